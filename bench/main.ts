@@ -1,0 +1,16 @@
+/** `deno task bench NAME [ARGS…]` runs one benchmark. Run them on an otherwise idle machine. */
+const BENCHMARKS: Record<string, () => Promise<{ run(args: string[]): Promise<void> }>> = {
+  skill: () => import("./skill.ts"),
+  speed: () => import("./speed.ts"),
+  export: () => import("./export.ts"),
+  scale: () => import("./scale.ts"),
+  reading: () => import("./reading.ts"),
+  sweeps: () => import("./sweeps.ts"),
+};
+
+const [name, ...args] = Deno.args;
+if (Object.hasOwn(BENCHMARKS, name)) await (await BENCHMARKS[name]()).run(args);
+else {
+  console.error(`Usage: deno task bench ${Object.keys(BENCHMARKS).join("|")}`);
+  Deno.exitCode = name === undefined ? 0 : 1;
+}

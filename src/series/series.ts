@@ -1,0 +1,175 @@
+import { CisternError, show } from "../support/errors.ts";
+
+/** Any typed array of numbers. */
+export type NumericArray = ArrayBufferView & ArrayLike<number | bigint>;
+
+/** The part of an ml-matrix `Matrix` that Cistern reads. */
+export interface MatrixLike {
+  /** The rows as plain arrays. */
+  to2DArray(): number[][];
+}
+
+/** The part of a Polars `DataFrame` that Cistern reads. */
+export interface FrameLike {
+  /** The column names. */
+  columns: string[];
+  /** One column by name. */
+  getColumn(name: string): { toArray(): ArrayLike<unknown> };
+}
+
+/** Everything that is accepted as data. Rows are time steps. */
+export type SeriesLike =
+  | Series
+  | readonly number[]
+  | readonly ArrayLike<number>[]
+  | NumericArray
+  | MatrixLike
+  | FrameLike;
+
+/** The names that columns get when the data has none: x0, x1, … */
+export function defaultColumns(dims: number, prefix = "x"): string[] {
+  return Array.from({ length: dims }, (_, column) => `${prefix}${column}`);
+}
+
+/** A table of numbers whose rows are time steps. */
+export class Series {
+  /** The values, row after row. */
+  readonly data: Float64Array;
+  /** The name of each column. */
+  readonly columns: readonly string[];
+  /** The number of rows. */
+  readonly steps: number;
+  /** The number of columns. */
+  readonly dims: number;
+
+  /** Wraps row-major `data` without copying it. `columns` is their names, or their number. */
+  constructor(data: Float64Array, columns: readonly string[] | number) {
+    this.columns = typeof columns === "number" ? defaultColumns(columns) : [...columns];
+    this.dims = this.columns.length;
+    this.steps = data.length / this.dims;
+    this.data = data;
+    if (!Number.isInteger(this.steps)) {
+      throw new CisternError(`${data.length} values do not fill rows of ${this.dims} columns`);
+    }
+  }
+
+  /** Converts any accepted kind of data; `name` is what errors call it. A Series is not copied. */
+  static from(source: SeriesLike, name = "data"): Series {
+    if (source instanceof Series) return source;
+    if (ArrayBuffer.isView(source)) {
+      return new Series(Float64Array.from(source as NumericArray, Number), 1);
+    }
+    if (Array.isArray(source)) return fromRows(source, name);
+    if (typeof source === "object" && source !== null) {
+      if ("to2DArray" in source) return fromRows(source.to2DArray(), name);
+      if ("getColumn" in source) return fromFrame(source, name);
+    }
+    throw new CisternError(
+      `${name} must be a Series, an array of rows or numbers, a typed array, a Matrix or a ` +
+        `DataFrame, got ${show(source)}`,
+    );
+  }
+
+  /** A copy of rows `from` up to `to`. Negative positions count from the end, as for arrays. */
+  slice(from = 0, to: number = this.steps): Series {
+    const [start, end] = [Math.trunc(from) * this.dims, Math.trunc(to) * this.dims];
+    return new Series(this.data.slice(start, end), this.columns);
+  }
+
+  /** A copy of one row. */
+  row(step: number): number[] {
+    if (!(Number.isInteger(step) && step >= -this.steps && step < this.steps)) {
+      throw new CisternError(`There is no row ${show(step)} in a series of ${this.steps} rows`);
+    }
+    const start = (step < 0 ? step + this.steps : step) * this.dims;
+    return Array.from(this.data.subarray(start, start + this.dims));
+  }
+
+  /** A copy of one column, by name or position. */
+  column(key: string | number): Float64Array {
+    return this.select([key]).data;
+  }
+
+  /** A copy of some columns, by name or position, in the order given. */
+  select(keys: readonly (string | number)[]): Series {
+    const positions = keys.map((key) => columnPosition(this.columns, key));
+    const data = new Float64Array(this.steps * positions.length);
+    for (let step = 0, at = 0; step < this.steps; step++) {
+      for (const position of positions) data[at++] = this.data[step * this.dims + position];
+    }
+    return new Series(data, positions.map((position) => this.columns[position]));
+  }
+
+  /** The rows as plain arrays. */
+  toArray(): number[][] {
+    return Array.from({ length: this.steps }, (_, step) => this.row(step));
+  }
+}
+
+/** The position of a column that is given by name or position. */
+export function columnPosition(columns: readonly string[], key: string | number): number {
+  const position = typeof key === "number" ? key : columns.indexOf(key);
+  if (Number.isInteger(position) && position >= 0 && position < columns.length) return position;
+  throw new CisternError(`There is no column ${show(key)} among ${show(columns)}`);
+}
+
+/** Converts `source` like `Series.from`, and refuses NaN and infinities with their place. */
+export function finiteSeries(source: SeriesLike, name = "data"): Series {
+  const series = Series.from(source, name);
+  const { data, dims } = series;
+  for (let at = 0; at < data.length; at++) {
+    if (Number.isFinite(data[at])) continue;
+    throw new CisternError(
+      `${name} must be finite, got ${data[at]} at row ${Math.floor(at / dims)}, ` +
+        `column ${at % dims} (${show(series.columns[at % dims])})`,
+    );
+  }
+  return series;
+}
+
+function isRow(value: unknown): value is ArrayLike<unknown> {
+  return Array.isArray(value) || ArrayBuffer.isView(value);
+}
+
+function toNumber(value: unknown, name: string, step: number, column: string | number): number {
+  if (typeof value === "number") return value;
+  if (typeof value === "bigint") return Number(value);
+  throw new CisternError(
+    `${name} must hold numbers, got ${show(value)} at row ${step}, column ${show(column)}`,
+  );
+}
+
+function fromRows(rows: readonly unknown[], name: string): Series {
+  if (!isRow(rows[0])) {
+    return new Series(Float64Array.from(rows, (value, step) => toNumber(value, name, step, 0)), 1);
+  }
+  const dims = rows[0].length;
+  if (dims === 0) throw new CisternError(`${name} must have at least 1 column, got 0`);
+  const data = new Float64Array(rows.length * dims);
+  for (let step = 0; step < rows.length; step++) {
+    const row = rows[step];
+    if (!isRow(row) || row.length !== dims) {
+      const found = isRow(row) ? `has ${row.length}` : `is ${show(row)}`;
+      throw new CisternError(
+        `${name} is ragged: row 0 has ${dims} values, but row ${step} ${found}`,
+      );
+    }
+    for (let column = 0; column < dims; column++) {
+      data[step * dims + column] = toNumber(row[column], name, step, column);
+    }
+  }
+  return new Series(data, dims);
+}
+
+function fromFrame(frame: FrameLike, name: string): Series {
+  const columns = frame.columns.map((column) => frame.getColumn(column).toArray());
+  if (columns.length === 0) throw new CisternError(`${name} must have at least 1 column, got 0`);
+  const data = new Float64Array(columns[0].length * columns.length);
+  columns.forEach((values, column) => {
+    for (let step = 0; step < values.length; step++) {
+      const value = toNumber(values[step], name, step, frame.columns[column]);
+      data[step * columns.length + column] = value;
+    }
+  });
+  return new Series(data, frame.columns);
+}
