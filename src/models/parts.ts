@@ -46,8 +46,6 @@ export interface Clock {
   time: number;
   /** The slope of each standardised input over the last interval; null after a single row. */
   slope: Float64Array | null;
-  /** The step that the adaptive solver will try next; 0 lets it choose. */
-  step: number;
 }
 
 /** The part of a model that exists once it knows the width of its data. */
@@ -70,6 +68,8 @@ export interface Body {
   limit: number;
   /** Continuous time only: the median interval between training rows. Otherwise null. */
   dt: number | null;
+  /** Continuous time only: τ in dr/dt = τ·(f(z) − r). Otherwise null. */
+  timeConstant: number | null;
   /** The reservoirs. */
   reservoirs: Reservoir[];
   /** The current state. */
