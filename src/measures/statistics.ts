@@ -1,0 +1,24 @@
+/** The arithmetic mean. */
+export function mean(values: Float64Array): number {
+  return values.reduce((sum, value) => sum + value, 0) / values.length;
+}
+
+/** The value below which `share` of the values lie, interpolated linearly. NaN for no values. */
+export function quantile(values: ArrayLike<number>, share: number): number {
+  const sorted = Float64Array.from(values).sort();
+  const position = (sorted.length - 1) * share;
+  const [below, above] = [sorted[Math.floor(position)], sorted[Math.ceil(position)]];
+  if (below === above || above === Infinity) return above ?? NaN;
+  return below + (above - below) * (position % 1);
+}
+
+/** The least and greatest finite value; [Infinity, −Infinity] when there is none. */
+export function finiteRange(values: Iterable<number>): [number, number] {
+  let [least, greatest] = [Infinity, -Infinity];
+  for (const value of values) {
+    if (!Number.isFinite(value)) continue;
+    if (value < least) least = value;
+    if (value > greatest) greatest = value;
+  }
+  return [least, greatest];
+}

@@ -1,0 +1,137 @@
+import { columnMoments } from "../series/scaling.ts";
+import { finiteSeries, Series } from "../series/series.ts";
+import { checkCount, checkKeys, checkPositive } from "../support/checks.ts";
+import { CisternError, formatBytes, show } from "../support/errors.ts";
+import { type Random, randomStream } from "../support/random.ts";
+import { findSystem } from "./catalog.ts";
+import { type Equation, type Equations, userSystem } from "./equations.ts";
+import type { System, SystemParameters, Trajectory } from "./system.ts";
+
+/** Options of {@link simulate}. */
+export interface SimulateOptions {
+  /** The time between rows. Default: the system's own, and 0.01 for your own flow. */
+  dt?: number;
+  /** The number of rows. Default 10,000. */
+  steps?: number;
+  /** The first state. Default: a point on the attractor, chosen by `seed`. */
+  start?: ArrayLike<number> | number;
+  /** Constants that replace the system's defaults. */
+  parameters?: SystemParameters;
+  /** Rows to simulate and drop before the first that is kept. Default 0. */
+  discardSteps?: number;
+  /** Integration steps for each row, for a dt too long to take at once. Default 1. */
+  substeps?: number;
+  /** Chooses the default start, NARMA's input and the noise. Default 0. */
+  seed?: number;
+  /** Gaussian measurement noise, as a share of each column's standard deviation. Default 0. */
+  noise?: number;
+}
+
+const KEYS = ["dt", "steps", "start", "parameters", "discardSteps", "substeps", "seed", "noise"];
+const PEER_NAMES = { time_steps: "steps", n_timesteps: "steps", starting_point: "start", h: "dt" };
+
+/**
+ * A trajectory of a built-in system (see {@link SYSTEM_NAMES}) or of your own equations.
+ *
+ * Flows take one classical Runge–Kutta step per row, and Kuramoto–Sivashinsky one ETDRK4 step.
+ * Row 0 is `start`; without one, a transient is dropped so that row 0 lies on the attractor. The
+ * same options always give the same rows.
+ *
+ * ```ts ignore
+ * const x = simulate("lorenz", { dt: 0.02, steps: 12_000 });
+ * const spring = simulate(([x, v]) => [v, -x], { start: [1, 0], dt: 0.1, steps: 500 });
+ * ```
+ */
+export function simulate(
+  system: string | Equation | Equations,
+  options: SimulateOptions = {},
+): Series {
+  checkKeys("simulate", options, KEYS, PEER_NAMES);
+  const { steps = 10_000, discardSteps = 0, substeps = 1, seed = 0, noise = 0 } = options;
+  const given = options.parameters ?? {};
+  const chosen = typeof system === "string"
+    ? findSystem(system)
+    : { ...userSystem(system, given), name: "The system" };
+  if (typeof system === "string") checkParameters(chosen.name, given, chosen.parameters);
+  checkCount("steps", steps, 1);
+  checkCount("discardSteps", discardSteps);
+  if (noise !== 0) checkPositive("noise", noise);
+
+  const dt = stepLength(chosen, options);
+  const start = readStart(options.start);
+  const trajectory = chosen.begin({
+    parameters: { ...chosen.parameters, ...given },
+    given,
+    dt: dt / substeps,
+    start,
+    random: randomStream(checkCount("seed", seed), "simulate"),
+  });
+  const skipped = discardSteps + (start ? 0 : Math.ceil(chosen.transient / dt));
+  const series = record(trajectory, { skipped, steps, substeps }, (row) => {
+    const place = row < 0 ? "before its first row" : `at row ${row}`;
+    const remedy = isDiscrete(chosen) ? "" : `a smaller dt than ${dt}, more substeps, `;
+    return `${chosen.name} blew up ${place}. Try ${remedy}another start or other parameters.`;
+  });
+  if (noise > 0) addNoise(series, noise, randomStream(seed, "measurement noise"));
+  return series;
+}
+
+const isDiscrete = ({ kind }: System) => kind === "map" || kind === "task";
+
+function stepLength(system: System, { dt = system.dt, substeps = 1 }: SimulateOptions): number {
+  checkCount("substeps", substeps, 1);
+  if (!isDiscrete(system) || (dt === 1 && substeps === 1)) return checkPositive("dt", dt);
+  throw new CisternError(
+    `A ${system.kind} takes whole steps, so dt and substeps must be 1, ` +
+      `got ${show(dt)} and ${substeps}`,
+  );
+}
+
+function checkParameters(name: string, given: SystemParameters, known: SystemParameters): void {
+  checkKeys(name, given, Object.keys(known), { L: "length", F: "force", lambda: "lam" });
+  for (const [key, value] of Object.entries(given)) {
+    if (Number.isFinite(value)) continue;
+    throw new CisternError(`parameters.${key} must be a finite number, got ${show(value)}`);
+  }
+}
+
+function readStart(start: SimulateOptions["start"]): Float64Array | undefined {
+  if (start === undefined) return undefined;
+  const { data } = finiteSeries(typeof start === "number" ? [start] : start as number[], "start");
+  if (data.length === 0) throw new CisternError("start must have at least 1 value, got none");
+  return data.slice();
+}
+
+function record(
+  { columns, state, step, observe = (state) => state }: Trajectory,
+  { skipped, steps, substeps }: { skipped: number; steps: number; substeps: number },
+  blowUp: (row: number) => string,
+): Series {
+  const dims = columns.length;
+  const data = allocate(steps, dims);
+  for (let row = -skipped; row < steps; row++) {
+    if (row > -skipped) { for (let part = 0; part < substeps; part++) step(state); }
+    const values = observe(state);
+    for (let column = 0; column < dims; column++) {
+      if (!Number.isFinite(values[column])) throw new CisternError(blowUp(row));
+      if (row >= 0) data[row * dims + column] = values[column];
+    }
+  }
+  return new Series(data, columns);
+}
+
+function allocate(steps: number, dims: number): Float64Array {
+  try {
+    return new Float64Array(steps * dims);
+  } catch (cause) {
+    const size = formatBytes(8 * steps * dims);
+    throw new CisternError(`${steps} steps need ${size}, which is not available`, { cause });
+  }
+}
+
+function addNoise(series: Series, share: number, random: Random): void {
+  const { deviation } = columnMoments([series]);
+  for (let at = 0; at < series.data.length; at++) {
+    series.data[at] += share * deviation[at % series.dims] * random.normal();
+  }
+}
