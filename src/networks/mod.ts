@@ -1,1 +1,7 @@
-export {};
+export { createInputMatrix, type InputLayout, type InputMatrixOptions } from "./input_matrix.ts";
+export {
+  createNetwork,
+  type NetworkOptions,
+  TOPOLOGY_NAMES,
+  type TopologyName,
+} from "./network.ts";

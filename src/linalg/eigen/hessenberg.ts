@@ -1,0 +1,115 @@
+/** A complex number. */
+export interface Complex {
+  re: number;
+  im: number;
+}
+
+const MAX_SWEEPS = 300;
+const SWEEPS_PER_EXCEPTIONAL_SHIFT = 10;
+
+function eigenvaluesOfTwo(a: number, b: number, c: number, d: number): Complex[] {
+  const mean = (a + d) / 2;
+  const discriminant = ((a - d) / 2) ** 2 + b * c;
+  const root = Math.sqrt(Math.abs(discriminant));
+  return discriminant < 0
+    ? [{ re: mean, im: root }]
+    : [{ re: mean + root, im: 0 }, { re: mean - root, im: 0 }];
+}
+
+/** One Francis sweep over rows `first` to `last`, with two shifts of the given sum and product. */
+function sweep(h: Float64Array, n: number, first: number, last: number, shifts: number[]): void {
+  const [sum, product] = shifts;
+  const top = first * n + first;
+  let x = h[top] * (h[top] - sum) + h[top + 1] * h[top + n] + product;
+  let y = h[top + n] * (h[top] + h[top + n + 1] - sum);
+  let z = h[top + n] * h[top + 2 * n + 1];
+  for (let k = first; k < last; k++) {
+    // The last reflection has two rows only; its third then aliases the second with weight 0.
+    const third = k + 2 <= last ? 2 : 1;
+    if (k > first) {
+      x = h[k * n + k - 1];
+      y = h[(k + 1) * n + k - 1];
+      z = third === 2 ? h[(k + 2) * n + k - 1] : 0;
+    }
+    const length = Math.sqrt(x * x + y * y + z * z) * (x < 0 ? -1 : 1);
+    if (length === 0) continue;
+    const v = y / (x + length), w = z / (x + length), weight = (x + length) / length;
+    for (let at = k * n + Math.max(first, k - 1); at <= k * n + last; at++) {
+      const along = weight * (h[at] + v * h[at + n] + w * h[at + third * n]);
+      h[at] -= along;
+      h[at + n] -= along * v;
+      h[at + third * n] -= along * w;
+    }
+    if (k > first) h[(k + 1) * n + k - 1] = h[(k + third) * n + k - 1] = 0;
+    for (let at = first * n + k, end = Math.min(last, k + 3) * n + k; at <= end; at += n) {
+      const along = weight * (h[at] + v * h[at + 1] + w * h[at + third]);
+      h[at] -= along;
+      h[at + 1] -= along * v;
+      h[at + third] -= along * w;
+    }
+  }
+}
+
+/**
+ * The eigenvalues of the leading `size` × `size` part of a row-major upper Hessenberg matrix whose
+ * rows are `n` long and whose entries are of order 1, by double-shift QR. A conjugate pair is given
+ * once. The result is undefined if the iteration stalls.
+ */
+export function hessenbergEigenvalues(
+  matrix: Float64Array,
+  n: number,
+  size: number,
+): Complex[] | undefined {
+  const h = matrix.slice(0, n * size);
+  const negligible = Number.EPSILON *
+    h.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
+  const found: Complex[] = [];
+  for (let last = size - 1, sweeps = 0; last >= 0;) {
+    let first = last;
+    while (first > 0 && Math.abs(h[first * n + first - 1]) > negligible) first--;
+    const corner = last * n + last;
+    if (first === last) found.push({ re: h[corner], im: 0 });
+    else {
+      const a = h[corner - n - 1], b = h[corner - n], c = h[corner - 1], d = h[corner];
+      if (first === last - 1) found.push(...eigenvaluesOfTwo(a, b, c, d));
+      else {
+        if (++sweeps > MAX_SWEEPS) return undefined;
+        // Symmetric spectra can hold the usual shifts in a cycle, which an arbitrary one breaks.
+        const kick = Math.abs(c) + Math.abs(h[corner - n - 2]);
+        const shifts = sweeps % SWEEPS_PER_EXCEPTIONAL_SHIFT === 0
+          ? [2 * (d + 0.75 * kick), (d + 0.75 * kick) ** 2 + 0.4375 * kick ** 2]
+          : [a + d, a * d - b * c];
+        sweep(h, n, first, last, shifts);
+        continue;
+      }
+    }
+    last = first - 1;
+    sweeps = 0;
+  }
+  return found;
+}
+
+/**
+ * ‖Bx − θx‖/‖x‖ for the Ritz vector x of θ, where `h` holds `size` Arnoldi steps on B. The vector
+ * comes from back substitution, which satisfies every row of h but the first and the extra last.
+ */
+export function ritzResidual(h: Float64Array, n: number, size: number, theta: Complex): number {
+  const re = new Float64Array(size);
+  const im = new Float64Array(size);
+  re[size - 1] = 1;
+  let squaredLength = 1;
+  for (let row = size - 1;; row--) {
+    let restRe = theta.re * re[row] - theta.im * im[row];
+    let restIm = theta.re * im[row] + theta.im * re[row];
+    for (let column = row; column < size; column++) {
+      restRe -= h[row * n + column] * re[column];
+      restIm -= h[row * n + column] * im[column];
+    }
+    if (row === 0) {
+      return Math.hypot(restRe, restIm, h[size * n + size - 1]) / Math.sqrt(squaredLength);
+    }
+    re[row - 1] = restRe / h[row * n + row - 1];
+    im[row - 1] = restIm / h[row * n + row - 1];
+    squaredLength += re[row - 1] ** 2 + im[row - 1] ** 2;
+  }
+}

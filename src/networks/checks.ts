@@ -1,0 +1,42 @@
+import { checkCount } from "../support/checks.ts";
+import { CisternError, formatBytes, show } from "../support/errors.ts";
+import { drawSeed } from "../support/random.ts";
+
+const DEFAULT_NODES = 500;
+const MAX_NODES = 1_000_000;
+/** A full 4,000 × 4,000 matrix, and just under what a JavaScript `Set` can hold. */
+const MAX_ENTRIES = 16_000_000;
+const BYTES_PER_ENTRY = 12;
+
+/** Returns `value` if it is a finite number from `least` to `most`. */
+export function checkRange(name: string, value: unknown, least: number, most = Infinity): number {
+  if (typeof value === "number" && Number.isFinite(value) && value >= least && value <= most) {
+    return value;
+  }
+  const range = most === Infinity ? `of at least ${least}` : `from ${least} to ${most}`;
+  throw new CisternError(`${name} must be a finite number ${range}, got ${show(value)}`);
+}
+
+/** The number of nodes, or its default. */
+export function checkNodes(nodes: number = DEFAULT_NODES): number {
+  if (checkCount("nodes", nodes, 1) <= MAX_NODES) return nodes;
+  throw new CisternError(
+    `nodes must be at most ${MAX_NODES}, got ${nodes}. ` +
+      `Fitting a readout to them would take ${formatBytes(8 * nodes ** 2)}.`,
+  );
+}
+
+/** Refuses a matrix that is too large to draw, before any of it is allocated. */
+export function checkEntries(what: string, entries: number, remedy: string): void {
+  if (entries <= MAX_ENTRIES) return;
+  throw new CisternError(
+    `${what} may have at most ${MAX_ENTRIES} entries, but this one would have ` +
+      `${Math.round(entries)} and take ${formatBytes(entries * BYTES_PER_ENTRY)}. ${remedy}`,
+  );
+}
+
+/** The given seed, or a fresh one. */
+export function checkSeed(seed: number = drawSeed()): number {
+  if (Number.isFinite(seed)) return seed;
+  throw new CisternError(`seed must be a finite number, got ${show(seed)}`);
+}

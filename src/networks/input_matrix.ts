@@ -1,0 +1,95 @@
+import { CsrMatrix } from "../linalg/csr_matrix.ts";
+import { checkChoice, checkCount, checkKeys } from "../support/checks.ts";
+import { CisternError } from "../support/errors.ts";
+import { type Random, randomStream } from "../support/random.ts";
+import { checkEntries, checkNodes, checkRange, checkSeed } from "./checks.ts";
+import { distinctBelow } from "./topologies.ts";
+
+/**
+ * Which inputs a node reads: all (`dense`), one at random (`sparse`), one by its place among the
+ * nodes (`ordered`), or that number of them at random.
+ */
+export type InputLayout = "dense" | "sparse" | "ordered" | number;
+
+/** What `createInputMatrix` takes. */
+export interface InputMatrixOptions {
+  /** The number of rows. Default 500. */
+  nodes?: number;
+  /** The number of columns. Default 1. */
+  inputs?: number;
+  /** Weights are uniform on ± this. Default 1. */
+  inputScale?: number;
+  /** Default `dense`. */
+  inputLayout?: InputLayout;
+  /** Fixes the draw. Default: a fresh one. */
+  seed?: number;
+}
+
+const OPTION_NAMES = ["nodes", "inputs", "inputScale", "inputLayout", "seed"];
+
+const PEER_NAMES = {
+  n_dim: "nodes",
+  x_dim: "inputs",
+  w_in_scale: "inputScale",
+  w_in_sparse: "inputLayout",
+  w_in_ordered: "inputLayout",
+};
+
+function entriesPerRow(layout: InputLayout, inputs: number): number {
+  if (typeof layout !== "number") {
+    const name = checkChoice("inputLayout", layout, ["dense", "sparse", "ordered"]);
+    return name === "dense" ? inputs : 1;
+  }
+  if (checkCount("inputLayout", layout, 1) <= inputs) return layout;
+  throw new CisternError(
+    `inputLayout asks for ${layout} inputs for each node, but there are only ${inputs}`,
+  );
+}
+
+/** Consecutive blocks of nodes, one for each input, the larger blocks first. */
+function orderedColumns(nodes: number, inputs: number): Uint32Array {
+  const columns = new Uint32Array(nodes);
+  for (let input = 0, start = 0; start < nodes; input++) {
+    const size = Math.ceil((nodes - start) / (inputs - input));
+    columns.fill(input, start, start += size);
+  }
+  return columns;
+}
+
+function randomColumns(nodes: number, inputs: number, count: number, random: Random): Uint32Array {
+  const columns = new Uint32Array(nodes * count);
+  if (count === inputs) return columns.map((_, at) => at % inputs);
+  for (let row = 0; row < nodes; row++) {
+    columns.set([...distinctBelow(inputs, count, random)].sort((a, b) => a - b), row * count);
+  }
+  return columns;
+}
+
+/**
+ * Draws a reservoir's input matrix W_in, of `nodes` rows and `inputs` columns, with weights
+ * uniform on ±`inputScale`. Changing the scale alone rescales the same draw.
+ *
+ * ```ts
+ * import { createInputMatrix } from "../mod.ts";
+ *
+ * createInputMatrix({ nodes: 6, inputs: 3, inputLayout: "ordered", seed: 1 }).toArray();
+ * ```
+ */
+export function createInputMatrix(options: InputMatrixOptions = {}): CsrMatrix {
+  checkKeys("createInputMatrix", options, OPTION_NAMES, PEER_NAMES);
+  const { inputs = 1, inputScale = 1, inputLayout = "dense" } = options;
+  const nodes = checkNodes(options.nodes);
+  const seed = checkSeed(options.seed);
+  const count = entriesPerRow(inputLayout, checkCount("inputs", inputs, 1));
+  checkRange("inputScale", inputScale, 0);
+  checkEntries("An input matrix", nodes * count, "Lower nodes, or use a sparser inputLayout.");
+  const weights = randomStream(seed, "input weights");
+  return CsrMatrix.fromArrays({
+    columns: inputs,
+    rowOffsets: new Uint32Array(nodes + 1).map((_, row) => row * count),
+    columnIndices: inputLayout === "ordered"
+      ? orderedColumns(nodes, inputs)
+      : randomColumns(nodes, inputs, count, randomStream(seed, "input columns")),
+    values: new Float64Array(nodes * count).map(() => weights.symmetric(inputScale)),
+  });
+}

@@ -1,0 +1,205 @@
+import { type CsrArrays, emptyArrays } from "../linalg/csr_arrays.ts";
+import { CsrMatrix } from "../linalg/csr_matrix.ts";
+import { spectralRadius } from "../linalg/spectral_radius.ts";
+import { checkChoice, checkCount, checkKeys, checkPositive } from "../support/checks.ts";
+import { CisternError } from "../support/errors.ts";
+import { randomStream } from "../support/random.ts";
+import { checkEntries, checkNodes, checkRange, checkSeed } from "./checks.ts";
+import { type Structure, TOPOLOGIES, type Topology } from "./topologies.ts";
+
+/** Every accepted topology name, synonyms included. */
+export const TOPOLOGY_NAMES = [
+  "erdos_renyi",
+  "random",
+  "scale_free",
+  "barabasi_albert",
+  "small_world",
+  "watts_strogatz",
+  "directed",
+  "fixed_in_degree",
+  "ring",
+] as const;
+
+/** The name of a topology, or a synonym. */
+export type TopologyName = typeof TOPOLOGY_NAMES[number];
+
+/** What `createNetwork` takes. */
+export interface NetworkOptions {
+  /** The number of nodes, N. Default 500. */
+  nodes?: number;
+  /** The mean number of entries in a row. Default 6, or all that fit; 1 for `ring`. */
+  degree?: number;
+  /** The share of the N² entries that are not zero, in place of `degree`. */
+  density?: number;
+  /** The largest modulus among the eigenvalues. Default 0.9; 0 gives no entries. */
+  spectralRadius?: number;
+  /** Default `erdos_renyi`. */
+  topology?: TopologyName;
+  /** For `small_world`, the probability that an edge of the lattice is moved. Default 0.1. */
+  rewiring?: number;
+  /** How many draws may have spectral radius 0 before giving up. Default 100. */
+  networkAttempts?: number;
+  /** Fixes the draw. Default: a fresh one. */
+  seed?: number;
+}
+
+const OPTION_NAMES: (keyof NetworkOptions)[] = [
+  "nodes",
+  "degree",
+  "density",
+  "spectralRadius",
+  "topology",
+  "rewiring",
+  "networkAttempts",
+  "seed",
+];
+
+const PEER_NAMES = {
+  n_dim: "nodes",
+  n_rad: "spectralRadius",
+  n_avg_deg: "degree",
+  n_type_flag: "topology",
+  network_creation_attempts: "networkAttempts",
+};
+
+const SYNONYMS: Partial<Record<TopologyName, Topology>> = {
+  random: "erdos_renyi",
+  barabasi_albert: "scale_free",
+  watts_strogatz: "small_world",
+};
+
+/** The main name of a topology. */
+export function canonicalTopology(name: string): Topology {
+  return SYNONYMS[checkChoice("topology", name, TOPOLOGY_NAMES)] ?? name as Topology;
+}
+
+/** Everything that decides the unscaled network. */
+interface Recipe extends Structure {
+  topology: Topology;
+  attempts: number;
+  seed: number;
+}
+
+function meanDegree(
+  { degree, density }: NetworkOptions,
+  nodes: number,
+  topology: Topology,
+): number {
+  if (degree !== undefined && density !== undefined) {
+    throw new CisternError(`Give degree or density, not both: got ${degree} and ${density}`);
+  }
+  const most = TOPOLOGIES[topology].selfLoops || nodes === 1 ? nodes : nodes - 1;
+  const least = topology === "ring" ? 1 : 0;
+  if (degree === undefined && density === undefined) return least || Math.min(6, most);
+  const [name, given, perDegree] = degree === undefined
+    ? ["density", density, nodes]
+    : ["degree", degree, 1];
+  const value = checkPositive(name, given);
+  if (value >= least / perDegree && value <= most / perDegree) {
+    return Math.max(least, Math.min(most, value * perDegree));
+  }
+  const bound = value > most / perDegree
+    ? `at most ${most / perDegree}`
+    : `at least ${least / perDegree}`;
+  throw new CisternError(
+    `${name} must be ${bound} for topology ${topology} with ${nodes} nodes, got ${value}`,
+  );
+}
+
+function resolve(options: NetworkOptions): { recipe: Recipe; radius: number } {
+  const { spectralRadius = 0.9, rewiring = 0.1, networkAttempts = 100 } = options;
+  const nodes = checkNodes(options.nodes);
+  const topology = canonicalTopology(options.topology ?? "erdos_renyi");
+  if (options.rewiring !== undefined && topology !== "small_world") {
+    throw new CisternError(`rewiring applies only to topology small_world, not to ${topology}`);
+  }
+  const degree = meanDegree(options, nodes, topology);
+  checkEntries("A network", nodes * degree, "Lower nodes, degree or density.");
+  return {
+    recipe: {
+      nodes,
+      degree,
+      topology,
+      rewiring: checkRange("rewiring", rewiring, 0, 1),
+      attempts: checkCount("networkAttempts", networkAttempts, 1),
+      seed: checkSeed(options.seed),
+    },
+    radius: checkRange("spectralRadius", spectralRadius, 0),
+  };
+}
+
+/** Throws what `createNetwork` would for these options, without drawing. Other keys are let be. */
+export function checkNetworkOptions(options: NetworkOptions): void {
+  resolve(options);
+}
+
+interface Unscaled {
+  matrix: CsrMatrix;
+  radius: number;
+}
+
+function draw(recipe: Recipe): Unscaled {
+  const { nodes, degree, topology, attempts, seed } = recipe;
+  const random = randomStream(seed, "network");
+  // One node can have a spectral radius only by reading itself.
+  const once = (): CsrArrays =>
+    nodes === 1
+      ? TOPOLOGIES.ring.draw({ ...recipe, degree: 1 }, random)
+      : TOPOLOGIES[topology].draw(recipe, random);
+  for (let attempt = 0; attempt < attempts; attempt++) {
+    const matrix = CsrMatrix.fromArrays(once());
+    const radius = spectralRadius(matrix);
+    if (radius > 0) return { matrix, radius };
+  }
+  throw new CisternError(
+    `Topology ${topology} with ${nodes} nodes and degree ${degree} gave no cycle in ` +
+      `${attempts} attempts, so its spectral radius is 0 and cannot be scaled. ` +
+      "Raise degree, density or networkAttempts.",
+  );
+}
+
+const CACHED_NETWORKS = 32;
+const CACHED_ENTRIES = 1_000_000;
+/** Sweeps rescale one draw many times. A Map keeps its order, so the stalest key is the first. */
+const cache = new Map<string, Unscaled>();
+
+/** Forgets every draw, so that a benchmark times the real work. */
+export function clearNetworkCache(): void {
+  cache.clear();
+}
+
+function cachedDraw(recipe: Recipe): Unscaled {
+  const key = JSON.stringify(recipe);
+  const unscaled = cache.get(key) ?? draw(recipe);
+  cache.delete(key);
+  cache.set(key, unscaled);
+  const entries = () =>
+    cache.values().reduce((sum, { matrix }) => sum + matrix.nnz + matrix.rows, 0);
+  while (cache.size > CACHED_NETWORKS || entries() > CACHED_ENTRIES) {
+    cache.delete(cache.keys().next().value!);
+  }
+  return unscaled;
+}
+
+/**
+ * Draws a reservoir's recurrent matrix W and scales it to `spectralRadius`. The draw takes O(nnz)
+ * time and memory and does not depend on the radius. A draw without a cycle has radius 0 and is
+ * repeated, up to `networkAttempts` times. docs/networks.md defines the topologies.
+ *
+ * ```ts
+ * import { createNetwork, spectralRadius } from "../mod.ts";
+ *
+ * const network = createNetwork({ nodes: 300, topology: "small_world", seed: 1 });
+ * spectralRadius(network); // 0.9
+ * ```
+ */
+export function createNetwork(options: NetworkOptions = {}): CsrMatrix {
+  checkKeys("createNetwork", options, OPTION_NAMES, PEER_NAMES);
+  const { recipe, radius } = resolve(options);
+  if (radius === 0) return CsrMatrix.fromArrays(emptyArrays(recipe.nodes, recipe.nodes));
+  const unscaled = cachedDraw(recipe);
+  const network = unscaled.matrix.clone();
+  const { values } = network;
+  for (let at = 0; at < values.length; at++) values[at] *= radius / unscaled.radius;
+  return network;
+}

@@ -1,0 +1,194 @@
+import { type CsrArrays, groupOffsets, transposed } from "../linalg/csr_arrays.ts";
+import type { Random } from "../support/random.ts";
+
+/** What a topology is drawn from. `degree` is the mean number of entries in a row. */
+export interface Structure {
+  nodes: number;
+  degree: number;
+  rewiring: number;
+}
+
+/** Edge k lets node `rows[k]` read node `columns[k]`. No edge is listed twice. */
+interface Edges {
+  rows: number[];
+  columns: number[];
+}
+
+/** `count` different whole numbers below `bound`, by Floyd's algorithm. */
+export function distinctBelow(bound: number, count: number, random: Random): Set<number> {
+  const chosen = new Set<number>();
+  for (let top = bound - count; top < bound; top++) {
+    const pick = random.below(top + 1);
+    chosen.add(chosen.has(pick) ? top : pick);
+  }
+  return chosen;
+}
+
+/** Item `index`'s part when each gets `mean` on average, in whole numbers. */
+function share(mean: number, index: number): number {
+  return Math.round((index + 1) * mean) - Math.round(index * mean);
+}
+
+/** Jumps from edge to edge by geometric gaps, so that absent pairs cost nothing. */
+function erdosRenyi({ nodes, degree }: Structure, random: Random): Edges {
+  const logAbsent = Math.log1p(-degree / (nodes - 1));
+  const edges: Edges = { rows: [], columns: [] };
+  for (let row = 1, column = -1;;) {
+    column += 1 + Math.floor(Math.log(1 - random.next()) / logAbsent);
+    while (column >= row && row < nodes) column -= row++;
+    if (row === nodes) return edges;
+    edges.rows.push(row);
+    edges.columns.push(column);
+  }
+}
+
+/** The first degree + 1 nodes form a clique, which makes the mean degree exact. */
+function scaleFree({ nodes, degree }: Structure, random: Random): Edges {
+  const rows: number[] = [];
+  const columns: number[] = [];
+  const linkedTo = new Int32Array(nodes);
+  for (let node = 1; node < nodes; node++) {
+    const existing = rows.length;
+    const links = Math.min(node, Math.round((node + 1) * degree / 2) - existing);
+    while (rows.length < existing + links) {
+      // A random end of a random edge is a node chosen in proportion to its degree.
+      const other = links === node || existing === 0
+        ? rows.length - existing
+        : (random.next() < 0.5 ? rows : columns)[random.below(existing)];
+      if (linkedTo[other] === node) continue;
+      linkedTo[other] = node;
+      rows.push(node);
+      columns.push(other);
+    }
+  }
+  return { rows, columns };
+}
+
+/** Links nodes 1, 2, … places apart, and spreads an incomplete last round evenly. */
+function lattice({ nodes, degree }: Structure): Edges {
+  const edges: Edges = { rows: [], columns: [] };
+  for (let apart = 1, left = Math.round(nodes * degree / 2); left > 0; apart++) {
+    const pairs = 2 * apart === nodes ? apart : nodes;
+    const count = Math.min(left, pairs);
+    for (let edge = 0; edge < count; edge++) {
+      const node = Math.floor(edge * pairs / count);
+      edges.rows.push(node);
+      edges.columns.push((node + apart) % nodes);
+    }
+    left -= count;
+  }
+  return edges;
+}
+
+function smallWorld(structure: Structure, random: Random): Edges {
+  const { nodes, rewiring } = structure;
+  const { rows, columns } = lattice(structure);
+  const key = (a: number, b: number) => Math.min(a, b) * nodes + Math.max(a, b);
+  const present = new Set(rows.map((row, edge) => key(row, columns[edge])));
+  const degrees = new Uint32Array(nodes);
+  for (const ends of [rows, columns]) for (const node of ends) degrees[node]++;
+  rows.forEach((node, edge) => {
+    if (random.next() >= rewiring || degrees[node] === nodes - 1) return;
+    let other = node;
+    while (other === node || present.has(key(node, other))) other = random.below(nodes);
+    present.delete(key(node, columns[edge]));
+    present.add(key(node, other));
+    degrees[columns[edge]]--;
+    degrees[other]++;
+    columns[edge] = other;
+  });
+  return { rows, columns };
+}
+
+function directed({ nodes, degree }: Structure, random: Random): Edges {
+  // The factor keeps a product such as 0.07·100² = 700.0000000000001 from rounding up.
+  const count = Math.ceil(nodes * degree * (1 - 4 * Number.EPSILON));
+  const cells = [...distinctBelow(nodes * nodes, count, random)];
+  return {
+    rows: cells.map((cell) => Math.floor(cell / nodes)),
+    columns: cells.map((cell) => cell % nodes),
+  };
+}
+
+function rowByRow(
+  { nodes, degree }: Structure,
+  choose: (row: number, count: number) => Iterable<number>,
+): Edges {
+  const edges: Edges = { rows: [], columns: [] };
+  for (let row = 0; row < nodes; row++) {
+    for (const column of choose(row, share(degree, row))) {
+      edges.rows.push(row);
+      edges.columns.push(column);
+    }
+  }
+  return edges;
+}
+
+/** The edges as a matrix whose values are still 0. */
+function pattern(nodes: number, { rows, columns }: Edges): CsrArrays {
+  const rowOffsets = groupOffsets(columns, nodes);
+  const next = rowOffsets.slice();
+  const columnIndices = new Uint32Array(rows.length);
+  for (let edge = 0; edge < rows.length; edge++) columnIndices[next[columns[edge]]++] = rows[edge];
+  // Grouping by column and then transposing leaves each row sorted.
+  const values = new Float64Array(rows.length);
+  return transposed({ columns: nodes, rowOffsets, columnIndices, values });
+}
+
+function weighted(nodes: number, edges: Edges, weight: () => number): CsrArrays {
+  const matrix = pattern(nodes, edges);
+  for (let at = 0; at < matrix.values.length; at++) matrix.values[at] = weight();
+  return matrix;
+}
+
+/** Draws a network, before it is scaled to a spectral radius. */
+export type Draw = (structure: Structure, random: Random) => CsrArrays;
+
+function undirected(graph: (structure: Structure, random: Random) => Edges): Draw {
+  return (structure, random) => {
+    const { rows, columns } = graph(structure, random);
+    const both = { rows: rows.concat(columns), columns: columns.concat(rows) };
+    return weighted(structure.nodes, both, () => random.symmetric(0.5));
+  };
+}
+
+const fixedInDegree: Draw = (structure, random) => {
+  const edges = rowByRow(structure, (_, count) => distinctBelow(structure.nodes, count, random));
+  return weighted(structure.nodes, edges, () => random.symmetric(0.5));
+};
+
+/** Each node takes the mean of the nodes just before it. */
+const ring: Draw = (structure) => {
+  const { nodes } = structure;
+  const predecessors = (row: number, length: number) =>
+    Array.from({ length }, (_, back) => (row + nodes - 1 - back) % nodes);
+  const matrix = pattern(nodes, rowByRow(structure, predecessors));
+  for (let row = 0; row < nodes; row++) {
+    const [start, end] = [matrix.rowOffsets[row], matrix.rowOffsets[row + 1]];
+    matrix.values.fill(1 / (end - start), start, end);
+  }
+  return matrix;
+};
+
+/** A topology under its main name. */
+export type Topology =
+  | "erdos_renyi"
+  | "scale_free"
+  | "small_world"
+  | "directed"
+  | "fixed_in_degree"
+  | "ring";
+
+/** How each topology is drawn, and whether a node may read itself. */
+export const TOPOLOGIES: Record<Topology, { draw: Draw; selfLoops: boolean }> = {
+  erdos_renyi: { draw: undirected(erdosRenyi), selfLoops: false },
+  scale_free: { draw: undirected(scaleFree), selfLoops: false },
+  small_world: { draw: undirected(smallWorld), selfLoops: false },
+  directed: {
+    draw: (structure, random) =>
+      weighted(structure.nodes, directed(structure, random), random.normal),
+    selfLoops: true,
+  },
+  fixed_in_degree: { draw: fixedInDegree, selfLoops: true },
+  ring: { draw: ring, selfLoops: true },
+};
