@@ -5,3 +5,5 @@ export {
   TOPOLOGY_NAMES,
   type TopologyName,
 } from "./network.ts";
+export { findNeighborhoods, type NeighborhoodOptions } from "./neighborhoods.ts";
+export { columnSimilarity, type SimilarityOptions } from "./similarity.ts";
