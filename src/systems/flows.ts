@@ -46,7 +46,7 @@ export const lorenz: System = flow({
 
 export const lorenzModified: System = flow({
   dt: 0.02,
-  lyapunovExponent: 0.87,
+  lyapunovExponent: 0.88,
   parameters: lorenz.parameters,
   origin: [1, 2, 3],
   slope: (x, y, z, p) => [p.sigma * (y - x), x * (p.rho - z) - y, x * y - p.beta * z + x],
@@ -70,7 +70,7 @@ export const chen: System = flow({
 
 export const chua: System = flow({
   dt: 0.05,
-  lyapunovExponent: 0.327,
+  lyapunovExponent: 0.33,
   parameters: { alpha: 9, beta: 100 / 7, a: 8 / 7, b: 5 / 7 },
   origin: [0, 0, 0.6],
   smooth: false,
@@ -82,7 +82,7 @@ export const chua: System = flow({
 
 export const thomas: System = flow({
   dt: 0.2,
-  lyapunovExponent: 0.037,
+  lyapunovExponent: 0.036,
   parameters: { b: 0.18 },
   origin: [0.1, 0, 0],
   slope: (x, y, z, { b }) => [Math.sin(y) - b * x, Math.sin(z) - b * y, Math.sin(x) - b * z],
@@ -90,7 +90,7 @@ export const thomas: System = flow({
 
 export const rucklidge: System = flow({
   dt: 0.05,
-  lyapunovExponent: 0.19,
+  lyapunovExponent: 0.193,
   parameters: { kappa: 2, lam: 6.7 },
   origin: [1, 0, 4.5],
   slope: (x, y, z, { kappa, lam }) => [-kappa * x + lam * y - y * z, x, y * y - z],
@@ -111,7 +111,7 @@ export const ueda: System = flow({
 
 export const rabinovichFabrikant: System = flow({
   dt: 0.05,
-  lyapunovExponent: 0.19,
+  lyapunovExponent: 0.197,
   parameters: { alpha: 1.1, gamma: 0.87 },
   origin: [-1, 0, 0.5],
   slope: (x, y, z, { alpha, gamma }) => [
