@@ -1,0 +1,67 @@
+import { checkChoice } from "../support/checks.ts";
+import { CisternError } from "../support/errors.ts";
+import { readEnv } from "../support/permissions.ts";
+import type { Blas } from "./dense/blas_binding.ts";
+import { type BlasSearch, findBlas } from "./dense/blas_search.ts";
+
+/** Where dense linear algebra runs. `"auto"` takes BLAS if a working one is found. */
+export type BackendName = "auto" | "wasm" | "blas";
+
+/** The back end in use. */
+export interface BackendInfo {
+  /** `"wasm"` for the built-in WebAssembly SIMD kernels, `"blas"` for a native library. */
+  name: "wasm" | "blas";
+  /** The library's path or file name, or null for `"wasm"`. */
+  library: string | null;
+  /** Why this back end is the one in use. */
+  reason: string;
+}
+
+interface Choice {
+  blas?: Blas;
+  reason: string;
+}
+
+const NAMES: readonly BackendName[] = ["auto", "wasm", "blas"];
+
+let search: BlasSearch | undefined;
+let choice: Choice | undefined;
+
+function choose(name: BackendName, chosenBy: string): Choice {
+  if (name === "wasm") return { reason: `chosen by ${chosenBy}` };
+  // A failed search is not kept, as a library may be installed while a notebook is open.
+  const found = search ?? findBlas();
+  if (found.blas) return search = found;
+  if (name === "auto") return found;
+  throw new CisternError(
+    `${chosenBy} asks for BLAS, but ${found.reason}. Run with --allow-ffi and install OpenBLAS ` +
+      'or name a library in CISTERN_BLAS, or use the "wasm" back end.',
+  );
+}
+
+function current(): Choice {
+  return choice ??= choose(
+    checkChoice("CISTERN_BACKEND", readEnv("CISTERN_BACKEND") ?? "auto", NAMES),
+    "CISTERN_BACKEND",
+  );
+}
+
+/**
+ * Chooses where later training on this thread does its dense linear algebra, in place of the
+ * `CISTERN_BACKEND` variable. The back ends agree to rounding error, not bit for bit. `"blas"`
+ * throws if no library works, and the choice then stays as it was.
+ */
+export function setBackend(name: BackendName): void {
+  choice = choose(checkChoice("The back end", name, NAMES), "setBackend");
+}
+
+/** Tells which back end training uses, and why. The first call may load a library. */
+export function getBackend(): BackendInfo {
+  const { blas, reason } = current();
+  return { name: blas ? "blas" : "wasm", library: blas?.library.path ?? null, reason };
+}
+
+/** The routines of the chosen library, or undefined on the WebAssembly back end. */
+export function activeBlas(): Blas | undefined {
+  return current().blas;
+}

@@ -1,0 +1,116 @@
+import { BINARY } from "../wasm/dense_binary.ts";
+import { Arena, memory } from "../wasm/heap.ts";
+import { compileKernels } from "../wasm/instantiate.ts";
+import type { Blas } from "./blas_binding.ts";
+import { HelperThreads } from "./helper_threads.ts";
+import { BUSY, FIELD, IDLE, READY, RECORD_WORDS } from "./job.ts";
+
+/** The exports of kernels/dense. */
+export interface DenseKernels {
+  work(board: number, helper: number): number;
+  abandon(board: number): void;
+  dot(x: number, y: number, length: number): number;
+  addScaled(y: number, scale: number, x: number, length: number): void;
+  backSubstitute(
+    factor: number,
+    pitch: number,
+    size: number,
+    features: number,
+    outputs: number,
+    x: number,
+  ): void;
+}
+
+const CHANGES = 0;
+const FIRST_RECORD = 1;
+const CALLER = -1;
+/** Helpers start once this thread has met about as much arithmetic as starting them would cost. */
+const OPERATIONS_WORTH_HELPERS = 1e9;
+
+let module: WebAssembly.Module | undefined;
+const boards = new Map<Blas | undefined, Board>();
+
+/** The jobs of one back end on this thread, and the helpers that share them. */
+export class Board {
+  readonly kernels: DenseKernels;
+  readonly usesBlas: boolean;
+  /** Never freed, so that a helper may read any record at any time. */
+  readonly #arena = new Arena();
+  readonly #header = this.#arena.i32(2);
+  readonly #spare: Int32Array[] = [];
+  readonly #helpers: HelperThreads;
+  #recordsInUse = 0;
+  #operations = 0;
+  #age = 0;
+
+  static of(blas: Blas | undefined): Board {
+    if (!boards.has(blas)) boards.set(blas, new Board(blas));
+    return boards.get(blas)!;
+  }
+
+  private constructor(blas: Blas | undefined) {
+    module ??= compileKernels(BINARY);
+    const imports = { env: { memory }, blas: blas?.routines ?? { gemm() {}, syrk() {} } };
+    this.kernels = new WebAssembly.Instance(module, imports).exports as unknown as DenseKernels;
+    this.usesBlas = blas !== undefined;
+    const board = this.#header.byteOffset;
+    this.#helpers = new HelperThreads({ module, memory, board, library: blas?.library });
+  }
+
+  /** Announces work of about `operations` floating-point operations that `helpers` could share. */
+  expect(operations: number, helpers: number): void {
+    if (helpers === 0) return;
+    this.#operations += operations;
+    if (this.#operations >= OPERATIONS_WORTH_HELPERS) this.#helpers.grow(helpers);
+  }
+
+  /** An idle job record, to be given back through `withdraw`. */
+  takeRecord(): Int32Array {
+    this.#recordsInUse++;
+    const spare = this.#spare.pop();
+    if (spare) return spare;
+    const record = this.#arena.i32(RECORD_WORDS);
+    record[FIELD.link] = this.#header[FIRST_RECORD];
+    Atomics.store(this.#header, FIRST_RECORD, record.byteOffset);
+    return record;
+  }
+
+  /** Offers a filled record to every thread. */
+  post(record: Int32Array): void {
+    record[FIELD.age] = this.#age = (this.#age + 1) | 0;
+    Atomics.store(record, FIELD.state, READY);
+    Atomics.add(this.#header, CHANGES, 1);
+    if (record[FIELD.helpers] > 0) Atomics.notify(this.#header, CHANGES);
+  }
+
+  /** Runs jobs on this thread until `done`. It sleeps only while helpers hold all that is due. */
+  workUntil(done: () => boolean): void {
+    const board = this.#header.byteOffset;
+    for (;;) {
+      const seen = Atomics.load(this.#header, CHANGES);
+      if (done()) return;
+      try {
+        if (!this.kernels.work(board, CALLER)) Atomics.wait(this.#header, CHANGES, seen);
+      } catch (error) {
+        this.kernels.abandon(board);
+        throw error;
+      }
+    }
+  }
+
+  /** Cancels the jobs in `records`. On return no thread touches their memory any more. */
+  withdraw(records: Int32Array[]): void {
+    for (const record of records) Atomics.store(record, FIELD.endStage, 0);
+    for (const record of records) {
+      for (;;) {
+        const seen = Atomics.load(this.#header, CHANGES);
+        if (Atomics.compareExchange(record, FIELD.state, READY, IDLE) !== BUSY) break;
+        Atomics.wait(this.#header, CHANGES, seen);
+      }
+      Atomics.store(record, FIELD.state, IDLE);
+      this.#spare.push(record);
+    }
+    this.#recordsInUse -= records.length;
+    if (this.#recordsInUse === 0) this.#helpers.rest();
+  }
+}

@@ -1,0 +1,80 @@
+import { bindBlas, type BlasLibrary } from "./blas_binding.ts";
+
+/** What a helper needs to join in. */
+export interface HelperSetup {
+  module: WebAssembly.Module;
+  memory: WebAssembly.Memory;
+  /** The address of the board. */
+  board: number;
+  library?: BlasLibrary;
+}
+
+// A helper starts the next one, because `new Worker` blocks for some tens of milliseconds. One that
+// fails before it takes a job is never missed, and one that fails in a job says so.
+const SOURCE = `
+const bindBlas = ${bindBlas};
+onmessage = ({ data }) => {
+  const { module, memory, board, library, index, end, url } = data;
+  if (index + 1 < end) new Worker(url, { type: "module" }).postMessage({ ...data, index: index + 1 });
+  const blas = library ? bindBlas(library, memory) : { gemm() {}, syrk() {} };
+  const { work, abandon } = new WebAssembly.Instance(module, { env: { memory }, blas }).exports;
+  const changes = new Int32Array(memory.buffer, board, 1);
+  for (;;) {
+    const seen = Atomics.load(changes, 0);
+    try {
+      if (!work(board, index)) Atomics.wait(changes, 0, seen);
+    } catch {
+      abandon(board);
+    }
+  }
+};`;
+let url: string | undefined;
+
+/**
+ * Lets the process end while `worker` runs, and tells whether that worked. Deno keeps this switch
+ * under an unnamed symbol. The `unref` of node:worker_threads is public, but its constructor blocks
+ * the caller several times as long.
+ */
+function unref(worker: Worker): boolean {
+  const key = Object.getOwnPropertySymbols(Worker.prototype).find((each) => !each.description);
+  const setReferenced = key && Reflect.get(worker, key);
+  if (typeof setReferenced !== "function" || setReferenced.length !== 1) return false;
+  setReferenced.call(worker, false);
+  return true;
+}
+
+/** Threads that take jobs from one board. They need no permission and sleep when it is empty. */
+export class HelperThreads {
+  readonly #setup: HelperSetup;
+  /** Workers that would keep the process alive, and so must be stopped after use. */
+  readonly #referenced: Worker[] = [];
+  #started = 0;
+
+  constructor(setup: HelperSetup) {
+    this.#setup = setup;
+  }
+
+  /** Starts helpers until there are `count`, without waiting for them to be ready. */
+  grow(count: number): void {
+    const index = this.#started;
+    if (index >= count) return;
+    this.#started = count;
+    try {
+      url ??= URL.createObjectURL(new Blob([SOURCE], { type: "text/javascript" }));
+      const worker = new Worker(url, { type: "module" });
+      worker.onerror = (event) => event.preventDefault();
+      if (!unref(worker)) this.#referenced.push(worker);
+      worker.postMessage({ ...this.#setup, index, end: count, url });
+    } catch {
+      // The caller does the work of any helper that is missing.
+    }
+  }
+
+  /** Called when no job is left. */
+  rest(): void {
+    for (const worker of this.#referenced.splice(0)) {
+      worker.terminate();
+      this.#started = 0;
+    }
+  }
+}

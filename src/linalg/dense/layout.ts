@@ -1,0 +1,44 @@
+/** Sizes that follow from the problem alone. They fix the order of every sum. */
+export interface Layout {
+  features: number;
+  outputs: number;
+  /** Features and outputs, rounded up to whole strips of four columns. */
+  width: number;
+  /** Doubles between rows, in blocks and in factors. */
+  stride: number;
+  blockRows: number;
+  /** Rows of the factor in one stage of the Gram update and of Cholesky. */
+  gramPanel: number;
+  /** Rows of the factor in one stage of QR. */
+  qrPanel: number;
+  /** Doubles in a factor. */
+  factorLength: number;
+  /** Doubles of scratch space that one job needs. */
+  scratchLength: number;
+}
+
+const roundUp = (value: number, unit: number): number => Math.ceil(value / unit) * unit;
+
+export function layoutOf(features: number, outputs: number): Layout {
+  const width = roundUp(features + outputs, 4);
+  const lines = Math.ceil(width / 8);
+  // An odd number of cache lines to a row spreads each column over all the sets of the cache.
+  const stride = (lines | 1) * 8;
+  const blockRows = features < 1000 ? 256 : 512;
+  const gramPanel = features < 1000 ? 128 : 256;
+  const qrPanel = features < 250 ? 16 : features < 1000 ? 32 : 64;
+  // The whole block as strips, or else a panel twice over with its L and two rows of products.
+  const strips = blockRows * width;
+  const panels = qrPanel * (2 * blockRows + qrPanel + 2 * stride);
+  return {
+    features,
+    outputs,
+    width,
+    stride,
+    blockRows,
+    gramPanel,
+    qrPanel,
+    factorLength: roundUp(features, 4) * stride,
+    scratchLength: 32 + 4 * qrPanel + Math.max(strips, panels),
+  };
+}
