@@ -23,7 +23,7 @@ export function formatNumber(value: number, digits = 5): string {
   if (Number.isSafeInteger(value) || !Number.isFinite(value)) return String(value);
   const rounded = Number(value.toPrecision(digits));
   const size = Math.abs(rounded);
-  return size < 1e-4 || size >= 1e9 ? rounded.toExponential() : String(rounded);
+  return size < 1e-3 || size >= 1e9 ? rounded.toExponential() : String(rounded);
 }
 
 function cellText(value: unknown): string {

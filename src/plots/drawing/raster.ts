@@ -1,0 +1,86 @@
+import { Buffer } from "node:buffer";
+import type { Library } from "./library.ts";
+import { element } from "./text.ts";
+
+/** Colours from low to high: a scheme of Plot's, or colours to pass through. */
+export type Ramp = "viridis" | "burd" | "magma" | readonly string[];
+
+/** A grid of values that fills a panel's frame. */
+export interface Raster {
+  across: number;
+  up: number;
+  /** The value of a cell, counted from the lower left. NaN is left blank. */
+  at(x: number, y: number): number;
+  /** The values at the two ends of the ramp. */
+  domain: readonly [number, number];
+  ramp: Ramp;
+  /** Where cells outnumber pixels, shows a pixel's greatest value instead of its central one. */
+  keepPeaks?: boolean;
+}
+
+export interface Box {
+  x: number;
+  y: number;
+  width: number;
+  height: number;
+}
+
+/** More shades than this cannot be told apart, and compress worse. An odd count has a middle. */
+const SHADES = 63;
+
+/** Plot's options for a scale that maps 0 to 1 onto the ramp. */
+export function rampScale(ramp: Ramp) {
+  const colors = typeof ramp === "string" ? { scheme: ramp } : { range: ramp };
+  return { type: "linear" as const, domain: [0, 1], ...colors };
+}
+
+function palette({ Plot }: Library, ramp: Ramp): number[][] {
+  const { apply } = Plot.scale({ color: rampScale(ramp) });
+  return Array.from({ length: SHADES }, (_, shade) => {
+    const color: string = apply(shade / (SHADES - 1));
+    const channels = color.startsWith("#")
+      ? color.match(/\w\w/g)!.map((pair) => parseInt(pair, 16))
+      : color.match(/[\d.]+/g)!.map(Number);
+    return [...channels, 255];
+  });
+}
+
+/** The cells from one edge of a pixel to the other. */
+function span(pixel: number, pixels: number, cells: number): [number, number] {
+  return [Math.floor(pixel * cells / pixels), Math.floor((pixel + 1) * cells / pixels)];
+}
+
+function pixelValue(raster: Raster, [left, right]: number[], [bottom, top]: number[]): number {
+  if (!raster.keepPeaks) return raster.at((left + right) >> 1, (bottom + top) >> 1);
+  let peak = NaN;
+  for (let y = bottom; y < top; y++) {
+    for (let x = left; x < right; x++) {
+      const value = raster.at(x, y);
+      if (value > peak || Number.isNaN(peak)) peak = value;
+    }
+  }
+  return peak;
+}
+
+/** The grid as an embedded PNG of at most one pixel per pixel of `box`; Plot's own needs a canvas. */
+export function rasterImage(library: Library, raster: Raster, box: Box): string {
+  const width = Math.min(raster.across, Math.ceil(box.width));
+  const height = Math.min(raster.up, Math.ceil(box.height));
+  const [low, high] = raster.domain;
+  const data = new Uint8Array(width * height).map((_, at) => {
+    const columns = span(at % width, width, raster.across);
+    const rows = span(height - 1 - Math.floor(at / width), height, raster.up);
+    const share = (pixelValue(raster, columns, rows) - low) / (high - low);
+    return Number.isNaN(share) ? 0 : 1 + Math.round(Math.min(1, Math.max(0, share)) * (SHADES - 1));
+  });
+  const colors = [[0, 0, 0, 0], ...palette(library, raster.ramp)];
+  const png = library.encodePng({ width, height, data, depth: 8, channels: 1, palette: colors });
+  return element("image", {
+    ...box,
+    "preserveAspectRatio": "none",
+    // The attribute is for SVG 1.1 viewers and the style for browsers.
+    "image-rendering": "optimizeSpeed",
+    "style": "image-rendering:pixelated",
+    "xlink:href": `data:image/png;base64,${Buffer.from(png).toString("base64")}`,
+  });
+}

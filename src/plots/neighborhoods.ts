@@ -1,0 +1,57 @@
+import type { SeriesLike } from "../series/series.ts";
+import { checkKeys } from "../support/checks.ts";
+import { CisternError } from "../support/errors.ts";
+import { drawFigure, FIGURE_KEYS } from "./drawing/page.ts";
+import { clamp } from "./drawing/points.ts";
+import { FORECAST } from "./drawing/style.ts";
+import { indexAxis } from "./fields.ts";
+import type { Figure, FigureOptions } from "./figure.ts";
+import { drawable } from "./inputs.ts";
+
+const READ = "#7db8ea";
+
+/**
+ * Which columns each reservoir reads and predicts. Takes a `LocalESN`, or a neighbourhood matrix
+ * with a row for each reservoir: 0 not read, 1 read, 2 read and predicted.
+ */
+export async function plotNeighborhoods(
+  source: SeriesLike | { neighborhoods: SeriesLike },
+  options: FigureOptions = {},
+): Promise<Figure> {
+  checkKeys("plotNeighborhoods", options, FIGURE_KEYS);
+  const isModel = typeof source === "object" && source !== null && "neighborhoods" in source;
+  const { data, dims, steps } = drawable(isModel ? source.neighborhoods : source, "neighborhoods");
+  const stray = data.findIndex((role) => role !== 0 && role !== 1 && role !== 2);
+  if (stray >= 0) {
+    throw new CisternError(
+      `neighborhoods must hold 0, 1 or 2, got ${data[stray]} in row ${Math.floor(stray / dims)}`,
+    );
+  }
+  const at = (column: number, up: number) => data[(steps - 1 - up) * dims + column] || NaN;
+  const borders = (count: number) =>
+    count > 80 ? [] : Array.from({ length: count }, (_, k) => k - 0.5);
+  return await drawFigure(options, (Plot) => ({
+    title: `Neighbourhoods of ${steps} reservoirs`,
+    legend: [
+      { label: "Read and predicted", color: FORECAST, shape: "band" },
+      { label: "Read", color: READ, shape: "band" },
+    ],
+    rows: [[{
+      x: indexAxis("Column", dims),
+      y: { ...indexAxis("Reservoir", steps), domain: [steps - 0.5, -0.5] },
+      height: Math.round(clamp(680 * steps / dims, [110, 420])),
+      raster: {
+        across: dims,
+        up: steps,
+        at,
+        domain: [1, 2],
+        ramp: [READ, FORECAST],
+        keepPeaks: true,
+      },
+      marks: [
+        Plot.ruleX(borders(dims), { strokeOpacity: 0.12 }),
+        Plot.ruleY(borders(steps), { strokeOpacity: 0.12 }),
+      ],
+    }]],
+  }));
+}

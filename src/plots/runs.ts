@@ -1,0 +1,80 @@
+import type { FrameLike } from "../series/series.ts";
+import { checkChoice } from "../support/checks.ts";
+import { formatNumber } from "../support/display.ts";
+import { CisternError, show } from "../support/errors.ts";
+
+/** A sweep's runs: a Polars `DataFrame`, a list of records, or a result that has either. */
+export type RunTable = FrameLike | readonly object[] | { runs: FrameLike | readonly object[] };
+
+/** One column of the runs. `role` is the option that named it. */
+export function runColumn(source: RunTable, role: string, name: string): unknown[] {
+  const runs = typeof source === "object" && source !== null && "runs" in source
+    ? source.runs
+    : source;
+  let values: unknown[];
+  if (Array.isArray(runs) && runs.length > 0) {
+    checkChoice(role, name, [...new Set(runs.flatMap(Object.keys))]);
+    values = runs.map((run) => run[name]);
+  } else if (typeof runs === "object" && runs !== null && "getColumn" in runs) {
+    values = Array.from(runs.getColumn(checkChoice(role, name, runs.columns)).toArray());
+  } else {
+    throw new CisternError(`runs must be a DataFrame or a list of records, got ${show(runs)}`);
+  }
+  return values.map((value) => typeof value === "bigint" ? Number(value) : value);
+}
+
+/** A column of scores, with NaN for the runs that have none. */
+export function scoreColumn(runs: RunTable, role: string, name: string): number[] {
+  return runColumn(runs, role, name).map((value) => {
+    if (typeof value === "number" || value === null || value === undefined) {
+      return Number.isFinite(value) ? value as number : NaN;
+    }
+    throw new CisternError(
+      `${role} must name a column of numbers; ${show(name)} has ${show(value)}`,
+    );
+  });
+}
+
+/** A setting as a label. Settings that differ get different labels. */
+export function settingText(value: unknown): string {
+  if (typeof value === "number") return formatNumber(value, 12);
+  if (value === null || value === undefined) return "none";
+  return typeof value === "object" ? JSON.stringify(value) : String(value);
+}
+
+/** The labels of the distinct settings: numbers in ascending order, then the rest as they came. */
+export function levels(values: readonly unknown[]): string[] {
+  const labels = [...new Set(values.map(settingText))];
+  const isNumber = (label: string) => Number.isFinite(Number(label));
+  return [
+    ...labels.filter(isNumber).sort((a, b) => Number(a) - Number(b)),
+    ...labels.filter((label) => !isNumber(label)),
+  ];
+}
+
+export const allNumbers = (values: readonly unknown[]): values is number[] =>
+  values.every(Number.isFinite);
+
+/** The scale that was asked for, or else "log" for positive values that spread over two decades. */
+export function scaleType(
+  role: string,
+  asked: unknown,
+  values: readonly number[],
+): "linear" | "log" {
+  const sorted = [...new Set(values.filter(Number.isFinite))].sort((a, b) => a - b);
+  const [least = 1, lowQuarter, greatest] = [0, 0.25, 1]
+    .map((share) => sorted[Math.floor(share * (sorted.length - 1))]);
+  if (asked === undefined) {
+    // Evenly spread values can span any factor, through a single one near 0.
+    return least > 0 && greatest >= Math.max(99 * least, 9 * lowQuarter) ? "log" : "linear";
+  }
+  const type = checkChoice(role, asked, ["linear", "log"]);
+  if (type === "linear" || least > 0) return type;
+  throw new CisternError(`${role} "log" needs values above 0, got ${least}`);
+}
+
+/** Says how many runs have no score, so that a setting that often fails does not look good. */
+export function missingNote(scores: readonly number[], name: string): string {
+  const missing = scores.filter(Number.isNaN).length;
+  return missing ? `${missing} of ${scores.length} runs have no ${name} and are left out` : "";
+}

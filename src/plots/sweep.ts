@@ -1,0 +1,123 @@
+import { quantile } from "../measures/statistics.ts";
+import { checkKeys } from "../support/checks.ts";
+import type { Mark, Plotter } from "./drawing/library.ts";
+import { band, curve, dots } from "./drawing/marks.ts";
+import { drawFigure, FIGURE_KEYS } from "./drawing/page.ts";
+import type { Axis } from "./drawing/panel.ts";
+import { extent, logExtent, type Point, spread } from "./drawing/points.ts";
+import { hue } from "./drawing/style.ts";
+import type { Figure, FigureOptions } from "./figure.ts";
+import {
+  allNumbers,
+  levels,
+  missingNote,
+  runColumn,
+  type RunTable,
+  scaleType,
+  scoreColumn,
+  settingText,
+} from "./runs.ts";
+
+/** Options of {@link plotSweep}. */
+export interface SweepFigureOptions extends FigureOptions {
+  /** The setting along the horizontal axis. */
+  x: string;
+  /** The score. Default "validSteps". */
+  y?: string;
+  /** A second setting, with a curve for each of its values. */
+  color?: string;
+  /** Default: "log" when the values are positive and spread over two decades. */
+  xScale?: "linear" | "log";
+  /** Default: as for `xScale`. */
+  yScale?: "linear" | "log";
+}
+
+const RUNS_DRAWN = 3000;
+/** More values than this, none of them repeated, come from a random search and not from a grid. */
+const LONGEST_GRID = 25;
+
+/** A numeric axis that holds `values`. */
+export function numberAxis(label: string, type: "linear" | "log", values: number[]): Axis {
+  return { label, type, domain: type === "log" ? logExtent(values) : extent([values]) };
+}
+
+/**
+ * A score against one setting: the median and quartiles over everything else that varies, with the
+ * runs as dots. Named settings stand side by side, and a random search is drawn as dots alone.
+ */
+export async function plotSweep(runs: RunTable, options: SweepFigureOptions): Promise<Figure> {
+  checkKeys("plotSweep", options, [...FIGURE_KEYS, "x", "y", "color", "xScale", "yScale"]);
+  const { x, y = "validSteps", color } = options;
+  const settings = runColumn(runs, "x", x);
+  const scores = scoreColumn(runs, "y", y);
+  const groups = color === undefined ? scores.map(() => "") : runColumn(runs, "color", color);
+  const [names, steps] = [levels(groups), levels(settings)];
+  // A ridge of 0 among powers of ten fits neither kind of numeric axis.
+  const numeric = allNumbers(settings) && (options.xScale !== undefined ||
+    !(steps[0] === "0" && scaleType("x", undefined, settings.filter(Boolean)) === "log"));
+  const across: Axis = numeric
+    ? numberAxis(x, scaleType("xScale", options.xScale, settings), settings)
+    : { label: x, type: "band", domain: steps };
+  const scattered = numeric && steps.length > LONGEST_GRID && steps.length > settings.length / 2;
+  const places = numeric ? settings : settings.map((value) => steps.indexOf(settingText(value)));
+  const members = Map.groupBy(
+    [...scores.keys()].filter((run) => !Number.isNaN(scores[run])),
+    (run) => settingText(groups[run]),
+  );
+  const summary = scattered ? "" : "Median and quartiles; dots are single runs";
+  return await drawFigure(options, (Plot) => ({
+    title: `${y} by ${x}`,
+    note: [summary, missingNote(scores, y)].filter(Boolean).join(". "),
+    legend: color === undefined ? [] : names.map((name, k) => (
+      { label: `${color} = ${name}`, color: hue(k), shape: scattered ? "dot" : "line" }
+    )),
+    rows: [[{
+      x: across,
+      y: numberAxis(y, scaleType("yScale", options.yScale, scores), scores),
+      height: 300,
+      marks: names.map((name, k) => {
+        const points = (members.get(name) ?? []).map((run): Point => [places[run], scores[run]]);
+        const sample = spread(points.length, Math.ceil(RUNS_DRAWN / names.length))
+          .map((at) => points[at]);
+        if (scattered) return dots(Plot, sample, { color: hue(k), width: 6, opacity: 0.8 });
+        if (numeric) return curveMarks(Plot, quartiles(points), sample, hue(k));
+        const slot = Math.min(26, 0.6 * (options.width ?? 760) / steps.length / names.length);
+        const place = { steps, slot, dx: (k - (names.length - 1) / 2) * slot };
+        return boxMarks(Plot, quartiles(points), sample, hue(k), place);
+      }),
+    }]],
+  }));
+}
+
+/** [x, lower quartile, upper quartile, median] for each distinct x, in ascending order. */
+function quartiles(points: Point[]): number[][] {
+  return [...Map.groupBy(points, ([x]) => x)].sort(([a], [b]) => a - b).map(([x, group]) => {
+    const scores = group.map(([, score]) => score);
+    return [x, ...[0.25, 0.75, 0.5].map((share) => quantile(scores, share))];
+  });
+}
+
+function curveMarks(Plot: Plotter, summary: number[][], runs: Point[], color: string): Mark {
+  return [
+    band(Plot, summary, color, 0.16),
+    dots(Plot, runs, { color, width: 4, opacity: 0.45 }),
+    curve(Plot, summary.map(([x, , , median]) => [x, median]), { color, width: 2 }),
+  ];
+}
+
+function boxMarks(
+  Plot: Plotter,
+  summary: number[][],
+  runs: Point[],
+  color: string,
+  { steps, slot, dx }: { steps: string[]; slot: number; dx: number },
+): Mark {
+  const common = { x: ([step]: number[]) => steps[step], dx };
+  const entry = (at: number) => (row: number[]) => row[at];
+  const box = { ...common, stroke: color, strokeWidth: 0.8 * slot, strokeOpacity: 0.25 };
+  return [
+    Plot.ruleX(summary, { ...box, y1: entry(1), y2: entry(2) }),
+    Plot.dot(runs, { ...common, y: entry(1), r: 2, fill: color, fillOpacity: 0.55 }),
+    Plot.dot(summary, { ...common, y: entry(3), r: 4.5, symbol: "diamond", fill: color }),
+  ];
+}

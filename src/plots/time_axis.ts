@@ -1,0 +1,71 @@
+import { checkPositive } from "../support/checks.ts";
+import { CisternError, show } from "../support/errors.ts";
+import type { Axis } from "./drawing/panel.ts";
+import { extent } from "./drawing/points.ts";
+import { rounded } from "./drawing/text.ts";
+
+/** Options that turn row numbers into time. */
+export interface TimeOptions {
+  /** The time between rows. Without it the axis counts steps. */
+  dt?: number;
+  /** The system's largest Lyapunov exponent per unit of time. The axis is then in Lyapunov times. */
+  lyapunovExponent?: number;
+  /** A number or a date for every row drawn, history first. The axis then shows these. */
+  times?: ArrayLike<number> | readonly Date[];
+  /** The label of the time axis. */
+  timeLabel?: string;
+}
+
+export const TIME_KEYS: readonly string[] = ["dt", "lyapunovExponent", "times", "timeLabel"];
+
+/** A time axis. Row 0 is the first after the history. */
+export interface Timeline {
+  axis: Axis;
+  at(row: number): number;
+  /** A number of rows in words, with its length in time where that is known. */
+  describe(rows: number): string;
+}
+
+/** The axis for `before` rows of history and `steps` more. */
+export function timeline(options: TimeOptions, steps: number, before = 0): Timeline {
+  const { dt, lyapunovExponent, times, timeLabel } = options;
+  const unit = checkPositive("dt", dt ?? 1) *
+    checkPositive("lyapunovExponent", lyapunovExponent ?? 1);
+  const given = times && readTimes(times, before + steps);
+  const at = (row: number) => given ? given[Math.min(before + row, given.length - 1)] : row * unit;
+  const dated = times?.[0] instanceof Date;
+  const counted = !times && !dt && !lyapunovExponent;
+  const label = dated
+    ? "Date"
+    : counted
+    ? "Step"
+    : lyapunovExponent && !times
+    ? "Lyapunov times"
+    : "Time";
+  return {
+    at,
+    axis: {
+      label: String(timeLabel ?? label),
+      type: dated ? "utc" : counted ? "count" : "linear",
+      domain: extent([given ?? [at(-before), at(steps - 1)]], 0),
+    },
+    describe(rows) {
+      const count = `${rows} ${rows === 1 ? "step" : "steps"}`;
+      if (lyapunovExponent) return `${rounded(rows * unit)} Lyapunov times`;
+      return dt ? `${rounded(rows * dt)} (${count})` : count;
+    },
+  };
+}
+
+function readTimes(times: NonNullable<TimeOptions["times"]>, rows: number): Float64Array {
+  if (times.length !== rows) {
+    throw new CisternError(
+      `times needs one entry for each of the ${rows} rows drawn, history included, ` +
+        `got ${show(times.length ?? times)}`,
+    );
+  }
+  const values = Float64Array.from(times as ArrayLike<number>, Number);
+  const bad = values.findIndex((value) => !Number.isFinite(value));
+  if (bad < 0) return values;
+  throw new CisternError(`times must hold numbers or dates, got ${show(times[bad])} at row ${bad}`);
+}
