@@ -173,8 +173,8 @@ export class AdaptiveStepper {
       h > 0
         ? `The solver took more than ${this.#options.maxSteps} steps in one interval, and was ` +
           `at t = ${t} with a step of ${h}: the system is stiff, or rtol and atol are too tight`
-        : `The step size fell to nothing at t = ${t}: the solution is singular there, ` +
-          "or rtol and atol are too tight",
+        : `The step size fell to nothing at t = ${t}: the derivative is singular or not finite ` +
+          "there, or rtol and atol are too tight",
     );
   }
 

@@ -2,7 +2,13 @@ import { CisternError } from "../support/errors.ts";
 import type { CsrArrays } from "./csr_arrays.ts";
 import { CsrMatrix, type DenseLike } from "./csr_matrix.ts";
 import { arnoldiRadius } from "./eigen/arnoldi.ts";
-import { irreducibleBlocks } from "./eigen/components.ts";
+import { balance } from "./eigen/balance.ts";
+import { irreducibleBlocks, shapeOf } from "./eigen/components.ts";
+import { largestMagnitude } from "./eigen/vectors.ts";
+
+/** Balancing is kept for blocks that are small, where it is cheap, or deep, where it is needed. */
+const SMALL_SIZE = 64;
+const SHALLOW_DEPTH = 16;
 
 /** A non-negative matrix's radius lies between its row sums, so equal sums give it at once. */
 function commonRowSum({ columns: size, rowOffsets, values }: CsrArrays): number | undefined {
@@ -16,16 +22,29 @@ function commonRowSum({ columns: size, rowOffsets, values }: CsrArrays): number 
   return first;
 }
 
+/** Scales the entries to at most 1, and returns the factor that was taken out. */
+function takeUnit(values: Float64Array): number {
+  const unit = largestMagnitude(values);
+  for (let at = 0; at < values.length; at++) values[at] /= unit;
+  return unit;
+}
+
 function blockRadius(block: CsrArrays): number {
   const { columns: size, values } = block;
-  const unit = values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
+  const rowSum = commonRowSum(block);
+  if (rowSum !== undefined) return rowSum;
+  let unit = takeUnit(values);
   if (values.length === size) {
     // A single cycle: λⁿ is the product of its weights.
-    const logs = values.reduce((sum, value) => sum + Math.log(Math.abs(value) / unit), 0);
+    const logs = values.reduce((sum, value) => sum + Math.log(Math.abs(value)), 0);
     return unit * Math.exp(logs / size);
   }
-  for (let at = 0; at < values.length; at++) values[at] /= unit;
-  const radius = commonRowSum(block) ?? arnoldiRadius(block);
+  const { depth, period } = shapeOf(block);
+  if (size <= SMALL_SIZE || depth > SHALLOW_DEPTH) {
+    balance(block);
+    unit *= takeUnit(values);
+  }
+  const radius = arnoldiRadius(block, period);
   if (radius !== undefined && Number.isFinite(radius)) return unit * radius;
   throw new CisternError(
     `The spectral radius did not converge on a component of ${size} nodes and ${values.length} ` +
@@ -39,7 +58,7 @@ function blockRadius(block: CsrArrays): number {
  * The matrix is split into strongly connected components, so one without a cycle gives exactly 0.
  * A single cycle has a closed form, a small component is solved densely, and a larger one by
  * restarted Arnoldi iteration on a power of the matrix, from a fixed start. A random network of
- * N nodes takes about 10·√N products with a vector.
+ * N nodes takes O(√N) products with a vector.
  *
  * ```ts
  * import { spectralRadius } from "../mod.ts";
@@ -52,6 +71,10 @@ export function spectralRadius(matrix: CsrMatrix | DenseLike): number {
   const { rows, columns, rowOffsets, columnIndices, values } = sparse;
   if (rows !== columns) {
     throw new CisternError(`A spectral radius needs a square matrix, got ${rows} × ${columns}`);
+  }
+  const largest = largestMagnitude(values);
+  if (!Number.isFinite(largest)) {
+    throw new CisternError(`A spectral radius needs finite entries, got ${largest}`);
   }
   return irreducibleBlocks({ columns, rowOffsets, columnIndices, values })
     .reduce((most, block) => Math.max(most, blockRadius(block)), 0);

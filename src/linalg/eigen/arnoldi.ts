@@ -1,19 +1,21 @@
 import { randomStream } from "../../support/random.ts";
 import { type CsrArrays, multiplyInto } from "../csr_arrays.ts";
-import { period } from "./components.ts";
 import { hessenbergEigenvalues, ritzResidual } from "./hessenberg.ts";
-import { KrylovSpace, normalize, scale } from "./krylov.ts";
+import { KrylovSpace } from "./krylov.ts";
+import { normalize, scale } from "./vectors.ts";
 
 /** Krylov vectors kept between restarts. A block no larger than this is solved densely. */
-const BASIS_SIZE = 24;
+const BASIS_SIZE = 30;
 const STEPS_PER_CHECK = 6;
 /** The relative residual at which a Ritz value counts as an eigenvalue. */
 const TOLERANCE = 1e-10;
 /** A smaller Ritz value is ruled out once it trails the largest by this many residuals. */
 const SAFETY = 4;
-const MAX_RESTARTS = 12;
-/** The largest block that is solved densely when the restarts run out. */
-const DENSE_LIMIT = 1500;
+/** The largest block that is solved densely once the iteration has cost as much as that would. */
+const DENSE_LIMIT = 2000;
+/** A larger block is given up after this many multiplications, or `MIN_PRODUCTS` if that is more. */
+const WORK_LIMIT = 2e10;
+const MIN_PRODUCTS = 20_000;
 
 function randomStart(size: number): Float64Array {
   const random = randomStream(0, "arnoldi");
@@ -44,6 +46,13 @@ function denseRadius(block: CsrArrays): number | undefined {
   return settledModulus(space, true);
 }
 
+/** How many products with a vector the iteration may spend. */
+function productBudget({ columns: size, values }: CsrArrays): number {
+  return size <= DENSE_LIMIT
+    ? 3 * size ** 3 / values.length
+    : Math.max(MIN_PRODUCTS, WORK_LIMIT / values.length) / 2;
+}
+
 /** Takes `steps` of power iteration on `vector`, and returns its mean growth per step. */
 function powerIterate(block: CsrArrays, vector: Float64Array, steps: number): number {
   const product = new Float64Array(vector.length);
@@ -59,19 +68,22 @@ function powerIterate(block: CsrArrays, vector: Float64Array, steps: number): nu
 /**
  * The spectral radius of an irreducible block, which is rescaled in place; undefined if it does not
  * converge. Arnoldi runs on Wᵏ: that spreads the crowded rim of a random spectrum, and buys k
- * products with each orthogonalisation. k doubles at each restart.
+ * products with each orthogonalisation. k grows by half at each restart.
  */
-export function arnoldiRadius(block: CsrArrays): number | undefined {
+export function arnoldiRadius(block: CsrArrays, period: number): number | undefined {
   const size = block.columns;
   if (size <= BASIS_SIZE) return denseRadius(block);
-  const cycle = period(block);
-  let power = cycle * Math.ceil(Math.sqrt(size) / 2 / cycle);
+  // A multiple of the period folds eigenvalues of equal modulus into one.
+  const roundUp = (power: number) => period * Math.ceil(power / period);
+  let power = roundUp(0.75 * Math.sqrt(size));
   const start = randomStart(size);
   // W is kept near unit radius, so that its powers neither overflow nor vanish.
   let unit = powerIterate(block, start, power);
+  if (unit === 0) return 0;
   scale(block.values, 1 / unit);
   const space = new KrylovSpace(block, start, BASIS_SIZE);
-  for (let restart = 0; restart <= MAX_RESTARTS; restart++, power *= 2) {
+  for (let left = productBudget(block); left > 0; power = roundUp(1.5 * power)) {
+    left -= power * BASIS_SIZE;
     for (let invariant = false; !invariant && space.size < BASIS_SIZE;) {
       invariant = space.extend(power);
       if (!invariant && space.size % STEPS_PER_CHECK !== 0) continue;

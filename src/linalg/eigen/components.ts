@@ -73,27 +73,31 @@ export function irreducibleBlocks(matrix: CsrArrays): CsrArrays[] {
   return blocks;
 }
 
-/**
- * The greatest common divisor d of an irreducible block's cycle lengths. The spectrum is unchanged
- * by a turn of 2π/d, so d eigenvalues share the largest modulus.
- */
-export function period({ columns: size, rowOffsets, columnIndices }: CsrArrays): number {
-  const depth = new Int32Array(size).fill(-1);
+/** What a breadth-first search tells of an irreducible block. */
+export interface Shape {
+  /** The steps from node 0 to the farthest node. */
+  depth: number;
+  /** The greatest common divisor of the cycle lengths. So many eigenvalues share each modulus. */
+  period: number;
+}
+
+/** Measures an irreducible block in O(nnz). */
+export function shapeOf({ columns: size, rowOffsets, columnIndices }: CsrArrays): Shape {
+  const depths = new Int32Array(size).fill(-1);
   const queue = [0];
-  depth[0] = 0;
-  let divisor = 0;
-  for (let head = 0; head < queue.length && divisor !== 1; head++) {
-    const node = queue[head];
+  depths[0] = 0;
+  let period = 0;
+  for (const node of queue) {
     for (let at = rowOffsets[node]; at < rowOffsets[node + 1]; at++) {
       const next = columnIndices[at];
-      if (depth[next] < 0) {
-        depth[next] = depth[node] + 1;
+      if (depths[next] < 0) {
+        depths[next] = depths[node] + 1;
         queue.push(next);
       }
-      for (let rest = depth[node] + 1 - depth[next]; rest > 0;) {
-        [divisor, rest] = [rest, divisor % rest];
+      for (let rest = depths[node] + 1 - depths[next]; rest > 0 && period !== 1;) {
+        [period, rest] = [rest, period % rest];
       }
     }
   }
-  return divisor;
+  return { depth: depths[queue[size - 1]], period };
 }

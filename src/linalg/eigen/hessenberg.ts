@@ -1,3 +1,5 @@
+import { largestMagnitude } from "./vectors.ts";
+
 /** A complex number. */
 export interface Complex {
   re: number;
@@ -61,8 +63,7 @@ export function hessenbergEigenvalues(
   size: number,
 ): Complex[] | undefined {
   const h = matrix.slice(0, n * size);
-  const negligible = Number.EPSILON *
-    h.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
+  const negligible = Number.EPSILON * largestMagnitude(h);
   const found: Complex[] = [];
   for (let last = size - 1, sweeps = 0; last >= 0;) {
     let first = last;

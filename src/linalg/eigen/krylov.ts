@@ -1,31 +1,10 @@
 import { type CsrArrays, multiplyInto } from "../csr_arrays.ts";
+import { addMultiple, dot, normalize, scale } from "./vectors.ts";
 
 /** Below this share of a vector's length, what is left after projection is rounding error. */
 const EXHAUSTED = 1e-14;
 /** Below this share, cancellation has cost enough digits that the projection is repeated. */
 const REPROJECT = 0.01;
-
-function dot(a: Float64Array, b: Float64Array): number {
-  let sum = 0;
-  for (let at = 0; at < a.length; at++) sum += a[at] * b[at];
-  return sum;
-}
-
-function addMultiple(target: Float64Array, factor: number, source: Float64Array): void {
-  for (let at = 0; at < target.length; at++) target[at] += factor * source[at];
-}
-
-/** Multiplies `vector` by `factor` in place. */
-export function scale(vector: Float64Array, factor: number): void {
-  for (let at = 0; at < vector.length; at++) vector[at] *= factor;
-}
-
-/** Scales `vector` to unit length, and returns the length that it had. */
-export function normalize(vector: Float64Array): number {
-  const length = Math.sqrt(dot(vector, vector));
-  if (length > 0) scale(vector, 1 / length);
-  return length;
-}
 
 /** An orthonormal basis V of the Krylov space of B, a power of a matrix, with H = VᵀBV. */
 export class KrylovSpace {
