@@ -1,1 +1,14 @@
-export {};
+export type * from "./call_types.ts";
+export { ContinuousESN, EnsembleESN, ESN, LocalESN } from "./esn.ts";
+export type { EnsembleForecast, SpreadOptions } from "./esn.ts";
+export type { Driver, FeatureFunction, FeatureMap, Trainer } from "./extensions.ts";
+export type { FeatureName } from "./features.ts";
+export { createModel } from "./kinds.ts";
+export type { LogLevel } from "./logger.ts";
+export { Model } from "./model.ts";
+export type * from "./option_types.ts";
+export type { ModelKind, RidgeCandidate, TrainingReport } from "./parts.ts";
+export { presets } from "./presets.ts";
+export type { TimeOptions } from "./timeline.ts";
+export { fitReadout, lassoTrainer, ridgeTrainer } from "./trainers.ts";
+export type { LassoOptions } from "./trainers.ts";

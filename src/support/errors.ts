@@ -1,3 +1,5 @@
+import type { Series } from "../series/series.ts";
+
 /** A mistake in the data, options or call order. The command line prints it without a trace. */
 export class CisternError extends Error {
   /** The class's name, which also identifies errors that crossed a Worker boundary. */
@@ -10,11 +12,15 @@ export class DivergenceError extends CisternError {
   override name = "DivergenceError";
   /** The 0-based row of the forecast that first left the range. */
   readonly step: number;
+  /** The rows before it. */
+  readonly prediction?: Series;
 
   /** Describes a run that failed at row `step`. */
-  constructor(message: string, step: number) {
+  constructor(message: string, step: number, prediction?: Series) {
     super(message);
     this.step = step;
+    // Not enumerable, so that an uncaught error does not print the whole forecast.
+    Object.defineProperty(this, "prediction", { value: prediction, enumerable: false });
   }
 }
 

@@ -1,0 +1,106 @@
+/** What sweeps and tuning need: many λ from one pass, and many forecasts from one drive. */
+import { Arena } from "../linalg/wasm/heap.ts";
+import type { Series } from "../series/series.ts";
+import { CisternError } from "../support/errors.ts";
+import type { Sequences, TrainOptions } from "./call_types.ts";
+import { forecastingBody, rowsAfter, seriesOf } from "./core.ts";
+import { loadRunner, wiringOf } from "./engine/load.ts";
+import { futureWithin, type Outcome, runFree } from "./free_run.ts";
+import { createModel } from "./kinds.ts";
+import { type Model, withCore } from "./model.ts";
+import { insideOf } from "./model_view.ts";
+import type { AnyOptions } from "./option_types.ts";
+import type { ModelKind } from "./parts.ts";
+import { trainCore } from "./training/train.ts";
+
+/** A trained model for each of `ridges`, each the same as if it had been trained alone. */
+export async function trainRidges(
+  kind: ModelKind,
+  options: AnyOptions | Record<string, unknown>,
+  x: Sequences,
+  trainOptions: TrainOptions,
+  ridges: (number | "auto")[],
+): Promise<PromiseSettledResult<Model>[]> {
+  const model = createModel(kind, options);
+  const { core } = insideOf(model);
+  return (await trainCore(core, x, trainOptions, ridges)).map((trained, at) => {
+    if (trained instanceof Error) return { status: "rejected", reason: trained };
+    const { states: _states, targets: _targets, ...training } = trained.result;
+    const settings = { ...core.settings, ridge: ridges[at] };
+    const Class = model.constructor as new (options: object) => Model;
+    return {
+      status: "fulfilled",
+      value: withCore(Class, { ...core, settings, body: trained.body, training }),
+    };
+  });
+}
+
+/** What `forecastStarts` takes. */
+export interface StartsOptions {
+  /** Ends a run after the first row whose error, as `validTime` measures it, exceeds this. */
+  stopAbove?: number;
+  /** σ of each output column for `stopAbove`. Default: the model's own scaling. */
+  scale?: ArrayLike<number>;
+}
+
+/**
+ * For models from one `trainRidges` call, a free run from each start. `rows` follow the last row
+ * seen, and row 0 of a run is row `start` of them. The models share the drive, and are unchanged.
+ */
+export function forecastSiblings(
+  models: Model[],
+  rows: Series,
+  starts: number[],
+  steps: number,
+  { stopAbove, scale }: StartsOptions = {},
+): Outcome[][] {
+  const bodies = models.map((model) => forecastingBody(insideOf(model).core, "forecast"));
+  const [body] = bodies;
+  const given = rowsAfter(body, body.memory, seriesOf(rows, body.inputColumns), {});
+  const late = starts.find((start) => start + steps > given.count);
+  if (late !== undefined) {
+    throw new CisternError(
+      `${steps} steps from row ${late} need ${late + steps} rows, got ${given.count}`,
+    );
+  }
+  const weights = body.outputScaling.scale.map((own, column) =>
+    own / ((scale?.[column] ?? own) || 1)
+  );
+  const isClose = (at: number, output: Float64Array): boolean => {
+    let squares = 0;
+    for (let column = 0; column < output.length; column++) {
+      squares += (weights[column] * (output[column] - given.values[at + body.feedback![column]])) **
+        2;
+    }
+    return squares <= output.length * stopAbove! ** 2;
+  };
+  using arena = new Arena();
+  const runner = loadRunner(arena, body, insideOf(models[0]).core.settings);
+  let fed = 0;
+  const memories = new Map(
+    starts.toSorted((a, b) => a - b).map((start) => {
+      while (fed < start) runner.feed(given, fed++);
+      return [start, runner.save()];
+    }),
+  );
+  return bodies.map((own) => {
+    runner.connect(wiringOf(own), own.reservoirs.map(({ readout }) => readout!));
+    return starts.map((start) => {
+      runner.load(memories.get(start)!);
+      const goOn = (step: number, output: Float64Array): boolean =>
+        stopAbove === undefined || isClose((start + step) * body.inputColumns.length, output);
+      return runFree(runner, own, futureWithin(own, given, start, steps), goOn);
+    });
+  });
+}
+
+/** `forecastSiblings` for a single model. */
+export function forecastStarts(
+  model: Model,
+  rows: Series,
+  starts: number[],
+  steps: number,
+  options?: StartsOptions,
+): Outcome[] {
+  return forecastSiblings([model], rows, starts, steps, options)[0];
+}

@@ -1,0 +1,138 @@
+/** What a model's calls take and give. */
+import type { CsrMatrix } from "../linalg/csr_matrix.ts";
+import type { Series, SeriesLike } from "../series/series.ts";
+import type { OnProgress } from "../support/progress.ts";
+import type { Trainer } from "./extensions.ts";
+import type { TrainingReport } from "./parts.ts";
+import type { TimeOptions } from "./timeline.ts";
+
+/** One sequence of rows, or a list of them. */
+export type Sequences = SeriesLike | readonly SeriesLike[];
+
+/** Every reservoir's r, end to end as in `model.state`, or as a list as in `model.states`. */
+export type StateLike = ArrayLike<number> | readonly ArrayLike<number>[];
+
+/** What a call should keep. */
+export interface KeepOptions {
+  /** Keeps a row of states for each step, as `model.savedStates`. */
+  saveStates?: boolean;
+  /** Keeps a copy of the rows given, as `model.savedInputs`. */
+  saveInputs?: boolean;
+}
+
+/** What `train` takes. */
+export interface TrainOptions extends KeepOptions, Omit<TimeOptions, "times"> {
+  /** The rows at the start of each sequence that are not fitted. Default: a tenth, up to 200. */
+  syncSteps?: number;
+  /** What to fit each row to. Default: the next row. */
+  targets?: Sequences;
+  /** The state that each sequence starts from. Default: zero. */
+  initialState?: StateLike;
+  /** Continuous time only: the time of each row, with a list for each sequence. */
+  times?: Sequences;
+  /** Fits the readout in place of ridge regression. It is given all the features at once. */
+  trainer?: Trainer;
+  /** How many threads may work at once. The result is the same for any. Default: one per core. */
+  workers?: number;
+  /** The most reservoirs that are fitted at once, which bounds memory. */
+  batchSize?: number;
+  /** Receives progress, in place of the bar. */
+  onProgress?: OnProgress;
+  /** Stops training, which leaves the model as it was. */
+  signal?: AbortSignal;
+}
+
+/** What `train` gives. */
+export interface TrainResult extends TrainingReport {
+  /** With `saveStates`: the features that were fitted, each reservoir's side by side. */
+  states: Series | null;
+  /** With `saveStates`: what they were fitted to, standardised, each reservoir's side by side. */
+  targets: Series | null;
+}
+
+/** What every free run takes. */
+export interface FreeRunOptions extends TimeOptions {
+  /** The columns that are known in advance, with a row for each row of the forecast. */
+  exogenous?: SeriesLike;
+}
+
+/** What `predict` takes. */
+export interface PredictOptions extends FreeRunOptions, KeepOptions {
+  /** Rows 0 to this one, inclusive, are fed before the free run. Default 0. */
+  syncSteps?: number;
+  /** The length of the free run. Default: the rows that remain. */
+  steps?: number;
+}
+
+/** A free run, and what really happened. */
+export interface Prediction {
+  /** The predicted rows. */
+  prediction: Series;
+  /** The matching rows of the data. It may be shorter, and is null if there are none. */
+  truth: Series | null;
+  /** With `saveStates`: r after each predicted row. */
+  states?: Series;
+}
+
+/** What `forecast` takes. */
+export interface ForecastOptions extends FreeRunOptions {
+  /** The state to start from. Default: the current one. */
+  state?: StateLike;
+  /** The row that led to `state`. Only `extended` features need it, and `model.state` knows it. */
+  lastInput?: ArrayLike<number>;
+}
+
+/** What `trainAndPredict` takes. */
+export interface SplitOptions
+  extends Omit<TrainOptions, "syncSteps" | "targets" | "times">, TimeOptions {
+  /** The rows skipped at the start. Default 0. */
+  discardSteps?: number;
+  /** The training rows that only synchronise. Default: a tenth of `trainSteps`, up to 200. */
+  trainSyncSteps?: number;
+  /** The training rows after those. */
+  trainSteps: number;
+  /** The rows fed between training and the free run. Default 0. */
+  predSyncSteps?: number;
+  /** The length of the free run. Default: the rows that remain. */
+  predSteps?: number;
+}
+
+/** What `collectStates` takes. */
+export interface CollectOptions extends TimeOptions {
+  /** The state to start from. Default: zero. */
+  initialState?: StateLike;
+  /** The rows to drop from the start of the result. Default 0. */
+  syncSteps?: number;
+  /** Gives r itself rather than the features φ(r). */
+  raw?: boolean;
+}
+
+/** Copies of one reservoir's parts. */
+export interface ReservoirView {
+  /** The input columns that it reads, in order. */
+  inputs: number[];
+  /** The output columns that it writes. */
+  outputs: number[];
+  /** W. */
+  network: CsrMatrix;
+  /** W_in. */
+  inputMatrix: CsrMatrix;
+  /** b. */
+  bias: Float64Array;
+  /** W_out in standardised units, a row for each output; null before training. */
+  readout: number[][] | null;
+}
+
+/** The network, as it was asked for and as it came out. */
+export interface NetworkParameters {
+  /** The number of nodes. */
+  nodes: number;
+  /** The topology, or "custom" for your own weights. */
+  topology: string;
+  /** The mean number of entries in a row. */
+  degree: number;
+  /** The share of entries that are not zero. */
+  density: number;
+  /** The largest modulus among the eigenvalues. */
+  spectralRadius: number;
+}

@@ -1,0 +1,122 @@
+/** The inside of a model, and the checks that every call on it starts with. */
+import { standardize } from "../series/scaling.ts";
+import { finiteSeries, type Series, type SeriesLike } from "../series/series.ts";
+import { checkKeys } from "../support/checks.ts";
+import { CisternError, show } from "../support/errors.ts";
+import { isNamed } from "./body.ts";
+import type { StateLike } from "./call_types.ts";
+import type { Rows, Timeline } from "./engine/runner.ts";
+import type { Settings } from "./options.ts";
+import type { Body, Memory, ModelKind, TrainingReport } from "./parts.ts";
+import { PEER_NAMES } from "./peer_names.ts";
+import { type Extent, timelineOf, type TimeOptions } from "./timeline.ts";
+
+/** A model's contents. A call replaces `body` when it succeeds, and never alters one. */
+export interface Core {
+  kind: ModelKind;
+  version: string;
+  settings: Settings;
+  body: Body | null;
+  training: TrainingReport | null;
+}
+
+const TIME_NAMES = ["times", "dt"];
+const TIME_HINTS = Object.fromEntries(
+  TIME_NAMES.map((name) => [name, "Only a ContinuousESN takes it."]),
+);
+
+/** Refuses an option that `call` does not take. */
+export function checkCall(
+  { kind, settings }: Core,
+  call: string,
+  options: unknown,
+  names: string[],
+): void {
+  const known = kind === "ContinuousESN" ? [...names, ...TIME_NAMES] : names;
+  if (
+    typeof options === "object" && Object.keys(options ?? 0).every((key) => known.includes(key)) &&
+    options
+  ) return;
+  const own = Object.keys(settings).map((name) => [name, `Give it to new ${kind}().`]);
+  const hints = { ...PEER_NAMES, ...TIME_HINTS, ...Object.fromEntries(own), pred_steps: "steps" };
+  checkKeys(call, options, known, hints);
+}
+
+/** The body of a model that has a readout. */
+export function trainedBody({ body }: Core, call: string): Body {
+  if (body?.reservoirs[0].readout) return body;
+  throw new CisternError(
+    `${call} needs a trained model, and this one is not. Call await train() first.`,
+  );
+}
+
+/** The body of a model whose outputs can be fed back. */
+export function forecastingBody(core: Core, call: string): Body {
+  const body = trainedBody(core, call);
+  if (body.feedback) return body;
+  throw new CisternError(
+    `${call} feeds the output back as the input, but this model was trained on targets that do ` +
+      "not continue its inputs. Use run(x), or train without targets.",
+  );
+}
+
+/** `source` as finite rows of `columns`. Named columns in another order are put right. */
+export function seriesOf(source: SeriesLike, columns: readonly string[], name = "x"): Series {
+  const series = finiteSeries(source, name);
+  if (series.dims !== columns.length && series.steps > 0) {
+    const hint = series.dims === 1 && series.steps === columns.length
+      ? ". A single row goes in a list: [row]."
+      : "";
+    throw new CisternError(
+      `${name} must have ${columns.length} columns (${show(columns)}), got ${series.dims}${hint}`,
+    );
+  }
+  const shuffled = columns.some((column, at) => column !== series.columns[at]) &&
+    isNamed(series.columns) && new Set(columns).size === columns.length &&
+    columns.every((column) => series.columns.includes(column));
+  return shuffled ? series.select(columns) : series;
+}
+
+/** The timeline of the rows that follow `memory`; null in discrete time. */
+export function timelineAfter(
+  body: Body,
+  memory: Memory,
+  options: TimeOptions,
+  extent: Extent,
+): Timeline | null {
+  return body.dt === null ? null : timelineOf(options, extent, memory.clock?.time ?? null, body.dt);
+}
+
+/** `series` ready to be fed to a model that stands at `memory`. */
+export function rowsAfter(body: Body, memory: Memory, series: Series, options: TimeOptions): Rows {
+  const count = series.steps;
+  return {
+    values: standardize(series.data, body.inputScaling),
+    count,
+    timeline: timelineAfter(body, memory, options, { count, least: count, most: count }),
+  };
+}
+
+/** A checked copy of `state`, split among reservoirs of the given sizes. */
+export function splitState(state: StateLike, nodes: number[], name = "state"): Float64Array[] {
+  const listed = Array.isArray(state) && typeof state[0] === "object";
+  const parts = (listed ? state : [state]).map((part) => finiteSeries(part, name).data);
+  const lengths = parts.map((part) => part.length);
+  const expected = listed ? nodes : [nodes.reduce((sum, count) => sum + count)];
+  if (String(lengths) !== String(expected)) {
+    throw new CisternError(
+      `${name} must have ${expected.join(" + ")} values, one for each node, got ${
+        lengths.join(" + ")
+      }`,
+    );
+  }
+  let at = 0;
+  return nodes.map((count, index) =>
+    listed ? parts[index].slice() : parts[0].slice(at, at += count)
+  );
+}
+
+/** The size of each reservoir. */
+export function nodeCounts({ reservoirs }: Body): number[] {
+  return reservoirs.map(({ network }) => network.rows);
+}

@@ -1,0 +1,201 @@
+import {
+  AdaptiveStepper,
+  type Derivative,
+  FixedStepper,
+  SolverFailure,
+} from "../../linalg/runge_kutta.ts";
+import type { Arena } from "../../linalg/wasm/heap.ts";
+import type { Memory } from "../parts.ts";
+import { type Future, type Rows, Runner, type Visit } from "./runner.ts";
+import type { UnitPlan } from "./unit.ts";
+
+/** How continuous time is integrated. */
+export type Integration =
+  | { solver: "tsit5"; rtol: number; atol: number }
+  | { solver: "rk4"; substeps: number };
+
+/** A closed loop that needs more steps than this between two rows is too stiff to be a forecast. */
+const MOST_STEPS = 2_000;
+
+/** Carries `y` over one interval. Nothing is remembered, so split calls agree bit for bit. */
+type Cross = (derivative: Derivative, y: Float64Array, gap: number) => void;
+
+function crossing(size: number, integration: Integration): Cross {
+  if (integration.solver === "rk4") {
+    const stepper = new FixedStepper(size);
+    return (derivative, y, gap) => stepper.advance(derivative, y, 0, gap, integration.substeps);
+  }
+  const stepper = adaptive(size, integration);
+  return (derivative, y, gap) => {
+    stepper.step = gap;
+    stepper.advance(derivative, y, 0, gap);
+  };
+}
+
+function adaptive(size: number, { rtol, atol }: { rtol: number; atol: number }): AdaptiveStepper {
+  return new AdaptiveStepper(size, { rtol, atol, maxSteps: MOST_STEPS });
+}
+
+/** Steps a list of reservoirs in continuous time. The state belongs to the last row's time. */
+export class ContinuousRunner extends Runner {
+  readonly #integration: Integration;
+  /** Driven reservoirs are independent, so each is integrated by itself, as on a Worker. */
+  readonly #driven: { cross: Cross; derivative: Derivative; y: Float64Array }[];
+  readonly #joint: Float64Array;
+  #time: number | null = null;
+  #slope: Float64Array | null = null;
+  // The input over the current interval: input + lead·s + bend·(2 − s/gap)·s²/gap.
+  readonly #lead: Float64Array;
+  readonly #bend: Float64Array;
+  readonly #between: Float64Array;
+  #gap = 0;
+
+  constructor(arena: Arena, plans: UnitPlan[], inputCount: number, integration: Integration) {
+    super(arena, plans, inputCount);
+    this.#integration = integration;
+    this.#lead = new Float64Array(inputCount);
+    this.#bend = new Float64Array(inputCount);
+    this.#between = new Float64Array(inputCount);
+    this.#joint = new Float64Array(plans.reduce((sum, { image }) => sum + image.nodes, 0));
+    this.#driven = this.units.map((unit, index) => ({
+      cross: crossing(unit.state.length, integration),
+      y: new Float64Array(unit.state.length),
+      derivative: (s, y, out) => {
+        this.#interpolate(s, plans[index].inputs);
+        unit.read(this.#between, 0);
+        unit.state.set(y);
+        out.set(unit.slope());
+      },
+    }));
+  }
+
+  override load(memory: Memory): void {
+    super.load(memory);
+    this.#time = memory.clock?.time ?? null;
+    this.#slope = memory.clock?.slope?.slice() ?? null;
+  }
+
+  override save(): Memory {
+    const time = this.#time;
+    const clock = time === null ? null : { time, slope: this.#slope?.slice() ?? null };
+    return { ...super.save(), clock };
+  }
+
+  override feed({ values, timeline }: Rows, row: number): void {
+    const next = values.subarray(row * this.input.length, (row + 1) * this.input.length);
+    const gap = timeline!.gaps[row];
+    if (this.#time !== null) {
+      this.#aim(next, gap);
+      this.#driven.forEach(({ cross, derivative, y }, index) => {
+        y.set(this.units[index].state);
+        cross(derivative, y, gap);
+        this.units[index].state.set(y);
+      });
+    }
+    this.#arrive(next, timeline!.times[row], gap);
+  }
+
+  #aim(next: Float64Array, gap: number): void {
+    this.#gap = gap;
+    for (let column = 0; column < next.length; column++) {
+      const slope = (next[column] - this.input[column]) / gap;
+      this.#lead[column] = this.#slope ? this.#slope[column] : slope;
+      this.#bend[column] = slope - this.#lead[column];
+    }
+  }
+
+  #interpolate(s: number, columns: readonly number[]): void {
+    const curve = (2 - s / this.#gap) * s * s / this.#gap;
+    for (const at of columns) {
+      this.#between[at] = this.input[at] + this.#lead[at] * s + this.#bend[at] * curve;
+    }
+  }
+
+  #arrive(row: Float64Array, time: number, gap: number): void {
+    if (this.#time !== null) {
+      const slope = this.#slope ??= new Float64Array(row.length);
+      for (let at = 0; at < row.length; at++) slope[at] = (row[at] - this.input[at]) / gap;
+    }
+    this.#time = time;
+    this.input.set(row);
+    for (const unit of this.units) unit.read(this.input, 0);
+  }
+
+  #scatter(joint: Float64Array): void {
+    let at = 0;
+    for (const { state } of this.units) state.set(joint.subarray(at, at += state.length));
+  }
+
+  /** dr/dt of all reservoirs together, with the output as the input. */
+  #closedLoop(knownColumns: readonly number[]): Derivative {
+    return (s, y, out) => {
+      this.#scatter(y);
+      this.feedBack(this.readOut(), this.#between);
+      this.#interpolate(s, knownColumns);
+      let at = 0;
+      for (const unit of this.units) {
+        unit.read(this.#between, 0);
+        out.set(unit.slope(), at);
+        at += unit.state.length;
+      }
+    };
+  }
+
+  override runFree({ steps, timeline, known }: Future, visit: Visit): void {
+    if (steps === 0) return;
+    const { times, gaps } = timeline!;
+    const y = this.#joint;
+    this.units.reduce((at, { state }) => (y.set(state, at), at + state.length), 0);
+    const derivative = this.#closedLoop(known?.columns ?? []);
+    const row = this.input.slice();
+    let reached = 0;
+    const arrive = (step: number, state: Float64Array): boolean => {
+      this.#scatter(state);
+      const output = this.readOut();
+      if (!visit(step, output)) return false;
+      this.feedBack(output, row);
+      for (const at of known?.columns ?? []) row[at] = known!.values[step * row.length + at];
+      this.#arrive(row, times[step], gaps[step]);
+      reached++;
+      this.onFreeRow?.();
+      return true;
+    };
+    try {
+      if (this.#integration.solver === "tsit5" && !known) {
+        let elapsed = 0;
+        const stepper = adaptive(y.length, this.#integration);
+        stepper.step = gaps[0];
+        return stepper.sample(derivative, y, 0, gaps.map((gap) => elapsed += gap), arrive);
+      }
+      // Known inputs have a kink at each row, so steps must end there.
+      const cross = crossing(y.length, this.#integration);
+      for (let step = 0; step < steps; step++) {
+        if (known) this.#aimAtKnown(known.values.subarray(step * row.length), gaps[step]);
+        cross(derivative, y, gaps[step]);
+        if (!arrive(step, y)) return;
+      }
+    } catch (error) {
+      if (!(error instanceof SolverFailure)) throw error;
+      visit(reached, new Float64Array(this.wiring.outputCount).fill(NaN));
+    }
+  }
+
+  #aimAtKnown(values: Float64Array, gap: number): void {
+    const next = values.subarray(0, this.input.length);
+    // With no earlier row to start from, the first known values hold from the start.
+    if (this.#time === null) this.input.set(next);
+    this.#aim(next, gap);
+  }
+}
+
+/** The runner for discrete time when `integration` is null, and for continuous time otherwise. */
+export function createRunner(
+  arena: Arena,
+  plans: UnitPlan[],
+  inputCount: number,
+  integration: Integration | null,
+): Runner {
+  return integration
+    ? new ContinuousRunner(arena, plans, inputCount, integration)
+    : new Runner(arena, plans, inputCount);
+}

@@ -1,0 +1,20 @@
+import { Arena } from "../../linalg/wasm/heap.ts";
+import { compileKernels, instantiateKernels } from "../../linalg/wasm/instantiate.ts";
+import { BINARY } from "../../linalg/wasm/reservoir_binary.ts";
+
+/** The functions of kernels/reservoir. Every argument is a count or an address in the heap. */
+interface ReservoirKernels {
+  step64(frame: number, out: number): void;
+  step32(frame: number, out: number): void;
+  vectorTanh64(from: number, to: number, bytes: number, constants: number): void;
+  writeFeatures(frame: number, out: number): void;
+  readOut(weights: number, features: number, stride: number, rows: number, out: number): void;
+  writeConstants(table: number): void;
+  relocate(at: number, count: number, base: number): void;
+}
+
+export const kernels: ReservoirKernels = instantiateKernels(compileKernels(BINARY));
+
+/** The address of tanh's constants, which live as long as the thread. */
+export const CONSTANTS: number = new Arena().f64(64).byteOffset;
+kernels.writeConstants(CONSTANTS);

@@ -1,0 +1,185 @@
+import type { Arena } from "../../linalg/wasm/heap.ts";
+import { CisternError, show } from "../../support/errors.ts";
+import type { FeatureFunction } from "../extensions.ts";
+import { type Image, roundUp } from "./image.ts";
+import { CONSTANTS, kernels } from "./kernels.ts";
+
+/** All that it takes to step one reservoir. Without `custom`, a Worker can be sent it. */
+export interface UnitPlan {
+  image: Image;
+  /** The model's input columns that it reads. */
+  inputs: number[];
+  /** A step gives keep·r + gain·f(z): the next state, or in continuous time the derivative. */
+  keep: number;
+  gain: number;
+  custom?: {
+    /** Replaces the step. */
+    driver?: (state: Float64Array, input: Float64Array) => ArrayLike<number>;
+    /** φ in order: a number takes that many built-in features, and a function adds its own. */
+    features?: (number | FeatureFunction)[];
+  };
+}
+
+const { readOut, writeFeatures } = kernels;
+
+/** One reservoir, loaded into kernel memory for as long as `arena` lives. */
+export class Unit {
+  /** r. */
+  readonly state: Float64Array;
+  /** The standardised values of the columns that it reads. */
+  readonly input: Float64Array;
+  readonly featureCount: number;
+  /** What the last `readOut` gave. */
+  output: Float64Array = new Float64Array();
+  readonly #plan: UnitPlan;
+  readonly #arena: Arena;
+  readonly #columns: Int32Array;
+  readonly #step: (frame: number, out: number) => void;
+  readonly #frame: number;
+  readonly #stateAddress: number;
+  #features: Float64Array = new Float64Array();
+  #readout: Float64Array = new Float64Array();
+  #slope?: Float64Array;
+
+  constructor(arena: Arena, plan: UnitPlan) {
+    const { image } = plan;
+    const block = arena.f64(image.sumsOffset / 8 + image.padded);
+    block[image.padded + image.inputs] = 1;
+    this.state = block.subarray(0, image.nodes);
+    this.input = block.subarray(image.padded, image.padded + image.inputs);
+    this.featureCount = image.featureCount;
+    this.#plan = plan;
+    this.#arena = arena;
+    this.#columns = Int32Array.from(plan.inputs);
+    this.#step = image.precision === "f64" ? kernels.step64 : kernels.step32;
+    this.#stateAddress = block.byteOffset;
+    this.#frame = upload(arena, plan, block.byteOffset);
+  }
+
+  /** Takes this reservoir's columns from the row that starts at `values[at]`. */
+  read(values: Float64Array, at: number): void {
+    const columns = this.#columns;
+    for (let k = 0; k < columns.length; k++) this.input[k] = values[at + columns[k]];
+  }
+
+  /** One discrete step with the current input. */
+  advance(): void {
+    if (this.#plan.custom?.driver) this.state.set(this.#drive());
+    else this.#step(this.#frame, this.#stateAddress);
+  }
+
+  /** dr/dt at the current state and input, valid until the next call. */
+  slope(): ArrayLike<number> {
+    if (this.#plan.custom?.driver) return this.#drive();
+    this.#slope ??= this.#arena.f64(this.#plan.image.padded).subarray(0, this.state.length);
+    this.#step(this.#frame, this.#slope.byteOffset);
+    return this.#slope;
+  }
+
+  #drive(): ArrayLike<number> {
+    const next = this.#plan.custom!.driver!(this.state.slice(), this.input.slice());
+    if (next?.length === this.state.length) return next;
+    throw new CisternError(
+      `A driver must return ${this.state.length} values, one for each node, got ${show(next)}`,
+    );
+  }
+
+  /** Writes φ from `block[at]` on. `block` must be in kernel memory. */
+  writeFeatures(block: Float64Array, at: number): void {
+    writeFeatures(this.#frame, block.byteOffset + 8 * at);
+    const parts = this.#plan.custom?.features;
+    if (parts) this.#spliceFeatures(parts, block.subarray(at, at + this.featureCount));
+  }
+
+  #spliceFeatures(parts: (number | FeatureFunction)[], out: Float64Array): void {
+    let taken = 0;
+    const values = parts.flatMap((part) =>
+      Array.from(
+        typeof part === "number"
+          ? out.subarray(taken, taken += part)
+          : part(this.state.slice(), this.input.slice()),
+      )
+    );
+    if (values.length !== out.length) {
+      throw new CisternError(
+        `A feature function must always return as many values: there were ${out.length} ` +
+          `features, and now there are ${values.length}`,
+      );
+    }
+    out.set(values);
+  }
+
+  /** φ of the current state, valid until the next call. */
+  features(): Float64Array {
+    if (!this.#features.length) this.#features = this.#arena.f64(roundUp(this.featureCount, 8));
+    this.writeFeatures(this.#features, 0);
+    return this.#features;
+  }
+
+  /** Loads a row-major readout. Later ones must have the same shape. */
+  setReadout(weights: Float64Array): void {
+    const count = this.featureCount;
+    const stride = roundUp(count, 8);
+    const rows = weights.length / count;
+    if (!this.output.length) {
+      this.#readout = this.#arena.f64(rows * stride);
+      this.output = this.#arena.f64(rows);
+    }
+    for (let row = 0; row < rows; row++) {
+      this.#readout.set(weights.subarray(row * count, (row + 1) * count), row * stride);
+    }
+  }
+
+  /** Fills `output` from the current state. */
+  readOut(): void {
+    const { byteOffset, length } = this.features();
+    const { output } = this;
+    readOut(this.#readout.byteOffset, byteOffset, length, output.length, output.byteOffset);
+  }
+}
+
+/** Copies an image into kernel memory, and returns the address of its frame. */
+function upload(arena: Arena, { image, keep, gain }: UnitPlan, base: number): number {
+  const copy = <Values extends Float64Array | Float32Array | Int32Array>(
+    values: Values,
+  ): Values => {
+    const kind = values instanceof Int32Array ? "i32" : image.precision;
+    const target = arena[kind](values.length);
+    target.set(values);
+    return target as Values;
+  };
+  const addresses = (offsets: Int32Array): Int32Array => {
+    const target = copy(offsets);
+    kernels.relocate(target.byteOffset, target.length, base);
+    return target;
+  };
+  // Slice heads and runs hold counts among their addresses.
+  const heads = addresses(image.sliceHeads);
+  for (let at = 0; at < heads.length; at += 9) heads[at] = image.sliceHeads[at];
+  const runs = addresses(image.runs);
+  for (let at = 0; at < runs.length; at += 4) {
+    runs[at] = image.runs[at];
+    runs[at + 3] = image.runs[at + 3];
+  }
+  const frame = arena.i32(20);
+  new Float64Array(frame.buffer, frame.byteOffset, 2).set([keep, gain]);
+  frame.set([
+    image.padded / 8,
+    heads.byteOffset,
+    addresses(image.operands).byteOffset,
+    copy(image.weights).byteOffset,
+    copy(image.drive).byteOffset,
+    image.denseInputs,
+    image.squared ? copy(image.squared).byteOffset : 0,
+    base,
+    image.vectorLength,
+    base + image.workingOffset,
+    base + image.sumsOffset,
+    CONSTANTS,
+    runs.byteOffset,
+    runs.length / 4,
+    addresses(image.pairs).byteOffset,
+    image.pairs.length / 2,
+  ], 4);
+  return frame.byteOffset;
+}

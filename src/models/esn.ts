@@ -1,0 +1,123 @@
+/** The model classes. They differ only in their options: all run on `Model`. */
+import { unstandardize } from "../series/scaling.ts";
+import { Series } from "../series/series.ts";
+import { checkCount } from "../support/checks.ts";
+import type { ForecastOptions } from "./call_types.ts";
+import { checkCall, forecastingBody } from "./core.ts";
+import { follow, planCourse } from "./free_run.ts";
+import { allocateTable } from "./limits.ts";
+import { Model } from "./model.ts";
+import { insideOf } from "./model_view.ts";
+import type {
+  ContinuousOptions,
+  EnsembleOptions,
+  LocalOptions,
+  ModelOptions,
+} from "./option_types.ts";
+import { forecastMemory } from "./starts.ts";
+
+/**
+ * An echo state network: r ← (1 − a)·r + a·f(W·r + W_in·u + b), with a linear readout of φ(r).
+ *
+ * ```ts
+ * import { ESN, simulate, validTime } from "../mod.ts";
+ *
+ * const x = simulate("lorenz", { dt: 0.02, steps: 6_000 });
+ * const esn = new ESN({ nodes: 300, seed: 1 });
+ * const { prediction, truth } = await esn.trainAndPredict(x, { trainSteps: 4_500 });
+ * console.log(validTime(prediction, truth));
+ * ```
+ */
+export class ESN extends Model<ModelOptions> {
+  /** An untrained model. An unknown or impossible option is an error. */
+  constructor(options: ModelOptions = {}) {
+    super("ESN", options);
+  }
+}
+
+/** Parallel reservoirs for wide data: each reads a neighbourhood of columns and predicts its core. */
+export class LocalESN extends Model<LocalOptions> {
+  /** An untrained model, from either `neighborhoods` or `chunks`. */
+  constructor(options: LocalOptions) {
+    super("LocalESN", options ?? {});
+  }
+}
+
+/** A reservoir in continuous time, dr/dt = τ·(f(z) − r), for rows at any increasing times. */
+export class ContinuousESN extends Model<ContinuousOptions> {
+  /** An untrained model. Its calls take `times` or `dt`. */
+  constructor(options: ContinuousOptions = {}) {
+    super("ContinuousESN", options);
+  }
+}
+
+/** An ensemble's forecast with the disagreement between its members. */
+export interface EnsembleForecast {
+  /** The members' mean: what `forecast` gives. */
+  mean: Series;
+  /** The members' standard deviation at each step. */
+  spread: Series;
+  /** Each member's own output. */
+  members: Series[];
+}
+
+/** What `forecastSpread` takes. */
+export interface SpreadOptions extends ForecastOptions {
+  /**
+   * Lets each member feed back its own output, so that the spread grows with the forecast's real
+   * uncertainty. `mean` is then the mean of those separate runs. By default all members read the
+   * mean, and the spread is their disagreement over one step.
+   */
+  independent?: boolean;
+}
+
+/** Several reservoirs fitted separately to the same rows. Their mean is output and fed back. */
+export class EnsembleESN extends Model<EnsembleOptions> {
+  /** An untrained ensemble. */
+  constructor(options: EnsembleOptions = {}) {
+    super("EnsembleESN", options);
+  }
+
+  /** Like `forecast`, with each member's output and their spread. */
+  forecastSpread(steps: number, options: SpreadOptions = {}): EnsembleForecast {
+    const { core } = insideOf(this);
+    checkCall(core, "forecastSpread", options, ["state", "lastInput", "exogenous", "independent"]);
+    const current = forecastingBody(core, "forecastSpread");
+    const body = { ...current, memory: forecastMemory(current, options) };
+    const course = planCourse(body, null, checkCount("steps", steps), options);
+    const { outputColumns: columns, reservoirs, memory } = body;
+    if (options.independent) {
+      return summarizeMembers(reservoirs.map((reservoir, at) => {
+        const alone = {
+          ...body,
+          reservoirs: [reservoir],
+          memory: { ...memory, states: [memory.states[at]] },
+        };
+        return follow(alone, core.settings, course).prediction;
+      }));
+    }
+    const outputs = reservoirs.map(() => allocateTable("A forecast", steps, columns.length));
+    const { prediction } = follow(body, core.settings, course, (runner) => {
+      let at = 0;
+      runner.onFreeRow = () => {
+        runner.units.forEach((unit, member) => outputs[member].set(unit.output, at));
+        at += columns.length;
+      };
+    });
+    const members = outputs.map((values) =>
+      new Series(unstandardize(values, body.outputScaling), columns)
+    );
+    return { ...summarizeMembers(members), mean: prediction };
+  }
+}
+
+function summarizeMembers(members: Series[]): EnsembleForecast {
+  const [{ data, columns }] = members;
+  const average = (value: (member: Float64Array, at: number) => number): Float64Array =>
+    data.map((_, at) =>
+      members.reduce((sum, member) => sum + value(member.data, at), 0) / members.length
+    );
+  const mean = average((member, at) => member[at]);
+  const spread = average((member, at) => (member[at] - mean[at]) ** 2).map(Math.sqrt);
+  return { mean: new Series(mean, columns), spread: new Series(spread, columns), members };
+}

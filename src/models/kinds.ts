@@ -1,0 +1,36 @@
+/** Builds a model whose class is known only at run time. */
+import { checkChoice } from "../support/checks.ts";
+import { checkBody } from "./check_body.ts";
+import { ContinuousESN, EnsembleESN, ESN, LocalESN } from "./esn.ts";
+import { type Model, withCore } from "./model.ts";
+import type { AnyOptions } from "./option_types.ts";
+import { resolveOptions } from "./options.ts";
+import type { ModelKind, ModelParts } from "./parts.ts";
+import { deepCopy } from "./views.ts";
+
+const CLASSES = { ESN, LocalESN, EnsembleESN, ContinuousESN };
+
+/** The names of the model classes. */
+export const MODEL_KINDS: readonly ModelKind[] = [
+  "ESN",
+  "LocalESN",
+  "EnsembleESN",
+  "ContinuousESN",
+];
+
+/** An untrained model of the class named `kind`. */
+export function createModel(
+  kind: ModelKind,
+  options: AnyOptions | Record<string, unknown> = {},
+): Model {
+  return new CLASSES[checkChoice("kind", kind, MODEL_KINDS)](options);
+}
+
+/** The model that `parts` describes. Every shape and index is checked, as they may be from a file. */
+export function fromParts(parts: ModelParts): Model {
+  const { kind, version, options, body, training } = deepCopy(parts);
+  const settings = resolveOptions(checkChoice("kind", kind, MODEL_KINDS), options);
+  const core = { kind, version, settings, body, training };
+  checkBody(core);
+  return withCore<Model>(CLASSES[kind], core);
+}

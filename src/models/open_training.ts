@@ -1,0 +1,159 @@
+/** Readouts and input matrices that come from outside `train`. */
+import { getBackend } from "../linalg/backend.ts";
+import type { CsrMatrix, DenseLike } from "../linalg/csr_matrix.ts";
+import { fitScaling, identityScaling, standardize } from "../series/scaling.ts";
+import { finiteSeries, Series, type SeriesLike } from "../series/series.ts";
+import { CisternError } from "../support/errors.ts";
+import { selectScaling } from "./body.ts";
+import type { Core } from "./core.ts";
+import { imageOf } from "./engine/image.ts";
+import type { Trainer } from "./extensions.ts";
+import type { Body, TrainingReport } from "./parts.ts";
+import { applyTrainer, copyReadout } from "./trainers.ts";
+import { copyMatrix } from "./weights.ts";
+
+/** The body of a model that has seen data. */
+export function boundBody({ body }: Core, call: string): Body {
+  if (body) return body;
+  throw new CisternError(
+    `${call} needs the width of the data, and this model has seen none. Call train(), ` +
+      "collectStates() or synchronize() first.",
+  );
+}
+
+function featureCounts({ settings }: Core, body: Body): number[] {
+  return body.reservoirs.map((reservoir) => imageOf(reservoir, settings.precision).featureCount);
+}
+
+/** One matrix for all reservoirs, or a list with one for each, as a list. */
+function onePerReservoir<Item>(
+  name: string,
+  given: Item | readonly Item[],
+  count: number,
+): readonly Item[] {
+  const first = Array.isArray(given) ? given[0] : undefined;
+  const listed = typeof first === "object" && typeof first?.[0] !== "number";
+  if (!listed) return new Array(count).fill(given);
+  if ((given as Item[]).length === count) return given as Item[];
+  throw new CisternError(
+    `${name} has ${(given as Item[]).length} entries, but there are ${count} reservoirs`,
+  );
+}
+
+function report(solver: string, reason: string, rows: number): TrainingReport {
+  return {
+    ridge: null,
+    reason,
+    candidates: [],
+    solver,
+    backend: getBackend().name,
+    rows,
+    syncSteps: 0,
+  };
+}
+
+/** `core` with other readouts. */
+export function replaceReadout(core: Core, readout: DenseLike | readonly DenseLike[]): Core {
+  const body = boundBody(core, "withReadout");
+  const counts = featureCounts(core, body);
+  const reservoirs = onePerReservoir<DenseLike>("readout", readout, counts.length).map(
+    (source, at) => {
+      const reservoir = body.reservoirs[at];
+      return {
+        ...reservoir,
+        readout: copyReadout("readout", source, reservoir.outputs.length, counts[at]),
+      };
+    },
+  );
+  return {
+    ...core,
+    body: { ...body, reservoirs },
+    training: report("none", "the readout was given", 0),
+  };
+}
+
+/** `core` with other input matrices, which its options record so that training keeps them. */
+export function replaceInputMatrix(
+  core: Core,
+  matrix: CsrMatrix | DenseLike | readonly (CsrMatrix | DenseLike)[],
+): Core {
+  const body = boundBody(core, "withInputMatrix");
+  const reservoirs = onePerReservoir<CsrMatrix | DenseLike>(
+    "inputMatrix",
+    matrix,
+    body.reservoirs.length,
+  ).map(
+    (source, at) => {
+      const input = copyMatrix("inputMatrix", source);
+      const { rows, columns } = body.reservoirs[at].input;
+      if (input.rows === rows && input.columns === columns) {
+        return { ...body.reservoirs[at], input };
+      }
+      throw new CisternError(
+        `inputMatrix must be ${rows} × ${columns} (nodes × inputs), got ${input.rows} × ${input.columns}`,
+      );
+    },
+  );
+  const { weights: old, sharedReadout } = core.settings;
+  const each = reservoirs.map(({ input }, at) => ({
+    ...Array.isArray(old) ? old[at] : old,
+    input,
+  }));
+  const weights = sharedReadout || each.length === 1 ? each[0] : each;
+  return { ...core, settings: { ...core.settings, weights }, body: { ...body, reservoirs } };
+}
+
+/** `body`, ready to give `targets`: fed back if they are named as its inputs, else on their own. */
+function aimAt(body: Body, targets: Series, scaled: boolean): Body {
+  const whole = body.reservoirs.every(({ outputs }) =>
+    outputs.length === body.outputColumns.length
+  );
+  if (!whole && targets.dims !== body.outputColumns.length) {
+    throw new CisternError(
+      `targets must have a column for each of the ${body.outputColumns.length} core columns, got ${targets.dims}`,
+    );
+  }
+  const places = targets.columns.map((name) => body.inputColumns.indexOf(name));
+  const feedback = places.includes(-1) ? null : places;
+  const own = scaled ? fitScaling([targets]) : identityScaling(targets.dims);
+  return {
+    ...body,
+    outputColumns: [...targets.columns],
+    outputScaling: feedback ? selectScaling(body.inputScaling, feedback) : own,
+    feedback,
+    reservoirs: body.reservoirs.map((each) =>
+      whole ? { ...each, outputs: [...targets.columns.keys()] } : each
+    ),
+  };
+}
+
+/** `core` with readouts fitted to features that `collectStates` gave. */
+export async function fitCollected(
+  core: Core,
+  states: SeriesLike,
+  targets: SeriesLike,
+  trainer: Trainer,
+): Promise<Core> {
+  const wanted = finiteSeries(targets, "targets");
+  const features = finiteSeries(states, "states");
+  const body = aimAt(boundBody(core, "trainReadout"), wanted, core.settings.standardize);
+  const counts = featureCounts(core, body);
+  const total = counts.reduce((sum, count) => sum + count);
+  if (features.dims !== total) {
+    throw new CisternError(
+      `states must have this model's ${total} features as columns, got ${features.dims}`,
+    );
+  }
+  const scaled = new Series(standardize(wanted.data, body.outputScaling), wanted.columns);
+  const columns = [...features.columns.keys()];
+  const reservoirs = [];
+  for (const [at, reservoir] of body.reservoirs.entries()) {
+    const own = features.select(columns.splice(0, counts[at]));
+    reservoirs.push({
+      ...reservoir,
+      readout: await applyTrainer(trainer, own, scaled.select(reservoir.outputs)),
+    });
+  }
+  const training = report(trainer.name ?? "custom", "a trainer was given", features.steps);
+  return { ...core, body: { ...body, reservoirs }, training };
+}

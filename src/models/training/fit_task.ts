@@ -1,0 +1,36 @@
+/** What a Worker runs: one group's whole fit. It imports little, so that Workers start quickly. */
+import { type BackendName, getBackend, setBackend } from "../../linalg/backend.ts";
+import type { TaskContext } from "../../linalg/worker_pool.ts";
+import { type FitPlan, type Group, GroupFit, type Kept, type Ridge } from "./group_fit.ts";
+import type { Cursor } from "./lesson.ts";
+
+export const MODULE_URL: string = import.meta.url;
+
+/** What every task of one training is given. */
+export interface FitShared {
+  plan: FitPlan;
+  /** The places at which to stop and solve. */
+  stops: Cursor[];
+  ridges: Ridge[];
+  backend: BackendName;
+}
+
+/** A group at one stop: its members' states, and a readout for each λ. */
+export interface GroupStop {
+  states: Float64Array[];
+  readouts: (Float64Array | null)[];
+}
+
+export async function fitGroup(
+  group: Group,
+  { plan, stops, ridges, backend }: FitShared,
+  context: TaskContext,
+): Promise<{ stops: GroupStop[]; kept: Kept[] }> {
+  if (getBackend().name !== backend) setBackend(backend);
+  using fit = new GroupFit(group, plan, context);
+  const results: GroupStop[] = [];
+  for (const stop of stops) {
+    results.push({ states: await fit.advance(stop), readouts: fit.solve(ridges) });
+  }
+  return { stops: results, kept: fit.kept };
+}

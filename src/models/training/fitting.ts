@@ -1,0 +1,161 @@
+/** Fits all of a model's reservoirs, on this thread or on Workers. */
+import { getBackend } from "../../linalg/backend.ts";
+import { coreCount, WorkerPool } from "../../linalg/worker_pool.ts";
+import { checkCount } from "../../support/checks.ts";
+import type { OnProgress } from "../../support/progress.ts";
+import type { TrainOptions } from "../call_types.ts";
+import { imageOf } from "../engine/image.ts";
+import { integrationOf, plansOf } from "../engine/load.ts";
+import { checkFeatures } from "../limits.ts";
+import type { Settings } from "../options.ts";
+import type { Body, Memory } from "../parts.ts";
+import { fitGroup, MODULE_URL } from "./fit_task.ts";
+import {
+  type FitPlan,
+  type Group,
+  GroupFit,
+  type Kept,
+  type Member,
+  type Ridge,
+} from "./group_fit.ts";
+import { type Cursor, type Lesson, memoryAfter, totalFittedRows } from "./lesson.ts";
+
+/** Below this many floating-point operations, starting Workers costs more than they save. */
+const WORTH_WORKERS = 2e10;
+
+/** One training: what is taught, to what, and how. */
+export interface Job {
+  lesson: Lesson;
+  body: Body;
+  settings: Settings;
+  options: TrainOptions;
+  onProgress: OnProgress;
+}
+
+/** The fit at one place in the lesson. */
+export interface Stage {
+  memory: Memory;
+  /** For each λ by position, every reservoir's readout; null if a solver broke down. */
+  solve(positions: number[]): (Float64Array[] | null)[];
+  /** Each reservoir's fitted rows, if they were asked for. */
+  kept: Kept[];
+}
+
+function membersOf({ lesson, body, settings }: Job): Member[] {
+  const whole = settings.trainCoreOnly === false && !lesson.explicitTargets;
+  return plansOf(body, settings).map((plan, index) => {
+    const { inputs, outputs } = body.reservoirs[index];
+    const cores = outputs.map((output) => lesson.outputColumns[output]);
+    // The cores come first, so that the readout that is used is the top of the one that is fitted.
+    const targets = whole ? [...new Set([...cores, ...inputs])] : cores;
+    return { index, plan, targets };
+  });
+}
+
+/** The rows of a fitted readout that reservoir `index` uses. */
+export function coreRows(
+  { body, settings }: Job,
+  index: number,
+  readout: Float64Array,
+): Float64Array {
+  const { featureCount } = imageOf(body.reservoirs[index], settings.precision);
+  return readout.slice(0, body.reservoirs[index].outputs.length * featureCount);
+}
+
+function groupsOf(job: Job): Group[] {
+  const members = membersOf(job);
+  if (job.settings.sharedReadout) return [{ members }];
+  return members.map((member) => {
+    const ridge = job.settings.reservoirs?.[member.index].ridge;
+    return { members: [member], ridge: typeof ridge === "number" ? ridge : undefined };
+  });
+}
+
+function workerCount({ options, lesson }: Job, groups: Group[], threads: number): number {
+  const members = groups.flatMap((group) => group.members);
+  // A user's function cannot be sent to a Worker.
+  if (members.some(({ plan }) => plan.custom)) return 1;
+  const work = totalFittedRows(lesson) *
+    members.reduce(
+      (sum, { plan: { image } }) => sum + image.featureCount ** 2 + 200 * image.nodes,
+      0,
+    );
+  if (options.workers === undefined && work < WORTH_WORKERS) return 1;
+  return Math.min(threads, groups.length, options.batchSize ?? Infinity);
+}
+
+/**
+ * Goes through the lesson once, and yields at `holdout`, if there is one, and at the end. A lone
+ * group is solved on demand. Several are solved for every λ as they go, so that only `batchSize`
+ * factors are ever in memory.
+ */
+export async function* fitStages(
+  job: Job,
+  ridges: Ridge[],
+  holdout: Cursor | null,
+): AsyncGenerator<Stage> {
+  const { lesson, settings, options } = job;
+  const threads = checkCount("workers", options.workers ?? coreCount(), 1);
+  if (options.batchSize !== undefined) checkCount("batchSize", options.batchSize, 1);
+  const groups = groupsOf(job);
+  if (ridges.length) {
+    for (const { members } of groups) checkFeatures(members[0].plan.image.featureCount);
+  }
+  const plan: FitPlan = {
+    lesson,
+    rows: totalFittedRows(lesson),
+    integration: integrationOf(settings),
+    noise: settings.noise,
+    seed: settings.seed,
+    solvers: [...new Set(ridges.map(({ solver }) => solver))],
+    keep: Boolean(options.saveStates || options.trainer),
+  };
+  const last = lesson.sequences.length - 1;
+  const stops = [...holdout ? [holdout] : [], {
+    sequence: last,
+    row: lesson.sequences[last].rows.count,
+  }];
+  const total = job.body.reservoirs.length *
+    lesson.sequences.reduce((sum, { rows }) => sum + rows.count, 0);
+  let done = 0;
+  const report = (rows: unknown): void =>
+    job.onProgress({ label: "training", done: done += rows as number, total });
+  const memoryAt = ({ sequence, row }: Cursor, states: Float64Array[]): Memory =>
+    memoryAfter(lesson.sequences[sequence].rows, row, states);
+  const byReservoir = (readouts: (Float64Array | null)[]): Float64Array[] | null =>
+    readouts.every((readout) => readout?.every(Number.isFinite))
+      ? groups.flatMap(({ members }, at) =>
+        members.map(({ index }) => coreRows(job, index, readouts[at]!))
+      )
+      : null;
+
+  if (groups.length === 1) {
+    using fit = new GroupFit(groups[0], plan, { report, threads, signal: options.signal });
+    for (const stop of stops) {
+      yield {
+        memory: memoryAt(stop, await fit.advance(stop)),
+        solve: (positions) =>
+          fit.solve(positions.map((at) => ridges[at])).map((one) => byReservoir([one])),
+        kept: fit.kept,
+      };
+    }
+    return;
+  }
+  using pool = new WorkerPool({
+    moduleUrl: MODULE_URL,
+    handler: fitGroup,
+    shared: { plan, stops, ridges, backend: getBackend().name },
+    workers: workerCount(job, groups, threads),
+    threads,
+    signal: options.signal,
+  });
+  const fits = await Promise.all(groups.map((group) => pool.run(group, report)));
+  for (const [at, stop] of stops.entries()) {
+    yield {
+      memory: memoryAt(stop, fits.flatMap((fit) => fit.stops[at].states)),
+      solve: (positions) =>
+        positions.map((ridge) => byReservoir(fits.map((fit) => fit.stops[at].readouts[ridge]))),
+      kept: fits.flatMap((fit) => fit.kept),
+    };
+  }
+}

@@ -1,0 +1,239 @@
+/** The one training loop: it streams reservoir states into least squares, a block at a time. */
+import { setImmediate } from "node:timers/promises";
+import { LeastSquares, type Solver } from "../../linalg/least_squares.ts";
+import { Arena } from "../../linalg/wasm/heap.ts";
+import type { TaskContext } from "../../linalg/worker_pool.ts";
+import { CisternError } from "../../support/errors.ts";
+import { randomStream } from "../../support/random.ts";
+import { createRunner, type Integration } from "../engine/continuous_runner.ts";
+import { blankMemory, type Rows, type Runner } from "../engine/runner.ts";
+import type { UnitPlan } from "../engine/unit.ts";
+import { allocateTable } from "../limits.ts";
+import type { Cursor, Lesson } from "./lesson.ts";
+
+/** One reservoir's part in a fit. */
+export interface Member {
+  /** Its place among the model's reservoirs. */
+  index: number;
+  plan: UnitPlan;
+  /** The target columns that it is fitted to. */
+  targets: number[];
+}
+
+/** The reservoirs that share one readout: usually just one. */
+export interface Group {
+  members: Member[];
+  /** A λ of its own, which takes the place of every λ asked for. */
+  ridge?: number;
+}
+
+/** What all the groups of one training have in common. */
+export interface FitPlan {
+  lesson: Lesson;
+  /** The rows that each reservoir fits. */
+  rows: number;
+  integration: Integration | null;
+  noise: number;
+  seed: number;
+  solvers: Solver[];
+  /** Whether to keep each member's fitted rows. */
+  keep: boolean;
+}
+
+/** A λ and the solver to use for it. */
+export interface Ridge {
+  value: number;
+  solver: Solver;
+}
+
+/** A member's fitted rows. */
+export interface Kept {
+  features: Float64Array;
+  targets: Float64Array;
+}
+
+/** Timers and abort signals get a turn this often. */
+const BREATHE_MS = 40;
+const ROWS_PER_TURN = 512;
+
+/** A fit in progress. `advance` takes it up to the held-out rows, and then again to the end. */
+export class GroupFit {
+  readonly kept: Kept[];
+  readonly #arena = new Arena();
+  readonly #plan: FitPlan;
+  readonly #group: Group;
+  readonly #context: TaskContext;
+  readonly #runners: Runner[] = [];
+  readonly #sinks: LeastSquares[] = [];
+  readonly #keptRows: number[];
+  #place: Cursor = { sequence: 0, row: 0 };
+  #block: Float64Array | null = null;
+  #scratch?: Float64Array;
+  #filled = 0;
+  #breathed = performance.now();
+
+  constructor(group: Group, plan: FitPlan, context: TaskContext) {
+    this.#plan = plan;
+    this.#group = group;
+    this.#context = context;
+    const features = group.members[0].plan.image.featureCount;
+    const outputs = group.members[0].targets.length;
+    this.#keptRows = group.members.map(() => 0);
+    this.kept = (plan.keep ? group.members : []).map(() => ({
+      features: allocateTable("A table of states", plan.rows, features),
+      targets: new Float64Array(plan.rows * outputs),
+    }));
+    try {
+      for (const { plan: unit } of group.members) {
+        const own = { ...unit, inputs: [...unit.inputs.keys()] };
+        this.#runners.push(createRunner(this.#arena, [own], unit.inputs.length, plan.integration));
+      }
+      const rows = plan.rows * group.members.length;
+      for (const solver of plan.solvers) {
+        this.#sinks.push(
+          new LeastSquares({ features, outputs, solver, rows, threads: context.threads }),
+        );
+      }
+    } catch (error) {
+      this[Symbol.dispose]();
+      throw error;
+    }
+  }
+
+  /** Fits every row up to `to`, and gives each member's state there. */
+  async advance(to: Cursor): Promise<Float64Array[]> {
+    const from = this.#place;
+    const states: Float64Array[] = [];
+    for (const member of this.#runners.keys()) {
+      for (let sequence = from.sequence; sequence <= to.sequence; sequence++) {
+        const rows = this.#rowsOf(member, sequence, this.#plan.noise);
+        const start = sequence === from.sequence ? from.row : 0;
+        const end = sequence === to.sequence ? to.row : rows.count;
+        if (start === 0) this.#restart(member);
+        for (let row = start; row < end; row += ROWS_PER_TURN) {
+          const stop = Math.min(end, row + ROWS_PER_TURN);
+          this.#fitRows(member, rows, this.#plan.lesson.sequences[sequence].targets, row, stop);
+          await this.#breathe(stop - row);
+        }
+      }
+      states.push(this.#cleanState(member, to));
+    }
+    this.#flush();
+    this.#place = to;
+    return states;
+  }
+
+  /** The readout for each λ from the rows so far; null where the solver broke down. */
+  solve(ridges: Ridge[]): (Float64Array | null)[] {
+    const own = this.#group.ridge;
+    const solved = this.#sinks.map((sink, at) => {
+      const values = ridges.filter(({ solver }) => solver === this.#plan.solvers[at]).map((
+        { value },
+      ) => value);
+      if (own === undefined || !values.length) return sink.solve(values);
+      return new Array(values.length).fill(sink.solve([own])[0]);
+    });
+    return ridges.map(({ solver }) => solved[this.#plan.solvers.indexOf(solver)].shift());
+  }
+
+  #restart(member: number): void {
+    const { index, plan } = this.#group.members[member];
+    const states = [this.#plan.lesson.initial[index]];
+    this.#runners[member].load({ ...blankMemory([], plan.inputs.length), states });
+  }
+
+  /** A member's own columns of a sequence, so that a step costs the same however wide the data. */
+  #rowsOf(member: number, sequence: number, noise: number): Rows {
+    const { index, plan: { inputs } } = this.#group.members[member];
+    const { rows } = this.#plan.lesson.sequences[sequence];
+    const width = rows.values.length / rows.count;
+    if (!noise && inputs.length === width && inputs.every((column, at) => column === at)) {
+      return rows;
+    }
+    const values = new Float64Array(rows.count * inputs.length);
+    for (let row = 0, at = 0; row < rows.count; row++) {
+      for (const column of inputs) values[at++] = rows.values[row * width + column];
+    }
+    if (noise) {
+      const random = randomStream(this.#plan.seed, `noise ${index} ${sequence}`);
+      for (let at = 0; at < values.length; at++) values[at] += noise * random.normal();
+    }
+    return { ...rows, values };
+  }
+
+  /** Noise is for the fit alone: a forecast must start from the rows as they were given. */
+  #cleanState(member: number, { sequence, row: seen }: Cursor): Float64Array {
+    const runner = this.#runners[member];
+    const current = runner.save();
+    let [state] = current.states;
+    if (this.#plan.noise) {
+      const rows = this.#rowsOf(member, sequence, 0);
+      this.#restart(member);
+      for (let row = 0; row < seen; row++) runner.feed(rows, row);
+      [state] = runner.save().states;
+      runner.load(current);
+    }
+    if (state.every(Number.isFinite)) return state;
+    throw new CisternError(
+      `The state of reservoir ${
+        this.#group.members[member].index
+      } stopped being finite during training`,
+    );
+  }
+
+  #fitRows(member: number, rows: Rows, targets: Float64Array, from: number, to: number): void {
+    const { syncSteps, shift } = this.#plan.lesson;
+    const runner = this.#runners[member];
+    const [unit] = runner.units;
+    const columns = this.#group.members[member].targets;
+    const width = targets.length / rows.count;
+    const features = unit.featureCount;
+    const { stride = features + columns.length, blockRows = 1 } = this.#sinks[0] ?? {};
+    for (let row = from; row < to; row++) {
+      runner.feed(rows, row);
+      if (row < syncSteps || row + shift >= rows.count) continue;
+      const block = this.#block ??= this.#sinks[0]?.nextBlock() ??
+        (this.#scratch ??= this.#arena.f64(stride));
+      const at = this.#filled * stride;
+      unit.writeFeatures(block, at);
+      for (let k = 0; k < columns.length; k++) {
+        block[at + features + k] = targets[(row + shift) * width + columns[k]];
+      }
+      if (this.#plan.keep) this.#keep(member, block.subarray(at), features, columns.length);
+      if (++this.#filled === blockRows) this.#flush();
+    }
+  }
+
+  #keep(member: number, row: Float64Array, features: number, outputs: number): void {
+    const at = this.#keptRows[member]++;
+    this.kept[member].features.set(row.subarray(0, features), at * features);
+    this.kept[member].targets.set(row.subarray(features, features + outputs), at * outputs);
+  }
+
+  #flush(): void {
+    if (!this.#block) return;
+    const [first, ...others] = this.#sinks;
+    // The first sink may overwrite its block, so the others copy it before it is committed.
+    for (const sink of others) {
+      sink.nextBlock().set(this.#block.subarray(0, this.#filled * sink.stride));
+      sink.commit(this.#filled);
+    }
+    first?.commit(this.#filled);
+    this.#block = null;
+    this.#filled = 0;
+  }
+
+  async #breathe(rows: number): Promise<void> {
+    this.#context.report(rows);
+    if (performance.now() - this.#breathed > BREATHE_MS) {
+      await setImmediate();
+      this.#breathed = performance.now();
+    }
+    this.#context.signal?.throwIfAborted();
+  }
+
+  [Symbol.dispose](): void {
+    for (const sink of this.#sinks) sink[Symbol.dispose]();
+    this.#arena[Symbol.dispose]();
+  }
+}

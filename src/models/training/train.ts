@@ -1,0 +1,165 @@
+/** Trains a model's core for one λ or several, by whichever route each one needs. */
+import { getBackend } from "../../linalg/backend.ts";
+import type { Solver } from "../../linalg/least_squares.ts";
+import { Series } from "../../series/series.ts";
+import { concatenate, joinColumns } from "../../support/arrays.ts";
+import { ProgressBar } from "../../support/progress.ts";
+import { DIVERGENCE_FACTOR } from "../body.ts";
+import type { Sequences, TrainOptions, TrainResult } from "../call_types.ts";
+import { checkCall, type Core } from "../core.ts";
+import { sideBySideNames } from "../driving.ts";
+import type { Trainer } from "../extensions.ts";
+import type { Body } from "../parts.ts";
+import { applyTrainer } from "../trainers.ts";
+import { fitAutomatically, type Fitted, unsolvable } from "./auto_ridge.ts";
+import { coreRows, fitStages, type Job } from "./fitting.ts";
+import type { Kept } from "./group_fit.ts";
+import { holdoutOf } from "./held_out.ts";
+import { prepareLesson, totalFittedRows } from "./lesson.ts";
+
+/** The options that every way of training takes. */
+export const TRAIN_NAMES: string[] = [
+  "initialState",
+  "saveStates",
+  "saveInputs",
+  "trainer",
+  "workers",
+  "batchSize",
+  "onProgress",
+  "signal",
+];
+
+/** Rounding in ΦᵀΦ is about 1e-16 of its trace, and λ has to stand well clear of that. */
+const CHOLESKY_FLOOR = 2e-15;
+/** Strong enough to be safe when there are too few rows to test anything. */
+const SHORT_DATA_RIDGE = 1e-2;
+
+/** A trained body, and the account of its training. */
+export interface Trained {
+  body: Body;
+  result: TrainResult;
+  /** The rows as they were given. */
+  inputs: Series[];
+}
+
+/** An upper estimate of the trace of ΦᵀΦ: states are within ±1, but inputs may be features too. */
+function gramScale({ lesson, body, settings }: Job): number {
+  const perRow = body.reservoirs.reduce((most, { network, features, inputs }) => {
+    const fromInputs = features.includes("extended")
+      ? inputs.length * (body.limit / DIVERGENCE_FACTOR) ** 2
+      : 0;
+    return Math.max(most, features.length * network.rows + fromInputs);
+  }, 0);
+  return perRow * totalFittedRows(lesson) * (settings.sharedReadout ? body.reservoirs.length : 1);
+}
+
+function solverFor(job: Job, ridge: number): Solver {
+  const own = job.settings.reservoirs?.map((each) => each.ridge).filter((each) =>
+    typeof each === "number"
+  );
+  return Math.min(ridge, ...own ?? []) >= CHOLESKY_FLOOR * gramScale(job) ? "cholesky" : "qr";
+}
+
+/** One pass serves every λ. One that breaks Cholesky down after all gets a second pass, with QR. */
+async function fitFixed(job: Job, values: number[], forced?: Solver): Promise<(Fitted | null)[]> {
+  const ridges = values.map((value) => ({ value, solver: forced ?? solverFor(job, value) }));
+  let fits: (Fitted | null)[] = [];
+  for await (const stage of fitStages(job, ridges, null)) {
+    fits = stage.solve([...values.keys()]).map((readouts, at) => {
+      const { value: ridge, solver } = ridges[at];
+      return readouts && { stage, readouts, ridge, solver, reason: "λ was given", candidates: [] };
+    });
+  }
+  const broken = [...values.keys()].filter((at) => !fits[at] && ridges[at].solver === "cholesky");
+  if (broken.length === 0) return fits;
+  const again = await fitFixed(job, broken.map((at) => values[at]), "qr");
+  return fits.map((fit, at) => broken.includes(at) ? again[broken.indexOf(at)] : fit);
+}
+
+async function fitAuto(job: Job): Promise<Fitted | null> {
+  const holdout = holdoutOf(job.lesson);
+  if (holdout) return await fitAutomatically(job, holdout);
+  const [fit] = await fitFixed(job, [SHORT_DATA_RIDGE]);
+  return fit &&
+    { ...fit, reason: "there are too few rows to hold any out, so a cautious λ was taken" };
+}
+
+async function fitWithTrainer(job: Job, trainer: Trainer): Promise<Fitted> {
+  const [stage] = await Array.fromAsync(fitStages(job, [], null));
+  const rows = totalFittedRows(job.lesson);
+  const fitTo = (kept: Kept[]): Promise<Float64Array> => {
+    const [features, targets] = (["features", "targets"] as const).map((part) =>
+      new Series(concatenate(kept.map((each) => each[part])), kept[0][part].length / rows)
+    );
+    job.options.signal?.throwIfAborted();
+    return applyTrainer(trainer, features, targets);
+  };
+  const shared = job.settings.sharedReadout ? await fitTo(stage.kept) : null;
+  const readouts: Float64Array[] = [];
+  for (const [index, kept] of stage.kept.entries()) {
+    readouts.push(coreRows(job, index, shared ?? await fitTo([kept])));
+  }
+  const solver = trainer.name ?? "custom";
+  return { stage, readouts, ridge: null, solver, reason: "a trainer was given", candidates: [] };
+}
+
+function keptTable(kept: Kept[], part: keyof Kept, rows: number): Series {
+  const tables = kept.map((each) => each[part]);
+  const names = sideBySideNames(
+    part === "features" ? "f" : "y",
+    tables.map(({ length }) => length / rows),
+  );
+  return new Series(joinColumns(tables, rows), names);
+}
+
+function conclude(
+  { body, lesson, options }: Job,
+  { stage, readouts, ...account }: Fitted,
+): Omit<Trained, "inputs"> {
+  const rows = totalFittedRows(lesson);
+  const reservoirs = body.reservoirs.map((reservoir, index) => ({
+    ...reservoir,
+    readout: readouts[index],
+  }));
+  return {
+    body: { ...body, reservoirs, memory: stage.memory },
+    result: {
+      ...account,
+      backend: getBackend().name,
+      rows,
+      syncSteps: lesson.syncSteps,
+      states: options.saveStates ? keptTable(stage.kept, "features", rows) : null,
+      targets: options.saveStates ? keptTable(stage.kept, "targets", rows) : null,
+    },
+  };
+}
+
+/** Trains for each of `ridges`, without changing `core`. A λ that cannot be solved gives an error. */
+export async function trainCore(
+  core: Core,
+  x: Sequences,
+  options: TrainOptions,
+  ridges: (number | "auto")[],
+): Promise<(Trained | Error)[]> {
+  checkCall(core, "train", options, ["syncSteps", "targets", ...TRAIN_NAMES]);
+  options.signal?.throwIfAborted();
+  const { lesson, body, inputs } = prepareLesson(core, x, options);
+  using bar = new ProgressBar();
+  const job = {
+    lesson,
+    body,
+    settings: core.settings,
+    options,
+    onProgress: options.onProgress ?? bar.update,
+  };
+  const fixed = options.trainer ? [] : ridges.filter((ridge) => ridge !== "auto");
+  const fits = fixed.length ? await fitFixed(job, fixed) : [];
+  const other = options.trainer
+    ? await fitWithTrainer(job, options.trainer)
+    : ridges.includes("auto") && await fitAuto(job);
+  options.signal?.throwIfAborted();
+  return ridges.map((ridge) => {
+    const fit = ridge === "auto" || options.trainer ? other : fits.shift();
+    return fit ? { ...conclude(job, fit), inputs } : unsolvable();
+  });
+}

@@ -1,0 +1,89 @@
+/** Copies of a model's insides, for users to look at and for snapshots to store. */
+import { CsrMatrix } from "../linalg/csr_matrix.ts";
+import { spectralRadius } from "../linalg/spectral_radius.ts";
+import { Series } from "../series/series.ts";
+import { type DisplayBundle, tableBundle } from "../support/display.ts";
+import type { NetworkParameters, ReservoirView } from "./call_types.ts";
+import type { Core } from "./core.ts";
+import { drawNetwork } from "./draw.ts";
+import { reservoirCount } from "./neighborhoods.ts";
+import { reservoirSettings } from "./options.ts";
+import type { Reservoir } from "./parts.ts";
+
+/** A deep copy of plain data that may hold matrices, typed arrays and users' functions. */
+export function deepCopy<Value>(value: Value): Value {
+  if (typeof value !== "object" || value === null) return value;
+  if (value instanceof CsrMatrix) return value.clone() as Value;
+  if (ArrayBuffer.isView(value)) return (value as unknown as Float64Array).slice() as Value;
+  if (Array.isArray(value)) return value.map(deepCopy) as Value;
+  return Object.fromEntries(
+    Object.entries(value).map(([key, item]) => [key, deepCopy(item)]),
+  ) as Value;
+}
+
+export function viewOf(
+  { inputs, outputs, network, input, bias, readout }: Reservoir,
+): ReservoirView {
+  return {
+    ...deepCopy({ inputs, outputs, network, inputMatrix: input, bias }),
+    readout: readout && new Series(readout, readout.length / outputs.length).toArray(),
+  };
+}
+
+/** The first reservoir's network, which exists before any data is seen. */
+export function firstNetwork({ body, settings }: Core): CsrMatrix {
+  return (body?.reservoirs[0].network ?? drawNetwork(settings, 0)).clone();
+}
+
+export function describeNetwork(core: Core): NetworkParameters {
+  const network = firstNetwork(core);
+  const { weights, topology } = reservoirSettings(core.settings, 0);
+  return {
+    nodes: network.rows,
+    topology: weights.network ? "custom" : topology!,
+    degree: network.nnz / network.rows,
+    density: network.nnz / network.rows ** 2,
+    spectralRadius: spectralRadius(network),
+  };
+}
+
+function listColumns(columns: string[]): string {
+  return columns.length > 8
+    ? `${columns[0]} … ${columns.at(-1)} (${columns.length})`
+    : columns.join(", ");
+}
+
+/** The summary that a model shows in a notebook and on the console. */
+export function summarize({ kind, settings, body, training }: Core): DisplayBundle {
+  const count = reservoirCount(settings);
+  const pairs = (names: (keyof typeof settings)[]): string =>
+    names.filter((name) => settings[name] !== undefined).map((name) => {
+      const value = settings[name];
+      return `${name} ${typeof value === "number" ? Number(value.toPrecision(3)) : value}`;
+    }).join(", ");
+  const features = [settings.features].flat().map((map) =>
+    typeof map === "string" ? map : "your function"
+  );
+  const rows = [
+    [
+      "reservoirs",
+      `${count} × ${settings.nodes} nodes${settings.reservoirs ? ", with settings for each" : ""}`,
+    ],
+    ["network", pairs(["topology", "degree", "density", "spectralRadius", "seed"])],
+    ["nodes", pairs(["activation", "inputScale", "biasScale", "bias", "leakRate", "timeConstant"])],
+    ["features", features.join(" + ")],
+    ...settings.weights ? [["weights", "your own, where given"]] : [],
+    ...body
+      ? [["reads", listColumns(body.inputColumns)], ["gives", listColumns(body.outputColumns)]]
+      : [],
+    ...training
+      ? [["fit", `${training.rows} rows by ${training.solver} on ${training.backend}`]]
+      : [],
+    ...training && training.ridge !== null ? [["ridge", training.ridge.toExponential()]] : [],
+  ];
+  return tableBundle({
+    title: `${kind}, ${training ? "trained" : "untrained"}`,
+    rows,
+    note: training?.reason,
+  });
+}

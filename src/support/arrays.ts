@@ -1,0 +1,20 @@
+/** The values of all `parts`, end to end. */
+export function concatenate(parts: readonly Float64Array[]): Float64Array {
+  const whole = new Float64Array(parts.reduce((sum, part) => sum + part.length, 0));
+  parts.reduce((at, part) => (whole.set(part, at), at + part.length), 0);
+  return whole;
+}
+
+/** Row-major tables of `rows` rows each, joined side by side. */
+export function joinColumns(tables: readonly Float64Array[], rows: number): Float64Array {
+  if (tables.length === 1) return tables[0];
+  const whole = new Float64Array(tables.reduce((sum, table) => sum + table.length, 0));
+  for (let row = 0, at = 0; row < rows; row++) {
+    for (const table of tables) {
+      const width = table.length / rows;
+      whole.set(table.subarray(row * width, (row + 1) * width), at);
+      at += width;
+    }
+  }
+  return whole;
+}

@@ -1,0 +1,20 @@
+import assert from "node:assert/strict";
+import { createModel } from "../../../src/models/mod.ts";
+import esnCases from "../../fixtures/vectors/esn.json" with { type: "json" };
+import localCases from "../../fixtures/vectors/local.json" with { type: "json" };
+import { assertClose, onEachBackend } from "./support.ts";
+
+for (const { name, origin, kind, options, expected, tolerance, ...call } of [...esnCases, ...localCases]) {
+  onEachBackend(`matches ${origin}: ${name}`, async () => {
+    const model = createModel(kind, options);
+    if (call.split) {
+      const { prediction, truth } = await model.trainAndPredict(call.data, call.split);
+      assertClose(prediction, expected.prediction, tolerance);
+      assert.deepEqual(truth.toArray(), expected.truth);
+    } else {
+      await model.train(call.inputs, { targets: call.targets, syncSteps: call.syncSteps });
+      model.reset();
+      assertClose(model.run(call.test), expected.output, tolerance);
+    }
+  });
+}
