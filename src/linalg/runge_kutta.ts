@@ -69,6 +69,8 @@ const MOST_SHRINKAGE = 0.2;
 const MOST_GROWTH = 10;
 /** A step may stretch by this much to reach the end, rather than leave a sliver. */
 const STRETCH = 1.01;
+/** Below this share of t, rounding would keep a rejected step from getting any shorter. */
+const SHORTEST = 16 * Number.EPSILON;
 
 /** The Tsitouras 5(4) pair, with step-size control and fourth-order dense output. */
 export class AdaptiveStepper {
@@ -157,7 +159,7 @@ export class AdaptiveStepper {
       const clipped = t + STRETCH * this.step >= limit;
       this.#endTime = clipped ? limit : t + this.step;
       const h = this.#endTime - t;
-      this.#checkProgress(t, h);
+      this.#checkProgress(t, h > SHORTEST * Math.abs(t) || clipped ? h : 0);
       const error = this.#attempt(f, t, h);
       // A trial that overflowed gives NaN, and is retried at the shortest.
       const factor = Math.min(growth, Math.max(MOST_SHRINKAGE, SAFETY * error ** -0.2 || 0));
