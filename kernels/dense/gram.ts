@@ -2,7 +2,7 @@
 /** The upper triangle of [Φ Y]ᵀ[Φ Y], and its Cholesky factor. */
 import { gemm, syrk } from "./blas";
 import { Job } from "./job";
-import { addCross, combineRows, pack, padded, ROW, unpack } from "./strips";
+import { addInner, combineRows, pack, padded, ROW, unpack } from "./strips";
 import { copyPanel } from "./vectors";
 
 /** Columns whose strips stay in the second-level cache while the other strips pass. */
@@ -17,7 +17,7 @@ function addFromStrips(job: Job, sign: f64): void {
     for (let j = top; j < job.width; j += 4) {
       const right = strips + j * height * 8;
       for (let i = top; i < bottom && i <= j; i += 4) {
-        addCross(job.at(i, j), job.pitch, sign, strips + i * height * 8, right, height);
+        addInner(job.at(i, j), job.pitch, sign, strips + i * height * 8, right, height);
       }
     }
   }
@@ -62,7 +62,7 @@ function factorPanel(job: Job): void {
     const strip = job.scratch + j * height * 8;
     for (let i: usize = 0; i < height && i <= j; i += 4) {
       const left = job.scratch + i * height * 8;
-      addCross(strip + i * ROW, ROW, -1, left, strip, i);
+      addInner(strip + i * ROW, ROW, -1, left, strip, i);
       eliminate(strip + i * ROW, left + i * ROW, job.rows - i);
     }
   }

@@ -3,8 +3,11 @@
 import { gemm } from "./blas";
 import { Job } from "./job";
 import { extendProduct, factorStrip, reflectStrip, TILE } from "./reflectors";
-import { addCross, pack, padded, ROW, unpack } from "./strips";
+import { addInner, pack, padded, ROW, unpack } from "./strips";
 import { addScaled, clear, copy, copyPanel } from "./vectors";
+
+/** BLAS reads this many entries of the block twice in a row, so they should stay in cache. */
+const CACHED: usize = 131072;
 
 // The scratch space starts with two spare tiles and one L tile for each strip of the panel.
 function tileOf(job: Job, column: usize): usize {
@@ -31,7 +34,7 @@ function joinReflectors(job: Job, strips: usize, height: usize, l: usize, produc
     const strip = strips + j * height * 8;
     clear(products, 4 * size);
     for (let i: usize = 0; i <= j; i += 4) {
-      addCross(products + i * 8, size * 8, 1, strip, strips + i * height * 8, height);
+      addInner(products + i * 8, size * 8, 1, strip, strips + i * height * 8, height);
     }
     for (let k: usize = 0; k < 4; k++) {
       const tau = load<f64>(tileOf(job, j) + k * (ROW + 8));
@@ -52,14 +55,22 @@ function reflectWithBlas(job: Job, rows: usize): void {
   if (end == job.width) return;
 
   const v = strips + size * height * 8, l = v + size * height * 8;
-  const sums = l + size * size * 8, w = sums + size * pitch, right = job.block + bottom * 8;
+  const sums = l + size * size * 8;
   joinReflectors(job, strips, height, l, sums);
   unpack(strips, v, size * 8, rows, size);
-  for (let i: usize = 0; i < size; i++) copy(sums + i * pitch, job.at(top + i, bottom), rest);
-  gemm(true, size, rest, rows, 1, v, size * 8, right, pitch, 1, sums, pitch);
-  gemm(false, size, rest, size, 1, l, size * 8, sums, pitch, 0, w, pitch);
-  for (let i: usize = 0; i < size; i++) addScaled(job.at(top + i, bottom), -1, w + i * pitch, rest);
-  gemm(false, rows, rest, size, -1, v, size * 8, w, pitch, 1, right, pitch);
+  const parts = (rest * rows + CACHED - 1) / CACHED;
+  const step = ((rest + parts - 1) / parts + 7) & ~7;
+  for (let left = bottom; left < job.width; left += step) {
+    const columns = min(step, job.width - left), line = columns * 8;
+    const b = job.block + left * 8, w = sums + size * line;
+    for (let i: usize = 0; i < size; i++) copy(sums + i * line, job.at(top + i, left), columns);
+    gemm(true, size, columns, rows, 1, v, size * 8, b, pitch, 1, sums, line);
+    gemm(false, size, columns, size, 1, l, size * 8, sums, line, 0, w, line);
+    for (let i: usize = 0; i < size; i++) {
+      addScaled(job.at(top + i, left), -1, w + i * line, columns);
+    }
+    gemm(false, rows, columns, size, -1, v, size * 8, w, line, 1, b, pitch);
+  }
 }
 
 /** Only the first `rows` rows of the block are non-zero in this panel. */

@@ -2,7 +2,7 @@
  * Householder reflectors H = I − τ·[e; v][e; v]ᵀ that fold a column of a block into the diagonal
  * of R. Several in turn are I − [I; V]·L·[I; V]ᵀ with L lower triangular (the compact WY form).
  */
-import { addCross, combineRows, ROW, subtractProduct } from "./strips";
+import { addInner, combineRows, ROW, subtractProduct } from "./strips";
 import { addScaled, clear, copy } from "./vectors";
 
 /** Bytes in a contiguous 4 × 4 tile. */
@@ -53,7 +53,7 @@ export function factorStrip(
 ): void {
   const add = temp + ROW, sums = temp + 2 * ROW;
   clear(sums, 16);
-  addCross(sums, ROW, 1, strip, strip, rows);
+  addInner(sums, ROW, 1, strip, strip, rows);
   for (let j: usize = 0; j < 4; j++, r += pitch) {
     const alpha = load<f64>(r + j * 8), squares = load<f64>(sums + j * 8);
     let tau = 0.0, scale = 0.0;
@@ -86,7 +86,7 @@ export function reflectStrip(
   w: usize,
 ): void {
   for (let i: usize = 0; i < 4; i++) copy(w + i * ROW, r + i * pitch, 4);
-  addCross(w, ROW, 1, v, strip, rows);
+  addInner(w, ROW, 1, v, strip, rows);
   for (let i: usize = 4; i-- > 0;) {
     let left = f64x2.splat(0), right = left;
     for (let k: usize = 0; k <= i; k++) {

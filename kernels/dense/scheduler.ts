@@ -36,15 +36,21 @@ function release(board: usize, state: i32): void {
 }
 
 /**
- * Runs one stage of one job, and returns false if none is due. `board` holds a count of changes
- * and then the first job record. The caller's own thread is helper −1.
+ * Takes a job that is due, for `run`, or returns false if there is none. `board` holds a count of
+ * changes and then the first job record. The caller's own thread is helper −1.
  */
-export function work(board: usize, helper: i32): bool {
-  const address = choose(board, helper);
-  if (!address) return false;
-  if (atomic.cmpxchg<i32>(address, READY, BUSY) != READY) return true;
-  latest = address;
-  const job = changetype<Job>(address);
+export function claim(board: usize, helper: i32): bool {
+  for (let address = choose(board, helper); address; address = choose(board, helper)) {
+    if (atomic.cmpxchg<i32>(address, READY, BUSY) != READY) continue;
+    latest = address;
+    return true;
+  }
+  return false;
+}
+
+/** Runs one stage of the claimed job. */
+export function run(board: usize, helper: i32): void {
+  const job = changetype<Job>(latest);
   // Another thread may have moved the job on between the choice and the claim.
   if (isDue(job, helper)) {
     if (job.kind == GRAM) gramStage(job);
@@ -55,10 +61,9 @@ export function work(board: usize, helper: i32): bool {
     job.stage++;
   }
   release(board, job.stage < job.endStage ? READY : IDLE);
-  return true;
 }
 
-/** Marks the job that `work` threw in, so that nobody waits for it. */
+/** Marks the job that `run` threw in, so that nobody waits for it. */
 export function abandon(board: usize): void {
   release(board, FAILED);
 }

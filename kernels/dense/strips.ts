@@ -45,13 +45,28 @@ export function unpack(strips: usize, to: usize, pitch: usize, rows: usize, colu
   }
 }
 
-function addRow(to: usize, scale: v128, left: v128, right: v128): void {
-  v128.store(to, f64x2.relaxed_madd(scale, left, v128.load(to)));
-  v128.store(to, f64x2.relaxed_madd(scale, right, v128.load(to, 16)), 16);
+// Deno checks the bounds of every load, so the two kernels below load pairs and swap them where
+// others would broadcast single entries. Their tiles are therefore held crossed: two rows
+// (p, q) and (r, s) as (p, s) and (r, q).
+
+function swap(pair: v128): v128 {
+  return v128.shuffle<f64>(pair, pair, 1, 0);
 }
 
-/** tile ← tile + sign·aᵀb, over an even number of rows of the strips a and b. */
-export function addCross(
+/** The first lane of `left` and the second of `right`. */
+function cross(left: v128, right: v128): v128 {
+  return v128.shuffle<f64>(left, right, 0, 3);
+}
+
+/** Adds scale × a crossed 2 × 2 tile to the memory at `to`. */
+function addCrossed(to: usize, pitch: usize, scale: v128, first: v128, second: v128): void {
+  v128.store(to, f64x2.relaxed_madd(scale, cross(first, second), v128.load(to)));
+  to += pitch;
+  v128.store(to, f64x2.relaxed_madd(scale, cross(second, first), v128.load(to)));
+}
+
+/** tile ← tile + sign·aᵀb, over a padded number of rows of the strips a and b. */
+export function addInner(
   tile: usize,
   pitch: usize,
   sign: f64,
@@ -63,78 +78,82 @@ export function addCross(
   let c20 = c00, c21 = c00, c30 = c00, c31 = c00;
   let b0: v128, b1: v128, x: v128;
   for (const end = a + rows * ROW; a < end; a += 2 * ROW, b += 2 * ROW) {
-    b0 = v128.load(b, 0);
+    b0 = v128.load(b);
     b1 = v128.load(b, 16);
-    x = v128.load64_splat(a, 0);
+    x = v128.load(a);
     c00 = f64x2.relaxed_madd(x, b0, c00);
     c01 = f64x2.relaxed_madd(x, b1, c01);
-    x = v128.load64_splat(a, 8);
+    x = swap(x);
     c10 = f64x2.relaxed_madd(x, b0, c10);
     c11 = f64x2.relaxed_madd(x, b1, c11);
-    x = v128.load64_splat(a, 16);
+    x = v128.load(a, 16);
     c20 = f64x2.relaxed_madd(x, b0, c20);
     c21 = f64x2.relaxed_madd(x, b1, c21);
-    x = v128.load64_splat(a, 24);
+    x = swap(x);
     c30 = f64x2.relaxed_madd(x, b0, c30);
     c31 = f64x2.relaxed_madd(x, b1, c31);
     b0 = v128.load(b, 32);
     b1 = v128.load(b, 48);
-    x = v128.load64_splat(a, 32);
+    x = v128.load(a, 32);
     c00 = f64x2.relaxed_madd(x, b0, c00);
     c01 = f64x2.relaxed_madd(x, b1, c01);
-    x = v128.load64_splat(a, 40);
+    x = swap(x);
     c10 = f64x2.relaxed_madd(x, b0, c10);
     c11 = f64x2.relaxed_madd(x, b1, c11);
-    x = v128.load64_splat(a, 48);
+    x = v128.load(a, 48);
     c20 = f64x2.relaxed_madd(x, b0, c20);
     c21 = f64x2.relaxed_madd(x, b1, c21);
-    x = v128.load64_splat(a, 56);
+    x = swap(x);
     c30 = f64x2.relaxed_madd(x, b0, c30);
     c31 = f64x2.relaxed_madd(x, b1, c31);
   }
   const scale = f64x2.splat(sign);
-  addRow(tile, scale, c00, c01);
-  addRow(tile + pitch, scale, c10, c11);
-  addRow(tile + 2 * pitch, scale, c20, c21);
-  addRow(tile + 3 * pitch, scale, c30, c31);
+  addCrossed(tile, pitch, scale, c00, c10);
+  addCrossed(tile + 16, pitch, scale, c01, c11);
+  addCrossed(tile + 2 * pitch, pitch, scale, c20, c30);
+  addCrossed(tile + 2 * pitch + 16, pitch, scale, c21, c31);
 }
 
-/** b ← b − a·w, over an even number of rows of the strips a and b. The tile w is contiguous. */
+/** b ← b − a·w, over a padded number of rows of the strips a and b. The tile w is contiguous. */
 export function subtractProduct(b: usize, a: usize, w: usize, rows: usize): void {
-  const w00 = v128.load(w, 0), w01 = v128.load(w, 16);
-  const w10 = v128.load(w, 32), w11 = v128.load(w, 48);
-  const w20 = v128.load(w, 64), w21 = v128.load(w, 80);
-  const w30 = v128.load(w, 96), w31 = v128.load(w, 112);
+  const w00 = cross(v128.load(w), v128.load(w, 32));
+  const w01 = cross(v128.load(w, 16), v128.load(w, 48));
+  const w10 = cross(v128.load(w, 32), v128.load(w));
+  const w11 = cross(v128.load(w, 48), v128.load(w, 16));
+  const w20 = cross(v128.load(w, 64), v128.load(w, 96));
+  const w21 = cross(v128.load(w, 80), v128.load(w, 112));
+  const w30 = cross(v128.load(w, 96), v128.load(w, 64));
+  const w31 = cross(v128.load(w, 112), v128.load(w, 80));
   let b0: v128, b1: v128, x: v128;
   for (const end = a + rows * ROW; a < end; a += 2 * ROW, b += 2 * ROW) {
-    b0 = v128.load(b, 0);
+    b0 = v128.load(b);
     b1 = v128.load(b, 16);
-    x = v128.load64_splat(a, 0);
+    x = v128.load(a);
     b0 = f64x2.relaxed_nmadd(x, w00, b0);
     b1 = f64x2.relaxed_nmadd(x, w01, b1);
-    x = v128.load64_splat(a, 8);
+    x = swap(x);
     b0 = f64x2.relaxed_nmadd(x, w10, b0);
     b1 = f64x2.relaxed_nmadd(x, w11, b1);
-    x = v128.load64_splat(a, 16);
+    x = v128.load(a, 16);
     b0 = f64x2.relaxed_nmadd(x, w20, b0);
     b1 = f64x2.relaxed_nmadd(x, w21, b1);
-    x = v128.load64_splat(a, 24);
+    x = swap(x);
     b0 = f64x2.relaxed_nmadd(x, w30, b0);
     b1 = f64x2.relaxed_nmadd(x, w31, b1);
-    v128.store(b, b0, 0);
+    v128.store(b, b0);
     v128.store(b, b1, 16);
     b0 = v128.load(b, 32);
     b1 = v128.load(b, 48);
-    x = v128.load64_splat(a, 32);
+    x = v128.load(a, 32);
     b0 = f64x2.relaxed_nmadd(x, w00, b0);
     b1 = f64x2.relaxed_nmadd(x, w01, b1);
-    x = v128.load64_splat(a, 40);
+    x = swap(x);
     b0 = f64x2.relaxed_nmadd(x, w10, b0);
     b1 = f64x2.relaxed_nmadd(x, w11, b1);
-    x = v128.load64_splat(a, 48);
+    x = v128.load(a, 48);
     b0 = f64x2.relaxed_nmadd(x, w20, b0);
     b1 = f64x2.relaxed_nmadd(x, w21, b1);
-    x = v128.load64_splat(a, 56);
+    x = swap(x);
     b0 = f64x2.relaxed_nmadd(x, w30, b0);
     b1 = f64x2.relaxed_nmadd(x, w31, b1);
     v128.store(b, b0, 32);

@@ -17,29 +17,27 @@ export interface BackendInfo {
   reason: string;
 }
 
-interface Choice {
-  blas?: Blas;
-  reason: string;
-}
-
 const NAMES: readonly BackendName[] = ["auto", "wasm", "blas"];
 
 let search: BlasSearch | undefined;
-let choice: Choice | undefined;
+let choice: BlasSearch | undefined;
 
-function choose(name: BackendName, chosenBy: string): Choice {
+function choose(name: BackendName, chosenBy: string): BlasSearch {
   if (name === "wasm") return { reason: `chosen by ${chosenBy}` };
   // A failed search is not kept, as a library may be installed while a notebook is open.
   const found = search ?? findBlas();
   if (found.blas) return search = found;
-  if (name === "auto") return found;
-  throw new CisternError(
-    `${chosenBy} asks for BLAS, but ${found.reason}. Run with --allow-ffi and install OpenBLAS ` +
-      'or name a library in CISTERN_BLAS, or use the "wasm" back end.',
-  );
+  if (name === "blas") {
+    throw new CisternError(
+      `${chosenBy} asks for BLAS, but ${found.reason}. Run with --allow-ffi and install OpenBLAS ` +
+        'or name a CBLAS library in CISTERN_BLAS, or use the "wasm" back end.',
+    );
+  }
+  if (found.refused) console.warn(`Warning: ${found.reason}. Cistern uses WebAssembly instead.`);
+  return found;
 }
 
-function current(): Choice {
+function current(): BlasSearch {
   return choice ??= choose(
     checkChoice("CISTERN_BACKEND", readEnv("CISTERN_BACKEND") ?? "auto", NAMES),
     "CISTERN_BACKEND",

@@ -20,8 +20,6 @@ export interface LeastSquaresOptions {
   threads: number;
 }
 
-/** The memory that may go to blocks in flight, and again to copies of the factor, for speed alone. */
-const SPARE_BYTES = 512e6;
 /** QR treats a smaller λ as zero, as its square root would be lost to underflow. */
 const SMALLEST_RIDGE = 1e-270;
 
@@ -29,10 +27,15 @@ function slotBytes({ blockRows, stride, scratchLength }: Layout): number {
   return 8 * (blockRows * stride + scratchLength);
 }
 
-/** The heap that a problem needs on one thread. More threads take up to about 1 GB more. */
+/** The heap that a problem needs on one thread. More threads take up to 1 GB more. */
 export function leastSquaresBytes(features: number, outputs: number): number {
   const layout = layoutOf(features, outputs);
   return 8 * (2 * layout.factorLength + outputs * features) + slotLimit(0) * slotBytes(layout);
+}
+
+/** The memory that threads may take for more blocks, and again for more copies of the factor. */
+function spareBytes({ features, outputs }: Layout): number {
+  return Math.max(0, Math.min(512e6, (3.6e9 - leastSquaresBytes(features, outputs)) / 2));
 }
 
 /**
@@ -64,7 +67,7 @@ export class LeastSquares {
     const panel = solver === "qr" ? layout.qrPanel : layout.gramPanel;
     // Blocks follow each other no faster than the first and longest stage lets them.
     const useful = Math.ceil(features / panel / 2);
-    const affordable = Math.floor(SPARE_BYTES / slotBytes(layout));
+    const affordable = Math.floor(spareBytes(layout) / slotBytes(layout)) - 1;
     this.#helpers = Math.max(0, Math.min(threads - 1, useful, affordable));
     this.#pipeline = new Pipeline(this.#board, layout, panel, this.#helpers);
     this.#factor = this.#pipeline.newFactor();
@@ -112,7 +115,8 @@ export class LeastSquares {
           this.#board.kernels,
         );}
     });
-    const lanes = 1 + Math.min(this.#helpers, Math.floor(SPARE_BYTES / (8 * factorLength)));
+    const lanes = 1 +
+      Math.min(this.#helpers, Math.floor(spareBytes(this.#layout) / (8 * factorLength)));
     using arena = new Arena();
     const weights = arena.f64(outputs * features);
     // Each λ is collected `lanes` turns after it starts, so that the helpers always have work.

@@ -1,4 +1,4 @@
-import { CisternError, messageOf, show } from "../../support/errors.ts";
+import { messageOf } from "../../support/errors.ts";
 import { isGranted, readEnv } from "../../support/permissions.ts";
 import { memory } from "../wasm/heap.ts";
 import { bindBlas, type Blas, type BlasLibrary } from "./blas_binding.ts";
@@ -9,6 +9,8 @@ import { blasCandidates } from "./blas_places.ts";
 export interface BlasSearch {
   blas?: Blas;
   reason: string;
+  /** The user named a library, and it does not work. */
+  refused?: boolean;
 }
 
 /** Wheels rename their symbols. A suffix marks a build with 64-bit integers. */
@@ -66,10 +68,10 @@ function loadNamed(path: string): BlasSearch {
     const { library } = withoutIdleThreads(() => identify(path));
     return { blas: verified(library), reason: "named by CISTERN_BLAS" };
   } catch (error) {
-    throw new CisternError(
-      `Cannot use CISTERN_BLAS=${show(path)}: ${messageOf(error)}. ` +
-        "Name a shared library with the CBLAS interface, or unset the variable.",
-    );
+    return {
+      reason: `CISTERN_BLAS=${JSON.stringify(path)} cannot be used: ${messageOf(error)}`,
+      refused: true,
+    };
   }
 }
 
@@ -90,7 +92,7 @@ function searchMachine(): BlasSearch {
   return { reason: `no usable BLAS library was found${details}` };
 }
 
-/** Loads the library that `CISTERN_BLAS` names, or throws; without it, the first that works. */
+/** Loads the library that `CISTERN_BLAS` names, or without it the first that works. */
 export function findBlas(): BlasSearch {
   const named = readEnv("CISTERN_BLAS");
   if (named) return loadNamed(named);

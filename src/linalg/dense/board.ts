@@ -7,7 +7,8 @@ import { BUSY, FIELD, IDLE, READY, RECORD_WORDS } from "./job.ts";
 
 /** The exports of kernels/dense. */
 export interface DenseKernels {
-  work(board: number, helper: number): number;
+  claim(board: number, helper: number): number;
+  run(board: number, helper: number): void;
   abandon(board: number): void;
   dot(x: number, y: number, length: number): number;
   addScaled(y: number, scale: number, x: number, length: number): void;
@@ -90,7 +91,8 @@ export class Board {
       const seen = Atomics.load(this.#header, CHANGES);
       if (done()) return;
       try {
-        if (!this.kernels.work(board, CALLER)) Atomics.wait(this.#header, CHANGES, seen);
+        if (this.kernels.claim(board, CALLER)) this.kernels.run(board, CALLER);
+        else Atomics.wait(this.#header, CHANGES, seen);
       } catch (error) {
         this.kernels.abandon(board);
         throw error;

@@ -11,20 +11,27 @@ export interface HelperSetup {
 
 // A helper starts the next one, because `new Worker` blocks for some tens of milliseconds. One that
 // fails before it takes a job is never missed, and one that fails in a job says so.
+// A thread learns that the heap has grown only on entering a function, so `claim` may trap on a job
+// posted a moment ago. It then holds nothing and tries again; `run` starts after the news.
 const SOURCE = `
 const bindBlas = ${bindBlas};
+onerror = (event) => event.preventDefault();
 onmessage = ({ data }) => {
   const { module, memory, board, library, index, end, url } = data;
   if (index + 1 < end) new Worker(url, { type: "module" }).postMessage({ ...data, index: index + 1 });
   const blas = library ? bindBlas(library, memory) : { gemm() {}, syrk() {} };
-  const { work, abandon } = new WebAssembly.Instance(module, { env: { memory }, blas }).exports;
+  const { claim, run, abandon } = new WebAssembly.Instance(module, { env: { memory }, blas }).exports;
   const changes = new Int32Array(memory.buffer, board, 1);
   for (;;) {
     const seen = Atomics.load(changes, 0);
+    let claimed = false;
     try {
-      if (!work(board, index)) Atomics.wait(changes, 0, seen);
+      claimed = claim(board, index);
+      if (claimed) run(board, index);
+      else Atomics.wait(changes, 0, seen);
     } catch {
-      abandon(board);
+      if (claimed) abandon(board);
+      else memory.grow(0);
     }
   }
 };`;

@@ -1,0 +1,71 @@
+import assert from "node:assert/strict";
+import { activeBlas } from "../../../src/linalg/backend.ts";
+import { Board } from "../../../src/linalg/dense/board.ts";
+import { FAILED, FIELD, GRAM, IDLE, QR } from "../../../src/linalg/dense/job.ts";
+import { layoutOf } from "../../../src/linalg/dense/layout.ts";
+import { Pipeline } from "../../../src/linalg/dense/pipeline.ts";
+import { Arena, memory } from "../../../src/linalg/wasm/heap.ts";
+import { feed, fit, open, randomRows, testBackends } from "./problems.ts";
+
+const phi = randomRows(1200, 300, 1);
+const y = randomRows(1200, 3, 2);
+const RIDGES = [1e-6, 1e-2, 1, 5, 9];
+const sleep = (milliseconds) => new Promise((resume) => setTimeout(resume, milliseconds));
+
+function pipelineWithHelper() {
+  const board = Board.of(activeBlas());
+  board.expect(Infinity, 1);
+  return new Pipeline(board, layoutOf(8, 1), 16, 1);
+}
+
+/** Posts a job and waits, without working on it, until a helper has dealt with it. */
+async function leaveToHelper(pipeline, slot, order) {
+  pipeline.post(slot, order);
+  const state = () => Atomics.load(slot.record, FIELD.state);
+  for (let tries = 0; tries < 3000 && ![IDLE, FAILED].includes(state()); tries++) await sleep(10);
+  return state();
+}
+
+testBackends("a helper takes a job, in memory that the heap gained after it started", async () => {
+  using arena = new Arena();
+  for (let round = 0; round < 2; round++) {
+    using pipeline = pipelineWithHelper();
+    const [slot, factor] = [pipeline.take(), pipeline.newFactor()];
+    slot.block[0] = 3;
+    assert.equal(await leaveToHelper(pipeline, slot, { kind: GRAM, factor, rows: 1 }), IDLE);
+    assert.equal(factor.values[0], 9);
+    factor.values = arena.f64(memory.buffer.byteLength / 8).subarray(-1000);
+    slot.block[0] = 4;
+    assert.equal(await leaveToHelper(pipeline, slot, { kind: GRAM, factor, rows: 1 }), IDLE);
+    assert.equal(factor.values[0], 16);
+  }
+});
+
+testBackends("a helper that fails in a job makes the caller throw, not wait", async () => {
+  using pipeline = pipelineWithHelper();
+  const factor = { ...pipeline.newFactor(), values: { byteOffset: 2 ** 32 - 4096 } };
+  assert.equal(
+    await leaveToHelper(pipeline, pipeline.take(), { kind: QR, factor, rows: 1 }),
+    FAILED,
+  );
+  assert.throws(() => pipeline.finish(factor), /kernel failed/);
+});
+
+for (const solver of ["cholesky", "qr"]) {
+  testBackends(`${solver} gives the same bits on any number of threads`, () => {
+    const expected = fit(phi, y, solver, RIDGES, { chunk: 60 });
+    for (const threads of [2, 3, 8, 2, 8]) {
+      assert.deepEqual(fit(phi, y, solver, RIDGES, { threads, chunk: 60 }), expected);
+    }
+  });
+
+  testBackends(`${solver} is not disturbed by a neighbour that is dropped in flight`, () => {
+    using problem = open(phi, y, solver, 4);
+    for (let start = 0; start < phi.length; start += 200) {
+      using neighbour = open(phi, y, "qr", 4);
+      feed(neighbour, phi.slice(0, 400), y, 100);
+      feed(problem, phi.slice(start, start + 200), y.slice(start), 100);
+    }
+    assert.deepEqual(problem.solve(RIDGES), fit(phi, y, solver, RIDGES, { chunk: 100 }));
+  });
+}
