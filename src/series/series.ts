@@ -1,4 +1,6 @@
+import { type DisplayBundle, JUPYTER_DISPLAY, tableBundle } from "../support/display.ts";
 import { CisternError, show } from "../support/errors.ts";
+import { summarize } from "./summary.ts";
 
 /** Any typed array of numbers. */
 export type NumericArray = ArrayBufferView & ArrayLike<number | bigint>;
@@ -103,6 +105,11 @@ export class Series {
   /** The rows as plain arrays. */
   toArray(): number[][] {
     return Array.from({ length: this.steps }, (_, step) => this.row(step));
+  }
+
+  /** The notebook display: the shape, the first and last rows, and column statistics. */
+  [JUPYTER_DISPLAY](): DisplayBundle {
+    return tableBundle(summarize(this));
   }
 }
 
