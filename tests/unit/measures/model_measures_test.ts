@@ -1,0 +1,64 @@
+import assert from "node:assert/strict";
+import { memoryCapacity, validTimes } from "../../../src/measures/mod.ts";
+import { Series } from "../../../src/series/mod.ts";
+import { DivergenceError } from "../../../src/support/errors.ts";
+
+const ramp = Array.from({ length: 100 }, (_, row) => row);
+const settings = { syncSteps: 10, steps: 20, scale: 1 };
+
+/** Continues the ramp exactly for a tenth as many rows as its start, then is wrong by 1. */
+const fading = {
+  forecastFrom(spinup, steps) {
+    const start = spinup.row(-1)[0] + 1;
+    return Series.from(ramp.slice(0, steps).map((k) => start + k + Number(k >= start / 10)));
+  },
+};
+
+Deno.test("validTimes spreads its starts and summarises them", () => {
+  const result = validTimes(fading, ramp, { ...settings, starts: 8 });
+  assert.deepEqual(result.starts, [10, 20, 30, 40, 50, 60, 70, 80]);
+  assert.deepEqual(result.validSteps, [1, 2, 3, 4, 5, 6, 7, 8]);
+  assert.deepEqual([result.median, result.quartiles], [4.5, [2.75, 6.25]]);
+  assert.deepEqual(result.errors.row(2), [1, 1, 0, 0, 0, 0, 0, 0]);
+});
+
+Deno.test("validTimes counts the rows before a divergence", () => {
+  for (const step of [0, 3]) {
+    const forecastFrom = (spinup, steps) => {
+      if (steps > step) throw new DivergenceError("diverged", step);
+      return fading.forecastFrom(spinup, steps);
+    };
+    const { validSteps, errors } = validTimes({ forecastFrom }, ramp, {
+      ...settings,
+      starts: [80],
+    });
+    assert.deepEqual([validSteps, errors.row(step)], [[step], [Infinity]]);
+  }
+});
+
+Deno.test("validTimes refuses starts without room", () => {
+  assert.throws(() => validTimes(fading, ramp, { ...settings, starts: [81] }), /from 10 to 80/);
+  assert.throws(() => validTimes(fading, ramp, { syncSteps: 90, steps: 20 }), /110 rows, got 100/);
+  assert.throws(() => validTimes(ramp, fading), /model first/);
+});
+
+Deno.test("a delay line of five cells has a memory capacity of five", async () => {
+  const delayLine = {
+    withOptions: () => ({
+      train(x, { targets }) {
+        assert.deepEqual(targets.row(20).slice(0, 2), [x.data[19], x.data[18]]);
+        this.seen = [...x.data];
+      },
+      run(x) {
+        const past = [...this.seen, ...x.data];
+        const recall = (row, k) => k < 5 ? past[this.seen.length + row - k - 1] : 0;
+        return Series.from(
+          x.toArray().map((_, row) => ramp.slice(0, 8).map((k) => recall(row, k))),
+        );
+      },
+    }),
+  };
+  const { capacity, byDelay } = await memoryCapacity(delayLine, { delays: 8, steps: 200 });
+  assert.ok(Math.abs(capacity - 5) < 1e-9);
+  assert.deepEqual(byDelay.map(Math.round), [1, 1, 1, 1, 1, 0, 0, 0]);
+});
