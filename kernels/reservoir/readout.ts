@@ -1,3 +1,4 @@
+// deno-lint-ignore verbatim-module-syntax -- AssemblyScript has no `import type`
 import { Frame } from "./frame";
 
 /** Writes φ at `out`, and not a byte past it: `out` may be a row of a training block. */

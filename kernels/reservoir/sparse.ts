@@ -1,5 +1,6 @@
 // W·r over slices of eight rows. Rows of equal length share a slice, so the inner loop has no
 // tails and its trip counts are predictable.
+// deno-lint-ignore verbatim-module-syntax -- AssemblyScript has no `import type`
 import { Frame } from "./frame";
 
 const HEAD_BYTES: usize = 36;

@@ -1,4 +1,5 @@
 // out = keep·r + gain·f(W·r + W_in·u + b). `out` may be r itself.
+// deno-lint-ignore verbatim-module-syntax -- AssemblyScript has no `import type`
 import { Frame } from "./frame";
 import { sparseProduct32, sparseProduct64 } from "./sparse";
 import { tanh32, tanh64 } from "./tanh";

@@ -2,6 +2,7 @@
 import { Arena } from "../linalg/wasm/heap.ts";
 import type { Series } from "../series/series.ts";
 import { CisternError } from "../support/errors.ts";
+import { VERSION } from "../version.ts";
 import type { Sequences, TrainOptions } from "./call_types.ts";
 import { forecastingBody, rowsAfter, seriesOf } from "./core.ts";
 import { loadRunner, wiringOf } from "./engine/load.ts";
@@ -10,7 +11,8 @@ import { createModel } from "./kinds.ts";
 import { type Model, withCore } from "./model.ts";
 import { insideOf } from "./model_view.ts";
 import type { AnyOptions } from "./option_types.ts";
-import type { ModelKind } from "./parts.ts";
+import { resolveOptions } from "./options.ts";
+import type { ModelKind, RidgeCandidate } from "./parts.ts";
 import { trainCore } from "./training/train.ts";
 
 /** A trained model for each of `ridges`, each the same as if it had been trained alone. */
@@ -33,6 +35,24 @@ export async function trainRidges(
       value: withCore(Class, { ...core, settings, body: trained.body, training }),
     };
   });
+}
+
+/** The λ that a model with these options ends up with, and its error on held-out rows of `x`. */
+export async function heldOutScore(
+  kind: ModelKind,
+  options: AnyOptions,
+  x: Sequences,
+  trainOptions: TrainOptions,
+): Promise<RidgeCandidate> {
+  const settings = resolveOptions(kind, options);
+  const core = { kind, version: VERSION, settings, body: null, training: null };
+  const ladder = settings.ridge === "auto" ? undefined : [settings.ridge];
+  const [trained] = await trainCore(core, x, trainOptions, ["auto"], ladder);
+  if (trained instanceof Error) throw trained;
+  const { ridge, candidates } = trained.result;
+  const used = candidates.find((candidate) => candidate.ridge === ridge);
+  if (used) return used;
+  throw new CisternError(`Only ${trained.result.rows} rows can be fitted, too few to hold any out`);
 }
 
 /** What `forecastStarts` takes. */

@@ -5,6 +5,7 @@ export type { Driver, FeatureFunction, FeatureMap, Trainer } from "./extensions.
 export type { FeatureName } from "./features.ts";
 export { createModel } from "./kinds.ts";
 export type { LogLevel } from "./logger.ts";
+export { lyapunovSpectrum } from "./lyapunov_spectrum.ts";
 export { Model } from "./model.ts";
 export type * from "./option_types.ts";
 export type { ModelKind, RidgeCandidate, TrainingReport } from "./parts.ts";

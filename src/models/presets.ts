@@ -34,7 +34,7 @@ export const presets: Readonly<Record<"rescomp" | "orc" | "reservoirRs", Readonl
       degree: 8,
       spectralRadius: 1,
       inputScale: 1,
-      inputLayout: 1,
+      inputLayout: "dense",
       leakRate: 1,
       activation: "tanh_simple",
       features: "extended",

@@ -8,7 +8,14 @@ import { checkKeys, checkPositive } from "../support/checks.ts";
 import { CisternError, show } from "../support/errors.ts";
 import type { Trainer } from "./extensions.ts";
 import { checkFeatures } from "./limits.ts";
-import { unsolvable } from "./training/auto_ridge.ts";
+
+/** The error for a fit whose features or weights are not finite. */
+export function unsolvable(): CisternError {
+  return new CisternError(
+    "The readout cannot be fitted, because its features or weights are not finite. Standardise " +
+      "the data, and check any function of your own.",
+  );
+}
 
 /**
  * Ridge regression: minimises ‖ΦWᵀ − Y‖² + λ‖W‖² by QR, so any λ is accurate. λ = 0, the default,

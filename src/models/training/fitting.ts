@@ -8,7 +8,7 @@ import { imageOf } from "../engine/image.ts";
 import { integrationOf, plansOf } from "../engine/load.ts";
 import { checkFeatures } from "../limits.ts";
 import type { Settings } from "../options.ts";
-import type { Body, Memory } from "../parts.ts";
+import type { Body, Memory, TrainingReport } from "../parts.ts";
 import { fitGroup, MODULE_URL } from "./fit_task.ts";
 import {
   type FitPlan,
@@ -39,6 +39,12 @@ export interface Stage {
   solve(positions: number[]): (Float64Array[] | null)[];
   /** Each reservoir's fitted rows, if they were asked for. */
   kept: Kept[];
+}
+
+/** A readout for each reservoir, with the account of how it was chosen. */
+export interface Fitted extends Pick<TrainingReport, "ridge" | "solver" | "reason" | "candidates"> {
+  stage: Stage;
+  readouts: Float64Array[];
 }
 
 function membersOf({ lesson, body, settings }: Job): Member[] {

@@ -1,12 +1,9 @@
 /** Scores readouts on the last training rows, which they have not been fitted to. */
 import type { Arena } from "../../linalg/wasm/heap.ts";
 import { concatenate } from "../../support/arrays.ts";
-import { exogenousColumns } from "../body.ts";
-import { timelineAfter } from "../core.ts";
 import { loadRunner, wiringOf } from "../engine/load.ts";
-import type { Future, Runner } from "../engine/runner.ts";
-import { futureWithin } from "../free_run.ts";
-import type { Body, Memory } from "../parts.ts";
+import type { Runner } from "../engine/runner.ts";
+import type { Memory } from "../parts.ts";
 import type { Job } from "./fitting.ts";
 import {
   type Cursor,
@@ -20,13 +17,8 @@ import {
 const HELD_OUT_SHARE = 0.15;
 const MOST_HELD_OUT = 3_000;
 const LEAST_HELD_OUT = 3;
-/** The share of the held-out rows that one free run covers; the starts spread over the rest. */
-const HORIZON_SHARE = 0.5;
-const LONGEST_HORIZON = 1_000;
-/** A free run's error is read in this many windows, which widen as it goes. */
-const WINDOWS = 16;
 /** Errors below this are rounding, and should not decide anything. */
-const ERROR_FLOOR = 1e-15;
+export const ERROR_FLOOR = 1e-15;
 
 /** Where the held-out rows begin, or null when the lesson is too short to spare any. */
 export function holdoutOf(lesson: Lesson): Cursor | null {
@@ -40,13 +32,13 @@ export function holdoutOf(lesson: Lesson): Cursor | null {
 }
 
 /** The held-out rows of one sequence, as the rows after which a state is scored. */
-interface Stretch {
+export interface Stretch {
   sequence: number;
   from: number;
   to: number;
 }
 
-function stretchesOf(lesson: Lesson, holdout: Cursor): Stretch[] {
+export function stretchesOf(lesson: Lesson, holdout: Cursor): Stretch[] {
   return lesson.sequences.slice(holdout.sequence).map(({ rows }, offset) => ({
     sequence: holdout.sequence + offset,
     from: offset === 0 ? holdout.row : lesson.syncSteps,
@@ -55,7 +47,7 @@ function stretchesOf(lesson: Lesson, holdout: Cursor): Stretch[] {
 }
 
 /** Drives `runner` through the held-out rows, and calls `visit` after each. */
-function walk(
+export function walk(
   { lesson }: Job,
   runner: Runner,
   holdout: Cursor,
@@ -110,121 +102,4 @@ export function oneStepScores(
     return true;
   });
   return Array.from(squares, (sum) => Math.log10(ERROR_FLOOR + Math.sqrt(sum / count)));
-}
-
-/** Free runs from several starts among the held-out rows. */
-export class FreeRunTrials {
-  /** The length of each run. */
-  readonly horizon: number;
-  readonly #job: Job;
-  readonly #runner: Runner;
-  readonly #deviations: Float64Array;
-  readonly #windowEnds: number[];
-  readonly #starts: { memory: Memory; future: Future; truth: Float64Array }[] = [];
-
-  constructor(arena: Arena, job: Job, holdout: Cursor, memory: Memory, starts: number) {
-    const { lesson, body, settings } = job;
-    this.#job = job;
-    this.#runner = loadRunner(arena, body, settings);
-    this.#deviations = outputDeviations(lesson);
-    // Continuous time fits a state to its own row, so its last state has no row left to predict.
-    const room = ({ from, to }: Stretch): number => to - from - 1 + lesson.shift;
-    const stretches = stretchesOf(lesson, holdout);
-    const longest = stretches.reduce((most, stretch) => Math.max(most, room(stretch)), 0);
-    const horizon = Math.max(1, Math.min(LONGEST_HORIZON, Math.floor(HORIZON_SHARE * longest)));
-    const ends = Array.from(
-      { length: WINDOWS },
-      (_, at) => Math.ceil(horizon * ((at + 1) / WINDOWS) ** 2),
-    );
-    this.#windowEnds = [...new Set(ends)];
-    this.horizon = horizon;
-
-    const places = (stretch: Stretch): number => Math.max(0, room(stretch) - horizon + 1);
-    const total = stretches.reduce((sum, stretch) => sum + places(stretch), 0);
-    const chosen = new Set(
-      Array.from({ length: starts }, (_, at) => Math.round(at * (total - 1) / (starts - 1))),
-    );
-    let place = 0;
-    walk(job, this.#runner, holdout, memory, (stretch, row) => {
-      if (row - stretch.from >= places(stretch) || !chosen.has(place++)) return true;
-      const { rows } = lesson.sequences[stretch.sequence];
-      this.#starts.push({
-        memory: this.#runner.save(),
-        future: futureWithin(body, rows, row + 1, horizon),
-        truth: rows.values.subarray((row + 1) * body.inputColumns.length),
-      });
-      return place < total;
-    });
-  }
-
-  /** The number of starts. */
-  get starts(): number {
-    return this.#starts.length;
-  }
-
-  /**
-   * The mean, over starts and windows, of log₁₀ of the largest error so far, counted as 1 once the
-   * forecast is no better than the mean. This is the valid time averaged over every threshold, so
-   * it ranks clean chaos and noisy measurements alike. Infinity if a run diverges.
-   * A `quick` score takes every third start, and the first quarter of the windows.
-   */
-  score(readouts: Float64Array[], quick = false): number {
-    this.#runner.connect(wiringOf(this.#job.body), readouts);
-    const ends = quick ? this.#windowEnds.slice(0, Math.ceil(WINDOWS / 4)) : this.#windowEnds;
-    const starts = this.#starts.filter((_, at) => !quick || at % 3 === 0);
-    return starts.reduce((sum, start) => sum + this.#scoreRun(start, ends), 0) / starts.length;
-  }
-
-  #scoreRun(
-    { memory, future, truth }: { memory: Memory; future: Future; truth: Float64Array },
-    ends: number[],
-  ): number {
-    const { lesson: { outputColumns }, body: { limit, inputColumns: { length: width } } } =
-      this.#job;
-    const deviations = this.#deviations;
-    let [window, squares, count, worst, sum] = [0, 0, 0, ERROR_FLOOR, 0];
-    this.#runner.load(memory);
-    this.#runner.runFree(future, (step, output) => {
-      for (let column = 0; column < output.length; column++, count++) {
-        if (!(Math.abs(output[column]) <= limit)) sum = Infinity;
-        squares +=
-          ((output[column] - truth[step * width + outputColumns[column]]) / deviations[column]) **
-            2;
-      }
-      if (sum === Infinity) return false;
-      if (step + 1 < ends[window]) return true;
-      worst = Math.max(worst, Math.sqrt(squares / count));
-      sum += Math.log10(worst);
-      squares = count = 0;
-      return ++window < ends.length && worst < 1;
-    });
-    return sum / ends.length;
-  }
-
-  /** Whether a long free run from `memory` stays near the data, as far as that can be known. */
-  isSteady(readouts: Float64Array[], memory: Memory): boolean {
-    const { body } = this.#job;
-    const future = steadyFuture(body, memory);
-    if (!future) return true;
-    let steady = true;
-    this.#runner.connect(wiringOf(body), readouts);
-    this.#runner.load(memory);
-    this.#runner.runFree(future, (step, output) => {
-      // A trend may carry a good forecast out of the data's range, but not soon.
-      const bound = step < this.horizon ? body.limit * NEAR_SHARE : body.limit;
-      for (const value of output) steady &&= Math.abs(value) <= bound;
-      return steady;
-    });
-    return steady;
-  }
-}
-
-const STEADY_STEPS = 2_000;
-/** Of the divergence limit: three times as far out as any training row. */
-const NEAR_SHARE = 0.03;
-
-function steadyFuture(body: Body, memory: Memory): Future | null {
-  if (exogenousColumns(body).length) return null;
-  const extent = { count: STEADY_STEPS, least: 0, most: 0 };
-  return { steps: STEADY_STEPS, known: null, timeline: timelineAfter(body, memory, {}, extent) };
 }

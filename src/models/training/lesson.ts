@@ -85,7 +85,8 @@ function isList(source: Sequences): source is readonly SeriesLike[] {
     source.every((other) => other?.length > source.length);
 }
 
-function listOf(source: Sequences, name: string, count?: number): Series[] {
+/** One sequence or several, as a list. `count` is how many are expected, if that is known. */
+export function listOf(source: Sequences, name: string, count?: number): Series[] {
   const flat = count! > 1 && Array.isArray(source) && source.length === count;
   if (!flat && !isList(source)) return [finiteSeries(source, name)];
   const list = source as SeriesLike[];
@@ -163,7 +164,7 @@ function checkBuiltInFeatures(settings: Settings): void {
 
 /** The lesson that `x` makes, the body that will learn it, and the rows as they were given. */
 export function prepareLesson(
-  { settings, body: previous, kind }: Core,
+  { settings, body: previous, kind }: Pick<Core, "kind" | "settings" | "body">,
   x: Sequences,
   options: TrainOptions,
 ): { lesson: Lesson; body: Body; inputs: Series[] } {

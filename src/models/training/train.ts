@@ -10,9 +10,9 @@ import { checkCall, type Core } from "../core.ts";
 import { sideBySideNames } from "../driving.ts";
 import type { Trainer } from "../extensions.ts";
 import type { Body } from "../parts.ts";
-import { applyTrainer } from "../trainers.ts";
-import { fitAutomatically, type Fitted, unsolvable } from "./auto_ridge.ts";
-import { coreRows, fitStages, type Job } from "./fitting.ts";
+import { applyTrainer, unsolvable } from "../trainers.ts";
+import { fitAutomatically, RIDGE_LADDER } from "./auto_ridge.ts";
+import { coreRows, fitStages, type Fitted, type Job } from "./fitting.ts";
 import type { Kept } from "./group_fit.ts";
 import { holdoutOf } from "./held_out.ts";
 import { prepareLesson, totalFittedRows } from "./lesson.ts";
@@ -76,9 +76,9 @@ async function fitFixed(job: Job, values: number[], forced?: Solver): Promise<(F
   return fits.map((fit, at) => broken.includes(at) ? again[broken.indexOf(at)] : fit);
 }
 
-async function fitAuto(job: Job): Promise<Fitted | null> {
+async function fitAuto(job: Job, ladder: readonly number[]): Promise<Fitted | null> {
   const holdout = holdoutOf(job.lesson);
-  if (holdout) return await fitAutomatically(job, holdout);
+  if (holdout) return await fitAutomatically(job, holdout, ladder);
   const [fit] = await fitFixed(job, [SHORT_DATA_RIDGE]);
   return fit &&
     { ...fit, reason: "there are too few rows to hold any out, so a cautious λ was taken" };
@@ -140,6 +140,7 @@ export async function trainCore(
   x: Sequences,
   options: TrainOptions,
   ridges: (number | "auto")[],
+  ladder = RIDGE_LADDER,
 ): Promise<(Trained | Error)[]> {
   checkCall(core, "train", options, ["syncSteps", "targets", ...TRAIN_NAMES]);
   options.signal?.throwIfAborted();
@@ -156,7 +157,7 @@ export async function trainCore(
   const fits = fixed.length ? await fitFixed(job, fixed) : [];
   const other = options.trainer
     ? await fitWithTrainer(job, options.trainer)
-    : ridges.includes("auto") && await fitAuto(job);
+    : ridges.includes("auto") && await fitAuto(job, ladder);
   options.signal?.throwIfAborted();
   return ridges.map((ridge) => {
     const fit = ridge === "auto" || options.trainer ? other : fits.shift();

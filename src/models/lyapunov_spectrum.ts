@@ -1,0 +1,53 @@
+import { Arena } from "../linalg/wasm/heap.ts";
+import { lyapunovExponents, type LyapunovOptions } from "../measures/lyapunov.ts";
+import { concatenate } from "../support/arrays.ts";
+import { CisternError } from "../support/errors.ts";
+import { exogenousColumns } from "./body.ts";
+import { forecastingBody, timelineAfter } from "./core.ts";
+import { loadRunner } from "./engine/load.ts";
+import type { Model } from "./model.ts";
+import { insideOf } from "./model_view.ts";
+
+/** Finite differences need a smooth map, which adaptive steps do not give. */
+const FIXED_STEPS = { solver: "rk4", substeps: 8 } as const;
+
+/**
+ * The largest Lyapunov exponents of a trained model's free run, from its current state, by
+ * Benettin's method. Give `dt`, the time between rows, to get them per unit of time; a
+ * `ContinuousESN` knows its own. The default is one exponent over 50,000 steps, and the cost is
+ * `count + 1` free runs. A model that has learnt the dynamics shares the system's largest exponents.
+ */
+export function lyapunovSpectrum(model: Model, options: LyapunovOptions = {}): number[] {
+  const { core } = insideOf(model);
+  const body = forecastingBody(core, "lyapunovSpectrum");
+  if (exogenousColumns(body).length) {
+    throw new CisternError(
+      "lyapunovSpectrum needs a free run, and this model has exogenous columns",
+    );
+  }
+  const settings = { ...core.settings, ...core.settings.solver === "tsit5" && FIXED_STEPS };
+  using arena = new Arena();
+  const runner = loadRunner(arena, body, settings);
+  const timeline = timelineAfter(body, body.memory, { dt: options.dt }, {
+    count: 1,
+    least: 0,
+    most: 0,
+  });
+  // The last input is part of the state, because features may read it.
+  const { states, input, clock } = body.memory;
+  const step = (joint: Float64Array): void => {
+    let at = 0;
+    const parts = [...states, input].map(({ length }) => joint.subarray(at, at += length));
+    runner.load({ states: parts.slice(0, -1), input: parts.at(-1)!, clock });
+    runner.runFree({ steps: 1, timeline, known: null }, (_, output) => {
+      if (!output.every((value) => Math.abs(value) <= body.limit)) joint.fill(NaN);
+      return true;
+    });
+    if (Number.isNaN(joint[0])) return;
+    const next = runner.save();
+    [...next.states, next.input].forEach((values, index) => parts[index].set(values));
+  };
+  const perturbation = settings.precision === "f32" ? 1e-3 : undefined;
+  const defaults = { steps: 50_000, dt: body.dt ?? 1, perturbation };
+  return lyapunovExponents(step, concatenate([...states, input]), { ...defaults, ...options });
+}
