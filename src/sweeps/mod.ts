@@ -1,1 +1,10 @@
-export {};
+export type { DataFrame } from "./frame.ts";
+export type { Metric } from "./record.ts";
+export { type Replay, replayRun } from "./replay.ts";
+export type { Distribution } from "./space.ts";
+export type { DataSelection, RandomSearch, SweepData, SweepSpec } from "./spec.ts";
+export type { Split } from "./split.ts";
+export { summarizeRuns, type SummaryOptions } from "./summary.ts";
+export { readRuns, sweep, type SweepOptions } from "./sweep.ts";
+export type { TestOutput } from "./score.ts";
+export { tune, type TuneOptions, type TuneResult, type TuneTrial } from "./tune.ts";

@@ -1,0 +1,69 @@
+/** Memory over a sweep of 2,000 trials, and the time to open a folder of 100,000 runs. */
+import { join } from "node:path";
+import { readRuns, summarizeRuns, sweep } from "../mod.ts";
+import { formatBytes } from "../src/support/errors.ts";
+import { hashValue } from "../src/sweeps/identity.ts";
+import { mergeFolders } from "../src/sweeps/outputs.ts";
+import { createFolder, printWarning, readFolders, RecordWriter } from "../src/sweeps/store.ts";
+
+const TRIALS = 2000;
+
+async function memoryOverTrials(out: string): Promise<void> {
+  console.log("Resident memory during a sweep (300 nodes, 5,000 rows, no shared passes)");
+  await sweep({
+    data: { system: "lorenz", dt: 0.02, steps: 7000 },
+    model: { nodes: 300, ridge: 1e-6 },
+    split: { trainSyncSteps: 200, trainSteps: 5000, predSteps: 500, starts: 2 },
+    random: { count: TRIALS / 2, space: { spectralRadius: { uniform: [0.1, 1.2] } } },
+    seeds: [1, 2],
+  }, {
+    out,
+    onProgress({ done }): void {
+      if (done % (TRIALS / 8) === 0) {
+        console.log(`  after ${done} trials: ${formatBytes(Deno.memoryUsage().rss)}`);
+      }
+    },
+  });
+}
+
+/** Fills `target` with copies of the real records in `source`, under new ids. */
+async function multiply(source: string, target: string, runs: number): Promise<void> {
+  const records = [...(await readFolders([source], printWarning)).values()];
+  await createFolder(target);
+  await using writer = new RecordWriter(target);
+  for (let copy = 0; copy < runs / records.length; copy++) {
+    await writer.append(records.map((record) => ({
+      ...record,
+      runId: hashValue([record.runId, copy]),
+      settingId: hashValue([record.settingId, copy]),
+    })));
+  }
+}
+
+async function timed<Result>(what: string, work: () => Promise<Result>): Promise<Result> {
+  const began = performance.now();
+  const result = await work();
+  console.log(`  ${what}: ${((performance.now() - began) / 1000).toFixed(2)} s`);
+  return result;
+}
+
+export async function run(): Promise<void> {
+  const root = await Deno.makeTempDir({ prefix: "cistern-bench-" });
+  try {
+    const real = join(root, "real");
+    await memoryOverTrials(real);
+    for (const count of [10_000, 100_000]) {
+      const folder = join(root, String(count));
+      await multiply(real, folder, count);
+      console.log(`A folder of ${count} runs`);
+      const runs = await timed("open", () => readRuns(folder));
+      await timed("rank", () => summarizeRuns(runs));
+      await timed("write runs.parquet, the best model and the report", async () => {
+        await mergeFolders(await readFolders([real], printWarning), [real], folder, printWarning);
+      });
+      console.log(`  resident memory: ${formatBytes(Deno.memoryUsage().rss)}`);
+    }
+  } finally {
+    await Deno.remove(root, { recursive: true });
+  }
+}

@@ -1,0 +1,84 @@
+import { csvField } from "../../series/write.ts";
+import type { Table } from "../../support/display.ts";
+import { CisternError } from "../../support/errors.ts";
+import { asText, FIGURES, optionNames } from "../../sweeps/columns.ts";
+import type { DataFrame } from "../../sweeps/frame.ts";
+import type { Metric, RunRecord } from "../../sweeps/record.ts";
+import type { Replay } from "../../sweeps/replay.ts";
+import { bestFirst, countRuns } from "../../sweeps/summary.ts";
+import { VERSION } from "../../version.ts";
+
+/** The `top` single runs. */
+export function listTable(runs: DataFrame, top: number, metric?: Metric): Table {
+  const sweep = runs.getColumn("sweep").nUnique() > 1 ? ["sweep"] : [];
+  const error = runs.getColumn("error").nullCount() < runs.height ? ["error"] : [];
+  const header = [
+    "runId",
+    ...sweep,
+    ...optionNames(runs.columns),
+    "seed",
+    "status",
+    "validSteps",
+    "nrmse",
+    "seconds",
+    ...error,
+  ];
+  const ranked = bestFirst(runs, metric ?? runs.getColumn("metric").get(0) as Metric);
+  return {
+    title: countRuns(runs),
+    header,
+    rows: ranked.select(...header).head(top).rows(),
+    note: runs.height > top ? `The best ${top}. --top N shows more.` : undefined,
+  };
+}
+
+function flatten(record: RunRecord): Record<string, unknown> {
+  const { config: { problem: { split, ...problem }, options, ...model }, sweep, source } = record;
+  const { backend, version, denoVersion, gitCommit, gitDirty, error } = record;
+  const provenance = { backend, version, denoVersion, gitCommit, gitDirty };
+  return { sweep, source, ...problem, ...split, ...model, ...options, ...provenance, error };
+}
+
+/** Runs side by side: what differs in how they were made, then their figures. */
+export function comparisonTable(records: RunRecord[]): Table {
+  if (records.length < 2) {
+    throw new CisternError("--compare needs two or more ids, with commas between");
+  }
+  const flat = records.map(flatten);
+  const differences = [...new Set(flat.flatMap(Object.keys))]
+    .map((name) => [name, ...flat.map((values) => asText(values[name] ?? "").slice(0, 60))])
+    .filter(([name]) => new Set(flat.map((values) => asText(values[name] ?? ""))).size > 1);
+  const results = (["status", ...FIGURES] as const)
+    .map((name) => [name, ...records.map((record) => record[name])]);
+  return {
+    title: "What differs",
+    header: ["", ...records.map(({ runId }) => runId)],
+    rows: [...differences, ...results],
+  };
+}
+
+/** A replay's figures beside the recorded ones. */
+export function replayTable(record: RunRecord, { model, figures, identical }: Replay): Table {
+  return {
+    title: `Run ${record.runId}`,
+    header: ["", "recorded", "replayed"],
+    rows: Object.entries(figures).map((
+      [name, { recorded, replayed }],
+    ) => [name, recorded, replayed]),
+    note: identical
+      ? "The figures are identical."
+      : `The figures differ. Recorded with Cistern ${record.version} on ${record.backend}; ` +
+        `replayed with ${VERSION} on ${model.training?.backend}.`,
+  };
+}
+
+/** Polars' own writer would let a spreadsheet take a sweep's name for a formula. */
+export function frameToCsv(runs: DataFrame): string {
+  const field = (value: unknown): string =>
+    typeof value === "string"
+      ? csvField(value)
+      : value instanceof Date
+      ? value.toISOString()
+      : String(value ?? "");
+  return [runs.columns, ...runs.rows()].map((row) => `${row.map(field).join(",")}\n`).join("");
+}

@@ -1,0 +1,45 @@
+/** What the sweep, worker and runs commands share. */
+import type { ParseArgsOptionsConfig } from "node:util";
+import { type Table, tableBundle } from "../../support/display.ts";
+import { CisternError } from "../../support/errors.ts";
+import { ProgressBar } from "../../support/progress.ts";
+import type { Mlflow } from "../../sweeps/mlflow.ts";
+import type { Runs } from "../../sweeps/store.ts";
+import { parseFlags } from "../command.ts";
+
+const SERVER_URL = /\b(rediss?|https?):\/\//i;
+const SERVER_FLAG = /^--(queue|mlflow)(=|$)/;
+
+/** `parseFlags`, after refusing a URL in any place where an error might repeat its password. */
+export function parseServerFlags<const Options extends ParseArgsOptionsConfig>(
+  args: string[],
+  options: Options,
+  mostPositionals: number,
+): ReturnType<typeof parseFlags<Options>> {
+  args.forEach((argument, at) => {
+    if (!SERVER_URL.test(argument) || SERVER_FLAG.test(argument)) return;
+    if (SERVER_FLAG.exec(args[at - 1] ?? "")?.[2] === "") return;
+    throw new CisternError(
+      `Argument ${at + 1} is a URL, which may only follow --queue or --mlflow. See --help.`,
+    );
+  });
+  return parseFlags(args, options, mostPositionals);
+}
+
+/** Prints users' text without the control characters that a terminal would obey. */
+export function printLine(text: string): void {
+  console.log("%s", text.replace(/(?!\n)\p{Cc}/gu, "\uFFFD"));
+}
+
+export function printTable(table: Table): void {
+  printLine(tableBundle(table)["text/plain"]);
+}
+
+export async function sendToMlflow(mlflow: Mlflow, runs: Runs): Promise<void> {
+  let sent;
+  {
+    using bar = new ProgressBar();
+    sent = await mlflow.send([...runs.values()], bar.update);
+  }
+  printLine(`Sent ${sent} run(s) to ${mlflow.address}, which had the other ${runs.size - sent}`);
+}

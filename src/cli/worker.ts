@@ -1,0 +1,32 @@
+import { coreCount } from "../linalg/worker_pool.ts";
+import { CisternError } from "../support/errors.ts";
+import { serveQueue } from "../sweeps/queue/serve.ts";
+import { printWarning } from "../sweeps/store.ts";
+import { countFlag } from "./command.ts";
+import { parseServerFlags, printLine } from "./runs/terminal.ts";
+
+export const usage = `Usage: cistern worker --queue URL [--workers N]
+
+Runs the trials of any "cistern sweep --queue URL", until it is stopped. It needs no shared disk.
+Ctrl-C finishes the trials under way; a second one leaves them to other workers.
+
+  --queue URL   redis://HOST:PORT, or rediss:// for TLS. Put a password in CISTERN_REDIS_PASSWORD.
+  --workers N   trials at once (default: one for each core)`;
+
+const FLAGS = { queue: { type: "string" }, workers: { type: "string" } } as const;
+
+export async function run(args: string[]): Promise<void> {
+  const { values } = parseServerFlags(args, FLAGS, 0);
+  if (values.queue === undefined) throw new CisternError("worker needs --queue URL. See --help.");
+  const workers = countFlag("workers", values.workers, 1) ?? coreCount();
+  const stopping = new AbortController();
+  const stop = (): void => {
+    if (stopping.signal.aborted) Deno.exit(130);
+    printLine("Finishing the trials under way");
+    stopping.abort();
+  };
+  Deno.addSignalListener("SIGINT", stop);
+  if (Deno.build.os !== "windows") Deno.addSignalListener("SIGTERM", stop);
+  const { signal } = stopping;
+  await serveQueue(values.queue, { workers, signal, warn: printWarning, log: printLine });
+}

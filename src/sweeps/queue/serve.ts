@@ -1,0 +1,63 @@
+/** The worker's side of the queue. It needs no disk: data arrives through Redis. */
+import { share } from "../dataset.ts";
+import { hashBytes } from "../identity.ts";
+import type { Outcome } from "../record.ts";
+import { TrialRunner } from "../runner.ts";
+import type { Warn } from "../store.ts";
+import type { Batch } from "../trial.ts";
+import { connect, DATA_MISSING, dataKey, QUEUE_NAME, Worker } from "./connection.ts";
+
+/** How to serve a queue. */
+export interface ServeOptions {
+  workers: number;
+  /** Ends the service, once the trials under way have been reported. */
+  signal: AbortSignal;
+  warn: Warn;
+  log(message: string): void;
+}
+
+/** A job returns to the queue when its worker has been silent for this long. */
+const LOCK_MS = 8000;
+/** A trial fails for good once it has outlived this many workers, and kills one more. */
+const MOST_STALLS = 2;
+const CACHED_DATASETS = 4;
+
+/** Runs trials from the queue until `signal` aborts. */
+export async function serveQueue(url: string, options: ServeOptions): Promise<void> {
+  const { workers, signal, warn, log } = options;
+  using connection = await connect(url, warn);
+  using runner = new TrialRunner({ workers });
+  const datasets = new Map<string, Uint8Array>();
+
+  async function fetchData(hash: string): Promise<Uint8Array> {
+    const bytes = await connection.redis.getBuffer(dataKey(hash));
+    if (!bytes || hashBytes(bytes) !== hash) {
+      // The sweep replaces only a key that is absent.
+      if (bytes) await connection.redis.del(dataKey(hash));
+      throw new Error(DATA_MISSING);
+    }
+    if (datasets.size >= CACHED_DATASETS) datasets.delete(datasets.keys().next().value!);
+    return datasets.set(hash, share(bytes)).get(hash)!;
+  }
+
+  async function process({ data: batch }: { data: Batch }): Promise<Outcome[]> {
+    const hash = batch.config.problem.data;
+    const outcomes = await runner.run(batch, datasets.get(hash) ?? await fetchData(hash));
+    log(`Ran ${outcomes.length} trial(s): ${outcomes.map(({ status }) => status).join(", ")}`);
+    return outcomes;
+  }
+
+  const worker = new Worker(QUEUE_NAME, process, {
+    connection: connection.redis,
+    concurrency: workers,
+    lockDuration: LOCK_MS,
+    stalledInterval: LOCK_MS / 4,
+    maxStalledCount: MOST_STALLS,
+    runRetryDelay: 1000,
+  });
+  worker.on("error", connection.complain);
+  log(`Serving ${connection.address} with ${workers} worker(s)`);
+  if (!signal.aborted) await new Promise((stop) => signal.addEventListener("abort", stop));
+  // With Redis away there is nobody to report to, and the sweep will send those trials again.
+  await worker.close(connection.redis.status !== "ready");
+}

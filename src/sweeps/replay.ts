@@ -1,0 +1,72 @@
+import { getBackend, setBackend } from "../linalg/backend.ts";
+import { coreCount } from "../linalg/worker_pool.ts";
+import type { Model } from "../models/model.ts";
+import { CisternError, show } from "../support/errors.ts";
+import { decodeDataset } from "./dataset.ts";
+import type { RunRecord } from "./record.ts";
+import type { TestOutput } from "./score.ts";
+import { findData, printWarning, readFolders, type Runs } from "./store.ts";
+import { type Ridge, runTrials, useBackend } from "./trial.ts";
+
+/** A run made again from its record. */
+export interface Replay extends TestOutput {
+  /** The run's whole id. */
+  runId: string;
+  /** The model, with its state after the last training row. */
+  model: Model;
+  /** The figures as they were recorded and as they came out now. */
+  figures: Record<string, { recorded: number | null; replayed: number | null }>;
+  /** Whether every figure is the same to the last bit. */
+  identical: boolean;
+}
+
+const COMPARED = ["validSteps", "nrmse", "testValidSteps", "testNrmse", "fittedRidge"] as const;
+
+/** The one run whose id starts with `id`. */
+export function findRun(runs: Runs, id: string): RunRecord {
+  const found = [...runs.values()].filter(({ runId }) => runId.startsWith(id));
+  if (found.length === 1) return found[0];
+  if (found.length === 0) throw new CisternError(`There is no run ${show(id)}`);
+  throw new CisternError(
+    `${found.length} runs have an id that starts ${show(id)}. Give more of it.`,
+  );
+}
+
+/** The copy of a run's data that one of `folders` holds. */
+export async function dataOf(record: RunRecord, folders: readonly string[]): Promise<Uint8Array> {
+  const hash = record.config.problem.data;
+  const data = await findData(folders, hash);
+  if (data) return data;
+  throw new CisternError(
+    `data/${hash}.bin is missing or damaged in ${folders.join(", ")}. Running the sweep again on ` +
+      `that folder restores it.`,
+  );
+}
+
+/** Trains and scores a run again, on its own back end if this machine has it. */
+export async function replay(record: RunRecord, data: Uint8Array): Promise<Replay> {
+  const { runId, config, backend } = record;
+  const before = getBackend().name;
+  useBackend(backend);
+  try {
+    const batch = { config, ridges: [config.options.ridge as Ridge], backend };
+    const [{ outcome, trained }] = await runTrials(batch, decodeDataset(data), coreCount());
+    if (!trained) throw new CisternError(`Run ${runId} fails: ${outcome.error}`);
+    const figures = Object.fromEntries(
+      COMPARED.map((name) => [name, { recorded: record[name], replayed: outcome[name] }]),
+    );
+    const identical = COMPARED.every((name) => record[name] === outcome[name]);
+    return { runId, ...trained, figures, identical };
+  } finally {
+    if (getBackend().name !== before) setBackend(before);
+  }
+}
+
+/**
+ * Makes a run again from its folder, which holds its options and a copy of its data. The start of
+ * an id is enough. The figures are identical on the same back end and Cistern version.
+ */
+export async function replayRun(folder: string, runId: string): Promise<Replay> {
+  const record = findRun(await readFolders([folder], printWarning), runId);
+  return await replay(record, await dataOf(record, [folder]));
+}

@@ -1,0 +1,128 @@
+/** What a Worker runs. Every Worker loads this module, so it imports only what a trial needs. */
+import { getBackend, setBackend } from "../linalg/backend.ts";
+import type { TaskContext } from "../linalg/worker_pool.ts";
+import { trainRidges } from "../models/batch.ts";
+import type { Model } from "../models/model.ts";
+import type { Series } from "../series/series.ts";
+import { messageOf } from "../support/errors.ts";
+import { VERSION } from "../version.ts";
+import { decodeDataset } from "./dataset.ts";
+import type { Outcome, Problem, RunConfig } from "./record.ts";
+import { scoreModels, type TestOutput } from "./score.ts";
+import { trainingRange } from "./split.ts";
+
+export const TRIAL_MODULE = import.meta.url;
+
+export type Ridge = number | "auto";
+
+/** Trials that share a pass over the data: `config` with each of `ridges`. */
+export interface Batch {
+  config: RunConfig;
+  ridges: Ridge[];
+  /** The back ends differ in their last bits, so all of a sweep's trials ask for the same one. */
+  backend: string;
+}
+
+/** A batch with its encoded data. */
+export interface Job {
+  batch: Batch;
+  data: Uint8Array;
+}
+
+/** A trial's outcome and, unless it failed, what it made. */
+export interface TrialResult {
+  outcome: Outcome;
+  trained?: TestOutput & { model: Model };
+}
+
+/** The outcome of a trial that gave no figures. */
+export function failure(error: string, backend: string): Outcome {
+  const scores = { validSteps: null, nrmse: null, testValidSteps: null, testNrmse: null };
+  const training = { fittedRidge: null, seconds: null, trainSeconds: null };
+  const software = { backend, version: VERSION, denoVersion: Deno.version.deno };
+  return { status: "failed", error, ...scores, ...training, ...software };
+}
+
+/** The columns that a model reads. */
+export function inputsOf(series: Series, { targets }: Problem): Series {
+  return targets ? series.select(series.columns.filter((name) => !targets.includes(name))) : series;
+}
+
+/** Switches this thread to the named back end or, where there is no BLAS, to WebAssembly. */
+export function useBackend(name: string): void {
+  try {
+    setBackend(name === "blas" ? "blas" : "wasm");
+  } catch {
+    setBackend("wasm");
+  }
+}
+
+async function trainAndScore(
+  batch: Batch,
+  series: Series,
+  workers: number,
+): Promise<TrialResult[]> {
+  const { config: { problem, kind, dt, options }, ridges } = batch;
+  const began = performance.now();
+  const rows = trainingRange(problem.split);
+  const training = series.slice(...rows);
+  const fits = await trainRidges(kind, options, inputsOf(training, problem), {
+    syncSteps: problem.split.trainSyncSteps,
+    targets: problem.targets ? training.select(problem.targets) : undefined,
+    workers,
+    ...dt === null ? {} : { dt },
+  }, ridges);
+  const trainSeconds = (performance.now() - began) / 1000 / ridges.length;
+
+  const models = fits.flatMap((fit) => fit.status === "fulfilled" ? [fit.value] : []);
+  const heldOut = series.slice(rows[1]);
+  const scores = scoreModels(
+    models,
+    { training, heldOut, inputs: inputsOf(heldOut, problem) },
+    problem,
+  );
+  const seconds = (performance.now() - began) / 1000 / ridges.length;
+  const backend = getBackend().name;
+  return fits.map((fit) => {
+    const timings = { seconds, trainSeconds };
+    if (fit.status === "rejected") {
+      return { outcome: { ...failure(messageOf(fit.reason), backend), ...timings } };
+    }
+    const model = fit.value;
+    const { example, ...figures } = scores[models.indexOf(model)];
+    const fittedRidge = model.training!.ridge;
+    const outcome = { ...failure("", backend), ...figures, fittedRidge, ...timings };
+    return { outcome, trained: { model, ...example } };
+  });
+}
+
+/** One result for each ridge, the same as that ridge would give alone. Nothing is thrown. */
+export async function runTrials(
+  batch: Batch,
+  series: Series,
+  threads: number,
+): Promise<TrialResult[]> {
+  try {
+    return await trainAndScore(batch, series, threads);
+  } catch (error) {
+    if (batch.ridges.length === 1) {
+      return [{ outcome: failure(messageOf(error), getBackend().name) }];
+    }
+    // One ridge's failure must not become that of the others in its batch.
+    const results = [];
+    for (const ridge of batch.ridges) {
+      results.push(...await runTrials({ ...batch, ridges: [ridge] }, series, threads));
+    }
+    return results;
+  }
+}
+
+/** The Workers' task. */
+export async function runBatch(
+  { batch, data }: Job,
+  _: null,
+  { threads }: TaskContext,
+): Promise<Outcome[]> {
+  useBackend(batch.backend);
+  return (await runTrials(batch, decodeDataset(data), threads)).map(({ outcome }) => outcome);
+}

@@ -1,0 +1,132 @@
+import assert from "node:assert/strict";
+import { readRuns } from "../../mod.ts";
+import { Mlflow } from "../../src/sweeps/mlflow.ts";
+import { pythonWith } from "../../tools/external.ts";
+import {
+  cistern,
+  freePort,
+  madeUpRecord,
+  scratch,
+  SMALL,
+  start,
+  until,
+} from "../support/sweeps.ts";
+
+// The tracking server is part of mlflow-skinny, which lacks only these of its dependencies.
+const PACKAGES = [
+  "mlflow-skinny==3.18.0",
+  "flask==3.1.3",
+  "flask-cors==6.0.5",
+  "sqlalchemy==2.1.10",
+  "alembic==1.20.1",
+];
+
+async function startMlflow(folder, port) {
+  const python = await pythonWith("mlflow", PACKAGES);
+  // `mlflow server` would add a supervisor and job runners around this same application.
+  const script = `from mlflow.server import app; app.run("127.0.0.1", ${port})`;
+  const server = start(python, ["-c", script], {
+    cwd: folder.root,
+    env: {
+      MLFLOW_DISABLE_TELEMETRY: "true",
+      DO_NOT_TRACK: "true",
+      _MLFLOW_SERVER_FILE_STORE: `sqlite:///${folder.path("mlflow.db")}`,
+      _MLFLOW_SERVER_ARTIFACT_ROOT: folder.path("artifacts"),
+    },
+  });
+  await until("MLflow is ready", () => /Running on|Traceback/.test(server.output), 100);
+  assert.match(server.output, /Running on/);
+  return server;
+}
+
+const byKey = (entries = []) => Object.fromEntries(entries.map(({ key, value }) => [key, value]));
+
+Deno.test("a real MLflow server shows each run once", async (t) => {
+  using folder = scratch();
+  const port = freePort();
+  const url = `http://127.0.0.1:${port}`;
+  await using _server = await startMlflow(folder, port);
+  const api = async (path, body) => {
+    const post = {
+      method: "POST",
+      body: JSON.stringify(body),
+      headers: { "content-type": "application/json" },
+    };
+    return await (await fetch(`${url}/api/2.0/mlflow/${path}`, body && post)).json();
+  };
+  const runsOf = async (name) => {
+    const { experiment } = await api(
+      `experiments/get-by-name?experiment_name=${encodeURIComponent(name)}`,
+    );
+    return (await api("runs/search", { experiment_ids: [experiment.experiment_id] })).runs;
+  };
+
+  await t.step("sent by the sweep command, and again by the runs command", async () => {
+    const name = "größe & <b>'x'";
+    folder.write("spec.json", { ...SMALL, name });
+    assert.match(
+      await cistern(folder.root, "sweep", "spec.json", "--out", "out", "--mlflow", url),
+      /Sent 8 run/,
+    );
+    assert.match(await cistern(folder.root, "runs", "out", "--mlflow", `${url}/`), /Sent 0 run/);
+    const remote = await runsOf(name);
+    assert.equal(remote.length, 8);
+    for (const row of (await readRuns(folder.path("out"))).toRecords()) {
+      const { info, data } = remote.find(({ info }) => info.run_name === row.runId);
+      const [metrics, params] = [byKey(data.metrics), byKey(data.params)];
+      assert.deepEqual(
+        [
+          info.status,
+          metrics.nrmse,
+          metrics.testValidSteps,
+          Number(params.ridge),
+          Number(params.seed),
+        ],
+        ["FINISHED", row.nrmse, row.testValidSteps, row.ridge, row.seed],
+      );
+    }
+  });
+
+  await t.step("an oversized failure is accepted, and its retry takes its place", async () => {
+    const error = "é".repeat(20_000);
+    const failed = madeUpRecord(1, 1, { status: "failed", error, validSteps: null, nrmse: null });
+    for (let at = 0; at < 150; at++) failed.config.options[`option${at}`] = error;
+    await new Mlflow(url).send([failed]);
+    assert.deepEqual((await runsOf("made up")).map(({ info }) => info.status), ["FAILED"]);
+    await new Mlflow(url).send([{ ...failed, status: "ok", error: null, nrmse: 0.5 }]);
+    const [{ info, data }, ...others] = await runsOf("made up");
+    assert.deepEqual([info.status, byKey(data.metrics).nrmse, others], ["FINISHED", 0.5, []]);
+  });
+
+  await t.step("an upload that broke off is finished, and the password stays unsaid", async () => {
+    let broken = true;
+    await using proxy = Deno.serve(
+      { hostname: "127.0.0.1", port: 0, onListen() {} },
+      async (request) => {
+        const { pathname, search } = new URL(request.url);
+        const login = atob(request.headers.get("authorization").slice("Basic ".length));
+        if (login !== "me:s3cr3t" || (broken && pathname.endsWith("log-batch"))) {
+          return Response.json({ message: `Refused ${login}` }, { status: 403 });
+        }
+        const body = request.method === "POST" ? await request.text() : undefined;
+        return await fetch(url + pathname + search, {
+          method: request.method,
+          body,
+          headers: { "content-type": "application/json" },
+        });
+      },
+    );
+    const mlflow = new Mlflow(`http://me:s3cr3t@127.0.0.1:${proxy.addr.port}`);
+    const records = [1, 2].map((seed) => madeUpRecord(2, seed, { sweep: "interrupted" }));
+    await assert.rejects(mlflow.send(records), (error) => {
+      assert.match(error.message, /HTTP 403.*Refused me:\*\*\*/);
+      return !Deno.inspect(error).includes("s3cr3t");
+    });
+    broken = false;
+    assert.equal(await mlflow.send(records), 2);
+    assert.deepEqual((await runsOf("interrupted")).map(({ info }) => info.status), [
+      "FINISHED",
+      "FINISHED",
+    ]);
+  });
+});

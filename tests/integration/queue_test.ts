@@ -1,0 +1,117 @@
+import assert from "node:assert/strict";
+import { readRuns, sweep } from "../../mod.ts";
+import { findProgram, runProgram } from "../../tools/external.ts";
+import {
+  freePort,
+  recordLines,
+  scratch,
+  SMALL,
+  start,
+  startCistern,
+  timeless,
+  until,
+} from "../support/sweeps.ts";
+
+const PASSWORD = "s3cr3t/p@ss";
+const server = findProgram("redis-server");
+const test = (name, fn) =>
+  Deno.test({ name: server ? name : `${name} (needs redis-server)`, ignore: !server, fn });
+
+/** A Redis that saves nothing, so that a restart loses all. */
+async function startRedis(port, dir) {
+  const flags = { bind: "127.0.0.1", port, dir, save: "", requirepass: PASSWORD };
+  const redis = start(
+    server,
+    Object.entries(flags).flatMap(([name, value]) => [`--${name}`, `${value}`]),
+  );
+  await until("Redis is ready", () => /Ready to accept/.test(redis.output));
+  return redis;
+}
+
+const urlOf = (port, password = PASSWORD) =>
+  `redis://:${encodeURIComponent(password)}@127.0.0.1:${port}`;
+const ask = async (port, ...command) =>
+  (await runProgram("redis-cli", ["-p", `${port}`, ...command], {
+    env: { REDISCLI_AUTH: PASSWORD },
+  })).trim();
+const activeJobs = async (port) => Number(await ask(port, "llen", "bull:cistern-trials-1:active"));
+
+function assertNoPassword(folder, ...outputs) {
+  const files = [...recordLines(folder), Deno.readTextFileSync(`${folder}/report.html`)];
+  for (const text of [...outputs, ...files]) assert.doesNotMatch(text, /s3cr3t/);
+}
+
+test("the queue gives the local rows, though Redis restarts empty on the way", async () => {
+  using folder = scratch();
+  using elsewhere = scratch();
+  const spec = { ...SMALL, seeds: Array.from({ length: 200 }, (_, seed) => seed) };
+  folder.write("spec.json", spec);
+  const [port, out] = [freePort(), folder.path("out")];
+  await using redis = await startRedis(port, folder.root);
+  await using worker = startCistern(elsewhere.root, [
+    "worker",
+    "--queue",
+    `redis://127.0.0.1:${port}`,
+  ], { CISTERN_REDIS_PASSWORD: PASSWORD });
+  await using sweeping = startCistern(folder.root, [
+    "sweep",
+    "spec.json",
+    "--out",
+    "out",
+    "--queue",
+    urlOf(port),
+  ]);
+  await until("some runs are recorded", () => recordLines(out).length > 0, 5);
+  await redis.kill();
+  await until("the outage is noticed", () => /will be tried again/.test(sweeping.output));
+  assert.ok(recordLines(out).length < 800, "the restart came too late to test anything");
+  await using _again = await startRedis(port, folder.root);
+
+  assert.equal((await sweeping.ended).code, 0, sweeping.output);
+  assert.equal(recordLines(out).length, 800);
+  assert.deepEqual(timeless(await readRuns(out)), timeless(await sweep(spec)));
+  assert.equal((await worker.kill("SIGTERM")).code, 0, worker.output);
+  assertNoPassword(out, worker.output, sweeping.output);
+  assert.deepEqual([...Deno.readDirSync(elsewhere.root)], []);
+});
+
+test("a trial whose worker is killed runs on another, even if the sweep was killed too", async () => {
+  using folder = scratch();
+  const spec = { ...SMALL, model: { nodes: 700 }, seeds: [1] };
+  folder.write("spec.json", spec);
+  const [port, out] = [freePort(), folder.path("out")];
+  const sweepArgs = ["sweep", "spec.json", "--out", "out", "--queue", urlOf(port)];
+  const workerArgs = ["worker", "--queue", urlOf(port), "--workers", "1"];
+  await using _redis = await startRedis(port, folder.root);
+  {
+    await using _sweeping = startCistern(folder.root, sweepArgs);
+    await using doomed = startCistern(folder.root, workerArgs);
+    await until("a trial is under way", async () => await activeJobs(port) > 0, 5);
+    await doomed.kill();
+    assert.equal(await activeJobs(port), 1, "the kill came too late to test anything");
+  }
+  await using worker = startCistern(folder.root, workerArgs);
+  const { code, output } = await startCistern(folder.root, sweepArgs).ended;
+  assert.equal(code, 0, output);
+  assert.equal(recordLines(out).length, 4);
+  assert.deepEqual(timeless(await readRuns(out)), timeless(await sweep(spec)));
+  assertNoPassword(out, worker.output, output);
+});
+
+test("a wrong password, a missing server or a misplaced URL is an error without the password", async () => {
+  using folder = scratch();
+  folder.write("spec.json", SMALL);
+  const port = freePort();
+  await using _redis = await startRedis(port, folder.root);
+  await Promise.all([
+    [["worker", "--queue", urlOf(port, "s3cr3t-wrong")], /WRONGPASS/],
+    [["sweep", "spec.json", "--queue", urlOf(freePort())], /Cannot use the queue at redis:\/\/127/],
+    [["worker", urlOf(port)], /may only follow --queue/],
+    [["worker", "--queue", `redis://:${PASSWORD}@127.0.0.1:${port}`], /write \/ \? # and %/],
+  ].map(async ([args, message]) => {
+    const { code, output } = await startCistern(folder.root, args).ended;
+    assert.equal(code, 1);
+    assert.match(output, message);
+    assert.doesNotMatch(output, /s3cr3t|\n\s+at /);
+  }));
+});

@@ -1,0 +1,126 @@
+import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
+import { fileURLToPath } from "node:url";
+import { specJsonSchema } from "../../../src/sweeps/json_schema.ts";
+import { planSweep } from "../../../src/sweeps/plan.ts";
+import { readSpec } from "../../../src/sweeps/spec_file.ts";
+import { checkSpec } from "../../../src/sweeps/spec_schema.ts";
+import { sweep } from "../../../src/sweeps/sweep.ts";
+import { scratch, SMALL } from "../../support/sweeps.ts";
+
+const EXPERIMENTS = new URL("../../../experiments/", import.meta.url);
+const trialsOf = async (changes) =>
+  (await planSweep(checkSpec({ ...SMALL, ...changes }), () => {})).groups.flat();
+const idsOf = async (changes) => (await trialsOf(changes)).map(({ runId }) => runId).sort();
+
+Deno.test("a spec file may have a byte-order mark, comments and trailing commas", async () => {
+  using folder = scratch();
+  const text = '\uFEFF// A test\r\n{ "data": { "file": "a//b.csv", }, /* seeds */ "seeds": [4,], }';
+  for (const encoding of ["utf8", "utf16le"]) {
+    Deno.writeFileSync(folder.path("mine.json"), Buffer.from(text, encoding));
+    const { name, data, seeds } = await readSpec(folder.path("mine.json"));
+    assert.deepEqual([name, data.file, seeds], ["mine", folder.path("a", "b.csv"), [4]]);
+  }
+});
+
+Deno.test("a broken spec file is refused with its place", async () => {
+  using folder = scratch();
+  for (
+    const [text, message] of [
+      ['{\n "seeds": [1 2] }', /bad.json: line 2, column 14: comma expected at "2"/],
+      ['{ "grid": { "ridge": [1],\n"ridge": [2] } }', /line 2.*"ridge" is given twice/],
+      ["{ “name”: 1 }", /straight double quotes/],
+      ["", /the end of the file/],
+      ["[".repeat(1e5), /bad.json/],
+    ]
+  ) {
+    await assert.rejects(readSpec(folder.write("bad.json", text)), {
+      name: "CisternError",
+      message,
+    });
+  }
+});
+
+Deno.test("every mistake is found before anything is run or written", async () => {
+  using folder = scratch();
+  for (
+    const [changes, message] of [
+      [{ gird: {} }, /Did you mean "grid"/],
+      [{ data: undefined }, /data must have exactly one of/],
+      [{ data: { system: "lorenz", step: 5 } }, /Did you mean "steps"/],
+      [{ data: { system: "lorenz", targets: ["x", "y", "z"] } }, /leaves no input/],
+      [{ data: { ...SMALL.data, targets: ["z"] }, metric: "validSteps" }, /applies to forecasts/],
+      [{ split: { trainSteps: -1 } }, /split.trainSteps: .*got -1/],
+      [{ grid: { ridge: 1e-6 } }, /grid.ridge: expected array, got 0.000001/],
+      [{ grid: { ridge: [] } }, /grid.ridge/],
+      [{ grid: { leakRate: [0.5, 1, 7] } }, /leakRate: 7 }: leakRate must be/],
+      [{ grid: { radius: [1] } }, /spectralRadius/],
+      [{ grid: { seed: [1] } }, /under "seeds"/],
+      [{ model: { seed: 3 } }, /seeds or model.seed/],
+      [{ model: { kind: "esn" } }, /Did you mean "ESN"/],
+      [{ model: { preset: "ork" } }, /Did you mean "orc"/],
+      [{ model: { kind: "LocalESN", chunks: 2 } }, /2 does not divide 3/],
+      [{ model: { exogenous: ["w"] } }, /no column "w"/],
+      [{ model: { features: (r) => r } }, /model.features must be plain JSON/],
+      [{ random: { count: 2, space: { ridge: { uniform: [0, 1] } } } }, /both grid and random/],
+      [{ random: { count: 2, space: { noise: { logUniform: [0, 1] } } } }, /noise.logUniform.0/],
+      [{ random: { count: 1e9, space: {} } }, /has 8000000000, .* TB of memory/],
+    ]
+  ) {
+    const running = sweep({ ...SMALL, ...changes }, { out: folder.path("out") });
+    await assert.rejects(running, { name: "CisternError", message });
+  }
+  await assert.rejects(sweep(SMALL, { shard: "3/2" }), /I from 1 to N/);
+  assert.deepEqual([...Deno.readDirSync(folder.root)], []);
+});
+
+Deno.test("an id covers what decides a result, and nothing else", async () => {
+  const one = { grid: {}, seeds: [1], model: { nodes: 40, ridge: 1e-6, topology: "erdos_renyi" } };
+  const [id] = await idsOf(one);
+  for (
+    const same of [
+      { name: "other", metric: "nrmse" },
+      { model: { topology: "random", ridge: 1e-6, nodes: 40, noise: 0 } },
+      { model: { nodes: 40 }, grid: { ridge: [1e-6, 1e-6] } },
+    ]
+  ) assert.deepEqual(await idsOf({ ...one, ...same }), [id]);
+  for (
+    const different of [
+      { seeds: [2] },
+      { threshold: 0.3 },
+      { model: { ...one.model, ridge: 1.0000000000000002e-6 } },
+      { data: { ...SMALL.data, noise: 1e-12 } },
+      { split: { ...SMALL.split, starts: 2 } },
+    ]
+  ) assert.notDeepEqual(await idsOf({ ...one, ...different }), [id]);
+});
+
+Deno.test("grids, random points and seeds are crossed", async () => {
+  const trials = await trialsOf({
+    grid: [{ kind: ["ESN"] }, { kind: ["EnsembleESN"], members: [2, 3] }],
+    random: { count: 4, space: { leakRate: { uniform: [0.2, 0.9] } } },
+  });
+  assert.equal(trials.length, 3 * 4 * 2);
+  assert.equal(new Set(trials.map(({ config }) => config.options.leakRate)).size, 4);
+});
+
+Deno.test("the committed JSON Schema is current (deno task -q sweep --schema)", async () => {
+  const committed = await Deno.readTextFile(new URL("sweep.schema.json", EXPERIMENTS));
+  assert.deepEqual(JSON.parse(committed), JSON.parse(JSON.stringify(specJsonSchema())));
+});
+
+Deno.test("every bundled experiment is valid, by the schema too", async () => {
+  const { Validator } = await import("npm:@cfworker/json-schema@4.1.8");
+  const schema = new Validator(JSON.parse(JSON.stringify(specJsonSchema())), "7");
+  const names = [...Deno.readDirSync(EXPERIMENTS)].map(({ name }) => name)
+    .filter((name) => /^\w+\.json$/.test(name));
+  assert.ok(names.length >= 3);
+  for (const name of names) {
+    const spec = await readSpec(fileURLToPath(new URL(name, EXPERIMENTS)));
+    assert.deepEqual(schema.validate(spec).errors, [], name);
+    assert.ok((await planSweep(spec, assert.fail)).groups.length > 1, name);
+  }
+  for (const grid of [{ topology: ["mesh"] }, { ridges: [1] }, { features: [3] }]) {
+    assert.equal(schema.validate({ ...SMALL, grid }).valid, false);
+  }
+});
