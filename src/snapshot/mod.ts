@@ -1,1 +1,3 @@
-export {};
+export type { Compression } from "./compression.ts";
+export { fromBytes, load } from "./load.ts";
+export type { SaveOptions } from "./save.ts";

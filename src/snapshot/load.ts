@@ -1,0 +1,59 @@
+import { fromParts } from "../models/kinds.ts";
+import type { Model } from "../models/model.ts";
+import { CisternError, messageOf, show } from "../support/errors.ts";
+import { decompress } from "./compression.ts";
+import { readContainer } from "./container.ts";
+import { decode } from "./decode.ts";
+import { checkSize, SnapshotFault } from "./faults.ts";
+import { filePath } from "./file_path.ts";
+
+/**
+ * Reads a snapshot that `model.save` wrote, and returns a model of the same class, which continues
+ * from the saved state bit for bit. Compression is recognised by content, whatever the file's name.
+ * Loading runs no code from the file, and draws no weights.
+ *
+ * Throws a `CisternError` that says whether the file is truncated, corrupt, not a snapshot, or from
+ * a newer release.
+ */
+export async function load(path: string | URL): Promise<Model> {
+  const file = filePath("load", path);
+  return await naming(file, async () => restore(await readFile(file)));
+}
+
+/** Like `load`, from the bytes of a snapshot such as `model.toBytes()` gives. */
+export async function fromBytes(bytes: Uint8Array | ArrayBuffer): Promise<Model> {
+  if (!(bytes instanceof Uint8Array || bytes instanceof ArrayBuffer)) {
+    throw new CisternError(`fromBytes takes a Uint8Array or an ArrayBuffer, got ${show(bytes)}`);
+  }
+  const content = bytes instanceof Uint8Array ? bytes : new Uint8Array(bytes);
+  return await naming("The data", () => restore(content));
+}
+
+async function naming(subject: string, read: () => Promise<Model>): Promise<Model> {
+  try {
+    return await read();
+  } catch (error) {
+    throw error instanceof SnapshotFault ? new CisternError(`${subject} ${error.message}`) : error;
+  }
+}
+
+async function readFile(path: string): Promise<Uint8Array> {
+  try {
+    checkSize((await Deno.stat(path)).size);
+    return await Deno.readFile(path);
+  } catch (error) {
+    if (error instanceof SnapshotFault || error instanceof Deno.errors.NotCapable) throw error;
+    const cause = error instanceof Deno.errors.NotFound ? "no such file" : messageOf(error);
+    throw new CisternError(`Cannot read ${path}: ${cause}`, { cause: error });
+  }
+}
+
+async function restore(bytes: Uint8Array): Promise<Model> {
+  const container = readContainer(await decompress(bytes));
+  try {
+    return fromParts(decode(container));
+  } catch (error) {
+    if (error instanceof SnapshotFault || !(error instanceof CisternError)) throw error;
+    throw new SnapshotFault(`is corrupt: it does not describe a valid model. ${error.message}`);
+  }
+}
