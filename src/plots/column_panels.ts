@@ -5,10 +5,10 @@ import type { Axis } from "./drawing/panel.ts";
 import { extent, type Interval } from "./drawing/points.ts";
 import type { FigureOptions } from "./figure.ts";
 import { chosenColumns } from "./inputs.ts";
-import type { TimeOptions } from "./time_axis.ts";
+import type { TimeAxisOptions } from "./time_axis.ts";
 
 /** Options of the figures that give each column a panel. */
-export interface SeriesFigureOptions extends FigureOptions, TimeOptions {
+export interface SeriesFigureOptions extends FigureOptions, TimeAxisOptions {
   /** The columns to draw, by name or position. Default: the first six. */
   columns?: readonly (string | number)[];
 }

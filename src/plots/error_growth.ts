@@ -9,10 +9,10 @@ import { DASHES, FORECAST, INK, MARKER } from "./drawing/style.ts";
 import { rounded } from "./drawing/text.ts";
 import type { Figure, FigureOptions } from "./figure.ts";
 import { drawable } from "./inputs.ts";
-import { TIME_KEYS, timeline, type TimeOptions } from "./time_axis.ts";
+import { TIME_KEYS, type TimeAxisOptions, timeline } from "./time_axis.ts";
 
 /** Options of {@link plotErrorGrowth}. */
-export interface ErrorGrowthOptions extends FigureOptions, TimeOptions {
+export interface ErrorGrowthOptions extends FigureOptions, TimeAxisOptions {
   /** The error that ends a valid forecast. Default: the result's own, or 0.4. */
   threshold?: number;
 }

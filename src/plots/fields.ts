@@ -17,16 +17,16 @@ import {
   readForecast,
   type TruthAndOptions,
 } from "./inputs.ts";
-import { TIME_KEYS, type Timeline, timeline, type TimeOptions } from "./time_axis.ts";
+import { TIME_KEYS, type TimeAxisOptions, type Timeline, timeline } from "./time_axis.ts";
 
 /** Options of {@link plotSpaceTime}. */
-export interface SpaceTimeOptions extends FigureOptions, TimeOptions, ValidTimeOptions {
+export interface SpaceTimeOptions extends FigureOptions, TimeAxisOptions, ValidTimeOptions {
   /** The length of the domain. The vertical axis then shows position instead of the column. */
   length?: number;
 }
 
 /** Options of {@link plotStates}. */
-export interface StatesOptions extends FigureOptions, TimeOptions {
+export interface StatesOptions extends FigureOptions, TimeAxisOptions {
   /** How many nodes to draw as lines, evenly spread, or which ones. Default 6. */
   nodes?: number | readonly number[];
 }

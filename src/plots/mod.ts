@@ -14,4 +14,4 @@ export type { AttractorOptions, ReturnMapOptions } from "./phase_space.ts";
 export type { RunTable } from "./runs.ts";
 export { plotSeries } from "./series.ts";
 export { plotSweep, type SweepFigureOptions } from "./sweep.ts";
-export type { TimeOptions } from "./time_axis.ts";
+export type { TimeAxisOptions } from "./time_axis.ts";

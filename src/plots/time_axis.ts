@@ -5,7 +5,7 @@ import { extent } from "./drawing/points.ts";
 import { rounded } from "./drawing/text.ts";
 
 /** Options that turn row numbers into time. */
-export interface TimeOptions {
+export interface TimeAxisOptions {
   /** The time between rows. Without it the axis counts steps. */
   dt?: number;
   /** The system's largest Lyapunov exponent per unit of time. The axis is then in Lyapunov times. */
@@ -27,7 +27,7 @@ export interface Timeline {
 }
 
 /** The axis for `before` rows of history and `steps` more. */
-export function timeline(options: TimeOptions, steps: number, before = 0): Timeline {
+export function timeline(options: TimeAxisOptions, steps: number, before = 0): Timeline {
   const { dt, lyapunovExponent, times, timeLabel } = options;
   const unit = checkPositive("dt", dt ?? 1) *
     checkPositive("lyapunovExponent", lyapunovExponent ?? 1);
@@ -57,7 +57,7 @@ export function timeline(options: TimeOptions, steps: number, before = 0): Timel
   };
 }
 
-function readTimes(times: NonNullable<TimeOptions["times"]>, rows: number): Float64Array {
+function readTimes(times: NonNullable<TimeAxisOptions["times"]>, rows: number): Float64Array {
   if (times.length !== rows) {
     throw new CisternError(
       `times needs one entry for each of the ${rows} rows drawn, history included, ` +

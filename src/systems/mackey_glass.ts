@@ -16,7 +16,7 @@ export const mackeyGlass: System = {
   kind: "delay",
   dt: 1,
   smooth: true,
-  lyapunovExponent: 0.0052,
+  lyapunovExponent: 0.005,
   parameters: { tau: 17, beta: 0.2, gamma: 0.1, n: 10 },
   transient: 3000,
   begin(setup) {

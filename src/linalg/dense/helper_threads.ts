@@ -13,10 +13,11 @@ export interface HelperSetup {
 // fails before it takes a job is never missed, and one that fails in a job says so.
 // A thread learns that the heap has grown only on entering a function, so `claim` may trap on a job
 // posted a moment ago. It then holds nothing and tries again; `run` starts after the news.
+// After a while without work it waits in the event loop, the one place where it can be terminated.
 const SOURCE = `
 const bindBlas = ${bindBlas};
 onerror = (event) => event.preventDefault();
-onmessage = ({ data }) => {
+onmessage = async ({ data }) => {
   const { module, memory, board, library, index, end, url } = data;
   if (index + 1 < end) new Worker(url, { type: "module" }).postMessage({ ...data, index: index + 1 });
   const blas = library ? bindBlas(library, memory) : { gemm() {}, syrk() {} };
@@ -28,7 +29,9 @@ onmessage = ({ data }) => {
     try {
       claimed = claim(board, index);
       if (claimed) run(board, index);
-      else Atomics.wait(changes, 0, seen);
+      else if (Atomics.wait(changes, 0, seen, 100) === "timed-out") {
+        await Atomics.waitAsync(changes, 0, seen).value;
+      }
     } catch {
       if (claimed) abandon(board);
       else memory.grow(0);

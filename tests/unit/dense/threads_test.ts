@@ -29,6 +29,8 @@ async function leaveToHelper(pipeline, slot, order) {
 testBackends("a helper takes a job, in memory that the heap gained after it started", async () => {
   using arena = new Arena();
   for (let round = 0; round < 2; round++) {
+    // In the second round, the helper has been idle long enough to fall into its deeper sleep.
+    await sleep(200 * round);
     using pipeline = pipelineWithHelper();
     const [slot, factor] = [pipeline.take(), pipeline.newFactor()];
     slot.block[0] = 3;
