@@ -1,0 +1,102 @@
+/** Measures an export against the library, and chooses its precision and its fixed step. */
+import type { Body } from "../models/parts.ts";
+import type { Series } from "../series/series.ts";
+import { CisternError } from "../support/errors.ts";
+import type { ExportPrecision } from "./constants.ts";
+import { emulate } from "./emulate.ts";
+import { type Plan, planOf } from "./plan.ts";
+import type { Probe } from "./probe.ts";
+import { SELF_TEST_FORECAST_ROWS } from "./programs/shared.ts";
+
+/** An error up to this share of an output's spread counts as accurate. */
+export const ACCURATE = 1e-4;
+/** An error beyond this earns a warning. */
+export const RUINED = 1e-2;
+/** Two forecasts have parted when they differ by this much. */
+export const PARTED = 0.1;
+
+export interface Accuracy {
+  /** The largest error over the driven rows and the first few forecast rows. */
+  error: number;
+  /** The forecast rows before it parts from the library's. */
+  matchingSteps: number;
+}
+
+/** The largest error in each row. NaN counts as infinite. */
+function rowErrors(found: Float64Array, expected: Series, units: Float64Array): number[] {
+  const errors = Array<number>(found.length / units.length).fill(0);
+  found.forEach((value, at) => {
+    const error = Math.abs(value - expected.data[at]) / units[at % units.length];
+    const row = Math.floor(at / units.length);
+    errors[row] = Math.max(errors[row], Number.isNaN(error) ? Infinity : error);
+  });
+  return errors;
+}
+
+export function measure(
+  plan: Plan,
+  precision: ExportPrecision,
+  { inputs, outputs, forecast, exogenous, units }: Probe,
+  mostRows = Infinity,
+): Accuracy {
+  const emulator = emulate(plan, precision);
+  const driven = rowErrors(emulator.run(inputs.slice(0, mostRows).data), outputs, units);
+  const steps = Math.min(forecast.steps, mostRows);
+  const ahead = emulator.forecast(steps, exogenous?.data ?? new Float64Array());
+  const free = rowErrors(ahead, forecast, units);
+  const parted = free.findIndex((error) => error > PARTED);
+  return {
+    error: Math.max(...driven, ...free.slice(0, SELF_TEST_FORECAST_ROWS)),
+    matchingSteps: parted < 0 ? steps : parted,
+  };
+}
+
+const SEARCH_ROWS = 50;
+const MOST_SUBSTEPS = 1024;
+/** Halving the step must leave less than this share of the error to be worth twice the work. */
+const WORTHWHILE = 0.7;
+
+/**
+ * The Runge–Kutta steps per row that stand in for an adaptive solver. They are doubled until the
+ * export is accurate, or until what remains is the adaptive solver's own error.
+ */
+export function chooseSubsteps(body: Body, probe: Probe): number {
+  const errorAt = (count: number): number =>
+    measure(planOf(body, count), "f64", probe, SEARCH_ROWS).error;
+  let substeps = Math.min(MOST_SUBSTEPS, Math.max(1, Math.round(body.timeConstant! * body.dt!)));
+  let error = errorAt(substeps);
+  while (error > ACCURATE && 2 * substeps <= MOST_SUBSTEPS) {
+    const finer = errorAt(2 * substeps);
+    // An infinite error means that the steps are still too long to be stable.
+    if (error < Infinity && finer > WORTHWHILE * error) break;
+    [substeps, error] = [2 * substeps, finer];
+  }
+  return substeps;
+}
+
+/** The first constant that f32 cannot hold, if there is one. */
+function overflowing({ constants }: Plan): string | undefined {
+  return constants.find(({ type, value }) =>
+    type.startsWith("real") &&
+    ([value].flat() as number[]).some((each) => !Number.isFinite(Math.fround(each)))
+  )?.name;
+}
+
+/** f32 is chosen where it is accurate, or where the error has another cause and f64 gains little. */
+export function choosePrecision(
+  plan: Plan,
+  probe: Probe,
+  wanted: ExportPrecision | "auto",
+): { precision: ExportPrecision; accuracies: Record<ExportPrecision, Accuracy> } {
+  const tooLarge = overflowing(plan);
+  if (tooLarge && wanted === "f32") {
+    throw new CisternError(
+      `Cannot export in f32: ${tooLarge} holds a value beyond its range. Use precision f64.`,
+    );
+  }
+  const f32 = tooLarge ? { error: Infinity, matchingSteps: 0 } : measure(plan, "f32", probe);
+  const f64 = measure(plan, "f64", probe);
+  const suffices = f32.error <= Math.max(ACCURATE, Math.min(2 * f64.error, RUINED));
+  const precision = wanted !== "auto" ? wanted : suffices ? "f32" : "f64";
+  return { precision, accuracies: { f32, f64 } };
+}

@@ -1,0 +1,137 @@
+/** Builds the edge programs with `deno compile` and with a C compiler. */
+import { join } from "node:path";
+import { stripVTControlCharacters } from "node:util";
+import { writeAtomically } from "../support/atomic_write.ts";
+import { checkChoice } from "../support/checks.ts";
+import { CisternError, messageOf, show } from "../support/errors.ts";
+import { platformName, platformOf, platformOfTarget } from "./architecture.ts";
+
+const PI_TARGET = "aarch64-unknown-linux-gnu";
+
+export const TARGETS = [
+  "raspberry-pi",
+  PI_TARGET,
+  "x86_64-unknown-linux-gnu",
+  "aarch64-apple-darwin",
+  "x86_64-apple-darwin",
+  "aarch64-pc-windows-msvc",
+  "x86_64-pc-windows-msvc",
+] as const;
+
+/** The triple that `deno compile` knows a target by. */
+export function resolveTarget(target: string): string {
+  if (/^(arm(?!64)|i[36]86)/.test(target)) {
+    throw new CisternError(
+      `Deno has no 32-bit build, so it cannot compile for ${show(target)}. ` +
+        "Use --format c with a compiler for it, such as --cc arm-linux-gnueabihf-gcc.",
+    );
+  }
+  return checkChoice("--target", target, TARGETS) === "raspberry-pi" ? PI_TARGET : target;
+}
+
+/** One compiler run, in a folder that holds the sources. */
+export interface Build {
+  /** The command as a user would type it. */
+  command: string[];
+  /** What is run in place of its first word. */
+  program: string;
+  sources: string[];
+  output: string;
+  /** The triple that the result must be for, if that is known. */
+  target?: string;
+}
+
+const executable = (name: string, target: string = Deno.build.target): string =>
+  target.includes("windows") ? `${name}.exe` : name;
+
+/** No `--allow` flag is given, so the binary can touch nothing but its standard streams. */
+export function denoBuild(target: string = Deno.build.target): Build {
+  const output = executable("model", target);
+  // Without these, deno compile embeds every npm package of the project that it finds itself in.
+  const isolation = ["--no-config", "--no-lock", "--no-npm", "--no-remote"];
+  const flags = [...isolation, "--no-check", "--no-prompt", "--target", target, "--output", output];
+  return {
+    command: ["deno", "compile", ...flags, "main.ts"],
+    program: Deno.build.standalone ? "deno" : Deno.execPath(),
+    sources: ["main.ts", "model.ts"],
+    output,
+    target,
+  };
+}
+
+/** `compiler` is a program and any flags of its own, which come last so that they prevail. */
+export function cBuild([program, ...own]: string[], target?: string): Build {
+  const output = executable("model_c", target);
+  const flags = ["-std=c99", "-O2", "-ffp-contract=off", "-Wall", "-Wextra"];
+  const command = [program, ...flags, "main.c", "-o", output, ...own];
+  return { command, program, sources: ["main.c", "model.h"], output, target };
+}
+
+/** Builds in a scratch folder, checks the result, and only then puts it in `folder`. */
+export async function build(
+  recipe: Build,
+  files: Record<string, string>,
+  folder: string,
+): Promise<{ bytes: number; platform: string; tested: boolean }> {
+  const scratch = await Deno.makeTempDir({ prefix: "cistern-export-" });
+  try {
+    for (const name of recipe.sources) await Deno.writeTextFile(join(scratch, name), files[name]);
+    const compiled = await execute(recipe.program, recipe.command.slice(1), scratch);
+    if (!compiled.success) throw new CisternError(explain(recipe, compiled.text));
+    const built = join(scratch, recipe.output);
+    const binary = await Deno.readFile(built).catch(() => {
+      throw new CisternError(`${recipe.command[0]} reported success, but wrote no program.`);
+    });
+    const platform = platformName(platformOf(binary));
+    const wanted = recipe.target && platformName(platformOfTarget(recipe.target));
+    if (wanted && platform !== wanted) {
+      throw new CisternError(`${recipe.command[0]} made a program for ${platform}, not ${wanted}.`);
+    }
+    const tested = platform === platformName(Deno.build);
+    if (tested) await requireSelfTest(built, scratch);
+    const path = join(folder, recipe.output);
+    await writeAtomically(path, binary);
+    if (Deno.build.os !== "windows") await Deno.chmod(path, 0o755);
+    return { bytes: binary.length, platform, tested };
+  } finally {
+    await Deno.remove(scratch, { recursive: true });
+  }
+}
+
+async function requireSelfTest(program: string, cwd: string): Promise<void> {
+  const { success, text } = await execute(program, ["--self-test"], cwd);
+  if (success && text.startsWith("self-test passed")) return;
+  throw new CisternError(`The compiled program does not pass its self-test:\n${indented(text)}`);
+}
+
+async function execute(
+  program: string,
+  args: string[],
+  cwd: string,
+): Promise<{ success: boolean; text: string }> {
+  try {
+    const env = { DENO_NO_PACKAGE_JSON: "1", DENO_NO_UPDATE_CHECK: "1", RUST_BACKTRACE: "0" };
+    const { success, stdout, stderr } = await new Deno.Command(program, { args, cwd, env })
+      .output();
+    const text = [stdout, stderr].map((bytes) => new TextDecoder().decode(bytes)).join("");
+    return { success, text: stripVTControlCharacters(text) };
+  } catch (error) {
+    const cause = error instanceof Deno.errors.NotFound ? "it was not found" : messageOf(error);
+    throw new CisternError(`Cannot run ${program}: ${cause}.`, { cause: error });
+  }
+}
+
+const QUOTED_LINES = 12;
+
+function indented(text: string): string {
+  return text.split("\n").filter((line) => line.trim()).slice(0, QUOTED_LINES)
+    .map((line) => `  ${line}`).join("\n");
+}
+
+function explain({ command: [name] }: Build, output: string): string {
+  const download = /^.*(?:error sending request|download failed).*denort.*$/im.exec(output);
+  if (!download) return `${name} failed:\n${indented(output)}`;
+  return "deno compile could not download its runtime, denort:\n" +
+    `${indented(download[0].replace(/^\s*\d+: /, ""))}\n` +
+    "Connect to the network, or set DENORT_BIN to a copy of it. `deno run main.ts` needs neither.";
+}

@@ -1,0 +1,87 @@
+/** Realistic rows for a model, and what the library makes of them. */
+import { exogenousColumns } from "../models/body.ts";
+import { seriesOf } from "../models/core.ts";
+import type { Model } from "../models/model.ts";
+import type { Body } from "../models/parts.ts";
+import { columnMoments } from "../series/scaling.ts";
+import { Series, type SeriesLike } from "../series/series.ts";
+import { CisternError, DivergenceError } from "../support/errors.ts";
+import { randomStream } from "../support/random.ts";
+
+const PROBE_ROWS = 500;
+
+/** Everything starts from the model's current state. */
+export interface Probe {
+  /** Where `inputs` came from, to follow "rows of". */
+  source: string;
+  inputs: Series;
+  outputs: Series;
+  /** The free run up to any divergence; empty for a model with targets. */
+  forecast: Series;
+  exogenous: Series | null;
+  /** The spread of each output, which errors are divided by. */
+  units: Float64Array;
+}
+
+export function probeOf(model: Model, body: Body, data: SeriesLike | undefined): Probe {
+  const { standardize } = model.options;
+  const given = data === undefined ? null : seriesOf(data, body.inputColumns, "data");
+  if (given?.steps === 0) throw new CisternError("data must have at least 1 row, got 0");
+  const inputs = given?.slice(0, PROBE_ROWS) ?? wander(body, standardize!);
+  const known = body.feedback ? exogenousColumns(body) : [];
+  const exogenous = known.length ? inputs.select(known) : null;
+  const forecast = body.feedback
+    ? freeRun(model, inputs.steps, exogenous)
+    : new Series(new Float64Array(), body.outputColumns);
+  const isOwnRun = !given && forecast.steps === inputs.steps;
+  if (isOwnRun) {
+    forecast.data.forEach((value, at) => {
+      const step = Math.floor(at / forecast.dims);
+      inputs.data[step * inputs.dims + body.feedback![at % forecast.dims]] = value;
+    });
+  }
+  const outputs = model.clone().run(inputs);
+  const source = given ? "the given data" : isOwnRun ? "its own forecast" : "seeded inputs";
+  const units = standardize ? body.outputScaling.scale : spreadOf(outputs);
+  return { source, inputs, outputs, forecast, exogenous, units };
+}
+
+function freeRun(model: Model, steps: number, exogenous: Series | null): Series {
+  try {
+    return model.forecast(steps, exogenous ? { exogenous: exogenous.slice(0, steps) } : {});
+  } catch (error) {
+    if (!(error instanceof DivergenceError)) throw error;
+    return freeRun(model, error.step, exogenous);
+  }
+}
+
+/**
+ * Smooth rows that start at the last one seen and swing over the training range. A model that does
+ * not standardise has no record of that range, so they swing about its last row instead.
+ */
+function wander({ inputColumns, inputScaling, memory }: Body, isStandardised: boolean): Series {
+  const random = randomStream(0, "export probe");
+  const data = new Float64Array(PROBE_ROWS * inputColumns.length);
+  memory.input.forEach((last, column) => {
+    const [centre, swing] = isStandardised ? [0, 1] : [last, Math.abs(last) / 4 || 0.5];
+    const [slow, fast] = [0.02, 0.1].map((rate) => rate * (1 + random.next()));
+    for (let step = 0; step < PROBE_ROWS; step++) {
+      const time = step + 1;
+      const u = centre + (last - centre) * Math.exp(-slow * time) +
+        swing * (Math.sin(slow * time) - Math.sin(fast * time));
+      data[step * inputColumns.length + column] = u * inputScaling.scale[column] +
+        inputScaling.mean[column];
+    }
+  });
+  return new Series(data, inputColumns);
+}
+
+/** An output that has settled is judged against this share of its size instead. */
+const LEAST_RELATIVE_SPREAD = 1e-3;
+
+function spreadOf(outputs: Series): Float64Array {
+  const { mean, deviation } = columnMoments([outputs]);
+  return deviation.map((value, at) =>
+    Math.max(value, LEAST_RELATIVE_SPREAD * Math.abs(mean[at])) || 1
+  );
+}
