@@ -2,7 +2,13 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { type Build, build, cBuild, denoBuild, resolveTarget, TARGETS } from "../export/compile.ts";
-import { type ExportFormat, exportModel, FORMATS, PRECISIONS } from "../export/export_model.ts";
+import {
+  type ExportFormat,
+  exportModel,
+  FILE_NAMES,
+  FORMATS,
+  PRECISIONS,
+} from "../export/export_model.ts";
 import { isNamed } from "../models/body.ts";
 import { ESN } from "../models/esn.ts";
 import type { Model } from "../models/model.ts";
@@ -15,6 +21,7 @@ import { simulate } from "../systems/mod.ts";
 import { callerPath, parseFlags } from "./command.ts";
 
 const DEFAULT_OUT = "out/export";
+const OUTPUTS = [...FILE_NAMES, "model", "model.exe", "model_c", "model_c.exe"];
 
 export const usage: string = `Usage: deno task export [SNAPSHOT] [options]
 
@@ -51,16 +58,23 @@ export async function run(args: string[]): Promise<number> {
   const model = snapshot === undefined ? await exampleModel() : await load(callerPath(snapshot));
   const data = values.data === undefined ? undefined : await readRows(values.data, model);
   const { files, report } = exportModel(model, { formats, precision, data });
+  const earlier = OUTPUTS.filter((name) => existsSync(join(folder, name)));
   for (const [name, text] of Object.entries(files)) await writeAtomically(join(folder, name), text);
   console.log(report.summary);
   console.log(`wrote:     ${Object.keys(files).join(", ")} in ${folder}`);
   for (const warning of report.warnings) console.error(`warning: ${warning}`);
 
+  const fresh = Object.keys(files);
   let failed = false;
   for (const recipe of [c, values["no-compile"] ? undefined : deno]) {
-    if (recipe && !await tryBuild(recipe, files, folder)) failed = true;
+    if (!recipe) continue;
+    if (await tryBuild(recipe, files, folder)) fresh.push(recipe.output);
+    else failed = true;
   }
   if (deno && values["no-compile"]) console.log(`To compile it:\n${instructions(deno, folder)}`);
+  for (const name of earlier.filter((name) => !fresh.includes(name))) {
+    console.error(`warning: ${join(folder, name)} is left from an earlier export.`);
+  }
   return failed ? 1 : 0;
 }
 
@@ -99,7 +113,7 @@ async function exampleModel(): Promise<Model> {
 
 async function readRows(path: string, model: Model): Promise<Series> {
   const { readSeries } = await import("../series/read.ts");
-  const columns = [...model.inputColumns ?? []];
+  const columns = model.inputColumns;
   return await readSeries(callerPath(path), isNamed(columns) ? { columns } : {});
 }
 
@@ -126,7 +140,6 @@ async function tryBuild(
   } catch (error) {
     if (!(error instanceof CisternError)) throw error;
     console.error(`error: ${error.message}`);
-    if (existsSync(path)) console.error(`${path} is still the one from an earlier export.`);
     console.error(`The sources are kept. To compile them:\n${instructions(recipe, folder)}`);
     return false;
   }

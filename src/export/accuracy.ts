@@ -1,7 +1,6 @@
-/** Measures an export against the library, and chooses its precision and its fixed step. */
+/** Measures an export against the library, and chooses its fixed step. */
 import type { Body } from "../models/parts.ts";
 import type { Series } from "../series/series.ts";
-import { CisternError } from "../support/errors.ts";
 import type { ExportPrecision } from "./constants.ts";
 import { emulate } from "./emulate.ts";
 import { type Plan, planOf } from "./plan.ts";
@@ -10,7 +9,7 @@ import { SELF_TEST_FORECAST_ROWS } from "./programs/shared.ts";
 
 /** An error up to this share of an output's spread counts as accurate. */
 export const ACCURATE = 1e-4;
-/** An error beyond this earns a warning. */
+/** An error beyond this makes an export useless. */
 export const RUINED = 1e-2;
 /** Two forecasts have parted when they differ by this much. */
 export const PARTED = 0.1;
@@ -72,31 +71,4 @@ export function chooseSubsteps(body: Body, probe: Probe): number {
     [substeps, error] = [2 * substeps, finer];
   }
   return substeps;
-}
-
-/** The first constant that f32 cannot hold, if there is one. */
-function overflowing({ constants }: Plan): string | undefined {
-  return constants.find(({ type, value }) =>
-    type.startsWith("real") &&
-    ([value].flat() as number[]).some((each) => !Number.isFinite(Math.fround(each)))
-  )?.name;
-}
-
-/** f32 is chosen where it is accurate, or where the error has another cause and f64 gains little. */
-export function choosePrecision(
-  plan: Plan,
-  probe: Probe,
-  wanted: ExportPrecision | "auto",
-): { precision: ExportPrecision; accuracies: Record<ExportPrecision, Accuracy> } {
-  const tooLarge = overflowing(plan);
-  if (tooLarge && wanted === "f32") {
-    throw new CisternError(
-      `Cannot export in f32: ${tooLarge} holds a value beyond its range. Use precision f64.`,
-    );
-  }
-  const f32 = tooLarge ? { error: Infinity, matchingSteps: 0 } : measure(plan, "f32", probe);
-  const f64 = measure(plan, "f64", probe);
-  const suffices = f32.error <= Math.max(ACCURATE, Math.min(2 * f64.error, RUINED));
-  const precision = wanted !== "auto" ? wanted : suffices ? "f32" : "f64";
-  return { precision, accuracies: { f32, f64 } };
 }

@@ -5,12 +5,13 @@ import type { SeriesLike } from "../series/series.ts";
 import { checkChoice, checkKeys } from "../support/checks.ts";
 import { CisternError, show } from "../support/errors.ts";
 import { VERSION } from "../version.ts";
-import { choosePrecision, chooseSubsteps } from "./accuracy.ts";
+import { chooseSubsteps } from "./accuracy.ts";
 import type { ExportPrecision } from "./constants.ts";
 import { cModel } from "./languages/c.ts";
 import { rustModel } from "./languages/rust.ts";
 import { typeScriptModel } from "./languages/typescript.ts";
 import { planOf } from "./plan.ts";
+import { choosePrecision } from "./precision.ts";
 import { probeOf } from "./probe.ts";
 import { cMain } from "./programs/c_main.ts";
 import { programConstants } from "./programs/shared.ts";
@@ -22,7 +23,10 @@ export type ExportFormat = "ts" | "c" | "rust";
 
 /** Options of `exportTypeScript`, `exportC` and `exportRust`. */
 export interface SourceOptions {
-  /** Default `"auto"`: f32 where its measured error is at most 1e-4, and f64 where it is more. */
+  /**
+   * Default `"auto"`: f32, unless its measured error is above 1e-4 of an output's spread, or it
+   * shortens the forecast of a model that was fitted more finely than f32 resolves.
+   */
   precision?: ExportPrecision | "auto";
   /**
    * Input rows to measure the error on; the first 500 are used. By default it is measured on the
@@ -52,6 +56,7 @@ const LANGUAGES = {
 };
 
 export const FORMATS: ExportFormat[] = ["ts", "c", "rust"];
+export const FILE_NAMES: string[] = Object.values(LANGUAGES).flatMap(Object.keys);
 export const PRECISIONS = ["auto", "f32", "f64"] as const;
 const SOURCE_OPTIONS = ["precision", "data"];
 
@@ -104,7 +109,7 @@ function examine(model: Model, options: SourceOptions): Findings {
   const { solver, substeps: own } = parts.options;
   const substeps = solver === "rk4" ? own as number : solver ? chooseSubsteps(body, probe) : null;
   const plan = planOf(body, substeps);
-  return { parts, plan, probe, substeps, ...choosePrecision(plan, probe, wanted) };
+  return { parts, plan, probe, substeps, ...choosePrecision(parts, plan, probe, wanted) };
 }
 
 function modelSource(

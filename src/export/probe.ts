@@ -9,6 +9,8 @@ import { CisternError, DivergenceError } from "../support/errors.ts";
 import { randomStream } from "../support/random.ts";
 
 const PROBE_ROWS = 500;
+/** Long enough for rounding to part two chaotic forecasts, which is what f32 costs a good model. */
+const FORECAST_ROWS = 2000;
 
 /** Everything starts from the model's current state. */
 export interface Probe {
@@ -18,6 +20,7 @@ export interface Probe {
   outputs: Series;
   /** The free run up to any divergence; empty for a model with targets. */
   forecast: Series;
+  diverges: boolean;
   exogenous: Series | null;
   /** The spread of each output, which errors are divided by. */
   units: Float64Array;
@@ -27,15 +30,19 @@ export function probeOf(model: Model, body: Body, data: SeriesLike | undefined):
   const { standardize } = model.options;
   const given = data === undefined ? null : seriesOf(data, body.inputColumns, "data");
   if (given?.steps === 0) throw new CisternError("data must have at least 1 row, got 0");
-  const inputs = given?.slice(0, PROBE_ROWS) ?? wander(body, standardize!);
+  const inputs = given
+    ? new Series(given.slice(0, PROBE_ROWS).data, body.inputColumns)
+    : wander(body, standardize!);
   const known = body.feedback ? exogenousColumns(body) : [];
   const exogenous = known.length ? inputs.select(known) : null;
-  const forecast = body.feedback
-    ? freeRun(model, inputs.steps, exogenous)
+  const horizon = body.feedback ? exogenous?.steps ?? FORECAST_ROWS : 0;
+  const forecast = horizon
+    ? freeRun(model, horizon, exogenous)
     : new Series(new Float64Array(), body.outputColumns);
-  const isOwnRun = !given && forecast.steps === inputs.steps;
+  const diverges = forecast.steps < horizon;
+  const isOwnRun = !given && horizon > 0 && !diverges;
   if (isOwnRun) {
-    forecast.data.forEach((value, at) => {
+    forecast.slice(0, inputs.steps).data.forEach((value, at) => {
       const step = Math.floor(at / forecast.dims);
       inputs.data[step * inputs.dims + body.feedback![at % forecast.dims]] = value;
     });
@@ -43,7 +50,7 @@ export function probeOf(model: Model, body: Body, data: SeriesLike | undefined):
   const outputs = model.clone().run(inputs);
   const source = given ? "the given data" : isOwnRun ? "its own forecast" : "seeded inputs";
   const units = standardize ? body.outputScaling.scale : spreadOf(outputs);
-  return { source, inputs, outputs, forecast, exogenous, units };
+  return { source, inputs, outputs, forecast, diverges, exogenous, units };
 }
 
 function freeRun(model: Model, steps: number, exogenous: Series | null): Series {

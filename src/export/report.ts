@@ -2,9 +2,10 @@
 import type { ModelParts } from "../models/parts.ts";
 import { exogenousColumns } from "../models/body.ts";
 import { formatBytes } from "../support/errors.ts";
-import { type Accuracy, PARTED, RUINED } from "./accuracy.ts";
+import { PARTED, RUINED } from "./accuracy.ts";
 import { constantBytes, type ExportPrecision, REAL_BYTES } from "./constants.ts";
 import type { Plan } from "./plan.ts";
+import { type Choice, errorText, resolution } from "./precision.ts";
 import type { Probe } from "./probe.ts";
 
 /** How close an export is to the model, and what it needs. Errors are shares of an output's spread. */
@@ -19,7 +20,7 @@ export interface ExportReport {
   tolerance: number;
   /** The spread of each output, in its own units: its standard deviation in training if known. */
   spread: number[];
-  /** The rows, of up to 500, before the forecast parts from the library's. Null with targets. */
+  /** The rows, of up to 2,000, before the forecast parts from the library's. Null with targets. */
   matchingSteps: number | null;
   /** Runge–Kutta steps per row. Null in discrete time. */
   substeps: number | null;
@@ -34,20 +35,16 @@ export interface ExportReport {
 }
 
 /** What has been decided and measured. */
-export interface Findings {
+export interface Findings extends Choice {
   parts: ModelParts;
   plan: Plan;
   probe: Probe;
   substeps: number | null;
-  precision: ExportPrecision;
-  accuracies: Record<ExportPrecision, Accuracy>;
 }
 
 const MARGIN = 10;
-const EPSILON = { f32: 2 ** -23, f64: Number.EPSILON };
+const OTHER = { f32: "f64", f64: "f32" } as const;
 const NAMES_PER_LINE = 8;
-
-const short = (error: number): string => error < Infinity ? error.toExponential(1) : "unbounded";
 
 export function reportOf(findings: Findings): ExportReport {
   const { plan, probe, precision, accuracies, substeps } = findings;
@@ -56,7 +53,7 @@ export function reportOf(findings: Findings): ExportReport {
     precision,
     error,
     errors: { f32: accuracies.f32.error, f64: accuracies.f64.error },
-    tolerance: MARGIN * Math.min(Math.max(error, EPSILON[precision]), RUINED),
+    tolerance: MARGIN * Math.min(Math.max(error, resolution(probe, precision)), RUINED),
     spread: Array.from(probe.units),
     matchingSteps: plan.has("FEEDBACK_IDX") ? matchingSteps : null,
     substeps,
@@ -65,7 +62,7 @@ export function reportOf(findings: Findings): ExportReport {
   };
   const summary = describe(findings, figures)
     .map(([label, text]) => (label && `${label}:`).padEnd(11) + text).join("\n");
-  return { ...figures, summary, warnings: warningsOf(findings) };
+  return { ...figures, summary, warnings: findings.warnings };
 }
 
 /** Names are quoted, so that none can pass for a line of the summary or steer a terminal. */
@@ -78,15 +75,16 @@ function nameLines(label: string, names: string[]): string[][] {
 }
 
 function describe(
-  { parts, probe }: Findings,
+  findings: Findings,
   report: Omit<ExportReport, "summary" | "warnings">,
 ): string[][] {
+  const { parts, probe } = findings;
   const body = parts.body!;
   const { reservoirs, inputColumns } = body;
   const nodes = reservoirs.reduce((sum, { network }) => sum + network.rows, 0);
   const several = reservoirs.length > 1 ? ` in ${reservoirs.length} reservoirs` : "";
   const exogenous = body.feedback ? exogenousColumns(body) : [];
-  const other = report.precision === "f32" ? "f64" : "f32";
+  const other = OTHER[report.precision];
   const step = `rows must be ${body.dt} apart; RK4 steps per row: ${report.substeps}`;
   return [
     ["model", `${parts.kind} of ${nodes} nodes${several}`],
@@ -94,13 +92,16 @@ function describe(
     ...nameLines("exogenous", exogenous.map((column) => inputColumns[column])),
     ...nameLines("outputs", body.outputColumns),
     ...report.substeps === null ? [] : [["time", step]],
-    ["precision", `${report.precision} (the error in ${other} is ${short(report.errors[other])})`],
+    [
+      "precision",
+      `${report.precision} (the error in ${other} is ${errorText(report.errors[other])})`,
+    ],
     [
       "error",
-      `${short(report.error)} of an output's spread, over ${probe.inputs.steps} rows of ` +
-      `${probe.source} (tolerance ${short(report.tolerance)})`,
+      `${errorText(report.error)} of an output's spread, over ${probe.inputs.steps} rows of ` +
+      `${probe.source} (tolerance ${errorText(report.tolerance)})`,
     ],
-    ["forecast", describeForecast(probe, report.matchingSteps)],
+    ["forecast", describeForecast(findings)],
     [
       "memory",
       `${formatBytes(report.constantBytes)} of constants, ${
@@ -110,24 +111,10 @@ function describe(
   ];
 }
 
-function describeForecast({ forecast, inputs }: Probe, matchingSteps: number | null): string {
-  if (matchingSteps === null) return "none: the outputs are targets, which cannot be fed back";
-  const ending = forecast.steps < inputs.steps ? ", after which Cistern's diverges" : "";
-  return `within ${PARTED} of Cistern's for ${matchingSteps} of ${forecast.steps} rows${ending}`;
-}
-
-function warningsOf({ parts, precision, accuracies }: Findings): string[] {
-  const { error } = accuracies[precision];
-  if (error <= RUINED) return [];
-  const size = `its error is ${short(error)} of an output's spread`;
-  if (precision === "f32" && accuracies.f64.error < error / 2) {
-    return [
-      `f32 ruins this model: ${size}, against ${short(accuracies.f64.error)} in f64. Export it ` +
-      "in f64, or train it with a larger ridge, such as 1e-6, and with standardize on.",
-    ];
-  }
-  const remedy = parts.options.solver === "tsit5"
-    ? 'with solver "rk4", which is exported as it is'
-    : "with a larger ridge, such as 1e-6";
-  return [`The export differs from the model: ${size}. Train it ${remedy}.`];
+function describeForecast({ plan, probe, precision, accuracies }: Findings): string {
+  if (!plan.has("FEEDBACK_IDX")) return "none: the outputs are targets, which cannot be fed back";
+  const [own, other] = [precision, OTHER[precision]].map((each) => accuracies[each].matchingSteps);
+  return `within ${PARTED} of Cistern's for ${own} of ${probe.forecast.steps} rows` +
+    (own === other ? "" : ` (${other} in ${OTHER[precision]})`) +
+    (probe.diverges ? "; Cistern's then diverges" : "");
 }

@@ -124,6 +124,7 @@ static void in_order(field_layout *layout, long width) {
 /* Takes the layout from a header, if it names every input column. */
 static bool by_name(field_layout *layout) {
     static bool is_taken[LINE_LIMIT + 1];
+    memset(is_taken, 0, (size_t)field_count * sizeof *is_taken);
     for (long column = 0; column < INPUT_DIM; column++) {
         long at = 0;
         while (at < field_count && (is_taken[at] || strcmp(fields[at], INPUT_COLUMNS[column]))) at++;
@@ -167,12 +168,17 @@ static void print_output(void) {
 static void answer(bool stops_at_mark) {
     static field_layout layout;
     in_order(&layout, INPUT_DIM);
-    for (bool is_first = true; read_record(); is_first = false) {
+    for (bool is_first = true, is_settled = false; read_record(); is_first = false) {
         if (stops_at_mark && field_count == 1 && strcmp(fields[0], "---") == 0) return;
-        if (is_first && (by_name(&layout) || !has_number())) continue;
-        if (!read_row(&layout)) continue;
-        if (run_driven()) print_output();
-        else (void)SKIP("%s", "${MESSAGES.outOfRange}");
+        if (!is_settled && by_name(&layout)) {
+            is_settled = true;
+        } else if (is_first && !has_number()) {
+            if (HAS_NAMES) (void)SKIP("%s", "${MESSAGES.otherHeader}");
+        } else if (read_row(&layout)) {
+            is_settled = true;
+            if (run_driven()) print_output();
+            else (void)SKIP("%s", "${MESSAGES.outOfRange}");
+        }
     }
 }
 

@@ -1,4 +1,5 @@
 /** What the TypeScript and C programs have in common besides their behaviour. */
+import { isNamed } from "../../models/body.ts";
 import { type Constant, real, reals, size, texts } from "../constants.ts";
 import type { Plan } from "../plan.ts";
 import type { Probe } from "../probe.ts";
@@ -43,6 +44,7 @@ export function programConstants(
     texts("USAGE", usage(plan), "What --help prints."),
     texts("INFO", info, "What --info prints."),
     size("LINE_LIMIT", lineLimit(inputs.dims), "The bytes in a line, at most."),
+    size("HAS_NAMES", Number(isNamed(inputs.columns)), "1 if a header should name the inputs."),
     size("TEST_ROWS", rows, "Rows that follow the exported state, and Cistern's outputs for them."),
     reals("TEST_INPUTS", inputs.slice(0, rows).data),
     reals("TEST_OUTPUTS", outputs.slice(0, rows).data),
@@ -57,6 +59,7 @@ export function programConstants(
 /** The messages of both programs. None holds a quote, a backslash or a percent sign. */
 export const MESSAGES = {
   tooLong: "it is too long, or is not text",
+  otherHeader: "it is not a row, and does not name the inputs that --info lists",
   outOfRange: "a value is too large for the model",
   noFeedback: "this model predicts targets, which cannot be fed back, so it has no --forecast",
   badCount: "--forecast takes a whole number of rows",

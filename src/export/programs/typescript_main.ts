@@ -133,15 +133,19 @@ const printOutput = (): void => print(Array.from(output, spell).join(","));
 /** Answers each row, up to the end or, if exogenous values are to follow, a line ---. */
 function answer(source: Generator<string[]>, stopsAtMark: boolean): void {
   let layout = inOrder(model.INPUT_DIM);
-  let isFirst = true;
+  let [isFirst, isSettled] = [true, false];
   for (let fields; (fields = source.next().value); isFirst = false) {
     if (stopsAtMark && fields.length === 1 && fields[0] === "---") return;
-    const named = isFirst && byName(fields);
-    if (named) layout = named;
-    if (named || isFirst && !fields.some((field: string) => NUMBER.test(field))) continue;
-    if (!readRow(fields, layout)) continue;
-    if (model.step(state, row, output)) printOutput();
-    else skip("${MESSAGES.outOfRange}");
+    const named: Layout | null = isSettled ? null : byName(fields);
+    if (named) {
+      [layout, isSettled] = [named, true];
+    } else if (isFirst && !fields.some((field: string) => NUMBER.test(field))) {
+      if (HAS_NAMES) skip("${MESSAGES.otherHeader}");
+    } else if (readRow(fields, layout)) {
+      isSettled = true;
+      if (model.step(state, row, output)) printOutput();
+      else skip("${MESSAGES.outOfRange}");
+    }
   }
 }
 

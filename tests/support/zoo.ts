@@ -1,8 +1,8 @@
 /** Small trained models that between them use every kind, activation and feature map. */
-import { createModel } from "../../../src/models/kinds.ts";
-import { presets } from "../../../src/models/mod.ts";
-import { Series } from "../../../src/series/series.ts";
-import { simulate } from "../../../src/systems/mod.ts";
+import { createModel } from "../../src/models/kinds.ts";
+import { presets } from "../../src/models/mod.ts";
+import { Series } from "../../src/series/series.ts";
+import { simulate } from "../../src/systems/mod.ts";
 
 export const lorenz = simulate("lorenz", { dt: 0.02, steps: 860 });
 const TRAINING_ROWS = 800;
