@@ -1,4 +1,5 @@
-import { idleOptions, type Settings } from "../models/options.ts";
+import { idleOptions } from "../models/idle_options.ts";
+import type { Settings } from "../models/options.ts";
 import { CisternError, show } from "../support/errors.ts";
 import { DEFAULT_THRESHOLD } from "../measures/forecast_error.ts";
 import { encodeDataset } from "./dataset.ts";
