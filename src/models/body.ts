@@ -49,7 +49,7 @@ export function selectScaling({ mean, scale }: Scaling, columns: readonly number
 }
 
 /** A shared readout needs `columns` to mean the same everywhere, so they get one scaling. */
-function scalingOf(sequences: Series[], fit: boolean, pooled: readonly number[]): Scaling {
+export function scalingOf(sequences: Series[], fit: boolean, pooled: readonly number[]): Scaling {
   if (!fit) return identityScaling(sequences[0].dims);
   const scaling = fitScaling(sequences);
   if (!scaling.scale.every(Number.isFinite)) {
@@ -64,8 +64,9 @@ function scalingOf(sequences: Series[], fit: boolean, pooled: readonly number[])
   return scaling;
 }
 
-function largestMagnitude(sequences: Series[], { mean, scale }: Scaling): number {
-  let largest = 1;
+/** The standardised magnitude past which a free run of data like `sequences` has diverged. */
+export function divergenceLimit(sequences: Series[], { mean, scale }: Scaling): number {
+  let largest = 0;
   for (const { data, dims } of sequences) {
     for (let column = 0; column < dims; column++) {
       let furthest = 0;
@@ -75,7 +76,7 @@ function largestMagnitude(sequences: Series[], { mean, scale }: Scaling): number
       largest = Math.max(largest, furthest / scale[column]);
     }
   }
-  return largest;
+  return DIVERGENCE_FACTOR * (largest || 1);
 }
 
 /** An untrained body for `sample`. It keeps the weights of `previous` wherever they still fit. */
@@ -122,7 +123,8 @@ export function createBody(settings: Settings, sample: Sample, previous: Body | 
     inputScaling,
     outputScaling,
     feedback,
-    limit: DIVERGENCE_FACTOR * largestMagnitude(inputs, inputScaling),
+    // Rows that only synchronise may be few, and need not show the data's range.
+    limit: Math.max(divergenceLimit(inputs, inputScaling), sample.fitScale ? 0 : DIVERGENCE_FACTOR),
     dt,
     timeConstant: rate === "auto" ? automaticTimeConstant(dt!) : rate ?? null,
     reservoirs,

@@ -6,6 +6,8 @@ import { CisternError, show } from "../support/errors.ts";
 import { isNamed } from "./body.ts";
 import type { StateLike } from "./call_types.ts";
 import type { Rows, Timeline } from "./engine/runner.ts";
+import type { Trainer } from "./extensions.ts";
+import { OPTION_SCHEMAS } from "./option_schemas.ts";
 import type { Settings } from "./options.ts";
 import type { Body, Memory, ModelKind, TrainingReport } from "./parts.ts";
 import { PEER_NAMES } from "./peer_names.ts";
@@ -25,21 +27,54 @@ const TIME_HINTS = Object.fromEntries(
   TIME_NAMES.map((name) => [name, "Only a ContinuousESN takes it."]),
 );
 
+type Rule = [string, (value: unknown) => boolean];
+const FLAG: Rule = ["true or false", (value) => typeof value === "boolean"];
+/** The options of calls that no later step checks before work begins. */
+const CALL_RULES: Record<string, Rule> = {
+  saveStates: FLAG,
+  saveInputs: FLAG,
+  raw: FLAG,
+  independent: FLAG,
+  onProgress: ["a function", (value) => typeof value === "function"],
+  signal: ["an AbortSignal", (value) => value instanceof AbortSignal],
+  trainer: [
+    "an object with a fit(features, targets) method",
+    (value) => typeof (value as Trainer | null)?.fit === "function",
+  ],
+};
+
 /** Refuses an option that `call` does not take. */
 export function checkCall(
-  { kind, settings }: Core,
+  { kind }: Core,
   call: string,
   options: unknown,
   names: string[],
 ): void {
   const known = kind === "ContinuousESN" ? [...names, ...TIME_NAMES] : names;
-  if (
-    typeof options === "object" && Object.keys(options ?? 0).every((key) => known.includes(key)) &&
-    options
-  ) return;
-  const own = Object.keys(settings).map((name) => [name, `Give it to new ${kind}().`]);
-  const hints = { ...PEER_NAMES, ...TIME_HINTS, ...Object.fromEntries(own), pred_steps: "steps" };
-  checkKeys(call, options, known, hints);
+  // Calls may come one row at a time, so the hints are built only for a mistake.
+  const plain = typeof options === "object" && options !== null && !Array.isArray(options);
+  if (!plain || Object.keys(options).some((key) => !known.includes(key))) {
+    checkKeys(call, options, known, callHints(kind, known));
+  }
+  for (const [name, value] of Object.entries(options as object)) {
+    const [rule, holds] = CALL_RULES[name] ?? [];
+    if (!holds || value === undefined || holds(value)) continue;
+    throw new CisternError(`${name} must be ${rule}, got ${show(value)}`);
+  }
+}
+
+function callHints(kind: ModelKind, known: string[]): Record<string, string> {
+  const own = Object.keys(OPTION_SCHEMAS[kind].shape);
+  const renamed = Object.entries(PEER_NAMES).filter(([, name]) => own.includes(name));
+  return {
+    ...PEER_NAMES,
+    ...TIME_HINTS,
+    ...Object.fromEntries(own.map((name) => [name, `Give it to new ${kind}().`])),
+    ...Object.fromEntries(
+      renamed.map(([peer, name]) => [peer, `Give "${name}" to new ${kind}().`]),
+    ),
+    pred_steps: known.includes("predSteps") ? "predSteps" : "steps",
+  };
 }
 
 /** The body of a model that has a readout. */

@@ -1,7 +1,8 @@
 /** Open-loop calls: the model reads the rows that it is given. */
 import { Arena } from "../linalg/wasm/heap.ts";
 import { unstandardize } from "../series/scaling.ts";
-import { Series } from "../series/series.ts";
+import { finiteSeries, Series } from "../series/series.ts";
+import { CisternError } from "../support/errors.ts";
 import { loadRunner } from "./engine/load.ts";
 import type { Rows, Runner } from "./engine/runner.ts";
 import { allocateTable } from "./limits.ts";
@@ -47,6 +48,20 @@ export class Recorder {
   }
 }
 
+/** A state that is not finite would spoil every later call, so it is never kept. */
+function finiteMemory(runner: Runner): Memory {
+  const memory = runner.save();
+  for (const [index, state] of memory.states.entries()) {
+    for (let node = 0; node < state.length; node++) {
+      if (Number.isFinite(state[node])) continue;
+      throw new CisternError(
+        `The state of reservoir ${index} stopped being finite: ${state[node]}`,
+      );
+    }
+  }
+  return memory;
+}
+
 /** Feeds `rows` from the body's state, and records `trace` after each. */
 export function drive(
   body: Body,
@@ -65,12 +80,12 @@ export function drive(
       for (let column = 0; column < width; column++) outputs[row * width + column] = output[column];
     }
     const recorded = new Series(unstandardize(outputs, body.outputScaling), body.outputColumns);
-    return { memory: runner.save(), recorded };
+    return { memory: finiteMemory(runner), recorded: finiteSeries(recorded, "The output") };
   }
   const recorder = trace && new Recorder(runner, trace, rows.count);
   for (let row = 0; row < rows.count; row++) {
     runner.feed(rows, row);
     recorder?.record();
   }
-  return { memory: runner.save(), recorded: recorder?.table ?? null };
+  return { memory: finiteMemory(runner), recorded: recorder?.table ?? null };
 }

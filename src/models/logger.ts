@@ -1,5 +1,5 @@
 import { checkChoice } from "../support/checks.ts";
-import { CisternError, messageOf } from "../support/errors.ts";
+import { CisternError, messageOf, show } from "../support/errors.ts";
 
 const LEVELS = ["debug", "info", "warning", "error", "critical", "off"] as const;
 
@@ -20,6 +20,7 @@ export class Logger {
 
   setFile(level: LogLevel, path?: string): void {
     const file = level === "off" ? null : { rank: rank(level), path: path! };
+    if (file && !path) throw new CisternError(`A file log needs a path, got ${show(path)}`);
     // A path that cannot be written should fail now, not in the middle of training.
     if (file) append(file.path, "");
     this.#file = file;

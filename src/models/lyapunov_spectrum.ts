@@ -7,9 +7,13 @@ import { forecastingBody, timelineAfter } from "./core.ts";
 import { loadRunner } from "./engine/load.ts";
 import type { Model } from "./model.ts";
 import { insideOf } from "./model_view.ts";
+import type { Settings } from "./options.ts";
+import type { Body } from "./parts.ts";
 
 /** Finite differences need a smooth map, which adaptive steps do not give. */
-const FIXED_STEPS = { solver: "rk4", substeps: 8 } as const;
+function fixedSteps({ timeConstant, dt }: Body, interval = dt!): Partial<Settings> {
+  return { solver: "rk4", substeps: Math.ceil(8 * Math.max(1, timeConstant! * interval)) };
+}
 
 /**
  * The largest Lyapunov exponents of a trained model's free run, from its current state, by
@@ -25,7 +29,8 @@ export function lyapunovSpectrum(model: Model, options: LyapunovOptions = {}): n
       "lyapunovSpectrum needs a free run, and this model has exogenous columns",
     );
   }
-  const settings = { ...core.settings, ...core.settings.solver === "tsit5" && FIXED_STEPS };
+  const adaptive = core.settings.solver === "tsit5";
+  const settings = { ...core.settings, ...adaptive && fixedSteps(body, options.dt) };
   using arena = new Arena();
   const runner = loadRunner(arena, body, settings);
   const timeline = timelineAfter(body, body.memory, { dt: options.dt }, {

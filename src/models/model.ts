@@ -37,7 +37,6 @@ import type { TrainingReport } from "./parts.ts";
 import { type Cut, cutForPrediction, cutForTraining } from "./split.ts";
 import { bodyFor, forecastMemory } from "./starts.ts";
 import { increasingTimes, type TimeOptions } from "./timeline.ts";
-import { ridgeTrainer } from "./trainers.ts";
 import { TRAIN_NAMES, trainCore } from "./training/train.ts";
 
 const KEEP_NAMES = ["saveStates", "saveInputs"];
@@ -236,8 +235,6 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
     trainer?: Trainer,
   ): Promise<TrainingReport> {
     const core = this.#core;
-    const { ridge } = core.settings;
-    trainer ??= ridgeTrainer(ridge === "auto" ? 1e-6 : ridge);
     Object.assign(core, await fitCollected(core, states, targets, trainer));
     return this.training!;
   }

@@ -1,15 +1,18 @@
 /** Readouts and input matrices that come from outside `train`. */
 import { getBackend } from "../linalg/backend.ts";
 import type { CsrMatrix, DenseLike } from "../linalg/csr_matrix.ts";
-import { fitScaling, identityScaling, standardize } from "../series/scaling.ts";
+import { standardize } from "../series/scaling.ts";
 import { finiteSeries, Series, type SeriesLike } from "../series/series.ts";
+import { concatenate } from "../support/arrays.ts";
 import { CisternError } from "../support/errors.ts";
-import { selectScaling } from "./body.ts";
+import { divergenceLimit, scalingOf, selectScaling } from "./body.ts";
 import type { Core } from "./core.ts";
 import { imageOf } from "./engine/image.ts";
 import type { Trainer } from "./extensions.ts";
+import { reservoirCount } from "./neighborhoods.ts";
+import { listOfAlike, reservoirSettings, type Settings } from "./options.ts";
 import type { Body, TrainingReport } from "./parts.ts";
-import { applyTrainer, copyReadout } from "./trainers.ts";
+import { applyTrainer, checkSameRows, copyReadout, ridgeTrainer } from "./trainers.ts";
 import { copyMatrix } from "./weights.ts";
 
 /** The body of a model that has seen data. */
@@ -27,13 +30,15 @@ function featureCounts({ settings }: Core, body: Body): number[] {
 
 /** One matrix for all reservoirs, or a list with one for each, as a list. */
 function onePerReservoir<Item>(
+  { settings }: Core,
   name: string,
   given: Item | readonly Item[],
-  count: number,
 ): readonly Item[] {
+  const count = reservoirCount(settings);
   const first = Array.isArray(given) ? given[0] : undefined;
   const listed = typeof first === "object" && typeof first?.[0] !== "number";
   if (!listed) return new Array(count).fill(given);
+  if (settings.sharedReadout) throw listOfAlike(name);
   if ((given as Item[]).length === count) return given as Item[];
   throw new CisternError(
     `${name} has ${(given as Item[]).length} entries, but there are ${count} reservoirs`,
@@ -56,7 +61,7 @@ function report(solver: string, reason: string, rows: number): TrainingReport {
 export function replaceReadout(core: Core, readout: DenseLike | readonly DenseLike[]): Core {
   const body = boundBody(core, "withReadout");
   const counts = featureCounts(core, body);
-  const reservoirs = onePerReservoir<DenseLike>("readout", readout, counts.length).map(
+  const reservoirs = onePerReservoir<DenseLike>(core, "readout", readout).map(
     (source, at) => {
       const reservoir = body.reservoirs[at];
       return {
@@ -78,11 +83,7 @@ export function replaceInputMatrix(
   matrix: CsrMatrix | DenseLike | readonly (CsrMatrix | DenseLike)[],
 ): Core {
   const body = boundBody(core, "withInputMatrix");
-  const reservoirs = onePerReservoir<CsrMatrix | DenseLike>(
-    "inputMatrix",
-    matrix,
-    body.reservoirs.length,
-  ).map(
+  const reservoirs = onePerReservoir<CsrMatrix | DenseLike>(core, "inputMatrix", matrix).map(
     (source, at) => {
       const input = copyMatrix("inputMatrix", source);
       const { rows, columns } = body.reservoirs[at].input;
@@ -104,7 +105,7 @@ export function replaceInputMatrix(
 }
 
 /** `body`, ready to give `targets`: fed back if they are named as its inputs, else on their own. */
-function aimAt(body: Body, targets: Series, scaled: boolean): Body {
+function aimAt(body: Body, targets: Series, settings: Settings): Body {
   const whole = body.reservoirs.every(({ outputs }) =>
     outputs.length === body.outputColumns.length
   );
@@ -114,13 +115,17 @@ function aimAt(body: Body, targets: Series, scaled: boolean): Body {
     );
   }
   const places = targets.columns.map((name) => body.inputColumns.indexOf(name));
-  const feedback = places.includes(-1) ? null : places;
-  const own = scaled ? fitScaling([targets]) : identityScaling(targets.dims);
+  const feedback = places.includes(-1) || new Set(places).size < places.length ? null : places;
+  const pooled = settings.sharedReadout ? [...targets.columns.keys()] : [];
+  const outputScaling = feedback
+    ? selectScaling(body.inputScaling, feedback)
+    : scalingOf([targets], settings.standardize, pooled);
   return {
     ...body,
     outputColumns: [...targets.columns],
-    outputScaling: feedback ? selectScaling(body.inputScaling, feedback) : own,
+    outputScaling,
     feedback,
+    limit: Math.max(body.limit, feedback ? divergenceLimit([targets], outputScaling) : 0),
     reservoirs: body.reservoirs.map((each) =>
       whole ? { ...each, outputs: [...targets.columns.keys()] } : each
     ),
@@ -132,11 +137,11 @@ export async function fitCollected(
   core: Core,
   states: SeriesLike,
   targets: SeriesLike,
-  trainer: Trainer,
+  trainer?: Trainer,
 ): Promise<Core> {
   const wanted = finiteSeries(targets, "targets");
   const features = finiteSeries(states, "states");
-  const body = aimAt(boundBody(core, "trainReadout"), wanted, core.settings.standardize);
+  const body = aimAt(boundBody(core, "trainReadout"), wanted, core.settings);
   const counts = featureCounts(core, body);
   const total = counts.reduce((sum, count) => sum + count);
   if (features.dims !== total) {
@@ -144,16 +149,29 @@ export async function fitCollected(
       `states must have this model's ${total} features as columns, got ${features.dims}`,
     );
   }
+  checkSameRows(features, wanted);
   const scaled = new Series(standardize(wanted.data, body.outputScaling), wanted.columns);
   const columns = [...features.columns.keys()];
+  const inputs = counts.map((count) => features.select(columns.splice(0, count)));
+  const outputs = body.reservoirs.map((reservoir) => scaled.select(reservoir.outputs));
+  const trainerOf = (at: number): Trainer => trainer ?? ridgeTrainer(ridgeOf(core.settings, at));
+  const shared = core.settings.sharedReadout &&
+    await applyTrainer(trainerOf(0), stack(inputs), stack(outputs));
   const reservoirs = [];
   for (const [at, reservoir] of body.reservoirs.entries()) {
-    const own = features.select(columns.splice(0, counts[at]));
-    reservoirs.push({
-      ...reservoir,
-      readout: await applyTrainer(trainer, own, scaled.select(reservoir.outputs)),
-    });
+    const readout = shared || await applyTrainer(trainerOf(at), inputs[at], outputs[at]);
+    reservoirs.push({ ...reservoir, readout });
   }
-  const training = report(trainer.name ?? "custom", "a trainer was given", features.steps);
+  const training = report(trainerOf(0).name ?? "custom", "the states were given", features.steps);
   return { ...core, body: { ...body, reservoirs }, training };
+}
+
+/** Bare states give `"auto"` no free run to judge by, so it stands for a moderate λ. */
+function ridgeOf(settings: Settings, index: number): number {
+  const { ridge } = reservoirSettings(settings, index);
+  return ridge === "auto" ? 1e-6 : ridge;
+}
+
+function stack(tables: Series[]): Series {
+  return new Series(concatenate(tables.map(({ data }) => data)), tables[0].dims);
 }

@@ -1,7 +1,7 @@
 /** The options of each model class. All are plain JSON, apart from weights and users' functions. */
 import type { CsrMatrix, DenseLike } from "../linalg/csr_matrix.ts";
 import type { InputLayout } from "../networks/input_matrix.ts";
-import type { TopologyName } from "../networks/network.ts";
+import type { NetworkOptions } from "../networks/network.ts";
 import type { Driver, FeatureMap } from "./extensions.ts";
 
 /** f in r ← (1 − a)·r + a·f(z). `simple` is a synonym of `tanh_simple`. */
@@ -20,22 +20,8 @@ export interface Weights {
   bias?: ArrayLike<number>;
 }
 
-/** The settings that may differ between the reservoirs of one model. */
-export interface ReservoirOptions {
-  /** The size of the reservoir. Default 500, or what `weights` imply. */
-  nodes?: number;
-  /** The mean number of connections into a node. Default 6. */
-  degree?: number;
-  /** The share of all possible connections, in place of `degree`. */
-  density?: number;
-  /** The largest modulus among W's eigenvalues. */
-  spectralRadius?: number;
-  /** The kind of network. Default `erdos_renyi`. */
-  topology?: TopologyName;
-  /** For `small_world`, the probability that an edge is moved. Default 0.1. */
-  rewiring?: number;
-  /** How many networks may be drawn in search of one whose spectral radius is not 0. */
-  networkAttempts?: number;
+/** The settings that may differ between a model's reservoirs. docs/models.md has the defaults. */
+export interface ReservoirOptions extends Omit<NetworkOptions, "seed"> {
   /** W_in is uniform on ± this. The default, `"auto"`, shrinks it as more columns are read. */
   inputScale?: number | "auto";
   /** Which inputs a node reads. Default `dense`. */

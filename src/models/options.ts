@@ -24,8 +24,21 @@ export type Settings =
   & Required<Pick<AnyOptions, Always>>
   & { weights?: OwnWeights | OwnWeights[]; neighborhoods?: number[][] };
 
+/** The settings of one reservoir. */
+export type OwnSettings =
+  & Omit<Settings, "weights">
+  & { weights: OwnWeights; featureMaps: FeatureMap[] };
+
 /** Options of which only one may be given, so that a later one replaces an earlier rival. */
 const RIVALS = [["degree", "density"], ["biasScale", "bias"], ["neighborhoods", "chunks"]] as const;
+
+/** An option, then the ones that lose their meaning when it changes. */
+const DEPENDENTS = [
+  ["topology", "rewiring"],
+  ["quadratic", "features"],
+  ["solver", "rtol", "atol", "substeps"],
+  ["neighborhoods", "locality", "periodic", "sharedReadout"],
+] as const;
 
 const SYNONYMS: Record<string, FeatureMap> = { simple: "linear_r", bias: "output_bias" };
 
@@ -39,22 +52,30 @@ export function mergeOptions<Options extends AnyOptions>(
     if (changes[first] !== undefined) delete merged[second];
     if (changes[second] !== undefined) delete merged[first];
   }
-  if (changes.topology) delete merged.rewiring;
-  if (changes.quadratic !== undefined) delete merged.features;
+  for (const [changed, ...dropped] of DEPENDENTS) {
+    if (!changes[changed] || changes[changed] === base[changed]) continue;
+    for (const name of dropped) delete merged[name];
+  }
+  if (changes.quadratic === false && base.features === "quadratic") delete merged.features;
   if (changes.weights && changes.nodes === undefined) delete merged.nodes;
   return Object.assign(merged, changes) as Options;
 }
 
 /** The settings of reservoir `index`: the model's, then its own, with its own weights. */
-export function reservoirSettings(
-  settings: Settings,
-  index: number,
-): Omit<Settings, "weights"> & { weights: OwnWeights; featureMaps: FeatureMap[] } {
+export function reservoirSettings(settings: Settings, index: number): OwnSettings {
   const merged = mergeOptions(settings, settings.reservoirs?.[index] ?? {});
   const weights = (Array.isArray(settings.weights) ? settings.weights[index] : settings.weights) ??
     {};
   const featureMaps = [merged.features].flat() as FeatureMap[];
   return { ...merged, nodes: impliedNodes(weights) ?? merged.nodes, weights, featureMaps };
+}
+
+/** The settings of each reservoir, or of the first alone when all are alike. */
+export function distinctSettings(settings: Settings): OwnSettings[] {
+  const length = settings.reservoirs || Array.isArray(settings.weights)
+    ? reservoirCount(settings)
+    : 1;
+  return Array.from({ length }, (_, index) => reservoirSettings(settings, index));
 }
 
 function parse(kind: ModelKind, options: unknown): AnyOptions {
@@ -113,7 +134,7 @@ function kindDefaults(kind: ModelKind, given: AnyOptions): AnyOptions {
     case "ContinuousESN":
       return {
         timeConstant: "auto",
-        ...given.solver === "rk4" ? { substeps: 2 } : { solver: "tsit5", rtol: 1e-3, atol: 1e-6 },
+        ...given.solver === "rk4" ? { solver: "rk4", substeps: 2 } : { solver: "tsit5", rtol: 1e-3, atol: 1e-6 },
         ...chunked,
       };
   }
@@ -148,6 +169,11 @@ export function resolveOptions(kind: ModelKind, options: unknown): Settings {
   return settings;
 }
 
+/** The error for a list with an entry for each chunk, when the chunks share everything. */
+export function listOfAlike(name: string): CisternError {
+  return new CisternError(`With sharedReadout all chunks are alike, so ${name} cannot be a list`);
+}
+
 function checkConsistency(kind: ModelKind, settings: Settings, givenNodes?: number): void {
   const count = reservoirCount(settings);
   for (const name of ["weights", "reservoirs"] as const) {
@@ -158,23 +184,20 @@ function checkConsistency(kind: ModelKind, settings: Settings, givenNodes?: numb
         `${name} has ${list.length} entries, but there are ${count} reservoirs`,
       );
     }
-    if (settings.sharedReadout) {
-      throw new CisternError(
-        `With sharedReadout all chunks are alike, so ${name} cannot be a list`,
-      );
-    }
+    if (settings.sharedReadout) throw listOfAlike(name);
   }
   for (const name of ["locality", "periodic", "sharedReadout"] as const) {
     if (settings[name] === undefined || settings.chunks) continue;
     throw new CisternError(`${name} applies only together with chunks, which was not given`);
   }
-  const distinct = settings.reservoirs || Array.isArray(settings.weights) ? count : 1;
-  const all = Array.from({ length: distinct }, (_, index) => reservoirSettings(settings, index));
-  if (givenNodes !== undefined && impliedNodes(all[0].weights) && all[0].nodes !== givenNodes) {
-    throw new CisternError(`nodes is ${givenNodes}, but the weights are for ${all[0].nodes} nodes`);
-  }
+  const all = distinctSettings(settings);
   checkSize(all.map(({ nodes }) => nodes), count);
-  for (const own of all) {
+  for (const [index, own] of all.entries()) {
+    // Listed weights may differ in size, and the model's nodes are then the first reservoir's.
+    const asked = settings.reservoirs?.[index].nodes ?? (index === 0 ? givenNodes : undefined);
+    if (asked !== undefined && asked !== own.nodes) {
+      throw new CisternError(`nodes is ${asked}, but the weights are for ${own.nodes} nodes`);
+    }
     if (!own.weights.network) checkNetworkOptions(own);
     if (own.activation === "tanh_simple" && own.weights.bias?.some((value) => value !== 0)) {
       throw new CisternError(
@@ -193,29 +216,4 @@ function checkConsistency(kind: ModelKind, settings: Settings, givenNodes?: numb
       );
     }
   }
-}
-
-/** A sentence for each option that was moved off its default but that cannot have any effect. */
-export function idleOptions(settings: Settings): string[] {
-  const { activation, solver, weights: { network, input, bias } } = reservoirSettings(settings, 0);
-  const rules: [unknown, string, (keyof Settings)[]][] = [
-    [activation === "tanh_simple", "activation tanh_simple has no bias", ["biasScale", "bias"]],
-    [activation !== "mixed", 'activation is not "mixed"', ["mixRatio"]],
-    [network, "weights.network is used as given", [
-      "spectralRadius",
-      "topology",
-      "degree",
-      "density",
-    ]],
-    [input, "weights.input is used as given", ["inputScale", "inputLayout"]],
-    [bias, "weights.bias is used as given", ["biasScale", "bias"]],
-    [solver === "rk4", "solver rk4 takes fixed steps", ["rtol", "atol"]],
-    [solver === "tsit5", "solver tsit5 chooses its own steps", ["substeps"]],
-  ];
-  const moved = (name: keyof Settings): boolean =>
-    settings[name] !== undefined && settings[name] !== (DEFAULTS as Partial<Settings>)[name];
-  return rules.flatMap(([applies, why, names]) => {
-    const idle = applies ? names.filter(moved) : [];
-    return idle.length ? [`${idle.join(", ")} will have no effect, because ${why}`] : [];
-  });
 }

@@ -34,6 +34,8 @@ export const PEER_NAMES: Readonly<Record<string, string>> = {
   target_seq: "targets",
   initial_res_state: "initialState",
   res_state: "state",
+  fcast_len: "steps",
+  spinup_ts: "times",
   t_train: "times",
   ts: "times",
   // reservoirpy

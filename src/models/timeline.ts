@@ -3,6 +3,7 @@ import { finiteSeries, type SeriesLike } from "../series/series.ts";
 import { checkPositive } from "../support/checks.ts";
 import { CisternError } from "../support/errors.ts";
 import type { Timeline } from "./engine/runner.ts";
+import { allocateTable } from "./limits.ts";
 
 /** What the calls of a `ContinuousESN` also take. */
 export interface TimeOptions {
@@ -53,7 +54,7 @@ export function timelineOf(
         "Call reset() to start again.",
     );
   }
-  const times = new Float64Array(count);
+  const times = allocateTable("A list of times", count, 1);
   const gaps = new Float64Array(count);
   for (let row = 0, previous = last; row < count; previous = times[row++]) {
     const timed = row < given.length;

@@ -77,6 +77,14 @@ export function copyReadout(
   );
 }
 
+/** Refuses states and targets that do not pair up. */
+export function checkSameRows({ steps: states }: Series, { steps: targets }: Series): void {
+  if (states === targets && states > 0) return;
+  throw new CisternError(
+    `states and targets must have the same rows, at least 1, got ${states} and ${targets}`,
+  );
+}
+
 /** Runs a trainer, and checks what it returns. */
 export async function applyTrainer(
   trainer: Trainer,
@@ -88,11 +96,7 @@ export async function applyTrainer(
       `A trainer must have a fit(features, targets) method, got ${show(trainer)}`,
     );
   }
-  if (features.steps !== targets.steps || features.steps === 0) {
-    throw new CisternError(
-      `states and targets must have the same rows, at least 1, got ${features.steps} and ${targets.steps}`,
-    );
-  }
+  checkSameRows(features, targets);
   return copyReadout(
     "A trainer's result",
     await trainer.fit(features, targets),

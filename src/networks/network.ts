@@ -31,7 +31,7 @@ export interface NetworkOptions {
   degree?: number;
   /** The share of the N² entries that are not zero, in place of `degree`. */
   density?: number;
-  /** The largest modulus among the eigenvalues. Default 0.9; 0 gives no entries. */
+  /** The largest modulus among the eigenvalues; 0 gives no entries. `createNetwork` takes 0.9. */
   spectralRadius?: number;
   /** Default `erdos_renyi`. */
   topology?: TopologyName;

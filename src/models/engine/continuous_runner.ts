@@ -5,6 +5,7 @@ import {
   SolverFailure,
 } from "../../linalg/runge_kutta.ts";
 import type { Arena } from "../../linalg/wasm/heap.ts";
+import { CisternError } from "../../support/errors.ts";
 import type { Memory } from "../parts.ts";
 import { type Future, type Rows, Runner, type Visit } from "./runner.ts";
 import type { UnitPlan } from "./unit.ts";
@@ -20,10 +21,23 @@ const MOST_STEPS = 2_000;
 /** Carries `y` over one interval. Nothing is remembered, so split calls agree bit for bit. */
 type Cross = (derivative: Derivative, y: Float64Array, gap: number) => void;
 
-function crossing(size: number, integration: Integration): Cross {
+/** Past this τ·h, a Runge–Kutta step makes the decay of r grow instead, at first without overflow. */
+const STABLE_REACH = 2.78;
+
+function crossing(size: number, integration: Integration, rate: number): Cross {
   if (integration.solver === "rk4") {
     const stepper = new FixedStepper(size);
-    return (derivative, y, gap) => stepper.advance(derivative, y, 0, gap, integration.substeps);
+    const { substeps } = integration;
+    return (derivative, y, gap) => {
+      if (rate * gap <= STABLE_REACH * substeps) {
+        return stepper.advance(derivative, y, 0, gap, substeps);
+      }
+      throw new CisternError(
+        `Solver rk4 is unstable over an interval of ${gap} at timeConstant ${rate}: substeps ` +
+          `must be at least ${Math.ceil(rate * gap / STABLE_REACH)}, got ${substeps}. ` +
+          'Solver "tsit5" chooses its own steps.',
+      );
+    };
   }
   const stepper = adaptive(size, integration);
   return (derivative, y, gap) => {
@@ -39,6 +53,8 @@ function adaptive(size: number, { rtol, atol }: { rtol: number; atol: number }):
 /** Steps a list of reservoirs in continuous time. The state belongs to the last row's time. */
 export class ContinuousRunner extends Runner {
   readonly #integration: Integration;
+  /** τ, or 0 when a user's driver sets the pace. */
+  readonly #rate: number;
   /** Driven reservoirs are independent, so each is integrated by itself, as on a Worker. */
   readonly #driven: { cross: Cross; derivative: Derivative; y: Float64Array }[];
   readonly #joint: Float64Array;
@@ -53,12 +69,13 @@ export class ContinuousRunner extends Runner {
   constructor(arena: Arena, plans: UnitPlan[], inputCount: number, integration: Integration) {
     super(arena, plans, inputCount);
     this.#integration = integration;
+    this.#rate = plans[0].custom?.driver ? 0 : plans[0].gain;
     this.#lead = new Float64Array(inputCount);
     this.#bend = new Float64Array(inputCount);
     this.#between = new Float64Array(inputCount);
     this.#joint = new Float64Array(plans.reduce((sum, { image }) => sum + image.nodes, 0));
     this.#driven = this.units.map((unit, index) => ({
-      cross: crossing(unit.state.length, integration),
+      cross: crossing(unit.state.length, integration, this.#rate),
       y: new Float64Array(unit.state.length),
       derivative: (s, y, out) => {
         this.#interpolate(s, plans[index].inputs);
@@ -86,11 +103,19 @@ export class ContinuousRunner extends Runner {
     const gap = timeline!.gaps[row];
     if (this.#time !== null) {
       this.#aim(next, gap);
-      this.#driven.forEach(({ cross, derivative, y }, index) => {
-        y.set(this.units[index].state);
-        cross(derivative, y, gap);
-        this.units[index].state.set(y);
-      });
+      try {
+        this.#driven.forEach(({ cross, derivative, y }, index) => {
+          y.set(this.units[index].state);
+          cross(derivative, y, gap);
+          this.units[index].state.set(y);
+        });
+      } catch (error) {
+        if (!(error instanceof SolverFailure)) throw error;
+        throw new CisternError(
+          `The reservoir cannot be integrated over the ${gap} time units before row ${row}. ` +
+            `${error.message}. Lower timeConstant, or split the data into sequences at long gaps.`,
+        );
+      }
     }
     this.#arrive(next, timeline!.times[row], gap);
   }
@@ -168,7 +193,7 @@ export class ContinuousRunner extends Runner {
         return stepper.sample(derivative, y, 0, gaps.map((gap) => elapsed += gap), arrive);
       }
       // Known inputs have a kink at each row, so steps must end there.
-      const cross = crossing(y.length, this.#integration);
+      const cross = crossing(y.length, this.#integration, this.#rate);
       for (let step = 0; step < steps; step++) {
         if (known) this.#aimAtKnown(known.values.subarray(step * row.length), gaps[step]);
         cross(derivative, y, gaps[step]);

@@ -8,9 +8,9 @@ import type { Sequences, TrainOptions } from "../call_types.ts";
 import { type Core, nodeCounts, seriesOf, splitState } from "../core.ts";
 import { defaultSyncSteps } from "../defaults.ts";
 import type { Rows, Timeline } from "../engine/runner.ts";
+import { featureTable } from "../features.ts";
 import { checkFeatures } from "../limits.ts";
-import { reservoirCount } from "../neighborhoods.ts";
-import { reservoirSettings, type Settings } from "../options.ts";
+import { distinctSettings, type Settings } from "../options.ts";
 import type { Body, Memory } from "../parts.ts";
 import { medianGap, timelineOf } from "../timeline.ts";
 
@@ -155,10 +155,9 @@ function checkLengths(inputs: Series[], syncSteps: number, shift: number): void 
 
 /** Refuses an oversized model before any time goes into drawing it. */
 function checkBuiltInFeatures(settings: Settings): void {
-  const distinct = settings.reservoirs?.length ?? Math.min(1, reservoirCount(settings));
-  for (let index = 0; index < distinct; index++) {
-    const { nodes, featureMaps } = reservoirSettings(settings, index);
-    if (featureMaps.some((map) => typeof map === "string")) checkFeatures(nodes);
+  for (const { nodes, featureMaps } of distinctSettings(settings)) {
+    const names = featureMaps.filter((map) => typeof map === "string");
+    checkFeatures(featureTable(names, nodes, 0).left.length);
   }
 }
 
