@@ -34,8 +34,14 @@ export class FixedStepper {
     this.#work = Array.from({ length: 5 }, () => new Float64Array(size));
   }
 
-  /** Takes `y` from time `from` to `to` in place, in `substeps` equal steps. */
+  /** Like `integrate`, but refuses a result that is not finite. */
   advance(f: Derivative, y: Float64Array, from: number, to: number, substeps: number): void {
+    this.integrate(f, y, from, to, substeps);
+    checkFinite(y, to);
+  }
+
+  /** Takes `y` from time `from` to `to` in place, in `substeps` equal steps. */
+  integrate(f: Derivative, y: Float64Array, from: number, to: number, substeps: number): void {
     const [k1, k2, k3, k4, trial] = this.#work;
     const h = (to - from) / substeps;
     for (let step = 0; step < substeps; step++) {
@@ -51,7 +57,6 @@ export class FixedStepper {
         y[at] += h / 6 * (k1[at] + 2 * k2[at] + 2 * k3[at] + k4[at]);
       }
     }
-    checkFinite(y, to);
   }
 }
 

@@ -1,7 +1,8 @@
+import type { Derivative } from "../linalg/runge_kutta.ts";
 import { defaultColumns } from "../series/series.ts";
 import { checkKeys } from "../support/checks.ts";
 import { CisternError, show } from "../support/errors.ts";
-import { rungeKutta, type VectorField } from "./runge_kutta.ts";
+import { rungeKutta } from "./runge_kutta.ts";
 import type { Step, System, SystemParameters } from "./system.ts";
 
 /** A right-hand side: one value for each entry of `state`. Row 0 is at time 0, before any discard. */
@@ -44,14 +45,14 @@ export function userSystem(source: Equation | Equations, parameters: SystemParam
         throw new CisternError(`start has ${start.length} values, but columns is ${show(columns)}`);
       }
       let steps = 0;
-      const field: VectorField = (out, state, offset) => {
+      const field: Derivative = (offset, state, out) => {
         const values = equation(Array.from(state), parameters, steps * dt + offset);
         if (values?.length === state.length) return out.set(values);
         throw new CisternError(
           `The equations must return ${state.length} values, like start, got ${show(values)}`,
         );
       };
-      const advance: Step = flow ? rungeKutta(field, start.length, dt) : (x) => field(x, x, 0);
+      const advance: Step = flow ? rungeKutta(field, start.length, dt) : (x) => field(0, x, x);
       return {
         columns,
         state: start,

@@ -1,5 +1,6 @@
+import type { Derivative } from "../linalg/runge_kutta.ts";
 import { defaultColumns } from "../series/series.ts";
-import { rungeKutta, type VectorField } from "./runge_kutta.ts";
+import { rungeKutta } from "./runge_kutta.ts";
 import { sizeOf, startNear } from "./start.ts";
 import type { System, SystemParameters, Trajectory } from "./system.ts";
 
@@ -26,7 +27,7 @@ function flow(definition: Flow): System {
     parameters,
     transient: FORGETTING / lyapunovExponent,
     begin(setup) {
-      const field: VectorField = (out, state) => {
+      const field: Derivative = (_, state, out) => {
         const values = slope(state[0], state[1], state[2], setup.parameters);
         for (let i = 0; i < 3; i++) out[i] = values[i];
       };
@@ -131,7 +132,7 @@ export const lorenz96: System = {
   begin(setup) {
     const { force } = setup.parameters;
     const dims = sizeOf("dims", setup, setup.parameters.dims);
-    const field: VectorField = (slope, x) => {
+    const field: Derivative = (_, x, slope) => {
       for (let i = 0, back = dims - 1, twoBack = dims - 2; i < dims; twoBack = back, back = i++) {
         slope[i] = (x[i + 1 < dims ? i + 1 : 0] - x[twoBack]) * x[back] - x[i] + force;
       }
