@@ -4,7 +4,12 @@ import esnCases from "../../fixtures/vectors/esn.json" with { type: "json" };
 import localCases from "../../fixtures/vectors/local.json" with { type: "json" };
 import { assertClose, onEachBackend } from "./support.ts";
 
-for (const { name, origin, kind, options, expected, tolerance, ...call } of [...esnCases, ...localCases]) {
+for (
+  const { name, origin, kind, options, expected, tolerance, ...call } of [
+    ...esnCases,
+    ...localCases,
+  ]
+) {
   onEachBackend(`matches ${origin}: ${name}`, async () => {
     const model = createModel(kind, options);
     if (call.split) {

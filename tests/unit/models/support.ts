@@ -2,23 +2,55 @@ import assert from "node:assert/strict";
 import { getBackend, setBackend } from "../../../src/linalg/backend.ts";
 import { ContinuousESN, EnsembleESN, ESN, LocalESN } from "../../../src/models/mod.ts";
 import { Series } from "../../../src/series/series.ts";
+import { randomStream } from "../../../src/support/random.ts";
 import { simulate } from "../../../src/systems/mod.ts";
 
 export const lorenz = simulate("lorenz", { dt: 0.02, steps: 3_000 });
+
+/** Smooth rows that a small model learns well, different in every column. */
+export function waves(steps, width = 3, from = 0) {
+  return Array.from({ length: steps }, (_, at) =>
+    Array.from({ length: width }, (_, c) => {
+      const t = from + at;
+      return c + Math.sin(0.3 * t + c) + 0.4 * Math.cos(0.17 * t - 2 * c);
+    }));
+}
+
+export function withNoise(rows, deviation) {
+  const random = randomStream(1, "test noise");
+  return rows.map((row) => row.map((value) => value + deviation * random.normal()));
+}
+
+/** Every setting that shapes a result, so that no test leans on a default. */
+export const SMALL = {
+  nodes: 30,
+  seed: 1,
+  degree: 4,
+  spectralRadius: 0.5,
+  inputScale: 0.3,
+  inputLayout: "dense",
+  activation: "tanh_bias",
+  features: "output_bias",
+  ridge: 1e-6,
+};
 
 const hasBlas = getBackend().name === "blas";
 
 export function onEachBackend(name, test) {
   for (const backend of ["wasm", "blas"]) {
     const ignore = backend === "blas" && !hasBlas;
-    Deno.test(`${name} [${backend}${ignore ? ": skipped, no BLAS found" : ""}]`, { ignore }, async () => {
-      setBackend(backend);
-      try {
-        await test();
-      } finally {
-        setBackend("auto");
-      }
-    });
+    Deno.test(
+      `${name} [${backend}${ignore ? ": skipped, no BLAS found" : ""}]`,
+      { ignore },
+      async () => {
+        setBackend(backend);
+        try {
+          await test();
+        } finally {
+          setBackend("auto");
+        }
+      },
+    );
   }
 }
 
@@ -33,16 +65,44 @@ export function assertClose(actual, expected, tolerance) {
   assert.ok(difference <= tolerance, `differs by ${difference}, more than ${tolerance}`);
 }
 
-/** A small model of each class for data of `width` columns. */
+export function assertSame(actual, expected) {
+  assertClose(actual, expected, 0);
+}
+
+export function assertDiffers(actual, other, what = "the results") {
+  assert.ok(largestDifference(actual, other) > 1e-9, `${what} made no difference`);
+}
+
+/** A small model of each class, for data of `width` columns. */
 export const KINDS = {
-  ESN: (options) => new ESN({ nodes: 40, seed: 1, ...options }),
-  LocalESN: (options, width = 3) => new LocalESN({ nodes: 40, seed: 1, chunks: width, locality: 1, ...options }),
-  EnsembleESN: (options) => new EnsembleESN({ nodes: 40, seed: 1, members: 2, ...options }),
-  ContinuousESN: (options) => new ContinuousESN({ nodes: 40, seed: 1, ...options }),
+  ESN: (options) => new ESN({ ...SMALL, ...options }),
+  LocalESN: (options, width = 3) =>
+    new LocalESN({ ...SMALL, chunks: width, locality: 1, ...options }),
+  EnsembleESN: (options) => new EnsembleESN({ ...SMALL, members: 2, ...options }),
+  ContinuousESN: (options) => new ContinuousESN({ ...SMALL, ...options }),
 };
 
+export async function trained(model, x = waves(300), options = {}) {
+  await model.train(x, options);
+  return model;
+}
+
+/** The lines that `work` writes to the console's error stream. */
+export async function logOf(work) {
+  const [lines, original] = [[], console.error];
+  console.error = (line) => lines.push(line);
+  try {
+    await work();
+  } finally {
+    console.error = original;
+  }
+  return lines;
+}
+
 export function forEachKind(name, test) {
-  for (const [kind, make] of Object.entries(KINDS)) Deno.test(`${kind}: ${name}`, () => test(make, kind));
+  for (const [kind, make] of Object.entries(KINDS)) {
+    Deno.test(`${kind}: ${name}`, () => test(make, kind));
+  }
 }
 
 export function refuses(call, pattern) {
