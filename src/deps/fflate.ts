@@ -1,1 +1,1 @@
-export { unzipSync } from "npm:fflate@0.8.2";
+export { unzipSync, zipSync } from "npm:fflate@0.8.4";

@@ -28,6 +28,16 @@ export type SeriesLike =
   | MatrixLike
   | FrameLike;
 
+/** When each row of a series was taken. */
+export interface TimeIndex {
+  /** What the file calls it. */
+  readonly name: string;
+  /** One value for each row. */
+  readonly values: Float64Array;
+  /** Whether the values are milliseconds since 1970 (UTC), not numbers in the file's own unit. */
+  readonly dated: boolean;
+}
+
 /** The names that columns get when the data has none: x0, x1, … */
 export function defaultColumns(dims: number, prefix = "x"): string[] {
   return Array.from({ length: dims }, (_, column) => `${prefix}${column}`);
@@ -43,9 +53,11 @@ export class Series {
   readonly steps: number;
   /** The number of columns. */
   readonly dims: number;
+  /** The time of each row, where a file gave it. Models take rows as evenly spaced regardless. */
+  declare readonly time?: TimeIndex;
 
   /** Wraps row-major `data` without copying it. `columns` is their names, or their number. */
-  constructor(data: Float64Array, columns: readonly string[] | number) {
+  constructor(data: Float64Array, columns: readonly string[] | number, time?: TimeIndex) {
     this.columns = typeof columns === "number" ? defaultColumns(columns) : [...columns];
     this.dims = this.columns.length;
     this.steps = data.length / this.dims;
@@ -53,6 +65,10 @@ export class Series {
     if (!Number.isInteger(this.steps)) {
       throw new CisternError(`${data.length} values do not fill rows of ${this.dims} columns`);
     }
+    if (time && time.values.length !== this.steps) {
+      throw new CisternError(`time has ${time.values.length} values for ${this.steps} rows`);
+    }
+    if (time) this.time = time;
   }
 
   /** Converts any accepted kind of data; `name` is what errors call it. A Series is not copied. */
@@ -75,7 +91,8 @@ export class Series {
   /** A copy of rows `from` up to `to`. Negative positions count from the end, as for arrays. */
   slice(from = 0, to: number = this.steps): Series {
     const [start, end] = [Math.trunc(from) * this.dims, Math.trunc(to) * this.dims];
-    return new Series(this.data.slice(start, end), this.columns);
+    const time = this.time && { ...this.time, values: this.time.values.slice(from, to) };
+    return new Series(this.data.slice(start, end), this.columns, time);
   }
 
   /** A copy of one row. */
@@ -99,7 +116,7 @@ export class Series {
     for (let step = 0, at = 0; step < this.steps; step++) {
       for (const position of positions) data[at++] = this.data[step * this.dims + position];
     }
-    return new Series(data, positions.map((position) => this.columns[position]));
+    return new Series(data, positions.map((position) => this.columns[position]), this.time);
   }
 
   /** The rows as plain arrays. */

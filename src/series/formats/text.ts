@@ -1,0 +1,135 @@
+/** CSV, TSV and aligned tables. */
+import { CisternError, show } from "../../support/errors.ts";
+import { LEGACY_ENCODING } from "../decode.ts";
+import { type ReadOptions, setting } from "../read_options.ts";
+import { naWords, TableBuilder } from "../table/builder.ts";
+import { detectDelimiter } from "../table/delimiter.ts";
+import { findLayout, type Layout, type Sample } from "../table/layout.ts";
+import { isComment, kindOf, type Line, lineBatches, linesOf, splitFields } from "../table/lines.ts";
+import type { RawTable } from "../table/raw.ts";
+
+const SAMPLE_LINES = 400;
+const SAMPLE_CHARACTERS = 200_000;
+const MOST_FOOTER_LINES = 200;
+const SUMMARY = /^(?:(?:grand )?totals?|sum|summe|mean|average|avg|count)\b/i;
+
+function sampleOf(lines: Iterable<Line>): Sample {
+  const sample: Sample = { lines: [], comments: [] };
+  let characters = 0;
+  for (const line of lines) {
+    if (isComment(line.text)) sample.comments.push(line);
+    else if (line.text.trim()) characters += line.text.length, sample.lines.push(line);
+    const { length } = sample.lines;
+    if (length >= SAMPLE_LINES || length >= 8 && characters > SAMPLE_CHARACTERS) break;
+  }
+  return sample;
+}
+
+/** Takes the lines from the first row of data on. */
+class Rows {
+  /** The rows at which line numbers stop rising by one, and their lines. */
+  readonly #jumps: number[] = [];
+  readonly #jumpLines: number[] = [];
+  readonly #blanks: number[] = [];
+  readonly #isNaWord: (cell: string) => boolean;
+  /** Lines of words. They are the footer, unless more data follows. */
+  #held: Line[] = [];
+  #lastLine = -1;
+
+  constructor(readonly builder: TableBuilder, readonly layout: Layout, readonly delimiter: string) {
+    this.#isNaWord = naWords(builder.options);
+  }
+
+  #isWords(cells: string[], at: number): boolean {
+    const cell = cells[at].trim();
+    const { valued, least } = this.layout;
+    if (/^[-+]?[\d.,]\S*$/.test(cell) || this.#isNaWord(cell)) return false;
+    if (kindOf(cell) !== "text") return false;
+    return valued[at] || cells.length < least || SUMMARY.test(cell) ||
+      cells.every((other, position) => !valued[position] || kindOf(other) === "text" || !other);
+  }
+
+  take(line: Line): void {
+    if (isComment(line.text)) return;
+    const cells = splitFields(line.text, this.delimiter);
+    const first = cells.findIndex((cell) => cell.trim() !== "");
+    if (first < 0 && line.text.trim() !== '""') {
+      const mayBeRow = cells.length > 1 || this.layout.names.length === 1;
+      if (mayBeRow) this.#blanks.push(this.builder.rows + this.#held.length);
+    } else if (first >= 0 && this.#held.length < MOST_FOOTER_LINES && this.#isWords(cells, first)) {
+      this.#held.push(line);
+    } else {
+      if (this.#held.length) {
+        for (const held of this.#held.splice(0)) {
+          this.#add(held, splitFields(held.text, this.delimiter));
+        }
+      }
+      this.#add(line, cells);
+    }
+  }
+
+  #add({ number, text }: Line, cells: string[]): void {
+    const { names: { length: width }, least } = this.layout;
+    if (cells.length < least || cells.length > width && cells.slice(width).join("").trim()) {
+      const early = this.builder.rows < 5
+        ? ` If the table starts after it, set ${setting("skipRows", number)}.`
+        : "";
+      throw new CisternError(
+        `line ${number} has ${cells.length} ${cells.length === 1 ? "field" : "fields"}, but the ` +
+          `table has ${width}: ${show(text)}.${early}`,
+      );
+    }
+    if (number !== this.#lastLine + 1) {
+      this.#jumps.push(this.builder.rows);
+      this.#jumpLines.push(number);
+    }
+    this.#lastLine = number;
+    this.builder.add(cells);
+  }
+
+  finish(): RawTable {
+    const [jumps, jumpLines] = [this.#jumps, this.#jumpLines];
+    const table = this.builder.finish(linePlace(jumps, jumpLines), this.delimiter);
+    const blanks = this.#blanks.filter((row) => row > 0 && row < table.rows);
+    const doubleSpaced = table.rows > 2 && new Set(blanks).size === table.rows - 1;
+    const warnings = this.#held.slice(0, 1).map(({ number, text }) =>
+      `line ${number}, ${show(text)}, and what follows were skipped as a footer.`
+    );
+    return { ...table, blanks: doubleSpaced ? [] : blanks, warnings };
+  }
+}
+
+function linePlace(jumps: number[], lines: number[]): (row: number) => string {
+  return (row) => {
+    const at = jumps.findLastIndex((jump) => jump <= row);
+    return `line ${lines[at] + row - jumps[at]}`;
+  };
+}
+
+/** Reads a text table. The text is decoded in pieces, so memory holds the bytes and the numbers. */
+export function readText(bytes: Uint8Array, encoding: string, options: ReadOptions): RawTable {
+  const lines = (): Iterable<Line> => linesOf(bytes, encoding, options.skipRows);
+  const sample = sampleOf(lines());
+  // Excel's way to declare the delimiter.
+  const declared = /^"?sep=(.)"?$/i.exec(sample.lines[0]?.text ?? "")?.[1];
+  if (declared) sample.lines.shift();
+  const delimiter = options.delimiter ?? declared ?? detectDelimiter(sample.lines, options);
+  const layout = findLayout(sample, delimiter, options);
+
+  let capacity = 0;
+  for (const batch of lineBatches(bytes, encoding)) {
+    for (const text of batch) if (text) capacity++;
+  }
+  const rows = new Rows(new TableBuilder(layout.names, capacity, options), layout, delimiter);
+  for (const line of lines()) if (line.number >= layout.start) rows.take(line);
+  const table = rows.finish();
+  table.warnings.unshift(...layout.warnings);
+  const foreign = layout.names.find((name) => /[^\p{ASCII}°µ²³]/u.test(name));
+  if (foreign && encoding === LEGACY_ENCODING && !options.encoding) {
+    table.warnings.push(
+      `the text is not Unicode, and was read as ${encoding}. If ${show(foreign)} looks wrong, ` +
+        `name the code page, as in ${setting("encoding", "windows-1251")}.`,
+    );
+  }
+  return table;
+}

@@ -1,0 +1,94 @@
+import { checkChoice, checkCount, checkKeys } from "../support/checks.ts";
+import { CisternError, show } from "../support/errors.ts";
+
+/** The order of day, month and year in a date such as 01/02/03. */
+export type DateOrder = "dmy" | "mdy" | "ymd";
+
+/** How a file is read. All but the first three are needed only where a file is ambiguous. */
+export interface ReadOptions {
+  /** Names or 0-based positions in the file. Letter case and stray spaces do not matter. */
+  columns?: readonly (string | number)[];
+  /**
+   * What a missing value does: `"error"` (the default) names its place, `"interpolate"` fills it
+   * linearly, and `"split"` ends a sequence there. The last two also apply to gaps in time.
+   */
+  missing?: "error" | "interpolate" | "split";
+  /** Further numbers or words that mean a missing value, such as -999. */
+  naValues?: readonly (string | number)[];
+  /** The column that holds time, or `false` to take the rows as they come. */
+  time?: string | number | false;
+  /** The character between fields; `" "` is any run of spaces and tabs. */
+  delimiter?: string;
+  /** The decimal mark. The other one may then separate thousands. */
+  decimal?: "." | ",";
+  /** Whether the first line, comments and `skipRows` aside, names the columns. */
+  header?: boolean;
+  /** Lines to ignore at the top of a text file. */
+  skipRows?: number;
+  /** The order of the parts of dates such as 01/02/2024. */
+  dateOrder?: DateOrder;
+  /** The code page of text that is not Unicode, such as `"windows-1251"`. */
+  encoding?: string;
+  /** The array of an .npz file, or the key of a JSON object, that holds the table. */
+  array?: string;
+}
+
+const isKey = (value: unknown): boolean => typeof value === "string" || typeof value === "number";
+const isText = (value: unknown): boolean => typeof value === "string";
+const isKeyList = (value: unknown): value is unknown[] =>
+  Array.isArray(value) && value.every(isKey);
+
+type Check = (name: string, value: unknown) => unknown;
+
+const must = (be: string, holds: (value: unknown) => boolean): Check => (name, value) => {
+  if (!holds(value)) throw new CisternError(`${name} must be ${be}, got ${show(value)}`);
+};
+
+const CHECKS: Record<keyof ReadOptions, Check> = {
+  columns: must("a list of names or positions", (value) => isKeyList(value) && value.length > 0),
+  missing: (name, value) => checkChoice(name, value, ["error", "interpolate", "split"]),
+  naValues: must("a list of numbers or words", isKeyList),
+  time: must("a name, a position or false", (value) => isKey(value) || value === false),
+  delimiter: must("one character", (value) => isText(value) && /^[^\w"\r\n]$/.test(`${value}`)),
+  decimal: must('"." or ","', (value) => value === "." || value === ","),
+  header: must("true or false", (value) => typeof value === "boolean"),
+  skipRows: checkCount,
+  dateOrder: (name, value) => checkChoice(name, value, ["dmy", "mdy", "ymd"]),
+  encoding: must("a name", isText),
+  array: must("a name", isText),
+};
+
+/** The names of all of `ReadOptions`. */
+export const READ_OPTION_NAMES: readonly string[] = Object.keys(CHECKS);
+
+const PANDAS_NAMES = {
+  sep: "delimiter",
+  separator: "delimiter",
+  usecols: "columns",
+  index_col: "time",
+  dayfirst: "dateOrder",
+};
+
+/** Refuses unknown options and impossible values. `others` are the caller's own options. */
+export function checkReadOptions(owner: string, options: ReadOptions, others: string[] = []): void {
+  checkKeys(owner, options, [...READ_OPTION_NAMES, ...others], PANDAS_NAMES);
+  for (const [name, check] of Object.entries(CHECKS)) {
+    const value = options[name as keyof ReadOptions];
+    if (value !== undefined) check(name, value);
+  }
+}
+
+/** The flag of a command that stands for an option. */
+export function flagOf(option: string): string {
+  return option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+}
+
+/** How a remedy is spelled both in code and on the command line. */
+export function setting(option: keyof ReadOptions, value: unknown): string {
+  if (value === false) return `${option}: false (--no-${flagOf(option)})`;
+  if (value === true) return `${option}: true (--${flagOf(option)})`;
+  const word = String(value);
+  const argument = /^[\w.,-]+$/.test(word) ? word : JSON.stringify(word);
+  const joint = argument.startsWith("-") ? "=" : " ";
+  return `${option}: ${JSON.stringify(value)} (--${flagOf(option)}${joint}${argument})`;
+}

@@ -1,0 +1,149 @@
+/** Cells to numbers, row by row, for every format whose cells can be text. */
+import { show } from "../../support/errors.ts";
+import { checkShape } from "../limits.ts";
+import { type ReadOptions, setting } from "../read_options.ts";
+import { DateCells } from "../time/date_cells.ts";
+import { dateParts, monthNumber } from "../time/dates.ts";
+import { NumberCells, type Witness } from "./number_cells.ts";
+import { isMissing, isNumber, type Mark } from "./numbers.ts";
+import { namedColumns, type RawColumn, type RawTable } from "./raw.ts";
+
+type Kind = "number" | "date" | "month" | "text";
+
+/** What the cells of one column have been so far. */
+interface Tally {
+  numbers: NumberCells;
+  dates?: DateCells;
+  counts: Record<Kind, number>;
+  first: Partial<Record<Kind, Witness>>;
+}
+
+/** Tells the cells that `naValues` names. */
+export function naWords({ naValues = [] }: ReadOptions): (cell: string) => boolean {
+  const words = new Set(
+    naValues.flatMap((word) => typeof word === "string" ? word.trim().toLowerCase() : []),
+  );
+  return (cell) => words.size > 0 && words.has(cell.toLowerCase());
+}
+
+/** Collects up to `capacity` rows. */
+export class TableBuilder {
+  rows = 0;
+  readonly #columns: RawColumn[];
+  readonly #tallies: Tally[];
+  readonly #data: Float64Array;
+  readonly #isNaWord: (cell: string) => boolean;
+
+  constructor(names: readonly string[], readonly capacity: number, readonly options: ReadOptions) {
+    checkShape(capacity, names.length);
+    this.#columns = namedColumns(names);
+    this.#data = new Float64Array(capacity * names.length);
+    this.#isNaWord = naWords(options);
+    this.#tallies = names.map(() => ({
+      numbers: new NumberCells(capacity, options.decimal),
+      counts: { number: 0, date: 0, month: 0, text: 0 },
+      first: {},
+    }));
+  }
+
+  /** Adds a row. Cells that it lacks are missing. */
+  add(cells: ArrayLike<unknown>): void {
+    const width = this.#tallies.length;
+    for (let at = 0; at < width; at++) {
+      this.#data[this.rows * width + at] = this.#read(this.#tallies[at], cells[at]);
+    }
+    this.rows++;
+  }
+
+  #count(tally: Tally, kind: Kind, cell: unknown, value: number): number {
+    if (tally.counts[kind]++ === 0) tally.first[kind] = { row: this.rows, cell: String(cell) };
+    return value;
+  }
+
+  #read(tally: Tally, given: unknown): number {
+    if (given === null || given === undefined || Number.isNaN(given)) return NaN;
+    if (typeof given === "object") return this.#count(tally, "text", show(given), NaN);
+    if (typeof given !== "string") return this.#count(tally, "number", given, Number(given));
+    const cell = given.trim();
+    if (cell === "" || this.#isNaWord(cell)) return NaN;
+    // Most cells of a column of dates are dates, and ruling out a number is slow.
+    let parts = tally.dates && dateParts(cell);
+    const value = parts ? NaN : tally.numbers.read(cell, this.rows);
+    if (!Number.isNaN(value)) return this.#count(tally, "number", cell, value);
+    if (isMissing(cell)) return NaN;
+    if ((parts ??= dateParts(cell))) {
+      tally.dates ??= new DateCells(this.capacity, parts, this.options.dateOrder);
+      return this.#count(
+        tally,
+        tally.dates.read(cell, parts, this.rows) ? "date" : "text",
+        cell,
+        NaN,
+      );
+    }
+    const month = monthNumber(cell);
+    return this.#count(tally, month ? "month" : "text", cell, month);
+  }
+
+  /** The table. Each column is of the kind that most of its cells are. */
+  finish(place: (row: number) => string, delimiter?: string): RawTable {
+    const [columns, rows] = [this.#columns, this.rows];
+    const marks = new Set(this.#tallies.flatMap(({ numbers }) => numbers.mark ?? []));
+    for (const column of columns) {
+      const tally = this.#tallies[column.position];
+      const where = ({ row, cell }: Witness): string =>
+        `${place(row)}, column ${show(column.name)}: ${show(cell)}`;
+      const kinds = Object.keys(tally.counts) as Kind[];
+      const kind = kinds.reduce((a, b) => tally.counts[b] > tally.counts[a] ? b : a);
+      column.kind = kind;
+      if (kind === "date") this.#finishDates(column, where);
+      if (kind === "number") {
+        this.#finishNumbers(column, where, marks.size === 1 ? [...marks][0] : undefined, delimiter);
+      }
+      const strays = kinds.flatMap((other) =>
+        (kind === "text" ? other === kind : other !== kind) && tally.first[other] || []
+      );
+      const [stray] = strays.sort((a, b) => a.row - b.row);
+      if (stray) {
+        column.fault = `${where(stray)} ${complaint(stray.cell, kind, tally.numbers.mark)}`;
+      }
+    }
+    const data = this.#data.subarray(0, rows * columns.length);
+    return { columns, rows, data, place, blanks: [], warnings: [] };
+  }
+
+  #finishDates(column: RawColumn, where: (cell: Witness) => string): void {
+    const { dates, first } = this.#tallies[column.position];
+    const { times, write, sure } = dates!.finish(this.rows);
+    times.forEach((time, row) => this.#data[row * this.#columns.length + column.position] = time);
+    column.write = write;
+    if (dates!.clock) column.kind = "clock";
+    if (sure) return;
+    column.fault = `${where(first.date!)} and the dates after it can be read in more than one ` +
+      `order. Set ${setting("dateOrder", "dmy")}, "mdy" or "ymd".`;
+  }
+
+  #finishNumbers(
+    column: RawColumn,
+    where: (cell: Witness) => string,
+    others?: Mark,
+    delimiter?: string,
+  ): void {
+    const { numbers } = this.#tallies[column.position];
+    const { mark, question } = numbers.verdict(others, delimiter);
+    if (question) column[mark ? "doubt" : "fault"] = `${where(numbers.unsure!)} ${question}`;
+    if (question && mark) column.doubt += ` ${show(mark)} was taken as the decimal mark.`;
+    if (!mark) return;
+    numbers.forEachGrouped(mark, (row) => {
+      const at = row * this.#columns.length + column.position;
+      this.#data[at] = Math.round(this.#data[at] * 1000);
+    });
+  }
+}
+
+function complaint(cell: string, kind: Kind, mark?: Mark): string {
+  if (kind === "date" || kind === "month") return `is not a ${kind} like the others.`;
+  if (mark && isNumber(cell)) return `does not fit the column's decimal mark, ${show(mark)}.`;
+  return `is not a number. If it means a missing value, set ${
+    setting("naValues", [cell.slice(0, 40)])
+  }.`;
+}

@@ -1,0 +1,215 @@
+/** Finds where the data of a text table starts, and what its columns are called. */
+import { CisternError, show } from "../../support/errors.ts";
+import { checkShape } from "../limits.ts";
+import { type ReadOptions, setting } from "../read_options.ts";
+import { dateParts } from "../time/dates.ts";
+import { naWords } from "./builder.ts";
+import { type CellKind, commonest, kindOf, type Line, splitFields } from "./lines.ts";
+
+/** The first lines of a file that are not blank. */
+export interface Sample {
+  lines: Line[];
+  comments: Line[];
+}
+
+/** How the lines of a file make a table. */
+export interface Layout {
+  /** The number of the first line of data. */
+  start: number;
+  /** One for each column, and empty where the file gives none. */
+  names: string[];
+  /** The fewest fields in a row. The columns after these are mostly empty. */
+  least: number;
+  /** Whether each column mostly holds values. */
+  valued: boolean[];
+  warnings: string[];
+}
+
+interface Row extends Line {
+  cells: string[];
+  kinds: CellKind[];
+}
+
+const UNIT =
+  /^(?:[[(].*[\])]|.*[/°%µ²³^].*|[-1]?|[mkc]?[smgvw]|k|c|[kh]?pa|k?hz|pp[mb]|deg ?\w?|sec|min|h|utc|yr|years?|days?|units?|count|a\.u\.)$/i;
+
+const has = (row: Row, kind: CellKind): boolean => row.kinds.includes(kind);
+const filled = (cells: string[]): number => cells.findLastIndex((cell) => cell !== "") + 1;
+const areUnits = (cells: string[]): boolean => cells.every((cell) => UNIT.test(cell));
+
+/** The cells of a line of names, in an aligned table also where a name has spaces in it. */
+function nameCells(text: string, delimiter: string, width: number): string[] {
+  const cells = splitFields(text, delimiter).map((cell) => cell.trim());
+  if (delimiter !== " " || cells.length <= width) return cells;
+  return [/\t\s*|\s{2,}/, /\s+(?![\s[(])/].map((gap) => text.trim().split(gap))
+    .find(({ length }) => length === width) ?? cells;
+}
+
+/** Finds the layout from the shape that most of the sample's rows have. */
+class Survey {
+  readonly rows: Row[];
+  readonly body: Row[];
+  readonly width: number;
+  readonly least: number;
+  readonly valued: boolean[];
+  readonly warnings: string[] = [];
+
+  constructor(readonly sample: Sample, readonly delimiter: string, readonly options: ReadOptions) {
+    const isNaWord = naWords(options);
+    this.rows = sample.lines.map((line) => {
+      const cells = splitFields(line.text, delimiter).map((cell) => cell.trim());
+      checkShape(1, cells.length);
+      return {
+        ...line,
+        cells,
+        kinds: cells.map((cell) => isNaWord(cell) ? "missing" : kindOf(cell)),
+      };
+    }).filter(({ cells }) => filled(cells) > 0);
+    const withValues = this.rows.filter((row) => has(row, "value"));
+    if (withValues.length === 0) {
+      const last = this.rows.at(-1);
+      throw new CisternError(
+        `it has no rows of numbers${last ? `; line ${last.number} is ${show(last.text)}` : ""}.`,
+      );
+    }
+    this.width = commonest(withValues.map(({ cells }) => cells.length));
+    this.body = withValues.filter(({ cells }) => cells.length === this.width);
+    const count = (at: number, kind: CellKind): number =>
+      this.body.filter(({ kinds }) => kinds[at] === kind).length;
+    this.valued = this.body[0].cells.map((_, at) =>
+      count(at, "value") >= Math.max(1, count(at, "text"))
+    );
+    this.least = delimiter === " "
+      ? this.width
+      : commonest(this.body.map(({ cells }) => filled(cells)));
+  }
+
+  /** Whether a row has words where the others have values. */
+  isWordy({ kinds }: Row): boolean {
+    return kinds.some((kind, at) => kind === "text" && this.valued[at]);
+  }
+
+  /** Whether the first row is the 0, 1, 2 that pandas writes over columns without names. */
+  isNumbering(row: Row): boolean {
+    const indexed = row.cells[0] === "" && this.width > 1;
+    const cells = row.cells.slice(Number(indexed));
+    if (row.cells.length !== this.width || cells.some((cell, at) => cell !== `${at}`)) return false;
+    const below = this.body.filter((other) => other !== row);
+    if (indexed || below.length === 0) return indexed;
+    const wholeBelow = below.some((other) => other.cells.every((cell) => /^-?\d+$/.test(cell)));
+    if (wholeBelow && cells.length < 3) return false;
+    const numbering = !wholeBelow && cells.length > 2;
+    this.warnings.push(
+      `line ${row.number}, ${show(row.text)}, was taken as ${
+        numbering ? "column names" : "data"
+      }. ` +
+        `If it is not, set ${setting("header", !numbering)}.`,
+    );
+    return numbering;
+  }
+
+  /** The position among `rows` of the first row of data, and the row of names if there is one. */
+  divide(): { first: number; header?: Row } {
+    const { rows, options, least, width, delimiter } = this;
+    if (options.header) {
+      return {
+        header: rows[0],
+        first: areUnits(rows[1]?.cells ?? ["no"]) && !has(rows[1], "value") ? 2 : 1,
+      };
+    }
+    const clean = rows.findIndex((row) =>
+      has(row, "value") && !this.isWordy(row) && row.cells.length >= least
+    );
+    const above = rows.slice(0, clean < 0 ? rows.indexOf(this.body[0]) : clean);
+    const mayName = (row?: Row): boolean => {
+      if (!row || !has(row, "text") || row.kinds[0] === "value") return false;
+      const { length } = nameCells(row.text, delimiter, width);
+      if (delimiter === " ") return length === width || length === width - 1;
+      return filled(row.cells) >= Math.min(2, least) || length > 1 && row.cells[0] === "";
+    };
+    let last = above.findLastIndex((row) => mayName(row) && !has(row, "value"));
+    if (last < 0 && mayName(above.at(-1))) last = above.length - 1;
+    // A damaged first row must be read, and refused, rather than pass for a title.
+    const isData = (row: Row): boolean =>
+      has(row, "value")
+        ? row.kinds[0] === "value" || last >= 0 && row.cells.length >= least
+        : !has(row, "text") && row.cells.length >= least && !areUnits(row.cells);
+    const damaged = above.findIndex((row, at) => at > last && isData(row));
+    const first = damaged < 0 ? above.length : damaged;
+    if (options.header === false) return { first };
+    if (last < 0 && this.isNumbering(rows[first])) return { first: first + 1, header: rows[first] };
+    // Units and the like stand under the names.
+    const isFull = (row: Row): boolean => row.cells.length === width && filled(row.cells) >= least;
+    while (
+      mayName(above[last - 1]) && !has(above[last - 1], "value") &&
+      (areUnits(above[last].cells) && above[last - 1].cells.length >= least ||
+        delimiter !== " " && least > 2 && isFull(above[last - 1]))
+    ) last--;
+    return { first, header: above[last] };
+  }
+
+  /** Names in the last comment before the data, as NumPy and gnuplot write them. */
+  commentedNames(start: number): string[] | undefined {
+    const candidates = this.sample.comments.filter(({ number }) => number < start).slice(-2)
+      .map(({ text }) =>
+        nameCells(text.replace(/^\s*[#%!@/]+/, ""), this.delimiter || " ", this.width)
+      )
+      .map((cells) =>
+        cells.length === this.width &&
+          cells.every((cell) => kindOf(cell) !== "value" && !/^[-=_]+$|:$/.test(cell))
+          ? cells
+          : undefined
+      );
+    const last = candidates.at(-1);
+    return last && areUnits(last) && candidates[0] || last;
+  }
+
+  /** The names in `header`, one for each column. */
+  names(header: Row): string[] | undefined {
+    const { width, least, delimiter, body } = this;
+    const cells = nameCells(header.text, delimiter, width);
+    if (this.isNumbering(header) && cells[0] === "") return ["index"];
+    if (
+      has(header, "value") && has(header, "text") && !this.options.header ||
+      cells.some((cell) => /^[-+]?\d[^\p{L}]*$/u.test(cell) && kindOf(cell) === "text")
+    ) {
+      this.warnings.push(`line ${header.number}, ${show(header.text)}, was taken as column names.`);
+    }
+    const short = cells.length < least || delimiter === " " && cells.length !== width;
+    if (!short) return cells.slice(0, Math.max(width, filled(cells)));
+    if (cells.length === width - 1) {
+      const firsts = body.map((row) => row.cells[0]);
+      // A date and its time of day share a name.
+      if (delimiter === " " && dateParts(body[0].cells[1])?.hour) return cells.toSpliced(1, 0, "");
+      // R writes no name over its row names.
+      const counts = firsts.every((cell, row) => Number(cell) === Number(firsts[0]) + row);
+      const labels = !this.valued[0] || dateParts(firsts[0]) || /^\s*"/.test(body[0].text);
+      if (counts || labels) return ["", ...cells];
+    }
+    if (delimiter === " ") return undefined;
+    throw new CisternError(
+      `line ${header.number} names ${cells.length} columns, but line ${body[0].number} has ` +
+        `${width} fields. If it is a title, set ${setting("header", false)}.`,
+    );
+  }
+}
+
+/** The layout of a file whose fields `delimiter` separates. */
+export function findLayout(sample: Sample, delimiter: string, options: ReadOptions): Layout {
+  const survey = new Survey(sample, delimiter, options);
+  const { rows, width, least, valued, warnings } = survey;
+  const { first, header } = survey.divide();
+  const start = rows[first]?.number ?? Infinity;
+  const given = header && survey.names(header) ||
+    options.header !== false && survey.commentedNames(start) || [];
+  const above = rows[first - 1];
+  if (given.length === 0 && above && options.header !== false) {
+    warnings.push(
+      `line ${above.number}, ${
+        show(above.text)
+      }, does not name the ${width} columns, and was skipped.`,
+    );
+  }
+  const names = Array.from({ length: Math.max(width, given.length) }, (_, at) => given[at] ?? "");
+  return { start, names, least, valued, warnings };
+}

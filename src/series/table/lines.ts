@@ -1,0 +1,114 @@
+/**
+ * Text as lines and fields. CSV libraries want the delimiter and the first row of data in advance,
+ * and do not split on runs of spaces; here both are found from the lines.
+ */
+import { CisternError } from "../../support/errors.ts";
+import { decodeChunks } from "../decode.ts";
+import { checkSize } from "../limits.ts";
+import { dateParts } from "../time/dates.ts";
+import { isMissing, isNumber } from "./numbers.ts";
+
+/** A line, or several when a quoted field runs over them. */
+export interface Line {
+  /** From 1, as an editor counts. */
+  number: number;
+  text: string;
+}
+
+/** The delimiter of a file that has one column. */
+export const NO_DELIMITER = "";
+
+const LINE_END = /\r\n|[\r\n\x85\u2028\u2029]/;
+const LONGEST_LINE = 20e6;
+const MOST_LINES_IN_A_FIELD = 100;
+const QUOTED = '"([^"]*(?:""[^"]*)*)"';
+const CLOSED_FIELD = new RegExp(`(?<=^|[,;|\\s])${QUOTED}(?!")`, "g");
+
+/** The lines of a file, many at a time. */
+export function* lineBatches(bytes: Uint8Array, encoding: string): Generator<string[]> {
+  let [rest, afterReturn] = ["", false];
+  for (const chunk of decodeChunks(bytes, encoding)) {
+    const lines = (afterReturn && chunk[0] === "\n" ? chunk.slice(1) : chunk).split(LINE_END);
+    afterReturn = chunk.endsWith("\r");
+    lines[0] = rest + lines[0];
+    rest = lines.pop()!;
+    checkSize("one line", rest.length, LONGEST_LINE, 20);
+    yield lines;
+  }
+  // DOS programs end a file with Ctrl-Z.
+  yield [rest.replace("\x1a", "")];
+}
+
+/** Whether a line is a comment, or a rule drawn across a table. */
+export function isComment(text: string): boolean {
+  if (!/^\s*[-#%!@/=+|_*:]/.test(text)) return false;
+  if (/^[-=+|_*:\s]+$/.test(text)) return /-{4}|={3}|_{3}|\|[ :]?---/.test(text);
+  // A spreadsheet's #N/A is a cell.
+  if (/^\s*#\w/.test(text) && isMissing(text.trim().split(/[,;|\s]/, 1)[0])) return false;
+  return /^\s*(?:[#%!@]|\/\/)/.test(text) && !/^#{3,}[,;\t]-?\d/.test(text);
+}
+
+function endsInsideQuotes(text: string): boolean {
+  return text.includes('"') && /(?:^|[,;|\t]) ?"/.test(text.replace(CLOSED_FIELD, ""));
+}
+
+/** The lines after the first `skip`. */
+export function* linesOf(bytes: Uint8Array, encoding: string, skip = 0): Generator<Line> {
+  let number = 0;
+  let open: Line | undefined;
+  reading: for (const batch of lineBatches(bytes, encoding)) {
+    for (const text of batch) {
+      if (++number <= skip) continue;
+      const line: Line = open ? { ...open, text: `${open.text}\n${text}` } : { number, text };
+      open = endsInsideQuotes(line.text) && !isComment(line.text) ? line : undefined;
+      if (!open) yield line;
+      else if (number - open.number > MOST_LINES_IN_A_FIELD) break reading;
+    }
+  }
+  if (open) throw new CisternError(`line ${open.number} opens a quote that is not closed.`);
+}
+
+const fieldPatterns = new Map<string, RegExp>();
+
+function fieldPattern(delimiter: string): RegExp {
+  if (!fieldPatterns.has(delimiter)) {
+    const mark = delimiter && `\\u{${delimiter.codePointAt(0)!.toString(16)}}`;
+    const source = delimiter === " "
+      ? `(?:${QUOTED}|([^ \\t]*))([ \\t]+|$)`
+      : `(?: *${QUOTED} *|([^${mark}]*))([${mark}]|$)`;
+    fieldPatterns.set(delimiter, new RegExp(source, "uy"));
+  }
+  return fieldPatterns.get(delimiter)!;
+}
+
+/** The fields of a line, unquoted but not trimmed. `" "` stands for any run of spaces and tabs. */
+export function splitFields(line: string, delimiter: string): string[] {
+  const quoted = line.includes('"');
+  const remark = !quoted && line.includes("# ") ? line.search(/(?<=\d)\s+# /) : -1;
+  let text = remark < 0 ? line : line.slice(0, remark);
+  if (delimiter === " ") text = text.trim();
+  if (!quoted) return delimiter ? text.split(delimiter === " " ? /[ \t]+/ : delimiter) : [text];
+  const pattern = fieldPattern(delimiter);
+  const fields = [];
+  for (pattern.lastIndex = 0;;) {
+    const [, inside, bare, end] = pattern.exec(text)!;
+    fields.push(inside?.replaceAll('""', '"') ?? bare);
+    if (!end) return fields;
+  }
+}
+
+/** What a cell holds, as far as the layout of a table goes. */
+export type CellKind = "value" | "missing" | "text";
+
+/** Numbers and dates are values. */
+export function kindOf(field: string): CellKind {
+  const cell = field.trim();
+  if (isMissing(cell)) return "missing";
+  return isNumber(cell) || dateParts(cell) ? "value" : "text";
+}
+
+/** The number that is most common; the larger one of a tie. */
+export function commonest(numbers: number[]): number {
+  const groups = [...Map.groupBy(numbers, (each) => each)];
+  return groups.sort(([a, as], [b, bs]) => bs.length - as.length || b - a)[0]?.[0] ?? 0;
+}

@@ -1,0 +1,78 @@
+/** Numbers as people, programs and spreadsheets spell them. */
+
+/** A decimal mark. */
+export type Mark = "." | ",";
+
+const MISSING = new RegExp(
+  "^(?:|[-+]?nan(?:\\(\\w*\\))?|na|n/a|n\\.a\\.?|nat|<na>|null|none|nil|missing|undefined|\\\\n|" +
+    "\\?|\\.{1,3}|[-–—]{1,3}|\\*+|#{3,}|-?1\\.#(?:qnan|snan|ind)0*|" +
+    "#(?:n/a|na|nv|div/0!|value!|ref!|num!|name\\?|null!|wert!|zahl!))$",
+  "i",
+);
+const INFINITE = /^[-+]?(?:inf|infinity|∞|1\.#inf0*)$/i;
+const PLAIN = /^[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?$/i;
+/** Groups of three, or of two before the last three as in India. */
+const grouped = (separator: string): string =>
+  `[1-9]\\d{0,2}(?:(?:${separator}\\d{3})+|(?:${separator}\\d{2})+${separator}\\d{3})`;
+const spelling = (mark: string, other: string): RegExp =>
+  new RegExp(
+    `^[-+]?(?:(?:\\d+|${
+      grouped(`[${other} '’_]`)
+    })(?:[${mark}]\\d*)?|[${mark}]\\d+)(?:e[-+]?\\d+)?$`,
+    "i",
+  );
+const SPELLINGS = { ".": spelling(".", ","), ",": spelling(",", ".") };
+const SEPARATORS = { ".": /[, '’_]/g, ",": /[. '’_]/g };
+const LONGEST_NUMBER = 400;
+
+/** Whether a trimmed cell is one of the usual ways to write that there is no value. */
+export function isMissing(cell: string): boolean {
+  return MISSING.test(cell);
+}
+
+/** Rewrites signs, digits and exponents in ASCII, and drops currency and percent signs. */
+function normalize(cell: string): string {
+  return cell
+    .replace(/\s?[×x*·]\s?10(?:\^|(?=[⁻⁺⁰¹²³⁴-⁹]))/, "e")
+    // Other superscripts and fractions would turn into digits of the number.
+    .replace(/(?<!e[⁻⁺⁰¹²³⁴-⁹]*)[⁰¹²³⁴-⁹]|[¼-¾⅐-⅞₀-₉]/g, "?")
+    .normalize("NFKC")
+    .replace(/[٠-٩۰-۹]/g, (digit) => String(digit.charCodeAt(0) % 16))
+    .replace(/[०-९]/g, (digit) => String(digit.charCodeAt(0) - 0x966))
+    .replace(/[\u200b-\u200f\ufeff]/g, "")
+    .replaceAll("٫", ".").replaceAll("٬", "'")
+    .replace(/[−–‐]/g, "-")
+    .replace(/^(?:np\.)?(?:float|int)\d+\((.*)\)$|^'(.*?)'?$|^="(.*)"$/, "$1$2$3")
+    .replace(/^([-+(]?)\p{Sc} ?| ?[\p{Sc}%](\)?)$/gu, "$1$2")
+    .replace(/^\(([\d.,].*)\)$|^([\d.,].*)-$/, "-$1$2")
+    .replace(/^([-+]) /, "$1")
+    // Fortran writes 1.0D+03 and 1.0-100, Julia 1.0f3, and Mathematica 1.0*^3.
+    .replace(/(?<=[.,]\d*)(?:[df]|\*\^)(?=[-+]?\d+$)|(?<=\d)d(?=[-+]\d+$)/i, "e")
+    .replace(/(?<=^[-+]?\d?\.\d{3,})(?=[-+]\d{3}$)/, "e");
+}
+
+/** The value of a trimmed cell, or NaN when it is no number with that decimal mark. */
+export function parseNumber(cell: string, mark: Mark): number {
+  if (mark === "." && PLAIN.test(cell)) return Number(cell);
+  if (cell.length > LONGEST_NUMBER || !/[\p{Nd}∞]|inf/iu.test(cell)) return NaN;
+  const text = SPELLINGS[mark].test(cell) ? cell : normalize(cell);
+  if (INFINITE.test(text)) return text.startsWith("-") ? -Infinity : Infinity;
+  if (!SPELLINGS[mark].test(text)) return NaN;
+  return Number(text.replace(SEPARATORS[mark], "").replace(",", "."));
+}
+
+/** Whether a trimmed cell is a number with either decimal mark. */
+export function isNumber(cell: string): boolean {
+  return !Number.isNaN(parseNumber(cell, ".")) || !Number.isNaN(parseNumber(cell, ","));
+}
+
+/** The mark that a cell proves, `"either"` for one like 1,234, and undefined if it has none. */
+export function markOf(cell: string): Mark | "either" | undefined {
+  if (!/[.,٫．，]/.test(cell)) return undefined;
+  const [point, comma] = [parseNumber(cell, "."), parseNumber(cell, ",")];
+  if (Number.isNaN(point)) return Number.isNaN(comma) ? undefined : ",";
+  if (Number.isNaN(comma)) return ".";
+  if (point === comma) return undefined;
+  // Nobody groups the digits before an exponent.
+  return /\d[^\d.,．，]+\d/.test(cell) ? (/[,，]/.test(cell) ? "," : ".") : "either";
+}

@@ -1,0 +1,53 @@
+/** The chosen columns on their way to a series. */
+import type { RawColumn, RawTable } from "./raw.ts";
+
+/** Rows that remember where they came from. */
+export interface Rows {
+  columns: RawColumn[];
+  data: Float64Array;
+  /** The time of each row, if the table has one. */
+  times?: Float64Array;
+  place(row: number): string;
+}
+
+/** How many rows there are. */
+export const countOf = ({ data, columns }: Rows): number => data.length / columns.length;
+
+/** Some columns of a table. It reuses the table's memory, so the table is spent afterwards. */
+export function takeColumns(table: RawTable, columns: RawColumn[], times?: Float64Array): Rows {
+  const { data, rows, place, columns: { length: width } } = table;
+  const kept = new Float64Array(columns.length);
+  for (let row = 0, to = 0; row < rows; row++) {
+    for (let at = 0; at < kept.length; at++) kept[at] = data[row * width + columns[at].position];
+    for (let at = 0; at < kept.length; at++) data[to++] = kept[at];
+  }
+  const taken = data.subarray(0, rows * columns.length);
+  return { columns, data: 2 * columns.length > width ? taken : taken.slice(), times, place };
+}
+
+/** The rows at `order`. At −1 there is a new row, without values or time. */
+export function pickRows(rows: Rows, order: Int32Array): Rows {
+  const { columns, times, place } = rows;
+  const data = new Float64Array(order.length * columns.length);
+  order.forEach((from, row) => {
+    for (let at = 0; at < columns.length; at++) {
+      data[row * columns.length + at] = from < 0 ? NaN : rows.data[from * columns.length + at];
+    }
+  });
+  return {
+    columns,
+    data,
+    times: times && new Float64Array(order.length).map((_, row) => times[order[row]] ?? NaN),
+    place: (row) => order[row] < 0 ? "a gap" : place(order[row]),
+  };
+}
+
+/** 0, 1, … up to `count`. */
+export function allRows(count: number): Int32Array {
+  return new Int32Array(count).map((_, row) => row);
+}
+
+/** "1 row", "2 rows". */
+export function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? "" : "s"}`;
+}

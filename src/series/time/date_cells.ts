@@ -1,0 +1,75 @@
+/** A column's dates, and which way round their day and month are. */
+import type { DateOrder } from "../read_options.ts";
+import { type DateParts, dateWriter, DAY, isClock, timeOf } from "./dates.ts";
+import { isRegular } from "./spacing.ts";
+
+const HALF_CENTURY = 50 * 365 * DAY;
+
+/** Two-digit years, in the centuries that keep neighbouring rows close and the latest as it is. */
+function unwrapCenturies(times: Float64Array): void {
+  let [shift, previous] = [0, NaN];
+  const shifts = times.map((time) => {
+    if (Math.abs(time - previous) > HALF_CENTURY) shift += time < previous ? 100 : -100;
+    if (!Number.isNaN(time)) previous = time;
+    return shift;
+  });
+  const latest = shifts.reduce((most, each) => Math.max(most, each), 0);
+  times.forEach((time, row) => {
+    const date = new Date(time);
+    times[row] = date.setUTCFullYear(date.getUTCFullYear() + shifts[row] - latest);
+  });
+}
+
+/** Reads the date cells of one column, in every order that they all allow. */
+export class DateCells {
+  /** The longest cell, which shows the most of the format. */
+  example = "";
+  #parts: DateParts = {};
+  #unpadded = new Set<string>();
+  #readings: Map<DateOrder, Float64Array>;
+
+  constructor(capacity: number, first: DateParts, order?: DateOrder) {
+    const orders: DateOrder[] = order ? [order] : first.last ? ["dmy", "mdy", "ymd"] : ["dmy"];
+    this.#readings = new Map(orders.map((each) => [each, new Float64Array(capacity).fill(NaN)]));
+  }
+
+  /** Whether the cells are times of day alone. */
+  get clock(): boolean {
+    return isClock(this.#parts);
+  }
+
+  /** Takes a cell, unless it is no date in any order that the cells before it allow. */
+  read(cell: string, parts: DateParts, row: number): boolean {
+    const failed: DateOrder[] = [];
+    for (const [order, times] of this.#readings) {
+      times[row] = order === "ymd" && parts.last?.length === 4 ? NaN : timeOf(parts, order);
+      if (Number.isNaN(times[row])) failed.push(order);
+    }
+    if (failed.length === this.#readings.size) return false;
+    for (const order of failed) this.#readings.delete(order);
+    if (cell.length >= this.example.length) [this.example, this.#parts] = [cell, parts];
+    for (const part of ["first", "middle", "day", "month", "hour"]) {
+      if (parts[part]?.length === 1) this.#unpadded.add(part);
+    }
+    return true;
+  }
+
+  /** The times. Of several possible orders, the only one that spaces the rows evenly is taken. */
+  finish(rows: number): { times: Float64Array; write(time: number): string; sure: boolean } {
+    const { last, year, joint } = this.#parts;
+    let readings = [...this.#readings].map(([order, all]) => ({
+      order,
+      times: all.subarray(0, rows),
+    }));
+    if ((last ?? year)?.length === 2) readings.forEach(({ times }) => unwrapCenturies(times));
+    const narrow = (keep: (reading: typeof readings[0]) => boolean): void => {
+      const kept = readings.length > 1 ? readings.filter(keep) : [];
+      if (kept.length) readings = kept;
+    };
+    narrow(({ times }) => isRegular(times));
+    narrow(({ order }) => joint === "." && order === "dmy");
+    const [{ order, times }] = readings;
+    const sure = readings.every((other) => other.times.every((t, row) => Object.is(t, times[row])));
+    return { times, write: dateWriter(this.example, order, this.#unpadded), sure };
+  }
+}

@@ -1,0 +1,188 @@
+/** Finds the columns that tell when a row was taken. */
+import { CisternError, show } from "../../support/errors.ts";
+import { type ReadOptions, setting } from "../read_options.ts";
+import {
+  findColumn,
+  isMostlyEmpty,
+  type RawColumn,
+  type RawTable,
+  valuesOf,
+} from "../table/raw.ts";
+import { clockOf, findCalendar, isOrdered, namedParts, plainName } from "./calendar.ts";
+import { dateWriter, DAY, timeOfDigits } from "./dates.ts";
+import { median, type Scale, shareOf, stepsOf } from "./spacing.ts";
+
+/** The time of each row, in the file's order. */
+export interface TimeSource {
+  name: string;
+  columns: RawColumn[];
+  values: Float64Array;
+  dated: boolean;
+  /** Where the columns settle how time is counted. */
+  scale?: Scale;
+  write(time: number): string;
+}
+
+/** A table's time, and the columns that are no measurements. */
+export interface TimeColumns {
+  source?: TimeSource;
+  /** The row numbers that a data-frame library wrote. */
+  indexes: RawColumn[];
+  /** Those that say again what `source` says, or a part of it. */
+  companions: RawColumn[];
+}
+
+const TIME_NAME =
+  /^(?:(?:\w+ )?(?:date|time|timestamp|datetime|year)(?: \w+)?|ts|ds|epoch|unix|m?jd|period|(?:time)?steps?|samples?|frame|tick|iter(?:ation)?|years|yr|months?|weeks?|days?|hours?|minutes|seconds|secs?|zeit|datum|jahr|temps|année|fecha|tiempo|año|время|дата|时间|日期|時間|日付)$/;
+/** These name other things too: t is often a temperature. */
+const COUNTER_NAME = /^(?:t|t \w{1,3}|n|i|k|no|nr|id|obs)$/;
+const INDEX_NAME =
+  /^(?:index|idx|unnamed 0(?: \d)?|level 0|index level 0|row ?(?:names?|nr|id|number)?)$/;
+/** Milliseconds in each unit of Unix time. */
+const EPOCH_UNITS = [1000, 1, 1e-3, 1e-6];
+
+/** Whether nearly all steps are the same, as they are for a clock and for no measurement. */
+function isRamp(values: Float64Array): boolean {
+  const steps = stepsOf(values);
+  const usual = median(steps);
+  return shareOf(steps, (step) => Math.abs(step / usual - 1) < 0.005) >= 0.8;
+}
+
+const rises = (values: Float64Array): boolean => stepsOf(values).every((step) => step > 0);
+
+function isIndex(table: RawTable, column: RawColumn): boolean {
+  if (column.kind !== "number" || column.fault || table.columns.length < 2) return false;
+  const unnamed = column.position === 0 && !column.named && table.columns[1].named;
+  if (!unnamed && !INDEX_NAME.test(plainName(column))) return false;
+  const values = valuesOf(table, column);
+  // A price index has a name like a row index, but it does not count.
+  const counts = isRamp(values) || table.rows === 1 ||
+    /^(?:unnamed|level|index l)/.test(plainName(column));
+  return values.every(Number.isInteger) && (unnamed || counts);
+}
+
+/** A column of numbers as time. They may spell dates, as 20240131 and Unix times do. */
+function fromNumbers(table: RawTable, column: RawColumn): TimeSource {
+  const values = valuesOf(table, column);
+  const source = { name: column.named ? column.name : "time", columns: [column], dated: true };
+  const known = values.filter((value) => !Number.isNaN(value));
+  if (known.length && known.every((value) => !Number.isNaN(timeOfDigits(value)))) {
+    return { ...source, values: values.map(timeOfDigits), write: dateWriter(String(known[0])) };
+  }
+  const unit = known[0] > 0 && /time|date|epoch|unix|^ts$|^index$/.test(plainName(column)) &&
+    EPOCH_UNITS.find((each) => known.every((value) => value * each > 3e11 && value * each < 4e12));
+  const write = (time: number): string => String(Number(time.toPrecision(15)));
+  if (!unit) return { ...source, values, dated: false, write };
+  return {
+    ...source,
+    values: values.map((value) => value * unit),
+    write: (time) => write(time / unit),
+  };
+}
+
+/** A column of dates, with the time of day from its neighbours if it has none itself. */
+function fromDates(table: RawTable, column: RawColumn): TimeSource {
+  const values = valuesOf(table, column);
+  const source = {
+    name: column.named ? column.name : "date",
+    columns: [column],
+    values,
+    dated: true,
+    write: column.write!,
+  };
+  if (column.kind === "clock") {
+    // A clock starts again at midnight.
+    const steps = stepsOf(values);
+    steps.reduce((days, step, at) => {
+      if (Math.abs(step) > DAY / 2 && values[at + 1] < DAY) days -= Math.sign(step);
+      values[at + 1] += days * DAY;
+      return days;
+    }, 0);
+    return source;
+  }
+  if (values.some((time) => time % DAY)) return source;
+  const clock = table.columns.find(({ kind }) => kind === "clock");
+  const { hour, minute, second } = namedParts(table);
+  if (!clock && !hour) return source;
+  const offsets = clock ? valuesOf(table, clock) : clockOf(table, { hour, minute, second });
+  const writeClock = clock?.write ?? dateWriter("00:00:00");
+  return {
+    ...source,
+    columns: [column, ...clock ? [clock] : [hour, minute, second].flatMap((part) => part ?? [])],
+    values: values.map((time, row) => time + offsets[row]),
+    write: (time) => `${source.write(Math.floor(time / DAY) * DAY)} ${writeClock(time)}`,
+  };
+}
+
+const isDated = ({ kind }: RawColumn): boolean => kind === "date" || kind === "clock";
+
+/** A column of numbers as time, if its name or its place says so and its values agree. */
+function asTime(table: RawTable, column: RawColumn, leads: boolean): TimeSource | undefined {
+  const name = plainName(column);
+  const [called, counter] = [TIME_NAME.test(name), COUNTER_NAME.test(name)];
+  if (!(called || counter || leads) || table.rows < (called ? 2 : 5)) return undefined;
+  const source = fromNumbers(table, column);
+  const { values, dated } = source;
+  if (called) return isOrdered(values) || isRamp(values.toSorted()) ? source : undefined;
+  if (dated) return isOrdered(values) ? source : undefined;
+  const years = values.every((value) => value >= 1500 && value <= 2200);
+  const ordered = rises(values) || (years || counter) && rises(values.toReversed());
+  const uneven = leads && (column.name === "t" || !column.named && table.columns[1]?.named);
+  return ordered && isRamp(values) || uneven && rises(values) ? source : undefined;
+}
+
+/** Whether a column holds the dates of `source` as years with fractions. */
+function isDecimalYear(table: RawTable, column: RawColumn, source: TimeSource): boolean {
+  return source.dated &&
+    source.values.every((time, row) =>
+      Math.abs(
+        table.data[row * table.columns.length + column.position] - 1970 - time / (365.2425 * DAY),
+      ) < 0.1
+    );
+}
+
+function chosenSource(table: RawTable, key: string | number): TimeSource {
+  const column = findColumn(table.columns, key);
+  if (isDated(column)) return fromDates(table, column);
+  if (column.kind === "number") return fromNumbers(table, column);
+  throw new CisternError(column.fault ?? `column ${show(column.name)} holds no times.`);
+}
+
+/** The time of a table: dates, else a calendar, else a column of numbers, else the row index. */
+export function findTime(table: RawTable, { time }: ReadOptions): TimeColumns {
+  const indexes = table.columns.filter((column) => isIndex(table, column));
+  if (time === false) return { indexes, companions: [] };
+  const numbers = table.columns.filter((column) =>
+    column.kind === "number" && !indexes.includes(column) &&
+    !isMostlyEmpty(table, column)
+  );
+  const parts = namedParts(table);
+  const dates = table.columns.find(({ kind }) => kind === "date") ?? table.columns.find(isDated);
+  // A table's only numbers are its data, whatever they look like.
+  const timed = numbers.length < 2 ? [] : numbers
+    .flatMap((column, at) => asTime(table, column, at === 0) ?? []);
+  const index = indexes.find((column) => table.rows > 1 && rises(valuesOf(table, column)));
+  const source = time !== undefined ? chosenSource(table, time) : (
+    dates?.kind === "date" ? fromDates(table, dates) : findCalendar(table, parts) ??
+      (dates && fromDates(table, dates)) ?? timed.find(({ dated }) => dated) ?? timed[0] ??
+      (index && { ...fromNumbers(table, index), name: index.named ? index.name : "index" })
+  );
+  const fault = source?.columns.find((column) => column.fault)?.fault;
+  if (fault) throw new CisternError(`${fault} To ignore time, set ${setting("time", false)}.`);
+  const companions = [
+    ...numbers.length < 2
+      ? []
+      : Object.values(parts).filter((column) =>
+        source?.dated || column === parts.year || parts.year
+      ),
+    // Beside a real time column, only a name or a plain count marks another one.
+    ...timed.flatMap(({ columns, values }) =>
+      TIME_NAME.test(plainName(columns[0])) || COUNTER_NAME.test(plainName(columns[0])) ||
+        values[0] <= 1
+        ? columns
+        : []
+    ),
+    ...numbers.filter((column) => source && isDecimalYear(table, column, source)),
+  ];
+  return { source, indexes, companions };
+}
