@@ -1,4 +1,5 @@
 /** The wrappers that a snapshot may have. */
+import { Buffer } from "node:buffer";
 import { extname } from "node:path";
 import { CisternError, messageOf } from "../support/errors.ts";
 import { Collector, hasSignature } from "./container.ts";
@@ -50,13 +51,18 @@ export async function compress(bytes: Bytes, compression: Compression): Promise<
   return compression === "none" ? bytes : await CODECS[compression].pack(bytes);
 }
 
+/** The bytes of an empty bzip2 stream; the other wrappers are longer. */
+const SHORTEST_WRAPPER = 14;
+
 /** Removes the wrapper, if the content shows one. */
 export async function decompress(bytes: Uint8Array): Promise<Uint8Array> {
   // A plain file starts with its header's length, which may spell a magic number by chance.
   if (hasSignature(bytes)) return bytes;
   const codec = Object.values(CODECS)
     .find(({ magic }) => magic.every((byte, at) => bytes[at] === byte));
-  return codec ? await codec.unpack(bytes) : bytes;
+  if (!codec) return bytes;
+  if (bytes.length < SHORTEST_WRAPPER) throw truncated(`it has only ${bytes.length} bytes`);
+  return await codec.unpack(bytes);
 }
 
 function gzip(bytes: Bytes): Promise<Uint8Array> {
@@ -83,8 +89,8 @@ async function zip(bytes: Bytes): Promise<Uint8Array> {
   return zipSync({ "model.safetensors": bytes }, { mtime: new Date(1980, 0, 2) });
 }
 
-/** The most that deflate can expand its input. */
-const MAX_DEFLATE_RATIO = 1032;
+const ZIP_END_RECORD = "PK\x05\x06";
+const ZIP_END_BYTES = 22;
 
 async function unzip(bytes: Uint8Array): Promise<Uint8Array> {
   const { unzipSync } = await import("../deps/fflate.ts");
@@ -92,9 +98,7 @@ async function unzip(bytes: Uint8Array): Promise<Uint8Array> {
   const filter = ({ name, originalSize }: { name: string; originalSize: number }): boolean => {
     if (name.endsWith("/") || name.startsWith("__MACOSX/")) return false;
     if (++files > 1) throw foreign("it is a zip archive of several files");
-    if (originalSize > bytes.length * MAX_DEFLATE_RATIO) {
-      throw corrupt(`its zip directory claims ${originalSize} bytes, more than it can hold`);
-    }
+    // fflate has already refused a size that the compressed bytes cannot expand to.
     checkSize(originalSize);
     return true;
   };
@@ -104,7 +108,11 @@ async function unzip(bytes: Uint8Array): Promise<Uint8Array> {
     return content;
   } catch (error) {
     if (error instanceof SnapshotFault) throw error;
-    if (/invalid zip data/.test(messageOf(error))) throw truncated("its zip directory is missing");
+    const end = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)
+      .lastIndexOf(ZIP_END_RECORD);
+    if (end < 0 || end + ZIP_END_BYTES > bytes.length) {
+      throw truncated("its zip directory is missing");
+    }
     throw corrupt(`its zip archive is damaged (${messageOf(error)})`);
   }
 }

@@ -1,62 +1,111 @@
-/** Small trained models that between them use every kind, activation and feature map. */
+/** Small models that between them use every kind, activation and feature map. */
 import { createModel } from "../../src/models/kinds.ts";
-import { presets } from "../../src/models/mod.ts";
+import { type Model, type ModelKind, presets } from "../../src/models/mod.ts";
 import { Series } from "../../src/series/series.ts";
 import { simulate } from "../../src/systems/mod.ts";
 
-export const lorenz = simulate("lorenz", { dt: 0.02, steps: 860 });
-const TRAINING_ROWS = 800;
+const [TRAINING_ROWS, ROWS] = [800, 860];
+export const lorenz: Series = simulate("lorenz", { dt: 0.02, steps: ROWS });
 
 /** Six columns of a travelling wave. */
 const wave = Series.from(
   Array.from(
-    { length: 860 },
+    { length: ROWS },
     (_, t) =>
       [0, 1, 2, 3, 4, 5].map((x) => Math.sin(0.2 * t + x * Math.PI / 3) + 0.3 * Math.cos(0.07 * t)),
   ),
 );
 
-const small = { nodes: 24, ridge: 1e-4, seed: 1 };
+const product = new Series(
+  Float64Array.from(lorenz.slice(0, TRAINING_ROWS).toArray(), ([x, y]) => x * y),
+  ["xy"],
+);
+
+/** Every option that shapes a model is given, so that none of them follows the defaults. */
+const timeless = {
+  nodes: 24,
+  degree: 4,
+  spectralRadius: 0.4,
+  topology: "erdos_renyi",
+  inputScale: 0.35,
+  inputLayout: "dense",
+  activation: "tanh_bias",
+  biasScale: 1,
+  features: "output_bias",
+  ridge: 1e-4,
+  standardize: true,
+  seed: 1,
+};
+export const SMALL: Record<string, unknown> = { ...timeless, leakRate: 1 };
+const continuous = { ...timeless, timeConstant: 50 };
+
+const weights = {
+  network: [[0, 0.5, 0], [0, 0, -0.4], [0.3, 0, 0]],
+  input: [[0.1, 0, 0], [0, -0.2, 0], [0, 0.05, 0.1]],
+  bias: [0.1, -0.2, 0.3],
+};
 
 /** The class, its options, and what else it is trained with. */
-export const RECIPES = {
-  plain: ["ESN", { ...small, leakRate: 0.7, features: "bias_and_square_r" }],
-  reservoirRs: ["ESN", { ...presets.reservoirRs, ...small, leakRate: 0.8, inputScale: 0.05 }],
-  mixed: ["ESN", { ...small, activation: "mixed", features: ["nlat1", "nlat2", "nlat3"] }],
+export const RECIPES: Record<string, [ModelKind, Record<string, unknown>, object?]> = {
+  plain: ["ESN", { ...SMALL, leakRate: 0.7, features: "bias_and_square_r" }],
+  reservoir_rs: ["ESN", {
+    ...presets.reservoirRs,
+    nodes: 24,
+    ridge: 1e-4,
+    leakRate: 0.8,
+    inputScale: 0.05,
+    seed: 1,
+  }],
+  mixed: ["ESN", {
+    ...SMALL,
+    activation: "mixed",
+    mixRatio: 0.5,
+    features: ["nlat1", "nlat2", "nlat3"],
+  }],
   squared: ["ESN", {
-    ...small,
+    ...SMALL,
     activation: "tanh_squared",
     features: ["quadratic", "linear_and_square_r", "linear_r"],
   }],
-  noNetwork: ["ESN", { ...small, spectralRadius: 0, features: "output_bias" }],
-  single: ["ESN", { ...small, precision: "f32" }],
-  targets: ["ESN", small, { targets: lorenz.slice(0, TRAINING_ROWS).select([2]) }],
-  exogenous: ["ESN", { ...small, exogenous: [0], features: "extended" }],
-  chunks: ["LocalESN", { ...small, chunks: 3, locality: 1, periodic: false, features: "extended" }],
-  shared: ["LocalESN", { ...small, chunks: 3, locality: 1, sharedReadout: true }],
-  neighborhoods: ["LocalESN", { ...small, neighborhoods: [[1, 2, 0], [1, 1, 2]] }],
+  no_network: ["ESN", { ...SMALL, spectralRadius: 0 }],
+  own_weights: ["ESN", { weights, leakRate: 1, features: "extended", ridge: "auto", seed: 1 }],
+  single: ["ESN", { ...SMALL, precision: "f32" }],
+  targets: ["ESN", SMALL, { targets: product }],
+  exogenous: ["ESN", { ...SMALL, exogenous: [0], features: "extended" }],
+  chunks: ["LocalESN", { ...SMALL, chunks: 3, locality: 1, periodic: false, features: "extended" }],
+  shared: ["LocalESN", { ...SMALL, chunks: 3, locality: 1, sharedReadout: true }],
+  neighborhoods: ["LocalESN", { ...SMALL, neighborhoods: [[1, 2, 0], [1, 1, 2]] }],
   ensemble: ["EnsembleESN", {
-    ...small,
+    ...SMALL,
     reservoirs: [{ leakRate: 0.5 }, { nodes: 17, features: "extended" }, { activation: "mixed" }],
   }],
-  fixedStep: ["ContinuousESN", { ...small, solver: "rk4", substeps: 2, exogenous: [0] }, {
+  fixed_step: ["ContinuousESN", { ...continuous, solver: "rk4", substeps: 2, exogenous: [0] }, {
     dt: 0.02,
   }],
-  adaptive: ["ContinuousESN", { ...small, chunks: 2, locality: 1 }, { dt: 0.02 }],
+  adaptive: ["ContinuousESN", { ...continuous, chunks: 2, locality: 1 }, { dt: 0.02 }],
 };
 
-/** A trained model, the rows that follow its training, and their exogenous columns if it has any. */
-export async function trained(name) {
-  const [kind, options, trainOptions] = RECIPES[name];
-  const data = options.chunks ? wave : lorenz;
-  const model = createModel(kind, options);
-  await model.train(data.slice(0, TRAINING_ROWS), { syncSteps: 50, ...trainOptions });
-  const rows = data.slice(TRAINING_ROWS);
-  const exogenous = options.exogenous || options.neighborhoods ? rows.select([0]) : undefined;
-  return { name, model, rows, exogenous, canForecast: !trainOptions?.targets };
+export interface Specimen {
+  name: string;
+  model: Model;
+  /** The rows that follow its training. */
+  rows: Series;
+  /** Their exogenous columns, if it has any. */
+  exogenous?: Series;
+  canForecast: boolean;
 }
 
-export async function zoo() {
+export async function trained(name: string): Promise<Specimen> {
+  const [kind, options, trainOptions = {}] = RECIPES[name];
+  const data = options.chunks ? wave : lorenz;
+  const model = createModel(kind, options);
+  await model.train(data.slice(0, TRAINING_ROWS), { syncSteps: 50, workers: 1, ...trainOptions });
+  const rows = data.slice(TRAINING_ROWS);
+  const exogenous = options.exogenous || options.neighborhoods ? rows.select([0]) : undefined;
+  return { name, model, rows, exogenous, canForecast: !("targets" in trainOptions) };
+}
+
+export async function zoo(): Promise<Specimen[]> {
   const all = [];
   for (const name of Object.keys(RECIPES)) all.push(await trained(name));
   return all;

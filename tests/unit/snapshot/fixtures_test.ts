@@ -1,0 +1,41 @@
+import assert from "node:assert/strict";
+import { MODEL_KINDS } from "../../../src/models/kinds.ts";
+import { load } from "../../../src/snapshot/mod.ts";
+import { FORMAT_VERSION } from "../../../src/snapshot/schema.ts";
+import { continuation } from "../../support/continuation.ts";
+
+const numbers = ({ forecast, outputs, state }) => [forecast, outputs, state].flat(2);
+
+for (let version = 1; version <= FORMAT_VERSION; version++) {
+  const folder = new URL(`../../fixtures/snapshots/v${version}/`, import.meta.url);
+  const files = [...Deno.readDirSync(folder)].map(({ name }) => name).sort()
+    .filter((name) => name.includes(".safetensors"));
+  const recordOf = (file) =>
+    JSON.parse(Deno.readTextFileSync(new URL(file.replace(/\..*/, ".json"), folder)));
+
+  Deno.test(`format ${version} has a fixture of every kind, trained and not`, () => {
+    const found = files.map(recordOf).map(({ facts }) => `${facts.kind} ${!!facts.training}`);
+    const wanted = MODEL_KINDS.flatMap((kind) => [`${kind} true`, `${kind} false`]);
+    assert.deepEqual(new Set(found), new Set(wanted));
+  });
+
+  for (const file of files) {
+    Deno.test(`format ${version}: ${file} continues as it did when it was written`, async () => {
+      const { facts, task, expected } = recordOf(file);
+      const model = await load(new URL(file, folder));
+      assert.equal(model.constructor.name, facts.kind);
+      // A later release may show more options, but must keep all that were stored.
+      for (const [name, value] of Object.entries(facts)) {
+        const found = JSON.parse(JSON.stringify(model[name]));
+        assert.deepEqual(found, name === "options" ? { ...found, ...value } : value, name);
+      }
+      // Processors differ in whether they fuse a multiplication with an addition.
+      const tolerance = facts.options.precision === "f32" ? 1e-3 : 1e-9;
+      const found = numbers(await continuation(model, task));
+      assert.equal(found.length, numbers(expected).length);
+      numbers(expected).forEach((value, at) =>
+        assert.ok(Math.abs(found[at] - value) <= tolerance, `${found[at]} is not ${value}`)
+      );
+    });
+  }
+}
