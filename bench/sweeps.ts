@@ -9,11 +9,11 @@ import { createFolder, printWarning, readFolders, RecordWriter } from "../src/sw
 const TRIALS = 2000;
 
 async function memoryOverTrials(out: string): Promise<void> {
-  console.log("Resident memory during a sweep (300 nodes, 5,000 rows, no shared passes)");
+  console.log("Resident memory during a sweep (150 nodes, 2,000 rows, no shared passes)");
   await sweep({
-    data: { system: "lorenz", dt: 0.02, steps: 7000 },
-    model: { nodes: 300, ridge: 1e-6 },
-    split: { trainSyncSteps: 200, trainSteps: 5000, predSteps: 500, starts: 2 },
+    data: { system: "lorenz", dt: 0.02, steps: 3400 },
+    model: { nodes: 150, ridge: 1e-6 },
+    split: { trainSyncSteps: 200, trainSteps: 2000, predSteps: 300, starts: 2 },
     random: { count: TRIALS / 2, space: { spectralRadius: { uniform: [0.1, 1.2] } } },
     seeds: [1, 2],
   }, {

@@ -3,7 +3,7 @@
 #
 #   deno install --entrypoint src/cli/main.ts    # once, where there is a network
 #   sbatch experiments/slurm_array.sh experiments/lorenz96_neighborhoods.json out/shards
-#   deno task runs out/shards/* --merge out/merged    # when the array has ended
+#   deno task runs out/shards --merge out/merged    # when the array has ended
 #
 # Submitting it again runs only what is missing.
 

@@ -1,13 +1,14 @@
 import { join } from "node:path";
 import { writeAtomically } from "../support/atomic_write.ts";
 import { checkChoice } from "../support/checks.ts";
+import { counted } from "../support/display.ts";
 import { CisternError } from "../support/errors.ts";
 import { runsFrame } from "../sweeps/frame.ts";
 import { Mlflow } from "../sweeps/mlflow.ts";
 import { mergeFolders } from "../sweeps/outputs.ts";
-import { METRICS } from "../sweeps/record.ts";
+import { type Metric, METRICS } from "../sweeps/record.ts";
 import { dataOf, findRun, replay } from "../sweeps/replay.ts";
-import { printWarning, readFolders, type Runs } from "../sweeps/store.ts";
+import { isRunFolder, printWarning, readFolders, type Runs } from "../sweeps/store.ts";
 import { overview } from "../sweeps/summary.ts";
 import { callerPath, countFlag } from "./command.ts";
 import { comparisonTable, frameToCsv, listTable, replayTable } from "./runs/tables.ts";
@@ -15,8 +16,8 @@ import { parseServerFlags, printLine, printTable, sendToMlflow } from "./runs/te
 
 export const usage = `Usage: cistern runs [DIR…] [options]
 
-Ranks the settings in one or more run folders (default: all in out/sweeps). The start of an ID is
-enough.
+Ranks the settings in one or more run folders, or in all the run folders inside DIR (default:
+out/sweeps). The start of an ID is enough.
 
   --top N           rows to show (default 20)
   --metric NAME     rank by validSteps or nrmse (default: the sweep's own)
@@ -41,14 +42,32 @@ const FLAGS = {
   mlflow: TEXT,
 } as const;
 
-async function defaultFolders(): Promise<string[]> {
-  const parent = callerPath(join("out", "sweeps"));
-  const entries = await Array.fromAsync(Deno.readDir(parent)).catch(() => []);
-  const folders = entries.filter(({ isDirectory }) => isDirectory).map(({ name }) =>
-    join(parent, name)
+/** `folder` if it is a run folder, and otherwise the run folders in it. */
+async function runFoldersAt(folder: string): Promise<string[]> {
+  if (await isRunFolder(folder)) return [folder];
+  const found: string[] = [];
+  for (const { name } of await Array.fromAsync(Deno.readDir(folder)).catch(() => [])) {
+    if (await isRunFolder(join(folder, name))) found.push(join(folder, name));
+  }
+  if (found.length > 0) return found.sort();
+  throw new CisternError(
+    `There is no run folder at ${folder}. Name a folder that a sweep wrote, or run a sweep first.`,
   );
-  if (folders.length > 0) return folders;
-  throw new CisternError(`There are no run folders in ${parent}. Name one, or run a sweep first.`);
+}
+
+/** A table for each problem, since runs on other data or another split cannot be compared. */
+async function printRanking(runs: Runs, top: number, list = false, metric?: Metric): Promise<void> {
+  const oldestFirst = [...runs.values()].sort((a, b) => a.finishedAt - b.finishedAt);
+  const problems = [...Map.groupBy(oldestFirst, ({ problemId }) => problemId).values()];
+  for (const [at, records] of problems.entries()) {
+    const frame = await runsFrame(records);
+    const latest = records.at(-1)!;
+    const table = list
+      ? listTable(frame, top, metric ?? latest.metric)
+      : await overview(frame, top, { metric });
+    if (at > 0) printLine("");
+    printTable({ ...table, title: `${table.title} on ${latest.source}` });
+  }
 }
 
 async function replayOne(
@@ -76,25 +95,23 @@ export async function run(args: string[]): Promise<number> {
     ? undefined
     : checkChoice("--metric", values.metric, METRICS);
   const mlflow = values.mlflow === undefined ? undefined : new Mlflow(values.mlflow);
-  const folders = positionals.length > 0 ? positionals.map(callerPath) : await defaultFolders();
+  const named = positionals.length > 0 ? positionals : [join("out", "sweeps")];
+  const folders = (await Promise.all(named.map(callerPath).map(runFoldersAt))).flat();
   const runs = await readFolders(folders, printWarning);
 
   if (merge !== undefined) {
     const added = await mergeFolders(runs, folders, callerPath(merge), printWarning);
-    printLine(`Added ${added} run(s) to ${callerPath(merge)}`);
+    printLine(`Added ${counted(added, "run")} to ${callerPath(merge)}`);
   }
   if (csv !== undefined) {
     await writeAtomically(callerPath(csv), frameToCsv(await runsFrame([...runs.values()])));
-    printLine(`Wrote ${runs.size} run(s) to ${callerPath(csv)}`);
+    printLine(`Wrote ${counted(runs.size, "run")} to ${callerPath(csv)}`);
   }
   if (mlflow) await sendToMlflow(mlflow, runs);
   if (compare !== undefined) {
     printTable(comparisonTable(compare.split(",").map((id) => findRun(runs, id.trim()))));
   }
   const acted = [merge, csv, mlflow, compare, id].some((flag) => flag !== undefined);
-  if (list || !acted || metric || values.top) {
-    const frame = await runsFrame([...runs.values()]);
-    printTable(list ? listTable(frame, top, metric) : await overview(frame, top, { metric }));
-  }
+  if (list || !acted || metric || values.top) await printRanking(runs, top, list, metric);
   return id === undefined || await replayOne(runs, folders, id, save) ? 0 : 1;
 }

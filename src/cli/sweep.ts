@@ -1,5 +1,6 @@
 import { dirname, join } from "node:path";
 import defaultSpec from "../../experiments/lorenz_topologies.json" with { type: "json" };
+import { counted } from "../support/display.ts";
 import { CisternError } from "../support/errors.ts";
 import { printWarning, readFolders } from "../sweeps/store.ts";
 import { describeBest } from "../sweeps/report.ts";
@@ -47,16 +48,19 @@ function folderName(name = ""): string {
 function describePlan({ plan, total, pending }: Prepared): string {
   const all = plan.groups.flat().length;
   const left = pending.flat().length;
-  return `${plan.label.sweep}: ${all} trials (${all / plan.seeds.length} settings × ` +
-    `${plan.seeds.length} seeds)${total < all ? `, ${total} in this shard` : ""}; ` +
-    `${total - left} recorded, ${left} to run in ${pending.length} reservoir passes`;
+  const seeds = plan.seeds.length;
+  return `${plan.label.sweep}: ${counted(all, "trial")} (${counted(all / seeds, "setting")} × ` +
+    `${counted(seeds, "seed")})${total < all ? `, ${total} in this shard` : ""}; ` +
+    `${total - left} recorded, ${left} to run in ${counted(pending.length, "reservoir pass")}`;
 }
 
-async function printResult(runs: DataFrame, out: string): Promise<void> {
+async function printResult(runs: DataFrame, { plan }: Prepared, out: string): Promise<void> {
   if (runs.height > 0) {
     printTable(await overview(runs));
-    printLine(describeBest(await summarizeRuns(runs)));
+    printLine(describeBest(await summarizeRuns(runs), plan.problem));
   }
+  const failed = runs.select("runId", "status", "error").rows().find((row) => row[1] === "failed");
+  if (failed) printWarning(`Run ${failed[0]} is the first that failed: ${failed[2]}`);
   const names = ["runs.parquet", "best.safetensors", "report.html"];
   for (const path of names.map((name) => join(out, name))) {
     if (await Deno.stat(path).catch(() => null)) printLine(`Wrote ${path}`);
@@ -83,10 +87,10 @@ export async function run(args: string[]): Promise<void> {
   printLine(describePlan(prepared));
   if (values["dry-run"]) return;
   const runs = await runSweep(prepared, options, path ? dirname(path) : callerPath("."));
-  await printResult(runs, out);
+  await printResult(runs, prepared, out);
   if (mlflow && runs.height > 0) await sendToMlflow(mlflow, await readFolders([out], printWarning));
   const statuses = runs.getColumn("status").toArray();
   if (statuses.length > 0 && statuses.every((status) => status === "failed")) {
-    throw new CisternError(`Every trial failed. The first said: ${runs.getColumn("error").get(0)}`);
+    throw new CisternError("Every trial failed. --retry-failed runs them again.");
   }
 }

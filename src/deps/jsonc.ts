@@ -1,1 +1,8 @@
-export { parse, printParseErrorCode } from "npm:jsonc-parser@3.3.1";
+export {
+  getNodeValue,
+  type Node,
+  parse,
+  type ParseError,
+  parseTree,
+  printParseErrorCode,
+} from "npm:jsonc-parser@3.3.1";

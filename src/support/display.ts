@@ -26,6 +26,11 @@ export function formatNumber(value: number, digits = 5): string {
   return size < 1e-3 || size >= 1e9 ? rounded.toExponential() : String(rounded);
 }
 
+/** A number with its noun: "1 run", "2 runs". */
+export function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? "" : noun.endsWith("s") ? "es" : "s"}`;
+}
+
 function cellText(value: unknown): string {
   if (typeof value === "number") return formatNumber(value);
   if (value === null || value === undefined) return "";

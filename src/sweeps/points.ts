@@ -20,9 +20,9 @@ import type { SweepSpec } from "./spec.ts";
 export type Point = Record<string, unknown>;
 
 /** The most trials in one sweep. */
-const MOST_TRIALS = 500_000;
+const MOST_TRIALS = 250_000;
 /** What planning, recording and tabulating one trial keeps in memory. */
-const BYTES_PER_TRIAL = 6000;
+const BYTES_PER_TRIAL = 14_000;
 const RECIPE = "neighborhoods.";
 
 const gridsOf = ({ grid = {} }: SweepSpec): Record<string, unknown[]>[] => [grid].flat();

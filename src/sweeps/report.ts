@@ -26,8 +26,8 @@ function describeSplit({ split, targets }: Problem): string {
     : `${blocks}; up to ${split.starts} forecasts of ${split.predSteps} steps in each of the last two`;
 }
 
-/** The winning setting and its test figures, in two sentences. */
-export function describeBest(summary: DataFrame): string {
+/** The winning setting and its test figures, in a few sentences. */
+export function describeBest(summary: DataFrame, { split }: Problem): string {
   const [best]: SummaryRow[] = summaryRows(summary.head(1));
   if (!best?.ok) return "No run ended well, so there is no best setting.";
   const options = summary.columns.slice(1, summary.columns.indexOf("runs"))
@@ -36,8 +36,11 @@ export function describeBest(summary: DataFrame): string {
       return `${name} ${typeof value === "number" ? formatNumber(value) : asText(value)}`;
     });
   const steps = best.testValidSteps === null ? "" : `${best.testValidSteps} valid steps and `;
+  const ceiling = best.metric === "validSteps" && best.validSteps === split.predSteps
+    ? " Its forecasts were still valid when they ended: raise split.predSteps to see how far they go."
+    : "";
   return `Best on the validation rows: ${options.join(", ") || "the only setting"}. ` +
-    `On the test rows: ${steps}NRMSE ${formatNumber(best.testNrmse, 3)}.`;
+    `On the test rows: ${steps}NRMSE ${formatNumber(best.testNrmse, 3)}.${ceiling}`;
 }
 
 function tableOf(title: string, frame: DataFrame, header: string[]): Table {
@@ -65,9 +68,10 @@ export async function reportOf(sample: RunRecord, runs: DataFrame, best?: Replay
     : "";
   return {
     title: distinct("sweep"),
-    lead: describeBest(summary),
+    lead: describeBest(summary, problem),
     facts: [
-      ["Runs", `${countRuns(runs)} of ${summary.height} setting(s)`],
+      ["Runs", countRuns(runs)],
+      ["Settings", String(summary.height)],
       ["Data", sample.source],
       ["Rows", describeSplit(problem)],
       [

@@ -1,10 +1,11 @@
 import { basename } from "node:path";
-import { columnPosition, finiteSeries, Series } from "../series/series.ts";
+import { finiteSeries, Series } from "../series/series.ts";
+import type { TableReading } from "../series/reading.ts";
 import { checkKeys } from "../support/checks.ts";
 import { CisternError, show } from "../support/errors.ts";
 import { systemInfo } from "../systems/catalog.ts";
 import { simulate } from "../systems/simulate.ts";
-import type { SweepData } from "./spec.ts";
+import type { DataSelection, SweepData } from "./spec.ts";
 import type { Warn } from "./store.ts";
 
 /** A sweep's data in memory. */
@@ -17,12 +18,32 @@ export interface Source {
   label: string;
 }
 
-type Loaded = Omit<Source, "targets">;
+type Selected = Pick<Source, "series" | "targets">;
 
-async function readFile(data: SweepData & { file: string }, warn: Warn): Promise<Loaded> {
-  const { file, targets: _, dt = 1, ...options } = data;
+/** `columns`, then any of `targets` that are not among them. */
+function select(all: Series, { columns, targets: keys }: DataSelection): Selected {
+  const listed = columns ? all.select(columns) : all;
+  if (!keys) return { series: listed, targets: null };
+  const targets = [...new Set(all.select(keys).columns)];
+  const extra = targets.filter((name) => !listed.columns.includes(name));
+  return { series: all.select([...listed.columns, ...extra]), targets };
+}
+
+async function readFile(data: SweepData & { file: string }, warn: Warn): Promise<Selected> {
+  const { file, targets: keys, dt: _, ...options } = data;
   const { readTable } = await import("../series/read.ts");
-  const { series, sequences, warnings, leftOut } = await readTable(file, options);
+  const read = (columns = options.columns): Promise<TableReading> =>
+    readTable(file, { ...options, columns });
+  let reading = await read();
+  let targets = keys && [...new Set(keys)] as string[];
+  const { used } = reading;
+  if (targets?.some((key) => !used.some(({ name }) => name === key))) {
+    // Only the reader knows which column a position or a loosely spelled name means.
+    const found = (await read(targets)).used;
+    targets = found.map(({ name }) => name);
+    reading = await read([...new Set([...used, ...found].map(({ position }) => position))]);
+  }
+  const { series, sequences, warnings, leftOut } = reading;
   if (sequences.length > 1) {
     throw new CisternError(
       `A sweep needs one unbroken series, but ${file} falls into ${sequences.length} sequences. ` +
@@ -33,36 +54,34 @@ async function readFile(data: SweepData & { file: string }, warn: Warn): Promise
   for (const { name, reason } of options.columns ? [] : leftOut) {
     warn(`Column ${show(name)} is left out: ${reason}`);
   }
-  return { series, dt, label: basename(file) };
+  return { series, targets: targets ?? null };
 }
 
-async function load(data: SweepData, warn: Warn): Promise<Loaded> {
-  if ("file" in data) return await readFile(data, warn);
-  const { columns, targets: _, ...rest } = data;
-  const pick = (series: Series): Series => columns ? series.select(columns) : series;
-  if ("system" in rest) {
-    const { system, ...options } = rest;
-    const series = pick(simulate(system, options));
-    return { series, dt: rest.dt ?? systemInfo(system).dt, label: system };
+async function load(data: SweepData, warn: Warn): Promise<Source> {
+  const { dt = 1 } = data;
+  if ("file" in data) return { ...await readFile(data, warn), dt, label: basename(data.file) };
+  if ("system" in data) {
+    const { system, columns: _, targets: __, ...options } = data;
+    const selected = select(simulate(system, options), data);
+    return { ...selected, dt: data.dt ?? systemInfo(system).dt, label: system };
   }
   checkKeys("data", data, ["dataset", "series", "columns", "targets", "dt"]);
-  const { dt = 1 } = rest;
-  if ("series" in rest) return { series: pick(Series.from(rest.series)), dt, label: "given rows" };
+  if ("series" in data) {
+    return { ...select(Series.from(data.series), data), dt, label: "given rows" };
+  }
   const { loadDataset } = await import("../series/datasets.ts");
-  return { series: pick(await loadDataset(rest.dataset as never)), dt, label: rest.dataset };
+  return { ...select(await loadDataset(data.dataset as never), data), dt, label: data.dataset };
 }
 
-/** Simulates or reads the data. Positions in `targets` count within the columns that are used. */
+/** Simulates or reads the data. */
 export async function loadSource(data: SweepData, warn: Warn): Promise<Source> {
-  const { series, dt, label } = await load(data, warn);
-  const { columns, steps } = finiteSeries(series);
+  const source = await load(data, warn);
+  const { columns, steps } = finiteSeries(source.series);
   const repeated = columns.find((name, at) => columns.indexOf(name) < at);
   if (repeated !== undefined) throw new CisternError(`data has the column ${show(repeated)} twice`);
-  const named = data.targets?.map((key) => columns[columnPosition(columns, key)]);
-  const targets = named ? [...new Set(named)] : null;
-  if (targets?.length === columns.length) {
+  if (source.targets?.length === columns.length) {
     throw new CisternError(`data.targets leaves no input among the columns ${show(columns)}`);
   }
   const names = columns.length > 8 ? `${columns.length} columns` : columns.join(", ");
-  return { series, targets, dt, label: `${label}: ${steps} rows of ${names}` };
+  return { ...source, label: `${source.label}: ${steps} rows of ${names}` };
 }

@@ -7,9 +7,9 @@ import type { Split } from "./split.ts";
 
 /** What any source of a sweep's data may add. */
 export interface DataSelection {
-  /** The columns to use, by name or position. */
+  /** The columns to use, by name or 0-based position in the source. */
   columns?: (string | number)[];
-  /** Columns to compute from the others, row by row, instead of forecasting. */
+  /** Columns to compute from the others, row by row, instead of forecasting. Named like `columns`. */
   targets?: (string | number)[];
   /** The time between rows: a system's step, and the interval that a `ContinuousESN` assumes. */
   dt?: number;

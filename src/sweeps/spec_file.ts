@@ -5,7 +5,7 @@ import {
   type ParseError,
   parseTree,
   printParseErrorCode,
-} from "npm:jsonc-parser@3.3.1";
+} from "../deps/jsonc.ts";
 import { decodeText } from "../series/decode.ts";
 import { CisternError, messageOf, show } from "../support/errors.ts";
 import type { CheckedSpec } from "./spec.ts";

@@ -4,6 +4,7 @@
  */
 import { join } from "node:path";
 import { writeAtomically } from "../support/atomic_write.ts";
+import { counted } from "../support/display.ts";
 import { CisternError, messageOf } from "../support/errors.ts";
 import { hashBytes } from "./identity.ts";
 import { FORMAT_VERSION, isRecord, type RunRecord } from "./record.ts";
@@ -74,8 +75,8 @@ async function readRecordFile(path: string, runs: Runs, warn: Warn): Promise<voi
   }
   if (damaged.length === 0) return;
   warn(
-    `Skipped ${damaged.length} damaged record(s) in ${path}, the first on line ${damaged[0]}. ` +
-      `Resuming the sweep runs them again.`,
+    `Skipped ${counted(damaged.length, "damaged record")} in ${path}, the first on line ` +
+      `${damaged[0]}. Resuming the sweep runs them again.`,
   );
 }
 
@@ -86,11 +87,16 @@ export async function readRecords(folder: string, warn: Warn): Promise<Runs> {
   return runs;
 }
 
+/** Whether a sweep has written to `folder`. */
+export async function isRunFolder(folder: string): Promise<boolean> {
+  return (await Deno.stat(join(folder, "records")).catch(() => null))?.isDirectory === true;
+}
+
 /** Every run in some run folders, of which there must be at least one. */
 export async function readFolders(folders: readonly string[], warn: Warn): Promise<Runs> {
   const runs: Runs = new Map();
   for (const folder of folders) {
-    if (!await Deno.stat(join(folder, "records")).catch(() => null)) {
+    if (!await isRunFolder(folder)) {
       throw new CisternError(`${folder} is not a run folder. Give the folder that a sweep wrote.`);
     }
     for (const path of await recordFiles(folder)) await readRecordFile(path, runs, warn);

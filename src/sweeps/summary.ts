@@ -1,6 +1,6 @@
 import { loadPolars } from "../deps/polars.ts";
 import { checkChoice, checkKeys } from "../support/checks.ts";
-import { formatNumber, type Table } from "../support/display.ts";
+import { counted, formatNumber, type Table } from "../support/display.ts";
 import { CisternError, show } from "../support/errors.ts";
 import { optionNames } from "./columns.ts";
 import { type DataFrame, displayAs } from "./frame.ts";
@@ -123,7 +123,7 @@ export function rankingTable(title: string, summary: DataFrame, top: number): Ta
       `${row.ok}/${row.runs}`,
       ...scores.map((name) => score(row, name)),
     ]),
-    note: `Medians over seeds, ranked by ${metrics} on the validation rows.${shown}`,
+    note: `Medians (and range) over seeds, ranked by ${metrics} on the validation rows.${shown}`,
   };
 }
 
@@ -134,7 +134,7 @@ export function countRuns(runs: DataFrame): string {
     const count = statuses.filter((other) => other === status).length;
     return count > 0 ? [`${count} ${status}`] : [];
   });
-  const total = `${runs.height} run${runs.height === 1 ? "" : "s"}`;
+  const total = counted(runs.height, "run");
   return troubles.length > 0 ? `${total} (${troubles.join(", ")})` : total;
 }
 

@@ -9,7 +9,7 @@ import { bestFirst, countRuns } from "../../sweeps/summary.ts";
 import { VERSION } from "../../version.ts";
 
 /** The `top` single runs. */
-export function listTable(runs: DataFrame, top: number, metric?: Metric): Table {
+export function listTable(runs: DataFrame, top: number, metric: Metric): Table {
   const sweep = runs.getColumn("sweep").nUnique() > 1 ? ["sweep"] : [];
   const error = runs.getColumn("error").nullCount() < runs.height ? ["error"] : [];
   const header = [
@@ -23,11 +23,10 @@ export function listTable(runs: DataFrame, top: number, metric?: Metric): Table 
     "seconds",
     ...error,
   ];
-  const ranked = bestFirst(runs, metric ?? runs.getColumn("metric").get(0) as Metric);
   return {
     title: countRuns(runs),
     header,
-    rows: ranked.select(...header).head(top).rows(),
+    rows: bestFirst(runs, metric).select(...header).head(top).rows(),
     note: runs.height > top ? `The best ${top}. --top N shows more.` : undefined,
   };
 }

@@ -1,6 +1,6 @@
 /** What the sweep, worker and runs commands share. */
 import type { ParseArgsOptionsConfig } from "node:util";
-import { type Table, tableBundle } from "../../support/display.ts";
+import { counted, type Table, tableBundle } from "../../support/display.ts";
 import { CisternError } from "../../support/errors.ts";
 import { ProgressBar } from "../../support/progress.ts";
 import type { Mlflow } from "../../sweeps/mlflow.ts";
@@ -41,5 +41,7 @@ export async function sendToMlflow(mlflow: Mlflow, runs: Runs): Promise<void> {
     using bar = new ProgressBar();
     sent = await mlflow.send([...runs.values()], bar.update);
   }
-  printLine(`Sent ${sent} run(s) to ${mlflow.address}, which had the other ${runs.size - sent}`);
+  printLine(
+    `Sent ${counted(sent, "run")} to ${mlflow.address}; ${runs.size - sent} were there already`,
+  );
 }

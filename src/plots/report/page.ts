@@ -63,10 +63,14 @@ export async function renderReport(report: Report): Promise<string> {
     section("The best model on the test rows", best?.caption ?? "", gallery(forecast)),
     section(
       "Each option",
-      `Validation ${metric}, over all seeds and all values of the other options.`,
+      `${metric} on the validation rows, over all seeds and all values of the other options.`,
       gallery(await optionFigures(report)),
     ),
-    section("Pairs of options", `Median validation ${metric}.`, gallery(await pairFigures(report))),
+    section(
+      "Pairs of options",
+      `The median ${metric} on the validation rows.`,
+      gallery(await pairFigures(report)),
+    ),
     ...report.tables.map(tableSection),
   ];
   const terms = facts.map(([name, value]) =>

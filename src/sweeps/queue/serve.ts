@@ -1,4 +1,5 @@
 /** The worker's side of the queue. It needs no disk: data arrives through Redis. */
+import { counted } from "../../support/display.ts";
 import { share } from "../dataset.ts";
 import { hashBytes } from "../identity.ts";
 import type { Outcome } from "../record.ts";
@@ -43,7 +44,11 @@ export async function serveQueue(url: string, options: ServeOptions): Promise<vo
   async function process({ data: batch }: { data: Batch }): Promise<Outcome[]> {
     const hash = batch.config.problem.data;
     const outcomes = await runner.run(batch, datasets.get(hash) ?? await fetchData(hash));
-    log(`Ran ${outcomes.length} trial(s): ${outcomes.map(({ status }) => status).join(", ")}`);
+    log(
+      `Ran ${counted(outcomes.length, "trial")}: ${
+        outcomes.map(({ status }) => status).join(", ")
+      }`,
+    );
     return outcomes;
   }
 
@@ -56,7 +61,7 @@ export async function serveQueue(url: string, options: ServeOptions): Promise<vo
     runRetryDelay: 1000,
   });
   worker.on("error", connection.complain);
-  log(`Serving ${connection.address} with ${workers} worker(s)`);
+  log(`Serving ${connection.address} with ${counted(workers, "worker")}`);
   if (!signal.aborted) await new Promise((stop) => signal.addEventListener("abort", stop));
   // With Redis away there is nobody to report to, and the sweep will send those trials again.
   await worker.close(connection.redis.status !== "ready");

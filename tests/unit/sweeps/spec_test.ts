@@ -6,6 +6,7 @@ import { planSweep } from "../../../src/sweeps/plan.ts";
 import { readSpec } from "../../../src/sweeps/spec_file.ts";
 import { checkSpec } from "../../../src/sweeps/spec_schema.ts";
 import { sweep } from "../../../src/sweeps/sweep.ts";
+import { simulate } from "../../../src/systems/simulate.ts";
 import { scratch, SMALL } from "../../support/sweeps.ts";
 
 const EXPERIMENTS = new URL("../../../experiments/", import.meta.url);
@@ -123,4 +124,21 @@ Deno.test("every bundled experiment is valid, by the schema too", async () => {
   for (const grid of [{ topology: ["mesh"] }, { ridges: [1] }, { features: [3] }]) {
     assert.equal(schema.validate({ ...SMALL, grid }).valid, false);
   }
+});
+
+Deno.test("targets are named like columns, and need not be among them", async () => {
+  using folder = scratch();
+  const rows = simulate("lorenz", { steps: 1400 }).toArray().map((row, at) => [1900 + at, ...row]);
+  const file = folder.write("rows.csv", `year,x,y,z\n${rows.join("\n")}\n`);
+  const system = "lorenz";
+  const problemOf = async (data) => (await trialsOf({ data }))[0].config.problem;
+  const expected = await problemOf({ file, columns: ["x", "z"], targets: ["z"] });
+  for (
+    const data of [
+      { file, columns: ["x"], targets: ["Z "] },
+      { file, columns: [1, 3], targets: [3] },
+      { system, steps: 1400, columns: [0], targets: [2] },
+    ]
+  ) assert.deepEqual(await problemOf(data), expected);
+  assert.deepEqual((await problemOf({ file, targets: [1] })).targets, ["x"]);
 });

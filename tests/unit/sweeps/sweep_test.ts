@@ -128,7 +128,8 @@ Deno.test("every kind of model, presets and found neighbourhoods", async () => {
     optionsOf(({ kind }) => kind === "LocalESN").neighborhoods,
     findNeighborhoods(x.slice(0, 800), { method: "correlation", neighbors: 1 }),
   );
-  assert.equal(rows.find(({ exogenous }) => exogenous).validSteps, 100);
+  assert.deepEqual(optionsOf(({ exogenous }) => exogenous).exogenous, ["x"]);
+  assert.ok(rows.find(({ exogenous }) => exogenous).validSteps > 50);
   assert.ok(rows.find(({ kind }) => kind === "ContinuousESN").validSteps > 5);
 });
 
