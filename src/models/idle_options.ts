@@ -1,5 +1,6 @@
 /** Finds options that cannot have any effect, so that none is ignored in silence. */
 import { DEFAULTS } from "./defaults.ts";
+import type { AnyOptions } from "./option_types.ts";
 import { distinctSettings, type OwnSettings, type Settings } from "./options.ts";
 
 type Name = keyof Settings;
@@ -23,13 +24,20 @@ const RULES: [(own: OwnSettings) => unknown, string, Name[]][] = [
 
 const USUAL: Partial<Settings> = { ...DEFAULTS, timeConstant: "auto", periodic: true };
 
-/** A sentence for each option that was moved off its default, yet acts on no reservoir. */
-export function idleOptions(settings: Settings): string[] {
+/** `model.options` always holds these, among defaults that nobody asked for. */
+const RECORDED: Name[] = ["seed", "standardize", "noise", "precision", "mixRatio"];
+
+/** A sentence for each option that was asked for in `given`, yet acts on no reservoir. */
+export function idleOptions(settings: Settings, given: AnyOptions): string[] {
   const all = distinctSettings(settings);
+  const recorded = RECORDED.every((name) => name in given);
+  const isAsked = (own: OwnSettings, name: Name): boolean =>
+    own[name] !== undefined &&
+    (own[name] !== USUAL[name] || !recorded && given[name] !== undefined);
   return RULES.flatMap(([applies, why, names]) => {
     const idle = names.filter((name) => {
-      const moved = all.filter((own) => own[name] !== undefined && own[name] !== USUAL[name]);
-      return moved.length > 0 && moved.every(applies);
+      const asking = all.filter((own) => isAsked(own, name));
+      return asking.length > 0 && asking.every(applies);
     });
     return idle.length ? [`${idle.join(", ")} will have no effect, because ${why}`] : [];
   });

@@ -1,7 +1,7 @@
 import type { CsrMatrix, DenseLike } from "../linalg/csr_matrix.ts";
 import { finiteSeries, type Series, type SeriesLike } from "../series/series.ts";
 import type { SaveOptions } from "../snapshot/save.ts";
-import { checkCount } from "../support/checks.ts";
+import { checkCount, checkKeys } from "../support/checks.ts";
 import { CisternError } from "../support/errors.ts";
 import { exogenousColumns, restingMemory } from "./body.ts";
 import type {
@@ -42,6 +42,12 @@ import { TRAIN_NAMES, trainCore } from "./training/train.ts";
 const KEEP_NAMES = ["saveStates", "saveInputs"];
 const SPLIT_NAMES = ["discardSteps", "trainSyncSteps", "trainSteps", "predSyncSteps", "predSteps"];
 
+/** Flat sequences of equal length cannot be told from rows, nor can a transposed table. */
+function sideways(rows: number, columns: number): string {
+  return `x was read as only ${rows} rows of ${columns} columns. Rows are time steps: transpose ` +
+    "it, or give a list of sequences as a list of Series.";
+}
+
 /**
  * A list of reservoirs, each with its own readout. The state has seen every row that it was given
  * exactly once, and a call that fails leaves the model as it was.
@@ -81,6 +87,8 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
     const { states, targets: _, ...report } = trained.result;
     Object.assign(core, { body: trained.body, training: structuredClone(report) });
     this.#keep(options, states, trained.inputs);
+    const [{ steps, dims }] = trained.inputs;
+    if (dims > 10 * steps) this.#log("warning", sideways(steps, dims));
     const elapsed = Math.round(performance.now() - started);
     this.#log(
       "info",
@@ -242,6 +250,7 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
   /** A new, untrained model of the same class, with these options changed. The seed is kept. */
   withOptions(changes: Options): this {
     const { settings } = this.#core;
+    checkKeys("withOptions", changes, Object.keys(changes ?? {}));
     return new (this.constructor as new (options: unknown) => this)(
       mergeOptions(settings, changes),
     );

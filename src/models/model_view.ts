@@ -33,7 +33,7 @@ export abstract class ModelView<Options extends ModelOptions> {
   protected constructor(kind: ModelKind, options: Options) {
     const settings = resolveOptions(kind, options);
     const logger = new Logger();
-    for (const remark of idleOptions(settings)) logger.log("warning", remark);
+    for (const remark of idleOptions(settings, options)) logger.log("warning", remark);
     insides.set(this, {
       core: { kind, version: VERSION, settings, body: null, training: null },
       logger,

@@ -40,6 +40,15 @@ const DEPENDENTS = [
   ["neighborhoods", "locality", "periodic", "sharedReadout"],
 ] as const;
 
+/** Advice on options that a constructor may be given by mistake. */
+const MISPLACED: Record<string, string> = {
+  leakRate: "In continuous time, timeConstant plays that part.",
+  ...Object.fromEntries(
+    ["syncSteps", "targets", "trainer", "times", "dt", "workers", "batchSize"]
+      .map((name) => [name, "Give it to train()."]),
+  ),
+};
+
 const SYNONYMS: Record<string, FeatureMap> = { simple: "linear_r", bias: "output_bias" };
 
 /** `base` with `changes`, dropping whatever in `base` a change makes meaningless. */
@@ -83,7 +92,7 @@ function parse(kind: ModelKind, options: unknown): AnyOptions {
   const elsewhere = Object.entries(OPTION_SCHEMAS).reverse().flatMap(([other, { shape }]) =>
     Object.keys(shape).map((name) => [name, `It is an option of ${other}.`])
   );
-  const hints = { ...Object.fromEntries(elsewhere), ...PEER_NAMES };
+  const hints = { ...Object.fromEntries(elsewhere), ...PEER_NAMES, ...MISPLACED };
   checkKeys(kind, options, Object.keys(schema.shape), hints);
   const { reservoirs } = options as AnyOptions;
   const own = RESERVOIR_SCHEMAS[kind === "ContinuousESN" ? "continuous" : "discrete"];
@@ -134,7 +143,9 @@ function kindDefaults(kind: ModelKind, given: AnyOptions): AnyOptions {
     case "ContinuousESN":
       return {
         timeConstant: "auto",
-        ...given.solver === "rk4" ? { solver: "rk4", substeps: 2 } : { solver: "tsit5", rtol: 1e-3, atol: 1e-6 },
+        ...given.solver === "rk4"
+          ? { solver: "rk4", substeps: 2 }
+          : { solver: "tsit5", rtol: 1e-3, atol: 1e-6 },
         ...chunked,
       };
   }

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { createModel } from "../../../src/models/mod.ts";
 import esnCases from "../../fixtures/vectors/esn.json" with { type: "json" };
 import localCases from "../../fixtures/vectors/local.json" with { type: "json" };
-import { assertClose, onEachBackend } from "./support.ts";
+import { assertClose, logOf, onEachBackend } from "./support.ts";
 
 for (
   const { name, origin, kind, options, expected, tolerance, ...call } of [
@@ -11,7 +11,9 @@ for (
   ]
 ) {
   onEachBackend(`matches ${origin}: ${name}`, async () => {
-    const model = createModel(kind, options);
+    let model;
+    // rescomp's cases all list mixRatio, which draws a warning where it is idle.
+    await logOf(() => model = createModel(kind, options));
     if (call.split) {
       const { prediction, truth } = await model.trainAndPredict(call.data, call.split);
       assertClose(prediction, expected.prediction, tolerance);
