@@ -1,4 +1,3 @@
-import { idleOptions } from "../models/idle_options.ts";
 import type { Settings } from "../models/options.ts";
 import { CisternError, show } from "../support/errors.ts";
 import { DEFAULT_THRESHOLD } from "../measures/forecast_error.ts";
@@ -56,8 +55,8 @@ function groupTrials(
   const remarks = new Set<string>();
   for (const point of points) {
     const setting = settingOf(spec, point);
-    const { kind, options } = checkPoint(point, () => resolver.resolve(setting, seeds[0]));
-    if (!options.weights) { for (const remark of idleOptions(options)) remarks.add(remark); }
+    const { kind, options, idle } = checkPoint(point, () => resolver.resolve(setting, seeds[0]));
+    for (const remark of idle) remarks.add(remark);
     const dt = kind === "ContinuousESN" ? source.dt : null;
     const configWith = (changes: Partial<Settings>): RunConfig => {
       return { problem, kind, dt, options: { ...options, ...changes } };

@@ -1,4 +1,5 @@
 /** From a spec to its points, and from a point to a model's options. */
+import { idleOptions } from "../models/idle_options.ts";
 import { neighborhoodsOf } from "../models/neighborhoods.ts";
 import {
   mergeOptions,
@@ -92,7 +93,8 @@ export class OptionResolver {
     this.#trainingInputs = trainingInputs;
   }
 
-  resolve(setting: Point, seed: number): { kind: ModelKind; options: Settings } {
+  /** `idle` has a sentence for each option of `setting` that can have no effect. */
+  resolve(setting: Point, seed: number): { kind: ModelKind; options: Settings; idle: string[] } {
     const { kind: name = "ESN", preset, ...rest } = setting;
     const kind = checkChoice("kind", name, Object.keys(OPTION_SCHEMAS) as ModelKind[]);
     const base: Point = preset === undefined ? {} : {
@@ -108,6 +110,7 @@ export class OptionResolver {
     return {
       kind,
       options: rest.weights ? { ...options, weights: rest.weights as never } : options,
+      idle: idleOptions(options, rest),
     };
   }
 
