@@ -32,7 +32,7 @@ export interface Syntax {
   loop(counter: string, from: string, to: string): string;
   /** The head of a conditional block. */
   condition(test: string): string;
-  call(routine: string, rows: string[]): string;
+  call(routine: string): string;
   /** The head of a routine. */
   signature(routine: Routine): string;
   comment(text: string): string;

@@ -74,8 +74,8 @@ export class Writer {
     return block(this.syntax, this.syntax.condition(test), body);
   }
 
-  call(routine: string, ...rows: string[]): string {
-    return `${this.syntax.call(routine, rows)};`;
+  call(routine: string): string {
+    return `${this.syntax.call(routine)};`;
   }
 
   /** Returns false from the routine unless |value| ≤ limit, which NaN is not. */

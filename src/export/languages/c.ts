@@ -31,7 +31,7 @@ export function cSyntax(precision: ExportPrecision, realType = ELEMENT_TYPES.rea
       `${isMutable ? "" : "const "}${type === "real" ? realType : "size_t"} ${name} = ${value};`,
     loop: (i, from, to) => `for (size_t ${i} = ${from}; ${i} < ${to}; ${i}++)`,
     condition: (test) => `if (${test})`,
-    call: (routine, rows) => `cistern_${routine}(${["state", ...rows].join(", ")})`,
+    call: (routine) => `cistern_${routine}(state)`,
     signature({ name, rows = [], canFail }) {
       const parameters = rows.map((row) =>
         `, ${row.isWritten ? "" : "const "}${realType} ${row.name}[${row.length}]`

@@ -17,7 +17,7 @@ function rustSyntax(precision: ExportPrecision): Syntax {
       `let ${isMutable ? "mut " : ""}${name}: ${type === "real" ? "Real" : "usize"} = ${value};`,
     loop: (i, from, to) => `for ${i} in ${from}..${to}`,
     condition: (test) => `if ${test}`,
-    call: (routine, rows) => `self.${routine}(${rows.join(", ")})`,
+    call: (routine) => `self.${routine}()`,
     signature({ name, isPublic, rows = [], canFail }) {
       const parameters = rows.map((row) =>
         `, ${row.name}: &${row.isWritten ? "mut " : ""}[Real; ${row.length}]`

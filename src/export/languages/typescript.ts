@@ -37,7 +37,7 @@ export function typeScriptSyntax(precision: ExportPrecision): Syntax {
     variable: (name, _, value, isMutable) => `${isMutable ? "let" : "const"} ${name} = ${value};`,
     loop: (i, from, to) => `for (let ${i} = ${from}; ${i} < ${to}; ${i}++)`,
     condition: (test) => `if (${test})`,
-    call: (routine, rows) => `${camelCase(routine)}(${["state", ...rows].join(", ")})`,
+    call: (routine) => `${camelCase(routine)}(state)`,
     signature({ name, isPublic, rows = [], canFail }) {
       const parameters = rows.map((row) =>
         `, ${row.name}: ${row.isWritten ? "Row" : "ArrayLike<number>"}`
