@@ -21,7 +21,7 @@ export function withNoise(rows, deviation) {
   return rows.map((row) => row.map((value) => value + deviation * random.normal()));
 }
 
-/** Every setting that shapes a result, so that no test leans on a default. */
+/** Settings are spelt out, so that tests hold when the defaults move. */
 export const SMALL = {
   nodes: 30,
   seed: 1,
@@ -73,13 +73,19 @@ export function assertDiffers(actual, other, what = "the results") {
   assert.ok(largestDifference(actual, other) > 1e-9, `${what} made no difference`);
 }
 
+/** `SMALL` with `options`, and with a bias and a leak wherever those would act. */
+function small(options = {}, leak = { leakRate: 0.8 }) {
+  const biased = options.bias === undefined && !options.weights?.bias &&
+    !options.activation?.endsWith("simple");
+  return { ...SMALL, ...biased && { biasScale: 1 }, ...!options.driver && leak, ...options };
+}
+
 /** A small model of each class, for data of `width` columns. */
 export const KINDS = {
-  ESN: (options) => new ESN({ ...SMALL, ...options }),
-  LocalESN: (options, width = 3) =>
-    new LocalESN({ ...SMALL, chunks: width, locality: 1, ...options }),
-  EnsembleESN: (options) => new EnsembleESN({ ...SMALL, members: 2, ...options }),
-  ContinuousESN: (options) => new ContinuousESN({ ...SMALL, ...options }),
+  ESN: (options) => new ESN(small(options)),
+  LocalESN: (options, width = 3) => new LocalESN({ chunks: width, locality: 1, ...small(options) }),
+  EnsembleESN: (options) => new EnsembleESN({ members: 2, ...small(options) }),
+  ContinuousESN: (options) => new ContinuousESN(small(options, {})),
 };
 
 export async function trained(model, x = waves(300), options = {}) {
