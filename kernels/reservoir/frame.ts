@@ -9,14 +9,12 @@ export class Frame {
   keep: f64;
   gain: f64;
   slices: i32;
-  /** For each slice, its number of entries per row, then the addresses of its eight sums. */
+  /** For each slice, its number of entries per row, then the addresses of its eight results. */
   sliceHeads: usize;
   /** For each slice and entry position, the addresses of eight operands. */
   operands: usize;
-  /** The matching weights. */
+  /** For each slice: eight biases, eight weights for each dense input, and eight for each entry. */
   weights: usize;
-  /** For each 64 bytes of nodes: their biases, then their weights for each dense input. */
-  drive: usize;
   denseInputs: i32;
   /** A lane mask of the nodes that square their activation, or 0. */
   squared: usize;
@@ -25,8 +23,8 @@ export class Frame {
   vectorLength: i32;
   /** The same in the working precision; in f64 it is `vector` itself. */
   working: usize;
-  /** W·r, in the working precision. */
-  sums: usize;
+  /** f(z), in the working precision. */
+  activations: usize;
   constants: usize;
   /** Runs of features: a count, the left address, the right address and the right stride. */
   runs: usize;

@@ -1,5 +1,5 @@
 export { readOut, writeFeatures } from "./readout";
-export { step32, step64, vectorTanh64 } from "./step";
+export { step32, step64 } from "./step";
 export { writeConstants } from "./tanh";
 
 /** Turns `count` offsets at `at`, a multiple of four, into addresses. */

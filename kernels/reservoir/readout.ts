@@ -28,18 +28,38 @@ export function writeFeatures(frame: Frame, out: usize): void {
   }
 }
 
-/** out = weights · features, for rows of `stride` values, a multiple of eight. */
+function total(first: v128, second: v128): f64 {
+  const sum = f64x2.add(first, second);
+  return f64x2.extract_lane(sum, 0) + f64x2.extract_lane(sum, 1);
+}
+
+/**
+ * out = weights · features, for rows of `stride` values, a multiple of four. Three rows share each
+ * load of the features, and a row's sum does not depend on which others it is taken with.
+ */
 export function readOut(weights: usize, features: usize, stride: i32, rows: i32, out: usize): void {
-  const end = features + <usize> stride * 8;
-  for (let row = 0; row < rows; row++, out += 8) {
-    let a = f64x2.splat(0), b = a, c = a, d = a;
-    for (let at = features; at < end; at += 64, weights += 64) {
-      a = f64x2.relaxed_madd(v128.load(weights, 0), v128.load(at, 0), a);
-      b = f64x2.relaxed_madd(v128.load(weights, 16), v128.load(at, 16), b);
-      c = f64x2.relaxed_madd(v128.load(weights, 32), v128.load(at, 32), c);
-      d = f64x2.relaxed_madd(v128.load(weights, 48), v128.load(at, 48), d);
+  const pitch = <usize> stride * 8, end = features + pitch;
+  for (; rows >= 3; rows -= 3, out += 24, weights += 2 * pitch) {
+    let a0 = f64x2.splat(0), a1 = a0, b0 = a0, b1 = a0, c0 = a0, c1 = a0;
+    for (let at = features; at < end; at += 32, weights += 32) {
+      const x0 = v128.load(at, 0), x1 = v128.load(at, 16);
+      a0 = f64x2.relaxed_madd(v128.load(weights, 0), x0, a0);
+      a1 = f64x2.relaxed_madd(v128.load(weights, 16), x1, a1);
+      b0 = f64x2.relaxed_madd(v128.load(weights + pitch, 0), x0, b0);
+      b1 = f64x2.relaxed_madd(v128.load(weights + pitch, 16), x1, b1);
+      c0 = f64x2.relaxed_madd(v128.load(weights + 2 * pitch, 0), x0, c0);
+      c1 = f64x2.relaxed_madd(v128.load(weights + 2 * pitch, 16), x1, c1);
     }
-    const sum = f64x2.add(f64x2.add(a, b), f64x2.add(c, d));
-    store<f64>(out, f64x2.extract_lane(sum, 0) + f64x2.extract_lane(sum, 1));
+    store<f64>(out, total(a0, a1), 0);
+    store<f64>(out, total(b0, b1), 8);
+    store<f64>(out, total(c0, c1), 16);
+  }
+  for (; rows > 0; rows--, out += 8) {
+    let a0 = f64x2.splat(0), a1 = a0;
+    for (let at = features; at < end; at += 32, weights += 32) {
+      a0 = f64x2.relaxed_madd(v128.load(weights, 0), v128.load(at, 0), a0);
+      a1 = f64x2.relaxed_madd(v128.load(weights, 16), v128.load(at, 16), a1);
+    }
+    store<f64>(out, total(a0, a1));
   }
 }

@@ -2,12 +2,10 @@
 // and P/Q is a convergent of Lambert's continued fraction for tanh t. Rounding k down keeps every
 // term positive, so nothing cancels, near zero either, and there is one division.
 
-// @ts-ignore: decorator
 function madd64(a: v128, b: v128, c: v128): v128 {
   return f64x2.relaxed_madd(a, b, c);
 }
 
-// @ts-ignore: decorator
 function madd32(a: v128, b: v128, c: v128): v128 {
   return f32x4.relaxed_madd(a, b, c);
 }
@@ -40,7 +38,6 @@ export function writeConstants(table: usize): void {
   v128.store(table, f32x4.splat(<f32> (45.0 / 105.0)), 384);
 }
 
-// @ts-ignore: decorator
 export function tanh64(x: v128, table: usize): v128 {
   const sign = v128.and(x, v128.load(table, 0));
   const size = f64x2.pmin(v128.xor(x, sign), v128.load(table, 16)); // lets NaN through
@@ -59,7 +56,6 @@ export function tanh64(x: v128, table: usize): v128 {
   return v128.xor(f64x2.div(top, madd64(above, q, f64x2.mul(below, p))), sign);
 }
 
-// @ts-ignore: decorator
 export function tanh32(x: v128, table: usize): v128 {
   const sign = v128.and(x, v128.load(table, 256));
   const size = f32x4.pmin(v128.xor(x, sign), v128.load(table, 272));

@@ -12,7 +12,7 @@ const MOST_RUNS = 24;
 
 /**
  * A reservoir in the kernels' layout, as plain arrays that a Worker can be sent. Addresses are byte
- * offsets into a block that holds [r, u, 1] in f64, the same in the working precision, and the sums.
+ * offsets into a block that holds [r, u, 1] in f64, the same in the working precision, and f(z).
  */
 export interface Image {
   precision: Precision;
@@ -24,11 +24,10 @@ export interface Image {
   /** The length of [r, u, 1], with padding. */
   vectorLength: number;
   workingOffset: number;
-  sumsOffset: number;
+  activationsOffset: number;
   sliceHeads: Int32Array;
   operands: Int32Array;
   weights: Float64Array | Float32Array;
-  drive: Float64Array | Float32Array;
   squared: Int32Array | null;
   runs: Int32Array;
   pairs: Int32Array;
@@ -65,26 +64,28 @@ function pack(reservoir: Reservoir, precision: Precision): Image {
     denseInputs,
     vectorLength,
     workingOffset,
-    sumsOffset: workingOffset + vectorLength * width,
+    activationsOffset: workingOffset + vectorLength * width,
   };
   return {
     ...shape,
-    ...packSparse(reservoir, shape),
-    drive: packDrive(reservoir, shape),
+    ...packSlices(reservoir, shape),
     squared: packMask(reservoir.squared, padded, width / 4),
     ...packFeatures(reservoir, padded),
   };
 }
 
-type Shape = Pick<Image, "precision" | "padded" | "denseInputs" | "workingOffset" | "sumsOffset">;
+type Shape = Pick<
+  Image,
+  "precision" | "padded" | "denseInputs" | "workingOffset" | "activationsOffset"
+>;
 
 function floats(precision: Precision, length: number): Float64Array | Float32Array {
   return precision === "f64" ? new Float64Array(length) : new Float32Array(length);
 }
 
-function packSparse(
-  { network, input }: Reservoir,
-  { precision, padded, denseInputs, workingOffset, sumsOffset }: Shape,
+function packSlices(
+  { network, input, bias }: Reservoir,
+  { precision, padded, denseInputs, workingOffset, activationsOffset }: Shape,
 ): Pick<Image, "sliceHeads" | "operands" | "weights"> {
   const width = precision === "f64" ? 8 : 4;
   const sources = (denseInputs ? [network] : [network, input]).map((matrix, index) => ({
@@ -104,41 +105,31 @@ function packSparse(
   const sliceHeads = new Int32Array(padded / SLICE * (SLICE + 1));
   // Padding multiplies zero by the constant 1, which unlike a state is always finite.
   const operands = new Int32Array(total).fill(workingOffset + (padded + input.columns) * width);
-  const weights = floats(precision, total);
+  const drive = 1 + denseInputs;
+  const weights = floats(precision, total + drive * padded);
+  const { rowOffsets, columnIndices, values: inputWeights } = input;
   for (let first = 0, head = 0, start = 0; first < padded; first += SLICE) {
     sliceHeads[head++] = lengths[order[first]];
+    const [before, after] = [drive * first, drive * (first + SLICE)];
     for (let lane = 0; lane < SLICE; lane++) {
       const row = order[first + lane];
-      sliceHeads[head++] = sumsOffset + row * width;
+      sliceHeads[head++] = activationsOffset + row * width;
+      if (row >= network.rows) continue;
       let at = start + lane;
-      for (const { offsets, columns, values, first } of row < network.rows ? sources : []) {
+      weights[before + at] = bias[row];
+      for (let entry = rowOffsets[row]; denseInputs && entry < rowOffsets[row + 1]; entry++) {
+        weights[before + at + (1 + columnIndices[entry]) * SLICE] = inputWeights[entry];
+      }
+      for (const { offsets, columns, values, first } of sources) {
         for (let entry = offsets[row]; entry < offsets[row + 1]; entry++, at += SLICE) {
           operands[at] = workingOffset + (first + columns[entry]) * width;
-          weights[at] = values[entry];
+          weights[after + at] = values[entry];
         }
       }
     }
     start += SLICE * lengths[order[first]];
   }
   return { sliceHeads, operands, weights };
-}
-
-function packDrive(
-  { input, bias }: Reservoir,
-  { precision, padded, denseInputs }: Shape,
-): Image["drive"] {
-  const group = precision === "f64" ? 8 : 16;
-  const drive = floats(precision, padded * (1 + denseInputs));
-  const { rowOffsets, columnIndices, values } = input;
-  for (let node = 0; node < bias.length; node++) {
-    const at = (node - node % group) * (1 + denseInputs) + node % group;
-    drive[at] = bias[node];
-    if (!denseInputs) continue;
-    for (let entry = rowOffsets[node]; entry < rowOffsets[node + 1]; entry++) {
-      drive[at + (1 + columnIndices[entry]) * group] = values[entry];
-    }
-  }
-  return drive;
 }
 
 function packMask(marks: Uint8Array, padded: number, words: number): Int32Array | null {

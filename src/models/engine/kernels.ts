@@ -6,7 +6,6 @@ import { BINARY } from "../../linalg/wasm/reservoir_binary.ts";
 interface ReservoirKernels {
   step64(frame: number, out: number): void;
   step32(frame: number, out: number): void;
-  vectorTanh64(from: number, to: number, bytes: number, constants: number): void;
   writeFeatures(frame: number, out: number): void;
   readOut(weights: number, features: number, stride: number, rows: number, out: number): void;
   writeConstants(table: number): void;

@@ -43,7 +43,7 @@ export class Unit {
 
   constructor(arena: Arena, plan: UnitPlan) {
     const { image } = plan;
-    const block = arena.f64(image.sumsOffset / 8 + image.padded);
+    const block = arena.f64(image.activationsOffset / 8 + image.padded);
     block[image.padded + image.inputs] = 1;
     this.state = block.subarray(0, image.nodes);
     this.input = block.subarray(image.padded, image.padded + image.inputs);
@@ -168,13 +168,12 @@ function upload(arena: Arena, { image, keep, gain }: UnitPlan, base: number): nu
     heads.byteOffset,
     addresses(image.operands).byteOffset,
     copy(image.weights).byteOffset,
-    copy(image.drive).byteOffset,
     image.denseInputs,
     image.squared ? copy(image.squared).byteOffset : 0,
     base,
     image.vectorLength,
     base + image.workingOffset,
-    base + image.sumsOffset,
+    base + image.activationsOffset,
     CONSTANTS,
     runs.byteOffset,
     runs.length / 4,

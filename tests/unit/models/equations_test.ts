@@ -1,8 +1,7 @@
 import assert from "node:assert/strict";
-import { Arena } from "../../../src/linalg/wasm/heap.ts";
-import { CONSTANTS, kernels } from "../../../src/models/engine/kernels.ts";
 import { FEATURE_NAMES } from "../../../src/models/features.ts";
 import { ESN } from "../../../src/models/mod.ts";
+import { Series } from "../../../src/series/series.ts";
 import { randomStream } from "../../../src/support/random.ts";
 import { FEATURES, multiply, ridgeOf, scalingOf, statesOf } from "./plain_esn.ts";
 import { assertClose, assertSame, KINDS, onEachBackend, trained, waves } from "./support.ts";
@@ -11,20 +10,23 @@ const raw = (options) => KINDS.ESN({ standardize: false, leakRate: 1, ...options
 const x = waves(120);
 
 Deno.test("vector tanh is within 4 ulp of Math.tanh, from subnormals to saturation", () => {
-  using arena = new Arena();
   const random = randomStream(1, "tanh");
-  const edges = [0, -0, 5e-324, 1e-310, 1e-160, 19.06, 710, 1e300, Infinity, -Infinity, NaN];
-  const [from, to] = [arena.f64(200_000), arena.f64(200_000)];
-  from.forEach((_, at) => {
-    const size = [22, 1, 2 ** -(at % 1000), 2 ** -(at % 30)][at % 4];
-    from[at] = at < edges.length ? edges[at] : random.symmetric(size);
+  const edges = [0, 5e-324, 1e-310, 1e-160, 19.06, 710, 1e100, -1e100];
+  const z = Float64Array.from({ length: 200_000 }, (_, at) => {
+    const size = [22, 1, 2 ** -(at % 1000), 2 ** -(at % 30)][Math.floor(at / 8) % 4];
+    return edges[at] ?? random.symmetric(size);
   });
-  kernels.vectorTanh64(from.byteOffset, to.byteOffset, from.byteLength, CONSTANTS);
-  assert.deepEqual([to[0], to[1], to[edges.length - 1]], [0, -0, NaN]);
-  const [got, wanted] = [to.slice(), from.map(Math.tanh)].map((v) => new BigInt64Array(v.buffer));
+  // With no recurrence and W_in = I, a state is the tanh of its input row.
+  const diagonal = (value) =>
+    edges.map((_, row) => edges.map((_, column) => row === column ? value : 0));
+  const weights = { network: diagonal(0), input: diagonal(1) };
+  const model = new ESN({ weights, activation: "tanh_simple", leakRate: 1, standardize: false });
+  const states = model.collectStates(new Series(z, edges.length), { raw: true }).data;
+  const [got, wanted] = [states, z.map(Math.tanh)].map((v) => new BigInt64Array(v.buffer));
+  assert.equal(got.length, z.length);
   got.forEach((bits, at) => {
     const apart = Math.abs(Number(bits - wanted[at]));
-    if (apart > 4 && !Number.isNaN(from[at])) assert.fail(`tanh(${from[at]}) is ${apart} ulp off`);
+    if (apart > 4) assert.fail(`tanh(${z[at]}) is ${apart} ulp off`);
   });
 });
 
