@@ -1,0 +1,199 @@
+"""Times a peer library. Usage: peers.py NAME SETUP.json; bench/speed/contender.ts has the protocol."""
+import json
+import sys
+import time
+import warnings
+
+import numpy as np
+
+warnings.simplefilter("ignore")
+with open(sys.argv[2]) as file:
+    SETUP = json.load(file)
+ROWS = np.array(SETUP["rows"])
+MODEL = SETUP["model"]
+TRAIN, SYNC, STEPS = SETUP["trainRows"], SETUP["syncSteps"], SETUP["forecastSteps"]
+
+
+def valid_steps(prediction, truth):
+    errors = np.sqrt(np.mean((np.asarray(prediction) - truth) ** 2, axis=1))
+    return int(np.argmax(np.append(~(errors <= 0.4), True)))
+
+
+def reservoir_of(library, nodes, **changes):
+    options = {**MODEL, **changes}
+    uniform = library.mat_gen.uniform
+    reservoir = library.nodes.Reservoir(
+        nodes,
+        lr=options["leakRate"],
+        sr=options["spectralRadius"],
+        input_scaling=options["inputScale"],
+        input_connectivity=1.0,
+        rc_connectivity=options["degree"] / nodes,
+        Win=uniform,
+        bias=uniform,
+        seed=options["seed"],
+    )
+    reservoir.initialize(ROWS[:1])
+    return reservoir
+
+
+class ReservoirPy:
+    """The nodes are called directly, which is faster than joining them into a Model."""
+
+    def __init__(self):
+        import reservoirpy
+
+        self.library = reservoirpy
+
+    def build(self, nodes, **changes):
+        self.reservoir = reservoir_of(self.library, nodes, **changes)
+        self.readout = self.library.nodes.Ridge(changes.get("ridge", MODEL["ridge"]))
+        return self.reservoir.W.nnz
+
+    def train(self):
+        states = self.reservoir.run(ROWS[:TRAIN])
+        self.readout.fit(states[:-1], ROWS[1:TRAIN], warmup=SYNC)
+
+    def forecast(self, steps):
+        state, rows = self.reservoir.state["out"], np.empty((steps, ROWS.shape[1]))
+        for step in range(steps):
+            rows[step] = self.readout.step(state)
+            state = self.reservoir.step(rows[step])
+        return rows
+
+
+class ReservoirPyJax:
+    """
+    The library compiles afresh for each new node and each call, and has no compiled free run. To
+    give it warm figures, its own step functions are compiled once, for the first network built.
+    """
+
+    def __init__(self):
+        import reservoirpy.jax.mat_gen
+        import reservoirpy.jax.nodes
+
+        self.library = reservoirpy.jax
+        self.drive = None
+
+    def build(self, nodes):
+        reservoir = reservoir_of(self.library, nodes)
+        self.readout = self.library.nodes.Ridge(MODEL["ridge"])
+        if not self.drive:
+            self.drive = jax.jit(lambda rows: reservoir._run(reservoir.state, rows))
+
+            def run_free(state, weights, bias):
+                def step(state, _):
+                    row = state["out"] @ weights + bias
+                    return reservoir._step(state, row), row
+
+                return jax.lax.scan(step, state, length=STEPS)[1]
+
+            self.run_free = jax.jit(run_free)
+        return jax.block_until_ready(reservoir.W).nse
+
+    def train(self):
+        self.state, states = self.drive(ROWS[:TRAIN])
+        self.readout.fit(states[:-1], ROWS[1:TRAIN], warmup=SYNC)
+        jax.block_until_ready(self.readout.Wout)
+
+    def forecast(self, _steps):
+        return np.asarray(self.run_free(self.state, self.readout.Wout, self.readout.bias))
+
+
+class Orc:
+    def __init__(self):
+        from orc import forecaster
+
+        self.library = forecaster
+
+    def build(self, nodes):
+        self.model = self.library.ESNForecaster(
+            data_dim=ROWS.shape[1],
+            res_dim=nodes,
+            leak_rate=MODEL["leakRate"],
+            embedding_scaling=MODEL["inputScale"],
+            Wr_density=MODEL["degree"] / nodes,
+            Wr_spectral_radius=MODEL["spectralRadius"],
+            seed=MODEL["seed"],
+        )
+        return jax.block_until_ready(self.model).driver.wr.nse
+
+    def train(self):
+        rows = jax.numpy.asarray(ROWS[:TRAIN])
+        self.model, states = self.library.train_ESNForecaster(
+            self.model, rows, spinup=SYNC, beta=MODEL["ridge"]
+        )
+        self.state = jax.block_until_ready((states[-1], self.model))[0]
+
+    def forecast(self, steps):
+        return np.asarray(self.model.forecast(steps, self.state))
+
+
+def job(nodes):
+    began = time.perf_counter()
+    entries = PEER.build(nodes)
+    PEER.train()
+    trained = time.perf_counter()
+    prediction = PEER.forecast(STEPS)
+    ended = time.perf_counter()
+    return {
+        "seconds": ended - began,
+        "forecastSeconds": ended - trained,
+        "entries": int(entries),
+        "validSteps": valid_steps(prediction, ROWS[TRAIN : TRAIN + STEPS]),
+    }
+
+
+def trial(nodes, steps, options):
+    """One forecast on validation rows and one on the test rows after them, as in a sweep."""
+    peer = ReservoirPy()
+    peer.build(nodes, **options)
+    peer.train()
+    trained = peer.reservoir.state
+    validation = ROWS[TRAIN : TRAIN + steps]
+    score = valid_steps(peer.forecast(steps), validation)
+    peer.reservoir.state = trained
+    peer.reservoir.run(validation)
+    valid_steps(peer.forecast(steps), ROWS[TRAIN + steps : TRAIN + 2 * steps])
+    return score
+
+
+def sweep(nodes, steps, grid, seeds):
+    from joblib import Parallel, delayed
+    from itertools import product
+
+    axes = {**grid, "seed": seeds}
+    points = [dict(zip(axes, values)) for values in product(*axes.values())]
+    began = time.perf_counter()
+    scores = Parallel(n_jobs=-1)(delayed(trial)(nodes, steps, point) for point in points)
+    seconds = time.perf_counter() - began
+    return {"seconds": seconds, "trials": len(scores), "validSteps": float(np.median(scores))}
+
+
+def dsyrk(nodes):
+    from scipy.linalg.blas import dsyrk as product
+
+    states = np.asfortranarray(np.random.default_rng(0).uniform(-1, 1, (TRAIN - SYNC, nodes)))
+    began = time.perf_counter()
+    product(1.0, states, trans=1)
+    return {"seconds": time.perf_counter() - began}
+
+
+def describe():
+    from threadpoolctl import threadpool_info
+
+    pools = [each for each in threadpool_info() if each["internal_api"] == "openblas"]
+    facts = {"{version} {architecture}, {num_threads} threads".format(**each) for each in pools}
+    return {"blas": "OpenBLAS " + "; ".join(sorted(facts))}
+
+
+if __name__ == "__main__":
+    if sys.argv[1] != "reservoirpy":
+        import jax
+
+        jax.config.update("jax_enable_x64", True)
+    PEER = {"reservoirpy": ReservoirPy, "reservoirpy-jax": ReservoirPyJax, "orc": Orc}[sys.argv[1]]()
+    TASKS = {"job": job, "sweep": sweep, "dsyrk": dsyrk, "describe": describe}
+    for line in sys.stdin:
+        request = json.loads(line)
+        print(json.dumps(TASKS[request.pop("task")](**request)), flush=True)
