@@ -76,5 +76,5 @@ export function scaleType(
 /** Says how many runs have no score, so that a setting that often fails does not look good. */
 export function missingNote(scores: readonly number[], name: string): string {
   const missing = scores.filter(Number.isNaN).length;
-  return missing ? `${missing} of ${scores.length} runs have no ${name} and are left out` : "";
+  return missing ? `${missing} of ${scores.length} runs have no ${name}` : "";
 }

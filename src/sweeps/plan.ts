@@ -1,4 +1,5 @@
 import type { Settings } from "../models/options.ts";
+import { counted } from "../support/display.ts";
 import { CisternError, show } from "../support/errors.ts";
 import { DEFAULT_THRESHOLD } from "../measures/forecast_error.ts";
 import { encodeDataset } from "./dataset.ts";
@@ -52,6 +53,7 @@ function groupTrials(
   const seeds = seedsOf(spec);
   const passes = new Map<string, Trial[]>();
   const settingIds = new Set<string>();
+  const repeats: Point[] = [];
   const remarks = new Set<string>();
   for (const point of points) {
     const setting = settingOf(spec, point);
@@ -63,7 +65,10 @@ function groupTrials(
     };
     const settingId = hashValue(configWith({ seed: undefined }));
     // Synonyms and repeated values spell one setting, which runs once.
-    if (settingIds.has(settingId)) continue;
+    if (settingIds.has(settingId)) {
+      repeats.push(point);
+      continue;
+    }
     settingIds.add(settingId);
     const pass = hashValue(configWith({ seed: undefined, ridge: undefined }));
     for (const seed of seeds) {
@@ -74,6 +79,12 @@ function groupTrials(
     }
   }
   for (const remark of remarks) warn(`At some points, ${remark}`);
+  if (repeats.length > 0) {
+    warn(
+      `Left out ${counted(repeats.length, "point")} with the same options as an earlier one, ` +
+        `first ${show(repeats[0])}`,
+    );
+  }
   return [...passes.values()].flatMap((trials) =>
     Array.from(
       { length: Math.ceil(trials.length / MOST_RIDGES) },

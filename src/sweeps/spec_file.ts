@@ -6,10 +6,11 @@ import {
   parseTree,
   printParseErrorCode,
 } from "../deps/jsonc.ts";
-import { decodeText } from "../series/decode.ts";
+import { decodeText, detectEncoding, LEGACY_ENCODING } from "../series/decode.ts";
 import { CisternError, messageOf, show } from "../support/errors.ts";
 import type { CheckedSpec } from "./spec.ts";
 import { checkSpec } from "./spec_schema.ts";
+import { printWarning, type Warn } from "./store.ts";
 
 function repeatedKey(node: Node): Node | undefined {
   const seen = new Set<string>();
@@ -42,7 +43,7 @@ function parseJson(text: string): unknown {
 }
 
 /** Reads and checks a spec. Its name defaults to the file's, and its data file lies beside it. */
-export async function readSpec(path: string): Promise<CheckedSpec> {
+export async function readSpec(path: string, warn: Warn = printWarning): Promise<CheckedSpec> {
   const bytes = await Deno.readFile(path).catch((error) => {
     const reason = error instanceof Deno.errors.NotFound
       ? "there is no such file"
@@ -50,6 +51,9 @@ export async function readSpec(path: string): Promise<CheckedSpec> {
     throw new CisternError(`Cannot read the sweep spec ${path}: ${reason}`);
   });
   try {
+    if (detectEncoding(bytes) === LEGACY_ENCODING) {
+      warn(`${path} is not UTF-8, and was read as ${LEGACY_ENCODING}. Save it as UTF-8.`);
+    }
     const spec = checkSpec(parseJson(decodeText(bytes)));
     const { data, name = basename(path, extname(path)) } = spec;
     if (!("file" in data)) return { ...spec, name };

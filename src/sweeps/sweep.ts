@@ -13,6 +13,7 @@ import { gitStamp } from "./provenance.ts";
 import { FORMAT_VERSION, type Outcome, type RunRecord } from "./record.ts";
 import { runLocally, type Work } from "./runner.ts";
 import type { CheckedSpec, SweepSpec } from "./spec.ts";
+import { readSpec } from "./spec_file.ts";
 import { checkSpec } from "./spec_schema.ts";
 import {
   createFolder,
@@ -192,7 +193,7 @@ export async function sweep(
   options: SweepOptions = {},
 ): Promise<DataFrame> {
   const path = spec instanceof URL ? fileURLToPath(spec) : typeof spec === "string" && spec;
-  const checked = path ? await (await import("./spec_file.ts")).readSpec(path) : checkSpec(spec);
+  const checked = path ? await readSpec(path, options.onWarning) : checkSpec(spec);
   return await runSweep(
     await prepareSweep(checked, options),
     options,

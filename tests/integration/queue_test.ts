@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { readRuns, sweep } from "../../mod.ts";
 import { findProgram, runProgram } from "../../tools/external.ts";
+import { testWith } from "../support/programs.ts";
 import {
   freePort,
   recordLines,
@@ -14,8 +15,7 @@ import {
 
 const PASSWORD = "s3cr3t/p@ss";
 const server = findProgram("redis-server");
-const test = (name, fn) =>
-  Deno.test({ name: server ? name : `${name} (needs redis-server)`, ignore: !server, fn });
+const test = (name, fn) => testWith({ "redis-server": server }, name, fn);
 
 /** A Redis that saves nothing, so that a restart loses all. */
 async function startRedis(port, dir) {

@@ -24,6 +24,16 @@ Deno.test("a spec file may have a byte-order mark, comments and trailing commas"
   }
 });
 
+Deno.test("a spec file in a legacy code page is read with a warning", async () => {
+  using folder = scratch();
+  const text = JSON.stringify({ ...SMALL, name: "größe" });
+  Deno.writeFileSync(folder.path("old.json"), Buffer.from(text, "latin1"));
+  const warnings = [];
+  const { name } = await readSpec(folder.path("old.json"), (warning) => warnings.push(warning));
+  assert.equal(name, "größe");
+  assert.match(warnings.join(), /old.json is not UTF-8/);
+});
+
 Deno.test("a broken spec file is refused with its place", async () => {
   using folder = scratch();
   for (
@@ -141,4 +151,14 @@ Deno.test("targets are named like columns, and need not be among them", async ()
     ]
   ) assert.deepEqual(await problemOf(data), expected);
   assert.deepEqual((await problemOf({ file, targets: [1] })).targets, ["x"]);
+});
+
+Deno.test("points that repeat another, and options without effect, are each named once", async () => {
+  const warnings = [];
+  const model = { activation: "tanh_simple", biasScale: 0.5 };
+  const grid = { topology: ["erdos_renyi", "random"], ridge: [1, 2] };
+  await planSweep(checkSpec({ ...SMALL, model, grid }), (text) => warnings.push(text));
+  assert.equal(warnings.length, 2);
+  assert.match(warnings[0], /biasScale will have no effect/);
+  assert.match(warnings[1], /2 points with the same options.*topology: "random", ridge: 1 /);
 });

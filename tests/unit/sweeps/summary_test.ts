@@ -82,3 +82,20 @@ Deno.test("MLflow requests keep to its limits, however large a run is", () => {
     250,
   );
 });
+
+Deno.test("the report pools a random search into bins, and keeps a lone scan whole", async () => {
+  const pageOf = async (swept) => {
+    const records = Array.from({ length: 160 }, (_, at) => {
+      const point = at >> 1;
+      const drawn = { leakRate: (point + 0.5) / 81, inputScale: 1.06 ** (point * 37 % 80) };
+      const setting = Object.fromEntries(swept.map((name) => [name, drawn[name] ?? at % 2]));
+      return madeUpRecord(at, 1, { swept, setting, validSteps: point });
+    });
+    return await renderReport(await reportOf(records[0], await runsFrame(records)));
+  };
+  const search = await pageOf(["noise", "leakRate", "inputScale"]);
+  assert.match(search, /validSteps by leakRate, in 8 bins/);
+  // The lowest ten leak rates, 0.5/81 to 9.5/81, has its middle at 5/81.
+  assert.match(search, />0\.0617</);
+  assert.doesNotMatch(await pageOf(["leakRate"]), /bins/);
+});
