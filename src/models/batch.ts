@@ -4,16 +4,22 @@ import type { Series } from "../series/series.ts";
 import { CisternError } from "../support/errors.ts";
 import { VERSION } from "../version.ts";
 import type { Sequences, TrainOptions } from "./call_types.ts";
-import { forecastingBody, rowsAfter, seriesOf } from "./core.ts";
+import { type Core, forecastingBody, rowsAfter, seriesOf } from "./core.ts";
 import { loadRunner, wiringOf } from "./engine/load.ts";
 import { futureWithin, type Outcome, runFree } from "./free_run.ts";
-import { createModel } from "./kinds.ts";
-import { type Model, withCore } from "./model.ts";
+import { fromCore } from "./kinds.ts";
+import type { Model } from "./model.ts";
 import { insideOf } from "./model_view.ts";
 import type { AnyOptions } from "./option_types.ts";
 import { resolveOptions } from "./options.ts";
 import type { ModelKind, RidgeCandidate } from "./parts.ts";
 import { trainCore } from "./training/train.ts";
+
+/** Unlike a constructor, this does not repeat warnings about the options for every trial. */
+function untrainedCore(kind: ModelKind, options: AnyOptions): Core {
+  const settings = resolveOptions(kind, options);
+  return { kind, version: VERSION, settings, body: null, training: null };
+}
 
 /** A trained model for each of `ridges`, each the same as if it had been trained alone. */
 export async function trainRidges(
@@ -23,16 +29,14 @@ export async function trainRidges(
   trainOptions: TrainOptions,
   ridges: (number | "auto")[],
 ): Promise<PromiseSettledResult<Model>[]> {
-  const model = createModel(kind, options);
-  const { core } = insideOf(model);
+  const core = untrainedCore(kind, options);
   return (await trainCore(core, x, trainOptions, ridges)).map((trained, at) => {
     if (trained instanceof Error) return { status: "rejected", reason: trained };
     const { states: _states, targets: _targets, ...training } = trained.result;
     const settings = { ...core.settings, ridge: ridges[at] };
-    const Class = model.constructor as new (options: object) => Model;
     return {
       status: "fulfilled",
-      value: withCore(Class, { ...core, settings, body: trained.body, training }),
+      value: fromCore({ ...core, settings, body: trained.body, training }),
     };
   });
 }
@@ -44,9 +48,8 @@ export async function heldOutScore(
   x: Sequences,
   trainOptions: TrainOptions,
 ): Promise<RidgeCandidate> {
-  const settings = resolveOptions(kind, options);
-  const core = { kind, version: VERSION, settings, body: null, training: null };
-  const ladder = settings.ridge === "auto" ? undefined : [settings.ridge];
+  const core = untrainedCore(kind, options);
+  const ladder = core.settings.ridge === "auto" ? undefined : [core.settings.ridge];
   const [trained] = await trainCore(core, x, trainOptions, ["auto"], ladder);
   if (trained instanceof Error) throw trained;
   const { ridge, candidates } = trained.result;

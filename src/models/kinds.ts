@@ -1,6 +1,7 @@
 /** Builds a model whose class is known only at run time. */
 import { checkChoice } from "../support/checks.ts";
 import { checkBody } from "./check_body.ts";
+import type { Core } from "./core.ts";
 import { ContinuousESN, EnsembleESN, ESN, LocalESN } from "./esn.ts";
 import { type Model, withCore } from "./model.ts";
 import type { AnyOptions } from "./option_types.ts";
@@ -32,5 +33,10 @@ export function fromParts(parts: ModelParts): Model {
   const settings = resolveOptions(checkChoice("kind", kind, MODEL_KINDS), options);
   const core = { kind, version, settings, body, training };
   checkBody(core);
-  return withCore<Model>(CLASSES[kind], core);
+  return fromCore(core);
+}
+
+/** A model of the right class around `core`. */
+export function fromCore(core: Core): Model {
+  return withCore<Model>(CLASSES[core.kind], core);
 }

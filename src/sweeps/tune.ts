@@ -19,6 +19,7 @@ import {
   type Point,
   searchRounds,
   settingAt,
+  timeScale,
 } from "./tune_search.ts";
 import { MODULE_URL, scoreSetting, type TuneShared } from "./tune_trial.ts";
 
@@ -127,13 +128,16 @@ export async function tune(x: Sequences, options: TuneOptions = {}): Promise<Tun
   const settings = resolveOptions(kind, fixed);
   const { body, inputs } = prepareLesson({ kind, settings, body: null }, x, lesson);
   const { input } = body.reservoirs[0];
-  const axes = axesFor(defaultAxes(Math.max(1, input.nnz / input.rows), body.dt), fixed, space);
+  const outputs = targets && listOf(targets, "targets", inputs.length);
+  const rows = timeScale((outputs ?? inputs)[0]);
+  const ranges = defaultAxes(Math.max(1, input.nnz / input.rows), rows, body.dt);
+  const axes = axesFor(ranges, fixed, space);
   const shared: TuneShared = {
     ...lesson,
     kind,
     fixed: { ...fixed, ...sendable(settings) },
     x: inputs,
-    targets: targets && listOf(targets, "targets", inputs.length),
+    targets: outputs,
     times: times && listOf(times, "times", inputs.length),
     backend: getBackend().name,
   };

@@ -1,5 +1,7 @@
 /** Where `tune` looks: a broad first round, then ever closer to the best settings so far. */
 import type { AnyOptions } from "../models/option_types.ts";
+import { columnMoments } from "../series/scaling.ts";
+import { Series } from "../series/series.ts";
 import { randomStream } from "../support/random.ts";
 import { type Distribution, valueAt } from "./space.ts";
 
@@ -22,10 +24,28 @@ function orPlain(plain: number, share: number, distribution: Distribution): Axis
   return (u) => u < share ? plain : valueAt(distribution, (u - share) / (1 - share));
 }
 
-/** The default ranges, for nodes that read `columns` columns, `dt` apart in continuous time. */
-export function defaultAxes(columns: number, dt: number | null): Record<string, Axis> {
+/** About how many rows the slowest column takes to change by its standard deviation. */
+export function timeScale({ data, dims, steps }: Series): number {
+  const changes = data.subarray(dims).map((value, at) => value - data[at]);
+  const spread = (values: Float64Array): Float64Array =>
+    columnMoments([new Series(values, dims)]).deviation;
+  const perRow = spread(changes);
+  const scales = spread(data).map((deviation, column) => deviation / perRow[column] || 0);
+  // A steady trend has no time scale, and a reservoir must forget its start well within the data.
+  return Math.min(steps / 30, scales.reduce((a, b) => Math.max(a, b)));
+}
+
+/**
+ * The default ranges, for nodes that read `columns` columns and outputs that change over `rows`
+ * rows, which in continuous time are `dt` apart.
+ */
+export function defaultAxes(
+  columns: number,
+  rows: number,
+  dt: number | null,
+): Record<string, Axis> {
   const perColumn = 1 / Math.sqrt(columns);
-  const slowness = orPlain(1, 0.35, { logUniform: [1, 20] });
+  const slowness = orPlain(1, 0.35, { logUniform: [1, Math.max(20, 3 * rows)] });
   const leak: Axis = (u) => 1 / (slowness(u) as number);
   return {
     spectralRadius: axisOf({ logUniform: [0.02, 1.5] }),

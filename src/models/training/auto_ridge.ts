@@ -2,76 +2,111 @@
 import { Arena } from "../../linalg/wasm/heap.ts";
 import { fitStages, type Fitted, type Job, type Stage } from "./fitting.ts";
 import { FreeRunTrials } from "./free_run_trials.ts";
-import { oneStepScores } from "./held_out.ts";
+import { heldOutRows, oneStepScores } from "./held_out.ts";
 import type { Cursor } from "./lesson.ts";
 
 /** The values tried, ascending. Steps are finer at the top, where noisy data has its optimum. */
 export const RIDGE_LADDER: readonly number[] = [
-  ...[1e-23, 1e-20, 1e-17, 1e-14],
+  ...[1e-26, 1e-23, 1e-20, 1e-17, 1e-14],
   ...[1e-11, 1e-9, 1e-7, 1e-5, 1e-3, 1e-1, 1e1],
 ];
-/** Scores within this of the best, 2% in error, are a tie, and the larger λ is the safer. */
-const TIE = 0.01;
 /** The climb up the ladder ends after this many values in a row that do clearly worse. */
 const PATIENCE = 2;
 const CLEARLY_WORSE = 0.05;
+/** About how much the scores of two good candidates differ, by chance, from start to start. */
+const START_SPREAD = 0.25;
+
+/** Scores closer than chance allows, or than 2% in error, tie, and the larger λ is the safer. */
+function tieMargin(heldOut: number): number {
+  return Math.max(0.01, 0.4 / Math.sqrt(heldOut));
+}
 
 /** What the held-out rows say about each λ, by its position. */
 interface Verdict {
   method: string;
   /** Undefined where a candidate was passed over, and Infinity where it failed. */
   scores: (number | undefined)[];
-  /** Scores a candidate, unless that has been done. */
-  examine(at: number): number;
   trials?: FreeRunTrials;
 }
 
+const mean = (values: number[]): number => values.reduce((a, b) => a + b) / values.length;
+
 function judge(arena: Arena, job: Job, holdout: Cursor, stage: Stage, count: number): Verdict {
-  const candidates = stage.solve(Array.from({ length: count }, (_, at) => at));
   const trials = job.lesson.explicitTargets
     ? null
     : new FreeRunTrials(arena, job, holdout, stage.memory);
-  if (trials?.starts) return judgeByFreeRuns(trials, candidates);
+  if (trials?.starts) return judgeByFreeRuns(trials, stage, count);
+  const candidates = stage.solve(Array.from({ length: count }, (_, at) => at));
   const solved = candidates.filter((readouts) => readouts !== null);
   const errors = solved.length ? oneStepScores(arena, job, holdout, stage.memory, solved) : [];
   const scores = candidates.map((readouts) => readouts ? errors.shift()! : Infinity);
-  return { scores, examine: (at) => scores[at], method: "one-step outputs" };
+  return { scores, method: "one-step outputs" };
 }
 
 /**
  * Short runs find the most accurate λ, which may still be unsteady over long ones. A smaller λ
  * would be no steadier, so full runs are spent only on it and on those above it.
  */
-function judgeByFreeRuns(trials: FreeRunTrials, candidates: (Float64Array[] | null)[]): Verdict {
-  const scoreOf = (at: number, quick: boolean): number =>
-    candidates[at] ? trials.score(candidates[at], quick) : Infinity;
-  const scores: Verdict["scores"] = candidates.map(() => undefined);
-  const examine = (at: number): number => scores[at] ??= scoreOf(at, false);
-  const quick = candidates.map((_, at) => scoreOf(at, true));
-  let least = Infinity;
-  for (
-    let at = quick.indexOf(Math.min(...quick)), misses = 0;
-    at < quick.length && misses < PATIENCE;
-    at++
-  ) {
-    least = Math.min(least, examine(at));
-    misses = examine(at) > least + CLEARLY_WORSE ? misses + 1 : 0;
+function judgeByFreeRuns(trials: FreeRunTrials, stage: Stage, count: number): Verdict {
+  const solved: (Float64Array[] | null)[] = [];
+  const readoutsAt = (at: number): Float64Array[] | null => {
+    // Two at a time keep a second thread busy.
+    if (at === solved.length) solved.push(...stage.solve([at, at + 1].filter((k) => k < count)));
+    return solved[at];
+  };
+  const glances: number[] = [];
+  // Once a forecast that still works has ten times the least error, no larger λ will win.
+  const isPastTheBest = (): boolean => Math.min(0, glances.at(-1)!) > Math.min(...glances) + 1;
+  while (glances.length < count && !isPastTheBest()) {
+    const readouts = readoutsAt(glances.length);
+    glances.push(readouts ? trials.glance(readouts) : Infinity);
   }
-  const method = `${trials.starts} free runs of ${trials.horizon} steps`;
-  return { scores, examine, method, trials };
+
+  const scores: Verdict["scores"] = Array(count).fill(undefined);
+  let leader: number[] = [];
+  const first = glances.indexOf(Math.min(...glances));
+  for (let at = first, misses = 0; at < count && misses < PATIENCE; at++) {
+    const readouts = readoutsAt(at);
+    const own = readouts ? challenge(trials.scores(readouts), leader) : [Infinity];
+    const least = leader.length ? mean(leader) : Infinity;
+    const score = scores[at] = leader.length ? least + lag(own, leader) : mean(own);
+    misses = score > least + CLEARLY_WORSE ? misses + 1 : 0;
+    if (score < least) leader = own;
+  }
+  return { scores, method: `${trials.starts} free runs of ${trials.horizon} steps`, trials };
+}
+
+/** How much worse `own` is than `leader`, on the starts that it has been tried on. */
+function lag(own: number[], leader: number[]): number {
+  return mean(own.map((score, start) => score - leader[start]));
+}
+
+/** A candidate's scores, up to the start at which it diverges or has clearly lost to `leader`. */
+function challenge(scores: Iterable<number>, leader: number[]): number[] {
+  const own: number[] = [];
+  for (const score of scores) {
+    own.push(score);
+    const margin = START_SPREAD / Math.sqrt(own.length);
+    const lost = leader.length > 0 && own.length > 1 && lag(own, leader) > margin;
+    if (lost || score === Infinity) break;
+  }
+  return own;
 }
 
 /** Refits the winner on all rows, and moves up the ladder while that leaves it unsteady. */
-function settle(verdict: Verdict, stage: Stage, ladder: readonly number[]): Fitted | null {
-  const { scores, trials } = verdict;
+function settle(
+  { scores, trials, method }: Verdict,
+  stage: Stage,
+  ladder: readonly number[],
+  tie: number,
+): Fitted | null {
   const least = Math.min(...scores.map((score) => score ?? Infinity));
-  const best = scores.findLastIndex((score) => (score ?? Infinity) <= least + TIE);
-  const where = `${verdict.method} on held-out training rows`;
+  const best = scores.findLastIndex((score) => (score ?? Infinity) <= least + tie);
+  const where = `${method} on held-out training rows`;
   const why = Number.isFinite(least)
-    ? `λ = ${ladder[best].toExponential()} had the least error in ${where}`
+    ? `λ = ${ladder[best].toExponential()} did best in ${where}`
     : `every λ diverged in ${where}, so the largest was taken`;
   const fitted = (at: number, readouts: Float64Array[], remark: string): Fitted => {
-    verdict.examine(at);
     const candidates = ladder.map((ridge, k) => ({
       ridge,
       score: Number.isFinite(scores[k]) ? scores[k]! : null,
@@ -83,11 +118,11 @@ function settle(verdict: Verdict, stage: Stage, ladder: readonly number[]): Fitt
     const [readouts] = stage.solve([at]);
     if (!readouts) continue;
     if (!trials || trials.isSteady(readouts, stage.memory)) {
-      const raised = `, but it took λ = ${
-        ladder[at].toExponential()
-      } to keep a long free run near the data`;
+      const taken = ladder[at].toExponential();
+      const raised = `, but it took λ = ${taken} to keep a long free run near the data`;
       return fitted(at, readouts, at === best ? "" : raised);
     }
+    scores[at] = Infinity;
     fallback ??= fitted(at, readouts, ", though no λ kept a long free run near the data");
   }
   return fallback;
@@ -103,5 +138,5 @@ export async function fitAutomatically(
   await using stages = fitStages(job, ladder.map((value) => ({ value, solver: "qr" })), holdout);
   const next = async (): Promise<Stage> => (await stages.next()).value;
   const verdict = judge(arena, job, holdout, await next(), ladder.length);
-  return settle(verdict, await next(), ladder);
+  return settle(verdict, await next(), ladder, tieMargin(heldOutRows(job.lesson)));
 }

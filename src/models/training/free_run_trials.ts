@@ -15,9 +15,17 @@ const HORIZON_SHARE = 0.5;
 const LONGEST_HORIZON = 1_000;
 /** A free run's error is read in this many windows, which widen as it goes. */
 const WINDOWS = 16;
+/** A run that is out of step with the truth but still looks like it errs by up to about this. */
+const LOST_ERROR = 2.5;
 const STEADY_STEPS = 2_000;
 /** Of the divergence limit: three times as far out as any training row. */
 const NEAR_SHARE = 0.03;
+
+interface Start {
+  memory: Memory;
+  future: Future;
+  truth: Float64Array;
+}
 
 /** Free runs from several starts among the held-out rows. */
 export class FreeRunTrials {
@@ -27,7 +35,7 @@ export class FreeRunTrials {
   readonly #runner: Runner;
   readonly #deviations: Float64Array;
   readonly #windowEnds: number[];
-  readonly #starts: { memory: Memory; future: Future; truth: Float64Array }[] = [];
+  readonly #starts: Start[] = [];
 
   constructor(arena: Arena, job: Job, holdout: Cursor, memory: Memory) {
     const { lesson, body, settings } = job;
@@ -69,41 +77,43 @@ export class FreeRunTrials {
     return this.#starts.length;
   }
 
-  /**
-   * The mean, over starts and windows, of log₁₀ of the largest error so far, counted as 1 once the
-   * forecast is no better than the mean. This is the valid time averaged over every threshold, so
-   * it ranks clean chaos and noisy measurements alike. Infinity if a run diverges.
-   * A `quick` score takes every third start, and the first quarter of the windows.
-   */
-  score(readouts: Float64Array[], quick = false): number {
+  /** A first look, on the scale of `scores`: every third start, and the first few windows. */
+  glance(readouts: Float64Array[]): number {
     this.#runner.connect(wiringOf(this.#job.body), readouts);
-    const ends = quick ? this.#windowEnds.slice(0, Math.ceil(WINDOWS / 4)) : this.#windowEnds;
-    const starts = this.#starts.filter((_, at) => !quick || at % 3 === 0);
+    const ends = this.#windowEnds.slice(0, Math.ceil(WINDOWS / 4));
+    const starts = this.#starts.filter((_, at) => at % 3 === 0);
     return starts.reduce((sum, start) => sum + this.#scoreRun(start, ends), 0) / starts.length;
   }
 
-  #scoreRun(
-    { memory, future, truth }: { memory: Memory; future: Future; truth: Float64Array },
-    ends: number[],
-  ): number {
+  /**
+   * A score for each start in turn: the mean over windows of log₁₀ of the largest error so far.
+   * This is the valid time averaged over every threshold, so it ranks clean chaos and noisy
+   * measurements alike. A forecast that has lost track counts as an error of 1 while it stays among
+   * the data, as more if it runs away, and as Infinity if it diverges.
+   */
+  *scores(readouts: Float64Array[]): Generator<number> {
+    this.#runner.connect(wiringOf(this.#job.body), readouts);
+    for (const start of this.#starts) yield this.#scoreRun(start, this.#windowEnds);
+  }
+
+  #scoreRun({ memory, future, truth }: Start, ends: number[]): number {
     const { lesson: { outputColumns }, body: { limit, inputColumns: { length: width } } } =
       this.#job;
     const deviations = this.#deviations;
-    let [window, squares, count, worst, sum] = [0, 0, 0, ERROR_FLOOR, 0];
+    let window = 0, squares = 0, count = 0, worst = ERROR_FLOOR, sum = 0;
     this.#runner.load(memory);
     this.#runner.runFree(future, (step, output) => {
       for (let column = 0; column < output.length; column++, count++) {
         if (!(Math.abs(output[column]) <= limit)) sum = Infinity;
-        squares +=
-          ((output[column] - truth[step * width + outputColumns[column]]) / deviations[column]) **
-            2;
+        const error = output[column] - truth[step * width + outputColumns[column]];
+        squares += (error / deviations[column]) ** 2;
       }
       if (sum === Infinity) return false;
       if (step + 1 < ends[window]) return true;
       worst = Math.max(worst, Math.sqrt(squares / count));
-      sum += Math.log10(worst);
+      sum += Math.log10(Math.max(Math.min(worst, 1), worst / LOST_ERROR));
       squares = count = 0;
-      return ++window < ends.length && worst < 1;
+      return ++window < ends.length;
     });
     return sum / ends.length;
   }

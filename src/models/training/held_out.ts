@@ -14,15 +14,25 @@ import {
   totalFittedRows,
 } from "./lesson.ts";
 
-const HELD_OUT_SHARE = 0.15;
+const USUAL_SHARE = 0.15;
+/** Short data gives up a larger share, as a choice made on few rows is mostly luck. */
+const LARGEST_SHARE = 1 / 3;
+const ENOUGH_HELD_OUT = 600;
 const MOST_HELD_OUT = 3_000;
 const LEAST_HELD_OUT = 3;
 /** Errors below this are rounding, and should not decide anything. */
 export const ERROR_FLOOR = 1e-15;
 
+/** How many of the last fitted rows are held out. */
+export function heldOutRows(lesson: Lesson): number {
+  const rows = totalFittedRows(lesson);
+  const wanted = Math.min(MOST_HELD_OUT, Math.max(USUAL_SHARE * rows, ENOUGH_HELD_OUT));
+  return Math.floor(Math.min(wanted, LARGEST_SHARE * rows));
+}
+
 /** Where the held-out rows begin, or null when the lesson is too short to spare any. */
 export function holdoutOf(lesson: Lesson): Cursor | null {
-  let wanted = Math.min(MOST_HELD_OUT, Math.floor(HELD_OUT_SHARE * totalFittedRows(lesson)));
+  let wanted = heldOutRows(lesson);
   if (wanted < LEAST_HELD_OUT) return null;
   for (let sequence = lesson.sequences.length - 1;; sequence--) {
     const available = fittedRows(lesson, lesson.sequences[sequence]);
