@@ -1,5 +1,6 @@
 import { dirname } from "node:path";
 import { fileURLToPath } from "node:url";
+import { loadPolars } from "../deps/polars.ts";
 import { getBackend } from "../linalg/backend.ts";
 import { coreCount } from "../linalg/worker_pool.ts";
 import { checkCount, checkKeys } from "../support/checks.ts";
@@ -152,6 +153,8 @@ export async function runSweep(
   const { plan, runs, pending } = prepared;
   const { out, signal, onWarning: warn = printWarning } = options;
   signal?.throwIfAborted();
+  // Only the results need Polars, but its absence should not wait for the last trial to show.
+  await loadPolars();
   if (out) {
     await createFolder(out);
     await keepData(out, plan.problem.data, plan.data);
