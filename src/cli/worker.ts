@@ -1,6 +1,6 @@
 import { coreCount } from "../linalg/worker_pool.ts";
 import { CisternError } from "../support/errors.ts";
-import { serveQueue } from "../sweeps/queue/serve.ts";
+import { importOnDemand } from "../support/on_demand.ts";
 import { printWarning } from "../sweeps/store.ts";
 import { countFlag } from "./command.ts";
 import { parseServerFlags, printLine } from "./runs/terminal.ts";
@@ -19,6 +19,8 @@ export async function run(args: string[]): Promise<void> {
   const { values } = parseServerFlags(args, FLAGS, 0);
   if (values.queue === undefined) throw new CisternError("worker needs --queue URL. See --help.");
   const workers = countFlag("workers", values.workers, 1) ?? coreCount();
+  type Serve = typeof import("../sweeps/queue/serve.ts");
+  const { serveQueue } = await importOnDemand<Serve>("../sweeps/queue/serve", import.meta.url);
   const stopping = new AbortController();
   const stop = (): void => {
     if (stopping.signal.aborted) Deno.exit(130);

@@ -1,12 +1,13 @@
 import { CisternError, messageOf } from "../support/errors.ts";
+import { importOnDemand } from "../support/on_demand.ts";
 
 /** The Polars namespace. */
-export type Polars = typeof import("npm:nodejs-polars@0.25.2").default;
+export type Polars = typeof import("./polars_library.ts").default;
 
 /** Polars is a large native library, so it is loaded only when it is needed. */
 export async function loadPolars(): Promise<Polars> {
   try {
-    return (await import("npm:nodejs-polars@0.25.2")).default;
+    return (await importOnDemand<{ default: Polars }>("./polars_library", import.meta.url)).default;
   } catch (cause) {
     throw new CisternError(
       `Cannot load Polars: ${

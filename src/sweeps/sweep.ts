@@ -5,6 +5,7 @@ import { getBackend } from "../linalg/backend.ts";
 import { coreCount } from "../linalg/worker_pool.ts";
 import { checkCount, checkKeys } from "../support/checks.ts";
 import { CisternError, show } from "../support/errors.ts";
+import { importOnDemand } from "../support/on_demand.ts";
 import { type OnProgress, ProgressBar } from "../support/progress.ts";
 import { type DataFrame, displayAs, runsFrame } from "./frame.ts";
 import { Leaderboard } from "./leaderboard.ts";
@@ -140,8 +141,10 @@ async function runPending(
     onProgress({ ...progress, note: leaders.note });
   }
   const work: Work = { batches: [...trialsOf.keys()], data: plan.data, record, warn, signal };
-  if (queue === undefined) await runLocally(workers, work);
-  else await (await import("./queue/dispatch.ts")).runOnQueue(queue, work);
+  if (queue === undefined) return await runLocally(workers, work);
+  type Dispatch = typeof import("./queue/dispatch.ts");
+  const { runOnQueue } = await importOnDemand<Dispatch>("./queue/dispatch", import.meta.url);
+  await runOnQueue(queue, work);
 }
 
 /** Runs what is left of a sweep and writes its outputs. Runs get the commit of `specFolder`. */
