@@ -1,0 +1,62 @@
+import { dirname, join } from "node:path";
+import { CisternError, show } from "../support/errors.ts";
+import { callerPath, countFlag, parseFlags } from "./command.ts";
+import { setUpJupyter } from "./notebook/environment.ts";
+
+export const usage = `Usage: cistern notebook [FOLDER | NOTEBOOK.ipynb] [options]
+
+Opens JupyterLab with the Deno kernel. The first use installs JupyterLab in a folder of its own,
+which needs Python 3.11 or later. Your own Jupyter and its kernels are not changed.
+
+  --port N       the port (default: 8888, or the next that is free)
+  --no-browser   print the address and open nothing
+  --setup-only   install, print where, and stop
+
+CISTERN_PYTHON names the Python to use, and CISTERN_CACHE the folder to install in.`;
+
+const FLAGS = {
+  "port": { type: "string" },
+  "no-browser": { type: "boolean" },
+  "setup-only": { type: "boolean" },
+} as const;
+
+/** Jupyter serves only what is under its root, so a notebook's own folder becomes the root. */
+async function placeArguments(given: string | undefined): Promise<string[]> {
+  const path = callerPath(given ?? ".");
+  const info = await Deno.stat(path).catch(() => null);
+  if (!info) throw new CisternError(`There is no folder or notebook ${show(given ?? path)}`);
+  if (info.isFile) return [`--ServerApp.root_dir=${dirname(path)}`, path];
+  const hasNotebooks = given === undefined &&
+    (await Deno.stat(join(path, "notebooks")).catch(() => null))?.isDirectory;
+  return [
+    `--ServerApp.root_dir=${path}`,
+    ...hasNotebooks ? ["--LabApp.default_url=/lab/tree/notebooks"] : [],
+  ];
+}
+
+export async function run(args: string[]): Promise<number | void> {
+  const { values, positionals } = parseFlags(args, FLAGS);
+  const port = countFlag("port", values.port, 1);
+  if (port !== undefined && port > 65535) {
+    throw new CisternError(`--port must be at most 65535, got ${port}`);
+  }
+  const place = await placeArguments(positionals[0]);
+  const { folder, python, env } = await setUpJupyter();
+  if (values["setup-only"]) return console.log(folder);
+
+  const server = new Deno.Command(python, {
+    args: [
+      ...["-m", "jupyterlab", ...place],
+      "--MappingKernelManager.default_kernel_name=deno",
+      // Containers often have no other user.
+      "--allow-root",
+      ...port ? [`--port=${port}`] : [],
+      ...values["no-browser"] ? ["--no-browser"] : [],
+    ],
+    env,
+  }).spawn();
+  // The terminal sends Ctrl-C to Jupyter too, which asks before it stops, so it must be outlived.
+  Deno.addSignalListener("SIGINT", () => {});
+  if (Deno.build.os !== "windows") Deno.addSignalListener("SIGTERM", () => server.kill());
+  return (await server.status).code;
+}
