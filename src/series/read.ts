@@ -6,10 +6,10 @@ import type { TableReading } from "./reading.ts";
 import { Series } from "./series.ts";
 import { type Choice, chooseColumns } from "./table/choose.ts";
 import { markMissing, settleMissing, warnOfCodes } from "./table/missing.ts";
-import { namedColumns, type RawTable, WIDE } from "./table/raw.ts";
+import { namedColumns, type RawTable, valuesOf, WIDE } from "./table/raw.ts";
 import { counted, type Rows, takeColumns } from "./table/rows.ts";
 import { arrange, openGaps } from "./time/arrange.ts";
-import { findTime } from "./time/find.ts";
+import { findTime, rises } from "./time/find.ts";
 
 /** One long row of numbers is a series of one column. */
 function upright(table: RawTable): RawTable {
@@ -60,6 +60,16 @@ function interpret(
   const { source } = found;
   const { used, leftOut, unexpected } = chooseColumns(table, found, options, keepCalendar);
   warnings.push(...used.flatMap(({ doubt }) => doubt ?? []).slice(0, 1));
+
+  const [first] = used;
+  const guessing = !source && !keepCalendar && !options.columns && options.time === undefined;
+  if (guessing && used.length > 1 && table.rows > WIDE && rises(valuesOf(table, first))) {
+    warn(
+      `column ${show(first.name)} rises in every row. If it is the time, set ${
+        setting("time", first.position)
+      }.`,
+    );
+  }
 
   const taken = takeColumns(table, used, source?.values);
   markMissing(taken, options);

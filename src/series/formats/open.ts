@@ -1,17 +1,16 @@
 /** Gets a file's bytes, unpacks them, and tells its format by content. */
-import { Buffer } from "node:buffer";
 import { fileURLToPath } from "node:url";
 import { CisternError, messageOf, show } from "../../support/errors.ts";
 import { decodeChunks, decodeText, detectEncoding, startsWith } from "../decode.ts";
-import { checkSize, MAX_FILE_BYTES, MAX_JSON_BYTES } from "../limits.ts";
+import { checkSize, MAX_JSON_BYTES } from "../limits.ts";
 import type { ReadOptions } from "../read_options.ts";
 import type { RawTable } from "../table/raw.ts";
+import { gunzip, SPREADSHEET, unzip } from "./archives.ts";
 import { readFrame } from "./frame.ts";
 import { looksLikeJson, readJson } from "./json.ts";
 import { NPY_MAGIC, readArrays } from "./npy.ts";
 import { readText } from "./text.ts";
 
-const SPREADSHEET = "a spreadsheet. Save the sheet as CSV";
 const REPACK = "Unpack it, or use gzip";
 /** Formats that are not read, by how they start. */
 const FOREIGN = {
@@ -30,12 +29,26 @@ const FOREIGN = {
 };
 const TEXT_OPTIONS = ["delimiter", "header", "skipRows"] as const;
 const MOST_LAYERS = 3;
+const READ_BYTES = 1 << 22;
 
 /** What messages call a source. */
 export function sourceName(source: unknown): string {
   if (source instanceof Uint8Array) return "the data";
   if (typeof source === "string" || source instanceof URL) return String(source);
   throw new CisternError(`The file to read must be a path, a URL or bytes, got ${show(source)}`);
+}
+
+/** `Deno.readFile` holds a file twice at its peak. */
+async function readSized(path: string | URL, size: number): Promise<Uint8Array> {
+  using file = await Deno.open(path);
+  const bytes = new Uint8Array(size);
+  let done = 0;
+  while (done < size) {
+    const count = await file.read(bytes.subarray(done, done + READ_BYTES));
+    if (count === null) break;
+    done += count;
+  }
+  return bytes.subarray(0, done);
 }
 
 async function readBytes(source: string | URL): Promise<Uint8Array> {
@@ -46,52 +59,14 @@ async function readBytes(source: string | URL): Promise<Uint8Array> {
   }
   try {
     const path = /^file:\/\//.test(String(source)) ? fileURLToPath(source) : source;
-    const { size, isDirectory } = await Deno.stat(path);
+    const { size, isDirectory, isFile } = await Deno.stat(path);
     if (isDirectory) throw new CisternError("it is a folder.");
     checkSize("the file", size);
-    return await Deno.readFile(path);
+    return isFile && size > 0 ? await readSized(path, size) : await Deno.readFile(path);
   } catch (error) {
     if (error instanceof CisternError || error instanceof Deno.errors.NotCapable) throw error;
     const absent = error instanceof Deno.errors.NotFound;
     throw new CisternError(absent ? "there is no such file." : messageOf(error), { cause: error });
-  }
-}
-
-async function gunzip(bytes: Uint8Array): Promise<Uint8Array> {
-  const { createGunzip } = await import("node:zlib");
-  // The last four bytes give the size. Deflate cannot shrink anything much over a thousandfold.
-  const declared = bytes.length > 18 ? Buffer.from(bytes.subarray(-4)).readUInt32LE() : 0;
-  if (declared < 1100 * bytes.length) checkSize("unless it is cut short, its content", declared);
-  const chunks: Uint8Array[] = [];
-  let size = 0;
-  try {
-    for await (const chunk of createGunzip({ chunkSize: 1 << 18 }).end(bytes)) {
-      checkSize("the content so far", size += chunk.length);
-      chunks.push(chunk);
-    }
-  } catch (error) {
-    if (error instanceof CisternError) throw error;
-    throw new CisternError(`its gzip data is damaged or cut short (${messageOf(error)}).`);
-  }
-  return Buffer.concat(chunks);
-}
-
-async function unzip(bytes: Uint8Array): Promise<[string, Uint8Array][]> {
-  const { unzipSync } = await import("../../deps/fflate.ts");
-  let size = 0;
-  try {
-    unzipSync(bytes, {
-      filter({ name, originalSize }): boolean {
-        if (/^(?:xl\/|content\.xml$)/.test(name)) throw new CisternError(`it is ${SPREADSHEET}.`);
-        size += originalSize;
-        return false;
-      },
-    });
-    checkSize("its content", size, MAX_FILE_BYTES);
-    return Object.entries(unzipSync(bytes, { filter: ({ name }) => !/\/$|^__MACOSX/.test(name) }));
-  } catch (error) {
-    if (error instanceof CisternError) throw error;
-    throw new CisternError(`its zip data is damaged or cut short (${messageOf(error)}).`);
   }
 }
 
@@ -107,7 +82,11 @@ function refuseOptions(
 function parseText(bytes: Uint8Array, options: ReadOptions): Promise<RawTable> | RawTable {
   const encoding = detectEncoding(bytes, options.encoding);
   const [head = ""] = decodeChunks(bytes, encoding);
-  if (head.includes("\0")) throw new CisternError("it is not text, nor any format that is read.");
+  if (head.includes("\0")) {
+    throw new CisternError(
+      "it has zero bytes in it: it is damaged, or a binary format that is not read.",
+    );
+  }
   if (/^\s*<(?:!doctype|html|\?xml)/i.test(head)) {
     throw new CisternError("it is HTML or XML, not a table.");
   }

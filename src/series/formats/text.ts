@@ -50,7 +50,10 @@ class Rows {
   }
 
   take(line: Line): void {
-    if (isComment(line.text)) return;
+    // A spreadsheet shows ##### for a number that does not fit its cell.
+    if (isComment(line.text) && !(this.layout.names.length === 1 && /^#{3,20}$/.test(line.text))) {
+      return;
+    }
     const cells = splitFields(line.text, this.delimiter);
     const first = cells.findIndex((cell) => cell.trim() !== "");
     if (first < 0 && line.text.trim() !== '""') {

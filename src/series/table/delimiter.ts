@@ -34,6 +34,8 @@ function separates(delimiter: string, lines: Line[], { decimal }: ReadOptions): 
   const rows = numbers.map(({ text }) => splitFields(text, delimiter));
   const split = rows.filter((cells) => cells.length > 1);
   if (split.length === 0) return false;
+  // pandas writes this over an index and one column without a name.
+  if (lines[0].text === ",0") return true;
   const names = start > 0 ? splitFields(lines[start - 1].text, delimiter).length : 0;
   const padded = split.some((cells) => /^0\d/.test(cells[1]) || cells[0] === "-0");
   const counted = rows.length > 2 &&

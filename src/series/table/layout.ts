@@ -31,11 +31,13 @@ interface Row extends Line {
 }
 
 const UNIT =
-  /^(?:[[(].*[\])]|.*[/°%µ²³^].*|[-1]?|[mkc]?[smgvw]|k|c|[kh]?pa|k?hz|pp[mb]|deg ?\w?|sec|min|h|utc|yr|years?|days?|units?|count|a\.u\.)$/i;
+  /^(?:[[(].*[\])]|.*[/°%µ²³^].*|[-1]?|[mkc]?[smgvw]|k|c|[kh]?pa|k?hz|pp[mb]|deg ?\w?|sec|min|h|utc|yr|years?|days?|units?|counts?|number|y{4}.*|a\.u\.)$/i;
 
 const has = (row: Row, kind: CellKind): boolean => row.kinds.includes(kind);
 const filled = (cells: string[]): number => cells.findLastIndex((cell) => cell !== "") + 1;
-const areUnits = (cells: string[]): boolean => cells.every((cell) => UNIT.test(cell));
+const areUnits = (cells: string[]): boolean =>
+  cells.every((cell) => UNIT.test(cell) && (kindOf(cell) !== "missing" || /^-?$/.test(cell))) &&
+  cells.some((cell) => kindOf(cell) === "text");
 
 /** The cells of a line of names, in an aligned table also where a name has spaces in it. */
 function nameCells(text: string, delimiter: string, width: number): string[] {
@@ -89,16 +91,23 @@ class Survey {
     return kinds.some((kind, at) => kind === "text" && this.valued[at]);
   }
 
-  /** Whether the first row is the 0, 1, 2 that pandas writes over columns without names. */
+  /**
+   * Whether a first row of numbers names the columns, as the 0, 1, 2 that pandas writes does. Where
+   * it may, as years over columns of fractions do, there is a warning.
+   */
   isNumbering(row: Row): boolean {
-    const indexed = row.cells[0] === "" && this.width > 1;
-    const cells = row.cells.slice(Number(indexed));
-    if (row.cells.length !== this.width || cells.some((cell, at) => cell !== `${at}`)) return false;
+    if (row.cells.length !== this.width) return false;
+    const labelled = this.width > 1 && row.kinds[0] !== "value";
+    const isWhole = ({ cells }: Row): boolean =>
+      cells.slice(Number(labelled)).every((cell) => /^-?\d+$/.test(cell));
+    const numbers = row.cells.slice(Number(labelled)).map(Number);
+    const counts = numbers.every((number, at) => number === at);
+    if (!isWhole(row) || row.cells[0] === "" && counts) return isWhole(row);
+    const step = numbers[1] - numbers[0];
+    const even = step > 0 && numbers.every((number, at) => number === numbers[0] + at * step);
+    if (!counts && !(even && numbers.length > 2)) return false;
     const below = this.body.filter((other) => other !== row);
-    if (indexed || below.length === 0) return indexed;
-    const wholeBelow = below.some((other) => other.cells.every((cell) => /^-?\d+$/.test(cell)));
-    if (wholeBelow && cells.length < 3) return false;
-    const numbering = !wholeBelow && cells.length > 2;
+    const numbering = counts && numbers.length > 2 && below.length > 0 && !below.some(isWhole);
     this.warnings.push(
       `line ${row.number}, ${show(row.text)}, was taken as ${
         numbering ? "column names" : "data"
@@ -168,11 +177,14 @@ class Survey {
   names(header: Row): string[] | undefined {
     const { width, least, delimiter, body } = this;
     const cells = nameCells(header.text, delimiter, width);
-    if (this.isNumbering(header) && cells[0] === "") return ["index"];
-    if (
-      has(header, "value") && has(header, "text") && !this.options.header ||
-      cells.some((cell) => /^[-+]?\d[^\p{L}]*$/u.test(cell) && kindOf(cell) === "text")
-    ) {
+    if (this.width > 1 && cells.every((cell, at) => cell === (at ? `${at - 1}` : ""))) {
+      return ["index"];
+    }
+    const isGarbled = (cell: string): boolean =>
+      kindOf(cell) === "text" && /^[-+]?\d[^\p{L}]*$/u.test(cell) ||
+      header !== this.rows[0] && /\s-?[\d.,]+$/.test(cell) && width === 1;
+    const mixed = has(header, "value") && has(header, "text");
+    if (!this.options.header && (mixed || cells.some(isGarbled))) {
       this.warnings.push(`line ${header.number}, ${show(header.text)}, was taken as column names.`);
     }
     const short = cells.length < least || delimiter === " " && cells.length !== width;

@@ -62,7 +62,15 @@ function unnamedParts(table: RawTable): Parts[] {
   const [year, ...rest] = table.columns.filter((column) =>
     !Number.isNaN(table.data[column.position])
   );
-  if (!holds(table, year, 1500, 2200)) return [];
+  if (!holds(table, year, 1500, 2200)) {
+    // 5 Jan 2020, Jan 5 2020 or Jan 2020, which spaces have cut into columns.
+    const month = [year, rest[0]].find((column) => column?.kind === "month");
+    const day = [year, rest[0]].find((column) => column !== month && holds(table, column, 1, 31));
+    const last = rest[day ? 1 : 0];
+    return month && holds(table, last, 1500, 2200)
+      ? [{ year: last, month, ...day && { day } }]
+      : [];
+  }
   const orders: Part[][] = [
     ["month"],
     ["day"],

@@ -3,6 +3,7 @@ import type { DateOrder } from "../read_options.ts";
 import { type DateParts, dateWriter, DAY, isClock, timeOf } from "./dates.ts";
 import { isRegular } from "./spacing.ts";
 
+const PADDED_ALIKE = [["first", "middle", "day", "month"], ["hour"]];
 const HALF_CENTURY = 50 * 365 * DAY;
 
 /** Two-digit years, in the centuries that keep neighbouring rows close and the latest as it is. */
@@ -48,8 +49,10 @@ export class DateCells {
     if (failed.length === this.#readings.size) return false;
     for (const order of failed) this.#readings.delete(order);
     if (cell.length >= this.example.length) [this.example, this.#parts] = [cell, parts];
-    for (const part of ["first", "middle", "day", "month", "hour"]) {
-      if (parts[part]?.length === 1) this.#unpadded.add(part);
+    for (const group of PADDED_ALIKE) {
+      if (group.some((part) => parts[part]?.length === 1)) {
+        group.forEach((part) => this.#unpadded.add(part));
+      }
     }
     return true;
   }

@@ -48,7 +48,8 @@ function isRamp(values: Float64Array): boolean {
   return shareOf(steps, (step) => Math.abs(step / usual - 1) < 0.005) >= 0.8;
 }
 
-const rises = (values: Float64Array): boolean => stepsOf(values).every((step) => step > 0);
+/** Whether each value is above the one before. */
+export const rises = (values: Float64Array): boolean => stepsOf(values).every((step) => step > 0);
 
 function isIndex(table: RawTable, column: RawColumn): boolean {
   if (column.kind !== "number" || column.fault || table.columns.length < 2) return false;
@@ -68,6 +69,13 @@ function fromNumbers(table: RawTable, column: RawColumn): TimeSource {
   const known = values.filter((value) => !Number.isNaN(value));
   if (known.length && known.every((value) => !Number.isNaN(timeOfDigits(value)))) {
     return { ...source, values: values.map(timeOfDigits), write: dateWriter(String(known[0])) };
+  }
+  // 1950.01 to 1950.12, then 1951.01.
+  const isMonth = (value: number): boolean => /^\d{4}\.(?:0[1-9]|1[12]?)$/.test(String(value));
+  if (known.every(isMonth) && Math.abs(known.at(-1)! - known[0]) > 0.5) {
+    const months = values.map((value) => timeOfDigits(Math.round(value * 100)));
+    const spell = dateWriter("2000-01");
+    return { ...source, values: months, write: (time) => spell(time).replace("-", ".") };
   }
   const unit = known[0] > 0 && /time|date|epoch|unix|^ts$|^index$/.test(plainName(column)) &&
     EPOCH_UNITS.find((each) => known.every((value) => value * each > 3e11 && value * each < 4e12));
@@ -158,13 +166,16 @@ export function findTime(table: RawTable, { time }: ReadOptions): TimeColumns {
   );
   const parts = namedParts(table);
   const dates = table.columns.find(({ kind }) => kind === "date") ?? table.columns.find(isDated);
-  // A table's only numbers are its data, whatever they look like.
-  const timed = numbers.length < 2 ? [] : numbers
-    .flatMap((column, at) => asTime(table, column, at === 0) ?? []);
+  // A table's only column is its data, whatever it looks like.
+  const alone = numbers.length < 2 && table.columns.filter(({ named }) => named).length < 2;
+  const timed = alone
+    ? []
+    : numbers.flatMap((column, at) => asTime(table, column, at === 0 && numbers.length > 1) ?? []);
   const index = indexes.find((column) => table.rows > 1 && rises(valuesOf(table, column)));
   const source = time !== undefined ? chosenSource(table, time) : (
     dates?.kind === "date" ? fromDates(table, dates) : findCalendar(table, parts) ??
-      (dates && fromDates(table, dates)) ?? timed.find(({ dated }) => dated) ?? timed[0] ??
+      (dates && fromDates(table, dates)) ?? timed.find(({ dated }) => dated) ??
+      timed.find(({ columns }) => TIME_NAME.test(plainName(columns[0]))) ?? timed[0] ??
       (index && { ...fromNumbers(table, index), name: index.named ? index.name : "index" })
   );
   const fault = source?.columns.find((column) => column.fault)?.fault;

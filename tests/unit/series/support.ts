@@ -1,0 +1,26 @@
+import assert from "node:assert/strict";
+import { readTable } from "../../../src/series/mod.ts";
+
+export const bytesOf = (text) => typeof text === "string" ? new TextEncoder().encode(text) : text;
+export const read = (text, options = {}) => readTable(bytesOf(text), options);
+export const rowsOf = async (text, options = {}) => (await read(text, options)).series.toArray();
+export const refuses = (text, message, options = {}) =>
+  assert.rejects(read(text, options), { name: "CisternError", message });
+export const fixture = (name) =>
+  Deno.readFileSync(new URL(`../../fixtures/series/${name}`, import.meta.url));
+
+/** An .npy file with any header. */
+export function npy(descr, shape, body, fortran = false) {
+  const order = fortran ? "True" : "False";
+  const header = `{'descr': '${descr}', 'fortran_order': ${order}, 'shape': (${shape},), }\n`;
+  return Uint8Array.from([
+    0x93,
+    ...bytesOf("NUMPY"),
+    1,
+    0,
+    header.length,
+    0,
+    ...bytesOf(header),
+    ...body,
+  ]);
+}
