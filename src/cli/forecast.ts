@@ -116,7 +116,8 @@ export async function run(args: string[]): Promise<void> {
   describeModel(tested, request);
   const skill = measureSkill(tested, plan);
   say(`\n${tableBundle(skillTable(skill, plan.heldOut))["text/plain"]}\n`);
-  cautions(skill).forEach((text) => say(`${text}\n`));
+  const remarks = cautions(skill, plan);
+  if (remarks.length) say(`${remarks.join("\n")}\n`);
 
   const whole = tested.withOptions({});
   await whole.train(plan.all);
@@ -139,6 +140,9 @@ export async function run(args: string[]): Promise<void> {
   if (check.steps) await (await heldOutFigure(name, reading, plan, check)).save(checkPath);
   // An earlier run's figure must not pass for this one's.
   else await Deno.remove(checkPath).catch(() => {});
-  say(`Trained on all ${rowsIn(plan.all)} rows, and forecast the next ${plan.steps}. In ${out}:`);
+  say(
+    `Trained on all ${rowsIn(plan.all)} rows (ridge ${formatNumber(model.training!.ridge!, 2)}), ` +
+      `and forecast the next ${plan.steps}. In ${out}:`,
+  );
   say(`  forecast.csv  forecast.svg  ${check.steps ? "held_out.svg  " : ""}model.safetensors`);
 }

@@ -35,7 +35,7 @@ export async function steadyForecast(
   for (let model = trained, retries = 0;; retries++) {
     const prediction = rowsBeforeDivergence(model, steps);
     if (prediction.steps === steps || retries === RETRIES) return { model, prediction };
-    const ridge = Math.max(LEAST_RETRY_RIDGE, model.training!.ridge! * RIDGE_FACTOR);
+    const ridge = Math.max(LEAST_RETRY_RIDGE, (model.training?.ridge ?? 0) * RIDGE_FACTOR);
     warn(
       `The forecast diverged at step ${prediction.steps + 1}. Training again with ridge ` +
         `${formatNumber(ridge, 2)}; the skill above is not that model's.`,

@@ -1,15 +1,22 @@
 /** How well the network and two baselines forecast the held-out rows. */
 import { fitAutoregression, persistenceForecast } from "../../measures/baselines.ts";
 import { DEFAULT_THRESHOLD } from "../../measures/forecast_error.ts";
-import { mean } from "../../measures/statistics.ts";
+import { finiteRange, mean, quantile } from "../../measures/statistics.ts";
 import { type Forecaster, validTimes } from "../../measures/valid_times.ts";
 import { fitScaling } from "../../series/scaling.ts";
 import { counted } from "../../series/table/rows.ts";
 import { formatNumber, type Table } from "../../support/display.ts";
+import { show } from "../../support/errors.ts";
 import type { Plan } from "./plan.ts";
 
 const STARTS = 50;
 const MOST_SPIN_UP = 500;
+/** A run with this NRMSE has not merely lost the phase, which gives about 1.4. */
+const RUNAWAY_ERROR = 5;
+/** Held-out values this far beyond the training range, as a share of it, are new to the network. */
+const NEW_GROUND = 0.1;
+
+const rms = (values: Float64Array): number => Math.sqrt(mean(values.map((value) => value ** 2)));
 
 /** One forecaster's results. */
 export interface Score {
@@ -18,8 +25,8 @@ export interface Score {
   errors: number[];
   /** The median valid time in steps. */
   valid: number;
-  /** How many of its free runs diverged. */
-  diverged: number;
+  /** The NRMSE of each run over the longest horizon. */
+  runs: number[];
 }
 
 /** The network's score, then the baselines'. */
@@ -56,11 +63,9 @@ export function measureSkill(model: Forecaster, { all, past, heldOut, steps }: P
     });
     return {
       name,
-      errors: horizons.map((each) =>
-        Math.sqrt(mean(errors.slice(0, each).data.map((error) => error ** 2)))
-      ),
+      errors: horizons.map((each) => rms(errors.slice(0, each).data)),
       valid: median,
-      diverged: errors.row(-1).filter((error) => !Number.isFinite(error)).length,
+      runs: errors.columns.map((_, start) => rms(errors.column(start))),
     };
   });
   return { scores, horizons, starts };
@@ -82,18 +87,35 @@ export function skillTable({ scores, horizons, starts }: Skill, heldOut: number)
   };
 }
 
+/** The first column whose held-out rows leave the range of the rows before them. */
+function columnOnNewGround({ all, past, heldOut }: Plan): string | undefined {
+  const tested = all.at(-1)!.slice(-heldOut);
+  return tested.columns.find((_, column) => {
+    const [least, most] = finiteRange(past.flatMap((rows) => finiteRange(rows.column(column))));
+    const margin = NEW_GROUND * (most - least);
+    return tested.column(column).some((value) => value < least - margin || value > most + margin);
+  });
+}
+
 /** What the table says against the network, in words. */
-export function cautions({ scores: [network, ...baselines], horizons, starts }: Skill): string[] {
+export function cautions({ scores, horizons, starts }: Skill, plan: Plan): string[] {
+  const [network, ...baselines] = scores;
   const error = ({ errors }: Score): number => errors.at(-1)!;
   const best = baselines.reduce((a, b) => error(b) < error(a) ? b : a);
   const span = counted(horizons.at(-1)!, "step");
-  if (network.diverged) {
-    return [`${network.diverged} of the network's ${starts} held-out runs diverged.`];
-  }
-  if (error(best) < error(network)) {
-    return [`Over ${span}, ${best.name} did better than the network.`];
-  }
-  return error(network) > 1
-    ? [`Over ${span}, the error is larger than the spread of the data.`]
-    : [];
+  const lost = network.runs.filter((run) => !(run < RUNAWAY_ERROR)).length;
+  const typical = formatNumber(quantile(network.runs, 0.5), 3);
+  const remarks = [
+    error(best) < error(network) &&
+    `Over ${span}, ${best.name} has a lower error than the network.`,
+    lost > 0 &&
+    `${lost} of the network's ${starts} runs ran away; the median run's NRMSE is ${typical}.`,
+  ].filter((remark) => remark !== false);
+  const column = remarks.length ? columnOnNewGround(plan) : undefined;
+  if (column === undefined) return remarks;
+  return [
+    ...remarks,
+    `The held-out values of ${show(column)} leave the training range, where a network has ` +
+    "nothing to go on. If that is a trend, forecast the differences between rows.",
+  ];
 }
