@@ -23,7 +23,7 @@ export type Point = Record<string, unknown>;
 /** The most trials in one sweep. */
 const MOST_TRIALS = 250_000;
 /** What planning, recording and tabulating one trial keeps in memory. */
-const BYTES_PER_TRIAL = 14_000;
+const BYTES_PER_TRIAL = 9000;
 const RECIPE = "neighborhoods.";
 
 const gridsOf = ({ grid = {} }: SweepSpec): Record<string, unknown[]>[] => [grid].flat();

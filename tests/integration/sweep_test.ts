@@ -72,15 +72,15 @@ Deno.test("a sweep writes its three files, and Python's Polars reads the table",
 Deno.test("merged shards give the rows of one worker, and the runs command works on them", async () => {
   using folder = scratch();
   folder.write("spec.json", LONG);
-  const shards = ["a", "b", "c"];
+  const shards = ["shards/a", "shards/b", "shards/c"];
   await Promise.all(
     shards.map((out, at) =>
       cistern(folder.root, "sweep", "spec.json", "--out", out, "--shard", `${at + 1}/3`)
     ),
   );
   assert.deepEqual(shards.map((out) => recordLines(folder.path(out)).length), [200, 200, 200]);
-  assert.match(await cistern(folder.root, "runs", ...shards, "--merge", "all"), /Added 600/);
-  assert.match(await cistern(folder.root, "runs", "a", "all", "--merge", "all"), /Added 0/);
+  assert.match(await cistern(folder.root, "runs", "shards", "--merge", "all"), /Added 600/);
+  assert.match(await cistern(folder.root, "runs", shards[0], "all", "--merge", "all"), /Added 0/);
   assert.deepEqual(rowsIn(folder.path("all")), expected);
   assert.equal((await load(folder.path("all", "best.safetensors"))).options.nodes, 40);
 
@@ -107,7 +107,11 @@ Deno.test("merged shards give the rows of one worker, and the runs command works
     expected.map(({ nrmse }) => nrmse),
   );
   assert.equal((await load(folder.path("one.safetensors"))).options.seed, 0);
-  assert.match(await cistern(folder.root, "runs", "all"), /^ +1 .* \d+\/150 /m);
+
+  await sweep({ ...SMALL, name: "stricter", threshold: 0.1 }, { out: folder.path("other") });
+  const tables = (await cistern(folder.root, "runs", "all", "other")).split("\n\n");
+  assert.match(tables[0], /^small: 600 runs.*\n.*\n +1 .* \d+\/150 /);
+  assert.match(tables[1], /^stricter: 8 runs.*\n.*\n +1 .* \d\/2 /);
 });
 
 Deno.test("after kills at random moments and torn writes, every row is there once", async () => {
