@@ -2,6 +2,7 @@
 const BENCHMARKS: Record<string, () => Promise<{ run(args: string[]): Promise<void> }>> = {
   skill: () => import("./skill.ts"),
   speed: () => import("./speed.ts"),
+  tanks: () => import("./tanks.ts"),
   export: () => import("./export.ts"),
   scale: () => import("./scale.ts"),
   reading: () => import("./reading.ts"),

@@ -1,11 +1,10 @@
 import { getBackend } from "../mod.ts";
 import { cpus } from "node:os";
 
-/** Runs the sections that `args` names, or else all but those that must be asked for. */
+/** Runs the sections that `args` names, or else all of them. */
 export async function runSections(
   args: string[],
   sections: Record<string, () => Promise<void>>,
-  onlyOnRequest: string[] = [],
 ): Promise<void> {
   const names = Object.keys(sections);
   const unknown = args.find((name) => !names.includes(name));
@@ -15,6 +14,5 @@ export async function runSections(
   }
   console.log(`${cpus().length} × ${cpus()[0].model}, Deno ${Deno.version.deno}`);
   console.log(`Back end: ${getBackend().name}, ${getBackend().reason}`);
-  const chosen = args.length ? args : names.filter((name) => !onlyOnRequest.includes(name));
-  for (const name of chosen) await sections[name]();
+  for (const name of args.length ? args : names) await sections[name]();
 }
