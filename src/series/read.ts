@@ -1,4 +1,5 @@
 /** Reading series from files. */
+import { counted } from "../support/display.ts";
 import { CisternError, show } from "../support/errors.ts";
 import { openTable, sourceName } from "./formats/open.ts";
 import { checkReadOptions, type ReadOptions, setting } from "./read_options.ts";
@@ -7,7 +8,7 @@ import { Series } from "./series.ts";
 import { type Choice, chooseColumns } from "./table/choose.ts";
 import { markMissing, settleMissing, warnOfCodes } from "./table/missing.ts";
 import { namedColumns, type RawTable, valuesOf, WIDE } from "./table/raw.ts";
-import { counted, type Rows, takeColumns } from "./table/rows.ts";
+import { type Rows, takeColumns } from "./table/rows.ts";
 import { arrange, openGaps } from "./time/arrange.ts";
 import { findTime, rises } from "./time/find.ts";
 

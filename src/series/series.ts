@@ -128,6 +128,11 @@ export class Series {
   [JUPYTER_DISPLAY](): DisplayBundle {
     return tableBundle(summarize(this));
   }
+
+  /** The same summary, for `console.log`. */
+  [Symbol.for("Deno.customInspect")](): string {
+    return this[JUPYTER_DISPLAY]()["text/plain"];
+  }
 }
 
 /** The position of a column that is given by name or position. */

@@ -4,8 +4,7 @@ import { DEFAULT_THRESHOLD } from "../../measures/forecast_error.ts";
 import { finiteRange, mean, quantile } from "../../measures/statistics.ts";
 import { type Forecaster, validTimes } from "../../measures/valid_times.ts";
 import { fitScaling } from "../../series/scaling.ts";
-import { counted } from "../../series/table/rows.ts";
-import { formatNumber, type Table } from "../../support/display.ts";
+import { counted, formatNumber, type Table } from "../../support/display.ts";
 import { show } from "../../support/errors.ts";
 import type { Plan } from "./plan.ts";
 

@@ -1,8 +1,9 @@
 /** Missing values: their codes, and what `missing` does about them. */
+import { counted } from "../../support/display.ts";
 import { CisternError, show } from "../../support/errors.ts";
 import { type ReadOptions, setting } from "../read_options.ts";
 import { parseNumber } from "./numbers.ts";
-import { allRows, counted, countOf, pickRows, type Rows } from "./rows.ts";
+import { allRows, countOf, pickRows, type Rows } from "./rows.ts";
 
 type Warn = (text: string) => void;
 

@@ -54,9 +54,12 @@ export function namedColumns(names: readonly string[]): RawColumn[] {
   });
 }
 
-/** A copy of one column's values. */
-export function valuesOf({ data, rows, columns }: RawTable, { position }: RawColumn): Float64Array {
-  return new Float64Array(rows).map((_, row) => data[row * columns.length + position]);
+/** A copy of one column's values, or of the first `most`. */
+export function valuesOf(table: RawTable, { position }: RawColumn, most = Infinity): Float64Array {
+  const { data, rows, columns: { length: width } } = table;
+  const values = new Float64Array(Math.min(rows, most));
+  for (let row = 0; row < values.length; row++) values[row] = data[row * width + position];
+  return values;
 }
 
 /** How many rows have a value in a column, counted up to `most`. */

@@ -46,8 +46,3 @@ export function pickRows(rows: Rows, order: Int32Array): Rows {
 export function allRows(count: number): Int32Array {
   return new Int32Array(count).map((_, row) => row);
 }
-
-/** "1 row", "2 rows". */
-export function counted(count: number, noun: string): string {
-  return `${count} ${noun}${count === 1 ? "" : "s"}`;
-}

@@ -1,9 +1,10 @@
 /** Puts rows in order of time, and finds the gaps between them. */
+import { counted } from "../../support/display.ts";
 import { CisternError, show } from "../../support/errors.ts";
 import { checkShape } from "../limits.ts";
 import { type ReadOptions, setting } from "../read_options.ts";
 import type { FileTime } from "../reading.ts";
-import { allRows, counted, countOf, pickRows, type Rows } from "../table/rows.ts";
+import { allRows, countOf, pickRows, type Rows } from "../table/rows.ts";
 import type { TimeSource } from "./find.ts";
 import { median, PLAIN, type Scale, scaleOf, shareOf, stepsOf } from "./spacing.ts";
 

@@ -38,6 +38,8 @@ const TIME_NAME =
 const COUNTER_NAME = /^(?:t|t \w{1,3}|n|i|k|no|nr|id|obs)$/;
 const INDEX_NAME =
   /^(?:index|idx|unnamed 0(?: \d)?|level 0|index level 0|row ?(?:names?|nr|id|number)?)$/;
+/** The rows that rule out most columns, before a whole one is copied. */
+const GLANCE = 1000;
 /** Milliseconds in each unit of Unix time. */
 const EPOCH_UNITS = [1000, 1, 1e-3, 1e-6];
 
@@ -49,7 +51,8 @@ function isRamp(values: Float64Array): boolean {
 }
 
 /** Whether each value is above the one before. */
-export const rises = (values: Float64Array): boolean => stepsOf(values).every((step) => step > 0);
+export const rises = (values: Float64Array): boolean =>
+  values.every((value, at) => at === 0 || value > values[at - 1]);
 
 function isIndex(table: RawTable, column: RawColumn): boolean {
   if (column.kind !== "number" || column.fault || table.columns.length < 2) return false;
@@ -129,6 +132,7 @@ function asTime(table: RawTable, column: RawColumn, leads: boolean): TimeSource 
   const name = plainName(column);
   const [called, counter] = [TIME_NAME.test(name), COUNTER_NAME.test(name)];
   if (!(called || counter || leads) || table.rows < (called ? 2 : 5)) return undefined;
+  if (!called && !isOrdered(valuesOf(table, column, GLANCE))) return undefined;
   const source = fromNumbers(table, column);
   const { values, dated } = source;
   if (called) return isOrdered(values) || isRamp(values.toSorted()) ? source : undefined;
