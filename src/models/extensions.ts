@@ -1,7 +1,7 @@
 /** The parts of a model that users can replace with their own code. */
+import type { CsrMatrix } from "../linalg/csr_matrix.ts";
 import type { Series } from "../series/series.ts";
 import type { FeatureName } from "./features.ts";
-import type { Reservoir } from "./parts.ts";
 
 /** Maps a reservoir's state and its standardised inputs to features, always of the same length. */
 export type FeatureFunction = (state: Float64Array, input: Float64Array) => ArrayLike<number>;
@@ -13,7 +13,7 @@ export type FeatureMap = FeatureName | FeatureFunction;
 export type Driver = (
   state: Float64Array,
   input: Float64Array,
-  weights: Pick<Reservoir, "network" | "input" | "bias">,
+  weights: { network: CsrMatrix; input: CsrMatrix; bias: Float64Array },
 ) => ArrayLike<number>;
 
 /** Fits a linear readout. */

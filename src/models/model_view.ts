@@ -149,7 +149,10 @@ export abstract class ModelView<Options extends ModelOptions> {
     insideOf(this).logger.setFile(level, path);
   }
 
-  /** The whole model as plain data. */
+  /**
+   * The whole model as plain data, for snapshots and export.
+   * @internal
+   */
   toParts(): ModelParts {
     const { settings, ...rest } = this.#core;
     return deepCopy({ ...rest, options: settings });

@@ -7,7 +7,7 @@ import { futureWithin } from "../free_run.ts";
 import type { Body, Memory } from "../parts.ts";
 import type { Job } from "./fitting.ts";
 import { ERROR_FLOOR, type Stretch, stretchesOf, walk } from "./held_out.ts";
-import { type Cursor, outputDeviations } from "./lesson.ts";
+import { type Cursor, memoryAfter, outputDeviations } from "./lesson.ts";
 
 const STARTS = 8;
 /** The share of the held-out rows that one free run covers; the starts spread over the rest. */
@@ -118,26 +118,35 @@ export class FreeRunTrials {
     return sum / ends.length;
   }
 
-  /** Whether a long free run from `memory` stays near the data, as far as that can be known. */
+  /** Whether a long free run from `memory`, the end of the lesson, stays near the data. */
   isSteady(readouts: Float64Array[], memory: Memory): boolean {
     const { body } = this.#job;
-    const future = steadyFuture(body, memory);
-    if (!future) return true;
-    let steady = true;
     this.#runner.connect(wiringOf(body), readouts);
-    this.#runner.load(memory);
+    const driven = exogenousColumns(body).length > 0;
+    const future = driven ? this.#replay() : this.#carryOn(memory);
+    let steady = true;
     this.#runner.runFree(future, (step, output) => {
       // A trend may carry a good forecast out of the data's range, but not soon.
-      const bound = step < this.horizon ? body.limit * NEAR_SHARE : body.limit;
+      const bound = driven || step < this.horizon ? body.limit * NEAR_SHARE : body.limit;
       for (const value of output) steady &&= Math.abs(value) <= bound;
       return steady;
     });
     return steady;
   }
-}
 
-function steadyFuture(body: Body, memory: Memory): Future | null {
-  if (exogenousColumns(body).length) return null;
-  const extent = { count: STEADY_STEPS, least: 0, most: 0 };
-  return { steps: STEADY_STEPS, known: null, timeline: timelineAfter(body, memory, {}, extent) };
+  #carryOn(memory: Memory): Future {
+    this.#runner.load(memory);
+    const extent = { count: STEADY_STEPS, least: 0, most: 0 };
+    const timeline = timelineAfter(this.#job.body, memory, {}, extent);
+    return { steps: STEADY_STEPS, known: null, timeline };
+  }
+
+  /** Nobody knows the exogenous rows to come, so a driven model runs through its lesson again. */
+  #replay(): Future {
+    const { body, lesson: { sequences: [{ rows }], syncSteps, initial } } = this.#job;
+    this.#runner.load(memoryAfter(rows, 0, initial));
+    for (let row = 0; row <= syncSteps; row++) this.#runner.feed(rows, row);
+    const steps = Math.min(STEADY_STEPS, rows.count - syncSteps - 1);
+    return futureWithin(body, rows, syncSteps + 1, steps);
+  }
 }
