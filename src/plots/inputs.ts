@@ -1,4 +1,10 @@
-import { columnPosition, defaultColumns, Series, type SeriesLike } from "../series/series.ts";
+import {
+  columnPosition,
+  defaultColumns,
+  isFrame,
+  Series,
+  type SeriesLike,
+} from "../series/series.ts";
 import { CisternError, show } from "../support/errors.ts";
 
 /** A forecast with what really happened, as `predict` and `trainAndPredict` return it. */
@@ -17,7 +23,7 @@ export type TruthAndOptions<Options> =
 function isData(value: unknown): value is SeriesLike {
   if (typeof value !== "object" || value === null) return false;
   return value instanceof Series || Array.isArray(value) || ArrayBuffer.isView(value) ||
-    "to2DArray" in value || "getColumn" in value;
+    "to2DArray" in value || isFrame(value);
 }
 
 /** Data with something to draw. It may hold NaN. */
@@ -46,7 +52,8 @@ export function readForecast<Options extends object>(
   first: SeriesLike | ForecastPair,
   [second, third]: TruthAndOptions<Options>,
 ): { prediction: Series; truth: Series | null; options: Partial<Options> } {
-  const paired = typeof first === "object" && first !== null && "prediction" in first;
+  const paired = typeof first === "object" && first !== null && !isFrame(first) &&
+    "prediction" in first;
   const prediction = drawable(paired ? first.prediction : first, "prediction");
   const hasTruth = isData(second) || third !== undefined;
   const truth = (hasTruth ? second as SeriesLike : null) ?? (paired ? first.truth : null);

@@ -1,4 +1,4 @@
-import type { FrameLike } from "../series/series.ts";
+import { type FrameLike, isFrame } from "../series/series.ts";
 import { checkChoice } from "../support/checks.ts";
 import { formatNumber } from "../support/display.ts";
 import { CisternError, show } from "../support/errors.ts";
@@ -8,14 +8,14 @@ export type RunTable = FrameLike | readonly object[] | { runs: FrameLike | reado
 
 /** One column of the runs. `role` is the option that named it. */
 export function runColumn(source: RunTable, role: string, name: string): unknown[] {
-  const runs = typeof source === "object" && source !== null && "runs" in source
+  const runs = typeof source === "object" && source !== null && !isFrame(source) && "runs" in source
     ? source.runs
     : source;
   let values: unknown[];
   if (Array.isArray(runs) && runs.length > 0) {
     checkChoice(role, name, [...new Set(runs.flatMap(Object.keys))]);
     values = runs.map((run) => run[name]);
-  } else if (typeof runs === "object" && runs !== null && "getColumn" in runs) {
+  } else if (isFrame(runs)) {
     values = Array.from(runs.getColumn(checkChoice(role, name, runs.columns)).toArray());
   } else {
     throw new CisternError(`runs must be a DataFrame or a list of records, got ${show(runs)}`);

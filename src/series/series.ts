@@ -43,6 +43,11 @@ export function defaultColumns(dims: number, prefix = "x"): string[] {
   return Array.from({ length: dims }, (_, column) => `${prefix}${column}`);
 }
 
+/** Whether a value is a DataFrame. `in` cannot tell: on a Polars frame it looks for a column. */
+export function isFrame(value: unknown): value is FrameLike {
+  return typeof (value as FrameLike | undefined)?.getColumn === "function";
+}
+
 /** A table of numbers whose rows are time steps. */
 export class Series {
   /** The values, row after row. */
@@ -78,9 +83,9 @@ export class Series {
       return new Series(Float64Array.from(source as NumericArray, Number), 1);
     }
     if (Array.isArray(source)) return fromRows(source, name);
-    if (typeof source === "object" && source !== null) {
-      if ("to2DArray" in source) return fromRows(source.to2DArray(), name);
-      if ("getColumn" in source) return fromFrame(source, name);
+    if (isFrame(source)) return fromFrame(source, name);
+    if (typeof source === "object" && source !== null && "to2DArray" in source) {
+      return fromRows(source.to2DArray(), name);
     }
     throw new CisternError(
       `${name} must be a Series, an array of rows or numbers, a typed array, a Matrix or a ` +

@@ -1,4 +1,5 @@
 /** The shape of a spec. Models, systems and readers check the values that are theirs. */
+import { isFrame } from "../series/series.ts";
 import { z } from "../deps/zod.ts";
 import { checkKeys } from "../support/checks.ts";
 import { CisternError, show } from "../support/errors.ts";
@@ -89,7 +90,7 @@ function checkJson(path: string, value: unknown): void {
 }
 
 function checkData(data: unknown): CheckedSpec["data"] {
-  if (typeof data === "object" && data !== null && (!isPlain(data) || "getColumn" in data)) {
+  if (typeof data === "object" && data !== null && (!isPlain(data) || isFrame(data))) {
     return { series: data } as CheckedSpec["data"];
   }
   const sources = isPlain(data) ? SOURCES.filter((name) => name in data) : [];
