@@ -10,7 +10,7 @@ import { envelope, spread, trace } from "./drawing/points.ts";
 import { FORECAST, INK, MARKER } from "./drawing/style.ts";
 import type { Figure } from "./figure.ts";
 import { companion, type ForecastPair, readForecast, type TruthAndOptions } from "./inputs.ts";
-import { TIME_KEYS, type Timeline, timeline } from "./time_axis.ts";
+import { TIME_KEYS, type Timeline, timeline, withOwnTimes } from "./time_axis.ts";
 
 /** Options of {@link plotForecast} and {@link plotEnsemble}. */
 export interface ForecastFigureOptions extends SeriesFigureOptions, ValidTimeOptions {
@@ -109,7 +109,11 @@ function forecastPage(Plot: Plotter, scene: Scene): Page {
   const truth = scene.truth?.slice(0, prediction.steps);
   const history = companion(options.history, "history", prediction);
   const before = history?.steps ?? 0;
-  const time = timeline(options, prediction.steps, before);
+  const time = timeline(
+    withOwnTimes(options, [history, truth], before + prediction.steps),
+    prediction.steps,
+    before,
+  );
   const valid = validTimeMarker(Plot, scene, time);
   const panels = columnPanels(prediction, options, time.axis, (column) => {
     const [past, actual, mean, width] = [history, truth, prediction, deviation]
@@ -120,7 +124,9 @@ function forecastPage(Plot: Plotter, scene: Scene): Page {
     const line = (values: Float64Array, pen: Pen, first = 0, detail?: number) =>
       curve(Plot, trace(values, (row) => time.at(first + row), domain, detail), pen);
     const join = (values: Float64Array, pen: Pen) =>
-      before && values.length ? line(Float64Array.of(past[before - 1], values[0]), pen, -1) : null;
+      before && values.length
+        ? line(Float64Array.of(past[before - 1], values[0]), { ...pen, bare: true }, -1)
+        : null;
     const marks = [
       band(Plot, envelope(edges, time.at, domain), FORECAST),
       ...runs.map((values) => line(values, PENS.member, 0, 250)),

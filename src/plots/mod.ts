@@ -6,7 +6,7 @@ export { plotEnsemble, plotForecast } from "./forecast.ts";
 export type { ForecastFigureOptions, SpreadForecast } from "./forecast.ts";
 export { type HeatmapOptions, plotHeatmap } from "./heatmap.ts";
 export type { ForecastPair, TruthAndOptions } from "./inputs.ts";
-export { plotNeighborhoods } from "./neighborhoods.ts";
+export { plotNeighborhoods, type WiredModel } from "./neighborhoods.ts";
 export { plotDegrees, plotEigenvalues } from "./networks.ts";
 export type { DegreesOptions, Networks, NetworkSource } from "./networks.ts";
 export { plotAttractor, plotReturnMap } from "./phase_space.ts";

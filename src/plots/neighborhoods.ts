@@ -10,17 +10,44 @@ import { drawable } from "./inputs.ts";
 
 const READ = "#7db8ea";
 
+/** The part of a model that says which columns each reservoir reads and predicts. */
+export interface WiredModel {
+  /** The names of the columns that the model reads. */
+  readonly inputColumns: readonly string[] | null;
+  /** The names of the columns that it predicts. */
+  readonly outputColumns: readonly string[] | null;
+  /** Each reservoir's positions among those. */
+  readonly reservoirs: readonly { inputs: number[]; outputs: number[] }[];
+  /** Its options, which may hold the matrix before any data is seen. */
+  readonly options: object;
+}
+
+function matrixOf({ inputColumns, outputColumns, reservoirs, options }: WiredModel): SeriesLike {
+  if (reservoirs.length === 0) {
+    if ("neighborhoods" in options && options.neighborhoods) {
+      return options.neighborhoods as number[][];
+    }
+    throw new CisternError("This model's neighbourhoods depend on its data, so train it first");
+  }
+  return reservoirs.map(({ inputs, outputs }) => {
+    const predicted = new Set(outputs.map((output) => outputColumns![output]));
+    const roles = new Float64Array(inputColumns!.length);
+    for (const input of inputs) roles[input] = predicted.has(inputColumns![input]) ? 2 : 1;
+    return roles;
+  });
+}
+
 /**
- * Which columns each reservoir reads and predicts. Takes a `LocalESN`, or a neighbourhood matrix
+ * Which columns each reservoir reads and predicts. Takes a model, or a neighbourhood matrix
  * with a row for each reservoir: 0 not read, 1 read, 2 read and predicted.
  */
 export async function plotNeighborhoods(
-  source: SeriesLike | { neighborhoods: SeriesLike },
+  source: SeriesLike | WiredModel,
   options: FigureOptions = {},
 ): Promise<Figure> {
   checkKeys("plotNeighborhoods", options, FIGURE_KEYS);
-  const isModel = typeof source === "object" && source !== null && "neighborhoods" in source;
-  const { data, dims, steps } = drawable(isModel ? source.neighborhoods : source, "neighborhoods");
+  const isModel = typeof source === "object" && source !== null && "reservoirs" in source;
+  const { data, dims, steps } = drawable(isModel ? matrixOf(source) : source, "neighborhoods");
   const stray = data.findIndex((role) => role !== 0 && role !== 1 && role !== 2);
   if (stray >= 0) {
     throw new CisternError(

@@ -7,7 +7,7 @@ import { extent, trace } from "./drawing/points.ts";
 import { hue } from "./drawing/style.ts";
 import type { Figure } from "./figure.ts";
 import { drawable } from "./inputs.ts";
-import { TIME_KEYS, timeline } from "./time_axis.ts";
+import { TIME_KEYS, timeline, withOwnTimes } from "./time_axis.ts";
 
 /** Each column against time. A long series keeps its peaks, and NaN leaves a gap. */
 export async function plotSeries(
@@ -16,7 +16,7 @@ export async function plotSeries(
 ): Promise<Figure> {
   checkKeys("plotSeries", options, [...FIGURE_KEYS, ...TIME_KEYS, "columns"]);
   const series = drawable(x, "x");
-  const time = timeline(options, series.steps);
+  const time = timeline(withOwnTimes(options, [series], series.steps), series.steps);
   return await drawFigure(options, (Plot) => ({
     title: `Series of ${series.steps} rows`,
     ...columnPanels(series, options, time.axis, (column) => {

@@ -1,3 +1,4 @@
+import type { Series } from "../series/series.ts";
 import { checkPositive } from "../support/checks.ts";
 import { CisternError, show } from "../support/errors.ts";
 import type { Axis } from "./drawing/panel.ts";
@@ -24,6 +25,22 @@ export interface Timeline {
   at(row: number): number;
   /** A number of rows in words, with its length in time where that is known. */
   describe(rows: number): string;
+}
+
+/** Adds the times that `parts` carry, if they cover all `rows` and the options name no others. */
+export function withOwnTimes(
+  options: TimeAxisOptions,
+  parts: (Series | null | undefined)[],
+  rows: number,
+): TimeAxisOptions {
+  const indices = parts.flatMap((part) => part?.time ?? []);
+  const values = indices.flatMap((index) => Array.from(index.values));
+  if (options.times || options.dt || options.lyapunovExponent || values.length !== rows) {
+    return options;
+  }
+  const [{ dated, name }] = indices;
+  const times = dated ? values.map((value) => new Date(value)) : values;
+  return { times, timeLabel: options.timeLabel ?? (dated ? undefined : name) };
 }
 
 /** The axis for `before` rows of history and `steps` more. */

@@ -7,6 +7,8 @@ export interface Pen {
   color: string;
   width?: number;
   opacity?: number;
+  /** Never marks single points. */
+  bare?: boolean;
 }
 
 /** A line through points, with a gap at each NaN. A few points are also marked one by one. */
@@ -14,7 +16,7 @@ export function curve(Plot: Plotter, points: Point[], pen: Pen): Mark {
   const { color, width = 1.3, opacity } = pen;
   return [
     Plot.line(points, { stroke: color, strokeWidth: width, strokeOpacity: opacity }),
-    points.length <= 30 ? dots(Plot, points, { ...pen, width: 3.5 * width }) : null,
+    points.length <= 30 && !pen.bare ? dots(Plot, points, { ...pen, width: 3.5 * width }) : null,
   ];
 }
 

@@ -127,7 +127,7 @@ function legend(entries: readonly LegendEntry[], width: number): Block {
   if (hidden > 0) shown.push({ label: `and ${hidden} more`, color: "none" });
   let [x, y, markup] = [EDGE, 2, ""];
   for (const entry of shown) {
-    const label = shorten(entry.label, 46);
+    const label = shorten(entry.label, Math.min(60, Math.floor((width - 40) / CHARACTER_WIDTH)));
     const length = 46 + Math.ceil(label.length * (CHARACTER_WIDTH - 0.4));
     if (x > EDGE && x + length > width) [x, y] = [EDGE, y + LINE_HEIGHT];
     markup += shifted(swatch(entry) + element("text", { x: 28, y: 15 }, escapeXml(label)), x, y);

@@ -14,7 +14,7 @@ export interface Raster {
   /** The values at the two ends of the ramp. */
   domain: readonly [number, number];
   ramp: Ramp;
-  /** Where cells outnumber pixels, shows a pixel's greatest value instead of its central one. */
+  /** The cells are categories: their edges stay sharp, and a shared pixel shows the greatest. */
   keepPeaks?: boolean;
 }
 
@@ -47,7 +47,8 @@ function palette({ Plot }: Library, ramp: Ramp): number[][] {
 
 /** The cells from one edge of a pixel to the other. */
 function span(pixel: number, pixels: number, cells: number): [number, number] {
-  return [Math.floor(pixel * cells / pixels), Math.floor((pixel + 1) * cells / pixels)];
+  const first = Math.floor(pixel * cells / pixels);
+  return [first, Math.max(first + 1, Math.floor((pixel + 1) * cells / pixels))];
 }
 
 function pixelValue(raster: Raster, [left, right]: number[], [bottom, top]: number[]): number {
@@ -64,8 +65,10 @@ function pixelValue(raster: Raster, [left, right]: number[], [bottom, top]: numb
 
 /** The grid as an embedded PNG of at most one pixel per pixel of `box`; Plot's own needs a canvas. */
 export function rasterImage(library: Library, raster: Raster, box: Box): string {
-  const width = Math.min(raster.across, Math.ceil(box.width));
-  const height = Math.min(raster.up, Math.ceil(box.height));
+  // Some viewers blur an image that they enlarge, whatever it asks for.
+  const pixels = (cells: number, room: number): number =>
+    Math.min(raster.keepPeaks ? Infinity : cells, Math.ceil(room));
+  const [width, height] = [pixels(raster.across, box.width), pixels(raster.up, box.height)];
   const [low, high] = raster.domain;
   const data = new Uint8Array(width * height).map((_, at) => {
     const columns = span(at % width, width, raster.across);

@@ -1,10 +1,13 @@
 import assert from "node:assert/strict";
 import { EigenvalueDecomposition } from "../../../src/deps/ml_matrix.ts";
+import { loadPolars } from "../../../src/deps/polars.ts";
+import { LocalESN } from "../../../src/models/mod.ts";
 import { createNetwork } from "../../../src/networks/mod.ts";
 import { trace } from "../../../src/plots/drawing/points.ts";
 import { FORECAST, hue } from "../../../src/plots/drawing/style.ts";
 import { eigenvalues } from "../../../src/plots/eigenvalues.ts";
 import * as plots from "../../../src/plots/mod.ts";
+import { Series } from "../../../src/series/mod.ts";
 import { elements, images, lines, texts } from "./svg.ts";
 
 const list = (length, entry) => Array.from({ length }, (_, at) => entry(at));
@@ -62,10 +65,41 @@ Deno.test("a field has time across, column 0 at the bottom, and blanks where tru
 });
 
 Deno.test("a neighbourhood matrix is drawn as it is written, and keeps lone cores", async () => {
-  assert.deepEqual(images(await plots.plotNeighborhoods([[2, 1], [0, 2]])), [[[63, 1], [0, 63]]]);
+  const ends = (all) => [all[0], all.at(-1)];
+  const [image] = images(await plots.plotNeighborhoods([[2, 1], [0, 2]]));
+  assert.deepEqual(ends(image).map(ends), [[63, 1], [0, 63]]);
   const [[row]] = images(await plots.plotNeighborhoods([list(5000, (k) => k === 1234 ? 2 : 0)]));
   assert.equal(row.filter(Boolean).length, 1);
   await assert.rejects(plots.plotNeighborhoods([[3]]), /0, 1 or 2, got 3/);
+});
+
+Deno.test("a model's neighbourhoods are drawn as their matrix", async () => {
+  const neighborhoods = [[2, 2, 1, 0, 0, 1], [0, 1, 2, 2, 1, 0], [1, 0, 0, 1, 2, 2]];
+  const drawn = async (source) => (await plots.plotNeighborhoods(source)).svg;
+  assert.equal(await drawn(new LocalESN({ neighborhoods })), await drawn(neighborhoods));
+  const chunked = new LocalESN({ nodes: 10, chunks: 3, locality: 1, ridge: 1, seed: 1 });
+  await assert.rejects(drawn(chunked), /train it first/);
+  await chunked.train(list(50, (row) => list(6, (column) => Math.sin(row + column))));
+  assert.equal(await drawn(chunked), await drawn(neighborhoods));
+});
+
+Deno.test("a series' own times make the axis, where they cover every row", async () => {
+  const values = Float64Array.from(list(40, (row) => 1980 + row));
+  const x = new Series(values.map(Math.sin), 1, { name: "year", values, dated: false });
+  const [history, truth] = [x.slice(0, 30), x.slice(30)];
+  shows(await plots.plotSeries(x), "year");
+  shows(await plots.plotSeries(x, { dt: 2 }), "Time");
+  shows(await plots.plotForecast(list(10, Math.cos), truth, { history }), "year");
+  shows(await plots.plotForecast(list(11, Math.cos), truth, { history }), "Step");
+});
+
+Deno.test("a Polars frame is data, whatever its columns are called", async () => {
+  const frame = (await loadPolars()).DataFrame({ prediction: [1, 2, 4] });
+  const series = new Series(Float64Array.of(1, 2, 4), ["prediction"]);
+  assert.equal(
+    (await plots.plotForecast(frame, frame)).svg,
+    (await plots.plotForecast(series, series)).svg,
+  );
 });
 
 Deno.test("error growth gives the median valid time at the result's threshold", async () => {
@@ -130,10 +164,7 @@ Deno.test("a sweep curve joins medians on a log axis, and counts runs without a 
 });
 
 Deno.test("a heat map labels each cell with its median, from a frame as from records", async () => {
-  const frame = {
-    columns: Object.keys(runs[0]),
-    getColumn: (name) => ({ toArray: () => runs.map((run) => run[name]) }),
-  };
+  const frame = (await loadPolars()).DataFrame(runs.map((run) => ({ ...run, runs: 1 })));
   const figure = await plots.plotHeatmap(frame, { x: "ridge", y: "kind" });
   shows(figure, "20", "120", "220", "ring");
   assert.equal(figure.svg, (await plots.plotHeatmap(runs, { x: "ridge", y: "kind" })).svg);
