@@ -12,6 +12,7 @@ export * from "./src/snapshot/mod.ts";
 export * from "./src/export/mod.ts";
 export * from "./src/sweeps/mod.ts";
 export * from "./src/plots/mod.ts";
+export type { DisplayBundle } from "./src/support/display.ts";
 export { CisternError, DivergenceError } from "./src/support/errors.ts";
 export type { OnProgress, Progress } from "./src/support/progress.ts";
 export { VERSION } from "./src/version.ts";

@@ -1,7 +1,10 @@
 import { CisternError, messageOf } from "../support/errors.ts";
 import { importOnDemand } from "../support/on_demand.ts";
 
-/** The Polars namespace. */
+/**
+ * The Polars namespace.
+ * @internal
+ */
 export type Polars = typeof import("./polars_library.ts").default;
 
 /** Polars is a large native library, so it is loaded only when it is needed. */

@@ -23,6 +23,12 @@ import {
   rowView,
 } from "./csr_rows.ts";
 
+/**
+ * The `Matrix` of ml-matrix.
+ * @internal
+ */
+export type MlMatrix = Matrix;
+
 /** A dense matrix: a list of rows, or an ml-matrix `Matrix`. */
 export type DenseLike = readonly ArrayLike<number>[] | MatrixLike;
 
@@ -251,7 +257,7 @@ export class CsrMatrix {
   }
 
   /** A dense ml-matrix `Matrix`. That library loads on the first call, hence the promise. */
-  async toMatrix(): Promise<Matrix> {
+  async toMatrix(): Promise<MlMatrix> {
     const rows = this.toArray();
     const { Matrix } = await import("../deps/ml_matrix.ts");
     return rows.length && rows[0].length ? new Matrix(rows) : new Matrix(rows.length, this.columns);
