@@ -37,7 +37,7 @@ const has = (row: Row, kind: CellKind): boolean => row.kinds.includes(kind);
 const filled = (cells: string[]): number => cells.findLastIndex((cell) => cell !== "") + 1;
 const areUnits = (cells: string[]): boolean =>
   cells.every((cell) => UNIT.test(cell) && (kindOf(cell) !== "missing" || /^-?$/.test(cell))) &&
-  cells.some((cell) => kindOf(cell) === "text");
+  filled(cells) > 0;
 
 /** The cells of a line of names, in an aligned table also where a name has spaces in it. */
 function nameCells(text: string, delimiter: string, width: number): string[] {
@@ -142,7 +142,7 @@ class Survey {
     const isData = (row: Row): boolean =>
       has(row, "value")
         ? row.kinds[0] === "value" || last >= 0 && row.cells.length >= least
-        : !has(row, "text") && row.cells.length >= least && !areUnits(row.cells);
+        : !has(row, "text") && row.cells.length >= least && !(last >= 0 && areUnits(row.cells));
     const damaged = above.findIndex((row, at) => at > last && isData(row));
     const first = damaged < 0 ? above.length : damaged;
     if (options.header === false) return { first };
@@ -221,6 +221,9 @@ export function findLayout(sample: Sample, delimiter: string, options: ReadOptio
         show(above.text)
       }, does not name the ${width} columns, and was skipped.`,
     );
+  }
+  if (header && above !== header && !has(above, "text")) {
+    warnings.push(`line ${above.number}, ${show(above.text)}, was skipped as a row of units.`);
   }
   const names = Array.from({ length: Math.max(width, given.length) }, (_, at) => given[at] ?? "");
   return { start, names, least, valued, warnings };
