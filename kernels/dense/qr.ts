@@ -6,8 +6,11 @@ import { extendProduct, factorStrip, reflectStrip, TILE } from "./reflectors";
 import { addInner, pack, padded, ROW, unpack } from "./strips";
 import { addScaled, clear, copy, copyPanel } from "./vectors";
 
-/** BLAS reads this many entries of the block twice in a row, so they should stay in cache. */
-const CACHED: usize = 131072;
+/**
+ * The multiplications in one BLAS call. Below a million, OpenBLAS does not repack its operands, and
+ * the part of the block that is read twice in a row stays in cache.
+ */
+const CALL_SIZE: usize = 900000;
 
 // The scratch space starts with two spare tiles and one L tile for each strip of the panel.
 function tileOf(job: Job, column: usize): usize {
@@ -58,7 +61,7 @@ function reflectWithBlas(job: Job, rows: usize): void {
   const sums = l + size * size * 8;
   joinReflectors(job, strips, height, l, sums);
   unpack(strips, v, size * 8, rows, size);
-  const parts = (rest * rows + CACHED - 1) / CACHED;
+  const parts = (rest * rows * size + CALL_SIZE - 1) / CALL_SIZE;
   const step = ((rest + parts - 1) / parts + 7) & ~7;
   for (let left = bottom; left < job.width; left += step) {
     const columns = min(step, job.width - left), line = columns * 8;

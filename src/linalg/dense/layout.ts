@@ -24,9 +24,9 @@ export function layoutOf(features: number, outputs: number): Layout {
   const lines = Math.ceil(width / 8);
   // An odd number of cache lines to a row spreads each column over all the sets of the cache.
   const stride = (lines | 1) * 8;
-  const blockRows = features < 400 ? 256 : 512;
+  const blockRows = features < 400 ? 256 : 384;
   const gramPanel = features < 1000 ? 128 : 256;
-  const qrPanel = features < 250 ? 16 : features < 1000 ? 32 : 64;
+  const qrPanel = features < 400 ? 16 : features < 1000 ? 24 : 48;
   // The whole block as strips, or else a panel twice over with its L and two rows of products.
   const strips = blockRows * width;
   const panels = qrPanel * (2 * blockRows + qrPanel + 2 * stride);
