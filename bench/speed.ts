@@ -1,4 +1,5 @@
 /** Cistern's speed beside reservoirpy's and OpenReservoirComputing's. */
+import { setTimeout } from "node:timers/promises";
 import { runSections } from "./sections.ts";
 import { Contender, type ContenderName } from "./speed/contender.ts";
 import { type Reply, type Request, SIZES } from "./speed/setup.ts";
@@ -8,7 +9,9 @@ const NODES = [100, 500, 2_000];
 const CISTERN: ContenderName[] = ["Cistern", "Cistern without BLAS"];
 const NUMPY = "reservoirpy (NumPy)";
 /** A timed model must forecast for at least about half a Lyapunov time. */
-const LEAST_VALID_STEPS = { job: 30, sweep: 30, chunks: 6 };
+const LEAST_VALID_STEPS: Record<string, number> = { job: 30, sweep: 30, chunks: 6 };
+/** OpenBLAS's threads spin for a while after their work, which would slow the next contender. */
+const SETTLE_MS = 300;
 
 /** One entry's replies: the first, in a new process, and the median of the later ones. */
 interface Timing extends Reply {
@@ -16,8 +19,22 @@ interface Timing extends Reply {
   cold: number;
 }
 
-/** Runs the entries in turn, `rounds` times after a first round, each in its own process. */
-async function race(entries: [ContenderName, Request][], rounds: number): Promise<Timing[]> {
+async function checkedReply(contender: Contender, request: Request): Promise<Reply> {
+  const reply = await contender.ask(request);
+  const least = LEAST_VALID_STEPS[request.task];
+  if (least === undefined || reply.validSteps >= least) return reply;
+  throw new Error(`${contender.name} does not forecast: valid for ${reply.validSteps} steps`);
+}
+
+/**
+ * Gives each entry a process of its own, and then `rounds` turns of `repeats` runs. Taking turns
+ * spreads the machine's slow spells evenly over the entries.
+ */
+async function race(
+  entries: [ContenderName, Request][],
+  rounds: number,
+  repeats = 1,
+): Promise<Timing[]> {
   await using running = new AsyncDisposableStack();
   const contenders: Contender[] = [];
   for (const [name] of entries) {
@@ -25,14 +42,12 @@ async function race(entries: [ContenderName, Request][], rounds: number): Promis
     await contenders.at(-1)!.ask({ task: "describe" });
   }
   const replies: Reply[][] = entries.map(() => []);
-  for (let round = 0; round <= rounds; round++) {
-    for (const [at, [name, request]] of entries.entries()) {
-      const reply = await contenders[at].ask(request);
-      const least = LEAST_VALID_STEPS[request.task as keyof typeof LEAST_VALID_STEPS];
-      if (reply.validSteps < least) {
-        throw new Error(`${name} does not forecast: it was valid for ${reply.validSteps} steps`);
+  for (let round = 0; round < rounds; round++) {
+    for (const [at, [, request]] of entries.entries()) {
+      await setTimeout(SETTLE_MS);
+      for (let run = round === 0 ? -1 : 0; run < repeats; run++) {
+        replies[at].push(await checkedReply(contenders[at], request));
       }
-      replies[at].push(reply);
     }
   }
   return replies.map(([first, ...later], at) => ({
@@ -61,10 +76,16 @@ async function job(): Promise<void> {
     ...["Nodes", "Library", "Non-zeros", "Valid steps", "Cold, s", "Warm, s"],
     ...["× Cistern", "× Cistern without BLAS", "µs a forecast step"],
   ]);
-  const names = [...CISTERN, NUMPY, "reservoirpy (JAX)", "ORC (JAX)"] as const;
+  const names = [
+    ...CISTERN,
+    NUMPY,
+    `${NUMPY}, as a Model`,
+    "reservoirpy (JAX)",
+    "ORC (JAX)",
+  ] as const;
   for (const nodes of NODES) {
     const request = { task: "job", nodes } as const;
-    const timings = await race(names.map((name) => [name, request]), nodes < 1_000 ? 11 : 3);
+    const timings = await race(names.map((name) => [name, request]), 3, nodes < 1_000 ? 5 : 1);
     for (const timing of timings) {
       const { name, entries, validSteps, cold, seconds } = timing;
       const ratios = timings.slice(0, 2).map((ours) => seconds / ours.seconds);
@@ -127,7 +148,8 @@ async function options(): Promise<void> {
     for (const name of CISTERN) {
       const timings = await race(
         variants.map((options) => [name, { task: "job", nodes, options }]),
-        nodes < 1_000 ? 9 : 3,
+        3,
+        nodes < 1_000 ? 5 : 1,
       );
       const [fixed, automatic, single] = timings.map(trainSeconds);
       row(nodes, name, fixed, automatic, automatic / fixed, single, stepMicroseconds(timings[2]));

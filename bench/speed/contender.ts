@@ -3,7 +3,6 @@ import { type ChildProcess, spawn } from "node:child_process";
 import { once } from "node:events";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
-import { setTimeout } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { CACHE, pythonWith, runProgram } from "../../tools/external.ts";
 import { lorenzRows, MODEL, type Reply, type Request, SIZES } from "./setup.ts";
@@ -18,11 +17,10 @@ const PACKAGES = [
   "threadpoolctl==3.8.0",
   "joblib==1.6.0",
 ];
-/** OpenBLAS's threads spin for a while after their work, which would slow the next contender. */
-const SETTLE_MS = 300;
 
 const PEERS = {
   "reservoirpy (NumPy)": "reservoirpy",
+  "reservoirpy (NumPy), as a Model": "reservoirpy-model",
   "reservoirpy (JAX)": "reservoirpy-jax",
   "ORC (JAX)": "orc",
 };
@@ -72,7 +70,6 @@ export class Contender {
   }
 
   async ask(request: Request): Promise<Reply> {
-    await setTimeout(SETTLE_MS);
     this.#process.stdin!.write(JSON.stringify(request) + "\n");
     const { value, done } = await this.#lines.next();
     if (done) throw new Error(`${this.name} ended without answering ${JSON.stringify(request)}`);

@@ -3,6 +3,7 @@ import json
 import sys
 import time
 import warnings
+from itertools import product
 
 import numpy as np
 
@@ -59,6 +60,20 @@ class ReservoirPy:
         for step in range(steps):
             rows[step] = self.readout.step(state)
             state = self.reservoir.step(rows[step])
+        return rows
+
+
+class ReservoirPyModel(ReservoirPy):
+    """The nodes joined into a Model, as the library's tutorials have them."""
+
+    def train(self):
+        self.model = self.reservoir >> self.readout
+        self.model.fit(ROWS[: TRAIN - 1], ROWS[1:TRAIN], warmup=SYNC)
+
+    def forecast(self, steps):
+        row, rows = ROWS[TRAIN - 1], np.empty((steps, ROWS.shape[1]))
+        for step in range(steps):
+            rows[step] = row = self.model(row)
         return rows
 
 
@@ -160,7 +175,6 @@ def trial(nodes, steps, options):
 
 def sweep(nodes, steps, grid, seeds):
     from joblib import Parallel, delayed
-    from itertools import product
 
     axes = {**grid, "seed": seeds}
     points = [dict(zip(axes, values)) for values in product(*axes.values())]
@@ -171,11 +185,11 @@ def sweep(nodes, steps, grid, seeds):
 
 
 def dsyrk(nodes):
-    from scipy.linalg.blas import dsyrk as product
+    from scipy.linalg.blas import dsyrk as gram
 
     states = np.asfortranarray(np.random.default_rng(0).uniform(-1, 1, (TRAIN - SYNC, nodes)))
     began = time.perf_counter()
-    product(1.0, states, trans=1)
+    gram(1.0, states, trans=1)
     return {"seconds": time.perf_counter() - began}
 
 
@@ -188,11 +202,16 @@ def describe():
 
 
 if __name__ == "__main__":
-    if sys.argv[1] != "reservoirpy":
+    if sys.argv[1] in ("reservoirpy-jax", "orc"):
         import jax
 
         jax.config.update("jax_enable_x64", True)
-    PEER = {"reservoirpy": ReservoirPy, "reservoirpy-jax": ReservoirPyJax, "orc": Orc}[sys.argv[1]]()
+    PEER = {
+        "reservoirpy": ReservoirPy,
+        "reservoirpy-model": ReservoirPyModel,
+        "reservoirpy-jax": ReservoirPyJax,
+        "orc": Orc,
+    }[sys.argv[1]]()
     TASKS = {"job": job, "sweep": sweep, "dsyrk": dsyrk, "describe": describe}
     for line in sys.stdin:
         request = json.loads(line)

@@ -68,12 +68,11 @@ export function scalingOf(sequences: Series[], fit: boolean, pooled: readonly nu
 export function divergenceLimit(sequences: Series[], { mean, scale }: Scaling): number {
   let largest = 0;
   for (const { data, dims } of sequences) {
-    for (let column = 0; column < dims; column++) {
-      let furthest = 0;
-      for (let at = column; at < data.length; at += dims) {
-        furthest = Math.max(furthest, Math.abs(data[at] - mean[column]));
+    for (let at = 0; at < data.length;) {
+      for (let column = 0; column < dims; column++, at++) {
+        const distance = Math.abs(data[at] - mean[column]) / scale[column];
+        if (distance > largest) largest = distance;
       }
-      largest = Math.max(largest, furthest / scale[column]);
     }
   }
   return DIVERGENCE_FACTOR * (largest || 1);

@@ -13,28 +13,34 @@ export function identityScaling(dims: number): Scaling {
   return { mean: new Float64Array(dims), scale: new Float64Array(dims).fill(1) };
 }
 
+/** Each column's sum of differences from `centre`, or of their squares. */
+function sumsAbout(
+  sequences: readonly Series[],
+  centre: Float64Array,
+  squared: boolean,
+): Float64Array {
+  const sums = new Float64Array(centre.length);
+  for (const { data } of sequences) {
+    for (let at = 0; at < data.length;) {
+      for (let column = 0; column < sums.length; column++, at++) {
+        const difference = data[at] - centre[column];
+        sums[column] += squared ? difference * difference : difference;
+      }
+    }
+  }
+  return sums;
+}
+
 /** Each column's mean and population standard deviation over all rows of all sequences. */
 export function columnMoments(
   sequences: readonly Series[],
 ): { mean: Float64Array; deviation: Float64Array } {
   const { dims, data: origin } = sequences[0];
   const rows = sequences.reduce((sum, { steps }) => sum + steps, 0);
-  const mean = new Float64Array(dims);
-  const deviation = new Float64Array(dims);
-  for (let column = 0; column < dims; column++) {
-    // Summing about the first value makes a constant column's deviation exactly zero.
-    let sum = 0;
-    let squares = 0;
-    for (const { data } of sequences) {
-      for (let at = column; at < data.length; at += dims) sum += data[at] - origin[column];
-    }
-    const centre = origin[column] + sum / rows;
-    for (const { data } of sequences) {
-      for (let at = column; at < data.length; at += dims) squares += (data[at] - centre) ** 2;
-    }
-    mean[column] = centre;
-    deviation[column] = Math.sqrt(squares / rows);
-  }
+  // Summing about the first row makes a constant column's deviation exactly zero.
+  const mean = sumsAbout(sequences, origin.subarray(0, dims), false)
+    .map((sum, column) => origin[column] + sum / rows);
+  const deviation = sumsAbout(sequences, mean, true).map((sum) => Math.sqrt(sum / rows));
   return { mean, deviation };
 }
 
@@ -47,8 +53,8 @@ export function fitScaling(sequences: readonly Series[]): Scaling {
 /** A standardised copy of row-major values. */
 export function standardize(values: Float64Array, { mean, scale }: Scaling): Float64Array {
   const scaled = new Float64Array(values.length);
-  for (let column = 0; column < mean.length; column++) {
-    for (let at = column; at < values.length; at += mean.length) {
+  for (let at = 0; at < values.length;) {
+    for (let column = 0; column < mean.length; column++, at++) {
       scaled[at] = (values[at] - mean[column]) / scale[column];
     }
   }
@@ -57,8 +63,8 @@ export function standardize(values: Float64Array, { mean, scale }: Scaling): Flo
 
 /** Returns standardised row-major values to their own units, in place. */
 export function unstandardize(values: Float64Array, { mean, scale }: Scaling): Float64Array {
-  for (let column = 0; column < mean.length; column++) {
-    for (let at = column; at < values.length; at += mean.length) {
+  for (let at = 0; at < values.length;) {
+    for (let column = 0; column < mean.length; column++, at++) {
       values[at] = values[at] * scale[column] + mean[column];
     }
   }

@@ -6,6 +6,9 @@ import type { Cursor } from "./lesson.ts";
 
 export const MODULE_URL: string = import.meta.url;
 
+/** Each report wakes the caller's thread, which then takes a core from a Worker. */
+const REPORT_MS = 100;
+
 /** What every task of one training is given. */
 export interface FitShared {
   plan: FitPlan;
@@ -27,10 +30,18 @@ export async function fitGroup(
   context: TaskContext,
 ): Promise<{ stops: GroupStop[]; kept: Kept[] }> {
   if (getBackend().name !== backend) setBackend(backend);
-  using fit = new GroupFit(group, plan, context);
+  let [unreported, reportedAt] = [0, performance.now()];
+  const report = (rows: unknown): void => {
+    unreported += rows as number;
+    if (performance.now() - reportedAt < REPORT_MS) return;
+    context.report(unreported);
+    [unreported, reportedAt] = [0, performance.now()];
+  };
+  using fit = new GroupFit(group, plan, { ...context, report });
   const results: GroupStop[] = [];
   for (const stop of stops) {
     results.push({ states: await fit.advance(stop), readouts: fit.solve(ridges) });
   }
+  if (unreported) context.report(unreported);
   return { stops: results, kept: fit.kept };
 }
