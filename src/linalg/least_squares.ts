@@ -60,7 +60,7 @@ export class LeastSquares {
   #disposed = false;
 
   constructor({ features, outputs, solver, rows, threads }: LeastSquaresOptions) {
-    const layout = this.#layout = layoutOf(features, outputs);
+    const layout = this.#layout = layoutOf(features, outputs, this.#board.usesBlas);
     this.stride = layout.stride;
     this.blockRows = layout.blockRows;
     this.#solver = solver;

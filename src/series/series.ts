@@ -45,7 +45,9 @@ export function defaultColumns(dims: number, prefix = "x"): string[] {
 
 /** Whether a value is a DataFrame. `in` cannot tell: on a Polars frame it looks for a column. */
 export function isFrame(value: unknown): value is FrameLike {
-  return typeof (value as FrameLike | undefined)?.getColumn === "function";
+  const { getColumn, columns } = (value ?? {}) as FrameLike;
+  // A Matrix has both members too, but its `columns` is a count.
+  return typeof getColumn === "function" && Array.isArray(columns);
 }
 
 /** A table of numbers whose rows are time steps. */

@@ -19,13 +19,18 @@ export interface Layout {
 
 const roundUp = (value: number, unit: number): number => Math.ceil(value / unit) * unit;
 
-export function layoutOf(features: number, outputs: number): Layout {
+export function layoutOf(features: number, outputs: number, blas = false): Layout {
   const width = roundUp(features + outputs, 4);
   const lines = Math.ceil(width / 8);
   // An odd number of cache lines to a row spreads each column over all the sets of the cache.
   const stride = (lines | 1) * 8;
-  const blockRows = features < 400 ? 256 : 384;
-  const gramPanel = features < 1000 ? 128 : 256;
+  const blockRows = features < 200 ? 256 : 384;
+  // BLAS is fastest on one wide panel, and then keeps up with the thread that makes the rows.
+  const gramPanel = blas && features <= blockRows
+    ? blockRows
+    : blas || features >= 1000
+    ? 256
+    : 128;
   const qrPanel = features < 400 ? 16 : features < 1000 ? 24 : 48;
   // The whole block as strips, or else a panel twice over with its L and two rows of products.
   const strips = blockRows * width;

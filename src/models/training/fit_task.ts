@@ -30,7 +30,7 @@ export async function fitGroup(
   context: TaskContext,
 ): Promise<{ stops: GroupStop[]; kept: Kept[] }> {
   if (getBackend().name !== backend) setBackend(backend);
-  let [unreported, reportedAt] = [0, performance.now()];
+  let [unreported, reportedAt] = [0, -Infinity];
   const report = (rows: unknown): void => {
     unreported += rows as number;
     if (performance.now() - reportedAt < REPORT_MS) return;
