@@ -1,0 +1,41 @@
+import assert from "node:assert/strict";
+import { globSync } from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { inFolder } from "../support/folder.ts";
+import { call } from "../support/programs.ts";
+
+const ROOT = fileURLToPath(new URL("../..", import.meta.url));
+const MOD = new URL("../../mod.ts", import.meta.url);
+const DENO = [Deno.execPath()];
+
+/** The ```ts blocks of a page or of a module's doc comments, each with its first line's number. */
+function examplesIn(path) {
+  const whole = Deno.readTextFileSync(join(ROOT, path));
+  const text = path.endsWith(".ts") ? whole.replace(/^ +\* ?/gm, "") : whole;
+  return Array.from(text.matchAll(/^ *```ts\n(.*?)^ *```$/gms), ({ 1: code, index }) => ({
+    name: `${path}:${text.slice(0, index).split("\n").length}`,
+    code: code.replace(/"(\.\.?\/)+mod\.ts"/g, `"${MOD}"`),
+  }));
+}
+
+const examples = globSync(["README.md", "docs/*.md", "src/**/*.ts"], { cwd: ROOT }).sort()
+  .flatMap(examplesIn);
+
+Deno.test("examples are found in pages and in doc comments", () => {
+  for (const kind of [".md:", ".ts:"]) assert.ok(examples.some(({ name }) => name.includes(kind)));
+});
+
+for (const { name, code } of examples) {
+  Deno.test(`the example at ${name} runs`, () =>
+    inFolder(async (cwd) => {
+      await Deno.writeTextFile(join(cwd, "example.ts"), code);
+      const result = await call(DENO, { args: ["run", "-A", "example.ts"], cwd });
+      assert.equal(result.code, 0, result.stderr);
+    }));
+}
+
+Deno.test("every public symbol has a doc comment, and names only public types", async () => {
+  const { code, stderr } = await call(DENO, { args: ["doc", "--lint", "mod.ts"], cwd: ROOT });
+  assert.equal(code, 0, stderr.slice(stderr.indexOf("error")));
+});

@@ -1,0 +1,150 @@
+import assert from "node:assert/strict";
+import { existsSync } from "node:fs";
+import { delimiter, dirname, join } from "node:path";
+import { fileURLToPath, pathToFileURL } from "node:url";
+import manifest from "../../package.json" with { type: "json" };
+import { VERSION } from "../../src/version.ts";
+import { findProgram, runProgram } from "../../tools/external.ts";
+import { pack } from "../../tools/pack.ts";
+import { inFolder } from "../support/folder.ts";
+import { call, testWith } from "../support/programs.ts";
+
+const ROOT = fileURLToPath(new URL("../..", import.meta.url));
+const DENO = Deno.execPath();
+const PATH = dirname(DENO) + delimiter + Deno.env.get("PATH");
+const [npm, git] = ["npm", "git"].map(findProgram);
+const NPM_INSTALL = ["install", "--no-audit", "--no-fund", "--prefer-offline"];
+
+async function succeed(command, cwd) {
+  const { code, stdout, stderr } = await call(command, { cwd, env: { PATH } });
+  assert.equal(code, 0, `${command.join(" ")}\n${stdout}${stderr}`);
+  return stdout;
+}
+
+/** Trains on Workers and WebAssembly, and draws, in a script that imports `specifier`. */
+async function useLibrary(specifier, cwd, more = "") {
+  const script = `
+    import * as cistern from ${JSON.stringify(specifier)};
+    let replies = 0;
+    globalThis.Worker = class extends Worker {
+      constructor(...args) {
+        super(...args);
+        this.addEventListener("message", ({ data }) => replies += data.done ? 1 : 0);
+      }
+    };
+    await cistern.setBackend("wasm");
+    const model = new cistern.EnsembleESN({ nodes: 60, members: 2, ridge: 1e-8, seed: 1 });
+    const x = cistern.simulate("lorenz", { steps: 2500 });
+    await model.train(x.slice(0, 2000), { workers: 2 });
+    const valid = cistern.validTime(model.forecast(500), x.slice(2000));
+    const { svg } = await cistern.plotSeries(await cistern.loadDataset("sunspots"));
+    ${more}
+    console.log(JSON.stringify({ replies, valid, backend: model.training.backend, svg }));`;
+  await Deno.writeTextFile(join(cwd, "script.ts"), script);
+  const result = JSON.parse(await succeed([DENO, "run", "-A", "script.ts"], cwd));
+  assert.ok(result.replies >= 2, "no Worker did the work");
+  assert.ok(result.valid > 100, `${result.valid} valid steps`);
+  assert.equal(result.backend, "wasm");
+  assert.match(result.svg, /Series of 309 rows/);
+}
+
+const SPEC = { model: { nodes: 30 }, grid: { ridge: [1e-6, 1e-3] }, seeds: [1, 2] };
+const SWEEP = `
+  const runs = await cistern.sweep({ ...${JSON.stringify(SPEC)}, data: x }, { workers: 2 });
+  if (runs.getColumn("status").toArray().join() !== "ok,ok,ok,ok") throw new Error(String(runs));`;
+
+/** Runs each command with a file and without, in an empty folder. */
+function useCommand(cistern) {
+  return inFolder(async (cwd) => {
+    const run = async (line, ...files) => {
+      await succeed([cistern, ...line.split(" ")], cwd);
+      for (const file of files) assert.ok((await Deno.stat(join(cwd, file))).size > 0, file);
+    };
+    const wave = Array.from({ length: 420 }, (_, t) => Math.sin(t / 5));
+    await Deno.writeTextFile(join(cwd, "x.csv"), ["level", ...wave.slice(0, 400)].join("\n"));
+    const spec = JSON.stringify({ ...SPEC, data: { file: "x.csv" } });
+    await Deno.writeTextFile(join(cwd, "spec.json"), spec);
+
+    await run("forecast x.csv --steps 20 --seed 1 --out f", "f/forecast.svg");
+    const rows = (await Deno.readTextFile(join(cwd, "f/forecast.csv"))).trim().split("\n");
+    assert.ok(Math.abs(rows[20].split(",")[1] - wave[419]) < 0.01, rows[20]);
+    await run("sweep spec.json --out s", "s/runs.parquet", "s/best.safetensors", "s/report.html");
+    await run("export f/model.safetensors --no-compile --out e", "e/model.h", "e/model.rs");
+    await succeed([DENO, "run", "e/main.ts", "--self-test"], cwd);
+
+    await run("forecast", "out/forecast/forecast.csv");
+    await run("sweep --shard 1/20 --out d", "d/runs.parquet");
+    await run("export --no-compile", "out/export/model.ts");
+    const { code, stderr } = await call([cistern, "forecast", "absent.csv"], {
+      cwd,
+      env: { PATH },
+    });
+    assert.equal(code, 1);
+    assert.match(stderr, /^error: .*absent\.csv/);
+  });
+}
+
+Deno.test("a script elsewhere imports the library by path", () =>
+  inFolder((folder) => useLibrary(join(ROOT, "mod.ts"), folder, SWEEP)));
+
+Deno.test("a script elsewhere imports the library by URL", () =>
+  inFolder(async (folder) => {
+    // A new path each time, because Deno keeps what it has downloaded.
+    const prefix = `/${crypto.randomUUID()}/`;
+    const options = { hostname: "127.0.0.1", port: 0, onListen() {} };
+    await using server = Deno.serve(options, async ({ url }) => {
+      const path = join(ROOT, new URL(url).pathname.slice(prefix.length));
+      return existsSync(path) ? new Response(await Deno.readTextFile(path)) : Response.error();
+    });
+    await useLibrary(`http://127.0.0.1:${server.addr.port}${prefix}mod.ts`, folder, SWEEP);
+  }));
+
+Deno.test("importing the library downloads neither Polars nor the queue client", () =>
+  inFolder(async (cwd) => {
+    await Deno.writeTextFile(join(cwd, "script.ts"), `import "${pathToFileURL(ROOT)}mod.ts";`);
+    const env = { DENO_DIR: join(cwd, "cache") };
+    const { code, stderr } = await call([DENO, "run", "script.ts"], { cwd, env });
+    assert.equal(code, 0, stderr);
+    assert.doesNotMatch(stderr, /Warning/);
+    const fetched = await succeed(["find", "cache/npm", "-maxdepth", "3"], cwd);
+    assert.match(fetched, /seedrandom/);
+    assert.doesNotMatch(fetched, /polars|bullmq/);
+  }));
+
+testWith({ npm }, "a package gives the command and the library", () =>
+  inFolder(async (folder) => {
+    await pack(join(folder, "cistern.tgz"));
+    await succeed([npm, ...NPM_INSTALL, "-g", "--prefix", "global", "./cistern.tgz"], folder);
+    await useCommand(join(folder, "global", "bin", "cistern"));
+    await succeed([npm, ...NPM_INSTALL, "--prefix", ".", "./cistern.tgz"], folder);
+    await useLibrary("@cistern/cistern", folder);
+  }));
+
+testWith(
+  { npm, git, "a git checkout": existsSync(join(ROOT, ".git")) },
+  "a git URL gives the command",
+  () =>
+    inFolder(async (folder) => {
+      const url = `git+${pathToFileURL(ROOT)}`;
+      await succeed([npm, ...NPM_INSTALL, "-g", "--prefix", "global", url], folder);
+      const cistern = join(folder, "global", "bin", "cistern");
+      await useCommand(cistern);
+
+      const node = (await runProgram("node", ["-p", "process.execPath"])).trim();
+      const { code, stderr } = await call([node, cistern], { env: { PATH: folder } });
+      assert.equal(code, 1);
+      assert.match(stderr, /runs on Deno, but it is not on PATH/);
+    }),
+);
+
+Deno.test("Deno installs the command from a checkout", () =>
+  inFolder(async (folder) => {
+    const flags = ["-g", "-A", "-n", "cistern", "--config", "deno.json", "--root", folder];
+    await succeed([DENO, "install", ...flags, "src/cli/main.ts"], ROOT);
+    const cistern = join(folder, "bin", "cistern");
+    assert.equal((await succeed([cistern, "--version"], folder)).trim(), VERSION);
+    await succeed([cistern, "sweep", "--shard", "1/20", "--out", "d"], folder);
+    assert.ok(existsSync(join(folder, "d", "runs.parquet")));
+  }));
+
+Deno.test("package.json has the library's version", () => assert.equal(manifest.version, VERSION));
