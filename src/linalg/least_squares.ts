@@ -69,8 +69,8 @@ export class LeastSquares {
     const useful = Math.ceil(features / panel / 2);
     const affordable = Math.floor(spareBytes(layout) / slotBytes(layout)) - 1;
     this.#helpers = Math.max(0, Math.min(threads - 1, useful, affordable));
-    this.#pipeline = new Pipeline(this.#board, layout, panel, this.#helpers);
-    this.#factor = this.#pipeline.newFactor();
+    this.#pipeline = new Pipeline(this.#board, layout, this.#helpers);
+    this.#factor = this.#pipeline.newFactor(panel);
     const operations = (rows + features) * layout.width ** 2 * (solver === "qr" ? 2 : 1);
     this.#board.expect(operations, this.#helpers);
   }
@@ -103,7 +103,8 @@ export class LeastSquares {
   solve(ridges: number[]): (Float64Array | null)[] {
     this.#checkLive();
     this.#pipeline.finish(this.#factor);
-    const { features, outputs, factorLength } = this.#layout;
+    const { features, outputs, factorLength, qrPanel, choleskyPanel } = this.#layout;
+    const panel = this.#solver === "qr" ? qrPanel : choleskyPanel;
     const results = new Array<Float64Array | null>(ridges.length);
     const regular: number[] = [];
     ridges.forEach((ridge, i) => {
@@ -127,7 +128,7 @@ export class LeastSquares {
         results[ending] = this.#collect(this.#copies[lane], ridges[ending], weights);
       }
       if (starting !== undefined) {
-        this.#regularise(this.#copies[lane] ??= this.#pipeline.newFactor(), ridges[starting]);
+        this.#regularise(this.#copies[lane] ??= this.#pipeline.newFactor(panel), ridges[starting]);
       }
     }
     return results.map((result) => result?.every(Number.isFinite) ? result : null);
@@ -135,8 +136,8 @@ export class LeastSquares {
 
   /** Queues the jobs that turn `copy` into the triangular factor of ΦᵀΦ + λI. */
   #regularise(copy: Factor, ridge: number): void {
-    const { features, gramPanel, blockRows } = this.#layout;
-    const [kind, height] = this.#solver === "qr" ? [QR_RIDGE, blockRows] : [CHOLESKY, gramPanel];
+    const { features, blockRows } = this.#layout;
+    const [kind, height] = this.#solver === "qr" ? [QR_RIDGE, blockRows] : [CHOLESKY, copy.panel];
     copy.tickets = 0;
     copy.turns.fill(0);
     for (let first = 0; first < features; first += height) {

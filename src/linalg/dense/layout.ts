@@ -7,9 +7,9 @@ export interface Layout {
   /** Doubles between rows, in blocks and in factors. */
   stride: number;
   blockRows: number;
-  /** Rows of the factor in one stage of the Gram update and of Cholesky. */
+  /** Rows of the factor in one stage of the Gram update, of Cholesky and of QR. */
   gramPanel: number;
-  /** Rows of the factor in one stage of QR. */
+  choleskyPanel: number;
   qrPanel: number;
   /** Doubles in a factor. */
   factorLength: number;
@@ -19,18 +19,18 @@ export interface Layout {
 
 const roundUp = (value: number, unit: number): number => Math.ceil(value / unit) * unit;
 
+/** BLAS is fastest on wide panels. On few features, one thread keeps up with the rows by itself. */
+function blasPanel(features: number): number {
+  return features < 400 ? 400 : features < 1500 ? 256 : 512;
+}
+
 export function layoutOf(features: number, outputs: number, blas = false): Layout {
   const width = roundUp(features + outputs, 4);
   const lines = Math.ceil(width / 8);
   // An odd number of cache lines to a row spreads each column over all the sets of the cache.
   const stride = (lines | 1) * 8;
   const blockRows = features < 200 ? 256 : 384;
-  // BLAS is fastest on one wide panel, and then keeps up with the thread that makes the rows.
-  const gramPanel = blas && features <= blockRows
-    ? blockRows
-    : blas || features >= 1000
-    ? 256
-    : 128;
+  const gramPanel = blas ? blasPanel(features) : features < 1000 ? 128 : 256;
   const qrPanel = features < 400 ? 16 : features < 1000 ? 24 : 48;
   // The whole block as strips, or else a panel twice over with its L and two rows of products.
   const strips = blockRows * width;
@@ -42,6 +42,7 @@ export function layoutOf(features: number, outputs: number, blas = false): Layou
     stride,
     blockRows,
     gramPanel,
+    choleskyPanel: 128,
     qrPanel,
     factorLength: roundUp(features, 4) * stride,
     scratchLength: 32 + 4 * qrPanel + Math.max(strips, panels),

@@ -6,6 +6,8 @@ import type { Layout } from "./layout.ts";
 /** An upper triangular matrix with the outputs' columns beside it, and the queue of its jobs. */
 export interface Factor {
   values: Float64Array;
+  /** Its rows in one stage. */
+  panel: number;
   /** For each stage, the number of jobs that have passed it. */
   turns: Int32Array;
   /** The number of jobs posted. */
@@ -40,23 +42,20 @@ export function slotLimit(helpers: number): number {
 export class Pipeline {
   readonly #board: Board;
   readonly #layout: Layout;
-  readonly #panel: number;
-  readonly #stages: number;
   readonly #helpers: number;
   readonly #arena = new Arena();
   readonly #slots: Slot[] = [];
 
-  constructor(board: Board, layout: Layout, panel: number, helpers: number) {
+  constructor(board: Board, layout: Layout, helpers: number) {
     this.#board = board;
     this.#layout = layout;
-    this.#panel = panel;
-    this.#stages = Math.ceil(layout.features / panel);
     this.#helpers = helpers;
   }
 
-  newFactor(): Factor {
+  newFactor(panel: number): Factor {
     const values = this.#arena.f64(this.#layout.factorLength);
-    return { values, turns: this.#arena.i32(this.#stages), tickets: 0 };
+    const turns = this.#arena.i32(Math.ceil(this.#layout.features / panel));
+    return { values, panel, turns, tickets: 0 };
   }
 
   /** A free slot. When the ring is full, this thread works on it until one is. */
@@ -76,7 +75,9 @@ export class Pipeline {
       kind,
       rows,
       first,
-      stage: first / this.#panel,
+      panel: factor.panel,
+      stage: first / factor.panel,
+      endStage: factor.turns.length,
       ticket: factor.tickets++,
       turns: factor.turns.byteOffset,
       factor: factor.values.byteOffset,
@@ -90,7 +91,7 @@ export class Pipeline {
 
   /** Works until every job of `factor` has passed its last stage. */
   finish(factor: Factor): void {
-    this.#workUntil(() => Atomics.load(factor.turns, this.#stages - 1) === factor.tickets);
+    this.#workUntil(() => Atomics.load(factor.turns, factor.turns.length - 1) === factor.tickets);
   }
 
   #workUntil(done: () => boolean): void {
@@ -110,13 +111,11 @@ export class Pipeline {
     writeFields(record, {
       helpers: this.#helpers,
       usesBlas: Number(this.#board.usesBlas),
-      endStage: this.#stages,
       block: block.byteOffset,
       scratch: scratch.byteOffset,
       features,
       width,
       pitch: stride * 8,
-      panel: this.#panel,
     });
     const ridge = new Float64Array(record.buffer, record.byteOffset + RIDGE_WORD * 4, 1);
     const slot = { record, ridge, block, held: false };
