@@ -128,13 +128,14 @@ async function sweep(): Promise<void> {
 }
 
 async function workers(): Promise<void> {
-  const row = table("16 chunks of 500 nodes", ["Library", "1 worker, s", "2 workers, s", "Ratio"]);
+  const nodes = 500;
+  const row = table("16 chunks", ["Nodes", "Library", "1 worker, s", "2 workers, s", "Ratio"]);
   for (const name of CISTERN) {
     const [one, two] = await race(
-      [1, 2].map((workers) => [name, { task: "chunks", nodes: 500, workers }]),
-      3,
+      [1, 2].map((workers) => [name, { task: "chunks", nodes, workers }]),
+      5,
     );
-    row(name, one.seconds, two.seconds, one.seconds / two.seconds);
+    row(nodes, name, one.seconds, two.seconds, one.seconds / two.seconds);
   }
 }
 

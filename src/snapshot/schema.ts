@@ -3,6 +3,7 @@
  * out apart from the models' own types, so that changing those cannot change the files.
  */
 import { z } from "../deps/zod.ts";
+import { FEATURE_NAMES } from "../models/features.ts";
 
 export const FORMAT_VERSION = 1;
 
@@ -32,17 +33,7 @@ export const structureSchema = z.strictObject({
     inputs: positions,
     outputs: positions,
     leak_rate: real,
-    features: z.array(z.enum([
-      "linear_r",
-      "linear_and_square_r",
-      "output_bias",
-      "bias_and_square_r",
-      "extended",
-      "quadratic",
-      "nlat1",
-      "nlat2",
-      "nlat3",
-    ])),
+    features: z.array(z.enum(FEATURE_NAMES)),
   })),
 });
 export type StructureRecord = z.infer<typeof structureSchema>;

@@ -192,7 +192,7 @@ async function search(
   const trials: TuneTrial[] = [];
   const points = new Map<TuneTrial, Point>();
   const ranked = (): Point[] => [...points.keys()].sort(byScore).map((trial) => points.get(trial)!);
-  for (const round of searchRounds(Object.keys(axes).length, budget - 1, seed, ranked)) {
+  for (const round of searchRounds(Object.keys(axes), budget - 1, seed, ranked)) {
     const settings = [
       ...trials.length ? [] : [{}],
       ...round.map((point) => settingAt(axes, point)),

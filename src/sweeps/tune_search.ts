@@ -17,6 +17,15 @@ const FIRST_ROUND_SHARE = 1 / 3;
 const WIDEST_STEP = 0.22;
 const FINEST_STEP = 0.08;
 
+/**
+ * Two regimes that need several options at an extreme at once, so that an even spread of points
+ * seldom finds them: a nearly linear reservoir with a long memory, and one with almost none.
+ */
+const CORNERS: Record<string, number>[] = [
+  { spectralRadius: 0.89, inputScale: 0.15, biasScale: 0.2, leakRate: 0, features: 0, noise: 0 },
+  { spectralRadius: 0.2, inputScale: 0.5, biasScale: 0.6, leakRate: 0, features: 0, noise: 0 },
+];
+
 export const axisOf = (distribution: Distribution): Axis => (u) => valueAt(distribution, u);
 
 /** Gives `plain` to the lower `share` of the axis, for options that are often best left off. */
@@ -78,7 +87,7 @@ export function settingAt(axes: Record<string, Axis>, point: Point): AnyOptions 
 
 /** Proposes `budget` points in rounds, each in the light of the points ranked so far. */
 export function* searchRounds(
-  dimensions: number,
+  names: string[],
   budget: number,
   seed: number,
   ranked: () => Point[],
@@ -87,18 +96,21 @@ export function* searchRounds(
   const first = Math.min(budget, Math.max(ROUND, Math.round(budget * FIRST_ROUND_SHARE)));
   // A Latin hypercube: every axis is covered evenly even by a few points.
   const strata = Array.from(
-    { length: dimensions },
+    names,
     () =>
       Array.from({ length: first }, (_, stratum) => ({ stratum, key: random.next() })).sort((
         a,
         b,
       ) => a.key - b.key),
   );
-  yield Array.from(
+  const spread = Array.from(
     { length: first },
     (_, at) => strata.map((axis) => (axis[at].stratum + random.next()) / first),
   );
-  for (let done = first; done < budget; done += ROUND) {
+  const corners = CORNERS.slice(0, budget - first)
+    .map((corner) => names.map((name) => corner[name] ?? random.next()));
+  yield [...spread, ...corners];
+  for (let done = first + corners.length; done < budget; done += ROUND) {
     const progress = (done - first) / (budget - first);
     const step = WIDEST_STEP * (FINEST_STEP / WIDEST_STEP) ** progress;
     const parents = ranked().slice(0, progress < 0.5 ? 3 : 2);

@@ -15,7 +15,7 @@ const sleep = (milliseconds) => new Promise((resume) => setTimeout(resume, milli
 function pipelineWithHelper() {
   const board = Board.of(activeBlas());
   board.expect(Infinity, 1);
-  return new Pipeline(board, layoutOf(8, 1), 16, 1);
+  return new Pipeline(board, layoutOf(8, 1), 1);
 }
 
 /** Posts a job and waits, without working on it, until a helper has dealt with it. */
@@ -32,7 +32,7 @@ testBackends("a helper takes a job, in memory that the heap gained after it star
     // In the second round, the helper has been idle long enough to fall into its deeper sleep.
     await sleep(200 * round);
     using pipeline = pipelineWithHelper();
-    const [slot, factor] = [pipeline.take(), pipeline.newFactor()];
+    const [slot, factor] = [pipeline.take(), pipeline.newFactor(16)];
     slot.block[0] = 3;
     assert.equal(await leaveToHelper(pipeline, slot, { kind: GRAM, factor, rows: 1 }), IDLE);
     assert.equal(factor.values[0], 9);
@@ -45,7 +45,7 @@ testBackends("a helper takes a job, in memory that the heap gained after it star
 
 testBackends("a helper that fails in a job makes the caller throw, not wait", async () => {
   using pipeline = pipelineWithHelper();
-  const factor = { ...pipeline.newFactor(), values: { byteOffset: 2 ** 32 - 4096 } };
+  const factor = { ...pipeline.newFactor(16), values: { byteOffset: 2 ** 32 - 4096 } };
   assert.equal(
     await leaveToHelper(pipeline, pipeline.take(), { kind: QR, factor, rows: 1 }),
     FAILED,
