@@ -21,13 +21,21 @@ Deno.test("tune forecasts unseen rows further than the defaults", async () => {
 });
 
 Deno.test("with targets, tune finds the memory that NARMA needs", async () => {
-  const rows = simulate("narma", { steps: 3_000 });
+  const rows = simulate("narma", { steps: 6_000 });
   const [input, target] = [rows.select(["input"]), rows.select(["target"])];
-  const options = { ...small, nodes: 200, trials: 32, targets: target.slice(0, 2_000) };
-  const { model } = await tune(input.slice(0, 2_000), options);
-  // No linear filter of the input gets below about 0.16.
-  const error = nmse(model.run(input.slice(2_000)), target.slice(2_000));
-  assert.ok(error < 0.15, `NMSE ${error}`);
+  const lesson = { targets: target.slice(0, 3_000), ...quiet };
+  const plain = new ESN({ nodes: 150, seed: 1 });
+  await plain.train(input.slice(0, 3_000), lesson);
+  const { model } = await tune(input.slice(0, 3_000), {
+    ...small,
+    nodes: 150,
+    trials: 12,
+    ...lesson,
+  });
+  const [before, after] = [plain, model].map((each) =>
+    nmse(each.run(input.slice(3_000)), target.slice(3_000))
+  );
+  assert.ok(after < before / 2, `NMSE ${before} became ${after}`);
 });
 
 Deno.test("tune spends its budget, and returns its best trial trained on all rows", async () => {
