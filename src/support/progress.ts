@@ -54,7 +54,7 @@ export class ProgressBar {
     this.#drawn = now;
     const seconds = (now - this.#stage.time) / 1000 * (1 - share) / (share - this.#stage.share);
     const left = Number.isFinite(seconds) && `${duration(seconds)} left`;
-    const status = [`${Math.floor(share * 100)}%`, left, note].filter(Boolean).join("  ");
+    const status = [`${Math.floor(share * 100)}%`, left, note].filter(Boolean).join(", ");
     this.#screen ??= notebookScreen() ?? terminalScreen;
     this.#screen({ label, share, status });
   };

@@ -47,6 +47,6 @@ Deno.test("in a notebook a bar is one display, updated in place and then cleared
     "update_display_data",
   ]);
   assert.equal(new Set(sent.map(({ transient }) => transient.display_id)).size, 1);
-  assert.match(sent[1].data["text/html"], /&#60;x&#62;.*50% +2 s left/);
+  assert.match(sent[1].data["text/html"], /&#60;x&#62;.*50%, 2 s left/);
   assert.equal(sent[2].data["text/html"], "");
 });
