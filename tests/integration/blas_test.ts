@@ -109,11 +109,15 @@ Deno.test("with no permission, fits run on WebAssembly in silence and the proces
   assert.equal(stderr, "");
 });
 
-Deno.test("--allow-ffi alone finds the system's OpenBLAS (needs Linux)", { ignore: !linux }, async () => {
-  const { library, stderr } = await fitsOn("blas", { flags: ["--allow-ffi"] });
-  assert.equal(library, "libopenblas.so.0");
-  assert.equal(stderr, "");
-});
+Deno.test(
+  "--allow-ffi alone finds the system's OpenBLAS (needs Linux)",
+  { ignore: !linux },
+  async () => {
+    const { library, stderr } = await fitsOn("blas", { flags: ["--allow-ffi"] });
+    assert.equal(library, "libopenblas.so.0");
+    assert.equal(stderr, "");
+  },
+);
 
 Deno.test("CISTERN_BACKEND sets the default, and setBackend overrides it", async () => {
   const env = { CISTERN_BACKEND: "wasm" };
@@ -129,10 +133,13 @@ Deno.test("asking for BLAS without one is an error that says why", async () => {
   assert.match(await failure("getBackend();", { env }), /"\/missing\/libblas.so" cannot be used/);
 });
 
-compiled("CISTERN_BLAS takes any correct CBLAS", () =>
-  withLibrary(plainBlas(0), async (library) => {
-    assert.equal((await fitsOn("blas", { env: { CISTERN_BLAS: library } })).library, library);
-  }));
+compiled(
+  "CISTERN_BLAS takes any correct CBLAS",
+  () =>
+    withLibrary(plainBlas(0), async (library) => {
+      assert.equal((await fitsOn("blas", { env: { CISTERN_BLAS: library } })).library, library);
+    }),
+);
 
 compiled("a CISTERN_BLAS that is wrong, or no BLAS at all, gets a warning", async () => {
   for (const [code, why] of [[plainBlas(1), /wrongly/], ["int other;", /no cblas_dgemm/]]) {
@@ -156,8 +163,11 @@ for (const wheel of ["numpy==2.4.6", "scipy-openblas32==0.3.34.481.6"]) {
   });
 }
 
-Deno.test("helpers run inside a Worker and end with it (needs Linux)", { ignore: !linux }, async () => {
-  const { success, stdout, stderr } = await runScript(`
+Deno.test(
+  "helpers run inside a Worker and end with it (needs Linux)",
+  { ignore: !linux },
+  async () => {
+    const { success, stdout, stderr } = await runScript(`
     const workers = () => [...Deno.readDirSync("/proc/self/task")].filter(({ name }) => {
       try { return Deno.readTextFileSync("/proc/self/task/" + name + "/comm").startsWith("worker-"); }
       catch { return false; }
@@ -178,6 +188,7 @@ Deno.test("helpers run inside a Worker and end with it (needs Linux)", { ignore:
       worker.terminate();
       console.log(JSON.stringify([JSON.parse(data).same, during, await settle(0)]));
     }`);
-  assert.ok(success, stderr);
-  assert.deepEqual(JSON.parse(stdout), [true, 3, 0]);
-});
+    assert.ok(success, stderr);
+    assert.deepEqual(JSON.parse(stdout), [true, 3, 0]);
+  },
+);

@@ -4,7 +4,7 @@ import { timelineAfter } from "../core.ts";
 import { loadRunner, wiringOf } from "../engine/load.ts";
 import type { Future, Runner } from "../engine/runner.ts";
 import { futureWithin } from "../free_run.ts";
-import type { Body, Memory } from "../parts.ts";
+import type { Memory } from "../parts.ts";
 import type { Job } from "./fitting.ts";
 import { ERROR_FLOOR, type Stretch, stretchesOf, walk } from "./held_out.ts";
 import { type Cursor, memoryAfter, outputDeviations } from "./lesson.ts";

@@ -12,7 +12,9 @@ testBackends("addresses past 2 GB work", () => {
   for (const [solver, threads] of [["cholesky", 1], ["cholesky", 2], ["qr", 1], ["qr", 2]]) {
     const targets = phi.map((row) => [row[149], -2 * row[0]]);
     for (const weights of fit(phi, targets, solver, [0, 1e-14], { threads })) {
-      weights.forEach((weight, i) => assert.ok(Math.abs(weight - ({ 149: 1, 150: -2 }[i] ?? 0)) < 1e-11));
+      weights.forEach((weight, i) =>
+        assert.ok(Math.abs(weight - ({ 149: 1, 150: -2 }[i] ?? 0)) < 1e-11)
+      );
     }
   }
 });
