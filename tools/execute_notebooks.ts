@@ -34,7 +34,8 @@ if (import.meta.main) {
     const started = performance.now();
     const path = join(NOTEBOOK_FOLDER, name);
     await Deno.writeTextFile(path, await execute(name));
-    await runProgram(Deno.execPath(), ["fmt", path]);
+    // `deno fmt --check` rejects even a notebook that it has just formatted, so deno.json skips them.
+    await runProgram(Deno.execPath(), ["fmt", "--no-config", "--line-width=100", path]);
     console.log(`${name}  ${Math.round((performance.now() - started) / 1000)} s`);
   }
 }
