@@ -15,10 +15,8 @@ const entry = existsSync(own("imports.json"))
 // and would lack the native part of Polars, which npm leaves out before Node 22.
 const flags = ["-A", "--no-config", "--no-lock", "--node-modules-dir=none"];
 
-// Under `npm run`, INIT_CWD would take the place of the working folder.
-const { INIT_CWD: _, ...env } = process.env;
 const args = ["run", ...flags, ...entry, ...process.argv.slice(2)];
-const deno = spawn("deno", args, { env, stdio: "inherit" });
+const deno = spawn("deno", args, { stdio: "inherit" });
 
 // The terminal sends Ctrl-C to Deno too.
 process.on("SIGINT", () => {});

@@ -1,4 +1,5 @@
-import { isAbsolute, resolve } from "node:path";
+import { realpathSync } from "node:fs";
+import { resolve } from "node:path";
 import { parseArgs, type ParseArgsOptionsConfig } from "node:util";
 import { suggestion } from "../support/checks.ts";
 import { CisternError, messageOf, show } from "../support/errors.ts";
@@ -42,7 +43,16 @@ export function countFlag(flag: string, text: string | undefined, least = 0): nu
   );
 }
 
-/** A path as the user meant it: `deno task` moves to the project's root, and notes where from. */
+/** Whether the working folder is Cistern's own root, where `deno task` moves to. */
+function isAtRoot(): boolean {
+  const root = new URL("../..", import.meta.url);
+  return root.protocol === "file:" && realpathSync(root) === realpathSync(".");
+}
+
+/**
+ * A path as the user meant it. `deno task` notes in INIT_CWD where it was called from. Away from
+ * the root, that variable is only inherited from some other task or npm script.
+ */
 export function callerPath(path: string): string {
-  return isAbsolute(path) ? path : resolve(readEnv("INIT_CWD") ?? Deno.cwd(), path);
+  return resolve((isAtRoot() && readEnv("INIT_CWD")) || Deno.cwd(), path);
 }

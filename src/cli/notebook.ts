@@ -44,6 +44,8 @@ export async function run(args: string[]): Promise<number | void> {
   const { folder, python, env } = await setUpJupyter();
   if (values["setup-only"]) return console.log(folder);
 
+  // Tasks that are run from Jupyter's terminals would inherit it, and keep it.
+  Deno.env.delete("INIT_CWD");
   const server = new Deno.Command(python, {
     args: [
       ...["-m", "jupyterlab", ...place],
