@@ -21,7 +21,7 @@ const roundUp = (value: number, unit: number): number => Math.ceil(value / unit)
 
 /** BLAS is fastest on wide panels. On few features, one thread keeps up with the rows by itself. */
 function blasPanel(features: number): number {
-  return features < 400 ? 400 : features < 1500 ? 256 : 512;
+  return features > 512 && features < 1500 ? 256 : 512;
 }
 
 export function layoutOf(features: number, outputs: number, blas = false): Layout {
