@@ -1,3 +1,4 @@
+import { dot } from "../linalg/eigen/vectors.ts";
 import { finiteSeries } from "../series/series.ts";
 import { checkCount, checkKeys, checkPositive } from "../support/checks.ts";
 import { CisternError, DivergenceError } from "../support/errors.ts";
@@ -70,12 +71,6 @@ export function lyapunovExponents(
     });
   }
   return Array.from(sums, (sum) => sum / (steps * dt)).sort((a, b) => b - a);
-}
-
-function dot(a: Float64Array, b: Float64Array): number {
-  let sum = 0;
-  for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
-  return sum;
 }
 
 /** Makes vector `k` a unit vector at right angles to those before it; gives the length it had. */

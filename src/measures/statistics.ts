@@ -1,6 +1,8 @@
 /** The arithmetic mean. */
-export function mean(values: Float64Array): number {
-  return values.reduce((sum, value) => sum + value, 0) / values.length;
+export function mean(values: Float64Array | number[]): number {
+  let sum = 0;
+  for (const value of values) sum += value;
+  return sum / values.length;
 }
 
 /** The value below which `share` of the values lie, interpolated linearly. NaN for no values. */

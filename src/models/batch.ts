@@ -58,14 +58,6 @@ export async function heldOutScore(
   throw new CisternError(`Only ${trained.result.rows} rows can be fitted, too few to hold any out`);
 }
 
-/** What `forecastStarts` takes. */
-export interface StartsOptions {
-  /** Ends a run after the first row whose error, as `validTime` measures it, exceeds this. */
-  stopAbove?: number;
-  /** σ of each output column for `stopAbove`. Default: the model's own scaling. */
-  scale?: ArrayLike<number>;
-}
-
 /**
  * For models from one `trainRidges` call, a free run from each start. `rows` follow the last row
  * seen, and row 0 of a run is row `start` of them. The models share the drive, and are unchanged.
@@ -75,7 +67,6 @@ export function forecastSiblings(
   rows: Series,
   starts: number[],
   steps: number,
-  { stopAbove, scale }: StartsOptions = {},
 ): Outcome[][] {
   const bodies = models.map((model) => forecastingBody(insideOf(model).core, "forecast"));
   const [body] = bodies;
@@ -86,17 +77,6 @@ export function forecastSiblings(
       `${steps} steps from row ${late} need ${late + steps} rows, got ${given.count}`,
     );
   }
-  const weights = body.outputScaling.scale.map((own, column) =>
-    own / ((scale?.[column] ?? own) || 1)
-  );
-  const isClose = (at: number, output: Float64Array): boolean => {
-    let squares = 0;
-    for (let column = 0; column < output.length; column++) {
-      squares += (weights[column] * (output[column] - given.values[at + body.feedback![column]])) **
-        2;
-    }
-    return squares <= output.length * stopAbove! ** 2;
-  };
   using arena = new Arena();
   const runner = loadRunner(arena, body, insideOf(models[0]).core.settings);
   let fed = 0;
@@ -110,20 +90,7 @@ export function forecastSiblings(
     runner.connect(wiringOf(own), own.reservoirs.map(({ readout }) => readout!));
     return starts.map((start) => {
       runner.load(memories.get(start)!);
-      const goOn = (step: number, output: Float64Array): boolean =>
-        stopAbove === undefined || isClose((start + step) * body.inputColumns.length, output);
-      return runFree(runner, own, futureWithin(own, given, start, steps), goOn);
+      return runFree(runner, own, futureWithin(own, given, start, steps));
     });
   });
-}
-
-/** `forecastSiblings` for a single model. */
-export function forecastStarts(
-  model: Model,
-  rows: Series,
-  starts: number[],
-  steps: number,
-  options?: StartsOptions,
-): Outcome[] {
-  return forecastSiblings([model], rows, starts, steps, options)[0];
 }

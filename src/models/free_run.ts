@@ -104,18 +104,17 @@ export function futureWithin(body: Body, rows: Rows, from: number, steps: number
 
 /** A free run's rows in the data's units. */
 export interface Outcome {
-  /** NaN from the row at which the run diverged or was stopped. */
+  /** NaN from the row at which the run diverged. */
   prediction: Series;
   /** The row that first left the model's range, or null. */
   divergedAt: number | null;
 }
 
-/** Runs free from where `runner` stands. `goOn` sees each standardised row that is in range. */
+/** Runs free from where `runner` stands. */
 export function runFree(
   runner: Runner,
   body: Body,
   future: Future,
-  goOn?: (step: number, output: Float64Array) => boolean,
 ): Outcome {
   const { limit, outputColumns: { length: width } } = body;
   const values = allocateTable("A forecast", future.steps, width).fill(NaN);
@@ -127,7 +126,7 @@ export function runFree(
       return false;
     }
     for (let column = 0; column < width; column++) values[step * width + column] = output[column];
-    return goOn ? goOn(step, output) : true;
+    return true;
   });
   const prediction = new Series(unstandardize(values, body.outputScaling), body.outputColumns);
   return { prediction, divergedAt };

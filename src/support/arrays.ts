@@ -18,3 +18,8 @@ export function joinColumns(tables: readonly Float64Array[], rows: number): Floa
   }
   return whole;
 }
+
+/** A length padded to a whole number of `unit`s. */
+export function roundUp(length: number, unit: number): number {
+  return Math.ceil(length / unit) * unit;
+}

@@ -1,3 +1,5 @@
+import { roundUp } from "../../support/arrays.ts";
+
 /** Sizes that follow from the problem alone. They fix the order of every sum. */
 export interface Layout {
   features: number;
@@ -16,8 +18,6 @@ export interface Layout {
   /** Doubles of scratch space that one job needs. */
   scratchLength: number;
 }
-
-const roundUp = (value: number, unit: number): number => Math.ceil(value / unit) * unit;
 
 /** BLAS is fastest on wide panels. On few features, one thread keeps up with the rows by itself. */
 function blasPanel(features: number): number {

@@ -1,4 +1,5 @@
 /** Rearranges a reservoir's weights for the kernels; kernels/reservoir/frame.ts has the layout. */
+import { roundUp } from "../../support/arrays.ts";
 import { CisternError, show } from "../../support/errors.ts";
 import { type FeatureName, featureTable } from "../features.ts";
 import type { Reservoir } from "../parts.ts";
@@ -34,8 +35,6 @@ export interface Image {
   /** The length of φ. */
   featureCount: number;
 }
-
-export const roundUp = (value: number, unit: number): number => Math.ceil(value / unit) * unit;
 
 // A reservoir's weights never change, and no two differing reservoirs share an input matrix object.
 const images = new WeakMap<Reservoir["input"], Image>();

@@ -1,7 +1,8 @@
 import type { Arena } from "../../linalg/wasm/heap.ts";
+import { roundUp } from "../../support/arrays.ts";
 import { CisternError, show } from "../../support/errors.ts";
 import type { FeatureFunction } from "../extensions.ts";
-import { type Image, roundUp } from "./image.ts";
+import type { Image } from "./image.ts";
 import { CONSTANTS, kernels } from "./kernels.ts";
 
 /** All that it takes to step one reservoir. Without `custom`, a Worker can be sent it. */

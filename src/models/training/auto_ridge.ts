@@ -1,5 +1,6 @@
 /** `ridge: "auto"`: chooses λ on held-out training rows, then fits all rows with it. */
 import { Arena } from "../../linalg/wasm/heap.ts";
+import { mean } from "../../measures/statistics.ts";
 import { fitStages, type Fitted, type Job, type Stage } from "./fitting.ts";
 import { FreeRunTrials } from "./free_run_trials.ts";
 import { heldOutRows, oneStepScores } from "./held_out.ts";
@@ -28,8 +29,6 @@ interface Verdict {
   scores: (number | undefined)[];
   trials?: FreeRunTrials;
 }
-
-const mean = (values: number[]): number => values.reduce((a, b) => a + b) / values.length;
 
 function judge(arena: Arena, job: Job, holdout: Cursor, stage: Stage, count: number): Verdict {
   const trials = job.lesson.explicitTargets
