@@ -3,6 +3,7 @@ import { CisternError } from "../support/errors.ts";
 import { readEnv } from "../support/permissions.ts";
 import type { Blas } from "./dense/blas_binding.ts";
 import { type BlasSearch, findBlas } from "./dense/blas_search.ts";
+import { activeKernels, type KernelsName } from "./kernels.ts";
 
 /** Where dense linear algebra runs. `"auto"` takes BLAS if a working one is found. */
 export type BackendName = "auto" | "wasm" | "blas";
@@ -15,6 +16,8 @@ export interface BackendInfo {
   library: string | null;
   /** Why this back end is the one in use. */
   reason: string;
+  /** What steps the reservoirs, on either back end. It changes the speed, and not a bit else. */
+  kernels: KernelsName;
 }
 
 const NAMES: readonly BackendName[] = ["auto", "wasm", "blas"];
@@ -56,7 +59,8 @@ export function setBackend(name: BackendName): void {
 /** Tells which back end training uses, and why. The first call may load a library. */
 export function getBackend(): BackendInfo {
   const { blas, reason } = current();
-  return { name: blas ? "blas" : "wasm", library: blas?.library.path ?? null, reason };
+  const library = blas?.library.path ?? null;
+  return { name: blas ? "blas" : "wasm", library, reason, kernels: activeKernels().name };
 }
 
 /** The routines of the chosen library, or undefined on the WebAssembly back end. */
