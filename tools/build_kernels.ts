@@ -6,15 +6,14 @@
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { compileAssemblyScript } from "./kernels/assemblyscript.ts";
-import { compileToLibrary, compileToWebAssembly, sourcesIn } from "./kernels/c.ts";
+import { compileNative } from "./kernels/c.ts";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
-const reservoir = sourcesIn(root, "kernels/reservoir");
 
 const BUILDS: Record<string, () => Promise<Uint8Array>> = {
   "wasm/dense_binary.ts": () => compileAssemblyScript(root, "kernels/dense/index.ts"),
-  "wasm/reservoir_binary.ts": () => compileToWebAssembly(root, reservoir),
-  "native/x86_64_linux_binary.ts": () => compileToLibrary(root, reservoir),
+  "wasm/reservoir_binary.ts": () => compileAssemblyScript(root, "kernels/reservoir/index.ts"),
+  "native/x86_64_linux_binary.ts": () => compileNative(join(root, "kernels/native")),
 };
 
 for (const [name, compile] of Object.entries(BUILDS)) {

@@ -1,7 +1,8 @@
 // deno-lint-ignore-file verbatim-module-syntax -- AssemblyScript has no type-only imports.
 /** The upper triangle of [Φ Y]ᵀ[Φ Y], and its Cholesky factor. */
 import { gemm, syrk } from "./blas";
-import { Job } from "./job";
+import { BLAS, Job, NATIVE } from "./job";
+import { addGram } from "./native";
 import { addInner, combineRows, pack, padded, ROW, unpack } from "./strips";
 import { copyPanel } from "./vectors";
 
@@ -34,7 +35,8 @@ function addFromRows(job: Job, sign: f64, a: usize): void {
 }
 
 export function gramStage(job: Job): void {
-  if (job.usesBlas) return addFromRows(job, 1, job.block);
+  if (job.engine == BLAS) return addFromRows(job, 1, job.block);
+  if (job.engine == NATIVE) return addGram(job, 1, job.stage == 0 ? job.block : 0);
   if (job.stage == 0) pack(job.scratch, job.block, job.pitch, job.rows, job.width);
   addFromStrips(job, 1);
 }
@@ -77,7 +79,9 @@ export function choleskyStage(job: Job): void {
       store<f64>(job.at(i, i), load<f64>(job.at(i, i)) + job.ridge);
     }
   }
+  const panel = job.at(job.first, 0);
   if (job.top == job.first) factorPanel(job);
-  else if (job.usesBlas) addFromRows(job, -1, job.at(job.first, 0));
+  else if (job.engine == BLAS) addFromRows(job, -1, panel);
+  else if (job.engine == NATIVE) addGram(job, -1, job.top == job.first + job.panel ? panel : 0);
   else addFromStrips(job, -1);
 }

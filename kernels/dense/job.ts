@@ -8,6 +8,10 @@ export const CHOLESKY = 1;
 export const QR = 2;
 export const QR_RIDGE = 3;
 
+export const WASM = 0;
+export const NATIVE = 1;
+export const BLAS = 2;
+
 /**
  * One block of rows on its way into a triangular factor. Stage s touches only the rows
  * s·panel … (s + 1)·panel − 1 of the factor. The field order is that of src/linalg/dense/job.ts.
@@ -22,7 +26,8 @@ export class Job {
   /** Only helpers with a lower index may take the job. */
   helpers: i32;
   kind: i32;
-  usesBlas: i32;
+  /** Who does the heavy work: WASM, NATIVE or BLAS. */
+  engine: i32;
   stage: usize;
   endStage: usize;
   /** The job's place in the factor's queue: it may run stage s when `turns[s]` has reached it. */

@@ -1,7 +1,8 @@
 // deno-lint-ignore-file verbatim-module-syntax -- AssemblyScript has no type-only imports.
 /** Updates the triangular factor R of [Φ Y] with a block of rows, one panel of columns a stage. */
 import { gemm } from "./blas";
-import { Job } from "./job";
+import { BLAS, Job, NATIVE } from "./job";
+import { reflect as reflectNatively } from "./native";
 import { extendProduct, factorStrip, reflectStrip, TILE } from "./reflectors";
 import { addInner, pack, padded, ROW, unpack } from "./strips";
 import { addScaled, clear, copy, copyPanel } from "./vectors";
@@ -78,7 +79,8 @@ function reflectWithBlas(job: Job, rows: usize): void {
 
 /** Only the first `rows` rows of the block are non-zero in this panel. */
 function reflect(job: Job, rows: usize): void {
-  if (job.usesBlas) return reflectWithBlas(job, rows);
+  if (job.engine == NATIVE) return reflectNatively(job, rows);
+  if (job.engine == BLAS) return reflectWithBlas(job, rows);
   const strips = tileOf(job, job.panel), height = padded(job.rows), first = job.first;
   if (job.top == first) pack(strips, job.block + first * 8, job.pitch, job.rows, job.width - first);
   reflectStrips(job, strips + (job.top - first) * height * 8, height, padded(rows), job.width);

@@ -3,67 +3,96 @@ import { CisternError } from "../support/errors.ts";
 import { readEnv } from "../support/permissions.ts";
 import type { Blas } from "./dense/blas_binding.ts";
 import { type BlasSearch, findBlas } from "./dense/blas_search.ts";
-import { activeKernels, type KernelsName } from "./kernels.ts";
+import type { Native } from "./native/binding.ts";
+import { findNative } from "./native/search.ts";
 
-/** Where dense linear algebra runs. `"auto"` takes BLAS if a working one is found. */
-export type BackendName = "auto" | "wasm" | "blas";
+/** Every name that chooses a back end. */
+export const BACKEND_NAMES = ["auto", "wasm", "native", "blas"] as const;
+
+/** Where the arithmetic runs. `"auto"` takes the first of BLAS, native and WebAssembly that works. */
+export type BackendName = typeof BACKEND_NAMES[number];
 
 /** The back end in use. */
 export interface BackendInfo {
-  /** `"wasm"` for the built-in WebAssembly SIMD kernels, `"blas"` for a native library. */
-  name: "wasm" | "blas";
-  /** The library's path or file name, or null for `"wasm"`. */
+  /**
+   * `"wasm"` for the WebAssembly SIMD kernels alone, `"native"` for the built-in machine code, and
+   * `"blas"` for a BLAS library, beside the built-in machine code if that can run.
+   */
+  name: "wasm" | "native" | "blas";
+  /** The BLAS library's path or file name, or null. */
   library: string | null;
+  /** The instructions that the built-in machine code uses, or null if it is not in use. */
+  native: string | null;
   /** Why this back end is the one in use. */
   reason: string;
-  /** What steps the reservoirs, on either back end. It changes the speed, and not a bit else. */
-  kernels: KernelsName;
 }
 
-const NAMES: readonly BackendName[] = ["auto", "wasm", "blas"];
+/** What a back end adds to WebAssembly. */
+export interface Accelerators {
+  blas?: Blas;
+  native?: Native;
+}
+
+type Choice = Accelerators & { reason: string };
 
 let search: BlasSearch | undefined;
-let choice: BlasSearch | undefined;
+let choice: Choice | undefined;
 
-function choose(name: BackendName, chosenBy: string): BlasSearch {
-  if (name === "wasm") return { reason: `chosen by ${chosenBy}` };
+function choose(name: BackendName, chosenBy: string): Choice {
+  const reason = `chosen by ${chosenBy}`;
+  if (name === "wasm") return { reason };
+  const { native, lack } = findNative();
+  if (name === "native") {
+    if (native) return { native, reason };
+    throw new CisternError(`${chosenBy} asks for the native kernels, but ${lack}`);
+  }
   // A failed search is not kept, as a library may be installed while a notebook is open.
   const found = search ?? findBlas();
-  if (found.blas) return search = found;
+  if (found.blas) return { ...search = found, native };
   if (name === "blas") {
     throw new CisternError(
       `${chosenBy} asks for BLAS, but ${found.reason}. Run with --allow-ffi and install OpenBLAS ` +
         'or name a CBLAS library in CISTERN_BLAS, or use the "wasm" back end.',
     );
   }
-  if (found.refused) console.warn(`Warning: ${found.reason}. Cistern uses WebAssembly instead.`);
-  return found;
+  if (found.refused) {
+    console.warn(`Warning: ${found.reason}. Cistern uses its own kernels instead.`);
+  }
+  return { reason: found.reason, native };
 }
 
-function current(): BlasSearch {
-  return choice ??= choose(
-    checkChoice("CISTERN_BACKEND", readEnv("CISTERN_BACKEND") ?? "auto", NAMES),
-    "CISTERN_BACKEND",
-  );
+function defaultName(): BackendName {
+  return checkChoice("CISTERN_BACKEND", readEnv("CISTERN_BACKEND") ?? "auto", BACKEND_NAMES);
 }
 
 /**
- * Chooses where later training on this thread does its dense linear algebra, in place of the
- * `CISTERN_BACKEND` variable. The back ends agree to rounding error, not bit for bit. `"blas"`
- * throws if no library works, and the choice then stays as it was.
+ * Chooses where later calls on this thread do their arithmetic, in place of the `CISTERN_BACKEND`
+ * variable. Training agrees between back ends to rounding error, not bit for bit. `"native"` and
+ * `"blas"` throw if they cannot run, and the choice then stays as it was.
  */
 export function setBackend(name: BackendName): void {
-  choice = choose(checkChoice("The back end", name, NAMES), "setBackend");
+  choice = choose(checkChoice("The back end", name, BACKEND_NAMES), "setBackend");
 }
 
-/** Tells which back end training uses, and why. The first call may load a library. */
+/** Tells which back end is in use, and why. The first call may load a library. */
 export function getBackend(): BackendInfo {
-  const { blas, reason } = current();
-  const library = blas?.library.path ?? null;
-  return { name: blas ? "blas" : "wasm", library, reason, kernels: activeKernels().name };
+  const { blas, native, reason } = choice ??= choose(defaultName(), "CISTERN_BACKEND");
+  return {
+    name: blas ? "blas" : native ? "native" : "wasm",
+    library: blas?.library.path ?? null,
+    native: native?.variant ?? null,
+    reason,
+  };
 }
 
-/** The routines of the chosen library, or undefined on the WebAssembly back end. */
-export function activeBlas(): Blas | undefined {
-  return current().blas;
+/** What the back end in use adds to WebAssembly. */
+export function activeAccelerators(): Accelerators {
+  getBackend();
+  return choice!;
+}
+
+/** The native kernels, if they are in use. A program that never trains is spared the BLAS search. */
+export function activeNative(): Native | undefined {
+  if (choice) return choice.native;
+  return defaultName() === "wasm" ? undefined : findNative().native;
 }

@@ -1,6 +1,6 @@
-import { activeBlas } from "./backend.ts";
+import { type Accelerators, activeAccelerators } from "./backend.ts";
 import { Board } from "./dense/board.ts";
-import { CHOLESKY, GRAM, QR, QR_RIDGE } from "./dense/job.ts";
+import { CHOLESKY, type Engine, GRAM, QR, QR_RIDGE } from "./dense/job.ts";
 import { type Layout, layoutOf } from "./dense/layout.ts";
 import { minimumNorm } from "./dense/minimum_norm.ts";
 import { type Factor, Pipeline, type Slot, slotLimit } from "./dense/pipeline.ts";
@@ -22,6 +22,13 @@ export interface LeastSquaresOptions {
 
 /** QR treats a smaller λ as zero, as its square root would be lost to underflow. */
 const SMALLEST_RIDGE = 1e-270;
+const FEATURES_FOR_BLAS = 1_000;
+
+/** A BLAS needs large products to match the native kernels, and those of QR are always thin. */
+function engineOf(solver: Solver, features: number, { blas, native }: Accelerators): Engine {
+  if (native && (!blas || solver === "qr" || features < FEATURES_FOR_BLAS)) return "native";
+  return blas ? "blas" : "wasm";
+}
 
 function slotBytes({ blockRows, stride, scratchLength }: Layout): number {
   return 8 * (blockRows * stride + scratchLength);
@@ -49,7 +56,7 @@ export class LeastSquares {
   readonly blockRows: number;
   readonly #layout: Layout;
   readonly #solver: Solver;
-  readonly #board = Board.of(activeBlas());
+  readonly #board: Board;
   readonly #helpers: number;
   readonly #pipeline: Pipeline;
   readonly #factor: Factor;
@@ -60,7 +67,10 @@ export class LeastSquares {
   #disposed = false;
 
   constructor({ features, outputs, solver, rows, threads }: LeastSquaresOptions) {
-    const layout = this.#layout = layoutOf(features, outputs, this.#board.usesBlas);
+    const accelerators = activeAccelerators();
+    const engine = engineOf(solver, features, accelerators);
+    const layout = this.#layout = layoutOf(features, outputs, engine);
+    this.#board = Board.of(accelerators);
     this.stride = layout.stride;
     this.blockRows = layout.blockRows;
     this.#solver = solver;

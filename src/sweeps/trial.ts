@@ -1,5 +1,5 @@
 /** What a Worker runs. Every Worker loads this module, so it imports only what a trial needs. */
-import { getBackend, setBackend } from "../linalg/backend.ts";
+import { type BackendName, getBackend, setBackend } from "../linalg/backend.ts";
 import type { TaskContext } from "../linalg/worker_pool.ts";
 import { trainRidges } from "../models/batch.ts";
 import type { Model } from "../models/model.ts";
@@ -48,10 +48,10 @@ export function inputsOf(series: Series, { targets }: Problem): Series {
   return targets ? series.select(series.columns.filter((name) => !targets.includes(name))) : series;
 }
 
-/** Switches this thread to the named back end or, where there is no BLAS, to WebAssembly. */
+/** Switches this thread to the named back end or, where that cannot run, to WebAssembly. */
 export function useBackend(name: string): void {
   try {
-    setBackend(name === "blas" ? "blas" : "wasm");
+    setBackend(name as BackendName);
   } catch {
     setBackend("wasm");
   }

@@ -1,5 +1,5 @@
 /** The flags of the forecast command. */
-import type { BackendName } from "../../linalg/backend.ts";
+import { BACKEND_NAMES, type BackendName } from "../../linalg/backend.ts";
 import { DATASET_NAMES, type DatasetName } from "../../series/datasets.ts";
 import type { ReadOptions } from "../../series/read_options.ts";
 import { splitFields } from "../../series/table/lines.ts";
@@ -21,7 +21,7 @@ model.safetensors. Without a file, it forecasts the Santa Fe laser.
   --nodes N          the reservoir's size (default: half the rows, from 20 to 500)
   --trials N         settings to try (default: 48)
   --no-tune          use the default settings
-  --backend NAME     auto, wasm or blas
+  --backend NAME     auto, wasm, native or blas
 
 FILE is a text table, JSON, JSON Lines, .npy, .npz, Parquet or Arrow, gzipped or not.
 
@@ -126,6 +126,6 @@ export function parseRequest(args: string[]): Request {
     trials: countFlag("trials", values.trials, 1),
     backend: values.backend === undefined
       ? undefined
-      : checkChoice<BackendName>("--backend", values.backend, ["auto", "wasm", "blas"]),
+      : checkChoice("--backend", values.backend, BACKEND_NAMES),
   };
 }

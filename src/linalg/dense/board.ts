@@ -1,8 +1,8 @@
+import type { Accelerators } from "../backend.ts";
 import { BINARY } from "../wasm/dense_binary.ts";
 import { Arena, memory } from "../wasm/heap.ts";
 import { compileKernels } from "../wasm/instantiate.ts";
-import type { Blas } from "./blas_binding.ts";
-import { HelperThreads } from "./helper_threads.ts";
+import { denseImports, HelperThreads } from "./helper_threads.ts";
 import { BUSY, FIELD, IDLE, READY, RECORD_WORDS } from "./job.ts";
 
 /** The exports of kernels/dense. */
@@ -29,12 +29,11 @@ const CALLER = -1;
 const OPERATIONS_WORTH_HELPERS = 1e9;
 
 let module: WebAssembly.Module | undefined;
-const boards = new Map<Blas | undefined, Board>();
+const boards = new Map<string, Board>();
 
 /** The jobs of one back end on this thread, and the helpers that share them. */
 export class Board {
   readonly kernels: DenseKernels;
-  readonly usesBlas: boolean;
   /** Never freed, so that a helper may read any record at any time. */
   readonly #arena = new Arena();
   readonly #header = this.#arena.i32(2);
@@ -44,18 +43,22 @@ export class Board {
   #operations = 0;
   #age = 0;
 
-  static of(blas: Blas | undefined): Board {
-    if (!boards.has(blas)) boards.set(blas, new Board(blas));
-    return boards.get(blas)!;
+  static of(accelerators: Accelerators): Board {
+    const key = `${accelerators.blas?.library.path} ${accelerators.native?.variant}`;
+    return boards.getOrInsertComputed(key, () => new Board(accelerators));
   }
 
-  private constructor(blas: Blas | undefined) {
+  private constructor({ blas, native }: Accelerators) {
     module ??= compileKernels(BINARY);
-    const imports = { env: { memory }, blas: blas?.routines ?? { gemm() {}, syrk() {} } };
+    const imports = denseImports(memory, blas?.routines, native?.routines);
     this.kernels = new WebAssembly.Instance(module, imports).exports as unknown as DenseKernels;
-    this.usesBlas = blas !== undefined;
-    const board = this.#header.byteOffset;
-    this.#helpers = new HelperThreads({ module, memory, board, library: blas?.library });
+    this.#helpers = new HelperThreads({
+      module,
+      memory,
+      board: this.#header.byteOffset,
+      library: blas?.library,
+      native: native && { binary: native.binary, variant: native.variant },
+    });
   }
 
   /** Announces work of about `operations` floating-point operations that `helpers` could share. */

@@ -1,4 +1,5 @@
-import { bindBlas, type BlasLibrary } from "./blas_binding.ts";
+import { bindNative, type NativeRoutines, type Variant } from "../native/binding.ts";
+import { bindBlas, type BlasLibrary, type BlasRoutines } from "./blas_binding.ts";
 
 /** What a helper needs to join in. */
 export interface HelperSetup {
@@ -7,6 +8,20 @@ export interface HelperSetup {
   /** The address of the board. */
   board: number;
   library?: BlasLibrary;
+  native?: { binary: Uint8Array; variant: Variant };
+}
+
+/** What kernels/dense imports. No job calls on an engine that is missing. */
+export function denseImports(
+  memory: WebAssembly.Memory,
+  blas?: BlasRoutines,
+  native?: NativeRoutines,
+): WebAssembly.Imports {
+  return {
+    env: { memory },
+    blas: blas ?? { gemm() {}, syrk() {} },
+    native: native ?? { addGram() {}, reflect() {} },
+  };
 }
 
 // A helper starts the next one, because `new Worker` blocks for some tens of milliseconds. One that
@@ -15,13 +30,14 @@ export interface HelperSetup {
 // posted a moment ago. It then holds nothing and tries again; `run` starts after the news.
 // After a while without work it waits in the event loop, the one place where it can be terminated.
 const SOURCE = `
-const bindBlas = ${bindBlas};
+const bindBlas = ${bindBlas}, bindNative = ${bindNative}, denseImports = ${denseImports};
 onerror = (event) => event.preventDefault();
 onmessage = async ({ data }) => {
-  const { module, memory, board, library, index, end, url } = data;
+  const { module, memory, board, library, native, index, end, url } = data;
   if (index + 1 < end) new Worker(url, { type: "module" }).postMessage({ ...data, index: index + 1 });
-  const blas = library ? bindBlas(library, memory) : { gemm() {}, syrk() {} };
-  const { claim, run, abandon } = new WebAssembly.Instance(module, { env: { memory }, blas }).exports;
+  const blas = library && bindBlas(library, memory);
+  const own = native && bindNative(native.binary, [native.variant], memory).routines;
+  const { claim, run, abandon } = new WebAssembly.Instance(module, denseImports(memory, blas, own)).exports;
   const changes = new Int32Array(memory.buffer, board, 1);
   for (;;) {
     const seen = Atomics.load(changes, 0);

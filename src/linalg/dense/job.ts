@@ -10,6 +10,10 @@ export const CHOLESKY = 1;
 export const QR = 2;
 export const QR_RIDGE = 3;
 
+/** Who does the heavy work of a job. A record holds its position in this list. */
+export const ENGINES = ["wasm", "native", "blas"] as const;
+export type Engine = typeof ENGINES[number];
+
 /** Positions in a record of 32-bit words. */
 export const FIELD = {
   state: 0,
@@ -17,7 +21,7 @@ export const FIELD = {
   age: 2,
   helpers: 3,
   kind: 4,
-  usesBlas: 5,
+  engine: 5,
   stage: 6,
   endStage: 7,
   ticket: 8,

@@ -1,6 +1,6 @@
 import { Arena } from "../wasm/heap.ts";
 import type { Board } from "./board.ts";
-import { FAILED, FIELD, IDLE, RIDGE_WORD, writeFields } from "./job.ts";
+import { ENGINES, FAILED, FIELD, IDLE, RIDGE_WORD, writeFields } from "./job.ts";
 import type { Layout } from "./layout.ts";
 
 /** An upper triangular matrix with the outputs' columns beside it, and the queue of its jobs. */
@@ -104,13 +104,13 @@ export class Pipeline {
   }
 
   #addSlot(): Slot {
-    const { features, width, stride, blockRows, scratchLength } = this.#layout;
+    const { engine, features, width, stride, blockRows, scratchLength } = this.#layout;
     const block = this.#arena.f64(blockRows * stride);
     const scratch = this.#arena.f64(scratchLength);
     const record = this.#board.takeRecord();
     writeFields(record, {
       helpers: this.#helpers,
-      usesBlas: Number(this.#board.usesBlas),
+      engine: ENGINES.indexOf(engine),
       block: block.byteOffset,
       scratch: scratch.byteOffset,
       features,

@@ -1,4 +1,4 @@
-/** Rearranges a reservoir's weights for the kernels; kernels/reservoir/frame.h has the layout. */
+/** Rearranges a reservoir's weights for the kernels; kernels/reservoir/frame.ts has the layout. */
 import { roundUp } from "../../support/arrays.ts";
 import { CisternError, show } from "../../support/errors.ts";
 import { type FeatureName, featureTable } from "../features.ts";

@@ -1,9 +1,9 @@
-import { activeKernels } from "../../linalg/kernels.ts";
 import type { Arena } from "../../linalg/wasm/heap.ts";
 import { roundUp } from "../../support/arrays.ts";
 import { CisternError, show } from "../../support/errors.ts";
 import type { FeatureFunction } from "../extensions.ts";
 import type { Image } from "./image.ts";
+import { CONSTANTS, kernels, stepKernels } from "./kernels.ts";
 
 /** All that it takes to step one reservoir. Without `custom`, a Worker can be sent it. */
 export interface UnitPlan {
@@ -33,8 +33,8 @@ export class Unit {
   readonly #plan: UnitPlan;
   readonly #arena: Arena;
   readonly #columns: Int32Array;
-  readonly #kernels = activeKernels();
-  readonly #single: boolean;
+  readonly #kernels = stepKernels();
+  readonly #step: (frame: number, out: number) => void;
   readonly #frame: number;
   readonly #stateAddress: number;
   #features: Float64Array = new Float64Array();
@@ -51,7 +51,7 @@ export class Unit {
     this.#plan = plan;
     this.#arena = arena;
     this.#columns = Int32Array.from(plan.inputs);
-    this.#single = image.precision === "f32";
+    this.#step = image.precision === "f64" ? this.#kernels.step64 : this.#kernels.step32;
     this.#stateAddress = block.byteOffset;
     this.#frame = upload(arena, plan, block.byteOffset);
   }
@@ -65,22 +65,15 @@ export class Unit {
   /** One discrete step with the current input. */
   advance(): void {
     if (this.#plan.custom?.driver) this.state.set(this.#drive());
-    else this.#step(this.#stateAddress);
+    else this.#step(this.#frame, this.#stateAddress);
   }
 
   /** dr/dt at the current state and input, valid until the next call. */
   slope(): ArrayLike<number> {
     if (this.#plan.custom?.driver) return this.#drive();
     this.#slope ??= this.#arena.f64(this.#plan.image.padded).subarray(0, this.state.length);
-    this.#step(this.#slope.byteOffset);
+    this.#step(this.#frame, this.#slope.byteOffset);
     return this.#slope;
-  }
-
-  // V8 calls a kernel directly, and ten times as fast, only from a place that calls no other.
-  #step(out: number): void {
-    const kernels = this.#kernels;
-    if (this.#single) kernels.step32(kernels.heap, this.#frame, out);
-    else kernels.step64(kernels.heap, this.#frame, out);
   }
 
   #drive(): ArrayLike<number> {
@@ -93,7 +86,7 @@ export class Unit {
 
   /** Writes φ from `block[at]` on. `block` must be in kernel memory. */
   writeFeatures(block: Float64Array, at: number): void {
-    this.#kernels.writeFeatures(this.#kernels.heap, this.#frame, block.byteOffset + 8 * at);
+    this.#kernels.writeFeatures(this.#frame, block.byteOffset + 8 * at);
     const parts = this.#plan.custom?.features;
     if (parts) this.#spliceFeatures(parts, block.subarray(at, at + this.featureCount));
   }
@@ -141,15 +134,13 @@ export class Unit {
   readOut(): void {
     const { byteOffset, length } = this.features();
     const { output } = this;
-    const kernels = this.#kernels;
     const weights = this.#readout.byteOffset;
-    kernels.readOut(kernels.heap, weights, byteOffset, length, output.length, output.byteOffset);
+    this.#kernels.readOut(weights, byteOffset, length, output.length, output.byteOffset);
   }
 }
 
 /** Copies an image into kernel memory, and returns the address of its frame. */
 function upload(arena: Arena, { image, keep, gain }: UnitPlan, base: number): number {
-  const kernels = activeKernels();
   const copy = <Values extends Float64Array | Float32Array | Int32Array>(
     values: Values,
   ): Values => {
@@ -160,7 +151,7 @@ function upload(arena: Arena, { image, keep, gain }: UnitPlan, base: number): nu
   };
   const addresses = (offsets: Int32Array): Int32Array => {
     const target = copy(offsets);
-    kernels.relocate(kernels.heap, target.byteOffset, target.length, base);
+    kernels.relocate(target.byteOffset, target.length, base);
     return target;
   };
   // Slice heads and runs hold counts among their addresses.
@@ -171,7 +162,7 @@ function upload(arena: Arena, { image, keep, gain }: UnitPlan, base: number): nu
     runs[at] = image.runs[at];
     runs[at + 3] = image.runs[at + 3];
   }
-  const frame = arena.i32(18);
+  const frame = arena.i32(20);
   new Float64Array(frame.buffer, frame.byteOffset, 2).set([keep, gain]);
   frame.set([
     image.padded / 8,
@@ -184,6 +175,7 @@ function upload(arena: Arena, { image, keep, gain }: UnitPlan, base: number): nu
     image.vectorLength,
     base + image.workingOffset,
     base + image.activationsOffset,
+    CONSTANTS,
     runs.byteOffset,
     runs.length / 4,
     addresses(image.pairs).byteOffset,

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
-import { fit, randomRows, relativeError, testBackends } from "./problems.ts";
+import { onEachBackend } from "../../support/backends.ts";
+import { fit, randomRows, relativeError } from "./problems.ts";
 
 /** An entry of a Hadamard matrix, whose columns are exactly orthogonal. */
 function hadamard(i, j) {
@@ -32,7 +33,7 @@ const gradedSolution = (ridge) =>
     (_, j) => sum(64, (k) => hadamard(j, k) * sigma(k) ** 2 / (sigma(k) ** 2 + ridge)) / 8,
   )[0];
 
-testBackends("qr loses only ε/√λ at a condition number of 4e12", () => {
+onEachBackend("qr loses only ε/√λ at a condition number of 4e12", () => {
   const ridges = [1e-8, 1e-12, 1e-16, 1e-20, 1e-24, 1e-28];
   fit(graded, gradedTargets, "qr", ridges).forEach((weights, i) => {
     const error = relativeError(weights, gradedSolution(ridges[i]));
@@ -40,13 +41,13 @@ testBackends("qr loses only ε/√λ at a condition number of 4e12", () => {
   });
 });
 
-testBackends("cholesky gives null for a λ that the normal equations cannot resolve", () => {
+onEachBackend("cholesky gives null for a λ that the normal equations cannot resolve", () => {
   const [fine, tiny, zero] = fit(graded, gradedTargets, "cholesky", [1e-8, 1e-24, 0]);
   assert.ok(relativeError(fine, gradedSolution(1e-8)) < 1e-7);
   assert.deepEqual([tiny, zero], [null, null]);
 });
 
-testBackends("columns from 1e-12 to 1e12, and columns of zeros, keep their own accuracy", () => {
+onEachBackend("columns from 1e-12 to 1e12, and columns of zeros, keep their own accuracy", () => {
   const scale = (j) => j % 7 === 3 ? 0 : 10 ** (12 * (j % 3 - 1));
   const unscaled = randomRows(400, 40, 1);
   const phi = unscaled.map((row) => row.map((value, j) => value * scale(j)));
@@ -59,7 +60,7 @@ testBackends("columns from 1e-12 to 1e12, and columns of zeros, keep their own a
   }
 });
 
-testBackends("λ = 0 shares a weight between equal huge columns beside a tiny one", () => {
+onEachBackend("λ = 0 shares a weight between equal huge columns beside a tiny one", () => {
   const rows = randomRows(100, 2, 1);
   const phi = rows.map(([a, b]) => [a * 1e12, b * 1e-12, a * 1e12]);
   const [weights] = fit(phi, rows.map(([a, b]) => [2 * a + b]), "qr", [0]);
@@ -67,21 +68,21 @@ testBackends("λ = 0 shares a weight between equal huge columns beside a tiny on
   assert.ok(relativeError(scaled, [1, 1, 1]) < 1e-12);
 });
 
-testBackends("hundreds of identical columns, as from saturated nodes, do not underflow", () => {
+onEachBackend("hundreds of identical columns, as from saturated nodes, do not underflow", () => {
   const phi = table(300, 300, () => 1);
   for (const weights of fit(phi, table(300, 1, () => 300), "qr", [1e-10, 0])) {
     assert.ok(relativeError(weights, new Array(300).fill(1)) < 1e-6);
   }
 });
 
-testBackends("data that are all zero give weights that are all zero", () => {
+onEachBackend("data that are all zero give weights that are all zero", () => {
   const [phi, y] = [table(10, 6, () => 0), table(10, 2, () => 1)];
   for (const weights of [...fit(phi, y, "qr", [1e-28, 0]), ...fit(phi, y, "cholesky", [1e-8])]) {
     assert.deepEqual(weights.map(Math.abs), new Float64Array(12));
   }
 });
 
-testBackends("λ = 0 gives the minimum norm with 600 features and 256 rows", () => {
+onEachBackend("λ = 0 gives the minimum norm with 600 features and 256 rows", () => {
   // The rows are orthogonal, so the solution is Φᵀy over their squared length.
   const phi = table(256, 600, (i, j) => j < 512 ? hadamard(i + 1, j) : 0);
   const y = randomRows(256, 1, 3);

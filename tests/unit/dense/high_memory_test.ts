@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { Arena } from "../../../src/linalg/wasm/heap.ts";
-import { fit, randomRows, testBackends } from "./problems.ts";
+import { onEachBackend } from "../../support/backends.ts";
+import { fit, randomRows } from "./problems.ts";
 
 const phi = randomRows(300, 150, 1);
 
@@ -8,7 +9,7 @@ const phi = randomRows(300, 150, 1);
 const padding = new Arena();
 padding.f64(2 ** 28);
 
-testBackends("addresses past 2 GB work", () => {
+onEachBackend("addresses past 2 GB work", () => {
   for (const [solver, threads] of [["cholesky", 1], ["cholesky", 2], ["qr", 1], ["qr", 2]]) {
     const targets = phi.map((row) => [row[149], -2 * row[0]]);
     for (const weights of fit(phi, targets, solver, [0, 1e-14], { threads })) {

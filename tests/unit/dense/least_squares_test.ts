@@ -2,7 +2,8 @@ import assert from "node:assert/strict";
 import { EigenvalueDecomposition, Matrix } from "../../../src/deps/ml_matrix.ts";
 import { leastSquaresBytes } from "../../../src/linalg/least_squares.ts";
 import { fc } from "../../support/fast_check.ts";
-import { feed, fit, open, randomRows, relativeError, testBackends } from "./problems.ts";
+import { onEachBackend } from "../../support/backends.ts";
+import { feed, fit, open, randomRows, relativeError } from "./problems.ts";
 
 const SOLVERS = ["cholesky", "qr"];
 
@@ -39,7 +40,7 @@ function gradientError(phi, y, ridge, weights) {
 }
 
 for (const solver of SOLVERS) {
-  testBackends(`${solver} agrees with ml-matrix on any shape`, () => {
+  onEachBackend(`${solver} agrees with ml-matrix on any shape`, () => {
     const ridges = fc.constantFrom(1e-3, 0.5, 100);
     const property = fc.property(shapes, ridges, (shape, ridge) => {
       const phi = randomRows(shape.rows, shape.features, shape.seed);
@@ -50,7 +51,7 @@ for (const solver of SOLVERS) {
     fc.assert(property, { seed: 1, numRuns: 80 });
   });
 
-  testBackends(`${solver} is right across the edges of panels and blocks`, () => {
+  onEachBackend(`${solver} is right across the edges of panels and blocks`, () => {
     for (const [features, outputs] of [[127, 1], [129, 140], [257, 2], [513, 3], [1030, 5]]) {
       const phi = randomRows(530, features, features);
       const y = randomRows(530, outputs, 7);
@@ -59,7 +60,7 @@ for (const solver of SOLVERS) {
     }
   });
 
-  testBackends(`${solver} gives a λ the same bits whatever else is solved, and when`, () => {
+  onEachBackend(`${solver} gives a λ the same bits whatever else is solved, and when`, () => {
     const phi = randomRows(600, 150, 1);
     const y = randomRows(600, 3, 2);
     using problem = open(phi, y, solver);
@@ -72,7 +73,7 @@ for (const solver of SOLVERS) {
     assert.deepEqual(problem.solve([7, 1e-9, 1e-4])[2], alone(600));
   });
 
-  testBackends(`${solver} gives null for data that are not finite`, () => {
+  onEachBackend(`${solver} gives null for data that are not finite`, () => {
     const y = randomRows(30, 2, 2);
     for (const bad of [NaN, Infinity]) {
       const phi = randomRows(30, 9, 1);
@@ -82,7 +83,7 @@ for (const solver of SOLVERS) {
   });
 }
 
-testBackends("qr with λ = 0 is the pseudo-inverse at any rank", () => {
+onEachBackend("qr with λ = 0 is the pseudo-inverse at any rank", () => {
   const property = fc.property(shapes, fc.integer({ min: 1, max: 45 }), (shape, rank) => {
     const mixing = randomRows(rank, shape.features, shape.seed + 2);
     const phi = new Matrix(randomRows(shape.rows, rank, shape.seed)).mmul(mixing).to2DArray();

@@ -1,19 +1,4 @@
-import { getBackend, setBackend } from "../../../src/linalg/backend.ts";
 import { LeastSquares } from "../../../src/linalg/least_squares.ts";
-
-setBackend("auto");
-const hasBlas = getBackend().name === "blas";
-
-/** Registers a test on each back end. */
-export function testBackends(name, body) {
-  for (const backend of ["wasm", "blas"]) {
-    const ignore = backend === "blas" && !hasBlas;
-    Deno.test(`${name} (${backend}${ignore ? ", not run: no BLAS here" : ""})`, { ignore }, () => {
-      setBackend(backend);
-      return body();
-    });
-  }
-}
 
 /** A seeded matrix with entries uniform on ±1. */
 export function randomRows(rows, columns, seed) {

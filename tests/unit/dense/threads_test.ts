@@ -1,11 +1,12 @@
 import assert from "node:assert/strict";
-import { activeBlas } from "../../../src/linalg/backend.ts";
+import { activeAccelerators } from "../../../src/linalg/backend.ts";
 import { Board } from "../../../src/linalg/dense/board.ts";
 import { FAILED, FIELD, GRAM, IDLE, QR } from "../../../src/linalg/dense/job.ts";
 import { layoutOf } from "../../../src/linalg/dense/layout.ts";
 import { Pipeline } from "../../../src/linalg/dense/pipeline.ts";
 import { Arena, memory } from "../../../src/linalg/wasm/heap.ts";
-import { feed, fit, open, randomRows, testBackends } from "./problems.ts";
+import { onEachBackend } from "../../support/backends.ts";
+import { feed, fit, open, randomRows } from "./problems.ts";
 
 const phi = randomRows(1200, 300, 1);
 const y = randomRows(1200, 3, 2);
@@ -13,7 +14,7 @@ const RIDGES = [1e-6, 1e-2, 1, 5, 9];
 const sleep = (milliseconds) => new Promise((resume) => setTimeout(resume, milliseconds));
 
 function pipelineWithHelper() {
-  const board = Board.of(activeBlas());
+  const board = Board.of(activeAccelerators());
   board.expect(Infinity, 1);
   return new Pipeline(board, layoutOf(8, 1), 1);
 }
@@ -26,7 +27,7 @@ async function leaveToHelper(pipeline, slot, order) {
   return state();
 }
 
-testBackends("a helper takes a job, in memory that the heap gained after it started", async () => {
+onEachBackend("a helper takes a job, in memory that the heap gained after it started", async () => {
   using arena = new Arena();
   for (let round = 0; round < 2; round++) {
     // In the second round, the helper has been idle long enough to fall into its deeper sleep.
@@ -43,7 +44,7 @@ testBackends("a helper takes a job, in memory that the heap gained after it star
   }
 });
 
-testBackends("a helper that fails in a job makes the caller throw, not wait", async () => {
+onEachBackend("a helper that fails in a job makes the caller throw, not wait", async () => {
   using pipeline = pipelineWithHelper();
   const factor = { ...pipeline.newFactor(16), values: { byteOffset: 2 ** 32 - 4096 } };
   assert.equal(
@@ -54,14 +55,14 @@ testBackends("a helper that fails in a job makes the caller throw, not wait", as
 });
 
 for (const solver of ["cholesky", "qr"]) {
-  testBackends(`${solver} gives the same bits on any number of threads`, () => {
+  onEachBackend(`${solver} gives the same bits on any number of threads`, () => {
     const expected = fit(phi, y, solver, RIDGES, { chunk: 60 });
     for (const threads of [2, 3, 8, 2, 8]) {
       assert.deepEqual(fit(phi, y, solver, RIDGES, { threads, chunk: 60 }), expected);
     }
   });
 
-  testBackends(`${solver} is not disturbed by a neighbour that is dropped in flight`, () => {
+  onEachBackend(`${solver} is not disturbed by a neighbour that is dropped in flight`, () => {
     using problem = open(phi, y, solver, 4);
     for (let start = 0; start < phi.length; start += 200) {
       using neighbour = open(phi, y, "qr", 4);

@@ -4,7 +4,8 @@ import { ESN } from "../../../src/models/mod.ts";
 import { Series } from "../../../src/series/series.ts";
 import { randomStream } from "../../../src/support/random.ts";
 import { FEATURES, multiply, ridgeOf, scalingOf, statesOf } from "./plain_esn.ts";
-import { assertClose, assertSame, KINDS, onEachBackend, trained, waves } from "./support.ts";
+import { onEachBackend } from "../../support/backends.ts";
+import { assertClose, assertSame, KINDS, trained, waves } from "./support.ts";
 
 const raw = (options) => KINDS.ESN({ standardize: false, leakRate: 1, ...options });
 const x = waves(120);

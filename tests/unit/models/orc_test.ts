@@ -1,6 +1,7 @@
 import { createModel } from "../../../src/models/mod.ts";
 import cases from "../../fixtures/vectors/orc.json" with { type: "json" };
-import { assertClose, onEachBackend } from "./support.ts";
+import { onEachBackend } from "../../support/backends.ts";
+import { assertClose } from "./support.ts";
 
 for (const { name, origin, kind, options, data, train, expected, tolerance } of cases) {
   onEachBackend(`matches ${origin}: ${name}`, async () => {

@@ -2,7 +2,8 @@ import assert from "node:assert/strict";
 import { createModel } from "../../../src/models/mod.ts";
 import esnCases from "../../fixtures/vectors/esn.json" with { type: "json" };
 import localCases from "../../fixtures/vectors/local.json" with { type: "json" };
-import { assertClose, logOf, onEachBackend } from "./support.ts";
+import { onEachBackend } from "../../support/backends.ts";
+import { assertClose, logOf } from "./support.ts";
 
 for (
   const { name, origin, kind, options, expected, tolerance, ...call } of [

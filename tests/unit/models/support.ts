@@ -1,5 +1,4 @@
 import assert from "node:assert/strict";
-import { getBackend, setBackend } from "../../../src/linalg/backend.ts";
 import { ContinuousESN, EnsembleESN, ESN, LocalESN } from "../../../src/models/mod.ts";
 import { Series } from "../../../src/series/series.ts";
 import { randomStream } from "../../../src/support/random.ts";
@@ -33,26 +32,6 @@ export const SMALL = {
   features: "output_bias",
   ridge: 1e-6,
 };
-
-const hasBlas = getBackend().name === "blas";
-
-export function onEachBackend(name, test) {
-  for (const backend of ["wasm", "blas"]) {
-    const ignore = backend === "blas" && !hasBlas;
-    Deno.test(
-      `${name} [${backend}${ignore ? ": skipped, no BLAS found" : ""}]`,
-      { ignore },
-      async () => {
-        setBackend(backend);
-        try {
-          await test();
-        } finally {
-          setBackend("auto");
-        }
-      },
-    );
-  }
-}
 
 export function largestDifference(actual, expected) {
   const [a, b] = [actual, expected].map((each) => Series.from(each));

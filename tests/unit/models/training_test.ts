@@ -2,16 +2,8 @@ import assert from "node:assert/strict";
 import { fileURLToPath } from "node:url";
 import { Series } from "../../../src/series/series.ts";
 import { inFolder } from "../../support/folder.ts";
-import {
-  assertSame,
-  forEachKind,
-  KINDS,
-  logOf,
-  onEachBackend,
-  refuses,
-  trained,
-  waves,
-} from "./support.ts";
+import { onEachBackend } from "../../support/backends.ts";
+import { assertSame, forEachKind, KINDS, logOf, refuses, trained, waves } from "./support.ts";
 
 const long = waves(1_500);
 

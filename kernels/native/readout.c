@@ -1,23 +1,20 @@
-// Each row is summed in four lanes on every target, so that the targets agree to the bit.
+// Each row is summed in four lanes, as in kernels/reservoir/readout.ts, to give the same bits.
 #define BITS 64
 #define MOST_LANES 4
 #include "lanes.h"
 
-enum { PARTS = MOST_LANES / LANES, MOST_ROWS = 3 };
+enum { MOST_ROWS = 3 };
 
 /** `rows` products, which share each load of the features. */
-INLINE void multiply(const Vector *weights, const Vector *x, uint32_t pitch, int rows, double *out) {
-  Vector sums[MOST_ROWS][PARTS] = {};
-  for (const Vector *end = x + pitch; x < end; x += PARTS, weights += PARTS) {
+INLINE void multiply(const Vector *weights, const Vector *x, uint64_t pitch, int rows, double *out) {
+  Vector sums[MOST_ROWS] = {};
+  for (const Vector *end = x + pitch; x < end; x++, weights++) {
     UNROLLED for (int row = 0; row < rows; row++) {
-      UNROLLED for (int part = 0; part < PARTS; part++) {
-        sums[row][part] = madd(weights[row * pitch + part], x[part], sums[row][part]);
-      }
+      sums[row] = madd(weights[row * pitch], *x, sums[row]);
     }
   }
   UNROLLED for (int row = 0; row < rows; row++) {
-    const Vector low = sums[row][0], high = sums[row][PARTS - 1];
-    out[row] = (low[0] + high[LANES - 2]) + (low[1] + high[LANES - 1]);
+    out[row] = (sums[row][0] + sums[row][2]) + (sums[row][1] + sums[row][3]);
   }
 }
 

@@ -1,17 +1,13 @@
-/** The reservoir step, in the precision of BITS. */
+/** kernels/reservoir/step.ts, operation for operation, in the precision of BITS. */
 #pragma once
+#include "frame.h"
+#include "gather.h"
 #include "tanh.h"
 
-enum { PARTS = SLICE / LANES };
-#define EACH_PART UNROLLED for (int part = 0; part < PARTS; part++)
+typedef VECTOR_OF(double) Doubles;
 
-/**
- * tanh(W·r + W_in·u + b), a slice at a time. Rows of equal length share a slice, so the inner loop
- * has no tails and its trip counts are predictable. The gathers keep the load units busy and tanh
- * the arithmetic ones, so doing both in one loop lets them overlap.
- */
+/** tanh(W·r + W_in·u + b), a slice at a time. */
 INLINE void activate(char *heap, const Frame *frame) {
-  const Tanh constants = tanhConstants();
   const Address *operands = AT(Address, frame->operands);
   const Vector *weights = AT(Vector, frame->weights);
   const Real *inputs = AT(Real, frame->working) + frame->sliceCount * SLICE;
@@ -27,7 +23,7 @@ INLINE void activate(char *heap, const Frame *frame) {
     for (uint32_t left = slice->length; left; left--, operands += SLICE, weights += PARTS) {
       EACH_PART sums[part] = madd(weights[part], gather(heap, operands + part * LANES), sums[part]);
     }
-    EACH_PART sums[part] = tanhOf(sums[part], &constants);
+    EACH_PART sums[part] = tanhOf(sums[part]);
     EACH_PART scatter(heap, slice->results + part * LANES, sums[part]);
   }
 }
@@ -36,7 +32,6 @@ INLINE void activate(char *heap, const Frame *frame) {
 INLINE void step(char *heap, const Frame *frame, Doubles *out) {
   Vector *state = AT(Vector, frame->working), *f = AT(Vector, frame->activations);
   const Vector *end = f + frame->sliceCount * PARTS;
-  // The state is kept widened, so that everything after the step is shared.
   if (BITS == 32) {
     const Doubles *wide = AT(Doubles, frame->vector);
     for (uint32_t at = 0, count = frame->vectorLength / LANES; at < count; at++) {
@@ -46,9 +41,7 @@ INLINE void step(char *heap, const Frame *frame, Doubles *out) {
   activate(heap, frame);
   if (frame->squared) {
     const Words *marked = AT(Words, frame->squared);
-    for (Vector *at = f; at < end; at++, marked++) {
-      *at = (Vector)((*marked & (Words)(*at * *at)) | (~*marked & (Words)*at));
-    }
+    for (Vector *at = f; at < end; at++) *at = choose(*marked++, *at * *at, *at);
   }
   const Vector keep = (Real)frame->keep, gain = (Real)frame->gain;
   for (; f < end; f += PARTS, state += PARTS, out += PARTS) {

@@ -1,7 +1,6 @@
 #define BITS 64
+#include "frame.h"
 #include "lanes.h"
-
-enum { PARTS = SLICE / LANES };
 
 /** Writes φ at `to`, and not a byte past it: it may be a row of a training block. */
 EXPORT(writeFeatures)(char *heap, Address frameAt, Address to) {
@@ -13,9 +12,7 @@ EXPORT(writeFeatures)(char *heap, Address frameAt, Address to) {
     const uint32_t stride = run->stride / sizeof(double);
     if (stride == 0) {
       for (const Vector factor = *right; out + SLICE <= stop; out += SLICE, left += SLICE) {
-        UNROLLED for (int part = 0; part < PARTS; part++) {
-          ((Vector *)out)[part] = ((Vector *)left)[part] * factor;
-        }
+        EACH_PART((Vector *)out)[part] = ((Vector *)left)[part] * factor;
       }
     } else {
       for (; out + LANES <= stop; out += LANES, left += LANES, right += LANES) {

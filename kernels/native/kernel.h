@@ -1,0 +1,15 @@
+#pragma once
+#include <stdint.h>
+
+/** A byte offset into the kernel heap, which each function is given as `heap`. */
+typedef uint32_t Address;
+#define AT(Type, address) ((Type *)(heap + (address)))
+
+// Each file is built once for each kind of processor, whose VARIANT ends its functions' names.
+#define JOIN(name, variant) name##_##variant
+#define NAMED(name, variant) JOIN(name, variant)
+#define EXPORT(name) void NAMED(name, VARIANT)
+
+#define INLINE static inline __attribute__((always_inline))
+#define UNROLLED _Pragma("clang loop unroll(full)")
+#define MIN(a, b) ((a) < (b) ? (a) : (b))

@@ -1,0 +1,55 @@
+/** The instructions that a build of kernels/native uses. */
+export type Variant = "avx2" | "avx512" | "avx512_gather";
+
+/** The functions of kernels/native. Every argument is a count or an address in the kernel heap. */
+export type NativeRoutines = Record<
+  "step64" | "step32" | "writeFeatures" | "readOut" | "addGram" | "reflect",
+  (...args: number[]) => void
+>;
+
+/** The native kernels, loaded for this thread's heap. */
+export interface Native {
+  binary: Uint8Array;
+  variant: Variant;
+  routines: NativeRoutines;
+}
+
+/**
+ * Loads a shared library from its bytes, with the first of `variants` that suits the processor.
+ * Helper threads run this function's source text, so it must use nothing from outside itself.
+ */
+export function bindNative(
+  binary: Uint8Array,
+  variants: Variant[],
+  memory: WebAssembly.Memory,
+): Native {
+  type Routine = (heap?: Deno.PointerValue, ...args: number[]) => unknown;
+  // A library can only be loaded from a file, but does not need it afterwards.
+  const path = Deno.makeTempFileSync({ prefix: "cistern-kernels-", suffix: ".so" });
+  try {
+    Deno.writeFileSync(path, binary);
+    const bind = (name: string, parameters: Deno.NativeType[], result: "void" | "bool"): Routine =>
+      Deno.dlopen(path, { call: { name, parameters, result } }).symbols.call as Routine;
+    const variant = variants.find((each) => bind(`suits_${each}`, [], "bool")());
+    if (!variant) throw new Error(`this processor is not suited to ${variants.join(" or ")}`);
+    const routine = (name: string, count: number): Routine =>
+      bind(`${name}_${variant}`, ["pointer", ...Array(count).fill("u32")], "void");
+    const [step64, step32] = [routine("step64", 2), routine("step32", 2)];
+    const [writeFeatures, readOut] = [routine("writeFeatures", 2), routine("readOut", 5)];
+    const [addGram, reflect] = [routine("addGram", 3), routine("reflect", 2)];
+    const heap = Deno.UnsafePointer.of(new Uint8Array(memory.buffer));
+    // V8 calls native code directly, and twenty times as fast, only from a place that calls no other.
+    // WebAssembly passes addresses past 2 GB as negative numbers.
+    const routines: NativeRoutines = {
+      step64: (frame, out) => step64(heap, frame, out),
+      step32: (frame, out) => step32(heap, frame, out),
+      writeFeatures: (frame, out) => writeFeatures(heap, frame, out),
+      readOut: (weights, x, stride, rows, out) => readOut(heap, weights, x, stride, rows, out),
+      addGram: (job, sign, from) => addGram(heap, job >>> 0, sign >>> 0, from >>> 0),
+      reflect: (job, rows) => reflect(heap, job >>> 0, rows),
+    };
+    return { binary, variant, routines };
+  } finally {
+    Deno.removeSync(path);
+  }
+}

@@ -1,0 +1,29 @@
+import { activeNative } from "../../linalg/backend.ts";
+import { Arena } from "../../linalg/wasm/heap.ts";
+import { compileKernels, instantiateKernels } from "../../linalg/wasm/instantiate.ts";
+import { BINARY } from "../../linalg/wasm/reservoir_binary.ts";
+
+/** The kernels of a step. Every argument is a count or an address in the heap. */
+export interface StepKernels {
+  step64(frame: number, out: number): void;
+  step32(frame: number, out: number): void;
+  writeFeatures(frame: number, out: number): void;
+  readOut(weights: number, features: number, stride: number, rows: number, out: number): void;
+}
+
+/** The functions of kernels/reservoir. */
+interface ReservoirKernels extends StepKernels {
+  writeConstants(table: number): void;
+  relocate(at: number, count: number, base: number): void;
+}
+
+export const kernels: ReservoirKernels = instantiateKernels(compileKernels(BINARY));
+
+/** The address of tanh's constants, which live as long as the thread. */
+export const CONSTANTS: number = new Arena().f64(64).byteOffset;
+kernels.writeConstants(CONSTANTS);
+
+/** The step of the back end in use. Every back end's gives the same bits. */
+export function stepKernels(): StepKernels {
+  return activeNative()?.routines ?? kernels;
+}
