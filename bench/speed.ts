@@ -1,12 +1,12 @@
 /** Cistern's speed beside reservoirpy's and OpenReservoirComputing's. */
 import { setTimeout } from "node:timers/promises";
 import { runSections } from "./sections.ts";
-import { Contender, type ContenderName } from "./speed/contender.ts";
+import { BACKENDS, Contender, type ContenderName } from "./speed/contender.ts";
 import { type Reply, type Request, SIZES } from "./speed/setup.ts";
 import { median, table } from "./table.ts";
 
 const NODES = [100, 500, 2_000];
-const CISTERN: ContenderName[] = ["Cistern", "Cistern without BLAS"];
+const CISTERN = Object.keys(BACKENDS) as ContenderName[];
 const NUMPY = "reservoirpy (NumPy)";
 /** A timed model must forecast for at least about half a Lyapunov time. */
 const LEAST_VALID_STEPS: Record<string, number> = { job: 30, sweep: 30, chunks: 6 };
@@ -59,22 +59,27 @@ async function race(
   }));
 }
 
+/** A short run sees only one of the machine's spells, so it needs more turns, and more in each. */
+const turnsAt = (nodes: number): [number, number] => nodes < 1_000 ? [7, 3] : [3, 1];
+
 const trainSeconds = (timing: Timing): number => timing.seconds - timing.forecastSeconds;
 const stepMicroseconds = (timing: Timing): number =>
   timing.forecastSeconds / SIZES.forecastSteps * 1e6;
 
 async function libraries(): Promise<void> {
-  const row = table("Dense back ends", ["Library", "BLAS"]);
+  const row = table("Back ends", ["Library", "BLAS", "Native kernels"]);
   for (const name of [...CISTERN, NUMPY] as const) {
     await using contender = await Contender.start(name);
-    row(name, (await contender.ask({ task: "describe" })).blas);
+    const { blas, native } = await contender.ask({ task: "describe" });
+    row(name, blas, native ?? "");
   }
 }
 
 async function job(): Promise<void> {
   const row = table("Build a network, train on 20,000 rows and forecast 2,000", [
     ...["Nodes", "Library", "Non-zeros", "Valid steps", "Cold, s", "Warm, s"],
-    ...["× Cistern", "× Cistern without BLAS", "µs a forecast step"],
+    ...CISTERN.map((name) => `× ${name}`),
+    "µs a forecast step",
   ]);
   const names = [
     ...CISTERN,
@@ -85,10 +90,10 @@ async function job(): Promise<void> {
   ] as const;
   for (const nodes of NODES) {
     const request = { task: "job", nodes } as const;
-    const timings = await race(names.map((name) => [name, request]), 3, nodes < 1_000 ? 5 : 1);
+    const timings = await race(names.map((name) => [name, request]), ...turnsAt(nodes));
     for (const timing of timings) {
       const { name, entries, validSteps, cold, seconds } = timing;
-      const ratios = timings.slice(0, 2).map((ours) => seconds / ours.seconds);
+      const ratios = timings.slice(0, CISTERN.length).map((ours) => seconds / ours.seconds);
       const counts = [entries, validSteps].map(String);
       row(nodes, name, ...counts, cold, seconds, ...ratios, stepMicroseconds(timing));
     }
@@ -129,13 +134,15 @@ async function sweep(): Promise<void> {
 
 async function workers(): Promise<void> {
   const nodes = 500;
-  const row = table("16 chunks", ["Nodes", "Library", "1 worker, s", "2 workers, s", "Ratio"]);
+  const row = table("16 chunks", [
+    ...["Nodes", "Library", "1 worker, s", "2 workers, s", "Ratio", "Ratio when cold"],
+  ]);
   for (const name of CISTERN) {
     const [one, two] = await race(
       [1, 2].map((workers) => [name, { task: "chunks", nodes, workers }]),
-      5,
+      9,
     );
-    row(nodes, name, one.seconds, two.seconds, one.seconds / two.seconds);
+    row(nodes, name, one.seconds, two.seconds, one.seconds / two.seconds, one.cold / two.cold);
   }
 }
 
@@ -149,8 +156,7 @@ async function options(): Promise<void> {
     for (const name of CISTERN) {
       const timings = await race(
         variants.map((options) => [name, { task: "job", nodes, options }]),
-        3,
-        nodes < 1_000 ? 5 : 1,
+        ...turnsAt(nodes),
       );
       const [fixed, automatic, single] = timings.map(trainSeconds);
       row(nodes, name, fixed, automatic, automatic / fixed, single, stepMicroseconds(timings[2]));

@@ -70,8 +70,8 @@ async function answer(request: Request): Promise<Partial<Reply>> {
   if (request.task === "job") return await timeJob(request);
   if (request.task === "sweep") return await timeSweep(request);
   if (request.task === "chunks") return await timeChunks(request);
-  const { name, library } = getBackend();
-  return { blas: library?.split("/").at(-1) ?? name };
+  const { library, native } = getBackend();
+  return { blas: library?.split("/").at(-1) ?? "none", native: native ?? "none" };
 }
 
 for await (const line of createInterface({ input: process.stdin })) {

@@ -4,6 +4,7 @@ import { once } from "node:events";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { fileURLToPath } from "node:url";
+import { findNative } from "../../src/linalg/native/search.ts";
 import { CACHE, pythonWith, runProgram } from "../../tools/external.ts";
 import { lorenzRows, MODEL, type Reply, type Request, SIZES } from "./setup.ts";
 
@@ -25,7 +26,14 @@ const PEERS = {
   "ORC (JAX)": "orc",
 };
 
-export type ContenderName = "Cistern" | "Cistern without BLAS" | keyof typeof PEERS;
+/** Cistern's entries, and the back end of each. */
+export const BACKENDS = {
+  "Cistern": "blas",
+  "Cistern without BLAS": findNative().native ? "native" : "wasm",
+  "Cistern in WebAssembly alone": "wasm",
+};
+
+export type ContenderName = keyof typeof BACKENDS | keyof typeof PEERS;
 
 const beside = (name: string): string => fileURLToPath(new URL(name, import.meta.url));
 
@@ -56,7 +64,7 @@ export class Contender {
       Object.entries(Deno.env.toObject()).filter(([key]) => !/^(OPENBLAS|OMP|CISTERN)_/.test(key)),
     );
     if (name === "Cistern") env.CISTERN_BLAS = blas;
-    env.CISTERN_BACKEND = name === "Cistern" ? "blas" : "wasm";
+    if (name in BACKENDS) env.CISTERN_BACKEND = BACKENDS[name as keyof typeof BACKENDS];
     const [program, ...args] = name in PEERS
       ? [python, beside("peers.py"), PEERS[name as keyof typeof PEERS], setup]
       : [Deno.execPath(), "run", "-A", beside("cistern.ts")];

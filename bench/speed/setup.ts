@@ -37,4 +37,5 @@ export interface Reply {
   validSteps: number;
   trials: number;
   blas: string;
+  native: string;
 }

@@ -1,5 +1,6 @@
 import { CisternError, messageOf } from "../support/errors.ts";
 import { isGranted } from "../support/permissions.ts";
+import { restWorker, takeRestingWorker } from "./resting_workers.ts";
 
 /** What a task may use while it runs. */
 export interface TaskContext {
@@ -26,7 +27,7 @@ export interface PoolOptions<Shared, Task, Result> {
   shared: Shared;
   /** The most tasks that run at once. */
   workers: number;
-  /** Use a Worker even when `workers` is 1, so that a crash cannot take the caller with it. */
+  /** Use new Workers, even when `workers` is 1, so that a crash cannot take the caller with it. */
   isolate?: boolean;
   /** The threads that all running tasks together may keep busy. Default: every core. */
   threads?: number;
@@ -50,7 +51,7 @@ const close = self.close.bind(self);
 self.close = () => { postMessage({ crash: "it closed itself" }); close(); };
 Deno.exit = (code = 0) => { postMessage({ crash: "it exited with code " + code }); close(); };
 onmessage = async ({ data }) => {
-  if (data.setup) { setup = data.setup; loading = import(setup.moduleUrl); return; }
+  if ("setup" in data) { setup = data.setup; loading = setup && import(setup.moduleUrl); return; }
   try {
     const context = { threads: setup.threads, report: (message) => postMessage({ message }) };
     postMessage({ done: true, result: await (await loading)[setup.name](data.task, setup.shared, context) });
@@ -117,8 +118,9 @@ export class WorkerPool<Shared, Task, Result> {
 
   #start(): Worker {
     bootstrapUrl ??= URL.createObjectURL(new Blob([BOOTSTRAP], { type: "text/javascript" }));
-    const worker = new Worker(bootstrapUrl, { type: "module" });
-    const { moduleUrl, handler, shared } = this.#options;
+    const { moduleUrl, handler, shared, isolate } = this.#options;
+    const rested = isolate ? undefined : takeRestingWorker();
+    const worker = rested ?? new Worker(bootstrapUrl, { type: "module" });
     worker.postMessage({
       setup: { moduleUrl, name: handler.name, shared, threads: this.#threads },
     });
@@ -158,9 +160,15 @@ export class WorkerPool<Shared, Task, Result> {
     return promise.finally(() => this.#signal.removeEventListener("abort", abort));
   }
 
-  /** Stops every Worker. Tasks that have not ended reject. */
+  /** Stops every busy Worker, whose task rejects. The idle ones may serve a later pool. */
   [Symbol.dispose](): void {
     this.#closed.abort();
-    for (const worker of this.#idle.splice(0)) worker.terminate();
+    for (const worker of this.#idle.splice(0)) {
+      if (this.#options.isolate) worker.terminate();
+      else {
+        worker.postMessage({ setup: null });
+        restWorker(worker);
+      }
+    }
   }
 }

@@ -1,4 +1,5 @@
 import { bindNative, type NativeRoutines, type Variant } from "../native/binding.ts";
+import { setReferenced } from "../resting_workers.ts";
 import { bindBlas, type BlasLibrary, type BlasRoutines } from "./blas_binding.ts";
 
 /** What a helper needs to join in. */
@@ -56,19 +57,6 @@ onmessage = async ({ data }) => {
 };`;
 let url: string | undefined;
 
-/**
- * Lets the process end while `worker` runs, and tells whether that worked. Deno keeps this switch
- * under an unnamed symbol. The `unref` of node:worker_threads is public, but its constructor blocks
- * the caller several times as long.
- */
-function unref(worker: Worker): boolean {
-  const key = Object.getOwnPropertySymbols(Worker.prototype).find((each) => !each.description);
-  const setReferenced = key && Reflect.get(worker, key);
-  if (typeof setReferenced !== "function" || setReferenced.length !== 1) return false;
-  setReferenced.call(worker, false);
-  return true;
-}
-
 /** Threads that take jobs from one board. They need no permission and sleep when it is empty. */
 export class HelperThreads {
   readonly #setup: HelperSetup;
@@ -89,7 +77,7 @@ export class HelperThreads {
       url ??= URL.createObjectURL(new Blob([SOURCE], { type: "text/javascript" }));
       const worker = new Worker(url, { type: "module" });
       worker.onerror = (event) => event.preventDefault();
-      if (!unref(worker)) this.#referenced.push(worker);
+      if (!setReferenced(worker, false)) this.#referenced.push(worker);
       worker.postMessage({ ...this.#setup, index, end: count, url });
     } catch {
       // The caller does the work of any helper that is missing.

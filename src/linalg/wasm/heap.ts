@@ -44,7 +44,8 @@ function claim(bytes: number): Span {
   if (span.end === free[at].end) free.splice(at, 1);
   else free[at].start = span.end;
   if (span.start < untouched) {
-    new Uint8Array(buffer, span.start, Math.min(span.end, untouched) - span.start).fill(0);
+    // V8 fills shared memory one element at a time, so the elements should be wide.
+    new Float64Array(buffer, span.start, (Math.min(span.end, untouched) - span.start) / 8).fill(0);
   }
   untouched = Math.max(untouched, span.end);
   return span;
