@@ -1,4 +1,7 @@
-/** A loaded reservoir. kernels/reservoir/frame.ts describes each field. */
+/**
+ * A loaded reservoir. kernels/reservoir/frame.ts describes each field. Here, operands and results
+ * are offsets from `vector`, as the processor's gathers cannot reach the whole heap.
+ */
 #pragma once
 #include "kernel.h"
 
@@ -9,7 +12,7 @@ typedef struct {
   /** Entries in each row, padding included. */
   uint32_t length;
   /** Where each row's activation goes. */
-  Address results[SLICE];
+  uint32_t results[SLICE];
 } Slice;
 
 /** The features left[i]·right[i], or left[i]·right[0] if `stride` is 0. */

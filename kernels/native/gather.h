@@ -1,13 +1,10 @@
-/** Moves a vector's lanes from and to addresses of their own. */
+/** Moves a vector's lanes from and to byte offsets of their own, in a block below 2 GB. */
 #pragma once
 #include "lanes.h"
 
 #ifdef FAST_GATHER
 
 typedef VECTOR_OF(int32_t) Indices;
-// The processor takes indices as signed, so they count from the middle of the heap.
-#define MIDDLE 0x80000000u
-#define INDICES(addresses) (*(Indices *)(addresses) ^ (int32_t)MIDDLE)
 
 #if BITS == 64
 #define GATHER __builtin_ia32_gathersiv8df
@@ -17,31 +14,31 @@ typedef VECTOR_OF(int32_t) Indices;
 #define SCATTER __builtin_ia32_scattersiv8sf
 #endif
 
-INLINE Vector gather(char *heap, const Address *addresses) {
-  return GATHER((Vector)0, heap + MIDDLE, INDICES(addresses), -1, 1);
+INLINE Vector gather(char *block, const uint32_t *offsets) {
+  return GATHER((Vector)0, block, *(Indices *)offsets, -1, 1);
 }
 
-INLINE void scatter(char *heap, const Address *addresses, Vector values) {
-  SCATTER(heap + MIDDLE, -1, INDICES(addresses), values, 1);
+INLINE void scatter(char *block, const uint32_t *offsets, Vector values) {
+  SCATTER(block, -1, *(Indices *)offsets, values, 1);
 }
 
 #else
 
-// Loads are the bottleneck, so addresses are read two at a time.
-typedef uint64_t __attribute__((aligned(4), may_alias)) AddressPair;
+// Loads are the bottleneck, so offsets are read two at a time.
+typedef uint64_t __attribute__((aligned(4), may_alias)) OffsetPair;
 
-INLINE Vector gather(char *heap, const Address *addresses) {
+INLINE Vector gather(char *block, const uint32_t *offsets) {
   Vector values;
   UNROLLED for (int lane = 0; lane < LANES; lane += 2) {
-    const AddressPair both = *(AddressPair *)(addresses + lane);
-    values[lane] = *AT(Real, (Address)both);
-    values[lane + 1] = *AT(Real, both >> 32);
+    const OffsetPair both = *(OffsetPair *)(offsets + lane);
+    values[lane] = *(Real *)(block + (uint32_t)both);
+    values[lane + 1] = *(Real *)(block + (both >> 32));
   }
   return values;
 }
 
-INLINE void scatter(char *heap, const Address *addresses, Vector values) {
-  UNROLLED for (int lane = 0; lane < LANES; lane++) *AT(Real, addresses[lane]) = values[lane];
+INLINE void scatter(char *block, const uint32_t *offsets, Vector values) {
+  UNROLLED for (int lane = 0; lane < LANES; lane++) *(Real *)(block + offsets[lane]) = values[lane];
 }
 
 #endif

@@ -6,26 +6,37 @@
 
 typedef VECTOR_OF(double) Doubles;
 
-/** tanh(W·r + W_in·u + b), a slice at a time. */
+INLINE void finish(char *block, const Slice *slice, const Vector sums[PARTS]) {
+  EACH_PART scatter(block, slice->results + part * LANES, tanhOf(sums[part]));
+}
+
+/**
+ * tanh(W·r + W_in·u + b), a slice at a time. Each tanh runs one slice late: its sums are ready by
+ * then, so it does not fill the processor's queue while it waits for the gathers.
+ */
 INLINE void activate(char *heap, const Frame *frame) {
-  const Address *operands = AT(Address, frame->operands);
+  char *block = AT(char, frame->vector);
+  const uint32_t *operands = AT(uint32_t, frame->operands);
   const Vector *weights = AT(Vector, frame->weights);
   const Real *inputs = AT(Real, frame->working) + frame->sliceCount * SLICE;
   const Real *inputsEnd = inputs + frame->denseInputs;
-  const Slice *slice = AT(Slice, frame->slices);
-  for (const Slice *end = slice + frame->sliceCount; slice < end; slice++) {
-    Vector sums[PARTS];
-    EACH_PART sums[part] = weights[part];
-    weights += PARTS;
-    for (const Real *input = inputs; input < inputsEnd; input++, weights += PARTS) {
-      EACH_PART sums[part] = madd(weights[part], *input, sums[part]);
+  const Slice *first = AT(Slice, frame->slices), *end = first + frame->sliceCount;
+  Vector sums[PARTS], earlier[PARTS] = {};
+  for (const Slice *slice = first; slice < end; slice++) {
+    EACH_PART sums[part] = *weights++;
+    for (const Real *input = inputs; input < inputsEnd; input++) {
+      EACH_PART sums[part] = madd(*weights++, *input, sums[part]);
     }
-    for (uint32_t left = slice->length; left; left--, operands += SLICE, weights += PARTS) {
-      EACH_PART sums[part] = madd(weights[part], gather(heap, operands + part * LANES), sums[part]);
+    for (const uint32_t *stop = operands + slice->length * SLICE; operands < stop;) {
+      EACH_PART {
+        sums[part] = madd(*weights++, gather(block, operands), sums[part]);
+        operands += LANES;
+      }
     }
-    EACH_PART sums[part] = tanhOf(sums[part]);
-    EACH_PART scatter(heap, slice->results + part * LANES, sums[part]);
+    if (slice > first) finish(block, slice - 1, earlier);
+    EACH_PART earlier[part] = sums[part];
   }
+  finish(block, end - 1, earlier);
 }
 
 /** out = keep·r + gain·f(W·r + W_in·u + b), in f64. `out` may be r itself. */
@@ -44,7 +55,9 @@ INLINE void step(char *heap, const Frame *frame, Doubles *out) {
     for (Vector *at = f; at < end; at++) *at = choose(*marked++, *at * *at, *at);
   }
   const Vector keep = (Real)frame->keep, gain = (Real)frame->gain;
-  for (; f < end; f += PARTS, state += PARTS, out += PARTS) {
-    EACH_PART out[part] = __builtin_convertvector(madd(keep, state[part], gain * f[part]), Doubles);
+  while (f < end) {
+    UNROLLED for (int at = 0; at < 2 * PARTS; at++) {
+      *out++ = __builtin_convertvector(madd(keep, *state++, gain * *f++), Doubles);
+    }
   }
 }

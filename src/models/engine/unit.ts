@@ -53,7 +53,7 @@ export class Unit {
     this.#columns = Int32Array.from(plan.inputs);
     this.#step = image.precision === "f64" ? this.#kernels.step64 : this.#kernels.step32;
     this.#stateAddress = block.byteOffset;
-    this.#frame = upload(arena, plan, block.byteOffset);
+    this.#frame = upload(arena, plan, block.byteOffset, this.#kernels !== kernels);
   }
 
   /** Takes this reservoir's columns from the row that starts at `values[at]`. */
@@ -140,7 +140,12 @@ export class Unit {
 }
 
 /** Copies an image into kernel memory, and returns the address of its frame. */
-function upload(arena: Arena, { image, keep, gain }: UnitPlan, base: number): number {
+function upload(
+  arena: Arena,
+  { image, keep, gain }: UnitPlan,
+  base: number,
+  native: boolean,
+): number {
   const copy = <Values extends Float64Array | Float32Array | Int32Array>(
     values: Values,
   ): Values => {
@@ -154,8 +159,10 @@ function upload(arena: Arena, { image, keep, gain }: UnitPlan, base: number): nu
     kernels.relocate(target.byteOffset, target.length, base);
     return target;
   };
+  // Native code gathers and scatters by offset.
+  const indices = native ? copy : addresses;
   // Slice heads and runs hold counts among their addresses.
-  const heads = addresses(image.sliceHeads);
+  const heads = indices(image.sliceHeads);
   for (let at = 0; at < heads.length; at += 9) heads[at] = image.sliceHeads[at];
   const runs = addresses(image.runs);
   for (let at = 0; at < runs.length; at += 4) {
@@ -167,7 +174,7 @@ function upload(arena: Arena, { image, keep, gain }: UnitPlan, base: number): nu
   frame.set([
     image.padded / 8,
     heads.byteOffset,
-    addresses(image.operands).byteOffset,
+    indices(image.operands).byteOffset,
     copy(image.weights).byteOffset,
     image.denseInputs,
     image.squared ? copy(image.squared).byteOffset : 0,
