@@ -9,7 +9,7 @@ INLINE void addTile(
     Vector sums[STRIP][TILE];
     Row *corner = stage->factor + strip * STRIP * stage->pitch;
     EACH_COLUMN EACH_VECTOR __builtin_prefetch((Vector *)(corner + i * stage->pitch) + at + v, 1, 2);
-    inner(sums, band[strip], vectorOf(band, at), count, rows);
+    inner(sums, band[strip], band, rows, at, count);
     EACH_COLUMN {
       if (strip * STRIP + i >= stage->height) continue;
       Vector *out = (Vector *)(corner + i * stage->pitch) + at;

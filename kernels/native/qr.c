@@ -66,11 +66,11 @@ INLINE void reflectTile(
   uint64_t at, int count
 ) {
   for (uint64_t strip = stage->top; strip < end; strip++, h++) {
-    Vector w[STRIP][TILE], *b = vectorOf(band, at);
+    Vector w[STRIP][TILE];
     Row *corner = stage->factor + strip * STRIP * stage->pitch;
 #define R(i) ((Vector *)(corner + (i) * stage->pitch) + at)
     EACH_COLUMN EACH_VECTOR __builtin_prefetch(R(i) + v, 1, 2);
-    inner(w, band[strip], b, count, rows);
+    inner(w, band[strip], band, rows, at, count);
     EACH_COLUMN EACH_VECTOR w[i][v] = i < h->count ? madd(h->scale[i], w[i][v], R(i)[v]) : 0;
     UNROLLED for (int i = STRIP - 1; i >= 0; i--) {
       const double *l = (double *)(h->l + i);
@@ -81,11 +81,15 @@ INLINE void reflectTile(
         w[i][v] = sum * -h->scale[i];
       }
     }
-    for (const Row *u = band[strip], *last = u + rows; u < last; u++, b += PARTS) {
+    EACH_GROUP for (uint64_t row = 0; row < rows; row++) {
+      const double *u = (double *)(band[strip] + row);
       Vector sums[TILE];
-      EACH_VECTOR sums[v] = b[v * BAND];
-      EACH_COLUMN EACH_VECTOR sums[v] = madd(((double *)u)[i], w[i][v], sums[v]);
-      EACH_VECTOR b[v * BAND] = sums[v];
+      EACH_VECTOR sums[v] = *vectorOf(band, row, at + v);
+      EACH_MEMBER {
+        EACH_VECTOR sums[v] = madd(u[i], w[i][v], sums[v]);
+        EACH_VECTOR PIN(sums[v]);
+      }
+      EACH_VECTOR *vectorOf(band, row, at + v) = sums[v];
     }
   }
 }
@@ -100,9 +104,7 @@ EXPORT(reflect)(char *heap, Address jobAt, uint32_t live) {
     Strip *band = stage.strips + top / BAND * stage.width;
     const uint64_t rows = padded(MIN(BAND, live - top));
     for (uint64_t strip = stage.top; strip < stage.bottom; strip++) {
-      for (int part = 0; part < PARTS; part++) {
-        reflectTile(&stage, band, rows, panel, strip, strip * PARTS + part, 1);
-      }
+      reflectTile(&stage, band, rows, panel, strip, strip * PARTS, PARTS);
       factorStrip(&stage, band[strip], rows, strip, panel + strip - stage.top);
     }
     const uint64_t first = stage.bottom * PARTS, end = stage.width * PARTS;

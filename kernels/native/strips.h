@@ -12,10 +12,15 @@ enum { STRIP = 8, BAND = 128 };
 typedef double __attribute__((ext_vector_type(STRIP), may_alias)) Row;
 typedef Row Strip[BAND];
 
-/** The vectors side by side in a tile: with eight sums for each, they fill the registers. */
-#define TILE (LANES == 8 ? 3 : 1)
+/** A tile is TILE vectors wide. With GROUP values for each, they all but fill the registers. */
+enum { TILE = 3, GROUP = LANES };
 #define EACH_COLUMN UNROLLED for (int i = 0; i < STRIP; i++)
+#define EACH_GROUP UNROLLED for (int group = 0; group < STRIP; group += GROUP)
+#define EACH_MEMBER UNROLLED for (int i = group; i < group + GROUP; i++)
 #define EACH_VECTOR UNROLLED for (int v = 0; v < count; v++)
+
+/** Keeps the order of the source. The compiler's own needs one register more than AVX2 has. */
+#define PIN(vector) __asm__ volatile("" : "+v"(vector))
 
 /** A stage of a job, counted in strips. */
 typedef struct {
@@ -60,16 +65,27 @@ static void pack(const Stage *stage, const Row *from, uint64_t rows, uint64_t fi
   }
 }
 
-/** Where vector `at` of the first row is, counting across the strips. */
-INLINE Vector *vectorOf(Strip *strips, uint64_t at) {
-  return (Vector *)strips[at / PARTS] + at % PARTS;
+/** Vector `at` of a row of a band, counting across the strips. */
+INLINE Vector *vectorOf(Strip *band, uint64_t row, uint64_t at) {
+  return (Vector *)(band[at / PARTS] + row) + at % PARTS;
 }
 
-/** sums ← aᵀb, where b is `count` vectors wide. */
-INLINE void inner(Vector sums[STRIP][TILE], const Row *a, const Vector *b, int count, uint64_t rows) {
-  EACH_COLUMN EACH_VECTOR sums[i][v] = 0;
-  for (const Row *end = a + rows; a < end; a++, b += PARTS) {
-    EACH_COLUMN EACH_VECTOR sums[i][v] = madd(((double *)a)[i], b[v * BAND], sums[i][v]);
+/** sums ← aᵀb, where b is the `count` vectors of `band` from `at` on. */
+INLINE void inner(
+  Vector sums[STRIP][TILE], const Row *a, Strip *band, uint64_t rows, uint64_t at, int count
+) {
+  EACH_GROUP {
+    EACH_MEMBER EACH_VECTOR sums[i][v] = 0;
+    for (uint64_t row = 0; row < rows; row++) {
+      Vector b[TILE];
+      EACH_VECTOR b[v] = *vectorOf(band, row, at + v);
+      EACH_VECTOR PIN(b[v]);
+      EACH_MEMBER {
+        const Vector x = ((double *)(a + row))[i];
+        EACH_VECTOR sums[i][v] = madd(x, b[v], sums[i][v]);
+        EACH_VECTOR PIN(sums[i][v]);
+      }
+    }
   }
 }
 
@@ -77,6 +93,6 @@ INLINE void inner(Vector sums[STRIP][TILE], const Row *a, const Vector *b, int c
 #define EACH_TILE(first, end, work, ...) \
   for (uint64_t at = (first); at < (end); at += TILE) { \
     if ((end) - at >= TILE) work(__VA_ARGS__, at, TILE); \
-    else if (TILE == 3 && (end) - at == 2) work(__VA_ARGS__, at, 2); \
+    else if ((end) - at == 2) work(__VA_ARGS__, at, 2); \
     else work(__VA_ARGS__, at, 1); \
   }

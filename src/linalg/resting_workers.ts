@@ -4,13 +4,14 @@
 const REST_MS = 30_000;
 
 /**
- * Sets whether `worker` keeps the process alive, and tells whether that worked. Deno keeps this
- * switch under an unnamed symbol. The `unref` of node:worker_threads is public, but its constructor
- * blocks the caller several times as long.
+ * Deno keeps a Worker's `ref` and `unref` under an unnamed symbol. Those of node:worker_threads are
+ * public, but its constructor blocks the caller several times as long.
  */
+const SWITCH = Object.getOwnPropertySymbols(Worker.prototype).find((each) => !each.description);
+
+/** Sets whether `worker` keeps the process alive, and tells whether that worked. */
 export function setReferenced(worker: Worker, referenced: boolean): boolean {
-  const key = Object.getOwnPropertySymbols(Worker.prototype).find((each) => !each.description);
-  const set = key && Reflect.get(worker, key);
+  const set = SWITCH && Reflect.get(worker, SWITCH);
   if (typeof set !== "function" || set.length !== 1) return false;
   set.call(worker, referenced);
   return true;

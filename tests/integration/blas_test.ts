@@ -48,7 +48,8 @@ function runScript(code, { flags = ["-A"], env = {} } = {}) {
     await Deno.writeTextFile(join(folder, "fit.ts"), `${FIT}\n${code}`);
     const { stdout, stderr, signal, success } = await new Deno.Command(Deno.execPath(), {
       args: ["run", "--no-config", "--no-lock", ...flags, join(folder, "fit.ts")],
-      env: { CISTERN_BLAS: "", CISTERN_BACKEND: "", NO_COLOR: "1", ...env },
+      // The native kernels would take over a fit this small.
+      env: { CISTERN_BLAS: "", CISTERN_BACKEND: "", CISTERN_NATIVE: "none", NO_COLOR: "1", ...env },
       signal: AbortSignal.timeout(60_000),
     }).output();
     assert.equal(signal, null, "the process did not end by itself");
@@ -124,7 +125,7 @@ Deno.test("CISTERN_BACKEND sets the default, and setBackend overrides it", async
   assert.match((await fitsOn("wasm", { env })).reason, /CISTERN_BACKEND/);
   await fitsOn("blas", { env }, 'setBackend("blas"); console.log(await report());');
   const misspelt = await failure("getBackend();", { env: { CISTERN_BACKEND: "blass" } });
-  assert.match(misspelt, /CISTERN_BACKEND must be one of auto, wasm, blas, got "blass"/);
+  assert.match(misspelt, /CISTERN_BACKEND must be one of auto, wasm, native, blas, got "blass"/);
 });
 
 Deno.test("asking for BLAS without one is an error that says why", async () => {
@@ -163,11 +164,13 @@ for (const wheel of ["numpy==2.4.6", "scipy-openblas32==0.3.34.481.6"]) {
   });
 }
 
-Deno.test(
-  "helpers run inside a Worker and end with it (needs Linux)",
-  { ignore: !linux },
-  async () => {
-    const { success, stdout, stderr } = await runScript(`
+for (const CISTERN_NATIVE of ["none", "auto"]) {
+  Deno.test(
+    `helpers run inside a Worker and end with it, native ${CISTERN_NATIVE} (needs Linux)`,
+    { ignore: !linux },
+    async () => {
+      const { success, stdout, stderr } = await runScript(
+        `
     const workers = () => [...Deno.readDirSync("/proc/self/task")].filter(({ name }) => {
       try { return Deno.readTextFileSync("/proc/self/task/" + name + "/comm").startsWith("worker-"); }
       catch { return false; }
@@ -187,8 +190,11 @@ Deno.test(
       const during = await settle(3);
       worker.terminate();
       console.log(JSON.stringify([JSON.parse(data).same, during, await settle(0)]));
-    }`);
-    assert.ok(success, stderr);
-    assert.deepEqual(JSON.parse(stdout), [true, 3, 0]);
-  },
-);
+    }`,
+        { env: { CISTERN_NATIVE } },
+      );
+      assert.ok(success, stderr);
+      assert.deepEqual(JSON.parse(stdout), [true, 3, 0]);
+    },
+  );
+}

@@ -6,6 +6,7 @@ import manifest from "../../package.json" with { type: "json" };
 import { VERSION } from "../../src/version.ts";
 import { findProgram, runProgram } from "../../tools/external.ts";
 import { pack } from "../../tools/pack.ts";
+import { getBackend } from "../../src/linalg/backend.ts";
 import { inFolder } from "../support/folder.ts";
 import { call, testWith } from "../support/programs.ts";
 
@@ -32,6 +33,7 @@ async function useLibrary(specifier, cwd, more = "") {
         this.addEventListener("message", ({ data }) => replies += data.done ? 1 : 0);
       }
     };
+    const { native } = cistern.getBackend();
     await cistern.setBackend("wasm");
     const model = new cistern.EnsembleESN({ nodes: 60, members: 2, ridge: 1e-8, seed: 1 });
     const x = cistern.simulate("lorenz", { steps: 2500 });
@@ -39,12 +41,12 @@ async function useLibrary(specifier, cwd, more = "") {
     const valid = cistern.validTime(model.forecast(500), x.slice(2000));
     const { svg } = await cistern.plotSeries(await cistern.loadDataset("sunspots"));
     ${more}
-    console.log(JSON.stringify({ replies, valid, backend: model.training.backend, svg }));`;
+    console.log(JSON.stringify({ replies, valid, native, backend: model.training.backend, svg }));`;
   await Deno.writeTextFile(join(cwd, "script.ts"), script);
   const result = JSON.parse(await succeed([DENO, "run", "-A", "script.ts"], cwd));
   assert.ok(result.replies >= 2, "no Worker did the work");
   assert.ok(result.valid > 100, `${result.valid} valid steps`);
-  assert.equal(result.backend, "wasm");
+  assert.deepEqual([result.backend, result.native], ["wasm", getBackend().native]);
   assert.match(result.svg, /Series of 309 rows/);
 }
 

@@ -52,7 +52,9 @@ for (const solver of SOLVERS) {
   });
 
   onEachBackend(`${solver} is right across the edges of panels and blocks`, () => {
-    for (const [features, outputs] of [[127, 1], [129, 140], [257, 2], [513, 3], [1030, 5]]) {
+    for (
+      const [features, outputs] of [[60, 9], [127, 1], [129, 140], [257, 2], [513, 3], [1030, 5]]
+    ) {
       const phi = randomRows(530, features, features);
       const y = randomRows(530, outputs, 7);
       const [weights] = fit(phi, y, solver, [0.1]);

@@ -13,10 +13,10 @@ const y = randomRows(1200, 3, 2);
 const RIDGES = [1e-6, 1e-2, 1, 5, 9];
 const sleep = (milliseconds) => new Promise((resume) => setTimeout(resume, milliseconds));
 
-function pipelineWithHelper() {
+function pipelineWithHelper(engine) {
   const board = Board.of(activeAccelerators());
   board.expect(Infinity, 1);
-  return new Pipeline(board, layoutOf(8, 1), 1);
+  return new Pipeline(board, layoutOf(8, 1, engine), 1);
 }
 
 /** Posts a job and waits, without working on it, until a helper has dealt with it. */
@@ -27,25 +27,29 @@ async function leaveToHelper(pipeline, slot, order) {
   return state();
 }
 
-onEachBackend("a helper takes a job, in memory that the heap gained after it started", async () => {
-  using arena = new Arena();
-  for (let round = 0; round < 2; round++) {
-    // In the second round, the helper has been idle long enough to fall into its deeper sleep.
-    await sleep(200 * round);
-    using pipeline = pipelineWithHelper();
-    const [slot, factor] = [pipeline.take(), pipeline.newFactor(16)];
-    slot.block[0] = 3;
-    assert.equal(await leaveToHelper(pipeline, slot, { kind: GRAM, factor, rows: 1 }), IDLE);
-    assert.equal(factor.values[0], 9);
-    factor.values = arena.f64(memory.buffer.byteLength / 8).subarray(-1000);
-    slot.block[0] = 4;
-    assert.equal(await leaveToHelper(pipeline, slot, { kind: GRAM, factor, rows: 1 }), IDLE);
-    assert.equal(factor.values[0], 16);
-  }
-});
+onEachBackend(
+  "a helper takes a job, in memory that the heap gained after it started",
+  async (backend) => {
+    using arena = new Arena();
+    for (let round = 0; round < 2; round++) {
+      // In the second round, the helper has been idle long enough to fall into its deeper sleep.
+      await sleep(200 * round);
+      using pipeline = pipelineWithHelper(backend);
+      const [slot, factor] = [pipeline.take(), pipeline.newFactor(16)];
+      slot.block[0] = 3;
+      assert.equal(await leaveToHelper(pipeline, slot, { kind: GRAM, factor, rows: 1 }), IDLE);
+      assert.equal(factor.values[0], 9);
+      factor.values = arena.f64(memory.buffer.byteLength / 8).subarray(-1000);
+      slot.block[0] = 4;
+      assert.equal(await leaveToHelper(pipeline, slot, { kind: GRAM, factor, rows: 1 }), IDLE);
+      assert.equal(factor.values[0], 16);
+    }
+  },
+);
 
 onEachBackend("a helper that fails in a job makes the caller throw, not wait", async () => {
-  using pipeline = pipelineWithHelper();
+  // Only WebAssembly survives a bad address.
+  using pipeline = pipelineWithHelper("wasm");
   const factor = { ...pipeline.newFactor(16), values: { byteOffset: 2 ** 32 - 4096 } };
   assert.equal(
     await leaveToHelper(pipeline, pipeline.take(), { kind: QR, factor, rows: 1 }),

@@ -10,7 +10,7 @@ import { assertClose, assertSame, KINDS, trained, waves } from "./support.ts";
 const raw = (options) => KINDS.ESN({ standardize: false, leakRate: 1, ...options });
 const x = waves(120);
 
-Deno.test("vector tanh is within 4 ulp of Math.tanh, from subnormals to saturation", () => {
+onEachBackend("vector tanh is within 4 ulp of Math.tanh, from subnormals to saturation", () => {
   const random = randomStream(1, "tanh");
   const edges = [0, 5e-324, 1e-310, 1e-160, 19.06, 710, 1e100, -1e100];
   const z = Float64Array.from({ length: 200_000 }, (_, at) => {

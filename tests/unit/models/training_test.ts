@@ -3,6 +3,7 @@ import { fileURLToPath } from "node:url";
 import { Series } from "../../../src/series/series.ts";
 import { inFolder } from "../../support/folder.ts";
 import { onEachBackend } from "../../support/backends.ts";
+import { call } from "../../support/programs.ts";
 import { assertSame, forEachKind, KINDS, logOf, refuses, trained, waves } from "./support.ts";
 
 const long = waves(1_500);
@@ -112,3 +113,11 @@ for (const flags of [[], ["--allow-read"], ["--allow-all"]]) {
     assert.deepEqual([code, errors, output], [0, "", "5\n".repeat(4)]);
   });
 }
+
+Deno.test("later trainings reuse idle Workers, replace aborted ones, and let the program end", async () => {
+  const program = fileURLToPath(new URL("./train_repeatedly.ts", import.meta.url));
+  // Workers rest for longer than this, so the program cannot have waited for them.
+  const signal = AbortSignal.timeout(25_000);
+  const { code, stdout, stderr } = await call([Deno.execPath(), "run", "-qA", program], { signal });
+  assert.deepEqual([code, stderr, stdout], [0, "", "2 2\nAbortError\n4\n"]);
+});
