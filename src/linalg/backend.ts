@@ -85,6 +85,11 @@ export function getBackend(): BackendInfo {
   };
 }
 
+/** Follows another thread's or an earlier choice. If it already holds, its reason is kept. */
+export function followBackend(name: BackendName): void {
+  if (getBackend().name !== name) setBackend(name);
+}
+
 /** What the back end in use adds to WebAssembly. */
 export function activeAccelerators(): Accelerators {
   getBackend();

@@ -1,4 +1,4 @@
-import { getBackend, setBackend } from "../linalg/backend.ts";
+import { followBackend, getBackend } from "../linalg/backend.ts";
 import { coreCount } from "../linalg/worker_pool.ts";
 import type { Model } from "../models/model.ts";
 import { CisternError, show } from "../support/errors.ts";
@@ -58,7 +58,7 @@ export async function replay(record: RunRecord, data: Uint8Array): Promise<Repla
     const identical = COMPARED.every((name) => record[name] === outcome[name]);
     return { runId, ...trained, figures, identical };
   } finally {
-    if (getBackend().name !== before) setBackend(before);
+    followBackend(before);
   }
 }
 

@@ -1,5 +1,5 @@
 /** What a Worker runs for `tune`: one setting, scored on held-out rows. */
-import { type BackendName, getBackend, setBackend } from "../linalg/backend.ts";
+import { type BackendName, followBackend } from "../linalg/backend.ts";
 import type { TaskContext } from "../linalg/worker_pool.ts";
 import { heldOutScore } from "../models/batch.ts";
 import type { AnyOptions } from "../models/option_types.ts";
@@ -28,7 +28,7 @@ export function scoreSetting(
   { kind, fixed, x, targets, times, backend, ...rest }: TuneShared,
   { threads, signal }: TaskContext,
 ): Promise<RidgeCandidate> {
-  if (getBackend().name !== backend) setBackend(backend);
+  followBackend(backend);
   const revive = (tables: Table[]): Series[] =>
     tables.map(({ data, columns }) => new Series(data, columns));
   return heldOutScore(kind, { ...fixed, ...setting }, revive(x), {

@@ -1,5 +1,5 @@
 /** What a Worker runs: one group's whole fit. It imports little, so that Workers start quickly. */
-import { type BackendName, getBackend, setBackend } from "../../linalg/backend.ts";
+import { type BackendName, followBackend } from "../../linalg/backend.ts";
 import type { TaskContext } from "../../linalg/worker_pool.ts";
 import { type FitPlan, type Group, GroupFit, type Kept, type Ridge } from "./group_fit.ts";
 import type { Cursor } from "./lesson.ts";
@@ -29,7 +29,7 @@ export async function fitGroup(
   { plan, stops, ridges, backend }: FitShared,
   context: TaskContext,
 ): Promise<{ stops: GroupStop[]; kept: Kept[] }> {
-  if (getBackend().name !== backend) setBackend(backend);
+  followBackend(backend);
   let [unreported, reportedAt] = [0, -Infinity];
   const report = (rows: unknown): void => {
     unreported += rows as number;
