@@ -60,7 +60,7 @@ async function race(
 }
 
 /** A short run sees only one of the machine's spells, so it needs more turns, and more in each. */
-const turnsAt = (nodes: number): [number, number] => nodes < 1_000 ? [7, 3] : [3, 1];
+const turnsAt = (nodes: number): [number, number] => nodes < 1_000 ? [7, 5] : [3, 1];
 
 const trainSeconds = (timing: Timing): number => timing.seconds - timing.forecastSeconds;
 const stepMicroseconds = (timing: Timing): number =>

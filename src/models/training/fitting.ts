@@ -18,7 +18,7 @@ import {
   type Member,
   type Ridge,
 } from "./group_fit.ts";
-import { type Cursor, type Lesson, memoryAfter, totalFittedRows } from "./lesson.ts";
+import { type Cursor, type Lesson, memoryAfter, sharedLesson, totalFittedRows } from "./lesson.ts";
 
 /** Below this many floating-point operations, starting Workers costs more than they save. */
 const WORTH_WORKERS = 2e10;
@@ -147,11 +147,13 @@ export async function* fitStages(
     }
     return;
   }
+  const workers = workerCount(job, groups, threads);
+  if (workers > 1) plan.lesson = sharedLesson(lesson);
   using pool = new WorkerPool({
     moduleUrl: MODULE_URL,
     handler: fitGroup,
     shared: { plan, stops, ridges, backend: getBackend().name },
-    workers: workerCount(job, groups, threads),
+    workers,
     threads,
     signal: options.signal,
   });

@@ -33,6 +33,23 @@ export interface Lesson {
   initial: Float64Array[];
 }
 
+/** The same lesson in shared memory, which Workers are sent without a copy for each. */
+export function sharedLesson(lesson: Lesson): Lesson {
+  const share = (values: Float64Array): Float64Array => {
+    const copy = new Float64Array(new SharedArrayBuffer(values.byteLength));
+    copy.set(values);
+    return copy;
+  };
+  const sequences = lesson.sequences.map(({ rows, targets }) => {
+    const values = share(rows.values);
+    return {
+      rows: { ...rows, values },
+      targets: targets === rows.values ? values : share(targets),
+    };
+  });
+  return { ...lesson, sequences };
+}
+
 /** A place in a lesson: before row `row` of a sequence. */
 export interface Cursor {
   sequence: number;
