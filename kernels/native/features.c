@@ -12,7 +12,9 @@ EXPORT(writeFeatures)(char *heap, Address frameAt, Address to) {
     const uint32_t stride = run->stride / sizeof(double);
     if (stride == 0) {
       for (const Vector factor = *right; out + SLICE <= stop; out += SLICE, left += SLICE) {
-        EACH_PART((Vector *)out)[part] = ((Vector *)left)[part] * factor;
+        EACH_PART {
+          ((Vector *)out)[part] = ((Vector *)left)[part] * factor;
+        }
       }
     } else {
       for (; out + LANES <= stop; out += LANES, left += LANES, right += LANES) {

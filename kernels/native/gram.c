@@ -7,12 +7,11 @@ INLINE void addTile(
   const uint64_t bottom = MIN(stage->bottom, (at + count - 1) / PARTS + 1);
   for (uint64_t strip = stage->top; strip < bottom; strip++) {
     Vector sums[STRIP][TILE];
-    Row *corner = stage->factor + strip * STRIP * stage->pitch;
-    EACH_COLUMN EACH_VECTOR __builtin_prefetch((Vector *)(corner + i * stage->pitch) + at + v, 1, 2);
+    prefetchTile(stage, strip, at, count);
     inner(sums, band[strip], band, rows, at, count);
     EACH_COLUMN {
       if (strip * STRIP + i >= stage->height) continue;
-      Vector *out = (Vector *)(corner + i * stage->pitch) + at;
+      Vector *out = factorRow(stage, strip, i) + at;
       EACH_VECTOR out[v] = madd(sign, sums[i][v], out[v]);
     }
   }

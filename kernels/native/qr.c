@@ -26,7 +26,8 @@ INLINE Row sweep(Row *row, uint64_t rows, int j, Row add, int next) {
   Row sums[4] = {};
   for (const Row *end = row + rows; row < end; row += 4) {
     UNROLLED for (int k = 0; k < 4; k++) {
-      const Row x = ((double *)(row + k))[j], y = maddRow(x, addToNext, ((double *)(row + k))[next]);
+      const double *entries = (double *)(row + k);
+      const Row x = entries[j], y = maddRow(x, addToNext, entries[next]);
       row[k] = maddRow(x, add, row[k]);
       sums[k] = maddRow(y, row[k], sums[k]);
     }
@@ -35,12 +36,12 @@ INLINE Row sweep(Row *row, uint64_t rows, int j, Row add, int next) {
 }
 
 /** Folds a strip into the diagonal of the factor, and leaves U in its place. */
-static void factorStrip(const Stage *stage, Row *u, uint64_t rows, uint64_t strip, Reflectors *out) {
-  out->count = MIN(STRIP, stage->height - strip * STRIP);
-  EACH_COLUMN out->l[i] = out->scale[i] = 0;
+static void factorStrip(const Stage *stage, Row *u, uint64_t rows, uint64_t strip, Reflectors *h) {
+  h->count = MIN(STRIP, stage->height - strip * STRIP);
+  EACH_COLUMN h->l[i] = h->scale[i] = 0;
   Row *r = stage->factor + strip * STRIP * stage->pitch + strip;
   Row sums = sweep(u, rows, 0, 0, 0);
-  for (int j = 0; j < out->count; j++, r += stage->pitch) {
+  for (int j = 0; j < h->count; j++, r += stage->pitch) {
     const double alpha = (*r)[j], squares = sums[j];
     double beta = alpha, tau = 0, scale = 0;
     if (!(squares < NEGLIGIBLE)) {
@@ -53,9 +54,9 @@ static void factorStrip(const Stage *stage, Row *u, uint64_t rows, uint64_t stri
     const Row w = lanes > j ? tau * (*r + sums) : 0;
     *r = lanes == j ? beta : *r - w;
     Row l = lanes == j ? tau : (Row)0;
-    for (int i = 0; i < j; i++) l = maddRow(-tau * sums[i] * out->scale[i], out->l[i], l);
-    out->l[j] = l;
-    out->scale[j] = scale;
+    for (int i = 0; i < j; i++) l = maddRow(-tau * sums[i] * h->scale[i], h->l[i], l);
+    h->l[j] = l;
+    h->scale[j] = scale;
     if (j + 1 < STRIP) sums = sweep(u, rows, j, -w * scale, j + 1);
   }
 }
@@ -67,17 +68,17 @@ INLINE void reflectTile(
 ) {
   for (uint64_t strip = stage->top; strip < end; strip++, h++) {
     Vector w[STRIP][TILE];
-    Row *corner = stage->factor + strip * STRIP * stage->pitch;
-#define R(i) ((Vector *)(corner + (i) * stage->pitch) + at)
-    EACH_COLUMN EACH_VECTOR __builtin_prefetch(R(i) + v, 1, 2);
+    prefetchTile(stage, strip, at, count);
     inner(w, band[strip], band, rows, at, count);
-    EACH_COLUMN EACH_VECTOR w[i][v] = i < h->count ? madd(h->scale[i], w[i][v], R(i)[v]) : 0;
+    EACH_COLUMN EACH_VECTOR {
+      w[i][v] = i < h->count ? madd(h->scale[i], w[i][v], factorRow(stage, strip, i)[at + v]) : 0;
+    }
     UNROLLED for (int i = STRIP - 1; i >= 0; i--) {
       const double *l = (double *)(h->l + i);
       EACH_VECTOR {
         Vector sum = l[i] * w[i][v];
         UNROLLED for (int k = 0; k < i; k++) sum = madd(l[k], w[k][v], sum);
-        if (i < h->count) R(i)[v] -= sum;
+        if (i < h->count) factorRow(stage, strip, i)[at + v] -= sum;
         w[i][v] = sum * -h->scale[i];
       }
     }

@@ -6,7 +6,9 @@
 enum { MOST_ROWS = 3 };
 
 /** `rows` products, which share each load of the features. */
-INLINE void multiply(const Vector *weights, const Vector *x, uint64_t pitch, int rows, double *out) {
+INLINE void multiply(
+  const Vector *weights, const Vector *x, uint64_t pitch, int rows, double *out
+) {
   Vector sums[MOST_ROWS] = {};
   for (const Vector *end = x + pitch; x < end; x++, weights++) {
     UNROLLED for (int row = 0; row < rows; row++) {

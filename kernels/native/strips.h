@@ -70,6 +70,16 @@ INLINE Vector *vectorOf(Strip *band, uint64_t row, uint64_t at) {
   return (Vector *)(band[at / PARTS] + row) + at % PARTS;
 }
 
+/** Row i of the eight in the factor whose diagonal entries lie in `strip`. */
+INLINE Vector *factorRow(const Stage *stage, uint64_t strip, int i) {
+  return (Vector *)(stage->factor + (strip * STRIP + i) * stage->pitch);
+}
+
+/** Fetches a tile of the factor while its sums are made. */
+INLINE void prefetchTile(const Stage *stage, uint64_t strip, uint64_t at, int count) {
+  EACH_COLUMN EACH_VECTOR __builtin_prefetch(factorRow(stage, strip, i) + at + v, 1, 2);
+}
+
 /** sums ← aᵀb, where b is the `count` vectors of `band` from `at` on. */
 INLINE void inner(
   Vector sums[STRIP][TILE], const Row *a, Strip *band, uint64_t rows, uint64_t at, int count

@@ -1,6 +1,6 @@
 /**
  * One loaded reservoir: counts and addresses, in the order that src/models/engine/unit.ts writes
- * them. Nodes are padded to a multiple of 16, and sliced by eight.
+ * them and kernels/native/frame.h repeats. Nodes are padded to a multiple of 16, and sliced by eight.
  */
 // @ts-ignore: decorator
 @unmanaged

@@ -29,6 +29,7 @@ function gramPanelOf(features: number, engine: Engine): number {
 }
 
 function qrPanelOf(features: number, engine: Engine): number {
+  // kernels/native/qr.c takes multiples of 8, up to 48.
   if (engine === "native") return features < 400 ? 32 : 48;
   return features < 400 ? 16 : features < 1000 ? 24 : 48;
 }

@@ -38,7 +38,7 @@ export function bindNative(
     const [writeFeatures, readOut] = [routine("writeFeatures", 2), routine("readOut", 5)];
     const [addGram, reflect] = [routine("addGram", 3), routine("reflect", 2)];
     const heap = Deno.UnsafePointer.of(new Uint8Array(memory.buffer));
-    // V8 calls native code directly, and twenty times as fast, only from a place that calls no other.
+    // V8 calls native code directly, at a twentieth of the cost, only where it calls no other.
     // WebAssembly passes addresses past 2 GB as negative numbers.
     const routines: NativeRoutines = {
       step64: (frame, out) => step64(heap, frame, out),
