@@ -2,13 +2,14 @@
 #include "frame.h"
 #include "lanes.h"
 
-/** Writes φ at `to`, and not a byte past it: it may be a row of a training block. */
-EXPORT(writeFeatures)(char *heap, Address frameAt, Address to) {
+/** Writes φ at `to`, but for the first `skipped` features, which share one right factor. */
+EXPORT(writeFeaturesAfter)(char *heap, Address frameAt, Address to, uint32_t skipped) {
   const Frame *frame = AT(Frame, frameAt);
-  double *out = AT(double, to);
+  double *out = AT(double, to) + skipped;
   for (const Run *run = AT(Run, frame->runs), *end = run + frame->runCount; run < end; run++) {
-    const double *left = AT(double, run->left), *right = AT(double, run->right);
-    const double *stop = out + run->count;
+    const double *left = AT(double, run->left) + skipped, *right = AT(double, run->right);
+    const double *stop = out + run->count - skipped;
+    skipped = 0;
     const uint32_t stride = run->stride / sizeof(double);
     if (stride == 0) {
       for (const Vector factor = *right; out + SLICE <= stop; out += SLICE, left += SLICE) {
@@ -27,4 +28,9 @@ EXPORT(writeFeatures)(char *heap, Address frameAt, Address to) {
   for (const Address *end = pair + 2 * frame->pairCount; pair < end; pair += 2) {
     *out++ = *AT(double, pair[0]) * *AT(double, pair[1]);
   }
+}
+
+/** Writes φ at `to`, and not a byte past it: it may be a row of a training block. */
+EXPORT(writeFeatures)(char *heap, Address frame, Address to) {
+  CALL(writeFeaturesAfter, frame, to, 0);
 }

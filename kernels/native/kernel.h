@@ -9,6 +9,7 @@ typedef uint32_t Address;
 #define JOIN(name, variant) name##_##variant
 #define NAMED(name, variant) JOIN(name, variant)
 #define EXPORT(name) void NAMED(name, VARIANT)
+#define CALL(name, ...) NAMED(name, VARIANT)(heap, __VA_ARGS__)
 
 #define INLINE static inline __attribute__((always_inline))
 #define UNROLLED _Pragma("clang loop unroll(full)")

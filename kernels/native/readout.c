@@ -5,14 +5,21 @@
 
 enum { MOST_ROWS = 3 };
 
+/** `length` vectors: the first `split` are read from `head`, and the rest from `tail`. */
+typedef struct {
+  const Vector *head, *tail;
+  uint64_t split, length;
+} Features;
+
 /** `rows` products, which share each load of the features. */
-INLINE void multiply(
-  const Vector *weights, const Vector *x, uint64_t pitch, int rows, double *out
-) {
+INLINE void multiply(const Vector *weights, Features x, int rows, double *out) {
   Vector sums[MOST_ROWS] = {};
-  for (const Vector *end = x + pitch; x < end; x++, weights++) {
-    UNROLLED for (int row = 0; row < rows; row++) {
-      sums[row] = madd(weights[row * pitch], *x, sums[row]);
+  uint64_t at = 0;
+  UNROLLED for (int half = 0; half < 2; half++) {
+    for (; at < (half ? x.length : x.split); at++) {
+      UNROLLED for (int row = 0; row < rows; row++) {
+        sums[row] = madd(weights[row * x.length + at], (half ? x.tail : x.head)[at], sums[row]);
+      }
     }
   }
   UNROLLED for (int row = 0; row < rows; row++) {
@@ -20,16 +27,24 @@ INLINE void multiply(
   }
 }
 
+/** `readOut`, with the first `headLength` features, a multiple of four, taken from `head`. */
+EXPORT(readOutSplit)(
+  char *heap, Address weightsAt, Address head, uint32_t headLength, Address features,
+  uint32_t stride, uint32_t rows, Address to
+) {
+  const Features x = {AT(Vector, head), AT(Vector, features), headLength / LANES, stride / LANES};
+  const Vector *weights = AT(Vector, weightsAt);
+  double *out = AT(double, to);
+  for (; rows >= MOST_ROWS; rows -= MOST_ROWS, out += MOST_ROWS, weights += MOST_ROWS * x.length) {
+    multiply(weights, x, MOST_ROWS, out);
+  }
+  if (rows == 2) multiply(weights, x, 2, out);
+  if (rows == 1) multiply(weights, x, 1, out);
+}
+
 /** out = weights · features, for rows of `stride` values, a multiple of four. */
 EXPORT(readOut)(
-  char *heap, Address weightsAt, Address featuresAt, uint32_t stride, uint32_t rows, Address to
+  char *heap, Address weights, Address features, uint32_t stride, uint32_t rows, Address to
 ) {
-  const Vector *weights = AT(Vector, weightsAt), *features = AT(Vector, featuresAt);
-  const uint32_t pitch = stride / LANES;
-  double *out = AT(double, to);
-  for (; rows >= MOST_ROWS; rows -= MOST_ROWS, out += MOST_ROWS, weights += MOST_ROWS * pitch) {
-    multiply(weights, features, pitch, MOST_ROWS, out);
-  }
-  if (rows == 2) multiply(weights, features, pitch, 2, out);
-  if (rows == 1) multiply(weights, features, pitch, 1, out);
+  CALL(readOutSplit, weights, features, 0, features, stride, rows, to);
 }

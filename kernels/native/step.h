@@ -6,6 +6,9 @@
 
 typedef VECTOR_OF(double) Doubles;
 
+/** Inputs that stay in registers. The vector always has room for so many. */
+enum { HELD_INPUTS = 4 };
+
 INLINE void finish(char *block, const Slice *slice, const Vector sums[PARTS]) {
   EACH_PART scatter(block, slice->results + part * LANES, tanhOf(sums[part]));
 }
@@ -19,12 +22,17 @@ INLINE void activate(char *heap, const Frame *frame) {
   const uint32_t *operands = AT(uint32_t, frame->operands);
   const Vector *weights = AT(Vector, frame->weights);
   const Real *inputs = AT(Real, frame->working) + frame->sliceCount * SLICE;
-  const Real *inputsEnd = inputs + frame->denseInputs;
+  const uint32_t denseInputs = frame->denseInputs;
+  Vector held[HELD_INPUTS];
+  UNROLLED for (int at = 0; at < HELD_INPUTS; at++) held[at] = inputs[at];
   const Slice *first = AT(Slice, frame->slices), *end = first + frame->sliceCount;
   Vector sums[PARTS], earlier[PARTS] = {};
   for (const Slice *slice = first; slice < end; slice++) {
     EACH_PART sums[part] = *weights++;
-    for (const Real *input = inputs; input < inputsEnd; input++) {
+    UNROLLED for (int at = 0; at < HELD_INPUTS; at++) {
+      if (at < denseInputs) EACH_PART sums[part] = madd(*weights++, held[at], sums[part]);
+    }
+    for (const Real *input = inputs + HELD_INPUTS; input < inputs + denseInputs; input++) {
       EACH_PART sums[part] = madd(*weights++, *input, sums[part]);
     }
     for (const uint32_t *stop = operands + slice->length * SLICE; operands < stop;) {

@@ -35,7 +35,8 @@ export async function compileNative(folder: string): Promise<Uint8Array> {
       await zig("cc", ...FLAGS, ...X86_64, "-c", ...build, "-o", objects[at]);
     }
     const library = join(out, "kernels.so");
-    await zig("ld.lld", "-shared", "--no-undefined", "--strip-all", ...objects, "-o", library);
+    const linking = ["-shared", "-Bsymbolic", "--no-undefined", "--strip-all"];
+    await zig("ld.lld", ...linking, ...objects, "-o", library);
     return await Deno.readFile(library);
   } finally {
     await Deno.remove(out, { recursive: true });

@@ -3,7 +3,7 @@ export type Variant = "avx2" | "avx512" | "avx512_gather";
 
 /** The functions of kernels/native. Every argument is a count or an address in the kernel heap. */
 export type NativeRoutines = Record<
-  "step64" | "step32" | "writeFeatures" | "readOut" | "addGram" | "reflect",
+  "step64" | "step32" | "writeFeatures" | "readOut" | "runFree" | "addGram" | "reflect",
   (...args: number[]) => void
 >;
 
@@ -36,6 +36,7 @@ export function bindNative(
       bind(`${name}_${variant}`, ["pointer", ...Array(count).fill("u32")], "void");
     const [step64, step32] = [routine("step64", 2), routine("step32", 2)];
     const [writeFeatures, readOut] = [routine("writeFeatures", 2), routine("readOut", 5)];
+    const runFree = routine("runFree", 2);
     const [addGram, reflect] = [routine("addGram", 3), routine("reflect", 2)];
     const heap = Deno.UnsafePointer.of(new Uint8Array(memory.buffer));
     // V8 calls native code directly, at a twentieth of the cost, only where it calls no other.
@@ -45,6 +46,7 @@ export function bindNative(
       step32: (frame, out) => step32(heap, frame, out),
       writeFeatures: (frame, out) => writeFeatures(heap, frame, out),
       readOut: (weights, x, stride, rows, out) => readOut(heap, weights, x, stride, rows, out),
+      runFree: (loop, steps) => runFree(heap, loop, steps),
       addGram: (job, sign, from) => addGram(heap, job >>> 0, sign >>> 0, from >>> 0),
       reflect: (job, rows) => reflect(heap, job >>> 0, rows),
     };

@@ -9,6 +9,8 @@ export interface StepKernels {
   step32(frame: number, out: number): void;
   writeFeatures(frame: number, out: number): void;
   readOut(weights: number, features: number, stride: number, rows: number, out: number): void;
+  /** Native code only. */
+  runFree?(loop: number, steps: number): void;
 }
 
 /** The functions of kernels/reservoir. */

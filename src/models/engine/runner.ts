@@ -1,5 +1,6 @@
 import type { Arena } from "../../linalg/wasm/heap.ts";
 import type { Memory } from "../parts.ts";
+import { type Burst, BURST_STEPS } from "./burst.ts";
 import { Unit, type UnitPlan } from "./unit.ts";
 
 /** Standardised input rows. */
@@ -106,8 +107,10 @@ export class Runner {
     return output;
   }
 
-  /** Feeds the output back, and has seen every row that `visit` accepted. */
+  /** Feeds the output back. If `visit` stops the run, the state is undefined until the next `load`. */
   runFree({ steps, known }: Future, visit: Visit): void {
+    const burst = steps > 1 && !known && !this.onFreeRow && this.#loneBurst();
+    if (burst) return this.#runInBursts(burst, steps, visit);
     for (let step = 0; step < steps; step++) {
       const output = this.readOut();
       if (!visit(step, output)) return;
@@ -119,6 +122,27 @@ export class Runner {
       this.#advance();
       this.onFreeRow?.();
     }
+  }
+
+  /** Only a reservoir whose outputs are the model's can run without coming back between steps. */
+  #loneBurst(): Burst | null {
+    const { outputs: [columns], outputCount, feedback } = this.wiring;
+    const alone = this.units.length === 1 && columns.length === outputCount &&
+      columns.every((column, at) => column === at);
+    return alone ? this.units[0].burst(feedback!) : null;
+  }
+
+  #runInBursts({ run, outputs }: Burst, steps: number, visit: Visit): void {
+    const output = this.#output;
+    for (let step = 0, at = 0; step < steps; step++) {
+      if (step % BURST_STEPS === 0) {
+        run(Math.min(BURST_STEPS, steps - step));
+        at = 0;
+      }
+      for (let column = 0; column < output.length; column++) output[column] = outputs[at++];
+      if (!visit(step, output)) return;
+    }
+    this.feedBack(output, this.input);
   }
 
   protected feedBack(output: Float64Array, input: Float64Array): void {

@@ -2,6 +2,7 @@ import type { Arena } from "../../linalg/wasm/heap.ts";
 import { roundUp } from "../../support/arrays.ts";
 import { CisternError, show } from "../../support/errors.ts";
 import type { FeatureFunction } from "../extensions.ts";
+import { Burst } from "./burst.ts";
 import type { Image } from "./image.ts";
 import { CONSTANTS, kernels, stepKernels } from "./kernels.ts";
 
@@ -40,6 +41,7 @@ export class Unit {
   #features: Float64Array = new Float64Array();
   #readout: Float64Array = new Float64Array();
   #slope?: Float64Array;
+  #burst?: Burst;
 
   constructor(arena: Arena, plan: UnitPlan) {
     const { image } = plan;
@@ -128,6 +130,25 @@ export class Unit {
     for (let row = 0; row < rows; row++) {
       this.#readout.set(weights.subarray(row * count, (row + 1) * count), row * stride);
     }
+  }
+
+  /**
+   * The free run in native code, or null where that cannot be. `fed` is the model's input column
+   * that each of this reservoir's outputs continues.
+   */
+  burst(fed: number[]): Burst | null {
+    const run = this.#kernels.runFree;
+    if (!run || this.#plan.custom) return null;
+    const burst = this.#burst ??= new Burst(this.#arena, {
+      run,
+      frame: this.#frame,
+      readout: this.#readout,
+      features: this.features(),
+      outputCount: this.output.length,
+    }, this.input.length);
+    const outputOf = new Map(fed.map((column, output) => [column, output]));
+    this.#columns.forEach((column, at) => burst.sources[at] = outputOf.get(column) ?? -1);
+    return burst;
   }
 
   /** Fills `output` from the current state. */

@@ -21,6 +21,17 @@ function assertAgreement(work) {
   assert.deepEqual(native, wasm);
 }
 
+/** Two runs in a row, so that the state between them counts too; or the rows before a divergence. */
+function freeRun(original) {
+  const model = original.clone();
+  try {
+    return [70, 3].map((steps) => model.predict(null, { steps }).prediction.data);
+  } catch (error) {
+    assert.equal(error.name, "DivergenceError");
+    return error.prediction.data;
+  }
+}
+
 const shapes = fc.record({
   nodes: fc.integer({ min: 10, max: 150 }),
   inputLayout: fc.constantFrom("dense", "sparse"),
@@ -32,12 +43,12 @@ const shapes = fc.record({
   inputScale: fc.constantFrom(1e-9, 0.3, 40),
 });
 
-testWith(needs, "native states, features and outputs are WebAssembly's to the bit", () => {
+testWith(needs, "native features, outputs and free runs are WebAssembly's to the bit", () => {
   const widths = fc.integer({ min: 1, max: 9 });
   const property = fc.asyncProperty(shapes, widths, async (options, width) => {
     const x = waves(60, width);
     const model = await trained(KINDS.ESN({ ...options, ridge: 1e-2 }), x);
-    assertAgreement(() => [model.collectStates(x).data, model.clone().run(x).data]);
+    assertAgreement(() => [model.collectStates(x).data, model.clone().run(x).data, freeRun(model)]);
   });
   return fc.assert(property, { seed: 1, numRuns: 200 });
 });
@@ -48,6 +59,14 @@ for (const [kind, make] of Object.entries(KINDS)) {
     assertAgreement(() => model.forecast(200).data);
   });
 }
+
+testWith(needs, "a native free run feeds each target to the column that it continues", async () => {
+  const x = waves(301);
+  const model = KINDS.ESN({ features: "extended" });
+  await model.train(x.slice(0, -1), { targets: x.slice(1).map(([a, b, c]) => [c, a, b]) });
+  assertAgreement(() => freeRun(model));
+  assert.equal(model.forecast(50).steps, 50);
+});
 
 testWith(needs, "the native step works at addresses past 2 GB", async () => {
   const model = await trained(KINDS.ESN());
