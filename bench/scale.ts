@@ -37,7 +37,7 @@ async function rows(): Promise<void> {
 async function nodes(): Promise<void> {
   const row = table("The reservoir step", ["Nodes", "Network, s", "µs a step", "ns a node"]);
   const x = simulate("lorenz", { steps: 5_000 });
-  for (const nodes of [200, 2_000, 20_000]) {
+  for (const nodes of [200, 2_000, 10_000, 20_000]) {
     const building = await seconds(() => createNetwork({ nodes, seed: 1 }), 3);
     const model = new ESN({ nodes, seed: 1 });
     const step = await seconds(() => model.synchronize(x), 5) / x.steps;
