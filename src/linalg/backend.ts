@@ -6,11 +6,10 @@ import { type BlasSearch, findBlas } from "./dense/blas_search.ts";
 import type { Native } from "./native/binding.ts";
 import { findNative } from "./native/search.ts";
 
-/** Every name that chooses a back end. */
-export const BACKEND_NAMES = ["auto", "wasm", "native", "blas"] as const;
-
 /** Where the arithmetic runs. `"auto"` takes the first of BLAS, native and WebAssembly that works. */
-export type BackendName = typeof BACKEND_NAMES[number];
+export type BackendName = "auto" | "wasm" | "native" | "blas";
+
+export const BACKEND_NAMES: readonly BackendName[] = ["auto", "wasm", "native", "blas"];
 
 /** The back end in use. */
 export interface BackendInfo {

@@ -24,34 +24,36 @@ export function bindNative(
   memory: WebAssembly.Memory,
 ): Native {
   type Routine = (heap?: Deno.PointerValue, ...args: number[]) => unknown;
-  // A library can only be loaded from a file, but does not need it afterwards.
+  // A library can only be loaded from a file, but is known by its name from then on. The file goes
+  // at once, because a helper may be stopped at any moment.
   const path = Deno.makeTempFileSync({ prefix: "cistern-kernels-", suffix: ".so" });
   try {
     Deno.writeFileSync(path, binary);
-    const bind = (name: string, parameters: Deno.NativeType[], result: "void" | "bool"): Routine =>
-      Deno.dlopen(path, { call: { name, parameters, result } }).symbols.call as Routine;
-    const variant = variants.find((each) => bind(`suits_${each}`, [], "bool")());
-    if (!variant) throw new Error(`this processor is not suited to ${variants.join(" or ")}`);
-    const routine = (name: string, count: number): Routine =>
-      bind(`${name}_${variant}`, ["pointer", ...Array(count).fill("u32")], "void");
-    const [step64, step32] = [routine("step64", 2), routine("step32", 2)];
-    const [writeFeatures, readOut] = [routine("writeFeatures", 2), routine("readOut", 5)];
-    const runFree = routine("runFree", 2);
-    const [addGram, reflect] = [routine("addGram", 3), routine("reflect", 2)];
-    const heap = Deno.UnsafePointer.of(new Uint8Array(memory.buffer));
-    // V8 calls native code directly, at a twentieth of the cost, only where it calls no other.
-    // WebAssembly passes addresses past 2 GB as negative numbers.
-    const routines: NativeRoutines = {
-      step64: (frame, out) => step64(heap, frame, out),
-      step32: (frame, out) => step32(heap, frame, out),
-      writeFeatures: (frame, out) => writeFeatures(heap, frame, out),
-      readOut: (weights, x, stride, rows, out) => readOut(heap, weights, x, stride, rows, out),
-      runFree: (loop, steps) => runFree(heap, loop, steps),
-      addGram: (job, sign, from) => addGram(heap, job >>> 0, sign >>> 0, from >>> 0),
-      reflect: (job, rows) => reflect(heap, job >>> 0, rows),
-    };
-    return { binary, variant, routines };
+    Deno.dlopen(path, {});
   } finally {
     Deno.removeSync(path);
   }
+  const bind = (name: string, parameters: Deno.NativeType[], result: "void" | "bool"): Routine =>
+    Deno.dlopen(path, { call: { name, parameters, result } }).symbols.call as Routine;
+  const variant = variants.find((each) => bind(`suits_${each}`, [], "bool")());
+  if (!variant) throw new Error(`this processor is not suited to ${variants.join(" or ")}`);
+  const routine = (name: string, count: number): Routine =>
+    bind(`${name}_${variant}`, ["pointer", ...Array(count).fill("u32")], "void");
+  const [step64, step32] = [routine("step64", 2), routine("step32", 2)];
+  const [writeFeatures, readOut] = [routine("writeFeatures", 2), routine("readOut", 5)];
+  const runFree = routine("runFree", 2);
+  const [addGram, reflect] = [routine("addGram", 3), routine("reflect", 2)];
+  const heap = Deno.UnsafePointer.of(new Uint8Array(memory.buffer));
+  // V8 calls native code directly, at a twentieth of the cost, only where it calls no other.
+  // WebAssembly passes addresses past 2 GB as negative numbers.
+  const routines: NativeRoutines = {
+    step64: (frame, out) => step64(heap, frame, out),
+    step32: (frame, out) => step32(heap, frame, out),
+    writeFeatures: (frame, out) => writeFeatures(heap, frame, out),
+    readOut: (weights, x, stride, rows, out) => readOut(heap, weights, x, stride, rows, out),
+    runFree: (loop, steps) => runFree(heap, loop, steps),
+    addGram: (job, sign, from) => addGram(heap, job >>> 0, sign >>> 0, from >>> 0),
+    reflect: (job, rows) => reflect(heap, job >>> 0, rows),
+  };
+  return { binary, variant, routines };
 }
