@@ -36,6 +36,8 @@ type Choice = Accelerators & { reason: string };
 
 let search: BlasSearch | undefined;
 let choice: Choice | undefined;
+/** Kept because every call of a model asks, and reading the environment is slow. */
+let untilChosen: Accelerators | undefined;
 
 function choose(name: BackendName, chosenBy: string): Choice {
   const reason = `chosen by ${chosenBy}`;
@@ -64,6 +66,11 @@ function defaultName(): BackendName {
   return checkChoice("CISTERN_BACKEND", readEnv("CISTERN_BACKEND") ?? "auto", BACKEND_NAMES);
 }
 
+/** What the back end in use adds to WebAssembly, and why. */
+export function activeAccelerators(): Choice {
+  return choice ??= choose(defaultName(), "CISTERN_BACKEND");
+}
+
 /**
  * Chooses where later calls on this thread do their arithmetic, in place of the `CISTERN_BACKEND`
  * variable. Training agrees between back ends to rounding error, not bit for bit. `"native"` and
@@ -75,7 +82,7 @@ export function setBackend(name: BackendName): void {
 
 /** Tells which back end is in use, and why. The first call may load a library. */
 export function getBackend(): BackendInfo {
-  const { blas, native, reason } = choice ??= choose(defaultName(), "CISTERN_BACKEND");
+  const { blas, native, reason } = activeAccelerators();
   return {
     name: blas ? "blas" : native ? "native" : "wasm",
     library: blas?.library.path ?? null,
@@ -89,14 +96,9 @@ export function followBackend(name: BackendName): void {
   if (getBackend().name !== name) setBackend(name);
 }
 
-/** What the back end in use adds to WebAssembly. */
-export function activeAccelerators(): Accelerators {
-  getBackend();
-  return choice!;
-}
-
 /** The native kernels, if they are in use. A program that never trains is spared the BLAS search. */
 export function activeNative(): Native | undefined {
   if (choice) return choice.native;
-  return defaultName() === "wasm" ? undefined : findNative().native;
+  untilChosen ??= defaultName() === "wasm" ? {} : findNative();
+  return untilChosen.native;
 }
