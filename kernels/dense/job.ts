@@ -8,7 +8,6 @@ export const CHOLESKY = 1;
 export const QR = 2;
 export const QR_RIDGE = 3;
 
-export const WASM = 0;
 export const NATIVE = 1;
 export const BLAS = 2;
 
@@ -27,7 +26,7 @@ export class Job {
   /** Only helpers with a lower index may take the job. */
   helpers: i32;
   kind: i32;
-  /** Who does the heavy work: WASM, NATIVE or BLAS. */
+  /** Who does the heavy work: NATIVE, BLAS, or 0 for this module. */
   engine: i32;
   stage: usize;
   endStage: usize;

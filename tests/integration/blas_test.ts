@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { dirname, join } from "node:path";
 import { findProgram, pythonWith, runProgram } from "../../tools/external.ts";
+import { inFolder } from "../support/folder.ts";
 
 const source = (path) => JSON.stringify(new URL(`../../${path}`, import.meta.url).href);
 const gcc = findProgram("gcc");
@@ -32,15 +33,6 @@ async function report() {
   return JSON.stringify({ ...getBackend(), error, same });
 }
 `;
-
-async function inFolder(body) {
-  const folder = await Deno.makeTempDir();
-  try {
-    return await body(folder);
-  } finally {
-    await Deno.remove(folder, { recursive: true });
-  }
-}
 
 /** Runs `code` after FIT in a new process, which must end by itself. */
 function runScript(code, { flags = ["-A"], env = {} } = {}) {

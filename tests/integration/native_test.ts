@@ -10,7 +10,8 @@ const DENO = Deno.execPath();
 const qemu = findProgram("qemu-x86_64");
 const platform = { "x86-64 Linux": Deno.build.target === "x86_64-unknown-linux-gnu" };
 const processor = platform["x86-64 Linux"] ? Deno.readTextFileSync("/proc/cpuinfo") : "";
-const has = (flag) => ({ ...platform, [flag]: new RegExp(`\\b${flag}\\b`).test(processor) });
+const features = new Set(processor.split(/\s+/));
+const has = (flag) => ({ ...platform, [flag]: features.has(flag) });
 
 /** Each variant, with the kernel's name for a feature that it needs. */
 const VARIANTS = { avx2: "avx2", avx512: "avx512vl", avx512_gather: "avx512_fp16" };
@@ -29,7 +30,7 @@ const report = { ...getBackend(), rows, error: Math.max(...rows.map((y) => Math.
 try { setBackend("native"); } catch (error) { report.refusal = error.message; }
 console.log(JSON.stringify(report));`;
 
-/** Runs PROGRAM, with no BLAS to be found unless the flags allow one. */
+/** Runs PROGRAM, which must leave its temporary folder empty. */
 function attempt({ before = [], flags = ["-A"], env = {} } = {}) {
   return inFolder(async (folder) => {
     const [script, temporary] = [join(folder, "program.ts"), join(folder, "temporary")];
@@ -76,9 +77,7 @@ testWith(platform, "BLAS passes the unit tests without the native kernels", asyn
 });
 
 testWith(has("avx2"), "the best variant is chosen, and all train to the same bits", async () => {
-  const suited = Object.keys(VARIANTS).filter((variant) =>
-    has(VARIANTS[variant])[VARIANTS[variant]]
-  );
+  const suited = Object.keys(VARIANTS).filter((variant) => features.has(VARIANTS[variant]));
   const chosen = await report();
   assert.deepEqual([chosen.native, chosen.stderr], [suited.at(-1), ""]);
   for (const variant of suited) {

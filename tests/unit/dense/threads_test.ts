@@ -47,9 +47,9 @@ onEachBackend(
   },
 );
 
-onEachBackend("a helper that fails in a job makes the caller throw, not wait", async () => {
-  // Only WebAssembly survives a bad address.
-  using pipeline = pipelineWithHelper("wasm");
+onEachBackend("a helper that fails in a job makes the caller throw, not wait", async (backend) => {
+  // A bad address would crash the native kernels. The others meet it in WebAssembly, which traps.
+  using pipeline = pipelineWithHelper(backend === "native" ? "wasm" : backend);
   const factor = { ...pipeline.newFactor(16), values: { byteOffset: 2 ** 32 - 4096 } };
   assert.equal(
     await leaveToHelper(pipeline, pipeline.take(), { kind: QR, factor, rows: 1 }),

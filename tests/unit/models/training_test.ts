@@ -105,12 +105,11 @@ Deno.test("the console and the file each log from their own level", async () => 
 for (const flags of [[], ["--allow-read"], ["--allow-all"]]) {
   Deno.test(`a program with ${flags[0] ?? "no permission"} trains quietly and ends`, async () => {
     const program = fileURLToPath(new URL("./train_all_kinds.ts", import.meta.url));
-    const { code, stdout, stderr } = await new Deno.Command(Deno.execPath(), {
+    const { code, stdout, stderr } = await call([Deno.execPath()], {
       args: ["run", "--quiet", "--no-prompt", ...flags, program],
       signal: AbortSignal.timeout(120_000),
-    }).output();
-    const [output, errors] = [stdout, stderr].map((bytes) => new TextDecoder().decode(bytes));
-    assert.deepEqual([code, errors, output], [0, "", "5\n".repeat(4)]);
+    });
+    assert.deepEqual([code, stderr, stdout], [0, "", "5\n".repeat(4)]);
   });
 }
 
