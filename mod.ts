@@ -2,17 +2,20 @@
  * Cistern: echo state networks for forecasting, from notebook to device.
  * @module
  */
-export * from "./src/series/mod.ts";
-export * from "./src/linalg/mod.ts";
-export * from "./src/networks/mod.ts";
-export * from "./src/models/mod.ts";
-export * from "./src/systems/mod.ts";
-export * from "./src/measures/mod.ts";
-export * from "./src/snapshot/mod.ts";
-export * from "./src/export/mod.ts";
-export * from "./src/sweeps/mod.ts";
-export * from "./src/plots/mod.ts";
-export type { DisplayBundle } from "./src/support/display.ts";
-export { CisternError, DivergenceError } from "./src/support/errors.ts";
-export type { OnProgress, Progress } from "./src/support/progress.ts";
+export * from "./src/support/public.ts";
+export * from "./src/backends/public.ts";
+export * from "./src/linalg/public.ts";
+export * from "./src/series/public.ts";
+export * from "./src/transforms/public.ts";
+export * from "./src/networks/public.ts";
+export * from "./src/systems/public.ts";
+export * from "./src/measures/public.ts";
+export * from "./src/models/public.ts";
+export * from "./src/tuning/public.ts";
+export * from "./src/forecasting/public.ts";
+export * from "./src/snapshot/public.ts";
+export * from "./src/export/public.ts";
+export * from "./src/plots/public.ts";
+export * from "./src/tracking/public.ts";
+export * from "./src/sweeps/public.ts";
 export { VERSION } from "./src/version.ts";

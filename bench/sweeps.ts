@@ -1,10 +1,11 @@
 /** Memory over a sweep of 2,000 trials, and the time to open a folder of 100,000 runs. */
+import { warn } from "../src/support/warnings.ts";
 import { join } from "node:path";
 import { readRuns, summarizeRuns, sweep } from "../mod.ts";
 import { formatBytes } from "../src/support/errors.ts";
-import { hashValue } from "../src/sweeps/identity.ts";
+import { hashValue } from "../src/tracking/identity.ts";
 import { mergeFolders } from "../src/sweeps/outputs.ts";
-import { createFolder, printWarning, readFolders, RecordWriter } from "../src/sweeps/store.ts";
+import { createFolder, readFolders, RecordWriter } from "../src/tracking/store.ts";
 
 const TRIALS = 2000;
 
@@ -28,7 +29,7 @@ async function memoryOverTrials(out: string): Promise<void> {
 
 /** Fills `target` with copies of the real records in `source`, under new ids. */
 async function multiply(source: string, target: string, runs: number): Promise<void> {
-  const records = [...(await readFolders([source], printWarning)).values()];
+  const records = [...(await readFolders([source], warn)).values()];
   await createFolder(target);
   await using writer = new RecordWriter(target);
   for (let copy = 0; copy < runs / records.length; copy++) {
@@ -59,7 +60,7 @@ export async function run(): Promise<void> {
       const runs = await timed("open", () => readRuns(folder));
       await timed("rank", () => summarizeRuns(runs));
       await timed("write runs.parquet, the best model and the report", async () => {
-        await mergeFolders(await readFolders([real], printWarning), [real], folder, printWarning);
+        await mergeFolders(await readFolders([real], warn), [real], folder, warn);
       });
       console.log(`  resident memory: ${formatBytes(Deno.memoryUsage().rss)}`);
     }

@@ -1,5 +1,5 @@
 /** How benchmarks summarise and print their results. */
-import { quantile } from "../src/measures/statistics.ts";
+import { quantile } from "../src/numerics/statistics.ts";
 
 export function median(values: number[]): number {
   return quantile(values, 0.5);

@@ -1,5 +1,5 @@
 /**
- * Compiles `kernels/` into modules under `src/linalg`. Each binary is embedded as text, so that it
+ * Compiles `kernels/` into modules under `src/backends`. Each binary is embedded as text, so that it
  * can be read without a permission and from a URL.
  * Usage: build_kernels.ts [--check] [NAME…], where a NAME is a folder of `kernels/`; `--check`
  * compares instead of writing.
@@ -23,7 +23,7 @@ function compile(folder: string): Promise<Uint8Array> {
 
 for (const folder of chosen.length ? chosen : ["dense", "reservoir", NATIVE]) {
   const name = folder === NATIVE ? "native/x86_64_linux_binary.ts" : `wasm/${folder}_binary.ts`;
-  const target = join(root, "src/linalg", name);
+  const target = join(root, "src/backends", name);
   const source = "// Generated from kernels/ by `deno task build:kernels`. Do not edit.\n" +
     `// deno-fmt-ignore-file\nexport const BINARY: string = "${
       (await compile(folder)).toBase64()

@@ -1,6 +1,6 @@
 /** Parallel reservoirs on the Kuramoto–Sivashinsky equation. */
+import { columnMoments } from "../../src/series/moments.ts";
 import { LocalESN, lyapunovExponents, presets, simulate, validTimes } from "../../mod.ts";
-import { columnMoments } from "../../src/series/scaling.ts";
 import { table } from "../table.ts";
 import { TRAINING } from "./protocol.ts";
 

@@ -1,6 +1,6 @@
 /** The forecasting protocol: what is trained on, and how skill is read from later rows. */
+import { columnMoments } from "../../src/series/moments.ts";
 import { type Model, type Series, simulate, systemInfo, validTimes } from "../../mod.ts";
-import { columnMoments } from "../../src/series/scaling.ts";
 import { median } from "../table.ts";
 
 const SEEDS = [1, 2, 3, 4, 5];

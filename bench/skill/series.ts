@@ -1,4 +1,5 @@
 /** The field's usual single-column tasks. */
+import { columnMoments } from "../../src/series/moments.ts";
 import {
   DivergenceError,
   loadDataset,
@@ -7,7 +8,6 @@ import {
   type Series,
   simulate,
 } from "../../mod.ts";
-import { columnMoments } from "../../src/series/scaling.ts";
 import { table } from "../table.ts";
 import { CONTENDERS, trainContenders } from "./contenders.ts";
 import { overSeeds } from "./protocol.ts";

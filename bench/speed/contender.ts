@@ -4,7 +4,7 @@ import { once } from "node:events";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { fileURLToPath } from "node:url";
-import { findNative } from "../../src/linalg/native/search.ts";
+import { findNative } from "../../src/backends/native/search.ts";
 import { CACHE, pythonWith, runProgram } from "../../tools/external.ts";
 import { lorenzRows, MODEL, type Reply, type Request, SIZES } from "./setup.ts";
 

@@ -1,6 +1,6 @@
 /** The data and settings that every contender is given. */
 import { Series } from "../../src/series/series.ts";
-import { fitScaling, standardize } from "../../src/series/scaling.ts";
+import { fitScaling, standardize } from "../../src/transforms/scaling.ts";
 import { simulate } from "../../src/systems/simulate.ts";
 
 export const SIZES = { trainRows: 20_000, syncSteps: 200, forecastSteps: 2_000 };

@@ -1,3 +1,3 @@
-/** Dense least squares. The caller's side is in src/linalg/dense. */
+/** Dense least squares. The caller's side is in src/linalg/least_squares. */
 export { abandon, claim, run } from "./scheduler";
 export { addScaled, backSubstitute, dot } from "./vectors";

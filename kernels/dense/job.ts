@@ -13,7 +13,7 @@ export const BLAS = 2;
 
 /**
  * One block of rows on its way into a triangular factor. Stage s touches only the rows
- * s·panel … (s + 1)·panel − 1 of the factor. The field order is that of src/linalg/dense/job.ts
+ * s·panel … (s + 1)·panel − 1 of the factor. The field order is that of src/linalg/least_squares/job.ts
  * and kernels/native/job.h.
  */
 @unmanaged

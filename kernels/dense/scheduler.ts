@@ -18,10 +18,10 @@ function isOpen(address: usize, helper: i32): bool {
   return atomic.load<i32>(address) == READY && isDue(changetype<Job>(address), helper);
 }
 
-function choose(board: usize, helper: i32): usize {
+function choose(queue: usize, helper: i32): usize {
   if (latest && isOpen(latest, helper)) return latest;
   let best: usize = 0;
-  for (let at = atomic.load<usize>(board, 4); at; at = changetype<Job>(at).link) {
+  for (let at = atomic.load<usize>(queue, 4); at; at = changetype<Job>(at).link) {
     if (!isOpen(at, helper)) continue;
     if (!best || changetype<Job>(at).age - changetype<Job>(best).age < 0) best = at;
   }
@@ -29,18 +29,18 @@ function choose(board: usize, helper: i32): usize {
 }
 
 /** Hands back the latest job and wakes the threads that wait for a change. */
-function release(board: usize, state: i32): void {
+function release(queue: usize, state: i32): void {
   atomic.store<i32>(latest, state);
-  atomic.add<i32>(board, 1);
-  atomic.notify(board, -1);
+  atomic.add<i32>(queue, 1);
+  atomic.notify(queue, -1);
 }
 
 /**
- * Takes a job that is due, for `run`, or returns false if there is none. `board` holds a count of
+ * Takes a job that is due, for `run`, or returns false if there is none. `queue` holds a count of
  * changes and then the first job record. The caller's own thread is helper −1.
  */
-export function claim(board: usize, helper: i32): bool {
-  for (let address = choose(board, helper); address; address = choose(board, helper)) {
+export function claim(queue: usize, helper: i32): bool {
+  for (let address = choose(queue, helper); address; address = choose(queue, helper)) {
     if (atomic.cmpxchg<i32>(address, READY, BUSY) != READY) continue;
     latest = address;
     return true;
@@ -49,7 +49,7 @@ export function claim(board: usize, helper: i32): bool {
 }
 
 /** Runs one stage of the claimed job. */
-export function run(board: usize, helper: i32): void {
+export function run(queue: usize, helper: i32): void {
   const job = changetype<Job>(latest);
   // Another thread may have moved the job on between the choice and the claim.
   if (isDue(job, helper)) {
@@ -60,10 +60,10 @@ export function run(board: usize, helper: i32): void {
     atomic.add<i32>(job.turns + job.stage * 4, 1);
     job.stage++;
   }
-  release(board, job.stage < job.endStage ? READY : IDLE);
+  release(queue, job.stage < job.endStage ? READY : IDLE);
 }
 
 /** Marks the job that `run` threw in, so that nobody waits for it. */
-export function abandon(board: usize): void {
-  release(board, FAILED);
+export function abandon(queue: usize): void {
+  release(queue, FAILED);
 }

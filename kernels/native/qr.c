@@ -6,7 +6,7 @@
 
 /** A column with a smaller sum of squares counts as zero, which keeps clear of underflow. */
 #define NEGLIGIBLE 1e-280
-/** In a panel; src/linalg/dense/layout.ts keeps within it. */
+/** In a panel; src/linalg/least_squares/layout.ts keeps within it. */
 enum { MOST_STRIPS = 6 };
 
 typedef struct {

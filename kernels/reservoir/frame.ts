@@ -1,5 +1,5 @@
 /**
- * One loaded reservoir: counts and addresses, in the order that src/models/engine/unit.ts writes
+ * One loaded reservoir: counts and addresses, in the order that src/models/engine/loaded_reservoir.ts writes
  * them and kernels/native/frame.h repeats. Nodes are padded to a multiple of 16, and sliced by eight.
  */
 // @ts-ignore: decorator

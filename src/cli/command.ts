@@ -1,9 +1,7 @@
 import { realpathSync } from "node:fs";
 import { resolve } from "node:path";
 import { parseArgs, type ParseArgsOptionsConfig } from "node:util";
-import { suggestion } from "../support/checks.ts";
-import { CisternError, messageOf, show } from "../support/errors.ts";
-import { readEnv } from "../support/permissions.ts";
+import { CisternError, messageOf, readEnv, show, suggestion } from "../support/mod.ts";
 
 /** What each command's module exports. `run` may return an exit code. */
 export interface Command {

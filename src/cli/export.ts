@@ -1,22 +1,23 @@
 /** `deno task export`: a snapshot as source code and programs. */
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { type Build, build, cBuild, denoBuild, resolveTarget, TARGETS } from "../export/compile.ts";
 import {
+  type Build,
+  build,
+  cBuild,
+  denoBuild,
   type ExportFormat,
   exportModel,
   FILE_NAMES,
   FORMATS,
   PRECISIONS,
-} from "../export/export_model.ts";
-import { isNamed } from "../models/body.ts";
-import { ESN } from "../models/esn.ts";
-import type { Model } from "../models/model.ts";
-import type { Series } from "../series/series.ts";
-import { load } from "../snapshot/load.ts";
-import { writeAtomically } from "../support/atomic_write.ts";
-import { checkChoice } from "../support/checks.ts";
-import { CisternError, formatBytes } from "../support/errors.ts";
+  resolveTarget,
+  TARGETS,
+} from "../export/mod.ts";
+import { ESN, isNamed, type Model } from "../models/mod.ts";
+import { readSeries, type Series } from "../series/mod.ts";
+import { load } from "../snapshot/mod.ts";
+import { checkChoice, CisternError, formatBytes, warn, writeAtomically } from "../support/mod.ts";
 import { simulate } from "../systems/mod.ts";
 import { callerPath, parseFlags } from "./command.ts";
 
@@ -62,7 +63,7 @@ export async function run(args: string[]): Promise<number> {
   for (const [name, text] of Object.entries(files)) await writeAtomically(join(folder, name), text);
   console.log(report.summary);
   console.log(`wrote:     ${Object.keys(files).join(", ")} in ${folder}`);
-  for (const warning of report.warnings) console.error(`warning: ${warning}`);
+  for (const warning of report.warnings) warn(warning);
 
   const fresh = Object.keys(files);
   let failed = false;
@@ -73,7 +74,7 @@ export async function run(args: string[]): Promise<number> {
   }
   if (deno && values["no-compile"]) console.log(`To compile it:\n${instructions(deno, folder)}`);
   for (const name of earlier.filter((name) => !fresh.includes(name))) {
-    console.error(`warning: ${join(folder, name)} is left from an earlier export.`);
+    warn(`${join(folder, name)} is left from an earlier export.`);
   }
   return failed ? 1 : 0;
 }
@@ -112,7 +113,6 @@ async function exampleModel(): Promise<Model> {
 }
 
 async function readRows(path: string, model: Model): Promise<Series> {
-  const { readSeries } = await import("../series/read.ts");
   const columns = model.inputColumns;
   return await readSeries(callerPath(path), isNamed(columns) ? { columns } : {});
 }

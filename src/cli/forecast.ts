@@ -1,20 +1,27 @@
 import { basename, join } from "node:path";
-import { getBackend, setBackend } from "../linalg/backend.ts";
-import { ESN } from "../models/esn.ts";
-import type { Model } from "../models/model.ts";
-import { datasetBytes } from "../series/datasets.ts";
-import { readTable } from "../series/read.ts";
-import type { TableReading } from "../series/reading.ts";
-import type { Series } from "../series/series.ts";
-import { labelledCsv } from "../series/write.ts";
-import { writeAtomically } from "../support/atomic_write.ts";
-import { counted, formatNumber, tableBundle } from "../support/display.ts";
-import { CisternError, messageOf } from "../support/errors.ts";
-import { tune } from "../sweeps/tune.ts";
+import { getBackend, setBackend } from "../backends/mod.ts";
+import { ESN, type Model } from "../models/mod.ts";
+import {
+  datasetBytes,
+  labelledCsv,
+  readTable,
+  type Series,
+  type TableReading,
+} from "../series/mod.ts";
+import {
+  CisternError,
+  counted,
+  formatNumber,
+  messageOf,
+  tableBundle,
+  warn,
+  writeAtomically,
+} from "../support/mod.ts";
+import { tune } from "../tuning/mod.ts";
 import { forecastFigure, heldOutFigure } from "./forecast/figures.ts";
 import { parseRequest, type Request } from "./forecast/flags.ts";
 import { rowsBeforeDivergence, runaway, steadyForecast } from "./forecast/free_run.ts";
-import { latestRows, makePlan, type Plan, rowsIn } from "./forecast/plan.ts";
+import { type HoldOut, latestRows, makePlan, rowsIn } from "./forecast/plan.ts";
 import { cautions, measureSkill, skillTable } from "./forecast/skill.ts";
 
 export { usage } from "./forecast/flags.ts";
@@ -32,7 +39,6 @@ const SETTINGS = [
 ] as const;
 
 const say = (text: string): void => console.log("%s", text);
-const warn = (text: string): void => console.warn("%s", `Warning: ${text}`);
 
 function listed(items: string[], joint: string): string {
   const more = items.length > MOST_LISTED ? [`and ${items.length - MOST_LISTED} more`] : [];
@@ -75,7 +81,7 @@ async function prepareFolder({ out, source }: Request): Promise<void> {
 
 /** A model that has seen only the rows before the held-out ones. */
 async function fitPast(
-  { past, nodes }: Plan,
+  { past, nodes }: HoldOut,
   { seed, trials, tune: tuned }: Request,
 ): Promise<Model> {
   const recent = rowsIn(past) > MOST_TUNING_ROWS ? latestRows(past, MOST_TUNING_ROWS) : past;

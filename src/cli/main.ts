@@ -2,8 +2,7 @@
  * The `cistern` command.
  * @module
  */
-import { suggestion } from "../support/checks.ts";
-import { CisternError, show } from "../support/errors.ts";
+import { CisternError, show, suggestion } from "../support/mod.ts";
 import { VERSION } from "../version.ts";
 import type { Command } from "./command.ts";
 

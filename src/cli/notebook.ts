@@ -1,5 +1,5 @@
 import { dirname, join } from "node:path";
-import { CisternError, show } from "../support/errors.ts";
+import { CisternError, show } from "../support/mod.ts";
 import { callerPath, countFlag, parseFlags } from "./command.ts";
 import { setUpJupyter } from "./notebook/environment.ts";
 

@@ -1,15 +1,16 @@
 import { join } from "node:path";
-import { writeAtomically } from "../support/atomic_write.ts";
-import { checkChoice } from "../support/checks.ts";
-import { counted } from "../support/display.ts";
-import { CisternError } from "../support/errors.ts";
-import { runsFrame } from "../sweeps/frame.ts";
-import { Mlflow } from "../sweeps/mlflow.ts";
-import { mergeFolders } from "../sweeps/outputs.ts";
-import { type Metric, METRICS } from "../sweeps/record.ts";
-import { dataOf, findRun, replay } from "../sweeps/replay.ts";
-import { isRunFolder, printWarning, readFolders, type Runs } from "../sweeps/store.ts";
-import { overview } from "../sweeps/summary.ts";
+import { checkChoice, CisternError, counted, warn, writeAtomically } from "../support/mod.ts";
+import { dataOf, findRun, mergeFolders, replay } from "../sweeps/mod.ts";
+import {
+  isRunFolder,
+  type Metric,
+  METRICS,
+  Mlflow,
+  overview,
+  readFolders,
+  type Runs,
+  runsFrame,
+} from "../tracking/mod.ts";
 import { callerPath, countFlag } from "./command.ts";
 import { comparisonTable, frameToCsv, listTable, replayTable } from "./runs/tables.ts";
 import { parseServerFlags, printLine, printTable, sendToMlflow } from "./runs/terminal.ts";
@@ -97,10 +98,10 @@ export async function run(args: string[]): Promise<number> {
   const mlflow = values.mlflow === undefined ? undefined : new Mlflow(values.mlflow);
   const named = positionals.length > 0 ? positionals : [join("out", "sweeps")];
   const folders = (await Promise.all(named.map(callerPath).map(runFoldersAt))).flat();
-  const runs = await readFolders(folders, printWarning);
+  const runs = await readFolders(folders, warn);
 
   if (merge !== undefined) {
-    const added = await mergeFolders(runs, folders, callerPath(merge), printWarning);
+    const added = await mergeFolders(runs, folders, callerPath(merge), warn);
     printLine(`Added ${counted(added, "run")} to ${callerPath(merge)}`);
   }
   if (csv !== undefined) {

@@ -1,14 +1,22 @@
 import { dirname, join } from "node:path";
 import defaultSpec from "../../experiments/lorenz_topologies.json" with { type: "json" };
-import { counted } from "../support/display.ts";
-import { CisternError } from "../support/errors.ts";
-import { printWarning, readFolders } from "../sweeps/store.ts";
-import { describeBest } from "../sweeps/report.ts";
-import { readSpec } from "../sweeps/spec_file.ts";
-import { checkSpec } from "../sweeps/spec_schema.ts";
-import { overview, summarizeRuns } from "../sweeps/summary.ts";
-import { type Prepared, prepareSweep, runSweep } from "../sweeps/sweep.ts";
-import type { DataFrame } from "../sweeps/frame.ts";
+import { CisternError, counted, warn } from "../support/mod.ts";
+import {
+  checkSpec,
+  type Prepared,
+  prepareSweep,
+  readSpec,
+  runSweep,
+  specJsonSchema,
+} from "../sweeps/mod.ts";
+import {
+  type DataFrame,
+  describeBest,
+  Mlflow,
+  overview,
+  readFolders,
+  summarizeRuns,
+} from "../tracking/mod.ts";
 import { callerPath, countFlag } from "./command.ts";
 import { parseServerFlags, printLine, printTable, sendToMlflow } from "./runs/terminal.ts";
 
@@ -60,7 +68,7 @@ async function printResult(runs: DataFrame, { plan }: Prepared, out: string): Pr
     printLine(describeBest(await summarizeRuns(runs), plan.problem));
   }
   const failed = runs.select("runId", "status", "error").rows().find((row) => row[1] === "failed");
-  if (failed) printWarning(`Run ${failed[0]} is the first that failed: ${failed[2]}`);
+  if (failed) warn(`Run ${failed[0]} is the first that failed: ${failed[2]}`);
   const names = ["runs.parquet", "best.safetensors", "report.html"];
   for (const path of names.map((name) => join(out, name))) {
     if (await Deno.stat(path).catch(() => null)) printLine(`Wrote ${path}`);
@@ -70,7 +78,6 @@ async function printResult(runs: DataFrame, { plan }: Prepared, out: string): Pr
 export async function run(args: string[]): Promise<void> {
   const { values, positionals } = parseServerFlags(args, FLAGS, 1);
   if (values.schema) {
-    const { specJsonSchema } = await import("../sweeps/json_schema.ts");
     return console.log(JSON.stringify(specJsonSchema(), null, 2));
   }
   const path = positionals[0] === undefined ? undefined : callerPath(positionals[0]);
@@ -79,16 +86,14 @@ export async function run(args: string[]): Promise<void> {
   const workers = countFlag("workers", values.workers, 1);
   const { shard, queue, "retry-failed": retryFailed } = values;
   const options = { out, workers, shard, queue, retryFailed };
-  const mlflow = values.mlflow === undefined
-    ? undefined
-    : new (await import("../sweeps/mlflow.ts")).Mlflow(values.mlflow);
+  const mlflow = values.mlflow === undefined ? undefined : new Mlflow(values.mlflow);
 
   const prepared = await prepareSweep(spec, options);
   printLine(describePlan(prepared));
   if (values["dry-run"]) return;
   const runs = await runSweep(prepared, options, path ? dirname(path) : callerPath("."));
   await printResult(runs, prepared, out);
-  if (mlflow && runs.height > 0) await sendToMlflow(mlflow, await readFolders([out], printWarning));
+  if (mlflow && runs.height > 0) await sendToMlflow(mlflow, await readFolders([out], warn));
   const statuses = runs.getColumn("status").toArray();
   if (statuses.length > 0 && statuses.every((status) => status === "failed")) {
     throw new CisternError("Every trial failed. --retry-failed runs them again.");

@@ -1,7 +1,6 @@
-import { coreCount } from "../linalg/worker_pool.ts";
-import { CisternError } from "../support/errors.ts";
-import { importOnDemand } from "../support/on_demand.ts";
-import { printWarning } from "../sweeps/store.ts";
+import { CisternError, warn } from "../support/mod.ts";
+import { loadQueueServer } from "../sweeps/mod.ts";
+import { coreCount } from "../threads/mod.ts";
 import { countFlag } from "./command.ts";
 import { parseServerFlags, printLine } from "./runs/terminal.ts";
 
@@ -19,8 +18,7 @@ export async function run(args: string[]): Promise<void> {
   const { values } = parseServerFlags(args, FLAGS, 0);
   if (values.queue === undefined) throw new CisternError("worker needs --queue URL. See --help.");
   const workers = countFlag("workers", values.workers, 1) ?? coreCount();
-  type Serve = typeof import("../sweeps/queue/serve.ts");
-  const { serveQueue } = await importOnDemand<Serve>("../sweeps/queue/serve", import.meta.url);
+  const { serveQueue } = await loadQueueServer();
   const stopping = new AbortController();
   const stop = (): void => {
     if (stopping.signal.aborted) Deno.exit(130);
@@ -30,5 +28,5 @@ export async function run(args: string[]): Promise<void> {
   Deno.addSignalListener("SIGINT", stop);
   if (Deno.build.os !== "windows") Deno.addSignalListener("SIGTERM", stop);
   const { signal } = stopping;
-  await serveQueue(values.queue, { workers, signal, warn: printWarning, log: printLine });
+  await serveQueue(values.queue, { workers, signal, warn, log: printLine });
 }

@@ -1,9 +1,9 @@
 /** Measures an export against the library, and chooses its fixed step. */
-import type { Body } from "../models/parts.ts";
-import type { Series } from "../series/series.ts";
+import type { Body } from "../models/mod.ts";
+import type { Series } from "../series/mod.ts";
 import type { ExportPrecision } from "./constants.ts";
 import { emulate } from "./emulate.ts";
-import { type Plan, planOf } from "./plan.ts";
+import { type ExportPlan, planOf } from "./plan.ts";
 import type { Probe } from "./probe.ts";
 import { SELF_TEST_FORECAST_ROWS } from "./programs/shared.ts";
 
@@ -33,7 +33,7 @@ function rowErrors(found: Float64Array, expected: Series, units: Float64Array): 
 }
 
 export function measure(
-  plan: Plan,
+  plan: ExportPlan,
   precision: ExportPrecision,
   { inputs, outputs, forecast, exogenous, units }: Probe,
   mostRows = Infinity,

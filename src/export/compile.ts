@@ -1,9 +1,7 @@
 /** Builds the edge programs with `deno compile` and with a C compiler. */
 import { join } from "node:path";
 import { stripVTControlCharacters } from "node:util";
-import { writeAtomically } from "../support/atomic_write.ts";
-import { checkChoice } from "../support/checks.ts";
-import { CisternError, messageOf, show } from "../support/errors.ts";
+import { checkChoice, CisternError, messageOf, show, writeAtomically } from "../support/mod.ts";
 import { platformName, platformOf, platformOfTarget } from "./architecture.ts";
 
 const PI_TARGET = "aarch64-unknown-linux-gnu";

@@ -1,12 +1,12 @@
 /** dr/dt = τ·(f(z) − r) by the classical Runge–Kutta method, with rows a fixed interval apart. */
 import type { Time } from "./kernel.ts";
-import type { Plan } from "./plan.ts";
+import type { ExportPlan } from "./plan.ts";
 import type { Code, Routine } from "./syntax.ts";
 import type { Writer } from "./writer.ts";
 
 const STAGES = 4;
 
-export function continuousTime(w: Writer, plan: Plan): Time {
+export function continuousTime(w: Writer, plan: ExportPlan): Time {
   const seen = w.syntax.field("seen");
   const [last, next, change] = ["last", "next", "change"].map((field) => w.state(field, "c"));
   const eachColumn = (...body: Code[]): Code => w.each("c", "INPUT_DIM", body);

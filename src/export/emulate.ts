@@ -2,7 +2,7 @@
 import type { Constant, ExportPrecision } from "./constants.ts";
 import { kernel } from "./kernel.ts";
 import { ARRAY_TYPES, camelCase, stateCreation, typeScriptSyntax } from "./languages/typescript.ts";
-import type { Plan } from "./plan.ts";
+import type { ExportPlan } from "./plan.ts";
 import { routineLines, sourceText, type Syntax } from "./syntax.ts";
 
 /** Both calls start from the exported state, and give NaN from a failed step on. */
@@ -20,7 +20,7 @@ function valueOf({ type, value }: Constant, precision: ExportPrecision): unknown
   return new ARRAY_TYPES[type === "reals" ? precision : type as "u16" | "u32"](value);
 }
 
-export function emulate(plan: Plan, precision: ExportPrecision): Emulator {
+export function emulate(plan: ExportPlan, precision: ExportPrecision): Emulator {
   const javaScript: Syntax = {
     ...typeScriptSyntax(precision),
     signature: ({ name, rows = [] }) =>

@@ -1,9 +1,7 @@
 /** A trained model as source code. */
-import { Model } from "../models/model.ts";
-import { assertPortable } from "../models/portable.ts";
-import type { SeriesLike } from "../series/series.ts";
-import { checkChoice, checkKeys } from "../support/checks.ts";
-import { CisternError, show } from "../support/errors.ts";
+import { assertPortable, Model } from "../models/mod.ts";
+import type { SeriesLike } from "../series/mod.ts";
+import { checkChoice, checkKeys, CisternError, show, warn } from "../support/mod.ts";
 import { VERSION } from "../version.ts";
 import { chooseSubsteps } from "./accuracy.ts";
 import type { ExportPrecision } from "./constants.ts";
@@ -120,7 +118,7 @@ function modelSource(
 ): string {
   checkKeys(owner, options, SOURCE_OPTIONS);
   const { files, report } = exportModel(model, { ...options, formats: [format] });
-  for (const warning of report.warnings) console.warn(`warning: ${warning}`);
+  for (const warning of report.warnings) warn(warning);
   return Object.values(files)[0];
 }
 

@@ -1,7 +1,7 @@
 /** The exported model's routines, written once for every language. */
 import type { ExportPrecision } from "./constants.ts";
 import { continuousTime } from "./continuous.ts";
-import type { Plan } from "./plan.ts";
+import type { ExportPlan } from "./plan.ts";
 import type { Code, Routine, Syntax } from "./syntax.ts";
 import { tanhInPlace } from "./tanh.ts";
 import { Writer } from "./writer.ts";
@@ -25,7 +25,7 @@ const INPUT_LIMIT = { f32: 1e30, f64: 1e300 };
 const OUTPUT_ROW = { name: "output", length: "OUTPUT_DIM", isWritten: true };
 
 /** Routines come before those that call them. */
-export function kernel(plan: Plan, syntax: Syntax, precision: ExportPrecision): Routine[] {
+export function kernel(plan: ExportPlan, syntax: Syntax, precision: ExportPrecision): Routine[] {
   const w = new Writer(syntax);
   const time = plan.continuous ? continuousTime(w, plan) : discreteTime(w, plan);
   const limit = INPUT_LIMIT[precision];
@@ -39,7 +39,7 @@ export function kernel(plan: Plan, syntax: Syntax, precision: ExportPrecision): 
   ];
 }
 
-function activate(w: Writer, plan: Plan, precision: ExportPrecision): Routine {
+function activate(w: Writer, plan: ExportPlan, precision: ExportPrecision): Routine {
   const addRow = (matrix: string, offset: string): Code => {
     const source = w.state("v", offset + w.lookUp(`${matrix}_COL_IDX`, "k"));
     const sum = w.plusProduct("sum", `${matrix}_VALUES[k]`, source);
@@ -65,7 +65,7 @@ function activate(w: Writer, plan: Plan, precision: ExportPrecision): Routine {
   };
 }
 
-function readOut(w: Writer, plan: Plan): Routine {
+function readOut(w: Writer, plan: ExportPlan): Routine {
   const factor = (table: string): string => w.state("v", w.lookUp(table, "k"));
   const y = w.state("y", "j");
   const sum = w.state("y", w.lookUp("OUTPUT_IDX", "j"));
@@ -96,7 +96,7 @@ function readOut(w: Writer, plan: Plan): Routine {
   };
 }
 
-function discreteTime(w: Writer, plan: Plan): Time {
+function discreteTime(w: Writer, plan: ExportPlan): Time {
   const leak = plan.has("LEAKING_RATE") ? "LEAKING_RATE" : "LEAKING_RATES[i]";
   const r = w.state("v", "i");
   const leaked = w.plusProduct(w.op(w.op(1, "-", leak), "*", r), leak, w.state("z", "i"));
@@ -167,7 +167,7 @@ function step(w: Writer, time: Time, limit: number): Routine {
   };
 }
 
-function forecastStep(w: Writer, plan: Plan, time: Time, limit: number): Routine {
+function forecastStep(w: Writer, plan: ExportPlan, time: Time, limit: number): Routine {
   const isDriven = plan.has("EXOGENOUS_IDX");
   const y = w.state("y", "j");
   const known = { row: "exogenous", length: "EXOGENOUS_DIM" };

@@ -1,4 +1,4 @@
-export type { ExportPrecision } from "./constants.ts";
-export { exportC, exportModel, exportRust, exportTypeScript } from "./export_model.ts";
-export type { ExportedModel, ExportFormat, ExportOptions, SourceOptions } from "./export_model.ts";
-export type { ExportReport } from "./report.ts";
+/** A model as TypeScript, C or Rust. */
+export * from "./public.ts";
+export { type Build, build, cBuild, denoBuild, resolveTarget, TARGETS } from "./compile.ts";
+export { FILE_NAMES, FORMATS, PRECISIONS } from "./export_model.ts";

@@ -2,14 +2,18 @@
  * A model as one list of named constants, which every language prints as it is. Several reservoirs
  * become one with a block-diagonal network, and a readout that is stored block by block.
  */
-import type { CsrMatrix } from "../linalg/csr_matrix.ts";
-import { exogenousColumns } from "../models/body.ts";
-import { type FeatureName, featureTable } from "../models/features.ts";
-import type { Body, Reservoir } from "../models/parts.ts";
+import type { CsrMatrix } from "../linalg/mod.ts";
+import {
+  type Body,
+  exogenousColumns,
+  type FeatureName,
+  featureTable,
+  type Reservoir,
+} from "../models/mod.ts";
 import { type Constant, indices, real, reals, size, texts } from "./constants.ts";
 
 /** What the kernel needs to know in order to leave out the parts that a model does not use. */
-export interface Plan {
+export interface ExportPlan {
   constants: Constant[];
   /** Whether a constant is among them. */
   has(name: string): boolean;
@@ -28,7 +32,7 @@ function offsetsOf(lengths: number[]): number[] {
 }
 
 /** `body` must be trained. `substeps` is null in discrete time. */
-export function planOf(body: Body, substeps: number | null): Plan {
+export function planOf(body: Body, substeps: number | null): ExportPlan {
   const starts = offsetsOf(body.reservoirs.map(({ network }) => network.rows));
   const [nodes, inputs] = [starts.at(-1)!, body.inputColumns.length];
   const constants = [
@@ -42,7 +46,12 @@ export function planOf(body: Body, substeps: number | null): Plan {
     reals("INITIAL_STATE_DATA", concat(body.memory.states), "The state r when it was exported."),
     reals("INITIAL_INPUT_DATA", body.memory.input, "The last row that it had seen, standardised."),
   ];
-  const field = (name: string, count: number, length: string, doc: string): Plan["fields"][0] => (
+  const field = (
+    name: string,
+    count: number,
+    length: string,
+    doc: string,
+  ): ExportPlan["fields"][0] => (
     { name, count, length, doc }
   );
   const fields = [

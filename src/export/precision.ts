@@ -1,9 +1,9 @@
 /** Chooses between f32 and f64, and says what is wrong with a choice. */
-import type { ModelParts } from "../models/parts.ts";
-import { CisternError } from "../support/errors.ts";
+import type { ModelParts } from "../models/mod.ts";
+import { CisternError } from "../support/mod.ts";
 import { type Accuracy, ACCURATE, measure, RUINED } from "./accuracy.ts";
 import type { ExportPrecision } from "./constants.ts";
-import type { Plan } from "./plan.ts";
+import type { ExportPlan } from "./plan.ts";
 import type { Probe } from "./probe.ts";
 
 export interface Choice {
@@ -32,7 +32,7 @@ export function resolution({ outputs, units }: Probe, precision: ExportPrecision
 }
 
 /** The first constant that f32 cannot hold, if there is one. */
-function overflowing({ constants }: Plan): string | undefined {
+function overflowing({ constants }: ExportPlan): string | undefined {
   return constants.find(({ type, value }) =>
     type.startsWith("real") &&
     ([value].flat() as number[]).some((each) => !Number.isFinite(Math.fround(each)))
@@ -79,7 +79,7 @@ function mismatchOfF64({ options }: ModelParts, { error }: Accuracy): string | n
 
 export function choosePrecision(
   parts: ModelParts,
-  plan: Plan,
+  plan: ExportPlan,
   probe: Probe,
   wanted: ExportPrecision | "auto",
 ): Choice {

@@ -1,12 +1,8 @@
 /** Realistic rows for a model, and what the library makes of them. */
-import { exogenousColumns } from "../models/body.ts";
-import { seriesOf } from "../models/core.ts";
-import type { Model } from "../models/model.ts";
-import type { Body } from "../models/parts.ts";
-import { columnMoments } from "../series/scaling.ts";
-import { Series, type SeriesLike } from "../series/series.ts";
-import { CisternError, DivergenceError } from "../support/errors.ts";
-import { randomStream } from "../support/random.ts";
+import { DivergenceError } from "../measures/mod.ts";
+import { type Body, exogenousColumns, type Model, seriesOf } from "../models/mod.ts";
+import { columnMoments, Series, type SeriesLike } from "../series/mod.ts";
+import { CisternError, randomStream } from "../support/mod.ts";
 
 const PROBE_ROWS = 500;
 /** Long enough for rounding to part two chaotic forecasts, which is what f32 costs a good model. */

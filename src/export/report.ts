@@ -1,10 +1,9 @@
 /** What an export says about itself. */
-import type { ModelParts } from "../models/parts.ts";
-import { exogenousColumns } from "../models/body.ts";
-import { formatBytes } from "../support/errors.ts";
+import { exogenousColumns, type ModelParts } from "../models/mod.ts";
+import { formatBytes } from "../support/mod.ts";
 import { PARTED, RUINED } from "./accuracy.ts";
 import { constantBytes, type ExportPrecision, REAL_BYTES } from "./constants.ts";
-import type { Plan } from "./plan.ts";
+import type { ExportPlan } from "./plan.ts";
 import { type Choice, errorText, resolution } from "./precision.ts";
 import type { Probe } from "./probe.ts";
 
@@ -37,7 +36,7 @@ export interface ExportReport {
 /** What has been decided and measured. */
 export interface Findings extends Choice {
   parts: ModelParts;
-  plan: Plan;
+  plan: ExportPlan;
   probe: Probe;
   substeps: number | null;
 }

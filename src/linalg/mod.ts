@@ -1,5 +1,7 @@
-export { type BackendInfo, type BackendName, getBackend, setBackend } from "./backend.ts";
-export type { CsrSource } from "./csr_arrays.ts";
-export { CsrMatrix, type CsrMatrixView, type DenseLike } from "./csr_matrix.ts";
-export type { CsrRow, CsrRowBuilder, MutableCsrRow } from "./csr_rows.ts";
-export { spectralRadius } from "./spectral_radius.ts";
+/** Sparse matrices, eigenvalues, least squares and the lasso. */
+export * from "./public.ts";
+export { hessenbergEigenvalues } from "./eigen/hessenberg.ts";
+export { dot } from "./eigen/vectors.ts";
+export { solveLasso } from "./lasso/lasso.ts";
+export { LeastSquares, type Solver } from "./least_squares/least_squares.ts";
+export { type CsrArrays, emptyArrays, groupOffsets, transposed } from "./sparse/csr_arrays.ts";

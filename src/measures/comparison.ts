@@ -1,7 +1,5 @@
-import { columnMoments } from "../series/scaling.ts";
-import { finiteSeries, Series, type SeriesLike } from "../series/series.ts";
-import { checkPositive } from "../support/checks.ts";
-import { CisternError, show } from "../support/errors.ts";
+import { columnMoments, finiteSeries, Series, type SeriesLike } from "../series/mod.ts";
+import { checkPositive, CisternError, show } from "../support/mod.ts";
 
 /** One positive number for all columns, or one for each. */
 export type ColumnScale = number | ArrayLike<number>;

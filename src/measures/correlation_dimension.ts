@@ -1,8 +1,13 @@
-import { finiteSeries, type Series, type SeriesLike } from "../series/series.ts";
-import { checkCount, checkKeys, checkPositive } from "../support/checks.ts";
-import { CisternError, show } from "../support/errors.ts";
-import { randomStream } from "../support/random.ts";
-import { mean } from "./statistics.ts";
+import { mean } from "../numerics/mod.ts";
+import { finiteSeries, type Series, type SeriesLike } from "../series/mod.ts";
+import {
+  checkCount,
+  checkKeys,
+  checkPositive,
+  CisternError,
+  randomStream,
+  show,
+} from "../support/mod.ts";
 
 /** Options of {@link correlationDimension}. */
 export interface CorrelationDimensionOptions {

@@ -1,9 +1,7 @@
-import { columnMoments } from "../series/scaling.ts";
-import type { Series, SeriesLike } from "../series/series.ts";
-import { checkChoice, checkKeys, checkPositive } from "../support/checks.ts";
-import { CisternError } from "../support/errors.ts";
+import { finiteRange, mean } from "../numerics/mod.ts";
+import { columnMoments, type Series, type SeriesLike } from "../series/mod.ts";
+import { checkChoice, checkKeys, checkPositive, CisternError } from "../support/mod.ts";
 import { type ColumnScale, columnScales, compare, perColumn, squaredErrors } from "./comparison.ts";
-import { finiteRange, mean } from "./statistics.ts";
 
 /** The error above which a forecast no longer counts as valid, unless another is given. */
 export const DEFAULT_THRESHOLD = 0.4;

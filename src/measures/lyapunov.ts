@@ -1,8 +1,13 @@
-import { dot } from "../linalg/eigen/vectors.ts";
-import { finiteSeries } from "../series/series.ts";
-import { checkCount, checkKeys, checkPositive } from "../support/checks.ts";
-import { CisternError, DivergenceError } from "../support/errors.ts";
-import { randomStream } from "../support/random.ts";
+import { dot } from "../linalg/mod.ts";
+import { finiteSeries } from "../series/mod.ts";
+import {
+  checkCount,
+  checkKeys,
+  checkPositive,
+  CisternError,
+  randomStream,
+} from "../support/mod.ts";
+import { DivergenceError } from "./divergence_error.ts";
 
 /** Options of {@link lyapunovExponents}. */
 export interface LyapunovOptions {

@@ -1,8 +1,5 @@
-import { columnMoments } from "../series/scaling.ts";
-import { Series } from "../series/series.ts";
-import { checkCount, checkKeys } from "../support/checks.ts";
-import { CisternError, show } from "../support/errors.ts";
-import { randomStream } from "../support/random.ts";
+import { columnMoments, Series } from "../series/mod.ts";
+import { checkCount, checkKeys, CisternError, randomStream, show } from "../support/mod.ts";
 
 /** The part of a model that {@link memoryCapacity} uses. */
 export interface Trainable {

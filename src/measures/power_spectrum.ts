@@ -1,8 +1,6 @@
-import { finiteSeries, Series, type SeriesLike } from "../series/series.ts";
-import { checkCount, checkKeys, checkPositive } from "../support/checks.ts";
-import { CisternError } from "../support/errors.ts";
-import { fourierTransform } from "./fourier.ts";
-import { mean } from "./statistics.ts";
+import { fourierTransform, mean } from "../numerics/mod.ts";
+import { finiteSeries, Series, type SeriesLike } from "../series/mod.ts";
+import { checkCount, checkKeys, checkPositive, CisternError } from "../support/mod.ts";
 
 /** Options of {@link powerSpectrum}. */
 export interface PowerSpectrumOptions {

@@ -1,18 +1,18 @@
 /** What sweeps and tuning need: many λ from one pass, and many forecasts from one drive. */
-import { Arena } from "../linalg/wasm/heap.ts";
-import type { Series } from "../series/series.ts";
-import { CisternError } from "../support/errors.ts";
+import { Arena } from "../backends/mod.ts";
+import type { Series } from "../series/mod.ts";
+import { CisternError } from "../support/mod.ts";
 import { VERSION } from "../version.ts";
 import type { Sequences, TrainOptions } from "./call_types.ts";
-import { type Core, forecastingBody, rowsAfter, seriesOf } from "./core.ts";
 import { loadRunner, wiringOf } from "./engine/load.ts";
-import { futureWithin, type Outcome, runFree } from "./free_run.ts";
 import { fromCore } from "./kinds.ts";
 import type { Model } from "./model.ts";
 import { insideOf } from "./model_view.ts";
-import type { AnyOptions } from "./option_types.ts";
-import { resolveOptions } from "./options.ts";
-import type { ModelKind, RidgeCandidate } from "./parts.ts";
+import { resolveOptions } from "./options/settings.ts";
+import type { AnyOptions } from "./options/types.ts";
+import { type FreeRun, futureWithin, runFree } from "./running/free_run.ts";
+import { type Core, forecastingBody, rowsAfter, seriesOf } from "./structure/core.ts";
+import type { ModelKind, RidgeCandidate } from "./structure/parts.ts";
 import { trainCore } from "./training/train.ts";
 
 /** Unlike a constructor, this does not repeat warnings about the options for every trial. */
@@ -67,7 +67,7 @@ export function forecastSiblings(
   rows: Series,
   starts: number[],
   steps: number,
-): Outcome[][] {
+): FreeRun[][] {
   const bodies = models.map((model) => forecastingBody(insideOf(model).core, "forecast"));
   const [body] = bodies;
   const given = rowsAfter(body, body.memory, seriesOf(rows, body.inputColumns), {});

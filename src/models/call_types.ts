@@ -1,10 +1,10 @@
 /** What a model's calls take and give. */
-import type { CsrMatrix } from "../linalg/csr_matrix.ts";
-import type { Series, SeriesLike } from "../series/series.ts";
-import type { OnProgress } from "../support/progress.ts";
-import type { Trainer } from "./extensions.ts";
-import type { TrainingReport } from "./parts.ts";
-import type { TimeOptions } from "./timeline.ts";
+import type { CsrMatrix } from "../linalg/mod.ts";
+import type { Series, SeriesLike } from "../series/mod.ts";
+import type { OnProgress } from "../support/mod.ts";
+import type { Trainer } from "./options/extensions.ts";
+import type { TimeOptions } from "./running/timeline.ts";
+import type { TrainingReport } from "./structure/parts.ts";
 
 /** One sequence of rows, or a list of them. */
 export type Sequences = SeriesLike | readonly SeriesLike[];

@@ -1,20 +1,20 @@
 /** The model classes. They differ only in their options: all run on `Model`. */
-import { unstandardize } from "../series/scaling.ts";
-import { Series } from "../series/series.ts";
-import { checkCount } from "../support/checks.ts";
+import { Series } from "../series/mod.ts";
+import { checkCount } from "../support/mod.ts";
+import { unstandardize } from "../transforms/mod.ts";
 import type { ForecastOptions } from "./call_types.ts";
-import { checkCall, forecastingBody } from "./core.ts";
-import { follow, planCourse } from "./free_run.ts";
-import { allocateTable } from "./limits.ts";
 import { Model } from "./model.ts";
 import { insideOf } from "./model_view.ts";
+import { allocateTable } from "./options/limits.ts";
 import type {
   ContinuousOptions,
   EnsembleOptions,
   LocalOptions,
   ModelOptions,
-} from "./option_types.ts";
-import { forecastMemory } from "./starts.ts";
+} from "./options/types.ts";
+import { follow, planForecast } from "./running/free_run.ts";
+import { forecastMemory } from "./running/starts.ts";
+import { checkCall, forecastingBody } from "./structure/core.ts";
 
 /**
  * An echo state network: r ← (1 − a)·r + a·f(W·r + W_in·u + b), with a linear readout of φ(r).
@@ -84,7 +84,7 @@ export class EnsembleESN extends Model<EnsembleOptions> {
     checkCall(core, "forecastSpread", options, ["state", "lastInput", "exogenous", "independent"]);
     const current = forecastingBody(core, "forecastSpread");
     const body = { ...current, memory: forecastMemory(current, options) };
-    const course = planCourse(body, null, checkCount("steps", steps), options);
+    const plan = planForecast(body, null, checkCount("steps", steps), options);
     const { outputColumns: columns, reservoirs, memory } = body;
     if (options.independent) {
       return summarizeMembers(reservoirs.map((reservoir, at) => {
@@ -93,14 +93,14 @@ export class EnsembleESN extends Model<EnsembleOptions> {
           reservoirs: [reservoir],
           memory: { ...memory, states: [memory.states[at]] },
         };
-        return follow(alone, core.settings, course).prediction;
+        return follow(alone, core.settings, plan).prediction;
       }));
     }
     const outputs = reservoirs.map(() => allocateTable("A forecast", steps, columns.length));
-    const { prediction } = follow(body, core.settings, course, (runner) => {
+    const { prediction } = follow(body, core.settings, plan, (runner) => {
       let at = 0;
       runner.onFreeRow = () => {
-        runner.units.forEach((unit, member) => outputs[member].set(unit.output, at));
+        runner.reservoirs.forEach((reservoir, member) => outputs[member].set(reservoir.output, at));
         at += columns.length;
       };
     });

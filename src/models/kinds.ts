@@ -1,12 +1,12 @@
 /** Builds a model whose class is known only at run time. */
-import { checkChoice } from "../support/checks.ts";
-import { checkBody } from "./check_body.ts";
-import type { Core } from "./core.ts";
+import { checkChoice } from "../support/mod.ts";
 import { ContinuousESN, EnsembleESN, ESN, LocalESN } from "./esn.ts";
 import { type Model, withCore } from "./model.ts";
-import type { AnyOptions } from "./option_types.ts";
-import { resolveOptions } from "./options.ts";
-import type { ModelKind, ModelParts } from "./parts.ts";
+import { resolveOptions } from "./options/settings.ts";
+import type { AnyOptions } from "./options/types.ts";
+import { checkBody } from "./structure/check.ts";
+import type { Core } from "./structure/core.ts";
+import type { ModelKind, ModelParts } from "./structure/parts.ts";
 import { deepCopy } from "./views.ts";
 
 const CLASSES = { ESN, LocalESN, EnsembleESN, ContinuousESN };

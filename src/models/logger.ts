@@ -1,5 +1,4 @@
-import { checkChoice } from "../support/checks.ts";
-import { CisternError, messageOf, show } from "../support/errors.ts";
+import { checkChoice, CisternError, messageOf, show, warn } from "../support/mod.ts";
 
 const LEVELS = ["debug", "info", "warning", "error", "critical", "off"] as const;
 
@@ -28,14 +27,17 @@ export class Logger {
 
   log(level: Exclude<LogLevel, "off">, message: string): void {
     const severity = LEVELS.indexOf(level);
-    if (severity >= this.#consoleRank) console.error(`cistern ${level}: ${message}`);
+    if (severity >= this.#consoleRank) {
+      if (level === "warning") warn(message);
+      else console.error("%s", `cistern ${level}: ${message}`);
+    }
     if (!this.#file || severity < this.#file.rank) return;
     try {
       append(this.#file.path, `${new Date().toISOString()} ${level.toUpperCase()} ${message}\n`);
     } catch (error) {
       // Losing the log is no reason to lose the work that it describes.
       this.#file = null;
-      console.error(`cistern warning: ${messageOf(error)}`);
+      warn(messageOf(error));
     }
   }
 }

@@ -1,14 +1,13 @@
-import { Arena } from "../linalg/wasm/heap.ts";
-import { lyapunovExponents, type LyapunovOptions } from "../measures/lyapunov.ts";
-import { concatenate } from "../support/arrays.ts";
-import { CisternError } from "../support/errors.ts";
-import { exogenousColumns } from "./body.ts";
-import { forecastingBody, timelineAfter } from "./core.ts";
+import { Arena } from "../backends/mod.ts";
+import { lyapunovExponents, type LyapunovOptions } from "../measures/mod.ts";
+import { CisternError, concatenate } from "../support/mod.ts";
 import { loadRunner } from "./engine/load.ts";
 import type { Model } from "./model.ts";
 import { insideOf } from "./model_view.ts";
-import type { Settings } from "./options.ts";
-import type { Body } from "./parts.ts";
+import type { Settings } from "./options/settings.ts";
+import { forecastingBody, timelineAfter } from "./structure/core.ts";
+import { exogenousColumns } from "./structure/create.ts";
+import type { Body } from "./structure/parts.ts";
 
 /** Finite differences need a smooth map, which adaptive steps do not give. */
 function fixedSteps({ timeConstant, dt }: Body, interval = dt!): Partial<Settings> {
@@ -17,7 +16,7 @@ function fixedSteps({ timeConstant, dt }: Body, interval = dt!): Partial<Setting
 
 /**
  * The largest Lyapunov exponents of a trained model's free run, from its current state, by
- * Benettin's method. Give `dt`, the time between rows, to get them per unit of time; a
+ * Benettin's method. Give `dt`, the time between rows, to get them per reservoir of time; a
  * `ContinuousESN` knows its own. The default is one exponent over 50,000 steps, and the cost is
  * `count + 1` free runs. A model that has learnt the dynamics shares the system's largest exponents.
  */

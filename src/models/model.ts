@@ -1,9 +1,7 @@
-import type { CsrMatrix, DenseLike } from "../linalg/csr_matrix.ts";
-import { finiteSeries, type Series, type SeriesLike } from "../series/series.ts";
-import type { SaveOptions } from "../snapshot/save.ts";
-import { checkCount, checkKeys } from "../support/checks.ts";
-import { CisternError } from "../support/errors.ts";
-import { exogenousColumns, restingMemory } from "./body.ts";
+import type { CsrMatrix, DenseLike } from "../linalg/mod.ts";
+import { finiteSeries, type Series, type SeriesLike } from "../series/mod.ts";
+import type { SaveOptions } from "../snapshot/mod.ts";
+import { checkCount, checkKeys, CisternError } from "../support/mod.ts";
 import type {
   CollectOptions,
   ForecastOptions,
@@ -16,6 +14,15 @@ import type {
   TrainOptions,
   TrainResult,
 } from "./call_types.ts";
+import { insideOf, ModelView } from "./model_view.ts";
+import type { Trainer } from "./options/extensions.ts";
+import { mergeOptions } from "./options/settings.ts";
+import type { ModelOptions } from "./options/types.ts";
+import { drive, Recorder } from "./running/driving.ts";
+import { follow, planForecast } from "./running/free_run.ts";
+import { type Cut, cutForPrediction, cutForTraining } from "./running/split.ts";
+import { bodyFor, forecastMemory } from "./running/starts.ts";
+import { increasingTimes, type TimeOptions } from "./running/timeline.ts";
 import {
   checkCall,
   type Core,
@@ -25,18 +32,10 @@ import {
   seriesOf,
   splitState,
   trainedBody,
-} from "./core.ts";
-import { drive, Recorder } from "./driving.ts";
-import type { Trainer } from "./extensions.ts";
-import { follow, planCourse } from "./free_run.ts";
-import { insideOf, ModelView } from "./model_view.ts";
-import { fitCollected, replaceInputMatrix, replaceReadout } from "./open_training.ts";
-import type { ModelOptions } from "./option_types.ts";
-import { mergeOptions } from "./options.ts";
-import type { TrainingReport } from "./parts.ts";
-import { type Cut, cutForPrediction, cutForTraining } from "./split.ts";
-import { bodyFor, forecastMemory } from "./starts.ts";
-import { increasingTimes, type TimeOptions } from "./timeline.ts";
+} from "./structure/core.ts";
+import { exogenousColumns, restingMemory } from "./structure/create.ts";
+import type { TrainingReport } from "./structure/parts.ts";
+import { fitCollected, replaceInputMatrix, replaceReadout } from "./training/open_training.ts";
 import { TRAIN_NAMES, trainCore } from "./training/train.ts";
 
 const KEEP_NAMES = ["saveStates", "saveInputs"];
@@ -143,9 +142,9 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
   #predict({ lead, rest, steps }: Cut, options: PredictOptions): Prediction {
     const core = this.#core;
     const body = core.body!;
-    const course = planCourse(body, lead, steps, options, rest?.steps);
+    const plan = planForecast(body, lead, steps, options, rest?.steps);
     let recorder: Recorder | undefined;
-    const { prediction, memory } = follow(body, core.settings, course, (runner) => {
+    const { prediction, memory } = follow(body, core.settings, plan, (runner) => {
       if (!options.saveStates) return;
       const own = recorder = new Recorder(runner, "states", steps);
       runner.onFreeRow = () => own.record();
@@ -162,7 +161,11 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
     checkCall(core, "forecast", options, ["state", "lastInput", "exogenous"]);
     const current = forecastingBody(core, "forecast");
     const body = { ...current, memory: forecastMemory(current, options) };
-    return follow(body, core.settings, planCourse(body, null, checkCount("steps", steps), options))
+    return follow(
+      body,
+      core.settings,
+      planForecast(body, null, checkCount("steps", steps), options),
+    )
       .prediction;
   }
 
@@ -174,7 +177,11 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
     const body = { ...current, memory: restingMemory(current) };
     const lead = seriesOf(spinup, body.inputColumns, "spinup");
     if (lead.steps === 0) throw new CisternError("spinup must have at least 1 row, got 0");
-    return follow(body, core.settings, planCourse(body, lead, checkCount("steps", steps), options))
+    return follow(
+      body,
+      core.settings,
+      planForecast(body, lead, checkCount("steps", steps), options),
+    )
       .prediction;
   }
 
@@ -278,14 +285,14 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
   /** Writes a snapshot, atomically. `load` reads it. */
   async save(path: string | URL, options?: SaveOptions): Promise<void> {
     const parts = this.toParts();
-    await (await import("../snapshot/save.ts")).saveParts(parts, path, options);
+    await (await import("../snapshot/mod.ts")).saveParts(parts, path, options);
     this.#log("info", `saved to ${path}`);
   }
 
   /** A snapshot as bytes. `fromBytes` reads it. */
   async toBytes(options?: SaveOptions): Promise<Uint8Array> {
     const parts = this.toParts();
-    return await (await import("../snapshot/save.ts")).partsToBytes(parts, options);
+    return await (await import("../snapshot/mod.ts")).partsToBytes(parts, options);
   }
 }
 

@@ -1,18 +1,18 @@
-import type { CsrMatrix } from "../linalg/csr_matrix.ts";
-import { unstandardize } from "../series/scaling.ts";
-import { type DisplayBundle, JUPYTER_DISPLAY } from "../support/display.ts";
+import type { CsrMatrix } from "../linalg/mod.ts";
+import { type DisplayBundle, JUPYTER_DISPLAY } from "../support/mod.ts";
+import { unstandardize } from "../transforms/mod.ts";
 import { VERSION } from "../version.ts";
 import type { NetworkParameters, ReservoirView, StateLike } from "./call_types.ts";
-import type { Core } from "./core.ts";
-import { idleOptions } from "./idle_options.ts";
-import { Logger, type LogLevel } from "./logger.ts";
-import { reservoirCount } from "./neighborhoods.ts";
-import { boundBody } from "./open_training.ts";
-import type { AnyOptions, ModelOptions } from "./option_types.ts";
-import { reservoirSettings, resolveOptions } from "./options.ts";
-import type { Memory, ModelKind, ModelParts, TrainingReport } from "./parts.ts";
 import { blankMemory } from "./engine/runner.ts";
-import { handOutState, handOutStates, memoryWith } from "./starts.ts";
+import { Logger, type LogLevel } from "./logger.ts";
+import { idleOptions } from "./options/idle.ts";
+import { reservoirCount } from "./options/neighborhoods.ts";
+import { reservoirSettings, resolveOptions } from "./options/settings.ts";
+import type { AnyOptions, ModelOptions } from "./options/types.ts";
+import { handOutState, handOutStates, memoryWith } from "./running/starts.ts";
+import type { Core } from "./structure/core.ts";
+import type { Memory, ModelKind, ModelParts, TrainingReport } from "./structure/parts.ts";
+import { boundBody } from "./training/open_training.ts";
 import { deepCopy, describeNetwork, firstNetwork, summarize, viewOf } from "./views.ts";
 
 interface Inside {

@@ -1,14 +1,13 @@
 /** Copies of a model's insides, for users to look at and for snapshots to store. */
-import { CsrMatrix } from "../linalg/csr_matrix.ts";
-import { spectralRadius } from "../linalg/spectral_radius.ts";
-import { Series } from "../series/series.ts";
-import { type DisplayBundle, tableBundle } from "../support/display.ts";
+import { CsrMatrix, spectralRadius } from "../linalg/mod.ts";
+import { Series } from "../series/mod.ts";
+import { type DisplayBundle, tableBundle } from "../support/mod.ts";
 import type { NetworkParameters, ReservoirView } from "./call_types.ts";
-import type { Core } from "./core.ts";
-import { drawNetwork } from "./draw.ts";
-import { reservoirCount } from "./neighborhoods.ts";
-import { reservoirSettings } from "./options.ts";
-import type { Reservoir } from "./parts.ts";
+import { reservoirCount } from "./options/neighborhoods.ts";
+import { reservoirSettings } from "./options/settings.ts";
+import type { Core } from "./structure/core.ts";
+import { drawNetwork } from "./structure/draw.ts";
+import type { Reservoir } from "./structure/parts.ts";
 
 /** A deep copy of plain data that may hold matrices, typed arrays and users' functions. */
 export function deepCopy<Value>(value: Value): Value {

@@ -1,6 +1,4 @@
-import { checkCount } from "../support/checks.ts";
-import { CisternError, formatBytes, show } from "../support/errors.ts";
-import { drawSeed } from "../support/random.ts";
+import { checkCount, CisternError, drawSeed, formatBytes, show } from "../support/mod.ts";
 
 const DEFAULT_NODES = 500;
 const MAX_NODES = 1_000_000;

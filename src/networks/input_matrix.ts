@@ -1,7 +1,12 @@
-import { CsrMatrix } from "../linalg/csr_matrix.ts";
-import { checkChoice, checkCount, checkKeys } from "../support/checks.ts";
-import { CisternError } from "../support/errors.ts";
-import { type Random, randomStream } from "../support/random.ts";
+import { CsrMatrix } from "../linalg/mod.ts";
+import {
+  checkChoice,
+  checkCount,
+  checkKeys,
+  CisternError,
+  type Random,
+  randomStream,
+} from "../support/mod.ts";
 import { checkEntries, checkNodes, checkRange, checkSeed } from "./checks.ts";
 import { distinctBelow } from "./topologies.ts";
 

@@ -1,6 +1,5 @@
-import type { SeriesLike } from "../series/series.ts";
-import { checkChoice, checkCount, checkKeys } from "../support/checks.ts";
-import { CisternError } from "../support/errors.ts";
+import type { SeriesLike } from "../series/mod.ts";
+import { checkChoice, checkCount, checkKeys, CisternError } from "../support/mod.ts";
 import { columnSimilarity, type SimilarityOptions } from "./similarity.ts";
 
 /** What `findNeighborhoods` takes. */

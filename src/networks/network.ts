@@ -1,9 +1,12 @@
-import { type CsrArrays, emptyArrays } from "../linalg/csr_arrays.ts";
-import { CsrMatrix } from "../linalg/csr_matrix.ts";
-import { spectralRadius } from "../linalg/spectral_radius.ts";
-import { checkChoice, checkCount, checkKeys, checkPositive } from "../support/checks.ts";
-import { CisternError } from "../support/errors.ts";
-import { randomStream } from "../support/random.ts";
+import { type CsrArrays, CsrMatrix, emptyArrays, spectralRadius } from "../linalg/mod.ts";
+import {
+  checkChoice,
+  checkCount,
+  checkKeys,
+  checkPositive,
+  CisternError,
+  randomStream,
+} from "../support/mod.ts";
 import { checkEntries, checkNodes, checkRange, checkSeed } from "./checks.ts";
 import { type Structure, TOPOLOGIES, type Topology } from "./topologies.ts";
 

@@ -1,6 +1,5 @@
-import { finiteSeries, type Series, type SeriesLike } from "../series/series.ts";
-import { checkChoice, checkCount, checkKeys } from "../support/checks.ts";
-import { CisternError } from "../support/errors.ts";
+import { finiteSeries, type Series, type SeriesLike } from "../series/mod.ts";
+import { checkChoice, checkCount, checkKeys, CisternError } from "../support/mod.ts";
 
 /** What `columnSimilarity` takes. */
 export interface SimilarityOptions {

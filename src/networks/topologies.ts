@@ -1,5 +1,5 @@
-import { type CsrArrays, groupOffsets, transposed } from "../linalg/csr_arrays.ts";
-import type { Random } from "../support/random.ts";
+import { type CsrArrays, groupOffsets, transposed } from "../linalg/mod.ts";
+import type { Random } from "../support/mod.ts";
 
 /** What a topology is drawn from. `degree` is the mean number of entries in a row. */
 export interface Structure {

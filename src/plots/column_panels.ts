@@ -1,4 +1,4 @@
-import type { Series } from "../series/series.ts";
+import type { Series } from "../series/mod.ts";
 import type { Mark } from "./drawing/library.ts";
 import type { Page } from "./drawing/page.ts";
 import type { Axis } from "./drawing/panel.ts";

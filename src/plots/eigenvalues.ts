@@ -1,18 +1,18 @@
 import { EigenvalueDecomposition } from "../deps/ml_matrix.ts";
-import { hessenbergEigenvalues } from "../linalg/eigen/hessenberg.ts";
-import type { Point } from "./drawing/points.ts";
+import { hessenbergEigenvalues } from "../linalg/mod.ts";
+import type { PlotPoint } from "./drawing/points.ts";
 
 /**
  * Every eigenvalue of a square matrix, as [real, imaginary]. ml-matrix always builds the
  * eigenvectors too, which takes several times as long, so it serves only when the quick way stalls.
  */
-export function eigenvalues(rows: number[][]): Point[] {
+export function eigenvalues(rows: number[][]): PlotPoint[] {
   const n = rows.length;
   const size = rows.reduce((most, row) => Math.max(most, ...row.map(Math.abs)), 0) || 1;
   const matrix = Float64Array.from(rows.flat(), (value) => value / size);
   for (let column = 0; column < n - 2; column++) clearBelowSubdiagonal(matrix, n, column);
   const found = hessenbergEigenvalues(matrix, n, n)?.flatMap(({ re, im }) =>
-    (im === 0 ? [0] : [im, -im]).map((part): Point => [re * size, part * size])
+    (im === 0 ? [0] : [im, -im]).map((part): PlotPoint => [re * size, part * size])
   );
   if (found) return found;
   const { realEigenvalues, imaginaryEigenvalues } = new EigenvalueDecomposition(rows);

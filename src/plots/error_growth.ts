@@ -1,7 +1,7 @@
-import { DEFAULT_THRESHOLD, rowsWithin } from "../measures/forecast_error.ts";
-import { finiteRange, quantile } from "../measures/statistics.ts";
-import type { SeriesLike } from "../series/series.ts";
-import { checkKeys } from "../support/checks.ts";
+import { DEFAULT_THRESHOLD, rowsWithin } from "../measures/mod.ts";
+import { finiteRange, quantile } from "../numerics/mod.ts";
+import type { SeriesLike } from "../series/mod.ts";
+import { checkKeys } from "../support/mod.ts";
 import { band, curve, marker } from "./drawing/marks.ts";
 import { drawFigure, FIGURE_KEYS } from "./drawing/page.ts";
 import { clamp, type Interval, spread, trace } from "./drawing/points.ts";

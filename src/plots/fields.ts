@@ -1,7 +1,6 @@
-import type { ValidTimeOptions } from "../measures/forecast_error.ts";
-import { Series, type SeriesLike } from "../series/series.ts";
-import { checkCount, checkKeys, checkPositive } from "../support/checks.ts";
-import { CisternError } from "../support/errors.ts";
+import type { ValidTimeOptions } from "../measures/mod.ts";
+import { Series, type SeriesLike } from "../series/mod.ts";
+import { checkCount, checkKeys, checkPositive, CisternError } from "../support/mod.ts";
 import { curve } from "./drawing/marks.ts";
 import { drawFigure, FIGURE_KEYS } from "./drawing/page.ts";
 import type { Axis, Panel } from "./drawing/panel.ts";

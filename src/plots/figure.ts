@@ -1,7 +1,12 @@
 import { extname } from "node:path";
-import { writeAtomically } from "../support/atomic_write.ts";
-import { type DisplayBundle, JUPYTER_DISPLAY } from "../support/display.ts";
-import { CisternError, formatBytes, show } from "../support/errors.ts";
+import {
+  CisternError,
+  type DisplayBundle,
+  formatBytes,
+  JUPYTER_DISPLAY,
+  show,
+  writeAtomically,
+} from "../support/mod.ts";
 
 /** Options that every figure takes. */
 export interface FigureOptions {

@@ -1,7 +1,6 @@
-import { validTime, type ValidTimeOptions } from "../measures/forecast_error.ts";
-import type { Series, SeriesLike } from "../series/series.ts";
-import { checkKeys } from "../support/checks.ts";
-import { CisternError, show } from "../support/errors.ts";
+import { validTime, type ValidTimeOptions } from "../measures/mod.ts";
+import type { Series, SeriesLike } from "../series/mod.ts";
+import { checkKeys, CisternError, show } from "../support/mod.ts";
 import { columnPanels, comparisonDomain, type SeriesFigureOptions } from "./column_panels.ts";
 import type { Mark, Plotter } from "./drawing/library.ts";
 import { band, curve, marker, type Pen } from "./drawing/marks.ts";

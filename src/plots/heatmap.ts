@@ -1,8 +1,8 @@
-import { quantile } from "../measures/statistics.ts";
-import { checkKeys } from "../support/checks.ts";
+import { quantile } from "../numerics/mod.ts";
+import { checkKeys } from "../support/mod.ts";
+import type { Plotter } from "./drawing/library.ts";
 import { drawFigure, FIGURE_KEYS } from "./drawing/page.ts";
 import type { Panel } from "./drawing/panel.ts";
-import type { Plotter } from "./drawing/library.ts";
 import { clamp, extent, logExtent, spread } from "./drawing/points.ts";
 import { rounded } from "./drawing/text.ts";
 import type { Figure, FigureOptions } from "./figure.ts";

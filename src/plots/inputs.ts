@@ -1,11 +1,5 @@
-import {
-  columnPosition,
-  defaultColumns,
-  isFrame,
-  Series,
-  type SeriesLike,
-} from "../series/series.ts";
-import { CisternError, show } from "../support/errors.ts";
+import { columnPosition, defaultColumns, isFrame, Series, type SeriesLike } from "../series/mod.ts";
+import { CisternError, show } from "../support/mod.ts";
 
 /** A forecast with what really happened, as `predict` and `trainAndPredict` return it. */
 export interface ForecastPair {

@@ -1,17 +1,3 @@
-export type { SeriesFigureOptions } from "./column_panels.ts";
-export { type ErrorGrowthOptions, plotErrorGrowth } from "./error_growth.ts";
-export { plotSpaceTime, plotStates, type SpaceTimeOptions, type StatesOptions } from "./fields.ts";
-export { Figure, type FigureOptions } from "./figure.ts";
-export { plotEnsemble, plotForecast } from "./forecast.ts";
-export type { ForecastFigureOptions, SpreadForecast } from "./forecast.ts";
-export { type HeatmapOptions, plotHeatmap } from "./heatmap.ts";
-export type { ForecastPair, TruthAndOptions } from "./inputs.ts";
-export { plotNeighborhoods, type WiredModel } from "./neighborhoods.ts";
-export { plotDegrees, plotEigenvalues } from "./networks.ts";
-export type { DegreesOptions, Networks, NetworkSource } from "./networks.ts";
-export { plotAttractor, plotReturnMap } from "./phase_space.ts";
-export type { AttractorOptions, ReturnMapOptions } from "./phase_space.ts";
-export type { RunTable } from "./runs.ts";
-export { plotSeries } from "./series.ts";
-export { plotSweep, type SweepFigureOptions } from "./sweep.ts";
-export type { TimeAxisOptions } from "./time_axis.ts";
+/** Figures. */
+export * from "./public.ts";
+export { allNumbers, levels } from "./runs.ts";

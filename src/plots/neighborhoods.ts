@@ -1,6 +1,5 @@
-import type { SeriesLike } from "../series/series.ts";
-import { checkKeys } from "../support/checks.ts";
-import { CisternError } from "../support/errors.ts";
+import type { SeriesLike } from "../series/mod.ts";
+import { checkKeys, CisternError } from "../support/mod.ts";
 import { drawFigure, FIGURE_KEYS } from "./drawing/page.ts";
 import { clamp } from "./drawing/points.ts";
 import { FORECAST } from "./drawing/style.ts";

@@ -1,10 +1,9 @@
-import { CsrMatrix, type CsrMatrixView, type DenseLike } from "../linalg/csr_matrix.ts";
-import { checkChoice, checkKeys } from "../support/checks.ts";
-import { CisternError, show } from "../support/errors.ts";
+import { CsrMatrix, type CsrMatrixView, type DenseLike } from "../linalg/mod.ts";
+import { checkChoice, checkKeys, CisternError, show } from "../support/mod.ts";
 import { dots } from "./drawing/marks.ts";
 import { drawFigure, FIGURE_KEYS } from "./drawing/page.ts";
 import type { Axis, Panel } from "./drawing/panel.ts";
-import { extent, logExtent, type Point } from "./drawing/points.ts";
+import { extent, logExtent, type PlotPoint } from "./drawing/points.ts";
 import { DASHES, hue, INK } from "./drawing/style.ts";
 import { rounded } from "./drawing/text.ts";
 import { eigenvalues } from "./eigenvalues.ts";
@@ -103,7 +102,7 @@ function grid(panels: Panel[]): Panel[][] {
   return Array.from({ length: rows }, (_, row) => panels.slice(row * across, (row + 1) * across));
 }
 
-function degreeCounts(network: CsrMatrixView): Point[] {
+function degreeCounts(network: CsrMatrixView): PlotPoint[] {
   const counts = new Map<number, number>();
   for (let node = 0; node < network.rows; node++) {
     const degree = network.row(node).nnz;

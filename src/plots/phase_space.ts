@@ -1,11 +1,9 @@
-import { columnMoments } from "../series/scaling.ts";
-import { columnPosition, Series, type SeriesLike } from "../series/series.ts";
-import { checkChoice, checkCount, checkKeys } from "../support/checks.ts";
-import { CisternError, show } from "../support/errors.ts";
+import { columnMoments, columnPosition, Series, type SeriesLike } from "../series/mod.ts";
+import { checkChoice, checkCount, checkKeys, CisternError, show } from "../support/mod.ts";
 import { comparisonDomain } from "./column_panels.ts";
 import { curve, dots, within } from "./drawing/marks.ts";
 import { drawFigure, FIGURE_KEYS } from "./drawing/page.ts";
-import { type Point, spread } from "./drawing/points.ts";
+import { type PlotPoint, spread } from "./drawing/points.ts";
 import { FORECAST, hue, INK } from "./drawing/style.ts";
 import type { Figure, FigureOptions } from "./figure.ts";
 import { chosenColumns, type ForecastPair, readForecast, type TruthAndOptions } from "./inputs.ts";
@@ -78,7 +76,7 @@ export async function plotReturnMap(
     throw new CisternError(`A return map needs at least 2 maxima, and ${show(name)} has fewer`);
   }
   const [domain] = sharedDomains(
-    sets.map((points) => [...points, ...points.map(([a, b]): Point => [b, a])]),
+    sets.map((points) => [...points, ...points.map(([a, b]): PlotPoint => [b, a])]),
   );
   const pens = truth
     ? [{ label: "Truth", color: INK, width: 6, opacity: 0.5 }, {
@@ -104,16 +102,16 @@ export async function plotReturnMap(
   }));
 }
 
-function thinned(points: Point[]): Point[] {
+function thinned(points: PlotPoint[]): PlotPoint[] {
   return spread(points.length, MOST_POINTS).map((at) => points[at]);
 }
 
-function delayed(values: ArrayLike<number>, lag: number): Point[] {
+function delayed(values: ArrayLike<number>, lag: number): PlotPoint[] {
   return Array.from({ length: values.length - lag }, (_, row) => [values[row], values[row + lag]]);
 }
 
 /** The range across and the range up, led by the first set. */
-function sharedDomains(sets: Point[][]) {
+function sharedDomains(sets: PlotPoint[][]) {
   return [0, 1].map((axis) => {
     const [first, ...others] = sets.map((points) =>
       Float64Array.from(points, (point) => point[axis])
@@ -129,7 +127,7 @@ function choosePlane(series: Series, names: readonly string[], options: Attracto
   if (chosen.length === 2) {
     return {
       labels: chosen.map((column) => names[column]),
-      project: (rows: Series) => rows.select(chosen).toArray() as Point[],
+      project: (rows: Series) => rows.select(chosen).toArray() as PlotPoint[],
     };
   }
   const [column] = chosen;
@@ -152,7 +150,7 @@ function decorrelationLag(column: Float64Array): number {
 }
 
 /** Whether a typical step crosses so much of the picture that lines would hide it. */
-function isJumpy(points: Point[]): boolean {
+function isJumpy(points: PlotPoint[]): boolean {
   const values = Float64Array.from(points.slice(0, MOST_POINTS), ([x]) => x).filter(
     Number.isFinite,
   );

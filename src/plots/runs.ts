@@ -1,7 +1,5 @@
-import { type FrameLike, isFrame } from "../series/series.ts";
-import { checkChoice } from "../support/checks.ts";
-import { formatNumber } from "../support/display.ts";
-import { CisternError, show } from "../support/errors.ts";
+import { type FrameLike, isFrame } from "../series/mod.ts";
+import { checkChoice, CisternError, formatNumber, show } from "../support/mod.ts";
 
 /** A sweep's runs: a Polars `DataFrame`, a list of records, or a result that has either. */
 export type RunTable = FrameLike | readonly object[] | { runs: FrameLike | readonly object[] };

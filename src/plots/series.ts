@@ -1,5 +1,5 @@
-import type { SeriesLike } from "../series/series.ts";
-import { checkKeys } from "../support/checks.ts";
+import type { SeriesLike } from "../series/mod.ts";
+import { checkKeys } from "../support/mod.ts";
 import { columnPanels, type SeriesFigureOptions } from "./column_panels.ts";
 import { curve } from "./drawing/marks.ts";
 import { drawFigure, FIGURE_KEYS } from "./drawing/page.ts";

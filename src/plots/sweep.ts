@@ -1,10 +1,10 @@
-import { quantile } from "../measures/statistics.ts";
-import { checkKeys } from "../support/checks.ts";
+import { quantile } from "../numerics/mod.ts";
+import { checkKeys } from "../support/mod.ts";
 import type { Mark, Plotter } from "./drawing/library.ts";
 import { band, curve, dots } from "./drawing/marks.ts";
 import { drawFigure, FIGURE_KEYS } from "./drawing/page.ts";
 import type { Axis } from "./drawing/panel.ts";
-import { extent, logExtent, type Point, spread } from "./drawing/points.ts";
+import { extent, logExtent, type PlotPoint, spread } from "./drawing/points.ts";
 import { hue } from "./drawing/style.ts";
 import type { Figure, FigureOptions } from "./figure.ts";
 import {
@@ -76,7 +76,9 @@ export async function plotSweep(runs: RunTable, options: SweepFigureOptions): Pr
       y: numberAxis(y, scaleType("yScale", options.yScale, scores), scores),
       height: 300,
       marks: names.map((name, k) => {
-        const points = (members.get(name) ?? []).map((run): Point => [places[run], scores[run]]);
+        const points = (members.get(name) ?? []).map((
+          run,
+        ): PlotPoint => [places[run], scores[run]]);
         const sample = spread(points.length, Math.ceil(RUNS_DRAWN / names.length))
           .map((at) => points[at]);
         if (scattered) return dots(Plot, sample, { color: hue(k), width: 6, opacity: 0.8 });
@@ -90,14 +92,14 @@ export async function plotSweep(runs: RunTable, options: SweepFigureOptions): Pr
 }
 
 /** [x, lower quartile, upper quartile, median] for each distinct x, in ascending order. */
-function quartiles(points: Point[]): number[][] {
+function quartiles(points: PlotPoint[]): number[][] {
   return [...Map.groupBy(points, ([x]) => x)].sort(([a], [b]) => a - b).map(([x, group]) => {
     const scores = group.map(([, score]) => score);
     return [x, ...[0.25, 0.75, 0.5].map((share) => quantile(scores, share))];
   });
 }
 
-function curveMarks(Plot: Plotter, summary: number[][], runs: Point[], color: string): Mark {
+function curveMarks(Plot: Plotter, summary: number[][], runs: PlotPoint[], color: string): Mark {
   return [
     band(Plot, summary, color, 0.16),
     dots(Plot, runs, { color, width: 4, opacity: 0.45 }),
@@ -108,7 +110,7 @@ function curveMarks(Plot: Plotter, summary: number[][], runs: Point[], color: st
 function boxMarks(
   Plot: Plotter,
   summary: number[][],
-  runs: Point[],
+  runs: PlotPoint[],
   color: string,
   { steps, slot, dx }: { steps: string[]; slot: number; dx: number },
 ): Mark {

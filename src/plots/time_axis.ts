@@ -1,6 +1,5 @@
-import type { Series } from "../series/series.ts";
-import { checkPositive } from "../support/checks.ts";
-import { CisternError, show } from "../support/errors.ts";
+import type { Series } from "../series/mod.ts";
+import { checkPositive, CisternError, show } from "../support/mod.ts";
 import type { Axis } from "./drawing/panel.ts";
 import { extent } from "./drawing/points.ts";
 import { rounded } from "./drawing/text.ts";

@@ -1,5 +1,5 @@
 /** The public series that come with Cistern. data/README.md gives their sources. */
-import { checkChoice } from "../support/checks.ts";
+import { checkChoice } from "../support/mod.ts";
 import { readTable } from "./read.ts";
 import type { Series } from "./series.ts";
 

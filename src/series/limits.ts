@@ -1,5 +1,5 @@
 /** What the readers refuse, before they take the memory. */
-import { CisternError, formatBytes } from "../support/errors.ts";
+import { CisternError, formatBytes } from "../support/mod.ts";
 
 /** The largest file, before and after decompression. */
 export const MAX_FILE_BYTES = 2e9;

@@ -1,9 +1,9 @@
-export { Series } from "./series.ts";
-export type { FrameLike, MatrixLike, NumericArray, SeriesLike, TimeIndex } from "./series.ts";
-export type { Scaling } from "./scaling.ts";
-export { readSeries, readTable } from "./read.ts";
-export type { FileColumn, FileTime, LeftOutColumn, TableReading } from "./reading.ts";
-export type { DateOrder, ReadOptions } from "./read_options.ts";
-export { DATASET_NAMES, loadDataset } from "./datasets.ts";
-export type { DatasetName } from "./datasets.ts";
-export { toCsv, writeSeries } from "./write.ts";
+/** `Series`, its calendars, and the readers and writers of files. */
+export * from "./public.ts";
+export { datasetBytes } from "./datasets.ts";
+export { decodeText, detectEncoding, LEGACY_ENCODING } from "./decode.ts";
+export { columnMoments } from "./moments.ts";
+export { READ_OPTION_NAMES } from "./read_options.ts";
+export { columnPosition, defaultColumns, finiteSeries, isFrame } from "./series.ts";
+export { splitFields } from "./table/lines.ts";
+export { csvField, labelledCsv } from "./write.ts";

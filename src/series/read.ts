@@ -1,6 +1,5 @@
 /** Reading series from files. */
-import { counted } from "../support/display.ts";
-import { CisternError, show } from "../support/errors.ts";
+import { CisternError, counted, show, warn } from "../support/mod.ts";
 import { openTable, sourceName } from "./formats/open.ts";
 import { checkReadOptions, type ReadOptions, setting } from "./read_options.ts";
 import type { TableReading } from "./reading.ts";
@@ -152,6 +151,6 @@ export async function readSeries(
   for (const { name, reason } of unexpected) {
     warnings.push(`${sourceName(source)}: column ${show(name)} is left out, as ${reason}.`);
   }
-  for (const warning of warnings) console.warn(`Warning: ${warning}`);
+  for (const warning of warnings) warn(warning);
   return options.missing === "split" ? sequences : series;
 }

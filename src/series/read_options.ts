@@ -1,5 +1,4 @@
-import { checkChoice, checkCount, checkKeys } from "../support/checks.ts";
-import { CisternError, show } from "../support/errors.ts";
+import { checkChoice, checkCount, checkKeys, CisternError, show } from "../support/mod.ts";
 
 /** The order of day, month and year in a date such as 01/02/03. */
 export type DateOrder = "dmy" | "mdy" | "ymd";

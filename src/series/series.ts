@@ -1,15 +1,15 @@
-import { type DisplayBundle, JUPYTER_DISPLAY, tableBundle } from "../support/display.ts";
-import { CisternError, show } from "../support/errors.ts";
+import type { MatrixLike } from "../linalg/mod.ts";
+import {
+  CisternError,
+  type DisplayBundle,
+  JUPYTER_DISPLAY,
+  show,
+  tableBundle,
+} from "../support/mod.ts";
 import { summarize } from "./summary.ts";
 
 /** Any typed array of numbers. */
 export type NumericArray = ArrayBufferView & ArrayLike<number | bigint>;
-
-/** The part of an ml-matrix `Matrix` that Cistern reads. */
-export interface MatrixLike {
-  /** The rows as plain arrays. */
-  to2DArray(): number[][];
-}
 
 /** The part of a Polars `DataFrame` that Cistern reads. */
 export interface FrameLike {

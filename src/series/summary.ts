@@ -1,4 +1,4 @@
-import type { Table } from "../support/display.ts";
+import type { Table } from "../support/mod.ts";
 import type { Series } from "./series.ts";
 
 const ROWS_AT_EACH_END = 4;

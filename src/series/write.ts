@@ -1,6 +1,5 @@
 /** Series as CSV. */
-import { writeAtomically } from "../support/atomic_write.ts";
-import { CisternError, show } from "../support/errors.ts";
+import { CisternError, show, writeAtomically } from "../support/mod.ts";
 import { Series, type SeriesLike, type TimeIndex } from "./series.ts";
 
 const NUMBER = /^[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?$/i;

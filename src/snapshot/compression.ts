@@ -1,7 +1,7 @@
 /** The wrappers that a snapshot may have. */
 import { Buffer } from "node:buffer";
 import { extname } from "node:path";
-import { CisternError, messageOf } from "../support/errors.ts";
+import { CisternError, messageOf } from "../support/mod.ts";
 import { Collector, hasSignature } from "./container.ts";
 import { checkSize, corrupt, foreign, SnapshotFault, truncated } from "./faults.ts";
 

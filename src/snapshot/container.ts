@@ -5,7 +5,7 @@
 import { Buffer } from "node:buffer";
 import { createHash } from "node:crypto";
 import { z } from "../deps/zod.ts";
-import { show } from "../support/errors.ts";
+import { show } from "../support/mod.ts";
 import { checkSize, corrupt, foreign, truncated } from "./faults.ts";
 
 /** The element types in use, widest first, which is the order that keeps every tensor aligned. */

@@ -1,7 +1,7 @@
 /** A container of any format version up to the current one, as a model's parts. */
 import type { z } from "../deps/zod.ts";
-import type { Body, ModelParts } from "../models/parts.ts";
-import { show } from "../support/errors.ts";
+import type { Body, ModelParts } from "../models/mod.ts";
+import { show } from "../support/mod.ts";
 import { VERSION } from "../version.ts";
 import type { Container } from "./container.ts";
 import { corrupt, SnapshotFault } from "./faults.ts";

@@ -1,7 +1,6 @@
 /** A model's parts as a container of the current format version. */
-import { CsrMatrix } from "../linalg/csr_matrix.ts";
-import type { FeatureName } from "../models/features.ts";
-import type { Body, ModelParts, TrainingReport } from "../models/parts.ts";
+import { CsrMatrix } from "../linalg/mod.ts";
+import type { Body, FeatureName, ModelParts, TrainingReport } from "../models/mod.ts";
 import { VERSION } from "../version.ts";
 import type { Container } from "./container.ts";
 import { FORMAT_VERSION, type StructureRecord, type TrainingRecord } from "./schema.ts";

@@ -1,5 +1,5 @@
 /** The ways in which bytes can fail to be a snapshot. Each message says which it is. */
-import { CisternError, formatBytes } from "../support/errors.ts";
+import { CisternError, formatBytes } from "../support/mod.ts";
 
 /** The most that a snapshot may hold, compressed or not. */
 export const MAX_BYTES = 2e9;

@@ -1,5 +1,5 @@
 import { fileURLToPath } from "node:url";
-import { CisternError, show } from "../support/errors.ts";
+import { CisternError, show } from "../support/mod.ts";
 
 /** The path that `owner` was given, as text or as a file URL. */
 export function filePath(owner: string, path: unknown): string {

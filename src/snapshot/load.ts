@@ -1,6 +1,5 @@
-import { fromParts } from "../models/kinds.ts";
-import type { Model } from "../models/model.ts";
-import { CisternError, messageOf, show } from "../support/errors.ts";
+import { fromParts, type Model } from "../models/mod.ts";
+import { CisternError, messageOf, show } from "../support/mod.ts";
 import { decompress } from "./compression.ts";
 import { readContainer } from "./container.ts";
 import { decode } from "./decode.ts";

@@ -1,9 +1,6 @@
 /** What `model.save` and `model.toBytes` do. */
-import type { ModelParts } from "../models/parts.ts";
-import { assertPortable } from "../models/portable.ts";
-import { checkChoice, checkKeys } from "../support/checks.ts";
-import { writeAtomically } from "../support/atomic_write.ts";
-import { CisternError } from "../support/errors.ts";
+import { assertPortable, type ModelParts } from "../models/mod.ts";
+import { checkChoice, checkKeys, CisternError, writeAtomically } from "../support/mod.ts";
 import { compress, type Compression, compressionOf, COMPRESSIONS } from "./compression.ts";
 import { writeContainer } from "./container.ts";
 import { encode } from "./encode.ts";

@@ -3,7 +3,7 @@
  * out apart from the models' own types, so that changing those cannot change the files.
  */
 import { z } from "../deps/zod.ts";
-import { FEATURE_NAMES } from "../models/features.ts";
+import { FEATURE_NAMES } from "../models/mod.ts";
 
 export const FORMAT_VERSION = 1;
 

@@ -1,7 +1,6 @@
 /** xz and bzip2, through 7-Zip compiled to WebAssembly. It sees only a file system in memory. */
 import sevenZipModule from "npm:7z-wasm@1.2.0";
-import { CisternError } from "../support/errors.ts";
-import { isGranted } from "../support/permissions.ts";
+import { CisternError, isGranted } from "../support/mod.ts";
 import { Collector } from "./container.ts";
 import { corrupt, SnapshotFault, truncated } from "./faults.ts";
 

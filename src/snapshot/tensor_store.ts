@@ -1,6 +1,6 @@
 /** Arrays and sparse matrices as named tensors. */
-import { CsrMatrix } from "../linalg/csr_matrix.ts";
-import { show } from "../support/errors.ts";
+import { CsrMatrix } from "../linalg/mod.ts";
+import { show } from "../support/mod.ts";
 import { type Dtype, DTYPES, type Tensor } from "./container.ts";
 import { corrupt } from "./faults.ts";
 

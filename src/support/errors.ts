@@ -1,27 +1,7 @@
-import type { Series } from "../series/series.ts";
-
 /** A mistake in the data, options or call order. The command line prints it without a trace. */
 export class CisternError extends Error {
   /** The class's name, which also identifies errors that crossed a Worker boundary. */
   override name = "CisternError";
-}
-
-/** A free run left the range in which its output means anything. */
-export class DivergenceError extends CisternError {
-  /** The class's name. */
-  override name = "DivergenceError";
-  /** The 0-based row of the forecast that first left the range. */
-  readonly step: number;
-  /** The rows before it. */
-  readonly prediction?: Series;
-
-  /** Describes a run that failed at row `step`. */
-  constructor(message: string, step: number, prediction?: Series) {
-    super(message);
-    this.step = step;
-    // Not enumerable, so that an uncaught error does not print the whole forecast.
-    Object.defineProperty(this, "prediction", { value: prediction, enumerable: false });
-  }
 }
 
 /** A short rendering of a value for an error message. */

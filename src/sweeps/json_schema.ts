@@ -1,10 +1,9 @@
 /** The JSON Schema of a spec file, built from the schemas that models check their options with. */
 import { z } from "../deps/zod.ts";
-import { OPTION_SCHEMAS, presets } from "../models/options.ts";
-import { DATASET_NAMES } from "../series/datasets.ts";
-import { READ_OPTION_NAMES } from "../series/read_options.ts";
-import { SYSTEM_NAMES } from "../systems/catalog.ts";
-import { distributionSchema } from "./space.ts";
+import { OPTION_SCHEMAS, presets } from "../models/mod.ts";
+import { DATASET_NAMES, READ_OPTION_NAMES } from "../series/mod.ts";
+import { SYSTEM_NAMES } from "../systems/mod.ts";
+import { distributionSchema } from "../tuning/mod.ts";
 import { randomSchema, selectionSchema, specSchema } from "./spec_schema.ts";
 
 const mapValues = (shape: z.ZodRawShape, change: (schema: z.ZodType) => z.ZodType): z.ZodRawShape =>

@@ -1,10 +1,9 @@
-export type { DataFrame } from "./frame.ts";
-export type { Metric } from "./record.ts";
-export { type Replay, replayRun } from "./replay.ts";
-export type { Distribution } from "./space.ts";
-export type { DataSelection, RandomSearch, SweepData, SweepSpec } from "./spec.ts";
-export type { Split } from "./split.ts";
-export { summarizeRuns, type SummaryOptions } from "./summary.ts";
-export { readRuns, sweep, type SweepOptions } from "./sweep.ts";
-export type { TestOutput } from "./score.ts";
-export { tune, type TuneOptions, type TuneResult, type TuneTrial } from "./tune.ts";
+/** Specs, runners and the queue. */
+export * from "./public.ts";
+export { mergeFolders } from "./outputs.ts";
+export { dataOf, findRun, replay } from "./replay.ts";
+export { readSpec } from "./spec_file.ts";
+export { checkSpec } from "./spec_schema.ts";
+export { type Prepared, prepareSweep, runSweep } from "./sweep.ts";
+export { specJsonSchema } from "./json_schema.ts";
+export { loadQueueServer } from "./queue/load.ts";

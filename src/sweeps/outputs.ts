@@ -1,22 +1,24 @@
 /** The files that are rebuilt from a folder's records. */
 import { join } from "node:path";
-import { writeAtomically } from "../support/atomic_write.ts";
-import { CisternError } from "../support/errors.ts";
-import { type DataFrame, runsFrame } from "./frame.ts";
-import type { RunRecord } from "./record.ts";
-import { dataOf, type Replay, replay } from "./replay.ts";
-import { reportOf } from "./report.ts";
+import { CisternError, type Warn, writeAtomically } from "../support/mod.ts";
 import {
+  bestFirst,
   createFolder,
+  type DataFrame,
   keepData,
   lockFolder,
   readRecords,
   RecordWriter,
+  renderReport,
+  reportOf,
+  type RunRecord,
   type Runs,
+  runsFrame,
+  summarizeRuns,
+  summaryRows,
   supersedes,
-  type Warn,
-} from "./store.ts";
-import { bestFirst, summarizeRuns, summaryRows } from "./summary.ts";
+} from "../tracking/mod.ts";
+import { dataOf, type Replay, replay } from "./replay.ts";
 
 /** The `ok` run of the first-ranked setting that did best on the validation rows. */
 async function bestRun(runs: DataFrame): Promise<string | undefined> {
@@ -69,7 +71,6 @@ export async function writeOutputs(
   const best = bestId ? await saveBest(folder, all.get(bestId)!, warn) : undefined;
   // An earlier sweep's model must not pass for this one's. Its run can still be replayed.
   if (!best) await Deno.remove(join(folder, "best.safetensors")).catch(() => {});
-  const { renderReport } = await import("../plots/report/page.ts");
   const page = await renderReport(await reportOf(chosen[0], runs, best));
   await writeAtomically(join(folder, "report.html"), page);
   return runs;

@@ -1,22 +1,33 @@
-import type { Settings } from "../models/options.ts";
-import { counted } from "../support/display.ts";
-import { CisternError, show } from "../support/errors.ts";
-import { DEFAULT_THRESHOLD } from "../measures/forecast_error.ts";
-import { encodeDataset } from "./dataset.ts";
-import { hashBytes, hashValue } from "./identity.ts";
-import { OptionResolver, type Point, pointsOf, seedsOf, settingOf, sweptNames } from "./points.ts";
-import type { Problem, RunConfig, RunRecord } from "./record.ts";
+import { DEFAULT_THRESHOLD } from "../measures/mod.ts";
+import type { Settings } from "../models/mod.ts";
+import { CisternError, counted, show, type Warn } from "../support/mod.ts";
+import {
+  encodeDataset,
+  hashBytes,
+  hashValue,
+  type Problem,
+  resolveSplit,
+  type RunConfig,
+  type RunRecord,
+  trainingRange,
+} from "../tracking/mod.ts";
+import {
+  OptionResolver,
+  pointsOf,
+  seedsOf,
+  settingOf,
+  type SweepPoint,
+  sweptNames,
+} from "./points.ts";
 import { loadSource, type Source } from "./source.ts";
 import type { CheckedSpec } from "./spec.ts";
-import { resolveSplit, trainingRange } from "./split.ts";
-import type { Warn } from "./store.ts";
 import { inputsOf } from "./trial.ts";
 
 /** One point with one seed. */
 export type Trial = Pick<RunRecord, "runId" | "settingId" | "setting" | "config">;
 
 /** Everything that a spec asks for, checked. */
-export interface Plan {
+export interface SweepPlan {
   /** What all its records say. */
   label: Pick<RunRecord, "sweep" | "source" | "metric" | "swept" | "problemId">;
   problem: Problem;
@@ -30,7 +41,7 @@ export interface Plan {
 /** More ridges than this in one pass would leave other workers idle and results unrecorded. */
 const MOST_RIDGES = 32;
 
-function checkPoint<Result>(point: Point, check: () => Result): Result {
+function checkPoint<Result>(point: SweepPoint, check: () => Result): Result {
   try {
     return check();
   } catch (error) {
@@ -42,7 +53,7 @@ function checkPoint<Result>(point: Point, check: () => Result): Result {
 
 function groupTrials(
   spec: CheckedSpec,
-  points: Point[],
+  points: SweepPoint[],
   source: Source,
   problem: Problem,
   warn: Warn,
@@ -53,7 +64,7 @@ function groupTrials(
   const seeds = seedsOf(spec);
   const passes = new Map<string, Trial[]>();
   const settingIds = new Set<string>();
-  const repeats: Point[] = [];
+  const repeats: SweepPoint[] = [];
   const remarks = new Set<string>();
   for (const point of points) {
     const setting = settingOf(spec, point);
@@ -101,7 +112,7 @@ function checkTargetTask({ metric, threshold, split }: CheckedSpec, warn: Warn):
 }
 
 /** Loads the data and checks every point, so that no mistake waits for its trial to come up. */
-export async function planSweep(spec: CheckedSpec, warn: Warn): Promise<Plan> {
+export async function planSweep(spec: CheckedSpec, warn: Warn): Promise<SweepPlan> {
   const swept = sweptNames(spec);
   const points = pointsOf(spec);
   const source = await loadSource(spec.data, warn);

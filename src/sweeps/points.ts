@@ -1,24 +1,23 @@
 /** From a spec to its points, and from a point to a model's options. */
-import { idleOptions } from "../models/idle_options.ts";
-import { neighborhoodsOf } from "../models/neighborhoods.ts";
 import {
+  idleOptions,
   mergeOptions,
+  type ModelKind,
+  neighborhoodsOf,
   OPTION_SCHEMAS,
   presets,
   resolveOptions,
   type Settings,
-} from "../models/options.ts";
-import type { ModelKind } from "../models/parts.ts";
-import { findNeighborhoods } from "../networks/neighborhoods.ts";
-import { columnPosition, type Series } from "../series/series.ts";
-import { checkChoice } from "../support/checks.ts";
-import { CisternError, formatBytes, show } from "../support/errors.ts";
-import { canonicalJson } from "./identity.ts";
-import { samplePoints } from "./space.ts";
+} from "../models/mod.ts";
+import { findNeighborhoods } from "../networks/mod.ts";
+import { columnPosition, type Series } from "../series/mod.ts";
+import { checkChoice, CisternError, formatBytes, show } from "../support/mod.ts";
+import { canonicalJson } from "../tracking/mod.ts";
+import { samplePoints } from "../tuning/mod.ts";
 import type { SweepSpec } from "./spec.ts";
 
 /** Values by option name. "neighborhoods.cores" names one field of a neighbourhood recipe. */
-export type Point = Record<string, unknown>;
+export type SweepPoint = Record<string, unknown>;
 
 /** The most trials in one sweep. */
 const MOST_TRIALS = 250_000;
@@ -60,26 +59,26 @@ function checkTrialCount(spec: SweepSpec): void {
   );
 }
 
-function cross(first: Point[], second: Point[]): Point[] {
+function cross(first: SweepPoint[], second: SweepPoint[]): SweepPoint[] {
   return first.flatMap((one) => second.map((other) => ({ ...one, ...other })));
 }
 
 /** Every point: the grid's, the last option varying fastest, each with every random point. */
-export function pointsOf(spec: SweepSpec): Point[] {
+export function pointsOf(spec: SweepSpec): SweepPoint[] {
   checkTrialCount(spec);
   const grid = gridsOf(spec).flatMap((axes) =>
     Object.entries(axes).map(([name, values]) => values.map((value) => ({ [name]: value })))
-      .reduce<Point[]>(cross, [{}])
+      .reduce<SweepPoint[]>(cross, [{}])
   );
   const { space = {}, count = 1, seed = 0 } = spec.random ?? {};
   return cross(grid, samplePoints(space, count, seed));
 }
 
-const isRecipe = (value: unknown): value is Point =>
+const isRecipe = (value: unknown): value is SweepPoint =>
   typeof value === "object" && value !== null && !Array.isArray(value);
 
 /** The options that a spec gives a point, as it wrote them. */
-export function settingOf({ model = {} }: SweepSpec, point: Point): Point {
+export function settingOf({ model = {} }: SweepSpec, point: SweepPoint): SweepPoint {
   const { seed: _, ...shared } = model;
   return { ...shared, ...point };
 }
@@ -94,10 +93,13 @@ export class OptionResolver {
   }
 
   /** `idle` has a sentence for each option of `setting` that can have no effect. */
-  resolve(setting: Point, seed: number): { kind: ModelKind; options: Settings; idle: string[] } {
+  resolve(
+    setting: SweepPoint,
+    seed: number,
+  ): { kind: ModelKind; options: Settings; idle: string[] } {
     const { kind: name = "ESN", preset, ...rest } = setting;
     const kind = checkChoice("kind", name, Object.keys(OPTION_SCHEMAS) as ModelKind[]);
-    const base: Point = preset === undefined ? {} : {
+    const base: SweepPoint = preset === undefined ? {} : {
       ...presets[checkChoice("preset", preset, Object.keys(presets) as (keyof typeof presets)[])],
     };
     if (kind === "ContinuousESN") delete base.leakRate;
@@ -114,7 +116,7 @@ export class OptionResolver {
     };
   }
 
-  #withNeighborhoods(setting: Point): Point {
+  #withNeighborhoods(setting: SweepPoint): SweepPoint {
     const { fields = [], others = [] } = Object.groupBy(
       Object.entries(setting),
       ([name]) => name.startsWith(RECIPE) ? "fields" : "others",

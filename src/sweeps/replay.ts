@@ -1,11 +1,15 @@
-import { followBackend, getBackend } from "../linalg/backend.ts";
-import { coreCount } from "../linalg/worker_pool.ts";
-import type { Model } from "../models/model.ts";
-import { CisternError, show } from "../support/errors.ts";
-import { decodeDataset } from "./dataset.ts";
-import type { RunRecord } from "./record.ts";
-import type { TestOutput } from "./score.ts";
-import { findData, printWarning, readFolders, type Runs } from "./store.ts";
+import { followBackend, getBackend } from "../backends/mod.ts";
+import type { Model } from "../models/mod.ts";
+import { CisternError, show, warn } from "../support/mod.ts";
+import { coreCount } from "../threads/mod.ts";
+import {
+  decodeDataset,
+  findData,
+  readFolders,
+  type RunRecord,
+  type Runs,
+  type TestOutput,
+} from "../tracking/mod.ts";
 import { type Ridge, runTrials, useBackend } from "./trial.ts";
 
 /** A run made again from its record. */
@@ -67,6 +71,6 @@ export async function replay(record: RunRecord, data: Uint8Array): Promise<Repla
  * an id is enough. The figures are identical on the same back end and Cistern version.
  */
 export async function replayRun(folder: string, runId: string): Promise<Replay> {
-  const record = findRun(await readFolders([folder], printWarning), runId);
+  const record = findRun(await readFolders([folder], warn), runId);
   return await replay(record, await dataOf(record, [folder]));
 }

@@ -1,8 +1,7 @@
-import { type PoolOptions, WorkerCrash, WorkerPool } from "../linalg/worker_pool.ts";
-import { messageOf } from "../support/errors.ts";
-import type { Outcome } from "./record.ts";
-import type { Warn } from "./store.ts";
-import { type Batch, failure, type Job, runBatch, TRIAL_MODULE } from "./trial.ts";
+import { messageOf, type Warn } from "../support/mod.ts";
+import { type PoolOptions, WorkerCrash, WorkerPool } from "../threads/mod.ts";
+import type { TrialOutcome } from "../tracking/mod.ts";
+import { type Batch, type BatchTask, failure, runBatch, TRIAL_MODULE } from "./trial.ts";
 
 /** What a sweep hands to whatever runs its trials. */
 export interface Work {
@@ -10,16 +9,16 @@ export interface Work {
   /** The encoded data. */
   data: Uint8Array;
   /** Takes one outcome for each ridge, and resolves when they are durable. */
-  record(batch: Batch, outcomes: Outcome[]): Promise<void>;
+  record(batch: Batch, outcomes: TrialOutcome[]): Promise<void>;
   warn: Warn;
   signal?: AbortSignal;
 }
 
-type RunnerOptions = Partial<PoolOptions<null, Job, Outcome[]>> & { workers: number };
+type RunnerOptions = Partial<PoolOptions<null, BatchTask, TrialOutcome[]>> & { workers: number };
 
 /** Runs batches on Workers, and turns whatever goes wrong in one into outcomes. */
 export class TrialRunner {
-  readonly #pool: WorkerPool<null, Job, Outcome[]>;
+  readonly #pool: WorkerPool<null, BatchTask, TrialOutcome[]>;
   readonly #signal?: AbortSignal;
 
   constructor(options: RunnerOptions) {
@@ -29,7 +28,7 @@ export class TrialRunner {
   }
 
   /** One outcome for each ridge. Rejects only when the work has been stopped. */
-  async run(batch: Batch, data: Uint8Array): Promise<Outcome[]> {
+  async run(batch: Batch, data: Uint8Array): Promise<TrialOutcome[]> {
     try {
       return await this.#pool.run({ batch, data });
     } catch (error) {

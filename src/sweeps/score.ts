@@ -1,25 +1,19 @@
 /** How a trained model does on the rows after its training rows. */
-import { nrmse, nrmseOverTime, rowsWithin } from "../measures/forecast_error.ts";
-import { quantile } from "../measures/statistics.ts";
-import { forecastSiblings } from "../models/batch.ts";
-import type { Model } from "../models/model.ts";
-import { fitScaling } from "../series/scaling.ts";
-import type { Series } from "../series/series.ts";
-import type { Outcome, Problem } from "./record.ts";
-import { forecastOrigins, heldOutRanges } from "./split.ts";
-
-/** A model's work on the test rows. */
-export interface TestOutput {
-  /** The first forecast on the test rows, or the outputs for all of them. */
-  prediction: Series;
-  /** The rows that `prediction` should match. */
-  truth: Series;
-  /** Each output's standard deviation over the training rows, by which errors are divided. */
-  scale: Float64Array;
-}
+import { nrmse, nrmseOverTime, rowsWithin } from "../measures/mod.ts";
+import { forecastSiblings, type Model } from "../models/mod.ts";
+import { quantile } from "../numerics/mod.ts";
+import type { Series } from "../series/mod.ts";
+import {
+  forecastOrigins,
+  heldOutRanges,
+  type Problem,
+  type TestOutput,
+  type TrialOutcome,
+} from "../tracking/mod.ts";
+import { fitScaling } from "../transforms/mod.ts";
 
 type Score =
-  & Pick<Outcome, "status" | "error" | "validSteps" | "nrmse" | "testValidSteps" | "testNrmse">
+  & Pick<TrialOutcome, "status" | "error" | "validSteps" | "nrmse" | "testValidSteps" | "testNrmse">
   & { example: TestOutput };
 
 /** The data around the end of training. `inputs` is `heldOut` without any target columns. */

@@ -1,12 +1,8 @@
 import { basename } from "node:path";
-import { finiteSeries, Series } from "../series/series.ts";
-import type { TableReading } from "../series/reading.ts";
-import { checkKeys } from "../support/checks.ts";
-import { CisternError, show } from "../support/errors.ts";
-import { systemInfo } from "../systems/catalog.ts";
-import { simulate } from "../systems/simulate.ts";
+import { finiteSeries, loadDataset, readTable, Series, type TableReading } from "../series/mod.ts";
+import { checkKeys, CisternError, show, type Warn } from "../support/mod.ts";
+import { simulate, systemInfo } from "../systems/mod.ts";
 import type { DataSelection, SweepData } from "./spec.ts";
-import type { Warn } from "./store.ts";
 
 /** A sweep's data in memory. */
 export interface Source {
@@ -31,7 +27,6 @@ function select(all: Series, { columns, targets: keys }: DataSelection): Selecte
 
 async function readFile(data: SweepData & { file: string }, warn: Warn): Promise<Selected> {
   const { file, targets: keys, dt: _, ...options } = data;
-  const { readTable } = await import("../series/read.ts");
   const read = (columns = options.columns): Promise<TableReading> =>
     readTable(file, { ...options, columns });
   let reading = await read();
@@ -69,7 +64,6 @@ async function load(data: SweepData, warn: Warn): Promise<Source> {
   if ("series" in data) {
     return { ...select(Series.from(data.series), data), dt, label: "given rows" };
   }
-  const { loadDataset } = await import("../series/datasets.ts");
   return { ...select(await loadDataset(data.dataset as never), data), dt, label: data.dataset };
 }
 

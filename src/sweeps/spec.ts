@@ -1,9 +1,7 @@
-import type { ReadOptions } from "../series/read_options.ts";
-import type { SeriesLike } from "../series/series.ts";
-import type { SimulateOptions } from "../systems/simulate.ts";
-import type { Metric } from "./record.ts";
-import type { Distribution } from "./space.ts";
-import type { Split } from "./split.ts";
+import type { ReadOptions, SeriesLike } from "../series/mod.ts";
+import type { SimulateOptions } from "../systems/mod.ts";
+import type { Metric, Split } from "../tracking/mod.ts";
+import type { Distribution } from "../tuning/mod.ts";
 
 /** What any source of a sweep's data may add. */
 export interface DataSelection {

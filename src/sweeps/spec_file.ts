@@ -6,11 +6,10 @@ import {
   parseTree,
   printParseErrorCode,
 } from "../deps/jsonc.ts";
-import { decodeText, detectEncoding, LEGACY_ENCODING } from "../series/decode.ts";
-import { CisternError, messageOf, show } from "../support/errors.ts";
+import { decodeText, detectEncoding, LEGACY_ENCODING } from "../series/mod.ts";
+import { CisternError, messageOf, show, type Warn, warn } from "../support/mod.ts";
 import type { CheckedSpec } from "./spec.ts";
 import { checkSpec } from "./spec_schema.ts";
-import { printWarning, type Warn } from "./store.ts";
 
 function repeatedKey(node: Node): Node | undefined {
   const seen = new Set<string>();
@@ -43,7 +42,7 @@ function parseJson(text: string): unknown {
 }
 
 /** Reads and checks a spec. Its name defaults to the file's, and its data file lies beside it. */
-export async function readSpec(path: string, warn: Warn = printWarning): Promise<CheckedSpec> {
+export async function readSpec(path: string, onWarning: Warn = warn): Promise<CheckedSpec> {
   const bytes = await Deno.readFile(path).catch((error) => {
     const reason = error instanceof Deno.errors.NotFound
       ? "there is no such file"
@@ -52,7 +51,7 @@ export async function readSpec(path: string, warn: Warn = printWarning): Promise
   });
   try {
     if (detectEncoding(bytes) === LEGACY_ENCODING) {
-      warn(`${path} is not UTF-8, and was read as ${LEGACY_ENCODING}. Save it as UTF-8.`);
+      onWarning(`${path} is not UTF-8, and was read as ${LEGACY_ENCODING}. Save it as UTF-8.`);
     }
     const spec = checkSpec(parseJson(decodeText(bytes)));
     const { data, name = basename(path, extname(path)) } = spec;

@@ -1,10 +1,9 @@
 /** The shape of a spec. Models, systems and readers check the values that are theirs. */
-import { isFrame } from "../series/series.ts";
 import { z } from "../deps/zod.ts";
-import { checkKeys } from "../support/checks.ts";
-import { CisternError, show } from "../support/errors.ts";
-import { METRICS } from "./record.ts";
-import { distributionSchema } from "./space.ts";
+import { isFrame } from "../series/mod.ts";
+import { checkKeys, CisternError, show } from "../support/mod.ts";
+import { METRICS } from "../tracking/mod.ts";
+import { distributionSchema } from "../tuning/mod.ts";
 import type { CheckedSpec } from "./spec.ts";
 
 const count = (least: number, meaning: string): z.ZodType => z.int().min(least).describe(meaning);

@@ -1,32 +1,41 @@
 import { dirname } from "node:path";
 import { fileURLToPath } from "node:url";
-import { loadPolars } from "../deps/polars.ts";
-import { getBackend } from "../linalg/backend.ts";
-import { coreCount } from "../linalg/worker_pool.ts";
-import { checkCount, checkKeys } from "../support/checks.ts";
-import { CisternError, show } from "../support/errors.ts";
-import { importOnDemand } from "../support/on_demand.ts";
-import { type OnProgress, ProgressBar } from "../support/progress.ts";
-import { type DataFrame, displayAs, runsFrame } from "./frame.ts";
-import { Leaderboard } from "./leaderboard.ts";
+import { getBackend } from "../backends/mod.ts";
+import {
+  checkCount,
+  checkKeys,
+  CisternError,
+  loadPolars,
+  type OnProgress,
+  ProgressBar,
+  show,
+  warn,
+} from "../support/mod.ts";
+import { coreCount } from "../threads/mod.ts";
+import {
+  createFolder,
+  type DataFrame,
+  displayAs,
+  FORMAT_VERSION,
+  gitStamp,
+  keepData,
+  Leaderboard,
+  overview,
+  readFolders,
+  readRecords,
+  RecordWriter,
+  type RunRecord,
+  type Runs,
+  runsFrame,
+  type TrialOutcome,
+} from "../tracking/mod.ts";
 import { writeOutputs } from "./outputs.ts";
-import { type Plan, planSweep, shardFilter, type Trial } from "./plan.ts";
-import { gitStamp } from "./provenance.ts";
-import { FORMAT_VERSION, type Outcome, type RunRecord } from "./record.ts";
+import { planSweep, shardFilter, type SweepPlan, type Trial } from "./plan.ts";
+import { loadDispatcher } from "./queue/load.ts";
 import { runLocally, type Work } from "./runner.ts";
 import type { CheckedSpec, SweepSpec } from "./spec.ts";
 import { readSpec } from "./spec_file.ts";
 import { checkSpec } from "./spec_schema.ts";
-import {
-  createFolder,
-  keepData,
-  printWarning,
-  readFolders,
-  readRecords,
-  RecordWriter,
-  type Runs,
-} from "./store.ts";
-import { overview } from "./summary.ts";
 import type { Batch, Ridge } from "./trial.ts";
 
 /** Options of {@link sweep}. */
@@ -65,7 +74,7 @@ const KEYS = [
 
 /** A sweep that has been checked and compared with its folder, and has not started. */
 export interface Prepared {
-  plan: Plan;
+  plan: SweepPlan;
   /** What the folder holds. Without a folder, the sweep's records gather here. */
   runs: Runs;
   /** The number of trials in this shard. */
@@ -91,9 +100,9 @@ function checkOptions(options: SweepOptions): void {
 export async function prepareSweep(spec: CheckedSpec, options: SweepOptions): Promise<Prepared> {
   checkOptions(options);
   const inShard = shardFilter(options.shard);
-  const { out, retryFailed, onWarning: warn = printWarning } = options;
-  const plan = await planSweep(spec, warn);
-  const runs: Runs = out ? await readRecords(out, warn) : new Map();
+  const { out, retryFailed, onWarning = warn } = options;
+  const plan = await planSweep(spec, onWarning);
+  const runs: Runs = out ? await readRecords(out, onWarning) : new Map();
   const isPending = ({ runId }: Trial): boolean =>
     !runs.has(runId) || (retryFailed === true && runs.get(runId)!.status === "failed");
   const groups = plan.groups.filter(inShard);
@@ -102,7 +111,7 @@ export async function prepareSweep(spec: CheckedSpec, options: SweepOptions): Pr
 }
 
 /** The plan's runs among `runs`. One that an earlier spec made takes this spec's labels. */
-function runsOf({ groups, label }: Plan, runs: Runs): RunRecord[] {
+function runsOf({ groups, label }: SweepPlan, runs: Runs): RunRecord[] {
   return groups.flat().filter(({ runId }) => runs.has(runId))
     .map(({ runId, setting }) => ({ ...runs.get(runId)!, ...label, setting }));
 }
@@ -112,7 +121,7 @@ async function runPending(
   options: SweepOptions,
   specFolder?: string,
 ): Promise<void> {
-  const { out, queue, signal, workers = coreCount(), onWarning: warn = printWarning } = options;
+  const { out, queue, signal, workers = coreCount(), onWarning = warn } = options;
   const stamping = gitStamp(specFolder);
   const backend = getBackend().name;
   const trialsOf = new Map(pending.map((trials): [Batch, Trial[]] => {
@@ -127,7 +136,7 @@ async function runPending(
   await using writer = out ? new RecordWriter(out) : null;
   const { onProgress = bar.update } = options;
   const progress = { label: "sweep", done: 0, total: pending.flat().length };
-  async function record(batch: Batch, outcomes: Outcome[]): Promise<void> {
+  async function record(batch: Batch, outcomes: TrialOutcome[]): Promise<void> {
     const common = { ...plan.label, ...await stamping, finishedAt: Date.now() };
     const records = trialsOf.get(batch)!.map((trial, at) => {
       return { formatVersion: FORMAT_VERSION, ...trial, ...outcomes[at], ...common };
@@ -140,10 +149,15 @@ async function runPending(
     progress.done += records.length;
     onProgress({ ...progress, note: leaders.note });
   }
-  const work: Work = { batches: [...trialsOf.keys()], data: plan.data, record, warn, signal };
+  const work: Work = {
+    batches: [...trialsOf.keys()],
+    data: plan.data,
+    record,
+    warn: onWarning,
+    signal,
+  };
   if (queue === undefined) return await runLocally(workers, work);
-  type Dispatch = typeof import("./queue/dispatch.ts");
-  const { runOnQueue } = await importOnDemand<Dispatch>("./queue/dispatch", import.meta.url);
+  const { runOnQueue } = await loadDispatcher();
   await runOnQueue(queue, work);
 }
 
@@ -154,7 +168,7 @@ export async function runSweep(
   specFolder?: string,
 ): Promise<DataFrame> {
   const { plan, runs, pending } = prepared;
-  const { out, signal, onWarning: warn = printWarning } = options;
+  const { out, signal, onWarning = warn } = options;
   signal?.throwIfAborted();
   // Only the results need Polars, but its absence should not wait for the last trial to show.
   await loadPolars();
@@ -165,7 +179,7 @@ export async function runSweep(
   if (pending.length > 0) await runPending(prepared, options, specFolder);
   return withOverview(
     out
-      ? await writeOutputs(out, (all) => runsOf(plan, all), warn)
+      ? await writeOutputs(out, (all) => runsOf(plan, all), onWarning)
       : await runsFrame(runsOf(plan, runs)),
   );
 }
@@ -209,5 +223,5 @@ export async function sweep(
 
 /** The runs in one or more run folders, with the columns of {@link sweep}, even while it runs. */
 export async function readRuns(...folders: string[]): Promise<DataFrame> {
-  return withOverview(await runsFrame([...(await readFolders(folders, printWarning)).values()]));
+  return withOverview(await runsFrame([...(await readFolders(folders, warn)).values()]));
 }

@@ -1,15 +1,19 @@
 /** What a Worker runs. Every Worker loads this module, so it imports only what a trial needs. */
-import { type BackendName, getBackend, setBackend } from "../linalg/backend.ts";
-import type { TaskContext } from "../linalg/worker_pool.ts";
-import { trainRidges } from "../models/batch.ts";
-import type { Model } from "../models/model.ts";
-import type { Series } from "../series/series.ts";
-import { messageOf } from "../support/errors.ts";
+import { type BackendName, getBackend, setBackend } from "../backends/mod.ts";
+import { type Model, trainRidges } from "../models/mod.ts";
+import type { Series } from "../series/mod.ts";
+import { messageOf } from "../support/mod.ts";
+import type { TaskContext } from "../threads/mod.ts";
+import {
+  decodeDataset,
+  type Problem,
+  type RunConfig,
+  type TestOutput,
+  trainingRange,
+  type TrialOutcome,
+} from "../tracking/mod.ts";
 import { VERSION } from "../version.ts";
-import { decodeDataset } from "./dataset.ts";
-import type { Outcome, Problem, RunConfig } from "./record.ts";
-import { scoreModels, type TestOutput } from "./score.ts";
-import { trainingRange } from "./split.ts";
+import { scoreModels } from "./score.ts";
 
 export const TRIAL_MODULE = import.meta.url;
 
@@ -24,19 +28,19 @@ export interface Batch {
 }
 
 /** A batch with its encoded data. */
-export interface Job {
+export interface BatchTask {
   batch: Batch;
   data: Uint8Array;
 }
 
 /** A trial's outcome and, unless it failed, what it made. */
 export interface TrialResult {
-  outcome: Outcome;
+  outcome: TrialOutcome;
   trained?: TestOutput & { model: Model };
 }
 
 /** The outcome of a trial that gave no figures. */
-export function failure(error: string, backend: string): Outcome {
+export function failure(error: string, backend: string): TrialOutcome {
   const scores = { validSteps: null, nrmse: null, testValidSteps: null, testNrmse: null };
   const training = { fittedRidge: null, seconds: null, trainSeconds: null };
   const software = { backend, version: VERSION, denoVersion: Deno.version.deno };
@@ -119,10 +123,10 @@ export async function runTrials(
 
 /** The Workers' task. */
 export async function runBatch(
-  { batch, data }: Job,
+  { batch, data }: BatchTask,
   _: null,
   { threads }: TaskContext,
-): Promise<Outcome[]> {
+): Promise<TrialOutcome[]> {
   useBackend(batch.backend);
   return (await runTrials(batch, decodeDataset(data), threads)).map(({ outcome }) => outcome);
 }

@@ -1,6 +1,5 @@
-import { checkChoice } from "../support/checks.ts";
-import { randomStream } from "../support/random.ts";
 import * as flows from "./flows.ts";
+import { checkChoice, randomStream } from "../support/mod.ts";
 import { kuramotoSivashinsky } from "./kuramoto_sivashinsky.ts";
 import { mackeyGlass } from "./mackey_glass.ts";
 import { henon, narma } from "./maps.ts";

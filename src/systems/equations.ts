@@ -1,7 +1,6 @@
-import type { Derivative } from "../linalg/runge_kutta.ts";
-import { defaultColumns } from "../series/series.ts";
-import { checkKeys } from "../support/checks.ts";
-import { CisternError, show } from "../support/errors.ts";
+import type { Derivative } from "../numerics/mod.ts";
+import { defaultColumns } from "../series/mod.ts";
+import { checkKeys, CisternError, show } from "../support/mod.ts";
 import { rungeKutta } from "./runge_kutta.ts";
 import type { Step, System, SystemParameters } from "./system.ts";
 

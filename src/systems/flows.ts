@@ -1,5 +1,5 @@
-import type { Derivative } from "../linalg/runge_kutta.ts";
-import { defaultColumns } from "../series/series.ts";
+import type { Derivative } from "../numerics/mod.ts";
+import { defaultColumns } from "../series/mod.ts";
 import { rungeKutta } from "./runge_kutta.ts";
 import { sizeOf, startNear } from "./start.ts";
 import type { System, SystemParameters, Trajectory } from "./system.ts";

@@ -1,7 +1,6 @@
-import { fourierTransform } from "../measures/fourier.ts";
-import { defaultColumns } from "../series/series.ts";
-import { checkPositive } from "../support/checks.ts";
-import type { Random } from "../support/random.ts";
+import { fourierTransform } from "../numerics/mod.ts";
+import { defaultColumns } from "../series/mod.ts";
+import { checkPositive, type Random } from "../support/mod.ts";
 import { sizeOf, startNear } from "./start.ts";
 import type { Step, System } from "./system.ts";
 

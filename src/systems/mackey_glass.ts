@@ -1,4 +1,4 @@
-import { checkPositive } from "../support/checks.ts";
+import { checkPositive } from "../support/mod.ts";
 import { startNear } from "./start.ts";
 import type { System } from "./system.ts";
 

@@ -1,5 +1,4 @@
-import { checkCount } from "../support/checks.ts";
-import { CisternError } from "../support/errors.ts";
+import { checkCount, CisternError } from "../support/mod.ts";
 import { startNear } from "./start.ts";
 import type { System } from "./system.ts";
 

@@ -1,4 +1,4 @@
-import { type Derivative, FixedStepper } from "../linalg/runge_kutta.ts";
+import { type Derivative, FixedStepper } from "../numerics/mod.ts";
 import type { Step } from "./system.ts";
 
 /** One classical Runge–Kutta step of length `dt`. `field` is given the time since it began. */

@@ -1,8 +1,14 @@
-import { columnMoments } from "../series/scaling.ts";
-import { finiteSeries, Series } from "../series/series.ts";
-import { checkCount, checkKeys, checkPositive } from "../support/checks.ts";
-import { CisternError, formatBytes, show } from "../support/errors.ts";
-import { type Random, randomStream } from "../support/random.ts";
+import { columnMoments, finiteSeries, Series } from "../series/mod.ts";
+import {
+  checkCount,
+  checkKeys,
+  checkPositive,
+  CisternError,
+  formatBytes,
+  type Random,
+  randomStream,
+  show,
+} from "../support/mod.ts";
 import { findSystem } from "./catalog.ts";
 import { type Equation, type Equations, userSystem } from "./equations.ts";
 import type { System, SystemParameters, Trajectory } from "./system.ts";

@@ -1,5 +1,4 @@
-import { checkCount } from "../support/checks.ts";
-import { CisternError, show } from "../support/errors.ts";
+import { checkCount, CisternError, show } from "../support/mod.ts";
 import type { Setup } from "./system.ts";
 
 /** Small enough to stay in every built-in basin of attraction. */

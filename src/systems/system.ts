@@ -1,4 +1,4 @@
-import type { Random } from "../support/random.ts";
+import type { Random } from "../support/mod.ts";
 
 /** A system's constants, by name. */
 export type SystemParameters = Readonly<Record<string, number>>;

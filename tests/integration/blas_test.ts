@@ -9,8 +9,8 @@ const linux = Deno.build.os === "linux";
 
 /** Fits known weights with each solver on one thread and on three, and reports as JSON. */
 const FIT = `
-import { getBackend, setBackend } from ${source("src/linalg/backend.ts")};
-import { LeastSquares } from ${source("src/linalg/least_squares.ts")};
+import { getBackend, setBackend } from ${source("src/backends/backend.ts")};
+import { LeastSquares } from ${source("src/linalg/least_squares/least_squares.ts")};
 function fit(solver, threads) {
   using problem = new LeastSquares({ features: 300, outputs: 1, solver, rows: 1e6, threads });
   for (let count = 0, state = 1; count < 8; count++) {

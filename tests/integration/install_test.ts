@@ -6,7 +6,7 @@ import manifest from "../../package.json" with { type: "json" };
 import { VERSION } from "../../src/version.ts";
 import { findProgram, runProgram } from "../../tools/external.ts";
 import { pack } from "../../tools/pack.ts";
-import { getBackend } from "../../src/linalg/backend.ts";
+import { getBackend } from "../../src/backends/backend.ts";
 import { inFolder } from "../support/folder.ts";
 import { call, testWith } from "../support/programs.ts";
 
@@ -107,7 +107,7 @@ Deno.test("importing the library downloads neither Polars nor the queue client",
     const env = { DENO_DIR: join(cwd, "cache") };
     const { code, stderr } = await call([DENO, "run", "script.ts"], { cwd, env });
     assert.equal(code, 0, stderr);
-    assert.doesNotMatch(stderr, /Warning/);
+    assert.doesNotMatch(stderr, /warning/i);
     const fetched = await succeed(["find", "cache/npm", "-maxdepth", "3"], cwd);
     assert.match(fetched, /seedrandom/);
     assert.doesNotMatch(fetched, /polars|bullmq/);

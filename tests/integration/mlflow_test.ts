@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { readRuns } from "../../mod.ts";
-import { Mlflow } from "../../src/sweeps/mlflow.ts";
+import { Mlflow } from "../../src/tracking/mlflow/client.ts";
 import { pythonWith } from "../../tools/external.ts";
 import {
   cistern,

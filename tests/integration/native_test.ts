@@ -17,7 +17,7 @@ const has = (flag) => ({ ...platform, [flag]: features.has(flag) });
 const VARIANTS = { avx2: "avx2", avx512: "avx512vl", avx512_gather: "avx512_fp16" };
 
 const PROGRAM = `
-import { getBackend, setBackend } from ${JSON.stringify(join(ROOT, "src/linalg/backend.ts"))};
+import { getBackend, setBackend } from ${JSON.stringify(join(ROOT, "src/backends/backend.ts"))};
 import { ESN } from ${JSON.stringify(join(ROOT, "src/models/esn.ts"))};
 const x = Array.from({ length: 420 }, (_, t) => [Math.sin(t / 5)]);
 const rows = [];

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { setTimeout as sleep } from "node:timers/promises";
 import { load, sweep } from "../../mod.ts";
-import { loadPolars } from "../../src/deps/polars.ts";
+import { loadPolars } from "../../src/support/polars.ts";
 import { randomStream } from "../../src/support/random.ts";
 import { pythonWith, runProgram } from "../../tools/external.ts";
 import {

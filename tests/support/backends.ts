@@ -1,4 +1,4 @@
-import { setBackend } from "../../src/linalg/backend.ts";
+import { setBackend } from "../../src/backends/backend.ts";
 
 function obstacle(backend) {
   try {

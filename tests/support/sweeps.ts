@@ -2,7 +2,7 @@
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
-import { FORMAT_VERSION } from "../../src/sweeps/record.ts";
+import { FORMAT_VERSION } from "../../src/tracking/record.ts";
 
 export const SMALL = {
   name: "small",

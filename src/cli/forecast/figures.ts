@@ -1,10 +1,8 @@
 /** The two figures of the forecast command. */
-import type { Figure } from "../../plots/figure.ts";
-import { plotForecast } from "../../plots/forecast.ts";
-import type { TableReading } from "../../series/reading.ts";
-import { fitScaling } from "../../series/scaling.ts";
-import type { Series } from "../../series/series.ts";
-import type { Plan } from "./plan.ts";
+import { type Figure, plotForecast } from "../../plots/mod.ts";
+import type { Series, TableReading } from "../../series/mod.ts";
+import { fitScaling } from "../../transforms/mod.ts";
+import type { HoldOut } from "./plan.ts";
 
 /** The history is this many times as long as the forecast. */
 const HISTORY_FACTOR = 3;
@@ -31,7 +29,7 @@ function axis(
 export function forecastFigure(
   name: string,
   reading: TableReading,
-  plan: Plan,
+  plan: HoldOut,
   prediction: Series,
 ): Promise<Figure> {
   const history = historyOf(plan.all.at(-1)!, prediction.steps);
@@ -46,7 +44,7 @@ export function forecastFigure(
 export function heldOutFigure(
   name: string,
   reading: TableReading,
-  plan: Plan,
+  plan: HoldOut,
   prediction: Series,
 ): Promise<Figure> {
   const history = historyOf(plan.past.at(-1)!, prediction.steps);

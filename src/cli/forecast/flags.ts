@@ -1,10 +1,12 @@
 /** The flags of the forecast command. */
-import { BACKEND_NAMES, type BackendName } from "../../linalg/backend.ts";
-import { DATASET_NAMES, type DatasetName } from "../../series/datasets.ts";
-import type { ReadOptions } from "../../series/read_options.ts";
-import { splitFields } from "../../series/table/lines.ts";
-import { checkChoice } from "../../support/checks.ts";
-import { CisternError } from "../../support/errors.ts";
+import { BACKEND_NAMES, type BackendName } from "../../backends/mod.ts";
+import {
+  DATASET_NAMES,
+  type DatasetName,
+  type ReadOptions,
+  splitFields,
+} from "../../series/mod.ts";
+import { checkChoice, CisternError } from "../../support/mod.ts";
 import { callerPath, countFlag, parseFlags } from "../command.ts";
 
 export const usage = `Usage: cistern forecast [FILE] [options]

@@ -1,16 +1,16 @@
 /** The forecast itself, and what to do when it runs away. */
-import { finiteRange } from "../../measures/statistics.ts";
-import type { Model } from "../../models/model.ts";
-import type { Series } from "../../series/series.ts";
-import { formatNumber } from "../../support/display.ts";
-import { DivergenceError, show } from "../../support/errors.ts";
+import { DivergenceError } from "../../measures/mod.ts";
+import type { Model } from "../../models/mod.ts";
+import { finiteRange } from "../../numerics/mod.ts";
+import type { Series } from "../../series/mod.ts";
+import { formatNumber, show } from "../../support/mod.ts";
 
 const RETRIES = 4;
 const RIDGE_FACTOR = 100;
 const LEAST_RETRY_RIDGE = 1e-6;
 
 /** A model and its forecast, which is short of the steps asked for if it diverged. */
-export interface Outcome {
+export interface SteadyForecast {
   model: Model;
   prediction: Series;
 }
@@ -31,7 +31,7 @@ export async function steadyForecast(
   all: Series[],
   steps: number,
   warn: (text: string) => void,
-): Promise<Outcome> {
+): Promise<SteadyForecast> {
   for (let model = trained, retries = 0;; retries++) {
     const prediction = rowsBeforeDivergence(model, steps);
     if (prediction.steps === steps || retries === RETRIES) return { model, prediction };

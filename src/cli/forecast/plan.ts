@@ -1,6 +1,6 @@
 /** Which rows train and which test, and the sizes that suit the file. */
-import type { Series } from "../../series/series.ts";
-import { CisternError } from "../../support/errors.ts";
+import type { Series } from "../../series/mod.ts";
+import { CisternError } from "../../support/mod.ts";
 import type { Request } from "./flags.ts";
 
 const LEAST_ROWS = 20;
@@ -9,7 +9,7 @@ const HELD_OUT_SHARE = 0.2;
 const USUAL_MOST_HELD_OUT = 2000;
 
 /** How the data is used. */
-export interface Plan {
+export interface HoldOut {
   /** Every sequence that is long enough to learn from. */
   all: Series[];
   /** The same without the held-out rows. */
@@ -26,7 +26,7 @@ export const rowsIn = (sequences: Series[]): number =>
 const clamp = (value: number, least: number, most: number): number =>
   Math.min(most, Math.max(least, Math.round(value)));
 
-export function makePlan(sequences: Series[], request: Request): Plan {
+export function makePlan(sequences: Series[], request: Request): HoldOut {
   const last = sequences.at(-1)!;
   if (last.steps < LEAST_ROWS) {
     throw new CisternError(

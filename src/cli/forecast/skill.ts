@@ -1,12 +1,15 @@
 /** How well the network and two baselines forecast the held-out rows. */
-import { fitAutoregression, persistenceForecast } from "../../measures/baselines.ts";
-import { DEFAULT_THRESHOLD } from "../../measures/forecast_error.ts";
-import { finiteRange, mean, quantile } from "../../measures/statistics.ts";
-import { type Forecaster, validTimes } from "../../measures/valid_times.ts";
-import { fitScaling } from "../../series/scaling.ts";
-import { counted, formatNumber, type Table } from "../../support/display.ts";
-import { show } from "../../support/errors.ts";
-import type { Plan } from "./plan.ts";
+import {
+  fitAutoregression,
+  type Forecaster,
+  persistenceForecast,
+  validTimes,
+} from "../../forecasting/mod.ts";
+import { DEFAULT_THRESHOLD } from "../../measures/mod.ts";
+import { finiteRange, mean, quantile } from "../../numerics/mod.ts";
+import { counted, formatNumber, show, type Table } from "../../support/mod.ts";
+import { fitScaling } from "../../transforms/mod.ts";
+import type { HoldOut } from "./plan.ts";
 
 const STARTS = 50;
 const MOST_SPIN_UP = 500;
@@ -36,7 +39,7 @@ export interface Skill {
 }
 
 /** Scores free runs from starts all over the held-out rows. `model` must not have seen them. */
-export function measureSkill(model: Forecaster, { all, past, heldOut, steps }: Plan): Skill {
+export function measureSkill(model: Forecaster, { all, past, heldOut, steps }: HoldOut): Skill {
   const first = past.at(-1)!.steps;
   const syncSteps = Math.min(MOST_SPIN_UP, first);
   const horizon = Math.min(steps, Math.ceil(heldOut / 2));
@@ -87,7 +90,7 @@ export function skillTable({ scores, horizons, starts }: Skill, heldOut: number)
 }
 
 /** The first column whose held-out rows leave the range of the rows before them. */
-function columnOnNewGround({ all, past, heldOut }: Plan): string | undefined {
+function columnOnNewGround({ all, past, heldOut }: HoldOut): string | undefined {
   const tested = all.at(-1)!.slice(-heldOut);
   return tested.columns.find((_, column) => {
     const [least, most] = finiteRange(past.flatMap((rows) => finiteRange(rows.column(column))));
@@ -97,7 +100,7 @@ function columnOnNewGround({ all, past, heldOut }: Plan): string | undefined {
 }
 
 /** What the table says against the network, in words. */
-export function cautions({ scores, horizons, starts }: Skill, plan: Plan): string[] {
+export function cautions({ scores, horizons, starts }: Skill, plan: HoldOut): string[] {
   const [network, ...baselines] = scores;
   const error = ({ errors }: Score): number => errors.at(-1)!;
   const best = baselines.reduce((a, b) => error(b) < error(a) ? b : a);

@@ -1,9 +1,7 @@
 /** A private Jupyter: a virtual environment that holds JupyterLab and the Deno kernel's spec. */
 import { homedir } from "node:os";
 import { delimiter, join } from "node:path";
-import { writeAtomically } from "../../support/atomic_write.ts";
-import { CisternError, messageOf } from "../../support/errors.ts";
-import { readEnv } from "../../support/permissions.ts";
+import { CisternError, messageOf, readEnv, writeAtomically } from "../../support/mod.ts";
 import { callerPath } from "../command.ts";
 import { findPython } from "./python.ts";
 

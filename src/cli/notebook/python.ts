@@ -1,6 +1,5 @@
 /** Finds a Python that can hold JupyterLab. */
-import { CisternError, show } from "../../support/errors.ts";
-import { readEnv } from "../../support/permissions.ts";
+import { CisternError, readEnv, show } from "../../support/mod.ts";
 
 /** JupyterLab needs this version of Python 3, or a later one. */
 const LEAST_MINOR = 11;

@@ -1,11 +1,16 @@
-import { csvField } from "../../series/write.ts";
-import type { Table } from "../../support/display.ts";
-import { CisternError } from "../../support/errors.ts";
-import { asText, FIGURES, optionNames } from "../../sweeps/columns.ts";
-import type { DataFrame } from "../../sweeps/frame.ts";
-import type { Metric, RunRecord } from "../../sweeps/record.ts";
-import type { Replay } from "../../sweeps/replay.ts";
-import { bestFirst, countRuns } from "../../sweeps/summary.ts";
+import { csvField } from "../../series/mod.ts";
+import { CisternError, type Table } from "../../support/mod.ts";
+import type { Replay } from "../../sweeps/mod.ts";
+import {
+  asText,
+  bestFirst,
+  countRuns,
+  type DataFrame,
+  FIGURES,
+  type Metric,
+  optionNames,
+  type RunRecord,
+} from "../../tracking/mod.ts";
 import { VERSION } from "../../version.ts";
 
 /** The `top` single runs. */

@@ -1,10 +1,7 @@
 /** What the sweep, worker and runs commands share. */
 import type { ParseArgsOptionsConfig } from "node:util";
-import { counted, type Table, tableBundle } from "../../support/display.ts";
-import { CisternError } from "../../support/errors.ts";
-import { ProgressBar } from "../../support/progress.ts";
-import type { Mlflow } from "../../sweeps/mlflow.ts";
-import type { Runs } from "../../sweeps/store.ts";
+import { CisternError, counted, ProgressBar, type Table, tableBundle } from "../../support/mod.ts";
+import type { Mlflow, Runs } from "../../tracking/mod.ts";
 import { parseFlags } from "../command.ts";
 
 const SERVER_URL = /\b(rediss?|https?):\/\//i;

@@ -1,7 +1,7 @@
 /** `model.h`: C99 with no heap and no library. */
 import { decimal, type ExportPrecision, listLines, quoted } from "../constants.ts";
 import { kernel } from "../kernel.ts";
-import type { Plan } from "../plan.ts";
+import type { ExportPlan } from "../plan.ts";
 import { block, constantLines, routineLines, sourceText, type Syntax } from "../syntax.ts";
 
 const ELEMENT_TYPES = {
@@ -55,7 +55,7 @@ export function cSyntax(precision: ExportPrecision, realType = ELEMENT_TYPES.rea
   };
 }
 
-export function cModel(plan: Plan, precision: ExportPrecision, banner: string[]): string {
+export function cModel(plan: ExportPlan, precision: ExportPrecision, banner: string[]): string {
   const syntax = cSyntax(precision);
   return sourceText([
     banner.map((line) => `// ${line}`),

@@ -1,7 +1,7 @@
 /** `model.rs`: a module that uses `core` alone. */
 import { decimal, type ExportPrecision, listLines, quoted, unicodeEscape } from "../constants.ts";
 import { kernel } from "../kernel.ts";
-import type { Plan } from "../plan.ts";
+import type { ExportPlan } from "../plan.ts";
 import { block, constantLines, routineLines, sourceText, type Syntax } from "../syntax.ts";
 
 function rustSyntax(precision: ExportPrecision): Syntax {
@@ -46,7 +46,7 @@ function rustSyntax(precision: ExportPrecision): Syntax {
   };
 }
 
-export function rustModel(plan: Plan, precision: ExportPrecision, banner: string[]): string {
+export function rustModel(plan: ExportPlan, precision: ExportPrecision, banner: string[]): string {
   const syntax = rustSyntax(precision);
   const zeros = plan.fields.map(({ name, length }) => `${name}: [0.0; ${length}],`);
   return sourceText([

@@ -1,7 +1,7 @@
 /** `model.ts`: a module without imports. */
 import { decimal, type ExportPrecision, listLines, quoted, unicodeEscape } from "../constants.ts";
 import { kernel } from "../kernel.ts";
-import type { Plan } from "../plan.ts";
+import type { ExportPlan } from "../plan.ts";
 import {
   block,
   type Code,
@@ -63,7 +63,7 @@ export function typeScriptSyntax(precision: ExportPrecision): Syntax {
 }
 
 /** The statements of the function that makes a state. */
-export function stateCreation(plan: Plan, syntax: Syntax, precision: ExportPrecision): Code {
+export function stateCreation(plan: ExportPlan, syntax: Syntax, precision: ExportPrecision): Code {
   const array = ARRAY_TYPES[precision].name;
   const fields = plan.fields.map(({ name, length }) => `${name}: new ${array}(${length}),`);
   return [
@@ -73,7 +73,11 @@ export function stateCreation(plan: Plan, syntax: Syntax, precision: ExportPreci
   ];
 }
 
-export function typeScriptModel(plan: Plan, precision: ExportPrecision, banner: string[]): string {
+export function typeScriptModel(
+  plan: ExportPlan,
+  precision: ExportPrecision,
+  banner: string[],
+): string {
   const syntax = typeScriptSyntax(precision);
   const array = ARRAY_TYPES[precision].name;
   return sourceText([

@@ -1,12 +1,12 @@
 /** `main.c`: the edge program in C99. It behaves as `main.ts` does. */
 import type { Constant, ExportPrecision } from "../constants.ts";
 import { cSyntax } from "../languages/c.ts";
-import type { Plan } from "../plan.ts";
+import type { ExportPlan } from "../plan.ts";
 import { constantLines, sourceText } from "../syntax.ts";
 import { MESSAGES } from "./shared.ts";
 
 export function cMain(
-  plan: Plan,
+  plan: ExportPlan,
   precision: ExportPrecision,
   banner: string[],
   constants: Constant[],

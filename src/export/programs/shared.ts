@@ -1,7 +1,7 @@
 /** What the TypeScript and C programs have in common besides their behaviour. */
-import { isNamed } from "../../models/body.ts";
+import { isNamed } from "../../models/mod.ts";
 import { type Constant, real, reals, size, texts } from "../constants.ts";
-import type { Plan } from "../plan.ts";
+import type { ExportPlan } from "../plan.ts";
 import type { Probe } from "../probe.ts";
 
 const SELF_TEST_ROWS = 32;
@@ -11,7 +11,7 @@ export const SELF_TEST_FORECAST_ROWS = 4;
 /** Room for long fields, and for columns that the model does not read. */
 const lineLimit = (columns: number): number => 65_536 + 64 * columns;
 
-function usage(plan: Plan): string[] {
+function usage(plan: ExportPlan): string[] {
   const forecast = plan.has("FEEDBACK_IDX")
     ? "then print the N rows that follow the last one seen"
     : "not available: this model predicts targets, which cannot be fed back";
@@ -31,7 +31,7 @@ function usage(plan: Plan): string[] {
 
 /** The constants of a program. Their reals are f64, whatever the model's are. */
 export function programConstants(
-  plan: Plan,
+  plan: ExportPlan,
   probe: Probe,
   tolerance: number,
   info: string[],

@@ -1,12 +1,12 @@
 /** `main.ts`: the edge program for Deno. It needs no permission. */
 import type { Constant, ExportPrecision } from "../constants.ts";
 import { typeScriptSyntax } from "../languages/typescript.ts";
-import type { Plan } from "../plan.ts";
+import type { ExportPlan } from "../plan.ts";
 import { constantLines, sourceText } from "../syntax.ts";
 import { MESSAGES } from "./shared.ts";
 
 export function typeScriptMain(
-  plan: Plan,
+  plan: ExportPlan,
   precision: ExportPrecision,
   banner: string[],
   constants: Constant[],

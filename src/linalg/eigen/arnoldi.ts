@@ -1,5 +1,5 @@
-import { randomStream } from "../../support/random.ts";
-import { type CsrArrays, multiplyInto } from "../csr_arrays.ts";
+import { randomStream } from "../../support/mod.ts";
+import { type CsrArrays, multiplyInto } from "../sparse/csr_arrays.ts";
 import { hessenbergEigenvalues, ritzResidual } from "./hessenberg.ts";
 import { KrylovSpace } from "./krylov.ts";
 import { normalize, scale } from "./vectors.ts";

@@ -1,4 +1,4 @@
-import type { CsrArrays } from "../csr_arrays.ts";
+import type { CsrArrays } from "../sparse/csr_arrays.ts";
 import { addMultiple, dot, scale } from "./vectors.ts";
 
 /** The squared residual, relative to the first, at which the fit is good enough. */

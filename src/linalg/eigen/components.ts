@@ -1,4 +1,4 @@
-import type { CsrArrays } from "../csr_arrays.ts";
+import type { CsrArrays } from "../sparse/csr_arrays.ts";
 
 /** The nodes of each strongly connected component: Tarjan's algorithm, without recursion. */
 function* componentNodes({ columns: size, rowOffsets, columnIndices, values }: CsrArrays) {

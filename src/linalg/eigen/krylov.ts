@@ -1,4 +1,4 @@
-import { type CsrArrays, multiplyInto } from "../csr_arrays.ts";
+import { type CsrArrays, multiplyInto } from "../sparse/csr_arrays.ts";
 import { addMultiple, dot, normalize, scale } from "./vectors.ts";
 
 /** Below this share of a vector's length, what is left after projection is rounding error. */

@@ -1,14 +1,14 @@
+import type { Arena } from "../../backends/mod.ts";
 import {
   AdaptiveStepper,
   type Derivative,
   FixedStepper,
   SolverFailure,
-} from "../../linalg/runge_kutta.ts";
-import type { Arena } from "../../linalg/wasm/heap.ts";
-import { CisternError } from "../../support/errors.ts";
-import type { Memory } from "../parts.ts";
+} from "../../numerics/mod.ts";
+import { CisternError } from "../../support/mod.ts";
+import type { Memory } from "../structure/parts.ts";
+import type { ReservoirProgram } from "./loaded_reservoir.ts";
 import { type Future, type Rows, Runner, type Visit } from "./runner.ts";
-import type { UnitPlan } from "./unit.ts";
 
 /** How continuous time is integrated. */
 export type Integration =
@@ -66,22 +66,27 @@ export class ContinuousRunner extends Runner {
   readonly #between: Float64Array;
   #gap = 0;
 
-  constructor(arena: Arena, plans: UnitPlan[], inputCount: number, integration: Integration) {
+  constructor(
+    arena: Arena,
+    plans: ReservoirProgram[],
+    inputCount: number,
+    integration: Integration,
+  ) {
     super(arena, plans, inputCount);
     this.#integration = integration;
     this.#rate = plans[0].custom?.driver ? 0 : plans[0].gain;
     this.#lead = new Float64Array(inputCount);
     this.#bend = new Float64Array(inputCount);
     this.#between = new Float64Array(inputCount);
-    this.#joint = new Float64Array(plans.reduce((sum, { image }) => sum + image.nodes, 0));
-    this.#driven = this.units.map((unit, index) => ({
-      cross: crossing(unit.state.length, integration, this.#rate),
-      y: new Float64Array(unit.state.length),
+    this.#joint = new Float64Array(plans.reduce((sum, { packed }) => sum + packed.nodes, 0));
+    this.#driven = this.reservoirs.map((reservoir, index) => ({
+      cross: crossing(reservoir.state.length, integration, this.#rate),
+      y: new Float64Array(reservoir.state.length),
       derivative: (s, y, out) => {
         this.#interpolate(s, plans[index].inputs);
-        unit.read(this.#between, 0);
-        unit.state.set(y);
-        out.set(unit.slope());
+        reservoir.read(this.#between, 0);
+        reservoir.state.set(y);
+        out.set(reservoir.slope());
       },
     }));
   }
@@ -105,9 +110,9 @@ export class ContinuousRunner extends Runner {
       this.#aim(next, gap);
       try {
         this.#driven.forEach(({ cross, derivative, y }, index) => {
-          y.set(this.units[index].state);
+          y.set(this.reservoirs[index].state);
           cross(derivative, y, gap);
-          this.units[index].state.set(y);
+          this.reservoirs[index].state.set(y);
         });
       } catch (error) {
         if (!(error instanceof SolverFailure)) throw error;
@@ -143,12 +148,12 @@ export class ContinuousRunner extends Runner {
     }
     this.#time = time;
     this.input.set(row);
-    for (const unit of this.units) unit.read(this.input, 0);
+    for (const reservoir of this.reservoirs) reservoir.read(this.input, 0);
   }
 
   #scatter(joint: Float64Array): void {
     let at = 0;
-    for (const { state } of this.units) state.set(joint.subarray(at, at += state.length));
+    for (const { state } of this.reservoirs) state.set(joint.subarray(at, at += state.length));
   }
 
   /** dr/dt of all reservoirs together, with the output as the input. */
@@ -158,10 +163,10 @@ export class ContinuousRunner extends Runner {
       this.feedBack(this.readOut(), this.#between);
       this.#interpolate(s, knownColumns);
       let at = 0;
-      for (const unit of this.units) {
-        unit.read(this.#between, 0);
-        out.set(unit.slope(), at);
-        at += unit.state.length;
+      for (const reservoir of this.reservoirs) {
+        reservoir.read(this.#between, 0);
+        out.set(reservoir.slope(), at);
+        at += reservoir.state.length;
       }
     };
   }
@@ -170,7 +175,7 @@ export class ContinuousRunner extends Runner {
     if (steps === 0) return;
     const { times, gaps } = timeline!;
     const y = this.#joint;
-    this.units.reduce((at, { state }) => (y.set(state, at), at + state.length), 0);
+    this.reservoirs.reduce((at, { state }) => (y.set(state, at), at + state.length), 0);
     const derivative = this.#closedLoop(known?.columns ?? []);
     const row = this.input.slice();
     let reached = 0;
@@ -216,7 +221,7 @@ export class ContinuousRunner extends Runner {
 /** The runner for discrete time when `integration` is null, and for continuous time otherwise. */
 export function createRunner(
   arena: Arena,
-  plans: UnitPlan[],
+  plans: ReservoirProgram[],
   inputCount: number,
   integration: Integration | null,
 ): Runner {

@@ -1,7 +1,10 @@
-import { activeNative } from "../../linalg/backend.ts";
-import { Arena } from "../../linalg/wasm/heap.ts";
-import { compileKernels, instantiateKernels } from "../../linalg/wasm/instantiate.ts";
-import { BINARY } from "../../linalg/wasm/reservoir_binary.ts";
+import {
+  activeNative,
+  Arena,
+  compileKernels,
+  instantiateKernels,
+  RESERVOIR_KERNELS,
+} from "../../backends/mod.ts";
 
 /** The kernels of a step. Every argument is a count or an address in the heap. */
 export interface StepKernels {
@@ -19,7 +22,7 @@ interface ReservoirKernels extends StepKernels {
   relocate(at: number, count: number, base: number): void;
 }
 
-export const kernels: ReservoirKernels = instantiateKernels(compileKernels(BINARY));
+export const kernels: ReservoirKernels = instantiateKernels(compileKernels(RESERVOIR_KERNELS));
 
 /** The address of tanh's constants, which live as long as the thread. */
 export const CONSTANTS: number = new Arena().f64(64).byteOffset;

@@ -1,12 +1,12 @@
 /** Loads a model's body into kernel memory. */
-import type { Arena } from "../../linalg/wasm/heap.ts";
-import { featureTable } from "../features.ts";
-import type { Settings } from "../options.ts";
-import type { Body, Reservoir } from "../parts.ts";
+import type { Arena } from "../../backends/mod.ts";
+import { featureTable } from "../options/features.ts";
+import type { Settings } from "../options/settings.ts";
+import type { Body, Reservoir } from "../structure/parts.ts";
 import { createRunner, type Integration } from "./continuous_runner.ts";
-import { imageOf } from "./image.ts";
+import type { ReservoirProgram } from "./loaded_reservoir.ts";
+import { packedOf } from "./packed_reservoir.ts";
 import type { Runner, Wiring } from "./runner.ts";
-import type { UnitPlan } from "./unit.ts";
 
 /** How the settings integrate continuous time; null for discrete time. */
 export function integrationOf({ solver, rtol, atol, substeps }: Settings): Integration | null {
@@ -14,7 +14,7 @@ export function integrationOf({ solver, rtol, atol, substeps }: Settings): Integ
   return solver === "rk4" ? { solver, substeps: substeps! } : { solver, rtol: rtol!, atol: atol! };
 }
 
-function customParts(reservoir: Reservoir): UnitPlan["custom"] {
+function customParts(reservoir: Reservoir): ReservoirProgram["custom"] {
   const { driver, features, network, input, bias } = reservoir;
   const ownFeatures = features.some((map) => typeof map === "function");
   if (!driver && !ownFeatures) return undefined;
@@ -32,9 +32,12 @@ function customParts(reservoir: Reservoir): UnitPlan["custom"] {
 }
 
 /** What it takes to step each reservoir. */
-export function plansOf({ reservoirs, timeConstant }: Body, { precision }: Settings): UnitPlan[] {
+export function plansOf(
+  { reservoirs, timeConstant }: Body,
+  { precision }: Settings,
+): ReservoirProgram[] {
   return reservoirs.map((reservoir) => ({
-    image: imageOf(reservoir, precision),
+    packed: packedOf(reservoir, precision),
     inputs: reservoir.inputs,
     keep: timeConstant === null ? 1 - reservoir.leakRate : -timeConstant,
     gain: timeConstant ?? reservoir.leakRate,

@@ -1,7 +1,7 @@
-import type { Arena } from "../../linalg/wasm/heap.ts";
-import type { Memory } from "../parts.ts";
-import { type Burst, BURST_STEPS } from "./burst.ts";
-import { Unit, type UnitPlan } from "./unit.ts";
+import type { Arena } from "../../backends/mod.ts";
+import type { Memory } from "../structure/parts.ts";
+import { LoadedReservoir, type ReservoirProgram } from "./loaded_reservoir.ts";
+import { type NativeFreeRun, STEPS_PER_CALL } from "./native_free_run.ts";
 
 /** Standardised input rows. */
 export interface Rows {
@@ -39,7 +39,7 @@ export type Visit = (step: number, output: Float64Array) => boolean;
 
 /** Steps a list of reservoirs in discrete time. Every call of every model goes through one. */
 export class Runner {
-  readonly units: Unit[];
+  readonly reservoirs: LoadedReservoir[];
   /** Called when the state has seen a row of a free run. */
   onFreeRow: (() => void) | null = null;
   /** The last input row. */
@@ -48,8 +48,8 @@ export class Runner {
   #output = new Float64Array();
   #writers = new Float64Array();
 
-  constructor(arena: Arena, plans: UnitPlan[], inputCount: number) {
-    this.units = plans.map((plan) => new Unit(arena, plan));
+  constructor(arena: Arena, plans: ReservoirProgram[], inputCount: number) {
+    this.reservoirs = plans.map((plan) => new LoadedReservoir(arena, plan));
     this.input = new Float64Array(inputCount);
   }
 
@@ -59,19 +59,19 @@ export class Runner {
     this.#output = new Float64Array(wiring.outputCount);
     this.#writers = new Float64Array(wiring.outputCount);
     for (const columns of wiring.outputs) for (const column of columns) this.#writers[column]++;
-    this.units.forEach((unit, index) => unit.setReadout(readouts[index]));
+    this.reservoirs.forEach((reservoir, index) => reservoir.setReadout(readouts[index]));
   }
 
   load(memory: Memory): void {
     this.input.set(memory.input);
-    this.units.forEach((unit, index) => {
-      unit.state.set(memory.states[index]);
-      unit.read(this.input, 0);
+    this.reservoirs.forEach((reservoir, index) => {
+      reservoir.state.set(memory.states[index]);
+      reservoir.read(this.input, 0);
     });
   }
 
   save(): Memory {
-    const states = this.units.map((unit) => unit.state.slice());
+    const states = this.reservoirs.map((reservoir) => reservoir.state.slice());
     return { states, input: this.input.slice(), clock: null };
   }
 
@@ -85,23 +85,23 @@ export class Runner {
   }
 
   #advance(): void {
-    const { units } = this;
-    for (let index = 0; index < units.length; index++) {
-      units[index].read(this.input, 0);
-      units[index].advance();
+    const { reservoirs } = this;
+    for (let index = 0; index < reservoirs.length; index++) {
+      reservoirs[index].read(this.input, 0);
+      reservoirs[index].advance();
     }
   }
 
   /** The model's standardised output for the current state, valid until the next call. */
   readOut(): Float64Array {
-    const { units, wiring } = this;
+    const { reservoirs, wiring } = this;
     const output = this.#output;
     for (let column = 0; column < output.length; column++) output[column] = 0;
-    for (let index = 0; index < units.length; index++) {
-      const unit = units[index];
+    for (let index = 0; index < reservoirs.length; index++) {
+      const reservoir = reservoirs[index];
       const columns = wiring.outputs[index];
-      unit.readOut();
-      for (let k = 0; k < columns.length; k++) output[columns[k]] += unit.output[k];
+      reservoir.readOut();
+      for (let k = 0; k < columns.length; k++) output[columns[k]] += reservoir.output[k];
     }
     for (let column = 0; column < output.length; column++) output[column] /= this.#writers[column];
     return output;
@@ -109,8 +109,8 @@ export class Runner {
 
   /** Feeds the output back. If `visit` stops the run, the state is undefined until the next `load`. */
   runFree({ steps, known }: Future, visit: Visit): void {
-    const burst = steps > 1 && !known && !this.onFreeRow && this.#loneBurst();
-    if (burst) return this.#runInBursts(burst, steps, visit);
+    const native = steps > 1 && !known && !this.onFreeRow && this.#loneNativeRun();
+    if (native) return this.#runNatively(native, steps, visit);
     for (let step = 0; step < steps; step++) {
       const output = this.readOut();
       if (!visit(step, output)) return;
@@ -125,18 +125,18 @@ export class Runner {
   }
 
   /** Only a reservoir whose outputs are the model's can run without coming back between steps. */
-  #loneBurst(): Burst | null {
+  #loneNativeRun(): NativeFreeRun | null {
     const { outputs: [columns], outputCount, feedback } = this.wiring;
-    const alone = this.units.length === 1 && columns.length === outputCount &&
+    const alone = this.reservoirs.length === 1 && columns.length === outputCount &&
       columns.every((column, at) => column === at);
-    return alone ? this.units[0].burst(feedback!) : null;
+    return alone ? this.reservoirs[0].nativeFreeRun(feedback!) : null;
   }
 
-  #runInBursts({ run, outputs }: Burst, steps: number, visit: Visit): void {
+  #runNatively({ run, outputs }: NativeFreeRun, steps: number, visit: Visit): void {
     const output = this.#output;
     for (let step = 0, at = 0; step < steps; step++) {
-      if (step % BURST_STEPS === 0) {
-        run(Math.min(BURST_STEPS, steps - step));
+      if (step % STEPS_PER_CALL === 0) {
+        run(Math.min(STEPS_PER_CALL, steps - step));
         at = 0;
       }
       for (let column = 0; column < output.length; column++) output[column] = outputs[at++];

@@ -1,10 +1,10 @@
 /** `ridge: "auto"`: chooses λ on held-out training rows, then fits all rows with it. */
-import { Arena } from "../../linalg/wasm/heap.ts";
-import { mean } from "../../measures/statistics.ts";
-import { fitStages, type Fitted, type Job, type Stage } from "./fitting.ts";
+import { Arena } from "../../backends/mod.ts";
+import { mean } from "../../numerics/mod.ts";
+import { fitStages, type Fitted, type Stage, type TrainingJob } from "./fitting.ts";
 import { FreeRunTrials } from "./free_run_trials.ts";
 import { heldOutRows, oneStepScores } from "./held_out.ts";
-import type { Cursor } from "./lesson.ts";
+import type { Cursor } from "./training_set.ts";
 
 /** The values tried, ascending. Steps are finer at the top, where noisy data has its optimum. */
 export const RIDGE_LADDER: readonly number[] = [
@@ -30,7 +30,13 @@ interface Verdict {
   trials?: FreeRunTrials;
 }
 
-function judge(arena: Arena, job: Job, holdout: Cursor, stage: Stage, count: number): Verdict {
+function judge(
+  arena: Arena,
+  job: TrainingJob,
+  holdout: Cursor,
+  stage: Stage,
+  count: number,
+): Verdict {
   const trials = job.lesson.explicitTargets
     ? null
     : new FreeRunTrials(arena, job, holdout, stage.memory);
@@ -129,7 +135,7 @@ function settle(
 
 /** Fits `job` with the λ of `ladder` that does best from `holdout` on, in one pass over the rows. */
 export async function fitAutomatically(
-  job: Job,
+  job: TrainingJob,
   holdout: Cursor,
   ladder: readonly number[],
 ): Promise<Fitted | null> {

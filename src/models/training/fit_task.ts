@@ -1,8 +1,8 @@
 /** What a Worker runs: one group's whole fit. It imports little, so that Workers start quickly. */
-import { type BackendName, followBackend } from "../../linalg/backend.ts";
-import type { TaskContext } from "../../linalg/worker_pool.ts";
+import { type BackendName, followBackend } from "../../backends/mod.ts";
+import type { TaskContext } from "../../threads/mod.ts";
 import { type FitPlan, type Group, GroupFit, type Kept, type Ridge } from "./group_fit.ts";
-import type { Cursor } from "./lesson.ts";
+import type { Cursor } from "./training_set.ts";
 
 export const MODULE_URL: string = import.meta.url;
 

@@ -1,14 +1,13 @@
 /** Fits all of a model's reservoirs, on this thread or on Workers. */
-import { getBackend } from "../../linalg/backend.ts";
-import { coreCount, WorkerPool } from "../../linalg/worker_pool.ts";
-import { checkCount } from "../../support/checks.ts";
-import type { OnProgress } from "../../support/progress.ts";
+import { getBackend } from "../../backends/mod.ts";
+import { checkCount, type OnProgress } from "../../support/mod.ts";
+import { coreCount, WorkerPool } from "../../threads/mod.ts";
 import type { TrainOptions } from "../call_types.ts";
-import { imageOf } from "../engine/image.ts";
 import { integrationOf, plansOf } from "../engine/load.ts";
-import { checkFeatures } from "../limits.ts";
-import type { Settings } from "../options.ts";
-import type { Body, Memory, TrainingReport } from "../parts.ts";
+import { packedOf } from "../engine/packed_reservoir.ts";
+import { checkFeatures } from "../options/limits.ts";
+import type { Settings } from "../options/settings.ts";
+import type { Body, Memory, TrainingReport } from "../structure/parts.ts";
 import { fitGroup, MODULE_URL } from "./fit_task.ts";
 import {
   type FitPlan,
@@ -18,14 +17,20 @@ import {
   type Member,
   type Ridge,
 } from "./group_fit.ts";
-import { type Cursor, type Lesson, memoryAfter, sharedLesson, totalFittedRows } from "./lesson.ts";
+import {
+  type Cursor,
+  memoryAfter,
+  sharedTrainingSet,
+  totalFittedRows,
+  type TrainingSet,
+} from "./training_set.ts";
 
 /** Below this many floating-point operations, starting Workers costs more than they save. */
 const WORTH_WORKERS = 2e10;
 
 /** One training: what is taught, to what, and how. */
-export interface Job {
-  lesson: Lesson;
+export interface TrainingJob {
+  lesson: TrainingSet;
   body: Body;
   settings: Settings;
   options: TrainOptions;
@@ -47,7 +52,7 @@ export interface Fitted extends Pick<TrainingReport, "ridge" | "solver" | "reaso
   readouts: Float64Array[];
 }
 
-function membersOf({ lesson, body, settings }: Job): Member[] {
+function membersOf({ lesson, body, settings }: TrainingJob): Member[] {
   const whole = settings.trainCoreOnly === false && !lesson.explicitTargets;
   return plansOf(body, settings).map((plan, index) => {
     const { inputs, outputs } = body.reservoirs[index];
@@ -60,15 +65,15 @@ function membersOf({ lesson, body, settings }: Job): Member[] {
 
 /** The rows of a fitted readout that reservoir `index` uses. */
 export function coreRows(
-  { body, settings }: Job,
+  { body, settings }: TrainingJob,
   index: number,
   readout: Float64Array,
 ): Float64Array {
-  const { featureCount } = imageOf(body.reservoirs[index], settings.precision);
+  const { featureCount } = packedOf(body.reservoirs[index], settings.precision);
   return readout.slice(0, body.reservoirs[index].outputs.length * featureCount);
 }
 
-function groupsOf(job: Job): Group[] {
+function groupsOf(job: TrainingJob): Group[] {
   const members = membersOf(job);
   if (job.settings.sharedReadout) return [{ members }];
   return members.map((member) => {
@@ -77,13 +82,13 @@ function groupsOf(job: Job): Group[] {
   });
 }
 
-function workerCount({ options, lesson }: Job, groups: Group[], threads: number): number {
+function workerCount({ options, lesson }: TrainingJob, groups: Group[], threads: number): number {
   const members = groups.flatMap((group) => group.members);
   // A user's function cannot be sent to a Worker.
   if (members.some(({ plan }) => plan.custom)) return 1;
   const work = totalFittedRows(lesson) *
     members.reduce(
-      (sum, { plan: { image } }) => sum + image.featureCount ** 2 + 200 * image.nodes,
+      (sum, { plan: { packed } }) => sum + packed.featureCount ** 2 + 200 * packed.nodes,
       0,
     );
   if (options.workers === undefined && work < WORTH_WORKERS) return 1;
@@ -96,7 +101,7 @@ function workerCount({ options, lesson }: Job, groups: Group[], threads: number)
  * factors are ever in memory.
  */
 export async function* fitStages(
-  job: Job,
+  job: TrainingJob,
   ridges: Ridge[],
   holdout: Cursor | null,
 ): AsyncGenerator<Stage> {
@@ -105,7 +110,7 @@ export async function* fitStages(
   if (options.batchSize !== undefined) checkCount("batchSize", options.batchSize, 1);
   const groups = groupsOf(job);
   if (ridges.length) {
-    for (const { members } of groups) checkFeatures(members[0].plan.image.featureCount);
+    for (const { members } of groups) checkFeatures(members[0].plan.packed.featureCount);
   }
   const plan: FitPlan = {
     lesson,
@@ -148,7 +153,7 @@ export async function* fitStages(
     return;
   }
   const workers = workerCount(job, groups, threads);
-  if (workers > 1) plan.lesson = sharedLesson(lesson);
+  if (workers > 1) plan.lesson = sharedTrainingSet(lesson);
   using pool = new WorkerPool({
     moduleUrl: MODULE_URL,
     handler: fitGroup,

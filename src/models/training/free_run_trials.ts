@@ -1,13 +1,13 @@
-import type { Arena } from "../../linalg/wasm/heap.ts";
-import { exogenousColumns } from "../body.ts";
-import { timelineAfter } from "../core.ts";
+import type { Arena } from "../../backends/mod.ts";
 import { loadRunner, wiringOf } from "../engine/load.ts";
 import type { Future, Runner } from "../engine/runner.ts";
-import { futureWithin } from "../free_run.ts";
-import type { Memory } from "../parts.ts";
-import type { Job } from "./fitting.ts";
+import { futureWithin } from "../running/free_run.ts";
+import { timelineAfter } from "../structure/core.ts";
+import { exogenousColumns } from "../structure/create.ts";
+import type { Memory } from "../structure/parts.ts";
+import type { TrainingJob } from "./fitting.ts";
 import { ERROR_FLOOR, type Stretch, stretchesOf, walk } from "./held_out.ts";
-import { type Cursor, memoryAfter, outputDeviations } from "./lesson.ts";
+import { type Cursor, memoryAfter, outputDeviations } from "./training_set.ts";
 
 const STARTS = 8;
 /** The share of the held-out rows that one free run covers; the starts spread over the rest. */
@@ -31,13 +31,13 @@ interface Start {
 export class FreeRunTrials {
   /** The length of each run. */
   readonly horizon: number;
-  readonly #job: Job;
+  readonly #job: TrainingJob;
   readonly #runner: Runner;
   readonly #deviations: Float64Array;
   readonly #windowEnds: number[];
   readonly #starts: Start[] = [];
 
-  constructor(arena: Arena, job: Job, holdout: Cursor, memory: Memory) {
+  constructor(arena: Arena, job: TrainingJob, holdout: Cursor, memory: Memory) {
     const { lesson, body, settings } = job;
     this.#job = job;
     this.#runner = loadRunner(arena, body, settings);

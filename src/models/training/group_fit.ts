@@ -1,21 +1,20 @@
 /** The one training loop: it streams reservoir states into least squares, a block at a time. */
 import { setImmediate } from "node:timers/promises";
-import { LeastSquares, type Solver } from "../../linalg/least_squares.ts";
-import { Arena } from "../../linalg/wasm/heap.ts";
-import type { TaskContext } from "../../linalg/worker_pool.ts";
-import { CisternError } from "../../support/errors.ts";
-import { randomStream } from "../../support/random.ts";
+import { Arena } from "../../backends/mod.ts";
+import { LeastSquares, type Solver } from "../../linalg/mod.ts";
+import { CisternError, randomStream } from "../../support/mod.ts";
+import type { TaskContext } from "../../threads/mod.ts";
 import { createRunner, type Integration } from "../engine/continuous_runner.ts";
+import type { ReservoirProgram } from "../engine/loaded_reservoir.ts";
 import { blankMemory, type Rows, type Runner } from "../engine/runner.ts";
-import type { UnitPlan } from "../engine/unit.ts";
-import { allocateTable } from "../limits.ts";
-import type { Cursor, Lesson } from "./lesson.ts";
+import { allocateTable } from "../options/limits.ts";
+import type { Cursor, TrainingSet } from "./training_set.ts";
 
 /** One reservoir's part in a fit. */
 export interface Member {
   /** Its place among the model's reservoirs. */
   index: number;
-  plan: UnitPlan;
+  plan: ReservoirProgram;
   /** The target columns that it is fitted to. */
   targets: number[];
 }
@@ -29,7 +28,7 @@ export interface Group {
 
 /** What all the groups of one training have in common. */
 export interface FitPlan {
-  lesson: Lesson;
+  lesson: TrainingSet;
   /** The rows that each reservoir fits. */
   rows: number;
   integration: Integration | null;
@@ -76,7 +75,7 @@ export class GroupFit {
     this.#plan = plan;
     this.#group = group;
     this.#context = context;
-    const features = group.members[0].plan.image.featureCount;
+    const features = group.members[0].plan.packed.featureCount;
     const outputs = group.members[0].targets.length;
     this.#keptRows = group.members.map(() => 0);
     this.kept = (plan.keep ? group.members : []).map(() => ({
@@ -84,9 +83,11 @@ export class GroupFit {
       targets: new Float64Array(plan.rows * outputs),
     }));
     try {
-      for (const { plan: unit } of group.members) {
-        const own = { ...unit, inputs: [...unit.inputs.keys()] };
-        this.#runners.push(createRunner(this.#arena, [own], unit.inputs.length, plan.integration));
+      for (const { plan: reservoir } of group.members) {
+        const own = { ...reservoir, inputs: [...reservoir.inputs.keys()] };
+        this.#runners.push(
+          createRunner(this.#arena, [own], reservoir.inputs.length, plan.integration),
+        );
       }
       const rows = plan.rows * group.members.length;
       for (const solver of plan.solvers) {
@@ -184,10 +185,10 @@ export class GroupFit {
   #fitRows(member: number, rows: Rows, targets: Float64Array, from: number, to: number): void {
     const { syncSteps, shift } = this.#plan.lesson;
     const runner = this.#runners[member];
-    const [unit] = runner.units;
+    const [reservoir] = runner.reservoirs;
     const columns = this.#group.members[member].targets;
     const width = targets.length / rows.count;
-    const features = unit.featureCount;
+    const features = reservoir.featureCount;
     const { stride = features + columns.length, blockRows = 1 } = this.#sinks[0] ?? {};
     for (let row = from; row < to; row++) {
       runner.feed(rows, row);
@@ -195,7 +196,7 @@ export class GroupFit {
       const block = this.#block ??= this.#sinks[0]?.nextBlock() ??
         (this.#scratch ??= this.#arena.f64(stride));
       const at = this.#filled * stride;
-      unit.writeFeatures(block, at);
+      reservoir.writeFeatures(block, at);
       for (let k = 0; k < columns.length; k++) {
         block[at + features + k] = targets[(row + shift) * width + columns[k]];
       }

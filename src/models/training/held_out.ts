@@ -1,18 +1,18 @@
 /** Scores readouts on the last training rows, which they have not been fitted to. */
-import type { Arena } from "../../linalg/wasm/heap.ts";
-import { concatenate } from "../../support/arrays.ts";
+import type { Arena } from "../../backends/mod.ts";
+import { concatenate } from "../../support/mod.ts";
 import { loadRunner, wiringOf } from "../engine/load.ts";
 import type { Runner } from "../engine/runner.ts";
-import type { Memory } from "../parts.ts";
-import type { Job } from "./fitting.ts";
+import type { Memory } from "../structure/parts.ts";
+import type { TrainingJob } from "./fitting.ts";
 import {
   type Cursor,
   fittedRows,
-  type Lesson,
   memoryAfter,
   outputDeviations,
   totalFittedRows,
-} from "./lesson.ts";
+  type TrainingSet,
+} from "./training_set.ts";
 
 const USUAL_SHARE = 0.15;
 /** Short data gives up a larger share, as a choice made on few rows is mostly luck. */
@@ -24,14 +24,14 @@ const LEAST_HELD_OUT = 3;
 export const ERROR_FLOOR = 1e-15;
 
 /** How many of the last fitted rows are held out. */
-export function heldOutRows(lesson: Lesson): number {
+export function heldOutRows(lesson: TrainingSet): number {
   const rows = totalFittedRows(lesson);
   const wanted = Math.min(MOST_HELD_OUT, Math.max(USUAL_SHARE * rows, ENOUGH_HELD_OUT));
   return Math.floor(Math.min(wanted, LARGEST_SHARE * rows));
 }
 
 /** Where the held-out rows begin, or null when the lesson is too short to spare any. */
-export function holdoutOf(lesson: Lesson): Cursor | null {
+export function holdoutOf(lesson: TrainingSet): Cursor | null {
   let wanted = heldOutRows(lesson);
   if (wanted < LEAST_HELD_OUT) return null;
   for (let sequence = lesson.sequences.length - 1;; sequence--) {
@@ -48,7 +48,7 @@ export interface Stretch {
   to: number;
 }
 
-export function stretchesOf(lesson: Lesson, holdout: Cursor): Stretch[] {
+export function stretchesOf(lesson: TrainingSet, holdout: Cursor): Stretch[] {
   return lesson.sequences.slice(holdout.sequence).map(({ rows }, offset) => ({
     sequence: holdout.sequence + offset,
     from: offset === 0 ? holdout.row : lesson.syncSteps,
@@ -58,7 +58,7 @@ export function stretchesOf(lesson: Lesson, holdout: Cursor): Stretch[] {
 
 /** Drives `runner` through the held-out rows, and calls `visit` after each. */
 export function walk(
-  { lesson }: Job,
+  { lesson }: TrainingJob,
   runner: Runner,
   holdout: Cursor,
   memory: Memory,
@@ -78,7 +78,7 @@ export function walk(
 /** log₁₀ of each candidate's one-step NRMSE, all from one pass. */
 export function oneStepScores(
   arena: Arena,
-  job: Job,
+  job: TrainingJob,
   holdout: Cursor,
   memory: Memory,
   candidates: Float64Array[][],

@@ -1,21 +1,20 @@
 /** Trains a model's core for one λ or several, by whichever route each one needs. */
-import { getBackend } from "../../linalg/backend.ts";
-import type { Solver } from "../../linalg/least_squares.ts";
-import { Series } from "../../series/series.ts";
-import { concatenate, joinColumns } from "../../support/arrays.ts";
-import { ProgressBar } from "../../support/progress.ts";
-import { DIVERGENCE_FACTOR } from "../body.ts";
+import { getBackend } from "../../backends/mod.ts";
+import type { Solver } from "../../linalg/mod.ts";
+import { Series } from "../../series/mod.ts";
+import { concatenate, joinColumns, ProgressBar } from "../../support/mod.ts";
 import type { Sequences, TrainOptions, TrainResult } from "../call_types.ts";
-import { checkCall, type Core } from "../core.ts";
-import { sideBySideNames } from "../driving.ts";
-import type { Trainer } from "../extensions.ts";
-import type { Body } from "../parts.ts";
-import { applyTrainer, unsolvable } from "../trainers.ts";
+import type { Trainer } from "../options/extensions.ts";
+import { sideBySideNames } from "../running/driving.ts";
+import { checkCall, type Core } from "../structure/core.ts";
+import { DIVERGENCE_FACTOR } from "../structure/create.ts";
+import type { Body } from "../structure/parts.ts";
 import { fitAutomatically, RIDGE_LADDER } from "./auto_ridge.ts";
-import { coreRows, fitStages, type Fitted, type Job } from "./fitting.ts";
+import { coreRows, fitStages, type Fitted, type TrainingJob } from "./fitting.ts";
 import type { Kept } from "./group_fit.ts";
 import { holdoutOf } from "./held_out.ts";
-import { prepareLesson, totalFittedRows } from "./lesson.ts";
+import { applyTrainer, unsolvable } from "./trainers.ts";
+import { prepareTrainingSet, totalFittedRows } from "./training_set.ts";
 
 /** The options that every way of training takes. */
 export const TRAIN_NAMES: string[] = [
@@ -43,7 +42,7 @@ export interface Trained {
 }
 
 /** An upper estimate of the trace of ΦᵀΦ: states are within ±1, but inputs may be features too. */
-function gramScale({ lesson, body, settings }: Job): number {
+function gramScale({ lesson, body, settings }: TrainingJob): number {
   const perRow = body.reservoirs.reduce((most, { network, features, inputs }) => {
     const fromInputs = features.includes("extended")
       ? inputs.length * (body.limit / DIVERGENCE_FACTOR) ** 2
@@ -53,7 +52,7 @@ function gramScale({ lesson, body, settings }: Job): number {
   return perRow * totalFittedRows(lesson) * (settings.sharedReadout ? body.reservoirs.length : 1);
 }
 
-function solverFor(job: Job, ridge: number): Solver {
+function solverFor(job: TrainingJob, ridge: number): Solver {
   const own = job.settings.reservoirs?.map((each) => each.ridge).filter((each) =>
     typeof each === "number"
   );
@@ -61,7 +60,11 @@ function solverFor(job: Job, ridge: number): Solver {
 }
 
 /** One pass serves every λ. One that breaks Cholesky down after all gets a second pass, with QR. */
-async function fitFixed(job: Job, values: number[], forced?: Solver): Promise<(Fitted | null)[]> {
+async function fitFixed(
+  job: TrainingJob,
+  values: number[],
+  forced?: Solver,
+): Promise<(Fitted | null)[]> {
   const ridges = values.map((value) => ({ value, solver: forced ?? solverFor(job, value) }));
   let fits: (Fitted | null)[] = [];
   for await (const stage of fitStages(job, ridges, null)) {
@@ -76,7 +79,7 @@ async function fitFixed(job: Job, values: number[], forced?: Solver): Promise<(F
   return fits.map((fit, at) => broken.includes(at) ? again[broken.indexOf(at)] : fit);
 }
 
-async function fitAuto(job: Job, ladder: readonly number[]): Promise<Fitted | null> {
+async function fitAuto(job: TrainingJob, ladder: readonly number[]): Promise<Fitted | null> {
   const holdout = holdoutOf(job.lesson);
   if (holdout) return await fitAutomatically(job, holdout, ladder);
   const [fit] = await fitFixed(job, [SHORT_DATA_RIDGE]);
@@ -84,7 +87,7 @@ async function fitAuto(job: Job, ladder: readonly number[]): Promise<Fitted | nu
     { ...fit, reason: "there are too few rows to hold any out, so a cautious λ was taken" };
 }
 
-async function fitWithTrainer(job: Job, trainer: Trainer): Promise<Fitted> {
+async function fitWithTrainer(job: TrainingJob, trainer: Trainer): Promise<Fitted> {
   const [stage] = await Array.fromAsync(fitStages(job, [], null));
   const rows = totalFittedRows(job.lesson);
   const fitTo = (kept: Kept[]): Promise<Float64Array> => {
@@ -113,7 +116,7 @@ function keptTable(kept: Kept[], part: keyof Kept, rows: number): Series {
 }
 
 function conclude(
-  { body, lesson, options }: Job,
+  { body, lesson, options }: TrainingJob,
   { stage, readouts, ...account }: Fitted,
 ): Omit<Trained, "inputs"> {
   const rows = totalFittedRows(lesson);
@@ -144,7 +147,7 @@ export async function trainCore(
 ): Promise<(Trained | Error)[]> {
   checkCall(core, "train", options, ["syncSteps", "targets", ...TRAIN_NAMES]);
   options.signal?.throwIfAborted();
-  const { lesson, body, inputs } = prepareLesson(core, x, options);
+  const { lesson, body, inputs } = prepareTrainingSet(core, x, options);
   using bar = new ProgressBar();
   const job = {
     lesson,

@@ -1,5 +1,5 @@
 import type { Mark, Plotter } from "./library.ts";
-import type { Interval, Point } from "./points.ts";
+import type { Interval, PlotPoint } from "./points.ts";
 import { DASHES, MARKER } from "./style.ts";
 
 /** How a line or a set of dots looks. */
@@ -12,7 +12,7 @@ export interface Pen {
 }
 
 /** A line through points, with a gap at each NaN. A few points are also marked one by one. */
-export function curve(Plot: Plotter, points: Point[], pen: Pen): Mark {
+export function curve(Plot: Plotter, points: PlotPoint[], pen: Pen): Mark {
   const { color, width = 1.3, opacity } = pen;
   return [
     Plot.line(points, { stroke: color, strokeWidth: width, strokeOpacity: opacity }),
@@ -21,7 +21,7 @@ export function curve(Plot: Plotter, points: Point[], pen: Pen): Mark {
 }
 
 /** Dots as one path of round line ends, which is a quarter the size of as many circles. */
-export function dots(Plot: Plotter, points: Point[], { color, width = 3, opacity }: Pen): Mark {
+export function dots(Plot: Plotter, points: PlotPoint[], { color, width = 3, opacity }: Pen): Mark {
   const apart = points.flatMap((point) => [point, [NaN, NaN]]);
   return Plot.line(apart, { stroke: color, strokeWidth: width, strokeOpacity: opacity });
 }
@@ -38,7 +38,11 @@ export function marker(Plot: Plotter, x: number, color = MARKER): Mark {
 }
 
 /** The points inside a rectangle, with NaN for those outside it. */
-export function within(points: Point[], [left, right]: Interval, [low, high]: Interval): Point[] {
+export function within(
+  points: PlotPoint[],
+  [left, right]: Interval,
+  [low, high]: Interval,
+): PlotPoint[] {
   return points.map(([x, y]) =>
     x >= left && x <= right && y >= low && y <= high ? [x, y] : [NaN, NaN]
   );

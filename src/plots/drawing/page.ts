@@ -1,4 +1,4 @@
-import { checkChoice, checkCount } from "../../support/checks.ts";
+import { checkChoice, checkCount } from "../../support/mod.ts";
 import { Figure, type FigureOptions } from "../figure.ts";
 import { loadLibrary, type Plotter } from "./library.ts";
 import { type Block, drawPanel, type Panel, sideMargins } from "./panel.ts";

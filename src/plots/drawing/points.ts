@@ -1,6 +1,6 @@
-import { finiteRange } from "../../measures/statistics.ts";
+import { finiteRange } from "../../numerics/mod.ts";
 
-export type Point = [x: number, y: number];
+export type PlotPoint = [x: number, y: number];
 export type Interval = [low: number, high: number];
 
 /** About one for each pixel across a panel. */
@@ -60,7 +60,7 @@ export function trace(
   timeAt: (row: number) => number,
   domain: Interval,
   count = BUCKETS,
-): Point[] {
+): PlotPoint[] {
   const rows = buckets(values.length, count).flatMap((bucket) => {
     const ends = bucket.filter((row) => row === 0 || row === values.length - 1);
     return [...new Set([...extremes(values, bucket), ...ends])].sort((a, b) => a - b);

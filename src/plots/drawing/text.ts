@@ -1,4 +1,4 @@
-import { escapeHtml, formatNumber } from "../../support/display.ts";
+import { escapeHtml, formatNumber } from "../../support/mod.ts";
 
 /** Escapes text, and replaces the characters that XML allows nowhere. */
 export function escapeXml(text: string): string {

@@ -1,7 +1,7 @@
 /** gzip and zip, with sizes checked before the memory is taken. */
 import { Buffer } from "node:buffer";
 import { crc32, createGunzip } from "node:zlib";
-import { CisternError, messageOf, show } from "../../support/errors.ts";
+import { CisternError, messageOf, show } from "../../support/mod.ts";
 import { checkSize } from "../limits.ts";
 
 /** The end of a sentence that starts "it is". */

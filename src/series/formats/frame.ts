@@ -1,8 +1,6 @@
 /** Parquet and Arrow, through Polars. */
 import { Buffer } from "node:buffer";
-import { loadPolars } from "../../deps/polars.ts";
-import { CisternError, messageOf } from "../../support/errors.ts";
-import { isGranted } from "../../support/permissions.ts";
+import { CisternError, isGranted, loadPolars, messageOf } from "../../support/mod.ts";
 import { startsWith } from "../decode.ts";
 import { checkShape } from "../limits.ts";
 import type { ReadOptions } from "../read_options.ts";

@@ -1,6 +1,5 @@
 /** JSON and JSON Lines, in the shapes that pandas, Polars and web services write. */
-import { suggestion } from "../../support/checks.ts";
-import { CisternError, show } from "../../support/errors.ts";
+import { CisternError, show, suggestion } from "../../support/mod.ts";
 import { checkShape } from "../limits.ts";
 import { type ReadOptions, setting } from "../read_options.ts";
 import { TableBuilder } from "../table/builder.ts";

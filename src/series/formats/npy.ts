@@ -1,6 +1,5 @@
 /** NumPy's .npy files, alone or as the members of an .npz file. */
-import { suggestion } from "../../support/checks.ts";
-import { CisternError, show } from "../../support/errors.ts";
+import { CisternError, show, suggestion } from "../../support/mod.ts";
 import { startsWith } from "../decode.ts";
 import { checkShape } from "../limits.ts";
 import { type ReadOptions, setting } from "../read_options.ts";

@@ -1,5 +1,5 @@
 /** NumPy's element types. */
-import { CisternError, show } from "../../support/errors.ts";
+import { CisternError, show } from "../../support/mod.ts";
 
 /** Reads the element at a byte offset. */
 export type Getter = (view: DataView, at: number) => number | string | null;

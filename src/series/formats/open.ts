@@ -1,6 +1,6 @@
 /** Gets a file's bytes, unpacks them, and tells its format by content. */
 import { fileURLToPath } from "node:url";
-import { CisternError, messageOf, show } from "../../support/errors.ts";
+import { CisternError, messageOf, show } from "../../support/mod.ts";
 import { decodeChunks, decodeText, detectEncoding, startsWith } from "../decode.ts";
 import { checkSize, MAX_JSON_BYTES } from "../limits.ts";
 import type { ReadOptions } from "../read_options.ts";

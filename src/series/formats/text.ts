@@ -1,5 +1,5 @@
 /** CSV, TSV and aligned tables. */
-import { CisternError, show } from "../../support/errors.ts";
+import { CisternError, show } from "../../support/mod.ts";
 import { LEGACY_ENCODING } from "../decode.ts";
 import { type ReadOptions, setting } from "../read_options.ts";
 import { naWords, TableBuilder } from "../table/builder.ts";

@@ -1,5 +1,5 @@
 /** Cells to numbers, row by row, for every format whose cells can be text. */
-import { show } from "../../support/errors.ts";
+import { show } from "../../support/mod.ts";
 import { checkShape } from "../limits.ts";
 import { type ReadOptions, setting } from "../read_options.ts";
 import { DateCells } from "../time/date_cells.ts";

@@ -1,5 +1,5 @@
 /** Decides which columns make the series. */
-import { CisternError, show } from "../../support/errors.ts";
+import { CisternError, show } from "../../support/mod.ts";
 import type { ReadOptions } from "../read_options.ts";
 import type { LeftOutColumn } from "../reading.ts";
 import type { TimeColumns } from "../time/find.ts";

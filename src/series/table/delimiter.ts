@@ -1,5 +1,5 @@
 /** Finds what separates the fields of a text table. */
-import { CisternError, show } from "../../support/errors.ts";
+import { CisternError, show } from "../../support/mod.ts";
 import { type ReadOptions, setting } from "../read_options.ts";
 import { commonest, kindOf, type Line, NO_DELIMITER, splitFields } from "./lines.ts";
 

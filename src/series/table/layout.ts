@@ -1,5 +1,5 @@
 /** Finds where the data of a text table starts, and what its columns are called. */
-import { CisternError, show } from "../../support/errors.ts";
+import { CisternError, show } from "../../support/mod.ts";
 import { checkShape } from "../limits.ts";
 import { type ReadOptions, setting } from "../read_options.ts";
 import { dateParts } from "../time/dates.ts";

@@ -2,7 +2,7 @@
  * Text as lines and fields. CSV libraries want the delimiter and the first row of data in advance,
  * and do not split on runs of spaces; here both are found from the lines.
  */
-import { CisternError } from "../../support/errors.ts";
+import { CisternError } from "../../support/mod.ts";
 import { decodeChunks } from "../decode.ts";
 import { checkSize } from "../limits.ts";
 import { dateParts } from "../time/dates.ts";

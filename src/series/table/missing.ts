@@ -1,11 +1,8 @@
 /** Missing values: their codes, and what `missing` does about them. */
-import { counted } from "../../support/display.ts";
-import { CisternError, show } from "../../support/errors.ts";
+import { CisternError, counted, show, type Warn } from "../../support/mod.ts";
 import { type ReadOptions, setting } from "../read_options.ts";
 import { parseNumber } from "./numbers.ts";
 import { allRows, countOf, pickRows, type Rows } from "./rows.ts";
-
-type Warn = (text: string) => void;
 
 const MOST_CODE_WARNINGS = 5;
 

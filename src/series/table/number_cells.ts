@@ -1,5 +1,5 @@
 /** A column's numbers, and which decimal mark they have. */
-import { show } from "../../support/errors.ts";
+import { show } from "../../support/mod.ts";
 import { setting } from "../read_options.ts";
 import { type Mark, markOf, parseNumber } from "./numbers.ts";
 

@@ -1,6 +1,5 @@
 /** What every format is read into, before time, columns and missing values are dealt with. */
-import { suggestion } from "../../support/checks.ts";
-import { CisternError, show } from "../../support/errors.ts";
+import { CisternError, show, suggestion } from "../../support/mod.ts";
 
 /** What is known of a column. */
 export interface RawColumn {

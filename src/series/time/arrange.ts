@@ -1,6 +1,5 @@
 /** Puts rows in order of time, and finds the gaps between them. */
-import { counted } from "../../support/display.ts";
-import { CisternError, show } from "../../support/errors.ts";
+import { CisternError, counted, show } from "../../support/mod.ts";
 import { checkShape } from "../limits.ts";
 import { type ReadOptions, setting } from "../read_options.ts";
 import type { FileTime } from "../reading.ts";

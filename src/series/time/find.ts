@@ -1,5 +1,5 @@
 /** Finds the columns that tell when a row was taken. */
-import { CisternError, show } from "../../support/errors.ts";
+import { CisternError, show } from "../../support/mod.ts";
 import { type ReadOptions, setting } from "../read_options.ts";
 import {
   findColumn,

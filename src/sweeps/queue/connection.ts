@@ -1,10 +1,14 @@
 /** What a sweep and its queue workers agree on. */
 import { Redis } from "npm:ioredis@6.2.0";
-import { CisternError, messageOf } from "../../support/errors.ts";
-import { readEnv } from "../../support/permissions.ts";
-import { FORMAT_VERSION } from "../record.ts";
-import { parseServer, withoutSecrets } from "../server_url.ts";
-import type { Warn } from "../store.ts";
+import {
+  CisternError,
+  messageOf,
+  parseServer,
+  readEnv,
+  type Warn,
+  withoutSecrets,
+} from "../../support/mod.ts";
+import { FORMAT_VERSION } from "../../tracking/mod.ts";
 
 export { Queue, Worker } from "npm:bullmq@6.7.12";
 

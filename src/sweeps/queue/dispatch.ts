@@ -4,9 +4,8 @@
  */
 import { Buffer } from "node:buffer";
 import { setTimeout as sleep } from "node:timers/promises";
-import { CisternError, formatBytes } from "../../support/errors.ts";
-import { hashValue } from "../identity.ts";
-import { type Outcome, outcomeSchema } from "../record.ts";
+import { CisternError, formatBytes } from "../../support/mod.ts";
+import { hashValue, outcomeSchema, type TrialOutcome } from "../../tracking/mod.ts";
 import type { Work } from "../runner.ts";
 import { type Batch, failure } from "../trial.ts";
 import {
@@ -131,9 +130,9 @@ class Dispatcher {
   }
 }
 
-function outcomesOf(batch: Batch, returned: unknown, failedReason?: string): Outcome[] {
+function outcomesOf(batch: Batch, returned: unknown, failedReason?: string): TrialOutcome[] {
   const outcomes = outcomeSchema.array().length(batch.ridges.length).safeParse(returned);
-  if (outcomes.success) return outcomes.data as unknown as Outcome[];
+  if (outcomes.success) return outcomes.data as unknown as TrialOutcome[];
   const reason = failedReason?.includes("stalled")
     ? "Every queue worker that took this trial died"
     : failedReason ?? "A queue worker gave a result that cannot be read";

@@ -1,10 +1,7 @@
 /** The worker's side of the queue. It needs no disk: data arrives through Redis. */
-import { counted } from "../../support/display.ts";
-import { share } from "../dataset.ts";
-import { hashBytes } from "../identity.ts";
-import type { Outcome } from "../record.ts";
+import { counted, type Warn } from "../../support/mod.ts";
+import { hashBytes, share, type TrialOutcome } from "../../tracking/mod.ts";
 import { TrialRunner } from "../runner.ts";
-import type { Warn } from "../store.ts";
 import type { Batch } from "../trial.ts";
 import { connect, DATA_MISSING, dataKey, QUEUE_NAME, Worker } from "./connection.ts";
 
@@ -41,7 +38,7 @@ export async function serveQueue(url: string, options: ServeOptions): Promise<vo
     return datasets.set(hash, share(bytes)).get(hash)!;
   }
 
-  async function process({ data: batch }: { data: Batch }): Promise<Outcome[]> {
+  async function process({ data: batch }: { data: Batch }): Promise<TrialOutcome[]> {
     const hash = batch.config.problem.data;
     const outcomes = await runner.run(batch, datasets.get(hash) ?? await fetchData(hash));
     log(

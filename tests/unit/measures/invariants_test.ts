@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { fourierTransform } from "../../../src/measures/fourier.ts";
+import { fourierTransform } from "../../../src/numerics/fourier.ts";
 import {
   correlationDimension,
   lyapunovExponents,

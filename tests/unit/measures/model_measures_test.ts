@@ -1,7 +1,8 @@
+import { validTimes } from "../../../src/forecasting/mod.ts";
+import { DivergenceError } from "../../../src/measures/divergence_error.ts";
 import assert from "node:assert/strict";
-import { memoryCapacity, validTimes } from "../../../src/measures/mod.ts";
+import { memoryCapacity } from "../../../src/measures/mod.ts";
 import { Series } from "../../../src/series/mod.ts";
-import { DivergenceError } from "../../../src/support/errors.ts";
 
 const ramp = Array.from({ length: 100 }, (_, row) => row);
 const settings = { syncSteps: 10, steps: 20, scale: 1 };

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { FEATURE_NAMES } from "../../../src/models/features.ts";
+import { FEATURE_NAMES } from "../../../src/models/options/features.ts";
 import { ESN } from "../../../src/models/mod.ts";
 import { Series } from "../../../src/series/series.ts";
 import { randomStream } from "../../../src/support/random.ts";

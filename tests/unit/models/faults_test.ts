@@ -1,10 +1,10 @@
 /** The kinds of fault that users report against other ESN libraries. */
+import { DivergenceError } from "../../../src/measures/divergence_error.ts";
 import assert from "node:assert/strict";
 import { rmse } from "../../../src/measures/mod.ts";
 import { createModel } from "../../../src/models/mod.ts";
 import { clearNetworkCache, TOPOLOGY_NAMES } from "../../../src/networks/network.ts";
 import { Series } from "../../../src/series/series.ts";
-import { DivergenceError } from "../../../src/support/errors.ts";
 import { assertClose, assertSame, forEachKind, trained, waves, withNoise } from "./support.ts";
 
 const x = waves(340);

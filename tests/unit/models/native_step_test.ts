@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { getBackend, setBackend } from "../../../src/linalg/backend.ts";
-import { Arena } from "../../../src/linalg/wasm/heap.ts";
-import { FEATURE_NAMES } from "../../../src/models/features.ts";
+import { getBackend, setBackend } from "../../../src/backends/backend.ts";
+import { Arena } from "../../../src/backends/wasm/heap.ts";
+import { FEATURE_NAMES } from "../../../src/models/options/features.ts";
 import { fc } from "../../support/fast_check.ts";
 import { testWith } from "../../support/programs.ts";
 import { KINDS, trained, waves } from "./support.ts";

@@ -1,7 +1,7 @@
+import { OPTION_SCHEMAS } from "../../../src/models/options/schemas.ts";
 import assert from "node:assert/strict";
 import { ContinuousESN, createModel, ESN, presets } from "../../../src/models/mod.ts";
-import { OPTION_SCHEMAS } from "../../../src/models/options.ts";
-import { PEER_NAMES } from "../../../src/models/peer_names.ts";
+import { PEER_NAMES } from "../../../src/models/options/peer_names.ts";
 import {
   assertClose,
   assertDiffers,

@@ -74,12 +74,12 @@ export async function trained(model, x = waves(300), options = {}) {
 
 /** The lines that `work` writes to the console's error stream. */
 export async function logOf(work) {
-  const [lines, original] = [[], console.error];
-  console.error = (line) => lines.push(line);
+  const [lines, { warn, error }] = [[], console];
+  console.warn = console.error = (...parts) => lines.push(parts.at(-1));
   try {
     await work();
   } finally {
-    console.error = original;
+    Object.assign(console, { warn, error });
   }
   return lines;
 }

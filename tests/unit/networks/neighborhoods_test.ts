@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { columnSimilarity, findNeighborhoods } from "../../../src/networks/mod.ts";
 import { randomStream } from "../../../src/support/random.ts";
 import measures from "../../fixtures/vectors/measures.json" with { type: "json" };
-import { near, refuses } from "./helpers.ts";
+import { near, refuses } from "../../support/matrices.ts";
 
 const { data, bins, correlation, mutualInformation } = measures.locality;
 const random = randomStream(1, "test");

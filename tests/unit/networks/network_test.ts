@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { createInputMatrix, createNetwork } from "../../../src/networks/mod.ts";
 import { checkNetworkOptions, clearNetworkCache } from "../../../src/networks/network.ts";
-import { denseRadius, near, refuses } from "./helpers.ts";
+import { denseRadius, near, refuses } from "../../support/matrices.ts";
 
 const UNDIRECTED = ["erdos_renyi", "scale_free", "small_world"];
 const RANDOM = [...UNDIRECTED, "directed", "fixed_in_degree"];

@@ -1,3 +1,4 @@
+import { columnMoments } from "../../../src/series/moments.ts";
 import assert from "node:assert/strict";
 import {
   ESN,
@@ -12,7 +13,6 @@ import {
   sweep,
   validTime,
 } from "../../../mod.ts";
-import { columnMoments } from "../../../src/series/scaling.ts";
 import { recordLines, scratch, SMALL, timeless } from "../../support/sweeps.ts";
 
 const x = simulate("lorenz", { dt: 0.02, steps: 1400 });

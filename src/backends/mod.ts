@@ -1,0 +1,15 @@
+/** WebAssembly, native code and BLAS. */
+export * from "./public.ts";
+export {
+  type Accelerators,
+  activeAccelerators,
+  activeNative,
+  BACKEND_NAMES,
+  followBackend,
+} from "./backend.ts";
+export { bindBlas, type BlasLibrary, type BlasRoutines } from "./blas/binding.ts";
+export { bindNative, type NativeRoutines, type Variant } from "./native/binding.ts";
+export { Arena, memory } from "./wasm/heap.ts";
+export { compileKernels, instantiateKernels } from "./wasm/instantiate.ts";
+export { BINARY as DENSE_KERNELS } from "./wasm/dense_binary.ts";
+export { BINARY as RESERVOIR_KERNELS } from "./wasm/reservoir_binary.ts";

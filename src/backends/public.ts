@@ -1,0 +1,1 @@
+export { type BackendInfo, type BackendName, getBackend, setBackend } from "./backend.ts";

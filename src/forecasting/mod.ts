@@ -1,0 +1,2 @@
+/** Backtests and baselines. */
+export * from "./public.ts";

@@ -1,0 +1,171 @@
+/** Rearranges a reservoir's weights for the kernels; kernels/reservoir/frame.ts has the layout. */
+import { CisternError, roundUp, show } from "../../support/mod.ts";
+import { type FeatureName, featureTable } from "../options/features.ts";
+import type { Reservoir } from "../structure/parts.ts";
+
+/** The number type of the reservoir step. */
+export type Precision = "f64" | "f32";
+
+const SLICE = 8;
+/** Beyond this many runs, multiplying features one by one is faster. */
+const MOST_RUNS = 24;
+
+/**
+ * A reservoir in the kernels' layout, as plain arrays that a Worker can be sent. Addresses are byte
+ * offsets into a block that holds [r, u, 1] in f64, the same in the working precision, and f(z).
+ */
+export interface PackedReservoir {
+  precision: Precision;
+  nodes: number;
+  /** `nodes` rounded up to whole vectors in either precision. */
+  padded: number;
+  inputs: number;
+  denseInputs: number;
+  /** The length of [r, u, 1], with padding. */
+  vectorLength: number;
+  workingOffset: number;
+  activationsOffset: number;
+  sliceHeads: Int32Array;
+  operands: Int32Array;
+  weights: Float64Array | Float32Array;
+  squared: Int32Array | null;
+  runs: Int32Array;
+  pairs: Int32Array;
+  /** The length of φ. */
+  featureCount: number;
+}
+
+// A reservoir's weights never change, and no two differing reservoirs share an input matrix object.
+const packedReservoirs = new WeakMap<Reservoir["input"], PackedReservoir>();
+
+/** The packed of a reservoir, packed on first use. */
+export function packedOf(reservoir: Reservoir, precision: Precision): PackedReservoir {
+  let packed = packedReservoirs.get(reservoir.input);
+  if (!packed) packedReservoirs.set(reservoir.input, packed = pack(reservoir, precision));
+  return packed;
+}
+
+function pack(reservoir: Reservoir, precision: Precision): PackedReservoir {
+  const nodes = reservoir.network.rows;
+  const inputs = reservoir.inputs.length;
+  const padded = roundUp(nodes, 16);
+  const vectorLength = padded + roundUp(inputs + 1, 16);
+  const width = precision === "f64" ? 8 : 4;
+  const workingOffset = precision === "f64" ? 0 : vectorLength * 8;
+  // A gathered entry costs about four dense ones.
+  const denseInputs = 4 * reservoir.input.nnz >= nodes * inputs ? inputs : 0;
+  const shape = {
+    precision,
+    nodes,
+    padded,
+    inputs,
+    denseInputs,
+    vectorLength,
+    workingOffset,
+    activationsOffset: workingOffset + vectorLength * width,
+  };
+  return {
+    ...shape,
+    ...packSlices(reservoir, shape),
+    squared: packMask(reservoir.squared, padded, width / 4),
+    ...packFeatures(reservoir, padded),
+  };
+}
+
+type Shape = Pick<
+  PackedReservoir,
+  "precision" | "padded" | "denseInputs" | "workingOffset" | "activationsOffset"
+>;
+
+function floats(precision: Precision, length: number): Float64Array | Float32Array {
+  return precision === "f64" ? new Float64Array(length) : new Float32Array(length);
+}
+
+function packSlices(
+  { network, input, bias }: Reservoir,
+  { precision, padded, denseInputs, workingOffset, activationsOffset }: Shape,
+): Pick<PackedReservoir, "sliceHeads" | "operands" | "weights"> {
+  const width = precision === "f64" ? 8 : 4;
+  const sources = (denseInputs ? [network] : [network, input]).map((matrix, index) => ({
+    offsets: matrix.rowOffsets,
+    columns: matrix.columnIndices,
+    values: matrix.values,
+    first: index * padded,
+  }));
+  const lengths = new Int32Array(padded);
+  for (const { offsets } of sources) {
+    for (let row = 0; row < network.rows; row++) lengths[row] += offsets[row + 1] - offsets[row];
+  }
+  const order = Array.from(lengths.keys()).sort((a, b) => lengths[b] - lengths[a]);
+  let total = 0;
+  for (let first = 0; first < padded; first += SLICE) total += SLICE * lengths[order[first]];
+
+  const sliceHeads = new Int32Array(padded / SLICE * (SLICE + 1));
+  // Padding multiplies zero by the constant 1, which unlike a state is always finite.
+  const operands = new Int32Array(total).fill(workingOffset + (padded + input.columns) * width);
+  const drive = 1 + denseInputs;
+  const weights = floats(precision, total + drive * padded);
+  const { rowOffsets, columnIndices, values: inputWeights } = input;
+  for (let first = 0, head = 0, start = 0; first < padded; first += SLICE) {
+    sliceHeads[head++] = lengths[order[first]];
+    const [before, after] = [drive * first, drive * (first + SLICE)];
+    for (let lane = 0; lane < SLICE; lane++) {
+      const row = order[first + lane];
+      sliceHeads[head++] = activationsOffset + row * width;
+      if (row >= network.rows) continue;
+      let at = start + lane;
+      weights[before + at] = bias[row];
+      for (let entry = rowOffsets[row]; denseInputs && entry < rowOffsets[row + 1]; entry++) {
+        weights[before + at + (1 + columnIndices[entry]) * SLICE] = inputWeights[entry];
+      }
+      for (const { offsets, columns, values, first } of sources) {
+        for (let entry = offsets[row]; entry < offsets[row + 1]; entry++, at += SLICE) {
+          operands[at] = workingOffset + (first + columns[entry]) * width;
+          weights[after + at] = values[entry];
+        }
+      }
+    }
+    start += SLICE * lengths[order[first]];
+  }
+  return { sliceHeads, operands, weights };
+}
+
+function packMask(marks: Uint8Array, padded: number, words: number): Int32Array | null {
+  if (!marks.includes(1)) return null;
+  return Int32Array.from({ length: padded * words }, (_, at) => -marks[Math.floor(at / words)]);
+}
+
+function packFeatures(
+  { features, network, inputs }: Reservoir,
+  padded: number,
+): Pick<PackedReservoir, "runs" | "pairs" | "featureCount"> {
+  const nodes = network.rows;
+  const names = features.filter((map): map is FeatureName => typeof map === "string");
+  const { left, right } = featureTable(names, nodes, inputs.length);
+  const address = (entry: number): number => 8 * (entry < nodes ? entry : entry - nodes + padded);
+  let featureCount = left.length;
+  for (const map of features) {
+    if (typeof map === "string") continue;
+    const sample = map(new Float64Array(nodes), new Float64Array(inputs.length));
+    if (!(sample?.length > 0)) {
+      throw new CisternError(`A feature function must return an array, got ${show(sample)}`);
+    }
+    featureCount += sample.length;
+  }
+  const runs: number[] = [];
+  for (let start = 0, end = 1; start < left.length; start = end++) {
+    const stride = right[start + 1] === right[start] ? 0 : 8;
+    const continues = (at: number): boolean =>
+      address(left[at]) === address(left[at - 1]) + 8 &&
+      address(right[at]) === address(right[at - 1]) + stride;
+    while (end < left.length && continues(end)) end++;
+    runs.push(end - start, address(left[start]), address(right[start]), stride);
+  }
+  if (runs.length <= 4 * MOST_RUNS) {
+    return { runs: Int32Array.from(runs), pairs: new Int32Array(), featureCount };
+  }
+  const pairs = new Int32Array(2 * left.length).map((_, at) =>
+    address((at % 2 ? right : left)[at >> 1])
+  );
+  return { runs: new Int32Array(), pairs, featureCount };
+}

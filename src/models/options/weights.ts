@@ -1,0 +1,52 @@
+/** Checks and copies the weights that users supply. */
+import { CsrMatrix, type DenseLike } from "../../linalg/mod.ts";
+import { finiteSeries } from "../../series/mod.ts";
+import { checkKeys, CisternError, messageOf, show } from "../../support/mod.ts";
+import type { Weights } from "./types.ts";
+
+/** `Weights` in the one form that a model keeps. */
+export interface OwnWeights {
+  network?: CsrMatrix;
+  input?: CsrMatrix;
+  bias?: Float64Array;
+}
+
+/** A sparse copy of a matrix in any accepted form, a `CsrMatrix`'s JSON included. */
+export function copyMatrix(name: string, source: CsrMatrix | DenseLike): CsrMatrix {
+  try {
+    const sparse = typeof source === "object" && source !== null && "rowOffsets" in source;
+    return sparse ? CsrMatrix.fromArrays(source) : CsrMatrix.fromDense(source);
+  } catch (error) {
+    throw error instanceof CisternError ? new CisternError(`${name}: ${messageOf(error)}`) : error;
+  }
+}
+
+/** The number of nodes that a set of weights implies, if any. */
+export function impliedNodes({ network, input, bias }: OwnWeights): number | undefined {
+  return network?.rows ?? input?.rows ?? bias?.length;
+}
+
+/** A checked copy of one set of weights. */
+export function copyWeights(weights: Weights): OwnWeights {
+  checkKeys("weights", weights, ["network", "input", "bias"], { W: "network", Win: "input" });
+  const own: OwnWeights = {};
+  if (weights.network !== undefined) own.network = copyMatrix("weights.network", weights.network);
+  if (weights.input !== undefined) own.input = copyMatrix("weights.input", weights.input);
+  if (weights.bias !== undefined) {
+    own.bias = finiteSeries(weights.bias as number[], "weights.bias").data.slice();
+  }
+  const nodes = impliedNodes(own);
+  const sizes = [own.network?.columns, own.input?.rows, own.bias?.length];
+  if (nodes === 0 || sizes.some((size) => size !== undefined && size !== nodes)) {
+    const shapes = {
+      network: own.network && `${own.network.rows} × ${own.network.columns}`,
+      input: own.input && `${own.input.rows} × ${own.input.columns}`,
+      bias: own.bias?.length,
+    };
+    throw new CisternError(
+      "weights must have a square network, and a row of input and a bias for each of its nodes, " +
+        `got ${show(JSON.parse(JSON.stringify(shapes)))}`,
+    );
+  }
+  return own;
+}

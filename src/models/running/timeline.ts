@@ -1,0 +1,70 @@
+/** When the rows of a continuous-time call happen. */
+import { finiteSeries, type SeriesLike } from "../../series/mod.ts";
+import { checkPositive, CisternError } from "../../support/mod.ts";
+import type { Timeline } from "../engine/runner.ts";
+import { allocateTable } from "../options/limits.ts";
+
+/** What the calls of a `ContinuousESN` also take. */
+export interface TimeOptions {
+  /** The time of each row given, then of each row to forecast, strictly increasing. */
+  times?: SeriesLike;
+  /** The interval between rows that have no time. Default: the median one in training. */
+  dt?: number;
+}
+
+/** `times` as a checked, strictly increasing list. */
+export function increasingTimes(times: SeriesLike): Float64Array {
+  const { data, dims } = finiteSeries(times, "times");
+  if (dims !== 1) throw new CisternError(`times must be a single column, got ${dims} columns`);
+  const at = data.findIndex((time, row) => row > 0 && time <= data[row - 1]);
+  if (at < 0) return data;
+  throw new CisternError(
+    `times must increase, but times[${at}] = ${data[at]} follows times[${at - 1}] = ${
+      data[at - 1]
+    }`,
+  );
+}
+
+/** How many rows a timeline covers. `times` must reach `least`, and go no further than `most`. */
+export interface Extent {
+  count: number;
+  least: number;
+  most: number;
+}
+
+/** The timeline of rows that follow time `last`, or of the very first rows when that is null. */
+export function timelineOf(
+  options: TimeOptions,
+  { count, least, most }: Extent,
+  last: number | null,
+  usualDt: number,
+): Timeline {
+  const dt = options.dt === undefined ? usualDt : checkPositive("dt", options.dt);
+  const given = options.times === undefined ? new Float64Array() : increasingTimes(options.times);
+  if (options.times !== undefined && (given.length < least || given.length > most)) {
+    const wanted = least === most ? least : `from ${least} to ${most}`;
+    throw new CisternError(
+      `times must have ${wanted} values, one for each row, got ${given.length}`,
+    );
+  }
+  if (last !== null && given[0] <= last) {
+    throw new CisternError(
+      `times must increase, but times[0] = ${given[0]} follows the last row seen, at ${last}. ` +
+        "Call reset() to start again.",
+    );
+  }
+  const times = allocateTable("A list of times", count, 1);
+  const gaps = new Float64Array(count);
+  for (let row = 0, previous = last; row < count; previous = times[row++]) {
+    const timed = row < given.length;
+    times[row] = timed ? given[row] : previous === null ? 0 : previous + dt;
+    gaps[row] = timed && previous !== null ? given[row] - previous : dt;
+  }
+  return { times, gaps };
+}
+
+/** The median interval between the rows of some timelines. */
+export function medianGap(timelines: Timeline[]): number {
+  const gaps = Float64Array.from(timelines.flatMap(({ gaps }) => [...gaps.subarray(1)])).sort();
+  return gaps[gaps.length >> 1] ?? timelines[0].gaps[0];
+}

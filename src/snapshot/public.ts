@@ -1,0 +1,3 @@
+export type { Compression } from "./compression.ts";
+export { fromBytes, load } from "./load.ts";
+export type { SaveOptions } from "./save.ts";

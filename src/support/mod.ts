@@ -1,0 +1,21 @@
+/** Errors, checks, warnings, progress, displays and safe writing. */
+export * from "./public.ts";
+export { concatenate, joinColumns, roundUp } from "./arrays.ts";
+export { writeAtomically } from "./atomic_write.ts";
+export { checkChoice, checkCount, checkKeys, checkPositive, suggestion } from "./checks.ts";
+export {
+  counted,
+  escapeHtml,
+  formatNumber,
+  JUPYTER_DISPLAY,
+  type Table,
+  tableBundle,
+} from "./display.ts";
+export { formatBytes, messageOf, show } from "./errors.ts";
+export { importOnDemand } from "./on_demand.ts";
+export { isGranted, readEnv } from "./permissions.ts";
+export { loadPolars, type Polars } from "./polars.ts";
+export { ProgressBar } from "./progress.ts";
+export { drawSeed, type Random, randomStream } from "./random.ts";
+export { parseServer, withoutSecrets } from "./server_url.ts";
+export { warn } from "./warnings.ts";

@@ -1,0 +1,1 @@
+export type { Scaling } from "./scaling.ts";

@@ -1,0 +1,3 @@
+/** Search spaces, samplers and `tune`. */
+export * from "./public.ts";
+export { distributionSchema, samplePoints } from "./space.ts";

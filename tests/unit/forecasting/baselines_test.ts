@@ -1,0 +1,58 @@
+import { persistenceForecast } from "../../../src/forecasting/mod.ts";
+import { fitAutoregression } from "../../../src/forecasting/mod.ts";
+import assert from "node:assert/strict";
+import { Matrix, QrDecomposition } from "../../../src/deps/ml_matrix.ts";
+import { nrmse } from "../../../src/measures/mod.ts";
+import { randomStream } from "../../../src/support/random.ts";
+
+const list = (length, entry) => Array.from({ length }, (_, at) => entry(at));
+
+function secondOrderProcess(steps) {
+  const random = randomStream(1, "test");
+  const rows = [[0, 0], [0, 0]];
+  while (rows.length < steps) {
+    const [[a, b], [c, d]] = rows.slice(-2);
+    rows.push([3 + c - 0.6 * a + 0.2 * d + random.normal(), 0.5 * b - 0.3 * c + random.normal()]);
+  }
+  return rows;
+}
+
+Deno.test("persistence repeats the last row", () => {
+  assert.deepEqual(persistenceForecast([[1, 2], [3, 4]], 2).toArray(), [[3, 4], [3, 4]]);
+});
+
+Deno.test("an autoregression equals least squares by QR", () => {
+  const rows = secondOrderProcess(120);
+  const features = (t) => [1, ...rows.slice(t - 3, t).flat()];
+  const design = new Matrix(list(117, (k) => features(k + 3)));
+  const weights = new QrDecomposition(design).solve(new Matrix(rows.slice(3)));
+  const expected = new Matrix([features(120)]).mmul(weights);
+  const forecast = fitAutoregression(rows, { order: 3 }).forecastFrom(rows, 1);
+  assert.ok(nrmse(forecast, expected, { scale: 1 }) < 1e-8);
+});
+
+Deno.test("the order of a known process is found", () => {
+  assert.equal(fitAutoregression(secondOrderProcess(3000)).order, 2);
+});
+
+Deno.test("constant and collinear columns do no harm", () => {
+  const rows = list(500, (t) => [Math.sin(t / 5), 2 * Math.sin(t / 5) + 1, 7]);
+  const past = rows.slice(0, 400);
+  assert.ok(nrmse(fitAutoregression(past).forecastFrom(past, 100), rows.slice(400)) < 1e-5);
+});
+
+Deno.test("data too wide for its rows is fitted column by column", () => {
+  const rows = list(80, (t) => list(500, (column) => Math.sin(t * (0.3 + column / 500))));
+  const past = rows.slice(0, 60);
+  const model = fitAutoregression(past);
+  assert.equal(model.coupled, false);
+  assert.ok(nrmse(model.forecastFrom(past, 20), rows.slice(60)) < 1e-5);
+});
+
+Deno.test("the shortest series is fitted, and a shorter one refused", () => {
+  assert.ok(nrmse(fitAutoregression([1, 2, 3]).forecastFrom([3], 2), [4, 5]) < 1e-6);
+  assert.throws(() => fitAutoregression([1, 2]), /at least 3 rows, got 2/);
+  const model = fitAutoregression(secondOrderProcess(50), { order: 2 });
+  assert.throws(() => model.forecastFrom([[1, 2]], 1), /at least 2 rows, got 1/);
+  assert.throws(() => model.forecastFrom([1, 2], 1), /2 columns, got 1/);
+});

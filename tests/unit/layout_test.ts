@@ -1,0 +1,59 @@
+/** Holds the imports of src/ to the order that docs/architecture.md gives. */
+import assert from "node:assert/strict";
+import { globSync } from "node:fs";
+import { join, posix } from "node:path";
+import { fileURLToPath } from "node:url";
+
+const SOURCE = fileURLToPath(new URL("../../src", import.meta.url));
+const ORDER = `deps support numerics threads backends linalg series transforms networks systems
+  measures models tuning forecasting snapshot export plots tracking sweeps cli`.split(/\s+/);
+/** `model.save` is a convenience that needs the other way. */
+const EXCEPTION = "models/model.ts → snapshot/mod.ts";
+
+const folderOf = (file) => file.split("/")[0];
+
+function importsOf(file) {
+  const code = Deno.readTextFileSync(join(SOURCE, file)).replace(/^\s*\/?\*.*$/gm, "");
+  const pattern = /^(?:import|export)( type)?\b[^;"]*"(\.[^"]+\.ts)";|\bimport\("(\.[^"]+)"\)/gm;
+  return [...code.matchAll(pattern)].map(([, typeOnly, early, late]) => ({
+    target: posix.join(posix.dirname(file), early ?? late),
+    evaluated: !typeOnly && !late,
+  })).filter(({ target }) => graphFiles.has(target));
+}
+
+const graphFiles = new Set(
+  globSync("*/**/*.ts", { cwd: SOURCE }).map((file) => file.replaceAll("\\", "/")),
+);
+const graph = new Map([...graphFiles].map((file) => [file, importsOf(file)]));
+
+Deno.test("every folder has its place in the order", () => {
+  assert.deepEqual([...new Set([...graphFiles].map(folderOf))].sort(), ORDER.toSorted());
+});
+
+Deno.test("a folder imports only from those above it, through their entry files", () => {
+  const crossings = [...graph].flatMap(([file, imports]) =>
+    imports.filter(({ target }) => folderOf(target) !== folderOf(file))
+      .map(({ target }) => [file, target])
+  );
+  assert.ok(crossings.length > 200, "the imports were not found");
+  const wrong = crossings.filter(([file, target]) => {
+    const [own, other] = [file, target].map(folderOf);
+    // Each file of deps/ is the entry of one package.
+    const entry = other === "deps" || target === `${other}/mod.ts`;
+    return !entry || ORDER.indexOf(other) > ORDER.indexOf(own);
+  });
+  assert.deepEqual([...new Set(wrong.map((pair) => pair.join(" → ")))], [EXCEPTION]);
+});
+
+Deno.test("no modules load each other in a circle", () => {
+  const cleared = new Set();
+  const visit = (file, path) => {
+    assert.ok(!path.includes(file), [...path.slice(path.indexOf(file)), file].join(" → "));
+    if (cleared.has(file)) return;
+    for (const { target, evaluated } of graph.get(file)) {
+      if (evaluated) visit(target, [...path, file]);
+    }
+    cleared.add(file);
+  };
+  for (const file of graphFiles) visit(file, []);
+});

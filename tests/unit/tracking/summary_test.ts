@@ -1,0 +1,101 @@
+import assert from "node:assert/strict";
+import { frameToCsv } from "../../../src/cli/runs/tables.ts";
+import { renderReport } from "../../../src/tracking/report/page.ts";
+import { runsFrame } from "../../../src/tracking/frame.ts";
+import { logBatches } from "../../../src/tracking/mlflow/batches.ts";
+import { reportOf } from "../../../src/tracking/report/content.ts";
+import { summarizeRuns } from "../../../src/tracking/summary.ts";
+import { madeUpRecord } from "../../support/sweeps.ts";
+
+const FAILED = { status: "failed", error: "no", validSteps: null, nrmse: null };
+const seeds = (setting, ...each) =>
+  each.map((changes, seed) => madeUpRecord(setting, seed, changes));
+const RECORDS = [
+  ...seeds(1, { validSteps: 10 }, { validSteps: 500 }, { validSteps: 20, testValidSteps: 900 }),
+  ...seeds(2, { validSteps: 30, nrmse: 3 }, { validSteps: 40, nrmse: 3 }, { validSteps: 35 }),
+  ...seeds(3, { validSteps: 900, nrmse: 0 }, FAILED, FAILED),
+  ...seeds(4, { status: "diverged", validSteps: 999, nrmse: null }),
+  ...seeds(5, { validSteps: 35, nrmse: 2 }),
+];
+
+Deno.test("settings rank by their validation medians, and failures count against them", async () => {
+  const runs = await runsFrame(RECORDS);
+  const summary = (await summarizeRuns(runs)).select(
+    "rank",
+    "nodes",
+    "runs",
+    "ok",
+    "validSteps",
+    "validStepsMin",
+    "validStepsMax",
+    "nrmse",
+  );
+  assert.deepEqual(summary.rows(), [
+    [1, 5, 1, 1, 35, 35, 35, 2],
+    [2, 2, 3, 3, 35, 30, 40, 3],
+    [3, 1, 3, 3, 20, 10, 500, 1],
+    [4, 3, 3, 1, 0, 0, 900, Infinity],
+    [5, 4, 1, 0, 999, 999, 999, Infinity],
+  ]);
+  const byError = await summarizeRuns(runs, { metric: "nrmse" });
+  assert.deepEqual([...byError.getColumn("nodes")], [1, 5, 2, 3, 4]);
+});
+
+Deno.test("runs on other data are ranked apart", async () => {
+  const other = madeUpRecord(9, 1, { problemId: "f".repeat(20), validSteps: 0 });
+  const summary = await summarizeRuns(await runsFrame([...RECORDS, other]));
+  assert.deepEqual([...summary.getColumn("rank")], [1, 2, 3, 4, 5, 1]);
+});
+
+Deno.test("users' text stays text in the report and in CSV", async () => {
+  const hostile = '=1+1</title></svg><script>alert("x")</script>';
+  const records = RECORDS.map((record, at) => ({
+    ...record,
+    sweep: hostile,
+    source: hostile,
+    error: record.error && hostile,
+    swept: ["nodes", "exogenous"],
+    setting: { ...record.setting, exogenous: [hostile + at % 2] },
+  }));
+  const runs = await runsFrame(records);
+  const page = await renderReport(await reportOf(records[0], runs));
+  assert.doesNotMatch(page, /<script/);
+  assert.match(page, /<h1>=1\+1&#60;\/title&#62;/);
+  assert.ok(page.match(/<figure>/g).length === 3);
+  assert.doesNotMatch(frameToCsv(runs), /(^|,)"?=/m);
+});
+
+Deno.test("MLflow requests keep to its limits, however large a run is", () => {
+  const record = madeUpRecord(1, 1, { error: "𝒳".repeat(9000) });
+  for (let at = 0; at < 250; at++) {
+    record.config.options[`option${at}`] = "\x01é".repeat(at < 99 ? 5000 : 1);
+  }
+  const batches = logBatches(record);
+  const size = (text) => new TextEncoder().encode(text).length;
+  for (const { params, tags = [], ...rest } of batches) {
+    assert.ok(params.length <= 100 && size(JSON.stringify([params, tags, rest])) < 1e6);
+    assert.ok(params.every(({ value }) => size(value) <= 6000));
+    assert.ok(tags.every(({ value }) => size(value) <= 5000 && value.isWellFormed()));
+  }
+  assert.equal(
+    batches.flatMap(({ params }) => params).filter(({ key }) => /^option/.test(key)).length,
+    250,
+  );
+});
+
+Deno.test("the report pools a random search into bins, and keeps a lone scan whole", async () => {
+  const pageOf = async (swept) => {
+    const records = Array.from({ length: 160 }, (_, at) => {
+      const point = at >> 1;
+      const drawn = { leakRate: (point + 0.5) / 81, inputScale: 1.06 ** (point * 37 % 80) };
+      const setting = Object.fromEntries(swept.map((name) => [name, drawn[name] ?? at % 2]));
+      return madeUpRecord(at, 1, { swept, setting, validSteps: point });
+    });
+    return await renderReport(await reportOf(records[0], await runsFrame(records)));
+  };
+  const search = await pageOf(["noise", "leakRate", "inputScale"]);
+  assert.match(search, /validSteps by leakRate, in 8 bins/);
+  // The lowest ten leak rates, 0.5/81 to 9.5/81, has its middle at 5/81.
+  assert.match(search, />0\.0617</);
+  assert.doesNotMatch(await pageOf(["leakRate"]), /bins/);
+});
