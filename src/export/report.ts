@@ -1,6 +1,6 @@
 /** What an export says about itself. */
 import { exogenousColumns, type ModelParts } from "../models/mod.ts";
-import { formatBytes } from "../support/mod.ts";
+import { formatBytes, printable } from "../support/mod.ts";
 import { PARTED, RUINED } from "./accuracy.ts";
 import { constantBytes, type ExportPrecision, REAL_BYTES } from "./constants.ts";
 import type { ExportPlan } from "./plan.ts";
@@ -69,7 +69,7 @@ function nameLines(label: string, names: string[]): string[][] {
   return Array.from({ length: Math.ceil(names.length / NAMES_PER_LINE) }, (_, line) => [
     line ? "" : label,
     names.slice(line * NAMES_PER_LINE, (line + 1) * NAMES_PER_LINE)
-      .map((name) => JSON.stringify(name)).join(", "),
+      .map((name) => printable(JSON.stringify(name))).join(", "),
   ]);
 }
 

@@ -1,3 +1,5 @@
+import { printable, printableLines } from "./printable.ts";
+
 /** The method that Deno's Jupyter kernel calls on the value that ends a cell. */
 export const JUPYTER_DISPLAY: unique symbol = Symbol.for("Jupyter.display");
 
@@ -40,7 +42,8 @@ function cellText(value: unknown): string {
 
 /** A table as plain HTML, which takes the notebook's theme, and as aligned text. */
 export function tableBundle({ title, header, rows, note }: Table): DisplayBundle {
-  const lines = [...header ? [header] : [], ...rows].map((row) => row.map(cellText));
+  const lines = [...header ? [header] : [], ...rows]
+    .map((row) => row.map((cell) => printable(cellText(cell))));
   const columns = (lines[0] ?? []).map((_, at) => ({
     width: lines.reduce((widest, line) => Math.max(widest, line[at]?.length ?? 0), 0),
     numeric: header !== undefined && rows.some((row) => typeof row[at] === "number"),
@@ -64,11 +67,11 @@ export function tableBundle({ title, header, rows, note }: Table): DisplayBundle
     "text/html": `<div><strong>${notebookText(title)}</strong>` +
       `<table style="margin:0.4em 0">${head}<tbody>${html.join("")}</tbody></table>` +
       `${note ? `<small>${notebookText(note)}</small>` : ""}</div>`,
-    "text/plain": [title, ...text, ...note ? [note] : []].join("\n"),
+    "text/plain": [printable(title), ...text, ...note ? [printableLines(note)] : []].join("\n"),
   };
 }
 
 /** Notebooks typeset what lies between two dollar signs, unless each is in its own element. */
 function notebookText(text: string): string {
-  return escapeHtml(text).replaceAll("$", () => "<span>$</span>");
+  return escapeHtml(printableLines(text)).replaceAll("$", () => "<span>$</span>");
 }

@@ -1,7 +1,14 @@
+import { printable, printableLines } from "./printable.ts";
+
 /** A mistake in the data, options or call order. The command line prints it without a trace. */
 export class CisternError extends Error {
   /** The class's name, which also identifies errors that crossed a Worker boundary. */
   override name = "CisternError";
+
+  /** Escapes control characters in `message`, which may quote a user's text. */
+  constructor(message = "", options?: ErrorOptions) {
+    super(printableLines(String(message)), options);
+  }
 }
 
 /** A short rendering of a value for an error message. */
@@ -9,7 +16,7 @@ export function show(value: unknown): string {
   const text = typeof value === "string"
     ? JSON.stringify(value)
     : Deno.inspect(value, { depth: 2, iterableLimit: 8, breakLength: Infinity, compact: true });
-  return text.length > 120 ? `${text.slice(0, 117)}...` : text;
+  return printable(text.length > 120 ? `${text.slice(0, 117)}...` : text);
 }
 
 /** The message of anything thrown. */

@@ -1,7 +1,7 @@
 /** Errors, checks, warnings, progress, displays and safe writing. */
 export * from "./public.ts";
 export { concatenate, joinColumns, roundUp } from "./arrays.ts";
-export { writeAtomically } from "./atomic_write.ts";
+export { type FileContent, writeAtomically } from "./atomic_write.ts";
 export { checkChoice, checkCount, checkKeys, checkPositive, suggestion } from "./checks.ts";
 export {
   counted,
@@ -12,9 +12,19 @@ export {
   tableBundle,
 } from "./display.ts";
 export { formatBytes, messageOf, show } from "./errors.ts";
+export { peek, unlessUnsupported, writeAll } from "./file_io.ts";
+export { interruptible } from "./kernel.ts";
 export { importOnDemand } from "./on_demand.ts";
+export {
+  checkOutputFile,
+  isSnapshotFile,
+  OutputFolder,
+  type OutputRules,
+  type Recognizer,
+} from "./output_folder.ts";
 export { isGranted, readEnv } from "./permissions.ts";
 export { loadPolars, type Polars } from "./polars.ts";
+export { printable, printableLines } from "./printable.ts";
 export { ProgressBar } from "./progress.ts";
 export { drawSeed, type Random, randomStream } from "./random.ts";
 export { parseServer, withoutSecrets } from "./server_url.ts";

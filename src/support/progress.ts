@@ -1,4 +1,5 @@
 import { type DisplayBundle, escapeHtml } from "./display.ts";
+import { jupyterKernel } from "./kernel.ts";
 
 /** How far a long piece of work has come. */
 export interface Progress {
@@ -93,13 +94,8 @@ function terminalWidth(): number {
 }
 
 function notebookScreen(): Screen | undefined {
-  let broadcast: typeof Deno.jupyter.broadcast;
-  try {
-    broadcast = Deno.jupyter.broadcast;
-  } catch {
-    // Outside the kernel, merely reading Deno.jupyter throws.
-    return undefined;
-  }
+  const broadcast = jupyterKernel()?.broadcast;
+  if (!broadcast) return undefined;
   const transient = { display_id: crypto.randomUUID() };
   let message = "display_data";
   return (frame) => {

@@ -1,0 +1,57 @@
+/**
+ * Tells the forecast command's files from a user's of the same names. A CSV file has no room for a
+ * mark, and a user's script writes real snapshots too, so the files vouch for each other: the
+ * figures carry the mark, and the model must give the forecast that lies beside it.
+ */
+import { dirname, join } from "node:path";
+import { load } from "../snapshot/mod.ts";
+import { isSnapshotFile, peek, type Recognizer } from "../support/mod.ts";
+
+const [FORECAST, MODEL] = ["forecast.csv", "model.safetensors"];
+const FIGURES = ["forecast.svg", "held_out.svg"];
+const SAMPLE_BYTES = 1 << 20;
+/** Another back end or processor rounds otherwise, by far less than this share of a row's size. */
+const TOLERANCE = 1e-6;
+
+const beside = (path: string, name: string): string => join(dirname(path), name);
+
+async function isFigure(path: string): Promise<boolean> {
+  return /^<svg [^>]*class="cistern-[^>]*><title>Forecasts? of /.test(await peek(path));
+}
+
+async function hasFigure(path: string): Promise<boolean> {
+  return (await Promise.all(FIGURES.map((name) => isFigure(beside(path, name))))).includes(true);
+}
+
+/** The first rows of a CSV file, if each ends in a number as JavaScript spells it. */
+async function firstRows(path: string): Promise<string[][]> {
+  const body = (await peek(path, SAMPLE_BYTES)).replace(/"[^"]*"/g, "");
+  const rows = body.split("\n").slice(1, -1).map((line) => line.split(","));
+  const isOwn = (row: string[]): boolean => row.length > 1 && String(+row.at(-1)!) === row.at(-1);
+  return rows.every(isOwn) ? rows : [];
+}
+
+/** Whether the forecast starts as the model's does, as far as both are there to be asked. */
+async function agree(path: string): Promise<boolean> {
+  const [[row], snapshot] = [await firstRows(beside(path, FORECAST)), beside(path, MODEL)];
+  if (!row || !await isSnapshotFile(snapshot)) return true;
+  const own = await load(snapshot).then((model) => model.forecast(1).row(0)).catch(() => null);
+  if (!own) return true;
+  const size = own.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
+  const written = row.slice(-own.length);
+  return own.every((value, at) => Math.abs(value - Number(written[at])) <= TOLERANCE * size);
+}
+
+/** A table with a header of this kind, among the command's other files. */
+const companion = (header: RegExp): Recognizer => async (path) =>
+  header.test((await peek(path, SAMPLE_BYTES)).split("\n")[0]) && await hasFigure(path);
+
+/** What `OutputFolder.open` needs to know of the forecast command. */
+export const FORECAST_FILES: Record<string, Recognizer> = {
+  ...Object.fromEntries(FIGURES.map((name) => [name, isFigure])),
+  [FORECAST]: async (path) =>
+    await hasFigure(path) && (await firstRows(path)).length > 0 && await agree(path),
+  [MODEL]: async (path) => await hasFigure(path) && await isSnapshotFile(path) && await agree(path),
+  "intervals.csv": companion(/lower.*upper[^\r]*$/),
+  "skill.csv": companion(/(mae|mase|rmse)[^\r]*$/i),
+};
