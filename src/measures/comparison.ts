@@ -70,3 +70,18 @@ export function squaredErrors(
   }
   return sums;
 }
+
+/** For each row, the mean over columns of `loss`. `at` is the value's place in the data. */
+export function meanByRow(
+  { prediction, truth, steps }: Comparison,
+  loss: (predicted: number, actual: number, column: number, at: number) => number,
+): Float64Array {
+  const means = new Float64Array(steps);
+  for (let step = 0, at = 0; step < steps; step++) {
+    for (let column = 0; column < truth.dims; column++, at++) {
+      means[step] += loss(prediction.data[at], truth.data[at], column, at);
+    }
+    means[step] /= truth.dims;
+  }
+  return means;
+}

@@ -18,3 +18,7 @@ export type { MemoryCapacity, MemoryCapacityOptions, Trainable } from "./memory_
 export { powerSpectrum } from "./power_spectrum.ts";
 export type { PowerSpectrum, PowerSpectrumOptions } from "./power_spectrum.ts";
 export { DivergenceError } from "./divergence_error.ts";
+export { mae, maeOverTime, mase, maseOverTime, smape, smapeOverTime } from "./absolute_error.ts";
+export type { MaeOptions, MaseOptions } from "./absolute_error.ts";
+export { coverage, coverageOverTime, pinballLoss, pinballLossOverTime } from "./interval_error.ts";
+export type { IntervalLike, PinballOptions } from "./interval_error.ts";
