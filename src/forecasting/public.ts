@@ -1,4 +1,3 @@
-export { fitAutoregression, persistenceForecast } from "./baselines/autoregression.ts";
-export type { Autoregression } from "./baselines/autoregression.ts";
+export * from "./baselines/public.ts";
 export { validTimes } from "./valid_times.ts";
 export type { Forecaster, ValidTimes, ValidTimesOptions } from "./valid_times.ts";

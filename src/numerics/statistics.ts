@@ -24,3 +24,13 @@ export function finiteRange(values: Iterable<number>): [number, number] {
   }
   return [least, greatest];
 }
+
+/** The least-squares line through `values`, whose positions count from 0. */
+export function fitLine(values: Float64Array): { intercept: number; slope: number } {
+  const [count, level] = [values.length, mean(values)];
+  const middle = (count - 1) / 2;
+  let sum = 0;
+  for (let at = 0; at < count; at++) sum += (at - middle) * (values[at] - level);
+  const slope = count > 1 ? 12 * sum / (count * (count ** 2 - 1)) : 0;
+  return { intercept: level - slope * middle, slope };
+}

@@ -1,6 +1,7 @@
 import { finiteSeries, Series, type SeriesLike } from "../../series/mod.ts";
 import { checkCount, checkKeys, CisternError } from "../../support/mod.ts";
 import { fitScaling, standardize, unstandardize } from "../../transforms/mod.ts";
+import { type Baseline, checkWidth, lastRows } from "./baseline.ts";
 import { LaggedRegression } from "./lagged_regression.ts";
 
 /** Limits that keep a fit to about a second: lags tried, weights per column, and products summed. */
@@ -11,20 +12,13 @@ const MAX_PRODUCTS = 4e8;
 const ROWS_PER_WEIGHT = 3;
 
 /** A fitted linear autoregression. */
-export interface Autoregression {
+export interface Autoregression extends Baseline {
   /** How many past rows it reads. */
   readonly order: number;
   /** Whether columns read each other's past. False when there are too many for the rows. */
   readonly coupled: boolean;
   /** The `steps` rows that follow `history`, which needs at least `order` rows. */
   forecastFrom(history: SeriesLike, steps: number): Series;
-}
-
-/** The baseline that repeats the last row of `history` for `steps` rows. */
-export function persistenceForecast(history: SeriesLike, steps: number): Series {
-  const { data, dims, columns } = lastRows(history, 1);
-  const rows = new Float64Array(checkCount("steps", steps) * dims);
-  return new Series(rows.map((_, at) => data[at % dims]), columns);
 }
 
 /**
@@ -62,25 +56,17 @@ export function fitAutoregression(x: SeriesLike, options: { order?: number } = {
   });
 
   return {
+    name: "autoregression",
     order,
     coupled,
     forecastFrom(history, steps) {
-      const past = lastRows(history, order);
-      if (past.dims !== raw.dims) {
-        throw new CisternError(`history must have ${raw.dims} columns, got ${past.dims}`);
-      }
+      const past = checkWidth(lastRows(history, order), raw.dims);
       const values = new Float64Array((order + checkCount("steps", steps)) * raw.dims);
       values.set(standardize(past.data, scaling));
       extend(values, weights, order, width);
       return new Series(unstandardize(values.slice(past.data.length), scaling), raw.columns);
     },
   };
-}
-
-function lastRows(history: SeriesLike, count: number): Series {
-  const series = Series.from(history, "history");
-  if (series.steps >= count) return finiteSeries(series.slice(-count), "The end of history");
-  throw new CisternError(`history needs at least ${count} rows, got ${series.steps}`);
 }
 
 function bestOrder(groups: Series[], most: number): number {

@@ -1,6 +1,11 @@
-import { persistenceForecast } from "../../../src/forecasting/mod.ts";
-import { fitAutoregression } from "../../../src/forecasting/mod.ts";
 import assert from "node:assert/strict";
+import {
+  fitAutoregression,
+  fitNearestNeighbor,
+  persistence,
+  persistenceForecast,
+  seasonalNaive,
+} from "../../../src/forecasting/mod.ts";
 import { Matrix, QrDecomposition } from "../../../src/deps/ml_matrix.ts";
 import { nrmse } from "../../../src/measures/mod.ts";
 import { randomStream } from "../../../src/support/random.ts";
@@ -19,6 +24,7 @@ function secondOrderProcess(steps) {
 
 Deno.test("persistence repeats the last row", () => {
   assert.deepEqual(persistenceForecast([[1, 2], [3, 4]], 2).toArray(), [[3, 4], [3, 4]]);
+  assert.deepEqual([...persistence().forecastFrom([NaN, 5], 2).data], [5, 5]);
 });
 
 Deno.test("an autoregression equals least squares by QR", () => {
@@ -55,4 +61,30 @@ Deno.test("the shortest series is fitted, and a shorter one refused", () => {
   const model = fitAutoregression(secondOrderProcess(50), { order: 2 });
   assert.throws(() => model.forecastFrom([[1, 2]], 1), /at least 2 rows, got 1/);
   assert.throws(() => model.forecastFrom([1, 2], 1), /2 columns, got 1/);
+});
+
+Deno.test("a fractional season is repeated without drifting", () => {
+  const rows = list(600, (t) => Math.sin(2 * Math.PI * t / 52.4));
+  assert.ok(nrmse(seasonalNaive(52.4).forecastFrom(rows.slice(0, 60), 540), rows.slice(60)) < 0.05);
+  assert.throws(() => seasonalNaive(12).forecastFrom([1, 2], 1), /at least 12 rows, got 2/);
+});
+
+Deno.test("the nearest neighbour weighs all columns alike, and copies what followed", () => {
+  const rows = [[0, 0], [1, 900], [2, 2000], [0, 1000], [3, 3000], [1, 0]];
+  const model = fitNearestNeighbor(rows, { window: 1 });
+  assert.deepEqual(model.forecastFrom([[0.1, 900]], 2).toArray(), rows.slice(4));
+});
+
+Deno.test("the nearest neighbour finds the window that tells states apart, and never runs out", () => {
+  const cycle = [0, 0, 0, 1, 0, 0, 0, 2, 0, 0, 0, 3];
+  const rows = list(1000, (t) => cycle[t % 12]);
+  const model = fitNearestNeighbor(rows.slice(0, 200));
+  assert.equal(model.window, 4);
+  assert.deepEqual([...model.forecastFrom(rows.slice(0, 203), 797).data], rows.slice(203));
+});
+
+Deno.test("the nearest neighbour also searches the history, and takes two rows", () => {
+  const history = [50, 60, 70, 80, 50];
+  assert.deepEqual([...fitNearestNeighbor([1, 2]).forecastFrom(history, 2).data], [60, 70]);
+  assert.throws(() => fitNearestNeighbor([1, 2, 3], { window: 5 }), /at least 6 rows, got 3/);
 });

@@ -1,0 +1,40 @@
+import { finiteSeries, Series, type SeriesLike } from "../../series/mod.ts";
+import { CisternError, counted, show } from "../../support/mod.ts";
+
+/** A simple forecaster to hold a model against. */
+export interface Baseline {
+  /** What tables and figures call it. */
+  readonly name: string;
+  /** The `steps` rows that follow `history`. */
+  forecastFrom(history: SeriesLike, steps: number): Series;
+}
+
+/** Finite data of at least `least` rows. */
+export function enoughRows(source: SeriesLike, name: string, least: number): Series {
+  const series = finiteSeries(source, name);
+  if (series.steps >= least) return series;
+  throw new CisternError(`${name} needs at least ${counted(least, "row")}, got ${series.steps}`);
+}
+
+/** The last `count` rows of `history`. Earlier ones may hold NaN. */
+export function lastRows(history: SeriesLike, count: number): Series {
+  const series = Series.from(history, "history");
+  if (series.steps >= count) return finiteSeries(series.slice(-count), "The end of history");
+  throw new CisternError(`history needs at least ${count} rows, got ${series.steps}`);
+}
+
+/** Returns `history` if it has as many columns as the training rows. */
+export function checkWidth(history: Series, dims: number): Series {
+  if (history.dims === dims) return history;
+  throw new CisternError(`history must have ${dims} columns, got ${history.dims}`);
+}
+
+/** Returns `season` if it is 1, for none, or a number of rows that can hold a cycle. */
+export function checkSeason(season: unknown): number {
+  if (season === 1 || (typeof season === "number" && season >= 2 && season < Infinity)) {
+    return season;
+  }
+  throw new CisternError(
+    `season must be a number of rows of at least 2, or 1 for none, got ${show(season)}`,
+  );
+}

@@ -1,0 +1,178 @@
+import { BoundedSquares, fitLine, mean } from "../../numerics/mod.ts";
+import { seasonallyAdjusted, type SeasonalPattern } from "./seasonal_indices.ts";
+import { SmoothingFilter, type SmoothingState } from "./smoothing_filter.ts";
+
+/** The places in a point of the search. β is a share of α, and γ a share of 1 − α. */
+const [ALPHA, BETA, PHI, GAMMA, LEVEL, SLOPE] = [0, 1, 2, 3, 4, 5];
+const VARIABLES = 6;
+const [LEAST_WEIGHT, MOST_WEIGHT] = [1e-4, 0.9999];
+const [LEAST_PHI, MOST_PHI] = [0.8, 0.98];
+const FIRST_ALPHAS = [0.2, 0.5, 0.9];
+/** The first level and slope are guessed from this many rows. */
+const FIRST_ROWS = 10;
+/**
+ * The deviation of a normal prior on β. On a few dozen rows the likelihood alone often takes the
+ * last turn for the trend; on more it outweighs the prior.
+ */
+const BETA_PRIOR = 0.25;
+/** A step that gains less than this in −2·log likelihood ends a search. */
+const LEAST_GAIN = 0.02;
+/** Errors below this share of the values are rounding, which must not choose between forms. */
+const ROUNDING = 1e-13;
+
+/** What one search holds fixed. */
+export interface SearchForm {
+  trend: "none" | "linear" | "damped";
+  /** Whether errors are multiplicative, in proportion to the forecast. */
+  relative: boolean;
+  /** A fixed slope, for a form without a trend of its own. */
+  drift?: number;
+  /** The range of α. */
+  alphas?: readonly [number, number];
+}
+
+/** The best parameters of one form. */
+export interface SearchResult {
+  initial: SmoothingState;
+  /** −2·log of the likelihood and the prior, less a constant that all forms share. */
+  deviance: number;
+  /** How many numbers were estimated, the variance included. */
+  parameters: number;
+  point: Float64Array;
+}
+
+let lastSolver: BoundedSquares | undefined;
+
+/**
+ * Maximum likelihood for the weights and the first level and slope, given the first seasonal
+ * indices. Relative errors times the forecasts' geometric mean have the likelihood of additive
+ * errors, so both kinds are least squares.
+ */
+export class SmoothingSearch {
+  readonly #values: Float64Array;
+  readonly #pattern: SeasonalPattern | null;
+  readonly #filter: SmoothingFilter;
+  readonly #opening: Float64Array;
+  /** The size of the values, and of their changes: the units in which the search moves. */
+  readonly #size: number;
+  readonly #unit: number;
+  readonly #scratch: Float64Array;
+  #relative = false;
+
+  constructor(values: Float64Array, pattern: SeasonalPattern | null) {
+    this.#values = values;
+    this.#pattern = pattern;
+    this.#filter = new SmoothingFilter(values, pattern);
+    this.#opening = seasonallyAdjusted(values.subarray(0, FIRST_ROWS), pattern);
+    this.#scratch = new Float64Array(values.length + 1);
+    let [size, change] = [0, 0];
+    for (let row = 0; row < values.length; row++) {
+      size = Math.max(size, Math.abs(values[row]));
+      if (row > 0) change += Math.abs(values[row] - values[row - 1]);
+    }
+    this.#size = size || 1;
+    this.#unit = Math.max(change / values.length, 1e-7 * this.#size);
+  }
+
+  /** Fits one form, starting from the result for a similar one if that is given. */
+  fit(form: SearchForm, near?: SearchResult): SearchResult {
+    const rows = this.#values.length;
+    const [lower, upper] = this.#bounds(form);
+    this.#relative = form.relative;
+    const point = near?.point.slice() ?? this.#firstPoint(form, lower, upper);
+    if (lastSolver?.rows !== rows + 1) lastSolver = new BoundedSquares(VARIABLES, rows + 1);
+    const squares = lastSolver.minimize(this.#evaluate, point, lower, upper, LEAST_GAIN / rows);
+    const { alpha, beta, phi, gamma, level, slope } = this.#load(point);
+    const variance = Math.max(squares / rows, (ROUNDING * this.#size) ** 2);
+    const free = lower.reduce((count, least, at) => count + Number(least < upper[at]), 0);
+    return {
+      initial: { alpha, beta, phi, gamma, level, slope, pattern: this.#pattern },
+      deviance: rows * Math.log(rows * variance),
+      parameters: free + (this.#pattern?.parameters ?? 0) + 1,
+      point,
+    };
+  }
+
+  #bounds({ trend, drift = 0, alphas }: SearchForm): Float64Array[] {
+    const weights = [LEAST_WEIGHT, MOST_WEIGHT];
+    const [any, slope] = [[-Infinity, Infinity], drift / this.#unit];
+    const ranges = [
+      alphas ?? weights,
+      trend === "none" ? [0, 0] : weights,
+      trend === "damped" ? [LEAST_PHI, MOST_PHI] : [1, 1],
+      Number.isInteger(this.#pattern?.season) ? weights : [0, 0],
+      any,
+      trend === "none" ? [slope, slope] : any,
+    ];
+    return [0, 1].map((end) => new Float64Array(ranges.map((range) => range[end])));
+  }
+
+  /** The best of a few guesses. A level line among them has positive forecasts where others fail. */
+  #firstPoint({ trend }: SearchForm, lower: Float64Array, upper: Float64Array): Float64Array {
+    const { intercept, slope } = fitLine(this.#opening);
+    const lines = [
+      [mean(this.#opening), 0],
+      trend === "none" ? [this.#opening[0], 0] : [intercept - slope, slope],
+    ];
+    const [point, best] = [new Float64Array(VARIABLES), new Float64Array(VARIABLES)];
+    let least = NaN;
+    for (const [level, rise] of lines) {
+      for (const alpha of FIRST_ALPHAS) {
+        point.set([alpha, 0.1, 0.97, 0.05, level / this.#unit, rise / this.#unit]);
+        for (let at = 0; at < VARIABLES; at++) {
+          point[at] = Math.min(upper[at], Math.max(lower[at], point[at]));
+        }
+        const squares = this.#evaluate(point, this.#scratch);
+        if (squares >= least) continue;
+        least = squares;
+        best.set(point);
+      }
+    }
+    return best;
+  }
+
+  #load(point: Float64Array): SmoothingFilter {
+    const filter = this.#filter;
+    filter.alpha = point[ALPHA];
+    filter.beta = point[BETA] * point[ALPHA];
+    filter.phi = point[PHI];
+    filter.gamma = point[GAMMA] * (1 - point[ALPHA]);
+    filter.level = point[LEVEL] * this.#unit;
+    filter.slope = point[SLOPE] * this.#unit;
+    return filter;
+  }
+
+  readonly #evaluate = (point: Float64Array, errors: Float64Array): number => {
+    const filter = this.#load(point);
+    const rows = this.#values.length;
+    let squares = filter.run(errors);
+    if (this.#relative) squares = makeRelative(errors, this.#values);
+    if (!(squares < Infinity)) return Infinity;
+    // The prior is one more residual, of the size of the others.
+    errors[rows] = Math.sqrt(squares / rows) * filter.beta / BETA_PRIOR;
+    return squares + errors[rows] ** 2;
+  };
+}
+
+/** Turns each error into its share of the forecast, times the forecasts' geometric mean. */
+function makeRelative(errors: Float64Array, values: Float64Array): number {
+  let logs = 0;
+  let product = 1;
+  let squares = 0;
+  for (let row = 0; row < values.length; row++) {
+    const forecast = values[row] - errors[row];
+    if (!(forecast > 0)) return Infinity;
+    const share = errors[row] / forecast;
+    errors[row] = share;
+    squares += share * share;
+    // A logarithm for each row would cost more than all the rest.
+    product *= forecast;
+    if (product > 1e100 || product < 1e-100) {
+      logs += Math.log(product);
+      product = 1;
+    }
+  }
+  const scale = Math.exp((logs + Math.log(product)) / values.length);
+  for (let row = 0; row < values.length; row++) errors[row] *= scale;
+  return squares * scale * scale;
+}
