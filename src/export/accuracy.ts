@@ -1,5 +1,5 @@
 /** Measures an export against the library, and chooses its fixed step. */
-import type { Body } from "../models/mod.ts";
+import type { BoundModel } from "../models/mod.ts";
 import type { Series } from "../series/mod.ts";
 import type { ExportPrecision } from "./constants.ts";
 import { emulate } from "./emulate.ts";
@@ -59,10 +59,14 @@ const WORTHWHILE = 0.7;
  * The Runge–Kutta steps per row that stand in for an adaptive solver. They are doubled until the
  * export is accurate, or until what remains is the adaptive solver's own error.
  */
-export function chooseSubsteps(body: Body, probe: Probe): number {
+export function chooseSubsteps(model: BoundModel, probe: Probe): number {
+  const { structure } = model;
   const errorAt = (count: number): number =>
-    measure(planOf(body, count), "f64", probe, SEARCH_ROWS).error;
-  let substeps = Math.min(MOST_SUBSTEPS, Math.max(1, Math.round(body.timeConstant! * body.dt!)));
+    measure(planOf(model, count), "f64", probe, SEARCH_ROWS).error;
+  let substeps = Math.min(
+    MOST_SUBSTEPS,
+    Math.max(1, Math.round(structure.timeConstant! * structure.dt!)),
+  );
   let error = errorAt(substeps);
   while (error > ACCURATE && 2 * substeps <= MOST_SUBSTEPS) {
     const finer = errorAt(2 * substeps);

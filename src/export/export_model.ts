@@ -1,5 +1,5 @@
 /** A trained model as source code. */
-import { assertPortable, Model } from "../models/mod.ts";
+import { assertPortable, coreFor, Model, trainedModel } from "../models/mod.ts";
 import type { SeriesLike } from "../series/mod.ts";
 import { checkChoice, checkKeys, CisternError, show, warn } from "../support/mod.ts";
 import { VERSION } from "../version.ts";
@@ -85,7 +85,7 @@ export function exportModel(model: Model, options: ExportOptions = {}): Exported
   const report = reportOf(findings);
   const banner = [
     `${parts.kind} in ${precision}, exported by Cistern ${VERSION}.`,
-    `Measured error: ${report.error.toExponential(1)} of an output's spread. Memory: ` +
+    `Measured error: ${report.error.toExponential(1)} of an output's spread. ModelState: ` +
     `${report.constantBytes} bytes of constants, ${report.stateBytes} of state.`,
   ];
   const program = programConstants(plan, probe, report.tolerance, report.summary.split("\n"));
@@ -102,11 +102,11 @@ function examine(model: Model, options: SourceOptions): Findings {
   const parts = model.toParts();
   assertPortable(parts, "export");
   if (!model.trained) throw new CisternError("Cannot export this model: it has not been trained.");
-  const body = parts.body!;
-  const probe = probeOf(model, body, options.data);
+  const bound = trainedModel(coreFor(model, "export"), "export");
+  const probe = probeOf(model, bound, options.data);
   const { solver, substeps: own } = parts.options;
-  const substeps = solver === "rk4" ? own as number : solver ? chooseSubsteps(body, probe) : null;
-  const plan = planOf(body, substeps);
+  const substeps = solver === "rk4" ? own as number : solver ? chooseSubsteps(bound, probe) : null;
+  const plan = planOf(bound, substeps);
   return { parts, plan, probe, substeps, ...choosePrecision(parts, plan, probe, wanted) };
 }
 

@@ -4,10 +4,11 @@
  */
 import type { CsrMatrix } from "../linalg/mod.ts";
 import {
-  type Body,
+  type BoundModel,
   exogenousColumns,
-  type FeatureName,
   featureTable,
+  type ModelState,
+  type ModelStructure,
   type Reservoir,
 } from "../models/mod.ts";
 import { type Constant, indices, real, reals, size, texts } from "./constants.ts";
@@ -31,20 +32,20 @@ function offsetsOf(lengths: number[]): number[] {
   return [0, ...lengths.map((length) => total += length)];
 }
 
-/** `body` must be trained. `substeps` is null in discrete time. */
-export function planOf(body: Body, substeps: number | null): ExportPlan {
-  const starts = offsetsOf(body.reservoirs.map(({ network }) => network.rows));
-  const [nodes, inputs] = [starts.at(-1)!, body.inputColumns.length];
+/** The model must be trained. `substeps` is null in discrete time. */
+export function planOf({ structure, state }: BoundModel, substeps: number | null): ExportPlan {
+  const starts = offsetsOf(structure.reservoirs.map(({ network }) => network.rows));
+  const [nodes, inputs] = [starts.at(-1)!, structure.inputColumns.length];
   const constants = [
     size("INPUT_DIM", inputs, "Values in an input row."),
     size("RESERVOIR_SIZE", nodes, "Nodes, over all reservoirs."),
-    size("OUTPUT_DIM", body.outputColumns.length, "Values in an output row."),
-    ...columnConstants(body),
-    ...substeps === null ? leakConstants(body) : clockConstants(body, substeps),
-    ...reservoirConstants(body, starts),
-    ...readoutConstants(body, starts),
-    reals("INITIAL_STATE_DATA", concat(body.memory.states), "The state r when it was exported."),
-    reals("INITIAL_INPUT_DATA", body.memory.input, "The last row that it had seen, standardised."),
+    size("OUTPUT_DIM", structure.outputColumns.length, "Values in an output row."),
+    ...columnConstants(structure),
+    ...substeps === null ? leakConstants(structure) : clockConstants(structure, state, substeps),
+    ...reservoirConstants(structure, starts),
+    ...readoutConstants(structure, starts),
+    reals("INITIAL_STATE_DATA", concat(state.reservoirs), "The state r when it was exported."),
+    reals("INITIAL_INPUT_DATA", state.input, "The last row that it had seen, standardised."),
   ];
   const field = (
     name: string,
@@ -57,7 +58,7 @@ export function planOf(body: Body, substeps: number | null): ExportPlan {
   const fields = [
     field("v", nodes + inputs + 1, "RESERVOIR_SIZE + INPUT_DIM + 1", "[r, u, 1], standardised."),
     field("z", nodes, "RESERVOIR_SIZE", "Each node's drive, then its activation."),
-    field("y", body.outputColumns.length, "OUTPUT_DIM", "The standardised output."),
+    field("y", structure.outputColumns.length, "OUTPUT_DIM", "The standardised output."),
   ];
   if (substeps !== null) {
     fields.push(
@@ -72,13 +73,13 @@ export function planOf(body: Body, substeps: number | null): ExportPlan {
   return { constants, has, fields, continuous: substeps !== null };
 }
 
-function columnConstants(body: Body): Constant[] {
-  const { inputScaling, outputScaling, feedback } = body;
-  const exogenous = feedback ? exogenousColumns(body) : [];
+function columnConstants(structure: ModelStructure): Constant[] {
+  const { inputScaling, outputScaling, feedback } = structure;
+  const exogenous = feedback ? exogenousColumns(structure) : [];
   const constants = [
     size("EXOGENOUS_DIM", exogenous.length, "Input columns that a forecast must be given."),
-    texts("INPUT_COLUMNS", body.inputColumns, "The names of the input columns."),
-    texts("OUTPUT_COLUMNS", body.outputColumns, "The names of the output columns."),
+    texts("INPUT_COLUMNS", structure.inputColumns, "The names of the input columns."),
+    texts("OUTPUT_COLUMNS", structure.outputColumns, "The names of the output columns."),
     reals("INPUT_MEAN", inputScaling.mean, "u = (input - INPUT_MEAN) / INPUT_SCALE."),
     reals("INPUT_SCALE", inputScaling.scale),
     reals("OUTPUT_MEAN", outputScaling.mean, "output = y * OUTPUT_SCALE + OUTPUT_MEAN."),
@@ -87,7 +88,7 @@ function columnConstants(body: Body): Constant[] {
   if (feedback) {
     constants.push(
       indices("FEEDBACK_IDX", feedback, "The input column that each output becomes in a forecast."),
-      real("DIVERGENCE_LIMIT", body.limit, "A forecast has diverged when |y| exceeds this."),
+      real("DIVERGENCE_LIMIT", structure.limit, "A forecast has diverged when |y| exceeds this."),
     );
   }
   if (exogenous.length) {
@@ -96,7 +97,7 @@ function columnConstants(body: Body): Constant[] {
   return constants;
 }
 
-function leakConstants({ reservoirs }: Body): Constant[] {
+function leakConstants({ reservoirs }: ModelStructure): Constant[] {
   const doc = "a in r = (1 - a) r + a f(z)";
   const [{ leakRate }] = reservoirs;
   if (reservoirs.every((each) => each.leakRate === leakRate)) {
@@ -106,15 +107,19 @@ function leakConstants({ reservoirs }: Body): Constant[] {
   return [reals("LEAKING_RATES", rates, `${doc}, for each node.`)];
 }
 
-function clockConstants(body: Body, substeps: number): Constant[] {
-  const dt = body.dt!;
-  const { clock, input } = body.memory;
+function clockConstants(
+  structure: ModelStructure,
+  state: ModelState,
+  substeps: number,
+): Constant[] {
+  const dt = structure.dt!;
+  const { clock, input } = state;
   const change = clock?.slope?.map((slope) => slope * dt) ?? input.map(() => 0);
   return [
     real("DT", dt, "The time between two rows."),
     size("SUBSTEPS", substeps, "Runge-Kutta steps between two rows."),
     real("STEP_SHARE", 1 / substeps, "The share of an interval that one step takes."),
-    real("STEP_RATE", body.timeConstant! * dt / substeps, "The time constant times one step."),
+    real("STEP_RATE", structure.timeConstant! * dt / substeps, "The time constant times one step."),
     reals("STAGE_TIMES", [0, 0.5, 0.5, 1], "The classical fourth-order method."),
     reals("STAGE_WEIGHTS", [1 / 6, 1 / 3, 1 / 3, 1 / 6]),
     size("INITIAL_ROWS_SEEN", clock ? clock.slope ? 2 : 1 : 0, "Rows seen by then, counted to 2."),
@@ -146,7 +151,10 @@ function csrConstants(
   ];
 }
 
-function reservoirConstants({ reservoirs, inputColumns }: Body, starts: number[]): Constant[] {
+function reservoirConstants(
+  { reservoirs, inputColumns }: ModelStructure,
+  starts: number[],
+): Constant[] {
   const bias = concat(reservoirs.map((each) => each.bias));
   const squared = concat(reservoirs.map((each) => each.squared))
     .flatMap((flag, node) => flag ? [node] : []);
@@ -185,11 +193,11 @@ function columnMajor({ readout, outputs }: Reservoir): Float64Array {
   );
 }
 
-function readoutConstants(body: Body, starts: number[]): Constant[] {
-  const { reservoirs, inputColumns, outputColumns } = body;
+function readoutConstants(structure: ModelStructure, starts: number[]): Constant[] {
+  const { reservoirs, inputColumns, outputColumns } = structure;
   const allNodes = starts.at(-1)!;
   const tables = reservoirs.map(({ features, network: { rows: nodes }, inputs }, block) => {
-    const { left, right } = featureTable(features as FeatureName[], nodes, inputs.length);
+    const { left, right } = featureTable(features, { nodes, inputs: inputs.length });
     const inWhole = (entry: number): number =>
       entry < nodes
         ? starts[block] + entry

@@ -1,6 +1,6 @@
 /** Realistic rows for a model, and what the library makes of them. */
 import { DivergenceError } from "../measures/mod.ts";
-import { type Body, exogenousColumns, type Model, seriesOf } from "../models/mod.ts";
+import { type BoundModel, exogenousColumns, type Model, seriesOf } from "../models/mod.ts";
 import { columnMoments, Series, type SeriesLike } from "../series/mod.ts";
 import { CisternError, randomStream } from "../support/mod.ts";
 
@@ -22,30 +22,31 @@ export interface Probe {
   units: Float64Array;
 }
 
-export function probeOf(model: Model, body: Body, data: SeriesLike | undefined): Probe {
+export function probeOf(model: Model, bound: BoundModel, data: SeriesLike | undefined): Probe {
+  const { structure } = bound;
   const { standardize } = model.options;
-  const given = data === undefined ? null : seriesOf(data, body.inputColumns, "data");
+  const given = data === undefined ? null : seriesOf(data, structure.inputColumns, "data");
   if (given?.steps === 0) throw new CisternError("data must have at least 1 row, got 0");
   const inputs = given
-    ? new Series(given.slice(0, PROBE_ROWS).data, body.inputColumns)
-    : wander(body, standardize!);
-  const known = body.feedback ? exogenousColumns(body) : [];
+    ? new Series(given.slice(0, PROBE_ROWS).data, structure.inputColumns)
+    : wander(bound, standardize!);
+  const known = structure.feedback ? exogenousColumns(structure) : [];
   const exogenous = known.length ? inputs.select(known) : null;
-  const horizon = body.feedback ? exogenous?.steps ?? FORECAST_ROWS : 0;
+  const horizon = structure.feedback ? exogenous?.steps ?? FORECAST_ROWS : 0;
   const forecast = horizon
     ? freeRun(model, horizon, exogenous)
-    : new Series(new Float64Array(), body.outputColumns);
+    : new Series(new Float64Array(), structure.outputColumns);
   const diverges = forecast.steps < horizon;
   const isOwnRun = !given && horizon > 0 && !diverges;
   if (isOwnRun) {
     forecast.slice(0, inputs.steps).data.forEach((value, at) => {
       const step = Math.floor(at / forecast.dims);
-      inputs.data[step * inputs.dims + body.feedback![at % forecast.dims]] = value;
+      inputs.data[step * inputs.dims + structure.feedback![at % forecast.dims]] = value;
     });
   }
   const outputs = model.clone().run(inputs);
   const source = given ? "the given data" : isOwnRun ? "its own forecast" : "seeded inputs";
-  const units = standardize ? body.outputScaling.scale : spreadOf(outputs);
+  const units = standardize ? structure.outputScaling.scale : spreadOf(outputs);
   return { source, inputs, outputs, forecast, diverges, exogenous, units };
 }
 
@@ -62,10 +63,13 @@ function freeRun(model: Model, steps: number, exogenous: Series | null): Series 
  * Smooth rows that start at the last one seen and swing over the training range. A model that does
  * not standardise has no record of that range, so they swing about its last row instead.
  */
-function wander({ inputColumns, inputScaling, memory }: Body, isStandardised: boolean): Series {
+function wander(
+  { structure: { inputColumns, inputScaling }, state }: BoundModel,
+  isStandardised: boolean,
+): Series {
   const random = randomStream(0, "export probe");
   const data = new Float64Array(PROBE_ROWS * inputColumns.length);
-  memory.input.forEach((last, column) => {
+  state.input.forEach((last, column) => {
     const [centre, swing] = isStandardised ? [0, 1] : [last, Math.abs(last) / 4 || 0.5];
     const [slow, fast] = [0.02, 0.1].map((rate) => rate * (1 + random.next()));
     for (let step = 0; step < PROBE_ROWS; step++) {

@@ -78,18 +78,18 @@ function describe(
   report: Omit<ExportReport, "summary" | "warnings">,
 ): string[][] {
   const { parts, probe } = findings;
-  const body = parts.body!;
-  const { reservoirs, inputColumns } = body;
+  const structure = parts.structure!;
+  const { reservoirs, inputColumns } = structure;
   const nodes = reservoirs.reduce((sum, { network }) => sum + network.rows, 0);
   const several = reservoirs.length > 1 ? ` in ${reservoirs.length} reservoirs` : "";
-  const exogenous = body.feedback ? exogenousColumns(body) : [];
+  const exogenous = structure.feedback ? exogenousColumns(structure) : [];
   const other = OTHER[report.precision];
-  const step = `rows must be ${body.dt} apart; RK4 steps per row: ${report.substeps}`;
+  const step = `rows must be ${structure.dt} apart; RK4 steps per row: ${report.substeps}`;
   return [
     ["model", `${parts.kind} of ${nodes} nodes${several}`],
     ...nameLines("inputs", inputColumns),
     ...nameLines("exogenous", exogenous.map((column) => inputColumns[column])),
-    ...nameLines("outputs", body.outputColumns),
+    ...nameLines("outputs", structure.outputColumns),
     ...report.substeps === null ? [] : [["time", step]],
     [
       "precision",

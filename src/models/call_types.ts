@@ -5,12 +5,10 @@ import type { OnProgress } from "../support/mod.ts";
 import type { Trainer } from "./options/extensions.ts";
 import type { TimeOptions } from "./running/timeline.ts";
 import type { TrainingReport } from "./structure/parts.ts";
+import type { ModelState, StateLike } from "./structure/state.ts";
 
 /** One sequence of rows, or a list of them. */
 export type Sequences = SeriesLike | readonly SeriesLike[];
-
-/** Every reservoir's r, end to end as in `model.state`, or as a list as in `model.states`. */
-export type StateLike = ArrayLike<number> | readonly ArrayLike<number>[];
 
 /** What a call should keep. */
 export interface KeepOptions {
@@ -76,9 +74,9 @@ export interface Prediction {
 
 /** What `forecast` takes. */
 export interface ForecastOptions extends FreeRunOptions {
-  /** The state to start from. Default: the current one. */
-  state?: StateLike;
-  /** The row that led to `state`. Only `extended` features need it, and `model.state` knows it. */
+  /** A checkpoint to start from, or a bare state. Default: the current state. */
+  state?: StateLike | ModelState;
+  /** The row that led to a bare `state`, for features that read it. */
   lastInput?: ArrayLike<number>;
 }
 

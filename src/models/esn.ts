@@ -1,20 +1,19 @@
 /** The model classes. They differ only in their options: all run on `Model`. */
 import { Series } from "../series/mod.ts";
 import { checkCount } from "../support/mod.ts";
-import { unstandardize } from "../transforms/mod.ts";
+import { checkCall } from "./call_checks.ts";
 import type { ForecastOptions } from "./call_types.ts";
+import { forecastingModel, insideOf } from "./inside.ts";
 import { Model } from "./model.ts";
-import { insideOf } from "./model_view.ts";
-import { allocateTable } from "./options/limits.ts";
 import type {
   ContinuousOptions,
   EnsembleOptions,
   LocalOptions,
   ModelOptions,
-} from "./options/types.ts";
+} from "./options/kinds.ts";
+import { allocateTable } from "./options/limits.ts";
 import { follow, planForecast } from "./running/free_run.ts";
-import { forecastMemory } from "./running/starts.ts";
-import { checkCall, forecastingBody } from "./structure/core.ts";
+import { forecastStart } from "./running/starts.ts";
 
 /**
  * An echo state network: r ← (1 − a)·r + a·f(W·r + W_in·u + b), with a linear readout of φ(r).
@@ -82,42 +81,40 @@ export class EnsembleESN extends Model<EnsembleOptions> {
   forecastSpread(steps: number, options: SpreadOptions = {}): EnsembleForecast {
     const { core } = insideOf(this);
     checkCall(core, "forecastSpread", options, ["state", "lastInput", "exogenous", "independent"]);
-    const current = forecastingBody(core, "forecastSpread");
-    const body = { ...current, memory: forecastMemory(current, options) };
-    const plan = planForecast(body, null, checkCount("steps", steps), options);
-    const { outputColumns: columns, reservoirs, memory } = body;
+    const model = forecastStart(forecastingModel(this, "forecastSpread"), options);
+    const plan = planForecast(model, null, checkCount("steps", steps), options);
+    const { outputColumns: columns, reservoirs } = model.structure;
     if (options.independent) {
       return summarizeMembers(reservoirs.map((reservoir, at) => {
-        const alone = {
-          ...body,
-          reservoirs: [reservoir],
-          memory: { ...memory, states: [memory.states[at]] },
-        };
-        return follow(alone, core.settings, plan).prediction;
+        const structure = { ...model.structure, reservoirs: [reservoir] };
+        const state = { ...model.state, reservoirs: [model.state.reservoirs[at]] };
+        return follow({ ...model, structure, state }, plan).prediction;
       }));
     }
     const outputs = reservoirs.map(() => allocateTable("A forecast", steps, columns.length));
-    const { prediction } = follow(body, core.settings, plan, (runner) => {
-      let at = 0;
-      runner.onFreeRow = () => {
-        runner.reservoirs.forEach((reservoir, member) => outputs[member].set(reservoir.output, at));
-        at += columns.length;
-      };
+    let at = 0;
+    const { prediction } = follow(model, plan, (runner) => () => {
+      runner.reservoirs.forEach(({ output }, member) =>
+        outputs[member].set(runner.toData(output), at)
+      );
+      at += columns.length;
     });
-    const members = outputs.map((values) =>
-      new Series(unstandardize(values, body.outputScaling), columns)
-    );
+    const members = outputs.map((values) => new Series(values, columns, prediction.time));
     return { ...summarizeMembers(members), mean: prediction };
   }
 }
 
 function summarizeMembers(members: Series[]): EnsembleForecast {
-  const [{ data, columns }] = members;
+  const [{ data, columns, time }] = members;
   const average = (value: (member: Float64Array, at: number) => number): Float64Array =>
     data.map((_, at) =>
       members.reduce((sum, member) => sum + value(member.data, at), 0) / members.length
     );
   const mean = average((member, at) => member[at]);
   const spread = average((member, at) => (member[at] - mean[at]) ** 2).map(Math.sqrt);
-  return { mean: new Series(mean, columns), spread: new Series(spread, columns), members };
+  return {
+    mean: new Series(mean, columns, time),
+    spread: new Series(spread, columns, time),
+    members,
+  };
 }

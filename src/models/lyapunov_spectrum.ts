@@ -2,15 +2,15 @@ import { Arena } from "../backends/mod.ts";
 import { lyapunovExponents, type LyapunovOptions } from "../measures/mod.ts";
 import { CisternError, concatenate } from "../support/mod.ts";
 import { loadRunner } from "./engine/load.ts";
+import { forecastingModel } from "./inside.ts";
 import type { Model } from "./model.ts";
-import { insideOf } from "./model_view.ts";
 import type { Settings } from "./options/settings.ts";
-import { forecastingBody, timelineAfter } from "./structure/core.ts";
+import { timelineAfter } from "./running/timeline.ts";
 import { exogenousColumns } from "./structure/create.ts";
-import type { Body } from "./structure/parts.ts";
+import type { ModelStructure } from "./structure/parts.ts";
 
 /** Finite differences need a smooth map, which adaptive steps do not give. */
-function fixedSteps({ timeConstant, dt }: Body, interval = dt!): Partial<Settings> {
+function fixedSteps({ timeConstant, dt }: ModelStructure, interval = dt!): Partial<Settings> {
   return { solver: "rk4", substeps: Math.ceil(8 * Math.max(1, timeConstant! * interval)) };
 }
 
@@ -21,37 +21,37 @@ function fixedSteps({ timeConstant, dt }: Body, interval = dt!): Partial<Setting
  * `count + 1` free runs. A model that has learnt the dynamics shares the system's largest exponents.
  */
 export function lyapunovSpectrum(model: Model, options: LyapunovOptions = {}): number[] {
-  const { core } = insideOf(model);
-  const body = forecastingBody(core, "lyapunovSpectrum");
-  if (exogenousColumns(body).length) {
+  const bound = forecastingModel(model, "lyapunovSpectrum");
+  const { structure, state } = bound;
+  if (exogenousColumns(structure).length) {
     throw new CisternError(
       "lyapunovSpectrum needs a free run, and this model has exogenous columns",
     );
   }
-  const adaptive = core.settings.solver === "tsit5";
-  const settings = { ...core.settings, ...adaptive && fixedSteps(body, options.dt) };
+  const adaptive = bound.settings.solver === "tsit5";
+  const settings = { ...bound.settings, ...adaptive && fixedSteps(structure, options.dt) };
   using arena = new Arena();
-  const runner = loadRunner(arena, body, settings);
-  const timeline = timelineAfter(body, body.memory, { dt: options.dt }, {
+  const runner = loadRunner(arena, { structure, settings });
+  const timeline = timelineAfter(bound, { dt: options.dt }, {
     count: 1,
     least: 0,
     most: 0,
   });
   // The last input is part of the state, because features may read it.
-  const { states, input, clock } = body.memory;
+  const { reservoirs: states, input, clock } = state;
   const step = (joint: Float64Array): void => {
     let at = 0;
     const parts = [...states, input].map(({ length }) => joint.subarray(at, at += length));
-    runner.load({ states: parts.slice(0, -1), input: parts.at(-1)!, clock });
+    runner.load({ reservoirs: parts.slice(0, -1), input: parts.at(-1)!, clock });
     runner.runFree({ steps: 1, timeline, known: null }, (_, output) => {
-      if (!output.every((value) => Math.abs(value) <= body.limit)) joint.fill(NaN);
+      if (!output.every((value) => Math.abs(value) <= structure.limit)) joint.fill(NaN);
       return true;
     });
     if (Number.isNaN(joint[0])) return;
     const next = runner.save();
-    [...next.states, next.input].forEach((values, index) => parts[index].set(values));
+    [...next.reservoirs, next.input].forEach((values, index) => parts[index].set(values));
   };
   const perturbation = settings.precision === "f32" ? 1e-3 : undefined;
-  const defaults = { steps: 50_000, dt: body.dt ?? 1, perturbation };
+  const defaults = { steps: 50_000, dt: structure.dt ?? 1, perturbation };
   return lyapunovExponents(step, concatenate([...states, input]), { ...defaults, ...options });
 }

@@ -2,6 +2,7 @@ import type { CsrMatrix, DenseLike } from "../linalg/mod.ts";
 import { finiteSeries, type Series, type SeriesLike } from "../series/mod.ts";
 import type { SaveOptions } from "../snapshot/mod.ts";
 import { checkCount, checkKeys, CisternError } from "../support/mod.ts";
+import { checkCall } from "./call_checks.ts";
 import type {
   CollectOptions,
   ForecastOptions,
@@ -14,27 +15,21 @@ import type {
   TrainOptions,
   TrainResult,
 } from "./call_types.ts";
-import { insideOf, ModelView } from "./model_view.ts";
+import type { Stepper } from "./engine/runner.ts";
+import { afterPendingCalls, coreFor, forecastingModel, insideOf } from "./inside.ts";
+import { ModelView } from "./model_view.ts";
 import type { Trainer } from "./options/extensions.ts";
+import type { ModelOptions } from "./options/kinds.ts";
 import { mergeOptions } from "./options/settings.ts";
-import type { ModelOptions } from "./options/types.ts";
 import { drive, Recorder } from "./running/driving.ts";
 import { follow, planForecast } from "./running/free_run.ts";
 import { type Cut, cutForPrediction, cutForTraining } from "./running/split.ts";
-import { bodyFor, forecastMemory } from "./running/starts.ts";
+import { bindTo, forecastStart, startingOn } from "./running/starts.ts";
 import { increasingTimes, type TimeOptions } from "./running/timeline.ts";
-import {
-  checkCall,
-  type Core,
-  forecastingBody,
-  nodeCounts,
-  rowsAfter,
-  seriesOf,
-  splitState,
-  trainedBody,
-} from "./structure/core.ts";
-import { exogenousColumns, restingMemory } from "./structure/create.ts";
-import type { TrainingReport } from "./structure/parts.ts";
+import { boundModel, type Core, seriesOf, trainedModel } from "./structure/core.ts";
+import { exogenousColumns } from "./structure/create.ts";
+import type { ModelParts, TrainingReport } from "./structure/parts.ts";
+import { restingState, withReservoirs } from "./structure/state.ts";
 import { fitCollected, replaceInputMatrix, replaceReadout } from "./training/open_training.ts";
 import { TRAIN_NAMES, trainCore } from "./training/train.ts";
 
@@ -49,7 +44,8 @@ function sideways(rows: number, columns: number): string {
 
 /**
  * A list of reservoirs, each with its own readout. The state has seen every row that it was given
- * exactly once, and a call that fails leaves the model as it was.
+ * exactly once, and a call that fails leaves the model as it was. Asynchronous calls take turns
+ * in the order in which they were made.
  */
 export abstract class Model<Options extends ModelOptions = ModelOptions>
   extends ModelView<Options> {
@@ -77,14 +73,27 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
    * streamed, so the cost is O(rows × features²) in time and O(features²) in memory.
    * Afterwards the state has seen the last row.
    */
-  async train(x: Sequences, options: TrainOptions = {}): Promise<TrainResult> {
+  train(x: Sequences, options: TrainOptions = {}): Promise<TrainResult> {
+    return this.#fitInTurn(() => this.#train(x, options));
+  }
+
+  #fitInTurn<Result>(work: () => Promise<Result>): Promise<Result> {
+    const inside = insideOf(this);
+    return inside.turns.take(() => {
+      inside.fitting = true;
+      return work().finally(() => inside.fitting = false);
+    });
+  }
+
+  async #train(x: Sequences, options: TrainOptions): Promise<TrainResult> {
     const core = this.#core;
     const started = performance.now();
     this.#log("debug", `training a ${core.kind} with seed ${core.settings.seed}`);
     const [trained] = await trainCore(core, x, options, [core.settings.ridge]);
     if (trained instanceof Error) throw trained;
     const { states, targets: _, ...report } = trained.result;
-    Object.assign(core, { body: trained.body, training: structuredClone(report) });
+    const { structure, state } = trained;
+    Object.assign(core, { structure, state, training: structuredClone(report) });
     this.#keep(options, states, trained.inputs);
     const [{ steps, dims }] = trained.inputs;
     if (dims > 10 * steps) this.#log("warning", sideways(steps, dims));
@@ -98,17 +107,11 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
 
   /** Drives the reservoirs through `x`. With `saveStates` it returns r after each row. */
   synchronize(x: SeriesLike, options: KeepOptions & TimeOptions = {}): Series | null {
-    const core = this.#core;
+    const core = coreFor(this, "synchronize");
     checkCall(core, "synchronize", options, KEEP_NAMES);
-    const { body, series } = bodyFor(core, x, options, false);
-    const rows = rowsAfter(body, body.memory, series, options);
-    const { memory, recorded } = drive(
-      body,
-      core.settings,
-      rows,
-      options.saveStates ? "states" : null,
-    );
-    core.body = { ...body, memory };
+    const { model, series } = bindTo(core, x, options, false);
+    const { state, recorded } = drive(model, series, options, options.saveStates ? "states" : null);
+    Object.assign(core, { structure: model.structure, state });
     this.#keep(options, recorded, [series]);
     this.#log("debug", `synchronised with ${series.steps} rows`);
     return recorded;
@@ -116,12 +119,12 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
 
   /** Open loop: reads each row of `x` and gives one row of output for it. */
   run(x: SeriesLike, options: TimeOptions = {}): Series {
-    const core = this.#core;
+    const core = coreFor(this, "run");
     checkCall(core, "run", options, []);
-    const body = trainedBody(core, "run");
-    const rows = rowsAfter(body, body.memory, seriesOf(x, body.inputColumns), options);
-    const { memory, recorded } = drive(body, core.settings, rows, "outputs");
-    core.body = { ...body, memory };
+    const model = trainedModel(core, "run");
+    const series = seriesOf(x, model.structure.inputColumns);
+    const { state, recorded } = drive(model, series, options, "outputs");
+    core.state = state;
     return recorded!;
   }
 
@@ -132,7 +135,7 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
    */
   predict(x: SeriesLike | null = null, options: PredictOptions = {}): Prediction {
     checkCall(this.#core, "predict", options, ["syncSteps", "steps", "exogenous", ...KEEP_NAMES]);
-    const { inputColumns } = forecastingBody(this.#core, "predict");
+    const { inputColumns } = forecastingModel(this, "predict").structure;
     const series = x === null ? null : seriesOf(x, inputColumns);
     const result = this.#predict(cutForPrediction(series, options), options);
     this.#keep(options, result.states ?? null, [series]);
@@ -140,49 +143,35 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
   }
 
   #predict({ lead, rest, steps }: Cut, options: PredictOptions): Prediction {
-    const core = this.#core;
-    const body = core.body!;
-    const plan = planForecast(body, lead, steps, options, rest?.steps);
+    const model = boundModel(this.#core, "predict");
+    const plan = planForecast(model, lead, steps, options, rest?.steps);
     let recorder: Recorder | undefined;
-    const { prediction, memory } = follow(body, core.settings, plan, (runner) => {
-      if (!options.saveStates) return;
+    const record = (runner: Stepper): () => void => {
       const own = recorder = new Recorder(runner, "states", steps);
-      runner.onFreeRow = () => own.record();
-    });
-    core.body = { ...body, memory };
+      return () => own.record();
+    };
+    const { prediction, state } = follow(model, plan, options.saveStates ? record : undefined);
+    this.#core.state = state;
     this.#log("info", `predicted ${steps} rows after ${lead?.steps ?? 0} given ones`);
-    const truth = rest?.steps ? rest.slice(0, steps).select(body.feedback!) : null;
+    const truth = rest?.steps ? rest.slice(0, steps).select(model.structure.feedback!) : null;
     return { prediction, truth, ...recorder && { states: recorder.table } };
   }
 
   /** Runs free for `steps` rows, the first of which follows the last row seen. Changes nothing. */
   forecast(steps: number, options: ForecastOptions = {}): Series {
-    const core = this.#core;
-    checkCall(core, "forecast", options, ["state", "lastInput", "exogenous"]);
-    const current = forecastingBody(core, "forecast");
-    const body = { ...current, memory: forecastMemory(current, options) };
-    return follow(
-      body,
-      core.settings,
-      planForecast(body, null, checkCount("steps", steps), options),
-    )
-      .prediction;
+    checkCall(this.#core, "forecast", options, ["state", "lastInput", "exogenous"]);
+    const model = forecastStart(forecastingModel(this, "forecast"), options);
+    return follow(model, planForecast(model, null, checkCount("steps", steps), options)).prediction;
   }
 
   /** From the zero state, reads `spinup` and then runs free for `steps` rows. Changes nothing. */
   forecastFrom(spinup: SeriesLike, steps: number, options: FreeRunOptions = {}): Series {
-    const core = this.#core;
-    checkCall(core, "forecastFrom", options, ["exogenous"]);
-    const current = forecastingBody(core, "forecastFrom");
-    const body = { ...current, memory: restingMemory(current) };
-    const lead = seriesOf(spinup, body.inputColumns, "spinup");
+    checkCall(this.#core, "forecastFrom", options, ["exogenous"]);
+    const current = forecastingModel(this, "forecastFrom");
+    const lead = seriesOf(spinup, current.structure.inputColumns, "spinup");
     if (lead.steps === 0) throw new CisternError("spinup must have at least 1 row, got 0");
-    return follow(
-      body,
-      core.settings,
-      planForecast(body, lead, checkCount("steps", steps), options),
-    )
-      .prediction;
+    const model = startingOn(current, lead);
+    return follow(model, planForecast(model, lead, checkCount("steps", steps), options)).prediction;
   }
 
   /**
@@ -190,7 +179,11 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
    * more, and predicts what follows. Exogenous columns are taken from `x`. If only the free run
    * fails, the model stays trained.
    */
-  async trainAndPredict(x: SeriesLike, options: SplitOptions): Promise<Prediction> {
+  trainAndPredict(x: SeriesLike, options: SplitOptions): Promise<Prediction> {
+    return this.#fitInTurn(() => this.#trainAndPredict(x, options));
+  }
+
+  async #trainAndPredict(x: SeriesLike, options: SplitOptions): Promise<Prediction> {
     checkCall(this.#core, "trainAndPredict", options, [...SPLIT_NAMES, ...TRAIN_NAMES]);
     const series = finiteSeries(x, "x");
     const { from, to, syncSteps, ...cut } = cutForTraining(series, options);
@@ -199,8 +192,8 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
       Object.entries(options).filter(([name]) => !SPLIT_NAMES.includes(name)),
     );
     const trainTimes = times && { times: times.subarray(from, to) };
-    await this.train(series.slice(from, to), { ...passed, ...trainTimes, syncSteps });
-    const exogenous = exogenousColumns(this.#core.body!);
+    await this.#train(series.slice(from, to), { ...passed, ...trainTimes, syncSteps });
+    const exogenous = exogenousColumns(this.#core.structure!);
     return this.#predict(cut, {
       saveStates: options.saveStates,
       dt: options.dt,
@@ -211,8 +204,8 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
 
   /** Returns every reservoir to the zero state. */
   reset(): void {
-    const core = this.#core;
-    if (core.body) core.body = { ...core.body, memory: restingMemory(core.body) };
+    const core = coreFor(this, "reset");
+    if (core.structure) core.state = restingState(core.structure);
   }
 
   /**
@@ -220,22 +213,15 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
    * The state is not changed. A model that has seen no data takes its scaling from `x`.
    */
   collectStates(x: SeriesLike, options: CollectOptions = {}): Series {
-    const core = this.#core;
+    const core = coreFor(this, "collectStates");
     checkCall(core, "collectStates", options, ["initialState", "syncSteps", "raw"]);
-    const { body, series } = bodyFor(core, x, options, true);
-    const memory = restingMemory(body);
-    if (options.initialState) {
-      memory.states = splitState(options.initialState, nodeCounts(body), "initialState");
-    }
+    const { model, series } = bindTo(core, x, options, true);
+    const start = startingOn(model, series);
+    const { initialState, raw } = options;
+    if (initialState) start.state = withReservoirs(start.state, initialState, "initialState");
     const dropped = checkCount("syncSteps", options.syncSteps ?? 0);
-    const rows = rowsAfter(body, memory, series, options);
-    const { recorded } = drive(
-      { ...body, memory },
-      core.settings,
-      rows,
-      options.raw ? "states" : "features",
-    );
-    core.body = body;
+    const { recorded } = drive(start, series, options, raw ? "states" : "features");
+    Object.assign(core, model);
     return dropped ? recorded!.slice(dropped) : recorded!;
   }
 
@@ -244,14 +230,16 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
    * of `targets`, in the data's units. Targets named as the inputs can be fed back in a forecast.
    * The default trainer is ridge with the model's λ, or with 1e-6 when that is `"auto"`.
    */
-  async trainReadout(
+  trainReadout(
     states: SeriesLike,
     targets: SeriesLike,
     trainer?: Trainer,
   ): Promise<TrainingReport> {
-    const core = this.#core;
-    Object.assign(core, await fitCollected(core, states, targets, trainer));
-    return this.training!;
+    return this.#fitInTurn(async () => {
+      const { structure, training } = await fitCollected(this.#core, states, targets, trainer);
+      Object.assign(this.#core, { structure, training });
+      return this.training!;
+    });
   }
 
   /** A new, untrained model of the same class, with these options changed. The seed is kept. */
@@ -269,7 +257,7 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
 
   /** An independent copy, with the same readout and state. */
   clone(): this {
-    return this.#holding(this.#core);
+    return this.#holding(coreFor(this, "clone"));
   }
 
   /** A copy with another W_out, in standardised units: one for all reservoirs, or one for each. */
@@ -283,20 +271,29 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
   }
 
   /** Writes a snapshot, atomically. `load` reads it. */
-  async save(path: string | URL, options?: SaveOptions): Promise<void> {
-    const parts = this.toParts();
-    await (await import("../snapshot/mod.ts")).saveParts(parts, path, options);
-    this.#log("info", `saved to ${path}`);
+  save(path: string | URL, options?: SaveOptions): Promise<void> {
+    return this.#snapshot(async (snapshot, parts) => {
+      await snapshot.saveParts(parts, path, options);
+      this.#log("info", `saved to ${path}`);
+    });
   }
 
   /** A snapshot as bytes. `fromBytes` reads it. */
-  async toBytes(options?: SaveOptions): Promise<Uint8Array> {
-    const parts = this.toParts();
-    return await (await import("../snapshot/mod.ts")).partsToBytes(parts, options);
+  toBytes(options?: SaveOptions): Promise<Uint8Array> {
+    return this.#snapshot((snapshot, parts) => snapshot.partsToBytes(parts, options));
+  }
+
+  #snapshot<Result>(
+    write: (snapshot: typeof import("../snapshot/mod.ts"), parts: ModelParts) => Promise<Result>,
+  ): Promise<Result> {
+    return afterPendingCalls(this, async () => {
+      const parts = this.toParts();
+      return await write(await import("../snapshot/mod.ts"), parts);
+    });
   }
 }
 
-/** An instance of `Class` that holds `core`. A body is never altered, so it can be shared. */
+/** An instance of `Class` that holds `core`. A structure is never altered, so it can be shared. */
 export function withCore<Instance extends Model>(
   Class: new (options: object) => Instance,
   core: Core,

@@ -1,54 +1,42 @@
 import type { CsrMatrix } from "../linalg/mod.ts";
-import { type DisplayBundle, JUPYTER_DISPLAY } from "../support/mod.ts";
-import { unstandardize } from "../transforms/mod.ts";
-import { VERSION } from "../version.ts";
-import type { NetworkParameters, ReservoirView, StateLike } from "./call_types.ts";
-import { blankMemory } from "./engine/runner.ts";
-import { Logger, type LogLevel } from "./logger.ts";
+import { concatenate, type DisplayBundle, JUPYTER_DISPLAY } from "../support/mod.ts";
+import { TransformChain } from "../transforms/mod.ts";
+import type { NetworkParameters, ReservoirView } from "./call_types.ts";
+import { coreFor, furnish, insideOf } from "./inside.ts";
+import type { LogLevel } from "./logger.ts";
 import { idleOptions } from "./options/idle.ts";
+import type { AnyOptions, ModelKind, ModelOptions } from "./options/kinds.ts";
 import { reservoirCount } from "./options/neighborhoods.ts";
-import { reservoirSettings, resolveOptions } from "./options/settings.ts";
-import type { AnyOptions, ModelOptions } from "./options/types.ts";
-import { handOutState, handOutStates, memoryWith } from "./running/starts.ts";
-import type { Core } from "./structure/core.ts";
-import type { Memory, ModelKind, ModelParts, TrainingReport } from "./structure/parts.ts";
-import { boundBody } from "./training/open_training.ts";
+import { reservoirSettings } from "./options/settings.ts";
+import { checkedState } from "./running/starts.ts";
+import { boundModel, type Core, untrainedCore } from "./structure/core.ts";
+import type { ModelParts, TrainingReport } from "./structure/parts.ts";
+import {
+  bareState,
+  blankState,
+  completeState,
+  type ModelState,
+  type StateLike,
+} from "./structure/state.ts";
 import { deepCopy, describeNetwork, firstNetwork, summarize, viewOf } from "./views.ts";
-
-interface Inside {
-  core: Core;
-  logger: Logger;
-}
-
-const insides = new WeakMap<object, Inside>();
-
-/** A model's contents and log, for the rest of this package. */
-export function insideOf(model: ModelView<ModelOptions>): Inside {
-  return insides.get(model)!;
-}
 
 /** What every model shows of itself. Each accessor gives a copy. */
 export abstract class ModelView<Options extends ModelOptions> {
   /** Checks and completes `options`. */
   protected constructor(kind: ModelKind, options: Options) {
-    const settings = resolveOptions(kind, options);
-    const logger = new Logger();
-    for (const remark of idleOptions(settings, options)) logger.log("warning", remark);
-    insides.set(this, {
-      core: { kind, version: VERSION, settings, body: null, training: null },
-      logger,
-    });
+    const { core, logger } = furnish(this, untrainedCore(kind, options));
+    for (const remark of idleOptions(core.settings, options)) logger.log("warning", remark);
   }
 
   get #core(): Core {
     return insideOf(this).core;
   }
 
-  get #memory(): Memory {
-    const { body, settings } = this.#core;
-    if (body) return body.memory;
+  get #state(): ModelState {
+    const { state, settings } = this.#core;
+    if (state) return state;
     const nodes = (_: unknown, index: number): number => reservoirSettings(settings, index).nodes;
-    return blankMemory(Array.from({ length: reservoirCount(settings) }, nodes), 0);
+    return blankState(Array.from({ length: reservoirCount(settings) }, nodes), 0);
   }
 
   /** The name of the class. */
@@ -78,17 +66,17 @@ export abstract class ModelView<Options extends ModelOptions> {
 
   /** The names of the columns that it reads; empty until it has seen data. */
   get inputColumns(): string[] {
-    return [...this.#core.body?.inputColumns ?? []];
+    return [...this.#core.structure?.inputColumns ?? []];
   }
 
   /** The names of the columns that it gives; empty until it has seen data. */
   get outputColumns(): string[] {
-    return [...this.#core.body?.outputColumns ?? []];
+    return [...this.#core.structure?.outputColumns ?? []];
   }
 
   /** Every reservoir's wiring and weights; empty until the model has seen data. */
   get reservoirs(): ReservoirView[] {
-    return this.#core.body?.reservoirs.map(viewOf) ?? [];
+    return this.#core.structure?.reservoirs.map(viewOf) ?? [];
   }
 
   /** W of the first reservoir. */
@@ -103,30 +91,38 @@ export abstract class ModelView<Options extends ModelOptions> {
 
   /** W_in of the first reservoir; null until the width of the data is known. */
   get inputMatrix(): CsrMatrix | null {
-    const { body, settings } = this.#core;
-    return (body?.reservoirs[0].input ?? reservoirSettings(settings, 0).weights.input)?.clone() ??
+    const { structure, settings } = this.#core;
+    return (structure?.reservoirs[0].input ?? reservoirSettings(settings, 0).weights.input)
+      ?.clone() ??
       null;
   }
 
   /** W_out of the first reservoir in standardised units, a row per output; null before training. */
   get readout(): number[][] | null {
-    const { body } = this.#core;
-    return body && viewOf(body.reservoirs[0]).readout;
+    const { structure } = this.#core;
+    return structure && viewOf(structure.reservoirs[0]).readout;
   }
 
-  /** r of every reservoir, end to end. It can be set, in this form or as a list. */
+  /** r of every reservoir, end to end. It can be set, but see `checkpoint`. */
   get state(): Float64Array {
-    return handOutState(this.#memory);
+    return bareState(this.#state, concatenate);
   }
 
-  set state(state: StateLike) {
-    const body = boundBody(this.#core, "Setting the state");
-    this.#core.body = { ...body, memory: memoryWith(body, { state }).memory };
+  set state(bare: StateLike) {
+    const { structure, state: current } = boundModel(this.#core, "Setting the state");
+    const { state, lacks } = completeState(structure, current, bare);
+    this.#core.state = state;
+    if (!lacks) return;
+    insideOf(this).logger.log(
+      "warning",
+      `A bare state is not all that this model remembers: it also reads ${lacks}, which is left ` +
+        "as it was. Use checkpoint() and restore() to carry the whole state.",
+    );
   }
 
   /** r of each reservoir. It can be set. */
   get states(): Float64Array[] {
-    return handOutStates(this.#memory);
+    return bareState(this.#state, (list) => list);
   }
 
   set states(states: StateLike) {
@@ -135,8 +131,19 @@ export abstract class ModelView<Options extends ModelOptions> {
 
   /** The last row that the state has seen, in the data's units; null until it has seen data. */
   get lastInput(): Float64Array | null {
-    const { body } = this.#core;
-    return body && unstandardize(body.memory.input.slice(), body.inputScaling);
+    const { structure, state } = this.#core;
+    return structure && new TransformChain(structure).lastRow(state!.input);
+  }
+
+  /** A copy of all that the model remembers, for `restore`. It survives `structuredClone`. */
+  checkpoint(): ModelState {
+    return structuredClone(boundModel(coreFor(this, "checkpoint"), "checkpoint").state);
+  }
+
+  /** Returns to a checkpoint of this model, or of a copy of it. */
+  restore(checkpoint: ModelState): void {
+    const core = coreFor(this, "restore");
+    core.state = checkedState(boundModel(core, "restore"), checkpoint);
   }
 
   /** Sets what is logged on standard error. The default is "warning". */

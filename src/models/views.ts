@@ -3,6 +3,7 @@ import { CsrMatrix, spectralRadius } from "../linalg/mod.ts";
 import { Series } from "../series/mod.ts";
 import { type DisplayBundle, tableBundle } from "../support/mod.ts";
 import type { NetworkParameters, ReservoirView } from "./call_types.ts";
+import { OPTIONS } from "./options/kinds.ts";
 import { reservoirCount } from "./options/neighborhoods.ts";
 import { reservoirSettings } from "./options/settings.ts";
 import type { Core } from "./structure/core.ts";
@@ -30,8 +31,8 @@ export function viewOf(
 }
 
 /** The first reservoir's network, which exists before any data is seen. */
-export function firstNetwork({ body, settings }: Core): CsrMatrix {
-  return (body?.reservoirs[0].network ?? drawNetwork(settings, 0)).clone();
+export function firstNetwork({ structure, settings }: Core): CsrMatrix {
+  return (structure?.reservoirs[0].network ?? drawNetwork(settings, 0)).clone();
 }
 
 export function describeNetwork(core: Core): NetworkParameters {
@@ -53,13 +54,12 @@ function listColumns(columns: string[]): string {
 }
 
 /** The summary that a model shows in a notebook and on the console. */
-export function summarize({ kind, settings, body, training }: Core): DisplayBundle {
+export function summarize({ kind, settings, structure, training }: Core): DisplayBundle {
   const count = reservoirCount(settings);
-  const pairs = (names: (keyof typeof settings)[]): string =>
-    names.filter((name) => settings[name] !== undefined).map((name) => {
-      const value = settings[name];
-      return `${name} ${typeof value === "number" ? Number(value.toPrecision(3)) : value}`;
-    }).join(", ");
+  const pairs = (line: string): string =>
+    Object.entries(settings).filter(([name]) => OPTIONS[name].shown === line).map(([name, value]) =>
+      `${name} ${typeof value === "number" ? Number(value.toPrecision(3)) : value}`
+    ).join(", ");
   const features = [settings.features].flat().map((map) =>
     typeof map === "string" ? map : "your function"
   );
@@ -68,12 +68,15 @@ export function summarize({ kind, settings, body, training }: Core): DisplayBund
       "reservoirs",
       `${count} × ${settings.nodes} nodes${settings.reservoirs ? ", with settings for each" : ""}`,
     ],
-    ["network", pairs(["topology", "degree", "density", "spectralRadius", "seed"])],
-    ["nodes", pairs(["activation", "inputScale", "biasScale", "bias", "leakRate", "timeConstant"])],
+    ["network", pairs("network")],
+    ["nodes", pairs("nodes")],
     ["features", features.join(" + ")],
     ...settings.weights ? [["weights", "your own, where given"]] : [],
-    ...body
-      ? [["reads", listColumns(body.inputColumns)], ["gives", listColumns(body.outputColumns)]]
+    ...structure
+      ? [["reads", listColumns(structure.inputColumns)], [
+        "gives",
+        listColumns(structure.outputColumns),
+      ]]
       : [],
     ...training
       ? [["fit", `${training.rows} rows by ${training.solver} on ${training.backend}`]]

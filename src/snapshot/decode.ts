@@ -1,6 +1,6 @@
 /** A container of any format version up to the current one, as a model's parts. */
 import type { z } from "../deps/zod.ts";
-import type { Body, ModelParts } from "../models/mod.ts";
+import type { ModelParts, ModelState, ModelStructure } from "../models/mod.ts";
 import { show } from "../support/mod.ts";
 import { VERSION } from "../version.ts";
 import type { Container } from "./container.ts";
@@ -35,7 +35,8 @@ export function decode(container: Container): ModelParts {
     kind: checked("kind", kindSchema, metadata.kind),
     version: metadata.model_version,
     options: restoreOptions(record("options", optionsSchema), store) as ModelParts["options"],
-    body: structure && restoreBody(structure, store),
+    structure: structure && restoreStructure(structure, store),
+    state: structure && restoreState(structure, store),
     training,
   };
   const [unused] = store.tensors.keys();
@@ -87,9 +88,8 @@ function restoreOptions(value: unknown, store: TensorStore, depth = 0): unknown 
     : store.take(reference.$vector, "F64");
 }
 
-function restoreBody(structure: StructureRecord, store: TensorStore): Body {
+function restoreStructure(structure: StructureRecord, store: TensorStore): ModelStructure {
   const vector = (name: string): Float64Array => store.take(name, "F64");
-  const time = structure.last_time;
   const reservoirs = structure.reservoirs.map(({ inputs, outputs, leak_rate, features }, index) => {
     const name = `reservoirs.${index}`;
     const bias = vector(`${name}.bias`);
@@ -115,10 +115,16 @@ function restoreBody(structure: StructureRecord, store: TensorStore): Body {
     dt: structure.dt,
     timeConstant: structure.time_constant,
     reservoirs,
-    memory: {
-      states: reservoirs.map((_, index) => vector(`reservoirs.${index}.state`)),
-      input: vector("last_input"),
-      clock: time === null ? null : { time, slope: store.takeIfPresent("last_slope") },
-    },
+  };
+}
+
+function restoreState(
+  { reservoirs, last_time: time }: StructureRecord,
+  store: TensorStore,
+): ModelState {
+  return {
+    reservoirs: reservoirs.map((_, index) => store.take(`reservoirs.${index}.state`, "F64")),
+    input: store.take("last_input", "F64"),
+    clock: time === null ? null : { time, slope: store.takeIfPresent("last_slope") },
   };
 }

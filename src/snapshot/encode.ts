@@ -1,13 +1,20 @@
 /** A model's parts as a container of the current format version. */
 import { CsrMatrix } from "../linalg/mod.ts";
-import type { Body, FeatureName, ModelParts, TrainingReport } from "../models/mod.ts";
+import type {
+  FeatureName,
+  ModelParts,
+  ModelState,
+  ModelStructure,
+  TrainingReport,
+} from "../models/mod.ts";
 import { VERSION } from "../version.ts";
 import type { Container } from "./container.ts";
 import { FORMAT_VERSION, type StructureRecord, type TrainingRecord } from "./schema.ts";
 import { TensorStore } from "./tensor_store.ts";
 
 /** `parts` must hold no function. */
-export function encode({ kind, version, options, body, training }: ModelParts): Container {
+export function encode(parts: ModelParts): Container {
+  const { kind, version, options, structure, state, training } = parts;
   const store = new TensorStore();
   const metadata = {
     format_version: String(FORMAT_VERSION),
@@ -15,7 +22,7 @@ export function encode({ kind, version, options, body, training }: ModelParts): 
     model_version: version,
     kind,
     options: exactJson(storeOptions(options, "options", store)),
-    structure: exactJson(body && storeBody(body, store)),
+    structure: exactJson(structure && storeStructure(structure, state!, store)),
     training: exactJson(training && trainingRecord(training)),
   };
   return { metadata, tensors: store.tensors };
@@ -47,15 +54,19 @@ function storeOptions(value: unknown, name: string, store: TensorStore): unknown
   return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, stored(item, key)]));
 }
 
-function storeBody(body: Body, store: TensorStore): StructureRecord {
-  const { states, input, clock } = body.memory;
-  store.put("input_mean", body.inputScaling.mean);
-  store.put("input_scale", body.inputScaling.scale);
-  store.put("output_mean", body.outputScaling.mean);
-  store.put("output_scale", body.outputScaling.scale);
+function storeStructure(
+  structure: ModelStructure,
+  state: ModelState,
+  store: TensorStore,
+): StructureRecord {
+  const { reservoirs: states, input, clock } = state;
+  store.put("input_mean", structure.inputScaling.mean);
+  store.put("input_scale", structure.inputScaling.scale);
+  store.put("output_mean", structure.outputScaling.mean);
+  store.put("output_scale", structure.outputScaling.scale);
   store.put("last_input", input);
   if (clock?.slope) store.put("last_slope", clock.slope);
-  const reservoirs = body.reservoirs.map((reservoir, index) => {
+  const reservoirs = structure.reservoirs.map((reservoir, index) => {
     const { inputs, outputs, readout } = reservoir;
     const name = `reservoirs.${index}`;
     store.putMatrix(`${name}.network`, reservoir.network);
@@ -70,12 +81,12 @@ function storeBody(body: Body, store: TensorStore): StructureRecord {
     return { inputs, outputs, leak_rate: reservoir.leakRate, features };
   });
   return {
-    input_columns: body.inputColumns,
-    output_columns: body.outputColumns,
-    feedback: body.feedback,
-    limit: body.limit,
-    dt: body.dt,
-    time_constant: body.timeConstant,
+    input_columns: structure.inputColumns,
+    output_columns: structure.outputColumns,
+    feedback: structure.feedback,
+    limit: structure.limit,
+    dt: structure.dt,
+    time_constant: structure.timeConstant,
     last_time: clock && clock.time,
     reservoirs,
   };

@@ -29,3 +29,4 @@ export { ProgressBar } from "./progress.ts";
 export { drawSeed, type Random, randomStream } from "./random.ts";
 export { parseServer, withoutSecrets } from "./server_url.ts";
 export { warn } from "./warnings.ts";
+export { Pacer } from "./pacer.ts";

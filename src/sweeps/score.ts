@@ -1,7 +1,8 @@
 /** How a trained model does on the rows after its training rows. */
-import { nrmse, nrmseOverTime, rowsWithin } from "../measures/mod.ts";
-import { forecastSiblings, type Model } from "../models/mod.ts";
-import { quantile } from "../numerics/mod.ts";
+import { Backtest } from "../forecasting/mod.ts";
+import { nrmse } from "../measures/mod.ts";
+import { forecastingModel, type Model, runsFromStarts } from "../models/mod.ts";
+import { mean, quantile } from "../numerics/mod.ts";
 import type { Series } from "../series/mod.ts";
 import {
   forecastOrigins,
@@ -29,28 +30,12 @@ interface Expected {
   scale: Float64Array;
 }
 
-interface Forecast {
-  prediction: Series;
-  divergedAt: number | null;
-}
-
 const finiteOrNull = (value: number): number | null => Number.isFinite(value) ? value : null;
 
-function medians(
-  forecasts: Forecast[],
-  origins: number[],
-  { truth, scale }: Expected,
-  threshold: number,
-): (number | null)[] {
-  const each = forecasts.map(({ prediction, divergedAt }, at) => {
-    const actual = truth.slice(origins[at], origins[at] + prediction.steps);
-    const errors = nrmseOverTime(prediction, actual, { scale });
-    let squares = 0;
-    for (const error of errors) squares += error * error;
-    const overall = divergedAt === null ? Math.sqrt(squares / errors.length) : Infinity;
-    return [rowsWithin(errors, threshold), overall];
-  });
-  return [0, 1].map((figure) => finiteOrNull(quantile(each.map((pair) => pair[figure]), 0.5)));
+/** The median valid time, and the median NRMSE of a run. */
+function medians({ validSteps, growth }: Backtest): (number | null)[] {
+  const overall = growth.map((errors) => Math.sqrt(mean(errors.map((error) => error * error))));
+  return [validSteps, overall].map((figures) => finiteOrNull(quantile(figures, 0.5)));
 }
 
 function scoreForecasts(
@@ -60,17 +45,21 @@ function scoreForecasts(
   { split, threshold }: Problem,
 ): Score[] {
   const [validation, test] = heldOutRanges(split).map((block) => forecastOrigins(block, split));
+  const bound = models.map((model) => forecastingModel(model, "A sweep"));
   const origins = [...validation, ...test];
-  return forecastSiblings(models, inputs, origins, split.predSteps).map((forecasts) => {
-    const tests = forecasts.splice(validation.length);
-    const [validSteps, nrmse] = medians(forecasts, validation, expected, threshold);
-    const [testValidSteps, testNrmse] = medians(tests, test, expected, threshold);
+  const runs = [...runsFromStarts(bound, inputs, origins, split.predSteps)];
+  const { truth, scale } = expected;
+  return models.map(() => {
+    const [chosen, tested] = [validation, test].map((starts) =>
+      new Backtest(runs.splice(0, starts.length), truth, starts, { scale, threshold })
+    );
+    const [validSteps, nrmse] = medians(chosen);
+    const [testValidSteps, testNrmse] = medians(tested);
     // The status helps to choose, so the test rows have no say in it.
-    const blowUps = forecasts.flatMap(({ divergedAt }) => divergedAt ?? []);
-    const error = blowUps.length === 0 ? null : `${blowUps.length} of ${forecasts.length} ` +
+    const blowUps = chosen.divergedAt.filter((step) => step !== null);
+    const error = blowUps.length === 0 ? null : `${blowUps.length} of ${validation.length} ` +
       `validation forecasts diverged, the earliest at step ${Math.min(...blowUps)}`;
-    const truth = expected.truth.slice(test[0], test[0] + split.predSteps);
-    const example = { prediction: tests[0].prediction, truth, scale: expected.scale };
+    const example = { prediction: tested.predictions[0], truth: tested.truths[0], scale };
     const figures = { validSteps, nrmse, testValidSteps, testNrmse };
     return { status: error ? "diverged" : "ok", error, ...figures, example };
   });

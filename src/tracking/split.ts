@@ -1,3 +1,4 @@
+import { spreadStarts } from "../models/mod.ts";
 import { CisternError } from "../support/mod.ts";
 
 /** How a sweep divides its rows. The blocks follow each other in the order of these fields. */
@@ -70,10 +71,5 @@ export function heldOutRanges(split: Split): [[number, number], [number, number]
 
 /** Where the forecasts of one block begin. None of them runs past its end. */
 export function forecastOrigins([from, to]: [number, number], split: Split): number[] {
-  const room = to - from - split.predSteps;
-  const count = Math.min(split.starts, room + 1);
-  return Array.from(
-    { length: count },
-    (_, index) => from + Math.floor(index * room / Math.max(1, count - 1)),
-  );
+  return spreadStarts(from, to - split.predSteps, split.starts, Math.floor);
 }

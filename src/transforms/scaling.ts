@@ -39,3 +39,11 @@ export function unstandardize(values: Float64Array, { mean, scale }: Scaling): F
   }
   return values;
 }
+
+/** The scaling of some columns. */
+export function selectScaling({ mean, scale }: Scaling, columns: readonly number[]): Scaling {
+  return {
+    mean: Float64Array.from(columns, (column) => mean[column]),
+    scale: Float64Array.from(columns, (column) => scale[column]),
+  };
+}

@@ -13,7 +13,14 @@ import {
   type Settings,
   type TrainOptions,
 } from "../models/mod.ts";
-import { checkCount, CisternError, type OnProgress, ProgressBar, show } from "../support/mod.ts";
+import {
+  checkCount,
+  CisternError,
+  interruptible,
+  type OnProgress,
+  ProgressBar,
+  show,
+} from "../support/mod.ts";
 import { coreCount, WorkerPool } from "../threads/mod.ts";
 import { type Distribution, distributionSchema } from "./space.ts";
 import {
@@ -120,8 +127,10 @@ function axesFor(
  * ```
  */
 export async function tune(x: Sequences, options: TuneOptions = {}): Promise<TuneResult> {
+  using stop = interruptible(options.signal);
   const { kind: named, trials: budget = DEFAULT_TRIALS, space, onProgress, ...rest } = options;
-  const { syncSteps, targets, times, dt, workers = coreCount(), signal, ...given } = rest;
+  const { syncSteps, targets, times, dt, workers = coreCount(), signal: _, ...given } = rest;
+  const { signal } = stop;
   if (checkCount("trials", budget, 1) > MOST_TRIALS) {
     throw new CisternError(`trials must be at most ${MOST_TRIALS}, got ${budget}`);
   }
@@ -130,11 +139,11 @@ export async function tune(x: Sequences, options: TuneOptions = {}): Promise<Tun
   const lesson = { syncSteps, targets, ...dt !== undefined && { dt }, ...times && { times } };
   // Mistakes in the data surface here, once, rather than in every trial.
   const settings = resolveOptions(kind, fixed);
-  const { body, inputs } = prepareTrainingSet({ kind, settings, body: null }, x, lesson);
-  const { input } = body.reservoirs[0];
+  const { structure, inputs } = prepareTrainingSet({ kind, settings, structure: null }, x, lesson);
+  const { input } = structure.reservoirs[0];
   const outputs = targets && listOf(targets, "targets", inputs.length);
   const rows = timeScale((outputs ?? inputs)[0]);
-  const ranges = defaultAxes(Math.max(1, input.nnz / input.rows), rows, body.dt);
+  const ranges = defaultAxes(Math.max(1, input.nnz / input.rows), rows, structure.dt);
   const axes = axesFor(ranges, fixed, space);
   const shared: TuneShared = {
     ...lesson,

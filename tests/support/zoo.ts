@@ -1,5 +1,5 @@
 /** Small models that between them use every kind, activation and feature map. */
-import { createModel } from "../../src/models/kinds.ts";
+import { createModel } from "../../src/models/create.ts";
 import { type Model, type ModelKind, presets } from "../../src/models/mod.ts";
 import { Series } from "../../src/series/series.ts";
 import { simulate } from "../../src/systems/mod.ts";

@@ -6,9 +6,9 @@ import {
   SolverFailure,
 } from "../../numerics/mod.ts";
 import { CisternError } from "../../support/mod.ts";
-import type { Memory } from "../structure/parts.ts";
+import type { ModelState } from "../structure/state.ts";
 import type { ReservoirProgram } from "./loaded_reservoir.ts";
-import { type Future, type Rows, Runner, type Visit } from "./runner.ts";
+import { type Future, Runner, type Timeline, type Visit } from "./runner.ts";
 
 /** How continuous time is integrated. */
 export type Integration =
@@ -91,20 +91,20 @@ export class ContinuousRunner extends Runner {
     }));
   }
 
-  override load(memory: Memory): void {
-    super.load(memory);
-    this.#time = memory.clock?.time ?? null;
-    this.#slope = memory.clock?.slope?.slice() ?? null;
+  override load(state: ModelState): void {
+    super.load(state);
+    this.#time = state.clock?.time ?? null;
+    this.#slope = state.clock?.slope?.slice() ?? null;
   }
 
-  override save(): Memory {
+  override save(): ModelState {
     const time = this.#time;
     const clock = time === null ? null : { time, slope: this.#slope?.slice() ?? null };
     return { ...super.save(), clock };
   }
 
-  override feed({ values, timeline }: Rows, row: number): void {
-    const next = values.subarray(row * this.input.length, (row + 1) * this.input.length);
+  override take(values: Float64Array, at: number, timeline: Timeline | null, row: number): void {
+    const next = values.subarray(at, at + this.input.length);
     const gap = timeline!.gaps[row];
     if (this.#time !== null) {
       this.#aim(next, gap);
@@ -171,7 +171,7 @@ export class ContinuousRunner extends Runner {
     };
   }
 
-  override runFree({ steps, timeline, known }: Future, visit: Visit): void {
+  override runFree({ steps, timeline, known, afterRow }: Future, visit: Visit): void {
     if (steps === 0) return;
     const { times, gaps } = timeline!;
     const y = this.#joint;
@@ -187,7 +187,7 @@ export class ContinuousRunner extends Runner {
       for (const at of known?.columns ?? []) row[at] = known!.values[step * row.length + at];
       this.#arrive(row, times[step], gaps[step]);
       reached++;
-      this.onFreeRow?.();
+      afterRow?.();
       return true;
     };
     try {

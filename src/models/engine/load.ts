@@ -1,8 +1,9 @@
-/** Loads a model's body into kernel memory. */
+/** Loads a model's structure into kernel memory. */
 import type { Arena } from "../../backends/mod.ts";
-import { featureTable } from "../options/features.ts";
+import { featureWidth } from "../options/features.ts";
 import type { Settings } from "../options/settings.ts";
-import type { Body, Reservoir } from "../structure/parts.ts";
+import type { BoundModel } from "../structure/core.ts";
+import { type ModelStructure, type Reservoir, shapeOf } from "../structure/parts.ts";
 import { createRunner, type Integration } from "./continuous_runner.ts";
 import type { ReservoirProgram } from "./loaded_reservoir.ts";
 import { packedOf } from "./packed_reservoir.ts";
@@ -23,17 +24,15 @@ function customParts(reservoir: Reservoir): ReservoirProgram["custom"] {
     driver: driver && ((state, row) => driver(state, row, weights)),
     features: ownFeatures
       ? features.map((map) =>
-        typeof map === "function"
-          ? map
-          : featureTable([map], network.rows, input.columns).left.length
+        typeof map === "function" ? map : featureWidth(map, shapeOf(reservoir))
       )
       : undefined,
   };
 }
 
 /** What it takes to step each reservoir. */
-export function plansOf(
-  { reservoirs, timeConstant }: Body,
+export function programsOf(
+  { reservoirs, timeConstant }: ModelStructure,
   { precision }: Settings,
 ): ReservoirProgram[] {
   return reservoirs.map((reservoir) => ({
@@ -45,19 +44,22 @@ export function plansOf(
   }));
 }
 
-/** How the body's readouts are joined. */
-export function wiringOf({ outputColumns, reservoirs, feedback }: Body): Wiring {
+/** How the structure's readouts are joined. */
+export function wiringOf({ outputColumns, reservoirs, feedback }: ModelStructure): Wiring {
   const outputs = reservoirs.map((reservoir) => reservoir.outputs);
   return { outputCount: outputColumns.length, outputs, feedback };
 }
 
-/** A runner in the body's current state, with its readouts if it has any. */
-export function loadRunner(arena: Arena, body: Body, settings: Settings): Runner {
-  const plans = plansOf(body, settings);
-  const runner = createRunner(arena, plans, body.inputColumns.length, integrationOf(settings));
-  if (body.reservoirs[0].readout) {
-    runner.connect(wiringOf(body), body.reservoirs.map(({ readout }) => readout!));
+/** A model's engine, with its readouts if it has any. */
+export function loadRunner(
+  arena: Arena,
+  { structure, settings }: Omit<BoundModel, "state">,
+): Runner {
+  const { inputColumns, reservoirs } = structure;
+  const programs = programsOf(structure, settings);
+  const runner = createRunner(arena, programs, inputColumns.length, integrationOf(settings));
+  if (reservoirs[0].readout) {
+    runner.connect(wiringOf(structure), reservoirs.map(({ readout }) => readout!));
   }
-  runner.load(body.memory);
   return runner;
 }

@@ -1,7 +1,7 @@
 /** Rearranges a reservoir's weights for the kernels; kernels/reservoir/frame.ts has the layout. */
-import { CisternError, roundUp, show } from "../../support/mod.ts";
-import { type FeatureName, featureTable } from "../options/features.ts";
-import type { Reservoir } from "../structure/parts.ts";
+import { roundUp } from "../../support/mod.ts";
+import { featureTable } from "../options/features.ts";
+import { featureCountOf, type Reservoir, shapeOf } from "../structure/parts.ts";
 
 /** The number type of the reservoir step. */
 export type Precision = "f64" | "f32";
@@ -136,22 +136,14 @@ function packMask(marks: Uint8Array, padded: number, words: number): Int32Array 
 }
 
 function packFeatures(
-  { features, network, inputs }: Reservoir,
+  reservoir: Reservoir,
   padded: number,
 ): Pick<PackedReservoir, "runs" | "pairs" | "featureCount"> {
-  const nodes = network.rows;
-  const names = features.filter((map): map is FeatureName => typeof map === "string");
-  const { left, right } = featureTable(names, nodes, inputs.length);
-  const address = (entry: number): number => 8 * (entry < nodes ? entry : entry - nodes + padded);
-  let featureCount = left.length;
-  for (const map of features) {
-    if (typeof map === "string") continue;
-    const sample = map(new Float64Array(nodes), new Float64Array(inputs.length));
-    if (!(sample?.length > 0)) {
-      throw new CisternError(`A feature function must return an array, got ${show(sample)}`);
-    }
-    featureCount += sample.length;
-  }
+  const shape = shapeOf(reservoir);
+  const { left, right } = featureTable(reservoir.features, shape);
+  const address = (entry: number): number =>
+    8 * (entry < shape.nodes ? entry : entry - shape.nodes + padded);
+  const featureCount = featureCountOf(reservoir);
   const runs: number[] = [];
   for (let start = 0, end = 1; start < left.length; start = end++) {
     const stride = right[start + 1] === right[start] ? 0 : 8;

@@ -1,9 +1,9 @@
 import type { Arena } from "../../backends/mod.ts";
-import type { Memory } from "../structure/parts.ts";
+import type { ModelState } from "../structure/state.ts";
 import { LoadedReservoir, type ReservoirProgram } from "./loaded_reservoir.ts";
 import { type NativeFreeRun, STEPS_PER_CALL } from "./native_free_run.ts";
 
-/** Standardised input rows. */
+/** Input rows, in the units of whatever is fed them. */
 export interface Rows {
   values: Float64Array;
   count: number;
@@ -32,16 +32,28 @@ export interface Future {
   timeline: Timeline | null;
   /** The input columns that are known in advance, and whole input rows that hold them. */
   known: { columns: number[]; values: Float64Array } | null;
+  /** Called when the state has seen a row of the run. */
+  afterRow?(): void;
 }
 
-/** Sees forecast row `step` in standardised units, and says whether to go on. */
+/** Sees forecast row `step`, and says whether to go on. */
 export type Visit = (step: number, output: Float64Array) => boolean;
 
-/** Steps a list of reservoirs in discrete time. Every call of every model goes through one. */
-export class Runner {
+/** Something that reads rows and runs free: the engine in standardised units, or a whole model. */
+export interface Stepper {
   readonly reservoirs: LoadedReservoir[];
-  /** Called when the state has seen a row of a free run. */
-  onFreeRow: (() => void) | null = null;
+  load(state: ModelState): void;
+  save(): ModelState;
+  feed(rows: Rows, row: number): void;
+  /** The output for the current state, valid until the next call. */
+  readOut(): Float64Array;
+  /** Feeds the output back. If the run is stopped, the state is undefined until the next `load`. */
+  runFree(future: Future, visit: Visit): void;
+}
+
+/** Steps a list of reservoirs in discrete time, in standardised units. */
+export class Runner implements Stepper {
+  readonly reservoirs: LoadedReservoir[];
   /** The last input row. */
   protected readonly input: Float64Array;
   protected wiring: Wiring = { outputCount: 0, outputs: [], feedback: null };
@@ -62,25 +74,27 @@ export class Runner {
     this.reservoirs.forEach((reservoir, index) => reservoir.setReadout(readouts[index]));
   }
 
-  load(memory: Memory): void {
-    this.input.set(memory.input);
+  load(state: ModelState): void {
+    this.input.set(state.input);
     this.reservoirs.forEach((reservoir, index) => {
-      reservoir.state.set(memory.states[index]);
+      reservoir.state.set(state.reservoirs[index]);
       reservoir.read(this.input, 0);
     });
   }
 
-  save(): Memory {
-    const states = this.reservoirs.map((reservoir) => reservoir.state.slice());
-    return { states, input: this.input.slice(), clock: null };
+  save(): ModelState {
+    const reservoirs = this.reservoirs.map((reservoir) => reservoir.state.slice());
+    return { reservoirs, input: this.input.slice(), clock: null };
   }
 
-  /** Drives every reservoir with one row. */
-  feed({ values }: Rows, row: number): void {
+  feed({ values, timeline }: Rows, row: number): void {
+    this.take(values, row * this.input.length, timeline, row);
+  }
+
+  /** Drives every reservoir with the row that starts at `values[at]`. */
+  take(values: Float64Array, at: number, _timeline: Timeline | null, _row: number): void {
     const { input } = this;
-    for (let column = 0; column < input.length; column++) {
-      input[column] = values[row * input.length + column];
-    }
+    for (let column = 0; column < input.length; column++) input[column] = values[at + column];
     this.#advance();
   }
 
@@ -92,7 +106,6 @@ export class Runner {
     }
   }
 
-  /** The model's standardised output for the current state, valid until the next call. */
   readOut(): Float64Array {
     const { reservoirs, wiring } = this;
     const output = this.#output;
@@ -107,9 +120,8 @@ export class Runner {
     return output;
   }
 
-  /** Feeds the output back. If `visit` stops the run, the state is undefined until the next `load`. */
-  runFree({ steps, known }: Future, visit: Visit): void {
-    const native = steps > 1 && !known && !this.onFreeRow && this.#loneNativeRun();
+  runFree({ steps, known, afterRow }: Future, visit: Visit): void {
+    const native = steps > 1 && !known && !afterRow && this.#loneNativeRun();
     if (native) return this.#runNatively(native, steps, visit);
     for (let step = 0; step < steps; step++) {
       const output = this.readOut();
@@ -120,7 +132,7 @@ export class Runner {
         for (const column of known.columns) this.input[column] = known.values[at + column];
       }
       this.#advance();
-      this.onFreeRow?.();
+      afterRow?.();
     }
   }
 
@@ -149,20 +161,4 @@ export class Runner {
     const feedback = this.wiring.feedback!;
     for (let column = 0; column < output.length; column++) input[feedback[column]] = output[column];
   }
-}
-
-/** The memory of reservoirs that have seen nothing. */
-export function blankMemory(nodes: number[], inputCount: number): Memory {
-  const states = nodes.map((count) => new Float64Array(count));
-  return { states, input: new Float64Array(inputCount), clock: null };
-}
-
-/** The part of a timeline from row `from` up to `to`, without copying. */
-export function sliceTimeline(
-  timeline: Timeline | null,
-  from: number,
-  to: number,
-): Timeline | null {
-  return timeline &&
-    { times: timeline.times.subarray(from, to), gaps: timeline.gaps.subarray(from, to) };
 }

@@ -1,4 +1,4 @@
-import type { ModelOptions } from "./types.ts";
+import type { ModelOptions } from "./kinds.ts";
 
 /** Other libraries' default settings, to spread into a model's options. */
 export const presets: Readonly<Record<"rescomp" | "orc" | "reservoirRs", Readonly<ModelOptions>>> =

@@ -1,15 +1,21 @@
 /** Turns what a user wrote into the complete, checked settings that a model records. */
-import { canonicalTopology, checkNetworkOptions } from "../../networks/mod.ts";
-import { checkKeys, CisternError, drawSeed, show } from "../../support/mod.ts";
-import type { ModelKind } from "../structure/parts.ts";
-import { DEFAULTS } from "./defaults.ts";
+import { checkNetworkOptions } from "../../networks/mod.ts";
+import { checkKeys, CisternError, show } from "../../support/mod.ts";
 import type { FeatureMap } from "./extensions.ts";
+import { readsInput } from "./features.ts";
+import {
+  type AnyOptions,
+  KIND_OPTIONS,
+  MODEL_KINDS,
+  type ModelKind,
+  OPTION_SCHEMAS,
+  OPTIONS,
+  ownOptions,
+} from "./kinds.ts";
 import { checkSize } from "./limits.ts";
-import { copyNeighborhoods, reservoirCount } from "./neighborhoods.ts";
+import { reservoirCount } from "./neighborhoods.ts";
 import { PEER_NAMES } from "./peer_names.ts";
-import { OPTION_SCHEMAS, RESERVOIR_SCHEMAS } from "./schemas.ts";
-import type { AnyOptions, FeatureOption, ReservoirOptions, Weights } from "./types.ts";
-import { copyWeights, impliedNodes, type OwnWeights } from "./weights.ts";
+import { impliedNodes, type OwnWeights } from "./weights.ts";
 
 type Always = "nodes" | "seed" | "standardize" | "noise" | "precision" | "ridge" | "features";
 
@@ -24,45 +30,38 @@ export type OwnSettings =
   & Omit<Settings, "weights">
   & { weights: OwnWeights; featureMaps: FeatureMap[] };
 
-/** Options of which only one may be given, so that a later one replaces an earlier rival. */
-const RIVALS = [["degree", "density"], ["biasScale", "bias"], ["neighborhoods", "chunks"]] as const;
-
-/** An option, then the ones that lose their meaning when it changes. */
-const DEPENDENTS = [
-  ["topology", "rewiring"],
-  ["quadratic", "features"],
-  ["solver", "rtol", "atol", "substeps"],
-  ["neighborhoods", "locality", "periodic", "sharedReadout"],
-] as const;
+type Values = Record<string, unknown>;
 
 /** Advice on options that a constructor may be given by mistake. */
-const MISPLACED: Record<string, string> = {
-  leakRate: "In continuous time, timeConstant plays that part.",
-  ...Object.fromEntries(
-    ["syncSteps", "targets", "trainer", "times", "dt", "workers", "batchSize"]
-      .map((name) => [name, "Give it to train()."]),
-  ),
-};
+const MISPLACED = Object.fromEntries(
+  ["syncSteps", "targets", "trainer", "times", "dt", "workers", "batchSize"]
+    .map((name) => [name, "Give it to train()."]),
+);
 
-const SYNONYMS: Record<string, FeatureMap> = { simple: "linear_r", bias: "output_bias" };
+const RELATED = Object.entries(OPTIONS).filter(([, { rival, follows }]) => rival || follows);
 
 /** `base` with `changes`, dropping whatever in `base` a change makes meaningless. */
 export function mergeOptions<Options extends AnyOptions>(
   base: Options,
   changes: AnyOptions,
 ): Options {
-  const merged: AnyOptions = { ...base };
-  for (const [first, second] of RIVALS) {
-    if (changes[first] !== undefined) delete merged[second];
-    if (changes[second] !== undefined) delete merged[first];
-  }
-  for (const [changed, ...dropped] of DEPENDENTS) {
-    if (!changes[changed] || changes[changed] === base[changed]) continue;
-    for (const name of dropped) delete merged[name];
+  const [merged, changed]: Values[] = [{ ...base }, changes];
+  for (const [name, { rival, follows }] of RELATED) {
+    if (rival && changed[name] !== undefined) delete merged[rival];
+    if (rival && changed[rival] !== undefined) delete merged[name];
+    if (follows && changed[follows] && changed[follows] !== (base as Values)[follows]) {
+      delete merged[name];
+    }
   }
   if (changes.quadratic === false && base.features === "quadratic") delete merged.features;
   if (changes.weights && changes.nodes === undefined) delete merged.nodes;
   return Object.assign(merged, changes) as Options;
+}
+
+/** The value that an option has when `given` leaves it out. */
+export function defaultOf(name: string, given: Values): unknown {
+  const value = OPTIONS[name].default;
+  return typeof value === "function" ? value(given) : value;
 }
 
 /** The settings of reservoir `index`: the model's, then its own, with its own weights. */
@@ -82,73 +81,42 @@ export function distinctSettings(settings: Settings): OwnSettings[] {
   return Array.from({ length }, (_, index) => reservoirSettings(settings, index));
 }
 
-function parse(kind: ModelKind, options: unknown): AnyOptions {
-  const schema = OPTION_SCHEMAS[kind];
-  const elsewhere = Object.entries(OPTION_SCHEMAS).reverse().flatMap(([other, { shape }]) =>
-    Object.keys(shape).map((name) => [name, `It is an option of ${other}.`])
+function checkNames(kind: ModelKind, options: unknown): void {
+  const elsewhere = MODEL_KINDS.toReversed().flatMap((other) =>
+    Object.entries(KIND_OPTIONS[other])
+      .map(([name, option]) => [name, option.elsewhere ?? `It is an option of ${other}.`])
   );
   const hints = { ...Object.fromEntries(elsewhere), ...PEER_NAMES, ...MISPLACED };
-  checkKeys(kind, options, Object.keys(schema.shape), hints);
+  checkKeys(kind, options, Object.keys(KIND_OPTIONS[kind]), hints);
   const { reservoirs } = options as AnyOptions;
-  const own = RESERVOIR_SCHEMAS[kind === "ContinuousESN" ? "continuous" : "discrete"];
   for (const each of Array.isArray(reservoirs) ? reservoirs : []) {
-    checkKeys("An entry of reservoirs", each, Object.keys(own.shape), PEER_NAMES);
+    checkKeys("An entry of reservoirs", each, Object.keys(ownOptions(kind)), PEER_NAMES);
   }
-  const { data, error } = schema.safeParse(options);
-  if (error) throw new CisternError(`${error.issues[0].path.join(".")} ${error.issues[0].message}`);
-  return canonical(data as AnyOptions);
 }
 
-function canonical<Options extends ReservoirOptions & AnyOptions>(options: Options): Options {
-  const given = Object.fromEntries(
-    Object.entries(options).filter(([, value]) => value !== undefined),
-  ) as Options;
-  for (const [first, second] of RIVALS) {
-    if (given[first] === undefined || given[second] === undefined) continue;
-    throw new CisternError(
-      `Give ${first} or ${second}, not both: got ${show(given[first])} and ${show(given[second])}`,
-    );
-  }
-  const rename = (map: FeatureOption): FeatureOption =>
-    typeof map === "string" && SYNONYMS[map] || map;
-  const { features } = given;
-  if (features) {
-    given.features = typeof features === "object" ? features.map(rename) : rename(features);
-  }
-  if (given.activation === "simple") given.activation = "tanh_simple";
-  if (given.topology) given.topology = canonicalTopology(given.topology);
-  if (given.reservoirs) given.reservoirs = given.reservoirs.map(canonical);
-  return given;
-}
-
-function kindDefaults(kind: ModelKind, given: AnyOptions): AnyOptions {
-  const chunked = given.chunks ? { locality: 0, periodic: true, sharedReadout: false } : {};
-  switch (kind) {
-    case "ESN":
-      return {};
-    case "LocalESN":
-      if (!given.chunks && given.neighborhoods === undefined) {
-        throw new CisternError("LocalESN needs either neighborhoods or chunks, and got neither");
-      }
-      return { trainCoreOnly: true, ...chunked };
-    case "EnsembleESN": {
-      const listed = Array.isArray(given.weights) ? given.weights : given.reservoirs;
-      return { members: listed?.length || 4 };
+function canonical(options: Values): Values {
+  const given: Values = {};
+  for (const [name, value] of Object.entries(options)) {
+    if (value === undefined) continue;
+    const { rival, canonical: rewrite } = OPTIONS[name];
+    if (rival && options[rival] !== undefined) {
+      throw new CisternError(
+        `Give ${name} or ${rival}, not both: got ${show(value)} and ${show(options[rival])}`,
+      );
     }
-    case "ContinuousESN":
-      return {
-        timeConstant: "auto",
-        ...given.solver === "rk4"
-          ? { solver: "rk4", substeps: 2 }
-          : { solver: "tsit5", rtol: 1e-3, atol: 1e-6 },
-        ...chunked,
-      };
+    const own = rewrite ? rewrite(value) : value;
+    if (own !== undefined) given[name] = own;
   }
+  if (given.reservoirs) given.reservoirs = (given.reservoirs as Values[]).map(canonical);
+  return given;
 }
 
 /** Checks `options` for a model of `kind`, and completes them. Nothing is drawn but the seed. */
 export function resolveOptions(kind: ModelKind, options: unknown): Settings {
-  const { quadratic, weights, neighborhoods, ...given } = parse(kind, options);
+  checkNames(kind, options);
+  const { data, error } = OPTION_SCHEMAS[kind].safeParse(options);
+  if (error) throw new CisternError(`${error.issues[0].path.join(".")} ${error.issues[0].message}`);
+  const { quadratic, ...given } = canonical(data) as Partial<Settings>;
   if (quadratic) {
     // The ORC preset names the plain features, and ORC's flag is meant to replace them.
     if (![undefined, "linear_r", "quadratic"].includes(given.features as string)) {
@@ -158,19 +126,15 @@ export function resolveOptions(kind: ModelKind, options: unknown): Settings {
     }
     given.features = "quadratic";
   }
-  const defaults = {
-    ...DEFAULTS,
-    seed: drawSeed(),
-    ...kindDefaults(kind, { ...given, weights, neighborhoods }),
-  };
-  const settings: Settings = mergeOptions(defaults as Settings, given);
-  if (kind === "ContinuousESN") delete settings.leakRate;
-  if (neighborhoods !== undefined) settings.neighborhoods = copyNeighborhoods(neighborhoods);
-  if (weights !== undefined) {
-    const own = Array.isArray(weights) ? weights.map(copyWeights) : copyWeights(weights as Weights);
-    settings.weights = own;
-    settings.nodes = given.nodes ?? impliedNodes([own].flat()[0] ?? {}) ?? settings.nodes;
-  }
+  const [weights = {}] = [given.weights ?? []].flat();
+  const known: Values = { nodes: impliedNodes(weights), ...given };
+  const complete = Object.entries(KIND_OPTIONS[kind])
+    .map((
+      [name, { rival }],
+    ) => [name, known[name] ?? (rival && rival in given ? undefined : defaultOf(name, given))]);
+  const settings: Settings = Object.fromEntries(
+    complete.filter(([, value]) => value !== undefined),
+  );
   checkConsistency(kind, settings, given.nodes);
   return settings;
 }
@@ -181,6 +145,9 @@ export function listOfAlike(name: string): CisternError {
 }
 
 function checkConsistency(kind: ModelKind, settings: Settings, givenNodes?: number): void {
+  if (kind === "LocalESN" && !settings.chunks && !settings.neighborhoods) {
+    throw new CisternError("LocalESN needs either neighborhoods or chunks, and got neither");
+  }
   const count = reservoirCount(settings);
   for (const name of ["weights", "reservoirs"] as const) {
     const list = settings[name];
@@ -192,9 +159,10 @@ function checkConsistency(kind: ModelKind, settings: Settings, givenNodes?: numb
     }
     if (settings.sharedReadout) throw listOfAlike(name);
   }
-  for (const name of ["locality", "periodic", "sharedReadout"] as const) {
-    if (settings[name] === undefined || settings.chunks) continue;
-    throw new CisternError(`${name} applies only together with chunks, which was not given`);
+  for (const name of Object.keys(settings)) {
+    const { needs } = OPTIONS[name];
+    if (!needs || needs in settings) continue;
+    throw new CisternError(`${name} applies only together with ${needs}, which was not given`);
   }
   const all = distinctSettings(settings);
   checkSize(all.map(({ nodes }) => nodes), count);
@@ -215,7 +183,7 @@ function checkConsistency(kind: ModelKind, settings: Settings, givenNodes?: numb
         `One reservoir's ridge cannot be "auto" while the model's is ${settings.ridge}`,
       );
     }
-    if (kind === "ContinuousESN" && own.featureMaps.includes("extended")) {
+    if (kind === "ContinuousESN" && own.featureMaps.some(readsInput)) {
       throw new CisternError(
         'A ContinuousESN reads its own input back at the same instant, so "extended" features ' +
           'would only copy it. Use "output_bias".',

@@ -2,7 +2,16 @@
 import { CsrMatrix, type DenseLike } from "../../linalg/mod.ts";
 import { finiteSeries } from "../../series/mod.ts";
 import { checkKeys, CisternError, messageOf, show } from "../../support/mod.ts";
-import type { Weights } from "./types.ts";
+
+/** Your own weights, used as given and never rescaled. Whatever is left out is drawn. */
+export interface Weights {
+  /** W: nodes × nodes. */
+  network?: CsrMatrix | DenseLike;
+  /** W_in: nodes × the columns that the reservoir reads. */
+  input?: CsrMatrix | DenseLike;
+  /** b: one value for each node. */
+  bias?: ArrayLike<number>;
+}
 
 /** `Weights` in the one form that a model keeps. */
 export interface OwnWeights {

@@ -2,12 +2,12 @@
 import { Arena } from "../../backends/mod.ts";
 import { finiteSeries, Series } from "../../series/mod.ts";
 import { CisternError } from "../../support/mod.ts";
-import { unstandardize } from "../../transforms/mod.ts";
-import { loadRunner } from "../engine/load.ts";
-import type { Rows, Runner } from "../engine/runner.ts";
+import type { Stepper } from "../engine/runner.ts";
 import { allocateTable } from "../options/limits.ts";
-import type { Settings } from "../options/settings.ts";
-import type { Body, Memory } from "../structure/parts.ts";
+import type { BoundModel } from "../structure/core.ts";
+import type { ModelState } from "../structure/state.ts";
+import { ModelRunner } from "./model_runner.ts";
+import { rowsAfter, type TimeOptions } from "./timeline.ts";
 
 /** What can be recorded after each row. */
 export type Trace = "states" | "features" | "outputs";
@@ -25,11 +25,11 @@ export function sideBySideNames(prefix: string, counts: number[]): string[] {
 /** A table that takes one row of every reservoir's states or features at a time. */
 export class Recorder {
   readonly table: Series;
-  readonly #runner: Runner;
+  readonly #runner: Stepper;
   readonly #features: boolean;
   #at = 0;
 
-  constructor(runner: Runner, trace: "states" | "features", rows: number) {
+  constructor(runner: Stepper, trace: "states" | "features", rows: number) {
     this.#runner = runner;
     this.#features = trace === "features";
     const counts = runner.reservoirs.map((reservoir) =>
@@ -51,9 +51,8 @@ export class Recorder {
 }
 
 /** A state that is not finite would spoil every later call, so it is never kept. */
-function finiteMemory(runner: Runner): Memory {
-  const memory = runner.save();
-  for (const [index, state] of memory.states.entries()) {
+function finiteState(runner: Stepper): ModelState {
+  for (const [index, { state }] of runner.reservoirs.entries()) {
     for (let node = 0; node < state.length; node++) {
       if (Number.isFinite(state[node])) continue;
       throw new CisternError(
@@ -61,33 +60,33 @@ function finiteMemory(runner: Runner): Memory {
       );
     }
   }
-  return memory;
+  return runner.save();
 }
 
-/** Feeds `rows` from the body's state, and records `trace` after each. */
+/** Feeds `series` from the model's state, and records `trace` after each row. */
 export function drive(
-  body: Body,
-  settings: Settings,
-  rows: Rows,
+  model: BoundModel,
+  series: Series,
+  options: TimeOptions,
   trace: Trace | null,
-): { memory: Memory; recorded: Series | null } {
+): { state: ModelState; recorded: Series | null } {
+  const rows = rowsAfter(model, series, options);
   using arena = new Arena();
-  const runner = loadRunner(arena, body, settings);
+  const runner = new ModelRunner(arena, model);
   if (trace === "outputs") {
-    const width = body.outputColumns.length;
-    const outputs = allocateTable("An output", rows.count, width);
-    for (let row = 0; row < rows.count; row++) {
+    const columns = model.structure.outputColumns;
+    const outputs = allocateTable("An output", rows.count, columns.length);
+    for (let row = 0, at = 0; row < rows.count; row++) {
       runner.feed(rows, row);
-      const output = runner.readOut();
-      for (let column = 0; column < width; column++) outputs[row * width + column] = output[column];
+      for (const value of runner.readOut()) outputs[at++] = value;
     }
-    const recorded = new Series(unstandardize(outputs, body.outputScaling), body.outputColumns);
-    return { memory: finiteMemory(runner), recorded: finiteSeries(recorded, "The output") };
+    const state = finiteState(runner);
+    return { state, recorded: finiteSeries(new Series(outputs, columns), "The output") };
   }
   const recorder = trace && new Recorder(runner, trace, rows.count);
   for (let row = 0; row < rows.count; row++) {
     runner.feed(rows, row);
     recorder?.record();
   }
-  return { memory: finiteMemory(runner), recorded: recorder?.table ?? null };
+  return { state: finiteState(runner), recorded: recorder?.table ?? null };
 }

@@ -3,19 +3,19 @@ import { Arena } from "../../backends/mod.ts";
 import { DivergenceError } from "../../measures/mod.ts";
 import { columnPosition, finiteSeries, Series, type SeriesLike } from "../../series/mod.ts";
 import { CisternError, show } from "../../support/mod.ts";
-import { standardize, unstandardize } from "../../transforms/mod.ts";
 import type { FreeRunOptions } from "../call_types.ts";
-import { loadRunner } from "../engine/load.ts";
-import { type Future, type Rows, type Runner, sliceTimeline } from "../engine/runner.ts";
+import type { Future, Rows, Stepper } from "../engine/runner.ts";
 import { allocateTable } from "../options/limits.ts";
-import type { Settings } from "../options/settings.ts";
-import { timelineAfter } from "../structure/core.ts";
+import type { BoundModel } from "../structure/core.ts";
 import { DIVERGENCE_FACTOR, exogenousColumns, isNamed } from "../structure/create.ts";
-import type { Body, Memory } from "../structure/parts.ts";
+import type { ModelStructure } from "../structure/parts.ts";
+import type { ModelState } from "../structure/state.ts";
+import { ModelRunner } from "./model_runner.ts";
+import { sliceTimeline, timelineAfter } from "./timeline.ts";
 
 /** Which input column each column of `given` is. */
-function matchExogenous(body: Body, given: Series, needed: number[]): number[] {
-  const { inputColumns } = body;
+function matchExogenous(structure: ModelStructure, given: Series, needed: number[]): number[] {
+  const { inputColumns } = structure;
   if (given.dims === inputColumns.length && !isNamed(given.columns) && needed.length) {
     return [...inputColumns.keys()];
   }
@@ -32,15 +32,19 @@ function matchExogenous(body: Body, given: Series, needed: number[]): number[] {
   );
 }
 
-/** Checks a caller's exogenous rows, and spreads them into standardised input rows. */
-function knownInputs(body: Body, source: SeriesLike | undefined, steps: number): Future["known"] {
-  const needed = exogenousColumns(body);
+/** Checks a caller's exogenous rows, and spreads them into whole input rows. */
+function knownInputs(
+  structure: ModelStructure,
+  source: SeriesLike | undefined,
+  steps: number,
+): Future["known"] {
+  const needed = exogenousColumns(structure);
   const given = source === undefined ? null : finiteSeries(source, "exogenous");
-  const places = given ? matchExogenous(body, given, needed) : [];
+  const places = given ? matchExogenous(structure, given, needed) : [];
   const missing = needed.filter((column) => !places.includes(column));
   if (missing.length) {
     throw new CisternError(
-      `This model reads ${show(missing.map((at) => body.inputColumns[at]))} (column ` +
+      `This model reads ${show(missing.map((at) => structure.inputColumns[at]))} (column ` +
         `${missing.join(", ")}) without predicting it, so a free run needs exogenous rows with ` +
         `those values, and they are missing`,
     );
@@ -51,7 +55,7 @@ function knownInputs(body: Body, source: SeriesLike | undefined, steps: number):
       `exogenous has too few rows: ${steps} steps need ${steps} rows, got ${given.steps}`,
     );
   }
-  const width = body.inputColumns.length;
+  const width = structure.inputColumns.length;
   const values = allocateTable("A forecast", steps, width);
   for (let step = 0; step < steps; step++) {
     places.forEach((column, at) =>
@@ -60,7 +64,7 @@ function knownInputs(body: Body, source: SeriesLike | undefined, steps: number):
   }
   // Whole rows are a convenient way to pass the exogenous columns, not a wish to fix all of them.
   const columns = places.length === width && needed.length ? needed : places;
-  return { columns, values: standardize(values, body.inputScaling) };
+  return { columns, values };
 }
 
 /** Rows to feed, then a free run. */
@@ -71,7 +75,7 @@ export interface ForecastPlan {
 
 /** The plan through `lead` and `steps` free rows. `spare` more rows of data may have times. */
 export function planForecast(
-  body: Body,
+  model: BoundModel,
   lead: Series | null,
   steps: number,
   options: FreeRunOptions,
@@ -83,23 +87,11 @@ export function planForecast(
     least: lead ? count : steps,
     most: count + Math.max(steps, spare),
   };
-  const known = knownInputs(body, options.exogenous, steps);
-  const timeline = timelineAfter(body, body.memory, options, extent);
-  const values = lead ? standardize(lead.data, body.inputScaling) : new Float64Array();
+  const known = knownInputs(model.structure, options.exogenous, steps);
+  const timeline = timelineAfter(model, options, extent);
   return {
-    lead: { values, count, timeline },
+    lead: { values: lead?.data ?? new Float64Array(), count, timeline },
     future: { steps, known, timeline: sliceTimeline(timeline, count, count + steps) },
-  };
-}
-
-/** The free run that stands in for rows `from` up to `from + steps` of `rows`. */
-export function futureWithin(body: Body, rows: Rows, from: number, steps: number): Future {
-  const columns = exogenousColumns(body);
-  const values = rows.values.subarray(from * body.inputColumns.length);
-  return {
-    steps,
-    timeline: sliceTimeline(rows.timeline, from, from + steps),
-    known: columns.length ? { columns, values } : null,
   };
 }
 
@@ -113,39 +105,34 @@ export interface FreeRun {
 
 /** Runs free from where `runner` stands. */
 export function runFree(
-  runner: Runner,
-  body: Body,
+  runner: Stepper,
+  { outputColumns }: ModelStructure,
   future: Future,
 ): FreeRun {
-  const { limit, outputColumns: { length: width } } = body;
-  const values = allocateTable("A forecast", future.steps, width).fill(NaN);
-  let divergedAt: number | null = null;
+  const width = outputColumns.length;
+  const values = allocateTable("A forecast", future.steps, width);
+  let reached = 0;
   runner.runFree(future, (step, output) => {
-    for (let column = 0; column < width; column++) {
-      if (Math.abs(output[column]) <= limit) continue;
-      divergedAt = step;
-      return false;
-    }
     for (let column = 0; column < width; column++) values[step * width + column] = output[column];
+    reached++;
     return true;
   });
-  const prediction = new Series(unstandardize(values, body.outputScaling), body.outputColumns);
-  return { prediction, divergedAt };
+  const prediction = new Series(values.fill(NaN, reached * width), outputColumns);
+  return { prediction, divergedAt: reached < future.steps ? reached : null };
 }
 
-/** Follows `plan` from the body's state. `prepare` may attach a recorder to the runner. */
+/** Follows a plan from the model's state. `watch` may give something to do after each free row. */
 export function follow(
-  body: Body,
-  settings: Settings,
+  model: BoundModel,
   { lead, future }: ForecastPlan,
-  prepare?: (runner: Runner) => void,
-): { prediction: Series; memory: Memory } {
+  watch?: (runner: ModelRunner) => () => void,
+): { prediction: Series; state: ModelState } {
   using arena = new Arena();
-  const runner = loadRunner(arena, body, settings);
-  prepare?.(runner);
+  const runner = new ModelRunner(arena, model);
   for (let row = 0; row < lead.count; row++) runner.feed(lead, row);
-  const { prediction, divergedAt } = runFree(runner, body, future);
-  if (divergedAt === null) return { prediction, memory: runner.save() };
+  const watched = { ...future, afterRow: watch?.(runner) };
+  const { prediction, divergedAt } = runFree(runner, model.structure, watched);
+  if (divergedAt === null) return { prediction, state: runner.save() };
   throw new DivergenceError(
     `The free run diverged at step ${divergedAt} of ${future.steps}: it left the finite range, ` +
       `taken as ${DIVERGENCE_FACTOR} times that of the training data. A larger ridge or some ` +

@@ -2,7 +2,7 @@
 import type { Series } from "../../series/mod.ts";
 import { checkCount, CisternError } from "../../support/mod.ts";
 import type { PredictOptions, SplitOptions } from "../call_types.ts";
-import { defaultSyncSteps } from "../options/defaults.ts";
+import { defaultSyncSteps } from "../options/automatic.ts";
 
 /** The rows that are fed, the rows that follow them, and the length of the free run. */
 export interface Cut {

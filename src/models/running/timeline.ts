@@ -1,8 +1,9 @@
 /** When the rows of a continuous-time call happen. */
-import { finiteSeries, type SeriesLike } from "../../series/mod.ts";
+import { finiteSeries, type Series, type SeriesLike } from "../../series/mod.ts";
 import { checkPositive, CisternError } from "../../support/mod.ts";
-import type { Timeline } from "../engine/runner.ts";
+import type { Rows, Timeline } from "../engine/runner.ts";
 import { allocateTable } from "../options/limits.ts";
+import type { BoundModel } from "../structure/core.ts";
 
 /** What the calls of a `ContinuousESN` also take. */
 export interface TimeOptions {
@@ -67,4 +68,30 @@ export function timelineOf(
 export function medianGap(timelines: Timeline[]): number {
   const gaps = Float64Array.from(timelines.flatMap(({ gaps }) => [...gaps.subarray(1)])).sort();
   return gaps[gaps.length >> 1] ?? timelines[0].gaps[0];
+}
+
+/** The part of a timeline from row `from` up to `to`, without copying. */
+export function sliceTimeline(
+  timeline: Timeline | null,
+  from: number,
+  to: number,
+): Timeline | null {
+  return timeline &&
+    { times: timeline.times.subarray(from, to), gaps: timeline.gaps.subarray(from, to) };
+}
+
+/** The timeline of the rows that follow a model's state; null in discrete time. */
+export function timelineAfter(
+  { structure: { dt }, state }: Omit<BoundModel, "settings">,
+  options: TimeOptions,
+  extent: Extent,
+): Timeline | null {
+  return dt === null ? null : timelineOf(options, extent, state.clock?.time ?? null, dt);
+}
+
+/** `series` ready to be fed to a model where it stands. */
+export function rowsAfter(model: BoundModel, series: Series, options: TimeOptions): Rows {
+  const count = series.steps;
+  const timeline = timelineAfter(model, options, { count, least: count, most: count });
+  return { values: series.data, count, timeline };
 }

@@ -1,9 +1,9 @@
-/** The kernels trust every size and index, so a body from outside is checked first. */
+/** The kernels trust every size and index, so a structure from outside is checked first. */
 import { CisternError } from "../../support/mod.ts";
-import { packedOf } from "../engine/packed_reservoir.ts";
 import { reservoirCount } from "../options/neighborhoods.ts";
 import type { Core } from "./core.ts";
-import type { Body, Reservoir } from "./parts.ts";
+import { featureCountOf, type ModelStructure, type Reservoir } from "./parts.ts";
+import { stateFault } from "./state.ts";
 
 function demand(holds: unknown, what: string): void {
   if (!holds) throw new CisternError(`The model's parts do not fit together: ${what}`);
@@ -22,16 +22,16 @@ function checkColumns(name: string, columns: number[], width: number): void {
 }
 
 function checkReservoir(
-  { settings, training }: Core,
-  body: Body,
+  { training }: Core,
+  structure: ModelStructure,
   reservoir: Reservoir,
   index: number,
 ): void {
   const name = `reservoir ${index}`;
   const { network, input, inputs, outputs, readout, leakRate } = reservoir;
   const nodes = network.rows;
-  checkColumns(`${name}'s inputs`, inputs, body.inputColumns.length);
-  checkColumns(`${name}'s outputs`, outputs, body.outputColumns.length);
+  checkColumns(`${name}'s inputs`, inputs, structure.inputColumns.length);
+  checkColumns(`${name}'s outputs`, outputs, structure.outputColumns.length);
   demand(nodes > 0 && network.columns === nodes, `${name}'s network is not square`);
   demand(
     input.rows === nodes && input.columns === inputs.length,
@@ -44,32 +44,29 @@ function checkReservoir(
   demand(leakRate > 0 && leakRate <= 1, `${name}'s leak rate is ${leakRate}`);
   demand(reservoir.features.length > 0, `${name} has no features`);
   checkVector(`${name}'s bias`, reservoir.bias, nodes);
-  checkVector(`${name}'s state`, body.memory.states[index], nodes);
   demand(!readout === !training, `${name} must have a readout exactly when the model is trained`);
   if (!readout) return;
-  const { featureCount } = packedOf(reservoir, settings.precision);
-  checkVector(`${name}'s readout`, readout, outputs.length * featureCount);
+  checkVector(`${name}'s readout`, readout, outputs.length * featureCountOf(reservoir));
 }
 
-/** Throws unless the core's body agrees with itself and with the settings. */
-export function checkBody(core: Core): void {
-  const { body, settings, training, kind } = core;
-  if (!body) return demand(!training, "it is trained but has no reservoirs");
+/** Throws unless the core's structure agrees with itself and with the settings. */
+export function checkStructure(core: Core): void {
+  const { structure, settings, training, kind } = core;
+  if (!structure) return demand(!training, "it is trained but has no reservoirs");
   const {
     inputColumns: { length: inputs },
     outputColumns: { length: outputs },
-    memory,
     reservoirs,
-  } = body;
+  } = structure;
   const count = reservoirCount(settings);
   demand(
-    reservoirs.length === count && memory.states.length === count,
+    reservoirs.length === count,
     `its options describe ${count} reservoirs`,
   );
   for (
-    const [name, { mean, scale }, width] of [["input", body.inputScaling, inputs], [
+    const [name, { mean, scale }, width] of [["input", structure.inputScaling, inputs], [
       "output",
-      body.outputScaling,
+      structure.outputScaling,
       outputs,
     ]] as const
   ) {
@@ -77,25 +74,24 @@ export function checkBody(core: Core): void {
     checkVector(`the ${name} scale`, scale, width);
     demand(scale.every((value) => value > 0), `the ${name} scale is not positive`);
   }
-  checkVector("the last input", memory.input, inputs);
-  if (memory.clock?.slope) checkVector("the last slope", memory.clock.slope, inputs);
-  if (body.feedback) {
-    checkColumns("the feedback", body.feedback, inputs);
+  if (structure.feedback) {
+    checkColumns("the feedback", structure.feedback, inputs);
     demand(
-      new Set(body.feedback).size === outputs && body.feedback.length === outputs,
+      new Set(structure.feedback).size === outputs && structure.feedback.length === outputs,
       "each output needs its own feedback column",
     );
   }
-  demand(body.limit > 0, `its limit is ${body.limit}`);
-  const timed = [body.dt, body.timeConstant];
+  demand(structure.limit > 0, `its limit is ${structure.limit}`);
+  const timed = [structure.dt, structure.timeConstant];
   demand(
     kind === "ContinuousESN"
-      ? timed.every((value) => value! > 0 && Number.isFinite(value)) &&
-        Number.isFinite(memory.clock?.time ?? 0)
-      : timed.every((value) => value === null) && !memory.clock,
+      ? timed.every((value) => value! > 0 && Number.isFinite(value))
+      : timed.every((value) => value === null),
     `its time settings do not suit a ${kind}`,
   );
-  reservoirs.forEach((reservoir, index) => checkReservoir(core, body, reservoir, index));
+  const fault = stateFault(core.state!, structure);
+  demand(!fault, fault!);
+  reservoirs.forEach((reservoir, index) => checkReservoir(core, structure, reservoir, index));
   demand(
     new Set(reservoirs.flatMap((each) => each.outputs)).size === outputs,
     "an output has no reservoir",

@@ -1,18 +1,17 @@
-/** Gives a model its body once the width of the data is known. */
+/** Gives a model its structure once the width of the data is known. */
 import { columnPosition, defaultColumns, Series } from "../../series/mod.ts";
 import { CisternError } from "../../support/mod.ts";
-import { fitScaling, identityScaling, type Scaling } from "../../transforms/mod.ts";
-import { blankMemory } from "../engine/runner.ts";
-import { automaticTimeConstant } from "../options/defaults.ts";
+import { fitScaling, identityScaling, type Scaling, selectScaling } from "../../transforms/mod.ts";
+import { automaticTimeConstant } from "../options/automatic.ts";
 import { neighborhoodsOf } from "../options/neighborhoods.ts";
 import type { Settings } from "../options/settings.ts";
 import { drawReservoir } from "./draw.ts";
-import type { Body, Memory, Reservoir } from "./parts.ts";
+import type { ModelStructure, Reservoir } from "./parts.ts";
 
 /** A free run that strays this many times further than any training row has diverged. */
 export const DIVERGENCE_FACTOR = 100;
 
-/** What a body is made to fit. */
+/** What a structure is made to fit. */
 export interface Sample {
   inputs: Series[];
   targets?: Series[];
@@ -28,24 +27,11 @@ export function isNamed(columns: readonly string[]): boolean {
   return defaultColumns(columns.length).some((name, at) => name !== columns[at]);
 }
 
-/** The memory of a body that has seen nothing. */
-export function restingMemory({ reservoirs, inputColumns }: Omit<Body, "memory">): Memory {
-  return blankMemory(reservoirs.map(({ network }) => network.rows), inputColumns.length);
-}
-
 /** The input columns that are read but not fed back. */
-export function exogenousColumns({ reservoirs, feedback, inputColumns }: Body): number[] {
+export function exogenousColumns({ reservoirs, feedback, inputColumns }: ModelStructure): number[] {
   const unfed = new Set(reservoirs.flatMap(({ inputs }) => inputs));
   for (const column of feedback ?? []) unfed.delete(column);
   return [...inputColumns.keys()].filter((column) => unfed.has(column));
-}
-
-/** The scaling of some columns. */
-export function selectScaling({ mean, scale }: Scaling, columns: readonly number[]): Scaling {
-  return {
-    mean: Float64Array.from(columns, (column) => mean[column]),
-    scale: Float64Array.from(columns, (column) => scale[column]),
-  };
 }
 
 /** A shared readout needs `columns` to mean the same everywhere, so they get one scaling. */
@@ -78,8 +64,12 @@ export function divergenceLimit(sequences: Series[], { mean, scale }: Scaling): 
   return DIVERGENCE_FACTOR * (largest || 1);
 }
 
-/** An untrained body for `sample`. It keeps the weights of `previous` wherever they still fit. */
-export function createBody(settings: Settings, sample: Sample, previous: Body | null): Body {
+/** An untrained structure for `sample`. It keeps the weights of `previous` wherever they still fit. */
+export function createStructure(
+  settings: Settings,
+  sample: Sample,
+  previous: ModelStructure | null,
+): ModelStructure {
   const { inputs, targets, dt } = sample;
   const inputColumns = [...inputs[0].columns];
   const exogenous = (settings.exogenous ?? []).map((key) => columnPosition(inputColumns, key));
@@ -116,7 +106,7 @@ export function createBody(settings: Settings, sample: Sample, previous: Body | 
     ? selectScaling(inputScaling, feedback)
     : scalingOf(targets!, fit, shared ? [...outputColumns.keys()] : []);
   const rate = settings.timeConstant;
-  const body = {
+  return {
     inputColumns,
     outputColumns,
     inputScaling,
@@ -128,5 +118,4 @@ export function createBody(settings: Settings, sample: Sample, previous: Body | 
     timeConstant: rate === "auto" ? automaticTimeConstant(dt!) : rate ?? null,
     reservoirs,
   };
-  return { ...body, memory: restingMemory(body) };
 }

@@ -2,7 +2,7 @@
 import type { CsrMatrix } from "../../linalg/mod.ts";
 import { createInputMatrix, createNetwork } from "../../networks/mod.ts";
 import { CisternError, randomStream } from "../../support/mod.ts";
-import { automaticInputScale } from "../options/defaults.ts";
+import { automaticInputScale } from "../options/automatic.ts";
 import { reservoirSettings, type Settings } from "../options/settings.ts";
 import type { Reservoir } from "./parts.ts";
 

@@ -1,10 +1,10 @@
 /** A model as plain data: what training produces, snapshots store and exporters read. */
 import type { CsrMatrix } from "../../linalg/mod.ts";
-import type { Scaling } from "../../transforms/mod.ts";
-import type { Driver, FeatureMap } from "../options/extensions.ts";
-
-/** The model classes. */
-export type ModelKind = "ESN" | "LocalESN" | "EnsembleESN" | "ContinuousESN";
+import type { FittedChain } from "../../transforms/mod.ts";
+import type { Driver } from "../options/extensions.ts";
+import { type Feature, featureWidth, type VectorShape } from "../options/features.ts";
+import type { ModelKind } from "../options/kinds.ts";
+import type { ModelState } from "./state.ts";
 
 /** One reservoir of a model, with its readout. All of it works in standardised units. */
 export interface Reservoir {
@@ -23,41 +23,19 @@ export interface Reservoir {
   /** a in r ← (1 − a)·r + a·f(z). It is 1, and unused, in continuous time. */
   leakRate: number;
   /** The feature maps, by canonical name, whose results are concatenated into φ. */
-  features: FeatureMap[];
+  features: Feature[];
   /** A user's replacement for the update rule. */
   driver?: Driver;
   /** W_out: `outputs.length` × features, row-major. Null before training. */
   readout: Float64Array | null;
 }
 
-/** Everything that a model remembers of the rows that it has seen. */
-export interface Memory {
-  /** r of each reservoir. */
-  states: Float64Array[];
-  /** The last input row, standardised; zeros after a reset. `extended` features read it. */
-  input: Float64Array;
-  /** Continuous time only, and null until a row has been seen. */
-  clock: Clock | null;
-}
-
-/** Where a continuous-time model stands. */
-export interface Clock {
-  /** The time of the last row. */
-  time: number;
-  /** The slope of each standardised input over the last interval; null after a single row. */
-  slope: Float64Array | null;
-}
-
 /** The part of a model that exists once it knows the width of its data. */
-export interface Body {
+export interface ModelStructure extends FittedChain {
   /** The names of the input columns. */
   inputColumns: string[];
   /** The names of the output columns. */
   outputColumns: string[];
-  /** Applied to each input row. */
-  inputScaling: Scaling;
-  /** Undone on each output row. */
-  outputScaling: Scaling;
   /**
    * For each output, the input column that it becomes in a free run; the two share one scaling, so
    * standardised values are fed back as they are. Input columns that are not listed but are read
@@ -72,8 +50,6 @@ export interface Body {
   timeConstant: number | null;
   /** The reservoirs. */
   reservoirs: Reservoir[];
-  /** The current state. */
-  memory: Memory;
 }
 
 /** One λ that `ridge: "auto"` tried. */
@@ -111,7 +87,20 @@ export interface ModelParts {
   /** `model.options`: JSON, apart from `weights` (CsrMatrix, Float64Array) and users' functions. */
   options: Record<string, unknown>;
   /** Null until the model has been given data. */
-  body: Body | null;
+  structure: ModelStructure | null;
+  /** Null exactly when `structure` is. */
+  state: ModelState | null;
   /** Null until the model has been trained. */
   training: TrainingReport | null;
+}
+
+/** The sizes that a reservoir's features are built over. */
+export function shapeOf({ network, inputs }: Reservoir): VectorShape {
+  return { nodes: network.rows, inputs: inputs.length };
+}
+
+/** The length of a reservoir's φ. */
+export function featureCountOf(reservoir: Reservoir): number {
+  const shape = shapeOf(reservoir);
+  return reservoir.features.reduce((sum, feature) => sum + featureWidth(feature, shape), 0);
 }

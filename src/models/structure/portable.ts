@@ -1,5 +1,5 @@
 import { CisternError } from "../../support/mod.ts";
-import type { AnyOptions } from "../options/types.ts";
+import type { AnyOptions } from "../options/kinds.ts";
 import type { ModelParts } from "./parts.ts";
 
 /** The kind of user's function that the options hold, if any. */

@@ -4,7 +4,7 @@ import { mean } from "../../numerics/mod.ts";
 import { fitStages, type Fitted, type Stage, type TrainingJob } from "./fitting.ts";
 import { FreeRunTrials } from "./free_run_trials.ts";
 import { heldOutRows, oneStepScores } from "./held_out.ts";
-import type { Cursor } from "./training_set.ts";
+import { type Cursor, totalFittedRows } from "./training_set.ts";
 
 /** The values tried, ascending. Steps are finer at the top, where noisy data has its optimum. */
 export const RIDGE_LADDER: readonly number[] = [
@@ -37,13 +37,13 @@ function judge(
   stage: Stage,
   count: number,
 ): Verdict {
-  const trials = job.lesson.explicitTargets
+  const trials = job.trainingSet.explicitTargets
     ? null
-    : new FreeRunTrials(arena, job, holdout, stage.memory);
+    : new FreeRunTrials(arena, job, holdout, stage.state);
   if (trials?.starts) return judgeByFreeRuns(trials, stage, count);
   const candidates = stage.solve(Array.from({ length: count }, (_, at) => at));
   const solved = candidates.filter((readouts) => readouts !== null);
-  const errors = solved.length ? oneStepScores(arena, job, holdout, stage.memory, solved) : [];
+  const errors = solved.length ? oneStepScores(arena, job, holdout, stage.state, solved) : [];
   const scores = candidates.map((readouts) => readouts ? errors.shift()! : Infinity);
   return { scores, method: "one-step outputs" };
 }
@@ -122,7 +122,7 @@ function settle(
   for (let at = best; at < ladder.length; at++) {
     const [readouts] = stage.solve([at]);
     if (!readouts) continue;
-    if (!trials || trials.isSteady(readouts, stage.memory)) {
+    if (!trials || trials.isSteady(readouts, stage.state)) {
       const taken = ladder[at].toExponential();
       const raised = `, but it took λ = ${taken} to keep a long free run near the data`;
       return fitted(at, readouts, at === best ? "" : raised);
@@ -143,5 +143,10 @@ export async function fitAutomatically(
   await using stages = fitStages(job, ladder.map((value) => ({ value, solver: "qr" })), holdout);
   const next = async (): Promise<Stage> => (await stages.next()).value;
   const verdict = judge(arena, job, holdout, await next(), ladder.length);
-  return settle(verdict, await next(), ladder, tieMargin(heldOutRows(job.lesson)));
+  return settle(
+    verdict,
+    await next(),
+    ladder,
+    tieMargin(heldOutRows(totalFittedRows(job.trainingSet))),
+  );
 }

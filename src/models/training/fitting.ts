@@ -3,11 +3,12 @@ import { getBackend } from "../../backends/mod.ts";
 import { checkCount, type OnProgress } from "../../support/mod.ts";
 import { coreCount, WorkerPool } from "../../threads/mod.ts";
 import type { TrainOptions } from "../call_types.ts";
-import { integrationOf, plansOf } from "../engine/load.ts";
+import { integrationOf, programsOf } from "../engine/load.ts";
 import { packedOf } from "../engine/packed_reservoir.ts";
 import { checkFeatures } from "../options/limits.ts";
 import type { Settings } from "../options/settings.ts";
-import type { Body, Memory, TrainingReport } from "../structure/parts.ts";
+import type { ModelStructure, TrainingReport } from "../structure/parts.ts";
+import type { ModelState } from "../structure/state.ts";
 import { fitGroup, MODULE_URL } from "./fit_task.ts";
 import {
   type FitPlan,
@@ -19,8 +20,8 @@ import {
 } from "./group_fit.ts";
 import {
   type Cursor,
-  memoryAfter,
   sharedTrainingSet,
+  stateAfter,
   totalFittedRows,
   type TrainingSet,
 } from "./training_set.ts";
@@ -30,16 +31,16 @@ const WORTH_WORKERS = 2e10;
 
 /** One training: what is taught, to what, and how. */
 export interface TrainingJob {
-  lesson: TrainingSet;
-  body: Body;
+  trainingSet: TrainingSet;
+  structure: ModelStructure;
   settings: Settings;
   options: TrainOptions;
   onProgress: OnProgress;
 }
 
-/** The fit at one place in the lesson. */
+/** The fit at one place in the training set. */
 export interface Stage {
-  memory: Memory;
+  state: ModelState;
   /** For each λ by position, every reservoir's readout; null if a solver broke down. */
   solve(positions: number[]): (Float64Array[] | null)[];
   /** Each reservoir's fitted rows, if they were asked for. */
@@ -52,11 +53,11 @@ export interface Fitted extends Pick<TrainingReport, "ridge" | "solver" | "reaso
   readouts: Float64Array[];
 }
 
-function membersOf({ lesson, body, settings }: TrainingJob): Member[] {
-  const whole = settings.trainCoreOnly === false && !lesson.explicitTargets;
-  return plansOf(body, settings).map((plan, index) => {
-    const { inputs, outputs } = body.reservoirs[index];
-    const cores = outputs.map((output) => lesson.outputColumns[output]);
+function membersOf({ trainingSet, structure, settings }: TrainingJob): Member[] {
+  const whole = settings.trainCoreOnly === false && !trainingSet.explicitTargets;
+  return programsOf(structure, settings).map((plan, index) => {
+    const { inputs, outputs } = structure.reservoirs[index];
+    const cores = outputs.map((output) => trainingSet.outputColumns[output]);
     // The cores come first, so that the readout that is used is the top of the one that is fitted.
     const targets = whole ? [...new Set([...cores, ...inputs])] : cores;
     return { index, plan, targets };
@@ -65,12 +66,12 @@ function membersOf({ lesson, body, settings }: TrainingJob): Member[] {
 
 /** The rows of a fitted readout that reservoir `index` uses. */
 export function coreRows(
-  { body, settings }: TrainingJob,
+  { structure, settings }: TrainingJob,
   index: number,
   readout: Float64Array,
 ): Float64Array {
-  const { featureCount } = packedOf(body.reservoirs[index], settings.precision);
-  return readout.slice(0, body.reservoirs[index].outputs.length * featureCount);
+  const { featureCount } = packedOf(structure.reservoirs[index], settings.precision);
+  return readout.slice(0, structure.reservoirs[index].outputs.length * featureCount);
 }
 
 function groupsOf(job: TrainingJob): Group[] {
@@ -82,11 +83,15 @@ function groupsOf(job: TrainingJob): Group[] {
   });
 }
 
-function workerCount({ options, lesson }: TrainingJob, groups: Group[], threads: number): number {
+function workerCount(
+  { options, trainingSet }: TrainingJob,
+  groups: Group[],
+  threads: number,
+): number {
   const members = groups.flatMap((group) => group.members);
   // A user's function cannot be sent to a Worker.
   if (members.some(({ plan }) => plan.custom)) return 1;
-  const work = totalFittedRows(lesson) *
+  const work = totalFittedRows(trainingSet) *
     members.reduce(
       (sum, { plan: { packed } }) => sum + packed.featureCount ** 2 + 200 * packed.nodes,
       0,
@@ -96,7 +101,7 @@ function workerCount({ options, lesson }: TrainingJob, groups: Group[], threads:
 }
 
 /**
- * Goes through the lesson once, and yields at `holdout`, if there is one, and at the end. A lone
+ * Goes through the training set once, and yields at `holdout`, if there is one, and at the end. A lone
  * group is solved on demand. Several are solved for every λ as they go, so that only `batchSize`
  * factors are ever in memory.
  */
@@ -105,7 +110,7 @@ export async function* fitStages(
   ridges: Ridge[],
   holdout: Cursor | null,
 ): AsyncGenerator<Stage> {
-  const { lesson, settings, options } = job;
+  const { trainingSet, settings, options } = job;
   const threads = checkCount("workers", options.workers ?? coreCount(), 1);
   if (options.batchSize !== undefined) checkCount("batchSize", options.batchSize, 1);
   const groups = groupsOf(job);
@@ -113,26 +118,26 @@ export async function* fitStages(
     for (const { members } of groups) checkFeatures(members[0].plan.packed.featureCount);
   }
   const plan: FitPlan = {
-    lesson,
-    rows: totalFittedRows(lesson),
+    trainingSet,
+    rows: totalFittedRows(trainingSet),
     integration: integrationOf(settings),
     noise: settings.noise,
     seed: settings.seed,
     solvers: [...new Set(ridges.map(({ solver }) => solver))],
     keep: Boolean(options.saveStates || options.trainer),
   };
-  const last = lesson.sequences.length - 1;
+  const last = trainingSet.sequences.length - 1;
   const stops = [...holdout ? [holdout] : [], {
     sequence: last,
-    row: lesson.sequences[last].rows.count,
+    row: trainingSet.sequences[last].rows.count,
   }];
-  const total = job.body.reservoirs.length *
-    lesson.sequences.reduce((sum, { rows }) => sum + rows.count, 0);
+  const total = job.structure.reservoirs.length *
+    trainingSet.sequences.reduce((sum, { rows }) => sum + rows.count, 0);
   let done = 0;
   const report = (rows: unknown): void =>
     job.onProgress({ label: "training", done: done += rows as number, total });
-  const memoryAt = ({ sequence, row }: Cursor, states: Float64Array[]): Memory =>
-    memoryAfter(lesson.sequences[sequence].rows, row, states);
+  const memoryAt = ({ sequence, row }: Cursor, states: Float64Array[]): ModelState =>
+    stateAfter(trainingSet.sequences[sequence].rows, row, states);
   const byReservoir = (readouts: (Float64Array | null)[]): Float64Array[] | null =>
     readouts.every((readout) => readout?.every(Number.isFinite))
       ? groups.flatMap(({ members }, at) =>
@@ -144,7 +149,7 @@ export async function* fitStages(
     using fit = new GroupFit(groups[0], plan, { report, threads, signal: options.signal });
     for (const stop of stops) {
       yield {
-        memory: memoryAt(stop, await fit.advance(stop)),
+        state: memoryAt(stop, await fit.advance(stop)),
         solve: (positions) =>
           fit.solve(positions.map((at) => ridges[at])).map((one) => byReservoir([one])),
         kept: fit.kept,
@@ -153,7 +158,7 @@ export async function* fitStages(
     return;
   }
   const workers = workerCount(job, groups, threads);
-  if (workers > 1) plan.lesson = sharedTrainingSet(lesson);
+  if (workers > 1) plan.trainingSet = sharedTrainingSet(trainingSet);
   using pool = new WorkerPool({
     moduleUrl: MODULE_URL,
     handler: fitGroup,
@@ -165,7 +170,7 @@ export async function* fitStages(
   const fits = await Promise.all(groups.map((group) => pool.run(group, report)));
   for (const [at, stop] of stops.entries()) {
     yield {
-      memory: memoryAt(stop, fits.flatMap((fit) => fit.stops[at].states)),
+      state: memoryAt(stop, fits.flatMap((fit) => fit.stops[at].states)),
       solve: (positions) =>
         positions.map((ridge) => byReservoir(fits.map((fit) => fit.stops[at].readouts[ridge]))),
       kept: fits.flatMap((fit) => fit.kept),

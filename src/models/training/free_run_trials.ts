@@ -1,13 +1,13 @@
 import type { Arena } from "../../backends/mod.ts";
 import { loadRunner, wiringOf } from "../engine/load.ts";
 import type { Future, Runner } from "../engine/runner.ts";
-import { futureWithin } from "../running/free_run.ts";
-import { timelineAfter } from "../structure/core.ts";
+import { driveToStarts, futureWithin, spreadStarts, type Start } from "../running/many_starts.ts";
+import { timelineAfter } from "../running/timeline.ts";
 import { exogenousColumns } from "../structure/create.ts";
-import type { Memory } from "../structure/parts.ts";
+import type { ModelState } from "../structure/state.ts";
 import type { TrainingJob } from "./fitting.ts";
-import { ERROR_FLOOR, type Stretch, stretchesOf, walk } from "./held_out.ts";
-import { type Cursor, memoryAfter, outputDeviations } from "./training_set.ts";
+import { enterStretch, ERROR_FLOOR, type Stretch, stretchesOf } from "./held_out.ts";
+import { type Cursor, outputDeviations, stateAfter } from "./training_set.ts";
 
 const STARTS = 8;
 /** The share of the held-out rows that one free run covers; the starts spread over the rest. */
@@ -21,9 +21,7 @@ const STEADY_STEPS = 2_000;
 /** Of the divergence limit: three times as far out as any training row. */
 const NEAR_SHARE = 0.03;
 
-interface Start {
-  memory: Memory;
-  future: Future;
+interface ScoredStart extends Start {
   truth: Float64Array;
 }
 
@@ -35,16 +33,16 @@ export class FreeRunTrials {
   readonly #runner: Runner;
   readonly #deviations: Float64Array;
   readonly #windowEnds: number[];
-  readonly #starts: Start[] = [];
+  readonly #starts: ScoredStart[] = [];
 
-  constructor(arena: Arena, job: TrainingJob, holdout: Cursor, memory: Memory) {
-    const { lesson, body, settings } = job;
+  constructor(arena: Arena, job: TrainingJob, holdout: Cursor, state: ModelState) {
+    const { trainingSet, structure } = job;
     this.#job = job;
-    this.#runner = loadRunner(arena, body, settings);
-    this.#deviations = outputDeviations(lesson);
+    this.#runner = loadRunner(arena, job);
+    this.#deviations = outputDeviations(trainingSet);
     // Continuous time fits a state to its own row, so its last state has no row left to predict.
-    const room = ({ from, to }: Stretch): number => to - from - 1 + lesson.shift;
-    const stretches = stretchesOf(lesson, holdout);
+    const room = ({ from, to }: Stretch): number => to - from - 1 + trainingSet.shift;
+    const stretches = stretchesOf(trainingSet, holdout);
     const longest = stretches.reduce((most, stretch) => Math.max(most, room(stretch)), 0);
     const horizon = Math.max(1, Math.min(LONGEST_HORIZON, Math.floor(HORIZON_SHARE * longest)));
     const ends = Array.from(
@@ -56,20 +54,19 @@ export class FreeRunTrials {
 
     const places = (stretch: Stretch): number => Math.max(0, room(stretch) - horizon + 1);
     const total = stretches.reduce((sum, stretch) => sum + places(stretch), 0);
-    const chosen = new Set(
-      Array.from({ length: STARTS }, (_, at) => Math.round(at * (total - 1) / (STARTS - 1))),
-    );
-    let place = 0;
-    walk(job, this.#runner, holdout, memory, (stretch, row) => {
-      if (row - stretch.from >= places(stretch) || !chosen.has(place++)) return true;
-      const { rows } = lesson.sequences[stretch.sequence];
-      this.#starts.push({
-        memory: this.#runner.save(),
-        future: futureWithin(body, rows, row + 1, horizon),
-        truth: rows.values.subarray((row + 1) * body.inputColumns.length),
-      });
-      return place < total;
-    });
+    const chosen = spreadStarts(0, total - 1, STARTS);
+    let passed = 0;
+    for (const stretch of stretches) {
+      const { rows } = trainingSet.sequences[stretch.sequence];
+      const starts = chosen.filter((place) => place >= passed && place < passed + places(stretch))
+        .map((place) => stretch.from + place - passed + 1);
+      passed += places(stretch);
+      const fed = enterStretch(job, this.#runner, stretch, holdout, state);
+      const found = driveToStarts(this.#runner, structure, rows, { starts, steps: horizon, fed });
+      const truthAt = (row: number): Float64Array =>
+        rows.values.subarray(row * structure.inputColumns.length);
+      this.#starts.push(...found.map((start, at) => ({ ...start, truth: truthAt(starts[at]) })));
+    }
   }
 
   /** The number of starts. */
@@ -79,7 +76,7 @@ export class FreeRunTrials {
 
   /** A first look, on the scale of `scores`: every third start, and the first few windows. */
   glance(readouts: Float64Array[]): number {
-    this.#runner.connect(wiringOf(this.#job.body), readouts);
+    this.#runner.connect(wiringOf(this.#job.structure), readouts);
     const ends = this.#windowEnds.slice(0, Math.ceil(WINDOWS / 4));
     const starts = this.#starts.filter((_, at) => at % 3 === 0);
     return starts.reduce((sum, start) => sum + this.#scoreRun(start, ends), 0) / starts.length;
@@ -92,16 +89,18 @@ export class FreeRunTrials {
    * the data, as more if it runs away, and as Infinity if it diverges.
    */
   *scores(readouts: Float64Array[]): Generator<number> {
-    this.#runner.connect(wiringOf(this.#job.body), readouts);
+    this.#runner.connect(wiringOf(this.#job.structure), readouts);
     for (const start of this.#starts) yield this.#scoreRun(start, this.#windowEnds);
   }
 
-  #scoreRun({ memory, future, truth }: Start, ends: number[]): number {
-    const { lesson: { outputColumns }, body: { limit, inputColumns: { length: width } } } =
-      this.#job;
+  #scoreRun({ state, future, truth }: ScoredStart, ends: number[]): number {
+    const {
+      trainingSet: { outputColumns },
+      structure: { limit, inputColumns: { length: width } },
+    } = this.#job;
     const deviations = this.#deviations;
     let window = 0, squares = 0, count = 0, worst = ERROR_FLOOR, sum = 0;
-    this.#runner.load(memory);
+    this.#runner.load(state);
     this.#runner.runFree(future, (step, output) => {
       for (let column = 0; column < output.length; column++, count++) {
         if (!(Math.abs(output[column]) <= limit)) sum = Infinity;
@@ -118,35 +117,35 @@ export class FreeRunTrials {
     return sum / ends.length;
   }
 
-  /** Whether a long free run from `memory`, the end of the lesson, stays near the data. */
-  isSteady(readouts: Float64Array[], memory: Memory): boolean {
-    const { body } = this.#job;
-    this.#runner.connect(wiringOf(body), readouts);
-    const driven = exogenousColumns(body).length > 0;
-    const future = driven ? this.#replay() : this.#carryOn(memory);
+  /** Whether a long free run from `state`, the end of the training set, stays near the data. */
+  isSteady(readouts: Float64Array[], state: ModelState): boolean {
+    const { structure } = this.#job;
+    this.#runner.connect(wiringOf(structure), readouts);
+    const driven = exogenousColumns(structure).length > 0;
+    const future = driven ? this.#replay() : this.#carryOn(state);
     let steady = true;
     this.#runner.runFree(future, (step, output) => {
       // A trend may carry a good forecast out of the data's range, but not soon.
-      const bound = driven || step < this.horizon ? body.limit * NEAR_SHARE : body.limit;
+      const bound = driven || step < this.horizon ? structure.limit * NEAR_SHARE : structure.limit;
       for (const value of output) steady &&= Math.abs(value) <= bound;
       return steady;
     });
     return steady;
   }
 
-  #carryOn(memory: Memory): Future {
-    this.#runner.load(memory);
+  #carryOn(state: ModelState): Future {
+    this.#runner.load(state);
     const extent = { count: STEADY_STEPS, least: 0, most: 0 };
-    const timeline = timelineAfter(this.#job.body, memory, {}, extent);
+    const timeline = timelineAfter({ ...this.#job, state }, {}, extent);
     return { steps: STEADY_STEPS, known: null, timeline };
   }
 
-  /** Nobody knows the exogenous rows to come, so a driven model runs through its lesson again. */
+  /** Nobody knows the exogenous rows to come, so a driven model runs through its training set again. */
   #replay(): Future {
-    const { body, lesson: { sequences: [{ rows }], syncSteps, initial } } = this.#job;
-    this.#runner.load(memoryAfter(rows, 0, initial));
+    const { structure, trainingSet: { sequences: [{ rows }], syncSteps, initial } } = this.#job;
+    this.#runner.load(stateAfter(rows, 0, initial));
     for (let row = 0; row <= syncSteps; row++) this.#runner.feed(rows, row);
     const steps = Math.min(STEADY_STEPS, rows.count - syncSteps - 1);
-    return futureWithin(body, rows, syncSteps + 1, steps);
+    return futureWithin(structure, rows, syncSteps + 1, steps);
   }
 }

@@ -1,13 +1,13 @@
 /** The one training loop: it streams reservoir states into least squares, a block at a time. */
-import { setImmediate } from "node:timers/promises";
 import { Arena } from "../../backends/mod.ts";
 import { LeastSquares, type Solver } from "../../linalg/mod.ts";
-import { CisternError, randomStream } from "../../support/mod.ts";
+import { CisternError, Pacer, randomStream } from "../../support/mod.ts";
 import type { TaskContext } from "../../threads/mod.ts";
 import { createRunner, type Integration } from "../engine/continuous_runner.ts";
 import type { ReservoirProgram } from "../engine/loaded_reservoir.ts";
-import { blankMemory, type Rows, type Runner } from "../engine/runner.ts";
+import type { Rows, Runner } from "../engine/runner.ts";
 import { allocateTable } from "../options/limits.ts";
+import { blankState } from "../structure/state.ts";
 import type { Cursor, TrainingSet } from "./training_set.ts";
 
 /** One reservoir's part in a fit. */
@@ -28,7 +28,7 @@ export interface Group {
 
 /** What all the groups of one training have in common. */
 export interface FitPlan {
-  lesson: TrainingSet;
+  trainingSet: TrainingSet;
   /** The rows that each reservoir fits. */
   rows: number;
   integration: Integration | null;
@@ -51,8 +51,6 @@ export interface Kept {
   targets: Float64Array;
 }
 
-/** Timers and abort signals get a turn this often. */
-const BREATHE_MS = 40;
 const ROWS_PER_TURN = 512;
 
 /** A fit in progress. `advance` takes it up to the held-out rows, and then again to the end. */
@@ -69,12 +67,13 @@ export class GroupFit {
   #block: Float64Array | null = null;
   #scratch?: Float64Array;
   #filled = 0;
-  #breathed = performance.now();
+  readonly #pacer: Pacer;
 
   constructor(group: Group, plan: FitPlan, context: TaskContext) {
     this.#plan = plan;
     this.#group = group;
     this.#context = context;
+    this.#pacer = new Pacer(context.signal);
     const features = group.members[0].plan.packed.featureCount;
     const outputs = group.members[0].targets.length;
     this.#keptRows = group.members.map(() => 0);
@@ -113,8 +112,15 @@ export class GroupFit {
         if (start === 0) this.#restart(member);
         for (let row = start; row < end; row += ROWS_PER_TURN) {
           const stop = Math.min(end, row + ROWS_PER_TURN);
-          this.#fitRows(member, rows, this.#plan.lesson.sequences[sequence].targets, row, stop);
-          await this.#breathe(stop - row);
+          this.#fitRows(
+            member,
+            rows,
+            this.#plan.trainingSet.sequences[sequence].targets,
+            row,
+            stop,
+          );
+          this.#context.report(stop - row);
+          await this.#pacer.breathe();
         }
       }
       states.push(this.#cleanState(member, to));
@@ -139,14 +145,14 @@ export class GroupFit {
 
   #restart(member: number): void {
     const { index, plan } = this.#group.members[member];
-    const states = [this.#plan.lesson.initial[index]];
-    this.#runners[member].load({ ...blankMemory([], plan.inputs.length), states });
+    const reservoirs = [this.#plan.trainingSet.initial[index]];
+    this.#runners[member].load({ ...blankState([], plan.inputs.length), reservoirs });
   }
 
   /** A member's own columns of a sequence, so that a step costs the same however wide the data. */
   #rowsOf(member: number, sequence: number, noise: number): Rows {
     const { index, plan: { inputs } } = this.#group.members[member];
-    const { rows } = this.#plan.lesson.sequences[sequence];
+    const { rows } = this.#plan.trainingSet.sequences[sequence];
     const width = rows.values.length / rows.count;
     if (!noise && inputs.length === width && inputs.every((column, at) => column === at)) {
       return rows;
@@ -166,12 +172,12 @@ export class GroupFit {
   #cleanState(member: number, { sequence, row: seen }: Cursor): Float64Array {
     const runner = this.#runners[member];
     const current = runner.save();
-    let [state] = current.states;
+    let [state] = current.reservoirs;
     if (this.#plan.noise) {
       const rows = this.#rowsOf(member, sequence, 0);
       this.#restart(member);
       for (let row = 0; row < seen; row++) runner.feed(rows, row);
-      [state] = runner.save().states;
+      [state] = runner.save().reservoirs;
       runner.load(current);
     }
     if (state.every(Number.isFinite)) return state;
@@ -183,7 +189,7 @@ export class GroupFit {
   }
 
   #fitRows(member: number, rows: Rows, targets: Float64Array, from: number, to: number): void {
-    const { syncSteps, shift } = this.#plan.lesson;
+    const { syncSteps, shift } = this.#plan.trainingSet;
     const runner = this.#runners[member];
     const [reservoir] = runner.reservoirs;
     const columns = this.#group.members[member].targets;
@@ -222,15 +228,6 @@ export class GroupFit {
     first?.commit(this.#filled);
     this.#block = null;
     this.#filled = 0;
-  }
-
-  async #breathe(rows: number): Promise<void> {
-    this.#context.report(rows);
-    if (performance.now() - this.#breathed > BREATHE_MS) {
-      await setImmediate();
-      this.#breathed = performance.now();
-    }
-    this.#context.signal?.throwIfAborted();
   }
 
   [Symbol.dispose](): void {

@@ -3,13 +3,13 @@ import type { Arena } from "../../backends/mod.ts";
 import { concatenate } from "../../support/mod.ts";
 import { loadRunner, wiringOf } from "../engine/load.ts";
 import type { Runner } from "../engine/runner.ts";
-import type { Memory } from "../structure/parts.ts";
+import type { ModelState } from "../structure/state.ts";
 import type { TrainingJob } from "./fitting.ts";
 import {
   type Cursor,
   fittedRows,
-  memoryAfter,
   outputDeviations,
+  stateAfter,
   totalFittedRows,
   type TrainingSet,
 } from "./training_set.ts";
@@ -23,20 +23,19 @@ const LEAST_HELD_OUT = 3;
 /** Errors below this are rounding, and should not decide anything. */
 export const ERROR_FLOOR = 1e-15;
 
-/** How many of the last fitted rows are held out. */
-export function heldOutRows(lesson: TrainingSet): number {
-  const rows = totalFittedRows(lesson);
+/** How many of the last of `rows` rows are held out, where nobody has said. */
+export function heldOutRows(rows: number): number {
   const wanted = Math.min(MOST_HELD_OUT, Math.max(USUAL_SHARE * rows, ENOUGH_HELD_OUT));
   return Math.floor(Math.min(wanted, LARGEST_SHARE * rows));
 }
 
-/** Where the held-out rows begin, or null when the lesson is too short to spare any. */
-export function holdoutOf(lesson: TrainingSet): Cursor | null {
-  let wanted = heldOutRows(lesson);
+/** Where the held-out rows begin, or null when the training set is too short to spare any. */
+export function holdoutOf(trainingSet: TrainingSet): Cursor | null {
+  let wanted = heldOutRows(totalFittedRows(trainingSet));
   if (wanted < LEAST_HELD_OUT) return null;
-  for (let sequence = lesson.sequences.length - 1;; sequence--) {
-    const available = fittedRows(lesson, lesson.sequences[sequence]);
-    if (wanted <= available) return { sequence, row: lesson.syncSteps + available - wanted };
+  for (let sequence = trainingSet.sequences.length - 1;; sequence--) {
+    const available = fittedRows(trainingSet, trainingSet.sequences[sequence]);
+    if (wanted <= available) return { sequence, row: trainingSet.syncSteps + available - wanted };
     wanted -= available;
   }
 }
@@ -48,31 +47,26 @@ export interface Stretch {
   to: number;
 }
 
-export function stretchesOf(lesson: TrainingSet, holdout: Cursor): Stretch[] {
-  return lesson.sequences.slice(holdout.sequence).map(({ rows }, offset) => ({
+export function stretchesOf(trainingSet: TrainingSet, holdout: Cursor): Stretch[] {
+  return trainingSet.sequences.slice(holdout.sequence).map(({ rows }, offset) => ({
     sequence: holdout.sequence + offset,
-    from: offset === 0 ? holdout.row : lesson.syncSteps,
-    to: rows.count - lesson.shift,
+    from: offset === 0 ? holdout.row : trainingSet.syncSteps,
+    to: rows.count - trainingSet.shift,
   }));
 }
 
-/** Drives `runner` through the held-out rows, and calls `visit` after each. */
-export function walk(
-  { lesson }: TrainingJob,
+/** Puts `runner` where a stretch's rows begin, and gives the number of rows that it has seen. */
+export function enterStretch(
+  { trainingSet }: TrainingJob,
   runner: Runner,
+  { sequence }: Stretch,
   holdout: Cursor,
-  memory: Memory,
-  visit: (stretch: Stretch, row: number) => boolean,
-): void {
-  for (const stretch of stretchesOf(lesson, holdout)) {
-    const { rows } = lesson.sequences[stretch.sequence];
-    const first = stretch.sequence === holdout.sequence;
-    runner.load(first ? memory : memoryAfter(rows, 0, lesson.initial));
-    for (let row = first ? holdout.row : 0; row < stretch.to; row++) {
-      runner.feed(rows, row);
-      if (row >= stretch.from && !visit(stretch, row)) return;
-    }
-  }
+  state: ModelState,
+): number {
+  const first = sequence === holdout.sequence;
+  const { rows } = trainingSet.sequences[sequence];
+  runner.load(first ? state : stateAfter(rows, 0, trainingSet.initial));
+  return first ? holdout.row : 0;
 }
 
 /** log₁₀ of each candidate's one-step NRMSE, all from one pass. */
@@ -80,12 +74,12 @@ export function oneStepScores(
   arena: Arena,
   job: TrainingJob,
   holdout: Cursor,
-  memory: Memory,
+  state: ModelState,
   candidates: Float64Array[][],
 ): number[] {
-  const { lesson, body, settings } = job;
-  const { outputCount, outputs } = wiringOf(body);
-  const runner = loadRunner(arena, body, settings);
+  const { trainingSet, structure } = job;
+  const { outputCount, outputs } = wiringOf(structure);
+  const runner = loadRunner(arena, job);
   // The candidates are stacked into one tall readout, each with its own output columns.
   runner.connect(
     {
@@ -97,19 +91,23 @@ export function oneStepScores(
     },
     outputs.map((_, index) => concatenate(candidates.map((readouts) => readouts[index]))),
   );
-  const deviations = outputDeviations(lesson);
+  const deviations = outputDeviations(trainingSet);
   const squares = new Float64Array(candidates.length);
   let count = 0;
-  walk(job, runner, holdout, memory, ({ sequence }, row) => {
-    const { rows, targets } = lesson.sequences[sequence];
-    const at = (row + lesson.shift) * targets.length / rows.count;
-    runner.readOut().forEach((value, stacked) => {
-      const column = stacked % outputCount;
-      const error = (value - targets[at + lesson.outputColumns[column]]) / deviations[column];
-      squares[Math.floor(stacked / outputCount)] += error ** 2;
-    });
-    count += outputCount;
-    return true;
-  });
+  for (const stretch of stretchesOf(trainingSet, holdout)) {
+    const { rows, targets } = trainingSet.sequences[stretch.sequence];
+    for (let row = enterStretch(job, runner, stretch, holdout, state); row < stretch.to; row++) {
+      runner.feed(rows, row);
+      if (row < stretch.from) continue;
+      const at = (row + trainingSet.shift) * targets.length / rows.count;
+      runner.readOut().forEach((value, stacked) => {
+        const column = stacked % outputCount;
+        const error = (value - targets[at + trainingSet.outputColumns[column]]) /
+          deviations[column];
+        squares[Math.floor(stacked / outputCount)] += error ** 2;
+      });
+      count += outputCount;
+    }
+  }
   return Array.from(squares, (sum) => Math.log10(ERROR_FLOOR + Math.sqrt(sum / count)));
 }

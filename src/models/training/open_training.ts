@@ -3,29 +3,15 @@ import { getBackend } from "../../backends/mod.ts";
 import type { CsrMatrix, DenseLike } from "../../linalg/mod.ts";
 import { finiteSeries, Series, type SeriesLike } from "../../series/mod.ts";
 import { CisternError, concatenate } from "../../support/mod.ts";
-import { standardize } from "../../transforms/mod.ts";
-import { packedOf } from "../engine/packed_reservoir.ts";
+import { selectScaling, TransformChain } from "../../transforms/mod.ts";
 import type { Trainer } from "../options/extensions.ts";
 import { reservoirCount } from "../options/neighborhoods.ts";
 import { listOfAlike, reservoirSettings, type Settings } from "../options/settings.ts";
 import { copyMatrix } from "../options/weights.ts";
-import type { Core } from "../structure/core.ts";
-import { divergenceLimit, scalingOf, selectScaling } from "../structure/create.ts";
-import type { Body, TrainingReport } from "../structure/parts.ts";
+import { boundModel, type Core } from "../structure/core.ts";
+import { divergenceLimit, scalingOf } from "../structure/create.ts";
+import { featureCountOf, type ModelStructure, type TrainingReport } from "../structure/parts.ts";
 import { applyTrainer, checkSameRows, copyReadout, ridgeTrainer } from "./trainers.ts";
-
-/** The body of a model that has seen data. */
-export function boundBody({ body }: Core, call: string): Body {
-  if (body) return body;
-  throw new CisternError(
-    `${call} needs the width of the data, and this model has seen none. Call train(), ` +
-      "collectStates() or synchronize() first.",
-  );
-}
-
-function featureCounts({ settings }: Core, body: Body): number[] {
-  return body.reservoirs.map((reservoir) => packedOf(reservoir, settings.precision).featureCount);
-}
 
 /** One matrix for all reservoirs, or a list with one for each, as a list. */
 function onePerReservoir<Item>(
@@ -58,11 +44,11 @@ function report(solver: string, reason: string, rows: number): TrainingReport {
 
 /** `core` with other readouts. */
 export function replaceReadout(core: Core, readout: DenseLike | readonly DenseLike[]): Core {
-  const body = boundBody(core, "withReadout");
-  const counts = featureCounts(core, body);
+  const { structure } = boundModel(core, "withReadout");
+  const counts = structure.reservoirs.map(featureCountOf);
   const reservoirs = onePerReservoir<DenseLike>(core, "readout", readout).map(
     (source, at) => {
-      const reservoir = body.reservoirs[at];
+      const reservoir = structure.reservoirs[at];
       return {
         ...reservoir,
         readout: copyReadout("readout", source, reservoir.outputs.length, counts[at]),
@@ -71,7 +57,7 @@ export function replaceReadout(core: Core, readout: DenseLike | readonly DenseLi
   );
   return {
     ...core,
-    body: { ...body, reservoirs },
+    structure: { ...structure, reservoirs },
     training: report("none", "the readout was given", 0),
   };
 }
@@ -81,13 +67,13 @@ export function replaceInputMatrix(
   core: Core,
   matrix: CsrMatrix | DenseLike | readonly (CsrMatrix | DenseLike)[],
 ): Core {
-  const body = boundBody(core, "withInputMatrix");
+  const { structure } = boundModel(core, "withInputMatrix");
   const reservoirs = onePerReservoir<CsrMatrix | DenseLike>(core, "inputMatrix", matrix).map(
     (source, at) => {
       const input = copyMatrix("inputMatrix", source);
-      const { rows, columns } = body.reservoirs[at].input;
+      const { rows, columns } = structure.reservoirs[at].input;
       if (input.rows === rows && input.columns === columns) {
-        return { ...body.reservoirs[at], input };
+        return { ...structure.reservoirs[at], input };
       }
       throw new CisternError(
         `inputMatrix must be ${rows} × ${columns} (nodes × inputs), got ${input.rows} × ${input.columns}`,
@@ -100,32 +86,36 @@ export function replaceInputMatrix(
     input,
   }));
   const weights = sharedReadout || each.length === 1 ? each[0] : each;
-  return { ...core, settings: { ...core.settings, weights }, body: { ...body, reservoirs } };
+  return {
+    ...core,
+    settings: { ...core.settings, weights },
+    structure: { ...structure, reservoirs },
+  };
 }
 
-/** `body`, ready to give `targets`: fed back if they are named as its inputs, else on their own. */
-function aimAt(body: Body, targets: Series, settings: Settings): Body {
-  const whole = body.reservoirs.every(({ outputs }) =>
-    outputs.length === body.outputColumns.length
+/** `structure`, ready to give `targets`: fed back if they are named as its inputs, else on their own. */
+function aimAt(structure: ModelStructure, targets: Series, settings: Settings): ModelStructure {
+  const whole = structure.reservoirs.every(({ outputs }) =>
+    outputs.length === structure.outputColumns.length
   );
-  if (!whole && targets.dims !== body.outputColumns.length) {
+  if (!whole && targets.dims !== structure.outputColumns.length) {
     throw new CisternError(
-      `targets must have a column for each of the ${body.outputColumns.length} core columns, got ${targets.dims}`,
+      `targets must have a column for each of the ${structure.outputColumns.length} core columns, got ${targets.dims}`,
     );
   }
-  const places = targets.columns.map((name) => body.inputColumns.indexOf(name));
+  const places = targets.columns.map((name) => structure.inputColumns.indexOf(name));
   const feedback = places.includes(-1) || new Set(places).size < places.length ? null : places;
   const pooled = settings.sharedReadout ? [...targets.columns.keys()] : [];
   const outputScaling = feedback
-    ? selectScaling(body.inputScaling, feedback)
+    ? selectScaling(structure.inputScaling, feedback)
     : scalingOf([targets], settings.standardize, pooled);
   return {
-    ...body,
+    ...structure,
     outputColumns: [...targets.columns],
     outputScaling,
     feedback,
-    limit: Math.max(body.limit, feedback ? divergenceLimit([targets], outputScaling) : 0),
-    reservoirs: body.reservoirs.map((each) =>
+    limit: Math.max(structure.limit, feedback ? divergenceLimit([targets], outputScaling) : 0),
+    reservoirs: structure.reservoirs.map((each) =>
       whole ? { ...each, outputs: [...targets.columns.keys()] } : each
     ),
   };
@@ -140,8 +130,8 @@ export async function fitCollected(
 ): Promise<Core> {
   const wanted = finiteSeries(targets, "targets");
   const features = finiteSeries(states, "states");
-  const body = aimAt(boundBody(core, "trainReadout"), wanted, core.settings);
-  const counts = featureCounts(core, body);
+  const structure = aimAt(boundModel(core, "trainReadout").structure, wanted, core.settings);
+  const counts = structure.reservoirs.map(featureCountOf);
   const total = counts.reduce((sum, count) => sum + count);
   if (features.dims !== total) {
     throw new CisternError(
@@ -149,20 +139,23 @@ export async function fitCollected(
     );
   }
   checkSameRows(features, wanted);
-  const scaled = new Series(standardize(wanted.data, body.outputScaling), wanted.columns);
+  const scaled = new Series(
+    new TransformChain(structure).enterTargets(wanted.data),
+    wanted.columns,
+  );
   const columns = [...features.columns.keys()];
   const inputs = counts.map((count) => features.select(columns.splice(0, count)));
-  const outputs = body.reservoirs.map((reservoir) => scaled.select(reservoir.outputs));
+  const outputs = structure.reservoirs.map((reservoir) => scaled.select(reservoir.outputs));
   const trainerOf = (at: number): Trainer => trainer ?? ridgeTrainer(ridgeOf(core.settings, at));
   const shared = core.settings.sharedReadout &&
     await applyTrainer(trainerOf(0), stack(inputs), stack(outputs));
   const reservoirs = [];
-  for (const [at, reservoir] of body.reservoirs.entries()) {
+  for (const [at, reservoir] of structure.reservoirs.entries()) {
     const readout = shared || await applyTrainer(trainerOf(at), inputs[at], outputs[at]);
     reservoirs.push({ ...reservoir, readout });
   }
   const training = report(trainerOf(0).name ?? "custom", "the states were given", features.steps);
-  return { ...core, body: { ...body, reservoirs }, training };
+  return { ...core, structure: { ...structure, reservoirs }, training };
 }
 
 /** Bare states give `"auto"` no free run to judge by, so it stands for a moderate λ. */

@@ -2,13 +2,16 @@
 import { getBackend } from "../../backends/mod.ts";
 import type { Solver } from "../../linalg/mod.ts";
 import { Series } from "../../series/mod.ts";
-import { concatenate, joinColumns, ProgressBar } from "../../support/mod.ts";
+import { concatenate, interruptible, joinColumns, ProgressBar } from "../../support/mod.ts";
+import { checkCall } from "../call_checks.ts";
 import type { Sequences, TrainOptions, TrainResult } from "../call_types.ts";
 import type { Trainer } from "../options/extensions.ts";
+import { featureSize } from "../options/features.ts";
 import { sideBySideNames } from "../running/driving.ts";
-import { checkCall, type Core } from "../structure/core.ts";
+import type { Core } from "../structure/core.ts";
 import { DIVERGENCE_FACTOR } from "../structure/create.ts";
-import type { Body } from "../structure/parts.ts";
+import { type ModelStructure, shapeOf } from "../structure/parts.ts";
+import type { ModelState } from "../structure/state.ts";
 import { fitAutomatically, RIDGE_LADDER } from "./auto_ridge.ts";
 import { coreRows, fitStages, type Fitted, type TrainingJob } from "./fitting.ts";
 import type { Kept } from "./group_fit.ts";
@@ -33,23 +36,24 @@ const CHOLESKY_FLOOR = 2e-15;
 /** Strong enough to be safe when there are too few rows to test anything. */
 const SHORT_DATA_RIDGE = 1e-2;
 
-/** A trained body, and the account of its training. */
+/** A trained structure, and the account of its training. */
 export interface Trained {
-  body: Body;
+  structure: ModelStructure;
+  state: ModelState;
   result: TrainResult;
   /** The rows as they were given. */
   inputs: Series[];
 }
 
 /** An upper estimate of the trace of ΦᵀΦ: states are within ±1, but inputs may be features too. */
-function gramScale({ lesson, body, settings }: TrainingJob): number {
-  const perRow = body.reservoirs.reduce((most, { network, features, inputs }) => {
-    const fromInputs = features.includes("extended")
-      ? inputs.length * (body.limit / DIVERGENCE_FACTOR) ** 2
-      : 0;
-    return Math.max(most, features.length * network.rows + fromInputs);
+function gramScale({ trainingSet, structure, settings }: TrainingJob): number {
+  const reach = structure.limit / DIVERGENCE_FACTOR;
+  const perRow = structure.reservoirs.reduce((most, reservoir) => {
+    const sizes = reservoir.features.map((map) => featureSize(map, shapeOf(reservoir), reach));
+    return Math.max(most, sizes.reduce((sum, size) => sum + size));
   }, 0);
-  return perRow * totalFittedRows(lesson) * (settings.sharedReadout ? body.reservoirs.length : 1);
+  return perRow * totalFittedRows(trainingSet) *
+    (settings.sharedReadout ? structure.reservoirs.length : 1);
 }
 
 function solverFor(job: TrainingJob, ridge: number): Solver {
@@ -80,7 +84,7 @@ async function fitFixed(
 }
 
 async function fitAuto(job: TrainingJob, ladder: readonly number[]): Promise<Fitted | null> {
-  const holdout = holdoutOf(job.lesson);
+  const holdout = holdoutOf(job.trainingSet);
   if (holdout) return await fitAutomatically(job, holdout, ladder);
   const [fit] = await fitFixed(job, [SHORT_DATA_RIDGE]);
   return fit &&
@@ -89,7 +93,7 @@ async function fitAuto(job: TrainingJob, ladder: readonly number[]): Promise<Fit
 
 async function fitWithTrainer(job: TrainingJob, trainer: Trainer): Promise<Fitted> {
   const [stage] = await Array.fromAsync(fitStages(job, [], null));
-  const rows = totalFittedRows(job.lesson);
+  const rows = totalFittedRows(job.trainingSet);
   const fitTo = (kept: Kept[]): Promise<Float64Array> => {
     const [features, targets] = (["features", "targets"] as const).map((part) =>
       new Series(concatenate(kept.map((each) => each[part])), kept[0][part].length / rows)
@@ -116,21 +120,22 @@ function keptTable(kept: Kept[], part: keyof Kept, rows: number): Series {
 }
 
 function conclude(
-  { body, lesson, options }: TrainingJob,
+  { structure, trainingSet, options }: TrainingJob,
   { stage, readouts, ...account }: Fitted,
 ): Omit<Trained, "inputs"> {
-  const rows = totalFittedRows(lesson);
-  const reservoirs = body.reservoirs.map((reservoir, index) => ({
+  const rows = totalFittedRows(trainingSet);
+  const reservoirs = structure.reservoirs.map((reservoir, index) => ({
     ...reservoir,
     readout: readouts[index],
   }));
   return {
-    body: { ...body, reservoirs, memory: stage.memory },
+    structure: { ...structure, reservoirs },
+    state: stage.state,
     result: {
       ...account,
       backend: getBackend().name,
       rows,
-      syncSteps: lesson.syncSteps,
+      syncSteps: trainingSet.syncSteps,
       states: options.saveStates ? keptTable(stage.kept, "features", rows) : null,
       targets: options.saveStates ? keptTable(stage.kept, "targets", rows) : null,
     },
@@ -147,11 +152,13 @@ export async function trainCore(
 ): Promise<(Trained | Error)[]> {
   checkCall(core, "train", options, ["syncSteps", "targets", ...TRAIN_NAMES]);
   options.signal?.throwIfAborted();
-  const { lesson, body, inputs } = prepareTrainingSet(core, x, options);
+  using stop = interruptible(options.signal);
+  options = { ...options, signal: stop.signal };
+  const { trainingSet, structure, inputs } = prepareTrainingSet(core, x, options);
   using bar = new ProgressBar();
   const job = {
-    lesson,
-    body,
+    trainingSet,
+    structure,
     settings: core.settings,
     options,
     onProgress: options.onProgress ?? bar.update,

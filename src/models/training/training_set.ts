@@ -1,4 +1,4 @@
-/** Checks a call to `train`, and turns its data into standardised rows and a fresh body. */
+/** Checks a call to `train`, and turns its data into standardised rows and a fresh structure. */
 import {
   columnMoments,
   defaultColumns,
@@ -7,17 +7,18 @@ import {
   type SeriesLike,
 } from "../../series/mod.ts";
 import { checkCount, CisternError } from "../../support/mod.ts";
-import { standardize } from "../../transforms/mod.ts";
+import { TransformChain } from "../../transforms/mod.ts";
 import type { Sequences, TrainOptions } from "../call_types.ts";
 import type { Rows, Timeline } from "../engine/runner.ts";
-import { defaultSyncSteps } from "../options/defaults.ts";
-import { featureTable } from "../options/features.ts";
+import { defaultSyncSteps } from "../options/automatic.ts";
+import { featureWidth } from "../options/features.ts";
 import { checkFeatures } from "../options/limits.ts";
 import { distinctSettings, type Settings } from "../options/settings.ts";
 import { medianGap, timelineOf } from "../running/timeline.ts";
-import { type Core, nodeCounts, seriesOf, splitState } from "../structure/core.ts";
-import { createBody, isNamed } from "../structure/create.ts";
-import type { Body, Memory } from "../structure/parts.ts";
+import { type Core, seriesOf } from "../structure/core.ts";
+import { createStructure, isNamed } from "../structure/create.ts";
+import type { ModelStructure } from "../structure/parts.ts";
+import { type ModelState, restingState, withReservoirs } from "../structure/state.ts";
 
 /** One sequence, standardised. Without explicit targets, `targets` is the rows themselves. */
 export interface Sequence {
@@ -38,24 +39,24 @@ export interface TrainingSet {
   initial: Float64Array[];
 }
 
-/** The same lesson in shared memory, which Workers are sent without a copy for each. */
-export function sharedTrainingSet(lesson: TrainingSet): TrainingSet {
+/** The same training set in shared memory, which Workers are sent without a copy for each. */
+export function sharedTrainingSet(trainingSet: TrainingSet): TrainingSet {
   const share = (values: Float64Array): Float64Array => {
     const copy = new Float64Array(new SharedArrayBuffer(values.byteLength));
     copy.set(values);
     return copy;
   };
-  const sequences = lesson.sequences.map(({ rows, targets }) => {
+  const sequences = trainingSet.sequences.map(({ rows, targets }) => {
     const values = share(rows.values);
     return {
       rows: { ...rows, values },
       targets: targets === rows.values ? values : share(targets),
     };
   });
-  return { ...lesson, sequences };
+  return { ...trainingSet, sequences };
 }
 
-/** A place in a lesson: before row `row` of a sequence. */
+/** A place in a training set: before row `row` of a sequence. */
 export interface Cursor {
   sequence: number;
   row: number;
@@ -67,27 +68,30 @@ export function fittedRows({ syncSteps, shift }: TrainingSet, { rows }: Sequence
 }
 
 /** How many rows are fitted in all. */
-export function totalFittedRows(lesson: TrainingSet): number {
-  return lesson.sequences.reduce((sum, sequence) => sum + fittedRows(lesson, sequence), 0);
+export function totalFittedRows(trainingSet: TrainingSet): number {
+  return trainingSet.sequences.reduce(
+    (sum, sequence) => sum + fittedRows(trainingSet, sequence),
+    0,
+  );
 }
 
-/** The whole memory of reservoirs that hold `states` after the first `seen` of `rows`. */
-export function memoryAfter(
+/** The whole state that goes with `reservoirs` after the first `seen` of `rows`. */
+export function stateAfter(
   { values, count, timeline }: Rows,
   seen: number,
-  states: Float64Array[],
-): Memory {
+  reservoirs: Float64Array[],
+): ModelState {
   const width = values.length / count;
   const row = (back: number): Float64Array =>
     values.slice((seen - back) * width, (seen - back + 1) * width);
-  if (seen === 0) return { states, input: new Float64Array(width), clock: null };
-  if (!timeline) return { states, input: row(1), clock: null };
+  if (seen === 0) return { reservoirs, input: new Float64Array(width), clock: null };
+  if (!timeline) return { reservoirs, input: row(1), clock: null };
   const gap = timeline.gaps[seen - 1];
   const slope = seen > 1 ? row(2).map((before, at) => (row(1)[at] - before) / gap) : null;
-  return { states, input: row(1), clock: { time: timeline.times[seen - 1], slope } };
+  return { reservoirs, input: row(1), clock: { time: timeline.times[seen - 1], slope } };
 }
 
-/** The standard deviation of each output in the lesson's units, or 1 where it is constant. */
+/** The standard deviation of each output in the training set's units, or 1 where it is constant. */
 export function outputDeviations({ sequences, outputColumns }: TrainingSet): Float64Array {
   const tables = sequences.map(({ rows, targets }) =>
     new Series(targets, targets.length / rows.count)
@@ -178,17 +182,17 @@ function checkLengths(inputs: Series[], syncSteps: number, shift: number): void 
 /** Refuses an oversized model before any time goes into drawing it. */
 function checkBuiltInFeatures(settings: Settings): void {
   for (const { nodes, featureMaps } of distinctSettings(settings)) {
-    const names = featureMaps.filter((map) => typeof map === "string");
-    checkFeatures(featureTable(names, nodes, 0).left.length);
+    const builtIn = featureMaps.filter((map) => typeof map !== "function");
+    checkFeatures(builtIn.reduce((sum, map) => sum + featureWidth(map, { nodes, inputs: 0 }), 0));
   }
 }
 
-/** The lesson that `x` makes, the body that will learn it, and the rows as they were given. */
+/** The training set that `x` makes, the structure that will learn it, and the rows as they were given. */
 export function prepareTrainingSet(
-  { settings, body: previous, kind }: Pick<Core, "kind" | "settings" | "body">,
+  { settings, structure: previous, kind }: Pick<Core, "kind" | "settings" | "structure">,
   x: Sequences,
   options: TrainOptions,
-): { lesson: TrainingSet; body: Body; inputs: Series[] } {
+): { trainingSet: TrainingSet; structure: ModelStructure; inputs: Series[] } {
   const inputs = listOf(x, "x");
   const given = options.targets === undefined
     ? undefined
@@ -208,22 +212,28 @@ export function prepareTrainingSet(
   );
   const timelines = continuous ? timelinesOf(settings, inputs, options) : null;
   const dt = timelines && medianGap(timelines);
-  const body = createBody(settings, { inputs, targets, feedback, fitScale: true, dt }, previous);
+  const structure = createStructure(
+    settings,
+    { inputs, targets, feedback, fitScale: true, dt },
+    previous,
+  );
   const sequences = inputs.map(({ data, steps }, at) => {
-    const values = standardize(data, body.inputScaling);
+    const chain = new TransformChain(structure);
+    const values = chain.enterAll(data);
     return {
       rows: { values, count: steps, timeline: timelines?.[at] ?? null },
-      targets: targets ? standardize(targets[at].data, body.outputScaling) : values,
+      targets: targets ? chain.enterTargets(targets[at].data) : values,
     };
   });
-  const initial = options.initialState === undefined
-    ? body.memory.states
-    : splitState(options.initialState, nodeCounts(body), "initialState");
-  const outputColumns = targets ? [...body.outputColumns.keys()] : body.feedback!;
+  const resting = restingState(structure);
+  const { reservoirs: initial } = options.initialState === undefined
+    ? resting
+    : withReservoirs(resting, options.initialState, "initialState");
+  const outputColumns = targets ? [...structure.outputColumns.keys()] : structure.feedback!;
   const explicitTargets = targets !== undefined;
   return {
-    body,
+    structure,
     inputs,
-    lesson: { sequences, syncSteps, shift, outputColumns, explicitTargets, initial },
+    trainingSet: { sequences, syncSteps, shift, outputColumns, explicitTargets, initial },
   };
 }

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { MODEL_KINDS } from "../../../src/models/kinds.ts";
+import { MODEL_KINDS } from "../../../src/models/options/kinds.ts";
 import { load } from "../../../src/snapshot/mod.ts";
 import { FORMAT_VERSION } from "../../../src/snapshot/schema.ts";
 import { continuation } from "../../support/continuation.ts";

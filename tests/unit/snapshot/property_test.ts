@@ -1,7 +1,8 @@
 /** For a longer search: CISTERN_FUZZ=100 multiplies the runs, and changes the seed. */
 import assert from "node:assert/strict";
 import { FEATURE_NAMES } from "../../../src/models/options/features.ts";
-import { createModel, MODEL_KINDS } from "../../../src/models/kinds.ts";
+import { createModel } from "../../../src/models/create.ts";
+import { MODEL_KINDS } from "../../../src/models/options/kinds.ts";
 import { Series } from "../../../src/series/series.ts";
 import { readContainer, writeContainer } from "../../../src/snapshot/container.ts";
 import { fromBytes } from "../../../src/snapshot/mod.ts";

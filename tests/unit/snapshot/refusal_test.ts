@@ -98,7 +98,7 @@ Deno.test("a matching checksum does not excuse parts that disagree", async () =>
       [fill("reservoirs.0.network.column_indices", 1), "valid model"],
       [fill("reservoirs.0.network.row_offsets", 255), "valid model"],
       [fill("reservoirs.0.network.values", 255), "valid model"],
-      [fill("reservoirs.0.state", 255), "state is not finite"],
+      [fill("reservoirs.0.state", 255), "state.reservoirs.0 is not finite"],
       [fill("input_scale", 0), "scale is not positive"],
       [(_, tensors) => tensors.delete("last_input"), 'lacks the F64 tensor "last_input"'],
       [(_, tensors) => tensors.set("extra", tensors.get("last_input")), "no part of the model"],

@@ -2,22 +2,14 @@
 import { checkChoice } from "../support/mod.ts";
 import { ContinuousESN, EnsembleESN, ESN, LocalESN } from "./esn.ts";
 import { type Model, withCore } from "./model.ts";
+import { type AnyOptions, MODEL_KINDS, type ModelKind } from "./options/kinds.ts";
 import { resolveOptions } from "./options/settings.ts";
-import type { AnyOptions } from "./options/types.ts";
-import { checkBody } from "./structure/check.ts";
+import { checkStructure } from "./structure/check.ts";
 import type { Core } from "./structure/core.ts";
-import type { ModelKind, ModelParts } from "./structure/parts.ts";
+import type { ModelParts } from "./structure/parts.ts";
 import { deepCopy } from "./views.ts";
 
 const CLASSES = { ESN, LocalESN, EnsembleESN, ContinuousESN };
-
-/** The names of the model classes. */
-export const MODEL_KINDS: readonly ModelKind[] = [
-  "ESN",
-  "LocalESN",
-  "EnsembleESN",
-  "ContinuousESN",
-];
 
 /** An untrained model of the class named `kind`. */
 export function createModel(
@@ -29,10 +21,10 @@ export function createModel(
 
 /** The model that `parts` describes. Every shape and index is checked, as they may be from a file. */
 export function fromParts(parts: ModelParts): Model {
-  const { kind, version, options, body, training } = deepCopy(parts);
+  const { kind, version, options, structure, state, training } = deepCopy(parts);
   const settings = resolveOptions(checkChoice("kind", kind, MODEL_KINDS), options);
-  const core = { kind, version, settings, body, training };
-  checkBody(core);
+  const core = { kind, version, settings, structure, state, training };
+  checkStructure(core);
   return fromCore(core);
 }
 

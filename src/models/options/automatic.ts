@@ -1,20 +1,4 @@
-/** The default settings, chosen across many systems; docs/forecasting.md gives the method. */
-export const DEFAULTS = {
-  nodes: 500,
-  spectralRadius: 0.3,
-  topology: "erdos_renyi",
-  inputScale: "auto",
-  inputLayout: "dense",
-  leakRate: 0.5,
-  activation: "tanh_bias",
-  biasScale: 1,
-  mixRatio: 0.5,
-  features: "output_bias",
-  ridge: "auto",
-  standardize: true,
-  noise: 0,
-  precision: "f64",
-} as const;
+/** What `"auto"` stands for. Runs are replayed from their options, so these formulas are fixed. */
 
 /**
  * `inputScale: "auto"`. From four columns on, the drive into a node keeps the same variance. Fewer

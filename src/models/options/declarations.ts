@@ -1,0 +1,284 @@
+/**
+ * Every option, declared once. Its type, its check, its default, the JSON Schema of a sweep, the
+ * warnings and the summary all follow from its entry here.
+ */
+import { z } from "../../deps/zod.ts";
+import type { DenseLike } from "../../linalg/mod.ts";
+import {
+  canonicalTopology,
+  type InputLayout,
+  type NetworkOptions,
+  TOPOLOGY_NAMES,
+} from "../../networks/mod.ts";
+import { drawSeed } from "../../support/mod.ts";
+import type { Driver, FeatureMap } from "./extensions.ts";
+import { FEATURE_NAMES } from "./features.ts";
+import { copyNeighborhoods } from "./neighborhoods.ts";
+import {
+  flag,
+  type Given,
+  type IdleRule,
+  nonNegative,
+  oneOf,
+  type Option,
+  orAuto,
+  positive,
+  rule,
+  schemaOf,
+  share,
+  userFunction,
+  whole,
+} from "./rules.ts";
+import { copyWeights, type Weights } from "./weights.ts";
+
+/** f in r ← (1 − a)·r + a·f(z). `simple` is a synonym of `tanh_simple`. */
+export type Activation = "tanh_simple" | "simple" | "tanh_bias" | "tanh_squared" | "mixed";
+
+/** A feature map, or one of the synonyms `simple` (`linear_r`) and `bias` (`output_bias`). */
+export type FeatureOption = FeatureMap | "simple" | "bias";
+
+/** The settings that may differ between a model's reservoirs. */
+export type ReservoirOptions = Given<typeof RESERVOIR & typeof LEAK>;
+
+const FEATURE_SYNONYMS: Record<string, FeatureMap> = { simple: "linear_r", bias: "output_bias" };
+const FEATURES = [...FEATURE_NAMES, ...Object.keys(FEATURE_SYNONYMS)];
+const featureRule = rule(`one of ${FEATURES.join(", ")}, a function, or a list of them`, FEATURES);
+const feature = z.union([z.enum(FEATURES), userFunction], featureRule);
+const renamed = (map: FeatureOption): FeatureOption =>
+  typeof map === "string" && FEATURE_SYNONYMS[map] || map;
+const LAYOUTS = ["dense", "sparse", "ordered"];
+const layoutRule = rule("dense, sparse, ordered or a count of at least 1", LAYOUTS);
+const atLeastZero = orAuto("a finite number of at least 0", (number) => number.min(0));
+
+const given = (part: string): IdleRule => (own) =>
+  own.weights[part] && `weights.${part} is used as given`;
+const driven: IdleRule = (own) => own.driver && "driver replaces the update";
+const network = { idle: [given("network")], shown: "network" };
+const biased = {
+  idle: [(own) => own.activation === "tanh_simple" && "tanh_simple has no bias", given("bias")],
+  shown: "nodes",
+} satisfies Partial<Option<number>>;
+
+/** What each reservoir may have of its own, in discrete or continuous time. */
+export const RESERVOIR = {
+  /** The size of each reservoir. Default 500, or what `weights` imply. */
+  nodes: {
+    schema: whole(1),
+    default: 500,
+    peers: ["n_dim", "res_dim", "units", "res_dims"],
+  } as Option<number>,
+  /** The largest modulus among the eigenvalues of W. Default 0.3. */
+  spectralRadius: {
+    ...network,
+    schema: nonNegative,
+    default: 0.3,
+    peers: ["n_rad", "Wr_spectral_radius", "sr", "radius"],
+  } as Option<number>,
+  /** How W is wired. Default `erdos_renyi`. */
+  topology: {
+    ...network,
+    schema: oneOf(TOPOLOGY_NAMES),
+    default: "erdos_renyi",
+    canonical: canonicalTopology,
+    peers: ["n_type_flag"],
+  } as Option<NonNullable<NetworkOptions["topology"]>>,
+  /** The mean number of entries in a row of W. Default 6. */
+  degree: {
+    ...network,
+    schema: positive,
+    rival: "density",
+    peers: ["n_avg_deg", "connectivity"],
+  } as Option<number>,
+  /** The share of W's entries that are not zero, in place of `degree`. */
+  density: {
+    ...network,
+    schema: positive,
+    peers: ["Wr_density", "rc_connectivity", "sparsity"],
+  } as Option<number>,
+  /** For `small_world`, the chance that an edge is moved. Default 0.1. */
+  rewiring: { ...network, schema: share, follows: "topology" } as Option<number>,
+  /** How often a network whose spectral radius is zero is drawn again. */
+  networkAttempts: {
+    ...network,
+    schema: whole(1),
+    peers: ["network_creation_attempts"],
+  } as Option<number>,
+  /** W_in is uniform on ± this. The default, `"auto"`, shrinks it as more columns are read. */
+  inputScale: {
+    schema: atLeastZero,
+    default: "auto",
+    idle: [given("input")],
+    peers: ["w_in_scale", "embedding_scaling", "input_scaling"],
+    shown: "nodes",
+  } as Option<number | "auto">,
+  /** Which inputs a node reads. Default `dense`. */
+  inputLayout: {
+    schema: z.union([z.enum(LAYOUTS), z.int(layoutRule).min(1)], layoutRule),
+    default: "dense",
+    idle: [given("input")],
+    peers: ["w_in_sparse", "w_in_ordered", "input_connectivity"],
+  } as Option<InputLayout>,
+  /** Default `tanh_bias`. */
+  activation: {
+    schema: oneOf(["tanh_simple", "simple", "tanh_bias", "tanh_squared", "mixed"]),
+    default: "tanh_bias",
+    canonical: (name) => name === "simple" ? "tanh_simple" : name,
+    peers: ["act_fct_flag"],
+    shown: "nodes",
+  } as Option<Activation>,
+  /** b is uniform on ± this. Default 1. */
+  biasScale: {
+    ...biased,
+    schema: nonNegative,
+    default: 1,
+    rival: "bias",
+    peers: ["bias_scaling"],
+  } as Option<number>,
+  /** One constant b for all nodes, in place of `biasScale`. */
+  bias: { ...biased, schema: z.number(rule("a finite number")) } as Option<number>,
+  /** For `mixed`, the share of nodes that use tanh z rather than its square. Default 0.5. */
+  mixRatio: {
+    schema: share,
+    default: 0.5,
+    idle: [(own) => own.activation !== "mixed" && 'activation is not "mixed"'],
+  } as Option<number>,
+  /** What the readout sees of the reservoir. A list is concatenated. Default `output_bias`. */
+  features: {
+    schema: z.union([feature, z.array(feature, featureRule).min(1)], featureRule),
+    default: "output_bias",
+    canonical: (maps) => typeof maps === "object" ? maps.map(renamed) : renamed(maps),
+    follows: "quadratic",
+    peers: ["w_out_fit_flag", "state_modifiers"],
+  } as Option<FeatureOption | readonly FeatureOption[]>,
+  /** λ in ‖ΦWᵀ − Y‖² + λ‖W‖². The default, `"auto"`, chooses it on held-out training rows. */
+  ridge: { schema: atLeastZero, default: "auto", peers: ["reg_param", "beta"] } as Option<
+    number | "auto"
+  >,
+};
+
+/** What each reservoir may have of its own in discrete time only. */
+export const LEAK = {
+  /** a in r ← (1 − a)·r + a·f(z), above 0 and at most 1. Default 0.5. */
+  leakRate: {
+    schema: z.number(rule("a number above 0 and at most 1")).positive().max(1),
+    default: 0.5,
+    idle: [driven],
+    peers: ["lr", "leaking_rate", "leak_coefficient"],
+    elsewhere: "In continuous time, timeConstant plays that part.",
+    shown: "nodes",
+  } as Option<number>,
+};
+
+/** What every class with a reservoir takes for the model as a whole. */
+export const MODEL = {
+  /** Scales columns to zero mean and unit variance on the training rows. Default true. */
+  standardize: { schema: flag, default: true } as Option<boolean>,
+  /** The standard deviation of noise added to the standardised training inputs. Default 0. */
+  noise: { schema: nonNegative, default: 0, peers: ["noise_in"] } as Option<number>,
+  /** The number type of the reservoir step. The fit is always in f64. Default `"f64"`. */
+  precision: {
+    schema: oneOf(["f64", "f32"]),
+    default: "f64",
+    idle: [driven],
+    peers: ["dtype"],
+  } as Option<"f64" | "f32">,
+  /** Fixes every draw. An omitted seed is drawn, and recorded in `model.options`. */
+  seed: { schema: z.int(rule("a whole number")), default: drawSeed, shown: "network" } as Option<
+    number
+  >,
+  /** One set of weights for all reservoirs, or a list with a set for each. */
+  weights: {
+    schema: z.unknown(),
+    canonical: (sets) => Array.isArray(sets) ? sets.map(copyWeights) : copyWeights(sets as Weights),
+    peers: ["W", "Win"],
+  } as Option<Weights | readonly Weights[]>,
+  /** Columns, by name or position, that are read but not predicted: a free run must be given them. */
+  exogenous: {
+    schema: z.array(
+      z.union([z.string(), z.int().min(0)], rule("a column's name or position")),
+      rule("a list of column names or positions"),
+    ),
+  } as Option<readonly (string | number)[]>,
+  /** Replaces the update rule. In continuous time it returns dr/dt. */
+  driver: { schema: userFunction } as Option<Driver>,
+  /** A shorthand for `features: "quadratic"`. */
+  quadratic: { schema: flag } as Option<boolean>,
+};
+
+const ofChunks = <Value>(value: Value): Partial<Option<Value>> => ({
+  default: ({ chunks }) => chunks ? value : undefined,
+  needs: "chunks",
+  follows: "neighborhoods",
+});
+
+/** The options that split the columns into equal chunks. */
+export const CHUNKS = {
+  /** The number of chunks, which must divide the width. */
+  chunks: { schema: whole(1) } as Option<number>,
+  /** How many columns on either side of its chunk a reservoir also reads. Default 0. */
+  locality: { ...ofChunks(0), schema: whole(0) } as Option<number>,
+  /** Whether the columns wrap round. Otherwise the edge column is repeated. Default true. */
+  periodic: {
+    ...ofChunks(true),
+    schema: flag,
+    idle: [(own) => own.locality === 0 && "locality is 0"],
+  } as Option<boolean>,
+  /** One set of weights, one scaling and one readout for all chunks, fitted on all of them. */
+  sharedReadout: { ...ofChunks(false), schema: flag } as Option<boolean>,
+};
+
+/** The option that gives each reservoir its own settings, out of `own`. */
+export function eachReservoir(own: Record<string, Option<unknown>>): {
+  /** Settings for each reservoir, which take the place of the model's. */
+  reservoirs: Option<readonly ReservoirOptions[]>;
+} {
+  return { reservoirs: { schema: z.array(schemaOf(own), rule("a list of settings")).min(1) } };
+}
+
+/** The options of a model of neighbourhoods. */
+export const LOCAL = {
+  /** A row for each reservoir and a column for each of the data's: 0 unread, 1 read, 2 predicted. */
+  neighborhoods: {
+    schema: z.unknown(),
+    canonical: copyNeighborhoods,
+    rival: "chunks",
+    peers: ["loc_nbhd", "loc_nbhds"],
+  } as Option<DenseLike>,
+  /** If false, each readout is fitted to its whole neighbourhood; only the cores are used. */
+  trainCoreOnly: { schema: flag, default: true } as Option<boolean>,
+};
+
+/** The options of an ensemble. */
+export const ENSEMBLE = {
+  /** The number of reservoirs, each of `nodes` nodes. Default 4. */
+  members: {
+    schema: whole(1),
+    default: ({ weights, reservoirs }) => [weights, reservoirs].find(Array.isArray)?.length || 4,
+  } as Option<number>,
+};
+
+const ofSolver = (solver: string, value: number, otherwise: string): Partial<Option<number>> => ({
+  default: (given) => (given.solver ?? "tsit5") === solver ? value : undefined,
+  follows: "solver",
+  idle: [(own) => own.solver !== solver && `solver ${own.solver} ${otherwise}`],
+});
+
+/** The options of continuous time. */
+export const CONTINUOUS = {
+  /** The rate τ in dr/dt = τ·(f(z) − r). The default, `"auto"`, follows the sampling rate. */
+  timeConstant: {
+    schema: orAuto("a finite number above 0", (number) => number.positive()),
+    default: "auto",
+    idle: [driven],
+    peers: ["time_const"],
+    shown: "nodes",
+  } as Option<number | "auto">,
+  /** The adaptive Tsitouras 5(4) pair (default), or classical Runge–Kutta with fixed steps. */
+  solver: { schema: oneOf(["tsit5", "rk4"]), default: "tsit5" } as Option<"tsit5" | "rk4">,
+  /** The adaptive solver's relative tolerance. Default 1e-3. */
+  rtol: { ...ofSolver("tsit5", 1e-3, "takes fixed steps"), schema: positive } as Option<number>,
+  /** The adaptive solver's absolute tolerance. Default 1e-6. */
+  atol: { ...ofSolver("tsit5", 1e-6, "takes fixed steps"), schema: positive } as Option<number>,
+  /** The steps that `rk4` takes between two rows. Default 2. */
+  substeps: { ...ofSolver("rk4", 2, "chooses its own steps"), schema: whole(1) } as Option<number>,
+};

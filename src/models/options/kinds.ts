@@ -1,0 +1,69 @@
+/** Which options each model class takes. All are plain JSON, apart from weights and functions. */
+import type { z } from "../../deps/zod.ts";
+import {
+  CHUNKS,
+  CONTINUOUS,
+  eachReservoir,
+  ENSEMBLE,
+  LEAK,
+  LOCAL,
+  MODEL,
+  RESERVOIR,
+  type ReservoirOptions,
+} from "./declarations.ts";
+import { type Given, type Option, schemaOf } from "./rules.ts";
+
+/** The model classes. */
+export type ModelKind = "ESN" | "LocalESN" | "EnsembleESN" | "ContinuousESN";
+
+type EachReservoir = Given<ReturnType<typeof eachReservoir>>;
+
+/** The options of `ESN`, which every model class takes. */
+export type ModelOptions = ReservoirOptions & Given<typeof MODEL>;
+
+/** Splits the columns into equal chunks, with a reservoir for each. */
+export type ChunkOptions = Given<typeof CHUNKS> & EachReservoir;
+
+/** The options of `LocalESN`, which needs either `neighborhoods` or `chunks`. */
+export type LocalOptions = ModelOptions & ChunkOptions & Given<typeof LOCAL>;
+
+/** The options of `EnsembleESN`. */
+export type EnsembleOptions = ModelOptions & EachReservoir & Given<typeof ENSEMBLE>;
+
+/** The options of `ContinuousESN`. Its nodes have a `timeConstant` in place of a leak. */
+export type ContinuousOptions =
+  & Given<typeof RESERVOIR & typeof MODEL & typeof CONTINUOUS>
+  & ChunkOptions;
+
+/** The options of any model class. */
+export type AnyOptions = LocalOptions & EnsembleOptions & ContinuousOptions;
+
+/** Declarations by name. */
+export type Declarations = Record<string, Option<unknown>>;
+
+/** What one entry of `reservoirs` may hold. */
+export function ownOptions(kind: ModelKind): Declarations {
+  return kind === "ContinuousESN" ? RESERVOIR : { ...RESERVOIR, ...LEAK };
+}
+
+const discrete = { ...ownOptions("ESN"), ...MODEL };
+const several = eachReservoir(ownOptions("ESN"));
+
+/** The options that each class takes. */
+export const KIND_OPTIONS: Record<ModelKind, Declarations> = {
+  ESN: discrete,
+  LocalESN: { ...discrete, ...LOCAL, ...CHUNKS, ...several },
+  EnsembleESN: { ...discrete, ...ENSEMBLE, ...several },
+  ContinuousESN: { ...RESERVOIR, ...MODEL, ...CONTINUOUS, ...CHUNKS, ...eachReservoir(RESERVOIR) },
+};
+
+/** The names of the model classes. */
+export const MODEL_KINDS: readonly ModelKind[] = Object.keys(KIND_OPTIONS) as ModelKind[];
+
+/** Every option of every class. */
+export const OPTIONS: Declarations = Object.assign({}, ...Object.values(KIND_OPTIONS).reverse());
+
+/** The check of each class's options. */
+export const OPTION_SCHEMAS: Record<ModelKind, z.ZodObject> = Object.fromEntries(
+  MODEL_KINDS.map((kind) => [kind, schemaOf(KIND_OPTIONS[kind])]),
+) as Record<ModelKind, z.ZodObject>;
