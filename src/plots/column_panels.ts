@@ -38,10 +38,14 @@ export function columnPanels(
   };
 }
 
-/** A range that holds what was observed, and a forecast as far as that leaves it legible. */
-export function comparisonDomain(observed: Float64Array[], forecast: Float64Array[]): Interval {
+/** A range that holds what was observed, and a forecast up to `reach` such ranges beyond it. */
+export function comparisonDomain(
+  observed: Float64Array[],
+  forecast: Float64Array[],
+  reach = 1,
+): Interval {
   if (!observed.some((values) => values.some(Number.isFinite))) return extent(forecast);
-  const [low, high] = extent(observed, 1);
+  const [low, high] = extent(observed, reach);
   const near = forecast.map((values) =>
     values.map((value) => Math.min(high, Math.max(low, value)))
   );

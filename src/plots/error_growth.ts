@@ -1,14 +1,14 @@
-import { DEFAULT_THRESHOLD, rowsWithin } from "../measures/mod.ts";
+import { DEFAULT_THRESHOLD, nrmseOverTime, rowsWithin } from "../measures/mod.ts";
 import { finiteRange, quantile } from "../numerics/mod.ts";
-import type { SeriesLike } from "../series/mod.ts";
-import { checkKeys } from "../support/mod.ts";
+import { Series, type SeriesLike } from "../series/mod.ts";
+import { checkKeys, counted } from "../support/mod.ts";
 import { band, curve, marker } from "./drawing/marks.ts";
-import { drawFigure, FIGURE_KEYS } from "./drawing/page.ts";
+import { drawFigure, FIGURE_KEYS, type LegendEntry } from "./drawing/page.ts";
 import { clamp, type Interval, spread, trace } from "./drawing/points.ts";
-import { DASHES, FORECAST, INK, MARKER } from "./drawing/style.ts";
+import { DASHES, FORECAST, hue, INK, MARKER } from "./drawing/style.ts";
 import { rounded } from "./drawing/text.ts";
 import type { Figure, FigureOptions } from "./figure.ts";
-import { drawable } from "./inputs.ts";
+import { drawable, type ForecastPair, isData, namedEntries } from "./inputs.ts";
 import { TIME_KEYS, type TimeAxisOptions, timeline } from "./time_axis.ts";
 
 /** Options of {@link plotErrorGrowth}. */
@@ -17,65 +17,112 @@ export interface ErrorGrowthOptions extends FigureOptions, TimeAxisOptions {
   threshold?: number;
 }
 
+/** The errors of one model: a result of `validTimes`, a forecast with its truth, or a table. */
+export type ErrorSource = { errors: SeriesLike; threshold?: number } | ForecastPair | SeriesLike;
+
 const STARTS_DRAWN = 20;
 const SAMPLES = 400;
 const START_PEN = { color: INK, width: 0.6, opacity: 0.25 };
 
+function readErrors(source: ErrorSource): { errors: Series; threshold?: number } {
+  if (typeof source !== "object" || source === null || isData(source)) {
+    return { errors: drawable(source, "errors") };
+  }
+  if ("errors" in source) {
+    return { errors: drawable(source.errors, "errors"), threshold: source.threshold };
+  }
+  if (!("prediction" in source)) return { errors: drawable(source, "errors") };
+  return { errors: Series.from(nrmseOverTime(source.prediction, source.truth ?? null)) };
+}
+
 /**
  * Forecast error against lead time on a logarithmic axis, where chaos shows as a straight rise: the
  * median and quartiles over all starts, and up to 20 of the starts. Takes the result of
- * `validTimes`, or a table of errors with a column for each start.
+ * `validTimes`, a forecast with its truth, or a table of errors with a column for each start.
+ * Several of those, given by name, share the axes and leave out the single starts.
  */
 export async function plotErrorGrowth(
-  result: { errors: SeriesLike; threshold?: number } | SeriesLike,
+  result: ErrorSource | Readonly<Record<string, ErrorSource>>,
   options: ErrorGrowthOptions = {},
 ): Promise<Figure> {
   checkKeys("plotErrorGrowth", options, [...FIGURE_KEYS, ...TIME_KEYS, "threshold"]);
-  const measured = typeof result === "object" && result !== null && "errors" in result;
-  const errors = drawable(measured ? result.errors : result, "errors");
-  const { threshold = (measured ? result.threshold : undefined) ?? DEFAULT_THRESHOLD } = options;
-  const starts = errors.columns.map((_, start) => errors.column(start));
-  const valid = quantile(starts.map((values) => rowsWithin(values, threshold)), 0.5);
-  const time = timeline(options, errors.steps);
-  const domain = errorDomain(errors.data, threshold);
-  const rows = spread(errors.steps, SAMPLES);
-  const timeAt = (k: number) => time.at(rows[k]);
-  const [lower, median, upper] = [0.25, 0.5, 0.75].map((share) =>
-    rows.map((row) => {
-      const values = errors.row(row).map((error) => Number.isNaN(error) ? Infinity : error);
-      return clamp(quantile(values, share), domain);
-    })
-  );
-  const validLabel = `${valid === errors.steps ? "at least " : ""}${time.describe(valid)}`;
-  return await drawFigure(options, (Plot) => ({
-    title: `Error growth over ${errors.dims} ${errors.dims === 1 ? "start" : "starts"}`,
-    legend: [
-      { label: "Median", color: FORECAST },
-      { label: "Quartiles", color: FORECAST, shape: "band", opacity: 0.22 },
-      { label: "Single starts", ...START_PEN },
-      { label: `Threshold ${rounded(threshold)}`, color: INK, shape: "dashes" },
-      { label: `Median valid time: ${validLabel}`, color: MARKER, shape: "dashes" },
-    ],
-    rows: [[{
-      x: time.axis,
-      y: { label: "Normalised error", type: "log", domain },
-      height: 320,
-      marks: [
-        spread(starts.length, STARTS_DRAWN).map((start) =>
+  const named = namedEntries<ErrorSource>(result, "errors", "prediction");
+  const models = (named ?? [["Median", result as ErrorSource]]).map(([name, source]) => ({
+    name,
+    ...readErrors(source),
+  }));
+  const threshold = options.threshold ?? models.find((model) => model.threshold)?.threshold ??
+    DEFAULT_THRESHOLD;
+  const time = timeline(options, Math.max(...models.map(({ errors }) => errors.steps)));
+  const domain = errorDomain(models.map(({ errors }) => errors.data), threshold);
+  return await drawFigure(options, (Plot) => {
+    const drawn = models.map(({ name, errors }, k) => {
+      const color = named ? hue(k) : FORECAST;
+      const starts = errors.columns.map((_, start) => errors.column(start));
+      const valid = quantile(starts.map((values) => rowsWithin(values, threshold)), 0.5);
+      const rows = spread(errors.steps, SAMPLES);
+      const timeAt = (k: number) => time.at(rows[k]);
+      const [lower, median, upper] = [0.25, 0.5, 0.75].map((share) =>
+        rows.map((row) => {
+          const values = errors.row(row).map((error) => Number.isNaN(error) ? Infinity : error);
+          return clamp(quantile(values, share), domain);
+        })
+      );
+      const lasts = `${valid === errors.steps ? "at least " : ""}${time.describe(valid)}`;
+      const under = [
+        spread(starts.length, named ? 0 : STARTS_DRAWN).map((start) =>
           curve(Plot, trace(rows.map((row) => starts[start][row]), timeAt, domain), START_PEN)
         ),
-        band(Plot, rows.map((_, k) => [timeAt(k), lower[k], upper[k]]), FORECAST),
-        curve(Plot, trace(median, timeAt, domain), { color: FORECAST, width: 2 }),
-        Plot.ruleY([threshold], { stroke: INK, strokeDasharray: DASHES }),
-        marker(Plot, time.at(Math.min(Math.round(valid), errors.steps - 1))),
-      ],
-    }]],
-  }));
+        band(Plot, rows.map((_, k) => [timeAt(k), lower[k], upper[k]]), color),
+      ];
+      const over = [
+        curve(Plot, trace(median, timeAt, domain), { color, width: 2 }),
+        marker(
+          Plot,
+          time.at(Math.min(Math.round(valid), errors.steps - 1)),
+          named ? color : MARKER,
+        ),
+      ];
+      return { name, color, lasts, under, over };
+    });
+    const limit: LegendEntry = {
+      label: `Threshold ${rounded(threshold)}`,
+      color: INK,
+      shape: "dashes",
+    };
+    return {
+      title: named
+        ? "Error growth"
+        : `Error growth over ${counted(models[0].errors.dims, "start")}`,
+      note: named ? "Median and quartiles over the starts, with the median valid time" : undefined,
+      legend: named
+        ? [...drawn.map(({ name, color, lasts }) => ({ label: `${name}: ${lasts}`, color })), limit]
+        : [
+          { label: "Median", color: FORECAST },
+          { label: "Quartiles", color: FORECAST, shape: "band", opacity: 0.22 },
+          { label: "Single starts", ...START_PEN },
+          limit,
+          { label: `Median valid time: ${drawn[0].lasts}`, color: MARKER, shape: "dashes" },
+        ],
+      rows: [[{
+        x: time.axis,
+        y: { label: "Normalised error", type: "log", domain },
+        height: 320,
+        marks: [
+          drawn.map(({ under }) => under),
+          drawn.map(({ over }) => over),
+          Plot.ruleY([threshold], { stroke: INK, strokeDasharray: DASHES }),
+        ],
+      }]],
+    };
+  });
 }
 
 /** Holds the threshold, and stops short of a runaway forecast, which would flatten the rest. */
-function errorDomain(errors: Float64Array, threshold: number): Interval {
-  const [least, greatest] = finiteRange(errors.filter((error) => error > 0));
+function errorDomain(errors: Float64Array[], threshold: number): Interval {
+  const [least, greatest] = finiteRange(
+    errors.flatMap((some) => finiteRange(some.filter((error) => error > 0))),
+  );
   return [
     clamp(least / 2, [threshold * 1e-17, threshold / 10]),
     clamp(greatest * 2, [threshold * 2, threshold * 100]),

@@ -1,5 +1,7 @@
 import { extname } from "node:path";
 import {
+  checkKeys,
+  checkPositive,
   CisternError,
   type DisplayBundle,
   formatBytes,
@@ -7,6 +9,7 @@ import {
   show,
   writeAtomically,
 } from "../support/mod.ts";
+import { toPdf, toPng } from "./convert.ts";
 
 /** Options that every figure takes. */
 export interface FigureOptions {
@@ -16,6 +19,16 @@ export interface FigureOptions {
   width?: number;
   /** The colours of paper and text. The default, "auto", follows the viewer and prints light. */
   theme?: "auto" | "light" | "dark";
+  /** The label of the horizontal axis. Each figure has its own default. */
+  xLabel?: string;
+  /** The label of the vertical axis. Each figure has its own default. */
+  yLabel?: string;
+}
+
+/** Options of {@link Figure.save}. */
+export interface SaveFigureOptions {
+  /** Pixels of a PNG for each pixel of the figure, up to 10. Default 2. */
+  scale?: number;
 }
 
 /** A finished figure. It shows itself when it ends a notebook cell. */
@@ -31,14 +44,20 @@ export class Figure {
     this.title = title;
   }
 
-  /** Writes the figure to a `.svg` file, creating its folder if need be. */
-  async save(path: string): Promise<void> {
-    if (typeof path !== "string" || extname(path).toLowerCase() !== ".svg") {
-      throw new CisternError(
-        `A figure is saved as SVG, so end its path in .svg, got ${show(path)}`,
-      );
+  /** Writes the figure to a `.svg`, `.png` or `.pdf` file, creating its folder if need be. */
+  async save(path: string, options: SaveFigureOptions = {}): Promise<void> {
+    checkKeys("save", options, ["scale"], { dpi: "scale" });
+    const scale = checkPositive("scale", options.scale ?? 2);
+    if (scale > 10) throw new CisternError(`scale must be at most 10, got ${scale}`);
+    switch (typeof path === "string" && extname(path).toLowerCase()) {
+      case ".svg":
+        return await writeAtomically(path, `${this.svg}\n`);
+      case ".png":
+        return await writeAtomically(path, await toPng(this.svg, scale));
+      case ".pdf":
+        return await writeAtomically(path, await toPdf(this.svg, this.title));
     }
-    await writeAtomically(path, `${this.svg}\n`);
+    throw new CisternError(`A figure's path must end in .svg, .png or .pdf, got ${show(path)}`);
   }
 
   /** The title and size. */

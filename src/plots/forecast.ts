@@ -1,20 +1,38 @@
 import { validTime, type ValidTimeOptions } from "../measures/mod.ts";
-import type { Series, SeriesLike } from "../series/mod.ts";
+import { Series, type SeriesLike } from "../series/mod.ts";
 import { checkKeys, CisternError, show } from "../support/mod.ts";
-import { columnPanels, comparisonDomain, type SeriesFigureOptions } from "./column_panels.ts";
+import { columnPanels, type SeriesFigureOptions } from "./column_panels.ts";
 import type { Mark, Plotter } from "./drawing/library.ts";
-import { band, curve, marker, type Pen } from "./drawing/marks.ts";
+import { marker } from "./drawing/marks.ts";
 import { drawFigure, FIGURE_KEYS, type LegendEntry, type Page } from "./drawing/page.ts";
-import { envelope, spread, trace } from "./drawing/points.ts";
-import { FORECAST, INK, MARKER } from "./drawing/style.ts";
+import { spread } from "./drawing/points.ts";
+import { FORECAST, hue, MARKER } from "./drawing/style.ts";
 import type { Figure } from "./figure.ts";
-import { companion, type ForecastPair, readForecast, type TruthAndOptions } from "./inputs.ts";
+import {
+  type ForecastResult,
+  historyEnd,
+  type IntervalsByLevel,
+  readBands,
+} from "./forecast_inputs.ts";
+import { type DrawnForecast, type Scene, sceneLegend, sceneMarks } from "./forecast_marks.ts";
+import {
+  companion,
+  isData,
+  namedEntries,
+  namedLike,
+  readForecast,
+  type TruthAndOptions,
+} from "./inputs.ts";
 import { TIME_KEYS, type Timeline, timeline, withOwnTimes } from "./time_axis.ts";
 
 /** Options of {@link plotForecast} and {@link plotEnsemble}. */
 export interface ForecastFigureOptions extends SeriesFigureOptions, ValidTimeOptions {
-  /** The rows that lead up to the forecast, drawn before it. */
-  history?: SeriesLike;
+  /** The rows that lead up to the forecast. Default: the end of the result's own; null for none. */
+  history?: SeriesLike | null;
+  /** How many rows of history to draw. Default: all of the option's, or 60 or more of a result's. */
+  historySteps?: number;
+  /** Intervals to draw as bands, by level. Default: the result's own; null for none. */
+  intervals?: IntervalsByLevel | null;
 }
 
 /** An ensemble's forecast, as `forecastSpread` returns it. */
@@ -27,39 +45,42 @@ export interface SpreadForecast {
   members?: readonly SeriesLike[];
 }
 
-interface Scene {
-  prediction: Series;
-  truth: Series | null;
-  options: ForecastFigureOptions;
-  deviation?: Series | null;
-  members?: Series[];
-}
+type Source = SeriesLike | ForecastResult;
 
-const KEYS = [...FIGURE_KEYS, ...TIME_KEYS, "columns", "history", "threshold", "scale"];
+const KEYS = [
+  ...FIGURE_KEYS,
+  ...TIME_KEYS,
+  "columns",
+  "history",
+  "historySteps",
+  "intervals",
+  "threshold",
+  "scale",
+];
 const MEMBERS_DRAWN = 8;
-const PENS = {
-  history: { color: INK, width: 1.2, opacity: 0.6 },
-  truth: { color: INK, width: 2, opacity: 0.75 },
-  forecast: { color: FORECAST, width: 1.4 },
-  member: { color: FORECAST, width: 0.6, opacity: 0.45 },
-};
 
 /**
- * A forecast over its truth, a panel for each column, with the valid time marked. The valid time
- * is measured on all columns, whichever are drawn. A forecast that runs away leaves the frame.
+ * A forecast over its truth, a panel for each column, with its intervals as bands and the valid time
+ * marked. The valid time is measured on all columns, whichever are drawn. A forecast that runs away
+ * leaves the frame. Several forecasts of the same rows, given by name, share the panels.
  *
  * ```ts ignore
+ * await plotForecast(await autoForecast(x, { steps: 24 }));
  * await plotForecast(await esn.trainAndPredict(x, split), { dt: 0.02, lyapunovExponent: 0.9056 });
- * await plotForecast(esn.forecast(100), null, { history: x.slice(-300) });
+ * await plotForecast({ ESN: esn.forecast(100), Theta: theta.forecastFrom(past, 100) }, truth);
  * ```
  */
 export async function plotForecast(
-  prediction: SeriesLike | ForecastPair,
+  prediction: SeriesLike | ForecastResult | Readonly<Record<string, SeriesLike | ForecastResult>>,
   ...rest: TruthAndOptions<ForecastFigureOptions>
 ): Promise<Figure> {
-  const scene = readForecast(prediction, rest);
-  checkKeys("plotForecast", scene.options, KEYS);
-  return await drawFigure(scene.options, (Plot) => forecastPage(Plot, scene));
+  const named = namedEntries<Source>(prediction, "prediction");
+  const { scene, options } = readScene(
+    "plotForecast",
+    named ?? [["Forecast", prediction as Source]],
+    rest,
+  );
+  return await drawFigure(options, (Plot) => forecastPage(Plot, scene, options));
 }
 
 /** Like {@link plotForecast}, with a band of ± the spread about the mean, and up to 8 members. */
@@ -72,80 +93,117 @@ export async function plotEnsemble(
       `plotEnsemble takes the { mean, spread, members } of forecastSpread, got ${show(forecast)}`,
     );
   }
-  const scene = readForecast(forecast.mean, rest);
-  checkKeys("plotEnsemble", scene.options, KEYS);
+  const { scene, options } = readScene("plotEnsemble", [["Mean", forecast.mean]], rest);
+  const [drawn] = scene.forecasts;
+  const mean = drawn.prediction;
   const beside = (rows: SeriesLike, name: string) =>
-    companion(rows, name, scene.prediction)?.slice(0, scene.prediction.steps);
+    companion(rows, name, mean)?.slice(0, mean.steps);
   const all = forecast.members ?? [];
-  const members = spread(all.length, MEMBERS_DRAWN).flatMap((k) =>
+  drawn.members = spread(all.length, MEMBERS_DRAWN).flatMap((k) =>
     beside(all[k], "A member") ?? []
   );
   const deviation = beside(forecast.spread, "spread");
-  return await drawFigure(scene.options, (Plot) => ({
-    ...forecastPage(Plot, { ...scene, members, deviation }),
+  if (deviation) {
+    const [lower, upper] = [-1, 1].map((sign) =>
+      new Series(deviation.data.map((value, at) => mean.data[at] + sign * value), mean.dims)
+    );
+    drawn.bands.push({ label: "± spread", lower, upper });
+  }
+  return await drawFigure(options, (Plot) => ({
+    ...forecastPage(Plot, scene, options),
     title: all.length ? `Forecast by an ensemble of ${all.length}` : "Ensemble forecast",
   }));
+}
+
+function readScene(
+  owner: string,
+  sources: [string, Source][],
+  rest: TruthAndOptions<ForecastFigureOptions>,
+): { scene: Scene; options: ForecastFigureOptions } {
+  const pairs = sources.map(([, source]) => readForecast(source, rest));
+  const results = sources.map(([, source]): Partial<ForecastResult> =>
+    isData(source) ? {} : source
+  );
+  const { options } = pairs[0];
+  checkKeys(owner, options, KEYS);
+  const several = sources.length > 1;
+  if (several && options.intervals) {
+    throw new CisternError("Give each of several forecasts its own { prediction, intervals }");
+  }
+  const forecasts = pairs.map(({ prediction }, k): DrawnForecast => {
+    const [label] = sources[k];
+    companion(prediction, show(label), pairs[0].prediction);
+    const { intervals = results[k].intervals } = options;
+    // Every level of several models would hide the lines.
+    const bands = readBands(intervals, prediction).slice(several ? -1 : 0);
+    return { label, color: several ? hue(k) : FORECAST, prediction, bands };
+  });
+  const { prediction } = longest(forecasts);
+  const { history = results.find((result) => result.history)?.history, times } = options;
+  const rows = options.historySteps ??
+    (options.history
+      ? Number.MAX_SAFE_INTEGER
+      : times && Math.max(0, times.length - prediction.steps));
+  const truth = pairs.find((pair) => pair.truth)?.truth ?? null;
+  return { scene: { forecasts, truth, history: historyEnd(history, prediction, rows) }, options };
+}
+
+function longest(forecasts: DrawnForecast[]): DrawnForecast {
+  return forecasts.reduce((a, b) => b.prediction.steps > a.prediction.steps ? b : a);
 }
 
 /** The valid time's line and legend entry; neither when the truth is missing or has gaps. */
 export function validTimeMarker(
   Plot: Plotter,
-  { prediction, truth, options }: Pick<Scene, "prediction" | "truth" | "options">,
+  { prediction, truth, options }: {
+    prediction: Series;
+    truth: Series | null;
+    options: ValidTimeOptions;
+  },
   time: Timeline,
+  color: string = MARKER,
 ): { mark?: Mark; entry?: LegendEntry } {
   if (!truth?.data.every(Number.isFinite)) return {};
   const rows = validTime(prediction, truth, { threshold: options.threshold, scale: options.scale });
   const compared = Math.min(prediction.steps, truth.steps);
   const label = `Valid time: ${rows === compared ? "at least " : ""}${time.describe(rows)}`;
   return {
-    mark: marker(Plot, time.at(Math.min(rows, compared - 1))),
-    entry: { label, color: MARKER, shape: "dashes" },
+    mark: marker(Plot, time.at(Math.min(rows, compared - 1)), color),
+    entry: { label, color, shape: "dashes" },
   };
 }
 
-function forecastPage(Plot: Plotter, scene: Scene): Page {
-  const { prediction, options, deviation, members = [] } = scene;
-  const truth = scene.truth?.slice(0, prediction.steps);
-  const history = companion(options.history, "history", prediction);
-  const before = history?.steps ?? 0;
-  const time = timeline(
-    withOwnTimes(options, [history, truth], before + prediction.steps),
-    prediction.steps,
-    before,
+function forecastPage(Plot: Plotter, whole: Scene, options: ForecastFigureOptions): Page {
+  const { forecasts, history } = whole;
+  const { prediction } = longest(forecasts);
+  const scene = { ...whole, truth: whole.truth?.slice(0, prediction.steps) ?? null };
+  const ahead: [Series, ...(Series | null)[]] = [
+    prediction,
+    scene.truth,
+    ...forecasts.map((each) => each.prediction),
+  ];
+  const time = timeline(withOwnTimes(options, ahead, history), prediction.steps, history?.steps);
+  const several = forecasts.length > 1;
+  const valid = forecasts.map(({ prediction, color }) =>
+    validTimeMarker(
+      Plot,
+      { prediction, truth: whole.truth, options },
+      time,
+      several ? color : MARKER,
+    )
   );
-  const valid = validTimeMarker(Plot, scene, time);
-  const panels = columnPanels(prediction, options, time.axis, (column) => {
-    const [past, actual, mean, width] = [history, truth, prediction, deviation]
-      .map((series) => series?.column(column) ?? new Float64Array());
-    const edges = [-1, 1].map((sign) => width.map((value, row) => mean[row] + sign * value));
-    const runs = members.map((member) => member.column(column));
-    const domain = comparisonDomain([past, actual], [mean, ...edges, ...runs]);
-    const line = (values: Float64Array, pen: Pen, first = 0, detail?: number) =>
-      curve(Plot, trace(values, (row) => time.at(first + row), domain, detail), pen);
-    const join = (values: Float64Array, pen: Pen) =>
-      before && values.length
-        ? line(Float64Array.of(past[before - 1], values[0]), { ...pen, bare: true }, -1)
-        : null;
-    const marks = [
-      band(Plot, envelope(edges, time.at, domain), FORECAST),
-      ...runs.map((values) => line(values, PENS.member, 0, 250)),
-      line(past, PENS.history, -before),
-      [join(actual, PENS.truth), line(actual, PENS.truth)],
-      [join(mean, PENS.forecast), line(mean, PENS.forecast)],
-      valid.mark,
-    ];
-    return { domain, marks };
+  const panels = columnPanels(namedLike(prediction, history), options, time.axis, (column) => {
+    const { domain, marks } = sceneMarks(Plot, scene, column, time);
+    return { domain, marks: [...marks, ...valid.map(({ mark }) => mark)] };
   });
   return {
     ...panels,
-    title: truth ? "Forecast against truth" : "Forecast",
+    title: `${several ? "Forecasts" : "Forecast"}${scene.truth ? " against truth" : ""}`,
     legend: [
-      !!history && { label: "History", ...PENS.history },
-      truth && { label: "Truth", ...PENS.truth },
-      { label: deviation ? "Mean" : "Forecast", ...PENS.forecast },
-      !!deviation && { label: "± spread", color: FORECAST, shape: "band", opacity: 0.22 },
-      members.length > 0 && { label: "Members", ...PENS.member },
-      valid.entry,
+      ...sceneLegend(scene),
+      ...valid.map(({ entry }, k) =>
+        entry && several ? { ...entry, label: `${entry.label} (${forecasts[k].label})` } : entry
+      ),
     ],
   };
 }

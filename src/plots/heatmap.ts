@@ -6,6 +6,7 @@ import type { Panel } from "./drawing/panel.ts";
 import { clamp, extent, logExtent, spread } from "./drawing/points.ts";
 import { rounded } from "./drawing/text.ts";
 import type { Figure, FigureOptions } from "./figure.ts";
+import { drawnScale } from "./random_search.ts";
 import {
   allNumbers,
   levels,
@@ -109,8 +110,8 @@ function scatterPanel(
   const shown = spread(cells.length, DOTS_DRAWN).map((at) => cells[at]);
   const outline = { stroke: "currentColor", strokeWidth: 0.5 };
   return {
-    x: numberAxis(options.x, scaleType("x", undefined, xs), xs),
-    y: numberAxis(options.y, scaleType("y", undefined, ys), ys),
+    x: numberAxis(options.x, drawnScale(xs), xs),
+    y: numberAxis(options.y, drawnScale(ys), ys),
     height: 340,
     marks: [Plot.dot(shown, { x: "x", y: "y", fill: "shade", r: 5, ...outline })],
   };

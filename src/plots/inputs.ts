@@ -14,7 +14,7 @@ export type TruthAndOptions<Options> =
   | [options?: Options]
   | [truth: SeriesLike | null | undefined, options?: Options];
 
-function isData(value: unknown): value is SeriesLike {
+export function isData(value: unknown): value is SeriesLike {
   if (typeof value !== "object" || value === null) return false;
   return value instanceof Series || Array.isArray(value) || ArrayBuffer.isView(value) ||
     "to2DArray" in value || isFrame(value);
@@ -53,9 +53,20 @@ export function readForecast<Options extends object>(
   const truth = (hasTruth ? second as SeriesLike : null) ?? (paired ? first.truth : null);
   const options = (hasTruth ? third : second as Options) ?? {};
   const actual = companion(truth, "truth", prediction);
-  const unnamed = prediction.columns.join() === defaultColumns(prediction.dims).join();
-  const named = actual && unnamed ? new Series(prediction.data, actual.columns) : prediction;
-  return { prediction: named, truth: actual, options };
+  return { prediction: namedLike(prediction, actual), truth: actual, options };
+}
+
+/** `series` with the column names of `other`, if it has none of its own. */
+export function namedLike(series: Series, other: Series | null): Series {
+  const unnamed = series.columns.join() === defaultColumns(series.dims).join();
+  return other && unnamed ? new Series(series.data, other.columns, series.time) : series;
+}
+
+/** The entries of a record of several models; null for data, or a result with one of `keys`. */
+export function namedEntries<Entry>(source: unknown, ...keys: string[]): [string, Entry][] | null {
+  if (typeof source !== "object" || source === null || isData(source)) return null;
+  const entries = Object.entries(source);
+  return entries.length === 0 || keys.some((key) => key in source) ? null : entries;
 }
 
 /** The positions of the columns that were asked for. */

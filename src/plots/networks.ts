@@ -1,8 +1,8 @@
 import { CsrMatrix, type CsrMatrixView, type DenseLike } from "../linalg/mod.ts";
 import { checkChoice, checkKeys, CisternError, show } from "../support/mod.ts";
 import { dots } from "./drawing/marks.ts";
-import { drawFigure, FIGURE_KEYS } from "./drawing/page.ts";
-import type { Axis, Panel } from "./drawing/panel.ts";
+import { drawFigure, FIGURE_KEYS, inRows } from "./drawing/page.ts";
+import type { Axis } from "./drawing/panel.ts";
 import { extent, logExtent, type PlotPoint } from "./drawing/points.ts";
 import { DASHES, hue, INK } from "./drawing/style.ts";
 import { rounded } from "./drawing/text.ts";
@@ -83,23 +83,20 @@ export async function plotEigenvalues(
   return await drawFigure({ width: networks.length > 1 ? 760 : 520, ...options }, (Plot) => ({
     title: "Eigenvalues",
     legend: [{ label: "Unit circle", color: INK, shape: "dashes", opacity: 0.6 }],
-    rows: grid(networks.map(([name], k) => ({
-      caption: `${name}radius ${rounded(radii[k])}`,
-      x: { label: "Real part", domain },
-      y: { label: "Imaginary part", domain },
-      height: "square",
-      marks: [
-        Plot.line(circle, { strokeWidth: 1, strokeOpacity: 0.6, strokeDasharray: DASHES }),
-        dots(Plot, spectra[k], { color: hue(k), width: networks.length > 2 ? 2.2 : 3.5 }),
-      ],
-    }))),
+    rows: inRows(
+      networks.map(([name], k) => ({
+        caption: `${name}radius ${rounded(radii[k])}`,
+        x: { label: "Real part", domain },
+        y: { label: "Imaginary part", domain },
+        height: "square",
+        marks: [
+          Plot.line(circle, { strokeWidth: 1, strokeOpacity: 0.6, strokeDasharray: DASHES }),
+          dots(Plot, spectra[k], { color: hue(k), width: networks.length > 2 ? 2.2 : 3.5 }),
+        ],
+      })),
+      networks.length === 4 ? 2 : PANELS_ACROSS,
+    ),
   }));
-}
-
-function grid(panels: Panel[]): Panel[][] {
-  const across = panels.length === 4 ? 2 : PANELS_ACROSS;
-  const rows = Math.ceil(panels.length / across);
-  return Array.from({ length: rows }, (_, row) => panels.slice(row * across, (row + 1) * across));
 }
 
 function degreeCounts(network: CsrMatrixView): PlotPoint[] {

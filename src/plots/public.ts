@@ -1,7 +1,7 @@
 export type { SeriesFigureOptions } from "./column_panels.ts";
-export { type ErrorGrowthOptions, plotErrorGrowth } from "./error_growth.ts";
+export { type ErrorGrowthOptions, type ErrorSource, plotErrorGrowth } from "./error_growth.ts";
 export { plotSpaceTime, plotStates, type SpaceTimeOptions, type StatesOptions } from "./fields.ts";
-export { Figure, type FigureOptions } from "./figure.ts";
+export { Figure, type FigureOptions, type SaveFigureOptions } from "./figure.ts";
 export { plotEnsemble, plotForecast } from "./forecast.ts";
 export type { ForecastFigureOptions, SpreadForecast } from "./forecast.ts";
 export { type HeatmapOptions, plotHeatmap } from "./heatmap.ts";
@@ -15,3 +15,6 @@ export type { RunTable } from "./runs.ts";
 export { plotSeries } from "./series.ts";
 export { plotSweep, type SweepFigureOptions } from "./sweep.ts";
 export type { TimeAxisOptions } from "./time_axis.ts";
+export { type ConfusionCounts, plotConfusion } from "./confusion.ts";
+export type { ForecastResult, IntervalsByLevel } from "./forecast_inputs.ts";
+export { type ManyFigureOptions, type NamedForecasts, plotMany } from "./many.ts";

@@ -16,7 +16,7 @@ export async function plotSeries(
 ): Promise<Figure> {
   checkKeys("plotSeries", options, [...FIGURE_KEYS, ...TIME_KEYS, "columns"]);
   const series = drawable(x, "x");
-  const time = timeline(withOwnTimes(options, [series], series.steps), series.steps);
+  const time = timeline(withOwnTimes(options, [series]), series.steps);
   return await drawFigure(options, (Plot) => ({
     title: `Series of ${series.steps} rows`,
     ...columnPanels(series, options, time.axis, (column) => {

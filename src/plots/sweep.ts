@@ -1,12 +1,20 @@
 import { quantile } from "../numerics/mod.ts";
-import { checkKeys } from "../support/mod.ts";
+import { checkChoice, checkKeys } from "../support/mod.ts";
 import type { Mark, Plotter } from "./drawing/library.ts";
 import { band, curve, dots } from "./drawing/marks.ts";
 import { drawFigure, FIGURE_KEYS } from "./drawing/page.ts";
 import type { Axis } from "./drawing/panel.ts";
-import { extent, logExtent, type PlotPoint, spread } from "./drawing/points.ts";
+import {
+  clamp,
+  extent,
+  type Interval,
+  logExtent,
+  type PlotPoint,
+  spread,
+} from "./drawing/points.ts";
 import { hue } from "./drawing/style.ts";
 import type { Figure, FigureOptions } from "./figure.ts";
+import { drawnScale, looksDrawn, trendThrough } from "./random_search.ts";
 import {
   allNumbers,
   levels,
@@ -26,15 +34,15 @@ export interface SweepFigureOptions extends FigureOptions {
   y?: string;
   /** A second setting, with a curve for each of its values. */
   color?: string;
-  /** Default: "log" when the values are positive and spread over two decades. */
+  /** Default: "log" when the values are positive and spread over two decades, or look log-uniform. */
   xScale?: "linear" | "log";
-  /** Default: as for `xScale`. */
+  /** Default: "log" when the scores are positive and spread over two decades. */
   yScale?: "linear" | "log";
+  /** How numeric settings are summed up. Default: "trend" if they look drawn at random. */
+  style?: "medians" | "trend";
 }
 
 const RUNS_DRAWN = 3000;
-/** More values than this, none of them repeated, come from a random search and not from a grid. */
-const LONGEST_GRID = 25;
 
 /** A numeric axis that holds `values`. */
 export function numberAxis(label: string, type: "linear" | "log", values: number[]): Axis {
@@ -43,28 +51,34 @@ export function numberAxis(label: string, type: "linear" | "log", values: number
 
 /**
  * A score against one setting: the median and quartiles over everything else that varies, with the
- * runs as dots. Named settings stand side by side, and a random search is drawn as dots alone.
+ * runs as dots. Named settings stand side by side, and a random search is drawn as dots with a
+ * smooth trend.
  */
 export async function plotSweep(runs: RunTable, options: SweepFigureOptions): Promise<Figure> {
-  checkKeys("plotSweep", options, [...FIGURE_KEYS, "x", "y", "color", "xScale", "yScale"]);
+  checkKeys("plotSweep", options, [...FIGURE_KEYS, "x", "y", "color", "xScale", "yScale", "style"]);
   const { x, y = "validSteps", color } = options;
   const settings = runColumn(runs, "x", x);
   const scores = scoreColumn(runs, "y", y);
   const groups = color === undefined ? scores.map(() => "") : runColumn(runs, "color", color);
   const [names, steps] = [levels(groups), levels(settings)];
+  const style = options.style && checkChoice("style", options.style, ["medians", "trend"]);
+  const scattered = allNumbers(settings) && (style ? style === "trend" : looksDrawn(settings));
+  const { xScale = scattered ? drawnScale(settings) : undefined } = options;
   // A ridge of 0 among powers of ten fits neither kind of numeric axis.
-  const numeric = allNumbers(settings) && (options.xScale !== undefined ||
+  const numeric = allNumbers(settings) && (xScale !== undefined ||
     !(steps[0] === "0" && scaleType("x", undefined, settings.filter(Boolean)) === "log"));
   const across: Axis = numeric
-    ? numberAxis(x, scaleType("xScale", options.xScale, settings), settings)
+    ? numberAxis(x, scaleType("xScale", xScale, settings), settings)
     : { label: x, type: "band", domain: steps };
-  const scattered = numeric && steps.length > LONGEST_GRID && steps.length > settings.length / 2;
+  const up = numberAxis(y, scaleType("yScale", options.yScale, scores), scores);
   const places = numeric ? settings : settings.map((value) => steps.indexOf(settingText(value)));
   const members = Map.groupBy(
     [...scores.keys()].filter((run) => !Number.isNaN(scores[run])),
     (run) => settingText(groups[run]),
   );
-  const summary = scattered ? "" : "Median and quartiles; dots are single runs";
+  const summary = scattered
+    ? "Dots are single runs; the line is their local trend"
+    : "Median and quartiles; dots are single runs";
   return await drawFigure(options, (Plot) => ({
     title: `${y} by ${x}`,
     note: [summary, missingNote(scores, y)].filter(Boolean).join(". "),
@@ -73,7 +87,7 @@ export async function plotSweep(runs: RunTable, options: SweepFigureOptions): Pr
     )),
     rows: [[{
       x: across,
-      y: numberAxis(y, scaleType("yScale", options.yScale, scores), scores),
+      y: up,
       height: 300,
       marks: names.map((name, k) => {
         const points = (members.get(name) ?? []).map((
@@ -81,7 +95,7 @@ export async function plotSweep(runs: RunTable, options: SweepFigureOptions): Pr
         ): PlotPoint => [places[run], scores[run]]);
         const sample = spread(points.length, Math.ceil(RUNS_DRAWN / names.length))
           .map((at) => points[at]);
-        if (scattered) return dots(Plot, sample, { color: hue(k), width: 6, opacity: 0.8 });
+        if (scattered) return trendMarks(Plot, sample, hue(k), [across, up]);
         if (numeric) return curveMarks(Plot, quartiles(points), sample, hue(k));
         const slot = Math.min(26, 0.6 * (options.width ?? 760) / steps.length / names.length);
         const place = { steps, slot, dx: (k - (names.length - 1) / 2) * slot };
@@ -97,6 +111,15 @@ function quartiles(points: PlotPoint[]): number[][] {
     const scores = group.map(([, score]) => score);
     return [x, ...[0.25, 0.75, 0.5].map((share) => quantile(scores, share))];
   });
+}
+
+function trendMarks(Plot: Plotter, runs: PlotPoint[], color: string, axes: Axis[]): Mark {
+  const trend = trendThrough(runs, axes.map(({ type }) => type === "log"))
+    .map(([x, y]): PlotPoint => [x, clamp(y, axes[1].domain as Interval)]);
+  return [
+    dots(Plot, runs, { color, width: 6, opacity: 0.6 }),
+    curve(Plot, trend, { color, width: 2 }),
+  ];
 }
 
 function curveMarks(Plot: Plotter, summary: number[][], runs: PlotPoint[], color: string): Mark {

@@ -26,20 +26,29 @@ export interface Timeline {
   describe(rows: number): string;
 }
 
-/** Adds the times that `parts` carry, if they cover all `rows` and the options name no others. */
+/**
+ * Adds the times that the rows carry, unless the options name others. The first of `ahead` is what
+ * is drawn after `history`; the others may lend it their times. Rows without any are spaced evenly.
+ */
 export function withOwnTimes(
   options: TimeAxisOptions,
-  parts: (Series | null | undefined)[],
-  rows: number,
+  ahead: [Series, ...(Series | null)[]],
+  history: Series | null = null,
 ): TimeAxisOptions {
-  const indices = parts.flatMap((part) => part?.time ?? []);
-  const values = indices.flatMap((index) => Array.from(index.values));
-  if (options.times || options.dt || options.lyapunovExponent || values.length !== rows) {
-    return options;
-  }
-  const [{ dated, name }] = indices;
-  const times = dated ? values.map((value) => new Date(value)) : values;
-  return { times, timeLabel: options.timeLabel ?? (dated ? undefined : name) };
+  const later = ahead.find((part) => part?.time)?.time;
+  const index = later ?? history?.time;
+  if (options.times || options.dt || options.lyapunovExponent || !index) return options;
+  const earlier = history?.time?.dated === index.dated ? history.time.values : [];
+  const known = [...earlier, ...later?.values ?? []];
+  const before = history?.steps ?? 0;
+  const step = (known.at(-1)! - known[0]) / (known.length - 1);
+  const values = Array.from({ length: before + ahead[0].steps }, (_, row) => {
+    const at = row - before + earlier.length;
+    return known[at] ?? known[0] + at * step;
+  });
+  if (!values.every(Number.isFinite)) return options;
+  const times = index.dated ? values.map((value) => new Date(value)) : values;
+  return { times, timeLabel: options.timeLabel ?? (index.dated ? undefined : index.name) };
 }
 
 /** The axis for `before` rows of history and `steps` more. */

@@ -6,7 +6,7 @@ import { CHARACTER_WIDTH, DASHES, FONT, FONT_SIZE, THEMES } from "./style.ts";
 import { element, escapeXml, shorten } from "./text.ts";
 
 /** The options of every figure, for `checkKeys`. */
-export const FIGURE_KEYS: readonly string[] = ["title", "width", "theme"];
+export const FIGURE_KEYS: readonly string[] = ["title", "width", "theme", "xLabel", "yLabel"];
 
 /** One entry of a legend. */
 export interface LegendEntry {
@@ -41,13 +41,14 @@ export async function drawFigure(
   const library = await loadLibrary();
   const page = compose(library.Plot);
   const title = String(options.title ?? page.title);
-  const margins = sideMargins(page.rows.flat());
-  const share = Math.floor(width / Math.max(...page.rows.map((row) => row.length)));
+  const rows = labelled(page.rows, options);
+  const margins = sideMargins(rows.flat());
+  const share = Math.floor(width / Math.max(...rows.map((row) => row.length)));
   const blocks = [
     textLine(title, width / 9, { "font-size": 15, "font-weight": 600 }),
     textLine(page.note ?? "", width / 6.4, { opacity: 0.75 }),
     legend((page.legend ?? []).filter((entry) => !!entry), width),
-    ...page.rows.map((row) => {
+    ...rows.map((row) => {
       const drawn = row.map((panel) => drawPanel(library, panel, share, margins));
       const markup = drawn.map(({ markup }, k) => shifted(markup, k * share, 0)).join("");
       return {
@@ -64,6 +65,24 @@ export async function drawFigure(
   }
   const name = title || page.title;
   return new Figure(svgDocument(body, name, width, height + 4, theme), name);
+}
+
+/** Panels in rows of `across`. */
+export function inRows(panels: Panel[], across: number): Panel[][] {
+  return [...Map.groupBy(panels, (_, k) => Math.floor(k / across)).values()];
+}
+
+/** Puts the user's labels on the axes. Labels that told panels apart become their captions. */
+function labelled(rows: Panel[][], { xLabel, yLabel }: FigureOptions): Panel[][] {
+  const displaced = yLabel !== undefined && new Set(rows.flat().map(({ y }) => y.label)).size > 1;
+  return rows.map((row) =>
+    row.map((panel) => ({
+      ...panel,
+      x: { ...panel.x, label: String(xLabel ?? panel.x.label) },
+      y: { ...panel.y, label: String(yLabel ?? panel.y.label) },
+      caption: panel.caption ?? (displaced ? panel.y.label : undefined),
+    }))
+  );
 }
 
 /** The figure brings its own paper: inside an `<img>` it cannot know the colour behind it. */
@@ -114,6 +133,7 @@ function swatch({ color, shape = "line", opacity }: LegendEntry): string {
   if (shape === "dot") return element("circle", { cx: 14, cy: 11, r: 3.5, fill: color, opacity });
   return element("path", {
     "d": "M0,11h22",
+    "fill": "none",
     "stroke": color,
     "stroke-width": shape === "band" ? 11 : 2,
     "stroke-dasharray": shape === "dashes" ? DASHES : undefined,

@@ -81,7 +81,8 @@ function labelWidth(axis: Axis, count: number): number {
 /** The room that panels need to the left and right of their frames, so that all frames line up. */
 export function sideMargins(panels: readonly Panel[]): [number, number] {
   const room = (axis: Axis, { height }: Panel) =>
-    LABEL_ROOM + 4 + labelWidth(axis, tickCount(height === "square" ? 300 : height));
+    (axis.label ? LABEL_ROOM : 12) + 4 +
+    labelWidth(axis, tickCount(height === "square" ? 300 : height));
   const bar = COLOR_BAR.gap + COLOR_BAR.width;
   return [
     Math.ceil(Math.max(...panels.map((panel) => room(panel.y, panel)))),
@@ -135,7 +136,7 @@ export function drawPanel(
     : panel.x.type === "utc"
     ? 34
     : 22;
-  const below = Math.ceil(panel.stacked ? 6 : tickRoom + 24);
+  const below = Math.ceil(panel.stacked ? 6 : tickRoom + (panel.x.label ? 24 : 2));
   const height = box.y + box.height + below;
   const vertical = { height, marginTop: box.y, marginBottom: below };
   const grid = !panel.raster && !panel.colors;

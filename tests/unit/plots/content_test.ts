@@ -83,14 +83,14 @@ Deno.test("a model's neighbourhoods are drawn as their matrix", async () => {
   assert.equal(await drawn(chunked), await drawn(neighborhoods));
 });
 
-Deno.test("a series' own times make the axis, where they cover every row", async () => {
+Deno.test("a series' own times make the axis, and are continued where they end", async () => {
   const values = Float64Array.from(list(40, (row) => 1980 + row));
   const x = new Series(values.map(Math.sin), 1, { name: "year", values, dated: false });
   const [history, truth] = [x.slice(0, 30), x.slice(30)];
   shows(await plots.plotSeries(x), "year");
   shows(await plots.plotSeries(x, { dt: 2 }), "Time");
   shows(await plots.plotForecast(list(10, Math.cos), truth, { history }), "year");
-  shows(await plots.plotForecast(list(11, Math.cos), truth, { history }), "Step");
+  shows(await plots.plotForecast(list(21, Math.cos), truth, { history }), "year", "2030");
 });
 
 Deno.test("a Polars frame is data, whatever its columns are called", async () => {

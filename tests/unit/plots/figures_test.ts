@@ -19,6 +19,11 @@ function gallery(x, options = {}) {
     plotSeries: [x, options],
     plotForecast: [x, x, { history: x, timeLabel: NAME, ...options }],
     plotEnsemble: [{ mean: x, spread: x, members: [x, x] }, options],
+    plotMany: [{
+      predictions: { [NAME]: x },
+      intervals: { [NAME]: { 80: { lower: x, upper: x } } },
+    }, { history: { [NAME]: x }, ...options }],
+    plotConfusion: [{ labels: [NAME, 2], counts: [[3, 1], [0, 0]] }, options],
     plotErrorGrowth: [x, options],
     plotAttractor: [x, x, options],
     plotSpaceTime: [{ prediction: x, truth: x }, options],
@@ -63,6 +68,14 @@ for (const [kind, x] of Object.entries(awkward)) {
   });
 }
 
+Deno.test("every figure takes labels for its axes", async () => {
+  for (const [name, args] of Object.entries(gallery(lorenz, { xLabel: "<x>", yLabel: "<y>" }))) {
+    const shown = texts(await plots[name](...args));
+    assert.ok(shown.includes("<x>") && shown.includes("<y>"), name);
+    if (name === "plotSeries") assert.ok(shown.includes("red"), "a column lost its name");
+  }
+});
+
 Deno.test("every figure refuses an unknown option", async () => {
   for (const [name, args] of Object.entries(gallery(lorenz, { titel: "" }))) {
     await assert.rejects(plots[name](...args), /Did you mean "title"/, name);
@@ -96,7 +109,7 @@ Deno.test("a figure saves and displays its SVG", async () => {
   try {
     await figure.save(`${folder}/new/series.svg`);
     assert.equal((await Deno.readTextFile(`${folder}/new/series.svg`)).trim(), figure.svg);
-    await assert.rejects(figure.save(`${folder}/series.png`), /end its path in .svg/);
+    await assert.rejects(figure.save(`${folder}/series.gif`), /must end in .svg, .png or .pdf/);
   } finally {
     await Deno.remove(folder, { recursive: true });
   }

@@ -1,0 +1,111 @@
+import { columnPosition, type SeriesLike } from "../series/mod.ts";
+import { checkCount, checkKeys, CisternError, show, suggestion } from "../support/mod.ts";
+import { drawFigure, FIGURE_KEYS, inRows } from "./drawing/page.ts";
+import type { Panel } from "./drawing/panel.ts";
+import { FORECAST } from "./drawing/style.ts";
+import type { Figure, FigureOptions } from "./figure.ts";
+import { historyEnd, type IntervalsByLevel, readBands } from "./forecast_inputs.ts";
+import { type Scene, sceneLegend, sceneMarks } from "./forecast_marks.ts";
+import { companion, drawable, isData } from "./inputs.ts";
+import { timeline, withOwnTimes } from "./time_axis.ts";
+
+/** Forecasts of many series by name, as `forecastMany` returns them. */
+export interface NamedForecasts {
+  /** Each series' forecast. */
+  predictions: Readonly<Record<string, SeriesLike>>;
+  /** Each series' intervals. */
+  intervals?: Readonly<Record<string, IntervalsByLevel>>;
+}
+
+/** Options of {@link plotMany}. */
+export interface ManyFigureOptions extends FigureOptions {
+  /** The series that were forecast, by name. The end of each is drawn. */
+  history?: Readonly<Record<string, SeriesLike>>;
+  /** How many rows of each history to draw. Default: three horizons, and at least 24. */
+  historySteps?: number;
+  /** What really followed, by name. */
+  truth?: Readonly<Record<string, SeriesLike>>;
+  /** The names to draw, or how many from the first on. Default 12. */
+  series?: number | readonly string[];
+  /** The column to draw of series that have several. Default: the first. */
+  column?: string | number;
+}
+
+const USUAL_SERIES = 12;
+const LEAST_HISTORY = 24;
+const PANEL = { width: 240, height: 110 };
+
+function entry<T>(record: Readonly<Record<string, T>> | undefined, name: string): T | undefined {
+  return record && Object.hasOwn(record, name) ? record[name] : undefined;
+}
+
+function chosenNames(
+  all: string[],
+  series: ManyFigureOptions["series"] = USUAL_SERIES,
+): readonly string[] {
+  if (typeof series === "number") return all.slice(0, checkCount("series", series, 1));
+  if (!Array.isArray(series) || series.length === 0) {
+    throw new CisternError(`series must be a count or a list of names, got ${show(series)}`);
+  }
+  const unknown = series.find((name) => !all.includes(name));
+  if (unknown === undefined) return series;
+  throw new CisternError(
+    `There is no forecast of ${show(unknown)}.${suggestion(String(unknown), all)}`,
+  );
+}
+
+/** Small multiples: a panel for each named series, with its own axes, its forecast and its bands. */
+export async function plotMany(
+  result: NamedForecasts,
+  options: ManyFigureOptions = {},
+): Promise<Figure> {
+  const keys = ["history", "historySteps", "truth", "series", "column"];
+  checkKeys("plotMany", options, [...FIGURE_KEYS, ...keys]);
+  const all = Object.keys(result?.predictions ?? {});
+  if (all.length === 0) {
+    throw new CisternError(
+      `plotMany takes { predictions } with at least 1 series by name, got ${show(result)}`,
+    );
+  }
+  for (const key of ["history", "truth"] as const) {
+    if (!isData(options[key])) continue;
+    throw new CisternError(`${key} must hold the series by name, got ${show(options[key])}`);
+  }
+  const names = chosenNames(all, options.series);
+  const scenes = names.map((name): Scene => {
+    const prediction = drawable(result.predictions[name], `The forecast of ${show(name)}`);
+    const bands = readBands(entry(result.intervals, name), prediction);
+    const { historySteps = Math.max(LEAST_HISTORY, 3 * prediction.steps) } = options;
+    return {
+      forecasts: [{ label: "Forecast", color: FORECAST, prediction, bands }],
+      history: historyEnd(entry(options.history, name), prediction, historySteps),
+      truth:
+        companion(entry(options.truth, name), "truth", prediction)?.slice(0, prediction.steps) ??
+          null,
+    };
+  });
+  const legend = new Map(
+    scenes.flatMap(sceneLegend).flatMap((each) => each ? [[each.label, each]] : []),
+  );
+  return await drawFigure(options, (Plot) => {
+    const panels = scenes.map((scene, k): Panel => {
+      const { forecasts: [{ prediction }], history, truth } = scene;
+      const time = timeline(
+        withOwnTimes({}, [prediction, truth], history),
+        prediction.steps,
+        history?.steps,
+      );
+      const column = columnPosition(prediction.columns, options.column ?? 0);
+      const { domain, marks } = sceneMarks(Plot, scene, column, time, true);
+      const x = { ...time.axis, label: "" };
+      return { caption: names[k], x, y: { label: "", domain }, height: PANEL.height, marks };
+    });
+    return {
+      title: `Forecasts of ${
+        names.length < all.length ? `${names.length} of ` : ""
+      }${all.length} series`,
+      legend: [...legend.values()],
+      rows: inRows(panels, Math.floor((options.width ?? 760) / PANEL.width)),
+    };
+  });
+}
