@@ -17,8 +17,12 @@ export interface ErrorGrowthOptions extends FigureOptions, TimeAxisOptions {
   threshold?: number;
 }
 
-/** The errors of one model: a result of `validTimes`, a forecast with its truth, or a table. */
-export type ErrorSource = { errors: SeriesLike; threshold?: number } | ForecastPair | SeriesLike;
+/** The errors of one model: from `backtest` or `validTimes`, a forecast with its truth, or a table. */
+export type ErrorSource =
+  | { growth: readonly Float64Array[]; threshold?: number }
+  | { errors: SeriesLike; threshold?: number }
+  | ForecastPair
+  | SeriesLike;
 
 const STARTS_DRAWN = 20;
 const SAMPLES = 400;
@@ -27,6 +31,11 @@ const START_PEN = { color: INK, width: 0.6, opacity: 0.25 };
 function readErrors(source: ErrorSource): { errors: Series; threshold?: number } {
   if (typeof source !== "object" || source === null || isData(source)) {
     return { errors: drawable(source, "errors") };
+  }
+  if ("growth" in source) {
+    const { growth, threshold } = source;
+    const rows = Array.from(growth[0] ?? [], (_, row) => growth.map((errors) => errors[row]));
+    return { errors: drawable(rows, "growth"), threshold };
   }
   if ("errors" in source) {
     return { errors: drawable(source.errors, "errors"), threshold: source.threshold };
@@ -38,7 +47,7 @@ function readErrors(source: ErrorSource): { errors: Series; threshold?: number }
 /**
  * Forecast error against lead time on a logarithmic axis, where chaos shows as a straight rise: the
  * median and quartiles over all starts, and up to 20 of the starts. Takes the result of
- * `validTimes`, a forecast with its truth, or a table of errors with a column for each start.
+ * `backtest` or `validTimes`, a forecast with its truth, or a table with a column for each start.
  * Several of those, given by name, share the axes and leave out the single starts.
  */
 export async function plotErrorGrowth(
@@ -46,7 +55,7 @@ export async function plotErrorGrowth(
   options: ErrorGrowthOptions = {},
 ): Promise<Figure> {
   checkKeys("plotErrorGrowth", options, [...FIGURE_KEYS, ...TIME_KEYS, "threshold"]);
-  const named = namedEntries<ErrorSource>(result, "errors", "prediction");
+  const named = namedEntries<ErrorSource>(result, "growth", "errors", "prediction");
   const models = (named ?? [["Median", result as ErrorSource]]).map(([name, source]) => ({
     name,
     ...readErrors(source),

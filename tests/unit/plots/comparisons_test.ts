@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { backtest, persistence, seasonalNaive } from "../../../src/forecasting/mod.ts";
 import { FORECAST, hue, INK } from "../../../src/plots/drawing/style.ts";
 import {
   plotConfusion,
@@ -68,6 +69,15 @@ Deno.test("several models share a figure, each with its colour and valid time", 
   await assert.rejects(plotForecast({ a: [1], b: [[1, 2]] }), /"b" must have/);
   const growth = await plotErrorGrowth({ good: models.good, poor: { errors: [0.1, 0.2, 0.9] } });
   shows(growth, "good: at least 40 steps", "poor: 2 steps");
+});
+
+Deno.test("error growth takes backtests", async () => {
+  const x = list(100, (t) => t % 2);
+  const [last, season] = await Promise.all(
+    [persistence(), seasonalNaive(2)].map((model) => backtest(model, x, { steps: 6, starts: 3 })),
+  );
+  shows(await plotErrorGrowth(last), "Error growth over 3 starts");
+  shows(await plotErrorGrowth({ last, season }), "last: 0 steps", "season: at least 6 steps");
 });
 
 Deno.test("small multiples show the first dozen series, or those that are named", async () => {
