@@ -7,3 +7,13 @@ export { READ_OPTION_NAMES } from "./read_options.ts";
 export { columnPosition, defaultColumns, finiteSeries, isFrame } from "./series.ts";
 export { splitFields } from "./table/lines.ts";
 export { csvField, labelledCsv } from "./write.ts";
+export {
+  type Calendar,
+  calendarAfter,
+  calendarOf,
+  isCalendar,
+  timeLabels,
+  timesAfter,
+  timesFrom,
+} from "./time/calendar.ts";
+export { calendarSeasons } from "./time/seasons.ts";

@@ -9,7 +9,9 @@ import { markMissing, settleMissing, warnOfCodes } from "./table/missing.ts";
 import { namedColumns, type RawTable, valuesOf, WIDE } from "./table/raw.ts";
 import { type Rows, takeColumns } from "./table/rows.ts";
 import { arrange, openGaps } from "./time/arrange.ts";
-import { findTime, rises } from "./time/find.ts";
+import { withHabit } from "./time/calendar.ts";
+import { findTime } from "./time/find.ts";
+import { rises } from "./time/spacing.ts";
 
 /** One long row of numbers is a series of one column. */
 function upright(table: RawTable): RawTable {
@@ -81,16 +83,15 @@ function interpret(
     warn,
   );
 
-  const index = source && { name: source.name, values: rows.times!, dated: source.dated };
+  const index = arranged &&
+    withHabit({ ...source, values: arranged.asWritten(rows.times!) }, () => arranged.habit);
   const series = new Series(rows.data, used.map(({ name }) => name), index);
   return {
     series,
     sequences: starts.length > 1
       ? starts.map((from, at) => series.slice(from, starts[at + 1]))
       : [series],
-    time: index
-      ? { ...index, next: (steps) => arranged!.after(index.values.at(-1)!, steps) }
-      : null,
+    time: index ?? null,
     used: used.map(({ name, position }) => ({ name, position })),
     leftOut,
     unexpected,

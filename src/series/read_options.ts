@@ -1,4 +1,5 @@
 import { checkChoice, checkCount, checkKeys, CisternError, show } from "../support/mod.ts";
+import { isZone } from "./time/zones.ts";
 
 /** The order of day, month and year in a date such as 01/02/03. */
 export type DateOrder = "dmy" | "mdy" | "ymd";
@@ -16,6 +17,8 @@ export interface ReadOptions {
   naValues?: readonly (string | number)[];
   /** The column that holds time, or `false` to take the rows as they come. */
   time?: string | number | false;
+  /** The zone of the clock that took the times, such as `"Europe/Berlin"`. */
+  timeZone?: string;
   /** The character between fields; `" "` is any run of spaces and tabs. */
   delimiter?: string;
   /** The decimal mark. The other one may then separate thousands. */
@@ -48,6 +51,7 @@ const CHECKS: Record<keyof ReadOptions, Check> = {
   missing: (name, value) => checkChoice(name, value, ["error", "interpolate", "split"]),
   naValues: must("a list of numbers or words", isKeyList),
   time: must("a name, a position or false", (value) => isKey(value) || value === false),
+  timeZone: must('a zone such as "Europe/Berlin" or "+05:30"', isZone),
   delimiter: must("one character", (value) => isText(value) && /^[^\w"\r\n]$/.test(`${value}`)),
   decimal: must('"." or ","', (value) => value === "." || value === ","),
   header: must("true or false", (value) => typeof value === "boolean"),
@@ -65,6 +69,7 @@ const PANDAS_NAMES = {
   separator: "delimiter",
   usecols: "columns",
   index_col: "time",
+  tz: "timeZone",
   dayfirst: "dateOrder",
 };
 
@@ -87,7 +92,7 @@ export function setting(option: keyof ReadOptions, value: unknown): string {
   if (value === false) return `${option}: false (--no-${flagOf(option)})`;
   if (value === true) return `${option}: true (--${flagOf(option)})`;
   const word = String(value);
-  const argument = /^[\w.,-]+$/.test(word) ? word : JSON.stringify(word);
+  const argument = /^[\w.,/-]+$/.test(word) ? word : JSON.stringify(word);
   const joint = argument.startsWith("-") ? "=" : " ";
   return `${option}: ${JSON.stringify(value)} (--${flagOf(option)}${joint}${argument})`;
 }

@@ -1,5 +1,6 @@
 /** What `readTable` gives. */
-import type { Series, TimeIndex } from "./series.ts";
+import type { Series } from "./series.ts";
+import type { FileTime } from "./time/calendar.ts";
 
 /** A column of a file. */
 export interface FileColumn {
@@ -13,12 +14,6 @@ export interface FileColumn {
 export interface LeftOutColumn extends FileColumn {
   /** Why, such as "it holds text". */
   reason: string;
-}
-
-/** The time of a file's rows, and how it goes on. */
-export interface FileTime extends TimeIndex {
-  /** The next `steps` times, as `values` would hold them and as the file would spell them. */
-  next(steps: number): { values: Float64Array; labels: string[] };
 }
 
 /** A file's numbers, and what was decided on the way to them. */

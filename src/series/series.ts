@@ -7,6 +7,7 @@ import {
   tableBundle,
 } from "../support/mod.ts";
 import { summarize } from "./summary.ts";
+import { continuable, type FileTime, sliceTimes, type TimeIndex } from "./time/calendar.ts";
 
 /** Any typed array of numbers. */
 export type NumericArray = ArrayBufferView & ArrayLike<number | bigint>;
@@ -27,16 +28,6 @@ export type SeriesLike =
   | NumericArray
   | MatrixLike
   | FrameLike;
-
-/** When each row of a series was taken. */
-export interface TimeIndex {
-  /** What the file calls it. */
-  readonly name: string;
-  /** One value for each row. */
-  readonly values: Float64Array;
-  /** Whether the values are milliseconds since 1970 (UTC), not numbers in the file's own unit. */
-  readonly dated: boolean;
-}
 
 /** The names that columns get when the data has none: x0, x1, … */
 export function defaultColumns(dims: number, prefix = "x"): string[] {
@@ -61,7 +52,7 @@ export class Series {
   /** The number of columns. */
   readonly dims: number;
   /** The time of each row, where a file gave it. Models take rows as evenly spaced regardless. */
-  declare readonly time?: TimeIndex;
+  declare readonly time?: FileTime;
 
   /** Wraps row-major `data` without copying it. `columns` is their names, or their number. */
   constructor(data: Float64Array, columns: readonly string[] | number, time?: TimeIndex) {
@@ -75,7 +66,7 @@ export class Series {
     if (time && time.values.length !== this.steps) {
       throw new CisternError(`time has ${time.values.length} values for ${this.steps} rows`);
     }
-    if (time) this.time = time;
+    if (time) this.time = continuable(time);
   }
 
   /** Converts any accepted kind of data; `name` is what errors call it. A Series is not copied. */
@@ -98,7 +89,7 @@ export class Series {
   /** A copy of rows `from` up to `to`. Negative positions count from the end, as for arrays. */
   slice(from = 0, to: number = this.steps): Series {
     const [start, end] = [Math.trunc(from) * this.dims, Math.trunc(to) * this.dims];
-    const time = this.time && { ...this.time, values: this.time.values.slice(from, to) };
+    const time = this.time && sliceTimes(this.time, from, to);
     return new Series(this.data.slice(start, end), this.columns, time);
   }
 

@@ -1,6 +1,7 @@
 /** Series as CSV. */
 import { CisternError, show, writeAtomically } from "../support/mod.ts";
-import { Series, type SeriesLike, type TimeIndex } from "./series.ts";
+import { Series, type SeriesLike } from "./series.ts";
+import type { TimeIndex } from "./time/calendar.ts";
 
 const NUMBER = /^[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?$/i;
 

@@ -113,9 +113,9 @@ export class TableBuilder {
 
   #finishDates(column: RawColumn, where: (cell: Witness) => string): void {
     const { dates, first } = this.#tallies[column.position];
-    const { times, write, sure } = dates!.finish(this.rows);
+    const { times, spelling, sure } = dates!.finish(this.rows);
     times.forEach((time, row) => this.#data[row * this.#columns.length + column.position] = time);
-    column.write = write;
+    column.spelling = spelling;
     if (dates!.clock) column.kind = "clock";
     if (sure) return;
     column.fault = `${where(first.date!)} and the dates after it can be read in more than one ` +

@@ -1,5 +1,7 @@
 /** What every format is read into, before time, columns and missing values are dealt with. */
 import { CisternError, show, suggestion } from "../../support/mod.ts";
+import type { Pattern } from "../time/patterns.ts";
+import type { Spelling } from "../time/spelling.ts";
 
 /** What is known of a column. */
 export interface RawColumn {
@@ -13,8 +15,10 @@ export interface RawColumn {
   fault?: string;
   /** What was assumed about it. That is a warning only if the column is used. */
   doubt?: string;
-  /** Spells a time as this column does. */
-  write?: (time: number) => string;
+  /** How a column of dates writes them. */
+  spelling?: Spelling;
+  /** The pattern of its dates, where the format declares it. */
+  pattern?: Pattern;
 }
 
 /** A file's cells as numbers. */

@@ -1,23 +1,30 @@
 /** Puts rows in order of time, and finds the gaps between them. */
-import { CisternError, counted, show } from "../../support/mod.ts";
+import { CisternError, counted, show, type Warn } from "../../support/mod.ts";
 import { checkShape } from "../limits.ts";
 import { type ReadOptions, setting } from "../read_options.ts";
-import type { FileTime } from "../reading.ts";
 import { allRows, countOf, pickRows, type Rows } from "../table/rows.ts";
+import type { Habit } from "./calendar.ts";
 import type { TimeSource } from "./find.ts";
-import { median, PLAIN, type Scale, scaleOf, shareOf, stepsOf } from "./spacing.ts";
+import { isUneven, learnRule, type Rule, spanOf } from "./learn.ts";
+import { PLAIN, type Scale, scaleOf } from "./patterns.ts";
+import { distinct, median, rises, shareOf, stepsOf } from "./spacing.ts";
+import { writerOf } from "./spelling.ts";
+import { HOUR } from "./units.ts";
+import { instantsOf, wallTime, zoneRepeating } from "./zones.ts";
 
-/** How far a step may be from a whole number of usual steps, as rounded times and jitter are. */
-const TOLERANCE = 0.15;
 /** Gaps are not filled with more rows than this for each row of the file. */
 const MOST_FILLED = 10;
 
 /** Rows in order, and how their time goes on. */
 export interface Arranged {
   rows: Rows;
-  /** The times that follow `last`. */
-  after(last: number, steps: number): ReturnType<FileTime["next"]>;
+  habit: Habit;
+  /** Turns the times of `rows`, which always rise, into the file's own. */
+  asWritten(times: Float64Array): Float64Array;
 }
+
+/** What is known of the times, apart from their values. */
+export type TimeColumn = Omit<TimeSource, "values" | "columns">;
 
 function sameValues({ data, columns: { length } }: Rows, a: number, b: number): boolean {
   return data.subarray(a * length, (a + 1) * length)
@@ -25,13 +32,13 @@ function sameValues({ data, columns: { length } }: Rows, a: number, b: number): 
 }
 
 /** The rows from oldest to newest, each time once. */
-function sortRows(rows: Rows, source: TimeSource, warn: (text: string) => void): Rows {
+function sortRows(rows: Rows, name: string, write: (time: number) => string, warn: Warn): Rows {
   const times = rows.times!;
   const ignore = `To take the rows as they come, set ${setting("time", false)}.`;
   const unknown = times.findIndex((time) => !Number.isFinite(time));
   if (unknown >= 0) {
     throw new CisternError(
-      `${rows.place(unknown)} has no time in column ${show(source.name)}. ${ignore}`,
+      `${rows.place(unknown)} has no time in column ${show(name)}. ${ignore}`,
     );
   }
   const steps = stepsOf(times);
@@ -44,7 +51,7 @@ function sortRows(rows: Rows, source: TimeSource, warn: (text: string) => void):
     if (sameValues(rows, row, before)) return !repeats.push(row);
     throw new CisternError(
       `${rows.place(before)} and ${rows.place(row)} have a duplicate time, ` +
-        `${source.write(times[row])}, with different values. ${ignore}`,
+        `${write(times[row])}, with different values. ${ignore}`,
     );
   });
   const back = steps.findIndex((step) => step < 0);
@@ -72,38 +79,59 @@ export function openGaps(rows: Rows, spans: Float64Array, scale: Scale = PLAIN):
   if (!times) return opened;
   spans.reduce((at, span) => {
     const [from, to] = [scale.tickOf(times[at]), scale.tickOf(times[at + span])];
-    for (let k = 1; k < span; k++) times[at + k] = scale.timeAt(from + (to - from) * k / span);
+    for (let k = 1; k < span; k++) {
+      times[at + k] = scale.timeAt(from + (to - from) * k / span, times[at]);
+    }
     return at + span;
   }, 0);
   return opened;
 }
 
-/** The shortest decimal that is as good a step over `count` steps. */
-function tidyStep(step: number, count: number): number {
-  for (let digits = 1; digits < 12; digits++) {
-    const short = Number(step.toPrecision(digits));
-    if (Math.abs(short / step - 1) * count < 1e-3) return short;
-  }
-  return step;
+/** The zone of times without one, if all that come twice are in an hour that its clocks repeat. */
+function zoneOfRepeats(
+  times: Float64Array,
+  { dated, zone, spelling }: TimeColumn,
+): string | undefined {
+  if (!dated || zone || spelling.kind !== "like" || rises(times)) return undefined;
+  if (/\d ?(?:z|utc)$/i.test(spelling.date.example)) return undefined;
+  const twice = times.toSorted().filter((time, at, all) => time === all[at - 1]);
+  const step = median(stepsOf(distinct(times)));
+  // One row written twice is not an hour's worth of them.
+  return step <= HOUR && twice.length * step > HOUR / 2 ? zoneRepeating([...twice]) : undefined;
 }
 
-/** Sorts the rows. Gaps get empty rows if `missing` will deal with those, and a warning if not. */
+/**
+ * Sorts the rows. Gaps get empty rows if `missing` will deal with those, and a warning if not.
+ * `ruleOf` gives the rule of the sorted times.
+ */
 export function arrange(
   given: Rows,
-  source: TimeSource,
+  source: TimeColumn,
   { missing = "error" }: ReadOptions,
-  warn: (text: string) => void,
+  warn: Warn,
+  ruleOf: (times: Float64Array) => Rule = (times) => learnRule(times, source),
 ): Arranged {
-  let rows = sortRows(given, source, warn);
+  const { spelling } = source;
+  const local = zoneOfRepeats(given.times!, source);
+  const wall = source.wall ?? local;
+  if (local) {
+    warn(
+      "an hour comes twice, and was taken as a clock change. For times that go on through later " +
+        `changes, name the zone, as in ${setting("timeZone", "Europe/Berlin")}.`,
+    );
+  }
+  const write = (time: number): string => writerOf(spelling)(wallTime(local, time));
+  const elapsed = wall ? { ...given, times: instantsOf(wall, given.times!) } : given;
+  let rows = sortRows(elapsed, source.name, write, warn);
   const times = rows.times!;
-  const scale = source.scale ?? (source.dated ? scaleOf(times) : PLAIN);
+  const rule = ruleOf(times);
+  const scale = scaleOf(rule);
   const steps = stepsOf(times.map(scale.tickOf));
-  const usual = median(steps) ?? 1;
-  const spans = steps.map((step) => Math.max(1, Math.round(step / usual)));
-  const isOff = (step: number): boolean =>
-    Math.abs(step / usual - Math.max(1, Math.round(step / usual))) > TOLERANCE;
+  const usual = rule.step;
+  const spans = steps.map((step) => spanOf(step, usual));
+  const isOff = (step: number): boolean => isUneven(step, usual);
   const between = (row: number): string =>
-    `from ${source.write(times[row])} to ${source.write(times[row + 1])} at ${rows.place(row + 1)}`;
+    `from ${write(times[row])} to ${write(times[row + 1])} at ${rows.place(row + 1)}`;
   const total = spans.reduce((sum, span) => sum + span, 0);
   const [uneven, gap] = [steps.findIndex(isOff), spans.findIndex((span) => span > 1)];
   const scattered = shareOf(steps, isOff) > 0.05;
@@ -135,16 +163,9 @@ export function arrange(
       );
     }
   }
-  // The mean is more exact than any one step between rounded times.
-  const exact = uneven >= 0 || steps.every((step) => step % usual === 0);
-  const step = exact ? usual : steps.reduce((sum, each) => sum + each, 0) / total;
-  const stride = tidyStep(step, steps.length || 1);
   return {
     rows,
-    after(last, count) {
-      const tick = scale.tickOf(last);
-      const values = new Float64Array(count).map((_, k) => scale.timeAt(tick + (k + 1) * stride));
-      return { values, labels: Array.from(values, (time) => source.write(time)) };
-    },
+    habit: { ...rule, spelling },
+    asWritten: (all) => local ? all.map((time) => wallTime(local, time)) : all,
   };
 }

@@ -1,140 +1,131 @@
-/** Dates that are spread over several columns of numbers: year, month, day, hour. */
-import { type RawColumn, type RawTable, valuesOf } from "../table/raw.ts";
-import { DAY, midnight } from "./dates.ts";
-import type { TimeSource } from "./find.ts";
-import { NO_LEAP, shareOf, stepsOf } from "./spacing.ts";
+/** The times of a series, and how they go on. */
+import { checkCount, CisternError } from "../../support/mod.ts";
+import { learnRule, type Rule } from "./learn.ts";
+import { scaleOf } from "./patterns.ts";
+import { plainSpelling, type Spelling, writerOf } from "./spelling.ts";
 
-/** Each part's names, and its least and greatest value. */
-const PARTS = {
-  year: [/^(?:years?|yr|yy|yyyy|jahr|année|annee|año|ano|anno|jaar)$/, 1, 9999],
-  quarter: [/^(?:quarter|qtr)$/, 1, 4],
-  month: [/^(?:month|mon?|mm|mth|monat|mois|mes|mese|maand)$/, 1, 12],
-  day: [/^(?:day|dd?|dy|da|doy|yday|jday|day ?of ?year|tag|jour|día|dia|giorno|dag)$/, 1, 366],
-  hour: [/^(?:hour|hr|hh|stunde|heure|hora)$/, 0, 24],
-  minute: [/^(?:minute|min|mn|mi|mm)$/, 0, 59],
-  second: [/^(?:second|sec|ss)$/, 0, 60],
-} as const;
-
-type Part = keyof typeof PARTS;
-type Parts = Partial<Record<Part, RawColumn>>;
-
-/** A name in lower case, without punctuation or a unit in brackets. */
-export function plainName({ name, named }: RawColumn): string {
-  if (!named) return "";
-  return name.replace(/(?<=[a-z])(?=[A-Z])/g, " ").toLowerCase().replace(/[[(].*/, "")
-    .replace(/[^\p{L}\d]+/gu, " ").trim();
+/** When each row of a series was taken. */
+export interface TimeIndex {
+  /** What the file calls it. */
+  readonly name: string;
+  /** One value for each row. */
+  readonly values: Float64Array;
+  /** Whether the values are milliseconds since 1970 (UTC), not numbers in the file's own unit. */
+  readonly dated: boolean;
 }
 
-function holds(
-  table: RawTable,
-  column: RawColumn | undefined,
-  least: number,
-  most: number,
-): boolean {
-  if (!column || column.fault || !["number", "month"].includes(column.kind)) return false;
-  for (let at = column.position; at < table.data.length; at += table.columns.length) {
-    const value = table.data[at];
-    if (!(Number.isInteger(value) && value >= least && value <= most)) return false;
-  }
-  return true;
+/** The time of a series' rows, and how it goes on. */
+export interface FileTime extends TimeIndex {
+  /** The next `steps` times, as `values` would hold them and as the file would spell them. */
+  next(steps: number): { values: Float64Array; labels: string[] };
 }
 
-/** The columns whose names and values are those of a part of a date. */
-export function namedParts(table: RawTable): Parts {
-  const parts: Parts = {};
-  for (const column of table.columns) {
-    const name = column.kind === "month" ? "month" : plainName(column);
-    const part = (Object.keys(PARTS) as Part[]).find((each) => {
-      const [names, least, most] = PARTS[each];
-      // On their own, "min" and "mm" are more often a minimum and millimetres.
-      const follows = { minute: parts.hour, second: parts.minute }[each as string] ??
-        !["minute", "second"].includes(each);
-      return follows && !parts[each] && names.test(name) && holds(table, column, least, most);
-    });
-    if (part) parts[part] = column;
-  }
-  if (!parts.year && parts.month && plainName(parts.month) === "mm") delete parts.month;
-  return parts;
+/** How a file's times follow each other and are written. */
+export interface Habit extends Rule {
+  spelling: Spelling;
 }
 
-/** What the first columns may be when they have no names, shortest first. */
-function unnamedParts(table: RawTable): Parts[] {
-  const [year, ...rest] = table.columns.filter((column) =>
-    !Number.isNaN(table.data[column.position])
-  );
-  if (!holds(table, year, 1500, 2200)) {
-    // 5 Jan 2020, Jan 5 2020 or Jan 2020, which spaces have cut into columns.
-    const month = [year, rest[0]].find((column) => column?.kind === "month");
-    const day = [year, rest[0]].find((column) => column !== month && holds(table, column, 1, 31));
-    const last = rest[day ? 1 : 0];
-    return month && holds(table, last, 1500, 2200)
-      ? [{ year: last, month, ...day && { day } }]
-      : [];
-  }
-  const orders: Part[][] = [
-    ["month"],
-    ["day"],
-    ["month", "day"],
-    ["day", "hour"],
-    ["month", "day", "hour"],
-    ["month", "day", "hour", "minute"],
-  ];
-  return orders
-    .filter((order) =>
-      order.length < rest.length &&
-      order.every((part, at) => holds(table, rest[at], PARTS[part][1], PARTS[part][2]))
-    )
-    .map((order) => ({ year, ...Object.fromEntries(order.map((part, at) => [part, rest[at]])) }));
+/** Where a series' time stands and how it goes on, as plain JSON. */
+export interface Calendar extends Habit {
+  name: string;
+  dated: boolean;
+  /** The time of the latest row. */
+  last: number;
 }
 
-/** The time of day in each row, in milliseconds. */
-export function clockOf(table: RawTable, { hour, minute, second }: Parts): Float64Array {
-  const times = new Float64Array(table.rows);
-  [hour, minute, second].forEach((column, at) => {
-    if (column) {
-      valuesOf(table, column).forEach((value, row) => times[row] += value * 1000 * 60 ** (2 - at));
-    }
-  });
-  return times;
-}
+/** The habit of an index, learnt on first use. Without rows, `last` tells where it stands. */
+type HabitSource = () => Habit & { last?: number };
 
-function assemble(table: RawTable, parts: Parts): TimeSource {
-  const [years, quarters, months, days] = [parts.year, parts.quarter, parts.month, parts.day]
-    .map((column) => column && valuesOf(table, column));
-  const values = clockOf(table, parts).map((clock, row) => {
-    const year = years![row];
-    if (days && !months) return midnight(year, 1, 1) + (days[row] - 1) * DAY + clock;
-    return midnight(year, months?.[row] ?? quarters![row] * 3 - 2, days?.[row] ?? 1) + clock;
-  });
-  const skipsLeapDays = days && !months && !days.includes(366) &&
-    years!.some((year, row) => year % 4 === 0 && days[row] === 365);
-  const length = parts.hour ? 19 : days ? 10 : 7;
-  return {
-    name: "date",
-    columns: Object.values(parts),
-    values,
-    dated: true,
-    scale: skipsLeapDays ? NO_LEAP : undefined,
-    write: (time) => new Date(time).toISOString().slice(0, length),
+const HABIT = Symbol("habit");
+
+/** What is added is hidden, so that an index still compares, clones and prints as three fields. */
+export function withHabit({ name, values, dated }: TimeIndex, habit: HabitSource): FileTime {
+  const time = { name, values, dated };
+  const next: FileTime["next"] = (steps) => {
+    const after = timesAfter(time, steps);
+    return { values: after.values, labels: timeLabels(after) };
   };
+  return Object.defineProperties(time, {
+    next: { value: next, configurable: true },
+    [HABIT]: { value: habit },
+  }) as FileTime;
 }
 
-/** Whether nearly every step goes the same way. */
-export function isOrdered(values: Float64Array): boolean {
-  const steps = stepsOf(values);
-  return Math.max(shareOf(steps, (step) => step > 0), shareOf(steps, (step) => step < 0)) >= 0.8;
+const knownHabit = (time: TimeIndex): HabitSource | undefined =>
+  (time as { [HABIT]?: HabitSource })[HABIT];
+
+function habitOf(time: TimeIndex): HabitSource {
+  let habit: Habit;
+  return knownHabit(time) ?? (() => {
+    const values = Float64Array.from(time.values);
+    return habit ??= { ...learnRule(values, time), spelling: plainSpelling(values, time.dated) };
+  });
 }
 
-/** The dates that a year and the columns after it spell, if the table has such. */
-export function findCalendar(table: RawTable, named: Parts): TimeSource | undefined {
-  if (named.year && (named.month || named.day || named.quarter)) {
-    const source = assemble(table, named);
-    if (!source.values.some(Number.isNaN) && isOrdered(source.values)) return source;
+/** An index that can continue itself. One that a user built learns its pattern from its values. */
+export function continuable(time: TimeIndex): FileTime {
+  return knownHabit(time) ? time as FileTime : withHabit(time, habitOf(time));
+}
+
+/** Some rows of an index, which go on by the pattern of the whole. */
+export function sliceTimes(time: TimeIndex, from: number, to: number): FileTime {
+  return withHabit({ ...time, values: time.values.slice(from, to) }, habitOf(time));
+}
+
+/** Where an index stands after its last row. */
+export function calendarOf(time: TimeIndex): Calendar {
+  const habit = habitOf(time)();
+  const last = time.values.at(-1) ?? habit.last;
+  if (last === undefined || !Number.isFinite(last)) {
+    throw new CisternError(`time cannot go on from ${last ?? "no rows"}`);
   }
-  for (const parts of table.rows > 5 ? unnamedParts(table) : []) {
-    // Where the year alone tells the rows apart, the next column is data.
-    if (isOrdered(valuesOf(table, parts.year!))) return undefined;
-    const source = assemble(table, parts);
-    if (!source.values.some(Number.isNaN) && isOrdered(source.values)) return source;
+  return { ...habit, name: time.name, dated: time.dated, last };
+}
+
+/** Gives the time of the row that comes a number of rows after a calendar's last. */
+function rowTimes(calendar: Calendar): (rows: number) => number {
+  const { last, step } = calendar;
+  const scale = scaleOf(calendar);
+  const tick = scale.tickOf(last);
+  return (rows) => scale.timeAt(tick + rows * step, last);
+}
+
+/** Where a calendar stands after `steps` more rows. */
+export function calendarAfter(calendar: Calendar, steps: number): Calendar {
+  return checkCount("steps", steps) ? { ...calendar, last: rowTimes(calendar)(steps) } : calendar;
+}
+
+/** The index of the `steps` rows that follow where a calendar stands. */
+export function timesFrom(calendar: Calendar, steps: number): FileTime {
+  const timeOf = rowTimes(calendar);
+  const values = new Float64Array(checkCount("steps", steps)).map((_, row) => timeOf(row + 1));
+  return withHabit({ ...calendar, values }, () => calendar);
+}
+
+/** The index of the `steps` rows that follow the last of `time`. */
+export function timesAfter(time: TimeIndex, steps: number): FileTime {
+  return timesFrom(calendarOf(time), steps);
+}
+
+/** Writes times as the file of an index spells them, or else in ISO 8601. */
+export function timeWriter(time: TimeIndex): (value: number) => string {
+  return writerOf(knownHabit(time)?.().spelling ?? plainSpelling(time.values, time.dated));
+}
+
+/** The time of each row as text. */
+export function timeLabels(time: TimeIndex): string[] {
+  const write = timeWriter(time);
+  return Array.from(time.values, (value) => write(value));
+}
+
+/** Whether a value, such as one from a saved file, is a calendar that can go on. */
+export function isCalendar(value: unknown): value is Calendar {
+  try {
+    const { name, dated, last, step } = value as Calendar;
+    const { values, labels } = timesFrom(value as Calendar, 0).next(1);
+    return typeof name === "string" && typeof dated === "boolean" && labels[0] !== "" &&
+      [last, step, values[0]].every(Number.isFinite);
+  } catch {
+    return false;
   }
 }

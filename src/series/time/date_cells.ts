@@ -1,9 +1,13 @@
 /** A column's dates, and which way round their day and month are. */
 import type { DateOrder } from "../read_options.ts";
-import { type DateParts, dateWriter, DAY, isClock, timeOf } from "./dates.ts";
-import { isRegular } from "./spacing.ts";
+import { type DateParts, isClock, timeOf, zoneOffset } from "./dates.ts";
+import { isRegular } from "./learn.ts";
+import { distinct } from "./spacing.ts";
+import type { Spelling } from "./spelling.ts";
+import { DAY } from "./units.ts";
+import { isZone, zoneOfOffsets } from "./zones.ts";
 
-const PADDED_ALIKE = [["first", "middle", "day", "month"], ["hour"]];
+const PADDED_ALIKE = [["first", "middle", "day", "month"], ["hour"], ["week"]];
 const HALF_CENTURY = 50 * 365 * DAY;
 
 /** Two-digit years, in the centuries that keep neighbouring rows close and the latest as it is. */
@@ -28,8 +32,10 @@ export class DateCells {
   #parts: DateParts = {};
   #unpadded = new Set<string>();
   #readings: Map<DateOrder, Float64Array>;
+  /** The offset from UTC of each row, once a cell has had one. */
+  #offsets?: Float32Array;
 
-  constructor(capacity: number, first: DateParts, order?: DateOrder) {
+  constructor(readonly capacity: number, first: DateParts, order?: DateOrder) {
     const orders: DateOrder[] = order ? [order] : first.last ? ["dmy", "mdy", "ymd"] : ["dmy"];
     this.#readings = new Map(orders.map((each) => [each, new Float64Array(capacity).fill(NaN)]));
   }
@@ -49,6 +55,9 @@ export class DateCells {
     if (failed.length === this.#readings.size) return false;
     for (const order of failed) this.#readings.delete(order);
     if (cell.length >= this.example.length) [this.example, this.#parts] = [cell, parts];
+    if (parts.zone && !/^(?:z|utc)$/i.test(parts.zone)) {
+      (this.#offsets ??= new Float32Array(this.capacity))[row] = zoneOffset(parts.zone);
+    }
     for (const group of PADDED_ALIKE) {
       if (group.some((part) => parts[part]?.length === 1)) {
         group.forEach((part) => this.#unpadded.add(part));
@@ -57,9 +66,15 @@ export class DateCells {
     return true;
   }
 
+  /** Takes a cell that is the same as the one in an earlier row. */
+  repeat(earlier: number, row: number): void {
+    for (const times of this.#readings.values()) times[row] = times[earlier];
+    if (this.#offsets) this.#offsets[row] = this.#offsets[earlier];
+  }
+
   /** The times. Of several possible orders, the only one that spaces the rows evenly is taken. */
-  finish(rows: number): { times: Float64Array; write(time: number): string; sure: boolean } {
-    const { last, year, joint } = this.#parts;
+  finish(rows: number): { times: Float64Array; spelling: Spelling; sure: boolean } {
+    const { last, year, joint, region } = this.#parts;
     let readings = [...this.#readings].map(([order, all]) => ({
       order,
       times: all.subarray(0, rows),
@@ -70,9 +85,20 @@ export class DateCells {
       if (kept.length) readings = kept;
     };
     narrow(({ times }) => isRegular(times));
+    // A long table has each date many times.
+    narrow(({ times }) => {
+      const each = distinct(times);
+      return 1.5 * each.length <= times.length && isRegular(each);
+    });
     narrow(({ order }) => joint === "." && order === "dmy");
     const [{ order, times }] = readings;
     const sure = readings.every((other) => other.times.every((t, row) => Object.is(t, times[row])));
-    return { times, write: dateWriter(this.example, order, this.#unpadded), sure };
+    const date = { example: this.example, order, unpadded: [...this.#unpadded] };
+    const zone = isZone(region) ? region : this.#offsets && zoneOfOffsets(times, this.#offsets);
+    return {
+      times,
+      spelling: { kind: "like", date, ...zone && { zone } },
+      sure,
+    };
   }
 }

@@ -1,15 +1,34 @@
 /** Dates and times of day as text. Times are milliseconds since 1970; no zone means UTC. */
 import type { DateOrder } from "../read_options.ts";
-
-/** Milliseconds in a day. */
-export const DAY = 86_400_000;
+import { DAY, HOUR, midnight, startOfWeek, weekOf, type WeekStart } from "./units.ts";
+import { offsetAt, offsetText } from "./zones.ts";
 
 /** The named parts of a date's text. */
 export type DateParts = Record<string, string | undefined>;
 
+/** How dates are written. */
+export interface DateFormat {
+  example: string;
+  order?: DateOrder;
+  /** The parts that get no leading zero. */
+  unpadded?: string[];
+  /** Set where the example is a year and a week, such as 202146. */
+  weeks?: WeekStart;
+}
+
+/** Hours ahead of UTC, for the abbreviations that logs and mail use. */
+// deno-fmt-ignore
+const ABBREVIATIONS: Record<string, number> = {
+  wet: 0, west: 1, bst: 1, cet: 1, cest: 2, eet: 2, eest: 3, jst: 9, aest: 10, aedt: 11,
+  est: -5, edt: -4, cst: -6, cdt: -5, mst: -7, mdt: -6, pst: -8, pdt: -7,
+};
 const CLOCK =
   "(?<hour>\\d{1,2}):(?<minute>\\d\\d)(?::(?<second>\\d\\d)(?:[.,](?<fraction>\\d{1,9}))?)?" +
-  "(?:\\s?(?<half>[ap]m))?(?: ?(?<zone>z|utc|gmt|[-+]\\d\\d(?::?\\d\\d)?))?";
+  "(?:\\s?(?<half>[ap]m))?" +
+  `(?: ?(?:utc|gmt)??(?<zone>z|utc|gmt|[-+]\\d\\d(?::?\\d\\d)?|${
+    Object.keys(ABBREVIATIONS).join("|")
+  }))?` +
+  "(?:[ \\[](?<region>[a-z]+/[-+\\w/]+|utc)\\]?)?";
 const YEAR = "(?<year>\\d{4})";
 const NAME = "(?<name>\\p{L}{3,10})\\.?";
 const WEEKDAY = "(?<weekday>(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6},? )?";
@@ -28,13 +47,15 @@ const PATTERNS = [
   `${YEAR}[- ]?q(?<quarter>[1-4])`,
   `q(?<quarter>[1-4])[- ]${YEAR}`,
   `${YEAR}-(?<ordinal>\\d{3})`,
-  `${YEAR}-?w(?<week>\\d\\d)`,
+  `${YEAR}[- ]?w(?<week>\\d\\d?)`,
   `${YEAR}(?<month>\\d\\d)(?<day>\\d\\d)T(?<hour>\\d\\d)(?<minute>\\d\\d)(?<second>\\d\\d)?(?<zone>z)?`,
   CLOCK,
 ].map((pattern) => new RegExp(`^${pattern}$`, "iu"));
 /** 202401, 20240131 and longer. They are numbers too, so only a column of time is read this way. */
 const DIGITS =
   /^(?<year>1[6-9]\d\d|2[01]\d\d)(?<month>\d\d)(?:(?<day>\d\d)(?:(?<hour>\d\d)(?:(?<minute>\d\d)(?<second>\d\d)?)?)?)?$/;
+const WEEK_DIGITS = /^(?<year>\d{4})[-/ ]?w?(?<week>\d\d?)$/;
+const YEAR_POINT_MONTH = /^(?<year>\d{4})\.(?<month>\d\d)$/;
 
 const LANGUAGES = ["en", "de", "fr", "es", "it", "pt", "nl"];
 const monthLists: string[][] = [];
@@ -60,7 +81,7 @@ export function monthNumber(name: string): number {
 
 /** The parts of a trimmed cell that has the shape of a date or a time of day. */
 export function dateParts(cell: string): DateParts | undefined {
-  if (cell.length > 48 || !/\d/.test(cell)) return undefined;
+  if (cell.length > 80 || !/\d/.test(cell)) return undefined;
   for (const pattern of PATTERNS) {
     const parts = pattern.exec(cell)?.groups;
     if (parts && (!parts.name || monthList(parts.name))) return parts;
@@ -78,16 +99,9 @@ export function isClock(parts: DateParts): boolean {
   return parts.year === undefined && parts.last === undefined;
 }
 
-/** Midnight of a day; NaN when the calendar has no such day. */
-export function midnight(year: number, month: number, day: number): number {
-  // Date.UTC takes years below 100 as 19xx, and the calendar repeats every 400 years.
-  const start = (at: number): number => Date.UTC(year + 400, at) - 146_097 * DAY;
-  const time = start(month - 1) + (day - 1) * DAY;
-  return month >= 1 && month <= 12 && day >= 1 && (day <= 28 || time < start(month)) ? time : NaN;
-}
-
-function zoneOffset(zone = ""): number {
-  if (!/^[-+]/.test(zone)) return 0;
+/** How far ahead of UTC the zone in a date's text is. */
+export function zoneOffset(zone = ""): number {
+  if (!/^[-+]/.test(zone)) return zone ? (ABBREVIATIONS[zone.toLowerCase()] ?? 0) * HOUR : 0;
   const minutes = Number(zone.slice(1, 3)) * 60 + (zone.length > 3 ? Number(zone.slice(-2)) : 0);
   return (zone[0] === "-" ? -minutes : minutes) * 60_000;
 }
@@ -98,19 +112,13 @@ const ROLES = {
   ymd: { year: "first", month: "middle", day: "last" },
 };
 
-/** Monday of the first ISO week, which holds 4 January. */
-function firstMonday(year: number): number {
-  const fourth = midnight(year, 1, 4);
-  return fourth - (new Date(fourth).getUTCDay() + 6) % 7 * DAY;
-}
-
 function dayOf(parts: DateParts, order: DateOrder): number {
   if (isClock(parts)) return 0;
   const roles = parts.last ? ROLES[order] : { year: "year", month: "month", day: "day" };
   const written = parts[roles.year]!;
   const year = Number(written) + (written.length > 2 ? 0 : Number(written) < 69 ? 2000 : 1900);
   if (parts.ordinal) return midnight(year, 1, 1) + (Number(parts.ordinal) - 1) * DAY;
-  if (parts.week) return firstMonday(year) + (Number(parts.week) - 1) * 7 * DAY;
+  if (parts.week) return startOfWeek(year, Number(parts.week));
   if (parts.quarter) return midnight(year, Number(parts.quarter) * 3 - 2, 1);
   const month = parts.name ? monthNumber(parts.name) : Number(parts[roles.month]);
   return midnight(year, month, Number(parts[roles.day] ?? 1));
@@ -133,13 +141,42 @@ function namedLike(example: string, month: number): string {
   return example === example.toLowerCase() ? name : name[0].toUpperCase() + name.slice(1);
 }
 
-/** The value of each part at `time`, in the zone and to the precision of `example`. */
-function partsAt(time: number, example: DateParts, order: DateOrder): Record<string, unknown> {
-  const perSecond = 10 ** (example.fraction?.length ?? 0);
-  const local = time + zoneOffset(example.zone) + 500 / perSecond;
-  const date = new Date(Math.floor(local));
-  const thursday = new Date(local + 3 * DAY);
-  const year = (example.week ? thursday : date).getUTCFullYear();
+/** An offset in the style of `example`: +01:00, +0100, +01 or CET. Undefined if it has none. */
+function offsetLike(example: string, offset: number): string | undefined {
+  if (offset === zoneOffset(example)) return example;
+  if (!/^[-+]/.test(example)) {
+    // A zone's two names stand side by side, the summer's second.
+    const names = Object.keys(ABBREVIATIONS);
+    const at = names.indexOf(example.toLowerCase());
+    const other = names[at + Math.sign(offset - zoneOffset(example))];
+    const paired = at >= 0 && other?.[0] === names[at][0] && zoneOffset(other) === offset;
+    return paired ? other.toUpperCase() : undefined;
+  }
+  const text = offsetText(offset);
+  if (example.length === 3) return text.replace(/:00$/, "");
+  return example.includes(":") ? text : text.replace(":", "");
+}
+
+/** The value of each part at `time`, on the clock of `zone` and to the precision of `example`. */
+function partsAt(
+  time: number,
+  example: DateParts,
+  { order = "ymd", weeks }: DateFormat,
+  zone?: string,
+): Record<string, unknown> {
+  const written = example.zone &&
+    (zone && offsetLike(example.zone, offsetAt(zone, time)) || example.zone);
+  const digits = example.fraction?.length ?? 0;
+  // A date holds no more than microseconds.
+  const perSecond = 10 ** (Math.abs(time) < 1e9 ? digits : Math.min(6, digits));
+  const wall = time + (written ? zoneOffset(written) : offsetAt(zone, time));
+  const seconds = Math.floor(wall / 1000);
+  const fraction = Math.round((wall - seconds * 1000) / 1000 * perSecond);
+  const local = (seconds + Math.floor(fraction / perSecond)) * 1000;
+  const date = new Date(local);
+  const { year, week } = example.week
+    ? weekOf(local, weeks)
+    : { year: date.getUTCFullYear(), week: 0 };
   const [month, hour] = [date.getUTCMonth(), date.getUTCHours()];
   const values: Record<string, unknown> = {
     year,
@@ -149,35 +186,35 @@ function partsAt(time: number, example: DateParts, order: DateOrder): Record<str
     weekday: "",
     quarter: Math.floor(month / 3) + 1,
     ordinal: Math.floor((local - midnight(year, 1, 1)) / DAY) + 1,
-    week: Math.floor((local - firstMonday(year)) / (7 * DAY)) + 1,
+    week,
     hour: example.half ? (hour + 11) % 12 + 1 : hour,
     half: example.half?.replace(/^./, (old) => (old < "a" ? "AP" : "ap")[Number(hour >= 12)]),
     minute: date.getUTCMinutes(),
     second: date.getUTCSeconds(),
-    fraction: Math.floor((local - Math.floor(local / 1000) * 1000) / 1000 * perSecond),
+    fraction: fraction % perSecond * 10 ** digits / perSecond,
+    zone: written,
   };
   // A clock that has passed 24 counts elapsed hours.
-  if (isClock(example) && Number(example.hour) > 23) values.hour = Math.floor(local / 3_600_000);
+  if (isClock(example) && Number(example.hour) > 23) values.hour = Math.floor(local / HOUR);
   if (example[example.last ? ROLES[order].year : "year"]?.length === 2) values.year = year % 100;
   for (const [role, part] of Object.entries(ROLES[order])) values[part] = values[role];
   return values;
 }
 
-/** Writes times the way `example` is written. The parts in `unpadded` get no leading zero. */
-export function dateWriter(
-  example: string,
-  order: DateOrder = "ymd",
-  unpadded: ReadonlySet<string> = new Set(),
-): (time: number) => string {
-  const pattern = [...PATTERNS, DIGITS].find((candidate) => candidate.test(example))!;
+/** Writes times in a format, as the clocks of `zone` show them. */
+export function dateWriter(format: DateFormat, zone?: string): (time: number) => string {
+  const { example, unpadded = [], weeks } = format;
+  const pattern = weeks
+    ? WEEK_DIGITS
+    : [...PATTERNS, DIGITS, YEAR_POINT_MONTH].find((candidate) => candidate.test(example))!;
   const match = new RegExp(pattern, "diu").exec(example)!;
   const spans = Object.entries(match.indices!.groups!).filter(([, span]) => span).reverse();
   return (time) => {
-    const values = partsAt(time, match.groups!, order);
+    const values = partsAt(time, match.groups!, format, zone);
     return spans.reduce((text, [part, span]) => {
       const [value, [from, to]] = [values[part], span!];
       if (value === undefined) return text;
-      const width = typeof value === "number" && !unpadded.has(part) ? to - from : 0;
+      const width = typeof value === "number" && !unpadded.includes(part) ? to - from : 0;
       return text.slice(0, from) + String(value).padStart(width, "0") + text.slice(to);
     }, example);
   };

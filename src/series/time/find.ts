@@ -8,9 +8,13 @@ import {
   type RawTable,
   valuesOf,
 } from "../table/raw.ts";
-import { clockOf, findCalendar, isOrdered, namedParts, plainName } from "./calendar.ts";
-import { dateWriter, DAY, timeOfDigits } from "./dates.ts";
-import { median, type Scale, shareOf, stepsOf } from "./spacing.ts";
+import { clockOf, findCalendar, namedParts, plainName, WEEK_NAME } from "./date_columns.ts";
+import { dateParts, timeOfDigits } from "./dates.ts";
+import type { Pattern } from "./patterns.ts";
+import { isOrdered, median, rises, shareOf, stepsOf } from "./spacing.ts";
+import type { Spelling } from "./spelling.ts";
+import { DAY } from "./units.ts";
+import { weekTimes } from "./weeks.ts";
 
 /** The time of each row, in the file's order. */
 export interface TimeSource {
@@ -19,8 +23,12 @@ export interface TimeSource {
   values: Float64Array;
   dated: boolean;
   /** Where the columns settle how time is counted. */
-  scale?: Scale;
-  write(time: number): string;
+  pattern?: Pattern;
+  spelling: Spelling;
+  /** The zone on whose wall clock the rows were taken. */
+  zone?: string;
+  /** Set where the values are not instants yet, but what the clocks of this zone showed. */
+  wall?: string;
 }
 
 /** A table's time, and the columns that are no measurements. */
@@ -43,16 +51,16 @@ const GLANCE = 1000;
 /** Milliseconds in each unit of Unix time. */
 const EPOCH_UNITS = [1000, 1, 1e-3, 1e-6];
 
+/** Whether a plain name says that its column is the time. */
+export const isTimeName = (name: string): boolean =>
+  TIME_NAME.test(name) || name !== "kw" && WEEK_NAME.test(name);
+
 /** Whether nearly all steps are the same, as they are for a clock and for no measurement. */
 function isRamp(values: Float64Array): boolean {
   const steps = stepsOf(values);
   const usual = median(steps);
   return shareOf(steps, (step) => Math.abs(step / usual - 1) < 0.005) >= 0.8;
 }
-
-/** Whether each value is above the one before. */
-export const rises = (values: Float64Array): boolean =>
-  values.every((value, at) => at === 0 || value > values[at - 1]);
 
 function isIndex(table: RawTable, column: RawColumn): boolean {
   if (column.kind !== "number" || column.fault || table.columns.length < 2) return false;
@@ -70,24 +78,33 @@ function fromNumbers(table: RawTable, column: RawColumn): TimeSource {
   const values = valuesOf(table, column);
   const source = { name: column.named ? column.name : "time", columns: [column], dated: true };
   const known = values.filter((value) => !Number.isNaN(value));
-  if (known.length && known.every((value) => !Number.isNaN(timeOfDigits(value)))) {
-    return { ...source, values: values.map(timeOfDigits), write: dateWriter(String(known[0])) };
+  const like = (example: string): Spelling => ({ kind: "like", date: { example } });
+  const weekly = WEEK_NAME.test(plainName(column));
+  if (!weekly && known.length && known.every((value) => !Number.isNaN(timeOfDigits(value)))) {
+    return { ...source, values: values.map(timeOfDigits), spelling: like(String(known[0])) };
+  }
+  // 202152, then 202201. A count of steps would pass through 202154.
+  const isWeek = (value: number): boolean =>
+    Number.isInteger(value) && value > 190_000 && value < 220_000 && (value + 99) % 100 < 53;
+  const counts = COUNTER_NAME.test(plainName(column)) ||
+    /step|sample|frame|index/.test(plainName(column));
+  if (known.length && known.every(isWeek) && !counts) {
+    const years = values.map((value) => Math.floor(value / 100));
+    return { ...source, ...weekTimes(years, values.map((value) => value % 100), "200001") };
   }
   // 1950.01 to 1950.12, then 1951.01.
   const isMonth = (value: number): boolean => /^\d{4}\.(?:0[1-9]|1[12]?)$/.test(String(value));
   if (known.every(isMonth) && Math.abs(known.at(-1)! - known[0]) > 0.5) {
     const months = values.map((value) => timeOfDigits(Math.round(value * 100)));
-    const spell = dateWriter("2000-01");
-    return { ...source, values: months, write: (time) => spell(time).replace("-", ".") };
+    return { ...source, values: months, spelling: like("2000.01") };
   }
   const unit = known[0] > 0 && /time|date|epoch|unix|^ts$|^index$/.test(plainName(column)) &&
     EPOCH_UNITS.find((each) => known.every((value) => value * each > 3e11 && value * each < 4e12));
-  const write = (time: number): string => String(Number(time.toPrecision(15)));
-  if (!unit) return { ...source, values, dated: false, write };
+  if (!unit) return { ...source, values, dated: false, spelling: { kind: "number" } };
   return {
     ...source,
     values: values.map((value) => value * unit),
-    write: (time) => write(time / unit),
+    spelling: { kind: "number", unit },
   };
 }
 
@@ -99,8 +116,10 @@ function fromDates(table: RawTable, column: RawColumn): TimeSource {
     columns: [column],
     values,
     dated: true,
-    write: column.write!,
+    spelling: column.spelling!,
+    pattern: column.pattern,
   };
+  const { spelling } = source;
   if (column.kind === "clock") {
     // A clock starts again at midnight.
     const steps = stepsOf(values);
@@ -111,27 +130,58 @@ function fromDates(table: RawTable, column: RawColumn): TimeSource {
     }, 0);
     return source;
   }
-  if (values.some((time) => time % DAY)) return source;
+  if (spelling.kind !== "like" || values.some((time) => time % DAY)) return source;
   const clock = table.columns.find(({ kind }) => kind === "clock");
   const { hour, minute, second } = namedParts(table);
   if (!clock && !hour) return source;
   const offsets = clock ? valuesOf(table, clock) : clockOf(table, { hour, minute, second });
-  const writeClock = clock?.write ?? dateWriter("00:00:00");
+  const own = clock?.spelling?.kind === "like" ? clock.spelling : undefined;
   return {
     ...source,
     columns: [column, ...clock ? [clock] : [hour, minute, second].flatMap((part) => part ?? [])],
     values: values.map((time, row) => time + offsets[row]),
-    write: (time) => `${source.write(Math.floor(time / DAY) * DAY)} ${writeClock(time)}`,
+    spelling: {
+      ...own,
+      ...spelling,
+      // A spreadsheet's dates have a midnight of their own.
+      date: { ...spelling.date, example: spelling.date.example.replace(/[T ]00:00.*/, "") },
+      clock: own?.date ?? { example: "00:00:00" },
+    },
+  };
+}
+
+/** Puts a source on the clock of its own zone or of `timeZone`. Dates alone have no clock. */
+function inZone(source: TimeSource, timeZone?: string): TimeSource {
+  const { spelling, dated, columns } = source;
+  if (!dated || columns[0].kind === "clock" || spelling.kind === "iso") return source;
+  if (spelling.kind === "number") return { ...source, zone: timeZone };
+  const zone = timeZone ?? spelling.zone;
+  const { example } = spelling.clock ?? spelling.date;
+  const parts = dateParts(example) ?? { hour: /^\d{10,}$/.test(example) ? "0" : undefined };
+  if (!zone || !parts.hour) return source;
+  // A cell that names its region is written on that clock, wherever the rows are counted.
+  const written = parts.region ? spelling.zone ?? zone : zone;
+  return {
+    ...source,
+    zone,
+    wall: parts.zone ? undefined : written,
+    spelling: { ...spelling, zone: written },
   };
 }
 
 const isDated = ({ kind }: RawColumn): boolean => kind === "date" || kind === "clock";
 
 /** A column of numbers as time, if its name or its place says so and its values agree. */
-function asTime(table: RawTable, column: RawColumn, leads: boolean): TimeSource | undefined {
+function asTime(
+  table: RawTable,
+  column: RawColumn,
+  leads: boolean,
+  long: boolean,
+): TimeSource | undefined {
   const name = plainName(column);
-  const [called, counter] = [TIME_NAME.test(name), COUNTER_NAME.test(name)];
+  const [called, counter] = [isTimeName(name), COUNTER_NAME.test(name)];
   if (!(called || counter || leads) || table.rows < (called ? 2 : 5)) return undefined;
+  if (long) return called || /^t\b/.test(name) ? fromNumbers(table, column) : undefined;
   if (!called && !isOrdered(valuesOf(table, column, GLANCE))) return undefined;
   const source = fromNumbers(table, column);
   const { values, dated } = source;
@@ -160,8 +210,15 @@ function chosenSource(table: RawTable, key: string | number): TimeSource {
   throw new CisternError(column.fault ?? `column ${show(column.name)} holds no times.`);
 }
 
-/** The time of a table: dates, else a calendar, else a column of numbers, else the row index. */
-export function findTime(table: RawTable, { time }: ReadOptions): TimeColumns {
+/**
+ * The time of a table: dates, else a calendar, else a column of numbers, else the row index. In a
+ * `long` table the times come in any order, so names alone must tell.
+ */
+export function findTime(
+  table: RawTable,
+  { time, timeZone }: ReadOptions,
+  long = false,
+): TimeColumns {
   const indexes = table.columns.filter((column) => isIndex(table, column));
   if (time === false) return { indexes, companions: [] };
   const numbers = table.columns.filter((column) =>
@@ -174,16 +231,22 @@ export function findTime(table: RawTable, { time }: ReadOptions): TimeColumns {
   const alone = numbers.length < 2 && table.columns.filter(({ named }) => named).length < 2;
   const timed = alone
     ? []
-    : numbers.flatMap((column, at) => asTime(table, column, at === 0 && numbers.length > 1) ?? []);
-  const index = indexes.find((column) => table.rows > 1 && rises(valuesOf(table, column)));
+    : numbers.flatMap((column, at) =>
+      asTime(table, column, at === 0 && numbers.length > 1, long) ?? []
+    );
+  const index = indexes.find((column) => !long && table.rows > 1 && rises(valuesOf(table, column)));
   const source = time !== undefined ? chosenSource(table, time) : (
-    dates?.kind === "date" ? fromDates(table, dates) : findCalendar(table, parts) ??
-      (dates && fromDates(table, dates)) ?? timed.find(({ dated }) => dated) ??
-      timed.find(({ columns }) => TIME_NAME.test(plainName(columns[0]))) ?? timed[0] ??
-      (index && { ...fromNumbers(table, index), name: index.named ? index.name : "index" })
+    dates?.kind === "date"
+      ? fromDates(table, dates)
+      : findCalendar(table, parts, long ? () => true : isOrdered) ??
+        (dates && fromDates(table, dates)) ?? timed.find(({ dated }) => dated) ??
+        timed.find(({ columns }) => isTimeName(plainName(columns[0]))) ?? timed[0] ??
+        (index && { ...fromNumbers(table, index), name: index.named ? index.name : "index" })
   );
   const fault = source?.columns.find((column) => column.fault)?.fault;
-  if (fault) throw new CisternError(`${fault} To ignore time, set ${setting("time", false)}.`);
+  if (fault && !long) {
+    throw new CisternError(`${fault} To ignore time, set ${setting("time", false)}.`);
+  }
   const companions = [
     ...numbers.length < 2
       ? []
@@ -192,12 +255,12 @@ export function findTime(table: RawTable, { time }: ReadOptions): TimeColumns {
       ),
     // Beside a real time column, only a name or a plain count marks another one.
     ...timed.flatMap(({ columns, values }) =>
-      TIME_NAME.test(plainName(columns[0])) || COUNTER_NAME.test(plainName(columns[0])) ||
+      isTimeName(plainName(columns[0])) || COUNTER_NAME.test(plainName(columns[0])) ||
         values[0] <= 1
         ? columns
         : []
     ),
     ...numbers.filter((column) => source && isDecimalYear(table, column, source)),
   ];
-  return { source, indexes, companions };
+  return { source: source && inZone(source, timeZone), indexes, companions };
 }

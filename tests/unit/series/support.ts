@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { readTable } from "../../../src/series/mod.ts";
+import { setWarningHandler } from "../../../src/support/mod.ts";
 
 export const bytesOf = (text) => typeof text === "string" ? new TextEncoder().encode(text) : text;
 export const read = (text, options = {}) => readTable(bytesOf(text), options);
@@ -23,4 +24,19 @@ export function npy(descr, shape, body, fortran = false) {
     ...bytesOf(header),
     ...body,
   ]);
+}
+
+/** One of the small files that each stand for a kind of layout or calendar. */
+export const sample = (name) =>
+  Deno.readFileSync(new URL(`../../fixtures/cases/${name}`, import.meta.url));
+
+/** The warnings that `work` gives, beside its result. */
+export async function withWarnings(work) {
+  const warnings = [];
+  const previous = setWarningHandler((text) => warnings.push(text));
+  try {
+    return { result: await work(), warnings };
+  } finally {
+    setWarningHandler(previous);
+  }
 }

@@ -1,0 +1,163 @@
+/** Learns the rule by which one row's time follows another's. */
+import { monthDays } from "./learn_month.ts";
+import { EVERY_DAY, openingHours, openWeekdays } from "./learn_week.ts";
+import { type Counting, dayNear, monthOf, type Pattern, scaleOf } from "./patterns.ts";
+import { countOdd, distinct, median, shareOf, stepsOf, TOLERANCE } from "./spacing.ts";
+import { DAY, HOUR, modulo, YEAR_DAYS } from "./units.ts";
+import { wallTime } from "./zones.ts";
+
+/** A pattern, and the ticks of its scale from one row to the next. */
+export interface Rule extends Counting {
+  step: number;
+}
+
+/** A pattern is learnt from at most this many of the latest rows. */
+const LATEST_ROWS = 200_000;
+/** Rows stamped in UTC may keep opening hours on a clock that changes as one of these does. */
+const CHANGING_CLOCKS = ["America/New_York", "Europe/Berlin", "Australia/Sydney"];
+const ELAPSED: Pattern = { kind: "elapsed" };
+
+const oddSteps = (times: Float64Array, counting: Counting, tolerance?: number): number =>
+  countOdd(times.map(scaleOf(counting).tickOf), tolerance);
+
+/** The pattern of rows that are whole days apart, if they are. */
+function dailyPattern(walls: Float64Array): Pattern | undefined {
+  const clock = modulo(walls.at(-1)!, DAY);
+  const days = walls.map((time) => dayNear(time, clock));
+  const usual = median(stepsOf(days));
+  const fixed = walls.length > 2 && countOdd(walls) < 0.1 * (walls.length - 1);
+  if (usual >= 28 && !stepsOf(days.map((day) => monthOf(day * DAY))).includes(0)) {
+    const found = monthDays(days, 1);
+    // Every 28 or 30 days is not every month.
+    const exact = found.share === 1 && !found.days[0].move;
+    if (exact || !fixed) return { kind: "months", clock, days: found.days };
+  }
+  const drifts = fixed && median(stepsOf(walls)) % DAY !== 0;
+  const punctual = shareOf(
+    walls,
+    (time) => Math.abs(time - clock - dayNear(time, clock) * DAY) <= 3 * HOUR,
+  );
+  if (drifts || punctual < 0.8) return undefined;
+
+  const plain: Pattern = { kind: "days", clock, weekdays: EVERY_DAY };
+  let [best, odd]: [Pattern, number] = [plain, countOdd(days)];
+  if (odd === 0) return plain;
+  const weekdays = openWeekdays(days, (absent) => days.length > 5 && absent.join() === "5,6");
+  const rivals: Pattern[] = [{ ...plain, weekdays }];
+  const perMonth = Math.round(YEAR_DAYS / 12 / usual);
+  if (perMonth >= 2 && perMonth <= 6 && days.length >= 2 * perMonth) {
+    const found = monthDays(days, perMonth);
+    if (found.share >= 0.8) rivals.push({ kind: "months", clock, days: found.days });
+  }
+  // One missing 29 February may be a gap.
+  if (odd > 1 && usual === 1) rivals.push({ kind: "365 days", skipped: 59 });
+  for (const pattern of rivals) {
+    const own = oddSteps(walls, { pattern });
+    if (own < odd && own <= (pattern.kind === "365 days" ? 0 : walls.length / 2)) {
+      [best, odd] = [pattern, own];
+    }
+  }
+  return best;
+}
+
+/** How rows that are less than a day apart are counted. */
+function countingWithinDays(times: Float64Array, zone?: string): Counting {
+  let best: Counting = { pattern: ELAPSED };
+  const step = median(stepsOf(times));
+  if (zone) {
+    const gain = oddSteps(times, best) - oddSteps(times, { ...best, zone });
+    // Before any clock change, 00:00, 06:00 and 12:00 tell on which clock they are.
+    const last = times.at(-1)!;
+    const onWall = wallTime(zone, last) % step === 0 || last % step !== 0;
+    if (gain > 0 || gain === 0 && step > HOUR && DAY % step === 0 && onWall) {
+      best = { ...best, zone };
+    }
+  }
+  let odd = oddSteps(times, best, TOLERANCE);
+  const tryHours = (clock: string | undefined): void => {
+    if (odd === 0 || times.at(-1)! - times[0] < DAY) return;
+    openingHours(times.map((time) => wallTime(clock, time)), step).forEach((pattern, finer) => {
+      const own = oddSteps(times, { pattern, zone: clock }, TOLERANCE);
+      // Hours by weekday are more to assume, and must explain more.
+      if (own + finer >= odd || own > times.length / 4) return;
+      [best, odd] = [{ pattern, zone: clock }, own];
+    });
+  };
+  tryHours(zone);
+  if ((zone ?? "+00:00") === "+00:00" && best.pattern.kind === "hours") {
+    CHANGING_CLOCKS.forEach(tryHours);
+  }
+  return best;
+}
+
+function countingOf(dates: Float64Array, zone?: string): Counting {
+  const times = dates.subarray(-LATEST_ROWS);
+  const walls = times.map((time) => wallTime(zone, time));
+  if (median(stepsOf(walls)) < 0.85 * DAY) return countingWithinDays(times, zone);
+  // Rows a day apart in UTC are not so on the clock that shows them.
+  const steady = zone && countOdd(times) < countOdd(walls);
+  const pattern = dailyPattern(steady ? times : walls);
+  return pattern ? { pattern, zone: steady ? undefined : zone } : { pattern: ELAPSED };
+}
+
+/** The shortest decimal that is as good a step over `count` steps. */
+function tidyStep(step: number, count: number): number {
+  for (let digits = 1; digits < 12; digits++) {
+    const short = Number(step.toPrecision(digits));
+    if (Math.abs(short / step - 1) * count < 1e-3) return short;
+  }
+  return step;
+}
+
+/** The whole number of usual steps that a step is nearest to, 1 at least. */
+export const spanOf = (step: number, usual: number): number =>
+  Math.max(1, Math.round(step / usual));
+
+/** Whether a step is no whole number of usual steps. */
+export const isUneven = (step: number, usual: number): boolean =>
+  Math.abs(step / usual - spanOf(step, usual)) > TOLERANCE;
+
+function stepOf(times: Float64Array, counting: Counting): number {
+  const { kind } = counting.pattern;
+  const steps = stepsOf(times.map(scaleOf(counting).tickOf));
+  const usual = median(steps) || 1;
+  if (kind !== "numbers" && kind !== "elapsed") return Math.max(1, Math.round(usual));
+  // A clock that was reset once must not bend the step of all the other rows.
+  const whole = shareOf(steps, (step) => step % usual === 0);
+  if (kind === "elapsed" && whole >= 0.9 && usual >= 1e6) return usual;
+  if (!(whole < 1) || steps.some((step) => isUneven(step, usual))) {
+    return tidyStep(usual, steps.length || 1);
+  }
+  // The mean is more exact than any one step between rounded times.
+  const total = steps.reduce((sum, step) => sum + spanOf(step, usual), 0);
+  return tidyStep(steps.reduce((sum, step) => sum + step, 0) / total, steps.length);
+}
+
+/** What a file says of its time, beside the values. */
+export interface TimeHints {
+  dated: boolean;
+  /** The zone of its wall clock. */
+  zone?: string;
+  /** The pattern, where the file settles it. */
+  pattern?: Pattern;
+}
+
+/** The rule that times follow, in whatever order they come. */
+export function learnRule(values: Float64Array, { dated, zone, pattern }: TimeHints): Rule {
+  const times = distinct(values);
+  const counting: Counting = pattern
+    ? { pattern }
+    : dated && times.length
+    ? countingOf(times, zone)
+    : { pattern: { kind: "numbers" } };
+  // JSON has no undefined.
+  if (!counting.zone) delete counting.zone;
+  return { ...counting, step: stepOf(times, counting) };
+}
+
+/** Whether dates, in either direction, follow some pattern without a gap. */
+export function isRegular(dates: Float64Array): boolean {
+  const times = dates[0] > dates.at(-1)! ? dates.toReversed() : dates;
+  return times.every((time, row) => time > (times[row - 1] ?? -Infinity)) &&
+    oddSteps(times, countingOf(times)) === 0;
+}
