@@ -5,21 +5,21 @@ import { existsSync } from "node:fs";
 import { constants } from "node:os";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
+import { findDeno } from "./find_deno.mjs";
 
 const own = (path) => fileURLToPath(new URL(`../${path}`, import.meta.url));
-// A package holds JavaScript and a map of its dependencies; a git install holds the source.
-const entry = existsSync(own("imports.json"))
-  ? ["--import-map", own("imports.json"), own("src/cli/main.js")]
-  : [own("src/cli/main.ts")];
+// A package keeps the source apart from its JavaScript; a git install holds only the source.
+const entry = ["source/src/cli/main.ts", "src/cli/main.ts"].map(own).find(existsSync);
 // Deno fetches the dependencies itself. Otherwise it would refuse TypeScript under node_modules,
 // and would lack the native part of Polars, which npm leaves out before Node 22.
 const flags = ["-A", "--no-config", "--no-lock", "--node-modules-dir=none"];
 
-const args = ["run", ...flags, ...entry, ...process.argv.slice(2)];
-const deno = spawn("deno", args, { stdio: "inherit" });
+const [program, ...first] = findDeno();
+const args = [...first, "run", ...flags, entry, ...process.argv.slice(2)];
+const deno = spawn(program, args, { stdio: "inherit" });
 
-// The terminal sends Ctrl-C to Deno too.
-process.on("SIGINT", () => {});
+// A terminal sends Ctrl-C to Deno too, which counts the two as one. On Windows a signal would kill.
+process.on("SIGINT", () => process.platform === "win32" || deno.kill("SIGINT"));
 process.on("SIGTERM", () => deno.kill());
 deno.on("exit", (code, signal) => process.exit(code ?? 128 + constants.signals[signal]));
 deno.on("error", ({ code, message }) => {

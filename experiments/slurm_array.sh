@@ -19,7 +19,17 @@ set -euo pipefail
 # Not SLURM_ARRAY_TASK_COUNT, which changes when only some of the tasks are submitted again.
 shards=8
 
-exec deno task sweep "$1" \
+# Deno's caches are SQLite files, which can hang when tasks share them over NFS. Each task keeps its
+# own on the node's disk, and shares only the downloaded packages, so it needs no network.
+shared=${DENO_DIR:-${XDG_CACHE_HOME:-$HOME/.cache}/deno}
+DENO_DIR=$(mktemp -d "${SLURM_TMPDIR:-${TMPDIR:-/tmp}}/cistern-deno.XXXXXX")
+export DENO_DIR DENO_NO_UPDATE_CHECK=1
+trap 'rm -rf "$DENO_DIR"' EXIT
+ln -s "$(realpath "$shared")/npm" "$DENO_DIR/npm"
+# At the time limit the sweep gets SIGTERM too. This shell waits while it writes its report.
+trap : TERM
+
+deno task sweep "$1" \
   --out "$2/$SLURM_ARRAY_TASK_ID" \
   --shard "$SLURM_ARRAY_TASK_ID/$shards" \
   --workers "$SLURM_CPUS_PER_TASK"

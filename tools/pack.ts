@@ -1,4 +1,5 @@
 /** Builds the npm package: `deno task pack [FILE.tgz]`. */
+import { cpSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import manifest from "../package.json" with { type: "json" };
@@ -16,19 +17,18 @@ export async function pack(output: string): Promise<void> {
     await runProgram(Deno.execPath(), ["pack", ...flags], { cwd: ROOT });
     await runProgram("tar", ["-xzf", "plain.tgz"], { cwd });
     const inside = (name: string): string => join(cwd, "package", name);
-    const write = (name: string, value: object): Promise<void> =>
-      Deno.writeTextFile(inside(name), JSON.stringify(value, null, 2));
     const packed = JSON.parse(await Deno.readTextFile(inside("package.json")));
-    const imports: Record<string, string> = {};
     for (const [name, range] of Object.entries<string>(packed.dependencies)) {
-      const version = range.replace(/^\^/, "");
-      packed.dependencies[name] = version;
-      imports[name] = `npm:${name}@${version}`;
-      imports[`${name}/`] = `npm:/${name}@${version}/`;
+      packed.dependencies[name] = range.replace(/^\^/, "");
     }
-    const { description, bin } = manifest;
-    await write("package.json", { ...packed, description, bin });
-    await write("imports.json", { imports });
+    const { description, bin, files } = manifest;
+    const text = JSON.stringify({ ...packed, description, bin }, null, 2);
+    await Deno.writeTextFile(inside("package.json"), text);
+    // The packed JavaScript needs a node_modules above the user's folder. The command and its
+    // notebooks work in any folder, so they run the source, whose imports name their versions.
+    for (const name of files.filter((name) => name !== "bin")) {
+      cpSync(join(ROOT, name), inside(join("source", name)), { recursive: true });
+    }
     await Deno.mkdir(dirname(output), { recursive: true });
     await runProgram("tar", ["-czf", output, "package"], { cwd });
   } finally {

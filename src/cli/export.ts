@@ -1,4 +1,4 @@
-/** `deno task export`: a snapshot as source code and programs. */
+/** `cistern export`: a snapshot as source code and programs. */
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import {
@@ -8,8 +8,10 @@ import {
   denoBuild,
   type ExportFormat,
   exportModel,
-  FILE_NAMES,
+  fileNames,
   FORMATS,
+  isExportedProgram,
+  isExportedSource,
   PRECISIONS,
   resolveTarget,
   TARGETS,
@@ -17,14 +19,26 @@ import {
 import { ESN, isNamed, type Model } from "../models/mod.ts";
 import { readSeries, type Series } from "../series/mod.ts";
 import { load } from "../snapshot/mod.ts";
-import { checkChoice, CisternError, formatBytes, warn, writeAtomically } from "../support/mod.ts";
+import {
+  checkChoice,
+  CisternError,
+  formatBytes,
+  OutputFolder,
+  type Recognizer,
+  warn,
+} from "../support/mod.ts";
 import { simulate } from "../systems/mod.ts";
 import { callerPath, parseFlags } from "./command.ts";
+import { untilCtrlC } from "./interrupt.ts";
+import { printError, printLine } from "./print.ts";
 
 const DEFAULT_OUT = "out/export";
-const OUTPUTS = [...FILE_NAMES, "model", "model.exe", "model_c", "model_c.exe"];
+const OUTPUTS: Record<string, Recognizer> = Object.fromEntries([
+  ...fileNames(FORMATS).map((name) => [name, isExportedSource]),
+  ...["model", "model.exe", "model_c", "model_c.exe"].map((name) => [name, isExportedProgram]),
+]);
 
-export const usage: string = `Usage: deno task export [SNAPSHOT] [options]
+export const usage: string = `Usage: cistern export [SNAPSHOT] [options]
 
 Turns a saved model into source code that depends on nothing, and compiles it.
 Without SNAPSHOT, it exports a small model of the Lorenz system.
@@ -36,7 +50,8 @@ Without SNAPSHOT, it exports a small model of the Lorenz system.
   --target T       what to compile for (default this machine):
                    ${TARGETS.join(`\n${" ".repeat(19)}`)}
   --cc COMMAND     also build the C program, such as --cc "arm-linux-gnueabihf-gcc -static"
-  --no-compile     do not run deno compile`;
+  --no-compile     do not run deno compile
+  --force          replace files in DIR that no export wrote`;
 
 const FLAGS = {
   out: { type: "string", default: DEFAULT_OUT },
@@ -46,6 +61,7 @@ const FLAGS = {
   target: { type: "string" },
   cc: { type: "string" },
   "no-compile": { type: "boolean", default: false },
+  force: { type: "boolean" },
 } as const;
 
 export async function run(args: string[]): Promise<number> {
@@ -55,28 +71,43 @@ export async function run(args: string[]): Promise<number> {
   const precision = checkChoice("--precision", values.precision, PRECISIONS);
   const { deno, c } = buildsFor(formats, values);
   const folder = callerPath(values.out);
+  const recipes = [c, values["no-compile"] ? undefined : deno].filter((recipe) => !!recipe);
+  const names = [...fileNames(formats), ...recipes.map(({ output }) => output)];
+  const outputs = await OutputFolder.open(
+    folder,
+    Object.fromEntries(names.map((name) => [name, OUTPUTS[name]])),
+    {
+      inputs: [snapshot, values.data].filter((path) => path !== undefined).map(callerPath),
+      force: values.force,
+    },
+  );
 
   const model = snapshot === undefined ? await exampleModel() : await load(callerPath(snapshot));
   const data = values.data === undefined ? undefined : await readRows(values.data, model);
   const { files, report } = exportModel(model, { formats, precision, data });
-  const earlier = OUTPUTS.filter((name) => existsSync(join(folder, name)));
-  for (const [name, text] of Object.entries(files)) await writeAtomically(join(folder, name), text);
-  console.log(report.summary);
-  console.log(`wrote:     ${Object.keys(files).join(", ")} in ${folder}`);
-  for (const warning of report.warnings) warn(warning);
-
   const fresh = Object.keys(files);
-  let failed = false;
-  for (const recipe of [c, values["no-compile"] ? undefined : deno]) {
-    if (!recipe) continue;
-    if (await tryBuild(recipe, files, folder)) fresh.push(recipe.output);
-    else failed = true;
+  await untilCtrlC(async (signal) => {
+    await outputs.write(files);
+    printLine(report.summary);
+    printLine(`wrote:     ${fresh.join(", ")} in ${folder}`);
+    for (const warning of report.warnings) warn(warning);
+    for (const recipe of recipes) {
+      if (await tryBuild(recipe, files, folder, signal)) fresh.push(recipe.output);
+    }
+  }, () => `The sources are kept in ${folder}. Run the same command again to compile them.`);
+  if (deno && values["no-compile"]) printLine(`To compile it:\n${instructions(deno, folder)}`);
+  await warnOfLeftovers(folder, fresh);
+  return names.every((name) => fresh.includes(name)) ? 0 : 1;
+}
+
+async function warnOfLeftovers(folder: string, fresh: string[]): Promise<void> {
+  for (const [name, isOwn] of Object.entries(OUTPUTS)) {
+    const path = join(folder, name);
+    if (fresh.includes(name) || !existsSync(path)) continue;
+    if (Deno.statSync(path).size === 0 || await isOwn(path)) {
+      warn(`${path} is left from an earlier export.`);
+    }
   }
-  if (deno && values["no-compile"]) console.log(`To compile it:\n${instructions(deno, folder)}`);
-  for (const name of earlier.filter((name) => !fresh.includes(name))) {
-    warn(`${join(folder, name)} is left from an earlier export.`);
-  }
-  return failed ? 1 : 0;
 }
 
 function buildsFor(
@@ -106,7 +137,7 @@ function compilerWords(command: string): string[] {
 }
 
 async function exampleModel(): Promise<Model> {
-  console.log("No snapshot was given, so this is a small model of the Lorenz system.");
+  printLine("No snapshot was given, so this is a small model of the Lorenz system.");
   const model = new ESN({ nodes: 200, ridge: 1e-6, seed: 1 });
   await model.train(simulate("lorenz", { dt: 0.02, steps: 5000 }));
   return model;
@@ -130,17 +161,21 @@ async function tryBuild(
   recipe: Build,
   files: Record<string, string>,
   folder: string,
+  signal: AbortSignal,
 ): Promise<boolean> {
   const path = join(folder, recipe.output);
+  signal.throwIfAborted();
   try {
     const { bytes, platform, tested } = await build(recipe, files, folder);
     const check = tested ? "self-test passed" : "run its --self-test there";
-    console.log(`built:     ${path} for ${platform}, ${formatBytes(bytes)}; ${check}`);
+    printLine(`built:     ${path} for ${platform}, ${formatBytes(bytes)}; ${check}`);
     return true;
   } catch (error) {
+    // Ctrl-C reaches the compiler too, which then fails.
+    signal.throwIfAborted();
     if (!(error instanceof CisternError)) throw error;
-    console.error(`error: ${error.message}`);
-    console.error(`The sources are kept. To compile them:\n${instructions(recipe, folder)}`);
+    printError(`error: ${error.message}`);
+    printError(`The sources are kept. To compile them:\n${instructions(recipe, folder)}`);
     return false;
   }
 }

@@ -1,4 +1,5 @@
 /** Ctrl-C, for every command. */
+import { CisternError } from "../support/mod.ts";
 import { printError } from "./print.ts";
 
 /** `deno task` and npm forward the terminal's signal, so one Ctrl-C can arrive twice in this time. */
@@ -40,7 +41,8 @@ export async function untilCtrlC<Result>(
   try {
     return await work(signal);
   } catch (error) {
-    if (!signal.aborted) throw error;
+    // A full disk, say, is not to be passed off as the interruption.
+    if (!signal.aborted || error instanceof CisternError) throw error;
     printError(`Interrupted. ${await kept()}`);
     Deno.exit(signal.reason.exitCode);
   }

@@ -5,6 +5,7 @@
 import { CisternError, show, suggestion } from "../support/mod.ts";
 import { VERSION } from "../version.ts";
 import type { Command } from "./command.ts";
+import { printError } from "./print.ts";
 
 const COMMANDS: Record<string, { summary: string; load(): Promise<Command> }> = {
   forecast: { summary: "forecast a series from a file", load: () => import("./forecast.ts") },
@@ -25,11 +26,16 @@ const USAGE = [
   "Usage: cistern COMMAND [--help]",
   "",
   ...Object.entries(COMMANDS).map(([name, { summary }]) => `  ${name.padEnd(10)}${summary}`),
+  "",
+  "cistern help COMMAND lists a command's options.",
 ].join("\n");
 
 const isHelp = (argument: string): boolean => argument === "--help" || argument === "-h";
 
 async function main([name, ...rest]: string[]): Promise<number | void> {
+  if (name === "help") {
+    return await main([...rest.slice(0, 1).filter((word) => word !== name), "--help"]);
+  }
   if (name === undefined || isHelp(name)) return console.log(USAGE);
   if (name === "--version") return console.log(VERSION);
   if (!Object.hasOwn(COMMANDS, name)) {
@@ -46,6 +52,6 @@ try {
   Deno.exitCode = await main(Deno.args) ?? 0;
 } catch (error) {
   if (!(error instanceof CisternError || error instanceof Deno.errors.NotCapable)) throw error;
-  console.error(`error: ${error.message}`);
+  printError(`error: ${error.message}`);
   Deno.exit(1);
 }

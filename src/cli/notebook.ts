@@ -2,15 +2,21 @@ import { dirname, join } from "node:path";
 import { CisternError, show } from "../support/mod.ts";
 import { callerPath, countFlag, parseFlags } from "./command.ts";
 import { setUpJupyter } from "./notebook/environment.ts";
+import { installKernel } from "./notebook/kernel_spec.ts";
+import { printLine } from "./print.ts";
 
 export const usage = `Usage: cistern notebook [FOLDER | NOTEBOOK.ipynb] [options]
 
 Opens JupyterLab with the Deno kernel. The first use installs JupyterLab in a folder of its own,
 which needs Python 3.11 or later. Your own Jupyter and its kernels are not changed.
 
-  --port N       the port (default: 8888, or the next that is free)
-  --no-browser   print the address and open nothing
-  --setup-only   install, print where, and stop
+  --port N           the port (default: 8888, or the next that is free)
+  --no-browser       print the address and open nothing
+  --setup-only       install, print where, and stop
+  --install-kernel   instead, add the kernel "Deno (Cistern)" to VS Code and your own Jupyter
+  --force            with --install-kernel, replace another kernel named cistern
+
+In a notebook: const { ESN, simulate } = await import(Deno.env.get("CISTERN")!);
 
 CISTERN_PYTHON names the Python to use, and CISTERN_CACHE the folder to install in.`;
 
@@ -18,6 +24,8 @@ const FLAGS = {
   "port": { type: "string" },
   "no-browser": { type: "boolean" },
   "setup-only": { type: "boolean" },
+  "install-kernel": { type: "boolean" },
+  "force": { type: "boolean" },
 } as const;
 
 /** Jupyter serves only what is under its root, so a notebook's own folder becomes the root. */
@@ -36,6 +44,7 @@ async function placeArguments(given: string | undefined): Promise<string[]> {
 
 export async function run(args: string[]): Promise<number | void> {
   const { values, positionals } = parseFlags(args, FLAGS);
+  if (values["install-kernel"]) return printLine(`Installed ${await installKernel(values.force)}`);
   const port = countFlag("port", values.port, 1);
   if (port !== undefined && port > 65535) {
     throw new CisternError(`--port must be at most 65535, got ${port}`);

@@ -1,5 +1,13 @@
 import { join } from "node:path";
-import { checkChoice, CisternError, counted, warn, writeAtomically } from "../support/mod.ts";
+import {
+  checkChoice,
+  checkOutputFile,
+  CisternError,
+  counted,
+  destinationOf,
+  warn,
+  writeAtomically,
+} from "../support/mod.ts";
 import { dataOf, findRun, mergeFolders, replay } from "../sweeps/mod.ts";
 import {
   isRunFolder,
@@ -12,8 +20,11 @@ import {
   runsFrame,
 } from "../tracking/mod.ts";
 import { callerPath, countFlag } from "./command.ts";
+import { untilCtrlC } from "./interrupt.ts";
+import { printLine, printTable } from "./print.ts";
+import { inputsNear } from "./runs/inputs.ts";
+import { parseServerFlags, sendToMlflow } from "./runs/servers.ts";
 import { comparisonTable, frameToCsv, listTable, replayTable } from "./runs/tables.ts";
-import { parseServerFlags, printLine, printTable, sendToMlflow } from "./runs/terminal.ts";
 
 export const usage = `Usage: cistern runs [DIR…] [options]
 
@@ -28,7 +39,8 @@ out/sweeps). The start of an ID is enough.
   --save FILE       with --replay, save its model
   --merge DIR       add all the runs to DIR, and write its table, best model and report
   --csv FILE        write all the runs as CSV
-  --mlflow URL      send the runs that an MLflow tracking server lacks`;
+  --mlflow URL      send the runs that an MLflow tracking server lacks
+  --force           replace an input, or with --merge a file that no sweep wrote`;
 
 const TEXT = { type: "string" } as const;
 const FLAGS = {
@@ -41,6 +53,7 @@ const FLAGS = {
   merge: TEXT,
   csv: TEXT,
   mlflow: TEXT,
+  force: { type: "boolean" },
 } as const;
 
 /** `folder` if it is a run folder, and otherwise the run folders in it. */
@@ -75,10 +88,11 @@ async function replayOne(
   runs: Runs,
   folders: string[],
   id: string,
-  save?: string,
+  save: string | undefined,
+  signal: AbortSignal,
 ): Promise<boolean> {
   const record = findRun(runs, id);
-  const result = await replay(record, await dataOf(record, folders));
+  const result = await replay(record, await dataOf(record, folders), signal);
   printTable(replayTable(record, result));
   if (save !== undefined) {
     await result.model.save(callerPath(save));
@@ -89,7 +103,7 @@ async function replayOne(
 
 export async function run(args: string[]): Promise<number> {
   const { values, positionals } = parseServerFlags(args, FLAGS, Infinity);
-  const { list, compare, replay: id, save, merge, csv } = values;
+  const { list, compare, replay: id, save, merge, csv, force } = values;
   if (save !== undefined && id === undefined) throw new CisternError("--save needs --replay ID");
   const top = countFlag("top", values.top, 1) ?? 20;
   const metric = values.metric === undefined
@@ -99,20 +113,28 @@ export async function run(args: string[]): Promise<number> {
   const named = positionals.length > 0 ? positionals : [join("out", "sweeps")];
   const folders = (await Promise.all(named.map(callerPath).map(runFoldersAt))).flat();
   const runs = await readFolders(folders, warn);
+  for (const path of [csv, save].filter((path) => path !== undefined).map(callerPath)) {
+    await checkOutputFile(path, { inputs: await inputsNear(path, runs, folders), force });
+  }
 
-  if (merge !== undefined) {
-    const added = await mergeFolders(runs, folders, callerPath(merge), warn);
-    printLine(`Added ${counted(added, "run")} to ${callerPath(merge)}`);
-  }
-  if (csv !== undefined) {
-    await writeAtomically(callerPath(csv), frameToCsv(await runsFrame([...runs.values()])));
-    printLine(`Wrote ${counted(runs.size, "run")} to ${callerPath(csv)}`);
-  }
-  if (mlflow) await sendToMlflow(mlflow, runs);
-  if (compare !== undefined) {
-    printTable(comparisonTable(compare.split(",").map((id) => findRun(runs, id.trim()))));
-  }
-  const acted = [merge, csv, mlflow, compare, id].some((flag) => flag !== undefined);
-  if (list || !acted || metric || values.top) await printRanking(runs, top, list, metric);
-  return id === undefined || await replayOne(runs, folders, id, save) ? 0 : 1;
+  return await untilCtrlC(async (signal) => {
+    if (merge !== undefined) {
+      const added = await mergeFolders(runs, folders, callerPath(merge), warn, { force, signal });
+      printLine(`Added ${counted(added, "run")} to ${callerPath(merge)}`);
+    }
+    if (csv !== undefined) {
+      await writeAtomically(callerPath(csv), frameToCsv(await runsFrame([...runs.values()])));
+      // On standard output this line would pass for a row.
+      if ((await destinationOf(callerPath(csv))).descriptor !== 1) {
+        printLine(`Wrote ${counted(runs.size, "run")} to ${callerPath(csv)}`);
+      }
+    }
+    if (mlflow) await sendToMlflow(mlflow, runs, signal);
+    if (compare !== undefined) {
+      printTable(comparisonTable(compare.split(",").map((id) => findRun(runs, id.trim()))));
+    }
+    const acted = [merge, csv, mlflow, compare, id].some((flag) => flag !== undefined);
+    if (list || !acted || metric || values.top) await printRanking(runs, top, list, metric);
+    return id === undefined || await replayOne(runs, folders, id, save, signal) ? 0 : 1;
+  }, () => "What was written or sent is kept. Run the same command again to do the rest.");
 }

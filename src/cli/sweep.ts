@@ -15,10 +15,14 @@ import {
   Mlflow,
   overview,
   readFolders,
+  readRecords,
+  RUN_FOLDER_FILES,
   summarizeRuns,
 } from "../tracking/mod.ts";
 import { callerPath, countFlag } from "./command.ts";
-import { parseServerFlags, printLine, printTable, sendToMlflow } from "./runs/terminal.ts";
+import { untilCtrlC } from "./interrupt.ts";
+import { printLine, printTable } from "./print.ts";
+import { parseServerFlags, sendToMlflow } from "./runs/servers.ts";
 
 export const usage = `Usage: cistern sweep [SPEC.json] [options]
 
@@ -30,6 +34,7 @@ network topologies on the Lorenz system.
   --workers N      trials at once (default: one for each core)
   --dry-run        check the spec and count the trials; run and write nothing
   --retry-failed   run again the trials recorded as failed
+  --force          replace files of those names that no sweep wrote
   --shard I/N      run only the I-th of N parts
   --queue URL      have "cistern worker" processes run the trials, through Redis
   --mlflow URL     then send the runs to an MLflow tracking server
@@ -40,6 +45,7 @@ const FLAGS = {
   "workers": { type: "string" },
   "dry-run": { type: "boolean" },
   "retry-failed": { type: "boolean" },
+  "force": { type: "boolean" },
   "shard": { type: "string" },
   "queue": { type: "string" },
   "mlflow": { type: "string" },
@@ -69,10 +75,17 @@ async function printResult(runs: DataFrame, { plan }: Prepared, out: string): Pr
   }
   const failed = runs.select("runId", "status", "error").rows().find((row) => row[1] === "failed");
   if (failed) warn(`Run ${failed[0]} is the first that failed: ${failed[2]}`);
-  const names = ["runs.parquet", "best.safetensors", "report.html"];
-  for (const path of names.map((name) => join(out, name))) {
-    if (await Deno.stat(path).catch(() => null)) printLine(`Wrote ${path}`);
+  for (const [name, isOwn] of Object.entries(RUN_FOLDER_FILES)) {
+    if (await isOwn(join(out, name))) printLine(`Wrote ${join(out, name)}`);
   }
+}
+
+async function describeKept({ plan }: Prepared, out: string): Promise<string> {
+  const [runs, trials] = [await readRecords(out, () => {}), plan.groups.flat()];
+  const kept = trials.filter(({ runId }) => runs.has(runId)).length;
+  const report = kept > 0 ? ", with runs.parquet and report.html" : "";
+  return `${kept} of ${counted(trials.length, "trial")} kept in ${out}${report}. ` +
+    "Run the same command again to resume; best.safetensors is written when the sweep ends.";
 }
 
 export async function run(args: string[]): Promise<void> {
@@ -84,16 +97,22 @@ export async function run(args: string[]): Promise<void> {
   const spec = path ? await readSpec(path) : checkSpec(defaultSpec);
   const out = callerPath(values.out ?? join("out", "sweeps", folderName(spec.name)));
   const workers = countFlag("workers", values.workers, 1);
-  const { shard, queue, "retry-failed": retryFailed } = values;
-  const options = { out, workers, shard, queue, retryFailed };
+  const { shard, queue, force, "retry-failed": retryFailed } = values;
+  const options = { out, workers, shard, queue, retryFailed, force };
   const mlflow = values.mlflow === undefined ? undefined : new Mlflow(values.mlflow);
 
-  const prepared = await prepareSweep(spec, options);
+  const prepared = await prepareSweep(spec, options, path);
   printLine(describePlan(prepared));
   if (values["dry-run"]) return;
-  const runs = await runSweep(prepared, options, path ? dirname(path) : callerPath("."));
-  await printResult(runs, prepared, out);
-  if (mlflow && runs.height > 0) await sendToMlflow(mlflow, await readFolders([out], warn));
+  const runs = await untilCtrlC(async (signal) => {
+    const specFolder = path ? dirname(path) : callerPath(".");
+    const runs = await runSweep(prepared, { ...options, signal }, specFolder);
+    await printResult(runs, prepared, out);
+    if (mlflow && runs.height > 0) {
+      await sendToMlflow(mlflow, await readFolders([out], warn), signal);
+    }
+    return runs;
+  }, () => describeKept(prepared, out));
   const statuses = runs.getColumn("status").toArray();
   if (statuses.length > 0 && statuses.every((status) => status === "failed")) {
     throw new CisternError("Every trial failed. --retry-failed runs them again.");

@@ -2,7 +2,9 @@ import { CisternError, warn } from "../support/mod.ts";
 import { loadQueueServer } from "../sweeps/mod.ts";
 import { coreCount } from "../threads/mod.ts";
 import { countFlag } from "./command.ts";
-import { parseServerFlags, printLine } from "./runs/terminal.ts";
+import { stopSignal } from "./interrupt.ts";
+import { printLine } from "./print.ts";
+import { parseServerFlags } from "./runs/servers.ts";
 
 export const usage = `Usage: cistern worker --queue URL [--workers N]
 
@@ -19,14 +21,8 @@ export async function run(args: string[]): Promise<void> {
   if (values.queue === undefined) throw new CisternError("worker needs --queue URL. See --help.");
   const workers = countFlag("workers", values.workers, 1) ?? coreCount();
   const { serveQueue } = await loadQueueServer();
-  const stopping = new AbortController();
-  const stop = (): void => {
-    if (stopping.signal.aborted) Deno.exit(130);
-    printLine("Finishing the trials under way");
-    stopping.abort();
-  };
-  Deno.addSignalListener("SIGINT", stop);
-  if (Deno.build.os !== "windows") Deno.addSignalListener("SIGTERM", stop);
-  const { signal } = stopping;
+  const signal = stopSignal();
+  signal.onabort = () =>
+    printLine("Finishing the trials under way. Ctrl-C again leaves them to others.");
   await serveQueue(values.queue, { workers, signal, warn, log: printLine });
 }

@@ -54,7 +54,8 @@ const LANGUAGES = {
 };
 
 export const FORMATS: ExportFormat[] = ["ts", "c", "rust"];
-export const FILE_NAMES: string[] = Object.values(LANGUAGES).flatMap(Object.keys);
+export const fileNames = (formats: ExportFormat[]): string[] =>
+  formats.flatMap((format) => Object.keys(LANGUAGES[format]));
 export const PRECISIONS = ["auto", "f32", "f64"] as const;
 const SOURCE_OPTIONS = ["precision", "data"];
 

@@ -11,7 +11,7 @@ export { type BoundModel, seriesOf, trainedModel } from "./structure/core.ts";
 export { exogenousColumns, isNamed } from "./structure/create.ts";
 export type { ModelParts, ModelStructure, Reservoir } from "./structure/parts.ts";
 export { assertPortable, heldFunction } from "./structure/portable.ts";
-export { listOf, prepareTrainingSet } from "./training/training_set.ts";
+export { checkBuiltInFeatures, listOf, prepareTrainingSet } from "./training/training_set.ts";
 export { afterPendingCalls, coreFor, forecastingModel } from "./inside.ts";
 export type { FreeRun } from "./running/free_run.ts";
 export { runsFromStarts, spreadStarts } from "./running/many_starts.ts";

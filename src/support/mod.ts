@@ -12,16 +12,10 @@ export {
   tableBundle,
 } from "./display.ts";
 export { formatBytes, messageOf, show } from "./errors.ts";
-export { peek, unlessUnsupported, writeAll } from "./file_io.ts";
+export { destinationOf, peek, unlessUnsupported, writeAll } from "./file_io.ts";
 export { interruptible } from "./kernel.ts";
 export { importOnDemand } from "./on_demand.ts";
-export {
-  checkOutputFile,
-  isSnapshotFile,
-  OutputFolder,
-  type OutputRules,
-  type Recognizer,
-} from "./output_folder.ts";
+export { checkOutputFile, isSnapshotFile, OutputFolder, type Recognizer } from "./output_folder.ts";
 export { isGranted, readEnv } from "./permissions.ts";
 export { loadPolars, type Polars } from "./polars.ts";
 export { printable, printableLines } from "./printable.ts";

@@ -1,6 +1,5 @@
 /** The files that are rebuilt from a folder's records. */
-import { join } from "node:path";
-import { CisternError, type Warn, writeAtomically } from "../support/mod.ts";
+import { CisternError, OutputFolder, type Warn } from "../support/mod.ts";
 import {
   bestFirst,
   createFolder,
@@ -11,6 +10,7 @@ import {
   RecordWriter,
   renderReport,
   reportOf,
+  RUN_FOLDER_FILES,
   type RunRecord,
   type Runs,
   runsFrame,
@@ -29,50 +29,59 @@ async function bestRun(runs: DataFrame): Promise<string | undefined> {
     .runId as string;
 }
 
-async function saveBest(
+/** Trains the best run again, unless that fails or `signal` stops it. */
+async function rebuild(
   folder: string,
   record: RunRecord,
   warn: Warn,
+  signal?: AbortSignal,
 ): Promise<Replay | undefined> {
   try {
-    const best = await replay(record, await dataOf(record, [folder]));
+    const best = await replay(record, await dataOf(record, [folder]), signal);
     if (!best.identical) {
       warn(
         `The saved model scores differently from run ${record.runId}, which was made with Cistern ${record.version} on ${record.backend}.`,
       );
     }
-    await best.model.save(join(folder, "best.safetensors"));
     return best;
   } catch (error) {
+    if (signal?.aborted) return undefined;
     if (!(error instanceof CisternError)) throw error;
-    warn(`The best model was not saved. ${error.message}`);
+    warn(
+      `The best model was not saved, so any best.safetensors is an earlier one. ${error.message}`,
+    );
   }
 }
 
 /**
- * Writes `runs.parquet` from every record in the folder, then the best model and the report from
- * those that `choose` picks, which must share one problem. Returns the chosen runs.
+ * Writes `runs.parquet` from every record in the folder, and the best model and the report from
+ * those that `choose` picks, which must share one problem. Returns the chosen runs. Once `signal`
+ * aborts, it writes the table and the report without training the model, and then throws.
  */
 export async function writeOutputs(
-  folder: string,
+  folder: OutputFolder,
   choose: (all: Runs) => RunRecord[],
   warn: Warn,
+  signal?: AbortSignal,
 ): Promise<DataFrame> {
   // Records are read under the lock, so the last sweep to finish writes what all have recorded.
-  using _lock = await lockFolder(folder);
-  const all = await readRecords(folder, warn);
-  const parquet = (await runsFrame([...all.values()])).writeParquet({ compression: "zstd" });
-  await writeAtomically(join(folder, "runs.parquet"), parquet);
-
+  using _lock = await lockFolder(folder.path);
+  const all = await readRecords(folder.path, warn);
+  const files: Record<string, Uint8Array | string | null> = {
+    "runs.parquet": (await runsFrame([...all.values()])).writeParquet({ compression: "zstd" }),
+  };
   const chosen = choose(all);
   const runs = await runsFrame(chosen);
-  if (chosen.length === 0) return runs;
-  const bestId = await bestRun(runs);
-  const best = bestId ? await saveBest(folder, all.get(bestId)!, warn) : undefined;
-  // An earlier sweep's model must not pass for this one's. Its run can still be replayed.
-  if (!best) await Deno.remove(join(folder, "best.safetensors")).catch(() => {});
-  const page = await renderReport(await reportOf(chosen[0], runs, best));
-  await writeAtomically(join(folder, "report.html"), page);
+  if (chosen.length > 0) {
+    const bestId = await bestRun(runs);
+    const best = bestId ? await rebuild(folder.path, all.get(bestId)!, warn, signal) : undefined;
+    if (best) files["best.safetensors"] = await best.model.toBytes();
+    // An earlier sweep's model must not pass for that of one with none. It can still be replayed.
+    if (!bestId && !signal?.aborted) files["best.safetensors"] = null;
+    files["report.html"] = await renderReport(await reportOf(chosen[0], runs, best));
+  }
+  await folder.write(files);
+  signal?.throwIfAborted();
   return runs;
 }
 
@@ -89,7 +98,9 @@ export async function mergeFolders(
   folders: string[],
   target: string,
   warn: Warn,
+  { force, signal }: { force?: boolean; signal?: AbortSignal } = {},
 ): Promise<number> {
+  const outputs = await OutputFolder.open(target, RUN_FOLDER_FILES, { force });
   const held = await readRecords(target, warn);
   const fresh = [...runs.values()].filter((record) => {
     const other = held.get(record.runId);
@@ -102,6 +113,6 @@ export async function mergeFolders(
   }
   await using writer = new RecordWriter(target);
   await writer.append(fresh);
-  await writeOutputs(target, latestProblem, warn);
+  await writeOutputs(outputs, latestProblem, warn, signal);
   return fresh.length;
 }

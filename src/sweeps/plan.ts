@@ -1,5 +1,5 @@
 import { DEFAULT_THRESHOLD } from "../measures/mod.ts";
-import type { Settings } from "../models/mod.ts";
+import { checkBuiltInFeatures, type Settings } from "../models/mod.ts";
 import { CisternError, counted, show, type Warn } from "../support/mod.ts";
 import {
   encodeDataset,
@@ -69,6 +69,7 @@ function groupTrials(
   for (const point of points) {
     const setting = settingOf(spec, point);
     const { kind, options, idle } = checkPoint(point, () => resolver.resolve(setting, seeds[0]));
+    checkPoint(point, () => checkBuiltInFeatures(options));
     for (const remark of idle) remarks.add(remark);
     const dt = kind === "ContinuousESN" ? source.dt : null;
     const configWith = (changes: Partial<Settings>): RunConfig => {

@@ -1,6 +1,6 @@
 import { followBackend, getBackend } from "../backends/mod.ts";
 import type { Model } from "../models/mod.ts";
-import { CisternError, show, warn } from "../support/mod.ts";
+import { CisternError, interruptible, show, warn } from "../support/mod.ts";
 import { coreCount } from "../threads/mod.ts";
 import {
   decodeDataset,
@@ -48,13 +48,18 @@ export async function dataOf(record: RunRecord, folders: readonly string[]): Pro
 }
 
 /** Trains and scores a run again, on its own back end if this machine has it. */
-export async function replay(record: RunRecord, data: Uint8Array): Promise<Replay> {
+export async function replay(
+  record: RunRecord,
+  data: Uint8Array,
+  signal?: AbortSignal,
+): Promise<Replay> {
+  signal?.throwIfAborted();
   const { runId, config, backend } = record;
   const before = getBackend().name;
   useBackend(backend);
   try {
     const batch = { config, ridges: [config.options.ridge as Ridge], backend };
-    const [{ outcome, trained }] = await runTrials(batch, decodeDataset(data), coreCount());
+    const [{ outcome, trained }] = await runTrials(batch, decodeDataset(data), coreCount(), signal);
     if (!trained) throw new CisternError(`Run ${runId} fails: ${outcome.error}`);
     const figures = Object.fromEntries(
       COMPARED.map((name) => [name, { recorded: record[name], replayed: outcome[name] }]),
@@ -71,6 +76,7 @@ export async function replay(record: RunRecord, data: Uint8Array): Promise<Repla
  * an id is enough. The figures are identical on the same back end and Cistern version.
  */
 export async function replayRun(folder: string, runId: string): Promise<Replay> {
+  using stop = interruptible();
   const record = findRun(await readFolders([folder], warn), runId);
-  return await replay(record, await dataOf(record, [folder]));
+  return await replay(record, await dataOf(record, [folder]), stop.signal);
 }

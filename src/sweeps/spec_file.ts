@@ -9,7 +9,7 @@ import {
 import { decodeText, detectEncoding, LEGACY_ENCODING } from "../series/mod.ts";
 import { CisternError, messageOf, show, type Warn, warn } from "../support/mod.ts";
 import type { CheckedSpec } from "./spec.ts";
-import { checkSpec } from "./spec_schema.ts";
+import { checkSpec, TOO_DEEP } from "./spec_schema.ts";
 
 function repeatedKey(node: Node): Node | undefined {
   const seen = new Set<string>();
@@ -58,8 +58,8 @@ export async function readSpec(path: string, onWarning: Warn = warn): Promise<Ch
     if (!("file" in data)) return { ...spec, name };
     return { ...spec, name, data: { ...data, file: resolve(dirname(path), data.file) } };
   } catch (error) {
-    // Nesting deep enough to exhaust the stack is a RangeError.
+    // Nesting deep enough to exhaust the parser's stack is a RangeError.
     if (!(error instanceof CisternError || error instanceof RangeError)) throw error;
-    throw new CisternError(`${path}: ${error.message}`);
+    throw new CisternError(`${path}: ${error instanceof RangeError ? TOO_DEEP : error.message}`);
   }
 }

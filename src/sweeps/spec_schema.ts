@@ -63,6 +63,19 @@ function isPlain(value: unknown): value is Record<string, unknown> {
     [null, Object.prototype].includes(Object.getPrototypeOf(value));
 }
 
+const MOST_LEVELS = 32;
+export const TOO_DEEP =
+  `The spec is nested more than ${MOST_LEVELS} levels deep, which no option needs`;
+
+/** Every later check recurses, and would run out of stack. */
+function checkDepth(value: unknown, level = 0): void {
+  if (!Array.isArray(value) && !isPlain(value)) return;
+  if (level === MOST_LEVELS) throw new CisternError(TOO_DEEP);
+  for (const inner of Array.isArray(value) ? value : Object.values(value)) {
+    checkDepth(inner, level + 1);
+  }
+}
+
 function parse(path: string[], schema: z.ZodType, value: unknown): void {
   const issue = schema.safeParse(value, { reportInput: true }).error?.issues[0];
   if (!issue) return;
@@ -107,6 +120,7 @@ function checkData(data: unknown): CheckedSpec["data"] {
 
 /** Refuses a spec of the wrong shape, naming the place. */
 export function checkSpec(given: unknown): CheckedSpec {
+  checkDepth(given);
   checkKeys("A sweep spec", given, Object.keys(specSchema.shape), ALIASES);
   const spec = given as CheckedSpec;
   const data = checkData(spec.data);

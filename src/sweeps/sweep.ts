@@ -5,8 +5,10 @@ import {
   checkCount,
   checkKeys,
   CisternError,
+  interruptible,
   loadPolars,
   type OnProgress,
+  OutputFolder,
   ProgressBar,
   show,
   warn,
@@ -24,11 +26,13 @@ import {
   readFolders,
   readRecords,
   RecordWriter,
+  RUN_FOLDER_FILES,
   type RunRecord,
   type Runs,
   runsFrame,
   type TrialOutcome,
 } from "../tracking/mod.ts";
+import { whyAnew } from "./changes.ts";
 import { writeOutputs } from "./outputs.ts";
 import { planSweep, shardFilter, type SweepPlan, type Trial } from "./plan.ts";
 import { loadDispatcher } from "./queue/load.ts";
@@ -53,11 +57,13 @@ export interface SweepOptions {
   queue?: string;
   /** Runs again the trials that the folder records as `failed`. */
   retryFailed?: boolean;
+  /** Replaces an input, or a file that no sweep wrote, if it has the name of an output. */
+  force?: boolean;
   /** Receives progress in place of the bar. */
   onProgress?: OnProgress;
   /** Receives warnings in place of the console. */
   onWarning?: (message: string) => void;
-  /** Stops the sweep. What has been recorded stays. */
+  /** Stops the sweep. What has been recorded stays, and gets its table and report. */
   signal?: AbortSignal;
 }
 
@@ -67,6 +73,7 @@ const KEYS = [
   "shard",
   "queue",
   "retryFailed",
+  "force",
   "onProgress",
   "onWarning",
   "signal",
@@ -75,6 +82,7 @@ const KEYS = [
 /** A sweep that has been checked and compared with its folder, and has not started. */
 export interface Prepared {
   plan: SweepPlan;
+  folder?: OutputFolder;
   /** What the folder holds. Without a folder, the sweep's records gather here. */
   runs: Runs;
   /** The number of trials in this shard. */
@@ -97,17 +105,27 @@ function checkOptions(options: SweepOptions): void {
 }
 
 /** Checks everything, and works out what is left to do. Nothing is written. */
-export async function prepareSweep(spec: CheckedSpec, options: SweepOptions): Promise<Prepared> {
+export async function prepareSweep(
+  spec: CheckedSpec,
+  options: SweepOptions,
+  specPath?: string,
+): Promise<Prepared> {
   checkOptions(options);
   const inShard = shardFilter(options.shard);
-  const { out, retryFailed, onWarning = warn } = options;
+  const { out, retryFailed, force, onWarning = warn } = options;
+  const inputs = [...specPath ? [specPath] : [], ..."file" in spec.data ? [spec.data.file] : []];
+  const folder = out
+    ? await OutputFolder.open(out, RUN_FOLDER_FILES, { inputs, force: force === true })
+    : undefined;
   const plan = await planSweep(spec, onWarning);
   const runs: Runs = out ? await readRecords(out, onWarning) : new Map();
+  const reason = whyAnew(plan, runs);
+  if (reason) onWarning(reason);
   const isPending = ({ runId }: Trial): boolean =>
     !runs.has(runId) || (retryFailed === true && runs.get(runId)!.status === "failed");
   const groups = plan.groups.filter(inShard);
   const pending = groups.map((group) => group.filter(isPending)).filter(({ length }) => length > 0);
-  return { plan, runs, total: groups.flat().length, pending };
+  return { plan, folder, runs, total: groups.flat().length, pending };
 }
 
 /** The plan's runs among `runs`. One that an earlier spec made takes this spec's labels. */
@@ -167,7 +185,7 @@ export async function runSweep(
   options: SweepOptions,
   specFolder?: string,
 ): Promise<DataFrame> {
-  const { plan, runs, pending } = prepared;
+  const { plan, folder, runs, pending } = prepared;
   const { out, signal, onWarning = warn } = options;
   signal?.throwIfAborted();
   // Only the results need Polars, but its absence should not wait for the last trial to show.
@@ -176,10 +194,15 @@ export async function runSweep(
     await createFolder(out);
     await keepData(out, plan.problem.data, plan.data);
   }
-  if (pending.length > 0) await runPending(prepared, options, specFolder);
+  try {
+    if (pending.length > 0) await runPending(prepared, options, specFolder);
+  } catch (error) {
+    // A sweep that was stopped still gets its outputs, after which `writeOutputs` throws.
+    if (!folder || !signal?.aborted) throw error;
+  }
   return withOverview(
-    out
-      ? await writeOutputs(out, (all) => runsOf(plan, all), onWarning)
+    folder
+      ? await writeOutputs(folder, (all) => runsOf(plan, all), onWarning, signal)
       : await runsFrame(runsOf(plan, runs)),
   );
 }
@@ -212,13 +235,16 @@ export async function sweep(
   spec: SweepSpec | string | URL,
   options: SweepOptions = {},
 ): Promise<DataFrame> {
-  const path = spec instanceof URL ? fileURLToPath(spec) : typeof spec === "string" && spec;
+  checkOptions(options);
+  using stop = interruptible(options.signal);
+  const path = spec instanceof URL
+    ? fileURLToPath(spec)
+    : typeof spec === "string"
+    ? spec
+    : undefined;
   const checked = path ? await readSpec(path, options.onWarning) : checkSpec(spec);
-  return await runSweep(
-    await prepareSweep(checked, options),
-    options,
-    path ? dirname(path) : undefined,
-  );
+  const prepared = await prepareSweep(checked, options, path);
+  return await runSweep(prepared, { ...options, signal: stop.signal }, path && dirname(path));
 }
 
 /** The runs in one or more run folders, with the columns of {@link sweep}, even while it runs. */

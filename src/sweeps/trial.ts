@@ -65,6 +65,7 @@ async function trainAndScore(
   batch: Batch,
   series: Series,
   workers: number,
+  signal?: AbortSignal,
 ): Promise<TrialResult[]> {
   const { config: { problem, kind, dt, options }, ridges } = batch;
   const began = performance.now();
@@ -74,8 +75,10 @@ async function trainAndScore(
     syncSteps: problem.split.trainSyncSteps,
     targets: problem.targets ? training.select(problem.targets) : undefined,
     workers,
+    signal,
     ...dt === null ? {} : { dt },
   }, ridges);
+  signal?.throwIfAborted();
   const trainSeconds = (performance.now() - began) / 1000 / ridges.length;
 
   const models = fits.flatMap((fit) => fit.status === "fulfilled" ? [fit.value] : []);
@@ -100,22 +103,24 @@ async function trainAndScore(
   });
 }
 
-/** One result for each ridge, the same as that ridge would give alone. Nothing is thrown. */
+/** One result for each ridge, the same as that ridge would give alone. Only an abort throws. */
 export async function runTrials(
   batch: Batch,
   series: Series,
   threads: number,
+  signal?: AbortSignal,
 ): Promise<TrialResult[]> {
   try {
-    return await trainAndScore(batch, series, threads);
+    return await trainAndScore(batch, series, threads, signal);
   } catch (error) {
+    signal?.throwIfAborted();
     if (batch.ridges.length === 1) {
       return [{ outcome: failure(messageOf(error), getBackend().name) }];
     }
     // One ridge's failure must not become that of the others in its batch.
     const results = [];
     for (const ridge of batch.ridges) {
-      results.push(...await runTrials({ ...batch, ridges: [ridge] }, series, threads));
+      results.push(...await runTrials({ ...batch, ridges: [ridge] }, series, threads, signal));
     }
     return results;
   }

@@ -4,6 +4,7 @@ import {
   checkKeys,
   checkPositive,
   CisternError,
+  counted,
   formatBytes,
   type Random,
   randomStream,
@@ -34,6 +35,8 @@ export interface SimulateOptions {
 }
 
 const KEYS = ["dt", "steps", "start", "parameters", "discardSteps", "substeps", "seed", "noise"];
+/** The most state values that one call may step, which is hours of work. */
+const MOST_WORK = 1e12;
 const PEER_NAMES = { time_steps: "steps", n_timesteps: "steps", starting_point: "start", h: "dt" };
 
 /**
@@ -115,6 +118,16 @@ function record(
 ): Series {
   const dims = columns.length;
   const data = allocate(steps, dims);
+  const total = (skipped + steps) * substeps;
+  if (total * state.length > MOST_WORK) {
+    throw new CisternError(
+      `This simulation would take ${total.toExponential(1)} integration steps, and the limit for ` +
+        `this system is ${(MOST_WORK / state.length).toExponential(1)}. It drops ${skipped} rows ` +
+        `(discardSteps and the transient) and keeps ${steps}, with ${
+          counted(substeps, "substep")
+        } each.`,
+    );
+  }
   for (let row = -skipped; row < steps; row++) {
     if (row > -skipped) { for (let part = 0; part < substeps; part++) step(state); }
     const values = observe(state);

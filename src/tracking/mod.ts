@@ -16,6 +16,7 @@ export {
   type RunRecord,
   type TrialOutcome,
 } from "./record.ts";
+export { RUN_FOLDER_FILES } from "./recognize.ts";
 export { describeBest, reportOf } from "./report/content.ts";
 export { forecastOrigins, heldOutRanges, resolveSplit, trainingRange } from "./split.ts";
 export {
@@ -28,6 +29,7 @@ export {
   readRecords,
   RecordWriter,
   type Runs,
+  storedFiles,
   supersedes,
 } from "./store.ts";
 export { bestFirst, countRuns, overview, summaryRows } from "./summary.ts";

@@ -3,7 +3,15 @@
  * lock, and a kill can tear only the last line of a file that nobody will append to again.
  */
 import { join } from "node:path";
-import { CisternError, counted, messageOf, type Warn, writeAtomically } from "../support/mod.ts";
+import {
+  CisternError,
+  counted,
+  messageOf,
+  unlessUnsupported,
+  type Warn,
+  writeAll,
+  writeAtomically,
+} from "../support/mod.ts";
 import { hashBytes } from "./identity.ts";
 import { FORMAT_VERSION, isRecord, type RunRecord } from "./record.ts";
 
@@ -23,7 +31,7 @@ export function supersedes(record: RunRecord, held: RunRecord): boolean {
   return held.status === "failed" || record.finishedAt < held.finishedAt;
 }
 
-async function recordFiles(folder: string): Promise<string[]> {
+export async function recordFiles(folder: string): Promise<string[]> {
   const records = join(folder, "records");
   try {
     const names = (await Array.fromAsync(Deno.readDir(records))).map(({ name }) => name);
@@ -128,8 +136,8 @@ export class RecordWriter {
         const lines = this.#waiting.splice(0, 4096).map((record) => `${JSON.stringify(record)}\n`);
         const bytes = new TextEncoder().encode(lines.join(""));
         const file = this.#file ??= await this.#create();
-        for (let done = 0; done < bytes.length;) done += await file.write(bytes.subarray(done));
-        await file.syncData();
+        await writeAll(file, bytes);
+        await file.syncData().catch(unlessUnsupported);
       }
     } catch (error) {
       throw new CisternError(`Cannot record runs in ${this.#folder}: ${messageOf(error)}`);
@@ -163,6 +171,13 @@ export async function findData(
     const bytes = await Deno.readFile(dataPath(folder, hash)).catch(() => undefined);
     if (bytes && hashBytes(bytes) === hash) return bytes;
   }
+}
+
+/** The records and the copies of data in a folder, from which all else is rebuilt. */
+export async function storedFiles(folder: string): Promise<string[]> {
+  const entries = await Array.fromAsync(Deno.readDir(join(folder, "data"))).catch(() => []);
+  const copies = entries.filter(({ name }) => name.endsWith(".bin"));
+  return [...await recordFiles(folder), ...copies.map(({ name }) => join(folder, "data", name))];
 }
 
 /** Keeps a copy of the data, so that runs can be replayed when their source has changed. */

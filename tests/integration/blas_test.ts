@@ -144,6 +144,34 @@ compiled("a CISTERN_BLAS that is wrong, or no BLAS at all, gets a warning", asyn
   }
 });
 
+compiled(
+  "a conda environment's library is found, and MKL and Accelerate get one thread",
+  async () => {
+    // Each stand-in has its maker's name for the setting, and multiplies rightly only once it is 1.
+    for (
+      const [name, setter] of [["libopenblas.so.0", "BLASSetThreading"], [
+        "libmkl_rt.so.2",
+        "MKL_Set_Num_Threads",
+      ]]
+    ) {
+      const code =
+        `static __thread int threads = 8; void ${setter}(int count) { threads = count; }` +
+        plainBlas("(threads - 1)");
+      await withLibrary(
+        plainBlas(1),
+        (_system, LD_LIBRARY_PATH) =>
+          withLibrary(code, async (built, CONDA_PREFIX) => {
+            const library = join(CONDA_PREFIX, "lib", name);
+            await Deno.mkdir(dirname(library));
+            await Deno.rename(built, library);
+            const env = { LD_LIBRARY_PATH, CONDA_PREFIX, VIRTUAL_ENV: "" };
+            assert.equal((await fitsOn("blas", { env })).library, library);
+          }),
+      );
+    }
+  },
+);
+
 for (const wheel of ["numpy==2.4.6", "scipy-openblas32==0.3.34.481.6"]) {
   compiled(`a wrong system library is passed over for the one in ${wheel}`, async () => {
     const python = await pythonWith(`blas-${wheel.split("==")[0]}`, [wheel]);

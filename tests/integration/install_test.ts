@@ -8,6 +8,7 @@ import { findProgram, runProgram } from "../../tools/external.ts";
 import { pack } from "../../tools/pack.ts";
 import { getBackend } from "../../src/backends/backend.ts";
 import { inFolder } from "../support/folder.ts";
+import { runCells } from "../support/kernel.ts";
 import { call, testWith } from "../support/programs.ts";
 
 const ROOT = fileURLToPath(new URL("../..", import.meta.url));
@@ -55,6 +56,25 @@ const SWEEP = `
   const runs = await cistern.sweep({ ...${JSON.stringify(SPEC)}, data: x }, { workers: 2 });
   if (runs.getColumn("status").toArray().join() !== "ok,ok,ok,ok") throw new Error(String(runs));`;
 
+/** Runs the documented import line on the kernel that `cistern` installs, below a package.json. */
+async function useNotebook(cistern, project) {
+  const cwd = join(project, "notes");
+  await Deno.mkdir(cwd);
+  if (!existsSync(join(project, "package.json"))) {
+    await Deno.writeTextFile(join(project, "package.json"), "{}");
+  }
+  const env = { PATH, JUPYTER_DATA_DIR: join(cwd, "jupyter") };
+  await runProgram(cistern, ["notebook", "--install-kernel"], { cwd, env });
+  const results = await runCells(cwd, "cistern", [
+    `const { EnsembleESN, loadDataset } = await import(Deno.env.get("CISTERN")!);`,
+    null,
+    `const model = new EnsembleESN({ nodes: 30, members: 2, seed: 1 });
+     await model.train(await loadDataset("sunspots"), { workers: 2 });
+     console.log(model.forecast(3).steps);`,
+  ]);
+  assert.deepEqual(results.map(({ text, error }) => error ?? text), ["", undefined, "3\n"]);
+}
+
 /** Runs each command with a file and without, in an empty folder. */
 function useCommand(cistern) {
   return inFolder(async (cwd) => {
@@ -83,11 +103,22 @@ function useCommand(cistern) {
     });
     assert.equal(code, 1);
     assert.match(stderr, /^error: .*absent\.csv/);
+    await useNotebook(cistern, cwd);
   });
 }
 
 Deno.test("a script elsewhere imports the library by path", () =>
   inFolder((folder) => useLibrary(join(ROOT, "mod.ts"), folder, SWEEP)));
+
+Deno.test("below a package.json, the documented command and file URL import the library", () =>
+  inFolder(async (folder) => {
+    const manual = await Deno.readTextFile(join(ROOT, "docs", "install.md"));
+    const [, ...args] = /^deno run .* script\.ts$/m.exec(manual)[0].split(" ");
+    const script = `import { ESN } from "${pathToFileURL(ROOT)}mod.ts"; console.log(ESN);`;
+    await Deno.writeTextFile(join(folder, "package.json"), "{}");
+    await Deno.writeTextFile(join(folder, "script.ts"), script);
+    assert.match(await succeed([DENO, ...args], folder), /class ESN/);
+  }));
 
 Deno.test("a script elsewhere imports the library by URL", () =>
   inFolder(async (folder) => {
@@ -120,6 +151,7 @@ testWith({ npm }, "a package gives the command and the library", () =>
     await useCommand(join(folder, "global", "bin", "cistern"));
     await succeed([npm, ...NPM_INSTALL, "--prefix", ".", "./cistern.tgz"], folder);
     await useLibrary("@cistern/cistern", folder);
+    await useNotebook(join(folder, "node_modules", ".bin", "cistern"), folder);
   }));
 
 testWith(
@@ -147,6 +179,7 @@ Deno.test("Deno installs the command from a checkout", () =>
     assert.equal((await succeed([cistern, "--version"], folder)).trim(), VERSION);
     await succeed([cistern, "sweep", "--shard", "1/20", "--out", "d"], folder);
     assert.ok(existsSync(join(folder, "d", "runs.parquet")));
+    await useNotebook(cistern, folder);
   }));
 
 Deno.test("package.json has the library's version", () => assert.equal(manifest.version, VERSION));

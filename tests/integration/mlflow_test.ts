@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { readRuns } from "../../mod.ts";
 import { Mlflow } from "../../src/tracking/mlflow/client.ts";
-import { pythonWith } from "../../tools/external.ts";
+import { findProgram, pythonWith, runProgram } from "../../tools/external.ts";
+import { relay } from "../support/relay.ts";
 import {
   cistern,
   freePort,
@@ -9,6 +10,7 @@ import {
   scratch,
   SMALL,
   start,
+  startCistern,
   until,
 } from "../support/sweeps.ts";
 
@@ -30,6 +32,8 @@ async function startMlflow(folder, port) {
     env: {
       MLFLOW_DISABLE_TELEMETRY: "true",
       DO_NOT_TRACK: "true",
+      MLFLOW_ENABLE_WORKSPACES: "true",
+      MLFLOW_SERVER_ALLOWED_HOSTS: "127.0.0.1:*",
       _MLFLOW_SERVER_FILE_STORE: `sqlite:///${folder.path("mlflow.db")}`,
       _MLFLOW_SERVER_ARTIFACT_ROOT: folder.path("artifacts"),
     },
@@ -128,5 +132,82 @@ Deno.test("a real MLflow server shows each run once", async (t) => {
       "FINISHED",
       "FINISHED",
     ]);
+  });
+
+  await t.step(
+    "a dropped reply makes no twin, whether or not the connection is reused",
+    async () => {
+      const drops = new Map([["experiments/create", 1], ["runs/create", 2], ["runs/update", 1]]);
+      // Flask closes each connection. This front keeps them open, as MLflow's usual server does.
+      await using front = Deno.serve(
+        { hostname: "127.0.0.1", port: 0, onListen() {} },
+        async (request) => {
+          const { pathname, search } = new URL(request.url);
+          const body = request.method === "POST" ? await request.text() : undefined;
+          const { method, headers } = request;
+          const reply = await fetch(url + pathname + search, { method, headers, body });
+          return Response.json(await reply.json(), { status: reply.status });
+        },
+      );
+      const pass = (_, request) => {
+        const call = /mlflow\/(\S+)/.exec(request)[1];
+        return !(drops.get(call) > 0 && drops.set(call, drops.get(call) - 1));
+      };
+      using link = await relay(front.addr.port, { pass });
+      const records = [1, 2, 3].map((seed) => madeUpRecord(3, seed, { sweep: "dropped" }));
+      assert.equal(await new Mlflow(`http://127.0.0.1:${link.port}`).send(records), 3);
+      assert.deepEqual([...drops.values()], [0, 0, 0]);
+      assert.deepEqual(
+        (await runsOf("dropped")).map(({ info }) => info.status),
+        Array(3).fill("FINISHED"),
+      );
+    },
+  );
+
+  await t.step(
+    "a host name that the server refuses is not blamed on the password",
+    () =>
+      assert.rejects(
+        new Mlflow(`http://localhost:${port}`).send([madeUpRecord(4, 1)]),
+        ({ message }) => {
+          assert.match(message, /403.*Invalid Host header.*--allowed-hosts/);
+          return !/password/.test(message);
+        },
+      ),
+  );
+
+  const send = async (address, env) =>
+    (await startCistern(folder.root, ["runs", "out", "--mlflow", address], env).ended).output;
+
+  await t.step("MLFLOW_WORKSPACE chooses the workspace", async () => {
+    const made = await fetch(`${url}/api/3.0/mlflow/workspaces`, {
+      method: "POST",
+      headers: { "content-type": "application/json" },
+      body: JSON.stringify({ name: "team" }),
+    });
+    assert.ok(made.ok, await made.text());
+    assert.match(await send(url, { MLFLOW_WORKSPACE: "team" }), /Sent 8 runs/);
+    assert.match(await send(url, { MLFLOW_WORKSPACE: "absent" }), /^error: .*absent/);
+  });
+
+  await t.step({
+    name: "a private certificate is trusted only when it is named (needs openssl)",
+    ignore: !findProgram("openssl"),
+    async fn() {
+      const line =
+        "req -x509 -newkey rsa:2048 -nodes -keyout key.pem -out cert.pem -subj /CN=test " +
+        "-addext subjectAltName=IP:127.0.0.1";
+      await runProgram("openssl", line.split(" "), { cwd: folder.root });
+      const [key, cert] = ["key.pem", "cert.pem"].map((name) =>
+        Deno.readTextFileSync(folder.path(name))
+      );
+      using link = await relay(port, { tls: { key, cert } });
+      const address = `https://127.0.0.1:${link.port}`;
+      assert.match(
+        await send(address, { MLFLOW_TRACKING_INSECURE_TLS: "true" }),
+        /INSECURE_TLS is not honoured[^]*error: .*certificate/,
+      );
+      assert.match(await send(address, { MLFLOW_TRACKING_SERVER_CERT_PATH: "cert.pem" }), /Sent 0/);
+    },
   });
 });

@@ -1,7 +1,9 @@
 import assert from "node:assert/strict";
+import { setTimeout as sleep } from "node:timers/promises";
 import { readRuns, sweep } from "../../mod.ts";
 import { findProgram, runProgram } from "../../tools/external.ts";
 import { testWith } from "../support/programs.ts";
+import { relay } from "../support/relay.ts";
 import {
   freePort,
   recordLines,
@@ -114,4 +116,36 @@ test("a wrong password, a missing server or a misplaced URL is an error without 
     assert.match(output, message);
     assert.doesNotMatch(output, /s3cr3t|\n\s+at /);
   }));
+});
+
+test("on a slow link the data crosses once, no trial runs twice, and one Ctrl-C is one", async () => {
+  using folder = scratch();
+  const data = { ...SMALL.data, steps: 30_000 };
+  folder.write("spec.json", {
+    ...SMALL,
+    data,
+    split: { ...SMALL.split, validationSteps: 300, testSteps: 300 },
+  });
+  const port = freePort();
+  await using _redis = await startRedis(port, folder.root);
+  let bytes = 0;
+  // At 65 kB/s the 720 kB take longer than a job's lock lasts.
+  const pass = ({ length }) => sleep(length / 65, bytes += length);
+  using link = await relay(port, { pass });
+  await using worker = startCistern(folder.root, [
+    "worker",
+    "--queue",
+    urlOf(link.port),
+    "--workers",
+    "4",
+  ]);
+  await using sweeping = startCistern(folder.root, ["sweep", "spec.json", "--queue", urlOf(port)]);
+  await until("all trials are under way", async () => await activeJobs(port) === 4);
+  worker.kill("SIGINT");
+  await sleep(20);
+  const { code, output } = await worker.kill("SIGINT");
+  assert.deepEqual([code, output.match(/Ran 2 trials/g)?.length], [0, 4], output);
+  assert.doesNotMatch(output, /warning/);
+  assert.ok(bytes > 720_000 && bytes < 900_000, `${bytes} bytes`);
+  assert.equal((await sweeping.ended).code, 0, sweeping.output);
 });

@@ -23,7 +23,8 @@ export function bindBlas(library: BlasLibrary, memory: WebAssembly.Memory): Blas
   const [ROW_MAJOR, PLAIN, TRANSPOSED, UPPER] = [101, 111, 112, 121];
   const { path, prefix, suffix, integer: int } = library;
   const matrix = ["usize", int] as const;
-  const { dgemm, dsyrk, setThreads } = Deno.dlopen(path, {
+  const setter = { parameters: ["i32"], result: "void", optional: true } as const;
+  const { dgemm, dsyrk, ...threadSetters } = Deno.dlopen(path, {
     dgemm: {
       name: `${prefix}cblas_dgemm${suffix}`,
       parameters: [
@@ -46,14 +47,12 @@ export function bindBlas(library: BlasLibrary, memory: WebAssembly.Memory): Blas
       parameters: ["i32", "i32", "i32", int, int, "f64", ...matrix, "f64", ...matrix],
       result: "void",
     },
-    setThreads: {
-      name: `${prefix}openblas_set_num_threads${suffix}`,
-      parameters: ["i32"],
-      result: "void",
-      optional: true,
-    },
+    openBlas: { ...setter, name: `${prefix}openblas_set_num_threads${suffix}` },
+    mkl: { ...setter, name: "MKL_Set_Num_Threads" },
+    // From macOS 15 on. It holds for the calling thread, and 1 is BLAS_THREADING_SINGLE_THREADED.
+    accelerate: { ...setter, name: "BLASSetThreading" },
   }).symbols as unknown as Record<string, (...args: number[]) => void>;
-  setThreads?.(1);
+  for (const setThreads of Object.values(threadSetters)) setThreads?.(1);
   const heap = Number(
     Deno.UnsafePointer.value(Deno.UnsafePointer.of(new Uint8Array(memory.buffer))),
   );

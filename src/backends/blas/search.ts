@@ -20,21 +20,29 @@ const SPELLINGS = ["", "scipy_"].flatMap((prefix) =>
 /** The kernels that OpenBLAS falls back on for a processor newer than itself. */
 const GENERIC_KERNELS = /\b(Prescott|Katmai)\b/i;
 
+/** What OpenBLAS, Accelerate and MKL read when they load, or at their first call. */
+const ONE_THREAD = {
+  OPENBLAS_NUM_THREADS: "1",
+  VECLIB_MAXIMUM_THREADS: "1",
+  MKL_NUM_THREADS: "1",
+  MKL_THREADING_LAYER: "SEQUENTIAL",
+};
+
 /**
- * Runs `load` with OpenBLAS told to start no threads, which would spin for a while before they
- * sleep. Workers leave the variable alone: two of them could restore each other's value.
+ * Runs `load` with the library told to start no threads, which would spin for a while before they
+ * sleep. Workers leave the variables alone: two of them could restore each other's values.
  */
 function withoutIdleThreads<T>(load: () => T): T {
-  const variable = "OPENBLAS_NUM_THREADS";
-  if ("WorkerGlobalScope" in globalThis || !isGranted({ name: "env", variable })) return load();
-  const before = Deno.env.get(variable);
-  Deno.env.set(variable, "1");
-  try {
-    return load();
-  } finally {
-    if (before === undefined) Deno.env.delete(variable);
-    else Deno.env.set(variable, before);
+  using restore = new DisposableStack();
+  for (const [variable, value] of Object.entries(ONE_THREAD)) {
+    if ("WorkerGlobalScope" in globalThis || !isGranted({ name: "env", variable })) continue;
+    const before = Deno.env.get(variable);
+    restore.defer(() =>
+      before === undefined ? Deno.env.delete(variable) : Deno.env.set(variable, before)
+    );
+    Deno.env.set(variable, value);
   }
+  return load();
 }
 
 /** How a library spells its symbols, and OpenBLAS's account of its own build, if it gives one. */
@@ -64,7 +72,7 @@ function verified(library: BlasLibrary): Blas {
 function loadNamed(path: string): BlasSearch {
   try {
     if (!isGranted({ name: "ffi" })) throw new Error("loading it needs --allow-ffi");
-    const { library } = withoutIdleThreads(() => identify(path));
+    const { library } = identify(path);
     return { blas: verified(library), reason: "named by CISTERN_BLAS" };
   } catch (error) {
     return {
@@ -78,7 +86,7 @@ function searchMachine(): BlasSearch {
   const refusals: string[] = [];
   for (const path of blasCandidates()) {
     try {
-      const { library, build } = withoutIdleThreads(() => identify(path));
+      const { library, build } = identify(path);
       if (GENERIC_KERNELS.test(build)) throw new Error("it has no kernels for this processor");
       if (build.includes("SINGLE_THREADED")) throw new Error("it may not be thread-safe");
       return { blas: verified(library), reason: `found ${build.replace(/\s+/g, " ") || path}` };
@@ -94,6 +102,8 @@ function searchMachine(): BlasSearch {
 /** Loads the library that `CISTERN_BLAS` names, or without it the first that works. */
 export function findBlas(): BlasSearch {
   const named = readEnv("CISTERN_BLAS");
-  if (named) return loadNamed(named);
-  return isGranted({ name: "ffi" }) ? searchMachine() : { reason: "FFI is not permitted" };
+  if (named) return withoutIdleThreads(() => loadNamed(named));
+  return isGranted({ name: "ffi" })
+    ? withoutIdleThreads(searchMachine)
+    : { reason: "FFI is not permitted" };
 }

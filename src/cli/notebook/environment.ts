@@ -3,6 +3,7 @@ import { homedir } from "node:os";
 import { delimiter, join } from "node:path";
 import { CisternError, messageOf, readEnv, writeAtomically } from "../../support/mod.ts";
 import { callerPath } from "../command.ts";
+import { kernelSpec } from "./kernel_spec.ts";
 import { findPython } from "./python.ts";
 
 const JUPYTERLAB = "4.7.0";
@@ -74,11 +75,7 @@ export async function setUpJupyter(): Promise<Jupyter> {
   const present = await Promise.all([spec, jupyter.python].map((path) => Deno.stat(path)))
     .catch(() => null);
   if (!present) await install(jupyter);
-  // Under npx, Deno is not on the user's PATH and may move, so its place is recorded every time.
-  const argv = [Deno.execPath(), "jupyter", "--kernel", "--conn", "{connection_file}"];
-  await writeAtomically(
-    spec,
-    JSON.stringify({ argv, display_name: "Deno", language: "typescript" }),
-  );
+  // Deno and Cistern may have moved since the install.
+  await writeAtomically(spec, kernelSpec("Deno"));
   return jupyter;
 }

@@ -28,6 +28,6 @@ export async function findPython(): Promise<string> {
   }
   throw new CisternError(
     `JupyterLab needs Python 3.${LEAST_MINOR} or later, but ${found}. Install one, or name it in ` +
-      `CISTERN_PYTHON. VS Code needs no Python: run "deno jupyter --install" and open a notebook.`,
+      `CISTERN_PYTHON. VS Code needs no Python: run "cistern notebook --install-kernel" and open a notebook.`,
   );
 }

@@ -180,7 +180,7 @@ function checkLengths(inputs: Series[], syncSteps: number, shift: number): void 
 }
 
 /** Refuses an oversized model before any time goes into drawing it. */
-function checkBuiltInFeatures(settings: Settings): void {
+export function checkBuiltInFeatures(settings: Settings): void {
   for (const { nodes, featureMaps } of distinctSettings(settings)) {
     const builtIn = featureMaps.filter((map) => typeof map !== "function");
     checkFeatures(builtIn.reduce((sum, map) => sum + featureWidth(map, { nodes, inputs: 0 }), 0));

@@ -126,7 +126,7 @@ class Dispatcher {
     if (performance.now() < this.#warnAt) return;
     this.#warnAt = Infinity;
     if (await this.queue.getActiveCount() > 0 || this.#open.size < this.#next) return;
-    warn(`Waiting for a worker. Start one with: deno task worker --queue ${address}`);
+    warn(`Waiting for a worker. Start one with: cistern worker --queue ${address}`);
   }
 }
 

@@ -25,22 +25,32 @@ export async function serveQueue(url: string, options: ServeOptions): Promise<vo
   const { workers, signal, warn, log } = options;
   using connection = await connect(url, warn);
   using runner = new TrialRunner({ workers });
-  const datasets = new Map<string, Uint8Array>();
+  // Replies come in order, so a download on the first connection would hold up the locks' renewal.
+  using downloads = await connect(url, () => {});
+  const datasets = new Map<string, Promise<Uint8Array>>();
 
   async function fetchData(hash: string): Promise<Uint8Array> {
-    const bytes = await connection.redis.getBuffer(dataKey(hash));
+    const bytes = await downloads.redis.getBuffer(dataKey(hash));
     if (!bytes || hashBytes(bytes) !== hash) {
       // The sweep replaces only a key that is absent.
-      if (bytes) await connection.redis.del(dataKey(hash));
+      if (bytes) await downloads.redis.del(dataKey(hash));
       throw new Error(DATA_MISSING);
     }
-    if (datasets.size >= CACHED_DATASETS) datasets.delete(datasets.keys().next().value!);
-    return datasets.set(hash, share(bytes)).get(hash)!;
+    return share(bytes);
+  }
+
+  /** Jobs that start together wait for one download. */
+  function dataOf(hash: string): Promise<Uint8Array> {
+    if (!datasets.has(hash)) {
+      if (datasets.size >= CACHED_DATASETS) datasets.delete(datasets.keys().next().value!);
+      datasets.set(hash, fetchData(hash));
+      datasets.get(hash)!.catch(() => datasets.delete(hash));
+    }
+    return datasets.get(hash)!;
   }
 
   async function process({ data: batch }: { data: Batch }): Promise<TrialOutcome[]> {
-    const hash = batch.config.problem.data;
-    const outcomes = await runner.run(batch, datasets.get(hash) ?? await fetchData(hash));
+    const outcomes = await runner.run(batch, await dataOf(batch.config.problem.data));
     log(
       `Ran ${counted(outcomes.length, "trial")}: ${
         outcomes.map(({ status }) => status).join(", ")

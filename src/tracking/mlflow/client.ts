@@ -1,162 +1,91 @@
-/** Sends runs to an MLflow tracking server through its REST API. */
-import { Buffer } from "node:buffer";
-import { setTimeout as sleep } from "node:timers/promises";
-import {
-  CisternError,
-  messageOf,
-  type OnProgress,
-  parseServer,
-  readEnv,
-  show,
-  withoutSecrets,
-} from "../../support/mod.ts";
+/** Sends runs to an MLflow tracking server. */
+import { CisternError, type OnProgress, show } from "../../support/mod.ts";
 import type { RunRecord } from "../record.ts";
+import { type Access, accessTo, MlflowApi, type RemoteRun } from "./api.ts";
 import { logBatches, MLFLOW_STATUS, RUN_ID_TAG, truncate } from "./batches.ts";
 
-const TIMEOUT_MS = 60_000;
-const RETRY_MS = [500, 2000, 8000];
 const MOST_NAME_BYTES = 500;
 
-/** What Cistern reads of a run on the server. */
-interface RemoteRun {
-  info: { run_id: string; status: string; lifecycle_stage: string };
-  data?: { tags?: { key: string; value: string }[] };
+async function findExperiment(api: MlflowApi, name: string): Promise<string | undefined> {
+  const path = `experiments/get-by-name?experiment_name=${encodeURIComponent(name)}`;
+  const { experiment } = await api.call(path, undefined, "RESOURCE_DOES_NOT_EXIST");
+  if (experiment?.lifecycle_stage !== "deleted") return experiment?.experiment_id;
+  throw new CisternError(
+    `The MLflow experiment ${show(name)} has been deleted. Restore it, or rename the sweep.`,
+  );
 }
 
-/** A reply of the server; each call has some of these fields. */
-interface Reply {
-  error_code?: string;
-  message?: string;
-  experiment_id: string;
-  experiment: { experiment_id: string; lifecycle_stage: string };
-  run: RemoteRun;
-  runs?: RemoteRun[];
-  next_page_token?: string;
+/** An experiment's runs, or those that pass MLflow's `filter`, by Cistern's ids. */
+async function knownRuns(
+  api: MlflowApi,
+  experiment: string,
+  filter?: string,
+): Promise<Map<string, RemoteRun["info"]>> {
+  const known = new Map<string, RemoteRun["info"]>();
+  const search = { experiment_ids: [experiment], filter, run_view_type: "ALL", max_results: 1000 };
+  let token: string | undefined;
+  do {
+    const page = await api.call("runs/search", { ...search, page_token: token });
+    for (const { info, data } of page.runs ?? []) {
+      const id = data?.tags?.find(({ key }) => key === RUN_ID_TAG)?.value;
+      if (id) known.set(id, info);
+    }
+    token = page.next_page_token;
+  } while (token);
+  return known;
+}
+
+function createRun(api: MlflowApi, experiment: string, record: RunRecord): Promise<string> {
+  const { runId, finishedAt, seconds } = record;
+  const filter = `tags.\`${RUN_ID_TAG}\` = '${runId}'`;
+  return api.create("runs/create", {
+    experiment_id: experiment,
+    run_name: runId,
+    start_time: Math.round(finishedAt - 1000 * (seconds ?? 0)),
+    tags: [{ key: RUN_ID_TAG, value: runId }],
+  }, async () => (await knownRuns(api, experiment, filter)).get(runId)?.run_id);
+}
+
+async function fillRun(api: MlflowApi, id: string, record: RunRecord): Promise<void> {
+  for (const batch of logBatches(record)) {
+    await api.call("runs/log-batch", { run_id: id, ...batch });
+  }
+  const status = MLFLOW_STATUS[record.status];
+  await api.call("runs/update", { run_id: id, status, end_time: record.finishedAt });
 }
 
 /** One tracking server. Each sweep is an experiment there. */
 export class Mlflow {
   /** The server, without credentials. */
   readonly address: string;
-  readonly #headers = new Headers({ "content-type": "application/json" });
-  readonly #secrets: (string | undefined)[];
+  readonly #access: Access;
 
   constructor(url: string) {
-    const server = parseServer("The MLflow server", url, ["http:", "https:"]);
-    this.address = server.address.href.replace(/\/+$/, "");
-    const username = server.username || readEnv("MLFLOW_TRACKING_USERNAME") || "";
-    const password = server.password || readEnv("MLFLOW_TRACKING_PASSWORD") || "";
-    const basic = username || password
-      ? Buffer.from(`${username}:${password}`).toString("base64")
-      : undefined;
-    const token = readEnv("MLFLOW_TRACKING_TOKEN")?.trim();
-    if (token && /[^!-~]/.test(token)) {
-      throw new CisternError("MLFLOW_TRACKING_TOKEN must hold only visible ASCII characters");
-    }
-    if (basic || token) {
-      this.#headers.set("authorization", basic ? `Basic ${basic}` : `Bearer ${token}`);
-    }
-    this.#secrets = [basic, password, token];
+    this.#access = accessTo(url);
+    this.address = this.#access.address;
   }
 
   /** Sends the runs that the server lacks, finishes any half-sent, and returns their number. */
-  async send(records: RunRecord[], onProgress?: OnProgress): Promise<number> {
+  async send(records: RunRecord[], onProgress?: OnProgress, signal?: AbortSignal): Promise<number> {
+    using api = new MlflowApi(this.#access, signal);
     let [sent, done] = [0, 0];
-    for (const [name, runs] of Map.groupBy(records, ({ sweep }) => sweep)) {
-      const experiment = await this.#experiment(truncate(name, MOST_NAME_BYTES));
-      const known = await this.#knownRuns(experiment);
+    for (const [sweep, runs] of Map.groupBy(records, ({ sweep }) => sweep)) {
+      const name = truncate(sweep, MOST_NAME_BYTES);
+      const find = (): Promise<string | undefined> => findExperiment(api, name);
+      const experiment = await find() ?? await api.create("experiments/create", { name }, find);
+      const known = await knownRuns(api, experiment);
       for (const record of runs) {
         const remote = known.get(record.runId);
         // The status is set last, so a run that has it is whole. A deleted run stays deleted.
         if (
           remote?.status !== MLFLOW_STATUS[record.status] && remote?.lifecycle_stage !== "deleted"
         ) {
-          await this.#sendRun(experiment, record, remote?.run_id);
+          await fillRun(api, remote?.run_id ?? await createRun(api, experiment, record), record);
           sent++;
         }
         onProgress?.({ label: "MLflow", done: ++done, total: records.length });
       }
     }
     return sent;
-  }
-
-  async #experiment(name: string): Promise<string> {
-    const path = `experiments/get-by-name?experiment_name=${encodeURIComponent(name)}`;
-    const { experiment } = await this.#call(path, undefined, "RESOURCE_DOES_NOT_EXIST");
-    if (!experiment) return (await this.#call("experiments/create", { name })).experiment_id;
-    if (experiment.lifecycle_stage !== "deleted") return experiment.experiment_id;
-    throw new CisternError(
-      `The MLflow experiment ${show(name)} has been deleted. Restore it, or rename the sweep.`,
-    );
-  }
-
-  async #knownRuns(experiment: string): Promise<Map<string, RemoteRun["info"]>> {
-    const known = new Map<string, RemoteRun["info"]>();
-    const search = { experiment_ids: [experiment], run_view_type: "ALL", max_results: 1000 };
-    let token: string | undefined;
-    do {
-      const page = await this.#call("runs/search", { ...search, page_token: token });
-      for (const { info, data } of page.runs ?? []) {
-        const id = data?.tags?.find(({ key }) => key === RUN_ID_TAG)?.value;
-        if (id) known.set(id, info);
-      }
-      token = page.next_page_token;
-    } while (token);
-    return known;
-  }
-
-  async #sendRun(experiment: string, record: RunRecord, remoteId?: string): Promise<void> {
-    const id = remoteId ?? (await this.#call("runs/create", {
-      experiment_id: experiment,
-      run_name: record.runId,
-      start_time: Math.round(record.finishedAt - 1000 * (record.seconds ?? 0)),
-      tags: [{ key: RUN_ID_TAG, value: record.runId }],
-    })).run.info.run_id;
-    for (const batch of logBatches(record)) {
-      await this.#call("runs/log-batch", { run_id: id, ...batch });
-    }
-    const status = MLFLOW_STATUS[record.status];
-    await this.#call("runs/update", { run_id: id, status, end_time: record.finishedAt });
-  }
-
-  async #call(path: string, body?: object, tolerated?: string): Promise<Reply> {
-    let response = await this.#fetch(path, body);
-    for (const delay of RETRY_MS) {
-      // A creation that failed midway may have happened, and repeating it could make a twin.
-      const again = response.status === 429 || (response.status >= 500 && !path.endsWith("create"));
-      if (!again) break;
-      await response.body?.cancel();
-      await sleep(delay);
-      response = await this.#fetch(path, body);
-    }
-    const reply: Reply | null = await response.json().catch(() => null);
-    if (reply && (response.ok || (tolerated && reply.error_code === tolerated))) return reply;
-    const advice = response.status === 401 || response.status === 403
-      ? "check the user name and password"
-      : "is this the address of an MLflow tracking server?";
-    throw this.#error(
-      `HTTP ${response.status} from ${path.split("?")[0]}: ${reply?.message ?? advice}`,
-    );
-  }
-
-  async #fetch(path: string, body?: object): Promise<Response> {
-    try {
-      return await fetch(`${this.address}/api/2.0/mlflow/${path}`, {
-        method: body ? "POST" : "GET",
-        body: body && JSON.stringify(body),
-        headers: this.#headers,
-        // Runs and credentials go to the server that was named, and to no other.
-        redirect: "manual",
-        signal: AbortSignal.timeout(TIMEOUT_MS),
-      });
-    } catch (error) {
-      throw this.#error(messageOf((error as Error).cause ?? error));
-    }
-  }
-
-  #error(reason: string): CisternError {
-    return new CisternError(
-      `Cannot send runs to MLflow at ${this.address}: ${withoutSecrets(reason, this.#secrets)}`,
-    );
   }
 }

@@ -1,8 +1,9 @@
-/** What the sweep, worker and runs commands share. */
+/** What the commands that talk to Redis or MLflow share. */
 import type { ParseArgsOptionsConfig } from "node:util";
-import { CisternError, counted, ProgressBar, type Table, tableBundle } from "../../support/mod.ts";
+import { CisternError, counted, ProgressBar } from "../../support/mod.ts";
 import type { Mlflow, Runs } from "../../tracking/mod.ts";
 import { parseFlags } from "../command.ts";
+import { printLine } from "../print.ts";
 
 const SERVER_URL = /\b(rediss?|https?):\/\//i;
 const SERVER_FLAG = /^--(queue|mlflow)(=|$)/;
@@ -23,20 +24,11 @@ export function parseServerFlags<const Options extends ParseArgsOptionsConfig>(
   return parseFlags(args, options, mostPositionals);
 }
 
-/** Prints users' text without the control characters that a terminal would obey. */
-export function printLine(text: string): void {
-  console.log("%s", text.replace(/(?!\n)\p{Cc}/gu, "\uFFFD"));
-}
-
-export function printTable(table: Table): void {
-  printLine(tableBundle(table)["text/plain"]);
-}
-
-export async function sendToMlflow(mlflow: Mlflow, runs: Runs): Promise<void> {
+export async function sendToMlflow(mlflow: Mlflow, runs: Runs, signal: AbortSignal): Promise<void> {
   let sent;
   {
     using bar = new ProgressBar();
-    sent = await mlflow.send([...runs.values()], bar.update);
+    sent = await mlflow.send([...runs.values()], bar.update, signal);
   }
   printLine(
     `Sent ${counted(sent, "run")} to ${mlflow.address}; ${runs.size - sent} were there already`,

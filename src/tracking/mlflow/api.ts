@@ -1,0 +1,205 @@
+/** Calls to the REST API of an MLflow tracking server. */
+import { Buffer } from "node:buffer";
+import { setTimeout as sleep } from "node:timers/promises";
+import {
+  CisternError,
+  messageOf,
+  parseServer,
+  readEnv,
+  warn,
+  withoutSecrets,
+} from "../../support/mod.ts";
+
+const TIMEOUT_MS = 60_000;
+const RETRY_MS = [500, 2000, 8000];
+const MOST_QUOTED = 300;
+const CERTIFICATES = "MLFLOW_TRACKING_SERVER_CERT_PATH";
+
+/** The variables of MLflow's own client that Cistern cannot honour, each with what to do. */
+const NOT_HONOURED = {
+  MLFLOW_TRACKING_INSECURE_TLS: `certificates are always checked. Name yours in ${CERTIFICATES}`,
+  MLFLOW_TRACKING_CLIENT_CERT_PATH: "no client certificate is sent",
+  MLFLOW_TRACKING_AWS_SIGV4: "requests are not signed",
+  MLFLOW_TRACKING_AUTH: "use a user name and password, or a token",
+};
+
+/** What Cistern reads of a run on the server. */
+export interface RemoteRun {
+  info: { run_id: string; status: string; lifecycle_stage: string };
+  data?: { tags?: { key: string; value: string }[] };
+}
+
+/** A reply of the server; each call has some of these fields. */
+interface Reply {
+  error_code?: string;
+  message?: string;
+  experiment_id: string;
+  experiment: { experiment_id: string; lifecycle_stage: string };
+  run: RemoteRun;
+  runs?: RemoteRun[];
+  next_page_token?: string;
+}
+
+/** How to reach a server, from its URL and MLflow's environment variables. */
+export interface Access {
+  /** The server, without credentials. */
+  address: string;
+  headers: Headers;
+  secrets: (string | undefined)[];
+  caCerts: string[];
+}
+
+function headerValue(variable: string): string | undefined {
+  const value = readEnv(variable)?.trim();
+  if (!value || !/[^!-~]/.test(value)) return value;
+  throw new CisternError(`${variable} must hold only visible ASCII characters`);
+}
+
+function certificates(): string[] {
+  const path = readEnv(CERTIFICATES);
+  if (!path) return [];
+  try {
+    const text = Deno.readTextFileSync(path);
+    if (!text.includes("-----BEGIN CERTIFICATE-----")) throw new Error("it has no PEM certificate");
+    return [text];
+  } catch (error) {
+    throw new CisternError(`Cannot use ${path}, which ${CERTIFICATES} names: ${messageOf(error)}`);
+  }
+}
+
+export function accessTo(url: string): Access {
+  const server = parseServer("The MLflow server", url, ["http:", "https:"]);
+  const username = server.username || readEnv("MLFLOW_TRACKING_USERNAME") || "";
+  const password = server.password || readEnv("MLFLOW_TRACKING_PASSWORD") || "";
+  const basic = username || password
+    ? Buffer.from(`${username}:${password}`).toString("base64")
+    : undefined;
+  const [token, workspace] = ["MLFLOW_TRACKING_TOKEN", "MLFLOW_WORKSPACE"].map(headerValue);
+  const headers = new Headers({ "content-type": "application/json" });
+  if (basic || token) headers.set("authorization", basic ? `Basic ${basic}` : `Bearer ${token}`);
+  if (workspace) headers.set("x-mlflow-workspace", workspace);
+  for (const [variable, advice] of Object.entries(NOT_HONOURED)) {
+    if (!/^(0|false)$/i.test(readEnv(variable) ?? "0")) {
+      warn(`${variable} is not honoured: ${advice}.`);
+    }
+  }
+  const address = server.address.href.replace(/\/+$/, "");
+  return { address, headers, secrets: [basic, password, token], caCerts: certificates() };
+}
+
+/** A failure that may pass. The request may or may not have been carried out. */
+class Transient extends CisternError {}
+
+function parseReply(text: string): Reply | undefined {
+  try {
+    return JSON.parse(text) ?? undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** The server's own words, without any markup, and what they are likely to mean. */
+function explain({ status, headers }: Response, text: string): string {
+  const words = text.replace(/<[^<>]*>/g, " ").replace(/\s+/g, " ").trim().slice(0, MOST_QUOTED);
+  const advice = /host header/i.test(words)
+    ? "add this host name to the server's --allowed-hosts"
+    : /AirTunes/.test(headers.get("server") ?? "")
+    ? "this port is AirPlay's; start MLflow on another"
+    : status === 401 || (status === 403 && !words)
+    ? "check the user name and password"
+    : status !== 403 && "is this the address of an MLflow tracking server?";
+  return [words, advice].filter(Boolean).join("; ");
+}
+
+/** The connections to one server. */
+export class MlflowApi {
+  readonly #access: Access;
+  readonly #signal?: AbortSignal;
+  readonly #pooled: Deno.HttpClient;
+  /** `fetch` silently repeats a request whose pooled connection drops, so creations use no pool. */
+  readonly #unpooled: Deno.HttpClient;
+  #hasAnswered = false;
+
+  constructor(access: Access, signal?: AbortSignal) {
+    this.#access = access;
+    this.#signal = signal;
+    const { caCerts } = access;
+    this.#pooled = Deno.createHttpClient({ caCerts });
+    this.#unpooled = Deno.createHttpClient({ caCerts, poolMaxIdlePerHost: 0 });
+  }
+
+  /** A call that can be repeated without harm. An error with the code `tolerated` is a reply. */
+  call(path: string, body?: object, tolerated?: string): Promise<Reply> {
+    return this.#retrying(() => this.#request(this.#pooled, path, body, tolerated));
+  }
+
+  /** Creates something once, and gives its id. After a lost reply, `find` looks for it first. */
+  create(path: string, body: object, find: () => Promise<string | undefined>): Promise<string> {
+    return this.#retrying(async (isRetry) => {
+      const found = isRetry && await find();
+      if (found) return found;
+      const reply = await this.#request(this.#unpooled, path, body);
+      return reply.run?.info.run_id ?? reply.experiment_id;
+    });
+  }
+
+  async #retrying<Result>(attempt: (isRetry: boolean) => Promise<Result>): Promise<Result> {
+    for (let tries = 0;; tries++) {
+      try {
+        return await attempt(tries > 0);
+      } catch (error) {
+        if (!(error instanceof Transient)) throw error;
+        if (tries === RETRY_MS.length) throw new CisternError(error.message);
+      }
+      await sleep(RETRY_MS[tries], undefined, { signal: this.#signal });
+    }
+  }
+
+  async #request(
+    client: Deno.HttpClient,
+    path: string,
+    body?: object,
+    tolerated?: string,
+  ): Promise<Reply> {
+    const { address, headers, secrets } = this.#access;
+    const failure = (mayPass: boolean, reason: string): CisternError =>
+      new (mayPass ? Transient : CisternError)(
+        `Cannot send runs to MLflow at ${address}: ${withoutSecrets(reason, secrets)}`,
+      );
+    let response, text;
+    try {
+      response = await fetch(`${address}/api/2.0/mlflow/${path}`, {
+        client,
+        method: body ? "POST" : "GET",
+        body: body && JSON.stringify(body),
+        headers,
+        // Runs and credentials go to the server that was named, and to no other.
+        redirect: "manual",
+        signal: AbortSignal.any([
+          AbortSignal.timeout(TIMEOUT_MS),
+          ...this.#signal ? [this.#signal] : [],
+        ]),
+      });
+      text = await response.text();
+    } catch (error) {
+      this.#signal?.throwIfAborted();
+      const reason = messageOf((error as Error).cause ?? error);
+      const advice = /certificate/i.test(reason) ? `. ${CERTIFICATES} names one to trust.` : "";
+      // A server that has never answered is a wrong address, which waiting does not mend.
+      throw failure(this.#hasAnswered, reason + advice);
+    }
+    this.#hasAnswered = true;
+    const reply = parseReply(text);
+    if (reply && (response.ok || (tolerated && reply.error_code === tolerated))) return reply;
+    // Secrets go before the text is cut, which could leave a part of one.
+    const words = reply?.message ?? explain(response, withoutSecrets(text, secrets));
+    const mayPass = response.status === 429 ||
+      (response.status >= 500 && reply?.error_code !== "FEATURE_DISABLED");
+    throw failure(mayPass, `HTTP ${response.status} from ${path.split("?")[0]}: ${words}`);
+  }
+
+  [Symbol.dispose](): void {
+    this.#pooled.close();
+    this.#unpooled.close();
+  }
+}

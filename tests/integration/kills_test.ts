@@ -1,0 +1,6 @@
+import assert from "node:assert/strict";
+import { killAtRandom } from "../../tools/kills.ts";
+
+Deno.test("kills at random moments lose and double nothing, and leave no scratch file", async () => {
+  assert.match((await killAtRandom(6)).join("\n"), /sweep: nothing lost[^]*save: nothing lost/);
+});
