@@ -23,7 +23,7 @@ testWith(
   "Interrupt stops a call and keeps the stock kernel",
   async () => {
     using folder = scratch();
-    const slow = { data: { system: "lorenz", steps: 60_000 }, model: { nodes: 400, ridge: 1e-6 } };
+    const slow = { data: { system: "lorenz", steps: 60_000 }, model: { nodes: 1000, ridge: 1e-6 } };
     const onProgress = `onProgress: () => console.log("interrupt me")`;
     // Each cell starts a call that lasts far longer than the Interrupt takes to arrive.
     const calls = [

@@ -191,7 +191,7 @@ Deno.test("a real MLflow server shows each run once", async (t) => {
   });
 
   await t.step({
-    name: "a private certificate is trusted only when it is named (needs openssl)",
+    name: "a private certificate is trusted only when that is asked for (needs openssl)",
     ignore: !findProgram("openssl"),
     async fn() {
       const line =
@@ -203,11 +203,20 @@ Deno.test("a real MLflow server shows each run once", async (t) => {
       );
       using link = await relay(port, { tls: { key, cert } });
       const address = `https://127.0.0.1:${link.port}`;
-      assert.match(
-        await send(address, { MLFLOW_TRACKING_INSECURE_TLS: "true" }),
-        /INSECURE_TLS is not honoured[^]*error: .*certificate/,
-      );
-      assert.match(await send(address, { MLFLOW_TRACKING_SERVER_CERT_PATH: "cert.pem" }), /Sent 0/);
+      await runProgram("openssl", line.replaceAll(".pem", "2.pem").split(" "), {
+        cwd: folder.root,
+      });
+      for (
+        const [env, message] of [
+          [
+            { MLFLOW_TRACKING_AUTH: "x" },
+            /AUTH is not honoured[^]*error: .*certificate.*CERT_PATH/,
+          ],
+          [{ MLFLOW_TRACKING_SERVER_CERT_PATH: "cert2.pem" }, /^error: .*certificate/],
+          [{ MLFLOW_TRACKING_SERVER_CERT_PATH: "cert.pem" }, /^Sent 0/],
+          [{ MLFLOW_TRACKING_INSECURE_TLS: "true" }, /^Sent 0/],
+        ]
+      ) assert.match(await send(address, env), message);
     },
   });
 });

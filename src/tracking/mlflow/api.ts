@@ -1,5 +1,6 @@
 /** Calls to the REST API of an MLflow tracking server. */
 import { Buffer } from "node:buffer";
+import type { AgentOptions } from "node:https";
 import { setTimeout as sleep } from "node:timers/promises";
 import {
   CisternError,
@@ -9,15 +10,21 @@ import {
   warn,
   withoutSecrets,
 } from "../../support/mod.ts";
+import {
+  type Answer,
+  CERTIFICATES,
+  isSet,
+  openTransport,
+  tlsSettings,
+  type Transport,
+} from "./transport.ts";
 
 const TIMEOUT_MS = 60_000;
 const RETRY_MS = [500, 2000, 8000];
 const MOST_QUOTED = 300;
-const CERTIFICATES = "MLFLOW_TRACKING_SERVER_CERT_PATH";
 
 /** The variables of MLflow's own client that Cistern cannot honour, each with what to do. */
 const NOT_HONOURED = {
-  MLFLOW_TRACKING_INSECURE_TLS: `certificates are always checked. Name yours in ${CERTIFICATES}`,
   MLFLOW_TRACKING_CLIENT_CERT_PATH: "no client certificate is sent",
   MLFLOW_TRACKING_AWS_SIGV4: "requests are not signed",
   MLFLOW_TRACKING_AUTH: "use a user name and password, or a token",
@@ -44,27 +51,15 @@ interface Reply {
 export interface Access {
   /** The server, without credentials. */
   address: string;
-  headers: Headers;
+  headers: Record<string, string>;
   secrets: (string | undefined)[];
-  caCerts: string[];
+  tls?: AgentOptions;
 }
 
 function headerValue(variable: string): string | undefined {
   const value = readEnv(variable)?.trim();
   if (!value || !/[^!-~]/.test(value)) return value;
   throw new CisternError(`${variable} must hold only visible ASCII characters`);
-}
-
-function certificates(): string[] {
-  const path = readEnv(CERTIFICATES);
-  if (!path) return [];
-  try {
-    const text = Deno.readTextFileSync(path);
-    if (!text.includes("-----BEGIN CERTIFICATE-----")) throw new Error("it has no PEM certificate");
-    return [text];
-  } catch (error) {
-    throw new CisternError(`Cannot use ${path}, which ${CERTIFICATES} names: ${messageOf(error)}`);
-  }
 }
 
 export function accessTo(url: string): Access {
@@ -75,16 +70,17 @@ export function accessTo(url: string): Access {
     ? Buffer.from(`${username}:${password}`).toString("base64")
     : undefined;
   const [token, workspace] = ["MLFLOW_TRACKING_TOKEN", "MLFLOW_WORKSPACE"].map(headerValue);
-  const headers = new Headers({ "content-type": "application/json" });
-  if (basic || token) headers.set("authorization", basic ? `Basic ${basic}` : `Bearer ${token}`);
-  if (workspace) headers.set("x-mlflow-workspace", workspace);
+  const headers: Record<string, string> = { "content-type": "application/json" };
+  if (basic || token) headers.authorization = basic ? `Basic ${basic}` : `Bearer ${token}`;
+  if (workspace) headers["x-mlflow-workspace"] = workspace;
   for (const [variable, advice] of Object.entries(NOT_HONOURED)) {
-    if (!/^(0|false)$/i.test(readEnv(variable) ?? "0")) {
+    if (isSet(variable)) {
       warn(`${variable} is not honoured: ${advice}.`);
     }
   }
   const address = server.address.href.replace(/\/+$/, "");
-  return { address, headers, secrets: [basic, password, token], caCerts: certificates() };
+  const tls = server.address.protocol === "https:" ? tlsSettings() : undefined;
+  return { address, headers, secrets: [basic, password, token], tls };
 }
 
 /** A failure that may pass. The request may or may not have been carried out. */
@@ -99,11 +95,11 @@ function parseReply(text: string): Reply | undefined {
 }
 
 /** The server's own words, without any markup, and what they are likely to mean. */
-function explain({ status, headers }: Response, text: string): string {
+function explain({ status, server, text }: Answer): string {
   const words = text.replace(/<[^<>]*>/g, " ").replace(/\s+/g, " ").trim().slice(0, MOST_QUOTED);
   const advice = /host header/i.test(words)
     ? "add this host name to the server's --allowed-hosts"
-    : /AirTunes/.test(headers.get("server") ?? "")
+    : /AirTunes/.test(server)
     ? "this port is AirPlay's; start MLflow on another"
     : status === 401 || (status === 403 && !words)
     ? "check the user name and password"
@@ -115,22 +111,18 @@ function explain({ status, headers }: Response, text: string): string {
 export class MlflowApi {
   readonly #access: Access;
   readonly #signal?: AbortSignal;
-  readonly #pooled: Deno.HttpClient;
-  /** `fetch` silently repeats a request whose pooled connection drops, so creations use no pool. */
-  readonly #unpooled: Deno.HttpClient;
+  readonly #transport: Transport;
   #hasAnswered = false;
 
   constructor(access: Access, signal?: AbortSignal) {
     this.#access = access;
     this.#signal = signal;
-    const { caCerts } = access;
-    this.#pooled = Deno.createHttpClient({ caCerts });
-    this.#unpooled = Deno.createHttpClient({ caCerts, poolMaxIdlePerHost: 0 });
+    this.#transport = openTransport(access.tls);
   }
 
   /** A call that can be repeated without harm. An error with the code `tolerated` is a reply. */
   call(path: string, body?: object, tolerated?: string): Promise<Reply> {
-    return this.#retrying(() => this.#request(this.#pooled, path, body, tolerated));
+    return this.#retrying(() => this.#request(path, body, tolerated));
   }
 
   /** Creates something once, and gives its id. After a lost reply, `find` looks for it first. */
@@ -138,7 +130,7 @@ export class MlflowApi {
     return this.#retrying(async (isRetry) => {
       const found = isRetry && await find();
       if (found) return found;
-      const reply = await this.#request(this.#unpooled, path, body);
+      const reply = await this.#request(path, body);
       return reply.run?.info.run_id ?? reply.experiment_id;
     });
   }
@@ -156,7 +148,6 @@ export class MlflowApi {
   }
 
   async #request(
-    client: Deno.HttpClient,
     path: string,
     body?: object,
     tolerated?: string,
@@ -166,21 +157,16 @@ export class MlflowApi {
       new (mayPass ? Transient : CisternError)(
         `Cannot send runs to MLflow at ${address}: ${withoutSecrets(reason, secrets)}`,
       );
-    let response, text;
+    const signals = [AbortSignal.timeout(TIMEOUT_MS), ...this.#signal ? [this.#signal] : []];
+    let answer;
     try {
-      response = await fetch(`${address}/api/2.0/mlflow/${path}`, {
-        client,
-        method: body ? "POST" : "GET",
-        body: body && JSON.stringify(body),
+      answer = await this.#transport.send({
+        url: `${address}/api/2.0/mlflow/${path}`,
         headers,
-        // Runs and credentials go to the server that was named, and to no other.
-        redirect: "manual",
-        signal: AbortSignal.any([
-          AbortSignal.timeout(TIMEOUT_MS),
-          ...this.#signal ? [this.#signal] : [],
-        ]),
+        body: body && JSON.stringify(body),
+        signal: AbortSignal.any(signals),
+        once: path.endsWith("/create"),
       });
-      text = await response.text();
     } catch (error) {
       this.#signal?.throwIfAborted();
       const reason = messageOf((error as Error).cause ?? error);
@@ -189,17 +175,16 @@ export class MlflowApi {
       throw failure(this.#hasAnswered, reason + advice);
     }
     this.#hasAnswered = true;
+    const { status, text } = answer;
     const reply = parseReply(text);
-    if (reply && (response.ok || (tolerated && reply.error_code === tolerated))) return reply;
+    if (reply && (status < 300 || (tolerated && reply.error_code === tolerated))) return reply;
     // Secrets go before the text is cut, which could leave a part of one.
-    const words = reply?.message ?? explain(response, withoutSecrets(text, secrets));
-    const mayPass = response.status === 429 ||
-      (response.status >= 500 && reply?.error_code !== "FEATURE_DISABLED");
-    throw failure(mayPass, `HTTP ${response.status} from ${path.split("?")[0]}: ${words}`);
+    const words = reply?.message ?? explain({ ...answer, text: withoutSecrets(text, secrets) });
+    const mayPass = status === 429 || (status >= 500 && reply?.error_code !== "FEATURE_DISABLED");
+    throw failure(mayPass, `HTTP ${status} from ${path.split("?")[0]}: ${words}`);
   }
 
   [Symbol.dispose](): void {
-    this.#pooled.close();
-    this.#unpooled.close();
+    this.#transport[Symbol.dispose]();
   }
 }

@@ -10,7 +10,10 @@ Deno.test("a simulation that would never end is refused, in a spec too", async (
     assert.throws(() => simulate("lorenz", options), /integration steps, and the limit/);
   }
   await assert.rejects(dryRun({ data: { system: "lorenz", discardSteps: 1e13 } }), /discardSteps/);
-  await assert.rejects(dryRun({ split: { discardSteps: 1e13 } }), /discardSteps/);
+  await assert.rejects(
+    dryRun({ split: { discardSteps: 1e13 } }),
+    /has 1400 rows, but the split needs/,
+  );
 });
 
 Deno.test("a model too large to fit is refused before any trial", async () => {
