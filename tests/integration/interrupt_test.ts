@@ -29,6 +29,9 @@ testWith(
     const calls = [
       `await cistern.sweep(${JSON.stringify(LONG)}, { out: "long", ${onProgress} })`,
       `setTimeout(() => console.log("interrupt me"), 50); await cistern.replayRun("slow", "")`,
+      `const x = cistern.simulate("lorenz", { steps: 200_000 });
+       await new cistern.ESN({ nodes: 2000, seed: 1 }).train(x, { ${onProgress} })`,
+      `await cistern.tune(cistern.simulate("lorenz"), { trials: 1000, seed: 1, ${onProgress} })`,
     ];
     const [setup, , ...results] = await runCells(folder.root, "stock", [
       `import * as cistern from "${LIBRARY}"; const earlier = 42;
@@ -44,7 +47,6 @@ testWith(
     ]);
     assert.equal(results.at(-1).text, "42 8\n");
     assert.ok(existsSync(folder.path("long", "report.html")));
-    console.log(results.map((r) => r.secondsToStop)); // TEMP
   },
 );
 
