@@ -1,157 +1,116 @@
 /** Reading series from files. */
-import { CisternError, counted, show, warn } from "../support/mod.ts";
-import { openTable, sourceName } from "./formats/open.ts";
+import { CisternError, warn } from "../support/mod.ts";
+import { type Source, withFile } from "./formats/open.ts";
+import { asOneSeries } from "./panel/shape.ts";
 import { checkReadOptions, type ReadOptions, setting } from "./read_options.ts";
 import type { TableReading } from "./reading.ts";
 import { Series } from "./series.ts";
-import { type Choice, chooseColumns } from "./table/choose.ts";
-import { markMissing, settleMissing, warnOfCodes } from "./table/missing.ts";
-import { namedColumns, type RawTable, valuesOf, WIDE } from "./table/raw.ts";
-import { type Rows, takeColumns } from "./table/rows.ts";
-import { arrange, openGaps } from "./time/arrange.ts";
-import { withHabit } from "./time/calendar.ts";
-import { findTime } from "./time/find.ts";
-import { rises } from "./time/spacing.ts";
+import { checkCells, type Choice, omissions } from "./table/choose.ts";
+import { blankCodes } from "./table/codes.ts";
+import { interpret, type Interpreted, upright } from "./table/interpret.ts";
+import type { RawTable } from "./table/raw.ts";
+import { byMonth, findYearTable } from "./table/year_table.ts";
+import { withOwnNext } from "./time/calendar.ts";
 
-/** One long row of numbers is a series of one column. */
-function upright(table: RawTable): RawTable {
-  const { rows, columns, warnings } = table;
-  if (columns.length <= Math.max(WIDE, rows) || columns.some(({ named }) => named)) return table;
-  if (rows > 1 || columns.some(({ kind, fault }) => fault || kind !== "number")) {
-    warnings.push(
-      `it has ${rows} rows of ${columns.length} columns. Rows are taken as time steps.`,
-    );
-    return table;
+/** A year-by-month table as one series, if `layout` asks for that. */
+function monthly(table: RawTable, options: ReadOptions): Interpreted | undefined {
+  const { layout, columns, time } = options;
+  const mayBe = layout === "auto" && !columns && time === undefined;
+  const found = (mayBe || layout === "year-by-month") && findYearTable(table);
+  if (!found && layout === "year-by-month") {
+    throw new CisternError("it has no column of years with twelve columns of months after it.");
   }
-  warnings.push(`its one row of ${columns.length} values was read as a column.`);
-  return {
-    ...table,
-    rows: columns.length,
-    columns: namedColumns([""]),
-    place: (at) => `value ${at + 1}`,
-  };
+  if (!found) return undefined;
+  checkCells(table, found.months, options);
+  blankCodes(table.data, options.naValues);
+  if (mayBe) {
+    table.warnings.push(
+      "it has a row for each year and a column for each month, and was read as one monthly " +
+        `series. To keep the columns apart, set ${setting("layout", "table")}.`,
+    );
+  }
+  const { table: months, leftOut } = byMonth(table, found);
+  const result = interpret(months, { ...options, columns: undefined, time: undefined }, false);
+  return { ...result, leftOut, used: [{ ...result.used[0], position: found.months[0].position }] };
 }
 
-/** In a table without time, only `missing` can say that an empty row stands for a time step. */
-function withBlanks(rows: Rows, table: RawTable, { missing = "error" }: ReadOptions): Rows {
-  const { blanks, place, warnings } = table;
-  if (blanks.length === 0) return rows;
-  if (missing === "error") {
-    warnings.push(
-      `skipped ${counted(blanks.length, "empty row")}, first before ${place(blanks[0])}. If ` +
-        `values are missing there, set ${setting("missing", "interpolate")} or "split".`,
-    );
-    return rows;
-  }
-  const spans = new Float64Array(table.rows - 1).fill(1);
-  for (const row of blanks) spans[row - 1]++;
-  return openGaps(rows, spans);
-}
-
-function interpret(
-  table: RawTable,
+/** A table as one series. With `keepCalendar`, columns of plain numbers stay even if they tell time. */
+export function tableReading(
+  given: RawTable,
   options: ReadOptions,
   keepCalendar: boolean,
 ): TableReading & Pick<Choice, "unexpected"> {
-  if (table.rows === 0 || table.columns.length === 0) {
-    throw new CisternError("it has no rows of numbers.");
-  }
-  const { warnings } = table;
-  const warn = (text: string): void => void warnings.push(text);
-  const found = findTime(table, options);
-  const { source } = found;
-  const { used, leftOut, unexpected } = chooseColumns(table, found, options, keepCalendar);
-  warnings.push(...used.flatMap(({ doubt }) => doubt ?? []).slice(0, 1));
-
-  const [first] = used;
-  const guessing = !source && !keepCalendar && !options.columns && options.time === undefined;
-  if (guessing && used.length > 1 && table.rows > WIDE && rises(valuesOf(table, first))) {
-    warn(
-      `column ${show(first.name)} rises in every row. If it is the time, set ${
-        setting("time", first.position)
-      }.`,
-    );
-  }
-
-  const taken = takeColumns(table, used, source?.values);
-  markMissing(taken, options);
-  warnOfCodes(taken, warn);
-  const arranged = source && arrange(taken, source, options, warn);
-  const { rows, starts } = settleMissing(
-    arranged?.rows ?? withBlanks(taken, table, options),
-    options,
-    warn,
-  );
-
-  const index = arranged &&
-    withHabit({ ...source, values: arranged.asWritten(rows.times!) }, () => arranged.habit);
-  const series = new Series(rows.data, used.map(({ name }) => name), index);
+  const table = upright(given);
+  const { rows, starts, time, used, leftOut, unexpected } = monthly(table, options) ??
+    asOneSeries(table, options, () => interpret(table, options, keepCalendar));
+  const series = new Series(rows.data, used.map(({ name }) => name), time);
   return {
     series,
     sequences: starts.length > 1
       ? starts.map((from, at) => series.slice(from, starts[at + 1]))
       : [series],
-    time: index ?? null,
+    time: time ? withOwnNext(time) : null,
     used: used.map(({ name, position }) => ({ name, position })),
     leftOut,
     unexpected,
-    warnings,
+    warnings: table.warnings,
+    place: rows.place,
   };
 }
 
-async function read(
-  source: string | URL | Uint8Array,
+function read(
+  owner: string,
+  source: Source,
   options: ReadOptions,
-  keepCalendar: boolean,
-): Promise<ReturnType<typeof interpret>> {
-  const name = sourceName(source);
-  try {
-    const reading = interpret(upright(await openTable(source, options)), options, keepCalendar);
-    return { ...reading, warnings: reading.warnings.map((text) => `${name}: ${text}`) };
-  } catch (error) {
-    if (!(error instanceof CisternError)) throw error;
-    throw new CisternError(`Cannot read ${name}: ${error.message}`, { cause: error.cause });
+): Promise<ReturnType<typeof tableReading>> {
+  checkReadOptions(owner, options);
+  const { id, layout = "table" } = options;
+  if (id !== undefined || ["long", "rows", "columns"].includes(layout)) {
+    const given = id === undefined ? `layout "${layout}"` : "id";
+    throw new CisternError(`${owner} reads one series, but ${given} is for many: use readPanel`);
   }
+  const keepCalendar = owner === "readSeries";
+  return withFile(source, options, async (file) => {
+    const reading = tableReading(await file.table(options), options, keepCalendar);
+    if (keepCalendar) reading.warnings.push(...omissions(reading.unexpected));
+    return reading;
+  });
 }
 
 /**
- * Reads a file as the commands do: the measurements, without any date, time, calendar or index
+ * Reads one series: the measurements, without any date, time, calendar or index
  * column. It prints nothing; the result tells which columns were used and what was assumed.
  * The formats are those of {@link readSeries}.
  */
 export async function readTable(
-  source: string | URL | Uint8Array,
+  source: Source,
   options: ReadOptions = {},
 ): Promise<TableReading> {
-  checkReadOptions("readTable", options);
-  const { unexpected: _, ...reading } = await read(source, options, false);
+  const { unexpected: _, ...reading } = await read("readTable", source, options);
   return reading;
 }
 
 /** With `missing: "split"`, the unbroken sequences of a file, as `train` takes them. */
 export function readSeries(
-  source: string | URL | Uint8Array,
+  source: Source,
   options: ReadOptions & { missing: "split" },
 ): Promise<Series[]>;
 /**
- * Reads a path or a file's bytes: a text table, JSON, JSON Lines, `.npy`, `.npz`, Parquet or Arrow,
- * gzipped or not, told apart by content. Gives every column of numbers, oldest row first. Dates go
+ * Reads a path, a file's bytes or a Polars frame: a text table, JSON, a workbook, `.npy`, `.npz`,
+ * Parquet, Arrow, MATLAB, HDF5, NetCDF or WAV, packed or not, told apart by content.
+ * Gives every column of numbers, oldest row first. Dates go
  * to `series.time`, and a data frame's row index is dropped; a column such as `year` stays, unless
  * `time` or `columns` says otherwise. Warnings go to the console.
  */
 export function readSeries(
-  source: string | URL | Uint8Array,
+  source: Source,
   options?: ReadOptions,
 ): Promise<Series>;
 export async function readSeries(
-  source: string | URL | Uint8Array,
+  source: Source,
   options: ReadOptions = {},
 ): Promise<Series | Series[]> {
-  checkReadOptions("readSeries", options);
-  const { series, sequences, warnings, unexpected } = await read(source, options, true);
-  for (const { name, reason } of unexpected) {
-    warnings.push(`${sourceName(source)}: column ${show(name)} is left out, as ${reason}.`);
-  }
+  const { series, sequences, warnings } = await read("readSeries", source, options);
   for (const warning of warnings) warn(warning);
   return options.missing === "split" ? sequences : series;
 }

@@ -31,8 +31,31 @@ export interface ReadOptions {
   dateOrder?: DateOrder;
   /** The code page of text that is not Unicode, such as `"windows-1251"`. */
   encoding?: string;
-  /** The array of an .npz file, or the key of a JSON object, that holds the table. */
+  /** The array, variable or JSON key that holds the table. Commas join several of one length. */
   array?: string;
+  /** The sheet of a workbook, by name or 0-based position. */
+  sheet?: string | number;
+  /** How the table holds its series. */
+  layout?: FileLayout;
+  /** For `readPanel`: the column, or columns, that tell the series apart. */
+  id?: string | number | readonly (string | number)[];
+}
+
+const LAYOUTS = ["auto", "table", "year-by-month", "long", "rows", "columns"] as const;
+
+/**
+ * `"table"` is one series down the rows, `"year-by-month"` one monthly series with a row for each
+ * year, and `"auto"` whichever the file is. The rest are for `readPanel`: a `"long"` table with an
+ * id in each row, and a series in each of the `"rows"` or `"columns"`.
+ */
+export type FileLayout = typeof LAYOUTS[number];
+
+/** What the readers of panels ask of a format, beside the user's options. */
+export interface TableOptions extends ReadOptions {
+  /** Whether lines that start with a label may differ in length. */
+  ragged?: boolean;
+  /** The positions of columns whose cells are text, whatever they look like. */
+  verbatim?: readonly number[];
 }
 
 const isKey = (value: unknown): boolean => typeof value === "string" || typeof value === "number";
@@ -59,6 +82,12 @@ const CHECKS: Record<keyof ReadOptions, Check> = {
   dateOrder: (name, value) => checkChoice(name, value, ["dmy", "mdy", "ymd"]),
   encoding: must("a name", isText),
   array: must("a name", isText),
+  sheet: must("a name or a position", isKey),
+  layout: (name, value) => checkChoice(name, value, LAYOUTS),
+  id: must(
+    "a name, a position or a list of them",
+    (value) => isKey(value) || isKeyList(value) && value.length > 0,
+  ),
 };
 
 /** The names of all of `ReadOptions`. */
@@ -69,6 +98,9 @@ const PANDAS_NAMES = {
   separator: "delimiter",
   usecols: "columns",
   index_col: "time",
+  sheet_name: "sheet",
+  variable: "array",
+  id_col: "id",
   tz: "timeZone",
   dayfirst: "dateOrder",
 };
@@ -91,8 +123,29 @@ export function flagOf(option: string): string {
 export function setting(option: keyof ReadOptions, value: unknown): string {
   if (value === false) return `${option}: false (--no-${flagOf(option)})`;
   if (value === true) return `${option}: true (--${flagOf(option)})`;
-  const word = String(value);
-  const argument = /^[\w.,/-]+$/.test(word) ? word : JSON.stringify(word);
-  const joint = argument.startsWith("-") ? "=" : " ";
-  return `${option}: ${JSON.stringify(value)} (--${flagOf(option)}${joint}${argument})`;
+  // A list on the command line is a line of CSV.
+  const field = (item: unknown): string =>
+    /[,"]/.test(`${item}`) ? `"${`${item}`.replaceAll('"', '""')}"` : `${item}`;
+  const word = Array.isArray(value) ? value.map(field).join(",") : String(value);
+  const quoted = /["$`!\\]/.test(word) ? `'${word.replaceAll("'", "'\\''")}'` : `"${word}"`;
+  const argument = /^[\w.,/+-]+$/.test(word) ? word : quoted;
+  const joint = word.startsWith("-") ? "=" : " ";
+  return printable(`${option}: ${JSON.stringify(value)} (--${flagOf(option)}${joint}${argument})`);
+}
+
+/** Text whose control characters are spelled out, so that they do nothing to a terminal. */
+export function printable(text: string): string {
+  return text.replace(
+    /\p{Cc}/gu,
+    (code) => `\\u${code.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
+}
+
+/** The whole remedy that makes `values` missing: they must then be filled or split at, too. */
+export function asMissing(
+  values: (string | number)[],
+  { naValues = [], missing = "error" }: ReadOptions,
+): string {
+  const fill = missing === "error" ? ` and ${setting("missing", "interpolate")}` : "";
+  return `set ${setting("naValues", [...naValues, ...values])}${fill}`;
 }

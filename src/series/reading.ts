@@ -30,4 +30,22 @@ export interface TableReading {
   leftOut: LeftOutColumn[];
   /** What was assumed, changed or found suspect, each as a sentence. */
   warnings: string[];
+  /** Where a row of `series` is in the file, such as "line 12". A row that was added is "a gap". */
+  place(row: number): string;
+}
+
+/** The series of a file that has many, and what was decided on the way to them. */
+export interface PanelReading {
+  series: Record<string, Series>;
+  /** The keys of `series` in the file's order, which a record does not keep for ids such as "10". */
+  ids: string[];
+  layout: "long" | "rows" | "columns" | "tsf";
+  /** What the file calls its ids. */
+  idName?: string;
+  /** The rows to forecast, where the file says so. */
+  horizon?: number;
+  /** The periods in rows of the frequency that the file declares, shortest first. */
+  seasons?: number[];
+  leftOut: LeftOutColumn[];
+  warnings: string[];
 }

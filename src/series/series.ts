@@ -6,6 +6,8 @@ import {
   show,
   tableBundle,
 } from "../support/mod.ts";
+import { isFrame } from "./formats/frame.ts";
+import { frameParts } from "./from_frame.ts";
 import { summarize } from "./summary.ts";
 import { continuable, type FileTime, sliceTimes, type TimeIndex } from "./time/calendar.ts";
 
@@ -32,13 +34,6 @@ export type SeriesLike =
 /** The names that columns get when the data has none: x0, x1, … */
 export function defaultColumns(dims: number, prefix = "x"): string[] {
   return Array.from({ length: dims }, (_, column) => `${prefix}${column}`);
-}
-
-/** Whether a value is a DataFrame. `in` cannot tell: on a Polars frame it looks for a column. */
-export function isFrame(value: unknown): value is FrameLike {
-  const { getColumn, columns } = (value ?? {}) as FrameLike;
-  // A Matrix has both members too, but its `columns` is a count.
-  return typeof getColumn === "function" && Array.isArray(columns);
 }
 
 /** A table of numbers whose rows are time steps. */
@@ -69,14 +64,20 @@ export class Series {
     if (time) this.time = continuable(time);
   }
 
-  /** Converts any accepted kind of data; `name` is what errors call it. A Series is not copied. */
+  /**
+   * Converts any accepted kind of data; `name` is what errors call it. A Series is not copied.
+   * A frame's dates become `time`, and its columns of text are left out, as a file's are.
+   */
   static from(source: SeriesLike, name = "data"): Series {
     if (source instanceof Series) return source;
     if (ArrayBuffer.isView(source)) {
       return new Series(Float64Array.from(source as NumericArray, Number), 1);
     }
     if (Array.isArray(source)) return fromRows(source, name);
-    if (isFrame(source)) return fromFrame(source, name);
+    if (isFrame(source)) {
+      const { data, columns, time } = frameParts(source, name);
+      return new Series(data, columns, time);
+    }
     if (typeof source === "object" && source !== null && "to2DArray" in source) {
       return fromRows(source.to2DArray(), name);
     }
@@ -186,17 +187,4 @@ function fromRows(rows: readonly unknown[], name: string): Series {
     }
   }
   return new Series(data, dims);
-}
-
-function fromFrame(frame: FrameLike, name: string): Series {
-  const columns = frame.columns.map((column) => frame.getColumn(column).toArray());
-  if (columns.length === 0) throw new CisternError(`${name} must have at least 1 column, got 0`);
-  const data = new Float64Array(columns[0].length * columns.length);
-  columns.forEach((values, column) => {
-    for (let step = 0; step < values.length; step++) {
-      const value = toNumber(values[step], name, step, frame.columns[column]);
-      data[step * columns.length + column] = value;
-    }
-  });
-  return new Series(data, frame.columns);
 }

@@ -1,8 +1,11 @@
 /** Series as CSV. */
-import { CisternError, show, writeAtomically } from "../support/mod.ts";
+import { CisternError, formatBytes, show, writeAtomically } from "../support/mod.ts";
 import { Series, type SeriesLike } from "./series.ts";
-import type { TimeIndex } from "./time/calendar.ts";
+import { plainSpelling, writerOf } from "./time/spelling.ts";
 
+const CHUNK_LENGTH = 1 << 16;
+/** The most characters in a string of V8. */
+const LONGEST_STRING = 2 ** 29 - 24;
 const NUMBER = /^[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?$/i;
 
 /**
@@ -14,20 +17,51 @@ export function csvField(text: string): string {
   return /[",;|\t\r\n]|^[\s#%!/]|\s$/.test(inert) ? `"${inert.replaceAll('"', '""')}"` : inert;
 }
 
-/** The rows of `series` under a header, each after its label if there are labels. */
-export function labelledCsv(series: Series, labels?: { name: string; cells: string[] }): string {
-  const lines = [[...labels ? [labels.name] : [], ...series.columns].map(csvField).join(",")];
-  for (let step = 0; step < series.steps; step++) {
-    lines.push((labels ? `${csvField(labels.cells[step])},` : "") + series.row(step).join(","));
-  }
-  return `${lines.join("\n")}\n`;
+/** A first column of text, such as the time of each row. */
+export interface Labels {
+  name: string;
+  cells: readonly string[] | ((row: number) => string);
 }
 
-function timeCells({ values, dated }: TimeIndex): string[] {
-  if (!dated) return Array.from(values, String);
-  const cells = Array.from(values, (time) => new Date(time).toISOString());
-  const wholeDays = cells.every((cell) => cell.endsWith("T00:00:00.000Z"));
-  return wholeDays ? cells.map((cell) => cell.split("T")[0]) : cells;
+/** The rows of `series` as CSV, in pieces: a header, then each row after its label if it has one. */
+export function* csvChunks(series: Series, labels?: Labels): Generator<string> {
+  const { data, dims, steps } = series;
+  const { cells } = labels ?? {};
+  let text = `${[...labels ? [labels.name] : [], ...series.columns].map(csvField).join(",")}\n`;
+  for (let step = 0; step < steps; step++) {
+    if (cells) text += `${csvField(typeof cells === "function" ? cells(step) : cells[step])},`;
+    for (let at = 0; at < dims; at++) text += data[step * dims + at] + (at + 1 < dims ? "," : "\n");
+    if (text.length < CHUNK_LENGTH) continue;
+    yield text;
+    text = "";
+  }
+  yield text;
+}
+
+/** The same in one string, if one can hold it. */
+export function labelledCsv(series: Series, labels?: Labels): string {
+  const refuse = (): never => {
+    throw new CisternError(
+      `${series.steps} rows of ${series.dims} columns make more CSV than a string can hold ` +
+        `(${formatBytes(LONGEST_STRING)}). Write them to a file with writeSeries.`,
+    );
+  };
+  // A sample tells of a hopeless case at once.
+  const stride = Math.ceil(series.data.length / 1009);
+  let sampled = 0;
+  for (let at = 0; at < series.data.length; at += stride) sampled += `${series.data[at]},`.length;
+  if (sampled * stride > 1.05 * LONGEST_STRING) refuse();
+  let length = 0;
+  return Array.from(
+    csvChunks(series, labels),
+    (chunk) => (length += chunk.length) > LONGEST_STRING ? refuse() : chunk,
+  ).join("");
+}
+
+function timeColumn({ time, columns }: Series): Labels | undefined {
+  if (!time || columns.includes(time.name)) return undefined;
+  const write = time.dated ? writerOf(plainSpelling(time.values, true)) : String;
+  return { name: time.name, cells: (row) => write(time.values[row]) };
 }
 
 /**
@@ -36,15 +70,14 @@ function timeCells({ values, dated }: TimeIndex): string[] {
  */
 export function toCsv(data: SeriesLike): string {
   const series = Series.from(data);
-  const { time, columns } = series;
-  if (!time || columns.includes(time.name)) return labelledCsv(series);
-  return labelledCsv(series, { name: time.name, cells: timeCells(time) });
+  return labelledCsv(series, timeColumn(series));
 }
 
-/** Writes {@link toCsv} of the data to `path`, replacing any file there in one step. */
+/** Writes {@link toCsv} of the data to `path` as it goes, replacing any file there in one step. */
 export async function writeSeries(path: string, data: SeriesLike): Promise<void> {
   if (typeof path !== "string" || /\.(np[yz]|parquet|arrow|feather|jsonl?|gz|xlsx?)$/i.test(path)) {
     throw new CisternError(`writeSeries writes CSV, and needs a path for it, got ${show(path)}`);
   }
-  await writeAtomically(path, toCsv(data));
+  const series = Series.from(data);
+  await writeAtomically(path, csvChunks(series, timeColumn(series)));
 }

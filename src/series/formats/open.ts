@@ -3,10 +3,14 @@ import { fileURLToPath } from "node:url";
 import { CisternError, messageOf, show } from "../../support/mod.ts";
 import { decodeChunks, decodeText, detectEncoding, startsWith } from "../decode.ts";
 import { checkSize, MAX_JSON_BYTES } from "../limits.ts";
-import type { ReadOptions } from "../read_options.ts";
+import { printable, type ReadOptions, type TableOptions } from "../read_options.ts";
+import { USE_READ_PANEL } from "../panel/shape.ts";
+import type { FrameLike } from "../series.ts";
 import type { RawTable } from "../table/raw.ts";
 import { gunzip, SPREADSHEET, unzip } from "./archives.ts";
-import { readFrame } from "./frame.ts";
+import { archiveFormat, type Text } from "./archive_text.ts";
+import { readFrame } from "./arrow.ts";
+import { frameColumns, frameTable, isFrame } from "./frame.ts";
 import { looksLikeJson, readJson } from "./json.ts";
 import { NPY_MAGIC, readArrays } from "./npy.ts";
 import { readText } from "./text.ts";
@@ -31,11 +35,26 @@ const TEXT_OPTIONS = ["delimiter", "header", "skipRows"] as const;
 const MOST_LAYERS = 3;
 const READ_BYTES = 1 << 22;
 
+/** What is read: a path, a `file:` URL, a file's bytes or a Polars frame. */
+export type Source = string | URL | Uint8Array | FrameLike;
+
+/** A file whose format is known. */
+export interface OpenFile {
+  /** Set for the formats that hold no table. */
+  format?: "tsf" | "ts";
+  text?: Text;
+  /** Reads its cells. */
+  table(options: TableOptions): RawTable | Promise<RawTable>;
+}
+
 /** What messages call a source. */
 export function sourceName(source: unknown): string {
   if (source instanceof Uint8Array) return "the data";
+  if (isFrame(source)) return "the frame";
   if (typeof source === "string" || source instanceof URL) return String(source);
-  throw new CisternError(`The file to read must be a path, a URL or bytes, got ${show(source)}`);
+  throw new CisternError(
+    `The file to read must be a path, a URL, bytes or a frame, got ${show(source)}`,
+  );
 }
 
 /** `Deno.readFile` holds a file twice at its peak. */
@@ -70,16 +89,33 @@ async function readBytes(source: string | URL): Promise<Uint8Array> {
   }
 }
 
-function refuseOptions(
-  options: ReadOptions,
+/** The options that only some formats have. */
+const FORMAT_OPTIONS = [...TEXT_OPTIONS, "encoding", "decimal", "array", "sheet"] as const;
+
+/** A file in a format, which refuses the options that are not among its `own`. */
+function fileOf(
   format: string,
-  names: readonly (keyof ReadOptions)[],
-): void {
-  const given = names.find((name) => options[name] !== undefined);
-  if (given) throw new CisternError(`it is ${format}, to which ${given} does not apply.`);
+  own: readonly (typeof FORMAT_OPTIONS[number])[],
+  read: OpenFile["table"],
+): OpenFile {
+  return {
+    table(options) {
+      const given = FORMAT_OPTIONS.find((name) =>
+        options[name] !== undefined && !own.includes(name)
+      );
+      if (given) throw new CisternError(`it is ${format}, to which ${given} does not apply.`);
+      return read(options);
+    },
+  };
 }
 
-function parseText(bytes: Uint8Array, options: ReadOptions): Promise<RawTable> | RawTable {
+const NO_TABLE = {
+  tsf: `it is a .tsf file, with a line for each of many series. ${USE_READ_PANEL}`,
+  ts: "it is a classification file (.ts), with a labelled sequence on each line. Read it with " +
+    "readSequences, and learn from it with SequenceClassifier.",
+};
+
+function openText(bytes: Uint8Array, options: ReadOptions): OpenFile {
   const encoding = detectEncoding(bytes, options.encoding);
   const [head = ""] = decodeChunks(bytes, encoding);
   if (head.includes("\0")) {
@@ -90,52 +126,73 @@ function parseText(bytes: Uint8Array, options: ReadOptions): Promise<RawTable> |
   if (/^\s*<(?:!doctype|html|\?xml)/i.test(head)) {
     throw new CisternError("it is HTML or XML, not a table.");
   }
+  const [text, format] = [{ bytes, encoding }, archiveFormat(head)];
+  if (format) {
+    const table = (): never => {
+      throw new CisternError(NO_TABLE[format]);
+    };
+    return { format, text, table };
+  }
   if (!looksLikeJson(head) || TEXT_OPTIONS.some((name) => options[name] !== undefined)) {
-    refuseOptions(options, "a text table", ["array"]);
-    return readText(bytes, encoding, options);
+    const own = [...TEXT_OPTIONS, "encoding", "decimal"] as const;
+    return { ...fileOf("a text table", own, (asked) => readText(bytes, encoding, asked)), text };
   }
   checkSize("the JSON", bytes.length, MAX_JSON_BYTES, 10);
-  return readJson(decodeText(bytes, encoding), options);
+  return fileOf(
+    "JSON",
+    ["encoding", "decimal", "array"],
+    (asked) => readJson(decodeText(bytes, encoding), asked),
+  );
 }
 
-async function parse(bytes: Uint8Array, options: ReadOptions, layers = 0): Promise<RawTable> {
+async function openZip(bytes: Uint8Array, options: ReadOptions, layers: number): Promise<OpenFile> {
+  const files = await unzip(bytes);
+  if (files.length && files.every(([name]) => name.endsWith(".npy"))) {
+    const arrays = new Map(files.map(([name, file]) => [name.slice(0, -4), file]));
+    return fileOf("an .npz file", ["array"], (asked) => readArrays(arrays, asked));
+  }
+  if (files.length === 1) return await open(files[0][1], options, layers + 1);
+  throw new CisternError(`it is a zip of ${show(files.map(([name]) => name))}. Unpack one.`);
+}
+
+async function open(bytes: Uint8Array, options: ReadOptions, layers = 0): Promise<OpenFile> {
   const is = (magic: string): boolean => startsWith(bytes, magic);
-  const binary = (format: string, ...more: (keyof ReadOptions)[]): void =>
-    refuseOptions(options, format, [...TEXT_OPTIONS, "encoding", ...more]);
   if (bytes.length === 0) throw new CisternError("it is empty.");
   if (layers > MOST_LAYERS) throw new CisternError("it is an archive within archives.");
-  if (is("\x1f\x8b")) return await parse(await gunzip(bytes), options, layers + 1);
-  if (is("PK\x03\x04") || is("PK\x05\x06")) {
-    const files = await unzip(bytes);
-    if (files.length && files.every(([name]) => name.endsWith(".npy"))) {
-      binary("an .npz file", "decimal");
-      return readArrays(new Map(files.map(([name, file]) => [name.slice(0, -4), file])), options);
-    }
-    if (files.length === 1) return await parse(files[0][1], options, layers + 1);
-    throw new CisternError(`it is a zip of ${show(files.map(([name]) => name))}. Unpack one.`);
-  }
+  if (is("\x1f\x8b")) return await open(await gunzip(bytes), options, layers + 1);
+  if (is("PK\x03\x04") || is("PK\x05\x06")) return await openZip(bytes, options, layers);
   if (is(NPY_MAGIC)) {
-    binary("an .npy file", "decimal", "array");
-    return readArrays(new Map([["", bytes]]), options);
+    return fileOf("an .npy file", [], (asked) => readArrays(new Map([["", bytes]]), asked));
   }
   const frame = is("PAR1\x15")
     ? "Parquet"
     : is("ARROW1\0")
     ? "Arrow"
     : is("\xff\xff\xff\xff") && "Arrow stream";
-  if (frame) {
-    binary(frame, "array");
-    return await readFrame(bytes, frame, options);
-  }
+  if (frame) return fileOf(frame, ["decimal"], (asked) => readFrame(bytes, frame, asked));
   const foreign = Object.entries(FOREIGN).find(([magic]) => is(magic));
   if (foreign) throw new CisternError(`it is ${foreign[1]}.`);
-  return await parseText(bytes, options);
+  return openText(bytes, options);
 }
 
-/** The cells of a file in any format that is read. */
-export async function openTable(
-  source: string | URL | Uint8Array,
+/** Opens a source for `read`, and puts its name before the errors and the warnings. */
+export async function withFile<Result extends { warnings: string[] }>(
+  source: Source,
   options: ReadOptions,
-): Promise<RawTable> {
-  return await parse(source instanceof Uint8Array ? source : await readBytes(source), options);
+  read: (file: OpenFile) => Result | Promise<Result>,
+): Promise<Result> {
+  const name = sourceName(source);
+  try {
+    const result = await read(
+      isFrame(source)
+        ? fileOf("a frame", ["decimal"], (asked) => frameTable(frameColumns(source, asked), asked))
+        : await open(source instanceof Uint8Array ? source : await readBytes(source), options),
+    );
+    return { ...result, warnings: result.warnings.map((text) => printable(`${name}: ${text}`)) };
+  } catch (error) {
+    if (!(error instanceof CisternError)) throw error;
+    throw new CisternError(printable(`Cannot read ${name}: ${error.message}`), {
+      cause: error.cause,
+    });
+  }
 }

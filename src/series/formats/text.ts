@@ -1,16 +1,23 @@
 /** CSV, TSV and aligned tables. */
 import { CisternError, show } from "../../support/mod.ts";
 import { LEGACY_ENCODING } from "../decode.ts";
-import { type ReadOptions, setting } from "../read_options.ts";
+import { setting, type TableOptions } from "../read_options.ts";
 import { naWords, TableBuilder } from "../table/builder.ts";
 import { detectDelimiter } from "../table/delimiter.ts";
 import { findLayout, type Layout, type Sample } from "../table/layout.ts";
 import { isComment, kindOf, type Line, lineBatches, linesOf, splitFields } from "../table/lines.ts";
+import { blankCodes } from "../table/codes.ts";
+import { isMissing, isNumber } from "../table/numbers.ts";
 import type { RawTable } from "../table/raw.ts";
+import { tidyYearLines } from "../table/year_table.ts";
+import { dateParts } from "../time/dates.ts";
 
 const SAMPLE_LINES = 400;
 const SAMPLE_CHARACTERS = 200_000;
 const MOST_FOOTER_LINES = 200;
+/** No table of years has more lines. */
+const MOST_YEAR_LINES = 3000;
+const STARTS_AS_NUMBER = /^[-+]?[\d.,]\S*$/;
 const SUMMARY = /^(?:(?:grand )?totals?|sum|summe|mean|average|avg|count)\b/i;
 
 function sampleOf(lines: Iterable<Line>): Sample {
@@ -42,8 +49,14 @@ class Rows {
 
   #isWords(cells: string[], at: number): boolean {
     const cell = cells[at].trim();
-    const { valued, least } = this.layout;
-    if (/^[-+]?[\d.,]\S*$/.test(cell) || this.#isNaWord(cell)) return false;
+    const { valued, least, dated } = this.layout;
+    if (STARTS_AS_NUMBER.test(cell) || this.#isNaWord(cell)) return false;
+    if (cells.length >= least) {
+      // A label before values, as in a long table.
+      const next = valued.indexOf(true);
+      if (!valued[at] && !SUMMARY.test(cell) && /^\d[-\d.]*$/.test(cells[next])) return false;
+      if (dated > at && dateParts(cells[dated]?.trim() ?? "")) return false;
+    }
     if (kindOf(cell) !== "text") return false;
     return valued[at] || cells.length < least || SUMMARY.test(cell) ||
       cells.every((other, position) => !valued[position] || kindOf(other) === "text" || !other);
@@ -91,10 +104,15 @@ class Rows {
   }
 
   finish(): RawTable {
+    // One label on line after line is a series that is called "total", not a footer.
+    const held = this.#held.map(({ text }) => splitFields(text, this.delimiter));
+    if (held.length > 2 && held.every((cells) => cells[0] === held[0][0] && cells.length > 2)) {
+      this.#held.splice(0).forEach((line, at) => this.#add(line, held[at]));
+    }
     const [jumps, jumpLines] = [this.#jumps, this.#jumpLines];
     const table = this.builder.finish(linePlace(jumps, jumpLines), this.delimiter);
-    const blanks = this.#blanks.filter((row) => row > 0 && row < table.rows);
-    const doubleSpaced = table.rows > 2 && new Set(blanks).size === table.rows - 1;
+    const blanks = this.#blanks.filter((row) => row < table.rows);
+    const doubleSpaced = table.rows > 2 && new Set([0, ...blanks]).size === table.rows;
     const warnings = this.#held.slice(0, 1).map(({ number, text }) =>
       `line ${number}, ${show(text)}, and what follows were skipped as a footer.`
     );
@@ -109,25 +127,72 @@ function linePlace(jumps: number[], lines: number[]): (row: number) => string {
   };
 }
 
-/** Reads a text table. The text is decoded in pieces, so memory holds the bytes and the numbers. */
-export function readText(bytes: Uint8Array, encoding: string, options: ReadOptions): RawTable {
-  const lines = (): Iterable<Line> => linesOf(bytes, encoding, options.skipRows);
-  const sample = sampleOf(lines());
-  // Excel's way to declare the delimiter.
-  const declared = /^"?sep=(.)"?$/i.exec(sample.lines[0]?.text ?? "")?.[1];
-  if (declared) sample.lines.shift();
+/** Fills up lines of different lengths, if all start with a label: each is then a series. */
+function evenLines(lines: () => Iterable<Line>, sample: Sample, delimiter: string): typeof lines {
+  const rows = sample.lines.slice(1).map(({ text }) => splitFields(text, delimiter));
+  const labelled = rows.every(([label, value = "0"]) =>
+    kindOf(label) === "text" && (isNumber(value.trim()) || isMissing(value.trim()))
+  );
+  const lengths = new Set(
+    [splitFields(sample.lines[0]?.text ?? "", delimiter), ...rows].map(({ length }) => length),
+  );
+  const distinct = new Set(rows.map(([label]) => label)).size === rows.length;
+  if (!labelled || !distinct || lengths.size < 2 || Math.max(...lengths) < 5) return lines;
+  let width = 0;
+  for (const { text } of lines()) width = Math.max(width, splitFields(text, delimiter).length);
+  const filler = delimiter === " " ? " NA" : delimiter;
+  return function* () {
+    for (const { number, text } of lines()) {
+      const lacking = text.trim() ? width - splitFields(text, delimiter).length : 0;
+      yield { number, text: text + filler.repeat(lacking) };
+    }
+  };
+}
+
+/** Reads a table from lines, which `given` gives anew each time. It has `capacity` rows at most. */
+export function readLines(
+  given: () => Iterable<Line>,
+  capacity: number,
+  options: TableOptions,
+): RawTable {
+  let sample = sampleOf(given());
+  // Excel declares its delimiter, and a Campbell logger describes itself, above the names.
+  const first = sample.lines[0] ?? { text: "", number: 0 };
+  const declared = /^"?sep=(.)"?$/i.exec(first.text)?.[1];
+  const skipped = declared || /^"?TOA5"?,/.test(first.text) ? sample.lines.shift()!.number : 0;
   const delimiter = options.delimiter ?? declared ?? detectDelimiter(sample.lines, options);
+  const years = capacity < MOST_YEAR_LINES && !options.header &&
+      sample.lines.some(({ text }) => /^[\s"]*[12]\d{3}\b/.test(text))
+    ? tidyYearLines([...given()], delimiter)
+    : undefined;
+  const lines = years
+    ? () => years.lines
+    : options.ragged
+    ? evenLines(given, sample, delimiter)
+    : given;
+  if (lines !== given) {
+    sample = sampleOf(Iterator.from(lines()).filter(({ number }) => number > skipped));
+  }
   const layout = findLayout(sample, delimiter, options);
 
+  const rows = new Rows(new TableBuilder(layout.names, capacity, options), layout, delimiter);
+  for (const line of lines()) if (line.number >= layout.top) rows.take(line);
+  const table = rows.finish();
+  table.warnings.unshift(...layout.warnings);
+  if (years?.code !== undefined) blankCodes(table.data, [years.code]);
+  return table;
+}
+
+/** Reads a text table. The text is decoded in pieces, so memory holds the bytes and the numbers. */
+export function readText(bytes: Uint8Array, encoding: string, options: TableOptions): RawTable {
   let capacity = 0;
   for (const batch of lineBatches(bytes, encoding)) {
     for (const text of batch) if (text) capacity++;
   }
-  const rows = new Rows(new TableBuilder(layout.names, capacity, options), layout, delimiter);
-  for (const line of lines()) if (line.number >= layout.start) rows.take(line);
-  const table = rows.finish();
-  table.warnings.unshift(...layout.warnings);
-  const foreign = layout.names.find((name) => /[^\p{ASCII}°µ²³]/u.test(name));
+  const table = readLines(() => linesOf(bytes, encoding, options.skipRows), capacity, options);
+  const foreign = table.columns.map(({ name }) => name).find((name) =>
+    /[^\p{ASCII}°µ²³]/u.test(name)
+  );
   if (foreign && encoding === LEGACY_ENCODING && !options.encoding) {
     table.warnings.push(
       `the text is not Unicode, and was read as ${encoding}. If ${show(foreign)} looks wrong, ` +

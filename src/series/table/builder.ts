@@ -1,9 +1,9 @@
 /** Cells to numbers, row by row, for every format whose cells can be text. */
 import { show } from "../../support/mod.ts";
 import { checkShape } from "../limits.ts";
-import { type ReadOptions, setting } from "../read_options.ts";
+import { type ReadOptions, setting, type TableOptions } from "../read_options.ts";
 import { DateCells } from "../time/date_cells.ts";
-import { dateParts, monthNumber } from "../time/dates.ts";
+import { type DateParts, dateParts, monthNumber } from "../time/dates.ts";
 import { NumberCells, type Witness } from "./number_cells.ts";
 import { isMissing, isNumber, type Mark } from "./numbers.ts";
 import { namedColumns, type RawColumn, type RawTable } from "./raw.ts";
@@ -16,7 +16,20 @@ interface Tally {
   dates?: DateCells;
   counts: Record<Kind, number>;
   first: Partial<Record<Kind, Witness>>;
+  /** The cells that are text, and the code of each, from 1. */
+  words?: RawColumn["words"];
+  codes: Map<string, number>;
+  /** A row in which each date stands. A long table has the same few many times. */
+  dateRows: Map<string, number>;
+  verbatim: boolean;
+  respelled: boolean;
 }
+
+/** The most different dates and words of a column that are remembered. */
+const [MOST_DATES, MOST_WORDS] = [20_000, 4_000_000];
+
+/** A piece of a long string keeps all of it in memory, and a copy does not. */
+const detached = (cell: string): string => cell.length < 13 ? cell : structuredClone(cell);
 
 /** Tells the cells that `naValues` names. */
 export function naWords({ naValues = [] }: ReadOptions): (cell: string) => boolean {
@@ -34,15 +47,19 @@ export class TableBuilder {
   readonly #data: Float64Array;
   readonly #isNaWord: (cell: string) => boolean;
 
-  constructor(names: readonly string[], readonly capacity: number, readonly options: ReadOptions) {
+  constructor(names: readonly string[], readonly capacity: number, readonly options: TableOptions) {
     checkShape(capacity, names.length);
     this.#columns = namedColumns(names);
     this.#data = new Float64Array(capacity * names.length);
     this.#isNaWord = naWords(options);
-    this.#tallies = names.map(() => ({
+    this.#tallies = names.map((_, position) => ({
       numbers: new NumberCells(capacity, options.decimal),
       counts: { number: 0, date: 0, month: 0, text: 0 },
       first: {},
+      codes: new Map(),
+      dateRows: new Map(),
+      verbatim: options.verbatim?.includes(position) ?? false,
+      respelled: false,
     }));
   }
 
@@ -60,28 +77,51 @@ export class TableBuilder {
     return value;
   }
 
+  #word(tally: Tally, cell: string): number {
+    const { list, codes } = tally.words ??= { list: [], codes: new Int32Array(this.capacity) };
+    let code = tally.codes.get(cell);
+    if (code === undefined && list.length < MOST_WORDS) {
+      code = list.push(detached(cell));
+      tally.codes.set(list[code - 1], code);
+    }
+    codes[this.rows] = code ?? list.length;
+    return this.#count(tally, "text", cell, NaN);
+  }
+
+  #date(tally: Tally, cell: string, parts: DateParts): number {
+    tally.dates ??= new DateCells(this.capacity, parts, this.options.dateOrder);
+    if (!tally.dates.read(cell, parts, this.rows)) return this.#word(tally, cell);
+    if (tally.dateRows.size < MOST_DATES) tally.dateRows.set(detached(cell), this.rows);
+    return this.#count(tally, "date", cell, NaN);
+  }
+
   #read(tally: Tally, given: unknown): number {
     if (given === null || given === undefined || Number.isNaN(given)) return NaN;
-    if (typeof given === "object") return this.#count(tally, "text", show(given), NaN);
-    if (typeof given !== "string") return this.#count(tally, "number", given, Number(given));
-    const cell = given.trim();
-    if (cell === "" || this.#isNaWord(cell)) return NaN;
-    // Most cells of a column of dates are dates, and ruling out a number is slow.
-    let parts = tally.dates && dateParts(cell);
-    const value = parts ? NaN : tally.numbers.read(cell, this.rows);
-    if (!Number.isNaN(value)) return this.#count(tally, "number", cell, value);
-    if (isMissing(cell)) return NaN;
-    if ((parts ??= dateParts(cell))) {
-      tally.dates ??= new DateCells(this.capacity, parts, this.options.dateOrder);
-      return this.#count(
-        tally,
-        tally.dates.read(cell, parts, this.rows) ? "date" : "text",
-        cell,
-        NaN,
-      );
+    if (typeof given === "object") return this.#word(tally, show(given));
+    if (typeof given !== "string" && !tally.verbatim) {
+      tally.respelled ||= !Number.isSafeInteger(given);
+      return this.#count(tally, "number", given, Number(given));
     }
+    const cell = String(given).trim();
+    if (cell === "") return NaN;
+    if (tally.verbatim || tally.words && tally.codes.has(cell)) return this.#word(tally, cell);
+    // Most cells of a column of dates are dates, and ruling out a number is slow.
+    const earlier = tally.dates && tally.dateRows.get(cell);
+    if (earlier !== undefined) {
+      tally.dates!.repeat(earlier, this.rows);
+      return this.#count(tally, "date", cell, NaN);
+    }
+    const isNa = this.#isNaWord(cell);
+    let parts = isNa ? undefined : tally.dates && dateParts(cell);
+    const value = isNa || parts ? NaN : tally.numbers.read(cell, this.rows);
+    if (!Number.isNaN(value)) {
+      tally.respelled ||= !Number.isSafeInteger(value) || String(value) !== cell;
+      return this.#count(tally, "number", cell, value);
+    }
+    if (isNa || isMissing(cell)) return tally.respelled = true, NaN;
+    if ((parts ??= dateParts(cell))) return this.#date(tally, cell, parts);
     const month = monthNumber(cell);
-    return this.#count(tally, month ? "month" : "text", cell, month);
+    return month ? this.#count(tally, "month", cell, month) : this.#word(tally, cell);
   }
 
   /** The table. Each column is of the kind that most of its cells are. */
@@ -95,6 +135,11 @@ export class TableBuilder {
       const kinds = Object.keys(tally.counts) as Kind[];
       const kind = kinds.reduce((a, b) => tally.counts[b] > tally.counts[a] ? b : a);
       column.kind = kind;
+      column.words = tally.words;
+      column.respelled = tally.respelled ||
+        kinds.some((other) =>
+          tally.counts[other] > 0 && (other !== kind || kind === "date" || kind === "month")
+        );
       if (kind === "date") this.#finishDates(column, where);
       if (kind === "number") {
         this.#finishNumbers(column, where, marks.size === 1 ? [...marks][0] : undefined, delimiter);
@@ -104,7 +149,10 @@ export class TableBuilder {
       );
       const [stray] = strays.sort((a, b) => a.row - b.row);
       if (stray) {
-        column.fault = `${where(stray)} ${complaint(stray.cell, kind, tally.numbers.mark)}`;
+        const { mark } = tally.numbers;
+        const misfit = kind === "number" && mark && tally.words?.list.some(isNumber);
+        column.strayed = !column.fault && !misfit && kind !== "text";
+        column.fault = `${where(stray)} ${complaint(stray.cell, kind, mark)}`;
       }
     }
     const data = this.#data.subarray(0, rows * columns.length);
@@ -143,7 +191,5 @@ export class TableBuilder {
 function complaint(cell: string, kind: Kind, mark?: Mark): string {
   if (kind === "date" || kind === "month") return `is not a ${kind} like the others.`;
   if (mark && isNumber(cell)) return `does not fit the column's decimal mark, ${show(mark)}.`;
-  return `is not a number. If it means a missing value, set ${
-    setting("naValues", [cell.slice(0, 40)])
-  }.`;
+  return "is not a number.";
 }

@@ -2,8 +2,9 @@
 import { CisternError, show } from "../../support/mod.ts";
 import type { ReadOptions } from "../read_options.ts";
 import type { LeftOutColumn } from "../reading.ts";
-import type { TimeColumns } from "../time/find.ts";
+import { isRecordName, type TimeColumns } from "../time/find.ts";
 import { countValues, findColumn, isMostlyEmpty, type RawColumn, type RawTable } from "./raw.ts";
+import { describeStrays } from "./strays.ts";
 
 /** The columns that are used, and why the others are not. */
 export interface Choice {
@@ -26,28 +27,56 @@ function asked(table: RawTable, keys: readonly (string | number)[]): RawColumn[]
   return used;
 }
 
-/** With `keepCalendar`, columns of plain numbers stay even when they tell the time. */
+/** A warning for each column that was left out. */
+export const omissions = (columns: LeftOutColumn[]): string[] =>
+  columns.map(({ name, reason }) => `column ${show(name)} is left out, as ${reason}.`);
+
+/** Refuses columns with a fault. If `lenient`, words among numbers are missing values instead. */
+export function checkCells(
+  table: RawTable,
+  columns: RawColumn[],
+  options: ReadOptions,
+  lenient = false,
+): void {
+  const strays = describeStrays(table, columns, options);
+  const fault = columns.find(({ fault, strayed, kind, words }) =>
+    fault && !(strayed && (lenient || words && kind === "number"))
+  )?.fault;
+  if (fault || strays && !lenient) throw new CisternError(fault ?? strays);
+  const stray = columns.find(({ strayed }) => strayed)?.fault;
+  if (stray) table.warnings.push(`${stray} Such cells are taken as missing.`);
+  table.warnings.push(...columns.flatMap(({ doubt }) => doubt ?? []).slice(0, 1));
+}
+
+/**
+ * With `keepCalendar`, columns of plain numbers stay even when they tell the time. A table with
+ * `ids` is a panel's, in which a bad cell spoils only its own series.
+ */
 export function chooseColumns(
   table: RawTable,
-  { source, indexes, companions }: TimeColumns,
+  { source, indexes, companions, ids }: TimeColumns & { ids?: RawColumn[] },
   options: ReadOptions,
   keepCalendar: boolean,
 ): Choice {
   const spellsDates = source?.dated && source.columns.length === 1;
   const keepsSource = keepCalendar && options.time === undefined && !spellsDates;
   const timeReason = (column: RawColumn): string | undefined => {
+    if (ids?.includes(column)) return "it names the series";
     if (indexes.includes(column)) return "it numbers the rows";
     const plain = column.kind === "number";
     if (source?.columns.includes(column) && !(plain && keepsSource)) {
       return source.columns.length > 1 ? "it is part of the date" : "it is the time";
     }
     if (!plain && column.kind !== "text") return "it holds dates or times";
-    if (companions.includes(column) && !keepCalendar) return "it also tells the time";
+    if (keepCalendar || !companions.includes(column)) return undefined;
+    return isRecordName(column) ? "it numbers the rows" : "it also tells the time";
   };
   const contentReason = (column: RawColumn): string | undefined => {
     if (column.kind === "text") return "it holds text";
     if (!isMostlyEmpty(table, column)) return undefined;
     const count = countValues(table, column);
+    // One of many series may be short.
+    if (count > 1 && ids?.length === 0) return undefined;
     return count ? `it is filled in only ${count} of ${table.rows} rows` : "it is empty";
   };
 
@@ -63,8 +92,9 @@ export function chooseColumns(
     else choice.leftOut.push({ name: column.name, position: column.position, reason });
     if (!wanted && !ofTime && ofContent) choice.unexpected.push(choice.leftOut.at(-1)!);
   }
-  const fault = (choice.used.length ? choice.used : table.columns).find((column) => column.fault);
-  if (fault) throw new CisternError(fault.fault);
+  const [first] = table.columns.filter(({ fault }) => fault);
+  if (choice.used.length === 0 && first) throw new CisternError(first.fault);
+  checkCells(table, choice.used, options, ids !== undefined);
   if (choice.used.length) return choice;
   const reasons = choice.leftOut.slice(0, 5).map(({ name, reason }) => `${show(name)}: ${reason}`);
   throw new CisternError(

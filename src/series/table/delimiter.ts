@@ -9,8 +9,9 @@ const CANDIDATES = ["\t", ";", "|", ",", "，", " ", NO_DELIMITER];
 const LINES_TO_TELL = 50;
 
 /** Whether a cell looks like pieces of several, as a wrong delimiter leaves them. */
-function isFragment(cell: string): boolean {
-  return /\d[,;]$/.test(cell) ||
+function isFragment(cell: string, delimiter: string): boolean {
+  const joined = delimiter === " " && /\d[,;|]|[,;|][-+]?\d/.test(cell) && kindOf(cell) === "text";
+  return joined || /\d[,;]$/.test(cell) ||
     /^[-+.\de]*[,;|\s][-+.\de,;|\s]*$/i.test(cell) && kindOf(cell) === "text";
 }
 
@@ -21,7 +22,10 @@ function fit(lines: Line[], delimiter: string): number {
   const width = commonest(rows.map((cells) => cells.length));
   if (width < 2 && delimiter !== NO_DELIMITER) return 0;
   return rows.reduce(
-    (sum, cells) => sum + (cells.some(isFragment) ? 0.4 : 1) * (cells.length === width ? 1 : 0.5),
+    (sum, cells) =>
+      sum +
+      (cells.some((cell) => isFragment(cell, delimiter)) ? 0.4 : 1) *
+        (cells.length === width ? 1 : 0.5),
     0,
   );
 }

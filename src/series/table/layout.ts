@@ -4,6 +4,7 @@ import { checkShape } from "../limits.ts";
 import { type ReadOptions, setting } from "../read_options.ts";
 import { dateParts } from "../time/dates.ts";
 import { naWords } from "./builder.ts";
+import { areUnits, mergeHeader } from "./header.ts";
 import { type CellKind, commonest, kindOf, type Line, splitFields } from "./lines.ts";
 
 /** The first lines of a file that are not blank. */
@@ -16,6 +17,10 @@ export interface Sample {
 export interface Layout {
   /** The number of the first line of data. */
   start: number;
+  /** The number of the first line that may stand for a row: an empty one before `start` does. */
+  top: number;
+  /** The first column of dates; −1 if there is none. */
+  dated: number;
   /** One for each column, and empty where the file gives none. */
   names: string[];
   /** The fewest fields in a row. The columns after these are mostly empty. */
@@ -30,14 +35,8 @@ interface Row extends Line {
   kinds: CellKind[];
 }
 
-const UNIT =
-  /^(?:[[(].*[\])]|.*[/°%µ²³^].*|[-1]?|[mkc]?[smgvw]|k|c|[kh]?pa|k?hz|pp[mb]|deg ?\w?|sec|min|h|utc|yr|years?|days?|units?|counts?|number|y{4}.*|a\.u\.)$/i;
-
 const has = (row: Row, kind: CellKind): boolean => row.kinds.includes(kind);
 const filled = (cells: string[]): number => cells.findLastIndex((cell) => cell !== "") + 1;
-const areUnits = (cells: string[]): boolean =>
-  cells.every((cell) => UNIT.test(cell) && (kindOf(cell) !== "missing" || /^-?$/.test(cell))) &&
-  filled(cells) > 0;
 
 /** The cells of a line of names, in an aligned table also where a name has spaces in it. */
 function nameCells(text: string, delimiter: string, width: number): string[] {
@@ -117,6 +116,19 @@ class Survey {
     return numbering;
   }
 
+  /** Whether a row has a label, then dates or years over the numbers of the rows below. */
+  isTimeAxis(row: Row): boolean {
+    const below = this.body.find(({ number }) => number > row.number);
+    const last = row.cells.slice(0, filled(row.cells)).slice(-3);
+    if (!below || filled(row.cells) < 4 || row.kinds[0] === "value") return false;
+    const areYears = (cells: string[]): boolean =>
+      cells.every((cell, at) =>
+        /^(?:1[89]|2[01])\d\d$/.test(cell) && Number(cell) === Number(cells[0]) + at
+      );
+    const under = below.cells.slice(0, filled(row.cells)).slice(-3);
+    return last.every(dateParts) && !under.some(dateParts) || areYears(last) && !areYears(under);
+  }
+
   /** The position among `rows` of the first row of data, and the row of names if there is one. */
   divide(): { first: number; header?: Row } {
     const { rows, options, least, width, delimiter } = this;
@@ -129,6 +141,8 @@ class Survey {
     const clean = rows.findIndex((row) =>
       has(row, "value") && !this.isWordy(row) && row.cells.length >= least
     );
+    const axis = rows.slice(0, Math.max(0, clean) + 1).findIndex((row) => this.isTimeAxis(row));
+    if (axis >= 0 && options.header !== false) return { first: axis + 1, header: rows[axis] };
     const above = rows.slice(0, clean < 0 ? rows.indexOf(this.body[0]) : clean);
     const mayName = (row?: Row): boolean => {
       if (!row || !has(row, "text") || row.kinds[0] === "value") return false;
@@ -154,6 +168,12 @@ class Survey {
       (areUnits(above[last].cells) && above[last - 1].cells.length >= least ||
         delimiter !== " " && least > 2 && isFull(above[last - 1]))
     ) last--;
+    // pandas names its index on a line of its own, under several levels of names.
+    const namesIndex = width > 1 && above.at(-1)?.cells.length === width &&
+      filled(above.at(-1)!.cells) === 1;
+    while (namesIndex && last > 0 && isFull(above[last - 1]) && !has(above[last - 1], "value")) {
+      last--;
+    }
     return { first, header: above[last] };
   }
 
@@ -174,7 +194,7 @@ class Survey {
   }
 
   /** The names in `header`, one for each column. */
-  names(header: Row): string[] | undefined {
+  names(header: Row, start: number): string[] | undefined {
     const { width, least, delimiter, body } = this;
     const cells = nameCells(header.text, delimiter, width);
     if (this.width > 1 && cells.every((cell, at) => cell === (at ? `${at - 1}` : ""))) {
@@ -183,12 +203,20 @@ class Survey {
     const isGarbled = (cell: string): boolean =>
       kindOf(cell) === "text" && /^[-+]?\d[^\p{L}]*$/u.test(cell) ||
       header !== this.rows[0] && /\s-?[\d.,]+$/.test(cell) && width === 1;
-    const mixed = has(header, "value") && has(header, "text");
+    const mixed = has(header, "value") && has(header, "text") && !this.isTimeAxis(header);
     if (!this.options.header && (mixed || cells.some(isGarbled))) {
       this.warnings.push(`line ${header.number}, ${show(header.text)}, was taken as column names.`);
     }
     const short = cells.length < least || delimiter === " " && cells.length !== width;
-    if (!short) return cells.slice(0, Math.max(width, filled(cells)));
+    if (!short) {
+      const others = this.rows.filter((row) =>
+        row.number < start && row.cells.length === cells.length
+      );
+      const merged = others.includes(header)
+        ? mergeHeader(others.map((row) => row.cells), others.indexOf(header))
+        : cells;
+      return merged.slice(0, Math.max(width, filled(merged)));
+    }
     if (cells.length === width - 1) {
       const firsts = body.map((row) => row.cells[0]);
       // A date and its time of day share a name.
@@ -212,7 +240,7 @@ export function findLayout(sample: Sample, delimiter: string, options: ReadOptio
   const { rows, width, least, valued, warnings } = survey;
   const { first, header } = survey.divide();
   const start = rows[first]?.number ?? Infinity;
-  const given = header && survey.names(header) ||
+  const given = header && survey.names(header, start) ||
     options.header !== false && survey.commentedNames(start) || [];
   const above = rows[first - 1];
   if (given.length === 0 && above && options.header !== false) {
@@ -226,5 +254,14 @@ export function findLayout(sample: Sample, delimiter: string, options: ReadOptio
     warnings.push(`line ${above.number}, ${show(above.text)}, was skipped as a row of units.`);
   }
   const names = Array.from({ length: Math.max(width, given.length) }, (_, at) => given[at] ?? "");
-  return { start, names, least, valued, warnings };
+  const bare = rows[0].number === start && sample.comments.every(({ number }) => number > start);
+  const top = names.length > 1
+    ? start
+    : header && above === header
+    ? header.number + 1
+    : bare
+    ? 1
+    : start;
+  const dated = survey.body[0].cells.findIndex(dateParts);
+  return { start, top, dated, names, least, valued, warnings };
 }

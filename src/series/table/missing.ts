@@ -1,70 +1,28 @@
-/** Missing values: their codes, and what `missing` does about them. */
+/** What `missing` does about missing values. */
 import { CisternError, counted, show, type Warn } from "../../support/mod.ts";
 import { type ReadOptions, setting } from "../read_options.ts";
-import { parseNumber } from "./numbers.ts";
-import { allRows, countOf, pickRows, type Rows } from "./rows.ts";
+import { allRows, cellAt, countOf, pickRows, type Rows } from "./rows.ts";
 
-const MOST_CODE_WARNINGS = 5;
+const MOST_NAMED = 8;
+/** From this share of the rows on, the columns that cost them are named. */
+const MANY = 0.05;
 
-function cellAt({ columns, place }: Rows, at: number): string {
-  return `${place(Math.floor(at / columns.length))}, column ${
-    show(columns[at % columns.length].name)
-  }`;
-}
-
-/** Turns the codes in `naValues` into NaN, and refuses infinities. */
-export function markMissing(rows: Rows, { naValues = [] }: ReadOptions): void {
-  const { data } = rows;
-  const codes = naValues.map((code) =>
-    typeof code === "number" ? code : parseNumber(code.trim(), ".")
+/** Names the columns that lack values in many rows, where leaving them out would keep those. */
+function blame(rows: Rows): string {
+  const { data, columns } = rows;
+  const lacks = columns.map(() => 0);
+  data.forEach((value, at) => lacks[at % columns.length] += Number(Number.isNaN(value)));
+  const worst = lacks.reduce((a, b) => Math.max(a, b));
+  const isAtFault = (at: number): boolean => lacks[at] >= Math.max(worst / 4, MANY * countOf(rows));
+  const others = columns.filter((_, at) => !isAtFault(at)).map(({ name }) => name);
+  if (others.length === 0 || others.length === columns.length) return "";
+  const named = columns.flatMap(({ name }, at) =>
+    isAtFault(at) ? `${show(name)} lacks ${lacks[at]} of ${countOf(rows)} values` : []
   );
-  // A file in single precision holds -99.99 only roughly.
-  const all = new Set(codes.flatMap((code) => [code, Math.fround(code)]));
-  for (let at = 0; at < data.length; at++) {
-    if (all.size && all.has(data[at])) data[at] = NaN;
-    if (Math.abs(data[at]) !== Infinity) continue;
-    throw new CisternError(
-      `${cellAt(rows, at)} is infinite. If that means a missing value, set ${
-        setting("naValues", [data[at] > 0 ? "inf" : "-inf"])
-      }.`,
-    );
-  }
-}
-
-function isUsualCode(value: number): boolean {
-  const size = Math.abs(value);
-  return size >= 1e20 || size === 32767 || value === -32768 || size === 65535 ||
-    /^(?:9{2,}(?:\.9+)?|9\.9{2,}|0\.99+)$/.test(String(Number(size.toPrecision(7))));
-}
-
-/** Warns of a column whose least or greatest value is a usual code, and far from the rest. */
-export function warnOfCodes(rows: Rows, warn: Warn): void {
-  const { data, columns: { length: width } } = rows;
-  const range = (column: number, skip?: number): number[] => {
-    let [least, most] = [Infinity, -Infinity];
-    for (let at = column; at < data.length; at += width) {
-      if (data[at] === skip) continue;
-      if (data[at] < least) least = data[at];
-      if (data[at] > most) most = data[at];
-    }
-    return [least, most];
-  };
-  for (let column = 0, warned = 0; column < width && warned < MOST_CODE_WARNINGS; column++) {
-    for (const code of new Set(range(column).filter(isUsualCode))) {
-      const [least, most] = range(column, code);
-      const apart = Math.max(least - code, code - most);
-      if (!(apart > (most - least) * (code <= -999 ? 0.1 : 1))) continue;
-      const found = allRows(countOf(rows)).filter((row) => data[row * width + column] === code);
-      const shown = Math.abs(code) < 1e20 ? Number(code.toPrecision(7)) : code;
-      warned++;
-      warn(
-        `${cellAt(rows, found[0] * width + column)}: ${shown} (in ${
-          counted(found.length, "row")
-        }) ` +
-          `looks like a code for a missing value. If it is, set ${setting("naValues", [shown])}.`,
-      );
-    }
-  }
+  const remedy = others.length > MOST_NAMED
+    ? "name the others in columns (--columns)"
+    : `set ${setting("columns", others)}`;
+  return ` Column ${named.slice(0, MOST_NAMED).join(", ")}: to read the rest alone, ${remedy}.`;
 }
 
 /** Fills each run of NaN that has a value on both sides: in time if there is one, else by row. */
@@ -99,7 +57,7 @@ export function settleMissing(
   if (missing === "error") {
     throw new CisternError(
       `${cellAt(rows, first)} has a missing value${count > 1 ? `, the first of ${count}` : ""}. ` +
-        `Set ${setting("missing", "interpolate")} or "split", or choose other columns.`,
+        `Set ${setting("missing", "interpolate")} or "split".${blame(rows)}`,
     );
   }
   if (missing === "interpolate") interpolate(rows);
@@ -107,15 +65,16 @@ export function settleMissing(
     .filter((row) => !data.subarray(row * width, (row + 1) * width).some(Number.isNaN));
   if (whole.length === 0) {
     throw new CisternError(
-      `no row has all its values; the first lacking is at ${cellAt(rows, first)}.`,
+      `no row has all its values; the first lacking is at ${cellAt(rows, first)}.${blame(rows)}`,
     );
   }
   const starts = [...allRows(whole.length).filter((at) => whole[at] !== whole[at - 1] + 1)];
   const [filled, dropped] = [count - countMissing(), countOf(rows) - whole.length];
   if (filled) warn(`interpolated ${counted(filled, "missing value")}.`);
-  if (missing === "split") warn(`missing values leave ${counted(starts.length, "sequence")}.`);
-  else if (dropped) {
-    warn(`dropped ${counted(dropped, "row")} at the ends, where values are missing.`);
+  if (missing === "split") {
+    warn(`missing values leave ${counted(starts.length, "sequence")}.${blame(rows)}`);
+  } else if (dropped) {
+    warn(`dropped ${counted(dropped, "row")} at the ends, where values are missing.${blame(rows)}`);
   }
   return { rows: dropped ? pickRows(rows, whole) : rows, starts };
 }

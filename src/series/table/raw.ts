@@ -15,6 +15,12 @@ export interface RawColumn {
   fault?: string;
   /** What was assumed about it. That is a warning only if the column is used. */
   doubt?: string;
+  /** Its cells that are text: the different ones, and for each row 0 or a position in them from 1. */
+  words?: { list: string[]; codes: Int32Array };
+  /** Whether some cell would be written otherwise from what was kept of it, as 007 and NA would. */
+  respelled?: boolean;
+  /** Whether its only fault is cells that are not of its kind. They are missing in the data. */
+  strayed?: boolean;
   /** How a column of dates writes them. */
   spelling?: Spelling;
   /** The pattern of its dates, where the format declares it. */

@@ -1,4 +1,5 @@
 /** The chosen columns on their way to a series. */
+import { show } from "../../support/mod.ts";
 import type { RawColumn, RawTable } from "./raw.ts";
 
 /** Rows that remember where they came from. */
@@ -12,6 +13,12 @@ export interface Rows {
 
 /** How many rows there are. */
 export const countOf = ({ data, columns }: Rows): number => data.length / columns.length;
+
+/** Where a position in the data is: `line 5, column "a"`. */
+export function cellAt({ columns, place }: Rows, at: number): string {
+  const { name } = columns[at % columns.length];
+  return `${place(Math.floor(at / columns.length))}, column ${show(name)}`;
+}
 
 /** Some columns of a table. It reuses the table's memory, so the table is spent afterwards. */
 export function takeColumns(table: RawTable, columns: RawColumn[], times?: Float64Array): Rows {
@@ -29,15 +36,18 @@ export function takeColumns(table: RawTable, columns: RawColumn[], times?: Float
 export function pickRows(rows: Rows, order: Int32Array): Rows {
   const { columns, times, place } = rows;
   const data = new Float64Array(order.length * columns.length);
-  order.forEach((from, row) => {
+  const picked = times && new Float64Array(order.length);
+  for (let row = 0; row < order.length; row++) {
+    const from = order[row];
     for (let at = 0; at < columns.length; at++) {
       data[row * columns.length + at] = from < 0 ? NaN : rows.data[from * columns.length + at];
     }
-  });
+    if (picked) picked[row] = from < 0 ? NaN : times[from];
+  }
   return {
     columns,
     data,
-    times: times && new Float64Array(order.length).map((_, row) => times[order[row]] ?? NaN),
+    times: picked,
     place: (row) => order[row] < 0 ? "a gap" : place(order[row]),
   };
 }

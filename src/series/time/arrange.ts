@@ -1,16 +1,15 @@
 /** Puts rows in order of time, and finds the gaps between them. */
 import { CisternError, counted, show, type Warn } from "../../support/mod.ts";
-import { checkShape } from "../limits.ts";
 import { type ReadOptions, setting } from "../read_options.ts";
 import { allRows, countOf, pickRows, type Rows } from "../table/rows.ts";
 import type { Habit } from "./calendar.ts";
 import type { TimeSource } from "./find.ts";
+import { dropEvents, openGaps } from "./gaps.ts";
 import { isUneven, learnRule, type Rule, spanOf } from "./learn.ts";
-import { PLAIN, type Scale, scaleOf } from "./patterns.ts";
-import { distinct, median, rises, shareOf, stepsOf } from "./spacing.ts";
+import { scaleOf } from "./patterns.ts";
+import { rises, shareOf, stepsOf } from "./spacing.ts";
 import { writerOf } from "./spelling.ts";
-import { HOUR } from "./units.ts";
-import { instantsOf, wallTime, zoneRepeating } from "./zones.ts";
+import { instantsOf, wallTime, zoneOfRepeats } from "./zones.ts";
 
 /** Gaps are not filled with more rows than this for each row of the file. */
 const MOST_FILLED = 10;
@@ -68,51 +67,33 @@ function sortRows(rows: Rows, name: string, write: (time: number) => string, war
   return pickRows(rows, order);
 }
 
-/** Adds `spans[row] − 1` empty rows after each row. */
-export function openGaps(rows: Rows, spans: Float64Array, scale: Scale = PLAIN): Rows {
-  const count = 1 + spans.reduce((sum, span) => sum + span, 0);
-  checkShape(count, rows.columns.length);
-  const order = new Int32Array(count).fill(-1).fill(0, 0, 1);
-  spans.reduce((at, span, row) => (order[at + span] = row + 1, at + span), 0);
-  const opened = pickRows(rows, order);
-  const { times } = opened;
-  if (!times) return opened;
-  spans.reduce((at, span) => {
-    const [from, to] = [scale.tickOf(times[at]), scale.tickOf(times[at + span])];
-    for (let k = 1; k < span; k++) {
-      times[at + k] = scale.timeAt(from + (to - from) * k / span, times[at]);
-    }
-    return at + span;
-  }, 0);
-  return opened;
-}
-
-/** The zone of times without one, if all that come twice are in an hour that its clocks repeat. */
-function zoneOfRepeats(
+/** The zone of times that were written without one, if their repeated hours tell it. */
+function unnamedZone(
   times: Float64Array,
   { dated, zone, spelling }: TimeColumn,
 ): string | undefined {
   if (!dated || zone || spelling.kind !== "like" || rises(times)) return undefined;
-  if (/\d ?(?:z|utc)$/i.test(spelling.date.example)) return undefined;
-  const twice = times.toSorted().filter((time, at, all) => time === all[at - 1]);
-  const step = median(stepsOf(distinct(times)));
-  // One row written twice is not an hour's worth of them.
-  return step <= HOUR && twice.length * step > HOUR / 2 ? zoneRepeating([...twice]) : undefined;
+  return /\d ?(?:z|utc)$/i.test(spelling.date.example) ? undefined : zoneOfRepeats(times);
 }
 
-/**
- * Sorts the rows. Gaps get empty rows if `missing` will deal with those, and a warning if not.
- * `ruleOf` gives the rule of the sorted times.
- */
+/** What a caller may know better. */
+interface Knowledge {
+  /** Whether a column holds measurements, and not the time again. */
+  measured?(column: number): boolean;
+  /** The rule of rising times. */
+  ruleOf?(times: Float64Array): Rule;
+}
+
+/** Sorts the rows. Gaps get empty rows if `missing` will deal with those, and a warning if not. */
 export function arrange(
   given: Rows,
   source: TimeColumn,
   { missing = "error" }: ReadOptions,
   warn: Warn,
-  ruleOf: (times: Float64Array) => Rule = (times) => learnRule(times, source),
+  { measured = () => true, ruleOf = (times) => learnRule(times, source) }: Knowledge,
 ): Arranged {
   const { spelling } = source;
-  const local = zoneOfRepeats(given.times!, source);
+  const local = unnamedZone(given.times!, source);
   const wall = source.wall ?? local;
   if (local) {
     warn(
@@ -122,7 +103,7 @@ export function arrange(
   }
   const write = (time: number): string => writerOf(spelling)(wallTime(local, time));
   const elapsed = wall ? { ...given, times: instantsOf(wall, given.times!) } : given;
-  let rows = sortRows(elapsed, source.name, write, warn);
+  let rows = sortRows(dropEvents(elapsed, measured, ruleOf, warn), source.name, write, warn);
   const times = rows.times!;
   const rule = ruleOf(times);
   const scale = scaleOf(rule);

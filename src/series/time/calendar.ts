@@ -39,7 +39,11 @@ type HabitSource = () => Habit & { last?: number };
 const HABIT = Symbol("habit");
 
 /** What is added is hidden, so that an index still compares, clones and prints as three fields. */
-export function withHabit({ name, values, dated }: TimeIndex, habit: HabitSource): FileTime {
+export function withHabit(
+  { name, values, dated }: TimeIndex,
+  given: Habit | HabitSource,
+): FileTime {
+  const habit = typeof given === "function" ? given : () => given;
   const time = { name, values, dated };
   const next: FileTime["next"] = (steps) => {
     const after = timesAfter(time, steps);
@@ -65,6 +69,11 @@ function habitOf(time: TimeIndex): HabitSource {
 /** An index that can continue itself. One that a user built learns its pattern from its values. */
 export function continuable(time: TimeIndex): FileTime {
   return knownHabit(time) ? time as FileTime : withHabit(time, habitOf(time));
+}
+
+/** The same index with `next` among its fields, so that a copy made by spreading has it too. */
+export function withOwnNext(time: TimeIndex): FileTime {
+  return Object.defineProperty(withHabit(time, habitOf(time)), "next", { enumerable: true });
 }
 
 /** Some rows of an index, which go on by the pattern of the whole. */
@@ -99,7 +108,7 @@ export function calendarAfter(calendar: Calendar, steps: number): Calendar {
 export function timesFrom(calendar: Calendar, steps: number): FileTime {
   const timeOf = rowTimes(calendar);
   const values = new Float64Array(checkCount("steps", steps)).map((_, row) => timeOf(row + 1));
-  return withHabit({ ...calendar, values }, () => calendar);
+  return withHabit({ ...calendar, values }, calendar);
 }
 
 /** The index of the `steps` rows that follow the last of `time`. */

@@ -62,8 +62,20 @@ function isRamp(values: Float64Array): boolean {
   return shareOf(steps, (step) => Math.abs(step / usual - 1) < 0.005) >= 0.8;
 }
 
+/** Whether a column is called as a logger calls its record counter. */
+export const isRecordName = (column: RawColumn): boolean =>
+  /^(?:rec|records?|recnum|scan|seq|sequence|line|entry|reading|counter|serial|num|number|sr)(?: ?(?:no|nr|num|number|id))?$/
+    .test(plainName(column));
+
+/** Whether nearly every row has one more than the last. A counter starts again after a reset. */
+function countsRows(table: RawTable, column: RawColumn): boolean {
+  return shareOf(stepsOf(valuesOf(table, column)), (step) => Math.abs(step) === 1) >= 0.8 &&
+    isOrdered(valuesOf(table, column));
+}
+
 function isIndex(table: RawTable, column: RawColumn): boolean {
   if (column.kind !== "number" || column.fault || table.columns.length < 2) return false;
+  if (column.name === "#") return countsRows(table, column);
   const unnamed = column.position === 0 && !column.named && table.columns[1].named;
   if (!unnamed && !INDEX_NAME.test(plainName(column))) return false;
   const values = valuesOf(table, column);
@@ -212,21 +224,23 @@ function chosenSource(table: RawTable, key: string | number): TimeSource {
 
 /**
  * The time of a table: dates, else a calendar, else a column of numbers, else the row index. In a
- * `long` table the times come in any order, so names alone must tell.
+ * long table, which has a list of `ids`, the times come in any order, so names alone must tell.
  */
 export function findTime(
   table: RawTable,
   { time, timeZone }: ReadOptions,
-  long = false,
+  ids?: RawColumn[],
 ): TimeColumns {
-  const indexes = table.columns.filter((column) => isIndex(table, column));
+  const long = ids !== undefined;
+  const columns = table.columns.filter((column) => !ids?.includes(column));
+  const indexes = columns.filter((column) => isIndex(table, column));
   if (time === false) return { indexes, companions: [] };
-  const numbers = table.columns.filter((column) =>
+  const numbers = columns.filter((column) =>
     column.kind === "number" && !indexes.includes(column) &&
     !isMostlyEmpty(table, column)
   );
   const parts = namedParts(table);
-  const dates = table.columns.find(({ kind }) => kind === "date") ?? table.columns.find(isDated);
+  const dates = columns.find(({ kind }) => kind === "date") ?? columns.find(isDated);
   // A table's only column is its data, whatever it looks like.
   const alone = numbers.length < 2 && table.columns.filter(({ named }) => named).length < 2;
   const timed = alone
@@ -243,8 +257,8 @@ export function findTime(
         timed.find(({ columns }) => isTimeName(plainName(columns[0]))) ?? timed[0] ??
         (index && { ...fromNumbers(table, index), name: index.named ? index.name : "index" })
   );
-  const fault = source?.columns.find((column) => column.fault)?.fault;
-  if (fault && !long) {
+  const fault = source?.columns.find((column) => column.fault && !(long && column.strayed))?.fault;
+  if (fault) {
     throw new CisternError(`${fault} To ignore time, set ${setting("time", false)}.`);
   }
   const companions = [
@@ -259,6 +273,9 @@ export function findTime(
         values[0] <= 1
         ? columns
         : []
+    ),
+    ...numbers.filter((column) =>
+      source && numbers.length > 1 && isRecordName(column) && countsRows(table, column)
     ),
     ...numbers.filter((column) => source && isDecimalYear(table, column, source)),
   ];

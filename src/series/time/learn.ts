@@ -155,6 +155,16 @@ export function learnRule(values: Float64Array, { dated, zone, pattern }: TimeHi
   return { ...counting, step: stepOf(times, counting) };
 }
 
+/** Whether rising times keep to a rule, with or without `gaps`. */
+export function follows(times: Float64Array, rule: Rule, gaps: boolean): boolean {
+  const { tickOf, timeAt } = scaleOf(rule);
+  const steps = stepsOf(times.map(tickOf)).map((step) => step / rule.step);
+  const last = times.at(-1)!;
+  return timeAt(tickOf(last), last) === last &&
+    steps.every((step) => Math.abs(step - (gaps ? spanOf(step, 1) : 1)) < 1e-6) &&
+    (steps.length === 0 || Math.round(median(steps)) === 1);
+}
+
 /** Whether dates, in either direction, follow some pattern without a gap. */
 export function isRegular(dates: Float64Array): boolean {
   const times = dates[0] > dates.at(-1)! ? dates.toReversed() : dates;

@@ -1,4 +1,5 @@
 /** Time zones: between instants and what a wall clock shows, both in milliseconds since 1970. */
+import { distinct, median, stepsOf } from "./spacing.ts";
 import { DAY, HOUR } from "./units.ts";
 
 /** A stretch of time between two clock changes. */
@@ -105,9 +106,13 @@ export function zoneOfOffsets(times: Float64Array, offsets: Float32Array): strin
 
 const zonesByRepeats = new Map<string, string | undefined>();
 
-/** A zone whose clocks show each of `walls` twice, as they go back by an hour. */
-export function zoneRepeating(walls: number[]): string | undefined {
-  const hours = [...new Set(walls.map((wall) => Math.floor(wall / HOUR) * HOUR))];
+/** A zone whose clocks go back in every hour that comes twice among a file's wall times. */
+export function zoneOfRepeats(walls: Float64Array): string | undefined {
+  const twice = walls.toSorted().filter((time, at, all) => time === all[at - 1]);
+  const step = median(stepsOf(distinct(walls)));
+  // One row written twice is not an hour's worth of them.
+  if (!(step <= HOUR && twice.length * step > HOUR / 2)) return undefined;
+  const hours = [...new Set(twice.map((wall) => Math.floor(wall / HOUR) * HOUR))];
   // Clocks go back at night, and at most twice in a year.
   const byDay = hours.some((hour) => (new Date(hour).getUTCHours() + 1) % 24 > 4);
   if (byDay || hours.length > 400) return undefined;

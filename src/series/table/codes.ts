@@ -1,0 +1,115 @@
+/** Numbers that stand for a missing value. */
+import { CisternError, counted, type Warn } from "../../support/mod.ts";
+import { asMissing, type ReadOptions } from "../read_options.ts";
+import { parseNumber } from "./numbers.ts";
+import { cellAt, type Rows } from "./rows.ts";
+
+const MOST_WARNINGS = 5;
+/** With fewer different values than this, a column is a flag or a setting, and has no "far". */
+const VARIED = 5;
+
+/** Turns the codes in `naValues` into NaN. */
+export function blankCodes(data: Float64Array, naValues: ReadOptions["naValues"] = []): void {
+  const codes = naValues.map((code) =>
+    typeof code === "number" ? code : parseNumber(code.trim(), ".")
+  );
+  // A file in single precision holds -99.99 only roughly.
+  const all = new Set(codes.flatMap((code) => [code, Math.fround(code)]));
+  for (let at = 0; all.size > 0 && at < data.length; at++) if (all.has(data[at])) data[at] = NaN;
+}
+
+/** Turns the codes in `naValues` into NaN, and refuses infinities. */
+export function markMissing(rows: Rows, options: ReadOptions): void {
+  const { data } = rows;
+  blankCodes(data, options.naValues);
+  const infinite = [Infinity, -Infinity].filter((value) => data.includes(value));
+  if (infinite.length === 0) return;
+  const first = Math.min(...infinite.map((value) => data.indexOf(value)));
+  throw new CisternError(
+    `${cellAt(rows, first)} is infinite. If that means a missing value, ${
+      asMissing(infinite.map((value) => value > 0 ? "inf" : "-inf"), options)
+    }.`,
+  );
+}
+
+function isUsualCode(value: number): boolean {
+  const size = Math.abs(value);
+  return size >= 1e20 || size === 32767 || value === -32768 || size === 65535 ||
+    /^(?:9{2,}(?:\.9+)?|9\.9{2,}|0\.99+)$/.test(String(Number(size.toPrecision(7))));
+}
+
+/** The least or the greatest value of a column. */
+interface Extreme {
+  value: number;
+  count: number;
+  /** Its first position in the data. */
+  first: number;
+}
+
+/** The extremes of a column without the values in `skip`, and how many values that leaves. */
+function survey({ data, columns: { length: width } }: Rows, column: number, skip: number[]) {
+  const start = (value: number): Extreme => ({ value, count: 0, first: 0 });
+  let [least, most, count] = [start(Infinity), start(-Infinity), 0];
+  const kinds = new Set<number>();
+  for (let at = column; at < data.length; at += width) {
+    const value = data[at];
+    if (Number.isNaN(value) || skip.length > 0 && skip.includes(value)) continue;
+    if (value < least.value) least = { value, count: 0, first: at };
+    if (value > most.value) most = { value, count: 0, first: at };
+    if (value === least.value) least.count++;
+    if (value === most.value) most.count++;
+    if (kinds.size < VARIED) kinds.add(value);
+    count++;
+  }
+  return { least, most, count, varied: kinds.size >= VARIED };
+}
+
+function isCode({ value, count }: Extreme, rest: ReturnType<typeof survey>): boolean {
+  const [least, most] = [rest.least.value, rest.most.value];
+  const apart = Math.max(least - value, value - most) / (most - least);
+  if (isUsualCode(value) && apart > (value <= -999 ? 0.1 : 1)) return true;
+  // A shop that is closed on two days a week has sold nothing.
+  if (count < 2 || !rest.varied || count > rest.count * (value === 0 ? 0.1 : 4)) return false;
+  return apart > (value < 0 && least >= 0 && count > 2 ? 0.1 : 2);
+}
+
+/** The extremes of a column that are a usual code or come again, and lie far from the rest. */
+function codesIn(rows: Rows, column: number): Extreme[] {
+  const codes: Extreme[] = [];
+  const known = (): number[] => codes.map(({ value }) => value);
+  while (codes.length < MOST_WARNINGS) {
+    const { least, most } = survey(rows, column, known());
+    const suspects = [least, most].filter(({ value, count }) =>
+      count > 1 || count && isUsualCode(value)
+    );
+    // A code at the other end would make the rest look wide.
+    const code = suspects.find((suspect) =>
+      [[suspect], ...suspects.length > 1 ? [suspects] : []].some((skipped) => {
+        const rest = survey(rows, column, [...known(), ...skipped.map(({ value }) => value)]);
+        return (skipped.length === 1 || rest.varied) && isCode(suspect, rest);
+      })
+    );
+    if (!code) break;
+    codes.push(code);
+  }
+  return codes;
+}
+
+/** Warns of values that are likely codes. */
+export function warnOfCodes(rows: Rows, options: ReadOptions, warn: Warn): void {
+  for (
+    let column = 0, warned = 0;
+    column < rows.columns.length && warned < MOST_WARNINGS;
+    column++
+  ) {
+    for (const { value, count, first } of codesIn(rows, column)) {
+      const short = Number(value.toPrecision(7));
+      const shown = Math.fround(short) === value && Math.abs(value) < 1e20 ? short : value;
+      warned++;
+      warn(
+        `${cellAt(rows, first)}: ${shown} (in ${counted(count, "row")}) looks like a code for a ` +
+          `missing value. If it is, ${asMissing([shown], options)}.`,
+      );
+    }
+  }
+}
