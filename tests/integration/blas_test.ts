@@ -164,7 +164,7 @@ compiled(
             const library = join(CONDA_PREFIX, "lib", name);
             await Deno.mkdir(dirname(library));
             await Deno.rename(built, library);
-            const env = { LD_LIBRARY_PATH, CONDA_PREFIX, VIRTUAL_ENV: "" };
+            const env = { LD_LIBRARY_PATH, CONDA_PREFIX, VIRTUAL_ENV: "", PATH: "" };
             assert.equal((await fitsOn("blas", { env })).library, library);
           }),
       );

@@ -20,11 +20,8 @@ const WHEEL_FOLDERS = [
   "scipy.libs",
 ];
 
-/** What conda installs in an environment's own `lib`, or on Windows in `Library/bin`. */
-const CONDA_LIBRARIES = [
-  /^(lib)?openblas(\.so(\.\d+)?|(\.\d+)?\.dylib|\.dll)$/,
-  /^(lib)?mkl_rt(\.so(\.\d+)?|(\.\d+)?\.(dylib|dll))$/,
-];
+const OPENBLAS = /^(lib)?openblas(\.so(\.\d+)?|(\.\d+)?\.dylib|\.dll)$/;
+const MKL = /^(lib)?mkl_rt(\.so(\.\d+)?|(\.\d+)?\.(dylib|dll))$/;
 
 /** The matching entries of a folder, or none if it is missing or may not be read. */
 function entries(folder: string, pattern: RegExp): string[] {
@@ -50,13 +47,16 @@ function pythonPrefixes(): Set<string> {
   return new Set(prefixes.filter((prefix) => prefix !== undefined));
 }
 
-/** Libraries to try, in order: the system's, then each Python's own and those in its wheels. */
+/** Conda installs libraries in an environment's own `lib`, or on Windows in `Library/bin`. */
+function condaLibraries(prefix: string, pattern: RegExp): string[] {
+  return ["lib", "Library/bin"].flatMap((folder) => entries(`${prefix}/${folder}`, pattern));
+}
+
+/** Libraries to try, in order: the system's, each Python's OpenBLAS, and last any MKL. */
 export function* blasCandidates(): Generator<string> {
   yield* SYSTEM[Deno.build.os] ?? SYSTEM.linux;
   for (const prefix of pythonPrefixes()) {
-    for (const pattern of CONDA_LIBRARIES) {
-      yield* ["lib", "Library/bin"].flatMap((folder) => entries(`${prefix}/${folder}`, pattern));
-    }
+    yield* condaLibraries(prefix, OPENBLAS);
     const versions = entries(`${prefix}/lib`, /^python3/);
     const sites = [...versions, `${prefix}/Lib`].flatMap((lib) =>
       entries(lib, /^(site|dist)-packages$/)
@@ -67,4 +67,5 @@ export function* blasCandidates(): Generator<string> {
       }
     }
   }
+  for (const prefix of pythonPrefixes()) yield* condaLibraries(prefix, MKL);
 }
