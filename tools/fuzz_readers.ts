@@ -7,8 +7,17 @@ import { Buffer } from "node:buffer";
 import process from "node:process";
 import { gzipSync } from "node:zlib";
 import { unzipSync } from "../src/deps/fflate.ts";
-import { type ReadOptions, readTable } from "../src/series/mod.ts";
+import {
+  readAny,
+  type ReadOptions,
+  readPanel,
+  readSequences,
+  readTable,
+  type Series,
+  seriesFault,
+} from "../src/series/mod.ts";
 import { CisternError } from "../src/support/errors.ts";
+import { setWarningHandler } from "../src/support/warnings.ts";
 import { type Random, randomStream } from "../src/support/random.ts";
 
 const TEXTS = [
@@ -25,7 +34,19 @@ const TEXTS = [
   '{"columns":["a","b"],"index":[0,1],"data":[[1,NaN],[3,4]]}',
   '{"a":{"2024-01":1,"2024-02":2},"b":{"2024-01":null,"2024-02":2}}',
   '{"t":"2024Q1","p":{"x":1}}\n{"t":"2024Q2","p":{"x":[2]}}\n',
+  "unique_id,ds,y\na,2024-01-01,1\n07,2024-01-01,2\na,2024-01-02,\n07,2024-01-02,4\na,2024-01-04,3\n",
+  '"V1","V2","V3","V4","V5"\n"H1",1,2,3,4\n"H2",5,6\n',
+  "name,2024-01,2024-02,2024-03\na,1,2,3\nb,,5,6\n",
+  "@attribute series_name string\n@attribute start date\n@frequency 10_minutes\n@horizon 2\n@data\nT1:2024-01-31 00-00-00:1,?,3\nT2:2024-02-01 12-00-00:4,5\n",
+  "@timeStamps false\n@classLabel true a b\n@data\n1,2,3:4,5,6:a\n7,?:8,9:b\n",
+  " 2022 2023\n2022 1 2 3 4 5 6 7 8 9 1 2 3\n2023 4 5 6 7 8 9 1 2 3 -99 -99 -99\n -99\n An index\n",
+  "at,v,event\n2023-10-29 01:00,1,\n2023-10-29 02:00,5,\n2023-10-29 02:00,2,\n2023-10-29 02:13,,on\n2023-10-29 03:00,7,\n2023-10-29 04:00,3,\n",
+  "at,v\n2024-03-08T09:00-05:00,1\n2024-03-08T15:00-05:00,4\n2024-03-11T09:00-04:00,2\n2024-03-11T15:00-04:00,7\n2024-03-12T09:00-04:00,3\n",
+  "Price,Close,Close\nTicker,A,B\nweek,,\n202052,1,2\n202053,3,1\n202101,2,5\n",
 ];
+/** Files whose parsers are the project's, wholly or in part. */
+const BINARIES = "vectors.mat mixed.mat field3.nc noleap.nc int16.wav float.wav bzip2.zip lzma.zip"
+  .split(" ");
 const TOKENS = [
   ..."\n\r\t ,;|\"'#%.-+:/()[]{}0019e\0\xff",
   ...[
@@ -53,6 +74,9 @@ const OPTIONS: ReadOptions[] = [
   { time: false, columns: [1] },
   { delimiter: " ", decimal: "," },
   { dateOrder: "mdy" },
+  { timeZone: "Europe/Berlin", missing: "interpolate" },
+  { layout: "year-by-month" },
+  { array: "run/rows" },
 ];
 /** No case is large, so one that takes this long has found a slow path. */
 const SLOW_MS = 5000;
@@ -68,13 +92,20 @@ export interface FuzzReport {
 function seedFiles(): string[] {
   const fixture = (name: string): Uint8Array =>
     Deno.readFileSync(new URL(`../tests/fixtures/series/${name}`, import.meta.url));
-  const arrays = Object.entries(unzipSync(fixture("types.npz")))
+  const arrays = ["types.npz", "lab/records.npz"].flatMap((name) =>
+    Object.entries(unzipSync(fixture(name)))
+  )
     .filter(([name]) => !/^[iuf]\d_/.test(name) || name.startsWith("f8_big"))
     .map(([, file]) => file);
   return [
     ...TEXTS,
     ...TEXTS,
-    ...[...arrays, fixture("columns.npz"), gzipSync(TEXTS[0])]
+    ...[
+      ...arrays,
+      fixture("columns.npz"),
+      gzipSync(TEXTS[0]),
+      ...BINARIES.map((name) => fixture(`lab/${name}`)),
+    ]
       .map((file) => Buffer.from(file).toString("latin1")),
   ];
 }
@@ -100,15 +131,38 @@ function mutate(file: string, random: Random): string {
   return before + changes[random.below(changes.length)] + after;
 }
 
-async function attempt(file: Uint8Array, options: ReadOptions): Promise<"read" | "refused"> {
+/** Each throws if what it reads is unsound. The series of a panel may have holes, and no rows. */
+const READERS: ((file: Uint8Array, options: ReadOptions) => Promise<void>)[] = [
+  async (file, options) => checkSeries((await readTable(file, options)).series),
+  async (file, options) => {
+    const reading = await readAny(file, options);
+    if (reading.kind === "series") checkSeries(reading.series);
+    if (reading.kind === "sequences") (await readSequences(file)).sequences.forEach(checkSeries);
+  },
+  async (file, options) => {
+    for (const series of Object.values(await readPanel(file, options))) {
+      if (!seriesFault(series)) checkSeries(series);
+    }
+  },
+  async (file) => (await readSequences(file)).sequences.forEach(checkSeries),
+];
+
+function checkSeries({ data, time }: Series): void {
+  const values = [data, time?.values ?? [], time?.next(2).values ?? []];
+  if (data.length > 0 && values.every((each) => each.every(Number.isFinite))) return;
+  throw new Error("the result is empty or not finite");
+}
+
+async function attempt(reading: () => Promise<void>): Promise<"read" | "refused"> {
+  const previous = setWarningHandler(() => {});
   try {
-    const { series, time } = await readTable(file, options);
-    const values = [series.data, time?.values ?? [], time?.next(2).values ?? []];
-    if (series.steps > 0 && values.every((each) => each.every(Number.isFinite))) return "read";
-    throw new Error("the result is empty or not finite");
+    await reading();
+    return "read";
   } catch (error) {
     if (error instanceof CisternError) return "refused";
     throw error;
+  } finally {
+    setWarningHandler(previous);
   }
 }
 
@@ -123,11 +177,12 @@ export async function fuzzReaders(
     let file = files[random.below(files.length)];
     for (let left = 1 + random.below(4); left > 0; left--) file = mutate(file, random);
     const options = OPTIONS[random.below(OPTIONS.length)];
+    const reader = random.below(READERS.length);
     const started = performance.now();
     try {
-      report[await attempt(Buffer.from(file, "latin1"), options)]++;
+      report[await attempt(() => READERS[reader](Buffer.from(file, "latin1"), options))]++;
     } catch (error) {
-      const input = JSON.stringify([file.slice(0, 400), options]);
+      const input = JSON.stringify([file.slice(0, 400), options, reader]);
       report.failures.push(`case ${cases}: ${input}\n${(error as Error).stack}`);
     }
     report.slowestMs = Math.max(report.slowestMs, Math.round(performance.now() - started));

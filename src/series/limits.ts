@@ -5,6 +5,8 @@ import { CisternError, formatBytes } from "../support/mod.ts";
 export const MAX_FILE_BYTES = 2e9;
 /** The largest JSON file: it is parsed in one piece, into objects. */
 export const MAX_JSON_BYTES = 250e6;
+/** The largest workbook, unpacked: each sheet is parsed in one piece too. */
+export const MAX_WORKBOOK_BYTES = 400e6;
 /** The most values in a table. */
 export const MAX_VALUES = 5e8;
 /** The most columns in a table. */

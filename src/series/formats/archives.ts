@@ -1,11 +1,20 @@
-/** gzip and zip, with sizes checked before the memory is taken. */
+/** gzip, bzip2 and zip, with sizes checked before the memory is taken. */
 import { Buffer } from "node:buffer";
 import { crc32, createGunzip } from "node:zlib";
-import { CisternError, messageOf, show } from "../../support/mod.ts";
+import { CisternError, show } from "../../support/mod.ts";
 import { checkSize } from "../limits.ts";
+import { damaged, loadLibrary, parsing } from "./foreign.ts";
 
-/** The end of a sentence that starts "it is". */
-export const SPREADSHEET = "a spreadsheet. Save the sheet as CSV";
+/** The ways in which a zip packs a file. */
+const [STORED, DEFLATE, BZIP2, LZMA] = [0, 8, 12, 14];
+const UNREAD_METHODS: Record<number, string> = {
+  9: "Deflate64",
+  93: "Zstandard",
+  95: "xz",
+  98: "PPMd",
+};
+/** The library for LZMA holds each byte as a number. */
+const MOST_LZMA_BYTES = 100e6;
 
 /** The content of a gzip file. */
 export async function gunzip(bytes: Uint8Array): Promise<Uint8Array> {
@@ -20,44 +29,103 @@ export async function gunzip(bytes: Uint8Array): Promise<Uint8Array> {
       chunks.push(chunk);
     }
   } catch (error) {
-    if (error instanceof CisternError) throw error;
-    throw new CisternError(`its gzip data is damaged or cut short (${messageOf(error)}).`);
+    throw damaged("gzip", error);
   }
   return Buffer.concat(chunks);
 }
 
-/** The checksums of the `count` entries of the directory at a zip's end. fflate ignores them. */
-function checksums(bytes: Uint8Array, count: number): Set<number> {
-  const zip = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-  let at = zip.length;
-  return new Set(Array.from({ length: count }, () => {
-    at = zip.lastIndexOf("PK\x01\x02", at - 1, "latin1");
-    return zip.readUInt32LE(at + 16);
-  }));
+/** The content of a bzip2 file. */
+export async function bunzip(bytes: Uint8Array): Promise<Uint8Array> {
+  const { Bunzip } = await loadLibrary("unpackers");
+  const chunks = [new Uint8Array(1 << 18)];
+  let [size, at] = [0, 0];
+  const writeByte = (byte: number): void => {
+    if (at === chunks[0].length) {
+      checkSize("the content so far", size);
+      chunks.push(new Uint8Array(at));
+      at = 0;
+    }
+    chunks[chunks.length - 1][at++] = byte;
+    size++;
+  };
+  await parsing("bzip2", 10 * bytes.length, () => Bunzip.decode(bytes, { writeByte }, true));
+  return Buffer.concat(chunks, size);
 }
 
-/** The files in a zip, by name. */
-export async function unzip(bytes: Uint8Array): Promise<[string, Uint8Array][]> {
+/** A zip's LZMA has 4 bytes of version and 5 of settings, and lacks the size that follows those. */
+async function unpackLzma(packed: Buffer, size: number): Promise<Uint8Array> {
+  checkSize("a file that is packed with LZMA", size, MOST_LZMA_BYTES, 10);
+  const { unlzma } = await loadLibrary("unpackers");
+  const header = Buffer.alloc(13);
+  header[0] = packed[4];
+  header.writeUInt32LE(Math.min(packed.readUInt32LE(5), Math.max(size, 4096)), 1);
+  header.writeUInt32LE(size, 5);
+  return await parsing("zip", size, () => unlzma(Buffer.concat([header, packed.subarray(9)])));
+}
+
+/** What a zip's directory says of a file. */
+export interface ZipEntry {
+  name: string;
+  compression: number;
+  size: number;
+  originalSize: number;
+}
+
+/** The files in a zip, without unpacking them. */
+export async function zipEntries(bytes: Uint8Array): Promise<ZipEntry[]> {
   const { unzipSync } = await import("../../deps/fflate.ts");
-  let [size, count] = [0, 0];
+  const entries: ZipEntry[] = [];
+  // A damaged directory may claim billions of entries, each of which takes 46 bytes at least.
+  const filter = (entry: ZipEntry): boolean => {
+    if (entries.push(entry) > bytes.length / 46) throw new Error("its directory is too long");
+    return false;
+  };
   try {
-    unzipSync(bytes, {
-      filter({ name, originalSize }): boolean {
-        if (/^(?:xl\/|content\.xml$)/.test(name)) throw new CisternError(`it is ${SPREADSHEET}.`);
-        [size, count] = [size + originalSize, count + 1];
-        return false;
-      },
+    unzipSync(bytes, { filter });
+  } catch (error) {
+    throw damaged("zip", error);
+  }
+  return entries;
+}
+
+/** The content of those files. fflate ignores checksums and passwords, and knows only Deflate. */
+export async function unzip(
+  bytes: Uint8Array,
+  entries: ZipEntry[],
+): Promise<[string, Uint8Array][]> {
+  const { unzipSync } = await import("../../deps/fflate.ts");
+  const zip = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  checkSize("its content", entries.reduce((sum, { originalSize }) => sum + originalSize, 0));
+  try {
+    let at = zip.length;
+    const records = entries.map(() => at = zip.lastIndexOf("PK\x01\x02", at - 1, "latin1"))
+      .reverse();
+    if (records.some((record) => zip.readUInt16LE(record + 8) & 1)) {
+      throw new CisternError("it is a zip with a password. Unpack it.");
+    }
+    const inflated = unzipSync(bytes, {
+      filter: ({ compression }) => compression === STORED || compression === DEFLATE,
     });
-    checkSize("its content", size);
-    const files = Object.entries(
-      unzipSync(bytes, { filter: ({ name }) => !/\/$|^__MACOSX/.test(name) }),
-    );
-    const sums = checksums(bytes, count);
-    const damaged = files.find(([, file]) => !sums.has(crc32(file)));
-    if (damaged) throw new Error(`the checksum of ${show(damaged[0])} is wrong`);
+    const files: [string, Uint8Array][] = [];
+    for (const [index, { name, compression, size, originalSize }] of entries.entries()) {
+      if (/\/$|^__MACOSX/.test(name)) continue;
+      let file: Uint8Array = inflated[name];
+      if (compression === BZIP2 || compression === LZMA) {
+        const local = zip.readUInt32LE(records[index] + 42);
+        const from = local + 30 + zip.readUInt16LE(local + 26) + zip.readUInt16LE(local + 28);
+        const packed = zip.subarray(from, from + size);
+        file = await (compression === BZIP2 ? bunzip(packed) : unpackLzma(packed, originalSize));
+      } else if (compression !== STORED && compression !== DEFLATE) {
+        const method = UNREAD_METHODS[compression] ?? `method ${compression}`;
+        throw new CisternError(`it is a zip packed with ${method}, which is not read. Unpack it.`);
+      }
+      if (crc32(file) !== zip.readUInt32LE(records[index] + 16)) {
+        throw new Error(`the checksum of ${show(name)} is wrong`);
+      }
+      files.push([name, file]);
+    }
     return files;
   } catch (error) {
-    if (error instanceof CisternError) throw error;
-    throw new CisternError(`its zip data is damaged or cut short (${messageOf(error)}).`);
+    throw damaged("zip", error);
   }
 }

@@ -3,8 +3,8 @@ import { CisternError, show, suggestion } from "../../support/mod.ts";
 import { startsWith } from "../decode.ts";
 import { checkShape } from "../limits.ts";
 import { type ReadOptions, setting } from "../read_options.ts";
-import { TableBuilder } from "../table/builder.ts";
-import { namedColumns, type RawTable, rowPlace, WIDE } from "../table/raw.ts";
+import { type RawTable, WIDE } from "../table/raw.ts";
+import { type ArrayColumn, arrayTable } from "./columns.ts";
 import { elementType } from "./npy_types.ts";
 
 /** How an .npy file starts. */
@@ -18,10 +18,30 @@ interface Header {
   body: DataView;
 }
 
-interface Column {
-  name: string;
-  textual?: boolean;
-  at(row: number): number | string | null;
+/** A string as Python prints it, in whichever quotes it does not hold. */
+const STRING = String.raw`(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")`;
+/** A field of a record: its name, perhaps after a title, its type, and a length if it is a vector. */
+const FIELD = String.raw`\((?:\(${STRING}, *)?(${STRING})\)?, *(${STRING})(?:, *\((\d{1,4}),\))?\)`;
+const DESCR = new RegExp(String.raw`["']descr["']: *(${STRING}|\[(?:${FIELD},? *)+\])`);
+/** Times that are closer than this, in seconds, are told apart only as numbers. */
+const FINEST_DATE_STEP = 20e-6;
+
+function unquote(literal: string): string {
+  return literal.slice(1, -1).replace(
+    /\\(?:x(\w\w)|u(\w{4})|(.))/g,
+    (_, byte, wide, other) =>
+      other ? other.replace(/[nrt]/, " ") : String.fromCharCode(parseInt(byte ?? wide, 16)),
+  );
+}
+
+function fieldsOf(descr: string): Header["fields"] {
+  if (!descr.startsWith("[")) return [{ name: "", code: unquote(descr) }];
+  return [...descr.matchAll(new RegExp(FIELD, "g"))].flatMap(([, name, code, length]) =>
+    Array.from(
+      { length: Number(length ?? 1) },
+      (_, at) => ({ name: unquote(name) + (length ? at : ""), code: unquote(code) }),
+    )
+  );
 }
 
 function parseHeader(bytes: Uint8Array): Header {
@@ -36,19 +56,18 @@ function parseHeader(bytes: Uint8Array): Header {
     : [12, view.getUint32(8, true)];
   if (start + length > bytes.length) throw new CisternError("its .npy header is cut short.");
   const text = new TextDecoder(version === 3 ? "utf-8" : "latin1")
-    .decode(bytes.subarray(start, start + length)).replaceAll('"', "'");
-  const descr = /'descr': *('[^']*'|\[(?:\('[^']*', *'[^']*'\),? *)+\])/.exec(text)?.[1];
-  const order = /'fortran_order': *(True|False)/.exec(text)?.[1];
-  const shape = /'shape': *\(((?:\d+L?, *)*(?:\d+L?)?)\)/.exec(text)?.[1];
+    .decode(bytes.subarray(start, start + length));
+  const descr = DESCR.exec(text)?.[1];
+  const order = /["']fortran_order["']: *(True|False)/.exec(text)?.[1];
+  const shape = /["']shape["']: *\(((?:\d+L?, *)*(?:\d+L?)?)\)/.exec(text)?.[1];
+  if (!descr && order && /, *(?:\[\(|\(\d+, *\d)/.test(text.split("fortran_order")[0])) {
+    throw new CisternError("its records have records or matrices in them. Save flat fields.");
+  }
   if (!descr || !order || shape === undefined) {
-    throw new CisternError(
-      `its .npy header is damaged, or has nested fields: ${show(text.trim())}.`,
-    );
+    throw new CisternError(`its .npy header is damaged: ${show(text.trim())}.`);
   }
   return {
-    fields: descr.startsWith("[")
-      ? [...descr.matchAll(/\('([^']*)', *'([^']*)'\)/g)].map(([, name, code]) => ({ name, code }))
-      : [{ name: "", code: descr.slice(1, -1) }],
+    fields: fieldsOf(descr),
     fortran: order === "True",
     shape: (shape.match(/\d+/g) ?? []).map(Number),
     body: new DataView(
@@ -71,14 +90,14 @@ function tableShape({ shape }: Header): [number, number] {
   );
 }
 
-function columnsOf(array: string, header: Header): Column[] {
+function columnsOf(array: string, header: Header): ArrayColumn[] {
   const { fortran, body, shape } = header;
   const [rows, width] = tableShape(header);
   let size = 0;
   const parts = header.fields.flatMap(({ name, code }) => {
-    const { parts, textual, size: own } = elementType(code);
+    const { parts, textual, fine, size: own } = elementType(code);
     const offset = (size += own) - own;
-    return parts.map(({ suffix, get }) => ({ name, suffix, get, textual, offset }));
+    return parts.map(({ suffix, get }) => ({ name, suffix, get, textual, fine, offset }));
   });
   if (rows * width * size !== body.byteLength) {
     const longer = rows * width * size < body.byteLength;
@@ -94,14 +113,17 @@ function columnsOf(array: string, header: Header): Column[] {
   return Array.from(
     { length: width },
     (_, column) =>
-      parts.map(({ name, suffix, get, textual, offset }): Column => {
+      parts.map(({ name, suffix, get, textual, fine, offset }): ArrayColumn => {
         const stem = name || array || (suffix && "x");
-        return {
-          name: stem && `${stem}${width > 1 ? column : ""}${suffix}`,
-          textual,
-          at: (row) =>
-            get(body, offset + size * (fortran ? column * rows + row : row * width + column)),
-        };
+        const label = stem && `${stem}${width > 1 ? column : ""}${suffix}`;
+        const place = (row: number): number =>
+          offset + size * (fortran ? column * rows + row : row * width + column);
+        const seconds = (row: number): number => fine!(body, place(0), place(row));
+        // A date holds whole microseconds.
+        const step = fine && rows > 1 ? Math.abs(seconds(1)) : Infinity;
+        return step < FINEST_DATE_STEP && Math.abs(step * 1e6 - Math.round(step * 1e6)) > 1e-9
+          ? { name: label, at: seconds, declared: { axis: true } }
+          : { name: label, textual, at: (row) => get(body, place(row)) };
       }),
   ).flat();
 }
@@ -109,12 +131,14 @@ function columnsOf(array: string, header: Header): Column[] {
 /** The arrays that make the table: the one asked for, the only one, or columns of one length. */
 function chooseArrays(files: Map<string, Uint8Array>, { array }: ReadOptions): [string, Header][] {
   const names = [...files.keys()];
-  if (array !== undefined && !files.has(array)) {
+  const asked = array === undefined ? names : files.has(array) ? [array] : array.split(",");
+  const absent = asked.find((name) => !files.has(name));
+  if (absent !== undefined) {
     throw new CisternError(
-      `it has no array ${show(array)} among ${show(names)}.${suggestion(array, names)}`,
+      `it has no array ${show(absent)} among ${show(names)}.${suggestion(absent, names)}`,
     );
   }
-  const all = (array === undefined ? names : [array])
+  const all = asked
     .map((name): [string, Header] => [name, parseHeader(files.get(name)!)]);
   const tables = all.length > 1
     ? all.filter(([, { shape }]) => shape.some((length) => length > 1))
@@ -137,19 +161,8 @@ export function readArrays(files: Map<string, Uint8Array>, options: ReadOptions)
   const [count] = tableShape(arrays[0][1]);
   const joined = arrays.length > 1;
   const columns = arrays.flatMap(([name, header]) => columnsOf(joined ? name : "", header));
-  const names = columns.map(({ name }) => name);
-  const warnings = joined
+  const warnings = joined && options.array === undefined
     ? [`the arrays ${show(arrays.map(([name]) => name))} were put side by side.`]
     : [];
-  if (columns.some(({ textual }) => textual)) {
-    const builder = new TableBuilder(names, count, options);
-    for (let row = 0; row < count; row++) builder.add(columns.map(({ at }) => at(row)));
-    return { ...builder.finish(rowPlace), warnings };
-  }
-  checkShape(count, columns.length);
-  const data = new Float64Array(count * columns.length);
-  for (let row = 0, to = 0; row < count; row++) {
-    for (const { at } of columns) data[to++] = at(row) as number;
-  }
-  return { columns: namedColumns(names), rows: count, data, place: rowPlace, blanks: [], warnings };
+  return arrayTable(columns, count, options, warnings);
 }

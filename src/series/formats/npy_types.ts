@@ -10,9 +10,12 @@ export interface ElementType {
   parts: { suffix: string; get: Getter }[];
   /** Whether the getters give text. */
   textual?: boolean;
+  /** For times that are finer than microseconds: the seconds from one element to another. */
+  fine?(view: DataView, from: number, to: number): number;
 }
 
-const NUMBERS: Record<string, (view: DataView, at: number, little: boolean) => number> = {
+/** Reads a number of the type that a code such as "f8" stands for. */
+export const NUMBERS: Record<string, (view: DataView, at: number, little: boolean) => number> = {
   b1: (view, at) => Number(view.getUint8(at) !== 0),
   i1: (view, at) => view.getInt8(at),
   u1: (view, at) => view.getUint8(at),
@@ -47,23 +50,28 @@ const MILLISECONDS: Record<string, number> = {
   h: 3_600_000,
   m: 60_000,
   s: 1000,
-  ms: 1,
-  us: 1e-3,
-  ns: 1e-6,
 };
+/** The digits of a second in each finer unit. */
+const DIGITS: Record<string, number> = { ms: 3, us: 6, ns: 9, ps: 12, fs: 15, as: 18 };
 const NOT_A_TIME = -(2 ** 63);
 
-function dateText(count: number, unit: string): string | null {
-  if (count === NOT_A_TIME) return null;
-  if (unit === "Y") return String(1970 + count);
+function dateText(count: bigint, unit: string): string | null {
+  if (Number(count) === NOT_A_TIME) return null;
+  if (unit === "Y") return String(1970n + count);
+  const digits = DIGITS[unit] ?? 0;
+  const perSecond = 10n ** BigInt(digits);
+  const fraction = (count % perSecond + perSecond) % perSecond;
+  const whole = Number((count - fraction) / perSecond);
   const date = new Date(
-    unit === "M" ? Date.UTC(1970, count) : Math.round(count * MILLISECONDS[unit]),
+    unit === "M" ? Date.UTC(1970, whole) : whole * (MILLISECONDS[unit] ?? 1000),
   );
   if (Number.isNaN(date.getTime())) return "an impossible date";
-  return date.toISOString().slice(
-    0,
-    unit === "M" ? 7 : "WD".includes(unit) ? 10 : MILLISECONDS[unit] > 1 ? 19 : 23,
-  );
+  const text = date.toISOString().slice(0, unit === "M" ? 7 : "WD".includes(unit) ? 10 : 19);
+  if (digits === 0) return text;
+  // Milliseconds always show, and finer digits where they are not zero.
+  return `${text}.${
+    String(fraction).padStart(digits, "0").slice(0, 9).replace(/(?<=...)(?:000)+$/, "")
+  }`;
 }
 
 /** The type that a code such as `<f8` stands for. */
@@ -91,8 +99,18 @@ export function elementType(code: string): ElementType {
       return count === NOT_A_TIME ? NaN : count;
     });
   }
-  if (kind === "M" && size === 8 && /^(?:[YMWDhms]|[mun]s)$/.test(unit)) {
-    return single((view, at) => dateText(NUMBERS.i8(view, at, little), unit), true);
+  const [, multiple, base] = /^(\d*)([YMWDhms]|[munpfa]s)$/.exec(unit) ?? [];
+  if (kind === "M" && size === 8 && base) {
+    const count = (view: DataView, at: number): bigint => {
+      const stored = view.getBigInt64(at, little);
+      return Number(stored) === NOT_A_TIME ? stored : stored * BigInt(multiple || 1);
+    };
+    return {
+      ...single((view, at) => dateText(count(view, at), base), true),
+      fine: DIGITS[base] > 6
+        ? (view, from, to) => Number(count(view, to) - count(view, from)) / 10 ** DIGITS[base]
+        : undefined,
+    };
   }
   if (kind === "V") return { size, parts: [] };
   if ((kind === "S" || kind === "U") && size > 0) {

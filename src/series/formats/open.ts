@@ -2,32 +2,28 @@
 import { fileURLToPath } from "node:url";
 import { CisternError, messageOf, show } from "../../support/mod.ts";
 import { decodeChunks, decodeText, detectEncoding, startsWith } from "../decode.ts";
-import { checkSize, MAX_JSON_BYTES } from "../limits.ts";
+import { checkSize, MAX_JSON_BYTES, MAX_WORKBOOK_BYTES } from "../limits.ts";
 import { printable, type ReadOptions, type TableOptions } from "../read_options.ts";
 import { USE_READ_PANEL } from "../panel/shape.ts";
 import type { FrameLike } from "../series.ts";
 import type { RawTable } from "../table/raw.ts";
-import { gunzip, SPREADSHEET, unzip } from "./archives.ts";
+import { bunzip, gunzip, unzip, zipEntries } from "./archives.ts";
 import { archiveFormat, type Text } from "./archive_text.ts";
 import { readFrame } from "./arrow.ts";
 import { frameColumns, frameTable, isFrame } from "./frame.ts";
+import { isHdf5, readHdf5 } from "./hdf5.ts";
 import { looksLikeJson, readJson } from "./json.ts";
 import { NPY_MAGIC, readArrays } from "./npy.ts";
 import { readText } from "./text.ts";
+import type { Variable } from "./variable_choice.ts";
 
 const REPACK = "Unpack it, or use gzip";
 /** Formats that are not read, by how they start. */
 const FOREIGN = {
-  "\xd0\xcf\x11\xe0": SPREADSHEET,
-  "\x89HDF": "HDF5 or NetCDF. Save the array as .npy or CSV",
-  "CDF\x01": "NetCDF. Save the array as .npy or CSV",
-  "CDF\x02": "NetCDF. Save the array as .npy or CSV",
-  "MATLAB 5.0": "a MATLAB file. Save the matrix with writematrix",
-  "MATLAB 7.3": "a MATLAB file. Save the matrix with writematrix",
+  "CDF\x05": "NetCDF in the CDF-5 format. Convert it with nccopy -k nc4",
   "\x80\x04\x95": "a Python pickle. Save the array as .npy",
   "\x80\x05\x95": "a Python pickle. Save the array as .npy",
   "\xfd7zXZ": `compressed with xz. ${REPACK}`,
-  "BZh9": `compressed with bzip2. ${REPACK}`,
   "\x28\xb5\x2f\xfd": `compressed with Zstandard. ${REPACK}`,
   "version https://git-lfs": "a Git LFS pointer. Run git lfs pull",
 };
@@ -145,8 +141,50 @@ function openText(bytes: Uint8Array, options: ReadOptions): OpenFile {
   );
 }
 
+function workbookFile(bytes: Uint8Array, size: number): OpenFile {
+  return fileOf(
+    "a workbook",
+    ["sheet", "header", "skipRows", "decimal"],
+    async (asked) => (await import("./workbook.ts")).readWorkbook(bytes, size, asked),
+  );
+}
+
+/** The formats of instruments and other programs. Their readers load on use. */
+function openScientific(bytes: Uint8Array): OpenFile | undefined {
+  const is = (magic: string): boolean => startsWith(bytes, magic);
+  const ofVariables = (format: string, list: () => Promise<Variable[]>): OpenFile =>
+    fileOf(
+      format,
+      ["array"],
+      async (asked) => (await import("./variables.ts")).variablesTable(await list(), asked),
+    );
+  if (isHdf5(bytes) || is("MATLAB 7.3") || is("\x89HDF")) {
+    return fileOf("HDF5", ["array"], (asked) => readHdf5(bytes, asked));
+  }
+  if (is("MATLAB 5.0")) {
+    return ofVariables(
+      "a MATLAB file",
+      async () => (await import("./matlab.ts")).matlabVariables(bytes),
+    );
+  }
+  if (is("CDF\x01") || is("CDF\x02")) {
+    return ofVariables("NetCDF", async () => (await import("./netcdf.ts")).netcdfVariables(bytes));
+  }
+  if (["RIFF", "RIFX", "RF64"].some(is) && startsWith(bytes.subarray(8), "WAVE")) {
+    return fileOf("WAV", [], async (asked) => (await import("./wav.ts")).readWav(bytes, asked));
+  }
+}
+
 async function openZip(bytes: Uint8Array, options: ReadOptions, layers: number): Promise<OpenFile> {
-  const files = await unzip(bytes);
+  const entries = await zipEntries(bytes);
+  if (entries.some(({ name }) => /^(?:xl\/|content\.xml$)/.test(name))) {
+    const size = entries.reduce((sum, { originalSize }) => sum + originalSize, 0);
+    checkSize("the workbook's content", size, MAX_WORKBOOK_BYTES, 6);
+    // The library checks no checksums.
+    await unzip(bytes, entries);
+    return workbookFile(bytes, size);
+  }
+  const files = await unzip(bytes, entries);
   if (files.length && files.every(([name]) => name.endsWith(".npy"))) {
     const arrays = new Map(files.map(([name, file]) => [name.slice(0, -4), file]));
     return fileOf("an .npz file", ["array"], (asked) => readArrays(arrays, asked));
@@ -161,6 +199,13 @@ async function open(bytes: Uint8Array, options: ReadOptions, layers = 0): Promis
   if (layers > MOST_LAYERS) throw new CisternError("it is an archive within archives.");
   if (is("\x1f\x8b")) return await open(await gunzip(bytes), options, layers + 1);
   if (is("PK\x03\x04") || is("PK\x05\x06")) return await openZip(bytes, options, layers);
+  if (is("BZh") && startsWith(bytes.subarray(4), "1AY&SY")) {
+    return await open(await bunzip(bytes), options, layers + 1);
+  }
+  if (is("\xd0\xcf\x11\xe0")) {
+    checkSize("the workbook", bytes.length, MAX_WORKBOOK_BYTES, 10);
+    return workbookFile(bytes, bytes.length);
+  }
   if (is(NPY_MAGIC)) {
     return fileOf("an .npy file", [], (asked) => readArrays(new Map([["", bytes]]), asked));
   }
@@ -172,7 +217,7 @@ async function open(bytes: Uint8Array, options: ReadOptions, layers = 0): Promis
   if (frame) return fileOf(frame, ["decimal"], (asked) => readFrame(bytes, frame, asked));
   const foreign = Object.entries(FOREIGN).find(([magic]) => is(magic));
   if (foreign) throw new CisternError(`it is ${foreign[1]}.`);
-  return openText(bytes, options);
+  return openScientific(bytes) ?? openText(bytes, options);
 }
 
 /** Opens a source for `read`, and puts its name before the errors and the warnings. */

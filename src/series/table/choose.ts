@@ -62,6 +62,7 @@ export function chooseColumns(
   const keepsSource = keepCalendar && options.time === undefined && !spellsDates;
   const timeReason = (column: RawColumn): string | undefined => {
     if (ids?.includes(column)) return "it names the series";
+    if (column.axis) return "it is the time";
     if (indexes.includes(column)) return "it numbers the rows";
     const plain = column.kind === "number";
     if (source?.columns.includes(column) && !(plain && keepsSource)) {

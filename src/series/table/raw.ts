@@ -21,6 +21,8 @@ export interface RawColumn {
   respelled?: boolean;
   /** Whether its only fault is cells that are not of its kind. They are missing in the data. */
   strayed?: boolean;
+  /** Whether the format declares it to be the time. It is then never data. */
+  axis?: boolean;
   /** How a column of dates writes them. */
   spelling?: Spelling;
   /** The pattern of its dates, where the format declares it. */

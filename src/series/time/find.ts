@@ -76,7 +76,8 @@ function countsRows(table: RawTable, column: RawColumn): boolean {
 function isIndex(table: RawTable, column: RawColumn): boolean {
   if (column.kind !== "number" || column.fault || table.columns.length < 2) return false;
   if (column.name === "#") return countsRows(table, column);
-  const unnamed = column.position === 0 && !column.named && table.columns[1].named;
+  const [, next] = table.columns;
+  const unnamed = column.position === 0 && !column.named && next.named && !next.axis;
   if (!unnamed && !INDEX_NAME.test(plainName(column))) return false;
   const values = valuesOf(table, column);
   // A price index has a name like a row index, but it does not count.
@@ -90,6 +91,7 @@ function fromNumbers(table: RawTable, column: RawColumn): TimeSource {
   const values = valuesOf(table, column);
   const source = { name: column.named ? column.name : "time", columns: [column], dated: true };
   const known = values.filter((value) => !Number.isNaN(value));
+  if (column.axis) return { ...source, values, dated: false, spelling: { kind: "number" } };
   const like = (example: string): Spelling => ({ kind: "like", date: { example } });
   const weekly = WEEK_NAME.test(plainName(column));
   if (!weekly && known.length && known.every((value) => !Number.isNaN(timeOfDigits(value)))) {
@@ -165,8 +167,10 @@ function fromDates(table: RawTable, column: RawColumn): TimeSource {
 /** Puts a source on the clock of its own zone or of `timeZone`. Dates alone have no clock. */
 function inZone(source: TimeSource, timeZone?: string): TimeSource {
   const { spelling, dated, columns } = source;
-  if (!dated || columns[0].kind === "clock" || spelling.kind === "iso") return source;
-  if (spelling.kind === "number") return { ...source, zone: timeZone };
+  if (!dated || columns[0].kind === "clock" || spelling.kind === "iso" && spelling.length) {
+    return source;
+  }
+  if (spelling.kind !== "like") return { ...source, zone: timeZone };
   const zone = timeZone ?? spelling.zone;
   const { example } = spelling.clock ?? spelling.date;
   const parts = dateParts(example) ?? { hour: /^\d{10,}$/.test(example) ? "0" : undefined };
@@ -233,7 +237,8 @@ export function findTime(
 ): TimeColumns {
   const long = ids !== undefined;
   const columns = table.columns.filter((column) => !ids?.includes(column));
-  const indexes = columns.filter((column) => isIndex(table, column));
+  const axis = columns.find((column) => column.axis);
+  const indexes = columns.filter((column) => column.axis || isIndex(table, column));
   if (time === false) return { indexes, companions: [] };
   const numbers = columns.filter((column) =>
     column.kind === "number" && !indexes.includes(column) &&
@@ -246,10 +251,10 @@ export function findTime(
   const timed = alone
     ? []
     : numbers.flatMap((column, at) =>
-      asTime(table, column, at === 0 && numbers.length > 1, long) ?? []
+      asTime(table, column, at === 0 && numbers.length > 1 && !axis, long) ?? []
     );
   const index = indexes.find((column) => !long && table.rows > 1 && rises(valuesOf(table, column)));
-  const source = time !== undefined ? chosenSource(table, time) : (
+  const source = time !== undefined || axis ? chosenSource(table, time ?? axis!.position) : (
     dates?.kind === "date"
       ? fromDates(table, dates)
       : findCalendar(table, parts, long ? () => true : isOrdered) ??

@@ -15,6 +15,8 @@ export interface Rule extends Counting {
 const LATEST_ROWS = 200_000;
 /** Rows stamped in UTC may keep opening hours on a clock that changes as one of these does. */
 const CHANGING_CLOCKS = ["America/New_York", "Europe/Berlin", "Australia/Sydney"];
+/** Times that were not rounded keep a step such as 1/44100 to its last digits. */
+const EXACT_OVER = 1e11;
 const ELAPSED: Pattern = { kind: "elapsed" };
 
 const oddSteps = (times: Float64Array, counting: Counting, tolerance?: number): number =>
@@ -125,12 +127,15 @@ function stepOf(times: Float64Array, counting: Counting): number {
   // A clock that was reset once must not bend the step of all the other rows.
   const whole = shareOf(steps, (step) => step % usual === 0);
   if (kind === "elapsed" && whole >= 0.9 && usual >= 1e6) return usual;
-  if (!(whole < 1) || steps.some((step) => isUneven(step, usual))) {
-    return tidyStep(usual, steps.length || 1);
+  if (steps.length === 0) return usual;
+  if (steps.some((step) => isUneven(step, usual))) {
+    return tidyStep(usual, steps.length);
   }
   // The mean is more exact than any one step between rounded times.
   const total = steps.reduce((sum, step) => sum + spanOf(step, usual), 0);
-  return tidyStep(steps.reduce((sum, step) => sum + step, 0) / total, steps.length);
+  const mean = steps.reduce((sum, step) => sum + step, 0) / total;
+  const rounded = steps.some((step) => Math.abs(step / spanOf(step, usual) / mean - 1) > 1e-9);
+  return tidyStep(mean, rounded ? steps.length : EXACT_OVER);
 }
 
 /** What a file says of its time, beside the values. */

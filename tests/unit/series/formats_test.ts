@@ -105,7 +105,7 @@ Deno.test("what is no table is named", async () => {
   await assert.rejects(readSeries("no/such.csv"), /no\/such.csv: there is no such file/);
   await assert.rejects(readSeries("."), /folder/);
   await refuses(gzipSync("1\n2\n".repeat(99)).subarray(0, 20), /gzip data is damaged/);
-  await refuses(zipSync({ "xl/workbook.xml": bytesOf("<a/>") }), /spreadsheet/);
+  await refuses(zipSync({ "xl/workbook.xml": bytesOf("<a/>") }), /spreadsheet data is damaged/);
   const damaged = fixture("columns.npz");
   damaged[200] ^= 1;
   await refuses(damaged, /damaged/);

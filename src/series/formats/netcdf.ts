@@ -1,0 +1,78 @@
+/** NetCDF 3. Version 4 is HDF5. */
+import { CisternError, show } from "../../support/mod.ts";
+import { loadLibrary, parsing } from "./foreign.ts";
+import { NUMBERS } from "./npy_types.ts";
+import type { Variable } from "./variable_choice.ts";
+
+/** NumPy's code for each type. Its digit is the size in bytes. */
+const TYPES: Record<string, string> = {
+  byte: "i1",
+  char: "u1",
+  short: "i2",
+  int: "i4",
+  float: "f4",
+  double: "f8",
+};
+
+interface Attribute {
+  name: string;
+  type: string;
+  value: string | number | number[];
+}
+
+function attributeValue({ type, value }: Attribute): string | number[] {
+  if (typeof value === "string") return value;
+  return [value].flat().map((each) => type === "byte" ? each << 24 >> 24 : each);
+}
+
+/**
+ * The variables of a file. netcdfjs reads the header. The values are read here, since it takes
+ * bytes as unsigned, keeps the padding, and holds each number as an object.
+ */
+export async function netcdfVariables(bytes: Uint8Array): Promise<Variable[]> {
+  const { NetCDFReader } = await loadLibrary("netcdf");
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  return await parsing("NetCDF", bytes.length, () => {
+    const { variables = [], dimensions, recordDimension } = new NetCDFReader(bytes);
+    const lone = variables.filter(({ record }) => record).length === 1;
+    return variables.map(
+      ({ name, type, offset, record, attributes, dimensions: axes }): Variable => {
+        const [get, size] = [NUMBERS[TYPES[type]], Number(TYPES[type][1])];
+        const shape = axes.map((axis, at) =>
+          record && at === 0 ? recordDimension.length : dimensions[axis].size
+        );
+        const count = shape.reduce((product, length) => product * length, 1);
+        const perRecord = record ? count / shape[0] : count;
+        // Only a file's one record variable has no padding between its records.
+        const step = lone ? perRecord * size : recordDimension.recordStep ?? 0;
+        const place = (at: number): number =>
+          offset + Math.floor(at / perRecord) * step + at % perRecord * size;
+        if (
+          count > 0 && !(count * size <= bytes.length && place(count - 1) + size <= bytes.length)
+        ) {
+          throw new CisternError(`its NetCDF data is cut short, in the variable ${show(name)}.`);
+        }
+        const textual = type === "char";
+        const width = textual ? shape.pop() ?? 1 : 1;
+        const textAt = (at: number): string =>
+          new TextDecoder().decode(
+            new Uint8Array(width).map((_, k) => bytes[place(at * width + k)]),
+          ).replaceAll("\0", "");
+        return {
+          name,
+          shape,
+          dimensions: axes.slice(0, shape.length).map((axis) => dimensions[axis].name),
+          textual,
+          bits: 8 * size,
+          attributes: Object.fromEntries(
+            (attributes as Attribute[]).map((each) => [each.name, attributeValue(each)]),
+          ),
+          read: () =>
+            textual
+              ? Array.from({ length: count / width }, (_, at) => textAt(at))
+              : new Float64Array(count).map((_, at) => get(view, place(at), false)),
+        };
+      },
+    );
+  });
+}
