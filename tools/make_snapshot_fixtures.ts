@@ -5,10 +5,10 @@
  *     deno run -A tools/make_snapshot_fixtures.ts
  */
 import { existsSync } from "node:fs";
-import { createModel, type Model } from "../src/models/mod.ts";
+import { CombinedModel, type Model, NVAR } from "../src/models/mod.ts";
 import { FORMAT_VERSION } from "../src/snapshot/schema.ts";
 import { continuation, type Task } from "../tests/support/continuation.ts";
-import { RECIPES, type Specimen, trained, zoo } from "../tests/support/zoo.ts";
+import { LATER_RECIPES, type Specimen, trained, zoo } from "../tests/support/zoo.ts";
 
 const FOLDER = new URL(`../tests/fixtures/snapshots/v${FORMAT_VERSION}/`, import.meta.url);
 const ROWS = 8;
@@ -21,12 +21,10 @@ function taskOf({ rows, exogenous, canForecast }: Specimen): Task {
   };
 }
 
-async function write(name: string, model: Model, task: Task, wrappers = [""]): Promise<void> {
+async function write(name: string, model: Model, task: Task): Promise<void> {
   const record = new URL(`${name}.json`, FOLDER);
   if (existsSync(record)) return;
-  for (const wrapper of wrappers) {
-    await model.save(new URL(`${name}.safetensors${wrapper}`, FOLDER));
-  }
+  await model.save(new URL(`${name}.safetensors`, FOLDER));
   const { kind, options, training, inputColumns, outputColumns } = model;
   const facts = { kind, options, training, inputColumns, outputColumns };
   const expected = await continuation(model, task);
@@ -34,16 +32,15 @@ async function write(name: string, model: Model, task: Task, wrappers = [""]): P
   console.log(`wrote ${name}`);
 }
 
-for (const specimen of await zoo()) {
-  const wrappers = specimen.name === "own_weights" ? ["", ".gz", ".zip", ".xz", ".bz2"] : [""];
-  await write(specimen.name, specimen.model, taskOf(specimen), wrappers);
+for (const specimen of await zoo(LATER_RECIPES)) {
+  await write(specimen.name, specimen.model, taskOf(specimen));
 }
-for (const name of ["plain", "neighborhoods", "ensemble", "fixed_step"]) {
-  const [kind, options] = RECIPES[name];
-  const task = taskOf(await trained(name));
-  // A large ridge keeps the fit to so few rows well conditioned.
-  const model = createModel(kind, { ...options, ridge: 0.1 });
-  await write(`${name}_new`, model, task);
-  model.synchronize(task.rows, kind === "ContinuousESN" ? { dt: 0.02 } : {});
-  await write(`${name}_untrained`, model, task);
-}
+// A large ridge keeps the fit to so few rows well conditioned.
+const linear = { delays: 2, ridge: 0.1, seed: 1 };
+const task = taskOf(await trained("nvar"));
+await write("nvar_new", new NVAR(linear), task);
+await write(
+  "combined_new",
+  new CombinedModel({ models: [{ kind: "NVAR", options: linear }], seed: 1 }),
+  task,
+);

@@ -5,3 +5,4 @@ export { dot } from "./eigen/vectors.ts";
 export { solveLasso } from "./lasso/lasso.ts";
 export { LeastSquares, type Solver } from "./least_squares/least_squares.ts";
 export { type CsrArrays, emptyArrays, groupOffsets, transposed } from "./sparse/csr_arrays.ts";
+export { ridgeRegression } from "./least_squares/small.ts";

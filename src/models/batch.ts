@@ -6,7 +6,7 @@ import type { Model } from "./model.ts";
 import type { AnyOptions, ModelKind } from "./options/kinds.ts";
 import { untrainedCore } from "./structure/core.ts";
 import type { RidgeCandidate } from "./structure/parts.ts";
-import { trainCore } from "./training/train.ts";
+import { coreAfter, trainCore } from "./training/train.ts";
 
 /** A trained model for each of `ridges`, each the same as if it had been trained alone. */
 export async function trainRidges(
@@ -19,18 +19,8 @@ export async function trainRidges(
   const core = untrainedCore(kind, options);
   return (await trainCore(core, x, trainOptions, ridges)).map((trained, at) => {
     if (trained instanceof Error) return { status: "rejected", reason: trained };
-    const { states: _states, targets: _targets, ...training } = trained.result;
-    const settings = { ...core.settings, ridge: ridges[at] };
-    return {
-      status: "fulfilled",
-      value: fromCore({
-        ...core,
-        settings,
-        structure: trained.structure,
-        state: trained.state,
-        training,
-      }),
-    };
+    const settings = { ...core.settings, ...ridges[at] !== undefined && { ridge: ridges[at] } };
+    return { status: "fulfilled", value: fromCore(coreAfter({ ...core, settings }, trained)) };
   });
 }
 

@@ -80,6 +80,12 @@ export interface ForecastOptions extends FreeRunOptions {
   lastInput?: ArrayLike<number>;
 }
 
+/** What `intervals` takes. */
+export interface IntervalOptions extends ForecastOptions {
+  /** In percent. Default: those that the model was calibrated with. */
+  levels?: readonly number[];
+}
+
 /** What `trainAndPredict` takes. */
 export interface SplitOptions
   extends Omit<TrainOptions, "syncSteps" | "targets" | "times">, TimeOptions {

@@ -10,9 +10,11 @@ import type {
   EnsembleOptions,
   LocalOptions,
   ModelOptions,
+  NVAROptions,
 } from "./options/kinds.ts";
 import { allocateTable } from "./options/limits.ts";
 import { follow, planForecast } from "./running/free_run.ts";
+import type { ModelRunner } from "./running/model_runner.ts";
 import { forecastStart } from "./running/starts.ts";
 
 /**
@@ -47,6 +49,25 @@ export class ContinuousESN extends Model<ContinuousOptions> {
   /** An untrained model. Its calls take `times` or `dt`. */
   constructor(options: ContinuousOptions = {}) {
     super("ContinuousESN", options);
+  }
+}
+
+/**
+ * Next-generation reservoir computing: a readout of the latest rows and their products, with no
+ * reservoir.
+ *
+ * ```ts
+ * import { NVAR, simulate } from "../mod.ts";
+ *
+ * const nvar = new NVAR({ delays: 2, polynomial: 2, increments: true });
+ * await nvar.train(simulate("lorenz", { dt: 0.02, steps: 1_000 }));
+ * console.log(nvar.forecast(100));
+ * ```
+ */
+export class NVAR extends Model<NVAROptions> {
+  /** An untrained model. Without `polynomial` it is a linear autoregression. */
+  constructor(options: NVAROptions = {}) {
+    super("NVAR", options);
   }
 }
 
@@ -93,12 +114,12 @@ export class EnsembleESN extends Model<EnsembleOptions> {
     }
     const outputs = reservoirs.map(() => allocateTable("A forecast", steps, columns.length));
     let at = 0;
-    const { prediction } = follow(model, plan, (runner) => () => {
-      runner.reservoirs.forEach(({ output }, member) =>
-        outputs[member].set(runner.toData(output), at)
-      );
-      at += columns.length;
-    });
+    const { prediction } = follow(model, plan, (runner) => ({
+      beforeRow() {
+        (runner as ModelRunner).ownOutputs().forEach((row, member) => outputs[member].set(row, at));
+        at += columns.length;
+      },
+    }));
     const members = outputs.map((values) => new Series(values, columns, prediction.time));
     return { ...summarizeMembers(members), mean: prediction };
   }

@@ -6,8 +6,10 @@ import { forecastingModel } from "./inside.ts";
 import type { Model } from "./model.ts";
 import type { Settings } from "./options/settings.ts";
 import { timelineAfter } from "./running/timeline.ts";
+import { refuseCombination } from "./structure/core.ts";
 import { exogenousColumns } from "./structure/create.ts";
 import type { ModelStructure } from "./structure/parts.ts";
+import type { ModelState } from "./structure/state.ts";
 
 /** Finite differences need a smooth map, which adaptive steps do not give. */
 function fixedSteps({ timeConstant, dt }: ModelStructure, interval = dt!): Partial<Settings> {
@@ -23,6 +25,13 @@ function fixedSteps({ timeConstant, dt }: ModelStructure, interval = dt!): Parti
 export function lyapunovSpectrum(model: Model, options: LyapunovOptions = {}): number[] {
   const bound = forecastingModel(model, "lyapunovSpectrum");
   const { structure, state } = bound;
+  refuseCombination(bound, "lyapunovSpectrum");
+  if (structure.origin || structure.horizon) {
+    throw new CisternError(
+      "lyapunovSpectrum needs the same step at every row, and this model has seasons, a " +
+        "transform or a horizon",
+    );
+  }
   if (exogenousColumns(structure).length) {
     throw new CisternError(
       "lyapunovSpectrum needs a free run, and this model has exogenous columns",
@@ -37,21 +46,23 @@ export function lyapunovSpectrum(model: Model, options: LyapunovOptions = {}): n
     least: 0,
     most: 0,
   });
-  // The last input is part of the state, because features may read it.
-  const { reservoirs: states, input, clock } = state;
+  // The latest inputs are part of the state, because features may read them.
+  const partsOf = (
+    { reservoirs, input, history }: ModelState,
+  ): Float64Array[] => [...reservoirs, input, history ?? new Float64Array()];
   const step = (joint: Float64Array): void => {
     let at = 0;
-    const parts = [...states, input].map(({ length }) => joint.subarray(at, at += length));
-    runner.load({ reservoirs: parts.slice(0, -1), input: parts.at(-1)!, clock });
+    const parts = partsOf(state).map(({ length }) => joint.subarray(at, at += length));
+    const [input, history] = parts.slice(-2);
+    runner.load({ reservoirs: parts.slice(0, -2), input, history, clock: state.clock });
     runner.runFree({ steps: 1, timeline, known: null }, (_, output) => {
       if (!output.every((value) => Math.abs(value) <= structure.limit)) joint.fill(NaN);
       return true;
     });
     if (Number.isNaN(joint[0])) return;
-    const next = runner.save();
-    [...next.reservoirs, next.input].forEach((values, index) => parts[index].set(values));
+    partsOf(runner.save()).forEach((values, index) => parts[index].set(values));
   };
   const perturbation = settings.precision === "f32" ? 1e-3 : undefined;
   const defaults = { steps: 50_000, dt: structure.dt ?? 1, perturbation };
-  return lyapunovExponents(step, concatenate([...states, input]), { ...defaults, ...options });
+  return lyapunovExponents(step, concatenate(partsOf(state)), { ...defaults, ...options });
 }

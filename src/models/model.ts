@@ -1,12 +1,13 @@
 import type { CsrMatrix, DenseLike } from "../linalg/mod.ts";
-import { finiteSeries, type Series, type SeriesLike } from "../series/mod.ts";
+import { finiteSeries, Series, type SeriesLike } from "../series/mod.ts";
 import type { SaveOptions } from "../snapshot/mod.ts";
-import { checkCount, checkKeys, CisternError } from "../support/mod.ts";
+import { checkCount, checkKeys, CisternError, counted } from "../support/mod.ts";
 import { checkCall } from "./call_checks.ts";
 import type {
   CollectOptions,
   ForecastOptions,
   FreeRunOptions,
+  IntervalOptions,
   KeepOptions,
   Prediction,
   PredictOptions,
@@ -15,14 +16,15 @@ import type {
   TrainOptions,
   TrainResult,
 } from "./call_types.ts";
-import type { Stepper } from "./engine/runner.ts";
+import type { Future, Stepper } from "./engine/runner.ts";
 import { afterPendingCalls, coreFor, forecastingModel, insideOf } from "./inside.ts";
 import { ModelView } from "./model_view.ts";
 import type { Trainer } from "./options/extensions.ts";
-import type { ModelOptions } from "./options/kinds.ts";
+import type { ModelKind, ModelOptions } from "./options/kinds.ts";
 import { mergeOptions } from "./options/settings.ts";
 import { drive, Recorder } from "./running/driving.ts";
-import { follow, planForecast } from "./running/free_run.ts";
+import { follow, forecastOf, planForecast } from "./running/free_run.ts";
+import { checkLevels, type Intervals, intervalsAround } from "./running/intervals.ts";
 import { type Cut, cutForPrediction, cutForTraining } from "./running/split.ts";
 import { bindTo, forecastStart, startingOn } from "./running/starts.ts";
 import { increasingTimes, type TimeOptions } from "./running/timeline.ts";
@@ -31,7 +33,7 @@ import { exogenousColumns } from "./structure/create.ts";
 import type { ModelParts, TrainingReport } from "./structure/parts.ts";
 import { restingState, withReservoirs } from "./structure/state.ts";
 import { fitCollected, replaceInputMatrix, replaceReadout } from "./training/open_training.ts";
-import { TRAIN_NAMES, trainCore } from "./training/train.ts";
+import { coreAfter, TRAIN_NAMES, trainCore } from "./training/train.ts";
 
 const KEEP_NAMES = ["saveStates", "saveInputs"];
 const SPLIT_NAMES = ["discardSteps", "trainSyncSteps", "trainSteps", "predSyncSteps", "predSteps"];
@@ -91,9 +93,8 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
     this.#log("debug", `training a ${core.kind} with seed ${core.settings.seed}`);
     const [trained] = await trainCore(core, x, options, [core.settings.ridge]);
     if (trained instanceof Error) throw trained;
-    const { states, targets: _, ...report } = trained.result;
-    const { structure, state } = trained;
-    Object.assign(core, { structure, state, training: structuredClone(report) });
+    const { states, ...report } = trained.result;
+    Object.assign(core, coreAfter(core, trained));
     this.#keep(options, states, trained.inputs);
     const [{ steps, dims }] = trained.inputs;
     if (dims > 10 * steps) this.#log("warning", sideways(steps, dims));
@@ -146,22 +147,56 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
     const model = boundModel(this.#core, "predict");
     const plan = planForecast(model, lead, steps, options, rest?.steps);
     let recorder: Recorder | undefined;
-    const record = (runner: Stepper): () => void => {
+    const record = (runner: Stepper): Partial<Future> => {
       const own = recorder = new Recorder(runner, "states", steps);
-      return () => own.record();
+      return { afterRow: () => own.record() };
     };
     const { prediction, state } = follow(model, plan, options.saveStates ? record : undefined);
     this.#core.state = state;
     this.#log("info", `predicted ${steps} rows after ${lead?.steps ?? 0} given ones`);
     const truth = rest?.steps ? rest.slice(0, steps).select(model.structure.feedback!) : null;
-    return { prediction, truth, ...recorder && { states: recorder.table } };
+    // Rows that were held back know their times better than any calendar.
+    const timed = truth?.time && truth.steps === steps
+      ? new Series(prediction.data, prediction.columns, truth.time)
+      : prediction;
+    return { prediction: timed, truth, ...recorder && { states: recorder.table } };
   }
 
   /** Runs free for `steps` rows, the first of which follows the last row seen. Changes nothing. */
   forecast(steps: number, options: ForecastOptions = {}): Series {
     checkCall(this.#core, "forecast", options, ["state", "lastInput", "exogenous"]);
     const model = forecastStart(forecastingModel(this, "forecast"), options);
-    return follow(model, planForecast(model, null, checkCount("steps", steps), options)).prediction;
+    return forecastOf(model, null, steps, options);
+  }
+
+  /**
+   * The intervals around `forecast(steps)`, by level. The model must come from `autoForecast` or
+   * `calibrate`, which measure its errors. Changes nothing.
+   */
+  intervals(steps: number, options: IntervalOptions = {}): Intervals {
+    checkCall(this.#core, "intervals", options, ["state", "lastInput", "exogenous", "levels"]);
+    const { structure } = forecastingModel(this, "intervals");
+    if (!structure.calibration) {
+      throw new CisternError(
+        "intervals needs to know the model's errors, and nothing has measured them since it was " +
+          "trained. Use the model that calibrate() or autoForecast() gives.",
+      );
+    }
+    const { levels, ...rest } = options;
+    const prediction = this.forecast(steps, rest);
+    const measured = structure.calibration.spread.length / prediction.dims;
+    if (steps > measured) {
+      this.#log(
+        "warning",
+        `This model was backtested over ${counted(measured, "step")}, so its intervals for ` +
+          `${steps} are extrapolated beyond that.`,
+      );
+    }
+    return intervalsAround(
+      prediction,
+      structure,
+      levels === undefined ? undefined : checkLevels(levels),
+    );
   }
 
   /** From the zero state, reads `spinup` and then runs free for `steps` rows. Changes nothing. */
@@ -170,8 +205,7 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
     const current = forecastingModel(this, "forecastFrom");
     const lead = seriesOf(spinup, current.structure.inputColumns, "spinup");
     if (lead.steps === 0) throw new CisternError("spinup must have at least 1 row, got 0");
-    const model = startingOn(current, lead);
-    return follow(model, planForecast(model, lead, checkCount("steps", steps), options)).prediction;
+    return forecastOf(startingOn(current, lead), lead, steps, options);
   }
 
   /**
@@ -293,12 +327,17 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
   }
 }
 
+const LEAST_OPTIONS: Partial<Record<ModelKind, object>> = {
+  LocalESN: { chunks: 1 },
+  CombinedModel: { models: [{}] },
+};
+
 /** An instance of `Class` that holds `core`. A structure is never altered, so it can be shared. */
 export function withCore<Instance extends Model>(
   Class: new (options: object) => Instance,
   core: Core,
 ): Instance {
-  const model = new Class(core.kind === "LocalESN" ? { chunks: 1 } : {});
+  const model = new Class(LEAST_OPTIONS[core.kind] ?? {});
   insideOf(model).core = { ...core };
   return model;
 }

@@ -7,10 +7,10 @@ import type { LogLevel } from "./logger.ts";
 import { idleOptions } from "./options/idle.ts";
 import type { AnyOptions, ModelKind, ModelOptions } from "./options/kinds.ts";
 import { reservoirCount } from "./options/neighborhoods.ts";
-import { reservoirSettings } from "./options/settings.ts";
+import { reservoirSettings, totalNodes } from "./options/settings.ts";
 import { checkedState } from "./running/starts.ts";
 import { boundModel, type Core, untrainedCore } from "./structure/core.ts";
-import type { ModelParts, TrainingReport } from "./structure/parts.ts";
+import { allReservoirs, type ModelParts, type TrainingReport } from "./structure/parts.ts";
 import {
   bareState,
   blankState,
@@ -18,7 +18,14 @@ import {
   type ModelState,
   type StateLike,
 } from "./structure/state.ts";
-import { deepCopy, describeNetwork, firstNetwork, summarize, viewOf } from "./views.ts";
+import {
+  deepCopy,
+  describeNetwork,
+  firstNetwork,
+  firstWithReservoir,
+  summarize,
+  viewOf,
+} from "./views.ts";
 
 /** What every model shows of itself. Each accessor gives a copy. */
 export abstract class ModelView<Options extends ModelOptions> {
@@ -35,7 +42,8 @@ export abstract class ModelView<Options extends ModelOptions> {
   get #state(): ModelState {
     const { state, settings } = this.#core;
     if (state) return state;
-    const nodes = (_: unknown, index: number): number => reservoirSettings(settings, index).nodes;
+    const nodes = (_: unknown, index: number): number =>
+      totalNodes(reservoirSettings(settings, index));
     return blankState(Array.from({ length: reservoirCount(settings) }, nodes), 0);
   }
 
@@ -76,22 +84,23 @@ export abstract class ModelView<Options extends ModelOptions> {
 
   /** Every reservoir's wiring and weights; empty until the model has seen data. */
   get reservoirs(): ReservoirView[] {
-    return this.#core.structure?.reservoirs.map(viewOf) ?? [];
+    const { structure } = this.#core;
+    return structure ? allReservoirs(structure).map(viewOf) : [];
   }
 
   /** W of the first reservoir. */
   get network(): CsrMatrix {
-    return firstNetwork(this.#core);
+    return firstNetwork(firstWithReservoir(this.#core));
   }
 
   /** The first reservoir's size, topology, and measured degree and spectral radius. */
   get networkParameters(): NetworkParameters {
-    return describeNetwork(this.#core);
+    return describeNetwork(firstWithReservoir(this.#core));
   }
 
   /** W_in of the first reservoir; null until the width of the data is known. */
   get inputMatrix(): CsrMatrix | null {
-    const { structure, settings } = this.#core;
+    const { structure, settings } = firstWithReservoir(this.#core);
     return (structure?.reservoirs[0].input ?? reservoirSettings(settings, 0).weights.input)
       ?.clone() ??
       null;
@@ -99,7 +108,7 @@ export abstract class ModelView<Options extends ModelOptions> {
 
   /** W_out of the first reservoir in standardised units, a row per output; null before training. */
   get readout(): number[][] | null {
-    const { structure } = this.#core;
+    const { structure } = firstWithReservoir(this.#core);
     return structure && viewOf(structure.reservoirs[0]).readout;
   }
 
@@ -112,11 +121,11 @@ export abstract class ModelView<Options extends ModelOptions> {
     const { structure, state: current } = boundModel(this.#core, "Setting the state");
     const { state, lacks } = completeState(structure, current, bare);
     this.#core.state = state;
-    if (!lacks) return;
+    if (lacks.length === 0) return;
     insideOf(this).logger.log(
       "warning",
-      `A bare state is not all that this model remembers: it also reads ${lacks}, which is left ` +
-        "as it was. Use checkpoint() and restore() to carry the whole state.",
+      `A bare state is not all that this model remembers: it also reads ${lacks.join(" and ")}, ` +
+        "which the bare state does not set. Use checkpoint() and restore() to carry the whole state.",
     );
   }
 
@@ -132,7 +141,7 @@ export abstract class ModelView<Options extends ModelOptions> {
   /** The last row that the state has seen, in the data's units; null until it has seen data. */
   get lastInput(): Float64Array | null {
     const { structure, state } = this.#core;
-    return structure && new TransformChain(structure).lastRow(state!.input);
+    return structure && new TransformChain(structure, state!.transform).lastRow(state!.input);
   }
 
   /** A copy of all that the model remembers, for `restore`. It survives `structuredClone`. */

@@ -1,9 +1,15 @@
 export type * from "./call_types.ts";
-export { ContinuousESN, EnsembleESN, ESN, LocalESN } from "./esn.ts";
+export { ContinuousESN, EnsembleESN, ESN, LocalESN, NVAR } from "./esn.ts";
 export type { EnsembleForecast, SpreadOptions } from "./esn.ts";
-export type { Driver, FeatureFunction, FeatureMap, Trainer } from "./options/extensions.ts";
+export type {
+  Driver,
+  FeatureFunction,
+  FeatureMap,
+  Knowledge,
+  Trainer,
+} from "./options/extensions.ts";
 export { FEATURE_NAMES, type FeatureName } from "./options/features.ts";
-export { createModel } from "./create.ts";
+export { combine, CombinedModel, type CombineOptions, createModel } from "./create.ts";
 export type { LogLevel } from "./logger.ts";
 export { lyapunovSpectrum } from "./lyapunov_spectrum.ts";
 export { Model } from "./model.ts";
@@ -11,10 +17,12 @@ export type { ModelView } from "./model_view.ts";
 export type {
   AnyOptions,
   ChunkOptions,
+  CombinedOptions,
   ContinuousOptions,
   EnsembleOptions,
   LocalOptions,
   ModelOptions,
+  NVAROptions,
 } from "./options/kinds.ts";
 export type { ModelKind } from "./options/kinds.ts";
 export type { RidgeCandidate, TrainingReport } from "./structure/parts.ts";
@@ -22,6 +30,14 @@ export { presets } from "./options/presets.ts";
 export type { TimeOptions } from "./running/timeline.ts";
 export { fitReadout, lassoTrainer, ridgeTrainer } from "./training/trainers.ts";
 export type { LassoOptions } from "./training/trainers.ts";
-export type { Activation, FeatureOption, ReservoirOptions } from "./options/declarations.ts";
+export type {
+  Activation,
+  CombinedPart,
+  FeatureOption,
+  LayerOptions,
+  ReservoirOptions,
+} from "./options/declarations.ts";
 export type { Weights } from "./options/weights.ts";
 export type { ModelState, StateLike } from "./structure/state.ts";
+export type { Delays, Range, Season } from "./options/row_options.ts";
+export type { Interval, Intervals } from "./running/intervals.ts";

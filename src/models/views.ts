@@ -1,14 +1,15 @@
 /** Copies of a model's insides, for users to look at and for snapshots to store. */
 import { CsrMatrix, spectralRadius } from "../linalg/mod.ts";
+import { mean } from "../numerics/mod.ts";
 import { Series } from "../series/mod.ts";
-import { type DisplayBundle, tableBundle } from "../support/mod.ts";
+import { type DisplayBundle, show, tableBundle } from "../support/mod.ts";
 import type { NetworkParameters, ReservoirView } from "./call_types.ts";
 import { OPTIONS } from "./options/kinds.ts";
 import { reservoirCount } from "./options/neighborhoods.ts";
-import { reservoirSettings } from "./options/settings.ts";
-import type { Core } from "./structure/core.ts";
+import { layerSettings, reservoirSettings, type Settings } from "./options/settings.ts";
+import { type Core, memberCores } from "./structure/core.ts";
 import { drawNetwork } from "./structure/draw.ts";
-import type { Reservoir } from "./structure/parts.ts";
+import { featureCountOf, type Reservoir } from "./structure/parts.ts";
 
 /** A deep copy of plain data that may hold matrices, typed arrays and users' functions. */
 export function deepCopy<Value>(value: Value): Value {
@@ -21,23 +22,32 @@ export function deepCopy<Value>(value: Value): Value {
   ) as Value;
 }
 
-export function viewOf(
-  { inputs, outputs, network, input, bias, readout }: Reservoir,
-): ReservoirView {
+export function viewOf(reservoir: Reservoir): ReservoirView {
+  const { inputs, outputs, network, input, bias, readout } = reservoir;
+  const width = readout?.length ? featureCountOf(reservoir) : 0;
   return {
     ...deepCopy({ inputs, outputs, network, inputMatrix: input, bias }),
-    readout: readout && new Series(readout, readout.length / outputs.length).toArray(),
+    readout: readout && (width ? new Series(readout, width).toArray() : outputs.map(() => [])),
   };
+}
+
+/** The model whose reservoir stands for `core`'s: in a combination, the first that has one. */
+export function firstWithReservoir(core: Core): Core {
+  const members = memberCores(core).map(firstWithReservoir);
+  return members.find(({ settings }) => settings.nodes > 0) ?? members[0] ?? core;
 }
 
 /** The first reservoir's network, which exists before any data is seen. */
 export function firstNetwork({ structure, settings }: Core): CsrMatrix {
-  return (structure?.reservoirs[0].network ?? drawNetwork(settings, 0)).clone();
+  return (structure?.reservoirs[0].network ?? drawNetwork(settings)).clone();
 }
 
 export function describeNetwork(core: Core): NetworkParameters {
   const network = firstNetwork(core);
   const { weights, topology } = reservoirSettings(core.settings, 0);
+  if (network.rows === 0) {
+    return { nodes: 0, topology: "none", degree: 0, density: 0, spectralRadius: 0 };
+  }
   return {
     nodes: network.rows,
     topology: weights.network ? "custom" : topology!,
@@ -53,25 +63,56 @@ function listColumns(columns: string[]): string {
     : columns.join(", ");
 }
 
-/** The summary that a model shows in a notebook and on the console. */
-export function summarize({ kind, settings, structure, training }: Core): DisplayBundle {
-  const count = reservoirCount(settings);
-  const pairs = (line: string): string =>
-    Object.entries(settings).filter(([name]) => OPTIONS[name].shown === line).map(([name, value]) =>
-      `${name} ${typeof value === "number" ? Number(value.toPrecision(3)) : value}`
-    ).join(", ");
+function optionText(value: unknown): string {
+  if (typeof value === "number") return String(Number(value.toPrecision(3)));
+  return typeof value === "object" ? show(value) : String(value);
+}
+
+/** The options that their declarations put on one line of the summary. */
+function shownOn(line: string, settings: Settings): string {
+  return Object.entries(settings).filter(([name]) => OPTIONS[name].shown === line)
+    .map(([name, value]) => `${name} ${optionText(value)}`).join(", ");
+}
+
+function describeParts({ models }: Settings): string[][] {
+  return models!.map(({ kind, options, columns, weight = 1 }) => {
+    const size = options.models
+      ? `of ${options.models.length}`
+      : options.nodes && `${options.nodes} nodes`;
+    const weights = `weight ${optionText(mean([weight].flat()))}`;
+    const facts = [
+      weights,
+      columns && `on ${listColumns(columns.map(String))}`,
+      size,
+      shownOn("rows", options),
+    ];
+    return [kind, facts.filter(Boolean).join(", ")];
+  });
+}
+
+function describeReservoirs(settings: Settings): string[][] {
+  const rows = [["rows", shownOn("rows", settings)]].filter(([, text]) => text);
+  if (settings.nodes === 0) return rows;
   const features = [settings.features].flat().map((map) =>
     typeof map === "string" ? map : "your function"
   );
-  const rows = [
-    [
-      "reservoirs",
-      `${count} × ${settings.nodes} nodes${settings.reservoirs ? ", with settings for each" : ""}`,
-    ],
-    ["network", pairs("network")],
-    ["nodes", pairs("nodes")],
+  const sizes = layerSettings(reservoirSettings(settings, 0)).map(({ nodes }) => nodes);
+  const each = settings.reservoirs ? ", with settings for each" : "";
+  const nodes = settings.layers ? `(${sizes.join(" + ")})` : settings.nodes;
+  return [
+    ["reservoirs", `${reservoirCount(settings)} × ${nodes} nodes${each}`],
+    ["network", shownOn("network", settings)],
+    ["nodes", shownOn("nodes", settings)],
     ["features", features.join(" + ")],
+    ...rows,
     ...settings.weights ? [["weights", "your own, where given"]] : [],
+  ];
+}
+
+/** The summary that a model shows in a notebook and on the console. */
+export function summarize({ kind, settings, structure, training }: Core): DisplayBundle {
+  const rows = [
+    ...settings.models ? describeParts(settings) : describeReservoirs(settings),
     ...structure
       ? [["reads", listColumns(structure.inputColumns)], [
         "gives",

@@ -2,3 +2,4 @@
 export * from "./public.ts";
 export { checkRange } from "./checks.ts";
 export { canonicalTopology, checkNetworkOptions } from "./network.ts";
+export { randomOrthogonal } from "./orthogonal.ts";

@@ -4,10 +4,10 @@ import { type OpenFile, type Source, withFile } from "./formats/open.ts";
 import { findShape, type PanelShape } from "./panel/shape.ts";
 import { type Split, splitColumns, splitLong, splitRows } from "./panel/split.ts";
 import { readTsf } from "./panel/tsf.ts";
-import { omissions } from "./table/choose.ts";
 import { checkReadOptions, type ReadOptions, setting } from "./read_options.ts";
 import type { PanelReading } from "./reading.ts";
 import type { Series } from "./series.ts";
+import { omissions } from "./table/choose.ts";
 import { checkFilled } from "./table/interpret.ts";
 import type { RawTable } from "./table/raw.ts";
 

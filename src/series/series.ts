@@ -49,6 +49,8 @@ export class Series {
   /** The time of each row, where a file gave it. Models take rows as evenly spaced regardless. */
   declare readonly time?: FileTime;
 
+  #firstRow = 0;
+
   /** Wraps row-major `data` without copying it. `columns` is their names, or their number. */
   constructor(data: Float64Array, columns: readonly string[] | number, time?: TimeIndex) {
     this.columns = typeof columns === "number" ? defaultColumns(columns) : [...columns];
@@ -87,11 +89,19 @@ export class Series {
     );
   }
 
+  /** The number of row 0 in the series that this one was sliced from. Seasons follow it. */
+  get firstRow(): number {
+    return this.#firstRow;
+  }
+
   /** A copy of rows `from` up to `to`. Negative positions count from the end, as for arrays. */
   slice(from = 0, to: number = this.steps): Series {
     const [start, end] = [Math.trunc(from) * this.dims, Math.trunc(to) * this.dims];
     const time = this.time && sliceTimes(this.time, from, to);
-    return new Series(this.data.slice(start, end), this.columns, time);
+    const part = new Series(this.data.slice(start, end), this.columns, time);
+    const first = Math.trunc(from < 0 ? Math.max(0, this.steps + from) : from);
+    part.#firstRow = this.#firstRow + first;
+    return part;
   }
 
   /** A copy of one row. */
@@ -115,7 +125,9 @@ export class Series {
     for (let step = 0, at = 0; step < this.steps; step++) {
       for (const position of positions) data[at++] = this.data[step * this.dims + position];
     }
-    return new Series(data, positions.map((position) => this.columns[position]), this.time);
+    const part = new Series(data, positions.map((position) => this.columns[position]), this.time);
+    part.#firstRow = this.#firstRow;
+    return part;
   }
 
   /** The rows as plain arrays. */

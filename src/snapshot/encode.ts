@@ -1,29 +1,38 @@
-/** A model's parts as a container of the current format version. */
+/** A model's parts as a container of the lowest format version that holds them. */
 import { CsrMatrix } from "../linalg/mod.ts";
 import type {
-  FeatureName,
+  Layer,
   ModelParts,
   ModelState,
   ModelStructure,
+  Reservoir,
   TrainingReport,
 } from "../models/mod.ts";
 import { VERSION } from "../version.ts";
 import type { Container } from "./container.ts";
-import { FORMAT_VERSION, type StructureRecord, type TrainingRecord } from "./schema.ts";
+import { fitsFirstFormat } from "./first_format.ts";
+import {
+  CALIBRATION_TENSORS,
+  FORMAT_VERSION,
+  type StructureRecord,
+  type TrainingRecord,
+} from "./schema.ts";
 import { TensorStore } from "./tensor_store.ts";
 
-/** `parts` must hold no function. */
+/** `parts` must hold no function but a user's knowledge, which is left out. */
 export function encode(parts: ModelParts): Container {
   const { kind, version, options, structure, state, training } = parts;
   const store = new TensorStore();
   const metadata = {
-    format_version: String(FORMAT_VERSION),
+    format_version: String(fitsFirstFormat(parts) ? 1 : FORMAT_VERSION),
     library_version: VERSION,
     model_version: version,
     kind,
     options: exactJson(storeOptions(options, "options", store)),
     structure: exactJson(structure && storeStructure(structure, state!, store)),
     training: exactJson(training && trainingRecord(training)),
+    // Readers pass over keys that they do not know, so the times need no later version.
+    ...state?.calendar && { calendar: exactJson(state.calendar) },
   };
   return { metadata, tensors: store.tensors };
 }
@@ -47,6 +56,7 @@ function storeOptions(value: unknown, name: string, store: TensorStore): unknown
     store.put(name, value);
     return { $vector: name };
   }
+  if (typeof value === "function") return { $function: "knowledge" };
   if (typeof value !== "object" || value === null) return value;
   const stored = (item: unknown, key: string | number): unknown =>
     storeOptions(item, `${name}.${key}`, store);
@@ -54,32 +64,57 @@ function storeOptions(value: unknown, name: string, store: TensorStore): unknown
   return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, stored(item, key)]));
 }
 
+function storeLayer(layer: Layer, store: TensorStore): void {
+  store.putMatrix("network", layer.network);
+  store.putMatrix("input", layer.input);
+  store.put("bias", layer.bias);
+  store.put("squared", layer.squared);
+  store.putIfPresent("leak_rates", layer.leakRates);
+  store.putIfPresent("orthogonal", layer.orthogonal);
+}
+
+function storeReservoir(
+  reservoir: Reservoir,
+  state: Float64Array,
+  horizon: number,
+  store: TensorStore,
+): StructureRecord["reservoirs"][0] {
+  const { inputs, outputs, readout, upperLayers } = reservoir;
+  storeLayer(reservoir, store);
+  upperLayers?.forEach((layer, at) => storeLayer(layer, store.within(`layers.${at + 1}`)));
+  store.put("state", state);
+  const rows = horizon * outputs.length;
+  if (readout) store.put("readout", readout, [rows, readout.length / rows || 0]);
+  return {
+    inputs,
+    outputs,
+    leak_rate: reservoir.leakRate,
+    // The other features follow from the options.
+    features: reservoir.features.filter((feature) => typeof feature === "string"),
+    upper_leak_rates: upperLayers?.map(({ leakRate }) => leakRate),
+  };
+}
+
 function storeStructure(
   structure: ModelStructure,
   state: ModelState,
   store: TensorStore,
 ): StructureRecord {
-  const { reservoirs: states, input, clock } = state;
+  const { origin, transform, calibration, horizon = 1 } = structure;
   store.put("input_mean", structure.inputScaling.mean);
   store.put("input_scale", structure.inputScaling.scale);
   store.put("output_mean", structure.outputScaling.mean);
   store.put("output_scale", structure.outputScaling.scale);
-  store.put("last_input", input);
-  if (clock?.slope) store.put("last_slope", clock.slope);
-  const reservoirs = structure.reservoirs.map((reservoir, index) => {
-    const { inputs, outputs, readout } = reservoir;
-    const name = `reservoirs.${index}`;
-    store.putMatrix(`${name}.network`, reservoir.network);
-    store.putMatrix(`${name}.input`, reservoir.input);
-    store.put(`${name}.bias`, reservoir.bias);
-    store.put(`${name}.squared`, reservoir.squared);
-    store.put(`${name}.state`, states[index]);
-    if (readout) {
-      store.put(`${name}.readout`, readout, [outputs.length, readout.length / outputs.length || 0]);
-    }
-    const features = reservoir.features as FeatureName[];
-    return { inputs, outputs, leak_rate: reservoir.leakRate, features };
-  });
+  store.put("last_input", state.input);
+  store.putIfPresent("last_slope", state.clock?.slope);
+  store.putIfPresent("history", state.history);
+  store.putIfPresent("block", state.block?.rows);
+  store.putIfPresent("first_input", origin?.values);
+  store.putIfPresent("transform.state", state.transform);
+  transform?.parameters.forEach((columns, step) =>
+    columns.forEach((own, column) => store.put(`transform.${step}.${column}`, own))
+  );
+  for (const name of CALIBRATION_TENSORS) store.putIfPresent(`errors.${name}`, calibration?.[name]);
   return {
     input_columns: structure.inputColumns,
     output_columns: structure.outputColumns,
@@ -87,8 +122,22 @@ function storeStructure(
     limit: structure.limit,
     dt: structure.dt,
     time_constant: structure.timeConstant,
-    last_time: clock && clock.time,
-    reservoirs,
+    last_time: state.clock && state.clock.time,
+    reservoirs: structure.reservoirs.map((reservoir, at) =>
+      storeReservoir(reservoir, state.reservoirs[at], horizon, store.within(`reservoirs.${at}`))
+    ),
+    origin: origin && { row: origin.row, time: origin.time },
+    position: state.position,
+    transformed_columns: transform?.columns,
+    block_taken: state.block?.taken,
+    ahead: state.ahead,
+    levels: calibration?.levels,
+    members: structure.members?.map(({ inputs, outputs, structure, training }, at) => ({
+      inputs,
+      outputs,
+      structure: storeStructure(structure, state.members![at], store.within(`members.${at}`)),
+      training: trainingRecord(training),
+    })),
   };
 }
 

@@ -1,4 +1,5 @@
 /** The ways in which bytes can fail to be a snapshot. Each message says which it is. */
+import type { z } from "../deps/zod.ts";
 import { CisternError, formatBytes } from "../support/mod.ts";
 
 /** The most that a snapshot may hold, compressed or not. */
@@ -26,4 +27,12 @@ export function checkSize(bytes: number): void {
     `is too large: it would take ${formatBytes(bytes)}, and a snapshot holds at most ` +
       `${formatBytes(MAX_BYTES)}.`,
   );
+}
+
+/** `value`, if `schema` accepts it as the record `key`. */
+export function checked<T>(key: string, schema: z.ZodType<T>, value: unknown): T {
+  const { data, error } = schema.safeParse(value);
+  if (!error) return data;
+  const [{ path, message }] = error.issues;
+  throw corrupt(`${[key, ...path].join(".")} is wrong (${message})`);
 }

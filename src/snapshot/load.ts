@@ -1,10 +1,16 @@
-import { fromParts, type Model } from "../models/mod.ts";
-import { CisternError, messageOf, show } from "../support/mod.ts";
+import { fromParts, type Knowledge, type Model } from "../models/mod.ts";
+import { checkKeys, CisternError, messageOf, show } from "../support/mod.ts";
 import { decompress } from "./compression.ts";
 import { readContainer } from "./container.ts";
 import { decode } from "./decode.ts";
 import { checkSize, SnapshotFault } from "./faults.ts";
 import { filePath } from "./file_path.ts";
+
+/** Options of `load` and `fromBytes`. */
+export interface LoadOptions {
+  /** For a hybrid model: the function that it was trained with, which no snapshot holds. */
+  knowledge?: Knowledge;
+}
 
 /**
  * Reads a snapshot that `model.save` wrote, and returns a model of the same class, which continues
@@ -14,18 +20,21 @@ import { filePath } from "./file_path.ts";
  * Throws a `CisternError` that says whether the file is truncated, corrupt, not a snapshot, or from
  * a newer release.
  */
-export async function load(path: string | URL): Promise<Model> {
+export async function load(path: string | URL, options: LoadOptions = {}): Promise<Model> {
   const file = filePath("load", path);
-  return await naming(file, async () => restore(await readFile(file)));
+  return await naming(file, async () => restore(await readFile(file), options));
 }
 
 /** Like `load`, from the bytes of a snapshot such as `model.toBytes()` gives. */
-export async function fromBytes(bytes: Uint8Array | ArrayBuffer): Promise<Model> {
+export async function fromBytes(
+  bytes: Uint8Array | ArrayBuffer,
+  options: LoadOptions = {},
+): Promise<Model> {
   if (!(bytes instanceof Uint8Array || bytes instanceof ArrayBuffer)) {
     throw new CisternError(`fromBytes takes a Uint8Array or an ArrayBuffer, got ${show(bytes)}`);
   }
   const content = bytes instanceof Uint8Array ? bytes : new Uint8Array(bytes);
-  return await naming("The data", () => restore(content));
+  return await naming("The data", () => restore(content, options));
 }
 
 async function naming(subject: string, read: () => Promise<Model>): Promise<Model> {
@@ -47,10 +56,16 @@ async function readFile(path: string): Promise<Uint8Array> {
   }
 }
 
-async function restore(bytes: Uint8Array): Promise<Model> {
+async function restore(bytes: Uint8Array, options: LoadOptions): Promise<Model> {
+  // `paths.map(load)` passes an index, and has always worked.
+  if (typeof options === "object") checkKeys("load", options, ["knowledge"]);
+  const { knowledge } = options;
+  if (knowledge !== undefined && typeof knowledge !== "function") {
+    throw new CisternError(`knowledge must be a function, got ${show(knowledge)}`);
+  }
   const container = readContainer(await decompress(bytes));
   try {
-    return fromParts(decode(container));
+    return fromParts(decode(container, knowledge));
   } catch (error) {
     if (error instanceof SnapshotFault || !(error instanceof CisternError)) throw error;
     throw new SnapshotFault(`is corrupt: it does not describe a valid model. ${error.message}`);

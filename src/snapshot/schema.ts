@@ -4,24 +4,38 @@
  */
 import { z } from "../deps/zod.ts";
 import { FEATURE_NAMES } from "../models/mod.ts";
+import { FIRST_KINDS } from "./first_format.ts";
 
-export const FORMAT_VERSION = 1;
+/** The latest version. Format 2 only adds to format 1, and a file has the lowest that holds it. */
+export const FORMAT_VERSION = 2;
 
 /** Any number, the infinities included. */
 const real = z.custom<number>((value) => typeof value === "number");
 const positions = z.array(z.int().nonnegative());
 
-export const kindSchema = z.enum(["ESN", "LocalESN", "EnsembleESN", "ContinuousESN"]);
+export const kindSchema = z.enum([...FIRST_KINDS, "NVAR", "CombinedModel"]);
 
 export const optionsSchema = z.record(z.string(), z.unknown());
 
-/** What stands in the options for a value that is stored as tensors. */
+/** What stands in the options for a value that is stored as tensors, or not at all. */
 export const referenceSchema = z.union([
   z.strictObject({ $vector: z.string() }),
+  z.strictObject({ $function: z.literal("knowledge") }),
   z.strictObject({ $csr: z.string(), columns: z.int().nonnegative() }),
 ]);
 
-export const structureSchema = z.strictObject({
+export const trainingSchema = z.strictObject({
+  ridge: real.nullable(),
+  reason: z.string(),
+  candidates: z.array(z.strictObject({ ridge: real, score: real.nullable() })),
+  solver: z.string(),
+  backend: z.string(),
+  rows: real,
+  sync_steps: real,
+});
+export type TrainingRecord = z.infer<typeof trainingSchema>;
+
+const singleSchema = z.strictObject({
   input_columns: z.array(z.string()),
   output_columns: z.array(z.string()),
   feedback: positions.nullable(),
@@ -34,17 +48,29 @@ export const structureSchema = z.strictObject({
     outputs: positions,
     leak_rate: real,
     features: z.array(z.enum(FEATURE_NAMES)),
+    upper_leak_rates: z.array(real).optional(),
   })),
+  origin: z.strictObject({
+    row: z.int(),
+    time: z.strictObject({ first: z.number(), spacing: z.number().positive() }).nullable(),
+  }).optional(),
+  position: z.int().nullable().optional(),
+  transformed_columns: positions.optional(),
+  block_taken: z.int().optional(),
+  ahead: z.int().nonnegative().optional(),
+  levels: z.array(z.number()).optional(),
 });
+
+/** One model of a combination. Its structure is checked when it is read. */
+const memberSchema = z.strictObject({
+  inputs: positions,
+  outputs: positions,
+  structure: z.unknown(),
+  training: trainingSchema,
+});
+
+export const structureSchema = singleSchema.extend({ members: z.array(memberSchema).optional() });
 export type StructureRecord = z.infer<typeof structureSchema>;
 
-export const trainingSchema = z.strictObject({
-  ridge: real.nullable(),
-  reason: z.string(),
-  candidates: z.array(z.strictObject({ ridge: real, score: real.nullable() })),
-  solver: z.string(),
-  backend: z.string(),
-  rows: real,
-  sync_steps: real,
-});
-export type TrainingRecord = z.infer<typeof trainingSchema>;
+/** The tensors of a model's measured errors, each under `errors.`. */
+export const CALIBRATION_TENSORS = ["spread", "floor", "exponent", "growth", "quantiles"] as const;

@@ -9,14 +9,26 @@ type ArrayOf = { F64: Float64Array; U32: Uint32Array; U8: Uint8Array };
 export class TensorStore {
   readonly tensors: Map<string, Tensor>;
 
-  constructor(tensors: Map<string, Tensor> = new Map()) {
+  readonly #prefix: string;
+
+  constructor(tensors: Map<string, Tensor> = new Map(), prefix = "") {
     this.tensors = tensors;
+    this.#prefix = prefix;
+  }
+
+  /** The same tensors, seen from within `name`. */
+  within(name: string): TensorStore {
+    return new TensorStore(this.tensors, `${this.#prefix}${name}.`);
+  }
+
+  putIfPresent(name: string, values: Float64Array | null | undefined): void {
+    if (values) this.put(name, values);
   }
 
   put(name: string, values: ArrayOf[Dtype], shape: number[] = [values.length]): void {
     const [dtype] = Object.entries(DTYPES).find(([, type]) => values instanceof type)!;
     const bytes = new Uint8Array(values.buffer, values.byteOffset, values.byteLength);
-    this.tensors.set(name, { dtype, shape, bytes });
+    this.tensors.set(this.#prefix + name, { dtype, shape, bytes });
   }
 
   putMatrix(name: string, matrix: CsrMatrix): void {
@@ -26,7 +38,8 @@ export class TensorStore {
   }
 
   /** Removes a tensor and returns a copy. Each is read once, so a model is no larger than its file. */
-  take<Type extends Dtype>(name: string, dtype: Type): ArrayOf[Type] {
+  take<Type extends Dtype>(own: string, dtype: Type): ArrayOf[Type] {
+    const name = this.#prefix + own;
     const tensor = this.tensors.get(name);
     if (tensor?.dtype !== dtype) throw corrupt(`it lacks the ${dtype} tensor ${show(name)}`);
     this.tensors.delete(name);
@@ -34,7 +47,7 @@ export class TensorStore {
   }
 
   takeIfPresent(name: string): Float64Array | null {
-    return this.tensors.has(name) ? this.take(name, "F64") : null;
+    return this.tensors.has(this.#prefix + name) ? this.take(name, "F64") : null;
   }
 
   takeMatrix(name: string, columns: number): CsrMatrix {

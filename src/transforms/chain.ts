@@ -1,55 +1,171 @@
 /** The one way into a model, and the one way out. */
+import { CisternError, show } from "../support/mod.ts";
 import type { Scaling } from "./scaling.ts";
+import { kindOfStep } from "./steps/catalog.ts";
+import type { ColumnStep, Place, StepSettings } from "./steps/step.ts";
+
+/** The `transform` option, fitted. */
+export interface FittedSteps {
+  steps: StepSettings[];
+  /** For each step, its parameters for each of `columns`. */
+  parameters: Float64Array[][];
+  /** The input columns that are transformed. */
+  columns: number[];
+  /** The others, which a regression reads. */
+  exogenous: number[];
+}
+
+/** The range of each output, in the data's units. An open end is infinite. */
+export interface Bounds {
+  lower: Float64Array;
+  upper: Float64Array;
+}
 
 /** What has been fitted to a model's data on the way in and on the way out. */
 export interface FittedChain {
-  /** Applied to each input row. */
+  /** The names of the input columns. */
+  inputColumns: string[];
+  /** The steps that an input row takes first. An output that is fed back takes their inverses. */
+  transform?: FittedSteps;
+  /** Applied to each input row after those. */
   inputScaling: Scaling;
   /** Undone on each output row. */
   outputScaling: Scaling;
+  /**
+   * For each output, the input column that it becomes in a free run; the two share one scaling, so
+   * standardised values are fed back as they are. Input columns that are not listed but are read
+   * are exogenous. Null when the outputs are targets that cannot be fed back.
+   */
+  feedback: number[] | null;
+  /** What outputs are held to. */
+  bounds?: Bounds;
+}
+
+/** Holds `row` to its bounds, and says whether that changed it. */
+export function holdTo({ lower, upper }: Bounds, row: Float64Array): boolean {
+  let held = false;
+  for (let at = 0; at < row.length; at++) {
+    if (!(row[at] < lower[at] || row[at] > upper[at])) continue;
+    row[at] = row[at] < lower[at] ? lower[at] : upper[at];
+    held = true;
+  }
+  return held;
+}
+
+const memoryOf = (step: StepSettings, { exogenous }: FittedSteps): number =>
+  kindOfStep(step).memory?.(step, exogenous.length) ?? 0;
+
+/** The length of a chain's memory: the rows seen, the last row, then each column's steps. */
+export function chainMemoryLength({ transform, inputColumns }: FittedChain): number {
+  if (!transform) return 0;
+  const perColumn = transform.steps.reduce((sum, step) => sum + memoryOf(step, transform), 0);
+  return 1 + inputColumns.length + perColumn * transform.columns.length;
 }
 
 /** Turns rows in the data's units into the standardised rows of a model, and its outputs back. */
 export class TransformChain {
+  /** All that the steps remember. It is zero at rest, and may be overwritten. */
+  readonly memory: Float64Array;
   readonly #fitted: FittedChain;
+  /** For each input column. */
+  readonly #steps: ColumnStep[][];
+  readonly #place: Place;
 
-  constructor(fitted: FittedChain) {
-    this.#fitted = fitted;
+  constructor(fitted: FittedChain, memory?: Float64Array) {
+    const { transform, inputColumns } = this.#fitted = fitted;
+    this.memory = memory?.slice() ?? new Float64Array(chainMemoryLength(fitted));
+    this.#steps = transform ? inputColumns.map(() => []) : [];
+    this.#place = {
+      position: 0,
+      seen: 0,
+      known: new Float64Array(transform?.exogenous.length ?? 0),
+    };
+    let taken = 1 + inputColumns.length;
+    transform?.columns.forEach((column, at) => {
+      this.#steps[column] = transform.steps.map((step, index) => {
+        const own = this.memory.subarray(taken, taken += memoryOf(step, transform));
+        return kindOfStep(step).start(step, transform.parameters[index][at], own);
+      });
+    });
   }
 
-  /** Takes in the row that starts at `values[at]`, and writes it from `into[to]` on. */
-  enter(values: Float64Array, at: number, into: Float64Array, to = 0): void {
-    const { mean, scale } = this.#fitted.inputScaling;
+  #placeOf(values: Float64Array, at: number, position: number): Place {
+    const [place, { exogenous }] = [this.#place, this.#fitted.transform!];
+    for (let k = 0; k < exogenous.length; k++) place.known[k] = values[at + exogenous[k]];
+    place.position = position;
+    place.seen = this.memory[0];
+    return place;
+  }
+
+  /**
+   * Takes in the row at `position`, which starts at `values[at]`, and writes it to `into`. A value
+   * outside the domain of a step comes out as NaN.
+   */
+  enter(values: Float64Array, at: number, into: Float64Array, position: number): void {
+    const { inputScaling: { mean, scale }, transform } = this.#fitted;
+    const place = transform && this.#placeOf(values, at, position);
     for (let column = 0; column < mean.length; column++) {
-      into[to + column] = (values[at + column] - mean[column]) / scale[column];
+      let value = values[at + column];
+      if (place) {
+        this.memory[1 + column] = value;
+        for (const step of this.#steps[column]) value = step.forward(value, place);
+      }
+      into[column] = (value - mean[column]) / scale[column];
     }
+    if (place) this.memory[0]++;
   }
 
-  /** Takes in every row of row-major `values`. */
-  enterAll(values: Float64Array): Float64Array {
+  /** Refuses row `row` of a user's data if `enter` could not take it, and made `entered` of it. */
+  check(entered: Float64Array, row: number): void {
+    const at = this.#fitted.transform ? entered.findIndex((value) => !Number.isFinite(value)) : -1;
+    if (at < 0) return;
+    throw new CisternError(
+      `This model's transform cannot take ${this.memory[1 + at]} at row ${row}, column ` +
+        `${show(this.#fitted.inputColumns[at])}: a logarithm or Box–Cox step needs positive values`,
+    );
+  }
+
+  /** Takes in every row of row-major `values`, the first of which is at `position`. */
+  enterAll(values: Float64Array, position = 0): Float64Array {
     const rows = new Float64Array(values.length);
-    const width = this.#fitted.inputScaling.mean.length;
-    for (let at = 0; at < values.length; at += width) this.enter(values, at, rows, at);
+    const entered = new Float64Array(this.#fitted.inputColumns.length);
+    for (let row = 0, at = 0; at < values.length; row++) {
+      this.enter(values, at, entered, position + row);
+      this.check(entered, row);
+      for (let column = 0; column < entered.length; column++) rows[at++] = entered[column];
+    }
     return rows;
   }
 
-  /** Writes a standardised output in the data's units. */
-  leave(output: Float64Array, into: Float64Array): void {
-    const { mean, scale } = this.#fitted.outputScaling;
+  /**
+   * Writes a standardised output in the data's units, as the row at `position`, and says whether a
+   * bound held it. `known` has that row's exogenous values; by default the last ones hold.
+   */
+  leave(output: Float64Array, into: Float64Array, position: number, known?: Float64Array): boolean {
+    const { outputScaling: { mean, scale }, transform, feedback, bounds } = this.#fitted;
+    const place = transform && feedback &&
+      this.#placeOf(known ?? this.memory, known ? 0 : 1, position);
     for (let column = 0; column < mean.length; column++) {
-      into[column] = output[column] * scale[column] + mean[column];
+      let value = output[column] * scale[column] + mean[column];
+      if (place) {
+        const steps = this.#steps[feedback[column]];
+        for (let at = steps.length - 1; at >= 0; at--) value = steps[at].inverse(value, place);
+      }
+      into[column] = value;
     }
+    return bounds ? holdTo(bounds, into) : false;
   }
 
-  /** Targets in the units that a readout is fitted in. */
+  /** Targets in the units that a readout is fitted in. No step acts on them. */
   enterTargets(values: Float64Array): Float64Array {
-    const { outputScaling } = this.#fitted;
-    return new TransformChain({ inputScaling: outputScaling, outputScaling }).enterAll(values);
+    const { mean, scale } = this.#fitted.outputScaling;
+    return values.map((value, at) => (value - mean[at % mean.length]) / scale[at % mean.length]);
   }
 
-  /** The row that was taken in as `input`. */
+  /** The last row that was taken in, which came out as `input`. */
   lastRow(input: Float64Array): Float64Array {
-    const { mean, scale } = this.#fitted.inputScaling;
+    const { inputScaling: { mean, scale }, transform } = this.#fitted;
+    if (transform) return this.memory.slice(1, 1 + mean.length);
     return mean.map((centre, column) => input[column] * scale[column] + centre);
   }
 }

@@ -85,6 +85,82 @@ export const RECIPES: Record<string, [ModelKind, Record<string, unknown>, object
   adaptive: ["ContinuousESN", { ...continuous, chunks: 2, locality: 1 }, { dt: 0.02 }],
 };
 
+const rows = { ridge: 1e-2, seed: 1 };
+const { leakRate: _, ...unleaking } = SMALL;
+
+/** The same for models that need snapshot format 2. Those named `measured_…` learn `sales`. */
+export const LATER_RECIPES: typeof RECIPES = {
+  nvar: ["NVAR", { ...rows, delays: { count: 2, stride: 2 }, polynomial: 3, increments: true }],
+  nvar_chunks: ["NVAR", { ...rows, chunks: 3, locality: 1, polynomial: { degree: 2, delays: 1 } }],
+  deep: ["ESN", { ...SMALL, layers: [{ leakRate: 0.7 }, { nodes: 9, leakRange: [0.1, 1] }] }],
+  es2n: ["ESN", { ...unleaking, proximity: 0.3, features: "extended" }],
+  local_delays: ["LocalESN", { ...SMALL, chunks: 3, delays: [0, 3], bounds: [-1, 1] }],
+  ensemble_direct: ["EnsembleESN", { ...SMALL, members: 2, horizon: 3, increments: true }],
+  measured_direct: ["ESN", {
+    ...unleaking,
+    leakRange: [0.05, 1],
+    transform: ["log", { difference: 12 }, { level: 5 }],
+    seasons: [12, { period: 30.4, harmonics: 2 }],
+    delays: 4,
+    horizon: 5,
+    bounds: { sales: [0, 400] },
+    exogenous: ["promotion"],
+  }],
+  measured_adjusted: ["NVAR", {
+    ...rows,
+    transform: [
+      { boxCox: 0.5 },
+      { regression: 1 },
+      { seasonal: 30.4 },
+      { seasonal: 12 },
+      "difference",
+    ],
+    exogenous: ["promotion"],
+  }],
+  measured_combined: ["CombinedModel", {
+    seed: 1,
+    bounds: [0, null],
+    models: [
+      {
+        kind: "NVAR",
+        weight: [3, 2, 1],
+        columns: ["sales"],
+        options: { transform: [{ smoothing: 12 }], delays: 0, intercept: false },
+      },
+      {
+        kind: "NVAR",
+        columns: ["sales"],
+        options: { transform: [{ theta: 30.4 }], delays: 0, intercept: false },
+      },
+      {
+        kind: "NVAR",
+        weight: 2,
+        options: { ...rows, delays: 13, horizon: 4, exogenous: ["promotion"] },
+      },
+      {
+        kind: "CombinedModel",
+        columns: ["sales"],
+        options: {
+          combine: "median",
+          models: [1, 2, 3].map((seed) => ({ options: { ...SMALL, seed, bounds: [0, 400] } })),
+        },
+      },
+    ],
+  }],
+};
+
+/** A rising series with two seasons, beside an input that lifts it. */
+export const sales: Series = new Series(
+  Float64Array.from(
+    Array.from({ length: ROWS }, (_, t) => {
+      const promotion = Number(t * t % 7 === 1);
+      const cycles = 0.2 * Math.sin(t * Math.PI / 6) + 0.05 * Math.cos(t / 30.4 * 2 * Math.PI);
+      return [(100 + t / 8) * (1 + cycles + 0.02 * Math.sin(t * t)) + 15 * promotion, promotion];
+    }).flat(),
+  ),
+  ["sales", "promotion"],
+);
+
 export interface Specimen {
   name: string;
   model: Model;
@@ -96,17 +172,19 @@ export interface Specimen {
 }
 
 export async function trained(name: string): Promise<Specimen> {
-  const [kind, options, trainOptions = {}] = RECIPES[name];
-  const data = options.chunks ? wave : lorenz;
+  const [kind, options, trainOptions = {}] = RECIPES[name] ?? LATER_RECIPES[name];
+  const measured = name.startsWith("measured");
+  const data = measured ? sales : options.chunks ? wave : lorenz;
   const model = createModel(kind, options);
   await model.train(data.slice(0, TRAINING_ROWS), { syncSteps: 50, workers: 1, ...trainOptions });
   const rows = data.slice(TRAINING_ROWS);
-  const exogenous = options.exogenous || options.neighborhoods ? rows.select([0]) : undefined;
+  const driven = measured || options.exogenous || options.neighborhoods;
+  const exogenous = driven ? rows.select([measured ? 1 : 0]) : undefined;
   return { name, model, rows, exogenous, canForecast: !("targets" in trainOptions) };
 }
 
-export async function zoo(): Promise<Specimen[]> {
+export async function zoo(recipes = RECIPES): Promise<Specimen[]> {
   const all = [];
-  for (const name of Object.keys(RECIPES)) all.push(await trained(name));
+  for (const name of Object.keys(recipes)) all.push(await trained(name));
   return all;
 }

@@ -10,4 +10,4 @@ export type {
   SmoothingParameters,
   Theta,
 } from "./smoothing.ts";
-export type { SmoothingOptions, ThetaOptions } from "./smoothing_fit.ts";
+export type { SmoothingOptions, ThetaOptions } from "../../transforms/mod.ts";

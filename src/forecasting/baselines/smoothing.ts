@@ -1,15 +1,15 @@
 import { Series, type SeriesLike } from "../../series/mod.ts";
 import { checkChoice, checkCount, checkKeys, CisternError, show, warn } from "../../support/mod.ts";
-import { type Baseline, checkSeason, checkWidth, enoughRows } from "./baseline.ts";
-import { indicesFrom } from "./seasonal_indices.ts";
-import { extrapolate } from "./smoothing_filter.ts";
 import {
+  extrapolate,
   fitSmoothingValues,
   fitThetaValues,
+  indicesFrom,
   type SmoothingFit,
   type SmoothingOptions,
   type ThetaOptions,
-} from "./smoothing_fit.ts";
+} from "../../transforms/mod.ts";
+import { type Baseline, checkSeason, checkWidth, enoughRows } from "./baseline.ts";
 import { stateAfter } from "./smoothing_history.ts";
 
 /** What Theta and exponential smoothing both fit to a column. */

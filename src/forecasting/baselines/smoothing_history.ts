@@ -1,7 +1,11 @@
 /** Finds where a history stands against the training rows, which decides its season and states. */
-import { seasonallyAdjusted, shifted } from "./seasonal_indices.ts";
-import { advance, type SmoothingState } from "./smoothing_filter.ts";
-import type { SmoothingFit } from "./smoothing_fit.ts";
+import {
+  advance,
+  seasonallyAdjusted,
+  shifted,
+  type SmoothingFit,
+  type SmoothingState,
+} from "../../transforms/mod.ts";
 
 /** Fewer equal values in a row than this can be chance. */
 const LEAST_OVERLAP = 8;

@@ -8,7 +8,7 @@ import {
 import { CisternError } from "../../support/mod.ts";
 import type { ModelState } from "../structure/state.ts";
 import type { ReservoirProgram } from "./loaded_reservoir.ts";
-import { type Future, Runner, type Timeline, type Visit } from "./runner.ts";
+import { type Future, type Intake, Runner, type Timeline, type Visit } from "./runner.ts";
 
 /** How continuous time is integrated. */
 export type Integration =
@@ -69,12 +69,12 @@ export class ContinuousRunner extends Runner {
   constructor(
     arena: Arena,
     plans: ReservoirProgram[],
-    inputCount: number,
+    { inputCount }: Intake,
     integration: Integration,
   ) {
-    super(arena, plans, inputCount);
+    super(arena, plans, { inputCount });
     this.#integration = integration;
-    this.#rate = plans[0].custom?.driver ? 0 : plans[0].gain;
+    this.#rate = plans[0].custom?.driver ? 0 : plans[0].blends[0].gain;
     this.#lead = new Float64Array(inputCount);
     this.#bend = new Float64Array(inputCount);
     this.#between = new Float64Array(inputCount);
@@ -222,10 +222,10 @@ export class ContinuousRunner extends Runner {
 export function createRunner(
   arena: Arena,
   plans: ReservoirProgram[],
-  inputCount: number,
+  intake: Intake,
   integration: Integration | null,
 ): Runner {
   return integration
-    ? new ContinuousRunner(arena, plans, inputCount, integration)
-    : new Runner(arena, plans, inputCount);
+    ? new ContinuousRunner(arena, plans, intake, integration)
+    : new Runner(arena, plans, intake);
 }

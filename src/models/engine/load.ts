@@ -1,13 +1,15 @@
 /** Loads a model's structure into kernel memory. */
 import type { Arena } from "../../backends/mod.ts";
+import { CisternError, show } from "../../support/mod.ts";
+import { TransformChain } from "../../transforms/mod.ts";
 import { featureWidth } from "../options/features.ts";
 import type { Settings } from "../options/settings.ts";
 import type { BoundModel } from "../structure/core.ts";
-import { type ModelStructure, type Reservoir, shapeOf } from "../structure/parts.ts";
+import { layersOf, type ModelStructure, type Reservoir, shapeOf } from "../structure/parts.ts";
 import { createRunner, type Integration } from "./continuous_runner.ts";
 import type { ReservoirProgram } from "./loaded_reservoir.ts";
 import { packedOf } from "./packed_reservoir.ts";
-import type { Runner, Wiring } from "./runner.ts";
+import type { Intake, Runner, Wiring } from "./runner.ts";
 
 /** How the settings integrate continuous time; null for discrete time. */
 export function integrationOf({ solver, rtol, atol, substeps }: Settings): Integration | null {
@@ -33,21 +35,53 @@ function customParts(reservoir: Reservoir): ReservoirProgram["custom"] {
 /** What it takes to step each reservoir. */
 export function programsOf(
   { reservoirs, timeConstant }: ModelStructure,
-  { precision }: Settings,
+  { precision = "f64" }: Settings,
 ): ReservoirProgram[] {
   return reservoirs.map((reservoir) => ({
     packed: packedOf(reservoir, precision),
     inputs: reservoir.inputs,
-    keep: timeConstant === null ? 1 - reservoir.leakRate : -timeConstant,
-    gain: timeConstant ?? reservoir.leakRate,
+    blends: layersOf(reservoir).map(({ leakRate }) => ({
+      keep: timeConstant === null ? 1 - leakRate : -timeConstant,
+      gain: timeConstant ?? leakRate,
+    })),
     custom: customParts(reservoir),
   }));
 }
 
 /** How the structure's readouts are joined. */
-export function wiringOf({ outputColumns, reservoirs, feedback }: ModelStructure): Wiring {
+export function wiringOf(structure: ModelStructure): Wiring {
+  const { outputColumns, reservoirs, feedback, horizon = 1 } = structure;
   const outputs = reservoirs.map((reservoir) => reservoir.outputs);
-  return { outputCount: outputColumns.length, outputs, feedback };
+  const increments = structure.increments && feedback!;
+  return { outputCount: outputColumns.length, outputs, feedback, horizon, increments };
+}
+
+/** A user's knowledge, on standardised rows. In a free run, NaN is divergence and no mistake. */
+export function knowledgeOf(
+  structure: ModelStructure,
+  { knowledge }: Settings,
+): Intake["knowledge"] {
+  if (!knowledge) return undefined;
+  const [chain, count] = [new TransformChain(structure), structure.outputColumns.length];
+  return {
+    count,
+    extend(row, isData) {
+      const given = Array.from(chain.lastRow(row));
+      const next = knowledge([...given]);
+      if (next?.length !== count) {
+        throw new CisternError(
+          `knowledge must return ${count} values, one for each output, got ${show(next)}`,
+        );
+      }
+      const values = Float64Array.from(next);
+      if (isData && !values.every(Number.isFinite)) {
+        throw new CisternError(
+          `knowledge must return finite numbers, got ${show(next)} for the row ${show(given)}`,
+        );
+      }
+      row.set(chain.enterTargets(values), given.length);
+    },
+  };
 }
 
 /** A model's engine, with its readouts if it has any. */
@@ -57,7 +91,12 @@ export function loadRunner(
 ): Runner {
   const { inputColumns, reservoirs } = structure;
   const programs = programsOf(structure, settings);
-  const runner = createRunner(arena, programs, inputColumns.length, integrationOf(settings));
+  const intake = {
+    inputCount: inputColumns.length,
+    positioned: structure.origin !== undefined,
+    knowledge: knowledgeOf(structure, settings),
+  };
+  const runner = createRunner(arena, programs, intake, integrationOf(settings));
   if (reservoirs[0].readout) {
     runner.connect(wiringOf(structure), reservoirs.map(({ readout }) => readout!));
   }

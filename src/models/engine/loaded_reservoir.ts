@@ -1,18 +1,19 @@
 import type { Arena } from "../../backends/mod.ts";
-import { CisternError, roundUp, show } from "../../support/mod.ts";
+import { CisternError, concatenate, roundUp, show } from "../../support/mod.ts";
 import type { FeatureFunction } from "../options/extensions.ts";
-import { CONSTANTS, kernels, stepKernels } from "./kernels.ts";
+import { stepKernels } from "./kernels.ts";
+import { type Blend, LoadedLayer, uploadProducts } from "./loaded_layer.ts";
 import { NativeFreeRun } from "./native_free_run.ts";
 import type { PackedReservoir } from "./packed_reservoir.ts";
+import type { RowHistory } from "./row_history.ts";
 
 /** All that it takes to step one reservoir. Without `custom`, a Worker can be sent it. */
 export interface ReservoirProgram {
   packed: PackedReservoir;
   /** The model's input columns that it reads. */
   inputs: number[];
-  /** A step gives keep·r + gain·f(z): the next state, or in continuous time the derivative. */
-  keep: number;
-  gain: number;
+  /** One for each layer. */
+  blends: Blend[];
   custom?: {
     /** Replaces the step. */
     driver?: (state: Float64Array, input: Float64Array) => ArrayLike<number>;
@@ -21,40 +22,57 @@ export interface ReservoirProgram {
   };
 }
 
-/** One reservoir, loaded into kernel memory for as long as `arena` lives. */
+/** One reservoir and its readout, loaded into kernel memory for as long as `arena` lives. */
 export class LoadedReservoir {
-  /** r. */
-  readonly state: Float64Array;
   /** The standardised values of the columns that it reads. */
   readonly input: Float64Array;
   readonly featureCount: number;
   /** What the last `readOut` gave. */
   output: Float64Array = new Float64Array();
-  readonly #plan: ReservoirProgram;
+  readonly #program: ReservoirProgram;
   readonly #arena: Arena;
+  readonly #history: RowHistory;
   readonly #columns: Int32Array;
   readonly #kernels = stepKernels();
-  readonly #step: (frame: number, out: number) => void;
+  readonly #layers: LoadedLayer[];
   readonly #frame: number;
-  readonly #stateAddress: number;
-  #features: Float64Array = new Float64Array();
+  /** What follows the constant in v, where in the history each delayed value is, and the rest. */
+  readonly #extras: Float64Array;
+  readonly #taps: Int32Array;
+  readonly #monomialFrame: number;
+  #features?: Float64Array;
   #readout: Float64Array = new Float64Array();
-  #slope?: Float64Array;
   #nativeRun?: NativeFreeRun;
 
-  constructor(arena: Arena, plan: ReservoirProgram) {
-    const { packed } = plan;
-    const block = arena.f64(packed.activationsOffset / 8 + packed.padded);
-    block[packed.padded + packed.inputs] = 1;
-    this.state = block.subarray(0, packed.nodes);
-    this.input = block.subarray(packed.padded, packed.padded + packed.inputs);
+  constructor(arena: Arena, program: ReservoirProgram, history: RowHistory) {
+    const { packed, inputs, blends } = this.#program = program;
+    const block = arena.f64(packed.blockLength);
+    this.#layers = packed.layers.map((layer, at) =>
+      new LoadedLayer(arena, this.#kernels, layer, block.subarray(packed.starts[at]), blends[at])
+    );
+    this.input = this.#layers[0].input;
     this.featureCount = packed.featureCount;
-    this.#plan = plan;
     this.#arena = arena;
-    this.#columns = Int32Array.from(plan.inputs);
-    this.#step = packed.precision === "f64" ? this.#kernels.step64 : this.#kernels.step32;
-    this.#stateAddress = block.byteOffset;
-    this.#frame = upload(arena, plan, block.byteOffset, this.#kernels !== kernels);
+    this.#history = history;
+    this.#columns = Int32Array.from(inputs);
+    const { lags, dataColumns, monomialCount, monomials } = packed;
+    this.#extras = block.subarray(packed.starts.at(-1));
+    this.#taps = new Int32Array(lags.length * dataColumns).map((_, at) =>
+      lags[Math.floor(at / dataColumns)] * history.width + inputs[at % dataColumns]
+    );
+    this.#frame = uploadProducts(arena, packed.features, block.byteOffset, this.#layers[0].frame);
+    this.#monomialFrame = monomialCount && uploadProducts(arena, monomials, block.byteOffset);
+  }
+
+  /** r. With one layer it is the kernels' own array, and with several a copy. */
+  get state(): Float64Array {
+    const layers = this.#layers;
+    return layers.length === 1 ? layers[0].state : concatenate(layers.map(({ state }) => state));
+  }
+
+  set state(values: Float64Array) {
+    let at = 0;
+    for (const { state } of this.#layers) state.set(values.subarray(at, at += state.length));
   }
 
   /** Takes this reservoir's columns from the row that starts at `values[at]`. */
@@ -63,33 +81,58 @@ export class LoadedReservoir {
     for (let k = 0; k < columns.length; k++) this.input[k] = values[at + columns[k]];
   }
 
-  /** One discrete step with the current input. */
+  /** One discrete step with the current input. Each layer reads the new state of the one below. */
   advance(): void {
-    if (this.#plan.custom?.driver) this.state.set(this.#drive());
-    else this.#step(this.#frame, this.#stateAddress);
+    const layers = this.#layers;
+    if (this.#program.custom?.driver) return layers[0].state.set(this.#drive());
+    layers[0].advance();
+    for (let at = 1; at < layers.length; at++) {
+      layers[at].input.set(layers[at - 1].state);
+      layers[at].advance();
+    }
   }
 
   /** dr/dt at the current state and input, valid until the next call. */
   slope(): ArrayLike<number> {
-    if (this.#plan.custom?.driver) return this.#drive();
-    this.#slope ??= this.#arena.f64(this.#plan.packed.padded).subarray(0, this.state.length);
-    this.#step(this.#frame, this.#slope.byteOffset);
-    return this.#slope;
+    return this.#program.custom?.driver ? this.#drive() : this.#layers[0].blended();
   }
 
   #drive(): ArrayLike<number> {
-    const next = this.#plan.custom!.driver!(this.state.slice(), this.input.slice());
-    if (next?.length === this.state.length) return next;
+    const { state } = this;
+    const next = this.#program.custom!.driver!(state.slice(), this.input.slice());
+    if (next?.length === state.length) return next;
     throw new CisternError(
-      `A driver must return ${this.state.length} values, one for each node, got ${show(next)}`,
+      `A driver must return ${state.length} values, one for each node, got ${show(next)}`,
     );
   }
 
   /** Writes φ from `block[at]` on. `block` must be in kernel memory. */
   writeFeatures(block: Float64Array, at: number): void {
+    if (this.#extras.length) this.#fillExtras();
     this.#kernels.writeFeatures(this.#frame, block.byteOffset + 8 * at);
-    const parts = this.#plan.custom?.features;
+    const parts = this.#program.custom?.features;
     if (parts) this.#spliceFeatures(parts, block.subarray(at, at + this.featureCount));
+  }
+
+  #fillExtras(): void {
+    const extras = this.#extras, taps = this.#taps;
+    const { values, head, position } = this.#history;
+    const { monomialCount, seasons } = this.#program.packed;
+    for (let at = 0; at < taps.length; at++) extras[at] = values[head + taps[at]];
+    if (monomialCount) {
+      this.#kernels.writeFeatures(this.#monomialFrame, extras.byteOffset + 8 * taps.length);
+    }
+    let at = taps.length + monomialCount;
+    for (const { period, harmonics } of seasons) {
+      // The phase of the row that is to be forecast. Each harmonic is the last one turned by it.
+      const angle = 2 * Math.PI * (position % period) / period;
+      const sine = Math.sin(angle), cosine = Math.cos(angle);
+      for (let harmonic = 0, y = 0, x = 1; harmonic < harmonics; harmonic++, at += 2) {
+        extras[at] = y * cosine + x * sine;
+        x = extras[at + 1] = x * cosine - y * sine;
+        y = extras[at];
+      }
+    }
   }
 
   #spliceFeatures(parts: (number | FeatureFunction)[], out: Float64Array): void {
@@ -112,16 +155,15 @@ export class LoadedReservoir {
 
   /** φ of the current state, valid until the next call. */
   features(): Float64Array {
-    if (!this.#features.length) this.#features = this.#arena.f64(roundUp(this.featureCount, 8));
+    this.#features ??= this.#arena.f64(roundUp(this.featureCount, 8));
     this.writeFeatures(this.#features, 0);
     return this.#features;
   }
 
-  /** Loads a row-major readout. Later ones must have the same shape. */
-  setReadout(weights: Float64Array): void {
+  /** Loads a row-major readout of `rows` rows. Later ones must have the same shape. */
+  setReadout(weights: Float64Array, rows: number): void {
     const count = this.featureCount;
     const stride = roundUp(count, 8);
-    const rows = weights.length / count;
     if (!this.output.length) {
       this.#readout = this.#arena.f64(rows * stride);
       this.output = this.#arena.f64(rows);
@@ -137,7 +179,9 @@ export class LoadedReservoir {
    */
   nativeFreeRun(fed: number[]): NativeFreeRun | null {
     const run = this.#kernels.runFree;
-    if (!run || this.#plan.custom) return null;
+    const { custom, packed: { layers: [first, second] } } = this.#program;
+    const plain = first.nodes && !second && !first.leakRates && !first.orthogonal;
+    if (!run || custom || !plain || this.#extras.length) return null;
     const native = this.#nativeRun ??= new NativeFreeRun(this.#arena, {
       run,
       frame: this.#frame,
@@ -150,63 +194,10 @@ export class LoadedReservoir {
     return native;
   }
 
-  /** Fills `output` from the current state. */
-  readOut(): void {
+  /** Fills the first `rows` of `output` from the current state. */
+  readOut(rows: number): void {
     const { byteOffset, length } = this.features();
-    const { output } = this;
     const weights = this.#readout.byteOffset;
-    this.#kernels.readOut(weights, byteOffset, length, output.length, output.byteOffset);
+    this.#kernels.readOut(weights, byteOffset, length, rows, this.output.byteOffset);
   }
-}
-
-/** Copies an packed into kernel memory, and returns the address of its frame. */
-function upload(
-  arena: Arena,
-  { packed, keep, gain }: ReservoirProgram,
-  base: number,
-  native: boolean,
-): number {
-  const copy = <Values extends Float64Array | Float32Array | Int32Array>(
-    values: Values,
-  ): Values => {
-    const kind = values instanceof Int32Array ? "i32" : packed.precision;
-    const target = arena[kind](values.length);
-    target.set(values);
-    return target as Values;
-  };
-  const addresses = (offsets: Int32Array): Int32Array => {
-    const target = copy(offsets);
-    kernels.relocate(target.byteOffset, target.length, base);
-    return target;
-  };
-  // Native code gathers and scatters by offset.
-  const indices = native ? copy : addresses;
-  // Slice heads and runs hold counts among their addresses.
-  const heads = indices(packed.sliceHeads);
-  for (let at = 0; at < heads.length; at += 9) heads[at] = packed.sliceHeads[at];
-  const runs = addresses(packed.runs);
-  for (let at = 0; at < runs.length; at += 4) {
-    runs[at] = packed.runs[at];
-    runs[at + 3] = packed.runs[at + 3];
-  }
-  const frame = arena.i32(20);
-  new Float64Array(frame.buffer, frame.byteOffset, 2).set([keep, gain]);
-  frame.set([
-    packed.padded / 8,
-    heads.byteOffset,
-    indices(packed.operands).byteOffset,
-    copy(packed.weights).byteOffset,
-    packed.denseInputs,
-    packed.squared ? copy(packed.squared).byteOffset : 0,
-    base,
-    packed.vectorLength,
-    base + packed.workingOffset,
-    base + packed.activationsOffset,
-    CONSTANTS,
-    runs.byteOffset,
-    runs.length / 4,
-    addresses(packed.pairs).byteOffset,
-    packed.pairs.length / 2,
-  ], 4);
-  return frame.byteOffset;
 }

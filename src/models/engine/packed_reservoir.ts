@@ -1,36 +1,30 @@
-/** Rearranges a reservoir's weights for the kernels; kernels/reservoir/frame.ts has the layout. */
-import { roundUp } from "../../support/mod.ts";
-import { featureTable } from "../options/features.ts";
-import { featureCountOf, type Reservoir, shapeOf } from "../structure/parts.ts";
+/** A reservoir's layers and features as one block of kernel memory, in plain arrays. */
+import { type FeatureTable, featureTable, type Products } from "../options/features.ts";
+import { featureCountOf, layersOf, type Reservoir, shapeOf } from "../structure/parts.ts";
+import { type PackedLayer, packLayer, type Precision } from "./packed_layer.ts";
 
-/** The number type of the reservoir step. */
-export type Precision = "f64" | "f32";
-
-const SLICE = 8;
-/** Beyond this many runs, multiplying features one by one is faster. */
+/** Beyond this many runs, multiplying features one by one is faster, unless the runs are long. */
 const MOST_RUNS = 24;
+const LONG_RUN = 16;
 
-/**
- * A reservoir in the kernels' layout, as plain arrays that a Worker can be sent. Addresses are byte
- * offsets into a block that holds [r, u, 1] in f64, the same in the working precision, and f(z).
- */
-export interface PackedReservoir {
-  precision: Precision;
-  nodes: number;
-  /** `nodes` rounded up to whole vectors in either precision. */
-  padded: number;
-  inputs: number;
-  denseInputs: number;
-  /** The length of [r, u, 1], with padding. */
-  vectorLength: number;
-  workingOffset: number;
-  activationsOffset: number;
-  sliceHeads: Int32Array;
-  operands: Int32Array;
-  weights: Float64Array | Float32Array;
-  squared: Int32Array | null;
+/** Products for the kernel: in runs of neighbours, or else pair by pair. */
+export interface PackedProducts {
   runs: Int32Array;
   pairs: Int32Array;
+}
+
+/** What a Worker can be sent. The block holds each layer's own, then what follows 1 in v. */
+export interface PackedReservoir extends Pick<FeatureTable, "lags" | "seasons"> {
+  layers: PackedLayer[];
+  /** Where each layer's part of the block starts, and then the rest, in doubles. */
+  starts: number[];
+  blockLength: number;
+  nodes: number;
+  /** The inputs that are columns of the data. */
+  dataColumns: number;
+  monomials: PackedProducts;
+  monomialCount: number;
+  features: PackedProducts;
   /** The length of φ. */
   featureCount: number;
 }
@@ -38,7 +32,7 @@ export interface PackedReservoir {
 // A reservoir's weights never change, and no two differing reservoirs share an input matrix object.
 const packedReservoirs = new WeakMap<Reservoir["input"], PackedReservoir>();
 
-/** The packed of a reservoir, packed on first use. */
+/** A reservoir in the kernels' layout, packed on first use. */
 export function packedOf(reservoir: Reservoir, precision: Precision): PackedReservoir {
   let packed = packedReservoirs.get(reservoir.input);
   if (!packed) packedReservoirs.set(reservoir.input, packed = pack(reservoir, precision));
@@ -46,118 +40,69 @@ export function packedOf(reservoir: Reservoir, precision: Precision): PackedRese
 }
 
 function pack(reservoir: Reservoir, precision: Precision): PackedReservoir {
-  const nodes = reservoir.network.rows;
-  const inputs = reservoir.inputs.length;
-  const padded = roundUp(nodes, 16);
-  const vectorLength = padded + roundUp(inputs + 1, 16);
-  const width = precision === "f64" ? 8 : 4;
-  const workingOffset = precision === "f64" ? 0 : vectorLength * 8;
-  // A gathered entry costs about four dense ones.
-  const denseInputs = 4 * reservoir.input.nnz >= nodes * inputs ? inputs : 0;
-  const shape = {
-    precision,
-    nodes,
-    padded,
-    inputs,
-    denseInputs,
-    vectorLength,
-    workingOffset,
-    activationsOffset: workingOffset + vectorLength * width,
-  };
-  return {
-    ...shape,
-    ...packSlices(reservoir, shape),
-    squared: packMask(reservoir.squared, padded, width / 4),
-    ...packFeatures(reservoir, padded),
-  };
-}
-
-type Shape = Pick<
-  PackedReservoir,
-  "precision" | "padded" | "denseInputs" | "workingOffset" | "activationsOffset"
->;
-
-function floats(precision: Precision, length: number): Float64Array | Float32Array {
-  return precision === "f64" ? new Float64Array(length) : new Float32Array(length);
-}
-
-function packSlices(
-  { network, input, bias }: Reservoir,
-  { precision, padded, denseInputs, workingOffset, activationsOffset }: Shape,
-): Pick<PackedReservoir, "sliceHeads" | "operands" | "weights"> {
-  const width = precision === "f64" ? 8 : 4;
-  const sources = (denseInputs ? [network] : [network, input]).map((matrix, index) => ({
-    offsets: matrix.rowOffsets,
-    columns: matrix.columnIndices,
-    values: matrix.values,
-    first: index * padded,
-  }));
-  const lengths = new Int32Array(padded);
-  for (const { offsets } of sources) {
-    for (let row = 0; row < network.rows; row++) lengths[row] += offsets[row + 1] - offsets[row];
-  }
-  const order = Array.from(lengths.keys()).sort((a, b) => lengths[b] - lengths[a]);
-  let total = 0;
-  for (let first = 0; first < padded; first += SLICE) total += SLICE * lengths[order[first]];
-
-  const sliceHeads = new Int32Array(padded / SLICE * (SLICE + 1));
-  // Padding multiplies zero by the constant 1, which unlike a state is always finite.
-  const operands = new Int32Array(total).fill(workingOffset + (padded + input.columns) * width);
-  const drive = 1 + denseInputs;
-  const weights = floats(precision, total + drive * padded);
-  const { rowOffsets, columnIndices, values: inputWeights } = input;
-  for (let first = 0, head = 0, start = 0; first < padded; first += SLICE) {
-    sliceHeads[head++] = lengths[order[first]];
-    const [before, after] = [drive * first, drive * (first + SLICE)];
-    for (let lane = 0; lane < SLICE; lane++) {
-      const row = order[first + lane];
-      sliceHeads[head++] = activationsOffset + row * width;
-      if (row >= network.rows) continue;
-      let at = start + lane;
-      weights[before + at] = bias[row];
-      for (let entry = rowOffsets[row]; denseInputs && entry < rowOffsets[row + 1]; entry++) {
-        weights[before + at + (1 + columnIndices[entry]) * SLICE] = inputWeights[entry];
-      }
-      for (const { offsets, columns, values, first } of sources) {
-        for (let entry = offsets[row]; entry < offsets[row + 1]; entry++, at += SLICE) {
-          operands[at] = workingOffset + (first + columns[entry]) * width;
-          weights[after + at] = values[entry];
-        }
-      }
-    }
-    start += SLICE * lengths[order[first]];
-  }
-  return { sliceHeads, operands, weights };
-}
-
-function packMask(marks: Uint8Array, padded: number, words: number): Int32Array | null {
-  if (!marks.includes(1)) return null;
-  return Int32Array.from({ length: padded * words }, (_, at) => -marks[Math.floor(at / words)]);
-}
-
-function packFeatures(
-  reservoir: Reservoir,
-  padded: number,
-): Pick<PackedReservoir, "runs" | "pairs" | "featureCount"> {
   const shape = shapeOf(reservoir);
-  const { left, right } = featureTable(reservoir.features, shape);
-  const address = (entry: number): number =>
-    8 * (entry < shape.nodes ? entry : entry - shape.nodes + padded);
-  const featureCount = featureCountOf(reservoir);
+  const table = featureTable(reservoir.features, shape);
+  const layers = layersOf(reservoir).map((layer) => packLayer(layer, precision));
+  const starts = [0];
+  for (const { activationsOffset, padded } of layers) {
+    starts.push(starts.at(-1)! + activationsOffset / 8 + padded);
+  }
+  const address = (entry: number): number => {
+    for (let at = 0; at < layers.length; entry -= layers[at++].nodes) {
+      if (entry < layers[at].nodes) return 8 * (starts[at] + entry);
+    }
+    return 8 *
+      (entry + (entry <= shape.inputs ? layers[0].padded : starts.at(-1)! - shape.inputs - 1));
+  };
+  const { lags, seasons, monomials } = table;
+  const dataColumns = shape.inputs - shape.foreseen;
+  const waves = seasons.reduce((sum, { harmonics }) => sum + 2 * harmonics, 0);
+  const firstMonomial = shape.nodes + shape.inputs + 1 + lags.length * dataColumns;
+  const monomialCount = monomials.left.length;
+  return {
+    layers,
+    starts,
+    blockLength: starts.at(-1)! + lags.length * dataColumns + monomialCount + waves,
+    nodes: shape.nodes,
+    dataColumns,
+    lags,
+    seasons,
+    // A monomial may need the one just before it, which only runs are sure to have written.
+    monomials: { runs: runsOf(monomials, address, firstMonomial), pairs: new Int32Array() },
+    monomialCount,
+    features: packProducts(table, address),
+    featureCount: featureCountOf(reservoir),
+  };
+}
+
+type Address = (entry: number) => number;
+
+/**
+ * For each run: its length, its first two addresses, and how far the right one moves. If the products
+ * are themselves the entries from `written` on, no run reads what it writes.
+ */
+function runsOf({ left, right }: Products, address: Address, written = Infinity): Int32Array {
   const runs: number[] = [];
   for (let start = 0, end = 1; start < left.length; start = end++) {
     const stride = right[start + 1] === right[start] ? 0 : 8;
     const continues = (at: number): boolean =>
       address(left[at]) === address(left[at - 1]) + 8 &&
-      address(right[at]) === address(right[at - 1]) + stride;
+      address(right[at]) === address(right[at - 1]) + stride &&
+      left[at] < written + start;
     while (end < left.length && continues(end)) end++;
     runs.push(end - start, address(left[start]), address(right[start]), stride);
   }
-  if (runs.length <= 4 * MOST_RUNS) {
-    return { runs: Int32Array.from(runs), pairs: new Int32Array(), featureCount };
+  return Int32Array.from(runs);
+}
+
+function packProducts(products: Products, address: Address): PackedProducts {
+  const { left, right } = products;
+  const runs = runsOf(products, address);
+  if (runs.length <= 4 * Math.max(MOST_RUNS, left.length / LONG_RUN)) {
+    return { runs, pairs: new Int32Array() };
   }
   const pairs = new Int32Array(2 * left.length).map((_, at) =>
     address((at % 2 ? right : left)[at >> 1])
   );
-  return { runs: new Int32Array(), pairs, featureCount };
+  return { runs: new Int32Array(), pairs };
 }

@@ -1,7 +1,9 @@
 import type { Arena } from "../../backends/mod.ts";
+import { mean } from "../../numerics/mod.ts";
 import type { ModelState } from "../structure/state.ts";
 import { LoadedReservoir, type ReservoirProgram } from "./loaded_reservoir.ts";
 import { type NativeFreeRun, STEPS_PER_CALL } from "./native_free_run.ts";
+import { RowHistory } from "./row_history.ts";
 
 /** Input rows, in the units of whatever is fed them. */
 export interface Rows {
@@ -24,6 +26,10 @@ export interface Wiring {
   /** The output columns of each reservoir. */
   outputs: number[][];
   feedback: number[] | null;
+  /** The steps that each readout gives at once. */
+  horizon: number;
+  /** For each output, the input column that its readout gives the change of. */
+  increments?: number[];
 }
 
 /** What lies ahead of a free run. */
@@ -32,8 +38,12 @@ export interface Future {
   timeline: Timeline | null;
   /** The input columns that are known in advance, and whole input rows that hold them. */
   known: { columns: number[]; values: Float64Array } | null;
+  /** Called when a row of the run has been read out, and before it is fed back. */
+  beforeRow?(): void;
   /** Called when the state has seen a row of the run. */
   afterRow?(): void;
+  /** Set when nobody will ask for the state afterwards. */
+  discardsState?: boolean;
 }
 
 /** Sees forecast row `step`, and says whether to go on. */
@@ -51,40 +61,74 @@ export interface Stepper {
   runFree(future: Future, visit: Visit): void;
 }
 
+/** The rows that a runner is fed, and what it keeps of them. */
+export interface Intake {
+  /** The columns of the data. */
+  inputCount: number;
+  /** Whether the state holds the row's position, for seasons and transforms. */
+  positioned?: boolean;
+  /** A user's knowledge: it writes `count` more columns after those of a standardised row. */
+  knowledge?: { count: number; extend(row: Float64Array, isData: boolean): void };
+}
+
 /** Steps a list of reservoirs in discrete time, in standardised units. */
 export class Runner implements Stepper {
   readonly reservoirs: LoadedReservoir[];
+  readonly history: RowHistory;
   /** The last input row. */
   protected readonly input: Float64Array;
-  protected wiring: Wiring = { outputCount: 0, outputs: [], feedback: null };
+  protected wiring: Wiring = { outputCount: 0, outputs: [], feedback: null, horizon: 1 };
+  readonly #intake: Intake;
+  readonly #depth: number;
+  /** The last input row with a user's knowledge of it, which is not asked for until it is needed. */
+  readonly #extended: Float64Array;
+  #unread = false;
   #output = new Float64Array();
   #writers = new Float64Array();
+  /** A direct readout's rows, and how many of them a free run has taken. */
+  #block = new Float64Array();
+  #taken = 0;
 
-  constructor(arena: Arena, plans: ReservoirProgram[], inputCount: number) {
-    this.reservoirs = plans.map((plan) => new LoadedReservoir(arena, plan));
-    this.input = new Float64Array(inputCount);
+  constructor(arena: Arena, programs: ReservoirProgram[], intake: Intake) {
+    const { inputCount, knowledge } = this.#intake = intake;
+    const lags = programs[0].packed.lags;
+    this.#depth = lags.at(-1) ?? 0;
+    this.history = new RowHistory(inputCount, lags.length ? this.#depth : null);
+    this.reservoirs = programs.map((program) => new LoadedReservoir(arena, program, this.history));
+    this.#extended = new Float64Array(inputCount + (knowledge?.count ?? 0));
+    this.input = this.#extended.subarray(0, inputCount);
   }
 
   /** Loads a readout for each reservoir. */
   connect(wiring: Wiring, readouts: Float64Array[]): void {
-    this.wiring = wiring;
-    this.#output = new Float64Array(wiring.outputCount);
-    this.#writers = new Float64Array(wiring.outputCount);
-    for (const columns of wiring.outputs) for (const column of columns) this.#writers[column]++;
-    this.reservoirs.forEach((reservoir, index) => reservoir.setReadout(readouts[index]));
+    const { outputCount, outputs, horizon } = this.wiring = wiring;
+    this.#output = new Float64Array(outputCount);
+    this.#block = new Float64Array(horizon > 1 ? horizon * outputCount : 0);
+    this.#writers = new Float64Array(outputCount);
+    for (const columns of outputs) for (const column of columns) this.#writers[column]++;
+    this.reservoirs.forEach((reservoir, index) =>
+      reservoir.setReadout(readouts[index], horizon * outputs[index].length)
+    );
   }
 
   load(state: ModelState): void {
     this.input.set(state.input);
-    this.reservoirs.forEach((reservoir, index) => {
-      reservoir.state.set(state.reservoirs[index]);
-      reservoir.read(this.input, 0);
-    });
+    this.history.load(this.input, state.history);
+    this.history.position = state.position ?? 0;
+    this.#taken = state.block?.taken ?? 0;
+    if (this.#taken) this.#block.set(state.block!.rows);
+    this.reservoirs.forEach((reservoir, index) => reservoir.state = state.reservoirs[index]);
+    this.#unread = true;
+    if (!this.#intake.knowledge) this.#read(false);
   }
 
   save(): ModelState {
     const reservoirs = this.reservoirs.map((reservoir) => reservoir.state.slice());
-    return { reservoirs, input: this.input.slice(), clock: null };
+    const state: ModelState = { reservoirs, input: this.input.slice(), clock: null };
+    if (this.#depth) state.history = this.history.earlier();
+    if (this.#intake.positioned) state.position = this.history.position;
+    if (this.#taken) state.block = { rows: this.#block.slice(), taken: this.#taken };
+    return state;
   }
 
   feed({ values, timeline }: Rows, row: number): void {
@@ -95,53 +139,114 @@ export class Runner implements Stepper {
   take(values: Float64Array, at: number, _timeline: Timeline | null, _row: number): void {
     const { input } = this;
     for (let column = 0; column < input.length; column++) input[column] = values[at + column];
-    this.#advance();
+    this.#taken = 0;
+    this.#advance(true);
   }
 
-  #advance(): void {
+  #read(isData: boolean): void {
     const { reservoirs } = this;
+    this.#intake.knowledge?.extend(this.#extended, isData);
     for (let index = 0; index < reservoirs.length; index++) {
-      reservoirs[index].read(this.input, 0);
-      reservoirs[index].advance();
+      reservoirs[index].read(this.#extended, 0);
     }
+    this.#unread = false;
+  }
+
+  #advance(isData: boolean): void {
+    const { reservoirs } = this;
+    this.history.push(this.input);
+    this.#read(isData);
+    for (let index = 0; index < reservoirs.length; index++) reservoirs[index].advance();
   }
 
   readOut(): Float64Array {
-    const { reservoirs, wiring } = this;
-    const output = this.#output;
-    for (let column = 0; column < output.length; column++) output[column] = 0;
+    return this.#readInto(this.#output, 1);
+  }
+
+  /** The output for every step of the horizon, row after row, valid until the next call. */
+  readBlock(): Float64Array {
+    const { horizon } = this.wiring;
+    return horizon > 1 ? this.#readInto(this.#block, horizon) : this.readOut();
+  }
+
+  #readInto(rows: Float64Array, steps: number): Float64Array {
+    const { reservoirs, wiring: { outputs, outputCount, increments } } = this;
+    if (this.#unread) this.#read(false);
+    for (let at = 0; at < rows.length; at++) rows[at] = 0;
     for (let index = 0; index < reservoirs.length; index++) {
-      const reservoir = reservoirs[index];
-      const columns = wiring.outputs[index];
-      reservoir.readOut();
-      for (let k = 0; k < columns.length; k++) output[columns[k]] += reservoir.output[k];
+      const reservoir = reservoirs[index], columns = outputs[index];
+      reservoir.readOut(steps * columns.length);
+      for (let row = 0, at = 0; row < rows.length; row += outputCount) {
+        for (let k = 0; k < columns.length; k++) rows[row + columns[k]] += reservoir.output[at++];
+      }
     }
-    for (let column = 0; column < output.length; column++) output[column] /= this.#writers[column];
+    for (let at = 0; at < rows.length;) {
+      for (let column = 0; column < outputCount; column++, at++) {
+        rows[at] /= this.#writers[column];
+        if (increments) rows[at] += this.input[increments[column]];
+      }
+    }
+    return rows;
+  }
+
+  /** Each reservoir's own part in the latest row of a free run, if every one gives all outputs. */
+  ownOutputs(): Float64Array[] {
+    const { outputCount, horizon } = this.wiring;
+    const first = (this.#taken + horizon - 1) % horizon * outputCount;
+    const rows = this.reservoirs.map(({ output }) => output.slice(first, first + outputCount));
+    if (!this.wiring.increments) return rows;
+    const change = this.#output.map((_, at) => mean(rows.map((row) => row[at])));
+    return rows.map((row) => row.map((own, at) => own - change[at] + this.#output[at]));
+  }
+
+  /** A copy of the last input row. */
+  lastInput(): Float64Array {
+    return this.input.slice();
+  }
+
+  #nextOutput(): Float64Array {
+    const output = this.#output, { horizon } = this.wiring;
+    if (horizon === 1) return this.readOut();
+    if (this.#taken === 0) this.readBlock();
+    for (let at = 0; at < output.length; at++) {
+      output[at] = this.#block[this.#taken * output.length + at];
+    }
+    this.#taken = (this.#taken + 1) % horizon;
     return output;
   }
 
-  runFree({ steps, known, afterRow }: Future, visit: Visit): void {
-    const native = steps > 1 && !known && !afterRow && this.#loneNativeRun();
+  /** `refeed` makes the next input row, in place of the output and the known columns. */
+  runFree(future: Future, visit: Visit, refeed?: (input: Float64Array) => void): void {
+    const { steps, known, afterRow, discardsState } = future;
+    const native = steps > 1 && !known && !afterRow && !future.beforeRow && !refeed &&
+      this.#loneNativeRun();
     if (native) return this.#runNatively(native, steps, visit);
+    const { horizon } = this.wiring;
+    // Nothing reads the reservoirs again once the last block has been read out.
+    const lastRead = discardsState ? steps - 1 - (this.#taken + steps - 1) % horizon : steps;
     for (let step = 0; step < steps; step++) {
-      const output = this.readOut();
+      const output = this.#nextOutput();
       if (!visit(step, output)) return;
-      this.feedBack(output, this.input);
+      future.beforeRow?.();
+      if (refeed) refeed(this.input);
+      else this.feedBack(output, this.input);
       if (known) {
         const at = step * this.input.length;
         for (const column of known.columns) this.input[column] = known.values[at + column];
       }
-      this.#advance();
+      if (step < lastRead) this.#advance(false);
+      else this.history.position++;
       afterRow?.();
     }
   }
 
   /** Only a reservoir whose outputs are the model's can run without coming back between steps. */
   #loneNativeRun(): NativeFreeRun | null {
-    const { outputs: [columns], outputCount, feedback } = this.wiring;
+    const { outputs: [columns], outputCount, feedback, horizon, increments } = this.wiring;
     const alone = this.reservoirs.length === 1 && columns.length === outputCount &&
       columns.every((column, at) => column === at);
-    return alone ? this.reservoirs[0].nativeFreeRun(feedback!) : null;
+    const plain = horizon === 1 && !increments && !this.#intake.knowledge;
+    return alone && plain ? this.reservoirs[0].nativeFreeRun(feedback!) : null;
   }
 
   #runNatively({ run, outputs }: NativeFreeRun, steps: number, visit: Visit): void {

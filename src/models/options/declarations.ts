@@ -61,9 +61,9 @@ const biased = {
 
 /** What each reservoir may have of its own, in discrete or continuous time. */
 export const RESERVOIR = {
-  /** The size of each reservoir. Default 500, or what `weights` imply. */
+  /** The size of each reservoir, or layer. Default 500, or what `weights` imply. 0 leaves it out. */
   nodes: {
-    schema: whole(1),
+    schema: whole(0),
     default: 500,
     peers: ["n_dim", "res_dim", "units", "res_dims"],
   } as Option<number>,
@@ -86,7 +86,7 @@ export const RESERVOIR = {
   degree: {
     ...network,
     schema: positive,
-    rival: "density",
+    rivals: ["density"],
     peers: ["n_avg_deg", "connectivity"],
   } as Option<number>,
   /** The share of W's entries that are not zero, in place of `degree`. */
@@ -111,6 +111,13 @@ export const RESERVOIR = {
     peers: ["w_in_scale", "embedding_scaling", "input_scaling"],
     shown: "nodes",
   } as Option<number | "auto">,
+  /** In place of `inputScale`, one for each column that the reservoir reads. */
+  inputScales: {
+    schema: z.array(nonNegative, rule("a list of numbers")).min(1),
+    rivals: ["inputScale"],
+    idle: [given("input")],
+    shown: "nodes",
+  } as Option<readonly number[]>,
   /** Which inputs a node reads. Default `dense`. */
   inputLayout: {
     schema: z.union([z.enum(LAYOUTS), z.int(layoutRule).min(1)], layoutRule),
@@ -131,7 +138,7 @@ export const RESERVOIR = {
     ...biased,
     schema: nonNegative,
     default: 1,
-    rival: "bias",
+    rivals: ["bias"],
     peers: ["bias_scaling"],
   } as Option<number>,
   /** One constant b for all nodes, in place of `biasScale`. */
@@ -156,15 +163,31 @@ export const RESERVOIR = {
   >,
 };
 
+const rate = z.number(rule("a number above 0 and at most 1")).positive().max(1);
+
 /** What each reservoir may have of its own in discrete time only. */
 export const LEAK = {
   /** a in r ← (1 − a)·r + a·f(z), above 0 and at most 1. Default 0.5. */
   leakRate: {
-    schema: z.number(rule("a number above 0 and at most 1")).positive().max(1),
+    schema: rate,
     default: 0.5,
     idle: [driven],
     peers: ["lr", "leaking_rate", "leak_coefficient"],
     elsewhere: "In continuous time, timeConstant plays that part.",
+    shown: "nodes",
+  } as Option<number>,
+  /** In place of one leak rate, the two between which the nodes' own are spread, on a log scale. */
+  leakRange: {
+    schema: z.tuple([rate, rate], rule("two leak rates, such as [0.01, 1]")),
+    rivals: ["leakRate"],
+    idle: [driven],
+    shown: "nodes",
+  } as Option<readonly [number, number]>,
+  /** In place of a leak, β in the ES2N update r ← (1 − β)·O·r + β·f(z), with O orthogonal. */
+  proximity: {
+    schema: rate,
+    rivals: ["leakRate", "leakRange"],
+    idle: [driven],
     shown: "nodes",
   } as Option<number>,
 };
@@ -241,7 +264,7 @@ export const LOCAL = {
   neighborhoods: {
     schema: z.unknown(),
     canonical: copyNeighborhoods,
-    rival: "chunks",
+    rivals: ["chunks"],
     peers: ["loc_nbhd", "loc_nbhds"],
   } as Option<DenseLike>,
   /** If false, each readout is fitted to its whole neighbourhood; only the cores are used. */
@@ -281,4 +304,77 @@ export const CONTINUOUS = {
   atol: { ...ofSolver("tsit5", 1e-6, "takes fixed steps"), schema: positive } as Option<number>,
   /** The steps that `rk4` takes between two rows. Default 2. */
   substeps: { ...ofSolver("rk4", 2, "chooses its own steps"), schema: whole(1) } as Option<number>,
+};
+
+const { features: _, ridge: __, ...ofNodes } = { ...RESERVOIR, ...LEAK };
+
+/** What an entry of `layers` may hold. */
+export const LAYER: Record<string, Option<unknown>> = {
+  ...ofNodes,
+  nodes: { schema: whole(1) },
+  weights: MODEL.weights,
+};
+
+/** The settings of one layer, which take the place of the model's. */
+export type LayerOptions = Omit<ReservoirOptions, "features" | "ridge"> & { weights?: Weights };
+
+const layersRule = rule("a count from 1 to 100, or a list of settings");
+
+/** The option that stacks reservoirs. */
+export const DEEP = {
+  /** Stacked reservoirs, each reading the one below. The readout sees them all. */
+  layers: {
+    schema: z.union(
+      [z.int(layersRule).min(1).max(100), z.array(schemaOf(LAYER), layersRule).min(1).max(100)],
+      layersRule,
+    ),
+    canonical: (layers) => layers === 1 ? undefined : layers,
+    rivals: ["driver"],
+  } as Option<number | readonly LayerOptions[]>,
+};
+
+/** What a model with no reservoir of its own says of one. */
+export const NO_RESERVOIR = {
+  /** Always 0. */
+  nodes: { schema: z.literal(0, rule("0, as this class has no reservoir")), default: 0 } as Option<
+    number
+  >,
+};
+
+/** The option of a readout that sees no reservoir. */
+export const INTERCEPT = {
+  /** Whether the readout has a constant. Default true. */
+  intercept: { schema: flag, canonical: (on) => on ? undefined : on } as Option<boolean>,
+};
+
+/** One model of a combination. */
+export interface CombinedPart {
+  /** Its class. Default `ESN`. */
+  kind?: "ESN" | "LocalESN" | "EnsembleESN" | "NVAR" | "CombinedModel";
+  /** Its options. Without a seed, it gets one from the combination's. */
+  options?: object;
+  /** The columns that it reads, by name or position. Default: all. */
+  columns?: readonly (string | number)[];
+  /** Its weight, or one for each step of a forecast, the last of which goes on. Default 1. */
+  weight?: number | readonly number[];
+}
+
+const part = z.strictObject({
+  kind: oneOf(["ESN", "LocalESN", "EnsembleESN", "NVAR", "CombinedModel"]),
+  options: z.record(z.string(), z.unknown(), rule("an object")),
+  columns: MODEL.exogenous.schema,
+  weight: z.union(
+    [positive, z.array(positive).min(1)],
+    rule("a number above 0, or a list of them"),
+  ),
+}, rule("{ kind, options, columns, weight }")).partial();
+
+/** The options of a combination. */
+export const COMBINED = {
+  /** The models. Each is trained and runs free by itself. */
+  models: { schema: z.array(part, rule("a list of models")).min(1) } as Option<
+    readonly CombinedPart[]
+  >,
+  /** How their forecasts become one. Default: the weighted mean. */
+  combine: { schema: oneOf(["mean", "median"]) } as Option<"mean" | "median">,
 };

@@ -16,6 +16,9 @@ export type Driver = (
   weights: { network: CsrMatrix; input: CsrMatrix; bias: Float64Array },
 ) => ArrayLike<number>;
 
+/** An imperfect model of the system: from a row in the data's units, the outputs of the next. */
+export type Knowledge = (row: number[]) => ArrayLike<number>;
+
 /** Fits a linear readout. */
 export interface Trainer {
   /** What the training report calls it. */

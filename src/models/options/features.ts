@@ -18,43 +18,87 @@ export const FEATURE_NAMES = [
 /** The canonical name of a built-in feature map. */
 export type FeatureName = (typeof FEATURE_NAMES)[number];
 
-/** One part of φ, as plain data unless it is a user's function. */
-export type Feature = FeatureName | FeatureFunction;
+/** The rows at these lags, newest first, and the products of the first `productLags` of them. */
+export interface DelayFeature {
+  kind: "delays";
+  lags: number[];
+  /** The highest degree of a product; 1 for none. */
+  degree: number;
+  productLags: number;
+}
 
-/** The sizes of r and u in the vector v = [r, u, 1]. */
+/** A sine and a cosine for each of the first harmonics of a period. */
+export interface SeasonFeature {
+  kind: "season";
+  period: number;
+  harmonics: number;
+}
+
+/** One part of φ, as plain data unless it is a user's function. */
+export type Feature =
+  | FeatureName
+  | FeatureFunction
+  | DelayFeature
+  | SeasonFeature
+  | { kind: "knowledge" };
+
+/** The sizes of r and u. The last `foreseen` entries of u are a user's `knowledge`. */
 export interface VectorShape {
   nodes: number;
   inputs: number;
+  foreseen?: number;
 }
 
-/**
- * Every built-in feature is a product v[left]·v[right] of two entries of v, so one kernel and one
- * exporter serve them all. A plain entry has `right` at the constant.
- */
-export interface FeatureTable {
+/** Pairs of entries of v. */
+export interface Products {
   left: number[];
   right: number[];
 }
+
+/**
+ * Every built-in feature is a product v[left]·v[right] of two entries of one vector, so one kernel
+ * and one exporter serve them all. A plain entry has `right` at the constant. The vector is
+ *
+ *     v = [r, u, 1, the rows at `lags`, the `monomials`, the waves of `seasons`]
+ *
+ * where each monomial is the product of two entries before it.
+ */
+export interface FeatureTable extends Products {
+  lags: number[];
+  monomials: Products;
+  seasons: SeasonFeature[];
+}
+
+/** What a feature reads besides r. */
+export type Need = "the last input row" | "earlier rows" | "the place in the season";
 
 /** A run of features. */
 interface Term {
   width(shape: VectorShape): number;
   /** The two entries of v whose product is feature `at`. The second is the constant if omitted. */
-  factors(at: number, shape: VectorShape): [number, number?];
-  /** Set where it reads more than r. */
-  needs?: "input";
+  factors?(at: number, shape: VectorShape): [number, number?];
+  needs?: Need;
+  /** The power of the inputs that it grows with. */
+  degree?: number;
 }
 
 const ofNodes = (factors: Term["factors"]): Term => ({ width: ({ nodes }) => nodes, factors });
 const mixes = (node: number): boolean => node % 2 === 0 && node >= 2;
+const dataColumns = ({ inputs, foreseen = 0 }: VectorShape): number => inputs - foreseen;
 
 const LINEAR = ofNodes((i) => [i]);
 const SQUARES = ofNodes((i) => [i, i]);
 const CONSTANT: Term = { width: () => 1, factors: (_, { nodes, inputs }) => [nodes + inputs] };
 const INPUT: Term = {
-  width: ({ inputs }) => inputs,
+  width: dataColumns,
   factors: (column, { nodes }) => [nodes + column],
-  needs: "input",
+  needs: "the last input row",
+  degree: 1,
+};
+const KNOWLEDGE: Term = {
+  ...INPUT,
+  width: ({ foreseen = 0 }) => foreseen,
+  factors: (column, shape) => [shape.nodes + dataColumns(shape) + column],
 };
 
 const TERMS: Record<FeatureName, Term[]> = {
@@ -69,7 +113,29 @@ const TERMS: Record<FeatureName, Term[]> = {
   nlat3: [ofNodes((i, { nodes }) => mixes(i) && i <= nodes - 2 ? [i - 1, i + 1] : [i])],
 };
 
-const termsOf = (feature: Feature): Term[] => typeof feature === "function" ? [] : TERMS[feature];
+/** How many products of exactly `degree` of `count` values there are. */
+function monomialCount(count: number, degree: number): number {
+  let ways = 1;
+  for (let taken = 1; taken <= degree; taken++) ways = ways * (count + taken - 1) / taken;
+  return Math.round(ways);
+}
+
+/** Terms without `factors` are the entries of v after the constant, in order. */
+function termsOf(feature: Feature): Term[] {
+  if (typeof feature === "function") return [];
+  if (typeof feature === "string") return TERMS[feature];
+  if (feature.kind === "knowledge") return [KNOWLEDGE];
+  if (feature.kind === "season") {
+    return [{ width: () => 2 * feature.harmonics, needs: "the place in the season" }];
+  }
+  const { lags, degree: length, productLags } = feature;
+  return Array.from({ length }, (_, below) => ({
+    width: (shape) =>
+      monomialCount((below ? productLags : lags.length) * dataColumns(shape), below + 1),
+    needs: lags.some(Boolean) ? "earlier rows" : "the last input row",
+    degree: below + 1,
+  }));
+}
 
 /** How many values a feature gives. A user's function is asked, once. */
 export function featureWidth(feature: Feature, shape: VectorShape): number {
@@ -81,25 +147,67 @@ export function featureWidth(feature: Feature, shape: VectorShape): number {
   throw new CisternError(`A feature function must return an array, got ${show(sample)}`);
 }
 
-/** Whether a built-in feature reads the input row, so that r alone does not decide the output. */
-export function readsInput(feature: Feature): boolean {
-  return termsOf(feature).some(({ needs }) => needs);
+/** What built-in features read besides r. */
+export function needsOf(features: readonly Feature[]): Need[] {
+  return [...new Set(features.flatMap(termsOf).flatMap(({ needs }) => needs ?? []))];
+}
+
+/** The furthest row back that any of `features` reads. */
+export function depthOf(features: readonly Feature[]): number {
+  return features.flatMap((each) => typeof each === "object" && "lags" in each ? each.lags : [])
+    .reduce((most, lag) => Math.max(most, lag), 0);
 }
 
 /** An estimate of the sum of a feature's squares, when no input exceeds `reach` in magnitude. */
 export function featureSize(feature: Feature, shape: VectorShape, reach: number): number {
-  return shape.nodes + (readsInput(feature) ? shape.inputs * reach ** 2 : 0);
+  const ofState = typeof feature === "object" ? 0 : Math.max(1, shape.nodes);
+  return termsOf(feature).filter(({ needs }) => needs)
+    .reduce((sum, { width, degree = 0 }) => sum + width(shape) * reach ** (2 * degree), ofState);
 }
 
-/** The products that make up the built-in ones among `features`. */
+/**
+ * The products of up to `degree` of the `count` entries of v from `first` on, by degree and then in
+ * lexicographic order. They are the entries from `at` on.
+ */
+function monomialsOf(first: number, count: number, degree: number, at: number): Products {
+  const products: Products = { left: [], right: [] };
+  // Where the monomials of the degree below begin to have no factor before each value.
+  let starts = Array.from({ length: count }, (_, value) => first + value);
+  for (let reached = 1, end = first + count; reached < degree; reached++) {
+    starts = starts.map((start, value) => {
+      const own = at + products.left.length;
+      for (let entry = start; entry < end; entry++) {
+        products.left.push(entry);
+        products.right.push(first + value);
+      }
+      return own;
+    });
+    end = at + products.left.length;
+  }
+  return products;
+}
+
+/** The built-in ones among `features`. Any delays must come before the seasons. */
 export function featureTable(features: readonly Feature[], shape: VectorShape): FeatureTable {
-  const table: FeatureTable = { left: [], right: [] };
+  const one = shape.nodes + shape.inputs;
+  const [left, right]: number[][] = [[], []];
+  let next = one + 1;
   for (const term of features.flatMap(termsOf)) {
     for (let at = 0, width = term.width(shape); at < width; at++) {
-      const [left, right = shape.nodes + shape.inputs] = term.factors(at, shape);
-      table.left.push(left);
-      table.right.push(right);
+      const [first, second = one] = term.factors?.(at, shape) ?? [next++];
+      left.push(first);
+      right.push(second);
     }
   }
-  return table;
+  const parts = features.filter((feature) => typeof feature === "object");
+  const { lags = [], degree = 1, productLags = 0 } = parts.find((part) => part.kind === "delays") ??
+    {};
+  const columns = dataColumns(shape);
+  return {
+    left,
+    right,
+    lags,
+    monomials: monomialsOf(one + 1, productLags * columns, degree, one + 1 + lags.length * columns),
+    seasons: parts.filter((part) => part.kind === "season"),
+  };
 }

@@ -8,10 +8,11 @@ export function idleOptions(settings: Settings, given: AnyOptions): string[] {
   // `model.options` holds these among other defaults that nobody asked for.
   const recorded = ["seed", "standardize", "noise", "precision", "mixRatio"]
     .every((name) => name in given);
-  const reasons = Object.entries(OPTIONS).flatMap(([name, { idle = [] }]) => {
+  const reasons = Object.entries(OPTIONS).flatMap(([name, option]) => {
+    const { idle = [] } = option;
     const named = !recorded && given[name as keyof AnyOptions] !== undefined;
     const asking = all.filter((own) =>
-      idle.length && own[name] !== undefined && (named || own[name] !== defaultOf(name, own))
+      idle.length && own[name] !== undefined && (named || own[name] !== defaultOf(option, own))
     );
     return idle.map((rule) => asking.map((own) => rule({ ...own, weights: { ...own.weights } })))
       .filter((whys) => whys.length && whys.every(Boolean)).map(([why]) => ({ name, why }));

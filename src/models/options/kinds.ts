@@ -2,24 +2,35 @@
 import type { z } from "../../deps/zod.ts";
 import {
   CHUNKS,
+  COMBINED,
   CONTINUOUS,
+  DEEP,
   eachReservoir,
   ENSEMBLE,
+  INTERCEPT,
   LEAK,
   LOCAL,
   MODEL,
+  NO_RESERVOIR,
   RESERVOIR,
   type ReservoirOptions,
 } from "./declarations.ts";
+import { ROW } from "./row_options.ts";
 import { type Given, type Option, schemaOf } from "./rules.ts";
 
 /** The model classes. */
-export type ModelKind = "ESN" | "LocalESN" | "EnsembleESN" | "ContinuousESN";
+export type ModelKind =
+  | "ESN"
+  | "LocalESN"
+  | "EnsembleESN"
+  | "ContinuousESN"
+  | "NVAR"
+  | "CombinedModel";
 
 type EachReservoir = Given<ReturnType<typeof eachReservoir>>;
 
-/** The options of `ESN`, which every model class takes. */
-export type ModelOptions = ReservoirOptions & Given<typeof MODEL>;
+/** The options of `ESN`. */
+export type ModelOptions = ReservoirOptions & Given<typeof MODEL & typeof ROW & typeof DEEP>;
 
 /** Splits the columns into equal chunks, with a reservoir for each. */
 export type ChunkOptions = Given<typeof CHUNKS> & EachReservoir;
@@ -35,8 +46,26 @@ export type ContinuousOptions =
   & Given<typeof RESERVOIR & typeof MODEL & typeof CONTINUOUS>
   & ChunkOptions;
 
+/** The options of `NVAR`. */
+export type NVAROptions =
+  & Given<typeof ROW & typeof INTERCEPT & typeof CHUNKS>
+  & Pick<
+    LocalOptions,
+    "nodes" | "ridge" | "standardize" | "noise" | "seed" | "exogenous" | "neighborhoods"
+  >;
+
+/** The options of `CombinedModel`. */
+export type CombinedOptions =
+  & Given<typeof COMBINED>
+  & Pick<ModelOptions, "nodes" | "seed" | "bounds">;
+
 /** The options of any model class. */
-export type AnyOptions = LocalOptions & EnsembleOptions & ContinuousOptions;
+export type AnyOptions =
+  & LocalOptions
+  & EnsembleOptions
+  & ContinuousOptions
+  & NVAROptions
+  & CombinedOptions;
 
 /** Declarations by name. */
 export type Declarations = Record<string, Option<unknown>>;
@@ -46,7 +75,8 @@ export function ownOptions(kind: ModelKind): Declarations {
   return kind === "ContinuousESN" ? RESERVOIR : { ...RESERVOIR, ...LEAK };
 }
 
-const discrete = { ...ownOptions("ESN"), ...MODEL };
+const discrete = { ...ownOptions("ESN"), ...MODEL, ...ROW, ...DEEP };
+const { standardize, noise, seed, exogenous } = MODEL;
 const several = eachReservoir(ownOptions("ESN"));
 
 /** The options that each class takes. */
@@ -55,6 +85,16 @@ export const KIND_OPTIONS: Record<ModelKind, Declarations> = {
   LocalESN: { ...discrete, ...LOCAL, ...CHUNKS, ...several },
   EnsembleESN: { ...discrete, ...ENSEMBLE, ...several },
   ContinuousESN: { ...RESERVOIR, ...MODEL, ...CONTINUOUS, ...CHUNKS, ...eachReservoir(RESERVOIR) },
+  NVAR: {
+    ...NO_RESERVOIR,
+    ...ROW,
+    delays: { ...ROW.delays, default: 2 },
+    ...INTERCEPT,
+    ridge: RESERVOIR.ridge,
+    ...{ standardize, noise, seed, exogenous, neighborhoods: LOCAL.neighborhoods },
+    ...CHUNKS,
+  },
+  CombinedModel: { ...NO_RESERVOIR, ...COMBINED, bounds: ROW.bounds, seed },
 };
 
 /** The names of the model classes. */

@@ -24,8 +24,8 @@ export function checkFeatures(features: number): void {
   if (features <= MOST_FEATURES) return;
   throw new CisternError(
     `A readout may have ${MOST_FEATURES} features, got ${features}: fitting it would take at ` +
-      `least ${formatBytes(16 * features ** 2)}. Use fewer nodes or features, or several ` +
-      "reservoirs (EnsembleESN, LocalESN).",
+      `least ${formatBytes(16 * features ** 2)}. Use fewer nodes, features or delays, a ` +
+      "lower degree, or several reservoirs (EnsembleESN, LocalESN).",
   );
 }
 

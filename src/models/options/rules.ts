@@ -15,8 +15,8 @@ export interface Option<Value> {
   default?: Value | ((given: Others) => Value | undefined);
   /** Replaces a synonym, or copies what the caller could change later. */
   canonical?(value: Value): unknown;
-  /** An option that cannot be given with this one. A change to either drops the other. */
-  rival?: string;
+  /** Options that cannot be given with this one. A change to either drops the other. */
+  rivals?: string[];
   /** An option whose change takes this one's meaning away. */
   follows?: string;
   /** An option without which this one is an error. */

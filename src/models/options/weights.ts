@@ -11,6 +11,8 @@ export interface Weights {
   input?: CsrMatrix | DenseLike;
   /** b: one value for each node. */
   bias?: ArrayLike<number>;
+  /** O of the ES2N update: nodes × nodes. */
+  orthogonal?: CsrMatrix | DenseLike;
 }
 
 /** `Weights` in the one form that a model keeps. */
@@ -18,6 +20,7 @@ export interface OwnWeights {
   network?: CsrMatrix;
   input?: CsrMatrix;
   bias?: Float64Array;
+  orthogonal?: CsrMatrix;
 }
 
 /** A sparse copy of a matrix in any accepted form, a `CsrMatrix`'s JSON included. */
@@ -31,26 +34,37 @@ export function copyMatrix(name: string, source: CsrMatrix | DenseLike): CsrMatr
 }
 
 /** The number of nodes that a set of weights implies, if any. */
-export function impliedNodes({ network, input, bias }: OwnWeights): number | undefined {
-  return network?.rows ?? input?.rows ?? bias?.length;
+export function impliedNodes({ network, input, bias, orthogonal }: OwnWeights): number | undefined {
+  return network?.rows ?? input?.rows ?? bias?.length ?? orthogonal?.rows;
 }
 
 /** A checked copy of one set of weights. */
 export function copyWeights(weights: Weights): OwnWeights {
-  checkKeys("weights", weights, ["network", "input", "bias"], { W: "network", Win: "input" });
+  checkKeys("weights", weights, ["network", "input", "bias", "orthogonal"], {
+    W: "network",
+    Win: "input",
+  });
   const own: OwnWeights = {};
-  if (weights.network !== undefined) own.network = copyMatrix("weights.network", weights.network);
-  if (weights.input !== undefined) own.input = copyMatrix("weights.input", weights.input);
+  for (const name of ["network", "input", "orthogonal"] as const) {
+    if (weights[name] !== undefined) own[name] = copyMatrix(`weights.${name}`, weights[name]);
+  }
   if (weights.bias !== undefined) {
     own.bias = finiteSeries(weights.bias as number[], "weights.bias").data.slice();
   }
   const nodes = impliedNodes(own);
-  const sizes = [own.network?.columns, own.input?.rows, own.bias?.length];
+  const sizes = [
+    own.network?.columns,
+    own.input?.rows,
+    own.bias?.length,
+    own.orthogonal?.rows,
+    own.orthogonal?.columns,
+  ];
   if (nodes === 0 || sizes.some((size) => size !== undefined && size !== nodes)) {
     const shapes = {
       network: own.network && `${own.network.rows} × ${own.network.columns}`,
       input: own.input && `${own.input.rows} × ${own.input.columns}`,
       bias: own.bias?.length,
+      orthogonal: own.orthogonal && `${own.orthogonal.rows} × ${own.orthogonal.columns}`,
     };
     throw new CisternError(
       "weights must have a square network, and a row of input and a bias for each of its nodes, " +

@@ -6,8 +6,9 @@ import type { Stepper } from "../engine/runner.ts";
 import { allocateTable } from "../options/limits.ts";
 import type { BoundModel } from "../structure/core.ts";
 import type { ModelState } from "../structure/state.ts";
-import { ModelRunner } from "./model_runner.ts";
-import { rowsAfter, type TimeOptions } from "./timeline.ts";
+import { openModel } from "./combined_runner.ts";
+import { placedOn } from "./starts.ts";
+import { calendarThrough, dated, rowsAfter, type TimeOptions } from "./timeline.ts";
 
 /** What can be recorded after each row. */
 export type Trace = "states" | "features" | "outputs";
@@ -72,7 +73,8 @@ export function drive(
 ): { state: ModelState; recorded: Series | null } {
   const rows = rowsAfter(model, series, options);
   using arena = new Arena();
-  const runner = new ModelRunner(arena, model);
+  const runner = openModel(arena, placedOn(model, series));
+  const calendar = calendarThrough(model.state.calendar, series);
   if (trace === "outputs") {
     const columns = model.structure.outputColumns;
     const outputs = allocateTable("An output", rows.count, columns.length);
@@ -80,7 +82,7 @@ export function drive(
       runner.feed(rows, row);
       for (const value of runner.readOut()) outputs[at++] = value;
     }
-    const state = finiteState(runner);
+    const state = dated(finiteState(runner), calendar);
     return { state, recorded: finiteSeries(new Series(outputs, columns), "The output") };
   }
   const recorder = trace && new Recorder(runner, trace, rows.count);
@@ -88,5 +90,5 @@ export function drive(
     runner.feed(rows, row);
     recorder?.record();
   }
-  return { state: finiteState(runner), recorded: recorder?.table ?? null };
+  return { state: dated(finiteState(runner), calendar), recorded: recorder?.table ?? null };
 }

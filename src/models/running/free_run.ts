@@ -1,8 +1,15 @@
 /** Closed-loop calls: the model reads its own output. */
 import { Arena } from "../../backends/mod.ts";
 import { DivergenceError } from "../../measures/mod.ts";
-import { columnPosition, finiteSeries, Series, type SeriesLike } from "../../series/mod.ts";
-import { CisternError, show } from "../../support/mod.ts";
+import {
+  type Calendar,
+  columnPosition,
+  finiteSeries,
+  Series,
+  type SeriesLike,
+  timesFrom,
+} from "../../series/mod.ts";
+import { checkCount, CisternError, show } from "../../support/mod.ts";
 import type { FreeRunOptions } from "../call_types.ts";
 import type { Future, Rows, Stepper } from "../engine/runner.ts";
 import { allocateTable } from "../options/limits.ts";
@@ -10,8 +17,9 @@ import type { BoundModel } from "../structure/core.ts";
 import { DIVERGENCE_FACTOR, exogenousColumns, isNamed } from "../structure/create.ts";
 import type { ModelStructure } from "../structure/parts.ts";
 import type { ModelState } from "../structure/state.ts";
-import { ModelRunner } from "./model_runner.ts";
-import { sliceTimeline, timelineAfter } from "./timeline.ts";
+import { openModel } from "./combined_runner.ts";
+import { placedOn } from "./starts.ts";
+import { calendarThrough, dated, sliceTimeline, timelineAfter } from "./timeline.ts";
 
 /** Which input column each column of `given` is. */
 function matchExogenous(structure: ModelStructure, given: Series, needed: number[]): number[] {
@@ -71,6 +79,10 @@ function knownInputs(
 export interface ForecastPlan {
   lead: Rows;
   future: Future;
+  /** The rows of `lead`. */
+  given: Series | null;
+  /** Where time stands before the free run. */
+  calendar?: Calendar;
 }
 
 /** The plan through `lead` and `steps` free rows. `spare` more rows of data may have times. */
@@ -89,7 +101,11 @@ export function planForecast(
   };
   const known = knownInputs(model.structure, options.exogenous, steps);
   const timeline = timelineAfter(model, options, extent);
+  // Times that the caller chose do not follow the calendar.
+  const chosen = options.times !== undefined || options.dt !== undefined;
   return {
+    given: lead,
+    calendar: chosen ? undefined : calendarThrough(model.state.calendar, lead),
     lead: { values: lead?.data ?? new Float64Array(), count, timeline },
     future: { steps, known, timeline: sliceTimeline(timeline, count, count + steps) },
   };
@@ -121,18 +137,23 @@ export function runFree(
   return { prediction, divergedAt: reached < future.steps ? reached : null };
 }
 
-/** Follows a plan from the model's state. `watch` may give something to do after each free row. */
+/**
+ * Follows a plan from the model's state. `watch` may add to the free run.
+ */
 export function follow(
   model: BoundModel,
-  { lead, future }: ForecastPlan,
-  watch?: (runner: ModelRunner) => () => void,
+  { lead, future, given, calendar }: ForecastPlan,
+  watch?: (runner: Stepper) => Partial<Future>,
 ): { prediction: Series; state: ModelState } {
   using arena = new Arena();
-  const runner = new ModelRunner(arena, model);
+  const runner = openModel(arena, given ? placedOn(model, given) : model);
   for (let row = 0; row < lead.count; row++) runner.feed(lead, row);
-  const watched = { ...future, afterRow: watch?.(runner) };
-  const { prediction, divergedAt } = runFree(runner, model.structure, watched);
-  if (divergedAt === null) return { prediction, state: runner.save() };
+  const run = runFree(runner, model.structure, { ...future, ...watch?.(runner) });
+  const { prediction: { data, columns }, divergedAt } = run;
+  const prediction = new Series(data, columns, calendar && timesFrom(calendar, future.steps));
+  if (divergedAt === null) {
+    return { prediction, state: dated(runner.save(), calendarThrough(calendar, prediction)) };
+  }
   throw new DivergenceError(
     `The free run diverged at step ${divergedAt} of ${future.steps}: it left the finite range, ` +
       `taken as ${DIVERGENCE_FACTOR} times that of the training data. A larger ridge or some ` +
@@ -140,4 +161,15 @@ export function follow(
     divergedAt,
     prediction.slice(0, divergedAt),
   );
+}
+
+/** The forecast of `steps` rows after `lead`, from a state that is not kept. */
+export function forecastOf(
+  model: BoundModel,
+  lead: Series | null,
+  steps: number,
+  options: FreeRunOptions,
+): Series {
+  const plan = planForecast(model, lead, checkCount("steps", steps), options);
+  return follow(model, plan, () => ({ discardsState: true })).prediction;
 }

@@ -6,8 +6,9 @@ import type { BoundModel } from "../structure/core.ts";
 import { exogenousColumns } from "../structure/create.ts";
 import type { ModelStructure } from "../structure/parts.ts";
 import type { ModelState } from "../structure/state.ts";
+import { openModel } from "./combined_runner.ts";
 import { type FreeRun, runFree } from "./free_run.ts";
-import { ModelRunner } from "./model_runner.ts";
+import type { ModelRunner } from "./model_runner.ts";
 import { rowsAfter, sliceTimeline } from "./timeline.ts";
 
 /** Up to `count` rows from `first` to `last`, evenly spread. */
@@ -42,6 +43,7 @@ export function futureWithin(
     steps,
     timeline: sliceTimeline(rows.timeline, from, from + steps),
     known: columns.length ? { columns, values } : null,
+    discardsState: true,
   };
 }
 
@@ -76,10 +78,10 @@ export function* runsFromStarts(
 ): Generator<FreeRun> {
   const [first] = models;
   using arena = new Arena();
-  const runner = new ModelRunner(arena, first);
+  const runner = openModel(arena, first);
   const places = driveToStarts(runner, first.structure, rowsAfter(first, x, {}), { starts, steps });
   for (const { structure } of models) {
-    if (models.length > 1) runner.useReadouts(structure);
+    if (models.length > 1) (runner as ModelRunner).useReadouts(structure);
     for (const { state, future } of places) {
       runner.load(state);
       yield runFree(runner, structure, future);

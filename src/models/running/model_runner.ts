@@ -10,17 +10,16 @@ import type { ModelState } from "../structure/state.ts";
 
 /** The engine with the way in before it, and the way out after it. */
 export class ModelRunner implements Stepper {
+  readonly #structure: ModelStructure;
   readonly #engine: Runner;
   readonly #chain: TransformChain;
-  readonly #limit: number;
   readonly #input: Float64Array;
   readonly #output: Float64Array;
 
   constructor(arena: Arena, model: BoundModel) {
-    const { structure } = model;
+    const structure = this.#structure = model.structure;
     this.#engine = loadRunner(arena, model);
     this.#chain = new TransformChain(structure);
-    this.#limit = structure.limit;
     this.#input = new Float64Array(structure.inputColumns.length);
     this.#output = new Float64Array(structure.outputColumns.length);
     this.load(model.state);
@@ -37,37 +36,73 @@ export class ModelRunner implements Stepper {
 
   load(state: ModelState): void {
     this.#engine.load(state);
+    if (state.transform) this.#chain.memory.set(state.transform);
   }
 
   save(): ModelState {
-    return this.#engine.save();
+    const state = this.#engine.save();
+    if (this.#structure.transform) state.transform = this.#chain.memory.slice();
+    return state;
   }
 
   feed({ values, timeline }: Rows, row: number): void {
-    this.#chain.enter(values, row * this.#input.length, this.#input);
-    this.#engine.take(this.#input, 0, timeline, row);
+    const input = this.#input;
+    this.#chain.enter(values, row * input.length, input, this.#engine.history.position);
+    this.#chain.check(input, row);
+    this.#engine.take(input, 0, timeline, row);
   }
 
   readOut(): Float64Array {
-    return this.toData(this.#engine.readOut());
+    this.#chain.leave(this.#engine.readOut(), this.#output, this.#engine.history.position);
+    return this.#output;
   }
 
-  /** A standardised output in the data's units, valid until the next call. */
-  toData(output: Float64Array): Float64Array {
-    this.#chain.leave(output, this.#output);
-    return this.#output;
+  /** Each reservoir's own output for the row that a free run is at, as if it were the only one. */
+  ownOutputs(): Float64Array[] {
+    return this.#engine.ownOutputs().map((output) => {
+      this.#chain.leave(output, output, this.#engine.history.position);
+      return output;
+    });
   }
 
   /** The run stops before the first row that leaves the model's range. */
   runFree(future: Future, visit: Visit): void {
-    const limit = this.#limit;
+    const { limit, transform, bounds } = this.#structure;
+    if (transform || bounds) return this.#runThroughChain(future, visit);
     const known = future.known && {
       columns: future.known.columns,
       values: this.#chain.enterAll(future.known.values),
     };
     this.#engine.runFree({ ...future, known }, (step, output) => {
       for (let at = 0; at < output.length; at++) if (!(Math.abs(output[at]) <= limit)) return false;
-      return visit(step, this.toData(output));
+      this.#chain.leave(output, this.#output, 0);
+      return visit(step, this.#output);
+    });
+  }
+
+  /** What is fed back is the row that was given out, taken in again as if it were data. */
+  #runThroughChain({ known, ...future }: Future, visit: Visit): void {
+    const { limit, feedback } = this.#structure;
+    const { history } = this.#engine;
+    const [chain, output] = [this.#chain, this.#output];
+    const row = chain.lastRow(this.#engine.lastInput());
+    let current = 0;
+    const takeKnown = (): void => {
+      for (const at of known?.columns ?? []) row[at] = known!.values[current * row.length + at];
+    };
+    this.#engine.runFree({ ...future, known: null }, (step, standardised) => {
+      current = step;
+      takeKnown();
+      const held = chain.leave(standardised, output, history.position, row);
+      for (let at = 0; at < output.length; at++) {
+        if (!Number.isFinite(output[at])) return false;
+        if (!held && !(Math.abs(standardised[at]) <= limit)) return false;
+      }
+      return visit(step, output);
+    }, (input) => {
+      for (let at = 0; at < output.length; at++) row[feedback![at]] = output[at];
+      takeKnown();
+      chain.enter(row, 0, input, history.position);
     });
   }
 }

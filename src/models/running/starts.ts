@@ -3,21 +3,46 @@ import { finiteSeries, type Series, type SeriesLike } from "../../series/mod.ts"
 import { CisternError } from "../../support/mod.ts";
 import { TransformChain } from "../../transforms/mod.ts";
 import type { ForecastOptions } from "../call_types.ts";
-import { type BoundModel, type Core, seriesOf } from "../structure/core.ts";
+import { type BoundModel, type Core, seriesOf, trainedModel } from "../structure/core.ts";
 import { createStructure } from "../structure/create.ts";
+import { positionOf } from "../structure/origin.ts";
+import type { ModelStructure } from "../structure/parts.ts";
 import {
   completeState,
   type ModelState,
+  needsBeyondReservoirs,
   restingState,
   stateFault,
   type StateLike,
 } from "../structure/state.ts";
-import { timelinesOf } from "../training/training_set.ts";
+import { timelinesOf } from "../training/sequences.ts";
 import { medianGap, type TimeOptions } from "./timeline.ts";
 
+/** `state` about to read `rows`. If it is at rest, it takes its place in the seasons from them. */
+function placed(state: ModelState, structure: ModelStructure, rows: Series): ModelState {
+  const { origin, members } = structure;
+  if (members && state.members!.some(isAtRest)) {
+    const own = members.map((member, at) =>
+      placed(state.members![at], member.structure, rows.select(member.inputs))
+    );
+    return { ...state, members: own };
+  }
+  if (!origin || state.position !== null || rows.steps === 0) return state;
+  return { ...state, position: positionOf(rows, origin) };
+}
+
+function isAtRest({ position, members }: ModelState): boolean {
+  return position === null || (members?.some(isAtRest) ?? false);
+}
+
+/** `model` about to read `rows`. */
+export function placedOn(model: BoundModel, rows: Series): BoundModel {
+  return { ...model, state: placed(model.state, model.structure, rows) };
+}
+
 /** `model` in the zero state, about to read `rows`. */
-export function startingOn(model: Omit<BoundModel, "state">, _rows: Series): BoundModel {
-  return { ...model, state: restingState(model.structure) };
+export function startingOn(model: Omit<BoundModel, "state">, rows: Series): BoundModel {
+  return placedOn({ ...model, state: restingState(model.structure) }, rows);
 }
 
 /** A checked copy of a checkpoint. */
@@ -31,19 +56,29 @@ export function checkedState({ structure }: BoundModel, checkpoint: ModelState):
 export function forecastStart(model: BoundModel, options: ForecastOptions): BoundModel {
   const { structure } = model;
   const { state: given, lastInput } = options;
-  const { state, lacks = null } = given === undefined
+  const { state, lacks = [] as string[] } = given === undefined
     ? { state: model.state }
     : isCheckpoint(given)
     ? { state: checkedState(model, given) }
     : completeState(structure, model.state, given);
-  if (lastInput !== undefined) {
-    const { data } = seriesOf([lastInput], structure.inputColumns, "lastInput");
-    return { ...model, state: { ...state, input: new TransformChain(structure).enterAll(data) } };
+  const row = lastInput === undefined
+    ? null
+    : seriesOf([lastInput], structure.inputColumns, "lastInput");
+  const onlyRow = needsBeyondReservoirs(structure).every((need) => need === "the last input row") &&
+    !structure.members;
+  if (row && onlyRow) {
+    return {
+      ...model,
+      state: { ...state, input: new TransformChain(structure).enterAll(row.data) },
+    };
   }
-  if (!lacks) return { ...model, state };
+  if (!row && lacks.length === 0) return { ...model, state };
   throw new CisternError(
-    `This model's features read ${lacks}, so a forecast from a bare state also needs ` +
-      "lastInput. A state from model.checkpoint() is complete.",
+    `This model also reads ${
+      needsBeyondReservoirs(structure).join(" and ")
+    }, so a forecast from a ` +
+      `bare state ${onlyRow ? "also needs lastInput" : "cannot be right, even with lastInput"}. ` +
+      "A state from model.checkpoint() is complete.",
   );
 }
 
@@ -65,6 +100,7 @@ export function bindTo(
       series: seriesOf(x, structure.inputColumns),
     };
   }
+  if (settings.models) trainedModel(core, "Reading rows into a combination");
   const series = finiteSeries(x, "x");
   if (series.steps === 0) throw new CisternError("x must have at least 1 row, got 0");
   const dt = settings.solver ? medianGap(timelinesOf(settings, [series], options)) : null;

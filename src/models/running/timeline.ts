@@ -1,9 +1,17 @@
 /** When the rows of a continuous-time call happen. */
-import { finiteSeries, type Series, type SeriesLike } from "../../series/mod.ts";
+import {
+  type Calendar,
+  calendarAfter,
+  calendarOf,
+  finiteSeries,
+  type Series,
+  type SeriesLike,
+} from "../../series/mod.ts";
 import { checkPositive, CisternError } from "../../support/mod.ts";
 import type { Rows, Timeline } from "../engine/runner.ts";
 import { allocateTable } from "../options/limits.ts";
 import type { BoundModel } from "../structure/core.ts";
+import type { ModelState } from "../structure/state.ts";
 
 /** What the calls of a `ContinuousESN` also take. */
 export interface TimeOptions {
@@ -94,4 +102,19 @@ export function rowsAfter(model: BoundModel, series: Series, options: TimeOption
   const count = series.steps;
   const timeline = timelineAfter(model, options, { count, least: count, most: count });
   return { values: series.data, count, timeline };
+}
+
+/** Where time stands after `rows`. Rows without times of their own go on from where it stood. */
+export function calendarThrough(
+  before: Calendar | undefined,
+  rows: Series | null,
+): Calendar | undefined {
+  if (!rows?.steps) return before;
+  if (rows.time) return rows.time.values.every(Number.isFinite) ? calendarOf(rows.time) : undefined;
+  return before && calendarAfter(before, rows.steps);
+}
+
+/** `state` with a calendar, if there is one. */
+export function dated(state: ModelState, calendar: Calendar | undefined): ModelState {
+  return calendar ? { ...state, calendar } : state;
 }

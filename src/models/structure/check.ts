@@ -1,8 +1,19 @@
 /** The kernels trust every size and index, so a structure from outside is checked first. */
 import { CisternError } from "../../support/mod.ts";
+import { kindOfStep } from "../../transforms/mod.ts";
+import { checkFeatures } from "../options/limits.ts";
 import { reservoirCount } from "../options/neighborhoods.ts";
-import type { Core } from "./core.ts";
-import { featureCountOf, type ModelStructure, type Reservoir } from "./parts.ts";
+import { reservoirSettings } from "../options/settings.ts";
+import { CALIBRATED_SHARES, checkLevels } from "../running/intervals.ts";
+import { type Core, memberCores } from "./core.ts";
+import {
+  featureCountOf,
+  type Layer,
+  layersOf,
+  type ModelStructure,
+  type Reservoir,
+  shapeOf,
+} from "./parts.ts";
 import { stateFault } from "./state.ts";
 
 function demand(holds: unknown, what: string): void {
@@ -21,32 +32,88 @@ function checkColumns(name: string, columns: number[], width: number): void {
   demand(columns.length > 0 && inRange, `${name} must be some of ${width} columns`);
 }
 
-function checkReservoir(
-  { training }: Core,
-  structure: ModelStructure,
-  reservoir: Reservoir,
-  index: number,
-): void {
-  const name = `reservoir ${index}`;
-  const { network, input, inputs, outputs, readout, leakRate } = reservoir;
+function checkLayer(name: string, layer: Layer, reads: number, least: number): void {
+  const { network, input, squared, leakRate, leakRates, orthogonal } = layer;
   const nodes = network.rows;
-  checkColumns(`${name}'s inputs`, inputs, structure.inputColumns.length);
-  checkColumns(`${name}'s outputs`, outputs, structure.outputColumns.length);
-  demand(nodes > 0 && network.columns === nodes, `${name}'s network is not square`);
+  demand(nodes >= least && network.columns === nodes, `${name}'s network is not square`);
   demand(
-    input.rows === nodes && input.columns === inputs.length,
+    input.rows === nodes && input.columns === reads,
     `${name}'s input matrix has the wrong shape`,
   );
   demand(
-    reservoir.squared.length === nodes && reservoir.squared.every((mark) => mark <= 1),
+    squared.length === nodes && squared.every((mark) => mark <= 1),
     `${name}'s activations are wrong`,
   );
-  demand(leakRate > 0 && leakRate <= 1, `${name}'s leak rate is ${leakRate}`);
-  demand(reservoir.features.length > 0, `${name} has no features`);
-  checkVector(`${name}'s bias`, reservoir.bias, nodes);
+  const wrong = [leakRate, ...leakRates ?? []].find((rate) => !(rate > 0 && rate <= 1));
+  demand(wrong === undefined, `${name}'s leak rate is ${wrong}`);
+  checkVector(`${name}'s bias`, layer.bias, nodes);
+  if (leakRates) checkVector(`${name}'s leak rates`, leakRates, nodes);
+  if (orthogonal) checkVector(`${name}'s orthogonal matrix`, orthogonal, nodes ** 2);
+}
+
+function checkReservoir(
+  { training, settings, structure }: Core,
+  reservoir: Reservoir,
+  index: number,
+): void {
+  const { inputColumns, outputColumns, horizon = 1 } = structure!;
+  const name = `reservoir ${index}`;
+  const { inputs, outputs, readout, features } = reservoir;
+  const read = inputs.length - shapeOf(reservoir).foreseen;
+  checkColumns(`${name}'s inputs`, inputs.slice(0, read), inputColumns.length);
+  checkColumns(`${name}'s outputs`, outputs, outputColumns.length);
+  const least = Math.min(1, reservoirSettings(settings, index).nodes);
+  layersOf(reservoir).forEach((layer, at, all) =>
+    checkLayer(name, layer, at ? all[at - 1].network.rows : inputs.length, at ? 1 : least)
+  );
+  demand(features.length > 0 || least === 0, `${name} has no features`);
   demand(!readout === !training, `${name} must have a readout exactly when the model is trained`);
-  if (!readout) return;
-  checkVector(`${name}'s readout`, readout, outputs.length * featureCountOf(reservoir));
+  const count = featureCountOf(reservoir);
+  if (readout) checkVector(`${name}'s readout`, readout, horizon * outputs.length * count);
+  else if (features.some((each) => typeof each === "object")) checkFeatures(count);
+}
+
+function checkRowStages(structure: ModelStructure): void {
+  const { transform, calibration, origin, inputColumns, outputColumns, feedback } = structure;
+  demand(feedback || !structure.increments, "increments need outputs that are fed back");
+  if (origin) checkVector("the first row", origin.values, inputColumns.length);
+  if (calibration) {
+    const { spread, quantiles, levels } = calibration;
+    const steps = Math.max(1, Math.round(spread.length / outputColumns.length));
+    checkVector("the spread of the errors", spread, steps * outputColumns.length);
+    checkVector("the quantiles of the errors", quantiles, CALIBRATED_SHARES.length);
+    for (const name of ["floor", "exponent", "growth"] as const) {
+      checkVector(`the ${name} of the errors`, calibration[name], outputColumns.length);
+    }
+    checkLevels(levels);
+  }
+  if (!transform) return;
+  const { steps, parameters, columns, exogenous } = transform;
+  checkColumns("the transformed columns", [...columns, ...exogenous], inputColumns.length);
+  const fit = steps.every((step, at) =>
+    parameters[at]?.length === columns.length &&
+    parameters[at].every((own) =>
+      own.every(Number.isFinite) && kindOfStep(step).takes(step, own.length, exogenous.length)
+    )
+  );
+  demand(fit && parameters.length === steps.length, "the transform has the wrong parameters");
+}
+
+function checkMembers(core: Core): void {
+  const { members, inputColumns, outputColumns } = core.structure!;
+  demand(members?.length === core.settings.models?.length, "its options describe other models");
+  members?.forEach(({ inputs, outputs, weights, structure }, at) => {
+    checkColumns(`model ${at}'s inputs`, inputs, inputColumns.length);
+    checkColumns(`model ${at}'s outputs`, outputs, outputColumns.length);
+    demand(
+      inputs.length === structure.inputColumns.length &&
+        outputs.length === structure.feedback?.length,
+      `model ${at} has other columns`,
+    );
+    const weighs = weights.length > 0 && weights.every((weight) => weight > 0 && weight < Infinity);
+    demand(weighs, `model ${at}'s weights are not positive`);
+  });
+  memberCores(core).forEach(checkStructure);
 }
 
 /** Throws unless the core's structure agrees with itself and with the settings. */
@@ -58,7 +125,7 @@ export function checkStructure(core: Core): void {
     outputColumns: { length: outputs },
     reservoirs,
   } = structure;
-  const count = reservoirCount(settings);
+  const count = settings.models ? 0 : reservoirCount(settings);
   demand(
     reservoirs.length === count,
     `its options describe ${count} reservoirs`,
@@ -89,11 +156,11 @@ export function checkStructure(core: Core): void {
       : timed.every((value) => value === null),
     `its time settings do not suit a ${kind}`,
   );
+  reservoirs.forEach((reservoir, index) => checkReservoir(core, reservoir, index));
+  checkRowStages(structure);
+  checkMembers(core);
   const fault = stateFault(core.state!, structure);
   demand(!fault, fault!);
-  reservoirs.forEach((reservoir, index) => checkReservoir(core, structure, reservoir, index));
-  demand(
-    new Set(reservoirs.flatMap((each) => each.outputs)).size === outputs,
-    "an output has no reservoir",
-  );
+  const written = new Set((structure.members ?? reservoirs).flatMap((each) => each.outputs));
+  demand(written.size === outputs, "an output has no reservoir");
 }

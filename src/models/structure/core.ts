@@ -3,7 +3,8 @@ import { finiteSeries, type Series, type SeriesLike } from "../../series/mod.ts"
 import { CisternError, show } from "../../support/mod.ts";
 import { VERSION } from "../../version.ts";
 import type { ModelKind } from "../options/kinds.ts";
-import { resolveOptions, type Settings } from "../options/settings.ts";
+import { resolveOptions } from "../options/resolve.ts";
+import type { Settings } from "../options/settings.ts";
 import { isNamed } from "./create.ts";
 import type { ModelStructure, TrainingReport } from "./parts.ts";
 import type { ModelState } from "./state.ts";
@@ -23,6 +24,37 @@ export interface BoundModel {
   settings: Settings;
   structure: ModelStructure;
   state: ModelState;
+}
+
+/** The models of a combination, each in its own state. */
+export function memberModels({ settings, structure, state }: BoundModel): BoundModel[] {
+  return structure.members!.map((member, at) => (
+    {
+      settings: settings.models![at].options,
+      structure: member.structure,
+      state: state.members![at],
+    }
+  ));
+}
+
+/** The cores of a combination's models. */
+export function memberCores({ settings, version, structure, state }: Core): Core[] {
+  return settings.models?.map(({ kind, options }, at) => ({
+    kind,
+    version,
+    settings: options,
+    structure: structure?.members?.[at].structure ?? null,
+    state: state?.members?.[at] ?? null,
+    training: structure?.members?.[at].training ?? null,
+  })) ?? [];
+}
+
+/** Refuses `call` on a combination, which has no reservoir or readout of its own. */
+export function refuseCombination({ settings }: Pick<Core, "settings">, call: string): void {
+  if (!settings.models) return;
+  throw new CisternError(
+    `${call} needs a single model, and this is a combination. Use one of model.members.`,
+  );
 }
 
 /** The core of a model that has seen nothing. */

@@ -3,10 +3,19 @@ import { columnPosition, defaultColumns, Series } from "../../series/mod.ts";
 import { CisternError } from "../../support/mod.ts";
 import { fitScaling, identityScaling, type Scaling, selectScaling } from "../../transforms/mod.ts";
 import { automaticTimeConstant } from "../options/automatic.ts";
+import { featureWidth, type VectorShape } from "../options/features.ts";
+import { checkFeatures } from "../options/limits.ts";
 import { neighborhoodsOf } from "../options/neighborhoods.ts";
-import type { Settings } from "../options/settings.ts";
+import {
+  distinctSettings,
+  type OwnSettings,
+  reservoirSettings,
+  type Settings,
+  totalNodes,
+} from "../options/settings.ts";
 import { drawReservoir } from "./draw.ts";
 import type { ModelStructure, Reservoir } from "./parts.ts";
+import { fitRowStages, ignoreRounding } from "./row_stages.ts";
 
 /** A free run that strays this many times further than any training row has diverged. */
 export const DIVERGENCE_FACTOR = 100;
@@ -19,6 +28,8 @@ export interface Sample {
   feedback?: number[] | null;
   /** Whether to fit the scaling to these rows. */
   fitScale: boolean;
+  /** Whether the limit on the features of a ridge readout applies. */
+  solvesRidge?: boolean;
   dt: number | null;
 }
 
@@ -28,8 +39,12 @@ export function isNamed(columns: readonly string[]): boolean {
 }
 
 /** The input columns that are read but not fed back. */
-export function exogenousColumns({ reservoirs, feedback, inputColumns }: ModelStructure): number[] {
-  const unfed = new Set(reservoirs.flatMap(({ inputs }) => inputs));
+export function exogenousColumns(structure: ModelStructure): number[] {
+  const { reservoirs, feedback, inputColumns, members, transform } = structure;
+  const read = members || transform
+    ? inputColumns.keys()
+    : reservoirs.flatMap(({ inputs }) => inputs);
+  const unfed = new Set(read);
   for (const column of feedback ?? []) unfed.delete(column);
   return [...inputColumns.keys()].filter((column) => unfed.has(column));
 }
@@ -70,8 +85,8 @@ export function createStructure(
   sample: Sample,
   previous: ModelStructure | null,
 ): ModelStructure {
-  const { inputs, targets, dt } = sample;
-  const inputColumns = [...inputs[0].columns];
+  const { targets, dt } = sample;
+  const inputColumns = [...sample.inputs[0].columns];
   const exogenous = (settings.exogenous ?? []).map((key) => columnPosition(inputColumns, key));
   const neighborhoods = neighborhoodsOf(settings, inputColumns.length, exogenous);
   const predicted = [...new Set(neighborhoods.flatMap(({ cores }) => cores))].sort((a, b) => a - b);
@@ -89,19 +104,29 @@ export function createStructure(
 
   const reservoirs: Reservoir[] = [];
   neighborhoods.forEach(({ reads, cores }, index) => {
+    const outputs = split
+      ? cores.map((column) => outputOf.get(column)!)
+      : [...outputColumns.keys()];
+    const foreseen = settings.knowledge
+      ? outputs.map((output) => inputColumns.length + output)
+      : [];
+    const inputs = [...reads, ...foreseen];
+    const columns = { inputs: inputs.length, foreseen: foreseen.length };
+    checkFeatureCount(reservoirSettings(settings, index), columns, sample.solvesRidge);
     const kept = settings.sharedReadout && reservoirs[0] || previous?.reservoirs[index];
-    reservoirs.push({
-      ...kept?.inputs.length === reads.length ? kept : drawReservoir(settings, index, reads.length),
-      inputs: reads,
-      outputs: split ? cores.map((column) => outputOf.get(column)!) : [...outputColumns.keys()],
-      readout: null,
-    });
+    const fits = kept?.inputs.length === inputs.length && !settings.knowledge;
+    const drawn = fits ? kept : drawReservoir(settings, index, inputs.length);
+    reservoirs.push({ ...drawn, inputs, outputs, readout: null });
   });
 
+  const { inputs, ...stages } = fitRowStages(settings, sample, predicted, outputColumns);
   const fit = sample.fitScale && settings.standardize;
   const shared = settings.sharedReadout;
   const feedback = targets ? sample.feedback ?? null : predicted;
   const inputScaling = scalingOf(inputs, fit, shared ? predicted : []);
+  if (stages.transform?.steps.every(({ name }) => name !== "power")) {
+    ignoreRounding(inputScaling, sample.inputs);
+  }
   const outputScaling = feedback
     ? selectScaling(inputScaling, feedback)
     : scalingOf(targets!, fit, shared ? [...outputColumns.keys()] : []);
@@ -117,5 +142,24 @@ export function createStructure(
     dt,
     timeConstant: rate === "auto" ? automaticTimeConstant(dt!) : rate ?? null,
     reservoirs,
+    ...stages,
   };
+}
+
+/** Refuses an oversized model before any time or memory goes into drawing it. */
+function checkFeatureCount(
+  own: OwnSettings,
+  columns: Omit<VectorShape, "nodes">,
+  solvesRidge?: boolean,
+): void {
+  const shape = { ...columns, nodes: totalNodes(own) };
+  const counted = own.featureMaps.filter((map) =>
+    typeof map === "object" || solvesRidge && typeof map === "string"
+  );
+  checkFeatures(counted.reduce((sum, map) => sum + featureWidth(map, shape), 0));
+}
+
+/** Refuses settings that give too many features for data of any width. */
+export function checkBuiltInFeatures(settings: Settings): void {
+  for (const own of distinctSettings(settings)) checkFeatureCount(own, { inputs: 1 }, true);
 }

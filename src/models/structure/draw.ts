@@ -1,32 +1,81 @@
 /** Draws each reservoir's fixed weights from the seed. */
-import type { CsrMatrix } from "../../linalg/mod.ts";
-import { createInputMatrix, createNetwork } from "../../networks/mod.ts";
+import { CsrMatrix } from "../../linalg/mod.ts";
+import { createInputMatrix, createNetwork, randomOrthogonal } from "../../networks/mod.ts";
 import { CisternError, randomStream } from "../../support/mod.ts";
 import { automaticInputScale } from "../options/automatic.ts";
-import { reservoirSettings, type Settings } from "../options/settings.ts";
-import type { Reservoir } from "./parts.ts";
+import {
+  layerSettings,
+  type OwnSettings,
+  reservoirSettings,
+  type Settings,
+} from "../options/settings.ts";
+import type { Layer, Reservoir } from "./parts.ts";
+
+/** A node of an upper layer reads so many of the nodes below, where its settings are silent. */
+const INPUTS_FROM_BELOW = 10;
 
 /** The first reservoir has the model's seed, so it matches `createNetwork` with that seed. */
-function seedOf({ seed }: Settings, index: number): number {
-  return index === 0 ? seed : randomStream(seed, `reservoir ${index}`).below(2 ** 31);
+function seedOf(seed: number, part: "reservoir" | "layer", index: number): number {
+  return index === 0 ? seed : randomStream(seed, `${part} ${index}`).below(2 ** 31);
 }
 
-/** W of reservoir `index`, which needs no data. */
-export function drawNetwork(settings: Settings, index: number): CsrMatrix {
-  const own = reservoirSettings(settings, index);
+function networkOf(own: OwnSettings, seed: number): CsrMatrix {
   const { nodes, degree, density, spectralRadius, topology, rewiring, networkAttempts } = own;
-  const seed = seedOf(settings, index);
-  return own.weights.network ??
-    createNetwork({
-      nodes,
-      degree,
-      density,
-      spectralRadius,
-      topology,
-      rewiring,
-      networkAttempts,
-      seed,
-    });
+  if (nodes === 0) return new CsrMatrix(0);
+  const recipe = { nodes, degree, density, spectralRadius, topology, rewiring, networkAttempts };
+  return own.weights.network ?? createNetwork({ ...recipe, seed });
+}
+
+/** W of the first layer of the first reservoir, which needs no data. */
+export function drawNetwork(settings: Settings): CsrMatrix {
+  return networkOf(layerSettings(reservoirSettings(settings, 0))[0], settings.seed);
+}
+
+function inputMatrixOf(own: OwnSettings, seed: number, inputs: number, name: string): CsrMatrix {
+  const { nodes, weights, inputScales, inputLayout = Math.min(inputs, INPUTS_FROM_BELOW) } = own;
+  if (nodes === 0) return new CsrMatrix(inputs);
+  const given = weights.input
+    ? { option: "weights.input", count: weights.input.columns }
+    : inputScales && { option: "inputScales", count: inputScales.length };
+  if (given && given.count !== inputs) {
+    throw new CisternError(
+      `${given.option} has ${given.count} columns, but ${name} reads ${inputs}`,
+    );
+  }
+  if (weights.input) return weights.input.clone();
+  const perNode = inputLayout === "dense" ? inputs : Number(inputLayout) || 1;
+  const { inputScale: asked = inputScales ? 1 : "auto" } = own;
+  const inputScale = asked === "auto" ? automaticInputScale(perNode) : asked;
+  const matrix = createInputMatrix({ nodes, inputs, inputScale, inputLayout, seed });
+  if (inputScales) {
+    matrix.columnIndices.forEach((column, at) => matrix.values[at] *= inputScales[column]);
+  }
+  return matrix;
+}
+
+function drawLayer(own: OwnSettings, seed: number, inputs: number, name: string): Layer {
+  const { nodes, activation, weights, leakRange, proximity } = own;
+  const input = inputMatrixOf(own, seed, inputs, name);
+  const random = randomStream(seed, "bias");
+  const drawBias = (): number =>
+    activation === "tanh_simple" ? 0 : own.bias ?? random.symmetric(own.biasScale!);
+  const leakRateAt = (_: number, node: number): number =>
+    leakRange![0] * (leakRange![1] / leakRange![0]) ** ((node + 0.5) / nodes);
+  return {
+    network: networkOf(own, seed),
+    input,
+    bias: weights.bias ?? new Float64Array(nodes).map(drawBias),
+    squared: activation === "mixed"
+      ? mixedNodes(input, own.mixRatio!)
+      : new Uint8Array(nodes).fill(activation === "tanh_squared" ? 1 : 0),
+    leakRate: proximity ?? own.leakRate ?? 1,
+    ...leakRange && { leakRates: new Float64Array(nodes).map(leakRateAt) },
+    ...proximity && {
+      orthogonal: weights.orthogonal
+        ? Float64Array.from(weights.orthogonal.toArray().flat())
+        : randomOrthogonal(nodes, randomStream(seed, "orthogonal")),
+    },
+  };
 }
 
 /** Reservoir `index`, reading `inputs` columns, without its wiring or a readout. */
@@ -36,29 +85,16 @@ export function drawReservoir(
   inputs: number,
 ): Omit<Reservoir, "inputs" | "outputs" | "readout"> {
   const own = reservoirSettings(settings, index);
-  const { nodes, inputLayout, activation, weights } = own;
-  const seed = seedOf(settings, index);
-  if (weights.input && weights.input.columns !== inputs) {
-    throw new CisternError(
-      `weights.input has ${weights.input.columns} columns, but reservoir ${index} reads ${inputs}`,
-    );
-  }
-  const perNode = inputLayout === "dense" ? inputs : Number(inputLayout) || 1;
-  const inputScale = own.inputScale === "auto" ? automaticInputScale(perNode) : own.inputScale;
-  const input = weights.input?.clone() ??
-    createInputMatrix({ nodes, inputs, inputScale, inputLayout, seed });
-  const random = randomStream(seed, "bias");
-  const drawBias = (): number =>
-    activation === "tanh_simple" ? 0 : own.bias ?? random.symmetric(own.biasScale!);
+  const seed = seedOf(settings.seed, "reservoir", index);
+  const [first, ...upperLayers] = layerSettings(own).map((layer, at, all) =>
+    at === 0
+      ? drawLayer(layer, seed, inputs, `reservoir ${index}`)
+      : drawLayer(layer, seedOf(seed, "layer", at), all[at - 1].nodes, `layer ${at}`)
+  );
   return {
-    network: drawNetwork(settings, index),
-    input,
-    bias: weights.bias ?? new Float64Array(nodes).map(drawBias),
-    squared: activation === "mixed"
-      ? mixedNodes(input, own.mixRatio!)
-      : new Uint8Array(nodes).fill(activation === "tanh_squared" ? 1 : 0),
-    leakRate: own.leakRate ?? 1,
+    ...first,
     features: own.featureMaps,
+    ...upperLayers.length > 0 && { upperLayers },
     ...own.driver && { driver: own.driver },
   };
 }

@@ -4,17 +4,15 @@ import type { FittedChain } from "../../transforms/mod.ts";
 import type { Driver } from "../options/extensions.ts";
 import { type Feature, featureWidth, type VectorShape } from "../options/features.ts";
 import type { ModelKind } from "../options/kinds.ts";
+import type { Calibration } from "../running/intervals.ts";
+import type { Origin } from "./origin.ts";
 import type { ModelState } from "./state.ts";
 
-/** One reservoir of a model, with its readout. All of it works in standardised units. */
-export interface Reservoir {
-  /** The model's input columns that it reads, in order. A column may appear twice. */
-  inputs: number[];
-  /** The model's output columns that it writes. Where several write one, the mean is taken. */
-  outputs: number[];
+/** One layer of nodes. All of it works in standardised units. */
+export interface Layer {
   /** W: nodes × nodes. */
   network: CsrMatrix;
-  /** W_in: nodes × `inputs.length`. */
+  /** W_in: nodes × the columns that it reads, or the nodes below. */
   input: CsrMatrix;
   /** b: one value per node. */
   bias: Float64Array;
@@ -22,34 +20,63 @@ export interface Reservoir {
   squared: Uint8Array;
   /** a in r ← (1 − a)·r + a·f(z). It is 1, and unused, in continuous time. */
   leakRate: number;
+  /** Each node's own a, in place of that. */
+  leakRates?: Float64Array;
+  /** O in r ← (1 − a)·O·r + a·f(z), row-major. */
+  orthogonal?: Float64Array;
+}
+
+/** One reservoir of a model: its first layer, any above that, and its readout. */
+export interface Reservoir extends Layer {
+  /** The model's input columns that it reads, in order, and then those of a user's knowledge. */
+  inputs: number[];
+  /** The model's output columns that it writes. Where several write one, the mean is taken. */
+  outputs: number[];
+  upperLayers?: Layer[];
   /** The feature maps, by canonical name, whose results are concatenated into φ. */
   features: Feature[];
   /** A user's replacement for the update rule. */
   driver?: Driver;
-  /** W_out: `outputs.length` × features, row-major. Null before training. */
+  /** W_out: a row of features for each output of each step of the horizon. Null before training. */
   readout: Float64Array | null;
 }
 
 /** The part of a model that exists once it knows the width of its data. */
 export interface ModelStructure extends FittedChain {
-  /** The names of the input columns. */
-  inputColumns: string[];
   /** The names of the output columns. */
   outputColumns: string[];
-  /**
-   * For each output, the input column that it becomes in a free run; the two share one scaling, so
-   * standardised values are fed back as they are. Input columns that are not listed but are read
-   * are exogenous. Null when the outputs are targets that cannot be fed back.
-   */
-  feedback: number[] | null;
   /** A free run has diverged when a standardised output exceeds this in magnitude. */
   limit: number;
   /** Continuous time only: the median interval between training rows. Otherwise null. */
   dt: number | null;
   /** Continuous time only: τ in dr/dt = τ·(f(z) − r). Otherwise null. */
   timeConstant: number | null;
-  /** The reservoirs. */
+  /** The reservoirs. A combination has none of its own. */
   reservoirs: Reservoir[];
+  /** The steps that have a direct readout, if more than one. */
+  horizon?: number;
+  /** Whether the readout gives the change from the last row. */
+  increments?: true;
+  /** With `seasons` or `transform`. */
+  origin?: Origin;
+  /** The models of a combination. */
+  members?: Member[];
+  /** Whether they are combined by their median, and not by their weighted mean. */
+  median?: true;
+  /** Set once the model's errors have been measured. */
+  calibration?: Calibration;
+}
+
+/** One model of a combination. */
+export interface Member {
+  /** The combination's input columns that it reads. */
+  inputs: number[];
+  /** The combination's output columns that it gives. */
+  outputs: number[];
+  /** Its weight at each step of a forecast. The last goes on. */
+  weights: Float64Array;
+  structure: ModelStructure;
+  training: TrainingReport;
 }
 
 /** One λ that `ridge: "auto"` tried. */
@@ -95,8 +122,21 @@ export interface ModelParts {
 }
 
 /** The sizes that a reservoir's features are built over. */
-export function shapeOf({ network, inputs }: Reservoir): VectorShape {
-  return { nodes: network.rows, inputs: inputs.length };
+export function shapeOf(reservoir: Reservoir): Required<VectorShape> {
+  const { inputs, outputs, features } = reservoir;
+  const nodes = layersOf(reservoir).reduce((sum, { network }) => sum + network.rows, 0);
+  const foresees = features.some((each) => typeof each === "object" && each.kind === "knowledge");
+  return { nodes, inputs: inputs.length, foreseen: foresees ? outputs.length : 0 };
+}
+
+/** A reservoir's layers, from the one that reads the data up. */
+export function layersOf(reservoir: Reservoir): Layer[] {
+  return [reservoir, ...reservoir.upperLayers ?? []];
+}
+
+/** Every reservoir of a model, those of a combination's models included. */
+export function allReservoirs({ reservoirs, members }: ModelStructure): Reservoir[] {
+  return members?.flatMap(({ structure }) => allReservoirs(structure)) ?? reservoirs;
 }
 
 /** The length of a reservoir's φ. */

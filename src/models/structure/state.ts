@@ -1,17 +1,32 @@
 /** The one owner of what a model remembers. */
-import { finiteSeries } from "../../series/mod.ts";
+import { type Calendar, finiteSeries, isCalendar } from "../../series/mod.ts";
 import { CisternError, concatenate, show } from "../../support/mod.ts";
-import { readsInput } from "../options/features.ts";
-import type { ModelStructure } from "./parts.ts";
+import { chainMemoryLength } from "../../transforms/mod.ts";
+import { depthOf, needsOf } from "../options/features.ts";
+import { type ModelStructure, shapeOf } from "./parts.ts";
 
 /** All that a model remembers of the rows that it has seen, as a value that can be cloned. */
 export interface ModelState {
-  /** r of each reservoir. */
+  /** r of each reservoir, with its layers end to end. */
   reservoirs: Float64Array[];
   /** The last input row, standardised; zeros after a reset. */
   input: Float64Array;
   /** Continuous time only, and null until a row has been seen. */
   clock: Clock | null;
+  /** With `delays`: the standardised rows before the last one, newest first. */
+  history?: Float64Array;
+  /** With `seasons` or `transform`: the next row, counted from the first training row; null at rest. */
+  position?: number | null;
+  /** What the steps of `transform` remember. */
+  transform?: Float64Array;
+  /** Where a free run stopped within the block of a `horizon`. */
+  block?: { rows: Float64Array; taken: number };
+  /** The states of a combination's models. */
+  members?: ModelState[];
+  /** The rows that a combination has run free since the last one given, which its weights follow. */
+  ahead?: number;
+  /** The time of the last row and how time goes on, if the rows had times. */
+  calendar?: Calendar;
 }
 
 /** Where a continuous-time model stands. */
@@ -31,24 +46,54 @@ export function blankState(nodes: number[], inputCount: number): ModelState {
   return { reservoirs, input: new Float64Array(inputCount), clock: null };
 }
 
+/** The rows before the last one that a model remembers. All its reservoirs have the same delays. */
+export function historyDepth({ reservoirs }: ModelStructure): number {
+  return depthOf(reservoirs[0]?.features ?? []);
+}
+
 /** The state of a model that has seen nothing. */
-export function restingState({ reservoirs, inputColumns }: ModelStructure): ModelState {
-  return blankState(reservoirs.map(({ network }) => network.rows), inputColumns.length);
+export function restingState(structure: ModelStructure): ModelState {
+  const { reservoirs, inputColumns: { length: width }, origin, transform, members } = structure;
+  const depth = historyDepth(structure);
+  return {
+    ...blankState(reservoirs.map((reservoir) => shapeOf(reservoir).nodes), width),
+    ...depth > 0 && { history: new Float64Array(depth * width) },
+    ...origin && { position: null },
+    ...transform && { transform: new Float64Array(chainMemoryLength(structure)) },
+    ...members && { members: members.map((member) => restingState(member.structure)), ahead: 0 },
+  };
+}
+
+/** A state with every part that `state` may rightly have, for the shapes of those parts. */
+function templateFor(state: ModelState | undefined, structure: ModelStructure): ModelState {
+  const template = restingState(structure);
+  const { dt, horizon = 1, outputColumns, origin, members } = structure;
+  if (dt !== null && state?.clock) {
+    template.clock = { time: 0, slope: state.clock.slope && template.input };
+  }
+  if (origin && Number.isInteger(state?.position)) template.position = 0;
+  const { taken = 0 } = state?.block ?? {};
+  if (Number.isInteger(taken) && taken > 0 && taken < horizon) {
+    template.block = { rows: new Float64Array(horizon * outputColumns.length), taken };
+  }
+  if (members) {
+    template.members = members.map((each, at) => templateFor(state?.members?.[at], each.structure));
+  }
+  return template;
 }
 
 /** What is wrong with `value` as the part of a state that `template` has the shape of. */
 function misfit(value: unknown, template: unknown, name: string): string | undefined {
+  const strange = (): string => `${name} is ${show(value)}`;
   if (template instanceof Float64Array) {
-    if (!(value instanceof Float64Array)) return `${name} is ${show(value)}`;
+    if (!(value instanceof Float64Array)) return strange();
     if (!value.every(Number.isFinite)) return `${name} is not finite`;
     const fits = value.length === template.length;
     return fits ? undefined : `${name} has ${value.length} values instead of ${template.length}`;
   }
-  if (typeof template === "number") {
-    return Number.isFinite(value) ? undefined : `${name} is ${value}`;
-  }
-  if (template === null) return value === null ? undefined : `${name} is ${show(value)}`;
-  if (typeof value !== "object" || value === null) return `${name} is ${show(value)}`;
+  if (typeof template === "number") return Number.isFinite(value) ? undefined : strange();
+  if (template === null) return value === null ? undefined : strange();
+  if (typeof value !== "object" || value === null) return strange();
   const [parts, wanted] = [value, template] as Record<string, unknown>[];
   const extra = Object.keys(parts).find((key) => !(key in wanted));
   if (extra !== undefined) return `${name}.${extra} is no part of this model`;
@@ -60,16 +105,19 @@ function misfit(value: unknown, template: unknown, name: string): string | undef
 
 /** Why `state` cannot be a state of `structure`, if it cannot. The kernels trust every size. */
 export function stateFault(state: ModelState, structure: ModelStructure): string | undefined {
-  const template = restingState(structure);
-  if (structure.dt !== null && state?.clock) {
-    template.clock = { time: 0, slope: state.clock.slope && template.input };
-  }
-  return misfit(state, template, "state");
+  if (!state?.calendar) return misfit(state, templateFor(state, structure), "state");
+  const { calendar, ...rest } = state;
+  return isCalendar(calendar) ? stateFault(rest, structure) : "state.calendar cannot go on";
+}
+
+/** r of every reservoir, those of a combination's models included. */
+function reservoirsIn({ reservoirs, members }: ModelState): Float64Array[] {
+  return members?.flatMap(reservoirsIn) ?? reservoirs;
 }
 
 /** `base` with a checked copy of `given` as its reservoirs' r. */
 export function withReservoirs(base: ModelState, given: StateLike, name = "state"): ModelState {
-  const nodes = base.reservoirs.map(({ length }) => length);
+  const nodes = reservoirsIn(base).map(({ length }) => length);
   const listed = Array.isArray(given) && typeof given[0] === "object";
   const parts = (listed ? given : [given]).map((part) => finiteSeries(part, name).data);
   const lengths = parts.map((part) => part.length).join(" + ");
@@ -81,7 +129,12 @@ export function withReservoirs(base: ModelState, given: StateLike, name = "state
   }
   const values = concatenate(parts);
   let at = 0;
-  return { ...base, reservoirs: nodes.map((count) => values.slice(at, at += count)) };
+  const refilled = (state: ModelState): ModelState => ({
+    ...state,
+    reservoirs: state.reservoirs.map(({ length }) => values.slice(at, at += length)),
+    ...state.members && { members: state.members.map(refilled) },
+  });
+  return refilled(base);
 }
 
 /** Programs pass `model.state` back as if it were the whole state, so it brings the rest along. */
@@ -92,8 +145,21 @@ export function bareState<Copy extends StateLike>(
   state: ModelState,
   shape: (reservoirs: Float64Array[]) => Copy,
 ): Copy {
-  const copy = shape(state.reservoirs.map((values) => values.slice()));
+  const copy = shape(reservoirsIn(state).map((values) => values.slice()));
   return Object.defineProperty(copy, REST, { value: state });
+}
+
+/** What a model's output depends on besides r. */
+export function needsBeyondReservoirs(structure: ModelStructure): string[] {
+  const { reservoirs, members = [], transform, increments } = structure;
+  return [
+    ...new Set([
+      ...needsOf(reservoirs.flatMap(({ features }) => features)),
+      ...increments ? ["the last input row"] : [],
+      ...transform ? ["earlier rows"] : [],
+      ...members.flatMap((member) => needsBeyondReservoirs(member.structure)),
+    ]),
+  ];
 }
 
 /** The state that goes with a bare one, and what it lacks, if the rest had to be assumed. */
@@ -101,15 +167,13 @@ export function completeState(
   structure: ModelStructure,
   current: ModelState,
   bare: StateLike,
-): { state: ModelState; lacks: string | null } {
+): { state: ModelState; lacks: string[] } {
   const origin = (bare as { [REST]?: ModelState })?.[REST];
   if (origin && !stateFault(origin, structure)) {
-    return { state: withReservoirs(origin, bare), lacks: null };
+    return { state: withReservoirs(origin, bare), lacks: [] };
   }
   const state = withReservoirs(current, bare);
-  const unchanged = state.reservoirs.every((own, at) =>
-    own.every((r, node) => r === current.reservoirs[at][node])
-  );
-  const needsInput = structure.reservoirs.some(({ features }) => features.some(readsInput));
-  return { state, lacks: needsInput && !unchanged ? "the last input row" : null };
+  const [now, before] = [state, current].map((each) => concatenate(reservoirsIn(each)));
+  const unchanged = now.length > 0 && now.every((r, node) => r === before[node]);
+  return { state, lacks: unchanged ? [] : needsBeyondReservoirs(structure) };
 }

@@ -1,16 +1,29 @@
 /** `ridge: "auto"`: chooses λ on held-out training rows, then fits all rows with it. */
 import { Arena } from "../../backends/mod.ts";
 import { mean } from "../../numerics/mod.ts";
+import { rowFeatures } from "../options/row_settings.ts";
+import type { Settings } from "../options/settings.ts";
 import { fitStages, type Fitted, type Stage, type TrainingJob } from "./fitting.ts";
 import { FreeRunTrials } from "./free_run_trials.ts";
-import { heldOutRows, oneStepScores } from "./held_out.ts";
+import { directScores, heldOutRows } from "./held_out.ts";
 import { type Cursor, totalFittedRows } from "./training_set.ts";
 
 /** The values tried, ascending. Steps are finer at the top, where noisy data has its optimum. */
-export const RIDGE_LADDER: readonly number[] = [
+const RIDGE_LADDER: readonly number[] = [
   ...[1e-26, 1e-23, 1e-20, 1e-17, 1e-14],
   ...[1e-11, 1e-9, 1e-7, 1e-5, 1e-3, 1e-1, 1e1],
 ];
+/** Rows of noisy measurements vary more than nodes do, and can want a far larger λ. */
+const LADDER_FOR_ROWS = [...RIDGE_LADDER, 1e2, 1e3, 1e4];
+/** With nothing fed back, the last digits of a fit do not matter. */
+const DIRECT_LADDER = [1e-9, 1e-6, 1e-4, 1e-2, 1e-1, 1, 1e1, 1e2, 1e3, 1e4, 1e5];
+
+/** The values of λ that suit a model. */
+export function ladderFor(settings: Settings): readonly number[] {
+  if (settings.horizon) return DIRECT_LADDER;
+  return settings.transform || rowFeatures(settings).length ? LADDER_FOR_ROWS : RIDGE_LADDER;
+}
+
 /** The climb up the ladder ends after this many values in a row that do clearly worse. */
 const PATIENCE = 2;
 const CLEARLY_WORSE = 0.05;
@@ -37,15 +50,19 @@ function judge(
   stage: Stage,
   count: number,
 ): Verdict {
-  const trials = job.trainingSet.explicitTargets
+  const { explicitTargets, horizon } = job.trainingSet;
+  const trials = explicitTargets || horizon > 1
     ? null
     : new FreeRunTrials(arena, job, holdout, stage.state);
   if (trials?.starts) return judgeByFreeRuns(trials, stage, count);
   const candidates = stage.solve(Array.from({ length: count }, (_, at) => at));
   const solved = candidates.filter((readouts) => readouts !== null);
-  const errors = solved.length ? oneStepScores(arena, job, holdout, stage.state, solved) : [];
+  const errors = solved.length ? directScores(arena, job, holdout, stage.state, solved) : [];
   const scores = candidates.map((readouts) => readouts ? errors.shift()! : Infinity);
-  return { scores, method: "one-step outputs" };
+  return {
+    scores,
+    method: horizon > 1 ? `direct forecasts of ${horizon} steps` : "one-step outputs",
+  };
 }
 
 /**

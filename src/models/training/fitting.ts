@@ -4,10 +4,9 @@ import { checkCount, type OnProgress } from "../../support/mod.ts";
 import { coreCount, WorkerPool } from "../../threads/mod.ts";
 import type { TrainOptions } from "../call_types.ts";
 import { integrationOf, programsOf } from "../engine/load.ts";
-import { packedOf } from "../engine/packed_reservoir.ts";
 import { checkFeatures } from "../options/limits.ts";
 import type { Settings } from "../options/settings.ts";
-import type { ModelStructure, TrainingReport } from "../structure/parts.ts";
+import { featureCountOf, type ModelStructure, type TrainingReport } from "../structure/parts.ts";
 import type { ModelState } from "../structure/state.ts";
 import { fitGroup, MODULE_URL } from "./fit_task.ts";
 import {
@@ -54,7 +53,8 @@ export interface Fitted extends Pick<TrainingReport, "ridge" | "solver" | "reaso
 }
 
 function membersOf({ trainingSet, structure, settings }: TrainingJob): Member[] {
-  const whole = settings.trainCoreOnly === false && !trainingSet.explicitTargets;
+  const whole = settings.trainCoreOnly === false && !trainingSet.explicitTargets &&
+    !settings.horizon && !settings.knowledge;
   return programsOf(structure, settings).map((plan, index) => {
     const { inputs, outputs } = structure.reservoirs[index];
     const cores = outputs.map((output) => trainingSet.outputColumns[output]);
@@ -66,12 +66,12 @@ function membersOf({ trainingSet, structure, settings }: TrainingJob): Member[] 
 
 /** The rows of a fitted readout that reservoir `index` uses. */
 export function coreRows(
-  { structure, settings }: TrainingJob,
+  { structure }: TrainingJob,
   index: number,
   readout: Float64Array,
 ): Float64Array {
-  const { featureCount } = packedOf(structure.reservoirs[index], settings.precision);
-  return readout.slice(0, structure.reservoirs[index].outputs.length * featureCount);
+  const { reservoirs: { [index]: reservoir }, horizon = 1 } = structure;
+  return readout.slice(0, horizon * reservoir.outputs.length * featureCountOf(reservoir));
 }
 
 function groupsOf(job: TrainingJob): Group[] {
@@ -137,7 +137,7 @@ export async function* fitStages(
   const report = (rows: unknown): void =>
     job.onProgress({ label: "training", done: done += rows as number, total });
   const memoryAt = ({ sequence, row }: Cursor, states: Float64Array[]): ModelState =>
-    stateAfter(trainingSet.sequences[sequence].rows, row, states);
+    stateAfter(trainingSet, trainingSet.sequences[sequence], row, states);
   const byReservoir = (readouts: (Float64Array | null)[]): Float64Array[] | null =>
     readouts.every((readout) => readout?.every(Number.isFinite))
       ? groups.flatMap(({ members }, at) =>

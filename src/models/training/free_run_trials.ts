@@ -142,8 +142,9 @@ export class FreeRunTrials {
 
   /** Nobody knows the exogenous rows to come, so a driven model runs through its training set again. */
   #replay(): Future {
-    const { structure, trainingSet: { sequences: [{ rows }], syncSteps, initial } } = this.#job;
-    this.#runner.load(stateAfter(rows, 0, initial));
+    const { structure, trainingSet: { sequences: [first], syncSteps, initial } } = this.#job;
+    const { rows } = first;
+    this.#runner.load(stateAfter(this.#job.trainingSet, first, 0, initial));
     for (let row = 0; row <= syncSteps; row++) this.#runner.feed(rows, row);
     const steps = Math.min(STEADY_STEPS, rows.count - syncSteps - 1);
     return futureWithin(structure, rows, syncSteps + 1, steps);

@@ -8,7 +8,7 @@ import type { ReservoirProgram } from "../engine/loaded_reservoir.ts";
 import type { Rows, Runner } from "../engine/runner.ts";
 import { allocateTable } from "../options/limits.ts";
 import { blankState } from "../structure/state.ts";
-import type { Cursor, TrainingSet } from "./training_set.ts";
+import { type Cursor, lookAhead, type TrainingSet } from "./training_set.ts";
 
 /** One reservoir's part in a fit. */
 export interface Member {
@@ -75,7 +75,7 @@ export class GroupFit {
     this.#context = context;
     this.#pacer = new Pacer(context.signal);
     const features = group.members[0].plan.packed.featureCount;
-    const outputs = group.members[0].targets.length;
+    const outputs = group.members[0].targets.length * plan.trainingSet.horizon;
     this.#keptRows = group.members.map(() => 0);
     this.kept = (plan.keep ? group.members : []).map(() => ({
       features: allocateTable("A table of states", plan.rows, features),
@@ -84,12 +84,11 @@ export class GroupFit {
     try {
       for (const { plan: reservoir } of group.members) {
         const own = { ...reservoir, inputs: [...reservoir.inputs.keys()] };
-        this.#runners.push(
-          createRunner(this.#arena, [own], reservoir.inputs.length, plan.integration),
-        );
+        const intake = { inputCount: own.inputs.length, positioned: true };
+        this.#runners.push(createRunner(this.#arena, [own], intake, plan.integration));
       }
       const rows = plan.rows * group.members.length;
-      for (const solver of plan.solvers) {
+      for (const solver of features ? plan.solvers : []) {
         this.#sinks.push(
           new LeastSquares({ features, outputs, solver, rows, threads: context.threads }),
         );
@@ -109,7 +108,7 @@ export class GroupFit {
         const rows = this.#rowsOf(member, sequence, this.#plan.noise);
         const start = sequence === from.sequence ? from.row : 0;
         const end = sequence === to.sequence ? to.row : rows.count;
-        if (start === 0) this.#restart(member);
+        if (start === 0) this.#restart(member, sequence);
         for (let row = start; row < end; row += ROWS_PER_TURN) {
           const stop = Math.min(end, row + ROWS_PER_TURN);
           this.#fitRows(
@@ -132,6 +131,8 @@ export class GroupFit {
 
   /** The readout for each λ from the rows so far; null where the solver broke down. */
   solve(ridges: Ridge[]): (Float64Array | null)[] {
+    // A model that forecasts by its transform alone has no features.
+    if (this.#sinks.length === 0) return ridges.map(() => new Float64Array());
     const own = this.#group.ridge;
     const solved = this.#sinks.map((sink, at) => {
       const values = ridges.filter(({ solver }) => solver === this.#plan.solvers[at]).map((
@@ -143,23 +144,28 @@ export class GroupFit {
     return ridges.map(({ solver }) => solved[this.#plan.solvers.indexOf(solver)].shift());
   }
 
-  #restart(member: number): void {
+  #restart(member: number, sequence: number): void {
     const { index, plan } = this.#group.members[member];
+    const { position } = this.#plan.trainingSet.sequences[sequence];
     const reservoirs = [this.#plan.trainingSet.initial[index]];
-    this.#runners[member].load({ ...blankState([], plan.inputs.length), reservoirs });
+    this.#runners[member].load({ ...blankState([], plan.inputs.length), reservoirs, position });
   }
 
   /** A member's own columns of a sequence, so that a step costs the same however wide the data. */
   #rowsOf(member: number, sequence: number, noise: number): Rows {
     const { index, plan: { inputs } } = this.#group.members[member];
-    const { rows } = this.#plan.trainingSet.sequences[sequence];
+    const { rows, foreseen } = this.#plan.trainingSet.sequences[sequence];
     const width = rows.values.length / rows.count;
     if (!noise && inputs.length === width && inputs.every((column, at) => column === at)) {
       return rows;
     }
     const values = new Float64Array(rows.count * inputs.length);
     for (let row = 0, at = 0; row < rows.count; row++) {
-      for (const column of inputs) values[at++] = rows.values[row * width + column];
+      for (const column of inputs) {
+        values[at++] = column < width
+          ? rows.values[row * width + column]
+          : foreseen![row * foreseen!.length / rows.count + column - width];
+      }
     }
     if (noise) {
       const random = randomStream(this.#plan.seed, `noise ${index} ${sequence}`);
@@ -175,7 +181,7 @@ export class GroupFit {
     let [state] = current.reservoirs;
     if (this.#plan.noise) {
       const rows = this.#rowsOf(member, sequence, 0);
-      this.#restart(member);
+      this.#restart(member, sequence);
       for (let row = 0; row < seen; row++) runner.feed(rows, row);
       [state] = runner.save().reservoirs;
       runner.load(current);
@@ -189,24 +195,30 @@ export class GroupFit {
   }
 
   #fitRows(member: number, rows: Rows, targets: Float64Array, from: number, to: number): void {
-    const { syncSteps, shift } = this.#plan.trainingSet;
+    const { syncSteps, shift, horizon, increments } = this.#plan.trainingSet;
+    const end = rows.count - lookAhead(this.#plan.trainingSet);
     const runner = this.#runners[member];
     const [reservoir] = runner.reservoirs;
-    const columns = this.#group.members[member].targets;
+    const { targets: columns, plan: { inputs } } = this.#group.members[member];
+    const present = columns.map((column) => inputs.indexOf(column));
+    const outputs = horizon * columns.length;
     const width = targets.length / rows.count;
     const features = reservoir.featureCount;
-    const { stride = features + columns.length, blockRows = 1 } = this.#sinks[0] ?? {};
+    const { stride = features + outputs, blockRows = 1 } = this.#sinks[0] ?? {};
     for (let row = from; row < to; row++) {
       runner.feed(rows, row);
-      if (row < syncSteps || row + shift >= rows.count) continue;
+      if (row < syncSteps || row >= end) continue;
       const block = this.#block ??= this.#sinks[0]?.nextBlock() ??
         (this.#scratch ??= this.#arena.f64(stride));
       const at = this.#filled * stride;
       reservoir.writeFeatures(block, at);
-      for (let k = 0; k < columns.length; k++) {
-        block[at + features + k] = targets[(row + shift) * width + columns[k]];
+      for (let ahead = row + shift, to = at + features; ahead < row + shift + horizon; ahead++) {
+        for (let k = 0; k < columns.length; k++) {
+          block[to++] = targets[ahead * width + columns[k]] -
+            (increments ? reservoir.input[present[k]] : 0);
+        }
       }
-      if (this.#plan.keep) this.#keep(member, block.subarray(at), features, columns.length);
+      if (this.#plan.keep) this.#keep(member, block.subarray(at), features, outputs);
       if (++this.#filled === blockRows) this.#flush();
     }
   }

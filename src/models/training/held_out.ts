@@ -8,6 +8,7 @@ import type { TrainingJob } from "./fitting.ts";
 import {
   type Cursor,
   fittedRows,
+  lookAhead,
   outputDeviations,
   stateAfter,
   totalFittedRows,
@@ -51,7 +52,7 @@ export function stretchesOf(trainingSet: TrainingSet, holdout: Cursor): Stretch[
   return trainingSet.sequences.slice(holdout.sequence).map(({ rows }, offset) => ({
     sequence: holdout.sequence + offset,
     from: offset === 0 ? holdout.row : trainingSet.syncSteps,
-    to: rows.count - trainingSet.shift,
+    to: rows.count - lookAhead(trainingSet),
   }));
 }
 
@@ -64,13 +65,19 @@ export function enterStretch(
   state: ModelState,
 ): number {
   const first = sequence === holdout.sequence;
-  const { rows } = trainingSet.sequences[sequence];
-  runner.load(first ? state : stateAfter(rows, 0, trainingSet.initial));
+  runner.load(
+    first
+      ? state
+      : stateAfter(trainingSet, trainingSet.sequences[sequence], 0, trainingSet.initial),
+  );
   return first ? holdout.row : 0;
 }
 
-/** log₁₀ of each candidate's one-step NRMSE, all from one pass. */
-export function oneStepScores(
+/** Neighbouring rows share most of a long horizon, so this many of them say as much as all. */
+const MOST_BLOCKS = 400;
+
+/** log₁₀ of each candidate's NRMSE over its outputs, with nothing fed back, all from one pass. */
+export function directScores(
   arena: Arena,
   job: TrainingJob,
   holdout: Cursor,
@@ -78,35 +85,34 @@ export function oneStepScores(
   candidates: Float64Array[][],
 ): number[] {
   const { trainingSet, structure } = job;
-  const { outputCount, outputs } = wiringOf(structure);
+  const wiring = wiringOf(structure);
+  const { outputCount, horizon } = wiring;
   const runner = loadRunner(arena, job);
-  // The candidates are stacked into one tall readout, each with its own output columns.
+  // The candidates are stacked into one tall readout, as if each gave further steps.
   runner.connect(
-    {
-      outputCount: outputCount * candidates.length,
-      outputs: outputs.map((own) =>
-        candidates.flatMap((_, at) => own.map((column) => at * outputCount + column))
-      ),
-      feedback: null,
-    },
-    outputs.map((_, index) => concatenate(candidates.map((readouts) => readouts[index]))),
+    { ...wiring, horizon: horizon * candidates.length },
+    wiring.outputs.map((_, index) => concatenate(candidates.map((readouts) => readouts[index]))),
   );
   const deviations = outputDeviations(trainingSet);
   const squares = new Float64Array(candidates.length);
+  const stride = horizon > 1
+    ? Math.ceil(heldOutRows(totalFittedRows(trainingSet)) / MOST_BLOCKS)
+    : 1;
+  const block = horizon * outputCount;
   let count = 0;
   for (const stretch of stretchesOf(trainingSet, holdout)) {
     const { rows, targets } = trainingSet.sequences[stretch.sequence];
+    const width = targets.length / rows.count;
     for (let row = enterStretch(job, runner, stretch, holdout, state); row < stretch.to; row++) {
       runner.feed(rows, row);
-      if (row < stretch.from) continue;
-      const at = (row + trainingSet.shift) * targets.length / rows.count;
-      runner.readOut().forEach((value, stacked) => {
+      if (row < stretch.from || (row - stretch.from) % stride) continue;
+      runner.readBlock().forEach((value, stacked) => {
         const column = stacked % outputCount;
-        const error = (value - targets[at + trainingSet.outputColumns[column]]) /
-          deviations[column];
-        squares[Math.floor(stacked / outputCount)] += error ** 2;
+        const target = row + trainingSet.shift + Math.floor(stacked % block / outputCount);
+        const error = value - targets[target * width + trainingSet.outputColumns[column]];
+        squares[Math.floor(stacked / block)] += (error / deviations[column]) ** 2;
       });
-      count += outputCount;
+      count += block;
     }
   }
   return Array.from(squares, (sum) => Math.log10(ERROR_FLOOR + Math.sqrt(sum / count)));

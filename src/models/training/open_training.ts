@@ -4,14 +4,23 @@ import type { CsrMatrix, DenseLike } from "../../linalg/mod.ts";
 import { finiteSeries, Series, type SeriesLike } from "../../series/mod.ts";
 import { CisternError, concatenate } from "../../support/mod.ts";
 import { selectScaling, TransformChain } from "../../transforms/mod.ts";
+import { listOfAlike } from "../options/consistency.ts";
 import type { Trainer } from "../options/extensions.ts";
 import { reservoirCount } from "../options/neighborhoods.ts";
-import { listOfAlike, reservoirSettings, type Settings } from "../options/settings.ts";
+import { boundsOf } from "../options/row_settings.ts";
+import { reservoirSettings, type Settings } from "../options/settings.ts";
 import { copyMatrix } from "../options/weights.ts";
-import { boundModel, type Core } from "../structure/core.ts";
+import { boundModel, type Core, refuseCombination } from "../structure/core.ts";
 import { divergenceLimit, scalingOf } from "../structure/create.ts";
 import { featureCountOf, type ModelStructure, type TrainingReport } from "../structure/parts.ts";
 import { applyTrainer, checkSameRows, copyReadout, ridgeTrainer } from "./trainers.ts";
+
+/** The structure of a single model, without the errors that were measured for its old weights. */
+function ownStructure(core: Core, call: string): ModelStructure {
+  refuseCombination(core, call);
+  const { calibration: _, ...structure } = boundModel(core, call).structure;
+  return structure;
+}
 
 /** One matrix for all reservoirs, or a list with one for each, as a list. */
 function onePerReservoir<Item>(
@@ -44,14 +53,19 @@ function report(solver: string, reason: string, rows: number): TrainingReport {
 
 /** `core` with other readouts. */
 export function replaceReadout(core: Core, readout: DenseLike | readonly DenseLike[]): Core {
-  const { structure } = boundModel(core, "withReadout");
+  const structure = ownStructure(core, "withReadout");
   const counts = structure.reservoirs.map(featureCountOf);
   const reservoirs = onePerReservoir<DenseLike>(core, "readout", readout).map(
     (source, at) => {
       const reservoir = structure.reservoirs[at];
       return {
         ...reservoir,
-        readout: copyReadout("readout", source, reservoir.outputs.length, counts[at]),
+        readout: copyReadout(
+          "readout",
+          source,
+          (structure.horizon ?? 1) * reservoir.outputs.length,
+          counts[at],
+        ),
       };
     },
   );
@@ -67,7 +81,7 @@ export function replaceInputMatrix(
   core: Core,
   matrix: CsrMatrix | DenseLike | readonly (CsrMatrix | DenseLike)[],
 ): Core {
-  const { structure } = boundModel(core, "withInputMatrix");
+  const structure = ownStructure(core, "withInputMatrix");
   const reservoirs = onePerReservoir<CsrMatrix | DenseLike>(core, "inputMatrix", matrix).map(
     (source, at) => {
       const input = copyMatrix("inputMatrix", source);
@@ -95,6 +109,14 @@ export function replaceInputMatrix(
 
 /** `structure`, ready to give `targets`: fed back if they are named as its inputs, else on their own. */
 function aimAt(structure: ModelStructure, targets: Series, settings: Settings): ModelStructure {
+  const derived = (["transform", "horizon", "increments", "knowledge"] as const).find((name) =>
+    settings[name]
+  );
+  if (derived) {
+    throw new CisternError(
+      `trainReadout fits the targets as they are, so it cannot go with ${derived}. Give train a trainer.`,
+    );
+  }
   const whole = structure.reservoirs.every(({ outputs }) =>
     outputs.length === structure.outputColumns.length
   );
@@ -113,6 +135,7 @@ function aimAt(structure: ModelStructure, targets: Series, settings: Settings): 
     ...structure,
     outputColumns: [...targets.columns],
     outputScaling,
+    ...settings.bounds && { bounds: boundsOf(settings.bounds, [...targets.columns]) },
     feedback,
     limit: Math.max(structure.limit, feedback ? divergenceLimit([targets], outputScaling) : 0),
     reservoirs: structure.reservoirs.map((each) =>
@@ -130,7 +153,7 @@ export async function fitCollected(
 ): Promise<Core> {
   const wanted = finiteSeries(targets, "targets");
   const features = finiteSeries(states, "states");
-  const structure = aimAt(boundModel(core, "trainReadout").structure, wanted, core.settings);
+  const structure = aimAt(ownStructure(core, "trainReadout"), wanted, core.settings);
   const counts = structure.reservoirs.map(featureCountOf);
   const total = counts.reduce((sum, count) => sum + count);
   if (features.dims !== total) {

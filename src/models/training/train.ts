@@ -8,16 +8,19 @@ import type { Sequences, TrainOptions, TrainResult } from "../call_types.ts";
 import type { Trainer } from "../options/extensions.ts";
 import { featureSize } from "../options/features.ts";
 import { sideBySideNames } from "../running/driving.ts";
-import type { Core } from "../structure/core.ts";
+import { combineCores, memberInputs } from "../structure/combine.ts";
+import { type Core, memberCores, refuseCombination } from "../structure/core.ts";
 import { DIVERGENCE_FACTOR } from "../structure/create.ts";
-import { type ModelStructure, shapeOf } from "../structure/parts.ts";
+import { featureCountOf, type ModelStructure, shapeOf } from "../structure/parts.ts";
 import type { ModelState } from "../structure/state.ts";
-import { fitAutomatically, RIDGE_LADDER } from "./auto_ridge.ts";
+import { fitAutomatically, ladderFor } from "./auto_ridge.ts";
 import { coreRows, fitStages, type Fitted, type TrainingJob } from "./fitting.ts";
 import type { Kept } from "./group_fit.ts";
 import { holdoutOf } from "./held_out.ts";
+import { prepareTrainingSet } from "./prepare.ts";
+import { listOf } from "./sequences.ts";
 import { applyTrainer, unsolvable } from "./trainers.ts";
-import { prepareTrainingSet, totalFittedRows } from "./training_set.ts";
+import { totalFittedRows } from "./training_set.ts";
 
 /** The options that every way of training takes. */
 export const TRAIN_NAMES: string[] = [
@@ -50,7 +53,7 @@ function gramScale({ trainingSet, structure, settings }: TrainingJob): number {
   const reach = structure.limit / DIVERGENCE_FACTOR;
   const perRow = structure.reservoirs.reduce((most, reservoir) => {
     const sizes = reservoir.features.map((map) => featureSize(map, shapeOf(reservoir), reach));
-    return Math.max(most, sizes.reduce((sum, size) => sum + size));
+    return Math.max(most, sizes.reduce((sum, size) => sum + size, 0));
   }, 0);
   return perRow * totalFittedRows(trainingSet) *
     (settings.sharedReadout ? structure.reservoirs.length : 1);
@@ -84,6 +87,10 @@ async function fitFixed(
 }
 
 async function fitAuto(job: TrainingJob, ladder: readonly number[]): Promise<Fitted | null> {
+  if (job.structure.reservoirs.every((reservoir) => featureCountOf(reservoir) === 0)) {
+    const [fit] = await fitFixed(job, [0]);
+    return fit && { ...fit, reason: "there are no features, so the transform alone forecasts" };
+  }
   const holdout = holdoutOf(job.trainingSet);
   if (holdout) return await fitAutomatically(job, holdout, ladder);
   const [fit] = await fitFixed(job, [SHORT_DATA_RIDGE]);
@@ -122,15 +129,22 @@ function keptTable(kept: Kept[], part: keyof Kept, rows: number): Series {
 function conclude(
   { structure, trainingSet, options }: TrainingJob,
   { stage, readouts, ...account }: Fitted,
+  ending: Partial<ModelState>,
 ): Omit<Trained, "inputs"> {
   const rows = totalFittedRows(trainingSet);
+  const { history, position, ...state } = stage.state;
   const reservoirs = structure.reservoirs.map((reservoir, index) => ({
     ...reservoir,
     readout: readouts[index],
   }));
   return {
     structure: { ...structure, reservoirs },
-    state: stage.state,
+    state: {
+      ...state,
+      ...trainingSet.depth > 0 && { history },
+      ...structure.origin && { position },
+      ...ending,
+    },
     result: {
       ...account,
       backend: getBackend().name,
@@ -142,19 +156,48 @@ function conclude(
   };
 }
 
+/** Trains each model of a combination by itself, on its own columns. */
+async function trainCombination(core: Core, x: Sequences, options: TrainOptions): Promise<Trained> {
+  const refused = (["targets", "initialState", "saveStates"] as const).find((name) =>
+    options[name]
+  );
+  if (refused) refuseCombination(core, `train with ${refused}`);
+  const inputs = listOf(x, "x");
+  const columns = [...inputs[0].columns];
+  const reads = memberInputs(core.settings, columns);
+  const cores: Core[] = [];
+  for (const [at, member] of memberCores(core).entries()) {
+    const own = inputs.map((each) => each.select(reads[at]));
+    const [trained] = await trainCore(member, own, options, [member.settings.ridge]);
+    if (trained instanceof Error) throw trained;
+    cores.push(coreAfter(member, trained));
+  }
+  const lastRow = Float64Array.from(inputs.at(-1)!.row(-1));
+  const { structure, state, training } = combineCores(core.settings, columns, cores, lastRow);
+  const result = { ...training!, states: null, targets: null };
+  return { structure: structure!, state: state!, result, inputs };
+}
+
+/** `core` as a training leaves it. */
+export function coreAfter(core: Core, { structure, state, result }: Trained): Core {
+  const { states: _, targets: __, ...report } = result;
+  return { ...core, structure, state, training: structuredClone(report) };
+}
+
 /** Trains for each of `ridges`, without changing `core`. A λ that cannot be solved gives an error. */
 export async function trainCore(
   core: Core,
   x: Sequences,
   options: TrainOptions,
   ridges: (number | "auto")[],
-  ladder = RIDGE_LADDER,
+  ladder = ladderFor(core.settings),
 ): Promise<(Trained | Error)[]> {
   checkCall(core, "train", options, ["syncSteps", "targets", ...TRAIN_NAMES]);
   options.signal?.throwIfAborted();
   using stop = interruptible(options.signal);
   options = { ...options, signal: stop.signal };
-  const { trainingSet, structure, inputs } = prepareTrainingSet(core, x, options);
+  if (core.settings.models) return [await trainCombination(core, x, options)];
+  const { trainingSet, structure, inputs, ending } = prepareTrainingSet(core, x, options);
   using bar = new ProgressBar();
   const job = {
     trainingSet,
@@ -171,6 +214,6 @@ export async function trainCore(
   options.signal?.throwIfAborted();
   return ridges.map((ridge) => {
     const fit = ridge === "auto" || options.trainer ? other : fits.shift();
-    return fit ? { ...conclude(job, fit), inputs } : unsolvable();
+    return fit ? { ...conclude(job, fit, ending), inputs } : unsolvable();
   });
 }

@@ -1,13 +1,13 @@
+import { seasonalNaive } from "../../../src/forecasting/mod.ts";
+import { fitTheta } from "../../../src/forecasting/mod.ts";
+import { fitExponentialSmoothing } from "../../../src/forecasting/mod.ts";
 import assert from "node:assert/strict";
 import vectors from "../../fixtures/vectors/baselines.json" with { type: "json" };
 import {
-  fitExponentialSmoothing,
   fitSmoothingValues,
-  fitTheta,
   forecastValues,
   seasonalIndices,
-  seasonalNaive,
-} from "../../../src/forecasting/baselines/mod.ts";
+} from "../../../src/transforms/mod.ts";
 import { mae } from "../../../src/measures/mod.ts";
 import { Series } from "../../../src/series/mod.ts";
 import { randomStream } from "../../../src/support/mod.ts";

@@ -1,3 +1,4 @@
+import { FIRST_KINDS } from "../../../src/snapshot/first_format.ts";
 import assert from "node:assert/strict";
 import { MODEL_KINDS } from "../../../src/models/options/kinds.ts";
 import { load } from "../../../src/snapshot/mod.ts";
@@ -13,10 +14,11 @@ for (let version = 1; version <= FORMAT_VERSION; version++) {
   const recordOf = (file) =>
     JSON.parse(Deno.readTextFileSync(new URL(file.replace(/\..*/, ".json"), folder)));
 
-  Deno.test(`format ${version} has a fixture of every kind, trained and not`, () => {
+  Deno.test(`format ${version} has a fixture of every kind that it brought, trained and not`, () => {
     const found = files.map(recordOf).map(({ facts }) => `${facts.kind} ${!!facts.training}`);
-    const wanted = MODEL_KINDS.flatMap((kind) => [`${kind} true`, `${kind} false`]);
-    assert.deepEqual(new Set(found), new Set(wanted));
+    const own = MODEL_KINDS.filter((kind) => FIRST_KINDS.includes(kind) === (version === 1));
+    const wanted = own.flatMap((kind) => [`${kind} true`, `${kind} false`]);
+    assert.deepEqual(wanted.filter((fixture) => !found.includes(fixture)), []);
   });
 
   for (const file of files) {
@@ -24,6 +26,8 @@ for (let version = 1; version <= FORMAT_VERSION; version++) {
       const { facts, task, expected } = recordOf(file);
       const model = await load(new URL(file, folder));
       assert.equal(model.constructor.name, facts.kind);
+      const header = new TextDecoder().decode((await model.toBytes()).subarray(0, 200));
+      assert.ok(header.includes(`"format_version":"${version}"`), "it is saved in another format");
       // A later release may show more options, but must keep all that were stored.
       for (const [name, value] of Object.entries(facts)) {
         const found = JSON.parse(JSON.stringify(model[name]));

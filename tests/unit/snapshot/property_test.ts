@@ -2,7 +2,6 @@
 import assert from "node:assert/strict";
 import { FEATURE_NAMES } from "../../../src/models/options/features.ts";
 import { createModel } from "../../../src/models/create.ts";
-import { MODEL_KINDS } from "../../../src/models/options/kinds.ts";
 import { Series } from "../../../src/series/series.ts";
 import { readContainer, writeContainer } from "../../../src/snapshot/container.ts";
 import { fromBytes } from "../../../src/snapshot/mod.ts";
@@ -37,7 +36,7 @@ const anyName = fc.string({
 Deno.test("any model, at any stage, comes back whole and continues bit for bit", () =>
   holds(
     60,
-    fc.constantFrom(...MODEL_KINDS),
+    fc.constantFrom(...Object.keys(KIND_OPTIONS)),
     anyOptions,
     fc.uniqueArray(anyName, { minLength: 3, maxLength: 3 }),
     fc.constantFrom("none", "synchronize", "train"),

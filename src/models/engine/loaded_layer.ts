@@ -1,0 +1,147 @@
+import type { Arena } from "../../backends/mod.ts";
+import { CONSTANTS, kernels, type StepKernels } from "./kernels.ts";
+import type { PackedLayer } from "./packed_layer.ts";
+import type { PackedProducts } from "./packed_reservoir.ts";
+
+/** A step gives keep·r + gain·f(z): the next state, or in continuous time the derivative. */
+export interface Blend {
+  keep: number;
+  gain: number;
+}
+
+/** The words of a frame, and the first that describes the features. */
+const [FRAME_WORDS, PRODUCT_WORDS] = [20, 15];
+
+function copied<Values extends Float64Array | Float32Array | Int32Array>(
+  arena: Arena,
+  values: Values,
+): Values {
+  const kind = values instanceof Int32Array
+    ? "i32"
+    : values instanceof Float64Array
+    ? "f64"
+    : "f32";
+  const target = arena[kind](values.length);
+  target.set(values);
+  return target as Values;
+}
+
+function relocated(arena: Arena, offsets: Int32Array, base: number): Int32Array {
+  const target = copied(arena, offsets);
+  kernels.relocate(target.byteOffset, target.length, base);
+  return target;
+}
+
+/** Makes `frame`, or a new one, write `products` of the block at `base`. Gives its address. */
+export function uploadProducts(
+  arena: Arena,
+  products: PackedProducts,
+  base: number,
+  frame: Int32Array = arena.i32(FRAME_WORDS),
+): number {
+  const runs = relocated(arena, products.runs, base);
+  // Runs hold counts among their addresses.
+  for (let at = 0; at < runs.length; at += 4) {
+    runs[at] = products.runs[at];
+    runs[at + 3] = products.runs[at + 3];
+  }
+  const pairs = relocated(arena, products.pairs, base);
+  frame.set([runs.byteOffset, runs.length / 4, pairs.byteOffset, pairs.length / 2], PRODUCT_WORDS);
+  return frame.byteOffset;
+}
+
+/** One layer of nodes in kernel memory; kernels/reservoir/frame.ts has the layout. */
+export class LoadedLayer {
+  /** r. */
+  readonly state: Float64Array;
+  /** What the nodes read: standardised columns, or the layer below. */
+  readonly input: Float64Array;
+  readonly frame: Int32Array;
+  /** One discrete step with the current input. */
+  readonly advance: () => void;
+  readonly #step: (out: number) => void;
+  readonly #arena: Arena;
+  readonly #padded: number;
+  #blended?: Float64Array;
+
+  constructor(
+    arena: Arena,
+    routines: StepKernels,
+    packed: PackedLayer,
+    block: Float64Array,
+    blend: Blend,
+  ) {
+    const { padded, nodes, inputs, leakRates, orthogonal } = packed;
+    block[padded + inputs] = 1;
+    this.state = block.subarray(0, nodes);
+    this.input = block.subarray(padded, padded + inputs);
+    [this.#arena, this.#padded] = [arena, padded];
+    const mixesItself = Boolean(leakRates || orthogonal);
+    const inKernel = mixesItself ? { keep: 0, gain: 1 } : blend;
+    this.frame = upload(arena, packed, inKernel, block.byteOffset, routines !== kernels);
+    const [step, frame] = [routines[packed.precision === "f64" ? "step64" : "step32"], this.frame];
+    const [address, own] = [frame.byteOffset, block.byteOffset];
+    this.#step = (out) => step(address, out);
+    if (nodes === 0) this.advance = () => {};
+    else if (!mixesItself) this.advance = () => step(address, own);
+    else {
+      const rates = leakRates ?? new Float64Array(nodes).fill(blend.gain);
+      const matrix = orthogonal && copied(arena, orthogonal).byteOffset;
+      const kept = orthogonal ? arena.f64(nodes) : this.state;
+      this.advance = () => {
+        if (matrix) routines.readOut(matrix, own, padded, nodes, kept.byteOffset);
+        mix(this.state, kept, this.blended(), rates);
+      };
+    }
+  }
+
+  /** keep·r + gain·f(z) without changing r, valid until the next call. */
+  blended(): Float64Array {
+    this.#blended ??= this.#arena.f64(this.#padded).subarray(0, this.state.length);
+    this.#step(this.#blended.byteOffset);
+    return this.#blended;
+  }
+}
+
+function mix(
+  state: Float64Array,
+  kept: Float64Array,
+  fresh: Float64Array,
+  rates: Float64Array,
+): void {
+  for (let node = 0; node < state.length; node++) {
+    state[node] = (1 - rates[node]) * kept[node] + rates[node] * fresh[node];
+  }
+}
+
+/** Copies a layer into kernel memory, and gives its frame. */
+function upload(
+  arena: Arena,
+  packed: PackedLayer,
+  { keep, gain }: Blend,
+  base: number,
+  native: boolean,
+): Int32Array {
+  // Native code gathers and scatters by offset.
+  const indices = (offsets: Int32Array): Int32Array =>
+    native ? copied(arena, offsets) : relocated(arena, offsets, base);
+  // Slice heads hold counts among their addresses.
+  const heads = indices(packed.sliceHeads);
+  for (let at = 0; at < heads.length; at += 9) heads[at] = packed.sliceHeads[at];
+  const frame = arena.i32(FRAME_WORDS);
+  new Float64Array(frame.buffer, frame.byteOffset, 2).set([keep, gain]);
+  frame.set([
+    packed.padded / 8,
+    heads.byteOffset,
+    indices(packed.operands).byteOffset,
+    copied(arena, packed.weights).byteOffset,
+    packed.denseInputs,
+    packed.squared ? copied(arena, packed.squared).byteOffset : 0,
+    base,
+    packed.vectorLength,
+    base + packed.workingOffset,
+    base + packed.activationsOffset,
+    CONSTANTS,
+  ], 4);
+  return frame;
+}

@@ -1,0 +1,100 @@
+/** The options of the discrete models that shape what happens to a row around the reservoir. */
+import { z } from "../../deps/zod.ts";
+import { type TransformStep, transformStepSchema } from "../../transforms/mod.ts";
+import type { Knowledge } from "./extensions.ts";
+import { flag, type IdleRule, type Option, rule, userFunction } from "./rules.ts";
+
+/** A period in rows, which may be a fraction, or one with its number of harmonics. */
+export type Season = number | { period: number; harmonics: number };
+
+/** A count of rows, the present one included; a count with a stride; or a list of lags. */
+export type Delays = number | { count: number; stride?: number } | readonly number[];
+
+/** The least and the greatest value. Null leaves an end open. */
+export type Range = readonly [number | null, number | null];
+
+/** The furthest that a model looks back or ahead. */
+const FURTHEST = 1_000_000;
+
+const seasonRule = rule("a period of at least 2 rows, or { period, harmonics }");
+const period = z.number(seasonRule).min(2);
+const harmonics = z.int(seasonRule).min(1).max(FURTHEST);
+const season = z.union([period, z.strictObject({ period, harmonics }, seasonRule)], seasonRule);
+
+const delayRule = rule(`a count, { count, stride } or a list of lags, up to ${FURTHEST} rows back`);
+const lag = z.int(delayRule).min(0).max(FURTHEST);
+const strided = z.strictObject({ count: lag, stride: lag.min(1).optional() }, delayRule)
+  .refine(({ count, stride = 1 }) => count * stride <= FURTHEST, delayRule);
+
+const degreeRule = rule("a degree from 1 to 20, or { degree, delays }");
+const degree = z.int(degreeRule).min(1).max(20);
+
+const rangeRule = rule("[least, greatest] with null for an open end, or such ranges by column");
+// JSON has no infinities, so in code they are taken for null.
+const end = z.union([
+  z.number(),
+  z.null(),
+  z.custom((value) => Math.abs(value as number) === Infinity),
+]);
+const range = z.tuple([end, end], rangeRule)
+  .refine(([least, greatest]) => (least ?? -Infinity) <= (greatest ?? Infinity), rangeRule);
+const opened = (ends: Range): Range =>
+  [0, 1].map((at) => Number.isFinite(ends[at]) ? ends[at] : null) as unknown as Range;
+
+const unlessEmpty = <Item>(list: readonly Item[]): Item[] | undefined =>
+  list.length ? [...list] : undefined;
+const withoutDelays: IdleRule = (own) => own.delays === 0 && "delays is 0";
+
+/** Each is absent from `model.options` while it is off. */
+export const ROW = {
+  /** Reversible steps, such as `["log", "difference"]`. Results are in the data's units. */
+  transform: {
+    schema: z.array(transformStepSchema, rule('a list of steps, such as ["log", "difference"]')),
+    canonical: unlessEmpty,
+    shown: "rows",
+  } as Option<readonly TransformStep[]>,
+  /** Periods, in rows. The readout sees the phase of each, in up to ten harmonics. */
+  seasons: {
+    schema: z.array(season, rule("a list of periods, such as [24, 168]")),
+    canonical: unlessEmpty,
+    peers: ["season_length"],
+    shown: "rows",
+  } as Option<readonly Season[]>,
+  /** The past rows that the readout sees. */
+  delays: {
+    schema: z.union([lag, strided, z.array(lag, delayRule).min(1)], delayRule),
+    peers: ["delay", "strides", "lags"],
+    shown: "rows",
+  } as Option<Delays>,
+  /** The readout also sees their products up to this degree, of only the first `delays` if given. */
+  polynomial: {
+    schema: z.union(
+      [degree, z.strictObject({ degree, delays: lag.min(1) }, degreeRule)],
+      degreeRule,
+    ),
+    idle: [withoutDelays],
+    peers: ["order"],
+    shown: "rows",
+  } as Option<number | { degree: number; delays: number }>,
+  /** Fits the readout to the change from the last row. */
+  increments: { schema: flag, canonical: (on) => on || undefined, shown: "rows" } as Option<
+    boolean
+  >,
+  /** A direct readout for each of this many steps. Longer forecasts feed the block back. */
+  horizon: {
+    schema: z.int(rule("a whole number from 1 to 10000")).min(1).max(10_000),
+    canonical: (steps) => steps > 1 ? steps : undefined,
+    shown: "rows",
+  } as Option<number>,
+  /** The range that outputs are held to, fed-back ones too: one for all columns, or by name. */
+  bounds: {
+    schema: z.union([range, z.record(z.string(), range)], rangeRule),
+    canonical: (given) =>
+      Array.isArray(given) ? opened(given as unknown as Range) : Object.fromEntries(
+        Object.entries(given).map(([name, ends]) => [name, opened(ends)]),
+      ),
+    shown: "rows",
+  } as Option<Range | Readonly<Record<string, Range>>>,
+  /** Your imperfect one-step model. The reservoir reads its forecast, and the readout sees it. */
+  knowledge: { schema: userFunction, rivals: ["transform"] } as Option<Knowledge>,
+};

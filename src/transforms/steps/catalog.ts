@@ -1,0 +1,114 @@
+/** The reversible steps: how users spell each, and what carries it out. */
+import { z } from "../../deps/zod.ts";
+import { CisternError, show, suggestion } from "../../support/mod.ts";
+import { difference } from "./difference.ts";
+import { power } from "./power.ts";
+import { regression } from "./regression.ts";
+import { seasonal } from "./seasonal.ts";
+import { smoothing } from "./smoothing.ts";
+import type { StepKind, StepSettings } from "./step.ts";
+
+/** One step of the `transform` option. A season that is left out is the model's longest. */
+export type TransformStep =
+  | "log"
+  | "boxCox"
+  | "difference"
+  | "seasonal"
+  | "level"
+  | "smoothing"
+  | "theta"
+  | "regression"
+  /** Box–Cox with this λ, which is the logarithm at 0. Values below `floor` are raised to it. */
+  | { boxCox: number | "auto"; floor?: number }
+  /** The change over this many rows. */
+  | { difference: number }
+  /** Less the pattern of a season of this many rows, fitted to the latest `cycles` or to all. */
+  | { seasonal: number; cycles?: number }
+  /** Less a moving level, with the memory of a mean over this many rows. */
+  | { level: number }
+  /** Less the forecast of exponential smoothing with this season, which is 1 for none. */
+  | { smoothing: number; damped?: boolean }
+  /** Less the forecast of the Theta method with this season. */
+  | { theta: number }
+  /** Less the effect of the exogenous columns, in this row and this many before it. */
+  | { regression: number; season?: number };
+
+const LONGEST = 1_000_000;
+const USUAL_LEVEL_ROWS = 10;
+const rows = (least: number): z.ZodNumber => z.number().min(least).max(LONGEST);
+
+const SHAPES = {
+  boxCox: {
+    boxCox: z.union([z.number().min(-2).max(2), z.literal("auto")]),
+    floor: z.number().positive().optional(),
+  },
+  difference: { difference: rows(1).int() },
+  seasonal: { seasonal: rows(2), cycles: rows(2).optional() },
+  level: { level: rows(1) },
+  smoothing: { smoothing: rows(1), damped: z.boolean().optional() },
+  theta: { theta: rows(1) },
+  regression: { regression: z.int().min(0).max(1000), season: rows(2).optional() },
+};
+const NAMES = ["log", ...Object.keys(SHAPES)];
+
+const error = ({ input }: { input?: unknown }): string =>
+  `must be one of ${NAMES.join(", ")}, or one with its setting such as { difference: 12 }, ` +
+  `got ${show(input)}.${typeof input === "string" ? suggestion(input, NAMES) : ""}`;
+
+/** Validates a `TransformStep`. */
+export const transformStepSchema: z.ZodType = z.union(
+  [z.enum(NAMES), ...Object.values(SHAPES).map((shape) => z.strictObject(shape))],
+  { error },
+);
+
+/** A step with every setting spelt out. `season` is the model's longest, if it has any. */
+export function settingsOfStep(step: TransformStep, season?: number): StepSettings {
+  if (step === "seasonal" && !season) {
+    throw new CisternError(
+      'The transform "seasonal" needs a season: give { seasonal: 12 }, or the option seasons',
+    );
+  }
+  const spelt = typeof step !== "string" ? step : {
+    log: { boxCox: 0 },
+    boxCox: { boxCox: "auto" as const },
+    difference: { difference: 1 },
+    seasonal: { seasonal: season! },
+    level: { level: season ?? USUAL_LEVEL_ROWS },
+    smoothing: { smoothing: season ?? 1 },
+    theta: { theta: season ?? 1 },
+    regression: { regression: 0, season },
+  }[step] as Exclude<TransformStep, string>;
+  if ("boxCox" in spelt) {
+    const { boxCox, floor = null } = spelt;
+    return { name: "power", lambda: boxCox === "auto" ? null : boxCox, floor };
+  }
+  if ("difference" in spelt) return { name: "difference", lag: spelt.difference };
+  if ("seasonal" in spelt) {
+    return { name: "seasonal", season: spelt.seasonal, cycles: spelt.cycles ?? null };
+  }
+  if ("regression" in spelt) {
+    return { name: "regression", lags: spelt.regression, season: spelt.season ?? null };
+  }
+  if ("level" in spelt) return { name: "smoothing", season: 1, form: spelt.level, damped: null };
+  if ("theta" in spelt) {
+    return { name: "smoothing", season: spelt.theta, form: "theta", damped: null };
+  }
+  return {
+    name: "smoothing",
+    season: spelt.smoothing,
+    form: "chosen",
+    damped: spelt.damped ?? null,
+  };
+}
+
+const KINDS = { power, difference, seasonal, smoothing, regression };
+
+/** What carries a step out. */
+export function kindOfStep({ name }: StepSettings): StepKind<StepSettings> {
+  return KINDS[name] as StepKind<StepSettings>;
+}
+
+/** The rows after a reset before the output of `steps` means anything. */
+export function warmUpOf(steps: readonly StepSettings[]): number {
+  return steps.reduce((sum, step) => sum + (kindOfStep(step).warmUp?.(step) ?? 0), 0);
+}

@@ -1,0 +1,95 @@
+import { ridgeRegression } from "../../linalg/mod.ts";
+import { mean } from "../../numerics/mod.ts";
+import { CisternError } from "../../support/mod.ts";
+import { type KindOf, longest } from "./step.ts";
+
+const ROUNDS = 4;
+const SHORT_LAGS = [1, 2, 3];
+/** Per row of columns of unit spread: enough to share a weight among collinear ones. */
+const RIDGE = 1e-8;
+
+const centred = (values: Float64Array): Float64Array => {
+  const centre = mean(values);
+  return values.map((value) => value - centre);
+};
+
+/** The weights of `columns` that best give `target`, beside a constant. */
+function regress(columns: Float64Array[], target: Float64Array): Float64Array {
+  const own = columns.map(centred);
+  const spreads = own.map((column) => Math.sqrt(mean(column.map((value) => value ** 2))) || 1);
+  const scaled = own.map((column, at) => column.map((value) => value / spreads[at]));
+  const weights = ridgeRegression(scaled, centred(target), RIDGE * target.length);
+  return weights.map((weight, at) => weight / spreads[at]);
+}
+
+function less(target: Float64Array, columns: Float64Array[], weights: Float64Array): Float64Array {
+  return target.map((value, row) =>
+    columns.reduce((rest, column, at) => rest - weights[at] * column[row], value)
+  );
+}
+
+/**
+ * Cochrane–Orcutt: what is left over has a trend and a season of its own, which plain least
+ * squares would put down to the inputs. So both sides first lose what their own past foretells.
+ */
+function fitWeights(columns: Float64Array[], values: Float64Array, lags: number[]): Float64Array {
+  const reach = Math.max(0, ...lags);
+  const past = (column: Float64Array): Float64Array[] =>
+    lags.map((lag) => column.subarray(reach - lag, column.length - lag));
+  let weights = regress(columns, values);
+  for (let round = 0; round < ROUNDS && reach > 0; round++) {
+    const rest = less(values, columns, weights);
+    const filter = regress(past(rest), rest.subarray(reach));
+    const whitened = (column: Float64Array): Float64Array =>
+      less(column.subarray(reach), past(column), filter);
+    weights = regress(columns.map(whitened), whitened(values));
+  }
+  return weights;
+}
+
+/**
+ * Takes away a weighted sum of the exogenous values of this row and of `lags` rows before it. Its
+ * parameters are those weights, the present row's first. Before any row, the first one stands in.
+ */
+export const regression: KindOf<"regression"> = {
+  fit({ lags, season }, stretches) {
+    const { values, known } = longest(stretches);
+    const [rows, width] = [values.length, known.length / values.length];
+    if (width === 0) {
+      throw new CisternError('The transform "regression" needs exogenous columns, and got none');
+    }
+    const columns = Array.from(
+      { length: (lags + 1) * width },
+      (_, at) =>
+        values.map((_, row) =>
+          known[Math.max(0, row - Math.floor(at / width)) * width + at % width]
+        ),
+    );
+    const seasonal = season ? [Math.round(season), Math.round(season) + 1] : [];
+    const filter = [...new Set([...SHORT_LAGS, ...seasonal])].filter((lag) => 8 + 3 * lag <= rows);
+    return fitWeights(columns, values, filter);
+  },
+  takes: ({ lags }, length, known) => known > 0 && length === (lags + 1) * known,
+  memory: ({ lags }, known) => lags * known,
+  warmUp: ({ lags }) => lags,
+  start(_, weights, earlier) {
+    const effect = (known: Float64Array, seen: number): number => {
+      let sum = 0;
+      for (let at = 0; at < weights.length; at++) {
+        const past = at >= known.length && seen > 0;
+        sum += weights[at] * (past ? earlier[at - known.length] : known[at % known.length]);
+      }
+      return sum;
+    };
+    return {
+      forward(value, { known, seen }) {
+        const rest = value - effect(known, seen);
+        earlier.copyWithin(known.length, 0);
+        const fresh = seen === 0 ? earlier.length : Math.min(known.length, earlier.length);
+        for (let at = 0; at < fresh; at++) earlier[at] = known[at % known.length];
+        return rest;
+      },
+      inverse: (rest, { known, seen }) => rest + effect(known, seen),
+    };
+  },
+};

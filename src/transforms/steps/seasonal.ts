@@ -1,0 +1,45 @@
+import { CisternError } from "../../support/mod.ts";
+import { seasonalPattern } from "../smoothing/seasonal_indices.ts";
+import { type KindOf, longest } from "./step.ts";
+
+/** Refuses a season that the rows do not cover twice. */
+export function checkCycles(season: number, rows: number): void {
+  if (rows >= 2 * season) return;
+  throw new CisternError(
+    `A season of ${season} rows is too long for the data: adjusting for it takes two whole ` +
+      `seasons, ${Math.ceil(2 * season)} rows, got ${rows}`,
+  );
+}
+
+/** The place of `row` among `size` indices that are evenly spread over a season from row 0. */
+export function placeInSeason(row: number, season: number, size: number): number {
+  return (row % season + season) % season * (size / season);
+}
+
+/** The index at a place, which in a fractional season lies between two entries. */
+export function indexAt(indices: Float64Array, place: number): number {
+  const below = Math.floor(place);
+  const index = indices[below % indices.length];
+  return index + (place - below) * (indices[(below + 1) % indices.length] - index);
+}
+
+/** Takes away a fixed seasonal pattern. Its parameters are the row of the first index, then all. */
+export const seasonal: KindOf<"seasonal"> = {
+  fit({ season, cycles }, stretches) {
+    const { values, position } = longest(stretches);
+    checkCycles(season, values.length);
+    const fitted = cycles ? values.subarray(-Math.ceil(cycles * season)) : values;
+    const { indices } = seasonalPattern(fitted, season, "additive");
+    return Float64Array.of(position + values.length - fitted.length, ...indices);
+  },
+  takes: (_, length) => length > 1,
+  start({ season }, parameters) {
+    const [first, indices] = [parameters[0], parameters.subarray(1)];
+    const index = (position: number): number =>
+      indexAt(indices, placeInSeason(position - first, season, indices.length));
+    return {
+      forward: (value, { position }) => value - index(position),
+      inverse: (value, { position }) => value + index(position),
+    };
+  },
+};

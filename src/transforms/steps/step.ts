@@ -1,0 +1,62 @@
+/** The contract of a reversible step. It acts on one column, a value at a time. */
+
+/** A step as plain data, with every setting spelt out. */
+export type StepSettings =
+  | { name: "power"; lambda: number | null; floor: number | null }
+  | { name: "difference"; lag: number }
+  | { name: "seasonal"; season: number; cycles: number | null }
+  | {
+    name: "smoothing";
+    season: number;
+    /** A moving level of this many rows, Theta's form, or the form of least AICc. */
+    form: number | "theta" | "chosen";
+    damped: boolean | null;
+  }
+  | { name: "regression"; lags: number; season: number | null };
+
+/** Where a value stands. */
+export interface Place {
+  /** Its row, counted from the first training row. Seasons follow this. */
+  position: number;
+  /** The rows read since the last reset. */
+  seen: number;
+  /** The exogenous values of its row. */
+  known: Float64Array;
+}
+
+/** One column of one training sequence, as the earlier steps left it. */
+export interface Stretch {
+  values: Float64Array;
+  position: number;
+  /** The exogenous columns, row after row. */
+  known: Float64Array;
+}
+
+/** A step at work on one column. */
+export interface ColumnStep {
+  /** Transforms the next value, and remembers it. NaN where it lies outside the step's domain. */
+  forward(value: number, place: Place): number;
+  /** The next value that `forward` would turn into `value`. Nothing is remembered. */
+  inverse(value: number, place: Place): number;
+}
+
+/** A kind of step. `known` counts the exogenous columns. */
+export interface StepKind<Settings> {
+  /** Its parameters for one column. `what` names the column in errors. */
+  fit(settings: Settings, stretches: Stretch[], what: string): Float64Array;
+  /** Whether `length` parameters can be its own. */
+  takes(settings: Settings, length: number, known: number): boolean;
+  /** How many numbers it remembers for each column. At rest they are zero. */
+  memory?(settings: Settings, known: number): number;
+  /** The rows after a reset before its output means anything. */
+  warmUp?(settings: Settings): number;
+  start(settings: Settings, parameters: Float64Array, memory: Float64Array): ColumnStep;
+}
+
+/** The kind of the step called `Name`. */
+export type KindOf<Name> = StepKind<Extract<StepSettings, { name: Name }>>;
+
+/** The stretch to fit to, for steps that need their rows unbroken. */
+export function longest(stretches: Stretch[]): Stretch {
+  return stretches.reduce((a, b) => b.values.length >= a.values.length ? b : a);
+}
