@@ -18,7 +18,7 @@ function monthly(table: RawTable, options: ReadOptions): Interpreted | undefined
   const mayBe = layout === "auto" && !columns && time === undefined;
   const found = (mayBe || layout === "year-by-month") && findYearTable(table);
   if (!found && layout === "year-by-month") {
-    throw new CisternError("it has no column of years with twelve columns of months after it.");
+    throw new CisternError("it has no column of years with twelve columns of months.");
   }
   if (!found) return undefined;
   checkCells(table, found.months, options);

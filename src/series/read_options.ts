@@ -41,14 +41,14 @@ export interface ReadOptions {
   id?: string | number | readonly (string | number)[];
 }
 
-const LAYOUTS = ["auto", "table", "year-by-month", "long", "rows", "columns"] as const;
+const LAYOUTS: FileLayout[] = ["auto", "table", "year-by-month", "long", "rows", "columns"];
 
 /**
  * `"table"` is one series down the rows, `"year-by-month"` one monthly series with a row for each
  * year, and `"auto"` whichever the file is. The rest are for `readPanel`: a `"long"` table with an
  * id in each row, and a series in each of the `"rows"` or `"columns"`.
  */
-export type FileLayout = typeof LAYOUTS[number];
+export type FileLayout = "auto" | "table" | "year-by-month" | "long" | "rows" | "columns";
 
 /** What the readers of panels ask of a format, beside the user's options. */
 export interface TableOptions extends ReadOptions {

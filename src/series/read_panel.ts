@@ -1,5 +1,5 @@
 /** Reading files of many series. */
-import { CisternError, warn } from "../support/mod.ts";
+import { CisternError, show, warn } from "../support/mod.ts";
 import { type OpenFile, type Source, withFile } from "./formats/open.ts";
 import { findShape, type PanelShape } from "./panel/shape.ts";
 import { type Split, splitColumns, splitLong, splitRows } from "./panel/split.ts";
@@ -9,7 +9,7 @@ import type { PanelReading } from "./reading.ts";
 import type { Series } from "./series.ts";
 import { omissions } from "./table/choose.ts";
 import { checkFilled } from "./table/interpret.ts";
-import type { RawTable } from "./table/raw.ts";
+import type { RawColumn, RawTable } from "./table/raw.ts";
 
 /** A file's table, and how it holds several series if that shows. */
 export interface ShapedTable {
@@ -17,12 +17,28 @@ export interface ShapedTable {
   shape?: PanelShape;
 }
 
+const idColumns = (shape?: PanelShape): RawColumn[] =>
+  shape?.layout === "long" ? shape.columns : shape?.id ? [shape.id] : [];
+
+/** A warning for the first two ids that may be one, typed in two ways. */
+function lookalikes(ids: Iterable<string>): string[] {
+  const seen = new Map<string, string>();
+  for (const id of ids) {
+    const plain = id.normalize("NFKC").toLowerCase().replace(/\s+|\.$/g, "");
+    if (seen.has(plain)) {
+      return [`${show(seen.get(plain))} and ${show(id)} were taken as two series.`];
+    }
+    seen.set(plain, id);
+  }
+  return [];
+}
+
 /** Reads the table of a file that may hold several series. */
 export async function shapedTable(file: OpenFile, options: ReadOptions): Promise<ShapedTable> {
   const table = await file.table({ ...options, ragged: true });
   checkFilled(table);
   const shape = findShape(table, options);
-  const ids = shape?.layout === "long" ? shape.columns : shape?.id ? [shape.id] : [];
+  const ids = idColumns(shape);
   if (ids.every(({ respelled }) => !respelled)) return { table, shape };
   // Ids such as 007 or NA were taken for numbers or missing values, and are read again as text.
   const verbatim = ids.map(({ position }) => position);
@@ -58,7 +74,11 @@ export function tablePanel({ table, shape }: ShapedTable, options: ReadOptions):
     : shape.layout === "long"
     ? splitLong(table, shape, options)
     : splitRows(table, shape, options);
-  const ids = shape?.layout === "long" ? shape.columns : shape?.id ? [shape.id] : [];
+  const ids = idColumns(shape);
+  table.warnings.push(
+    ...ids.flatMap(({ doubt }) => doubt ?? []),
+    ...lookalikes(split.series.keys()),
+  );
   const idName = ids.some(({ named }) => named) ? ids.map(({ name }) => name).join("/") : undefined;
   const layout = shape?.layout ?? "columns";
   return panelOf({ ...split, layout, idName, warnings: table.warnings }, options);

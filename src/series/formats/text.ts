@@ -190,14 +190,15 @@ export function readText(bytes: Uint8Array, encoding: string, options: TableOpti
     for (const text of batch) if (text) capacity++;
   }
   const table = readLines(() => linesOf(bytes, encoding, options.skipRows), capacity, options);
-  const foreign = table.columns.map(({ name }) => name).find((name) =>
-    /[^\p{ASCII}°µ²³]/u.test(name)
-  );
-  if (foreign && encoding === LEGACY_ENCODING && !options.encoding) {
-    table.warnings.push(
+  if (encoding !== LEGACY_ENCODING || options.encoding) return table;
+  const doubtOf = (texts: string[]): string | undefined => {
+    const foreign = texts.find((text) => /[^\p{ASCII}°µ²³]/u.test(text));
+    return foreign &&
       `the text is not Unicode, and was read as ${encoding}. If ${show(foreign)} looks wrong, ` +
-        `name the code page, as in ${setting("encoding", "windows-1251")}.`,
-    );
-  }
+        `name the code page, as in ${setting("encoding", "windows-1251")}.`;
+  };
+  const doubt = doubtOf(table.columns.map(({ name }) => name));
+  if (doubt) table.warnings.push(doubt);
+  else for (const column of table.columns) column.doubt ??= doubtOf(column.words?.list ?? []);
   return table;
 }

@@ -4,7 +4,7 @@ import { type ReadOptions, setting } from "../read_options.ts";
 import { findColumn, type RawColumn, type RawTable } from "../table/raw.ts";
 import { plainName } from "../time/date_columns.ts";
 import { findTime, type TimeColumns } from "../time/find.ts";
-import { rises } from "../time/spacing.ts";
+import { countOdd, distinct, rises, TOLERANCE } from "../time/spacing.ts";
 
 /** The series that each row belongs to. */
 export interface Groups {
@@ -154,6 +154,12 @@ function idsByTime(table: RawTable, candidates: RawColumn[], times: Float64Array
   }
 }
 
+/** Whether the numbers of the first series are mostly even steps, as a "response time" is not. */
+function areSteps({ codes }: Groups, times: Float64Array): boolean {
+  const own = distinct(times.filter((_, row) => codes[row] === 0));
+  return countOdd(own, TOLERANCE) <= own.length / 3;
+}
+
 /** The ids of a long table: those that `id` names, or those that are found. */
 export function findLong(table: RawTable, options: ReadOptions): LongTable | undefined {
   const given = [options.id ?? []].flat().map((key) => findColumn(table.columns, key));
@@ -176,7 +182,7 @@ export function findLong(table: RawTable, options: ReadOptions): LongTable | und
   if (named && !(mayRepeat && shareRepeated(named, times) > 0.1)) return named;
   const found = mayRepeat && countRepeats(times) >= 0.1 * table.rows &&
     idsByTime(table, candidates, times);
-  if (found) return { ...found, time };
+  if (found && (time.source!.dated || areSteps(found, times))) return { ...found, time };
   if (named) return named;
   if (options.layout !== "long") return undefined;
   if (first && isLabel(first)) return withIds([first]);

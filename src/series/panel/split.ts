@@ -52,6 +52,8 @@ function measurements(
 /** A series for each id of a long table. */
 export function splitLong(table: RawTable, long: LongTable, options: ReadOptions): Split {
   const { ids, time, time: { source } } = long;
+  const fault = source?.columns.find(({ fault, strayed }) => fault && !strayed)?.fault;
+  if (fault) throw new CisternError(fault);
   const timed = timedRows(table, source);
   const { rows, others } = measurements(table, time, options, long.columns);
   const rowsOf = rowsByGroup(long);

@@ -70,12 +70,12 @@ export function readTsf(
   const declared = header.get("@attribute") ?? [];
   const attributes = namedColumns(declared.map(([name = ""]) => name));
   const dateAt = options.time === false ? -1 : declared.findIndex(([, type]) => type === "date");
-  const ids = options.id === undefined
-    ? attributes.filter(({ position }) => declared[position][1] !== "date").slice(0, 1)
+  const labels = options.id === undefined
+    ? attributes.filter(({ position }) => declared[position][1] !== "date")
     : [options.id].flat().map((key) => findColumn(attributes, key));
   const frequency = header.get("@frequency")?.[0][0] ?? "";
   const [columns, isNa] = [namedColumns(["value"]), naWords(options)];
-  const panel = new PanelAssembler(options, warn);
+  const found: { names: string[]; series: Series }[] = [];
   const knownTimes = new Map<string, FileTime | undefined>();
   let count = 0;
 
@@ -105,10 +105,16 @@ export function readTsf(
       const calendar = calendarAt(start, frequency);
       knownTimes.set(key, calendar && timesOf(calendar, from, data.length));
     }
-    const id = ids.map(({ position }) => fields[position].trim()).join("/") ||
-      `line ${line.number}`;
-    panel.put(id, new Series(data, ["value"], knownTimes.get(key)));
+    const names = labels.map(({ position }) => fields[position].trim());
+    found.push({ names, series: new Series(data, ["value"], knownTimes.get(key)) });
   }
+  // The first attribute is the name, unless it takes the others to tell the series apart.
+  const enough = options.id === undefined &&
+    new Set(found.map(({ names }) => names[0])).size === found.length;
+  const panel = new PanelAssembler(options, warn);
+  found.forEach(({ names, series }, at) =>
+    panel.put((enough ? names[0] : names.join("/")) || `${at}`, series)
+  );
   if (count) warn(`interpolated missing values in ${count} series.`);
   const calendar = calendarAt(0, frequency);
   if (frequency && !calendar) {

@@ -81,8 +81,10 @@ export class TableBuilder {
     const { list, codes } = tally.words ??= { list: [], codes: new Int32Array(this.capacity) };
     let code = tally.codes.get(cell);
     if (code === undefined && list.length < MOST_WORDS) {
-      code = list.push(detached(cell));
-      tally.codes.set(list[code - 1], code);
+      // An accent can be written in two ways.
+      const word = detached(cell.normalize());
+      code = tally.codes.get(word) ?? list.push(word);
+      tally.codes.set(word, code);
     }
     codes[this.rows] = code ?? list.length;
     return this.#count(tally, "text", cell, NaN);
@@ -104,6 +106,13 @@ export class TableBuilder {
     }
     const cell = String(given).trim();
     if (cell === "") return NaN;
+    const above = tally.words?.codes[this.rows - 1];
+    // A long table has one id in row after row.
+    if (above && tally.words!.list[above - 1] === cell) {
+      tally.words!.codes[this.rows] = above;
+      tally.counts.text++;
+      return NaN;
+    }
     if (tally.verbatim || tally.words && tally.codes.has(cell)) return this.#word(tally, cell);
     // Most cells of a column of dates are dates, and ruling out a number is slow.
     const earlier = tally.dates && tally.dateRows.get(cell);

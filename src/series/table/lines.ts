@@ -81,13 +81,25 @@ function fieldPattern(delimiter: string): RegExp {
   return fieldPatterns.get(delimiter)!;
 }
 
+/** What `split` gives, but faster on short lines. */
+function cutAt(text: string, delimiter: string): string[] {
+  const fields = [];
+  let from = 0;
+  for (let to; (to = text.indexOf(delimiter, from)) >= 0; from = to + delimiter.length) {
+    fields.push(text.slice(from, to));
+  }
+  fields.push(text.slice(from));
+  return fields;
+}
+
 /** The fields of a line, unquoted but not trimmed. `" "` stands for any run of spaces and tabs. */
 export function splitFields(line: string, delimiter: string): string[] {
   const quoted = line.includes('"');
   const remark = !quoted && line.includes("# ") ? line.search(/(?<=\d)\s+# /) : -1;
   let text = remark < 0 ? line : line.slice(0, remark);
   if (delimiter === " ") text = text.trim();
-  if (!quoted) return delimiter ? text.split(delimiter === " " ? /[ \t]+/ : delimiter) : [text];
+  if (!quoted && delimiter === " ") return text.split(/[ \t]+/);
+  if (!quoted) return delimiter ? cutAt(text, delimiter) : [text];
   const pattern = fieldPattern(delimiter);
   const fields = [];
   for (pattern.lastIndex = 0;;) {

@@ -65,25 +65,29 @@ const monthIn = ({ name }: RawColumn): number =>
   Number(/^(?:m|month)?[ _]?(\d\d?)$/i.exec(name)?.[1]) ||
   monthNumber(name.replace(/\.$/, "").replace(/^(sep)t$/i, "$1"));
 
-/** The year and the twelve months after it, if the table has such. Unnamed, one mean may follow. */
+/** The year and the twelve months, if the table has such. Without names, one mean may follow. */
 export function findYearTable(table: RawTable): YearTable | undefined {
   const { columns } = table;
   if (columns.length < 13 || columns.length > 40) return undefined;
   const unnamed = !columns.some(({ named }) => named);
-  const january = unnamed ? 1 : columns.findIndex((column) => monthIn(column) === 1);
-  const months = columns.slice(january, january + 12);
+  const months = unnamed
+    ? columns.slice(1, 13)
+    : columns.filter((column) => monthIn(column) > 0).sort((a, b) => monthIn(a) - monthIn(b));
+  // Columns that are numbered past twelve are not months.
   const fits = unnamed
     ? columns.length <= 14
-    : months.length === 12 && months.every((column, at) => monthIn(column) === at + 1) &&
-      // Columns numbered past twelve are not months.
-      !columns.some((column) => monthIn(column) === 13);
-  const year = columns.slice(0, Math.max(0, january)).findLast((column) => {
+    : months.length === 12 && months.every((column, at) => monthIn(column) === at + 1);
+  if (!fits) return undefined;
+  const others = unnamed
+    ? columns.slice(0, 1)
+    : columns.filter((column) => !months.includes(column));
+  const year = others.find((column) => {
     const years = valuesOf(table, column);
     return years.every((value) => YEAR.test(String(value))) &&
       (years.length === 1 ? !unnamed : isOrdered(years) && new Set(years).size === years.length);
   });
-  if (!fits || !year || months.some(({ kind }) => kind !== "number")) return undefined;
-  // Without names, a column of months or days would be a part of the date.
+  if (!year || months.some(({ kind }) => kind !== "number")) return undefined;
+  // Without names, only one year after another is evidence enough.
   const years = valuesOf(table, year);
   return unnamed && years.some((value, at) => at && Math.abs(value - years[at - 1]) !== 1)
     ? undefined

@@ -7,12 +7,14 @@ import type { TimeSource } from "./find.ts";
 import { dropEvents, openGaps } from "./gaps.ts";
 import { isUneven, learnRule, type Rule, spanOf } from "./learn.ts";
 import { scaleOf } from "./patterns.ts";
-import { rises, shareOf, stepsOf } from "./spacing.ts";
+import { distinct, rises, shareOf, stepsOf } from "./spacing.ts";
 import { writerOf } from "./spelling.ts";
+import { HOUR } from "./units.ts";
 import { instantsOf, wallTime, zoneOfRepeats } from "./zones.ts";
 
 /** Gaps are not filled with more rows than this for each row of the file. */
 const MOST_FILLED = 10;
+const ZONE_EXAMPLE = setting("timeZone", "Europe/Berlin");
 
 /** Rows in order, and how their time goes on. */
 export interface Arranged {
@@ -48,9 +50,13 @@ function sortRows(rows: Rows, name: string, write: (time: number) => string, war
     const before = sorted[at - 1];
     if (times[row] !== times[before]) return true;
     if (sameValues(rows, row, before)) return !repeats.push(row);
+    const remedy = distinct(times).length > 0.75 * times.length
+      ? ignore
+      : "Many times come twice: if the file holds several series, they need a column of ids, and " +
+        `readPanel. ${ignore}`;
     throw new CisternError(
       `${rows.place(before)} and ${rows.place(row)} have a duplicate time, ` +
-        `${write(times[row])}, with different values. ${ignore}`,
+        `${write(times[row])}, with different values. ${remedy}`,
     );
   });
   const back = steps.findIndex((step) => step < 0);
@@ -98,7 +104,7 @@ export function arrange(
   if (local) {
     warn(
       "an hour comes twice, and was taken as a clock change. For times that go on through later " +
-        `changes, name the zone, as in ${setting("timeZone", "Europe/Berlin")}.`,
+        `changes, name the zone, as in ${ZONE_EXAMPLE}.`,
     );
   }
   const write = (time: number): string => writerOf(spelling)(wallTime(local, time));
@@ -123,8 +129,14 @@ export function arrange(
   }
   if (gap >= 0 && !scattered) {
     const absent = total - steps.length;
+    const skipped = new Date(times[gap] + usual / 1000);
+    const spring = rule.pattern.kind === "elapsed" && !source.zone && !local &&
+      steps[gap] - usual === HOUR * 1000 && skipped.getUTCDay() === 0 && skipped.getUTCHours() < 4;
+    const hint = spring
+      ? ` If the clocks went forward there, name the zone, as in ${ZONE_EXAMPLE}.`
+      : "";
     const gaps = `time has ${counted(spans.filter((span) => span > 1).length, "gap")} of ` +
-      `${counted(absent, "row")} in all, first ${between(gap)}.`;
+      `${counted(absent, "row")} in all, first ${between(gap)}.${hint}`;
     if (missing === "error") {
       warn(
         `${gaps} The rows are taken as consecutive; or set ${

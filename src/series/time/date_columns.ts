@@ -81,14 +81,19 @@ function unnamedParts(table: RawTable): Parts[] {
   }
   const orders: Part[][] = [
     ["month"],
+    ["week"],
     ["day"],
     ["month", "day"],
     ["day", "hour"],
     ["month", "day", "hour"],
     ["month", "day", "hour", "minute"],
   ];
+  // Weeks stop at 52 or 53, where the days of a year go on.
+  const weekly = rest.length > 0 && new Set(valuesOf(table, year)).size > 1 &&
+    valuesOf(table, rest[0]).includes(52);
   return orders
     .filter((order) =>
+      (order[0] !== "week" || weekly) &&
       order.length < rest.length &&
       order.every((part, at) => holds(table, rest[at], PARTS[part][1], PARTS[part][2]))
     )

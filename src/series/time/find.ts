@@ -262,8 +262,8 @@ export function findTime(
         timed.find(({ columns }) => isTimeName(plainName(columns[0]))) ?? timed[0] ??
         (index && { ...fromNumbers(table, index), name: index.named ? index.name : "index" })
   );
-  const fault = source?.columns.find((column) => column.fault && !(long && column.strayed))?.fault;
-  if (fault) {
+  const fault = source?.columns.find((column) => column.fault)?.fault;
+  if (fault && !long) {
     throw new CisternError(`${fault} To ignore time, set ${setting("time", false)}.`);
   }
   const companions = [
