@@ -10,7 +10,7 @@ export { columnMoments } from "./moments.ts";
 export { READ_OPTION_NAMES } from "./read_options.ts";
 export { columnPosition, defaultColumns, finiteSeries } from "./series.ts";
 export { splitFields } from "./table/lines.ts";
-export { csvChunks, csvField, labelledCsv } from "./write.ts";
+export { csvChunks, csvField, labelledCsv, type Labels } from "./write.ts";
 export {
   type Calendar,
   calendarAfter,

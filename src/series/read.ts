@@ -1,6 +1,7 @@
 /** Reading series from files. */
 import { CisternError, warn } from "../support/mod.ts";
-import { type Source, withFile } from "./formats/open.ts";
+import { withFile } from "./formats/open.ts";
+import type { DataSource } from "./formats/source.ts";
 import { asOneSeries } from "./panel/shape.ts";
 import { checkReadOptions, type ReadOptions, setting } from "./read_options.ts";
 import type { TableReading } from "./reading.ts";
@@ -60,7 +61,7 @@ export function tableReading(
 
 function read(
   owner: string,
-  source: Source,
+  source: DataSource,
   options: ReadOptions,
 ): Promise<ReturnType<typeof tableReading>> {
   checkReadOptions(owner, options);
@@ -83,7 +84,7 @@ function read(
  * The formats are those of {@link readSeries}.
  */
 export async function readTable(
-  source: Source,
+  source: DataSource,
   options: ReadOptions = {},
 ): Promise<TableReading> {
   const { unexpected: _, ...reading } = await read("readTable", source, options);
@@ -92,7 +93,7 @@ export async function readTable(
 
 /** With `missing: "split"`, the unbroken sequences of a file, as `train` takes them. */
 export function readSeries(
-  source: Source,
+  source: DataSource,
   options: ReadOptions & { missing: "split" },
 ): Promise<Series[]>;
 /**
@@ -103,11 +104,11 @@ export function readSeries(
  * `time` or `columns` says otherwise. Warnings go to the console.
  */
 export function readSeries(
-  source: Source,
+  source: DataSource,
   options?: ReadOptions,
 ): Promise<Series>;
 export async function readSeries(
-  source: Source,
+  source: DataSource,
   options: ReadOptions = {},
 ): Promise<Series | Series[]> {
   const { series, sequences, warnings } = await read("readSeries", source, options);

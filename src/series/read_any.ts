@@ -1,6 +1,7 @@
 /** Reading a file without knowing what it holds, as the commands do. */
 import { CisternError } from "../support/mod.ts";
-import { type OpenFile, type Source, sourceName, withFile } from "./formats/open.ts";
+import { type OpenFile, withFile } from "./formats/open.ts";
+import { type DataSource, sourceName } from "./formats/source.ts";
 import { tableReading } from "./read.ts";
 import { checkReadOptions, type ReadOptions, setting } from "./read_options.ts";
 import { shapedTable, tablePanel, tsfPanel } from "./read_panel.ts";
@@ -66,7 +67,7 @@ async function readOpen(file: OpenFile, options: ReadOptions, name: string): Pro
  * Reads a file once, as one series or as a panel, whichever it is. A year-by-month table is one
  * series, and so are several columns side by side unless `layout` is "columns". It prints nothing.
  */
-export function readAny(source: Source, options: ReadOptions = {}): Promise<AnyReading> {
+export function readAny(source: DataSource, options: ReadOptions = {}): Promise<AnyReading> {
   checkReadOptions("readAny", options);
   const settled = { ...options, layout: options.layout ?? "auto" };
   return withFile(source, settled, (file) => readOpen(file, settled, sourceName(source)));

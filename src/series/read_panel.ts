@@ -1,6 +1,7 @@
 /** Reading files of many series. */
 import { CisternError, show, warn } from "../support/mod.ts";
-import { type OpenFile, type Source, withFile } from "./formats/open.ts";
+import { type OpenFile, withFile } from "./formats/open.ts";
+import type { DataSource } from "./formats/source.ts";
 import { findShape, type PanelShape } from "./panel/shape.ts";
 import { type Split, splitColumns, splitLong, splitRows } from "./panel/split.ts";
 import { readTsf } from "./panel/tsf.ts";
@@ -115,7 +116,7 @@ function likeliestShape(table: RawTable, options: ReadOptions): PanelShape | und
  * ```
  */
 export async function readPanel(
-  source: Source,
+  source: DataSource,
   options: ReadOptions = {},
 ): Promise<Record<string, Series>> {
   checkReadOptions("readPanel", options);

@@ -3,7 +3,7 @@ import { checkChoice, checkKeys, CisternError, counted, show, warn } from "../su
 import { numbersIn, openArchive, type Text } from "./formats/archive_text.ts";
 import { withFile } from "./formats/open.ts";
 import { USE_READ_PANEL } from "./panel/shape.ts";
-import { checkReadOptions, type ReadOptions } from "./read_options.ts";
+import { checkReadOptions, type ReadOptions, setting } from "./read_options.ts";
 import { defaultColumns, Series } from "./series.ts";
 import { naWords } from "./table/builder.ts";
 import { markMissing } from "./table/codes.ts";
@@ -11,6 +11,7 @@ import { isComment, kindOf, type Line, linesOf, splitFields } from "./table/line
 import { settleMissing } from "./table/missing.ts";
 import { parseNumber } from "./table/numbers.ts";
 import { namedColumns } from "./table/raw.ts";
+import { cellAt } from "./table/rows.ts";
 
 /** Sequences with the class of each. */
 export interface LabelledSequences {
@@ -93,6 +94,12 @@ function sequenceOf({ line, columns }: Case, options: ReadOptions, onFilled: () 
   markMissing(rows, options);
   const steps = Math.floor(all.findLastIndex((value) => !Number.isNaN(value)) / width) + 1;
   if (steps === 0) throw new CisternError(`line ${line.number} has no values.`);
+  const hole = all.findIndex(Number.isNaN);
+  if (hole >= 0 && hole < steps * width && options.missing !== "interpolate") {
+    throw new CisternError(
+      `${cellAt(rows, hole)} has a missing value. Set ${setting("missing", "interpolate")}.`,
+    );
+  }
   const { data } =
     settleMissing({ ...rows, data: all.slice(0, steps * width) }, options, onFilled).rows;
   return new Series(data, names);

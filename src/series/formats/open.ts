@@ -1,11 +1,9 @@
-/** Gets a file's bytes, unpacks them, and tells its format by content. */
-import { fileURLToPath } from "node:url";
-import { CisternError, messageOf, show } from "../../support/mod.ts";
+/** Unpacks a file, and tells its format by content. */
+import { CisternError, show } from "../../support/mod.ts";
 import { decodeChunks, decodeText, detectEncoding, startsWith } from "../decode.ts";
 import { checkSize, MAX_JSON_BYTES, MAX_WORKBOOK_BYTES } from "../limits.ts";
 import { printable, type ReadOptions, type TableOptions } from "../read_options.ts";
 import { USE_READ_PANEL } from "../panel/shape.ts";
-import type { FrameLike } from "../series.ts";
 import type { RawTable } from "../table/raw.ts";
 import { bunzip, gunzip, unzip, zipEntries } from "./archives.ts";
 import { archiveFormat, type Text } from "./archive_text.ts";
@@ -14,6 +12,7 @@ import { frameColumns, frameTable, isFrame } from "./frame.ts";
 import { isHdf5, readHdf5 } from "./hdf5.ts";
 import { looksLikeJson, readJson } from "./json.ts";
 import { NPY_MAGIC, readArrays } from "./npy.ts";
+import { type DataSource, readBytes, sourceName } from "./source.ts";
 import { readText } from "./text.ts";
 import type { Variable } from "./variable_choice.ts";
 
@@ -29,10 +28,6 @@ const FOREIGN = {
 };
 const TEXT_OPTIONS = ["delimiter", "header", "skipRows"] as const;
 const MOST_LAYERS = 3;
-const READ_BYTES = 1 << 22;
-
-/** What is read: a path, a `file:` URL, a file's bytes or a Polars frame. */
-export type Source = string | URL | Uint8Array | FrameLike;
 
 /** A file whose format is known. */
 export interface OpenFile {
@@ -41,48 +36,6 @@ export interface OpenFile {
   text?: Text;
   /** Reads its cells. */
   table(options: TableOptions): RawTable | Promise<RawTable>;
-}
-
-/** What messages call a source. */
-export function sourceName(source: unknown): string {
-  if (source instanceof Uint8Array) return "the data";
-  if (isFrame(source)) return "the frame";
-  if (typeof source === "string" || source instanceof URL) return String(source);
-  throw new CisternError(
-    `The file to read must be a path, a URL, bytes or a frame, got ${show(source)}`,
-  );
-}
-
-/** `Deno.readFile` holds a file twice at its peak. */
-async function readSized(path: string | URL, size: number): Promise<Uint8Array> {
-  using file = await Deno.open(path);
-  const bytes = new Uint8Array(size);
-  let done = 0;
-  while (done < size) {
-    const count = await file.read(bytes.subarray(done, done + READ_BYTES));
-    if (count === null) break;
-    done += count;
-  }
-  return bytes.subarray(0, done);
-}
-
-async function readBytes(source: string | URL): Promise<Uint8Array> {
-  if (/^(?:https?|ftp|s3):\/\//.test(String(source))) {
-    throw new CisternError(
-      "only local files are read. Download it, and pass the path or the bytes.",
-    );
-  }
-  try {
-    const path = /^file:\/\//.test(String(source)) ? fileURLToPath(source) : source;
-    const { size, isDirectory, isFile } = await Deno.stat(path);
-    if (isDirectory) throw new CisternError("it is a folder.");
-    checkSize("the file", size);
-    return isFile && size > 0 ? await readSized(path, size) : await Deno.readFile(path);
-  } catch (error) {
-    if (error instanceof CisternError || error instanceof Deno.errors.NotCapable) throw error;
-    const absent = error instanceof Deno.errors.NotFound;
-    throw new CisternError(absent ? "there is no such file." : messageOf(error), { cause: error });
-  }
 }
 
 /** The options that only some formats have. */
@@ -222,7 +175,7 @@ async function open(bytes: Uint8Array, options: ReadOptions, layers = 0): Promis
 
 /** Opens a source for `read`, and puts its name before the errors and the warnings. */
 export async function withFile<Result extends { warnings: string[] }>(
-  source: Source,
+  source: DataSource,
   options: ReadOptions,
   read: (file: OpenFile) => Result | Promise<Result>,
 ): Promise<Result> {

@@ -3,7 +3,7 @@ import { CisternError, counted, show, type Warn } from "../../support/mod.ts";
 import { type ReadOptions, setting } from "../read_options.ts";
 import { allRows, countOf, pickRows, type Rows } from "../table/rows.ts";
 import type { Habit } from "./calendar.ts";
-import type { TimeSource } from "./find.ts";
+import type { TimeSource } from "./sources.ts";
 import { dropEvents, openGaps } from "./gaps.ts";
 import { isUneven, learnRule, type Rule, spanOf } from "./learn.ts";
 import { scaleOf } from "./patterns.ts";

@@ -1,6 +1,6 @@
 /** Dates that are spread over several columns of numbers: year, month, day, hour. */
 import { type RawColumn, type RawTable, valuesOf } from "../table/raw.ts";
-import type { TimeSource } from "./find.ts";
+import type { TimeSource } from "./sources.ts";
 import { isOrdered } from "./spacing.ts";
 import { DAY, midnight } from "./units.ts";
 import { weekTimes } from "./weeks.ts";

@@ -1,5 +1,5 @@
 /** Dates from years and the numbers of their weeks. */
-import type { TimeSource } from "./find.ts";
+import type { TimeSource } from "./sources.ts";
 import { countOdd, distinct } from "./spacing.ts";
 import { startOfWeek, weekOf, type WeekStart } from "./units.ts";
 

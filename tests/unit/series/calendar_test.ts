@@ -194,3 +194,17 @@ Deno.test("a holiday is a gap, and is filled without the weekend beside it", asy
   const file = table(days.filter((day) => day !== "2024-03-29"));
   assert.deepEqual(timeLabels((await read(file, { missing: "interpolate" })).time), days);
 });
+
+Deno.test("opening hours that are stamped in UTC follow the clock that they keep", async () => {
+  const bars = daysWhere(Temporal.PlainDate.from("2024-02-12"), works, () => [10, 11, 12, 13, 14])
+    .take(160).map((time) => time.toZonedDateTime("America/New_York").toInstant().toString())
+    .toArray();
+  const { time, warnings } = await read(table(bars.slice(0, 150)));
+  assert.deepEqual([time.next(10).labels, warnings], [bars.slice(150), []]);
+});
+
+Deno.test("the hour that spring skips is a gap, until the zone is named", async () => {
+  const file = table(["00", "01", "03", "04", "05"].map((hour) => `2024-03-31 ${hour}:00`));
+  assert.match((await read(file)).warnings[0], /1 gap.*clocks went forward.*timeZone/);
+  assert.deepEqual((await read(file, { timeZone: "Europe/Berlin" })).warnings, []);
+});

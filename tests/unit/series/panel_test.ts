@@ -196,3 +196,29 @@ Deno.test("a damaged .tsf file is refused with its line", async () => {
   await assert.rejects(read(`${file}\nc:soon:1,2`), /line 7: "soon" is not a date/);
   await assert.rejects(read(`${file},x`), /line 6, value 5: "x"/);
 });
+
+Deno.test("ids that may be one, or in another code page, get a warning", async () => {
+  const file = (...ids) =>
+    ["unique_id,ds,y", ...ids.flatMap((id) => [`${id},1,5`, `${id},2,3`])].join("\n");
+  assert.match((await read(file("north", "North"))).warnings[0], /"north" and "North".*two series/);
+  const legacy = Uint8Array.from(file("\xd2\xee\xea", "b"), (letter) => letter.charCodeAt(0));
+  assert.match((await read(legacy)).warnings[0], /windows-1252/);
+  assert.deepEqual(Object.keys((await read(legacy, { encoding: "windows-1251" })).result), [
+    "Ток",
+    "b",
+  ]);
+});
+
+Deno.test("a measurement that is called a time makes no long table", async () => {
+  const rows = Array.from(
+    { length: 60 },
+    (_, at) => `${"abc"[at % 3]},${300 + at ** 2 % 97},${at % 7}.5`,
+  );
+  assert.equal(await kindOf(["condition,response time,v", ...rows].join("\n")), "series");
+});
+
+Deno.test("a .tsf file's series are named by all their attributes if the first is not enough", async () => {
+  const file =
+    "@attribute group string\n@attribute name string\n@frequency daily\n@data\nG,1:a:1,2\nG,1:b:3";
+  assert.deepEqual(valuesOf((await read(file)).result), { "G,1/a": [1, 2], "G,1/b": [3] });
+});
