@@ -28,6 +28,9 @@ typedef uint32_t Word;
 typedef VECTOR_OF(Real) Vector;
 typedef VECTOR_OF(Word) Words;
 
+/** The states in a batch. */
+enum { BATCH = 8 };
+
 /** Vectors in eight values. */
 enum { PARTS = 8 / LANES };
 #define EACH_PART UNROLLED for (int part = 0; part < PARTS; part++)

@@ -47,16 +47,15 @@ INLINE void activate(char *heap, const Frame *frame) {
   finish(block, end - 1, earlier);
 }
 
+INLINE void narrow(const Doubles *from, Vector *to, uint64_t count) {
+  for (uint64_t at = 0; at < count / LANES; at++) to[at] = __builtin_convertvector(from[at], Vector);
+}
+
 /** out = keep·r + gain·f(W·r + W_in·u + b), in f64. `out` may be r itself. */
 INLINE void step(char *heap, const Frame *frame, Doubles *out) {
   Vector *state = AT(Vector, frame->working), *f = AT(Vector, frame->activations);
   const Vector *end = f + frame->sliceCount * PARTS;
-  if (BITS == 32) {
-    const Doubles *wide = AT(Doubles, frame->vector);
-    for (uint32_t at = 0, count = frame->vectorLength / LANES; at < count; at++) {
-      state[at] = __builtin_convertvector(wide[at], Vector);
-    }
-  }
+  if (BITS == 32) narrow(AT(Doubles, frame->vector), state, frame->vectorLength);
   activate(heap, frame);
   if (frame->squared) {
     const Words *marked = AT(Words, frame->squared);

@@ -1,6 +1,17 @@
 #define BITS 64
-#include "step.h"
+#include "batch.h"
 
 EXPORT(step64)(char *heap, Address frame, Address out) {
   step(heap, AT(Frame, frame), AT(Doubles, out));
+}
+
+EXPORT(stepBatch64)(char *heap, Address frame, Address from, Address to) {
+  stepBatch(heap, AT(Frame, frame), AT(char, from), AT(char, to));
+}
+
+EXPORT(mix)(char *heap, Address out, Address kept, Address fresh, Address rates, uint32_t count) {
+  for (uint64_t at = 0; at < count / LANES; at++) {
+    const Vector rate = AT(Vector, rates)[at];
+    AT(Vector, out)[at] = (1 - rate) * AT(Vector, kept)[at] + rate * AT(Vector, fresh)[at];
+  }
 }

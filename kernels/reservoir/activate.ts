@@ -2,10 +2,8 @@
 // inner loop has no tails and its trip counts are predictable. The gathers keep the load units
 // busy and tanh the arithmetic ones, so doing both in one loop lets them overlap.
 // deno-lint-ignore verbatim-module-syntax -- AssemblyScript has no `import type`
-import { Frame } from "./frame";
+import { Frame, HEAD_BYTES } from "./frame";
 import { tanh32, tanh64 } from "./tanh";
-
-const HEAD_BYTES: usize = 36;
 
 // Deno checks the bounds of every load, so addresses are read two at a time.
 

@@ -1,5 +1,8 @@
+/** The size of one of `sliceHeads`. */
+export const HEAD_BYTES: usize = 36;
+
 /**
- * One loaded reservoir: counts and addresses, in the order that src/models/engine/loaded_reservoir.ts writes
+ * One loaded layer: counts and addresses, in the order that src/models/engine/loaded_layer.ts writes
  * them and kernels/native/frame.h repeats. Nodes are padded to a multiple of 16, and sliced by eight.
  */
 // @ts-ignore: decorator

@@ -1,5 +1,7 @@
+export { stepBatch32, stepBatch64 } from "./batch";
+export { multiplyBatch, readOutBatch } from "./batch_readout";
 export { readOut, writeFeatures } from "./readout";
-export { step32, step64 } from "./step";
+export { mix, step32, step64 } from "./step";
 export { writeConstants } from "./tanh";
 
 /** Turns `count` offsets at `at`, a multiple of four, into addresses. */

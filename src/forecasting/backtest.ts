@@ -99,14 +99,9 @@ function* runsOf(
   syncSteps?: number,
 ): Generator<FreeRun> {
   const model = forecaster instanceof Model && forecastingModel(forecaster, "backtest");
-  if (model && syncSteps === undefined) {
-    return yield* runsFromStarts([startingOn(model, x)], x, starts, steps);
-  }
+  if (model) return yield* runsFromStarts([startingOn(model, x)], x, starts, steps, syncSteps);
   for (const start of starts) {
-    const from = start - (syncSteps ?? start);
-    const rows = x.slice(from, model ? start + steps : start);
-    if (model) yield* runsFromStarts([startingOn(model, rows)], rows, [start - from], steps);
-    else yield baselineRun(forecaster, rows, steps);
+    yield baselineRun(forecaster, x.slice(start - (syncSteps ?? start), start), steps);
   }
 }
 

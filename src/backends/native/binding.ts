@@ -3,7 +3,15 @@ export type Variant = "avx2" | "avx512" | "avx512_gather";
 
 /** The functions of kernels/native. Every argument is a count or an address in the kernel heap. */
 export type NativeRoutines = Record<
-  "step64" | "step32" | "writeFeatures" | "readOut" | "runFree" | "addGram" | "reflect",
+  | `step${"" | "Batch"}${32 | 64}`
+  | "mix"
+  | "writeFeatures"
+  | "multiplyBatch"
+  | "readOut"
+  | "readOutBatch"
+  | "runFree"
+  | "addGram"
+  | "reflect",
   (...args: number[]) => void
 >;
 
@@ -41,7 +49,9 @@ export function bindNative(
     bind(`${name}_${variant}`, ["pointer", ...Array(count).fill("u32")], "void");
   const [step64, step32] = [routine("step64", 2), routine("step32", 2)];
   const [writeFeatures, readOut] = [routine("writeFeatures", 2), routine("readOut", 5)];
-  const runFree = routine("runFree", 2);
+  const [runFree, mix] = [routine("runFree", 2), routine("mix", 5)];
+  const [stepBatch64, stepBatch32] = [routine("stepBatch64", 3), routine("stepBatch32", 3)];
+  const [multiplyBatch, readOutBatch] = [routine("multiplyBatch", 3), routine("readOutBatch", 6)];
   const [addGram, reflect] = [routine("addGram", 3), routine("reflect", 2)];
   const heap = Deno.UnsafePointer.of(new Uint8Array(memory.buffer));
   // V8 calls native code directly, at a twentieth of the cost, only where it calls no other.
@@ -52,6 +62,12 @@ export function bindNative(
     writeFeatures: (frame, out) => writeFeatures(heap, frame, out),
     readOut: (weights, x, stride, rows, out) => readOut(heap, weights, x, stride, rows, out),
     runFree: (loop, steps) => runFree(heap, loop, steps),
+    mix: (out, kept, fresh, rates, count) => mix(heap, out, kept, fresh, rates, count),
+    stepBatch64: (frame, from, to) => stepBatch64(heap, frame, from, to),
+    stepBatch32: (frame, from, to) => stepBatch32(heap, frame, from, to),
+    multiplyBatch: (block, products, count) => multiplyBatch(heap, block, products, count),
+    readOutBatch: (weights, block, places, stride, rows, out) =>
+      readOutBatch(heap, weights, block, places, stride, rows, out),
     addGram: (job, sign, from) => addGram(heap, job >>> 0, sign >>> 0, from >>> 0),
     reflect: (job, rows) => reflect(heap, job >>> 0, rows),
   };

@@ -7,8 +7,15 @@ import {
 } from "../../numerics/mod.ts";
 import { CisternError } from "../../support/mod.ts";
 import type { ModelState } from "../structure/state.ts";
-import type { ReservoirProgram } from "./loaded_reservoir.ts";
-import { type Future, type Intake, Runner, type Timeline, type Visit } from "./runner.ts";
+import { LoadedReservoir, type ReservoirProgram } from "./loaded_reservoir.ts";
+import {
+  type Future,
+  type Intake,
+  type Loader,
+  Runner,
+  type Timeline,
+  type Visit,
+} from "./runner.ts";
 
 /** How continuous time is integrated. */
 export type Integration =
@@ -50,8 +57,12 @@ function adaptive(size: number, { rtol, atol }: { rtol: number; atol: number }):
   return new AdaptiveStepper(size, { rtol, atol, maxSteps: MOST_STEPS });
 }
 
+const lone = (arena: Arena): Loader => (program, history) =>
+  new LoadedReservoir(arena, program, history);
+
 /** Steps a list of reservoirs in continuous time. The state belongs to the last row's time. */
 export class ContinuousRunner extends Runner {
+  declare readonly reservoirs: LoadedReservoir[];
   readonly #integration: Integration;
   /** τ, or 0 when a user's driver sets the pace. */
   readonly #rate: number;
@@ -72,7 +83,7 @@ export class ContinuousRunner extends Runner {
     { inputCount }: Intake,
     integration: Integration,
   ) {
-    super(arena, plans, { inputCount });
+    super(lone(arena), plans, { inputCount });
     this.#integration = integration;
     this.#rate = plans[0].custom?.driver ? 0 : plans[0].blends[0].gain;
     this.#lead = new Float64Array(inputCount);
@@ -227,5 +238,5 @@ export function createRunner(
 ): Runner {
   return integration
     ? new ContinuousRunner(arena, plans, intake, integration)
-    : new Runner(arena, plans, intake);
+    : new Runner(lone(arena), plans, intake);
 }

@@ -12,6 +12,18 @@ export interface StepKernels {
   step32(frame: number, out: number): void;
   writeFeatures(frame: number, out: number): void;
   readOut(weights: number, features: number, stride: number, rows: number, out: number): void;
+  mix(out: number, kept: number, fresh: number, rates: number, count: number): void;
+  stepBatch64(frame: number, from: number, to: number): void;
+  stepBatch32(frame: number, from: number, to: number): void;
+  multiplyBatch(block: number, products: number, count: number): void;
+  readOutBatch(
+    weights: number,
+    block: number,
+    places: number,
+    stride: number,
+    rows: number,
+    out: number,
+  ): void;
   /** Native code only. */
   runFree?(loop: number, steps: number): void;
 }

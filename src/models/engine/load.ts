@@ -9,7 +9,7 @@ import { layersOf, type ModelStructure, type Reservoir, shapeOf } from "../struc
 import { createRunner, type Integration } from "./continuous_runner.ts";
 import type { ReservoirProgram } from "./loaded_reservoir.ts";
 import { packedOf } from "./packed_reservoir.ts";
-import type { Intake, Runner, Wiring } from "./runner.ts";
+import { type Intake, type Loader, Runner, type Wiring } from "./runner.ts";
 
 /** How the settings integrate continuous time; null for discrete time. */
 export function integrationOf({ solver, rtol, atol, substeps }: Settings): Integration | null {
@@ -56,6 +56,11 @@ export function wiringOf(structure: ModelStructure): Wiring {
   return { outputCount: outputColumns.length, outputs, feedback, horizon, increments };
 }
 
+/** A trained structure's readouts. */
+export function readoutsOf({ reservoirs }: ModelStructure): Float64Array[] {
+  return reservoirs.map(({ readout }) => readout!);
+}
+
 /** A user's knowledge, on standardised rows. In a free run, NaN is divergence and no mistake. */
 export function knowledgeOf(
   structure: ModelStructure,
@@ -84,10 +89,11 @@ export function knowledgeOf(
   };
 }
 
-/** A model's engine, with its readouts if it has any. */
+/** A model's engine, with its readouts if it has any. `lanes` puts its reservoirs in batches. */
 export function loadRunner(
   arena: Arena,
   { structure, settings }: Omit<BoundModel, "state">,
+  lanes?: Loader,
 ): Runner {
   const { inputColumns, reservoirs } = structure;
   const programs = programsOf(structure, settings);
@@ -96,9 +102,9 @@ export function loadRunner(
     positioned: structure.origin !== undefined,
     knowledge: knowledgeOf(structure, settings),
   };
-  const runner = createRunner(arena, programs, intake, integrationOf(settings));
-  if (reservoirs[0].readout) {
-    runner.connect(wiringOf(structure), reservoirs.map(({ readout }) => readout!));
-  }
+  const runner = lanes
+    ? new Runner(lanes, programs, intake)
+    : createRunner(arena, programs, intake, integrationOf(settings));
+  if (reservoirs[0].readout) runner.connect(wiringOf(structure), readoutsOf(structure));
   return runner;
 }

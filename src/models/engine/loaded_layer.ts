@@ -12,7 +12,8 @@ export interface Blend {
 /** The words of a frame, and the first that describes the features. */
 const [FRAME_WORDS, PRODUCT_WORDS] = [20, 15];
 
-function copied<Values extends Float64Array | Float32Array | Int32Array>(
+/** A copy of `values` in kernel memory. */
+export function copied<Values extends Float64Array | Float32Array | Int32Array>(
   arena: Arena,
   values: Values,
 ): Values {
@@ -71,26 +72,24 @@ export class LoadedLayer {
     block: Float64Array,
     blend: Blend,
   ) {
-    const { padded, nodes, inputs, leakRates, orthogonal } = packed;
+    const { padded, nodes, inputs, orthogonal } = packed;
     block[padded + inputs] = 1;
     this.state = block.subarray(0, nodes);
     this.input = block.subarray(padded, padded + inputs);
     [this.#arena, this.#padded] = [arena, padded];
-    const mixesItself = Boolean(leakRates || orthogonal);
-    const inKernel = mixesItself ? { keep: 0, gain: 1 } : blend;
-    this.frame = upload(arena, packed, inKernel, block.byteOffset, routines !== kernels);
+    this.frame = uploadLayer(arena, packed, blend, block.byteOffset, routines !== kernels);
+    const rates = uploadRates(arena, packed, blend, 1);
     const [step, frame] = [routines[packed.precision === "f64" ? "step64" : "step32"], this.frame];
     const [address, own] = [frame.byteOffset, block.byteOffset];
     this.#step = (out) => step(address, out);
     if (nodes === 0) this.advance = () => {};
-    else if (!mixesItself) this.advance = () => step(address, own);
+    else if (!rates) this.advance = () => step(address, own);
     else {
-      const rates = leakRates ?? new Float64Array(nodes).fill(blend.gain);
       const matrix = orthogonal && copied(arena, orthogonal).byteOffset;
-      const kept = orthogonal ? arena.f64(nodes) : this.state;
+      const kept = orthogonal ? arena.f64(padded).byteOffset : own;
       this.advance = () => {
-        if (matrix) routines.readOut(matrix, own, padded, nodes, kept.byteOffset);
-        mix(this.state, kept, this.blended(), rates);
+        if (matrix) routines.readOut(matrix, own, padded, nodes, kept);
+        routines.mix(own, kept, this.blended().byteOffset, rates, padded);
       };
     }
   }
@@ -103,28 +102,37 @@ export class LoadedLayer {
   }
 }
 
-function mix(
-  state: Float64Array,
-  kept: Float64Array,
-  fresh: Float64Array,
-  rates: Float64Array,
-): void {
-  for (let node = 0; node < state.length; node++) {
-    state[node] = (1 - rates[node]) * kept[node] + rates[node] * fresh[node];
-  }
-}
+/** Whether a layer's step gives f(z) alone, which `mix` then blends with r. */
+const mixesItself = ({ leakRates, orthogonal }: PackedLayer): boolean =>
+  Boolean(leakRates || orthogonal);
 
-/** Copies a layer into kernel memory, and gives its frame. */
-function upload(
+/** The address of the rates for `mix`, each repeated for `lanes` states; 0 if the step blends. */
+export function uploadRates(
   arena: Arena,
   packed: PackedLayer,
-  { keep, gain }: Blend,
+  blend: Blend,
+  lanes: number,
+): number {
+  if (!mixesItself(packed)) return 0;
+  const rates = arena.f64(packed.padded * lanes);
+  for (let at = 0; at < packed.nodes * lanes; at++) {
+    rates[at] = packed.leakRates?.[Math.floor(at / lanes)] ?? blend.gain;
+  }
+  return rates.byteOffset;
+}
+
+/** Copies a layer into kernel memory, and gives its frame for the block at `base`. */
+export function uploadLayer(
+  arena: Arena,
+  packed: PackedLayer,
+  blend: Blend,
   base: number,
-  native: boolean,
+  byOffset: boolean,
 ): Int32Array {
-  // Native code gathers and scatters by offset.
+  const { keep, gain } = mixesItself(packed) ? { keep: 0, gain: 1 } : blend;
+  // Native code and batches find their operands by offset.
   const indices = (offsets: Int32Array): Int32Array =>
-    native ? copied(arena, offsets) : relocated(arena, offsets, base);
+    byOffset ? copied(arena, offsets) : relocated(arena, offsets, base);
   // Slice heads hold counts among their addresses.
   const heads = indices(packed.sliceHeads);
   for (let at = 0; at < heads.length; at += 9) heads[at] = packed.sliceHeads[at];

@@ -6,6 +6,7 @@ import { type Blend, LoadedLayer, uploadProducts } from "./loaded_layer.ts";
 import { NativeFreeRun } from "./native_free_run.ts";
 import type { PackedReservoir } from "./packed_reservoir.ts";
 import type { RowHistory } from "./row_history.ts";
+import { RowTaps } from "./row_taps.ts";
 
 /** All that it takes to step one reservoir. Without `custom`, a Worker can be sent it. */
 export interface ReservoirProgram {
@@ -22,23 +23,61 @@ export interface ReservoirProgram {
   };
 }
 
-/** One reservoir and its readout, loaded into kernel memory for as long as `arena` lives. */
-export class LoadedReservoir {
+/** One state of one reservoir, and its readout: by itself, or as a lane of a batch. */
+export interface SteppedReservoir {
+  /** r. */
+  state: Float64Array;
   /** The standardised values of the columns that it reads. */
   readonly input: Float64Array;
   readonly featureCount: number;
   /** What the last `readOut` gave. */
+  readonly output: Float64Array;
+  /** Takes this reservoir's columns from the row that starts at `values[at]`. */
+  read(values: Float64Array, at: number): void;
+  /** One discrete step with the current input. Each layer reads the new state of the one below. */
+  advance(): void;
+  /** Writes φ from `block[at]` on. `block` must be in kernel memory. */
+  writeFeatures(block: Float64Array, at: number): void;
+  /** φ of the current state, perhaps with zeros after it, valid until the next call. */
+  features(): Float64Array;
+  /** Loads a row-major readout of `rows` rows. Later ones must have the same shape. */
+  setReadout(weights: Float64Array, rows: number): void;
+  /** Fills the first `rows` of `output` from the current state. */
+  readOut(rows: number): void;
+  /**
+   * The free run in native code, or null where that cannot be. `fed` is the model's input column
+   * that each of this reservoir's outputs continues.
+   */
+  nativeFreeRun?(fed: number[]): NativeFreeRun | null;
+}
+
+/** Copies a row-major readout of `rows` rows into the longer rows of `padded`. */
+export function padReadout(
+  weights: Float64Array,
+  rows: number,
+  count: number,
+  padded: Float64Array,
+): void {
+  const stride = roundUp(count, 8);
+  for (let row = 0; row < rows; row++) {
+    padded.set(weights.subarray(row * count, (row + 1) * count), row * stride);
+  }
+}
+
+/** One reservoir and its readout, loaded into kernel memory for as long as `arena` lives. */
+export class LoadedReservoir implements SteppedReservoir {
+  readonly input: Float64Array;
+  readonly featureCount: number;
   output: Float64Array = new Float64Array();
   readonly #program: ReservoirProgram;
   readonly #arena: Arena;
-  readonly #history: RowHistory;
   readonly #columns: Int32Array;
   readonly #kernels = stepKernels();
   readonly #layers: LoadedLayer[];
   readonly #frame: number;
-  /** What follows the constant in v, where in the history each delayed value is, and the rest. */
+  /** What follows the constant in v. */
   readonly #extras: Float64Array;
-  readonly #taps: Int32Array;
+  readonly #taps: RowTaps;
   readonly #monomialFrame: number;
   #features?: Float64Array;
   #readout: Float64Array = new Float64Array();
@@ -53,13 +92,10 @@ export class LoadedReservoir {
     this.input = this.#layers[0].input;
     this.featureCount = packed.featureCount;
     this.#arena = arena;
-    this.#history = history;
     this.#columns = Int32Array.from(inputs);
-    const { lags, dataColumns, monomialCount, monomials } = packed;
+    const { monomialCount, monomials } = packed;
     this.#extras = block.subarray(packed.starts.at(-1));
-    this.#taps = new Int32Array(lags.length * dataColumns).map((_, at) =>
-      lags[Math.floor(at / dataColumns)] * history.width + inputs[at % dataColumns]
-    );
+    this.#taps = new RowTaps(program, history);
     this.#frame = uploadProducts(arena, packed.features, block.byteOffset, this.#layers[0].frame);
     this.#monomialFrame = monomialCount && uploadProducts(arena, monomials, block.byteOffset);
   }
@@ -75,13 +111,11 @@ export class LoadedReservoir {
     for (const { state } of this.#layers) state.set(values.subarray(at, at += state.length));
   }
 
-  /** Takes this reservoir's columns from the row that starts at `values[at]`. */
   read(values: Float64Array, at: number): void {
     const columns = this.#columns;
     for (let k = 0; k < columns.length; k++) this.input[k] = values[at + columns[k]];
   }
 
-  /** One discrete step with the current input. Each layer reads the new state of the one below. */
   advance(): void {
     const layers = this.#layers;
     if (this.#program.custom?.driver) return layers[0].state.set(this.#drive());
@@ -106,33 +140,17 @@ export class LoadedReservoir {
     );
   }
 
-  /** Writes φ from `block[at]` on. `block` must be in kernel memory. */
   writeFeatures(block: Float64Array, at: number): void {
-    if (this.#extras.length) this.#fillExtras();
+    if (this.#extras.length) this.#taps.write(this.#extras, 0, 1);
+    if (this.#monomialFrame) {
+      this.#kernels.writeFeatures(
+        this.#monomialFrame,
+        this.#extras.byteOffset + 8 * this.#taps.delayed,
+      );
+    }
     this.#kernels.writeFeatures(this.#frame, block.byteOffset + 8 * at);
     const parts = this.#program.custom?.features;
     if (parts) this.#spliceFeatures(parts, block.subarray(at, at + this.featureCount));
-  }
-
-  #fillExtras(): void {
-    const extras = this.#extras, taps = this.#taps;
-    const { values, head, position } = this.#history;
-    const { monomialCount, seasons } = this.#program.packed;
-    for (let at = 0; at < taps.length; at++) extras[at] = values[head + taps[at]];
-    if (monomialCount) {
-      this.#kernels.writeFeatures(this.#monomialFrame, extras.byteOffset + 8 * taps.length);
-    }
-    let at = taps.length + monomialCount;
-    for (const { period, harmonics } of seasons) {
-      // The phase of the row that is to be forecast. Each harmonic is the last one turned by it.
-      const angle = 2 * Math.PI * (position % period) / period;
-      const sine = Math.sin(angle), cosine = Math.cos(angle);
-      for (let harmonic = 0, y = 0, x = 1; harmonic < harmonics; harmonic++, at += 2) {
-        extras[at] = y * cosine + x * sine;
-        x = extras[at + 1] = x * cosine - y * sine;
-        y = extras[at];
-      }
-    }
   }
 
   #spliceFeatures(parts: (number | FeatureFunction)[], out: Float64Array): void {
@@ -153,30 +171,20 @@ export class LoadedReservoir {
     out.set(values);
   }
 
-  /** φ of the current state, valid until the next call. */
   features(): Float64Array {
     this.#features ??= this.#arena.f64(roundUp(this.featureCount, 8));
     this.writeFeatures(this.#features, 0);
     return this.#features;
   }
 
-  /** Loads a row-major readout of `rows` rows. Later ones must have the same shape. */
   setReadout(weights: Float64Array, rows: number): void {
-    const count = this.featureCount;
-    const stride = roundUp(count, 8);
     if (!this.output.length) {
-      this.#readout = this.#arena.f64(rows * stride);
+      this.#readout = this.#arena.f64(rows * roundUp(this.featureCount, 8));
       this.output = this.#arena.f64(rows);
     }
-    for (let row = 0; row < rows; row++) {
-      this.#readout.set(weights.subarray(row * count, (row + 1) * count), row * stride);
-    }
+    padReadout(weights, rows, this.featureCount, this.#readout);
   }
 
-  /**
-   * The free run in native code, or null where that cannot be. `fed` is the model's input column
-   * that each of this reservoir's outputs continues.
-   */
   nativeFreeRun(fed: number[]): NativeFreeRun | null {
     const run = this.#kernels.runFree;
     const { custom, packed: { layers: [first, second] } } = this.#program;
@@ -194,7 +202,6 @@ export class LoadedReservoir {
     return native;
   }
 
-  /** Fills the first `rows` of `output` from the current state. */
   readOut(rows: number): void {
     const { byteOffset, length } = this.features();
     const weights = this.#readout.byteOffset;

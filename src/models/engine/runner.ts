@@ -1,7 +1,6 @@
-import type { Arena } from "../../backends/mod.ts";
 import { mean } from "../../numerics/mod.ts";
 import type { ModelState } from "../structure/state.ts";
-import { LoadedReservoir, type ReservoirProgram } from "./loaded_reservoir.ts";
+import type { ReservoirProgram, SteppedReservoir } from "./loaded_reservoir.ts";
 import { type NativeFreeRun, STEPS_PER_CALL } from "./native_free_run.ts";
 import { RowHistory } from "./row_history.ts";
 
@@ -49,9 +48,19 @@ export interface Future {
 /** Sees forecast row `step`, and says whether to go on. */
 export type Visit = (step: number, output: Float64Array) => boolean;
 
+/** Takes step `step` of a free run, and says whether the run goes on. */
+export type Turn = (step: number) => boolean;
+
+/** Gives the reservoir that runs a program. Its delays and seasons come from `history`. */
+export type Loader = (
+  program: ReservoirProgram,
+  history: RowHistory,
+  index: number,
+) => SteppedReservoir;
+
 /** Something that reads rows and runs free: the engine in standardised units, or a whole model. */
 export interface Stepper {
-  readonly reservoirs: LoadedReservoir[];
+  readonly reservoirs: SteppedReservoir[];
   load(state: ModelState): void;
   save(): ModelState;
   feed(rows: Rows, row: number): void;
@@ -73,7 +82,7 @@ export interface Intake {
 
 /** Steps a list of reservoirs in discrete time, in standardised units. */
 export class Runner implements Stepper {
-  readonly reservoirs: LoadedReservoir[];
+  readonly reservoirs: SteppedReservoir[];
   readonly history: RowHistory;
   /** The last input row. */
   protected readonly input: Float64Array;
@@ -89,25 +98,31 @@ export class Runner implements Stepper {
   #block = new Float64Array();
   #taken = 0;
 
-  constructor(arena: Arena, programs: ReservoirProgram[], intake: Intake) {
+  constructor(load: Loader, programs: ReservoirProgram[], intake: Intake) {
     const { inputCount, knowledge } = this.#intake = intake;
     const lags = programs[0].packed.lags;
     this.#depth = lags.at(-1) ?? 0;
     this.history = new RowHistory(inputCount, lags.length ? this.#depth : null);
-    this.reservoirs = programs.map((program) => new LoadedReservoir(arena, program, this.history));
+    this.reservoirs = programs.map((program, index) => load(program, this.history, index));
     this.#extended = new Float64Array(inputCount + (knowledge?.count ?? 0));
     this.input = this.#extended.subarray(0, inputCount);
   }
 
-  /** Loads a readout for each reservoir. */
-  connect(wiring: Wiring, readouts: Float64Array[]): void {
+  /** Joins the reservoirs, and loads a readout for each, unless `useReadouts` is to. */
+  connect(wiring: Wiring, readouts: Float64Array[] = []): void {
     const { outputCount, outputs, horizon } = this.wiring = wiring;
     this.#output = new Float64Array(outputCount);
     this.#block = new Float64Array(horizon > 1 ? horizon * outputCount : 0);
     this.#writers = new Float64Array(outputCount);
     for (const columns of outputs) for (const column of columns) this.#writers[column]++;
-    this.reservoirs.forEach((reservoir, index) =>
-      reservoir.setReadout(readouts[index], horizon * outputs[index].length)
+    this.useReadouts(readouts);
+  }
+
+  /** Takes other readouts of the same shapes. */
+  useReadouts(readouts: Float64Array[]): void {
+    const { outputs, horizon } = this.wiring;
+    readouts.forEach((readout, index) =>
+      this.reservoirs[index].setReadout(readout, horizon * outputs[index].length)
     );
   }
 
@@ -217,17 +232,25 @@ export class Runner implements Stepper {
 
   /** `refeed` makes the next input row, in place of the output and the known columns. */
   runFree(future: Future, visit: Visit, refeed?: (input: Float64Array) => void): void {
-    const { steps, known, afterRow, discardsState } = future;
-    const native = steps > 1 && !known && !afterRow && !future.beforeRow && !refeed &&
+    const { steps, known, beforeRow, afterRow } = future;
+    const native = steps > 1 && !known && !afterRow && !beforeRow && !refeed &&
       this.#loneNativeRun();
     if (native) return this.#runNatively(native, steps, visit);
-    const { horizon } = this.wiring;
+    const turn = this.beginRun(future, visit, refeed);
+    for (let step = 0; step < steps && turn(step);) step++;
+  }
+
+  /** The same run in discrete time, a step at a time. */
+  beginRun(future: Future, visit: Visit, refeed?: (input: Float64Array) => void): Turn {
+    const { steps, known, beforeRow, afterRow, discardsState } = future;
     // Nothing reads the reservoirs again once the last block has been read out.
-    const lastRead = discardsState ? steps - 1 - (this.#taken + steps - 1) % horizon : steps;
-    for (let step = 0; step < steps; step++) {
+    const lastRead = discardsState
+      ? steps - 1 - (this.#taken + steps - 1) % this.wiring.horizon
+      : steps;
+    return (step) => {
       const output = this.#nextOutput();
-      if (!visit(step, output)) return;
-      future.beforeRow?.();
+      if (!visit(step, output)) return false;
+      beforeRow?.();
       if (refeed) refeed(this.input);
       else this.feedBack(output, this.input);
       if (known) {
@@ -237,7 +260,8 @@ export class Runner implements Stepper {
       if (step < lastRead) this.#advance(false);
       else this.history.position++;
       afterRow?.();
-    }
+      return true;
+    };
   }
 
   /** Only a reservoir whose outputs are the model's can run without coming back between steps. */
@@ -246,7 +270,7 @@ export class Runner implements Stepper {
     const alone = this.reservoirs.length === 1 && columns.length === outputCount &&
       columns.every((column, at) => column === at);
     const plain = horizon === 1 && !increments && !this.#intake.knowledge;
-    return alone && plain ? this.reservoirs[0].nativeFreeRun(feedback!) : null;
+    return alone && plain ? this.reservoirs[0].nativeFreeRun?.(feedback!) ?? null : null;
   }
 
   #runNatively({ run, outputs }: NativeFreeRun, steps: number, visit: Visit): void {

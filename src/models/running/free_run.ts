@@ -11,7 +11,7 @@ import {
 } from "../../series/mod.ts";
 import { checkCount, CisternError, show } from "../../support/mod.ts";
 import type { FreeRunOptions } from "../call_types.ts";
-import type { Future, Rows, Stepper } from "../engine/runner.ts";
+import type { Future, Rows, Stepper, Visit } from "../engine/runner.ts";
 import { allocateTable } from "../options/limits.ts";
 import type { BoundModel } from "../structure/core.ts";
 import { DIVERGENCE_FACTOR, exogenousColumns, isNamed } from "../structure/create.ts";
@@ -119,22 +119,32 @@ export interface FreeRun {
   divergedAt: number | null;
 }
 
-/** Runs free from where `runner` stands. */
-export function runFree(
-  runner: Stepper,
+/** What takes down the rows of a free run, and what it has made of them by the end. */
+export function recordRun(
   { outputColumns }: ModelStructure,
-  future: Future,
-): FreeRun {
+  steps: number,
+): { visit: Visit; result(): FreeRun } {
   const width = outputColumns.length;
-  const values = allocateTable("A forecast", future.steps, width);
+  const values = allocateTable("A forecast", steps, width);
   let reached = 0;
-  runner.runFree(future, (step, output) => {
-    for (let column = 0; column < width; column++) values[step * width + column] = output[column];
-    reached++;
-    return true;
-  });
-  const prediction = new Series(values.fill(NaN, reached * width), outputColumns);
-  return { prediction, divergedAt: reached < future.steps ? reached : null };
+  return {
+    visit(step, output) {
+      for (let column = 0; column < width; column++) values[step * width + column] = output[column];
+      reached++;
+      return true;
+    },
+    result: () => ({
+      prediction: new Series(values.fill(NaN, reached * width), outputColumns),
+      divergedAt: reached < steps ? reached : null,
+    }),
+  };
+}
+
+/** Runs free from where `runner` stands. */
+export function runFree(runner: Stepper, structure: ModelStructure, future: Future): FreeRun {
+  const { visit, result } = recordRun(structure, future.steps);
+  runner.runFree(future, visit);
+  return result();
 }
 
 /**

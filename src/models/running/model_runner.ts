@@ -1,12 +1,15 @@
 /** A model loaded for stepping, in the data's units. Every call of every model goes through one. */
 import type { Arena } from "../../backends/mod.ts";
 import { TransformChain } from "../../transforms/mod.ts";
-import { loadRunner, wiringOf } from "../engine/load.ts";
-import type { LoadedReservoir } from "../engine/loaded_reservoir.ts";
-import type { Future, Rows, Runner, Stepper, Visit } from "../engine/runner.ts";
+import { loadRunner } from "../engine/load.ts";
+import type { SteppedReservoir } from "../engine/loaded_reservoir.ts";
+import type { Future, Loader, Rows, Runner, Stepper, Turn, Visit } from "../engine/runner.ts";
 import type { BoundModel } from "../structure/core.ts";
 import type { ModelStructure } from "../structure/parts.ts";
 import type { ModelState } from "../structure/state.ts";
+
+/** A free run as the engine takes it. */
+type EngineRun = Parameters<Runner["runFree"]>;
 
 /** The engine with the way in before it, and the way out after it. */
 export class ModelRunner implements Stepper {
@@ -16,22 +19,22 @@ export class ModelRunner implements Stepper {
   readonly #input: Float64Array;
   readonly #output: Float64Array;
 
-  constructor(arena: Arena, model: BoundModel) {
+  constructor(arena: Arena, model: BoundModel, lanes?: Loader) {
     const structure = this.#structure = model.structure;
-    this.#engine = loadRunner(arena, model);
+    this.#engine = loadRunner(arena, model, lanes);
     this.#chain = new TransformChain(structure);
     this.#input = new Float64Array(structure.inputColumns.length);
     this.#output = new Float64Array(structure.outputColumns.length);
     this.load(model.state);
   }
 
-  get reservoirs(): LoadedReservoir[] {
+  get reservoirs(): SteppedReservoir[] {
     return this.#engine.reservoirs;
   }
 
-  /** Takes the readouts of a structure that differs in nothing else. */
-  useReadouts(structure: ModelStructure): void {
-    this.#engine.connect(wiringOf(structure), structure.reservoirs.map(({ readout }) => readout!));
+  /** Takes other readouts of the same shapes. */
+  useReadouts(readouts: Float64Array[]): void {
+    this.#engine.useReadouts(readouts);
   }
 
   load(state: ModelState): void {
@@ -67,21 +70,30 @@ export class ModelRunner implements Stepper {
 
   /** The run stops before the first row that leaves the model's range. */
   runFree(future: Future, visit: Visit): void {
+    this.#engine.runFree(...this.#standardised(future, visit));
+  }
+
+  /** The same run in discrete time, a step at a time. */
+  beginRun(future: Future, visit: Visit): Turn {
+    return this.#engine.beginRun(...this.#standardised(future, visit));
+  }
+
+  #standardised(future: Future, visit: Visit): EngineRun {
     const { limit, transform, bounds } = this.#structure;
-    if (transform || bounds) return this.#runThroughChain(future, visit);
+    if (transform || bounds) return this.#throughChain(future, visit);
     const known = future.known && {
       columns: future.known.columns,
       values: this.#chain.enterAll(future.known.values),
     };
-    this.#engine.runFree({ ...future, known }, (step, output) => {
+    return [{ ...future, known }, (step, output) => {
       for (let at = 0; at < output.length; at++) if (!(Math.abs(output[at]) <= limit)) return false;
       this.#chain.leave(output, this.#output, 0);
       return visit(step, this.#output);
-    });
+    }];
   }
 
   /** What is fed back is the row that was given out, taken in again as if it were data. */
-  #runThroughChain({ known, ...future }: Future, visit: Visit): void {
+  #throughChain({ known, ...future }: Future, visit: Visit): EngineRun {
     const { limit, feedback } = this.#structure;
     const { history } = this.#engine;
     const [chain, output] = [this.#chain, this.#output];
@@ -90,7 +102,7 @@ export class ModelRunner implements Stepper {
     const takeKnown = (): void => {
       for (const at of known?.columns ?? []) row[at] = known!.values[current * row.length + at];
     };
-    this.#engine.runFree({ ...future, known: null }, (step, standardised) => {
+    return [{ ...future, known: null }, (step, standardised) => {
       current = step;
       takeKnown();
       const held = chain.leave(standardised, output, history.position, row);
@@ -103,6 +115,6 @@ export class ModelRunner implements Stepper {
       for (let at = 0; at < output.length; at++) row[feedback![at]] = output[at];
       takeKnown();
       chain.enter(row, 0, input, history.position);
-    });
+    }];
   }
 }

@@ -1,7 +1,8 @@
 import type { Arena } from "../../backends/mod.ts";
 import { loadRunner, wiringOf } from "../engine/load.ts";
-import type { Future, Runner } from "../engine/runner.ts";
-import { driveToStarts, futureWithin, spreadStarts, type Start } from "../running/many_starts.ts";
+import { Lockstep, type Start } from "../engine/lockstep.ts";
+import type { Future, Runner, Visit } from "../engine/runner.ts";
+import { driveToStarts, futureWithin, spreadStarts } from "../running/many_starts.ts";
 import { timelineAfter } from "../running/timeline.ts";
 import { exogenousColumns } from "../structure/create.ts";
 import type { ModelState } from "../structure/state.ts";
@@ -30,6 +31,7 @@ export class FreeRunTrials {
   /** The length of each run. */
   readonly horizon: number;
   readonly #job: TrainingJob;
+  readonly #lockstep: Lockstep<Runner>;
   readonly #runner: Runner;
   readonly #deviations: Float64Array;
   readonly #windowEnds: number[];
@@ -38,7 +40,12 @@ export class FreeRunTrials {
   constructor(arena: Arena, job: TrainingJob, holdout: Cursor, state: ModelState) {
     const { trainingSet, structure } = job;
     this.#job = job;
-    this.#runner = loadRunner(arena, job);
+    this.#lockstep = new Lockstep(arena, job, (lanes) => {
+      const runner = loadRunner(arena, job, lanes);
+      runner.connect(wiringOf(structure));
+      return runner;
+    });
+    this.#runner = this.#lockstep.lone;
     this.#deviations = outputDeviations(trainingSet);
     // Continuous time fits a state to its own row, so its last state has no row left to predict.
     const room = ({ from, to }: Stretch): number => to - from - 1 + trainingSet.shift;
@@ -76,10 +83,10 @@ export class FreeRunTrials {
 
   /** A first look, on the scale of `scores`: every third start, and the first few windows. */
   glance(readouts: Float64Array[]): number {
-    this.#runner.connect(wiringOf(this.#job.structure), readouts);
     const ends = this.#windowEnds.slice(0, Math.ceil(WINDOWS / 4));
     const starts = this.#starts.filter((_, at) => at % 3 === 0);
-    return starts.reduce((sum, start) => sum + this.#scoreRun(start, ends), 0) / starts.length;
+    return this.#score(readouts, starts, ends).reduce((sum, score) => sum + score, 0) /
+      starts.length;
   }
 
   /**
@@ -89,19 +96,28 @@ export class FreeRunTrials {
    * the data, as more if it runs away, and as Infinity if it diverges.
    */
   *scores(readouts: Float64Array[]): Generator<number> {
-    this.#runner.connect(wiringOf(this.#job.structure), readouts);
-    for (const start of this.#starts) yield this.#scoreRun(start, this.#windowEnds);
+    for (let done = 0; done < this.starts;) {
+      const starts = this.#starts.slice(done, done += this.#lockstep.atOnce(this.starts - done));
+      yield* this.#score(readouts, starts, this.#windowEnds);
+    }
   }
 
-  #scoreRun({ state, future, truth }: ScoredStart, ends: number[]): number {
+  #score(readouts: Float64Array[], starts: ScoredStart[], ends: number[]): number[] {
+    const scorers = starts.map(({ truth }) => this.#scorer(truth, ends));
+    this.#lockstep.run(
+      starts.map((start, at) => ({ ...start, readouts, visit: scorers[at].visit })),
+    );
+    return scorers.map(({ score }) => score());
+  }
+
+  #scorer(truth: Float64Array, ends: number[]): { visit: Visit; score(): number } {
     const {
       trainingSet: { outputColumns },
       structure: { limit, inputColumns: { length: width } },
     } = this.#job;
     const deviations = this.#deviations;
     let window = 0, squares = 0, count = 0, worst = ERROR_FLOOR, sum = 0;
-    this.#runner.load(state);
-    this.#runner.runFree(future, (step, output) => {
+    const visit: Visit = (step, output) => {
       for (let column = 0; column < output.length; column++, count++) {
         if (!(Math.abs(output[column]) <= limit)) sum = Infinity;
         const error = output[column] - truth[step * width + outputColumns[column]];
@@ -113,14 +129,14 @@ export class FreeRunTrials {
       sum += Math.log10(Math.max(Math.min(worst, 1), worst / LOST_ERROR));
       squares = count = 0;
       return ++window < ends.length;
-    });
-    return sum / ends.length;
+    };
+    return { visit, score: () => sum / ends.length };
   }
 
   /** Whether a long free run from `state`, the end of the training set, stays near the data. */
   isSteady(readouts: Float64Array[], state: ModelState): boolean {
     const { structure } = this.#job;
-    this.#runner.connect(wiringOf(structure), readouts);
+    this.#runner.useReadouts(readouts);
     const driven = exogenousColumns(structure).length > 0;
     const future = driven ? this.#replay() : this.#carryOn(state);
     let steady = true;

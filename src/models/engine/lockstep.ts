@@ -1,0 +1,105 @@
+/** Many independent runs of one model, eight at a time, each with the bits that it has alone. */
+import type { Arena } from "../../backends/mod.ts";
+import type { BoundModel } from "../structure/core.ts";
+import type { ModelState } from "../structure/state.ts";
+import { programsOf } from "./load.ts";
+import { BATCH, fewestLanes, ReservoirBatch, suitsBatch } from "./reservoir_batch.ts";
+import { ReservoirLane } from "./reservoir_lane.ts";
+import type { Future, Loader, Rows, Stepper, Turn, Visit } from "./runner.ts";
+
+/** A place to run free from. */
+export interface Start {
+  state: ModelState;
+  /** Rows to read first. */
+  lead?: Rows;
+  future: Future;
+}
+
+/** A free run to be made. The state that it ends in is not kept. */
+export interface Run extends Start {
+  /** One for each reservoir. */
+  readouts: Float64Array[];
+  visit: Visit;
+}
+
+/** A stepper that can take a lane. */
+interface Runnable extends Stepper {
+  useReadouts(readouts: Float64Array[]): void;
+  beginRun(future: Future, visit: Visit): Turn;
+}
+
+/** Holds a stepper for each lane, and one for what a batch cannot do or would do more slowly. */
+export class Lockstep<Each extends Runnable> {
+  readonly #open: (lanes?: Loader) => Each;
+  readonly #loader?: Loader;
+  readonly #batches: ReservoirBatch[] = [];
+  readonly #lanes: Each[] = [];
+  #lone?: Each;
+
+  /** `open` loads `model`, into lanes if it is given any. */
+  constructor(
+    arena: Arena,
+    { structure, settings }: Omit<BoundModel, "state">,
+    open: (lanes?: Loader) => Each,
+  ) {
+    this.#open = open;
+    const discrete = structure.dt === null && !settings.knowledge;
+    if (!discrete || !programsOf(structure, settings).every(suitsBatch)) return;
+    this.#loader = (program, history, index) =>
+      new ReservoirLane(
+        this.#batches[index] ??= new ReservoirBatch(arena, program),
+        program,
+        history,
+      );
+  }
+
+  /** The stepper that runs by itself. `run` may leave it in any state. */
+  get lone(): Each {
+    return this.#lone ??= this.#open();
+  }
+
+  /** How many of `count` runs it is best to make at once. */
+  atOnce(count: number): number {
+    return this.#loader && count >= fewestLanes() ? Math.min(count, BATCH) : 1;
+  }
+
+  /** Makes every run. Their visits are interleaved. */
+  run(runs: readonly Run[]): void {
+    for (let done = 0; done < runs.length;) {
+      const group = runs.slice(done, done += this.atOnce(runs.length - done));
+      if (group.length > 1) this.#runTogether(group);
+      else this.#runAlone(group[0]);
+    }
+  }
+
+  #runAlone({ state, lead, future, readouts, visit }: Run): void {
+    const { lone } = this;
+    lone.useReadouts(readouts);
+    lone.load(state);
+    for (let row = 0; row < (lead?.count ?? 0); row++) lone.feed(lead!, row);
+    lone.runFree(future, visit);
+  }
+
+  /** In each round every lane reads a row or takes a free step, and then the batches advance. */
+  #runTogether(runs: Run[]): void {
+    const lanes = runs.map(({ state, readouts }, at) => {
+      const lane = this.#lanes[at] ??= this.#open(this.#loader);
+      lane.useReadouts(readouts);
+      lane.load(state);
+      return lane;
+    });
+    const turns: (Turn | undefined)[] = runs.map(() => undefined);
+    const ends = runs.map(({ lead, future }) => (lead?.count ?? 0) + future.steps);
+    for (let round = 0, going = true; going; round++) {
+      going = false;
+      for (let at = 0; at < runs.length; at++) {
+        if (round >= ends[at]) continue;
+        const { lead, future, visit } = runs[at], step = round - (lead?.count ?? 0);
+        if (step < 0) lanes[at].feed(lead!, round);
+        else if (!(turns[at] ??= lanes[at].beginRun(future, visit))(step)) ends[at] = round;
+        going = true;
+      }
+      for (const batch of this.#batches) batch.advance();
+    }
+  }
+}

@@ -1,0 +1,144 @@
+/** Eight states of one reservoir in kernel memory; kernels/reservoir/batch.ts has the layout. */
+import type { Arena } from "../../backends/mod.ts";
+import { batchFeatures } from "./batch_features.ts";
+import { kernels, stepKernels } from "./kernels.ts";
+import { copied, uploadLayer, uploadRates } from "./loaded_layer.ts";
+import { padReadout, type ReservoirProgram } from "./loaded_reservoir.ts";
+import type { RowTaps } from "./row_taps.ts";
+
+/** The lanes of a batch. */
+export const BATCH = 8;
+/** The rows after its outputs that WebAssembly's readout works in. */
+const SCRATCH_ROWS = 12;
+
+/** Whether a batch can step this reservoir. */
+export function suitsBatch({ custom, packed }: ReservoirProgram): boolean {
+  return !custom && packed.layers.every(({ orthogonal }) => !orthogonal);
+}
+
+/** A batch takes as long with empty lanes, so fewer states than this are faster one at a time. */
+export function fewestLanes(): number {
+  return stepKernels() === kernels ? 6 : 4;
+}
+
+/** A readout that one or more lanes use. */
+interface Readout {
+  source: Float64Array;
+  weights: Float64Array;
+  /** Row by row, for every lane. */
+  outputs: Float64Array;
+  /** How many of those rows are of the present states. */
+  ready: number;
+}
+
+/** Steps and reads out all its lanes at once. `ReservoirLane` is the way to use one of them. */
+export class ReservoirBatch {
+  /** The present values. A step writes the next ones to another block, which then takes its place. */
+  block: Float64Array;
+  /** The place of each feature in a lone block, in bytes. */
+  readonly places: Int32Array;
+  /** Each lane's delays and seasons. */
+  readonly taps: RowTaps[] = [];
+  /** Set by a lane that has its input, and waits for `advance`. */
+  waiting = false;
+  #next: Float64Array;
+  readonly #arena: Arena;
+  readonly #packed: ReservoirProgram["packed"];
+  readonly #kernels = stepKernels();
+  readonly #layers: { frame: number; rates: number }[];
+  readonly #products: Int32Array;
+  readonly #readouts: Readout[] = [];
+  readonly #readoutOf: Readout[] = [];
+  #hasFeatures = false;
+
+  constructor(arena: Arena, { packed, blends }: ReservoirProgram) {
+    const { products, places, blockLength } = batchFeatures(packed);
+    [this.#arena, this.#packed] = [arena, packed];
+    [this.#products, this.places] = [copied(arena, products), copied(arena, places)];
+    [this.block, this.#next] = [arena.f64(BATCH * blockLength), arena.f64(BATCH * blockLength)];
+    this.#layers = packed.layers.map((layer, at) => {
+      const one = BATCH * (packed.starts[at] + layer.padded + layer.inputs);
+      for (const block of [this.block, this.#next]) block.fill(1, one, one + BATCH);
+      return {
+        frame: uploadLayer(arena, layer, blends[at], 0, true).byteOffset,
+        rates: uploadRates(arena, layer, blends[at], BATCH),
+      };
+    });
+  }
+
+  /** Notes that a lane has been written to. */
+  touch(): void {
+    this.#hasFeatures = false;
+    for (const readout of this.#readouts) readout.ready = 0;
+  }
+
+  /** One step of every lane, if any waits for one. */
+  advance(): void {
+    if (!this.waiting) return;
+    const from = this.block, to = this.#next, { layers, starts } = this.#packed;
+    for (let at = 0; at < layers.length; at++) {
+      const { nodes, padded, inputs, precision } = layers[at], { frame, rates } = this.#layers[at];
+      const input = BATCH * (starts[at] + padded);
+      if (at === 0) { for (let k = input; k < input + BATCH * inputs; k++) to[k] = from[k]; }
+      else from.set(to.subarray(BATCH * starts[at - 1], BATCH * (starts[at - 1] + inputs)), input);
+      if (nodes === 0) continue;
+      const r = from.byteOffset + 8 * BATCH * starts[at],
+        out = to.byteOffset + 8 * BATCH * starts[at];
+      if (precision === "f64") this.#kernels.stepBatch64(frame, r, out);
+      else this.#kernels.stepBatch32(frame, r, out);
+      if (rates) this.#kernels.mix(out, r, out, rates, BATCH * padded);
+    }
+    this.block = to;
+    this.#next = from;
+    this.waiting = false;
+    this.touch();
+  }
+
+  /** The block, with every lane's features at `places`. */
+  withFeatures(): Float64Array {
+    const { block, taps } = this;
+    if (this.#hasFeatures) return block;
+    const first = BATCH * this.#packed.starts[this.#layers.length];
+    for (let lane = 0; lane < taps.length; lane++) taps[lane].write(block, first + lane, BATCH);
+    const { byteOffset, length } = this.#products;
+    if (length) this.#kernels.multiplyBatch(block.byteOffset, byteOffset, length / 3);
+    this.#hasFeatures = true;
+    return block;
+  }
+
+  /** Gives a lane its readout. Lanes that have the same weights share the work. */
+  setReadout(lane: number, source: Float64Array, rows: number): void {
+    const readouts = this.#readouts;
+    let readout = readouts.find((other) =>
+      other.source === source || other.source.every((weight, at) => Object.is(weight, source[at]))
+    );
+    if (!readout) {
+      readout = readouts.find((other) => !this.#readoutOf.includes(other));
+      if (!readout) {
+        const weights = this.#arena.f64(rows * this.places.length);
+        const outputs = this.#arena.f64(BATCH * (rows + SCRATCH_ROWS));
+        readouts.push(readout = { source, weights, outputs, ready: 0 });
+      }
+      padReadout(source, rows, this.#packed.featureCount, readout.weights);
+      Object.assign(readout, { source, ready: 0 });
+    }
+    this.#readoutOf[lane] = readout;
+  }
+
+  /** The first `rows` rows of a lane's readout, for every lane. */
+  outputs(lane: number, rows: number): Float64Array {
+    const readout = this.#readoutOf[lane], { weights, outputs } = readout;
+    if (readout.ready >= rows) return outputs;
+    const block = this.withFeatures().byteOffset, { byteOffset, length } = this.places;
+    this.#kernels.readOutBatch(
+      weights.byteOffset,
+      block,
+      byteOffset,
+      length,
+      rows,
+      outputs.byteOffset,
+    );
+    readout.ready = rows;
+    return outputs;
+  }
+}

@@ -1,0 +1,83 @@
+import type { ReservoirProgram, SteppedReservoir } from "./loaded_reservoir.ts";
+import { BATCH, type ReservoirBatch } from "./reservoir_batch.ts";
+import type { RowHistory } from "./row_history.ts";
+import { RowTaps } from "./row_taps.ts";
+
+/** The next free lane of a batch. Its step is made when the batch advances, and `state` is a copy. */
+export class ReservoirLane implements SteppedReservoir {
+  readonly input: Float64Array;
+  readonly featureCount: number;
+  output: Float64Array = new Float64Array();
+  readonly #batch: ReservoirBatch;
+  readonly #lane: number;
+  readonly #packed: ReservoirProgram["packed"];
+  readonly #columns: Int32Array;
+  /** Where its first input is in the batch's block. */
+  readonly #inputAt: number;
+  #features?: Float64Array;
+
+  constructor(batch: ReservoirBatch, program: ReservoirProgram, history: RowHistory) {
+    const { layers: [{ padded, inputs }], featureCount } = this.#packed = program.packed;
+    this.input = new Float64Array(inputs);
+    this.featureCount = featureCount;
+    this.#batch = batch;
+    this.#lane = batch.taps.push(new RowTaps(program, history)) - 1;
+    this.#columns = Int32Array.from(program.inputs);
+    this.#inputAt = BATCH * padded + this.#lane;
+  }
+
+  get state(): Float64Array {
+    const { layers, starts, nodes } = this.#packed, { block } = this.#batch;
+    const values = new Float64Array(nodes);
+    for (let layer = 0, to = 0; layer < layers.length; layer++) {
+      let from = BATCH * starts[layer] + this.#lane;
+      for (const end = to + layers[layer].nodes; to < end; from += BATCH) {
+        values[to++] = block[from];
+      }
+    }
+    return values;
+  }
+
+  set state(values: Float64Array) {
+    const { layers, starts } = this.#packed, { block } = this.#batch;
+    for (let layer = 0, from = 0; layer < layers.length; layer++) {
+      let to = BATCH * starts[layer] + this.#lane;
+      for (const end = from + layers[layer].nodes; from < end; to += BATCH) {
+        block[to] = values[from++];
+      }
+    }
+    this.#batch.touch();
+  }
+
+  read(values: Float64Array, at: number): void {
+    const columns = this.#columns, { input } = this, { block } = this.#batch;
+    for (let k = 0, to = this.#inputAt; k < columns.length; k++, to += BATCH) {
+      block[to] = input[k] = values[at + columns[k]];
+    }
+  }
+
+  advance(): void {
+    this.#batch.waiting = true;
+  }
+
+  writeFeatures(out: Float64Array, at: number): void {
+    const block = this.#batch.withFeatures(), { places } = this.#batch, lane = this.#lane;
+    // A lone block's offset in bytes is the batch's in doubles.
+    for (let k = 0; k < this.featureCount; k++) out[at + k] = block[places[k] + lane];
+  }
+
+  features(): Float64Array {
+    this.writeFeatures(this.#features ??= new Float64Array(this.featureCount), 0);
+    return this.#features;
+  }
+
+  setReadout(weights: Float64Array, rows: number): void {
+    if (!this.output.length) this.output = new Float64Array(rows);
+    this.#batch.setReadout(this.#lane, weights, rows);
+  }
+
+  readOut(rows: number): void {
+    const lane = this.#lane, { output } = this, all = this.#batch.outputs(lane, rows);
+    for (let row = 0; row < rows; row++) output[row] = all[BATCH * row + lane];
+  }
+}

@@ -1,0 +1,49 @@
+/** What each model of a combination is given, and how their outputs become one. */
+import { quantile } from "../../numerics/mod.ts";
+import { holdTo } from "../../transforms/mod.ts";
+import type { Future } from "../engine/runner.ts";
+import type { ModelStructure } from "../structure/parts.ts";
+
+/** Some columns of row-major `values`. */
+export function columnsOf(values: Float64Array, width: number, columns: number[]): Float64Array {
+  const taken = new Float64Array(values.length / width * columns.length);
+  for (let row = 0, at = 0; row < values.length; row += width) {
+    for (const column of columns) taken[at++] = values[row + column];
+  }
+  return taken;
+}
+
+/** The part of what is known in advance that a member with these `inputs` reads. */
+export function knownTo(inputs: number[], known: Future["known"], width: number): Future["known"] {
+  const columns = [...inputs.keys()].filter((at) => known?.columns.includes(inputs[at]));
+  return columns.length ? { columns, values: columnsOf(known!.values, width, inputs) } : null;
+}
+
+/** Row `row` of the members' tables as the step after `ahead` free ones, valid until the next call. */
+export type Combine = (tables: Float64Array[], row: number, ahead: number) => Float64Array;
+
+export function combinerOf({ members, outputColumns, median, bounds }: ModelStructure): Combine {
+  const output = new Float64Array(outputColumns.length);
+  // For each output: the members that give it, and which of their outputs it is.
+  const sources = outputColumns.map((_, column) =>
+    members!.map(({ outputs, weights }, member) => (
+      { member, weights, width: outputs.length, own: outputs.indexOf(column) }
+    )).filter(({ own }) => own >= 0)
+  );
+  return (tables, row, ahead) => {
+    for (let column = 0; column < output.length; column++) {
+      const values: number[] = [];
+      let sum = 0, total = 0;
+      for (const { member, weights, width, own } of sources[column]) {
+        const value = tables[member][row * width + own];
+        const weight = weights[Math.min(ahead, weights.length - 1)];
+        if (median) values.push(value);
+        sum += weight * value;
+        total += weight;
+      }
+      output[column] = median ? quantile(values, 0.5) : sum / total;
+    }
+    if (bounds) holdTo(bounds, output);
+    return output;
+  };
+}
