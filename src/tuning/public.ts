@@ -1,2 +1,3 @@
 export type { Distribution } from "./space.ts";
-export { tune, type TuneOptions, type TuneResult, type TuneTrial } from "./tune.ts";
+export { type ModelRecipe, tune, type TuneOptions } from "./tune.ts";
+export { TuneResult, type TuneTrial } from "./tune_result.ts";

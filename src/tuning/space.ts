@@ -1,5 +1,5 @@
 import { z } from "../deps/zod.ts";
-import { randomStream } from "../support/mod.ts";
+import { type Random, randomStream } from "../support/mod.ts";
 
 /** The values that a random search may draw for one option. */
 export type Distribution =
@@ -69,4 +69,23 @@ export function samplePoints(
     Object.fromEntries(
       streams.map(({ name, distribution, random }) => [name, valueAt(distribution, random.next())]),
     ));
+}
+
+/** `count` points of the unit cube that cover each of its axes evenly, however few they are. */
+export function latinHypercube(axes: number, count: number, random: Random): number[][] {
+  const strata = Array.from(
+    { length: axes },
+    () =>
+      Array.from({ length: count }, (_, stratum) => ({ stratum, key: random.next() }))
+        .sort((a, b) => a.key - b.key),
+  );
+  return Array.from(
+    { length: count },
+    (_, at) => strata.map((axis) => (axis[at].stratum + random.next()) / count),
+  );
+}
+
+/** Folds a coordinate back into [0, 1). */
+export function reflect(u: number): number {
+  return Math.min(1 - Number.EPSILON, Math.abs(u - 2 * Math.round(u / 2)));
 }

@@ -4,38 +4,39 @@ import {
   createModel,
   heldFunction,
   listOf,
-  type Model,
   type ModelKind,
+  originOf,
+  positionOf,
   prepareTrainingSet,
   resolveOptions,
-  type RidgeCandidate,
   type Sequences,
   type Settings,
   type TrainOptions,
 } from "../models/mod.ts";
-import {
-  checkCount,
-  CisternError,
-  interruptible,
-  type OnProgress,
-  ProgressBar,
-  show,
-} from "../support/mod.ts";
+import type { Series } from "../series/mod.ts";
+import { checkCount, CisternError, interruptible, ProgressBar } from "../support/mod.ts";
 import { coreCount, WorkerPool } from "../threads/mod.ts";
-import { type Distribution, distributionSchema } from "./space.ts";
+import type { Distribution } from "./space.ts";
 import {
-  type Axis,
-  axisOf,
-  type Coordinates,
-  defaultAxes,
-  searchRounds,
-  settingAt,
-  timeScale,
-} from "./tune_search.ts";
+  allAxes,
+  type Axes,
+  delayAxes,
+  givenAxes,
+  NOISE_AXIS,
+  reservoirAxes,
+} from "./tune_axes.ts";
+import { byScore, TuneResult, type TuneTrial } from "./tune_result.ts";
+import { type Coordinates, searchRounds, settingAt } from "./tune_search.ts";
 import { MODULE_URL, scoreSetting, type TuneShared } from "./tune_trial.ts";
 
 const DEFAULT_TRIALS = 48;
 const MOST_TRIALS = 100_000;
+
+/** What `createModel` builds a model from. */
+export interface ModelRecipe {
+  kind: ModelKind;
+  options: AnyOptions;
+}
 
 /** What `tune` takes. Any model option that is given is held fixed. */
 export interface TuneOptions extends
@@ -50,66 +51,41 @@ export interface TuneOptions extends
   trials?: number;
   /** Ranges that replace or add to the default ones, by option name. */
   space?: Record<string, Distribution>;
+  /** Receives each trial as it ends, with its place in `trials` and all of its model's options. */
+  onTrial?(trial: TuneTrial, number: number, model: ModelRecipe): void | Promise<void>;
 }
 
-/** One setting that `tune` tried. */
-export interface TuneTrial {
-  /** The options that were searched. The first trial leaves them all at their defaults. */
-  options: AnyOptions;
-  /** The λ that it was fitted with. */
-  ridge: number;
-  /** Its error on held-out rows, as a mean log₁₀: lower is better. Null if it diverged. */
-  score: number | null;
-}
-
-/** What `tune` gives. */
-export interface TuneResult {
-  /** A model with the best setting, trained on all the rows. */
-  model: Model;
-  /** Every trial, in the order in which it was proposed. */
-  trials: TuneTrial[];
-}
-
-function impliedKind(
-  { neighborhoods, chunks, members, timeConstant, solver }: AnyOptions,
-  timed: boolean,
-): ModelKind {
+function impliedKind(options: AnyOptions, timed: boolean): ModelKind {
+  const { neighborhoods, chunks, members, timeConstant, solver, models, intercept } = options;
+  if (models) return "CombinedModel";
+  if (intercept !== undefined) return "NVAR";
   if (timed || timeConstant || solver) return "ContinuousESN";
   return neighborhoods || chunks ? "LocalESN" : members ? "EnsembleESN" : "ESN";
 }
 
-/** The options that the caller has fixed, directly or by giving what takes their place. */
-function heldOptions(fixed: AnyOptions): Set<string> {
-  const [weights = {}] = [fixed.weights ?? []].flat();
-  return new Set([
-    ...Object.keys(fixed).filter((name) => fixed[name as keyof AnyOptions] !== undefined),
-    ...fixed.bias !== undefined || weights.bias || fixed.activation?.endsWith("simple")
-      ? ["biasScale"]
-      : [],
-    ...weights.network ? ["spectralRadius"] : [],
-    ...weights.input ? ["inputScale"] : [],
-    ...fixed.quadratic ? ["features"] : [],
-  ]);
+/** The first trial: the defaults or, where those make no model by themselves, the middle of `own`. */
+function firstSetting(kind: ModelKind, given: AnyOptions, own: Axes): AnyOptions {
+  try {
+    resolveOptions(kind, given);
+    return {};
+  } catch {
+    return settingAt(own, Object.keys(own).map(() => 0.5));
+  }
 }
 
-function axesFor(
-  defaults: Record<string, Axis>,
-  fixed: AnyOptions,
-  space: TuneOptions["space"] = {},
-): Record<string, Axis> {
-  const held = heldOptions(fixed);
-  const axes = Object.fromEntries(Object.entries(defaults).filter(([name]) => !held.has(name)));
-  for (const [name, distribution] of Object.entries(space)) {
-    const { error } = distributionSchema.safeParse(distribution);
-    if (error) {
-      throw new CisternError(
-        `space.${name}: ${error.issues[0].message}, got ${show(distribution)}`,
-      );
-    }
-    if (held.has(name)) throw new CisternError(`${name} cannot be both fixed and in space`);
-    axes[name] = axisOf(distribution);
+/** The ranges that suit the model and the data. Mistakes in the data surface here, once. */
+function defaultAxes(kind: ModelKind, settings: Settings, x: Series[], lesson: TrainOptions): Axes {
+  if (kind === "CombinedModel") return {};
+  const { structure } = prepareTrainingSet({ kind, settings, structure: null }, x, lesson);
+  const { input, inputs } = structure.reservoirs[0];
+  if (kind === "NVAR") {
+    const { polynomial } = settings;
+    const degree = typeof polynomial === "number" ? polynomial : undefined;
+    return delayAxes(inputs.length, Math.min(...x.map(({ steps }) => steps)), degree);
   }
-  return axes;
+  if (settings.nodes === 0) return NOISE_AXIS;
+  const [outputs] = lesson.targets ? listOf(lesson.targets, "targets", x.length) : x;
+  return reservoirAxes(Math.max(1, input.nnz / input.rows), outputs, structure.dt);
 }
 
 /**
@@ -128,30 +104,30 @@ function axesFor(
  */
 export async function tune(x: Sequences, options: TuneOptions = {}): Promise<TuneResult> {
   using stop = interruptible(options.signal);
-  const { kind: named, trials: budget = DEFAULT_TRIALS, space, onProgress, ...rest } = options;
-  const { syncSteps, targets, times, dt, workers = coreCount(), signal: _, ...given } = rest;
+  const { kind: named, trials: budget = DEFAULT_TRIALS, space = {}, ...others } = options;
+  const { onProgress, onTrial, workers = coreCount(), signal: _, ...rest } = others;
+  const { syncSteps, targets, times, dt, ...given } = rest;
   const { signal } = stop;
   if (checkCount("trials", budget, 1) > MOST_TRIALS) {
     throw new CisternError(`trials must be at most ${MOST_TRIALS}, got ${budget}`);
   }
+  const own = givenAxes(space, given);
   const kind = named ?? impliedKind(given, times !== undefined || dt !== undefined);
-  const fixed = { ...given, seed: createModel(kind, given).options.seed };
+  const first = firstSetting(kind, given, own);
+  const fixed = { ...given, seed: createModel(kind, { ...given, ...first }).options.seed };
   const lesson = { syncSteps, targets, ...dt !== undefined && { dt }, ...times && { times } };
-  // Mistakes in the data surface here, once, rather than in every trial.
-  const settings = resolveOptions(kind, fixed);
-  const { structure, inputs } = prepareTrainingSet({ kind, settings, structure: null }, x, lesson);
-  const { input } = structure.reservoirs[0];
-  const outputs = targets && listOf(targets, "targets", inputs.length);
-  const rows = timeScale((outputs ?? inputs)[0]);
-  const ranges = defaultAxes(Math.max(1, input.nnz / input.rows), rows, structure.dt);
-  const axes = axesFor(ranges, fixed, space);
+  const settings = resolveOptions(kind, { ...fixed, ...first });
+  const inputs = listOf(x, "x");
+  const axes = allAxes(kind, defaultAxes(kind, settings, inputs, lesson), fixed, own);
   const shared: TuneShared = {
     ...lesson,
     kind,
     fixed: { ...fixed, ...sendable(settings) },
     x: inputs,
-    targets: outputs,
+    positions: inputs.map((rows) => positionOf(rows, originOf(inputs[0]))),
+    targets: targets && listOf(targets, "targets", inputs.length),
     times: times && listOf(times, "times", inputs.length),
+    inDataUnits: kind === "CombinedModel" || "transform" in axes || "horizon" in axes,
     backend: getBackend().name,
   };
 
@@ -164,17 +140,22 @@ export async function tune(x: Sequences, options: TuneOptions = {}): Promise<Tun
     threads: workers,
     signal,
   });
-  const count = Object.keys(axes).length ? budget : 1;
-  const trials = await search(
-    axes,
-    count,
-    fixed.seed,
-    (setting) => pool.run(setting),
-    onProgress ?? bar.update,
-  );
+  const total = Object.keys(axes).length ? budget : 1;
+  let [done, best] = [0, Infinity];
+  const trials = await search(axes, first, total, fixed.seed, async (options, number) => {
+    const trial = { options, ...await pool.run(options) };
+    await onTrial?.(trial, number, {
+      kind,
+      options: resolveOptions(kind, { ...fixed, ...options }),
+    });
+    best = Math.min(best, trial.score ?? Infinity);
+    const note = `best ${best.toFixed(2)}`;
+    (onProgress ?? bar.update)({ label: "tuning", done: ++done, total, note });
+    return trial;
+  });
   const model = createModel(kind, { ...fixed, ...trials.toSorted(byScore)[0].options });
   await model.train(inputs, { ...lesson, workers, signal, onProgress: () => {} });
-  return { model, trials };
+  return new TuneResult(model, trials);
 }
 
 /** A matrix loses its contents on the way to a Worker, but its JSON is accepted in its place. */
@@ -184,34 +165,25 @@ function sendable({ weights, neighborhoods }: Settings): AnyOptions {
   return JSON.parse(JSON.stringify({ weights, neighborhoods }, plain));
 }
 
-function byScore(a: TuneTrial, b: TuneTrial): number {
-  return (a.score ?? Number.MAX_VALUE) - (b.score ?? Number.MAX_VALUE);
-}
-
 async function search(
-  axes: Record<string, Axis>,
+  axes: Axes,
+  first: AnyOptions,
   budget: number,
   seed: number,
-  score: (setting: AnyOptions) => Promise<RidgeCandidate>,
-  onProgress: OnProgress,
+  attempt: (setting: AnyOptions, number: number) => Promise<TuneTrial>,
 ): Promise<TuneTrial[]> {
-  let [done, best] = [0, Infinity];
-  const attempt = async (options: AnyOptions): Promise<TuneTrial> => {
-    const result = await score(options);
-    best = Math.min(best, result.score ?? Infinity);
-    onProgress({ label: "tuning", done: ++done, total: budget, note: `best ${best.toFixed(2)}` });
-    return { options, ...result };
-  };
   const trials: TuneTrial[] = [];
   const points = new Map<TuneTrial, Coordinates>();
   const ranked = (): Coordinates[] =>
     [...points.keys()].sort(byScore).map((trial) => points.get(trial)!);
   for (const round of searchRounds(Object.keys(axes), budget - 1, seed, ranked)) {
     const settings = [
-      ...trials.length ? [] : [{}],
+      ...trials.length ? [] : [first],
       ...round.map((point) => settingAt(axes, point)),
     ];
-    trials.push(...await Promise.all(settings.map(attempt)));
+    trials.push(
+      ...await Promise.all(settings.map((each, at) => attempt(each, trials.length + at))),
+    );
     round.forEach((point, at) => points.set(trials.at(at - round.length)!, point));
   }
   return trials;

@@ -1,15 +1,31 @@
 /** What a Worker runs for `tune`: one setting, scored on held-out rows. */
 import { type BackendName, followBackend } from "../backends/mod.ts";
+import { nrmse, nrmseOverTime } from "../measures/mod.ts";
 import {
   type AnyOptions,
+  ERROR_FLOOR,
+  forecastingModel,
+  heldOutRows,
   heldOutScore,
+  type Model,
   type ModelKind,
   type RidgeCandidate,
+  runsFromStarts,
+  spreadStarts,
+  type TrainOptions,
+  trainRidges,
 } from "../models/mod.ts";
-import { Series } from "../series/mod.ts";
+import { mean } from "../numerics/mod.ts";
+import type { Series } from "../series/mod.ts";
+import { CisternError } from "../support/mod.ts";
 import type { TaskContext } from "../threads/mod.ts";
+import { fitScaling } from "../transforms/mod.ts";
+import { slicedAt } from "./sliced.ts";
 
 export const MODULE_URL: string = import.meta.url;
+
+const STARTS = 8;
+const LONGEST_RUN = 1000;
 
 /** A `Series` as it arrives in a Worker. */
 export type Table = Pick<Series, "data" | "columns">;
@@ -19,24 +35,71 @@ export interface TuneShared {
   kind: ModelKind;
   fixed: AnyOptions;
   x: Table[];
+  /** Where each sequence starts, in rows from the start of the first. */
+  positions: number[];
   targets?: Table[];
   times?: Table[];
   syncSteps?: number;
   dt?: number;
+  /** Set where the scores of `ridge: "auto"` are lacking, or differ in meaning between settings. */
+  inDataUnits: boolean;
   backend: BackendName;
+}
+
+const logError = (error: number): number => Math.log10(Math.max(ERROR_FLOOR, error));
+
+/** The mean log₁₀ of the largest error so far, over free runs in `rows`. */
+function freeRunScore(model: Model, rows: Series, scale: Float64Array): number {
+  const steps = Math.min(LONGEST_RUN, Math.ceil(rows.steps / 2));
+  const starts = spreadStarts(0, rows.steps - steps, STARTS);
+  const truth = rows.select(model.outputColumns);
+  const runs = [...runsFromStarts([forecastingModel(model, "tune")], rows, starts, steps)];
+  return mean(runs.map(({ prediction }, at) => {
+    let largest = 0;
+    const errors = nrmseOverTime(prediction, truth.slice(starts[at], starts[at] + steps), {
+      scale,
+    });
+    return mean(errors.map((error) => logError(largest = Math.max(largest, error))));
+  }));
+}
+
+/** Trains without the end of the last sequence, and scores the model's own outputs there. */
+async function scoreInDataUnits(
+  kind: ModelKind,
+  options: AnyOptions,
+  x: Series[],
+  lesson: Omit<TrainOptions, "targets"> & { targets?: Series[] },
+): Promise<RidgeCandidate> {
+  const { steps } = x.at(-1)!;
+  const cut = steps - heldOutRows(steps);
+  if (cut === steps) throw new CisternError(`${steps} rows are too few to hold any out`);
+  const past = (all: Series[]): Series[] => all.with(-1, all.at(-1)!.slice(0, cut));
+  const { targets } = lesson;
+  const shortened = { ...lesson, targets: targets && past(targets) };
+  const [fit] = await trainRidges(kind, options, past(x), shortened, [options.ridge ?? "auto"]);
+  if (fit.status === "rejected") throw fit.reason;
+  const [model, rows] = [fit.value, x.at(-1)!.slice(cut)];
+  const { scale } = fitScaling(targets ?? x.map((each) => each.select(model.outputColumns)));
+  const score = targets
+    ? logError(nrmse(model.run(rows), targets.at(-1)!.slice(cut), { scale }))
+    : freeRunScore(model, rows, scale);
+  return { ridge: model.training!.ridge ?? NaN, score: Number.isFinite(score) ? score : null };
 }
 
 export function scoreSetting(
   setting: AnyOptions,
-  { kind, fixed, x, targets, times, backend, ...rest }: TuneShared,
+  { kind, fixed, x, positions, targets, times, inDataUnits, backend, ...rest }: TuneShared,
   { threads, signal }: TaskContext,
 ): Promise<RidgeCandidate> {
   followBackend(backend);
-  const revive = (tables: Table[]): Series[] =>
-    tables.map(({ data, columns }) => new Series(data, columns));
-  return heldOutScore(kind, { ...fixed, ...setting }, revive(x), {
+  const revive = (tables: Table[]): Series[] => tables.map((table) => slicedAt(table, 0));
+  // Row 0 would mean that a sequence was not cut from anything.
+  const offset = 1 - Math.min(...positions);
+  const sequences = x.map((table, at) => slicedAt(table, positions[at] + offset));
+  const score = inDataUnits ? scoreInDataUnits : heldOutScore;
+  return score(kind, { ...fixed, ...setting }, sequences, {
     ...rest,
-    ...targets && { targets: revive(targets) },
+    targets: targets && revive(targets),
     ...times && { times: revive(times) },
     workers: threads,
     signal,

@@ -1,5 +1,6 @@
 import { validTimes } from "../../../src/forecasting/mod.ts";
 import assert from "node:assert/strict";
+import { Series } from "../../../src/series/mod.ts";
 import { nmse } from "../../../src/measures/mod.ts";
 import { ESN } from "../../../src/models/mod.ts";
 import { tune } from "../../../src/tuning/tune.ts";
@@ -100,4 +101,66 @@ Deno.test("tune names a mistake, and can be aborted", async () => {
   const stop = new AbortController();
   const stopping = { ...small, signal: stop.signal, onProgress: () => stop.abort() };
   await assert.rejects(tune(x, stopping), { name: "AbortError" });
+});
+
+Deno.test("tune leaves alone what a fixed option replaces, and what the model lacks", async () => {
+  const cases = [
+    [{ leakRange: [0.1, 1] }, "leakRate"],
+    [{ proximity: 0.5 }, "leakRate"],
+    [{ inputScales: [1, 1, 0.1] }, "inputScale"],
+    [{ space: { leakRange: { choice: [[0.1, 1], [0.5, 1]] } } }, "leakRate"],
+    [{ nodes: 0, delays: 2 }, "spectralRadius"],
+    [{ nodes: 0, space: { delays: { choice: [[0, 2], { count: 2, stride: 3 }] } } }, "features"],
+  ];
+  for (const [own, absent] of cases) {
+    const { model, trials } = await tune(x, { ...small, ...own, trials: 3 });
+    assert.ok(model.trained && trials.length === 3);
+    assert.ok(trials.every(({ options }) => !(absent in options)), absent);
+  }
+});
+
+Deno.test("tune finds that the Hénon map is quadratic in two delays", async () => {
+  const map = simulate("henon", { steps: 600 }).select([0]);
+  const { model, trials } = await tune(map, { ...small, nodes: 0, kind: "NVAR", trials: 16 });
+  assert.equal(model.options.polynomial, 2);
+  assert.ok(Math.min(...trials.map(({ score }) => score ?? 0)) < trials[0].score - 0.2);
+});
+
+Deno.test("transforms and combinations are compared in the data's units", async () => {
+  const growth = Array.from({ length: 300 }, (_, t) => Math.exp(t / 100 + Math.sin(t / 3)));
+  const none = { ...small, nodes: 0, trials: 5 };
+  const space = { transform: { choice: [["difference"], ["log"]] } };
+  const { model } = await tune(growth, {
+    ...none,
+    kind: "NVAR",
+    delays: 4,
+    polynomial: 1,
+    noise: 0,
+    space,
+  });
+  assert.deepEqual(model.options.transform, ["log"]);
+  const choice = [["difference"], ["log"]]
+    .map((transform) => [{ kind: "NVAR", options: { delays: 4, transform } }]);
+  const both = await tune(growth, {
+    ...none,
+    kind: "CombinedModel",
+    space: { models: { choice } },
+  });
+  assert.deepEqual(both.model.options.models[0].options.transform, ["log"]);
+});
+
+Deno.test("sequences keep their places in a season on the way to a trial", async () => {
+  const week = Series.from(Array.from({ length: 400 }, (_, t) => [3, 1, 4, 1, 5, 9, 2][t % 7]));
+  const options = { ...small, nodes: 0, kind: "NVAR", delays: 0, seasons: [7], trials: 1 };
+  const { trials } = await tune([week.slice(3, 200), week.slice(230)], { ...options, workers: 2 });
+  assert.ok(trials[0].score < -3, `${trials[0].score}`);
+});
+
+Deno.test("the result shows its best trials beside the defaults", async () => {
+  const result = await tune(x, small);
+  const best = result.runs.toSorted((a, b) => (a.score ?? 9) - (b.score ?? 9))[0];
+  const lines = Deno.inspect(result).split("\n");
+  assert.equal(lines[0], "ESN tuned in 6 trials");
+  assert.match(lines[2], new RegExp(`^ +${best.trial} `));
+  assert.match(result[Symbol.for("Jupyter.display")]()["text/html"], /spectralRadius.*default/);
 });

@@ -1,0 +1,104 @@
+/** Which options `tune` searches, and over what ranges. */
+import { type AnyOptions, type ModelKind, OPTION_SCHEMAS, RIVALS } from "../models/mod.ts";
+import { columnMoments, Series } from "../series/mod.ts";
+import { CisternError, show } from "../support/mod.ts";
+import { type Distribution, distributionSchema, valueAt } from "./space.ts";
+
+/** One option's range, as a function of a coordinate in [0, 1). */
+export type Axis = (u: number) => unknown;
+export type Axes = Record<string, Axis>;
+
+/** The most past values that an `NVAR` is given by default. Their products number 325. */
+const MOST_DELAYED = 24;
+
+const axisOf = (distribution: Distribution): Axis => (u) => valueAt(distribution, u);
+
+/** Gives `plain` to the lower `share` of the axis, for options that are often best left off. */
+function orPlain(plain: number, share: number, distribution: Distribution): Axis {
+  return (u) => u < share ? plain : valueAt(distribution, (u - share) / (1 - share));
+}
+
+export const NOISE_AXIS: Axes = { noise: orPlain(0, 0.7, { logUniform: [1e-6, 1e-1] }) };
+
+/** About how many rows the slowest column takes to change by its standard deviation. */
+function timeScale({ data, dims, steps }: Series): number {
+  const changes = data.subarray(dims).map((value, at) => value - data[at]);
+  const spread = (values: Float64Array): Float64Array =>
+    columnMoments([new Series(values, dims)]).deviation;
+  const perRow = spread(changes);
+  const scales = spread(data).map((deviation, column) => deviation / perRow[column] || 0);
+  // A steady trend has no time scale, and a reservoir must forget its start well within the data.
+  return Math.min(steps / 30, scales.reduce((a, b) => Math.max(a, b)));
+}
+
+/** The ranges for nodes that read `columns` columns, and in continuous time rows `dt` apart. */
+export function reservoirAxes(columns: number, outputs: Series, dt: number | null): Axes {
+  const perColumn = 1 / Math.sqrt(columns);
+  const slowness = orPlain(1, 0.35, { logUniform: [1, Math.max(20, 3 * timeScale(outputs))] });
+  const leak: Axis = (u) => 1 / (slowness(u) as number);
+  return {
+    spectralRadius: axisOf({ logUniform: [0.02, 1.5] }),
+    inputScale: axisOf({ logUniform: [0.03 * perColumn, 3 * perColumn] }),
+    biasScale: axisOf({ logUniform: [0.15, 3] }),
+    ...dt === null
+      ? { leakRate: leak }
+      : { timeConstant: axisOf({ logUniform: [0.1 / dt, 3 / dt] }) },
+    features: axisOf({
+      choice: dt === null ? ["output_bias", "extended"] : ["output_bias", "quadratic"],
+    }),
+    ...NOISE_AXIS,
+  };
+}
+
+/** The ranges for an `NVAR` that reads `columns` columns of at least `rows` rows. */
+export function delayAxes(columns: number, rows: number, degree = 2): Axes {
+  const room = degree > 2 ? MOST_DELAYED / (degree - 1) : MOST_DELAYED;
+  const most = Math.max(2, Math.floor(Math.min(room / columns, rows / 10)));
+  return {
+    delays: (u) => Math.floor((most + 1) ** u),
+    ...columns * most <= 2 * MOST_DELAYED && { polynomial: axisOf({ choice: [1, 2] }) },
+    ...NOISE_AXIS,
+  };
+}
+
+/** The options that the caller has fixed, directly or by giving what takes their place. */
+function heldOptions(fixed: AnyOptions): Set<string> {
+  const [weights = {}] = [fixed.weights ?? []].flat();
+  const given = Object.keys(fixed).filter((name) => fixed[name as keyof AnyOptions] !== undefined);
+  return new Set([
+    ...given,
+    ...rivalsOf(given),
+    ...weights.bias || fixed.activation?.endsWith("simple") ? ["biasScale"] : [],
+    ...weights.network ? ["spectralRadius"] : [],
+    ...weights.input ? ["inputScale"] : [],
+    ...fixed.quadratic ? ["features"] : [],
+  ]);
+}
+
+const rivalsOf = (names: string[]): string[] =>
+  RIVALS.filter(([name]) => names.includes(name)).map(([, rival]) => rival);
+
+/** The caller's own ranges, checked. */
+export function givenAxes(space: Record<string, Distribution>, fixed: AnyOptions): Axes {
+  const held = heldOptions(fixed);
+  return Object.fromEntries(
+    Object.entries(space).map(([name, distribution]) => {
+      const { error } = distributionSchema.safeParse(distribution);
+      if (error) {
+        throw new CisternError(
+          `space.${name}: ${error.issues[0].message}, got ${show(distribution)}`,
+        );
+      }
+      if (held.has(name)) throw new CisternError(`${name} cannot be both fixed and in space`);
+      return [name, axisOf(distribution)];
+    }),
+  );
+}
+
+/** `given`, and those of `defaults` that the class takes and that nothing else has settled. */
+export function allAxes(kind: ModelKind, defaults: Axes, fixed: AnyOptions, given: Axes): Axes {
+  const settled = new Set([...heldOptions(fixed), ...rivalsOf(Object.keys(given))]);
+  const free = Object.entries(defaults)
+    .filter(([name]) => !settled.has(name) && name in OPTION_SCHEMAS[kind].shape);
+  return { ...Object.fromEntries(free), ...given };
+}
