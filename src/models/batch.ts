@@ -33,7 +33,7 @@ export async function heldOutScore(
 ): Promise<RidgeCandidate> {
   const core = untrainedCore(kind, options);
   const ladder = core.settings.ridge === "auto" ? undefined : [core.settings.ridge];
-  const [trained] = await trainCore(core, x, trainOptions, ["auto"], ladder);
+  const [trained] = await trainCore(core, x, trainOptions, ["auto"], { ladder });
   if (trained instanceof Error) throw trained;
   const { ridge, candidates } = trained.result;
   const used = candidates.find((candidate) => candidate.ridge === ridge);

@@ -48,6 +48,16 @@ export interface TrainResult extends TrainingReport {
   targets: Series | null;
 }
 
+/** What `learn` takes. */
+export interface LearnOptions extends TimeOptions {
+  /** What to fit each row to. Default: the next row, when it arrives. */
+  targets?: SeriesLike;
+  /** The weight that earlier rows keep at each step, above 0 and at most 1. Default 1. */
+  forgetting?: number;
+  /** The rows, from the first of this call on, that are read but not fitted. */
+  syncSteps?: number;
+}
+
 /** What every free run takes. */
 export interface FreeRunOptions extends TimeOptions {
   /** The columns that are known in advance, with a row for each row of the forecast. */

@@ -22,3 +22,4 @@ export { boundsOf, rowFeatures, transformSteps } from "./options/row_settings.ts
 export type { Layer } from "./structure/parts.ts";
 export { originOf, positionOf } from "./structure/origin.ts";
 export { ERROR_FLOOR, heldOutRows } from "./training/held_out.ts";
+export type { Learning } from "./learning/memory.ts";

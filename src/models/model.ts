@@ -9,6 +9,7 @@ import type {
   FreeRunOptions,
   IntervalOptions,
   KeepOptions,
+  LearnOptions,
   Prediction,
   PredictOptions,
   Sequences,
@@ -18,6 +19,7 @@ import type {
 } from "./call_types.ts";
 import type { Future, Stepper } from "./engine/runner.ts";
 import { afterPendingCalls, coreFor, forecastingModel, insideOf } from "./inside.ts";
+import { learnRows } from "./learning/learn.ts";
 import { ModelView } from "./model_view.ts";
 import type { Trainer } from "./options/extensions.ts";
 import type { ModelKind, ModelOptions } from "./options/kinds.ts";
@@ -91,7 +93,7 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
     const core = this.#core;
     const started = performance.now();
     this.#log("debug", `training a ${core.kind} with seed ${core.settings.seed}`);
-    const [trained] = await trainCore(core, x, options, [core.settings.ridge]);
+    const [trained] = await trainCore(core, x, options, [core.settings.ridge], { resumable: true });
     if (trained instanceof Error) throw trained;
     const { states, ...report } = trained.result;
     Object.assign(core, coreAfter(core, trained));
@@ -104,6 +106,30 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
       `fitted ${report.rows} rows by ${report.solver} on ${report.backend} in ${elapsed} ms; ${report.reason}`,
     );
     return trained.result;
+  }
+
+  /**
+   * Reads the rows of `x` as `run` does, and updates the readout by recursive least squares as each
+   * target becomes known. Row i of the result is the output after row i, from before its target was
+   * learnt: without `targets`, the forecast of row i + 1. It goes on from a batch fit or starts
+   * untrained, and without forgetting it gives what `train` would on all the rows so far. A row
+   * costs O(features²).
+   *
+   * ```ts
+   * import { ESN, simulate } from "../mod.ts";
+   *
+   * const x = simulate("lorenz", { dt: 0.02, steps: 2_000 });
+   * const esn = new ESN({ nodes: 100, seed: 1 });
+   * await esn.train(x.slice(0, 1_000));
+   * console.log(esn.learn(x.slice(1_000), { forgetting: 0.999 }));
+   * ```
+   */
+  learn(x: SeriesLike, options: LearnOptions = {}): Series {
+    const core = coreFor(this, "learn");
+    checkCall(core, "learn", options, ["targets", "forgetting", "syncSteps"]);
+    const learnt = learnRows(core, x, options, (message) => this.#log("warning", message));
+    Object.assign(core, learnt.core);
+    return learnt.outputs;
   }
 
   /** Drives the reservoirs through `x`. With `saveStates` it returns r after each row. */
@@ -306,7 +332,7 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
 
   /** Writes a snapshot, atomically. `load` reads it. */
   save(path: string | URL, options?: SaveOptions): Promise<void> {
-    return this.#snapshot(async (snapshot, parts) => {
+    return this.#snapshot(options, async (snapshot, parts) => {
       await snapshot.saveParts(parts, path, options);
       this.#log("info", `saved to ${path}`);
     });
@@ -314,14 +340,15 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
 
   /** A snapshot as bytes. `fromBytes` reads it. */
   toBytes(options?: SaveOptions): Promise<Uint8Array> {
-    return this.#snapshot((snapshot, parts) => snapshot.partsToBytes(parts, options));
+    return this.#snapshot(options, (snapshot, parts) => snapshot.partsToBytes(parts, options));
   }
 
   #snapshot<Result>(
+    options: SaveOptions | undefined,
     write: (snapshot: typeof import("../snapshot/mod.ts"), parts: ModelParts) => Promise<Result>,
   ): Promise<Result> {
     return afterPendingCalls(this, async () => {
-      const parts = this.toParts();
+      const parts = this.toParts({ learning: options?.learning });
       return await write(await import("../snapshot/mod.ts"), parts);
     });
   }

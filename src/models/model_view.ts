@@ -3,6 +3,7 @@ import { concatenate, type DisplayBundle, JUPYTER_DISPLAY } from "../support/mod
 import { TransformChain } from "../transforms/mod.ts";
 import type { NetworkParameters, ReservoirView } from "./call_types.ts";
 import { coreFor, furnish, insideOf } from "./inside.ts";
+import { portableStructure } from "./learning/memory.ts";
 import type { LogLevel } from "./logger.ts";
 import { idleOptions } from "./options/idle.ts";
 import type { AnyOptions, ModelKind, ModelOptions } from "./options/kinds.ts";
@@ -166,12 +167,16 @@ export abstract class ModelView<Options extends ModelOptions> {
   }
 
   /**
-   * The whole model as plain data, for snapshots and export.
+   * The whole model as plain data, for snapshots and export. `learning` is as in `save`.
    * @internal
    */
-  toParts(): ModelParts {
+  toParts({ learning }: { learning?: boolean } = {}): ModelParts {
     const { settings, ...rest } = this.#core;
-    return deepCopy({ ...rest, options: settings });
+    return deepCopy({
+      ...rest,
+      structure: portableStructure(this.#core, learning),
+      options: settings,
+    });
   }
 
   /** The summary that ends a notebook cell. */

@@ -2,6 +2,7 @@
 import { CsrMatrix } from "../linalg/mod.ts";
 import type {
   Layer,
+  Learning,
   ModelParts,
   ModelState,
   ModelStructure,
@@ -95,6 +96,15 @@ function storeReservoir(
   };
 }
 
+function storeLearning(
+  { factors, recent, skip }: Learning,
+  store: TensorStore,
+): StructureRecord["learning"] {
+  factors.forEach(({ triangle }, at) => store.put(`factors.${at}`, triangle));
+  recent.forEach((row, at) => store.put(`recent.${at}`, row));
+  return { floors: factors.map(({ floor }) => floor), recent: recent.length, skip };
+}
+
 function storeStructure(
   structure: ModelStructure,
   state: ModelState,
@@ -132,6 +142,7 @@ function storeStructure(
     block_taken: state.block?.taken,
     ahead: state.ahead,
     levels: calibration?.levels,
+    learning: structure.learning && storeLearning(structure.learning, store.within("learning")),
     members: structure.members?.map(({ inputs, outputs, structure, training }, at) => ({
       inputs,
       outputs,

@@ -18,5 +18,6 @@ export function fitsFirstFormat({ kind, options, structure }: ModelParts): boole
     Object.keys(group).every((name) => NAMES.has(name)) &&
     TOPOLOGIES.includes(group.topology as string ?? TOPOLOGIES[0])
   );
-  return known && FIRST_KINDS.some((each) => each === kind) && !structure?.calibration;
+  return known && FIRST_KINDS.some((each) => each === kind) && !structure?.calibration &&
+    !structure?.learning;
 }

@@ -2,6 +2,7 @@
 import {
   boundsOf,
   type Layer,
+  type Learning,
   type ModelState,
   type ModelStructure,
   type Reservoir,
@@ -94,6 +95,17 @@ function restoreRowStages(
   });
 }
 
+function restoreLearning(
+  { floors, recent: length, skip }: NonNullable<StructureRecord["learning"]>,
+  store: TensorStore,
+): Learning {
+  return {
+    factors: floors.map((floor, at) => ({ triangle: store.take(`factors.${at}`, "F64"), floor })),
+    recent: Array.from({ length }, (_, at) => store.take(`recent.${at}`, "F64")),
+    skip,
+  };
+}
+
 /** Nothing here is trusted until `fromParts` has checked it. */
 export function restoreModel(
   record: StructureRecord,
@@ -129,6 +141,8 @@ export function restoreModel(
         restoreReservoir(own, settings, store.within(`reservoirs.${at}`))
       ),
       ...restoreRowStages(record, settings, store),
+      ...record.learning &&
+        { learning: restoreLearning(record.learning, store.within("learning")) },
       ...members && { members: members.map(({ member }) => member) },
     },
     state: {

@@ -1,6 +1,6 @@
 /** What `model.save` and `model.toBytes` do. */
 import { assertPortable, type ModelParts } from "../models/mod.ts";
-import { checkChoice, checkKeys, CisternError, writeAtomically } from "../support/mod.ts";
+import { checkChoice, checkKeys, CisternError, show, writeAtomically } from "../support/mod.ts";
 import { compress, type Compression, compressionOf, COMPRESSIONS } from "./compression.ts";
 import { writeContainer } from "./container.ts";
 import { encode } from "./encode.ts";
@@ -14,11 +14,19 @@ export interface SaveOptions {
    * `.zip`, `.xz`, `.bz2`), and `toBytes` does not compress.
    */
   compression?: Compression;
+  /**
+   * Whether to include what `learn` needs to go on exactly, which takes 4·features² bytes. By
+   * default a model that has learnt online includes it, and one that was only trained does not.
+   */
+  learning?: boolean;
 }
 
 function chosenCompression(owner: string, options: SaveOptions): Compression | undefined {
-  checkKeys(owner, options, ["compression"]);
-  const { compression } = options;
+  checkKeys(owner, options, ["compression", "learning"]);
+  const { compression, learning = false } = options;
+  if (typeof learning !== "boolean") {
+    throw new CisternError(`learning must be true or false, got ${show(learning)}`);
+  }
   if (compression !== undefined) return checkChoice("compression", compression, COMPRESSIONS);
 }
 

@@ -59,6 +59,11 @@ const singleSchema = z.strictObject({
   block_taken: z.int().optional(),
   ahead: z.int().nonnegative().optional(),
   levels: z.array(z.number()).optional(),
+  learning: z.strictObject({
+    floors: z.array(z.number()),
+    recent: z.int().nonnegative().max(1e6),
+    skip: z.int().nonnegative(),
+  }).optional(),
 });
 
 /** One model of a combination. Its structure is checked when it is read. */

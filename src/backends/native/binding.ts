@@ -11,7 +11,8 @@ export type NativeRoutines = Record<
   | "readOutBatch"
   | "runFree"
   | "addGram"
-  | "reflect",
+  | "reflect"
+  | "foldRow",
   (...args: number[]) => void
 >;
 
@@ -53,6 +54,7 @@ export function bindNative(
   const [stepBatch64, stepBatch32] = [routine("stepBatch64", 3), routine("stepBatch32", 3)];
   const [multiplyBatch, readOutBatch] = [routine("multiplyBatch", 3), routine("readOutBatch", 6)];
   const [addGram, reflect] = [routine("addGram", 3), routine("reflect", 2)];
+  const foldRow = routine("foldRow", 2);
   const heap = Deno.UnsafePointer.of(new Uint8Array(memory.buffer));
   // V8 calls native code directly, at a twentieth of the cost, only where it calls no other.
   // WebAssembly passes addresses past 2 GB as negative numbers.
@@ -70,6 +72,7 @@ export function bindNative(
       readOutBatch(heap, weights, block, places, stride, rows, out),
     addGram: (job, sign, from) => addGram(heap, job >>> 0, sign >>> 0, from >>> 0),
     reflect: (job, rows) => reflect(heap, job >>> 0, rows),
+    foldRow: (block, features) => foldRow(heap, block, features),
   };
   return { binary, variant, routines };
 }

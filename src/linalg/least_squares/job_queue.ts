@@ -15,6 +15,7 @@ export interface DenseKernels {
   abandon(queue: number): void;
   dot(x: number, y: number, length: number): number;
   addScaled(y: number, scale: number, x: number, length: number): void;
+  foldRow(block: number, features: number): void;
   backSubstitute(
     factor: number,
     pitch: number,

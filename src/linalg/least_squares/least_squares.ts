@@ -4,6 +4,7 @@ import { JobQueue } from "./job_queue.ts";
 import { type Layout, layoutOf } from "./layout.ts";
 import { minimumNorm } from "./minimum_norm.ts";
 import { type Factor, Pipeline, type Slot, slotLimit } from "./pipeline.ts";
+import { triangleLength, triangleRows } from "./triangle.ts";
 
 /** Normal equations, or an orthogonal factorisation: twice the work, and accurate at any λ. */
 export type Solver = "cholesky" | "qr";
@@ -17,6 +18,12 @@ export interface LeastSquaresOptions {
   rows: number;
   /** The most threads to keep busy, the caller's included. Results do not depend on it. */
   threads: number;
+}
+
+/** All that a fit knows of its features: ΦᵀΦ for Cholesky, or R for QR, as a packed triangle. */
+export interface RowSums {
+  solver: Solver;
+  triangle: Float64Array;
 }
 
 /** QR treats a smaller λ as zero, as its square root would be lost to underflow. */
@@ -112,8 +119,7 @@ export class LeastSquares {
   solve(ridges: number[]): (Float64Array | null)[] {
     this.#checkLive();
     this.#pipeline.finish(this.#factor);
-    const { features, outputs, factorLength, qrPanel, choleskyPanel } = this.#layout;
-    const panel = this.#solver === "qr" ? qrPanel : choleskyPanel;
+    const { features, outputs, factorLength } = this.#layout;
     const results = new Array<Float64Array | null>(ridges.length);
     const regular: number[] = [];
     ridges.forEach((ridge, i) => {
@@ -137,10 +143,53 @@ export class LeastSquares {
         results[ending] = this.#collect(this.#copies[lane], ridges[ending], weights);
       }
       if (starting !== undefined) {
-        this.#regularise(this.#copies[lane] ??= this.#pipeline.newFactor(panel), ridges[starting]);
+        this.#regularise(this.#copies[lane] ??= this.#newCopy(), ridges[starting]);
       }
     }
     return results.map((result) => result?.every(Number.isFinite) ? result : null);
+  }
+
+  /** A copy of the sums of the rows so far. */
+  sums(): RowSums {
+    this.#checkLive();
+    this.#pipeline.finish(this.#factor);
+    return { solver: this.#solver, triangle: this.#packed(this.#factor) };
+  }
+
+  /** ΦᵀΦ + λI as the triangle of a `RecursiveFactor`. */
+  static factorOf({ solver, triangle }: RowSums, ridge: number): Float64Array {
+    const rows = triangleRows(triangle);
+    using fit = new LeastSquares({
+      features: rows.length,
+      outputs: 1,
+      solver,
+      rows: 0,
+      threads: 1,
+    });
+    rows.forEach((row, i) => fit.#factor.values.set(row, i * (fit.stride + 1)));
+    const copy = fit.#newCopy();
+    fit.#regularise(copy, ridge);
+    fit.#pipeline.finish(copy);
+    const factor = fit.#packed(copy);
+    for (const row of triangleRows(factor)) {
+      for (let at = 1; at < row.length; at++) row[at] /= row[0];
+      row[0] **= 2;
+    }
+    return factor;
+  }
+
+  #packed({ values }: Factor): Float64Array {
+    const { features, stride } = this.#layout;
+    const triangle = new Float64Array(triangleLength(features));
+    triangleRows(triangle).forEach((row, i) =>
+      row.set(values.subarray(i * stride + i, i * stride + features))
+    );
+    return triangle;
+  }
+
+  #newCopy(): Factor {
+    const { qrPanel, choleskyPanel } = this.#layout;
+    return this.#pipeline.newFactor(this.#solver === "qr" ? qrPanel : choleskyPanel);
   }
 
   /** Queues the jobs that turn `copy` into the triangular factor of ΦᵀΦ + λI. */

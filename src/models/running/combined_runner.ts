@@ -13,10 +13,17 @@ export function openModel(arena: Arena, model: BoundModel): Stepper {
   return model.structure.members ? new CombinedRunner(arena, model) : new ModelRunner(arena, model);
 }
 
+/** The runner of each single model within what `openModel` gave. */
+export function singleRunners(runner: Stepper): ModelRunner[] {
+  return runner instanceof CombinedRunner
+    ? runner.runners.flatMap(singleRunners)
+    : [runner as ModelRunner];
+}
+
 class CombinedRunner implements Stepper {
   readonly #structure: ModelStructure;
   readonly #members: Member[];
-  readonly #runners: Stepper[];
+  readonly runners: Stepper[];
   /** One row of each member's own columns. */
   readonly #rows: Rows[];
   readonly #combine: Combine;
@@ -26,7 +33,7 @@ class CombinedRunner implements Stepper {
   constructor(arena: Arena, model: BoundModel) {
     const { members, inputColumns } = this.#structure = model.structure;
     this.#members = members!;
-    this.#runners = memberModels(model).map((member) => openModel(arena, member));
+    this.runners = memberModels(model).map((member) => openModel(arena, member));
     this.#rows = members!.map(({ inputs }) => (
       { values: new Float64Array(inputs.length), count: 1, timeline: null }
     ));
@@ -36,17 +43,17 @@ class CombinedRunner implements Stepper {
   }
 
   get reservoirs(): SteppedReservoir[] {
-    return this.#runners.flatMap(({ reservoirs }) => reservoirs);
+    return this.runners.flatMap(({ reservoirs }) => reservoirs);
   }
 
   load({ members, input, ahead }: ModelState): void {
-    this.#runners.forEach((runner, at) => runner.load(members![at]));
+    this.runners.forEach((runner, at) => runner.load(members![at]));
     this.#input.set(input);
     this.#ahead = ahead!;
   }
 
   save(): ModelState {
-    const members = this.#runners.map((runner) => runner.save());
+    const members = this.runners.map((runner) => runner.save());
     return { reservoirs: [], input: this.#input.slice(), clock: null, members, ahead: this.#ahead };
   }
 
@@ -56,13 +63,13 @@ class CombinedRunner implements Stepper {
     this.#members.forEach(({ inputs }, member) => {
       const own = this.#rows[member];
       for (let at = 0; at < inputs.length; at++) own.values[at] = input[inputs[at]];
-      this.#runners[member].feed(own, 0);
+      this.runners[member].feed(own, 0);
     });
     this.#ahead = 0;
   }
 
   readOut(): Float64Array {
-    return this.#combine(this.#runners.map((runner) => runner.readOut()), 0, 0);
+    return this.#combine(this.runners.map((runner) => runner.readOut()), 0, 0);
   }
 
   /** Members run one after another, unless each row is watched. The run ends where any one does. */
@@ -77,7 +84,7 @@ class CombinedRunner implements Stepper {
         const own = knownTo(inputs, given, width);
         let rows = 0;
         const future = { steps: stride, timeline: null, known: own, discardsState };
-        this.#runners[member].runFree(future, (_, output) => {
+        this.runners[member].runFree(future, (_, output) => {
           table.set(output, rows++ * output.length);
           return true;
         });

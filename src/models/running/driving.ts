@@ -52,7 +52,7 @@ export class Recorder {
 }
 
 /** A state that is not finite would spoil every later call, so it is never kept. */
-function finiteState(runner: Stepper): ModelState {
+export function finiteState(runner: Stepper): ModelState {
   for (const [index, { state }] of runner.reservoirs.entries()) {
     for (let node = 0; node < state.length; node++) {
       if (Number.isFinite(state[node])) continue;

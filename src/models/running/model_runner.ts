@@ -55,6 +55,11 @@ export class ModelRunner implements Stepper {
     this.#engine.take(input, 0, timeline, row);
   }
 
+  /** A copy of the last row, as the reservoirs read it. */
+  lastInput(): Float64Array {
+    return this.#engine.lastInput();
+  }
+
   readOut(): Float64Array {
     this.#chain.leave(this.#engine.readOut(), this.#output, this.#engine.history.position);
     return this.#output;

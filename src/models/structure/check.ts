@@ -1,4 +1,5 @@
 /** The kernels trust every size and index, so a structure from outside is checked first. */
+import { triangleLength, triangleRows } from "../../linalg/mod.ts";
 import { CisternError } from "../../support/mod.ts";
 import { kindOfStep } from "../../transforms/mod.ts";
 import { checkFeatures } from "../options/limits.ts";
@@ -99,6 +100,23 @@ function checkRowStages(structure: ModelStructure): void {
   demand(fit && parameters.length === steps.length, "the transform has the wrong parameters");
 }
 
+function checkLearning({ structure, settings, training }: Core): void {
+  const { learning, reservoirs, inputColumns, horizon = 1 } = structure!;
+  if (!learning) return;
+  const { factors, recent, skip } = learning;
+  const counts = reservoirs.map(featureCountOf);
+  const readouts = settings.sharedReadout ? 1 : reservoirs.length;
+  demand(training && readouts && factors.length === readouts, "it has not one factor per readout");
+  factors.forEach(({ triangle, floor }, at) => {
+    checkVector(`factor ${at}`, triangle, triangleLength(counts[at]));
+    const positive = triangleRows(triangle).every(([pivot]) => pivot > 0);
+    demand(counts[at] > 0 && positive && floor > 0, `factor ${at} is not positive`);
+  });
+  demand(recent.length <= horizon && skip >= 0, "its recent rows do not suit its horizon");
+  const width = counts.reduce((sum, count) => sum + count, inputColumns.length);
+  for (const row of recent) checkVector("a recent row", row, width);
+}
+
 function checkMembers(core: Core): void {
   const { members, inputColumns, outputColumns } = core.structure!;
   demand(members?.length === core.settings.models?.length, "its options describe other models");
@@ -158,6 +176,7 @@ export function checkStructure(core: Core): void {
   );
   reservoirs.forEach((reservoir, index) => checkReservoir(core, reservoir, index));
   checkRowStages(structure);
+  checkLearning(core);
   checkMembers(core);
   const fault = stateFault(core.state!, structure);
   demand(!fault, fault!);

@@ -1,6 +1,7 @@
 /** A model as plain data: what training produces, snapshots store and exporters read. */
 import type { CsrMatrix } from "../../linalg/mod.ts";
 import type { FittedChain } from "../../transforms/mod.ts";
+import type { Learning } from "../learning/memory.ts";
 import type { Driver } from "../options/extensions.ts";
 import { type Feature, featureWidth, type VectorShape } from "../options/features.ts";
 import type { ModelKind } from "../options/kinds.ts";
@@ -65,6 +66,8 @@ export interface ModelStructure extends FittedChain {
   median?: true;
   /** Set once the model's errors have been measured. */
   calibration?: Calibration;
+  /** What `learn` goes on from, if it was kept. */
+  learning?: Learning;
 }
 
 /** One model of a combination. */
@@ -95,7 +98,7 @@ export interface TrainingReport {
   reason: string;
   /** The values that `ridge: "auto"` compared; empty otherwise. */
   candidates: RidgeCandidate[];
-  /** "cholesky", "qr", or the trainer's name. */
+  /** "cholesky", "qr", "rls" after `learn`, or the trainer's name. */
   solver: string;
   /** The back end of the dense work: "wasm" or "blas". */
   backend: string;

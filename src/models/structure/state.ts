@@ -46,6 +46,11 @@ export function blankState(nodes: number[], inputCount: number): ModelState {
   return { reservoirs, input: new Float64Array(inputCount), clock: null };
 }
 
+/** Whether a single model's state shows no trace of any row. */
+export function isBlank({ reservoirs, input, history, transform, clock }: ModelState): boolean {
+  return !clock && ![...reservoirs, input, history, transform].some((part) => part?.some(Boolean));
+}
+
 /** The rows before the last one that a model remembers. All its reservoirs have the same delays. */
 export function historyDepth({ reservoirs }: ModelStructure): number {
   return depthOf(reservoirs[0]?.features ?? []);

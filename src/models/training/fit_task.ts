@@ -1,7 +1,14 @@
 /** What a Worker runs: one group's whole fit. It imports little, so that Workers start quickly. */
 import { type BackendName, followBackend } from "../../backends/mod.ts";
 import type { TaskContext } from "../../threads/mod.ts";
-import { type FitPlan, type Group, GroupFit, type Kept, type Ridge } from "./group_fit.ts";
+import {
+  type FitPlan,
+  type Group,
+  GroupFit,
+  type Kept,
+  type Remains,
+  type Ridge,
+} from "./group_fit.ts";
 import type { Cursor } from "./training_set.ts";
 
 export const MODULE_URL: string = import.meta.url;
@@ -28,7 +35,7 @@ export async function fitGroup(
   group: Group,
   { plan, stops, ridges, backend }: FitShared,
   context: TaskContext,
-): Promise<{ stops: GroupStop[]; kept: Kept[] }> {
+): Promise<{ stops: GroupStop[]; kept: Kept[]; remains: Remains | null }> {
   followBackend(backend);
   let [unreported, reportedAt] = [0, -Infinity];
   const report = (rows: unknown): void => {
@@ -43,5 +50,5 @@ export async function fitGroup(
     results.push({ states: await fit.advance(stop), readouts: fit.solve(ridges) });
   }
   if (unreported) context.report(unreported);
-  return { stops: results, kept: fit.kept };
+  return { stops: results, kept: fit.kept, remains: fit.remains() };
 }

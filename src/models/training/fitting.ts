@@ -1,5 +1,6 @@
 /** Fits all of a model's reservoirs, on this thread or on Workers. */
 import { getBackend } from "../../backends/mod.ts";
+import { triangleLength } from "../../linalg/mod.ts";
 import { checkCount, type OnProgress } from "../../support/mod.ts";
 import { coreCount, WorkerPool } from "../../threads/mod.ts";
 import type { TrainOptions } from "../call_types.ts";
@@ -15,6 +16,7 @@ import {
   GroupFit,
   type Kept,
   type Member,
+  type Remains,
   type Ridge,
 } from "./group_fit.ts";
 import {
@@ -27,6 +29,8 @@ import {
 
 /** Below this many floating-point operations, starting Workers costs more than they save. */
 const WORTH_WORKERS = 2e10;
+/** A fit keeps its sums for `learn` up to this many values: 64 MB, or one readout of 4,000. */
+const MOST_SUMS = 8.1e6;
 
 /** One training: what is taught, to what, and how. */
 export interface TrainingJob {
@@ -35,6 +39,8 @@ export interface TrainingJob {
   settings: Settings;
   options: TrainOptions;
   onProgress: OnProgress;
+  /** Whether the model should be able to go on with `learn`. */
+  resumable?: boolean;
 }
 
 /** The fit at one place in the training set. */
@@ -44,6 +50,8 @@ export interface Stage {
   solve(positions: number[]): (Float64Array[] | null)[];
   /** Each reservoir's fitted rows, if they were asked for. */
   kept: Kept[];
+  /** At the end of a resumable fit, one for each readout; otherwise none. */
+  remains: Remains[];
 }
 
 /** A readout for each reservoir, with the account of how it was chosen. */
@@ -117,6 +125,7 @@ export async function* fitStages(
   if (ridges.length) {
     for (const { members } of groups) checkFeatures(members[0].plan.packed.featureCount);
   }
+  const sums = groups.map(({ members }) => triangleLength(members[0].plan.packed.featureCount));
   const plan: FitPlan = {
     trainingSet,
     rows: totalFittedRows(trainingSet),
@@ -125,6 +134,7 @@ export async function* fitStages(
     seed: settings.seed,
     solvers: [...new Set(ridges.map(({ solver }) => solver))],
     keep: Boolean(options.saveStates || options.trainer),
+    resumable: Boolean(job.resumable) && sums.reduce((sum, each) => sum + each) <= MOST_SUMS,
   };
   const last = trainingSet.sequences.length - 1;
   const stops = [...holdout ? [holdout] : [], {
@@ -153,6 +163,7 @@ export async function* fitStages(
         solve: (positions) =>
           fit.solve(positions.map((at) => ridges[at])).map((one) => byReservoir([one])),
         kept: fit.kept,
+        remains: stop === holdout ? [] : [fit.remains() ?? []].flat(),
       };
     }
     return;
@@ -174,6 +185,7 @@ export async function* fitStages(
       solve: (positions) =>
         positions.map((ridge) => byReservoir(fits.map((fit) => fit.stops[at].readouts[ridge]))),
       kept: fits.flatMap((fit) => fit.kept),
+      remains: stop === holdout ? [] : fits.flatMap((fit) => fit.remains ?? []),
     };
   }
 }

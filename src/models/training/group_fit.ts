@@ -1,6 +1,6 @@
 /** The one training loop: it streams reservoir states into least squares, a block at a time. */
 import { Arena } from "../../backends/mod.ts";
-import { LeastSquares, type Solver } from "../../linalg/mod.ts";
+import { LeastSquares, type RowSums, type Solver } from "../../linalg/mod.ts";
 import { CisternError, Pacer, randomStream } from "../../support/mod.ts";
 import type { TaskContext } from "../../threads/mod.ts";
 import { createRunner, type Integration } from "../engine/continuous_runner.ts";
@@ -37,6 +37,8 @@ export interface FitPlan {
   solvers: Solver[];
   /** Whether to keep each member's fitted rows. */
   keep: boolean;
+  /** Whether to keep what `learn` needs to go on. */
+  resumable: boolean;
 }
 
 /** A λ and the solver to use for it. */
@@ -51,6 +53,13 @@ export interface Kept {
   targets: Float64Array;
 }
 
+/** What `learn` needs of a group's finished fit. */
+export interface Remains {
+  sums: RowSums;
+  /** Each member's φ after each of the last `horizon` rows. */
+  latest: Float64Array[][];
+}
+
 const ROWS_PER_TURN = 512;
 
 /** A fit in progress. `advance` takes it up to the held-out rows, and then again to the end. */
@@ -63,6 +72,7 @@ export class GroupFit {
   readonly #runners: Runner[] = [];
   readonly #sinks: LeastSquares[] = [];
   readonly #keptRows: number[];
+  readonly #latest: Float64Array[][];
   #place: Cursor = { sequence: 0, row: 0 };
   #block: Float64Array | null = null;
   #scratch?: Float64Array;
@@ -77,6 +87,7 @@ export class GroupFit {
     const features = group.members[0].plan.packed.featureCount;
     const outputs = group.members[0].targets.length * plan.trainingSet.horizon;
     this.#keptRows = group.members.map(() => 0);
+    this.#latest = group.members.map(() => []);
     this.kept = (plan.keep ? group.members : []).map(() => ({
       features: allocateTable("A table of states", plan.rows, features),
       targets: new Float64Array(plan.rows * outputs),
@@ -144,6 +155,12 @@ export class GroupFit {
     return ridges.map(({ solver }) => solved[this.#plan.solvers.indexOf(solver)].shift());
   }
 
+  /** Null unless the plan asks for them. */
+  remains(): Remains | null {
+    const [sink] = this.#sinks;
+    return this.#plan.resumable && sink ? { sums: sink.sums(), latest: this.#latest } : null;
+  }
+
   #restart(member: number, sequence: number): void {
     const { index, plan } = this.#group.members[member];
     const { position } = this.#plan.trainingSet.sequences[sequence];
@@ -205,8 +222,11 @@ export class GroupFit {
     const width = targets.length / rows.count;
     const features = reservoir.featureCount;
     const { stride = features + outputs, blockRows = 1 } = this.#sinks[0] ?? {};
+    const latest = this.#latest[member];
+    const firstLatest = this.#plan.resumable ? rows.count - horizon : Infinity;
     for (let row = from; row < to; row++) {
       runner.feed(rows, row);
+      if (row >= firstLatest) latest[row - firstLatest] = reservoir.features().slice(0, features);
       if (row < syncSteps || row >= end) continue;
       const block = this.#block ??= this.#sinks[0]?.nextBlock() ??
         (this.#scratch ??= this.#arena.f64(stride));

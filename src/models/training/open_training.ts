@@ -15,10 +15,10 @@ import { divergenceLimit, scalingOf } from "../structure/create.ts";
 import { featureCountOf, type ModelStructure, type TrainingReport } from "../structure/parts.ts";
 import { applyTrainer, checkSameRows, copyReadout, ridgeTrainer } from "./trainers.ts";
 
-/** The structure of a single model, without the errors that were measured for its old weights. */
+/** The structure of a single model, without what only holds for its old weights. */
 function ownStructure(core: Core, call: string): ModelStructure {
   refuseCombination(core, call);
-  const { calibration: _, ...structure } = boundModel(core, call).structure;
+  const { calibration: _, learning: __, ...structure } = boundModel(core, call).structure;
   return structure;
 }
 

@@ -1,5 +1,5 @@
 /** Checks a call to `train`, and turns its data into a training set and a fresh structure. */
-import { defaultColumns, Series } from "../../series/mod.ts";
+import type { Series } from "../../series/mod.ts";
 import { checkCount } from "../../support/mod.ts";
 import { TransformChain, warmUpOf } from "../../transforms/mod.ts";
 import type { Sequences, TrainOptions } from "../call_types.ts";
@@ -10,11 +10,11 @@ import { rowFeatures, transformSteps } from "../options/row_settings.ts";
 import type { Settings } from "../options/settings.ts";
 import { calendarThrough, medianGap } from "../running/timeline.ts";
 import type { Core } from "../structure/core.ts";
-import { createStructure, isNamed } from "../structure/create.ts";
+import { createStructure } from "../structure/create.ts";
 import { positionOf } from "../structure/origin.ts";
 import type { ModelStructure } from "../structure/parts.ts";
 import { historyDepth, type ModelState, restingState, withReservoirs } from "../structure/state.ts";
-import { alongside, checkLengths, findFeedback, listOf, timelinesOf } from "./sequences.ts";
+import { alongside, checkLengths, listOf, namedTargets, timelinesOf } from "./sequences.ts";
 import { lookAhead, type Sequence, type TrainingSet } from "./training_set.ts";
 
 /** The rows after a reset before the delays are full and the transform has settled. */
@@ -66,14 +66,7 @@ export function prepareTrainingSet(
   const syncSteps = checkCount("syncSteps", options.syncSteps ?? usual);
   checkLengths(inputs, syncSteps, lookAhead({ shift, horizon }));
 
-  const named = given && isNamed(given[0].columns);
-  const feedback = given && !continuous && !settings.transform
-    ? findFeedback(inputs, given, named!)
-    : null;
-  const names = feedback?.map((column) => inputs[0].columns[column]);
-  const targets = given?.map((each) =>
-    named ? each : new Series(each.data, names ?? defaultColumns(each.dims, "y"))
-  );
+  const { targets, feedback } = namedTargets(settings, inputs, given);
   const timelines = continuous ? timelinesOf(settings, inputs, options) : null;
   const dt = timelines && medianGap(timelines);
   const structure = createStructure(

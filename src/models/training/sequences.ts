@@ -1,11 +1,12 @@
 /** Checks the sequences that `train` is given. */
-import { finiteSeries, type Series, type SeriesLike } from "../../series/mod.ts";
+import { defaultColumns, finiteSeries, Series, type SeriesLike } from "../../series/mod.ts";
 import { CisternError } from "../../support/mod.ts";
 import type { Sequences, TrainOptions } from "../call_types.ts";
 import type { Timeline } from "../engine/runner.ts";
 import type { Settings } from "../options/settings.ts";
 import { timelineOf } from "../running/timeline.ts";
 import { seriesOf } from "../structure/core.ts";
+import { isNamed } from "../structure/create.ts";
 
 /** Lists of numbers are the rows of one sequence, unless their lengths show that they cannot be. */
 function isList(source: Sequences): source is readonly SeriesLike[] {
@@ -40,7 +41,7 @@ export function alongside(inputs: Series[], source: Sequences, name: string): Se
 }
 
 /** For each target, the input column that it continues, by name or by value; else null. */
-export function findFeedback(
+function findFeedback(
   inputs: Series[],
   targets: Series[],
   byName: boolean,
@@ -61,6 +62,22 @@ export function findFeedback(
     return column;
   });
   return feedback.includes(-1) ? null : feedback;
+}
+
+/** Targets with names for their columns, and the input column that each continues, if all do. */
+export function namedTargets(
+  { solver, transform }: Settings,
+  inputs: Series[],
+  given: Series[] | undefined,
+): { targets?: Series[]; feedback: number[] | null } {
+  if (!given) return { feedback: null };
+  const named = isNamed(given[0].columns);
+  const feedback = solver || transform ? null : findFeedback(inputs, given, named);
+  const names = feedback?.map((column) => inputs[0].columns[column]);
+  const targets = given.map((each) =>
+    named ? each : new Series(each.data, names ?? defaultColumns(each.dims, "y"))
+  );
+  return { targets, feedback };
 }
 
 /** The timeline of each sequence, each from its own beginning. */

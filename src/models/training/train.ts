@@ -5,6 +5,7 @@ import { Series } from "../../series/mod.ts";
 import { concatenate, interruptible, joinColumns, ProgressBar } from "../../support/mod.ts";
 import { checkCall } from "../call_checks.ts";
 import type { Sequences, TrainOptions, TrainResult } from "../call_types.ts";
+import { batchFactor, type Learning, learningRidge } from "../learning/memory.ts";
 import type { Trainer } from "../options/extensions.ts";
 import { featureSize } from "../options/features.ts";
 import { sideBySideNames } from "../running/driving.ts";
@@ -46,6 +47,12 @@ export interface Trained {
   result: TrainResult;
   /** The rows as they were given. */
   inputs: Series[];
+}
+
+/** What a training is for, where that is not the usual. */
+interface TrainingAims extends Pick<TrainingJob, "resumable"> {
+  /** The λ that `"auto"` chooses from. */
+  ladder?: readonly number[];
 }
 
 /** An upper estimate of the trace of ΦᵀΦ: states are within ±1, but inputs may be features too. */
@@ -126,11 +133,30 @@ function keptTable(kept: Kept[], part: keyof Kept, rows: number): Series {
   return new Series(joinColumns(tables, rows), names);
 }
 
+function learningAfter(
+  { settings, trainingSet: { sequences, horizon } }: TrainingJob,
+  { stage: { remains }, ridge }: Fitted,
+): Learning {
+  const { values, count } = sequences.at(-1)!.rows;
+  const width = values.length / count;
+  const features = remains.flatMap(({ latest }) => latest);
+  const recent = Array.from({ length: horizon }, (_, at) => {
+    const start = (count - horizon + at) * width;
+    return concatenate([values.subarray(start, start + width), ...features.map((own) => own[at])]);
+  });
+  const factors = remains.map(({ sums }, at) =>
+    batchFactor(sums, learningRidge(settings, at, ridge))
+  );
+  return { factors, recent, skip: 0 };
+}
+
 function conclude(
-  { structure, trainingSet, options }: TrainingJob,
-  { stage, readouts, ...account }: Fitted,
+  job: TrainingJob,
+  fitted: Fitted,
   ending: Partial<ModelState>,
 ): Omit<Trained, "inputs"> {
+  const [{ structure, trainingSet, options }, { stage, readouts, ...account }] = [job, fitted];
+  const learning = stage.remains.length > 0 && learningAfter(job, fitted);
   const rows = totalFittedRows(trainingSet);
   const { history, position, ...state } = stage.state;
   const reservoirs = structure.reservoirs.map((reservoir, index) => ({
@@ -138,7 +164,7 @@ function conclude(
     readout: readouts[index],
   }));
   return {
-    structure: { ...structure, reservoirs },
+    structure: { ...structure, reservoirs, ...learning && { learning } },
     state: {
       ...state,
       ...trainingSet.depth > 0 && { history },
@@ -157,7 +183,12 @@ function conclude(
 }
 
 /** Trains each model of a combination by itself, on its own columns. */
-async function trainCombination(core: Core, x: Sequences, options: TrainOptions): Promise<Trained> {
+async function trainCombination(
+  core: Core,
+  x: Sequences,
+  options: TrainOptions,
+  resumable?: boolean,
+): Promise<Trained> {
   const refused = (["targets", "initialState", "saveStates"] as const).find((name) =>
     options[name]
   );
@@ -168,7 +199,7 @@ async function trainCombination(core: Core, x: Sequences, options: TrainOptions)
   const cores: Core[] = [];
   for (const [at, member] of memberCores(core).entries()) {
     const own = inputs.map((each) => each.select(reads[at]));
-    const [trained] = await trainCore(member, own, options, [member.settings.ridge]);
+    const [trained] = await trainCore(member, own, options, [member.settings.ridge], { resumable });
     if (trained instanceof Error) throw trained;
     cores.push(coreAfter(member, trained));
   }
@@ -190,13 +221,13 @@ export async function trainCore(
   x: Sequences,
   options: TrainOptions,
   ridges: (number | "auto")[],
-  ladder = ladderFor(core.settings),
+  { ladder = ladderFor(core.settings), resumable }: TrainingAims = {},
 ): Promise<(Trained | Error)[]> {
   checkCall(core, "train", options, ["syncSteps", "targets", ...TRAIN_NAMES]);
   options.signal?.throwIfAborted();
   using stop = interruptible(options.signal);
   options = { ...options, signal: stop.signal };
-  if (core.settings.models) return [await trainCombination(core, x, options)];
+  if (core.settings.models) return [await trainCombination(core, x, options, resumable)];
   const { trainingSet, structure, inputs, ending } = prepareTrainingSet(core, x, options);
   using bar = new ProgressBar();
   const job = {
@@ -205,6 +236,7 @@ export async function trainCore(
     settings: core.settings,
     options,
     onProgress: options.onProgress ?? bar.update,
+    resumable,
   };
   const fixed = options.trainer ? [] : ridges.filter((ridge) => ridge !== "auto");
   const fits = fixed.length ? await fitFixed(job, fixed) : [];

@@ -1,0 +1,101 @@
+/**
+ * `model.learn`: recursive least squares on each readout.
+ *
+ * A device that does the same needs `structure.learning` from `model.toParts({ learning: true })`
+ * (memory.ts), a writable W_out, and two vectors x and k as long as φ. For one pair of features φ and
+ * standardised targets y, with forgetting g, and D on the diagonal of the packed triangle U:
+ *
+ *     e = y − W·φ;  x = φ;  w = 1
+ *     for i ascending:
+ *       kept = max(g·D[i], min(D[i], floor));  D[i] = kept + w·x[i]²
+ *       c = kept / D[i];  k[i] = w·x[i] / D[i];  w = w·c
+ *       for j > i:  (x[j], U[i][j]) = (x[j] − x[i]·U[i][j], c·U[i][j] + k[i]·x[j])
+ *     for i descending:  k[i] −= Σ U[i][j]·k[j] over j > i
+ *     W += e·kᵀ
+ *
+ * When a row arrives, the φ of `horizon` rows earlier is paired with the rows since then, each as it
+ * left the transform and the scaling, less that earlier row with `increments`. Only then is the new
+ * row's output read. With targets, a row's output is read first, and then its own φ is paired with
+ * its target. Reservoirs that share a readout add their pairs in turn, with g = 1 after the first.
+ * Each model of a combination learns by itself. The scaling and the transform's parameters stay.
+ */
+import { finiteSeries, Series, type SeriesLike } from "../../series/mod.ts";
+import { checkCount, CisternError, show } from "../../support/mod.ts";
+import type { LearnOptions } from "../call_types.ts";
+import { allocateTable } from "../options/limits.ts";
+import { finiteState } from "../running/driving.ts";
+import { placedOn } from "../running/starts.ts";
+import { calendarThrough, dated, rowsAfter } from "../running/timeline.ts";
+import { boundModel, type Core, refuseCombination, seriesOf } from "../structure/core.ts";
+import type { ModelStructure } from "../structure/parts.ts";
+import { firstStructure } from "./first_structure.ts";
+import { LearningSession } from "./session.ts";
+
+function checkForgetting(forgetting: unknown = 1): number {
+  if (typeof forgetting === "number" && forgetting > 0 && forgetting <= 1) return forgetting;
+  throw new CisternError(
+    `forgetting must be above 0 and at most 1, got ${show(forgetting)}. It is the weight that ` +
+      "earlier rows keep at each step: 0.999 remembers about 1,000 rows, and 1 all of them.",
+  );
+}
+
+/** The targets of `rows`, checked against what the model was trained to give. */
+function targetsFor(
+  structure: ModelStructure,
+  rows: Series,
+  source: SeriesLike | undefined,
+): Series | null {
+  const { feedback, outputColumns, horizon, increments, transform } = structure;
+  if (source === undefined) {
+    if (feedback) return null;
+    throw new CisternError(
+      `This model gives ${show(outputColumns)}, which do not continue its inputs, so learn needs ` +
+        "targets",
+    );
+  }
+  if (feedback && (horizon || increments || transform)) {
+    const option = horizon ? "horizon" : increments ? "increments" : "transform";
+    throw new CisternError(
+      `This model was trained on the rows that follow, with ${option}, so learn takes no targets`,
+    );
+  }
+  const targets = seriesOf(source, outputColumns, "targets");
+  if (targets.steps === rows.steps) return targets;
+  throw new CisternError(
+    `targets must have a row for each row of x: expected ${rows.steps}, got ${targets.steps}`,
+  );
+}
+
+/** `core` after it has learnt from `x`, and each row's output. `core` itself is not changed. */
+export function learnRows(
+  core: Core,
+  x: SeriesLike,
+  options: LearnOptions,
+  warn: (message: string) => void,
+): { core: Core; outputs: Series } {
+  const forgetting = checkForgetting(options.forgetting);
+  if (options.syncSteps !== undefined) checkCount("syncSteps", options.syncSteps);
+  if (options.targets !== undefined) refuseCombination(core, "learn with targets");
+  if (!core.training) core = { ...core, ...firstStructure(core, x, options, warn) };
+  const series = seriesOf(x, core.structure!.inputColumns);
+  const model = placedOn(boundModel(core, "learn"), series);
+  const { structure, state } = model;
+  const targets = targetsFor(structure, series, options.targets);
+  const rows = rowsAfter(model, series, options);
+  const values = allocateTable("An output", rows.count, structure.outputColumns.length);
+
+  using session = LearningSession.open({ ...core, state }, warn);
+  const { runner, learners } = session;
+  const call = { forgetting, syncSteps: options.syncSteps, targets };
+  for (const learner of learners) learner.begin(call);
+  for (let row = 0, at = 0; row < rows.count; row++) {
+    runner.feed(rows, row);
+    for (const learner of learners) learner.beforeOutput();
+    const output = runner.readOut();
+    for (let column = 0; column < output.length; column++) values[at++] = output[column];
+    for (const learner of learners) learner.afterOutput(row);
+  }
+  const after = dated(finiteState(runner), calendarThrough(state.calendar, series));
+  const outputs = finiteSeries(new Series(values, structure.outputColumns), "The output");
+  return { core: session.conclude({ ...core, state: after }), outputs };
+}
