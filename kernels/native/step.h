@@ -10,7 +10,7 @@ typedef VECTOR_OF(double) Doubles;
 enum { HELD_INPUTS = 4 };
 
 INLINE void finish(char *block, const Slice *slice, const Vector sums[PARTS]) {
-  EACH_PART scatter(block, slice->results + part * LANES, tanhOf(sums[part]));
+  EACH_PART scatter(block, slice->results + part * LANES, tanhOf(sums[part], reduce(sums[part])));
 }
 
 /**

@@ -3,7 +3,7 @@ import { CisternError, concatenate, roundUp, show } from "../../support/mod.ts";
 import type { FeatureFunction } from "../options/extensions.ts";
 import { stepKernels } from "./kernels.ts";
 import { type Blend, LoadedLayer, uploadProducts } from "./loaded_layer.ts";
-import { NativeFreeRun } from "./native_free_run.ts";
+import { type FreeSteps, NativeFreeRun } from "./native_free_run.ts";
 import type { PackedReservoir } from "./packed_reservoir.ts";
 import type { RowHistory } from "./row_history.ts";
 import { RowTaps } from "./row_taps.ts";
@@ -44,11 +44,8 @@ export interface SteppedReservoir {
   setReadout(weights: Float64Array, rows: number): void;
   /** Fills the first `rows` of `output` from the current state. */
   readOut(rows: number): void;
-  /**
-   * The free run in native code, or null where that cannot be. `fed` is the model's input column
-   * that each of this reservoir's outputs continues.
-   */
-  nativeFreeRun?(fed: number[]): NativeFreeRun | null;
+  /** The free run in longer strides, or null where that cannot be. The caller sets its `sources`. */
+  freeSteps(): FreeSteps | null;
 }
 
 /** Copies a row-major readout of `rows` rows into the longer rows of `padded`. */
@@ -185,21 +182,18 @@ export class LoadedReservoir implements SteppedReservoir {
     padReadout(weights, rows, this.featureCount, this.#readout);
   }
 
-  nativeFreeRun(fed: number[]): NativeFreeRun | null {
+  freeSteps(): FreeSteps | null {
     const run = this.#kernels.runFree;
     const { custom, packed: { layers: [first, second] } } = this.#program;
     const plain = first.nodes && !second && !first.leakRates && !first.orthogonal;
     if (!run || custom || !plain || this.#extras.length) return null;
-    const native = this.#nativeRun ??= new NativeFreeRun(this.#arena, {
+    return this.#nativeRun ??= new NativeFreeRun(this.#arena, {
       run,
       frame: this.#frame,
       readout: this.#readout,
       features: this.features(),
       outputCount: this.output.length,
     }, this.input.length);
-    const outputOf = new Map(fed.map((column, output) => [column, output]));
-    this.#columns.forEach((column, at) => native.sources[at] = outputOf.get(column) ?? -1);
-    return native;
   }
 
   readOut(rows: number): void {

@@ -63,7 +63,7 @@ export class Lockstep<Each extends Runnable> {
     return this.#loader && count >= fewestLanes() ? Math.min(count, BATCH) : 1;
   }
 
-  /** Makes every run. Their visits are interleaved. */
+  /** Makes runs of equal length, after leads of equal length. Their visits are interleaved. */
   run(runs: readonly Run[]): void {
     for (let done = 0; done < runs.length;) {
       const group = runs.slice(done, done += this.atOnce(runs.length - done));
@@ -88,18 +88,19 @@ export class Lockstep<Each extends Runnable> {
       lane.load(state);
       return lane;
     });
-    const turns: (Turn | undefined)[] = runs.map(() => undefined);
-    const ends = runs.map(({ lead, future }) => (lead?.count ?? 0) + future.steps);
-    for (let round = 0, going = true; going; round++) {
-      going = false;
-      for (let at = 0; at < runs.length; at++) {
-        if (round >= ends[at]) continue;
-        const { lead, future, visit } = runs[at], step = round - (lead?.count ?? 0);
-        if (step < 0) lanes[at].feed(lead!, round);
-        else if (!(turns[at] ??= lanes[at].beginRun(future, visit))(step)) ends[at] = round;
-        going = true;
-      }
-      for (const batch of this.#batches) batch.advance();
+    const [{ lead, future: { steps } }] = runs;
+    for (let row = 0; row < (lead?.count ?? 0); row++) {
+      for (let at = 0; at < runs.length; at++) lanes[at].feed(runs[at].lead!, row);
+      this.#advance();
     }
+    const turns = runs.map(({ future, visit }, at) => lanes[at].beginRun(future, visit));
+    for (let step = 0; step < steps && turns.length; step++) {
+      for (let at = 0; at < turns.length; at++) if (!turns[at](step)) turns.splice(at--, 1);
+      this.#advance();
+    }
+  }
+
+  #advance(): void {
+    for (const batch of this.#batches) batch.advance();
   }
 }

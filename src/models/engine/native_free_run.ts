@@ -12,11 +12,18 @@ export interface Loop {
   outputCount: number;
 }
 
-/** Several steps of one reservoir's free run in one call of native code. */
-export class NativeFreeRun {
+/** Several steps of one reservoir's free run in one call, with nothing between output and input. */
+export interface FreeSteps {
   /** A row for each step of the latest `run`. */
   readonly outputs: Float64Array;
   /** For each of the reservoir's inputs, the output that it continues, or −1. */
+  readonly sources: Int32Array;
+  readonly run: (steps: number) => void;
+}
+
+/** Those steps in native code. */
+export class NativeFreeRun implements FreeSteps {
+  readonly outputs: Float64Array;
   readonly sources: Int32Array;
   readonly run: (steps: number) => void;
 

@@ -4,6 +4,7 @@ import { batchFeatures } from "./batch_features.ts";
 import { kernels, stepKernels } from "./kernels.ts";
 import { copied, uploadLayer, uploadRates } from "./loaded_layer.ts";
 import { padReadout, type ReservoirProgram } from "./loaded_reservoir.ts";
+import type { FreeSteps } from "./native_free_run.ts";
 import type { RowTaps } from "./row_taps.ts";
 
 /** The lanes of a batch. */
@@ -18,7 +19,7 @@ export function suitsBatch({ custom, packed }: ReservoirProgram): boolean {
 
 /** A batch takes as long with empty lanes, so fewer states than this are faster one at a time. */
 export function fewestLanes(): number {
-  return stepKernels() === kernels ? 6 : 4;
+  return stepKernels() === kernels ? 7 : 4;
 }
 
 /** A readout that one or more lanes use. */
@@ -41,6 +42,9 @@ export class ReservoirBatch {
   readonly taps: RowTaps[] = [];
   /** Set by a lane that has its input, and waits for `advance`. */
   waiting = false;
+  /** The lanes that run free by `runFree`, and how often it has been called. */
+  readonly loops: Omit<FreeSteps, "run">[] = [];
+  freeRuns = 0;
   #next: Float64Array;
   readonly #arena: Arena;
   readonly #packed: ReservoirProgram["packed"];
@@ -140,5 +144,22 @@ export class ReservoirBatch {
     );
     readout.ready = rows;
     return outputs;
+  }
+
+  /** Some steps of every lane's closed loop, each of which has `rows` outputs. */
+  runFree(steps: number, rows: number): void {
+    const { loops } = this, first = BATCH * this.#packed.layers[0].padded;
+    for (let step = 0; step < steps; step++) {
+      for (let lane = 0; lane < loops.length; lane++) {
+        const { outputs, sources } = loops[lane], all = this.outputs(lane, rows), { block } = this;
+        for (let row = 0; row < rows; row++) outputs[step * rows + row] = all[BATCH * row + lane];
+        for (let k = 0; k < sources.length; k++) {
+          if (sources[k] >= 0) block[first + BATCH * k + lane] = all[BATCH * sources[k] + lane];
+        }
+      }
+      this.waiting = true;
+      this.advance();
+    }
+    this.freeRuns++;
   }
 }

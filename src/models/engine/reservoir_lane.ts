@@ -1,4 +1,5 @@
 import type { ReservoirProgram, SteppedReservoir } from "./loaded_reservoir.ts";
+import { type FreeSteps, STEPS_PER_CALL } from "./native_free_run.ts";
 import { BATCH, type ReservoirBatch } from "./reservoir_batch.ts";
 import type { RowHistory } from "./row_history.ts";
 import { RowTaps } from "./row_taps.ts";
@@ -74,6 +75,18 @@ export class ReservoirLane implements SteppedReservoir {
   setReadout(weights: Float64Array, rows: number): void {
     if (!this.output.length) this.output = new Float64Array(rows);
     this.#batch.setReadout(this.#lane, weights, rows);
+  }
+
+  /** Every lane asks before any runs. Then the first to ask for more steps makes them for all. */
+  freeSteps(): FreeSteps | null {
+    const batch = this.#batch, { lags, seasons } = this.#packed, rows = this.output.length;
+    if (lags.length || seasons.length) return null;
+    const loop = batch.loops[this.#lane] ??= {
+      outputs: new Float64Array(STEPS_PER_CALL * rows),
+      sources: new Int32Array(this.input.length),
+    };
+    let taken = batch.freeRuns;
+    return { ...loop, run: (steps) => taken++ === batch.freeRuns && batch.runFree(steps, rows) };
   }
 
   readOut(rows: number): void {

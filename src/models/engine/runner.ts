@@ -1,7 +1,7 @@
 import { mean } from "../../numerics/mod.ts";
 import type { ModelState } from "../structure/state.ts";
 import type { ReservoirProgram, SteppedReservoir } from "./loaded_reservoir.ts";
-import { type NativeFreeRun, STEPS_PER_CALL } from "./native_free_run.ts";
+import { type FreeSteps, STEPS_PER_CALL } from "./native_free_run.ts";
 import { RowHistory } from "./row_history.ts";
 
 /** Input rows, in the units of whatever is fed them. */
@@ -89,6 +89,8 @@ export class Runner implements Stepper {
   protected wiring: Wiring = { outputCount: 0, outputs: [], feedback: null, horizon: 1 };
   readonly #intake: Intake;
   readonly #depth: number;
+  /** The input columns that the first reservoir reads. */
+  readonly #firstInputs: number[];
   /** The last input row with a user's knowledge of it, which is not asked for until it is needed. */
   readonly #extended: Float64Array;
   #unread = false;
@@ -101,6 +103,7 @@ export class Runner implements Stepper {
   constructor(load: Loader, programs: ReservoirProgram[], intake: Intake) {
     const { inputCount, knowledge } = this.#intake = intake;
     const lags = programs[0].packed.lags;
+    this.#firstInputs = programs[0].inputs;
     this.#depth = lags.at(-1) ?? 0;
     this.history = new RowHistory(inputCount, lags.length ? this.#depth : null);
     this.reservoirs = programs.map((program, index) => load(program, this.history, index));
@@ -232,17 +235,15 @@ export class Runner implements Stepper {
 
   /** `refeed` makes the next input row, in place of the output and the known columns. */
   runFree(future: Future, visit: Visit, refeed?: (input: Float64Array) => void): void {
-    const { steps, known, beforeRow, afterRow } = future;
-    const native = steps > 1 && !known && !afterRow && !beforeRow && !refeed &&
-      this.#loneNativeRun();
-    if (native) return this.#runNatively(native, steps, visit);
     const turn = this.beginRun(future, visit, refeed);
-    for (let step = 0; step < steps && turn(step);) step++;
+    for (let step = 0; step < future.steps && turn(step);) step++;
   }
 
   /** The same run in discrete time, a step at a time. */
   beginRun(future: Future, visit: Visit, refeed?: (input: Float64Array) => void): Turn {
     const { steps, known, beforeRow, afterRow, discardsState } = future;
+    const free = steps > 1 && !known && !afterRow && !beforeRow && !refeed && this.#freeSteps();
+    if (free) return this.#inStrides(free, steps, visit);
     // Nothing reads the reservoirs again once the last block has been read out.
     const lastRead = discardsState
       ? steps - 1 - (this.#taken + steps - 1) % this.wiring.horizon
@@ -265,25 +266,28 @@ export class Runner implements Stepper {
   }
 
   /** Only a reservoir whose outputs are the model's can run without coming back between steps. */
-  #loneNativeRun(): NativeFreeRun | null {
+  #freeSteps(): FreeSteps | null {
     const { outputs: [columns], outputCount, feedback, horizon, increments } = this.wiring;
     const alone = this.reservoirs.length === 1 && columns.length === outputCount &&
       columns.every((column, at) => column === at);
     const plain = horizon === 1 && !increments && !this.#intake.knowledge;
-    return alone && plain ? this.reservoirs[0].nativeFreeRun?.(feedback!) ?? null : null;
+    const free = alone && plain ? this.reservoirs[0].freeSteps() : null;
+    const outputOf = new Map(free && feedback!.map((column, output) => [column, output]));
+    free?.sources.set(this.#firstInputs.map((column) => outputOf.get(column) ?? -1));
+    return free;
   }
 
-  #runNatively({ run, outputs }: NativeFreeRun, steps: number, visit: Visit): void {
+  #inStrides({ run, outputs }: FreeSteps, steps: number, visit: Visit): Turn {
     const output = this.#output;
-    for (let step = 0, at = 0; step < steps; step++) {
-      if (step % STEPS_PER_CALL === 0) {
-        run(Math.min(STEPS_PER_CALL, steps - step));
-        at = 0;
+    return (step) => {
+      const first = step % STEPS_PER_CALL * output.length;
+      if (first === 0) run(Math.min(STEPS_PER_CALL, steps - step));
+      for (let column = 0; column < output.length; column++) {
+        output[column] = outputs[first + column];
       }
-      for (let column = 0; column < output.length; column++) output[column] = outputs[at++];
-      if (!visit(step, output)) return;
-    }
-    this.feedBack(output, this.input);
+      if (step === steps - 1) this.feedBack(output, this.input);
+      return visit(step, output);
+    };
   }
 
   protected feedBack(output: Float64Array, input: Float64Array): void {
