@@ -1,9 +1,8 @@
 /** Measures an export against the library, and chooses its fixed step. */
 import type { BoundModel } from "../models/mod.ts";
 import type { Series } from "../series/mod.ts";
-import type { ExportPrecision } from "./constants.ts";
-import { emulate } from "./emulate.ts";
-import { type ExportPlan, planOf } from "./plan.ts";
+import { emulate, type Emulator } from "./emulate.ts";
+import { planOf } from "./kernel/plan.ts";
 import type { Probe } from "./probe.ts";
 import { SELF_TEST_FORECAST_ROWS } from "./programs/shared.ts";
 
@@ -33,15 +32,21 @@ function rowErrors(found: Float64Array, expected: Series, units: Float64Array): 
 }
 
 export function measure(
-  plan: ExportPlan,
-  precision: ExportPrecision,
+  { module, drive }: Emulator,
   { inputs, outputs, forecast, exogenous, units }: Probe,
   mostRows = Infinity,
 ): Accuracy {
-  const emulator = emulate(plan, precision);
-  const driven = rowErrors(emulator.run(inputs.slice(0, mostRows).data), outputs, units);
+  const state = module.createState();
+  const rows = inputs.slice(0, mostRows);
+  const found = drive((row, output) => module.step(state, row, output), rows.steps, rows.data);
+  const driven = rowErrors(found, outputs, units);
   const steps = Math.min(forecast.steps, mostRows);
-  const ahead = emulator.forecast(steps, exogenous?.data ?? new Float64Array());
+  module.restore(state);
+  const ahead = drive(
+    (known, output) => module.forecastStep(state, ...exogenous ? [known] : [], output),
+    steps,
+    exogenous?.slice(0, steps).data,
+  );
   const free = rowErrors(ahead, forecast, units);
   const parted = free.findIndex((error) => error > PARTED);
   return {
@@ -62,7 +67,7 @@ const WORTHWHILE = 0.7;
 export function chooseSubsteps(model: BoundModel, probe: Probe): number {
   const { structure } = model;
   const errorAt = (count: number): number =>
-    measure(planOf(model, count), "f64", probe, SEARCH_ROWS).error;
+    measure(emulate(planOf(model, count), "f64"), probe, SEARCH_ROWS).error;
   let substeps = Math.min(
     MOST_SUBSTEPS,
     Math.max(1, Math.round(structure.timeConstant! * structure.dt!)),

@@ -1,18 +1,24 @@
 /** Runs the kernel that an export will hold, operation for operation, without compiling it. */
 import type { Constant, ExportPrecision } from "./constants.ts";
-import { kernel } from "./kernel.ts";
-import { ARRAY_TYPES, camelCase, stateCreation, typeScriptSyntax } from "./languages/typescript.ts";
-import type { ExportPlan } from "./plan.ts";
-import { routineLines, sourceText, type Syntax } from "./syntax.ts";
+import type { ExportPlan } from "./kernel/plan.ts";
+import type { Kernel } from "./kernel/scope.ts";
+import { ARRAY_TYPES, camelCase, creations, typeScriptSyntax } from "./languages/typescript.ts";
+import { block, freeName, routineLines, sourceText, type Syntax } from "./syntax.ts";
 
-/** Both calls start from the exported state, and give NaN from a failed step on. */
+/** What `model.ts` would export. */
+// deno-lint-ignore no-explicit-any
+export type Module = Record<string, any>;
+
 export interface Emulator {
-  /** The outputs for row-major `inputs`. */
-  run(inputs: Float64Array): Float64Array;
-  forecast(steps: number, exogenous: Float64Array): Float64Array;
+  kernel: Kernel;
+  module: Module;
+  /** The outputs of `steps` calls, each with a row of row-major `given`; NaN from a failure on. */
+  drive(
+    call: (row: ArrayLike<number>, output: ArrayLike<number>) => boolean,
+    steps: number,
+    given?: Float64Array,
+  ): Float64Array;
 }
-
-type Step = (state: unknown, ...rows: ArrayLike<number>[]) => boolean;
 
 function valueOf({ type, value }: Constant, precision: ExportPrecision): unknown {
   if (type === "size" || type === "texts") return value;
@@ -21,41 +27,44 @@ function valueOf({ type, value }: Constant, precision: ExportPrecision): unknown
 }
 
 export function emulate(plan: ExportPlan, precision: ExportPrecision): Emulator {
-  const javaScript: Syntax = {
-    ...typeScriptSyntax(precision),
-    signature: ({ name, rows = [] }) =>
-      `function ${camelCase(name)}(${["state", ...rows.map((row) => row.name)].join(", ")})`,
+  const typeScript = typeScriptSyntax(precision);
+  const syntax: Syntax = {
+    ...typeScript,
+    signature(routine) {
+      const { scalars = {}, rows = [] } = routine;
+      const parameters = [...Object.keys(scalars), ...rows.map(({ name }) => name)];
+      return `function ${typeScript.call(routine, parameters)}`;
+    },
   };
-  const constants = Object.fromEntries(plan.constants.map((c) => [c.name, valueOf(c, precision)]));
-  // The text holds only the kernel: nothing that came from a model or a file is evaluated.
+  const kernel = plan(syntax, precision);
+  const constants = Object.fromEntries(
+    kernel.constants.map((c) => [c.name, valueOf(c, precision)]),
+  );
+  const creators = creations(kernel, syntax, precision);
+  const names = [
+    ...kernel.routines.map((routine) => camelCase(freeName(routine))),
+    ...creators.map(([type]) => `create${type}`),
+  ];
+  // The text holds only the kernel, and numbers: no text of a model or a file is evaluated.
   const source = sourceText([
     `const { ${Object.keys(constants).join(", ")} } = constants, f32 = Math.fround;`,
-    kernel(plan, javaScript, precision).map((routine) => routineLines(javaScript, routine)),
-    "function createState() {",
-    stateCreation(plan, javaScript, precision),
-    "}",
-    `return [createState, step, ${plan.has("FEEDBACK_IDX") ? "forecastStep" : "null"}];`,
+    kernel.routines.map((routine) => routineLines(syntax, routine)),
+    creators.map(([type, body]) => block(syntax, `function create${type}()`, body)),
+    `return { ...constants, ${names.join(", ")} };`,
   ]);
-  const [createState, step, forecastStep]: [() => unknown, Step, Step] = new Function(
-    "constants",
-    source,
-  )(constants);
-  const { INPUT_DIM, OUTPUT_DIM, EXOGENOUS_DIM } = constants as Record<string, number>;
-
-  function drive(routine: Step, steps: number, given: Float64Array, width: number): Float64Array {
-    const state = createState();
-    const outputs = new Float64Array(steps * OUTPUT_DIM).fill(NaN);
-    const row = new ARRAY_TYPES[precision](width);
-    const output = new ARRAY_TYPES[precision](OUTPUT_DIM);
-    for (let at = 0; at < steps; at++) {
-      row.set(given.subarray(at * width, (at + 1) * width));
-      if (!(width ? routine(state, row, output) : routine(state, output))) break;
-      outputs.set(output, at * OUTPUT_DIM);
-    }
-    return outputs;
-  }
+  const module: Module = new Function("constants", source)(constants);
   return {
-    run: (inputs) => drive(step, inputs.length / INPUT_DIM, inputs, INPUT_DIM),
-    forecast: (steps, exogenous) => drive(forecastStep, steps, exogenous, EXOGENOUS_DIM),
+    kernel,
+    module,
+    drive(call, steps, given = new Float64Array()) {
+      const output = new ARRAY_TYPES[precision](module.OUTPUT_DIM as number);
+      const outputs = new Float64Array(steps * output.length).fill(NaN);
+      const width = given.length / steps;
+      for (let at = 0; at < steps; at++) {
+        if (!call(given.subarray(at * width, (at + 1) * width), output)) break;
+        outputs.set(output, at * output.length);
+      }
+      return outputs;
+    },
   };
 }

@@ -1,14 +1,22 @@
 /** A trained model as source code. */
-import { assertPortable, coreFor, Model, trainedModel } from "../models/mod.ts";
+import {
+  afterPendingCalls,
+  assertPortable,
+  coreFor,
+  insideOf,
+  Model,
+  trainedModel,
+} from "../models/mod.ts";
 import type { SeriesLike } from "../series/mod.ts";
 import { checkChoice, checkKeys, CisternError, show, warn } from "../support/mod.ts";
 import { VERSION } from "../version.ts";
 import { chooseSubsteps } from "./accuracy.ts";
 import type { ExportPrecision } from "./constants.ts";
+import { type ExportPlan, planOf } from "./kernel/plan.ts";
+import { refuseUnknown } from "./known_parts.ts";
 import { cModel } from "./languages/c.ts";
 import { rustModel } from "./languages/rust.ts";
 import { typeScriptModel } from "./languages/typescript.ts";
-import { planOf } from "./plan.ts";
 import { choosePrecision } from "./precision.ts";
 import { probeOf } from "./probe.ts";
 import { cMain } from "./programs/c_main.ts";
@@ -65,6 +73,9 @@ const SOURCE_OPTIONS = ["precision", "data"];
  * here, in f32 and in f64, and compared with the model itself, which gives the report. A continuous
  * model is exported with fixed Runge–Kutta steps, for rows as far apart as in training.
  *
+ * If the model is still training, awaiting the result waits for that. Reading it at once gives the
+ * model as it was before, with a warning.
+ *
  * ```ts
  * import { ESN, exportModel, simulate } from "../../mod.ts";
  *
@@ -76,26 +87,43 @@ const SOURCE_OPTIONS = ["precision", "data"];
  */
 export function exportModel(model: Model, options: ExportOptions = {}): ExportedModel {
   checkKeys("exportModel", options, ["formats", ...SOURCE_OPTIONS]);
+  if (!(model instanceof Model && insideOf(model).fitting)) return exportNow(model, options);
+  let early: ExportedModel | undefined;
+  const pending: ExportedModel & PromiseLike<ExportedModel> = {
+    get files() {
+      return (early ??= exportNow(model, options)).files;
+    },
+    get report() {
+      return (early ??= exportNow(model, options)).report;
+    },
+    then: (resolve, reject) =>
+      afterPendingCalls(model, () => Promise.resolve(exportNow(model, options)))
+        .then(resolve, reject),
+  };
+  return pending;
+}
+
+function exportNow(model: Model, options: ExportOptions): ExportedModel {
   const { formats = FORMATS } = options;
   if (!Array.isArray(formats) || formats.length === 0) {
     throw new CisternError(`formats must be a list such as ["c"], got ${show(formats)}`);
   }
   const languages = formats.map((format) => LANGUAGES[checkChoice("format", format, FORMATS)]);
   const findings = examine(model, options);
-  const { plan, probe, precision, parts } = findings;
+  const { plan, probe, precision, parts, emulator: { kernel } } = findings;
   const report = reportOf(findings);
   const banner = [
     `${parts.kind} in ${precision}, exported by Cistern ${VERSION}.`,
-    `Measured error: ${report.error.toExponential(1)} of an output's spread. ModelState: ` +
+    `Measured error: ${report.error.toExponential(1)} of an output's spread. Memory: ` +
     `${report.constantBytes} bytes of constants, ${report.stateBytes} of state.`,
   ];
-  const program = programConstants(plan, probe, report.tolerance, report.summary.split("\n"));
+  const program = programConstants(kernel, probe, report.tolerance, report.summary.split("\n"));
   const files = languages.flatMap((language) => Object.entries(language))
-    .map(([name, emit]) => [name, emit(plan, precision, banner, program)]);
+    .map(([name, emit]) => [name, emit({ plan, precision, banner, kernel, program })]);
   return { files: Object.fromEntries(files), report };
 }
 
-function examine(model: Model, options: SourceOptions): Findings {
+function examine(model: Model, options: SourceOptions): Findings & { plan: ExportPlan } {
   if (!(model instanceof Model)) {
     throw new CisternError(`Only a model can be exported, got ${show(model)}`);
   }
@@ -104,6 +132,7 @@ function examine(model: Model, options: SourceOptions): Findings {
   assertPortable(parts, "export");
   if (!model.trained) throw new CisternError("Cannot export this model: it has not been trained.");
   const bound = trainedModel(coreFor(model, "export"), "export");
+  refuseUnknown(bound);
   const probe = probeOf(model, bound, options.data);
   const { solver, substeps: own } = parts.options;
   const substeps = solver === "rk4" ? own as number : solver ? chooseSubsteps(bound, probe) : null;

@@ -1,14 +1,18 @@
 /** Chooses between f32 and f64, and says what is wrong with a choice. */
-import type { ModelParts } from "../models/mod.ts";
+import type { ModelParts, ModelStructure, TrainingReport } from "../models/mod.ts";
 import { CisternError } from "../support/mod.ts";
 import { type Accuracy, ACCURATE, measure, RUINED } from "./accuracy.ts";
 import type { ExportPrecision } from "./constants.ts";
-import type { ExportPlan } from "./plan.ts";
+import { emulate, type Emulator } from "./emulate.ts";
+import type { ExportPlan } from "./kernel/plan.ts";
+import type { Kernel } from "./kernel/scope.ts";
 import type { Probe } from "./probe.ts";
 
 export interface Choice {
   precision: ExportPrecision;
   accuracies: Record<ExportPrecision, Accuracy>;
+  /** The export in that precision. */
+  emulator: Emulator;
   warnings: string[];
 }
 
@@ -32,7 +36,7 @@ export function resolution({ outputs, units }: Probe, precision: ExportPrecision
 }
 
 /** The first constant that f32 cannot hold, if there is one. */
-function overflowing({ constants }: ExportPlan): string | undefined {
+function overflowing({ constants }: Kernel): string | undefined {
   return constants.find(({ type, value }) =>
     type.startsWith("real") &&
     ([value].flat() as number[]).some((each) => !Number.isFinite(Math.fround(each)))
@@ -43,8 +47,8 @@ function overflowing({ constants }: ExportPlan): string | undefined {
  * Any chaotic forecast parts sooner in f32, which matters only if the model is better than f32.
  * Rounding the features acts as a ridge of about rows·(ε/2)², so a model with less may well be.
  */
-function isFinerThanF32({ training }: ModelParts): boolean {
-  const { ridge, rows } = training!;
+function isFinerThanF32({ members }: ModelStructure, { ridge, rows }: TrainingReport): boolean {
+  if (members) return members.some((each) => isFinerThanF32(each.structure, each.training));
   return ridge !== null && ridge < rows * (EPSILON.f32 / 2) ** 2;
 }
 
@@ -56,7 +60,7 @@ function harmOfF32(
 ): string | null {
   // Where f64 is little better, the error has another cause.
   if (f32.error > Math.max(ACCURATE, Math.min(2 * f64.error, RUINED))) {
-    const scaling = parts.options.standardize ? "" : ", and with standardize on";
+    const scaling = parts.options.standardize === false ? ", and with standardize on" : "";
     const remedy = resolution(probe, "f32") > Math.max(ACCURATE, f32.error / 100)
       ? "subtract the offset from the data: f32 has too few digits for values so far from zero"
       : `train it with a larger ridge, such as 1e-6${scaling}`;
@@ -64,7 +68,10 @@ function harmOfF32(
       `${errorClause(f32.error)}, against ${errorText(f64.error)} in f64. ` +
       `Export it in f64, or ${remedy}.`;
   }
-  if (!isFinerThanF32(parts) || f32.matchingSteps >= LEAST_HORIZON * f64.matchingSteps) return null;
+  if (
+    !isFinerThanF32(parts.structure!, parts.training!) ||
+    f32.matchingSteps >= LEAST_HORIZON * f64.matchingSteps
+  ) return null;
   return `f32 shortens this model's forecast: it follows Cistern's for ${f32.matchingSteps} rows, ` +
     `against ${f64.matchingSteps} in f64. Export it in f64 if you forecast that far.`;
 }
@@ -83,16 +90,22 @@ export function choosePrecision(
   probe: Probe,
   wanted: ExportPrecision | "auto",
 ): Choice {
-  const tooLarge = overflowing(plan);
+  const emulators = { f32: emulate(plan, "f32"), f64: emulate(plan, "f64") };
+  const tooLarge = overflowing(emulators.f32.kernel);
   if (tooLarge && wanted === "f32") {
     throw new CisternError(
       `Cannot export in f32: ${tooLarge} holds a value beyond its range. Use precision f64.`,
     );
   }
-  const f32 = tooLarge ? { error: Infinity, matchingSteps: 0 } : measure(plan, "f32", probe);
-  const accuracies = { f32, f64: measure(plan, "f64", probe) };
+  const f32 = tooLarge ? { error: Infinity, matchingSteps: 0 } : measure(emulators.f32, probe);
+  const accuracies = { f32, f64: measure(emulators.f64, probe) };
   const harm = harmOfF32(parts, probe, accuracies);
   const precision = wanted !== "auto" ? wanted : harm ? "f64" : "f32";
   const warning = mismatchOfF64(parts, accuracies.f64) ?? (precision === "f32" ? harm : null);
-  return { precision, accuracies, warnings: warning ? [warning] : [] };
+  return {
+    precision,
+    accuracies,
+    emulator: emulators[precision],
+    warnings: warning ? [warning] : [],
+  };
 }

@@ -1,11 +1,12 @@
 /** What an export says about itself. */
 import { exogenousColumns, type ModelParts } from "../models/mod.ts";
-import { formatBytes, printable } from "../support/mod.ts";
+import { counted, formatBytes, printable } from "../support/mod.ts";
 import { PARTED, RUINED } from "./accuracy.ts";
 import { constantBytes, type ExportPrecision, REAL_BYTES } from "./constants.ts";
-import type { ExportPlan } from "./plan.ts";
+import { nodeCount } from "./kernel/plan.ts";
 import { type Choice, errorText, resolution } from "./precision.ts";
 import type { Probe } from "./probe.ts";
+import type { Field } from "./syntax.ts";
 
 /** How close an export is to the model, and what it needs. Errors are shares of an output's spread. */
 export interface ExportReport {
@@ -36,17 +37,23 @@ export interface ExportReport {
 /** What has been decided and measured. */
 export interface Findings extends Choice {
   parts: ModelParts;
-  plan: ExportPlan;
   probe: Probe;
   substeps: number | null;
 }
 
 const MARGIN = 10;
+const COUNTER_BYTES = 4;
 const OTHER = { f32: "f64", f64: "f32" } as const;
 const NAMES_PER_LINE = 8;
 
+function bytesOf(fields: Field[], precision: ExportPrecision): number {
+  const bytes = (field: Field): number =>
+    field.type === "reals" ? field.count * REAL_BYTES[precision] : COUNTER_BYTES;
+  return fields.reduce((sum, field) => sum + bytes(field), 0);
+}
+
 export function reportOf(findings: Findings): ExportReport {
-  const { plan, probe, precision, accuracies, substeps } = findings;
+  const { parts, emulator: { kernel }, probe, precision, accuracies, substeps } = findings;
   const { error, matchingSteps } = accuracies[precision];
   const figures = {
     precision,
@@ -54,10 +61,10 @@ export function reportOf(findings: Findings): ExportReport {
     errors: { f32: accuracies.f32.error, f64: accuracies.f64.error },
     tolerance: MARGIN * Math.min(Math.max(error, resolution(probe, precision)), RUINED),
     spread: Array.from(probe.units),
-    matchingSteps: plan.has("FEEDBACK_IDX") ? matchingSteps : null,
+    matchingSteps: parts.structure!.feedback ? matchingSteps : null,
     substeps,
-    constantBytes: constantBytes(plan.constants, precision),
-    stateBytes: plan.fields.reduce((sum, { count }) => sum + count * REAL_BYTES[precision], 0),
+    constantBytes: constantBytes(kernel.constants, precision),
+    stateBytes: bytesOf(kernel.fields.state!, precision),
   };
   const summary = describe(findings, figures)
     .map(([label, text]) => (label && `${label}:`).padEnd(11) + text).join("\n");
@@ -79,9 +86,13 @@ function describe(
 ): string[][] {
   const { parts, probe } = findings;
   const structure = parts.structure!;
-  const { reservoirs, inputColumns } = structure;
-  const nodes = reservoirs.reduce((sum, { network }) => sum + network.rows, 0);
-  const several = reservoirs.length > 1 ? ` in ${reservoirs.length} reservoirs` : "";
+  const { reservoirs, inputColumns, members } = structure;
+  const nodes = nodeCount(structure);
+  const several = members
+    ? ` in ${counted(members.length, "model")}`
+    : reservoirs.length > 1
+    ? ` in ${reservoirs.length} reservoirs`
+    : "";
   const exogenous = structure.feedback ? exogenousColumns(structure) : [];
   const other = OTHER[report.precision];
   const step = `rows must be ${structure.dt} apart; RK4 steps per row: ${report.substeps}`;
@@ -110,8 +121,8 @@ function describe(
   ];
 }
 
-function describeForecast({ plan, probe, precision, accuracies }: Findings): string {
-  if (!plan.has("FEEDBACK_IDX")) return "none: the outputs are targets, which cannot be fed back";
+function describeForecast({ parts, probe, precision, accuracies }: Findings): string {
+  if (!parts.structure!.feedback) return "none: the outputs are targets, which cannot be fed back";
   const [own, other] = [precision, OTHER[precision]].map((each) => accuracies[each].matchingSteps);
   return `within ${PARTED} of Cistern's for ${own} of ${probe.forecast.steps} rows` +
     (own === other ? "" : ` (${other} in ${OTHER[precision]})`) +

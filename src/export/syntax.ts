@@ -4,16 +4,35 @@ import type { Constant } from "./constants.ts";
 /** Lines of code, nested as they were built. `false` stands for a part that is left out. */
 export type Code = string | false | Code[];
 
-/** A function of the state. */
+/** A real; what arrays are indexed by, which may have 16 bits; or a counter of 32 bits. */
+export type Scalar = "real" | "index" | "count";
+
+/** The types that hold what changes. A learner is a state with a readout of its own. */
+export type Owner = "state" | "learner";
+
+/** A part of the state. `length` is an expression in the constants, which comes to `count`. */
+export type Field =
+  & { name: string; doc: string }
+  & ({ type: "reals"; length: string; count: number } | { type: "index" | "count" });
+
+/** A row that a routine takes. `length` names a constant. */
+export interface Row {
+  name: string;
+  length: string;
+  isWritten?: boolean;
+}
+
 export interface Routine {
   /** In snake case. */
   name: string;
   doc: string;
   isPublic?: boolean;
-  /** The rows that it takes. `length` names a constant. */
-  rows?: { name: string; length: string; isWritten?: boolean }[];
-  /** Whether it returns a flag. */
-  canFail?: boolean;
+  /** What it is a function of. Null for a function of its arguments alone. */
+  owner: Owner | null;
+  /** Its arguments, which come before the rows. */
+  scalars?: Record<string, Scalar>;
+  rows?: Row[];
+  gives?: "flag" | Scalar;
   body: Code;
 }
 
@@ -24,19 +43,39 @@ export interface Syntax {
   round?: (expression: string) => string;
   /** An element of an index array, as the type that arrays are indexed by. */
   position(element: string): string;
+  /** A variable as another type. A real is rounded towards zero. */
+  cast(variable: string, type: "real" | "index"): string;
   /** 1 or −1 as a real, by the sign of a variable, and without a branch to mispredict. */
   sign(variable: string): string;
   field(name: string): string;
-  variable(name: string, type: "real" | "index", value: string, isMutable: boolean): string;
+  variable(name: string, type: Scalar, value: string, isMutable: boolean): string;
   /** The head of a block that counts from `from` up to `to`. */
   loop(counter: string, from: string, to: string): string;
   /** The head of a conditional block. */
   condition(test: string): string;
-  call(routine: string): string;
+  call(routine: Routine, args: string[]): string;
   /** The head of a routine. */
   signature(routine: Routine): string;
+  /** What keeps a compiler from warning of a routine that does not read its state. */
+  unusedState?: string;
   comment(text: string): string;
   constant(constant: Constant): string[];
+}
+
+/** The name of a routine in a language without methods. */
+export function freeName({ name, owner }: Routine): string {
+  return owner === "learner" && name !== "learn" ? `learner_${name}` : name;
+}
+
+export const typeName = (owner: Owner): string => owner[0].toUpperCase() + owner.slice(1);
+
+/** `text` with `rename` applied to each of `names` in it. The names of constants are in capitals. */
+export function renamed(
+  text: string,
+  names: ReadonlySet<string>,
+  rename: (name: string) => string,
+): string {
+  return text.replace(/\b[A-Z][A-Z\d_]+\b/g, (name) => names.has(name) ? rename(name) : name);
 }
 
 export function flatten(code: Code): string[] {
@@ -49,7 +88,9 @@ export function block(syntax: Syntax, head: string, body: Code, end = "}"): stri
 }
 
 export function routineLines(syntax: Syntax, routine: Routine): Code {
-  return [syntax.comment(routine.doc), block(syntax, syntax.signature(routine), routine.body)];
+  const isIdle = !!routine.owner && !flatten(routine.body).some((line) => /\bstate\b/.test(line));
+  const body = [isIdle && syntax.unusedState || false, routine.body];
+  return [syntax.comment(routine.doc), block(syntax, syntax.signature(routine), body)];
 }
 
 /** A constant without a comment belongs with the one before it. */
@@ -62,4 +103,18 @@ export function constantLines(syntax: Syntax, constants: Constant[]): Code {
 
 export function sourceText(code: Code): string {
   return flatten(code).join("\n") + "\n";
+}
+
+const OWNER_DOCS: Record<Owner, string> = {
+  state: "All that changes while the model runs.",
+  learner: "A state with a readout of its own, which goes on learning.",
+};
+
+/** Each type of state that a kernel has, with its fields and its comment. */
+export function ownersOf(
+  { fields }: { fields: Partial<Record<Owner, Field[]>> },
+): [Owner, Field[], string][] {
+  return (Object.keys(fields) as Owner[]).map((
+    owner,
+  ) => [owner, fields[owner]!, OWNER_DOCS[owner]]);
 }

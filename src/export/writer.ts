@@ -1,8 +1,9 @@
 /** Builds statements and arithmetic in a given syntax. */
-import { block, type Code, type Syntax } from "./syntax.ts";
+import { block, type Code, type Routine, type Syntax } from "./syntax.ts";
 
 /** An expression, or a number to be spelled as a literal. */
-type Operand = string | number;
+export type Operand = string | number;
+type Operator = "+" | "-" | "*" | "/";
 
 /** `expression` with everything inside brackets removed. */
 function outline(expression: string): string {
@@ -22,7 +23,7 @@ export class Writer {
   }
 
   /** One floating-point operation, bracketed so that every language does them in the same order. */
-  op(left: Operand, operator: "+" | "-" | "*" | "/", right: Operand): string {
+  op(left: Operand, operator: Operator, right: Operand): string {
     const bracket = (operand: Operand, weaker: RegExp): string => {
       const text = this.#text(operand);
       return weaker.test(outline(text)) ? `(${text})` : text;
@@ -50,14 +51,45 @@ export class Writer {
     return this.syntax.variable(name, "real", this.#text(value), true);
   }
 
+  index(name: string, value: string, isMutable = false): string {
+    return this.syntax.variable(name, "index", value, isMutable);
+  }
+
+  /** Adds to `target`, or does another operation to it. */
+  update(target: string, operator: Operator, value: Operand): string {
+    return this.set(target, this.op(target, operator, value));
+  }
+
+  /** A comparison of reals. */
+  test(left: Operand, relation: "<" | "<=" | "==" | ">=" | ">", right: Operand): string {
+    return `${this.#text(left)} ${relation} ${this.#text(right)}`;
+  }
+
+  /** Declares `name` as |value|. */
+  magnitude(name: string, value: string): Code {
+    return [this.variable(name, value), this.when(this.test(name, "<", 0), `${name} = -${name};`)];
+  }
+
+  atLeast(target: string, least: Operand): Code {
+    return this.when(this.test(target, "<", least), this.set(target, least));
+  }
+
+  /** Declares `name` as the polynomial in `x` with these coefficients, the constant first. */
+  polynomial(name: string, x: string, coefficients: number[]): Code {
+    const [highest, ...lower] = coefficients.toReversed();
+    return [
+      this.variable(name, highest),
+      lower.map((coefficient) => this.set(name, this.plusProduct(coefficient, x, name))),
+    ];
+  }
+
+  give(value: Operand): string {
+    return `return ${this.#text(value)};`;
+  }
+
   /** An element of an index array. */
   lookUp(array: string, at: string): string {
     return this.syntax.position(`${array}[${at}]`);
-  }
-
-  /** An element of one of the state's arrays. */
-  state(field: string, at: string): string {
-    return `${this.syntax.field(field)}[${at}]`;
   }
 
   each(counter: string, count: string, ...body: Code[]): Code {
@@ -74,8 +106,19 @@ export class Writer {
     return block(this.syntax, this.syntax.condition(test), body);
   }
 
-  call(routine: string): string {
-    return `${this.syntax.call(routine)};`;
+  /** A call as an expression. The routine's rows are passed on under their own names. */
+  apply(routine: Routine, ...scalars: Operand[]): string {
+    const rows = routine.rows?.map(({ name }) => name) ?? [];
+    return this.syntax.call(routine, [...scalars.map((each) => this.#text(each)), ...rows]);
+  }
+
+  call(routine: Routine, ...scalars: Operand[]): string {
+    return `${this.apply(routine, ...scalars)};`;
+  }
+
+  /** Returns false from the routine if `other` does. */
+  require(other: Routine): Code {
+    return this.when(`!${this.apply(other)}`, "return false;");
   }
 
   /** Returns false from the routine unless |value| ≤ limit, which NaN is not. */

@@ -23,3 +23,15 @@ export type { Layer } from "./structure/parts.ts";
 export { originOf, positionOf } from "./structure/origin.ts";
 export { ERROR_FLOOR, heldOutRows } from "./training/held_out.ts";
 export type { Learning } from "./learning/memory.ts";
+export {
+  allReservoirs,
+  layersOf,
+  type Member,
+  shapeOf,
+  type TrainingReport,
+} from "./structure/parts.ts";
+export { historyDepth } from "./structure/state.ts";
+export { memberModels } from "./structure/core.ts";
+export { DIVERGENCE_FACTOR } from "./structure/create.ts";
+export { quantileAt } from "./running/intervals.ts";
+export { insideOf } from "./inside.ts";

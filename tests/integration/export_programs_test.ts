@@ -10,15 +10,16 @@ import {
   AWKWARD_NAMES,
   csv,
   libraryRows,
+  oddSpecimens,
   parseRows,
   programCall,
   writeExport,
 } from "../support/exported.ts";
 import { inFolder } from "../support/folder.ts";
 import { call, testWith } from "../support/programs.ts";
-import { lorenz, SMALL, zoo } from "../support/zoo.ts";
+import { LATER_RECIPES, lorenz, SMALL, zoo } from "../support/zoo.ts";
 
-const specimens = await zoo();
+const specimens = [...await zoo(), ...await zoo(LATER_RECIPES), ...await oddSpecimens()];
 const named = (...names) => specimens.filter(({ name }) => names.includes(name));
 const found = (...programs) =>
   Object.fromEntries(programs.map((each) => [each, findProgram(each)]));
@@ -57,13 +58,13 @@ const RUNTIMES = [
     "main.c for aarch64 in qemu",
     found("aarch64-linux-gnu-gcc", "qemu-aarch64"),
     withCompiler("aarch64-linux-gnu-gcc", ["qemu-aarch64"]),
-    named("mixed", "ensemble", "fixed_step", "adaptive"),
+    named("mixed", "ensemble", "fixed_step", "measured_combined"),
   ],
   [
     "main.c for armhf in qemu",
     found("arm-linux-gnueabihf-gcc", "qemu-arm"),
     withCompiler("arm-linux-gnueabihf-gcc", ["qemu-arm"]),
-    named("plain", "chunks", "neighborhoods", "fixed_step"),
+    named("plain", "chunks", "measured_direct", "fixed_step"),
   ],
   [
     "main.ts under the arm64 Deno in qemu",
@@ -102,7 +103,15 @@ for (const [runtime, needs, commandFor, chosen] of RUNTIMES) {
 
 Deno.test("the TypeScript type-checks and passes the linter", () =>
   inFolder(async (cwd) => {
-    const chosen = named("plain", "targets", "ensemble", "fixed_step");
+    const chosen = named(
+      "plain",
+      "targets",
+      "fixed_step",
+      "measured_combined",
+      "smoothers",
+      "no_features",
+      "floored",
+    );
     chosen.forEach(({ name, model }, at) =>
       writeExport(join(cwd, name), model, { precision: at % 2 ? "f64" : "f32" })
     );

@@ -6,13 +6,15 @@ import { CACHE, findProgram, runProgram } from "../../tools/external.ts";
 import {
   assertWithin,
   AWKWARD_NAMES,
+  calibrated,
   FORECAST_ROWS,
   libraryRows,
+  oddSpecimens,
   writeExport,
 } from "../support/exported.ts";
 import { inFolder } from "../support/folder.ts";
 import { testWith } from "../support/programs.ts";
-import { lorenz, SMALL, zoo } from "../support/zoo.ts";
+import { LATER_RECIPES, lorenz, SMALL, zoo } from "../support/zoo.ts";
 
 const literal = (series) =>
   `[${series.toArray().map((row) => `[${row.map((value) => value.toExponential())}]`)}]`;
@@ -43,7 +45,11 @@ testWith(
       const awkward = new ESN(SMALL);
       const rows = new Series(lorenz.data, AWKWARD_NAMES);
       await awkward.train(rows.slice(0, -9));
-      const specimens = [...await zoo(), { name: "awkward", model: awkward, rows: rows.slice(-9) }];
+      const specimens = [...await zoo(), ...await zoo(LATER_RECIPES), ...await oddSpecimens(), {
+        name: "awkward",
+        model: calibrated(awkward),
+        rows: rows.slice(-9),
+      }];
       const reports = specimens.map(({ name, model }, at) =>
         writeExport(join(cwd, name), model, { precision: at % 2 ? "f32" : "f64" })
       );

@@ -2,6 +2,10 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { exportModel } from "../../src/export/mod.ts";
+import { createModel, withCalibration } from "../../src/models/create.ts";
+import { CALIBRATED_SHARES } from "../../src/models/running/intervals.ts";
+import { Series } from "../../src/series/series.ts";
+import { lorenz, sales, SMALL } from "./zoo.ts";
 
 /** Few enough that chaos does not magnify the error of one step. */
 export const FORECAST_ROWS = 3;
@@ -48,6 +52,82 @@ export function writeExport(folder, model, options) {
     Deno.writeTextFileSync(join(folder, name), text);
   }
   return report;
+}
+
+const seasonal = sales.select(["sales"]);
+/** A season that multiplies, and one that adds, with two inputs that are known in advance. */
+const several = new Series(
+  Float64Array.from(
+    sales.toArray().flatMap(([value, promotion], t) => [
+      value,
+      promotion,
+      50 + 9 * Math.sin(t * Math.PI / 6) + Math.sin(t * t) + t / 40,
+      Math.cos(t * t),
+    ]),
+  ),
+  ["rising", "promotion", "steady", "weather"],
+);
+const { leakRate: _, ...unleaking } = SMALL;
+const bare = { delays: 0, intercept: false };
+
+/** Corners of the options that the zoo does not reach. */
+export async function oddSpecimens() {
+  const recipes = {
+    no_features: ["NVAR", { ...bare, increments: true, horizon: 3 }, seasonal],
+    only_seasons: ["ESN", { nodes: 0, seasons: [12, 2.5], transform: ["log"], seed: 1 }, seasonal],
+    floored: ["NVAR", { delays: 3, transform: [{ boxCox: -0.5, floor: 150 }] }, seasonal],
+    smoothers: ["NVAR", {
+      delays: 1,
+      exogenous: [1, 3],
+      transform: [{ regression: 2 }, { smoothing: 12 }, { regression: 0 }],
+    }, several],
+    deep_es2n: ["EnsembleESN", {
+      ...unleaking,
+      members: 2,
+      activation: "mixed",
+      layers: [{ proximity: 0.4 }, { nodes: 7, leakRate: 0.6 }],
+    }, lorenz],
+    transformed_targets: ["ESN", { ...SMALL, transform: ["log", "difference"] }, seasonal, true],
+    apart: ["CombinedModel", {
+      seed: 1,
+      combine: "median",
+      models: [["steady"], ["rising"], ["rising", "promotion"]].map((columns) => ({
+        kind: "NVAR",
+        columns,
+        options: { delays: 13, exogenous: columns.slice(1) },
+      })),
+    }, several],
+  };
+  const specimens = [];
+  for (const [name, [kind, options, data, hasTargets]] of Object.entries(recipes)) {
+    const model = createModel(kind, options);
+    const targets = hasTargets ? lorenz.select([0]).slice(0, 800) : undefined;
+    await model.train(data.slice(0, 800), { workers: 1, targets });
+    const rows = data.slice(800);
+    const exogenous = data === several ? rows.select([1, 3]) : undefined;
+    specimens.push({
+      name,
+      model,
+      rows,
+      first: data.slice(0, 40),
+      exogenous,
+      canForecast: !hasTargets,
+    });
+  }
+  return specimens;
+}
+
+/** `model` with errors of about `size` at the first of four steps. Z is its own probability × 2. */
+export function calibrated(model, size = 1) {
+  const each = (value) => new Float64Array(model.outputColumns.length).fill(value);
+  return withCalibration(model, {
+    spread: Float64Array.from([1, 1.5, 2, 2.2].flatMap((growth) => [...each(size * growth)])),
+    floor: each(1),
+    exponent: each(0.5),
+    growth: each(0.4),
+    quantiles: Float64Array.from(CALIBRATED_SHARES, (share) => 2 * share),
+    levels: [80, 95],
+  });
 }
 
 export const importSource = (source) =>

@@ -1,14 +1,34 @@
 /** `model.h`: C99 with no heap and no library. */
-import { decimal, type ExportPrecision, listLines, quoted } from "../constants.ts";
-import { kernel } from "../kernel.ts";
-import type { ExportPlan } from "../plan.ts";
-import { block, constantLines, routineLines, sourceText, type Syntax } from "../syntax.ts";
+import {
+  type Constant,
+  constantBytes,
+  decimal,
+  type ExportPrecision,
+  listLines,
+  quoted,
+} from "../constants.ts";
+import {
+  block,
+  type Code,
+  constantLines,
+  flatten,
+  freeName,
+  ownersOf,
+  renamed,
+  routineLines,
+  sourceText,
+  type Syntax,
+} from "../syntax.ts";
+import type { SourceJob } from "./job.ts";
 
-const ELEMENT_TYPES = {
-  u16: "uint16_t",
-  u32: "uint32_t",
-  reals: "cistern_real",
-  texts: "char *const",
+/** What an AVR's ordinary reads of flash can reach. */
+const NEAR_FLASH_BYTES = 65_535;
+
+/** Each kind of table, with the macro that reads it, and what that does on an AVR. */
+const READERS: Partial<Record<Constant["type"], [string, string]>> = {
+  reals: ["CISTERN_REAL", "pgm_read_float"],
+  u16: ["CISTERN_U16", "pgm_read_word"],
+  u32: ["CISTERN_U32", "pgm_read_dword"],
 };
 
 /** Octal escapes end after three digits, whereas hexadecimal ones run on into the next character. */
@@ -17,28 +37,37 @@ function octalEscape(character: string): string {
   return bytes.map((byte) => `\\${byte.toString(8).padStart(3, "0")}`).join("");
 }
 
-export function cSyntax(precision: ExportPrecision, realType = ELEMENT_TYPES.reals): Syntax {
+/** `storage` follows the name of each table of numbers. */
+export function cSyntax(precision: ExportPrecision, real: string, storage = ""): Syntax {
   const indent = "    ";
+  const types = { real, index: "size_t", count: "uint32_t", flag: "bool" };
+  const elements = { u16: "uint16_t", u32: "uint32_t", reals: real, texts: "char *const" };
   const literal = (value: number): string =>
     decimal(value, precision) + (precision === "f32" ? "f" : "");
   return {
     indent,
     literal,
     position: (element) => element,
-    sign: (variable) => `(${realType})(1 - 2 * (${variable} < 0))`,
+    cast: (variable, type) => `(${types[type]})${variable}`,
+    sign: (variable) => `(${real})(1 - 2 * (${variable} < 0))`,
     field: (name) => `state->${name}`,
     variable: (name, type, value, isMutable) =>
-      `${isMutable ? "" : "const "}${type === "real" ? realType : "size_t"} ${name} = ${value};`,
+      `${isMutable ? "" : "const "}${types[type]} ${name} = ${value};`,
     loop: (i, from, to) => `for (size_t ${i} = ${from}; ${i} < ${to}; ${i}++)`,
     condition: (test) => `if (${test})`,
-    call: (routine) => `cistern_${routine}(state)`,
-    signature({ name, rows = [], canFail }) {
-      const parameters = rows.map((row) =>
-        `, ${row.isWritten ? "" : "const "}${realType} ${row.name}[${row.length}]`
-      );
-      return `static inline ${canFail ? "bool" : "void"} cistern_${name}` +
-        `(cistern_state *state${parameters.join("")})`;
+    call: (routine, args) =>
+      `cistern_${freeName(routine)}(${[...routine.owner ? ["state"] : [], ...args].join(", ")})`,
+    signature(routine) {
+      const { owner, scalars = {}, rows = [], gives } = routine;
+      const parameters = [
+        ...owner ? [`cistern_${owner} *state`] : [],
+        ...Object.entries(scalars).map(([name, type]) => `${types[type]} ${name}`),
+        ...rows.map((row) => `${row.isWritten ? "" : "const "}${real} ${row.name}[${row.length}]`),
+      ];
+      return `static inline ${gives ? types[gives] : "void"} cistern_${freeName(routine)}` +
+        `(${parameters.join(", ")})`;
     },
+    unusedState: "(void)state;",
     comment: (text) => `/* ${text} */`,
     constant({ name, type, value }) {
       if (typeof value === "number") {
@@ -47,40 +76,107 @@ export function cSyntax(precision: ExportPrecision, realType = ELEMENT_TYPES.rea
       const items = value.map((x) =>
         typeof x === "string" ? quoted(x, octalEscape) : type === "reals" ? literal(x) : `${x}`
       );
-      const element = type === "reals" ? realType : ELEMENT_TYPES[type as "u16" | "u32" | "texts"];
       // C has no empty arrays.
-      const open = `static const ${element} ${name}[${items.length || 1}] = {`;
+      const declared = `${elements[type as keyof typeof elements]} ${name}[${items.length || 1}]`;
+      const open = `static const ${declared}${type === "texts" ? "" : storage} = {`;
       return listLines(open, items.length ? items : ["0"], "};", indent);
     },
   };
 }
 
-export function cModel(plan: ExportPlan, precision: ExportPrecision, banner: string[]): string {
-  const syntax = cSyntax(precision);
+/** `line` with each element of a table read through the macro for its type. */
+function throughReaders(line: string, types: Map<string, Constant["type"]>): string {
+  const closers: string[] = [];
+  return line.replace(/(\w*)\[|\]/g, (token, name?: string) => {
+    if (name === undefined) return closers.pop()!;
+    const reader = types.has(name) && READERS[types.get(name)!]?.[0];
+    closers.push(reader ? "])" : "]");
+    return reader ? `${reader}(${token}` : token;
+  });
+}
+
+/** C code, which holds no text of a user's, with the names of a model given their prefix. */
+export function prefixed(code: Code, constants: Constant[], prefix?: string): Code {
+  if (!prefix) return code;
+  const [names, capitals] = [new Set(constants.map(({ name }) => name)), prefix.toUpperCase()];
+  return flatten(code).map((text) =>
+    renamed(text, names, (name) => `${capitals}_${name}`)
+      .replace(/\bcistern_/g, () => `${prefix}_`).replace(/\bCISTERN_/g, () => `${capitals}_`)
+  );
+}
+
+function flashLines(syntax: Syntax, bytes: number): Code {
+  const readers = Object.values(READERS);
+  return [
+    syntax.comment("An AVR would copy its constants to RAM. There, read a table through these."),
+    "#ifdef __AVR__",
+    bytes > NEAR_FLASH_BYTES &&
+    `#error "This model has ${bytes} bytes of constants, which is too many for an AVR."`,
+    "#include <avr/pgmspace.h>",
+    "#define CISTERN_FLASH PROGMEM",
+    readers.map(([name, read]) => `#define ${name}(element) ${read}(&(element))`),
+    "#else",
+    "#define CISTERN_FLASH",
+    readers.map(([name]) => `#define ${name}(element) (element)`),
+    "#endif",
+  ];
+}
+
+export function cModel({ plan, precision, banner, prefix }: SourceJob): string {
+  const syntax = cSyntax(precision, "cistern_real", " CISTERN_FLASH");
+  const kernel = plan(syntax, precision);
+  const { constants } = kernel;
+  const types = new Map(constants.map(({ name, type }) => [name, type]));
+  const own = (...code: Code[]): Code => prefixed(code, constants, prefix);
+  const ownSyntax: Syntax = {
+    ...syntax,
+    comment: (text) => flatten(own(syntax.comment(text)))[0],
+    // Only what comes before the values is code.
+    constant(constant) {
+      const [first, ...rest] = syntax.constant(constant);
+      const [head, ...values] = first.split(/(?={)/);
+      return [flatten(own(head))[0] + values.join(""), ...rest];
+    },
+  };
+  const parts = ownersOf(kernel).map(([owner, fields, doc]) => [
+    "",
+    syntax.comment(doc),
+    block(
+      syntax,
+      "typedef struct",
+      fields.map((field) => [
+        syntax.comment(field.doc),
+        field.type === "reals"
+          ? `cistern_real ${field.name}[${field.length}];`
+          : `${field.type === "index" ? "size_t" : "uint32_t"} ${field.name};`,
+      ]),
+      `} cistern_${owner};`,
+    ),
+  ]);
+  const routinesOf = (isLearner: boolean): Code =>
+    kernel.routines.filter(({ owner }) => (owner === "learner") === isLearner).map((routine) => {
+      const body = flatten(routine.body).map((line) => throughReaders(line, types));
+      return ["", routineLines(syntax, { ...routine, body })];
+    });
   return sourceText([
     banner.map((line) => `// ${line}`),
-    "// Call cistern_restore or cistern_reset on a state before its first step.",
-    "#ifndef CISTERN_MODEL_H",
-    "#define CISTERN_MODEL_H",
-    "",
-    ["stdbool", "stddef", "stdint"].map((header) => `#include <${header}.h>`),
-    "",
-    precision === "f32" ? "typedef float cistern_real;" : [
-      "typedef double cistern_real;",
-      syntax.comment("Some microcontrollers' compilers make a double as narrow as a float."),
-      "typedef char cistern_needs_a_64_bit_double[sizeof(double) * 8 >= 64 ? 1 : -1];",
-    ],
-    constantLines(syntax, plan.constants),
-    "",
-    syntax.comment("All that changes while the model runs."),
-    block(syntax, "typedef struct", [
-      plan.fields.map(({ name, length, doc }) => [
-        syntax.comment(doc),
-        `cistern_real ${name}[${length}];`,
-      ]),
-      plan.continuous && [syntax.comment("Rows seen, counted to 2."), "size_t seen;"],
-    ], "} cistern_state;"),
-    kernel(plan, syntax, precision).map((routine) => ["", routineLines(syntax, routine)]),
+    own(
+      "// Call cistern_restore or cistern_reset on a state before its first step.",
+      "#ifndef CISTERN_MODEL_H",
+      "#define CISTERN_MODEL_H",
+      "",
+      ["stdbool", "stddef", "stdint"].map((header) => `#include <${header}.h>`),
+      "",
+      precision === "f32" ? "typedef float cistern_real;" : [
+        "typedef double cistern_real;",
+        syntax.comment("Some microcontrollers' compilers make a double as narrow as a float."),
+        "typedef char cistern_needs_a_64_bit_double[sizeof(double) * 8 >= 64 ? 1 : -1];",
+      ],
+      "",
+      flashLines(syntax, constantBytes(constants, precision)),
+    ),
+    constantLines(ownSyntax, constants),
+    own(parts, routinesOf(false), routinesOf(true)),
     "",
     "#endif",
   ]);

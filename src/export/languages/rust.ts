@@ -1,8 +1,19 @@
 /** `model.rs`: a module that uses `core` alone. */
 import { decimal, type ExportPrecision, listLines, quoted, unicodeEscape } from "../constants.ts";
-import { kernel } from "../kernel.ts";
-import type { ExportPlan } from "../plan.ts";
-import { block, constantLines, routineLines, sourceText, type Syntax } from "../syntax.ts";
+import {
+  block,
+  type Code,
+  constantLines,
+  type Owner,
+  ownersOf,
+  routineLines,
+  sourceText,
+  type Syntax,
+  typeName,
+} from "../syntax.ts";
+import type { SourceJob } from "./job.ts";
+
+const TYPES = { real: "Real", index: "usize", count: "u32", flag: "bool" };
 
 function rustSyntax(precision: ExportPrecision): Syntax {
   const indent = "    ";
@@ -11,19 +22,22 @@ function rustSyntax(precision: ExportPrecision): Syntax {
     indent,
     literal,
     position: (element) => `${element} as usize`,
+    cast: (variable, type) => `${variable} as ${TYPES[type]}`,
     sign: (variable) => `if ${variable} < 0.0 { -1.0 } else { 1.0 }`,
     field: (name) => `self.${name}`,
     variable: (name, type, value, isMutable) =>
-      `let ${isMutable ? "mut " : ""}${name}: ${type === "real" ? "Real" : "usize"} = ${value};`,
+      `let ${isMutable ? "mut " : ""}${name}: ${TYPES[type]} = ${value};`,
     loop: (i, from, to) => `for ${i} in ${from}..${to}`,
     condition: (test) => `if ${test}`,
-    call: (routine) => `self.${routine}()`,
-    signature({ name, isPublic, rows = [], canFail }) {
-      const parameters = rows.map((row) =>
-        `, ${row.name}: &${row.isWritten ? "mut " : ""}[Real; ${row.length}]`
-      );
-      return `${isPublic ? "pub " : ""}fn ${name}(&mut self${parameters.join("")})` +
-        (canFail ? " -> bool" : "");
+    call: ({ name, owner }, args) => `${owner ? "self." : ""}${name}(${args.join(", ")})`,
+    signature({ name, isPublic, owner, scalars = {}, rows = [], gives }) {
+      const parameters = [
+        ...owner ? ["&mut self"] : [],
+        ...Object.entries(scalars).map(([name, type]) => `${name}: ${TYPES[type]}`),
+        ...rows.map((row) => `${row.name}: &${row.isWritten ? "mut " : ""}[Real; ${row.length}]`),
+      ];
+      return `${isPublic ? "pub " : ""}fn ${name}(${parameters.join(", ")})` +
+        (gives ? ` -> ${TYPES[gives]}` : "");
     },
     comment: (text) => `/// ${text}`,
     constant({ name, type, value }) {
@@ -46,38 +60,54 @@ function rustSyntax(precision: ExportPrecision): Syntax {
   };
 }
 
-export function rustModel(plan: ExportPlan, precision: ExportPrecision, banner: string[]): string {
+export function rustModel({ plan, precision, banner }: SourceJob): string {
   const syntax = rustSyntax(precision);
-  const zeros = plan.fields.map(({ name, length }) => `${name}: [0.0; ${length}],`);
+  const kernel = plan(syntax, precision);
+  const routinesOf = (owner: Owner | null): Code =>
+    kernel.routines.filter((routine) => routine.owner === owner)
+      .map((routine) => ["", routineLines(syntax, routine)]);
   return sourceText([
     banner.map((line) => `// ${line}`),
     "// It needs neither std nor alloc. Add it to a crate as `pub mod model;`.",
     "",
     syntax.comment("The type of the weights, the state and the rows."),
     `pub type Real = ${precision};`,
-    constantLines(syntax, plan.constants),
-    "",
-    syntax.comment("All that changes while the model runs."),
-    "#[derive(Clone)]",
-    block(syntax, "pub struct State", [
-      plan.fields.map(({ name, length, doc }) => [
-        syntax.comment(doc),
-        `pub ${name}: [Real; ${length}],`,
-      ]),
-      plan.continuous && [syntax.comment("Rows seen, counted to 2."), "pub seen: usize,"],
-    ]),
-    "",
-    block(syntax, "impl State", [
-      syntax.comment("Room for a state, as for a `static`. Call `restore` or `reset` before use."),
-      block(syntax, "pub const BLANK: Self = Self", [zeros, plan.continuous && "seen: 0,"], "};"),
+    constantLines(syntax, kernel.constants),
+    routinesOf(null),
+    ownersOf(kernel).map(([owner, fields, doc]) => [
       "",
-      syntax.comment("A state as it was when the model was exported."),
-      block(syntax, "pub fn new() -> Self", [
-        "let mut state = Self::BLANK;",
-        "state.restore();",
-        "state",
+      syntax.comment(doc),
+      "#[derive(Clone)]",
+      block(
+        syntax,
+        `pub struct ${typeName(owner)}`,
+        fields.map((field) => [
+          syntax.comment(field.doc),
+          `pub ${field.name}: ${
+            field.type === "reals" ? `[Real; ${field.length}]` : TYPES[field.type]
+          },`,
+        ]),
+      ),
+      "",
+      block(syntax, `impl ${typeName(owner)}`, [
+        syntax.comment("Room for one, as for a `static`. Call `restore` or `reset` before use."),
+        block(
+          syntax,
+          "pub const BLANK: Self = Self",
+          fields.map((field) =>
+            `${field.name}: ${field.type === "reals" ? `[0.0; ${field.length}]` : 0},`
+          ),
+          "};",
+        ),
+        "",
+        syntax.comment("One as it was when the model was exported."),
+        block(syntax, "pub fn new() -> Self", [
+          "let mut state = Self::BLANK;",
+          "state.restore();",
+          "state",
+        ]),
+        routinesOf(owner),
       ]),
-      kernel(plan, syntax, precision).map((routine) => ["", routineLines(syntax, routine)]),
     ]),
   ]);
 }

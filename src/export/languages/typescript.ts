@@ -1,15 +1,18 @@
 /** `model.ts`: a module without imports. */
 import { decimal, type ExportPrecision, listLines, quoted, unicodeEscape } from "../constants.ts";
-import { kernel } from "../kernel.ts";
-import type { ExportPlan } from "../plan.ts";
+import type { Kernel } from "../kernel/scope.ts";
 import {
   block,
   type Code,
   constantLines,
+  freeName,
+  ownersOf,
   routineLines,
   sourceText,
   type Syntax,
+  typeName,
 } from "../syntax.ts";
+import type { SourceJob } from "./job.ts";
 
 export const ARRAY_TYPES = {
   u16: Uint16Array,
@@ -27,24 +30,32 @@ export function typeScriptSyntax(precision: ExportPrecision): Syntax {
   // Nothing rounds a lone literal to f32, so it is written with all its digits.
   const literal = (value: number): string =>
     decimal(precision === "f32" ? Math.fround(value) : value, "f64");
+  const round = precision === "f32" ? (expression: string) => `f32(${expression})` : undefined;
   return {
     indent,
     literal,
-    round: precision === "f32" ? (expression) => `f32(${expression})` : undefined,
+    round,
     position: (element) => element,
+    cast: (variable, type) => type === "index" ? `${variable} | 0` : round?.(variable) ?? variable,
     sign: (variable) => `1 - 2 * Number(${variable} < 0)`,
     field: (name) => `state.${name}`,
     variable: (name, _, value, isMutable) => `${isMutable ? "let" : "const"} ${name} = ${value};`,
     loop: (i, from, to) => `for (let ${i} = ${from}; ${i} < ${to}; ${i}++)`,
     condition: (test) => `if (${test})`,
-    call: (routine) => `${camelCase(routine)}(state)`,
-    signature({ name, isPublic, rows = [], canFail }) {
-      const parameters = rows.map((row) =>
-        `, ${row.name}: ${row.isWritten ? "Row" : "ArrayLike<number>"}`
-      );
-      return `${isPublic ? "export " : ""}function ${camelCase(name)}` +
-        `(state: State${parameters.join("")}): ${canFail ? "boolean" : "void"}`;
+    call: (routine, args) =>
+      `${camelCase(freeName(routine))}(${[...routine.owner ? ["state"] : [], ...args].join(", ")})`,
+    signature(routine) {
+      const { isPublic, owner, scalars = {}, rows = [], gives } = routine;
+      const parameters = [
+        ...owner ? [`state: ${typeName(owner)}`] : [],
+        ...Object.keys(scalars).map((name) => `${name}: number`),
+        ...rows.map((row) => `${row.name}: ${row.isWritten ? "Row" : "ArrayLike<number>"}`),
+      ];
+      const result = gives === "flag" ? "boolean" : gives ? "number" : "void";
+      return `${isPublic ? "export " : ""}function ${camelCase(freeName(routine))}` +
+        `(${parameters.join(", ")}): ${result}`;
     },
+    unusedState: "void state;",
     comment: (text) => `/** ${text} */`,
     constant({ name, type, value }) {
       if (type === "size") return [`export const ${name}: number = ${value};`];
@@ -62,41 +73,55 @@ export function typeScriptSyntax(precision: ExportPrecision): Syntax {
   };
 }
 
-/** The statements of the function that makes a state. */
-export function stateCreation(plan: ExportPlan, syntax: Syntax, precision: ExportPrecision): Code {
+/** For each type of state, its name and the statements of the function that makes one. */
+export function creations(
+  kernel: Kernel,
+  syntax: Syntax,
+  precision: ExportPrecision,
+): [string, Code][] {
   const array = ARRAY_TYPES[precision].name;
-  const fields = plan.fields.map(({ name, length }) => `${name}: new ${array}(${length}),`);
-  return [
-    block(syntax, "const state =", [fields, plan.continuous && "seen: 0,"], "};"),
-    "restore(state);",
-    "return state;",
-  ];
+  return ownersOf(kernel).map(([owner, fields]) => {
+    const restore = kernel.routines.find((each) => each.owner === owner && each.name === "restore");
+    const values = fields.map((field) =>
+      `${field.name}: ${field.type === "reals" ? `new ${array}(${field.length})` : 0},`
+    );
+    return [typeName(owner), [
+      block(syntax, "const state =", values, "};"),
+      `${syntax.call(restore!, [])};`,
+      "return state;",
+    ]];
+  });
 }
 
-export function typeScriptModel(
-  plan: ExportPlan,
-  precision: ExportPrecision,
-  banner: string[],
-): string {
+export function typeScriptModel({ plan, precision, banner }: SourceJob): string {
   const syntax = typeScriptSyntax(precision);
+  const kernel = plan(syntax, precision);
   const array = ARRAY_TYPES[precision].name;
   return sourceText([
     banner.map((line) => `// ${line}`),
     "// deno-fmt-ignore-file",
-    constantLines(syntax, plan.constants),
+    constantLines(syntax, kernel.constants),
     "",
     syntax.comment("Where an output row is written."),
     "export type Row = Float32Array | Float64Array | number[];",
-    "",
-    syntax.comment("All that changes while the model runs."),
-    block(syntax, "export interface State", [
-      plan.fields.map(({ name, doc }) => [syntax.comment(doc), `${name}: ${array};`]),
-      plan.continuous && [syntax.comment("Rows seen, counted to 2."), "seen: number;"],
+    ownersOf(kernel).map(([owner, fields, doc]) => [
+      "",
+      syntax.comment(doc),
+      block(
+        syntax,
+        `export interface ${typeName(owner)}`,
+        fields.map(({ name, doc, type }) => [
+          syntax.comment(doc),
+          `${name}: ${type === "reals" ? array : "number"};`,
+        ]),
+      ),
     ]),
     precision === "f32" && ["", "const f32 = Math.fround;"],
-    kernel(plan, syntax, precision).map((routine) => ["", routineLines(syntax, routine)]),
-    "",
-    syntax.comment("A state as it was when the model was exported. Nothing else allocates."),
-    block(syntax, "export function createState(): State", stateCreation(plan, syntax, precision)),
+    kernel.routines.map((routine) => ["", routineLines(syntax, routine)]),
+    creations(kernel, syntax, precision).map(([type, body]) => [
+      "",
+      syntax.comment("One as it was when the model was exported. Nothing else allocates."),
+      block(syntax, `export function create${type}(): ${type}`, body),
+    ]),
   ]);
 }

@@ -1,18 +1,13 @@
 /** `main.c`: the edge program in C99. It behaves as `main.ts` does. */
-import type { Constant, ExportPrecision } from "../constants.ts";
 import { cSyntax } from "../languages/c.ts";
-import type { ExportPlan } from "../plan.ts";
 import { constantLines, sourceText } from "../syntax.ts";
-import { MESSAGES } from "./shared.ts";
+import { has, MESSAGES, type ProgramJob } from "./shared.ts";
 
 export function cMain(
-  plan: ExportPlan,
-  precision: ExportPrecision,
-  banner: string[],
-  constants: Constant[],
+  { kernel, precision, banner, program: constants }: ProgramJob,
 ): string {
-  const canForecast = plan.has("FEEDBACK_IDX");
-  const known = plan.has("EXOGENOUS_IDX") ? "row, " : "";
+  const canForecast = has(kernel, "FEEDBACK_IDX");
+  const known = has(kernel, "EXOGENOUS_IDX") ? "row, " : "";
   return sourceText([
     banner.map((line) => `// ${line}`),
     ["math", "stdio", "stdlib", "string"].map((header) => `#include <${header}.h>`),
@@ -124,7 +119,7 @@ static void in_order(field_layout *layout, long width) {
 /* Takes the layout from a header, if it names every input column. */
 static bool by_name(field_layout *layout) {
     static bool is_taken[LINE_LIMIT + 1];
-    memset(is_taken, 0, (size_t)field_count * sizeof *is_taken);
+    for (long at = 0; at < field_count; at++) is_taken[at] = false;
     for (long column = 0; column < INPUT_DIM; column++) {
         long at = 0;
         while (at < field_count && (is_taken[at] || strcmp(fields[at], INPUT_COLUMNS[column]))) at++;

@@ -1,8 +1,17 @@
 /** What the TypeScript and C programs have in common besides their behaviour. */
 import { isNamed } from "../../models/mod.ts";
 import { type Constant, real, reals, size, texts } from "../constants.ts";
-import type { ExportPlan } from "../plan.ts";
+import type { Kernel } from "../kernel/scope.ts";
+import type { SourceJob } from "../languages/job.ts";
 import type { Probe } from "../probe.ts";
+
+export interface ProgramJob extends SourceJob {
+  kernel: Kernel;
+  program: Constant[];
+}
+
+export const has = (kernel: Kernel, name: string): boolean =>
+  kernel.constants.some((constant) => constant.name === name);
 
 const SELF_TEST_ROWS = 32;
 /** Few, because a chaotic forecast magnifies rounding. */
@@ -11,8 +20,8 @@ export const SELF_TEST_FORECAST_ROWS = 4;
 /** Room for long fields, and for columns that the model does not read. */
 const lineLimit = (columns: number): number => 65_536 + 64 * columns;
 
-function usage(plan: ExportPlan): string[] {
-  const forecast = plan.has("FEEDBACK_IDX")
+function usage(kernel: Kernel): string[] {
+  const forecast = has(kernel, "FEEDBACK_IDX")
     ? "then print the N rows that follow the last one seen"
     : "not available: this model predicts targets, which cannot be fed back";
   const exogenous = [
@@ -22,7 +31,7 @@ function usage(plan: ExportPlan): string[] {
     "Reads CSV rows on standard input, and prints a row of outputs for each.",
     "",
     `  --forecast N  ${forecast}`,
-    ...plan.has("EXOGENOUS_IDX") ? exogenous : [],
+    ...has(kernel, "EXOGENOUS_IDX") ? exogenous : [],
     "  --reset       start from a zero state instead of the exported one",
     "  --info        describe the model",
     "  --self-test   compare with rows that Cistern computed; the status is 1 on a mismatch",
@@ -31,7 +40,7 @@ function usage(plan: ExportPlan): string[] {
 
 /** The constants of a program. Their reals are f64, whatever the model's are. */
 export function programConstants(
-  plan: ExportPlan,
+  kernel: Kernel,
   probe: Probe,
   tolerance: number,
   info: string[],
@@ -41,7 +50,7 @@ export function programConstants(
   const freeRows = Math.min(SELF_TEST_FORECAST_ROWS, forecast.steps);
   const known = exogenous?.slice(0, freeRows).data ?? [];
   return [
-    texts("USAGE", usage(plan), "What --help prints."),
+    texts("USAGE", usage(kernel), "What --help prints."),
     texts("INFO", info, "What --info prints."),
     size("LINE_LIMIT", lineLimit(inputs.dims), "The bytes in a line, at most."),
     size("HAS_NAMES", Number(isNamed(inputs.columns)), "1 if a header should name the inputs."),

@@ -1,18 +1,13 @@
 /** `main.ts`: the edge program for Deno. It needs no permission. */
-import type { Constant, ExportPrecision } from "../constants.ts";
 import { typeScriptSyntax } from "../languages/typescript.ts";
-import type { ExportPlan } from "../plan.ts";
 import { constantLines, sourceText } from "../syntax.ts";
-import { MESSAGES } from "./shared.ts";
+import { has, MESSAGES, type ProgramJob } from "./shared.ts";
 
 export function typeScriptMain(
-  plan: ExportPlan,
-  precision: ExportPrecision,
-  banner: string[],
-  constants: Constant[],
+  { kernel, precision, banner, program: constants }: ProgramJob,
 ): string {
-  const canForecast = plan.has("FEEDBACK_IDX");
-  const known = plan.has("EXOGENOUS_IDX") ? "row, " : "";
+  const canForecast = has(kernel, "FEEDBACK_IDX");
+  const known = has(kernel, "EXOGENOUS_IDX") ? "row, " : "";
   return sourceText([
     banner.map((line) => `// ${line}`),
     "// deno-fmt-ignore-file",

@@ -9,7 +9,7 @@ import {
   importSource,
   libraryRows,
 } from "../../support/exported.ts";
-import { lorenz, RECIPES, SMALL, trained } from "../../support/zoo.ts";
+import { LATER_RECIPES, lorenz, RECIPES, SMALL, trained } from "../../support/zoo.ts";
 
 function exportedRows(module, { rows, exogenous, canForecast }, state = module.createState()) {
   const answer = (routine, ...given) => {
@@ -25,7 +25,7 @@ function exportedRows(module, { rows, exogenous, canForecast }, state = module.c
   return outputs;
 }
 
-for (const name of Object.keys(RECIPES)) {
+for (const name of Object.keys({ ...RECIPES, ...LATER_RECIPES })) {
   Deno.test(`model.ts matches the library on rows that the export has not seen: ${name}`, async () => {
     const specimen = await trained(name);
     for (const precision of ["f32", "f64"]) {

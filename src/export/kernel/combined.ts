@@ -1,0 +1,121 @@
+/** A combination. Each of its models has its own constants, state and routines, and runs alone. */
+import { type BoundModel, exogenousColumns, type Member, memberModels } from "../../models/mod.ts";
+import { indices, reals, size } from "../constants.ts";
+import type { Code } from "../syntax.ts";
+import { type Elements, offsetsOf, type Scope } from "./scope.ts";
+import { singleUnit, stagesOf } from "./single.ts";
+import { hold, INPUT_LIMIT, portOf, type Seat, type Unit, unitOf } from "./unit.ts";
+
+/** The weighted mean of the votes for output j, at step `ahead` of the weights. */
+function weightedMean(w: Scope, vote: Elements, members: Member[], voters: number[]): Code {
+  const steps = weightedSteps(members);
+  const weights = members.flatMap(({ weights }) =>
+    Array.from({ length: steps }, (_, step) => weights[Math.min(step, weights.length - 1)])
+  );
+  w.declare(
+    indices("VOTER_IDX", voters, "The model that each of them is from."),
+    size("WEIGHTED_STEPS", steps, "Each model's weight at each step of a forecast."),
+    reals("WEIGHTS", weights),
+  );
+  return [
+    w.variable("sum", 0),
+    w.variable("total", 0),
+    w.eachInSpan(
+      "k",
+      "VOTE_PTR",
+      "j",
+      w.constant("weight", `WEIGHTS[${w.lookUp("VOTER_IDX", "k")} * WEIGHTED_STEPS + ahead]`),
+      w.set("sum", w.plusProduct("sum", "weight", vote("k"))),
+      w.update("total", "+", "weight"),
+    ),
+    w.give(w.op("sum", "/", "total")),
+  ];
+}
+
+const weightedSteps = (members: Member[]): number =>
+  Math.max(...members.map(({ weights }) => weights.length));
+
+/** Their median. Each vote's rank is counted, which needs no room to sort in. */
+function median(w: Scope, vote: Elements): Code {
+  const eachVote = (counter: string, ...body: Code[]): Code =>
+    w.eachInSpan(counter, "VOTE_PTR", "j", body);
+  return [
+    w.index("count", `${w.lookUp("VOTE_PTR", "j + 1")} - ${w.lookUp("VOTE_PTR", "j")}`),
+    w.variable("sum", 0),
+    eachVote(
+      "k",
+      w.constant("own", vote("k")),
+      w.index("rank", "0", true),
+      eachVote("i", w.when(`${vote("i")} < own || (${vote("i")} == own && i < k)`, "rank += 1;")),
+      w.when("2 * rank + 1 == count", w.give("own")),
+      w.when("2 * rank == count || 2 * rank + 2 == count", w.update("sum", "+", "own")),
+    ),
+    w.give(w.op("sum", "/", 2)),
+  ];
+}
+
+export function combinedUnit(w: Scope, model: BoundModel, seat: Seat | null): Unit {
+  const { structure, state } = model;
+  const members = structure.members!;
+  const port = portOf(w, structure, seat);
+  const starts = offsetsOf(members.map(({ outputs }) => outputs.length));
+  const votes = w.array("votes", starts.at(-1)!, "The outputs of its models, end to end.");
+  const units = memberModels(model).map((member, at) => {
+    const own = w.member(at);
+    const place: Seat = {
+      columns: members[at].inputs.map((column) => seat?.columns[column] ?? column),
+      exogenous: seat?.exogenous ?? exogenousColumns(structure),
+      output: (j) => votes(`${starts[at]} + ${j}`),
+    };
+    return member.structure.members
+      ? combinedUnit(own, member, place)
+      : singleUnit(own, member.structure, stagesOf(own, member, place, null));
+  });
+  const sources = structure.outputColumns.map((_, column) =>
+    members.flatMap(({ outputs }, voter) =>
+      outputs.includes(column) ? { voter, at: starts[voter] + outputs.indexOf(column) } : []
+    )
+  );
+  w.declare(
+    indices("VOTE_PTR", offsetsOf(sources.map(({ length }) => length)), "Each output's votes."),
+    indices("VOTE_IDX", sources.flat().map(({ at }) => at)),
+  );
+  const vote: Elements = (k) => votes(w.lookUp("VOTE_IDX", k));
+  const lastStep = structure.median ? 0 : weightedSteps(members) - 1;
+  const ahead = lastStep > 0 &&
+    w.counter("ahead", "index", Math.min(state.ahead!, lastStep), "The step that weights are at.");
+  const combine = w.routine({
+    name: "combine",
+    doc: `The ${structure.median ? "median" : "weighted mean"} of the votes for an output.`,
+    scalars: structure.median ? { j: "index" } : { j: "index", ahead: "index" },
+    gives: "real",
+    body: structure.median
+      ? median(w, vote)
+      : weightedMean(w, vote, members, sources.flat().map(({ voter }) => voter)),
+  });
+  const write = (step: string): Code => [
+    w.each(
+      "j",
+      "OUTPUT_DIM",
+      w.set(port.output("j"), w.apply(combine, "j", ...structure.median ? [] : [step])),
+    ),
+    hold(w, structure.bounds, port.output),
+  ];
+  const all = (name: Exclude<keyof Unit, "forecast">): Code => units.map((u) => w.call(u[name]));
+  w.onReset.push(all("reset"));
+  w.onRestore.push(all("restore"));
+  const areFinite = (count: string, row: Elements): Code =>
+    w.each("c", count, w.constant("x", row("c")), w.failBeyond("x", INPUT_LIMIT[w.precision]));
+  return unitOf(w, port, {
+    accepts: [areFinite("INPUT_DIM", port.input), units.map(({ accepts }) => w.require(accepts))],
+    take: [all("take"), ahead && `${ahead} = 0;`],
+    measure: all("measure"),
+    predict: [all("predict"), write("0")],
+    forecast: [
+      !!port.exogenous && areFinite("EXOGENOUS_DIM", port.exogenous),
+      units.map(({ forecast }) => w.require(forecast!)),
+      write(ahead || "0"),
+      ahead && w.when(`${ahead} < ${lastStep}`, `${ahead} += 1;`),
+    ],
+  });
+}

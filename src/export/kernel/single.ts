@@ -1,0 +1,164 @@
+/** A model with reservoirs and a readout of its own: the way of a row through it. */
+import { type BoundModel, DIVERGENCE_FACTOR, type ModelStructure } from "../../models/mod.ts";
+import { real, reals, size } from "../constants.ts";
+import { type Code, flatten } from "../syntax.ts";
+import { clocksOf } from "./clocks.ts";
+import { continuousTime } from "./continuous.ts";
+import { type FeatureVector, featureVector, layoutOf } from "./features.ts";
+import { type Readout, readoutOf } from "./readout.ts";
+import { leakyStep } from "./reservoir.ts";
+import type { Elements, Scope } from "./scope.ts";
+import { type Chain, chainOf, periodsOfSteps } from "./transform.ts";
+import { hold, INPUT_LIMIT, type Port, portOf, type Seat, type Unit, unitOf } from "./unit.ts";
+
+/** How discrete and continuous time differ. */
+export interface Time {
+  /** Where the standardised values of an arriving row go. */
+  arriving: Elements;
+  /** Takes in the row that `store` puts there. */
+  drive(store: Code): Code;
+  /** Puts in order: storing the exogenous values, writing the forecast row and feeding it back. */
+  runFree(parts: { storeKnown: Code; emit: Code; feedBack: Code }): Code;
+}
+
+/** The stages of a model, as code. */
+export interface Stages {
+  port: Port;
+  vector: FeatureVector;
+  readout: Readout;
+  chain: Chain | null;
+  time: Time;
+}
+
+const LARGEST = { f32: 3.4e38, f64: Number.MAX_VALUE };
+
+function declareScaling(w: Scope, structure: ModelStructure): void {
+  const { inputScaling, outputScaling, feedback, limit } = structure;
+  w.declare(
+    reals("INPUT_MEAN", inputScaling.mean, "u = (input - INPUT_MEAN) / INPUT_SCALE."),
+    reals("INPUT_SCALE", inputScaling.scale),
+    reals("OUTPUT_MEAN", outputScaling.mean, "output = y * OUTPUT_SCALE + OUTPUT_MEAN."),
+    reals("OUTPUT_SCALE", outputScaling.scale),
+    real("TRAINING_REACH", limit / DIVERGENCE_FACTOR, "The largest |u| in training."),
+  );
+  if (!feedback) return;
+  w.declare(real("DIVERGENCE_LIMIT", limit, "A forecast has diverged when |y| exceeds this."));
+}
+
+function discreteTime({ u, shift }: FeatureVector, advance: Code): Time {
+  const drive = (store: Code): Code => [shift, store, advance];
+  return {
+    arriving: u,
+    drive,
+    runFree: ({ storeKnown, emit, feedBack }) => [emit, drive([storeKnown, feedBack])],
+  };
+}
+
+/** `substeps` is null in discrete time. */
+export function stagesOf(
+  w: Scope,
+  model: BoundModel,
+  seat: Seat | null,
+  substeps: number | null,
+): Stages {
+  const { structure, state } = model;
+  const layout = layoutOf(structure);
+  const port = portOf(w, structure, seat);
+  w.declare(size("RESERVOIR_SIZE", layout.nodes, "Nodes, over all reservoirs."));
+  declareScaling(w, structure);
+  const periods = [...layout.seasons.map(({ period }) => period), ...periodsOfSteps(structure)];
+  const clocks = clocksOf(w, periods.filter((period) => period > 1), state.position ?? 0);
+  const vector = featureVector(w, model, layout, clocks);
+  const z = layout.nodes > 0 &&
+    w.array("z", layout.nodes, "Each node's drive, then its activation.", "RESERVOIR_SIZE");
+  const readout = readoutOf(w, model, layout, vector);
+  const chain = structure.transform ? chainOf(w, model, clocks) : null;
+  if (z && substeps !== null) {
+    const time = continuousTime(w, model, substeps, { v: vector.v, z, readout });
+    return { port, vector, readout, chain, time };
+  }
+  const body = [z && leakyStep(w, structure, vector.v, z), clocks.tick];
+  const advance = flatten(body).length > 0 &&
+    w.call(w.routine({ name: "advance", doc: "Moves on by a row: r = (1 - a) r + a f(z).", body }));
+  return { port, vector, readout, chain, time: discreteTime(vector, advance) };
+}
+
+export function standardised(w: Scope, value: string, column: string): string {
+  return w.op(w.op(value, "-", `INPUT_MEAN[${column}]`), "/", `INPUT_SCALE[${column}]`);
+}
+
+/** Writes y in the data's units. */
+function leave(w: Scope, structure: ModelStructure, stages: Stages, onHeld?: Code): Code {
+  const { port: { output }, readout: { y }, chain } = stages;
+  const scaled = w.plusProduct("OUTPUT_MEAN[j]", y("j"), "OUTPUT_SCALE[j]");
+  const value = chain && structure.feedback
+    ? chain.inverse(w.lookUp("FEEDBACK_IDX", "j"), scaled)
+    : scaled;
+  return [
+    w.each("j", "OUTPUT_DIM", w.set(output("j"), value)),
+    hold(w, structure.bounds, output, onHeld),
+  ];
+}
+
+/** Has the steps take their row, and stores what they make of it. */
+function enter(w: Scope, { forward, afterRow }: Chain, { arriving }: Time): Code {
+  return [w.each("c", "INPUT_DIM", w.set(arriving("c"), standardised(w, forward, "c"))), afterRow];
+}
+
+/** With a transform or bounds, what is fed back is the row that was given out. */
+function forecastBody(w: Scope, structure: ModelStructure, stages: Stages): Code {
+  const { port: { exogenous, output }, readout: { y, readNext }, chain, time } = stages;
+  const [known, fed] = [w.lookUp("EXOGENOUS_IDX", "c"), w.lookUp("FEEDBACK_IDX", "j")];
+  const eachKnown = (code: (value: string) => Code): Code =>
+    !!exogenous && w.each("c", "EXOGENOUS_DIM", code(exogenous("c")));
+  const eachOutput = (...body: Code[]): Code => w.each("j", "OUTPUT_DIM", body);
+  const isBounded = flatten(hold(w, structure.bounds, output)).length > 0;
+  const withinLimit = eachOutput(w.failBeyond(y("j"), "DIVERGENCE_LIMIT"));
+  const emit = [
+    readNext,
+    isBounded && w.variable("held", 0),
+    leave(w, structure, stages, w.set("held", 1)),
+    (!!chain || isBounded) && eachOutput(w.failBeyond(output("j"), LARGEST[w.precision])),
+    isBounded ? w.when(w.test("held", "<", 1), withinLimit) : withinLimit,
+  ];
+  const check = eachKnown((value) => [
+    w.constant("u", standardised(w, value, known)),
+    w.failBeyond("u", INPUT_LIMIT[w.precision]),
+  ]);
+  if (chain) {
+    const feedBack = [eachOutput(w.set(chain.row(fed), output("j"))), enter(w, chain, time)];
+    return [
+      check,
+      eachKnown((value) => w.set(chain.row(known), value)),
+      time.runFree({ storeKnown: false, emit, feedBack }),
+    ];
+  }
+  const storeKnown = eachKnown((value) =>
+    w.set(time.arriving(known), standardised(w, value, known))
+  );
+  const again = isBounded ? standardised(w, output("j"), fed) : y("j");
+  const feedBack = eachOutput(w.set(time.arriving(fed), again));
+  return [check, time.runFree({ storeKnown, emit, feedBack })];
+}
+
+export function singleUnit(w: Scope, structure: ModelStructure, stages: Stages): Unit {
+  const { port, readout, chain, time } = stages;
+  const eachColumn = (...body: Code[]): Code => w.each("c", "INPUT_DIM", body);
+  const gather = !!chain && eachColumn(w.set(chain.row("c"), port.input("c")));
+  const u = standardised(w, chain?.preview ?? port.input("c"), "c");
+  const [limit, distance] = [INPUT_LIMIT[w.precision], `distance[${port.column("c")}]`];
+  const store = chain ? enter(w, chain, time) : eachColumn(w.set(time.arriving("c"), u));
+  return unitOf(w, port, {
+    accepts: [gather, eachColumn(w.constant("u", u), w.failBeyond("u", limit))],
+    take: [gather, readout.interrupt, time.drive(store)],
+    measure: [
+      gather,
+      eachColumn(
+        w.magnitude("own", w.op(u, "/", "TRAINING_REACH")),
+        w.when(`own < ${distance} || !(${w.test("own", "<=", limit)})`, w.set(distance, "own")),
+      ),
+    ],
+    predict: [readout.readOut, chain?.recall ?? false, leave(w, structure, stages)],
+    forecast: structure.feedback && forecastBody(w, structure, stages),
+  });
+}

@@ -1,0 +1,131 @@
+/** The chain of steps that a row takes on its way in, and an output on its way out. */
+import type { BoundModel, ModelStructure } from "../../models/mod.ts";
+import { kindOfStep, type StepSettings } from "../../transforms/mod.ts";
+import { indices } from "../constants.ts";
+import type { Code, Routine } from "../syntax.ts";
+import type { Clocks } from "./clocks.ts";
+import { type Elements, offsetsOf, type Scope } from "./scope.ts";
+import { MOST_ROWS, smoothing } from "./smoothing.ts";
+import { difference, power, regression, seasonal, type StepCode, type StepSite } from "./steps.ts";
+
+export const STEP_WRITERS = { power, difference, seasonal, smoothing, regression };
+
+export interface Chain {
+  /** The row at hand, in the data's units. The steps read its exogenous values. */
+  row: Elements;
+  /** Makes `row` the last one that was taken. */
+  recall: Code;
+  /** What the steps make of column c of `row`, which they remember. */
+  forward: string;
+  /** The same, with nothing remembered. */
+  preview: string;
+  /** `value` of the input column `column`, back in the data's units. */
+  inverse(column: string, value: string): string;
+  afterRow: Code;
+}
+
+/** The periods whose phase the steps need. */
+export function periodsOfSteps({ transform }: ModelStructure): number[] {
+  return transform?.steps
+    .flatMap((step) => step.name === "seasonal" || step.name === "smoothing" ? step.season : []) ??
+    [];
+}
+
+function stepRoutines(
+  site: StepSite,
+  step: StepSettings,
+): StepCode & Record<"in" | "out", Routine> {
+  const write = STEP_WRITERS[step.name] as (step: StepSettings, site: StepSite) => StepCode;
+  const code = write(step, site);
+  const routine = (way: "forward" | "inverse", doc: string): Routine =>
+    site.w.routine({
+      name: `${site.name}_${way}`,
+      doc,
+      scalars: { k: "index", value: "real" },
+      gives: "real",
+      body: code[way],
+    });
+  return {
+    ...code,
+    in: routine("forward", `What the ${step.name} step makes of a column's next value.`),
+    out: routine("inverse", "The next value of which it would make this one."),
+  };
+}
+
+export function chainOf(w: Scope, { structure, state }: BoundModel, clocks: Clocks): Chain {
+  const { steps, parameters, columns, exogenous } = structure.transform!;
+  const width = structure.inputColumns.length;
+  const ranks = structure.inputColumns.map((_, column) => columns.indexOf(column));
+  w.declare(indices(
+    "TRANSFORM_IDX",
+    ranks.map((rank) => rank < 0 ? columns.length : rank),
+    `Each column's place among the ${columns.length} that are transformed.`,
+  ));
+  if (exogenous.length) w.declare(indices("KNOWN_IDX", exogenous, "The other columns."));
+  const row = w.array("row", width, "The row at hand.", "INPUT_DIM");
+  const memory = w.memory(
+    "memory",
+    state.transform!.subarray(1),
+    "The last row, then what the steps remember of each column.",
+  );
+  const [now, place] = [state.transform![0], state.position ?? 0];
+  const count = (name: string, rows: number, doc: string): string =>
+    w.counter(name, "count", rows < 0 ? MOST_ROWS : Math.min(rows, MOST_ROWS), doc);
+  const seen = count("seen", now, "The rows since a reset. It stops at its greatest value.");
+  const position = count("position", place, "Likewise, the rows since the first one of training.");
+  const starts = offsetsOf(
+    steps.map((step) => kindOfStep(step).memory?.(step, exogenous.length) ?? 0),
+  );
+  const written = steps.map((step, at) =>
+    stepRoutines({
+      w,
+      name: `step${at}`,
+      parameters: parameters[at],
+      spreads: columns.map((column) => structure.inputScaling.scale[column]),
+      memory: (slot) => memory(`${width + starts[at]} + k * ${starts.at(-1)} + ${slot}`),
+      known: (slot) => row(w.lookUp("KNOWN_IDX", slot)),
+      knownCount: exogenous.length,
+      clocks,
+      seen: { counter: seen, now },
+      position,
+    }, step)
+  );
+  const through = (name: string, doc: string, body: Code[]): Routine =>
+    w.routine({
+      name,
+      doc,
+      scalars: { c: "index", given: "real" },
+      gives: "real",
+      body: [
+        w.index("k", w.lookUp("TRANSFORM_IDX", "c")),
+        w.when(`k >= ${columns.length}`, w.give("given")),
+        w.variable("value", "given"),
+        body,
+        w.give("value"),
+      ],
+    });
+  const pass = (routine: Routine): Code => w.set("value", w.apply(routine, "k", "value"));
+  const peek = (step: typeof written[0]): Code =>
+    step.isPure ? pass(step.in) : [
+      w.update("value", "-", w.apply(step.out, "k", 0)),
+      !!step.startsAtZero && w.when(`${seen} < 1`, w.update("value", "*", 0)),
+    ];
+  const [forward, preview, inverse] = [
+    through("transform", "Takes a value in.", written.map((step) => pass(step.in))),
+    through("preview", "The same, with nothing remembered.", written.map(peek)),
+    through("invert", "The way back.", written.map((step) => pass(step.out)).reverse()),
+  ];
+  const eachColumn = (code: Code): Code => w.each("c", "INPUT_DIM", code);
+  return {
+    row,
+    recall: eachColumn(w.set(row("c"), memory("c"))),
+    forward: w.apply(forward, "c", row("c")),
+    preview: w.apply(preview, "c", row("c")),
+    inverse: (column, value) => w.apply(inverse, column, value),
+    afterRow: [
+      eachColumn(w.set(memory("c"), row("c"))),
+      written.map((step) => step.afterRow ?? false),
+      [seen, position].map((rows) => w.when(`${rows} < ${MOST_ROWS}`, `${rows} += 1;`)),
+    ],
+  };
+}

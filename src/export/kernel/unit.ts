@@ -1,0 +1,157 @@
+/** What a single model and a combination have in common, so that either can be part of another. */
+import { exogenousColumns, type ModelStructure } from "../../models/mod.ts";
+import type { Bounds } from "../../transforms/mod.ts";
+import { indices, reals, size } from "../constants.ts";
+import type { Code, Routine, Row } from "../syntax.ts";
+import type { Elements, Scope } from "./scope.ts";
+
+/** A standardised input beyond this could overflow a node's drive, and leave NaN in the state. */
+export const INPUT_LIMIT = { f32: 1e30, f64: 1e300 };
+
+export const INPUT_ROW: Row = { name: "input", length: "INPUT_DIM" };
+export const OUTPUT_ROW: Row = { name: "output", length: "OUTPUT_DIM", isWritten: true };
+export const DISTANCE_ROW: Row = { name: "distance", length: "INPUT_DIM", isWritten: true };
+
+/** Where a model of a combination stands in the outermost one. */
+export interface Seat {
+  /** For each of its input columns, the outermost model's. */
+  columns: number[];
+  /** The outermost model's exogenous columns. */
+  exogenous: number[];
+  /** Where its outputs go. */
+  output: Elements;
+}
+
+/** How a model reaches the rows that the outermost one is called with. */
+export interface Port {
+  /** The place of one of its input columns in such a row. */
+  column: Elements;
+  input: Elements;
+  /** Null unless it has exogenous columns. */
+  exogenous: Elements | null;
+  output: Elements;
+  outputRows: Row[];
+}
+
+export interface Unit {
+  /** Whether it can take `input`. */
+  accepts: Routine;
+  take: Routine;
+  /** Lowers each `distance` to its own. */
+  measure: Routine;
+  predict: Routine;
+  /** Null for a model with targets. */
+  forecast: Routine | null;
+  reset: Routine;
+  restore: Routine;
+}
+
+/** Declares the sizes and the columns of a model. `seat` is null for the outermost. */
+export function portOf(w: Scope, structure: ModelStructure, seat: Seat | null): Port {
+  const { inputColumns, outputColumns, feedback } = structure;
+  const exogenous = feedback ? exogenousColumns(structure) : [];
+  w.declare(
+    size("INPUT_DIM", inputColumns.length, "Values in an input row."),
+    size("OUTPUT_DIM", outputColumns.length, "Values in an output row."),
+    size("EXOGENOUS_DIM", exogenous.length, "Input columns that a forecast must be given."),
+  );
+  if (feedback) {
+    w.declare(
+      indices("FEEDBACK_IDX", feedback, "The input column that each output becomes in a forecast."),
+    );
+  }
+  if (exogenous.length) {
+    w.declare(indices("EXOGENOUS_IDX", exogenous, "The exogenous input columns."));
+  }
+  if (seat) w.declare(indices("SOURCE_IDX", seat.columns, "Its columns among those of `input`."));
+  if (seat && exogenous.length) {
+    const places = exogenous.map((column) => seat.exogenous.indexOf(seat.columns[column]));
+    w.declare(indices("EXOGENOUS_SOURCE_IDX", places, "Likewise, among those of `exogenous`."));
+  }
+  const place = (table: string, at: string): string => seat ? w.lookUp(table, at) : at;
+  const given = (row: string, table: string): Elements => (at) => {
+    const element = `${row}[${place(table, at)}]`;
+    return w.syntax.round?.(element) ?? element;
+  };
+  return {
+    column: (at) => place("SOURCE_IDX", at),
+    input: given("input", "SOURCE_IDX"),
+    exogenous: exogenous.length ? given("exogenous", "EXOGENOUS_SOURCE_IDX") : null,
+    output: seat?.output ?? ((at) => `output[${at}]`),
+    outputRows: seat ? [] : [OUTPUT_ROW],
+  };
+}
+
+/** The routines of a unit, from their bodies. Everything of the model must have been declared. */
+export function unitOf(
+  w: Scope,
+  { exogenous, outputRows }: Port,
+  bodies: Record<"accepts" | "take" | "measure" | "predict", Code> & { forecast: Code | null },
+): Unit {
+  const known = exogenous ? [{ name: "exogenous", length: "EXOGENOUS_DIM" }] : [];
+  return {
+    reset: w.routine({
+      name: "reset",
+      doc: "Sets the state to zero, as if no row had been seen.",
+      isPublic: true,
+      body: w.onReset,
+    }),
+    restore: w.routine({
+      name: "restore",
+      doc: "Sets the state to what it was when the model was exported.",
+      isPublic: true,
+      body: w.onRestore,
+    }),
+    accepts: w.routine({
+      name: "accepts",
+      doc: "Whether a row can be taken.",
+      rows: [INPUT_ROW],
+      gives: "flag",
+      body: [bodies.accepts, "return true;"],
+    }),
+    take: w.routine({ name: "take", doc: "Takes a row in.", rows: [INPUT_ROW], body: bodies.take }),
+    measure: w.routine({
+      name: "measure",
+      doc: "Lowers each column's distance to the one that this model finds.",
+      rows: [INPUT_ROW, DISTANCE_ROW],
+      body: bodies.measure,
+    }),
+    predict: w.routine({
+      name: "predict",
+      doc: "Writes the output for the rows seen so far.",
+      isPublic: true,
+      rows: outputRows,
+      body: bodies.predict,
+    }),
+    forecast: bodies.forecast === null ? null : w.routine({
+      name: "forecast_step",
+      doc:
+        "Writes the row after the last one seen, and takes it as seen. False if it has diverged.",
+      isPublic: true,
+      rows: [...known, ...outputRows],
+      gives: "flag",
+      body: [bodies.forecast, "return true;"],
+    }),
+  };
+}
+
+/** Holds `row` to the bounds, and runs `onHeld` whenever that changes it. */
+export function hold(w: Scope, bounds: Bounds | undefined, row: Elements, onHeld?: Code): Code {
+  return (["lower", "upper"] as const).map((side) => {
+    const columns = [...bounds?.[side].keys() ?? []]
+      .filter((column) => Number.isFinite(bounds![side][column]));
+    if (columns.length === 0) return false;
+    const name = side.toUpperCase();
+    w.declare(
+      indices(`${name}_IDX`, columns, `The outputs that have a bound on the ${side} side.`),
+      reals(`${name}_BOUNDS`, columns.map((column) => bounds![side][column])),
+    );
+    const [value, bound] = [row(w.lookUp(`${name}_IDX`, "k")), `${name}_BOUNDS[k]`];
+    const isBeyond = w.test(value, side === "lower" ? "<" : ">", bound);
+    return w.each(
+      "k",
+      String(columns.length),
+      w.when(isBeyond, w.set(value, bound), onHeld ?? false),
+    );
+  });
+}
