@@ -89,7 +89,7 @@ export function block(syntax: Syntax, head: string, body: Code, end = "}"): stri
 
 export function routineLines(syntax: Syntax, routine: Routine): Code {
   const isIdle = !!routine.owner && !flatten(routine.body).some((line) => /\bstate\b/.test(line));
-  const body = [isIdle && syntax.unusedState || false, routine.body];
+  const body = [isIdle && (syntax.unusedState ?? false), routine.body];
   return [syntax.comment(routine.doc), block(syntax, syntax.signature(routine), body)];
 }
 
