@@ -3,6 +3,7 @@ const BENCHMARKS: Record<string, () => Promise<{ run(args: string[]): Promise<vo
   skill: () => import("./skill.ts"),
   speed: () => import("./speed.ts"),
   tanks: () => import("./tanks.ts"),
+  classify: () => import("./classify.ts"),
   export: () => import("./export.ts"),
   scale: () => import("./scale.ts"),
   reading: () => import("./reading.ts"),

@@ -12,3 +12,4 @@ export {
   RecursiveLeastSquares,
 } from "./least_squares/recursive.ts";
 export { triangleLength, triangleRows } from "./least_squares/triangle.ts";
+export { leaveOneOut, type Regression, ridgeWeights } from "./least_squares/leave_one_out.ts";

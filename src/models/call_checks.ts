@@ -3,7 +3,6 @@ import { checkKeys, CisternError, show } from "../support/mod.ts";
 import type { Trainer } from "./options/extensions.ts";
 import { KIND_OPTIONS, type ModelKind } from "./options/kinds.ts";
 import { PEER_NAMES } from "./options/peer_names.ts";
-import type { Core } from "./structure/core.ts";
 
 const TIME_NAMES = ["times", "dt"];
 const TIME_HINTS = Object.fromEntries(
@@ -28,7 +27,7 @@ const CALL_RULES: Record<string, Rule> = {
 
 /** Refuses an option that `call` does not take. */
 export function checkCall(
-  { kind }: Core,
+  { kind }: { kind: ModelKind | "SequenceClassifier" },
   call: string,
   options: unknown,
   names: string[],
@@ -46,8 +45,8 @@ export function checkCall(
   }
 }
 
-function callHints(kind: ModelKind, known: string[]): Record<string, string> {
-  const own = Object.keys(KIND_OPTIONS[kind]);
+function callHints(kind: string, known: string[]): Record<string, string> {
+  const own = Object.keys(KIND_OPTIONS[kind as ModelKind] ?? {});
   const renamed = Object.entries(PEER_NAMES).filter(([, name]) => own.includes(name));
   return {
     ...PEER_NAMES,

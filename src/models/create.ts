@@ -102,11 +102,16 @@ export function createModel(
 
 /** The model that `parts` describes. Every shape and index is checked, as they may be from a file. */
 export function fromParts(parts: ModelParts): Model {
+  return fromCore(coreFromParts(parts));
+}
+
+/** The checked core of `fromParts`. */
+export function coreFromParts(parts: ModelParts): Core {
   const { kind, version, options, structure, state, training } = deepCopy(parts);
   const settings = resolveOptions(checkChoice("kind", kind, MODEL_KINDS), options);
   const core = { kind, version, settings, structure, state, training };
   checkStructure(core);
-  return fromCore(core);
+  return core;
 }
 
 /** A model of the right class around `core`. */

@@ -35,3 +35,4 @@ export { memberModels } from "./structure/core.ts";
 export { DIVERGENCE_FACTOR } from "./structure/create.ts";
 export { quantileAt } from "./running/intervals.ts";
 export { insideOf } from "./inside.ts";
+export type { ClassifierParts } from "./classifying/parts.ts";

@@ -345,13 +345,20 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
 
   #snapshot<Result>(
     options: SaveOptions | undefined,
-    write: (snapshot: typeof import("../snapshot/mod.ts"), parts: ModelParts) => Promise<Result>,
+    write: (snapshot: Awaited<ReturnType<typeof snapshots>>, parts: ModelParts) => Promise<Result>,
   ): Promise<Result> {
     return afterPendingCalls(this, async () => {
       const parts = this.toParts({ learning: options?.learning });
-      return await write(await import("../snapshot/mod.ts"), parts);
+      return await write(await snapshots(), parts);
     });
   }
+}
+
+export type { SaveOptions };
+
+/** The code of snapshots, which is built on this folder and so is loaded on use. */
+export function snapshots(): Promise<typeof import("../snapshot/mod.ts")> {
+  return import("../snapshot/mod.ts");
 }
 
 const LEAST_OPTIONS: Partial<Record<ModelKind, object>> = {

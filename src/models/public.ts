@@ -41,3 +41,7 @@ export type { Weights } from "./options/weights.ts";
 export type { ModelState, StateLike } from "./structure/state.ts";
 export type { Delays, Range, Season } from "./options/row_options.ts";
 export type { Interval, Intervals } from "./running/intervals.ts";
+export { type ClassifierTrainOptions, SequenceClassifier } from "./classifying/classifier.ts";
+export type { ClassifierReport } from "./classifying/fit.ts";
+export type { Confusion, Label, Labels } from "./classifying/labels.ts";
+export type { ClassifierOptions, ClassifierSettings } from "./classifying/options.ts";

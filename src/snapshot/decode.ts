@@ -44,7 +44,7 @@ export function decode({ metadata, tensors }: Container, knowledge?: Knowledge):
   };
 }
 
-function checkVersion(metadata: Container["metadata"]): void {
+export function checkVersion(metadata: Container["metadata"]): void {
   const { format_version: version, library_version: writer } = metadata;
   if (!/^[1-9]\d*$/.test(version)) throw corrupt(`its format version is ${show(version)}`);
   if (Number(version) > FORMAT_VERSION) {
@@ -55,7 +55,7 @@ function checkVersion(metadata: Container["metadata"]): void {
   }
 }
 
-function parseJson(key: string, text: string): unknown {
+export function parseJson(key: string, text: string): unknown {
   try {
     return JSON.parse(text);
   } catch {

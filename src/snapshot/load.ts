@@ -1,5 +1,6 @@
-import { fromParts, type Knowledge, type Model } from "../models/mod.ts";
+import { fromParts, type Knowledge, type Model, SequenceClassifier } from "../models/mod.ts";
 import { checkKeys, CisternError, messageOf, show } from "../support/mod.ts";
+import { CLASSIFIER_KIND, decodeClassifier } from "./classifier.ts";
 import { decompress } from "./compression.ts";
 import { readContainer } from "./container.ts";
 import { decode } from "./decode.ts";
@@ -37,6 +38,16 @@ export async function fromBytes(
   return await naming("The data", () => restore(content, options));
 }
 
+/** `load` or `fromBytes` for the snapshot of a classifier, with that type. Any other is refused. */
+export async function loadClassifier(
+  source: string | URL | Uint8Array,
+): Promise<SequenceClassifier> {
+  const found: Model | SequenceClassifier =
+    await (source instanceof Uint8Array ? fromBytes(source) : load(source));
+  if (found instanceof SequenceClassifier) return found;
+  throw new CisternError(`This snapshot holds no classifier, but a ${found.kind}. Use load().`);
+}
+
 async function naming(subject: string, read: () => Promise<Model>): Promise<Model> {
   try {
     return await read();
@@ -65,6 +76,8 @@ async function restore(bytes: Uint8Array, options: LoadOptions): Promise<Model> 
   }
   const container = readContainer(await decompress(bytes));
   try {
+    // The declared type is that of every other snapshot; `loadClassifier` has this one's.
+    if (container.metadata.kind === CLASSIFIER_KIND) return decodeClassifier(container) as never;
     return fromParts(decode(container, knowledge));
   } catch (error) {
     if (error instanceof SnapshotFault || !(error instanceof CisternError)) throw error;

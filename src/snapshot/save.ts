@@ -1,6 +1,7 @@
 /** What `model.save` and `model.toBytes` do. */
-import { assertPortable, type ModelParts } from "../models/mod.ts";
+import { assertPortable, type ClassifierParts, type ModelParts } from "../models/mod.ts";
 import { checkChoice, checkKeys, CisternError, show, writeAtomically } from "../support/mod.ts";
+import { CLASSIFIER_KIND, encodeClassifier } from "./classifier.ts";
 import { compress, type Compression, compressionOf, COMPRESSIONS } from "./compression.ts";
 import { writeContainer } from "./container.ts";
 import { encode } from "./encode.ts";
@@ -31,20 +32,21 @@ function chosenCompression(owner: string, options: SaveOptions): Compression | u
 }
 
 export async function partsToBytes(
-  parts: ModelParts,
+  parts: ModelParts | ClassifierParts,
   options: SaveOptions = {},
 ): Promise<Uint8Array> {
   const compression = chosenCompression("toBytes", options) ?? "none";
-  assertPortable(parts, "save");
+  if (parts.kind !== CLASSIFIER_KIND) assertPortable(parts, "save");
   try {
-    return await compress(writeContainer(encode(parts)), compression);
+    const container = parts.kind === CLASSIFIER_KIND ? encodeClassifier(parts) : encode(parts);
+    return await compress(writeContainer(container), compression);
   } catch (error) {
     throw error instanceof SnapshotFault ? new CisternError(`The model ${error.message}`) : error;
   }
 }
 
 export async function saveParts(
-  parts: ModelParts,
+  parts: ModelParts | ClassifierParts,
   path: string | URL,
   options: SaveOptions = {},
 ): Promise<void> {

@@ -1,0 +1,70 @@
+/** The options of a `SequenceClassifier`: those of an ESN's reservoir, with defaults of their own. */
+import type { z } from "../../deps/zod.ts";
+import { checkKeys, CisternError } from "../../support/mod.ts";
+import { DEEP, LEAK, MODEL, RESERVOIR, type ReservoirOptions } from "../options/declarations.ts";
+import type { ModelOptions } from "../options/kinds.ts";
+import { PEER_NAMES } from "../options/peer_names.ts";
+import { resolveOptions } from "../options/resolve.ts";
+import { flag, type Given, type Option, orAuto, schemaOf, whole } from "../options/rules.ts";
+import { mergeOptions, type Settings } from "../options/settings.ts";
+
+const OWN = {
+  /** The size of the reservoir. Default 500. */
+  nodes: { schema: whole(1) } as Option<number>,
+  /** λ, on features whose variances add up to 1. The default, `"auto"`, is by leave-one-out. */
+  ridge: { schema: orAuto("a finite number above 0", (number) => number.positive()) } as Option<
+    number | "auto"
+  >,
+  /** States are pooled over the whole sequence, and over this many equal parts. Default 4. */
+  segments: { schema: whole(1) } as Option<number>,
+  /** Whether the reservoir also reads each column's change from the row before. Default true. */
+  differences: { schema: flag } as Option<boolean>,
+};
+
+const { features: _, ...ofReservoir } = { ...RESERVOIR, ...LEAK, ...DEEP };
+const { standardize, precision, seed } = MODEL;
+const DECLARATIONS = { ...ofReservoir, standardize, precision, seed, ...OWN };
+
+/** The options of `SequenceClassifier`. `spectralRadius` is 1.6 by default, and `leakRange` [0.02, 1]. */
+export type ClassifierOptions =
+  & Omit<ReservoirOptions, "features">
+  & Pick<ModelOptions, "layers" | "standardize" | "precision" | "seed">
+  & Given<typeof OWN>;
+
+/** The options with their defaults filled in. */
+export type ClassifierSettings =
+  & ClassifierOptions
+  & Required<Pick<ClassifierOptions, "nodes" | "seed" | "ridge" | "segments" | "differences">>;
+
+/** The check of a classifier's options. */
+export const CLASSIFIER_SCHEMA: z.ZodObject = schemaOf(DECLARATIONS);
+
+/** Chosen by cross-validation on the training rows of nine sets; docs/classification.md. */
+const DEFAULTS: ClassifierOptions = { spectralRadius: 1.6, leakRange: [0.02, 1] };
+/** `inputScale: "auto"` is this over the root of the columns that a node reads. */
+const DRIVE = 2;
+
+export function resolveClassifierOptions(options: ClassifierOptions): ClassifierSettings {
+  const names = Object.keys(DECLARATIONS);
+  checkKeys("SequenceClassifier", options, names, PEER_NAMES);
+  const { error } = CLASSIFIER_SCHEMA.safeParse(options);
+  if (error) throw new CisternError(`${error.issues[0].path.join(".")} ${error.issues[0].message}`);
+  const given = Object.entries(options).filter(([, value]) => value !== undefined);
+  const { segments = 4, differences = true, ...rest }: ClassifierOptions = Object.fromEntries(
+    given,
+  );
+  const settings = Object.entries(resolveOptions("ESN", mergeOptions(DEFAULTS, rest)));
+  const own = Object.fromEntries(settings.filter(([name]) => names.includes(name)));
+  return { ...own, segments, differences } as ClassifierSettings;
+}
+
+/** The settings of the ESN inside, for rows of `columns` columns, their differences included. */
+export function reservoirOptions(
+  { segments: _, differences: __, ...options }: ClassifierSettings,
+  columns: number,
+): Settings {
+  const { inputScale, inputLayout } = options;
+  const read = inputLayout === "dense" ? columns : Number(inputLayout) || 1;
+  const scale = inputScale === "auto" && { inputScale: DRIVE / Math.sqrt(read) };
+  return resolveOptions("ESN", { ...options, ...scale });
+}

@@ -1,0 +1,55 @@
+/** A classifier's snapshot: that of the ESN inside it, with one more record and its weights. */
+import { z } from "../deps/zod.ts";
+import { type ClassifierParts, SequenceClassifier } from "../models/mod.ts";
+import { VERSION } from "../version.ts";
+import type { Container } from "./container.ts";
+import { checkVersion, decode, parseJson } from "./decode.ts";
+import { encode } from "./encode.ts";
+import { checked } from "./faults.ts";
+import { FORMAT_VERSION, optionsSchema, trainingSchema } from "./schema.ts";
+import { TensorStore } from "./tensor_store.ts";
+
+export const CLASSIFIER_KIND = "SequenceClassifier";
+
+const recordSchema = z.strictObject({
+  options: optionsSchema,
+  fit: z.strictObject({
+    labels: z.union([z.array(z.string()), z.array(z.number())]),
+    training: z.strictObject({
+      ridge: z.number(),
+      candidates: trainingSchema.shape.candidates,
+      accuracy: z.number(),
+      sequences: z.int(),
+    }),
+  }).nullable(),
+});
+
+export function encodeClassifier({ kind, version, options, fit }: ClassifierParts): Container {
+  const inner = fit && encode(fit.reservoir);
+  const store = new TensorStore(inner?.tensors);
+  fit?.weights.forEach((own, at) => store.put(`classes.${at}`, own));
+  const record = { options, fit: fit && { labels: fit.labels, training: fit.training } };
+  const metadata = {
+    ...inner?.metadata,
+    format_version: String(FORMAT_VERSION),
+    library_version: VERSION,
+    model_version: version,
+    kind,
+    classifier: JSON.stringify(record),
+  };
+  return { metadata, tensors: store.tensors };
+}
+
+export function decodeClassifier({ metadata, tensors }: Container): SequenceClassifier {
+  checkVersion(metadata);
+  const record = checked("classifier", recordSchema, parseJson("classifier", metadata.classifier));
+  const store = new TensorStore(tensors);
+  const fit = record.fit && {
+    ...record.fit,
+    weights: record.fit.labels.map((_, at) => store.take(`classes.${at}`, "F64")),
+    reservoir: decode({ metadata: { ...metadata, kind: "ESN" }, tensors }),
+  };
+  const options = record.options as ClassifierParts["options"];
+  const version = checked("model_version", z.string(), metadata.model_version);
+  return SequenceClassifier.fromParts({ kind: CLASSIFIER_KIND, version, options, fit });
+}
