@@ -166,10 +166,11 @@ async function attempt(reading: () => Promise<void>): Promise<"read" | "refused"
   }
 }
 
-/** Tries cases while `goOn`, which is told how many have been tried. */
+/** Tries cases while `goOn`, which is told how many have been tried. Past `slowMs`, one fails. */
 export async function fuzzReaders(
   seed: number,
   goOn: (cases: number) => boolean,
+  slowMs = Infinity,
 ): Promise<FuzzReport> {
   const [random, files] = [randomStream(seed, "fuzz"), seedFiles()];
   const report: FuzzReport = { read: 0, refused: 0, slowestMs: 0, failures: [] };
@@ -179,13 +180,18 @@ export async function fuzzReaders(
     const options = OPTIONS[random.below(OPTIONS.length)];
     const reader = random.below(READERS.length);
     const started = performance.now();
+    const fail = (why?: string): void =>
+      void report.failures.push(
+        `case ${cases}: ${JSON.stringify([file.slice(0, 400), options, reader])}\n${why}`,
+      );
     try {
       report[await attempt(() => READERS[reader](Buffer.from(file, "latin1"), options))]++;
     } catch (error) {
-      const input = JSON.stringify([file.slice(0, 400), options, reader]);
-      report.failures.push(`case ${cases}: ${input}\n${(error as Error).stack}`);
+      fail((error as Error).stack);
     }
-    report.slowestMs = Math.max(report.slowestMs, Math.round(performance.now() - started));
+    const took = Math.round(performance.now() - started);
+    report.slowestMs = Math.max(report.slowestMs, took);
+    if (took > slowMs) fail(`It took ${took} ms`);
   }
   return report;
 }
@@ -195,8 +201,9 @@ if (import.meta.main) {
   const { failures, ...counts } = await fuzzReaders(
     seed,
     () => process.cpuUsage().user < seconds * 1e6,
+    SLOW_MS,
   );
   console.log(counts, `${failures.length} failures`);
   for (const failure of failures) console.log(failure);
-  Deno.exitCode = failures.length || counts.slowestMs > SLOW_MS ? 1 : 0;
+  Deno.exitCode = failures.length ? 1 : 0;
 }

@@ -56,6 +56,9 @@ export async function bunzip(bytes: Uint8Array): Promise<Uint8Array> {
 async function unpackLzma(packed: Buffer, size: number): Promise<Uint8Array> {
   checkSize("a file that is packed with LZMA", size, MOST_LZMA_BYTES, 10);
   const { unlzma } = await loadLibrary("unpackers");
+  // The library would try to fill the huge tables that other settings ask for.
+  const [lc, lp] = [packed[4] % 9, Math.floor(packed[4] / 9) % 5];
+  if (packed[4] >= 225 || lc + lp > 8) throw new Error("the settings of LZMA are impossible");
   const header = Buffer.alloc(13);
   header[0] = packed[4];
   header.writeUInt32LE(Math.min(packed.readUInt32LE(5), Math.max(size, 4096)), 1);
