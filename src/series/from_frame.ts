@@ -1,5 +1,5 @@
 /** A data frame where a series is expected. */
-import { CisternError, show, warn } from "../support/mod.ts";
+import { CisternError, printable, show, warn } from "../support/mod.ts";
 import { frameColumns, frameTable } from "./formats/frame.ts";
 import { asOneSeries } from "./panel/shape.ts";
 import type { FrameLike } from "./series.ts";
@@ -89,7 +89,7 @@ export function frameParts(frame: FrameLike, name: string): Parts {
     throw new CisternError(`${name} must have at least 1 column, got 0`);
   }
   const where = (text: string): string =>
-    / \(--/.test(text) ? `${text} Such options go to readSeries(frame, options).` : text;
+    printable(/ \(--/.test(text) ? `${text} Such options go to readSeries(frame, options).` : text);
   try {
     const { remarks, ...parts } = convert(frame);
     if (!warned.has(frame)) remarks.forEach((text) => warn(`${name}: ${where(text)}`));

@@ -1,4 +1,11 @@
-import { checkChoice, checkCount, checkKeys, CisternError, show } from "../support/mod.ts";
+import {
+  checkChoice,
+  checkCount,
+  checkKeys,
+  CisternError,
+  printable,
+  show,
+} from "../support/mod.ts";
 import { isZone } from "./time/zones.ts";
 
 /** The order of day, month and year in a date such as 01/02/03. */
@@ -131,14 +138,6 @@ export function setting(option: keyof ReadOptions, value: unknown): string {
   const argument = /^[\w.,/+-]+$/.test(word) ? word : quoted;
   const joint = word.startsWith("-") ? "=" : " ";
   return printable(`${option}: ${JSON.stringify(value)} (--${flagOf(option)}${joint}${argument})`);
-}
-
-/** Text whose control characters are spelled out, so that they do nothing to a terminal. */
-export function printable(text: string): string {
-  return text.replace(
-    /\p{Cc}/gu,
-    (code) => `\\u${code.charCodeAt(0).toString(16).padStart(4, "0")}`,
-  );
 }
 
 /** The whole remedy that makes `values` missing: they must then be filled or split at, too. */

@@ -12,13 +12,13 @@ export interface Text {
 
 /** The format that the start of a text declares: Monash's for forecasting, or UEA's for classes. */
 export function archiveFormat(head: string): "tsf" | "ts" | undefined {
-  if (!/^\s*@data\s*$/im.test(head)) return undefined;
-  if (/^\s*@(?:problemname|classlabel|targetlabel|univariate|timestamps)\b/im.test(head)) {
+  if (!/^[ \t]*@data[ \t]*$/im.test(head)) return undefined;
+  if (/^[ \t]*@(?:problemname|classlabel|targetlabel|univariate|timestamps)\b/im.test(head)) {
     return "ts";
   }
   // Weka's ARFF has attributes too, but commas where a .tsf line has its first colon.
-  const isTsf = /^\s*@(?:frequency|horizon|equallength)\b/im.test(head) ||
-    /^\s*@data\s+[^,\r\n]*:/im.test(head) && /^\s*@attribute\s+series_name/im.test(head);
+  const isTsf = /^[ \t]*@(?:frequency|horizon|equallength)\b/im.test(head) ||
+    /^[ \t]*@data\s+\S[^,\r\n]*:/im.test(head) && /^[ \t]*@attribute\s+series_name/im.test(head);
   return isTsf ? "tsf" : undefined;
 }
 

@@ -1,8 +1,8 @@
 /** Unpacks a file, and tells its format by content. */
-import { CisternError, show } from "../../support/mod.ts";
+import { CisternError, printable, show } from "../../support/mod.ts";
 import { decodeChunks, decodeText, detectEncoding, startsWith } from "../decode.ts";
 import { checkSize, MAX_JSON_BYTES, MAX_WORKBOOK_BYTES } from "../limits.ts";
-import { printable, type ReadOptions, type TableOptions } from "../read_options.ts";
+import type { ReadOptions, TableOptions } from "../read_options.ts";
 import { USE_READ_PANEL } from "../panel/shape.ts";
 import type { RawTable } from "../table/raw.ts";
 import { bunzip, gunzip, unzip, zipEntries } from "./archives.ts";
