@@ -1,66 +1,35 @@
-/** Cistern's speed beside reservoirpy's and OpenReservoirComputing's. */
-import { setTimeout } from "node:timers/promises";
+/**
+ * Cistern's speed beside rclib's, reservoirpy's and OpenReservoirComputing's.
+ * Usage: deno task bench speed [SECTION…] [--nodes=100,500] [--release=CHECKOUT]
+ */
+import { resolve } from "node:path";
+import { findProgram } from "../tools/external.ts";
 import { runSections } from "./sections.ts";
-import { BACKENDS, Contender, type ContenderName } from "./speed/contender.ts";
-import { type Reply, type Request, SIZES } from "./speed/setup.ts";
-import { median, table } from "./table.ts";
+import { Contender, type Entry } from "./speed/contender.ts";
+import {
+  BLOCK_LEARNING_PEERS,
+  CISTERN,
+  JOB_PEERS,
+  LEARNING_PEERS,
+  NUMPY,
+} from "./speed/entries.ts";
+import { race, type Timing, type Turns } from "./speed/race.ts";
+import { type Request, SIZES } from "./speed/setup.ts";
+import { table } from "./table.ts";
 
 const NODES = [100, 500, 2_000];
-const CISTERN = Object.keys(BACKENDS) as ContenderName[];
-const NUMPY = "reservoirpy (NumPy)";
-/** A timed model must forecast for at least about half a Lyapunov time. */
-const LEAST_VALID_STEPS: Record<string, number> = { job: 30, sweep: 30, chunks: 6 };
-/** OpenBLAS's threads spin for a while after their work, which would slow the next contender. */
-const SETTLE_MS = 300;
-
-/** One entry's replies: the first, in a new process, and the median of the later ones. */
-interface Timing extends Reply {
-  name: ContenderName;
-  cold: number;
-}
-
-async function checkedReply(contender: Contender, request: Request): Promise<Reply> {
-  const reply = await contender.ask(request);
-  const least = LEAST_VALID_STEPS[request.task];
-  if (least === undefined || reply.validSteps >= least) return reply;
-  throw new Error(`${contender.name} does not forecast: valid for ${reply.validSteps} steps`);
-}
-
-/**
- * Gives each entry a process of its own, and then `rounds` turns of `repeats` runs. Taking turns
- * spreads the machine's slow spells evenly over the entries.
- */
-async function race(
-  entries: [ContenderName, Request][],
-  rounds: number,
-  repeats = 1,
-): Promise<Timing[]> {
-  await using running = new AsyncDisposableStack();
-  const contenders: Contender[] = [];
-  for (const [name] of entries) {
-    contenders.push(running.use(await Contender.start(name)));
-    await contenders.at(-1)!.ask({ task: "describe" });
-  }
-  const replies: Reply[][] = entries.map(() => []);
-  for (let round = 0; round < rounds; round++) {
-    for (const [at, [, request]] of entries.entries()) {
-      await setTimeout(SETTLE_MS);
-      for (let run = round === 0 ? -1 : 0; run < repeats; run++) {
-        replies[at].push(await checkedReply(contenders[at], request));
-      }
-    }
-  }
-  return replies.map(([first, ...later], at) => ({
-    ...first,
-    name: entries[at][0],
-    cold: first.seconds,
-    seconds: median(later.map((reply) => reply.seconds)),
-    forecastSeconds: median(later.map((reply) => reply.forecastSeconds ?? 0)),
-  }));
-}
 
 /** A short run sees only one of the machine's spells, so it needs more turns, and more in each. */
-const turnsAt = (nodes: number): [number, number] => nodes < 1_000 ? [7, 5] : [3, 1];
+function turnsAt(nodes: number): Turns {
+  if (nodes <= 100) return { rounds: 7, repeats: 5 };
+  return nodes < 1_000 ? { rounds: 4, repeats: 3 } : { rounds: 3 };
+}
+
+const asking = (entries: Entry[], request: Request): [Entry, Request][] =>
+  entries.map((entry) => [entry, request]);
+
+const fastest = (timings: Timing[], time: (timing: Timing) => number): Timing =>
+  timings.reduce((best, timing) => time(timing) < time(best) ? timing : best);
 
 const trainSeconds = (timing: Timing): number => timing.seconds - timing.forecastSeconds;
 const stepMicroseconds = (timing: Timing): number =>
@@ -68,34 +37,90 @@ const stepMicroseconds = (timing: Timing): number =>
 
 async function libraries(): Promise<void> {
   const row = table("Back ends", ["Library", "BLAS", "Native kernels"]);
-  for (const name of [...CISTERN, NUMPY] as const) {
-    await using contender = await Contender.start(name);
+  for (const entry of [...CISTERN, NUMPY]) {
+    await using contender = await Contender.start(entry, { task: "describe" });
     const { blas, native } = await contender.ask({ task: "describe" });
-    row(name, blas, native ?? "");
+    row(entry.name, blas, native ?? "");
   }
 }
 
-async function job(): Promise<void> {
+async function job(sizes: number[]): Promise<void> {
   const row = table("Build a network, train on 20,000 rows and forecast 2,000", [
-    ...["Nodes", "Library", "Non-zeros", "Valid steps", "Cold, s", "Warm, s"],
-    ...CISTERN.map((name) => `× ${name}`),
+    ...["Nodes", "Library", "Non-zeros", "Valid steps", "Start-up, s", "First, s", "Warm, s"],
     "µs a forecast step",
   ]);
-  const names = [
-    ...CISTERN,
-    NUMPY,
-    `${NUMPY}, as a Model`,
-    "reservoirpy (JAX)",
-    "ORC (JAX)",
-  ] as const;
-  for (const nodes of NODES) {
-    const request = { task: "job", nodes } as const;
-    const timings = await race(names.map((name) => [name, request]), ...turnsAt(nodes));
+  const times = [
+    ({ seconds }: Timing): number => seconds,
+    ({ first }: Timing): number => first,
+    ({ startup, first }: Timing): number => startup + first,
+  ];
+  const ratios: (string | number)[][] = [];
+  for (const nodes of sizes) {
+    const turns = { ...turnsAt(nodes), processes: nodes < 1_000 ? 5 : 1 };
+    const timings = await race(asking([...CISTERN, ...JOB_PEERS], { task: "job", nodes }), turns);
     for (const timing of timings) {
-      const { name, entries, validSteps, cold, seconds } = timing;
-      const ratios = timings.slice(0, CISTERN.length).map((ours) => seconds / ours.seconds);
-      const counts = [entries, validSteps].map(String);
-      row(nodes, name, ...counts, cold, seconds, ...ratios, stepMicroseconds(timing));
+      const { name, entries, validSteps, startup, first, seconds } = timing;
+      row(
+        nodes,
+        name,
+        `${entries}`,
+        `${validSteps}`,
+        startup,
+        first,
+        seconds,
+        stepMicroseconds(timing),
+      );
+    }
+    const peers = timings.splice(CISTERN.length);
+    for (const ours of timings) {
+      const leads = times.flatMap((time) => {
+        const rival = fastest(peers, time);
+        return [time(rival) / time(ours), rival.name];
+      });
+      ratios.push([nodes, ours.name, ...leads]);
+    }
+  }
+  const ratioRow = table("The fastest peer's time over Cistern's", [
+    ...["Nodes", "Library", "Warm", "Peer", "First", "Peer", "Start-up and first", "Peer"],
+  ]);
+  for (const cells of ratios) ratioRow(...cells);
+}
+
+async function starts(release?: string): Promise<void> {
+  const oneCore = findProgram("taskset") !== undefined;
+  const request = { task: "starts", nodes: 500, starts: 32, steps: 1_000 } as const;
+  const row = table(
+    `32 forecasts of 1,000 steps at 500 nodes, by validTimes${oneCore ? ", on one core" : ""}`,
+    [
+      ...["Library", "Median valid steps", "Time, s", "The release, s", "Ratio"],
+    ],
+  );
+  for (const entry of CISTERN.filter(({ env }) => env?.CISTERN_BACKEND !== "native")) {
+    const entries = [undefined, ...release ? [release] : []].map((root) => ({
+      ...entry,
+      root,
+      oneCore,
+    }));
+    const [ours, before] = await race(asking(entries, request), { rounds: 5, repeats: 3 });
+    const compared = before
+      ? [before.seconds, ours.seconds / before.seconds]
+      : ["needs --release", ""];
+    row(ours.name, ours.validSteps, ours.seconds, ...compared);
+  }
+}
+
+async function learn(): Promise<void> {
+  const rows = 640;
+  const row = table("Recursive least squares at 500 nodes", [
+    ...["Rows in a call", "Library", "One-step RMSE", "µs a row", "Over Cistern's"],
+  ]);
+  const ours = CISTERN.filter(({ env }) => env?.CISTERN_BACKEND !== "native");
+  for (const rowsPerCall of [1, rows]) {
+    const entries = [...ours, ...LEARNING_PEERS, ...rowsPerCall > 1 ? BLOCK_LEARNING_PEERS : []];
+    const request = { task: "learn", nodes: 500, rows, rowsPerCall } as const;
+    const timings = await race(asking(entries, request), { rounds: 3, repeats: 2 });
+    for (const { name, error, seconds } of timings) {
+      row(rowsPerCall, name, error, 1e6 * seconds, seconds / timings[0].seconds);
     }
   }
 }
@@ -103,8 +128,8 @@ async function job(): Promise<void> {
 async function dsyrk(): Promise<void> {
   const nodes = 4_000;
   const [ours, bare] = await race(
-    [["Cistern", { task: "job", nodes }], [NUMPY, { task: "dsyrk", nodes }]],
-    5,
+    [[CISTERN[0], { task: "job", nodes }], [NUMPY, { task: "dsyrk", nodes }]],
+    { rounds: 5 },
   );
   table("4,000 nodes", ["Training, s", "SciPy's dsyrk alone, s", "Ratio"])(
     trainSeconds(ours),
@@ -120,15 +145,12 @@ async function sweep(): Promise<void> {
     ridge: [1e-6, 1e-5, 1e-4, 1e-3, 1e-2],
   };
   const request: Request = { task: "sweep", nodes: 300, steps: 500, grid, seeds: [1, 2] };
-  const timings = await race(
-    [...CISTERN, NUMPY].map((name) => [name as ContenderName, request]),
-    3,
-  );
+  const timings = await race(asking([...CISTERN, NUMPY], request), { rounds: 3 });
   const row = table("A sweep at 300 nodes", [
-    ...["Library", "Trials", "Median valid steps", "Cold, s", "Warm, s", "× Cistern"],
+    ...["Library", "Trials", "Median valid steps", "First, s", "Warm, s", "× Cistern"],
   ]);
-  for (const { name, trials, validSteps, cold, seconds } of timings) {
-    row(name, trials, validSteps, cold, seconds, seconds / timings[0].seconds);
+  for (const { name, trials, validSteps, first, seconds } of timings) {
+    row(name, trials, validSteps, first, seconds, seconds / timings[0].seconds);
   }
 }
 
@@ -137,33 +159,60 @@ async function workers(): Promise<void> {
   const row = table("16 chunks", [
     ...["Nodes", "Library", "1 worker, s", "2 workers, s", "Ratio", "Ratio when cold"],
   ]);
-  for (const name of CISTERN) {
+  for (const entry of CISTERN) {
     const [one, two] = await race(
-      [1, 2].map((workers) => [name, { task: "chunks", nodes, workers }]),
-      9,
+      [1, 2].map((workers) => [entry, { task: "chunks", nodes, workers }]),
+      { rounds: 9 },
     );
-    row(nodes, name, one.seconds, two.seconds, one.seconds / two.seconds, one.cold / two.cold);
+    row(
+      nodes,
+      entry.name,
+      one.seconds,
+      two.seconds,
+      one.seconds / two.seconds,
+      one.first / two.first,
+    );
   }
 }
 
-async function options(): Promise<void> {
+async function options(sizes: number[]): Promise<void> {
   const row = table("What the automatic ridge costs, and what f32 saves", [
     ...["Nodes", "Library", "Training at 1e-6, s", "Automatic, s", "Ratio"],
     ...["Training in f32, s", "µs a step in f32"],
   ]);
   const variants = [{}, { ridge: "auto" }, { precision: "f32" }] as const;
-  for (const nodes of NODES) {
-    for (const name of CISTERN) {
+  for (const nodes of sizes) {
+    for (const entry of CISTERN) {
       const timings = await race(
-        variants.map((options) => [name, { task: "job", nodes, options }]),
-        ...turnsAt(nodes),
+        variants.map((options) => [entry, { task: "job", nodes, options }]),
+        turnsAt(nodes),
       );
       const [fixed, automatic, single] = timings.map(trainSeconds);
-      row(nodes, name, fixed, automatic, automatic / fixed, single, stepMicroseconds(timings[2]));
+      row(
+        nodes,
+        entry.name,
+        fixed,
+        automatic,
+        automatic / fixed,
+        single,
+        stepMicroseconds(timings[2]),
+      );
     }
   }
 }
 
 export function run(args: string[]): Promise<void> {
-  return runSections(args, { libraries, job, dsyrk, sweep, workers, options });
+  const flag = (name: string): string | undefined =>
+    args.find((arg) => arg.startsWith(`--${name}=`))?.slice(name.length + 3);
+  const [release, sizes] = [flag("release"), flag("nodes")?.split(",").map(Number) ?? NODES];
+  return runSections(args.filter((arg) => !/^--(release|nodes)=/.test(arg)), {
+    libraries,
+    job: () => job(sizes),
+    starts: () => starts(release && resolve(Deno.env.get("INIT_CWD") ?? ".", release)),
+    learn,
+    dsyrk,
+    sweep,
+    workers,
+    options: () => options(sizes),
+  });
 }

@@ -1,12 +1,37 @@
-/** Times Cistern in a process of its own, as peers.py times the peers. */
-import { createInterface } from "node:readline";
+/** Times a checkout of Cistern, as peers.py times the peers. Usage: cistern.ts ROOT SETUP.json */
+import { join } from "node:path";
 import process from "node:process";
-import { ESN, getBackend, LocalESN, simulate, sweep, validTime, writeSeries } from "../../mod.ts";
-import { clearNetworkCache } from "../../src/networks/network.ts";
+import { createInterface } from "node:readline";
+import { pathToFileURL } from "node:url";
 import { median } from "../table.ts";
-import { lorenzRows, MODEL, type Reply, type Request, SIZES } from "./setup.ts";
+import type { MODEL as Model, Reply, Request, SIZES as Sizes } from "./setup.ts";
 
-const rows = lorenzRows();
+const load = <Module>(path: string): Promise<Module> =>
+  import(pathToFileURL(join(Deno.args[0], path)).href);
+const cistern = await load<typeof import("../../mod.ts")>("mod.ts");
+const loadedAt = Date.now() / 1000;
+const {
+  ESN,
+  getBackend,
+  LocalESN,
+  rmse,
+  Series,
+  simulate,
+  sweep,
+  validTime,
+  validTimes,
+  writeSeries,
+} = cistern;
+const { clearNetworkCache } = await load<typeof import("../../src/networks/network.ts")>(
+  "src/networks/network.ts",
+);
+
+// The rows are read, because making them would warm up code that the first job needs.
+const { model: MODEL, rows: table, ...SIZES }: typeof Sizes & {
+  model: typeof Model;
+  rows: number[][];
+} = JSON.parse(await Deno.readTextFile(Deno.args[1]));
+const rows = new Series(Float64Array.from(table.flat()), table[0].length);
 const [past, future] = [rows.slice(0, SIZES.trainRows), rows.slice(SIZES.trainRows)];
 const quiet = { onProgress: (): void => {} };
 const training = { syncSteps: SIZES.syncSteps, ...quiet };
@@ -18,14 +43,40 @@ async function timeJob({ nodes, options }: Asked<"job">): Promise<Partial<Reply>
   const began = performance.now();
   const model = new ESN({ ...MODEL, nodes, ...options });
   await model.train(past, training);
-  const trained = performance.now();
+  const fitted = performance.now();
   const prediction = model.forecast(SIZES.forecastSteps);
   return {
     seconds: secondsSince(began),
-    forecastSeconds: secondsSince(trained),
+    forecastSeconds: secondsSince(fitted),
     entries: model.network.nnz,
     validSteps: validTime(prediction, future, { scale: 1 }),
   };
+}
+
+let trained: InstanceType<typeof ESN> | undefined;
+
+/** Each forecast has a spin-up of its own, and is scored. */
+async function timeStarts({ nodes, starts, steps }: Asked<"starts">): Promise<Partial<Reply>> {
+  const half = SIZES.trainRows / 2;
+  if (!trained) await (trained = new ESN({ ...MODEL, nodes })).train(past.slice(0, half), training);
+  const later = rows.slice(half);
+  const began = performance.now();
+  const { median } = validTimes(trained, later, { starts, steps, syncSteps: SIZES.syncSteps });
+  return { seconds: secondsSince(began), validSteps: median };
+}
+
+/** Gives the seconds for each row. */
+function timeLearning({ nodes, rows: count, rowsPerCall }: Asked<"learn">): Partial<Reply> {
+  const [first, last] = [SIZES.syncSteps, SIZES.syncSteps + count];
+  const model = new ESN({ ...MODEL, nodes });
+  model.learn(rows.slice(0, first));
+  const began = performance.now();
+  for (let row = first; row < last; row += rowsPerCall) {
+    model.learn(table.slice(row, row + rowsPerCall));
+  }
+  const seconds = secondsSince(began) / count;
+  const outputs = model.run(rows.slice(last, last + SIZES.checkedRows));
+  return { seconds, error: rmse(outputs, rows.slice(last + 1)) };
 }
 
 /** The time includes the whole run folder: records, Parquet, the best model and the report. */
@@ -67,6 +118,9 @@ async function timeChunks({ nodes, workers }: Asked<"chunks">): Promise<Partial<
 async function answer(request: Request): Promise<Partial<Reply>> {
   // The peers draw every network afresh.
   clearNetworkCache();
+  if (request.task === "ready") return { loadedAt };
+  if (request.task === "starts") return await timeStarts(request);
+  if (request.task === "learn") return timeLearning(request);
   if (request.task === "job") return await timeJob(request);
   if (request.task === "sweep") return await timeSweep(request);
   if (request.task === "chunks") return await timeChunks(request);

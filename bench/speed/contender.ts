@@ -4,7 +4,6 @@ import { once } from "node:events";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { fileURLToPath } from "node:url";
-import { findNative } from "../../src/backends/native/search.ts";
 import { CACHE, pythonWith, runProgram } from "../../tools/external.ts";
 import { lorenzRows, MODEL, type Reply, type Request, SIZES } from "./setup.ts";
 
@@ -17,23 +16,19 @@ const PACKAGES = [
   "scipy-openblas32==0.3.34.481.6",
   "threadpoolctl==3.8.0",
   "joblib==1.6.0",
+  "rclib==0.2.0",
 ];
 
-const PEERS = {
-  "reservoirpy (NumPy)": "reservoirpy",
-  "reservoirpy (NumPy), as a Model": "reservoirpy-model",
-  "reservoirpy (JAX)": "reservoirpy-jax",
-  "ORC (JAX)": "orc",
-};
-
-/** Cistern's entries, and the back end of each. */
-export const BACKENDS = {
-  "Cistern": "blas",
-  "Cistern without BLAS": findNative().native ? "native" : "wasm",
-  "Cistern in WebAssembly alone": "wasm",
-};
-
-export type ContenderName = keyof typeof BACKENDS | keyof typeof PEERS;
+/** A library, and the way that it is run. */
+export interface Entry {
+  name: string;
+  /** Its name in peers.py, unless it is Cistern. */
+  peer?: string;
+  /** A checkout of Cistern, in place of this one. */
+  root?: string;
+  env?: Record<string, string>;
+  oneCore?: boolean;
+}
 
 const beside = (name: string): string => fileURLToPath(new URL(name, import.meta.url));
 
@@ -44,6 +39,9 @@ async function install(): Promise<Awaited<NonNullable<typeof installed>>> {
   const setup = join(CACHE, "speed.json");
   const rows = lorenzRows().toArray();
   await Deno.writeTextFile(setup, JSON.stringify({ ...SIZES, model: MODEL, rows }));
+  // An ordinary installation has its bytecode, without which a peer would start slowly.
+  const modules = "rclib, reservoirpy.jax.nodes, orc.forecaster, scipy.sparse.linalg";
+  await runProgram(python, ["-c", `import ${modules}`], { env: { PYTHONDONTWRITEBYTECODE: "" } });
   const blas = await runProgram(python, [
     "-c",
     "import scipy_openblas32 as b, glob; print(glob.glob(b.get_lib_dir() + '/*openblas*')[0])",
@@ -51,27 +49,45 @@ async function install(): Promise<Awaited<NonNullable<typeof installed>>> {
   return { python, setup, blas: blas.trim() };
 }
 
+/** Cistern is given a current OpenBLAS, as the peers have, where it would use one. */
+const NODES_FOR_BLAS = 1_000;
+
 /** A library under test, in a process that lasts until it is disposed of. */
 export class Contender {
-  readonly name: ContenderName;
+  readonly name: string;
+  /** The seconds from the start of the process until its libraries were loaded. */
+  startup = 0;
   readonly #process: ChildProcess;
   readonly #lines: AsyncIterator<string>;
 
-  static async start(name: ContenderName): Promise<Contender> {
+  /** Starts a process for requests like `request`. It has done no work yet. */
+  static async start(entry: Entry, request: Request): Promise<Contender> {
     const { python, setup, blas } = await (installed ??= install());
     // A forced kernel or thread count would hold a current OpenBLAS back.
     const env = Object.fromEntries(
       Object.entries(Deno.env.toObject()).filter(([key]) => !/^(OPENBLAS|OMP|CISTERN)_/.test(key)),
     );
-    if (name === "Cistern") env.CISTERN_BLAS = blas;
-    if (name in BACKENDS) env.CISTERN_BACKEND = BACKENDS[name as keyof typeof BACKENDS];
-    const [program, ...args] = name in PEERS
-      ? [python, beside("peers.py"), PEERS[name as keyof typeof PEERS], setup]
-      : [Deno.execPath(), "run", "-A", beside("cistern.ts")];
-    return new Contender(name, spawn(program, args, { env, stdio: ["pipe", "pipe", "inherit"] }));
+    if (!("nodes" in request) || request.nodes >= NODES_FOR_BLAS) env.CISTERN_BLAS = blas;
+    Object.assign(env, entry.env);
+    const [program, ...args] = [
+      ...entry.oneCore ? ["taskset", "--cpu-list", "0"] : [],
+      ...entry.peer ? [python, beside("peers.py"), entry.peer, setup] : [
+        Deno.execPath(),
+        "run",
+        "-A",
+        beside("cistern.ts"),
+        entry.root ?? beside("../.."),
+        setup,
+      ],
+    ];
+    const began = Date.now();
+    const process = spawn(program, args, { env, stdio: ["pipe", "pipe", "inherit"] });
+    const contender = new Contender(entry.name, process);
+    contender.startup = (await contender.ask({ task: "ready" })).loadedAt - began / 1000;
+    return contender;
   }
 
-  private constructor(name: ContenderName, process: ChildProcess) {
+  private constructor(name: string, process: ChildProcess) {
     this.name = name;
     this.#process = process;
     this.#lines = createInterface({ input: process.stdout! })[Symbol.asyncIterator]();

@@ -8,11 +8,6 @@ from itertools import product
 import numpy as np
 
 warnings.simplefilter("ignore")
-with open(sys.argv[2]) as file:
-    SETUP = json.load(file)
-ROWS = np.array(SETUP["rows"])
-MODEL = SETUP["model"]
-TRAIN, SYNC, STEPS = SETUP["trainRows"], SETUP["syncSteps"], SETUP["forecastSteps"]
 
 
 def valid_steps(prediction, truth):
@@ -61,6 +56,17 @@ class ReservoirPy:
             rows[step] = self.readout.step(state)
             state = self.reservoir.step(rows[step])
         return rows
+
+    def build_learner(self, nodes):
+        self.reservoir = reservoir_of(self.library, nodes)
+        self.readout = self.library.nodes.RLS(MODEL["ridge"], fit_bias=False)
+
+    def learn(self, x, y):
+        states = self.reservoir.run(x) if len(x) > 1 else self.reservoir.step(x[0])[None]
+        self.readout.partial_fit(states, y)
+
+    def run(self, x):
+        return self.readout.run(self.reservoir.run(x))
 
 
 class ReservoirPyModel(ReservoirPy):
@@ -144,6 +150,72 @@ class Orc:
         return np.asarray(self.model.forecast(steps, self.state))
 
 
+class Rclib:
+    """Its direct solver is asked for, and its loops over rows all run in C++."""
+
+    def __init__(self):
+        import rclib
+
+        self.library = rclib
+
+    def build(self, nodes, readout=None):
+        self.model = self.library.ESN()
+        self.model.add_reservoir(
+            self.library.reservoirs.RandomSparse(
+                nodes,
+                MODEL["spectralRadius"],
+                sparsity=MODEL["degree"] / nodes,
+                leak_rate=MODEL["leakRate"],
+                input_scaling=MODEL["inputScale"],
+                include_bias=True,
+                seed=MODEL["seed"],
+            )
+        )
+        ridge = self.library.readouts.Ridge(MODEL["ridge"], include_bias=True, solver="cholesky")
+        self.model.set_readout(readout or ridge)
+        # It does not show its matrix, so this is the number asked for.
+        return nodes * MODEL["degree"]
+
+    def train(self):
+        self.model.fit(ROWS[: TRAIN - 1], ROWS[1:TRAIN], washout_len=SYNC)
+
+    def forecast(self, steps):
+        return self.model.predict_generative(ROWS[TRAIN - 1 : TRAIN], steps)
+
+    def build_learner(self, nodes, solver="rank1_update"):
+        rls = self.library.readouts.Rls(1.0, MODEL["ridge"], include_bias=True, solver=solver)
+        self.build(nodes, rls)
+
+    def learn(self, x, y):
+        self.model.partial_fit(x, y)
+
+    def run(self, x):
+        return self.model.predict_online(x)
+
+
+class RclibInBlocks(Rclib):
+    def build_learner(self, nodes):
+        super().build_learner(nodes, "rank_k_update")
+
+    def learn(self, x, y):
+        for first in range(0, len(x), 64):
+            self.model.partial_fit(x[first : first + 64], y[first : first + 64])
+
+
+def learn(nodes, rows, rowsPerCall):
+    """Gives the seconds for each row."""
+    last = SYNC + rows
+    PEER.build_learner(nodes)
+    PEER.learn(ROWS[:SYNC], ROWS[1 : SYNC + 1])
+    began = time.perf_counter()
+    for row in range(SYNC, last, rowsPerCall):
+        PEER.learn(ROWS[row : row + rowsPerCall], ROWS[row + 1 : row + rowsPerCall + 1])
+    seconds = (time.perf_counter() - began) / rows
+    checked = ROWS[last : last + SETUP["checkedRows"] + 1]
+    errors = PEER.run(checked[:-1]) - checked[1:]
+    return {"seconds": seconds, "error": float(np.sqrt(np.mean(errors**2)))}
+
+
 def job(nodes):
     began = time.perf_counter()
     entries = PEER.build(nodes)
@@ -211,8 +283,17 @@ if __name__ == "__main__":
         "reservoirpy-model": ReservoirPyModel,
         "reservoirpy-jax": ReservoirPyJax,
         "orc": Orc,
+        "rclib": Rclib,
+        "rclib-blocks": RclibInBlocks,
     }[sys.argv[1]]()
-    TASKS = {"job": job, "sweep": sweep, "dsyrk": dsyrk, "describe": describe}
+    LOADED_AT = time.time()
+    with open(sys.argv[2]) as file:
+        SETUP = json.load(file)
+    ROWS = np.array(SETUP["rows"])
+    MODEL = SETUP["model"]
+    TRAIN, SYNC, STEPS = SETUP["trainRows"], SETUP["syncSteps"], SETUP["forecastSteps"]
+    TASKS = {task.__name__: task for task in (job, learn, sweep, dsyrk, describe)}
+    TASKS["ready"] = lambda: {"loadedAt": LOADED_AT}
     for line in sys.stdin:
         request = json.loads(line)
         print(json.dumps(TASKS[request.pop("task")](**request)), flush=True)

@@ -3,7 +3,7 @@ import { Series } from "../../src/series/series.ts";
 import { fitScaling, standardize } from "../../src/transforms/scaling.ts";
 import { simulate } from "../../src/systems/simulate.ts";
 
-export const SIZES = { trainRows: 20_000, syncSteps: 200, forecastSteps: 2_000 };
+export const SIZES = { trainRows: 20_000, syncSteps: 200, forecastSteps: 2_000, checkedRows: 100 };
 
 export const MODEL = {
   degree: 6,
@@ -22,7 +22,9 @@ export function lorenzRows(): Series {
 
 /** What a contender is asked to time. */
 export type Request =
-  | { task: "describe" }
+  | { task: "ready" | "describe" }
+  | { task: "starts"; nodes: number; starts: number; steps: number }
+  | { task: "learn"; nodes: number; rows: number; rowsPerCall: number }
   | { task: "dsyrk"; nodes: number }
   | { task: "job"; nodes: number; options?: { ridge?: number | "auto"; precision?: "f32" } }
   | { task: "sweep"; nodes: number; steps: number; grid: Record<string, number[]>; seeds: number[] }
@@ -35,6 +37,10 @@ export interface Reply {
   /** Non-zero entries of the network. */
   entries: number;
   validSteps: number;
+  /** The RMSE of one-step forecasts after learning. */
+  error: number;
+  /** When its libraries were loaded, in seconds since 1970. */
+  loadedAt: number;
   trials: number;
   blas: string;
   native: string;
