@@ -1,51 +1,75 @@
+import { Buffer } from "node:buffer";
 import { Arena } from "../wasm/heap.ts";
 import type { BlasRoutines } from "./binding.ts";
 
 /** Large and odd, so that a library uses both its main kernels and those for the edges. */
 const SIZE = 109;
+/** Entries repeat after so many rows and columns, and so do those of a product. */
+const PERIOD = 7;
+/** What is in the result beforehand. No sum with it is zero, whose sign could go either way. */
+const BEFORE = 0.5;
+
+/** An entry of a matrix, by its row and column within the period. */
+type Entry = (row: number, column: number) => number;
+
+const a: Entry = (row, column) => (4 * row + column) % PERIOD - 3;
+const b: Entry = (row, column) => (row * row + 3 * column) % PERIOD - 2;
+const aTransposed: Entry = (row, column) => a(column, row);
+
+/** The rows of one period. */
+function rowsOf(entry: Entry): Float64Array[] {
+  return Array.from({ length: PERIOD }, (_, row) => {
+    const values = new Float64Array(SIZE);
+    for (let column = 0; column < PERIOD; column++) values[column] = entry(row, column);
+    for (let done = PERIOD; done < SIZE; done *= 2) values.copyWithin(done, 0, done);
+    return values;
+  });
+}
+
+function minusProduct(left: Entry, right: Entry): Entry {
+  return (row, column) => {
+    let sum = BEFORE;
+    for (let k = 0; k < PERIOD; k++) {
+      sum -= Math.ceil((SIZE - k) / PERIOD) * left(row, k) * right(k, column);
+    }
+    return sum;
+  };
+}
+
+function bytesOf(values: Float64Array, from: number, to: number): Uint8Array {
+  return new Uint8Array(values.buffer, values.byteOffset + 8 * from, 8 * (to - from));
+}
 
 /**
  * Whether each call that the kernels make gives the right answer. The entries are small whole
- * numbers, so any order of summation is exact, and a product is checked through its action on a
- * vector (Freivalds' test), which takes far less time than multiplying it out.
+ * numbers, so any order of summation is exact. They repeat, so that every entry of a product is known
+ * without a long loop, which would slow the first training of each process.
  */
 export function computesCorrectly({ gemm, syrk }: BlasRoutines): boolean {
   using arena = new Arena();
-  const [a, b, c] = [7, 11, 13].map((period) => {
-    const matrix = arena.f64(SIZE * SIZE);
-    for (let i = 0; i < matrix.length; i++) matrix[i] = i % period - 3;
-    return matrix;
+  const [left, right] = [a, b].map((entry) => {
+    const [matrix, rows] = [arena.f64(SIZE * SIZE), rowsOf(entry)];
+    for (let row = 0; row < SIZE; row++) matrix.set(rows[row % PERIOD], row * SIZE);
+    return matrix.byteOffset;
   });
-  const x = Float64Array.from({ length: SIZE }, (_, i) => i + 1);
-  const pitch = SIZE * 8;
-  const subtracts = (call: () => void, product: Float64Array, part: Part): boolean => {
-    const before = times(c, x, part);
+  const result = arena.f64(SIZE * SIZE);
+  const [out, pitch] = [result.byteOffset, SIZE * 8];
+  const gives = (call: () => void, expected: Entry, onlyUpper = false): boolean => {
+    result.fill(BEFORE);
     call();
-    return times(c, x, part).every((value, i) => value === before[i] - product[i]);
+    const rows = rowsOf(expected);
+    for (let row = 0; row < SIZE; row++) {
+      const first = onlyUpper ? row : 0;
+      const found = bytesOf(result, row * SIZE + first, (row + 1) * SIZE);
+      if (Buffer.compare(found, bytesOf(rows[row % PERIOD], first, SIZE))) return false;
+    }
+    return true;
   };
-  const [at, bt, ct] = [a.byteOffset, b.byteOffset, c.byteOffset];
-  const multiplies = (part: Part): boolean =>
-    subtracts(
-      () =>
-        gemm(+(part === "transposed"), SIZE, SIZE, SIZE, -1, at, pitch, bt, pitch, 1, ct, pitch),
-      times(a, times(b, x, "plain"), part),
-      "plain",
+  const multiplies = (transposed: number): boolean =>
+    gives(
+      () => gemm(transposed, SIZE, SIZE, SIZE, -1, left, pitch, right, pitch, 1, out, pitch),
+      minusProduct(transposed ? aTransposed : a, b),
     );
-  const square = times(a, times(a, x, "plain"), "transposed");
-  return multiplies("plain") && multiplies("transposed") &&
-    subtracts(() => syrk(SIZE, SIZE, -1, at, ct, pitch), square, "symmetric");
-}
-
-/** How a stored matrix is read. A symmetric one is read from its upper triangle. */
-type Part = "plain" | "transposed" | "symmetric";
-
-function times(matrix: Float64Array, x: Float64Array, part: Part): Float64Array {
-  const result = new Float64Array(SIZE);
-  for (let i = 0; i < SIZE; i++) {
-    const mirrored = part === "plain" ? 0 : part === "transposed" ? SIZE : i;
-    let sum = 0;
-    for (let j = 0; j < SIZE; j++) sum += matrix[j < mirrored ? j * SIZE + i : i * SIZE + j] * x[j];
-    result[i] = sum;
-  }
-  return result;
+  return multiplies(0) && multiplies(1) &&
+    gives(() => syrk(SIZE, SIZE, -1, left, out, pitch), minusProduct(aTransposed, a), true);
 }
