@@ -1,4 +1,4 @@
-/** The closed loop of one reservoir, which saves three calls from JavaScript in each step. */
+/** Many steps of one reservoir, which saves the calls from JavaScript, and the time to compile it. */
 #include "frame.h"
 
 EXPORT(step64)(char *heap, Address frame, Address out);
@@ -28,6 +28,26 @@ INLINE uint32_t plainFeatures(char *heap, const Frame *frame, uint32_t inputCoun
   return plain && run->stride == 0 ? run->count & ~3 : 0;
 }
 
+INLINE void advance(char *heap, Address frameAt) {
+  const Frame *frame = AT(Frame, frameAt);
+  if (frame->working == frame->vector) CALL(step64, frameAt, frame->vector);
+  else CALL(step32, frameAt, frame->vector);
+}
+
+/** Reads `steps` rows of `width` inputs, and writes φ after each, `pitch` bytes apart. */
+EXPORT(drive)(
+  char *heap, Address frameAt, Address rows, uint32_t width, uint32_t steps, Address out,
+  uint32_t pitch
+) {
+  const Frame *frame = AT(Frame, frameAt);
+  double *inputs = AT(double, frame->vector) + frame->sliceCount * SLICE;
+  for (const double *row = AT(double, rows); steps--; out += pitch) {
+    for (uint32_t at = 0; at < width; at++) inputs[at] = *row++;
+    advance(heap, frameAt);
+    CALL(writeFeaturesAfter, frameAt, out, 0);
+  }
+}
+
 EXPORT(runFree)(char *heap, Address loopAt, uint32_t steps) {
   const Loop loop = *AT(Loop, loopAt);
   const Frame *frame = AT(Frame, loop.frame);
@@ -43,7 +63,6 @@ EXPORT(runFree)(char *heap, Address loopAt, uint32_t steps) {
     for (uint32_t at = 0; at < loop.inputCount; at++) {
       if (sources[at] >= 0) inputs[at] = AT(double, row)[sources[at]];
     }
-    if (frame->working == frame->vector) CALL(step64, loop.frame, frame->vector);
-    else CALL(step32, loop.frame, frame->vector);
+    advance(heap, loop.frame);
   }
 }

@@ -9,6 +9,7 @@ export type NativeRoutines = Record<
   | "multiplyBatch"
   | "readOut"
   | "readOutBatch"
+  | "drive"
   | "runFree"
   | "addGram"
   | "reflect"
@@ -48,31 +49,43 @@ export function bindNative(
   if (!variant) throw new Error(`this processor is not suited to ${variants.join(" or ")}`);
   const routine = (name: string, count: number): Routine =>
     bind(`${name}_${variant}`, ["pointer", ...Array(count).fill("u32")], "void");
-  const [step64, step32] = [routine("step64", 2), routine("step32", 2)];
-  const [writeFeatures, readOut] = [routine("writeFeatures", 2), routine("readOut", 5)];
-  const [runFree, mix] = [routine("runFree", 2), routine("mix", 5)];
-  const [stepBatch64, stepBatch32] = [routine("stepBatch64", 3), routine("stepBatch32", 3)];
-  const [multiplyBatch, readOutBatch] = [routine("multiplyBatch", 3), routine("readOutBatch", 6)];
-  const [addGram, reflect] = [routine("addGram", 3), routine("reflect", 2)];
-  const foldRow = routine("foldRow", 2);
   const heap = Deno.UnsafePointer.of(new Uint8Array(memory.buffer));
+  // Each is bound on first use, as that compiles a trampoline and most programs need few.
+  const bound: Partial<Record<keyof NativeRoutines, Routine>> = {};
   // V8 calls native code directly, at a twentieth of the cost, only where it calls no other.
   // WebAssembly passes addresses past 2 GB as negative numbers.
   const routines: NativeRoutines = {
-    step64: (frame, out) => step64(heap, frame, out),
-    step32: (frame, out) => step32(heap, frame, out),
-    writeFeatures: (frame, out) => writeFeatures(heap, frame, out),
-    readOut: (weights, x, stride, rows, out) => readOut(heap, weights, x, stride, rows, out),
-    runFree: (loop, steps) => runFree(heap, loop, steps),
-    mix: (out, kept, fresh, rates, count) => mix(heap, out, kept, fresh, rates, count),
-    stepBatch64: (frame, from, to) => stepBatch64(heap, frame, from, to),
-    stepBatch32: (frame, from, to) => stepBatch32(heap, frame, from, to),
-    multiplyBatch: (block, products, count) => multiplyBatch(heap, block, products, count),
+    step64: (frame, out) => (bound.step64 ??= routine("step64", 2))(heap, frame, out),
+    step32: (frame, out) => (bound.step32 ??= routine("step32", 2))(heap, frame, out),
+    writeFeatures: (frame, out) =>
+      (bound.writeFeatures ??= routine("writeFeatures", 2))(heap, frame, out),
+    readOut: (weights, x, stride, rows, out) =>
+      (bound.readOut ??= routine("readOut", 5))(heap, weights, x, stride, rows, out),
+    drive: (frame, rows, width, steps, out, pitch) =>
+      (bound.drive ??= routine("drive", 6))(heap, frame, rows, width, steps, out, pitch),
+    runFree: (loop, steps) => (bound.runFree ??= routine("runFree", 2))(heap, loop, steps),
+    mix: (out, kept, fresh, rates, count) =>
+      (bound.mix ??= routine("mix", 5))(heap, out, kept, fresh, rates, count),
+    stepBatch64: (frame, from, to) =>
+      (bound.stepBatch64 ??= routine("stepBatch64", 3))(heap, frame, from, to),
+    stepBatch32: (frame, from, to) =>
+      (bound.stepBatch32 ??= routine("stepBatch32", 3))(heap, frame, from, to),
+    multiplyBatch: (block, products, count) =>
+      (bound.multiplyBatch ??= routine("multiplyBatch", 3))(heap, block, products, count),
     readOutBatch: (weights, block, places, stride, rows, out) =>
-      readOutBatch(heap, weights, block, places, stride, rows, out),
-    addGram: (job, sign, from) => addGram(heap, job >>> 0, sign >>> 0, from >>> 0),
-    reflect: (job, rows) => reflect(heap, job >>> 0, rows),
-    foldRow: (block, features) => foldRow(heap, block, features),
+      (bound.readOutBatch ??= routine("readOutBatch", 6))(
+        heap,
+        weights,
+        block,
+        places,
+        stride,
+        rows,
+        out,
+      ),
+    addGram: (job, sign, from) =>
+      (bound.addGram ??= routine("addGram", 3))(heap, job >>> 0, sign >>> 0, from >>> 0),
+    reflect: (job, rows) => (bound.reflect ??= routine("reflect", 2))(heap, job >>> 0, rows),
+    foldRow: (block, features) => (bound.foldRow ??= routine("foldRow", 2))(heap, block, features),
   };
   return { binary, variant, routines };
 }

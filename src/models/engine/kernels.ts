@@ -26,6 +26,14 @@ export interface StepKernels {
   ): void;
   /** Native code only. */
   runFree?(loop: number, steps: number): void;
+  drive?(
+    frame: number,
+    rows: number,
+    width: number,
+    steps: number,
+    out: number,
+    pitch: number,
+  ): void;
 }
 
 /** The functions of kernels/reservoir. */

@@ -44,6 +44,11 @@ export interface SteppedReservoir {
   setReadout(weights: Float64Array, rows: number): void;
   /** Fills the first `rows` of `output` from the current state. */
   readOut(rows: number): void;
+  /**
+   * Where it can, reads rows of its inputs in one call, and writes φ after each into a row of `block`.
+   * Tells whether it did. It passes by the history, so it needs a reservoir that does not read it.
+   */
+  drive?(rows: Float64Array, block: Float64Array, stride: number): boolean;
   /** The free run in longer strides, or null where that cannot be. The caller sets its `sources`. */
   freeSteps(): FreeSteps | null;
 }
@@ -78,6 +83,7 @@ export class LoadedReservoir implements SteppedReservoir {
   readonly #monomialFrame: number;
   #features?: Float64Array;
   #readout: Float64Array = new Float64Array();
+  #driving: Float64Array = new Float64Array();
   #nativeRun?: NativeFreeRun;
 
   constructor(arena: Arena, program: ReservoirProgram, history: RowHistory) {
@@ -115,7 +121,7 @@ export class LoadedReservoir implements SteppedReservoir {
 
   advance(): void {
     const layers = this.#layers;
-    if (this.#program.custom?.driver) return layers[0].state.set(this.#drive());
+    if (this.#program.custom?.driver) return layers[0].state.set(this.#driverStep());
     layers[0].advance();
     for (let at = 1; at < layers.length; at++) {
       layers[at].input.set(layers[at - 1].state);
@@ -125,10 +131,10 @@ export class LoadedReservoir implements SteppedReservoir {
 
   /** dr/dt at the current state and input, valid until the next call. */
   slope(): ArrayLike<number> {
-    return this.#program.custom?.driver ? this.#drive() : this.#layers[0].blended();
+    return this.#program.custom?.driver ? this.#driverStep() : this.#layers[0].blended();
   }
 
-  #drive(): ArrayLike<number> {
+  #driverStep(): ArrayLike<number> {
     const { state } = this;
     const next = this.#program.custom!.driver!(state.slice(), this.input.slice());
     if (next?.length === state.length) return next;
@@ -182,11 +188,32 @@ export class LoadedReservoir implements SteppedReservoir {
     padReadout(weights, rows, this.featureCount, this.#readout);
   }
 
+  /** Whether a step and its features are one kernel each, so that native code can loop over them. */
+  get #isPlain(): boolean {
+    const { custom, packed: { layers: [first, second] } } = this.#program;
+    const plain = first.nodes > 0 && !second && !first.leakRates && !first.orthogonal;
+    return plain && !custom && this.#extras.length === 0;
+  }
+
+  drive(rows: Float64Array, block: Float64Array, stride: number): boolean {
+    const { drive } = this.#kernels, width = this.input.length;
+    if (!drive || !this.#isPlain) return false;
+    if (rows.length > this.#driving.length) this.#driving = this.#arena.f64(2 * rows.length);
+    this.#driving.set(rows);
+    drive(
+      this.#frame,
+      this.#driving.byteOffset,
+      width,
+      rows.length / width,
+      block.byteOffset,
+      8 * stride,
+    );
+    return true;
+  }
+
   freeSteps(): FreeSteps | null {
     const run = this.#kernels.runFree;
-    const { custom, packed: { layers: [first, second] } } = this.#program;
-    const plain = first.nodes && !second && !first.leakRates && !first.orthogonal;
-    if (!run || custom || !plain || this.#extras.length) return null;
+    if (!run || !this.#isPlain) return null;
     return this.#nativeRun ??= new NativeFreeRun(this.#arena, {
       run,
       frame: this.#frame,

@@ -7,8 +7,14 @@ import { timelineAfter } from "../running/timeline.ts";
 import { exogenousColumns } from "../structure/create.ts";
 import type { ModelState } from "../structure/state.ts";
 import type { TrainingJob } from "./fitting.ts";
-import { enterStretch, ERROR_FLOOR, type Stretch, stretchesOf } from "./held_out.ts";
-import { type Cursor, outputDeviations, stateAfter } from "./training_set.ts";
+import {
+  enterStretch,
+  ERROR_FLOOR,
+  outputDeviations,
+  type Stretch,
+  stretchesOf,
+} from "./held_out.ts";
+import { type Cursor, stateAfter } from "./training_set.ts";
 
 const STARTS = 8;
 /** The share of the held-out rows that one free run covers; the starts spread over the rest. */

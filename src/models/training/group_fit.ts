@@ -4,10 +4,10 @@ import { LeastSquares, type RowSums, type Solver } from "../../linalg/mod.ts";
 import { CisternError, Pacer, randomStream } from "../../support/mod.ts";
 import type { TaskContext } from "../../threads/mod.ts";
 import { createRunner, type Integration } from "../engine/continuous_runner.ts";
+import { writeFeatureRows } from "../engine/feature_rows.ts";
 import type { ReservoirProgram } from "../engine/loaded_reservoir.ts";
 import type { Rows, Runner } from "../engine/runner.ts";
 import { allocateTable } from "../options/limits.ts";
-import { blankState } from "../structure/state.ts";
 import { type Cursor, lookAhead, type TrainingSet } from "./training_set.ts";
 
 /** One reservoir's part in a fit. */
@@ -165,7 +165,8 @@ export class GroupFit {
     const { index, plan } = this.#group.members[member];
     const { position } = this.#plan.trainingSet.sequences[sequence];
     const reservoirs = [this.#plan.trainingSet.initial[index]];
-    this.#runners[member].load({ ...blankState([], plan.inputs.length), reservoirs, position });
+    const input = new Float64Array(plan.inputs.length);
+    this.#runners[member].load({ reservoirs, input, clock: null, position });
   }
 
   /** A member's own columns of a sequence, so that a step costs the same however wide the data. */
@@ -212,34 +213,54 @@ export class GroupFit {
   }
 
   #fitRows(member: number, rows: Rows, targets: Float64Array, from: number, to: number): void {
-    const { syncSteps, shift, horizon, increments } = this.#plan.trainingSet;
+    const { trainingSet: { syncSteps, horizon }, resumable, keep } = this.#plan;
     const end = rows.count - lookAhead(this.#plan.trainingSet);
     const runner = this.#runners[member];
     const [reservoir] = runner.reservoirs;
-    const { targets: columns, plan: { inputs } } = this.#group.members[member];
-    const present = columns.map((column) => inputs.indexOf(column));
-    const outputs = horizon * columns.length;
-    const width = targets.length / rows.count;
     const features = reservoir.featureCount;
+    const outputs = horizon * this.#group.members[member].targets.length;
     const { stride = features + outputs, blockRows = 1 } = this.#sinks[0] ?? {};
-    const latest = this.#latest[member];
-    const firstLatest = this.#plan.resumable ? rows.count - horizon : Infinity;
-    for (let row = from; row < to; row++) {
-      runner.feed(rows, row);
-      if (row >= firstLatest) latest[row - firstLatest] = reservoir.features().slice(0, features);
-      if (row < syncSteps || row >= end) continue;
-      const block = this.#block ??= this.#sinks[0]?.nextBlock() ??
-        (this.#scratch ??= this.#arena.f64(stride));
-      const at = this.#filled * stride;
-      reservoir.writeFeatures(block, at);
-      for (let ahead = row + shift, to = at + features; ahead < row + shift + horizon; ahead++) {
-        for (let k = 0; k < columns.length; k++) {
-          block[to++] = targets[ahead * width + columns[k]] -
-            (increments ? reservoir.input[present[k]] : 0);
+    const firstLatest = resumable ? rows.count - horizon : Infinity;
+    for (let row = from, stop; row < to; row = stop) {
+      stop = row + 1;
+      if (row < syncSteps || row >= end) runner.feed(rows, row);
+      else {
+        stop = Math.min(to, end, row + blockRows - this.#filled, Math.max(row, firstLatest) + 1);
+        this.#block ??= this.#sinks[0]?.nextBlock() ?? (this.#scratch ??= this.#arena.f64(stride));
+        const block = this.#block.subarray(this.#filled * stride);
+        writeFeatureRows(runner, rows, [row, stop], block, stride);
+        this.#writeTargets(member, rows, targets, [row, stop], block.subarray(features), stride);
+        for (let at = 0; keep && at < stop - row; at++) {
+          this.#keep(member, block.subarray(at * stride), features, outputs);
         }
+        this.#filled += stop - row;
+        if (this.#filled === blockRows) this.#flush();
       }
-      if (this.#plan.keep) this.#keep(member, block.subarray(at), features, outputs);
-      if (++this.#filled === blockRows) this.#flush();
+      if (stop > firstLatest) {
+        this.#latest[member][stop - 1 - firstLatest] = reservoir.features().slice(0, features);
+      }
+    }
+  }
+
+  #writeTargets(
+    member: number,
+    { values, count }: Rows,
+    targets: Float64Array,
+    [from, to]: [number, number],
+    block: Float64Array,
+    stride: number,
+  ): void {
+    const { shift, horizon, increments } = this.#plan.trainingSet;
+    const { targets: columns, plan: { inputs } } = this.#group.members[member];
+    const width = targets.length / count;
+    for (let output = 0; output < horizon * columns.length; output++) {
+      const column = columns[output % columns.length];
+      const ahead = (shift + Math.floor(output / columns.length)) * width + column;
+      const present = increments ? inputs.indexOf(column) : -1;
+      for (let row = from, at = output; row < to; row++, at += stride) {
+        block[at] = targets[row * width + ahead] -
+          (present < 0 ? 0 : values[row * inputs.length + present]);
+      }
     }
   }
 

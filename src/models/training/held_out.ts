@@ -1,5 +1,6 @@
 /** Scores readouts on the last training rows, which they have not been fitted to. */
 import type { Arena } from "../../backends/mod.ts";
+import { columnMoments, Series } from "../../series/mod.ts";
 import { concatenate } from "../../support/mod.ts";
 import { loadRunner, wiringOf } from "../engine/load.ts";
 import type { Runner } from "../engine/runner.ts";
@@ -9,7 +10,6 @@ import {
   type Cursor,
   fittedRows,
   lookAhead,
-  outputDeviations,
   stateAfter,
   totalFittedRows,
   type TrainingSet,
@@ -71,6 +71,15 @@ export function enterStretch(
       : stateAfter(trainingSet, trainingSet.sequences[sequence], 0, trainingSet.initial),
   );
   return first ? holdout.row : 0;
+}
+
+/** The standard deviation of each output in the training set's units, or 1 where it is constant. */
+export function outputDeviations({ sequences, outputColumns }: TrainingSet): Float64Array {
+  const tables = sequences.map(({ rows, targets }) =>
+    new Series(targets, targets.length / rows.count)
+  );
+  const { deviation } = columnMoments(tables);
+  return Float64Array.from(outputColumns, (column) => deviation[column] || 1);
 }
 
 /** Neighbouring rows share most of a long horizon, so this many of them say as much as all. */

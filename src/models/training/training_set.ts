@@ -1,5 +1,4 @@
-/** The training data as the engine takes it. */
-import { columnMoments, Series } from "../../series/mod.ts";
+/** The training data as the engine takes it. Workers load this file, so it imports only types. */
 import type { Rows } from "../engine/runner.ts";
 import type { ModelState } from "../structure/state.ts";
 
@@ -105,13 +104,4 @@ function lastRowState(
   const gap = timeline.gaps[seen - 1];
   const slope = seen > 1 ? row(2).map((before, at) => (row(1)[at] - before) / gap) : null;
   return { reservoirs, input: row(1), clock: { time: timeline.times[seen - 1], slope } };
-}
-
-/** The standard deviation of each output in the training set's units, or 1 where it is constant. */
-export function outputDeviations({ sequences, outputColumns }: TrainingSet): Float64Array {
-  const tables = sequences.map(({ rows, targets }) =>
-    new Series(targets, targets.length / rows.count)
-  );
-  const { deviation } = columnMoments(tables);
-  return Float64Array.from(outputColumns, (column) => deviation[column] || 1);
 }
