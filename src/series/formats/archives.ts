@@ -1,6 +1,6 @@
 /** gzip, bzip2 and zip, with sizes checked before the memory is taken. */
 import { Buffer } from "node:buffer";
-import { crc32, createGunzip } from "node:zlib";
+import { getBuiltinModule } from "node:process";
 import { CisternError, show } from "../../support/mod.ts";
 import { checkSize } from "../limits.ts";
 import { damaged, loadLibrary, parsing } from "./foreign.ts";
@@ -24,6 +24,7 @@ export async function gunzip(bytes: Uint8Array): Promise<Uint8Array> {
   const chunks: Uint8Array[] = [];
   let size = 0;
   try {
+    const { createGunzip } = getBuiltinModule("node:zlib");
     for await (const chunk of createGunzip({ chunkSize: 1 << 18 }).end(bytes)) {
       checkSize("the content so far", size += chunk.length);
       chunks.push(chunk);
@@ -122,6 +123,7 @@ export async function unzip(
         const method = UNREAD_METHODS[compression] ?? `method ${compression}`;
         throw new CisternError(`it is a zip packed with ${method}, which is not read. Unpack it.`);
       }
+      const { crc32 } = getBuiltinModule("node:zlib");
       if (crc32(file) !== zip.readUInt32LE(records[index] + 16)) {
         throw new Error(`the checksum of ${show(name)} is wrong`);
       }

@@ -1,5 +1,5 @@
 /** MATLAB's level 5 files, which its versions 5 to 7 write. Version 7.3 is HDF5. */
-import { inflateSync } from "node:zlib";
+import { getBuiltinModule } from "node:process";
 import { checkSize, MAX_FILE_BYTES } from "../limits.ts";
 import { damaged } from "./foreign.ts";
 import { NUMBERS } from "./npy_types.ts";
@@ -63,6 +63,7 @@ class MatFile {
   /** Takes a numeric array, and those in the fields of a struct. A field has no name of its own. */
   take({ type, body }: Element, field?: string, depth = 0): void {
     if (type === COMPRESSED && depth === 0) {
+      const { inflateSync } = getBuiltinModule("node:zlib");
       const inside = inflateSync(body, { maxOutputLength: MAX_FILE_BYTES });
       checkSize("its content", this.#unpacked += inside.length);
       for (const element of this.elements(inside)) this.take(element, undefined, 1);

@@ -1,5 +1,6 @@
 /** HTTP for MLflow, with the TLS settings that its own client takes from the environment. */
-import { Agent, type AgentOptions, request } from "node:https";
+import type { AgentOptions } from "node:https";
+import { getBuiltinModule } from "node:process";
 import { text } from "node:stream/consumers";
 import { CisternError, messageOf, readEnv } from "../../support/mod.ts";
 
@@ -72,6 +73,7 @@ function fetchTransport(): Transport {
 
 /** `fetch` can neither skip its checks nor trust the usual kind of self-signed certificate. */
 function tlsTransport(settings: AgentOptions): Transport {
+  const { Agent, request } = getBuiltinModule("node:https");
   const proxyEnv = Object.fromEntries(PROXY_VARIABLES.map((name) => [name, readEnv(name)]));
   const agent = new Agent({ ...settings, proxyEnv, keepAlive: true } as AgentOptions);
   return {
