@@ -11,7 +11,7 @@ function sumsAbout(
     for (let at = 0; at < data.length;) {
       for (let column = 0; column < sums.length; column++, at++) {
         const difference = data[at] - centre[column];
-        sums[column] += squared ? difference * difference : difference;
+        sums[column] += difference * (squared ? difference : 1);
       }
     }
   }

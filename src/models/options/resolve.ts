@@ -2,14 +2,7 @@
 import { checkKeys, CisternError, randomStream, show } from "../../support/mod.ts";
 import { checkConsistency } from "./consistency.ts";
 import { LAYER } from "./declarations.ts";
-import {
-  KIND_OPTIONS,
-  MODEL_KINDS,
-  type ModelKind,
-  OPTION_SCHEMAS,
-  OPTIONS,
-  ownOptions,
-} from "./kinds.ts";
+import { KIND_OPTIONS, MODEL_KINDS, type ModelKind, OPTIONS, ownOptions } from "./kinds.ts";
 import { PEER_NAMES } from "./peer_names.ts";
 import { defaultOf, RIVALS, type Settings, type Values } from "./settings.ts";
 import { impliedNodes } from "./weights.ts";
@@ -35,6 +28,19 @@ function checkNames(kind: ModelKind, options: unknown): void {
   }
 }
 
+/** Each given option by itself: the schema of them all takes milliseconds to prepare. */
+function parsed(kind: ModelKind, options: Values): Values {
+  const values: Values = {};
+  for (const [name, { schema }] of Object.entries(KIND_OPTIONS[kind])) {
+    if (options[name] === undefined) continue;
+    const { data, error } = schema.safeParse(options[name]);
+    const [issue] = error?.issues ?? [];
+    if (issue) throw new CisternError(`${[name, ...issue.path].join(".")} ${issue.message}`);
+    values[name] = data;
+  }
+  return values;
+}
+
 function canonical(options: Values): Values {
   const given: Values = {};
   for (const [name, value] of Object.entries(options)) {
@@ -58,9 +64,7 @@ function canonical(options: Values): Values {
 /** Checks `options` for a model of `kind`, and completes them. Nothing is drawn but the seed. */
 export function resolveOptions(kind: ModelKind, options: unknown): Settings {
   checkNames(kind, options);
-  const { data, error } = OPTION_SCHEMAS[kind].safeParse(options);
-  if (error) throw new CisternError(`${error.issues[0].path.join(".")} ${error.issues[0].message}`);
-  const { quadratic, ...given } = canonical(data) as Partial<Settings>;
+  const { quadratic, ...given } = canonical(parsed(kind, options as Values)) as Partial<Settings>;
   if (quadratic) {
     // The ORC preset names the plain features, and ORC's flag is meant to replace them.
     if (![undefined, "linear_r", "quadratic"].includes(given.features as string)) {
