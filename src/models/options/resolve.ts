@@ -13,13 +13,20 @@ const MISPLACED = Object.fromEntries(
     .map((name) => [name, "Give it to train()."]),
 );
 
+/** Advice on every name that a class may not know. */
+const HINTS = {
+  ...Object.fromEntries(
+    MODEL_KINDS.toReversed().flatMap((other) =>
+      Object.entries(KIND_OPTIONS[other])
+        .map(([name, option]) => [name, option.elsewhere ?? `It is an option of ${other}.`])
+    ),
+  ),
+  ...PEER_NAMES,
+  ...MISPLACED,
+};
+
 function checkNames(kind: ModelKind, options: unknown): void {
-  const elsewhere = MODEL_KINDS.toReversed().flatMap((other) =>
-    Object.entries(KIND_OPTIONS[other])
-      .map(([name, option]) => [name, option.elsewhere ?? `It is an option of ${other}.`])
-  );
-  const hints = { ...Object.fromEntries(elsewhere), ...PEER_NAMES, ...MISPLACED };
-  checkKeys(kind, options, Object.keys(KIND_OPTIONS[kind]), hints);
+  checkKeys(kind, options, Object.keys(KIND_OPTIONS[kind]), HINTS);
   for (const [list, known] of Object.entries({ reservoirs: ownOptions(kind), layers: LAYER })) {
     const entries = (options as Values)[list];
     for (const each of Array.isArray(entries) ? entries : []) {
