@@ -1,12 +1,11 @@
 /** Open-loop calls: the model reads the rows that it is given. */
-import { Arena } from "../../backends/mod.ts";
 import { finiteSeries, Series } from "../../series/mod.ts";
 import { CisternError } from "../../support/mod.ts";
 import type { Stepper } from "../engine/runner.ts";
 import { allocateTable } from "../options/limits.ts";
 import type { BoundModel } from "../structure/core.ts";
 import type { ModelState } from "../structure/state.ts";
-import { openModel } from "./combined_runner.ts";
+import { withRunner } from "./kept_runner.ts";
 import { placedOn } from "./starts.ts";
 import { calendarThrough, dated, rowsAfter, type TimeOptions } from "./timeline.ts";
 
@@ -72,23 +71,23 @@ export function drive(
   trace: Trace | null,
 ): { state: ModelState; recorded: Series | null } {
   const rows = rowsAfter(model, series, options);
-  using arena = new Arena();
-  const runner = openModel(arena, placedOn(model, series));
   const calendar = calendarThrough(model.state.calendar, series);
-  if (trace === "outputs") {
-    const columns = model.structure.outputColumns;
-    const outputs = allocateTable("An output", rows.count, columns.length);
-    for (let row = 0, at = 0; row < rows.count; row++) {
-      runner.feed(rows, row);
-      for (const value of runner.readOut()) outputs[at++] = value;
+  return withRunner(placedOn(model, series), (runner) => {
+    if (trace === "outputs") {
+      const columns = model.structure.outputColumns;
+      const outputs = allocateTable("An output", rows.count, columns.length);
+      for (let row = 0, at = 0; row < rows.count; row++) {
+        runner.feed(rows, row);
+        for (const value of runner.readOut()) outputs[at++] = value;
+      }
+      const state = dated(finiteState(runner), calendar);
+      return { state, recorded: finiteSeries(new Series(outputs, columns), "The output") };
     }
-    const state = dated(finiteState(runner), calendar);
-    return { state, recorded: finiteSeries(new Series(outputs, columns), "The output") };
-  }
-  const recorder = trace && new Recorder(runner, trace, rows.count);
-  for (let row = 0; row < rows.count; row++) {
-    runner.feed(rows, row);
-    recorder?.record();
-  }
-  return { state: dated(finiteState(runner), calendar), recorded: recorder?.table ?? null };
+    const recorder = trace && new Recorder(runner, trace, rows.count);
+    for (let row = 0; row < rows.count; row++) {
+      runner.feed(rows, row);
+      recorder?.record();
+    }
+    return { state: dated(finiteState(runner), calendar), recorded: recorder?.table ?? null };
+  });
 }

@@ -1,5 +1,4 @@
 /** Closed-loop calls: the model reads its own output. */
-import { Arena } from "../../backends/mod.ts";
 import { DivergenceError } from "../../measures/mod.ts";
 import {
   type Calendar,
@@ -17,7 +16,7 @@ import type { BoundModel } from "../structure/core.ts";
 import { DIVERGENCE_FACTOR, exogenousColumns, isNamed } from "../structure/create.ts";
 import type { ModelStructure } from "../structure/parts.ts";
 import type { ModelState } from "../structure/state.ts";
-import { openModel } from "./combined_runner.ts";
+import { withRunner } from "./kept_runner.ts";
 import { placedOn } from "./starts.ts";
 import { calendarThrough, dated, sliceTimeline, timelineAfter } from "./timeline.ts";
 
@@ -155,22 +154,22 @@ export function follow(
   { lead, future, given, calendar }: ForecastPlan,
   watch?: (runner: Stepper) => Partial<Future>,
 ): { prediction: Series; state: ModelState } {
-  using arena = new Arena();
-  const runner = openModel(arena, given ? placedOn(model, given) : model);
-  for (let row = 0; row < lead.count; row++) runner.feed(lead, row);
-  const run = runFree(runner, model.structure, { ...future, ...watch?.(runner) });
-  const { prediction: { data, columns }, divergedAt } = run;
-  const prediction = new Series(data, columns, calendar && timesFrom(calendar, future.steps));
-  if (divergedAt === null) {
-    return { prediction, state: dated(runner.save(), calendarThrough(calendar, prediction)) };
-  }
-  throw new DivergenceError(
-    `The free run diverged at step ${divergedAt} of ${future.steps}: it left the finite range, ` +
-      `taken as ${DIVERGENCE_FACTOR} times that of the training data. A larger ridge or some ` +
-      "noise usually steadies it. The rows before that step are in error.prediction.",
-    divergedAt,
-    prediction.slice(0, divergedAt),
-  );
+  return withRunner(given ? placedOn(model, given) : model, (runner) => {
+    for (let row = 0; row < lead.count; row++) runner.feed(lead, row);
+    const run = runFree(runner, model.structure, { ...future, ...watch?.(runner) });
+    const { prediction: { data, columns }, divergedAt } = run;
+    const prediction = new Series(data, columns, calendar && timesFrom(calendar, future.steps));
+    if (divergedAt === null) {
+      return { prediction, state: dated(runner.save(), calendarThrough(calendar, prediction)) };
+    }
+    throw new DivergenceError(
+      `The free run diverged at step ${divergedAt} of ${future.steps}: it left the finite range, ` +
+        `taken as ${DIVERGENCE_FACTOR} times that of the training data. A larger ridge or some ` +
+        "noise usually steadies it. The rows before that step are in error.prediction.",
+      divergedAt,
+      prediction.slice(0, divergedAt),
+    );
+  });
 }
 
 /** The forecast of `steps` rows after `lead`, from a state that is not kept. */
