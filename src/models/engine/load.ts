@@ -10,6 +10,7 @@ import { createRunner, type Integration } from "./continuous_runner.ts";
 import type { ReservoirProgram } from "./loaded_reservoir.ts";
 import { packedOf } from "./packed_reservoir.ts";
 import { type Intake, type Loader, Runner, type Wiring } from "./runner.ts";
+import { sharedNetworkLoader } from "./shared_network.ts";
 
 /** How the settings integrate continuous time; null for discrete time. */
 export function integrationOf({ solver, rtol, atol, substeps }: Settings): Integration | null {
@@ -102,9 +103,11 @@ export function loadRunner(
     positioned: structure.origin !== undefined,
     knowledge: knowledgeOf(structure, settings),
   };
+  const integration = integrationOf(settings);
+  lanes ??= integration ? undefined : sharedNetworkLoader(arena, programs);
   const runner = lanes
     ? new Runner(lanes, programs, intake)
-    : createRunner(arena, programs, intake, integrationOf(settings));
+    : createRunner(arena, programs, intake, integration);
   if (reservoirs[0].readout) runner.connect(wiringOf(structure), readoutsOf(structure));
   return runner;
 }

@@ -1,4 +1,5 @@
 /** Eight states of one reservoir in kernel memory; kernels/reservoir/batch.ts has the layout. */
+import { Buffer } from "node:buffer";
 import type { Arena } from "../../backends/mod.ts";
 import { batchFeatures } from "./batch_features.ts";
 import { kernels, stepKernels } from "./kernels.ts";
@@ -12,9 +13,16 @@ export const BATCH = 8;
 /** The rows after its outputs that WebAssembly's readout works in. */
 const SCRATCH_ROWS = 12;
 
-/** Whether a batch can step this reservoir. */
-export function suitsBatch({ custom, packed }: ReservoirProgram): boolean {
-  return !custom && packed.layers.every(({ orthogonal }) => !orthogonal);
+/** With less work than this, counted in features, a step's time is all in JavaScript. */
+const LEAST_WORK = 64;
+const FEATURES_IN_A_NODE = 4;
+
+/** Whether a batch can step this reservoir, and would gain by it. */
+export function suitsBatch(
+  { custom, packed: { layers, nodes, featureCount } }: ReservoirProgram,
+): boolean {
+  return !custom && layers.every(({ orthogonal }) => !orthogonal) &&
+    FEATURES_IN_A_NODE * nodes + featureCount >= LEAST_WORK;
 }
 
 /** A batch takes as long with empty lanes, so fewer states than this are faster one at a time. */
@@ -24,7 +32,8 @@ export function fewestLanes(): number {
 
 /** A readout that one or more lanes use. */
 interface Readout {
-  source: Float64Array;
+  /** A copy of the weights as they were given, which online learning goes on to change. */
+  bytes: Uint8Array;
   weights: Float64Array;
   /** Row by row, for every lane. */
   outputs: Float64Array;
@@ -113,18 +122,17 @@ export class ReservoirBatch {
   /** Gives a lane its readout. Lanes that have the same weights share the work. */
   setReadout(lane: number, source: Float64Array, rows: number): void {
     const readouts = this.#readouts;
-    let readout = readouts.find((other) =>
-      other.source === source || other.source.every((weight, at) => Object.is(weight, source[at]))
-    );
+    const bytes = new Uint8Array(source.buffer, source.byteOffset, source.byteLength);
+    let readout = readouts.find((other) => Buffer.compare(other.bytes, bytes) === 0);
     if (!readout) {
       readout = readouts.find((other) => !this.#readoutOf.includes(other));
       if (!readout) {
         const weights = this.#arena.f64(rows * this.places.length);
         const outputs = this.#arena.f64(BATCH * (rows + SCRATCH_ROWS));
-        readouts.push(readout = { source, weights, outputs, ready: 0 });
+        readouts.push(readout = { bytes, weights, outputs, ready: 0 });
       }
       padReadout(source, rows, this.#packed.featureCount, readout.weights);
-      Object.assign(readout, { source, ready: 0 });
+      Object.assign(readout, { bytes: bytes.slice(), ready: 0 });
     }
     this.#readoutOf[lane] = readout;
   }

@@ -15,13 +15,21 @@ export class ReservoirLane implements SteppedReservoir {
   readonly #columns: Int32Array;
   /** Where its first input is in the batch's block. */
   readonly #inputAt: number;
+  readonly #advances: boolean;
   #features?: Float64Array;
 
-  constructor(batch: ReservoirBatch, program: ReservoirProgram, history: RowHistory) {
+  /** With `advances`, this lane is the last to ask for each step, and so sets the batch off. */
+  constructor(
+    batch: ReservoirBatch,
+    program: ReservoirProgram,
+    history: RowHistory,
+    { advances = false } = {},
+  ) {
     const { layers: [{ padded, inputs }], featureCount } = this.#packed = program.packed;
     this.input = new Float64Array(inputs);
     this.featureCount = featureCount;
     this.#batch = batch;
+    this.#advances = advances;
     this.#lane = batch.taps.push(new RowTaps(program, history)) - 1;
     this.#columns = Int32Array.from(program.inputs);
     this.#inputAt = BATCH * padded + this.#lane;
@@ -59,6 +67,7 @@ export class ReservoirLane implements SteppedReservoir {
 
   advance(): void {
     this.#batch.waiting = true;
+    if (this.#advances) this.#batch.advance();
   }
 
   writeFeatures(out: Float64Array, at: number): void {

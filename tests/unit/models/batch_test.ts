@@ -1,15 +1,18 @@
 import assert from "node:assert/strict";
-import { backtest, DivergenceError, ESN } from "../../../mod.ts";
+import { backtest, DivergenceError, ESN, LocalESN } from "../../../mod.ts";
 import { Arena } from "../../../src/backends/mod.ts";
 import { loadRunner } from "../../../src/models/engine/load.ts";
+import { LoadedReservoir } from "../../../src/models/engine/loaded_reservoir.ts";
 import { Lockstep } from "../../../src/models/engine/lockstep.ts";
 import { forecastingModel, runsFromStarts, trainRidges } from "../../../src/models/mod.ts";
+import { ReservoirLane } from "../../../src/models/engine/reservoir_lane.ts";
 import { FEATURE_NAMES } from "../../../src/models/options/features.ts";
+import { ModelRunner } from "../../../src/models/running/model_runner.ts";
 import { Series } from "../../../src/series/mod.ts";
 import { onEachBackend } from "../../support/backends.ts";
 import { fc } from "../../support/fast_check.ts";
 import { LATER_RECIPES, RECIPES, trained as specimen } from "../../support/zoo.ts";
-import { KINDS, SMALL, trained, waves } from "./support.ts";
+import { assertClose, KINDS, SMALL, trained, waves } from "./support.ts";
 
 /** Two batches, of which the second is not full, in no order and with one start twice. */
 const STARTS = [30, 20, 21, 47, 25, 33, 33, 40, 22, 45, 28, 36, 41, 24];
@@ -35,7 +38,7 @@ onEachBackend("every kind of model runs many starts with the bits of one at a ti
 });
 
 const shapes = fc.record({
-  nodes: fc.integer({ min: 10, max: 90 }),
+  nodes: fc.integer({ min: 14, max: 90 }),
   inputLayout: fc.constantFrom("dense", "sparse"),
   topology: fc.constantFrom("erdos_renyi", "scale_free", "ring"),
   activation: fc.constantFrom("tanh_simple", "tanh_bias", "tanh_squared", "mixed"),
@@ -97,4 +100,33 @@ onEachBackend("a batch is used for many runs of the models that it covers", asyn
   }
   assert.equal(await atOnce("plain", 2), 1);
   for (const name of ["es2n", "adaptive"]) assert.equal(await atOnce(name, 20), 1, name);
+});
+
+onEachBackend("chunks that share a network step in lanes, with the bits of lone ones", async () => {
+  const x = Series.from(waves(120, 18));
+  const options = { ...SMALL, chunks: 18, locality: 1, sharedReadout: true, delays: 2, ridge: 0.1 };
+  const model = forecastingModel(await trained(new LocalESN(options), x), "A test");
+  using arena = new Arena();
+  const lone = (program, history) => new LoadedReservoir(arena, program, history);
+  const runners = [undefined, lone].map((loader) => new ModelRunner(arena, model, loader));
+  assert.equal(runners[0].reservoirs.filter((each) => each instanceof ReservoirLane).length, 16);
+  const [together, alone] = runners.map((runner) => {
+    const outputs = [];
+    for (let row = 0; row < 5; row++) {
+      runner.feed({ values: x.data, count: 5, timeline: null }, row);
+    }
+    runner.runFree({ steps: STEPS, known: null }, (_, output) => outputs.push(output.slice()));
+    const features = runner.reservoirs.map((each) => each.features().slice(0, each.featureCount));
+    return [outputs, features, runner.save()];
+  });
+  assert.equal(together[0].length, STEPS);
+  assert.deepEqual(together, alone);
+});
+
+onEachBackend("chunks in lanes follow a readout that is learning", async () => {
+  const x = Series.from(waves(160, 8));
+  const options = { ...SMALL, chunks: 8, locality: 1, sharedReadout: true, ridge: 0.1 };
+  const model = await trained(new LocalESN(options), x.slice(0, 120));
+  const last = model.learn(x.slice(120)).slice(-1);
+  assertClose(last, model.forecast(1), 1e-9);
 });
