@@ -8,6 +8,7 @@ const BENCHMARKS: Record<string, () => Promise<{ run(args: string[]): Promise<vo
   scale: () => import("./scale.ts"),
   reading: () => import("./reading.ts"),
   sweeps: () => import("./sweeps.ts"),
+  panels: () => import("./panels.ts"),
 };
 
 const [name, ...args] = Deno.args;

@@ -65,7 +65,7 @@ function storeOptions(value: unknown, name: string, store: TensorStore): unknown
   return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, stored(item, key)]));
 }
 
-function storeLayer(layer: Layer, store: TensorStore): void {
+export function storeLayer(layer: Layer, store: TensorStore): void {
   store.putMatrix("network", layer.network);
   store.putMatrix("input", layer.input);
   store.put("bias", layer.bias);

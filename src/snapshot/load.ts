@@ -1,3 +1,4 @@
+import { SharedModel } from "../forecasting/mod.ts";
 import { fromParts, type Knowledge, type Model, SequenceClassifier } from "../models/mod.ts";
 import { checkKeys, CisternError, messageOf, show } from "../support/mod.ts";
 import { CLASSIFIER_KIND, decodeClassifier } from "./classifier.ts";
@@ -6,6 +7,7 @@ import { readContainer } from "./container.ts";
 import { decode } from "./decode.ts";
 import { checkSize, SnapshotFault } from "./faults.ts";
 import { filePath } from "./file_path.ts";
+import { decodeSharedModel, SHARED_KIND } from "./shared_model.ts";
 
 /** Options of `load` and `fromBytes`. */
 export interface LoadOptions {
@@ -48,6 +50,14 @@ export async function loadClassifier(
   throw new CisternError(`This snapshot holds no classifier, but a ${found.kind}. Use load().`);
 }
 
+/** `load` or `fromBytes` for the model that `forecastMany` learnt, with that type. Any other is refused. */
+export async function loadSharedModel(source: string | URL | Uint8Array): Promise<SharedModel> {
+  const found: Model | SharedModel =
+    await (source instanceof Uint8Array ? fromBytes(source) : load(source));
+  if (found instanceof SharedModel) return found;
+  throw new CisternError(`This snapshot holds no shared model, but a ${found.kind}. Use load().`);
+}
+
 async function naming(subject: string, read: () => Promise<Model>): Promise<Model> {
   try {
     return await read();
@@ -76,8 +86,9 @@ async function restore(bytes: Uint8Array, options: LoadOptions): Promise<Model> 
   }
   const container = readContainer(await decompress(bytes));
   try {
-    // The declared type is that of every other snapshot; `loadClassifier` has this one's.
+    // The declared type is that of every other snapshot; these two have loaders of their own.
     if (container.metadata.kind === CLASSIFIER_KIND) return decodeClassifier(container) as never;
+    if (container.metadata.kind === SHARED_KIND) return decodeSharedModel(container) as never;
     return fromParts(decode(container, knowledge));
   } catch (error) {
     if (error instanceof SnapshotFault || !(error instanceof CisternError)) throw error;

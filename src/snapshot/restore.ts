@@ -31,7 +31,7 @@ export function restoreTraining({ sync_steps, ...same }: TrainingRecord): Traini
   return { ...same, syncSteps: sync_steps };
 }
 
-function restoreLayer(store: TensorStore, inputs: number, leakRate: number): Layer {
+export function restoreLayer(store: TensorStore, inputs: number, leakRate: number): Layer {
   const bias = store.take("bias", "F64");
   return {
     network: store.takeMatrix("network", bias.length),

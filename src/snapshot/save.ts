@@ -1,12 +1,14 @@
 /** What `model.save` and `model.toBytes` do. */
+import type { SharedModel } from "../forecasting/mod.ts";
 import { assertPortable, type ClassifierParts, type ModelParts } from "../models/mod.ts";
 import { checkChoice, checkKeys, CisternError, show, writeAtomically } from "../support/mod.ts";
 import { CLASSIFIER_KIND, encodeClassifier } from "./classifier.ts";
 import { compress, type Compression, compressionOf, COMPRESSIONS } from "./compression.ts";
-import { writeContainer } from "./container.ts";
+import { type Container, writeContainer } from "./container.ts";
 import { encode } from "./encode.ts";
 import { SnapshotFault } from "./faults.ts";
 import { filePath } from "./file_path.ts";
+import { encodeSharedModel, SHARED_KIND } from "./shared_model.ts";
 
 /** Options of `model.save` and `model.toBytes`. */
 export interface SaveOptions {
@@ -31,22 +33,29 @@ function chosenCompression(owner: string, options: SaveOptions): Compression | u
   if (compression !== undefined) return checkChoice("compression", compression, COMPRESSIONS);
 }
 
+type Saved = ModelParts | ClassifierParts | SharedModel;
+
+function containerOf(parts: Saved): Container {
+  if (parts.kind === CLASSIFIER_KIND) return encodeClassifier(parts);
+  if (parts.kind === SHARED_KIND) return encodeSharedModel(parts);
+  assertPortable(parts, "save");
+  return encode(parts);
+}
+
 export async function partsToBytes(
-  parts: ModelParts | ClassifierParts,
+  parts: Saved,
   options: SaveOptions = {},
 ): Promise<Uint8Array> {
   const compression = chosenCompression("toBytes", options) ?? "none";
-  if (parts.kind !== CLASSIFIER_KIND) assertPortable(parts, "save");
   try {
-    const container = parts.kind === CLASSIFIER_KIND ? encodeClassifier(parts) : encode(parts);
-    return await compress(writeContainer(container), compression);
+    return await compress(writeContainer(containerOf(parts)), compression);
   } catch (error) {
     throw error instanceof SnapshotFault ? new CisternError(`The model ${error.message}`) : error;
   }
 }
 
 export async function saveParts(
-  parts: ModelParts | ClassifierParts,
+  parts: Saved,
   path: string | URL,
   options: SaveOptions = {},
 ): Promise<void> {

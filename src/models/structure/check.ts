@@ -33,7 +33,7 @@ function checkColumns(name: string, columns: number[], width: number): void {
   demand(columns.length > 0 && inRange, `${name} must be some of ${width} columns`);
 }
 
-function checkLayer(name: string, layer: Layer, reads: number, least: number): void {
+export function checkLayer(name: string, layer: Layer, reads: number, least: number): void {
   const { network, input, squared, leakRate, leakRates, orthogonal } = layer;
   const nodes = network.rows;
   demand(nodes >= least && network.columns === nodes, `${name}'s network is not square`);

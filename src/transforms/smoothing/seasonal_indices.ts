@@ -109,7 +109,7 @@ export function seasonalPattern(
 }
 
 /** The values less their moving average, which is continued in straight lines to both ends. */
-function detrended(values: Float64Array, season: number): Float64Array {
+export function detrended(values: Float64Array, season: number): Float64Array {
   const { trend, reach } = movingAverage(values, season);
   const last = trend.length - 1;
   const [early, late] = [trend.subarray(0, 2 * reach), trend.subarray(-2 * reach)]

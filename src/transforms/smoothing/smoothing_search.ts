@@ -14,7 +14,7 @@ const FIRST_ROWS = 10;
  * The deviation of a normal prior on β. On a few dozen rows the likelihood alone often takes the
  * last turn for the trend; on more it outweighs the prior.
  */
-const BETA_PRIOR = 0.25;
+const BETA_PRIOR = 0.05;
 /** A step that gains less than this in −2·log likelihood ends a search. */
 const LEAST_GAIN = 0.02;
 /** Errors below this share of the values are rounding, which must not choose between forms. */

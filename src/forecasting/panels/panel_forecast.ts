@@ -1,0 +1,157 @@
+import type { Intervals } from "../../models/mod.ts";
+import type { Series } from "../../series/mod.ts";
+import {
+  counted,
+  type DisplayBundle,
+  JUPYTER_DISPLAY,
+  loadPolars,
+  type Polars,
+  show,
+  type Table,
+  tableBundle,
+} from "../../support/mod.ts";
+import { intervalNames, longLayout } from "./long_table.ts";
+import type { SharedModel } from "./shared_model.ts";
+import type { PanelSkill } from "./skill.ts";
+
+/** A series that could not be forecast. */
+export interface PanelFailure {
+  /** Its id. */
+  id: string;
+  /** Why, as a clause such as "it has two rows for 2024-03-01". */
+  reason: string;
+}
+
+/** How well one series was forecast in the backtest. NaN where it is too short or never moved. */
+export interface SeriesSkill {
+  /** Its id. */
+  id: string;
+  /** The mean absolute scaled error. */
+  mase: number;
+  /** The symmetric mean absolute percentage error. */
+  smape: number;
+  /** The MASE of the seasonal naive forecast of the same rows. */
+  naiveMase: number;
+}
+
+/** What `forecastMany` gives. */
+export class PanelForecast {
+  /** Each series' forecast, with the times that follow its own. */
+  declare readonly predictions: Record<string, Series>;
+  /** Each series' intervals, by their level in percent. */
+  declare readonly intervals: Record<string, Intervals>;
+  /** The series that have no forecast, each with the reason. */
+  declare readonly failures: PanelFailure[];
+  /** The backtest of the forecast and of its rivals. Empty if a trained `model` was given. */
+  declare readonly skill: PanelSkill[];
+  /** The backtest of each series, worst first. Empty if a trained `model` was given. */
+  declare readonly seriesSkill: SeriesSkill[];
+  /** What was learnt across the series. */
+  declare readonly model: SharedModel;
+
+  /** `forecastMany` makes one. @internal */
+  constructor(
+    fields: Pick<
+      PanelForecast,
+      "predictions" | "intervals" | "failures" | "skill" | "seriesSkill" | "model"
+    >,
+  ) {
+    Object.assign(this, fields);
+  }
+
+  /**
+   * A long Polars frame: `id`, the time or `step`, the forecast, and the ends of its intervals. If a
+   * series failed there is a column `reason`, and that series has one row, which holds nothing else.
+   */
+  async toFrame(): Promise<ReturnType<Polars["DataFrame"]>> {
+    const pl = await loadPolars();
+    const entries = Object.entries(this.predictions), [[firstId, first]] = entries;
+    const layout = longLayout(entries.map(([, series]) => series), "id");
+    const levels = Object.keys(this.intervals[firstId]).map(Number);
+    const names = [...layout.values, ...intervalNames(layout.values, levels)];
+    const [ids, times] = [[] as string[], [] as (number | null)[]];
+    const columns = names.map((): (number | null)[] => []);
+    for (const [id, prediction] of entries) {
+      const ends = levels.flatMap((
+        level,
+      ) => [this.intervals[id][level].lower, this.intervals[id][level].upper]);
+      const positions = layout.positionsIn(prediction);
+      const sources = [
+        ...positions.map((at) => ({ series: prediction, at })),
+        ...positions.flatMap((at) => ends.map((series) => ({ series, at }))),
+      ];
+      for (let step = 0; step < prediction.steps; step++) {
+        ids.push(id);
+        times.push(layout.timed ? prediction.time!.values[step] : step + 1);
+        sources.forEach(({ series: { data, dims }, at }, k) =>
+          columns[k].push(at < 0 ? null : data[step * dims + at])
+        );
+      }
+    }
+    const reasons: (string | null)[] = ids.map(() => null);
+    for (const { id, reason } of this.failures) {
+      ids.push(id);
+      reasons.push(reason);
+      for (const column of [times, ...columns]) column.push(null);
+    }
+    const time = pl.Series(layout.time, times, pl.Float64);
+    const whole = times.every((each) => each === null || Number.isSafeInteger(each));
+    return pl.DataFrame([
+      pl.Series(layout.id, ids, pl.Utf8),
+      layout.timed && first.time!.dated
+        ? time.cast(pl.Int64).cast(pl.Datetime("ms"))
+        : whole
+        ? time.cast(pl.Int64)
+        : time,
+      ...columns.map((values, at) => pl.Series(names[at], values, pl.Float64)),
+      ...this.failures.length > 0
+        ? [pl.Series(names.includes("reason") ? "reason_" : "reason", reasons, pl.Utf8)]
+        : [],
+    ]);
+  }
+
+  /** The summary that ends a notebook cell. */
+  [JUPYTER_DISPLAY](): DisplayBundle {
+    const all = Object.values(this.predictions), [failure] = this.failures;
+    const title = `Forecasts of ${all.length} series, ${counted(all[0].steps, "step")} each`;
+    const failed = failure &&
+      `${this.failures.length} more failed, such as ${show(failure.id)}: ${failure.reason}.`;
+    if (this.skill.length === 0) return tableBundle({ title, rows: [], note: failed });
+    const table = skillTable(this.skill);
+    return tableBundle({
+      ...table,
+      title: `${title}. ${table.title}`,
+      note: [table.note, failed].filter(Boolean).join("\n"),
+    });
+  }
+
+  /** The summary that `console.log` prints. */
+  [Symbol.for("Deno.customInspect")](): string {
+    return this[JUPYTER_DISPLAY]()["text/plain"];
+  }
+}
+
+/** Methods whose errors are within this share of each other are level. */
+const LEVEL = 0.01;
+
+/** The skill as a table, with what it says of the reservoir and of the best baseline. */
+export function skillTable(skill: PanelSkill[]): Table {
+  const [own, without, ...baselines] = skill;
+  const best = baselines.reduce((a, b) => b.mase < a.mase ? b : a);
+  const against = ({ mase }: PanelSkill): string => {
+    const gain = 1 - own.mase / mase;
+    if (!(Math.abs(gain) >= LEVEL && mase > 1e-6)) return "level with";
+    return `${Math.abs(100 * gain).toFixed(0)}% ${gain > 0 ? "below" : "above"}`;
+  };
+  const rounded = (value: number, digits: number): number | null =>
+    Number.isNaN(value) ? null : Number(value.toFixed(digits));
+  return {
+    title: "Errors on the withheld last rows of each series",
+    header: ["method", "MASE", "sMAPE"],
+    rows: skill.map(({ method, mase, smape }) => [method, rounded(mase, 3), rounded(smape, 2)]),
+    note: Number.isNaN(own.mase)
+      ? "The series are too short or too flat to be scored."
+      : `The forecast's MASE is ${against(best)} that of the best baseline, ${best.method}, and ` +
+        `${against(without)} that without the reservoir.`,
+  };
+}

@@ -1,0 +1,143 @@
+/** Direct readouts, one for each step, fitted for the least absolute error over all series. */
+import { Arena } from "../../backends/mod.ts";
+import { LeastSquares } from "../../linalg/mod.ts";
+import { stepKernels } from "../../models/mod.ts";
+import { type Pacer, roundUp } from "../../support/mod.ts";
+import type { Examples } from "./examples.ts";
+
+/** A row of weights for each step, over the first features. */
+export interface Readout {
+  steps: number;
+  weights: Float64Array;
+}
+
+/** A readout in kernel memory. */
+export class LoadedReadout {
+  readonly #weights: Float64Array;
+  readonly #stride: number;
+  readonly #output: Float64Array;
+  readonly #kernels = stepKernels();
+
+  constructor(arena: Arena, { steps, weights }: Readout) {
+    const count = weights.length / steps;
+    this.#stride = roundUp(count, 8);
+    this.#weights = arena.f64(steps * this.#stride);
+    this.#output = arena.f64(steps);
+    for (let step = 0; step < steps; step++) {
+      this.#weights.set(weights.subarray(step * count, (step + 1) * count), step * this.#stride);
+    }
+  }
+
+  /** The output, valid until the next call. `features` lie in kernel memory, padded to eights. */
+  apply(features: Float64Array): Float64Array {
+    const out = this.#output, weights = this.#weights.byteOffset;
+    this.#kernels.readOut(weights, features.byteOffset, this.#stride, out.length, out.byteOffset);
+    return out;
+  }
+}
+
+/** What a readout is fitted to. */
+export interface ReadoutProblem {
+  examples: Examples[];
+  /** For each series, how many of its last rows must stay unseen. Default: none. */
+  withheld?: number[];
+  /** The features and the targets in an example. */
+  width: number;
+  horizon: number;
+  /** How many of the features the readout takes. */
+  features: number;
+  threads: number;
+  pacer: Pacer;
+}
+
+/** A step gets a readout if this share of the examples have a target for it. */
+const LEAST_SUPPORT = 0.1;
+/** Errors below this share of an example's mean one are squared, as in Huber's loss. */
+const HUBER = 0.6;
+/** Keeps an example that is fitted exactly from getting all the weight. */
+const LEAST_ERROR = 0.1;
+/** Reweighting takes short steps, which are lengthened by this factor. */
+const OVERSHOOT = 1.2;
+
+/** For each step that has enough targets, the weight of the examples with one, over the first's. */
+function supportOf({ examples, withheld, horizon }: ReadoutProblem): Float64Array {
+  const support = new Float64Array(horizon);
+  examples.forEach(({ weights }, series) => {
+    const count = weights.length - (withheld?.[series] ?? 0);
+    for (let at = 0; at < count; at++) support[Math.min(horizon, count - at) - 1] += weights[at];
+  });
+  for (let step = horizon - 2; step >= 0; step--) support[step] += support[step + 1];
+  if (support[0] === 0) return Float64Array.of(1);
+  return support.map((each) => each / support[0]).filter((share) => share >= LEAST_SUPPORT);
+}
+
+/** The readout for `steps` steps that starts as `from` does, and then repeats its last row. */
+function extended(from: Readout | null, steps: number, features: number): Readout {
+  const weights = new Float64Array(steps * features);
+  for (let step = 0; from && step < steps; step++) {
+    const first = Math.min(step, from.steps - 1) * features;
+    weights.set(from.weights.subarray(first, first + features), step * features);
+  }
+  return { steps, weights };
+}
+
+/**
+ * One step towards the least Σ|error| + λ‖W‖²/2, from the readout `from` or from zero, for each λ.
+ *
+ * Reweighted least squares would weigh each error by 1/|error|, and so need a factorisation for
+ * every step of the horizon. Here an example has one weight, from its mean error, and each target is
+ * moved so that the gradient is that of the absolute error all the same. A target that lies past the
+ * end of the series is the present forecast, which pulls nowhere, so the latest rows teach too.
+ */
+export async function improveReadout(
+  problem: ReadoutProblem,
+  from: Readout | null,
+  ridges: number[],
+): Promise<Readout[]> {
+  const { examples, withheld, width, features, horizon, threads, pacer } = problem;
+  // Targets that pull nowhere slow a step down, so the others pull harder.
+  const pulls = supportOf(problem).map((share) => Math.min(3, 1 / share) ** 0.7);
+  const steps = pulls.length, start = extended(from, steps, features);
+  const rows = examples.reduce((sum, { weights }) => sum + weights.length, 0);
+  using fit = new LeastSquares({ features, outputs: steps, solver: "cholesky", rows, threads });
+  using arena = new Arena();
+  const readout = new LoadedReadout(arena, start);
+  const own = arena.f64(roundUp(features, 8));
+
+  /** Writes one example, of whose targets the first `known` are there, from `block[at]` on. */
+  const write = (
+    row: Float32Array,
+    weight: number,
+    known: number,
+    block: Float64Array,
+    at: number,
+  ) => {
+    for (let k = 0; k < features; k++) own[k] = row[k];
+    const forecast = readout.apply(own);
+    let error = 0;
+    for (let step = 0; step < known; step++) error += Math.abs(row[width + step] - forecast[step]);
+    error = OVERSHOOT * error / known + LEAST_ERROR;
+    const root = Math.sqrt(weight / error);
+    for (let k = 0; k < features; k++) block[at++] = root * own[k];
+    for (let step = 0; step < steps; step++) {
+      const miss = step < known ? row[width + step] - forecast[step] : 0;
+      const pull = pulls[step] * miss * error / Math.max(Math.abs(miss), HUBER * error);
+      block[at++] = root * (forecast[step] + pull);
+    }
+  };
+
+  let block = fit.nextBlock(), filled = 0;
+  for (const [series, { rows, weights }] of examples.entries()) {
+    const count = weights.length - (withheld?.[series] ?? 0);
+    for (let at = 0; at < count; at++) {
+      const row = rows.subarray(at * (width + horizon));
+      write(row, weights[at], Math.min(steps, count - at), block, filled * fit.stride);
+      if (++filled < fit.blockRows) continue;
+      fit.commit(filled);
+      await pacer.breathe();
+      [block, filled] = [fit.nextBlock(), 0];
+    }
+  }
+  fit.commit(filled);
+  return fit.solve(ridges).map((weights) => weights ? { steps, weights } : start);
+}
