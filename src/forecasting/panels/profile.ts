@@ -1,4 +1,5 @@
 /** Puts series of every size, season and sign into the same units, in which one model can read them. */
+import { mean } from "../../numerics/mod.ts";
 import { oddsOf } from "./odds.ts";
 import { type Cycle, fitCycle, placeOf } from "./seasonal_profile.ts";
 
@@ -10,7 +11,7 @@ export const TRAITS = 7;
 export const ROUNDING = 1e-9;
 /** How much a row counts beside the next, in what a profile averages. */
 export const DISCOUNT = 0.95;
-/** Values are lifted to this share of their mean before the logarithm, so that 0 has one. */
+/** Values are lifted to this share of their mean, or of their latest mean if that is less. */
 const LEAST_SHARE = 0.05;
 /** Past this multiple of the largest value the logarithm goes on as a line, so nothing explodes. */
 const KNEE = 4;
@@ -26,6 +27,7 @@ export class Warp {
   readonly #logged: boolean;
   readonly #shift: number;
   readonly #knee: number;
+  readonly #floor: number;
 
   constructor(values: Float64Array) {
     let least = Infinity, most = 0, lately = Infinity, sum = 0, nonzero = 0;
@@ -39,10 +41,12 @@ export class Warp {
     }
     const size = this.#size = sum || 1;
     this.#logged = least >= 0;
+    const lifted = LEAST_SHARE * Math.min(1, mean(values.subarray(-Math.ceil(values.length / 4))) / size);
     // Where zeros still occur, the gap between none and a few must not dwarf every other change.
     this.#shift = lately > 0
-      ? Math.max(0, LEAST_SHARE - least / size)
+      ? Math.max(0, lifted - least / size)
       : values.length / Math.max(1, nonzero) / 2;
+    this.#floor = Math.min(LEAST_SHARE, least / size + this.#shift) / 4;
     this.#knee = KNEE * (most / size + this.#shift);
   }
 
@@ -50,7 +54,7 @@ export class Warp {
     if (!this.#logged) return value / this.#size;
     const share = value / this.#size + this.#shift, knee = this.#knee;
     if (share > knee) return Math.log(knee) + share / knee - 1;
-    return Math.log(Math.max(share, LEAST_SHARE / 4));
+    return Math.log(Math.max(share, this.#floor));
   }
 
   invert(value: number): number {

@@ -21,6 +21,8 @@ export interface WarpedErrors {
 const PRIOR_BACKTESTS = 10;
 /** A ratio of error to unit counts as at most this, where ratios are averaged. */
 const MOST_RATIO = 20;
+/** A series whose scale is below this never moved. */
+const FLAT = 10 * ROUNDING;
 
 /** For each step, the size of the series' own changes over so many rows, drawn towards its scale. */
 export function unitsOf({ adjusted, scale, drift }: Profile, steps: number): Float64Array {
@@ -75,7 +77,7 @@ function growthOf(backtests: WarpedErrors[], usualScale: number): number {
 /** Fits the intervals to errors that played no part in choosing the forecasts that made them. */
 export function calibrate(all: WarpedErrors[], levels: number[]): PanelCalibration {
   // A series that never moved says nothing of how errors compare with changes.
-  const backtests = all.filter(({ units }) => units[0] > 10 * ROUNDING);
+  const backtests = all.filter(({ units }) => units[0] > FLAT);
   const usualScale = quantile(backtests.map(({ units }) => units[0]), 0.5) || 0.1;
   const growth = growthOf(backtests, usualScale);
   const ratios = Float64Array.from(
@@ -109,7 +111,7 @@ export function intervalEnds(
   return levels.flatMap((level) => {
     const reach = quantileAt(calibration as PanelCalibration & Calibration, level);
     const end = (sign: number, step: number): number =>
-      warp.invert(centres[step] + sign * reach * widths[step]);
+      widths[0] > FLAT ? warp.invert(centres[step] + sign * reach * widths[step]) : forecast[step];
     return [
       forecast.map((value, step) => Math.min(value, end(-1, step))),
       forecast.map((value, step) => Math.max(value, end(1, step))),
