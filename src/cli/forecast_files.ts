@@ -4,10 +4,11 @@
  * figures carry the mark, and the model must give the forecast that lies beside it.
  */
 import { dirname, join } from "node:path";
+import { SharedModel } from "../forecasting/mod.ts";
 import { load } from "../snapshot/mod.ts";
 import { isSnapshotFile, peek, type Recognizer } from "../support/mod.ts";
 
-const [FORECAST, MODEL] = ["forecast.csv", "model.safetensors"];
+const [FORECAST, INTERVALS, MODEL] = ["forecast.csv", "intervals.csv", "model.safetensors"];
 const FIGURES = ["forecast.svg", "held_out.svg"];
 const SAMPLE_BYTES = 1 << 20;
 /** Another back end or processor rounds otherwise, by far less than this share of a row's size. */
@@ -31,11 +32,19 @@ async function firstRows(path: string): Promise<string[][]> {
   return rows.every(isOwn) ? rows : [];
 }
 
+/** A shared model holds no series, so for a panel the intervals vouch: same id, same time, around it. */
+async function liesInIntervals([id, time, value]: string[], path: string): Promise<boolean> {
+  const [ends] = await firstRows(beside(path, INTERVALS));
+  return !ends || (ends[0] === id && ends[1] === time && +ends[2] <= +value && +value <= +ends[3]);
+}
+
 /** Whether the forecast starts as the model's does, as far as both are there to be asked. */
 async function agree(path: string): Promise<boolean> {
   const [[row], snapshot] = [await firstRows(beside(path, FORECAST)), beside(path, MODEL)];
   if (!row || !await isSnapshotFile(snapshot)) return true;
-  const own = await load(snapshot).then((model) => model.forecast(1).row(0)).catch(() => null);
+  const model = await load(snapshot).catch(() => null);
+  if (model instanceof SharedModel) return await liesInIntervals(row, path);
+  const own = await Promise.try(() => model?.forecast(1).row(0)).catch(() => null);
   if (!own) return true;
   const size = own.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
   const written = row.slice(-own.length);
@@ -52,6 +61,7 @@ export const FORECAST_FILES: Record<string, Recognizer> = {
   [FORECAST]: async (path) =>
     await hasFigure(path) && (await firstRows(path)).length > 0 && await agree(path),
   [MODEL]: async (path) => await hasFigure(path) && await isSnapshotFile(path) && await agree(path),
-  "intervals.csv": companion(/lower.*upper[^\r]*$/),
+  [INTERVALS]: companion(/lower.*upper[^\r]*$/),
   "skill.csv": companion(/(mae|mase|rmse)[^\r]*$/i),
+  "series.csv": companion(/,naive_mase,reason$/),
 };

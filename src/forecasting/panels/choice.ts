@@ -34,7 +34,7 @@ export function absoluteError(forecast: Float64Array, truth: Float64Array): numb
 
 /** MASE's scale, raised where errors far outgrow it, so that one series cannot decide for all. */
 function cautiousScale({ scale, simple, learnt, truth }: Trial): number {
-  const errors = [...simple, learnt[0]].map((forecast) => absoluteError(forecast, truth));
+  const errors = [...simple, learnt.at(-1)!].map((forecast) => absoluteError(forecast, truth));
   return scale + Math.max(...errors) / 10;
 }
 

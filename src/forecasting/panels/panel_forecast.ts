@@ -148,10 +148,10 @@ export function skillTable(skill: PanelSkill[]): Table {
   return {
     title: "Errors on the withheld last rows of each series",
     header: ["method", "MASE", "sMAPE"],
-    rows: skill.map(({ method, mase, smape }) => [method, rounded(mase, 3), rounded(smape, 2)]),
+    rows: skill.map(({ name, mase, smape }) => [name, rounded(mase, 3), rounded(smape, 2)]),
     note: Number.isNaN(own.mase)
       ? "The series are too short or too flat to be scored."
-      : `The forecast's MASE is ${against(best)} that of the best baseline, ${best.method}, and ` +
+      : `The forecast's MASE is ${against(best)} that of the best baseline, ${best.name}, and ` +
         `${against(without)} that without the reservoir.`,
   };
 }

@@ -41,7 +41,8 @@ export class Warp {
     }
     const size = this.#size = sum || 1;
     this.#logged = least >= 0;
-    const lifted = LEAST_SHARE * Math.min(1, mean(values.subarray(-Math.ceil(values.length / 4))) / size);
+    const lifted = LEAST_SHARE *
+      Math.min(1, mean(values.subarray(-Math.ceil(values.length / 4))) / size);
     // Where zeros still occur, the gap between none and a few must not dwarf every other change.
     this.#shift = lately > 0
       ? Math.max(0, lifted - least / size)

@@ -1,5 +1,6 @@
 export type { PanelLike } from "./entries.ts";
-export { forecastMany, type ForecastManyOptions } from "./forecast_many.ts";
+export { forecastMany } from "./forecast_many.ts";
+export type { ForecastManyOptions } from "./options.ts";
 export { type PanelFailure, PanelForecast, type SeriesSkill } from "./panel_forecast.ts";
 export {
   type SharedForecastOptions,

@@ -7,7 +7,7 @@ import type { Trial } from "./trials.ts";
 /** How well one method forecast the withheld rows, as a mean over the series. */
 export interface PanelSkill {
   /** "forecast", "without the reservoir", or the name of a baseline. */
-  method: string;
+  name: string;
   /** The mean absolute scaled error, without the series that never moved before the backtest. */
   mase: number;
   /** The symmetric mean absolute percentage error, from 0 to 200. */
@@ -55,10 +55,10 @@ export class Scores {
 
   /** The skill over `count` tracks from `first` on. */
   skill(first = 0, count: number = this.#tracks): PanelSkill[] {
-    return METHODS.map((method, at) => {
+    return METHODS.map((name, at) => {
       const over = (values: Float64Array): number =>
         finiteMean(count, (track) => values[(first + track) * METHODS.length + at]);
-      return { method, mase: over(this.#mase), smape: over(this.#smape) };
+      return { name, mase: over(this.#mase), smape: over(this.#smape) };
     });
   }
 }

@@ -172,7 +172,9 @@ export async function trainShared(
   const errors = trials.flatMap((own, at) => {
     const chosen = own.map((trial) => chosenForecasts(trial, choices[at % FOLDS]));
     scores.record(places[at], own, chosen);
-    return own.flatMap((trial, k) => trial.exact ? [] : [warpedErrors(learnt[at], trial, chosen[k][0], seasons)]);
+    return own.flatMap((trial, k) =>
+      trial.exact ? [] : [warpedErrors(learnt[at], trial, chosen[k][0], seasons)]
+    );
   });
   const readouts = await fitter.final(paths, choice);
   examples.length = 0;

@@ -1,0 +1,154 @@
+/** The forecast command on a file of many series. */
+import {
+  forecastMany,
+  type ForecastManyOptions,
+  intervalNames,
+  type LongLayout,
+  longLayout,
+  type PanelForecast,
+  skillTable,
+} from "../../forecasting/mod.ts";
+import { quantile } from "../../numerics/mod.ts";
+import { plotMany } from "../../plots/mod.ts";
+import { csvField, type PanelReading, type Series, timeLabels } from "../../series/mod.ts";
+import { counted, formatNumber, type OutputFolder } from "../../support/mod.ts";
+import { untilCtrlC } from "../interrupt.ts";
+import { printLine, printTable } from "../print.ts";
+
+/** What the flags say of a panel's forecast. */
+export type PanelRequest = Partial<
+  Pick<
+    ForecastManyOptions,
+    "steps" | "seasons" | "exogenous" | "future" | "levels" | "nodes" | "seed" | "workers"
+  >
+>;
+
+const MOST_LISTED = 5;
+/** The figure has the first series of the file, and then the worst. */
+const [FIRST_DRAWN, WORST_DRAWN] = [9, 3];
+
+const line = (cells: readonly string[]): string => `${cells.map(csvField).join(",")}\n`;
+const cell = (value: number): string => Number.isNaN(value) ? "" : String(value);
+
+/** A row for each series and step. `partsOf` gives the series that each column has a value of. */
+function* longCsv(
+  { predictions }: PanelForecast,
+  ids: string[],
+  layout: LongLayout,
+  names: string[],
+  partsOf: (id: string) => Series[],
+): Generator<string> {
+  yield line([layout.id, layout.time, ...names]);
+  for (const id of ids) {
+    const { time, steps, dims } = predictions[id], parts = partsOf(id);
+    const labels = layout.timed ? timeLabels(time!) : null;
+    for (let step = 0; step < steps; step++) {
+      const values = layout.positionsIn(predictions[id])
+        .flatMap((at) => parts.map(({ data }) => at < 0 ? "" : data[step * dims + at]));
+      yield `${csvField(id)},${labels ? csvField(labels[step]) : step + 1},${values.join(",")}\n`;
+    }
+  }
+}
+
+function* seriesCsv({ seriesSkill, failures }: PanelForecast, idName: string): Generator<string> {
+  yield line([idName, "mase", "smape", "naive_mase", "reason"]);
+  for (const { id, reason } of failures) yield line([id, "", "", "", reason]);
+  for (const { id, mase, smape, naiveMase } of seriesSkill) {
+    yield line([id, ...[mase, smape, naiveMase].map(cell), ""]);
+  }
+}
+
+function printResults({ model, skill, seriesSkill, failures }: PanelForecast): void {
+  const members = Object.entries(model.weights).filter(([, weight]) => weight >= 0.005);
+  printLine(`Seasons:   ${model.seasons.join(", ") || "none"}`);
+  printLine(
+    `Weights:   ${members.map(([name, weight]) => `${name} ${weight.toFixed(2)}`).join(", ")}\n`,
+  );
+  printTable(skillTable(skill));
+  const worst = seriesSkill.slice(0, MOST_LISTED).filter(({ mase }) => mase > 0);
+  if (worst.length > 0) {
+    printLine("");
+    printTable({
+      title: "The series that were forecast worst",
+      header: ["series", "MASE", "seasonal naive"],
+      rows: worst.map((
+        { id, mase, naiveMase },
+      ) => [id, ...[mase, naiveMase].map((each) => Number(formatNumber(each, 3)))]),
+    });
+  }
+  if (failures.length > 0) {
+    printLine("");
+    printTable({
+      title: `Not forecast: ${failures.length} series`,
+      rows: failures.slice(0, MOST_LISTED).map(({ id, reason }) => [id, reason]),
+      note: failures.length > MOST_LISTED ? "series.csv has them all." : undefined,
+    });
+  }
+}
+
+/** Forecasts the panel that was read from the file `name`, prints how well, and writes to `folder`. */
+export async function forecastPanel(
+  name: string,
+  reading: PanelReading,
+  request: PanelRequest,
+  folder: OutputFolder,
+): Promise<void> {
+  const { series, idName = "id" } = reading;
+  const rows = quantile(reading.ids.map((id) => series[id].steps), 0.5);
+  const declared = reading.seasons?.filter((period) => 1.5 * period <= rows);
+  const options = {
+    ...request,
+    steps: request.steps ?? reading.horizon ?? Math.min(100, Math.max(5, Math.round(rows / 10))),
+    seasons: request.seasons ?? (declared?.length ? declared : undefined),
+  };
+  await untilCtrlC(async (signal) => {
+    const many = await forecastMany(series, { ...options, signal });
+    printResults(many);
+    const { predictions, intervals, skill, seriesSkill, model } = many;
+    const ids = reading.ids.filter((id) => Object.hasOwn(predictions, id));
+    const layout = longLayout(ids.map((id) => predictions[id]), idName);
+    const levels = Object.keys(intervals[ids[0]]).map(Number);
+    const ends = (id: string): Series[] =>
+      levels.flatMap((level) => [intervals[id][level].lower, intervals[id][level].upper]);
+    const worst = seriesSkill.slice(0, WORST_DRAWN).map(({ id }) => id);
+    const drawn = [
+      ...new Set([
+        ...ids.slice(0, FIRST_DRAWN),
+        ...worst,
+        ...ids.slice(0, FIRST_DRAWN + WORST_DRAWN),
+      ]),
+    ]
+      .slice(0, FIRST_DRAWN + WORST_DRAWN);
+    const history = Object.fromEntries(
+      drawn.map((id) => [id, knownRows(series[id], predictions[id])]),
+    );
+    const title = `Forecasts of ${
+      drawn.length < ids.length ? `${drawn.length} of the ` : "the "
+    }${ids.length} series of ${name}`;
+    const files = {
+      "forecast.csv": longCsv(many, ids, layout, layout.values, (id) => [predictions[id]]),
+      "intervals.csv": longCsv(many, ids, layout, intervalNames(layout.values, levels), ends),
+      "skill.csv": [
+        line(["method", "mase", "smape"]),
+        ...skill.map(({ name, mase, smape }) => line([name, cell(mase), cell(smape)])),
+      ],
+      "series.csv": seriesCsv(many, layout.id),
+      "forecast.svg": `${(await plotMany(many, { history, series: drawn, title })).svg}\n`,
+      "model.safetensors": await model.toBytes(),
+    };
+    signal.throwIfAborted();
+    await folder.write({ ...files, "held_out.svg": null });
+    printLine(
+      `\nForecast the next ${
+        counted(options.steps, "row")
+      } of ${ids.length} series. In ${folder.path}:`,
+    );
+    printLine(`  ${Object.keys(files).join("  ")}`);
+  }, () => "Nothing was written.");
+}
+
+/** The columns that were forecast, without any last rows that only hold exogenous values. */
+function knownRows(series: Series, { columns }: Series): Series {
+  const own = series.select(columns);
+  return own.slice(0, Math.floor(own.data.findLastIndex(Number.isFinite) / own.dims) + 1);
+}
