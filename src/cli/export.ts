@@ -15,6 +15,7 @@ import {
   PRECISIONS,
   resolveTarget,
   TARGETS,
+  USUAL_FORMATS,
 } from "../export/mod.ts";
 import { ESN, isNamed, type Model } from "../models/mod.ts";
 import { readSeries, type Series } from "../series/mod.ts";
@@ -34,7 +35,7 @@ import { printError, printLine } from "./print.ts";
 
 const DEFAULT_OUT = "out/export";
 const OUTPUTS: Record<string, Recognizer> = Object.fromEntries([
-  ...fileNames(FORMATS).map((name) => [name, isExportedSource]),
+  ...fileNames(USUAL_FORMATS).map((name) => [name, isExportedSource]),
   ...["model", "model.exe", "model_c", "model_c.exe"].map((name) => [name, isExportedProgram]),
 ]);
 
@@ -44,9 +45,13 @@ Turns a saved model into source code that depends on nothing, and compiles it.
 Without SNAPSHOT, it exports a small model of the Lorenz system.
 
   --out DIR        where to write (default ${DEFAULT_OUT})
-  --format LIST    any of ${FORMATS.join(",")} (default all)
+  --format LIST    any of ${FORMATS.join(",")} (default ${USUAL_FORMATS.join(",")})
   --precision P    ${PRECISIONS.join(", ")} (default auto: f32 where that is accurate)
   --data FILE      input rows to measure the error on (default: the model's own forecast)
+  --learn          let it go on learning, however large that makes it, in a precision that suits
+  --no-learn       leave the learning out
+  --prefix NAME    start the names in C with this, so that several models can share a program
+  --state-dir DIR  the folder on the device where the compiled program may keep its --state
   --target T       what to compile for (default this machine):
                    ${TARGETS.join(`\n${" ".repeat(19)}`)}
   --cc COMMAND     also build the C program, such as --cc "arm-linux-gnueabihf-gcc -static"
@@ -55,9 +60,13 @@ Without SNAPSHOT, it exports a small model of the Lorenz system.
 
 const FLAGS = {
   out: { type: "string", default: DEFAULT_OUT },
-  format: { type: "string", default: FORMATS.join(",") },
+  format: { type: "string", default: USUAL_FORMATS.join(",") },
   precision: { type: "string", default: "auto" },
   data: { type: "string" },
+  learn: { type: "boolean" },
+  "no-learn": { type: "boolean" },
+  prefix: { type: "string" },
+  "state-dir": { type: "string" },
   target: { type: "string" },
   cc: { type: "string" },
   "no-compile": { type: "boolean", default: false },
@@ -69,13 +78,17 @@ export async function run(args: string[]): Promise<number> {
   const formats = values.format.split(",")
     .map((name) => checkChoice("--format", name.trim(), FORMATS));
   const precision = checkChoice("--precision", values.precision, PRECISIONS);
+  if (values.learn && values["no-learn"]) {
+    throw new CisternError("Give --learn or --no-learn, not both");
+  }
+  const learn = values["no-learn"] ? false : values.learn;
   const { deno, c } = buildsFor(formats, values);
   const folder = callerPath(values.out);
   const recipes = [c, values["no-compile"] ? undefined : deno].filter((recipe) => !!recipe);
-  const names = [...fileNames(formats), ...recipes.map(({ output }) => output)];
+  const names = [...fileNames(formats, values.prefix), ...recipes.map(({ output }) => output)];
   const outputs = await OutputFolder.open(
     folder,
-    Object.fromEntries(names.map((name) => [name, OUTPUTS[name]])),
+    Object.fromEntries(names.map((name) => [name, OUTPUTS[name] ?? isExportedSource])),
     {
       inputs: [snapshot, values.data].filter((path) => path !== undefined).map(callerPath),
       force: values.force,
@@ -84,7 +97,13 @@ export async function run(args: string[]): Promise<number> {
 
   const model = snapshot === undefined ? await exampleModel() : await load(callerPath(snapshot));
   const data = values.data === undefined ? undefined : await readRows(values.data, model);
-  const { files, report } = exportModel(model, { formats, precision, data });
+  const { files, report } = exportModel(model, {
+    formats,
+    precision,
+    data,
+    learn,
+    prefix: values.prefix,
+  });
   const fresh = Object.keys(files);
   await untilCtrlC(async (signal) => {
     await outputs.write(files);
@@ -112,17 +131,18 @@ async function warnOfLeftovers(folder: string, fresh: string[]): Promise<void> {
 
 function buildsFor(
   formats: ExportFormat[],
-  flags: { target?: string; cc?: string },
+  flags: { target?: string; cc?: string; "state-dir"?: string },
 ): { deno?: Build; c?: Build } {
   const target = flags.target === undefined ? undefined : resolveTarget(flags.target);
   if (flags.cc !== undefined && !formats.includes("c")) {
     throw new CisternError("--cc builds main.c, so --format must include c");
   }
+  if (flags["state-dir"] === "") throw new CisternError("--state-dir needs a folder");
   if (target && flags.cc === undefined && !formats.includes("ts")) {
     throw new CisternError("--target has nothing to compile: add ts to --format, or give --cc");
   }
   return {
-    deno: formats.includes("ts") ? denoBuild(target) : undefined,
+    deno: formats.includes("ts") ? denoBuild(target, flags["state-dir"]) : undefined,
     c: flags.cc === undefined ? undefined : cBuild(compilerWords(flags.cc), target),
   };
 }

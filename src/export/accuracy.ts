@@ -4,7 +4,6 @@ import type { Series } from "../series/mod.ts";
 import { emulate, type Emulator } from "./emulate.ts";
 import { planOf } from "./kernel/plan.ts";
 import type { Probe } from "./probe.ts";
-import { SELF_TEST_FORECAST_ROWS } from "./programs/shared.ts";
 
 /** An error up to this share of an output's spread counts as accurate. */
 export const ACCURATE = 1e-4;
@@ -12,6 +11,9 @@ export const ACCURATE = 1e-4;
 export const RUINED = 1e-2;
 /** Two forecasts have parted when they differ by this much. */
 export const PARTED = 0.1;
+
+/** The forecast rows that count towards the error. Few, because chaos magnifies rounding. */
+export const SELF_TEST_FORECAST_ROWS = 4;
 
 export interface Accuracy {
   /** The largest error over the driven rows and the first few forecast rows. */
@@ -21,7 +23,7 @@ export interface Accuracy {
 }
 
 /** The largest error in each row. NaN counts as infinite. */
-function rowErrors(found: Float64Array, expected: Series, units: Float64Array): number[] {
+export function rowErrors(found: Float64Array, expected: Series, units: Float64Array): number[] {
   const errors = Array<number>(found.length / units.length).fill(0);
   found.forEach((value, at) => {
     const error = Math.abs(value - expected.data[at]) / units[at % units.length];

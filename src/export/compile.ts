@@ -42,14 +42,18 @@ export interface Build {
 const executable = (name: string, target: string = Deno.build.target): string =>
   target.includes("windows") ? `${name}.exe` : name;
 
-/** No `--allow` flag is given, so the binary can touch nothing but its standard streams. */
-export function denoBuild(target: string = Deno.build.target): Build {
+/** The binary can touch nothing but its standard streams, and any folder for its state. */
+export function denoBuild(target: string = Deno.build.target, stateFolder?: string): Build {
   const output = executable("model", target);
   // Without these, deno compile embeds every npm package of the project that it finds itself in.
   const isolation = ["--no-config", "--no-lock", "--no-npm", "--no-remote"];
   const flags = [...isolation, "--no-check", "--no-prompt", "--target", target, "--output", output];
+  // In a list of paths, a comma is written twice.
+  const granted = stateFolder === undefined
+    ? []
+    : ["read", "write"].map((right) => `--allow-${right}=${stateFolder.replaceAll(",", ",,")}`);
   return {
-    command: ["deno", "compile", ...flags, "main.ts"],
+    command: ["deno", "compile", ...granted, ...flags, "main.ts"],
     program: Deno.build.standalone ? "deno" : Deno.execPath(),
     sources: ["main.ts", "model.ts"],
     output,

@@ -4,7 +4,7 @@
 export type ExportPrecision = "f32" | "f64";
 
 export type Constant =
-  & { name: string; doc?: string }
+  & { name: string; doc?: string; /** Set to `learner` if nothing else reads it. */ owner?: string }
   & (
     | { type: "size" | "real"; value: number }
     | { type: "u16" | "u32" | "reals"; value: number[] }
@@ -41,6 +41,10 @@ export function constantBytes(constants: Constant[], precision: ExportPrecision)
     0,
   );
 }
+
+/** Those that a program needs if it does not learn. */
+export const withoutLearning = (constants: Constant[]): Constant[] =>
+  constants.filter(({ owner }) => owner !== "learner");
 
 /**
  * A literal, valid in all three languages, that reads back as exactly `value` in that precision.

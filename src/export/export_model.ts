@@ -1,31 +1,24 @@
 /** A trained model as source code. */
-import {
-  afterPendingCalls,
-  assertPortable,
-  coreFor,
-  insideOf,
-  Model,
-  trainedModel,
-} from "../models/mod.ts";
+import { afterPendingCalls, insideOf, Model, SequenceClassifier } from "../models/mod.ts";
 import type { SeriesLike } from "../series/mod.ts";
 import { checkChoice, checkKeys, CisternError, show, warn } from "../support/mod.ts";
 import { VERSION } from "../version.ts";
-import { chooseSubsteps } from "./accuracy.ts";
+import { arduinoFiles } from "./arduino.ts";
 import type { ExportPrecision } from "./constants.ts";
-import { type ExportPlan, planOf } from "./kernel/plan.ts";
-import { refuseUnknown } from "./known_parts.ts";
+import { examine } from "./examine.ts";
+import { examineClassifier } from "./examine_classifier.ts";
 import { cModel } from "./languages/c.ts";
 import { rustModel } from "./languages/rust.ts";
 import { typeScriptModel } from "./languages/typescript.ts";
-import { choosePrecision } from "./precision.ts";
-import { probeOf } from "./probe.ts";
-import { cMain } from "./programs/c_main.ts";
-import { programConstants } from "./programs/shared.ts";
-import { typeScriptMain } from "./programs/typescript_main.ts";
-import { type ExportReport, type Findings, reportOf } from "./report.ts";
+import { cClassifier } from "./programs/c/classifier.ts";
+import { cMain } from "./programs/c/forecaster.ts";
+import type { ProgramJob } from "./programs/shared.ts";
+import { typeScriptClassifier } from "./programs/typescript/classifier.ts";
+import { typeScriptMain } from "./programs/typescript/forecaster.ts";
+import type { ExportReport } from "./report.ts";
 
-/** A language to export to. */
-export type ExportFormat = "ts" | "c" | "rust";
+/** A language to export to, or the C as an Arduino library. */
+export type ExportFormat = "ts" | "c" | "rust" | "arduino";
 
 /** Options of `exportTypeScript`, `exportC` and `exportRust`. */
 export interface SourceOptions {
@@ -39,11 +32,15 @@ export interface SourceOptions {
    * model's own forecast, or on seeded inputs when it has none.
    */
   data?: SeriesLike;
+  /** Whether the code can go on learning. By default it can, unless that takes megabytes. */
+  learn?: boolean;
+  /** What the names in C start with, in place of `cistern`, so that models can share a program. */
+  prefix?: string;
 }
 
 /** Options of `exportModel`. */
 export interface ExportOptions extends SourceOptions {
-  /** The languages. Default: all three. */
+  /** The languages. Default: TypeScript, C and Rust. */
   formats?: readonly ExportFormat[];
 }
 
@@ -55,20 +52,40 @@ export interface ExportedModel {
   report: ExportReport;
 }
 
-const LANGUAGES = {
-  ts: { "model.ts": typeScriptModel, "main.ts": typeScriptMain },
-  c: { "model.h": cModel, "main.c": cMain },
-  rust: { "model.rs": rustModel },
-};
+/** What prints each file of a format. */
+function writersOf(
+  format: ExportFormat,
+  prefix?: string,
+  classifies = false,
+): Record<string, (job: ProgramJob) => string> {
+  return {
+    ts: {
+      "model.ts": typeScriptModel,
+      "main.ts": classifies ? typeScriptClassifier : typeScriptMain,
+    },
+    c: { "model.h": cModel, "main.c": classifies ? cClassifier : cMain },
+    rust: { "model.rs": rustModel },
+    arduino: arduinoFiles(prefix),
+  }[format];
+}
 
-export const FORMATS: ExportFormat[] = ["ts", "c", "rust"];
-export const fileNames = (formats: ExportFormat[]): string[] =>
-  formats.flatMap((format) => Object.keys(LANGUAGES[format]));
+export const USUAL_FORMATS: ExportFormat[] = ["ts", "c", "rust"];
+export const FORMATS: ExportFormat[] = [...USUAL_FORMATS, "arduino"];
+export const fileNames = (formats: ExportFormat[], prefix?: string): string[] =>
+  formats.flatMap((format) => Object.keys(writersOf(format, checkPrefix(prefix))));
 export const PRECISIONS = ["auto", "f32", "f64"] as const;
-const SOURCE_OPTIONS = ["precision", "data"];
+const SOURCE_OPTIONS = ["precision", "data", "learn", "prefix"];
+
+function checkPrefix(prefix: unknown): string | undefined {
+  if (prefix === undefined) return undefined;
+  if (typeof prefix === "string" && /^[a-z][a-z\d_]{0,30}$/i.test(prefix)) return prefix;
+  throw new CisternError(
+    `prefix must be a letter and then up to 30 letters, digits or underscores, got ${show(prefix)}`,
+  );
+}
 
 /**
- * Turns a trained model, with its scaling and its current state, into source files that depend on
+ * Turns a trained model or classifier, with its scaling and its current state, into source files that depend on
  * nothing. All languages do the same operations in the same order. Those operations are also run
  * here, in f32 and in f64, and compared with the model itself, which gives the report. A continuous
  * model is exported with fixed Runge–Kutta steps, for rows as far apart as in training.
@@ -85,7 +102,10 @@ const SOURCE_OPTIONS = ["precision", "data"];
  * console.log(Object.keys(files), report.summary);
  * ```
  */
-export function exportModel(model: Model, options: ExportOptions = {}): ExportedModel {
+export function exportModel(
+  model: Model | SequenceClassifier,
+  options: ExportOptions = {},
+): ExportedModel {
   checkKeys("exportModel", options, ["formats", ...SOURCE_OPTIONS]);
   if (!(model instanceof Model && insideOf(model).fitting)) return exportNow(model, options);
   let early: ExportedModel | undefined;
@@ -103,47 +123,46 @@ export function exportModel(model: Model, options: ExportOptions = {}): Exported
   return pending;
 }
 
-function exportNow(model: Model, options: ExportOptions): ExportedModel {
-  const { formats = FORMATS } = options;
+function exportNow(model: Model | SequenceClassifier, options: ExportOptions): ExportedModel {
+  const { formats = USUAL_FORMATS, learn } = options;
   if (!Array.isArray(formats) || formats.length === 0) {
     throw new CisternError(`formats must be a list such as ["c"], got ${show(formats)}`);
   }
-  const languages = formats.map((format) => LANGUAGES[checkChoice("format", format, FORMATS)]);
-  const findings = examine(model, options);
-  const { plan, probe, precision, parts, emulator: { kernel } } = findings;
-  const report = reportOf(findings);
-  const banner = [
-    `${parts.kind} in ${precision}, exported by Cistern ${VERSION}.`,
-    `Measured error: ${report.error.toExponential(1)} of an output's spread. Memory: ` +
-    `${report.constantBytes} bytes of constants, ${report.stateBytes} of state.`,
-  ];
-  const program = programConstants(kernel, probe, report.tolerance, report.summary.split("\n"));
-  const files = languages.flatMap((language) => Object.entries(language))
-    .map(([name, emit]) => [name, emit({ plan, precision, banner, kernel, program })]);
-  return { files: Object.fromEntries(files), report };
-}
-
-function examine(model: Model, options: SourceOptions): Findings & { plan: ExportPlan } {
-  if (!(model instanceof Model)) {
+  const prefix = checkPrefix(options.prefix);
+  const classifies = model instanceof SequenceClassifier;
+  const writers = formats.map((format) =>
+    writersOf(checkChoice("format", format, FORMATS), prefix, classifies)
+  );
+  if (learn !== undefined && typeof learn !== "boolean") {
+    throw new CisternError(`learn must be true or false, got ${show(learn)}`);
+  }
+  if (!classifies && !(model instanceof Model)) {
     throw new CisternError(`Only a model can be exported, got ${show(model)}`);
   }
   const wanted = checkChoice("precision", options.precision ?? "auto", PRECISIONS);
-  const parts = model.toParts();
-  assertPortable(parts, "export");
-  if (!model.trained) throw new CisternError("Cannot export this model: it has not been trained.");
-  const bound = trainedModel(coreFor(model, "export"), "export");
-  refuseUnknown(bound);
-  const probe = probeOf(model, bound, options.data);
-  const { solver, substeps: own } = parts.options;
-  const substeps = solver === "rk4" ? own as number : solver ? chooseSubsteps(bound, probe) : null;
-  const plan = planOf(bound, substeps);
-  return { parts, plan, probe, substeps, ...choosePrecision(parts, plan, probe, wanted) };
+  const { plan, kernel, report, program } = classifies
+    ? examineClassifier(model, wanted, options)
+    : examine(model, wanted, options);
+  const { precision, learning } = report;
+  const banner = [
+    `${model.kind} in ${precision}, exported by Cistern ${VERSION}.`,
+    `Measured error: ${report.error.toExponential(1)} of an output's spread. Memory: ` +
+    `${report.constantBytes - (learning?.constantBytes ?? 0)} bytes of constants, ` +
+    `${report.stateBytes} of state.`,
+  ];
+  if (formats.includes("arduino") && precision === "f64") report.warnings.push(NO_DOUBLES);
+  const files = writers.flatMap((each) => Object.entries(each))
+    .map(([name, write]) => [name, write({ plan, precision, banner, prefix, kernel, program })]);
+  return { files: Object.fromEntries(files), report };
 }
+
+const NO_DOUBLES = "This export is in f64, which an Uno and other AVR boards do not have. For " +
+  "those, ask for precision f32, and look at the error that it reports.";
 
 function modelSource(
   owner: string,
   format: ExportFormat,
-  model: Model,
+  model: Model | SequenceClassifier,
   options: SourceOptions,
 ): string {
   checkKeys(owner, options, SOURCE_OPTIONS);
@@ -153,16 +172,19 @@ function modelSource(
 }
 
 /** The text of `model.ts` alone, as `exportModel` gives it. Warnings go to the console. */
-export function exportTypeScript(model: Model, options: SourceOptions = {}): string {
+export function exportTypeScript(
+  model: Model | SequenceClassifier,
+  options: SourceOptions = {},
+): string {
   return modelSource("exportTypeScript", "ts", model, options);
 }
 
 /** The text of `model.h` alone, as `exportModel` gives it. Warnings go to the console. */
-export function exportC(model: Model, options: SourceOptions = {}): string {
+export function exportC(model: Model | SequenceClassifier, options: SourceOptions = {}): string {
   return modelSource("exportC", "c", model, options);
 }
 
 /** The text of `model.rs` alone, as `exportModel` gives it. Warnings go to the console. */
-export function exportRust(model: Model, options: SourceOptions = {}): string {
+export function exportRust(model: Model | SequenceClassifier, options: SourceOptions = {}): string {
   return modelSource("exportRust", "rust", model, options);
 }

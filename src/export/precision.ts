@@ -16,7 +16,7 @@ export interface Choice {
   warnings: string[];
 }
 
-const EPSILON: Record<ExportPrecision, number> = { f32: 2 ** -23, f64: Number.EPSILON };
+export const EPSILON: Record<ExportPrecision, number> = { f32: 2 ** -23, f64: Number.EPSILON };
 
 /** f32 has shortened a forecast when it lasts less than this share of the one in f64. */
 const LEAST_HORIZON = 0.75;
@@ -35,12 +35,16 @@ export function resolution({ outputs, units }: Probe, precision: ExportPrecision
   );
 }
 
-/** The first constant that f32 cannot hold, if there is one. */
-function overflowing({ constants }: Kernel): string | undefined {
-  return constants.find(({ type, value }) =>
+/** Whether f32 can hold every constant. If it cannot, and is `wanted`, that is an error. */
+export function checkRange({ constants }: Kernel, wanted: ExportPrecision | "auto"): boolean {
+  const tooLarge = constants.find(({ type, value }) =>
     type.startsWith("real") &&
     ([value].flat() as number[]).some((each) => !Number.isFinite(Math.fround(each)))
-  )?.name;
+  );
+  if (!tooLarge || wanted !== "f32") return !tooLarge;
+  throw new CisternError(
+    `Cannot export in f32: ${tooLarge.name} holds a value beyond its range. Use precision f64.`,
+  );
 }
 
 /**
@@ -91,13 +95,9 @@ export function choosePrecision(
   wanted: ExportPrecision | "auto",
 ): Choice {
   const emulators = { f32: emulate(plan, "f32"), f64: emulate(plan, "f64") };
-  const tooLarge = overflowing(emulators.f32.kernel);
-  if (tooLarge && wanted === "f32") {
-    throw new CisternError(
-      `Cannot export in f32: ${tooLarge} holds a value beyond its range. Use precision f64.`,
-    );
-  }
-  const f32 = tooLarge ? { error: Infinity, matchingSteps: 0 } : measure(emulators.f32, probe);
+  const f32 = checkRange(emulators.f32.kernel, wanted)
+    ? measure(emulators.f32, probe)
+    : { error: Infinity, matchingSteps: 0 };
   const accuracies = { f32, f64: measure(emulators.f64, probe) };
   const harm = harmOfF32(parts, probe, accuracies);
   const precision = wanted !== "auto" ? wanted : harm ? "f64" : "f32";

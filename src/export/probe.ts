@@ -17,6 +17,7 @@ const LEAST_SHARE = 0.1;
 export interface Probe {
   /** Where `inputs` came from, to follow "rows of". */
   source: string;
+  isGiven: boolean;
   inputs: Series;
   outputs: Series;
   /** The free run up to any divergence; empty for a model with targets. */
@@ -56,7 +57,7 @@ export function probeOf(model: Model, bound: BoundModel, data: SeriesLike | unde
     : bound.settings.standardize
     ? structure.outputScaling.scale
     : spreadOf(outputs);
-  return { source, inputs: rows, outputs, forecast, diverges, exogenous, units };
+  return { source, isGiven: !!given, inputs: rows, outputs, forecast, diverges, exogenous, units };
 }
 
 /** Writes `forecast` into `rows`. Without noise it would leave a transform nothing to remember. */
@@ -83,7 +84,7 @@ function freeRun(model: Model, steps: number, exogenous: Series | null): Series 
 }
 
 /** Smooth rows that start at the last one seen, and swing about each column's centre. */
-function wander(scales: ColumnScale[], last: Float64Array): Float64Array {
+export function wander(scales: ColumnScale[], last: Float64Array): Float64Array {
   const random = randomStream(0, "export probe");
   const data = new Float64Array(PROBE_ROWS * scales.length);
   scales.forEach(({ centre, swing }, column) => {

@@ -7,7 +7,7 @@ const MOST_PROGRAM_BYTES = 1e9;
 
 /** Whether a source file starts with an export's banner. */
 export async function isExportedSource(path: string): Promise<boolean> {
-  return /^\/\/ .*, exported by Cistern \d/.test(await peek(path));
+  return /^(\/\/|#) .*, exported by Cistern \d/.test(await peek(path));
 }
 
 /** Whether a compiled program holds the words of the edge program's self-test and `--info`. */

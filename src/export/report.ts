@@ -2,11 +2,13 @@
 import { exogenousColumns, type ModelParts } from "../models/mod.ts";
 import { counted, formatBytes, printable } from "../support/mod.ts";
 import { PARTED, RUINED } from "./accuracy.ts";
-import { constantBytes, type ExportPrecision, REAL_BYTES } from "./constants.ts";
-import { nodeCount } from "./kernel/plan.ts";
+import { constantBytes, type ExportPrecision, withoutLearning } from "./constants.ts";
+import { type ExportPlan, nodeCount } from "./kernel/plan.ts";
+import type { Kernel } from "./kernel/scope.ts";
+import type { LearningExport } from "./learning.ts";
 import { type Choice, errorText, resolution } from "./precision.ts";
 import type { Probe } from "./probe.ts";
-import type { Field } from "./syntax.ts";
+import { bytesOf } from "./syntax.ts";
 
 /** How close an export is to the model, and what it needs. Errors are shares of an output's spread. */
 export interface ExportReport {
@@ -24,10 +26,12 @@ export interface ExportReport {
   matchingSteps: number | null;
   /** Runge–Kutta steps per row. Null in discrete time. */
   substeps: number | null;
-  /** The bytes of the read-only arrays, which can stay in flash. */
+  /** The bytes of the read-only arrays, which stay in flash. They include `learning`'s. */
   constantBytes: number;
-  /** The bytes of the state's arrays, which is all the RAM that the model needs. */
+  /** The bytes of a state, which is all the RAM that the model needs besides a little stack. */
   stateBytes: number;
+  /** The same figures for `learn`, with the bytes that it adds. Null if the export cannot learn. */
+  learning: { error: number; tolerance: number; constantBytes: number; stateBytes: number } | null;
   /** All of this in words, as `--info` prints it. */
   summary: string;
   /** What is wrong with the export, each with its remedy. Usually empty. */
@@ -37,42 +41,64 @@ export interface ExportReport {
 /** What has been decided and measured. */
 export interface Findings extends Choice {
   parts: ModelParts;
+  /** The export without a learner. */
+  plan: ExportPlan;
+  /** The export with one, or why there is none. */
+  learning: LearningExport | string;
   probe: Probe;
+  lastRow: Float64Array;
   substeps: number | null;
 }
 
 const MARGIN = 10;
-const COUNTER_BYTES = 4;
 const OTHER = { f32: "f64", f64: "f32" } as const;
 const NAMES_PER_LINE = 8;
 
-function bytesOf(fields: Field[], precision: ExportPrecision): number {
-  const bytes = (field: Field): number =>
-    field.type === "reals" ? field.count * REAL_BYTES[precision] : COUNTER_BYTES;
-  return fields.reduce((sum, field) => sum + bytes(field), 0);
+/** The export that is printed, in the chosen precision. */
+export function exportOf(findings: Findings): { plan: ExportPlan; kernel: Kernel } {
+  const { plan, emulator } = typeof findings.learning === "string" ? findings : findings.learning;
+  return { plan, kernel: emulator.kernel };
+}
+
+export const toleranceOf = (error: number, least: number): number =>
+  MARGIN * Math.min(Math.max(error, least), RUINED);
+
+export function summaryOf(lines: string[][]): string {
+  return lines.map(([label, text]) => (label && `${label}:`).padEnd(11) + text).join("\n");
+}
+
+export function memoryText(constants: number, state: number): string {
+  return `${formatBytes(constants)} of constants (flash), ${formatBytes(state)} of state (RAM)`;
 }
 
 export function reportOf(findings: Findings): ExportReport {
-  const { parts, emulator: { kernel }, probe, precision, accuracies, substeps } = findings;
+  const { parts, learning, probe, precision, accuracies, substeps } = findings;
+  const { constants, fields } = exportOf(findings).kernel;
+  const [least, allBytes] = [resolution(probe, precision), constantBytes(constants, precision)];
   const { error, matchingSteps } = accuracies[precision];
   const figures = {
     precision,
     error,
     errors: { f32: accuracies.f32.error, f64: accuracies.f64.error },
-    tolerance: MARGIN * Math.min(Math.max(error, resolution(probe, precision)), RUINED),
+    tolerance: toleranceOf(error, least),
     spread: Array.from(probe.units),
     matchingSteps: parts.structure!.feedback ? matchingSteps : null,
     substeps,
-    constantBytes: constantBytes(kernel.constants, precision),
-    stateBytes: bytesOf(kernel.fields.state!, precision),
+    constantBytes: allBytes,
+    stateBytes: bytesOf(fields.state!, precision),
+    learning: typeof learning === "string" ? null : {
+      error: learning.error,
+      tolerance: toleranceOf(learning.error, Math.max(error, least)),
+      constantBytes: allBytes - constantBytes(withoutLearning(constants), precision),
+      stateBytes: bytesOf(fields.learner!, precision),
+    },
   };
-  const summary = describe(findings, figures)
-    .map(([label, text]) => (label && `${label}:`).padEnd(11) + text).join("\n");
+  const summary = summaryOf(describe(findings, figures));
   return { ...figures, summary, warnings: findings.warnings };
 }
 
 /** Names are quoted, so that none can pass for a line of the summary or steer a terminal. */
-function nameLines(label: string, names: string[]): string[][] {
+export function nameLines(label: string, names: string[]): string[][] {
   return Array.from({ length: Math.ceil(names.length / NAMES_PER_LINE) }, (_, line) => [
     line ? "" : label,
     names.slice(line * NAMES_PER_LINE, (line + 1) * NAMES_PER_LINE)
@@ -112,11 +138,28 @@ function describe(
       `${probe.source} (tolerance ${errorText(report.tolerance)})`,
     ],
     ["forecast", describeForecast(findings)],
+    ["intervals", structure.calibration?.levels.map((level) => `${level}%`).join(", ") ?? "none"],
     [
       "memory",
-      `${formatBytes(report.constantBytes)} of constants, ${
-        formatBytes(report.stateBytes)
-      } of state`,
+      memoryText(report.constantBytes - (report.learning?.constantBytes ?? 0), report.stateBytes),
+    ],
+    ...describeLearning(findings, report.learning),
+  ];
+}
+
+function describeLearning({ learning }: Findings, figures: ExportReport["learning"]): string[][] {
+  if (typeof learning === "string") return [["learning", `none: ${printable(learning)}`]];
+  const { error, tolerance, constantBytes, stateBytes } = figures!;
+  return [
+    [
+      "learning",
+      `within ${errorText(error)} over ${learning.rows} rows (tolerance ${errorText(tolerance)})`,
+    ],
+    [
+      "",
+      `it takes ${formatBytes(stateBytes)} of state, and ${
+        formatBytes(constantBytes)
+      } more of constants`,
     ],
   ];
 }

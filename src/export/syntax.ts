@@ -1,5 +1,5 @@
 /** What a language must be able to say in order to hold the kernel. */
-import type { Constant } from "./constants.ts";
+import { type Constant, type ExportPrecision, REAL_BYTES } from "./constants.ts";
 
 /** Lines of code, nested as they were built. `false` stands for a part that is left out. */
 export type Code = string | false | Code[];
@@ -14,6 +14,14 @@ export type Owner = "state" | "learner";
 export type Field =
   & { name: string; doc: string }
   & ({ type: "reals"; length: string; count: number } | { type: "index" | "count" });
+
+const COUNTER_BYTES = 4;
+
+export function bytesOf(fields: Field[], precision: ExportPrecision): number {
+  const bytes = (field: Field): number =>
+    field.type === "reals" ? field.count * REAL_BYTES[precision] : COUNTER_BYTES;
+  return fields.reduce((sum, field) => sum + bytes(field), 0);
+}
 
 /** A row that a routine takes. `length` names a constant. */
 export interface Row {
@@ -107,7 +115,8 @@ export function sourceText(code: Code): string {
 
 const OWNER_DOCS: Record<Owner, string> = {
   state: "All that changes while the model runs.",
-  learner: "A state with a readout of its own, which goes on learning.",
+  learner:
+    "A state with a readout of its own, which goes on learning. Restore it before any reset.",
 };
 
 /** Each type of state that a kernel has, with its fields and its comment. */

@@ -93,13 +93,16 @@ export class Writer {
   }
 
   each(counter: string, count: string, ...body: Code[]): Code {
-    return block(this.syntax, this.syntax.loop(counter, "0", count), body);
+    return this.between(counter, "0", count, body);
+  }
+
+  between(counter: string, from: string, to: string, ...body: Code[]): Code {
+    return block(this.syntax, this.syntax.loop(counter, from, to), body);
   }
 
   /** A loop over the span that entries `at` and `at` + 1 of the array `offsets` bound. */
   eachInSpan(counter: string, offsets: string, at: string, ...body: Code[]): Code {
-    const [from, to] = [this.lookUp(offsets, at), this.lookUp(offsets, `${at} + 1`)];
-    return block(this.syntax, this.syntax.loop(counter, from, to), body);
+    return this.between(counter, this.lookUp(offsets, at), this.lookUp(offsets, `${at} + 1`), body);
   }
 
   when(test: string, ...body: Code[]): Code {

@@ -44,3 +44,7 @@ export { checkLayer } from "./structure/check.ts";
 export { drawReservoir } from "./structure/draw.ts";
 export { snapshots } from "./model.ts";
 export type { SaveOptions } from "./model.ts";
+export { featureCountOf } from "./structure/parts.ts";
+export { warmUpRows } from "./training/prepare.ts";
+export { coreFromParts } from "./create.ts";
+export { LEAST_RISE, STATISTICS } from "./classifying/pooling.ts";

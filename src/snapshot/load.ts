@@ -5,6 +5,7 @@ import { CLASSIFIER_KIND, decodeClassifier } from "./classifier.ts";
 import { decompress } from "./compression.ts";
 import { readContainer } from "./container.ts";
 import { decode } from "./decode.ts";
+import { isDeviceState, readDeviceState } from "./device_state.ts";
 import { checkSize, SnapshotFault } from "./faults.ts";
 import { filePath } from "./file_path.ts";
 import { decodeSharedModel, SHARED_KIND } from "./shared_model.ts";
@@ -18,7 +19,8 @@ export interface LoadOptions {
 /**
  * Reads a snapshot that `model.save` wrote, and returns a model of the same class, which continues
  * from the saved state bit for bit. Compression is recognised by content, whatever the file's name.
- * Loading runs no code from the file, and draws no weights.
+ * Loading runs no code from the file, and draws no weights. It also reads the state file of an
+ * exported program that has run with `--learn`, as the model that the device has become.
  *
  * Throws a `CisternError` that says whether the file is truncated, corrupt, not a snapshot, or from
  * a newer release.
@@ -84,12 +86,14 @@ async function restore(bytes: Uint8Array, options: LoadOptions): Promise<Model> 
   if (knowledge !== undefined && typeof knowledge !== "function") {
     throw new CisternError(`knowledge must be a function, got ${show(knowledge)}`);
   }
-  const container = readContainer(await decompress(bytes));
+  const device = isDeviceState(bytes) ? readDeviceState(bytes) : null;
+  const container = readContainer(await decompress(device?.snapshot ?? bytes));
   try {
     // The declared type is that of every other snapshot; these two have loaders of their own.
     if (container.metadata.kind === CLASSIFIER_KIND) return decodeClassifier(container) as never;
     if (container.metadata.kind === SHARED_KIND) return decodeSharedModel(container) as never;
-    return fromParts(decode(container, knowledge));
+    const parts = decode(container, knowledge);
+    return fromParts(device?.update(parts) ?? parts);
   } catch (error) {
     if (error instanceof SnapshotFault || !(error instanceof CisternError)) throw error;
     throw new SnapshotFault(`is corrupt: it does not describe a valid model. ${error.message}`);

@@ -1,3 +1,4 @@
 /** The model file. */
 export * from "./public.ts";
 export { partsToBytes, saveParts } from "./save.ts";
+export { deviceOrigin, MOST_COUNTED_ROWS } from "./device_state.ts";

@@ -4,10 +4,12 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { ESN } from "../../src/models/mod.ts";
 import { Series } from "../../src/series/series.ts";
-import { CACHE, findProgram, runProgram } from "../../tools/external.ts";
+import { CACHE, runProgram } from "../../tools/external.ts";
 import {
   assertWithin,
   AWKWARD_NAMES,
+  calibrated,
+  classifierSpecimen,
   csv,
   libraryRows,
   oddSpecimens,
@@ -16,23 +18,11 @@ import {
   writeExport,
 } from "../support/exported.ts";
 import { inFolder } from "../support/folder.ts";
-import { call, testWith } from "../support/programs.ts";
+import { call, found, testWith, underDeno, withCompiler } from "../support/programs.ts";
 import { LATER_RECIPES, lorenz, SMALL, zoo } from "../support/zoo.ts";
 
 const specimens = [...await zoo(), ...await zoo(LATER_RECIPES), ...await oddSpecimens()];
 const named = (...names) => specimens.filter(({ name }) => names.includes(name));
-const found = (...programs) =>
-  Object.fromEntries(programs.map((each) => [each, findProgram(each)]));
-
-const DENO_RUN = ["run", "--no-config", "--no-lock", "--no-prompt"];
-const underDeno = (folder) => [Deno.execPath(), ...DENO_RUN, join(folder, "main.ts")];
-
-const withCompiler = (compiler, emulator = []) => async (cwd) => {
-  const flags = ["-std=c99", "-pedantic", "-O2", "-Wall", "-Wextra", "-Werror"];
-  if (emulator.length) flags.push("-static");
-  await runProgram(compiler, [...flags, "main.c", "-o", "program"], { cwd });
-  return [...emulator, join(cwd, "program")];
-};
 
 const ARM_LIBRARIES = "/usr/aarch64-linux-gnu";
 
@@ -112,6 +102,8 @@ Deno.test("the TypeScript type-checks and passes the linter", () =>
       "no_features",
       "floored",
     );
+    writeExport(join(cwd, "classifier"), (await classifierSpecimen()).classifier);
+    writeExport(join(cwd, "calibrated"), calibrated(named("exogenous")[0].model));
     chosen.forEach(({ name, model }, at) =>
       writeExport(join(cwd, name), model, { precision: at % 2 ? "f64" : "f32" })
     );

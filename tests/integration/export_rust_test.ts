@@ -7,6 +7,7 @@ import {
   assertWithin,
   AWKWARD_NAMES,
   calibrated,
+  classifierSpecimen,
   FORECAST_ROWS,
   libraryRows,
   oddSpecimens,
@@ -53,7 +54,13 @@ testWith(
       const reports = specimens.map(({ name, model }, at) =>
         writeExport(join(cwd, name), model, { precision: at % 2 ? "f32" : "f64" })
       );
-      const modules = specimens.map(({ name }) => `#[path = "${name}/model.rs"] pub mod ${name};`);
+      const { classifier, windows: [window] } = await classifierSpecimen();
+      const ofClassifier = writeExport(join(cwd, "classifier"), classifier);
+      const learning = specimens.findIndex(({ name }) => name === "measured_combined");
+      const { model: learner, rows: lessons } = specimens[learning];
+      const modules = [...specimens, { name: "classifier" }].map(({ name }) =>
+        `#[path = "${name}/model.rs"] pub mod ${name};`
+      );
       await Deno.writeTextFile(
         join(cwd, "models.rs"),
         ["#![no_std]", "#![forbid(unsafe_code, warnings)]", ...modules].join("\n"),
@@ -62,6 +69,14 @@ testWith(
         join(cwd, "main.rs"),
         `fn main() {
           ${specimens.map(replay).join("\n")}
+          let (mut learner, mut output) = (models::measured_combined::Learner::new(), [0.0]);
+          for row in ${literal(lessons)} { assert!(learner.learn(0.99, &row, &mut output)); }
+          println!("{:?}", [output.map(f64::from)]);
+          let (mut state, mut scores) = (models::classifier::State::new(), [0.0; 3]);
+          state.begin(${window.steps});
+          for row in ${literal(window)} { assert!(state.feed(&row)); }
+          state.classify(&mut scores);
+          println!("{:?}", [scores.map(f64::from)]);
           println!("{:?}", models::awkward::INPUT_COLUMNS.map(str::as_bytes));
         }`,
       );
@@ -73,6 +88,10 @@ testWith(
       specimens.forEach((specimen, at) =>
         assertWithin(printed[at], libraryRows(specimen), reports[at], specimen.name)
       );
+      const learnt = learner.clone().learn(lessons, { forgetting: 0.99 }).slice(-1).toArray();
+      const stated = { ...reports[learning], ...reports[learning].learning };
+      assertWithin(printed.at(-3), learnt, stated, "learn");
+      assertWithin(printed.at(-2), classifier.scores([window]).toArray(), ofClassifier, "classify");
       const names = printed.at(-1).map((bytes) => new TextDecoder().decode(new Uint8Array(bytes)));
       assert.deepEqual(names, AWKWARD_NAMES);
     }),

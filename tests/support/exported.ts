@@ -1,8 +1,9 @@
 /** Compares what an export gives with what the library gives. */
 import assert from "node:assert/strict";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { exportModel } from "../../src/export/mod.ts";
 import { createModel, withCalibration } from "../../src/models/create.ts";
+import { SequenceClassifier } from "../../src/models/mod.ts";
 import { CALIBRATED_SHARES } from "../../src/models/running/intervals.ts";
 import { Series } from "../../src/series/series.ts";
 import { lorenz, sales, SMALL } from "./zoo.ts";
@@ -47,8 +48,8 @@ export function assertWithin(found, expected, { tolerance, spread }, label) {
 /** Writes an export into `folder`, and returns its report. */
 export function writeExport(folder, model, options) {
   const { files, report } = exportModel(model, options);
-  Deno.mkdirSync(folder, { recursive: true });
   for (const [name, text] of Object.entries(files)) {
+    Deno.mkdirSync(dirname(join(folder, name)), { recursive: true });
     Deno.writeTextFileSync(join(folder, name), text);
   }
   return report;
@@ -128,6 +129,19 @@ export function calibrated(model, size = 1) {
     quantiles: Float64Array.from(CALIBRATED_SHARES, (share) => 2 * share),
     levels: [80, 95],
   });
+}
+
+/** A classifier of three speeds, and windows that it has not seen, some shorter than its parts. */
+export async function classifierSpecimen(options = {}) {
+  const wave = (at, length) => {
+    const rate = 0.2 * (1 + at % 3) + 0.002 * at;
+    const row = (_, t) => [Math.sin(rate * t + at), 5 + Math.cos(rate * t) + 0.1 * Math.sin(t * t)];
+    return new Series(Float64Array.from(Array.from({ length }, row).flat()), ["a", "b"]);
+  };
+  const classifier = new SequenceClassifier({ nodes: 30, seed: 1, ...options });
+  const sequences = Array.from({ length: 24 }, (_, at) => wave(at, 30 + at));
+  await classifier.train(sequences, sequences.map((_, at) => ["slow", "even", "fast"][at % 3]));
+  return { classifier, windows: [41, 50, 33, 1, 3, 64].map((length, at) => wave(30 + at, length)) };
 }
 
 export const importSource = (source) =>

@@ -1,4 +1,6 @@
 /** Runs programs whose failures are what a test looks at. */
+import { join } from "node:path";
+import { findProgram, runProgram } from "../../tools/external.ts";
 
 export async function call(command, { args = [], input = "", ...options } = {}) {
   const [program, ...own] = command;
@@ -27,3 +29,19 @@ export function testWith(needs, name, fn) {
     fn,
   });
 }
+
+export const found = (...programs) =>
+  Object.fromEntries(programs.map((each) => [each, findProgram(each)]));
+
+const DENO_RUN = ["run", "--no-config", "--no-lock", "--no-prompt"];
+export const underDeno = (
+  folder,
+  rights = [],
+) => [Deno.execPath(), ...DENO_RUN, ...rights, join(folder, "main.ts")];
+
+export const withCompiler = (compiler, emulator = []) => async (cwd) => {
+  const flags = ["-std=c99", "-pedantic", "-O2", "-Wall", "-Wextra", "-Werror"];
+  if (emulator.length) flags.push("-static");
+  await runProgram(compiler, [...flags, "main.c", "-o", "program"], { cwd });
+  return [...emulator, join(cwd, "program")];
+};

@@ -2,6 +2,7 @@
  * The place of the next row in a season. A count of rows would overflow, and a real would round, so
  * each season keeps its own remainder in whole numbers. It stays exact however long a device runs.
  */
+import { MOST_COUNTED_ROWS } from "../../snapshot/mod.ts";
 import type { Code } from "../syntax.ts";
 import type { Scope } from "./scope.ts";
 
@@ -48,6 +49,13 @@ function clock(w: Scope, name: string, period: number, position: number): [strin
       [low, high].map((digit) => `${digit} &= ${BASE - 1};`),
     ),
   ]];
+}
+
+/** A count of rows that stops at its greatest value, and what adds one to it. */
+export function rowCounter(w: Scope, name: string, now: number, doc: string): [string, Code] {
+  const most = MOST_COUNTED_ROWS;
+  const rows = w.counter(name, "count", now < 0 ? most : Math.min(now, most), doc);
+  return [rows, w.when(`${rows} < ${most}`, `${rows} += 1;`)];
 }
 
 export function clocksOf(w: Scope, periods: number[], position: number): Clocks {

@@ -101,7 +101,8 @@ export function combinedUnit(w: Scope, model: BoundModel, seat: Seat | null): Un
     ),
     hold(w, structure.bounds, port.output),
   ];
-  const all = (name: Exclude<keyof Unit, "forecast">): Code => units.map((u) => w.call(u[name]));
+  const all = (name: Exclude<keyof Unit, "forecast" | "learners">): Code =>
+    units.map((u) => w.call(u[name]));
   w.onReset.push(all("reset"));
   w.onRestore.push(all("restore"));
   const areFinite = (count: string, row: Elements): Code =>
@@ -117,5 +118,5 @@ export function combinedUnit(w: Scope, model: BoundModel, seat: Seat | null): Un
       write(ahead || "0"),
       ahead && w.when(`${ahead} < ${lastStep}`, `${ahead} += 1;`),
     ],
-  });
+  }, units.flatMap(({ learners }) => learners));
 }

@@ -1,7 +1,7 @@
 /** A model as one kernel, which every language prints as it is. */
 import { allReservoirs, type BoundModel, type ModelStructure, shapeOf } from "../../models/mod.ts";
 import { type ExportPrecision, size, texts } from "../constants.ts";
-import type { Syntax } from "../syntax.ts";
+import type { Code, Syntax } from "../syntax.ts";
 import { combinedUnit } from "./combined.ts";
 import { writeIntervals } from "./intervals.ts";
 import { Draft, type Kernel, Scope } from "./scope.ts";
@@ -23,14 +23,32 @@ function takenColumns({ members, inputColumns }: ModelStructure): number[] {
 }
 
 function writeCalls(w: Scope, structure: ModelStructure, unit: Unit): void {
+  const answering = (
+    take: Code,
+  ): Code => [w.require(unit.accepts), take, w.call(unit.predict), "return true;"];
   w.routine({
     name: "step",
     doc: "Takes a row and writes its output. False, with nothing changed, if it cannot be taken.",
     isPublic: true,
     rows: [INPUT_ROW, OUTPUT_ROW],
     gives: "flag",
-    body: [w.require(unit.accepts), w.call(unit.take), w.call(unit.predict), "return true;"],
+    body: answering(w.call(unit.take)),
   });
+  if (w.owner === "learner") {
+    w.routine({
+      name: "learn",
+      doc: "Like step, but first fits the readout to the row. Earlier rows keep `forgetting`.",
+      isPublic: true,
+      scalars: { forgetting: "real" },
+      rows: [INPUT_ROW, OUTPUT_ROW],
+      gives: "flag",
+      body: answering([
+        unit.learners.map(({ before }) => before),
+        w.call(unit.take),
+        unit.learners.map(({ after }) => after),
+      ]),
+    });
+  }
   const taken = new Set(takenColumns(structure));
   w.routine({
     name: "distances",
@@ -47,8 +65,8 @@ function writeCalls(w: Scope, structure: ModelStructure, unit: Unit): void {
   });
 }
 
-/** The model must be trained. `substeps` is null in discrete time. */
-export function planOf(model: BoundModel, substeps: number | null): ExportPlan {
+/** The model must be trained. `substeps` is null in discrete time. One that `learns` must hold its `learning`. */
+export function planOf(model: BoundModel, substeps: number | null, learns = false): ExportPlan {
   const { structure } = model;
   return (syntax, precision) => {
     const w = new Scope(new Draft(syntax, precision));
@@ -57,10 +75,12 @@ export function planOf(model: BoundModel, substeps: number | null): ExportPlan {
       texts("OUTPUT_COLUMNS", structure.outputColumns, "The names of the output columns."),
       size("RESERVOIR_SIZE", nodeCount(structure), "Nodes, over all reservoirs."),
     );
-    const unit = structure.members
-      ? combinedUnit(w, model, null)
-      : singleUnit(w, structure, stagesOf(w, model, null, substeps));
-    writeCalls(w, structure, unit);
+    for (const own of learns ? [w, new Scope(w.draft, "learner")] : [w]) {
+      const unit = structure.members
+        ? combinedUnit(own, model, null)
+        : singleUnit(own, structure, stagesOf(own, model, null, substeps));
+      writeCalls(own, structure, unit);
+    }
     writeIntervals(w, structure);
     return w.draft.finish();
   };

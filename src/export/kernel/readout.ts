@@ -8,6 +8,9 @@ import { concat, type Elements, offsetsOf, type Scope } from "./scope.ts";
 export interface Readout {
   /** The standardised output. */
   y: Elements;
+  /** An entry of W_OUT_DATA, or of a learner's copy. */
+  weight: Elements;
+  featureCount: number;
   /** Fills `y` from the current state. */
   readOut: Code;
   /** Fills `y` with the next row of a free run. */
@@ -25,13 +28,20 @@ function columnMajor({ readout, outputs: { length: rows } }: Reservoir, steps: n
   });
 }
 
-function declareBlocks(w: Scope, structure: ModelStructure, { features }: VectorLayout): void {
+/** Gives the weights' count. */
+function declareBlocks(
+  w: Scope,
+  { structure, settings }: BoundModel,
+  { features }: VectorLayout,
+): number {
   const { reservoirs, horizon = 1 } = structure;
   const readouts = reservoirs.map((each) => columnMajor(each, horizon));
   const [first] = readouts;
-  const shared = readouts.every((each) =>
-    each.length === first.length && each.every((weight, at) => weight === first[at])
-  );
+  const shared = !!settings.sharedReadout &&
+    readouts.every((each) =>
+      each.length === first.length && each.every((weight, at) => weight === first[at])
+    );
+  const weights = shared ? first : concat(readouts);
   const weightStarts = offsetsOf(readouts.map(({ length }) => shared ? 0 : length)).slice(0, -1);
   const outputs = reservoirs.map((each) => each.outputs);
   const lengthsOf = (lists: number[][]): number[] => lists.map(({ length }) => length);
@@ -48,11 +58,12 @@ function declareBlocks(w: Scope, structure: ModelStructure, { features }: Vector
     indices("OUTPUT_PTR", offsetsOf(lengthsOf(outputs)), "Where its outputs start."),
     indices("OUTPUT_IDX", outputs.flat(), "The output columns of each block."),
     indices("W_OUT_PTR", weightStarts, "Where each block's weights start."),
-    reals("W_OUT_DATA", shared ? first : concat(readouts), "The readout, each block column-major."),
+    reals("W_OUT_DATA", weights, "The readout, each block column-major."),
   );
-  if (horizon === 1) return;
+  if (horizon === 1) return weights.length;
   const strides = lengthsOf(readouts).map((length) => length / horizon);
   w.declare(indices("W_OUT_STRIDE", strides, "A block's weights for one step of the horizon."));
+  return weights.length;
 }
 
 /** Feature `k` of all blocks. */
@@ -60,7 +71,11 @@ export function featureAt(w: Scope, v: Elements, k: string): string {
   return w.op(v(w.lookUp("FEATURE_LEFT", k)), "*", v(w.lookUp("FEATURE_RIGHT", k)));
 }
 
-function addBlocks(w: Scope, structure: ModelStructure, v: Elements, y: Elements): Code {
+function addBlocks(
+  w: Scope,
+  structure: ModelStructure,
+  { v, y, weight }: Record<"v" | "y" | "weight", Elements>,
+): Code {
   const { reservoirs, outputColumns, horizon } = structure;
   const writers = outputColumns.map(() => 0);
   for (const column of reservoirs.flatMap(({ outputs }) => outputs)) writers[column]++;
@@ -69,7 +84,7 @@ function addBlocks(w: Scope, structure: ModelStructure, v: Elements, y: Elements
     w.declare(reals("OUTPUT_WRITERS", writers, "How many blocks each output is the mean of."));
   }
   const sum = y(w.lookUp("OUTPUT_IDX", "j"));
-  const add = w.set(sum, w.plusProduct(sum, "W_OUT_DATA[at]", "feature"));
+  const add = w.set(sum, w.plusProduct(sum, weight("at"), "feature"));
   const skipped = horizon ? ` + ahead * ${w.lookUp("W_OUT_STRIDE", "b")}` : "";
   return [
     w.each(
@@ -90,15 +105,25 @@ function addBlocks(w: Scope, structure: ModelStructure, v: Elements, y: Elements
 
 export function readoutOf(
   w: Scope,
-  { structure, state }: BoundModel,
+  model: BoundModel,
   layout: VectorLayout,
   { v, u, expand }: FeatureVector,
 ): Readout {
+  const { structure, state } = model;
   const { horizon, increments, outputColumns: { length: width } } = structure;
   const features = layout.features.reduce((sum, { left }) => sum + left.length, 0);
   const y = w.array("y", width, "The standardised output.", "OUTPUT_DIM");
   w.declare(size("EXTENDED_SIZE", features, "Features, over all reservoirs."));
-  if (features) declareBlocks(w, structure, layout);
+  const count = features && declareBlocks(w, model, layout);
+  let weight: Elements = (at) => `W_OUT_DATA[${at}]`;
+  if (count && w.owner === "learner") {
+    weight = w.array(
+      "weights",
+      count,
+      "The readout as it has been learnt, laid out as W_OUT_DATA.",
+    );
+    w.onRestore.push(w.each("i", String(count), w.set(weight("i"), "W_OUT_DATA[i]")));
+  }
   const isDirect = features > 0 && horizon !== undefined;
   const routine = w.routine({
     name: "read_out",
@@ -106,14 +131,15 @@ export function readoutOf(
     scalars: isDirect ? { ahead: "index" } : {},
     body: [
       w.each("j", "OUTPUT_DIM", w.set(y("j"), 0)),
-      features > 0 && addBlocks(w, structure, v, y),
+      features > 0 && addBlocks(w, structure, { v, y, weight }),
       !!increments &&
       w.each("j", "OUTPUT_DIM", w.update(y("j"), "+", u(w.lookUp("FEEDBACK_IDX", "j")))),
     ],
   });
   const readAt = (ahead: string): Code => isDirect ? w.call(routine, ahead) : w.call(routine);
   const readOut = [expand, readAt("0")];
-  if (!horizon) return { y, readOut, readNext: readOut, interrupt: false };
+  const common = { y, weight, featureCount: features, readOut };
+  if (!horizon) return { ...common, readNext: readOut, interrupt: false };
 
   w.declare(size("HORIZON", horizon, "The steps that have a direct readout."));
   const doc = "Their outputs, as they were read out when a free run last needed them.";
@@ -132,5 +158,5 @@ export function readoutOf(
     eachOutput(w.set(y("j"), block(`${taken} * OUTPUT_DIM + j`))),
     `${taken} = (${taken} + 1) % HORIZON;`,
   ];
-  return { y, readOut, readNext, interrupt: `${taken} = 0;` };
+  return { ...common, readNext, interrupt: `${taken} = 0;` };
 }

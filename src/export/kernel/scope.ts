@@ -70,7 +70,8 @@ export class Scope extends Writer {
     for (const { name } of constants) this.#names.add(name);
     for (const constant of constants) {
       const name = this.#link(constant.name);
-      this.draft.constants.set(name, { ...constant, name });
+      if (this.draft.constants.has(name)) continue;
+      this.draft.constants.set(name, { ...constant, name, owner: this.owner });
     }
   }
 
@@ -90,6 +91,13 @@ export class Scope extends Writer {
   memory(name: string, initial: ArrayLike<number>, doc: string): Elements {
     const element = this.array(name, initial.length, doc);
     this.remember(`INITIAL_${name.toUpperCase()}_DATA`, initial, element, doc);
+    return element;
+  }
+
+  /** An array in the state that is `initial` now, and that a reset leaves alone. */
+  kept(name: string, initial: ArrayLike<number>, doc: string): Elements {
+    const element = this.array(name, initial.length, doc);
+    this.onRestore.push(Array.from(initial, (value, at) => this.set(element(`${at}`), value)));
     return element;
   }
 

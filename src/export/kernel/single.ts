@@ -2,9 +2,10 @@
 import { type BoundModel, DIVERGENCE_FACTOR, type ModelStructure } from "../../models/mod.ts";
 import { real, reals, size } from "../constants.ts";
 import { type Code, flatten } from "../syntax.ts";
-import { clocksOf } from "./clocks.ts";
+import { clocksOf, rowCounter } from "./clocks.ts";
 import { continuousTime } from "./continuous.ts";
 import { type FeatureVector, featureVector, layoutOf } from "./features.ts";
+import { learningOf, type OnlineLearning } from "./learning.ts";
 import { type Readout, readoutOf } from "./readout.ts";
 import { leakyStep } from "./reservoir.ts";
 import type { Elements, Scope } from "./scope.ts";
@@ -28,6 +29,7 @@ export interface Stages {
   readout: Readout;
   chain: Chain | null;
   time: Time;
+  learning: OnlineLearning | null;
 }
 
 const LARGEST = { f32: 3.4e38, f64: Number.MAX_VALUE };
@@ -72,15 +74,26 @@ export function stagesOf(
   const z = layout.nodes > 0 &&
     w.array("z", layout.nodes, "Each node's drive, then its activation.", "RESERVOIR_SIZE");
   const readout = readoutOf(w, model, layout, vector);
-  const chain = structure.transform ? chainOf(w, model, clocks) : null;
+  const [position, countRow]: [string, Code] = structure.origin
+    ? rowCounter(w, "position", state.position ?? 0, "The rows since the first one of training.")
+    : ["", false];
+  const chain = structure.transform ? chainOf(w, model, clocks, position) : null;
+  const learning = w.owner === "learner" && readout.featureCount > 0
+    ? learningOf(w, model, vector, readout)
+    : null;
   if (z && substeps !== null) {
     const time = continuousTime(w, model, substeps, { v: vector.v, z, readout });
-    return { port, vector, readout, chain, time };
+    return { port, vector, readout, chain, learning, time };
   }
-  const body = [z && leakyStep(w, structure, vector.v, z), clocks.tick];
+  const body = [
+    z && leakyStep(w, structure, vector.v, z),
+    clocks.tick,
+    countRow,
+    learning?.outdate ?? false,
+  ];
   const advance = flatten(body).length > 0 &&
     w.call(w.routine({ name: "advance", doc: "Moves on by a row: r = (1 - a) r + a f(z).", body }));
-  return { port, vector, readout, chain, time: discreteTime(vector, advance) };
+  return { port, vector, readout, chain, learning, time: discreteTime(vector, advance) };
 }
 
 export function standardised(w: Scope, value: string, column: string): string {
@@ -113,7 +126,9 @@ function forecastBody(w: Scope, structure: ModelStructure, stages: Stages): Code
     !!exogenous && w.each("c", "EXOGENOUS_DIM", code(exogenous("c")));
   const eachOutput = (...body: Code[]): Code => w.each("j", "OUTPUT_DIM", body);
   const isBounded = flatten(hold(w, structure.bounds, output)).length > 0;
-  const withinLimit = eachOutput(w.failBeyond(y("j"), "DIVERGENCE_LIMIT"));
+  const withinLimit = eachOutput(
+    w.failBeyond(y("j"), stages.learning?.limit ?? "DIVERGENCE_LIMIT"),
+  );
   const emit = [
     readNext,
     isBounded && w.variable("held", 0),
@@ -160,5 +175,5 @@ export function singleUnit(w: Scope, structure: ModelStructure, stages: Stages):
     ],
     predict: [readout.readOut, chain?.recall ?? false, leave(w, structure, stages)],
     forecast: structure.feedback && forecastBody(w, structure, stages),
-  });
+  }, stages.learning ? [stages.learning] : []);
 }

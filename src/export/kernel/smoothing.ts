@@ -1,10 +1,8 @@
 /** The step of exponential smoothing, as in src/transforms/steps/smoothing.ts. */
+import { MOST_COUNTED_ROWS } from "../../snapshot/mod.ts";
 import { SMOOTHING_PARAMETERS } from "../../transforms/mod.ts";
 import type { Code } from "../syntax.ts";
 import { ofColumn, seasonalIndex, type StepWriter, table } from "./steps.ts";
-
-/** The count at which counters of rows stop. */
-export const MOST_ROWS = 2 ** 32 - 1;
 
 /** The first fitted value is known again within this share, as earlier steps round differently. */
 const SAME_VALUE = { f32: 1e-5, f64: 1e-13 };
@@ -25,7 +23,7 @@ export const smoothing: StepWriter<"smoothing"> = ({ season }, site) => {
     firstValues.map((value, at) => SAME_VALUE[w.precision] * (Math.abs(value) + spreads[at])),
   );
   const firstRows = `${name.toUpperCase()}_FIRST_ROW`;
-  const reachable = fitted("firstRow").map((row) => row < 0 ? MOST_ROWS - 1 : row);
+  const reachable = fitted("firstRow").map((row) => row < 0 ? MOST_COUNTED_ROWS - 1 : row);
   w.declare({ type: "u32", name: firstRows, value: reachable });
   const [level, slope, weight] = ["0", "1", "2"].map(memory);
 

@@ -3,9 +3,9 @@ import type { BoundModel, ModelStructure } from "../../models/mod.ts";
 import { kindOfStep, type StepSettings } from "../../transforms/mod.ts";
 import { indices } from "../constants.ts";
 import type { Code, Routine } from "../syntax.ts";
-import type { Clocks } from "./clocks.ts";
+import { type Clocks, rowCounter } from "./clocks.ts";
 import { type Elements, offsetsOf, type Scope } from "./scope.ts";
-import { MOST_ROWS, smoothing } from "./smoothing.ts";
+import { smoothing } from "./smoothing.ts";
 import { difference, power, regression, seasonal, type StepCode, type StepSite } from "./steps.ts";
 
 export const STEP_WRITERS = { power, difference, seasonal, smoothing, regression };
@@ -52,7 +52,12 @@ function stepRoutines(
   };
 }
 
-export function chainOf(w: Scope, { structure, state }: BoundModel, clocks: Clocks): Chain {
+export function chainOf(
+  w: Scope,
+  { structure, state }: BoundModel,
+  clocks: Clocks,
+  position: string,
+): Chain {
   const { steps, parameters, columns, exogenous } = structure.transform!;
   const width = structure.inputColumns.length;
   const ranks = structure.inputColumns.map((_, column) => columns.indexOf(column));
@@ -68,11 +73,8 @@ export function chainOf(w: Scope, { structure, state }: BoundModel, clocks: Cloc
     state.transform!.subarray(1),
     "The last row, then what the steps remember of each column.",
   );
-  const [now, place] = [state.transform![0], state.position ?? 0];
-  const count = (name: string, rows: number, doc: string): string =>
-    w.counter(name, "count", rows < 0 ? MOST_ROWS : Math.min(rows, MOST_ROWS), doc);
-  const seen = count("seen", now, "The rows since a reset. It stops at its greatest value.");
-  const position = count("position", place, "Likewise, the rows since the first one of training.");
+  const [now] = state.transform!;
+  const [seen, countRow] = rowCounter(w, "seen", now, "The rows since a reset.");
   const starts = offsetsOf(
     steps.map((step) => kindOfStep(step).memory?.(step, exogenous.length) ?? 0),
   );
@@ -125,7 +127,7 @@ export function chainOf(w: Scope, { structure, state }: BoundModel, clocks: Cloc
     afterRow: [
       eachColumn(w.set(memory("c"), row("c"))),
       written.map((step) => step.afterRow ?? false),
-      [seen, position].map((rows) => w.when(`${rows} < ${MOST_ROWS}`, `${rows} += 1;`)),
+      countRow,
     ],
   };
 }

@@ -44,6 +44,8 @@ export interface Unit {
   forecast: Routine | null;
   reset: Routine;
   restore: Routine;
+  /** What `learn` does around `take`, for each model that has a readout. */
+  learners: { before: Code; after: Code }[];
 }
 
 /** Declares the sizes and the columns of a model. `seat` is null for the outermost. */
@@ -87,9 +89,11 @@ export function unitOf(
   w: Scope,
   { exogenous, outputRows }: Port,
   bodies: Record<"accepts" | "take" | "measure" | "predict", Code> & { forecast: Code | null },
+  learners: Unit["learners"],
 ): Unit {
   const known = exogenous ? [{ name: "exogenous", length: "EXOGENOUS_DIM" }] : [];
   return {
+    learners,
     reset: w.routine({
       name: "reset",
       doc: "Sets the state to zero, as if no row had been seen.",

@@ -6,9 +6,11 @@ import {
   type ExportPrecision,
   listLines,
   quoted,
+  withoutLearning,
 } from "../constants.ts";
 import {
   block,
+  bytesOf,
   type Code,
   constantLines,
   flatten,
@@ -23,6 +25,7 @@ import type { SourceJob } from "./job.ts";
 
 /** What an AVR's ordinary reads of flash can reach. */
 const NEAR_FLASH_BYTES = 65_535;
+const MOST_AVR_RAM = 16_384;
 
 /** Each kind of table, with the macro that reads it, and what that does on an AVR. */
 const READERS: Partial<Record<Constant["type"], [string, string]>> = {
@@ -173,10 +176,20 @@ export function cModel({ plan, precision, banner, prefix }: SourceJob): string {
         "typedef char cistern_needs_a_64_bit_double[sizeof(double) * 8 >= 64 ? 1 : -1];",
       ],
       "",
-      flashLines(syntax, constantBytes(constants, precision)),
+      flashLines(syntax, constantBytes(withoutLearning(constants), precision)),
     ),
-    constantLines(ownSyntax, constants),
-    own(parts, routinesOf(false), routinesOf(true)),
+    constantLines(ownSyntax, withoutLearning(constants)),
+    own(
+      [parts[0], routinesOf(false)],
+      parts.length > 1 && [
+        "",
+        syntax.comment("No AVR has room for more, and some compilers refuse even so large a type."),
+        `#if !defined(__AVR__) || ${bytesOf(kernel.fields.learner!, precision)} < ${MOST_AVR_RAM}`,
+        constantLines(syntax, constants.filter(({ owner }) => owner === "learner")),
+        [parts[1], routinesOf(true)],
+        "#endif",
+      ],
+    ),
     "",
     "#endif",
   ]);

@@ -1,67 +1,37 @@
 /** What the TypeScript and C programs have in common besides their behaviour. */
 import { isNamed } from "../../models/mod.ts";
-import { type Constant, real, reals, size, texts } from "../constants.ts";
+import { type Constant, size, texts } from "../constants.ts";
 import type { Kernel } from "../kernel/scope.ts";
 import type { SourceJob } from "../languages/job.ts";
-import type { Probe } from "../probe.ts";
 
 export interface ProgramJob extends SourceJob {
   kernel: Kernel;
+  /** The program's own constants. Their reals are f64, whatever the model's are. */
   program: Constant[];
 }
 
 export const has = (kernel: Kernel, name: string): boolean =>
   kernel.constants.some((constant) => constant.name === name);
 
-const SELF_TEST_ROWS = 32;
-/** Few, because a chaotic forecast magnifies rounding. */
-export const SELF_TEST_FORECAST_ROWS = 4;
-
 /** Room for long fields, and for columns that the model does not read. */
 const lineLimit = (columns: number): number => 65_536 + 64 * columns;
 
-function usage(kernel: Kernel): string[] {
-  const forecast = has(kernel, "FEEDBACK_IDX")
-    ? "then print the N rows that follow the last one seen"
-    : "not available: this model predicts targets, which cannot be fed back";
-  const exogenous = [
-    "                End the rows with a line ---, then give N lines of exogenous values.",
-  ];
-  return [
-    "Reads CSV rows on standard input, and prints a row of outputs for each.",
-    "",
-    `  --forecast N  ${forecast}`,
-    ...has(kernel, "EXOGENOUS_IDX") ? exogenous : [],
-    "  --reset       start from a zero state instead of the exported one",
-    "  --info        describe the model",
-    "  --self-test   compare with rows that Cistern computed; the status is 1 on a mismatch",
-  ];
-}
-
-/** The constants of a program. Their reals are f64, whatever the model's are. */
-export function programConstants(
-  kernel: Kernel,
-  probe: Probe,
-  tolerance: number,
-  info: string[],
+/** What every program needs in order to read its input and to describe itself. */
+export function basicConstants(
+  usage: string[],
+  summary: string,
+  inputColumns: readonly string[],
 ): Constant[] {
-  const { inputs, outputs, forecast, exogenous, units } = probe;
-  const rows = Math.min(SELF_TEST_ROWS, inputs.steps);
-  const freeRows = Math.min(SELF_TEST_FORECAST_ROWS, forecast.steps);
-  const known = exogenous?.slice(0, freeRows).data ?? [];
+  const last = [
+    "  --info            describe the model",
+    "  --self-test       compare with rows that Cistern computed; the status is 1 on a mismatch",
+  ];
   return [
-    texts("USAGE", usage(kernel), "What --help prints."),
-    texts("INFO", info, "What --info prints."),
-    size("LINE_LIMIT", lineLimit(inputs.dims), "The bytes in a line, at most."),
-    size("HAS_NAMES", Number(isNamed(inputs.columns)), "1 if a header should name the inputs."),
-    size("TEST_ROWS", rows, "Rows that follow the exported state, and Cistern's outputs for them."),
-    reals("TEST_INPUTS", inputs.slice(0, rows).data),
-    reals("TEST_OUTPUTS", outputs.slice(0, rows).data),
-    size("TEST_FORECAST_ROWS", freeRows, "Cistern's forecast from the exported state."),
-    reals("TEST_EXOGENOUS", known),
-    reals("TEST_FORECAST", forecast.slice(0, freeRows).data),
-    real("TEST_TOLERANCE", tolerance, "The error allowed, in units of each output's spread."),
-    reals("TEST_UNITS", units),
+    texts("USAGE", [...usage, ...last], "What --help prints."),
+    texts("INFO", summary.split("\n"), "What --info prints."),
+    size("LINE_LIMIT", lineLimit(inputColumns.length), "The bytes in a line, at most."),
+    size("HAS_NAMES", Number(isNamed(inputColumns)), "1 if a header should name the inputs."),
+    size("MOST_KEPT", 16, "The columns that --keep can pass on."),
   ];
 }
 
@@ -69,9 +39,26 @@ export function programConstants(
 export const MESSAGES = {
   tooLong: "it is too long, or is not text",
   otherHeader: "it is not a row, and does not name the inputs that --info lists",
-  outOfRange: "a value is too large for the model",
+  outOfRange: "a value is too large for the model, or is one that its transform cannot take",
+  far: "is far outside the training range",
+  shifted: "has stayed far outside the training range, and is now taken as true",
   noFeedback: "this model predicts targets, which cannot be fed back, so it has no --forecast",
-  badCount: "--forecast takes a whole number of rows",
+  noCalibration: "the errors of this model have not been measured. Export the model that " +
+    "autoForecast or calibrate gives, or the one that the forecast command writes",
+  badCount: "takes a whole number of rows",
+  badForgetting: "--forgetting takes a number above 0 and at most 1",
+  badMissing: "--missing takes skip or fill",
+  noKept: "Name it in a header line, or give its position from 1",
   noExogenous: "--forecast N needs a line --- after the rows, then N lines of exogenous values",
+  allRejected: "every line of the input was rejected, so there is nothing to forecast from",
   diverged: "the forecast diverged at row",
+  notFinite: "the output is no longer finite, so the state is not saved",
+  stuck: "the model can take neither this row nor anything in its place",
+  badWindow: "its window holds a value that is too large for the classifier",
+  longWindow: "the most rows that a window can hold is",
+  noWindow: "--hop and --keep need --window N",
+  foreignState: "is not a state file",
+  otherState: "holds the state of another model, or of another export",
+  tornState: "is torn or damaged",
+  stateRemedy: "It is left as it is: name another file, or remove it to start afresh",
 };

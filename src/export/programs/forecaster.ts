@@ -1,0 +1,157 @@
+/** The constants of the program around a model, and what its state file holds. */
+import { Buffer } from "node:buffer";
+import { createHash } from "node:crypto";
+import { exogenousColumns, type ModelStructure, quantileAt } from "../../models/mod.ts";
+import { csvField } from "../../series/mod.ts";
+import { deviceOrigin } from "../../snapshot/mod.ts";
+import { RUINED, SELF_TEST_FORECAST_ROWS } from "../accuracy.ts";
+import { type Constant, indices, real, reals, size, texts } from "../constants.ts";
+import type { Kernel } from "../kernel/scope.ts";
+import { errorText } from "../precision.ts";
+import type { Probe } from "../probe.ts";
+import type { ExportReport, Findings } from "../report.ts";
+import type { Field } from "../syntax.ts";
+import { basicConstants } from "./shared.ts";
+
+const SELF_TEST_ROWS = 32;
+/** A reading at the edge of the interval of this level has an anomaly of 1. */
+const ANOMALY_LEVEL = 95;
+/** C99 promises no longer strings than 4,095 characters. */
+const LONGEST_STRING = 4000;
+
+/** What loggers write for a missing reading. Others, such as 99, may well be true. */
+const CODES = [
+  ...[99, 999, 9999, 99999].flatMap((nines) => ["", ".9", ".99"].map((end) => -`${nines}${end}`)),
+  ...[999.9, 999.99, 9999, 9999.9, 99999, 32767, -32767, -32768, 65535],
+];
+
+function usage(structure: ModelStructure): string[] {
+  const forecast = structure.feedback
+    ? "then print the N rows that follow the last one seen"
+    : "not available: this model predicts targets, which cannot be fed back";
+  const exogenous = [
+    "                    End the rows with a line ---, then give N lines of exogenous values.",
+  ];
+  return [
+    "Reads CSV rows on standard input, and prints a row of outputs for each.",
+    "",
+    `  --forecast N      ${forecast}`,
+    ...structure.feedback && exogenousColumns(structure).length ? exogenous : [],
+    "  --reset           start from a zero state instead of the exported one",
+    "  --missing fill    put the forecast in place of a missing or wild reading; adds `filled`",
+    "  --header          print the names of the output's columns first",
+    "  --keep COLUMN     pass a column through, by name or by position from 1; may be repeated",
+    "  --intervals       add the ends of each interval",
+    `  --anomaly         add each reading's error, where 1 is the edge of the ${ANOMALY_LEVEL}% interval`,
+    "  --learn           go on fitting the readout to the rows",
+    "  --forgetting G    the weight that earlier rows then keep at each step (default 1)",
+    "  --state FILE      go on from FILE if it exists, and save to it as rows come and at the end",
+    "  --save-every N    save after N rows (default 100), or sooner once 10 seconds have passed",
+    "  --catch-up        the input starts from its first row again: pass over those in the state",
+    "  --saved-rows      print how many rows the state has seen, and stop",
+  ];
+}
+
+/** The state's fields as the file has them. The arrays of `learnt` come only after learning. */
+export function savedFields(
+  { fields: { state, learner } }: Kernel,
+): Record<"always" | "learnt", Field[]> {
+  const isLearnt = ({ name, type }: Field): boolean =>
+    type === "reals" && !state!.some((field) => field.name === name);
+  const all = learner ?? state!;
+  return { always: all.filter((field) => !isLearnt(field)), learnt: all.filter(isLearnt) };
+}
+
+/** The program's own arrays in the file, each with a value for each input column. */
+export const SAVED_ROWS = ["last", "usual", "strikes"];
+
+/** Tells one export from another, whatever its language. */
+function fingerprint({ constants, fields }: Kernel, precision: string): string {
+  const hash = createHash("sha256").update(precision + JSON.stringify(fields));
+  for (const { name, type, value } of constants) {
+    hash.update(name);
+    if (type === "texts") hash.update(JSON.stringify(value));
+    else hash.update(Buffer.from(Float64Array.from([value].flat() as number[]).buffer));
+  }
+  return hash.digest("hex").slice(0, 16);
+}
+
+function stateConstants({ parts, precision, lastRow }: Findings, kernel: Kernel): Constant[] {
+  const { always, learnt } = savedFields(kernel);
+  const lengths = [...always, ...learnt]
+    .map((field): [string, number] => [field.name, field.type === "reals" ? field.count : 1]);
+  const rows = SAVED_ROWS.map((name): [string, number] => [`program_${name}`, lastRow.length]);
+  const origin = kernel.fields.learner ? deviceOrigin(parts, [...rows, ...lengths]) : "";
+  return [
+    texts(
+      "FINGERPRINT",
+      [fingerprint(kernel, precision)],
+      "What a state file knows this model by.",
+    ),
+    texts(
+      "ORIGIN",
+      origin.match(new RegExp(`.{1,${LONGEST_STRING}}`, "g")) ?? [""],
+      "The model's snapshot. A state that has learnt carries it, so that Cistern can load that.",
+    ),
+    reals("LAST_ROW", lastRow, "The last row that the exported model had seen."),
+  ];
+}
+
+function columnConstants(structure: ModelStructure): Constant[] {
+  const { inputColumns, outputColumns, feedback, calibration } = structure;
+  const named = (suffix: string): string[] => outputColumns.map((name) => csvField(name + suffix));
+  const ends = calibration?.levels
+    .flatMap((level) => [...named(`_lower_${level}`), ...named(`_upper_${level}`)]);
+  return [
+    texts("OUTPUT_NAMES", named(""), "What --header prints."),
+    texts("INTERVAL_NAMES", ends ?? []),
+    texts("ANOMALY_NAMES", named("_anomaly")),
+    size("INTERVAL_COUNT", calibration?.levels.length ?? 0, "0 if the errors were not measured."),
+    real("ANOMALY_QUANTILE", calibration ? quantileAt(calibration, ANOMALY_LEVEL) : 0),
+    indices(
+      "FORECAST_BY",
+      inputColumns.map((_, column) => 1 + (feedback?.indexOf(column) ?? -1)),
+      "For each input, the output that forecasts it, counted from 1; or 0.",
+    ),
+    real("FAR_MARGIN", 2, "A reading is wild if its distance is this much above 1 and the last."),
+    size("PATIENCE", 5, "After this many wild readings in a row, the level has truly shifted."),
+    reals("MISSING_CODES", CODES, "Outside the training range, these are never true readings."),
+  ];
+}
+
+function testConstants({ inputs, outputs, forecast, exogenous, units }: Probe): Constant[] {
+  const rows = Math.min(SELF_TEST_ROWS, inputs.steps);
+  const freeRows = Math.min(SELF_TEST_FORECAST_ROWS, forecast.steps);
+  return [
+    size("TEST_ROWS", rows, "Rows that follow the exported state, and Cistern's outputs for them."),
+    reals("TEST_INPUTS", inputs.slice(0, rows).data),
+    reals("TEST_OUTPUTS", outputs.slice(0, rows).data),
+    size("TEST_FORECAST_ROWS", freeRows, "Cistern's forecast from the exported state."),
+    reals("TEST_EXOGENOUS", exogenous?.slice(0, freeRows).data ?? []),
+    reals("TEST_FORECAST", forecast.slice(0, freeRows).data),
+    reals("TEST_UNITS", units, "Each output's spread."),
+  ];
+}
+
+function learningNote({ learning, precision }: Findings): string {
+  if (typeof learning === "string") return `this model cannot learn: ${learning}`;
+  if (learning.error <= RUINED) return "";
+  return `learning in ${precision} differs from Cistern's by ${errorText(learning.error)} of an ` +
+    `output's spread; ${precision === "f32" ? "export it in f64" : "train it with a larger ridge"}`;
+}
+
+export function forecasterConstants(
+  findings: Findings,
+  kernel: Kernel,
+  { summary, tolerance }: ExportReport,
+): Constant[] {
+  const structure = findings.parts.structure!;
+  return [
+    ...basicConstants(usage(structure), summary, structure.inputColumns),
+    ...columnConstants(structure),
+    texts("LEARNING_NOTE", [learningNote(findings)], "What --learn has to say, if anything."),
+    ...testConstants(findings.probe),
+    real("TEST_TOLERANCE", tolerance, "The error allowed, in units of that."),
+    ...stateConstants(findings, kernel),
+  ];
+}

@@ -1,0 +1,178 @@
+/**
+ * The state file of an exported program, as the model that the device has become. The file is
+ *
+ *     cistern-state 1 model FINGERPRINT rows COUNT learnt 0|1 \n
+ *     after learning, a line of JSON: the name and length of each field, and the exported snapshot
+ *     the fields' values, as little-endian doubles
+ *     the CRC-32 of all that, little-endian
+ *
+ * The fields are those of the export's learner, after the program's own. `program_last` is the last row.
+ */
+import { Buffer } from "node:buffer";
+import { getBuiltinModule } from "node:process";
+import { z } from "../deps/zod.ts";
+import { triangleLength } from "../linalg/mod.ts";
+import {
+  featureCountOf,
+  type ModelParts,
+  type ModelState,
+  type ModelStructure,
+  type Reservoir,
+} from "../models/mod.ts";
+import { writeContainer } from "./container.ts";
+import { encode } from "./encode.ts";
+import { checked, corrupt, SnapshotFault } from "./faults.ts";
+
+const MAGIC = "cistern-state ";
+const HEAD = /^cistern-state 1 model \w+ rows \d+ learnt ([01])\n/;
+const CHECKSUM_BYTES = 4;
+/** Where the device's counters of rows stop. */
+export const MOST_COUNTED_ROWS = 2 ** 32 - 1;
+
+const originSchema = z.object({
+  fields: z.array(z.tuple([z.string(), z.int().nonnegative()])),
+  snapshot: z.base64(),
+});
+
+type Fields = (name: string) => Float64Array | undefined;
+
+/** The line of JSON, for a model's parts without their learning. */
+export function deviceOrigin(parts: ModelParts, fields: [string, number][]): string {
+  const snapshot = Buffer.from(writeContainer(encode(parts))).toString("base64");
+  return JSON.stringify({ fields, snapshot });
+}
+
+export function isDeviceState(file: Uint8Array): boolean {
+  return Buffer.from(file.subarray(0, MAGIC.length)).toString("latin1") === MAGIC;
+}
+
+function parseOrigin(text: string): z.infer<typeof originSchema> {
+  try {
+    return checked("its description", originSchema, JSON.parse(text));
+  } catch (error) {
+    throw error instanceof SyntaxError ? corrupt("its description is not JSON") : error;
+  }
+}
+
+/** The snapshot that was exported, and what brings its parts up to the device's. */
+export function readDeviceState(
+  file: Uint8Array,
+): { snapshot: Uint8Array; update(parts: ModelParts): ModelParts } {
+  const bytes = Buffer.from(file.buffer, file.byteOffset, file.length);
+  const end = bytes.length - CHECKSUM_BYTES;
+  const { crc32 } = getBuiltinModule("node:zlib");
+  const head = HEAD.exec(bytes.toString("latin1", 0, 100));
+  if (!head || crc32(bytes.subarray(0, end)) !== bytes.readUInt32LE(end)) {
+    throw corrupt("it is a device's state file, and does not match its checksum");
+  }
+  if (head[1] === "0") {
+    throw new SnapshotFault(
+      "is the state of a device that has not run with --learn, so it holds no model. Load the " +
+        "snapshot that was exported, and synchronize it with the latest rows.",
+    );
+  }
+  let at = bytes.indexOf("\n", head[0].length) + 1;
+  const { fields, snapshot } = parseOrigin(bytes.toString("latin1", head[0].length, at));
+  if (fields.reduce((sum, [, length]) => sum + 8 * length, at) !== end) {
+    throw corrupt("its values do not fit its description");
+  }
+  const values = new Map(fields.map(([name, length]) => [
+    name,
+    new Float64Array(length).map(() => bytes.readDoubleLE((at += 8) - 8)),
+  ]));
+  const field: Fields = (name) => values.get(name);
+  return {
+    snapshot: new Uint8Array(Buffer.from(snapshot, "base64")),
+    update(parts) {
+      // The device kept no times, so the calendar no longer knows where the model stands.
+      const { calendar: _, ...state } = parts.state!;
+      return { ...parts, ...updated(parts.structure!, state, field, field("program_last")!) };
+    },
+  };
+}
+
+function updated(
+  structure: ModelStructure,
+  state: ModelState,
+  field: Fields,
+  lastRow: Float64Array,
+): { structure: ModelStructure; state: ModelState } {
+  if (!structure.members) {
+    const learnt = field("weights") ? withLearning(structure, field) : structure;
+    return { structure: learnt, state: stateOf(state, field) };
+  }
+  const own = structure.members.map((member, at) =>
+    updated(
+      member.structure,
+      state.members![at],
+      (name) => field(`m${at}_${name}`),
+      Float64Array.from(member.inputs, (column) => lastRow[column]),
+    )
+  );
+  const members = structure.members.map((each, at) => ({ ...each, structure: own[at].structure }));
+  const ahead = field("ahead")?.[0] ?? 0;
+  return {
+    structure: { ...structure, members },
+    state: { ...state, input: lastRow, members: own.map((each) => each.state), ahead },
+  };
+}
+
+/** Gives one run of `values` after another. */
+function cutter(values: Float64Array): (length: number) => Float64Array {
+  let at = 0;
+  return (length) => values.slice(at, at += length);
+}
+
+function stateOf({ block: _, ...exported }: ModelState, field: Fields): ModelState {
+  const next = cutter(field("v")!);
+  const state = {
+    ...exported,
+    reservoirs: exported.reservoirs.map(({ length }) => next(length)),
+    input: next(exported.input.length),
+  } as ModelState;
+  if (exported.history) state.history = next(1 + exported.history.length).slice(1);
+  const [position, taken] = ["position", "taken"].map((name) => field(name)?.[0]);
+  if (position === MOST_COUNTED_ROWS) {
+    throw new SnapshotFault("is from a device that has lost count of its rows.");
+  }
+  if (position !== undefined) state.position = position;
+  if (taken) state.block = { rows: field("block")!, taken };
+  if (exported.transform) {
+    state.transform = new Float64Array(exported.transform.length).fill(field("seen")![0]);
+    state.transform.set(field("memory")!, 1);
+  }
+  return state;
+}
+
+/** The device keeps each step of the horizon column-major. */
+function rowMajor(weights: Float64Array, reservoir: Reservoir): Float64Array {
+  const [features, outputs] = [featureCountOf(reservoir), reservoir.outputs.length];
+  return weights.map((_, at) => {
+    const within = at % (features * outputs);
+    return weights[at - within + within % features * outputs + Math.floor(within / features)];
+  });
+}
+
+function withLearning(structure: ModelStructure, field: Fields): ModelStructure {
+  const [nextWeights, nextFactor, nextRecent] = ["weights", "factor", "recent"]
+    .map((name) => cutter(field(name)!));
+  const floors = field("floor")!;
+  const owners = structure.reservoirs.slice(0, floors.length);
+  const readouts = owners.map((own) => rowMajor(nextWeights(own.readout!.length), own));
+  const width = field("recent")!.length / (structure.horizon ?? 1);
+  const waiting = field("outdated")![0] ? 0 : field("waiting")![0];
+  return {
+    ...structure,
+    limit: field("limit")![0],
+    reservoirs: structure.reservoirs.map((own, at) => (
+      { ...own, readout: readouts[at] ?? readouts[0] }
+    )),
+    learning: {
+      factors: owners.map((own, at) => (
+        { triangle: nextFactor(triangleLength(featureCountOf(own))), floor: floors[at] }
+      )),
+      recent: Array.from({ length: waiting }, () => nextRecent(width)),
+      skip: field("skip")![0],
+    },
+  };
+}

@@ -1,0 +1,100 @@
+/** `model.h` on simulated microcontrollers, in an Arduino sketch, and beside another model. */
+import assert from "node:assert/strict";
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { BOARDS, runOnBoard } from "../../bench/export/boards.ts";
+import { ESN } from "../../src/models/mod.ts";
+import { runProgram } from "../../tools/external.ts";
+import { assertWithin, classifierSpecimen, parseRows, writeExport } from "../support/exported.ts";
+import { inFolder } from "../support/folder.ts";
+import { found, testWith } from "../support/programs.ts";
+import { lorenz, trained } from "../support/zoo.ts";
+
+const small = { model: new ESN({ nodes: 40, ridge: 1e-4, seed: 1 }), rows: lorenz.slice(800) };
+await small.model.train(lorenz.slice(0, 800));
+const specimens = [small, await trained("measured_direct"), await trained("measured_combined")];
+
+for (const [name, board] of Object.entries(BOARDS)) {
+  testWith(
+    found(`${board.tools}gcc`, board.simulator[0]),
+    `model.h on the ${name} matches the library, in the memory that the report states`,
+    async () => {
+      for (const { model, rows } of specimens) {
+        await inFolder(async (folder) => {
+          const report = writeExport(folder, model, { formats: ["c"], precision: "f32" });
+          const { outputs, flashBytes, ramBytes } = await runOnBoard(board, folder, rows.toArray());
+          assertWithin(outputs, model.clone().run(rows).toArray(), report, name);
+          const constants = report.constantBytes - report.learning.constantBytes;
+          assert.ok(flashBytes > constants, `${flashBytes} bytes of flash`);
+          assert.ok(Math.abs(ramBytes - report.stateBytes) <= 8, `${ramBytes} bytes of RAM`);
+        });
+      }
+    },
+  );
+}
+
+const HARDWARE = "/usr/share/arduino/hardware";
+
+testWith(
+  { ...found("arduino-builder", "avr-g++"), "arduino-core-avr": existsSync(HARDWARE) },
+  "the Arduino library's example builds for an Uno, for a model and for a classifier",
+  () =>
+    inFolder(async (cwd) => {
+      const { classifier } = await classifierSpecimen({ nodes: 20 });
+      await Deno.mkdir(join(cwd, "build"));
+      for (
+        const [model, prefix, name] of [[small.model, undefined, "Cistern"], [
+          classifier,
+          "tap",
+          "Tap",
+        ]]
+      ) {
+        writeExport(cwd, model, { formats: ["arduino"], prefix });
+        const printed = await runProgram("arduino-builder", [
+          ...["-compile", "-fqbn", "arduino:avr:uno", "-hardware", HARDWARE, "-tools", "/usr/bin"],
+          ...["-hardware", "/usr/share/arduino-builder", "-libraries", join(cwd, "arduino")],
+          ...["-build-path", join(cwd, "build")],
+          // Debian's core needs this, and Debian's compiler defines it only for C.
+          "-prefs=compiler.cpp.extra_flags=-DDECIMAL_DIG=9",
+          join(cwd, `arduino/${name}Model/examples/Readings/Readings.ino`),
+        ]);
+        assert.ok(Number(/Global variables use (\d+) bytes/.exec(printed)[1]) < 1400, printed);
+      }
+    }),
+);
+
+testWith(
+  found("gcc"),
+  "models with prefixes share a program with one that has none",
+  () =>
+    inFolder(async (cwd) => {
+      const prefixes = [undefined, "shop", "mix"];
+      const reports = specimens.map(({ model }, at) =>
+        writeExport(join(cwd, `m${at}`), model, { formats: ["c"], prefix: prefixes[at] })
+      );
+      const calls = specimens.map(({ rows }, at) => {
+        const own = prefixes[at] ?? "cistern";
+        const outputs = `${prefixes[at] ? `${own.toUpperCase()}_` : ""}OUTPUT_DIM`;
+        return `{
+        static ${own}_state state;
+        ${own}_real row[] = {${rows.row(0)}}, output[${outputs}];
+        ${own}_restore(&state);
+        ${own}_step(&state, row, output);
+        for (int j = 0; j < ${outputs}; j++) printf(j ? ",%.17g" : "\\n%.17g", output[j]);
+      }`;
+      });
+      const includes = specimens.map((_, at) => `#include "m${at}/model.h"\n`).join("");
+      await Deno.writeTextFile(
+        join(cwd, "all.c"),
+        `#include <stdio.h>\n${includes}int main(void) {${calls.join("")}}`,
+      );
+      const gcc = (source) => runProgram("gcc", ["-Wall", "-Werror", source, "-o", "all"], { cwd });
+      await gcc("all.c");
+      const printed = parseRows(await runProgram(join(cwd, "all"), []));
+      specimens.forEach(({ model, rows }, at) =>
+        assertWithin([printed[at]], model.clone().run(rows.slice(0, 1)).toArray(), reports[at], at)
+      );
+      await gcc("m2/main.c");
+      assert.match(await runProgram(join(cwd, "all"), ["--self-test"]), /^self-test passed/);
+    }),
+);

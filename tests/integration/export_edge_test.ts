@@ -1,0 +1,329 @@
+/** What lets the edge programs be left alone with a sensor. Both must do all of it. */
+import assert from "node:assert/strict";
+import { join } from "node:path";
+import { ESN, fromBytes, load, loadDataset, NVAR, Series } from "../../mod.ts";
+import { randomStream } from "../../src/support/mod.ts";
+import {
+  assertWithin,
+  calibrated,
+  classifierSpecimen,
+  csv,
+  parseRows,
+  writeExport,
+} from "../support/exported.ts";
+import { inFolder } from "../support/folder.ts";
+import { call, found, testWith, underDeno, withCompiler } from "../support/programs.ts";
+import { trained } from "../support/zoo.ts";
+
+const SPLIT = 432;
+const [sea, co2] = [await loadDataset("elnino"), await loadDataset("co2")];
+const later = (series) => Array.from(series.slice(SPLIT).data);
+const linesOf = (values) => values.map((value) => `${value}\n`).join("");
+
+async function fitted(model, series) {
+  await model.train(series.slice(0, SPLIT));
+  return model;
+}
+
+const seaModel = calibrated(
+  await fitted(new ESN({ nodes: 40, seasons: [12], ridge: 1e-2, seed: 1 }), sea),
+  0.1,
+);
+const co2Model = await fitted(new NVAR({ transform: ["log", "difference"], delays: 13 }), co2);
+const shop = await trained("measured_combined");
+const { classifier, windows } = await classifierSpecimen();
+const MODELS = { sea: seaModel, co2: co2Model, shop: shop.model, classifier };
+
+/** The mean error of one-step outputs, over the rows whose truth `counts`. */
+function meanError(outputs, truth, counts = () => true) {
+  const errors = truth.flatMap((value, at) =>
+    at && counts(at) ? Math.abs(outputs[at - 1][0] - value) : []
+  );
+  return errors.reduce((sum, error) => sum + error) / errors.length;
+}
+
+/** Feeds `input`, waits for `answers` lines, and sends `signal`. Gives all that was printed. */
+async function interrupt([program, ...own], args, input, answers, signal) {
+  const child = new Deno.Command(program, {
+    args: [...own, ...args],
+    stdin: "piped",
+    stdout: "piped",
+    stderr: "null",
+    signal: AbortSignal.timeout(60_000),
+  }).spawn();
+  const writer = child.stdin.getWriter();
+  await writer.write(new TextEncoder().encode(input));
+  let [printed, isSent] = ["", false];
+  for await (const text of child.stdout.pipeThrough(new TextDecoderStream())) {
+    printed += text;
+    if (isSent || printed.split("\n").length <= answers) continue;
+    child.kill(signal);
+    isSent = true;
+  }
+  await writer.close().catch(() => {});
+  return { printed: printed.split(/(?<=\n)/), status: await child.status };
+}
+
+/** `run(name, args, input)` calls the program of one of `MODELS`. */
+const BEHAVIOURS = {
+  async "resumes after kill -9 and SIGTERM as if nothing had happened"({ run, commands, file }) {
+    const random = randomStream(1, "cuts");
+    const lines = later(sea).map((value, at) => `${at % 17 ? value : at % 2 ? -999 : ""}\n`);
+    const flags = ["--missing=fill", "--learn", "--anomaly"];
+    const { stdout: unbroken } = await run("sea", flags, lines.join(""));
+    const args = [...flags, "--state", file, "--save-every", "7"];
+    let kept = [];
+    for (const signal of ["SIGKILL", "SIGTERM", "SIGKILL", "SIGINT", "SIGKILL", "SIGTERM"]) {
+      const count = 10 + Math.floor(20 * random.next());
+      // More rows are on their way, and the last line is unfinished.
+      const input = lines.slice(kept.length, kept.length + count + 9).join("") + "2";
+      const { printed, status } = await interrupt(commands.sea, args, input, count, signal);
+      const fresh = Number((await run("sea", ["--state", file, "--saved-rows"])).stdout) -
+        kept.length;
+      if (signal === "SIGKILL") assert.ok(fresh >= printed.length - 7 && fresh <= printed.length);
+      else assert.deepEqual([fresh, status.code], [printed.length, 0]);
+      kept = [...kept, ...printed.slice(0, fresh)];
+    }
+    const { stdout, stderr } = await run("sea", [...args, "--catch-up"], lines.join(""));
+    assert.match(stderr, new RegExp(`^resuming after row ${kept.length},`));
+    assert.equal(kept.join("") + stdout, unbroken);
+  },
+
+  async "refuses a state that is torn or another's, and leaves it"({ run, file }) {
+    await run("co2", ["--state", file], "350\n");
+    const other = await Deno.readFile(file);
+    await Deno.remove(file);
+    await run("sea", ["--state", file], "24\n");
+    const whole = await Deno.readFile(file);
+    for (
+      const [bytes, message] of [
+        [other, /another model/],
+        [whole.slice(0, -1), /torn/],
+        [whole.slice(0, 20), /torn/],
+        [new Uint8Array(), /torn/],
+        [Uint8Array.of(...whole, 0), /torn/],
+        [whole.with(200, whole[200] ^ 1), /torn/],
+        [new TextEncoder().encode("time,x\n1,2\n"), /not a state file/],
+      ]
+    ) {
+      await Deno.writeFile(file, bytes);
+      const { code, stdout, stderr } = await run("sea", ["--state", file], "24\n");
+      assert.deepEqual([code, stdout, stderr.includes(file)], [2, "", true], stderr);
+      assert.match(stderr, message);
+      assert.deepEqual(await Deno.readFile(file), bytes);
+    }
+    const { code, stdout, stderr } = await run("sea", ["--state", `${file}.absent/state`], "24\n");
+    assert.deepEqual([code, stdout, /cannot save the state/.test(stderr)], [1, "", true]);
+  },
+
+  async "fills blank and -999 rows, and stays within a quarter of the clean error"({ run }) {
+    for (const [name, series] of [["sea", sea], ["co2", co2]]) {
+      const [truth, random] = [later(series), randomStream(1, "gaps")];
+      const isLost = truth.map(() => random.next() < 0.05);
+      const damaged = truth.map((value, at) => isLost[at] ? at % 2 ? "" : -999 : value);
+      const [clean, filled] = await Promise.all(
+        [truth, damaged].map(async (values) =>
+          parseRows((await run(name, ["--missing", "fill"], linesOf(values))).stdout)
+        ),
+      );
+      // The carbon dioxide climbs far above its training range, which is no fault.
+      assert.ok(clean.every(([, count]) => count === 0), name);
+      assert.deepEqual(filled.map(([, count]) => count === 1), isLost, name);
+      const [before, after] = [clean, filled].map((rows) =>
+        meanError(rows, truth, (at) => !isLost[at])
+      );
+      assert.ok(after <= 1.25 * before, `${name}: ${after} against ${before}`);
+    }
+  },
+
+  async "fills with the forecast, and only the value that is lost"({ run, reports }) {
+    const input = "promotion,sales\n1,NA\n,200\n-9999,-500\n";
+    const rows = parseRows((await run("shop", ["--missing=fill"], input)).stdout);
+    const copy = shop.model.clone();
+    const own = () => copy.forecast(1, { exogenous: [[1]] }).data[0];
+    const expected = [own, () => 200, own].map((sales) => [...copy.run([[sales(), 1]]).data]);
+    assertWithin(rows.map(([value]) => [value]), expected, reports.shop, "filled");
+    assert.deepEqual(rows.map(([, count]) => count), [1, 1, 2]);
+  },
+
+  async "takes a lasting shift as true, but never a code for a missing value"({ run }) {
+    const flags = async (values) =>
+      parseRows((await run("sea", ["--missing=fill"], linesOf(values))).stdout)
+        .map(([, count]) => count).join("");
+    assert.equal(await flags([24, ...Array(8).fill(70), -999, 71]), "01111100010");
+    assert.equal(await flags([24, ...Array(20).fill(-999), 24]), `0${"1".repeat(20)}0`);
+  },
+
+  async "warns of a wild reading that it uses"({ run }) {
+    const { stdout, stderr } = await run("sea", [], "24\n-999\n24\n");
+    assert.equal(parseRows(stdout).length, 3);
+    assert.equal(stderr, "line 2 warning: field 1, -999, is far outside the training range\n");
+  },
+
+  async "names its columns, and passes others through"({ run }) {
+    const [first, second] = (await run("sea", [], "24\n25\n")).stdout.split("\n");
+    const input = 'note,temperature,time\n=1+1,24,"1 May, 2020"\nok,25,noon\n';
+    assert.equal(
+      (await run("sea", ["--header", "--keep", "time", "--keep=note"], input)).stdout,
+      `time,note,temperature\n"1 May, 2020",'=1+1,${first}\nnoon,ok,${second}\n`,
+    );
+    assert.equal((await run("sea", ["--keep", "1"], "noon,24\n")).stdout, `noon,${first}\n`);
+    const { code, stderr } = await run("sea", ["--keep", "day"], input);
+    assert.deepEqual([code, /finds no column 'day'/.test(stderr)], [2, true]);
+  },
+
+  async "prints the library's intervals, and each reading's anomaly"({ run, reports }) {
+    const { stdout } = await run("sea", ["--intervals", "--header", "--forecast=6"]);
+    const [names, ...lines] = stdout.split("\n");
+    assert.match(names, /^temperature,temperature_lower_80,.*,temperature_upper_95$/);
+    const [centre, bands] = [seaModel.forecast(6), seaModel.intervals(6)];
+    const columns = [centre, bands[80].lower, bands[80].upper, bands[95].lower, bands[95].upper];
+    const expected = Array.from(centre.data, (_, at) => columns.map(({ data }) => data[at]));
+    const { tolerance, spread: [spread] } = reports.sea;
+    const report = { tolerance, spread: columns.map(() => spread) };
+    assertWithin(parseRows(lines.join("\n")), expected, report, "intervals");
+
+    const [middle, , , lower, upper] = expected[0];
+    for (
+      const [value, score] of [[middle, "0.00"], [upper, "1.00"], [2 * lower - middle, "2.00"], [
+        "NA",
+        "",
+      ]]
+    ) {
+      const answer = await run("sea", ["--anomaly", "--missing=fill"], `${value}\n`);
+      assert.equal(answer.stdout.split(",")[1], score);
+    }
+  },
+
+  async "learns as the library does, beats the frozen model, and can be loaded"(
+    { run, reports, file },
+  ) {
+    const drifting = later(sea).map((value, at) => value + at / 40);
+    const args = ["--learn", "--forgetting", "0.99", "--state", file];
+    const [frozen, learnt] = await Promise.all(
+      [[], args].map(async (flags) =>
+        parseRows((await run("sea", flags, linesOf(drifting))).stdout)
+      ),
+    );
+    const copy = seaModel.clone();
+    const report = { ...reports.sea, ...reports.sea.learning };
+    assertWithin(learnt, copy.learn(drifting, { forgetting: 0.99 }).toArray(), report, "learn");
+    assert.ok(meanError(learnt, drifting) < 0.7 * meanError(frozen, drifting));
+    const forecast = parseRows((await run("sea", ["--state", file, "--forecast=5"])).stdout);
+    assertWithin(forecast, copy.forecast(5).toArray(), report, "kept");
+    assertWithin((await load(file)).forecast(5).toArray(), forecast, report, "loaded");
+    const torn = (await Deno.readFile(file)).slice(0, -9);
+    await assert.rejects(fromBytes(torn), /device's state file, and does not match its checksum/);
+  },
+
+  async "hands back a combination that goes on learning"({ run, reports, file }) {
+    const [taken, rest] = [shop.rows.slice(0, 31), shop.rows.slice(31)];
+    await run("shop", ["--state", file], csv(taken.slice(0, 3).toArray()));
+    await assert.rejects(load(file), /has not run with --learn/);
+    await run("shop", ["--learn", "--state", file, "--catch-up"], csv(taken.toArray()));
+    const [loaded, copy] = [await load(file), shop.model.clone()];
+    copy.run(taken.slice(0, 3));
+    copy.learn(taken.slice(3));
+    const report = { ...reports.shop, ...reports.shop.learning };
+    assertWithin(
+      [[...loaded.lastInput]],
+      [[...copy.lastInput]],
+      { ...report, spread: [9, 1] },
+      "last",
+    );
+    assertWithin(loaded.learn(rest).toArray(), copy.learn(rest).toArray(), report, "learn");
+  },
+
+  async "does not forecast when every line was rejected"({ run }) {
+    for (const flags of [[], ["--missing=fill"]]) {
+      const { code, stderr } = await run("sea", [...flags, "--forecast=2"], "1;2\n3,4\n");
+      assert.deepEqual([code, /every line of the input was rejected/.test(stderr)], [1, true]);
+    }
+    assert.equal((await run("sea", ["--forecast=2"], "temperature\n")).code, 0);
+  },
+
+  async "says what is wrong with a flag"({ run }) {
+    for (
+      const [args, message] of [
+        [["--intervals"], /have not been measured.*autoForecast or calibrate/],
+        [["--anomaly"], /have not been measured/],
+        [["--missing", "zero"], /skip or fill, got 'zero'/],
+        [["--learn", "--forgetting=1.5"], /at most 1, got '1.5'/],
+        [["--forgetting=0.9"], /needs --learn/],
+        [["--state", "--learn"], /takes a file/],
+        [["--save-every=0"], /whole number/],
+        [["--catch-up"], /need --state/],
+      ]
+    ) {
+      const { code, stderr } = await run("co2", args);
+      assert.equal(code, 2, stderr);
+      assert.match(stderr, message);
+    }
+  },
+
+  async "classifies windows, between blank lines or as they slide"({ run, reports }) {
+    assert.match((await run("classifier", ["--self-test"])).stdout, /^self-test passed/);
+    const input = `a,b\n${windows.map((window) => csv(window.toArray())).join("\n")}`;
+    const cells = (await run("classifier", ["--scores"], input)).stdout.trim().split("\n")
+      .map((line) => line.split(","));
+    assert.deepEqual(cells.map(([label]) => label), classifier.classify(windows));
+    const scores = cells.map((row) => row.slice(1).map(Number));
+    assertWithin(scores, classifier.scores(windows).toArray(), reports.classifier, "scores");
+
+    const stream = Series.from(windows.flatMap((window) => window.toArray()));
+    const ends = Array.from({ length: 1 + (stream.steps - 30) / 11 }, (_, at) => 30 + 11 * at);
+    const labels = classifier.classify(ends.map((end) => stream.slice(end - 30, end)));
+    const timed = csv(stream.toArray().map((row, at) => [at + 1, ...row]));
+    assert.equal(
+      (await run("classifier", ["--window=30", "--hop=11", "--keep=1", "--header"], timed)).stdout,
+      csv([[1, "label"], ...ends.map((end, at) => [end, labels[at]])]),
+    );
+  },
+};
+
+const withFiles = (folder) => underDeno(folder, ["--allow-read", "--allow-write"]);
+const RUNTIMES = [["main.ts", {}, withFiles], ["main.c", found("gcc"), withCompiler("gcc")]];
+
+for (const [runtime, needs, commandFor] of RUNTIMES) {
+  testWith(needs, runtime, (t) =>
+    inFolder(async (root) => {
+      const [commands, reports] = [{}, {}];
+      for (const [name, model] of Object.entries(MODELS)) {
+        reports[name] = writeExport(join(root, name), model);
+        commands[name] = await commandFor(join(root, name));
+      }
+      const run = (name, args, input) => call(commands[name], { args, input });
+      for (const [at, [name, check]] of Object.entries(BEHAVIOURS).entries()) {
+        await t.step(
+          name,
+          () => check({ run, commands, reports, file: join(root, `${at}.state`) }),
+        );
+      }
+    }));
+}
+
+testWith(
+  found("gcc"),
+  "each program goes on from the other's state file",
+  () =>
+    inFolder(async (folder) => {
+      writeExport(folder, shop.model);
+      const [ts, c] = [withFiles(folder), await withCompiler("gcc")(folder)];
+      const bytesAfter = async (name, commands) => {
+        const args = ["--learn", "--state", join(folder, name)];
+        for (const [at, command] of commands.entries()) {
+          await call(command, {
+            args,
+            input: csv(shop.rows.slice(20 * at, 20 * at + 20).toArray()),
+          });
+        }
+        return await Deno.readFile(join(folder, name));
+      };
+      const bytes = await bytesAfter("one", [ts, c, ts]);
+      assert.match(new TextDecoder().decode(bytes.slice(0, 80)), / rows 60 learnt 1\n/);
+      assert.ok(bytes.join() === (await bytesAfter("other", [c, ts, c])).join());
+
+      const { code, stderr } = await call(underDeno(folder), { args: ["--state", "one"] });
+      assert.deepEqual([code, /--allow-read and --allow-write/.test(stderr)], [2, true]);
+    }),
+);
