@@ -57,3 +57,12 @@ Deno.test("no modules load each other in a circle", () => {
   };
   for (const file of graphFiles) visit(file, []);
 });
+
+Deno.test("the Worker of a fit loads neither the readers of files nor the options' schemas", () => {
+  const loaded = new Set(["models/training/fit_task.ts"]);
+  for (const file of loaded) {
+    for (const { target, evaluated } of graph.get(file)) if (evaluated) loaded.add(target);
+  }
+  const folders = [...new Set([...loaded].map(folderOf))].sort();
+  assert.deepEqual(folders, ["backends", "linalg", "models", "numerics", "support", "threads"]);
+});

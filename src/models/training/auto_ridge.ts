@@ -79,9 +79,14 @@ function judgeByFreeRuns(trials: FreeRunTrials, stage: Stage, count: number): Ve
   const glances: number[] = [];
   // Once a forecast that still works has ten times the least error, no larger λ will win.
   const isPastTheBest = (): boolean => Math.min(0, glances.at(-1)!) > Math.min(...glances) + 1;
+  const waiting: number[] = [];
   while (glances.length < count && !isPastTheBest()) {
     const readouts = readoutsAt(glances.length);
-    glances.push(readouts ? trials.glance(readouts) : Infinity);
+    // Those that were solved together share a batch.
+    if (readouts && waiting.length === 0) {
+      waiting.push(...trials.glance(solved.slice(glances.length).filter((each) => each !== null)));
+    }
+    glances.push(readouts ? waiting.shift()! : Infinity);
   }
 
   const scores: Verdict["scores"] = Array(count).fill(undefined);

@@ -87,12 +87,14 @@ export class FreeRunTrials {
     return this.#starts.length;
   }
 
-  /** A first look, on the scale of `scores`: every third start, and the first few windows. */
-  glance(readouts: Float64Array[]): number {
+  /** A first look at each candidate, on the scale of `scores`: every third start, and the first few windows. */
+  glance(candidates: Float64Array[][]): number[] {
     const ends = this.#windowEnds.slice(0, Math.ceil(WINDOWS / 4));
     const starts = this.#starts.filter((_, at) => at % 3 === 0);
-    return this.#score(readouts, starts, ends).reduce((sum, score) => sum + score, 0) /
-      starts.length;
+    const scores = this.#score(candidates, starts, ends);
+    return candidates.map(() =>
+      scores.splice(0, starts.length).reduce((a, b) => a + b) / starts.length
+    );
   }
 
   /**
@@ -104,16 +106,17 @@ export class FreeRunTrials {
   *scores(readouts: Float64Array[]): Generator<number> {
     for (let done = 0; done < this.starts;) {
       const starts = this.#starts.slice(done, done += this.#lockstep.atOnce(this.starts - done));
-      yield* this.#score(readouts, starts, this.#windowEnds);
+      yield* this.#score([readouts], starts, this.#windowEnds);
     }
   }
 
-  #score(readouts: Float64Array[], starts: ScoredStart[], ends: number[]): number[] {
-    const scorers = starts.map(({ truth }) => this.#scorer(truth, ends));
-    this.#lockstep.run(
-      starts.map((start, at) => ({ ...start, readouts, visit: scorers[at].visit })),
+  /** Each candidate's score from each start in turn. */
+  #score(candidates: Float64Array[][], starts: ScoredStart[], ends: number[]): number[] {
+    const runs = candidates.flatMap((readouts) =>
+      starts.map((start) => ({ ...start, readouts, ...this.#scorer(start.truth, ends) }))
     );
-    return scorers.map(({ score }) => score());
+    this.#lockstep.run(runs);
+    return runs.map(({ score }) => score());
   }
 
   #scorer(truth: Float64Array, ends: number[]): { visit: Visit; score(): number } {
