@@ -77,7 +77,7 @@ function placeStarts(rows: number, options: BacktestOptions): { starts: number[]
 }
 
 /** The run of any forecaster but a model, with NaN from where it diverged. */
-function baselineRun(forecaster: Forecaster, history: Series, steps: number): FreeRun {
+export function baselineRun(forecaster: Forecaster, history: Series, steps: number): FreeRun {
   try {
     const prediction = Series.from(forecaster.forecastFrom(history, steps), "A forecast");
     if (prediction.steps === steps) return { prediction, divergedAt: null };

@@ -13,6 +13,8 @@ const CHARGE = 2;
 const CALENDAR_EVIDENCE = 2;
 /** A period that was searched for needs this much more than the log of the number of rows. */
 const SEARCH_EVIDENCE = 3;
+/** The evidence for a period that is neither whole nor familiar counts so much. */
+const ODD_PERIOD_SHARE = 0.7;
 const PEAKS = 5;
 const PADDING = 8;
 /** A multiple of a period takes its place up to this length, and beyond it is a second season. */
@@ -114,9 +116,9 @@ function snapped(values: Float64Array, period: number, known: number[]): [number
     near,
   );
   const scored = [...new Set(tried), Number(period.toPrecision(5))].map(
-    (each, at, all): [number, number] => {
+    (each): [number, number] => {
       const evidence = evidenceFor(values, each, known);
-      return [each, at === all.length - 1 && at > 0 ? 0.8 * evidence - CHARGE : evidence];
+      return [each, tried.includes(each) ? evidence : ODD_PERIOD_SHARE * evidence];
     },
   );
   return scored.reduce((a, b) => b[1] > a[1] ? b : a);

@@ -1,0 +1,154 @@
+/** A model's backtest beside those of the baselines. */
+import { DEFAULT_THRESHOLD } from "../measures/mod.ts";
+import { mean } from "../numerics/mod.ts";
+import type { Series } from "../series/mod.ts";
+import {
+  CisternError,
+  counted,
+  type DisplayBundle,
+  formatNumber,
+  JUPYTER_DISPLAY,
+  type Pacer,
+  type Table,
+  tableBundle,
+} from "../support/mod.ts";
+import { baselineRun } from "./backtest.ts";
+import { Backtest } from "./backtest_result.ts";
+import { fitAutoregression } from "./baselines/autoregression.ts";
+import type { Baseline } from "./baselines/baseline.ts";
+import { persistence, seasonalNaive } from "./baselines/naive.ts";
+import { fitNearestNeighbor } from "./baselines/nearest_neighbor.ts";
+import { fitExponentialSmoothing, fitTheta } from "./baselines/smoothing.ts";
+
+/** One forecaster's line of a skill table. */
+export interface SkillRow {
+  /** What it is. */
+  name: string;
+  /** Whether it is a baseline, rather than the model or a variant of it. */
+  isBaseline: boolean;
+  /** The mean absolute error over all starts, steps and columns, in the data's units. */
+  mae: number;
+  /** The NRMSE over all starts and the first so many steps, for each of `horizons`. */
+  nrmse: number[];
+  /** The median valid time, in steps. */
+  validSteps: number;
+  /** All its forecasts and errors. */
+  backtest: Backtest;
+}
+
+/** How well a model and the baselines forecast the same rows from the same starts. */
+export class Skill {
+  /** The model, then any variant of it, then the baselines. */
+  readonly rows: SkillRow[];
+  /** The lengths of forecast that are scored: 1, 10 and all that were backtested. */
+  readonly horizons: number[];
+  /** The number of rows that the forecasts were made in, at the end of the data. */
+  readonly heldOut: number;
+
+  /** Scores named backtests. `autoForecast` is the way to get one. */
+  constructor(models: [string, Backtest][], baselines: [string, Backtest][], heldOut: number) {
+    const { steps } = models[0][1];
+    this.horizons = [...new Set([1, Math.min(10, steps), steps])];
+    this.heldOut = heldOut;
+    this.rows = [...models, ...baselines].map(([name, backtest], at) => {
+      const { byHorizon, scores: { mae, validSteps } } = backtest;
+      const squares = byHorizon.nrmse.map((error) => error ** 2);
+      const nrmse = this.horizons.map((count) => Math.sqrt(mean(squares.subarray(0, count))));
+      return { name, isBaseline: at >= models.length, mae, nrmse, validSteps, backtest };
+    });
+  }
+
+  /** The baseline of least NRMSE over all the steps. */
+  get bestBaseline(): SkillRow {
+    return this.rows.filter(({ isBaseline }) => isBaseline)
+      .reduce((best, row) => row.nrmse.at(-1)! < best.nrmse.at(-1)! ? row : best);
+  }
+
+  /** @internal */
+  get table(): Table {
+    const { rows, horizons, heldOut } = this;
+    const figure = (error: number): string =>
+      Number.isFinite(error) ? formatNumber(error, 3) : "diverged";
+    const starts = counted(rows[0].backtest.starts.length, "start");
+    return {
+      title: `Skill on the last ${counted(heldOut, "row")}, held out, from ${starts}:`,
+      header: [
+        "",
+        ...horizons.map((each) => `NRMSE, ${counted(each, "step")}`),
+        "valid steps",
+        "MAE",
+      ],
+      rows: rows.map(({ name, nrmse, validSteps, mae }) => [
+        name,
+        ...nrmse.map(figure),
+        `${validSteps >= horizons.at(-1)! ? "≥ " : ""}${validSteps}`,
+        figure(mae),
+      ]),
+      note:
+        "NRMSE is in standard deviations of the training rows. Valid steps: the median before " +
+        `the error passes ${DEFAULT_THRESHOLD}.`,
+    };
+  }
+
+  /** The table that ends a notebook cell. */
+  [JUPYTER_DISPLAY](): DisplayBundle {
+    return tableBundle(this.table);
+  }
+
+  /** The table that `console.log` prints. */
+  [Symbol.for("Deno.customInspect")](): string {
+    return this[JUPYTER_DISPLAY]()["text/plain"];
+  }
+}
+
+/** The baselines by name, each as a function of the rows to fit it to. */
+function baselinesFor(seasons: readonly number[]): Record<string, (past: Series) => Baseline> {
+  const within = (rows: number): number => seasons.findLast((season) => season <= rows) ?? 1;
+  // Choosing these takes most of their time, so it is done once, on the earliest rows.
+  let [order, window]: (number | undefined)[] = [];
+  return {
+    "exponential smoothing": (past) =>
+      fitExponentialSmoothing(past, { season: within(past.steps / 2) }),
+    "Theta": (past) => fitTheta(past, { season: within(past.steps / 2) }),
+    ...seasons.length > 0 && { "seasonal naive": (past) => seasonalNaive(within(past.steps)) },
+    "nearest neighbour"(past): Baseline {
+      const fit = fitNearestNeighbor(past, { window });
+      window = fit.window;
+      return fit;
+    },
+    "linear autoregression"(past): Baseline {
+      const fit = fitAutoregression(past, { order });
+      order = fit.order;
+      return fit;
+    },
+    persistence,
+  };
+}
+
+/** The backtest of each baseline that `x` has enough rows for, fitted afresh before each block. */
+export async function backtestBaselines(
+  x: Series,
+  blocks: { from: number; starts: number[] }[],
+  { steps, seasons, scale }: { steps: number; seasons: readonly number[]; scale: Float64Array },
+  pacer: Pacer,
+): Promise<[string, Backtest][]> {
+  const results: [string, Backtest][] = [];
+  const starts = blocks.flatMap((block) => block.starts);
+  for (const [name, fit] of Object.entries(baselinesFor(seasons))) {
+    const runs = [];
+    try {
+      for (const block of blocks) {
+        const baseline = fit(x.slice(0, block.from));
+        for (const start of block.starts) {
+          runs.push(baselineRun(baseline, x.slice(0, start), steps));
+          await pacer.breathe();
+        }
+      }
+    } catch (error) {
+      if (error instanceof CisternError) continue;
+      throw error;
+    }
+    results.push([name, new Backtest(runs, x, starts, { scale })]);
+  }
+  return results;
+}
