@@ -2,6 +2,7 @@
 const BENCHMARKS: Record<string, () => Promise<{ run(args: string[]): Promise<void> }>> = {
   skill: () => import("./skill.ts"),
   speed: () => import("./speed.ts"),
+  measured: () => import("./measured.ts"),
   tanks: () => import("./tanks.ts"),
   classify: () => import("./classify.ts"),
   export: () => import("./export.ts"),
