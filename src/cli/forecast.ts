@@ -1,44 +1,20 @@
-import { basename, join } from "node:path";
+import { basename } from "node:path";
 import { getBackend, setBackend } from "../backends/mod.ts";
-import { ESN, type Model } from "../models/mod.ts";
-import {
-  datasetBytes,
-  labelledCsv,
-  readTable,
-  type Series,
-  type TableReading,
-} from "../series/mod.ts";
-import {
-  CisternError,
-  counted,
-  formatNumber,
-  messageOf,
-  tableBundle,
-  warn,
-  writeAtomically,
-} from "../support/mod.ts";
-import { tune } from "../tuning/mod.ts";
+import { defaultSteps, describeOutlier, forecastAutomatically } from "../forecasting/mod.ts";
+import { datasetBytes, type TableReading } from "../series/mod.ts";
+import { CisternError, counted, OutputFolder, warn } from "../support/mod.ts";
 import { forecastFigure, heldOutFigure } from "./forecast/figures.ts";
 import { parseRequest, type Request } from "./forecast/flags.ts";
-import { rowsBeforeDivergence, runaway, steadyForecast } from "./forecast/free_run.ts";
-import { type HoldOut, latestRows, makePlan, rowsIn } from "./forecast/plan.ts";
-import { cautions, measureSkill, skillTable } from "./forecast/skill.ts";
+import { readFuture } from "./forecast/future.ts";
+import { followingCsv, intervalColumns, skillCsv } from "./forecast/tables.ts";
+import { FORECAST_FILES } from "./forecast_files.ts";
+import { untilCtrlC } from "./interrupt.ts";
+import { printLine, printTable } from "./print.ts";
+import { readInput } from "./read_flags.ts";
 
 export { usage } from "./forecast/flags.ts";
 
-/** The search sees at most this many rows, so that its time does not grow with the file. */
-const MOST_TUNING_ROWS = 10_000;
 const MOST_LISTED = 12;
-const SETTINGS = [
-  "spectralRadius",
-  "inputScale",
-  "biasScale",
-  "leakRate",
-  "features",
-  "noise",
-] as const;
-
-const say = (text: string): void => console.log("%s", text);
 
 function listed(items: string[], joint: string): string {
   const more = items.length > MOST_LISTED ? [`and ${items.length - MOST_LISTED} more`] : [];
@@ -46,108 +22,75 @@ function listed(items: string[], joint: string): string {
 }
 
 function describeData(name: string, { series, time, used, leftOut, warnings }: TableReading): void {
-  say(
-    `Data:      ${name}, ${counted(series.steps, "row")}${
-      time ? `, in order of ${time.name}` : ""
-    }`,
-  );
-  say(`Used:      ${listed(used.map(({ name }) => name), ", ")}`);
+  const order = time ? `, in order of ${time.name}` : "";
+  printLine(`Data:      ${name}, ${counted(series.steps, "row")}${order}`);
+  printLine(`Used:      ${listed(used.map(({ name }) => name), ", ")}`);
   const reasons = [...Map.groupBy(leftOut, ({ reason }) => reason)]
     .map(([reason, columns]) => `${listed(columns.map(({ name }) => name), ", ")} (${reason})`);
-  if (reasons.length) say(`Left out:  ${listed(reasons, "; ")}`);
-  warnings.forEach(warn);
+  if (reasons.length) printLine(`Left out:  ${listed(reasons, "; ")}`);
+  warnings.forEach((text) => warn(text));
 }
 
-function describeModel(model: Model, { tune }: Request): void {
-  const { options, training } = model;
-  const values = [...SETTINGS.map((name) => [name, options[name]]), ["ridge", training!.ridge]]
-    .map(([name, value]) =>
-      `${name} ${typeof value === "number" ? formatNumber(value, 3) : value}`
-    );
-  say(`Model:     ${options.nodes} nodes, seed ${options.seed}, on ${getBackend().name}`);
-  say(`${tune ? "Tuned:     " : "Defaults:  "}${values.join(", ")}`);
-}
-
-/** Makes the folder now, so that a mistake in it does not cost the training. */
-async function prepareFolder({ out, source }: Request): Promise<void> {
-  await Deno.mkdir(out, { recursive: true }).catch((error) => {
-    throw new CisternError(`Cannot write to ${out}: ${messageOf(error)}`);
+async function forecastSeries(
+  name: string,
+  reading: TableReading,
+  request: Request,
+  folder: OutputFolder,
+  signal: AbortSignal,
+): Promise<void> {
+  describeData(name, reading);
+  const rows = reading.series.steps;
+  const future = request.inputs && await readFuture(request, reading);
+  const { steps = future?.steps || defaultSteps(rows), seed } = request.forecast;
+  const result = await forecastAutomatically(
+    reading.sequences,
+    { ...request.forecast, steps, exogenous: future, signal },
+    (outlier) =>
+      `${describeOutlier(outlier, reading.place(outlier.row))} Give --keep-outliers if it is real.`,
+  );
+  printLine(`Run:       seed ${seed}, on ${getBackend().name}\n\n${result.summary.join("\n")}\n`);
+  printTable(result.skill.table);
+  const files = {
+    "forecast.csv": followingCsv(reading, result.prediction),
+    "intervals.csv": followingCsv(reading, intervalColumns(result)),
+    "skill.csv": skillCsv(result.skill),
+    "forecast.svg": `${(await forecastFigure(name, rows, result)).svg}\n`,
+    "held_out.svg": `${(await heldOutFigure(name, rows, result)).svg}\n`,
+    "model.safetensors": await result.model.toBytes(),
+  };
+  signal.throwIfAborted();
+  // What an earlier run wrote under another name must not pass for this one's.
+  await folder.write({
+    ...Object.fromEntries(Object.keys(FORECAST_FILES).map((file) => [file, null])),
+    ...files,
   });
-  const output = await Deno.realPath(join(out, "forecast.csv")).catch(() => null);
-  if (output && "file" in source && output === await Deno.realPath(source.file).catch(() => null)) {
-    throw new CisternError(`The forecast would replace ${source.file}. Choose another --out.`);
-  }
-}
-
-/** A model that has seen only the rows before the held-out ones. */
-async function fitPast(
-  { past, nodes }: HoldOut,
-  { seed, trials, tune: tuned }: Request,
-): Promise<Model> {
-  const recent = rowsIn(past) > MOST_TUNING_ROWS ? latestRows(past, MOST_TUNING_ROWS) : past;
-  const model = tuned
-    ? (await tune(recent, { nodes, seed, trials })).model
-    : new ESN({ nodes, seed });
-  if (tuned && recent === past) return model;
-  const fresh = model.withOptions({});
-  await fresh.train(past);
-  return fresh;
-}
-
-function forecastCsv({ series, time }: TableReading, prediction: Series): string {
-  const cells = time?.next(prediction.steps).labels ??
-    Array.from({ length: prediction.steps }, (_, at) => String(series.steps + at));
-  let name = time?.name ?? "step";
-  while (prediction.columns.includes(name)) name += "_";
-  return labelledCsv(prediction, { name, cells });
+  printLine(`\nForecast the next ${counted(steps, "row")}. In ${request.out}:`);
+  printLine(`  ${Object.keys(files).join("  ")}`);
 }
 
 export async function run(args: string[]): Promise<void> {
   const request = parseRequest(args);
-  const { source, out } = request;
+  const { source, out, force } = request;
   if (request.backend) setBackend(request.backend);
+  const file = "file" in source ? source.file : undefined;
   const name = "file" in source ? basename(source.file) : `the bundled ${source.dataset} series`;
-  const reading = await readTable(
+  const reading = await readInput(
     "file" in source ? source.file : await datasetBytes(source.dataset),
     request.read,
   );
-  describeData(name, reading);
-  const plan = makePlan(reading.sequences, request);
-  const unused = reading.sequences.length - plan.all.length;
-  if (unused) warn(`Left out as too short to learn from: ${counted(unused, "sequence")}.`);
-  await prepareFolder(request);
-
-  const tested = await fitPast(plan, request);
-  describeModel(tested, request);
-  const skill = measureSkill(tested, plan);
-  say(`\n${tableBundle(skillTable(skill, plan.heldOut))["text/plain"]}\n`);
-  const remarks = cautions(skill, plan);
-  if (remarks.length) say(`${remarks.join("\n")}\n`);
-
-  const whole = tested.withOptions({});
-  await whole.train(plan.all);
-  const { model, prediction } = await steadyForecast(whole, plan.all, plan.steps, warn);
-  if (prediction.steps < plan.steps) {
+  if (reading.kind === "sequences") {
     throw new CisternError(
-      `The forecast still diverges, at step ${prediction.steps + 1} of ${plan.steps}, so nothing ` +
-        "was written. Ask for fewer --steps or try another --seed; a series that grows " +
-        "exponentially is better forecast as its logarithm.",
+      `${name} is a classification file: it holds labelled sequences, not a series to continue. ` +
+        "Read it with readSequences, and train a SequenceClassifier.",
     );
   }
-  const suspicion = runaway(prediction, reading.series);
-  if (suspicion) warn(suspicion);
-
-  await writeAtomically(join(out, "forecast.csv"), forecastCsv(reading, prediction));
-  await model.save(join(out, "model.safetensors"));
-  await (await forecastFigure(name, reading, plan, prediction)).save(join(out, "forecast.svg"));
-  const check = rowsBeforeDivergence(tested, Math.min(plan.steps, plan.heldOut));
-  const checkPath = join(out, "held_out.svg");
-  if (check.steps) await (await heldOutFigure(name, reading, plan, check)).save(checkPath);
-  // An earlier run's figure must not pass for this one's.
-  else await Deno.remove(checkPath).catch(() => {});
-  say(
-    `Trained on all ${rowsIn(plan.all)} rows (ridge ${formatNumber(model.training!.ridge!, 2)}), ` +
-      `and forecast the next ${plan.steps}. In ${out}:`,
+  if (reading.kind === "panel") {
+    throw new CisternError(`${name} holds many series. Use forecastMany.`);
+  }
+  const inputs = [file, request.inputs?.file].filter((path) => path !== undefined);
+  const folder = await OutputFolder.open(out, FORECAST_FILES, { inputs, force });
+  await untilCtrlC(
+    (signal) => forecastSeries(name, reading, request, folder, signal),
+    () => `Nothing was written, and ${out} is as it was. Run the command again to start afresh.`,
   );
-  say(`  forecast.csv  forecast.svg  ${check.steps ? "held_out.svg  " : ""}model.safetensors`);
 }

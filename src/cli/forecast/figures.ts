@@ -1,58 +1,45 @@
 /** The two figures of the forecast command. */
+import type { AutoForecast } from "../../forecasting/mod.ts";
 import { type Figure, plotForecast } from "../../plots/mod.ts";
-import type { Series, TableReading } from "../../series/mod.ts";
-import { fitScaling } from "../../transforms/mod.ts";
-import type { HoldOut } from "./plan.ts";
+import type { Series } from "../../series/mod.ts";
 
 /** The history is this many times as long as the forecast. */
 const HISTORY_FACTOR = 3;
 const LEAST_HISTORY = 60;
 
-const historyOf = (sequence: Series, steps: number): Series =>
-  sequence.slice(-Math.max(LEAST_HISTORY, HISTORY_FACTOR * steps));
+const endOf = (history: Series, steps: number): Series =>
+  history.slice(-Math.max(LEAST_HISTORY, HISTORY_FACTOR * steps));
 
-/** The time axis for `count` rows from row `from` of the file, which may go on past its end. */
-function axis(
-  { series, time }: TableReading,
-  from: number,
-  count: number,
-): { times: number[] | Date[]; timeLabel: string } {
-  if (!time) {
-    return { times: Array.from({ length: count }, (_, at) => from + at), timeLabel: "step" };
-  }
-  const beyond = time.next(Math.max(0, from + count - series.steps)).values;
-  const times = [...time.values.subarray(from, from + count), ...beyond];
-  return { times: time.dated ? times.map((each) => new Date(each)) : times, timeLabel: time.name };
+/** Rows without times are numbered as the file's are, up to `end` for the first forecast row. */
+function axisOf(
+  history: Series,
+  steps: number,
+  end: number,
+): { times?: number[]; timeLabel?: string } {
+  if (history.time) return {};
+  const times = Array.from({ length: history.steps + steps }, (_, at) => end - history.steps + at);
+  return { times, timeLabel: "step" };
 }
 
-/** The end of the file, and the forecast after it. */
-export function forecastFigure(
-  name: string,
-  reading: TableReading,
-  plan: HoldOut,
-  prediction: Series,
-): Promise<Figure> {
-  const history = historyOf(plan.all.at(-1)!, prediction.steps);
-  return plotForecast(prediction, null, {
+/** The end of a file of `rows` rows, and the forecast after it with its bands. */
+export function forecastFigure(name: string, rows: number, result: AutoForecast): Promise<Figure> {
+  const { steps } = result.prediction;
+  const history = endOf(result.history, steps);
+  return plotForecast(result, {
     title: `Forecast of ${name}`,
     history,
-    ...axis(reading, reading.series.steps - history.steps, history.steps + prediction.steps),
+    ...axisOf(history, steps, rows),
   });
 }
 
-/** The forecast from the start of the held-out rows, over those rows. */
-export function heldOutFigure(
-  name: string,
-  reading: TableReading,
-  plan: HoldOut,
-  prediction: Series,
-): Promise<Figure> {
-  const history = historyOf(plan.past.at(-1)!, prediction.steps);
-  const from = reading.series.steps - plan.heldOut - history.steps;
-  return plotForecast(prediction, plan.all.at(-1)!.slice(-plan.heldOut), {
+/** The backtest's first forecast, over the rows that it should match. */
+export function heldOutFigure(name: string, rows: number, result: AutoForecast): Promise<Figure> {
+  const { heldOut, rows: [{ backtest: { predictions, truths, steps, scale } }] } = result.skill;
+  const history = endOf(result.history.slice(0, -heldOut), steps);
+  return plotForecast(predictions[0], truths[0], {
     title: `Forecast of the first held-out rows of ${name}`,
     history,
-    scale: fitScaling(plan.past).scale,
-    ...axis(reading, from, history.steps + prediction.steps),
+    scale,
+    ...axisOf(history, steps, rows - heldOut),
   });
 }

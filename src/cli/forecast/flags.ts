@@ -1,131 +1,117 @@
 /** The flags of the forecast command. */
 import { BACKEND_NAMES, type BackendName } from "../../backends/mod.ts";
-import {
-  DATASET_NAMES,
-  type DatasetName,
-  type ReadOptions,
-  splitFields,
-} from "../../series/mod.ts";
-import { checkChoice, CisternError } from "../../support/mod.ts";
+import type { AutoForecastOptions } from "../../forecasting/mod.ts";
+import { DATASET_NAMES, type DatasetName, type ReadOptions } from "../../series/mod.ts";
+import { checkChoice, CisternError, show } from "../../support/mod.ts";
 import { callerPath, countFlag, parseFlags } from "../command.ts";
+import { joinNegatives, listFlag, READ_FLAGS, READ_USAGE, readOptionsOf } from "../read_flags.ts";
 
 export const usage = `Usage: cistern forecast [FILE] [options]
 
-Holds out the end of FILE, and prints how well an echo state network forecasts it beside two
-baselines. Then trains on all of FILE, and writes forecast.csv, forecast.svg, held_out.svg and
-model.safetensors. Without a file, it forecasts the Santa Fe laser.
+Backtests smoothers, linear readouts and reservoirs on the end of FILE, combines those that do well,
+and prints the skill beside the baselines. It writes forecast.csv, intervals.csv, skill.csv,
+forecast.svg, held_out.svg and model.safetensors. Without a file, it forecasts the Santa Fe laser.
 
   --columns a,b      the columns to forecast, by name or 0-based position (default: all but time)
   --steps N          rows to forecast (default: a tenth of the file, from 5 to 100)
+  --seasons 24,168   the seasons in rows, or none (default: found from the times and the values)
+  --exogenous a,b    columns that are known in advance, with
+  --future FILE      their rows for the steps to come
+  --levels 80,95     the levels of the intervals, in percent
+  --allow-negative   lets a column that was never negative be forecast below 0
+  --keep-outliers    takes even a lone far value as data
   --out DIR          where to write (default: out/forecast)
+  --force            replaces files there that Cistern did not write
   --dataset NAME     a bundled series in place of FILE: ${DATASET_NAMES.join(", ")}
-  --seed N           fixes the network and the search (default: 1)
-  --nodes N          the reservoir's size (default: half the rows, from 20 to 500)
-  --trials N         settings to try (default: 48)
-  --no-tune          use the default settings
+  --model NAME       auto (default), or esn for a single tuned network
+  --seed N           fixes the networks and the search (default: 1)
+  --nodes N          the size of each reservoir, or 0 for none (default: from the number of rows)
+  --trials N         settings to try for a free-running reservoir
+  --no-tune          gives that reservoir the default settings
   --backend NAME     auto, wasm, native or blas
 
-FILE is a text table, JSON, JSON Lines, .npy, .npz, Parquet or Arrow, gzipped or not.
-
-  --missing WHAT     error (default), interpolate, or split into sequences
-  --na-values a,b    further numbers or words that mean a missing value, such as -999
-  --time COLUMN      the column that holds time; --no-time takes the rows as they come
-  --delimiter C      one character, or tab or space
-  --decimal C        . or ,
-  --header           the first line names the columns; --no-header says that none does
-  --skip-rows N      lines to ignore at the top
-  --date-order ORDER dmy, mdy or ymd
-  --encoding NAME    the code page of text that is not Unicode, such as windows-1251
-  --array NAME       the array of an .npz file, or the key in a JSON file`;
+${READ_USAGE}`;
 
 const TEXT = { type: "string" } as const;
 const LIST = { type: "string", multiple: true } as const;
 const SWITCH = { type: "boolean" } as const;
 const FLAGS = {
-  "columns": LIST,
+  ...READ_FLAGS,
   "steps": TEXT,
+  "seasons": LIST,
+  "exogenous": LIST,
+  "future": TEXT,
+  "levels": LIST,
+  "allow-negative": SWITCH,
+  "keep-outliers": SWITCH,
   "out": TEXT,
+  "force": SWITCH,
   "dataset": TEXT,
+  "model": TEXT,
   "seed": TEXT,
   "nodes": TEXT,
   "trials": TEXT,
   "no-tune": SWITCH,
   "backend": TEXT,
-  "missing": TEXT,
-  "na-values": LIST,
-  "time": TEXT,
-  "no-time": SWITCH,
-  "delimiter": TEXT,
-  "decimal": TEXT,
-  "header": SWITCH,
-  "no-header": SWITCH,
-  "skip-rows": TEXT,
-  "date-order": TEXT,
-  "encoding": TEXT,
-  "array": TEXT,
 };
-const CONFLICTS = [["time", "no-time"], ["header", "no-header"], ["trials", "no-tune"]] as const;
-const DELIMITERS = new Map([["tab", "\t"], ["\\t", "\t"], ["space", " "]]);
 
 /** What the user asked for. */
 export interface Request {
   source: { file: string } | { dataset: DatasetName };
+  /** Its `columns` include the exogenous ones. */
   read: ReadOptions;
+  /** The columns that are known in advance, as they were typed, and the file of their future. */
+  inputs?: { columns: string[]; file: string };
+  forecast: AutoForecastOptions;
   out: string;
-  steps?: number;
-  nodes?: number;
-  seed: number;
-  tune: boolean;
-  trials?: number;
+  force?: boolean;
   backend?: BackendName;
 }
 
-/** Joins `--na-values -999`, whose value would pass for a flag. */
-function joinNegatives(args: string[]): string[] {
-  const isValue = (at: number): boolean =>
-    args[at - 1] === "--na-values" && /^-[^-]/.test(args[at] ?? "");
-  return args.flatMap((word, at) =>
-    isValue(at) ? [] : isValue(at + 1) ? `${word}=${args[at + 1]}` : word
-  );
+function numbersFlag(flag: string, lists?: string[]): number[] | undefined {
+  return listFlag(lists)?.map((text) => {
+    if (text !== "" && Number(text) > 0 && Number(text) < Infinity) return Number(text);
+    throw new CisternError(`--${flag} takes numbers above 0, got ${show(text)}`);
+  });
 }
 
-const items = (lists?: string[]): string[] | undefined =>
-  lists?.flatMap((list) => splitFields(list, ",")).map((item) => item.trim());
+const located = (file: string): string => /^\w{2,}:\/\//.test(file) ? file : callerPath(file);
 
 export function parseRequest(args: string[]): Request {
   const { values, positionals: [file] } = parseFlags(joinNegatives(args), FLAGS);
-  for (const [one, other] of CONFLICTS) {
-    if (one in values && other in values) {
-      throw new CisternError(`Give --${one} or --${other}, not both`);
-    }
+  if ("trials" in values && "no-tune" in values) {
+    throw new CisternError("Give --trials or --no-tune, not both");
   }
   if (file !== undefined && values.dataset) {
     throw new CisternError("Give a file or --dataset, not both");
   }
+  const exogenous = listFlag(values.exogenous);
+  if (!exogenous !== (values.future === undefined)) {
+    throw new CisternError(
+      "--exogenous names the columns that are known in advance, and --future the file of their " +
+        `rows to come. Give both, but got only --${exogenous ? "exogenous" : "future"}.`,
+    );
+  }
+  const read = readOptionsOf(values);
   return {
     source: file === undefined
       ? { dataset: checkChoice("--dataset", values.dataset ?? "laser", DATASET_NAMES) }
-      : { file: /^\w{2,}:\/\//.test(file) ? file : callerPath(file) },
-    // The reader checks these.
-    read: {
-      columns: items(values.columns),
-      missing: values.missing,
-      naValues: items(values["na-values"]),
-      time: values["no-time"] ? false : values.time,
-      delimiter: DELIMITERS.get(values.delimiter ?? "") ?? values.delimiter,
-      decimal: values.decimal,
-      header: values["no-header"] ? false : values.header,
-      skipRows: countFlag("skip-rows", values["skip-rows"]),
-      dateOrder: values["date-order"],
-      encoding: values.encoding,
-      array: values.array,
-    } as ReadOptions,
+      : { file: located(file) },
+    read: { ...read, columns: read.columns && [...new Set([...read.columns, ...exogenous ?? []])] },
+    inputs: exogenous && { columns: exogenous, file: located(values.future!) },
+    forecast: {
+      steps: countFlag("steps", values.steps, 1),
+      seasons: values.seasons?.[0] === "none" ? [] : numbersFlag("seasons", values.seasons),
+      levels: numbersFlag("levels", values.levels),
+      bounds: values["allow-negative"] ? [null, null] : undefined,
+      outliers: values["keep-outliers"] ? "keep" : undefined,
+      model: checkChoice("--model", values.model ?? "auto", ["auto", "esn"] as const),
+      seed: countFlag("seed", values.seed) ?? 1,
+      nodes: countFlag("nodes", values.nodes),
+      trials: values["no-tune"] ? 0 : countFlag("trials", values.trials, 1),
+    },
     out: callerPath(values.out ?? "out/forecast"),
-    steps: countFlag("steps", values.steps, 1),
-    nodes: countFlag("nodes", values.nodes, 1),
-    seed: countFlag("seed", values.seed) ?? 1,
-    tune: !values["no-tune"],
-    trials: countFlag("trials", values.trials, 1),
+    force: values.force,
     backend: values.backend === undefined
       ? undefined
       : checkChoice("--backend", values.backend, BACKEND_NAMES),

@@ -19,7 +19,7 @@ function columnList(columns: string[]): string {
 }
 
 function describeGroup({ columns, joint, models }: ColumnGroup, only: boolean): string {
-  const subject = only && !joint
+  const subject = only && columns.length === 1
     ? "The forecast is"
     : `The forecast of ${columnList(columns)}, from ${
       joint ? "all columns together" : "its own past"
@@ -51,12 +51,17 @@ function describeReservoirs(groups: ColumnGroup[], { rows: [own, without] }: Ski
 }
 
 /** A sentence for each decision and finding. */
-export function accountOf(problem: Problem, groups: ColumnGroup[], skill: Skill): string[] {
+export function accountOf(
+  problem: Problem,
+  groups: ColumnGroup[],
+  skill: Skill,
+  single: boolean,
+): string[] {
   const { seasons, future } = problem;
   const rest = groups.length - MOST_GROUPS;
   const best = skill.bestBaseline;
   return [
-    seasons.length
+    seasons.length && !single
       ? `It uses ${seasons.length > 1 ? "seasons" : "a season"} of ${
         listed(seasons.map(String))
       } rows.`
@@ -64,7 +69,7 @@ export function accountOf(problem: Problem, groups: ColumnGroup[], skill: Skill)
     ...future ? [`It is given the future of ${columnList([...future.columns])}.`] : [],
     ...groups.slice(0, MOST_GROUPS).map((group) => describeGroup(group, groups.length === 1)),
     ...rest > 0 ? [`The other columns have ${counted(rest, "model")} of their own.`] : [],
-    describeReservoirs(groups, skill),
+    ...single ? [] : [describeReservoirs(groups, skill)],
     `Over ${counted(skill.horizons.at(-1)!, "step")}, its error is ${
       comparison(skill.rows[0], best)
     } ` +

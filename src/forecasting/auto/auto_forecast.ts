@@ -40,7 +40,10 @@ async function skillOf(task: Task, choice: Choice): Promise<Skill> {
     });
     return new Backtest(runs, x, starts, { scale });
   };
-  const models: [string, Backtest][] = [["automatic forecast", scored(choice.forecasts)]];
+  const models: [string, Backtest][] = [[
+    task.single ? "echo state network" : "automatic forecast",
+    scored(choice.forecasts),
+  ]];
   if (choice.forecastsWithoutReservoirs) {
     models.push(["the same without reservoirs", scored(choice.forecastsWithoutReservoirs)]);
   }
@@ -66,7 +69,16 @@ export async function forecastAutomatically(
   using bar = new ProgressBar();
   const { nodes, trials, workers, onProgress = bar.update } = options;
   const { signal } = stop;
-  const task = { ...problem, plan, nodes, trials, workers, signal, pacer: new Pacer(signal) };
+  const task = {
+    ...problem,
+    plan,
+    single: options.model === "esn",
+    nodes,
+    trials,
+    workers,
+    signal,
+    pacer: new Pacer(signal),
+  };
   const choice = await chooseModel(
     task,
     problem,
@@ -87,7 +99,7 @@ export async function forecastAutomatically(
     intervals: intervalsAround(prediction, forecastingModel(model, "autoForecast").structure),
     skill,
     model,
-    summary: accountOf(problem, choice.groups, skill),
+    summary: accountOf(problem, choice.groups, skill, task.single),
     groups: choice.groups,
     seasons,
     outliers,

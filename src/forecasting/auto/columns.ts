@@ -3,6 +3,7 @@ import { combine, type Model } from "../../models/mod.ts";
 import { joinColumns } from "../../support/mod.ts";
 import { persistenceCandidate } from "./candidates.ts";
 import { type Ahead, type ChosenModel, deliver } from "./delivery.ts";
+import { singleNetwork } from "./dynamic_candidates.ts";
 import { Search } from "./search.ts";
 import { sharedOptions, type Task } from "./task.ts";
 import { blockOffsets } from "./trials.ts";
@@ -103,6 +104,15 @@ function sideBySide(
   return joinColumns(columns, columns[0].length);
 }
 
+async function chooseNetwork(task: Task, ahead: Ahead): Promise<Choice> {
+  const search = new Search(task);
+  await search.add([await singleNetwork(task)]);
+  await search.finish();
+  const { model, chosen } = await deliver(search, ahead);
+  const groups = [{ columns: model.outputColumns, joint: true, models: chosen }];
+  return { model, groups, forecasts: search.crossFitted(), forecastsWithoutReservoirs: null };
+}
+
 /** Searches the columns together and apart, and keeps for each what backtests better. */
 export async function chooseModel(
   task: Task,
@@ -110,6 +120,7 @@ export async function chooseModel(
   report: (done: number, total: number) => void,
 ): Promise<Choice> {
   const { outputs, plan: { blocks }, sequences: [{ columns }] } = task;
+  if (task.single) return await chooseNetwork(task, ahead);
   const total = outputs.length + (outputs.length > 1 ? 2 : 1);
   let joint = outputs.length > 1 ? new Search(task) : null;
   await joint?.open();

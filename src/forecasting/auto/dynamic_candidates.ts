@@ -1,8 +1,9 @@
 /** The candidates that learn the rule of a dynamical system, and run free on it. */
 import { type AnyOptions, featureWidth, type Range } from "../../models/mod.ts";
 import { finiteRange } from "../../numerics/mod.ts";
-import { CisternError } from "../../support/mod.ts";
+import { CisternError, formatNumber } from "../../support/mod.ts";
 import { tune } from "../../tuning/mod.ts";
+import { latestRows } from "./options.ts";
 import { type Candidate, sharedOptions, type Task } from "./task.ts";
 
 /** With fewer rows before the first block, nothing runs free. */
@@ -69,27 +70,40 @@ export function polynomialCandidates(task: Task): Candidate[] {
   );
 }
 
-/** The median of several reservoirs, with the settings that `tune` finds before the first block. */
-export async function reservoirCandidates(task: Task, clean: boolean): Promise<Candidate[]> {
+/** The settings that `tune` finds on the rows before the first block; null if those are too few. */
+async function tunedSettings(
+  task: Task,
+  nodes: number,
+  trials: number,
+): Promise<AnyOptions | null> {
   const { sequences, plan: { blocks: [{ from }] }, seed, workers, signal } = task;
+  const rows = latestRows(sequences.with(-1, sequences.at(-1)!.slice(0, from)), MOST_TUNING_ROWS);
+  if (rows.length === 0) return null;
+  const { exogenous } = sharedOptions(task);
+  const search = { nodes, seed, exogenous, workers, signal, trials: Math.max(1, trials) };
+  try {
+    const { model } = await tune(rows, { ...search, onProgress() {} });
+    // λ stays as it was found, so that the fit which is delivered is like those which were scored.
+    return { ...model.options, ridge: model.training!.ridge! };
+  } catch (error) {
+    if (error instanceof CisternError && from < LEAST_ROWS) return null;
+    throw error;
+  }
+}
+
+const FREE_RESERVOIR = { hasReservoir: true, nonlinear: true, runsFree: true };
+
+/** The median of several tuned reservoirs, which differ in their seeds. */
+export async function reservoirCandidates(task: Task, clean: boolean): Promise<Candidate[]> {
+  const { plan: { blocks: [{ from }] }, seed } = task;
   if (from < LEAST_ROWS || task.nodes === 0) return [];
   const effort = EFFORT[clean ? "clean" : "noisy"];
   const { nodes = Math.min(effort.nodes, Math.round(from / 4)), trials = effort.trials } = task;
-  const rows = sequences.at(-1)!.slice(Math.max(0, from - MOST_TUNING_ROWS), from);
-  const { exogenous } = sharedOptions(task);
-  const search = { nodes, seed, exogenous, workers, signal, trials: Math.max(1, trials) };
-  const tuned = await tune(rows, { ...search, onProgress() {} }).catch((error) => {
-    if (!(error instanceof CisternError)) throw error;
-  });
-  if (!tuned) return [];
-  // λ stays as it was found, so that the fit which is delivered is like those which were scored.
-  const settings = { ...tuned.model.options, ridge: tuned.model.training!.ridge! };
+  const settings = await tunedSettings(task, nodes, trials);
   return [{
+    ...FREE_RESERVOIR,
     name: `the median of ${effort.seeds} free-running reservoirs of ${nodes} nodes`,
     kind: "CombinedModel",
-    hasReservoir: true,
-    nonlinear: true,
-    runsFree: true,
     optionsFor(rows): AnyOptions {
       const { bounds } = heldOptions(task, rows);
       const models = Array.from({ length: effort.seeds }, (_, at) => (
@@ -98,4 +112,32 @@ export async function reservoirCandidates(task: Task, clean: boolean): Promise<C
       return { seed, models, combine: "median" };
     },
   }];
+}
+
+/** One network, with a full search. */
+export async function singleNetwork(task: Task): Promise<Candidate> {
+  const all = task.sequences.reduce((sum, { steps }) => sum + steps, 0);
+  const { nodes = Math.min(500, Math.max(20, Math.round(all / 2))), trials = 48 } = task;
+  const settings = await tunedSettings(task, nodes, trials) ?? { nodes };
+  const shown = [
+    "spectralRadius",
+    "inputScale",
+    "biasScale",
+    "leakRate",
+    "features",
+    "noise",
+    "ridge",
+  ] as const;
+  const values = shown.filter((name) => name in settings).map((name) => {
+    const value = settings[name];
+    return `${name} ${typeof value === "number" ? formatNumber(value, 3) : value}`;
+  });
+  return {
+    ...FREE_RESERVOIR,
+    name: `an echo state network of ${nodes} nodes${
+      values.length ? ` (${values.join(", ")})` : ""
+    }`,
+    kind: "ESN",
+    optionsFor: (rows) => ({ ...settings, ...heldOptions(task, rows) }),
+  };
 }

@@ -18,6 +18,7 @@ import {
   drawSeed,
   type OnProgress,
   show,
+  warn,
 } from "../../support/mod.ts";
 import { USUAL_LEVELS } from "../calibrate.ts";
 import { findSeasons } from "../seasons.ts";
@@ -42,6 +43,8 @@ export interface AutoForecastOptions {
   bounds?: ModelOptions["bounds"];
   /** `"keep"` takes even a lone far value as data. By default it is replaced, and named. */
   outliers?: "replace" | "keep";
+  /** `"esn"` gives a single tuned network that runs free, in place of the combination. */
+  model?: "auto" | "esn";
   /** Fixes every draw. */
   seed?: number;
   /** The size of every reservoir, or 0 for none. Default: from the length of the data. */
@@ -58,7 +61,7 @@ export interface AutoForecastOptions {
 
 const NAMES = [
   ...["steps", "seasons", "exogenous", "future", "levels", "bounds", "outliers", "seed"],
-  ...["nodes", "trials", "workers", "onProgress", "signal"],
+  ...["model", "nodes", "trials", "workers", "onProgress", "signal"],
 ];
 const ALIASES = {
   h: "steps",
@@ -188,7 +191,7 @@ export function problemOf(x: Sequences, options: AutoForecastOptions): Problem {
       `A forecast needs at least ${LEAST_ROWS} rows${
         all.length > 1 ? " after the last gap" : ""
       }, ` +
-        `got ${history.steps}`,
+        `got ${history.steps}${all.length > 1 ? ". Interpolate over the gaps." : ""}`,
     );
   }
   const repeated = history.columns.find((name, at) => history.columns.indexOf(name) < at);
@@ -199,6 +202,9 @@ export function problemOf(x: Sequences, options: AutoForecastOptions): Problem {
     throw new CisternError(`steps must be at most ${MOST_STEPS}, got ${steps}`);
   }
   for (const name of ["nodes", "trials"] as const) checkCount(name, options[name] ?? 0);
+  if (checkChoice("model", options.model ?? "auto", ["auto", "esn"]) === "esn") {
+    checkCount("The nodes of a single network", options.nodes ?? 1, 1);
+  }
   checkCount("workers", options.workers ?? 1, 1);
   const { columns: inputs, future } = knownInputs(history, options, steps);
   const outputs = [...history.columns.keys()].filter((column) => !inputs.includes(column));
@@ -210,6 +216,8 @@ export function problemOf(x: Sequences, options: AutoForecastOptions): Problem {
     ? findSeasons(withoutOutliers(history.slice(-MOST_ROWS), mends).series.select(outputs))
     : checkSeasons(options.seasons, history.steps);
   const kept = latestRows(all, Math.max(MOST_ROWS, Math.ceil(3 * (seasons.at(-1) ?? 0))));
+  const short = all.filter(({ steps }) => steps < LEAST_ROWS).length;
+  if (short) warn(`Left out as too short to learn from: ${counted(short, "sequence")}.`);
   const mended = kept.map((sequence) => withoutOutliers(sequence, mends, seasons[0]));
   const sequences = mended.map(({ series }) => series);
   // The kept sequences are the last of those that are long enough, and only the first is cut.

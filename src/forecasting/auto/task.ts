@@ -19,6 +19,8 @@ export interface Task {
   nodes?: number;
   /** The settings that `tune` may try, where the caller has fixed that. 0 leaves it out. */
   trials?: number;
+  /** Whether the only candidate is one tuned network. */
+  single?: boolean;
   workers?: number;
   signal?: AbortSignal;
   pacer: Pacer;
