@@ -9,7 +9,9 @@ import { Contender, type Entry } from "./speed/contender.ts";
 import {
   BLOCK_LEARNING_PEERS,
   CISTERN,
-  JOB_PEERS,
+  cisternAt,
+  jobPeersAt,
+  LARGE,
   LEARNING_PEERS,
   NUMPY,
 } from "./speed/entries.ts";
@@ -22,7 +24,7 @@ const NODES = [100, 500, 2_000];
 /** A short run sees only one of the machine's spells, so it needs more turns, and more in each. */
 function turnsAt(nodes: number): Turns {
   if (nodes <= 100) return { rounds: 7, repeats: 5 };
-  return nodes < 1_000 ? { rounds: 4, repeats: 3 } : { rounds: 3 };
+  return nodes < LARGE ? { rounds: 3, repeats: 3 } : { rounds: 2 };
 }
 
 const asking = (entries: Entry[], request: Request): [Entry, Request][] =>
@@ -56,8 +58,11 @@ async function job(sizes: number[]): Promise<void> {
   ];
   const ratios: (string | number)[][] = [];
   for (const nodes of sizes) {
-    const turns = { ...turnsAt(nodes), processes: nodes < 1_000 ? 5 : 1 };
-    const timings = await race(asking([...CISTERN, ...JOB_PEERS], { task: "job", nodes }), turns);
+    const turns = { ...turnsAt(nodes), processes: nodes <= 100 ? 5 : nodes < LARGE ? 3 : 1 };
+    const timings = await race(
+      asking([...cisternAt(nodes), ...jobPeersAt(nodes)], { task: "job", nodes }),
+      turns,
+    );
     for (const timing of timings) {
       const { name, entries, validSteps, startup, first, seconds } = timing;
       row(
@@ -71,7 +76,7 @@ async function job(sizes: number[]): Promise<void> {
         stepMicroseconds(timing),
       );
     }
-    const peers = timings.splice(CISTERN.length);
+    const peers = timings.splice(cisternAt(nodes).length);
     for (const ours of timings) {
       const leads = times.flatMap((time) => {
         const rival = fastest(peers, time);
@@ -95,7 +100,7 @@ async function starts(release?: string): Promise<void> {
       ...["Library", "Median valid steps", "Time, s", "The release, s", "Ratio"],
     ],
   );
-  for (const entry of CISTERN.filter(({ env }) => env?.CISTERN_BACKEND !== "native")) {
+  for (const entry of cisternAt(500)) {
     const entries = [undefined, ...release ? [release] : []].map((root) => ({
       ...entry,
       root,
@@ -114,7 +119,7 @@ async function learn(): Promise<void> {
   const row = table("Recursive least squares at 500 nodes", [
     ...["Rows in a call", "Library", "One-step RMSE", "µs a row", "Over Cistern's"],
   ]);
-  const ours = CISTERN.filter(({ env }) => env?.CISTERN_BACKEND !== "native");
+  const ours = cisternAt(500);
   for (const rowsPerCall of [1, rows]) {
     const entries = [...ours, ...LEARNING_PEERS, ...rowsPerCall > 1 ? BLOCK_LEARNING_PEERS : []];
     const request = { task: "learn", nodes: 500, rows, rowsPerCall } as const;
@@ -182,7 +187,7 @@ async function options(sizes: number[]): Promise<void> {
   ]);
   const variants = [{}, { ridge: "auto" }, { precision: "f32" }] as const;
   for (const nodes of sizes) {
-    for (const entry of CISTERN) {
+    for (const entry of cisternAt(nodes)) {
       const timings = await race(
         variants.map((options) => [entry, { task: "job", nodes, options }]),
         turnsAt(nodes),

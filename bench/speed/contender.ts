@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { fileURLToPath } from "node:url";
 import { CACHE, pythonWith, runProgram } from "../../tools/external.ts";
+import { LARGE } from "./entries.ts";
 import { lorenzRows, MODEL, type Reply, type Request, SIZES } from "./setup.ts";
 
 const PACKAGES = [
@@ -49,9 +50,6 @@ async function install(): Promise<Awaited<NonNullable<typeof installed>>> {
   return { python, setup, blas: blas.trim() };
 }
 
-/** Cistern is given a current OpenBLAS, as the peers have, where it would use one. */
-const NODES_FOR_BLAS = 1_000;
-
 /** A library under test, in a process that lasts until it is disposed of. */
 export class Contender {
   readonly name: string;
@@ -67,7 +65,8 @@ export class Contender {
     const env = Object.fromEntries(
       Object.entries(Deno.env.toObject()).filter(([key]) => !/^(OPENBLAS|OMP|CISTERN)_/.test(key)),
     );
-    if (!("nodes" in request) || request.nodes >= NODES_FOR_BLAS) env.CISTERN_BLAS = blas;
+    // Cistern is given a current OpenBLAS, as the peers have, where it would use one.
+    if (!("nodes" in request) || request.nodes >= LARGE) env.CISTERN_BLAS = blas;
     Object.assign(env, entry.env);
     const [program, ...args] = [
       ...entry.oneCore ? ["taskset", "--cpu-list", "0"] : [],

@@ -24,8 +24,15 @@ const alsoOnOneThread = (entry: Entry): Entry[] => [
   { ...entry, name: `${entry.name}, on one thread`, env: ONE_THREAD },
 ];
 
-export const JOB_PEERS: Entry[] = [
-  ...[RCLIB, NUMPY].flatMap(alsoOnOneThread),
+/** From this size on Cistern uses a BLAS, and every peer gains from its threads. */
+export const LARGE = 1_000;
+
+/** Cistern's entries for a size. Below `LARGE`, the one without BLAS would run the same code. */
+export const cisternAt = (nodes: number): Entry[] =>
+  CISTERN.filter(({ env }) => nodes >= LARGE || env?.CISTERN_BACKEND !== "native");
+
+export const jobPeersAt = (nodes: number): Entry[] => [
+  ...[RCLIB, NUMPY].flatMap((entry) => nodes < LARGE ? alsoOnOneThread(entry) : entry),
   { name: `${NUMPY.name}, as a Model`, peer: "reservoirpy-model" },
   { name: "reservoirpy (JAX)", peer: "reservoirpy-jax" },
   { name: "ORC (JAX)", peer: "orc" },
