@@ -3,7 +3,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { exportModel } from "../../src/export/mod.ts";
 import { findProgram, runProgram } from "../../tools/external.ts";
-import { assertWithin, csv, libraryRows, parseRows, programCall } from "../support/exported.ts";
+import { assertWithin, classifierSpecimen, csv, libraryRows, parseRows, programCall } from "../support/exported.ts";
 import { inFolder } from "../support/folder.ts";
 import { call, testWith } from "../support/programs.ts";
 import { trained } from "../support/zoo.ts";
@@ -63,6 +63,8 @@ Deno.test("a mistake gets one line, and nothing is written", () =>
         [["absent.safetensors"], /no such file/],
         [["rows.csv"], /rows\.csv is not a Cistern snapshot/],
         [["--format", "ts,rs"], /--format must be one of ts, c, rust/],
+        [["--prefix", "my-tank"], /prefix must be a letter/],
+        [["--learn", "--no-learn"], /not both/],
         [["--target", "armv7"], /no 32-bit build/],
         [["--format", "ts", "--cc", "gcc"], /--format must include c/],
         [["--format", "rust", "--target", "raspberry-pi"], /nothing to compile/],
@@ -73,6 +75,19 @@ Deno.test("a mistake gets one line, and nothing is written", () =>
       assert.match(stderr, message);
     }
     assert.equal(existsSync(join(folder, "out")), false);
+  }));
+
+Deno.test("a classifier is exported too, as an Arduino library as well, and again over that", () =>
+  inFolder(async (folder) => {
+    await (await classifierSpecimen()).classifier.save(join(folder, "c.safetensors"));
+    const args = ["c.safetensors", "--format=ts,arduino", "--prefix=tap", "--out=."];
+    for (const state of ["/var/lib/a", "/var/lib/b"]) {
+      const { code, stdout, stderr } = await exportIn(folder, [...args, "--no-compile", "--state-dir", state]);
+      assert.deepEqual([code, stderr], [0, ""]);
+      assert.match(stdout, /labels: +"even", "fast", "slow"/);
+      assert.ok(stdout.includes(`compile --allow-read=${state} --allow-write=${state} `), stdout);
+    }
+    assert.deepEqual(listing(join(folder, "arduino", "TapModel")), ["examples", "library.properties", "src"]);
   }));
 
 const armGcc = "arm-linux-gnueabihf-gcc";

@@ -1,6 +1,7 @@
 /** What lets the edge programs be left alone with a sensor. Both must do all of it. */
 import assert from "node:assert/strict";
 import { join } from "node:path";
+import { fileURLToPath } from "node:url";
 import { ESN, fromBytes, load, loadDataset, NVAR, Series } from "../../mod.ts";
 import { randomStream } from "../../src/support/mod.ts";
 import {
@@ -325,5 +326,46 @@ testWith(
 
       const { code, stderr } = await call(underDeno(folder), { args: ["--state", "one"] });
       assert.deepEqual([code, /--allow-read and --allow-write/.test(stderr)], [2, true]);
+    }),
+);
+
+testWith(
+  found("gcc", "systemd-analyze", "setsid", "tail"),
+  "the systemd unit is sound, and its command loses no row at a restart",
+  () =>
+    inFolder(async (folder) => {
+      writeExport(folder, seaModel);
+      const [program] = await withCompiler("gcc")(folder);
+      const path = fileURLToPath(new URL("../../docs/cistern-model.service", import.meta.url));
+      const verified = await call(["systemd-analyze", "verify", path]);
+      assert.deepEqual([verified.code, verified.stderr.includes("cistern-model")], [0, false]);
+      const unit = await Deno.readTextFile(path);
+      const script = /ExecStart=\/bin\/sh -c '([^']*)'/.exec(unit)[1].replaceAll("$$", "$")
+        .replace("/usr/local/bin/cistern-model", program);
+      const [SENSOR, FLAGS] = [join(folder, "sensor.csv"), /"FLAGS=(.*)"/.exec(unit)[1]];
+      const lines = later(sea).slice(0, 30).map((value, at) => `${at},${at % 9 ? value : ""}\n`);
+      const answers = () => Deno.readTextFile(join(folder, "forecasts.csv")).catch(() => "");
+      const until = async (isDone) => {
+        for (let tries = 0; !await isDone(); tries++) {
+          assert.ok(tries < 1500, "the service did not get there");
+          await new Promise((resolve) => setTimeout(resolve, 20));
+        }
+      };
+      for (const count of [11, 30]) {
+        await Deno.writeTextFile(SENSOR, `time,temperature\n${lines.slice(0, count).join("")}`);
+        const env = { SENSOR, FLAGS, STATE_DIRECTORY: folder };
+        const service = new Deno.Command("setsid", { args: ["sh", "-c", script], env, stderr: "null" })
+          .spawn();
+        try {
+          await until(async () => (await answers()).split("\n").length > count);
+        } finally {
+          Deno.kill(-service.pid, "SIGTERM");
+          await service.status;
+        }
+        const args = ["--state", join(folder, "state"), "--saved-rows"];
+        await until(async () => Number((await call([program], { args })).stdout) === count);
+      }
+      const input = await Deno.readTextFile(SENSOR);
+      assert.equal(await answers(), (await call([program], { args: FLAGS.split(" "), input })).stdout);
     }),
 );
