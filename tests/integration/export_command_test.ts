@@ -3,7 +3,14 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { exportModel } from "../../src/export/mod.ts";
 import { findProgram, runProgram } from "../../tools/external.ts";
-import { assertWithin, classifierSpecimen, csv, libraryRows, parseRows, programCall } from "../support/exported.ts";
+import {
+  assertWithin,
+  classifierSpecimen,
+  csv,
+  libraryRows,
+  parseRows,
+  programCall,
+} from "../support/exported.ts";
 import { inFolder } from "../support/folder.ts";
 import { call, testWith } from "../support/programs.ts";
 import { trained } from "../support/zoo.ts";
@@ -82,12 +89,21 @@ Deno.test("a classifier is exported too, as an Arduino library as well, and agai
     await (await classifierSpecimen()).classifier.save(join(folder, "c.safetensors"));
     const args = ["c.safetensors", "--format=ts,arduino", "--prefix=tap", "--out=."];
     for (const state of ["/var/lib/a", "/var/lib/b"]) {
-      const { code, stdout, stderr } = await exportIn(folder, [...args, "--no-compile", "--state-dir", state]);
+      const { code, stdout, stderr } = await exportIn(folder, [
+        ...args,
+        "--no-compile",
+        "--state-dir",
+        state,
+      ]);
       assert.deepEqual([code, stderr], [0, ""]);
       assert.match(stdout, /labels: +"even", "fast", "slow"/);
       assert.ok(stdout.includes(`compile --allow-read=${state} --allow-write=${state} `), stdout);
     }
-    assert.deepEqual(listing(join(folder, "arduino", "TapModel")), ["examples", "library.properties", "src"]);
+    assert.deepEqual(listing(join(folder, "arduino", "TapModel")), [
+      "examples",
+      "library.properties",
+      "src",
+    ]);
   }));
 
 const armGcc = "arm-linux-gnueabihf-gcc";

@@ -354,7 +354,11 @@ testWith(
       for (const count of [11, 30]) {
         await Deno.writeTextFile(SENSOR, `time,temperature\n${lines.slice(0, count).join("")}`);
         const env = { SENSOR, FLAGS, STATE_DIRECTORY: folder };
-        const service = new Deno.Command("setsid", { args: ["sh", "-c", script], env, stderr: "null" })
+        const service = new Deno.Command("setsid", {
+          args: ["sh", "-c", script],
+          env,
+          stderr: "null",
+        })
           .spawn();
         try {
           await until(async () => (await answers()).split("\n").length > count);
@@ -366,6 +370,9 @@ testWith(
         await until(async () => Number((await call([program], { args })).stdout) === count);
       }
       const input = await Deno.readTextFile(SENSOR);
-      assert.equal(await answers(), (await call([program], { args: FLAGS.split(" "), input })).stdout);
+      assert.equal(
+        await answers(),
+        (await call([program], { args: FLAGS.split(" "), input })).stdout,
+      );
     }),
 );
