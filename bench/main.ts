@@ -10,6 +10,7 @@ const BENCHMARKS: Record<string, () => Promise<{ run(args: string[]): Promise<vo
   reading: () => import("./reading.ts"),
   sweeps: () => import("./sweeps.ts"),
   panels: () => import("./panels.ts"),
+  search: () => import("./search.ts"),
 };
 
 const [name, ...args] = Deno.args;

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { readRuns, summarizeRuns, sweep } from "../mod.ts";
 import { formatBytes } from "../src/support/errors.ts";
 import { hashValue } from "../src/tracking/identity.ts";
-import { mergeFolders } from "../src/sweeps/outputs.ts";
+import { mergeFolders } from "../src/tracking/outputs.ts";
 import { createFolder, readFolders, RecordWriter } from "../src/tracking/store.ts";
 
 const TRIALS = 2000;

@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
-import { ESN, load, readRuns, simulate } from "../mod.ts";
+import { ESN, load, openExperiment, readRuns, simulate } from "../mod.ts";
 import { counted, loadPolars, randomStream } from "../src/support/mod.ts";
 
 /** Work that a kill must not harm. */
@@ -24,6 +24,7 @@ const SPEC = {
   seeds: Array.from({ length: SEEDS }, (_, seed) => seed),
 };
 const SAVES = 40;
+const LOGS = 25;
 
 /** The ids on the whole lines of a run folder, read without Cistern so that repeats show. */
 function recordedIds(out: string): string[] {
@@ -51,6 +52,27 @@ const VICTIMS: Record<string, Victim> = {
       if (table) assert.equal((await loadPolars()).readParquet(table).height, 4 * SEEDS);
       if (best) await load(best);
       if (report) assert.match(await Deno.readTextFile(report), /<\/html>\n$/);
+    },
+  },
+  log: {
+    script: `const x = cistern.simulate("lorenz", { steps: 600 });
+      const experiment = await cistern.openExperiment("out");
+      for (let seed = 0; seed < ${LOGS}; seed++) {
+        const model = new cistern.ESN({ nodes: 40, ridge: 1e-6, seed });
+        await model.train(x.slice(0, 400));
+        const figures = new cistern.Figure(\`<svg id="\${seed}"/>\`, "A figure");
+        const metrics = { first: model.forecast(1).data[0] };
+        console.log(await experiment.log(model, { metrics, figures, data: x.slice(400), starts: 2 }));
+      }`,
+    async check(out, printed) {
+      const ids = recordedIds(out);
+      assert.equal(new Set(ids).size, ids.length, "a run is recorded twice");
+      assert.deepEqual(printed.filter((id) => !ids.includes(id)), [], "runs are lost");
+      if (ids.length === 0) return;
+      const experiment = await openExperiment(out);
+      for (const { runId, first } of (await experiment.runs()).toRecords()) {
+        assert.equal((await experiment.load(runId as string)).forecast(1).data[0], first);
+      }
     },
   },
   save: {

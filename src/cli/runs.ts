@@ -1,6 +1,5 @@
 import { join } from "node:path";
 import {
-  checkChoice,
   checkOutputFile,
   CisternError,
   counted,
@@ -8,80 +7,112 @@ import {
   warn,
   writeAtomically,
 } from "../support/mod.ts";
-import { dataOf, findRun, mergeFolders, replay } from "../sweeps/mod.ts";
 import {
-  isRunFolder,
-  type Metric,
-  METRICS,
+  byProblem,
+  checkMetric,
+  findBaselines,
+  findRun,
+  latestOf,
+  listTable,
+  mergeFolders,
   Mlflow,
   overview,
+  rankSettings,
   readFolders,
+  recordColumns,
+  replay,
+  runFoldersAt,
   type Runs,
   runsFrame,
+  serveRuns,
+  snapshotOf,
+  type SummaryOptions,
 } from "../tracking/mod.ts";
 import { callerPath, countFlag } from "./command.ts";
-import { untilCtrlC } from "./interrupt.ts";
+import { stopSignal, untilCtrlC } from "./interrupt.ts";
 import { printLine, printTable } from "./print.ts";
 import { inputsNear } from "./runs/inputs.ts";
 import { parseServerFlags, sendToMlflow } from "./runs/servers.ts";
-import { comparisonTable, frameToCsv, listTable, replayTable } from "./runs/tables.ts";
+import { comparisonTable, frameToCsv, replayTable } from "./runs/tables.ts";
 
 export const usage = `Usage: cistern runs [DIR…] [options]
 
-Ranks the settings in one or more run folders, or in all the run folders inside DIR (default:
-out/sweeps). The start of an ID is enough.
+Ranks the swept or logged runs in one or more run folders, or in all the run folders inside DIR
+(default: out/sweeps). The start of an ID is enough.
 
+  --serve           serve a live dashboard to this machine, until Ctrl-C
+  --port N          with --serve, its port (default: 6464, or any that is free)
   --top N           rows to show (default 20)
-  --metric NAME     rank by validSteps or nrmse (default: the sweep's own)
+  --metric NAME     rank by any metric that the runs have (default: that of the latest)
+  --maximize        rank the highest first; --minimize the lowest (default: as recorded)
   --list            list single runs with their ids, best first
   --compare ID,ID   show how runs differ
   --replay ID       train and score a run again, and check its figures
-  --save FILE       with --replay, save its model
+  --save FILE       with --replay, save its model; that of a logged run is its snapshot
   --merge DIR       add all the runs to DIR, and write its table, best model and report
+  --report          write each folder's own table, best model and report
   --csv FILE        write all the runs as CSV
   --mlflow URL      send the runs that an MLflow tracking server lacks
-  --force           replace an input, or with --merge a file that no sweep wrote`;
+  --force           replace an input, or with --merge or --report a file that Cistern did not write`;
 
 const TEXT = { type: "string" } as const;
+const SWITCH = { type: "boolean" } as const;
 const FLAGS = {
+  serve: SWITCH,
+  port: TEXT,
+  maximize: SWITCH,
+  minimize: SWITCH,
+  report: SWITCH,
   top: TEXT,
   metric: TEXT,
-  list: { type: "boolean" },
+  list: SWITCH,
   compare: TEXT,
   replay: TEXT,
   save: TEXT,
   merge: TEXT,
   csv: TEXT,
   mlflow: TEXT,
-  force: { type: "boolean" },
+  force: SWITCH,
 } as const;
 
-/** `folder` if it is a run folder, and otherwise the run folders in it. */
-async function runFoldersAt(folder: string): Promise<string[]> {
-  if (await isRunFolder(folder)) return [folder];
-  const found: string[] = [];
-  for (const { name } of await Array.fromAsync(Deno.readDir(folder)).catch(() => [])) {
-    if (await isRunFolder(join(folder, name))) found.push(join(folder, name));
-  }
-  if (found.length > 0) return found.sort();
+async function foldersAt(path: string): Promise<string[]> {
+  const found = await runFoldersAt(path);
+  if (found.length > 0) return found;
   throw new CisternError(
-    `There is no run folder at ${folder}. Name a folder that a sweep wrote, or run a sweep first.`,
+    `There is no run folder at ${path}. Name the folder of a sweep or an experiment, or run a sweep first.`,
   );
 }
 
 /** A table for each problem, since runs on other data or another split cannot be compared. */
-async function printRanking(runs: Runs, top: number, list = false, metric?: Metric): Promise<void> {
-  const oldestFirst = [...runs.values()].sort((a, b) => a.finishedAt - b.finishedAt);
-  const problems = [...Map.groupBy(oldestFirst, ({ problemId }) => problemId).values()];
-  for (const [at, records] of problems.entries()) {
-    const frame = await runsFrame(records);
-    const latest = records.at(-1)!;
+async function printRanking(
+  runs: Runs,
+  folders: string[],
+  { top, list, ...ranking }: SummaryOptions & { top: number; list?: boolean },
+): Promise<void> {
+  for (const [at, records] of byProblem(runs.values()).reverse().entries()) {
+    const [columns, { source, problemId }] = [recordColumns(records), latestOf(records)];
+    const baselines = (await findBaselines(folders, problemId))?.scores;
+    const note = records.length > top ? `The best ${top}. --top N shows more.` : undefined;
     const table = list
-      ? listTable(frame, top, metric ?? latest.metric)
-      : await overview(frame, top, { metric });
+      ? { ...listTable(columns, rankSettings(columns, ranking)[0], top), note }
+      : overview(columns, { ...ranking, top, baselines });
     if (at > 0) printLine("");
-    printTable({ ...table, title: `${table.title} on ${latest.source}` });
+    printTable({ ...table, title: `${table.title} on ${source}` });
   }
+}
+
+async function serve(paths: string[], port: number | undefined, others: string[]): Promise<number> {
+  if (others.length > 0) {
+    throw new CisternError(`--serve only shows runs, so it cannot go with --${others[0]}`);
+  }
+  for (const path of paths) {
+    await foldersAt(path).catch(() => warn(`There are no runs at ${path} yet.`));
+  }
+  const signal = stopSignal();
+  await using dashboard = await serveRuns(paths, { port });
+  printLine(`Serving the dashboard at ${dashboard.url} (Ctrl-C stops it)`);
+  if (!signal.aborted) await new Promise((stop) => signal.addEventListener("abort", stop));
+  return 0;
 }
 
 async function replayOne(
@@ -92,7 +123,12 @@ async function replayOne(
   signal: AbortSignal,
 ): Promise<boolean> {
   const record = findRun(runs, id);
-  const result = await replay(record, await dataOf(record, folders), signal);
+  if (record.logged && save !== undefined) {
+    await writeAtomically(callerPath(save), await snapshotOf(record, folders));
+    printLine(`Wrote ${callerPath(save)}, the snapshot that was logged`);
+    return true;
+  }
+  const result = await replay(record, folders, signal);
   printTable(replayTable(record, result));
   if (save !== undefined) {
     await result.model.save(callerPath(save));
@@ -103,16 +139,20 @@ async function replayOne(
 
 export async function run(args: string[]): Promise<number> {
   const { values, positionals } = parseServerFlags(args, FLAGS, Infinity);
-  const { list, compare, replay: id, save, merge, csv, force } = values;
+  const { list, compare, replay: id, save, merge, report, csv, force, metric, maximize, minimize } =
+    values;
+  const paths = (positionals.length > 0 ? positionals : [join("out", "sweeps")]).map(callerPath);
+  const { serve: isServed, port, ...others } = values;
+  if (isServed) return await serve(paths, countFlag("port", port), Object.keys(others));
+  if (port !== undefined) throw new CisternError("--port needs --serve");
   if (save !== undefined && id === undefined) throw new CisternError("--save needs --replay ID");
+  if (maximize && minimize) throw new CisternError("Give --maximize or --minimize, not both");
   const top = countFlag("top", values.top, 1) ?? 20;
-  const metric = values.metric === undefined
-    ? undefined
-    : checkChoice("--metric", values.metric, METRICS);
+  const higherIsBetter = maximize ?? (minimize && false);
   const mlflow = values.mlflow === undefined ? undefined : new Mlflow(values.mlflow);
-  const named = positionals.length > 0 ? positionals : [join("out", "sweeps")];
-  const folders = (await Promise.all(named.map(callerPath).map(runFoldersAt))).flat();
+  const folders = (await Promise.all(paths.map(foldersAt))).flat();
   const runs = await readFolders(folders, warn);
+  if (metric !== undefined) checkMetric("--metric", metric, recordColumns([...runs.values()]));
   for (const path of [csv, save].filter((path) => path !== undefined).map(callerPath)) {
     await checkOutputFile(path, { inputs: await inputsNear(path, runs, folders), force });
   }
@@ -122,6 +162,10 @@ export async function run(args: string[]): Promise<number> {
       const added = await mergeFolders(runs, folders, callerPath(merge), warn, { force, signal });
       printLine(`Added ${counted(added, "run")} to ${callerPath(merge)}`);
     }
+    for (const folder of report ? folders : []) {
+      await mergeFolders(new Map(), [], folder, warn, { force, signal });
+      printLine(`Wrote ${join(folder, "report.html")}`);
+    }
     if (csv !== undefined) {
       await writeAtomically(callerPath(csv), frameToCsv(await runsFrame([...runs.values()])));
       // On standard output this line would pass for a row.
@@ -129,12 +173,14 @@ export async function run(args: string[]): Promise<number> {
         printLine(`Wrote ${counted(runs.size, "run")} to ${callerPath(csv)}`);
       }
     }
-    if (mlflow) await sendToMlflow(mlflow, runs, signal);
+    if (mlflow) await sendToMlflow(mlflow, runs, folders, signal);
     if (compare !== undefined) {
       printTable(comparisonTable(compare.split(",").map((id) => findRun(runs, id.trim()))));
     }
-    const acted = [merge, csv, mlflow, compare, id].some((flag) => flag !== undefined);
-    if (list || !acted || metric || values.top) await printRanking(runs, top, list, metric);
+    const acted = [merge, report, csv, mlflow, compare, id].some((flag) => flag !== undefined);
+    if (list || !acted || metric || values.top) {
+      await printRanking(runs, folders, { top, list, metric, higherIsBetter });
+    }
     return id === undefined || await replayOne(runs, folders, id, save, signal) ? 0 : 1;
   }, () => "What was written or sent is kept. Run the same command again to do the rest.");
 }

@@ -6,18 +6,22 @@ import {
   type Prepared,
   prepareSweep,
   readSpec,
+  recordedSteps,
+  runsOf,
   runSweep,
   specJsonSchema,
 } from "../sweeps/mod.ts";
 import {
   type DataFrame,
   describeBest,
+  findBaselines,
   Mlflow,
   overview,
+  rankSettings,
   readFolders,
   readRecords,
+  recordColumns,
   RUN_FOLDER_FILES,
-  summarizeRuns,
 } from "../tracking/mod.ts";
 import { callerPath, countFlag } from "./command.ts";
 import { untilCtrlC } from "./interrupt.ts";
@@ -59,7 +63,14 @@ function folderName(name = ""): string {
   ) || "sweep";
 }
 
-function describePlan({ plan, total, pending }: Prepared): string {
+function describePlan({ plan, runs, total, pending }: Prepared): string {
+  if (plan.search) {
+    const { count, width } = plan.search;
+    return `${plan.label.sweep}: a search of ${counted(count, "point")} with ${
+      counted(width, "trial")
+    } each; ` +
+      `${recordedSteps(plan.search, runs).size} recorded`;
+  }
   const all = plan.groups.flat().length;
   const left = pending.flat().length;
   const seeds = plan.seeds.length;
@@ -68,10 +79,17 @@ function describePlan({ plan, total, pending }: Prepared): string {
     `${total - left} recorded, ${left} to run in ${counted(pending.length, "reservoir pass")}`;
 }
 
-async function printResult(runs: DataFrame, { plan }: Prepared, out: string): Promise<void> {
-  if (runs.height > 0) {
-    printTable(await overview(runs));
-    printLine(describeBest(await summarizeRuns(runs), plan.problem));
+async function printResult(
+  runs: DataFrame,
+  { plan, runs: all }: Prepared,
+  out: string,
+): Promise<void> {
+  const records = runsOf(plan, all);
+  if (records.length > 0) {
+    const table = recordColumns(records);
+    const baselines = (await findBaselines([out], plan.label.problemId))?.scores;
+    printTable(overview(table, { baselines, metric: plan.ranking.metric }));
+    printLine(describeBest(table, rankSettings(table)[0], records[0]));
   }
   const failed = runs.select("runId", "status", "error").rows().find((row) => row[1] === "failed");
   if (failed) warn(`Run ${failed[0]} is the first that failed: ${failed[2]}`);
@@ -80,11 +98,12 @@ async function printResult(runs: DataFrame, { plan }: Prepared, out: string): Pr
   }
 }
 
-async function describeKept({ plan }: Prepared, out: string): Promise<string> {
-  const [runs, trials] = [await readRecords(out, () => {}), plan.groups.flat()];
-  const kept = trials.filter(({ runId }) => runs.has(runId)).length;
+async function describeKept({ plan, total }: Prepared, out: string): Promise<string> {
+  const kept = runsOf(plan, await readRecords(out, () => {})).length;
   const report = kept > 0 ? ", with runs.parquet and report.html" : "";
-  return `${kept} of ${counted(trials.length, "trial")} kept in ${out}${report}. ` +
+  return `${kept} of ${
+    counted(plan.search ? total : plan.groups.flat().length, "trial")
+  } kept in ${out}${report}. ` +
     "Run the same command again to resume; best.safetensors is written when the sweep ends.";
 }
 
@@ -109,7 +128,7 @@ export async function run(args: string[]): Promise<void> {
     const runs = await runSweep(prepared, { ...options, signal }, specFolder);
     await printResult(runs, prepared, out);
     if (mlflow && runs.height > 0) {
-      await sendToMlflow(mlflow, await readFolders([out], warn), signal);
+      await sendToMlflow(mlflow, await readFolders([out], warn), [out], signal);
     }
     return runs;
   }, () => describeKept(prepared, out));

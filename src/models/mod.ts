@@ -5,7 +5,7 @@ export { fromParts } from "./create.ts";
 export { featureTable } from "./options/features.ts";
 export { idleOptions } from "./options/idle.ts";
 export { neighborhoodsOf } from "./options/neighborhoods.ts";
-export { OPTION_SCHEMAS } from "./options/kinds.ts";
+export { OPTION_SCHEMAS, OPTIONS } from "./options/kinds.ts";
 export { mergeOptions, RIVALS, type Settings } from "./options/settings.ts";
 export { resolveOptions } from "./options/resolve.ts";
 export { type BoundModel, seriesOf, trainedModel } from "./structure/core.ts";

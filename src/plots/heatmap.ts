@@ -11,11 +11,13 @@ import {
   allNumbers,
   levels,
   missingNote,
+  placeable,
   runColumn,
   type RunTable,
   scaleType,
   scoreColumn,
   settingText,
+  usualScore,
 } from "./runs.ts";
 import { numberAxis } from "./sweep.ts";
 
@@ -25,10 +27,14 @@ export interface HeatmapOptions extends FigureOptions {
   x: string;
   /** The setting along the vertical axis. */
   y: string;
-  /** The score that gives the colour. Default "validSteps". */
+  /** The score that gives the colour. Default "validSteps", or what logged or tuned runs are ranked by. */
   value?: string;
   /** Default: "log" when the scores are positive and spread over two decades. */
   valueScale?: "linear" | "log";
+  /** The horizontal scale of scattered points. Default: "log" if they look log-uniform. */
+  xScale?: "linear" | "log";
+  /** The same for the vertical axis. */
+  yScale?: "linear" | "log";
 }
 
 /** The runs that share a pair of settings. `shade` is the median's place on the colour bar. */
@@ -46,10 +52,20 @@ const DOTS_DRAWN = 3000;
  * scattered points of a random search are drawn as coloured dots.
  */
 export async function plotHeatmap(runs: RunTable, options: HeatmapOptions): Promise<Figure> {
-  checkKeys("plotHeatmap", options, [...FIGURE_KEYS, "x", "y", "value", "valueScale"]);
-  const { value = "validSteps" } = options;
-  const [xs, ys] = [runColumn(runs, "x", options.x), runColumn(runs, "y", options.y)];
-  const scores = scoreColumn(runs, "value", value);
+  checkKeys("plotHeatmap", options, [
+    ...FIGURE_KEYS,
+    "x",
+    "y",
+    "value",
+    "valueScale",
+    "xScale",
+    "yScale",
+  ]);
+  const { value = usualScore(runs) } = options;
+  const [xs, ys, scores] = placeable(
+    [runColumn(runs, "x", options.x), runColumn(runs, "y", options.y)],
+    scoreColumn(runs, "value", value),
+  ) as [unknown[], unknown[], number[]];
   const pairs = Map.groupBy(scores.keys(), (run) => JSON.stringify([xs[run], ys[run]]));
   const medians = [...pairs.values()].map((group) => ({
     x: xs[group[0]],
@@ -110,8 +126,8 @@ function scatterPanel(
   const shown = spread(cells.length, DOTS_DRAWN).map((at) => cells[at]);
   const outline = { stroke: "currentColor", strokeWidth: 0.5 };
   return {
-    x: numberAxis(options.x, drawnScale(xs), xs),
-    y: numberAxis(options.y, drawnScale(ys), ys),
+    x: numberAxis(options.x, scaleType("xScale", options.xScale ?? drawnScale(xs), xs), xs),
+    y: numberAxis(options.y, scaleType("yScale", options.yScale ?? drawnScale(ys), ys), ys),
     height: 340,
     marks: [Plot.dot(shown, { x: "x", y: "y", fill: "shade", r: 5, ...outline })],
   };

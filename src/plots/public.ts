@@ -18,3 +18,4 @@ export type { TimeAxisOptions } from "./time_axis.ts";
 export { type ConfusionCounts, plotConfusion } from "./confusion.ts";
 export type { ForecastResult, IntervalsByLevel } from "./forecast_inputs.ts";
 export { type ManyFigureOptions, type NamedForecasts, plotMany } from "./many.ts";
+export { plotProgress, type ProgressFigureOptions } from "./progress.ts";

@@ -1,24 +1,51 @@
 import { type FrameLike, isFrame } from "../series/mod.ts";
 import { checkChoice, CisternError, formatNumber, show } from "../support/mod.ts";
+import { looksDrawn } from "./random_search.ts";
 
-/** A sweep's runs: a Polars `DataFrame`, a list of records, or a result that has either. */
+/** Runs: a Polars `DataFrame`, a list of records, or a result that has either, as `tune`'s does. */
 export type RunTable = FrameLike | readonly object[] | { runs: FrameLike | readonly object[] };
 
-/** One column of the runs. `role` is the option that named it. */
-export function runColumn(source: RunTable, role: string, name: string): unknown[] {
+function rowsOf(source: RunTable): FrameLike | readonly Record<string, unknown>[] {
   const runs = typeof source === "object" && source !== null && !isFrame(source) && "runs" in source
     ? source.runs
     : source;
-  let values: unknown[];
-  if (Array.isArray(runs) && runs.length > 0) {
-    checkChoice(role, name, [...new Set(runs.flatMap(Object.keys))]);
-    values = runs.map((run) => run[name]);
-  } else if (isFrame(runs)) {
-    values = Array.from(runs.getColumn(checkChoice(role, name, runs.columns)).toArray());
-  } else {
-    throw new CisternError(`runs must be a DataFrame or a list of records, got ${show(runs)}`);
-  }
+  if (Array.isArray(runs) ? runs.length > 0 : isFrame(runs)) return runs as FrameLike;
+  throw new CisternError(`runs must be a DataFrame or a list of records, got ${show(runs)}`);
+}
+
+export function columnNames(source: RunTable): string[] {
+  const runs = rowsOf(source);
+  return isFrame(runs) ? runs.columns : [...new Set(runs.flatMap(Object.keys))];
+}
+
+/** One column of the runs. `role` is the option that named it. */
+export function runColumn(source: RunTable, role: string, name: string): unknown[] {
+  const runs = rowsOf(source);
+  checkChoice(role, name, columnNames(source));
+  const values = isFrame(runs)
+    ? Array.from(runs.getColumn(name).toArray())
+    : runs.map((run) => run[name]);
   return values.map((value) => typeof value === "bigint" ? Number(value) : value);
+}
+
+/** The score to draw when none is named: the valid time, unless the runs are ranked by their own. */
+export function usualScore(runs: RunTable): string {
+  const names = columnNames(runs);
+  if (names.includes("goals")) {
+    return runColumn(runs, "metric", "metric").findLast(Boolean) as string ?? "validSteps";
+  }
+  return !names.includes("validSteps") && names.includes("score") ? "score" : "validSteps";
+}
+
+/** All the columns, without the runs that lack a setting which the others drew, as it has no place. */
+export function placeable(settings: unknown[][], ...others: unknown[][]): unknown[][] {
+  const isSet = (value: unknown): boolean => value !== null && value !== undefined;
+  const drawn = settings.filter((values) => {
+    const given = values.filter(isSet);
+    return allNumbers(given) && looksDrawn(given);
+  });
+  return [...settings, ...others]
+    .map((values) => values.filter((_, run) => drawn.every((each) => isSet(each[run]))));
 }
 
 /** A column of scores, with NaN for the runs that have none. */

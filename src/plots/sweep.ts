@@ -19,18 +19,20 @@ import {
   allNumbers,
   levels,
   missingNote,
+  placeable,
   runColumn,
   type RunTable,
   scaleType,
   scoreColumn,
   settingText,
+  usualScore,
 } from "./runs.ts";
 
 /** Options of {@link plotSweep}. */
 export interface SweepFigureOptions extends FigureOptions {
   /** The setting along the horizontal axis. */
   x: string;
-  /** The score. Default "validSteps". */
+  /** The score. Default "validSteps", or what logged or tuned runs are ranked by. */
   y?: string;
   /** A second setting, with a curve for each of its values. */
   color?: string;
@@ -56,10 +58,13 @@ export function numberAxis(label: string, type: "linear" | "log", values: number
  */
 export async function plotSweep(runs: RunTable, options: SweepFigureOptions): Promise<Figure> {
   checkKeys("plotSweep", options, [...FIGURE_KEYS, "x", "y", "color", "xScale", "yScale", "style"]);
-  const { x, y = "validSteps", color } = options;
-  const settings = runColumn(runs, "x", x);
-  const scores = scoreColumn(runs, "y", y);
-  const groups = color === undefined ? scores.map(() => "") : runColumn(runs, "color", color);
+  const { x, y = usualScore(runs), color } = options;
+  const all = runColumn(runs, "x", x);
+  const [settings, scores, groups] = placeable(
+    [all],
+    scoreColumn(runs, "y", y),
+    color === undefined ? all.map(() => "") : runColumn(runs, "color", color),
+  ) as [unknown[], number[], unknown[]];
   const [names, steps] = [levels(groups), levels(settings)];
   const style = options.style && checkChoice("style", options.style, ["medians", "trend"]);
   const scattered = allNumbers(settings) && (style ? style === "trend" : looksDrawn(settings));

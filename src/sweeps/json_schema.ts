@@ -4,7 +4,7 @@ import { OPTION_SCHEMAS, presets } from "../models/mod.ts";
 import { DATASET_NAMES, READ_OPTION_NAMES } from "../series/mod.ts";
 import { SYSTEM_NAMES } from "../systems/mod.ts";
 import { distributionSchema } from "../tuning/mod.ts";
-import { randomSchema, selectionSchema, specSchema } from "./spec_schema.ts";
+import { randomSchema, searchSchema, selectionSchema, specSchema } from "./spec_schema.ts";
 
 const mapValues = (shape: z.ZodRawShape, change: (schema: z.ZodType) => z.ZodType): z.ZodRawShape =>
   Object.fromEntries(
@@ -69,6 +69,7 @@ export function specJsonSchema(): object {
     grid: z.union([grid, z.array(grid).min(1)]).optional()
       .describe("The values of each option, all combined; or a list of such grids."),
     random: randomSchema.extend({ space }).optional().describe("Options to draw at random."),
+    search: searchSchema.extend({ space }).optional().describe("Options to search adaptively."),
   }).meta({ title: "Cistern sweep", allowComments: true, allowTrailingCommas: true });
   return z.toJSONSchema(schema, {
     target: "draft-7",

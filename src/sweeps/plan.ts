@@ -1,124 +1,102 @@
 import { DEFAULT_THRESHOLD } from "../measures/mod.ts";
-import { checkBuiltInFeatures, type Settings } from "../models/mod.ts";
-import { CisternError, counted, show, type Warn } from "../support/mod.ts";
+import type { AnyOptions } from "../models/mod.ts";
+import { calendarSeasons, type Series } from "../series/mod.ts";
+import { CisternError, show, type Warn } from "../support/mod.ts";
 import {
   encodeDataset,
   hashBytes,
   hashValue,
   type Problem,
   resolveSplit,
-  type RunConfig,
-  type RunRecord,
-  trainingRange,
+  type Runs,
+  type SearchStep,
+  type SweptRun,
 } from "../tracking/mod.ts";
-import {
-  OptionResolver,
-  pointsOf,
-  seedsOf,
-  settingOf,
-  type SweepPoint,
-  sweptNames,
-} from "./points.ts";
-import { loadSource, type Source } from "./source.ts";
-import type { CheckedSpec } from "./spec.ts";
-import { inputsOf } from "./trial.ts";
+import { type Ranking, rankingOf } from "./metric.ts";
+import { cross, edgePoints, pointsOf, seedsOf, type SweepPoint, sweptNames } from "./points.ts";
+import { loadSource } from "./source.ts";
+import type { AdaptiveSearch, CheckedSpec } from "./spec.ts";
+import { type Grouper, grouperOf, type Trial } from "./trials.ts";
 
-/** One point with one seed. */
-export type Trial = Pick<RunRecord, "runId" | "settingId" | "setting" | "config">;
+const DEFAULT_PARALLEL = 2;
+
+/** An adaptive search, with its defaults filled in. */
+export interface SearchPlan extends Required<AdaptiveSearch> {
+  /** The hash of all that decides its course. */
+  id: string;
+  scales: SearchStep["scales"];
+  /** The trials that each point has, with the grid and the seeds. */
+  width: number;
+  trialsAt(point: SweepPoint): Trial[][];
+}
 
 /** Everything that a spec asks for, checked. */
 export interface SweepPlan {
   /** What all its records say. */
-  label: Pick<RunRecord, "sweep" | "source" | "metric" | "swept" | "problemId">;
+  label: Pick<SweptRun, "sweep" | "source" | "metric" | "swept" | "problemId">;
   problem: Problem;
-  /** The encoded data. */
+  ranking: Ranking;
+  /** The encoded data, and where it was cut from a longer series. */
   data: Uint8Array;
+  firstRow: number;
+  /** For the baselines: the periods of the data, and the columns that are not forecast. */
+  seasons: number[];
+  exogenous: readonly (string | number)[];
   seeds: number[];
-  /** The trials. Those of one group differ only in ridge, and share a pass over the data. */
+  /** The trials, grouped by pass. A search starts with none, and adds each point's in turn. */
   groups: Trial[][];
+  search?: SearchPlan;
 }
 
-/** More ridges than this in one pass would leave other workers idle and results unrecorded. */
-const MOST_RIDGES = 32;
-
-function checkPoint<Result>(point: SweepPoint, check: () => Result): Result {
-  try {
-    return check();
-  } catch (error) {
-    if (!(error instanceof CisternError)) throw error;
-    const place = Object.keys(point).length > 0 ? `At the point ${show(point)}` : "In model";
-    throw new CisternError(`${place}: ${error.message}`);
-  }
-}
-
-function groupTrials(
-  spec: CheckedSpec,
-  points: SweepPoint[],
-  source: Source,
-  problem: Problem,
-  warn: Warn,
-): Trial[][] {
-  const resolver = new OptionResolver(
-    inputsOf(source.series.slice(...trainingRange(problem.split)), problem),
-  );
-  const seeds = seedsOf(spec);
-  const passes = new Map<string, Trial[]>();
-  const settingIds = new Set<string>();
-  const repeats: SweepPoint[] = [];
-  const remarks = new Set<string>();
-  for (const point of points) {
-    const setting = settingOf(spec, point);
-    const { kind, options, idle } = checkPoint(point, () => resolver.resolve(setting, seeds[0]));
-    checkPoint(point, () => checkBuiltInFeatures(options));
-    for (const remark of idle) remarks.add(remark);
-    const dt = kind === "ContinuousESN" ? source.dt : null;
-    const configWith = (changes: Partial<Settings>): RunConfig => {
-      return { problem, kind, dt, options: { ...options, ...changes } };
-    };
-    const settingId = hashValue(configWith({ seed: undefined }));
-    // Synonyms and repeated values spell one setting, which runs once.
-    if (settingIds.has(settingId)) {
-      repeats.push(point);
-      continue;
-    }
-    settingIds.add(settingId);
-    const pass = hashValue(configWith({ seed: undefined, ridge: undefined }));
-    for (const seed of seeds) {
-      const config = configWith({ seed });
-      const trials = passes.get(`${pass} ${seed}`) ?? [];
-      trials.push({ runId: hashValue(config), settingId, setting, config });
-      passes.set(`${pass} ${seed}`, trials);
-    }
-  }
-  for (const remark of remarks) warn(`At some points, ${remark}`);
-  if (repeats.length > 0) {
-    warn(
-      `Left out ${counted(repeats.length, "point")} with the same options as an earlier one, ` +
-        `first ${show(repeats[0])}`,
-    );
-  }
-  return [...passes.values()].flatMap((trials) =>
-    Array.from(
-      { length: Math.ceil(trials.length / MOST_RIDGES) },
-      (_, part) => trials.slice(part * MOST_RIDGES, (part + 1) * MOST_RIDGES),
-    )
-  );
-}
-
-function checkTargetTask({ metric, threshold, split }: CheckedSpec, warn: Warn): void {
+function checkTargetTask({ threshold, split }: CheckedSpec, warn: Warn): void {
   const reason = "applies to forecasts, but data.targets asks for outputs row by row";
-  if (metric === "validSteps") throw new CisternError(`The metric "validSteps" ${reason}`);
   const idle = { threshold, "split.predSteps": split?.predSteps, "split.starts": split?.starts };
   for (const [name, given] of Object.entries(idle)) if (given) warn(`${name} ${reason}`);
 }
 
-/** Loads the data and checks every point, so that no mistake waits for its trial to come up. */
-export async function planSweep(spec: CheckedSpec, warn: Warn): Promise<SweepPlan> {
+/** The seasons that the models are told of, or else those of the calendar. */
+function seasonsOf({ seasons }: AnyOptions, { time }: Series): number[] {
+  const given = seasons?.map((season) => typeof season === "number" ? season : season.period);
+  return given?.sort((a, b) => a - b) ?? (time ? calendarSeasons(time) : []);
+}
+
+function planSearch(
+  spec: CheckedSpec,
+  grid: SweepPoint[],
+  group: Grouper,
+  basis: object,
+): SearchPlan {
+  const { count, space, seed = 0, prune = false, parallel = DEFAULT_PARALLEL } = spec.search!;
+  const course = { space, seed, prune, parallel };
+  const trialsAt = (point: SweepPoint): Trial[][] => group(cross(grid, [point]));
+  return {
+    ...course,
+    count,
+    id: hashValue({ ...course, ...basis, grid, model: spec.model, seeds: seedsOf(spec) }),
+    scales: Object.fromEntries(
+      Object.entries(space).filter(([, each]) => !("choice" in each))
+        .map(([name, each]) => [name, "logUniform" in each ? "log" : "linear"]),
+    ),
+    width: trialsAt(edgePoints(space)[0]).flat().length,
+    trialsAt,
+  };
+}
+
+/**
+ * Loads the data and checks every point, or the edges of a search, so that no mistake waits for its
+ * trial to come up. `held` is what the run folder has.
+ */
+export async function planSweep(
+  spec: CheckedSpec,
+  warn: Warn,
+  held: Runs = new Map(),
+): Promise<SweepPlan> {
   const swept = sweptNames(spec);
   const points = pointsOf(spec);
-  const source = await loadSource(spec.data, warn);
+  const hashes = new Set(held.values().map(({ config }) => config.problem.data));
+  const source = await loadSource(spec.data, warn, hashes);
   const { series, targets } = source;
-  const { metric = targets ? "nrmse" : "validSteps", threshold = DEFAULT_THRESHOLD } = spec;
+  const ranking = rankingOf(spec.metric, targets);
   if (targets) checkTargetTask(spec, warn);
   const split = resolveSplit(
     targets ? { ...spec.split, predSteps: 1, starts: 1 } : spec.split ?? {},
@@ -126,14 +104,26 @@ export async function planSweep(spec: CheckedSpec, warn: Warn): Promise<SweepPla
     warn,
   );
   const data = encodeDataset(series);
-  const problem = { data: hashBytes(data), targets, split, threshold };
-  const name = spec.name ?? "sweep";
+  const problem = {
+    data: hashBytes(data),
+    targets,
+    split,
+    threshold: spec.threshold ?? DEFAULT_THRESHOLD,
+  };
+  const [{ metric, fields }, problemId] = [ranking, hashValue(problem)];
+  const group = grouperOf(spec, source, problem);
+  const checked = group(spec.search ? cross(points, edgePoints(spec.search.space)) : points, warn);
   return {
-    label: { sweep: name, source: source.label, metric, swept, problemId: hashValue(problem) },
+    label: { sweep: spec.name ?? "sweep", source: source.label, metric, swept, problemId },
     problem,
+    ranking,
     data,
+    firstRow: series.firstRow,
+    seasons: seasonsOf(checked[0][0].config.options, series),
+    exogenous: (checked[0][0].config.options as AnyOptions).exogenous ?? [],
     seeds: seedsOf(spec),
-    groups: groupTrials(spec, points, source, problem, warn),
+    groups: spec.search ? [] : checked,
+    search: spec.search && planSearch(spec, points, group, { problemId, metric, ...fields }),
   };
 }
 

@@ -13,7 +13,7 @@ import { findNeighborhoods } from "../networks/mod.ts";
 import { columnPosition, type Series } from "../series/mod.ts";
 import { checkChoice, CisternError, formatBytes, show } from "../support/mod.ts";
 import { canonicalJson } from "../tracking/mod.ts";
-import { samplePoints } from "../tuning/mod.ts";
+import { type Distribution, roundedValueAt, samplePoints } from "../tuning/mod.ts";
 import type { SweepSpec } from "./spec.ts";
 
 /** Values by option name. "neighborhoods.cores" names one field of a neighbourhood recipe. */
@@ -38,9 +38,13 @@ export function seedsOf({ seeds, model }: SweepSpec): number[] {
 /** The names of the options that vary. */
 export function sweptNames(spec: SweepSpec): string[] {
   const inGrid = new Set(gridsOf(spec).flatMap(Object.keys));
-  const drawn = Object.keys(spec.random?.space ?? {});
+  if (spec.random && spec.search) throw new CisternError("Give random or search, not both");
+  const drawn = Object.keys((spec.random ?? spec.search)?.space ?? {});
   const both = drawn.find((name) => inGrid.has(name));
-  if (both) throw new CisternError(`${show(both)} is in both grid and random. Keep one of them.`);
+  if (both) {
+    const other = spec.search ? "search" : "random";
+    throw new CisternError(`${show(both)} is in both grid and ${other}. Keep one of them.`);
+  }
   const names = [...inGrid, ...drawn];
   if (names.includes("seed")) throw new CisternError('List seeds under "seeds", not as an option');
   return names;
@@ -50,7 +54,7 @@ function checkTrialCount(spec: SweepSpec): void {
   const gridPoints = gridsOf(spec)
     .map((grid) => Object.values(grid).reduce((product, { length }) => product * length, 1))
     .reduce((sum, points) => sum + points);
-  const trials = gridPoints * (spec.random?.count ?? 1) * seedsOf(spec).length;
+  const trials = gridPoints * ((spec.random ?? spec.search)?.count ?? 1) * seedsOf(spec).length;
   if (trials <= MOST_TRIALS) return;
   throw new CisternError(
     `A sweep may have ${MOST_TRIALS} trials, but this one has ${trials}, whose records would ` +
@@ -59,7 +63,7 @@ function checkTrialCount(spec: SweepSpec): void {
   );
 }
 
-function cross(first: SweepPoint[], second: SweepPoint[]): SweepPoint[] {
+export function cross(first: SweepPoint[], second: SweepPoint[]): SweepPoint[] {
   return first.flatMap((one) => second.map((other) => ({ ...one, ...other })));
 }
 
@@ -72,6 +76,21 @@ export function pointsOf(spec: SweepSpec): SweepPoint[] {
   );
   const { space = {}, count = 1, seed = 0 } = spec.random ?? {};
   return cross(grid, samplePoints(space, count, seed));
+}
+
+/** Distinct points that take each option to its bounds and through its choices, with the others at theirs. */
+export function edgePoints(space: Record<string, Distribution>): SweepPoint[] {
+  const edges = Object.entries(space).map(([name, distribution]): [string, unknown[]] => [
+    name,
+    "choice" in distribution
+      ? distribution.choice
+      : [0, 1 - Number.EPSILON].map((u) => roundedValueAt(distribution, u)),
+  ]);
+  const points = [0, -1].flatMap((end) => {
+    const corner = Object.fromEntries(edges.map(([name, values]) => [name, values.at(end)]));
+    return edges.flatMap(([name, values]) => values.map((value) => ({ ...corner, [name]: value })));
+  });
+  return [...new Map(points.map((point) => [canonicalJson(point), point])).values()];
 }
 
 const isRecipe = (value: unknown): value is SweepPoint =>

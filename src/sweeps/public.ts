@@ -1,3 +1,3 @@
-export { type Replay, replayRun } from "./replay.ts";
-export type { DataSelection, RandomSearch, SweepData, SweepSpec } from "./spec.ts";
-export { readRuns, sweep, type SweepOptions } from "./sweep.ts";
+export type { OwnMetric, ScoreFunction, SweepMetric } from "./metric.ts";
+export type { AdaptiveSearch, DataSelection, RandomSearch, SweepData, SweepSpec } from "./spec.ts";
+export { sweep, type SweepOptions } from "./sweep.ts";

@@ -1,24 +1,30 @@
-import { messageOf, type Warn } from "../support/mod.ts";
+import { messageOf } from "../support/mod.ts";
 import { type PoolOptions, WorkerCrash, WorkerPool } from "../threads/mod.ts";
-import type { TrialOutcome } from "../tracking/mod.ts";
-import { type Batch, type BatchTask, failure, runBatch, TRIAL_MODULE } from "./trial.ts";
+import {
+  type Batch,
+  type BatchOutcome,
+  type BatchTask,
+  failure,
+  runBatch,
+  TRIAL_MODULE,
+} from "../tracking/mod.ts";
 
-/** What a sweep hands to whatever runs its trials. */
-export interface Work {
-  batches: Batch[];
-  /** The encoded data. */
-  data: Uint8Array;
-  /** Takes one outcome for each ridge, and resolves when they are durable. */
-  record(batch: Batch, outcomes: TrialOutcome[]): Promise<void>;
-  warn: Warn;
-  signal?: AbortSignal;
+/** Takes one outcome for each ridge, and resolves when they are durable. */
+export type Receiver = (outcomes: BatchOutcome[]) => Promise<void>;
+
+/** Whatever runs a sweep's trials. */
+export interface Runner extends AsyncDisposable {
+  /** How many batches keep it busy. */
+  lanes: number;
+  /** Resolves once `receive` has. */
+  submit(batch: Batch, receive: Receiver): Promise<void>;
 }
 
-type RunnerOptions = Partial<PoolOptions<null, BatchTask, TrialOutcome[]>> & { workers: number };
+type RunnerOptions = Partial<PoolOptions<null, BatchTask, BatchOutcome[]>> & { workers: number };
 
 /** Runs batches on Workers, and turns whatever goes wrong in one into outcomes. */
 export class TrialRunner {
-  readonly #pool: WorkerPool<null, BatchTask, TrialOutcome[]>;
+  readonly #pool: WorkerPool<null, BatchTask, BatchOutcome[]>;
   readonly #signal?: AbortSignal;
 
   constructor(options: RunnerOptions) {
@@ -28,7 +34,7 @@ export class TrialRunner {
   }
 
   /** One outcome for each ridge. Rejects only when the work has been stopped. */
-  async run(batch: Batch, data: Uint8Array): Promise<TrialOutcome[]> {
+  async run(batch: Batch, data: Uint8Array): Promise<BatchOutcome[]> {
     try {
       return await this.#pool.run({ batch, data });
     } catch (error) {
@@ -48,14 +54,13 @@ export class TrialRunner {
   }
 }
 
-/** Runs every batch of `work` on this machine. */
-export async function runLocally(workers: number, work: Work): Promise<void> {
-  const { batches, data, record, signal } = work;
-  using runner = new TrialRunner({ workers: Math.min(workers, batches.length), signal });
-  const pending = batches.values();
-  async function lane(): Promise<void> {
-    for (const batch of pending) await record(batch, await runner.run(batch, data));
-  }
-  // Two lanes for each Worker keep it busy while its last result goes to disk.
-  await Promise.all(Array.from({ length: Math.min(2 * workers, batches.length) }, lane));
+/** Runs batches on this machine, on the encoded `data`. */
+export function localRunner(workers: number, data: Uint8Array, signal?: AbortSignal): Runner {
+  const runner = new TrialRunner({ workers, signal });
+  return {
+    // Two lanes for each Worker keep it busy while its last result goes to disk.
+    lanes: 2 * workers,
+    submit: async (batch, receive) => await receive(await runner.run(batch, data)),
+    [Symbol.asyncDispose]: () => Promise.resolve(runner[Symbol.dispose]()),
+  };
 }

@@ -1,7 +1,8 @@
 import { basename } from "node:path";
-import { finiteSeries, loadDataset, readTable, Series, type TableReading } from "../series/mod.ts";
+import { finiteSeries, loadDataset, readAny, Series, type TableReading } from "../series/mod.ts";
 import { checkKeys, CisternError, show, type Warn } from "../support/mod.ts";
 import { simulate, systemInfo } from "../systems/mod.ts";
+import { describeData, encodeDataset, hashBytes } from "../tracking/mod.ts";
 import type { DataSelection, SweepData } from "./spec.ts";
 
 /** A sweep's data in memory. */
@@ -27,8 +28,16 @@ function select(all: Series, { columns, targets: keys }: DataSelection): Selecte
 
 async function readFile(data: SweepData & { file: string }, warn: Warn): Promise<Selected> {
   const { file, targets: keys, dt: _, ...options } = data;
-  const read = (columns = options.columns): Promise<TableReading> =>
-    readTable(file, { ...options, columns });
+  const read = async (columns = options.columns): Promise<TableReading> => {
+    const reading = await readAny(file, { ...options, columns });
+    if (reading.kind === "series") return reading;
+    throw new CisternError(
+      reading.kind === "panel"
+        ? `A sweep needs one series, but ${file} holds ${reading.ids.length}. In code, give one ` +
+          'of those that readPanel finds as data; if it is one table after all, add "layout": "table".'
+        : `A sweep needs one series, but ${file} holds labelled sequences`,
+    );
+  };
   let reading = await read();
   let targets = keys && [...new Set(keys)] as string[];
   const { used } = reading;
@@ -67,15 +76,40 @@ async function load(data: SweepData, warn: Warn): Promise<Source> {
   return { ...select(await loadDataset(data.dataset as never), data), dt, label: data.dataset };
 }
 
-/** Simulates or reads the data. */
-export async function loadSource(data: SweepData, warn: Warn): Promise<Source> {
-  const source = await load(data, warn);
-  const { columns, steps } = finiteSeries(source.series);
+/**
+ * A file's layout is found as the commands find it. But where a folder's runs were made from it as
+ * a plain table, it stays one, so that they are resumed.
+ */
+async function loadAsBefore(
+  data: SweepData,
+  warn: Warn,
+  held: Set<string | null>,
+): Promise<Source> {
+  if ("file" in data && data.layout === undefined && held.size > 0) {
+    const warnings: string[] = [];
+    const table = await load({ ...data, layout: "table" }, (text) => warnings.push(text)).catch(
+      () => null,
+    );
+    if (table && held.has(hashBytes(encodeDataset(table.series)))) {
+      for (const warning of warnings) warn(warning);
+      return table;
+    }
+  }
+  return await load(data, warn);
+}
+
+/** Simulates or reads the data. `held` has the hashes of the data of the folder's runs. */
+export async function loadSource(
+  data: SweepData,
+  warn: Warn,
+  held: Set<string | null>,
+): Promise<Source> {
+  const source = await loadAsBefore(data, warn, held);
+  const { columns } = finiteSeries(source.series);
   const repeated = columns.find((name, at) => columns.indexOf(name) < at);
   if (repeated !== undefined) throw new CisternError(`data has the column ${show(repeated)} twice`);
   if (source.targets?.length === columns.length) {
     throw new CisternError(`data.targets leaves no input among the columns ${show(columns)}`);
   }
-  const names = columns.length > 8 ? `${columns.length} columns` : columns.join(", ");
-  return { ...source, label: `${source.label}: ${steps} rows of ${names}` };
+  return { ...source, label: describeData(source.label, source.series) };
 }

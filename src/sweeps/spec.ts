@@ -1,7 +1,8 @@
 import type { ReadOptions, SeriesLike } from "../series/mod.ts";
 import type { SimulateOptions } from "../systems/mod.ts";
-import type { Metric, Split } from "../tracking/mod.ts";
+import type { Split } from "../tracking/mod.ts";
 import type { Distribution } from "../tuning/mod.ts";
+import type { SweepMetric } from "./metric.ts";
 
 /** What any source of a sweep's data may add. */
 export interface DataSelection {
@@ -33,7 +34,15 @@ export interface RandomSearch {
   space: Record<string, Distribution>;
 }
 
-/** An experiment as data. Every point of the grid is crossed with every random point and seed. */
+/** A search that chooses each point in the light of the earlier ones. */
+export interface AdaptiveSearch extends RandomSearch {
+  /** Gives up on a point whose first look is worse than most earlier ones. Default false. */
+  prune?: boolean;
+  /** Points that are tried at once, and so without knowing of each other's results. Default 2. */
+  parallel?: number;
+}
+
+/** An experiment as data. Every point of the grid is crossed with every drawn point and seed. */
 export interface SweepSpec {
   /** The JSON Schema, for editors. */
   $schema?: string;
@@ -49,10 +58,12 @@ export interface SweepSpec {
   grid?: Record<string, unknown[]> | Record<string, unknown[]>[];
   /** Options to draw at random. */
   random?: RandomSearch;
+  /** Options to search adaptively, in place of `random`. */
+  search?: AdaptiveSearch;
   /** The model seeds that each point runs with. Default: `model.seed`, or else 1. */
   seeds?: number[];
   /** The validation figure that chooses. Default "validSteps", or "nrmse" with targets. */
-  metric?: Metric;
+  metric?: SweepMetric;
   /** The error at which a forecast stops being valid. Default 0.4. */
   threshold?: number;
 }

@@ -60,6 +60,6 @@ export async function readSpec(path: string, onWarning: Warn = warn): Promise<Ch
   } catch (error) {
     // Nesting deep enough to exhaust the parser's stack is a RangeError.
     if (!(error instanceof CisternError || error instanceof RangeError)) throw error;
-    throw new CisternError(`${path}: ${error instanceof RangeError ? TOO_DEEP : error.message}`);
+    throw new CisternError(`${path}: ${error instanceof RangeError ? TOO_DEEP : messageOf(error)}`);
   }
 }

@@ -2,8 +2,8 @@
 import { z } from "../deps/zod.ts";
 import { isFrame } from "../series/mod.ts";
 import { checkKeys, CisternError, show } from "../support/mod.ts";
-import { METRICS } from "../tracking/mod.ts";
 import { distributionSchema } from "../tuning/mod.ts";
+import { METRIC_NAMES } from "./metric.ts";
 import type { CheckedSpec } from "./spec.ts";
 
 const count = (least: number, meaning: string): z.ZodType => z.int().min(least).describe(meaning);
@@ -34,6 +34,11 @@ export const randomSchema: z.ZodObject = z.strictObject({
   space: z.record(z.string(), distributionSchema),
 });
 
+export const searchSchema: z.ZodObject = randomSchema.extend({
+  prune: z.boolean().optional().describe("Gives up on points whose first look is worse than most."),
+  parallel: count(1, "Points that are tried at once. Default 2.").optional(),
+});
+
 const gridSchema = z.record(z.string(), z.array(z.unknown()).min(1));
 
 export const specSchema: z.ZodObject = z.strictObject({
@@ -44,8 +49,9 @@ export const specSchema: z.ZodObject = z.strictObject({
   split: splitSchema.optional().describe("Which rows train, validate and test."),
   grid: z.unknown().optional(),
   random: randomSchema.optional(),
+  search: searchSchema.optional(),
   seeds: z.array(z.int()).min(1).optional().describe("The model seeds of each point."),
-  metric: z.enum(METRICS).optional().describe("The validation figure that chooses."),
+  metric: z.enum(METRIC_NAMES).optional().describe("The validation figure that chooses."),
   threshold: z.number().positive().optional().describe("The error that ends the valid time."),
 });
 
@@ -54,6 +60,9 @@ const ALIASES = {
   samples: "count",
   trials: "count",
   syncSteps: "trainSyncSteps",
+  n_trials: "count",
+  pruner: "prune",
+  n_jobs: "parallel",
   loguniform: "logUniform",
 };
 const SOURCES = ["system", "file", "dataset", "series"];
@@ -126,9 +135,16 @@ export function checkSpec(given: unknown): CheckedSpec {
   const data = checkData(spec.data);
   if (spec.split) checkKeys("split", spec.split, Object.keys(splitSchema.shape), ALIASES);
   if (spec.random) checkKeys("random", spec.random, Object.keys(randomSchema.shape), ALIASES);
-  parse([], specSchema, spec);
+  if (spec.search) checkKeys("search", spec.search, Object.keys(searchSchema.shape), ALIASES);
+  // `rankingOf` checks the metric, which in code may be a function.
+  parse([], specSchema, { ...spec, metric: undefined });
+  if (spec.search && Object.keys(spec.search.space).length === 0) {
+    throw new CisternError("search.space must have at least one option, got none");
+  }
   const grids = Array.isArray(spec.grid) ? z.array(gridSchema).min(1) : gridSchema.optional();
   parse(["grid"], grids, spec.grid);
-  for (const key of ["model", "grid", "random"] as const) checkJson(key, spec[key] ?? null);
+  for (const key of ["model", "grid", "random", "search"] as const) {
+    checkJson(key, spec[key] ?? null);
+  }
   return { ...spec, data };
 }

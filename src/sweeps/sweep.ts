@@ -1,6 +1,5 @@
 import { dirname } from "node:path";
 import { fileURLToPath } from "node:url";
-import { getBackend } from "../backends/mod.ts";
 import {
   checkCount,
   checkKeys,
@@ -17,30 +16,28 @@ import { coreCount } from "../threads/mod.ts";
 import {
   createFolder,
   type DataFrame,
-  displayAs,
-  FORMAT_VERSION,
   gitStamp,
   keepData,
-  Leaderboard,
-  overview,
-  readFolders,
   readRecords,
   RecordWriter,
   RUN_FOLDER_FILES,
   type RunRecord,
   type Runs,
   runsFrame,
-  type TrialOutcome,
+  withOverview,
+  writeOutputs,
 } from "../tracking/mod.ts";
+import { baselinesOf } from "./baselines.ts";
 import { whyAnew } from "./changes.ts";
-import { writeOutputs } from "./outputs.ts";
-import { planSweep, shardFilter, type SweepPlan, type Trial } from "./plan.ts";
+import { planSweep, shardFilter, type SweepPlan } from "./plan.ts";
 import { loadDispatcher } from "./queue/load.ts";
-import { runLocally, type Work } from "./runner.ts";
+import { localRunner, type Runner } from "./runner.ts";
+import { Search } from "./search.ts";
+import { isDone, Session } from "./session.ts";
 import type { CheckedSpec, SweepSpec } from "./spec.ts";
 import { readSpec } from "./spec_file.ts";
 import { checkSpec } from "./spec_schema.ts";
-import type { Batch, Ridge } from "./trial.ts";
+import type { Trial } from "./trials.ts";
 
 /** Options of {@link sweep}. */
 export interface SweepOptions {
@@ -83,11 +80,11 @@ const KEYS = [
 export interface Prepared {
   plan: SweepPlan;
   folder?: OutputFolder;
-  /** What the folder holds. Without a folder, the sweep's records gather here. */
+  /** What the folder holds. The sweep's records gather here too. */
   runs: Runs;
   /** The number of trials in this shard. */
   total: number;
-  /** Those of them still to run, grouped by reservoir pass. */
+  /** Those of them still to run, grouped by reservoir pass. A search does not know its own yet. */
   pending: Trial[][];
 }
 
@@ -112,71 +109,88 @@ export async function prepareSweep(
 ): Promise<Prepared> {
   checkOptions(options);
   const inShard = shardFilter(options.shard);
+  if (spec.search && options.shard !== undefined) {
+    throw new CisternError(
+      "A search chooses each point from the results before it, so it cannot be cut into shards. " +
+        "Use a queue, or random in place of search.",
+    );
+  }
   const { out, retryFailed, force, onWarning = warn } = options;
   const inputs = [...specPath ? [specPath] : [], ..."file" in spec.data ? [spec.data.file] : []];
   const folder = out
     ? await OutputFolder.open(out, RUN_FOLDER_FILES, { inputs, force: force === true })
     : undefined;
-  const plan = await planSweep(spec, onWarning);
   const runs: Runs = out ? await readRecords(out, onWarning) : new Map();
+  const plan = await planSweep(spec, onWarning, runs);
   const reason = whyAnew(plan, runs);
   if (reason) onWarning(reason);
-  const isPending = ({ runId }: Trial): boolean =>
-    !runs.has(runId) || (retryFailed === true && runs.get(runId)!.status === "failed");
   const groups = plan.groups.filter(inShard);
-  const pending = groups.map((group) => group.filter(isPending)).filter(({ length }) => length > 0);
-  return { plan, folder, runs, total: groups.flat().length, pending };
+  const pending = groups.map((group) =>
+    group.filter((trial) => !isDone(trial, plan, runs, retryFailed))
+  )
+    .filter(({ length }) => length > 0);
+  const total = plan.search ? plan.search.count * plan.search.width : groups.flat().length;
+  return { plan, folder, runs, total, pending };
 }
 
 /** The plan's runs among `runs`. One that an earlier spec made takes this spec's labels. */
-function runsOf({ groups, label }: SweepPlan, runs: Runs): RunRecord[] {
-  return groups.flat().filter(({ runId }) => runs.has(runId))
-    .map(({ runId, setting }) => ({ ...runs.get(runId)!, ...label, setting }));
+export function runsOf({ groups, label }: SweepPlan, runs: Runs): RunRecord[] {
+  const settings = new Map(groups.flat().map(({ runId, setting }) => [runId, setting]));
+  return [...settings].filter(([runId]) => runs.has(runId))
+    .map(([runId, setting]) => ({ ...runs.get(runId)!, ...label, setting }));
+}
+
+async function openRunner({ plan, pending }: Prepared, options: SweepOptions): Promise<Runner> {
+  const { queue, signal, workers = coreCount(), onWarning = warn } = options;
+  if (queue !== undefined) {
+    return await (await loadDispatcher()).queueRunner(queue, {
+      data: plan.data,
+      warn: onWarning,
+      signal,
+    });
+  }
+  // Workers that would have nothing to do leave their cores to the others.
+  const most = plan.search ? plan.search.parallel * plan.search.width : pending.length;
+  return localRunner(Math.min(workers, most), plan.data, signal);
 }
 
 async function runPending(
-  { plan, runs, pending }: Prepared,
+  prepared: Prepared,
   options: SweepOptions,
   specFolder?: string,
 ): Promise<void> {
-  const { out, queue, signal, workers = coreCount(), onWarning = warn } = options;
-  const stamping = gitStamp(specFolder);
-  const backend = getBackend().name;
-  const trialsOf = new Map(pending.map((trials): [Batch, Trial[]] => {
-    const ridges = trials.map(({ config }) => config.options.ridge as Ridge);
-    return [{ config: trials[0].config, ridges, backend }, trials];
-  }));
-  const leaders = new Leaderboard(plan.label.metric, plan.seeds.length);
-  for (const { runId } of pending.flat()) runs.delete(runId);
-  for (const record of runsOf(plan, runs)) leaders.add(record);
-
+  const { plan, runs, pending } = prepared;
+  const { out, signal, retryFailed, onWarning = warn } = options;
   using bar = new ProgressBar();
   await using writer = out ? new RecordWriter(out) : null;
+  await using runner = await openRunner(prepared, options);
+  const session = new Session({ plan, runs, runner, writer, stamp: gitStamp(specFolder) });
   const { onProgress = bar.update } = options;
-  const progress = { label: "sweep", done: 0, total: pending.flat().length };
-  async function record(batch: Batch, outcomes: TrialOutcome[]): Promise<void> {
-    const common = { ...plan.label, ...await stamping, finishedAt: Date.now() };
-    const records = trialsOf.get(batch)!.map((trial, at) => {
-      return { formatVersion: FORMAT_VERSION, ...trial, ...outcomes[at], ...common };
-    });
-    await writer?.append(records);
-    for (const record of records) {
-      leaders.add(record);
-      if (!writer) runs.set(record.runId, record);
-    }
-    progress.done += records.length;
-    onProgress({ ...progress, note: leaders.note });
+  if (plan.search) {
+    return await new Search(plan, runs, session, retryFailed).run(onProgress, onWarning, signal);
   }
-  const work: Work = {
-    batches: [...trialsOf.keys()],
-    data: plan.data,
-    record,
-    warn: onWarning,
-    signal,
-  };
-  if (queue === undefined) return await runLocally(workers, work);
-  const { runOnQueue } = await loadDispatcher();
-  await runOnQueue(queue, work);
+  const left = new Set(pending.flat().map(({ runId }) => runId));
+  for (const record of runsOf(plan, runs)) if (!left.has(record.runId)) session.leaders.add(record);
+  let done = 0;
+  await session.run(pending, async (trials, outcomes) => {
+    await session.record(trials, outcomes);
+    onProgress({
+      label: "sweep",
+      done: done += trials.length,
+      total: left.size,
+      note: session.leaders.note,
+    });
+  });
+}
+
+/** What the report says first, unless every trial of the spec has a record. */
+function noticeOf({ plan, runs, total }: Prepared, isStopped: boolean): string | undefined {
+  const [kept, all] = [runsOf(plan, runs).length, plan.search ? total : plan.groups.flat().length];
+  if (kept >= all || (plan.search && !isStopped)) return undefined;
+  return `This report is partial: ${kept} of the sweep's ${all} trials have run. ` +
+    (isStopped
+      ? "It was interrupted, and goes on when it is run again."
+      : "The others belong to other shards.");
 }
 
 /** Runs what is left of a sweep and writes its outputs. Runs get the commit of `specFolder`. */
@@ -194,21 +208,24 @@ export async function runSweep(
     await createFolder(out);
     await keepData(out, plan.problem.data, plan.data);
   }
+  // A folder gets its baselines first, for the dashboard. Otherwise only a display needs them.
+  let baselines = out ? await baselinesOf(plan, out, signal) : undefined;
   try {
-    if (pending.length > 0) await runPending(prepared, options, specFolder);
+    if (plan.search || pending.length > 0) await runPending(prepared, options, specFolder);
   } catch (error) {
     // A sweep that was stopped still gets its outputs, after which `writeOutputs` throws.
     if (!folder || !signal?.aborted) throw error;
   }
-  return withOverview(
-    folder
-      ? await writeOutputs(folder, (all) => runsOf(plan, all), onWarning, signal)
-      : await runsFrame(runsOf(plan, runs)),
-  );
-}
-
-function withOverview(runs: DataFrame): DataFrame {
-  return displayAs(runs, () => overview(runs));
+  const notice = noticeOf(prepared, signal?.aborted === true);
+  const records = folder
+    ? await writeOutputs(folder, {
+      choose: (all) => runsOf(plan, all),
+      notice,
+      warn: onWarning,
+      signal,
+    })
+    : runsOf(plan, runs);
+  return withOverview(await runsFrame(records), async () => baselines ??= await baselinesOf(plan));
 }
 
 /**
@@ -245,9 +262,4 @@ export async function sweep(
   const checked = path ? await readSpec(path, options.onWarning) : checkSpec(spec);
   const prepared = await prepareSweep(checked, options, path);
   return await runSweep(prepared, { ...options, signal: stop.signal }, path && dirname(path));
-}
-
-/** The runs in one or more run folders, with the columns of {@link sweep}, even while it runs. */
-export async function readRuns(...folders: string[]): Promise<DataFrame> {
-  return withOverview(await runsFrame([...(await readFolders(folders, warn)).values()]));
 }

@@ -1,6 +1,6 @@
 /** The columns of a table of runs. */
 import { canonicalJson } from "./identity.ts";
-import type { RunRecord } from "./record.ts";
+import type { Goals, RunRecord, TrialOutcome } from "./record.ts";
 
 /** The numbers that a run measures. */
 export const FIGURES = [
@@ -25,16 +25,15 @@ const field = (name: keyof RunRecord, type: Column[1] = "String"): Column => {
 };
 
 /** The columns before the options. */
-export const LEADING: Column[] = [
+const LEADING: Column[] = [
   field("runId"),
   field("status"),
   field("error"),
-  ["seed", "Int64", ({ config }) => config.options.seed],
+  ["seed", "Int64", ({ config: { options: { seed } } }) => Number.isInteger(seed) ? seed : null],
 ];
 
-/** The columns after the options. */
-export const TRAILING: Column[] = [
-  ...FIGURES.map((name) => field(name, "Float64")),
+/** The columns after the figures. */
+const TRAILING: Column[] = [
   field("sweep"),
   field("metric"),
   field("settingId"),
@@ -43,7 +42,7 @@ export const TRAILING: Column[] = [
   field("source"),
   ["dataHash", "String", ({ config }) => config.problem.data],
   ["targets", "String", ({ config: { problem } }) => problem.targets && asText(problem.targets)],
-  ["split", "String", ({ config }) => JSON.stringify(config.problem.split)],
+  ["split", "String", ({ config: { problem } }) => problem.split && JSON.stringify(problem.split)],
   ["threshold", "Float64", ({ config }) => config.problem.threshold],
   field("finishedAt", "Datetime"),
   field("backend"),
@@ -54,12 +53,114 @@ export const TRAILING: Column[] = [
   field("formatVersion", "Int64"),
 ];
 
-const FIXED = new Set([...LEADING, ...TRAILING].map(([name]) => name));
+/** The columns that only a table with some run that fills them has. */
+const OPTIONAL: Column[] = [
+  ["trial", "Int64", ({ search }) => search?.trial],
+  ["scales", "String", ({ search }) => search?.scales && canonicalJson(search.scales)],
+  ["logged", "Bool", ({ logged }) => logged && true],
+  ["tags", "String", ({ logged }) => logged?.tags && JSON.stringify(logged.tags)],
+  ["note", "String", ({ logged }) => logged?.note],
+  ["goals", "String", ({ goals }) => goals && JSON.stringify(goals)],
+];
 
-/** The options among the columns of a table of runs. */
-export function optionNames(columns: readonly string[]): string[] {
-  return columns.filter((name) => !FIXED.has(name));
+const FIXED = new Set([
+  ...FIGURES,
+  ...[...LEADING, ...TRAILING, ...OPTIONAL].map(([name]) => name),
+]);
+const OF_SUMMARIES = ["rank", "runs", "ok", "higherIsBetter"];
+
+/** Whether tables of runs or of settings have their own use for a name. */
+export const isReserved = (name: string): boolean => FIXED.has(name) || OF_SUMMARIES.includes(name);
+
+export const isFigure = (name: string): name is typeof FIGURES[number] =>
+  FIGURES.includes(name as never);
+
+/** What a sweep calls a metric on the test rows. */
+export const testName = (name: string): string => `test${name[0].toUpperCase()}${name.slice(1)}`;
+
+/** A run's figures by name. */
+export function figuresOf(record: TrialOutcome): Record<string, number | null> {
+  return { ...Object.fromEntries(FIGURES.map((name) => [name, record[name]])), ...record.metrics };
 }
+
+/** Runs by column: a view of records or of a Polars frame. */
+export interface RunColumns {
+  names: string[];
+  height: number;
+  /** A column that the table lacks is all null. */
+  values<Value = unknown>(name: string): (Value | null)[];
+}
+
+/** A table that reads each column once. */
+export function cachedColumns(
+  names: string[],
+  height: number,
+  read: (name: string) => unknown[],
+): RunColumns {
+  const known = new Map<string, unknown[]>();
+  const values = (name: string): never[] => {
+    if (!known.has(name)) {
+      known.set(name, names.includes(name) ? read(name) : Array(height).fill(null));
+    }
+    return known.get(name) as never[];
+  };
+  return { names, height, values };
+}
+
+/** The same for records, with no need of Polars. */
+export function recordColumns(records: readonly RunRecord[]): RunColumns {
+  const readers = new Map(columnsOf(records).map(([name, , read]) => [name, read]));
+  const read = (name: string): unknown[] => records.map(readers.get(name)!).map((v) => v ?? null);
+  return cachedColumns([...readers.keys()], records.length, read);
+}
+
+/** The JSON objects of a column, all in one. */
+export function mergedJson<Value>(runs: RunColumns, name: string): Record<string, Value> {
+  const texts = [...new Set(runs.values<string>(name))];
+  return Object.assign({}, ...texts.map((text) => JSON.parse(text ?? "{}")));
+}
+
+export const goalsIn = (runs: RunColumns): Goals => mergedJson(runs, "goals");
+
+const withTests = (names: string[]): string[] => names.flatMap((name) => [name, testName(name)]);
+
+/** The columns that hold scores: the four of every sweep, then any others. */
+export function scoreNames(runs: RunColumns): string[] {
+  const further = withTests(Object.keys(goalsIn(runs))).filter((name) => runs.names.includes(name));
+  return [...new Set(["validSteps", "nrmse", "testValidSteps", "testNrmse", ...further])];
+}
+
+/** The columns that hold options and parameters. */
+export function optionNames(runs: RunColumns): string[] {
+  const scores = scoreNames(runs);
+  return runs.names.filter((name) => !FIXED.has(name) && !scores.includes(name));
+}
+
+/** All the columns of a table of `records`. */
+export function columnsOf(records: readonly RunRecord[]): Column[] {
+  const further = new Set<string>();
+  for (const { metrics, goals } of records) {
+    for (const name in metrics) further.add(name);
+    for (const name in goals) if (!isFigure(name)) further.add(name);
+  }
+  const taken = new Set(withTests([...further]));
+  return [
+    ...LEADING,
+    ...optionColumns(records).map((
+      [name, ...rest],
+    ): Column => [isReserved(name) || taken.has(name) ? `params.${name}` : name, ...rest]),
+    ...FIGURES.map((name) => field(name, "Float64")),
+    ...[...further].sort().map((
+      name,
+    ): Column => [name, "Float64", (run) => own(run.metrics, name)]),
+    ...TRAILING,
+    ...OPTIONAL.filter(([, , read]) => records.some((record) => read(record))),
+  ];
+}
+
+/** A user's name, such as "constructor", must not find what every object has. */
+const own = (values: Record<string, unknown> | undefined, name: string): unknown =>
+  values && Object.hasOwn(values, name) ? values[name] : undefined;
 
 /** A string as it is, and anything else as JSON. */
 export function asText(value: unknown): string {
@@ -68,11 +169,11 @@ export function asText(value: unknown): string {
 
 /** An option as the spec wrote it or, where the spec was silent, the default that was used. */
 function optionValue({ setting, config }: RunRecord, name: string): unknown {
-  return name === "kind" ? config.kind : setting[name] ?? config.options[name] ?? null;
+  return own(setting, name) ?? (name === "kind" ? config.kind : own(config.options, name) ?? null);
 }
 
 /** A column for each option that was swept, or that differs between the specs behind `records`. */
-export function optionColumns(records: readonly RunRecord[]): Column[] {
+function optionColumns(records: readonly RunRecord[]): Column[] {
   const lists = new Map<string, string[]>();
   const given = new Set<string>();
   for (const { swept, setting } of records) {
@@ -87,7 +188,7 @@ export function optionColumns(records: readonly RunRecord[]): Column[] {
     return records.some((record) => asText(optionValue(record, name)) !== first);
   };
   const differing = [...given].filter((name) => !swept.includes(name) && varies(name)).sort();
-  return optionNames([...new Set([...swept, ...differing])]).map((name): Column => {
+  return [...new Set([...swept, ...differing])].map((name): Column => {
     const read = (record: RunRecord): unknown => optionValue(record, name);
     const all = (type: string): boolean =>
       records.every((record) => [type, "undefined"].includes(typeof (read(record) ?? undefined)));

@@ -21,6 +21,12 @@ export function decodeDataset(bytes: Uint8Array): Series {
   return new Series(new Float64Array(bytes.buffer, bytes.byteOffset + start, values), columns);
 }
 
+/** How records name their data: "lorenz: 900 rows of x, y, z". */
+export function describeData(origin: string, { steps, columns }: Series): string {
+  const names = columns.length > 8 ? `${columns.length} columns` : columns.join(", ");
+  return `${origin}: ${steps} rows of ${names}`;
+}
+
 /** A copy in shared memory. */
 export function share(bytes: Uint8Array): Uint8Array {
   const shared = new Uint8Array(new SharedArrayBuffer(bytes.length));

@@ -5,7 +5,7 @@ import {
   type Table,
   tableBundle,
 } from "../support/mod.ts";
-import { type Column, LEADING, optionColumns, TRAILING } from "./columns.ts";
+import { cachedColumns, type Column, columnsOf, type RunColumns } from "./columns.ts";
 import type { RunRecord } from "./record.ts";
 
 /** A Polars `DataFrame`. */
@@ -14,13 +14,19 @@ export type DataFrame = ReturnType<Polars["readParquet"]>;
 /** One row for each record, in an order that depends on neither time nor machine. */
 export async function runsFrame(records: readonly RunRecord[]): Promise<DataFrame> {
   const pl = await loadPolars();
-  const options = optionColumns(records);
+  const columns = columnsOf(records);
+  const names = columns.map(([name]) => name);
+  const options = names.slice(names.indexOf("seed") + 1, names.indexOf("validSteps"));
   const series = ([name, type, read]: Column) => {
-    if (type !== "Datetime") return pl.Series(name, records.map(read), pl[type]);
-    return pl.Series(name, records.map(read), pl.Int64).cast(pl.Datetime("ms", "UTC"));
+    const values = records.map((record) => read(record) ?? null);
+    if (type !== "Datetime") return pl.Series(name, values, pl[type]);
+    return pl.Series(name, values, pl.Int64).cast(pl.Datetime("ms", "UTC"));
   };
-  return pl.DataFrame([...LEADING, ...options, ...TRAILING].map(series))
-    .sort(["problemId", ...options.map(([name]) => name), "seed", "runId"]);
+  return pl.DataFrame(columns.map(series)).sort(["problemId", ...options, "seed", "runId"]);
+}
+
+export function frameColumns(frame: DataFrame): RunColumns {
+  return cachedColumns(frame.columns, frame.height, (name) => frame.getColumn(name).toArray());
 }
 
 /** Has `frame` show as a plain HTML table at the end of a cell, which VS Code needs. */

@@ -1,30 +1,30 @@
-import { quantile } from "../numerics/mod.ts";
 import { formatNumber } from "../support/mod.ts";
-import type { Metric, RunRecord } from "./record.ts";
+import { figuresOf } from "./columns.ts";
+import { lossOf, medianLoss } from "./ranking.ts";
+import type { RunRecord } from "./record.ts";
 
 /** The best median so far among settings whose seeds have all run, for the progress bar. */
 export class Leaderboard {
-  readonly #metric: Metric;
-  readonly #seeds: number;
   readonly #unfinished = new Map<string, number[]>();
-  #best?: number;
+  #least = Infinity;
 
-  constructor(metric: Metric, seeds: number) {
-    this.#metric = metric;
-    this.#seeds = seeds;
-  }
+  constructor(
+    readonly criterion: { metric: string; higherIsBetter: boolean },
+    readonly seeds: number,
+  ) {}
 
   add(record: RunRecord): void {
-    const [worst, better] = this.#metric === "nrmse" ? [Infinity, Math.min] : [0, Math.max];
-    const scores = [...this.#unfinished.get(record.settingId) ?? [], record[this.#metric] ?? worst];
-    if (scores.length < this.#seeds) return void this.#unfinished.set(record.settingId, scores);
+    const { metric, higherIsBetter } = this.criterion;
+    const loss = lossOf(figuresOf(record)[metric], higherIsBetter);
+    const losses = [...this.#unfinished.get(record.settingId) ?? [], loss];
+    if (losses.length < this.seeds) return void this.#unfinished.set(record.settingId, losses);
     this.#unfinished.delete(record.settingId);
-    this.#best = better(this.#best ?? worst, quantile(scores, 0.5));
+    this.#least = Math.min(this.#least, medianLoss(losses));
   }
 
   get note(): string | undefined {
-    return this.#best === undefined
-      ? undefined
-      : `best ${this.#metric} ${formatNumber(this.#best, 4)}`;
+    const { metric, higherIsBetter } = this.criterion;
+    if (this.#least === Infinity) return undefined;
+    return `best ${metric} ${formatNumber(higherIsBetter ? -this.#least : this.#least, 4)}`;
   }
 }

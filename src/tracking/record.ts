@@ -2,14 +2,19 @@
 import { z } from "../deps/zod.ts";
 import type { ModelKind } from "../models/mod.ts";
 import type { Series } from "../series/mod.ts";
+import { VERSION } from "../version.ts";
 import type { Split } from "./split.ts";
 
-/** The version of records, of `runs.parquet` and of queue messages. */
-export const FORMAT_VERSION = 1;
+/** The newest version of records. Each is written in the oldest that can hold it. */
+export const FORMAT_VERSION = 2;
 
-/** The validation figure that settings are ranked by. */
+/** The validation figures that every sweep measures. */
 export type Metric = "validSteps" | "nrmse";
-export const METRICS: Metric[] = ["validSteps", "nrmse"];
+
+/** For each metric, whether its best value is the least or the greatest. */
+export type Goals = Record<string, "min" | "max">;
+
+export const BASIC_GOALS: Goals = { validSteps: "max", nrmse: "min" };
 
 /** What every run of a sweep is asked to do. Only runs with the same problem are comparable. */
 export interface Problem {
@@ -33,7 +38,7 @@ export interface RunConfig {
 
 /** What a worker reports. A figure is null where it does not apply or is not finite. */
 export interface TrialOutcome {
-  status: "ok" | "diverged" | "failed";
+  status: "ok" | "diverged" | "failed" | "pruned";
   error: string | null;
   validSteps: number | null;
   nrmse: number | null;
@@ -45,6 +50,8 @@ export interface TrialOutcome {
   backend: string;
   version: string;
   denoVersion: string;
+  /** Any further figures. */
+  metrics?: Record<string, number | null>;
 }
 
 /** A model's work on the test rows. */
@@ -57,27 +64,93 @@ export interface TestOutput {
   scale: Float64Array;
 }
 
-/** One line of a run folder. */
-export interface RunRecord extends TrialOutcome {
+/** What every line of a run folder has. */
+interface CommonRecord extends TrialOutcome {
   formatVersion: number;
   runId: string;
-  /** The hash of the configuration without its seed. */
+  /** Shared by the runs of a sweep that differ only in seed. */
   settingId: string;
   problemId: string;
-  /** The sweep's name. */
+  /** The name of the sweep or experiment. */
   sweep: string;
   /** Where the data came from, for people to read. */
   source: string;
-  metric: Metric;
-  /** The options as the spec wrote them. */
+  /** What to rank by. Null for a logged run without metrics. */
+  metric: string | null;
+  /** What it can be ranked by, besides the basic figures of a sweep. */
+  goals?: Goals;
+  /** The options as the spec wrote them; or a logged run's parameters and changed options. */
   setting: Record<string, unknown>;
-  /** The names in `setting` that the sweep varied. */
+  /** The names in `setting` that always get a column. */
   swept: string[];
-  config: RunConfig;
+  search?: SearchStep;
   /** Milliseconds since 1970. */
   finishedAt: number;
   gitCommit: string | null;
   gitDirty: boolean | null;
+}
+
+/** A run's place in an adaptive search. */
+export interface SearchStep {
+  /** The hash of all that decides the search's course. */
+  id: string;
+  /** The number of its point, from 1. */
+  trial: number;
+  /** The scale that each numeric option is drawn on. */
+  scales?: Record<string, "linear" | "log">;
+  /** The loss of the short trial that decided on pruning. */
+  probe?: number | null;
+}
+
+/** A run that a sweep made, and that can be made again from `config`. */
+export interface SweptRun extends CommonRecord {
+  config: RunConfig;
+  /** The hash of the source of each user's function among `goals`. */
+  scorers?: Record<string, string>;
+  /** Where the data was cut from a longer series, which a model's seasons count from. */
+  firstRow?: number;
+  logged?: undefined;
+}
+
+/** A run that a user logged. */
+export interface LoggedRun extends CommonRecord {
+  config: {
+    problem: { data: string | null; targets: null; split: object | null; threshold: number | null };
+    kind: string | null;
+    dt: null;
+    options: Record<string, unknown>;
+  };
+  logged: {
+    tags: string[] | Record<string, string> | null;
+    note: string | null;
+    /** These name files under `files/`. */
+    model: string | null;
+    forecast: string | null;
+    figures: { name: string; file: string }[];
+  };
+}
+
+/** One line of a run folder. */
+export type RunRecord = SweptRun | LoggedRun;
+
+/** The outcome of a trial that gave no figures. */
+export function failure(error: string, backend: string): TrialOutcome {
+  const scores = { validSteps: null, nrmse: null, testValidSteps: null, testNrmse: null };
+  const training = { fittedRidge: null, seconds: null, trainSeconds: null };
+  const software = { backend, version: VERSION, denoVersion: Deno.version.deno };
+  return { status: "failed", error, ...scores, ...training, ...software };
+}
+
+/** The one of `records`, which must not be empty, that ended last. */
+export function latestOf<Run extends RunRecord>(records: readonly Run[]): Run {
+  return records.reduce((one, other) => other.finishedAt > one.finishedAt ? other : one);
+}
+
+/** The runs that can be compared with each other, with the problem of the latest run first. */
+export function byProblem(records: Iterable<RunRecord>): RunRecord[][] {
+  return [...Map.groupBy(records, ({ problemId }) => problemId).values()]
+    .map((runs) => ({ runs, ended: latestOf(runs).finishedAt }))
+    .sort((a, b) => b.ended - a.ended).map(({ runs }) => runs);
 }
 
 const figure = z.number().nullable();
@@ -85,7 +158,7 @@ const hash = z.string().regex(/^[0-9a-f]{20}$/);
 const count = z.int().min(0);
 
 export const outcomeSchema: z.ZodObject = z.object({
-  status: z.enum(["ok", "diverged", "failed"]),
+  status: z.enum(["ok", "diverged", "failed", "pruned"]),
   error: z.string().nullable(),
   validSteps: figure,
   nrmse: figure,
@@ -97,18 +170,32 @@ export const outcomeSchema: z.ZodObject = z.object({
   backend: z.string(),
   version: z.string(),
   denoVersion: z.string(),
+  metrics: z.record(z.string(), figure).optional(),
 });
 
-const recordSchema = outcomeSchema.extend({
-  formatVersion: z.literal(FORMAT_VERSION),
+const commonSchema = outcomeSchema.extend({
+  formatVersion: z.literal([1, FORMAT_VERSION]),
   runId: hash,
   settingId: hash,
   problemId: hash,
   sweep: z.string(),
   source: z.string(),
-  metric: z.enum(METRICS),
+  metric: z.string().nullable(),
+  goals: z.record(z.string(), z.enum(["min", "max"])).optional(),
   setting: z.object({}),
   swept: z.array(z.string()),
+  search: z.object({
+    id: hash,
+    trial: count,
+    scales: z.record(z.string(), z.enum(["linear", "log"])).optional(),
+    probe: figure.optional(),
+  }).optional(),
+  finishedAt: count,
+  gitCommit: z.string().nullable(),
+  gitDirty: z.boolean().nullable(),
+});
+
+const sweptSchema = commonSchema.extend({
   config: z.object({
     problem: z.object({
       data: hash,
@@ -120,12 +207,29 @@ const recordSchema = outcomeSchema.extend({
     dt: figure,
     options: z.object({ seed: z.int() }),
   }),
-  finishedAt: count,
-  gitCommit: z.string().nullable(),
-  gitDirty: z.boolean().nullable(),
+  scorers: z.record(z.string(), hash).optional(),
+  firstRow: count.optional(),
+});
+
+const file = z.string().regex(/^[0-9a-f]{20}\.[a-z]+$/);
+
+const loggedSchema = commonSchema.extend({
+  config: z.object({
+    problem: z.object({ data: hash.nullable(), split: z.object({}).nullable(), threshold: figure }),
+    kind: z.string().nullable(),
+    options: z.object({}),
+  }),
+  logged: z.object({
+    tags: z.union([z.array(z.string()), z.record(z.string(), z.string())]).nullable(),
+    note: z.string().nullable(),
+    model: file.nullable(),
+    forecast: file.nullable(),
+    figures: z.array(z.object({ name: z.string(), file })),
+  }),
 });
 
 /** Whether parsed JSON is a whole record. */
 export function isRecord(value: unknown): value is RunRecord {
-  return recordSchema.safeParse(value).success;
+  return ((value as RunRecord | null)?.logged ? loggedSchema : sweptSchema).safeParse(value)
+    .success;
 }

@@ -2,33 +2,40 @@
  * The run folder. Each process appends to a file of its own under `records/`, so writers need no
  * lock, and a kill can tear only the last line of a file that nobody will append to again.
  */
+import { Buffer } from "node:buffer";
 import { join } from "node:path";
 import {
   CisternError,
   counted,
   messageOf,
+  show,
   unlessUnsupported,
   type Warn,
   writeAll,
-  writeAtomically,
 } from "../support/mod.ts";
-import { hashBytes } from "./identity.ts";
-import { FORMAT_VERSION, isRecord, type RunRecord } from "./record.ts";
+import { FORMAT_VERSION, isRecord, type RunRecord, type SweptRun } from "./record.ts";
 
 /** Runs by id. */
 export type Runs = Map<string, RunRecord>;
 
-function keepRecord(runs: Runs, record: RunRecord): void {
-  const held = runs.get(record.runId);
-  if (!held || supersedes(record, held)) runs.set(record.runId, record);
-}
+const standingOf = ({ status }: RunRecord): number =>
+  status === "pruned" ? 0 : status === "failed" ? 1 : 2;
 
-/** Of two records of one run, the earlier stands, unless it is a failure. */
-export function supersedes(record: RunRecord, held: RunRecord): boolean {
-  if (record.status === "failed") {
-    return held.status === "failed" && record.finishedAt > held.finishedAt;
-  }
-  return held.status === "failed" || record.finishedAt < held.finishedAt;
+/**
+ * What two records of one run come to. One that ended beats a failure, and a failure one that was
+ * pruned. Of two that ended the earlier stands, unless the later was made for further metrics.
+ */
+export function settle(held: RunRecord | undefined, record: RunRecord): RunRecord {
+  if (!held) return record;
+  const lead = standingOf(held) - standingOf(record);
+  if (lead !== 0 || held.finishedAt === record.finishedAt) return lead < 0 ? record : held;
+  const [earlier, later] = held.finishedAt < record.finishedAt ? [held, record] : [record, held];
+  if (standingOf(held) < 2) return later;
+  if (!later.goals) return earlier;
+  if (Object.keys(earlier.goals ?? {}).every((name) => name in later.goals!)) return later;
+  const both = (["metrics", "goals", "scorers"] as const)
+    .map((part) => [part, { ...(earlier as SweptRun)[part], ...(later as SweptRun)[part] }]);
+  return { ...later, ...Object.fromEntries(both) };
 }
 
 export async function recordFiles(folder: string): Promise<string[]> {
@@ -59,51 +66,117 @@ function parseRecord(line: string, path: string): RunRecord | undefined {
   return isRecord(value) ? value : undefined;
 }
 
-async function readRecordFile(path: string, runs: Runs, warn: Warn): Promise<void> {
-  const bytes = await Deno.readFile(path).catch((error) => {
-    throw new CisternError(`Cannot read ${path}: ${messageOf(error)}`);
-  });
-  const decoder = new TextDecoder();
-  const damaged: number[] = [];
-  for (let start = 0, number = 1; start < bytes.length; number++) {
-    const end = bytes.indexOf(0x0a, start);
-    const line = decoder.decode(bytes.subarray(start, end < 0 ? undefined : end));
-    const record = parseRecord(line, path);
-    if (record) keepRecord(runs, record);
-    // An unfinished last line is a write that is under way or was killed, and is no damage.
-    else if (end >= 0 && line.trim()) damaged.push(number);
-    start = end < 0 ? bytes.length : end + 1;
+/** The bytes of a file from `offset` on. */
+async function readFrom(path: string, offset: number): Promise<Uint8Array> {
+  if (offset === 0) return await Deno.readFile(path);
+  using file = await Deno.open(path);
+  await file.seek(offset, Deno.SeekMode.Start);
+  const chunks: Uint8Array[] = [];
+  for (let chunk, count; (count = await file.read(chunk = new Uint8Array(1 << 16)));) {
+    chunks.push(chunk.subarray(0, count));
   }
-  if (damaged.length === 0) return;
-  warn(
-    `Skipped ${counted(damaged.length, "damaged record")} in ${path}, the first on line ` +
-      `${damaged[0]}. Resuming the sweep runs them again.`,
-  );
+  return Buffer.concat(chunks);
 }
 
-/** Every run in a folder, once each. A folder that does not exist has none. */
-export async function readRecords(folder: string, warn: Warn): Promise<Runs> {
-  const runs: Runs = new Map();
-  for (const path of await recordFiles(folder)) await readRecordFile(path, runs, warn);
-  return runs;
+/** Gathers the runs of folders. Each further reading takes only what has been appended since. */
+export class RecordReader {
+  readonly runs: Runs = new Map();
+  /** How far each file has been read, in bytes and in lines. */
+  readonly #read = new Map<string, [bytes: number, lines: number]>();
+  readonly #warn: Warn;
+
+  constructor(warn: Warn) {
+    this.#warn = warn;
+  }
+
+  /** Whether any run is new or has changed. A folder that does not exist has none. */
+  async read(folders: readonly string[]): Promise<boolean> {
+    const paths = (await Promise.all(folders.map(recordFiles))).flat();
+    const present = new Set(paths);
+    let changed = this.#read.keys().some((path) => !present.has(path));
+    if (changed) { for (const known of [this.runs, this.#read]) known.clear(); }
+    for (const path of paths) changed = await this.#readFile(path) || changed;
+    return changed;
+  }
+
+  async #readFile(path: string): Promise<boolean> {
+    const [offset, linesBefore] = this.#read.get(path) ?? [0, 0];
+    const bytes = await readFrom(path, offset).catch((error) => {
+      throw new CisternError(`Cannot read ${path}: ${messageOf(error)}`);
+    });
+    const decoder = new TextDecoder();
+    const damaged: number[] = [];
+    let [start, lines, changed] = [0, linesBefore, false];
+    while (start < bytes.length) {
+      const end = bytes.indexOf(0x0a, start);
+      const line = decoder.decode(bytes.subarray(start, end < 0 ? undefined : end));
+      const record = parseRecord(line, path);
+      if (record) {
+        const held = this.runs.get(record.runId);
+        const settled = settle(held, record);
+        this.runs.set(record.runId, settled);
+        changed ||= settled !== held;
+      }
+      // An unfinished last line is a write that is under way or was killed, and is no damage.
+      if (end < 0) break;
+      lines++;
+      if (!record && line.trim()) damaged.push(lines);
+      start = end + 1;
+    }
+    this.#read.set(path, [offset + start, lines]);
+    if (damaged.length > 0) {
+      this.#warn(
+        `Skipped ${counted(damaged.length, "damaged record")} in ${path}, the first on line ` +
+          `${damaged[0]}. Resuming a sweep runs its own again.`,
+      );
+    }
+    return changed;
+  }
 }
 
-/** Whether a sweep has written to `folder`. */
+/** Every run in some folders, once each. A folder that does not exist has none. */
+export async function readRecords(folders: string | readonly string[], warn: Warn): Promise<Runs> {
+  const reader = new RecordReader(warn);
+  await reader.read([folders].flat());
+  return reader.runs;
+}
+
+/** Whether a sweep or an experiment has written to `folder`. */
 export async function isRunFolder(folder: string): Promise<boolean> {
   return (await Deno.stat(join(folder, "records")).catch(() => null))?.isDirectory === true;
 }
 
+/** `folder` if it is a run folder, and otherwise the run folders in it. */
+export async function runFoldersAt(folder: string): Promise<string[]> {
+  if (await isRunFolder(folder)) return [folder];
+  const found: string[] = [];
+  for (const { name } of await Array.fromAsync(Deno.readDir(folder)).catch(() => [])) {
+    if (await isRunFolder(join(folder, name))) found.push(join(folder, name));
+  }
+  return found.sort();
+}
+
 /** Every run in some run folders, of which there must be at least one. */
 export async function readFolders(folders: readonly string[], warn: Warn): Promise<Runs> {
-  const runs: Runs = new Map();
   for (const folder of folders) {
-    if (!await isRunFolder(folder)) {
-      throw new CisternError(`${folder} is not a run folder. Give the folder that a sweep wrote.`);
-    }
-    for (const path of await recordFiles(folder)) await readRecordFile(path, runs, warn);
+    if (await isRunFolder(folder)) continue;
+    throw new CisternError(
+      `${folder} is not a run folder. Give the folder of a sweep or an experiment.`,
+    );
   }
+  const runs = await readRecords(folders, warn);
   if (runs.size === 0) throw new CisternError(`There are no runs in ${folders.join(", ")} yet`);
   return runs;
+}
+
+/** The one run whose id starts with `id`. */
+export function findRun(runs: Runs, id: string): RunRecord {
+  const found = [...runs.values()].filter(({ runId }) => runId.startsWith(id));
+  if (found.length === 1) return found[0];
+  if (found.length === 0) throw new CisternError(`There is no run ${show(id)}`);
+  throw new CisternError(
+    `${found.length} runs have an id that starts ${show(id)}. Give more of it.`,
+  );
 }
 
 /** Makes `folder` a run folder, if it is not one already. */
@@ -113,10 +186,11 @@ export async function createFolder(folder: string): Promise<void> {
   });
 }
 
-/** Appends records to a new file of a run folder. */
+/** Appends records to a new file of a run folder. After one failure it takes no more. */
 export class RecordWriter {
   readonly #folder: string;
-  #file?: Deno.FsFile;
+  readonly #name = `${crypto.randomUUID()}.jsonl`;
+  #isNew = true;
   #waiting: RunRecord[] = [];
   #written: Promise<void> = Promise.resolve();
 
@@ -134,55 +208,27 @@ export class RecordWriter {
     try {
       while (this.#waiting.length > 0) {
         const lines = this.#waiting.splice(0, 4096).map((record) => `${JSON.stringify(record)}\n`);
-        const bytes = new TextEncoder().encode(lines.join(""));
-        const file = this.#file ??= await this.#create();
-        await writeAll(file, bytes);
+        using file = await Deno.open(join(this.#folder, this.#name), {
+          append: true,
+          create: true,
+        });
+        await writeAll(file, new TextEncoder().encode(lines.join("")));
         await file.syncData().catch(unlessUnsupported);
+        if (!this.#isNew) continue;
+        this.#isNew = false;
+        // A power cut must not lose the file's name either. Windows cannot sync a folder.
+        using folder = await Deno.open(this.#folder).catch(() => null);
+        await folder?.sync().catch(() => {});
       }
     } catch (error) {
       throw new CisternError(`Cannot record runs in ${this.#folder}: ${messageOf(error)}`);
     }
   }
 
-  async #create(): Promise<Deno.FsFile> {
-    const path = join(this.#folder, `${crypto.randomUUID()}.jsonl`);
-    const file = await Deno.open(path, { append: true, createNew: true });
-    // A power cut must not lose the file's name either. Windows cannot sync a folder.
-    using folder = await Deno.open(this.#folder).catch(() => null);
-    await folder?.sync().catch(() => {});
-    return file;
-  }
-
   async [Symbol.asyncDispose](): Promise<void> {
     // Whoever appended has already been told of a failure.
     await this.#written.catch(() => {});
-    this.#file?.close();
   }
-}
-
-const dataPath = (folder: string, hash: string): string => join(folder, "data", `${hash}.bin`);
-
-/** The encoded data with this hash from the first folder that holds it intact, if any does. */
-export async function findData(
-  folders: readonly string[],
-  hash: string,
-): Promise<Uint8Array | undefined> {
-  for (const folder of folders) {
-    const bytes = await Deno.readFile(dataPath(folder, hash)).catch(() => undefined);
-    if (bytes && hashBytes(bytes) === hash) return bytes;
-  }
-}
-
-/** The records and the copies of data in a folder, from which all else is rebuilt. */
-export async function storedFiles(folder: string): Promise<string[]> {
-  const entries = await Array.fromAsync(Deno.readDir(join(folder, "data"))).catch(() => []);
-  const copies = entries.filter(({ name }) => name.endsWith(".bin"));
-  return [...await recordFiles(folder), ...copies.map(({ name }) => join(folder, "data", name))];
-}
-
-/** Keeps a copy of the data, so that runs can be replayed when their source has changed. */
-export async function keepData(folder: string, hash: string, bytes: Uint8Array): Promise<void> {
-  if (!await findData([folder], hash)) await writeAtomically(dataPath(folder, hash), bytes.slice());
 }
 
 /** Waits for the sole right to rebuild a folder's outputs, which ends with the process at latest. */

@@ -1,5 +1,5 @@
+/** Rankings as a frame, and as tables and sentences for people. */
 import {
-  checkChoice,
   checkKeys,
   CisternError,
   counted,
@@ -8,148 +8,239 @@ import {
   show,
   type Table,
 } from "../support/mod.ts";
-import { optionNames } from "./columns.ts";
-import { type DataFrame, displayAs } from "./frame.ts";
-import { type Metric, METRICS } from "./record.ts";
+import { againstBaselines, type BaselineScore, rankBaselines } from "./baseline_scores.ts";
+import { asText, optionNames, type RunColumns, scoreNames, testName } from "./columns.ts";
+import { type DataFrame, displayAs, frameColumns } from "./frame.ts";
+import {
+  bestFirst,
+  checkMetric,
+  type Criterion,
+  type RankedSetting,
+  rankSettings,
+  type SummaryOptions,
+} from "./ranking.ts";
+import { BASIC_GOALS, type RunRecord } from "./record.ts";
 
-/** Options of {@link summarizeRuns}. */
-export interface SummaryOptions {
-  /** The validation figure to rank by. Default: the sweep's own. */
-  metric?: Metric;
-}
-
-/** A row of a summary. Its other keys are the swept options. */
-export interface SummaryRow extends Record<string, unknown> {
-  rank: number;
-  runs: number;
-  ok: number;
-  validSteps: number | null;
-  nrmse: number;
-  testValidSteps: number | null;
-  testNrmse: number;
-  metric: Metric;
-  settingId: string;
-  problemId: string;
-}
-
-const SCORES = ["validSteps", "nrmse", "testValidSteps", "testNrmse"];
-const NEEDED = [...SCORES, "status", "targets", "settingId", "problemId", "metric", "finishedAt"];
+const NEEDED = [
+  ...["validSteps", "nrmse", "testValidSteps", "testNrmse"],
+  ...["status", "targets", "settingId", "problemId", "metric", "finishedAt"],
+];
+const LONGEST_TEXT = 60;
 
 /**
  * One row for each setting, best first: `rank`, the swept options, the number of `runs` and how
- * many were `ok`, then the median, least and greatest of each figure over the seeds.
+ * many were `ok`, then the median, least and greatest of each figure over the seeds, and last the
+ * `runId` of its best run. A logged run is a setting of its own.
  *
- * Only validation figures decide the rank: the metric first, and the other figure between equals.
+ * Only validation figures decide the rank: the metric first, then NRMSE and the valid time.
  * A run without a figure counts as the worst possible, with 0 valid steps or an infinite error, and
- * a setting with no `ok` run comes last. Runs on different data or splits are ranked apart, by
- * `problemId`.
+ * a setting that was pruned or has no `ok` run comes last. Runs on different data or splits are
+ * ranked apart, by `problemId`.
  */
 export async function summarizeRuns(
   runs: DataFrame,
   options: SummaryOptions = {},
 ): Promise<DataFrame> {
-  checkKeys("summarizeRuns", options, ["metric"]);
+  checkKeys("summarizeRuns", options, ["metric", "higherIsBetter"]);
   const missing = NEEDED.find((name) => !runs?.columns?.includes(name));
   if (missing) {
     throw new CisternError(
       `summarizeRuns takes the runs of sweep or readRuns, got no column ${show(missing)}`,
     );
   }
-  const { col, lit, when } = await loadPolars();
-  const names = optionNames(runs.columns);
-  const metric = options.metric === undefined
-    ? col("metric").sortBy("finishedAt").last().over("problemId")
-    : lit(checkChoice("metric", options.metric, METRICS));
-  const worstIfAbsent = (name: string) =>
-    /nrmse/i.test(name)
-      ? col(name).fillNull(Infinity)
-      : when(col("targets").isNull()).then(col(name).fillNull(0)).otherwise(col(name)).alias(name);
-  const settings = runs.withColumns(metric.alias("metric"), ...SCORES.map(worstIfAbsent))
-    .groupBy("settingId").agg(
-      ...[...names, "metric", "problemId"].map((name) => col(name).first()),
-      col("status").count().alias("runs"),
-      col("status").eq(lit("ok")).sum().alias("ok"),
-      ...SCORES.flatMap((name) => [
-        // Halfway between two infinities is NaN to Polars.
-        col(name).median().fillNan(Infinity),
-        col(name).min().alias(`${name}Min`),
-        col(name).max().alias(`${name}Max`),
-      ]),
-    );
-  const shortfall = col("validSteps").mul(-1);
-  const first = when(col("metric").eq(lit("nrmse"))).then(col("nrmse")).otherwise(shortfall);
-  const summary = settings.withColumns(
-    col("ok").eq(0).alias("_none"),
-    first.alias("_first"),
-    shortfall.alias("_shortfall"),
-  )
-    .sort(["problemId", "_none", "_first", "nrmse", "_shortfall", "settingId"])
-    .withColumn(col("settingId").cumCount().over("problemId").alias("rank"))
-    .select(
-      ...["rank", ...names, "runs", "ok"],
-      ...SCORES.flatMap((name) => [name, `${name}Min`, `${name}Max`]),
-      ...["metric", "settingId", "problemId"],
-    );
-  return displayAs(summary, () => rankingTable("Settings", summary, 20));
-}
-
-/** Single runs in order of their validation figures. */
-export function bestFirst(runs: DataFrame, metric: Metric): DataFrame {
-  const by = [metric, ...METRICS.filter((other) => other !== metric)];
-  const descending = by.map((name) => name === "validSteps");
-  return runs.sort({ by, descending, nullsLast: true, maintainOrder: true });
-}
-
-/** The rows of a summary as plain objects. */
-export function summaryRows(summary: DataFrame): SummaryRow[] {
-  return summary.toRecords() as SummaryRow[];
-}
-
-/** The `top` settings of each problem, for people to read. */
-export function rankingTable(title: string, summary: DataFrame, top: number): Table {
-  const names = summary.columns.slice(1, summary.columns.indexOf("runs"));
-  const rows = summaryRows(summary).filter(({ rank }) => rank <= top);
-  const problem = new Set(rows.map(({ problemId }) => problemId)).size > 1 ? ["problemId"] : [];
-  const scores = SCORES.filter((name) => rows.some((row) => row[name] !== null));
-  const score = (row: SummaryRow, name: string): string => {
-    if (row[name] === null) return "";
-    const [median, least, greatest] = ["", "Min", "Max"]
-      .map((suffix) => formatNumber(row[name + suffix] as number, name.endsWith("Steps") ? 6 : 3));
-    return name === row.metric && row.runs > 1 ? `${median} (${least} to ${greatest})` : median;
+  const [pl, table] = [await loadPolars(), frameColumns(runs)];
+  if (table.height > 0) checkMetric("metric", options.metric, table);
+  const settings = rankSettings(table, options);
+  const column = (
+    name: string,
+    type: "UInt32" | "Float64" | "String",
+    read: (setting: RankedSetting) => unknown,
+  ) => pl.Series(name, settings.map((setting) => read(setting) ?? null), pl[type]);
+  const ofBestRun = (name: string) => {
+    const values = table.values(name);
+    return pl.Series(name, settings.map(({ rows }) => values[rows[0]]), runs.getColumn(name).dtype);
   };
-  const metrics = [...new Set(rows.map(({ metric }) => metric))].join(" or ");
-  const shown = rows.length < summary.height
-    ? ` The best ${rows.length} of ${summary.height}.`
+  const statistics = { "": "median", "Min": "least", "Max": "greatest" } as const;
+  const summary = pl.DataFrame([
+    column("rank", "UInt32", ({ rank }) => rank),
+    ...optionNames(table).map(ofBestRun),
+    column("runs", "UInt32", ({ rows }) => rows.length),
+    column("ok", "UInt32", ({ ok }) => ok),
+    ...scoreNames(table).flatMap((name) =>
+      Object.entries(statistics).filter(([suffix]) =>
+        !suffix || !table.names.includes(name + suffix)
+      )
+        .map(([suffix, part]) =>
+          column(name + suffix, "Float64", ({ figures }) => figures[name]?.[part])
+        )
+    ),
+    ...(["metric", "settingId", "problemId"] as const)
+      .map((name) => column(name, "String", (setting) => setting[name])),
+    ...["runId", "tags", "note"].filter((name) => table.names.includes(name)).map(ofBestRun),
+  ]);
+  return displayAs(summary, () => rankingTable("Settings", table, settings, 20));
+}
+
+const brief = (value: unknown): unknown =>
+  typeof value === "string" && value.length > LONGEST_TEXT
+    ? `${value.slice(0, LONGEST_TEXT - 1).toWellFormed()}…`
+    : value;
+
+const filled = (runs: RunColumns, names: string[]): string[] =>
+  names.filter((name) => runs.values(name).some((value) => value !== null));
+
+/** The scores worth a column: all that were logged, or of a sweep's its metric and the basic ones. */
+export function shownScores(runs: RunColumns, { metric }: Criterion): string[] {
+  const own = metric === null || metric in BASIC_GOALS ? [] : [metric, testName(metric)];
+  const all = scoreNames(runs);
+  return filled(runs, [
+    ...new Set([...own, ...runs.names.includes("logged") ? all : all.slice(0, 4)]),
+  ]);
+}
+
+const scoreText = (name: string, figure: number | null | undefined): string =>
+  figure === null || figure === undefined
+    ? ""
+    : formatNumber(figure, name.endsWith("Steps") ? 6 : 3);
+
+/** The `top` settings of each problem and then any baselines, for people to read. */
+export function rankingTable(
+  title: string,
+  runs: RunColumns,
+  settings: RankedSetting[],
+  top: number,
+  baselines: BaselineScore[] = [],
+): Table {
+  const shown = settings.filter(({ rank }) => rank <= top);
+  const [best] = shown;
+  if (!best) return { title, rows: [] };
+  const problem = new Set(shown.map(({ problemId }) => problemId)).size > 1 ? ["problemId"] : [];
+  const isLogged = !runs.values("logged").includes(null);
+  const names = [...runs.names.includes("logged") ? ["runId"] : [], ...optionNames(runs)];
+  const scores = [
+    ...new Set(shown.filter(({ rank }) => rank === 1).flatMap((first) => shownScores(runs, first))),
+  ];
+  const remarks = filled(runs, ["tags", "note"]);
+  const score = ({ figures, metric, rows }: RankedSetting, name: string): string => {
+    const { median, least, greatest } = figures[name] ?? {};
+    const range = ` (${scoreText(name, least)} to ${scoreText(name, greatest)})`;
+    return scoreText(name, median) +
+      (name === metric && rows.length > 1 && figures[name] ? range : "");
+  };
+  const cells = ({ rows }: RankedSetting, columns: string[]): unknown[] =>
+    columns.map((name) => brief(runs.values(name)[rows[0]]));
+  const metrics = [...new Set(shown.map(({ metric }) => metric ?? "nothing"))].join(" or ");
+  const order = isLogged
+    ? `Ranked by ${metrics}, ${best.higherIsBetter ? "highest" : "lowest"} first.`
+    : `Medians (and range) over seeds, ranked by ${metrics} on the validation rows.`;
+  const cut = shown.length < settings.length
+    ? ` The best ${shown.length} of ${settings.length}.`
     : "";
   return {
     title,
-    header: [...problem, "rank", ...names, "ok", ...scores],
-    rows: rows.map((row) => [
-      ...[...problem, "rank", ...names].map((name) => row[name]),
-      `${row.ok}/${row.runs}`,
-      ...scores.map((name) => score(row, name)),
+    header: [...problem, "rank", ...names, "ok", ...scores, ...remarks],
+    rows: [
+      ...shown.map((setting) => [
+        ...cells(setting, problem),
+        setting.rank,
+        ...cells(setting, names),
+        setting.pruned ? "pruned" : `${setting.ok}/${setting.rows.length}`,
+        ...scores.map((name) => score(setting, name)),
+        ...cells(setting, remarks),
+      ]),
+      ...rankBaselines(baselines, best).map(({ name, figures }) => [
+        name,
+        ...names.map(() => ""),
+        "",
+        ...scores.map((score) => scoreText(score, figures[score])),
+      ]),
+    ],
+    note: `${order}${cut}\n${againstBaselines(best, baselines)}`.trim(),
+  };
+}
+
+/** The `top` single runs. */
+export function listTable(
+  runs: RunColumns,
+  criterion: Criterion,
+  top: number,
+  rows = bestFirst(runs, criterion),
+): Table {
+  const header = [
+    "runId",
+    ...new Set(runs.values("sweep")).size > 1 ? ["sweep"] : [],
+    ...filled(runs, ["trial"]),
+    ...optionNames(runs),
+    ...filled(runs, [
+      "seed",
+      "status",
+      ...new Set([...shownScores(runs, criterion), "seconds"]),
+      "tags",
+      "note",
+      "error",
     ]),
-    note: `Medians (and range) over seeds, ranked by ${metrics} on the validation rows.${shown}`,
+  ];
+  return {
+    title: countRuns(runs),
+    header,
+    rows: rows.slice(0, top).map((row) =>
+      header.map((name) =>
+        name === "error" ? runs.values(name)[row] : brief(runs.values(name)[row])
+      )
+    ),
   };
 }
 
 /** How many runs there are, and how they ended: "12 runs (1 diverged)". */
-export function countRuns(runs: DataFrame): string {
-  const statuses = runs.getColumn("status").toArray();
-  const troubles = ["diverged", "failed"].flatMap((status) => {
-    const count = statuses.filter((other) => other === status).length;
+export function countRuns(runs: RunColumns): string {
+  const troubles = ["diverged", "failed", "pruned"].flatMap((status) => {
+    const count = runs.values("status").filter((other) => other === status).length;
     return count > 0 ? [`${count} ${status}`] : [];
   });
   const total = counted(runs.height, "run");
   return troubles.length > 0 ? `${total} (${troubles.join(", ")})` : total;
 }
 
-/** The ranking of some runs, under the names of their sweeps. */
-export async function overview(
-  runs: DataFrame,
-  top = 10,
-  options?: SummaryOptions,
-): Promise<Table> {
-  const names = runs.getColumn("sweep").unique().sort().toArray().join(", ");
-  return rankingTable(`${names}: ${countRuns(runs)}`, await summarizeRuns(runs, options), top);
+/** The values of a column, once each. */
+export function distinctText(runs: RunColumns, name: string): string {
+  return [...new Set(runs.values(name))].filter((value) => value !== null).sort().join(", ");
+}
+
+/** The ranking of some runs, under the names of their sweeps. `baselines` need a single problem. */
+export function overview(
+  runs: RunColumns,
+  { top = 10, baselines, ...options }: SummaryOptions & {
+    top?: number;
+    baselines?: BaselineScore[];
+  } = {},
+): Table {
+  const title = `${distinctText(runs, "sweep")}: ${countRuns(runs)}`;
+  return rankingTable(title, runs, rankSettings(runs, options), top, baselines);
+}
+
+/** The winning setting and its figures, in a few sentences. `sample` is any run on its problem. */
+export function describeBest(runs: RunColumns, best: RankedSetting, sample: RunRecord): string {
+  if (!best.ok || best.pruned) return "No run ended well, so there is no best setting.";
+  const [{ metric, figures }, [row]] = [best, best.rows];
+  if (metric === null) return "No run has a metric to rank by.";
+  const options = optionNames(runs).flatMap((name) => {
+    const value = runs.values(name)[row];
+    if (value === null) return [];
+    return `${name} ${typeof value === "number" ? formatNumber(value) : brief(asText(value))}`;
+  }).join(", ");
+  const figure = (name: string): string => scoreText(name, figures[name]?.median);
+  if (sample.logged) {
+    return `Best by ${metric}: run ${runs.values("runId")[row]}, at ${figure(metric)}` +
+      `${options && `, with ${options}`}.`;
+  }
+  const tested = [
+    ...metric in BASIC_GOALS ? [] : [`${metric} ${figure(testName(metric))}`],
+    ...figures.testValidSteps ? [`${figure("testValidSteps")} valid steps`] : [],
+  ].join(", ");
+  const ceiling =
+    metric === "validSteps" && figures.validSteps?.median === sample.config.problem.split.predSteps
+      ? " Its forecasts were still valid when they ended: raise split.predSteps to see how far they go."
+      : "";
+  return `Best on the validation rows: ${options || "the only setting"}. ` +
+    `On the test rows: ${tested && `${tested} and `}NRMSE ${figure("testNrmse")}.${ceiling}`;
 }

@@ -1,3 +1,8 @@
-/** Search spaces, samplers and `tune`. */
+/** Search spaces, samplers and `tune`. Users get `tune` from tracking/, which adds its `out`. */
 export * from "./public.ts";
-export { distributionSchema, samplePoints } from "./space.ts";
+export { distributionSchema, roundedValueAt, samplePoints } from "./space.ts";
+export { tune, type TuneOptions } from "./tune.ts";
+export { importances } from "./importance.ts";
+export { Sampler, type SearchPoint, type Tried } from "./sampler.ts";
+export { slicedAt } from "./sliced.ts";
+export { byScore } from "./tune_result.ts";

@@ -1,7 +1,7 @@
 import { z } from "../deps/zod.ts";
 import { type Random, randomStream } from "../support/mod.ts";
 
-/** The values that a random search may draw for one option. */
+/** The values that a search may draw for one option. */
 export type Distribution =
   | {
     /** Any number between the two bounds, each as likely. */
@@ -51,6 +51,40 @@ export function valueAt(distribution: Distribution, u: number): unknown {
   const [low, high] = linear ? distribution.uniform : distribution.logUniform;
   const value = linear ? low + u * (high - low) : low * Math.exp(u * Math.log(high / low));
   return Math.min(high, value);
+}
+
+/** The same, to about a ten-thousandth of the range, so that it can be typed in again. */
+export function roundedValueAt(distribution: Distribution, u: number): unknown {
+  const value = valueAt(distribution, u);
+  if ("choice" in distribution || "integer" in distribution) return value;
+  const [low, high] = "uniform" in distribution ? distribution.uniform : distribution.logUniform;
+  const extra = Math.floor(Math.log10(Math.abs(value as number) / (high - low)));
+  const rounded = Number((value as number).toPrecision(Math.min(17, 4 + Math.max(0, extra || 0))));
+  return Math.min(high, Math.max(low, rounded));
+}
+
+/** The inverse of `valueAt`: the middle of the quantiles that give `value`. */
+export function coordinateOf(distribution: Distribution, value: unknown): number {
+  if ("choice" in distribution) {
+    const { choice } = distribution;
+    return (choice.findIndex((each) => each === value) + 0.5) / choice.length;
+  }
+  if ("integer" in distribution) {
+    const [low, high] = distribution.integer;
+    return (value as number - low + 0.5) / (high - low + 1);
+  }
+  const [low, high, own] = "uniform" in distribution
+    ? [...distribution.uniform, value as number]
+    : [...distribution.logUniform, value as number].map(Math.log);
+  return (own - low) / (high - low) || 0;
+}
+
+/** Whether neighbours in it are no more alike than any others: a choice, but of sorted numbers. */
+export function isUnordered(distribution: Distribution): boolean {
+  if (!("choice" in distribution)) return false;
+  const choice = distribution.choice as number[];
+  const directions = new Set(choice.slice(1).map((value, at) => value > choice[at]));
+  return !choice.every(Number.isFinite) || directions.size > 1;
 }
 
 /**

@@ -88,20 +88,7 @@ function defaultAxes(kind: ModelKind, settings: Settings, x: Series[], lesson: T
   return reservoirAxes(Math.max(1, input.nnz / input.rows), outputs, structure.dt);
 }
 
-/**
- * Searches the spectral radius, input scale, bias, leak rate, features and noise, and for each
- * setting λ, on `x` alone. A setting is scored as `ridge: "auto"` scores a λ: by free runs on the
- * last rows, or by one-step error when there are `targets`. The search is seeded, and gives the
- * same result at any worker count. It costs about `trials` trainings, shared among the cores.
- *
- * ```ts
- * import { simulate, tune } from "../mod.ts";
- *
- * const x = simulate("roessler", { steps: 3_000 });
- * const { model } = await tune(x, { nodes: 100, seed: 1, trials: 8 });
- * console.log(model.options, model.forecast(100));
- * ```
- */
+/** The search itself. The public `tune`, which can also log it, has the description. */
 export async function tune(x: Sequences, options: TuneOptions = {}): Promise<TuneResult> {
   using stop = interruptible(options.signal);
   const { kind: named, trials: budget = DEFAULT_TRIALS, space = {}, ...others } = options;

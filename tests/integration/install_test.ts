@@ -10,6 +10,7 @@ import { getBackend } from "../../src/backends/backend.ts";
 import { inFolder } from "../support/folder.ts";
 import { runCells } from "../support/kernel.ts";
 import { call, testWith } from "../support/programs.ts";
+import { start, until } from "../support/sweeps.ts";
 
 const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 const DENO = Deno.execPath();
@@ -23,7 +24,33 @@ async function succeed(command, cwd) {
   return stdout;
 }
 
-/** Trains on Workers and WebAssembly, and draws, in a script that imports `specifier`. */
+/** Asks a dashboard for its page, its libraries and its runs. It also runs inside scripts. */
+async function useDashboard(url, name) {
+  const expected = {
+    "": "app.js",
+    "app.js": "import",
+    "d3.js": "brushY",
+    "plot.js": "Plot",
+    "api/view": `"title":"${name}"`,
+  };
+  for (const [path, text] of Object.entries(expected)) {
+    const body = await (await fetch(url + path)).text();
+    if (!body.includes(text)) throw new Error(`${path} gives ${body.slice(0, 200)}`);
+  }
+}
+
+async function useServing(cistern, cwd, folder, name) {
+  await using server = start(cistern, ["runs", folder, "--serve", "--port", "0"], {
+    cwd,
+    env: { PATH },
+  });
+  await until("it serves", () => /http:\S+|error/.test(server.output));
+  assert.match(server.output, /Serving/);
+  await useDashboard(/http:\S+/.exec(server.output)[0], name);
+  await server.kill("SIGTERM");
+}
+
+/** Trains on Workers and WebAssembly, draws and logs, in a script that imports `specifier`. */
 async function useLibrary(specifier, cwd, more = "") {
   const script = `
     import * as cistern from ${JSON.stringify(specifier)};
@@ -40,7 +67,12 @@ async function useLibrary(specifier, cwd, more = "") {
     const x = cistern.simulate("lorenz", { steps: 2500 });
     await model.train(x.slice(0, 2000), { workers: 2 });
     const valid = cistern.validTime(model.forecast(500), x.slice(2000));
-    const { svg } = await cistern.plotSeries(await cistern.loadDataset("sunspots"));
+    const figure = await cistern.plotSeries(await cistern.loadDataset("sunspots"));
+    const { svg } = figure;
+    await figure.save("figure.png");
+    await (await cistern.openExperiment("logged")).log(model, { metrics: { valid } });
+    await using dashboard = await cistern.serveRuns("logged", { port: 0 });
+    await (${useDashboard})(dashboard.url, "logged");
     ${more}
     console.log(JSON.stringify({ replies, valid, native, backend: model.training.backend, svg }));`;
   await Deno.writeTextFile(join(cwd, "script.ts"), script);
@@ -49,6 +81,7 @@ async function useLibrary(specifier, cwd, more = "") {
   assert.ok(result.valid > 100, `${result.valid} valid steps`);
   assert.deepEqual([result.backend, result.native], ["wasm", getBackend().native]);
   assert.match(result.svg, /Series of 309 rows/);
+  assert.equal(Deno.readTextFileSync(join(cwd, "figure.png")).slice(1, 4), "PNG");
 }
 
 const SPEC = { model: { nodes: 30 }, grid: { ridge: [1e-6, 1e-3] }, seeds: [1, 2] };
@@ -91,6 +124,7 @@ function useCommand(cistern) {
     const rows = (await Deno.readTextFile(join(cwd, "f/forecast.csv"))).trim().split("\n");
     assert.ok(Math.abs(rows[20].split(",")[1] - wave[419]) < 0.01, rows[20]);
     await run("sweep spec.json --out s", "s/runs.parquet", "s/best.safetensors", "s/report.html");
+    await useServing(cistern, cwd, "s", "spec");
     await run("export f/model.safetensors --no-compile --out e", "e/model.h", "e/model.rs");
     await succeed([DENO, "run", "e/main.ts", "--self-test"], cwd);
 
@@ -132,7 +166,7 @@ Deno.test("a script elsewhere imports the library by URL", () =>
     await useLibrary(`http://127.0.0.1:${server.addr.port}${prefix}mod.ts`, folder, SWEEP);
   }));
 
-Deno.test("importing the library downloads neither Polars nor the queue client", () =>
+Deno.test("importing the library downloads none of what it loads on use", () =>
   inFolder(async (cwd) => {
     await Deno.writeTextFile(join(cwd, "script.ts"), `import "${pathToFileURL(ROOT)}mod.ts";`);
     const env = { DENO_DIR: join(cwd, "cache") };
@@ -141,7 +175,7 @@ Deno.test("importing the library downloads neither Polars nor the queue client",
     assert.doesNotMatch(stderr, /warning/i);
     const fetched = await succeed(["find", "cache/npm", "-maxdepth", "3"], cwd);
     assert.match(fetched, /seedrandom/);
-    assert.doesNotMatch(fetched, /polars|bullmq/);
+    assert.doesNotMatch(fetched, /polars|bullmq|resvg|pdfkit|dejavu/);
   }));
 
 testWith({ npm }, "a package gives the command and the library", () =>
@@ -179,6 +213,7 @@ Deno.test("Deno installs the command from a checkout", () =>
     assert.equal((await succeed([cistern, "--version"], folder)).trim(), VERSION);
     await succeed([cistern, "sweep", "--shard", "1/20", "--out", "d"], folder);
     assert.ok(existsSync(join(folder, "d", "runs.parquet")));
+    await useServing(cistern, folder, "d", "lorenz-topologies");
     await useNotebook(cistern, folder);
   }));
 

@@ -74,7 +74,7 @@ Deno.test("a doubled Ctrl-C stops a sweep once, which writes its report and resu
   assert.match(output, new RegExp(`Interrupted. ${kept} of 8000 trials kept.*same command again`));
   assert.match(
     Deno.readTextFileSync(folder.path("out", "report.html")),
-    new RegExp(`${kept} runs`),
+    new RegExp(`partial: ${kept} of .*8000 trials[^]*${kept} runs`),
   );
   assert.match(await cistern(folder.root, ...args, "--dry-run"), new RegExp(`${kept} recorded`));
 });

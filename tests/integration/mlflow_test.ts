@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { readRuns } from "../../mod.ts";
+import { ESN, openExperiment, plotSeries, readRuns, simulate } from "../../mod.ts";
 import { Mlflow } from "../../src/tracking/mlflow/client.ts";
 import { findProgram, pythonWith, runProgram } from "../../tools/external.ts";
 import { relay } from "../support/relay.ts";
@@ -35,7 +35,9 @@ async function startMlflow(folder, port) {
       MLFLOW_ENABLE_WORKSPACES: "true",
       MLFLOW_SERVER_ALLOWED_HOSTS: "127.0.0.1:*",
       _MLFLOW_SERVER_FILE_STORE: `sqlite:///${folder.path("mlflow.db")}`,
-      _MLFLOW_SERVER_ARTIFACT_ROOT: folder.path("artifacts"),
+      _MLFLOW_SERVER_ARTIFACT_ROOT: "mlflow-artifacts:/",
+      _MLFLOW_SERVER_ARTIFACT_DESTINATION: folder.path("artifacts"),
+      _MLFLOW_SERVER_SERVE_ARTIFACTS: "true",
     },
   });
   await until("MLflow is ready", () => /Running on|Traceback/.test(server.output), 100);
@@ -88,6 +90,37 @@ Deno.test("a real MLflow server shows each run once", async (t) => {
         ],
         ["FINISHED", row.nrmse, row.testValidSteps, row.ridge, row.seed],
       );
+    }
+  });
+
+  await t.step("a logged run brings its model and figures, whoever stores them", async () => {
+    const x = simulate("henon", { steps: 200 });
+    const model = new ESN({ nodes: 10, seed: 1, delays: [0, 2] });
+    await model.train(x);
+    const figure = await plotSeries(x);
+    await api("experiments/create", { name: "local", artifact_location: folder.path("store") });
+    for (const name of ["served", "local"]) {
+      await (await openExperiment(folder.path(name))).log(model, {
+        metrics: { "mae": 0.3, "error (%)": 2 },
+        params: { "../idea": "größe" },
+        tags: ["first"],
+        note: "A note",
+        figures: { "the data": figure },
+      });
+      assert.match(await cistern(folder.root, "runs", name, "--mlflow", url), /^Sent 1 run/);
+      assert.match(await cistern(folder.root, "runs", name, "--mlflow", url), /^Sent 0 run/);
+      const [{ info, data }] = await runsOf(name);
+      const [metrics, params, tags] = [data.metrics, data.params, data.tags].map(byKey);
+      assert.deepEqual([metrics.mae, params.delays, tags.first, tags["mlflow.note.content"]], [
+        0.3,
+        "[0,2]",
+        "true",
+        "A note",
+      ]);
+      assert.ok(Object.values(metrics).includes(2) && Object.values(params).includes("größe"));
+      const artifact = (path) => fetch(`${url}/get-artifact?run_uuid=${info.run_id}&path=${path}`);
+      assert.deepEqual(await (await artifact("model.safetensors")).bytes(), await model.toBytes());
+      assert.equal(await (await artifact("figures/the-data.svg")).text(), figure.svg);
     }
   });
 

@@ -5,6 +5,7 @@ import { fileURLToPath } from "node:url";
 import { execute, NOTEBOOK_FOLDER, NOTEBOOKS } from "../../tools/execute_notebooks.ts";
 import { CACHE, findProgram } from "../../tools/external.ts";
 import { inFolder } from "../support/folder.ts";
+import { runCells } from "../support/kernel.ts";
 import { call, testWith } from "../support/programs.ts";
 
 const MAIN = fileURLToPath(new URL("../../src/cli/main.ts", import.meta.url));
@@ -30,6 +31,33 @@ for (const name of NOTEBOOKS) {
     assert.ok(stored.length < 600_000, `${stored.length} bytes`);
   });
 }
+
+testWith(
+  needs,
+  "one kernel logs three models, and a new one ranks them and loads the best",
+  () =>
+    inFolder(async (folder) => {
+      const open = `import * as cistern from "${import.meta.resolve("../../mod.ts")}";
+      const experiment = await cistern.openExperiment("ideas");`;
+      const [, logged] = await runCells(folder, "stock", [
+        open,
+        `const x = cistern.simulate("lorenz", { dt: 0.02, steps: 1500 });
+       for (const nodes of [5, 100, 10]) {
+         const model = new cistern.ESN({ nodes, seed: 1 });
+         await model.train(x.slice(0, 1000));
+         await experiment.log(model, { data: x.slice(1000), steps: 20 });
+         if (nodes === 100) console.log(model.forecast(3).data.join());
+       }`,
+      ]);
+      const [, loaded] = await runCells(folder, "stock", [
+        open,
+        `const [best] = (await cistern.summarizeRuns(await cistern.readRuns("ideas"))).toRecords();
+       console.log((await experiment.load(best.runId)).forecast(3).data.join());`,
+      ]);
+      assert.match(logged.text, /^(-?[\d.]+,){8}/, logged.error);
+      assert.equal(loaded.text, logged.text, loaded.error);
+    }),
+);
 
 testWith(
   needs,

@@ -149,3 +149,21 @@ test("on a slow link the data crosses once, no trial runs twice, and one Ctrl-C 
   assert.ok(bytes > 720_000 && bytes < 900_000, `${bytes} bytes`);
   assert.equal((await sweeping.ended).code, 0, sweeping.output);
 });
+
+test("a search with pruning and a user's metric takes the same course on the queue", async () => {
+  using folder = scratch();
+  const port = freePort();
+  await using _redis = await startRedis(port, folder.root);
+  await using _worker = startCistern(folder.root, ["worker", "--queue", urlOf(port)]);
+  const search = {
+    count: 12,
+    prune: true,
+    parallel: 3,
+    space: { ridge: { logUniform: [1e-9, 10] } },
+  };
+  const metric = (prediction, truth) => Math.abs(prediction.data[30] - truth.data[30]);
+  const spec = { ...SMALL, grid: {}, seeds: [1], search, metric };
+  const queued = await sweep(spec, { queue: urlOf(port), onWarning() {} });
+  assert.deepEqual(timeless(queued), timeless(await sweep(spec, { workers: 1 })));
+  assert.equal(queued.height, 12);
+});

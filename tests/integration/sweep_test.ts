@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { setTimeout as sleep } from "node:timers/promises";
-import { load, sweep } from "../../mod.ts";
+import { ESN, load, openExperiment, sweep } from "../../mod.ts";
 import { loadPolars } from "../../src/support/polars.ts";
 import { randomStream } from "../../src/support/random.ts";
 import { pythonWith, runProgram } from "../../tools/external.ts";
@@ -112,6 +112,36 @@ Deno.test("merged shards give the rows of one worker, and the runs command works
   const tables = (await cistern(folder.root, "runs", "all", "other")).split("\n\n");
   assert.match(tables[0], /^small: 600 runs.*\n.*\n +1 .* \d+\/150 /);
   assert.match(tables[1], /^stricter: 8 runs.*\n.*\n +1 .* \d\/2 /);
+});
+
+Deno.test("the runs command ranks, compares, reports and saves logged runs", async () => {
+  using folder = scratch();
+  const experiment = await openExperiment(folder.path("ideas"));
+  const ids = [];
+  for (const nodes of [10, 20]) {
+    const options = { metrics: { mae: 1 / nodes, cost: nodes }, note: `=${nodes} nodes` };
+    ids.push(await experiment.log(new ESN({ nodes }), options));
+  }
+  const runs = (...args) => cistern(folder.root, "runs", "ideas", ...args);
+  assert.match(await runs(), new RegExp(`1 +${ids[1]} +20 [^]*Ranked by mae, lowest first`));
+  const output = await runs(
+    "--metric",
+    "cost",
+    "--compare",
+    ids.join(),
+    "--csv",
+    "all.csv",
+    "--report",
+    "--replay",
+    ids[0],
+    "--save",
+    "m.safetensors",
+  );
+  assert.match(output, new RegExp(`^nodes +10 +20$[^]*^mae +0.1 +0.05$[^]*1 +${ids[0]} +10 `, "m"));
+  assert.equal((await load(folder.path("m.safetensors"))).options.nodes, 10);
+  assert.equal((await load(folder.path("ideas", "best.safetensors"))).options.nodes, 20);
+  assert.doesNotMatch(Deno.readTextFileSync(folder.path("all.csv")), /,"?=/);
+  await assert.rejects(runs("--replay", ids[0]), /was logged, not swept/);
 });
 
 Deno.test("after kills at random moments and torn writes, every row is there once", async () => {

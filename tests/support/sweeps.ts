@@ -2,7 +2,6 @@
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
-import { FORMAT_VERSION } from "../../src/tracking/record.ts";
 
 export const SMALL = {
   name: "small",
@@ -58,7 +57,7 @@ export function madeUpRecord(setting, seed, changes = {}) {
     starts: 1,
   };
   return {
-    formatVersion: FORMAT_VERSION,
+    formatVersion: 1,
     runId: hex(setting * 1000 + seed),
     settingId: hex(setting),
     problemId: hex(0),

@@ -24,11 +24,16 @@ export function parseServerFlags<const Options extends ParseArgsOptionsConfig>(
   return parseFlags(args, options, mostPositionals);
 }
 
-export async function sendToMlflow(mlflow: Mlflow, runs: Runs, signal: AbortSignal): Promise<void> {
+export async function sendToMlflow(
+  mlflow: Mlflow,
+  runs: Runs,
+  folders: string[],
+  signal: AbortSignal,
+): Promise<void> {
   let sent;
   {
     using bar = new ProgressBar();
-    sent = await mlflow.send([...runs.values()], bar.update, signal);
+    sent = await mlflow.send([...runs.values()], { folders, onProgress: bar.update, signal });
   }
   printLine(
     `Sent ${counted(sent, "run")} to ${mlflow.address}; ${runs.size - sent} were there already`,

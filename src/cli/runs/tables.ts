@@ -1,46 +1,31 @@
 import { csvField } from "../../series/mod.ts";
 import { CisternError, type Table } from "../../support/mod.ts";
-import type { Replay } from "../../sweeps/mod.ts";
 import {
   asText,
-  bestFirst,
-  countRuns,
   type DataFrame,
-  FIGURES,
-  type Metric,
-  optionNames,
+  figuresOf,
+  type Replay,
   type RunRecord,
 } from "../../tracking/mod.ts";
 import { VERSION } from "../../version.ts";
-
-/** The `top` single runs. */
-export function listTable(runs: DataFrame, top: number, metric: Metric): Table {
-  const sweep = runs.getColumn("sweep").nUnique() > 1 ? ["sweep"] : [];
-  const error = runs.getColumn("error").nullCount() < runs.height ? ["error"] : [];
-  const header = [
-    "runId",
-    ...sweep,
-    ...optionNames(runs.columns),
-    "seed",
-    "status",
-    "validSteps",
-    "nrmse",
-    "seconds",
-    ...error,
-  ];
-  return {
-    title: countRuns(runs),
-    header,
-    rows: bestFirst(runs, metric).select(...header).head(top).rows(),
-    note: runs.height > top ? `The best ${top}. --top N shows more.` : undefined,
-  };
-}
 
 function flatten(record: RunRecord): Record<string, unknown> {
   const { config: { problem: { split, ...problem }, options, ...model }, sweep, source } = record;
   const { backend, version, denoVersion, gitCommit, gitDirty, error } = record;
   const provenance = { backend, version, denoVersion, gitCommit, gitDirty };
-  return { sweep, source, ...problem, ...split, ...model, ...options, ...provenance, error };
+  const { tags, note } = record.logged ?? {};
+  const own = { ...record.logged && record.setting, tags, note };
+  return {
+    sweep,
+    source,
+    ...problem,
+    ...split,
+    ...model,
+    ...options,
+    ...provenance,
+    ...own,
+    error,
+  };
 }
 
 /** Runs side by side: what differs in how they were made, then their figures. */
@@ -52,8 +37,13 @@ export function comparisonTable(records: RunRecord[]): Table {
   const differences = [...new Set(flat.flatMap(Object.keys))]
     .map((name) => [name, ...flat.map((values) => asText(values[name] ?? "").slice(0, 60))])
     .filter(([name]) => new Set(flat.map((values) => asText(values[name] ?? ""))).size > 1);
-  const results = (["status", ...FIGURES] as const)
-    .map((name) => [name, ...records.map((record) => record[name])]);
+  const figures = records.map((record): Record<string, unknown> => ({
+    status: record.status,
+    ...figuresOf(record),
+  }));
+  const results = [...new Set(figures.flatMap(Object.keys))]
+    .map((name) => [name, ...figures.map((values) => values[name] ?? null)])
+    .filter((row) => row.slice(1).some((value) => value !== null));
   return {
     title: "What differs",
     header: ["", ...records.map(({ runId }) => runId)],

@@ -8,11 +8,11 @@ import {
   type Warn,
   withoutSecrets,
 } from "../../support/mod.ts";
-import { FORMAT_VERSION } from "../../tracking/mod.ts";
 
 export { Queue, Worker } from "npm:bullmq@6.7.12";
 
-export const QUEUE_NAME = `cistern-trials-${FORMAT_VERSION}`;
+/** The number is that of the messages, which may gain fields that older workers ignore. */
+export const QUEUE_NAME = "cistern-trials-1";
 
 /** Why a job fails when Redis has lost its data. The sweep then sends both again. */
 export const DATA_MISSING = "The sweep's data is not in Redis";

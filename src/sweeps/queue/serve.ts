@@ -1,8 +1,7 @@
 /** The worker's side of the queue. It needs no disk: data arrives through Redis. */
 import { counted, type Warn } from "../../support/mod.ts";
-import { hashBytes, share, type TrialOutcome } from "../../tracking/mod.ts";
+import { type Batch, type BatchOutcome, hashBytes, share } from "../../tracking/mod.ts";
 import { TrialRunner } from "../runner.ts";
-import type { Batch } from "../trial.ts";
 import { connect, DATA_MISSING, dataKey, QUEUE_NAME, Worker } from "./connection.ts";
 
 /** How to serve a queue. */
@@ -49,7 +48,7 @@ export async function serveQueue(url: string, options: ServeOptions): Promise<vo
     return datasets.get(hash)!;
   }
 
-  async function process({ data: batch }: { data: Batch }): Promise<TrialOutcome[]> {
+  async function process({ data: batch }: { data: Batch }): Promise<BatchOutcome[]> {
     const outcomes = await runner.run(batch, await dataOf(batch.config.problem.data));
     log(
       `Ran ${counted(outcomes.length, "trial")}: ${

@@ -12,6 +12,7 @@ import {
 } from "../../support/mod.ts";
 import {
   type Answer,
+  type Call,
   CERTIFICATES,
   isSet,
   openTransport,
@@ -19,7 +20,9 @@ import {
   type Transport,
 } from "./transport.ts";
 
+const API = "api/2.0/mlflow/";
 const TIMEOUT_MS = 60_000;
+const LEAST_BYTES_PER_MS = 100;
 const RETRY_MS = [500, 2000, 8000];
 const MOST_QUOTED = 300;
 
@@ -32,7 +35,13 @@ const NOT_HONOURED = {
 
 /** What Cistern reads of a run on the server. */
 export interface RemoteRun {
-  info: { run_id: string; status: string; lifecycle_stage: string };
+  info: {
+    run_id: string;
+    status: string;
+    lifecycle_stage: string;
+    end_time?: number;
+    artifact_uri?: string;
+  };
   data?: { tags?: { key: string; value: string }[] };
 }
 
@@ -125,6 +134,13 @@ export class MlflowApi {
     return this.#retrying(() => this.#request(path, body, tolerated));
   }
 
+  /** Sends a file to `path`, which starts at the server's root. */
+  async upload(method: string, path: string, bytes: Uint8Array): Promise<void> {
+    await this.#retrying(() =>
+      this.#send(path, { method, body: bytes as Uint8Array<ArrayBuffer> })
+    );
+  }
+
   /** Creates something once, and gives its id. After a lost reply, `find` looks for it first. */
   create(path: string, body: object, find: () => Promise<string | undefined>): Promise<string> {
     return this.#retrying(async (isRetry) => {
@@ -147,23 +163,30 @@ export class MlflowApi {
     }
   }
 
-  async #request(
+  #request(path: string, body?: object, tolerated?: string): Promise<Reply> {
+    const call = { method: body ? "POST" : "GET", body: body && JSON.stringify(body) };
+    return this.#send(API + path, call, tolerated);
+  }
+
+  async #send(
     path: string,
-    body?: object,
+    call: Pick<Call, "method" | "body">,
     tolerated?: string,
   ): Promise<Reply> {
+    const isFile = call.body instanceof Uint8Array;
     const { address, headers, secrets } = this.#access;
     const failure = (mayPass: boolean, reason: string): CisternError =>
       new (mayPass ? Transient : CisternError)(
         `Cannot send runs to MLflow at ${address}: ${withoutSecrets(reason, secrets)}`,
       );
-    const signals = [AbortSignal.timeout(TIMEOUT_MS), ...this.#signal ? [this.#signal] : []];
+    const patience = TIMEOUT_MS + Math.ceil((call.body?.length ?? 0) / LEAST_BYTES_PER_MS);
+    const signals = [AbortSignal.timeout(patience), ...this.#signal ? [this.#signal] : []];
     let answer;
     try {
       answer = await this.#transport.send({
-        url: `${address}/api/2.0/mlflow/${path}`,
-        headers,
-        body: body && JSON.stringify(body),
+        ...call,
+        url: `${address}/${path}`,
+        headers: isFile ? { ...headers, "content-type": "application/octet-stream" } : headers,
         signal: AbortSignal.any(signals),
         once: path.endsWith("/create"),
       });
@@ -176,12 +199,12 @@ export class MlflowApi {
     }
     this.#hasAnswered = true;
     const { status, text } = answer;
-    const reply = parseReply(text);
+    const reply = parseReply(isFile && !text ? "{}" : text);
     if (reply && (status < 300 || (tolerated && reply.error_code === tolerated))) return reply;
     // Secrets go before the text is cut, which could leave a part of one.
     const words = reply?.message ?? explain({ ...answer, text: withoutSecrets(text, secrets) });
     const mayPass = status === 429 || (status >= 500 && reply?.error_code !== "FEATURE_DISABLED");
-    throw failure(mayPass, `HTTP ${status} from ${path.split("?")[0]}: ${words}`);
+    throw failure(mayPass, `HTTP ${status} from ${path.replace(API, "").split("?")[0]}: ${words}`);
   }
 
   [Symbol.dispose](): void {

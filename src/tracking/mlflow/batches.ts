@@ -1,17 +1,24 @@
 /** A run as MLflow's parameters, metrics and tags, within the limits of its REST API. */
-import { asText, FIGURES } from "../columns.ts";
+import { asText, figuresOf } from "../columns.ts";
+import { hashBytes } from "../identity.ts";
 import type { RunRecord } from "../record.ts";
 
 /** The tag by which a run is recognised when it is sent again. */
 export const RUN_ID_TAG = "cistern.runId";
 
-export const MLFLOW_STATUS = { ok: "FINISHED", diverged: "FINISHED", failed: "FAILED" };
+export const MLFLOW_STATUS = {
+  ok: "FINISHED",
+  diverged: "FINISHED",
+  failed: "FAILED",
+  pruned: "KILLED",
+};
 
 // The sizes that every MLflow store accepts. 100 values of 6,000 bytes could pass the 1 MB that a
 // request may have once JSON has escaped them, so batches are cut by size too.
 const MOST_PARAM_BYTES = 6000;
 const MOST_TAG_BYTES = 5000;
-const MOST_PARAMS = 100;
+const MOST_KEY_BYTES = 250;
+const MOST_ENTRIES = 100;
 const MOST_BATCH_BYTES = 500_000;
 
 interface Entry {
@@ -22,8 +29,8 @@ interface Entry {
 /** The body of one `log-batch` request. */
 export interface LogBatch {
   params: Entry[];
-  tags?: Entry[];
-  metrics?: { key: string; value: number; timestamp: number; step: number }[];
+  tags: Entry[];
+  metrics: { key: string; value: number; timestamp: number; step: number }[];
 }
 
 /** `text` in at most `bytes` of UTF-8, ending in "..." if it was cut. */
@@ -34,16 +41,28 @@ export function truncate(text: string, bytes: number): string {
   return cut.toWellFormed();
 }
 
+/** A user's name as a key, which must look like a plain path. A changed one is kept apart by a hash. */
+function keyOf(name: string): string {
+  const plain = name.replace(/[^\p{L}\p{N}_./ -]|^[./]+|[./]{2,}|[./]$/gu, "_");
+  const fitting = truncate(plain, MOST_KEY_BYTES - 10);
+  return fitting === name ? name : `${fitting.replace(/\.+$/, "")}_${hashBytes(name).slice(0, 4)}`;
+}
+
 function entries(values: Record<string, unknown>, bytes: number): Entry[] {
   return Object.entries(values).filter(([, value]) => value !== null && value !== undefined)
-    .map(([key, value]) => ({ key, value: truncate(asText(value), bytes) }));
+    .map(([key, value]) => ({ key: keyOf(key), value: truncate(asText(value), bytes) }));
 }
 
 function tagsOf(record: RunRecord): Entry[] {
   const { status, settingId, problemId, source, backend, version, denoVersion, gitDirty } = record;
   const own = { status, settingId, problemId, source, backend, version, denoVersion, gitDirty };
+  const { tags, note } = record.logged ?? {};
   return entries({
+    ...Array.isArray(tags) ? Object.fromEntries(tags.map((tag) => [tag, "true"])) : tags,
+    "mlflow.note.content": note,
+    "cistern.trial": record.search?.trial,
     ...Object.fromEntries(Object.entries(own).map(([key, value]) => [`cistern.${key}`, value])),
+    [RUN_ID_TAG]: record.runId,
     // Always sent, so that a retry that succeeded clears it.
     "cistern.error": record.error ?? "",
     "mlflow.source.git.commit": record.gitCommit,
@@ -53,21 +72,25 @@ function tagsOf(record: RunRecord): Entry[] {
 /** The requests that log one run. */
 export function logBatches(record: RunRecord): LogBatch[] {
   const { problem: { split, ...problem }, kind, dt, options } = record.config;
-  const metrics = FIGURES.flatMap((key) => {
-    const value = record[key];
-    return value === null ? [] : [{ key, value, timestamp: record.finishedAt, step: 0 }];
-  });
-  const batches: LogBatch[] = [{ params: [], metrics, tags: tagsOf(record) }];
-  let size = 0;
-  // MLflow refuses to change a parameter, so only what the run's id covers is sent as one.
-  for (const param of entries({ ...options, ...split, ...problem, kind, dt }, MOST_PARAM_BYTES)) {
-    const bytes = new TextEncoder().encode(JSON.stringify(param)).length;
-    if (batches.at(-1)!.params.length === MOST_PARAMS || size + bytes > MOST_BATCH_BYTES) {
-      batches.push({ params: [] });
-      size = 0;
+  const metrics = Object.entries(figuresOf(record)).flatMap(([name, value]) =>
+    value === null ? [] : [{ key: keyOf(name), value, timestamp: record.finishedAt, step: 0 }]
+  );
+  // MLflow refuses to change a parameter, so of a sweep only what the run's id covers is sent as one.
+  const own = record.logged && record.setting;
+  const params = entries({ ...options, ...split, ...problem, kind, dt, ...own }, MOST_PARAM_BYTES);
+  const batches: LogBatch[] = [];
+  let size = Infinity;
+  for (const [part, all] of Object.entries({ metrics, tags: tagsOf(record), params })) {
+    const list = (): object[] => batches.at(-1)![part as keyof LogBatch];
+    for (const entry of all) {
+      const bytes = new TextEncoder().encode(JSON.stringify(entry)).length;
+      if (size + bytes > MOST_BATCH_BYTES || list().length === MOST_ENTRIES) {
+        batches.push({ params: [], tags: [], metrics: [] });
+        size = 0;
+      }
+      list().push(entry);
+      size += bytes;
     }
-    batches.at(-1)!.params.push(param);
-    size += bytes;
   }
   return batches;
 }

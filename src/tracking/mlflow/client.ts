@@ -2,6 +2,7 @@
 import { CisternError, type OnProgress, show } from "../../support/mod.ts";
 import type { RunRecord } from "../record.ts";
 import { type Access, accessTo, MlflowApi, type RemoteRun } from "./api.ts";
+import { sendArtifacts } from "./artifacts.ts";
 import { logBatches, MLFLOW_STATUS, RUN_ID_TAG, truncate } from "./batches.ts";
 
 const MOST_NAME_BYTES = 500;
@@ -46,15 +47,39 @@ function createRun(api: MlflowApi, experiment: string, record: RunRecord): Promi
   }, async () => (await knownRuns(api, experiment, filter)).get(runId)?.run_id);
 }
 
-async function fillRun(api: MlflowApi, id: string, record: RunRecord): Promise<void> {
+async function fillRun(
+  api: MlflowApi,
+  id: string,
+  record: RunRecord,
+  folders: readonly string[],
+): Promise<void> {
   for (const batch of logBatches(record)) {
     await api.call("runs/log-batch", { run_id: id, ...batch });
+  }
+  if (record.logged?.model || record.logged?.figures.length) {
+    const { run } = await api.call(`runs/get?run_id=${encodeURIComponent(id)}`);
+    await sendArtifacts(api, run.info, record, folders);
   }
   const status = MLFLOW_STATUS[record.status];
   await api.call("runs/update", { run_id: id, status, end_time: record.finishedAt });
 }
 
-/** One tracking server. Each sweep is an experiment there. */
+/** The status and the end are set last, so a run that has them is whole. A deleted run stays so. */
+function isDue(record: RunRecord, remote?: RemoteRun["info"]): boolean {
+  if (remote?.lifecycle_stage === "deleted") return false;
+  const hasGrown = record.goals !== undefined && Number(remote?.end_time) < record.finishedAt;
+  return hasGrown || remote?.status !== MLFLOW_STATUS[record.status];
+}
+
+/** What a sending takes beside the runs. */
+interface Sending {
+  /** The run folders that hold their files. */
+  folders?: readonly string[];
+  onProgress?: OnProgress;
+  signal?: AbortSignal;
+}
+
+/** One tracking server. Each sweep or experiment is an experiment there. */
 export class Mlflow {
   /** The server, without credentials. */
   readonly address: string;
@@ -66,7 +91,10 @@ export class Mlflow {
   }
 
   /** Sends the runs that the server lacks, finishes any half-sent, and returns their number. */
-  async send(records: RunRecord[], onProgress?: OnProgress, signal?: AbortSignal): Promise<number> {
+  async send(
+    records: RunRecord[],
+    { folders = [], onProgress, signal }: Sending = {},
+  ): Promise<number> {
     using api = new MlflowApi(this.#access, signal);
     let [sent, done] = [0, 0];
     for (const [sweep, runs] of Map.groupBy(records, ({ sweep }) => sweep)) {
@@ -76,11 +104,9 @@ export class Mlflow {
       const known = await knownRuns(api, experiment);
       for (const record of runs) {
         const remote = known.get(record.runId);
-        // The status is set last, so a run that has it is whole. A deleted run stays deleted.
-        if (
-          remote?.status !== MLFLOW_STATUS[record.status] && remote?.lifecycle_stage !== "deleted"
-        ) {
-          await fillRun(api, remote?.run_id ?? await createRun(api, experiment, record), record);
+        if (isDue(record, remote)) {
+          const id = remote?.run_id ?? await createRun(api, experiment, record);
+          await fillRun(api, id, record, folders);
           sent++;
         }
         onProgress?.({ label: "MLflow", done: ++done, total: records.length });

@@ -7,11 +7,11 @@ import { CisternError, messageOf, readEnv } from "../../support/mod.ts";
 export const CERTIFICATES = "MLFLOW_TRACKING_SERVER_CERT_PATH";
 const PROXY_VARIABLES = ["HTTPS_PROXY", "https_proxy", "NO_PROXY", "no_proxy"];
 
-/** A GET, or with a body a POST. */
 export interface Call {
+  method: string;
   url: string;
   headers: Record<string, string>;
-  body?: string;
+  body?: string | Uint8Array<ArrayBuffer>;
   signal: AbortSignal;
   /** It must not be sent a second time behind the caller's back. */
   once: boolean;
@@ -60,7 +60,6 @@ function fetchTransport(): Transport {
     async send({ url, once, ...call }) {
       const response = await fetch(url, {
         ...call,
-        method: call.body ? "POST" : "GET",
         client: once ? unpooled : undefined,
         redirect: "manual",
       });
@@ -77,9 +76,9 @@ function tlsTransport(settings: AgentOptions): Transport {
   const proxyEnv = Object.fromEntries(PROXY_VARIABLES.map((name) => [name, readEnv(name)]));
   const agent = new Agent({ ...settings, proxyEnv, keepAlive: true } as AgentOptions);
   return {
-    send: ({ url, headers, body, signal }) =>
+    send: ({ url, method, headers, body, signal }) =>
       new Promise((resolve, reject) => {
-        request(url, { method: body ? "POST" : "GET", headers, agent, signal }, (response) => {
+        request(url, { method, headers, agent, signal }, (response) => {
           const head = { status: response.statusCode!, server: String(response.headers.server) };
           text(response).then((text) => resolve({ ...head, text }), reject);
         }).on("error", reject).end(body);

@@ -1,20 +1,28 @@
-/** What a sweep's report says. page.ts decides how it looks. */
-import { formatNumber, loadPolars, type Table } from "../../support/mod.ts";
-import { asText, optionNames } from "../columns.ts";
-import type { DataFrame } from "../frame.ts";
-import type { Problem, RunRecord, TestOutput } from "../record.ts";
-import {
-  bestFirst,
-  countRuns,
-  rankingTable,
-  summarizeRuns,
-  type SummaryRow,
-  summaryRows,
-} from "../summary.ts";
-import type { Report } from "./page.ts";
+/** What a report says about the runs on one problem. page.ts decides how it looks. */
+import { DEFAULT_THRESHOLD } from "../../measures/mod.ts";
+import type { Table } from "../../support/mod.ts";
+import { againstBaselines, type BaselineScore } from "../baseline_scores.ts";
+import { optionNames, recordColumns, type RunColumns } from "../columns.ts";
+import { type OptionValues, optionValues } from "../option_values.ts";
+import { type Criterion, rankSettings } from "../ranking.ts";
+import { latestOf, type Problem, type RunRecord, type TestOutput } from "../record.ts";
+import { countRuns, describeBest, distinctText, listTable, rankingTable } from "../summary.ts";
 
 /** Longer tables make a page slow, and belong in Polars. */
 const MOST_ROWS = 1000;
+
+/** One part of a report. Every string is text, never markup. */
+export interface ReportPart extends Criterion {
+  title: string;
+  /** The main finding. */
+  lead: string;
+  facts: [name: string, value: string][];
+  runs: RunColumns;
+  options: Map<string, OptionValues>;
+  best?: TestOutput & { caption: string; threshold: number };
+  rankings: Table[];
+  tables: Table[];
+}
 
 function describeSplit({ split, targets }: Problem): string {
   const blocks = `${split.trainSyncSteps} to synchronise, ${split.trainSteps} to train, ` +
@@ -24,85 +32,64 @@ function describeSplit({ split, targets }: Problem): string {
     : `${blocks}; up to ${split.starts} forecasts of ${split.predSteps} steps in each of the last two`;
 }
 
-/** The winning setting and its test figures, in a few sentences. */
-export function describeBest(summary: DataFrame, { split }: Problem): string {
-  const [best]: SummaryRow[] = summaryRows(summary.head(1));
-  if (!best?.ok) return "No run ended well, so there is no best setting.";
-  const options = summary.columns.slice(1, summary.columns.indexOf("runs"))
-    .filter((name) => best[name] !== null).map((name) => {
-      const value = best[name];
-      return `${name} ${typeof value === "number" ? formatNumber(value) : asText(value)}`;
-    });
-  const steps = best.testValidSteps === null ? "" : `${best.testValidSteps} valid steps and `;
-  const ceiling = best.metric === "validSteps" && best.validSteps === split.predSteps
-    ? " Its forecasts were still valid when they ended: raise split.predSteps to see how far they go."
-    : "";
-  return `Best on the validation rows: ${options.join(", ") || "the only setting"}. ` +
-    `On the test rows: ${steps}NRMSE ${formatNumber(best.testNrmse, 3)}.${ceiling}`;
+function factsOf(runs: RunColumns, sample: RunRecord, settings: number): ReportPart["facts"] {
+  const [version, deno, backend, commit] = ["version", "denoVersion", "backend", "gitCommit"]
+    .map((name) => distinctText(runs, name));
+  const dirty = runs.values("gitDirty").includes(true) ? ", with uncommitted changes" : "";
+  const facts = {
+    Runs: countRuns(runs),
+    ...!sample.logged && { Settings: String(settings) },
+    Data: sample.source,
+    ...!sample.logged && { Rows: describeSplit(sample.config.problem) },
+    Software: `Cistern ${version} on Deno ${deno}, back end ${backend}`,
+    Commit: commit ? commit + dirty : "none recorded",
+  };
+  return Object.entries(facts);
 }
 
-function tableOf(title: string, frame: DataFrame, header: string[]): Table {
-  const note = frame.height > MOST_ROWS
-    ? `The first ${MOST_ROWS} of ${frame.height}. All are in runs.parquet.`
-    : undefined;
-  return { title, header, rows: frame.select(...header).head(MOST_ROWS).rows(), note };
-}
-
-/** The report on `runs`, which share their problem with `sample`. */
-export async function reportOf(
-  sample: RunRecord,
-  runs: DataFrame,
-  best?: TestOutput & { runId: string },
-): Promise<Report> {
-  const summary = await summarizeRuns(runs);
-  const { metric } = summaryRows(summary.head(1))[0];
-  const options = optionNames(runs.columns);
-  const distinct = (name: string): string =>
-    runs.getColumn(name).dropNulls().unique().sort().toArray().join(", ");
-  const { problem } = sample.config;
-  const scores = problem.targets
-    ? ["nrmse", "testNrmse"]
-    : ["validSteps", "nrmse", "testValidSteps", "testNrmse"];
-  const { col } = await loadPolars();
-  const failures = runs.filter(col("error").isNotNull());
-  const dirty = runs.getColumn("gitDirty").toArray().includes(true)
-    ? ", with uncommitted changes"
-    : "";
+/** The part on `records`, which share a problem. `saved` is the run in `best.safetensors`. */
+export function partOf(
+  records: RunRecord[],
+  { metric, baselines = [], saved }: {
+    metric?: string | null;
+    baselines?: BaselineScore[];
+    saved?: TestOutput & { runId: string };
+  } = {},
+): ReportPart {
+  const [runs, sample] = [recordColumns(records), latestOf(records)];
+  const settings = rankSettings(runs, { metric: metric ?? undefined });
+  const [best] = settings;
+  const listing = (title: string, rows?: number[]): Table => {
+    const count = rows?.length ?? runs.height;
+    const note = `The first ${MOST_ROWS} of ${count}. All are in runs.parquet.`;
+    return { ...listTable(runs, best, MOST_ROWS, rows), title, ...count > MOST_ROWS && { note } };
+  };
+  const failures = records.flatMap(({ error, status }, row) =>
+    error && status !== "pruned" ? row : []
+  );
+  const isFirst = records[best.rows[0]].runId === saved?.runId;
   return {
-    title: distinct("sweep"),
-    lead: describeBest(summary, problem),
-    facts: [
-      ["Runs", countRuns(runs)],
-      ["Settings", String(summary.height)],
-      ["Data", sample.source],
-      ["Rows", describeSplit(problem)],
-      [
-        "Software",
-        `Cistern ${distinct("version")} on Deno ${distinct("denoVersion")}, back end ${
-          distinct("backend")
-        }`,
-      ],
-      ["Commit", distinct("gitCommit") ? distinct("gitCommit") + dirty : "none recorded"],
-    ],
-    metric,
-    options,
-    scores: runs.select(...options, metric).toRecords(),
-    best: best && {
-      ...best,
-      caption: `Run ${best.runId}, saved as best.safetensors, from the first test row.`,
-      threshold: problem.threshold,
+    title: distinctText(runs, "sweep"),
+    lead: `${describeBest(runs, best, sample)} ${againstBaselines(best, baselines)}`.trim(),
+    facts: factsOf(runs, sample, settings.length),
+    metric: best.metric,
+    higherIsBetter: best.higherIsBetter,
+    runs,
+    options: new Map(optionNames(runs).map((name) => [name, optionValues(runs, name)])),
+    best: saved && {
+      ...saved,
+      caption: `Run ${saved.runId}${isFirst ? "" : ", the best of the latest sweep"}, ` +
+        (sample.logged
+          ? "from the first start of its backtest."
+          : "saved as best.safetensors, from the first test row."),
+      threshold: sample.config.problem.threshold ?? DEFAULT_THRESHOLD,
     },
-    ranking: rankingTable("Settings", summary, 50),
-    tables: [
-      tableOf("Failures", failures, ["runId", ...options, "seed", "status", "error"]),
-      tableOf("Runs", bestFirst(runs, metric), [
-        "runId",
-        ...options,
-        "seed",
-        "status",
-        ...scores,
-        "seconds",
-      ]),
+    rankings: [
+      ...baselines.length > 0
+        ? [{ ...rankingTable("Against the baselines", runs, [best], 1, baselines), note: "" }]
+        : [],
+      rankingTable(sample.logged ? "Ranking" : "Settings", runs, settings, 50),
     ],
+    tables: [listing("Failures", failures), listing("Runs")],
   };
 }

@@ -1,72 +1,79 @@
 import { quantile } from "../../numerics/mod.ts";
-import { allNumbers, type Figure, levels, plotHeatmap, plotSweep } from "../../plots/mod.ts";
-import type { Report } from "./page.ts";
+import { type Figure, levels, plotHeatmap, plotProgress, plotSweep } from "../../plots/mod.ts";
+import type { ReportPart } from "./content.ts";
 
 const WIDTH = 560;
+const MOST_OPTIONS = 24;
 const MOST_PAIRS = 10;
-/** An option with more values than this is, as a rule, drawn at random. */
-const MOST_LEVELS = 25;
 const BINS = 8;
 
-type Scores = Report["scores"];
-
-/** The options that take several values among runs with a score. */
-function drawable({ options, scores, metric }: Report): string[] {
-  if (!scores.some((run) => Number.isFinite(run[metric]))) return [];
-  return options.filter((name) => levels(scores.map((run) => run[name])).length > 1);
+/** The options that take several values, provided that some run has a score. */
+function drawable({ options, runs, metric }: ReportPart): string[] {
+  if (metric === null || !runs.values(metric).some(Number.isFinite)) return [];
+  return [...options].filter(([, { values }]) => levels(values).length > 1).map(([name]) => name)
+    .slice(0, MOST_OPTIONS);
 }
 
-function isContinuous(scores: Scores, name: string): boolean {
-  const values = scores.map((run) => run[name]);
-  return allNumbers(values) && new Set(values).size > MOST_LEVELS;
+/** Rows of the score and some columns. Runs that lack a drawn option have no place on its axis. */
+function rowsOf(part: ReportPart, columns: Record<string, unknown[]>): Record<string, unknown>[] {
+  const entries = Object.entries({ ...columns, [part.metric!]: part.runs.values(part.metric!) });
+  const drawn = entries.filter(([name]) => part.options.get(name)?.isDrawn);
+  return part.runs.values("status").flatMap((status, row) =>
+    status === "pruned" || drawn.some(([, values]) => values[row] === null)
+      ? []
+      : [Object.fromEntries(entries.map(([name, values]) => [name, values[row]]))]
+  );
 }
 
-/** The runs with an option's values in equally full bins, each moved to the middle of its bin. */
-function binned(scores: Scores, name: string): { runs: Scores; centers: number[] } {
-  const values = [...new Set(scores.map((run) => run[name] as number))].sort((a, b) => a - b);
+/** Values in equally full bins, each moved to the middle of its bin. */
+function binned(all: (number | null)[]): (number | null)[] {
+  const values = [...new Set(all)].filter((value) => value !== null).sort((a, b) => a - b);
   const bins = [...Map.groupBy(values, (_, at) => Math.floor(at * BINS / values.length)).values()];
   const middles = bins.map((bin) => quantile(bin, 0.5));
   const short = middles.map((middle) => Number(middle.toPrecision(3)));
-  const centers = new Set(short).size === BINS ? short : middles;
+  const centers = new Set(short).size === bins.length ? short : middles;
   const centerOf = new Map(bins.flatMap((bin, at) => bin.map((value) => [value, centers[at]])));
-  const runs = scores.map((run) => ({ ...run, [name]: centerOf.get(run[name] as number) }));
-  return { runs, centers };
+  return all.map((value) => centerOf.get(value!) ?? null);
 }
 
-/** Whether ascending values are spread by ratio rather than by difference. */
-function isGeometric(values: number[]): boolean {
-  const [least, greatest] = [values[0], values.at(-1)!];
-  return least > 0 && greatest > 10 * least && quantile(values, 0.5) < greatest / 3;
+/** The best score so far, for an adaptive search. */
+export async function progressFigures(part: ReportPart): Promise<Figure[]> {
+  const { runs, metric, higherIsBetter } = part;
+  if (!runs.names.includes("trial") || drawable(part).length === 0) return [];
+  const rows = rowsOf(part, { trial: runs.values("trial") });
+  return [await plotProgress(rows, { y: metric!, higherIsBetter, width: 2 * WIDTH })];
 }
 
 /** The score against each option. */
-export function optionFigures(report: Report): Promise<Figure[]> {
-  const { scores, metric: y } = report;
-  const names = drawable(report);
-  const continuous = names.filter((name) => isContinuous(scores, name));
-  return Promise.all(names.map((x) => {
-    // When several are drawn together, a curve through each value would show only the others.
-    if (continuous.length < 2 || !continuous.includes(x)) {
-      return plotSweep(scores, { x, y, width: WIDTH });
-    }
-    const { runs, centers } = binned(scores, x);
-    const xScale = isGeometric(centers) ? "log" : "linear";
-    return plotSweep(runs, { x, y, xScale, width: WIDTH, title: `${y} by ${x}, in ${BINS} bins` });
-  }));
+export function optionFigures(part: ReportPart): Promise<Figure[]> {
+  return Promise.all(
+    drawable(part).flatMap((x) => {
+      const { values, isDrawn, scale } = part.options.get(x)!;
+      const rows = rowsOf(part, { [x]: values });
+      const drawn = isDrawn && { xScale: scale, style: "trend" as const };
+      return rows.length > 0 ? plotSweep(rows, { x, y: part.metric!, width: WIDTH, ...drawn }) : [];
+    }),
+  );
 }
 
 /** A heat map for each pair of options, up to a number that can still be taken in. */
-export function pairFigures(report: Report): Promise<Figure[]> {
-  const { scores, metric: value } = report;
-  const names = drawable(report);
+export function pairFigures(part: ReportPart): Promise<Figure[]> {
+  const [names, value] = [drawable(part), part.metric!];
   const pairs = names.flatMap((x, at) => names.slice(at + 1).map((y) => ({ x, y })));
   return Promise.all(
-    pairs.slice(0, MOST_PAIRS).map(({ x, y }) => {
-      const continuous = [x, y].filter((name) => isContinuous(scores, name));
-      // Two of them are drawn as scattered dots, but one would give a row to each of its values.
-      if (continuous.length !== 1) return plotHeatmap(scores, { x, y, value, width: WIDTH });
-      const title = `Median ${value} by ${x} and ${y}, in bins`;
-      return plotHeatmap(binned(scores, continuous[0]).runs, { x, y, value, width: WIDTH, title });
+    pairs.slice(0, MOST_PAIRS).flatMap(({ x, y }) => {
+      const both = [x, y].map((name) => part.options.get(name)!);
+      // Two drawn options are scattered dots, but one would give a row to each of its values.
+      const inBins = both[0].isDrawn !== both[1].isDrawn;
+      const [xs, ys] = both.map((each) =>
+        inBins && each.isDrawn ? binned(each.values) : each.values
+      );
+      const [xScale, yScale] = both.map((each) => each.isDrawn ? each.scale : undefined);
+      const rows = rowsOf(part, { [x]: xs, [y]: ys });
+      const title = `Median ${value} by ${x} and ${y}${inBins ? ", in bins" : ""}`;
+      return rows.length > 0
+        ? plotHeatmap(rows, { x, y, value, xScale, yScale, title, width: WIDTH })
+        : [];
     }),
   );
 }

@@ -1,33 +1,12 @@
-/** A sweep's report as one HTML file that loads nothing and runs no script. */
+/** A run folder's report as one HTML file that loads nothing and runs no script. */
 import { plotForecast } from "../../plots/mod.ts";
-import type { Series } from "../../series/mod.ts";
 import { escapeHtml, type Table, tableBundle } from "../../support/mod.ts";
-import { optionFigures, pairFigures } from "./figures.ts";
+import type { ReportPart } from "./content.ts";
+import { optionFigures, pairFigures, progressFigures } from "./figures.ts";
 import { STYLE } from "./style.ts";
 
-/** What a report shows. Every string is text, never markup. */
-export interface Report {
-  title: string;
-  /** The main finding. */
-  lead: string;
-  facts: [name: string, value: string][];
-  /** The name of the score. */
-  metric: string;
-  /** The names of the swept options. */
-  options: string[];
-  /** The options and score of each run. */
-  scores: Record<string, unknown>[];
-  best?: {
-    caption: string;
-    prediction: Series;
-    truth: Series;
-    scale: Float64Array;
-    threshold: number;
-  };
-  ranking: Table;
-  tables: Table[];
-}
-
+/** Later parts have only their tables, so that a folder of many problems still opens quickly. */
+const MOST_ILLUSTRATED = 5;
 const POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:";
 
 function section(title: string, note: string, body: string): string {
@@ -46,36 +25,57 @@ function gallery(figures: { svg: string }[]): string {
   return drawn && `<div class="figures">${drawn}</div>`;
 }
 
-/** The page. */
-export async function renderReport(report: Report): Promise<string> {
-  const { title, lead, facts, metric, best } = report;
-  const forecast = best
-    ? [
-      await plotForecast(best.prediction, best.truth, {
-        scale: best.scale,
-        threshold: best.threshold,
-        width: 1140,
-      }),
-    ]
-    : [];
-  const sections = [
-    tableSection(report.ranking),
-    section("The best model on the test rows", best?.caption ?? "", gallery(forecast)),
+async function figureSections(part: ReportPart): Promise<string[]> {
+  const { metric, best, runs } = part;
+  const { scale, threshold } = best ?? {};
+  const forecast = best &&
+    await plotForecast(best.prediction, best.truth, { scale, threshold, width: 1140 });
+  const score = runs.names.includes("logged") ? metric : `${metric} on the validation rows`;
+  return [
+    section("The best model's forecast", best?.caption ?? "", gallery(forecast ? [forecast] : [])),
+    section("The search", "", gallery(await progressFigures(part))),
     section(
       "Each option",
-      `${metric} on the validation rows, over all seeds and all values of the other options.`,
-      gallery(await optionFigures(report)),
+      `${score}, over all seeds and all values of the other options.`,
+      gallery(await optionFigures(part)),
     ),
-    section(
-      "Pairs of options",
-      `The median ${metric} on the validation rows.`,
-      gallery(await pairFigures(report)),
-    ),
-    ...report.tables.map(tableSection),
+    section("Pairs of options", `The median ${score}.`, gallery(await pairFigures(part))),
   ];
-  const terms = facts.map(([name, value]) =>
+}
+
+async function article(part: ReportPart, position: number): Promise<string> {
+  const terms = part.facts.map(([name, value]) =>
     `<dt>${escapeHtml(name)}</dt><dd>${escapeHtml(value)}</dd>`
   );
+  return [
+    `<article id="part-${position}"><h1>${escapeHtml(part.title)}</h1>`,
+    `<p class="lead">${escapeHtml(part.lead)}</p>`,
+    `<dl>${terms.join("")}</dl>`,
+    ...part.rankings.map(tableSection),
+    ...position < MOST_ILLUSTRATED ? await figureSections(part) : [],
+    ...part.tables.map(tableSection),
+    "</article>",
+  ].join("\n");
+}
+
+function contents(parts: ReportPart[]): string {
+  const links = parts.map(({ title, facts }, at) => {
+    const { Runs, Data } = Object.fromEntries(facts);
+    return `<li><a href="#part-${at}">${escapeHtml(title)}</a>: ${
+      escapeHtml(`${Runs} on ${Data}`)
+    }</li>`;
+  });
+  const reason = "Runs on different data or splits cannot be compared, so each has its own part.";
+  return parts.length > 1
+    ? `<nav><p class="note">${reason}</p><ol>${links.join("")}</ol></nav>`
+    : "";
+}
+
+/** The page, with a part for each problem. `notice` stands above them all. */
+export async function renderReport(parts: ReportPart[], notice?: string): Promise<string> {
+  const [{ title }] = parts;
+  const body = [notice ? `<p class="notice">${escapeHtml(notice)}</p>` : "", contents(parts)];
+  for (const [position, part] of parts.entries()) body.push(await article(part, position));
   return `<!doctype html>
 <html lang="en">
 <head>
@@ -87,10 +87,7 @@ export async function renderReport(report: Report): Promise<string> {
 <style>${STYLE}</style>
 </head>
 <body>
-<h1>${escapeHtml(title)}</h1>
-<p class="lead">${escapeHtml(lead)}</p>
-<dl>${terms.join("")}</dl>
-${sections.join("\n")}
+${body.join("\n").trim()}
 </body>
 </html>
 `;

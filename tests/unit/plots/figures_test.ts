@@ -32,6 +32,7 @@ function gallery(x, options = {}) {
     plotDegrees: [network, options],
     plotEigenvalues: [network, options],
     plotSweep: [runs, { x: "k", y: "score", color: NAME, ...options }],
+    plotProgress: [runs, options],
     plotHeatmap: [runs, { x: NAME, y: "k", value: "score", ...options }],
     ...x.steps > 100 && { plotReturnMap: [x, x, options] },
   };

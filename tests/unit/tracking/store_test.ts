@@ -1,9 +1,13 @@
 import assert from "node:assert/strict";
 import { fileURLToPath } from "node:url";
 import { loadPolars } from "../../../src/support/polars.ts";
-import { replayRun } from "../../../src/sweeps/replay.ts";
-import { createFolder, readRecords, RecordWriter } from "../../../src/tracking/store.ts";
-import { readRuns } from "../../../src/sweeps/sweep.ts";
+import {
+  createFolder,
+  readRecords,
+  RecordReader,
+  RecordWriter,
+} from "../../../src/tracking/store.ts";
+import { readRuns, replayRun } from "../../../mod.ts";
 import { madeUpRecord, scratch } from "../../support/sweeps.ts";
 
 const line = (...args) => `${JSON.stringify(madeUpRecord(...args))}\n`;
@@ -30,8 +34,8 @@ Deno.test("damage is named and costs only its own line; a newer format is refuse
   const warnings = [];
   assert.equal((await readRecords(folder.root, (text) => warnings.push(text))).size, 2);
   assert.match(warnings.join(), /2 damaged record.*a\.jsonl, the first on line 2/);
-  folder.write("records/b.jsonl", line(4, 1, { formatVersion: 2 }));
-  await assert.rejects(readRecords(folder.root, () => {}), /format version 2.*Update Cistern/);
+  folder.write("records/b.jsonl", line(4, 1, { formatVersion: 3 }));
+  await assert.rejects(readRecords(folder.root, () => {}), /format version 3.*Update Cistern/);
 });
 
 Deno.test("a run recorded several times counts once, and a success beats a failure", async () => {
@@ -56,4 +60,19 @@ Deno.test("a run folder of format 1 opens and replays", async () => {
   const { runId, nrmse } = written.toRecords().find(({ status }) => status === "ok");
   const { figures } = await replayRun(folder, runId.slice(0, 8));
   assert.ok(Math.abs(figures.nrmse.replayed / nrmse - 1) < 1e-4);
+});
+
+Deno.test("a reader that follows a file takes each record once it is whole", async () => {
+  using folder = scratch();
+  await createFolder(folder.root);
+  const reader = new RecordReader(assert.fail);
+  const text = line(1, 1) + line(2, 1, { sweep: "größe" }) + line(3, 1);
+  const seen = [];
+  for (const length of [10, text.length / 2, text.length / 2, text.length]) {
+    folder.write("records/a.jsonl", text.slice(0, length));
+    seen.push([await reader.read([folder.root]), reader.runs.size]);
+  }
+  assert.deepEqual(seen, [[false, 0], [true, 1], [false, 1], [true, 3]]);
+  Deno.removeSync(folder.path("records/a.jsonl"));
+  assert.deepEqual([await reader.read([folder.root]), reader.runs.size], [true, 0]);
 });

@@ -3,7 +3,7 @@ import { frameToCsv } from "../../../src/cli/runs/tables.ts";
 import { renderReport } from "../../../src/tracking/report/page.ts";
 import { runsFrame } from "../../../src/tracking/frame.ts";
 import { logBatches } from "../../../src/tracking/mlflow/batches.ts";
-import { reportOf } from "../../../src/tracking/report/content.ts";
+import { partOf } from "../../../src/tracking/report/content.ts";
 import { summarizeRuns } from "../../../src/tracking/summary.ts";
 import { madeUpRecord } from "../../support/sweeps.ts";
 
@@ -58,7 +58,7 @@ Deno.test("users' text stays text in the report and in CSV", async () => {
     setting: { ...record.setting, exogenous: [hostile + at % 2] },
   }));
   const runs = await runsFrame(records);
-  const page = await renderReport(await reportOf(records[0], runs));
+  const page = await renderReport([partOf(records)], hostile);
   assert.doesNotMatch(page, /<script/);
   assert.match(page, /<h1>=1\+1&#60;\/title&#62;/);
   assert.ok(page.match(/<figure>/g).length === 3);
@@ -83,19 +83,26 @@ Deno.test("MLflow requests keep to its limits, however large a run is", () => {
   );
 });
 
-Deno.test("the report pools a random search into bins, and keeps a lone scan whole", async () => {
-  const pageOf = async (swept) => {
-    const records = Array.from({ length: 160 }, (_, at) => {
-      const point = at >> 1;
-      const drawn = { leakRate: (point + 0.5) / 81, inputScale: 1.06 ** (point * 37 % 80) };
-      const setting = Object.fromEntries(swept.map((name) => [name, drawn[name] ?? at % 2]));
-      return madeUpRecord(at, 1, { swept, setting, validSteps: point });
+Deno.test("the report draws a random search as dots and a trend, each on its own scale", async () => {
+  const swept = ["noise", "leakRate", "ridge"];
+  const records = Array.from({ length: 160 }, (_, at) => {
+    const point = at >> 1;
+    const setting = {
+      noise: at % 2,
+      leakRate: (point + 0.5) / 81,
+      ridge: 1.3 ** -(point * 37 % 80),
+    };
+    // One run of an earlier sweep left the ridge to choose itself.
+    return madeUpRecord(at, 1, {
+      swept,
+      setting: at ? setting : { ridge: "auto" },
+      validSteps: point,
     });
-    return await renderReport(await reportOf(records[0], await runsFrame(records)));
-  };
-  const search = await pageOf(["noise", "leakRate", "inputScale"]);
-  assert.match(search, /validSteps by leakRate, in 8 bins/);
-  // The lowest ten leak rates, 0.5/81 to 9.5/81, has its middle at 5/81.
-  assert.match(search, />0\.0617</);
-  assert.doesNotMatch(await pageOf(["leakRate"]), /bins/);
+  });
+  const page = await renderReport([partOf(records)]);
+  const figureOf = (name) =>
+    page.split("<figure>").find((svg) => svg.includes(`>validSteps by ${name}<`));
+  assert.match(figureOf("ridge"), /their local trend.*>10⁻.</s);
+  assert.match(figureOf("leakRate"), /their local trend.*>0\.4</s);
+  assert.match(figureOf("noise"), /Median and quartiles/);
 });

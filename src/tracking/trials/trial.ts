@@ -1,23 +1,20 @@
 /** What a Worker runs. Every Worker loads this module, so it imports only what a trial needs. */
-import { type BackendName, getBackend, setBackend } from "../backends/mod.ts";
-import { type Model, trainRidges } from "../models/mod.ts";
-import type { Series } from "../series/mod.ts";
-import { messageOf } from "../support/mod.ts";
-import type { TaskContext } from "../threads/mod.ts";
-import {
-  decodeDataset,
-  type Problem,
-  type RunConfig,
-  type TestOutput,
-  trainingRange,
-  type TrialOutcome,
-} from "../tracking/mod.ts";
-import { VERSION } from "../version.ts";
-import { scoreModels } from "./score.ts";
+import { type BackendName, getBackend, setBackend } from "../../backends/mod.ts";
+import { type Model, type Settings, trainRidges, warmUpRows } from "../../models/mod.ts";
+import type { Series } from "../../series/mod.ts";
+import { messageOf } from "../../support/mod.ts";
+import type { TaskContext } from "../../threads/mod.ts";
+import { decodeDataset } from "../dataset.ts";
+import { failure, type RunConfig, type TestOutput, type TrialOutcome } from "../record.ts";
+import { furtherMeasures } from "./measures.ts";
+import { cutRows, inputsOf, Scorer } from "./score.ts";
 
 export const TRIAL_MODULE = import.meta.url;
 
-export type Ridge = number | "auto";
+/** Null for a combination, which has none of its own. */
+export type Ridge = number | "auto" | null;
+
+export const ridgeOf = ({ options }: RunConfig): Ridge => options.ridge as Ridge ?? null;
 
 /** Trials that share a pass over the data: `config` with each of `ridges`. */
 export interface Batch {
@@ -25,6 +22,15 @@ export interface Batch {
   ridges: Ridge[];
   /** The back ends differ in their last bits, so all of a sweep's trials ask for the same one. */
   backend: string;
+  /** Asks for the library's other measures too. */
+  allMeasures?: true;
+  /** Asks for the forecasts, since a user's function cannot come to them. */
+  withForecasts?: true;
+}
+
+/** An outcome with the values of its validation and test forecasts. JSON makes null of a NaN. */
+export interface BatchOutcome extends TrialOutcome {
+  forecasts?: { columns: string[]; values: (number | null)[][] };
 }
 
 /** A batch with its encoded data. */
@@ -35,21 +41,15 @@ export interface BatchTask {
 
 /** A trial's outcome and, unless it failed, what it made. */
 export interface TrialResult {
-  outcome: TrialOutcome;
+  outcome: BatchOutcome;
   trained?: TestOutput & { model: Model };
 }
 
-/** The outcome of a trial that gave no figures. */
-export function failure(error: string, backend: string): TrialOutcome {
-  const scores = { validSteps: null, nrmse: null, testValidSteps: null, testNrmse: null };
-  const training = { fittedRidge: null, seconds: null, trainSeconds: null };
-  const software = { backend, version: VERSION, denoVersion: Deno.version.deno };
-  return { status: "failed", error, ...scores, ...training, ...software };
-}
-
-/** The columns that a model reads. */
-export function inputsOf(series: Series, { targets }: Problem): Series {
-  return targets ? series.select(series.columns.filter((name) => !targets.includes(name))) : series;
+/** The rows before a model's delays are full and its transforms have settled. */
+function warmUpOf(settings: Settings): number {
+  return Math.max(
+    ...settings.models?.map(({ options }) => warmUpOf(options)) ?? [warmUpRows(settings)],
+  );
 }
 
 /** Switches this thread to the named back end or, where that cannot run, to WebAssembly. */
@@ -69,25 +69,26 @@ async function trainAndScore(
 ): Promise<TrialResult[]> {
   const { config: { problem, kind, dt, options }, ridges } = batch;
   const began = performance.now();
-  const rows = trainingRange(problem.split);
-  const training = series.slice(...rows);
-  const fits = await trainRidges(kind, options, inputsOf(training, problem), {
-    syncSteps: problem.split.trainSyncSteps,
-    targets: problem.targets ? training.select(problem.targets) : undefined,
+  const rows = cutRows(series, problem);
+  const fits = await trainRidges(kind, options, inputsOf(rows.training, problem), {
+    syncSteps: Math.max(problem.split.trainSyncSteps, warmUpOf(options as Settings)),
+    targets: problem.targets ? rows.training.select(problem.targets) : undefined,
     workers,
     signal,
     ...dt === null ? {} : { dt },
-  }, ridges);
+  }, ridges.map((ridge) => ridge ?? undefined!));
   signal?.throwIfAborted();
   const trainSeconds = (performance.now() - began) / 1000 / ridges.length;
 
   const models = fits.flatMap((fit) => fit.status === "fulfilled" ? [fit.value] : []);
-  const heldOut = series.slice(rows[1]);
-  const scores = scoreModels(
-    models,
-    { training, heldOut, inputs: inputsOf(heldOut, problem) },
-    problem,
-  );
+  const columns = problem.targets ?? models[0]?.outputColumns ?? series.columns;
+  const scorer = new Scorer(rows, problem, columns);
+  const measures = batch.allMeasures && furtherMeasures(problem);
+  const scores = scorer.runsOf(models).map((runs) => ({
+    ...scorer.score(runs, measures),
+    ...batch.withForecasts &&
+      { forecasts: { columns, values: runs.map(({ prediction }) => [...prediction.data]) } },
+  }));
   const seconds = (performance.now() - began) / 1000 / ridges.length;
   const backend = getBackend().name;
   return fits.map((fit) => {
@@ -131,7 +132,7 @@ export async function runBatch(
   { batch, data }: BatchTask,
   _: null,
   { threads }: TaskContext,
-): Promise<TrialOutcome[]> {
+): Promise<BatchOutcome[]> {
   useBackend(batch.backend);
   return (await runTrials(batch, decodeDataset(data), threads)).map(({ outcome }) => outcome);
 }

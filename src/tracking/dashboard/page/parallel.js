@@ -1,0 +1,116 @@
+/** Parallel coordinates: Plot draws the lines, and each axis has a brush. */
+import { logTicks, thinned } from "./charts.js";
+import { format, HUES, note, shorten } from "./dom.js";
+
+const { Plot, d3 } = globalThis;
+
+const HEIGHT = 340;
+const LEAST_GAP = 110;
+const MOST_LABELS = 14;
+/** Where a run stands that lacks an axis's value, as a share of the axis. */
+const ABSENT = -0.07;
+const shade = d3.scaleLinear([0, 0.12, 0.45, 1], [HUES[1], HUES[4], HUES[0], "#8791a0"]);
+
+/** From an axis's values to [0, 1]. */
+function scaleOf({ scale, domain }) {
+  if (scale === "levels") return d3.scalePoint(domain, [0, 1]).padding(0.3);
+  return (scale === "log" ? d3.scaleLog : d3.scaleLinear)(domain, [0, 1]);
+}
+
+function ticksOf(axis, scale) {
+  if (axis.scale === "levels") return thinned(axis.domain, MOST_LABELS);
+  const inner = axis.scale === "log" ? logTicks(axis.domain) : scale.ticks(5);
+  return [...new Set(axis.domain), ...inner.filter((tick) => Math.abs(scale(tick) - 0.5) < 0.43)];
+}
+
+function addBrush(chart, axis, scale, at, brushes, onBrush) {
+  const [x, y] = [chart.scale("x").apply(at), chart.scale("y")];
+  const brush = d3.brushY().extent([[x - 12, y.apply(1) - 6], [x + 12, y.apply(0) + 6]]);
+  const group = d3.select(chart).append("g").attr("data-axis", axis.name).call(brush);
+  const held = (brushes[axis.name] ?? []).map(scale).filter(Number.isFinite);
+  if (held.length > 0) {
+    const room = axis.scale === "levels" ? 8 : 0;
+    group.call(brush.move, [y.apply(d3.max(held)) - room, y.apply(d3.min(held)) + room]);
+  }
+  brush.on("start", () => chart.classList.add("brushing")).on("end", ({ selection }) => {
+    chart.classList.remove("brushing");
+    if (!selection) return onBrush(axis.name, undefined);
+    const [high, low] = selection.map(y.invert);
+    const isWithin = (level) => scale(level) >= low && scale(level) <= high;
+    onBrush(
+      axis.name,
+      axis.scale === "levels" ? axis.domain.filter(isWithin) : [low, high].map(scale.invert),
+    );
+  });
+}
+
+/**
+ * @param {object} view
+ * @param {number} width
+ * @param {Record<string, number[] | string[]>} brushes For each axis, two ends or some levels.
+ * @param {(name: string, range: number[] | string[] | undefined) => void} onBrush
+ */
+export function parallelChart({ axes, lines }, width, brushes, onBrush) {
+  if (axes.length < 2) return note("This needs an option that varies, and a score.");
+  const scales = axes.map(scaleOf);
+  const points = lines.toSorted((a, b) => a.passes - b.passes || b.standing - a.standing).flatMap((
+    line,
+  ) =>
+    line.values.map((value, at) => ({
+      line,
+      at,
+      share: value === null ? ABSENT : scales[at](value),
+    }))
+  );
+  const ticks = axes.flatMap((axis, at) =>
+    ticksOf(axis, scales[at]).map((tick) => ({
+      at,
+      share: scales[at](tick),
+      text: shorten(format(tick), 16),
+    }))
+  );
+  const place = { x: "at", y: "share" };
+  const halo = { fill: "currentColor", stroke: "var(--paper)", strokeWidth: 3 };
+  const opacity = lines.length > 150 ? 0.35 : 0.7;
+  const chart = Plot.plot({
+    width: Math.max(width, LEAST_GAP * axes.length),
+    height: HEIGHT,
+    style: { maxWidth: "none" },
+    marginTop: 34,
+    marginLeft: 60,
+    marginRight: 90,
+    marginBottom: 6,
+    x: { axis: null, domain: [0, axes.length - 1] },
+    y: { axis: null, domain: [ABSENT - 0.02, 1] },
+    color: { type: "identity" },
+    opacity: { type: "identity" },
+    marks: [
+      Plot.line(points, {
+        ...place,
+        z: ({ line }) => line.runId,
+        curve: "monotone-x",
+        stroke: ({ line }) => line.passes ? shade(line.standing) : "#8791a0",
+        strokeOpacity: ({ line }) => line.passes ? opacity + 0.3 * (1 - line.standing) ** 8 : 0.1,
+        strokeWidth: 1.2,
+      }),
+      Plot.ruleX(axes, { x: (_, at) => at, y1: 0, y2: 1, strokeOpacity: 0.6 }),
+      Plot.text(axes, {
+        x: (_, at) => at,
+        y: 1,
+        dy: -20,
+        text: ({ name }) => shorten(name, 18),
+        fontWeight: 600,
+      }),
+      Plot.text(ticks, {
+        ...place,
+        ...halo,
+        text: "text",
+        textAnchor: "start",
+        dx: 6,
+        fontSize: 11,
+      }),
+    ],
+  });
+  axes.forEach((axis, at) => addBrush(chart, axis, scales[at], at, brushes, onBrush));
+  return chart;
+}

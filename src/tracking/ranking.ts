@@ -1,0 +1,186 @@
+/** The one order of runs and of settings, for tables, reports, searches and the dashboard. */
+import { quantile } from "../numerics/mod.ts";
+import { CisternError, show, suggestion } from "../support/mod.ts";
+import { goalsIn, type RunColumns, scoreNames, testName } from "./columns.ts";
+import { BASIC_GOALS, type Goals, type Metric } from "./record.ts";
+import { furtherMeasures } from "./trials/measures.ts";
+
+/** Options of {@link summarizeRuns}. */
+export interface SummaryOptions {
+  /** The validation figure or logged metric to rank by. Default: that of the latest run. */
+  // deno-lint-ignore ban-types
+  metric?: Metric | (string & {});
+  /** Whether more of it is better. Default: as it was recorded. */
+  higherIsBetter?: boolean;
+}
+
+/** What some runs are ranked by. The metric is null if none of them has any. */
+export interface Criterion {
+  metric: string | null;
+  higherIsBetter: boolean;
+}
+
+/** The runs of one setting. */
+export interface RankedSetting extends Criterion {
+  rank: number;
+  problemId: string;
+  settingId: string;
+  /** Their rows in the table, best first. */
+  rows: number[];
+  ok: number;
+  pruned: boolean;
+  /** Each score that applies, over the seeds. */
+  figures: Record<string, { median: number; least: number; greatest: number } | undefined>;
+}
+
+/** A figure turned so that less is better. A missing one is the worst. */
+export function lossOf(figure: number | null | undefined, higherIsBetter: boolean): number {
+  if (figure === null || figure === undefined || Number.isNaN(figure)) return Infinity;
+  return higherIsBetter ? -figure : figure;
+}
+
+/** The median of losses, of which any may be infinite. */
+export function medianLoss(losses: number[]): number {
+  return losses.length === 1 ? losses[0] : quantile(losses, 0.5);
+}
+
+/** What the runs can be ranked by. */
+export function rankableIn(runs: RunColumns): Goals {
+  return { ...runs.values("logged").includes(null) && BASIC_GOALS, ...goalsIn(runs) };
+}
+
+/** Refuses a metric that none of the runs has. `name` is what the user calls it. */
+export function checkMetric(name: string, metric: unknown, runs: RunColumns): void {
+  const known = Object.keys(rankableIn(runs));
+  if (metric === undefined || known.includes(metric as string)) return;
+  const advice = String(metric) in furtherMeasures({ targets: null })
+    ? ` A sweep measures it once its spec has "metric": ${show(metric)}.`
+    : suggestion(String(metric), known);
+  throw new CisternError(
+    `${name} must be one of ${known.join(", ") || "the logged metrics"}, got ${
+      show(metric)
+    }.${advice}`,
+  );
+}
+
+/** Each row's goals. The basic figures of a sweep count for all of its runs that could have them. */
+function goalsByRow(runs: RunColumns): Goals[] {
+  const known = new Map<string, Goals>();
+  const [logged, targets] = [runs.values("logged"), runs.values("targets")];
+  return runs.values<string>("goals").map((text, row) => {
+    const basic = logged[row] ? {} : targets[row] ? { nrmse: BASIC_GOALS.nrmse } : BASIC_GOALS;
+    const key = `${Object.keys(basic).length}${text}`;
+    if (!known.has(key)) known.set(key, { ...basic, ...JSON.parse(text ?? "{}") });
+    return known.get(key)!;
+  });
+}
+
+/** What `options` ask for if any of `rows` has it, and otherwise the metric of the latest. */
+function criterionOf(
+  runs: RunColumns,
+  rows: number[],
+  goals: Goals[],
+  options: SummaryOptions,
+): Criterion {
+  const [metrics, times] = [runs.values<string>("metric"), runs.values<number>("finishedAt")];
+  const latest = (among: number[]): number =>
+    among.reduce((one, other) => times[other]! >= times[one]! ? other : one, among[0]);
+  const having = (name: string): number[] => rows.filter((row) => Object.hasOwn(goals[row], name));
+  const metric = options.metric !== undefined && having(options.metric).length > 0
+    ? options.metric
+    : metrics[latest(rows.filter((row) => metrics[row] !== null))] ?? null;
+  const recorded = metric !== null && goals[latest(having(metric))]?.[metric] === "max";
+  return { metric, higherIsBetter: options.higherIsBetter ?? recorded };
+}
+
+/** Compares lists of numbers by their first difference. Two infinities are equal. */
+function byKeys(one: number[], other: number[]): number {
+  const at = one.findIndex((key, at) => key !== other[at]);
+  return at < 0 ? 0 : one[at] - other[at];
+}
+
+function rankProblem(
+  runs: RunColumns,
+  rows: number[],
+  goals: Goals[],
+  criterion: Criterion,
+): RankedSetting[] {
+  const [status, settingIds, problemIds] = ["status", "settingId", "problemId"]
+    .map((name) => runs.values<string>(name) as string[]);
+  const { metric, higherIsBetter } = criterion;
+  const all: Goals = Object.assign({}, ...new Set(rows.map((row) => goals[row])));
+  const scores = scoreNames(runs).flatMap((name) => {
+    const goal = Object.hasOwn(all, name)
+      ? name
+      : Object.keys(all).find((each) => testName(each) === name);
+    if (goal === undefined) return [];
+    const isHigher = goal === metric ? higherIsBetter : all[goal] === "max";
+    const absent = goal === "validSteps" ? 0 : isHigher ? -Infinity : Infinity;
+    return [{ name, goal, absent, values: runs.values<number>(name) }];
+  });
+  const keysOf = (isOk: boolean, figure: (name: string) => number | null | undefined): number[] => [
+    isOk ? 0 : 1,
+    lossOf(metric === null ? null : figure(metric), higherIsBetter),
+    lossOf(figure("nrmse"), false),
+    lossOf(figure("validSteps"), true),
+  ];
+  const ofRow = (row: number): number[] =>
+    keysOf(status[row] === "ok", (name) => runs.values<number>(name)[row]);
+
+  const settings = [...Map.groupBy(rows, (row) => settingIds[row])].map(([settingId, own]) => {
+    const tried = own.filter((row) => status[row] !== "pruned");
+    const figures: RankedSetting["figures"] = Object.create(null);
+    for (const { name, goal, absent, values } of scores) {
+      if (!tried.some((row) => goal in goals[row])) continue;
+      const each = tried.map((row) => values[row] ?? absent);
+      const median = medianLoss(each);
+      const [least, greatest] = [Math.min, Math.max].map((pick) =>
+        each.reduce((a, b) => pick(a, b))
+      );
+      figures[name] = { median: Number.isNaN(median) ? absent : median, least, greatest };
+    }
+    const ok = own.filter((row) => status[row] === "ok").length;
+    const pruned = tried.length < own.length;
+    own.sort((a, b) => byKeys(ofRow(a), ofRow(b)));
+    const keys = keysOf(ok > 0 && !pruned, (name) => figures[name]?.median);
+    const problemId = problemIds[own[0]];
+    return {
+      keys,
+      setting: {
+        rank: 0,
+        metric,
+        higherIsBetter,
+        problemId,
+        settingId,
+        rows: own,
+        ok,
+        pruned,
+        figures,
+      },
+    };
+  });
+  return settings
+    .sort((a, b) => byKeys(a.keys, b.keys) || (a.setting.settingId < b.setting.settingId ? -1 : 1))
+    .map(({ setting }, at) => Object.assign(setting, { rank: at + 1 }));
+}
+
+/** The settings of each problem in turn, best first. `summarizeRuns` gives the rules. */
+export function rankSettings(runs: RunColumns, options: SummaryOptions = {}): RankedSetting[] {
+  const [goals, problemIds] = [goalsByRow(runs), runs.values<string>("problemId")];
+  return [...Map.groupBy(problemIds.keys(), (row) => problemIds[row]!)]
+    .sort(([a], [b]) => a < b ? -1 : 1)
+    .flatMap(([, rows]) => rankProblem(runs, rows, goals, criterionOf(runs, rows, goals, options)));
+}
+
+/** The rows of single runs, best first. */
+export function bestFirst(runs: RunColumns, { metric, higherIsBetter }: Criterion): number[] {
+  const [own, errors, steps] = [metric ?? "", "nrmse", "validSteps"].map((name) =>
+    runs.values<number>(name)
+  );
+  const keys = own.map((figure, row) => [
+    lossOf(figure, higherIsBetter),
+    lossOf(errors[row], false),
+    lossOf(steps[row], true),
+  ]);
+  return [...keys.keys()].sort((a, b) => byKeys(keys[a], keys[b]));
+}
