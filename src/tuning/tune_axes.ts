@@ -21,7 +21,7 @@ function orPlain(plain: number, share: number, distribution: Distribution): Axis
 export const NOISE_AXIS: Axes = { noise: orPlain(0, 0.7, { logUniform: [1e-6, 1e-1] }) };
 
 /** About how many rows the slowest column takes to change by its standard deviation. */
-function timeScale({ data, dims, steps }: Series): number {
+export function timeScale({ data, dims, steps }: Series): number {
   const changes = data.subarray(dims).map((value, at) => value - data[at]);
   const spread = (values: Float64Array): Float64Array =>
     columnMoments([new Series(values, dims)]).deviation;

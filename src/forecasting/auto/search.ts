@@ -4,6 +4,7 @@ import {
   polynomialCandidates,
   probingCandidates,
   reservoirCandidates,
+  robustCandidates,
 } from "./dynamic_candidates.ts";
 import type { Candidate, Task } from "./task.ts";
 import { backtestBlock, blockOffsets, newTrial, type Trial, truthOf } from "./trials.ts";
@@ -20,13 +21,15 @@ import {
 
 /** Nonlinear candidates that gain this factor over the linear ones start a search for better. */
 const WORTH_A_SEARCH = 1.15;
+/** On noisy rows, reservoirs that gain this factor with no search are left as they are. */
+const GAIN_WITHOUT_SEARCH = 2;
 /** A one-step error below these, in standard deviations, means no noise, and nothing left to gain. */
 const [CLEAN, EXACT] = [3e-3, 1e-11];
 /** After the first block, a candidate is dropped if it trails by 1 + this/√n, for n forecasts. */
 const DROPPING_MARGIN = 1;
 /** On fewer rows, candidates cost too little to be worth dropping. */
 const LEAST_ROWS_TO_DROP = 500;
-/** So many without a reservoir always go on, to show what the reservoirs add. */
+/** So many without a reservoir always go on, direct ones and free runs each, to show what the reservoirs add. */
 const WITNESSES = 2;
 
 /** The backtest of every candidate for some columns. The first block decides which go on. */
@@ -113,7 +116,14 @@ export class Search {
     if (!(gain > WORTH_A_SEARCH) || straight < EXACT) return;
     await this.add(polynomialCandidates(this.task));
     if (this.leader()!.upTo[0] < EXACT) return;
-    await this.add(await reservoirCandidates(this.task, firstStep(true) < CLEAN));
+    const clean = firstStep(true) < CLEAN;
+    if (!clean) {
+      const before = overallError(this.leader()!.upTo);
+      await this.add(robustCandidates(this.task));
+      const settled = overallError(this.leader()!.upTo) < before / GAIN_WITHOUT_SEARCH;
+      if (settled && this.task.trials === undefined) return;
+    }
+    await this.add(await reservoirCandidates(this.task, clean));
   }
 
   #dropLaggards(): void {
@@ -123,13 +133,18 @@ export class Search {
     )).sort((a, b) => a.overall - b.overall);
     const [best] = ranked;
     const margin = 1 + DROPPING_MARGIN / Math.sqrt((next.from - from) / steps);
-    const witnesses = ranked.filter(({ trial }) => !trial.candidate.hasReservoir).slice(
-      0,
-      WITNESSES,
+    const witnesses = [true, false].flatMap((free) =>
+      ranked.filter(({ trial: { candidate: { hasReservoir, runsFree = false } } }) =>
+        !hasReservoir && runsFree === free
+      ).slice(0, WITNESSES)
     );
+    // One block can flatter a free run, so the few that have reservoirs get a wider margin.
+    const isCostly = ({ candidate }: Trial): unknown =>
+      candidate.runsFree && candidate.hasReservoir;
     const kept = ranked.filter((each) =>
       each.overall <= margin * best.overall || witnesses.includes(each) ||
-      each.whole <= best.whole && each.overall <= 2 * margin * best.overall
+      (each.whole <= best.whole || isCostly(each.trial)) &&
+        each.overall <= 2 * margin * best.overall
     );
     this.#trials = kept.map(({ trial }) => trial);
   }
