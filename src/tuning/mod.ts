@@ -6,5 +6,4 @@ export { importances } from "./importance.ts";
 export { Sampler, type SearchPoint, type Tried } from "./sampler.ts";
 export { slicedAt } from "./sliced.ts";
 export { byScore } from "./tune_result.ts";
-export { distributionSchema, samplePoints } from "./space.ts";
 export { timeScale } from "./tune_axes.ts";
