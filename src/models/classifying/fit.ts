@@ -4,6 +4,7 @@ import { CisternError } from "../../support/mod.ts";
 import { spreadStarts } from "../running/many_starts.ts";
 import type { RidgeCandidate } from "../structure/parts.ts";
 import type { ClassifierSettings } from "./options.ts";
+import { pooledCount, STATISTICS } from "./pooling.ts";
 
 /** How a classifier was fitted. Plain JSON. */
 export interface ClassifierReport {
@@ -20,8 +21,12 @@ export interface ClassifierReport {
 const LADDER = [1e-4, 1e-3, 3e-3, 1e-2, 3e-2, 0.1, 0.3, 1, 3, 10];
 /** Leave-one-out takes cubic time, so it is done among so many sequences at most. */
 const MOST_LEFT_OUT = 1_000;
-/** A feature that hardly varies in training is not blown up, as it may vary later. */
-const LEAST_DEVIATION = 1e-3;
+/**
+ * A feature that hardly varies in training may vary later, and must not be blown up. So this share of
+ * the mean deviation of its statistic, over the nodes, is added to its own.
+ */
+const CUSHION = 0.5;
+const LEAST_CUSHION = 1e-3;
 /** The share of the variance that goes to the statistics of the whole sequence. */
 const WHOLE_SHARE = 2 / 3;
 
@@ -43,16 +48,17 @@ function balance(
   for (const row of rows) {
     for (let at = 0; at < count; at++) squares[at] += (row[at] -= mean[at]) ** 2;
   }
-  const wholes = segments > 1 ? count / (segments + 1) : count;
-  const shareAt = (at: number): number =>
-    segments === 1
-      ? 1 / count
-      : at < wholes
-      ? WHOLE_SHARE / wholes
-      : (1 - WHOLE_SHARE) / (count - wholes);
-  const gain = squares.map((sum, at) =>
-    Math.sqrt(shareAt(at)) / Math.max(LEAST_DEVIATION, Math.sqrt(sum / rows.length))
-  );
+  const nodes = count / pooledCount(1, segments);
+  const spans = count / (nodes * STATISTICS);
+  const gain = squares.map((sum) => Math.sqrt(sum / rows.length));
+  for (let block = 0; block * nodes < count; block++) {
+    const isWhole = block < STATISTICS;
+    const share = spans === 1 ? 1 : isWhole ? WHOLE_SHARE : (1 - WHOLE_SHARE) / (spans - 1);
+    const own = gain.subarray(block * nodes, (block + 1) * nodes);
+    const cushion = Math.max(LEAST_CUSHION, CUSHION * own.reduce((a, b) => a + b) / nodes);
+    const size = (1 + CUSHION) * Math.sqrt(share * spans / count);
+    own.set(own.map((deviation) => size / (deviation + cushion)));
+  }
   for (const row of rows) for (let at = 0; at < count; at++) row[at] *= gain[at];
   return { mean, gain };
 }

@@ -15,7 +15,7 @@ const OWN = {
   ridge: { schema: orAuto("a finite number above 0", (number) => number.positive()) } as Option<
     number | "auto"
   >,
-  /** States are pooled over the whole sequence, and over this many equal parts. Default 4. */
+  /** States are pooled over the whole sequence, and over this many equal parts. Default 8. */
   segments: { schema: whole(1) } as Option<number>,
   /** Whether the reservoir also reads each column's change from the row before. Default true. */
   differences: { schema: flag } as Option<boolean>,
@@ -25,7 +25,7 @@ const { features: _, ...ofReservoir } = { ...RESERVOIR, ...LEAK, ...DEEP };
 const { standardize, precision, seed } = MODEL;
 const DECLARATIONS = { ...ofReservoir, standardize, precision, seed, ...OWN };
 
-/** The options of `SequenceClassifier`. `spectralRadius` is 1.6 by default, and `leakRange` [0.02, 1]. */
+/** The options of `SequenceClassifier`. `spectralRadius` is 2 by default, and `leakRange` [0.05, 0.7]. */
 export type ClassifierOptions =
   & Omit<ReservoirOptions, "features">
   & Pick<ModelOptions, "layers" | "standardize" | "precision" | "seed">
@@ -40,9 +40,9 @@ export type ClassifierSettings =
 export const CLASSIFIER_SCHEMA: z.ZodObject = schemaOf(DECLARATIONS);
 
 /** Chosen by cross-validation on the training rows of nine sets; docs/classification.md. */
-const DEFAULTS: ClassifierOptions = { spectralRadius: 1.6, leakRange: [0.02, 1] };
+const DEFAULTS: ClassifierOptions = { spectralRadius: 2, leakRange: [0.05, 0.7] };
 /** `inputScale: "auto"` is this over the root of the columns that a node reads. */
-const DRIVE = 2;
+const DRIVE = 1.2;
 
 export function resolveClassifierOptions(options: ClassifierOptions): ClassifierSettings {
   const names = Object.keys(DECLARATIONS);
@@ -50,7 +50,7 @@ export function resolveClassifierOptions(options: ClassifierOptions): Classifier
   const { error } = CLASSIFIER_SCHEMA.safeParse(options);
   if (error) throw new CisternError(`${error.issues[0].path.join(".")} ${error.issues[0].message}`);
   const given = Object.entries(options).filter(([, value]) => value !== undefined);
-  const { segments = 4, differences = true, ...rest }: ClassifierOptions = Object.fromEntries(
+  const { segments = 8, differences = true, ...rest }: ClassifierOptions = Object.fromEntries(
     given,
   );
   const settings = Object.entries(resolveOptions("ESN", mergeOptions(DEFAULTS, rest)));

@@ -105,7 +105,7 @@ Deno.test("more sequences than features, and than leave-one-out takes, are fitte
 });
 
 Deno.test("the scores follow from the parts, as the note for devices says", async () => {
-  const classifier = await trained({ layers: 2, nodes: 7 });
+  const classifier = await trained({ layers: 2, nodes: 7, segments: 4 });
   const { fit: { reservoir, weights } } = classifier.toParts();
   for (const length of [1, 3, 4, 37]) {
     const rows = test[0][0].slice(0, length);
@@ -163,7 +163,7 @@ Deno.test("a snapshot gives the same scores, and a damaged one is refused", asyn
   assert.deepEqual([untrained.trained, untrained.options], [false, classifier.options]);
   const container = readContainer(bytes);
   container.metadata.classifier = container.metadata.classifier.replace(
-    '"segments":4',
+    '"segments":8',
     '"segments":3',
   );
   await refuses(() => fromBytes(writeContainer(container)), /corrupt.*weights do not suit/);
