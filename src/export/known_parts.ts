@@ -7,8 +7,9 @@ const words = (text: string): string[] => text.trim().split(/\s+/);
 
 /** Options that only decide how the weights are drawn and fitted. */
 const SPENT_IN_TRAINING = words(`
-  nodes spectralRadius topology degree density rewiring networkAttempts inputScale inputScales
-  inputLayout biasScale bias ridge standardize noise seed weights trainCoreOnly precision`);
+  nodes spectralRadius topology degree density rewiring jumpSize jumpWeight networkAttempts
+  inputScale inputScales inputLayout biasScale bias ridge standardize noise seed weights
+  trainCoreOnly precision`);
 
 /** Options that the kernel carries out. */
 const CARRIED_OUT = words(`

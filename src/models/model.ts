@@ -24,6 +24,7 @@ import { ModelView } from "./model_view.ts";
 import type { Trainer } from "./options/extensions.ts";
 import type { ModelKind, ModelOptions } from "./options/kinds.ts";
 import { mergeOptions } from "./options/settings.ts";
+import { adviseOnPeerMethods, MODEL_ADVICE } from "./peer_methods.ts";
 import { drive, Recorder } from "./running/driving.ts";
 import { follow, forecastOf, planForecast } from "./running/free_run.ts";
 import { checkLevels, type Intervals, intervalsAround } from "./running/intervals.ts";
@@ -353,6 +354,8 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
     });
   }
 }
+
+adviseOnPeerMethods(Model, MODEL_ADVICE);
 
 export type { SaveOptions };
 

@@ -21,6 +21,9 @@ export const TOPOLOGY_NAMES = [
   "directed",
   "fixed_in_degree",
   "ring",
+  "delay_line",
+  "cycle_with_jumps",
+  "orthogonal",
 ] as const;
 
 /** The name of a topology, or a synonym. */
@@ -30,16 +33,23 @@ export type TopologyName = typeof TOPOLOGY_NAMES[number];
 export interface NetworkOptions {
   /** The number of nodes, N. Default 500. */
   nodes?: number;
-  /** The mean number of entries in a row. Default 6, or all that fit; 1 for `ring`. */
+  /** The mean number of entries in a row. Default 6, or all that fit; 1 for `ring`, N for `orthogonal`. */
   degree?: number;
   /** The share of the N² entries that are not zero, in place of `degree`. */
   density?: number;
-  /** The largest modulus among the eigenvalues; 0 gives no entries. `createNetwork` takes 0.9. */
+  /**
+   * The largest modulus among the eigenvalues; 0 gives no entries. `createNetwork` takes 0.9. The
+   * eigenvalues of a `delay_line` are all 0, so there it is the weight of each link.
+   */
   spectralRadius?: number;
   /** Default `erdos_renyi`. */
   topology?: TopologyName;
   /** For `small_world`, the probability that an edge of the lattice is moved. Default 0.1. */
   rewiring?: number;
+  /** For `cycle_with_jumps`, the nodes that a jump spans. Default: about √N. */
+  jumpSize?: number;
+  /** For `cycle_with_jumps`, a jump's weight over that of a link of the cycle. Default 0.5. */
+  jumpWeight?: number;
   /** How many draws may have spectral radius 0 before giving up. Default 100. */
   networkAttempts?: number;
   /** Fixes the draw. Default: a fresh one. */
@@ -53,9 +63,18 @@ const OPTION_NAMES: (keyof NetworkOptions)[] = [
   "spectralRadius",
   "topology",
   "rewiring",
+  "jumpSize",
+  "jumpWeight",
   "networkAttempts",
   "seed",
 ];
+
+/** The options that belong to one topology. */
+const OWNERS = {
+  rewiring: "small_world",
+  jumpSize: "cycle_with_jumps",
+  jumpWeight: "cycle_with_jumps",
+} as const;
 
 const PEER_NAMES = {
   n_dim: "nodes",
@@ -91,12 +110,20 @@ function meanDegree(
   if (degree !== undefined && density !== undefined) {
     throw new CisternError(`Give degree or density, not both: got ${degree} and ${density}`);
   }
-  const most = TOPOLOGIES[topology].selfLoops || nodes === 1 ? nodes : nodes - 1;
-  const least = topology === "ring" ? 1 : 0;
-  if (degree === undefined && density === undefined) return least || Math.min(6, most);
+  const { selfLoops, usualDegree, hasNoDegree } = TOPOLOGIES[topology];
+  const most = selfLoops || nodes === 1 ? nodes : nodes - 1;
+  const least = usualDegree ? 1 : 0;
+  if (degree === undefined && density === undefined) {
+    return usualDegree?.(nodes) ?? Math.min(6, most);
+  }
   const [name, given, perDegree] = degree === undefined
     ? ["density", density, nodes]
     : ["degree", degree, 1];
+  if (hasNoDegree) {
+    throw new CisternError(
+      `Topology ${topology} has its own links, so it takes no ${name}, got ${given}`,
+    );
+  }
   const value = checkPositive(name, given);
   if (value >= least / perDegree && value <= most / perDegree) {
     return Math.max(least, Math.min(most, value * perDegree));
@@ -113,8 +140,13 @@ function resolve(options: NetworkOptions): { recipe: Recipe; radius: number } {
   const { spectralRadius = 0.9, rewiring = 0.1, networkAttempts = 100 } = options;
   const nodes = checkNodes(options.nodes);
   const topology = canonicalTopology(options.topology ?? "erdos_renyi");
-  if (options.rewiring !== undefined && topology !== "small_world") {
-    throw new CisternError(`rewiring applies only to topology small_world, not to ${topology}`);
+  for (const [name, owner] of Object.entries(OWNERS)) {
+    if (options[name as keyof typeof OWNERS] === undefined || topology === owner) continue;
+    throw new CisternError(`${name} applies only to topology ${owner}, not to ${topology}`);
+  }
+  const { jumpSize = Math.max(2, Math.round(Math.sqrt(nodes))), jumpWeight = 0.5 } = options;
+  if (checkCount("jumpSize", jumpSize, 2) >= nodes && options.jumpSize !== undefined) {
+    throw new CisternError(`jumpSize must be below the ${nodes} nodes, got ${jumpSize}`);
   }
   const degree = meanDegree(options, nodes, topology);
   checkEntries("A network", nodes * degree, "Lower nodes, degree or density.");
@@ -124,6 +156,8 @@ function resolve(options: NetworkOptions): { recipe: Recipe; radius: number } {
       degree,
       topology,
       rewiring: checkRange("rewiring", rewiring, 0, 1),
+      jumpSize,
+      jumpWeight: checkPositive("jumpWeight", jumpWeight),
       attempts: checkCount("networkAttempts", networkAttempts, 1),
       seed: checkSeed(options.seed),
     },
@@ -151,7 +185,7 @@ function draw(recipe: Recipe): Unscaled {
       : TOPOLOGIES[topology].draw(recipe, random);
   for (let attempt = 0; attempt < attempts; attempt++) {
     const matrix = CsrMatrix.fromArrays(once());
-    const radius = spectralRadius(matrix);
+    const radius = TOPOLOGIES[topology].hasUnitGain ? 1 : spectralRadius(matrix);
     if (radius > 0) return { matrix, radius };
   }
   throw new CisternError(

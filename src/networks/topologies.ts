@@ -1,11 +1,14 @@
 import { type CsrArrays, groupOffsets, transposed } from "../linalg/mod.ts";
 import type { Random } from "../support/mod.ts";
+import { sparseOrthogonal } from "./orthogonal.ts";
 
 /** What a topology is drawn from. `degree` is the mean number of entries in a row. */
 export interface Structure {
   nodes: number;
   degree: number;
   rewiring: number;
+  jumpSize: number;
+  jumpWeight: number;
 }
 
 /** Edge k lets node `rows[k]` read node `columns[k]`. No edge is listed twice. */
@@ -170,6 +173,28 @@ const ring: Draw = (structure) => {
   return matrix;
 };
 
+/** Each node but the first reads the one before it. */
+const delayLine: Draw = (structure) =>
+  weighted(structure.nodes, rowByRow(structure, (row) => row ? [row - 1] : []), () => 1);
+
+/** A ring, in which every `jumpSize`th node is linked both ways to the next such (Rodan and Tiňo). */
+const cycleWithJumps: Draw = ({ nodes, jumpSize, jumpWeight }) => {
+  const reads = Array.from(
+    { length: nodes },
+    (_, row) => new Map([[(row + nodes - 1) % nodes, 1]]),
+  );
+  for (let from = 0; from + jumpSize <= nodes; from += jumpSize) {
+    const to = (from + jumpSize) % nodes;
+    reads[from].set(to, jumpWeight);
+    reads[to].set(from, jumpWeight);
+  }
+  const rows = reads.flatMap((own, row) => Array<number>(own.size).fill(row));
+  const matrix = pattern(nodes, { rows, columns: reads.flatMap((own) => [...own.keys()]) });
+  // The entries of `pattern` are in the order of their rows too.
+  matrix.values.set(rows.map((row, at) => reads[row].get(matrix.columnIndices[at])!));
+  return matrix;
+};
+
 /** A topology under its main name. */
 export type Topology =
   | "erdos_renyi"
@@ -177,10 +202,27 @@ export type Topology =
   | "small_world"
   | "directed"
   | "fixed_in_degree"
-  | "ring";
+  | "ring"
+  | "delay_line"
+  | "cycle_with_jumps"
+  | "orthogonal";
 
-/** How each topology is drawn, and whether a node may read itself. */
-export const TOPOLOGIES: Record<Topology, { draw: Draw; selfLoops: boolean }> = {
+interface Wiring {
+  draw: Draw;
+  /** Whether a node may read itself. */
+  selfLoops: boolean;
+  /** Set where it has at least one entry in a row, to its default degree. */
+  usualDegree?(nodes: number): number;
+  /** Set where no degree may be given. */
+  hasNoDegree?: true;
+  /** Set where a draw's largest singular value is 1, and stands for its spectral radius. */
+  hasUnitGain?: true;
+}
+
+const single = { selfLoops: true, usualDegree: () => 1 };
+
+/** How each topology is drawn. */
+export const TOPOLOGIES: Record<Topology, Wiring> = {
   erdos_renyi: { draw: undirected(erdosRenyi), selfLoops: false },
   scale_free: { draw: undirected(scaleFree), selfLoops: false },
   small_world: { draw: undirected(smallWorld), selfLoops: false },
@@ -190,5 +232,13 @@ export const TOPOLOGIES: Record<Topology, { draw: Draw; selfLoops: boolean }> = 
     selfLoops: true,
   },
   fixed_in_degree: { draw: fixedInDegree, selfLoops: true },
-  ring: { draw: ring, selfLoops: true },
+  ring: { ...single, draw: ring },
+  delay_line: { ...single, draw: delayLine, hasNoDegree: true, hasUnitGain: true },
+  cycle_with_jumps: { ...single, draw: cycleWithJumps, hasNoDegree: true },
+  orthogonal: {
+    draw: ({ nodes, degree }, random) => sparseOrthogonal(nodes, Math.round(degree), random),
+    selfLoops: true,
+    usualDegree: (nodes) => nodes,
+    hasUnitGain: true,
+  },
 };

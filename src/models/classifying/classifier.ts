@@ -23,6 +23,7 @@ import type { TrainOptions } from "../call_types.ts";
 import { type SaveOptions, snapshots } from "../model.ts";
 import { MOST_FEATURES, MOST_VALUES } from "../options/limits.ts";
 import { mergeOptions, reservoirSettings, totalNodes } from "../options/settings.ts";
+import { adviseOnPeerMethods, CLASSIFIER_ADVICE } from "../peer_methods.ts";
 import { ModelRunner } from "../running/model_runner.ts";
 import type { BoundModel } from "../structure/core.ts";
 import { createStructure } from "../structure/create.ts";
@@ -277,3 +278,5 @@ export class SequenceClassifier {
     return this[JUPYTER_DISPLAY]()["text/plain"];
   }
 }
+
+adviseOnPeerMethods(SequenceClassifier, CLASSIFIER_ADVICE);

@@ -67,7 +67,7 @@ export const RESERVOIR = {
     default: 500,
     peers: ["n_dim", "res_dim", "units", "res_dims"],
   } as Option<number>,
-  /** The largest modulus among the eigenvalues of W. Default 0.3. */
+  /** The largest modulus among the eigenvalues of W, or a `delay_line`'s weight. Default 0.3. */
   spectralRadius: {
     ...network,
     schema: nonNegative,
@@ -97,6 +97,17 @@ export const RESERVOIR = {
   } as Option<number>,
   /** For `small_world`, the chance that an edge is moved. Default 0.1. */
   rewiring: { ...network, schema: share, follows: "topology" } as Option<number>,
+  /** For `cycle_with_jumps`, the nodes that a jump spans. Default: about √nodes. */
+  jumpSize: { ...network, schema: whole(2), follows: "topology", peers: ["jump_size"] } as Option<
+    number
+  >,
+  /** For `cycle_with_jumps`, a jump's weight over that of a link of the cycle. Default 0.5. */
+  jumpWeight: {
+    ...network,
+    schema: positive,
+    follows: "topology",
+    peers: ["jump_weight"],
+  } as Option<number>,
   /** How often a network whose spectral radius is zero is drawn again. */
   networkAttempts: {
     ...network,

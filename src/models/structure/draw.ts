@@ -23,7 +23,8 @@ function networkOf(own: OwnSettings, seed: number): CsrMatrix {
   const { nodes, degree, density, spectralRadius, topology, rewiring, networkAttempts } = own;
   if (nodes === 0) return new CsrMatrix(0);
   const recipe = { nodes, degree, density, spectralRadius, topology, rewiring, networkAttempts };
-  return own.weights.network ?? createNetwork({ ...recipe, seed });
+  const { jumpSize, jumpWeight } = own;
+  return own.weights.network ?? createNetwork({ ...recipe, jumpSize, jumpWeight, seed });
 }
 
 /** W of the first layer of the first reservoir, which needs no data. */

@@ -1,10 +1,12 @@
 import type { Arena } from "../../backends/mod.ts";
+import { type Bounds, standardize } from "../../transforms/mod.ts";
 import { loadRunner, wiringOf } from "../engine/load.ts";
 import { Lockstep, type Start } from "../engine/lockstep.ts";
 import type { Future, Runner, Visit } from "../engine/runner.ts";
 import { driveToStarts, futureWithin, spreadStarts } from "../running/many_starts.ts";
 import { timelineAfter } from "../running/timeline.ts";
 import { exogenousColumns } from "../structure/create.ts";
+import type { ModelStructure } from "../structure/parts.ts";
 import type { ModelState } from "../structure/state.ts";
 import type { TrainingJob } from "./fitting.ts";
 import {
@@ -32,6 +34,13 @@ interface ScoredStart extends Start {
   truth: Float64Array;
 }
 
+/** A model's bounds in standardised units. Under a transform they move, and are left out. */
+function standardBounds({ bounds, transform, outputScaling }: ModelStructure): Bounds | undefined {
+  if (!bounds || transform) return undefined;
+  const [lower, upper] = [bounds.lower, bounds.upper].map((end) => standardize(end, outputScaling));
+  return { lower, upper };
+}
+
 /** Free runs from several starts among the held-out rows. */
 export class FreeRunTrials {
   /** The length of each run. */
@@ -48,7 +57,7 @@ export class FreeRunTrials {
     this.#job = job;
     this.#lockstep = new Lockstep(arena, job, (lanes) => {
       const runner = loadRunner(arena, job, lanes);
-      runner.connect(wiringOf(structure));
+      runner.connect({ ...wiringOf(structure), bounds: standardBounds(structure) });
       return runner;
     });
     this.#runner = this.#lockstep.lone;

@@ -71,7 +71,7 @@ onEachBackend("leave-one-out equals fits that do leave each row out", async () =
 });
 
 Deno.test("it classifies sequences of unequal length, with labels as text or numbers", async () => {
-  const classifier = await trained();
+  const classifier = await trained({ nodes: 150 });
   assert.deepEqual([classifier.labels, classifier.inputColumns], [["ramp", "sine", "step"], [
     "x0",
     "x1",
@@ -81,7 +81,7 @@ Deno.test("it classifies sequences of unequal length, with labels as text or num
   assert.deepEqual(counts.map((row) => row.reduce((a, b) => a + b)), [20, 20, 20]);
   assert.deepEqual(classifier.scores(test[0]).columns, classifier.labels);
   const code = (label) => ({ ramp: 10, sine: 9, step: -1 })[label];
-  const numbered = await trained({}, [training[0], Int8Array.from(training[1], code)]);
+  const numbered = await trained({ nodes: 150 }, [training[0], Int8Array.from(training[1], code)]);
   assert.deepEqual(numbered.labels, [-1, 9, 10]);
   assert.deepEqual(numbered.classify(test[0]), classifier.classify(test[0]).map(code));
   assert.deepEqual(classifier.classify([]), []);
@@ -196,6 +196,7 @@ Deno.test("bad input is refused, and leaves the classifier as it was", async () 
   );
   assertSame(classifier.scores(test[0]), before);
   await refuses(() => new SequenceClassifier().classify(sequences), /needs a trained classifier/);
+  await refuses(() => classifier.predict(sequences), /no method predict. Use classify/);
   await refuses(() => new SequenceClassifier({ units: 5 }), /nodes/);
   await refuses(() => new SequenceClassifier({ segments: 0 }), /segments must be/);
 });

@@ -27,6 +27,8 @@ const CHANGES = {
   spectralRadius: [0.3, 0.8],
   topology: ["erdos_renyi", "directed"],
   rewiring: [0, 0.9, { topology: "small_world" }],
+  jumpSize: [3, 4, { topology: "cycle_with_jumps", degree: undefined }],
+  jumpWeight: [0.5, 1, { topology: "cycle_with_jumps", degree: undefined }],
   inputScale: [0.2, "auto"],
   inputLayout: ["sparse", 2],
   leakRate: [1, 0.5],

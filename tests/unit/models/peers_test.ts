@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { ESN } from "../../../mod.ts";
 import { createModel } from "../../../src/models/mod.ts";
 import esnCases from "../../fixtures/vectors/esn.json" with { type: "json" };
 import localCases from "../../fixtures/vectors/local.json" with { type: "json" };
@@ -26,3 +27,11 @@ for (
     }
   });
 }
+
+Deno.test("other libraries' methods say what to call instead", () => {
+  const model = new ESN();
+  const advice = { fit: /await train/, partial_fit: /learn/, get_w_out: /property readout/ };
+  for (const [name, message] of Object.entries(advice)) {
+    assert.throws(() => model[name]([1, 2]), { name: "CisternError", message });
+  }
+});

@@ -242,3 +242,13 @@ Deno.test("mistakes in the options around the reservoir are named", async () => 
   await refuses(() => new ESN({ layers: [{ ridge: 1 }] }), /entry of layers has no option "ridge"/);
   await refuses(() => new ESN({ leakRate: 1, leakRange: [0.1, 1] }), /not both/);
 });
+
+Deno.test("the automatic ridge's free runs are held to the bounds", async () => {
+  const x = Array.from({ length: 900 }, (_, t) => Math.sin(t / 5));
+  const bestScore = async (options) => {
+    const { candidates } = await new NVAR({ delays: 2, ...options }).train(x);
+    return Math.min(...candidates.map(({ score }) => score ?? Infinity));
+  };
+  assert.ok(await bestScore({ bounds: [-2, 2] }) < -10);
+  assert.ok(await bestScore({ bounds: [-0.5, 0.5] }) > await bestScore({}) + 5);
+});

@@ -142,3 +142,35 @@ Deno.test("input weights are uniform on ±inputScale, and the scale keeps the dr
   const sorted = draw().sort();
   sorted.forEach((value, rank) => near(value, 2 * rank / sorted.length - 1, 0.06));
 });
+
+Deno.test("a delay line passes a pulse on, fading by spectralRadius at each node", () => {
+  const line = createNetwork({ nodes: 4, topology: "delay_line", spectralRadius: 0.5 });
+  let pulse = [1, 0, 0, 0];
+  const path = [1, 2, 3, 4].map(() => pulse = [...line.multiplyVector(pulse)]);
+  assert.deepEqual(path, [[0, 0.5, 0, 0], [0, 0, 0.25, 0], [0, 0, 0, 0.125], [0, 0, 0, 0]]);
+  refuses(() => createNetwork({ topology: "delay_line", degree: 2 }), /takes no degree/);
+});
+
+Deno.test("a cycle has jumps both ways, which close only if their size divides it", () => {
+  const draw = (nodes, more) => createNetwork({ nodes, topology: "cycle_with_jumps", ...more });
+  const closed = draw(9, { jumpSize: 3, jumpWeight: 0.25 });
+  assert.deepEqual(rowColumns(closed), [[3, 6, 8], [0], [1], [0, 2, 6], [3], [4], [0, 3, 5], [6], [
+    7,
+  ]]);
+  near(closed.get(0, 3) / closed.get(1, 0), 0.25, 1e-15);
+  assert.deepEqual(degrees(draw(8, { jumpSize: 3 })), [2, 1, 1, 3, 1, 1, 2, 1]);
+  for (const nodes of [1, 2, 3, 7, 150]) near(denseRadius(draw(nodes).toArray()), 0.9, 1e-8);
+  assert.equal(draw(5_000).rows, 5_000);
+  refuses(() => draw(5, { jumpSize: 5 }), /jumpSize must be below the 5 nodes/);
+  refuses(() => createNetwork({ jumpSize: 3 }), /only to topology cycle_with_jumps/);
+});
+
+Deno.test("an orthogonal network, dense or sparse, has WWᵀ = radius²·I", () => {
+  for (const degree of [undefined, 1, 4]) {
+    const network = createNetwork({ nodes: 30, topology: "orthogonal", degree, seed: 1 });
+    assert.equal(degrees(network)[0], degree ?? 30);
+    network.multiplySparse(network.transpose()).toArray().forEach((row, i) =>
+      row.forEach((value, j) => assert.ok(Math.abs(value - (i === j ? 0.81 : 0)) < 1e-14))
+    );
+  }
+});
