@@ -40,8 +40,9 @@ EXPORT(readOutBatch)(
   const uint32_t *places = AT(uint32_t, placesAt);
   char *block = AT(char, blockAt);
   Vector *out = AT(Vector, to);
-  for (; rows >= MOST_ROWS; rows -= MOST_ROWS, out += MOST_ROWS * PARTS, weights += MOST_ROWS * stride) {
+  for (; rows >= MOST_ROWS; rows -= MOST_ROWS, out += MOST_ROWS * PARTS) {
     multiply(weights, block, places, stride, MOST_ROWS, out);
+    weights += MOST_ROWS * stride;
   }
   if (rows == 2) multiply(weights, block, places, stride, 2, out);
   if (rows == 1) multiply(weights, block, places, stride, 1, out);

@@ -48,7 +48,9 @@ INLINE void activate(char *heap, const Frame *frame) {
 }
 
 INLINE void narrow(const Doubles *from, Vector *to, uint64_t count) {
-  for (uint64_t at = 0; at < count / LANES; at++) to[at] = __builtin_convertvector(from[at], Vector);
+  for (uint64_t at = 0; at < count / LANES; at++) {
+    to[at] = __builtin_convertvector(from[at], Vector);
+  }
 }
 
 /** out = keep·r + gain·f(W·r + W_in·u + b), in f64. `out` may be r itself. */

@@ -1,5 +1,4 @@
 import { mean } from "../../numerics/mod.ts";
-import { type Bounds, holdTo } from "../../transforms/mod.ts";
 import type { ModelState } from "../structure/state.ts";
 import type { ReservoirProgram, SteppedReservoir } from "./loaded_reservoir.ts";
 import { type FreeSteps, STEPS_PER_CALL } from "./native_free_run.ts";
@@ -30,8 +29,8 @@ export interface Wiring {
   horizon: number;
   /** For each output, the input column that its readout gives the change of. */
   increments?: number[];
-  /** What a free run holds its outputs to, where no `ModelRunner` does that in the data's units. */
-  bounds?: Bounds;
+  /** Holds a free run's output to its bounds, where no `ModelRunner` does that in the data's units. */
+  hold?(output: Float64Array): void;
 }
 
 /** What lies ahead of a free run. */
@@ -253,7 +252,7 @@ export class Runner implements Stepper {
       : steps;
     return (step) => {
       const output = this.#nextOutput();
-      if (this.wiring.bounds) holdTo(this.wiring.bounds, output);
+      this.wiring.hold?.(output);
       if (!visit(step, output)) return false;
       beforeRow?.();
       if (refeed) refeed(this.input);
@@ -274,7 +273,7 @@ export class Runner implements Stepper {
     const { outputs: [columns], outputCount, feedback, horizon, increments } = this.wiring;
     const alone = this.reservoirs.length === 1 && columns.length === outputCount &&
       columns.every((column, at) => column === at);
-    const plain = horizon === 1 && !increments && !this.wiring.bounds && !this.#intake.knowledge;
+    const plain = horizon === 1 && !increments && !this.wiring.hold && !this.#intake.knowledge;
     const free = alone && plain ? this.reservoirs[0].freeSteps() : null;
     const outputOf = new Map(free && feedback!.map((column, output) => [column, output]));
     free?.sources.set(this.#firstInputs.map((column) => outputOf.get(column) ?? -1));

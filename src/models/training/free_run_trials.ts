@@ -1,8 +1,8 @@
 import type { Arena } from "../../backends/mod.ts";
-import { type Bounds, standardize } from "../../transforms/mod.ts";
+import { holdTo, standardize } from "../../transforms/mod.ts";
 import { loadRunner, wiringOf } from "../engine/load.ts";
 import { Lockstep, type Start } from "../engine/lockstep.ts";
-import type { Future, Runner, Visit } from "../engine/runner.ts";
+import type { Future, Runner, Visit, Wiring } from "../engine/runner.ts";
 import { driveToStarts, futureWithin, spreadStarts } from "../running/many_starts.ts";
 import { timelineAfter } from "../running/timeline.ts";
 import { exogenousColumns } from "../structure/create.ts";
@@ -34,11 +34,11 @@ interface ScoredStart extends Start {
   truth: Float64Array;
 }
 
-/** A model's bounds in standardised units. Under a transform they move, and are left out. */
-function standardBounds({ bounds, transform, outputScaling }: ModelStructure): Bounds | undefined {
+/** Holds a standardised row to a model's bounds. Under a transform they move, and are left out. */
+function holderOf({ bounds, transform, outputScaling }: ModelStructure): Wiring["hold"] {
   if (!bounds || transform) return undefined;
   const [lower, upper] = [bounds.lower, bounds.upper].map((end) => standardize(end, outputScaling));
-  return { lower, upper };
+  return (output) => holdTo({ lower, upper }, output);
 }
 
 /** Free runs from several starts among the held-out rows. */
@@ -57,7 +57,7 @@ export class FreeRunTrials {
     this.#job = job;
     this.#lockstep = new Lockstep(arena, job, (lanes) => {
       const runner = loadRunner(arena, job, lanes);
-      runner.connect({ ...wiringOf(structure), bounds: standardBounds(structure) });
+      runner.connect({ ...wiringOf(structure), hold: holderOf(structure) });
       return runner;
     });
     this.#runner = this.#lockstep.lone;
