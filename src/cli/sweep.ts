@@ -3,6 +3,9 @@ import defaultSpec from "../../experiments/lorenz_topologies.json" with { type: 
 import { CisternError, counted, warn } from "../support/mod.ts";
 import {
   checkSpec,
+  type ClassifierSweepSpec,
+  isClassifierSpec,
+  planClassifierSweep,
   type Prepared,
   prepareSweep,
   readSpec,
@@ -10,6 +13,8 @@ import {
   runsOf,
   runSweep,
   specJsonSchema,
+  sweepClassifier,
+  type SweepOptions,
 } from "../sweeps/mod.ts";
 import {
   type DataFrame,
@@ -107,6 +112,33 @@ async function describeKept({ plan, total }: Prepared, out: string): Promise<str
     "Run the same command again to resume; best.safetensors is written when the sweep ends.";
 }
 
+async function runClassifierSweep(
+  spec: ClassifierSweepSpec,
+  path: string,
+  options: SweepOptions & { out: string },
+  isDry?: boolean,
+  mlflow?: Mlflow,
+): Promise<void> {
+  const { out } = options;
+  const { label, total } = await planClassifierSweep(spec, dirname(path));
+  printLine(`${label.sweep}: ${counted(total, "trial")} on ${label.source}`);
+  if (isDry) return;
+  await untilCtrlC(
+    async (signal) => {
+      const records = await sweepClassifier(spec, { ...options, signal }, path);
+      if (records.length === 0) return;
+      if (records.every(({ status }) => status === "failed")) {
+        throw new CisternError(`Every trial failed: ${records[0].error}`);
+      }
+      printTable(overview(recordColumns(records), { metric: label.metric }));
+      printLine(`Wrote runs.parquet, best.safetensors and report.html in ${out}`);
+      if (mlflow) await sendToMlflow(mlflow, await readFolders([out], warn), [out], signal);
+    },
+    () =>
+      Promise.resolve(`The finished trials are kept in ${out}. Run the same command to resume.`),
+  );
+}
+
 export async function run(args: string[]): Promise<void> {
   const { values, positionals } = parseServerFlags(args, FLAGS, 1);
   if (values.schema) {
@@ -120,6 +152,9 @@ export async function run(args: string[]): Promise<void> {
   const options = { out, workers, shard, queue, retryFailed, force };
   const mlflow = values.mlflow === undefined ? undefined : new Mlflow(values.mlflow);
 
+  if (isClassifierSpec(spec)) {
+    return await runClassifierSweep(spec, path!, options, values["dry-run"], mlflow);
+  }
   const prepared = await prepareSweep(spec, options, path);
   printLine(describePlan(prepared));
   if (values["dry-run"]) return;

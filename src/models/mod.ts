@@ -51,3 +51,5 @@ export { warmUpRows } from "./training/prepare.ts";
 export { withCalibration } from "./create.ts";
 export { featureWidth } from "./options/features.ts";
 export { intervalsAround } from "./running/intervals.ts";
+export { labelsOf, sequencesOf } from "./classifying/labels.ts";
+export { CLASSIFIER_SCHEMA } from "./classifying/options.ts";

@@ -1,9 +1,10 @@
 /** The JSON Schema of a spec file, built from the schemas that models check their options with. */
 import { z } from "../deps/zod.ts";
-import { OPTION_SCHEMAS, presets } from "../models/mod.ts";
+import { CLASSIFIER_SCHEMA, OPTION_SCHEMAS, presets } from "../models/mod.ts";
 import { DATASET_NAMES, READ_OPTION_NAMES } from "../series/mod.ts";
 import { SYSTEM_NAMES } from "../systems/mod.ts";
 import { distributionSchema } from "../tuning/mod.ts";
+import { CLASSIFIER_GOALS } from "./classifying/plan.ts";
 import { randomSchema, searchSchema, selectionSchema, specSchema } from "./spec_schema.ts";
 
 const mapValues = (shape: z.ZodRawShape, change: (schema: z.ZodType) => z.ZodType): z.ZodRawShape =>
@@ -27,7 +28,7 @@ function dataSchema(): z.ZodType {
     }),
     source(
       { file: z.string().describe("A path, relative to this file.") },
-      Object.fromEntries(READ_OPTION_NAMES.map((name) => [name, z.unknown()])),
+      Object.fromEntries([...READ_OPTION_NAMES, "test"].map((name) => [name, z.unknown()])),
     ),
     source({ dataset: z.enum(DATASET_NAMES) }),
   ]);
@@ -43,10 +44,11 @@ function optionShape(): z.ZodRawShape {
   };
   const { seed: _, driver: __, ...ofModels } = Object.assign(
     {},
+    CLASSIFIER_SCHEMA.shape,
     ...Object.values(OPTION_SCHEMAS).reverse().map(({ shape }) => shape),
   );
   return {
-    kind: z.enum(Object.keys(OPTION_SCHEMAS)),
+    kind: z.enum([...Object.keys(OPTION_SCHEMAS), "SequenceClassifier"]),
     preset: z.enum(Object.keys(presets)),
     ...ofModels,
     neighborhoods: z.union([z.array(z.array(z.int())), z.strictObject(recipe).partial()])
@@ -64,6 +66,7 @@ export function specJsonSchema(): object {
   const space = z.strictObject(mapValues(options, () => distributionSchema)).partial();
   const schema = specSchema.extend({
     data: dataSchema(),
+    metric: specSchema.shape.metric.or(z.enum(Object.keys(CLASSIFIER_GOALS))).optional(),
     model: z.strictObject({ ...options, seed: z.int() }).partial().optional()
       .describe("The options that all trials share."),
     grid: z.union([grid, z.array(grid).min(1)]).optional()

@@ -35,7 +35,7 @@ async function readFile(data: SweepData & { file: string }, warn: Warn): Promise
       reading.kind === "panel"
         ? `A sweep needs one series, but ${file} holds ${reading.ids.length}. In code, give one ` +
           'of those that readPanel finds as data; if it is one table after all, add "layout": "table".'
-        : `A sweep needs one series, but ${file} holds labelled sequences`,
+        : `A sweep needs one series, but ${file} holds labelled sequences. For those, model.kind is "SequenceClassifier".`,
     );
   };
   let reading = await read();

@@ -3,6 +3,7 @@ import { z } from "../deps/zod.ts";
 import { isFrame } from "../series/mod.ts";
 import { checkKeys, CisternError, show } from "../support/mod.ts";
 import { distributionSchema } from "../tuning/mod.ts";
+import { checkClassifierSpec, isClassifierSpec } from "./classifying/plan.ts";
 import { METRIC_NAMES } from "./metric.ts";
 import type { CheckedSpec } from "./spec.ts";
 
@@ -132,7 +133,7 @@ export function checkSpec(given: unknown): CheckedSpec {
   checkDepth(given);
   checkKeys("A sweep spec", given, Object.keys(specSchema.shape), ALIASES);
   const spec = given as CheckedSpec;
-  const data = checkData(spec.data);
+  const data = isClassifierSpec(given) ? checkClassifierSpec(given) as never : checkData(spec.data);
   if (spec.split) checkKeys("split", spec.split, Object.keys(splitSchema.shape), ALIASES);
   if (spec.random) checkKeys("random", spec.random, Object.keys(randomSchema.shape), ALIASES);
   if (spec.search) checkKeys("search", spec.search, Object.keys(searchSchema.shape), ALIASES);

@@ -29,6 +29,8 @@ import {
 } from "../tracking/mod.ts";
 import { baselinesOf } from "./baselines.ts";
 import { whyAnew } from "./changes.ts";
+import { type ClassifierSweepSpec, isClassifierSpec } from "./classifying/plan.ts";
+import { sweepClassifier } from "./classifying/sweep.ts";
 import { planSweep, shardFilter, type SweepPlan } from "./plan.ts";
 import { loadDispatcher } from "./queue/load.ts";
 import { localRunner, type Runner } from "./runner.ts";
@@ -249,7 +251,7 @@ export async function runSweep(
  * ```
  */
 export async function sweep(
-  spec: SweepSpec | string | URL,
+  spec: SweepSpec | ClassifierSweepSpec | string | URL,
   options: SweepOptions = {},
 ): Promise<DataFrame> {
   checkOptions(options);
@@ -260,6 +262,10 @@ export async function sweep(
     ? spec
     : undefined;
   const checked = path ? await readSpec(path, options.onWarning) : checkSpec(spec);
+  if (isClassifierSpec(checked)) {
+    const records = await sweepClassifier(checked, { ...options, signal: stop.signal }, path);
+    return withOverview(await runsFrame(records), () => Promise.resolve(undefined));
+  }
   const prepared = await prepareSweep(checked, options, path);
   return await runSweep(prepared, { ...options, signal: stop.signal }, path && dirname(path));
 }

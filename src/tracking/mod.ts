@@ -3,7 +3,7 @@ export * from "./public.ts";
 export { type BaselineScore, findBaselines, keepBaselines } from "./baseline_scores.ts";
 export { asText, figuresOf, isReserved, recordColumns, testName } from "./columns.ts";
 export { decodeDataset, describeData, encodeDataset, share } from "./dataset.ts";
-export { keepData, seriesFromJson, snapshotOf, storedFiles } from "./files.ts";
+export { keepData, keepFile, seriesFromJson, snapshotOf, storedFiles } from "./files.ts";
 export { frameColumns, runsFrame } from "./frame.ts";
 export { canonicalJson, hashBytes, hashValue } from "./identity.ts";
 export { Leaderboard } from "./leaderboard.ts";
@@ -52,3 +52,4 @@ export {
   runBatch,
   TRIAL_MODULE,
 } from "./trials/trial.ts";
+export { blankRecord } from "./logging/subject.ts";

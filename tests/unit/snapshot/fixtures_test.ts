@@ -1,5 +1,6 @@
 import { FIRST_KINDS } from "../../../src/snapshot/first_format.ts";
 import assert from "node:assert/strict";
+import { assertClose } from "../models/support.ts";
 import { MODEL_KINDS } from "../../../src/models/options/kinds.ts";
 import { load } from "../../../src/snapshot/mod.ts";
 import { FORMAT_VERSION } from "../../../src/snapshot/schema.ts";
@@ -42,4 +43,17 @@ for (let version = 1; version <= FORMAT_VERSION; version++) {
       );
     });
   }
+}
+
+const OTHER_USES = {
+  learning: (model, rows) => model.learn(rows),
+  classifier: (classifier, rows) => classifier.scores([rows]),
+};
+
+for (const [name, use] of Object.entries(OTHER_USES)) {
+  Deno.test(`the stored snapshot for ${name} goes on as it did`, async () => {
+    const folder = new URL(`../../fixtures/snapshots/${name}/`, import.meta.url);
+    const { rows, outputs } = JSON.parse(await Deno.readTextFile(new URL("expected.json", folder)));
+    assertClose(use(await load(new URL("model.safetensors", folder)), rows), outputs, 1e-9);
+  });
 }
