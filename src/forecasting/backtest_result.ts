@@ -87,6 +87,14 @@ export class Backtest {
     };
   }
 
+  /** The NRMSE of each column, over all starts and steps. */
+  get byColumn(): Float64Array {
+    const { errors, scale } = this;
+    return scale.map((own, column) =>
+      rms(Float64Array.from(errors, (each) => rms(each.column(column)))) / own
+    ).map((error) => Number.isNaN(error) ? Infinity : error);
+  }
+
   /** The scores over all steps, and the median valid time. */
   get scores(): BacktestScores & { validSteps: number } {
     const { mae, rmse, nrmse, bias } = this.byHorizon;

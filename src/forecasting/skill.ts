@@ -20,6 +20,8 @@ import { persistence, seasonalNaive } from "./baselines/naive.ts";
 import { fitNearestNeighbor } from "./baselines/nearest_neighbor.ts";
 import { fitExponentialSmoothing, fitTheta } from "./baselines/smoothing.ts";
 
+const MOST_NAMED_COLUMNS = 12;
+
 /** One forecaster's line of a skill table. */
 export interface SkillRow {
   /** What it is. */
@@ -64,6 +66,18 @@ export class Skill {
       .reduce((best, row) => row.nrmse.at(-1)! < best.nrmse.at(-1)! ? row : best);
   }
 
+  /** One hard column can hide how well the others are forecast. */
+  #byColumn(figure: (error: number) => string): string {
+    const { columns } = this.rows[0].backtest.truths[0];
+    if (columns.length === 1 || columns.length > MOST_NAMED_COLUMNS) return "";
+    const [own, ...baselines] = this.rows.filter((row, at) => at === 0 || row.isBaseline)
+      .map(({ backtest }) => backtest.byColumn);
+    const each = columns.map((name, at) =>
+      `${name} ${figure(own[at])} (${figure(Math.min(...baselines.map((errors) => errors[at])))})`
+    );
+    return ` By column, with the best baseline's: ${each.join(", ")}.`;
+  }
+
   /** @internal */
   get table(): Table {
     const { rows, horizons, heldOut } = this;
@@ -86,7 +100,7 @@ export class Skill {
       ]),
       note:
         "NRMSE is in standard deviations of the training rows. Valid steps: the median before " +
-        `the error passes ${DEFAULT_THRESHOLD}.`,
+        `the error passes ${DEFAULT_THRESHOLD}.${this.#byColumn(figure)}`,
     };
   }
 

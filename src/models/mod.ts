@@ -53,3 +53,4 @@ export { featureWidth } from "./options/features.ts";
 export { intervalsAround } from "./running/intervals.ts";
 export { labelsOf, sequencesOf } from "./classifying/labels.ts";
 export { CLASSIFIER_SCHEMA } from "./classifying/options.ts";
+export { checkTable } from "./options/limits.ts";

@@ -9,12 +9,16 @@ export function concatenate(parts: readonly Float64Array[]): Float64Array {
 export function joinColumns(tables: readonly Float64Array[], rows: number): Float64Array {
   if (tables.length === 1) return tables[0];
   const whole = new Float64Array(tables.reduce((sum, table) => sum + table.length, 0));
-  for (let row = 0, at = 0; row < rows; row++) {
-    for (const table of tables) {
-      const width = table.length / rows;
-      whole.set(table.subarray(row * width, (row + 1) * width), at);
-      at += width;
+  const stride = whole.length / rows;
+  let first = 0;
+  for (const table of tables) {
+    const width = table.length / rows;
+    for (let row = 0, from = 0; row < rows; row++) {
+      for (let at = row * stride + first, end = at + width; at < end; at++) {
+        whole[at] = table[from++];
+      }
     }
+    first += width;
   }
   return whole;
 }

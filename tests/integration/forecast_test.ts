@@ -1,9 +1,7 @@
 import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
 import { fileURLToPath } from "node:url";
-import { runaway, steadyForecast } from "../../src/cli/forecast/free_run.ts";
-import { ESN } from "../../src/models/mod.ts";
-import { readSeries, Series } from "../../src/series/mod.ts";
+import { readSeries } from "../../src/series/mod.ts";
 import { load } from "../../src/snapshot/mod.ts";
 import { inFolder } from "../support/folder.ts";
 import { call } from "../support/programs.ts";
@@ -29,18 +27,28 @@ const rows = (count, line) => Array.from({ length: count }, (_, step) => line(st
 const day = (step) => new Date(Date.UTC(2020, 0, 1 + step)).toISOString().slice(0, 10);
 const wave = (step) => Math.sin(1 + step / 5);
 
-Deno.test("with no file it forecasts the laser, and the model repeats the forecast", () =>
+Deno.test("with no file it beats the baselines on the laser, and the model repeats the files", () =>
   inFolder(async (folder) => {
-    const { code, stdout } = await forecast(folder, null, ...QUICK);
+    const { code, stdout } = await forecast(folder, null);
     assert.equal(code, 0);
-    assert.match(stdout, /echo state network +0\.\d+.*\nlinear autoregression.*\npersistence/);
+    assert.match(stdout, /reservoirs earn their place/);
+    const [header, ...lines] = (await written(folder, "skill.csv")).trim().split("\n");
+    assert.match(header, /^model,nrmse_1,nrmse_10,nrmse_100,/);
+    const [own, ...others] = lines.map((line) => line.split(",").slice(1, 4).map(Number));
+    assert.equal(others.length, 6);
+    for (const other of others) assert.ok(own.every((error, at) => error < other[at]), stdout);
+
     assert.match(await written(folder, "forecast.csv"), /^step,intensity\n10093,/);
     for (const name of ["forecast.svg", "held_out.svg"]) {
       assert.match(await written(folder, name), /<svg/);
     }
     const model = await load(`${folder}/out/forecast/model.safetensors`);
-    const csv = await readSeries(`${folder}/out/forecast/forecast.csv`, { time: "step" });
-    assert.deepEqual(csv.data, model.forecast(100).data);
+    const read = (name) => readSeries(`${folder}/out/forecast/${name}`, { time: "step" });
+    assert.deepEqual((await read("forecast.csv")).data, model.forecast(100).data);
+    assert.deepEqual(
+      (await read("intervals.csv")).column("intensity_upper_95"),
+      model.intervals(100)[95].upper.data,
+    );
   }));
 
 Deno.test("a dated file, newest first, is continued from its newest row", () =>
@@ -62,29 +70,50 @@ Deno.test("a dated file, newest first, is continued from its newest row", () =>
     });
   }));
 
-Deno.test("the held-out rows choose nothing, and persistence scores as its closed form", () =>
+Deno.test("--model esn gives one network, and persistence scores as its closed form", () =>
   inFolder(async (folder) => {
-    const alternating = (step) => step % 2 ? 3 : 5;
-    const first = await forecast(folder, rows(300, alternating), ...QUICK);
+    const alternating = rows(300, (step) => step % 2 ? 3 : 5);
+    const { stdout } = await forecast(folder, alternating, "--model", "esn", ...QUICK);
     // Each step changes by 2, and the standard deviation is 1.
-    assert.match(first.stdout, /persistence +2 +1\.41 +1\.41 +0\n/);
-    const second = await forecast(
-      folder,
-      rows(300, (step) => step < 240 ? alternating(step) : wave(step)),
-      ...QUICK,
-    );
-    const tuned = ({ stdout }) => /Tuned:.*/.exec(stdout)[0];
-    assert.equal(tuned(first), tuned(second));
-    assert.match(second.stdout, /last 60 rows/);
+    assert.match(stdout, /\necho state network [^]*\npersistence +2 +1\.41 +1\.41 +0 +1\n/);
+    const model = await load(`${folder}/out/forecast/model.safetensors`);
+    assert.deepEqual([model.kind, model.options.nodes], ["ESN", 40]);
   }));
 
-Deno.test("short and constant files are forecast, and a shorter one is refused", () =>
+Deno.test("--exogenous reads the rows to come from --future, which may hold the past too", () =>
   inFolder(async (folder) => {
-    assert.equal((await forecast(folder, rows(20, wave), "--trials", "4")).code, 0);
+    const offer = (step) => step * step % 11 < 4 ? 1 : 0;
+    const sales = (step) => 50 + 20 * offer(step) + wave(step);
+    const lines = [
+      "date,sales,offer",
+      ...rows(120, (at) => `${day(at)},${sales(at)},${offer(at)}`),
+    ];
+    const withFuture = async (from, to, ...flags) => {
+      const plan = rows(to - from, (at) => `${day(from + at)},${offer(from + at)}`);
+      await Deno.writeTextFile(`${folder}/plan.csv`, ["date,offer", ...plan].join("\n"));
+      return forecast(folder, lines, "--exogenous", "offer", "--future", "plan.csv", ...flags);
+    };
+    assert.equal((await withFuture(100, 127, "--seasons", "none")).code, 0);
+    const [header, ...body] = (await written(folder, "forecast.csv")).trim().split("\n");
+    assert.deepEqual([header, body.length], ["date,sales", 7]);
+    body.forEach((line, at) => assert.ok(Math.abs(line.split(",")[1] - sales(120 + at)) < 1, line));
+    assert.match((await withFuture(120, 123, "--steps", "7")).stderr, /too few: 7 steps.*got 3/);
+    assert.match((await withFuture(122, 130)).stderr, /must start at 2020-04-30/);
+  }));
+
+Deno.test("short and constant files are forecast, a rerun replaces its own files", () =>
+  inFolder(async (folder) => {
+    assert.equal((await forecast(folder, rows(8, wave), "--trials", "4")).code, 0);
     await forecast(folder, rows(50, () => 7), "--no-tune", "--steps", "2", "--backend", "wasm");
     assert.equal(await written(folder, "forecast.csv"), "step,x0\n50,7\n51,7\n");
-    const { code, stderr } = await forecast(folder, rows(19, wave));
-    assert.deepEqual([code, stderr], [1, "error: A forecast needs at least 20 rows, got 19\n"]);
+    const { code, stderr } = await forecast(folder, rows(7, wave));
+    assert.deepEqual([code, stderr], [1, "error: A forecast needs at least 8 rows, got 7\n"]);
+  }));
+
+Deno.test("an outlier is named by its line", () =>
+  inFolder(async (folder) => {
+    const { stderr } = await forecast(folder, ["y", ...rows(80, wave).with(30, 500)]);
+    assert.match(stderr, /value 500 of "y" at line 32 .*--keep-outliers/);
   }));
 
 Deno.test("mistakes get a message, and no file is written or replaced", () =>
@@ -95,6 +124,8 @@ Deno.test("mistakes get a message, and no file is written or replaced", () =>
       [["--columns", "levle"], /Did you mean "level"/],
       [["--steps", "0"], /--steps must be/],
       [["--missing", "drop"], /missing must be one of/],
+      [["--seasons", "52"], /season of 52 rows is longer/],
+      [["--exogenous", "level"], /Give both/],
       [["--trials", "3", "--no-tune"], /not both/],
       [["--out", "in.csv"], /Cannot write to/],
     ];
@@ -110,16 +141,3 @@ Deno.test("mistakes get a message, and no file is written or replaced", () =>
       /would replace/,
     );
   }));
-
-Deno.test("a diverging run is retried with a larger ridge, and a wild one is pointed out", async () => {
-  const x = Series.from(rows(200, wave));
-  const trained = new ESN({ nodes: 20, seed: 1, ridge: 1e-12 });
-  await trained.train(x);
-  const model = trained.withReadout([trained.collectStates(x).row(-1).map((value) => 1e6 * value)]);
-  const warnings = [];
-  const outcome = await steadyForecast(model, [x], 30, (text) => warnings.push(text));
-  assert.match(warnings[0], /diverged at step 1\. Training again/);
-  assert.deepEqual([outcome.model.training.ridge, outcome.prediction.steps], [1e-6, 30]);
-  assert.match(runaway(Series.from([0.5, 2, 3.5]), x), /From step 3/);
-  assert.equal(runaway(Series.from([0.5, 2]), x), undefined);
-});

@@ -31,6 +31,7 @@ testWith(
       `setTimeout(() => console.log("interrupt me"), 50); await cistern.replayRun("slow", "")`,
       `const x = cistern.simulate("lorenz", { steps: 200_000 });
        await new cistern.ESN({ nodes: 2000, seed: 1 }).train(x, { ${onProgress} })`,
+      `await cistern.autoForecast(cistern.simulate("lorenz"), { trials: 1000, ${onProgress} })`,
       `await cistern.tune(cistern.simulate("lorenz"), { trials: 1000, seed: 1, ${onProgress} })`,
     ];
     const [setup, , ...results] = await runCells(folder.root, "stock", [

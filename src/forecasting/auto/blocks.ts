@@ -31,7 +31,7 @@ export interface BacktestPlan {
 export function planBlocks(rows: number, steps: number, season: number): BacktestPlan {
   const usual = Math.min(SHARE * rows, Math.max(MOST_ROWS, 3 * Math.min(steps, LONGEST_HORIZON)));
   const held = Math.ceil(
-    Math.max(Math.min(usual, rows - 2 * season), Math.min(usual, 2 + rows / 8)),
+    Math.max(Math.min(usual, rows - 2 * season), Math.min(usual, 2 + rows / 7)),
   );
   const horizon = Math.min(steps, LONGEST_HORIZON, Math.max(1, held - Math.ceil(held / 4)));
   const count = Math.min(held, rows < ROWS_FOR_FEWEST ? MOST_BLOCKS : FEWEST_BLOCKS);

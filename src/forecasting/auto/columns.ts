@@ -122,6 +122,7 @@ export async function chooseModel(
   const { outputs, plan: { blocks }, sequences: [{ columns }] } = task;
   if (task.single) return await chooseNetwork(task, ahead);
   const total = outputs.length + (outputs.length > 1 ? 2 : 1);
+  if (outputs.length > 1) report(0, total);
   let joint = outputs.length > 1 ? new Search(task) : null;
   await joint?.open();
   if (!joint?.leader()) joint = null;

@@ -2,6 +2,7 @@
 import {
   boundsOf,
   checkLevels,
+  checkTable,
   listOf,
   type ModelOptions,
   NVAR,
@@ -208,6 +209,8 @@ export function problemOf(x: Sequences, options: AutoForecastOptions): Problem {
   checkCount("workers", options.workers ?? 1, 1);
   const { columns: inputs, future } = knownInputs(history, options, steps);
   const outputs = [...history.columns.keys()].filter((column) => !inputs.includes(column));
+  const levels = checkLevels(options.levels ?? USUAL_LEVELS);
+  checkTable("A forecast with its intervals", steps, outputs.length * (1 + 2 * levels.length));
   const mends =
     checkChoice("outliers", options.outliers ?? "replace", ["replace", "keep"]) === "replace"
       ? outputs
@@ -233,7 +236,7 @@ export function problemOf(x: Sequences, options: AutoForecastOptions): Problem {
     bounds: rangesOf(sequences, outputs, options.bounds),
     steps,
     seasons,
-    levels: checkLevels(options.levels ?? USUAL_LEVELS),
+    levels,
     seed: new NVAR({ seed: options.seed ?? drawSeed() }).options.seed,
     outliers: mended.flatMap(({ outliers, series }, at) =>
       outliers.map((outlier) => ({ ...outlier, row: ends[at] - series.steps + outlier.row }))

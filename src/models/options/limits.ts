@@ -31,7 +31,13 @@ export function checkFeatures(features: number): void {
 
 /** Room for a result of `rows` × `columns`, unless that is beyond reason. */
 export function allocateTable(what: string, rows: number, columns: number): Float64Array {
-  if (rows * columns <= MOST_VALUES) return new Float64Array(rows * columns);
+  checkTable(what, rows, columns);
+  return new Float64Array(rows * columns);
+}
+
+/** Refuses a result of `rows` × `columns` that is too large to hold. */
+export function checkTable(what: string, rows: number, columns: number): void {
+  if (rows * columns <= MOST_VALUES) return;
   throw new CisternError(
     `${what} of ${rows} × ${columns} would take ${formatBytes(8 * rows * columns)}, and the ` +
       `limit is ${formatBytes(8 * MOST_VALUES)}`,
