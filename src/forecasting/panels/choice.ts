@@ -1,5 +1,5 @@
 /** Chooses λ and the members' weights by backtest, staying near a prior where there is little to go by. */
-import { combine, type MemberForecasts, weightedSum } from "./members.ts";
+import { combine, type MemberForecasts, MEMBERS, weightedSum } from "./members.ts";
 import { oddsOf } from "./odds.ts";
 import type { Trial } from "./trials.ts";
 
@@ -46,30 +46,44 @@ function atOdds({ learnt, simple, exact }: Trial, odds: number[][]): MemberForec
   return { learnt: paths, simple, exact };
 }
 
-interface Case {
-  forecasts: Float64Array[];
-  truth: Float64Array;
-  scale: number;
+/** A row for each backtested value, of each member's scaled error over the length of the backtest. */
+function missesOf(trials: Trial[], scales: number[], odds: number[][]): Float64Array {
+  const misses = new Float64Array(
+    MEMBERS.length * trials.reduce((sum, { truth }) => sum + truth.length, 0),
+  );
+  let at = 0;
+  trials.forEach((trial, k) => {
+    const { learnt, simple } = atOdds(trial, odds), forecasts = [...learnt, ...simple];
+    const scale = scales[k] * trial.truth.length;
+    trial.truth.forEach((value, step) => {
+      for (const forecast of forecasts) misses[at++] = (forecast[step] - value) / scale;
+    });
+  });
+  return misses;
 }
 
-/** Mirror descent on evidence · log(mean scaled error) + the weights' divergence from the prior. */
-function fitWeights(cases: Case[], prior: number[], evidence: number): Float64Array {
+/** The summed absolute error of the weighted mean, and its slope by each weight. */
+function lossAt(
+  misses: Float64Array,
+  weights: Float64Array,
+): { loss: number; gradient: Float64Array } {
+  const count = weights.length, gradient = new Float64Array(count);
+  let loss = 0;
+  for (let row = 0; row < misses.length; row += count) {
+    let miss = 0;
+    for (let at = 0; at < count; at++) miss += weights[at] * misses[row + at];
+    loss += Math.abs(miss);
+    const sign = Number(miss > 0) - Number(miss < 0);
+    for (let at = 0; at < count; at++) gradient[at] += sign * misses[row + at];
+  }
+  return { loss, gradient };
+}
+
+/** Mirror descent on evidence · log(loss) + the weights' divergence from the prior. */
+function fitWeights(misses: Float64Array, prior: number[], evidence: number): Float64Array {
   let weights = Float64Array.from(prior);
   for (let iteration = 0; iteration < ITERATIONS; iteration++) {
-    const gradient = new Float64Array(prior.length);
-    let loss = 0;
-    for (const { forecasts, truth, scale } of cases) {
-      const share = 1 / (scale * truth.length);
-      for (let step = 0; step < truth.length; step++) {
-        let miss = -truth[step];
-        for (let at = 0; at < prior.length; at++) miss += weights[at] * forecasts[at][step];
-        loss += share * Math.abs(miss);
-        const pull = share * Math.sign(miss);
-        for (let at = 0; at < prior.length; at++) {
-          gradient[at] += pull * (forecasts[at][step] - truth[step]);
-        }
-      }
-    }
+    const { loss, gradient } = lossAt(misses, weights);
     if (!(loss > 0)) break;
     const rate = 1 / (0.4 + iteration / ITERATIONS + 1 / evidence);
     const moved = weights.map((weight, at) => {
@@ -95,15 +109,12 @@ export function choose(all: Trial[], hasReservoir: boolean): Choice {
       RIDGE_SHARPNESS * evidence,
     )
   );
-  const cases = trials.map((trial, k) => {
-    const { learnt, simple } = atOdds(trial, odds);
-    return { forecasts: [...learnt, ...simple], truth: trial.truth, scale: scales[k] };
-  });
-  const weightsWithout = fitWeights(cases, PRIOR_WITHOUT, evidence);
+  const misses = missesOf(trials, scales, odds);
+  const weightsWithout = fitWeights(misses, PRIOR_WITHOUT, evidence);
   return {
     odds,
     weightsWithout,
-    weights: hasReservoir ? fitWeights(cases, PRIOR, evidence) : weightsWithout,
+    weights: hasReservoir ? fitWeights(misses, PRIOR, evidence) : weightsWithout,
   };
 }
 

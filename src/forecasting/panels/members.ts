@@ -100,11 +100,13 @@ export class Members {
     block: Float64Array,
     steps: number,
   ): Float64Array {
-    while (block.length < steps) {
-      const profile = this.#open(concatenate([values.subarray(-memoryOf(this.#seasons)), block]));
-      block = concatenate([block, this.#readOut(readout, profile)]);
+    if (block.length >= steps) return block.slice(0, steps);
+    const known = values.subarray(-memoryOf(this.#seasons));
+    const all = concatenate([known, block, new Float64Array(steps)]);
+    for (let end = known.length + block.length; end < known.length + steps; end += block.length) {
+      all.set(this.#readOut(readout, this.#open(all.subarray(0, end))), end);
     }
-    return block.length > steps ? block.slice(0, steps) : block;
+    return all.slice(known.length, known.length + steps);
   }
 }
 

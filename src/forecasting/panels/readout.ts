@@ -81,6 +81,31 @@ function extended(from: Readout | null, steps: number, features: number): Readou
   return { steps, weights };
 }
 
+/** Writes an example's moved targets, times the root of its weight in this pass, and returns that. */
+function writeTargets(
+  targets: Float32Array,
+  forecast: Float64Array,
+  pulls: Float64Array,
+  weight: number,
+  out: Float64Array,
+): number {
+  const known = targets.length;
+  let error = 0;
+  for (let step = 0; step < known; step++) error += Math.abs(targets[step] - forecast[step]);
+  error = OVERSHOOT * error / known + LEAST_ERROR;
+  const root = Math.sqrt(weight / error);
+  for (let step = 0; step < forecast.length; step++) {
+    const miss = step < known ? targets[step] - forecast[step] : 0;
+    const pull = pulls[step] * miss * error / Math.max(Math.abs(miss), HUBER * error);
+    out[step] = root * (forecast[step] + pull);
+  }
+  return root;
+}
+
+function writeScaled(values: Float64Array, count: number, factor: number, out: Float64Array): void {
+  for (let at = 0; at < count; at++) out[at] = factor * values[at];
+}
+
 /**
  * One step towards the least Σ|error| + λ‖W‖²/2, from the readout `from` or from zero, for each λ.
  *
@@ -104,34 +129,22 @@ export async function improveReadout(
   const readout = new LoadedReadout(arena, start);
   const own = arena.f64(roundUp(features, 8));
 
-  /** Writes one example, of whose targets the first `known` are there, from `block[at]` on. */
-  const write = (
-    row: Float32Array,
-    weight: number,
-    known: number,
-    block: Float64Array,
-    at: number,
-  ) => {
-    for (let k = 0; k < features; k++) own[k] = row[k];
-    const forecast = readout.apply(own);
-    let error = 0;
-    for (let step = 0; step < known; step++) error += Math.abs(row[width + step] - forecast[step]);
-    error = OVERSHOOT * error / known + LEAST_ERROR;
-    const root = Math.sqrt(weight / error);
-    for (let k = 0; k < features; k++) block[at++] = root * own[k];
-    for (let step = 0; step < steps; step++) {
-      const miss = step < known ? row[width + step] - forecast[step] : 0;
-      const pull = pulls[step] * miss * error / Math.max(Math.abs(miss), HUBER * error);
-      block[at++] = root * (forecast[step] + pull);
-    }
-  };
-
   let block = fit.nextBlock(), filled = 0;
   for (const [series, { rows, weights }] of examples.entries()) {
     const count = weights.length - (withheld?.[series] ?? 0);
     for (let at = 0; at < count; at++) {
-      const row = rows.subarray(at * (width + horizon));
-      write(row, weights[at], Math.min(steps, count - at), block, filled * fit.stride);
+      const first = at * (width + horizon), known = Math.min(steps, count - at);
+      own.set(rows.subarray(first, first + features));
+      const targets = rows.subarray(first + width, first + width + known);
+      const row = block.subarray(filled * fit.stride);
+      const root = writeTargets(
+        targets,
+        readout.apply(own),
+        pulls,
+        weights[at],
+        row.subarray(features),
+      );
+      writeScaled(own, features, root, row);
       if (++filled < fit.blockRows) continue;
       fit.commit(filled);
       await pacer.breathe();
