@@ -1,11 +1,13 @@
 import { basename } from "node:path";
 import { getBackend, setBackend } from "../backends/mod.ts";
 import { defaultSteps, describeOutlier, forecastAutomatically } from "../forecasting/mod.ts";
-import { datasetBytes, type TableReading } from "../series/mod.ts";
+import { finiteRange } from "../numerics/mod.ts";
+import { datasetBytes, type PanelReading, type TableReading } from "../series/mod.ts";
 import { CisternError, counted, OutputFolder, warn } from "../support/mod.ts";
 import { forecastFigure, heldOutFigure } from "./forecast/figures.ts";
 import { parseRequest, type Request } from "./forecast/flags.ts";
 import { readFuture } from "./forecast/future.ts";
+import { forecastPanel } from "./forecast/panel.ts";
 import { followingCsv, intervalColumns, skillCsv } from "./forecast/tables.ts";
 import { FORECAST_FILES } from "./forecast_files.ts";
 import { untilCtrlC } from "./interrupt.ts";
@@ -21,10 +23,26 @@ function listed(items: string[], joint: string): string {
   return [...items.slice(0, MOST_LISTED), ...more].join(joint);
 }
 
-function describeData(name: string, { series, time, used, leftOut, warnings }: TableReading): void {
+function describeData(name: string, reading: TableReading): void {
+  const { series, time, used } = reading;
   const order = time ? `, in order of ${time.name}` : "";
   printLine(`Data:      ${name}, ${counted(series.steps, "row")}${order}`);
   printLine(`Used:      ${listed(used.map(({ name }) => name), ", ")}`);
+  describeDoubts(reading);
+}
+
+function describePanel(name: string, reading: PanelReading): void {
+  const { series, ids, idName } = reading;
+  const [least, most] = finiteRange(ids.map((id) => series[id].steps));
+  const rows = `${least < most ? `${least} to ` : ""}${counted(most, "row")}`;
+  printLine(`Data:      ${name}, ${ids.length} series of ${rows}${idName ? `, by ${idName}` : ""}`);
+  if (reading.layout === "long") {
+    printLine(`Used:      ${listed([...series[ids[0]].columns], ", ")}`);
+  }
+  describeDoubts(reading);
+}
+
+function describeDoubts({ leftOut, warnings }: TableReading | PanelReading): void {
   const reasons = [...Map.groupBy(leftOut, ({ reason }) => reason)]
     .map(([reason, columns]) => `${listed(columns.map(({ name }) => name), ", ")} (${reason})`);
   if (reasons.length) printLine(`Left out:  ${listed(reasons, "; ")}`);
@@ -84,13 +102,16 @@ export async function run(args: string[]): Promise<void> {
         "Read it with readSequences, and train a SequenceClassifier.",
     );
   }
-  if (reading.kind === "panel") {
-    throw new CisternError(`${name} holds many series. Use forecastMany.`);
-  }
   const inputs = [file, request.inputs?.file].filter((path) => path !== undefined);
   const folder = await OutputFolder.open(out, FORECAST_FILES, { inputs, force });
   await untilCtrlC(
-    (signal) => forecastSeries(name, reading, request, folder, signal),
+    async (signal) => {
+      if (reading.kind === "series") {
+        return await forecastSeries(name, reading, request, folder, signal);
+      }
+      describePanel(name, reading);
+      await forecastPanel(name, reading, request, folder, signal);
+    },
     () => `Nothing was written, and ${out} is as it was. Run the command again to start afresh.`,
   );
 }

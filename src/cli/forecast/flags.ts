@@ -11,6 +11,7 @@ export const usage = `Usage: cistern forecast [FILE] [options]
 Backtests smoothers, linear readouts and reservoirs on the end of FILE, combines those that do well,
 and prints the skill beside the baselines. It writes forecast.csv, intervals.csv, skill.csv,
 forecast.svg, held_out.svg and model.safetensors. Without a file, it forecasts the Santa Fe laser.
+A file of many series gets one shared model, long tables, and series.csv in place of held_out.svg.
 
   --columns a,b      the columns to forecast, by name or 0-based position (default: all but time)
   --steps N          rows to forecast (default: a tenth of the file, from 5 to 100)

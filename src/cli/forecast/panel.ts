@@ -1,27 +1,27 @@
 /** The forecast command on a file of many series. */
 import {
+  defaultSteps,
   forecastMany,
   type ForecastManyOptions,
   intervalNames,
   type LongLayout,
   longLayout,
   type PanelForecast,
+  rowsAfter,
   skillTable,
 } from "../../forecasting/mod.ts";
 import { quantile } from "../../numerics/mod.ts";
 import { plotMany } from "../../plots/mod.ts";
-import { csvField, type PanelReading, type Series, timeLabels } from "../../series/mod.ts";
-import { counted, formatNumber, type OutputFolder } from "../../support/mod.ts";
-import { untilCtrlC } from "../interrupt.ts";
+import {
+  csvField,
+  type PanelReading,
+  readPanel,
+  type Series,
+  timeLabels,
+} from "../../series/mod.ts";
+import { counted, formatNumber, type OutputFolder, warn } from "../../support/mod.ts";
 import { printLine, printTable } from "../print.ts";
-
-/** What the flags say of a panel's forecast. */
-export type PanelRequest = Partial<
-  Pick<
-    ForecastManyOptions,
-    "steps" | "seasons" | "exogenous" | "future" | "levels" | "nodes" | "seed" | "workers"
-  >
->;
+import type { Request } from "./flags.ts";
 
 const MOST_LISTED = 5;
 /** The figure has the first series of the file, and then the worst. */
@@ -86,69 +86,90 @@ function printResults({ model, skill, seriesSkill, failures }: PanelForecast): v
   }
 }
 
-/** Forecasts the panel that was read from the file `name`, prints how well, and writes to `folder`. */
-export async function forecastPanel(
-  name: string,
-  reading: PanelReading,
-  request: PanelRequest,
-  folder: OutputFolder,
-): Promise<void> {
-  const { series, idName = "id" } = reading;
-  const rows = quantile(reading.ids.map((id) => series[id].steps), 0.5);
-  const declared = reading.seasons?.filter((period) => 1.5 * period <= rows);
-  const options = {
-    ...request,
-    steps: request.steps ?? reading.horizon ?? Math.min(100, Math.max(5, Math.round(rows / 10))),
-    seasons: request.seasons ?? (declared?.length ? declared : undefined),
-  };
-  await untilCtrlC(async (signal) => {
-    const many = await forecastMany(series, { ...options, signal });
-    printResults(many);
-    const { predictions, intervals, skill, seriesSkill, model } = many;
-    const ids = reading.ids.filter((id) => Object.hasOwn(predictions, id));
-    const layout = longLayout(ids.map((id) => predictions[id]), idName);
-    const levels = Object.keys(intervals[ids[0]]).map(Number);
-    const ends = (id: string): Series[] =>
-      levels.flatMap((level) => [intervals[id][level].lower, intervals[id][level].upper]);
-    const worst = seriesSkill.slice(0, WORST_DRAWN).map(({ id }) => id);
-    const drawn = [
-      ...new Set([
-        ...ids.slice(0, FIRST_DRAWN),
-        ...worst,
-        ...ids.slice(0, FIRST_DRAWN + WORST_DRAWN),
-      ]),
-    ]
-      .slice(0, FIRST_DRAWN + WORST_DRAWN);
-    const history = Object.fromEntries(
-      drawn.map((id) => [id, knownRows(series[id], predictions[id])]),
-    );
-    const title = `Forecasts of ${
-      drawn.length < ids.length ? `${drawn.length} of the ` : "the "
-    }${ids.length} series of ${name}`;
-    const files = {
-      "forecast.csv": longCsv(many, ids, layout, layout.values, (id) => [predictions[id]]),
-      "intervals.csv": longCsv(many, ids, layout, intervalNames(layout.values, levels), ends),
-      "skill.csv": [
-        line(["method", "mase", "smape"]),
-        ...skill.map(({ name, mase, smape }) => line([name, cell(mase), cell(smape)])),
-      ],
-      "series.csv": seriesCsv(many, layout.id),
-      "forecast.svg": `${(await plotMany(many, { history, series: drawn, title })).svg}\n`,
-      "model.safetensors": await model.toBytes(),
-    };
-    signal.throwIfAborted();
-    await folder.write({ ...files, "held_out.svg": null });
-    printLine(
-      `\nForecast the next ${
-        counted(options.steps, "row")
-      } of ${ids.length} series. In ${folder.path}:`,
-    );
-    printLine(`  ${Object.keys(files).join("  ")}`);
-  }, () => "Nothing was written.");
-}
-
 /** The columns that were forecast, without any last rows that only hold exogenous values. */
 function knownRows(series: Series, { columns }: Series): Series {
   const own = series.select(columns);
   return own.slice(0, Math.floor(own.data.findLastIndex(Number.isFinite) / own.dims) + 1);
+}
+
+async function figureOf(
+  name: string,
+  { series }: PanelReading,
+  ids: string[],
+  many: PanelForecast,
+): Promise<string> {
+  const worst = many.seriesSkill.slice(0, WORST_DRAWN).map(({ id }) => id);
+  const first = ids.filter((id) => !worst.includes(id)).slice(0, FIRST_DRAWN);
+  const drawn = ids.length > FIRST_DRAWN + WORST_DRAWN ? [...first, ...worst] : ids;
+  const history = Object.fromEntries(
+    drawn.map((id) => [id, knownRows(series[id], many.predictions[id])]),
+  );
+  const title = drawn === ids
+    ? `Forecasts of the series of ${name}`
+    : `Forecasts of the first ${FIRST_DRAWN} and the ${WORST_DRAWN} worst of ${ids.length} series of ${name}`;
+  return `${(await plotMany(many, { history, series: drawn, title })).svg}\n`;
+}
+
+async function optionsOf(
+  { forecast, inputs, read }: Request,
+  reading: PanelReading,
+): Promise<ForecastManyOptions> {
+  const { steps, seasons, levels, seed, nodes, bounds, trials, model } = forecast;
+  const idle = [
+    bounds && "--allow-negative",
+    trials !== undefined && "--trials and --no-tune",
+    model === "esn" && "--model",
+  ];
+  for (const flag of idle) if (flag) warn(`A file of many series has no use for ${flag}.`);
+  const rows = quantile(reading.ids.map((id) => reading.series[id].steps), 0.5);
+  const declared = reading.seasons?.filter((period) => 1.5 * period <= rows);
+  const future = inputs && await readPanel(inputs.file, { ...read, columns: inputs.columns });
+  const ahead = future &&
+    Object.entries(future).flatMap(([id, later]) =>
+      Object.hasOwn(reading.series, id) ? [rowsAfter(reading.series[id], later).steps] : []
+    );
+  return {
+    steps: steps ?? (quantile(ahead ?? [], 0.5) | 0 || reading.horizon || defaultSteps(rows)),
+    seasons: seasons ?? (declared?.length ? declared : undefined),
+    exogenous: future,
+    levels,
+    seed,
+    nodes,
+  };
+}
+
+/** Forecasts the panel that was read from the file `name`, prints how well, and writes to `folder`. */
+export async function forecastPanel(
+  name: string,
+  reading: PanelReading,
+  request: Request,
+  folder: OutputFolder,
+  signal: AbortSignal,
+): Promise<void> {
+  const options = await optionsOf(request, reading);
+  const many = await forecastMany(reading.series, { ...options, signal });
+  printResults(many);
+  const { predictions, intervals, skill, model } = many;
+  const ids = reading.ids.filter((id) => Object.hasOwn(predictions, id));
+  const layout = longLayout(ids.map((id) => predictions[id]), reading.idName ?? "id");
+  const levels = Object.keys(intervals[ids[0]]).map(Number);
+  const ends = (id: string): Series[] =>
+    levels.flatMap((level) => [intervals[id][level].lower, intervals[id][level].upper]);
+  const scores = skill.map(({ name, mase, smape }) => [name, cell(mase), cell(smape)]);
+  const files = {
+    "forecast.csv": longCsv(many, ids, layout, layout.values, (id) => [predictions[id]]),
+    "intervals.csv": longCsv(many, ids, layout, intervalNames(layout.values, levels), ends),
+    "skill.csv": [["model", "mase", "smape"], ...scores].map(line),
+    "series.csv": seriesCsv(many, layout.id),
+    "forecast.svg": await figureOf(name, reading, ids, many),
+    "model.safetensors": await model.toBytes(),
+  };
+  signal.throwIfAborted();
+  await folder.write({ ...files, "held_out.svg": null });
+  printLine(
+    `\nForecast the next ${
+      counted(options.steps, "row")
+    } of ${ids.length} series. In ${request.out}:`,
+  );
+  printLine(`  ${Object.keys(files).join("  ")}`);
 }

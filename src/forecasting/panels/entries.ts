@@ -50,12 +50,18 @@ function checkFault(series: Series, prefix = ""): Series {
   return series;
 }
 
+/** The rows of `later` that follow `past`. Where both have times, it may hold the past as well. */
+export function rowsAfter({ time }: Series, later: Series): Series {
+  if (!time || time.dated !== later.time?.dated) return later;
+  return later.slice(later.time.values.findLastIndex((each) => each <= time.values.at(-1)!) + 1);
+}
+
 /** The exogenous columns over the forecast, from rows of those alone or of all the columns. */
-function futureRows(given: SeriesLike, whole: Series, driving: number[], steps: number): Series {
-  const rows = Series.from(given, "its future");
-  const names = driving.map((at) => whole.columns[at]);
+function futureRows(given: SeriesLike, past: Series, driving: number[], steps: number): Series {
+  const rows = rowsAfter(past, Series.from(given, "its future"));
+  const names = driving.map((at) => past.columns[at]);
   const named = names.every((name) => rows.columns.includes(name)) && !/^x\d+$/.test(names[0]);
-  if (!named && rows.dims !== driving.length && rows.dims !== whole.dims) {
+  if (!named && rows.dims !== driving.length && rows.dims !== past.dims) {
     throw new CisternError(
       `its future must have the columns ${show(names)}, got ${show(rows.columns)}`,
     );
@@ -67,7 +73,7 @@ function futureRows(given: SeriesLike, whole: Series, driving: number[], steps: 
       }, got ${rows.steps}`,
     );
   }
-  const own = named ? rows.select(names) : rows.dims === whole.dims ? rows.select(driving) : rows;
+  const own = named ? rows.select(names) : rows.dims === past.dims ? rows.select(driving) : rows;
   return checkFault(own.slice(0, steps), "in its future, ");
 }
 
@@ -92,7 +98,7 @@ export function entryOf(
     let known = whole.steps;
     while (known > 0 && isOpen(known - 1)) known--;
     const past = checkFault(whole.slice(0, known));
-    const ahead = futureRows(future ?? whole.slice(known), whole, driving, steps);
+    const ahead = futureRows(future ?? whole.slice(known), past, driving, steps);
     drivers = driving.map((column, at) => concatenate([past.column(column), ahead.column(at)]));
     history = past.select(outputs);
   } else checkFault(whole);

@@ -10,6 +10,7 @@ import {
   show,
 } from "../../support/mod.ts";
 import { coreCount } from "../../threads/mod.ts";
+import { USUAL_LEVELS } from "../calibrate.ts";
 import { type PanelLike, seriesById } from "./entries.ts";
 import { checkSeasons } from "./panel_seasons.ts";
 import { SharedModel } from "./shared_model.ts";
@@ -113,7 +114,7 @@ export async function settingsOf(options: ForecastManyOptions): Promise<PanelSet
   if (fixed) {
     throw new CisternError(`${fixed} cannot go with model, which has been trained already`);
   }
-  const levels = checkLevels(options.levels ?? model?.parts.calibration.levels ?? [80, 95]);
+  const levels = checkLevels(options.levels ?? model?.parts.calibration.levels ?? USUAL_LEVELS);
   return {
     steps,
     nodes: checkAtMost("nodes", checkCount("nodes", nodes), MOST_NODES),
