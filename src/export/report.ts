@@ -1,5 +1,5 @@
 /** What an export says about itself. */
-import { exogenousColumns, type ModelParts } from "../models/mod.ts";
+import { exogenousColumns, type ModelParts, type ModelStructure } from "../models/mod.ts";
 import { counted, formatBytes, printable } from "../support/mod.ts";
 import { PARTED, RUINED } from "./accuracy.ts";
 import { constantBytes, type ExportPrecision, withoutLearning } from "./constants.ts";
@@ -106,6 +106,9 @@ export function nameLines(label: string, names: string[]): string[][] {
   ]);
 }
 
+const singleCount = ({ members }: ModelStructure): number =>
+  members?.reduce((sum, { structure }) => sum + singleCount(structure), 0) ?? 1;
+
 function describe(
   findings: Findings,
   report: Omit<ExportReport, "summary" | "warnings">,
@@ -115,7 +118,7 @@ function describe(
   const { reservoirs, inputColumns, members } = structure;
   const nodes = nodeCount(structure);
   const several = members
-    ? ` in ${counted(members.length, "model")}`
+    ? ` in ${counted(singleCount(structure), "model")}`
     : reservoirs.length > 1
     ? ` in ${reservoirs.length} reservoirs`
     : "";
@@ -123,7 +126,7 @@ function describe(
   const other = OTHER[report.precision];
   const step = `rows must be ${structure.dt} apart; RK4 steps per row: ${report.substeps}`;
   return [
-    ["model", `${parts.kind} of ${nodes} nodes${several}`],
+    ["model", `${parts.kind} of ${nodes || "no"} nodes${several}`],
     ...nameLines("inputs", inputColumns),
     ...nameLines("exogenous", exogenous.map((column) => inputColumns[column])),
     ...nameLines("outputs", structure.outputColumns),

@@ -12,7 +12,7 @@ import {
   programCall,
 } from "../support/exported.ts";
 import { inFolder } from "../support/folder.ts";
-import { call, testWith } from "../support/programs.ts";
+import { call, found, testWith, withCompiler } from "../support/programs.ts";
 import { trained } from "../support/zoo.ts";
 
 const MAIN = new URL("../../src/cli/main.ts", import.meta.url).href;
@@ -128,6 +128,27 @@ testWith(
         const { code, stderr } = await built(...flags);
         assert.equal(code, 1);
         assert.match(stderr, message);
+      }
+    }),
+);
+
+const BUILDS = [["gcc"], ["aarch64-linux-gnu-gcc", "qemu-aarch64"], [armGcc, "qemu-arm"]];
+testWith(
+  found(...BUILDS.flat()),
+  "the model that the forecast command writes passes its self-test on three processors",
+  () =>
+    inFolder(async (folder) => {
+      const env = { INIT_CWD: folder };
+      await runProgram(Deno.execPath(), ["run", "-A", MAIN, "forecast"], { env });
+      const { code, stderr } = await exportIn(folder, [
+        "out/forecast/model.safetensors",
+        "--format=c",
+        "--out=.",
+      ]);
+      assert.deepEqual([code, stderr], [0, ""]);
+      for (const [compiler, ...emulator] of BUILDS) {
+        const program = await withCompiler(compiler, emulator)(folder);
+        assert.match((await call(program, { args: ["--self-test"] })).stdout, /^self-test passed/);
       }
     }),
 );

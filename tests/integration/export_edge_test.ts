@@ -33,7 +33,15 @@ const seaModel = calibrated(
 const co2Model = await fitted(new NVAR({ transform: ["log", "difference"], delays: 13 }), co2);
 const shop = await trained("measured_combined");
 const { classifier, windows } = await classifierSpecimen();
-const MODELS = { sea: seaModel, co2: co2Model, shop: shop.model, classifier };
+const [sensor, flow] = [await trained("targets"), await trained("fixed_step")];
+const MODELS = {
+  sensor: sensor.model,
+  flow: flow.model,
+  sea: seaModel,
+  co2: co2Model,
+  shop: shop.model,
+  classifier,
+};
 
 /** The mean error of one-step outputs, over the rows whose truth `counts`. */
 function meanError(outputs, truth, counts = () => true) {
@@ -145,6 +153,20 @@ const BEHAVIOURS = {
     const expected = [own, () => 200, own].map((sales) => [...copy.run([[sales(), 1]]).data]);
     assertWithin(rows.map(([value]) => [value]), expected, reports.shop, "filled");
     assert.deepEqual(rows.map(([, count]) => count), [1, 1, 2]);
+  },
+
+  async "fills and resumes for a model with targets, and in continuous time"({ run, file }) {
+    const [first, second] = csv(sensor.rows.slice(0, 2).toArray()).split(/(?<=\n)/);
+    const held = (await run("sensor", [], first + first)).stdout.split("\n")[1];
+    assert.equal(
+      (await run("sensor", ["--missing=fill"], `${first}\n`)).stdout.split("\n")[1],
+      `${held},3`,
+    );
+    const args = ["--missing=fill", "--state", file];
+    const parts = [await run("flow", args, first), await run("flow", args, `,,\n${second}`)];
+    const { stdout } = await run("flow", ["--missing=fill"], `${first},,\n${second}`);
+    assert.equal(parts.map((part) => part.stdout).join(""), stdout);
+    assert.deepEqual(parseRows(stdout).map((row) => row.at(-1)), [0, 3, 0]);
   },
 
   async "takes a lasting shift as true, but never a code for a missing value"({ run }) {

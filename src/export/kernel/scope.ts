@@ -21,6 +21,8 @@ export interface Kernel {
 /** The element of an array at an index. */
 export type Elements = (at: string) => string;
 
+const CALL = /\b[a-z][\w.]*(?=\()/g;
+
 /** A kernel being written. Whatever is declared again under the same name is kept once. */
 export class Draft {
   readonly constants = new Map<string, Constant>();
@@ -32,12 +34,12 @@ export class Draft {
   /** The kernel without the routines that nothing calls, which compilers would warn of. */
   finish(): Kernel {
     const routines: Routine[] = [];
-    let callers = "";
+    const called = new Set<string>();
     for (const routine of [...this.routines.values()].reverse()) {
-      const head = this.syntax.call(routine, []).split("(")[0];
-      if (!routine.isPublic && !new RegExp(`\\b${head}\\(`).test(callers)) continue;
+      const [head] = this.syntax.call(routine, []).split("(");
+      if (!routine.isPublic && !called.has(head)) continue;
       routines.unshift(routine);
-      callers += flatten(routine.body).join("\n");
+      for (const name of flatten(routine.body).join("\n").match(CALL) ?? []) called.add(name);
     }
     return { constants: [...this.constants.values()], fields: this.fields, routines };
   }

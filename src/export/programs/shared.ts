@@ -50,7 +50,8 @@ export const MESSAGES = {
   badMissing: "--missing takes skip or fill",
   noKept: "Name it in a header line, or give its position from 1",
   noExogenous: "--forecast N needs a line --- after the rows, then N lines of exogenous values",
-  allRejected: "every line of the input was rejected, so there is nothing to forecast from",
+  allRejected: "every line of the input was rejected, so there is nothing to forecast from. " +
+    "Rows must be UTF-8, with commas between fields and points in numbers",
   diverged: "the forecast diverged at row",
   notFinite: "the output is no longer finite, so the state is not saved",
   stuck: "the model can take neither this row nor anything in its place",

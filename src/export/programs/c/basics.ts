@@ -183,11 +183,13 @@ static bool by_name(void) {
     return true;
 }
 
-/* Takes the current line as a header that does not name the inputs. */
-static void other_header(void) {
-    if (HAS_NAMES) NOTE("skipped", "%s", "${MESSAGES.otherHeader}");
+/* Takes the current line as a header that does not name the inputs. True if it should have. */
+static bool other_header(bool is_first) {
+    const bool is_rejected = HAS_NAMES || !is_first;
+    if (is_rejected) NOTE("skipped", "%s", "${MESSAGES.otherHeader}");
     find_kept();
     in_order(INPUT_DIM, kept_count);
+    return is_rejected;
 }
 
 static void require_kept(void) {

@@ -54,7 +54,7 @@ static void answer_all(void) {
             continue;
         }
         if ((!is_settled || !has_number()) && by_name()) is_settled = true;
-        else if (is_first && !is_unsound && !has_number()) other_header();
+        else if (is_first && !is_unsound && !has_number()) other_header(true);
         else if (require_kept(), read_values(row, "skipped")) {
             is_settled = true;
             if (held_count == MOST_ROWS && !length) STOP(1, "${MESSAGES.longWindow} %ld", (long)MOST_ROWS);

@@ -125,8 +125,7 @@ static bool answer(void) {
         const bool is_text = !is_unsound && !has_number() && (fills ? has_words() : is_first);
         if ((!is_settled || (fills && is_text)) && by_name()) is_settled = true, blanks = 0;
         else if (is_text && !is_settled) {
-            other_header();
-            is_rejected |= HAS_NAMES;
+            is_rejected |= other_header(is_first);
             blanks = 0;
         } else {
             const long own = field_count;

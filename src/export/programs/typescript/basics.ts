@@ -150,11 +150,13 @@ function byName(): boolean {
   return true;
 }
 
-/** Takes the current line as a header that does not name the inputs. */
-function otherHeader(): void {
-  if (HAS_NAMES) note("skipped", "${MESSAGES.otherHeader}");
+/** Takes the current line as a header that does not name the inputs. True if it should have. */
+function otherHeader(isFirst: boolean): boolean {
+  const isRejected = HAS_NAMES > 0 || !isFirst;
+  if (isRejected) note("skipped", "${MESSAGES.otherHeader}");
   findKept();
   inOrder(model.INPUT_DIM);
+  return isRejected;
 }
 
 function requireKept(): void {

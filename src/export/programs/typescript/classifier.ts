@@ -38,7 +38,7 @@ async function answerAll(): Promise<void> {
       continue;
     }
     if ((!isSettled || !hasNumber()) && byName()) isSettled = true;
-    else if (isFirst && !isUnsound && !hasNumber()) otherHeader();
+    else if (isFirst && !isUnsound && !hasNumber()) otherHeader(true);
     else if (requireKept(), readValues(row, "skipped")) {
       isSettled = true;
       if (held.length === MOST_ROWS && !length) stop("${MESSAGES.longWindow} " + MOST_ROWS, 1);

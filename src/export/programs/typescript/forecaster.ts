@@ -92,8 +92,7 @@ async function answer(): Promise<boolean> {
       (fills ? !fields.every((field) => NO_READING.test(field)) : isFirst);
     if ((!isSettled || fills && isText) && byName()) [isSettled, blanks] = [true, 0];
     else if (isText && !isSettled) {
-      otherHeader();
-      isRejected ||= HAS_NAMES > 0;
+      if (otherHeader(isFirst)) isRejected = true;
       blanks = 0;
     } else {
       requireKept();
