@@ -55,7 +55,7 @@ function simple(task: Task, name: string, steps: Steps): Candidate {
 
 /** The candidate that can always be fitted, and never runs away. */
 export function persistenceCandidate(task: Task): Candidate {
-  return simple(task, "persistence", () => ["difference"]);
+  return { ...simple(task, "persistence", () => ["difference"]), quick: true };
 }
 
 function simpleCandidates(task: Task, { steps, words }: Opening): Candidate[] {
@@ -113,6 +113,7 @@ function directCandidate(task: Task, { name, steps, size, phases }: Readout): Ca
     kind: hasReservoir ? "ESN" : "NVAR",
     hasReservoir,
     nonlinear: hasReservoir,
+    quick: size === "short",
     ridges: RIDGES,
     optionsFor: (rows) => ({
       ...sharedOptions(task),

@@ -4,7 +4,7 @@ import { joinColumns } from "../../support/mod.ts";
 import { persistenceCandidate } from "./candidates.ts";
 import { type Ahead, type ChosenModel, deliver } from "./delivery.ts";
 import { singleNetwork } from "./dynamic_candidates.ts";
-import { Search } from "./search.ts";
+import { OUT_OF_REACH, Search } from "./search.ts";
 import { sharedOptions, type Task } from "./task.ts";
 import { blockOffsets } from "./trials.ts";
 import { meanErrorsUpTo, overallError, stepErrors } from "./weights.ts";
@@ -83,9 +83,11 @@ async function searchAlone(
   if (values.every((value) => value === values[0])) {
     await search.add([persistenceCandidate(search.task)]);
   } else {
+    const rival = joint ? firstBlockError({ search: joint, output }) : Infinity;
+    await search.glance();
+    if (OUT_OF_REACH * rival < firstBlockError({ search, output: 0 })) return null;
     await search.open();
-    const own = firstBlockError({ search, output: 0 });
-    if (joint && DECISIVE * firstBlockError({ search: joint, output }) < own) return null;
+    if (DECISIVE * rival < firstBlockError({ search, output: 0 })) return null;
     if (task.outputs.length <= MOST_COLUMNS_IN_DEPTH) await search.deepen();
   }
   await search.finish();

@@ -94,7 +94,10 @@ export async function deliver(
   for (const entry of search.weighted()) {
     const { candidate } = entry.trial;
     const ridges = candidate.ridges && [candidate.ridges[entry.ridge]];
-    const [refit] = await fitCandidate(candidate, task, series.steps, ridges);
+    // Several reservoirs cost too much to fit again for the few rows of the last block.
+    const [refit] = candidate.kind === "CombinedModel"
+      ? [null]
+      : await fitCandidate(candidate, task, series.steps, ridges);
     const model = candidate.runsFree ? steadierFit(search, entry, refit) : refit;
     if (model && behaves(model, series, ahead)) members.push({ ...entry, model });
     await task.pacer.breathe();

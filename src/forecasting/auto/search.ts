@@ -21,6 +21,8 @@ import {
 
 /** Nonlinear candidates that gain this factor over the linear ones start a search for better. */
 const WORTH_A_SEARCH = 1.15;
+/** No linear candidate makes up this factor on the quick ones. */
+export const OUT_OF_REACH = 8;
 /** On noisy rows, reservoirs that gain this factor with no search are left as they are. */
 const GAIN_WITHOUT_SEARCH = 2;
 /** A one-step error below these, in standard deviations, means no noise, and nothing left to gain. */
@@ -96,9 +98,23 @@ export class Search {
       .sort((a, b) => overallError(a.upTo) - overallError(b.upTo))[0];
   }
 
-  /** Tries the cheap candidates. */
+  /** The overall error of the best nonlinear candidate, or of the best linear one. */
+  #leastError(nonlinear: boolean): number {
+    const best = this.leader((candidate) => Boolean(candidate.nonlinear) === nonlinear);
+    return best ? overallError(best.upTo) : Infinity;
+  }
+
+  /** Tries a few candidates that cost next to nothing. */
+  async glance(): Promise<void> {
+    const quick = measuredCandidates(this.task).filter(({ quick }) => quick);
+    await this.add([...quick, ...probingCandidates(this.task)]);
+  }
+
+  /** Tries those that suit measured series, unless a glance shows a rule that they cannot match. */
   async open(): Promise<void> {
-    await this.add([...measuredCandidates(this.task), ...probingCandidates(this.task)]);
+    await this.glance();
+    if (OUT_OF_REACH * this.#leastError(true) < this.#leastError(false)) return;
+    await this.add(measuredCandidates(this.task));
   }
 
   /** Tries the costly ones too, if the rows seem to follow a nonlinear rule. */
@@ -108,10 +124,7 @@ export class Search {
         ...this.entries().filter(({ trial }) => Boolean(trial.candidate.nonlinear) === nonlinear)
           .map(({ upTo }) => upTo[0]),
       );
-    const [curved, straight] = [true, false].map((wanted) => {
-      const best = this.leader(({ nonlinear = false }) => nonlinear === wanted);
-      return best ? overallError(best.upTo) : Infinity;
-    });
+    const [curved, straight] = [this.#leastError(true), this.#leastError(false)];
     const gain = Math.max(straight / curved, firstStep(false) / firstStep(true) / WORTH_A_SEARCH);
     if (!(gain > WORTH_A_SEARCH) || straight < EXACT) return;
     await this.add(polynomialCandidates(this.task));

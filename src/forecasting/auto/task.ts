@@ -36,6 +36,8 @@ export interface Candidate {
   nonlinear?: boolean;
   /** Whether every step is fed back, so that a small change in its fit can change much. */
   runsFree?: boolean;
+  /** Whether it costs so little that it is tried before any decision. */
+  quick?: boolean;
   /** Its options when it is fitted to the first `rows` rows. Null if those are too few. */
   optionsFor(rows: number): AnyOptions | null;
   /** The values of λ to choose from, ascending. Default: that of its options. */
