@@ -66,6 +66,7 @@ export function classesOf(labels: Label[]): Label[] {
 
 /** A true class that was not among the `known` ones gets a row of its own. 1 and "1" are the same. */
 export function confusionOf(known: Label[], truth: Label[], predicted: Label[]): Confusion {
+  if (truth.length === 0) throw new CisternError("There must be at least 1 sequence, got 0");
   const names = known.map(String);
   const unknown = classesOf(truth).filter((label) => !names.includes(String(label)));
   if (truth.every((label) => unknown.includes(label))) {

@@ -45,6 +45,8 @@ const FIRST_RIDGE = 1e-2;
 const LEAST_RIDGE = 1e-12;
 /** Forgetting fades λ too, but only to this share, or a constant input would leave nothing. */
 const FLOOR_SHARE = 1e-4;
+/** Below this, what rounding leaves of a constant input would pass for information. */
+const LEAST_FLOOR = 1e-12;
 /** How firmly a readout without a factor is held: as by one row for each feature. */
 const ANCHOR = 1;
 
@@ -54,9 +56,11 @@ export function learningRidge(settings: Settings, index: number, trained?: numbe
   return (ridge === "auto" ? trained ?? FIRST_RIDGE : ridge) || LEAST_RIDGE;
 }
 
+const floorOf = (ridge: number): number => Math.max(LEAST_FLOOR, FLOOR_SHARE * ridge);
+
 /** The factor that a batch fit leaves. */
 export function batchFactor({ solver, triangle }: RowSums, ridge: number): Factor {
-  return { triangle, floor: FLOOR_SHARE * ridge, batch: { solver, ridge } };
+  return { triangle, floor: floorOf(ridge), batch: { solver, ridge } };
 }
 
 /** Whether a model has any readout with features. */
@@ -75,7 +79,7 @@ export function learningOf({ settings, structure, training }: Core): Learning {
     ];
     checkFeatures(features);
     const triangle = diagonalTriangle(features, training ? Math.max(ridge, ANCHOR) : ridge);
-    return { triangle, floor: FLOOR_SHARE * ridge };
+    return { triangle, floor: floorOf(ridge) };
   });
   return { factors, recent: [], skip: 0 };
 }

@@ -15,8 +15,8 @@ import { canLearn } from "./memory.ts";
 const MOST_IDLE_BYTES = 128e6;
 
 const FORGOTTEN =
-  "This model does not hold what its training rows taught it, only the readout, so learn starts " +
-  "from those weights as from a first guess. To go on exactly, save it with { learning: true }.";
+  "This model has its readout but not the factor of its training rows, so learn takes the weights " +
+  "as a first guess. It goes on exactly after train(), and after save(path, { learning: true }).";
 
 /** By the structure that each one holds, the least recently used first. */
 const idle = new Map<ModelStructure, LearningSession>();

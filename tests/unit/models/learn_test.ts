@@ -276,6 +276,16 @@ onEachBackend("forgetting stays bounded on a constant input, and recovers", asyn
   }
 });
 
+Deno.test("a model with a tiny λ stays in range when its input wakes up", async () => {
+  const model = await trained(
+    new ESN({ nodes: 100, ridge: 1e-20, seed: 1 }),
+    lorenz.slice(0, 2_000),
+  );
+  const still = Array(10_000).fill([...lorenz.row(1_999)]);
+  model.learn(still, { targets: withNoise(still, 0.003), forgetting: 0.99 });
+  assertClose(model.learn(lorenz.slice(2_000, -1), { forgetting: 0.99 }), lorenz.slice(2_001), 1e4);
+});
+
 Deno.test("after a million rows it still equals the batch fit", async () => {
   const rows = Series.from(withNoise(waves(1_000_000, 1), 0.1));
   const model = new ESN({ ...UNSCALED, nodes: 10 });
