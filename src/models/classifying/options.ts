@@ -29,7 +29,10 @@ const DECLARATIONS = { ...ofReservoir, standardize, precision, seed, ...OWN };
 export type ClassifierOptions =
   & Omit<ReservoirOptions, "features">
   & Pick<ModelOptions, "layers" | "standardize" | "precision" | "seed">
-  & Given<typeof OWN>;
+  & Declared;
+
+/** @internal */
+type Declared = Given<typeof OWN>;
 
 /** The options with their defaults filled in. */
 export type ClassifierSettings =

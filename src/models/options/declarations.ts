@@ -38,7 +38,10 @@ export type Activation = "tanh_simple" | "simple" | "tanh_bias" | "tanh_squared"
 export type FeatureOption = FeatureMap | "simple" | "bias";
 
 /** The settings that may differ between a model's reservoirs. */
-export type ReservoirOptions = Given<typeof RESERVOIR & typeof LEAK>;
+export type ReservoirOptions = Declared;
+
+/** @internal */
+type Declared = Given<typeof RESERVOIR & typeof LEAK>;
 
 const FEATURE_SYNONYMS: Record<string, FeatureMap> = { simple: "linear_r", bias: "output_bias" };
 const FEATURES = [...FEATURE_NAMES, ...Object.keys(FEATURE_SYNONYMS)];

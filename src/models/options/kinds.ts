@@ -27,28 +27,41 @@ export type ModelKind =
   | "NVAR"
   | "CombinedModel";
 
-type EachReservoir = Given<ReturnType<typeof eachReservoir>>;
+/**
+ * The options that each group of declarations describes.
+ * @internal
+ */
+interface Declared {
+  eachReservoir: Given<ReturnType<typeof eachReservoir>>;
+  discrete: Given<typeof MODEL & typeof ROW & typeof DEEP>;
+  chunked: Given<typeof CHUNKS>;
+  local: Given<typeof LOCAL>;
+  ensemble: Given<typeof ENSEMBLE>;
+  continuous: Given<typeof RESERVOIR & typeof MODEL & typeof CONTINUOUS>;
+  noReservoir: Given<typeof ROW & typeof INTERCEPT & typeof CHUNKS>;
+  combined: Given<typeof COMBINED>;
+}
 
 /** The options of `ESN`. */
-export type ModelOptions = ReservoirOptions & Given<typeof MODEL & typeof ROW & typeof DEEP>;
+export type ModelOptions = ReservoirOptions & Declared["discrete"];
 
 /** Splits the columns into equal chunks, with a reservoir for each. */
-export type ChunkOptions = Given<typeof CHUNKS> & EachReservoir;
+export type ChunkOptions = Declared["chunked"] & Declared["eachReservoir"];
 
 /** The options of `LocalESN`, which needs either `neighborhoods` or `chunks`. */
-export type LocalOptions = ModelOptions & ChunkOptions & Given<typeof LOCAL>;
+export type LocalOptions = ModelOptions & ChunkOptions & Declared["local"];
 
 /** The options of `EnsembleESN`. */
-export type EnsembleOptions = ModelOptions & EachReservoir & Given<typeof ENSEMBLE>;
+export type EnsembleOptions = ModelOptions & Declared["eachReservoir"] & Declared["ensemble"];
 
 /** The options of `ContinuousESN`. Its nodes have a `timeConstant` in place of a leak. */
 export type ContinuousOptions =
-  & Given<typeof RESERVOIR & typeof MODEL & typeof CONTINUOUS>
+  & Declared["continuous"]
   & ChunkOptions;
 
 /** The options of `NVAR`. */
 export type NVAROptions =
-  & Given<typeof ROW & typeof INTERCEPT & typeof CHUNKS>
+  & Declared["noReservoir"]
   & Pick<
     LocalOptions,
     "nodes" | "ridge" | "standardize" | "noise" | "seed" | "exogenous" | "neighborhoods"
@@ -56,7 +69,7 @@ export type NVAROptions =
 
 /** The options of `CombinedModel`. */
 export type CombinedOptions =
-  & Given<typeof COMBINED>
+  & Declared["combined"]
   & Pick<ModelOptions, "nodes" | "seed" | "bounds">;
 
 /** The options of any model class. */

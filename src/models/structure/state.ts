@@ -29,7 +29,10 @@ export interface ModelState {
   calendar?: Calendar;
 }
 
-/** Where a continuous-time model stands. */
+/**
+ * Where a continuous-time model stands.
+ * @internal
+ */
 export interface Clock {
   /** The time of the last row. */
   time: number;

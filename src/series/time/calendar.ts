@@ -25,7 +25,10 @@ export interface Habit extends Rule {
   spelling: Spelling;
 }
 
-/** Where a series' time stands and how it goes on, as plain JSON. */
+/**
+ * Where a series' time stands and how it goes on, as plain JSON.
+ * @internal
+ */
 export interface Calendar extends Habit {
   name: string;
   dated: boolean;
