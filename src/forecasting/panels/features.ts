@@ -28,7 +28,6 @@ export const RESERVOIR_INPUTS = SIGNALS + TRAITS;
 const RESERVOIR = {
   leakRange: [0.2, 1],
   spectralRadius: 0.5,
-  degree: 3,
   inputScale: 0.9,
   inputLayout: 4,
 };
@@ -56,7 +55,10 @@ export function drawDesign(
   nodes: number,
   seed: number,
 ): Design {
-  const settings = resolveOptions("ESN", { nodes, seed, ...nodes > 0 ? RESERVOIR : { delays: 1 } });
+  const degree = Math.min(3, Math.max(1, nodes - 1));
+  // A model with no nodes must have delays, though only its empty reservoir is taken here.
+  const own = nodes > 0 ? { ...RESERVOIR, degree } : { delays: 1 };
+  const settings = resolveOptions("ESN", { nodes, seed, ...own });
   const { features: _, ...reservoir } = drawReservoir(settings, 0, RESERVOIR_INPUTS);
   return designOf(seasons, lagsFor(horizon, seasons), reservoir);
 }

@@ -98,11 +98,11 @@ class Fitter {
       steps: path[0].steps,
       weights: weightedSum(path.map(({ weights }) => weights), odds[at]),
     }));
-    const ridges = odds.map((
-      shares,
-    ) => [RIDGES.reduce((product, ridge, at) => product * ridge ** shares[at], 1)]);
-    return (await this.#passes("learning from all rows", starts, (at) => [ridges[at], ridges[at]]))
-      .flat();
+    const likely = (
+      at: number,
+    ): number[] => [RIDGES.reduce((mean, ridge, k) => mean * ridge ** odds[at][k], 1)];
+    const passes = (at: number): number[][] => [likely(at), likely(at)];
+    return (await this.#passes("learning from all rows", starts, passes)).flat();
   }
 
   async #passes(

@@ -185,7 +185,7 @@ Deno.test("it reports progress, and stops when asked", async () => {
 });
 
 Deno.test("mistakes are named", async () => {
-  const { model } = await forecastMany({ a: [1, 2, 4] }, { steps: 1, nodes: 0 });
+  const { model } = await forecastMany({ a: [1, 2, 4] }, { steps: 1, nodes: 2 });
   const cases = [
     [Series.from([1, 2]), QUICK, /series by name.*got one Series/],
     [{}, QUICK, /no series/],
