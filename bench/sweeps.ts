@@ -1,7 +1,8 @@
-/** Memory over a sweep of 2,000 trials, and the time to open a folder of 100,000 runs. */
+/** Memory over a sweep of 2,000 trials, and the time to open and to show 100,000 runs. */
 import { warn } from "../src/support/warnings.ts";
 import { join } from "node:path";
-import { readRuns, summarizeRuns, sweep } from "../mod.ts";
+import { cpuUsage } from "node:process";
+import { readRuns, serveRuns, summarizeRuns, sweep } from "../mod.ts";
 import { formatBytes } from "../src/support/errors.ts";
 import { hashValue } from "../src/tracking/identity.ts";
 import { mergeFolders } from "../src/tracking/outputs.ts";
@@ -42,10 +43,24 @@ async function multiply(source: string, target: string, runs: number): Promise<v
 }
 
 async function timed<Result>(what: string, work: () => Promise<Result>): Promise<Result> {
-  const began = performance.now();
+  const [began, used] = [performance.now(), cpuUsage()];
   const result = await work();
-  console.log(`  ${what}: ${((performance.now() - began) / 1000).toFixed(2)} s`);
+  const [seconds, { user, system }] = [(performance.now() - began) / 1000, cpuUsage(used)];
+  console.log(`  ${what}: ${seconds.toFixed(2)} s, ${((user + system) / 1e6).toFixed(2)} s of CPU`);
   return result;
+}
+
+async function timeDashboard(folder: string): Promise<void> {
+  await using dashboard = await timed("start the dashboard", () => serveRuns(folder, { port: 0 }));
+  const questions = {
+    "its first view": "view",
+    "its importances": "importance",
+    "a filter": "view?text=spectralRadius<0.5",
+    "a sort": "view?sort=spectralRadius",
+  };
+  for (const [what, path] of Object.entries(questions)) {
+    await timed(what, async () => await (await fetch(`${dashboard.url}api/${path}`)).json());
+  }
 }
 
 export async function run(): Promise<void> {
@@ -62,6 +77,7 @@ export async function run(): Promise<void> {
       await timed("write runs.parquet, the best model and the report", async () => {
         await mergeFolders(await readFolders([real], warn), [real], folder, warn);
       });
+      await timeDashboard(folder);
       console.log(`  resident memory: ${formatBytes(Deno.memoryUsage().rss)}`);
     }
   } finally {

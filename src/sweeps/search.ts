@@ -2,6 +2,7 @@
  * An adaptive search. Each point is chosen in the light of all but the `parallel − 1` before it, so
  * the course depends on neither the workers nor the timing, and a resumed search takes the same one.
  */
+import { quantile } from "../numerics/mod.ts";
 import { counted, type OnProgress, type Warn } from "../support/mod.ts";
 import {
   canonicalJson,
@@ -22,6 +23,8 @@ import type { Trial } from "./trials.ts";
 
 /** Nothing is pruned before this many first looks can be compared. */
 const LEAST_PROBES = 5;
+/** The share of first looks that pass. A short training says less than a whole one. */
+const KEPT = { afterSeed: 0.5, afterShortTraining: 0.75 };
 /** With one seed, the first look fits this share of the training rows. */
 const PROBE_SHARE = 0.25;
 
@@ -132,8 +135,11 @@ export class Search {
     }
     const step: SearchStep = { id, trial, scales };
     const probe = prune ? await this.#firstLook(groups, step) : undefined;
-    const median = medianLoss(probes);
-    if (probe === undefined || probes.length < LEAST_PROBES || probe <= median) {
+    const bar = quantile(
+      probes,
+      this.#plan.seeds.length > 1 ? KEPT.afterSeed : KEPT.afterShortTraining,
+    );
+    if (probe === undefined || probes.length < LEAST_PROBES || probe <= bar) {
       return { point, probe, loss: await this.#finish(groups, step) };
     }
     const left = groups.flat().filter(({ runId }) => !this.runs.has(runId));

@@ -39,7 +39,7 @@ export {
   type Runs,
   settle,
 } from "./store.ts";
-export { describeBest, listTable, overview } from "./summary.ts";
+export { describeBest, listTable, overview } from "./tables.ts";
 export { scoreBaselines } from "./trials/baselines.ts";
 export { furtherMeasures, goalsOf, type Measures } from "./trials/measures.ts";
 export { replay } from "./trials/replay.ts";

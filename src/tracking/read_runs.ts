@@ -3,7 +3,7 @@ import { type BaselineScore, findBaselines } from "./baseline_scores.ts";
 import { type DataFrame, displayAs, frameColumns, runsFrame } from "./frame.ts";
 import { byProblem } from "./record.ts";
 import { readFolders } from "./store.ts";
-import { overview } from "./summary.ts";
+import { overview } from "./tables.ts";
 
 /** Has `runs` show as their ranking. `baselines` is called only then. */
 export function withOverview(

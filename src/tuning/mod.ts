@@ -1,7 +1,7 @@
 /** Search spaces, samplers and `tune`. Users get `tune` from tracking/, which adds its `out`. */
 export * from "./public.ts";
 export { distributionSchema, roundedValueAt, samplePoints } from "./space.ts";
-export { tune, type TuneOptions } from "./tune.ts";
+export { tune } from "./tune.ts";
 export { importances } from "./importance.ts";
 export { Sampler, type SearchPoint, type Tried } from "./sampler.ts";
 export { slicedAt } from "./sliced.ts";

@@ -1,3 +1,3 @@
 export type { Distribution } from "./space.ts";
 export { TuneResult, type TuneTrial } from "./tune_result.ts";
-export type { ModelRecipe } from "./tune.ts";
+export type { ModelRecipe, TuneSearchOptions } from "./tune.ts";

@@ -34,12 +34,14 @@ const MOST_TRIALS = 100_000;
 
 /** What `createModel` builds a model from. */
 export interface ModelRecipe {
+  /** The class. */
   kind: ModelKind;
+  /** The options, with the defaults filled in. */
   options: AnyOptions;
 }
 
-/** What `tune` takes. Any model option that is given is held fixed. */
-export interface TuneOptions extends
+/** The options of `tune` that concern the search, which is all but `out`. */
+export interface TuneSearchOptions extends
   AnyOptions,
   Pick<
     TrainOptions,
@@ -89,7 +91,7 @@ function defaultAxes(kind: ModelKind, settings: Settings, x: Series[], lesson: T
 }
 
 /** The search itself. The public `tune`, which can also log it, has the description. */
-export async function tune(x: Sequences, options: TuneOptions = {}): Promise<TuneResult> {
+export async function tune(x: Sequences, options: TuneSearchOptions = {}): Promise<TuneResult> {
   using stop = interruptible(options.signal);
   const { kind: named, trials: budget = DEFAULT_TRIALS, space = {}, ...others } = options;
   const { onProgress, onTrial, workers = coreCount(), signal: _, ...rest } = others;

@@ -2,7 +2,7 @@
 import { bestSoFar, type PlotPoint, spread } from "../../plots/mod.ts";
 import { againstBaselines, findBaselines, rankBaselines } from "../baseline_scores.ts";
 import { rankableIn } from "../ranking.ts";
-import { countRuns, describeBest, listTable } from "../summary.ts";
+import { countRuns, describeBest, listTable } from "../tables.ts";
 import { brushTests, textTests } from "./filter.ts";
 import type { Axis, Study } from "./study.ts";
 import type { Watcher } from "./watcher.ts";

@@ -28,7 +28,7 @@ import { readRuns } from "../read_runs.ts";
 import { RUN_FOLDER_FILES } from "../recognize.ts";
 import { byProblem, type LoggedRun } from "../record.ts";
 import { createFolder, findRun, readFolders, readRecords, RecordWriter } from "../store.ts";
-import { overview } from "../summary.ts";
+import { overview } from "../tables.ts";
 import { replay } from "../trials/replay.ts";
 import {
   checkDirections,

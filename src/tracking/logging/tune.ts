@@ -11,8 +11,8 @@ import {
 import {
   byScore,
   tune as search,
-  type TuneOptions as SearchOptions,
   type TuneResult,
+  type TuneSearchOptions,
 } from "../../tuning/mod.ts";
 import { describeData, encodeDataset } from "../dataset.ts";
 import { keepFile } from "../files.ts";
@@ -26,7 +26,7 @@ import { metricFields, plainValues } from "./entry.ts";
 import { blankRecord, bytesOf } from "./subject.ts";
 
 /** What `tune` takes. Any model option that is given is held fixed. */
-export interface TuneOptions extends SearchOptions {
+export interface TuneOptions extends TuneSearchOptions {
   /** A run folder, which gets each trial as it ends, and then the model and a report. */
   out?: string;
 }
@@ -35,7 +35,7 @@ const hashOf = (rows: Sequences, name: string): string =>
   hashValue(listOf(rows, name).map((each) => hashBytes(encodeDataset(each))));
 
 /** Scores can be compared between searches that hold out the same rows and judge them alike. */
-function problemOf(x: Sequences, options: SearchOptions): LoggedRun["config"]["problem"] {
+function problemOf(x: Sequences, options: TuneSearchOptions): LoggedRun["config"]["problem"] {
   const { syncSteps, targets, transform, horizon, space = {} } = options;
   const searched = ["transform", "horizon", "models"].filter((name) => name in space);
   const split = {
@@ -51,7 +51,7 @@ function problemOf(x: Sequences, options: SearchOptions): LoggedRun["config"]["p
 async function tuneInto(
   out: string,
   given: Sequences,
-  options: SearchOptions,
+  options: TuneSearchOptions,
 ): Promise<TuneResult> {
   const folder = await OutputFolder.open(out, RUN_FOLDER_FILES);
   await loadPolars();
@@ -64,7 +64,7 @@ async function tuneInto(
   };
   const [held, records] = [await readRecords(out, warn), [] as LoggedRun[]];
   await using writer = new RecordWriter(out);
-  const onTrial: SearchOptions["onTrial"] = async (trial, number, model) => {
+  const onTrial: TuneSearchOptions["onTrial"] = async (trial, number, model) => {
     const blank = blankRecord(
       { ...model, training: trial },
       plainValues("params", trial.options),

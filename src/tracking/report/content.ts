@@ -6,7 +6,7 @@ import { optionNames, recordColumns, type RunColumns } from "../columns.ts";
 import { type OptionValues, optionValues } from "../option_values.ts";
 import { type Criterion, rankSettings } from "../ranking.ts";
 import { latestOf, type Problem, type RunRecord, type TestOutput } from "../record.ts";
-import { countRuns, describeBest, distinctText, listTable, rankingTable } from "../summary.ts";
+import { countRuns, describeBest, distinctText, listTable, rankingTable } from "../tables.ts";
 
 /** Longer tables make a page slow, and belong in Polars. */
 const MOST_ROWS = 1000;

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { optionImportance, readRuns, summarizeRuns, sweep } from "../../../mod.ts";
+import { mae, optionImportance, summarizeRuns, sweep } from "../../../mod.ts";
 import { recordLines, scratch, SMALL, timeless } from "../../support/sweeps.ts";
 
 const space = {
@@ -19,10 +19,15 @@ const searching = (search, changes) => ({
 Deno.test("a search takes one course, at any worker count, stopped or extended", async () => {
   using folder = scratch();
   const [out, stop] = [folder.root, new AbortController()];
-  const whole = await sweep(searching({ prune: true }), { workers: 2 });
+  // A short training is judged the wrong way round, so the points that the search favours are pruned.
+  const error = (prediction, truth, { history }) =>
+    (history.steps < 800 ? -1 : 1) * mae(prediction, truth);
+  const pruning = (count) =>
+    searching({ prune: true, count }, { metric: { name: "miss", score: error } });
+  const whole = await sweep(pruning(16), { workers: 2 });
   const onProgress = ({ done }) => done === 9 && stop.abort();
   await assert.rejects(
-    sweep(searching({ prune: true, count: 14 }), {
+    sweep(pruning(14), {
       out,
       workers: 1,
       onProgress,
@@ -35,18 +40,20 @@ Deno.test("a search takes one course, at any worker count, stopped or extended",
     /partial: \d+ of the sweep&#39;s 14 trials/,
   );
   assert.deepEqual(
-    timeless(await sweep(searching({ prune: true }), { out, workers: 1 })),
+    timeless(await sweep(pruning(16), { out, workers: 1 })),
     timeless(whole),
   );
   assert.equal(recordLines(out).length, 16);
   assert.ok(whole.getColumn("status").toArray().includes("pruned"));
   const page = Deno.readTextFileSync(folder.path("report.html"));
-  assert.ok(!/partial/.test(page) && /best nrmse so far/.test(page));
-  assert.equal(Object.keys(optionImportance(whole))[0], "ridge");
+  assert.ok(!/partial/.test(page) && /best miss so far/.test(page));
 
-  await sweep(searching({}), { out, workers: 1 });
-  const opening = (await readRuns(out)).toRecords().filter(({ trial }) => trial <= 8);
-  assert.deepEqual(opening.map(({ status }) => status === "pruned"), Array(8).fill(false));
+  const unpruned = await sweep({ ...pruning(16), search: { count: 16, space } }, {
+    out,
+    workers: 1,
+  });
+  assert.ok(!unpruned.getColumn("status").toArray().includes("pruned"));
+  assert.equal(Object.keys(optionImportance(unpruned))[0], "ridge");
 });
 
 Deno.test("a point that is pruned after its first seed spares the others, and ranks last", async () => {

@@ -129,7 +129,8 @@ Deno.test("every bundled experiment is valid, by the schema too", async () => {
   for (const name of names) {
     const spec = await readSpec(fileURLToPath(new URL(name, EXPERIMENTS)));
     assert.deepEqual(schema.validate(spec).errors, [], name);
-    assert.ok((await planSweep(spec, assert.fail)).groups.length > 1, name);
+    const { groups, search } = await planSweep(spec, assert.fail);
+    assert.ok((search?.count ?? groups.length) > 1, name);
   }
   for (const grid of [{ topology: ["mesh"] }, { ridges: [1] }, { features: [3] }]) {
     assert.equal(schema.validate({ ...SMALL, grid }).valid, false);
