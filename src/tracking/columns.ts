@@ -184,8 +184,9 @@ function optionColumns(records: readonly RunRecord[]): Column[] {
   const swept = [...lists].sort(([a], [b]) => b.length - a.length || (a < b ? -1 : 1))
     .flatMap(([, names]) => names);
   const varies = (name: string): boolean => {
-    const first = asText(optionValue(records[0], name));
-    return records.some((record) => asText(optionValue(record, name)) !== first);
+    const first = optionValue(records[0], name);
+    return records.values().map((record) => optionValue(record, name))
+      .some((value) => value !== first && asText(value) !== asText(first));
   };
   const differing = [...given].filter((name) => !swept.includes(name) && varies(name)).sort();
   return [...new Set([...swept, ...differing])].map((name): Column => {

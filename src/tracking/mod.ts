@@ -1,10 +1,10 @@
 /** Records of runs, the run folder, experiments, MLflow, the report and the dashboard. */
 export * from "./public.ts";
 export { type BaselineScore, findBaselines, keepBaselines } from "./baseline_scores.ts";
-export { asText, figuresOf, isReserved, recordColumns, testName } from "./columns.ts";
+export { asText, figuresOf, isReserved, recordColumns } from "./columns.ts";
 export { decodeDataset, describeData, encodeDataset, share } from "./dataset.ts";
 export { keepData, keepFile, seriesFromJson, snapshotOf, storedFiles } from "./files.ts";
-export { frameColumns, runsFrame } from "./frame.ts";
+export { runsFrame } from "./frame.ts";
 export { canonicalJson, hashBytes, hashValue } from "./identity.ts";
 export { Leaderboard } from "./leaderboard.ts";
 export { Mlflow } from "./mlflow/client.ts";

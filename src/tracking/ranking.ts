@@ -95,9 +95,12 @@ function criterionOf(
 
 /** Compares lists of numbers by their first difference. Two infinities are equal. */
 function byKeys(one: number[], other: number[]): number {
-  const at = one.findIndex((key, at) => key !== other[at]);
-  return at < 0 ? 0 : one[at] - other[at];
+  for (let at = 0; at < one.length; at++) if (one[at] !== other[at]) return one[at] - other[at];
+  return 0;
 }
+
+const lesser = (a: number, b: number): number => Math.min(a, b);
+const greater = (a: number, b: number): number => Math.max(a, b);
 
 function rankProblem(
   runs: RunColumns,
@@ -129,14 +132,12 @@ function rankProblem(
 
   const settings = [...Map.groupBy(rows, (row) => settingIds[row])].map(([settingId, own]) => {
     const tried = own.filter((row) => status[row] !== "pruned");
-    const figures: RankedSetting["figures"] = Object.create(null);
+    const figures: RankedSetting["figures"] = {};
     for (const { name, goal, absent, values } of scores) {
       if (!tried.some((row) => goal in goals[row])) continue;
       const each = tried.map((row) => values[row] ?? absent);
       const median = medianLoss(each);
-      const [least, greatest] = [Math.min, Math.max].map((pick) =>
-        each.reduce((a, b) => pick(a, b))
-      );
+      const [least, greatest] = [each.reduce(lesser), each.reduce(greater)];
       figures[name] = { median: Number.isNaN(median) ? absent : median, least, greatest };
     }
     const ok = own.filter((row) => status[row] === "ok").length;
