@@ -52,11 +52,13 @@ export function keepBaselines(
   return writeAtomically(pathOf(folder, problemId), `${JSON.stringify(stored)}\n`);
 }
 
-/** Those that have the metric of `best`, in its order. */
+/** Those that have the metric of `best`, in its order and between equals by NRMSE. */
 export function rankBaselines(scores: BaselineScore[], best: RankedSetting): BaselineScore[] {
   const { metric, higherIsBetter } = best;
   const loss = ({ figures }: BaselineScore): number => lossOf(figures[metric!], higherIsBetter);
-  return scores.filter(({ figures }) => metric! in figures).sort((a, b) => loss(a) - loss(b) || 0);
+  const error = ({ figures }: BaselineScore): number => lossOf(figures.nrmse, false);
+  return scores.filter(({ figures }) => metric! in figures)
+    .sort((a, b) => loss(a) - loss(b) || error(a) - error(b) || 0);
 }
 
 /** In a sentence, how the best setting does against the baselines; empty without any. */
