@@ -1,6 +1,6 @@
 /** `autoForecast` on simulated chaos, beside `tune` and the nearest-neighbour forecast. */
 import { existsSync } from "node:fs";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import {
   autoForecast,
@@ -8,9 +8,12 @@ import {
   fitNearestNeighbor,
   type Forecaster,
   readSeries,
+  setWarningHandler,
   tune,
 } from "../../mod.ts";
 import { columnMoments } from "../../src/series/mod.ts";
+import { spreadStarts } from "../../src/models/mod.ts";
+import { coreCount, WorkerPool } from "../../src/threads/mod.ts";
 import { CACHE, pythonWith, runProgram } from "../../tools/external.ts";
 import { lyapunovTimes, overSeeds, taskOf, TRAINING } from "../skill/protocol.ts";
 import { median, table } from "../table.ts";
@@ -39,7 +42,7 @@ export async function lorenz(): Promise<void> {
 }
 
 const [TRAINING_ROWS, ALL_ROWS, ROWS_PER_CYCLE] = [4_000, 6_000, 30];
-const [STEPS, STARTS, SPIN_UP] = [900, 10, 200];
+const [STEPS, STARTS] = [900, 10];
 
 async function trajectories(): Promise<string[]> {
   const folder = join(CACHE, `dysts-${ALL_ROWS}`);
@@ -52,6 +55,25 @@ async function trajectories(): Promise<string[]> {
     .filter((path) => path.endsWith(".npy")).sort();
 }
 
+/** The valid times on one system. Every forecaster is spun up on the same rows before each start. */
+export async function scoreSystem(path: string): Promise<number[]> {
+  setWarningHandler(() => {});
+  const x = await readSeries(path, { time: false });
+  const past = x.slice(0, TRAINING_ROWS);
+  const options = {
+    steps: STEPS,
+    starts: spreadStarts(TRAINING_ROWS, ALL_ROWS - STEPS, STARTS),
+    scale: columnMoments([past]).deviation,
+    syncSteps: TRAINING.syncSteps,
+    ...quiet,
+  };
+  const cycles = async (model: Forecaster): Promise<number> =>
+    (await backtest(model, x, options)).scores.validSteps / ROWS_PER_CYCLE;
+  const automatic = async (nodes?: number): Promise<number> =>
+    cycles((await autoForecast(past, { seed: 1, nodes, workers: 1, ...quiet })).model);
+  return [await automatic(), await automatic(0), await cycles(fitNearestNeighbor(past))];
+}
+
 export async function dysts(): Promise<void> {
   const row = table(
     `dysts: the median valid time in cycles over ${STARTS} starts, of at most ${
@@ -59,30 +81,17 @@ export async function dysts(): Promise<void> {
     }`,
     ["System", "autoForecast", "Without reservoirs", "Nearest neighbour"],
   );
-  const results: number[][] = [];
-  for (const path of await trajectories()) {
-    const x = await readSeries(path, { time: false });
-    const past = x.slice(0, TRAINING_ROWS);
-    const starts = Array.from(
-      { length: STARTS },
-      (_, at) => Math.round(TRAINING_ROWS + at * (ALL_ROWS - TRAINING_ROWS - STEPS) / (STARTS - 1)),
-    );
-    const options = {
-      steps: STEPS,
-      starts,
-      scale: columnMoments([past]).deviation,
-      syncSteps: SPIN_UP,
-    };
-    const cycles = async (model: Forecaster): Promise<number> =>
-      (await backtest(model, x, { ...options, ...quiet })).scores.validSteps / ROWS_PER_CYCLE;
-    const figures = [
-      await cycles((await autoForecast(past, { seed: 1, ...quiet })).model),
-      await cycles((await autoForecast(past, { seed: 1, nodes: 0, ...quiet })).model),
-      await cycles(fitNearestNeighbor(past)),
-    ];
-    results.push(figures);
-    row(path.slice(path.lastIndexOf("/") + 1, -".npy".length), ...figures);
-  }
+  using pool = new WorkerPool({
+    moduleUrl: import.meta.url,
+    handler: scoreSystem,
+    shared: null,
+    workers: coreCount(),
+  });
+  const results = await Promise.all((await trajectories()).map(async (path) => {
+    const figures = await pool.run(path);
+    row(basename(path, ".npy"), ...figures);
+    return figures;
+  }));
   row(
     `Median of ${results.length}`,
     ...[0, 1, 2].map((at) => median(results.map((each) => each[at]))),

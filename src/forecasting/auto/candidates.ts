@@ -12,6 +12,8 @@ const [ROWS_PER_DELAY, ROWS_PER_SHORT_DELAY, ROWS_PER_NODE] = [6, 12, 8];
 /** With fewer rows before the first block, those readouts are not tried. */
 const LEAST_ROWS = { short: 12, long: 30, reservoir: 90 };
 const MOST_NODES = 200;
+/** Slower nodes would not forget a reset within the few hundred rows that users spin up with. */
+const LEAST_LEAK = 0.1;
 const MOST_INPUT_LAGS = 3;
 
 type Steps = (rows: number) => TransformStep[];
@@ -123,7 +125,7 @@ function directCandidate(task: Task, { name, steps, size, phases }: Readout): Ca
       seasons: phases ? seasonsIn(task, rows) : [],
       ...hasReservoir && {
         nodes: task.nodes ?? Math.min(MOST_NODES, Math.floor(rows / ROWS_PER_NODE)),
-        leakRange: [Math.min(0.1, 1 / plan.steps), 1],
+        leakRange: [LEAST_LEAK, 1],
         spectralRadius: 0.9,
         inputScale: 0.7 / Math.sqrt(dims),
       },

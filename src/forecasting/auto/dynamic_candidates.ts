@@ -1,13 +1,13 @@
 /** The candidates that learn the rule of a dynamical system, and run free on it. */
 import { type AnyOptions, featureWidth, type Range } from "../../models/mod.ts";
-import { finiteRange, mean } from "../../numerics/mod.ts";
+import { finiteRange } from "../../numerics/mod.ts";
 import { CisternError, formatNumber } from "../../support/mod.ts";
-import { timeScale, tune } from "../../tuning/mod.ts";
+import { tune } from "../../tuning/mod.ts";
 import { latestRows } from "./options.ts";
 import { type Candidate, sharedOptions, type Task } from "./task.ts";
 
 /** With fewer rows before the first block, nothing runs free. */
-const LEAST_ROWS = 120;
+export const LEAST_ROWS = 120;
 /** A free run is held this share of the data's range beyond that range, so it cannot run away. */
 const MARGIN = 0.25;
 const [MOST_PRODUCTS, ROWS_PER_PRODUCT] = [500, 8];
@@ -17,14 +17,6 @@ const EFFORT = {
   noisy: { nodes: 200, trials: 24, seeds: 5 },
   clean: { nodes: 500, trials: 36, seeds: 3 },
 };
-
-const ROBUST = {
-  nodes: 400,
-  seeds: 8,
-  options: { spectralRadius: 1.5, biasScale: 0.5, features: "quadratic", noise: 0.03, ridge: 1e-3 },
-} as const;
-/** The skewness beyond which square roots are the more even scale. */
-const LEANING = 0.5;
 
 function heldOptions(task: Task, rows: number): AnyOptions {
   const { sequences, outputs, bounds } = task;
@@ -101,69 +93,38 @@ async function tunedSettings(
 
 const FREE_RESERVOIR = { hasReservoir: true, nonlinear: true, runsFree: true };
 
+/** Reservoirs that differ in their seeds alone. */
+export function overSeeds(
+  task: Task,
+  name: string,
+  settings: AnyOptions,
+  count: number,
+  combine: "mean" | "median",
+): Candidate {
+  const { seed } = task;
+  return {
+    ...FREE_RESERVOIR,
+    name,
+    kind: "CombinedModel",
+    optionsFor(rows): AnyOptions {
+      const held = { ...settings, ...heldOptions(task, rows) };
+      const models = Array.from({ length: count }, (_, at) => (
+        { options: { ...held, seed: seed + at } }
+      ));
+      return { seed, models, combine };
+    },
+  };
+}
+
 /** The median of several tuned reservoirs, which differ in their seeds. */
-export async function reservoirCandidates(task: Task, clean: boolean): Promise<Candidate[]> {
-  const { plan: { blocks: [{ from }] }, seed } = task;
+export async function tunedCandidates(task: Task, clean: boolean): Promise<Candidate[]> {
+  const { plan: { blocks: [{ from }] } } = task;
   if (from < LEAST_ROWS || task.nodes === 0) return [];
   const effort = EFFORT[clean ? "clean" : "noisy"];
   const { nodes = Math.min(effort.nodes, Math.round(from / 4)), trials = effort.trials } = task;
   const settings = await tunedSettings(task, nodes, trials);
-  return [{
-    ...FREE_RESERVOIR,
-    name: `the median of ${effort.seeds} free-running reservoirs of ${nodes} nodes`,
-    kind: "CombinedModel",
-    optionsFor(rows): AnyOptions {
-      const { bounds } = heldOptions(task, rows);
-      const models = Array.from({ length: effort.seeds }, (_, at) => (
-        { options: { ...settings, bounds, seed: seed + at } }
-      ));
-      return { seed, models, combine: "median" };
-    },
-  }];
-}
-
-/** Whether the outputs are never negative and lean to the right, as intensities and counts do. */
-function wantsRoots({ sequences, outputs, plan: { blocks: [{ from }] } }: Task): boolean {
-  const seen = sequences.at(-1)!.slice(0, from);
-  return outputs.every((column) => {
-    const values = seen.column(column);
-    const middle = mean(values);
-    const moment = (power: number): number => mean(values.map((each) => (each - middle) ** power));
-    return sequences.every((each) => finiteRange(each.column(column))[0] >= 0) &&
-      moment(3) / moment(2) ** 1.5 > LEANING;
-  });
-}
-
-/**
- * The mean of reservoirs that are not searched for. A high spectral radius gives them a long memory,
- * and noise in training teaches them to return to the data. Where they part, their mean hedges.
- */
-export function robustCandidates(task: Task): Candidate[] {
-  const { plan: { blocks: [{ from }] }, sequences, outputs, seed } = task;
-  if (from < LEAST_ROWS || task.nodes === 0) return [];
-  const { nodes = Math.min(ROBUST.nodes, Math.round(from / 6)) } = task;
-  const slowness = timeScale(sequences.at(-1)!.slice(0, from).select(outputs));
-  const roots = wantsRoots(task);
-  const settings: AnyOptions = {
-    ...ROBUST.options,
-    nodes,
-    inputScale: 0.6 / Math.sqrt(sequences[0].dims),
-    leakRate: 0.7 / Math.sqrt(Math.max(1, slowness)),
-    ...roots && { transform: [{ boxCox: 0.5, floor: Number.MIN_VALUE }] },
-  };
-  return [{
-    ...FREE_RESERVOIR,
-    name: `the mean of ${ROBUST.seeds} free-running reservoirs of ${nodes} nodes${
-      roots ? ", on square roots" : ""
-    }`,
-    kind: "CombinedModel",
-    optionsFor(rows): AnyOptions {
-      const models = Array.from({ length: ROBUST.seeds }, (_, at) => (
-        { options: { ...settings, ...heldOptions(task, rows), seed: seed + at } }
-      ));
-      return { seed, models, combine: "mean" };
-    },
-  }];
+  const name = `the median of ${effort.seeds} tuned free-running reservoirs of ${nodes} nodes`;
+  return [overSeeds(task, name, { ...settings }, effort.seeds, "median")];
 }
 
 /** One network, with a full search. */

@@ -1,11 +1,7 @@
 import { fitScaling } from "../../transforms/mod.ts";
 import { measuredCandidates } from "./candidates.ts";
-import {
-  polynomialCandidates,
-  probingCandidates,
-  reservoirCandidates,
-  robustCandidates,
-} from "./dynamic_candidates.ts";
+import { polynomialCandidates, probingCandidates, tunedCandidates } from "./dynamic_candidates.ts";
+import { hedgingCandidates, stiffCandidates } from "./steady_candidates.ts";
 import type { Candidate, Task } from "./task.ts";
 import { backtestBlock, blockOffsets, newTrial, type Trial, truthOf } from "./trials.ts";
 import {
@@ -25,6 +21,8 @@ const WORTH_A_SEARCH = 1.15;
 export const OUT_OF_REACH = 8;
 /** On noisy rows, reservoirs that gain this factor with no search are left as they are. */
 const GAIN_WITHOUT_SEARCH = 2;
+/** Free runs with a mean error below this, in standard deviations, need no steadier rivals. */
+const LASTING = 0.05;
 /** A one-step error below these, in standard deviations, means no noise, and nothing left to gain. */
 const [CLEAN, EXACT] = [3e-3, 1e-11];
 /** After the first block, a candidate is dropped if it trails by 1 + this/√n, for n forecasts. */
@@ -117,26 +115,43 @@ export class Search {
     await this.add(measuredCandidates(this.task));
   }
 
+  /** The error at the first step of the best nonlinear candidate there, or of the best linear one. */
+  #firstStep(nonlinear: boolean): number {
+    const kind = this.entries().filter(({ trial }) =>
+      Boolean(trial.candidate.nonlinear) === nonlinear
+    );
+    return Math.min(...kind.map(({ upTo }) => upTo[0]));
+  }
+
+  /** The factor that nonlinear candidates gain over linear ones. One step alone counts for less. */
+  #nonlinearGain(): number {
+    return Math.max(
+      this.#leastError(false) / this.#leastError(true),
+      this.#firstStep(false) / this.#firstStep(true) / WORTH_A_SEARCH,
+    );
+  }
+
   /** Tries the costly ones too, if the rows seem to follow a nonlinear rule. */
   async deepen(): Promise<void> {
-    const firstStep = (nonlinear: boolean): number =>
-      Math.min(
-        ...this.entries().filter(({ trial }) => Boolean(trial.candidate.nonlinear) === nonlinear)
-          .map(({ upTo }) => upTo[0]),
-      );
-    const [curved, straight] = [this.#leastError(true), this.#leastError(false)];
-    const gain = Math.max(straight / curved, firstStep(false) / firstStep(true) / WORTH_A_SEARCH);
-    if (!(gain > WORTH_A_SEARCH) || straight < EXACT) return;
+    if (this.#leastError(false) < EXACT) return;
+    // A polynomial is a weak probe of many columns, so a slight gain there gets a second look.
+    const gain = this.#nonlinearGain();
+    if (this.task.outputs.length > 1 && gain > 1 && gain <= WORTH_A_SEARCH) {
+      await this.add(stiffCandidates(this.task));
+    }
+    if (!(this.#nonlinearGain() > WORTH_A_SEARCH)) return;
     await this.add(polynomialCandidates(this.task));
     if (this.leader()!.upTo[0] < EXACT) return;
-    const clean = firstStep(true) < CLEAN;
+    const clean = this.#firstStep(true) < CLEAN;
     if (!clean) {
       const before = overallError(this.leader()!.upTo);
-      await this.add(robustCandidates(this.task));
+      await this.add(hedgingCandidates(this.task));
       const settled = overallError(this.leader()!.upTo) < before / GAIN_WITHOUT_SEARCH;
       if (settled && this.task.trials === undefined) return;
     }
-    await this.add(await reservoirCandidates(this.task, clean));
+    await this.add(await tunedCandidates(this.task, clean));
+    const lasts = this.leader(({ runsFree }) => runsFree)?.upTo.at(-1)! < LASTING;
+    if (!lasts) await this.add(stiffCandidates(this.task));
   }
 
   #dropLaggards(): void {
@@ -174,8 +189,13 @@ export class Search {
   /** The candidates that pass `test`, weighted by every block but `skipped`. */
   weighted(test: (candidate: Candidate) => unknown = () => true, skipped?: number): Weighted[] {
     const { sequences, plan: { blocks } } = this.task;
-    const entries = this.entries(skipped).filter(({ trial }) => test(trial.candidate));
-    return entries.length ? weigh(entries, sequences.at(-1)!.steps - blocks[0].from) : [];
+    const passing = this.entries(skipped).filter(({ trial }) => test(trial.candidate));
+    if (passing.length === 0) return [];
+    const best = passing.reduce((a, b) => overallError(b.upTo) < overallError(a.upTo) ? b : a);
+    // Where the rule itself is found, a direct readout's hedge would only pull the run off its course.
+    const ruled = best.trial.candidate.runsFree && best.upTo[0] < CLEAN;
+    const entries = passing.filter(({ trial }) => !ruled || trial.candidate.runsFree);
+    return weigh(entries, sequences.at(-1)!.steps - blocks[0].from);
   }
 
   /** The combined forecasts of each block, with the λ and the weights that the others chose. */
