@@ -37,6 +37,7 @@ export interface PointMeasure {
   overTime?: Scoring<Float64Array>;
 }
 
+/** The name of a measure that compares a forecast with the truth. */
 export type PointMeasureName =
   | "mae"
   | "mase"

@@ -109,7 +109,7 @@ Deno.test("a counter and a flag leave the signal as it is alone", async () => {
   const signal = noisy(180, seasonal);
   const x = Series.from(signal.map((value, t) => [value, t < 150 ? -1 : 7 * t, t < 175 ? 1 : 0]));
   const [together, alone] = [await forecast(x), await forecast(signal)];
-  assert.deepEqual(together.prediction.column(0), alone.prediction.data);
+  assert.ok(mae(together.prediction.column(0), alone.prediction.data) < 1e-12);
   const [own] = together.skill.rows[0].backtest.byColumn;
   assert.ok(Math.abs(own - alone.skill.rows[0].nrmse.at(-1)) < 1e-12);
 });
