@@ -103,9 +103,11 @@ interface Readout {
   size: keyof typeof LEAST_ROWS;
   /** Whether it sees the phase of each season. */
   phases?: boolean;
+  /** Whether it stands for the long linear readouts, where the others are not tried. */
+  witness?: boolean;
 }
 
-function directCandidate(task: Task, { name, steps, size, phases }: Readout): Candidate[] {
+function directCandidate(task: Task, { name, steps, size, phases, witness }: Readout): Candidate[] {
   const { plan, outputs, sequences: [{ dims }] } = task;
   const hasReservoir = size === "reservoir";
   if (plan.blocks[0].from < LEAST_ROWS[size] || hasReservoir && task.nodes === 0) return [];
@@ -115,7 +117,7 @@ function directCandidate(task: Task, { name, steps, size, phases }: Readout): Ca
     kind: hasReservoir ? "ESN" : "NVAR",
     hasReservoir,
     nonlinear: hasReservoir,
-    quick: size === "short",
+    quick: size === "short" || witness && dims === 1,
     ridges: RIDGES,
     optionsFor: (rows) => ({
       ...sharedOptions(task),
@@ -139,7 +141,7 @@ function linearReadouts(task: Task): Readout[] {
   const misses: Steps = (rows) => [{ smoothing: longestIn(task, rows), damped: true }];
   const seasonal = task.seasons.length > 0;
   return [
-    { name: "past rows", steps: () => [], size: "long", phases: true },
+    { name: "past rows", steps: () => [], size: "long", phases: true, witness: true },
     { name: "past changes", steps: () => ["difference"], size: "long", phases: true },
     { name: "the errors of smoothing", steps: misses, size: "long" },
     { name: `the latest ${seasonal ? "adjusted " : ""}changes`, steps: changes, size: "short" },

@@ -4,7 +4,8 @@ import { joinColumns } from "../../support/mod.ts";
 import { persistenceCandidate } from "./candidates.ts";
 import { type Ahead, type ChosenModel, deliver } from "./delivery.ts";
 import { singleNetwork } from "./dynamic_candidates.ts";
-import { OUT_OF_REACH, Search } from "./search.ts";
+import { Search } from "./search.ts";
+import { deepen, glance, OUT_OF_REACH, survey } from "./strategy.ts";
 import { sharedOptions, type Task } from "./task.ts";
 import { blockOffsets } from "./trials.ts";
 import { meanErrorsUpTo, overallError, stepErrors } from "./weights.ts";
@@ -84,11 +85,11 @@ async function searchAlone(
     await search.add([persistenceCandidate(search.task)]);
   } else {
     const rival = joint ? firstBlockError({ search: joint, output }) : Infinity;
-    await search.glance();
+    await glance(search);
     if (OUT_OF_REACH * rival < firstBlockError({ search, output: 0 })) return null;
-    await search.open();
+    await survey(search);
     if (DECISIVE * rival < firstBlockError({ search, output: 0 })) return null;
-    if (task.outputs.length <= MOST_COLUMNS_IN_DEPTH) await search.deepen();
+    if (task.outputs.length <= MOST_COLUMNS_IN_DEPTH) await deepen(search);
   }
   await search.finish();
   return search;
@@ -126,9 +127,9 @@ export async function chooseModel(
   const total = outputs.length + (outputs.length > 1 ? 2 : 1);
   if (outputs.length > 1) report(0, total);
   let joint = outputs.length > 1 ? new Search(task) : null;
-  await joint?.open();
+  if (joint) await survey(joint);
   if (!joint?.leader()) joint = null;
-  await joint?.deepen();
+  if (joint) await deepen(joint);
   await joint?.finish();
   const together = joint?.crossFitted();
   const sources: Source[] = [];

@@ -1,7 +1,4 @@
 import { fitScaling } from "../../transforms/mod.ts";
-import { measuredCandidates } from "./candidates.ts";
-import { polynomialCandidates, probingCandidates, tunedCandidates } from "./dynamic_candidates.ts";
-import { hedgingCandidates, stiffCandidates } from "./steady_candidates.ts";
 import type { Candidate, Task } from "./task.ts";
 import { backtestBlock, blockOffsets, newTrial, type Trial, truthOf } from "./trials.ts";
 import {
@@ -15,22 +12,17 @@ import {
   type Weighted,
 } from "./weights.ts";
 
-/** Nonlinear candidates that gain this factor over the linear ones start a search for better. */
-const WORTH_A_SEARCH = 1.15;
-/** No linear candidate makes up this factor on the quick ones. */
-export const OUT_OF_REACH = 8;
-/** On noisy rows, reservoirs that gain this factor with no search are left as they are. */
-const GAIN_WITHOUT_SEARCH = 2;
-/** Free runs with a mean error below this, in standard deviations, need no steadier rivals. */
-const LASTING = 0.05;
-/** A one-step error below these, in standard deviations, means no noise, and nothing left to gain. */
-const [CLEAN, EXACT] = [3e-3, 1e-11];
+/** A one-step error below this, in standard deviations, means rows with no noise. */
+export const CLEAN = 3e-3;
 /** After the first block, a candidate is dropped if it trails by 1 + this/√n, for n forecasts. */
 const DROPPING_MARGIN = 1;
 /** On fewer rows, candidates cost too little to be worth dropping. */
 const LEAST_ROWS_TO_DROP = 500;
 /** So many without a reservoir always go on, direct ones and free runs each, to show what the reservoirs add. */
 const WITNESSES = 2;
+
+/** Picks out some candidates. */
+export type Test = (candidate: Candidate) => unknown;
 
 /** The backtest of every candidate for some columns. The first block decides which go on. */
 export class Search {
@@ -91,67 +83,15 @@ export class Search {
   }
 
   /** The entry of least overall error among those that pass `test`. */
-  leader(test: (candidate: Candidate) => unknown = () => true): Entry | undefined {
+  leader(test: Test = () => true): Entry | undefined {
     return this.entries().filter(({ trial }) => test(trial.candidate))
       .sort((a, b) => overallError(a.upTo) - overallError(b.upTo))[0];
   }
 
-  /** The overall error of the best nonlinear candidate, or of the best linear one. */
-  #leastError(nonlinear: boolean): number {
-    const best = this.leader((candidate) => Boolean(candidate.nonlinear) === nonlinear);
+  /** The least overall error among the candidates that pass `test`. */
+  leastError(test?: Test): number {
+    const best = this.leader(test);
     return best ? overallError(best.upTo) : Infinity;
-  }
-
-  /** Tries a few candidates that cost next to nothing. */
-  async glance(): Promise<void> {
-    const quick = measuredCandidates(this.task).filter(({ quick }) => quick);
-    await this.add([...quick, ...probingCandidates(this.task)]);
-  }
-
-  /** Tries those that suit measured series, unless a glance shows a rule that they cannot match. */
-  async open(): Promise<void> {
-    await this.glance();
-    if (OUT_OF_REACH * this.#leastError(true) < this.#leastError(false)) return;
-    await this.add(measuredCandidates(this.task));
-  }
-
-  /** The error at the first step of the best nonlinear candidate there, or of the best linear one. */
-  #firstStep(nonlinear: boolean): number {
-    const kind = this.entries().filter(({ trial }) =>
-      Boolean(trial.candidate.nonlinear) === nonlinear
-    );
-    return Math.min(...kind.map(({ upTo }) => upTo[0]));
-  }
-
-  /** The factor that nonlinear candidates gain over linear ones. One step alone counts for less. */
-  #nonlinearGain(): number {
-    return Math.max(
-      this.#leastError(false) / this.#leastError(true),
-      this.#firstStep(false) / this.#firstStep(true) / WORTH_A_SEARCH,
-    );
-  }
-
-  /** Tries the costly ones too, if the rows seem to follow a nonlinear rule. */
-  async deepen(): Promise<void> {
-    if (this.#leastError(false) < EXACT) return;
-    // A polynomial is a weak probe of many columns, so a slight gain there gets a second look.
-    const gain = this.#nonlinearGain();
-    if (this.task.outputs.length > 1 && gain > 1 && gain <= WORTH_A_SEARCH) {
-      await this.add(stiffCandidates(this.task));
-    }
-    if (!(this.#nonlinearGain() > WORTH_A_SEARCH)) return;
-    await this.add(polynomialCandidates(this.task));
-    if (this.leader()!.upTo[0] < EXACT) return;
-    const clean = this.#firstStep(true) < CLEAN;
-    if (!clean) {
-      const before = overallError(this.leader()!.upTo);
-      await this.add(hedgingCandidates(this.task));
-      const settled = overallError(this.leader()!.upTo) < before / GAIN_WITHOUT_SEARCH;
-      if (settled && this.task.trials === undefined) return;
-    }
-    await this.add(await tunedCandidates(this.task, clean));
-    const lasts = this.leader(({ runsFree }) => runsFree)?.upTo.at(-1)! < LASTING;
-    if (!lasts) await this.add(stiffCandidates(this.task));
   }
 
   #dropLaggards(): void {
@@ -187,7 +127,7 @@ export class Search {
   }
 
   /** The candidates that pass `test`, weighted by every block but `skipped`. */
-  weighted(test: (candidate: Candidate) => unknown = () => true, skipped?: number): Weighted[] {
+  weighted(test: Test = () => true, skipped?: number): Weighted[] {
     const { sequences, plan: { blocks } } = this.task;
     const passing = this.entries(skipped).filter(({ trial }) => test(trial.candidate));
     if (passing.length === 0) return [];
@@ -199,7 +139,7 @@ export class Search {
   }
 
   /** The combined forecasts of each block, with the λ and the weights that the others chose. */
-  crossFitted(test?: (candidate: Candidate) => unknown): Float64Array {
+  crossFitted(test?: Test): Float64Array {
     const { plan: { blocks, steps }, outputs: { length: width } } = this.task;
     const offsets = blockOffsets(this.task);
     const [sums, totals] = [0, 1].map(() => new Float64Array(this.truth.length));
