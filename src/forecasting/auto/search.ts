@@ -18,7 +18,7 @@ export const CLEAN = 3e-3;
 const DROPPING_MARGIN = 1;
 /** On fewer rows, candidates cost too little to be worth dropping. */
 const LEAST_ROWS_TO_DROP = 500;
-/** So many without a reservoir always go on, direct ones and free runs each, to show what the reservoirs add. */
+/** To show what reservoirs add, so many without one always go on, and as many that run free. */
 const WITNESSES = 2;
 
 /** Picks out some candidates. */

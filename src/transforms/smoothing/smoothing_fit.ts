@@ -74,6 +74,11 @@ function aiccOf({ deviance, parameters }: SearchResult, rows: number): number {
   return deviance + 2 * parameters + 2 * parameters * (parameters + 1) / spare;
 }
 
+/** Relative errors that large are far from normal, and their likelihood invents a rising trend. */
+function oftenDoubles(values: Float64Array): boolean {
+  return 10 * values.filter((value, row) => value > 2 * values[row - 1]).length > values.length;
+}
+
 /** Fits every form that the options and the values allow, and keeps the one of least AICc. */
 export function fitSmoothingValues(
   all: Float64Array,
@@ -92,7 +97,7 @@ export function fitSmoothingValues(
       ? [error === "multiplicative"]
       : kind === "multiplicative"
       ? [true]
-      : positive
+      : positive && !(kind === "none" && oftenDoubles(values))
       ? [false, true]
       : [false];
     for (const trend of trendsToTry(options, values.length)) {

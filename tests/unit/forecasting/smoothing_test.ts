@@ -177,3 +177,9 @@ Deno.test("a form that the data cannot have is refused with the reason", () => {
   assert.throws(() => fitTheta([1, NaN]), /finite/);
   assert.throws(() => fitTheta([1, 2]).forecastFrom([[1, 2]], 1), /1 columns, got 2/);
 });
+
+Deno.test("wide swings are not taken for a rising trend", async () => {
+  const x = (await loadDataset("laser")).slice(0, 6000);
+  const { data } = fitExponentialSmoothing(x).forecastFrom(x, 100);
+  assert.ok(data.every((value) => value >= 0 && value <= 255), `${data.at(-1)}`);
+});
