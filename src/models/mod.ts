@@ -43,6 +43,7 @@ export { CALIBRATED_SHARES, type Calibration, checkLevels } from "./running/inte
 export { checkLayer } from "./structure/check.ts";
 export { drawReservoir } from "./structure/draw.ts";
 export { snapshots } from "./model.ts";
+export type { SaveOptions } from "./model.ts";
 export { featureCountOf } from "./structure/parts.ts";
 export { coreFromParts } from "./create.ts";
 export { LEAST_RISE, STATISTICS } from "./classifying/pooling.ts";

@@ -68,7 +68,7 @@ export function accountOf(
       : "It uses no season.",
     ...future ? [`It is given the future of ${columnList([...future.columns])}.`] : [],
     ...groups.slice(0, MOST_GROUPS).map((group) => describeGroup(group, groups.length === 1)),
-    ...rest > 0 ? [`The other columns have ${counted(rest, "model")} of their own.`] : [],
+    ...rest > 0 ? [`And so on for ${counted(rest, "more column")}.`] : [],
     ...single ? [] : [describeReservoirs(groups, skill)],
     `Over ${counted(skill.horizons.at(-1)!, "step")}, its error is ${
       comparison(skill.rows[0], best)

@@ -1,6 +1,3 @@
-import { seasonalNaive } from "../../../src/forecasting/mod.ts";
-import { fitTheta } from "../../../src/forecasting/mod.ts";
-import { fitExponentialSmoothing } from "../../../src/forecasting/mod.ts";
 import assert from "node:assert/strict";
 import vectors from "../../fixtures/vectors/baselines.json" with { type: "json" };
 import {
@@ -8,8 +5,9 @@ import {
   forecastValues,
   seasonalIndices,
 } from "../../../src/transforms/mod.ts";
+import { fitExponentialSmoothing, fitTheta, seasonalNaive } from "../../../src/forecasting/mod.ts";
 import { mae } from "../../../src/measures/mod.ts";
-import { Series } from "../../../src/series/mod.ts";
+import { loadDataset, Series } from "../../../src/series/mod.ts";
 import { randomStream } from "../../../src/support/mod.ts";
 
 const FITTERS = [fitExponentialSmoothing, fitTheta];
