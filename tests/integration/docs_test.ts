@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { globSync } from "node:fs";
+import { existsSync, globSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { inFolder } from "../support/folder.ts";
@@ -38,4 +38,26 @@ for (const { name, code } of examples) {
 Deno.test("every public symbol has a doc comment, and names only public types", async () => {
   const { code, stderr } = await call(DENO, { args: ["doc", "--lint", "mod.ts"], cwd: ROOT });
   assert.equal(code, 0, stderr.slice(stderr.indexOf("error")));
+});
+
+Deno.test("every link between pages leads to a file, and to a heading in it", () => {
+  const read = (path) => Deno.readTextFileSync(join(ROOT, path));
+  const anchorsOf = (path) =>
+    Array.from(
+      read(path).matchAll(/^#+ (.*)/gm),
+      ([, title]) => title.toLowerCase().replace(/[^\p{L}\d _-]/gu, "").replaceAll(" ", "-"),
+    );
+  const links = globSync(["README.md", "docs/*.md", "notebooks/*.ipynb"], { cwd: ROOT }).flatMap((
+    page,
+  ) =>
+    Array.from(
+      read(page).matchAll(/\]\(([\w./-]*)(?:#([\w-]+))?\)/g),
+      ([, file, anchor]) => ({ page, path: file ? join(page, "..", file) : page, anchor }),
+    )
+  );
+  assert.ok(links.length > 100);
+  const broken = links.filter(({ path, anchor }) =>
+    !existsSync(join(ROOT, path)) || anchor && !anchorsOf(path).includes(anchor)
+  );
+  assert.deepEqual(broken, []);
 });
