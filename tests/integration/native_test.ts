@@ -55,7 +55,7 @@ async function report(options) {
 /** The tests whose truth is a peer's numbers or a closed form, and that run on each back end. */
 async function assertUnitTestsPass(native) {
   const models = ["batch", "equations", "native_step", "orc", "peers"];
-  const files = ["tests/unit/dense", ...models.map((name) => `tests/unit/models/${name}_test.ts`)];
+  const files = ["tests/unit/linalg", ...models.map((name) => `tests/unit/models/${name}_test.ts`)];
   const { code, stdout } = await call([DENO, "test", "-A", "--no-check", "--parallel", ...files], {
     cwd: ROOT,
     env: { CISTERN_NATIVE: native },

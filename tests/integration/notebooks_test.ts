@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { execute, NOTEBOOK_FOLDER, NOTEBOOKS } from "../../tools/execute_notebooks.ts";
 import { CACHE, findProgram } from "../../tools/external.ts";
@@ -83,6 +84,12 @@ testWith(
         }
         assert.ok(address, text);
         const get = (path) => fetch(address[1] + path + address[2]);
+        const deadline = Date.now() + 60_000;
+        // The address is logged just before the server listens.
+        while (!await get("/api").then((reply) => reply.text(), () => null)) {
+          assert.ok(Date.now() < deadline, "the server never listened");
+          await sleep(50);
+        }
         const kernels = await (await get("/api/kernelspecs")).json();
         assert.equal(kernels.default, "deno");
         assert.equal(kernels.kernelspecs.deno.spec.argv[0], Deno.execPath());
