@@ -1,7 +1,7 @@
 /** `model.h` as an Arduino library, with a sketch that shows its calls. */
 import { VERSION } from "../version.ts";
 import { cModel, prefixed } from "./languages/c.ts";
-import { has, type ProgramJob } from "./programs/shared.ts";
+import { has, type ProgramJob } from "./programs/job.ts";
 import { type Code, sourceText } from "./syntax.ts";
 
 /** A sketch sees every library's names, so the model's always have a prefix. */

@@ -13,7 +13,7 @@ import { rustModel } from "./languages/rust.ts";
 import { typeScriptModel } from "./languages/typescript.ts";
 import { cClassifier } from "./programs/c/classifier.ts";
 import { cMain } from "./programs/c/forecaster.ts";
-import type { ProgramJob } from "./programs/shared.ts";
+import type { ProgramJob } from "./programs/job.ts";
 import { typeScriptClassifier } from "./programs/typescript/classifier.ts";
 import { typeScriptMain } from "./programs/typescript/forecaster.ts";
 import type { ExportReport } from "./report.ts";

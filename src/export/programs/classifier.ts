@@ -2,7 +2,7 @@
 import type { Series } from "../../series/mod.ts";
 import { type Constant, real, reals, size } from "../constants.ts";
 import type { ExportReport } from "../report.ts";
-import { basicConstants } from "./shared.ts";
+import { basicConstants } from "./job.ts";
 
 /** The values that the program can hold while it waits for a window to end. */
 const MOST_VALUES = 1_000_000;

@@ -11,7 +11,7 @@ import { errorText } from "../precision.ts";
 import type { Probe } from "../probe.ts";
 import type { ExportReport, Findings } from "../report.ts";
 import type { Field } from "../syntax.ts";
-import { basicConstants } from "./shared.ts";
+import { basicConstants } from "./job.ts";
 
 const SELF_TEST_ROWS = 32;
 /** A reading at the edge of the interval of this level has an anomaly of 1. */

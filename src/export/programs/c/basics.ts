@@ -1,7 +1,7 @@
 /** The part of `main.c` that reads CSV and prints, for a model or a classifier. */
 import { cSyntax, prefixed } from "../../languages/c.ts";
 import { type Code, constantLines, sourceText } from "../../syntax.ts";
-import { MESSAGES, type ProgramJob } from "../shared.ts";
+import { MESSAGES, type ProgramJob } from "../job.ts";
 
 export function cProgram(job: ProgramJob, own: Code): string {
   const { banner, precision, program, kernel, prefix } = job;

@@ -1,5 +1,5 @@
 /** `main.c` for a classifier. It behaves as `main.ts` does. */
-import { MESSAGES, type ProgramJob } from "../shared.ts";
+import { MESSAGES, type ProgramJob } from "../job.ts";
 import { cProgram } from "./basics.ts";
 
 export const cClassifier = (job: ProgramJob): string => cProgram(job, MAIN);

@@ -1,7 +1,7 @@
 /** `main.c`: the edge program in C99. It behaves as `main.ts` does. */
 import type { Field } from "../../syntax.ts";
 import { SAVED_ROWS, savedFields } from "../forecaster.ts";
-import { has, MESSAGES, type ProgramJob } from "../shared.ts";
+import { has, MESSAGES, type ProgramJob } from "../job.ts";
 import { cProgram } from "./basics.ts";
 import { ROWS } from "./rows.ts";
 import { STATE_FILE, TRANSFER } from "./state_file.ts";

@@ -1,5 +1,5 @@
 /** The part of `main.c` that judges a row, fills its gaps, and prints its answer. */
-import { MESSAGES } from "../shared.ts";
+import { MESSAGES } from "../job.ts";
 
 export const ROWS = String.raw`
 /* What the line held, with NaN for what it lacked. */

@@ -1,5 +1,5 @@
 /** The part of `main.c` that keeps the state in a file. src/snapshot/device_state.ts has the format. */
-import { MESSAGES } from "../shared.ts";
+import { MESSAGES } from "../job.ts";
 
 /** What `transfer_state` is made of. */
 export const TRANSFER = String.raw`

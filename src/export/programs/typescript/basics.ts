@@ -1,7 +1,7 @@
 /** The part of `main.ts` that reads CSV and prints, for a model or a classifier. */
 import { typeScriptSyntax } from "../../languages/typescript.ts";
 import { type Code, constantLines, sourceText } from "../../syntax.ts";
-import { MESSAGES, type ProgramJob } from "../shared.ts";
+import { MESSAGES, type ProgramJob } from "../job.ts";
 
 export function typeScriptProgram({ banner, precision, program }: ProgramJob, own: Code): string {
   const spelt = precision === "f32" ? "String(Number(value.toPrecision(9)))" : "String(value)";

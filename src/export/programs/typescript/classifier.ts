@@ -1,5 +1,5 @@
 /** `main.ts` for a classifier. */
-import { MESSAGES, type ProgramJob } from "../shared.ts";
+import { MESSAGES, type ProgramJob } from "../job.ts";
 import { typeScriptProgram } from "./basics.ts";
 
 export const typeScriptClassifier = (job: ProgramJob): string => typeScriptProgram(job, MAIN);

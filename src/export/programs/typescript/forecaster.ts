@@ -1,6 +1,6 @@
 /** `main.ts`: the edge program for Deno. It needs no permission unless it keeps a state file. */
 import { savedFields } from "../forecaster.ts";
-import { has, MESSAGES, type ProgramJob } from "../shared.ts";
+import { has, MESSAGES, type ProgramJob } from "../job.ts";
 import { typeScriptProgram } from "./basics.ts";
 import { ROWS } from "./rows.ts";
 import { STATE_FILE } from "./state_file.ts";

@@ -1,5 +1,5 @@
 /** The part of `main.ts` that judges a row, fills its gaps, and prints its answer. */
-import { MESSAGES } from "../shared.ts";
+import { MESSAGES } from "../job.ts";
 
 export const ROWS = String.raw`
 const ofInputs = (): Float64Array => new Float64Array(model.INPUT_DIM);

@@ -1,5 +1,5 @@
 /** The part of `main.ts` that keeps the state in a file. src/snapshot/device_state.ts has the format. */
-import { MESSAGES } from "../shared.ts";
+import { MESSAGES } from "../job.ts";
 
 export const STATE_FILE = String.raw`
 const CRC_TABLE = new Uint32Array(256).map((_, byte) => {
