@@ -4,7 +4,8 @@ import { fileURLToPath } from "node:url";
 import { autoForecast, coverage, mae, type Model, readSeries, type Series } from "../../mod.ts";
 import { mean } from "../../src/numerics/mod.ts";
 import { spreadStarts } from "../../src/models/mod.ts";
-import { pythonWith, runProgram } from "../../tools/external.ts";
+import { runProgram } from "../../tools/external.ts";
+import { statsforecastPython } from "../statsforecast.ts";
 import { table } from "../table.ts";
 
 /** The horizon of each file, and the seasons that statsforecast is told. Cistern is told none. */
@@ -44,7 +45,7 @@ function scored(model: Model, x: Series, origins: number[], steps: number): numb
 
 /** The mean errors of statsforecast's smoothing and Theta, refitted at every origin. */
 async function peerErrors(task: object): Promise<{ ets: number; theta: number }> {
-  const python = await pythonWith("statsforecast", ["statsforecast==2.1.1"]);
+  const python = await statsforecastPython();
   const path = await Deno.makeTempFile({ suffix: ".json" });
   try {
     await Deno.writeTextFile(path, JSON.stringify(task));
