@@ -128,7 +128,18 @@ export class TransformChain {
   /** Takes in every row of row-major `values`, the first of which is at `position`. */
   enterAll(values: Float64Array, position = 0): Float64Array {
     const rows = new Float64Array(values.length);
-    const entered = new Float64Array(this.#fitted.inputColumns.length);
+    const { inputScaling: { mean, scale }, transform } = this.#fitted;
+    // Most models only scale, and a call for each row would show in the time of a small one's fit.
+    if (!transform) {
+      for (let column = 0; column < mean.length; column++) {
+        const [centre, spread] = [mean[column], scale[column]];
+        for (let at = column; at < rows.length; at += mean.length) {
+          rows[at] = (values[at] - centre) / spread;
+        }
+      }
+      return rows;
+    }
+    const entered = new Float64Array(mean.length);
     for (let row = 0, at = 0; at < values.length; row++) {
       this.enter(values, at, entered, position + row);
       this.check(entered, row);

@@ -2,7 +2,7 @@
 import { kindOf } from "./lines.ts";
 
 const UNIT =
-  /^(?:[[(].*[\])]|.*[/°%µ²³^].*|[-1]?|[mkc]?[smgvw]|k|c|[kh]?pa|k?hz|pp[mb]|deg ?\w?|sec|min|h|utc|yr|years?|days?|units?|counts?|number|y{4}.*|a\.u\.)$/i;
+  /^(?:[[(].*[\])]|.*[/°%µ²³^$€£¥].*|usd|eur|gbp|[kmg]?wh|[-1]?|[mkc]?[smgvw]|k|c|[kh]?pa|k?hz|pp[mb]|deg ?\w?|sec|min|h|utc|yr|years?|days?|units?|counts?|number|y{4}.*|a\.u\.)$/i;
 
 /** Whether the cells of a line are units. */
 export const areUnits = (cells: string[]): boolean =>
