@@ -1,10 +1,11 @@
 /** Sixteen public series, each fitted once and forecast from up to 30 later origins. */
+import { existsSync, mkdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { autoForecast, coverage, mae, type Model, readSeries, type Series } from "../../mod.ts";
 import { mean } from "../../src/numerics/mod.ts";
 import { spreadStarts } from "../../src/models/mod.ts";
-import { runProgram } from "../../tools/external.ts";
+import { CACHE, runProgram } from "../../tools/external.ts";
 import { statsforecastPython } from "../statsforecast.ts";
 import { table } from "../table.ts";
 
@@ -43,17 +44,25 @@ function scored(model: Model, x: Series, origins: number[], steps: number): numb
   return [0, 1, 2].map((figure) => mean(each.map((figures) => figures[figure])));
 }
 
-/** The mean errors of statsforecast's smoothing and Theta, refitted at every origin. */
-async function peerErrors(task: object): Promise<{ ets: number; theta: number }> {
-  const python = await statsforecastPython();
-  const path = await Deno.makeTempFile({ suffix: ".json" });
-  try {
-    await Deno.writeTextFile(path, JSON.stringify(task));
+/**
+ * The mean errors of statsforecast's smoothing and Theta, refitted at every origin. That takes
+ * minutes on a long series, so they are kept for the next run.
+ */
+async function peerErrors(name: string, task: object): Promise<{ ets: number; theta: number }> {
+  const folder = join(CACHE, "measured");
+  const [asked, answered] = ["task", "errors"].map((part) => join(folder, `${name}_${part}.json`));
+  const text = JSON.stringify(task);
+  if (!existsSync(answered) || Deno.readTextFileSync(asked) !== text) {
+    mkdirSync(folder, { recursive: true });
+    rmSync(answered, { force: true });
+    Deno.writeTextFileSync(asked, text);
     const script = fileURLToPath(new URL("peers.py", import.meta.url));
-    return JSON.parse(await runProgram(python, [script, path]));
-  } finally {
-    await Deno.remove(path);
+    Deno.writeTextFileSync(
+      answered,
+      await runProgram(await statsforecastPython(), [script, asked]),
+    );
   }
+  return JSON.parse(Deno.readTextFileSync(answered));
 }
 
 export async function sixteenSeries(folder: string): Promise<void> {
@@ -73,7 +82,7 @@ export async function sixteenSeries(folder: string): Promise<void> {
     const seconds = (performance.now() - began) / 1000;
     const [error, ...covers] = scored(model, x, origins, steps);
     const [without] = scored(await fit(0), x, origins, steps);
-    const { ets, theta } = await peerErrors({ values: [...x.data], origins, steps, seasons });
+    const { ets, theta } = await peerErrors(name, { values: [...x.data], origins, steps, seasons });
     const ratios = [error, without, theta].map((each) => each / ets);
     results.push({ ratios, covers, points: origins.length * steps });
     row(name, String(x.steps), steps, ets, ...ratios, ...covers, seconds);

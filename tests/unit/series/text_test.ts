@@ -30,6 +30,7 @@ const NAMED = {
   "Fortran and NumPy": "a b\n1.5D+00 np.float64(-2.0)\n1.23425d3 4E-03\n-3. 7",
   "sep=": `sep=;\n${CLEAN.replaceAll(",", ";")}`,
   "a title and units": `Run 7, tank B\n\na,b\n[m],[m/s]\n${BODY}`,
+  "a currency for a unit": `a,b\n,$\n${BODY}`,
   "dashes for units": `a,b\n,-\n${BODY}`,
   "a padded title and settings": `Results,\nrate,100\n,\n${CLEAN}`,
   "comments": "# made by x\n% more\na,b\n1.5,-2 # first\n// note\n1234.25,0.004\n-3,7",
