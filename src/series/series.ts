@@ -89,6 +89,16 @@ export class Series {
     );
   }
 
+  /**
+   * Rows as if cut from row `firstRow` of a longer series, which is what places them in a season.
+   * @internal
+   */
+  static slicedAt({ data, columns }: Pick<Series, "data" | "columns">, firstRow: number): Series {
+    const part = new Series(data, columns);
+    part.#firstRow = firstRow;
+    return part;
+  }
+
   /** The number of row 0 in the series that this one was sliced from. Seasons follow it. */
   get firstRow(): number {
     return this.#firstRow;

@@ -4,6 +4,5 @@ export { distributionSchema, roundedValueAt, samplePoints } from "./space.ts";
 export { tune } from "./tune.ts";
 export { importances } from "./importance.ts";
 export { Sampler, type SearchPoint, type Tried } from "./sampler.ts";
-export { slicedAt } from "./sliced.ts";
 export { byScore } from "./tune_result.ts";
 export { timeScale } from "./tune_axes.ts";

@@ -16,11 +16,10 @@ import {
   trainRidges,
 } from "../models/mod.ts";
 import { mean } from "../numerics/mod.ts";
-import type { Series } from "../series/mod.ts";
+import { Series } from "../series/mod.ts";
 import { CisternError } from "../support/mod.ts";
 import type { TaskContext } from "../threads/mod.ts";
 import { fitScaling } from "../transforms/mod.ts";
-import { slicedAt } from "./sliced.ts";
 
 export const MODULE_URL: string = import.meta.url;
 
@@ -92,10 +91,10 @@ export function scoreSetting(
   { threads, signal }: TaskContext,
 ): Promise<RidgeCandidate> {
   followBackend(backend);
-  const revive = (tables: Table[]): Series[] => tables.map((table) => slicedAt(table, 0));
+  const revive = (tables: Table[]): Series[] => tables.map((table) => Series.slicedAt(table, 0));
   // Row 0 would mean that a sequence was not cut from anything.
   const offset = 1 - Math.min(...positions);
-  const sequences = x.map((table, at) => slicedAt(table, positions[at] + offset));
+  const sequences = x.map((table, at) => Series.slicedAt(table, positions[at] + offset));
   const score = inDataUnits ? scoreInDataUnits : heldOutScore;
   return score(kind, { ...fixed, ...setting }, sequences, {
     ...rest,

@@ -2,7 +2,7 @@ import { followBackend, getBackend } from "../../backends/mod.ts";
 import type { Model } from "../../models/mod.ts";
 import { CisternError, interruptible, warn } from "../../support/mod.ts";
 import { coreCount } from "../../threads/mod.ts";
-import { slicedAt } from "../../tuning/mod.ts";
+import { Series } from "../../series/mod.ts";
 import { figuresOf } from "../columns.ts";
 import { decodeDataset } from "../dataset.ts";
 import { dataOf } from "../files.ts";
@@ -38,7 +38,7 @@ export async function replay(
     );
   }
   const { runId, config, backend, firstRow = 0 } = record;
-  const series = slicedAt(decodeDataset(await dataOf(record, folders)), firstRow);
+  const series = Series.slicedAt(decodeDataset(await dataOf(record, folders)), firstRow);
   const before = getBackend().name;
   useBackend(backend);
   try {
