@@ -9,7 +9,7 @@ import { parseRequest, type Request } from "./forecast/flags.ts";
 import { readFuture } from "./forecast/future.ts";
 import { forecastPanel } from "./forecast/panel.ts";
 import { followingCsv, intervalColumns, skillCsv } from "./forecast/tables.ts";
-import { FORECAST_FILES } from "./forecast_files.ts";
+import { FORECAST_FILES, writeForecastFiles } from "./forecast_files.ts";
 import { untilCtrlC } from "./interrupt.ts";
 import { printLine, printTable } from "./print.ts";
 import { readInput } from "./read_flags.ts";
@@ -77,11 +77,7 @@ async function forecastSeries(
     "model.safetensors": await result.model.toBytes(),
   };
   signal.throwIfAborted();
-  // What an earlier run wrote under another name must not pass for this one's.
-  await folder.write({
-    ...Object.fromEntries(Object.keys(FORECAST_FILES).map((file) => [file, null])),
-    ...files,
-  });
+  await writeForecastFiles(folder, files);
   printLine(`\nForecast the next ${counted(steps, "row")}. In ${request.out}:`);
   printLine(`  ${Object.keys(files).join("  ")}`);
 }

@@ -6,7 +6,7 @@
 import { dirname, join } from "node:path";
 import { SharedModel } from "../forecasting/mod.ts";
 import { load } from "../snapshot/mod.ts";
-import { isSnapshotFile, peek, type Recognizer } from "../support/mod.ts";
+import { isSnapshotFile, type OutputFolder, peek, type Recognizer } from "../support/mod.ts";
 
 const [FORECAST, INTERVALS, MODEL] = ["forecast.csv", "intervals.csv", "model.safetensors"];
 const FIGURES = ["forecast.svg", "held_out.svg"];
@@ -65,3 +65,12 @@ export const FORECAST_FILES: Record<string, Recognizer> = {
   "skill.csv": companion(/(mae|mase|rmse)[^\r]*$/i),
   "series.csv": companion(/,naive_mase,reason$/),
 };
+
+/** Writes a run's files. What an earlier run wrote under another name must not pass for this one's. */
+export async function writeForecastFiles(
+  folder: OutputFolder,
+  files: Parameters<OutputFolder["write"]>[0],
+): Promise<void> {
+  const stale = Object.keys(FORECAST_FILES).map((file) => [file, null]);
+  await folder.write({ ...Object.fromEntries(stale), ...files });
+}

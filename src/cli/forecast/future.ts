@@ -1,5 +1,6 @@
 /** The file of the inputs that are known in advance. */
 import { basename } from "node:path";
+import { rowsAfter } from "../../forecasting/mod.ts";
 import { readTable, Series, type TableReading, timeLabels } from "../../series/mod.ts";
 import { CisternError, show, suggestion, warn } from "../../support/mod.ts";
 import type { Request } from "./flags.ts";
@@ -32,7 +33,7 @@ export async function readFuture({ inputs, read }: Request, data: TableReading):
   if (!time || !data.time || time.dated !== data.time.dated) return future;
   // The file may hold the past as well.
   const last = data.time.values.at(-1)!;
-  const rows = future.slice(time.values.findLastIndex((value) => value <= last) + 1);
+  const rows = rowsAfter(data.series, future);
   const next = data.time.next(1);
   if (
     rows.steps > 0 && Math.abs(rows.time!.values[0] - next.values[0]) > (next.values[0] - last) / 2

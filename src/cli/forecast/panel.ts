@@ -20,6 +20,7 @@ import {
   timeLabels,
 } from "../../series/mod.ts";
 import { counted, formatNumber, type OutputFolder, warn } from "../../support/mod.ts";
+import { writeForecastFiles } from "../forecast_files.ts";
 import { printLine, printTable } from "../print.ts";
 import type { Request } from "./flags.ts";
 
@@ -165,7 +166,7 @@ export async function forecastPanel(
     "model.safetensors": await model.toBytes(),
   };
   signal.throwIfAborted();
-  await folder.write({ ...files, "held_out.svg": null });
+  await writeForecastFiles(folder, files);
   printLine(
     `\nForecast the next ${
       counted(options.steps, "row")
