@@ -24,6 +24,9 @@ const WITNESSES = 2;
 /** Picks out some candidates. */
 export type Test = (candidate: Candidate) => unknown;
 
+const bestOf = (entries: Entry[]): Entry | undefined =>
+  entries.toSorted((a, b) => overallError(a.upTo) - overallError(b.upTo))[0];
+
 /** The backtest of every candidate for some columns. The first block decides which go on. */
 export class Search {
   readonly task: Task;
@@ -84,8 +87,7 @@ export class Search {
 
   /** The entry of least overall error among those that pass `test`. */
   leader(test: Test = () => true): Entry | undefined {
-    return this.entries().filter(({ trial }) => test(trial.candidate))
-      .sort((a, b) => overallError(a.upTo) - overallError(b.upTo))[0];
+    return bestOf(this.entries().filter(({ trial }) => test(trial.candidate)));
   }
 
   /** The least overall error among the candidates that pass `test`. */
@@ -130,8 +132,8 @@ export class Search {
   weighted(test: Test = () => true, skipped?: number): Weighted[] {
     const { sequences, plan: { blocks } } = this.task;
     const passing = this.entries(skipped).filter(({ trial }) => test(trial.candidate));
-    if (passing.length === 0) return [];
-    const best = passing.reduce((a, b) => overallError(b.upTo) < overallError(a.upTo) ? b : a);
+    const best = bestOf(passing);
+    if (!best) return [];
     // Where the rule itself is found, a direct readout's hedge would only pull the run off its course.
     const ruled = best.trial.candidate.runsFree && best.upTo[0] < CLEAN;
     const entries = passing.filter(({ trial }) => !ruled || trial.candidate.runsFree);
