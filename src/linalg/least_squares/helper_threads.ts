@@ -31,6 +31,18 @@ export function denseImports(
   };
 }
 
+/**
+ * Watches the queue's count of changes for half a millisecond, and tells whether it left `seen`.
+ * The next block of a fit is seldom further off, and waking from sleep takes about as long.
+ */
+export function changesSoon(changes: Int32Array, seen: number): boolean {
+  for (const until = performance.now() + 0.5; performance.now() < until;) {
+    for (let turn = 0; turn < 32; turn++) Atomics.pause();
+    if (Atomics.load(changes, 0) !== seen) return true;
+  }
+  return false;
+}
+
 // A helper starts the next one, because `new Worker` blocks for some tens of milliseconds. One that
 // fails before it takes a job is never missed, and one that fails in a job says so.
 // A thread learns that the heap has grown only on entering a function, so `claim` may trap on a job
@@ -38,6 +50,7 @@ export function denseImports(
 // After a while without work it waits in the event loop, the one place where it can be terminated.
 const SOURCE = `
 const bindBlas = ${bindBlas}, bindNative = ${bindNative}, denseImports = ${denseImports};
+const changesSoon = ${changesSoon};
 onerror = (event) => event.preventDefault();
 onmessage = async ({ data }) => {
   const { module, memory, queue, library, native, index, end, url } = data;
@@ -52,7 +65,7 @@ onmessage = async ({ data }) => {
     try {
       claimed = claim(queue, index);
       if (claimed) run(queue, index);
-      else if (Atomics.wait(changes, 0, seen, 100) === "timed-out") {
+      else if (!changesSoon(changes, seen) && Atomics.wait(changes, 0, seen, 100) === "timed-out") {
         await Atomics.waitAsync(changes, 0, seen).value;
       }
     } catch {

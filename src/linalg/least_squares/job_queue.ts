@@ -5,7 +5,7 @@ import {
   DENSE_KERNELS,
   memory,
 } from "../../backends/mod.ts";
-import { denseImports, HelperThreads } from "./helper_threads.ts";
+import { changesSoon, denseImports, HelperThreads } from "./helper_threads.ts";
 import { BUSY, FIELD, IDLE, READY, RECORD_WORDS } from "./job.ts";
 
 /** The exports of kernels/dense. */
@@ -99,7 +99,7 @@ export class JobQueue {
       if (done()) return;
       try {
         if (this.kernels.claim(queue, CALLER)) this.kernels.run(queue, CALLER);
-        else Atomics.wait(this.#header, CHANGES, seen);
+        else if (!changesSoon(this.#header, seen)) Atomics.wait(this.#header, CHANGES, seen);
       } catch (error) {
         this.kernels.abandon(queue);
         throw error;

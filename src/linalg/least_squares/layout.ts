@@ -24,7 +24,7 @@ export interface Layout {
 /** BLAS is fastest on wide panels. On few features, one thread keeps up with the rows by itself. */
 function gramPanelOf(features: number, engine: Engine): number {
   if (engine === "blas") return features > 512 && features < 1500 ? 256 : 512;
-  if (engine === "native") return features < 400 ? 64 : 128;
+  if (engine === "native") return features < 1000 ? 64 : 128;
   return features < 1000 ? 128 : 256;
 }
 

@@ -30,10 +30,14 @@ export interface RowSums {
 const SMALLEST_RIDGE = 1e-270;
 const FEATURES_FOR_BLAS = 1_000;
 
-/** A BLAS needs large products to match the native kernels, and those of QR are always thin. */
+/**
+ * A BLAS needs large products to beat the AVX2 kernels, and those of QR are always thin. It does
+ * not beat the AVX-512 ones, as it packs each block again for every panel.
+ */
 function engineOf(solver: Solver, features: number, { blas, native }: Accelerators): Engine {
-  if (native && (!blas || solver === "qr" || features < FEATURES_FOR_BLAS)) return "native";
-  return blas ? "blas" : "wasm";
+  if (!native) return blas ? "blas" : "wasm";
+  const gains = native.variant === "avx2" && solver !== "qr" && features >= FEATURES_FOR_BLAS;
+  return blas && gains ? "blas" : "native";
 }
 
 function slotBytes({ blockRows, stride, scratchLength }: Layout): number {
