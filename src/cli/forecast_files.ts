@@ -33,17 +33,27 @@ async function firstRows(path: string): Promise<string[][]> {
 }
 
 /** A shared model holds no series, so for a panel the intervals vouch: same id, same time, around it. */
-async function liesInIntervals([id, time, value]: string[], path: string): Promise<boolean> {
-  const [ends] = await firstRows(beside(path, INTERVALS));
-  return !ends || (ends[0] === id && ends[1] === time && +ends[2] <= +value && +value <= +ends[3]);
+function liesInInterval([id, time, value]: string[], ends: string[]): boolean {
+  return ends[0] === id && ends[1] === time && +ends[2] <= +value && +value <= +ends[3];
 }
+
+/** The latest verdict of `agree`. A run asks four times, and loading a model is slow. */
+let verdict: { about: string; agrees: boolean } | undefined;
 
 /** Whether the forecast starts as the model's does, as far as both are there to be asked. */
 async function agree(path: string): Promise<boolean> {
   const [[row], snapshot] = [await firstRows(beside(path, FORECAST)), beside(path, MODEL)];
   if (!row || !await isSnapshotFile(snapshot)) return true;
+  const [ends] = await firstRows(beside(path, INTERVALS));
+  // A snapshot's opening holds the checksum of all of it.
+  const about = JSON.stringify([row, ends, await peek(snapshot)]);
+  if (verdict?.about !== about) verdict = { about, agrees: await startsWith(snapshot, row, ends) };
+  return verdict.agrees;
+}
+
+async function startsWith(snapshot: string, row: string[], ends?: string[]): Promise<boolean> {
   const model = await load(snapshot).catch(() => null);
-  if (model instanceof SharedModel) return await liesInIntervals(row, path);
+  if (model instanceof SharedModel) return !ends || liesInInterval(row, ends);
   const own = await Promise.try(() => model?.forecast(1).row(0)).catch(() => null);
   if (!own) return true;
   const size = own.reduce((most, value) => Math.max(most, Math.abs(value)), 0);

@@ -69,21 +69,27 @@ export class Backtest {
 
   /** The scores at each step. */
   get byHorizon(): BacktestScores<Float64Array> {
-    const { errors, scale, steps } = this;
-    const average = (term: (error: number, column: number) => number): Float64Array => {
-      const sums = new Float64Array(steps);
-      for (const { data, dims } of errors) {
-        data.forEach((error, at) =>
-          sums[Math.floor(at / dims)] += Number.isNaN(error) ? Infinity : term(error, at % dims)
-        );
+    const { predictions, truths, scale, steps } = this;
+    const [mae, rmse, nrmse, bias] = [0, 1, 2, 3].map(() => new Float64Array(steps));
+    predictions.forEach(({ data }, start) => {
+      const truth = truths[start].data;
+      for (let step = 0, at = 0; step < steps; step++) {
+        for (let column = 0; column < scale.length; column++, at++) {
+          const error = Number.isNaN(data[at]) ? Infinity : data[at] - truth[at];
+          mae[step] += Math.abs(error);
+          rmse[step] += error * error;
+          nrmse[step] += (error / scale[column]) ** 2;
+          bias[step] += error;
+        }
       }
-      return sums.map((sum) => sum / (errors.length * scale.length));
-    };
+    });
+    const average = (sums: Float64Array): Float64Array =>
+      sums.map((sum) => sum / (predictions.length * scale.length));
     return {
-      mae: average(Math.abs),
-      rmse: average((error) => error ** 2).map(Math.sqrt),
-      nrmse: average((error, column) => (error / scale[column]) ** 2).map(Math.sqrt),
-      bias: average((error) => error),
+      mae: average(mae),
+      rmse: average(rmse).map(Math.sqrt),
+      nrmse: average(nrmse).map(Math.sqrt),
+      bias: average(bias),
     };
   }
 

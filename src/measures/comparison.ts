@@ -63,9 +63,11 @@ export function squaredErrors(
   sigma: Float64Array = new Float64Array(truth.dims).fill(1),
 ): Float64Array {
   const sums = new Float64Array(steps);
+  const predicted = prediction.data, { data: actual, dims } = truth;
   for (let step = 0, at = 0; step < steps; step++) {
-    for (let column = 0; column < truth.dims; column++, at++) {
-      sums[step] += ((prediction.data[at] - truth.data[at]) / sigma[column]) ** 2;
+    for (let column = 0; column < dims; column++, at++) {
+      const error = (predicted[at] - actual[at]) / sigma[column];
+      sums[step] += error * error;
     }
   }
   return sums;

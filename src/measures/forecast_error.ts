@@ -36,8 +36,10 @@ export function nrmseOverTime(
 ): Float64Array {
   checkKeys("nrmseOverTime", options, ["scale"]);
   const pair = compare(prediction, truth);
-  return squaredErrors(pair, columnScales(pair.truth, options.scale))
-    .map((sum) => Math.sqrt(sum / pair.truth.dims));
+  const errors = squaredErrors(pair, columnScales(pair.truth, options.scale));
+  const { dims } = pair.truth;
+  for (let step = 0; step < errors.length; step++) errors[step] = Math.sqrt(errors[step] / dims);
+  return errors;
 }
 
 /**
@@ -58,8 +60,9 @@ export function validTime(
 /** How many leading errors are at most `threshold`. */
 export function rowsWithin(errors: Float64Array, threshold: number = DEFAULT_THRESHOLD): number {
   checkPositive("threshold", threshold);
-  const first = errors.findIndex((error) => !(error <= threshold));
-  return first < 0 ? errors.length : first;
+  let rows = 0;
+  while (rows < errors.length && errors[rows] <= threshold) rows++;
+  return rows;
 }
 
 /** The mean over rows and columns of ((prediction − truth)/σ)². Predicting the mean scores 1. */

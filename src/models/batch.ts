@@ -4,19 +4,17 @@ import type { Sequences, TrainOptions } from "./call_types.ts";
 import { fromCore } from "./create.ts";
 import type { Model } from "./model.ts";
 import type { AnyOptions, ModelKind } from "./options/kinds.ts";
-import { untrainedCore } from "./structure/core.ts";
+import { type Core, untrainedCore } from "./structure/core.ts";
 import type { RidgeCandidate } from "./structure/parts.ts";
 import { coreAfter, trainCore } from "./training/train.ts";
 
 /** A trained model for each of `ridges`, each the same as if it had been trained alone. */
 export async function trainRidges(
-  kind: ModelKind,
-  options: AnyOptions | Record<string, unknown>,
+  core: Core,
   x: Sequences,
   trainOptions: TrainOptions,
   ridges: (number | "auto")[],
 ): Promise<PromiseSettledResult<Model>[]> {
-  const core = untrainedCore(kind, options);
   return (await trainCore(core, x, trainOptions, ridges)).map((trained, at) => {
     if (trained instanceof Error) return { status: "rejected", reason: trained };
     const settings = { ...core.settings, ...ridges[at] !== undefined && { ridge: ridges[at] } };

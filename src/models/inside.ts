@@ -13,6 +13,9 @@ interface Inside {
 
 const insides = new WeakMap<object, Inside>();
 
+/** Options that stand for a finished core, which a constructor takes instead of checking them. */
+export const coresOfOptions: WeakMap<object, Core> = new WeakMap();
+
 /** Gives a new model object its contents. */
 export function furnish(model: object, core: Core): Inside {
   const inside = { core, logger: new Logger(), turns: new Turns(), fitting: false };

@@ -8,7 +8,13 @@ export { neighborhoodsOf } from "./options/neighborhoods.ts";
 export { OPTION_SCHEMAS, OPTIONS } from "./options/kinds.ts";
 export { mergeOptions, RIVALS, type Settings } from "./options/settings.ts";
 export { resolveOptions } from "./options/resolve.ts";
-export { type BoundModel, seriesOf, trainedModel } from "./structure/core.ts";
+export {
+  type BoundModel,
+  memberModels,
+  seriesOf,
+  trainedModel,
+  untrainedCore,
+} from "./structure/core.ts";
 export { checkBuiltInFeatures, exogenousColumns, isNamed } from "./structure/create.ts";
 export type { ModelParts, ModelStructure, Reservoir } from "./structure/parts.ts";
 export { assertPortable, heldFunction } from "./structure/portable.ts";
@@ -31,7 +37,6 @@ export {
   type TrainingReport,
 } from "./structure/parts.ts";
 export { historyDepth } from "./structure/state.ts";
-export { memberModels } from "./structure/core.ts";
 export { DIVERGENCE_FACTOR } from "./structure/create.ts";
 export { quantileAt } from "./running/intervals.ts";
 export { insideOf } from "./inside.ts";

@@ -18,7 +18,13 @@ import type {
   TrainResult,
 } from "./call_types.ts";
 import type { Future, Stepper } from "./engine/runner.ts";
-import { afterPendingCalls, coreFor, forecastingModel, insideOf } from "./inside.ts";
+import {
+  afterPendingCalls,
+  coreFor,
+  coresOfOptions,
+  forecastingModel,
+  insideOf,
+} from "./inside.ts";
 import { learnRows } from "./learning/learn.ts";
 import { ModelView } from "./model_view.ts";
 import type { Trainer } from "./options/extensions.ts";
@@ -374,7 +380,10 @@ export function withCore<Instance extends Model>(
   Class: new (options: object) => Instance,
   core: Core,
 ): Instance {
-  const model = new Class(LEAST_OPTIONS[core.kind] ?? {});
+  const options = { ...LEAST_OPTIONS[core.kind] };
+  coresOfOptions.set(options, { ...core });
+  const model = new Class(options);
+  // A user's subclass may have passed on other options.
   insideOf(model).core = { ...core };
   return model;
 }

@@ -2,7 +2,7 @@ import type { CsrMatrix } from "../linalg/mod.ts";
 import { concatenate, type DisplayBundle, JUPYTER_DISPLAY } from "../support/mod.ts";
 import { TransformChain } from "../transforms/mod.ts";
 import type { NetworkParameters, ReservoirView } from "./call_types.ts";
-import { coreFor, furnish, insideOf } from "./inside.ts";
+import { coreFor, coresOfOptions, furnish, insideOf } from "./inside.ts";
 import { portableStructure } from "./learning/memory.ts";
 import type { LogLevel } from "./logger.ts";
 import { idleOptions } from "./options/idle.ts";
@@ -32,7 +32,9 @@ import {
 export abstract class ModelView<Options extends ModelOptions> {
   /** Checks and completes `options`. */
   protected constructor(kind: ModelKind, options: Options) {
-    const { core, logger } = furnish(this, untrainedCore(kind, options));
+    const finished = coresOfOptions.get(options);
+    const { core, logger } = furnish(this, finished ?? untrainedCore(kind, options));
+    if (finished) return;
     for (const remark of idleOptions(core.settings, options)) logger.log("warning", remark);
   }
 

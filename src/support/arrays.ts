@@ -23,6 +23,12 @@ export function joinColumns(tables: readonly Float64Array[], rows: number): Floa
   return whole;
 }
 
+/** Whether no value is NaN or infinite. It is several times as fast as `every`. */
+export function allFinite(values: Float64Array): boolean {
+  for (let at = 0; at < values.length; at++) if (!Number.isFinite(values[at])) return false;
+  return true;
+}
+
 /** A length padded to a whole number of `unit`s. */
 export function roundUp(length: number, unit: number): number {
   return Math.ceil(length / unit) * unit;

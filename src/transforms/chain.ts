@@ -174,9 +174,12 @@ export class TransformChain {
   }
 
   /** The last row that was taken in, which came out as `input`. */
-  lastRow(input: Float64Array): Float64Array {
+  lastRow(input: Float64Array, into?: Float64Array): Float64Array {
     const { inputScaling: { mean, scale }, transform } = this.#fitted;
-    if (transform) return this.memory.slice(1, 1 + mean.length);
-    return mean.map((centre, column) => input[column] * scale[column] + centre);
+    const row = into ?? new Float64Array(mean.length);
+    for (let at = 0; at < row.length; at++) {
+      row[at] = transform ? this.memory[1 + at] : input[at] * scale[at] + mean[at];
+    }
+    return row;
   }
 }

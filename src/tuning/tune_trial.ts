@@ -14,6 +14,7 @@ import {
   spreadStarts,
   type TrainOptions,
   trainRidges,
+  untrainedCore,
 } from "../models/mod.ts";
 import { mean } from "../numerics/mod.ts";
 import { Series } from "../series/mod.ts";
@@ -75,7 +76,9 @@ async function scoreInDataUnits(
   const past = (all: Series[]): Series[] => all.with(-1, all.at(-1)!.slice(0, cut));
   const { targets } = lesson;
   const shortened = { ...lesson, targets: targets && past(targets) };
-  const [fit] = await trainRidges(kind, options, past(x), shortened, [options.ridge ?? "auto"]);
+  const [fit] = await trainRidges(untrainedCore(kind, options), past(x), shortened, [
+    options.ridge ?? "auto",
+  ]);
   if (fit.status === "rejected") throw fit.reason;
   const [model, rows] = [fit.value, x.at(-1)!.slice(cut)];
   const { scale } = fitScaling(targets ?? x.map((each) => each.select(model.outputColumns)));

@@ -2,9 +2,9 @@
 import {
   forecastingModel,
   type Model,
-  resolveOptions,
   runsFromStarts,
   trainRidges,
+  untrainedCore,
   warmUpRows,
 } from "../../models/mod.ts";
 import { Series } from "../../series/mod.ts";
@@ -30,15 +30,14 @@ export async function fitCandidate(
 ): Promise<(Model | null)[]> {
   const options = optionsFor(end);
   if (!options) return (ridges ?? [0]).map(() => null);
-  const settings = resolveOptions(kind, options);
+  const core = untrainedCore(kind, options), { settings } = core;
   const needed = warmUpRows(settings.models?.[0].options ?? settings) + (settings.horizon ?? 1);
   const earlier = sequences.slice(0, -1).filter(({ steps }) => steps > 2 * needed);
   const rows = [...earlier, sequences.at(-1)!.slice(0, end)];
   const values = ridges ?? [settings.ridge];
   try {
     const fits = await trainRidges(
-      kind,
-      options,
+      core,
       rows,
       { workers, signal, onProgress() {} },
       values,

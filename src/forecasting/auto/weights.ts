@@ -47,11 +47,15 @@ export function stepErrors(
 
 /** For each step, the mean error up to it over all of `blocks`. */
 export function meanErrorsUpTo(blocks: StepErrors[]): Float64Array {
-  let [sum, count] = [0, 0];
-  return blocks[0].sums.map((_, step) => {
-    for (const block of blocks) [sum, count] = [sum + block.sums[step], count + block.counts[step]];
-    return FLOOR + sum / count;
-  });
+  const upTo = new Float64Array(blocks[0].sums.length);
+  for (let step = 0, sum = 0, count = 0; step < upTo.length; step++) {
+    for (let block = 0; block < blocks.length; block++) {
+      sum += blocks[block].sums[step];
+      count += blocks[block].counts[step];
+    }
+    upTo[step] = FLOOR + sum / count;
+  }
+  return upTo;
 }
 
 /**

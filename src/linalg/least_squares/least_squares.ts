@@ -1,4 +1,5 @@
 import { type Accelerators, activeAccelerators, Arena } from "../../backends/mod.ts";
+import { allFinite } from "../../support/mod.ts";
 import { CHOLESKY, type Engine, GRAM, QR, QR_RIDGE } from "./job.ts";
 import { JobQueue } from "./job_queue.ts";
 import { type Layout, layoutOf } from "./layout.ts";
@@ -150,7 +151,7 @@ export class LeastSquares {
         this.#regularise(this.#copies[lane] ??= this.#newCopy(), ridges[starting]);
       }
     }
-    return results.map((result) => result?.every(Number.isFinite) ? result : null);
+    return results.map((result) => result && allFinite(result) ? result : null);
   }
 
   /** A copy of the sums of the rows so far. */

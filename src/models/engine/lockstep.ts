@@ -34,6 +34,8 @@ export class Lockstep<Each extends Runnable> {
   readonly #loader?: Loader;
   readonly #batches: ReservoirBatch[] = [];
   readonly #lanes: Each[] = [];
+  /** The readouts that each stepper was last given here. */
+  readonly #given = new Map<Each, Float64Array[]>();
   #lone?: Each;
 
   /** `open` loads `model`, into lanes if it is given any. */
@@ -53,9 +55,10 @@ export class Lockstep<Each extends Runnable> {
       );
   }
 
-  /** The stepper that runs by itself. `run` may leave it in any state. */
-  get lone(): Each {
-    return this.#lone ??= this.#open();
+  /** The stepper that runs by itself, with `readouts` if given. `run` may leave it in any state. */
+  alone(readouts?: Float64Array[]): Each {
+    this.#lone ??= this.#open();
+    return readouts ? this.#give(this.#lone, readouts) : this.#lone;
   }
 
   /** How many of `count` runs it is best to make at once. */
@@ -72,9 +75,16 @@ export class Lockstep<Each extends Runnable> {
     }
   }
 
+  /** A direct readout can take longer to copy than its run does, and the next run often has it too. */
+  #give(stepper: Each, readouts: Float64Array[]): Each {
+    const given = this.#given.get(stepper);
+    if (readouts.some((readout, at) => readout !== given?.[at])) stepper.useReadouts(readouts);
+    this.#given.set(stepper, readouts);
+    return stepper;
+  }
+
   #runAlone({ state, lead, future, readouts, visit }: Run): void {
-    const { lone } = this;
-    lone.useReadouts(readouts);
+    const lone = this.alone(readouts);
     lone.load(state);
     for (let row = 0; row < (lead?.count ?? 0); row++) lone.feed(lead!, row);
     lone.runFree(future, visit);
@@ -83,17 +93,23 @@ export class Lockstep<Each extends Runnable> {
   /** In each round every lane reads a row or takes a free step, and then the batches advance. */
   #runTogether(runs: Run[]): void {
     const lanes = runs.map(({ state, readouts }, at) => {
-      const lane = this.#lanes[at] ??= this.#open(this.#loader);
-      lane.useReadouts(readouts);
+      const lane = this.#give(this.#lanes[at] ??= this.#open(this.#loader), readouts);
       lane.load(state);
       return lane;
     });
     const [{ lead, future: { steps } }] = runs;
-    for (let row = 0; row < (lead?.count ?? 0); row++) {
-      for (let at = 0; at < runs.length; at++) lanes[at].feed(runs[at].lead!, row);
-      this.#advance();
-    }
-    const turns = runs.map(({ future, visit }, at) => lanes[at].beginRun(future, visit));
+    const leads = lead ? runs.map((run) => run.lead!) : [];
+    for (let row = 0; row < (lead?.count ?? 0); row++) this.#feed(lanes, leads, row);
+    this.#takeTurns(runs.map(({ future, visit }, at) => lanes[at].beginRun(future, visit)), steps);
+  }
+
+  // The loops stand apart from the runs, whose changing shapes would have them compiled again.
+  #feed(lanes: Each[], leads: Rows[], row: number): void {
+    for (let at = 0; at < lanes.length; at++) lanes[at].feed(leads[at], row);
+    this.#advance();
+  }
+
+  #takeTurns(turns: Turn[], steps: number): void {
     for (let step = 0; step < steps && turns.length; step++) {
       for (let at = 0; at < turns.length; at++) if (!turns[at](step)) turns.splice(at--, 1);
       this.#advance();

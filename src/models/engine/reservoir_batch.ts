@@ -111,8 +111,10 @@ export class ReservoirBatch {
   withFeatures(): Float64Array {
     const { block, taps } = this;
     if (this.#hasFeatures) return block;
-    const first = BATCH * this.#packed.starts[this.#layers.length];
-    for (let lane = 0; lane < taps.length; lane++) taps[lane].write(block, first + lane, BATCH);
+    const { starts, lags, seasons } = this.#packed, first = BATCH * starts[this.#layers.length];
+    if (lags.length || seasons.length) {
+      for (let lane = 0; lane < taps.length; lane++) taps[lane].write(block, first + lane, BATCH);
+    }
     const { byteOffset, length } = this.#products;
     if (length) this.#kernels.multiplyBatch(block.byteOffset, byteOffset, length / 3);
     this.#hasFeatures = true;
@@ -156,10 +158,14 @@ export class ReservoirBatch {
 
   /** Some steps of every lane's closed loop, each of which has `rows` outputs. */
   runFree(steps: number, rows: number): void {
-    const { loops } = this, first = BATCH * this.#packed.layers[0].padded;
+    const { loops } = this, readouts = this.#readoutOf;
+    const first = BATCH * this.#packed.layers[0].padded, [{ sources }] = loops;
     for (let step = 0; step < steps; step++) {
+      const { block } = this;
+      let all = this.outputs(0, rows);
       for (let lane = 0; lane < loops.length; lane++) {
-        const { outputs, sources } = loops[lane], all = this.outputs(lane, rows), { block } = this;
+        if (lane > 0 && readouts[lane] !== readouts[lane - 1]) all = this.outputs(lane, rows);
+        const { outputs } = loops[lane];
         for (let row = 0; row < rows; row++) outputs[step * rows + row] = all[BATCH * row + lane];
         for (let k = 0; k < sources.length; k++) {
           if (sources[k] >= 0) block[first + BATCH * k + lane] = all[BATCH * sources[k] + lane];

@@ -87,7 +87,7 @@ export class Runner implements Stepper {
   readonly reservoirs: SteppedReservoir[];
   readonly history: RowHistory;
   /** The last input row. */
-  protected readonly input: Float64Array;
+  readonly input: Float64Array;
   protected wiring: Wiring = { outputCount: 0, outputs: [], feedback: null, horizon: 1 };
   readonly #intake: Intake;
   readonly #depth: number;
@@ -219,11 +219,6 @@ export class Runner implements Stepper {
     return rows.map((row) => row.map((own, at) => own - change[at] + this.#output[at]));
   }
 
-  /** A copy of the last input row. */
-  lastInput(): Float64Array {
-    return this.input.slice();
-  }
-
   #nextOutput(): Float64Array {
     const output = this.#output, { horizon } = this.wiring;
     if (horizon === 1) return this.readOut();
@@ -280,16 +275,19 @@ export class Runner implements Stepper {
     return free;
   }
 
+  /** A stride's rows are all visited in its first turn, while the code that sees them is in cache. */
   #inStrides({ run, outputs }: FreeSteps, steps: number, visit: Visit): Turn {
     const output = this.#output;
-    return (step) => {
-      const first = step % STEPS_PER_CALL * output.length;
-      if (first === 0) run(Math.min(STEPS_PER_CALL, steps - step));
-      for (let column = 0; column < output.length; column++) {
-        output[column] = outputs[first + column];
+    return (first) => {
+      if (first % STEPS_PER_CALL !== 0) return true;
+      const end = Math.min(first + STEPS_PER_CALL, steps);
+      run(end - first);
+      for (let step = first, at = 0; step < end; step++) {
+        for (let column = 0; column < output.length; column++) output[column] = outputs[at++];
+        if (!visit(step, output)) return false;
       }
-      if (step === steps - 1) this.feedBack(output, this.input);
-      return visit(step, output);
+      if (end === steps) this.feedBack(output, this.input);
+      return true;
     };
   }
 

@@ -51,8 +51,16 @@ export function defaultOf({ default: value }: Option<unknown>, given: Values): u
   return typeof value === "function" ? value(given) : value;
 }
 
+// Settings never change, and one fit asks for these a dozen times.
+const ofReservoirs = new WeakMap<Settings, OwnSettings[]>();
+const ofLayers = new WeakMap<OwnSettings, OwnSettings[]>();
+
 /** The settings of reservoir `index`: the model's, then its own, with its own weights. */
 export function reservoirSettings(settings: Settings, index: number): OwnSettings {
+  return ofReservoirs.getOrInsert(settings, [])[index] ??= mergeReservoir(settings, index);
+}
+
+function mergeReservoir(settings: Settings, index: number): OwnSettings {
   const merged = mergeOptions(settings, settings.reservoirs?.[index] ?? {});
   const weights = (Array.isArray(settings.weights) ? settings.weights[index] : settings.weights) ??
     {};
@@ -62,7 +70,11 @@ export function reservoirSettings(settings: Settings, index: number): OwnSetting
 }
 
 /** The settings of each layer of a reservoir. What concerns the data's columns is the first's. */
-export function layerSettings(own: OwnSettings): OwnSettings[] {
+export function layerSettings(own: OwnSettings): readonly OwnSettings[] {
+  return ofLayers.getOrInsertComputed(own, mergeLayers);
+}
+
+function mergeLayers(own: OwnSettings): OwnSettings[] {
   const { layers = 1, inputScale: _, inputScales: __, inputLayout: ___, ...shared } = own;
   const entries = typeof layers === "number" ? Array<LayerOptions>(layers).fill({}) : layers;
   return entries.map((entry, at) => {

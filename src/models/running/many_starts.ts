@@ -121,7 +121,11 @@ function startAfterWindow(
   const rows = rowsAfter(resting, window, {});
   return {
     state: resting.state,
-    lead: { ...rows, values: rows.values.subarray(0, syncSteps * x.dims), count: syncSteps },
+    lead: {
+      values: rows.values.subarray(0, syncSteps * x.dims),
+      count: syncSteps,
+      timeline: rows.timeline,
+    },
     future: futureWithin(model.structure, rows, syncSteps, steps),
   };
 }

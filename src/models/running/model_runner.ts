@@ -18,12 +18,15 @@ export class ModelRunner implements Stepper {
   readonly #chain: TransformChain;
   readonly #input: Float64Array;
   readonly #output: Float64Array;
+  /** The row that a free run feeds back, in the data's units. */
+  readonly #row: Float64Array;
 
   constructor(arena: Arena, model: BoundModel, lanes?: Loader) {
     const structure = this.#structure = model.structure;
     this.#engine = loadRunner(arena, model, lanes);
     this.#chain = new TransformChain(structure);
     this.#input = new Float64Array(structure.inputColumns.length);
+    this.#row = new Float64Array(structure.inputColumns.length);
     this.#output = new Float64Array(structure.outputColumns.length);
     this.load(model.state);
   }
@@ -57,7 +60,7 @@ export class ModelRunner implements Stepper {
 
   /** A copy of the last row, as the reservoirs read it. */
   lastInput(): Float64Array {
-    return this.#engine.lastInput();
+    return this.#engine.input.slice();
   }
 
   readOut(): Float64Array {
@@ -102,10 +105,11 @@ export class ModelRunner implements Stepper {
     const { limit, feedback } = this.#structure;
     const { history } = this.#engine;
     const [chain, output] = [this.#chain, this.#output];
-    const row = chain.lastRow(this.#engine.lastInput());
+    const row = chain.lastRow(this.#engine.input, this.#row);
     let current = 0;
     const takeKnown = (): void => {
-      for (const at of known?.columns ?? []) row[at] = known!.values[current * row.length + at];
+      if (!known) return;
+      for (const at of known.columns) row[at] = known.values[current * row.length + at];
     };
     return [{ ...future, known: null }, (step, standardised) => {
       current = step;

@@ -149,7 +149,7 @@ export async function* fitStages(
   const memoryAt = ({ sequence, row }: Cursor, states: Float64Array[]): ModelState =>
     stateAfter(trainingSet, trainingSet.sequences[sequence], row, states);
   const byReservoir = (readouts: (Float64Array | null)[]): Float64Array[] | null =>
-    readouts.every((readout) => readout?.every(Number.isFinite))
+    readouts.every((readout) => readout !== null)
       ? groups.flatMap(({ members }, at) =>
         members.map(({ index }) => coreRows(job, index, readouts[at]!))
       )

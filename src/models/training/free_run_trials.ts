@@ -60,7 +60,7 @@ export class FreeRunTrials {
       runner.connect({ ...wiringOf(structure), hold: holderOf(structure) });
       return runner;
     });
-    this.#runner = this.#lockstep.lone;
+    this.#runner = this.#lockstep.alone();
     this.#deviations = outputDeviations(trainingSet);
     // Continuous time fits a state to its own row, so its last state has no row left to predict.
     const room = ({ from, to }: Stretch): number => to - from - 1 + trainingSet.shift;
@@ -154,11 +154,10 @@ export class FreeRunTrials {
   /** Whether a long free run from `state`, the end of the training set, stays near the data. */
   isSteady(readouts: Float64Array[], state: ModelState): boolean {
     const { structure } = this.#job;
-    this.#runner.useReadouts(readouts);
     const driven = exogenousColumns(structure).length > 0;
     const future = driven ? this.#replay() : this.#carryOn(state);
     let steady = true;
-    this.#runner.runFree(future, (step, output) => {
+    this.#lockstep.alone(readouts).runFree(future, (step, output) => {
       // A trend may carry a good forecast out of the data's range, but not soon.
       const bound = driven || step < this.horizon ? structure.limit * NEAR_SHARE : structure.limit;
       for (const value of output) steady &&= Math.abs(value) <= bound;

@@ -211,8 +211,9 @@ async function trainCombination(
 
 /** `core` as a training leaves it. */
 export function coreAfter(core: Core, { structure, state, result }: Trained): Core {
-  const { states: _, targets: __, ...report } = result;
-  return { ...core, structure, state, training: structuredClone(report) };
+  const { states: _, targets: __, ...training } = result;
+  training.candidates = training.candidates.map((candidate) => ({ ...candidate }));
+  return { ...core, structure, state, training };
 }
 
 /** Trains for each of `ridges`, without changing `core`. A λ that cannot be solved gives an error. */

@@ -1,6 +1,12 @@
 /** What a Worker runs. Every Worker loads this module, so it imports only what a trial needs. */
 import { type BackendName, getBackend, setBackend } from "../../backends/mod.ts";
-import { type Model, type Settings, trainRidges, warmUpRows } from "../../models/mod.ts";
+import {
+  type Model,
+  type Settings,
+  trainRidges,
+  untrainedCore,
+  warmUpRows,
+} from "../../models/mod.ts";
 import type { Series } from "../../series/mod.ts";
 import { messageOf } from "../../support/mod.ts";
 import type { TaskContext } from "../../threads/mod.ts";
@@ -70,7 +76,7 @@ async function trainAndScore(
   const { config: { problem, kind, dt, options }, ridges } = batch;
   const began = performance.now();
   const rows = cutRows(series, problem);
-  const fits = await trainRidges(kind, options, inputsOf(rows.training, problem), {
+  const fits = await trainRidges(untrainedCore(kind, options), inputsOf(rows.training, problem), {
     syncSteps: Math.max(problem.split.trainSyncSteps, warmUpOf(options as Settings)),
     targets: problem.targets ? rows.training.select(problem.targets) : undefined,
     workers,

@@ -12,11 +12,13 @@ export const difference: KindOf<"difference"> = {
   memory: ({ lag }) => lag,
   warmUp: ({ lag }) => lag,
   start({ lag }, _, ring) {
-    const earlier = (seen: number): number => ring[seen < lag ? Math.max(0, seen - 1) : seen % lag];
+    // `seen` is stored as a double, whose remainder is slow.
+    const slot = (seen: number): number => lag === 1 ? 0 : seen % lag;
+    const earlier = (seen: number): number => ring[seen < lag ? Math.max(0, seen - 1) : slot(seen)];
     return {
       forward(value, { seen }) {
         const change = seen === 0 ? 0 : value - earlier(seen);
-        ring[seen % lag] = value;
+        ring[slot(seen)] = value;
         return change;
       },
       inverse: (change, { seen }) => change + earlier(seen),

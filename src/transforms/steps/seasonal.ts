@@ -13,6 +13,8 @@ export function checkCycles(season: number, rows: number): void {
 
 /** The place of `row` among `size` indices that are evenly spread over a season from row 0. */
 export function placeInSeason(row: number, season: number, size: number): number {
+  // Most smoothers have no season, and a remainder of doubles is slow.
+  if (size === 0) return 0;
   return (row % season + season) % season * (size / season);
 }
 

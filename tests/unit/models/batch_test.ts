@@ -4,7 +4,12 @@ import { Arena } from "../../../src/backends/mod.ts";
 import { loadRunner } from "../../../src/models/engine/load.ts";
 import { LoadedReservoir } from "../../../src/models/engine/loaded_reservoir.ts";
 import { Lockstep } from "../../../src/models/engine/lockstep.ts";
-import { forecastingModel, runsFromStarts, trainRidges } from "../../../src/models/mod.ts";
+import {
+  forecastingModel,
+  runsFromStarts,
+  trainRidges,
+  untrainedCore,
+} from "../../../src/models/mod.ts";
 import { ReservoirLane } from "../../../src/models/engine/reservoir_lane.ts";
 import { FEATURE_NAMES } from "../../../src/models/options/features.ts";
 import { ModelRunner } from "../../../src/models/running/model_runner.ts";
@@ -61,7 +66,9 @@ onEachBackend("a batch has the lone step's bits at any size and precision", () =
 onEachBackend("the lanes of a batch may have different readouts", async () => {
   const x = Series.from(waves(200));
   const ridges = Array.from({ length: 11 }, (_, at) => 10 ** -at);
-  const models = (await trainRidges("ESN", SMALL, x, {}, ridges)).map(({ value }) => value);
+  const models = (await trainRidges(untrainedCore("ESN", SMALL), x, {}, ridges)).map(({ value }) =>
+    value
+  );
   const bound = models.map((model) => forecastingModel(model, "A test"));
   for (const starts of [[40], [40, 90, 150]]) {
     const runs = [...runsFromStarts(bound, x, starts, STEPS, 30)];
