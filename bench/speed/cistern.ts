@@ -27,11 +27,12 @@ const { clearNetworkCache } = await load<typeof import("../../src/networks/netwo
 );
 
 // The rows are read, because making them would warm up code that the first job needs.
-const { model: MODEL, rows: table, ...SIZES }: typeof Sizes & {
+const { model: MODEL, rows: file, dims, ...SIZES }: typeof Sizes & {
   model: typeof Model;
-  rows: number[][];
+  rows: string;
+  dims: number;
 } = JSON.parse(await Deno.readTextFile(Deno.args[1]));
-const rows = new Series(Float64Array.from(table.flat()), table[0].length);
+const rows = new Series(new Float64Array((await Deno.readFile(file)).buffer), dims);
 const [past, future] = [rows.slice(0, SIZES.trainRows), rows.slice(SIZES.trainRows)];
 const quiet = { onProgress: (): void => {} };
 const training = { syncSteps: SIZES.syncSteps, ...quiet };
@@ -68,7 +69,7 @@ async function timeStarts({ nodes, starts, steps }: Asked<"starts">): Promise<Pa
 /** Gives the seconds for each row. */
 function timeLearning({ nodes, rows: count, rowsPerCall }: Asked<"learn">): Partial<Reply> {
   const [first, last] = [SIZES.syncSteps, SIZES.syncSteps + count];
-  const model = new ESN({ ...MODEL, nodes });
+  const [model, table] = [new ESN({ ...MODEL, nodes }), rows.slice(0, last).toArray()];
   model.learn(rows.slice(0, first));
   const began = performance.now();
   for (let row = first; row < last; row += rowsPerCall) {

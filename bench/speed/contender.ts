@@ -38,8 +38,10 @@ let installed: Promise<{ python: string; setup: string; blas: string }> | undefi
 async function install(): Promise<Awaited<NonNullable<typeof installed>>> {
   const python = await pythonWith("speed", PACKAGES);
   const setup = join(CACHE, "speed.json");
-  const rows = lorenzRows().toArray();
-  await Deno.writeTextFile(setup, JSON.stringify({ ...SIZES, model: MODEL, rows }));
+  // As JSON, the rows would leave 22,000 lists for the collector to sweep during the first job.
+  const [rows, { data, dims }] = [join(CACHE, "speed.f64"), lorenzRows()];
+  await Deno.writeFile(rows, new Uint8Array(data.buffer));
+  await Deno.writeTextFile(setup, JSON.stringify({ ...SIZES, model: MODEL, rows, dims }));
   // An ordinary installation has its bytecode, without which a peer would start slowly.
   const modules = "rclib, reservoirpy.jax.nodes, orc.forecaster, scipy.sparse.linalg";
   await runProgram(python, ["-c", `import ${modules}`], { env: { PYTHONDONTWRITEBYTECODE: "" } });

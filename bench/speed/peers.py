@@ -289,7 +289,7 @@ if __name__ == "__main__":
     LOADED_AT = time.time()
     with open(sys.argv[2]) as file:
         SETUP = json.load(file)
-    ROWS = np.array(SETUP["rows"])
+    ROWS = np.fromfile(SETUP["rows"]).reshape(-1, SETUP["dims"])
     MODEL = SETUP["model"]
     TRAIN, SYNC, STEPS = SETUP["trainRows"], SETUP["syncSteps"], SETUP["forecastSteps"]
     TASKS = {task.__name__: task for task in (job, learn, sweep, dsyrk, describe)}

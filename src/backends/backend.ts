@@ -34,6 +34,8 @@ type Choice = Accelerators & { reason: string };
 
 let search: BlasSearch | undefined;
 let choice: Choice | undefined;
+/** Whether the user has left the choice open. */
+let isAutomatic: boolean | undefined;
 /** Kept because every call of a model asks, and reading the environment is slow. */
 let untilChosen: Accelerators | undefined;
 
@@ -64,9 +66,25 @@ function defaultName(): BackendName {
   return checkChoice("CISTERN_BACKEND", readEnv("CISTERN_BACKEND") ?? "auto", BACKEND_NAMES);
 }
 
+function asksForNothing(name: BackendName): boolean {
+  return name === "auto" && !readEnv("CISTERN_BLAS");
+}
+
 /** What the back end in use adds to WebAssembly, and why. */
 export function activeAccelerators(): Choice {
   return choice ??= choose(defaultName(), "CISTERN_BACKEND");
+}
+
+/** The same for work that native code does best. Unless a BLAS was asked for, none is looked for. */
+export function acceleratorsOfNativeWork(): Accelerators {
+  const native = activeNative();
+  isAutomatic ??= asksForNothing(defaultName());
+  return native && isAutomatic ? { native } : activeAccelerators();
+}
+
+/** The back end that has these. */
+export function backendName({ blas, native }: Accelerators): BackendInfo["name"] {
+  return blas ? "blas" : native ? "native" : "wasm";
 }
 
 /**
@@ -76,13 +94,14 @@ export function activeAccelerators(): Choice {
  */
 export function setBackend(name: BackendName): void {
   choice = choose(checkChoice("The back end", name, BACKEND_NAMES), "setBackend");
+  isAutomatic = asksForNothing(name);
 }
 
 /** Tells which back end is in use, and why. The first call may load a library. */
 export function getBackend(): BackendInfo {
   const { blas, native, reason } = activeAccelerators();
   return {
-    name: blas ? "blas" : native ? "native" : "wasm",
+    name: backendName({ blas, native }),
     library: blas?.library.path ?? null,
     native: native?.variant ?? null,
     reason,

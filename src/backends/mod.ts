@@ -2,9 +2,11 @@
 export * from "./public.ts";
 export {
   type Accelerators,
+  acceleratorsOfNativeWork,
   activeAccelerators,
   activeNative,
   BACKEND_NAMES,
+  backendName,
   followBackend,
 } from "./backend.ts";
 export { bindBlas, type BlasLibrary, type BlasRoutines } from "./blas/binding.ts";
@@ -12,4 +14,5 @@ export { bindNative, type NativeRoutines, type Variant } from "./native/binding.
 export { Arena, memory } from "./wasm/heap.ts";
 export { compileKernels, instantiateKernels } from "./wasm/instantiate.ts";
 export { BINARY as DENSE_KERNELS } from "./wasm/dense_binary.ts";
+export { BINARY as EIGEN_KERNELS } from "./wasm/eigen_binary.ts";
 export { BINARY as RESERVOIR_KERNELS } from "./wasm/reservoir_binary.ts";

@@ -1,5 +1,5 @@
 import { basename } from "node:path";
-import { getBackend, setBackend } from "../backends/mod.ts";
+import { setBackend } from "../backends/mod.ts";
 import { defaultSteps, describeOutlier, forecastAutomatically } from "../forecasting/mod.ts";
 import { finiteRange } from "../numerics/mod.ts";
 import { datasetBytes, type PanelReading, type TableReading } from "../series/mod.ts";
@@ -66,7 +66,8 @@ async function forecastSeries(
     (outlier) =>
       `${describeOutlier(outlier, reading.place(outlier.row))} Give --keep-outliers if it is real.`,
   );
-  printLine(`Run:       seed ${seed}, on ${getBackend().name}\n\n${result.summary.join("\n")}\n`);
+  const { backend } = result.model.training!;
+  printLine(`Run:       seed ${seed}, on ${backend}\n\n${result.summary.join("\n")}\n`);
   printTable(result.skill.table);
   const files = {
     "forecast.csv": followingCsv(reading, result.prediction),

@@ -13,3 +13,4 @@ export {
 } from "./least_squares/recursive.ts";
 export { triangleLength, triangleRows } from "./least_squares/triangle.ts";
 export { leaveOneOut, type Regression, ridgeWeights } from "./least_squares/leave_one_out.ts";
+export { backendOfFit } from "./least_squares/engine.ts";

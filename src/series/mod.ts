@@ -6,7 +6,7 @@ export { isFrame } from "./formats/frame.ts";
 export { seriesFault } from "./panel/fault.ts";
 export { type AnyReading, readAny } from "./read_any.ts";
 export type { PanelReading } from "./reading.ts";
-export { columnMoments } from "./moments.ts";
+export { columnMoments, spreadAbout } from "./moments.ts";
 export { READ_OPTION_NAMES } from "./read_options.ts";
 export { columnPosition, defaultColumns, finiteSeries } from "./series.ts";
 export { splitFields } from "./table/lines.ts";

@@ -1,21 +1,31 @@
 import type { Series } from "./series.ts";
 
-/** Each column's sum of differences from `centre`, or of their squares. */
-function sumsAbout(
-  sequences: readonly Series[],
-  centre: Float64Array,
-  squared: boolean,
-): Float64Array {
-  const sums = new Float64Array(centre.length);
-  for (const { data } of sequences) {
-    for (let at = 0; at < data.length;) {
-      for (let column = 0; column < sums.length; column++, at++) {
-        const difference = data[at] - centre[column];
-        sums[column] += difference * (squared ? difference : 1);
-      }
-    }
+/** How each column lies about a centre. */
+export interface Spread {
+  /** The sums of the differences, and of their squares. */
+  sums: Float64Array;
+  squares: Float64Array;
+  /** The largest distance. */
+  farthest: Float64Array;
+}
+
+/** One flat loop serves all the passes before a fit, so a program waits for its compilation once. */
+export function spreadAbout(sequences: readonly Series[], centre: Float64Array): Spread {
+  const [sums, squares, farthest] = [0, 1, 2].map(() => new Float64Array(centre.length));
+  const spread = { sums, squares, farthest };
+  for (const { data } of sequences) addSpread(data, centre, spread);
+  return spread;
+}
+
+function addSpread(data: Float64Array, centre: Float64Array, spread: Spread): void {
+  const { sums, squares, farthest } = spread, dims = centre.length, count = data.length;
+  for (let at = 0, column = 0; at < count; at++) {
+    const difference = data[at] - centre[column], distance = Math.abs(difference);
+    sums[column] += difference;
+    squares[column] += difference * difference;
+    if (distance > farthest[column]) farthest[column] = distance;
+    if (++column === dims) column = 0;
   }
-  return sums;
 }
 
 /** Each column's mean and population standard deviation over all rows of all sequences. */
@@ -25,8 +35,8 @@ export function columnMoments(
   const { dims, data: origin } = sequences[0];
   const rows = sequences.reduce((sum, { steps }) => sum + steps, 0);
   // Summing about the first row makes a constant column's deviation exactly zero.
-  const mean = sumsAbout(sequences, origin.subarray(0, dims), false)
+  const mean = spreadAbout(sequences, origin.subarray(0, dims)).sums
     .map((sum, column) => origin[column] + sum / rows);
-  const deviation = sumsAbout(sequences, mean, true).map((sum) => Math.sqrt(sum / rows));
+  const deviation = spreadAbout(sequences, mean).squares.map((sum) => Math.sqrt(sum / rows));
   return { mean, deviation };
 }

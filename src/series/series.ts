@@ -1,5 +1,6 @@
 import type { MatrixLike } from "../linalg/mod.ts";
 import {
+  allFinite,
   CisternError,
   type DisplayBundle,
   JUPYTER_DISPLAY,
@@ -173,14 +174,12 @@ export function columnPosition(columns: readonly string[], key: string | number)
 export function finiteSeries(source: SeriesLike, name = "data"): Series {
   const series = Series.from(source, name);
   const { data, dims } = series;
-  for (let at = 0; at < data.length; at++) {
-    if (Number.isFinite(data[at])) continue;
-    throw new CisternError(
-      `${name} must be finite, got ${data[at]} at row ${Math.floor(at / dims)}, ` +
-        `column ${at % dims} (${show(series.columns[at % dims])})`,
-    );
-  }
-  return series;
+  if (allFinite(data)) return series;
+  const at = data.findIndex((value) => !Number.isFinite(value));
+  throw new CisternError(
+    `${name} must be finite, got ${data[at]} at row ${Math.floor(at / dims)}, ` +
+      `column ${at % dims} (${show(series.columns[at % dims])})`,
+  );
 }
 
 function isRow(value: unknown): value is ArrayLike<unknown> {

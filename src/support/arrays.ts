@@ -23,10 +23,9 @@ export function joinColumns(tables: readonly Float64Array[], rows: number): Floa
   return whole;
 }
 
-/** Whether no value is NaN or infinite. It is several times as fast as `every`. */
+/** Whether no value is NaN or infinite. The built-in searches are fast from the first call on. */
 export function allFinite(values: Float64Array): boolean {
-  for (let at = 0; at < values.length; at++) if (!Number.isFinite(values[at])) return false;
-  return true;
+  return !values.includes(NaN) && !values.includes(Infinity) && !values.includes(-Infinity);
 }
 
 /** A length padded to a whole number of `unit`s. */

@@ -33,6 +33,11 @@ export class TrialRunner {
     this.#signal = options.signal;
   }
 
+  /** Has the Workers load before their first batch comes. */
+  startAhead(): void {
+    this.#pool.startAhead();
+  }
+
   /** One outcome for each ridge. Rejects only when the work has been stopped. */
   async run(batch: Batch, data: Uint8Array): Promise<BatchOutcome[]> {
     try {
@@ -57,6 +62,7 @@ export class TrialRunner {
 /** Runs batches on this machine, on the encoded `data`. */
 export function localRunner(workers: number, data: Uint8Array, signal?: AbortSignal): Runner {
   const runner = new TrialRunner({ workers, signal });
+  runner.startAhead();
   return {
     // Two lanes for each Worker keep it busy while its last result goes to disk.
     lanes: 2 * workers,

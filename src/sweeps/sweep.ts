@@ -14,6 +14,7 @@ import {
 } from "../support/mod.ts";
 import { coreCount } from "../threads/mod.ts";
 import {
+  type BaselineScore,
   createFolder,
   type DataFrame,
   gitStamp,
@@ -158,6 +159,7 @@ async function openRunner({ plan, pending }: Prepared, options: SweepOptions): P
 
 async function runPending(
   prepared: Prepared,
+  runner: Runner,
   options: SweepOptions,
   specFolder?: string,
 ): Promise<void> {
@@ -165,7 +167,6 @@ async function runPending(
   const { out, signal, retryFailed, onWarning = warn } = options;
   using bar = new ProgressBar();
   await using writer = out ? new RecordWriter(out) : null;
-  await using runner = await openRunner(prepared, options);
   const session = new Session({ plan, runs, runner, writer, stamp: gitStamp(specFolder) });
   const { onProgress = bar.update } = options;
   if (plan.search) {
@@ -210,10 +211,14 @@ export async function runSweep(
     await createFolder(out);
     await keepData(out, plan.problem.data, plan.data);
   }
-  // A folder gets its baselines first, for the dashboard. Otherwise only a display needs them.
-  let baselines = out ? await baselinesOf(plan, out, signal) : undefined;
+  let baselines: BaselineScore[] | undefined;
   try {
-    if (plan.search || pending.length > 0) await runPending(prepared, options, specFolder);
+    // Workers load while the baselines are scored.
+    const isDue = plan.search || pending.length > 0;
+    await using runner = isDue ? await openRunner(prepared, options) : null;
+    // A folder gets its baselines first, for the dashboard. Otherwise only a display needs them.
+    if (out) baselines = await baselinesOf(plan, out, signal);
+    if (runner) await runPending(prepared, runner, options, specFolder);
   } catch (error) {
     // A sweep that was stopped still gets its outputs, after which `writeOutputs` throws.
     if (!folder || !signal?.aborted) throw error;

@@ -98,6 +98,20 @@ export class WorkerPool<Shared, Task, Result> {
     ]);
   }
 
+  /** Starts every Worker now, so that they load while the caller has other work. */
+  startAhead(): void {
+    while (!this.#inline && this.#idle.length < this.#vacancies) {
+      const worker = this.#start();
+      worker.onerror = (event) => {
+        event.preventDefault();
+        const at = this.#idle.indexOf(worker);
+        if (at >= 0) this.#idle.splice(at, 1);
+        worker.terminate();
+      };
+      this.#idle.push(worker);
+    }
+  }
+
   /** Runs `task` when a worker is free. Rejects with `WorkerCrash` if that worker dies. */
   async run(task: Task, report: (message: unknown) => void = () => {}): Promise<Result> {
     if (this.#vacancies > 0) this.#vacancies--;

@@ -1,6 +1,6 @@
 /** The one way into a model, and the one way out. */
 import { CisternError, show } from "../support/mod.ts";
-import type { Scaling } from "./scaling.ts";
+import { type Scaling, standardize } from "./scaling.ts";
 import { kindOfStep } from "./steps/catalog.ts";
 import type { ColumnStep, Place, StepSettings } from "./steps/step.ts";
 
@@ -127,19 +127,11 @@ export class TransformChain {
 
   /** Takes in every row of row-major `values`, the first of which is at `position`. */
   enterAll(values: Float64Array, position = 0): Float64Array {
-    const rows = new Float64Array(values.length);
-    const { inputScaling: { mean, scale }, transform } = this.#fitted;
+    const { inputScaling, transform } = this.#fitted;
     // Most models only scale, and a call for each row would show in the time of a small one's fit.
-    if (!transform) {
-      for (let column = 0; column < mean.length; column++) {
-        const [centre, spread] = [mean[column], scale[column]];
-        for (let at = column; at < rows.length; at += mean.length) {
-          rows[at] = (values[at] - centre) / spread;
-        }
-      }
-      return rows;
-    }
-    const entered = new Float64Array(mean.length);
+    if (!transform) return standardize(values, inputScaling);
+    const rows = new Float64Array(values.length);
+    const entered = new Float64Array(inputScaling.mean.length);
     for (let row = 0, at = 0; at < values.length; row++) {
       this.enter(values, at, entered, position + row);
       this.check(entered, row);
@@ -169,8 +161,7 @@ export class TransformChain {
 
   /** Targets in the units that a readout is fitted in. No step acts on them. */
   enterTargets(values: Float64Array): Float64Array {
-    const { mean, scale } = this.#fitted.outputScaling;
-    return values.map((value, at) => (value - mean[at % mean.length]) / scale[at % mean.length]);
+    return standardize(values, this.#fitted.outputScaling);
   }
 
   /** The last row that was taken in, which came out as `input`. */

@@ -22,10 +22,9 @@ export function fitScaling(sequences: readonly Series[]): Scaling {
 /** A standardised copy of row-major values. */
 export function standardize(values: Float64Array, { mean, scale }: Scaling): Float64Array {
   const scaled = new Float64Array(values.length);
-  for (let at = 0; at < values.length;) {
-    for (let column = 0; column < mean.length; column++, at++) {
-      scaled[at] = (values[at] - mean[column]) / scale[column];
-    }
+  for (let at = 0, column = 0; at < values.length; at++) {
+    scaled[at] = (values[at] - mean[column]) / scale[column];
+    if (++column === mean.length) column = 0;
   }
   return scaled;
 }

@@ -20,23 +20,25 @@ const PROGRAM = `
 import { getBackend, setBackend } from ${JSON.stringify(join(ROOT, "src/backends/backend.ts"))};
 import { ESN } from ${JSON.stringify(join(ROOT, "src/models/esn.ts"))};
 const x = Array.from({ length: 420 }, (_, t) => [Math.sin(t / 5)]);
-const rows = [];
+const [rows, fittedOn] = [[], []];
 for (const ridge of [1e-4, 1e-16]) {
   const model = new ESN({ nodes: 70, ridge, seed: 1 });
-  await model.train(x.slice(0, 400));
+  fittedOn.push((await model.train(x.slice(0, 400))).backend);
   rows.push(model.forecast(20).data[19]);
 }
-const report = { ...getBackend(), rows, error: Math.max(...rows.map((y) => Math.abs(y - x[419]))) };
+const loaded = () => Deno.readTextFileSync("/proc/self/maps").includes("openblas");
+const blasLoaded = Deno.args.includes("--maps") && [loaded(), getBackend() && loaded()];
+const report = { ...getBackend(), fittedOn, blasLoaded, rows, error: Math.max(...rows.map((y) => Math.abs(y - x[419]))) };
 try { setBackend("native"); } catch (error) { report.refusal = error.message; }
 console.log(JSON.stringify(report));`;
 
 /** Runs PROGRAM, which must leave its temporary folder empty. */
-function attempt({ before = [], flags = ["-A"], env = {} } = {}) {
+function attempt({ before = [], flags = ["-A"], env = {}, args = [] } = {}) {
   return inFolder(async (folder) => {
     const [script, temporary] = [join(folder, "program.ts"), join(folder, "temporary")];
     await Deno.writeTextFile(script, PROGRAM);
     await Deno.mkdir(temporary);
-    const result = await call([...before, DENO, "run", "--no-prompt", ...flags, script], {
+    const result = await call([...before, DENO, "run", "--no-prompt", ...flags, script, ...args], {
       env: { CISTERN_NATIVE: "", CISTERN_BACKEND: "", TMPDIR: temporary, ...env },
     });
     assert.deepEqual(await Array.fromAsync(Deno.readDir(temporary)), [], "a file was left behind");
@@ -90,6 +92,15 @@ testWith(has("avx2"), "without a BLAS, the native back end is the default", asyn
   const { name, stderr } = await report({ env: { CISTERN_BLAS: "/missing/libblas.so" } });
   assert.equal(name, "native");
   assert.match(stderr, /cannot be used.*its own kernels/s);
+});
+
+testWith(has("avx2"), "a small fit looks for a BLAS only if one was asked for", async () => {
+  const open = await report({ args: ["--maps"], env: { CISTERN_BLAS: "" } });
+  assert.deepEqual([open.name, open.blasLoaded], ["blas", [false, true]]);
+  assert.deepEqual(open.fittedOn, ["native", "native"]);
+  const asked = await report({ args: ["--maps"], env: { CISTERN_BACKEND: "blas" } });
+  assert.deepEqual([asked.fittedOn, asked.blasLoaded], [["blas", "blas"], [true, true]]);
+  assert.deepEqual(asked.rows, open.rows);
 });
 
 testWith(has("avx2"), "the wasm back end runs no native code", async () => {

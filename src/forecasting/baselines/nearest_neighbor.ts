@@ -2,6 +2,7 @@ import { Series, type SeriesLike } from "../../series/mod.ts";
 import { checkCount, checkKeys } from "../../support/mod.ts";
 import { fitScaling } from "../../transforms/mod.ts";
 import { type Baseline, checkWidth, enoughRows } from "./baseline.ts";
+import { EarlierStates } from "./earlier_states.ts";
 
 /** Options of {@link fitNearestNeighbor}. */
 export interface NearestNeighborOptions {
@@ -99,33 +100,17 @@ function bestWindow(x: Series, weights: Float64Array, horizon: number): number {
     MOST_TRIALS,
     Math.max(LEAST_TRIALS, Math.floor(affordable / windows.at(-1)!)),
   );
-  const columns = x.columns.map((_, at) => x.column(at).map((value) => value * weights[at]));
+  const { dims } = x, values = x.data.map((value, at) => value * weights[at % dims]);
   const errors = new Float64Array(windows.length);
   for (let trial = 0; trial < trials; trial++) {
     const origin = first + Math.floor(trial * origins / trials);
-    // Entry r is for the state just before row r. A longer window adds its lags to a shorter one's.
-    const distances = new Float64Array(origin - horizon + 1);
+    const states = new EarlierStates(values, dims, origin, origin - horizon);
     windows.forEach((window, k) => {
-      for (let lag = (windows[k - 1] ?? 0) + 1; lag <= window; lag++) {
-        for (const values of columns) addLag(distances, values, values[origin - lag], lag);
-      }
-      let best = window;
-      for (let row = window; row < distances.length; row++) {
-        if (distances[row] <= distances[best]) best = row;
-      }
-      for (const values of columns) {
-        for (let step = 0; step < horizon; step++) {
-          errors[k] += Math.abs(values[best + step] - values[origin + step]);
-        }
+      const best = states.nearest(window);
+      for (let at = 0; at < horizon * dims; at++) {
+        errors[k] += Math.abs(values[best * dims + at] - values[origin * dims + at]);
       }
     });
   }
   return windows[errors.indexOf(Math.min(...errors))];
-}
-
-function addLag(distances: Float64Array, values: Float64Array, present: number, lag: number): void {
-  for (let row = lag; row < distances.length; row++) {
-    const difference = values[row - lag] - present;
-    distances[row] += difference * difference;
-  }
 }

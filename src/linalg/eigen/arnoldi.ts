@@ -1,6 +1,8 @@
+import { Arena } from "../../backends/mod.ts";
 import { randomStream } from "../../support/mod.ts";
-import { type CsrArrays, multiplyInto } from "../sparse/csr_arrays.ts";
+import type { CsrArrays } from "../sparse/csr_arrays.ts";
 import { hessenbergEigenvalues, ritzResidual } from "./hessenberg.ts";
+import { LoadedMatrix } from "./kernels.ts";
 import { KrylovSpace } from "./krylov.ts";
 import { normalize, scale } from "./vectors.ts";
 
@@ -17,9 +19,10 @@ const DENSE_LIMIT = 2000;
 const WORK_LIMIT = 2e10;
 const MIN_PRODUCTS = 20_000;
 
-function randomStart(size: number): Float64Array {
+function randomStart(arena: Arena, size: number): Float64Array {
   const random = randomStream(0, "arnoldi");
-  const start = new Float64Array(size).map(() => random.symmetric(1));
+  const start = arena.f64(size);
+  for (let at = 0; at < size; at++) start[at] = random.symmetric(1);
   normalize(start);
   return start;
 }
@@ -40,25 +43,26 @@ function settledModulus(space: KrylovSpace, invariant: boolean): number | undefi
 }
 
 /** Reduces the whole block to Hessenberg form, at O(n³), and takes all its eigenvalues. */
-function denseRadius(block: CsrArrays): number | undefined {
-  const space = new KrylovSpace(block, randomStart(block.columns), block.columns);
+function denseRadius(arena: Arena, block: LoadedMatrix): number | undefined {
+  const space = new KrylovSpace(arena, block, randomStart(arena, block.size), block.size);
   while (!space.extend(1));
   return settledModulus(space, true);
 }
 
 /** How many products with a vector the iteration may spend. */
-function productBudget({ columns: size, values }: CsrArrays): number {
+function productBudget({ size, values }: LoadedMatrix): number {
   return size <= DENSE_LIMIT
     ? 3 * size ** 3 / values.length
     : Math.max(MIN_PRODUCTS, WORK_LIMIT / values.length) / 2;
 }
 
 /** Takes `steps` of power iteration on `vector`, and returns its mean growth per step. */
-function powerIterate(block: CsrArrays, vector: Float64Array, steps: number): number {
-  const product = new Float64Array(vector.length);
+function powerIterate(block: LoadedMatrix, vector: Float64Array, steps: number): number {
+  using arena = new Arena();
+  const product = arena.f64(vector.length);
   let logGrowth = 0;
   for (let step = 0; step < steps; step++) {
-    multiplyInto(block, vector, product);
+    block.multiplyInto(vector, product);
     logGrowth += Math.log(normalize(product));
     vector.set(product);
   }
@@ -66,22 +70,23 @@ function powerIterate(block: CsrArrays, vector: Float64Array, steps: number): nu
 }
 
 /**
- * The spectral radius of an irreducible block, which is rescaled in place; undefined if it does not
- * converge. Arnoldi runs on Wᵏ: that spreads the crowded rim of a random spectrum, and buys k
- * products with each orthogonalisation. k grows by half at each restart.
+ * The spectral radius of an irreducible block; undefined if it does not converge. Arnoldi runs on
+ * Wᵏ: that spreads the crowded rim of a random spectrum, and buys k products with each
+ * orthogonalisation. k grows by half at each restart.
  */
-export function arnoldiRadius(block: CsrArrays, period: number): number | undefined {
-  const size = block.columns;
-  if (size <= BASIS_SIZE) return denseRadius(block);
+export function arnoldiRadius(arrays: CsrArrays, period: number): number | undefined {
+  using arena = new Arena();
+  const block = new LoadedMatrix(arena, arrays), { size } = block;
+  if (size <= BASIS_SIZE) return denseRadius(arena, block);
   // A multiple of the period folds eigenvalues of equal modulus into one.
   const roundUp = (power: number) => period * Math.ceil(power / period);
   let power = roundUp(0.75 * Math.sqrt(size));
-  const start = randomStart(size);
+  const start = randomStart(arena, size);
   // W is kept near unit radius, so that its powers neither overflow nor vanish.
   let unit = powerIterate(block, start, power);
   if (unit === 0) return 0;
   scale(block.values, 1 / unit);
-  const space = new KrylovSpace(block, start, BASIS_SIZE);
+  const space = new KrylovSpace(arena, block, start, BASIS_SIZE);
   for (let left = productBudget(block); left > 0; power = roundUp(1.5 * power)) {
     left -= power * BASIS_SIZE;
     for (let invariant = false; !invariant && space.size < BASIS_SIZE;) {
@@ -94,6 +99,6 @@ export function arnoldiRadius(block: CsrArrays, period: number): number | undefi
     scale(block.values, 1 / growth);
     unit *= growth;
   }
-  const radius = size <= DENSE_LIMIT ? denseRadius(block) : undefined;
+  const radius = size <= DENSE_LIMIT ? denseRadius(arena, block) : undefined;
   return radius && unit * radius;
 }

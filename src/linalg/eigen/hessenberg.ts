@@ -1,3 +1,5 @@
+import { Arena } from "../../backends/mod.ts";
+import { kernels } from "./kernels.ts";
 import { largestMagnitude } from "./vectors.ts";
 
 /** A complex number. */
@@ -18,40 +20,6 @@ function eigenvaluesOfTwo(a: number, b: number, c: number, d: number): Complex[]
     : [{ re: mean + root, im: 0 }, { re: mean - root, im: 0 }];
 }
 
-/** One Francis sweep over rows `first` to `last`, with two shifts of the given sum and product. */
-function sweep(h: Float64Array, n: number, first: number, last: number, shifts: number[]): void {
-  const [sum, product] = shifts;
-  const top = first * n + first;
-  let x = h[top] * (h[top] - sum) + h[top + 1] * h[top + n] + product;
-  let y = h[top + n] * (h[top] + h[top + n + 1] - sum);
-  let z = h[top + n] * h[top + 2 * n + 1];
-  for (let k = first; k < last; k++) {
-    // The last reflection has two rows only; its third then aliases the second with weight 0.
-    const third = k + 2 <= last ? 2 : 1;
-    if (k > first) {
-      x = h[k * n + k - 1];
-      y = h[(k + 1) * n + k - 1];
-      z = third === 2 ? h[(k + 2) * n + k - 1] : 0;
-    }
-    const length = Math.sqrt(x * x + y * y + z * z) * (x < 0 ? -1 : 1);
-    if (length === 0) continue;
-    const v = y / (x + length), w = z / (x + length), weight = (x + length) / length;
-    for (let at = k * n + Math.max(first, k - 1); at <= k * n + last; at++) {
-      const along = weight * (h[at] + v * h[at + n] + w * h[at + third * n]);
-      h[at] -= along;
-      h[at + n] -= along * v;
-      h[at + third * n] -= along * w;
-    }
-    if (k > first) h[(k + 1) * n + k - 1] = h[(k + third) * n + k - 1] = 0;
-    for (let at = first * n + k, end = Math.min(last, k + 3) * n + k; at <= end; at += n) {
-      const along = weight * (h[at] + v * h[at + 1] + w * h[at + third]);
-      h[at] -= along;
-      h[at + 1] -= along * v;
-      h[at + third] -= along * w;
-    }
-  }
-}
-
 /**
  * The eigenvalues of the leading `size` × `size` part of a row-major upper Hessenberg matrix whose
  * rows are `n` long and whose entries are of order 1, by double-shift QR. A conjugate pair is given
@@ -62,7 +30,9 @@ export function hessenbergEigenvalues(
   n: number,
   size: number,
 ): Complex[] | undefined {
-  const h = matrix.slice(0, n * size);
+  using arena = new Arena();
+  const h = arena.f64(n * size);
+  h.set(matrix.subarray(0, h.length));
   const negligible = Number.EPSILON * largestMagnitude(h);
   const found: Complex[] = [];
   for (let last = size - 1, sweeps = 0; last >= 0;) {
@@ -77,10 +47,10 @@ export function hessenbergEigenvalues(
         if (++sweeps > MAX_SWEEPS) return undefined;
         // Symmetric spectra can hold the usual shifts in a cycle, which an arbitrary one breaks.
         const kick = Math.abs(c) + Math.abs(h[corner - n - 2]);
-        const shifts = sweeps % SWEEPS_PER_EXCEPTIONAL_SHIFT === 0
+        const [sum, product] = sweeps % SWEEPS_PER_EXCEPTIONAL_SHIFT === 0
           ? [2 * (d + 0.75 * kick), (d + 0.75 * kick) ** 2 + 0.4375 * kick ** 2]
           : [a + d, a * d - b * c];
-        sweep(h, n, first, last, shifts);
+        kernels.sweep(h.byteOffset, n, first, last, sum, product);
         continue;
       }
     }

@@ -1,4 +1,5 @@
-import { type CsrArrays, multiplyInto } from "../sparse/csr_arrays.ts";
+import type { Arena } from "../../backends/mod.ts";
+import { kernels, type LoadedMatrix } from "./kernels.ts";
 import { addMultiple, dot, normalize, scale } from "./vectors.ts";
 
 /** Below this share of a vector's length, what is left after projection is rounding error. */
@@ -14,13 +15,13 @@ export class KrylovSpace {
   readonly capacity: number;
   /** The steps taken so far. */
   size = 0;
-  readonly #matrix: CsrArrays;
+  readonly #matrix: LoadedMatrix;
   readonly #basis: Float64Array[];
   readonly #scratch: Float64Array;
 
-  constructor(matrix: CsrArrays, start: Float64Array, capacity: number) {
-    const n = matrix.columns;
-    const storage = new Float64Array((capacity + 2) * n);
+  constructor(arena: Arena, matrix: LoadedMatrix, start: Float64Array, capacity: number) {
+    const n = matrix.size;
+    const storage = arena.f64((capacity + 2) * n);
     this.#basis = Array.from(
       { length: capacity + 2 },
       (_, j) => storage.subarray(j * n, (j + 1) * n),
@@ -38,7 +39,7 @@ export class KrylovSpace {
     const next = this.#basis[column + 1];
     for (let left = power, source = this.#basis[column]; left > 0; left--) {
       const target = left % 2 === 1 ? next : this.#scratch;
-      multiplyInto(this.#matrix, source, target);
+      this.#matrix.multiplyInto(source, target);
       source = target;
     }
     const before = Math.sqrt(dot(next, next));
@@ -51,8 +52,7 @@ export class KrylovSpace {
 
   #project(vector: Float64Array, column: number): void {
     for (let row = 0; row <= column; row++) {
-      const along = dot(vector, this.#basis[row]);
-      addMultiple(vector, -along, this.#basis[row]);
+      const along = kernels.project(vector.byteOffset, this.#basis[row].byteOffset, vector.length);
       this.hessenberg[row * this.capacity + column] += along;
     }
   }

@@ -65,11 +65,16 @@ export class JobQueue {
     });
   }
 
-  /** Announces work of about `operations` floating-point operations that `helpers` could share. */
-  expect(operations: number, helpers: number): void {
-    if (helpers === 0) return;
+  /**
+   * Announces work of about `operations` floating-point operations that `helpers` could share, and
+   * tells how many will.
+   */
+  expect(operations: number, helpers: number): number {
+    if (helpers === 0) return 0;
     this.#operations += operations;
-    if (this.#operations >= OPERATIONS_WORTH_HELPERS) this.#helpers.grow(helpers);
+    if (this.#operations < OPERATIONS_WORTH_HELPERS) return 0;
+    this.#helpers.grow(helpers);
+    return helpers;
   }
 
   /** An idle job record, to be given back through `withdraw`. */

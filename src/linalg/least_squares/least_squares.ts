@@ -1,6 +1,7 @@
-import { type Accelerators, activeAccelerators, Arena } from "../../backends/mod.ts";
+import { Arena } from "../../backends/mod.ts";
 import { allFinite } from "../../support/mod.ts";
-import { CHOLESKY, type Engine, GRAM, QR, QR_RIDGE } from "./job.ts";
+import { engineOf } from "./engine.ts";
+import { CHOLESKY, GRAM, QR, QR_RIDGE } from "./job.ts";
 import { JobQueue } from "./job_queue.ts";
 import { type Layout, layoutOf } from "./layout.ts";
 import { minimumNorm } from "./minimum_norm.ts";
@@ -29,17 +30,6 @@ export interface RowSums {
 
 /** QR treats a smaller λ as zero, as its square root would be lost to underflow. */
 const SMALLEST_RIDGE = 1e-270;
-const FEATURES_FOR_BLAS = 1_000;
-
-/**
- * A BLAS needs large products to beat the AVX2 kernels, and those of QR are always thin. It does
- * not beat the AVX-512 ones, as it packs each block again for every panel.
- */
-function engineOf(solver: Solver, features: number, { blas, native }: Accelerators): Engine {
-  if (!native) return blas ? "blas" : "wasm";
-  const gains = native.variant === "avx2" && solver !== "qr" && features >= FEATURES_FOR_BLAS;
-  return blas && gains ? "blas" : "native";
-}
 
 function slotBytes({ blockRows, stride, scratchLength }: Layout): number {
   return 8 * (blockRows * stride + scratchLength);
@@ -78,8 +68,7 @@ export class LeastSquares {
   #disposed = false;
 
   constructor({ features, outputs, solver, rows, threads }: LeastSquaresOptions) {
-    const accelerators = activeAccelerators();
-    const engine = engineOf(solver, features, accelerators);
+    const { engine, accelerators } = engineOf(solver, features);
     const layout = this.#layout = layoutOf(features, outputs, engine);
     this.#queue = JobQueue.of(accelerators);
     this.stride = layout.stride;
@@ -89,11 +78,11 @@ export class LeastSquares {
     // Blocks follow each other no faster than the first and longest stage lets them.
     const useful = Math.ceil(features / panel / 2);
     const affordable = Math.floor(spareBytes(layout) / slotBytes(layout)) - 1;
-    this.#helpers = Math.max(0, Math.min(threads - 1, useful, affordable));
+    const wanted = Math.max(0, Math.min(threads - 1, useful, affordable));
+    const operations = (rows + features) * layout.width ** 2 * (solver === "qr" ? 2 : 1);
+    this.#helpers = this.#queue.expect(operations, wanted);
     this.#pipeline = new Pipeline(this.#queue, layout, this.#helpers);
     this.#factor = this.#pipeline.newFactor(panel);
-    const operations = (rows + features) * layout.width ** 2 * (solver === "qr" ? 2 : 1);
-    this.#queue.expect(operations, this.#helpers);
   }
 
   /** A row-major `blockRows` × `stride` block to fill. It holds leftovers from earlier blocks. */

@@ -1,5 +1,5 @@
 /** Gives a model its structure once the width of the data is known. */
-import { columnPosition, defaultColumns, Series } from "../../series/mod.ts";
+import { columnPosition, defaultColumns, Series, spreadAbout } from "../../series/mod.ts";
 import { CisternError } from "../../support/mod.ts";
 import { fitScaling, identityScaling, type Scaling, selectScaling } from "../../transforms/mod.ts";
 import { automaticTimeConstant } from "../options/automatic.ts";
@@ -67,15 +67,8 @@ export function scalingOf(sequences: Series[], fit: boolean, pooled: readonly nu
 
 /** The standardised magnitude past which a free run of data like `sequences` has diverged. */
 export function divergenceLimit(sequences: Series[], { mean, scale }: Scaling): number {
-  let largest = 0;
-  for (const { data, dims } of sequences) {
-    for (let at = 0; at < data.length;) {
-      for (let column = 0; column < dims; column++, at++) {
-        const distance = Math.abs(data[at] - mean[column]) / scale[column];
-        if (distance > largest) largest = distance;
-      }
-    }
-  }
+  const largest = spreadAbout(sequences, mean).farthest
+    .reduce((most, distance, column) => Math.max(most, distance / scale[column]), 0);
   return DIVERGENCE_FACTOR * (largest || 1);
 }
 

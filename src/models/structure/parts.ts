@@ -100,7 +100,7 @@ export interface TrainingReport {
   candidates: RidgeCandidate[];
   /** "cholesky", "qr", "rls" after `learn`, or the trainer's name. */
   solver: string;
-  /** The back end of the dense work: "wasm" or "blas". */
+  /** The back end of the dense work: "wasm", "native" or "blas". */
   backend: string;
   /** The rows that were fitted. */
   rows: number;

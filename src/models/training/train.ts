@@ -1,6 +1,5 @@
 /** Trains a model's core for one λ or several, by whichever route each one needs. */
-import { getBackend } from "../../backends/mod.ts";
-import type { Solver } from "../../linalg/mod.ts";
+import { backendOfFit, type Solver } from "../../linalg/mod.ts";
 import { Series } from "../../series/mod.ts";
 import { concatenate, interruptible, joinColumns, ProgressBar } from "../../support/mod.ts";
 import { checkCall } from "../call_checks.ts";
@@ -158,6 +157,10 @@ function conclude(
   const [{ structure, trainingSet, options }, { stage, readouts, ...account }] = [job, fitted];
   const learning = stage.remains.length > 0 && learningAfter(job, fitted);
   const rows = totalFittedRows(trainingSet);
+  const features = structure.reservoirs.reduce(
+    (most, own) => Math.max(most, featureCountOf(own)),
+    0,
+  );
   const { history, position, ...state } = stage.state;
   const reservoirs = structure.reservoirs.map((reservoir, index) => ({
     ...reservoir,
@@ -173,7 +176,7 @@ function conclude(
     },
     result: {
       ...account,
-      backend: getBackend().name,
+      backend: backendOfFit(account.solver, features),
       rows,
       syncSteps: trainingSet.syncSteps,
       states: options.saveStates ? keptTable(stage.kept, "features", rows) : null,

@@ -51,8 +51,8 @@ const PATTERNS = [
   `${YEAR}(?<month>\\d\\d)(?<day>\\d\\d)T(?<hour>\\d\\d)(?<minute>\\d\\d)(?<second>\\d\\d)?(?<zone>z)?`,
   CLOCK,
 ].map((pattern) => new RegExp(`^${pattern}$`, "iu"));
-/** No date looks like this. Most tables' lines do, which spares compiling the patterns above. */
-const SEVERAL_NUMBERS = /^[-+.\de]*[,;|\t][-+.\de,;|\s]*$/i;
+/** A plain number, or several. No date looks so, and most tables need never compile the above. */
+const NUMBERS = /^(?:[-+]?\d+(?:\.\d*)?|[-+.\de]*[,;|\t][-+.\de,;|\s]*)$/i;
 /** 202401, 20240131 and longer. They are numbers too, so only a column of time is read this way. */
 const DIGITS =
   /^(?<year>1[6-9]\d\d|2[01]\d\d)(?<month>\d\d)(?:(?<day>\d\d)(?:(?<hour>\d\d)(?:(?<minute>\d\d)(?<second>\d\d)?)?)?)?$/;
@@ -83,7 +83,7 @@ export function monthNumber(name: string): number {
 
 /** The parts of a trimmed cell that has the shape of a date or a time of day. */
 export function dateParts(cell: string): DateParts | undefined {
-  if (cell.length > 80 || !/\d/.test(cell) || SEVERAL_NUMBERS.test(cell)) return undefined;
+  if (cell.length > 80 || !/\d/.test(cell) || NUMBERS.test(cell)) return undefined;
   for (const pattern of PATTERNS) {
     const parts = pattern.exec(cell)?.groups;
     if (parts && (!parts.name || monthList(parts.name))) return parts;

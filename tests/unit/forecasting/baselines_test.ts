@@ -6,6 +6,7 @@ import {
   persistenceForecast,
   seasonalNaive,
 } from "../../../src/forecasting/mod.ts";
+import { EarlierStates } from "../../../src/forecasting/baselines/earlier_states.ts";
 import { Matrix, QrDecomposition } from "../../../src/deps/ml_matrix.ts";
 import { nrmse } from "../../../src/measures/mod.ts";
 import { randomStream } from "../../../src/support/random.ts";
@@ -87,4 +88,21 @@ Deno.test("the nearest neighbour also searches the history, and takes two rows",
   const history = [50, 60, 70, 80, 50];
   assert.deepEqual([...fitNearestNeighbor([1, 2]).forecastFrom(history, 2).data], [60, 70]);
   assert.throws(() => fitNearestNeighbor([1, 2, 3], { window: 5 }), /at least 6 rows, got 3/);
+});
+
+Deno.test("cutting distances short finds the neighbour that summing them all does", () => {
+  const random = randomStream(2, "test");
+  for (let trial = 0; trial < 40; trial++) {
+    // Few distinct values make many ties.
+    const [dims, origin, last] = [1 + trial % 3, 90 + random.below(10), 80];
+    const values = Float64Array.from({ length: 100 * dims }, () => random.below(2 + trial));
+    const states = new EarlierStates(values, dims, origin, last);
+    for (const window of [1, 2, 3, 8, 24]) {
+      const before = (row) => values.subarray((row - window) * dims, row * dims);
+      const distances = list(last + 1, (row) =>
+        row < window ? Infinity : before(row)
+          .reduce((sum, value, at) => sum + (value - before(origin)[at]) ** 2, 0));
+      assert.equal(states.nearest(window), distances.lastIndexOf(Math.min(...distances)));
+    }
+  }
 });

@@ -1,6 +1,8 @@
 import assert from "node:assert/strict";
 import { Arena } from "../../../src/backends/wasm/heap.ts";
+import { spectralRadius } from "../../../src/linalg/mod.ts";
 import { onEachBackend } from "../../support/backends.ts";
+import { denseRadius } from "../../support/matrices.ts";
 import { fit, randomRows } from "./problems.ts";
 
 const phi = randomRows(300, 150, 1);
@@ -18,4 +20,12 @@ onEachBackend("addresses past 2 GB work", () => {
       );
     }
   }
+});
+
+Deno.test("so they do for a spectral radius", () => {
+  // What is left below the padding must not serve.
+  using rest = new Arena();
+  while (rest.f64(8).byteOffset < 2 ** 31);
+  const rows = randomRows(60, 60, 2);
+  assert.ok(Math.abs(spectralRadius(rows) / denseRadius(rows) - 1) < 1e-9);
 });

@@ -9,3 +9,19 @@ Deno.test("a trial that kills its worker fails alone, with the reason", async ()
   assert.deepEqual(outcomes.map(({ status }) => status), ["ok", "failed", "ok"]);
   assert.match(outcomes[1].error, /worker died: it exited with code 9/);
 });
+
+Deno.test("Workers that were started ahead run trials, and tell why they could not load", async () => {
+  const statuses = [];
+  for (const file of ["./fatal_trial.ts", "./missing_trial.ts"]) {
+    const moduleUrl = import.meta.resolve(file);
+    using runner = new TrialRunner({ workers: 2, moduleUrl, handler: fatal });
+    runner.startAhead();
+    await new Promise((resume) => setTimeout(resume, 300));
+    const [{ status, error }] = await runner.run(
+      { ridges: [1], backend: "wasm" },
+      new Uint8Array(),
+    );
+    statuses.push([status, /missing_trial/.test(error)]);
+  }
+  assert.deepEqual(statuses, [["ok", false], ["failed", true]]);
+});
