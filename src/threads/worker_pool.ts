@@ -50,7 +50,7 @@ const close = self.close.bind(self);
 self.close = () => { postMessage({ crash: "it closed itself" }); close(); };
 Deno.exit = (code = 0) => { postMessage({ crash: "it exited with code " + code }); close(); };
 onmessage = async ({ data }) => {
-  if ("setup" in data) { setup = data.setup; loading = setup && import(setup.moduleUrl); return; }
+  if ("setup" in data) { setup = data.setup; loading = setup && import(setup.moduleUrl); return loading?.catch(() => {}); }
   try {
     const context = { threads: setup.threads, report: (message) => postMessage({ message }) };
     postMessage({ done: true, result: await (await loading)[setup.name](data.task, setup.shared, context) });
