@@ -5,6 +5,7 @@
 import { resolve } from "node:path";
 import { findProgram } from "../tools/external.ts";
 import { runSections } from "./sections.ts";
+import { command } from "./speed/command.ts";
 import { Contender, type Entry } from "./speed/contender.ts";
 import {
   BLOCK_LEARNING_PEERS,
@@ -209,11 +210,13 @@ async function options(sizes: number[]): Promise<void> {
 export function run(args: string[]): Promise<void> {
   const flag = (name: string): string | undefined =>
     args.find((arg) => arg.startsWith(`--${name}=`))?.slice(name.length + 3);
-  const [release, sizes] = [flag("release"), flag("nodes")?.split(",").map(Number) ?? NODES];
+  const [checkout, sizes] = [flag("release"), flag("nodes")?.split(",").map(Number) ?? NODES];
+  const release = checkout && resolve(Deno.env.get("INIT_CWD") ?? ".", checkout);
   return runSections(args.filter((arg) => !/^--(release|nodes)=/.test(arg)), {
     libraries,
     job: () => job(sizes),
-    starts: () => starts(release && resolve(Deno.env.get("INIT_CWD") ?? ".", release)),
+    starts: () => starts(release),
+    command: () => command(release),
     learn,
     dsyrk,
     sweep,

@@ -24,7 +24,7 @@ const alsoOnOneThread = (entry: Entry): Entry[] => [
   { ...entry, name: `${entry.name}, on one thread`, env: ONE_THREAD },
 ];
 
-/** From this size on Cistern uses a BLAS, and every peer gains from its threads. */
+/** From this size on Cistern may use a BLAS, and every peer gains from its threads. */
 export const LARGE = 1_000;
 
 /** Cistern's entries for a size. Below `LARGE`, the one without BLAS would run the same code. */
