@@ -113,7 +113,7 @@ export function followBackend(name: BackendName): void {
   if (getBackend().name !== name) setBackend(name);
 }
 
-/** The native kernels, if they are in use. A program that never trains is spared the BLAS search. */
+/** The native kernels, if they are in use. This does not look for a BLAS. */
 export function activeNative(): Native | undefined {
   if (choice) return choice.native;
   untilChosen ??= defaultName() === "wasm" ? {} : findNative();

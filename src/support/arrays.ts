@@ -13,10 +13,11 @@ export function joinColumns(tables: readonly Float64Array[], rows: number): Floa
   let first = 0;
   for (const table of tables) {
     const width = table.length / rows;
-    for (let row = 0, from = 0; row < rows; row++) {
-      for (let at = row * stride + first, end = at + width; at < end; at++) {
-        whole[at] = table[from++];
-      }
+    for (let from = 0, at = first, column = 0; from < table.length; from++) {
+      whole[at + column] = table[from];
+      if (++column < width) continue;
+      column = 0;
+      at += stride;
     }
     first += width;
   }
