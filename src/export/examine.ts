@@ -53,11 +53,14 @@ export function examine(
   const { solver, substeps: own } = parts.options;
   const substeps = solver === "rk4" ? own as number : solver ? chooseSubsteps(bound, probe) : null;
   const plan = planOf(bound, substeps);
-  const choice = choosePrecision(parts, plan, probe, wanted);
-  const learning = obstacleToLearning(bound, learn) ?? tryLearner(model, probe, choice.precision);
+  let choice = choosePrecision(parts, plan, probe, wanted);
+  const learnerIn = (precision: ExportPrecision): LearningExport | string =>
+    obstacleToLearning(bound, learn) ?? tryLearner(model, probe, precision);
+  let learning = learnerIn(choice.precision);
   const isClose = typeof learning !== "string" && learning.error <= ACCURATE_LEARNING;
   if (learn && !isClose && wanted === "auto" && choice.precision === "f32") {
-    return examine(model, "f64", { data, learn });
+    choice = choosePrecision(parts, plan, probe, "f64");
+    learning = learnerIn("f64");
   }
   if (learn && typeof learning === "string") {
     throw new CisternError(`This model cannot be exported to go on learning: ${learning}.`);

@@ -2,7 +2,7 @@
 import {
   allReservoirs,
   type BoundModel,
-  coreFor,
+  coreFromParts,
   featureCountOf,
   fromParts,
   type Model,
@@ -81,10 +81,7 @@ export function withLearner(
   const copy = fromParts(model.toParts({ learning: true }));
   // This brings the recent rows in line with the state.
   copy.learn(probe.inputs.slice(0, 0));
-  const bound = trainedModel(
-    coreFor(fromParts(copy.toParts({ learning: true })), "export"),
-    "export",
-  );
+  const bound = trainedModel(coreFromParts(copy.toParts({ learning: true })), "export");
   const plan = planOf(bound, null, true);
   const emulator = emulate(plan, precision);
   checkRange(emulator.kernel, precision);

@@ -31,6 +31,11 @@ export class Writer {
     const expression = "+-".includes(operator)
       ? `${this.#text(left)} ${operator} ${bracket(right, / [-+] /)}`
       : `${bracket(left, / [-+] /)} ${operator} ${bracket(right, / [-+*/] /)}`;
+    return this.rounded(expression);
+  }
+
+  /** `expression` in the working precision, where the language's own arithmetic is wider. */
+  rounded(expression: string): string {
     return this.syntax.round?.(expression) ?? expression;
   }
 

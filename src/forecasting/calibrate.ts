@@ -6,7 +6,7 @@ import {
   Model,
   withCalibration,
 } from "../models/mod.ts";
-import { mean, quantile } from "../numerics/mod.ts";
+import { mean, sortedQuantile } from "../numerics/mod.ts";
 import type { SeriesLike } from "../series/mod.ts";
 import { checkKeys, CisternError, concatenate, joinColumns, show } from "../support/mod.ts";
 import { backtest, type BacktestOptions } from "./backtest.ts";
@@ -116,7 +116,8 @@ export function calibrationOf(table: ForecastTable, levels: number[]): Calibrati
       CALIBRATED_SHARES,
       (share) =>
         share &&
-        widening * (trust * (quantile(sorted, share) || 0) + (1 - trust) * priorQuantile(share)),
+        widening *
+          (trust * (sortedQuantile(sorted, share) || 0) + (1 - trust) * priorQuantile(share)),
     ),
     levels,
   };

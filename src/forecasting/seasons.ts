@@ -115,7 +115,7 @@ function snapped(values: Float64Array, period: number, known: number[]): [number
   const tried = [Math.round(period), Math.floor(period), Math.ceil(period), ...FAMILIAR].filter(
     near,
   );
-  const scored = [...new Set(tried), Number(period.toPrecision(5))].map(
+  const scored = [...new Set([...tried, Number(period.toPrecision(5))])].map(
     (each): [number, number] => {
       const evidence = evidenceFor(values, each, known);
       return [each, tried.includes(each) ? evidence : ODD_PERIOD_SHARE * evidence];
@@ -132,8 +132,9 @@ function seasonsOf(column: Float64Array, suggested: number[]): number[] {
   }
   const enough = Math.log(values.length) + SEARCH_EVIDENCE;
   for (const peak of values.length >= 8 ? peakPeriods(values) : []) {
+    if (seasons.length >= MOST_SEASONS) break;
     let [period, evidence] = snapped(values, peak, seasons);
-    if (seasons.length >= MOST_SEASONS || evidence < enough) continue;
+    if (evidence < enough) continue;
     // The peak may be a harmonic of the season, or the day of a week.
     for (let times = 2; times <= 7; times++) {
       const [longer, more] = snapped(values, times * period, [...seasons, period]);

@@ -7,7 +7,11 @@ export function mean(values: Float64Array | number[]): number {
 
 /** The value below which `share` of the values lie, interpolated linearly. NaN for no values. */
 export function quantile(values: ArrayLike<number>, share: number): number {
-  const sorted = Float64Array.from(values).sort();
+  return sortedQuantile(Float64Array.from(values).sort(), share);
+}
+
+/** The same for values that already ascend. */
+export function sortedQuantile(sorted: Float64Array, share: number): number {
   const position = (sorted.length - 1) * share;
   const [below, above] = [sorted[Math.floor(position)], sorted[Math.ceil(position)]];
   if (below === above || above === Infinity) return above ?? NaN;

@@ -1,6 +1,6 @@
 /** Figures. */
 export * from "./public.ts";
-export { allNumbers, levels, scaleType, settingText } from "./runs.ts";
+export { levels, scaleType, settingText } from "./runs.ts";
 export { type PlotPoint, spread } from "./drawing/points.ts";
 export { bestSoFar } from "./progress.ts";
 export { drawnScale, looksDrawn } from "./random_search.ts";

@@ -10,7 +10,7 @@ export { columnMoments, spreadAbout } from "./moments.ts";
 export { READ_OPTION_NAMES } from "./read_options.ts";
 export { columnPosition, defaultColumns, finiteSeries } from "./series.ts";
 export { splitFields } from "./table/lines.ts";
-export { csvChunks, csvField, labelledCsv, type Labels } from "./write.ts";
+export { csvChunks, csvField, type Labels } from "./write.ts";
 export {
   type Calendar,
   calendarAfter,

@@ -122,7 +122,7 @@ export function checkReadOptions(owner: string, options: ReadOptions, others: st
 }
 
 /** The flag of a command that stands for an option. */
-export function flagOf(option: string): string {
+function flagOf(option: string): string {
   return option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
 }
 

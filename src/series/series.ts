@@ -4,6 +4,7 @@ import {
   CisternError,
   type DisplayBundle,
   JUPYTER_DISPLAY,
+  pickColumns,
   show,
   tableBundle,
 } from "../support/mod.ts";
@@ -132,8 +133,7 @@ export class Series {
   /** A copy of some columns, by name or position, in the order given. */
   select(keys: readonly (string | number)[]): Series {
     const positions = keys.map((key) => columnPosition(this.columns, key));
-    const isWhole = positions.length === this.dims && positions.every((own, at) => own === at);
-    const data = isWhole ? this.data.slice() : pick(this, positions);
+    const data = pickColumns(this.data, this.dims, positions);
     const part = new Series(data, positions.map((position) => this.columns[position]), this.time);
     part.#firstRow = this.#firstRow;
     return part;
@@ -153,14 +153,6 @@ export class Series {
   [Symbol.for("Deno.customInspect")](): string {
     return this[JUPYTER_DISPLAY]()["text/plain"];
   }
-}
-
-function pick({ data, dims, steps }: Series, positions: number[]): Float64Array {
-  const picked = new Float64Array(steps * positions.length);
-  for (let from = 0, at = 0; from < data.length; from += dims) {
-    for (let k = 0; k < positions.length; k++) picked[at++] = data[from + positions[k]];
-  }
-  return picked;
 }
 
 /** The position of a column that is given by name or position. */

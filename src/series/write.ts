@@ -39,7 +39,7 @@ export function* csvChunks(series: Series, labels?: Labels): Generator<string> {
 }
 
 /** The same in one string, if one can hold it. */
-export function labelledCsv(series: Series, labels?: Labels): string {
+function labelledCsv(series: Series, labels?: Labels): string {
   const refuse = (): never => {
     throw new CisternError(
       `${series.steps} rows of ${series.dims} columns make more CSV than a string can hold ` +

@@ -21,13 +21,11 @@ import { TensorStore } from "./tensor_store.ts";
 export function decode({ metadata, tensors }: Container, knowledge?: Knowledge): ModelParts {
   checkVersion(metadata);
   const store = new TensorStore(tensors);
-  const record = <T>(key: string, schema: z.ZodType<T>): T =>
-    checked(key, schema, parseJson(key, metadata[key]));
-  const structure = record("structure", structureSchema.nullable());
-  const training = record("training", trainingSchema.nullable());
+  const structure = readRecord(metadata, "structure", structureSchema.nullable());
+  const training = readRecord(metadata, "training", trainingSchema.nullable());
   if (metadata.model_version === undefined) throw corrupt("it has no model_version");
   const kind = checked("kind", kindSchema, metadata.kind);
-  const options = restoreOptions(record("options", optionsSchema), store, knowledge);
+  const options = restoreOptions(readRecord(metadata, "options", optionsSchema), store, knowledge);
   const model = structure && restoreModel(structure, resolveOptions(kind, options), store);
   if (model && metadata.calendar) {
     model.state.calendar = parseJson("calendar", metadata.calendar) as Calendar;
@@ -55,7 +53,16 @@ export function checkVersion(metadata: Container["metadata"]): void {
   }
 }
 
-export function parseJson(key: string, text: string): unknown {
+/** The JSON under `key`, checked. */
+export function readRecord<T>(
+  metadata: Container["metadata"],
+  key: string,
+  schema: z.ZodType<T>,
+): T {
+  return checked(key, schema, parseJson(key, metadata[key]));
+}
+
+function parseJson(key: string, text: string): unknown {
   try {
     return JSON.parse(text);
   } catch {

@@ -12,9 +12,9 @@ import { CALIBRATED_SHARES, checkLayer } from "../models/mod.ts";
 import { show } from "../support/mod.ts";
 import { VERSION } from "../version.ts";
 import type { Container } from "./container.ts";
-import { checkVersion, parseJson } from "./decode.ts";
+import { checkVersion, readRecord } from "./decode.ts";
 import { storeLayer } from "./encode.ts";
-import { checked, corrupt } from "./faults.ts";
+import { corrupt } from "./faults.ts";
 import { restoreLayer } from "./restore.ts";
 import { FORMAT_VERSION } from "./schema.ts";
 import { TensorStore } from "./tensor_store.ts";
@@ -51,10 +51,10 @@ export function encodeSharedModel({ parts }: SharedModel): Container {
 
 export function decodeSharedModel({ metadata, tensors }: Container): SharedModel {
   checkVersion(metadata);
-  const { seasons, lags, exogenous, levels, growth, usual_scale: usualScale } = checked(
+  const { seasons, lags, exogenous, levels, growth, usual_scale: usualScale } = readRecord(
+    metadata,
     "shared",
     recordSchema,
-    parseJson("shared", metadata.shared),
   );
   const store = new TensorStore(tensors);
   const take = (name: string, fits: (length: number) => boolean): Float64Array => {

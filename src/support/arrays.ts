@@ -24,6 +24,16 @@ export function joinColumns(tables: readonly Float64Array[], rows: number): Floa
   return whole;
 }
 
+/** A copy of some columns of a row-major table that is `width` wide. */
+export function pickColumns(values: Float64Array, width: number, columns: number[]): Float64Array {
+  if (columns.length === width && columns.every((own, at) => own === at)) return values.slice();
+  const picked = new Float64Array(values.length / width * columns.length);
+  for (let row = 0, at = 0; row < values.length; row += width) {
+    for (let k = 0; k < columns.length; k++) picked[at++] = values[row + columns[k]];
+  }
+  return picked;
+}
+
 /** Whether no value is NaN or infinite. The built-in searches are fast from the first call on. */
 export function allFinite(values: Float64Array): boolean {
   return !values.includes(NaN) && !values.includes(Infinity) && !values.includes(-Infinity);

@@ -1,6 +1,6 @@
 /** Errors, checks, warnings, progress, displays and safe writing. */
 export * from "./public.ts";
-export { allFinite, concatenate, joinColumns, roundUp } from "./arrays.ts";
+export { allFinite, concatenate, joinColumns, pickColumns, roundUp } from "./arrays.ts";
 export { type FileContent, writeAtomically } from "./atomic_write.ts";
 export { checkChoice, checkCount, checkKeys, checkPositive, suggestion } from "./checks.ts";
 export {

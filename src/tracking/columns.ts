@@ -124,10 +124,18 @@ export const goalsIn = (runs: RunColumns): Goals => mergedJson(runs, "goals");
 
 const withTests = (names: string[]): string[] => names.flatMap((name) => [name, testName(name)]);
 
-/** The columns that hold scores: the four of every sweep, then any others. */
+/** The scores of every sweep. */
+export const BASIC_SCORES: readonly string[] = [
+  "validSteps",
+  "nrmse",
+  "testValidSteps",
+  "testNrmse",
+];
+
+/** The columns that hold scores: the basic ones, then any others. */
 export function scoreNames(runs: RunColumns): string[] {
   const further = withTests(Object.keys(goalsIn(runs))).filter((name) => runs.names.includes(name));
-  return [...new Set(["validSteps", "nrmse", "testValidSteps", "testNrmse", ...further])];
+  return [...new Set([...BASIC_SCORES, ...further])];
 }
 
 /** The columns that hold options and parameters. */

@@ -142,7 +142,7 @@ export async function readRecords(folders: string | readonly string[], warn: War
 }
 
 /** Whether a sweep or an experiment has written to `folder`. */
-export async function isRunFolder(folder: string): Promise<boolean> {
+async function isRunFolder(folder: string): Promise<boolean> {
   return (await Deno.stat(join(folder, "records")).catch(() => null))?.isDirectory === true;
 }
 

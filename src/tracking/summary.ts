@@ -1,11 +1,11 @@
 import { checkKeys, CisternError, loadPolars, show } from "../support/mod.ts";
-import { optionNames, scoreNames } from "./columns.ts";
+import { BASIC_SCORES, optionNames, scoreNames } from "./columns.ts";
 import { type DataFrame, displayAs, frameColumns } from "./frame.ts";
 import { checkMetric, type RankedSetting, rankSettings, type SummaryOptions } from "./ranking.ts";
 import { rankingTable } from "./tables.ts";
 
 const NEEDED = [
-  ...["validSteps", "nrmse", "testValidSteps", "testNrmse"],
+  ...BASIC_SCORES,
   ...["status", "targets", "settingId", "problemId", "metric", "finishedAt"],
 ];
 

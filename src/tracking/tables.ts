@@ -1,7 +1,14 @@
 /** Rankings as tables and sentences for people. */
 import { counted, formatNumber, type Table } from "../support/mod.ts";
 import { againstBaselines, type BaselineScore, rankBaselines } from "./baseline_scores.ts";
-import { asText, optionNames, type RunColumns, scoreNames, testName } from "./columns.ts";
+import {
+  asText,
+  BASIC_SCORES,
+  optionNames,
+  type RunColumns,
+  scoreNames,
+  testName,
+} from "./columns.ts";
 import {
   bestFirst,
   type Criterion,
@@ -24,9 +31,8 @@ const filled = (runs: RunColumns, names: string[]): string[] =>
 /** The scores worth a column: all that were logged, or of a sweep's its metric and the basic ones. */
 function shownScores(runs: RunColumns, { metric }: Criterion): string[] {
   const own = metric === null || metric in BASIC_GOALS ? [] : [metric, testName(metric)];
-  const all = scoreNames(runs);
   return filled(runs, [
-    ...new Set([...own, ...runs.names.includes("logged") ? all : all.slice(0, 4)]),
+    ...new Set([...own, ...runs.names.includes("logged") ? scoreNames(runs) : BASIC_SCORES]),
   ]);
 }
 

@@ -84,6 +84,21 @@ export class Arena {
     return new Int32Array(buffer, address, length);
   }
 
+  /** A block that holds a copy of `values`. */
+  copyOf<Values extends Float64Array | Float32Array | Int32Array | Uint32Array>(
+    values: Values,
+  ): Values {
+    const address = this.#take(values.byteLength);
+    const Type = values.constructor as new (
+      heap: ArrayBufferLike,
+      at: number,
+      length: number,
+    ) => Values;
+    const copy = new Type(buffer, address, values.length);
+    copy.set(values);
+    return copy;
+  }
+
   [Symbol.dispose](): void {
     this.#spans.splice(0).forEach(release);
   }

@@ -1,5 +1,5 @@
 /** The CSV files of the forecast command. */
-import type { AutoForecast, Skill } from "../../forecasting/mod.ts";
+import { type AutoForecast, intervalNames, type Skill } from "../../forecasting/mod.ts";
 import { csvChunks, csvField, Series, type TableReading } from "../../series/mod.ts";
 import { joinColumns } from "../../support/mod.ts";
 
@@ -14,17 +14,13 @@ export function followingCsv({ series, time }: TableReading, rows: Series): Iter
 
 /** For each column and level, the two ends of the interval. */
 export function intervalColumns({ prediction, intervals }: AutoForecast): Series {
-  const parts = prediction.columns.flatMap((name, column) =>
-    Object.entries(intervals).flatMap(([level, ends]) =>
-      (["lower", "upper"] as const).map((end) => (
-        { name: `${name}_${end}_${level}`, values: ends[end].column(column) }
-      ))
-    )
+  const parts = prediction.columns.flatMap((_, column) =>
+    Object.values(intervals).flatMap((
+      { lower, upper },
+    ) => [lower.column(column), upper.column(column)])
   );
-  return new Series(
-    joinColumns(parts.map(({ values }) => values), prediction.steps),
-    parts.map(({ name }) => name),
-  );
+  const names = intervalNames([...prediction.columns], Object.keys(intervals).map(Number));
+  return new Series(joinColumns(parts, prediction.steps), names);
 }
 
 export function skillCsv({ rows, horizons }: Skill): string {

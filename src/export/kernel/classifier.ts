@@ -148,7 +148,7 @@ function writeClassifier(w: Scope, source: ClassifierSource): void {
     w.each(
       "c",
       "INPUT_DIM",
-      w.constant("x", w.syntax.round?.("input[c]") ?? "input[c]"),
+      w.constant("x", w.rounded("input[c]")),
       use("c", standardised(w, "x", "c")),
       last && [
         w.variable("change", 0),

@@ -27,7 +27,7 @@ export function writeIntervals(w: Scope, { calibration, bounds }: ModelStructure
     scalars: { ahead: "index", j: "index", value: "real" },
     gives: "real",
     body: [
-      w.magnitude("level", w.syntax.round?.("value") ?? "value"),
+      w.magnitude("level", w.rounded("value")),
       w.atLeast("level", "ERROR_FLOOR[j]"),
       w.constant("factor", raised(w, "level", "ERROR_EXPONENT[j]")),
       w.when(

@@ -146,7 +146,7 @@ export function learningOf(
     `at = ${start};`,
     eachWeight(w.set(weight("at"), w.plusProduct(weight("at"), "error", gain("k")))),
   );
-  const given = w.syntax.round?.("forgetting") ?? "forgetting";
+  const given = w.rounded("forgetting");
   const fit = w.each(
     "b",
     "RESERVOIR_COUNT",

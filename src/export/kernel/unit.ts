@@ -73,7 +73,7 @@ export function portOf(w: Scope, structure: ModelStructure, seat: Seat | null): 
   const place = (table: string, at: string): string => seat ? w.lookUp(table, at) : at;
   const given = (row: string, table: string): Elements => (at) => {
     const element = `${row}[${place(table, at)}]`;
-    return w.syntax.round?.(element) ?? element;
+    return w.rounded(element);
   };
   return {
     column: (at) => place("SOURCE_IDX", at),

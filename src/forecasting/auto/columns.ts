@@ -131,15 +131,17 @@ export async function chooseModel(
   if (!joint?.leader()) joint = null;
   if (joint) await deepen(joint);
   await joint?.finish();
-  const together = joint?.crossFitted();
+  const crossFits = new Map<Search, Float64Array>();
+  const forecastsOf = (search: Search): Float64Array =>
+    crossFits.getOrInsertComputed(search, () => search.crossFitted());
   const sources: Source[] = [];
   for (const output of outputs.keys()) {
     report(total - outputs.length - 1 + output, total);
     const search = await searchAlone(task, output, joint);
     const [alone, shared] = [search && { search, output: 0 }, joint && { search: joint, output }];
     const keepsJoint = !alone || shared &&
-        JOINT_MARGIN * errorOf(together!, shared, blocks.length) <
-          errorOf(alone.search.crossFitted(), alone, blocks.length);
+        JOINT_MARGIN * errorOf(forecastsOf(shared.search), shared, blocks.length) <
+          errorOf(forecastsOf(alone.search), alone, blocks.length);
     sources.push(keepsJoint ? shared! : alone);
   }
   report(total - 1, total);
@@ -164,7 +166,7 @@ export async function chooseModel(
       ? lone
       : combine(models, { weights, columns, bounds }),
     groups,
-    forecasts: sideBySide(sources, (search) => search.crossFitted()),
+    forecasts: sideBySide(sources, forecastsOf),
     forecastsWithoutReservoirs: tried
       ? sideBySide(sources, (search) => search.crossFitted(({ hasReservoir }) => !hasReservoir))
       : null,

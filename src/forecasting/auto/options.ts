@@ -22,6 +22,7 @@ import {
   warn,
 } from "../../support/mod.ts";
 import { USUAL_LEVELS } from "../calibrate.ts";
+import { PEER_NAMES } from "../peer_names.ts";
 import { findSeasons } from "../seasons.ts";
 import { type Outlier, withoutOutliers } from "./outliers.ts";
 
@@ -64,14 +65,6 @@ const NAMES = [
   ...["steps", "seasons", "exogenous", "future", "levels", "bounds", "outliers", "seed"],
   ...["model", "nodes", "trials", "workers", "onProgress", "signal"],
 ];
-const ALIASES = {
-  h: "steps",
-  horizon: "steps",
-  season: "seasons",
-  season_length: "seasons",
-  level: "levels",
-  X_df: "future",
-};
 
 /** The fewest rows that leave something to fit and something to backtest. */
 export const LEAST_ROWS = 8;
@@ -101,7 +94,7 @@ export function defaultSteps(rows: number): number {
 }
 
 /** The exogenous columns of `series`, and their future rows under the same names. */
-export function knownInputs(
+function knownInputs(
   series: Series,
   { exogenous, future }: Pick<AutoForecastOptions, "exogenous" | "future">,
   steps: number,
@@ -184,7 +177,7 @@ export function latestRows(sequences: Series[], count: number): Series[] {
 }
 
 export function problemOf(x: Sequences, options: AutoForecastOptions): Problem {
-  checkKeys("autoForecast", options, NAMES, ALIASES);
+  checkKeys("autoForecast", options, NAMES, PEER_NAMES);
   const all = listOf(x, "x");
   const history = all.at(-1)!;
   if (history.steps < LEAST_ROWS) {

@@ -38,8 +38,8 @@ export interface Candidate {
   runsFree?: boolean;
   /** Whether it costs so little that it is tried before any decision. */
   quick?: boolean;
-  /** Its options when it is fitted to the first `rows` rows. Null if those are too few. */
-  optionsFor(rows: number): AnyOptions | null;
+  /** Its options when it is fitted to the first `rows` rows. */
+  optionsFor(rows: number): AnyOptions;
   /** The values of λ to choose from, ascending. Default: that of its options. */
   ridges?: number[];
 }

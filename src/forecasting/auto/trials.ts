@@ -28,9 +28,7 @@ export async function fitCandidate(
   end: number,
   ridges?: number[],
 ): Promise<(Model | null)[]> {
-  const options = optionsFor(end);
-  if (!options) return (ridges ?? [0]).map(() => null);
-  const core = untrainedCore(kind, options), { settings } = core;
+  const core = untrainedCore(kind, optionsFor(end)), { settings } = core;
   const needed = warmUpRows(settings.models?.[0].options ?? settings) + (settings.horizon ?? 1);
   const earlier = sequences.slice(0, -1).filter(({ steps }) => steps > 2 * needed);
   const rows = [...earlier, sequences.at(-1)!.slice(0, end)];

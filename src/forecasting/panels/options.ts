@@ -11,6 +11,7 @@ import {
 } from "../../support/mod.ts";
 import { coreCount } from "../../threads/mod.ts";
 import { USUAL_LEVELS } from "../calibrate.ts";
+import { PEER_NAMES } from "../peer_names.ts";
 import { type PanelLike, seriesById } from "./entries.ts";
 import { checkSeasons } from "./panel_seasons.ts";
 import { SharedModel } from "./shared_model.ts";
@@ -63,15 +64,7 @@ const OPTION_NAMES = [
   "onProgress",
   "signal",
 ];
-const ALIASES = {
-  h: "steps",
-  horizon: "steps",
-  season: "seasons",
-  season_length: "seasons",
-  level: "levels",
-  n_jobs: "workers",
-  X_df: "future",
-};
+const ALIASES = { ...PEER_NAMES, n_jobs: "workers" };
 const [USUAL_NODES, MOST_NODES] = [200, 5_000];
 const MOST_STEPS = 100_000;
 

@@ -109,7 +109,7 @@ export function intervalEnds(
   const widths = units.map((_, step) => widthAt(calibration, { units, rows }, step));
   const centres = forecast.map((value) => warp.apply(value));
   return levels.flatMap((level) => {
-    const reach = quantileAt(calibration as PanelCalibration & Calibration, level);
+    const reach = quantileAt(calibration, level);
     const end = (sign: number, step: number): number =>
       widths[0] > FLAT ? warp.invert(centres[step] + sign * reach * widths[step]) : forecast[step];
     return [

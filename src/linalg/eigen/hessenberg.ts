@@ -31,8 +31,7 @@ export function hessenbergEigenvalues(
   size: number,
 ): Complex[] | undefined {
   using arena = new Arena();
-  const h = arena.f64(n * size);
-  h.set(matrix.subarray(0, h.length));
+  const h = arena.copyOf(matrix.subarray(0, n * size));
   const negligible = Number.EPSILON * largestMagnitude(h);
   const found: Complex[] = [];
   for (let last = size - 1, sweeps = 0; last >= 0;) {

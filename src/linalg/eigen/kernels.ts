@@ -26,14 +26,14 @@ export const kernels: EigenKernels = instantiateKernels(compileKernels(EIGEN_KER
 export class LoadedMatrix {
   readonly size: number;
   readonly values: Float64Array;
-  readonly #rowOffsets: Int32Array;
-  readonly #columnIndices: Int32Array;
+  readonly #rowOffsets: Uint32Array;
+  readonly #columnIndices: Uint32Array;
 
   constructor(arena: Arena, { columns, rowOffsets, columnIndices, values }: CsrArrays) {
     this.size = columns;
-    (this.values = arena.f64(values.length)).set(values);
-    (this.#rowOffsets = arena.i32(rowOffsets.length)).set(rowOffsets);
-    (this.#columnIndices = arena.i32(columnIndices.length)).set(columnIndices);
+    this.values = arena.copyOf(values);
+    this.#rowOffsets = arena.copyOf(rowOffsets);
+    this.#columnIndices = arena.copyOf(columnIndices);
   }
 
   /** Both vectors must be in kernel memory. */

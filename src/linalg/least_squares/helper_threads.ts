@@ -33,7 +33,7 @@ export function denseImports(
 
 /**
  * Watches the queue's count of changes for half a millisecond, and tells whether it left `seen`.
- * The next block of a fit is seldom further off, and waking from sleep takes about as long.
+ * The next block of a fit is seldom further off, and a thread that sleeps would come late to it.
  */
 export function changesSoon(changes: Int32Array, seen: number): boolean {
   for (const until = performance.now() + 0.5; performance.now() < until;) {

@@ -52,7 +52,7 @@ export class RecursiveLeastSquares {
       this.#diagonal[i] = rows[i][0];
       upper.set(rows[i].subarray(1));
     });
-    (this.weights = arena.f64(weights.length)).set(weights);
+    this.weights = arena.copyOf(weights);
     this.#errors = new Float64Array(weights.length / features);
     const accelerators = activeAccelerators();
     this.#kernels = JobQueue.of(accelerators).kernels;

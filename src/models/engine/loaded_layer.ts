@@ -12,23 +12,8 @@ export interface Blend {
 /** The words of a frame, and the first that describes the features. */
 const [FRAME_WORDS, PRODUCT_WORDS] = [20, 15];
 
-/** A copy of `values` in kernel memory. */
-export function copied<Values extends Float64Array | Float32Array | Int32Array>(
-  arena: Arena,
-  values: Values,
-): Values {
-  const kind = values instanceof Int32Array
-    ? "i32"
-    : values instanceof Float64Array
-    ? "f64"
-    : "f32";
-  const target = arena[kind](values.length);
-  target.set(values);
-  return target as Values;
-}
-
 function relocated(arena: Arena, offsets: Int32Array, base: number): Int32Array {
-  const target = copied(arena, offsets);
+  const target = arena.copyOf(offsets);
   kernels.relocate(target.byteOffset, target.length, base);
   return target;
 }
@@ -85,7 +70,7 @@ export class LoadedLayer {
     if (nodes === 0) this.advance = () => {};
     else if (!rates) this.advance = () => step(address, own);
     else {
-      const matrix = orthogonal && copied(arena, orthogonal).byteOffset;
+      const matrix = orthogonal && arena.copyOf(orthogonal).byteOffset;
       const kept = orthogonal ? arena.f64(padded).byteOffset : own;
       this.advance = () => {
         if (matrix) routines.readOut(matrix, own, padded, nodes, kept);
@@ -132,7 +117,7 @@ export function uploadLayer(
   const { keep, gain } = mixesItself(packed) ? { keep: 0, gain: 1 } : blend;
   // Native code and batches find their operands by offset.
   const indices = (offsets: Int32Array): Int32Array =>
-    byOffset ? copied(arena, offsets) : relocated(arena, offsets, base);
+    byOffset ? arena.copyOf(offsets) : relocated(arena, offsets, base);
   // Slice heads hold counts among their addresses.
   const heads = indices(packed.sliceHeads);
   for (let at = 0; at < heads.length; at += 9) heads[at] = packed.sliceHeads[at];
@@ -142,9 +127,9 @@ export function uploadLayer(
     packed.padded / 8,
     heads.byteOffset,
     indices(packed.operands).byteOffset,
-    copied(arena, packed.weights).byteOffset,
+    arena.copyOf(packed.weights).byteOffset,
     packed.denseInputs,
-    packed.squared ? copied(arena, packed.squared).byteOffset : 0,
+    packed.squared ? arena.copyOf(packed.squared).byteOffset : 0,
     base,
     packed.vectorLength,
     base + packed.workingOffset,

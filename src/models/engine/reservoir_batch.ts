@@ -3,7 +3,7 @@ import { Buffer } from "node:buffer";
 import type { Arena } from "../../backends/mod.ts";
 import { batchFeatures } from "./batch_features.ts";
 import { kernels, stepKernels } from "./kernels.ts";
-import { copied, uploadLayer, uploadRates } from "./loaded_layer.ts";
+import { uploadLayer, uploadRates } from "./loaded_layer.ts";
 import { padReadout, type ReservoirProgram } from "./loaded_reservoir.ts";
 import type { FreeSteps } from "./native_free_run.ts";
 import type { RowTaps } from "./row_taps.ts";
@@ -67,7 +67,7 @@ export class ReservoirBatch {
   constructor(arena: Arena, { packed, blends }: ReservoirProgram) {
     const { products, places, blockLength } = batchFeatures(packed);
     [this.#arena, this.#packed] = [arena, packed];
-    [this.#products, this.places] = [copied(arena, products), copied(arena, places)];
+    [this.#products, this.places] = [arena.copyOf(products), arena.copyOf(places)];
     [this.block, this.#next] = [arena.f64(BATCH * blockLength), arena.f64(BATCH * blockLength)];
     this.#layers = packed.layers.map((layer, at) => {
       const one = BATCH * (packed.starts[at] + layer.padded + layer.inputs);

@@ -1,22 +1,14 @@
 /** What each model of a combination is given, and how their outputs become one. */
 import { quantile } from "../../numerics/mod.ts";
+import { pickColumns } from "../../support/mod.ts";
 import { holdTo } from "../../transforms/mod.ts";
 import type { Future } from "../engine/runner.ts";
 import type { ModelStructure } from "../structure/parts.ts";
 
-/** Some columns of row-major `values`. */
-export function columnsOf(values: Float64Array, width: number, columns: number[]): Float64Array {
-  const taken = new Float64Array(values.length / width * columns.length);
-  for (let row = 0, at = 0; row < values.length; row += width) {
-    for (const column of columns) taken[at++] = values[row + column];
-  }
-  return taken;
-}
-
 /** The part of what is known in advance that a member with these `inputs` reads. */
 export function knownTo(inputs: number[], known: Future["known"], width: number): Future["known"] {
   const columns = [...inputs.keys()].filter((at) => known?.columns.includes(inputs[at]));
-  return columns.length ? { columns, values: columnsOf(known!.values, width, inputs) } : null;
+  return columns.length ? { columns, values: pickColumns(known!.values, width, inputs) } : null;
 }
 
 /** Row `row` of the members' tables as the step after `ahead` free ones, valid until the next call. */

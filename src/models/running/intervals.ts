@@ -51,7 +51,7 @@ export function checkLevels(levels: unknown): number[] {
 }
 
 /** The Z that a share of `level` percent of the errors stay within. */
-export function quantileAt({ quantiles }: Calibration, level: number): number {
+export function quantileAt({ quantiles }: Pick<Calibration, "quantiles">, level: number): number {
   const share = level / 100;
   const above = 1 + CALIBRATED_SHARES.slice(0, -1).findLastIndex((each) => each < share);
   const [low, high] = [CALIBRATED_SHARES[above - 1], CALIBRATED_SHARES[above]];

@@ -1,6 +1,7 @@
 /** Forecasts from many starts after one drive, for backtests, sweeps and the automatic ridge. */
 import { Arena } from "../../backends/mod.ts";
 import type { Series } from "../../series/mod.ts";
+import { pickColumns } from "../../support/mod.ts";
 import { readoutsOf } from "../engine/load.ts";
 import { Lockstep, type Start } from "../engine/lockstep.ts";
 import { BATCH } from "../engine/reservoir_batch.ts";
@@ -9,7 +10,7 @@ import { type BoundModel, memberModels } from "../structure/core.ts";
 import { exogenousColumns } from "../structure/create.ts";
 import type { ModelStructure } from "../structure/parts.ts";
 import { openModel } from "./combined_runner.ts";
-import { columnsOf, combinerOf, knownTo } from "./combining.ts";
+import { combinerOf, knownTo } from "./combining.ts";
 import { type FreeRun, recordRun } from "./free_run.ts";
 import { ModelRunner } from "./model_runner.ts";
 import { startingOn } from "./starts.ts";
@@ -91,7 +92,7 @@ function openCombinedRuns(arena: Arena, model: BoundModel): (starts: ModelStart[
     return {
       structure,
       state: state.members![member],
-      lead: lead && { ...lead, values: columnsOf(lead.values, width, inputs) },
+      lead: lead && { ...lead, values: pickColumns(lead.values, width, inputs) },
       future: { ...future, known: knownTo(inputs, future.known, width) },
     };
   };
