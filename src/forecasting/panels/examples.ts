@@ -1,4 +1,5 @@
 /** The rows that the shared readouts are trained on. */
+import type { LaneTask } from "../../models/mod.ts";
 import { type Design, featureCount, type FeatureReader } from "./features.ts";
 import { memoryOf, Profile } from "./profile.ts";
 
@@ -23,24 +24,24 @@ function weightOf({ scale }: Profile, examples: number): number {
   return Math.min(1, scale / 0.1) ** 0.3 * (100 / (examples + LEAST_ROWS)) ** 0.7;
 }
 
-/** Examples from the latest `count` origins of a series, or from all that it has. */
+/**
+ * Examples from the latest `count` origins of a series, or from all that it has. They are blank until
+ * `tasks` have run, one for the origins of each profile.
+ */
 export function examplesOf(
   values: Float64Array,
   { design, horizon, count }: { design: Design; horizon: number; count: number },
-  reader: FeatureReader,
-): Examples {
+): { examples: Examples; tasks: LaneTask<FeatureReader>[] } {
   const [features, memory] = [featureCount(design), memoryOf(design.seasons)];
   const first = Math.max(LEAST_ROWS, values.length - count);
   const total = Math.max(0, values.length - first), width = features + horizon;
   const [rows, weights] = [new Float32Array(total * width), new Float32Array(total)];
-  for (let cut = first, end; cut < values.length; cut = end) {
-    const known = Math.min(cut, memory);
+  function* fill(reader: FeatureReader, cut: number, known: number, end: number): Generator<void> {
     const profile = new Profile(values.subarray(cut - known, cut), design.seasons);
-    end = Math.min(values.length, cut + Math.ceil(known * PROFILE_LIFE));
     const later = values.slice(cut, end + horizon)
       .map((value, at) => profile.standardize(value, known + at));
     weights.fill(weightOf(profile, total), cut - first, end - first);
-    reader.open(profile);
+    yield* reader.open(profile);
     for (let origin = 0; origin < end - cut; origin++) {
       const at = (cut - first + origin) * width;
       reader.write(rows, at);
@@ -48,7 +49,14 @@ export function examplesOf(
         rows[at + features + step] = later[origin + step] - reader.level;
       }
       reader.read(later[origin]);
+      yield;
     }
   }
-  return { rows, weights };
+  const tasks: LaneTask<FeatureReader>[] = [];
+  for (let next = first; next < values.length;) {
+    const cut = next, known = Math.min(cut, memory);
+    const end = next = Math.min(values.length, cut + Math.ceil(known * PROFILE_LIFE));
+    tasks.push((reader) => fill(reader, cut, known, end));
+  }
+  return { examples: { rows, weights }, tasks };
 }

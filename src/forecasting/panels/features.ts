@@ -1,13 +1,11 @@
 /** What the shared readouts see of a series at a row: its recent past, and the reservoir's state. */
-import type { Arena } from "../../backends/mod.ts";
 import {
   drawReservoir,
   type Layer,
-  LoadedLayer,
-  type PackedLayer,
-  packLayer,
+  layerProgram,
+  type ReservoirProgram,
   resolveOptions,
-  stepKernels,
+  type SteppedReservoir,
 } from "../../models/mod.ts";
 import { ALPHAS, type Profile, TRAITS } from "./profile.ts";
 
@@ -18,7 +16,7 @@ export interface Design {
   lags: number[];
   reservoir: Layer;
   /** The same for the kernels. Unlike a matrix, it survives the way to a Worker. */
-  packed: PackedLayer;
+  program: ReservoirProgram;
 }
 
 /** The weights of the smoothed slopes. */
@@ -64,7 +62,7 @@ export function drawDesign(
 }
 
 export function designOf(seasons: number[], lags: number[], reservoir: Layer): Design {
-  return { seasons, lags, reservoir, packed: packLayer(reservoir, "f64") };
+  return { seasons, lags, reservoir, program: layerProgram(reservoir) };
 }
 
 /** The features that need no reservoir. They come first. */
@@ -73,7 +71,7 @@ export function linearCount({ lags }: Design): number {
 }
 
 export function featureCount(design: Design): number {
-  return linearCount(design) + design.packed.nodes;
+  return linearCount(design) + design.program.packed.nodes;
 }
 
 /** Leaves usual values nearly alone, and keeps an outlier from carrying a forecast away. */
@@ -86,7 +84,9 @@ export class FeatureReader {
   /** The smoothed level, from which the readouts forecast the change. */
   level = 0;
   readonly #lags: number[];
-  readonly #layer: LoadedLayer;
+  readonly #reservoir: SteppedReservoir;
+  readonly #rest: Float64Array;
+  readonly #input = new Float64Array(RESERVOIR_INPUTS);
   readonly #levels = new Float64Array(ALPHAS.length);
   readonly #slopes = new Float64Array(BETAS.length);
   #values = new Float64Array();
@@ -94,26 +94,28 @@ export class FeatureReader {
   #row = 0;
   #volatility = 1;
 
-  constructor(arena: Arena, { lags, packed }: Design) {
-    const block = arena.f64(packed.activationsOffset / 8 + packed.padded);
-    this.#layer = new LoadedLayer(arena, stepKernels(), packed, block, { keep: 0, gain: 1 });
+  constructor(reservoir: SteppedReservoir, { lags }: Design) {
+    this.#reservoir = reservoir;
+    this.#rest = new Float64Array(reservoir.featureCount);
     this.#lags = lags;
   }
 
-  /** Starts on a series, and reads the rows that its profile was made from. */
-  open(profile: Profile): void {
+  /** Starts on a series, and reads the rows that its profile was made from. It yields for each step. */
+  *open(profile: Profile): Generator<void> {
     const { adjusted, traits } = this.#profile = profile;
     if (this.#values.length < 2 * adjusted.length) {
       this.#values = new Float64Array(4 * adjusted.length);
     }
-    this.#layer.state.fill(0);
-    this.#layer.input.set(traits, SIGNALS);
+    this.#reservoir.state = this.#rest;
+    this.#input.set(traits, SIGNALS);
     this.#levels.fill(this.#values[0] = this.level = adjusted[0] / profile.scale);
     this.#slopes.fill(0);
     this.#volatility = 1;
     this.#row = 0;
     for (let row = 1; row < adjusted.length; row++) {
-      this.read(adjusted[row] / profile.scale, row >= adjusted.length - WARM_UP);
+      const drives = row >= adjusted.length - WARM_UP;
+      this.read(adjusted[row] / profile.scale, drives);
+      if (drives) yield;
     }
   }
 
@@ -134,14 +136,15 @@ export class FeatureReader {
     this.level = level;
     this.#volatility += 0.15 * (Math.abs(change) - this.#volatility);
     if (!drives) return;
-    const { input } = this.#layer;
+    const input = this.#input;
     input[0] = softened(surprise, 5) / 2;
     input[1] = softened(level - levels[0], 12) / 4;
     input[2] = softened(level - levels[2], 6) / 2;
     input[3] = softened(slopes[0], 2) * 2;
     input[4] = softened(slopes[2], 3);
     input[5] = softened(this.#volatility - 1, 2) * 1.5;
-    this.#layer.advance();
+    this.#reservoir.read(input, 0);
+    this.#reservoir.advance();
   }
 
   /** Writes the features of the latest row from `out[at]` on. */
@@ -157,8 +160,8 @@ export class FeatureReader {
     for (let k = 0; k < lags.length; k++) {
       out[at++] = softened(values[Math.max(0, row - lags[k])] - level, 8) * GAINS.lag;
     }
-    const { state } = this.#layer;
-    const weight = GAINS.nodes / Math.sqrt(state.length);
-    for (let node = 0; node < state.length; node++) out[at++] = weight * state[node];
+    const state = this.#reservoir.features(), nodes = this.#reservoir.featureCount;
+    const weight = GAINS.nodes / Math.sqrt(nodes);
+    for (let node = 0; node < nodes; node++) out[at++] = weight * state[node];
   }
 }

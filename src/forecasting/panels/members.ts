@@ -1,5 +1,6 @@
 /** The forecasts of one series that are combined: the shared readouts', and the simple methods'. */
 import type { Arena } from "../../backends/mod.ts";
+import { loadAlone } from "../../models/mod.ts";
 import { concatenate, roundUp } from "../../support/mod.ts";
 import { fitSmoothingValues, fitThetaValues, forecastValues } from "../../transforms/mod.ts";
 import { seasonalNaive } from "../baselines/naive.ts";
@@ -54,7 +55,7 @@ export class Members {
 
   constructor(arena: Arena, design: Design, readouts: Readout[]) {
     this.#seasons = design.seasons;
-    this.#reader = new FeatureReader(arena, design);
+    this.#reader = new FeatureReader(loadAlone(arena, design.program), design);
     this.#readouts = readouts.map((readout) => new LoadedReadout(arena, readout));
     this.#features = arena.f64(roundUp(featureCount(design), 8));
   }
@@ -81,7 +82,7 @@ export class Members {
 
   #open(values: Float64Array): Profile {
     const profile = new Profile(values.subarray(-memoryOf(this.#seasons)), this.#seasons);
-    this.#reader.open(profile);
+    for (const _ of this.#reader.open(profile));
     this.#reader.write(this.#features, 0);
     return profile;
   }

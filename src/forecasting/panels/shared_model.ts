@@ -138,7 +138,7 @@ export class SharedModel {
 
   /** The summary that ends a notebook cell. */
   [JUPYTER_DISPLAY](): DisplayBundle {
-    const { design: { packed, seasons }, readouts: [{ steps }] } = this.parts;
+    const { design: { program: { packed }, seasons }, readouts: [{ steps }] } = this.parts;
     return tableBundle({
       title: `Shared model of ${counted(packed.nodes, "node")}, for ${
         counted(steps, "step")

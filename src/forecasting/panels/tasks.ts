@@ -1,5 +1,6 @@
 /** The work on each series, in batches that Workers share. No result depends on the batches. */
 import { Arena } from "../../backends/mod.ts";
+import { runInLanes } from "../../models/mod.ts";
 import { concatenate, type OnProgress, type Pacer } from "../../support/mod.ts";
 import { WorkerPool } from "../../threads/mod.ts";
 import { type Examples, examplesOf } from "./examples.ts";
@@ -29,18 +30,21 @@ export function makeExamples(
   tracks: Track[],
   settings: { design: Design; horizon: number; count: number; plan: TrialPlan },
 ): Examples[] {
-  using arena = new Arena();
-  const reader = new FeatureReader(arena, settings.design);
-  return tracks.map((track) => {
+  const { design } = settings;
+  const planned = tracks.map((track) => {
     const rows = track.values.length;
     const { values } = undriven(
       track,
-      settings.design.seasons,
+      design.seasons,
       cutsOf(rows, settings.plan).at(-1),
       rows,
     );
-    return examplesOf(values, settings, reader);
+    return examplesOf(values, settings);
   });
+  using arena = new Arena();
+  const tasks = planned.flatMap(({ tasks }) => tasks);
+  runInLanes(arena, design.program, (reservoir) => new FeatureReader(reservoir, design), tasks);
+  return planned.map(({ examples }) => examples);
 }
 
 export function runTrials(
