@@ -3,7 +3,7 @@ import { z } from "../deps/zod.ts";
 import { CLASSIFIER_SCHEMA, OPTION_SCHEMAS, presets } from "../models/mod.ts";
 import { DATASET_NAMES, READ_OPTION_NAMES } from "../series/mod.ts";
 import { SYSTEM_NAMES } from "../systems/mod.ts";
-import { distributionSchema } from "../tuning/mod.ts";
+import { distributionSchema } from "../search/mod.ts";
 import { CLASSIFIER_GOALS } from "./classifying/plan.ts";
 import { randomSchema, searchSchema, selectionSchema, specSchema } from "./spec_schema.ts";
 

@@ -13,7 +13,7 @@ import { findNeighborhoods } from "../networks/mod.ts";
 import { columnPosition, type Series } from "../series/mod.ts";
 import { checkChoice, CisternError, formatBytes, show } from "../support/mod.ts";
 import { canonicalJson } from "../tracking/mod.ts";
-import { type Distribution, roundedValueAt, samplePoints } from "../tuning/mod.ts";
+import { type Distribution, roundedValueAt, samplePoints } from "../search/mod.ts";
 import type { SweepSpec } from "./spec.ts";
 
 /** Values by option name. "neighborhoods.cores" names one field of a neighbourhood recipe. */

@@ -16,7 +16,7 @@ import {
   type SweptRun,
   type TrialOutcome,
 } from "../tracking/mod.ts";
-import { Sampler, type SearchPoint, type Tried } from "../tuning/mod.ts";
+import { Sampler, type SearchPoint, type Tried } from "../search/mod.ts";
 import type { SearchPlan, SweepPlan } from "./plan.ts";
 import { isDone, type Session } from "./session.ts";
 import type { Trial } from "./trials.ts";

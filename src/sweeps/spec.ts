@@ -1,7 +1,7 @@
 import type { ReadOptions, SeriesLike } from "../series/mod.ts";
 import type { SimulateOptions } from "../systems/mod.ts";
 import type { Split } from "../tracking/mod.ts";
-import type { Distribution } from "../tuning/mod.ts";
+import type { Distribution } from "../search/mod.ts";
 import type { SweepMetric } from "./metric.ts";
 
 /** What any source of a sweep's data may add. */

@@ -2,7 +2,7 @@
 import { z } from "../deps/zod.ts";
 import { isFrame } from "../series/mod.ts";
 import { checkKeys, CisternError, show } from "../support/mod.ts";
-import { distributionSchema } from "../tuning/mod.ts";
+import { distributionSchema } from "../search/mod.ts";
 import { checkClassifierSpec, isClassifierSpec } from "./classifying/plan.ts";
 import { METRIC_NAMES } from "./metric.ts";
 import type { CheckedSpec } from "./spec.ts";

@@ -1,6 +1,6 @@
 import { finiteRange } from "../numerics/mod.ts";
 import { checkKeys, CisternError, show } from "../support/mod.ts";
-import { importances } from "../tuning/mod.ts";
+import { importances } from "../search/mod.ts";
 import { asText, optionNames, type RunColumns } from "./columns.ts";
 import { type DataFrame, frameColumns } from "./frame.ts";
 import { type OptionValues, optionValues } from "./option_values.ts";

@@ -6,7 +6,7 @@ import { fileURLToPath } from "node:url";
 
 const SOURCE = fileURLToPath(new URL("../../src", import.meta.url));
 const ORDER = `deps support numerics threads backends linalg series transforms networks systems
-  measures models tuning forecasting snapshot export plots tracking sweeps cli`.split(/\s+/);
+  measures models search forecasting snapshot export plots tracking sweeps cli`.split(/\s+/);
 /** `model.save` is a convenience that needs the other way. */
 const EXCEPTION = "models/model.ts → snapshot/mod.ts";
 

@@ -2,7 +2,7 @@
 import { type AnyOptions, featureWidth, type Range } from "../../models/mod.ts";
 import { finiteRange } from "../../numerics/mod.ts";
 import { CisternError, formatNumber } from "../../support/mod.ts";
-import { tune } from "../../tuning/mod.ts";
+import { tune } from "../../search/mod.ts";
 import { latestRows } from "./options.ts";
 import { type Candidate, sharedOptions, type Task } from "./task.ts";
 

@@ -4,7 +4,7 @@
  */
 import type { AnyOptions } from "../../models/mod.ts";
 import { finiteRange, mean } from "../../numerics/mod.ts";
-import { timeScale } from "../../tuning/mod.ts";
+import { timeScale } from "../../search/mod.ts";
 import { LEAST_ROWS, overSeeds } from "./dynamic_candidates.ts";
 import type { Candidate, Task } from "./task.ts";
 

@@ -14,7 +14,7 @@ import {
   type RunRecord,
   writeOutputs,
 } from "../../tracking/mod.ts";
-import { Sampler, type Tried } from "../../tuning/mod.ts";
+import { Sampler, type Tried } from "../../search/mod.ts";
 import { shardFilter } from "../plan.ts";
 import type { SweepOptions } from "../sweep.ts";
 import {

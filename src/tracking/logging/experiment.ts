@@ -15,7 +15,7 @@ import {
   tableBundle,
   warn,
 } from "../../support/mod.ts";
-import { TuneResult } from "../../tuning/mod.ts";
+import { TuneResult } from "../../search/mod.ts";
 import { recordColumns } from "../columns.ts";
 import { describeData, encodeDataset } from "../dataset.ts";
 import { encodeForecast, keepFile, snapshotOf } from "../files.ts";

@@ -13,7 +13,7 @@ import {
   tune as search,
   type TuneResult,
   type TuneSearchOptions,
-} from "../../tuning/mod.ts";
+} from "../../search/mod.ts";
 import { describeData, encodeDataset } from "../dataset.ts";
 import { keepFile } from "../files.ts";
 import { hashBytes, hashValue } from "../identity.ts";

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { distributionSchema, samplePoints, valueAt } from "../../../src/tuning/space.ts";
+import { distributionSchema, samplePoints, valueAt } from "../../../src/search/space.ts";
 
 Deno.test("quantiles follow each distribution's closed form", () => {
   assert.equal(valueAt({ uniform: [2, 6] }, 0.25), 3);

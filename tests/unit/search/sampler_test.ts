@@ -2,8 +2,8 @@ import assert from "node:assert/strict";
 import { optionImportance } from "../../../mod.ts";
 import { quantile } from "../../../src/numerics/mod.ts";
 import { runsFrame } from "../../../src/tracking/mod.ts";
-import { GaussianProcess } from "../../../src/tuning/gaussian_process.ts";
-import { samplePoints, Sampler } from "../../../src/tuning/mod.ts";
+import { GaussianProcess } from "../../../src/search/gaussian_process.ts";
+import { samplePoints, Sampler } from "../../../src/search/mod.ts";
 import { madeUpRecord } from "../../support/sweeps.ts";
 
 const SPACE = {

@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { Series } from "../../../src/series/mod.ts";
 import { nmse } from "../../../src/measures/mod.ts";
 import { ESN } from "../../../src/models/mod.ts";
-import { tune } from "../../../src/tuning/tune.ts";
+import { tune } from "../../../src/search/tune.ts";
 import { simulate } from "../../../src/systems/mod.ts";
 
 const quiet = { onProgress() {} };
