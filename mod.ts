@@ -6,6 +6,7 @@ export * from "./src/support/public.ts";
 export * from "./src/backends/public.ts";
 export * from "./src/linalg/public.ts";
 export * from "./src/series/public.ts";
+export * from "./src/io/public.ts";
 export * from "./src/transforms/public.ts";
 export * from "./src/networks/public.ts";
 export * from "./src/systems/public.ts";

@@ -1,7 +1,7 @@
 /** The time and peak memory to read large CSV files, each in a process of its own. */
 import { join } from "node:path";
 import process from "node:process";
-import { readPanel, readSeries } from "../src/series/mod.ts";
+import { readPanel, readSeries } from "../src/io/mod.ts";
 import { formatBytes, writeAtomically } from "../src/support/mod.ts";
 import { type Random, randomStream } from "../src/support/random.ts";
 

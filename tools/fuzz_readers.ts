@@ -7,15 +7,8 @@ import { Buffer } from "node:buffer";
 import process from "node:process";
 import { gzipSync } from "node:zlib";
 import { unzipSync } from "../src/deps/fflate.ts";
-import {
-  readAny,
-  type ReadOptions,
-  readPanel,
-  readSequences,
-  readTable,
-  type Series,
-  seriesFault,
-} from "../src/series/mod.ts";
+import { readAny, readPanel, readSequences, readTable } from "../src/io/mod.ts";
+import { type ReadOptions, type Series, seriesFault } from "../src/series/mod.ts";
 import { CisternError } from "../src/support/errors.ts";
 import { setWarningHandler } from "../src/support/warnings.ts";
 import { type Random, randomStream } from "../src/support/random.ts";

@@ -18,7 +18,8 @@ import {
   USUAL_FORMATS,
 } from "../export/mod.ts";
 import { ESN, isNamed, type Model } from "../models/mod.ts";
-import { readSeries, type Series } from "../series/mod.ts";
+import { readSeries } from "../io/mod.ts";
+import type { Series } from "../series/mod.ts";
 import { load } from "../snapshot/mod.ts";
 import {
   checkChoice,

@@ -1,11 +1,6 @@
 /** The flags that say how a file is read, and reading one as the commands do. */
-import {
-  type AnyReading,
-  type DataSource,
-  readAny,
-  type ReadOptions,
-  splitFields,
-} from "../series/mod.ts";
+import { type AnyReading, type DataSource, readAny } from "../io/mod.ts";
+import { type ReadOptions, splitFields } from "../series/mod.ts";
 import { CisternError } from "../support/mod.ts";
 import { callerPath, countFlag, type parseFlags } from "./command.ts";
 

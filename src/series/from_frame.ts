@@ -1,6 +1,6 @@
 /** A data frame where a series is expected. */
 import { CisternError, printable, show, warn } from "../support/mod.ts";
-import { frameColumns, frameTable } from "./formats/frame.ts";
+import { frameColumns, frameTable } from "./frame.ts";
 import { asOneSeries } from "./panel/shape.ts";
 import type { FrameLike } from "./series.ts";
 import { omissions } from "./table/choose.ts";

@@ -8,7 +8,7 @@ import {
   show,
   tableBundle,
 } from "../support/mod.ts";
-import { isFrame } from "./formats/frame.ts";
+import { isFrame } from "./frame.ts";
 import { frameParts } from "./from_frame.ts";
 import { summarize } from "./summary.ts";
 import { continuable, type FileTime, sliceTimes, type TimeIndex } from "./time/calendar.ts";

@@ -1,7 +1,8 @@
 /** The JSON Schema of a spec file, built from the schemas that models check their options with. */
 import { z } from "../deps/zod.ts";
 import { CLASSIFIER_SCHEMA, OPTION_SCHEMAS, presets } from "../models/mod.ts";
-import { DATASET_NAMES, READ_OPTION_NAMES } from "../series/mod.ts";
+import { DATASET_NAMES } from "../io/mod.ts";
+import { READ_OPTION_NAMES } from "../series/mod.ts";
 import { SYSTEM_NAMES } from "../systems/mod.ts";
 import { distributionSchema } from "../search/mod.ts";
 import { CLASSIFIER_GOALS } from "./classifying/plan.ts";

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
 import { fileURLToPath } from "node:url";
-import { readSeries } from "../../src/series/mod.ts";
+import { readSeries } from "../../src/io/mod.ts";
 import { load } from "../../src/snapshot/mod.ts";
 import { inFolder } from "../support/folder.ts";
 import { call } from "../support/programs.ts";

@@ -1,7 +1,8 @@
 /** The flags of the forecast command. */
 import { BACKEND_NAMES, type BackendName } from "../../backends/mod.ts";
 import type { AutoForecastOptions } from "../../forecasting/mod.ts";
-import { DATASET_NAMES, type DatasetName, type ReadOptions } from "../../series/mod.ts";
+import { DATASET_NAMES, type DatasetName } from "../../io/mod.ts";
+import type { ReadOptions } from "../../series/mod.ts";
 import { checkChoice, CisternError, show } from "../../support/mod.ts";
 import { callerPath, countFlag, parseFlags } from "../command.ts";
 import { joinNegatives, listFlag, READ_FLAGS, READ_USAGE, readOptionsOf } from "../read_flags.ts";

@@ -1,7 +1,8 @@
 /** The file of the inputs that are known in advance. */
 import { basename } from "node:path";
 import { rowsAfter } from "../../forecasting/mod.ts";
-import { readTable, Series, type TableReading, timeLabels } from "../../series/mod.ts";
+import { readTable } from "../../io/mod.ts";
+import { Series, type TableReading, timeLabels } from "../../series/mod.ts";
 import { CisternError, show, suggestion, warn } from "../../support/mod.ts";
 import type { Request } from "./flags.ts";
 

@@ -12,13 +12,8 @@ import {
 } from "../../forecasting/mod.ts";
 import { quantile } from "../../numerics/mod.ts";
 import { plotMany } from "../../plots/mod.ts";
-import {
-  csvField,
-  type PanelReading,
-  readPanel,
-  type Series,
-  timeLabels,
-} from "../../series/mod.ts";
+import { csvField, readPanel } from "../../io/mod.ts";
+import { type PanelReading, type Series, timeLabels } from "../../series/mod.ts";
 import { counted, formatNumber, type OutputFolder, warn } from "../../support/mod.ts";
 import { writeForecastFiles } from "../forecast_files.ts";
 import { printLine, printTable } from "../print.ts";

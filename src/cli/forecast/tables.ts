@@ -1,6 +1,7 @@
 /** The CSV files of the forecast command. */
 import { type AutoForecast, intervalNames, type Skill } from "../../forecasting/mod.ts";
-import { csvChunks, csvField, Series, type TableReading } from "../../series/mod.ts";
+import { csvChunks, csvField } from "../../io/mod.ts";
+import { Series, type TableReading } from "../../series/mod.ts";
 import { joinColumns } from "../../support/mod.ts";
 
 /** Rows that follow the file's, each after its time, or after its step counted from 0. */

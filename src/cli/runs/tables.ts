@@ -1,4 +1,4 @@
-import { csvField } from "../../series/mod.ts";
+import { csvField } from "../../io/mod.ts";
 import { CisternError, type Table } from "../../support/mod.ts";
 import {
   asText,

@@ -2,7 +2,7 @@
 import { Buffer } from "node:buffer";
 import { createHash } from "node:crypto";
 import { exogenousColumns, type ModelStructure, quantileAt } from "../../models/mod.ts";
-import { csvField } from "../../series/mod.ts";
+import { csvField } from "../../io/mod.ts";
 import { deviceOrigin } from "../../snapshot/mod.ts";
 import { RUINED, SELF_TEST_FORECAST_ROWS } from "../accuracy.ts";
 import { type Constant, indices, real, reals, size, texts } from "../constants.ts";

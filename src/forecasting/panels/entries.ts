@@ -1,9 +1,9 @@
 /** Turns what a user gives into the tracks that are forecast, and tells why a series cannot be. */
+import { readPanel } from "../../io/mod.ts";
 import {
   columnPosition,
   type FrameLike,
   isFrame,
-  readPanel,
   Series,
   seriesFault,
   type SeriesLike,

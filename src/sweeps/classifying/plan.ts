@@ -1,7 +1,8 @@
 /** A sweep of a `SequenceClassifier`: its spec, its data, and the identity of its runs. */
 import { basename, resolve } from "node:path";
 import { type Labels, labelsOf, SequenceClassifier, sequencesOf } from "../../models/mod.ts";
-import { readSequences, type SequenceOptions, type SeriesLike } from "../../series/mod.ts";
+import { readSequences, type SequenceOptions } from "../../io/mod.ts";
+import type { SeriesLike } from "../../series/mod.ts";
 import { checkChoice, checkKeys, CisternError, counted, show } from "../../support/mod.ts";
 import { encodeDataset, type Goals, hashBytes, hashValue } from "../../tracking/mod.ts";
 import {

@@ -7,7 +7,8 @@ import {
 } from "../../../src/transforms/mod.ts";
 import { fitExponentialSmoothing, fitTheta, seasonalNaive } from "../../../src/forecasting/mod.ts";
 import { mae } from "../../../src/measures/mod.ts";
-import { loadDataset, Series } from "../../../src/series/mod.ts";
+import { loadDataset } from "../../../src/io/mod.ts";
+import { Series } from "../../../src/series/mod.ts";
 import { randomStream } from "../../../src/support/mod.ts";
 
 const FITTERS = [fitExponentialSmoothing, fitTheta];

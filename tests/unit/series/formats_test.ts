@@ -1,13 +1,8 @@
 import assert from "node:assert/strict";
 import { gzipSync } from "node:zlib";
 import { unzipSync, zipSync } from "../../../src/deps/fflate.ts";
-import {
-  DATASET_NAMES,
-  loadDataset,
-  readSeries,
-  Series,
-  writeSeries,
-} from "../../../src/series/mod.ts";
+import { DATASET_NAMES, loadDataset, readSeries, writeSeries } from "../../../src/io/mod.ts";
+import { Series } from "../../../src/series/mod.ts";
 import { inFolder } from "../../support/folder.ts";
 import { bytesOf, fixture, npy, read, refuses, rowsOf } from "./support.ts";
 

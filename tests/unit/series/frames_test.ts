@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
-import { readPanel, readSeries, Series } from "../../../src/series/mod.ts";
+import { readPanel, readSeries } from "../../../src/io/mod.ts";
+import { Series } from "../../../src/series/mod.ts";
 import { loadPolars } from "../../../src/support/mod.ts";
 import { withWarnings } from "./support.ts";
 

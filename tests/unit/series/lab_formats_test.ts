@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
-import { readSeries, timeLabels } from "../../../src/series/mod.ts";
+import { readSeries } from "../../../src/io/mod.ts";
+import { timeLabels } from "../../../src/series/mod.ts";
 import { fixture, read, refuses, rowsOf, sample, withWarnings } from "./support.ts";
 
 const lab = (name) => fixture(`lab/${name}`);

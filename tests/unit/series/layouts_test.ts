@@ -7,14 +7,8 @@ import {
   readInput,
   readOptionsOf,
 } from "../../../src/cli/read_flags.ts";
-import {
-  READ_OPTION_NAMES,
-  readAny,
-  readSeries,
-  Series,
-  toCsv,
-  writeSeries,
-} from "../../../src/series/mod.ts";
+import { readAny, readSeries, toCsv, writeSeries } from "../../../src/io/mod.ts";
+import { READ_OPTION_NAMES, Series } from "../../../src/series/mod.ts";
 import { inFolder } from "../../support/folder.ts";
 import { bytesOf, read, refuses, sample, withWarnings } from "./support.ts";
 

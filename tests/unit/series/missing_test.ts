@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { readSeries } from "../../../src/series/mod.ts";
+import { readSeries } from "../../../src/io/mod.ts";
 import { bytesOf, read, refuses, rowsOf } from "./support.ts";
 
 Deno.test("each spelling of a missing value is an error with its place, or is interpolated", async () => {

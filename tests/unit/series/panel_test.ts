@@ -1,11 +1,6 @@
 import assert from "node:assert/strict";
-import {
-  readAny,
-  readPanel,
-  readSeries,
-  seriesFault,
-  timeLabels,
-} from "../../../src/series/mod.ts";
+import { readAny, readPanel, readSeries } from "../../../src/io/mod.ts";
+import { seriesFault, timeLabels } from "../../../src/series/mod.ts";
 import { fc } from "../../support/fast_check.ts";
 import { bytesOf, sample, withWarnings } from "./support.ts";
 

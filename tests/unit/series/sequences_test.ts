@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { readSequences, readSeries } from "../../../src/series/mod.ts";
+import { readSequences, readSeries } from "../../../src/io/mod.ts";
 import { bytesOf, sample, withWarnings } from "./support.ts";
 
 async function read(text, options) {

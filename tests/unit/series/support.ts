@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { readTable } from "../../../src/series/mod.ts";
+import { readTable } from "../../../src/io/mod.ts";
 import { setWarningHandler } from "../../../src/support/mod.ts";
 
 export const bytesOf = (text) => typeof text === "string" ? new TextEncoder().encode(text) : text;

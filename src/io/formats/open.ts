@@ -1,0 +1,206 @@
+/** Unpacks a file, and tells its format by content. */
+import { CisternError, printable, show } from "../../support/mod.ts";
+import {
+  checkSize,
+  decodeChunks,
+  decodeText,
+  detectEncoding,
+  frameColumns,
+  frameTable,
+  isFrame,
+  MAX_JSON_BYTES,
+  MAX_WORKBOOK_BYTES,
+  type RawTable,
+  type ReadOptions,
+  startsWith,
+  type TableOptions,
+  USE_READ_PANEL,
+} from "../../series/mod.ts";
+import { bunzip, gunzip, unzip, zipEntries } from "./archives.ts";
+import { archiveFormat, type Text } from "./archive_text.ts";
+import { readFrame } from "./arrow.ts";
+import { isHdf5, readHdf5 } from "./hdf5.ts";
+import { looksLikeJson, readJson } from "./json.ts";
+import { NPY_MAGIC, readArrays } from "./npy.ts";
+import { type DataSource, readBytes, sourceName } from "./source.ts";
+import { readText } from "./text.ts";
+import type { Variable } from "./variable_choice.ts";
+
+const REPACK = "Unpack it, or use gzip";
+/** Formats that are not read, by how they start. */
+const FOREIGN = {
+  "CDF\x05": "NetCDF in the CDF-5 format. Convert it with nccopy -k nc4",
+  "\x80\x04\x95": "a Python pickle. Save the array as .npy",
+  "\x80\x05\x95": "a Python pickle. Save the array as .npy",
+  "\xfd7zXZ": `compressed with xz. ${REPACK}`,
+  "\x28\xb5\x2f\xfd": `compressed with Zstandard. ${REPACK}`,
+  "version https://git-lfs": "a Git LFS pointer. Run git lfs pull",
+};
+const TEXT_OPTIONS = ["delimiter", "header", "skipRows"] as const;
+const MOST_LAYERS = 3;
+
+/** A file whose format is known. */
+export interface OpenFile {
+  /** Set for the formats that hold no table. */
+  format?: "tsf" | "ts";
+  text?: Text;
+  /** Reads its cells. */
+  table(options: TableOptions): RawTable | Promise<RawTable>;
+}
+
+/** The options that only some formats have. */
+const FORMAT_OPTIONS = [...TEXT_OPTIONS, "encoding", "decimal", "array", "sheet"] as const;
+
+/** A file in a format, which refuses the options that are not among its `own`. */
+function fileOf(
+  format: string,
+  own: readonly (typeof FORMAT_OPTIONS[number])[],
+  read: OpenFile["table"],
+): OpenFile {
+  return {
+    table(options) {
+      const given = FORMAT_OPTIONS.find((name) =>
+        options[name] !== undefined && !own.includes(name)
+      );
+      if (given) throw new CisternError(`it is ${format}, to which ${given} does not apply.`);
+      return read(options);
+    },
+  };
+}
+
+const NO_TABLE = {
+  tsf: `it is a .tsf file, with a line for each of many series. ${USE_READ_PANEL}`,
+  ts: "it is a classification file (.ts), with a labelled sequence on each line. Read it with " +
+    "readSequences, and learn from it with SequenceClassifier.",
+};
+
+function openText(bytes: Uint8Array, options: ReadOptions): OpenFile {
+  const encoding = detectEncoding(bytes, options.encoding);
+  const [head = ""] = decodeChunks(bytes, encoding);
+  if (head.includes("\0")) {
+    throw new CisternError(
+      "it has zero bytes in it: it is damaged, or a binary format that is not read.",
+    );
+  }
+  if (/^\s*<(?:!doctype|html|\?xml)/i.test(head)) {
+    throw new CisternError("it is HTML or XML, not a table.");
+  }
+  const [text, format] = [{ bytes, encoding }, archiveFormat(head)];
+  if (format) {
+    const table = (): never => {
+      throw new CisternError(NO_TABLE[format]);
+    };
+    return { format, text, table };
+  }
+  if (!looksLikeJson(head) || TEXT_OPTIONS.some((name) => options[name] !== undefined)) {
+    const own = [...TEXT_OPTIONS, "encoding", "decimal"] as const;
+    return { ...fileOf("a text table", own, (asked) => readText(bytes, encoding, asked)), text };
+  }
+  checkSize("the JSON", bytes.length, MAX_JSON_BYTES, 10);
+  return fileOf(
+    "JSON",
+    ["encoding", "decimal", "array"],
+    (asked) => readJson(decodeText(bytes, encoding), asked),
+  );
+}
+
+function workbookFile(bytes: Uint8Array, size: number): OpenFile {
+  return fileOf(
+    "a workbook",
+    ["sheet", "header", "skipRows", "decimal"],
+    async (asked) => (await import("./workbook.ts")).readWorkbook(bytes, size, asked),
+  );
+}
+
+/** The formats of instruments and other programs. Their readers load on use. */
+function openScientific(bytes: Uint8Array): OpenFile | undefined {
+  const is = (magic: string): boolean => startsWith(bytes, magic);
+  const ofVariables = (format: string, list: () => Promise<Variable[]>): OpenFile =>
+    fileOf(
+      format,
+      ["array"],
+      async (asked) => (await import("./variables.ts")).variablesTable(await list(), asked),
+    );
+  if (isHdf5(bytes) || is("MATLAB 7.3") || is("\x89HDF")) {
+    return fileOf("HDF5", ["array"], (asked) => readHdf5(bytes, asked));
+  }
+  if (is("MATLAB 5.0")) {
+    return ofVariables(
+      "a MATLAB file",
+      async () => (await import("./matlab.ts")).matlabVariables(bytes),
+    );
+  }
+  if (is("CDF\x01") || is("CDF\x02")) {
+    return ofVariables("NetCDF", async () => (await import("./netcdf.ts")).netcdfVariables(bytes));
+  }
+  if (["RIFF", "RIFX", "RF64"].some(is) && startsWith(bytes.subarray(8), "WAVE")) {
+    return fileOf("WAV", [], async (asked) => (await import("./wav.ts")).readWav(bytes, asked));
+  }
+}
+
+async function openZip(bytes: Uint8Array, options: ReadOptions, layers: number): Promise<OpenFile> {
+  const entries = await zipEntries(bytes);
+  if (entries.some(({ name }) => /^(?:xl\/|content\.xml$)/.test(name))) {
+    const size = entries.reduce((sum, { originalSize }) => sum + originalSize, 0);
+    checkSize("the workbook's content", size, MAX_WORKBOOK_BYTES, 6);
+    // The library checks no checksums.
+    await unzip(bytes, entries);
+    return workbookFile(bytes, size);
+  }
+  const files = await unzip(bytes, entries);
+  if (files.length && files.every(([name]) => name.endsWith(".npy"))) {
+    const arrays = new Map(files.map(([name, file]) => [name.slice(0, -4), file]));
+    return fileOf("an .npz file", ["array"], (asked) => readArrays(arrays, asked));
+  }
+  if (files.length === 1) return await open(files[0][1], options, layers + 1);
+  throw new CisternError(`it is a zip of ${show(files.map(([name]) => name))}. Unpack one.`);
+}
+
+async function open(bytes: Uint8Array, options: ReadOptions, layers = 0): Promise<OpenFile> {
+  const is = (magic: string): boolean => startsWith(bytes, magic);
+  if (bytes.length === 0) throw new CisternError("it is empty.");
+  if (layers > MOST_LAYERS) throw new CisternError("it is an archive within archives.");
+  if (is("\x1f\x8b")) return await open(await gunzip(bytes), options, layers + 1);
+  if (is("PK\x03\x04") || is("PK\x05\x06")) return await openZip(bytes, options, layers);
+  if (is("BZh") && startsWith(bytes.subarray(4), "1AY&SY")) {
+    return await open(await bunzip(bytes), options, layers + 1);
+  }
+  if (is("\xd0\xcf\x11\xe0")) {
+    checkSize("the workbook", bytes.length, MAX_WORKBOOK_BYTES, 10);
+    return workbookFile(bytes, bytes.length);
+  }
+  if (is(NPY_MAGIC)) {
+    return fileOf("an .npy file", [], (asked) => readArrays(new Map([["", bytes]]), asked));
+  }
+  const frame = is("PAR1\x15")
+    ? "Parquet"
+    : is("ARROW1\0")
+    ? "Arrow"
+    : is("\xff\xff\xff\xff") && "Arrow stream";
+  if (frame) return fileOf(frame, ["decimal"], (asked) => readFrame(bytes, frame, asked));
+  const foreign = Object.entries(FOREIGN).find(([magic]) => is(magic));
+  if (foreign) throw new CisternError(`it is ${foreign[1]}.`);
+  return openScientific(bytes) ?? openText(bytes, options);
+}
+
+/** Opens a source for `read`, and puts its name before the errors and the warnings. */
+export async function withFile<Result extends { warnings: string[] }>(
+  source: DataSource,
+  options: ReadOptions,
+  read: (file: OpenFile) => Result | Promise<Result>,
+): Promise<Result> {
+  const name = sourceName(source);
+  try {
+    const result = await read(
+      isFrame(source)
+        ? fileOf("a frame", ["decimal"], (asked) => frameTable(frameColumns(source, asked), asked))
+        : await open(source instanceof Uint8Array ? source : await readBytes(source), options),
+    );
+    return { ...result, warnings: result.warnings.map((text) => printable(`${name}: ${text}`)) };
+  } catch (error) {
+    if (!(error instanceof CisternError)) throw error;
+    throw new CisternError(printable(`Cannot read ${name}: ${error.message}`), {
+      cause: error.cause,
+    });
+  }
+}

@@ -1,0 +1,214 @@
+/** CSV, TSV and aligned tables. */
+import { CisternError, show } from "../../support/mod.ts";
+import {
+  blankCodes,
+  dateParts,
+  isComment,
+  isMissing,
+  isNumber,
+  kindOf,
+  LEGACY_ENCODING,
+  type Line,
+  lineBatches,
+  linesOf,
+  naWords,
+  type RawTable,
+  setting,
+  splitFields,
+  TableBuilder,
+  type TableOptions,
+  tidyYearLines,
+} from "../../series/mod.ts";
+import { detectDelimiter } from "../table/delimiter.ts";
+import { findLayout, type Layout, type Sample } from "../table/layout.ts";
+
+const SAMPLE_LINES = 400;
+const SAMPLE_CHARACTERS = 200_000;
+const MOST_FOOTER_LINES = 200;
+/** No table of years has more lines. */
+const MOST_YEAR_LINES = 3000;
+const STARTS_AS_NUMBER = /^[-+]?[\d.,]\S*$/;
+const SUMMARY = /^(?:(?:grand )?totals?|sum|summe|mean|average|avg|count)\b/i;
+
+function sampleOf(lines: Iterable<Line>): Sample {
+  const sample: Sample = { lines: [], comments: [] };
+  let characters = 0;
+  for (const line of lines) {
+    if (isComment(line.text)) sample.comments.push(line);
+    else if (line.text.trim()) characters += line.text.length, sample.lines.push(line);
+    const { length } = sample.lines;
+    if (length >= SAMPLE_LINES || length >= 8 && characters > SAMPLE_CHARACTERS) break;
+  }
+  return sample;
+}
+
+/** Takes the lines from the first row of data on. */
+class Rows {
+  /** The rows at which line numbers stop rising by one, and their lines. */
+  readonly #jumps: number[] = [];
+  readonly #jumpLines: number[] = [];
+  readonly #blanks: number[] = [];
+  readonly #isNaWord: (cell: string) => boolean;
+  /** Lines of words. They are the footer, unless more data follows. */
+  #held: Line[] = [];
+  #lastLine = -1;
+
+  constructor(readonly builder: TableBuilder, readonly layout: Layout, readonly delimiter: string) {
+    this.#isNaWord = naWords(builder.options);
+  }
+
+  #isWords(cells: string[], at: number): boolean {
+    const cell = cells[at].trim();
+    const { valued, least, dated } = this.layout;
+    if (STARTS_AS_NUMBER.test(cell) || this.#isNaWord(cell)) return false;
+    if (cells.length >= least) {
+      // A label before values, as in a long table.
+      const next = valued.indexOf(true);
+      if (!valued[at] && !SUMMARY.test(cell) && /^\d[-\d.]*$/.test(cells[next])) return false;
+      if (dated > at && dateParts(cells[dated]?.trim() ?? "")) return false;
+    }
+    if (kindOf(cell) !== "text") return false;
+    return valued[at] || cells.length < least || SUMMARY.test(cell) ||
+      cells.every((other, position) => !valued[position] || kindOf(other) === "text" || !other);
+  }
+
+  take(line: Line): void {
+    // A spreadsheet shows ##### for a number that does not fit its cell.
+    if (isComment(line.text) && !(this.layout.names.length === 1 && /^#{3,20}$/.test(line.text))) {
+      return;
+    }
+    const cells = splitFields(line.text, this.delimiter);
+    const first = cells.findIndex((cell) => cell.trim() !== "");
+    if (first < 0 && line.text.trim() !== '""') {
+      const mayBeRow = cells.length > 1 || this.layout.names.length === 1;
+      if (mayBeRow) this.#blanks.push(this.builder.rows + this.#held.length);
+    } else if (first >= 0 && this.#held.length < MOST_FOOTER_LINES && this.#isWords(cells, first)) {
+      this.#held.push(line);
+    } else {
+      if (this.#held.length) {
+        for (const held of this.#held.splice(0)) {
+          this.#add(held, splitFields(held.text, this.delimiter));
+        }
+      }
+      this.#add(line, cells);
+    }
+  }
+
+  #add({ number, text }: Line, cells: string[]): void {
+    const { names: { length: width }, least } = this.layout;
+    if (cells.length < least || cells.length > width && cells.slice(width).join("").trim()) {
+      const early = this.builder.rows < 5
+        ? ` If the table starts after it, set ${setting("skipRows", number)}.`
+        : "";
+      throw new CisternError(
+        `line ${number} has ${cells.length} ${cells.length === 1 ? "field" : "fields"}, but the ` +
+          `table has ${width}: ${show(text)}.${early}`,
+      );
+    }
+    if (number !== this.#lastLine + 1) {
+      this.#jumps.push(this.builder.rows);
+      this.#jumpLines.push(number);
+    }
+    this.#lastLine = number;
+    this.builder.add(cells);
+  }
+
+  finish(): RawTable {
+    // One label on line after line is a series that is called "total", not a footer.
+    const held = this.#held.map(({ text }) => splitFields(text, this.delimiter));
+    if (held.length > 2 && held.every((cells) => cells[0] === held[0][0] && cells.length > 2)) {
+      this.#held.splice(0).forEach((line, at) => this.#add(line, held[at]));
+    }
+    const [jumps, jumpLines] = [this.#jumps, this.#jumpLines];
+    const table = this.builder.finish(linePlace(jumps, jumpLines), this.delimiter);
+    const blanks = this.#blanks.filter((row) => row < table.rows);
+    const doubleSpaced = table.rows > 2 && new Set([0, ...blanks]).size === table.rows;
+    const warnings = this.#held.slice(0, 1).map(({ number, text }) =>
+      `line ${number}, ${show(text)}, and what follows were skipped as a footer.`
+    );
+    return { ...table, blanks: doubleSpaced ? [] : blanks, warnings };
+  }
+}
+
+function linePlace(jumps: number[], lines: number[]): (row: number) => string {
+  return (row) => {
+    const at = jumps.findLastIndex((jump) => jump <= row);
+    return `line ${lines[at] + row - jumps[at]}`;
+  };
+}
+
+/** Fills up lines of different lengths, if all start with a label: each is then a series. */
+function evenLines(lines: () => Iterable<Line>, sample: Sample, delimiter: string): typeof lines {
+  const rows = sample.lines.slice(1).map(({ text }) => splitFields(text, delimiter));
+  const labelled = rows.every(([label, value = "0"]) =>
+    kindOf(label) === "text" && (isNumber(value.trim()) || isMissing(value.trim()))
+  );
+  const lengths = new Set(
+    [splitFields(sample.lines[0]?.text ?? "", delimiter), ...rows].map(({ length }) => length),
+  );
+  const distinct = new Set(rows.map(([label]) => label)).size === rows.length;
+  if (!labelled || !distinct || lengths.size < 2 || Math.max(...lengths) < 5) return lines;
+  let width = 0;
+  for (const { text } of lines()) width = Math.max(width, splitFields(text, delimiter).length);
+  const filler = delimiter === " " ? " NA" : delimiter;
+  return function* () {
+    for (const { number, text } of lines()) {
+      const lacking = text.trim() ? width - splitFields(text, delimiter).length : 0;
+      yield { number, text: text + filler.repeat(lacking) };
+    }
+  };
+}
+
+/** Reads a table from lines, which `given` gives anew each time. It has `capacity` rows at most. */
+export function readLines(
+  given: () => Iterable<Line>,
+  capacity: number,
+  options: TableOptions,
+): RawTable {
+  let sample = sampleOf(given());
+  // Excel declares its delimiter, and a Campbell logger describes itself, above the names.
+  const first = sample.lines[0] ?? { text: "", number: 0 };
+  const declared = /^"?sep=(.)"?$/i.exec(first.text)?.[1];
+  const skipped = declared || /^"?TOA5"?,/.test(first.text) ? sample.lines.shift()!.number : 0;
+  const delimiter = options.delimiter ?? declared ?? detectDelimiter(sample.lines, options);
+  const years = capacity < MOST_YEAR_LINES && !options.header &&
+      sample.lines.some(({ text }) => /^[\s"]*[12]\d{3}\b/.test(text))
+    ? tidyYearLines([...given()], delimiter)
+    : undefined;
+  const lines = years
+    ? () => years.lines
+    : options.ragged
+    ? evenLines(given, sample, delimiter)
+    : given;
+  if (lines !== given) {
+    sample = sampleOf(Iterator.from(lines()).filter(({ number }) => number > skipped));
+  }
+  const layout = findLayout(sample, delimiter, options);
+
+  const rows = new Rows(new TableBuilder(layout.names, capacity, options), layout, delimiter);
+  for (const line of lines()) if (line.number >= layout.top) rows.take(line);
+  const table = rows.finish();
+  table.warnings.unshift(...layout.warnings);
+  if (years?.code !== undefined) blankCodes(table.data, [years.code]);
+  return table;
+}
+
+/** Reads a text table. The text is decoded in pieces, so memory holds the bytes and the numbers. */
+export function readText(bytes: Uint8Array, encoding: string, options: TableOptions): RawTable {
+  let capacity = 0;
+  for (const batch of lineBatches(bytes, encoding)) {
+    for (const text of batch) if (text) capacity++;
+  }
+  const table = readLines(() => linesOf(bytes, encoding, options.skipRows), capacity, options);
+  if (encoding !== LEGACY_ENCODING || options.encoding) return table;
+  const doubtOf = (texts: string[]): string | undefined => {
+    const foreign = texts.find((text) => /[^\p{ASCII}°µ²³]/u.test(text));
+    return foreign &&
+      `the text is not Unicode, and was read as ${encoding}. If ${show(foreign)} looks wrong, ` +
+        `name the code page, as in ${setting("encoding", "windows-1251")}.`;
+  };
+  const doubt = doubtOf(table.columns.map(({ name }) => name));
+  if (doubt) table.warnings.push(doubt);
+  else for (const column of table.columns) column.doubt ??= doubtOf(column.words?.list ?? []);
+  return table;
+}

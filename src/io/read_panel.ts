@@ -1,0 +1,137 @@
+/** Reading files of many series. */
+import { CisternError, show, warn } from "../support/mod.ts";
+import { type OpenFile, withFile } from "./formats/open.ts";
+import type { DataSource } from "./formats/source.ts";
+import {
+  checkFilled,
+  checkReadOptions,
+  findShape,
+  omissions,
+  type PanelReading,
+  type PanelShape,
+  type RawColumn,
+  type RawTable,
+  type ReadOptions,
+  type Series,
+  setting,
+} from "../series/mod.ts";
+import { type Split, splitColumns, splitLong, splitRows } from "./panel/split.ts";
+import { readTsf } from "./panel/tsf.ts";
+
+/** A file's table, and how it holds several series if that shows. */
+export interface ShapedTable {
+  table: RawTable;
+  shape?: PanelShape;
+}
+
+const idColumns = (shape?: PanelShape): RawColumn[] =>
+  shape?.layout === "long" ? shape.columns : shape?.id ? [shape.id] : [];
+
+/** A warning for the first two ids that may be one, typed in two ways. */
+function lookalikes(ids: Iterable<string>): string[] {
+  const seen = new Map<string, string>();
+  for (const id of ids) {
+    const plain = id.normalize("NFKC").toLowerCase().replace(/\s+|\.$/g, "");
+    if (seen.has(plain)) {
+      return [`${show(seen.get(plain))} and ${show(id)} were taken as two series.`];
+    }
+    seen.set(plain, id);
+  }
+  return [];
+}
+
+/** Reads the table of a file that may hold several series. */
+export async function shapedTable(file: OpenFile, options: ReadOptions): Promise<ShapedTable> {
+  const table = await file.table({ ...options, ragged: true });
+  checkFilled(table);
+  const shape = findShape(table, options);
+  const ids = idColumns(shape);
+  if (ids.every(({ respelled }) => !respelled)) return { table, shape };
+  // Ids such as 007 or NA were taken for numbers or missing values, and are read again as text.
+  const verbatim = ids.map(({ position }) => position);
+  const again = await file.table({ ...options, ragged: true, verbatim });
+  return {
+    table: again,
+    shape: findShape(again, { ...options, id: verbatim, layout: shape!.layout }),
+  };
+}
+
+type Panel = PanelReading & Pick<Split, "unexpected">;
+
+function panelOf(
+  { series, ...rest }: Omit<Panel, "series" | "ids"> & Pick<Split, "series">,
+  { missing }: ReadOptions,
+): Panel {
+  if (missing === "split") {
+    throw new CisternError(
+      `it holds many series, which cannot be split at missing values. Set ${
+        setting("missing", "interpolate")
+      }, or leave it out.`,
+    );
+  }
+  if (series.size === 0) throw new CisternError("it has no series.");
+  // Unlike an assignment, this makes "__proto__" a key like any other.
+  return { ...rest, series: Object.fromEntries(series), ids: [...series.keys()] };
+}
+
+/** The panel in a table. One of no other shape has a column for each series. */
+export function tablePanel({ table, shape }: ShapedTable, options: ReadOptions): Panel {
+  const split = !shape
+    ? splitColumns(table, options)
+    : shape.layout === "long"
+    ? splitLong(table, shape, options)
+    : splitRows(table, shape, options);
+  const ids = idColumns(shape);
+  table.warnings.push(
+    ...ids.flatMap(({ doubt }) => doubt ?? []),
+    ...lookalikes(split.series.keys()),
+  );
+  const idName = ids.some(({ named }) => named) ? ids.map(({ name }) => name).join("/") : undefined;
+  const layout = shape?.layout ?? "columns";
+  return panelOf({ ...split, layout, idName, warnings: table.warnings }, options);
+}
+
+/** The panel in a .tsf file. */
+export function tsfPanel(file: OpenFile, options: ReadOptions): Panel {
+  const warnings: string[] = [];
+  const found = readTsf(file.text!, options, (text) => warnings.push(text));
+  return panelOf({ ...found, layout: "tsf", leftOut: [], unexpected: [], warnings }, options);
+}
+
+/** Without `layout`, names that come once are the rows' series, and a column of text their ids. */
+function likeliestShape(table: RawTable, options: ReadOptions): PanelShape | undefined {
+  const label = table.columns[0];
+  const untimed = !table.columns.some(({ kind }) => kind === "date") && options.time === undefined;
+  if ((options.layout ?? "auto") !== "auto" || !untimed || label.kind !== "text") return undefined;
+  const once = label.words!.list.length === table.rows;
+  return findShape(table, { ...options, id: 0, layout: once ? "rows" : "long" });
+}
+
+/**
+ * Reads many series from a path, a file's bytes or a Polars frame, each under its id and with its
+ * times. It takes a long table (`unique_id, ds, y`, rows in any order), a column for each series, a
+ * row for each series, and Monash's `.tsf`. Empty ends are trimmed. A series with a missing value
+ * or a repeated time is given as it is, for `forecastMany` to report. Warnings go to the console.
+ *
+ * ```ts
+ * import { readPanel } from "../mod.ts";
+ *
+ * const text = "shop,month,sales\nA,2024-01,5\nB,2024-01,7\nA,2024-02,6\nB,2024-02,9";
+ * const panel = await readPanel(new TextEncoder().encode(text));
+ * console.log(panel["B"].data, panel["B"].time?.next(1).labels);
+ * ```
+ */
+export async function readPanel(
+  source: DataSource,
+  options: ReadOptions = {},
+): Promise<Record<string, Series>> {
+  checkReadOptions("readPanel", options);
+  const { series, warnings } = await withFile(source, options, async (file) => {
+    if (file.format === "tsf") return tsfPanel(file, options);
+    const { table, shape } = await shapedTable(file, options);
+    const panel = tablePanel({ table, shape: shape ?? likeliestShape(table, options) }, options);
+    return { ...panel, warnings: [...panel.warnings, ...omissions(panel.unexpected)] };
+  });
+  warnings.forEach((text) => warn(text));
+  return series;
+}

@@ -1,0 +1,82 @@
+/** Series as CSV. */
+import { CisternError, formatBytes, show, writeAtomically } from "../support/mod.ts";
+import { plainSpelling, Series, type SeriesLike, writerOf } from "../series/mod.ts";
+
+const CHUNK_LENGTH = 1 << 16;
+/** The most characters in a string of V8. */
+const LONGEST_STRING = 2 ** 29 - 24;
+const NUMBER = /^[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?$/i;
+
+/**
+ * Text as one CSV field. Text that a spreadsheet would run as a formula gets a leading apostrophe,
+ * which `readSeries` takes off a column name again.
+ */
+export function csvField(text: string): string {
+  const inert = /^\s*[-+=@]|^[\t\r]/.test(text) && !NUMBER.test(text) ? `'${text}` : text;
+  return /[",;|\t\r\n]|^[\s#%!/]|\s$/.test(inert) ? `"${inert.replaceAll('"', '""')}"` : inert;
+}
+
+/** A first column of text, such as the time of each row. */
+export interface Labels {
+  name: string;
+  cells: readonly string[] | ((row: number) => string);
+}
+
+/** The rows of `series` as CSV, in pieces: a header, then each row after its label if it has one. */
+export function* csvChunks(series: Series, labels?: Labels): Generator<string> {
+  const { data, dims, steps } = series;
+  const { cells } = labels ?? {};
+  let text = `${[...labels ? [labels.name] : [], ...series.columns].map(csvField).join(",")}\n`;
+  for (let step = 0; step < steps; step++) {
+    if (cells) text += `${csvField(typeof cells === "function" ? cells(step) : cells[step])},`;
+    for (let at = 0; at < dims; at++) text += data[step * dims + at] + (at + 1 < dims ? "," : "\n");
+    if (text.length < CHUNK_LENGTH) continue;
+    yield text;
+    text = "";
+  }
+  yield text;
+}
+
+/** The same in one string, if one can hold it. */
+function labelledCsv(series: Series, labels?: Labels): string {
+  const refuse = (): never => {
+    throw new CisternError(
+      `${series.steps} rows of ${series.dims} columns make more CSV than a string can hold ` +
+        `(${formatBytes(LONGEST_STRING)}). Write them to a file with writeSeries.`,
+    );
+  };
+  // A sample tells of a hopeless case at once.
+  const stride = Math.ceil(series.data.length / 1009);
+  let sampled = 0;
+  for (let at = 0; at < series.data.length; at += stride) sampled += `${series.data[at]},`.length;
+  if (sampled * stride > 1.05 * LONGEST_STRING) refuse();
+  let length = 0;
+  return Array.from(
+    csvChunks(series, labels),
+    (chunk) => (length += chunk.length) > LONGEST_STRING ? refuse() : chunk,
+  ).join("");
+}
+
+function timeColumn({ time, columns }: Series): Labels | undefined {
+  if (!time || columns.includes(time.name)) return undefined;
+  const write = time.dated ? writerOf(plainSpelling(time.values, true)) : String;
+  return { name: time.name, cells: (row) => write(time.values[row]) };
+}
+
+/**
+ * The data as CSV with a header, each number with the digits that read back exactly. A time index
+ * comes first, dates in ISO 8601, unless it was made from columns that the series still holds.
+ */
+export function toCsv(data: SeriesLike): string {
+  const series = Series.from(data);
+  return labelledCsv(series, timeColumn(series));
+}
+
+/** Writes {@link toCsv} of the data to `path` as it goes, replacing any file there in one step. */
+export async function writeSeries(path: string, data: SeriesLike): Promise<void> {
+  if (typeof path !== "string" || /\.(np[yz]|parquet|arrow|feather|jsonl?|gz|xlsx?)$/i.test(path)) {
+    throw new CisternError(`writeSeries writes CSV, and needs a path for it, got ${show(path)}`);
+  }
+  const series = Series.from(data);
+  await writeAtomically(path, csvChunks(series, timeColumn(series)));
+}
