@@ -23,9 +23,9 @@ export interface LoadOptions {
  * exported program that has run with `--learn`, as the model that the device has become.
  *
  * Throws a `CisternError` that says whether the file is truncated, corrupt, not a snapshot, or from
- * a newer release.
+ * a newer release. A number in place of the options is ignored, so that `paths.map(load)` works.
  */
-export async function load(path: string | URL, options: LoadOptions = {}): Promise<Model> {
+export async function load(path: string | URL, options: LoadOptions | number = {}): Promise<Model> {
   const file = filePath("load", path);
   return await naming(file, async () => restore(await readFile(file), options));
 }
@@ -33,7 +33,7 @@ export async function load(path: string | URL, options: LoadOptions = {}): Promi
 /** Like `load`, from the bytes of a snapshot such as `model.toBytes()` gives. */
 export async function fromBytes(
   bytes: Uint8Array | ArrayBuffer,
-  options: LoadOptions = {},
+  options: LoadOptions | number = {},
 ): Promise<Model> {
   if (!(bytes instanceof Uint8Array || bytes instanceof ArrayBuffer)) {
     throw new CisternError(`fromBytes takes a Uint8Array or an ArrayBuffer, got ${show(bytes)}`);
@@ -79,10 +79,9 @@ async function readFile(path: string): Promise<Uint8Array> {
   }
 }
 
-async function restore(bytes: Uint8Array, options: LoadOptions): Promise<Model> {
-  // `paths.map(load)` passes an index, and has always worked.
+async function restore(bytes: Uint8Array, options: LoadOptions | number): Promise<Model> {
   if (typeof options === "object") checkKeys("load", options, ["knowledge"]);
-  const { knowledge } = options;
+  const { knowledge } = options as LoadOptions;
   if (knowledge !== undefined && typeof knowledge !== "function") {
     throw new CisternError(`knowledge must be a function, got ${show(knowledge)}`);
   }
