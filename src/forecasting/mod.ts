@@ -7,4 +7,4 @@ export { skillTable } from "./panels/panel_forecast.ts";
 export { describeOutlier } from "./auto/account.ts";
 export { forecastAutomatically } from "./auto/auto_forecast.ts";
 export { defaultSteps } from "./auto/options.ts";
-export { rowsAfter } from "./panels/entries.ts";
+export { rowsAfter, rowsAtNextTimes } from "./panels/entries.ts";

@@ -7,6 +7,9 @@ import {
   Series,
   seriesFault,
   type SeriesLike,
+  type TimeIndex,
+  timeLabels,
+  timesAfter,
 } from "../../series/mod.ts";
 import { CisternError, concatenate, counted, show } from "../../support/mod.ts";
 import type { Track } from "./exogenous.ts";
@@ -50,15 +53,61 @@ function checkFault(series: Series, prefix = ""): Series {
   return series;
 }
 
+/** The times of the rows that follow `history`, if it has times and they show how they go on. */
+export function timesAhead({ time }: Series, steps: number): TimeIndex | undefined {
+  try {
+    return time && timesAfter(time, steps);
+  } catch (error) {
+    if (error instanceof CisternError) return undefined;
+    throw error;
+  }
+}
+
 /** The rows of `later` that follow `past`. Where both have times, it may hold the past as well. */
 export function rowsAfter({ time }: Series, later: Series): Series {
   if (!time || time.dated !== later.time?.dated) return later;
   return later.slice(later.time.values.findLastIndex((each) => each <= time.values.at(-1)!) + 1);
 }
 
+/** Times match within this share of a step, for rounding, and dates within an hour at most. */
+const TIME_TOLERANCE = { share: 0.1, milliseconds: 3_600_000 };
+
+/**
+ * The rows of `later` at the `steps` times that follow `past`, wherever they stand in it. If either
+ * has no times, its rows are taken as they come. Throws a clause that names the first time it lacks.
+ */
+export function rowsAtNextTimes(past: Series, later: Series, steps: number): Series {
+  const { time } = later, wanted = timesAhead(past, steps);
+  if (!wanted || !time || later.steps === 0) return rowsAfter(past, later);
+  if (time.dated !== wanted.dated) {
+    const [own, other] = wanted.dated ? ["dates", "numbers"] : ["numbers", "dates"];
+    throw new CisternError(`its times are ${own}, but those of its future are ${other}`);
+  }
+  const shortest = wanted.values.reduce(
+    (least, value, step, all) => Math.min(least, value - (all[step - 1] ?? -Infinity)),
+    wanted.values[0] - past.time!.values.at(-1)!,
+  );
+  const tolerance = Math.min(
+    TIME_TOLERANCE.share * shortest,
+    time.dated ? TIME_TOLERANCE.milliseconds : Infinity,
+  );
+  const order = [...time.values.keys()].sort((a, b) => time.values[a] - time.values[b]);
+  let at = 0;
+  const rows = Array.from(wanted.values, (value, step) => {
+    while (time.values[order[at]] < value - tolerance) at++;
+    const matches = (place: number): boolean => time.values[order[place]] <= value + tolerance;
+    if (matches(at) && !matches(at + 1)) return later.row(order[at]);
+    throw new CisternError(
+      `its future has ${matches(at) ? "two rows" : "no row"} for ${timeLabels(wanted)[step]}, ` +
+        `step ${step + 1} of the ${steps} after its last row`,
+    );
+  });
+  return new Series(Float64Array.from(rows.flat()), later.columns, wanted);
+}
+
 /** The exogenous columns over the forecast, from rows of those alone or of all the columns. */
 function futureRows(given: SeriesLike, past: Series, driving: number[], steps: number): Series {
-  const rows = rowsAfter(past, Series.from(given, "its future"));
+  const rows = rowsAtNextTimes(past, Series.from(given, "its future"), steps);
   const names = driving.map((at) => past.columns[at]);
   const named = names.every((name) => rows.columns.includes(name)) && !/^x\d+$/.test(names[0]);
   if (!named && rows.dims !== driving.length && rows.dims !== past.dims) {

@@ -1,11 +1,11 @@
 import type { Intervals } from "../../models/mod.ts";
 import type { Series, SeriesLike, TimeIndex } from "../../series/mod.ts";
 import { CisternError, interruptible, Pacer, ProgressBar, show, warn } from "../../support/mod.ts";
-import { type Entry, entryOf, type PanelLike, seriesById } from "./entries.ts";
+import { type Entry, entryOf, type PanelLike, seriesById, timesAhead } from "./entries.ts";
 import { type ForecastManyOptions, type PanelSettings, settingsOf } from "./options.ts";
 import { type PanelFailure, PanelForecast, type SeriesSkill } from "./panel_forecast.ts";
 import { panelSeasons } from "./panel_seasons.ts";
-import { assemble, SharedModel, timesAhead } from "./shared_model.ts";
+import { assemble, SharedModel } from "./shared_model.ts";
 import type { Scores } from "./skill.ts";
 import { forecastTracks, runJob, type Running } from "./tasks.ts";
 import { trainShared } from "./train.ts";

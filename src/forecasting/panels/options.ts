@@ -28,7 +28,10 @@ export interface ForecastManyOptions {
    * their future rows by series, under their names.
    */
   exogenous?: readonly (string | number)[] | PanelLike;
-  /** Their values over the forecast, by series. Default: each series' last rows that hold only them. */
+  /**
+   * Their values over the forecast, by series. Rows with times are matched by time. Default: each
+   * series' last rows that hold only them.
+   */
   future?: PanelLike;
   /** The levels of the intervals in percent. Default: 80 and 95. */
   levels?: readonly number[];

@@ -1,5 +1,5 @@
 import { checkLevels, type Intervals, type SaveOptions, snapshots } from "../../models/mod.ts";
-import { Series, type SeriesLike, type TimeIndex, timesAfter } from "../../series/mod.ts";
+import { Series, type SeriesLike, type TimeIndex } from "../../series/mod.ts";
 import {
   checkCount,
   checkKeys,
@@ -10,7 +10,7 @@ import {
   JUPYTER_DISPLAY,
   tableBundle,
 } from "../../support/mod.ts";
-import { entryOf } from "./entries.ts";
+import { entryOf, timesAhead } from "./entries.ts";
 import { MEMBERS } from "./members.ts";
 import { forecastTracks, type SharedParts } from "./tasks.ts";
 
@@ -24,16 +24,6 @@ export interface SharedForecastOptions {
 export interface SharedIntervalOptions extends SharedForecastOptions {
   /** In percent. Default: those that the model was trained with. */
   levels?: readonly number[];
-}
-
-/** The times of the rows that follow `history`, if it has times and they show how they go on. */
-export function timesAhead({ time }: Series, steps: number): TimeIndex | undefined {
-  try {
-    return time && timesAfter(time, steps);
-  } catch (error) {
-    if (error instanceof CisternError) return undefined;
-    throw error;
-  }
 }
 
 /** A series' forecast and intervals, from what `forecastTracks` gave for its columns. */
