@@ -7,7 +7,7 @@ export { Backtest, type BacktestScores } from "./backtest_result.ts";
 export { findSeasons } from "./seasons.ts";
 export * from "./panels/public.ts";
 export { autoForecast } from "./auto/auto_forecast.ts";
-export type { ColumnGroup } from "./auto/columns.ts";
+export type { CandidateFailure, ColumnGroup } from "./auto/columns.ts";
 export type { ChosenModel } from "./auto/delivery.ts";
 export type { AutoForecastOptions } from "./auto/options.ts";
 export type { Outlier } from "./auto/outliers.ts";

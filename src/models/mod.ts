@@ -57,5 +57,5 @@ export { featureWidth } from "./options/features.ts";
 export { intervalsAround } from "./running/intervals.ts";
 export { labelsOf, sequencesOf } from "./classifying/labels.ts";
 export { CLASSIFIER_SCHEMA } from "./classifying/options.ts";
-export { checkTable } from "./options/limits.ts";
+export { checkFeatures, checkTable } from "./options/limits.ts";
 export { stepKernels } from "./engine/kernels.ts";

@@ -1,7 +1,7 @@
 /** What `autoForecast` chose, and what it is worth, in plain words. */
 import { counted, formatNumber, show } from "../../support/mod.ts";
 import type { Skill, SkillRow } from "../skill.ts";
-import type { ColumnGroup } from "./columns.ts";
+import type { Choice, ColumnGroup } from "./columns.ts";
 import type { Problem } from "./options.ts";
 import type { Outlier } from "./outliers.ts";
 
@@ -53,7 +53,7 @@ function describeReservoirs(groups: ColumnGroup[], { rows: [own, without] }: Ski
 /** A sentence for each decision and finding. */
 export function accountOf(
   problem: Problem,
-  groups: ColumnGroup[],
+  { groups, failures }: Choice,
   skill: Skill,
   single: boolean,
 ): string[] {
@@ -70,6 +70,10 @@ export function accountOf(
     ...groups.slice(0, MOST_GROUPS).map((group) => describeGroup(group, groups.length === 1)),
     ...rest > 0 ? [`And so on for ${counted(rest, "more column")}.`] : [],
     ...single ? [] : [describeReservoirs(groups, skill)],
+    ...failures.slice(0, 1).map(({ name, reason }) =>
+      `${counted(failures.length, "candidate")} failed${failures.length > 1 ? ", such as" : ":"} ` +
+      `${name}. ${reason.replace(/\.?$/, ".")}`
+    ),
     `Over ${counted(skill.horizons.at(-1)!, "step")}, its error is ${
       comparison(skill.rows[0], best)
     } ` +

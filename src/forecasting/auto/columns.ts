@@ -29,10 +29,19 @@ export interface ColumnGroup {
   models: ChosenModel[];
 }
 
+/** A candidate that could not be fitted. */
+export interface CandidateFailure {
+  /** What it is, in plain words. */
+  name: string;
+  /** The message of its error. */
+  reason: string;
+}
+
 /** The whole model, and its backtest: start, step, column. */
 export interface Choice {
   model: Model;
   groups: ColumnGroup[];
+  failures: CandidateFailure[];
   forecasts: Float64Array;
   /** The same with no reservoir, or null if none was tried. */
   forecastsWithoutReservoirs: Float64Array | null;
@@ -111,9 +120,12 @@ async function chooseNetwork(task: Task, ahead: Ahead): Promise<Choice> {
   const search = new Search(task);
   await search.add([await singleNetwork(task)]);
   await search.finish();
+  const [{ failure }] = search.tried;
+  if (failure) throw failure;
   const { model, chosen } = await deliver(search, ahead);
   const groups = [{ columns: model.outputColumns, joint: true, models: chosen }];
-  return { model, groups, forecasts: search.crossFitted(), forecastsWithoutReservoirs: null };
+  const forecasts = search.crossFitted();
+  return { model, groups, failures: [], forecasts, forecastsWithoutReservoirs: null };
 }
 
 /** Searches the columns together and apart, and keeps for each what backtests better. */
@@ -159,13 +171,19 @@ export async function chooseModel(
   const { bounds } = sharedOptions(task);
   const weights = groups.map((group) => group.joint || !joint ? 1 : OVERRULING);
   const [lone] = models;
-  const tried = sources.some(({ search }) => search.triedReservoirs);
+  const trials = [...new Set(sources.map(({ search }) => search))].flatMap(({ tried }) => tried);
+  const reservoirs = trials.filter(({ candidate }) => candidate.hasReservoir);
+  const tried = reservoirs.some(({ failure }) => !failure);
+  if (task.nodes && reservoirs.length && !tried) throw reservoirs[0].failure;
   return {
     // Intervals are held to the bounds of the outermost model.
     model: models.length === 1 && lone.kind !== "CombinedModel"
       ? lone
       : combine(models, { weights, columns, bounds }),
     groups,
+    failures: trials.flatMap(({ candidate: { name }, failure }) =>
+      failure ? { name, reason: failure.message } : []
+    ),
     forecasts: sideBySide(sources, forecastsOf),
     forecastsWithoutReservoirs: tried
       ? sideBySide(sources, (search) => search.crossFitted(({ hasReservoir }) => !hasReservoir))

@@ -1,6 +1,7 @@
 /** What `autoForecast` takes, and the problem that it makes of it. */
 import {
   boundsOf,
+  checkFeatures,
   checkLevels,
   checkTable,
   listOf,
@@ -199,6 +200,8 @@ export function problemOf(x: Sequences, options: AutoForecastOptions): Problem {
   if (checkChoice("model", options.model ?? "auto", ["auto", "esn"]) === "esn") {
     checkCount("The nodes of a single network", options.nodes ?? 1, 1);
   }
+  // A readout has a feature for each node, and a constant.
+  checkFeatures((options.nodes ?? 0) + 1);
   checkCount("workers", options.workers ?? 1, 1);
   const { columns: inputs, future } = knownInputs(history, options, steps);
   const outputs = [...history.columns.keys()].filter((column) => !inputs.includes(column));

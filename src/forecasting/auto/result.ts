@@ -2,7 +2,7 @@ import type { Intervals, Model } from "../../models/mod.ts";
 import type { Series } from "../../series/mod.ts";
 import { counted, type DisplayBundle, JUPYTER_DISPLAY, tableBundle } from "../../support/mod.ts";
 import type { Skill } from "../skill.ts";
-import type { ColumnGroup } from "./columns.ts";
+import type { CandidateFailure, ColumnGroup } from "./columns.ts";
 import type { Outlier } from "./outliers.ts";
 
 /** What `autoForecast` gives. `plotForecast` draws it. */
@@ -19,6 +19,8 @@ export interface AutoForecast {
   summary: string[];
   /** What the forecast of each column is made of. */
   groups: ColumnGroup[];
+  /** The candidates that could not be fitted, each with the reason. */
+  failures: CandidateFailure[];
   /** The seasons that were given or found. */
   seasons: number[];
   /** The values that were set aside. */

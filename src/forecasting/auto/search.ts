@@ -34,8 +34,8 @@ export class Search {
   readonly truth: Float64Array;
   /** The standard deviation of each output before the first block. */
   readonly scales: Float64Array;
-  /** Whether any candidate had a reservoir. */
-  triedReservoirs = false;
+  /** Every candidate that was tried, those that were dropped too. */
+  readonly tried: Trial[] = [];
   #trials: Trial[] = [];
   /** For each trial: for each λ, its errors in each block so far. */
   readonly #errors = new Map<Trial, StepErrors[][]>();
@@ -67,7 +67,7 @@ export class Search {
       if (this.#trials.some((trial) => trial.candidate.name === candidate.name)) continue;
       const trial = newTrial(candidate, this.task);
       this.#trials.push(trial);
-      this.triedReservoirs ||= Boolean(candidate.hasReservoir);
+      this.tried.push(trial);
       this.#errors.set(trial, trial.forecasts.map(() => []));
       await this.#backtest(trial, 0);
     }

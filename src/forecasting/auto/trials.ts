@@ -19,6 +19,8 @@ export interface Trial {
   forecasts: Float64Array[];
   /** For each λ, the model that made the forecasts of the latest block. */
   latest: (Model | null)[];
+  /** Why it could not be fitted before the latest block. */
+  failure?: CisternError;
 }
 
 /** The candidate trained on the rows before `end`, for each λ. Null where that cannot be done. */
@@ -27,6 +29,7 @@ export async function fitCandidate(
   { sequences, workers, signal }: Task,
   end: number,
   ridges?: number[],
+  onFailure?: (error: CisternError) => void,
 ): Promise<(Model | null)[]> {
   const core = untrainedCore(kind, optionsFor(end)), { settings } = core;
   const needed = warmUpRows(settings.models?.[0].options ?? settings) + (settings.horizon ?? 1);
@@ -43,8 +46,9 @@ export async function fitCandidate(
     return fits.map((fit) => fit.status === "fulfilled" ? fit.value : null);
   } catch (error) {
     // Too few rows for this candidate, say. The others stand in.
-    if (error instanceof CisternError) return values.map(() => null);
-    throw error;
+    if (!(error instanceof CisternError)) throw error;
+    onFailure?.(error);
+    return values.map(() => null);
   }
 }
 
@@ -93,7 +97,10 @@ export function blockOffsets({ plan: { blocks, steps }, outputs }: Task): number
 /** Adds the forecasts from the starts of block `index`, by models that were fitted before it. */
 export async function backtestBlock(trial: Trial, task: Task, index: number): Promise<void> {
   const block = task.plan.blocks[index];
-  trial.latest = await fitCandidate(trial.candidate, task, block.from, trial.candidate.ridges);
+  const { candidate } = trial;
+  trial.failure = undefined;
+  const fail = (error: CisternError): void => void (trial.failure = error);
+  trial.latest = await fitCandidate(candidate, task, block.from, candidate.ridges, fail);
   const tables = trial.forecasts.filter((_, at) => trial.latest[at]);
   const models = trial.latest.filter((model) => model !== null);
   if (models.length) forecastBlock(models, task, block, tables, blockOffsets(task)[index]);

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import {
   autoForecast,
   coverage,
+  forecastMany,
   fromBytes,
   mae,
   Series,
@@ -172,4 +173,13 @@ Deno.test("a forecast has run away when it outpaces the data", () => {
     new Series(Float64Array.from(each), 1)
   );
   assert.deepEqual(runs.map((run) => hasRunAway(run, history)), [false, true, true]);
+});
+
+Deno.test("a number of nodes that no reservoir can have is refused", async () => {
+  const x = noisy(180, seasonal);
+  await assert.rejects(forecast(x, { nodes: 20_000 }), /12000 features, got 20001/);
+  await assert.rejects(forecast(x.slice(0, 30), { nodes: 20_000 }), /12000 features/);
+  // These would fit alone, but not beside the delays.
+  await assert.rejects(forecast(x, { nodes: 11_995 }), /12000 features, got 120\d\d/);
+  await assert.rejects(forecastMany({ x }, { steps: 3, nodes: 20_000 }), /at most 5000, got 20000/);
 });
