@@ -1,6 +1,6 @@
 /** A trained model as source code. */
 import { SharedModel } from "../forecasting/mod.ts";
-import { afterPendingCalls, insideOf, Model, SequenceClassifier } from "../models/mod.ts";
+import { afterPendingCalls, internals, Model, SequenceClassifier } from "../models/mod.ts";
 import type { SeriesLike } from "../series/mod.ts";
 import { checkChoice, checkKeys, CisternError, show, warn } from "../support/mod.ts";
 import { VERSION } from "../version.ts";
@@ -108,7 +108,7 @@ export function exportModel(
   options: ExportOptions = {},
 ): ExportedModel {
   checkKeys("exportModel", options, ["formats", ...SOURCE_OPTIONS]);
-  if (!(model instanceof Model && insideOf(model).fitting)) return exportNow(model, options);
+  if (!(model instanceof Model && internals(model).fitting)) return exportNow(model, options);
   let early: ExportedModel | undefined;
   const pending: ExportedModel & PromiseLike<ExportedModel> = {
     get files() {

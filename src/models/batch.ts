@@ -1,6 +1,6 @@
 /** What sweeps and tuning need: many λ from one pass, without warnings for every trial. */
 import { CisternError } from "../support/mod.ts";
-import type { Sequences, TrainOptions } from "./call_types.ts";
+import type { Sequences, TrainOptions } from "./calls.ts";
 import { fromCore } from "./create.ts";
 import type { Model } from "./model.ts";
 import type { AnyOptions, ModelKind } from "./options/kinds.ts";

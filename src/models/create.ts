@@ -1,8 +1,8 @@
 /** Builds models whose class is known only at run time, and combinations of them. */
 import { checkChoice, checkKeys, CisternError, show } from "../support/mod.ts";
 import { ContinuousESN, EnsembleESN, ESN, LocalESN, NVAR } from "./esn.ts";
-import { coreFor, insideOf } from "./inside.ts";
-import { Model, withCore } from "./model.ts";
+import { Model } from "./model.ts";
+import { coreFor, internals, withCore } from "./model_view.ts";
 import {
   type AnyOptions,
   type CombinedOptions,
@@ -26,7 +26,7 @@ export class CombinedModel extends Model<CombinedOptions> {
 
   /** A copy of each model, in its own state. `options.models` has their columns and weights. */
   get members(): Model[] {
-    return memberCores(insideOf(this).core).map(fromCore);
+    return memberCores(internals(this).core).map(fromCore);
   }
 }
 
@@ -88,7 +88,7 @@ export function combine(models: readonly Model[], options: CombineOptions = {}):
 
 /** A copy of a trained model that knows how large its errors are. */
 export function withCalibration(model: Model, calibration: Calibration): Model {
-  const { core } = insideOf(model);
+  const { core } = internals(model);
   return fromCore({ ...core, structure: { ...core.structure!, calibration } });
 }
 

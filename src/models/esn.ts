@@ -1,10 +1,9 @@
 /** The model classes. They differ only in their options: all run on `Model`. */
 import { Series } from "../series/mod.ts";
 import { checkCount } from "../support/mod.ts";
-import { checkCall } from "./call_checks.ts";
-import type { ForecastOptions } from "./call_types.ts";
-import { forecastingModel, insideOf } from "./inside.ts";
+import { checkCall, type ForecastOptions } from "./calls.ts";
 import { Model } from "./model.ts";
+import { forecastingModel, internals } from "./model_view.ts";
 import type {
   ContinuousOptions,
   EnsembleOptions,
@@ -100,7 +99,7 @@ export class EnsembleESN extends Model<EnsembleOptions> {
 
   /** Like `forecast`, with each member's output and their spread. */
   forecastSpread(steps: number, options: SpreadOptions = {}): EnsembleForecast {
-    const { core } = insideOf(this);
+    const { core } = internals(this);
     checkCall(core, "forecastSpread", options, ["state", "lastInput", "exogenous", "independent"]);
     const model = forecastStart(forecastingModel(this, "forecastSpread"), options);
     const plan = planForecast(model, null, checkCount("steps", steps), options);

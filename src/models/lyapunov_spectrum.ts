@@ -2,8 +2,8 @@ import { Arena } from "../backends/mod.ts";
 import { lyapunovExponents, type LyapunovOptions } from "../measures/mod.ts";
 import { CisternError, concatenate } from "../support/mod.ts";
 import { loadRunner } from "./engine/load.ts";
-import { forecastingModel } from "./inside.ts";
 import type { Model } from "./model.ts";
+import { forecastingModel } from "./model_view.ts";
 import type { Settings } from "./options/settings.ts";
 import { timelineAfter } from "./running/timeline.ts";
 import { refuseCombination } from "./structure/core.ts";
@@ -47,12 +47,12 @@ export function lyapunovSpectrum(model: Model, options: LyapunovOptions = {}): n
     most: 0,
   });
   // The latest inputs are part of the state, because features may read them.
-  const partsOf = (
+  const stateParts = (
     { reservoirs, input, history }: ModelState,
   ): Float64Array[] => [...reservoirs, input, history ?? new Float64Array()];
   const step = (joint: Float64Array): void => {
     let at = 0;
-    const parts = partsOf(state).map(({ length }) => joint.subarray(at, at += length));
+    const parts = stateParts(state).map(({ length }) => joint.subarray(at, at += length));
     const [input, history] = parts.slice(-2);
     runner.load({ reservoirs: parts.slice(0, -2), input, history, clock: state.clock });
     runner.runFree({ steps: 1, timeline, known: null }, (_, output) => {
@@ -60,9 +60,9 @@ export function lyapunovSpectrum(model: Model, options: LyapunovOptions = {}): n
       return true;
     });
     if (Number.isNaN(joint[0])) return;
-    partsOf(runner.save()).forEach((values, index) => parts[index].set(values));
+    stateParts(runner.save()).forEach((values, index) => parts[index].set(values));
   };
   const perturbation = settings.precision === "f32" ? 1e-3 : undefined;
   const defaults = { steps: 50_000, dt: structure.dt ?? 1, perturbation };
-  return lyapunovExponents(step, concatenate(partsOf(state)), { ...defaults, ...options });
+  return lyapunovExponents(step, concatenate(stateParts(state)), { ...defaults, ...options });
 }

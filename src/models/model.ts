@@ -2,39 +2,45 @@ import type { CsrMatrix, DenseLike } from "../linalg/mod.ts";
 import { finiteSeries, Series, type SeriesLike } from "../series/mod.ts";
 import type { SaveOptions } from "../snapshot/mod.ts";
 import { checkCount, checkKeys, CisternError, counted } from "../support/mod.ts";
-import { checkCall } from "./call_checks.ts";
-import type {
-  CollectOptions,
-  ForecastOptions,
-  FreeRunOptions,
-  IntervalOptions,
-  KeepOptions,
-  LearnOptions,
-  Prediction,
-  PredictOptions,
-  Sequences,
-  SplitOptions,
-  TrainOptions,
-  TrainResult,
-} from "./call_types.ts";
+import {
+  checkCall,
+  type CollectOptions,
+  type ForecastOptions,
+  type FreeRunOptions,
+  type IntervalOptions,
+  type KeepOptions,
+  type LearnOptions,
+  type Prediction,
+  type PredictOptions,
+  type Sequences,
+  type SplitOptions,
+  type TrainOptions,
+  type TrainResult,
+} from "./calls.ts";
 import type { Future, Stepper } from "./engine/runner.ts";
+import { learnRows } from "./learning/learn.ts";
 import {
   afterPendingCalls,
   coreFor,
-  coresOfOptions,
   forecastingModel,
-  insideOf,
-} from "./inside.ts";
-import { learnRows } from "./learning/learn.ts";
-import { ModelView } from "./model_view.ts";
+  internals,
+  ModelView,
+  withCore,
+} from "./model_view.ts";
 import type { Trainer } from "./options/extensions.ts";
-import type { ModelKind, ModelOptions } from "./options/kinds.ts";
+import type { ModelOptions } from "./options/kinds.ts";
+import { adviseOnPeerMethods, MODEL_ADVICE } from "./options/peers.ts";
 import { mergeOptions } from "./options/settings.ts";
-import { adviseOnPeerMethods, MODEL_ADVICE } from "./peer_methods.ts";
 import { drive, Recorder } from "./running/driving.ts";
-import { follow, forecastOf, planForecast } from "./running/free_run.ts";
+import {
+  type Cut,
+  cutForPrediction,
+  cutForTraining,
+  follow,
+  forecastOf,
+  planForecast,
+} from "./running/free_run.ts";
 import { checkLevels, type Intervals, intervalsAround } from "./running/intervals.ts";
-import { type Cut, cutForPrediction, cutForTraining } from "./running/split.ts";
 import { bindTo, forecastStart, startingOn } from "./running/starts.ts";
 import { increasingTimes, type TimeOptions } from "./running/timeline.ts";
 import { boundModel, type Core, seriesOf, trainedModel } from "./structure/core.ts";
@@ -66,11 +72,11 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
   savedInputs: Series[] | null = null;
 
   get #core(): Core {
-    return insideOf(this).core;
+    return internals(this).core;
   }
 
   #log(level: "debug" | "info" | "warning", message: string): void {
-    insideOf(this).logger.log(level, message);
+    internals(this).logger.log(level, message);
   }
 
   #keep(options: KeepOptions, states: Series | null, inputs: (Series | null)[]): void {
@@ -85,15 +91,7 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
    * Afterwards the state has seen the last row.
    */
   train(x: Sequences, options: TrainOptions = {}): Promise<TrainResult> {
-    return this.#fitInTurn(() => this.#train(x, options));
-  }
-
-  #fitInTurn<Result>(work: () => Promise<Result>): Promise<Result> {
-    const inside = insideOf(this);
-    return inside.turns.take(() => {
-      inside.fitting = true;
-      return work().finally(() => inside.fitting = false);
-    });
+    return internals(this).fitInTurn(() => this.#train(x, options));
   }
 
   async #train(x: Sequences, options: TrainOptions): Promise<TrainResult> {
@@ -247,7 +245,7 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
    * fails, the model stays trained.
    */
   trainAndPredict(x: SeriesLike, options: SplitOptions): Promise<Prediction> {
-    return this.#fitInTurn(() => this.#trainAndPredict(x, options));
+    return internals(this).fitInTurn(() => this.#trainAndPredict(x, options));
   }
 
   async #trainAndPredict(x: SeriesLike, options: SplitOptions): Promise<Prediction> {
@@ -302,7 +300,7 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
     targets: SeriesLike,
     trainer?: Trainer,
   ): Promise<TrainingReport> {
-    return this.#fitInTurn(async () => {
+    return internals(this).fitInTurn(async () => {
       const { structure, training } = await fitCollected(this.#core, states, targets, trainer);
       Object.assign(this.#core, { structure, training });
       return this.training!;
@@ -361,29 +359,11 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
   }
 }
 
-adviseOnPeerMethods(Model, MODEL_ADVICE);
+adviseOnPeerMethods(ModelView, MODEL_ADVICE);
 
 export type { SaveOptions };
 
 /** The code of snapshots, which is built on this folder and so is loaded on use. */
 export function snapshots(): Promise<typeof import("../snapshot/mod.ts")> {
   return import("../snapshot/mod.ts");
-}
-
-const LEAST_OPTIONS: Partial<Record<ModelKind, object>> = {
-  LocalESN: { chunks: 1 },
-  CombinedModel: { models: [{}] },
-};
-
-/** An instance of `Class` that holds `core`. A structure is never altered, so it can be shared. */
-export function withCore<Instance extends Model>(
-  Class: new (options: object) => Instance,
-  core: Core,
-): Instance {
-  const options = { ...LEAST_OPTIONS[core.kind] };
-  coresOfOptions.set(options, { ...core });
-  const model = new Class(options);
-  // A user's subclass may have passed on other options.
-  insideOf(model).core = { ...core };
-  return model;
 }

@@ -1,16 +1,22 @@
 import type { CsrMatrix } from "../linalg/mod.ts";
 import { concatenate, type DisplayBundle, JUPYTER_DISPLAY } from "../support/mod.ts";
 import { TransformChain } from "../transforms/mod.ts";
-import type { NetworkParameters, ReservoirView } from "./call_types.ts";
-import { coreFor, coresOfOptions, furnish, insideOf } from "./inside.ts";
+import type { NetworkParameters, ReservoirView } from "./calls.ts";
+import { Internals } from "./internals.ts";
 import { portableStructure } from "./learning/memory.ts";
 import type { LogLevel } from "./logger.ts";
-import { idleOptions } from "./options/idle.ts";
 import type { AnyOptions, ModelKind, ModelOptions } from "./options/kinds.ts";
 import { reservoirCount } from "./options/neighborhoods.ts";
+import { idleOptions } from "./options/resolve.ts";
 import { reservoirSettings, totalNodes } from "./options/settings.ts";
 import { checkedState } from "./running/starts.ts";
-import { boundModel, type Core, untrainedCore } from "./structure/core.ts";
+import {
+  type BoundModel,
+  boundModel,
+  closedLoopModel,
+  type Core,
+  untrainedCore,
+} from "./structure/core.ts";
 import { allReservoirs, type ModelParts, type TrainingReport } from "./structure/parts.ts";
 import {
   bareState,
@@ -24,22 +30,53 @@ import {
   describeNetwork,
   firstNetwork,
   firstWithReservoir,
+  reservoirView,
   summarize,
-  viewOf,
 } from "./views.ts";
+
+/** Reads a model's private field. It is for this package, and users do not get it. */
+export let internals: (model: ModelView<ModelOptions>) => Internals;
+
+/** The options without which a class cannot be constructed. */
+const REQUIRED_OPTIONS: Partial<Record<ModelKind, object>> = {
+  LocalESN: { chunks: 1 },
+  CombinedModel: { models: [{}] },
+};
+
+/** Options that carry a finished core, which a constructor takes instead of checking them. */
+class CoreOptions {
+  readonly #core: Core;
+
+  constructor(core: Core) {
+    this.#core = core;
+    Object.assign(this, REQUIRED_OPTIONS[core.kind]);
+  }
+
+  static coreIn(options: unknown): Core | null {
+    return options instanceof CoreOptions ? options.#core : null;
+  }
+}
 
 /** What every model shows of itself. Each accessor gives a copy. */
 export abstract class ModelView<Options extends ModelOptions> {
+  readonly #internals: Internals;
+
+  static {
+    internals = (model) => model.#internals;
+  }
+
   /** Checks and completes `options`. */
   protected constructor(kind: ModelKind, options: Options) {
-    const finished = coresOfOptions.get(options);
-    const { core, logger } = furnish(this, finished ?? untrainedCore(kind, options));
+    const finished = CoreOptions.coreIn(options);
+    const { core, logger } = this.#internals = new Internals(
+      finished ?? untrainedCore(kind, options),
+    );
     if (finished) return;
     for (const remark of idleOptions(core.settings, options)) logger.log("warning", remark);
   }
 
   get #core(): Core {
-    return insideOf(this).core;
+    return this.#internals.core;
   }
 
   get #state(): ModelState {
@@ -88,7 +125,7 @@ export abstract class ModelView<Options extends ModelOptions> {
   /** Every reservoir's wiring and weights; empty until the model has seen data. */
   get reservoirs(): ReservoirView[] {
     const { structure } = this.#core;
-    return structure ? allReservoirs(structure).map(viewOf) : [];
+    return structure ? allReservoirs(structure).map(reservoirView) : [];
   }
 
   /** W of the first reservoir. */
@@ -112,7 +149,7 @@ export abstract class ModelView<Options extends ModelOptions> {
   /** W_out of the first reservoir in standardised units, a row per output; null before training. */
   get readout(): number[][] | null {
     const { structure } = firstWithReservoir(this.#core);
-    return structure && viewOf(structure.reservoirs[0]).readout;
+    return structure && reservoirView(structure.reservoirs[0]).readout;
   }
 
   /** r of every reservoir, end to end. It can be set, but see `checkpoint`. */
@@ -125,7 +162,7 @@ export abstract class ModelView<Options extends ModelOptions> {
     const { state, lacks } = completeState(structure, current, bare);
     this.#core.state = state;
     if (lacks.length === 0) return;
-    insideOf(this).logger.log(
+    this.#internals.logger.log(
       "warning",
       `A bare state is not all that this model remembers: it also reads ${lacks.join(" and ")}, ` +
         "which the bare state does not set. Use checkpoint() and restore() to carry the whole state.",
@@ -160,12 +197,12 @@ export abstract class ModelView<Options extends ModelOptions> {
 
   /** Sets what is logged on standard error. The default is "warning". */
   setConsoleLogger(level: LogLevel): void {
-    insideOf(this).logger.setConsole(level);
+    this.#internals.logger.setConsole(level);
   }
 
   /** Appends messages of at least `level` to the file at `path`. The level "off" stops that. */
   setFileLogger(level: LogLevel, path?: string): void {
-    insideOf(this).logger.setFile(level, path);
+    this.#internals.logger.setFile(level, path);
   }
 
   /**
@@ -190,4 +227,33 @@ export abstract class ModelView<Options extends ModelOptions> {
   [Symbol.for("Deno.customInspect")](): string {
     return summarize(this.#core)["text/plain"];
   }
+}
+
+/** An instance of `Class` that holds `core`. A structure is never altered, so it can be shared. */
+export function withCore<Instance extends ModelView<ModelOptions>>(
+  Class: new (options: object) => Instance,
+  core: Core,
+): Instance {
+  const model = new Class(new CoreOptions({ ...core }));
+  // A user's subclass may have passed on other options.
+  internals(model).core = { ...core };
+  return model;
+}
+
+/** Runs `work` once the asynchronous calls already made on `model` have ended. */
+export function afterPendingCalls<Result>(
+  model: ModelView<ModelOptions>,
+  work: () => Promise<Result>,
+): Promise<Result> {
+  return internals(model).turns.take(work);
+}
+
+/** A model's core, for the synchronous call named `call`. */
+export function coreFor(model: ModelView<ModelOptions>, call: string): Core {
+  return internals(model).coreFor(call);
+}
+
+/** A model object as what a free run needs. */
+export function forecastingModel(model: ModelView<ModelOptions>, call: string): BoundModel {
+  return closedLoopModel(coreFor(model, call), call);
 }

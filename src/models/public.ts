@@ -1,6 +1,13 @@
-export type * from "./call_types.ts";
-export { ContinuousESN, EnsembleESN, ESN, LocalESN, NVAR } from "./esn.ts";
-export type { EnsembleForecast, SpreadOptions } from "./esn.ts";
+export type * from "./calls.ts";
+export {
+  ContinuousESN,
+  EnsembleESN,
+  type EnsembleForecast,
+  ESN,
+  LocalESN,
+  NVAR,
+  type SpreadOptions,
+} from "./esn.ts";
 export type {
   Driver,
   FeatureFunction,
@@ -21,15 +28,14 @@ export type {
   ContinuousOptions,
   EnsembleOptions,
   LocalOptions,
+  ModelKind,
   ModelOptions,
   NVAROptions,
 } from "./options/kinds.ts";
-export type { ModelKind } from "./options/kinds.ts";
 export type { RidgeCandidate, TrainingReport } from "./structure/parts.ts";
-export { presets } from "./options/presets.ts";
+export { presets } from "./options/peers.ts";
 export type { TimeOptions } from "./running/timeline.ts";
-export { fitReadout, lassoTrainer, ridgeTrainer } from "./training/trainers.ts";
-export type { LassoOptions } from "./training/trainers.ts";
+export { fitReadout, type LassoOptions, lassoTrainer, ridgeTrainer } from "./training/trainers.ts";
 export type {
   Activation,
   CombinedPart,

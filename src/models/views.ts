@@ -3,7 +3,7 @@ import { CsrMatrix, spectralRadius } from "../linalg/mod.ts";
 import { mean } from "../numerics/mod.ts";
 import { Series } from "../series/mod.ts";
 import { type DisplayBundle, show, tableBundle } from "../support/mod.ts";
-import type { NetworkParameters, ReservoirView } from "./call_types.ts";
+import type { NetworkParameters, ReservoirView } from "./calls.ts";
 import { OPTIONS } from "./options/kinds.ts";
 import { reservoirCount } from "./options/neighborhoods.ts";
 import { layerSettings, reservoirSettings, type Settings } from "./options/settings.ts";
@@ -22,7 +22,7 @@ export function deepCopy<Value>(value: Value): Value {
   ) as Value;
 }
 
-export function viewOf(reservoir: Reservoir): ReservoirView {
+export function reservoirView(reservoir: Reservoir): ReservoirView {
   const { inputs, outputs, network, input, bias, readout } = reservoir;
   const width = readout?.length ? featureCountOf(reservoir) : 0;
   return {

@@ -59,7 +59,7 @@ Deno.test("no modules load each other in a circle", () => {
 });
 
 Deno.test("the Worker of a fit loads neither the readers of files nor the options' schemas", () => {
-  const loaded = new Set(["models/training/fit_task.ts"]);
+  const loaded = new Set(["models/training/group_fit.ts"]);
   for (const file of loaded) {
     for (const { target, evaluated } of graph.get(file)) if (evaluated) loaded.add(target);
   }

@@ -18,23 +18,29 @@ import {
 } from "../../support/mod.ts";
 import { coreCount } from "../../threads/mod.ts";
 import { VERSION } from "../../version.ts";
-import { checkCall } from "../call_checks.ts";
-import type { TrainOptions } from "../call_types.ts";
+import { checkCall, type TrainOptions } from "../calls.ts";
+import { Turns } from "../internals.ts";
 import { type SaveOptions, snapshots } from "../model.ts";
-import { MOST_FEATURES, MOST_VALUES } from "../options/limits.ts";
+import { MAX_FEATURES, MAX_VALUES } from "../options/limits.ts";
+import { adviseOnPeerMethods, CLASSIFIER_ADVICE } from "../options/peers.ts";
 import { mergeOptions, reservoirSettings, totalNodes } from "../options/settings.ts";
-import { adviseOnPeerMethods, CLASSIFIER_ADVICE } from "../peer_methods.ts";
 import { ModelRunner } from "../running/model_runner.ts";
 import type { BoundModel } from "../structure/core.ts";
 import { createStructure } from "../structure/create.ts";
 import { restingState } from "../structure/state.ts";
-import { Turns } from "../turns.ts";
 import { deepCopy } from "../views.ts";
-import { type ClassifierReport, fitClasses, highest } from "./fit.ts";
 import {
-  classesOf,
+  checkedFit,
+  type ClassifierFit,
+  type ClassifierParts,
+  type ClassifierReport,
+  fitClasses,
+  highest,
+} from "./fit.ts";
+import {
   type Confusion,
-  confusionOf,
+  countConfusion,
+  distinctLabels,
   type Label,
   type Labels,
   labelsOf,
@@ -46,14 +52,13 @@ import {
   reservoirOptions,
   resolveClassifierOptions,
 } from "./options.ts";
-import { checkedFit, type ClassifierFit, type ClassifierParts } from "./parts.ts";
 import { pool, pooledCount, withDifferences } from "./pooling.ts";
 
 /** What a classifier's `train` takes. */
 export type ClassifierTrainOptions = Pick<TrainOptions, "workers" | "onProgress" | "signal">;
 
 function checkSize(sequences: number, features: number): void {
-  if (Math.min(sequences, features) <= MOST_FEATURES && sequences * features <= MOST_VALUES) return;
+  if (Math.min(sequences, features) <= MAX_FEATURES && sequences * features <= MAX_VALUES) return;
   throw new CisternError(
     `${sequences} sequences of ${features} features, which take ` +
       `${formatBytes(8 * sequences * features)}, are too many to fit. Use fewer nodes or segments.`,
@@ -151,7 +156,7 @@ export class SequenceClassifier {
     given: Label[],
     { workers = coreCount(), onProgress, signal }: ClassifierTrainOptions,
   ): Promise<ClassifierFit<BoundModel>> {
-    const labels = classesOf(given);
+    const labels = distinctLabels(given);
     if (labels.length < 2) {
       const got = labels.length ? `every label is ${show(labels[0])}` : "there are no sequences";
       throw new CisternError(`A classifier needs at least 2 classes, but ${got}`);
@@ -209,7 +214,7 @@ export class SequenceClassifier {
   /** How often each true label was taken for each class. */
   confusion(sequences: readonly SeriesLike[], labels: Labels): Confusion {
     const predicted = this.classify(sequences);
-    return confusionOf(this.labels, labelsOf(labels, predicted.length), predicted);
+    return countConfusion(this.labels, labelsOf(labels, predicted.length), predicted);
   }
 
   /** The share of `sequences` that get their label. */

@@ -60,15 +60,15 @@ export function labelsOf(source: Labels, count: number): Label[] {
 }
 
 /** The distinct labels, in order. */
-export function classesOf(labels: Label[]): Label[] {
+export function distinctLabels(labels: Label[]): Label[] {
   return [...new Set(labels)].sort((a, b) => a < b ? -1 : 1);
 }
 
 /** A true class that was not among the `known` ones gets a row of its own. 1 and "1" are the same. */
-export function confusionOf(known: Label[], truth: Label[], predicted: Label[]): Confusion {
+export function countConfusion(known: Label[], truth: Label[], predicted: Label[]): Confusion {
   if (truth.length === 0) throw new CisternError("There must be at least 1 sequence, got 0");
   const names = known.map(String);
-  const unknown = classesOf(truth).filter((label) => !names.includes(String(label)));
+  const unknown = distinctLabels(truth).filter((label) => !names.includes(String(label)));
   if (truth.every((label) => unknown.includes(label))) {
     throw new CisternError(
       `The labels must name some of the classes that were trained, ${show(known)}, got ${

@@ -3,7 +3,7 @@ import type { z } from "../../deps/zod.ts";
 import { checkKeys, CisternError } from "../../support/mod.ts";
 import { DEEP, LEAK, MODEL, RESERVOIR, type ReservoirOptions } from "../options/declarations.ts";
 import type { ModelOptions } from "../options/kinds.ts";
-import { PEER_NAMES } from "../options/peer_names.ts";
+import { PEER_NAMES } from "../options/peers.ts";
 import { resolveOptions } from "../options/resolve.ts";
 import { flag, type Given, type Option, orAuto, schemaOf, whole } from "../options/rules.ts";
 import { mergeOptions, type Settings } from "../options/settings.ts";

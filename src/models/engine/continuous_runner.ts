@@ -23,7 +23,7 @@ export type Integration =
   | { solver: "rk4"; substeps: number };
 
 /** A closed loop that needs more steps than this between two rows is too stiff to be a forecast. */
-const MOST_STEPS = 2_000;
+const MAX_STEPS = 2_000;
 
 /** Carries `y` over one interval. Nothing is remembered, so split calls agree bit for bit. */
 type Cross = (derivative: Derivative, y: Float64Array, gap: number) => void;
@@ -54,14 +54,14 @@ function crossing(size: number, integration: Integration, rate: number): Cross {
 }
 
 function adaptive(size: number, { rtol, atol }: { rtol: number; atol: number }): AdaptiveStepper {
-  return new AdaptiveStepper(size, { rtol, atol, maxSteps: MOST_STEPS });
+  return new AdaptiveStepper(size, { rtol, atol, maxSteps: MAX_STEPS });
 }
 
 const lone = (arena: Arena): Loader => (program, history) =>
   new LoadedReservoir(arena, program, history);
 
 /** Steps a list of reservoirs in continuous time. The state belongs to the last row's time. */
-export class ContinuousRunner extends Runner {
+class ContinuousRunner extends Runner {
   declare readonly reservoirs: LoadedReservoir[];
   readonly #integration: Integration;
   /** τ, or 0 when a user's driver sets the pace. */

@@ -6,8 +6,8 @@ import {
   type ReservoirProgram,
   type SteppedReservoir,
 } from "./loaded_reservoir.ts";
-import { packedOf } from "./packed_reservoir.ts";
-import { BATCH, fewestLanes, ReservoirBatch, suitsBatch } from "./reservoir_batch.ts";
+import { packedReservoir } from "./packed_reservoir.ts";
+import { BATCH, minLanes, ReservoirBatch, suitsBatch } from "./reservoir_batch.ts";
 import { ReservoirLane } from "./reservoir_lane.ts";
 import { RowHistory } from "./row_history.ts";
 
@@ -17,7 +17,7 @@ export type LaneTask<Owner> = (owner: Owner) => Iterable<void>;
 /** What steps `layer`, with its state for features. */
 export function layerProgram(layer: Layer): ReservoirProgram {
   const inputs = Array.from({ length: layer.input.columns }, (_, column) => column);
-  const packed = packedOf(
+  const packed = packedReservoir(
     { ...layer, features: ["linear_r"], inputs, outputs: [], readout: null },
     "f64",
   );
@@ -38,7 +38,7 @@ export function runInLanes<Owner>(
   own: (reservoir: SteppedReservoir) => Owner,
   tasks: LaneTask<Owner>[],
 ): void {
-  const batch = suitsBatch(program) && tasks.length >= fewestLanes()
+  const batch = suitsBatch(program) && tasks.length >= minLanes()
     ? new ReservoirBatch(arena, program)
     : null;
   const reservoirs = batch

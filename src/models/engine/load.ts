@@ -8,12 +8,12 @@ import type { BoundModel } from "../structure/core.ts";
 import { layersOf, type ModelStructure, type Reservoir, shapeOf } from "../structure/parts.ts";
 import { createRunner, type Integration } from "./continuous_runner.ts";
 import type { ReservoirProgram } from "./loaded_reservoir.ts";
-import { packedOf } from "./packed_reservoir.ts";
+import { packedReservoir } from "./packed_reservoir.ts";
+import { sharedNetworkLoader } from "./reservoir_lane.ts";
 import { type Intake, type Loader, Runner, type Wiring } from "./runner.ts";
-import { sharedNetworkLoader } from "./shared_network.ts";
 
 /** How the settings integrate continuous time; null for discrete time. */
-export function integrationOf({ solver, rtol, atol, substeps }: Settings): Integration | null {
+export function integrationMethod({ solver, rtol, atol, substeps }: Settings): Integration | null {
   if (!solver) return null;
   return solver === "rk4" ? { solver, substeps: substeps! } : { solver, rtol: rtol!, atol: atol! };
 }
@@ -34,12 +34,12 @@ function customParts(reservoir: Reservoir): ReservoirProgram["custom"] {
 }
 
 /** What it takes to step each reservoir. */
-export function programsOf(
+export function reservoirPrograms(
   { reservoirs, timeConstant }: ModelStructure,
   { precision = "f64" }: Settings,
 ): ReservoirProgram[] {
   return reservoirs.map((reservoir) => ({
-    packed: packedOf(reservoir, precision),
+    packed: packedReservoir(reservoir, precision),
     inputs: reservoir.inputs,
     blends: layersOf(reservoir).map(({ leakRate }) => ({
       keep: timeConstant === null ? 1 - leakRate : -timeConstant,
@@ -50,7 +50,7 @@ export function programsOf(
 }
 
 /** How the structure's readouts are joined. */
-export function wiringOf(structure: ModelStructure): Wiring {
+export function readoutWiring(structure: ModelStructure): Wiring {
   const { outputColumns, reservoirs, feedback, horizon = 1 } = structure;
   const outputs = reservoirs.map((reservoir) => reservoir.outputs);
   const increments = structure.increments && feedback!;
@@ -63,7 +63,7 @@ export function readoutsOf({ reservoirs }: ModelStructure): Float64Array[] {
 }
 
 /** A user's knowledge, on standardised rows. In a free run, NaN is divergence and no mistake. */
-export function knowledgeOf(
+export function knowledgeIntake(
   structure: ModelStructure,
   { knowledge }: Settings,
 ): Intake["knowledge"] {
@@ -97,17 +97,17 @@ export function loadRunner(
   lanes?: Loader,
 ): Runner {
   const { inputColumns, reservoirs } = structure;
-  const programs = programsOf(structure, settings);
+  const programs = reservoirPrograms(structure, settings);
   const intake = {
     inputCount: inputColumns.length,
     positioned: structure.origin !== undefined,
-    knowledge: knowledgeOf(structure, settings),
+    knowledge: knowledgeIntake(structure, settings),
   };
-  const integration = integrationOf(settings);
+  const integration = integrationMethod(settings);
   lanes ??= integration ? undefined : sharedNetworkLoader(arena, programs);
   const runner = lanes
     ? new Runner(lanes, programs, intake)
     : createRunner(arena, programs, intake, integration);
-  if (reservoirs[0].readout) runner.connect(wiringOf(structure), readoutsOf(structure));
+  if (reservoirs[0].readout) runner.connect(readoutWiring(structure), readoutsOf(structure));
   return runner;
 }

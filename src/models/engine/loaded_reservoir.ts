@@ -3,10 +3,8 @@ import { CisternError, concatenate, roundUp, show } from "../../support/mod.ts";
 import type { FeatureFunction } from "../options/extensions.ts";
 import { stepKernels } from "./kernels.ts";
 import { type Blend, LoadedLayer, uploadProducts } from "./loaded_layer.ts";
-import { type FreeSteps, NativeFreeRun } from "./native_free_run.ts";
 import type { PackedReservoir } from "./packed_reservoir.ts";
-import type { RowHistory } from "./row_history.ts";
-import { RowTaps } from "./row_taps.ts";
+import { type RowHistory, RowTaps } from "./row_history.ts";
 
 /** All that it takes to step one reservoir. Without `custom`, a Worker can be sent it. */
 export interface ReservoirProgram {
@@ -227,5 +225,46 @@ export class LoadedReservoir implements SteppedReservoir {
     const { byteOffset, length } = this.features();
     const weights = this.#readout.byteOffset;
     this.#kernels.readOut(weights, byteOffset, length, rows, this.output.byteOffset);
+  }
+}
+
+/** Enough to make the call's cost vanish, and few enough to waste little on a run that stops. */
+export const STEPS_PER_CALL = 32;
+
+/** What kernels/native/free_run.c needs of a reservoir that has a readout. */
+export interface Loop {
+  run(loop: number, steps: number): void;
+  frame: number;
+  readout: Float64Array;
+  features: Float64Array;
+  outputCount: number;
+}
+
+/** Several steps of one reservoir's free run in one call, with nothing between output and input. */
+export interface FreeSteps {
+  /** A row for each step of the latest `run`. */
+  readonly outputs: Float64Array;
+  /** For each of the reservoir's inputs, the output that it continues, or −1. */
+  readonly sources: Int32Array;
+  readonly run: (steps: number) => void;
+}
+
+/** Those steps in native code. */
+class NativeFreeRun implements FreeSteps {
+  readonly outputs: Float64Array;
+  readonly sources: Int32Array;
+  readonly run: (steps: number) => void;
+
+  constructor(arena: Arena, loop: Loop, inputCount: number) {
+    const { run, frame, readout, features, outputCount } = loop;
+    this.outputs = arena.f64(STEPS_PER_CALL * outputCount);
+    this.sources = arena.i32(inputCount);
+    const record = arena.i32(8);
+    record.set([
+      ...[frame, readout.byteOffset, features.byteOffset, features.length],
+      ...[outputCount, this.outputs.byteOffset, inputCount, this.sources.byteOffset],
+    ]);
+    const address = record.byteOffset;
+    this.run = (steps) => run(address, steps);
   }
 }

@@ -2,8 +2,8 @@
 import type { Arena } from "../../backends/mod.ts";
 import type { BoundModel } from "../structure/core.ts";
 import type { ModelState } from "../structure/state.ts";
-import { programsOf } from "./load.ts";
-import { BATCH, fewestLanes, ReservoirBatch, suitsBatch } from "./reservoir_batch.ts";
+import { reservoirPrograms } from "./load.ts";
+import { BATCH, minLanes, ReservoirBatch, suitsBatch } from "./reservoir_batch.ts";
 import { ReservoirLane } from "./reservoir_lane.ts";
 import type { Future, Loader, Rows, Stepper, Turn, Visit } from "./runner.ts";
 
@@ -46,7 +46,7 @@ export class Lockstep<Each extends Runnable> {
   ) {
     this.#open = open;
     const discrete = structure.dt === null && !settings.knowledge;
-    if (!discrete || !programsOf(structure, settings).every(suitsBatch)) return;
+    if (!discrete || !reservoirPrograms(structure, settings).every(suitsBatch)) return;
     this.#loader = (program, history, index) =>
       new ReservoirLane(
         this.#batches[index] ??= new ReservoirBatch(arena, program),
@@ -63,7 +63,7 @@ export class Lockstep<Each extends Runnable> {
 
   /** How many of `count` runs it is best to make at once. */
   atOnce(count: number): number {
-    return this.#loader && count >= fewestLanes() ? Math.min(count, BATCH) : 1;
+    return this.#loader && count >= minLanes() ? Math.min(count, BATCH) : 1;
   }
 
   /** Makes runs of equal length, after leads of equal length. Their visits are interleaved. */

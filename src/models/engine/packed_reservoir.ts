@@ -4,7 +4,7 @@ import { featureCountOf, layersOf, type Reservoir, shapeOf } from "../structure/
 import { type PackedLayer, packLayer, type Precision } from "./packed_layer.ts";
 
 /** Beyond this many runs, multiplying features one by one is faster, unless the runs are long. */
-const MOST_RUNS = 24;
+const MAX_RUNS = 24;
 const LONG_RUN = 16;
 
 /** Products for the kernel: in runs of neighbours, or else pair by pair. */
@@ -33,7 +33,7 @@ export interface PackedReservoir extends Pick<FeatureTable, "lags" | "seasons"> 
 const packedReservoirs = new WeakMap<Reservoir["input"], PackedReservoir>();
 
 /** A reservoir in the kernels' layout, packed on first use. */
-export function packedOf(reservoir: Reservoir, precision: Precision): PackedReservoir {
+export function packedReservoir(reservoir: Reservoir, precision: Precision): PackedReservoir {
   let packed = packedReservoirs.get(reservoir.input);
   if (!packed) packedReservoirs.set(reservoir.input, packed = pack(reservoir, precision));
   return packed;
@@ -68,7 +68,7 @@ function pack(reservoir: Reservoir, precision: Precision): PackedReservoir {
     lags,
     seasons,
     // A monomial may need the one just before it, which only runs are sure to have written.
-    monomials: { runs: runsOf(monomials, address, firstMonomial), pairs: new Int32Array() },
+    monomials: { runs: packRuns(monomials, address, firstMonomial), pairs: new Int32Array() },
     monomialCount,
     features: packProducts(table, address),
     featureCount: featureCountOf(reservoir),
@@ -81,7 +81,7 @@ type Address = (entry: number) => number;
  * For each run: its length, its first two addresses, and how far the right one moves. If the products
  * are themselves the entries from `written` on, no run reads what it writes.
  */
-function runsOf({ left, right }: Products, address: Address, written = Infinity): Int32Array {
+function packRuns({ left, right }: Products, address: Address, written = Infinity): Int32Array {
   const runs: number[] = [];
   for (let start = 0, end = 1; start < left.length; start = end++) {
     const stride = right[start + 1] === right[start] ? 0 : 8;
@@ -97,8 +97,8 @@ function runsOf({ left, right }: Products, address: Address, written = Infinity)
 
 function packProducts(products: Products, address: Address): PackedProducts {
   const { left, right } = products;
-  const runs = runsOf(products, address);
-  if (runs.length <= 4 * Math.max(MOST_RUNS, left.length / LONG_RUN)) {
+  const runs = packRuns(products, address);
+  if (runs.length <= 4 * Math.max(MAX_RUNS, left.length / LONG_RUN)) {
     return { runs, pairs: new Int32Array() };
   }
   const pairs = new Int32Array(2 * left.length).map((_, at) =>

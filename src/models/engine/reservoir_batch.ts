@@ -1,12 +1,12 @@
 /** Eight states of one reservoir in kernel memory; kernels/reservoir/batch.ts has the layout. */
 import { Buffer } from "node:buffer";
 import type { Arena } from "../../backends/mod.ts";
-import { batchFeatures } from "./batch_features.ts";
+import { roundUp } from "../../support/mod.ts";
 import { kernels, stepKernels } from "./kernels.ts";
 import { uploadLayer, uploadRates } from "./loaded_layer.ts";
-import { padReadout, type ReservoirProgram } from "./loaded_reservoir.ts";
-import type { FreeSteps } from "./native_free_run.ts";
-import type { RowTaps } from "./row_taps.ts";
+import { type FreeSteps, padReadout, type ReservoirProgram } from "./loaded_reservoir.ts";
+import type { PackedProducts, PackedReservoir } from "./packed_reservoir.ts";
+import type { RowTaps } from "./row_history.ts";
 
 /** The lanes of a batch. */
 export const BATCH = 8;
@@ -14,7 +14,7 @@ export const BATCH = 8;
 const SCRATCH_ROWS = 12;
 
 /** With less work than this, counted in features, a step's time is all in JavaScript. */
-const LEAST_WORK = 64;
+const MIN_WORK = 64;
 const FEATURES_IN_A_NODE = 4;
 
 /** Whether a batch can step this reservoir, and would gain by it. */
@@ -22,11 +22,11 @@ export function suitsBatch(
   { custom, packed: { layers, nodes, featureCount } }: ReservoirProgram,
 ): boolean {
   return !custom && layers.every(({ orthogonal }) => !orthogonal) &&
-    FEATURES_IN_A_NODE * nodes + featureCount >= LEAST_WORK;
+    FEATURES_IN_A_NODE * nodes + featureCount >= MIN_WORK;
 }
 
 /** A batch takes as long with empty lanes, so fewer states than this are faster one at a time. */
-export function fewestLanes(): number {
+export function minLanes(): number {
   return stepKernels() === kernels ? 7 : 4;
 }
 
@@ -176,4 +176,42 @@ export class ReservoirBatch {
     }
     this.freeRuns++;
   }
+}
+
+/** Byte offsets into a lone block, which has room for the products after its end. */
+export interface BatchFeatures {
+  /** The two factors and the place of each product, the monomials first. */
+  products: Int32Array;
+  /** The place of each feature, padded with that of a zero. A product with 1 is never made. */
+  places: Int32Array;
+  /** In doubles. */
+  blockLength: number;
+}
+
+function forEachProduct(
+  { runs, pairs }: PackedProducts,
+  visit: (left: number, right: number) => void,
+): void {
+  for (let run = 0; run < runs.length; run += 4) {
+    for (let at = 0; at < runs[run]; at++) {
+      visit(runs[run + 1] + 8 * at, runs[run + 2] + runs[run + 3] * at);
+    }
+  }
+  for (let at = 0; at < pairs.length; at += 2) visit(pairs[at], pairs[at + 1]);
+}
+
+/** A reservoir's features as kernels/reservoir/batch_readout.ts takes them. */
+function batchFeatures(packed: PackedReservoir): BatchFeatures {
+  const { layers: [{ padded, inputs }], starts, lags, dataColumns } = packed;
+  const [one, zero] = [8 * (padded + inputs), 8 * packed.blockLength];
+  const products: number[] = [];
+  let monomial = starts.at(-1)! + lags.length * dataColumns;
+  forEachProduct(packed.monomials, (left, right) => products.push(left, right, 8 * monomial++));
+  const places = new Int32Array(roundUp(packed.featureCount, 8)).fill(zero);
+  let [feature, blockLength] = [0, packed.blockLength + 1];
+  forEachProduct(packed.features, (left, right) => {
+    places[feature++] = right === one ? left : 8 * blockLength;
+    if (right !== one) products.push(left, right, 8 * blockLength++);
+  });
+  return { products: Int32Array.from(products), places, blockLength };
 }

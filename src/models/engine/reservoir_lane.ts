@@ -1,8 +1,14 @@
-import type { ReservoirProgram, SteppedReservoir } from "./loaded_reservoir.ts";
-import { type FreeSteps, STEPS_PER_CALL } from "./native_free_run.ts";
-import { BATCH, type ReservoirBatch } from "./reservoir_batch.ts";
-import type { RowHistory } from "./row_history.ts";
-import { RowTaps } from "./row_taps.ts";
+import type { Arena } from "../../backends/mod.ts";
+import {
+  type FreeSteps,
+  LoadedReservoir,
+  type ReservoirProgram,
+  type SteppedReservoir,
+  STEPS_PER_CALL,
+} from "./loaded_reservoir.ts";
+import { BATCH, minLanes, ReservoirBatch, suitsBatch } from "./reservoir_batch.ts";
+import { type RowHistory, RowTaps } from "./row_history.ts";
+import type { Loader } from "./runner.ts";
 
 /** The next free lane of a batch. Its step is made when the batch advances, and `state` is a copy. */
 export class ReservoirLane implements SteppedReservoir {
@@ -102,4 +108,23 @@ export class ReservoirLane implements SteppedReservoir {
     const lane = this.#lane, { output } = this, all = this.#batch.outputs(lane, rows);
     for (let row = 0; row < rows; row++) output[row] = all[BATCH * row + lane];
   }
+}
+
+/** Puts a model's reservoirs in lanes, if they are many copies of one, as with `sharedReadout`. */
+export function sharedNetworkLoader(
+  arena: Arena,
+  programs: ReservoirProgram[],
+): Loader | undefined {
+  const [first] = programs;
+  const copies = programs.length >= minLanes() &&
+    programs.every(({ packed }) => packed === first.packed);
+  if (!copies || !suitsBatch(first)) return undefined;
+  const batches: ReservoirBatch[] = [];
+  return (program, history, index) => {
+    const group = Math.floor(index / BATCH);
+    const lanes = Math.min(BATCH, programs.length - group * BATCH);
+    if (lanes < minLanes()) return new LoadedReservoir(arena, program, history);
+    const batch = batches[group] ??= new ReservoirBatch(arena, program);
+    return new ReservoirLane(batch, program, history, { advances: index % BATCH === lanes - 1 });
+  };
 }

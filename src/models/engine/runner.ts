@@ -1,7 +1,11 @@
 import { mean } from "../../numerics/mod.ts";
 import type { ModelState } from "../structure/state.ts";
-import type { ReservoirProgram, SteppedReservoir } from "./loaded_reservoir.ts";
-import { type FreeSteps, STEPS_PER_CALL } from "./native_free_run.ts";
+import {
+  type FreeSteps,
+  type ReservoirProgram,
+  type SteppedReservoir,
+  STEPS_PER_CALL,
+} from "./loaded_reservoir.ts";
 import { RowHistory } from "./row_history.ts";
 
 /** Input rows, in the units of whatever is fed them. */
@@ -294,5 +298,30 @@ export class Runner implements Stepper {
   protected feedBack(output: Float64Array, input: Float64Array): void {
     const feedback = this.wiring.feedback!;
     for (let column = 0; column < output.length; column++) input[feedback[column]] = output[column];
+  }
+}
+
+/**
+ * Feeds rows `from` up to `to` to a runner whose one reservoir reads all their columns, and writes
+ * φ after each into a row of `block`. The block is in kernel memory, with rows of `stride` values.
+ */
+export function writeFeatureRows(
+  runner: Runner,
+  rows: Rows,
+  [from, to]: [number, number],
+  block: Float64Array,
+  stride: number,
+): void {
+  const [reservoir] = runner.reservoirs, width = reservoir.input.length;
+  let row = from;
+  // The last row takes the usual way, which leaves the runner as if all had.
+  const early = rows.values.subarray(from * width, (to - 1) * width);
+  if (!rows.timeline && reservoir.drive?.(early, block, stride)) {
+    row = to - 1;
+    runner.history.position += row - from;
+  }
+  for (; row < to; row++) {
+    runner.feed(rows, row);
+    reservoir.writeFeatures(block, (row - from) * stride);
   }
 }

@@ -20,15 +20,27 @@
  * Each model of a combination learns by itself. The scaling and the transform's parameters stay.
  */
 import { finiteSeries, Series, type SeriesLike } from "../../series/mod.ts";
-import { checkCount, CisternError, show } from "../../support/mod.ts";
-import type { LearnOptions } from "../call_types.ts";
+import { checkCount, CisternError, counted, show } from "../../support/mod.ts";
+import { type Scaling, selectScaling, TransformChain } from "../../transforms/mod.ts";
+import type { LearnOptions } from "../calls.ts";
 import { allocateTable } from "../options/limits.ts";
+import { longestSeason } from "../options/row_options.ts";
+import type { Settings } from "../options/settings.ts";
 import { finiteState } from "../running/driving.ts";
 import { placedOn } from "../running/starts.ts";
-import { calendarThrough, dated, rowsAfter } from "../running/timeline.ts";
-import { boundModel, type Core, refuseCombination, seriesOf } from "../structure/core.ts";
-import type { ModelStructure } from "../structure/parts.ts";
-import { firstStructure } from "./first_structure.ts";
+import { calendarThrough, dated, medianGap, rowsAfter } from "../running/timeline.ts";
+import {
+  boundModel,
+  type Core,
+  refuseCombination,
+  seriesOf,
+  trainedModel,
+} from "../structure/core.ts";
+import { columnScaling, createStructure, DIVERGENCE_FACTOR } from "../structure/create.ts";
+import { featureCountOf, type ModelStructure } from "../structure/parts.ts";
+import { restingState } from "../structure/state.ts";
+import { alongside, namedTargets, sequenceTimelines } from "../training/prepare.ts";
+import { canLearn } from "./memory.ts";
 import { LearningSession } from "./session.ts";
 
 function checkForgetting(forgetting: unknown = 1): number {
@@ -98,4 +110,83 @@ export function learnRows(
   const after = dated(finiteState(runner), calendarThrough(state.calendar, series));
   const outputs = finiteSeries(new Series(values, structure.outputColumns), "The output");
   return { core: session.conclude({ ...core, state: after }), outputs };
+}
+
+/** Fewer rows than this say little of a column's spread. */
+const ENOUGH_ROWS = 20;
+
+/** From few rows the magnitude is taken as the spread, as too large a scale harms less. */
+function firstScaling(rows: Series, { standardize, sharedReadout }: Settings): Scaling {
+  const { mean, scale } = columnScaling(
+    [rows],
+    standardize,
+    sharedReadout ? [...rows.columns.keys()] : [],
+  );
+  if (rows.steps >= ENOUGH_ROWS) return { mean, scale };
+  return { mean, scale: scale.map((spread, at) => Math.max(spread, Math.abs(mean[at]))) };
+}
+
+/** Whether the rows that a model has seen gave it its scaling, as `synchronize` does not. */
+function isScaled({ inputScaling: { mean, scale } }: ModelStructure): boolean {
+  return mean.some((centre, at) => centre !== 0 || scale[at] !== 1);
+}
+
+/**
+ * A structure with readouts of zero, and its state. A model that has its scaling keeps that and its
+ * state. Any other takes the scaling from `x`, and starts from rest.
+ */
+function firstStructure(
+  core: Core,
+  x: SeriesLike,
+  options: LearnOptions,
+  warn: (message: string) => void,
+): Pick<Core, "structure" | "state"> {
+  const { settings, structure: previous } = core;
+  if (settings.models) trainedModel(core, "learn on a combination");
+  const kept = previous && (!settings.standardize || isScaled(previous)) ? previous : null;
+  const rows = kept ? seriesOf(x, kept.inputColumns) : finiteSeries(x, "x");
+  if (rows.steps === 0) throw new CisternError("x must have at least 1 row, got 0");
+  const inputs = [rows];
+  const given = options.targets === undefined
+    ? undefined
+    : alongside(inputs, options.targets, "targets");
+  const { targets, feedback } = namedTargets(settings, inputs, given);
+  const { times, dt: spacing } = options;
+  const dt = settings.solver
+    ? kept?.dt ?? medianGap(sequenceTimelines(settings, inputs, { times, dt: spacing }))
+    : null;
+  const fitScale = rows.steps >= Math.max(ENOUGH_ROWS, longestSeason(settings) ?? 0);
+  const sample = { inputs, targets, feedback, fitScale, solvesRidge: true, dt };
+  const structure = createStructure(settings, sample, previous);
+  if (!canLearn(structure)) {
+    throw new CisternError("This model has no features, so learn has nothing to fit. Use train().");
+  }
+  if (kept) {
+    const { inputScaling, transform, origin, limit } = kept;
+    Object.assign(
+      structure,
+      { inputScaling, limit },
+      origin && { origin },
+      transform && { transform },
+    );
+  } else if (!fitScale) {
+    const entered = new Series(new TransformChain(structure).enterAll(rows.data), rows.dims);
+    structure.inputScaling = firstScaling(entered, settings);
+    structure.limit = DIVERGENCE_FACTOR;
+  }
+  structure.outputScaling = structure.feedback
+    ? selectScaling(structure.inputScaling, structure.feedback)
+    : firstScaling(targets![0], settings);
+  if (settings.standardize && rows.steps < ENOUGH_ROWS && !(kept && structure.feedback)) {
+    warn(
+      `learn fixes an untrained model's scaling at its first call, which had only ${
+        counted(rows.steps, "row")
+      }. Start with a longer stretch, or scale the data yourself and set standardize: false.`,
+    );
+  }
+  for (const reservoir of structure.reservoirs) {
+    const rows = (structure.horizon ?? 1) * reservoir.outputs.length;
+    reservoir.readout = new Float64Array(rows * featureCountOf(reservoir));
+  }
+  return { structure, state: kept ? core.state : restingState(structure) };
 }

@@ -8,8 +8,7 @@ import { DIVERGENCE_FACTOR } from "../structure/create.ts";
 import type { ModelStructure, TrainingReport } from "../structure/parts.ts";
 import { isBlank, type ModelState } from "../structure/state.ts";
 import { warmUpRows } from "../training/prepare.ts";
-import { learningOf, learningRidge } from "./memory.ts";
-import { OnlineReadout } from "./online_readout.ts";
+import { learningRidge, learningState, OnlineReadout } from "./memory.ts";
 
 /** What one call of `learn` asks for. */
 export interface LearnCall {
@@ -40,7 +39,7 @@ export class Learner {
 
   constructor(arena: Arena, runner: ModelRunner, core: Core) {
     const { reservoirs, inputColumns, horizon = 1, limit } = this.#structure = core.structure!;
-    const { factors, recent, skip } = learningOf(core);
+    const { factors, recent, skip } = learningState(core);
     this.#runner = runner;
     this.#readouts = factors.map((own, at) =>
       new OnlineReadout(arena, own, reservoirs[at].readout!)
@@ -49,7 +48,7 @@ export class Learner {
     this.#starts = [inputColumns.length];
     for (const own of runner.reservoirs) this.#starts.push(this.#starts.at(-1)! + own.featureCount);
     this.#wanted = reservoirs.map(({ outputs }) => new Float64Array(horizon * outputs.length));
-    this.#training = reportOf(core);
+    this.#training = onlineReport(core);
     [this.#recent, this.#skip, this.#limit] = [[...recent], skip, limit];
     this.#pairs = this.#training.rows;
   }
@@ -115,13 +114,13 @@ export class Learner {
     );
   }
 
-  #learn(row: Float64Array, targetOf: (output: number, step: number) => number): void {
+  #learn(row: Float64Array, target: (output: number, step: number) => number): void {
     if (this.#skip > 0) return void this.#skip--;
     const [readouts, starts] = [this.#readouts, this.#starts];
     this.#structure.reservoirs.forEach(({ outputs }, index) => {
       const wanted = this.#wanted[index];
       for (let at = 0; at < wanted.length; at++) {
-        wanted[at] = targetOf(outputs[at % outputs.length], Math.floor(at / outputs.length));
+        wanted[at] = target(outputs[at % outputs.length], Math.floor(at / outputs.length));
       }
       const features = row.subarray(starts[index], starts[index + 1]);
       if (index < readouts.length) readouts[index].add(features, this.#forgetting, wanted);
@@ -152,7 +151,7 @@ export class Learner {
   }
 }
 
-function reportOf({ settings, training }: Core): TrainingReport {
+function onlineReport({ settings, training }: Core): TrainingReport {
   const [solver, backend] = ["rls", getBackend().name];
   if (training?.solver === solver) return { ...training, backend };
   if (training) {

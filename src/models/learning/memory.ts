@@ -7,6 +7,7 @@ import {
   RecursiveLeastSquares,
   type RowSums,
 } from "../../linalg/mod.ts";
+import { CisternError } from "../../support/mod.ts";
 import { checkFeatures } from "../options/limits.ts";
 import { reservoirSettings, type Settings } from "../options/settings.ts";
 import { type Core, memberCores } from "../structure/core.ts";
@@ -42,25 +43,25 @@ export interface Addition {
 /** `"auto"` has no rows to judge by, and the first outputs under a small λ are wild. */
 const FIRST_RIDGE = 1e-2;
 /** Stands for λ = 0, with which the first rows would not decide the weights. */
-const LEAST_RIDGE = 1e-12;
+const MIN_RIDGE = 1e-12;
 /** Forgetting fades λ too, but only to this share, or a constant input would leave nothing. */
 const FLOOR_SHARE = 1e-4;
 /** Below this, what rounding leaves of a constant input would pass for information. */
-const LEAST_FLOOR = 1e-12;
+const MIN_FLOOR = 1e-12;
 /** How firmly a readout without a factor is held: as by one row for each feature. */
 const ANCHOR = 1;
 
 /** The λ that reservoir `index` learns with, given the one that the model was trained with. */
 export function learningRidge(settings: Settings, index: number, trained?: number | null): number {
   const { ridge } = reservoirSettings(settings, index);
-  return (ridge === "auto" ? trained ?? FIRST_RIDGE : ridge) || LEAST_RIDGE;
+  return (ridge === "auto" ? trained ?? FIRST_RIDGE : ridge) || MIN_RIDGE;
 }
 
-const floorOf = (ridge: number): number => Math.max(LEAST_FLOOR, FLOOR_SHARE * ridge);
+const pivotFloor = (ridge: number): number => Math.max(MIN_FLOOR, FLOOR_SHARE * ridge);
 
 /** The factor that a batch fit leaves. */
 export function batchFactor({ solver, triangle }: RowSums, ridge: number): Factor {
-  return { triangle, floor: floorOf(ridge), batch: { solver, ridge } };
+  return { triangle, floor: pivotFloor(ridge), batch: { solver, ridge } };
 }
 
 /** Whether a model has any readout with features. */
@@ -69,7 +70,7 @@ export function canLearn({ reservoirs }: ModelStructure): boolean {
 }
 
 /** What a single model has kept, or else a start from its present weights, if it has any. */
-export function learningOf({ settings, structure, training }: Core): Learning {
+export function learningState({ settings, structure, training }: Core): Learning {
   const { learning, reservoirs } = structure!;
   if (learning) return learning;
   const factors = reservoirs.slice(0, settings.sharedReadout ? 1 : undefined).map((own, index) => {
@@ -79,13 +80,13 @@ export function learningOf({ settings, structure, training }: Core): Learning {
     ];
     checkFeatures(features);
     const triangle = diagonalTriangle(features, training ? Math.max(ridge, ANCHOR) : ridge);
-    return { triangle, floor: floorOf(ridge) };
+    return { triangle, floor: pivotFloor(ridge) };
   });
   return { factors, recent: [], skip: 0 };
 }
 
 /** A factor in kernel memory, brought up to date. */
-export function loadFactor(
+function loadFactor(
   arena: Arena,
   { triangle, floor, batch, backlog = [] }: Factor,
   weights?: Float64Array,
@@ -113,6 +114,54 @@ export function portableStructure(core: Core, withLearning?: boolean): ModelStru
   }
   const wanted = withLearning ?? (kept && !kept.factors[0].batch);
   if (!wanted || !core.training || !canLearn(structure)) return structure;
-  const learning = learningOf(core);
+  const learning = learningState(core);
   return { ...structure, learning: { ...learning, factors: learning.factors.map(settled) } };
+}
+
+/** Copying a factor out costs about ten rows, so it is done once in so many. */
+const MAX_BACKLOG = 256;
+
+/** One readout that learns in kernel memory, and can say at little cost what its factor now is. */
+export class OnlineReadout {
+  readonly #fit: RecursiveLeastSquares;
+  #factor: Factor;
+  /** Null when the factor is to be copied out. */
+  #backlog: Addition[] | null;
+
+  constructor(arena: Arena, factor: Factor, weights: Float64Array) {
+    this.#fit = loadFactor(arena, factor, weights);
+    this.#factor = factor;
+    this.#backlog = factor.batch ? null : [...factor.backlog ?? []];
+  }
+
+  /** W_out, in kernel memory. */
+  get weights(): Float64Array {
+    return this.#fit.weights;
+  }
+
+  /** `features` must not change afterwards. */
+  add(features: Float64Array, forgetting: number, targets: Float64Array): void {
+    this.#fit.add(features, forgetting, targets);
+    if (this.#backlog?.length === MAX_BACKLOG) this.#backlog = null;
+    this.#backlog?.push({ features, forgetting });
+  }
+
+  /** The factor as a value, which later rows leave alone. */
+  factor(): Factor {
+    if (!this.#fit.isFinite) {
+      throw new CisternError(
+        "These rows cannot be learnt, because the features or the weights stopped being finite. " +
+          "Look for a huge value in them, and check any function of your own.",
+      );
+    }
+    const { triangle, floor } = this.#factor;
+    const backlog = this.#backlog?.slice();
+    this.#backlog ??= [];
+    return this.#factor = backlog ? { triangle, floor, backlog } : this.#fit.factor();
+  }
+
+  /** Works the backlog into the latest value, so that loading that again replays nothing. */
+  settle(): void {
+    if (this.#factor.backlog) Object.assign(this.#factor, this.#fit.factor(), { backlog: [] });
+  }
 }

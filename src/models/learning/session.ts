@@ -12,7 +12,7 @@ import { Learner } from "./learner.ts";
 import { canLearn } from "./memory.ts";
 
 /** The memory that models may hold on to, besides the one that learnt last. */
-const MOST_IDLE_BYTES = 128e6;
+const MAX_IDLE_BYTES = 128e6;
 
 const FORGOTTEN =
   "This model has its readout but not the factor of its training rows, so learn takes the weights " +
@@ -94,7 +94,7 @@ export class LearningSession {
     };
     const after = { ...core, ...learnt(core) };
     for (const [structure, oldest] of idle) {
-      if (idleBytes <= MOST_IDLE_BYTES) break;
+      if (idleBytes <= MAX_IDLE_BYTES) break;
       oldest.#leaveIdle(structure);
       for (const learner of oldest.learners) learner.settle();
       oldest.#arena[Symbol.dispose]();

@@ -121,7 +121,7 @@ function monomialCount(count: number, degree: number): number {
 }
 
 /** Terms without `factors` are the entries of v after the constant, in order. */
-function termsOf(feature: Feature): Term[] {
+function featureTerms(feature: Feature): Term[] {
   if (typeof feature === "function") return [];
   if (typeof feature === "string") return TERMS[feature];
   if (feature.kind === "knowledge") return [KNOWLEDGE];
@@ -140,7 +140,7 @@ function termsOf(feature: Feature): Term[] {
 /** How many values a feature gives. A user's function is asked, once. */
 export function featureWidth(feature: Feature, shape: VectorShape): number {
   if (typeof feature !== "function") {
-    return termsOf(feature).reduce((sum, term) => sum + term.width(shape), 0);
+    return featureTerms(feature).reduce((sum, term) => sum + term.width(shape), 0);
   }
   const sample = feature(new Float64Array(shape.nodes), new Float64Array(shape.inputs));
   if (sample?.length > 0) return sample.length;
@@ -148,12 +148,12 @@ export function featureWidth(feature: Feature, shape: VectorShape): number {
 }
 
 /** What built-in features read besides r. */
-export function needsOf(features: readonly Feature[]): Need[] {
-  return [...new Set(features.flatMap(termsOf).flatMap(({ needs }) => needs ?? []))];
+export function featureNeeds(features: readonly Feature[]): Need[] {
+  return [...new Set(features.flatMap(featureTerms).flatMap(({ needs }) => needs ?? []))];
 }
 
 /** The furthest row back that any of `features` reads. */
-export function depthOf(features: readonly Feature[]): number {
+export function maxLag(features: readonly Feature[]): number {
   return features.flatMap((each) => typeof each === "object" && "lags" in each ? each.lags : [])
     .reduce((most, lag) => Math.max(most, lag), 0);
 }
@@ -161,7 +161,7 @@ export function depthOf(features: readonly Feature[]): number {
 /** An estimate of the sum of a feature's squares, when no input exceeds `reach` in magnitude. */
 export function featureSize(feature: Feature, shape: VectorShape, reach: number): number {
   const ofState = typeof feature === "object" ? 0 : Math.max(1, shape.nodes);
-  return termsOf(feature).filter(({ needs }) => needs)
+  return featureTerms(feature).filter(({ needs }) => needs)
     .reduce((sum, { width, degree = 0 }) => sum + width(shape) * reach ** (2 * degree), ofState);
 }
 
@@ -169,7 +169,7 @@ export function featureSize(feature: Feature, shape: VectorShape, reach: number)
  * The products of up to `degree` of the `count` entries of v from `first` on, by degree and then in
  * lexicographic order. They are the entries from `at` on.
  */
-function monomialsOf(first: number, count: number, degree: number, at: number): Products {
+function listMonomials(first: number, count: number, degree: number, at: number): Products {
   const products: Products = { left: [], right: [] };
   // Where the monomials of the degree below begin to have no factor before each value.
   let starts = Array.from({ length: count }, (_, value) => first + value);
@@ -192,7 +192,7 @@ export function featureTable(features: readonly Feature[], shape: VectorShape): 
   const one = shape.nodes + shape.inputs;
   const [left, right]: number[][] = [[], []];
   let next = one + 1;
-  for (const term of features.flatMap(termsOf)) {
+  for (const term of features.flatMap(featureTerms)) {
     for (let at = 0, width = term.width(shape); at < width; at++) {
       const [first, second = one] = term.factors?.(at, shape) ?? [next++];
       left.push(first);
@@ -207,7 +207,12 @@ export function featureTable(features: readonly Feature[], shape: VectorShape): 
     left,
     right,
     lags,
-    monomials: monomialsOf(one + 1, productLags * columns, degree, one + 1 + lags.length * columns),
+    monomials: listMonomials(
+      one + 1,
+      productLags * columns,
+      degree,
+      one + 1 + lags.length * columns,
+    ),
     seasons: parts.filter((part) => part.kind === "season"),
   };
 }

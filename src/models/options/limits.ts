@@ -2,28 +2,28 @@
 import { CisternError, formatBytes } from "../../support/mod.ts";
 
 /** The most nodes in a model, over all its reservoirs. */
-export const MOST_NODES = 2_000_000;
+export const MAX_NODES = 2_000_000;
 /** The most features of one readout that can be fitted within WebAssembly's 4 GB. */
-export const MOST_FEATURES = 12_000;
+export const MAX_FEATURES = 12_000;
 /** The most values that one call may return or save: 8 GB. */
-export const MOST_VALUES = 1e9;
+export const MAX_VALUES = 1e9;
 
 /** Refuses `count` reservoirs whose sizes are `nodes`, or all alike if only one is listed. */
 export function checkSize(nodes: number[], count: number): void {
   const total = nodes.reduce((sum, each) => sum + each, 0) * count / nodes.length;
-  if (total <= MOST_NODES) return;
+  if (total <= MAX_NODES) return;
   const largest = nodes.reduce((most, each) => Math.max(most, each));
   throw new CisternError(
-    `A model may have ${MOST_NODES} nodes in all, got ${total}. Its weights would take about ` +
+    `A model may have ${MAX_NODES} nodes in all, got ${total}. Its weights would take about ` +
       `${formatBytes(total * 200)}, and training ${formatBytes(8 * largest ** 2)} more.`,
   );
 }
 
 /** Refuses to fit a readout with too many features. */
 export function checkFeatures(features: number): void {
-  if (features <= MOST_FEATURES) return;
+  if (features <= MAX_FEATURES) return;
   throw new CisternError(
-    `A readout may have ${MOST_FEATURES} features, got ${features}: fitting it would take at ` +
+    `A readout may have ${MAX_FEATURES} features, got ${features}: fitting it would take at ` +
       `least ${formatBytes(16 * features ** 2)}. Use fewer nodes, features or delays, a ` +
       "lower degree, or several reservoirs (EnsembleESN, LocalESN).",
   );
@@ -37,9 +37,9 @@ export function allocateTable(what: string, rows: number, columns: number): Floa
 
 /** Refuses a result of `rows` × `columns` that is too large to hold. */
 export function checkTable(what: string, rows: number, columns: number): void {
-  if (rows * columns <= MOST_VALUES) return;
+  if (rows * columns <= MAX_VALUES) return;
   throw new CisternError(
     `${what} of ${rows} × ${columns} would take ${formatBytes(8 * rows * columns)}, and the ` +
-      `limit is ${formatBytes(8 * MOST_VALUES)}`,
+      `limit is ${formatBytes(8 * MAX_VALUES)}`,
   );
 }

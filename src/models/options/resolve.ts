@@ -1,10 +1,30 @@
 /** Turns what a user wrote into the complete, checked settings that a model records. */
+import { checkNetworkOptions } from "../../networks/mod.ts";
 import { checkKeys, CisternError, randomStream, show } from "../../support/mod.ts";
-import { checkConsistency } from "./consistency.ts";
 import { LAYER } from "./declarations.ts";
-import { KIND_OPTIONS, MODEL_KINDS, type ModelKind, OPTIONS, ownOptions } from "./kinds.ts";
-import { PEER_NAMES } from "./peer_names.ts";
-import { defaultOf, RIVALS, type Settings, type Values } from "./settings.ts";
+import { featureNeeds } from "./features.ts";
+import {
+  type AnyOptions,
+  KIND_OPTIONS,
+  MODEL_KINDS,
+  type ModelKind,
+  OPTIONS,
+  ownOptions,
+} from "./kinds.ts";
+import { checkSize } from "./limits.ts";
+import { reservoirCount } from "./neighborhoods.ts";
+import { PEER_NAMES } from "./peers.ts";
+import { rowFeatures, transformSteps } from "./row_options.ts";
+import {
+  defaultValue,
+  distinctSettings,
+  layerSettings,
+  type OwnSettings,
+  RIVALS,
+  type Settings,
+  totalNodes,
+  type Values,
+} from "./settings.ts";
 import { impliedNodes } from "./weights.ts";
 
 /** Advice on options that a constructor may be given by mistake. */
@@ -86,7 +106,7 @@ export function resolveOptions(kind: ModelKind, options: unknown): Settings {
   const displaced = RIVALS.filter(([, rival]) => rival in given).map(([name]) => name);
   const complete = Object.entries(KIND_OPTIONS[kind]).map((
     [name, option],
-  ) => [name, known[name] ?? (displaced.includes(name) ? undefined : defaultOf(option, given))]);
+  ) => [name, known[name] ?? (displaced.includes(name) ? undefined : defaultValue(option, given))]);
   const settings: Settings = Object.fromEntries(
     complete.filter(([, value]) => value !== undefined),
   );
@@ -107,4 +127,93 @@ function resolveModels({ models, seed }: Settings): Settings["models"] {
         : error;
     }
   });
+}
+
+/** The error for a list with an entry for each chunk, when the chunks share everything. */
+export function listOfAlike(name: string): CisternError {
+  return new CisternError(`With sharedReadout all chunks are alike, so ${name} cannot be a list`);
+}
+
+/** The rules that concern several options at once. */
+function checkConsistency(kind: ModelKind, settings: Settings, givenNodes?: number): void {
+  if (kind === "LocalESN" && !settings.chunks && !settings.neighborhoods) {
+    throw new CisternError("LocalESN needs either neighborhoods or chunks, and got neither");
+  }
+  const count = reservoirCount(settings);
+  for (const name of ["weights", "reservoirs"] as const) {
+    const list = settings[name];
+    if (!Array.isArray(list)) continue;
+    if (list.length !== count) {
+      throw new CisternError(
+        `${name} has ${list.length} entries, but there are ${count} reservoirs`,
+      );
+    }
+    if (settings.sharedReadout) throw listOfAlike(name);
+  }
+  for (const name of Object.keys(settings)) {
+    const { needs } = OPTIONS[name];
+    if (!needs || needs in settings) continue;
+    throw new CisternError(`${name} applies only together with ${needs}, which was not given`);
+  }
+  const all = distinctSettings(settings);
+  checkSize(all.map(totalNodes), count);
+  transformSteps(settings);
+  for (const [index, own] of all.entries()) {
+    // Listed weights may differ in size, and the model's nodes are then the first reservoir's.
+    const asked = settings.reservoirs?.[index].nodes ?? (index === 0 ? givenNodes : undefined);
+    if (asked !== undefined && asked !== own.nodes) {
+      throw new CisternError(`nodes is ${asked}, but the weights are for ${own.nodes} nodes`);
+    }
+    layerSettings(own).forEach((layer) => checkLayer(kind, layer));
+    if (own.ridge === "auto" && settings.ridge !== "auto") {
+      throw new CisternError(
+        `One reservoir's ridge cannot be "auto" while the model's is ${settings.ridge}`,
+      );
+    }
+    if (kind === "ContinuousESN" && featureNeeds(own.featureMaps).length) {
+      throw new CisternError(
+        'A ContinuousESN reads its own input back at the same instant, so "extended" features ' +
+          'would only copy it. Use "output_bias".',
+      );
+    }
+  }
+}
+
+function checkLayer(kind: ModelKind, own: OwnSettings): void {
+  const { nodes, weights } = own;
+  if (nodes === 0) {
+    const seesRows = kind === "NVAR" || own.transform || rowFeatures(own).length > 0;
+    if (seesRows && !own.layers && !own.driver) return;
+    throw new CisternError(
+      "nodes must be a whole number of at least 1, got 0. Only a model with delays, seasons or a " +
+        "transform, and with no layers, can do without a reservoir.",
+    );
+  }
+  if (!weights.network) checkNetworkOptions(own);
+  if (own.activation === "tanh_simple" && weights.bias?.some((value) => value !== 0)) {
+    throw new CisternError('tanh_simple has no bias, so weights.bias needs activation "tanh_bias"');
+  }
+  if (weights.orthogonal && !own.proximity) {
+    throw new CisternError("weights.orthogonal is O of the ES2N update, which needs proximity");
+  }
+}
+
+/** A sentence for each option that was asked for in `given`, yet acts on no reservoir. */
+export function idleOptions(settings: Settings, given: AnyOptions): string[] {
+  const all: (Record<string, unknown> & { weights: object })[] = distinctSettings(settings);
+  // `model.options` holds these among other defaults that nobody asked for.
+  const recorded = ["seed", "standardize", "noise", "precision", "mixRatio"]
+    .every((name) => name in given);
+  const reasons = Object.entries(OPTIONS).flatMap(([name, option]) => {
+    const { idle = [] } = option;
+    const named = !recorded && given[name as keyof AnyOptions] !== undefined;
+    const asking = all.filter((own) =>
+      idle.length && own[name] !== undefined && (named || own[name] !== defaultValue(option, own))
+    );
+    return idle.map((rule) => asking.map((own) => rule({ ...own, weights: { ...own.weights } })))
+      .filter((whys) => whys.length && whys.every(Boolean)).map(([why]) => ({ name, why }));
+  });
+  return [...Map.groupBy(reasons, ({ why }) => why)].map(([why, idle]) =>
+    `${idle.map(({ name }) => name).join(", ")} will have no effect, because ${why}`
+  );
 }

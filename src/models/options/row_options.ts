@@ -1,8 +1,16 @@
-/** The options of the discrete models that shape what happens to a row around the reservoir. */
+/** The options that shape what happens to a row around the reservoir, and what they come to. */
 import { z } from "../../deps/zod.ts";
-import { type TransformStep, transformStepSchema } from "../../transforms/mod.ts";
+import { columnPosition } from "../../series/mod.ts";
+import {
+  type Bounds,
+  settingsOfStep,
+  type StepSettings,
+  type TransformStep,
+  transformStepSchema,
+} from "../../transforms/mod.ts";
 import type { Knowledge } from "./extensions.ts";
-import { flag, type IdleRule, type Option, rule, userFunction } from "./rules.ts";
+import type { Feature } from "./features.ts";
+import { flag, type Given, type IdleRule, type Option, rule, userFunction } from "./rules.ts";
 
 /** A period in rows, which may be a fraction, or one with its number of harmonics. */
 export type Season = number | { period: number; harmonics: number };
@@ -14,17 +22,17 @@ export type Delays = number | { count: number; stride?: number } | readonly numb
 export type Range = readonly [number | null, number | null];
 
 /** The furthest that a model looks back or ahead. */
-const FURTHEST = 1_000_000;
+const MAX_LAG = 1_000_000;
 
 const seasonRule = rule("a period of at least 2 rows, or { period, harmonics }");
 const period = z.number(seasonRule).min(2);
-const harmonics = z.int(seasonRule).min(1).max(FURTHEST);
+const harmonics = z.int(seasonRule).min(1).max(MAX_LAG);
 const season = z.union([period, z.strictObject({ period, harmonics }, seasonRule)], seasonRule);
 
-const delayRule = rule(`a count, { count, stride } or a list of lags, up to ${FURTHEST} rows back`);
-const lag = z.int(delayRule).min(0).max(FURTHEST);
+const delayRule = rule(`a count, { count, stride } or a list of lags, up to ${MAX_LAG} rows back`);
+const lag = z.int(delayRule).min(0).max(MAX_LAG);
 const strided = z.strictObject({ count: lag, stride: lag.min(1).optional() }, delayRule)
-  .refine(({ count, stride = 1 }) => count * stride <= FURTHEST, delayRule);
+  .refine(({ count, stride = 1 }) => count * stride <= MAX_LAG, delayRule);
 
 const degreeRule = rule("a degree from 1 to 20, or { degree, delays }");
 const degree = z.int(degreeRule).min(1).max(20);
@@ -98,3 +106,60 @@ export const ROW = {
   /** Your imperfect one-step model. The reservoir reads its forecast, and the readout sees it. */
   knowledge: { schema: userFunction, rivals: ["transform"] } as Option<Knowledge>,
 };
+
+type RowOptions = Given<typeof ROW>;
+
+const USUAL_HARMONICS = 10;
+
+const seasonPeriod = (season: Season): number =>
+  typeof season === "number" ? season : season.period;
+
+function delayLags(delays: Delays): number[] {
+  if (Array.isArray(delays)) return [...new Set(delays)].sort((a, b) => a - b);
+  const { count, stride = 1 } = typeof delays === "number"
+    ? { count: delays }
+    : delays as { count: number; stride?: number };
+  return Array.from({ length: count }, (_, at) => at * stride);
+}
+
+/** What the readout sees besides the reservoir. */
+export function rowFeatures(
+  { delays, polynomial, seasons = [], knowledge }: RowOptions,
+): Feature[] {
+  const lags = delayLags(delays ?? (polynomial ? 1 : 0));
+  const { degree = 1, delays: most = lags.length } = typeof polynomial === "object"
+    ? polynomial
+    : { degree: polynomial };
+  const productLags = Math.min(most, lags.length);
+  return [
+    ...knowledge ? [{ kind: "knowledge" } as const] : [],
+    ...lags.length ? [{ kind: "delays", lags, degree, productLags } as const] : [],
+    ...seasons.map((season): Feature => {
+      const period = seasonPeriod(season);
+      const asked = typeof season === "number" ? USUAL_HARMONICS : season.harmonics;
+      return { kind: "season", period, harmonics: Math.min(asked, Math.floor(period / 2)) };
+    }),
+  ];
+}
+
+/** The longest of the model's seasons, if it has any. */
+export function longestSeason({ seasons }: RowOptions): number | undefined {
+  return seasons?.map(seasonPeriod).reduce((a, b) => Math.max(a, b));
+}
+
+/** The steps of `transform`, with every setting spelt out. */
+export function transformSteps(options: RowOptions): StepSettings[] {
+  return options.transform?.map((step) => settingsOfStep(step, longestSeason(options))) ?? [];
+}
+
+/** The range of each of the output `columns`. */
+export function boundsOf(bounds: NonNullable<RowOptions["bounds"]>, columns: string[]): Bounds {
+  const ranges = columns.map((): Range => Array.isArray(bounds) ? bounds as never : [null, null]);
+  for (const [name, range] of Array.isArray(bounds) ? [] : Object.entries(bounds)) {
+    ranges[columnPosition(columns, name)] = range;
+  }
+  return {
+    lower: Float64Array.from(ranges, ([least]) => least ?? -Infinity),
+    upper: Float64Array.from(ranges, ([, greatest]) => greatest ?? Infinity),
+  };
+}

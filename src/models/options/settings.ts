@@ -3,7 +3,7 @@ import type { CombinedPart, LayerOptions } from "./declarations.ts";
 import type { Feature } from "./features.ts";
 import { type AnyOptions, type ModelKind, OPTIONS } from "./kinds.ts";
 import { reservoirCount } from "./neighborhoods.ts";
-import { rowFeatures } from "./row_settings.ts";
+import { rowFeatures } from "./row_options.ts";
 import type { Option } from "./rules.ts";
 import { impliedNodes, type OwnWeights } from "./weights.ts";
 
@@ -47,7 +47,7 @@ export function mergeOptions<Options extends AnyOptions>(
 }
 
 /** The value that an option has when `given` leaves it out. */
-export function defaultOf({ default: value }: Option<unknown>, given: Values): unknown {
+export function defaultValue({ default: value }: Option<unknown>, given: Values): unknown {
   return typeof value === "function" ? value(given) : value;
 }
 
@@ -94,4 +94,24 @@ export function distinctSettings(settings: Settings): OwnSettings[] {
     ? reservoirCount(settings)
     : 1;
   return Array.from({ length }, (_, index) => reservoirSettings(settings, index));
+}
+
+// Runs are replayed from their options, so the formulas from here on are fixed.
+
+/**
+ * `inputScale: "auto"`. From four columns on, the drive into a node keeps the same variance. Fewer
+ * columns seldom hold a system's whole state, and rebuilding it takes a more nonlinear response.
+ */
+export function automaticInputScale(columnsPerNode: number): number {
+  return Math.max(1 / columnsPerNode, 0.5 / Math.sqrt(columnsPerNode));
+}
+
+/** `timeConstant: "auto"`: a node forgets its state in about two sampling intervals. */
+export function automaticTimeConstant(dt: number): number {
+  return 0.5 / dt;
+}
+
+/** The rows that only synchronise, when the caller does not say. */
+export function defaultSyncSteps(shortestSequence: number): number {
+  return Math.min(200, Math.floor(shortestSequence / 10));
 }

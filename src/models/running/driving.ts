@@ -1,11 +1,15 @@
 /** Open-loop calls: the model reads the rows that it is given. */
+import { Arena } from "../../backends/mod.ts";
 import { finiteSeries, Series } from "../../series/mod.ts";
 import { CisternError } from "../../support/mod.ts";
+import { type StepKernels, stepKernels } from "../engine/kernels.ts";
 import type { Stepper } from "../engine/runner.ts";
+import { heldFunction } from "../options/extensions.ts";
+import type { AnyOptions } from "../options/kinds.ts";
 import { allocateTable } from "../options/limits.ts";
 import type { BoundModel } from "../structure/core.ts";
 import type { ModelState } from "../structure/state.ts";
-import { withRunner } from "./kept_runner.ts";
+import { openModel } from "./combined_runner.ts";
 import { placedOn } from "./starts.ts";
 import { calendarThrough, dated, rowsAfter, type TimeOptions } from "./timeline.ts";
 
@@ -90,4 +94,36 @@ export function drive(
     }
     return { state: dated(finiteState(runner), calendar), recorded: recorder?.table ?? null };
   });
+}
+
+interface Kept extends Omit<BoundModel, "state"> {
+  kernels: StepKernels;
+  arena: Arena;
+  runner: Stepper;
+}
+
+/** The model that ran last stays in kernel memory, as loading it takes longer than a row does. */
+let kept: Kept | undefined;
+
+/** Does `work` with `model` loaded in its state. A runner that has failed is never used again. */
+export function withRunner<Result>(model: BoundModel, work: (runner: Stepper) => Result): Result {
+  const { structure, settings } = model, kernels = stepKernels();
+  const fits = kept?.structure === structure && kept.settings === settings &&
+    kept.kernels === kernels;
+  if (!fits) kept?.arena[Symbol.dispose]();
+  const earlier = fits ? kept : undefined;
+  const arena = earlier?.arena ?? new Arena();
+  kept = undefined;
+  try {
+    const runner = earlier?.runner ?? openModel(arena, model);
+    if (earlier) runner.load(model.state);
+    const result = work(runner);
+    // A user's function may change the weights that it is lent, or run another model.
+    if (earlier || !heldFunction(settings as AnyOptions)) {
+      kept = { structure, settings, kernels, arena, runner };
+    }
+    return result;
+  } finally {
+    if (kept?.arena !== arena) arena[Symbol.dispose]();
+  }
 }

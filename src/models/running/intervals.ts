@@ -60,7 +60,7 @@ export function quantileAt({ quantiles }: Pick<Calibration, "quantiles">, level:
 }
 
 /** The size that Z multiplies, for each value of a forecast. */
-export function errorSizes(calibration: Calibration, { data, dims }: Series): Float64Array {
+function errorSizes(calibration: Calibration, { data, dims }: Series): Float64Array {
   const { spread, floor, exponent, growth } = calibration;
   const known = spread.length / dims;
   return data.map((value, at) => {

@@ -2,11 +2,11 @@
 import { finiteSeries, type Series, type SeriesLike } from "../../series/mod.ts";
 import { CisternError } from "../../support/mod.ts";
 import { TransformChain } from "../../transforms/mod.ts";
-import type { ForecastOptions } from "../call_types.ts";
+import type { ForecastOptions } from "../calls.ts";
 import { type BoundModel, type Core, seriesOf, trainedModel } from "../structure/core.ts";
 import { createStructure } from "../structure/create.ts";
-import { positionOf } from "../structure/origin.ts";
 import type { ModelStructure } from "../structure/parts.ts";
+import { positionOf } from "../structure/row_stages.ts";
 import {
   completeState,
   type ModelState,
@@ -15,7 +15,7 @@ import {
   stateFault,
   type StateLike,
 } from "../structure/state.ts";
-import { timelinesOf } from "../training/sequences.ts";
+import { sequenceTimelines } from "../training/prepare.ts";
 import { medianGap, type TimeOptions } from "./timeline.ts";
 
 /** `state` about to read `rows`. If it is at rest, it takes its place in the seasons from them. */
@@ -103,7 +103,7 @@ export function bindTo(
   if (settings.models) trainedModel(core, "Reading rows into a combination");
   const series = finiteSeries(x, "x");
   if (series.steps === 0) throw new CisternError("x must have at least 1 row, got 0");
-  const dt = settings.solver ? medianGap(timelinesOf(settings, [series], options)) : null;
+  const dt = settings.solver ? medianGap(sequenceTimelines(settings, [series], options)) : null;
   const fresh = createStructure(settings, { inputs: [series], fitScale, dt }, null);
   return { model: startingOn({ settings, structure: fresh }, series), series };
 }

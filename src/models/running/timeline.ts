@@ -42,7 +42,7 @@ export interface Extent {
 }
 
 /** The timeline of rows that follow time `last`, or of the very first rows when that is null. */
-export function timelineOf(
+export function makeTimeline(
   options: TimeOptions,
   { count, least, most }: Extent,
   last: number | null,
@@ -94,7 +94,7 @@ export function timelineAfter(
   options: TimeOptions,
   extent: Extent,
 ): Timeline | null {
-  return dt === null ? null : timelineOf(options, extent, state.clock?.time ?? null, dt);
+  return dt === null ? null : makeTimeline(options, extent, state.clock?.time ?? null, dt);
 }
 
 /** `series` ready to be fed to a model where it stands. */

@@ -2,7 +2,7 @@
 import { columnPosition } from "../../series/mod.ts";
 import { CisternError, show } from "../../support/mod.ts";
 import { identityScaling } from "../../transforms/mod.ts";
-import { boundsOf } from "../options/row_settings.ts";
+import { boundsOf } from "../options/row_options.ts";
 import type { Settings } from "../options/settings.ts";
 import { closedLoopModel, type Core } from "./core.ts";
 import { exogenousColumns } from "./create.ts";

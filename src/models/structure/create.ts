@@ -2,11 +2,11 @@
 import { columnPosition, defaultColumns, Series, spreadAbout } from "../../series/mod.ts";
 import { CisternError } from "../../support/mod.ts";
 import { fitScaling, identityScaling, type Scaling, selectScaling } from "../../transforms/mod.ts";
-import { automaticTimeConstant } from "../options/automatic.ts";
 import { featureWidth, type VectorShape } from "../options/features.ts";
 import { checkFeatures } from "../options/limits.ts";
 import { neighborhoodsOf } from "../options/neighborhoods.ts";
 import {
+  automaticTimeConstant,
   distinctSettings,
   type OwnSettings,
   reservoirSettings,
@@ -50,7 +50,11 @@ export function exogenousColumns(structure: ModelStructure): number[] {
 }
 
 /** A shared readout needs `columns` to mean the same everywhere, so they get one scaling. */
-export function scalingOf(sequences: Series[], fit: boolean, pooled: readonly number[]): Scaling {
+export function columnScaling(
+  sequences: Series[],
+  fit: boolean,
+  pooled: readonly number[],
+): Scaling {
   if (!fit) return identityScaling(sequences[0].dims);
   const scaling = fitScaling(sequences);
   if (!scaling.scale.every(Number.isFinite)) {
@@ -116,13 +120,13 @@ export function createStructure(
   const fit = sample.fitScale && settings.standardize;
   const shared = settings.sharedReadout;
   const feedback = targets ? sample.feedback ?? null : predicted;
-  const inputScaling = scalingOf(inputs, fit, shared ? predicted : []);
+  const inputScaling = columnScaling(inputs, fit, shared ? predicted : []);
   if (stages.transform?.steps.every(({ name }) => name !== "power")) {
     ignoreRounding(inputScaling, sample.inputs);
   }
   const outputScaling = feedback
     ? selectScaling(inputScaling, feedback)
-    : scalingOf(targets!, fit, shared ? [...outputColumns.keys()] : []);
+    : columnScaling(targets!, fit, shared ? [...outputColumns.keys()] : []);
   const rate = settings.timeConstant;
   return {
     inputColumns,

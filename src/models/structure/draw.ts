@@ -2,8 +2,8 @@
 import { CsrMatrix } from "../../linalg/mod.ts";
 import { createInputMatrix, createNetwork, randomOrthogonal } from "../../networks/mod.ts";
 import { CisternError, randomStream } from "../../support/mod.ts";
-import { automaticInputScale } from "../options/automatic.ts";
 import {
+  automaticInputScale,
   layerSettings,
   type OwnSettings,
   reservoirSettings,
@@ -15,11 +15,11 @@ import type { Layer, Reservoir } from "./parts.ts";
 const INPUTS_FROM_BELOW = 10;
 
 /** The first reservoir has the model's seed, so it matches `createNetwork` with that seed. */
-function seedOf(seed: number, part: "reservoir" | "layer", index: number): number {
+function partSeed(seed: number, part: "reservoir" | "layer", index: number): number {
   return index === 0 ? seed : randomStream(seed, `${part} ${index}`).below(2 ** 31);
 }
 
-function networkOf(own: OwnSettings, seed: number): CsrMatrix {
+function layerNetwork(own: OwnSettings, seed: number): CsrMatrix {
   const { nodes, degree, density, spectralRadius, topology, rewiring, networkAttempts } = own;
   if (nodes === 0) return new CsrMatrix(0);
   const recipe = { nodes, degree, density, spectralRadius, topology, rewiring, networkAttempts };
@@ -29,10 +29,10 @@ function networkOf(own: OwnSettings, seed: number): CsrMatrix {
 
 /** W of the first layer of the first reservoir, which needs no data. */
 export function drawNetwork(settings: Settings): CsrMatrix {
-  return networkOf(layerSettings(reservoirSettings(settings, 0))[0], settings.seed);
+  return layerNetwork(layerSettings(reservoirSettings(settings, 0))[0], settings.seed);
 }
 
-function inputMatrixOf(own: OwnSettings, seed: number, inputs: number, name: string): CsrMatrix {
+function drawInputMatrix(own: OwnSettings, seed: number, inputs: number, name: string): CsrMatrix {
   const { nodes, weights, inputScales, inputLayout = Math.min(inputs, INPUTS_FROM_BELOW) } = own;
   if (nodes === 0) return new CsrMatrix(inputs);
   const given = weights.input
@@ -56,14 +56,14 @@ function inputMatrixOf(own: OwnSettings, seed: number, inputs: number, name: str
 
 function drawLayer(own: OwnSettings, seed: number, inputs: number, name: string): Layer {
   const { nodes, activation, weights, leakRange, proximity } = own;
-  const input = inputMatrixOf(own, seed, inputs, name);
+  const input = drawInputMatrix(own, seed, inputs, name);
   const random = randomStream(seed, "bias");
   const drawBias = (): number =>
     activation === "tanh_simple" ? 0 : own.bias ?? random.symmetric(own.biasScale!);
   const leakRateAt = (_: number, node: number): number =>
     leakRange![0] * (leakRange![1] / leakRange![0]) ** ((node + 0.5) / nodes);
   return {
-    network: networkOf(own, seed),
+    network: layerNetwork(own, seed),
     input,
     bias: weights.bias ?? new Float64Array(nodes).map(drawBias),
     squared: activation === "mixed"
@@ -86,11 +86,11 @@ export function drawReservoir(
   inputs: number,
 ): Omit<Reservoir, "inputs" | "outputs" | "readout"> {
   const own = reservoirSettings(settings, index);
-  const seed = seedOf(settings.seed, "reservoir", index);
+  const seed = partSeed(settings.seed, "reservoir", index);
   const [first, ...upperLayers] = layerSettings(own).map((layer, at, all) =>
     at === 0
       ? drawLayer(layer, seed, inputs, `reservoir ${index}`)
-      : drawLayer(layer, seedOf(seed, "layer", at), all[at - 1].nodes, `layer ${at}`)
+      : drawLayer(layer, partSeed(seed, "layer", at), all[at - 1].nodes, `layer ${at}`)
   );
   return {
     ...first,

@@ -6,7 +6,7 @@ import type { Driver } from "../options/extensions.ts";
 import { type Feature, featureWidth, type VectorShape } from "../options/features.ts";
 import type { ModelKind } from "../options/kinds.ts";
 import type { Calibration } from "../running/intervals.ts";
-import type { Origin } from "./origin.ts";
+import type { Origin } from "./row_stages.ts";
 import type { ModelState } from "./state.ts";
 
 /** One layer of nodes. All of it works in standardised units. */

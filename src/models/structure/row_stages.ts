@@ -1,11 +1,10 @@
-/** Fits what happens to a row before and after the reservoir. */
+/** Fits what happens to a row before and after the reservoir, and places rows in their seasons. */
 import { columnMoments, type Series } from "../../series/mod.ts";
 import { CisternError } from "../../support/mod.ts";
 import { fitSteps, type Scaling } from "../../transforms/mod.ts";
-import { boundsOf, longestSeason, transformSteps } from "../options/row_settings.ts";
+import { boundsOf, longestSeason, transformSteps } from "../options/row_options.ts";
 import type { Settings } from "../options/settings.ts";
 import type { Sample } from "./create.ts";
-import { originOf, positionOf } from "./origin.ts";
 import type { ModelStructure } from "./parts.ts";
 
 /** What is left of the data after a transform is rounding, below this share of its magnitude. */
@@ -54,4 +53,42 @@ export function ignoreRounding({ scale }: Scaling, untransformed: Series[]): voi
     const magnitude = Math.abs(mean[column]) + deviation[column];
     if (spread < ROUNDING * magnitude) scale[column] = deviation[column] || 1;
   });
+}
+
+/** The first training row. */
+export interface Origin {
+  /** Its number in the series that it was sliced from. */
+  row: number;
+  values: Float64Array;
+  /** Its time, and the mean time between rows; null for rows without times. */
+  time: { first: number; spacing: number } | null;
+}
+
+/** Months and working days are uneven, so a count of rows from times may be off by so many. */
+const UNEVEN_ROWS = 3;
+
+export function originOf(series: Series): Origin {
+  const { time, steps, dims, data } = series;
+  const spacing = time ? (time.values[steps - 1] - time.values[0]) / (steps - 1) : 0;
+  return {
+    row: series.firstRow,
+    values: data.slice(0, dims),
+    time: spacing > 0 ? { first: time!.values[0], spacing } : null,
+  };
+}
+
+/**
+ * The position of the first of `rows`: by their times, or else by their place in the series that
+ * they were sliced from. Rows with neither start where training did.
+ */
+export function positionOf(rows: Series, { row, values, time }: Origin): number {
+  const counted = rows.firstRow - row;
+  if (time && rows.time) {
+    const timed = (rows.time.values[0] - time.first) / time.spacing;
+    return Math.abs(timed - counted) < UNEVEN_ROWS && rows.firstRow
+      ? counted
+      : Math.round(timed) || 0;
+  }
+  if (rows.firstRow === 0 && values.every((value, at) => value === rows.data[at])) return 0;
+  return counted;
 }

@@ -2,7 +2,7 @@
 import { type Calendar, finiteSeries, isCalendar } from "../../series/mod.ts";
 import { CisternError, concatenate, show } from "../../support/mod.ts";
 import { chainMemoryLength } from "../../transforms/mod.ts";
-import { depthOf, needsOf } from "../options/features.ts";
+import { featureNeeds, maxLag } from "../options/features.ts";
 import { type ModelStructure, shapeOf } from "./parts.ts";
 
 /** All that a model remembers of the rows that it has seen, as a value that can be cloned. */
@@ -56,7 +56,7 @@ export function isBlank({ reservoirs, input, history, transform, clock }: ModelS
 
 /** The rows before the last one that a model remembers. All its reservoirs have the same delays. */
 export function historyDepth({ reservoirs }: ModelStructure): number {
-  return depthOf(reservoirs[0]?.features ?? []);
+  return maxLag(reservoirs[0]?.features ?? []);
 }
 
 /** The state of a model that has seen nothing. */
@@ -162,7 +162,7 @@ export function needsBeyondReservoirs(structure: ModelStructure): string[] {
   const { reservoirs, members = [], transform, increments } = structure;
   return [
     ...new Set([
-      ...needsOf(reservoirs.flatMap(({ features }) => features)),
+      ...featureNeeds(reservoirs.flatMap(({ features }) => features)),
       ...increments ? ["the last input row"] : [],
       ...transform ? ["earlier rows"] : [],
       ...members.flatMap((member) => needsBeyondReservoirs(member.structure)),

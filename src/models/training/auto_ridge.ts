@@ -1,7 +1,7 @@
 /** `ridge: "auto"`: chooses λ on held-out training rows, then fits all rows with it. */
 import { Arena } from "../../backends/mod.ts";
 import { mean } from "../../numerics/mod.ts";
-import { rowFeatures } from "../options/row_settings.ts";
+import { rowFeatures } from "../options/row_options.ts";
 import type { Settings } from "../options/settings.ts";
 import { fitStages, type Fitted, type Stage, type TrainingJob } from "./fitting.ts";
 import { FreeRunTrials } from "./free_run_trials.ts";
@@ -36,25 +36,25 @@ function tieMargin(heldOut: number): number {
 }
 
 /** What the held-out rows say about each λ, by its position. */
-interface Verdict {
+interface RidgeScores {
   method: string;
   /** Undefined where a candidate was passed over, and Infinity where it failed. */
   scores: (number | undefined)[];
   trials?: FreeRunTrials;
 }
 
-function judge(
+function scoreRidges(
   arena: Arena,
   job: TrainingJob,
   holdout: Cursor,
   stage: Stage,
   count: number,
-): Verdict {
+): RidgeScores {
   const { explicitTargets, horizon } = job.trainingSet;
   const trials = explicitTargets || horizon > 1
     ? null
     : new FreeRunTrials(arena, job, holdout, stage.state);
-  if (trials?.starts) return judgeByFreeRuns(trials, stage, count);
+  if (trials?.starts) return scoreByFreeRuns(trials, stage, count);
   const candidates = stage.solve(Array.from({ length: count }, (_, at) => at));
   const solved = candidates.filter((readouts) => readouts !== null);
   const errors = solved.length ? directScores(arena, job, holdout, stage.state, solved) : [];
@@ -69,32 +69,32 @@ function judge(
  * Short runs find the most accurate λ, which may still be unsteady over long ones. A smaller λ
  * would be no steadier, so full runs are spent only on it and on those above it.
  */
-function judgeByFreeRuns(trials: FreeRunTrials, stage: Stage, count: number): Verdict {
+function scoreByFreeRuns(trials: FreeRunTrials, stage: Stage, count: number): RidgeScores {
   const solved: (Float64Array[] | null)[] = [];
   const readoutsAt = (at: number): Float64Array[] | null => {
     // Two at a time keep a second thread busy.
     if (at === solved.length) solved.push(...stage.solve([at, at + 1].filter((k) => k < count)));
     return solved[at];
   };
-  const glances: number[] = [];
+  const screened: number[] = [];
   // Once a forecast that still works has ten times the least error, no larger λ will win.
-  const isPastTheBest = (): boolean => Math.min(0, glances.at(-1)!) > Math.min(...glances) + 1;
+  const isPastTheBest = (): boolean => Math.min(0, screened.at(-1)!) > Math.min(...screened) + 1;
   const waiting: number[] = [];
-  while (glances.length < count && !isPastTheBest()) {
-    const readouts = readoutsAt(glances.length);
+  while (screened.length < count && !isPastTheBest()) {
+    const readouts = readoutsAt(screened.length);
     // Those that were solved together share a batch.
     if (readouts && waiting.length === 0) {
-      waiting.push(...trials.glance(solved.slice(glances.length).filter((each) => each !== null)));
+      waiting.push(...trials.screen(solved.slice(screened.length).filter((each) => each !== null)));
     }
-    glances.push(readouts ? waiting.shift()! : Infinity);
+    screened.push(readouts ? waiting.shift()! : Infinity);
   }
 
-  const scores: Verdict["scores"] = Array(count).fill(undefined);
+  const scores: RidgeScores["scores"] = Array(count).fill(undefined);
   let leader: number[] = [];
-  const first = glances.indexOf(Math.min(...glances));
+  const first = screened.indexOf(Math.min(...screened));
   for (let at = first, misses = 0; at < count && misses < PATIENCE; at++) {
     const readouts = readoutsAt(at);
-    const own = readouts ? challenge(trials.scores(readouts), leader) : [Infinity];
+    const own = readouts ? scoresUntilLost(trials.scores(readouts), leader) : [Infinity];
     const least = leader.length ? mean(leader) : Infinity;
     const score = scores[at] = leader.length ? least + lag(own, leader) : mean(own);
     misses = score > least + CLEARLY_WORSE ? misses + 1 : 0;
@@ -109,7 +109,7 @@ function lag(own: number[], leader: number[]): number {
 }
 
 /** A candidate's scores, up to the start at which it diverges or has clearly lost to `leader`. */
-function challenge(scores: Iterable<number>, leader: number[]): number[] {
+function scoresUntilLost(scores: Iterable<number>, leader: number[]): number[] {
   const own: number[] = [];
   for (const score of scores) {
     own.push(score);
@@ -121,8 +121,8 @@ function challenge(scores: Iterable<number>, leader: number[]): number[] {
 }
 
 /** Refits the winner on all rows, and moves up the ladder while that leaves it unsteady. */
-function settle(
-  { scores, trials, method }: Verdict,
+function refitBest(
+  { scores, trials, method }: RidgeScores,
   stage: Stage,
   ladder: readonly number[],
   tie: number,
@@ -164,9 +164,9 @@ export async function fitAutomatically(
   using arena = new Arena();
   await using stages = fitStages(job, ladder.map((value) => ({ value, solver: "qr" })), holdout);
   const next = async (): Promise<Stage> => (await stages.next()).value;
-  const verdict = judge(arena, job, holdout, await next(), ladder.length);
-  return settle(
-    verdict,
+  const scores = scoreRidges(arena, job, holdout, await next(), ladder.length);
+  return refitBest(
+    scores,
     await next(),
     ladder,
     tieMargin(heldOutRows(totalFittedRows(job.trainingSet))),

@@ -3,20 +3,21 @@ import { getBackend } from "../../backends/mod.ts";
 import { triangleLength } from "../../linalg/mod.ts";
 import { checkCount, type OnProgress } from "../../support/mod.ts";
 import { coreCount, WorkerPool } from "../../threads/mod.ts";
-import type { TrainOptions } from "../call_types.ts";
-import { integrationOf, programsOf } from "../engine/load.ts";
+import type { TrainOptions } from "../calls.ts";
+import { integrationMethod, reservoirPrograms } from "../engine/load.ts";
 import { checkFeatures } from "../options/limits.ts";
 import type { Settings } from "../options/settings.ts";
 import { featureCountOf, type ModelStructure, type TrainingReport } from "../structure/parts.ts";
 import type { ModelState } from "../structure/state.ts";
-import { fitGroup, MODULE_URL } from "./fit_task.ts";
 import {
+  fitGroup,
   type FitPlan,
   type Group,
   GroupFit,
   type Kept,
   type Member,
-  type Remains,
+  MODULE_URL,
+  type ResumeData,
   type Ridge,
 } from "./group_fit.ts";
 import {
@@ -30,7 +31,7 @@ import {
 /** Below this many floating-point operations, starting Workers costs more than they save. */
 const WORTH_WORKERS = 2e10;
 /** A fit keeps its sums for `learn` up to this many values: 64 MB, or one readout of 4,000. */
-const MOST_SUMS = 8.1e6;
+const MAX_SUMS = 8.1e6;
 
 /** One training: what is taught, to what, and how. */
 export interface TrainingJob {
@@ -51,7 +52,7 @@ export interface Stage {
   /** Each reservoir's fitted rows, if they were asked for. */
   kept: Kept[];
   /** At the end of a resumable fit, one for each readout; otherwise none. */
-  remains: Remains[];
+  resumeData: ResumeData[];
 }
 
 /** A readout for each reservoir, with the account of how it was chosen. */
@@ -60,10 +61,10 @@ export interface Fitted extends Pick<TrainingReport, "ridge" | "solver" | "reaso
   readouts: Float64Array[];
 }
 
-function membersOf({ trainingSet, structure, settings }: TrainingJob): Member[] {
+function fitMembers({ trainingSet, structure, settings }: TrainingJob): Member[] {
   const whole = settings.trainCoreOnly === false && !trainingSet.explicitTargets &&
     !settings.horizon && !settings.knowledge;
-  return programsOf(structure, settings).map((plan, index) => {
+  return reservoirPrograms(structure, settings).map((plan, index) => {
     const { inputs, outputs } = structure.reservoirs[index];
     const cores = outputs.map((output) => trainingSet.outputColumns[output]);
     // The cores come first, so that the readout that is used is the top of the one that is fitted.
@@ -82,8 +83,8 @@ export function coreRows(
   return readout.slice(0, horizon * reservoir.outputs.length * featureCountOf(reservoir));
 }
 
-function groupsOf(job: TrainingJob): Group[] {
-  const members = membersOf(job);
+function readoutGroups(job: TrainingJob): Group[] {
+  const members = fitMembers(job);
   if (job.settings.sharedReadout) return [{ members }];
   return members.map((member) => {
     const ridge = job.settings.reservoirs?.[member.index].ridge;
@@ -121,7 +122,7 @@ export async function* fitStages(
   const { trainingSet, settings, options } = job;
   const threads = checkCount("workers", options.workers ?? coreCount(), 1);
   if (options.batchSize !== undefined) checkCount("batchSize", options.batchSize, 1);
-  const groups = groupsOf(job);
+  const groups = readoutGroups(job);
   if (ridges.length) {
     for (const { members } of groups) checkFeatures(members[0].plan.packed.featureCount);
   }
@@ -129,12 +130,12 @@ export async function* fitStages(
   const plan: FitPlan = {
     trainingSet,
     rows: totalFittedRows(trainingSet),
-    integration: integrationOf(settings),
+    integration: integrationMethod(settings),
     noise: settings.noise,
     seed: settings.seed,
     solvers: [...new Set(ridges.map(({ solver }) => solver))],
     keep: Boolean(options.saveStates || options.trainer),
-    resumable: Boolean(job.resumable) && sums.reduce((sum, each) => sum + each) <= MOST_SUMS,
+    resumable: Boolean(job.resumable) && sums.reduce((sum, each) => sum + each) <= MAX_SUMS,
   };
   const last = trainingSet.sequences.length - 1;
   const stops = [...holdout ? [holdout] : [], {
@@ -163,7 +164,7 @@ export async function* fitStages(
         solve: (positions) =>
           fit.solve(positions.map((at) => ridges[at])).map((one) => byReservoir([one])),
         kept: fit.kept,
-        remains: stop === holdout ? [] : [fit.remains() ?? []].flat(),
+        resumeData: stop === holdout ? [] : [fit.resumeData() ?? []].flat(),
       };
     }
     return;
@@ -185,7 +186,7 @@ export async function* fitStages(
       solve: (positions) =>
         positions.map((ridge) => byReservoir(fits.map((fit) => fit.stops[at].readouts[ridge]))),
       kept: fits.flatMap((fit) => fit.kept),
-      remains: stop === holdout ? [] : fits.flatMap((fit) => fit.remains ?? []),
+      resumeData: stop === holdout ? [] : fits.flatMap((fit) => fit.resumeData ?? []),
     };
   }
 }

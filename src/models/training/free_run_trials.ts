@@ -1,6 +1,6 @@
 import type { Arena } from "../../backends/mod.ts";
 import { holdTo, standardize } from "../../transforms/mod.ts";
-import { loadRunner, wiringOf } from "../engine/load.ts";
+import { loadRunner, readoutWiring } from "../engine/load.ts";
 import { Lockstep, type Start } from "../engine/lockstep.ts";
 import type { Future, Runner, Visit, Wiring } from "../engine/runner.ts";
 import { driveToStarts, futureWithin, spreadStarts } from "../running/many_starts.ts";
@@ -12,16 +12,16 @@ import type { TrainingJob } from "./fitting.ts";
 import {
   enterStretch,
   ERROR_FLOOR,
+  heldOutStretches,
   outputDeviations,
   type Stretch,
-  stretchesOf,
 } from "./held_out.ts";
 import { type Cursor, stateAfter } from "./training_set.ts";
 
 const STARTS = 8;
 /** The share of the held-out rows that one free run covers; the starts spread over the rest. */
 const HORIZON_SHARE = 0.5;
-const LONGEST_HORIZON = 1_000;
+const MAX_HORIZON = 1_000;
 /** A free run's error is read in this many windows, which widen as it goes. */
 const WINDOWS = 16;
 /** A run that is out of step with the truth but still looks like it errs by up to about this. */
@@ -35,7 +35,7 @@ interface ScoredStart extends Start {
 }
 
 /** Holds a standardised row to a model's bounds. Under a transform they move, and are left out. */
-function holderOf({ bounds, transform, outputScaling }: ModelStructure): Wiring["hold"] {
+function boundsClamp({ bounds, transform, outputScaling }: ModelStructure): Wiring["hold"] {
   if (!bounds || transform) return undefined;
   const [lower, upper] = [bounds.lower, bounds.upper].map((end) => standardize(end, outputScaling));
   return (output) => holdTo({ lower, upper }, output);
@@ -57,16 +57,16 @@ export class FreeRunTrials {
     this.#job = job;
     this.#lockstep = new Lockstep(arena, job, (lanes) => {
       const runner = loadRunner(arena, job, lanes);
-      runner.connect({ ...wiringOf(structure), hold: holderOf(structure) });
+      runner.connect({ ...readoutWiring(structure), hold: boundsClamp(structure) });
       return runner;
     });
     this.#runner = this.#lockstep.alone();
     this.#deviations = outputDeviations(trainingSet);
     // Continuous time fits a state to its own row, so its last state has no row left to predict.
     const room = ({ from, to }: Stretch): number => to - from - 1 + trainingSet.shift;
-    const stretches = stretchesOf(trainingSet, holdout);
+    const stretches = heldOutStretches(trainingSet, holdout);
     const longest = stretches.reduce((most, stretch) => Math.max(most, room(stretch)), 0);
-    const horizon = Math.max(1, Math.min(LONGEST_HORIZON, Math.floor(HORIZON_SHARE * longest)));
+    const horizon = Math.max(1, Math.min(MAX_HORIZON, Math.floor(HORIZON_SHARE * longest)));
     const ends = Array.from(
       { length: WINDOWS },
       (_, at) => Math.ceil(horizon * ((at + 1) / WINDOWS) ** 2),
@@ -97,7 +97,7 @@ export class FreeRunTrials {
   }
 
   /** A first look at each candidate, on the scale of `scores`: every third start, and the first few windows. */
-  glance(candidates: Float64Array[][]): number[] {
+  screen(candidates: Float64Array[][]): number[] {
     const ends = this.#windowEnds.slice(0, Math.ceil(WINDOWS / 4));
     const starts = this.#starts.filter((_, at) => at % 3 === 0);
     const scores = this.#score(candidates, starts, ends);

@@ -1,12 +1,14 @@
-/** The one training loop: it streams reservoir states into least squares, a block at a time. */
-import { Arena } from "../../backends/mod.ts";
+/**
+ * The one training loop: it streams reservoir states into least squares, a block at a time. Workers
+ * load this file, so it imports little.
+ */
+import { Arena, type BackendName, followBackend } from "../../backends/mod.ts";
 import { LeastSquares, type RowSums, type Solver } from "../../linalg/mod.ts";
 import { CisternError, Pacer, randomStream } from "../../support/mod.ts";
 import type { TaskContext } from "../../threads/mod.ts";
 import { createRunner, type Integration } from "../engine/continuous_runner.ts";
-import { writeFeatureRows } from "../engine/feature_rows.ts";
 import type { ReservoirProgram } from "../engine/loaded_reservoir.ts";
-import type { Rows, Runner } from "../engine/runner.ts";
+import { type Rows, type Runner, writeFeatureRows } from "../engine/runner.ts";
 import { allocateTable } from "../options/limits.ts";
 import { type Cursor, lookAhead, type TrainingSet } from "./training_set.ts";
 
@@ -54,7 +56,7 @@ export interface Kept {
 }
 
 /** What `learn` needs of a group's finished fit. */
-export interface Remains {
+export interface ResumeData {
   sums: RowSums;
   /** Each member's φ after each of the last `horizon` rows. */
   latest: Float64Array[][];
@@ -156,7 +158,7 @@ export class GroupFit {
   }
 
   /** Null unless the plan asks for them. */
-  remains(): Remains | null {
+  resumeData(): ResumeData | null {
     const [sink] = this.#sinks;
     return this.#plan.resumable && sink ? { sums: sink.sums(), latest: this.#latest } : null;
   }
@@ -287,4 +289,47 @@ export class GroupFit {
     for (const sink of this.#sinks) sink[Symbol.dispose]();
     this.#arena[Symbol.dispose]();
   }
+}
+
+export const MODULE_URL: string = import.meta.url;
+
+/** Each report wakes the caller's thread, which then takes a core from a Worker. */
+const REPORT_MS = 100;
+
+/** What every task of one training is given. */
+export interface FitShared {
+  plan: FitPlan;
+  /** The places at which to stop and solve. */
+  stops: Cursor[];
+  ridges: Ridge[];
+  backend: BackendName;
+}
+
+/** A group at one stop: its members' states, and a readout for each λ. */
+export interface GroupStop {
+  states: Float64Array[];
+  readouts: (Float64Array | null)[];
+}
+
+/** What a Worker runs: one group's whole fit. */
+export async function fitGroup(
+  group: Group,
+  { plan, stops, ridges, backend }: FitShared,
+  context: TaskContext,
+): Promise<{ stops: GroupStop[]; kept: Kept[]; resumeData: ResumeData | null }> {
+  followBackend(backend);
+  let [unreported, reportedAt] = [0, -Infinity];
+  const report = (rows: unknown): void => {
+    unreported += rows as number;
+    if (performance.now() - reportedAt < REPORT_MS) return;
+    context.report(unreported);
+    [unreported, reportedAt] = [0, performance.now()];
+  };
+  using fit = new GroupFit(group, plan, { ...context, report });
+  const results: GroupStop[] = [];
+  for (const stop of stops) {
+    results.push({ states: await fit.advance(stop), readouts: fit.solve(ridges) });
+  }
+  if (unreported) context.report(unreported);
+  return { stops: results, kept: fit.kept, resumeData: fit.resumeData() };
 }

@@ -2,7 +2,7 @@
 import type { Arena } from "../../backends/mod.ts";
 import { columnMoments, Series } from "../../series/mod.ts";
 import { concatenate } from "../../support/mod.ts";
-import { loadRunner, wiringOf } from "../engine/load.ts";
+import { loadRunner, readoutWiring } from "../engine/load.ts";
 import type { Runner } from "../engine/runner.ts";
 import type { ModelState } from "../structure/state.ts";
 import type { TrainingJob } from "./fitting.ts";
@@ -17,23 +17,23 @@ import {
 
 const USUAL_SHARE = 0.15;
 /** Short data gives up a larger share, as a choice made on few rows is mostly luck. */
-const LARGEST_SHARE = 1 / 3;
+const MAX_SHARE = 1 / 3;
 const ENOUGH_HELD_OUT = 600;
-const MOST_HELD_OUT = 3_000;
-const LEAST_HELD_OUT = 3;
+const MAX_HELD_OUT = 3_000;
+const MIN_HELD_OUT = 3;
 /** Errors below this are rounding, and should not decide anything. */
 export const ERROR_FLOOR = 1e-15;
 
 /** How many of the last of `rows` rows are held out, where nobody has said. */
 export function heldOutRows(rows: number): number {
-  const wanted = Math.min(MOST_HELD_OUT, Math.max(USUAL_SHARE * rows, ENOUGH_HELD_OUT));
-  return Math.floor(Math.min(wanted, LARGEST_SHARE * rows));
+  const wanted = Math.min(MAX_HELD_OUT, Math.max(USUAL_SHARE * rows, ENOUGH_HELD_OUT));
+  return Math.floor(Math.min(wanted, MAX_SHARE * rows));
 }
 
 /** Where the held-out rows begin, or null when the training set is too short to spare any. */
-export function holdoutOf(trainingSet: TrainingSet): Cursor | null {
+export function holdoutStart(trainingSet: TrainingSet): Cursor | null {
   let wanted = heldOutRows(totalFittedRows(trainingSet));
-  if (wanted < LEAST_HELD_OUT) return null;
+  if (wanted < MIN_HELD_OUT) return null;
   for (let sequence = trainingSet.sequences.length - 1;; sequence--) {
     const available = fittedRows(trainingSet, trainingSet.sequences[sequence]);
     if (wanted <= available) return { sequence, row: trainingSet.syncSteps + available - wanted };
@@ -48,7 +48,7 @@ export interface Stretch {
   to: number;
 }
 
-export function stretchesOf(trainingSet: TrainingSet, holdout: Cursor): Stretch[] {
+export function heldOutStretches(trainingSet: TrainingSet, holdout: Cursor): Stretch[] {
   return trainingSet.sequences.slice(holdout.sequence).map(({ rows }, offset) => ({
     sequence: holdout.sequence + offset,
     from: offset === 0 ? holdout.row : trainingSet.syncSteps,
@@ -83,7 +83,7 @@ export function outputDeviations({ sequences, outputColumns }: TrainingSet): Flo
 }
 
 /** Neighbouring rows share most of a long horizon, so this many of them say as much as all. */
-const MOST_BLOCKS = 400;
+const MAX_BLOCKS = 400;
 
 /** log₁₀ of each candidate's NRMSE over its outputs, with nothing fed back, all from one pass. */
 export function directScores(
@@ -94,7 +94,7 @@ export function directScores(
   candidates: Float64Array[][],
 ): number[] {
   const { trainingSet, structure } = job;
-  const wiring = wiringOf(structure);
+  const wiring = readoutWiring(structure);
   const { outputCount, horizon } = wiring;
   const runner = loadRunner(arena, job);
   // The candidates are stacked into one tall readout, as if each gave further steps.
@@ -105,11 +105,11 @@ export function directScores(
   const deviations = outputDeviations(trainingSet);
   const squares = new Float64Array(candidates.length);
   const stride = horizon > 1
-    ? Math.ceil(heldOutRows(totalFittedRows(trainingSet)) / MOST_BLOCKS)
+    ? Math.ceil(heldOutRows(totalFittedRows(trainingSet)) / MAX_BLOCKS)
     : 1;
   const block = horizon * outputCount;
   let count = 0;
-  for (const stretch of stretchesOf(trainingSet, holdout)) {
+  for (const stretch of heldOutStretches(trainingSet, holdout)) {
     const { rows, targets } = trainingSet.sequences[stretch.sequence];
     const width = targets.length / rows.count;
     for (let row = enterStretch(job, runner, stretch, holdout, state); row < stretch.to; row++) {

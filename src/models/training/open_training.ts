@@ -4,14 +4,14 @@ import type { CsrMatrix, DenseLike } from "../../linalg/mod.ts";
 import { finiteSeries, Series, type SeriesLike } from "../../series/mod.ts";
 import { CisternError, concatenate } from "../../support/mod.ts";
 import { selectScaling, TransformChain } from "../../transforms/mod.ts";
-import { listOfAlike } from "../options/consistency.ts";
 import type { Trainer } from "../options/extensions.ts";
 import { reservoirCount } from "../options/neighborhoods.ts";
-import { boundsOf } from "../options/row_settings.ts";
+import { listOfAlike } from "../options/resolve.ts";
+import { boundsOf } from "../options/row_options.ts";
 import { reservoirSettings, type Settings } from "../options/settings.ts";
 import { copyMatrix } from "../options/weights.ts";
 import { boundModel, type Core, refuseCombination } from "../structure/core.ts";
-import { divergenceLimit, scalingOf } from "../structure/create.ts";
+import { columnScaling, divergenceLimit } from "../structure/create.ts";
 import { featureCountOf, type ModelStructure, type TrainingReport } from "../structure/parts.ts";
 import { applyTrainer, checkSameRows, copyReadout, ridgeTrainer } from "./trainers.ts";
 
@@ -130,7 +130,7 @@ function aimAt(structure: ModelStructure, targets: Series, settings: Settings): 
   const pooled = settings.sharedReadout ? [...targets.columns.keys()] : [];
   const outputScaling = feedback
     ? selectScaling(structure.inputScaling, feedback)
-    : scalingOf([targets], settings.standardize, pooled);
+    : columnScaling([targets], settings.standardize, pooled);
   return {
     ...structure,
     outputColumns: [...targets.columns],
@@ -169,20 +169,21 @@ export async function fitCollected(
   const columns = [...features.columns.keys()];
   const inputs = counts.map((count) => features.select(columns.splice(0, count)));
   const outputs = structure.reservoirs.map((reservoir) => scaled.select(reservoir.outputs));
-  const trainerOf = (at: number): Trainer => trainer ?? ridgeTrainer(ridgeOf(core.settings, at));
+  const trainerFor = (at: number): Trainer =>
+    trainer ?? ridgeTrainer(fixedRidge(core.settings, at));
   const shared = core.settings.sharedReadout &&
-    await applyTrainer(trainerOf(0), stack(inputs), stack(outputs));
+    await applyTrainer(trainerFor(0), stack(inputs), stack(outputs));
   const reservoirs = [];
   for (const [at, reservoir] of structure.reservoirs.entries()) {
-    const readout = shared || await applyTrainer(trainerOf(at), inputs[at], outputs[at]);
+    const readout = shared || await applyTrainer(trainerFor(at), inputs[at], outputs[at]);
     reservoirs.push({ ...reservoir, readout });
   }
-  const training = report(trainerOf(0).name ?? "custom", "the states were given", features.steps);
+  const training = report(trainerFor(0).name ?? "custom", "the states were given", features.steps);
   return { ...core, structure: { ...structure, reservoirs }, training };
 }
 
 /** Bare states give `"auto"` no free run to judge by, so it stands for a moderate λ. */
-function ridgeOf(settings: Settings, index: number): number {
+function fixedRidge(settings: Settings, index: number): number {
   const { ridge } = reservoirSettings(settings, index);
   return ridge === "auto" ? 1e-6 : ridge;
 }

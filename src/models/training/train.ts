@@ -2,8 +2,7 @@
 import { backendOfFit, type Solver } from "../../linalg/mod.ts";
 import { Series } from "../../series/mod.ts";
 import { concatenate, interruptible, joinColumns, ProgressBar } from "../../support/mod.ts";
-import { checkCall } from "../call_checks.ts";
-import type { Sequences, TrainOptions, TrainResult } from "../call_types.ts";
+import { checkCall, type Sequences, type TrainOptions, type TrainResult } from "../calls.ts";
 import { batchFactor, type Learning, learningRidge } from "../learning/memory.ts";
 import type { Trainer } from "../options/extensions.ts";
 import { featureSize } from "../options/features.ts";
@@ -16,9 +15,8 @@ import type { ModelState } from "../structure/state.ts";
 import { fitAutomatically, ladderFor } from "./auto_ridge.ts";
 import { coreRows, fitStages, type Fitted, type TrainingJob } from "./fitting.ts";
 import type { Kept } from "./group_fit.ts";
-import { holdoutOf } from "./held_out.ts";
-import { prepareTrainingSet } from "./prepare.ts";
-import { listOf } from "./sequences.ts";
+import { holdoutStart } from "./held_out.ts";
+import { listOf, prepareTrainingSet } from "./prepare.ts";
 import { applyTrainer, unsolvable } from "./trainers.ts";
 import { totalFittedRows } from "./training_set.ts";
 
@@ -97,7 +95,7 @@ async function fitAuto(job: TrainingJob, ladder: readonly number[]): Promise<Fit
     const [fit] = await fitFixed(job, [0]);
     return fit && { ...fit, reason: "there are no features, so the transform alone forecasts" };
   }
-  const holdout = holdoutOf(job.trainingSet);
+  const holdout = holdoutStart(job.trainingSet);
   if (holdout) return await fitAutomatically(job, holdout, ladder);
   const [fit] = await fitFixed(job, [SHORT_DATA_RIDGE]);
   return fit &&
@@ -134,16 +132,16 @@ function keptTable(kept: Kept[], part: keyof Kept, rows: number): Series {
 
 function learningAfter(
   { settings, trainingSet: { sequences, horizon } }: TrainingJob,
-  { stage: { remains }, ridge }: Fitted,
+  { stage: { resumeData }, ridge }: Fitted,
 ): Learning {
   const { values, count } = sequences.at(-1)!.rows;
   const width = values.length / count;
-  const features = remains.flatMap(({ latest }) => latest);
+  const features = resumeData.flatMap(({ latest }) => latest);
   const recent = Array.from({ length: horizon }, (_, at) => {
     const start = (count - horizon + at) * width;
     return concatenate([values.subarray(start, start + width), ...features.map((own) => own[at])]);
   });
-  const factors = remains.map(({ sums }, at) =>
+  const factors = resumeData.map(({ sums }, at) =>
     batchFactor(sums, learningRidge(settings, at, ridge))
   );
   return { factors, recent, skip: 0 };
@@ -155,7 +153,7 @@ function conclude(
   ending: Partial<ModelState>,
 ): Omit<Trained, "inputs"> {
   const [{ structure, trainingSet, options }, { stage, readouts, ...account }] = [job, fitted];
-  const learning = stage.remains.length > 0 && learningAfter(job, fitted);
+  const learning = stage.resumeData.length > 0 && learningAfter(job, fitted);
   const rows = totalFittedRows(trainingSet);
   const features = structure.reservoirs.reduce(
     (most, own) => Math.max(most, featureCountOf(own)),

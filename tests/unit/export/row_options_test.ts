@@ -6,8 +6,7 @@ import { Draft, Scope } from "../../../src/export/kernel/scope.ts";
 import { KNOWN_OPTIONS } from "../../../src/export/known_parts.ts";
 import { exportModel } from "../../../src/export/mod.ts";
 import { fromCore } from "../../../src/models/create.ts";
-import { insideOf } from "../../../src/models/inside.ts";
-import { ESN } from "../../../src/models/mod.ts";
+import { ESN, internals } from "../../../src/models/mod.ts";
 import { OPTIONS } from "../../../src/models/options/kinds.ts";
 import { assertWithin, calibrated, importSource, oddSpecimens } from "../../support/exported.ts";
 import { LATER_RECIPES, lorenz, sales, SMALL, trained, zoo } from "../../support/zoo.ts";
@@ -136,7 +135,7 @@ Deno.test("a season keeps its place exactly, even in f32 and after more rows tha
 
 Deno.test("what the exporter does not know is refused, inside a combination too", async () => {
   const changed = (model, change) => {
-    const { settings, structure, state, ...rest } = insideOf(model).core;
+    const { settings, structure, state, ...rest } = internals(model).core;
     const core = { ...rest, ...structuredClone({ settings, state }), structure: { ...structure } };
     change(core);
     return fromCore(core);

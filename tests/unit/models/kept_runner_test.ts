@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { withRunner } from "../../../src/models/running/kept_runner.ts";
+import { withRunner } from "../../../src/models/running/driving.ts";
 import { forecastingModel } from "../../../src/models/mod.ts";
 import { LATER_RECIPES, RECIPES, trained as specimen } from "../../support/zoo.ts";
 import { KINDS, trained } from "./support.ts";

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { fitReadout, lassoTrainer, ridgeTrainer } from "../../../src/models/mod.ts";
-import { assertPortable } from "../../../src/models/structure/portable.ts";
+import { assertPortable } from "../../../src/models/options/extensions.ts";
 import { activate, ridgeOf } from "./plain_esn.ts";
 import {
   assertClose,

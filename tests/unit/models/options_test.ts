@@ -1,7 +1,7 @@
 import { OPTION_SCHEMAS } from "../../../src/models/options/kinds.ts";
 import assert from "node:assert/strict";
 import { ContinuousESN, createModel, ESN, presets } from "../../../src/models/mod.ts";
-import { PEER_NAMES } from "../../../src/models/options/peer_names.ts";
+import { PEER_NAMES } from "../../../src/models/options/peers.ts";
 import {
   assertClose,
   assertDiffers,
