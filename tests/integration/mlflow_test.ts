@@ -124,6 +124,47 @@ Deno.test("a real MLflow server shows each run once", async (t) => {
     }
   });
 
+  await t.step("whatever log accepts is sent", async () => {
+    // The arrows all become "_", and among so many some short hashes are the same.
+    const arrows = Array.from({ length: 600 }, (_, at) => [String.fromCodePoint(0x2190 + at), at]);
+    const cases = [
+      { tags: [""] },
+      { tags: "", note: "" },
+      { tags: [" ", ".", "/", "a/../b", "\n", "x".repeat(300)], note: "\0\ud800" },
+      { params: Object.fromEntries(arrows) },
+      { params: { "\ud800": 1, ["\ud801".at(0)]: 2, "empty": "" } },
+      // Letters of Unicode 15.1 and 16, which the server's Python may not know.
+      { metrics: { "\u{2ebf0}": 1, "\ua7cb": 2 } },
+      { metrics: { seconds: 1e300 } },
+      { metrics: { seconds: -1e300, huge: Number.MAX_VALUE } },
+    ];
+    const experiment = await openExperiment(folder.path("odd"), { name: " " });
+    for (const options of cases) await experiment.log(null, options);
+    assert.match(await cistern(folder.root, "runs", "odd", "--mlflow", url), /^Sent 8 runs/);
+    const remote = await runsOf("unnamed");
+    assert.deepEqual(remote.map(({ info }) => info.status), Array(8).fill("FINISHED"));
+    assert.ok(remote.some(({ data }) => data.params?.length === arrows.length));
+  });
+
+  await t.step("a run or an experiment that is refused does not hold up the others", async () => {
+    const records = [1, 2, 3].map((seed) => madeUpRecord(5, seed, { sweep: "partly" }));
+    await new Mlflow(url).send([{ ...records[0], status: "failed" }]);
+    // MLflow refuses to change a parameter.
+    records[0].config.options.nodes++;
+    const { experiment_id } = await api("experiments/create", { name: "gone" });
+    await api("experiments/delete", { experiment_id });
+    await assert.rejects(
+      new Mlflow(url).send([
+        records[0],
+        madeUpRecord(6, 1, { sweep: "gone" }),
+        ...records.slice(1),
+      ]),
+      { name: "CisternError", message: /Sent 2 runs, but MLflow refused 2, first run 0+1389.*400/ },
+    );
+    const statuses = (await runsOf("partly")).map(({ info }) => info.status);
+    assert.deepEqual(statuses.sort(), ["FAILED", "FINISHED", "FINISHED"]);
+  });
+
   await t.step("an oversized failure is accepted, and its retry takes its place", async () => {
     const error = "é".repeat(20_000);
     const failed = madeUpRecord(1, 1, { status: "failed", error, validSteps: null, nrmse: null });

@@ -95,6 +95,9 @@ export function accessTo(url: string): Access {
 /** A failure that may pass. The request may or may not have been carried out. */
 class Transient extends CisternError {}
 
+/** The server will not take what one request holds, though it may well take others. */
+export class Refusal extends CisternError {}
+
 function parseReply(text: string): Reply | undefined {
   try {
     return JSON.parse(text) ?? undefined;
@@ -175,10 +178,8 @@ export class MlflowApi {
   ): Promise<Reply> {
     const isFile = call.body instanceof Uint8Array;
     const { address, headers, secrets } = this.#access;
-    const failure = (mayPass: boolean, reason: string): CisternError =>
-      new (mayPass ? Transient : CisternError)(
-        `Cannot send runs to MLflow at ${address}: ${withoutSecrets(reason, secrets)}`,
-      );
+    const failure = (Kind: typeof CisternError, reason: string): CisternError =>
+      new Kind(`Cannot send runs to MLflow at ${address}: ${withoutSecrets(reason, secrets)}`);
     const patience = TIMEOUT_MS + Math.ceil((call.body?.length ?? 0) / LEAST_BYTES_PER_MS);
     const signals = [AbortSignal.timeout(patience), ...this.#signal ? [this.#signal] : []];
     let answer;
@@ -195,7 +196,7 @@ export class MlflowApi {
       const reason = messageOf((error as Error).cause ?? error);
       const advice = /certificate/i.test(reason) ? `. ${CERTIFICATES} names one to trust.` : "";
       // A server that has never answered is a wrong address, which waiting does not mend.
-      throw failure(this.#hasAnswered, reason + advice);
+      throw failure(this.#hasAnswered ? Transient : CisternError, reason + advice);
     }
     this.#hasAnswered = true;
     const { status, text } = answer;
@@ -204,7 +205,8 @@ export class MlflowApi {
     // Secrets go before the text is cut, which could leave a part of one.
     const words = reply?.message ?? explain({ ...answer, text: withoutSecrets(text, secrets) });
     const mayPass = status === 429 || (status >= 500 && reply?.error_code !== "FEATURE_DISABLED");
-    throw failure(mayPass, `HTTP ${status} from ${path.replace(API, "").split("?")[0]}: ${words}`);
+    const Kind = mayPass ? Transient : status === 400 || status === 413 ? Refusal : CisternError;
+    throw failure(Kind, `HTTP ${status} from ${path.replace(API, "").split("?")[0]}: ${words}`);
   }
 
   [Symbol.dispose](): void {

@@ -33,31 +33,42 @@ export interface LogBatch {
   metrics: { key: string; value: number; timestamp: number; step: number }[];
 }
 
-/** `text` in at most `bytes` of UTF-8, ending in "..." if it was cut. */
+/** `text` in at most `bytes` of UTF-8, ending in "..." if it was cut. PostgreSQL stores no NUL. */
 export function truncate(text: string, bytes: number): string {
+  const whole = text.toWellFormed().replaceAll("\0", "\uFFFD");
   const fitting = (room: number): number =>
-    new TextEncoder().encodeInto(text, new Uint8Array(room)).read;
-  const cut = fitting(bytes) === text.length ? text : `${text.slice(0, fitting(bytes - 3))}...`;
-  return cut.toWellFormed();
+    new TextEncoder().encodeInto(whole, new Uint8Array(room)).read;
+  return fitting(bytes) === whole.length ? whole : `${whole.slice(0, fitting(bytes - 3))}...`;
 }
 
-/** A user's name as a key, which must look like a plain path. A changed one is kept apart by a hash. */
-function keyOf(name: string): string {
-  const plain = name.replace(/[^\p{L}\p{N}_./ -]|^[./]+|[./]{2,}|[./]$/gu, "_");
-  const fitting = truncate(plain, MOST_KEY_BYTES - 10);
-  return fitting === name ? name : `${fitting.replace(/\.+$/, "")}_${hashBytes(name).slice(0, 4)}`;
+/** A user's name as a key, which must look like a plain path. A changed one ends in a hash. */
+function plainKey(name: string, asciiOnly: boolean): string {
+  const letters = name.replace(asciiOnly ? /[^\w./ -]/gu : /[^\p{L}\p{N}_./ -]/gu, "_");
+  const fitting = truncate(letters.replace(/^[./]+|[./]{2,}|[./]$/g, "_"), MOST_KEY_BYTES - 10);
+  if (fitting === name && name !== "") return name;
+  return `${fitting.replace(/\.+$/, "")}_${hashBytes(name).slice(0, 4)}`;
 }
 
-function entries(values: Record<string, unknown>, bytes: number): Entry[] {
-  return Object.entries(values).filter(([, value]) => value !== null && value !== undefined)
-    .map(([key, value]) => ({ key: keyOf(key), value: truncate(asText(value), bytes) }));
+/** The values that are present, each under a key of its own. */
+function keyed<Value>(
+  values: Record<string, Value | null | undefined>,
+  asciiOnly: boolean,
+): [key: string, Value][] {
+  const found = new Map<string, Value>();
+  for (const [name, value] of Object.entries(values)) {
+    if (value === null || value === undefined) continue;
+    let key = plainKey(name, asciiOnly);
+    while (found.has(key)) key = plainKey(`${key}?`, asciiOnly);
+    found.set(key, value);
+  }
+  return [...found];
 }
 
-function tagsOf(record: RunRecord): Entry[] {
+function runTags(record: RunRecord): Record<string, unknown> {
   const { status, settingId, problemId, source, backend, version, denoVersion, gitDirty } = record;
   const own = { status, settingId, problemId, source, backend, version, denoVersion, gitDirty };
   const { tags, note } = record.logged ?? {};
-  return entries({
+  return {
     ...Array.isArray(tags) ? Object.fromEntries(tags.map((tag) => [tag, "true"])) : tags,
     "mlflow.note.content": note,
     "cistern.trial": record.search?.trial,
@@ -66,21 +77,26 @@ function tagsOf(record: RunRecord): Entry[] {
     // Always sent, so that a retry that succeeded clears it.
     "cistern.error": record.error ?? "",
     "mlflow.source.git.commit": record.gitCommit,
-  }, MOST_TAG_BYTES);
+  };
 }
 
-/** The requests that log one run. */
-export function logBatches(record: RunRecord): LogBatch[] {
+/** The requests that log one run. `asciiOnly` is for a server that knows fewer letters than we do. */
+export function logBatches(record: RunRecord, asciiOnly = false): LogBatch[] {
   const { problem: { split, ...problem }, kind, dt, options } = record.config;
-  const metrics = Object.entries(figuresOf(record)).flatMap(([name, value]) =>
-    value === null ? [] : [{ key: keyOf(name), value, timestamp: record.finishedAt, step: 0 }]
-  );
+  const entries = (values: Record<string, unknown>, bytes: number): Entry[] =>
+    keyed(values, asciiOnly).map(([key, value]) => ({
+      key,
+      value: truncate(asText(value), bytes),
+    }));
+  const metrics = keyed(figuresOf(record), asciiOnly)
+    .map(([key, value]) => ({ key, value, timestamp: record.finishedAt, step: 0 }));
+  const tags = entries(runTags(record), MOST_TAG_BYTES);
   // MLflow refuses to change a parameter, so of a sweep only what the run's id covers is sent as one.
   const own = record.logged && record.setting;
   const params = entries({ ...options, ...split, ...problem, kind, dt, ...own }, MOST_PARAM_BYTES);
   const batches: LogBatch[] = [];
   let size = Infinity;
-  for (const [part, all] of Object.entries({ metrics, tags: tagsOf(record), params })) {
+  for (const [part, all] of Object.entries({ metrics, tags, params })) {
     const list = (): object[] => batches.at(-1)![part as keyof LogBatch];
     for (const entry of all) {
       const bytes = new TextEncoder().encode(JSON.stringify(entry)).length;

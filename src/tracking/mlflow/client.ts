@@ -1,7 +1,7 @@
 /** Sends runs to an MLflow tracking server. */
-import { CisternError, type OnProgress, show } from "../../support/mod.ts";
+import { CisternError, counted, type OnProgress, show } from "../../support/mod.ts";
 import type { RunRecord } from "../record.ts";
-import { type Access, accessTo, MlflowApi, type RemoteRun } from "./api.ts";
+import { type Access, accessTo, MlflowApi, Refusal, type RemoteRun } from "./api.ts";
 import { sendArtifacts } from "./artifacts.ts";
 import { logBatches, MLFLOW_STATUS, RUN_ID_TAG, truncate } from "./batches.ts";
 
@@ -11,9 +11,16 @@ async function findExperiment(api: MlflowApi, name: string): Promise<string | un
   const path = `experiments/get-by-name?experiment_name=${encodeURIComponent(name)}`;
   const { experiment } = await api.call(path, undefined, "RESOURCE_DOES_NOT_EXIST");
   if (experiment?.lifecycle_stage !== "deleted") return experiment?.experiment_id;
-  throw new CisternError(
+  throw new Refusal(
     `The MLflow experiment ${show(name)} has been deleted. Restore it, or rename the sweep.`,
   );
+}
+
+/** The id of a sweep's experiment, which is made if need be. MLflow takes no blank name. */
+async function experimentNamed(api: MlflowApi, sweep: string): Promise<string> {
+  const name = truncate(/[^\s\p{Cc}]/u.test(sweep) ? sweep : "unnamed", MOST_NAME_BYTES);
+  const find = (): Promise<string | undefined> => findExperiment(api, name);
+  return await find() ?? await api.create("experiments/create", { name }, find);
 }
 
 /** An experiment's runs, or those that pass MLflow's `filter`, by Cistern's ids. */
@@ -38,11 +45,13 @@ async function knownRuns(
 
 function createRun(api: MlflowApi, experiment: string, record: RunRecord): Promise<string> {
   const { runId, finishedAt, seconds } = record;
+  // A logged metric may be called `seconds`, and hold any number.
+  const duration = Math.min(finishedAt, Math.max(0, 1000 * (seconds ?? 0)));
   const filter = `tags.\`${RUN_ID_TAG}\` = '${runId}'`;
   return api.create("runs/create", {
     experiment_id: experiment,
     run_name: runId,
-    start_time: Math.round(finishedAt - 1000 * (seconds ?? 0)),
+    start_time: Math.round(finishedAt - duration),
     tags: [{ key: RUN_ID_TAG, value: runId }],
   }, async () => (await knownRuns(api, experiment, filter)).get(runId)?.run_id);
 }
@@ -53,9 +62,12 @@ async function fillRun(
   record: RunRecord,
   folders: readonly string[],
 ): Promise<void> {
-  for (const batch of logBatches(record)) {
-    await api.call("runs/log-batch", { run_id: id, ...batch });
-  }
+  const log = async (asciiOnly: boolean): Promise<void> => {
+    for (const batch of logBatches(record, asciiOnly)) {
+      await api.call("runs/log-batch", { run_id: id, ...batch });
+    }
+  };
+  await log(false).catch((error) => error instanceof Refusal ? log(true) : Promise.reject(error));
   if (record.logged?.model || record.logged?.figures.length) {
     const { run } = await api.call(`runs/get?run_id=${encodeURIComponent(id)}`);
     await sendArtifacts(api, run.info, record, folders);
@@ -90,28 +102,40 @@ export class Mlflow {
     this.address = this.#access.address;
   }
 
-  /** Sends the runs that the server lacks, finishes any half-sent, and returns their number. */
+  /**
+   * Sends the runs that the server lacks, finishes any half-sent, and returns their number. If the
+   * server refuses some, it sends all the others and then throws.
+   */
   async send(
     records: RunRecord[],
     { folders = [], onProgress, signal }: Sending = {},
   ): Promise<number> {
     using api = new MlflowApi(this.#access, signal);
+    const refused: { runId: string; reason: string }[] = [];
+    const setAside = (runs: RunRecord[]) => (error: unknown): undefined => {
+      if (!(error instanceof Refusal)) throw error;
+      for (const { runId } of runs) refused.push({ runId, reason: error.message });
+    };
     let [sent, done] = [0, 0];
     for (const [sweep, runs] of Map.groupBy(records, ({ sweep }) => sweep)) {
-      const name = truncate(sweep, MOST_NAME_BYTES);
-      const find = (): Promise<string | undefined> => findExperiment(api, name);
-      const experiment = await find() ?? await api.create("experiments/create", { name }, find);
+      const experiment = await experimentNamed(api, sweep).catch(setAside(runs));
+      if (experiment === undefined) continue;
       const known = await knownRuns(api, experiment);
       for (const record of runs) {
         const remote = known.get(record.runId);
-        if (isDue(record, remote)) {
+        const sendRun = async (): Promise<void> => {
           const id = remote?.run_id ?? await createRun(api, experiment, record);
           await fillRun(api, id, record, folders);
           sent++;
-        }
+        };
+        if (isDue(record, remote)) await sendRun().catch(setAside([record]));
         onProgress?.({ label: "MLflow", done: ++done, total: records.length });
       }
     }
-    return sent;
+    if (refused.length === 0) return sent;
+    throw new CisternError(
+      `Sent ${counted(sent, "run")}, but MLflow refused ${refused.length}, first run ` +
+        `${refused[0].runId}. ${refused[0].reason}`,
+    );
   }
 }
