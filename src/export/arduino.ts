@@ -1,8 +1,9 @@
 /** `model.h` as an Arduino library, with a sketch that shows its calls. */
 import { VERSION } from "../version.ts";
 import { cModel, prefixed } from "./languages/c.ts";
+import sketch from "./programs/arduino/readings.ino" with { type: "text" };
 import { has, type ProgramJob } from "./programs/job.ts";
-import { type Code, sourceText } from "./syntax.ts";
+import { sourceText } from "./syntax.ts";
 
 /** A sketch sees every library's names, so the model's always have a prefix. */
 const USUAL_PREFIX = "cistern";
@@ -30,47 +31,18 @@ export function arduinoFiles(prefix = USUAL_PREFIX): Record<string, (job: Progra
     [`${folder}/examples/Readings/Readings.ino`]: ({ banner, kernel }) =>
       sourceText([
         `// ${banner[0]}`,
-        `#include <${name}.h>`,
-        prefixed(sketch(has(kernel, "CLASS_WEIGHTS")), kernel.constants, prefix),
+        prefixed(
+          sketch.trimEnd().replace(
+            '#include "generated.h"',
+            [
+              `#include <${name}.h>`,
+              `#define IS_CLASSIFIER ${Number(has(kernel, "CLASS_WEIGHTS"))}`,
+              "#define FIELD_LIMIT 40",
+            ].join("\n"),
+          ),
+          kernel.constants,
+          prefix,
+        ),
       ]),
   };
-}
-
-function sketch(classifies: boolean): Code {
-  const answer = classifies
-    ? `  static size_t taken;
-  if (taken == 0) cistern_begin(&state, WINDOW_ROWS);
-  if (!cistern_feed(&state, row) || ++taken < WINDOW_ROWS) return;
-  taken = 0;
-  // The place of the class among OUTPUT_COLUMNS.
-  Serial.print((long)cistern_classify(&state, output));
-  Serial.println();`
-    : `  if (!cistern_step(&state, row, output)) return;
-  for (size_t j = 0; j < OUTPUT_DIM; j++) {
-    if (j > 0) Serial.print(',');
-    Serial.print(output[j], 4);
-  }
-  Serial.println();`;
-  return `
-// Reads rows of numbers from the serial port, and prints what the model makes of them.
-// To use a sensor instead, fill row from it, at the pace of the rows that the model was trained on.
-${
-    classifies
-      ? "\n// Make this as long as the sequences that it was trained on.\nconst size_t WINDOW_ROWS = 50;"
-      : ""
-  }
-cistern_state state;
-cistern_real row[INPUT_DIM], output[OUTPUT_DIM];
-
-void setup() {
-  Serial.begin(9600);
-  cistern_restore(&state);
-}
-
-void loop() {
-  while (Serial.peek() == '\\r' || Serial.peek() == '\\n') Serial.read();
-  if (!Serial.available()) return;
-  for (size_t c = 0; c < INPUT_DIM; c++) row[c] = Serial.parseFloat();
-${answer}
-}`;
 }

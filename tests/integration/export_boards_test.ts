@@ -7,7 +7,7 @@ import { ESN } from "../../src/models/mod.ts";
 import { runProgram } from "../../tools/external.ts";
 import { assertWithin, classifierSpecimen, parseRows, writeExport } from "../support/exported.ts";
 import { inFolder } from "../support/folder.ts";
-import { found, testWith } from "../support/programs.ts";
+import { call, found, testWith } from "../support/programs.ts";
 import { lorenz, trained } from "../support/zoo.ts";
 
 const small = { model: new ESN({ nodes: 40, ridge: 1e-4, seed: 1 }), rows: lorenz.slice(800) };
@@ -60,6 +60,59 @@ testWith(
         ]);
         assert.ok(Number(/Global variables use (\d+) bytes/.exec(printed)[1]) < 1400, printed);
       }
+    }),
+);
+
+const CORE = join(HARDWARE, "arduino/avr");
+
+/** What the sketch prints on a simulated Uno. Its port is Arduino's own `Stream`, fed with `input`. */
+async function runSketch(cwd, model, input) {
+  const report = writeExport(cwd, model, { formats: ["arduino"], precision: "f32" });
+  const { flags, support, simulator } = BOARDS["ATmega328P in simavr"];
+  await Deno.writeTextFile(
+    join(cwd, "uno.cpp"),
+    `#include <Arduino.h>
+    ${support}
+    static const char SCRIPT[] PROGMEM = {${[...new TextEncoder().encode(input)]}};
+    static size_t sent, polls;
+    unsigned long millis() { static unsigned long now; return now += 50; }
+    struct : Stream {
+      void begin(long) { start(); }
+      // A line arrives in pieces, as it does over a wire.
+      int available() { return sent < sizeof SCRIPT && ++polls % 3; }
+      int peek() { return sent < sizeof SCRIPT ? pgm_read_byte(SCRIPT + sent) : -1; }
+      int read() { const int next = peek(); sent += next >= 0; return next; }
+      size_t write(uint8_t next) { if (next != '\\r') put(next); return 1; }
+    } port;
+    #define Serial port
+    #include "arduino/CisternModel/examples/Readings/Readings.ino"
+    int main() { setup(); while (sent < sizeof SCRIPT) loop(); finish(); }`,
+  );
+  const core = (name) => join(CORE, "cores/arduino", name);
+  await runProgram("avr-g++", [
+    ...[...flags, "-Os", "-std=gnu++11", "-DF_CPU=16000000L", "-DDECIMAL_DIG=9", "-o", "uno.elf"],
+    ...["-ffunction-sections", "-Wl,--gc-sections", "-Iarduino/CisternModel/src", `-I${core("")}`],
+    ...[`-I${CORE}/variants/standard`, "uno.cpp", core("Print.cpp"), core("Stream.cpp")],
+  ], { cwd });
+  const signal = AbortSignal.timeout(60_000);
+  const { stdout, stderr } = await call(simulator, { args: ["uno.elf"], cwd, signal });
+  const lines = (stdout + stderr).match(/-?\d+\.\d{4}(,-?\d+\.\d{4})*/g) ?? [];
+  // It prints four decimals.
+  return { rows: parseRows(lines.join("\n")), report: { ...report, tolerance: 1e-3 } };
+}
+
+testWith(
+  { ...found("avr-g++", "simavr"), "arduino-core-avr": existsSync(CORE) },
+  "the sketch reads whole lines on an Uno, and skips a bad one",
+  () =>
+    inFolder(async (cwd) => {
+      const good = [[0.5, 2, 20], [1, -2.5, 21], [2, 3, 22], [-3, 0.25, 23], [4, 5, 24]];
+      const bad = ["x,y,z", "1,2", "1,2,3,4", "1,,3", "1,nan,3", "1,2 2,3", "1,2,3x", "1,2,1e99"];
+      bad.push("1,2,\0", `1,2,${"0".repeat(300)}7`);
+      const input = `5e-1,2,20\n1,-2.5,21 \r\n\n${bad.join("\n")}\n 2 ,\t3, 2.2E+1\r` +
+        "-3,.25,+23\n4,5,24\n6,7,2";
+      const { rows, report } = await runSketch(cwd, small.model, input);
+      assertWithin(rows, small.model.clone().run(good).toArray(), report, "the sketch");
     }),
 );
 
