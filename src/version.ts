@@ -1,2 +1,2 @@
 /** Cistern's version, recorded in models, snapshots and sweep rows. */
-export const VERSION = "0.1.0";
+export const VERSION = "0.2.0";

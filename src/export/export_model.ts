@@ -156,12 +156,18 @@ function exportNow(model: Model | SequenceClassifier, options: ExportOptions): E
     `Measured error: ${report.error.toExponential(1)} of an output's spread. Memory: ` +
     `${report.constantBytes - (learning?.constantBytes ?? 0)} bytes of constants, ` +
     `${report.stateBytes} of state.`,
+    ...model.kind === "CombinedModel" ? COMBINATION_NOTE : [],
   ];
   if (formats.includes("arduino") && precision === "f64") report.warnings.push(NO_DOUBLES);
   const files = writers.flatMap((each) => Object.entries(each))
     .map(([name, write]) => [name, write({ plan, precision, banner, prefix, kernel, program })]);
   return { files: Object.fromEntries(files), report };
 }
+
+const COMBINATION_NOTE = [
+  "Each model of this combination has constants of its own, such as M0_W_OUT_DATA. For a single",
+  "network with W_OUT_DATA, export what the forecast command writes with --model esn.",
+];
 
 const NO_DOUBLES = "This export is in f64, which an Uno and other AVR boards do not have. For " +
   "those, ask for precision f32, and look at the error that it reports.";

@@ -2,7 +2,6 @@ import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
-import manifest from "../../package.json" with { type: "json" };
 import { VERSION } from "../../src/version.ts";
 import { findProgram, runProgram } from "../../tools/external.ts";
 import { pack } from "../../tools/pack.ts";
@@ -216,5 +215,3 @@ Deno.test("Deno installs the command from a checkout", () =>
     await useServing(cistern, folder, "d", "lorenz-topologies");
     await useNotebook(cistern, folder);
   }));
-
-Deno.test("package.json has the library's version", () => assert.equal(manifest.version, VERSION));

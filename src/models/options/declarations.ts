@@ -347,12 +347,16 @@ export const DEEP = {
   } as Option<number | readonly LayerOptions[]>,
 };
 
+/** The forecast command once always wrote an ESN, and programs still treat its model as one. */
+export const SINGLE_ESN = "the forecast command writes a single ESN with --model esn";
+
 /** What a model with no reservoir of its own says of one. */
 export const NO_RESERVOIR = {
   /** Always 0. */
-  nodes: { schema: z.literal(0, rule("0, as this class has no reservoir")), default: 0 } as Option<
-    number
-  >,
+  nodes: {
+    schema: z.literal(0, rule(`0, as this class has no reservoir of its own (${SINGLE_ESN})`)),
+    default: 0,
+  } as Option<number>,
 };
 
 /** The option of a readout that sees no reservoir. */

@@ -1,7 +1,7 @@
 /** Turns what a user wrote into the complete, checked settings that a model records. */
 import { checkNetworkOptions } from "../../networks/mod.ts";
 import { checkKeys, CisternError, randomStream, show } from "../../support/mod.ts";
-import { LAYER } from "./declarations.ts";
+import { LAYER, NO_RESERVOIR, SINGLE_ESN } from "./declarations.ts";
 import { featureNeeds } from "./features.ts";
 import {
   type AnyOptions,
@@ -45,8 +45,17 @@ const HINTS = {
   ...MISPLACED,
 };
 
+const HINTS_WITHOUT_RESERVOIR = {
+  ...HINTS,
+  ...Object.fromEntries(
+    Object.keys(KIND_OPTIONS.ESN).map((name) => [name, `It is an option of ESN; ${SINGLE_ESN}.`]),
+  ),
+};
+
 function checkNames(kind: ModelKind, options: unknown): void {
-  checkKeys(kind, options, Object.keys(KIND_OPTIONS[kind]), HINTS);
+  const own = KIND_OPTIONS[kind];
+  const hints = own.nodes === NO_RESERVOIR.nodes ? HINTS_WITHOUT_RESERVOIR : HINTS;
+  checkKeys(kind, options, Object.keys(own), hints);
   for (const [list, known] of Object.entries({ reservoirs: ownOptions(kind), layers: LAYER })) {
     const entries = (options as Values)[list];
     for (const each of Array.isArray(entries) ? entries : []) {
