@@ -1,9 +1,8 @@
 /** Memory over a sweep of 2,000 trials, and the time to open and to show 100,000 runs. */
-import { warn } from "../src/support/warnings.ts";
+import { formatBytes, warn } from "../src/support/errors.ts";
 import { join } from "node:path";
 import { cpuUsage } from "node:process";
 import { readRuns, serveRuns, summarizeRuns, sweep } from "../mod.ts";
-import { formatBytes } from "../src/support/errors.ts";
 import { hashValue } from "../src/tracking/identity.ts";
 import { mergeFolders } from "../src/tracking/outputs.ts";
 import { createFolder, readFolders, RecordWriter } from "../src/tracking/store.ts";

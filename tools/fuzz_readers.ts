@@ -4,14 +4,13 @@
  *     deno run -A tools/fuzz_readers.ts [SECONDS] [SEED]
  */
 import { Buffer } from "node:buffer";
-import process from "node:process";
 import { gzipSync } from "node:zlib";
 import { unzipSync } from "../src/deps/fflate.ts";
 import { readAny, readPanel, readSequences, readTable } from "../src/io/mod.ts";
 import { type ReadOptions, type Series, seriesFault } from "../src/series/mod.ts";
-import { CisternError } from "../src/support/errors.ts";
-import { setWarningHandler } from "../src/support/warnings.ts";
+import { CisternError, setWarningHandler } from "../src/support/errors.ts";
 import { type Random, randomStream } from "../src/support/random.ts";
+import process from "node:process";
 
 const TEXTS = [
   'Title\n\ndate,a,"b c"\n,[m],[s]\n2024-01-30,1.5,"1,234"\n2024-01-31,NA,7\n2024-02-02,3,8\nTotal,4,5\n',

@@ -1,5 +1,5 @@
 /** Who is timed. */
-import { findNative } from "../../src/backends/native/search.ts";
+import { findNative } from "../../src/backends/native/binding.ts";
 import type { Entry } from "./contender.ts";
 
 const variant = findNative().native?.variant;

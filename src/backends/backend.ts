@@ -1,8 +1,7 @@
 import { checkChoice, CisternError, readEnv, warn } from "../support/mod.ts";
 import type { Blas } from "./blas/binding.ts";
 import { type BlasSearch, findBlas } from "./blas/search.ts";
-import type { Native } from "./native/binding.ts";
-import { findNative } from "./native/search.ts";
+import { findNative, type Native } from "./native/binding.ts";
 
 /** Where the arithmetic runs. `"auto"` takes the first of BLAS, native and WebAssembly that works. */
 export type BackendName = "auto" | "wasm" | "native" | "blas";

@@ -11,8 +11,7 @@ export {
 } from "./backend.ts";
 export { bindBlas, type BlasLibrary, type BlasRoutines } from "./blas/binding.ts";
 export { bindNative, type NativeRoutines, type Variant } from "./native/binding.ts";
-export { Arena, memory } from "./wasm/heap.ts";
-export { compileKernels, instantiateKernels } from "./wasm/instantiate.ts";
+export { Arena, compileKernels, instantiateKernels, memory } from "./wasm/heap.ts";
 export { BINARY as DENSE_KERNELS } from "./wasm/dense_binary.ts";
 export { BINARY as EIGEN_KERNELS } from "./wasm/eigen_binary.ts";
 export { BINARY as RESERVOIR_KERNELS } from "./wasm/reservoir_binary.ts";

@@ -1,6 +1,7 @@
 import { mean } from "../numerics/mod.ts";
 import { finiteSeries, type SeriesLike } from "../series/mod.ts";
-import { checkCount, checkKeys, CisternError } from "../support/mod.ts";
+import { checkCount, CisternError } from "../support/mod.ts";
+import { checkedOnUse, checkOptions } from "../support/options.ts";
 import { type ColumnScale, columnScales, compare, meanByRow } from "./comparison.ts";
 
 /** Options of {@link mae} and {@link maeOverTime}. */
@@ -23,7 +24,7 @@ export function maeOverTime(
   truth: SeriesLike | null,
   options: MaeOptions = {},
 ): Float64Array {
-  checkKeys("maeOverTime", options, ["scale"]);
+  checkOptions("maeOverTime", options, { scale: checkedOnUse });
   const pair = compare(prediction, truth);
   const scale = columnScales(pair.truth, options.scale ?? 1);
   return meanByRow(pair, (value, actual, column) => Math.abs(value - actual) / scale[column]);
@@ -35,7 +36,7 @@ export function mae(
   truth: SeriesLike | null,
   options: MaeOptions = {},
 ): number {
-  checkKeys("mae", options, ["scale"]);
+  checkOptions("mae", options, { scale: checkedOnUse });
   return mean(maeOverTime(prediction, truth, options));
 }
 
@@ -59,7 +60,10 @@ export function maseOverTime(
   truth: SeriesLike | null,
   options: MaseOptions,
 ): Float64Array {
-  checkKeys("mase", options ?? {}, ["history", "season"], { seasonality: "season", m: "season" });
+  checkOptions("mase", options ?? {}, { history: checkedOnUse, season: checkedOnUse }, {
+    seasonality: "season",
+    m: "season",
+  });
   if (!options?.history) {
     throw new CisternError("mase needs the rows before the forecast: pass { history }");
   }

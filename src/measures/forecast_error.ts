@@ -1,6 +1,7 @@
 import { finiteRange, mean } from "../numerics/mod.ts";
 import { columnMoments, type Series, type SeriesLike } from "../series/mod.ts";
-import { checkChoice, checkKeys, checkPositive, CisternError } from "../support/mod.ts";
+import { checkChoice, checkPositive, CisternError } from "../support/mod.ts";
+import { checkedOnUse, checkOptions, positive } from "../support/options.ts";
 import { type ColumnScale, columnScales, compare, perColumn, squaredErrors } from "./comparison.ts";
 
 /** The error above which a forecast no longer counts as valid, unless another is given. */
@@ -34,7 +35,7 @@ export function nrmseOverTime(
   truth: SeriesLike | null,
   options: ScaleOptions = {},
 ): Float64Array {
-  checkKeys("nrmseOverTime", options, ["scale"]);
+  checkOptions("nrmseOverTime", options, { scale: checkedOnUse });
   const pair = compare(prediction, truth);
   const errors = squaredErrors(pair, columnScales(pair.truth, options.scale));
   const { dims } = pair.truth;
@@ -53,7 +54,7 @@ export function validTime(
   truth: SeriesLike | null,
   options: ValidTimeOptions = {},
 ): number {
-  checkKeys("validTime", options, ["threshold", "scale"]);
+  checkOptions("validTime", options, { threshold: positive, scale: checkedOnUse });
   return rowsWithin(nrmseOverTime(prediction, truth, { scale: options.scale }), options.threshold);
 }
 
@@ -71,7 +72,7 @@ export function nmse(
   truth: SeriesLike | null,
   options: ScaleOptions = {},
 ): number {
-  checkKeys("nmse", options, ["scale"]);
+  checkOptions("nmse", options, { scale: checkedOnUse });
   return mean(nrmseOverTime(prediction, truth, options).map((error) => error ** 2));
 }
 
@@ -81,7 +82,7 @@ export function nrmse(
   truth: SeriesLike | null,
   options: ScaleOptions = {},
 ): number {
-  checkKeys("nrmse", options, ["scale"]);
+  checkOptions("nrmse", options, { scale: checkedOnUse });
   return Math.sqrt(nmse(prediction, truth, options));
 }
 
@@ -107,7 +108,7 @@ export function rmseOverTime(
   truth: SeriesLike | null,
   options: RmseOptions = {},
 ): Float64Array {
-  checkKeys("rmseOverTime", options, ["normalization"]);
+  checkOptions("rmseOverTime", options, { normalization: checkedOnUse });
   const pair = compare(prediction, truth);
   const by = divisor(pair.truth.slice(0, pair.steps), options);
   return squaredErrors(pair).map((sum) => Math.sqrt(sum) / by);
@@ -119,7 +120,7 @@ export function rmse(
   truth: SeriesLike | null,
   options: RmseOptions = {},
 ): number {
-  checkKeys("rmse", options, ["normalization"]);
+  checkOptions("rmse", options, { normalization: checkedOnUse });
   return Math.sqrt(mean(rmseOverTime(prediction, truth, options).map((error) => error ** 2)));
 }
 
@@ -133,7 +134,7 @@ export function divergenceTime(
   options: { epsilon: ColumnScale } | number,
 ): number {
   const given = typeof options === "number" ? { epsilon: options } : options;
-  checkKeys("divergenceTime", given, ["epsilon"]);
+  checkOptions("divergenceTime", given, { epsilon: checkedOnUse });
   const pair = compare(prediction, truth);
   const { dims, data } = pair.truth;
   const epsilon = perColumn("epsilon", given.epsilon, dims);
@@ -142,4 +143,22 @@ export function divergenceTime(
     if (!(error <= epsilon[at % dims])) return Math.floor(at / dims);
   }
   return pair.steps;
+}
+
+/** A free run left the range in which its output means anything. */
+export class DivergenceError extends CisternError {
+  /** The class's name. */
+  override name = "DivergenceError";
+  /** The 0-based row of the forecast that first left the range. */
+  readonly step: number;
+  /** The rows before it. */
+  readonly prediction?: Series;
+
+  /** Describes a run that failed at row `step`. */
+  constructor(message: string, step: number, prediction?: Series) {
+    super(message);
+    this.step = step;
+    // Not enumerable, so that an uncaught error does not print the whole forecast.
+    Object.defineProperty(this, "prediction", { value: prediction, enumerable: false });
+  }
 }

@@ -1,6 +1,8 @@
+import { z } from "../deps/zod.ts";
 import { mean } from "../numerics/mod.ts";
 import type { SeriesLike } from "../series/mod.ts";
-import { checkKeys, CisternError, show } from "../support/mod.ts";
+import { CisternError, show } from "../support/mod.ts";
+import { checkOptions, rule } from "../support/options.ts";
 import { compare, meanByRow } from "./comparison.ts";
 
 /** Options of {@link pinballLoss} and {@link pinballLossOverTime}. */
@@ -8,6 +10,8 @@ export interface PinballOptions {
   /** The quantile that the prediction stands for, between 0 and 1. Default 0.5. */
   quantile?: number;
 }
+
+const openShare = z.number(rule("a number between 0 and 1")).gt(0).lt(1);
 
 /** The two ends of a prediction interval, each with the rows and columns of the forecast. */
 export interface IntervalLike {
@@ -23,11 +27,11 @@ export function pinballLossOverTime(
   truth: SeriesLike | null,
   options: PinballOptions = {},
 ): Float64Array {
-  checkKeys("pinballLoss", options, ["quantile"], { q: "quantile", alpha: "quantile" });
+  checkOptions("pinballLoss", options, { quantile: openShare }, {
+    q: "quantile",
+    alpha: "quantile",
+  });
   const { quantile = 0.5 } = options;
-  if (!(typeof quantile === "number" && quantile > 0 && quantile < 1)) {
-    throw new CisternError(`quantile must be a number between 0 and 1, got ${show(quantile)}`);
-  }
   return meanByRow(
     compare(prediction, truth),
     (value, actual) => Math.max(quantile * (actual - value), (1 - quantile) * (value - actual)),

@@ -1,5 +1,6 @@
 import { columnMoments, Series } from "../series/mod.ts";
-import { checkCount, checkKeys, CisternError, randomStream, show } from "../support/mod.ts";
+import { CisternError, randomStream, show } from "../support/mod.ts";
+import { checkOptions, whole } from "../support/options.ts";
 
 /** The part of a model that {@link memoryCapacity} uses. */
 export interface Trainable {
@@ -38,13 +39,12 @@ export async function memoryCapacity(
   model: Trainable,
   options: MemoryCapacityOptions = {},
 ): Promise<MemoryCapacity> {
-  checkKeys("memoryCapacity", options, ["delays", "steps", "seed"]);
+  checkOptions("memoryCapacity", options, { delays: whole(1), steps: whole(10), seed: whole(0) });
   if (typeof model?.withOptions !== "function") {
     throw new CisternError(`memoryCapacity takes a model first, got ${show(model)}`);
   }
-  const delays = checkCount("delays", options.delays ?? 100, 1);
-  const steps = checkCount("steps", options.steps ?? 5000, 10);
-  const random = randomStream(checkCount("seed", options.seed ?? 0), "memory capacity");
+  const { delays = 100, steps = 5000, seed = 0 } = options;
+  const random = randomStream(seed, "memory capacity");
   const syncSteps = delays + 100;
   const split = syncSteps + steps;
   const input = new Series(new Float64Array(split + steps).map(() => random.symmetric(1)), 1);

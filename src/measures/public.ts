@@ -1,24 +1,47 @@
 export type { ColumnScale } from "./comparison.ts";
 export {
+  DivergenceError,
   divergenceTime,
   nmse,
   nrmse,
   nrmseOverTime,
   rmse,
+  type RmseOptions,
   rmseOverTime,
+  type ScaleOptions,
   validTime,
+  type ValidTimeOptions,
 } from "./forecast_error.ts";
-export type { RmseOptions, ScaleOptions, ValidTimeOptions } from "./forecast_error.ts";
-export { correlationDimension } from "./correlation_dimension.ts";
-export type { CorrelationDimensionOptions } from "./correlation_dimension.ts";
-export { lyapunovExponents } from "./lyapunov.ts";
-export type { LyapunovOptions } from "./lyapunov.ts";
-export { memoryCapacity } from "./memory_capacity.ts";
-export type { MemoryCapacity, MemoryCapacityOptions, Trainable } from "./memory_capacity.ts";
-export { powerSpectrum } from "./power_spectrum.ts";
-export type { PowerSpectrum, PowerSpectrumOptions } from "./power_spectrum.ts";
-export { DivergenceError } from "./divergence_error.ts";
-export { mae, maeOverTime, mase, maseOverTime, smape, smapeOverTime } from "./absolute_error.ts";
-export type { MaeOptions, MaseOptions } from "./absolute_error.ts";
-export { coverage, coverageOverTime, pinballLoss, pinballLossOverTime } from "./interval_error.ts";
-export type { IntervalLike, PinballOptions } from "./interval_error.ts";
+export {
+  correlationDimension,
+  type CorrelationDimensionOptions,
+  lyapunovExponents,
+  type LyapunovOptions,
+  type PowerSpectrum,
+  powerSpectrum,
+  type PowerSpectrumOptions,
+} from "./invariants.ts";
+export {
+  type MemoryCapacity,
+  memoryCapacity,
+  type MemoryCapacityOptions,
+  type Trainable,
+} from "./memory_capacity.ts";
+export {
+  mae,
+  type MaeOptions,
+  maeOverTime,
+  mase,
+  type MaseOptions,
+  maseOverTime,
+  smape,
+  smapeOverTime,
+} from "./absolute_error.ts";
+export {
+  coverage,
+  coverageOverTime,
+  type IntervalLike,
+  pinballLoss,
+  pinballLossOverTime,
+  type PinballOptions,
+} from "./interval_error.ts";

@@ -1,7 +1,16 @@
 /** What a model's calls take and give, and the check of their options that each starts with. */
 import type { CsrMatrix } from "../linalg/mod.ts";
 import type { Series, SeriesLike } from "../series/mod.ts";
-import { checkKeys, CisternError, type OnProgress, show } from "../support/mod.ts";
+import type { OnProgress } from "../support/mod.ts";
+import {
+  checkedOnUse,
+  checkOptions,
+  flag,
+  PROGRESS_RULES,
+  type Rule,
+  satisfying,
+  whole,
+} from "../support/options.ts";
 import type { Trainer } from "./options/extensions.ts";
 import { KIND_OPTIONS, type ModelKind } from "./options/kinds.ts";
 import { PEER_NAMES } from "./options/peers.ts";
@@ -158,20 +167,25 @@ const TIME_HINTS = Object.fromEntries(
   TIME_NAMES.map((name) => [name, "Only a ContinuousESN takes it."]),
 );
 
-type Rule = [string, (value: unknown) => boolean];
-const FLAG: Rule = ["true or false", (value) => typeof value === "boolean"];
-/** The options of calls that no later step checks before work begins. */
+/** The options of calls that can be checked without the data. */
 const CALL_RULES: Record<string, Rule> = {
-  saveStates: FLAG,
-  saveInputs: FLAG,
-  raw: FLAG,
-  independent: FLAG,
-  onProgress: ["a function", (value) => typeof value === "function"],
-  signal: ["an AbortSignal", (value) => value instanceof AbortSignal],
-  trainer: [
+  ...PROGRESS_RULES,
+  saveStates: flag,
+  saveInputs: flag,
+  raw: flag,
+  independent: flag,
+  workers: whole(1),
+  batchSize: whole(1),
+  steps: whole(0),
+  syncSteps: whole(0),
+  discardSteps: whole(0),
+  trainSyncSteps: whole(0),
+  predSyncSteps: whole(0),
+  predSteps: whole(0),
+  trainer: satisfying(
     "an object with a fit(features, targets) method",
     (value) => typeof (value as Trainer | null)?.fit === "function",
-  ],
+  ),
 };
 
 /** Refuses an option that `call` does not take. */
@@ -182,16 +196,10 @@ export function checkCall(
   names: string[],
 ): void {
   const known = kind === "ContinuousESN" ? [...names, ...TIME_NAMES] : names;
+  const rules: Record<string, Rule> = {};
+  for (const name of known) rules[name] = CALL_RULES[name] ?? checkedOnUse;
   // Calls may come one row at a time, so the hints are built only for a mistake.
-  const plain = typeof options === "object" && options !== null && !Array.isArray(options);
-  if (!plain || Object.keys(options).some((key) => !known.includes(key))) {
-    checkKeys(call, options, known, callHints(kind, known));
-  }
-  for (const [name, value] of Object.entries(options as object)) {
-    const [rule, holds] = CALL_RULES[name] ?? [];
-    if (!holds || value === undefined || holds(value)) continue;
-    throw new CisternError(`${name} must be ${rule}, got ${show(value)}`);
-  }
+  checkOptions(call, options, rules, () => callHints(kind, known));
 }
 
 function callHints(kind: string, known: string[]): Record<string, string> {

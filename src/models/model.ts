@@ -1,7 +1,7 @@
 import type { CsrMatrix, DenseLike } from "../linalg/mod.ts";
 import { finiteSeries, Series, type SeriesLike } from "../series/mod.ts";
 import type { SaveOptions } from "../snapshot/mod.ts";
-import { checkCount, checkKeys, CisternError, counted } from "../support/mod.ts";
+import { checkKeys, CisternError, counted } from "../support/mod.ts";
 import {
   checkCall,
   type CollectOptions,
@@ -284,7 +284,7 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
     const start = startingOn(model, series);
     const { initialState, raw } = options;
     if (initialState) start.state = withReservoirs(start.state, initialState, "initialState");
-    const dropped = checkCount("syncSteps", options.syncSteps ?? 0);
+    const dropped = options.syncSteps;
     const { recorded } = drive(start, series, options, raw ? "states" : "features");
     Object.assign(core, model);
     return dropped ? recorded!.slice(dropped) : recorded!;

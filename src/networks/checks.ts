@@ -1,4 +1,4 @@
-import { checkCount, CisternError, drawSeed, formatBytes, show } from "../support/mod.ts";
+import { CisternError, formatBytes } from "../support/mod.ts";
 
 const DEFAULT_NODES = 500;
 const MAX_NODES = 1_000_000;
@@ -6,18 +6,9 @@ const MAX_NODES = 1_000_000;
 const MAX_ENTRIES = 16_000_000;
 const BYTES_PER_ENTRY = 12;
 
-/** Returns `value` if it is a finite number from `least` to `most`. */
-export function checkRange(name: string, value: unknown, least: number, most = Infinity): number {
-  if (typeof value === "number" && Number.isFinite(value) && value >= least && value <= most) {
-    return value;
-  }
-  const range = most === Infinity ? `of at least ${least}` : `from ${least} to ${most}`;
-  throw new CisternError(`${name} must be a finite number ${range}, got ${show(value)}`);
-}
-
 /** The number of nodes, or its default. */
 export function checkNodes(nodes: number = DEFAULT_NODES): number {
-  if (checkCount("nodes", nodes, 1) <= MAX_NODES) return nodes;
+  if (nodes <= MAX_NODES) return nodes;
   throw new CisternError(
     `nodes must be at most ${MAX_NODES}, got ${nodes}. ` +
       `Fitting a readout to them would take ${formatBytes(8 * nodes ** 2)}.`,
@@ -31,10 +22,4 @@ export function checkEntries(what: string, entries: number, remedy: string): voi
     `${what} may have at most ${MAX_ENTRIES} entries, but this one would have ` +
       `${Math.round(entries)} and take ${formatBytes(entries * BYTES_PER_ENTRY)}. ${remedy}`,
   );
-}
-
-/** The given seed, or a fresh one. */
-export function checkSeed(seed: number = drawSeed()): number {
-  if (Number.isFinite(seed)) return seed;
-  throw new CisternError(`seed must be a finite number, got ${show(seed)}`);
 }

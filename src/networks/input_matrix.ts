@@ -1,13 +1,8 @@
+import { z } from "../deps/zod.ts";
 import { CsrMatrix } from "../linalg/mod.ts";
-import {
-  checkChoice,
-  checkCount,
-  checkKeys,
-  CisternError,
-  type Random,
-  randomStream,
-} from "../support/mod.ts";
-import { checkEntries, checkNodes, checkRange, checkSeed } from "./checks.ts";
+import { CisternError, drawSeed, type Random, randomStream } from "../support/mod.ts";
+import { checkOptions, finite, nonNegative, rule, type Rules, whole } from "../support/options.ts";
+import { checkEntries, checkNodes } from "./checks.ts";
 import { distinctBelow } from "./topologies.ts";
 
 /**
@@ -30,7 +25,16 @@ export interface InputMatrixOptions {
   seed?: number;
 }
 
-const OPTION_NAMES = ["nodes", "inputs", "inputScale", "inputLayout", "seed"];
+const LAYOUTS = ["dense", "sparse", "ordered"];
+const layoutRule = rule("dense, sparse, ordered or a count of at least 1", LAYOUTS);
+
+export const INPUT_MATRIX_RULES: Rules<InputMatrixOptions> = {
+  nodes: whole(1),
+  inputs: whole(1),
+  inputScale: nonNegative,
+  inputLayout: z.union([z.enum(LAYOUTS), z.int(layoutRule).min(1)], layoutRule),
+  seed: finite,
+};
 
 const PEER_NAMES = {
   n_dim: "nodes",
@@ -41,11 +45,8 @@ const PEER_NAMES = {
 };
 
 function entriesPerRow(layout: InputLayout, inputs: number): number {
-  if (typeof layout !== "number") {
-    const name = checkChoice("inputLayout", layout, ["dense", "sparse", "ordered"]);
-    return name === "dense" ? inputs : 1;
-  }
-  if (checkCount("inputLayout", layout, 1) <= inputs) return layout;
+  if (typeof layout !== "number") return layout === "dense" ? inputs : 1;
+  if (layout <= inputs) return layout;
   throw new CisternError(
     `inputLayout asks for ${layout} inputs for each node, but there are only ${inputs}`,
   );
@@ -81,12 +82,10 @@ function randomColumns(nodes: number, inputs: number, count: number, random: Ran
  * ```
  */
 export function createInputMatrix(options: InputMatrixOptions = {}): CsrMatrix {
-  checkKeys("createInputMatrix", options, OPTION_NAMES, PEER_NAMES);
-  const { inputs = 1, inputScale = 1, inputLayout = "dense" } = options;
+  checkOptions("createInputMatrix", options, INPUT_MATRIX_RULES, PEER_NAMES);
+  const { inputs = 1, inputScale = 1, inputLayout = "dense", seed = drawSeed() } = options;
   const nodes = checkNodes(options.nodes);
-  const seed = checkSeed(options.seed);
-  const count = entriesPerRow(inputLayout, checkCount("inputs", inputs, 1));
-  checkRange("inputScale", inputScale, 0);
+  const count = entriesPerRow(inputLayout, inputs);
   checkEntries("An input matrix", nodes * count, "Lower nodes, or use a sparser inputLayout.");
   const weights = randomStream(seed, "input weights");
   return CsrMatrix.fromArrays({

@@ -1,5 +1,6 @@
 /** Topologies, input matrices and neighbourhoods. */
 export * from "./public.ts";
-export { checkRange } from "./checks.ts";
 export { canonicalTopology, checkNetworkOptions } from "./network.ts";
-export { randomOrthogonal } from "./orthogonal.ts";
+export { randomOrthogonal } from "./topologies.ts";
+
+export { INPUT_MATRIX_RULES } from "./input_matrix.ts";

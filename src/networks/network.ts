@@ -1,13 +1,16 @@
 import { type CsrArrays, CsrMatrix, emptyArrays, spectralRadius } from "../linalg/mod.ts";
+import { CisternError, drawSeed, randomStream } from "../support/mod.ts";
 import {
-  checkChoice,
-  checkCount,
-  checkKeys,
-  checkPositive,
-  CisternError,
-  randomStream,
-} from "../support/mod.ts";
-import { checkEntries, checkNodes, checkRange, checkSeed } from "./checks.ts";
+  checkOptions,
+  finite,
+  nonNegative,
+  oneOf,
+  positive,
+  type Rules,
+  share,
+  whole,
+} from "../support/options.ts";
+import { checkEntries, checkNodes } from "./checks.ts";
 import { type Structure, TOPOLOGIES, type Topology } from "./topologies.ts";
 
 /** Every accepted topology name, synonyms included. */
@@ -56,18 +59,18 @@ export interface NetworkOptions {
   seed?: number;
 }
 
-const OPTION_NAMES: (keyof NetworkOptions)[] = [
-  "nodes",
-  "degree",
-  "density",
-  "spectralRadius",
-  "topology",
-  "rewiring",
-  "jumpSize",
-  "jumpWeight",
-  "networkAttempts",
-  "seed",
-];
+const RULES: Rules<NetworkOptions> = {
+  nodes: whole(1),
+  degree: positive,
+  density: positive,
+  spectralRadius: nonNegative,
+  topology: oneOf(TOPOLOGY_NAMES),
+  rewiring: share,
+  jumpSize: whole(2),
+  jumpWeight: positive,
+  networkAttempts: whole(1),
+  seed: finite,
+};
 
 /** The options that belong to one topology. */
 const OWNERS = {
@@ -91,8 +94,8 @@ const SYNONYMS: Partial<Record<TopologyName, Topology>> = {
 };
 
 /** The main name of a topology. */
-export function canonicalTopology(name: string): Topology {
-  return SYNONYMS[checkChoice("topology", name, TOPOLOGY_NAMES)] ?? name as Topology;
+export function canonicalTopology(name: TopologyName): Topology {
+  return SYNONYMS[name] ?? name as Topology;
 }
 
 /** Everything that decides the unscaled network. */
@@ -116,15 +119,14 @@ function meanDegree(
   if (degree === undefined && density === undefined) {
     return usualDegree?.(nodes) ?? Math.min(6, most);
   }
-  const [name, given, perDegree] = degree === undefined
-    ? ["density", density, nodes]
+  const [name, value, perDegree] = degree === undefined
+    ? ["density", density!, nodes]
     : ["degree", degree, 1];
   if (hasNoDegree) {
     throw new CisternError(
-      `Topology ${topology} has its own links, so it takes no ${name}, got ${given}`,
+      `Topology ${topology} has its own links, so it takes no ${name}, got ${value}`,
     );
   }
-  const value = checkPositive(name, given);
   if (value >= least / perDegree && value <= most / perDegree) {
     return Math.max(least, Math.min(most, value * perDegree));
   }
@@ -145,7 +147,7 @@ function resolve(options: NetworkOptions): { recipe: Recipe; radius: number } {
     throw new CisternError(`${name} applies only to topology ${owner}, not to ${topology}`);
   }
   const { jumpSize = Math.max(2, Math.round(Math.sqrt(nodes))), jumpWeight = 0.5 } = options;
-  if (checkCount("jumpSize", jumpSize, 2) >= nodes && options.jumpSize !== undefined) {
+  if (jumpSize >= nodes && options.jumpSize !== undefined) {
     throw new CisternError(`jumpSize must be below the ${nodes} nodes, got ${jumpSize}`);
   }
   const degree = meanDegree(options, nodes, topology);
@@ -155,17 +157,17 @@ function resolve(options: NetworkOptions): { recipe: Recipe; radius: number } {
       nodes,
       degree,
       topology,
-      rewiring: checkRange("rewiring", rewiring, 0, 1),
+      rewiring,
       jumpSize,
-      jumpWeight: checkPositive("jumpWeight", jumpWeight),
-      attempts: checkCount("networkAttempts", networkAttempts, 1),
-      seed: checkSeed(options.seed),
+      jumpWeight,
+      attempts: networkAttempts,
+      seed: options.seed ?? drawSeed(),
     },
-    radius: checkRange("spectralRadius", spectralRadius, 0),
+    radius: spectralRadius,
   };
 }
 
-/** Throws what `createNetwork` would for these options, without drawing. Other keys are let be. */
+/** Refuses options that each follow their rule but do not suit one another. It draws nothing. */
 export function checkNetworkOptions(options: NetworkOptions): void {
   resolve(options);
 }
@@ -231,7 +233,7 @@ function cachedDraw(recipe: Recipe): Unscaled {
  * ```
  */
 export function createNetwork(options: NetworkOptions = {}): CsrMatrix {
-  checkKeys("createNetwork", options, OPTION_NAMES, PEER_NAMES);
+  checkOptions("createNetwork", options, RULES, PEER_NAMES);
   const { recipe, radius } = resolve(options);
   if (radius === 0) return CsrMatrix.fromArrays(emptyArrays(recipe.nodes, recipe.nodes));
   const unscaled = cachedDraw(recipe);

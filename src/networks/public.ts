@@ -5,5 +5,9 @@ export {
   TOPOLOGY_NAMES,
   type TopologyName,
 } from "./network.ts";
-export { findNeighborhoods, type NeighborhoodOptions } from "./neighborhoods.ts";
-export { columnSimilarity, type SimilarityOptions } from "./similarity.ts";
+export {
+  columnSimilarity,
+  findNeighborhoods,
+  type NeighborhoodOptions,
+  type SimilarityOptions,
+} from "./neighborhoods.ts";

@@ -1,5 +1,7 @@
+/** Checks of single arguments, in the words of the rules for options. */
 import { distance } from "npm:fastest-levenshtein@1.0.16";
 import { CisternError, show } from "./errors.ts";
+import type { Aliases } from "./options.ts";
 
 /** Returns `value` if it is a whole number of at least `least`. */
 export function checkCount(name: string, value: unknown, least = 0): number {
@@ -50,14 +52,15 @@ export function checkKeys(
   owner: string,
   options: unknown,
   known: readonly string[],
-  aliases: Readonly<Record<string, string>> = {},
+  aliases: Aliases | (() => Aliases) = {},
 ): void {
   if (typeof options !== "object" || options === null || Array.isArray(options)) {
     throw new CisternError(`${owner} takes its options as an object, got ${show(options)}`);
   }
   for (const key of Object.keys(options)) {
     if (known.includes(key)) continue;
-    const alias = Object.hasOwn(aliases, key) ? aliases[key] : undefined;
+    const names = typeof aliases === "function" ? aliases() : aliases;
+    const alias = Object.hasOwn(names, key) ? names[key] : undefined;
     const advice = alias === undefined
       ? suggestion(key, known)
       : alias.includes(" ")

@@ -1,4 +1,4 @@
-import { printable, printableLines } from "./printable.ts";
+import { printable, printableLines } from "./errors.ts";
 
 /** The method that Deno's Jupyter kernel calls on the value that ends a cell. */
 export const JUPYTER_DISPLAY: unique symbol = Symbol.for("Jupyter.display");

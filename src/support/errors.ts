@@ -1,4 +1,4 @@
-import { printable, printableLines } from "./printable.ts";
+/** Errors and warnings, and how they quote what a user gave. */
 
 /** A mistake in the data, options or call order. The command line prints it without a trace. */
 export class CisternError extends Error {
@@ -29,4 +29,44 @@ export function formatBytes(bytes: number): string {
   const units = ["bytes", "kB", "MB", "GB", "TB", "PB"];
   const power = Math.min(units.length - 1, Math.floor(Math.log10(Math.max(1, bytes)) / 3));
   return `${Number((bytes / 1000 ** power).toPrecision(3))} ${units[power]}`;
+}
+
+/** What a terminal obeys: control characters, line separators and changes of writing direction. */
+const OBEYED = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
+
+const escaped = (character: string): string =>
+  `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+
+/** Users' text for one line of a terminal, with JSON's escapes for what the terminal would obey. */
+export function printable(text: string): string {
+  return text.replace(OBEYED, escaped);
+}
+
+/** `printable` for a whole message, whose line breaks and tabs stay. */
+export function printableLines(text: string): string {
+  return text.replace(/[^\n\t]+/g, printable);
+}
+
+/** Receives a remark that does not stop the work. */
+export type Warn = (message: string) => void;
+
+let handler: Warn | null = null;
+
+/** The one way out for warnings: to the handler, or else to standard error. */
+export const warn: Warn = (message) => {
+  const text = printableLines(message);
+  return handler ? handler(text) : console.warn(`warning: ${text}`);
+};
+
+/**
+ * Sends every warning of this thread to `next` in place of standard error, until it is called
+ * again. Null restores the default. It returns the handler that it replaced.
+ */
+export function setWarningHandler(next: Warn | null): Warn | null {
+  if (next !== null && typeof next !== "function") {
+    throw new CisternError(`setWarningHandler takes a function or null, got ${show(next)}`);
+  }
+  const previous = handler;
+  handler = next;
+  return previous;
 }

@@ -5,12 +5,12 @@ import { messageOf } from "./errors.ts";
 /** Something open for writing. */
 export type Sink = Pick<Deno.FsFile, "write">;
 
-const MOST_LINKS = 40;
+const MAX_LINKS = 40;
 const DESCRIPTOR = /^\/(?:dev|proc\/\d+(?:\/task\/\d+)?)\/fd\/(\d+)$/;
 const RENAME_RETRY_MS = [10, 30, 100, 300, 600, 1000, 2000];
 
 /** An error in all the ways that it names itself. */
-const namesOf = (error: unknown): string =>
+const errorText = (error: unknown): string =>
   `${(error as Error)?.name} ${(error as { code?: string })?.code} ${messageOf(error)}`;
 
 export async function writeAll(sink: Sink, bytes: Uint8Array): Promise<void> {
@@ -19,7 +19,9 @@ export async function writeAll(sink: Sink, bytes: Uint8Array): Promise<void> {
 
 /** For the `catch` of a sync: some file systems, such as SMB shares on macOS, have none. */
 export function unlessUnsupported(error: unknown): void {
-  if (!/not ?supported|ENOTSUP|EOPNOTSUPP|ENOSYS|ENOTTY|EINVAL/i.test(namesOf(error))) throw error;
+  if (!/not ?supported|ENOTSUP|EOPNOTSUPP|ENOSYS|ENOTTY|EINVAL/i.test(errorText(error))) {
+    throw error;
+  }
 }
 
 /** Windows refuses to rename onto a file while a reader or a virus scanner has it open. */
@@ -28,7 +30,9 @@ export async function renamePatiently(from: string, to: string): Promise<void> {
     try {
       return await Deno.rename(from, to);
     } catch (error) {
-      if (!/PermissionDenied|Busy|EPERM|EACCES|os error 3[23]\b/i.test(namesOf(error))) throw error;
+      if (!/PermissionDenied|Busy|EPERM|EACCES|os error 3[23]\b/i.test(errorText(error))) {
+        throw error;
+      }
     }
     await new Promise((resume) => setTimeout(resume, delay));
   }
@@ -50,7 +54,7 @@ export interface Destination {
 export async function destinationOf(path: string): Promise<Destination> {
   const info = await Deno.stat(path).catch(() => null);
   let target = path;
-  for (let hop = 0; hop < MOST_LINKS; hop++) {
+  for (let hop = 0; hop < MAX_LINKS; hop++) {
     const folder = await Deno.realPath(dirname(target)).catch(() => dirname(target));
     const descriptor = DESCRIPTOR.exec(join(folder, basename(target)))?.[1];
     if (descriptor) return { target, info, descriptor: Number(descriptor), isStream: true };

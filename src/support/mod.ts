@@ -11,16 +11,11 @@ export {
   type Table,
   tableBundle,
 } from "./display.ts";
-export { formatBytes, messageOf, show } from "./errors.ts";
+export { formatBytes, messageOf, printable, printableLines, show, warn } from "./errors.ts";
 export { destinationOf, peek, unlessUnsupported, writeAll } from "./file_io.ts";
-export { interruptible } from "./kernel.ts";
-export { importOnDemand } from "./on_demand.ts";
+export { interruptible, Pacer } from "./interrupt.ts";
+export { importOnDemand, isGranted, loadPolars, type Polars, readEnv } from "./runtime.ts";
 export { checkOutputFile, isSnapshotFile, OutputFolder, type Recognizer } from "./output_folder.ts";
-export { isGranted, readEnv } from "./permissions.ts";
-export { loadPolars, type Polars } from "./polars.ts";
-export { printable, printableLines } from "./printable.ts";
 export { ProgressBar } from "./progress.ts";
 export { drawSeed, type Random, randomStream } from "./random.ts";
 export { parseServer, withoutSecrets } from "./server_url.ts";
-export { warn } from "./warnings.ts";
-export { Pacer } from "./pacer.ts";

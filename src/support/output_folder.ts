@@ -1,9 +1,8 @@
 /** Keeps a command from replacing a user's files, and from working for a folder it cannot write. */
 import { dirname, join, resolve } from "node:path";
-import { type FileContent, writeTogether } from "./atomic_write.ts";
+import { createScratch, type FileContent, writeTogether } from "./atomic_write.ts";
 import { CisternError, messageOf } from "./errors.ts";
 import { destinationOf, peek } from "./file_io.ts";
-import { createScratch } from "./scratch_files.ts";
 
 /** Tells by its content whether the file at `path` is one that the command wrote. */
 export type Recognizer = (path: string) => boolean | Promise<boolean>;

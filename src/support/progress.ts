@@ -1,5 +1,5 @@
 import { type DisplayBundle, escapeHtml } from "./display.ts";
-import { jupyterKernel } from "./kernel.ts";
+import { jupyterKernel } from "./interrupt.ts";
 
 /** How far a long piece of work has come. */
 export interface Progress {

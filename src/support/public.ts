@@ -1,4 +1,3 @@
 export type { DisplayBundle } from "./display.ts";
-export { CisternError } from "./errors.ts";
+export { CisternError, setWarningHandler, type Warn } from "./errors.ts";
 export type { OnProgress, Progress } from "./progress.ts";
-export { setWarningHandler, type Warn } from "./warnings.ts";

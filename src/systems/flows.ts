@@ -1,8 +1,13 @@
 import type { Derivative } from "../numerics/mod.ts";
 import { defaultColumns } from "../series/mod.ts";
-import { rungeKutta } from "./runge_kutta.ts";
-import { sizeOf, startNear } from "./start.ts";
-import type { System, SystemParameters, Trajectory } from "./system.ts";
+import {
+  rungeKutta,
+  startNear,
+  type System,
+  type SystemParameters,
+  systemSize,
+  type Trajectory,
+} from "./system.ts";
 
 interface Flow extends Partial<Pick<Trajectory, "columns" | "observe">> {
   dt: number;
@@ -131,7 +136,7 @@ export const lorenz96: System = {
   transient: 50,
   begin(setup) {
     const { force } = setup.parameters;
-    const dims = sizeOf("dims", setup, setup.parameters.dims);
+    const dims = systemSize("dims", setup, setup.parameters.dims);
     const field: Derivative = (_, x, slope) => {
       for (let i = 0, back = dims - 1, twoBack = dims - 2; i < dims; twoBack = back, back = i++) {
         slope[i] = (x[i + 1 < dims ? i + 1 : 0] - x[twoBack]) * x[back] - x[i] + force;

@@ -1,8 +1,7 @@
 import { fourierTransform } from "../numerics/mod.ts";
 import { defaultColumns } from "../series/mod.ts";
 import { checkPositive, type Random } from "../support/mod.ts";
-import { sizeOf, startNear } from "./start.ts";
-import type { Step, System } from "./system.ts";
+import { startNear, type Step, type System, systemSize } from "./system.ts";
 
 /** Grid points per unit of length that resolve the damped modes well enough to stay bounded. */
 const RESOLUTION = 1.28;
@@ -17,7 +16,7 @@ export const kuramotoSivashinsky: System = {
   begin(setup) {
     const length = checkPositive("parameters.length", setup.parameters.length);
     const enough = 2 ** Math.ceil(Math.log2(Math.max(16, RESOLUTION * length)));
-    const points = sizeOf("points", setup, enough);
+    const points = systemSize("points", setup, enough);
     return {
       columns: defaultColumns(points, "u"),
       state: setup.start ? startNear(Array(points), setup) : longWaves(points, setup.random),

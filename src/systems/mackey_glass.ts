@@ -1,6 +1,5 @@
 import { checkPositive } from "../support/mod.ts";
-import { startNear } from "./start.ts";
-import type { System } from "./system.ts";
+import { startNear, type System } from "./system.ts";
 
 /** The longest internal step. It does not depend on dt, so neither does the attractor. */
 const GRID = 0.1;

@@ -1,6 +1,5 @@
 import { checkCount, CisternError } from "../support/mod.ts";
-import { startNear } from "./start.ts";
-import type { System } from "./system.ts";
+import { startNear, type System } from "./system.ts";
 
 export const henon: System = {
   kind: "map",

@@ -1,6 +1,3 @@
-export { SYSTEM_NAMES, systemInfo } from "./catalog.ts";
-export type { SystemInfo } from "./catalog.ts";
-export type { Equation, Equations } from "./equations.ts";
-export { simulate } from "./simulate.ts";
-export type { SimulateOptions } from "./simulate.ts";
+export { SYSTEM_NAMES, type SystemInfo, systemInfo } from "./catalog.ts";
+export { type Equation, type Equations, simulate, type SimulateOptions } from "./simulate.ts";
 export type { SystemKind, SystemParameters } from "./system.ts";

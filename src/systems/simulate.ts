@@ -1,8 +1,6 @@
-import { columnMoments, finiteSeries, Series } from "../series/mod.ts";
+import type { Derivative } from "../numerics/mod.ts";
+import { columnMoments, defaultColumns, finiteSeries, Series } from "../series/mod.ts";
 import {
-  checkCount,
-  checkKeys,
-  checkPositive,
   CisternError,
   counted,
   formatBytes,
@@ -10,9 +8,23 @@ import {
   randomStream,
   show,
 } from "../support/mod.ts";
+import {
+  checkedOnUse,
+  checkOptions,
+  finite,
+  nonNegative,
+  positive,
+  type Rules,
+  whole,
+} from "../support/options.ts";
 import { findSystem } from "./catalog.ts";
-import { type Equation, type Equations, userSystem } from "./equations.ts";
-import type { System, SystemParameters, Trajectory } from "./system.ts";
+import {
+  rungeKutta,
+  type Step,
+  type System,
+  type SystemParameters,
+  type Trajectory,
+} from "./system.ts";
 
 /** Options of {@link simulate}. */
 export interface SimulateOptions {
@@ -34,9 +46,18 @@ export interface SimulateOptions {
   noise?: number;
 }
 
-const KEYS = ["dt", "steps", "start", "parameters", "discardSteps", "substeps", "seed", "noise"];
+const RULES: Rules<SimulateOptions> = {
+  dt: positive,
+  steps: whole(1),
+  start: checkedOnUse,
+  parameters: checkedOnUse,
+  discardSteps: whole(0),
+  substeps: whole(1),
+  seed: whole(0),
+  noise: nonNegative,
+};
 /** The most state values that one call may step, which is hours of work. */
-const MOST_WORK = 1e12;
+const MAX_WORK = 1e12;
 const PEER_NAMES = { time_steps: "steps", n_timesteps: "steps", starting_point: "start", h: "dt" };
 
 /**
@@ -55,16 +76,13 @@ export function simulate(
   system: string | Equation | Equations,
   options: SimulateOptions = {},
 ): Series {
-  checkKeys("simulate", options, KEYS, PEER_NAMES);
+  checkOptions("simulate", options, RULES, PEER_NAMES);
   const { steps = 10_000, discardSteps = 0, substeps = 1, seed = 0, noise = 0 } = options;
-  const given = options.parameters ?? {};
+  let given = options.parameters ?? {};
   const chosen = typeof system === "string"
     ? findSystem(system)
     : { ...userSystem(system, given), name: "The system" };
-  if (typeof system === "string") checkParameters(chosen.name, given, chosen.parameters);
-  checkCount("steps", steps, 1);
-  checkCount("discardSteps", discardSteps);
-  if (noise !== 0) checkPositive("noise", noise);
+  if (typeof system === "string") given = checkParameters(chosen.name, given, chosen.parameters);
 
   const dt = stepLength(chosen, options);
   const start = readStart(options.start);
@@ -73,7 +91,7 @@ export function simulate(
     given,
     dt: dt / substeps,
     start,
-    random: randomStream(checkCount("seed", seed), "simulate"),
+    random: randomStream(seed, "simulate"),
   });
   const skipped = discardSteps + (start ? 0 : Math.ceil(chosen.transient / dt));
   const series = record(trajectory, { skipped, steps, substeps }, (row) => {
@@ -88,20 +106,26 @@ export function simulate(
 const isDiscrete = ({ kind }: System) => kind === "map" || kind === "task";
 
 function stepLength(system: System, { dt = system.dt, substeps = 1 }: SimulateOptions): number {
-  checkCount("substeps", substeps, 1);
-  if (!isDiscrete(system) || (dt === 1 && substeps === 1)) return checkPositive("dt", dt);
+  if (!isDiscrete(system) || (dt === 1 && substeps === 1)) return dt;
   throw new CisternError(
     `A ${system.kind} takes whole steps, so dt and substeps must be 1, ` +
       `got ${show(dt)} and ${substeps}`,
   );
 }
 
-function checkParameters(name: string, given: SystemParameters, known: SystemParameters): void {
-  checkKeys(name, given, Object.keys(known), { L: "length", F: "force", lambda: "lam" });
-  for (const [key, value] of Object.entries(given)) {
-    if (Number.isFinite(value)) continue;
-    throw new CisternError(`parameters.${key} must be a finite number, got ${show(value)}`);
-  }
+function checkParameters(
+  name: string,
+  given: SystemParameters,
+  known: SystemParameters,
+): SystemParameters {
+  const rules = Object.fromEntries(Object.keys(known).map((key) => [key, finite]));
+  return checkOptions(
+    name,
+    given,
+    rules,
+    { L: "length", F: "force", lambda: "lam" },
+    "parameters.",
+  );
 }
 
 function readStart(start: SimulateOptions["start"]): Float64Array | undefined {
@@ -119,10 +143,10 @@ function record(
   const dims = columns.length;
   const data = allocate(steps, dims);
   const total = (skipped + steps) * substeps;
-  if (total * state.length > MOST_WORK) {
+  if (total * state.length > MAX_WORK) {
     throw new CisternError(
       `This simulation would take ${total.toExponential(1)} integration steps, and the limit for ` +
-        `this system is ${(MOST_WORK / state.length).toExponential(1)}. It drops ${skipped} rows ` +
+        `this system is ${(MAX_WORK / state.length).toExponential(1)}. It drops ${skipped} rows ` +
         `(discardSteps and the transient) and keeps ${steps}, with ${
           counted(substeps, "substep")
         } each.`,
@@ -153,4 +177,70 @@ function addNoise(series: Series, share: number, random: Random): void {
   for (let at = 0; at < series.data.length; at++) {
     series.data[at] += share * deviation[at % series.dims] * random.normal();
   }
+}
+
+/** A right-hand side: one value for each entry of `state`. Row 0 is at time 0, before any discard. */
+export type Equation = (
+  state: number[],
+  parameters: SystemParameters,
+  time: number,
+) => ArrayLike<number>;
+
+/** Your own system. Give `flow` or `map`; a bare function is taken as a flow. */
+export interface Equations {
+  /** The time derivative of the state. */
+  flow?: Equation;
+  /** The next state. */
+  map?: Equation;
+  /** The names of the state's entries. Default x0, x1, … */
+  columns?: readonly string[];
+}
+
+const EQUATION_RULES: Rules<Equations> = {
+  flow: checkedOnUse,
+  map: checkedOnUse,
+  columns: checkedOnUse,
+};
+
+/** Wraps a user's equations as a system. */
+function userSystem(source: Equation | Equations, parameters: SystemParameters): System {
+  const equations = typeof source === "function" ? { flow: source } : source;
+  checkOptions("A system of your own", equations, EQUATION_RULES);
+  const { flow, map } = equations;
+  const equation = flow ?? map;
+  if (typeof equation !== "function" || (flow && map)) {
+    throw new CisternError(`Give one function, as either flow or map, got ${show(equations)}`);
+  }
+  return {
+    kind: flow ? "flow" : "map",
+    dt: flow ? 0.01 : 1,
+    smooth: false,
+    lyapunovExponent: null,
+    parameters,
+    transient: 0,
+    begin({ start, dt }) {
+      if (!start) throw new CisternError("Your own equations need a start, such as [1, 0, 0]");
+      const columns = [...equations.columns ?? defaultColumns(start.length)];
+      if (columns.length !== start.length) {
+        throw new CisternError(`start has ${start.length} values, but columns is ${show(columns)}`);
+      }
+      let steps = 0;
+      const field: Derivative = (offset, state, out) => {
+        const values = equation(Array.from(state), parameters, steps * dt + offset);
+        if (values?.length === state.length) return out.set(values);
+        throw new CisternError(
+          `The equations must return ${state.length} values, like start, got ${show(values)}`,
+        );
+      };
+      const advance: Step = flow ? rungeKutta(field, start.length, dt) : (x) => field(0, x, x);
+      return {
+        columns,
+        state: start,
+        step(state) {
+          advance(state);
+          steps++;
+        },
+      };
+    },
+  };
 }

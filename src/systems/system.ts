@@ -1,4 +1,6 @@
-import type { Random } from "../support/mod.ts";
+/** What a simulated system is, and the parts that several of them share. */
+import { type Derivative, FixedStepper } from "../numerics/mod.ts";
+import { checkCount, CisternError, type Random, show } from "../support/mod.ts";
 
 /** A system's constants, by name. */
 export type SystemParameters = Readonly<Record<string, number>>;
@@ -42,4 +44,27 @@ export interface System {
   transient: number;
   /** Starts at `setup.start`, or else at a seeded point in the attractor's basin. */
   begin(setup: Setup): Trajectory;
+}
+
+/** Small enough to stay in every built-in basin of attraction. */
+const NUDGE = 0.01;
+
+/** The caller's start, which must be as long as `origin`, or else `origin` nudged by the seed. */
+export function startNear(origin: readonly number[], { start, random }: Setup): Float64Array {
+  if (!start) return Float64Array.from(origin, (value) => value + random.symmetric(NUDGE));
+  if (start.length === origin.length) return start;
+  throw new CisternError(
+    `start must have ${origin.length} values, got ${start.length}: ${show([...start])}`,
+  );
+}
+
+/** The size of a system of variable size: the parameter `name`, else the start's, else `usual`. */
+export function systemSize(name: string, { given, start }: Setup, usual: number): number {
+  return checkCount(`parameters.${name}`, given[name] ?? start?.length ?? usual, 4);
+}
+
+/** One classical Runge–Kutta step of length `dt`. `field` is given the time since it began. */
+export function rungeKutta(field: Derivative, dims: number, dt: number): Step {
+  const stepper = new FixedStepper(dims);
+  return (state) => stepper.integrate(field, state, 0, dt, 1);
 }

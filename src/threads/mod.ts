@@ -1,8 +1,8 @@
 /** The pool of Workers. */
-export { setReferenced } from "./resting_workers.ts";
 export {
   coreCount,
   type PoolOptions,
+  setReferenced,
   type TaskContext,
   WorkerCrash,
   WorkerPool,

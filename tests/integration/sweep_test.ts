@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { setTimeout as sleep } from "node:timers/promises";
 import { ESN, load, openExperiment, sweep } from "../../mod.ts";
-import { loadPolars } from "../../src/support/polars.ts";
+import { loadPolars } from "../../src/support/runtime.ts";
 import { randomStream } from "../../src/support/random.ts";
 import { pythonWith, runProgram } from "../../tools/external.ts";
 import {

@@ -1,3 +1,7 @@
+import { checkChoice, isGranted, messageOf, readEnv } from "../../support/mod.ts";
+import { memory } from "../wasm/heap.ts";
+import { BINARY } from "./x86_64_linux_binary.ts";
+
 /** The instructions that a build of kernels/native uses. */
 export type Variant = "avx2" | "avx512" | "avx512_gather";
 
@@ -88,4 +92,36 @@ export function bindNative(
     foldRow: (block, features) => (bound.foldRow ??= routine("foldRow", 2))(heap, block, features),
   };
   return { binary, variant, routines };
+}
+
+/** The native kernels, or the reason that they cannot run. */
+export type NativeSearch = { native: Native; lack?: never } | { native?: never; lack: string };
+
+/** Best first. */
+const VARIANTS: Variant[] = ["avx512_gather", "avx512", "avx2"];
+
+function load(): NativeSearch {
+  const setting = readEnv("CISTERN_NATIVE") ?? "auto";
+  checkChoice("CISTERN_NATIVE", setting, ["auto", "none", ...VARIANTS]);
+  if (setting === "none") return { lack: "CISTERN_NATIVE is none" };
+  const variants = VARIANTS.filter((each) => setting === "auto" || setting === each);
+  const { os, arch } = Deno.build;
+  if (os !== "linux" || arch !== "x86_64") {
+    return { lack: `they are built for x86_64 linux, and this is ${arch} ${os}` };
+  }
+  if (!isGranted({ name: "ffi" }) || !isGranted({ name: "write" })) {
+    return { lack: "loading them needs --allow-ffi and --allow-write" };
+  }
+  try {
+    return { native: bindNative(Uint8Array.fromBase64(BINARY), variants, memory) };
+  } catch (error) {
+    return { lack: messageOf(error) };
+  }
+}
+
+let search: NativeSearch | undefined;
+
+/** Loads the native kernels, once for each thread. */
+export function findNative(): NativeSearch {
+  return search ??= load();
 }

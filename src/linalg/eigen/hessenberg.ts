@@ -1,6 +1,5 @@
 import { Arena } from "../../backends/mod.ts";
-import { kernels } from "./kernels.ts";
-import { largestMagnitude } from "./vectors.ts";
+import { kernels, largestMagnitude } from "./kernels.ts";
 
 /** A complex number. */
 export interface Complex {

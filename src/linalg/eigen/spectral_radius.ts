@@ -2,9 +2,8 @@ import { CisternError } from "../../support/mod.ts";
 import type { CsrArrays } from "../sparse/csr_arrays.ts";
 import { CsrMatrix, type DenseLike } from "../sparse/csr_matrix.ts";
 import { arnoldiRadius } from "./arnoldi.ts";
-import { balance } from "./balance.ts";
-import { irreducibleBlocks, shapeOf } from "./components.ts";
-import { largestMagnitude } from "./vectors.ts";
+import { balance, blockShape, irreducibleBlocks } from "./blocks.ts";
+import { largestMagnitude } from "./kernels.ts";
 
 /** Balancing is kept for blocks that are small, where it is cheap, or deep, where it is needed. */
 const SMALL_SIZE = 64;
@@ -39,7 +38,7 @@ function blockRadius(block: CsrArrays): number {
     const logs = values.reduce((sum, value) => sum + Math.log(Math.abs(value)), 0);
     return unit * Math.exp(logs / size);
   }
-  const { depth, period } = shapeOf(block);
+  const { depth, period } = blockShape(block);
   if (size <= SMALL_SIZE || depth > SHALLOW_DEPTH) {
     balance(block);
     unit *= takeUnit(values);

@@ -1,12 +1,10 @@
 import { Arena } from "../../backends/mod.ts";
 import { allFinite } from "../../support/mod.ts";
-import { engineOf } from "./engine.ts";
 import { CHOLESKY, GRAM, QR, QR_RIDGE } from "./job.ts";
 import { JobQueue } from "./job_queue.ts";
-import { type Layout, layoutOf } from "./layout.ts";
+import { chooseEngine, type Layout, planLayout } from "./layout.ts";
 import { minimumNorm } from "./minimum_norm.ts";
 import { type Factor, Pipeline, type Slot, slotLimit } from "./pipeline.ts";
-import { triangleLength, triangleRows } from "./triangle.ts";
 
 /** Normal equations, or an orthogonal factorisation: twice the work, and accurate at any λ. */
 export type Solver = "cholesky" | "qr";
@@ -29,7 +27,7 @@ export interface RowSums {
 }
 
 /** QR treats a smaller λ as zero, as its square root would be lost to underflow. */
-const SMALLEST_RIDGE = 1e-270;
+const MIN_RIDGE = 1e-270;
 
 function slotBytes({ blockRows, stride, scratchLength }: Layout): number {
   return 8 * (blockRows * stride + scratchLength);
@@ -37,7 +35,7 @@ function slotBytes({ blockRows, stride, scratchLength }: Layout): number {
 
 /** The heap that a problem needs on one thread. More threads take up to 1 GB more. */
 export function leastSquaresBytes(features: number, outputs: number): number {
-  const layout = layoutOf(features, outputs);
+  const layout = planLayout(features, outputs);
   return 8 * (2 * layout.factorLength + outputs * features) + slotLimit(0) * slotBytes(layout);
 }
 
@@ -68,8 +66,8 @@ export class LeastSquares {
   #disposed = false;
 
   constructor({ features, outputs, solver, rows, threads }: LeastSquaresOptions) {
-    const { engine, accelerators } = engineOf(solver, features);
-    const layout = this.#layout = layoutOf(features, outputs, engine);
+    const { engine, accelerators } = chooseEngine(solver, features);
+    const layout = this.#layout = planLayout(features, outputs, engine);
     this.#queue = JobQueue.of(accelerators);
     this.stride = layout.stride;
     this.blockRows = layout.blockRows;
@@ -105,6 +103,15 @@ export class LeastSquares {
     this.#pipeline.post(slot, { kind, factor: this.#factor, rows });
   }
 
+  /** The blocks for `count` more rows. Each is committed when the loop that fills it goes on. */
+  *blocks(count: number): Generator<{ block: Float64Array; first: number; rows: number }> {
+    for (let first = 0; first < count; first += this.blockRows) {
+      const rows = Math.min(this.blockRows, count - first);
+      yield { block: this.nextBlock(), first, rows };
+      this.commit(rows);
+    }
+  }
+
   /**
    * The weights for each λ, outputs × features and row-major, from the rows so far. More rows may
    * follow. An entry is null where Cholesky broke down, or where the data were not finite or
@@ -117,7 +124,7 @@ export class LeastSquares {
     const results = new Array<Float64Array | null>(ridges.length);
     const regular: number[] = [];
     ridges.forEach((ridge, i) => {
-      if (this.#solver === "cholesky" || ridge >= SMALLEST_RIDGE) regular.push(i);
+      if (this.#solver === "cholesky" || ridge >= MIN_RIDGE) regular.push(i);
       else {results[i] = minimumNorm(
           this.#factor.values,
           this.#layout,
@@ -227,4 +234,16 @@ export class LeastSquares {
     this.#disposed = true;
     this.#pipeline[Symbol.dispose]();
   }
+}
+
+/** The values of an upper triangular matrix, packed row after row from the diagonal on. */
+export function triangleLength(size: number): number {
+  return size * (size + 1) / 2;
+}
+
+/** A view of each row of such a triangle. */
+export function triangleRows(triangle: Float64Array): Float64Array[] {
+  const size = Math.floor(Math.sqrt(2 * triangle.length));
+  let at = 0;
+  return Array.from({ length: size }, (_, row) => triangle.subarray(at, at += size - row));
 }

@@ -2,7 +2,7 @@
 import { activeAccelerators, type Arena } from "../../backends/mod.ts";
 import { roundUp } from "../../support/mod.ts";
 import { type DenseKernels, JobQueue } from "./job_queue.ts";
-import { triangleLength, triangleRows } from "./triangle.ts";
+import { triangleLength, triangleRows } from "./least_squares.ts";
 
 /** ΦᵀΦ + λI as UᵀDU, with D diagonal and U upper triangular with a unit diagonal. */
 export interface RecursiveFactor {

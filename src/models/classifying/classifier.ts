@@ -2,7 +2,6 @@ import { Arena } from "../../backends/mod.ts";
 import { dot } from "../../linalg/mod.ts";
 import { Series, type SeriesLike } from "../../series/mod.ts";
 import {
-  checkCount,
   checkKeys,
   CisternError,
   concatenate,
@@ -165,7 +164,7 @@ export class SequenceClassifier {
     const settings = reservoirOptions(this.#settings, inputs[0].dims);
     checkSize(inputs.length, pooledCount(totalNodes(reservoirSettings(settings, 0)), segments));
     using stop = interruptible(signal);
-    const means = { threads: checkCount("workers", workers, 1), pacer: new Pacer(stop.signal) };
+    const means = { threads: workers, pacer: new Pacer(stop.signal) };
     const structure = createStructure(settings, { inputs, fitScale: true, dt: null }, null);
     const reservoir = { settings, structure, state: restingState(structure) };
     using arena = new Arena();

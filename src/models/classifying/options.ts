@@ -1,11 +1,11 @@
 /** The options of a `SequenceClassifier`: those of an ESN's reservoir, with defaults of their own. */
 import type { z } from "../../deps/zod.ts";
-import { checkKeys, CisternError } from "../../support/mod.ts";
+import { checkOptions, flag, orAuto, whole } from "../../support/options.ts";
 import { DEEP, LEAK, MODEL, RESERVOIR, type ReservoirOptions } from "../options/declarations.ts";
 import type { ModelOptions } from "../options/kinds.ts";
 import { PEER_NAMES } from "../options/peers.ts";
 import { resolveOptions } from "../options/resolve.ts";
-import { flag, type Given, type Option, orAuto, schemaOf, whole } from "../options/rules.ts";
+import { type Given, type Option, optionRules, schemaOf } from "../options/rules.ts";
 import { mergeOptions, type Settings } from "../options/settings.ts";
 
 const OWN = {
@@ -48,16 +48,14 @@ const DEFAULTS: ClassifierOptions = { spectralRadius: 2, leakRange: [0.05, 0.7] 
 const DRIVE = 1.2;
 
 export function resolveClassifierOptions(options: ClassifierOptions): ClassifierSettings {
-  const names = Object.keys(DECLARATIONS);
-  checkKeys("SequenceClassifier", options, names, PEER_NAMES);
-  const { error } = CLASSIFIER_SCHEMA.safeParse(options);
-  if (error) throw new CisternError(`${error.issues[0].path.join(".")} ${error.issues[0].message}`);
-  const given = Object.entries(options).filter(([, value]) => value !== undefined);
-  const { segments = 8, differences = true, ...rest }: ClassifierOptions = Object.fromEntries(
-    given,
+  const { segments = 8, differences = true, ...rest } = checkOptions(
+    "SequenceClassifier",
+    options,
+    optionRules(DECLARATIONS),
+    PEER_NAMES,
   );
   const settings = Object.entries(resolveOptions("ESN", mergeOptions(DEFAULTS, rest)));
-  const own = Object.fromEntries(settings.filter(([name]) => names.includes(name)));
+  const own = Object.fromEntries(settings.filter(([name]) => name in DECLARATIONS));
   return { ...own, segments, differences } as ClassifierSettings;
 }
 

@@ -20,7 +20,7 @@
  * Each model of a combination learns by itself. The scaling and the transform's parameters stay.
  */
 import { finiteSeries, Series, type SeriesLike } from "../../series/mod.ts";
-import { checkCount, CisternError, counted, show } from "../../support/mod.ts";
+import { CisternError, counted, show } from "../../support/mod.ts";
 import { type Scaling, selectScaling, TransformChain } from "../../transforms/mod.ts";
 import type { LearnOptions } from "../calls.ts";
 import { allocateTable } from "../options/limits.ts";
@@ -86,7 +86,6 @@ export function learnRows(
   warn: (message: string) => void,
 ): { core: Core; outputs: Series } {
   const forgetting = checkForgetting(options.forgetting);
-  if (options.syncSteps !== undefined) checkCount("syncSteps", options.syncSteps);
   if (options.targets !== undefined) refuseCombination(core, "learn with targets");
   if (!core.training) core = { ...core, ...firstStructure(core, x, options, warn) };
   const series = seriesOf(x, core.structure!.inputColumns);

@@ -6,29 +6,28 @@ import { z } from "../../deps/zod.ts";
 import type { DenseLike } from "../../linalg/mod.ts";
 import {
   canonicalTopology,
+  INPUT_MATRIX_RULES,
   type InputLayout,
   type NetworkOptions,
   TOPOLOGY_NAMES,
 } from "../../networks/mod.ts";
 import { drawSeed } from "../../support/mod.ts";
-import type { Driver, FeatureMap } from "./extensions.ts";
-import { FEATURE_NAMES } from "./features.ts";
-import { copyNeighborhoods } from "./neighborhoods.ts";
 import {
+  finite,
   flag,
-  type Given,
-  type IdleRule,
   nonNegative,
   oneOf,
-  type Option,
   orAuto,
   positive,
   rule,
-  schemaOf,
   share,
   userFunction,
   whole,
-} from "./rules.ts";
+} from "../../support/options.ts";
+import type { Driver, FeatureMap } from "./extensions.ts";
+import { FEATURE_NAMES } from "./features.ts";
+import { copyNeighborhoods } from "./neighborhoods.ts";
+import { type Given, type IdleRule, type Option, schemaOf } from "./rules.ts";
 import { copyWeights, type Weights } from "./weights.ts";
 
 /** f in r ← (1 − a)·r + a·f(z). `simple` is a synonym of `tanh_simple`. */
@@ -49,8 +48,6 @@ const featureRule = rule(`one of ${FEATURES.join(", ")}, a function, or a list o
 const feature = z.union([z.enum(FEATURES), userFunction], featureRule);
 const renamed = (map: FeatureOption): FeatureOption =>
   typeof map === "string" && FEATURE_SYNONYMS[map] || map;
-const LAYOUTS = ["dense", "sparse", "ordered"];
-const layoutRule = rule("dense, sparse, ordered or a count of at least 1", LAYOUTS);
 const atLeastZero = orAuto("a finite number of at least 0", (number) => number.min(0));
 
 const given = (part: string): IdleRule => (own) =>
@@ -134,7 +131,7 @@ export const RESERVOIR = {
   } as Option<readonly number[]>,
   /** Which inputs a node reads. Default `dense`. */
   inputLayout: {
-    schema: z.union([z.enum(LAYOUTS), z.int(layoutRule).min(1)], layoutRule),
+    schema: INPUT_MATRIX_RULES.inputLayout,
     default: "dense",
     idle: [given("input")],
     peers: ["w_in_sparse", "w_in_ordered", "input_connectivity"],
@@ -156,7 +153,7 @@ export const RESERVOIR = {
     peers: ["bias_scaling"],
   } as Option<number>,
   /** One constant b for all nodes, in place of `biasScale`. */
-  bias: { ...biased, schema: z.number(rule("a finite number")) } as Option<number>,
+  bias: { ...biased, schema: finite } as Option<number>,
   /** For `mixed`, the share of nodes that use tanh z rather than its square. Default 0.5. */
   mixRatio: {
     schema: share,

@@ -1,6 +1,7 @@
 /** Turns what a user wrote into the complete, checked settings that a model records. */
 import { checkNetworkOptions } from "../../networks/mod.ts";
-import { checkKeys, CisternError, randomStream, show } from "../../support/mod.ts";
+import { CisternError, randomStream, show } from "../../support/mod.ts";
+import { checkOptions } from "../../support/options.ts";
 import { LAYER, NO_RESERVOIR, SINGLE_ESN } from "./declarations.ts";
 import { featureNeeds } from "./features.ts";
 import {
@@ -15,6 +16,7 @@ import { checkSize } from "./limits.ts";
 import { reservoirCount } from "./neighborhoods.ts";
 import { PEER_NAMES } from "./peers.ts";
 import { rowFeatures, transformSteps } from "./row_options.ts";
+import { optionRules } from "./rules.ts";
 import {
   defaultValue,
   distinctSettings,
@@ -52,29 +54,16 @@ const HINTS_WITHOUT_RESERVOIR = {
   ),
 };
 
-function checkNames(kind: ModelKind, options: unknown): void {
+function checkGiven(kind: ModelKind, options: unknown): Values {
   const own = KIND_OPTIONS[kind];
   const hints = own.nodes === NO_RESERVOIR.nodes ? HINTS_WITHOUT_RESERVOIR : HINTS;
-  checkKeys(kind, options, Object.keys(own), hints);
   for (const [list, known] of Object.entries({ reservoirs: ownOptions(kind), layers: LAYER })) {
-    const entries = (options as Values)[list];
-    for (const each of Array.isArray(entries) ? entries : []) {
-      checkKeys(`An entry of ${list}`, each, Object.keys(known), PEER_NAMES);
+    const entries = list in own && (options as Values | null)?.[list];
+    for (const [at, each] of Array.isArray(entries) ? entries.entries() : []) {
+      checkOptions(`An entry of ${list}`, each, optionRules(known), PEER_NAMES, `${list}.${at}.`);
     }
   }
-}
-
-/** Each given option by itself: the schema of them all takes milliseconds to prepare. */
-function parsed(kind: ModelKind, options: Values): Values {
-  const values: Values = {};
-  for (const [name, { schema }] of Object.entries(KIND_OPTIONS[kind])) {
-    if (options[name] === undefined) continue;
-    const { data, error } = schema.safeParse(options[name]);
-    const [issue] = error?.issues ?? [];
-    if (issue) throw new CisternError(`${[name, ...issue.path].join(".")} ${issue.message}`);
-    values[name] = data;
-  }
-  return values;
+  return checkOptions(kind, options as Values, optionRules(own), hints);
 }
 
 function canonical(options: Values): Values {
@@ -99,8 +88,7 @@ function canonical(options: Values): Values {
 
 /** Checks `options` for a model of `kind`, and completes them. Nothing is drawn but the seed. */
 export function resolveOptions(kind: ModelKind, options: unknown): Settings {
-  checkNames(kind, options);
-  const { quadratic, ...given } = canonical(parsed(kind, options as Values)) as Partial<Settings>;
+  const { quadratic, ...given } = canonical(checkGiven(kind, options)) as Partial<Settings>;
   if (quadratic) {
     // The ORC preset names the plain features, and ORC's flag is meant to replace them.
     if (![undefined, "linear_r", "quadratic"].includes(given.features as string)) {

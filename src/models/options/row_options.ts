@@ -1,6 +1,7 @@
 /** The options that shape what happens to a row around the reservoir, and what they come to. */
 import { z } from "../../deps/zod.ts";
 import { columnPosition } from "../../series/mod.ts";
+import { flag, rule, userFunction } from "../../support/options.ts";
 import {
   type Bounds,
   settingsOfStep,
@@ -10,7 +11,7 @@ import {
 } from "../../transforms/mod.ts";
 import type { Knowledge } from "./extensions.ts";
 import type { Feature } from "./features.ts";
-import { flag, type Given, type IdleRule, type Option, rule, userFunction } from "./rules.ts";
+import type { Given, IdleRule, Option } from "./rules.ts";
 
 /** A period in rows, which may be a fraction, or one with its number of harmonics. */
 export type Season = number | { period: number; harmonics: number };

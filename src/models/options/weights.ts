@@ -1,7 +1,8 @@
 /** Checks and copies the weights that users supply. */
 import { CsrMatrix, type DenseLike } from "../../linalg/mod.ts";
 import { finiteSeries } from "../../series/mod.ts";
-import { checkKeys, CisternError, messageOf, show } from "../../support/mod.ts";
+import { CisternError, messageOf, show } from "../../support/mod.ts";
+import { checkedOnUse, checkOptions, type Rules } from "../../support/options.ts";
 
 /** Your own weights, used as given and never rescaled. Whatever is left out is drawn. */
 export interface Weights {
@@ -14,6 +15,13 @@ export interface Weights {
   /** O of the ES2N update: nodes × nodes. */
   orthogonal?: CsrMatrix | DenseLike;
 }
+
+const WEIGHT_RULES: Rules<Weights> = {
+  network: checkedOnUse,
+  input: checkedOnUse,
+  bias: checkedOnUse,
+  orthogonal: checkedOnUse,
+};
 
 /** `Weights` in the one form that a model keeps. */
 export interface OwnWeights {
@@ -40,10 +48,7 @@ export function impliedNodes({ network, input, bias, orthogonal }: OwnWeights): 
 
 /** A checked copy of one set of weights. */
 export function copyWeights(weights: Weights): OwnWeights {
-  checkKeys("weights", weights, ["network", "input", "bias", "orthogonal"], {
-    W: "network",
-    Win: "input",
-  });
+  checkOptions("weights", weights, WEIGHT_RULES, { W: "network", Win: "input" });
   const own: OwnWeights = {};
   for (const name of ["network", "input", "orthogonal"] as const) {
     if (weights[name] !== undefined) own[name] = copyMatrix(`weights.${name}`, weights[name]);

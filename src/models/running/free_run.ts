@@ -192,14 +192,14 @@ export interface Cut {
 }
 
 function stepsAfter(name: string, given: number | undefined, rest: Series | null): number {
-  if (given !== undefined) return checkCount(name, given);
+  if (given !== undefined) return given;
   if (rest?.steps) return rest.steps;
   throw new CisternError(`No rows are left to compare with, so give ${name}: how far to predict`);
 }
 
 /** The parts of `predict`'s data. */
 export function cutForPrediction(x: Series | null, { syncSteps = 0, steps }: PredictOptions): Cut {
-  const fed = checkCount("syncSteps", syncSteps) + 1;
+  const fed = syncSteps + 1;
   if (x ? x.steps < fed : syncSteps > 0) {
     throw new CisternError(
       `x has too few rows: syncSteps ${syncSteps} needs at least ${fed}, got ${x?.steps ?? 0}`,
@@ -214,14 +214,11 @@ export function cutForTraining(
   x: Series,
   options: SplitOptions,
 ): Cut & { from: number; to: number; syncSteps: number } {
-  const from = checkCount("discardSteps", options.discardSteps ?? 0);
+  const from = options.discardSteps ?? 0;
   const trainSteps = checkCount("trainSteps", options.trainSteps, 1);
-  const syncSteps = checkCount(
-    "trainSyncSteps",
-    options.trainSyncSteps ?? defaultSyncSteps(trainSteps),
-  );
+  const syncSteps = options.trainSyncSteps ?? defaultSyncSteps(trainSteps);
   const to = from + syncSteps + trainSteps;
-  const end = to + checkCount("predSyncSteps", options.predSyncSteps ?? 0);
+  const end = to + (options.predSyncSteps ?? 0);
   if (x.steps < end) {
     throw new CisternError(
       `x has too few rows: discardSteps + trainSyncSteps + trainSteps + predSyncSteps is ${end}, got ${x.steps}`,

@@ -1,7 +1,7 @@
 /** Fits all of a model's reservoirs, on this thread or on Workers. */
 import { getBackend } from "../../backends/mod.ts";
 import { triangleLength } from "../../linalg/mod.ts";
-import { checkCount, type OnProgress } from "../../support/mod.ts";
+import type { OnProgress } from "../../support/mod.ts";
 import { coreCount, WorkerPool } from "../../threads/mod.ts";
 import type { TrainOptions } from "../calls.ts";
 import { integrationMethod, reservoirPrograms } from "../engine/load.ts";
@@ -120,8 +120,7 @@ export async function* fitStages(
   holdout: Cursor | null,
 ): AsyncGenerator<Stage> {
   const { trainingSet, settings, options } = job;
-  const threads = checkCount("workers", options.workers ?? coreCount(), 1);
-  if (options.batchSize !== undefined) checkCount("batchSize", options.batchSize, 1);
+  const threads = options.workers ?? coreCount();
   const groups = readoutGroups(job);
   if (ridges.length) {
     for (const { members } of groups) checkFeatures(members[0].plan.packed.featureCount);

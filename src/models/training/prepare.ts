@@ -1,6 +1,6 @@
 /** Checks a call to `train`, and turns its data into a training set and a fresh structure. */
 import { defaultColumns, finiteSeries, Series, type SeriesLike } from "../../series/mod.ts";
-import { checkCount, CisternError } from "../../support/mod.ts";
+import { CisternError } from "../../support/mod.ts";
 import { TransformChain, warmUpOf } from "../../transforms/mod.ts";
 import type { Sequences, TrainOptions } from "../calls.ts";
 import { knowledgeIntake } from "../engine/load.ts";
@@ -62,7 +62,7 @@ export function prepareTrainingSet(
   const shortest = inputs.reduce((least, { steps }) => Math.min(least, steps), Infinity);
   const { horizon = 1, increments = false } = settings;
   const usual = Math.max(settings.nodes ? defaultSyncSteps(shortest) : 0, warmUpRows(settings));
-  const syncSteps = checkCount("syncSteps", options.syncSteps ?? usual);
+  const syncSteps = options.syncSteps ?? usual;
   checkLengths(inputs, syncSteps, lookAhead({ shift, horizon }));
 
   const { targets, feedback } = namedTargets(settings, inputs, given);

@@ -1,8 +1,8 @@
 /** Fitting a readout to states that you already hold. */
 import { LeastSquares, solveLasso } from "../../linalg/mod.ts";
-import { checkRange } from "../../networks/mod.ts";
 import { finiteSeries, Series, type SeriesLike } from "../../series/mod.ts";
-import { checkKeys, checkPositive, CisternError, show } from "../../support/mod.ts";
+import { checkPositive, CisternError, show } from "../../support/mod.ts";
+import { checkOptions, checkValue, nonNegative, positive, whole } from "../../support/options.ts";
 import { coreCount } from "../../threads/mod.ts";
 import type { Trainer } from "../options/extensions.ts";
 import { checkFeatures } from "../options/limits.ts";
@@ -20,20 +20,17 @@ export function unsolvable(): CisternError {
  * gives the least-squares solution of minimum norm.
  */
 export function ridgeTrainer(ridge = 0): Trainer {
-  checkRange("ridge", ridge, 0);
+  checkValue("ridge", ridge, nonNegative);
   return {
     name: `ridge(${ridge})`,
     fit({ data, dims: features, steps: rows }, { data: wanted, dims: outputs }) {
       checkFeatures(features);
       using fit = new LeastSquares({ features, outputs, rows, solver: "qr", threads: coreCount() });
-      for (let first = 0; first < rows; first += fit.blockRows) {
-        const block = fit.nextBlock();
-        const count = Math.min(fit.blockRows, rows - first);
+      for (const { block, first, rows: count } of fit.blocks(rows)) {
         for (let row = first, at = 0; row < first + count; row++, at += fit.stride) {
           block.set(data.subarray(row * features, (row + 1) * features), at);
           block.set(wanted.subarray(row * outputs, (row + 1) * outputs), at + features);
         }
-        fit.commit(count);
       }
       const [weights] = fit.solve([ridge]);
       if (!weights) throw unsolvable();
@@ -53,7 +50,7 @@ export interface LassoOptions {
 /** The lasso: minimises ‖Φw − y‖²/(2T) + penalty·‖w‖₁ for each output, which zeroes many weights. */
 export function lassoTrainer(penalty: number, options: LassoOptions = {}): Trainer {
   checkPositive("penalty", penalty);
-  checkKeys("lassoTrainer", options, ["tolerance", "maxIterations"]);
+  checkOptions("lassoTrainer", options, { tolerance: positive, maxIterations: whole(1) });
   return {
     name: `lasso(${penalty})`,
     fit: (features, targets) =>

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { solveLasso } from "../../../src/linalg/lasso/lasso.ts";
+import { solveLasso } from "../../../src/linalg/lasso.ts";
 import { createInputMatrix, createNetwork } from "../../../src/networks/mod.ts";
 import { Series } from "../../../src/series/series.ts";
 import { fc } from "../../support/fast_check.ts";

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { activeAccelerators } from "../../../src/backends/backend.ts";
 import { JobQueue } from "../../../src/linalg/least_squares/job_queue.ts";
 import { FAILED, FIELD, GRAM, IDLE, QR } from "../../../src/linalg/least_squares/job.ts";
-import { layoutOf } from "../../../src/linalg/least_squares/layout.ts";
+import { planLayout } from "../../../src/linalg/least_squares/layout.ts";
 import { Pipeline } from "../../../src/linalg/least_squares/pipeline.ts";
 import { Arena, memory } from "../../../src/backends/wasm/heap.ts";
 import { onEachBackend } from "../../support/backends.ts";
@@ -16,7 +16,7 @@ const sleep = (milliseconds) => new Promise((resume) => setTimeout(resume, milli
 function pipelineWithHelper(engine) {
   const queue = JobQueue.of(activeAccelerators());
   queue.expect(Infinity, 1);
-  return new Pipeline(queue, layoutOf(8, 1, engine), 1);
+  return new Pipeline(queue, planLayout(8, 1, engine), 1);
 }
 
 /** Posts a job and waits, without working on it, until a helper has dealt with it. */

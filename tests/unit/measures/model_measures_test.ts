@@ -1,5 +1,5 @@
 import { validTimes } from "../../../src/forecasting/mod.ts";
-import { DivergenceError } from "../../../src/measures/divergence_error.ts";
+import { DivergenceError } from "../../../src/measures/forecast_error.ts";
 import assert from "node:assert/strict";
 import { memoryCapacity } from "../../../src/measures/mod.ts";
 import { Series } from "../../../src/series/mod.ts";

@@ -1,5 +1,5 @@
 /** The kinds of fault that users report against other ESN libraries. */
-import { DivergenceError } from "../../../src/measures/divergence_error.ts";
+import { DivergenceError } from "../../../src/measures/forecast_error.ts";
 import assert from "node:assert/strict";
 import { rmse } from "../../../src/measures/mod.ts";
 import { createModel } from "../../../src/models/mod.ts";

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
+import { ESN } from "../../../mod.ts";
 import { createInputMatrix, createNetwork } from "../../../src/networks/mod.ts";
-import { checkNetworkOptions, clearNetworkCache } from "../../../src/networks/network.ts";
+import { clearNetworkCache } from "../../../src/networks/network.ts";
 import { denseRadius, near, refuses } from "../../support/matrices.ts";
 
 const UNDIRECTED = ["erdos_renyi", "scale_free", "small_world"];
@@ -113,7 +114,7 @@ Deno.test("impossible or idle network options are refused before drawing", () =>
     [{ nodes: 1e5, density: 0.5 }, /60 GB/],
   ];
   for (const [options, message] of cases) {
-    refuses(() => checkNetworkOptions(options), message);
+    refuses(() => new ESN(options), message);
     refuses(() => createNetwork(options), message);
   }
   refuses(() => createNetwork({ n_rad: 1 }), /calls it "spectralRadius"/);

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { EigenvalueDecomposition } from "../../../src/deps/ml_matrix.ts";
-import { loadPolars } from "../../../src/support/polars.ts";
+import { loadPolars } from "../../../src/support/runtime.ts";
 import { LocalESN } from "../../../src/models/mod.ts";
 import { createNetwork } from "../../../src/networks/mod.ts";
 import { trace } from "../../../src/plots/drawing/points.ts";

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { fileURLToPath } from "node:url";
-import { loadPolars } from "../../../src/support/polars.ts";
+import { loadPolars } from "../../../src/support/runtime.ts";
 import {
   createFolder,
   readRecords,

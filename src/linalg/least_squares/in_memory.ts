@@ -1,8 +1,7 @@
-/** Ridge regression on rows that are all in memory, with λ chosen by exact leave-one-out. */
+/** Ridge regression on rows that are all in memory, and its exact leave-one-out errors. */
 import type { Pacer } from "../../support/mod.ts";
-import { addMultiple, dot } from "../eigen/vectors.ts";
-import { LeastSquares, type RowSums } from "./least_squares.ts";
-import { triangleRows } from "./triangle.ts";
+import { addMultiple, dot } from "../eigen/kernels.ts";
+import { LeastSquares, type RowSums, triangleRows } from "./least_squares.ts";
 
 /** A problem, and what may be spent on it. */
 export interface Regression {
@@ -21,29 +20,17 @@ export interface LeftOut {
   meanSquare: number;
 }
 
-async function stream(
-  fit: LeastSquares,
-  count: number,
-  pacer: Pacer,
-  write: (block: Float64Array, first: number, rows: number) => void,
-): Promise<void> {
-  for (let first = 0; first < count; first += fit.blockRows) {
-    const rows = Math.min(fit.blockRows, count - first);
-    write(fit.nextBlock(), first, rows);
-    fit.commit(rows);
-    await pacer.breathe();
-  }
-}
-
 /** K = ΦΦᵀ, which is the ΦᵀΦ of the transposed table. */
-async function kernelOf({ rows, threads, pacer }: Regression): Promise<RowSums> {
+async function kernelMatrix({ rows, threads, pacer }: Regression): Promise<RowSums> {
   const [features, count] = [rows.length, rows[0].length];
   using fit = new LeastSquares({ features, outputs: 1, rows: count, solver: "cholesky", threads });
   const { stride } = fit;
-  await stream(fit, count, pacer, (block, first, height) =>
+  for (const { block, first, rows: height } of fit.blocks(count)) {
     rows.forEach((row, column) => {
       for (let at = 0; at < height; at++) block[at * stride + column] = row[first + at];
-    }));
+    });
+    await pacer.breathe();
+  }
   return fit.sums();
 }
 
@@ -68,7 +55,7 @@ function solve(factor: Float64Array[], y: Float64Array): Float64Array {
 /** With G = (K + λI)⁻¹, the error at a row that is left out is (G·y)ᵢ / Gᵢᵢ. Each λ costs O(rows³). */
 export async function leaveOneOut(problem: Regression, ridges: number[]): Promise<LeftOut[]> {
   const { targets, pacer, rows: { length } } = problem;
-  const kernel = await kernelOf(problem);
+  const kernel = await kernelMatrix(problem);
   const results: LeftOut[] = [];
   for (const ridge of ridges) {
     const factor = triangleRows(LeastSquares.factorOf(kernel, ridge));
@@ -93,7 +80,7 @@ export async function ridgeWeights(
   const { rows, targets, threads, pacer } = problem;
   const [features, outputs] = [rows[0].length, targets.length];
   if (rows.length <= features) {
-    const factor = triangleRows(LeastSquares.factorOf(await kernelOf(problem), ridge));
+    const factor = triangleRows(LeastSquares.factorOf(await kernelMatrix(problem), ridge));
     if (!factor.every(([pivot]) => pivot > ridge / 2)) return null;
     return targets.map((y) => {
       const weights = new Float64Array(features);
@@ -108,12 +95,29 @@ export async function ridgeWeights(
     solver: "cholesky",
     threads,
   });
-  await stream(fit, rows.length, pacer, (block, first, height) => {
+  for (const { block, first, rows: height } of fit.blocks(rows.length)) {
     for (let row = first, at = 0; row < first + height; row++, at += fit.stride) {
       block.set(rows[row], at);
       targets.forEach((y, output) => block[at + features + output] = y[row]);
     }
-  });
+    await pacer.breathe();
+  }
   const [weights] = fit.solve([ridge]);
   return weights && targets.map((_, at) => weights.slice(at * features, (at + 1) * features));
+}
+
+/** The weights of `columns` that best give `target` under a ridge penalty; zeros if there are none. */
+export function ridgeRegression(
+  columns: Float64Array[],
+  target: Float64Array,
+  ridge: number,
+): Float64Array {
+  const [features, rows] = [columns.length, target.length];
+  using fit = new LeastSquares({ features, outputs: 1, rows, solver: "qr", threads: 1 });
+  for (const { block, first, rows: count } of fit.blocks(rows)) {
+    [...columns, target].forEach((column, at) => {
+      for (let row = 0; row < count; row++) block[row * fit.stride + at] = column[first + row];
+    });
+  }
+  return fit.solve([ridge])[0] ?? new Float64Array(features);
 }
