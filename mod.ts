@@ -10,6 +10,7 @@ export * from "./src/io/public.ts";
 export * from "./src/transforms/public.ts";
 export * from "./src/networks/public.ts";
 export * from "./src/systems/public.ts";
+export * from "./src/equations/public.ts";
 export * from "./src/measures/public.ts";
 export * from "./src/models/public.ts";
 export * from "./src/search/public.ts";

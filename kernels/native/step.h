@@ -9,15 +9,18 @@ typedef VECTOR_OF(double) Doubles;
 /** Inputs that stay in registers. The vector always has room for so many. */
 enum { HELD_INPUTS = 4 };
 
-INLINE void finish(char *block, const Slice *slice, const Vector sums[PARTS]) {
-  EACH_PART scatter(block, slice->results + part * LANES, tanhOf(sums[part], reduce(sums[part])));
+INLINE void finish(char *block, const Slice *slice, const Vector sums[PARTS], int withTanh) {
+  EACH_PART {
+    const Vector z = sums[part];
+    scatter(block, slice->results + part * LANES, withTanh ? tanhOf(z, reduce(z)) : z);
+  }
 }
 
 /**
  * tanh(W·r + W_in·u + b), a slice at a time. Each tanh runs one slice late: its sums are ready by
  * then, so it does not fill the processor's queue while it waits for the gathers.
  */
-INLINE void activate(char *heap, const Frame *frame) {
+INLINE void activate(char *heap, const Frame *frame, int withTanh) {
   char *block = AT(char, frame->vector);
   const uint32_t *operands = AT(uint32_t, frame->operands);
   const Vector *weights = AT(Vector, frame->weights);
@@ -41,10 +44,10 @@ INLINE void activate(char *heap, const Frame *frame) {
         operands += LANES;
       }
     }
-    if (slice > first) finish(block, slice - 1, earlier);
+    if (slice > first) finish(block, slice - 1, earlier, withTanh);
     EACH_PART earlier[part] = sums[part];
   }
-  finish(block, end - 1, earlier);
+  finish(block, end - 1, earlier, withTanh);
 }
 
 INLINE void narrow(const Doubles *from, Vector *to, uint64_t count) {
@@ -58,7 +61,7 @@ INLINE void step(char *heap, const Frame *frame, Doubles *out) {
   Vector *state = AT(Vector, frame->working), *f = AT(Vector, frame->activations);
   const Vector *end = f + frame->sliceCount * PARTS;
   if (BITS == 32) narrow(AT(Doubles, frame->vector), state, frame->vectorLength);
-  activate(heap, frame);
+  activate(heap, frame, 1);
   if (frame->squared) {
     const Words *marked = AT(Words, frame->squared);
     for (Vector *at = f; at < end; at++) *at = choose(*marked++, *at * *at, *at);

@@ -5,6 +5,11 @@ EXPORT(step64)(char *heap, Address frame, Address out) {
   step(heap, AT(Frame, frame), AT(Doubles, out));
 }
 
+/** Leaves z itself among the activations, for a node's own equations. */
+EXPORT(sum64)(char *heap, Address frame) {
+  activate(heap, AT(Frame, frame), 0);
+}
+
 EXPORT(stepBatch64)(char *heap, Address frame, Address from, Address to) {
   stepBatch(heap, AT(Frame, frame), AT(char, from), AT(char, to));
 }

@@ -32,7 +32,9 @@ function scatter32(addresses: usize, values: v128): void {
   v128.store32_lane(<usize> (high >> 32), values, 3);
 }
 
-export function activate64(frame: Frame): void {
+// @ts-ignore: decorator
+
+function sumSlices64(frame: Frame, withTanh: bool): void {
   let at = frame.operands, weights = frame.weights;
   const table = frame.constants;
   const inputs = frame.working + <usize> frame.slices * 64;
@@ -55,15 +57,26 @@ export function activate64(frame: Frame): void {
       c = f64x2.relaxed_madd(v128.load(weights, 32), inline.always(gather64(at + 16)), c);
       d = f64x2.relaxed_madd(v128.load(weights, 48), inline.always(gather64(at + 24)), d);
     }
-    a = inline.always(tanh64(a, table));
-    b = inline.always(tanh64(b, table));
-    c = inline.always(tanh64(c, table));
-    d = inline.always(tanh64(d, table));
+    if (withTanh) {
+      a = inline.always(tanh64(a, table));
+      b = inline.always(tanh64(b, table));
+      c = inline.always(tanh64(c, table));
+      d = inline.always(tanh64(d, table));
+    }
     inline.always(scatter64(head + 4, a));
     inline.always(scatter64(head + 12, b));
     inline.always(scatter64(head + 20, c));
     inline.always(scatter64(head + 28, d));
   }
+}
+
+export function activate64(frame: Frame): void {
+  sumSlices64(frame, true);
+}
+
+/** Leaves z itself among the activations, for a node's own equations. */
+export function sum64(frame: Frame): void {
+  sumSlices64(frame, false);
 }
 
 export function activate32(frame: Frame): void {

@@ -1,3 +1,4 @@
+export { sum64 } from "./activate";
 export { stepBatch32, stepBatch64 } from "./batch";
 export { multiplyBatch, readOutBatch } from "./batch_readout";
 export { readOut, writeFeatures } from "./readout";

@@ -14,4 +14,5 @@ export { bindNative, type NativeRoutines, type Variant } from "./native/binding.
 export { Arena, compileKernels, instantiateKernels, memory } from "./wasm/heap.ts";
 export { BINARY as DENSE_KERNELS } from "./wasm/dense_binary.ts";
 export { BINARY as EIGEN_KERNELS } from "./wasm/eigen_binary.ts";
+export { BINARY as EQUATION_KERNELS } from "./wasm/equations_binary.ts";
 export { BINARY as RESERVOIR_KERNELS } from "./wasm/reservoir_binary.ts";

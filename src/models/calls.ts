@@ -59,6 +59,14 @@ export interface TrainResult extends TrainingReport {
   targets: Series | null;
 }
 
+/** What `adapt` takes. */
+export interface AdaptOptions extends Pick<TrainOptions, "times" | "dt" | "onProgress" | "signal"> {
+  /** How many times the rows are read. Default 1. */
+  epochs?: number;
+  /** The rows at the start of each pass that are read with plasticity off. Default 0. */
+  syncSteps?: number;
+}
+
 /** What `learn` takes. */
 export interface LearnOptions extends TimeOptions {
   /** What to fit each row to. Default: the next row, when it arrives. */
@@ -144,6 +152,8 @@ export interface ReservoirView {
   inputMatrix: CsrMatrix;
   /** b. */
   bias: Float64Array;
+  /** With equations: each node's value of each parameter, as drawn or as adapted. */
+  parameters?: Record<string, Float64Array>;
   /** W_out in standardised units, a row for each output; null before training. */
   readout: number[][] | null;
 }

@@ -1,4 +1,5 @@
 import { Arena } from "../backends/mod.ts";
+import { checkedEquations } from "../equations/mod.ts";
 import { lyapunovExponents, type LyapunovOptions } from "../measures/mod.ts";
 import { CisternError, concatenate } from "../support/mod.ts";
 import { loadRunner } from "./engine/load.ts";
@@ -8,7 +9,7 @@ import type { Settings } from "./options/settings.ts";
 import { timelineAfter } from "./running/timeline.ts";
 import { refuseCombination } from "./structure/core.ts";
 import { exogenousColumns } from "./structure/create.ts";
-import type { ModelStructure } from "./structure/parts.ts";
+import { layersOf, type ModelStructure } from "./structure/parts.ts";
 import type { ModelState } from "./structure/state.ts";
 
 /** Finite differences need a smooth map, which adaptive steps do not give. */
@@ -62,7 +63,11 @@ export function lyapunovSpectrum(model: Model, options: LyapunovOptions = {}): n
     if (Number.isNaN(joint[0])) return;
     stateParts(runner.save()).forEach((values, index) => parts[index].set(values));
   };
-  const perturbation = settings.precision === "f32" ? 1e-3 : undefined;
+  // The count of steps that `randn()` follows is in the state, and must not set the distance. It is
+  // rounded when it is loaded, so that all trajectories feel the same noise.
+  const isNoisy = structure.reservoirs.flatMap(layersOf)
+    .some(({ equations }) => equations && checkedEquations(equations).draws > 0);
+  const perturbation = settings.precision === "f32" ? 1e-3 : isNoisy ? 1e-6 : undefined;
   const defaults = { steps: 50_000, dt: structure.dt ?? 1, perturbation };
   return lyapunovExponents(step, concatenate(stateParts(state)), { ...defaults, ...options });
 }

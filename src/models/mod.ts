@@ -3,10 +3,18 @@ export * from "./public.ts";
 export { heldOutScore, trainRidges } from "./batch.ts";
 export { coreFromParts, fromParts, withCalibration } from "./create.ts";
 export { featureTable, featureWidth } from "./options/features.ts";
-export { idleOptions, resolveOptions } from "./options/resolve.ts";
+export { idleOptions, isIdle, resolveOptions } from "./options/resolve.ts";
 export { neighborhoodsOf } from "./options/neighborhoods.ts";
 export { OPTION_SCHEMAS, OPTIONS } from "./options/kinds.ts";
-export { mergeOptions, RIVALS, type Settings } from "./options/settings.ts";
+export {
+  allLayerSettings,
+  layerSettings,
+  mergeOptions,
+  type OwnSettings,
+  reservoirSettings,
+  RIVALS,
+  type Settings,
+} from "./options/settings.ts";
 export {
   type BoundModel,
   memberModels,
@@ -30,6 +38,7 @@ export {
   type ModelStructure,
   type Reservoir,
   shapeOf,
+  stateLength,
   type TrainingReport,
 } from "./structure/parts.ts";
 export { assertPortable, heldFunction } from "./options/extensions.ts";
@@ -61,3 +70,9 @@ export { labelsOf, sequencesOf } from "./classifying/labels.ts";
 export { CLASSIFIER_SCHEMA } from "./classifying/options.ts";
 export { checkFeatures, checkTable } from "./options/limits.ts";
 export { stepKernels } from "./engine/kernels.ts";
+export {
+  distributionSchema,
+  isTanhActivation,
+  layerEquations,
+  whyParameterIsIdle,
+} from "./options/equations.ts";

@@ -2,7 +2,9 @@ import type { CsrMatrix, DenseLike } from "../linalg/mod.ts";
 import { finiteSeries, Series, type SeriesLike } from "../series/mod.ts";
 import type { SaveOptions } from "../snapshot/mod.ts";
 import { checkKeys, CisternError, counted } from "../support/mod.ts";
+import { adaptCore } from "./adapt.ts";
 import {
+  type AdaptOptions,
   checkCall,
   type CollectOptions,
   type ForecastOptions,
@@ -135,6 +137,30 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
     const learnt = learnRows(core, x, options, (message) => this.#log("warning", message));
     Object.assign(core, learnt.core);
     return learnt.outputs;
+  }
+
+  /**
+   * Reads `x` with `plasticity` on, `epochs` times, and keeps the parameters, the links and the state
+   * that result. Training leaves plasticity off, so adapt first and then train. One sequence goes on
+   * from the current state, and each of a list starts from rest.
+   *
+   * ```ts
+   * import { ESN, nodeTypes, simulate } from "../mod.ts";
+   *
+   * const x = simulate("lorenz", { dt: 0.02, steps: 2_000 });
+   * const esn = new ESN({ ...nodeTypes.intrinsicPlasticity, nodes: 100, seed: 1 });
+   * await esn.adapt(x, { epochs: 2 });
+   * await esn.train(x);
+   * ```
+   */
+  adapt(x: Sequences, options: AdaptOptions = {}): Promise<void> {
+    return internals(this).fitInTurn(async () => {
+      const core = this.#core;
+      checkCall(core, "adapt", options, ["epochs", "syncSteps", "onProgress", "signal"]);
+      Object.assign(core, await adaptCore(core, x, options));
+      if (!core.training) return;
+      this.#log("warning", "adapt has changed the reservoir under its readout, so train again.");
+    });
   }
 
   /** Drives the reservoirs through `x`. With `saveStates` it returns r after each row. */

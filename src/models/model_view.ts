@@ -1,3 +1,4 @@
+import { stateSize } from "../equations/mod.ts";
 import type { CsrMatrix } from "../linalg/mod.ts";
 import { concatenate, type DisplayBundle, JUPYTER_DISPLAY } from "../support/mod.ts";
 import { TransformChain } from "../transforms/mod.ts";
@@ -5,10 +6,11 @@ import type { NetworkParameters, ReservoirView } from "./calls.ts";
 import { Internals } from "./internals.ts";
 import { portableStructure } from "./learning/memory.ts";
 import type { LogLevel } from "./logger.ts";
+import { layerEquations } from "./options/equations.ts";
 import type { AnyOptions, ModelKind, ModelOptions } from "./options/kinds.ts";
 import { reservoirCount } from "./options/neighborhoods.ts";
 import { idleOptions } from "./options/resolve.ts";
-import { reservoirSettings, totalNodes } from "./options/settings.ts";
+import { layerSettings, reservoirSettings } from "./options/settings.ts";
 import { checkedState } from "./running/starts.ts";
 import {
   type BoundModel,
@@ -31,6 +33,7 @@ import {
   firstNetwork,
   firstWithReservoir,
   reservoirView,
+  stateVariables,
   summarize,
 } from "./views.ts";
 
@@ -83,7 +86,8 @@ export abstract class ModelView<Options extends ModelOptions> {
     const { state, settings } = this.#core;
     if (state) return state;
     const nodes = (_: unknown, index: number): number =>
-      totalNodes(reservoirSettings(settings, index));
+      layerSettings(reservoirSettings(settings, index))
+        .reduce((sum, own) => sum + stateSize(own.nodes, layerEquations(own)?.tree), 0);
     return blankState(Array.from({ length: reservoirCount(settings) }, nodes), 0);
   }
 
@@ -152,7 +156,10 @@ export abstract class ModelView<Options extends ModelOptions> {
     return structure && reservoirView(structure.reservoirs[0]).readout;
   }
 
-  /** r of every reservoir, end to end. It can be set, but see `checkpoint`. */
+  /**
+   * r of every reservoir, end to end, each followed by the other state of its equations. It can be
+   * set, but see `checkpoint`.
+   */
   get state(): Float64Array {
     return bareState(this.#state, concatenate);
   }
@@ -176,6 +183,12 @@ export abstract class ModelView<Options extends ModelOptions> {
 
   set states(states: StateLike) {
     this.state = states;
+  }
+
+  /** The first reservoir's state by name: r, and the other variables that its equations keep. */
+  get variables(): Record<string, Float64Array> {
+    const core = firstWithReservoir(this.#core);
+    return stateVariables(core.settings, core.state?.reservoirs[0]);
   }
 
   /** The last row that the state has seen, in the data's units; null until it has seen data. */

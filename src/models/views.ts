@@ -1,12 +1,21 @@
 /** Copies of a model's insides, for users to look at and for snapshots to store. */
+import { stateSize } from "../equations/mod.ts";
 import { CsrMatrix, spectralRadius } from "../linalg/mod.ts";
 import { mean } from "../numerics/mod.ts";
 import { Series } from "../series/mod.ts";
-import { type DisplayBundle, show, tableBundle } from "../support/mod.ts";
+import { concatenate, type DisplayBundle, show, tableBundle } from "../support/mod.ts";
 import type { NetworkParameters, ReservoirView } from "./calls.ts";
+import { layerEquations } from "./options/equations.ts";
 import { OPTIONS } from "./options/kinds.ts";
 import { reservoirCount } from "./options/neighborhoods.ts";
-import { layerSettings, reservoirSettings, type Settings } from "./options/settings.ts";
+import { isIdle } from "./options/resolve.ts";
+import {
+  allLayerSettings,
+  layerSettings,
+  type OwnSettings,
+  reservoirSettings,
+  type Settings,
+} from "./options/settings.ts";
 import { type Core, memberCores } from "./structure/core.ts";
 import { drawNetwork } from "./structure/draw.ts";
 import { featureCountOf, type Reservoir } from "./structure/parts.ts";
@@ -23,12 +32,35 @@ export function deepCopy<Value>(value: Value): Value {
 }
 
 export function reservoirView(reservoir: Reservoir): ReservoirView {
-  const { inputs, outputs, network, input, bias, readout } = reservoir;
+  const { inputs, outputs, network, input, bias, readout, equations } = reservoir;
+  const parameters = Object.entries(equations?.parameters ?? {})
+    .map(([name, values]) => [name, bias.map((_, node) => values[node] ?? values[0])]);
   const width = readout?.length ? featureCountOf(reservoir) : 0;
   return {
     ...deepCopy({ inputs, outputs, network, inputMatrix: input, bias }),
+    ...equations && { parameters: Object.fromEntries(parameters) },
     readout: readout && (width ? new Series(readout, width).toArray() : outputs.map(() => [])),
   };
+}
+
+/** The first reservoir's `state` by name. A name that several layers have holds them end to end. */
+export function stateVariables(
+  settings: Settings,
+  state?: Float64Array,
+): Record<string, Float64Array> {
+  const layers = layerSettings(reservoirSettings(settings, 0));
+  let at = 0;
+  const take = (length: number): Float64Array =>
+    state?.slice(at, at += length) ?? new Float64Array(length);
+  const parts = new Map([["r", layers.map(({ nodes }) => take(nodes))]]);
+  for (const own of layers) {
+    const { nodes } = own, tree = layerEquations(own)?.tree;
+    const hidden = take(stateSize(nodes, tree) - nodes);
+    tree?.state.slice(1).forEach((name, place) =>
+      parts.getOrInsert(name, []).push(hidden.subarray(place * nodes, (place + 1) * nodes))
+    );
+  }
+  return Object.fromEntries([...parts].map(([name, values]) => [name, concatenate(values)]));
 }
 
 /** The model whose reservoir stands for `core`'s: in a combination, the first that has one. */
@@ -70,8 +102,27 @@ function optionText(value: unknown): string {
 
 /** The options that their declarations put on one line of the summary. */
 function shownOn(line: string, settings: Settings): string {
-  return Object.entries(settings).filter(([name]) => OPTIONS[name].shown === line)
+  const hasEquations = !settings.models && allLayerSettings(settings).some(layerEquations);
+  const matters = (name: string): boolean => !hasEquations || !isIdle(settings, name);
+  return Object.entries(settings).filter(([name]) => OPTIONS[name].shown === line && matters(name))
     .map(([name, value]) => `${name} ${optionText(value)}`).join(", ");
+}
+
+/** A row for each line of each different node that the model has. */
+function describeEquations(layers: OwnSettings[]): string[][] {
+  const labelled = (label: string, text = ""): string[][] =>
+    text.split(/[\r\n]+/).map((line) => line.trim().replaceAll("\t", " ")).filter(Boolean)
+      .map((line, at) => [at ? "" : label, line]);
+  const nodes = layers.map((own) => {
+    const { text, tree } = layerEquations(own) ?? {};
+    const values = tree?.parameters.map((name) => `${name} ${optionText(own.parameters![name])}`);
+    return [
+      ...labelled("equations", text),
+      ...labelled("plasticity", own.plasticity),
+      ...labelled("parameters", values?.join(", ")),
+    ];
+  });
+  return [...new Map(nodes.map((rows) => [String(rows), rows])).values()].flat();
 }
 
 function describeParts({ models }: Settings): string[][] {
@@ -103,6 +154,7 @@ function describeReservoirs(settings: Settings): string[][] {
     ["reservoirs", `${reservoirCount(settings)} × ${nodes} nodes${each}`],
     ["network", shownOn("network", settings)],
     ["nodes", shownOn("nodes", settings)],
+    ...describeEquations(allLayerSettings(settings)),
     ["features", features.join(" + ")],
     ...rows,
     ...settings.weights ? [["weights", "your own, where given"]] : [],

@@ -27,6 +27,8 @@ export const TOPOLOGY_NAMES = [
   "delay_line",
   "cycle_with_jumps",
   "orthogonal",
+  "antisymmetric",
+  "none",
 ] as const;
 
 /** The name of a topology, or a synonym. */
@@ -182,7 +184,7 @@ function draw(recipe: Recipe): Unscaled {
   const random = randomStream(seed, "network");
   // One node can have a spectral radius only by reading itself.
   const once = (): CsrArrays =>
-    nodes === 1
+    nodes === 1 && topology !== "none"
       ? TOPOLOGIES.ring.draw({ ...recipe, degree: 1 }, random)
       : TOPOLOGIES[topology].draw(recipe, random);
   for (let attempt = 0; attempt < attempts; attempt++) {
@@ -235,7 +237,9 @@ function cachedDraw(recipe: Recipe): Unscaled {
 export function createNetwork(options: NetworkOptions = {}): CsrMatrix {
   checkOptions("createNetwork", options, RULES, PEER_NAMES);
   const { recipe, radius } = resolve(options);
-  if (radius === 0) return CsrMatrix.fromArrays(emptyArrays(recipe.nodes, recipe.nodes));
+  // One node has no antisymmetric matrix but zero.
+  const isEmpty = recipe.topology === "antisymmetric" && recipe.nodes === 1;
+  if (radius === 0 || isEmpty) return CsrMatrix.fromArrays(emptyArrays(recipe.nodes, recipe.nodes));
   const unscaled = cachedDraw(recipe);
   const network = unscaled.matrix.clone();
   const { values } = network;

@@ -155,6 +155,22 @@ function undirected(graph: (structure: Structure, random: Random) => Edges): Dra
   };
 }
 
+/** W = A − Aᵀ, on the edges of an Erdős–Rényi graph. Its eigenvalues are imaginary. */
+const antisymmetric: Draw = (structure, random) => {
+  const { nodes } = structure, { rows, columns } = erdosRenyi(structure, random);
+  const weights = new Map(
+    rows.map((row, edge) => [row * nodes + columns[edge], random.symmetric(0.5)]),
+  );
+  const matrix = pattern(nodes, { rows: rows.concat(columns), columns: columns.concat(rows) });
+  for (let row = 0; row < nodes; row++) {
+    for (let at = matrix.rowOffsets[row]; at < matrix.rowOffsets[row + 1]; at++) {
+      const column = matrix.columnIndices[at];
+      matrix.values[at] = weights.get(row * nodes + column) ?? -weights.get(column * nodes + row)!;
+    }
+  }
+  return matrix;
+};
+
 const fixedInDegree: Draw = (structure, random) => {
   const edges = rowByRow(structure, (_, count) => distinctBelow(structure.nodes, count, random));
   return weighted(structure.nodes, edges, () => random.symmetric(0.5));
@@ -205,7 +221,9 @@ export type Topology =
   | "ring"
   | "delay_line"
   | "cycle_with_jumps"
-  | "orthogonal";
+  | "orthogonal"
+  | "antisymmetric"
+  | "none";
 
 interface Wiring {
   draw: Draw;
@@ -239,6 +257,12 @@ export const TOPOLOGIES: Record<Topology, Wiring> = {
     draw: ({ nodes, degree }, random) => sparseOrthogonal(nodes, Math.round(degree), random),
     selfLoops: true,
     usualDegree: (nodes) => nodes,
+    hasUnitGain: true,
+  },
+  antisymmetric: { draw: antisymmetric, selfLoops: false },
+  none: {
+    draw: ({ nodes }) => pattern(nodes, { rows: [], columns: [] }),
+    selfLoops: false,
     hasUnitGain: true,
   },
 };

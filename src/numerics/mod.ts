@@ -3,3 +3,4 @@ export { fourierTransform } from "./fourier.ts";
 export { AdaptiveStepper, type Derivative, FixedStepper, SolverFailure } from "./runge_kutta.ts";
 export { finiteRange, fitLine, mean, quantile, sortedQuantile } from "./statistics.ts";
 export { BoundedSquares } from "./bounded_squares.ts";
+export { type Distribution, valueAt } from "./distributions.ts";

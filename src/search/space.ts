@@ -1,57 +1,8 @@
-import { z } from "../deps/zod.ts";
+import { type Distribution, valueAt } from "../numerics/mod.ts";
 import { type Random, randomStream } from "../support/mod.ts";
 
-/** The values that a search may draw for one option. */
-export type Distribution =
-  | {
-    /** Any number between the two bounds, each as likely. */
-    uniform: [number, number];
-  }
-  | {
-    /** A positive number between the two bounds, each decade as likely. */
-    logUniform: [number, number];
-  }
-  | {
-    /** A whole number between the two bounds, both included. */
-    integer: [number, number];
-  }
-  | {
-    /** One of the listed values. */
-    choice: unknown[];
-  };
-
-function bounds(bound: z.ZodNumber): z.ZodType<[number, number]> {
-  return z.tuple([bound, bound]).refine(
-    ([low, high]) => low <= high,
-    "the lower bound must come first",
-  );
-}
-
-/** Validates a `Distribution`. */
-export const distributionSchema: z.ZodType<Distribution> = z.strictObject({
-  uniform: bounds(z.number()).optional(),
-  logUniform: bounds(z.number().positive()).optional(),
-  integer: bounds(z.int()).optional(),
-  choice: z.array(z.unknown()).min(1).optional(),
-}).refine(
-  (distribution) => Object.keys(distribution).length === 1,
-  "give exactly one of uniform, logUniform, integer and choice",
-).meta({ minProperties: 1, maxProperties: 1 }) as z.ZodType<Distribution>;
-
-/** The quantile `u` of a distribution, for `u` in [0, 1). */
-export function valueAt(distribution: Distribution, u: number): unknown {
-  if ("choice" in distribution) {
-    return distribution.choice[Math.floor(u * distribution.choice.length)];
-  }
-  if ("integer" in distribution) {
-    const [low, high] = distribution.integer;
-    return low + Math.floor(u * (high - low + 1));
-  }
-  const linear = "uniform" in distribution;
-  const [low, high] = linear ? distribution.uniform : distribution.logUniform;
-  const value = linear ? low + u * (high - low) : low * Math.exp(u * Math.log(high / low));
-  return Math.min(high, value);
-}
+export { distributionSchema } from "../models/mod.ts";
+export { type Distribution, valueAt };
 
 /** The same, to about a ten-thousandth of the range, so that it can be typed in again. */
 export function roundedValueAt(distribution: Distribution, u: number): unknown {

@@ -11,6 +11,7 @@ import type {
 } from "../models/mod.ts";
 import { VERSION } from "../version.ts";
 import type { Container } from "./container.ts";
+import { storeEquations } from "./equations.ts";
 import { fitsFirstFormat } from "./first_format.ts";
 import {
   CALIBRATION_TENSORS,
@@ -72,6 +73,7 @@ export function storeLayer(layer: Layer, store: TensorStore): void {
   store.put("squared", layer.squared);
   store.putIfPresent("leak_rates", layer.leakRates);
   store.putIfPresent("orthogonal", layer.orthogonal);
+  if (layer.equations) storeEquations(layer.equations, store.within("equations"));
 }
 
 function storeReservoir(

@@ -2,15 +2,19 @@
 import {
   boundsOf,
   type Layer,
+  layerSettings,
   type Learning,
   type ModelState,
   type ModelStructure,
+  type OwnSettings,
   type Reservoir,
+  reservoirSettings,
   rowFeatures,
   type Settings,
   type TrainingReport,
   transformSteps,
 } from "../models/mod.ts";
+import { restoreEquations } from "./equations.ts";
 import { checked, corrupt } from "./faults.ts";
 import {
   CALIBRATION_TENSORS,
@@ -31,7 +35,12 @@ export function restoreTraining({ sync_steps, ...same }: TrainingRecord): Traini
   return { ...same, syncSteps: sync_steps };
 }
 
-export function restoreLayer(store: TensorStore, inputs: number, leakRate: number): Layer {
+export function restoreLayer(
+  store: TensorStore,
+  inputs: number,
+  leakRate: number,
+  own?: OwnSettings,
+): Layer {
   const bias = store.take("bias", "F64");
   return {
     network: store.takeMatrix("network", bias.length),
@@ -42,6 +51,7 @@ export function restoreLayer(store: TensorStore, inputs: number, leakRate: numbe
     ...present({
       leakRates: store.takeIfPresent("leak_rates"),
       orthogonal: store.takeIfPresent("orthogonal"),
+      equations: restoreEquations(own, store.within("equations")),
     }),
   };
 }
@@ -49,12 +59,14 @@ export function restoreLayer(store: TensorStore, inputs: number, leakRate: numbe
 function restoreReservoir(
   { inputs, outputs, leak_rate, features, upper_leak_rates }: StructureRecord["reservoirs"][0],
   settings: Settings,
+  index: number,
   store: TensorStore,
 ): Reservoir {
-  const first = restoreLayer(store, inputs.length, leak_rate);
+  const layers = layerSettings(reservoirSettings(settings, index));
+  const first = restoreLayer(store, inputs.length, leak_rate, layers[0]);
   let below = first;
   const upperLayers = upper_leak_rates?.map((rate, at) =>
-    below = restoreLayer(store.within(`layers.${at + 1}`), below.bias.length, rate)
+    below = restoreLayer(store.within(`layers.${at + 1}`), below.bias.length, rate, layers[at + 1])
   );
   return {
     ...first,
@@ -138,7 +150,7 @@ export function restoreModel(
       dt: record.dt,
       timeConstant: record.time_constant,
       reservoirs: record.reservoirs.map((own, at) =>
-        restoreReservoir(own, settings, store.within(`reservoirs.${at}`))
+        restoreReservoir(own, settings, at, store.within(`reservoirs.${at}`))
       ),
       ...restoreRowStages(record, settings, store),
       ...record.learning &&

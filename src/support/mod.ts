@@ -17,5 +17,5 @@ export { interruptible, Pacer } from "./interrupt.ts";
 export { importOnDemand, isGranted, loadPolars, type Polars, readEnv } from "./runtime.ts";
 export { checkOutputFile, isSnapshotFile, OutputFolder, type Recognizer } from "./output_folder.ts";
 export { ProgressBar } from "./progress.ts";
-export { drawSeed, type Random, randomStream } from "./random.ts";
+export { drawSeed, fillUniform, type Random, randomStream } from "./random.ts";
 export { parseServer, withoutSecrets } from "./server_url.ts";

@@ -8,6 +8,7 @@ export type Variant = "avx2" | "avx512" | "avx512_gather";
 /** The functions of kernels/native. Every argument is a count or an address in the kernel heap. */
 export type NativeRoutines = Record<
   | `step${"" | "Batch"}${32 | 64}`
+  | "sum64"
   | "mix"
   | "writeFeatures"
   | "multiplyBatch"
@@ -61,6 +62,7 @@ export function bindNative(
   const routines: NativeRoutines = {
     step64: (frame, out) => (bound.step64 ??= routine("step64", 2))(heap, frame, out),
     step32: (frame, out) => (bound.step32 ??= routine("step32", 2))(heap, frame, out),
+    sum64: (frame) => (bound.sum64 ??= routine("sum64", 1))(heap, frame),
     writeFeatures: (frame, out) =>
       (bound.writeFeatures ??= routine("writeFeatures", 2))(heap, frame, out),
     readOut: (weights, x, stride, rows, out) =>

@@ -68,7 +68,7 @@ export function pool(
   { data: values, steps: count }: Series,
   segments: number,
 ): Float64Array {
-  const [{ length: nodes }] = rest.reservoirs;
+  const nodes = runner.reservoirs[0].state.length;
   const features = new Float64Array(pooledCount(nodes, segments) + 1).fill(1, -1);
   const spanAt = (index: number): Float64Array =>
     features.subarray(index * STATISTICS * nodes, (index + 1) * STATISTICS * nodes)

@@ -12,6 +12,7 @@ import {
   type Future,
   type Intake,
   type Loader,
+  refuseFault,
   Runner,
   type Timeline,
   type Visit,
@@ -64,7 +65,7 @@ const lone = (arena: Arena): Loader => (program, history) =>
 class ContinuousRunner extends Runner {
   declare readonly reservoirs: LoadedReservoir[];
   readonly #integration: Integration;
-  /** τ, or 0 when a user's driver sets the pace. */
+  /** τ, or 0 when a user's driver or equations set the pace. */
   readonly #rate: number;
   /** Driven reservoirs are independent, so each is integrated by itself, as on a Worker. */
   readonly #driven: { cross: Cross; derivative: Derivative; y: Float64Array }[];
@@ -85,19 +86,20 @@ class ContinuousRunner extends Runner {
   ) {
     super(lone(arena), plans, { inputCount });
     this.#integration = integration;
-    this.#rate = plans[0].custom?.driver ? 0 : plans[0].blends[0].gain;
+    this.#rate = -plans[0].blends[0].keep;
     this.#lead = new Float64Array(inputCount);
     this.#bend = new Float64Array(inputCount);
     this.#between = new Float64Array(inputCount);
-    this.#joint = new Float64Array(plans.reduce((sum, { packed }) => sum + packed.nodes, 0));
+    const sizes = this.reservoirs.map(({ fullState }) => fullState.length);
+    this.#joint = new Float64Array(sizes.reduce((sum, size) => sum + size));
     this.#driven = this.reservoirs.map((reservoir, index) => ({
-      cross: crossing(reservoir.state.length, integration, this.#rate),
-      y: new Float64Array(reservoir.state.length),
+      cross: crossing(sizes[index], integration, this.#rate),
+      y: new Float64Array(sizes[index]),
       derivative: (s, y, out) => {
         this.#interpolate(s, plans[index].inputs);
         reservoir.read(this.#between, 0);
-        reservoir.state.set(y);
-        out.set(reservoir.slope());
+        reservoir.fullState = y;
+        reservoir.writeSlope(out, 0);
       },
     }));
   }
@@ -121,17 +123,25 @@ class ContinuousRunner extends Runner {
       this.#aim(next, gap);
       try {
         this.#driven.forEach(({ cross, derivative, y }, index) => {
-          y.set(this.reservoirs[index].state);
+          y.set(this.reservoirs[index].fullState);
           cross(derivative, y, gap);
-          this.reservoirs[index].state.set(y);
+          this.reservoirs[index].fullState = y;
+          this.reservoirs[index].equations?.[0]!.check();
         });
       } catch (error) {
         if (!(error instanceof SolverFailure)) throw error;
+        const extremes = this.reservoirs.flatMap(({ equations }) =>
+          equations?.[0]!.extreme().text ?? []
+        );
+        const advice = extremes.length
+          ? `At the last attempt, ${extremes.join("; ")}.`
+          : "Lower timeConstant, or split the data into sequences at long gaps.";
         throw new CisternError(
           `The reservoir cannot be integrated over the ${gap} time units before row ${row}. ` +
-            `${error.message}. Lower timeConstant, or split the data into sequences at long gaps.`,
+            `${error.message}. ${advice}`,
         );
       }
+      refuseFault(this.reservoirs, row);
     }
     this.#arrive(next, timeline!.times[row], gap);
   }
@@ -164,7 +174,9 @@ class ContinuousRunner extends Runner {
 
   #scatter(joint: Float64Array): void {
     let at = 0;
-    for (const { state } of this.reservoirs) state.set(joint.subarray(at, at += state.length));
+    this.reservoirs.forEach((reservoir, index) =>
+      reservoir.fullState = joint.subarray(at, at += this.#driven[index].y.length)
+    );
   }
 
   /** dr/dt of all reservoirs together, with the output as the input. */
@@ -176,8 +188,7 @@ class ContinuousRunner extends Runner {
       let at = 0;
       for (const reservoir of this.reservoirs) {
         reservoir.read(this.#between, 0);
-        out.set(reservoir.slope(), at);
-        at += reservoir.state.length;
+        at = reservoir.writeSlope(out, at);
       }
     };
   }
@@ -186,12 +197,13 @@ class ContinuousRunner extends Runner {
     if (steps === 0) return;
     const { times, gaps } = timeline!;
     const y = this.#joint;
-    this.reservoirs.reduce((at, { state }) => (y.set(state, at), at + state.length), 0);
+    this.reservoirs.reduce((at, { fullState }) => (y.set(fullState, at), at + fullState.length), 0);
     const derivative = this.#closedLoop(known?.columns ?? []);
     const row = this.input.slice();
     let reached = 0;
     const arrive = (step: number, state: Float64Array): boolean => {
       this.#scatter(state);
+      if (this.reservoirs.some(({ equations }) => equations?.[0]!.check())) return false;
       const output = this.readOut();
       if (!visit(step, output)) return false;
       this.feedBack(output, row);

@@ -10,6 +10,7 @@ import {
 export interface StepKernels {
   step64(frame: number, out: number): void;
   step32(frame: number, out: number): void;
+  sum64(frame: number): void;
   writeFeatures(frame: number, out: number): void;
   readOut(weights: number, features: number, stride: number, rows: number, out: number): void;
   mix(out: number, kept: number, fresh: number, rates: number, count: number): void;

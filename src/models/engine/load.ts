@@ -3,7 +3,7 @@ import type { Arena } from "../../backends/mod.ts";
 import { CisternError, show } from "../../support/mod.ts";
 import { TransformChain } from "../../transforms/mod.ts";
 import { featureWidth } from "../options/features.ts";
-import type { Settings } from "../options/settings.ts";
+import { reservoirSettings, type Settings } from "../options/settings.ts";
 import type { BoundModel } from "../structure/core.ts";
 import { layersOf, type ModelStructure, type Reservoir, shapeOf } from "../structure/parts.ts";
 import { createRunner, type Integration } from "./continuous_runner.ts";
@@ -36,13 +36,16 @@ function customParts(reservoir: Reservoir): ReservoirProgram["custom"] {
 /** What it takes to step each reservoir. */
 export function reservoirPrograms(
   { reservoirs, timeConstant }: ModelStructure,
-  { precision = "f64" }: Settings,
+  settings: Settings,
 ): ReservoirProgram[] {
-  return reservoirs.map((reservoir) => ({
-    packed: packedReservoir(reservoir, precision),
+  // Only the leaky update is known to decay at the time constant.
+  const decay = (index: number): number =>
+    settings.driver || reservoirSettings(settings, index).equations ? 0 : timeConstant!;
+  return reservoirs.map((reservoir, index) => ({
+    packed: packedReservoir(reservoir, settings.precision ?? "f64"),
     inputs: reservoir.inputs,
     blends: layersOf(reservoir).map(({ leakRate }) => ({
-      keep: timeConstant === null ? 1 - leakRate : -timeConstant,
+      keep: timeConstant === null ? 1 - leakRate : -decay(index),
       gain: timeConstant ?? leakRate,
     })),
     custom: customParts(reservoir),

@@ -1,5 +1,6 @@
-import type { Arena } from "../../backends/mod.ts";
+import { type Arena, memory } from "../../backends/mod.ts";
 import { CONSTANTS, kernels, type StepKernels } from "./kernels.ts";
+import { LoadedEquations } from "./loaded_equations.ts";
 import type { PackedLayer } from "./packed_layer.ts";
 import type { PackedProducts } from "./packed_reservoir.ts";
 
@@ -11,6 +12,8 @@ export interface Blend {
 
 /** The words of a frame, and the first that describes the features. */
 const [FRAME_WORDS, PRODUCT_WORDS] = [20, 15];
+/** The word that holds the address of the weights. */
+const WEIGHTS_WORD = 7;
 
 function relocated(arena: Arena, offsets: Int32Array, base: number): Int32Array {
   const target = arena.copyOf(offsets);
@@ -43,6 +46,7 @@ export class LoadedLayer {
   /** What the nodes read: standardised columns, or the layer below. */
   readonly input: Float64Array;
   readonly frame: Int32Array;
+  readonly equations?: LoadedEquations;
   /** One discrete step with the current input. */
   readonly advance: () => void;
   readonly #step: (out: number) => void;
@@ -67,7 +71,24 @@ export class LoadedLayer {
     const [step, frame] = [routines[packed.precision === "f64" ? "step64" : "step32"], this.frame];
     const [address, own] = [frame.byteOffset, block.byteOffset];
     this.#step = (out) => step(address, out);
-    if (nodes === 0) this.advance = () => {};
+    if (packed.equations) {
+      const equations = this.equations = new LoadedEquations(arena, packed.equations, {
+        r: this.state,
+        activations: block.subarray(packed.activationsOffset / 8).subarray(0, nodes),
+        timeConstant: blend.gain,
+        loadSum(sum) {
+          const frame = uploadLayer(arena, sum, blend, own, routines !== kernels);
+          const at = frame.byteOffset;
+          const weights = new Float64Array(
+            memory.buffer,
+            frame[WEIGHTS_WORD] >>> 0,
+            sum.weights.length,
+          );
+          return { weights, run: () => routines.sum64(at) };
+        },
+      });
+      this.advance = () => equations.advance();
+    } else if (nodes === 0) this.advance = () => {};
     else if (!rates) this.advance = () => step(address, own);
     else {
       const matrix = orthogonal && arena.copyOf(orthogonal).byteOffset;

@@ -2,6 +2,7 @@ import type { Arena } from "../../backends/mod.ts";
 import { CisternError, concatenate, roundUp, show } from "../../support/mod.ts";
 import type { FeatureFunction } from "../options/extensions.ts";
 import { stepKernels } from "./kernels.ts";
+import type { LoadedEquations } from "./loaded_equations.ts";
 import { type Blend, LoadedLayer, uploadProducts } from "./loaded_layer.ts";
 import type { PackedReservoir } from "./packed_reservoir.ts";
 import { type RowHistory, RowTaps } from "./row_history.ts";
@@ -25,6 +26,10 @@ export interface ReservoirProgram {
 export interface SteppedReservoir {
   /** r. */
   state: Float64Array;
+  /** r, and then whatever else its layers' equations remember. */
+  fullState: Float64Array;
+  /** Each layer's equations, if any layer has some. */
+  readonly equations?: (LoadedEquations | undefined)[];
   /** The standardised values of the columns that it reads. */
   readonly input: Float64Array;
   readonly featureCount: number;
@@ -68,6 +73,7 @@ export function padReadout(
 export class LoadedReservoir implements SteppedReservoir {
   readonly input: Float64Array;
   readonly featureCount: number;
+  readonly equations?: (LoadedEquations | undefined)[];
   output: Float64Array = new Float64Array();
   readonly #program: ReservoirProgram;
   readonly #arena: Arena;
@@ -90,6 +96,8 @@ export class LoadedReservoir implements SteppedReservoir {
     this.#layers = packed.layers.map((layer, at) =>
       new LoadedLayer(arena, this.#kernels, layer, block.subarray(packed.starts[at]), blends[at])
     );
+    const equations = this.#layers.map((layer) => layer.equations);
+    if (equations.some(Boolean)) this.equations = equations;
     this.input = this.#layers[0].input;
     this.featureCount = packed.featureCount;
     this.#arena = arena;
@@ -112,6 +120,17 @@ export class LoadedReservoir implements SteppedReservoir {
     for (const { state } of this.#layers) state.set(values.subarray(at, at += state.length));
   }
 
+  get fullState(): Float64Array {
+    const hidden = this.equations?.flatMap((own) => own?.hidden() ?? []);
+    return hidden?.length ? concatenate([this.state, ...hidden]) : this.state;
+  }
+
+  set fullState(values: Float64Array) {
+    this.state = values;
+    let at = this.#program.packed.nodes;
+    for (const own of this.equations ?? []) at = own?.loadHidden(values, at) ?? at;
+  }
+
   read(values: Float64Array, at: number): void {
     const columns = this.#columns;
     for (let k = 0; k < columns.length; k++) this.input[k] = values[at + columns[k]];
@@ -127,9 +146,14 @@ export class LoadedReservoir implements SteppedReservoir {
     }
   }
 
-  /** dr/dt at the current state and input, valid until the next call. */
-  slope(): ArrayLike<number> {
-    return this.#program.custom?.driver ? this.#driverStep() : this.#layers[0].blended();
+  /** Writes the derivative of `fullState` from `out[at]` on, and gives the place after it. */
+  writeSlope(out: Float64Array, at: number): number {
+    const [layer] = this.#layers, { length } = layer.state;
+    if (!layer.equations) {
+      out.set(this.#program.custom?.driver ? this.#driverStep() : layer.blended(), at);
+      return at + length;
+    }
+    return layer.equations.slopes().reduce((to, slope) => (out.set(slope, to), to + length), at);
   }
 
   #driverStep(): ArrayLike<number> {
@@ -190,7 +214,7 @@ export class LoadedReservoir implements SteppedReservoir {
   get #isPlain(): boolean {
     const { custom, packed: { layers: [first, second] } } = this.#program;
     const plain = first.nodes > 0 && !second && !first.leakRates && !first.orthogonal;
-    return plain && !custom && this.#extras.length === 0;
+    return plain && !custom && !this.equations && this.#extras.length === 0;
   }
 
   drive(rows: Float64Array, block: Float64Array, stride: number): boolean {

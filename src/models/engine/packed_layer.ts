@@ -1,6 +1,7 @@
 /** Rearranges a layer's weights for the kernels; kernels/reservoir/frame.ts has the layout. */
 import { roundUp } from "../../support/mod.ts";
 import type { Layer } from "../structure/parts.ts";
+import type { PackedEquations } from "./packed_equations.ts";
 
 /** The number type of the reservoir step. */
 export type Precision = "f64" | "f32";
@@ -29,9 +30,17 @@ export interface PackedLayer {
   leakRates?: Float64Array;
   /** In rows of `padded` values. */
   orthogonal?: Float64Array;
+  /** If they were asked for: where among `weights` each value of W is. */
+  networkPlaces?: Int32Array;
+  /** What takes the place of the built-in step. */
+  equations?: PackedEquations;
 }
 
-export function packLayer(layer: Layer, precision: Precision): PackedLayer {
+export function packLayer(
+  layer: Layer,
+  precision: Precision,
+  { withPlaces = false } = {},
+): PackedLayer {
   const nodes = layer.network.rows;
   const inputs = layer.input.columns;
   const padded = roundUp(nodes, 16);
@@ -50,9 +59,11 @@ export function packLayer(layer: Layer, precision: Precision): PackedLayer {
     workingOffset,
     activationsOffset: workingOffset + vectorLength * width,
   };
+  const networkPlaces = withPlaces ? new Int32Array(layer.network.nnz) : undefined;
   return {
     ...shape,
-    ...packSlices(layer, shape),
+    ...packSlices(layer, shape, networkPlaces),
+    networkPlaces,
     squared: packMask(layer.squared, padded, width / 4),
     leakRates: layer.leakRates,
     orthogonal: layer.orthogonal &&
@@ -74,6 +85,7 @@ function floats(precision: Precision, length: number): Float64Array | Float32Arr
 function packSlices(
   { network, input, bias }: Layer,
   { precision, padded, denseInputs, workingOffset, activationsOffset }: Shape,
+  networkPlaces?: Int32Array,
 ): Pick<PackedLayer, "sliceHeads" | "operands" | "weights"> {
   const width = precision === "f64" ? 8 : 4;
   const sources = (denseInputs ? [network] : [network, input]).map((matrix, index) => ({
@@ -112,6 +124,7 @@ function packSlices(
         for (let entry = offsets[row]; entry < offsets[row + 1]; entry++, at += SLICE) {
           operands[at] = workingOffset + (first + columns[entry]) * width;
           weights[after + at] = values[entry];
+          if (networkPlaces && first === 0) networkPlaces[entry] = after + at;
         }
       }
     }

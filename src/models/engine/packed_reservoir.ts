@@ -1,6 +1,7 @@
 /** A reservoir's layers and features as one block of kernel memory, in plain arrays. */
 import { type FeatureTable, featureTable, type Products } from "../options/features.ts";
 import { featureCountOf, layersOf, type Reservoir, shapeOf } from "../structure/parts.ts";
+import { packEquationLayer } from "./packed_equations.ts";
 import { type PackedLayer, packLayer, type Precision } from "./packed_layer.ts";
 
 /** Beyond this many runs, multiplying features one by one is faster, unless the runs are long. */
@@ -42,7 +43,9 @@ export function packedReservoir(reservoir: Reservoir, precision: Precision): Pac
 function pack(reservoir: Reservoir, precision: Precision): PackedReservoir {
   const shape = shapeOf(reservoir);
   const table = featureTable(reservoir.features, shape);
-  const layers = layersOf(reservoir).map((layer) => packLayer(layer, precision));
+  const layers = layersOf(reservoir).map((layer) =>
+    layer.equations ? packEquationLayer(layer) : packLayer(layer, precision)
+  );
   const starts = [0];
   for (const { activationsOffset, padded } of layers) {
     starts.push(starts.at(-1)! + activationsOffset / 8 + padded);

@@ -21,7 +21,7 @@ const FEATURES_IN_A_NODE = 4;
 export function suitsBatch(
   { custom, packed: { layers, nodes, featureCount } }: ReservoirProgram,
 ): boolean {
-  return !custom && layers.every(({ orthogonal }) => !orthogonal) &&
+  return !custom && layers.every(({ orthogonal, equations }) => !orthogonal && !equations) &&
     FEATURES_IN_A_NODE * nodes + featureCount >= MIN_WORK;
 }
 

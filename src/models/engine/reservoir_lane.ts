@@ -64,6 +64,15 @@ export class ReservoirLane implements SteppedReservoir {
     this.#batch.touch();
   }
 
+  /** Layers of equations are never stepped in lanes. */
+  get fullState(): Float64Array {
+    return this.state;
+  }
+
+  set fullState(values: Float64Array) {
+    this.state = values;
+  }
+
   read(values: Float64Array, at: number): void {
     const columns = this.#columns, { input } = this, { block } = this.#batch;
     for (let k = 0, to = this.#inputAt; k < columns.length; k++, to += BATCH) {

@@ -1,4 +1,5 @@
 import { mean } from "../../numerics/mod.ts";
+import { CisternError } from "../../support/mod.ts";
 import type { ModelState } from "../structure/state.ts";
 import {
   type FreeSteps,
@@ -14,6 +15,8 @@ export interface Rows {
   count: number;
   /** Continuous time only. */
   timeline: Timeline | null;
+  /** If they are a part of the caller's rows, the number that errors give to the first. */
+  first?: number;
 }
 
 /** When rows happen. Intervals are kept apart from times, so that rounding cannot split calls. */
@@ -86,6 +89,25 @@ export interface Intake {
   knowledge?: { count: number; extend(row: Float64Array, isData: boolean): void };
 }
 
+/** The value of some layer's equations that has stopped being finite, in words, if one has. */
+export function findFault(reservoirs: readonly SteppedReservoir[]): string | undefined {
+  for (let index = 0; index < reservoirs.length; index++) {
+    const { equations } = reservoirs[index];
+    for (let at = 0; equations && at < equations.length; at++) {
+      const fault = equations[at]?.fault;
+      if (!fault) continue;
+      const layer = equations.length > 1 ? ` of layer ${at}` : "";
+      return fault + layer + (reservoirs.length > 1 ? ` of reservoir ${index}` : "");
+    }
+  }
+}
+
+/** Throws if reading row `row` has left such a value. */
+export function refuseFault(reservoirs: readonly SteppedReservoir[], row: number): void {
+  const fault = findFault(reservoirs);
+  if (fault) throw new CisternError(`The state stopped being finite at row ${row}: ${fault}`);
+}
+
 /** Steps a list of reservoirs in discrete time, in standardised units. */
 export class Runner implements Stepper {
   readonly reservoirs: SteppedReservoir[];
@@ -141,13 +163,13 @@ export class Runner implements Stepper {
     this.history.position = state.position ?? 0;
     this.#taken = state.block?.taken ?? 0;
     if (this.#taken) this.#block.set(state.block!.rows);
-    this.reservoirs.forEach((reservoir, index) => reservoir.state = state.reservoirs[index]);
+    this.reservoirs.forEach((reservoir, index) => reservoir.fullState = state.reservoirs[index]);
     this.#unread = true;
     if (!this.#intake.knowledge) this.#read(false);
   }
 
   save(): ModelState {
-    const reservoirs = this.reservoirs.map((reservoir) => reservoir.state.slice());
+    const reservoirs = this.reservoirs.map((reservoir) => reservoir.fullState.slice());
     const state: ModelState = { reservoirs, input: this.input.slice(), clock: null };
     if (this.#depth) state.history = this.history.earlier();
     if (this.#intake.positioned) state.position = this.history.position;
@@ -160,11 +182,12 @@ export class Runner implements Stepper {
   }
 
   /** Drives every reservoir with the row that starts at `values[at]`. */
-  take(values: Float64Array, at: number, _timeline: Timeline | null, _row: number): void {
+  take(values: Float64Array, at: number, _timeline: Timeline | null, row: number): void {
     const { input } = this;
     for (let column = 0; column < input.length; column++) input[column] = values[at + column];
     this.#taken = 0;
     this.#advance(true);
+    refuseFault(this.reservoirs, row);
   }
 
   #read(isData: boolean): void {

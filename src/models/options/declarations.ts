@@ -3,6 +3,7 @@
  * warnings and the summary all follow from its entry here.
  */
 import { z } from "../../deps/zod.ts";
+import type { GivenName, Parameter } from "../../equations/mod.ts";
 import type { DenseLike } from "../../linalg/mod.ts";
 import {
   canonicalTopology,
@@ -24,14 +25,31 @@ import {
   userFunction,
   whole,
 } from "../../support/options.ts";
+import {
+  activationSchema,
+  ignores,
+  layerEquations,
+  parameterSchema,
+  textSchema,
+} from "./equations.ts";
 import type { Driver, FeatureMap } from "./extensions.ts";
 import { FEATURE_NAMES } from "./features.ts";
 import { copyNeighborhoods } from "./neighborhoods.ts";
 import { type Given, type IdleRule, type Option, schemaOf } from "./rules.ts";
 import { copyWeights, type Weights } from "./weights.ts";
 
-/** f in r ← (1 − a)·r + a·f(z). `simple` is a synonym of `tanh_simple`. */
-export type Activation = "tanh_simple" | "simple" | "tanh_bias" | "tanh_squared" | "mixed";
+/** f in r ← (1 − a)·r + a·f(z): a name, or a formula in z. `simple` is `tanh_simple`. */
+export type Activation =
+  | "tanh_simple"
+  | "simple"
+  | "tanh_bias"
+  | "tanh_squared"
+  | "mixed"
+  | "relu"
+  | "sigmoid"
+  | "identity"
+  | "sin"
+  | string & NonNullable<unknown>;
 
 /** A feature map, or one of the synonyms `simple` (`linear_r`) and `bias` (`output_bias`). */
 export type FeatureOption = FeatureMap | "simple" | "bias";
@@ -53,9 +71,18 @@ const atLeastZero = orAuto("a finite number of at least 0", (number) => number.m
 const given = (part: string): IdleRule => (own) =>
   own.weights[part] && `weights.${part} is used as given`;
 const driven: IdleRule = (own) => own.driver && "driver replaces the update";
-const network = { idle: [given("network")], shown: "network" };
+const unread = (...names: GivenName[]): IdleRule => (own) =>
+  ignores(own, ...names) && `the equations do not read ${names.join(" or ")}`;
+const unwired: IdleRule = (own) => own.topology === "none" && 'topology is "none"';
+const wiring = { idle: [given("network"), unread("z", "network")], shown: "network" };
+const network = { ...wiring, idle: [...wiring.idle, unwired] };
+const ofInput = [given("input"), unread("z", "input")];
 const biased = {
-  idle: [(own) => own.activation === "tanh_simple" && "tanh_simple has no bias", given("bias")],
+  idle: [
+    (own) => own.activation === "tanh_simple" && "tanh_simple has no bias",
+    given("bias"),
+    unread("z", "bias"),
+  ],
   shown: "nodes",
 } satisfies Partial<Option<number>>;
 
@@ -76,7 +103,7 @@ export const RESERVOIR = {
   } as Option<number>,
   /** How W is wired. Default `erdos_renyi`. */
   topology: {
-    ...network,
+    ...wiring,
     schema: oneOf(TOPOLOGY_NAMES),
     default: "erdos_renyi",
     canonical: canonicalTopology,
@@ -118,7 +145,7 @@ export const RESERVOIR = {
   inputScale: {
     schema: atLeastZero,
     default: "auto",
-    idle: [given("input")],
+    idle: ofInput,
     peers: ["w_in_scale", "embedding_scaling", "input_scaling"],
     shown: "nodes",
   } as Option<number | "auto">,
@@ -126,24 +153,39 @@ export const RESERVOIR = {
   inputScales: {
     schema: z.array(nonNegative, rule("a list of numbers")).min(1),
     rivals: ["inputScale"],
-    idle: [given("input")],
+    idle: ofInput,
     shown: "nodes",
   } as Option<readonly number[]>,
   /** Which inputs a node reads. Default `dense`. */
   inputLayout: {
     schema: INPUT_MATRIX_RULES.inputLayout,
     default: "dense",
-    idle: [given("input")],
+    idle: ofInput,
     peers: ["w_in_sparse", "w_in_ordered", "input_connectivity"],
   } as Option<InputLayout>,
-  /** Default `tanh_bias`. */
+  /** f of the leaky update, by name or as a formula such as `"z / (1 + abs(z))"`. Default `tanh_bias`. */
   activation: {
-    schema: oneOf(["tanh_simple", "simple", "tanh_bias", "tanh_squared", "mixed"]),
+    schema: activationSchema,
     default: "tanh_bias",
     canonical: (name) => name === "simple" ? "tanh_simple" : name,
     peers: ["act_fct_flag"],
     shown: "nodes",
   } as Option<Activation>,
+  /** A node of your own, in place of the leaky update: lines that assign r. docs/equations.md. */
+  equations: { schema: textSchema, rivals: ["activation", "driver", "proximity"] } as Option<
+    string
+  >,
+  /** What the equations name but do not assign. A search names one as `parameters.a`. */
+  parameters: {
+    schema: z.record(z.string(), parameterSchema, rule("an object with a value for each name")),
+    idle: [(own) => !layerEquations(own) && "the node has no equations"],
+  } as Option<Readonly<Record<string, Parameter>>>,
+  /** Lines that `adapt` runs after each step. They may assign parameters, and W on every link. */
+  plasticity: {
+    schema: textSchema,
+    follows: "equations",
+    rivals: ["driver", "proximity"],
+  } as Option<string>,
   /** b is uniform on ± this. Default 1. */
   biasScale: {
     ...biased,
@@ -182,7 +224,7 @@ export const LEAK = {
   leakRate: {
     schema: rate,
     default: 0.5,
-    idle: [driven],
+    idle: [driven, unread("leakRate")],
     peers: ["lr", "leaking_rate", "leak_coefficient"],
     elsewhere: "In continuous time, timeConstant plays that part.",
     shown: "nodes",
@@ -191,7 +233,7 @@ export const LEAK = {
   leakRange: {
     schema: z.tuple([rate, rate], rule("two leak rates, such as [0.01, 1]")),
     rivals: ["leakRate"],
-    idle: [driven],
+    idle: [driven, unread("leakRate")],
     shown: "nodes",
   } as Option<readonly [number, number]>,
   /** In place of a leak, β in the ES2N update r ← (1 − β)·O·r + β·f(z), with O orthogonal. */
@@ -213,7 +255,7 @@ export const MODEL = {
   precision: {
     schema: oneOf(["f64", "f32"]),
     default: "f64",
-    idle: [driven],
+    idle: [driven, (own) => layerEquations(own) && "equations always run in f64"],
     peers: ["dtype"],
   } as Option<"f64" | "f32">,
   /** Fixes every draw. An omitted seed is drawn, and recorded in `model.options`. */
@@ -233,7 +275,7 @@ export const MODEL = {
       rule("a list of column names or positions"),
     ),
   } as Option<readonly (string | number)[]>,
-  /** Replaces the update rule. In continuous time it returns dr/dt. */
+  /** Replaces the update rule. In continuous time it returns dr/dt. Prefer `equations`. */
   driver: { schema: userFunction } as Option<Driver>,
   /** A shorthand for `features: "quadratic"`. */
   quadratic: { schema: flag } as Option<boolean>,
@@ -303,7 +345,7 @@ export const CONTINUOUS = {
   timeConstant: {
     schema: orAuto("a finite number above 0", (number) => number.positive()),
     default: "auto",
-    idle: [driven],
+    idle: [driven, unread("timeConstant")],
     peers: ["time_const"],
     shown: "nodes",
   } as Option<number | "auto">,

@@ -50,7 +50,7 @@ export function assertPortable(parts: ModelParts, action: "save" | "export"): vo
     ? "a snapshot stores no code, so that loading one runs none"
     : "it cannot be translated into the exported program";
   const remedy = {
-    driver: "Use the built-in activations instead.",
+    driver: "Give the node as the option equations instead, which can be saved and exported.",
     feature: "Use the built-in features instead.",
     knowledge: "Train a model without knowledge to export.",
   }[held];

@@ -3,6 +3,7 @@ import { checkNetworkOptions } from "../../networks/mod.ts";
 import { CisternError, randomStream, show } from "../../support/mod.ts";
 import { checkOptions } from "../../support/options.ts";
 import { LAYER, NO_RESERVOIR, SINGLE_ESN } from "./declarations.ts";
+import { layerEquations } from "./equations.ts";
 import { featureNeeds } from "./features.ts";
 import {
   type AnyOptions,
@@ -16,8 +17,9 @@ import { checkSize } from "./limits.ts";
 import { reservoirCount } from "./neighborhoods.ts";
 import { PEER_NAMES } from "./peers.ts";
 import { rowFeatures, transformSteps } from "./row_options.ts";
-import { optionRules } from "./rules.ts";
+import { type IdleRule, optionRules } from "./rules.ts";
 import {
+  allLayerSettings,
   defaultValue,
   distinctSettings,
   layerSettings,
@@ -73,8 +75,10 @@ function canonical(options: Values): Values {
     const { rivals, canonical: rewrite } = OPTIONS[name];
     const rival = rivals?.find((other) => options[other] !== undefined);
     if (rival) {
+      const advice = rival === "driver" ? ". Give the node as equations, and no driver." : "";
       throw new CisternError(
-        `Give ${name} or ${rival}, not both: got ${show(value)} and ${show(options[rival])}`,
+        `Give ${name} or ${rival}, not both: got ${show(value)} and ${show(options[rival])}` +
+          advice,
       );
     }
     const own = rewrite ? rewrite(value) : value;
@@ -180,7 +184,7 @@ function checkLayer(kind: ModelKind, own: OwnSettings): void {
   const { nodes, weights } = own;
   if (nodes === 0) {
     const seesRows = kind === "NVAR" || own.transform || rowFeatures(own).length > 0;
-    if (seesRows && !own.layers && !own.driver) return;
+    if (seesRows && !own.layers && !own.driver && !layerEquations(own)) return;
     throw new CisternError(
       "nodes must be a whole number of at least 1, got 0. Only a model with delays, seasons or a " +
         "transform, and with no layers, can do without a reservoir.",
@@ -193,11 +197,39 @@ function checkLayer(kind: ModelKind, own: OwnSettings): void {
   if (weights.orthogonal && !own.proximity) {
     throw new CisternError("weights.orthogonal is O of the ES2N update, which needs proximity");
   }
+  const { tree } = layerEquations(own) ?? {};
+  if (tree && own.proximity) {
+    throw new CisternError(
+      `proximity needs one of the tanh activations, got ${show(own.activation)}`,
+    );
+  }
+  for (const name of tree?.parameters ?? []) {
+    const values = own.parameters![name];
+    if (!Array.isArray(values) || values.length === nodes) continue;
+    throw new CisternError(
+      `parameters.${name} must have a value for each of the ${nodes} nodes, got ${values.length}`,
+    );
+  }
+}
+
+/** Whether the option `name`, whatever its value, would act on no layer. */
+export function isIdle(settings: Settings, name: string): boolean {
+  const { idle = [] } = OPTIONS[name];
+  return allLayerSettings(settings).every((own) => idle.some((rule) => rule(own as never)));
+}
+
+/** The parameters that are given to layers of equations, and that none of those names. */
+function idleParameters(layers: OwnSettings[]): string[] {
+  const withEquations = layers.filter(layerEquations);
+  const named = withEquations.flatMap((own) => layerEquations(own)!.tree.parameters);
+  const given = new Set(withEquations.flatMap(({ parameters = {} }) => Object.keys(parameters)));
+  return [...given.difference(new Set(named))].map((name) => `parameters.${name}`);
 }
 
 /** A sentence for each option that was asked for in `given`, yet acts on no reservoir. */
 export function idleOptions(settings: Settings, given: AnyOptions): string[] {
-  const all: (Record<string, unknown> & { weights: object })[] = distinctSettings(settings);
+  const layers = allLayerSettings(settings);
+  const all = layers as never as Parameters<IdleRule>[0][];
   // `model.options` holds these among other defaults that nobody asked for.
   const recorded = ["seed", "standardize", "noise", "precision", "mixRatio"]
     .every((name) => name in given);
@@ -207,9 +239,10 @@ export function idleOptions(settings: Settings, given: AnyOptions): string[] {
     const asking = all.filter((own) =>
       idle.length && own[name] !== undefined && (named || own[name] !== defaultValue(option, own))
     );
-    return idle.map((rule) => asking.map((own) => rule({ ...own, weights: { ...own.weights } })))
+    return idle.map((rule) => asking.map((own) => rule(own)))
       .filter((whys) => whys.length && whys.every(Boolean)).map(([why]) => ({ name, why }));
   });
+  reasons.push(...idleParameters(layers).map((name) => ({ name, why: "no line names it" })));
   return [...Map.groupBy(reasons, ({ why }) => why)].map(([why, idle]) =>
     `${idle.map(({ name }) => name).join(", ")} will have no effect, because ${why}`
   );

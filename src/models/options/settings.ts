@@ -43,7 +43,28 @@ export function mergeOptions<Options extends AnyOptions>(
   }
   if (changes.quadratic === false && base.features === "quadratic") delete merged.features;
   if (changes.weights && changes.nodes === undefined) delete merged.nodes;
-  return Object.assign(merged, changes) as Options;
+  if (changes.activation !== undefined && base.equations !== undefined) delete merged.plasticity;
+  return Object.assign(merged, mergeParameters(base, changes)) as Options;
+}
+
+/** What names one of `parameters` in a search or in a list of changes. */
+export const PARAMETER_PREFIX = "parameters.";
+
+/** `changes`, with whole `parameters`. Those of `base` stay, unless a whole new node is given. */
+function mergeParameters(base: AnyOptions, changes: AnyOptions): AnyOptions {
+  const { true: single, false: others = [] } = Object.groupBy(
+    Object.entries(changes),
+    ([name]) => `${name.startsWith(PARAMETER_PREFIX)}`,
+  );
+  const { parameters, equations, activation } = changes;
+  const isRecord = typeof parameters === "object" && parameters && !Array.isArray(parameters);
+  if (!single && !isRecord) return changes;
+  const kept = parameters && (equations ?? activation) ? {} : base.parameters;
+  const named = single?.map(([name, value]) => [name.slice(PARAMETER_PREFIX.length), value]);
+  return {
+    ...Object.fromEntries(others),
+    parameters: { ...kept, ...parameters, ...Object.fromEntries(named ?? []) },
+  };
 }
 
 /** The value that an option has when `given` leaves it out. */
@@ -94,6 +115,11 @@ export function distinctSettings(settings: Settings): OwnSettings[] {
     ? reservoirCount(settings)
     : 1;
   return Array.from({ length }, (_, index) => reservoirSettings(settings, index));
+}
+
+/** The settings of every layer of those. */
+export function allLayerSettings(settings: Settings): OwnSettings[] {
+  return distinctSettings(settings).flatMap(layerSettings);
 }
 
 // Runs are replayed from their options, so the formulas from here on are fixed.

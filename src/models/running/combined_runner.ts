@@ -57,12 +57,13 @@ class CombinedRunner implements Stepper {
     return { reservoirs: [], input: this.#input.slice(), clock: null, members, ahead: this.#ahead };
   }
 
-  feed({ values }: Rows, row: number): void {
+  feed({ values, first = 0 }: Rows, row: number): void {
     const input = this.#input;
     for (let at = 0; at < input.length; at++) input[at] = values[row * input.length + at];
     this.#members.forEach(({ inputs }, member) => {
       const own = this.#rows[member];
       for (let at = 0; at < inputs.length; at++) own.values[at] = input[inputs[at]];
+      own.first = first + row;
       this.runners[member].feed(own, 0);
     });
     this.#ahead = 0;

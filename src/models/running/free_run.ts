@@ -10,7 +10,7 @@ import {
 } from "../../series/mod.ts";
 import { checkCount, CisternError, show } from "../../support/mod.ts";
 import type { FreeRunOptions, PredictOptions, SplitOptions } from "../calls.ts";
-import type { Future, Rows, Stepper, Visit } from "../engine/runner.ts";
+import { findFault, type Future, type Rows, type Stepper, type Visit } from "../engine/runner.ts";
 import { allocateTable } from "../options/limits.ts";
 import { defaultSyncSteps } from "../options/settings.ts";
 import type { BoundModel } from "../structure/core.ts";
@@ -158,15 +158,18 @@ export function follow(
   return withRunner(given ? placedOn(model, given) : model, (runner) => {
     for (let row = 0; row < lead.count; row++) runner.feed(lead, row);
     const run = runFree(runner, model.structure, { ...future, ...watch?.(runner) });
-    const { prediction: { data, columns }, divergedAt } = run;
+    const { data, columns } = run.prediction, fault = findFault(runner.reservoirs);
+    const divergedAt = run.divergedAt ?? (fault ? future.steps : null);
     const prediction = new Series(data, columns, calendar && timesFrom(calendar, future.steps));
     if (divergedAt === null) {
       return { prediction, state: dated(runner.save(), calendarThrough(calendar, prediction)) };
     }
+    const cause = fault ??
+      `it left the finite range, taken as ${DIVERGENCE_FACTOR} times that of the training data. ` +
+        "A larger ridge or some noise usually steadies it";
     throw new DivergenceError(
-      `The free run diverged at step ${divergedAt} of ${future.steps}: it left the finite range, ` +
-        `taken as ${DIVERGENCE_FACTOR} times that of the training data. A larger ridge or some ` +
-        "noise usually steadies it. The rows before that step are in error.prediction.",
+      `The free run diverged at step ${divergedAt} of ${future.steps}: ${cause}. The rows before ` +
+        "that step are in error.prediction.",
       divergedAt,
       prediction.slice(0, divergedAt),
     );

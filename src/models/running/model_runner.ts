@@ -51,11 +51,11 @@ export class ModelRunner implements Stepper {
     return state;
   }
 
-  feed({ values, timeline }: Rows, row: number): void {
+  feed({ values, timeline, first = 0 }: Rows, row: number): void {
     const input = this.#input;
     this.#chain.enter(values, row * input.length, input, this.#engine.history.position);
-    this.#chain.check(input, row);
-    this.#engine.take(input, 0, timeline, row);
+    this.#chain.check(input, first + row);
+    this.#engine.take(input, 0, timeline, first + row);
   }
 
   /** A copy of the last row, as the reservoirs read it. */

@@ -2,9 +2,10 @@
 import { triangleLength, triangleRows } from "../../linalg/mod.ts";
 import { CisternError } from "../../support/mod.ts";
 import { kindOfStep } from "../../transforms/mod.ts";
+import { layerEquations } from "../options/equations.ts";
 import { checkFeatures } from "../options/limits.ts";
 import { reservoirCount } from "../options/neighborhoods.ts";
-import { reservoirSettings } from "../options/settings.ts";
+import { layerSettings, type OwnSettings, reservoirSettings } from "../options/settings.ts";
 import { CALIBRATED_SHARES, checkLevels } from "../running/intervals.ts";
 import { type Core, memberCores } from "./core.ts";
 import {
@@ -52,6 +53,25 @@ export function checkLayer(name: string, layer: Layer, reads: number, least: num
   if (orthogonal) checkVector(`${name}'s orthogonal matrix`, orthogonal, nodes ** 2);
 }
 
+/** A layer must have just the equations that its settings give, with a value for each parameter. */
+function checkOwnEquations(name: string, layer: Layer, own: OwnSettings | undefined): void {
+  const { equations, network: { rows: nodes } } = layer, wanted = own && layerEquations(own);
+  demand(!equations === !wanted, `${name} and its options disagree on having equations`);
+  if (!equations || !wanted) return;
+  const { text, plasticity, parameters, noiseKey, continuous } = equations;
+  demand(
+    text === wanted.text && plasticity === wanted.plasticity && continuous === wanted.continuous &&
+      noiseKey === noiseKey >>> 0 && nodes > 0 && !layer.orthogonal && !layer.squared.includes(1),
+    `${name} has other equations than its options`,
+  );
+  const names = wanted.tree.parameters;
+  demand(String(Object.keys(parameters)) === String(names), `${name} has other parameters`);
+  for (const [key, values] of Object.entries(parameters)) {
+    const isShared = typeof own.parameters![key] === "number" && !wanted.tree.adapted.includes(key);
+    checkVector(`${name}'s parameter ${key}`, values, isShared ? 1 : nodes);
+  }
+}
+
 function checkReservoir(
   { training, settings, structure }: Core,
   reservoir: Reservoir,
@@ -67,6 +87,8 @@ function checkReservoir(
   layersOf(reservoir).forEach((layer, at, all) =>
     checkLayer(name, layer, at ? all[at - 1].network.rows : inputs.length, at ? 1 : least)
   );
+  const settingsByLayer = layerSettings(reservoirSettings(settings, index));
+  layersOf(reservoir).forEach((layer, at) => checkOwnEquations(name, layer, settingsByLayer[at]));
   demand(features.length > 0 || least === 0, `${name} has no features`);
   demand(!readout === !training, `${name} must have a readout exactly when the model is trained`);
   const count = featureCountOf(reservoir);

@@ -1,7 +1,10 @@
 /** Draws each reservoir's fixed weights from the seed. */
+import type { LayerEquations, Parameter } from "../../equations/mod.ts";
 import { CsrMatrix } from "../../linalg/mod.ts";
 import { createInputMatrix, createNetwork, randomOrthogonal } from "../../networks/mod.ts";
+import { valueAt } from "../../numerics/mod.ts";
 import { CisternError, randomStream } from "../../support/mod.ts";
+import { ignores, layerEquations } from "../options/equations.ts";
 import {
   automaticInputScale,
   layerSettings,
@@ -24,6 +27,7 @@ function layerNetwork(own: OwnSettings, seed: number): CsrMatrix {
   if (nodes === 0) return new CsrMatrix(0);
   const recipe = { nodes, degree, density, spectralRadius, topology, rewiring, networkAttempts };
   const { jumpSize, jumpWeight } = own;
+  if (ignores(own, "z", "network")) recipe.spectralRadius = 0;
   return own.weights.network ?? createNetwork({ ...recipe, jumpSize, jumpWeight, seed });
 }
 
@@ -54,9 +58,28 @@ function drawInputMatrix(own: OwnSettings, seed: number, inputs: number, name: s
   return matrix;
 }
 
+/** Each parameter has a stream of its own, so that changing one leaves the others' draws alone. */
+function drawEquations(own: OwnSettings, seed: number): LayerEquations | undefined {
+  const wanted = layerEquations(own);
+  if (!wanted) return undefined;
+  const { tree, ...text } = wanted;
+  const draw = (name: string, given: Parameter): Float64Array => {
+    if (typeof given === "number") {
+      return new Float64Array(tree.adapted.includes(name) ? own.nodes : 1).fill(given);
+    }
+    if ("length" in given) return Float64Array.from(given);
+    const random = randomStream(seed, `parameter ${name}`);
+    return new Float64Array(own.nodes).map(() => valueAt(given, random.next()) as number);
+  };
+  const drawn = tree.parameters.map((name) => [name, draw(name, own.parameters![name])]);
+  const noiseKey = randomStream(seed, "randn").below(2 ** 32);
+  return { ...text, parameters: Object.fromEntries(drawn), noiseKey };
+}
+
 function drawLayer(own: OwnSettings, seed: number, inputs: number, name: string): Layer {
   const { nodes, activation, weights, leakRange, proximity } = own;
   const input = drawInputMatrix(own, seed, inputs, name);
+  const equations = drawEquations(own, seed);
   const random = randomStream(seed, "bias");
   const drawBias = (): number =>
     activation === "tanh_simple" ? 0 : own.bias ?? random.symmetric(own.biasScale!);
@@ -68,8 +91,9 @@ function drawLayer(own: OwnSettings, seed: number, inputs: number, name: string)
     bias: weights.bias ?? new Float64Array(nodes).map(drawBias),
     squared: activation === "mixed"
       ? mixedNodes(input, own.mixRatio!)
-      : new Uint8Array(nodes).fill(activation === "tanh_squared" ? 1 : 0),
+      : new Uint8Array(nodes).fill(activation === "tanh_squared" && !equations ? 1 : 0),
     leakRate: proximity ?? own.leakRate ?? 1,
+    ...equations && { equations },
     ...leakRange && { leakRates: new Float64Array(nodes).map(leakRateAt) },
     ...proximity && {
       orthogonal: weights.orthogonal

@@ -1,4 +1,5 @@
 /** A model as plain data: what training produces, snapshots store and exporters read. */
+import { checkedEquations, type LayerEquations, stateSize } from "../../equations/mod.ts";
 import type { CsrMatrix } from "../../linalg/mod.ts";
 import type { FittedChain } from "../../transforms/mod.ts";
 import type { Learning } from "../learning/memory.ts";
@@ -25,6 +26,8 @@ export interface Layer {
   leakRates?: Float64Array;
   /** O in r ← (1 − a)·O·r + a·f(z), row-major. */
   orthogonal?: Float64Array;
+  /** What takes the place of that update. */
+  equations?: LayerEquations;
 }
 
 /** One reservoir of a model: its first layer, any above that, and its readout. */
@@ -130,6 +133,15 @@ export function shapeOf(reservoir: Reservoir): Required<VectorShape> {
   const nodes = layersOf(reservoir).reduce((sum, { network }) => sum + network.rows, 0);
   const foresees = features.some((each) => typeof each === "object" && each.kind === "knowledge");
   return { nodes, inputs: inputs.length, foreseen: foresees ? outputs.length : 0 };
+}
+
+/** The length of a reservoir's state: r of every layer, and what else their equations remember. */
+export function stateLength(reservoir: Reservoir): number {
+  return layersOf(reservoir).reduce(
+    (sum, { network, equations }) =>
+      sum + stateSize(network.rows, equations && checkedEquations(equations)),
+    0,
+  );
 }
 
 /** A reservoir's layers, from the one that reads the data up. */

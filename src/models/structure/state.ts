@@ -3,11 +3,11 @@ import { type Calendar, finiteSeries, isCalendar } from "../../series/mod.ts";
 import { CisternError, concatenate, show } from "../../support/mod.ts";
 import { chainMemoryLength } from "../../transforms/mod.ts";
 import { featureNeeds, maxLag } from "../options/features.ts";
-import { type ModelStructure, shapeOf } from "./parts.ts";
+import { type ModelStructure, stateLength } from "./parts.ts";
 
 /** All that a model remembers of the rows that it has seen, as a value that can be cloned. */
 export interface ModelState {
-  /** r of each reservoir, with its layers end to end. */
+  /** r of each reservoir, with its layers end to end, and then the other state of its equations. */
   reservoirs: Float64Array[];
   /** The last input row, standardised; zeros after a reset. */
   input: Float64Array;
@@ -64,7 +64,7 @@ export function restingState(structure: ModelStructure): ModelState {
   const { reservoirs, inputColumns: { length: width }, origin, transform, members } = structure;
   const depth = historyDepth(structure);
   return {
-    ...blankState(reservoirs.map((reservoir) => shapeOf(reservoir).nodes), width),
+    ...blankState(reservoirs.map(stateLength), width),
     ...depth > 0 && { history: new Float64Array(depth * width) },
     ...origin && { position: null },
     ...transform && { transform: new Float64Array(chainMemoryLength(structure)) },
@@ -132,7 +132,7 @@ export function withReservoirs(base: ModelState, given: StateLike, name = "state
   const expected = listed ? nodes.join(" + ") : String(nodes.reduce((sum, count) => sum + count));
   if (lengths !== expected) {
     throw new CisternError(
-      `${name} must have ${expected} values, one for each node, got ${lengths}`,
+      `${name} must have ${expected} values, one for each node and variable, got ${lengths}`,
     );
   }
   const values = concatenate(parts);

@@ -33,6 +33,7 @@ const CHANGES = {
   inputLayout: ["sparse", 2],
   leakRate: [1, 0.5],
   activation: ["tanh_bias", "tanh_squared"],
+  parameters: [{ a: 1 }, { a: 2 }, { activation: "sin(a * z)" }],
   biasScale: [0.1, 0.7],
   bias: [0.1, 0.7],
   mixRatio: [0.2, 0.8, { activation: "mixed" }],
@@ -74,8 +75,8 @@ const CHANGES = {
   atol: [1e-2, 1e-7, { rtol: 1e-12 }],
   substeps: [2, 3, { solver: "rk4" }],
 };
-/** These cannot move a ridge readout's output, and are tested by what they do change. */
-const TESTED_APART = ["networkAttempts", "trainCoreOnly"];
+/** These cannot move a ridge readout's output, or differ by class, and are tested elsewhere. */
+const TESTED_APART = ["networkAttempts", "trainCoreOnly", "equations", "plasticity"];
 
 forEachKind("every option changes the output", async (make, kind) => {
   for (const name of Object.keys(OPTION_SCHEMAS[kind].shape)) {

@@ -1,0 +1,14 @@
+/** Parsing and checking a node's equations. */
+export * from "./public.ts";
+export {
+  checkedEquations,
+  checkEquations,
+  type Context,
+  type LayerEquations,
+  leakyEquations,
+  reservation,
+} from "./check.ts";
+export { compileLines, type Source, type VectorProgram } from "./compile.ts";
+export { ACTIVATION_FORMULAS } from "./node_types.ts";
+export { MAX_LENGTH } from "./parse.ts";
+export * from "./tree.ts";

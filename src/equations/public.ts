@@ -1,0 +1,1 @@
+export { type NodeType, nodeTypes, type Parameter } from "./node_types.ts";

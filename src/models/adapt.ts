@@ -1,0 +1,131 @@
+/** `model.adapt`: reads rows with each layer's `plasticity` on. */
+import { Arena } from "../backends/mod.ts";
+import { checkedEquations } from "../equations/mod.ts";
+import type { Series } from "../series/mod.ts";
+import { checkCount, CisternError, interruptible, Pacer, ProgressBar } from "../support/mod.ts";
+import type { AdaptOptions, Sequences } from "./calls.ts";
+import type { LoadedEquations } from "./engine/loaded_equations.ts";
+import { refuseFault } from "./engine/runner.ts";
+import { layerEquations } from "./options/equations.ts";
+import { allLayerSettings, type Settings } from "./options/settings.ts";
+import { ModelRunner } from "./running/model_runner.ts";
+import { placedOn, startingOn } from "./running/starts.ts";
+import { calendarThrough, dated, medianGap, rowsAfter } from "./running/timeline.ts";
+import {
+  type BoundModel,
+  boundModel,
+  type Core,
+  refuseCombination,
+  seriesOf,
+} from "./structure/core.ts";
+import { createStructure } from "./structure/create.ts";
+import { type Layer, layersOf, type Reservoir } from "./structure/parts.ts";
+import { alongside, listOf, sequenceTimelines } from "./training/prepare.ts";
+
+const ROWS_PER_TURN = 512;
+
+/** `layer` with the parameters and the links that `loaded` now has. */
+function adaptedLayer<Own extends Layer>(layer: Own, loaded: LoadedEquations | undefined): Own {
+  if (!loaded) return layer;
+  const { adapted, plasticity } = checkedEquations(layer.equations!);
+  const parameters = { ...layer.equations!.parameters };
+  for (const name of adapted) parameters[name] = Float64Array.from(loaded.vector(name));
+  const network = layer.network.clone();
+  if (plasticity.some(({ name }) => name === "W")) network.values.set(loaded.vector("W"));
+  return { ...layer, network, equations: { ...layer.equations!, parameters } };
+}
+
+function adaptedReservoir(
+  reservoir: Reservoir,
+  loaded: (LoadedEquations | undefined)[],
+): Reservoir {
+  const [first, ...upperLayers] = layersOf(reservoir).map((own, at) =>
+    adaptedLayer(own, loaded[at])
+  );
+  // A reservoir's packed weights are kept under its input matrix, so it needs one of its own.
+  const input = reservoir.input.clone();
+  return { ...reservoir, ...first, input, ...upperLayers.length > 0 && { upperLayers } };
+}
+
+/** Adapts after one row. Chunks that share their weights change them in turn. */
+function adaptOnce(reservoirs: (LoadedEquations | undefined)[][], shared?: boolean): void {
+  reservoirs.forEach((layers, index) =>
+    layers.forEach((layer, at) => {
+      if (shared && index > 0) layer?.follow(reservoirs[index - 1][at]!);
+      layer?.adapt();
+    })
+  );
+  for (const layers of shared ? reservoirs.slice(0, -1) : []) {
+    layers.forEach((layer, at) => layer?.follow(reservoirs.at(-1)![at]!));
+  }
+}
+
+/** A model that has seen no data takes its scaling from `inputs`, as training on them would. */
+function firstModel(settings: Settings, inputs: Series[], options: AdaptOptions): BoundModel {
+  const dt = settings.solver ? medianGap(sequenceTimelines(settings, inputs, options)) : null;
+  const structure = createStructure(settings, { inputs, fitScale: true, dt }, null);
+  return startingOn({ settings, structure }, inputs[0]);
+}
+
+/** The structure and the state of `core` after it has adapted to `x`. `core` is not changed. */
+export async function adaptCore(
+  core: Core,
+  x: Sequences,
+  options: AdaptOptions,
+): Promise<Pick<Core, "structure" | "state">> {
+  const { settings } = core;
+  refuseCombination(core, "adapt");
+  if (!allLayerSettings(settings).some((own) => layerEquations(own)?.tree.plasticity.length)) {
+    throw new CisternError(
+      "adapt runs the model's plasticity, and this model has none. Give the option plasticity, " +
+        "or start from nodeTypes.intrinsicPlasticity or nodeTypes.oja.",
+    );
+  }
+  const epochs = checkCount("epochs", options.epochs ?? 1, 1);
+  const syncSteps = checkCount("syncSteps", options.syncSteps ?? 0);
+  const given = listOf(x, "x");
+  const shortest = Math.min(...given.map(({ steps }) => steps));
+  if (shortest <= syncSteps) {
+    throw new CisternError(
+      `x has too few rows: syncSteps ${syncSteps} needs at least ${syncSteps + 1}, got ${shortest}`,
+    );
+  }
+  const times = options.times === undefined ? [] : alongside(given, options.times, "times");
+  const timing = (at: number) => ({ dt: options.dt, times: times[at] });
+  const model = core.structure ? boundModel(core, "adapt") : firstModel(settings, given, options);
+  const sequences = given.map((each) => seriesOf(each, model.structure.inputColumns));
+  using stop = interruptible(options.signal);
+  using bar = new ProgressBar();
+  using arena = new Arena();
+  const [pacer, report] = [new Pacer(stop.signal), options.onProgress ?? bar.update];
+  const total = epochs * sequences.reduce((sum, { steps }) => sum + steps, 0);
+  const runner = new ModelRunner(arena, model);
+  const loaded = runner.reservoirs.map(({ equations = [] }) => equations);
+  for (const layer of loaded.flat()) layer?.beginAdapting();
+
+  let { state } = model, done = 0;
+  const read = async (series: Series, at: number, epoch: number): Promise<void> => {
+    // One sequence goes on from where the last pass ended, but its times start again.
+    const current = { ...model, state: epoch ? { ...state, clock: null } : state };
+    const start = sequences.length > 1 ? startingOn(model, series) : placedOn(current, series);
+    const rows = rowsAfter(start, series, timing(at));
+    runner.load(start.state);
+    for (let row = 0; row < rows.count; row++) {
+      runner.feed(rows, row);
+      if (row >= syncSteps) adaptOnce(loaded, settings.sharedReadout);
+      refuseFault(runner.reservoirs, row);
+      if (++done % ROWS_PER_TURN && done < total) continue;
+      report({ label: "adapting", done, total });
+      await pacer.breathe();
+    }
+    state = dated(runner.save(), calendarThrough(start.state.calendar, series));
+  };
+  for (let epoch = 0; epoch < epochs; epoch++) {
+    for (const [at, series] of sequences.entries()) await read(series, at, epoch);
+  }
+  stop.signal?.throwIfAborted();
+  // The measured errors and the sums for `learn` were those of other features.
+  const { calibration: _, learning: __, ...structure } = model.structure;
+  const reservoirs = structure.reservoirs.map((own, at) => adaptedReservoir(own, loaded[at]));
+  return { structure: { ...structure, reservoirs }, state };
+}
