@@ -1,9 +1,12 @@
 /** Data frames as tables. Nothing here loads Polars. */
+import { show } from "../support/mod.ts";
 import { checkShape } from "./limits.ts";
 import type { TableOptions } from "./read_options.ts";
 import type { FrameLike } from "./series.ts";
 import { TableBuilder } from "./table/builder.ts";
-import { type RawTable, rowPlace } from "./table/raw.ts";
+import { type RawTable, rowPlace, valuesOf } from "./table/raw.ts";
+import { findTime } from "./time/find.ts";
+import { rises } from "./time/spacing.ts";
 import { isZone } from "./time/zones.ts";
 
 /** What a column of Polars has, beside what every `FrameLike` promises. */
@@ -21,6 +24,10 @@ export interface FrameColumn {
   length: number;
   cells(from: number, count: number): ArrayLike<unknown>;
   zone?: string;
+  /** For durations, the unit that they count, as NumPy names it. */
+  unit?: string;
+  /** Whether it is pandas' index, or a level of that. */
+  index?: boolean;
 }
 
 /** Cells pass through JavaScript arrays this many at a time. */
@@ -57,6 +64,10 @@ function frameColumn(frame: FrameLike, name: string, isId: boolean): FrameColumn
     name,
     length: column.length,
     zone: isZone(timeZone) && timeZone !== "UTC" ? timeZone : undefined,
+    // Polars' `dtype` gives "ms" for every duration, but it prints the true unit.
+    unit: variant === "Duration"
+      ? /\[duration\[(.+)\]\]/.exec(column.slice(0, 0).toString())?.[1].replace("μ", "u")
+      : undefined,
     cells: (from, count) =>
       numeric || textual
         ? column.slice(from, count).cast(cast).toArray()
@@ -67,6 +78,58 @@ function frameColumn(frame: FrameLike, name: string, isId: boolean): FrameColumn
 /** The columns of a frame. */
 export function frameColumns(frame: FrameLike, { verbatim = [] }: TableOptions): FrameColumn[] {
   return frame.columns.map((name, at) => frameColumn(frame, name, verbatim.includes(at)));
+}
+
+/** The seconds in each unit of a duration. Months and years have no fixed length. */
+// deno-fmt-ignore
+const SECONDS: Record<string, number> = {
+  W: 604_800, D: 86_400, h: 3600, m: 60, s: 1, ms: 1e-3, us: 1e-6, ns: 1e-9, ps: 1e-12,
+};
+
+/**
+ * Makes a column of durations the time, in seconds, if `time` names it, if it is the index, or if
+ * it rises in a table without dates. Other durations are data, in the unit that they count.
+ */
+export function markDurations(
+  table: RawTable,
+  declared: Pick<FrameColumn, "unit" | "index">[],
+  { time, columns: asked }: TableOptions,
+): void {
+  const { columns, data } = table;
+  const durations = columns.filter(({ position }) => declared[position].unit);
+  const timeless = columns.length > 1 && !columns.some(({ kind, axis }) => axis || kind === "date");
+  const free = durations.filter(({ name, position }) =>
+    !asked?.includes(name) && !asked?.includes(position)
+  );
+  const axis = time !== undefined && time !== false
+    ? durations.find(({ name, position }) => time === name || `${time}` === `${position}`)
+    : free.find(({ position }) => declared[position].index) ??
+      free.find((column) => timeless && rises(valuesOf(table, column)));
+  for (const column of durations) {
+    const unit = declared[column.position].unit!;
+    if (column !== axis) {
+      column.doubt = `column ${show(column.name)} holds durations, as counts of ${show(unit)}.`;
+      continue;
+    }
+    column.axis = true;
+    const seconds = SECONDS[unit] ?? 1;
+    for (let at = column.position; at < data.length; at += columns.length) {
+      // Dividing by a whole number rounds once.
+      data[at] = seconds < 1 ? data[at] / Math.round(1 / seconds) : data[at] * seconds;
+    }
+  }
+}
+
+/** An index of rising numbers is the time, whatever it is called, unless other columns tell that. */
+function markIndex(
+  table: RawTable,
+  declared: FrameColumn[],
+  { time, columns }: TableOptions,
+): void {
+  const [index, ...levels] = table.columns.filter(({ position }) => declared[position].index);
+  if (index?.kind !== "number" || levels.length || time !== undefined || columns) return;
+  if (table.columns.some(({ kind }) => kind === "date" || kind === "clock")) return;
+  if (rises(valuesOf(table, index)) && !findTime(table, {}).source) index.axis = true;
 }
 
 /** A table of such columns. */
@@ -85,5 +148,7 @@ export function frameTable(columns: FrameColumn[], options: TableOptions): RawTa
     const { zone } = columns[position];
     if (zone && spelling?.kind === "like") spelling.zone = zone;
   }
+  markDurations(table, columns, options);
+  markIndex(table, columns, options);
   return table;
 }

@@ -21,13 +21,14 @@ export { calendarSeasons } from "./time/seasons.ts";
 
 // What the readers in io/ build on.
 export { decodeChunks, startsWith } from "./decode.ts";
-export { type FrameColumn, frameColumns, frameTable } from "./frame.ts";
+export { type FrameColumn, frameColumns, frameTable, markDurations } from "./frame.ts";
 export {
   checkShape,
   checkSize,
   MAX_COLUMNS,
   MAX_FILE_BYTES,
   MAX_JSON_BYTES,
+  MAX_VALUES,
   MAX_WORKBOOK_BYTES,
 } from "./limits.ts";
 export { groupsOf, type LongTable, rowsByGroup } from "./panel/long.ts";
@@ -55,7 +56,7 @@ export {
   NO_DELIMITER,
 } from "./table/lines.ts";
 export { settleMissing } from "./table/missing.ts";
-export { isMissing, isNumber, type Mark, parseNumber } from "./table/numbers.ts";
+export { isMissing, isNumber, type Mark, markOf, parseNumber } from "./table/numbers.ts";
 export {
   findColumn,
   isMostlyEmpty,

@@ -1,18 +1,21 @@
 /** Parquet and Arrow, through Polars. */
 import { Buffer } from "node:buffer";
-import { CisternError, isGranted, loadPolars, messageOf } from "../../support/mod.ts";
+import { CisternError, isGranted, loadPolars, messageOf, show } from "../../support/mod.ts";
 import {
+  checkShape,
   DAY,
   type FrameColumn,
   frameColumns,
   frameTable,
   HOUR,
   isZone,
+  modulo,
   type RawTable,
   startsWith,
   type TableOptions,
   WEEK,
 } from "../../series/mod.ts";
+import { damaged } from "./foreign.ts";
 
 const READERS = {
   "Parquet": "readParquet",
@@ -28,6 +31,62 @@ function schemaRange(file: Buffer, format: Format): [number, number] {
   if (format === "Arrow stream") return [8, 8 + file.readUInt32LE(4)];
   const end = file.length - ENDINGS[format].length - 4;
   return [Math.max(0, end - file.readUInt32LE(end)), end];
+}
+
+/** The rows and columns that Parquet's footer declares. It is a struct in Thrift's compact coding. */
+function parquetShape(file: Buffer): [number, number] {
+  let [at] = schemaRange(file, "Parquet");
+  const varint = (): number => {
+    const byte = file.readUInt8(at++);
+    return byte < 128 ? byte : byte - 128 + 128 * varint();
+  };
+  // The schema has only booleans (1, 2), integers (3 to 6), text (8), lists (9) and structs (12).
+  const value = (type: number): unknown => {
+    if (type < 3) return type === 1;
+    if (type === 3) return file.readUInt8(at++);
+    if (type < 7) return varint() / 2;
+    if (type === 8) return at = varint() + at;
+    if (type === 12) return struct(Infinity);
+    const head = file.readUInt8(at++);
+    const length = head >> 4 === 15 ? varint() : head >> 4;
+    for (let left = length; left > 0; left--) value(Math.max(3, head & 15));
+    return length;
+  };
+  const struct = (last: number): unknown[] => {
+    const fields = [];
+    for (let id = 0, head; id < last && (head = file.readUInt8(at++));) {
+      id = head >> 4 ? id + (head >> 4) : varint() >> 1;
+      fields[id] = value(head & 15);
+    }
+    return fields;
+  };
+  const [, , elements, rows] = struct(3) as number[];
+  return [rows, elements - 1];
+}
+
+/** The rows and columns that Arrow's batches declare. Each message is a table of FlatBuffers. */
+function arrowShape(file: Buffer, format: Format): [number, number] {
+  const RECORD_BATCH = 3;
+  const follow = (at: number): number => at + file.readUInt32LE(at);
+  const field = (table: number, id: number): number | undefined => {
+    const offsets = table - file.readInt32LE(table);
+    const offset = 4 + 2 * id < file.readUInt16LE(offsets) &&
+      file.readUInt16LE(offsets + 4 + 2 * id);
+    return offset ? table + offset : undefined;
+  };
+  const long = (at?: number): number => at ? Number(file.readBigUInt64LE(at)) : 0;
+  let [rows, columns] = [0, 0];
+  let at = format === "Arrow" ? 8 : 0;
+  while (at + 8 < file.length && file.readInt32LE(at) === -1 && file.readUInt32LE(at + 4) > 0) {
+    const message = follow(at + 8);
+    if (file[field(message, 1)!] === RECORD_BATCH) {
+      const batch = follow(field(message, 2)!);
+      rows += long(field(batch, 0));
+      columns = file.readUInt32LE(follow(field(batch, 1)!));
+    }
+    at += 8 + file.readUInt32LE(at + 4) + long(field(message, 3));
+  }
+  return [rows, columns];
 }
 
 const EXTENSION = "ARROW:extension:name";
@@ -63,35 +122,55 @@ function withPlainTypes(
 const iso = (time: number, length: number): string | null =>
   new Date(time).toJSON()?.slice(0, length);
 
+/** Milliseconds in pandas' periods within a day, by their names now and before its version 2.2. */
+// deno-fmt-ignore
+const PERIOD_LENGTHS: Record<string, number> = {
+  h: HOUR, H: HOUR, min: 60_000, T: 60_000, s: 1000, S: 1000, ms: 1, L: 1, us: 1e-3, U: 1e-3,
+};
+
 /** The start of the period that pandas stores as a count from 1970, by the name of its frequency. */
-function periodText(count: number, frequency: string): string | number | null {
-  const [, unit, anchor = ""] = /^\d*([a-z]+)(?:-(\w+))?$/i.exec(frequency) ?? [];
-  if (/^[AY]/.test(unit)) return iso(Date.UTC(1970 + count, 0), 10);
-  if (unit?.[0] === "Q") return `${1970 + Math.floor(count / 4)}Q${(count & 3) + 1}`;
+function periodText(count: number, frequency: string): string | null {
+  if (count === NOT_A_TIME) return null;
+  const [, unit = "", anchor = ""] = /^\d*([a-z]+)(?:-(\w+))?$/i.exec(frequency) ?? [];
+  // A fiscal year is called after the year in which it ends, with the month of its anchor.
+  const early = 11 - "JANFEBMARAPRMAYJUNJULAUGSEPOCTNOVDEC".indexOf(anchor || "DEC") / 3;
+  if (/^[AY]/.test(unit)) return iso(Date.UTC(1970, 12 * count - early), 10);
+  if (unit[0] === "Q" && early) return iso(Date.UTC(1970, 3 * count - early), 10);
+  if (unit[0] === "Q") return `${1970 + Math.floor(count / 4)}Q${modulo(count, 4) + 1}`;
   if (unit === "M") return iso(Date.UTC(1970, count), 7);
   if (unit === "D") return iso(count * DAY, 10);
   if (unit === "B") return iso((count + 2 * Math.floor((count + 3) / 5)) * DAY, 10);
   // The week numbered 1 is the first that ends on its anchor day after 3 January 1970.
   const ending = Math.max(0, "SUNMONTUEWEDTHUFRISAT".indexOf(anchor)) / 3;
   if (unit === "W") return iso(count * WEEK + (ending - 10) * DAY, 10);
-  const length = { h: HOUR, min: 60_000, t: 60_000, s: 1000 }[unit?.toLowerCase()];
-  return length ? iso(count * length, 19) : count;
+  const length = PERIOD_LENGTHS[unit];
+  if (!length) {
+    throw new CisternError(
+      `it has pandas' periods of ${show(frequency)}, which are not read. Save them to_timestamp().`,
+    );
+  }
+  if (length >= 1) return iso(count * length, length > 1 ? 19 : 23);
+  return iso(Math.floor(count / 1000), 23) + String(modulo(count, 1000)).padStart(3, "0");
 }
 
-/** Gives a column of pandas' periods its dates again, from what pandas noted of it. */
-function withPeriods(column: FrameColumn, schema: string): FrameColumn {
-  const note = schema.indexOf(`"field_name": ${JSON.stringify(column.name)}`);
-  const type = /"numpy_type": "([^"]*)"/.exec(note < 0 ? "" : schema.slice(note, note + 1000))?.[1];
-  const frequency = /^period\[(.*)\]$/.exec(type ?? "")?.[1];
-  if (!frequency) return column;
-  return {
-    ...column,
-    cells: (from, count) =>
-      Array.from(
-        column.cells(from, count),
-        (cell) => cell === null ? null : periodText(Number(cell), frequency),
-      ),
-  };
+const NOT_A_TIME = -(2 ** 63);
+const JSON_STRING = String.raw`"(?:[^"\\]|\\.)*"`;
+const PANDAS_TYPES = new RegExp(`"field_name": ?(${JSON_STRING}).*?"numpy_type": ?"([^"]*)"`, "g");
+const PANDAS_INDEX = new RegExp(`"index_columns": ?(\\[(?:${JSON_STRING},? ?)+\\])`);
+
+/** The columns with what pandas noted of them: which are its index, and which are periods. */
+function withPandasNotes(columns: FrameColumn[], schema: string): FrameColumn[] {
+  const index: string[] = JSON.parse(PANDAS_INDEX.exec(schema)?.[1] ?? "[]");
+  const types = new Map(
+    Array.from(schema.matchAll(PANDAS_TYPES), ([, name, type]) => [JSON.parse(name), type]),
+  );
+  return columns.map((column) => {
+    const frequency = /^period\[(.*)\]$/.exec(types.get(column.name) ?? "")?.[1];
+    if (!frequency) return { ...column, index: index.includes(column.name) };
+    const text = (cell: unknown): string | null =>
+      cell === null ? null : periodText(Number(cell), frequency);
+    return { ...column, cells: (from, count) => Array.from(column.cells(from, count), text) };
+  });
 }
 
 /** Reads a data frame's file. */
@@ -109,16 +188,17 @@ export async function readFrame(
   const pl = await loadPolars();
   try {
     const given = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+    checkShape(...format === "Parquet" ? parquetShape(given) : arrowShape(given, format));
     const { file, schema, offset } = withPlainTypes(given, format);
     const frame = pl[READERS[format]](file);
-    const columns = frameColumns(frame, options).map((column) => ({
-      ...withPeriods(column, schema),
+    const columns = withPandasNotes(frameColumns(frame, options), schema).map((column) => ({
+      ...column,
       zone: column.zone ??
         (isZone(offset) && / .*\+00:00$/.test(`${column.cells(0, 1)[0]}`) ? offset : undefined),
     }));
     return frameTable(columns, options);
   } catch (error) {
-    if (error instanceof CisternError) throw error;
+    if (error instanceof CisternError || error instanceof RangeError) throw damaged(format, error);
     throw new CisternError(`Polars cannot read it as ${format}: ${messageOf(error)}`, {
       cause: error,
     });

@@ -1,6 +1,7 @@
 /** Tables from the arrays of binary formats. */
 import {
   checkShape,
+  markDurations,
   namedColumns,
   type RawColumn,
   type RawTable,
@@ -14,6 +15,8 @@ export interface ArrayColumn {
   name: string;
   /** Whether `at` gives text. */
   textual?: boolean;
+  /** For durations, the unit that they count. */
+  unit?: string;
   at(row: number): number | string | null;
   /** What the format declares of it. */
   declared?: Partial<RawColumn>;
@@ -41,5 +44,6 @@ export function arrayTable(
     table = { columns: namedColumns(names), rows, data, place: rowPlace, blanks: [], warnings };
   }
   columns.forEach(({ declared }, at) => Object.assign(table.columns[at], declared));
+  markDurations(table, columns, options);
   return { ...table, warnings };
 }

@@ -4,7 +4,6 @@ import { CisternError, importOnDemand, messageOf } from "../../support/mod.ts";
 interface Libraries {
   sheetjs: typeof import("../../deps/sheetjs.ts");
   netcdf: typeof import("../../deps/netcdf.ts");
-  wavefile: typeof import("../../deps/wavefile.ts");
   unpackers: typeof import("../../deps/unpackers.ts");
 }
 

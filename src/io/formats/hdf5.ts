@@ -7,9 +7,10 @@ type Reply = Awaited<ReturnType<typeof import("./hdf5_worker.ts").answer>>;
 
 /** Whether bytes are HDF5, which may follow a block of the writer's own, as MATLAB's does. */
 export function isHdf5(bytes: Uint8Array): boolean {
-  return [0, 512, 1024, 2048, 4096].some((at) =>
-    startsWith(bytes.subarray(at), "\x89HDF\r\n\x1a\n")
-  );
+  for (let at = 0; at < bytes.length; at = 2 * at || 512) {
+    if (startsWith(bytes.subarray(at), "\x89HDF\r\n\x1a\n")) return true;
+  }
+  return false;
 }
 
 /**

@@ -1,17 +1,34 @@
 /** The Worker that reads one HDF5 file. */
-import { Dataset, File, Group, Module, ready } from "../../deps/h5wasm.ts";
+import { Dataset, File, Group, type Metadata, Module, ready } from "../../deps/h5wasm.ts";
 import { CisternError, show } from "../../support/mod.ts";
-import { checkSize, type RawTable, startsWith, type TableOptions } from "../../series/mod.ts";
+import {
+  checkSize,
+  MAX_COLUMNS,
+  type RawTable,
+  startsWith,
+  type TableOptions,
+} from "../../series/mod.ts";
 import type { Attributes } from "./cf.ts";
 import { damaged, parsing } from "./foreign.ts";
-import { chooseVariables, sizeOf, type Variable } from "./variable_choice.ts";
+import { NUMBERS } from "./npy_types.ts";
+import { baseName, chooseVariables, sizeOf, type Variable } from "./variable_choice.ts";
 import { variablesTable } from "./variables.ts";
 
 /** HDF5's classes of types. */
-const [INTEGER, FLOAT, STRING, COMPOUND, ENUM] = [0, 1, 3, 6, 8];
-const ATTRIBUTES =
-  "units calendar axis bounds climatology coordinates scale_factor add_offset _FillValue missing_value _Unsigned MATLAB_class MATLAB_empty"
-    .split(" ");
+const [INTEGER, FLOAT, STRING, BITFIELD, COMPOUND, ENUM] = [0, 1, 3, 4, 6, 8];
+const UNREAD_CLASSES: Record<number, string> = {
+  5: "opaque bytes",
+  6: "records within records",
+  7: "references",
+  9: "lists of varying length",
+  10: "arrays as elements",
+  11: "HDF5 2.0's complex numbers",
+};
+const ATTRIBUTES = `units calendar month_lengths axis bounds climatology coordinates scale_factor
+  add_offset _FillValue missing_value valid_range valid_min valid_max _Unsigned sample_dimension
+  instance_dimension MATLAB_class MATLAB_empty kind value_type`.split(/\s+/);
+/** Attributes that NetCDF's library writes, in some of its versions, and no other writer does. */
+const NETCDF_MARKS = ["_NCProperties", "_nc3_strict", "_Netcdf4Dimid", "_Netcdf4Coordinates"];
 const MATLAB_NUMBERS = /^(?:double|single|u?int\d+|logical)$/;
 /** Deflate, shuffle, Fletcher32, SZIP, N-bit and scale-offset. */
 const LAST_BUILT_IN_FILTER = 6;
@@ -20,48 +37,96 @@ const [DEEPEST, MOST_MEMBERS] = [12, 20_000];
 /** The library holds the file and one array in 2 GB. */
 const MOST_ARRAY_BYTES = 1.5e9;
 
-function attributesOf(dataset: Dataset): Attributes {
-  const { attrs } = dataset;
+/** The fields of a record, or the one element of another type. */
+type Field = Metadata & { name: string; offset: number };
+
+/** A path as a variable's name. NetCDF marks one that is called as a dimension is, but is none. */
+const nameAt = (path: string): string => path.replace(/^\/+|(?<=\/)_nc4_non_coord_/g, "");
+
+function attributesOf({ attrs }: Dataset): Attributes {
   return Object.fromEntries(
     ATTRIBUTES.filter((name) => name in attrs).map((name) => {
-      const { value } = attrs[name];
+      const { value, metadata } = attrs[name];
       const values = typeof value === "object"
         ? Array.from(value as ArrayLike<unknown> ?? [])
         : [value];
-      return [name, typeof values[0] === "string" ? values[0] : values.map(Number)];
+      if (typeof values[0] === "string") return [name, values[0]];
+      return [
+        name,
+        metadata.type === FLOAT ? Float64Array.from(values, Number) : values.map(Number),
+      ];
     }),
   );
 }
 
 /** NetCDF 4 makes each dimension a "scale", and attaches it to the axes that run along it. */
 function dimensionsOf(dataset: Dataset, shape: number[]): string[] | undefined {
-  const short = (path?: string): string | undefined => path?.slice(path.lastIndexOf("/") + 1);
-  if (shape.length === 1 && dataset.get_scale_name() !== null) return [short(dataset.path)!];
-  const names = shape.map((_, axis) => short(dataset.get_attached_scales(axis)[0]));
-  return names.some(Boolean) ? names.map((name, axis) => name ?? `axis${axis}`) : undefined;
+  if (shape.length === 1 && dataset.get_scale_name() !== null) return [nameAt(dataset.path)];
+  const paths = shape.map((_, axis) => dataset.get_attached_scales(axis)[0]);
+  return paths.some(Boolean) ? paths.map((path, axis) => nameAt(path ?? `axis${axis}`)) : undefined;
 }
 
-/** The library gives floats of 16 bits only as bytes. */
-function halves({ file_id, path, metadata }: Dataset, count: number): Float32Array {
-  const start = Module._malloc(2 * count);
-  Module.get_dataset_data(file_id, path, null, null, null, BigInt(start));
-  const view = new DataView(Module.HEAPU8.buffer, start);
-  return new Float32Array(count).map((_, at) => view.getFloat16(2 * at, metadata.littleEndian));
-}
-
-function storedIn(dataset: Dataset, count: number): ArrayLike<unknown> {
-  checkSize(`the array ${show(dataset.path)}`, count * dataset.metadata.size, MOST_ARRAY_BYTES);
-  const filter = dataset.filters.find(({ id }) => id > LAST_BUILT_IN_FILTER);
+/**
+ * The elements of a dataset as bytes. The library's own decoding lacks floats of 16 bits, misreads
+ * records of mixed byte order, and holds each record as an array.
+ */
+function storedIn({ file_id, path, metadata, filters }: Dataset): DataView {
+  const size = metadata.shape!.reduce((product, length) => product * length, metadata.size);
+  checkSize(`the array ${show(path)}`, size, MOST_ARRAY_BYTES);
+  const filter = filters.find(({ id }) => id > LAST_BUILT_IN_FILTER);
   if (filter) {
     throw new CisternError(
-      `${show(dataset.path)} is compressed with ${
-        show(filter.name || filter.id)
-      }, which is not read. Save it with gzip.`,
+      `${show(path)} is compressed with ${show(filter.name || filter.id)}, which is not read. ` +
+        "Save it with gzip.",
     );
   }
-  if (dataset.metadata.type === FLOAT && dataset.metadata.size === 2) return halves(dataset, count);
-  const { value } = dataset;
-  return typeof value === "object" ? value as ArrayLike<unknown> ?? [] : [value];
+  // The library would give fill values for what it cannot find.
+  const source = metadata.virtual_sources?.find(({ file_name }) => file_name !== ".");
+  if (source) {
+    throw new CisternError(
+      `${show(path)} is a virtual dataset, whose values are in ${show(source.file_name)}. ` +
+        "Read that file.",
+    );
+  }
+  const start = Module._malloc(size);
+  if (start === 0) throw new CisternError(`there is no memory left for ${show(path)}.`);
+  Module.get_dataset_data(file_id, path, null, null, null, BigInt(start));
+  const { buffer } = Module.HEAPU8.slice(start, start + size);
+  Module._free(start);
+  return new DataView(buffer);
+}
+
+/** NumPy's code for a type of number that is read. Long doubles differ from machine to machine. */
+function numberType({ type, size, signed }: Metadata): string | undefined {
+  const code = `${type === FLOAT ? "f" : signed && type !== BITFIELD ? "i" : "u"}${size}`;
+  return [INTEGER, FLOAT, BITFIELD, ENUM].includes(type) && size <= 8 && code in NUMBERS
+    ? code
+    : undefined;
+}
+
+/** The values of a field in each record of `stride` bytes. */
+function fieldValues(
+  view: DataView,
+  stride: number,
+  field: Field,
+  little: boolean,
+): ReturnType<Variable["read"]> {
+  const { type, size, offset, vlen } = field;
+  const length = view.byteLength / stride;
+  if (type !== STRING) {
+    const get = NUMBERS[numberType(field)!];
+    const values = type === FLOAT && size < 8 ? new Float32Array(length) : new Float64Array(length);
+    for (let at = 0; at < length; at++) values[at] = get(view, at * stride + offset, little);
+    return values;
+  }
+  const decoder = new TextDecoder();
+  return Array.from(
+    { length },
+    (_, at) =>
+      vlen
+        ? Module.UTF8ToString(view.getUint32(at * stride + offset, true))
+        : decoder.decode(new Uint8Array(view.buffer, at * stride + offset, size)).split("\0")[0],
+  );
 }
 
 /** A dataset as a variable, or as one for each field of its records. */
@@ -73,51 +138,102 @@ function variablesOf(dataset: Dataset, matlab: boolean): Variable[] {
     (attributes.MATLAB_empty || !MATLAB_NUMBERS.test(`${attributes.MATLAB_class}`));
   if (!shape || placeholder || foreign) return [];
   const common = {
-    name: dataset.path.replace(/^\/+/, ""),
     // MATLAB writes its arrays column by column, and so names their axes last to first.
     shape: matlab ? shape.toReversed() : shape,
     columnMajor: matlab,
     dimensions: dimensionsOf(dataset, shape),
     attributes,
   };
-  let stored: ArrayLike<unknown>;
-  const all = (): ArrayLike<unknown> =>
-    stored ??= storedIn(dataset, shape.reduce((a, b) => a * b, 1));
-  const fields = metadata.type === COMPOUND
+  const fields: Field[] = metadata.type === COMPOUND
     ? metadata.compound_type!.members
-    : [{ ...metadata, name: "" }];
-  return fields.flatMap(({ name, type, size }, at) => {
-    if (![INTEGER, FLOAT, STRING, ENUM].includes(type)) return [];
-    const suffix = /^(?:r|real)$/.test(name)
-      ? "_re"
-      : /^(?:i|imag)$/.test(name) && at === 1
-      ? "_im"
-      : name && `/${name}`;
-    const read = (): ArrayLike<unknown> =>
-      name ? Array.from(all() as unknown[][], (record) => record[at]) : all();
-    return {
-      ...common,
-      name: common.name + suffix,
-      textual: type === STRING,
-      bits: 8 * size,
-      read: read as Variable["read"],
+    : [{ ...metadata, name: "", offset: 0 }];
+  const complex = ["r,i", "real,imag"].includes(fields.map(({ name }) => name).join());
+  // The library turns the bytes round if all fields are big-endian, and else leaves them.
+  const turned = fields.every(({ type, vlen, littleEndian }) =>
+    type === STRING ? !vlen : !littleEndian
+  );
+  let stored: DataView | undefined;
+  return fields.map((field, at): Variable => {
+    const name = nameAt(dataset.path) +
+      (complex ? ["_re", "_im"][at] : field.name && `/${field.name}`);
+    const [type, textual] = [numberType(field), field.type === STRING];
+    // The library fails to turn an enumeration round.
+    const stuck = turned && fields.some(({ type }) => type === ENUM);
+    const kind = stuck ? "a big-endian enumeration" : UNREAD_CLASSES[field.type] ??
+      `${field.type === FLOAT ? "floats" : "integers"} of ${8 * field.size} bits`;
+    const passedOver = (type || textual) && !stuck
+      ? undefined
+      : `${show(name)} holds ${kind}, a type that is not read. Save it as float64.`;
+    const read: Variable["read"] = () => {
+      if (passedOver) throw new CisternError(passedOver);
+      const view = stored ?? storedIn(dataset);
+      if (fields.length > 1) stored = view;
+      return fieldValues(view, metadata.size, field, turned || field.littleEndian);
     };
+    return { ...common, name, type, textual, passedOver, read };
   });
 }
 
-function variablesIn(file: File, matlab: boolean): Variable[] {
-  const found: Variable[] = [];
-  let members = 0;
-  const visit = (group: Group, depth: number): void => {
-    for (const key of group.keys()) {
-      if (members++ > MOST_MEMBERS || matlab && key.startsWith("#")) continue;
-      const member = group.get(key);
-      if (member instanceof Dataset) found.push(...variablesOf(member, matlab));
-      else if (member instanceof Group && depth < DEEPEST) visit(member, depth + 1);
-    }
+/**
+ * The variables of a group in which pandas keeps a frame. Its "fixed" format has the index in
+ * `axis1`, and blocks of columns with their names. Its "table" format has the names in pickles.
+ */
+function pandasVariables(group: string, format: string, parts: Variable[]): Variable[] {
+  const part = (name: string): Variable | undefined =>
+    parts.find((variable) => variable.name === `${group}/${name}`);
+  const index = part("axis1");
+  if (format !== "frame" || !index || !part("axis0")) {
+    const layout = format === "frame" ? "MultiIndex" : "table format";
+    const passedOver = `${
+      show(group)
+    } has pandas' ${layout}, which is not read. Save it with to_parquet.`;
+    return parts.map((variable) => ({ ...variable, passedOver }));
+  }
+  const units = (type: unknown): Attributes => {
+    const [dated, unit = "ns"] = /^datetime64(?:\[(\w+))?/.exec(`${type}`) ?? [];
+    return dated ? { units: `${unit} since 1970-01-01`, calendar: "proleptic_gregorian" } : {};
   };
-  visit(file, 0);
-  return found;
+  const name = `${group}/index`;
+  const along = { shape: index.shape, dimensions: [name] };
+  const columns = parts.filter(({ name }) => /\/block\d+_values$/.test(name)).flatMap((block) => {
+    const labels = part(baseName(block.name).replace("values", "items"));
+    if (!labels || sizeOf(labels) > MAX_COLUMNS) return [];
+    let values: ReturnType<Variable["read"]>;
+    return Array.from(labels.read(), (label, column): Variable => ({
+      ...block,
+      ...along,
+      name: `${group}/${label}`,
+      attributes: units(block.attributes.value_type),
+      passedOver: block.passedOver && `${show(label)} holds Python objects, which are not read.`,
+      read: () =>
+        new Float64Array(index.shape[0]).map((_, row) =>
+          Number((values ??= block.read())[row * block.shape[1] + column])
+        ),
+    }));
+  });
+  return [
+    ...columns,
+    { ...index, ...along, name, attributes: units(index.attributes.kind) },
+    ...parts.map((variable) => ({ ...variable, passedOver: "" })),
+  ];
+}
+
+function variablesIn(file: File, matlab: boolean): Variable[] {
+  let [members, netcdf] = [0, false];
+  const visit = (member: unknown, depth: number): Variable[] => {
+    if (!(member instanceof Dataset || member instanceof Group) || depth > DEEPEST) return [];
+    const { attrs } = member;
+    netcdf ||= NETCDF_MARKS.some((mark) => mark in attrs);
+    if (member instanceof Dataset) return variablesOf(member, matlab);
+    const found = member.keys().flatMap((key) =>
+      members++ > MOST_MEMBERS || matlab && key.startsWith("#")
+        ? []
+        : visit(member.get(key), depth + 1)
+    );
+    const format = "pandas_type" in attrs ? `${attrs.pandas_type.value}` : "series";
+    return format === "series" ? found : pandasVariables(nameAt(member.path), format, found);
+  };
+  return visit(file, 0).map((variable) => ({ ...variable, netcdf }));
 }
 
 /** The table of a file, or why there is none. */
@@ -134,14 +250,12 @@ export async function answer(
       bytes.length / 100,
       () => variablesIn(new File("file", "r"), startsWith(bytes, "MATLAB")),
     );
-    const values = chooseVariables(all, options).chosen.reduce(
-      (sum, each) => sum + sizeOf(each),
-      0,
-    );
+    const choice = chooseVariables(all, options);
+    const values = choice.chosen.reduce((sum, each) => sum + sizeOf(each), 0);
     const { place: _, ...table } = await parsing(
       "HDF5",
       values,
-      () => variablesTable(all, options),
+      () => variablesTable(all, options, choice),
     );
     return table;
   } catch (error) {

@@ -1,5 +1,7 @@
 /** NetCDF 3. Version 4 is HDF5. */
+import { Buffer } from "node:buffer";
 import { CisternError, show } from "../../support/mod.ts";
+import type { Attributes } from "./cf.ts";
 import { loadLibrary, parsing } from "./foreign.ts";
 import { NUMBERS } from "./npy_types.ts";
 import type { Variable } from "./variable_choice.ts";
@@ -20,8 +22,13 @@ interface Attribute {
   value: string | number | number[];
 }
 
-function attributeValue({ type, value }: Attribute): string | number[] {
-  if (typeof value === "string") return value;
+/** Names and text are UTF-8, which the library gives byte by byte. */
+const decoded = (text: string): string =>
+  Buffer.from(text, "latin1").toString().replaceAll("\0", "");
+
+function attributeValue({ type, value }: Attribute): Attributes[string] {
+  if (typeof value === "string") return decoded(value);
+  if (TYPES[type][0] === "f") return Float64Array.from([value].flat());
   return [value].flat().map((each) => type === "byte" ? each << 24 >> 24 : each);
 }
 
@@ -59,11 +66,12 @@ export async function netcdfVariables(bytes: Uint8Array): Promise<Variable[]> {
             new Uint8Array(width).map((_, k) => bytes[place(at * width + k)]),
           ).replaceAll("\0", "");
         return {
-          name,
+          name: decoded(name),
           shape,
-          dimensions: axes.slice(0, shape.length).map((axis) => dimensions[axis].name),
+          dimensions: axes.slice(0, shape.length).map((axis) => decoded(dimensions[axis].name)),
           textual,
-          bits: 8 * size,
+          type: TYPES[type],
+          netcdf: true,
           attributes: Object.fromEntries(
             (attributes as Attribute[]).map((each) => [each.name, attributeValue(each)]),
           ),

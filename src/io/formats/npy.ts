@@ -99,9 +99,9 @@ function columnsOf(array: string, header: Header): ArrayColumn[] {
   const [rows, width] = tableShape(header);
   let size = 0;
   const parts = header.fields.flatMap(({ name, code }) => {
-    const { parts, textual, fine, size: own } = elementType(code);
+    const { parts, textual, fine, unit, size: own } = elementType(code);
     const offset = (size += own) - own;
-    return parts.map(({ suffix, get }) => ({ name, suffix, get, textual, fine, offset }));
+    return parts.map(({ suffix, get }) => ({ name, suffix, get, textual, fine, unit, offset }));
   });
   if (rows * width * size !== body.byteLength) {
     const longer = rows * width * size < body.byteLength;
@@ -117,7 +117,7 @@ function columnsOf(array: string, header: Header): ArrayColumn[] {
   return Array.from(
     { length: width },
     (_, column) =>
-      parts.map(({ name, suffix, get, textual, fine, offset }): ArrayColumn => {
+      parts.map(({ name, suffix, get, textual, fine, unit, offset }): ArrayColumn => {
         const stem = name || array || (suffix && "x");
         const label = stem && `${stem}${width > 1 ? column : ""}${suffix}`;
         const place = (row: number): number =>
@@ -127,7 +127,7 @@ function columnsOf(array: string, header: Header): ArrayColumn[] {
         const step = fine && rows > 1 ? Math.abs(seconds(1)) : Infinity;
         return step < FINEST_DATE_STEP && Math.abs(step * 1e6 - Math.round(step * 1e6)) > 1e-9
           ? { name: label, at: seconds, declared: { axis: true } }
-          : { name: label, textual, at: (row) => get(body, place(row)) };
+          : { name: label, textual, unit, at: (row) => get(body, place(row)) };
       }),
   ).flat();
 }

@@ -10,6 +10,8 @@ export interface ElementType {
   parts: { suffix: string; get: Getter }[];
   /** Whether the getters give text. */
   textual?: boolean;
+  /** For durations, the unit that they count. */
+  unit?: string;
   /** For times that are finer than microseconds: the seconds from one element to another. */
   fine?(view: DataView, from: number, to: number): number;
 }
@@ -94,10 +96,11 @@ export function elementType(code: string): ElementType {
     };
   }
   if (kind === "m" && size === 8) {
-    return single((view, at) => {
+    const get: Getter = (view, at) => {
       const count = NUMBERS.i8(view, at, little);
       return count === NOT_A_TIME ? NaN : count;
-    });
+    };
+    return { ...single(get), unit };
   }
   const [, multiple, base] = /^(\d*)([YMWDhms]|[munpfa]s)$/.exec(unit) ?? [];
   if (kind === "M" && size === 8 && base) {

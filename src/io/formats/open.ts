@@ -133,7 +133,7 @@ function openScientific(bytes: Uint8Array): OpenFile | undefined {
   if (is("CDF\x01") || is("CDF\x02")) {
     return ofVariables("NetCDF", async () => (await import("./netcdf.ts")).netcdfVariables(bytes));
   }
-  if (["RIFF", "RIFX", "RF64"].some(is) && startsWith(bytes.subarray(8), "WAVE")) {
+  if (["RIFF", "RIFX", "RF64", "BW64"].some(is) && startsWith(bytes.subarray(8), "WAVE")) {
     return fileOf("WAV", [], async (asked) => (await import("./wav.ts")).readWav(bytes, asked));
   }
 }

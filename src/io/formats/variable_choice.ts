@@ -1,21 +1,20 @@
 /** Chooses among the named arrays of MATLAB, HDF5 and NetCDF files, and finds their time. */
 import { CisternError, show, suggestion } from "../../support/mod.ts";
 import { type ReadOptions, setting } from "../../series/mod.ts";
-import { type Attributes, isCfTime } from "./cf.ts";
+import { isCfTime, type Storage } from "./cf.ts";
 
 /** A named array, not yet read. */
-export interface Variable {
+export interface Variable extends Storage {
   /** With its groups or structs before it. */
   name: string;
   shape: number[];
-  /** The name of each axis, where the format has such. */
+  /** The name of each axis, with its groups before it, where the format has such. */
   dimensions?: string[];
   /** Whether the first axis changes fastest in the values, as in MATLAB. */
   columnMajor?: boolean;
   textual?: boolean;
-  /** The size of a stored integer. */
-  bits?: number;
-  attributes: Attributes;
+  /** Set if it is no data unless asked for: the reason, or "" if others hold its values. */
+  passedOver?: string;
   read(): ArrayLike<number | bigint | string>;
 }
 
@@ -29,6 +28,7 @@ export interface VariableChoice {
   chosen: Chosen[];
   /** The name of their common axis of time, where axes have names. */
   dimension?: string;
+  warnings: string[];
 }
 
 const MOST_LISTED = 20;
@@ -39,26 +39,49 @@ const TIME_AXIS =
 export const sizeOf = ({ shape }: Variable): number =>
   shape.reduce((size, length) => size * length, 1);
 /** The name without its groups. */
-export const shortName = ({ name }: Variable): string => name.slice(name.lastIndexOf("/") + 1);
+export const baseName = (path: string): string => path.slice(path.lastIndexOf("/") + 1);
+const shortName = ({ name }: Variable): string => baseName(name);
+const groupName = ({ name }: Variable): string => name.slice(0, name.lastIndexOf("/") + 1);
 
 const isVector = (variable: Variable): boolean => variable.shape.includes(sizeOf(variable));
 
-function listing(variables: Variable[]): string {
+/** Variables with their shapes, for a message. */
+export function listing(variables: Variable[]): string {
   const listed = variables.slice(0, MOST_LISTED).map(({ name, shape, dimensions }) =>
     `${show(name)} (${
-      shape.map((length, at) => dimensions ? `${dimensions[at]}: ${length}` : length).join(" × ")
+      shape.map((length, at) => dimensions ? `${baseName(dimensions[at])}: ${length}` : length)
+        .join(" × ")
     })`
   );
   const more = variables.length > MOST_LISTED ? ` and ${variables.length - MOST_LISTED} more` : "";
   return listed.join(", ") + more;
 }
 
-/** The variable that gives the positions along an axis: one of its name, or else its dates. */
-export function coordinateOf(all: Variable[], dimension: string): Variable | undefined {
-  const along = all.filter(({ dimensions }) =>
-    dimensions?.length === 1 && dimensions[0] === dimension
+/** The error for variables that cannot stand side by side. */
+export function noTable(variables: Variable[], example: Variable): CisternError {
+  return new CisternError(
+    `it has the variables ${listing(variables)}, which do not make one table. Choose one, or ` +
+      `several with the same rows, as in ${setting("array", example.name)}.`,
   );
-  const own = along.find((variable) => shortName(variable) === dimension);
+}
+
+/**
+ * The variable that gives the positions along an axis of `variable`: one of the axis' name, or else
+ * its dates. That of the nearest group counts, as the CF conventions say.
+ */
+export function coordinateOf(
+  all: Variable[],
+  variable: Variable,
+  axis: number,
+): Variable | undefined {
+  const dimension = variable.dimensions?.[axis];
+  if (dimension === undefined) return undefined;
+  const nearness = (other: Variable): number =>
+    variable.name.startsWith(groupName(other)) ? groupName(other).length : -1;
+  const along = all
+    .filter(({ dimensions }) => dimensions?.length === 1 && dimensions[0] === dimension)
+    .sort((a, b) => nearness(b) - nearness(a));
+  const own = along.find((other) => shortName(other) === baseName(dimension));
   return own && isCfTime(own.attributes)
     ? own
     : along.find(({ attributes }) => isCfTime(attributes)) ?? own;
@@ -68,12 +91,13 @@ export function coordinateOf(all: Variable[], dimension: string): Variable | und
 function dataAmong(all: Variable[]): Variable[] {
   const auxiliary = new Set(
     all.flatMap(({ attributes: { bounds, climatology, coordinates } }) =>
-      [bounds, climatology, coordinates].join(" ").split(/\s+/)
+      [bounds, climatology, coordinates].join(" ").split(/\s+/).map(baseName)
     ),
   );
   return all.filter((variable) => {
     const { dimensions, textual } = variable;
-    const coordinate = dimensions?.length === 1 && coordinateOf(all, dimensions[0]) === variable;
+    const coordinate = dimensions?.length === 1 &&
+      (isCfTime(variable.attributes) || coordinateOf(all, variable, 0) === variable);
     return sizeOf(variable) > 1 && !coordinate && !auxiliary.has(shortName(variable)) &&
       (!textual || isVector(variable));
   });
@@ -125,25 +149,46 @@ function timeDimension(
   data: Variable[],
   { time }: ReadOptions,
 ): string | undefined {
-  const lengths = new Map(
-    data.flatMap(({ dimensions, shape }) =>
-      dimensions?.map((name, at) => [name, shape[at]] as const) ?? []
-    ),
+  const axes = data.flatMap((variable) =>
+    variable.dimensions?.map((path, at) => ({
+      name: baseName(path),
+      single: variable.shape[at] === 1,
+      attributes: () => coordinateOf(all, variable, at)?.attributes ?? {},
+    })) ?? []
+  ).sort((a, b) => Number(a.single) - Number(b.single));
+  const long = axes.filter(({ single }) => !single);
+  const axis = axes.find(({ name }) => name === time) ??
+    axes.find(({ attributes }) => isCfTime(attributes()) || attributes().axis === "T") ??
+    axes.find(({ name }) => TIME_AXIS.test(name)) ??
+    (long.every(({ name }) => name === long[0].name) ? long[0] : undefined);
+  return axis?.name;
+}
+
+/** The variables that are data, with a warning of those that are passed over. */
+function defaultVariables(all: Variable[], warnings: string[]): Variable[] {
+  const ragged = all.find((variable) =>
+    variable.attributes.sample_dimension && sizeOf(variable) > 1 ||
+    variable.attributes.instance_dimension
   );
-  const names = [...lengths.keys()].sort((a, b) =>
-    Number(lengths.get(a) === 1) - Number(lengths.get(b) === 1)
-  );
-  const long = names.filter((name) => lengths.get(name) !== 1);
-  const attributesOf = (name: string): Attributes => coordinateOf(all, name)?.attributes ?? {};
-  return names.find((name) => name === time) ??
-    names.find((name) => isCfTime(attributesOf(name)) || attributesOf(name).axis === "T") ??
-    names.find((name) => TIME_AXIS.test(name)) ?? (long.length === 1 ? long[0] : undefined);
+  if (ragged) {
+    throw new CisternError(
+      `it is a ragged array, in which ${show(ragged.name)} tells the series apart. That is not ` +
+        "read: save it with a dimension for the series, or as a long table.",
+    );
+  }
+  const found = dataAmong(all);
+  const data = found.filter(({ passedOver }) => passedOver === undefined);
+  const reason = found.find(({ passedOver }) => passedOver)?.passedOver;
+  if (reason && data.every(({ textual }) => textual)) throw new CisternError(reason);
+  if (reason) warnings.push(reason);
+  return data;
 }
 
 /** The variables asked for, the only one, or those that can stand side by side. */
 export function chooseVariables(all: Variable[], options: ReadOptions): VariableChoice {
+  const warnings: string[] = [];
   const asked = askedFor(all, options);
-  const data = asked ?? dataAmong(all);
+  const data = asked ?? defaultVariables(all, warnings);
   if (data.every(({ textual }) => textual)) {
     throw new CisternError(
       `it has no array of numbers${all.length ? `, only ${listing(all)}` : ""}.`,
@@ -153,26 +198,33 @@ export function chooseVariables(all: Variable[], options: ReadOptions): Variable
   if (dimension === undefined && data.every(({ dimensions }) => dimensions)) {
     throw new CisternError(
       `it has no axis of time. Its variables are ${listing(all)}. To take another axis as time, ` +
-        `name it, as in ${setting("time", data[0].dimensions![0])}.`,
+        `name it, as in ${setting("time", baseName(data[0].dimensions![0]))}.`,
     );
   }
   const withAxes = data.map((variable): Chosen => {
     const { shape, dimensions } = variable;
     const axis = dimension === undefined
       ? Math.max(0, shape.findIndex((length) => length > 1))
-      : dimensions?.indexOf(dimension) ?? -1;
+      : dimensions?.map(baseName).indexOf(dimension) ?? -1;
     return { ...variable, axis };
   });
   const chosen = asked ? withAxes : withAxes.filter(({ axis }) => axis >= 0);
   const lengths = new Set(chosen.map(({ shape, axis }) => shape[axis]));
+  // Along an unlimited dimension, NetCDF 4 stores each variable only as far as it was written.
+  const paths = new Set(chosen.map(({ dimensions, axis }) => dimensions?.[axis]));
+  const aligned = lengths.size === 1 || paths.size === 1 && chosen[0].netcdf;
   const fields = chosen.filter((variable) => !isVector(variable)).length;
   const tooMany = fields > 1 || fields > 0 && dimension !== undefined && chosen.length > 1;
-  if (lengths.size === 1 && !lengths.has(undefined!) && (asked || !tooMany)) {
-    return { chosen, dimension };
+  if (!aligned || lengths.has(undefined!) || !asked && tooMany) {
+    throw noTable(data, chosen.find(({ textual }) => !textual) ?? data[0]);
   }
-  const example = chosen.find(({ textual }) => !textual) ?? data[0];
-  throw new CisternError(
-    `it has the variables ${listing(data)}, which do not make one table. Choose one, or several ` +
-      `of one length, as in ${setting("array", example.name)}.`,
+  const otherTimes = withAxes.filter((variable) =>
+    variable.axis < 0 &&
+    variable.shape.some((_, at) => isCfTime(coordinateOf(all, variable, at)?.attributes ?? {}))
   );
+  if (otherTimes.length) warnings.push(`left out ${listing(otherTimes)}, with other times.`);
+  if (chosen.length > 1 && options.array === undefined && !options.columns) {
+    warnings.push(`the variables ${show(chosen.map(({ name }) => name))} were put side by side.`);
+  }
+  return { chosen, dimension, warnings };
 }

@@ -1,8 +1,8 @@
 /** A table from the named arrays of a MATLAB, HDF5 or NetCDF file. */
-import { CisternError, counted, show } from "../../support/mod.ts";
+import { CisternError, counted, formatBytes, show } from "../../support/mod.ts";
 import {
-  checkShape,
   MAX_COLUMNS,
+  MAX_VALUES,
   type RawTable,
   setting,
   type TableOptions,
@@ -11,42 +11,51 @@ import {
 import { timeColumn, unpacker } from "./cf.ts";
 import { type ArrayColumn, arrayTable } from "./columns.ts";
 import {
+  baseName,
   chooseVariables,
   type Chosen,
   coordinateOf,
-  shortName,
+  listing,
+  noTable,
   sizeOf,
   type Variable,
 } from "./variable_choice.ts";
 
 /** Gives a variable's values by their position in the file, unpacked. */
 function valuesIn(variable: Variable): (at: number) => number | string {
-  checkShape(sizeOf(variable), 1);
   const stored = variable.read();
   if (stored.length !== sizeOf(variable)) {
     throw new CisternError(
       `${show(variable.name)} is damaged: it has ${stored.length} of ${sizeOf(variable)} values.`,
     );
   }
-  const unpack = unpacker(variable.attributes, variable.bits ?? 0);
+  const unpack = unpacker(variable, stored);
   return variable.textual ? (at) => String(stored[at]) : (at) => unpack(Number(stored[at]));
+}
+
+/** A coordinate has no missing values, so a valid range that it has outgrown does not count. */
+function positionsIn(coordinate: Variable): (at: number) => number | string {
+  const { valid_range: _, valid_min: _min, valid_max: _max, ...attributes } = coordinate.attributes;
+  return valuesIn({ ...coordinate, attributes });
 }
 
 /** Names the cells of a field by their coordinates, such as " lat=10 lon=20", or by number. */
 function cellNamer(
   all: Variable[],
-  { dimensions, shape }: Variable,
+  variable: Variable,
   axes: number[],
 ): (cell: number, indices: number[]) => string {
+  const { dimensions, shape } = variable;
   if (!dimensions) return (cell) => axes.length ? String(cell) : "";
   const coordinates = axes.map((axis) => {
-    const found = coordinateOf(all, dimensions[axis]);
-    return found?.shape[0] === shape[axis] ? valuesIn(found) : (at: number) => at;
+    const found = coordinateOf(all, variable, axis);
+    return found && found.shape[0] >= shape[axis] ? positionsIn(found) : (at: number) => at;
   });
   const tidy = (value: number | string): string =>
     typeof value === "string" ? value : String(Number(value.toPrecision(7)));
   return (_, indices) =>
-    axes.map((axis, at) => ` ${dimensions[axis]}=${tidy(coordinates[at](indices[at]))}`).join("");
+    axes.map((axis, at) => ` ${baseName(dimensions[axis])}=${tidy(coordinates[at](indices[at]))}`)
+      .join("");
 }
 
 /** A column for each cell of a variable that ever has a value, the last axis changing fastest. */
@@ -85,11 +94,17 @@ function columnsOf(
       return index;
     }).reverse();
     const start = indices.reduce((sum, index, at) => sum + index * strides[axes[at]], 0);
-    const at = (row: number): number | string => valueAt(start + row * stride);
+    const at = (row: number): number | string => row < rows ? valueAt(start + row * stride) : NaN;
     let first = 0;
     while (cells > 1 && first < rows && Number.isNaN(at(first))) first++;
     if (first < rows) columns.push({ name: name + nameOf(cell, indices), textual, at });
-    checkShape(rows, columns.length);
+    if (columns.length > MAX_COLUMNS) {
+      throw new CisternError(
+        `${show(variable.name)} has ${cells} cells at each time ` +
+          `(${axes.map((at) => shape[at]).join(" × ")}), and a table has at most ` +
+          `${MAX_COLUMNS} columns. Save a region, or a coarser grid.`,
+      );
+    }
   }
   if (columns.length < cells && rows > 0) {
     warnings.push(
@@ -101,30 +116,64 @@ function columnsOf(
   return columns;
 }
 
-/** The table that `options` choose among a file's variables. Its time, if it has one, comes last. */
-export function variablesTable(all: Variable[], options: TableOptions): RawTable {
-  const { chosen, dimension } = chooseVariables(all, options);
-  const rows = chosen[0].shape[chosen[0].axis] ?? 1;
-  const names = chosen.map(shortName);
+/** Refuses variables by their shapes, since a small file can declare any number of values. */
+function checkDeclaredSize(variables: Variable[]): void {
+  const values = variables.reduce((sum, variable) => sum + sizeOf(variable), 0);
+  if (values <= MAX_VALUES) return;
+  throw new CisternError(
+    `${listing(variables)} would be ${values} values, and take ${formatBytes(8 * values)} of ` +
+      `memory; the limit is ${MAX_VALUES} values. Choose fewer variables, or save a part.`,
+  );
+}
+
+/** The column of a coordinate of time. */
+function coordinateColumn(
+  coordinate: Variable,
+  name: string,
+  rows: number,
+  warnings: string[],
+): ArrayColumn {
+  const at = positionsIn(coordinate);
+  if (coordinate.textual) return { name, at, textual: true };
+  const values = new Float64Array(rows).map((_, row) => at(row) as number);
+  return timeColumn(name, values, coordinate.attributes, warnings);
+}
+
+/** The table of the chosen among a file's variables. Its time, if it has one, comes last. */
+export function variablesTable(
+  all: Variable[],
+  options: TableOptions,
+  { chosen, dimension, warnings } = chooseVariables(all, options),
+): RawTable {
+  const coordinates = new Set(
+    chosen.flatMap((variable) =>
+      variable.shape.flatMap((_, axis) => coordinateOf(all, variable, axis) ?? [])
+    ),
+  );
+  checkDeclaredSize([...chosen, ...coordinates]);
+  const rows = Math.max(...chosen.map(({ shape, axis }) => shape[axis] ?? 1));
+
+  const clocks = dimension === undefined
+    ? []
+    : [...new Set(chosen.flatMap((variable) => coordinateOf(all, variable, variable.axis) ?? []))]
+      .filter(({ netcdf, shape }) => netcdf || shape[0] === rows);
+  const [time, ...others] = clocks.map((clock, at) => {
+    const name = options.time === dimension ? dimension! : baseName(clock.name);
+    return coordinateColumn(clock, name, rows, at === 0 ? warnings : []);
+  });
+  // Groups may each have an axis of this name, with times of their own.
+  for (let row = 0; row < rows && others.length; row++) {
+    if (others.some(({ at }) => at(row) !== time.at(row))) throw noTable(chosen, chosen[0]);
+  }
+
+  const names = chosen.map(({ name }) => baseName(name));
   const distinct = new Set(names).size === names.length;
-  const guessed = chosen.length > 1 && options.array === undefined && !options.columns;
-  const warnings = guessed
-    ? [`the variables ${show(chosen.map(({ name }) => name))} were put side by side.`]
-    : [];
   const columns = chosen.flatMap((variable, at) =>
     columnsOf(all, variable, distinct ? names[at] : variable.name, warnings)
   );
-
-  const coordinate = dimension === undefined ? undefined : coordinateOf(all, dimension);
-  const name = coordinate && options.time !== dimension ? shortName(coordinate) : dimension;
-  if (name !== undefined && (coordinate?.shape[0] === rows || options.time === dimension)) {
-    const at = coordinate ? valuesIn(coordinate) : (row: number) => row;
-    const values = (): Float64Array => new Float64Array(rows).map((_, row) => at(row) as number);
-    columns.push(
-      coordinate?.textual
-        ? { name, at, textual: true }
-        : timeColumn(name, values(), coordinate?.attributes ?? {}, warnings),
-    );
+  if (time) columns.push(time);
+  else if (dimension !== undefined && options.time === dimension) {
+    columns.push({ name: dimension, at: (row) => row, declared: { axis: true } });
   }
   return arrayTable(columns, rows, options, warnings);
 }

@@ -1,71 +1,91 @@
-/** WAV: a column for each channel, with the samples as they are stored, and time in seconds. */
+/**
+ * WAV: a column for each channel, with the samples as they are stored, and time in seconds. The
+ * chunks are read here, since wavefile, the library for them, takes a pad byte for a sample and
+ * the floats of an extensible file for integers.
+ */
+import { Buffer } from "node:buffer";
 import { CisternError } from "../../support/mod.ts";
-import { checkShape, type RawTable, type TableOptions } from "../../series/mod.ts";
+import type { RawTable, TableOptions } from "../../series/mod.ts";
 import { type ArrayColumn, arrayTable } from "./columns.ts";
-import { loadLibrary, parsing } from "./foreign.ts";
+import { damaged } from "./foreign.ts";
 import { NUMBERS } from "./npy_types.ts";
 
 const [PCM, FLOAT, A_LAW, MU_LAW, EXTENSIBLE] = [1, 3, 6, 7, 0xfffe];
 /** A recorder that writes to a pipe cannot go back to fill in the length. */
 const UNKNOWN_LENGTH = 0x7fff_f000;
 
-/** What wavefile's objects have, which its types leave out. */
-interface Wave {
-  fmt: {
-    audioFormat: number;
-    numChannels: number;
-    sampleRate: number;
-    bitsPerSample: number;
-    subformat: number[];
-  };
-  data: { chunkSize: number; samples: Uint8Array };
-  container: string;
-  fromALaw(): void;
-  fromMuLaw(): void;
-  getSamples(interleaved: true): Float64Array;
+/** The chunks of a file by their names, up to the samples and their format. */
+function readChunks(file: Buffer, little: boolean): Map<string, DataView> {
+  const chunks = new Map<string, DataView>();
+  for (let at = 12; !(chunks.has("fmt ") && chunks.has("data"));) {
+    if (at + 8 > file.length) throw new Error("it ends before its format or its samples");
+    const name = file.toString("latin1", at, at + 4);
+    let size = little ? file.readUInt32LE(at + 4) : file.readUInt32BE(at + 4);
+    const left = file.length - (at += 8);
+    if (name === "data" && size >= UNKNOWN_LENGTH) {
+      // RF64 has the length in a chunk of its own.
+      size = Number(chunks.get("ds64")?.getBigUint64(8, true) ?? 0) || left;
+    }
+    if (size > left) throw new Error(`a chunk has ${left} of its ${size} bytes`);
+    chunks.set(name, new DataView(file.buffer, file.byteOffset + at, size));
+    // A chunk of odd length is followed by a pad byte.
+    at += size + size % 2;
+  }
+  return chunks;
 }
 
-function samplesOf(wave: Wave): Float64Array {
-  const { fmt: { audioFormat, subformat, numChannels, sampleRate }, data } = wave;
-  const bits = Math.ceil(wave.fmt.bitsPerSample / 8) * 8;
-  const coding = audioFormat === EXTENSIBLE ? subformat[0] : audioFormat;
-  if (![PCM, FLOAT, A_LAW, MU_LAW].includes(coding) || coding === PCM && bits > 32) {
+/** ITU-T G.711 keeps a sign, three bits of exponent and four of mantissa. These give 16 bits. */
+function fromALaw(byte: number): number {
+  const [exponent, mantissa] = [(byte ^ 0x55) >> 4 & 7, (byte ^ 0x55) & 15];
+  const size = exponent ? (16 * mantissa + 264) << (exponent - 1) : 16 * mantissa + 8;
+  return byte & 0x80 ? size : -size;
+}
+
+function fromMuLaw(byte: number): number {
+  const size = ((8 * (~byte & 15) + 132) << (~byte >> 4 & 7)) - 132;
+  return byte & 0x80 ? size : 0 - size;
+}
+
+/** Reads a sample of `size` bytes in a coding. */
+function sampleReader(coding: number, size: number): typeof NUMBERS[string] | undefined {
+  if (coding === FLOAT) return size === 4 || size === 8 ? NUMBERS[`f${size}`] : undefined;
+  if (coding === A_LAW && size === 1) return (view, at) => fromALaw(view.getUint8(at));
+  if (coding === MU_LAW && size === 1) return (view, at) => fromMuLaw(view.getUint8(at));
+  if (coding !== PCM) return undefined;
+  if (size !== 3) return NUMBERS[size === 1 ? "u1" : `i${size}`];
+  return (view, at, little) =>
+    256 * view.getInt16(little ? at + 1 : at, little) + view.getUint8(little ? at : at + 2);
+}
+
+function readChannels(file: Buffer, options: TableOptions): RawTable {
+  const little = file.toString("latin1", 0, 4) !== "RIFX";
+  const chunks = readChunks(file, little);
+  const [format, data] = [chunks.get("fmt ")!, chunks.get("data")!];
+  const [tag, channels, frame, bits] = [0, 2, 12, 14].map((at) => format.getUint16(at, little));
+  const rate = format.getUint32(4, little);
+  const coding = tag === EXTENSIBLE ? format.getUint32(24, little) : tag;
+  if (channels === 0 || rate === 0) throw new Error("it has no channels, or no rate");
+  // A sample may lie in more bytes than its bits need, as 24 bits do in four.
+  const size = Math.max(Math.ceil(bits / 8), Math.floor(frame / channels));
+  const sample = sampleReader(coding, size);
+  if (!sample) {
     throw new CisternError(
-      `it is a WAV file in coding ${coding} with ${bits} bits, which is not read. Save it as PCM of up to 32 bits.`,
+      `it is a WAV file in coding ${coding} with ${bits} bits, which is not read. Save it as PCM.`,
     );
   }
-  if (data.samples.length < data.chunkSize && data.chunkSize < UNKNOWN_LENGTH) {
-    throw new Error(`it has ${data.samples.length} of ${data.chunkSize} bytes of sound`);
-  }
-  const frame = numChannels * bits / 8;
-  if (!(frame >= 1 && sampleRate > 0) || coding === FLOAT && ![32, 64].includes(bits)) {
-    throw new Error("its channels, its rate or its sample size are impossible");
-  }
-  const rows = Math.floor(data.samples.length / frame);
-  checkShape(rows, numChannels + 1);
-  data.samples = data.samples.subarray(0, rows * frame);
-  // The library takes the floats of an extensible file for integers.
-  if (coding === FLOAT) {
-    const view = new DataView(data.samples.buffer, data.samples.byteOffset);
-    const [get, little] = [NUMBERS[`f${bits / 8}`], wave.container !== "RIFX"];
-    return new Float64Array(rows * numChannels).map((_, at) => get(view, at * bits / 8, little));
-  }
-  if (coding === A_LAW) wave.fromALaw();
-  if (coding === MU_LAW) wave.fromMuLaw();
-  return wave.getSamples(true);
+  const columns = Array.from({ length: channels }, (_, channel): ArrayColumn => ({
+    name: "",
+    at: (row) => sample(data, (row * channels + channel) * size, little),
+  }));
+  columns.push({ name: "seconds", at: (row) => row / rate, declared: { axis: true } });
+  return arrayTable(columns, Math.floor(data.byteLength / size / channels), options);
 }
 
 /** Reads a WAV file. */
-export async function readWav(bytes: Uint8Array, options: TableOptions): Promise<RawTable> {
-  const { WaveFile } = (await loadLibrary("wavefile")).default;
-  const { samples, numChannels, sampleRate } = await parsing("WAV", bytes.length, () => {
-    const wave = new WaveFile(bytes) as unknown as Wave;
-    return { ...wave.fmt, samples: samplesOf(wave) };
-  });
-  const columns = Array.from({ length: numChannels }, (_, channel): ArrayColumn => ({
-    name: "",
-    at: (row) => samples[row * numChannels + channel],
-  }));
-  columns.push({ name: "seconds", at: (row) => row / sampleRate, declared: { axis: true } });
-  return arrayTable(columns, samples.length / numChannels, options);
+export function readWav(bytes: Uint8Array, options: TableOptions): RawTable {
+  try {
+    return readChannels(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length), options);
+  } catch (error) {
+    throw damaged("WAV", error);
+  }
 }

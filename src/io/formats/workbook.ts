@@ -1,9 +1,13 @@
 /** Spreadsheets. A sheet is read as the CSV that it would make, so titles and units pass alike. */
-import { CisternError, show, suggestion } from "../../support/mod.ts";
+import { Buffer } from "node:buffer";
+import { CisternError, counted, show, suggestion } from "../../support/mod.ts";
 import {
   checkShape,
   DAY,
+  HOUR,
+  kindOf,
   type Line,
+  markOf,
   midnight,
   type RawTable,
   setting,
@@ -13,19 +17,42 @@ import { loadLibrary, parsing } from "./foreign.ts";
 import { readLines } from "./text.ts";
 
 type Cell = import("../../deps/sheetjs.ts").CellObject;
+type Range = import("../../deps/sheetjs.ts").Range;
 
 interface Sheet {
   name: string;
   hidden: boolean;
   /** With holes where there is no row or no cell. */
   rows: Cell[][];
+  merges: Range[];
   numbers: number;
 }
 
-/** How the dates of a workbook are told and counted. */
-interface Dating {
-  isDate(format: string): boolean;
-  from1904: boolean;
+/** Gives the midnight from which a serial day of a workbook counts. */
+type Epoch = (serial: number) => number;
+
+/** What a number format shows: dates, times of day, or durations. */
+type TimeFormat = "date" | "clock" | "elapsed";
+
+/** The built-in formats of dates and times in East Asian and Thai Excel, which no file spells out. */
+const LOCAL_FORMATS = {
+  "yyyy-mm-dd": [27, 28, 29, 30, 31, 36, 50, 51, 52, 53, 54, 55, 57, 58, 71, 72, 73, 74, 75, 78],
+  "hh:mm:ss": [32, 33, 34, 35, 76, 77, 79, 81],
+  "[h]:mm:ss": [80],
+};
+/** Under a format of clocks, a column that starts on a later serial day than this holds dates. */
+const MAX_CLOCK_START = 5;
+
+function timeFormat(format: string): TimeFormat | undefined {
+  const codes = format.replace(/"[^"]*"|[\\_*].|general|standard|e[-+]|am\/pm|g\/\S+/gi, "");
+  if (/\[(?:h+|m+|s+)\]/i.test(codes)) return "elapsed";
+  const letters = codes.replace(/\[[^\]]*\]/g, "");
+  // Beside digits, a letter is a unit that a careless writer left unquoted.
+  if (/[#?]|(?<![.0])0|^\.0/.test(letters) && !/[dy]{2}|[:/]/i.test(letters)) return undefined;
+  if (/[dyวดป]/i.test(letters)) return "date";
+  if (/[hsชนท]/i.test(letters)) return "clock";
+  // A month, an era with its year, a Buddhist year or a weekday alone.
+  return /[meg]|bb|aaa/i.test(letters) ? "date" : undefined;
 }
 
 const isFilled = (cell?: Cell): boolean => cell?.v !== undefined && cell.v !== "" && cell.t !== "z";
@@ -61,42 +88,88 @@ function chooseSheet(sheets: Sheet[], key: string | number | undefined, warnings
   return sheet;
 }
 
+/** Copies a merged cell over its range, in rows of data. A title or a header keeps its one cell. */
+function fillMerges({ rows, merges }: Sheet): void {
+  const isValue = (cell?: Cell): boolean =>
+    isFilled(cell) && (cell!.t !== "s" || kindOf(`${cell!.v}`) === "value");
+  const width = rows.reduce((most, cells) => Math.max(most, cells?.length ?? 0), 0);
+  for (const { s: first, e: last } of merges) {
+    const cell = rows[first.r]?.[first.c];
+    for (const cells of cell ? rows.slice(first.r, last.r + 1) : []) {
+      if (!cells?.some((other, at) => (at < first.c || at > last.c) && isValue(other))) continue;
+      for (let at = first.c; at <= last.c && at < width; at++) cells[at] = cell!;
+    }
+  }
+}
+
+/**
+ * Empties the formulas that were never calculated, and warns of them. A program that writes one
+ * leaves no result, or leaves 0 and asks the spreadsheet to calculate on opening.
+ */
+function dropUncalculated({ rows }: Sheet, stale: boolean, warnings: string[]): void {
+  const formulas = new Map<number, [number, Cell][]>();
+  rows.forEach((cells, row) =>
+    cells?.forEach((cell, at) => {
+      if (cell?.f) (formulas.get(at) ?? formulas.set(at, []).get(at)!).push([row, cell]);
+    })
+  );
+  const dropped = [...formulas.values()].flatMap((column) => {
+    const zeros = stale && column.every(([, { v }]) => !v);
+    return column.filter(([, { t, v }]) => t === "z" || zeros && v === 0);
+  });
+  for (const [, cell] of dropped) cell.t = "z";
+  if (dropped.length === 0) return;
+  const [[row, { f }]] = dropped;
+  warnings.push(
+    `left out ${counted(dropped.length, "formula")} without a calculated result, such as ` +
+      `${show(`=${f}`)} in line ${row + 1}. Open the workbook in a spreadsheet, and save it.`,
+  );
+}
+
+/** What the cells of a column have in common. */
+interface ColumnStyle {
+  /** How much of an ISO date its finest time needs. */
+  length: number;
+  /** Its smallest and largest serial day. */
+  min: number;
+  max: number;
+  /** The decimal mark of the numbers that it has as text. */
+  mark?: string;
+}
+
 /** The cells of a sheet as lines of CSV, each with the number of its row. */
 class SheetText {
-  /** For each column, how much of an ISO date its finest cell needs. */
-  readonly #lengths: number[] = [];
-  readonly #formats = new Map<string, "date" | "clock" | undefined>();
+  /** A number as text that nothing in the sheet settles, such as 1,234. */
+  readonly unsure?: string;
+  readonly #styles: ColumnStyle[] = [];
+  readonly #formats = new Map<string, TimeFormat | undefined>();
+  #mark?: string;
   #first = Infinity;
-  #end = 0;
   #rows = 0;
 
-  constructor(readonly sheet: Sheet, readonly dating: Dating) {
+  constructor(readonly sheet: Sheet, readonly epoch: Epoch, readonly decimal?: string) {
+    let unsure: string | undefined;
     sheet.rows.forEach((cells, row) =>
       cells?.forEach((cell, at) => {
         if (!isFilled(cell)) return;
-        [this.#first, this.#end, this.#rows] = [
-          Math.min(this.#first, at),
-          Math.max(this.#end, at + 1),
-          row + 1,
-        ];
-        if (!this.#kindOf(cell)) return;
+        [this.#first, this.#rows] = [Math.min(this.#first, at), row + 1];
+        const style = this.#styles[at] ??= { length: 10, min: Infinity, max: -Infinity };
+        const mark = cell.t === "s" ? markOf(`${cell.v}`.trim()) : undefined;
+        if (mark === "either") unsure ??= `${cell.v}`.includes(",") ? `${cell.v}` : undefined;
+        else if (mark) [style.mark, this.#mark] = [style.mark ?? mark, this.#mark ?? mark];
+        if (!this.#formatOf(cell)) return;
         const time = this.#elapsed(cell);
-        this.#lengths[at] = Math.max(
-          this.#lengths[at] ?? 0,
-          time % 1000 ? 23 : time % DAY ? 19 : 10,
-        );
+        style.length = Math.max(style.length, time % 1000 ? 23 : time % DAY ? 19 : 10);
+        [style.min, style.max] = [Math.min(style.min, time / DAY), Math.max(style.max, time / DAY)];
       })
     );
-    checkShape(this.#rows, Math.max(0, this.#end - this.#first));
+    if (!decimal && !this.#mark) this.unsure = unsure;
+    checkShape(this.#rows, Math.max(0, this.#styles.length - this.#first));
   }
 
-  #kindOf({ t, z }: Cell): "date" | "clock" | undefined {
+  #formatOf({ t, z }: Cell): TimeFormat | undefined {
     if (t !== "n" || typeof z !== "string") return undefined;
-    if (!this.#formats.has(z)) {
-      const bare = z.replace(/"[^"]*"|\[[^\]hms][^\]]*\]|\\.|am\/pm/gi, "");
-      const clock = /[hs]/i.test(bare) && !/[dy]/i.test(bare);
-      this.#formats.set(z, this.dating.isDate(z) ? clock ? "clock" : "date" : undefined);
-    }
+    if (!this.#formats.has(z)) this.#formats.set(z, timeFormat(z));
     return this.#formats.get(z);
   }
 
@@ -107,33 +180,41 @@ class SheetText {
     return Math.abs(time - second) < 0.9 ? second : Math.round(time);
   }
 
-  #field(cell: Cell | undefined, at: number): string {
+  /** A number cell has no decimal mark, so it is written with that of the text around it. */
+  #number(value: number, style: ColumnStyle): string {
+    // With an exponent, 1.234 cannot be taken for a number with a thousands separator.
+    const text = /^-?\d+\.\d{3}$/.test(`${value}`) ? `${value}e0` : `${value}`;
+    const mark = this.decimal ?? style.mark ?? this.#mark;
+    return mark === "," ? `"${text.replace(".", ",")}"` : text;
+  }
+
+  #field(cell: Cell | undefined, style: ColumnStyle): string {
     if (!cell || !isFilled(cell)) return "";
     const { t, v } = cell;
     if (t === "e") return "#N/A";
     if (t === "b") return v ? "1" : "0";
     if (t !== "n") return `"${`${v}`.replace(/\s/g, " ").replaceAll('"', '""')}"`;
-    const [kind, time] = [this.#kindOf(cell), this.#elapsed(cell)];
-    // With an exponent, 1.234 cannot be taken for a number with a thousands separator.
-    if (!kind || !(time >= -1e5 * DAY && time < 3e6 * DAY)) {
-      return /^-?\d+\.\d{3}$/.test(`${v}`) ? `${v}e0` : `${v}`;
+    const [format, time] = [this.#formatOf(cell), this.#elapsed(cell)];
+    if (!format || !(time >= -6e5 * DAY && time < 2.9e6 * DAY)) {
+      return this.#number(Number(v), style);
     }
-    // Excel counts a 29 February 1900.
-    const epoch = this.dating.from1904
-      ? midnight(1904, 1, 1)
-      : midnight(1899, 12, time > 0 && time < 60 * DAY ? 31 : 30);
-    const text = new Date(epoch + time).toISOString().replace("T", " ");
-    const clock = kind === "clock" && time >= 0 && time < 100 * 3_600_000;
-    if (!clock) return text.slice(0, this.#lengths[at]);
-    return String(Math.floor(time / 3_600_000)).padStart(2, "0") +
-      text.slice(13, Math.max(19, this.#lengths[at]));
+    const iso = (at: number): string => new Date(at).toISOString().replace("T", " ");
+    // Some built-in formats are of dates in one country and of clocks in another.
+    const clock = format === "elapsed" || style.min >= 0 &&
+        (format === "clock" ? style.min < MAX_CLOCK_START : style.max < 1 && style.length > 10);
+    if (!clock) return iso(this.epoch(time / DAY) + time).slice(0, style.length);
+    const hours = String(Math.floor(Math.abs(time) / HOUR)).padStart(2, "0");
+    return (time < 0 ? "-" : "") + hours +
+      iso(Math.abs(time)).slice(13, Math.max(19, style.length));
   }
 
   *lines(skip = 0): Generator<Line> {
     for (let row = skip; row < this.#rows; row++) {
       const cells = this.sheet.rows[row] ?? [];
       const fields = [];
-      for (let at = this.#first; at < this.#end; at++) fields.push(this.#field(cells[at], at));
+      for (let at = this.#first; at < this.#styles.length; at++) {
+        fields.push(this.#field(cells[at], this.#styles[at]));
+      }
       const remark = /^"# /.test(fields[0]) && fields.slice(1).every((field) => !field);
       yield { number: row + 1, text: remark ? fields[0].slice(1, -1) : fields.join(",") };
     }
@@ -147,13 +228,25 @@ export async function readWorkbook(
   options: TableOptions,
 ): Promise<RawTable> {
   const { read, SSF } = await loadLibrary("sheetjs");
+  // Other formats always have the results of formulas, and an .ods has a million empty cells.
+  const xlsx = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).includes(
+    "xl/workbook.xml",
+  );
   const settings = {
     type: "array",
     dense: true,
-    cellNF: true,
     cellText: false,
-    cellFormula: false,
     cellHTML: false,
+    cellFormula: xlsx,
+    sheetStubs: xlsx,
+    // The library resets its table of formats for each file, and asks this before it looks there.
+    get cellNF(): boolean {
+      const known = SSF.get_table();
+      for (const [format, ids] of known[80] ? [] : Object.entries(LOCAL_FORMATS)) {
+        for (const id of ids) known[id] ??= format;
+      }
+      return true;
+    },
   } as const;
   const book = await parsing("spreadsheet", size, () => {
     try {
@@ -170,14 +263,26 @@ export async function readWorkbook(
     rows.forEach((cells) =>
       cells?.forEach((cell) => numbers += Number(isFilled(cell) && holdsNumber(cell)))
     );
-    return { name, hidden: Boolean(book.Workbook?.Sheets?.[at]?.Hidden), rows, numbers };
+    const hidden = Boolean(book.Workbook?.Sheets?.[at]?.Hidden);
+    return { name, hidden, rows, numbers, merges: book.Sheets[name]?.["!merges"] ?? [] };
   });
   const warnings: string[] = [];
   const sheet = chooseSheet(sheets, options.sheet, warnings);
-  const text = new SheetText(sheet, {
-    isDate: SSF.is_date,
-    from1904: Boolean(book.Workbook?.WBProps?.date1904),
-  });
+  const { WBProps, CalcPr } = (book.Workbook ?? {}) as Record<string, Record<string, unknown>>;
+  dropUncalculated(sheet, /^(?:1|true)$/.test(`${CalcPr?.fullCalcOnLoad}`), warnings);
+  fillMerges(sheet);
+  // Excel counts a 29 February 1900. The library counts it for all earlier dates of an .ods too.
+  const epoch: Epoch = (serial) =>
+    WBProps?.date1904
+      ? midnight(1904, 1, 1)
+      : midnight(1899, 12, serial < 60 && (serial > 0 || book.bookType === "ods") ? 31 : 30);
+  const text = new SheetText(sheet, epoch, options.decimal);
+  if (text.unsure) {
+    warnings.push(
+      `${show(text.unsure)} is a number as text, whose comma may be a decimal mark. If it is, ` +
+        `set ${setting("decimal", ",")}.`,
+    );
+  }
   const table = readLines(() => text.lines(options.skipRows), sheet.rows.length, {
     ...options,
     delimiter: ",",

@@ -49,7 +49,8 @@ const PATTERNS = [
   `${YEAR}-(?<ordinal>\\d{3})`,
   `${YEAR}[- ]?w(?<week>\\d\\d?)`,
   `${YEAR}(?<month>\\d\\d)(?<day>\\d\\d)T(?<hour>\\d\\d)(?<minute>\\d\\d)(?<second>\\d\\d)?(?<zone>z)?`,
-  CLOCK,
+  // Alone, a clock may count elapsed hours.
+  CLOCK.replace("{1,2}", "{1,6}"),
 ].map((pattern) => new RegExp(`^${pattern}$`, "iu"));
 /** A plain number, or several. No date looks so, and most tables need never compile the above. */
 const NUMBERS = /^(?:[-+]?\d+(?:\.\d*)?|[-+.\de]*[,;|\t][-+.\de,;|\s]*)$/i;
@@ -216,7 +217,9 @@ export function dateWriter(format: DateFormat, zone?: string): (time: number) =>
     return spans.reduce((text, [part, span]) => {
       const [value, [from, to]] = [values[part], span!];
       if (value === undefined) return text;
-      const width = typeof value === "number" && !unpadded.includes(part) ? to - from : 0;
+      const width = typeof value === "number" && !unpadded.includes(part)
+        ? Math.min(to - from, part === "hour" ? 2 : Infinity)
+        : 0;
       return text.slice(0, from) + String(value).padStart(width, "0") + text.slice(to);
     }, example);
   };

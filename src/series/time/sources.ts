@@ -77,7 +77,8 @@ export function fromDates(table: RawTable, column: RawColumn): TimeSource {
   };
   const { spelling } = source;
   if (column.kind === "clock") {
-    // A clock starts again at midnight.
+    // A clock starts again at midnight, unless it counts elapsed hours.
+    if (values.some((time) => time > DAY)) return source;
     const steps = stepsOf(values);
     steps.reduce((days, step, at) => {
       if (Math.abs(step) > DAY / 2 && values[at + 1] < DAY) days -= Math.sign(step);
