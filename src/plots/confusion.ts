@@ -1,6 +1,7 @@
 import { finiteSeries, type SeriesLike } from "../series/mod.ts";
-import { checkKeys, CisternError, formatNumber, show } from "../support/mod.ts";
-import { drawFigure, FIGURE_KEYS } from "./drawing/page.ts";
+import { CisternError, formatNumber, show } from "../support/mod.ts";
+import { checkOptions } from "../support/options.ts";
+import { drawFigure, FIGURE_RULES } from "./drawing/page.ts";
 import { clamp } from "./drawing/points.ts";
 import type { Figure, FigureOptions } from "./figure.ts";
 
@@ -22,7 +23,7 @@ export async function plotConfusion(
   matrix: ConfusionCounts,
   options: FigureOptions = {},
 ): Promise<Figure> {
-  checkKeys("plotConfusion", options, FIGURE_KEYS);
+  checkOptions("plotConfusion", options, FIGURE_RULES);
   if (!Array.isArray(matrix?.labels) || !matrix.counts) {
     throw new CisternError(`plotConfusion takes { labels, counts }, got ${show(matrix)}`);
   }

@@ -1,15 +1,16 @@
 import { DEFAULT_THRESHOLD, nrmseOverTime, rowsWithin } from "../measures/mod.ts";
 import { finiteRange, quantile } from "../numerics/mod.ts";
 import { Series, type SeriesLike } from "../series/mod.ts";
-import { checkKeys, counted } from "../support/mod.ts";
+import { counted } from "../support/mod.ts";
+import { checkOptions, positive } from "../support/options.ts";
 import { band, curve, marker } from "./drawing/marks.ts";
-import { drawFigure, FIGURE_KEYS, type LegendEntry } from "./drawing/page.ts";
+import { drawFigure, FIGURE_RULES, type LegendEntry } from "./drawing/page.ts";
 import { clamp, type Interval, spread, trace } from "./drawing/points.ts";
 import { DASHES, FORECAST, hue, INK, MARKER } from "./drawing/style.ts";
 import { rounded } from "./drawing/text.ts";
 import type { Figure, FigureOptions } from "./figure.ts";
 import { drawable, type ForecastPair, isData, namedEntries } from "./inputs.ts";
-import { TIME_KEYS, type TimeAxisOptions, timeline } from "./time_axis.ts";
+import { TIME_RULES, type TimeAxisOptions, timeline } from "./time_axis.ts";
 
 /** Options of {@link plotErrorGrowth}. */
 export interface ErrorGrowthOptions extends FigureOptions, TimeAxisOptions {
@@ -54,7 +55,7 @@ export async function plotErrorGrowth(
   result: ErrorSource | Readonly<Record<string, ErrorSource>>,
   options: ErrorGrowthOptions = {},
 ): Promise<Figure> {
-  checkKeys("plotErrorGrowth", options, [...FIGURE_KEYS, ...TIME_KEYS, "threshold"]);
+  checkOptions("plotErrorGrowth", options, { ...FIGURE_RULES, ...TIME_RULES, threshold: positive });
   const named = namedEntries<ErrorSource>(result, "growth", "errors", "prediction");
   const models = (named ?? [["Median", result as ErrorSource]]).map(([name, source]) => ({
     name,

@@ -1,8 +1,9 @@
 import type { ValidTimeOptions } from "../measures/mod.ts";
 import { Series, type SeriesLike } from "../series/mod.ts";
-import { checkCount, checkKeys, checkPositive, CisternError } from "../support/mod.ts";
+import { checkCount, CisternError } from "../support/mod.ts";
+import { checkedOnUse, checkOptions, positive } from "../support/options.ts";
 import { curve } from "./drawing/marks.ts";
-import { drawFigure, FIGURE_KEYS } from "./drawing/page.ts";
+import { drawFigure, FIGURE_RULES } from "./drawing/page.ts";
 import type { Axis, Panel } from "./drawing/panel.ts";
 import { extent, type Interval, spread, trace } from "./drawing/points.ts";
 import type { Ramp } from "./drawing/raster.ts";
@@ -16,7 +17,7 @@ import {
   readForecast,
   type TruthAndOptions,
 } from "./inputs.ts";
-import { TIME_KEYS, type TimeAxisOptions, type Timeline, timeline } from "./time_axis.ts";
+import { TIME_RULES, type TimeAxisOptions, type Timeline, timeline } from "./time_axis.ts";
 
 /** Options of {@link plotSpaceTime}. */
 export interface SpaceTimeOptions extends FigureOptions, TimeAxisOptions, ValidTimeOptions {
@@ -43,18 +44,18 @@ export async function plotSpaceTime(
 ): Promise<Figure> {
   const scene = readForecast(x, rest);
   const { prediction, options } = scene;
-  checkKeys("plotSpaceTime", options, [
-    ...FIGURE_KEYS,
-    ...TIME_KEYS,
-    "length",
-    "threshold",
-    "scale",
-  ]);
+  checkOptions("plotSpaceTime", options, {
+    ...FIGURE_RULES,
+    ...TIME_RULES,
+    length: positive,
+    threshold: positive,
+    scale: checkedOnUse,
+  });
   const truth = scene.truth?.slice(0, prediction.steps);
   const time = timeline(options, prediction.steps);
   const y: Axis = options.length === undefined
     ? indexAxis("Column", prediction.dims)
-    : { label: "Position", domain: [0, checkPositive("length", options.length)] };
+    : { label: "Position", domain: [0, options.length] };
   const colors = colorsFor(truth ?? prediction);
   const panel = (field: Series, shades: Colors) =>
     fieldPanel(field, prediction.steps, time, y, shades);
@@ -86,7 +87,7 @@ export async function plotSpaceTime(
  * above all of them as an image. Nodes pinned at ±1 are saturated; nodes near 0 are nearly linear.
  */
 export async function plotStates(states: SeriesLike, options: StatesOptions = {}): Promise<Figure> {
-  checkKeys("plotStates", options, [...FIGURE_KEYS, ...TIME_KEYS, "nodes"]);
+  checkOptions("plotStates", options, { ...FIGURE_RULES, ...TIME_RULES, nodes: checkedOnUse });
   if (!states) {
     throw new CisternError(
       `There are no states to draw, got ${states}: pass saveStates: true first`,

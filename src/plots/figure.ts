@@ -1,7 +1,5 @@
 import { extname } from "node:path";
 import {
-  checkKeys,
-  checkPositive,
   CisternError,
   type DisplayBundle,
   formatBytes,
@@ -9,7 +7,10 @@ import {
   show,
   writeAtomically,
 } from "../support/mod.ts";
+import { checkOptions, positive, rule } from "../support/options.ts";
 import { toPdf, toPng } from "./convert.ts";
+
+const SAVE_RULES = { scale: positive.max(10, rule("at most 10")) };
 
 /** Options that every figure takes. */
 export interface FigureOptions {
@@ -46,9 +47,7 @@ export class Figure {
 
   /** Writes the figure to a `.svg`, `.png` or `.pdf` file, creating its folder if need be. */
   async save(path: string, options: SaveFigureOptions = {}): Promise<void> {
-    checkKeys("save", options, ["scale"], { dpi: "scale" });
-    const scale = checkPositive("scale", options.scale ?? 2);
-    if (scale > 10) throw new CisternError(`scale must be at most 10, got ${scale}`);
+    const { scale = 2 } = checkOptions("save", options, SAVE_RULES, { dpi: "scale" });
     switch (typeof path === "string" && extname(path).toLowerCase()) {
       case ".svg":
         return await writeAtomically(path, `${this.svg}\n`);

@@ -1,10 +1,11 @@
 import { validTime, type ValidTimeOptions } from "../measures/mod.ts";
 import { Series, type SeriesLike } from "../series/mod.ts";
-import { checkKeys, CisternError, show } from "../support/mod.ts";
+import { CisternError, show } from "../support/mod.ts";
+import { checkedOnUse, checkOptions, positive, whole } from "../support/options.ts";
 import { columnPanels, type SeriesFigureOptions } from "./column_panels.ts";
 import type { Mark, Plotter } from "./drawing/library.ts";
 import { marker } from "./drawing/marks.ts";
-import { drawFigure, FIGURE_KEYS, type LegendEntry, type Page } from "./drawing/page.ts";
+import { drawFigure, FIGURE_RULES, type LegendEntry, type Page } from "./drawing/page.ts";
 import { spread } from "./drawing/points.ts";
 import { FORECAST, hue, MARKER } from "./drawing/style.ts";
 import type { Figure } from "./figure.ts";
@@ -23,7 +24,7 @@ import {
   readForecast,
   type TruthAndOptions,
 } from "./inputs.ts";
-import { TIME_KEYS, type Timeline, timeline, withOwnTimes } from "./time_axis.ts";
+import { TIME_RULES, type Timeline, timeline, withOwnTimes } from "./time_axis.ts";
 
 /** Options of {@link plotForecast} and {@link plotEnsemble}. */
 export interface ForecastFigureOptions extends SeriesFigureOptions, ValidTimeOptions {
@@ -47,16 +48,16 @@ export interface SpreadForecast {
 
 type Source = SeriesLike | ForecastResult;
 
-const KEYS = [
-  ...FIGURE_KEYS,
-  ...TIME_KEYS,
-  "columns",
-  "history",
-  "historySteps",
-  "intervals",
-  "threshold",
-  "scale",
-];
+const RULES = {
+  ...FIGURE_RULES,
+  ...TIME_RULES,
+  columns: checkedOnUse,
+  history: checkedOnUse,
+  historySteps: whole(0),
+  intervals: checkedOnUse,
+  threshold: positive,
+  scale: checkedOnUse,
+};
 const MEMBERS_DRAWN = 8;
 
 /**
@@ -125,7 +126,7 @@ function readScene(
     isData(source) ? {} : source
   );
   const { options } = pairs[0];
-  checkKeys(owner, options, KEYS);
+  checkOptions(owner, options, RULES);
   const several = sources.length > 1;
   if (several && options.intervals) {
     throw new CisternError("Give each of several forecasts its own { prediction, intervals }");

@@ -1,7 +1,7 @@
 /** Reads the intervals and the history that come with a forecast. */
 import type { IntervalLike } from "../measures/mod.ts";
 import type { Series, SeriesLike } from "../series/mod.ts";
-import { checkCount, CisternError, show } from "../support/mod.ts";
+import { CisternError, show } from "../support/mod.ts";
 import { companion, type ForecastPair } from "./inputs.ts";
 
 /** Prediction intervals by their level in percent, such as 80 and 95. */
@@ -57,5 +57,5 @@ export function historyEnd(
   rows: number = Math.max(LEAST_HISTORY, HISTORY_FACTOR * prediction.steps),
 ): Series | null {
   const history = companion(source, "history", prediction);
-  return checkCount("historySteps", rows) > 0 ? history?.slice(-rows) ?? null : null;
+  return rows > 0 ? history?.slice(-rows) ?? null : null;
 }

@@ -1,7 +1,7 @@
 import { quantile } from "../numerics/mod.ts";
-import { checkKeys } from "../support/mod.ts";
+import { checkedOnUse, checkOptions } from "../support/options.ts";
 import type { Plotter } from "./drawing/library.ts";
-import { drawFigure, FIGURE_KEYS } from "./drawing/page.ts";
+import { drawFigure, FIGURE_RULES } from "./drawing/page.ts";
 import type { Panel } from "./drawing/panel.ts";
 import { clamp, extent, logExtent, spread } from "./drawing/points.ts";
 import { rounded } from "./drawing/text.ts";
@@ -52,15 +52,15 @@ const DOTS_DRAWN = 3000;
  * scattered points of a random search are drawn as coloured dots.
  */
 export async function plotHeatmap(runs: RunTable, options: HeatmapOptions): Promise<Figure> {
-  checkKeys("plotHeatmap", options, [
-    ...FIGURE_KEYS,
-    "x",
-    "y",
-    "value",
-    "valueScale",
-    "xScale",
-    "yScale",
-  ]);
+  checkOptions("plotHeatmap", options, {
+    ...FIGURE_RULES,
+    x: checkedOnUse,
+    y: checkedOnUse,
+    value: checkedOnUse,
+    valueScale: checkedOnUse,
+    xScale: checkedOnUse,
+    yScale: checkedOnUse,
+  });
   const { value = usualScore(runs) } = options;
   const [xs, ys, scores] = placeable(
     [runColumn(runs, "x", options.x), runColumn(runs, "y", options.y)],

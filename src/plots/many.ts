@@ -1,6 +1,7 @@
 import { columnPosition, type SeriesLike } from "../series/mod.ts";
-import { checkCount, checkKeys, CisternError, show, suggestion } from "../support/mod.ts";
-import { drawFigure, FIGURE_KEYS, inRows } from "./drawing/page.ts";
+import { checkCount, CisternError, show, suggestion } from "../support/mod.ts";
+import { checkedOnUse, checkOptions, whole } from "../support/options.ts";
+import { drawFigure, FIGURE_RULES, inRows } from "./drawing/page.ts";
 import type { Panel } from "./drawing/panel.ts";
 import { FORECAST } from "./drawing/style.ts";
 import type { Figure, FigureOptions } from "./figure.ts";
@@ -59,8 +60,14 @@ export async function plotMany(
   result: NamedForecasts,
   options: ManyFigureOptions = {},
 ): Promise<Figure> {
-  const keys = ["history", "historySteps", "truth", "series", "column"];
-  checkKeys("plotMany", options, [...FIGURE_KEYS, ...keys]);
+  const own = {
+    history: checkedOnUse,
+    historySteps: whole(0),
+    truth: checkedOnUse,
+    series: checkedOnUse,
+    column: checkedOnUse,
+  };
+  checkOptions("plotMany", options, { ...FIGURE_RULES, ...own });
   const all = Object.keys(result?.predictions ?? {});
   if (all.length === 0) {
     throw new CisternError(

@@ -1,6 +1,7 @@
 import type { SeriesLike } from "../series/mod.ts";
-import { checkKeys, CisternError } from "../support/mod.ts";
-import { drawFigure, FIGURE_KEYS } from "./drawing/page.ts";
+import { CisternError } from "../support/mod.ts";
+import { checkOptions } from "../support/options.ts";
+import { drawFigure, FIGURE_RULES } from "./drawing/page.ts";
 import { clamp } from "./drawing/points.ts";
 import { FORECAST } from "./drawing/style.ts";
 import { indexAxis } from "./fields.ts";
@@ -44,7 +45,7 @@ export async function plotNeighborhoods(
   source: SeriesLike | WiredModel,
   options: FigureOptions = {},
 ): Promise<Figure> {
-  checkKeys("plotNeighborhoods", options, FIGURE_KEYS);
+  checkOptions("plotNeighborhoods", options, FIGURE_RULES);
   const isModel = typeof source === "object" && source !== null && "reservoirs" in source;
   const { data, dims, steps } = drawable(isModel ? matrixOf(source) : source, "neighborhoods");
   const stray = data.findIndex((role) => role !== 0 && role !== 1 && role !== 2);

@@ -1,7 +1,8 @@
 import { CsrMatrix, type CsrMatrixView, type DenseLike } from "../linalg/mod.ts";
-import { checkChoice, checkKeys, CisternError, show } from "../support/mod.ts";
+import { CisternError, show } from "../support/mod.ts";
+import { checkOptions, oneOf } from "../support/options.ts";
 import { dots } from "./drawing/marks.ts";
-import { drawFigure, FIGURE_KEYS, inRows } from "./drawing/page.ts";
+import { drawFigure, FIGURE_RULES, inRows } from "./drawing/page.ts";
 import type { Axis } from "./drawing/panel.ts";
 import { extent, logExtent, type PlotPoint } from "./drawing/points.ts";
 import { DASHES, hue, INK } from "./drawing/style.ts";
@@ -27,8 +28,8 @@ const PANELS_ACROSS = 3;
 
 /** How many nodes have each number of incoming links. Several networks share the degree axis. */
 export async function plotDegrees(source: Networks, options: DegreesOptions = {}): Promise<Figure> {
-  checkKeys("plotDegrees", options, [...FIGURE_KEYS, "axes"]);
-  const log = checkChoice("axes", options.axes ?? "linear", ["linear", "log"]) === "log";
+  checkOptions("plotDegrees", options, { ...FIGURE_RULES, axes: oneOf(["linear", "log"]) });
+  const log = options.axes === "log";
   const networks = readNetworks(source);
   const histograms = networks.map(([, network]) => degreeCounts(network));
   const degrees = histograms.flat().map(([degree]) => degree);
@@ -66,7 +67,7 @@ export async function plotEigenvalues(
   source: Networks,
   options: FigureOptions = {},
 ): Promise<Figure> {
-  checkKeys("plotEigenvalues", options, FIGURE_KEYS);
+  checkOptions("plotEigenvalues", options, FIGURE_RULES);
   const networks = readNetworks(source);
   const spectra = networks.map(([, network]) => {
     if (network.rows <= MOST_NODES) return eigenvalues(network.toArray());

@@ -1,8 +1,9 @@
 import { columnMoments, columnPosition, Series, type SeriesLike } from "../series/mod.ts";
-import { checkChoice, checkCount, checkKeys, CisternError, show } from "../support/mod.ts";
+import { CisternError, show } from "../support/mod.ts";
+import { checkedOnUse, checkOptions, oneOf, whole } from "../support/options.ts";
 import { comparisonDomain } from "./column_panels.ts";
 import { curve, dots, within } from "./drawing/marks.ts";
-import { drawFigure, FIGURE_KEYS } from "./drawing/page.ts";
+import { drawFigure, FIGURE_RULES } from "./drawing/page.ts";
 import { type PlotPoint, spread } from "./drawing/points.ts";
 import { FORECAST, hue, INK } from "./drawing/style.ts";
 import type { Figure, FigureOptions } from "./figure.ts";
@@ -32,11 +33,16 @@ export async function plotAttractor(
   ...rest: TruthAndOptions<AttractorOptions>
 ): Promise<Figure> {
   const { prediction, truth, options } = readForecast(x, rest);
-  checkKeys("plotAttractor", options, [...FIGURE_KEYS, "columns", "lag", "style"]);
+  checkOptions("plotAttractor", options, {
+    ...FIGURE_RULES,
+    columns: checkedOnUse,
+    lag: whole(1),
+    style: oneOf(["line", "dots"]),
+  });
   const plane = choosePlane(truth ?? prediction, prediction.columns, options);
   const sets = [...truth ? [truth] : [], prediction].map(plane.project);
   const usual = isJumpy(sets[0]) ? "dots" : "line";
-  const style = checkChoice("style", options.style ?? usual, ["line", "dots"]);
+  const style = options.style ?? usual;
   const [across, up] = sharedDomains(sets);
   const cut = style === "line" && sets.some(({ length }) => length > MOST_POINTS);
   return await drawFigure({ width: truth ? 760 : 520, ...options }, (Plot) => ({
@@ -67,7 +73,7 @@ export async function plotReturnMap(
   ...rest: TruthAndOptions<ReturnMapOptions>
 ): Promise<Figure> {
   const { prediction, truth, options } = readForecast(x, rest);
-  checkKeys("plotReturnMap", options, [...FIGURE_KEYS, "column"]);
+  checkOptions("plotReturnMap", options, { ...FIGURE_RULES, column: checkedOnUse });
   const column = columnPosition(prediction.columns, options.column ?? prediction.dims - 1);
   const name = prediction.columns[column];
   const sets = [...truth ? [truth] : [], prediction]
@@ -131,7 +137,7 @@ function choosePlane(series: Series, names: readonly string[], options: Attracto
     };
   }
   const [column] = chosen;
-  const lag = checkCount("lag", options.lag ?? decorrelationLag(series.column(column)), 1);
+  const lag = options.lag ?? decorrelationLag(series.column(column));
   return {
     labels: [`${names[column]}, ${lag} ${lag === 1 ? "row" : "rows"} earlier`, names[column]],
     project: (rows: Series) => delayed(rows.column(column), lag),

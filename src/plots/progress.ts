@@ -1,6 +1,6 @@
-import { checkKeys } from "../support/mod.ts";
+import { checkedOnUse, checkOptions, flag } from "../support/options.ts";
 import { dots } from "./drawing/marks.ts";
-import { drawFigure, FIGURE_KEYS } from "./drawing/page.ts";
+import { drawFigure, FIGURE_RULES } from "./drawing/page.ts";
 import { extent, type PlotPoint, spread } from "./drawing/points.ts";
 import { hue } from "./drawing/style.ts";
 import type { Figure, FigureOptions } from "./figure.ts";
@@ -75,7 +75,12 @@ export async function plotProgress(
   runs: RunTable,
   options: ProgressFigureOptions = {},
 ): Promise<Figure> {
-  checkKeys("plotProgress", options, [...FIGURE_KEYS, "y", "higherIsBetter", "yScale"]);
+  checkOptions("plotProgress", options, {
+    ...FIGURE_RULES,
+    y: checkedOnUse,
+    higherIsBetter: flag,
+    yScale: checkedOnUse,
+  });
   const { y = usualScore(runs), higherIsBetter = isRecordedAsHigher(runs, y) } = options;
   const scores = scoreColumn(runs, "y", y);
   const [label, places] = placesOf(runs, scores.length);

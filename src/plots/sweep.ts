@@ -1,8 +1,8 @@
 import { quantile } from "../numerics/mod.ts";
-import { checkChoice, checkKeys } from "../support/mod.ts";
+import { checkedOnUse, checkOptions, oneOf } from "../support/options.ts";
 import type { Mark, Plotter } from "./drawing/library.ts";
 import { band, curve, dots } from "./drawing/marks.ts";
-import { drawFigure, FIGURE_KEYS } from "./drawing/page.ts";
+import { drawFigure, FIGURE_RULES } from "./drawing/page.ts";
 import type { Axis } from "./drawing/panel.ts";
 import {
   clamp,
@@ -57,7 +57,15 @@ export function numberAxis(label: string, type: "linear" | "log", values: number
  * smooth trend.
  */
 export async function plotSweep(runs: RunTable, options: SweepFigureOptions): Promise<Figure> {
-  checkKeys("plotSweep", options, [...FIGURE_KEYS, "x", "y", "color", "xScale", "yScale", "style"]);
+  checkOptions("plotSweep", options, {
+    ...FIGURE_RULES,
+    x: checkedOnUse,
+    y: checkedOnUse,
+    color: checkedOnUse,
+    xScale: checkedOnUse,
+    yScale: checkedOnUse,
+    style: oneOf(["medians", "trend"]),
+  });
   const { x, y = usualScore(runs), color } = options;
   const all = runColumn(runs, "x", x);
   const [settings, scores, groups] = placeable(
@@ -66,7 +74,7 @@ export async function plotSweep(runs: RunTable, options: SweepFigureOptions): Pr
     color === undefined ? all.map(() => "") : runColumn(runs, "color", color),
   ) as [unknown[], number[], unknown[]];
   const [names, steps] = [levels(groups), levels(settings)];
-  const style = options.style && checkChoice("style", options.style, ["medians", "trend"]);
+  const { style } = options;
   const scattered = allNumbers(settings) && (style ? style === "trend" : looksDrawn(settings));
   const { xScale = scattered ? drawnScale(settings) : undefined } = options;
   // A ridge of 0 among powers of ten fits neither kind of numeric axis.

@@ -1,5 +1,6 @@
 import type { Series } from "../series/mod.ts";
-import { checkPositive, CisternError, show } from "../support/mod.ts";
+import { CisternError, show } from "../support/mod.ts";
+import { checkedOnUse, positive, type Rules } from "../support/options.ts";
 import type { Axis } from "./drawing/panel.ts";
 import { extent } from "./drawing/points.ts";
 import { rounded } from "./drawing/text.ts";
@@ -16,7 +17,12 @@ export interface TimeAxisOptions {
   timeLabel?: string;
 }
 
-export const TIME_KEYS: readonly string[] = ["dt", "lyapunovExponent", "times", "timeLabel"];
+export const TIME_RULES: Rules<TimeAxisOptions> = {
+  dt: positive,
+  lyapunovExponent: positive,
+  times: checkedOnUse,
+  timeLabel: checkedOnUse,
+};
 
 /** A time axis. Row 0 is the first after the history. */
 export interface Timeline {
@@ -54,8 +60,8 @@ export function withOwnTimes(
 /** The axis for `before` rows of history and `steps` more. */
 export function timeline(options: TimeAxisOptions, steps: number, before = 0): Timeline {
   const { dt, lyapunovExponent, times, timeLabel } = options;
-  const unit = checkPositive("dt", dt ?? 1) *
-    checkPositive("lyapunovExponent", lyapunovExponent ?? 1);
+  const unit = (dt ?? 1) *
+    (lyapunovExponent ?? 1);
   const given = times && readTimes(times, before + steps);
   const at = (row: number) => given ? given[Math.min(before + row, given.length - 1)] : row * unit;
   const dated = times?.[0] instanceof Date;

@@ -1,12 +1,18 @@
-import { checkChoice, checkCount } from "../../support/mod.ts";
+import { checkedOnUse, oneOf, type Rules, whole } from "../../support/options.ts";
 import { Figure, type FigureOptions } from "../figure.ts";
 import { loadLibrary, type Plotter } from "./library.ts";
 import { type Block, drawPanel, type Panel, sideMargins } from "./panel.ts";
 import { CHARACTER_WIDTH, DASHES, FONT, FONT_SIZE, THEMES } from "./style.ts";
 import { element, escapeXml, shorten } from "./text.ts";
 
-/** The options of every figure, for `checkKeys`. */
-export const FIGURE_KEYS: readonly string[] = ["title", "width", "theme", "xLabel", "yLabel"];
+/** The options of every figure. Any value can be a title or a label. */
+export const FIGURE_RULES: Rules<FigureOptions> = {
+  title: checkedOnUse,
+  width: whole(360),
+  theme: oneOf(["auto", "light", "dark"]),
+  xLabel: checkedOnUse,
+  yLabel: checkedOnUse,
+};
 
 /** One entry of a legend. */
 export interface LegendEntry {
@@ -36,8 +42,7 @@ export async function drawFigure(
   options: FigureOptions,
   compose: (Plot: Plotter) => Page,
 ): Promise<Figure> {
-  const width = checkCount("width", options.width ?? 760, 360);
-  const theme = checkChoice("theme", options.theme ?? "auto", ["auto", "light", "dark"]);
+  const { width = 760, theme = "auto" } = options;
   const library = await loadLibrary();
   const page = compose(library.Plot);
   const title = String(options.title ?? page.title);
