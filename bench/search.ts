@@ -2,10 +2,10 @@
 import { fileURLToPath } from "node:url";
 import { type Distribution, loadDataset, simulate, sweep, type SweepSpec } from "../mod.ts";
 import { quantile } from "../src/numerics/mod.ts";
-import { planSweep } from "../src/sweeps/plan.ts";
-import { checkSpec } from "../src/sweeps/mod.ts";
-import { decodeDataset, lossOf, ridgeOf } from "../src/tracking/mod.ts";
-import { runTrials } from "../src/tracking/trials/trial.ts";
+import { ridgeOf, runTrials } from "../src/sweeps/forecast/trial.ts";
+import { loadSource } from "../src/sweeps/forecast/source.ts";
+import { checkSpec, openSweep } from "../src/sweeps/mod.ts";
+import { lossOf, type RunConfig } from "../src/tracking/mod.ts";
 import { pythonWith } from "../tools/external.ts";
 import { figure, median, table } from "./table.ts";
 
@@ -58,7 +58,8 @@ const bySweep = (changes: (seed: number) => Partial<SweepSpec>): Method => async
 /** Optuna proposes in Python, one trial at a time, and the code of a sweep's Workers scores here. */
 const byOptuna: Method = async (task, seed) => {
   const spec = checkSpec({ ...task, search: { count: TRIALS, space: SPACE } });
-  const { search, data, ranking } = await planSweep(spec, () => {});
+  const { search, objective } = (await openSweep(spec, {})).plan;
+  const { series } = await loadSource(spec.data, () => {}, new Set());
   const script = fileURLToPath(new URL("search_optuna.py", import.meta.url));
   await using child = new Deno.Command(await pythonWith("optuna", [OPTUNA]), {
     args: [script, JSON.stringify({ space: SPACE, seed, trials: TRIALS })],
@@ -68,10 +69,10 @@ const byOptuna: Method = async (task, seed) => {
   const [answers, losses] = [child.stdin.getWriter(), [] as number[]];
   // Each line waits for its answer, so it arrives by itself.
   for await (const line of child.stdout.pipeThrough(new TextDecoderStream())) {
-    const [[{ config }]] = search!.trialsAt(JSON.parse(line));
-    const batch = { config, ridges: [ridgeOf(config)], backend: "" };
-    const [{ outcome }] = await runTrials(batch, decodeDataset(data), 1);
-    losses.push(lossOf(outcome[task.metric], ranking.higherIsBetter));
+    const [[run]] = await search!.groupsAt(JSON.parse(line));
+    const job = { config: run.config as RunConfig, ridges: [ridgeOf(run)], backend: "" };
+    const [{ outcome }] = await runTrials(job, series, 1);
+    losses.push(lossOf(outcome[task.metric], objective.higherIsBetter));
     await answers.write(new TextEncoder().encode(`${losses.at(-1)}\n`));
   }
   await answers.close();

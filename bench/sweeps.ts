@@ -3,7 +3,8 @@ import { formatBytes, warn } from "../src/support/errors.ts";
 import { join } from "node:path";
 import { cpuUsage } from "node:process";
 import { readRuns, serveRuns, summarizeRuns, sweep } from "../mod.ts";
-import { hashValue } from "../src/tracking/identity.ts";
+import { replay } from "../src/sweeps/mod.ts";
+import { hashValue } from "../src/tracking/record.ts";
 import { mergeFolders } from "../src/tracking/outputs.ts";
 import { createFolder, readFolders, RecordWriter } from "../src/tracking/store.ts";
 
@@ -31,7 +32,7 @@ async function memoryOverTrials(out: string): Promise<void> {
 async function multiply(source: string, target: string, runs: number): Promise<void> {
   const records = [...(await readFolders([source], warn)).values()];
   await createFolder(target);
-  await using writer = new RecordWriter(target);
+  const writer = new RecordWriter(target);
   for (let copy = 0; copy < runs / records.length; copy++) {
     await writer.append(records.map((record) => ({
       ...record,
@@ -74,7 +75,7 @@ export async function run(): Promise<void> {
       const runs = await timed("open", () => readRuns(folder));
       await timed("rank", () => summarizeRuns(runs));
       await timed("write runs.parquet, the best model and the report", async () => {
-        await mergeFolders(await readFolders([real], warn), [real], folder, warn);
+        await mergeFolders(await readFolders([real], warn), [real], folder, { replay, warn });
       });
       await timeDashboard(folder);
       console.log(`  resident memory: ${formatBytes(Deno.memoryUsage().rss)}`);

@@ -1,15 +1,22 @@
-import { join } from "node:path";
+import { basename, dirname, join } from "node:path";
+import { csvField } from "../io/mod.ts";
 import {
   checkOutputFile,
   CisternError,
   counted,
   destinationOf,
+  peek,
+  type Table,
   warn,
   writeAtomically,
 } from "../support/mod.ts";
+import { readSpec, type Replay, replay, serveRuns } from "../sweeps/mod.ts";
 import {
+  asText,
   byProblem,
   checkMetric,
+  type DataFrame,
+  figuresOf,
   findBaselines,
   findRun,
   latestOf,
@@ -20,20 +27,19 @@ import {
   rankSettings,
   readFolders,
   recordColumns,
-  replay,
   runFoldersAt,
+  type RunRecord,
   type Runs,
   runsFrame,
-  serveRuns,
   snapshotOf,
+  storedFiles,
   type SummaryOptions,
 } from "../tracking/mod.ts";
+import { VERSION } from "../version.ts";
 import { callerPath, countFlag } from "./command.ts";
 import { stopSignal, untilCtrlC } from "./interrupt.ts";
 import { printLine, printTable } from "./print.ts";
-import { inputsNear } from "./runs/inputs.ts";
-import { parseServerFlags, sendToMlflow } from "./runs/servers.ts";
-import { comparisonTable, frameToCsv, replayTable } from "./runs/tables.ts";
+import { parseServerFlags, sendToMlflow } from "./servers.ts";
 
 export const usage = `Usage: cistern runs [DIR…] [options]
 
@@ -137,6 +143,97 @@ async function replayOne(
   return result.identical;
 }
 
+const MAX_SPEC_BYTES = 1e7;
+
+async function isSpec(path: string): Promise<boolean> {
+  const info = await Deno.stat(path).catch(() => null);
+  if (!info?.isFile || info.size > MAX_SPEC_BYTES) return false;
+  return await readSpec(path, () => {}).then(() => true, () => false);
+}
+
+/**
+ * The files that runs were made from and that `target` could be, which `--csv` and `--save` must
+ * not replace. A record has its data file's name, but not that file's folder.
+ */
+async function inputsNear(target: string, runs: Runs, folders: string[]): Promise<string[]> {
+  const stored = (await Promise.all(folders.map(storedFiles))).flat();
+  if ((await peek(target)).startsWith("runId,status,")) return stored;
+  const real = await Deno.realPath(target).catch(() => target);
+  const sources = new Set(runs.values().map(({ source }) => source));
+  const names = [...sources].map((source) => basename(source.replace(/: \d+ rows of .*/s, "")));
+  const places = [dirname(target), dirname(real), callerPath("."), ...folders];
+  const data = places.flatMap((place) => names.map((name) => join(place, name)));
+  return [...stored, ...data, ...await isSpec(target) ? [target] : []];
+}
+
+function flatten(record: RunRecord): Record<string, unknown> {
+  const { config: { problem: { split, ...problem }, options, ...model }, sweep, source } = record;
+  const { backend, version, denoVersion, gitCommit, gitDirty, error } = record;
+  const provenance = { backend, version, denoVersion, gitCommit, gitDirty };
+  const { tags, note } = record.logged ?? {};
+  const own = { ...record.logged && record.setting, tags, note };
+  return {
+    sweep,
+    source,
+    ...problem,
+    ...split,
+    ...model,
+    ...options,
+    ...provenance,
+    ...own,
+    error,
+  };
+}
+
+/** Runs side by side: what differs in how they were made, then their figures. */
+function comparisonTable(records: RunRecord[]): Table {
+  if (records.length < 2) {
+    throw new CisternError("--compare needs two or more ids, with commas between");
+  }
+  const flat = records.map(flatten);
+  const differences = [...new Set(flat.flatMap(Object.keys))]
+    .map((name) => [name, ...flat.map((values) => asText(values[name] ?? "").slice(0, 60))])
+    .filter(([name]) => new Set(flat.map((values) => asText(values[name] ?? ""))).size > 1);
+  const figures = records.map((record): Record<string, unknown> => ({
+    status: record.status,
+    ...figuresOf(record),
+  }));
+  const results = [...new Set(figures.flatMap(Object.keys))]
+    .map((name) => [name, ...figures.map((values) => values[name] ?? null)])
+    .filter((row) => row.slice(1).some((value) => value !== null));
+  return {
+    title: "What differs",
+    header: ["", ...records.map(({ runId }) => runId)],
+    rows: [...differences, ...results],
+  };
+}
+
+/** A replay's figures beside the recorded ones. */
+function replayTable(record: RunRecord, { model, figures, identical }: Replay): Table {
+  return {
+    title: `Run ${record.runId}`,
+    header: ["", "recorded", "replayed"],
+    rows: Object.entries(figures).map((
+      [name, { recorded, replayed }],
+    ) => [name, recorded, replayed]),
+    note: identical
+      ? "The figures are identical."
+      : `The figures differ. Recorded with Cistern ${record.version} on ${record.backend}; ` +
+        `replayed with ${VERSION} on ${model.training?.backend}.`,
+  };
+}
+
+/** Polars' own writer would let a spreadsheet take a sweep's name for a formula. */
+export function frameToCsv(runs: DataFrame): string {
+  const field = (value: unknown): string =>
+    typeof value === "string"
+      ? csvField(value)
+      : value instanceof Date
+      ? value.toISOString()
+      : String(value ?? "");
+  return [runs.columns, ...runs.rows()].map((row) => `${row.map(field).join(",")}\n`).join("");
+}
+
 export async function run(args: string[]): Promise<number> {
   const { values, positionals } = parseServerFlags(args, FLAGS, Infinity);
   const { list, compare, replay: id, save, merge, report, csv, force, metric, maximize, minimize } =
@@ -159,11 +256,16 @@ export async function run(args: string[]): Promise<number> {
 
   return await untilCtrlC(async (signal) => {
     if (merge !== undefined) {
-      const added = await mergeFolders(runs, folders, callerPath(merge), warn, { force, signal });
+      const added = await mergeFolders(runs, folders, callerPath(merge), {
+        force,
+        replay,
+        warn,
+        signal,
+      });
       printLine(`Added ${counted(added, "run")} to ${callerPath(merge)}`);
     }
     for (const folder of report ? folders : []) {
-      await mergeFolders(new Map(), [], folder, warn, { force, signal });
+      await mergeFolders(new Map(), [], folder, { force, replay, warn, signal });
       printLine(`Wrote ${join(folder, "report.html")}`);
     }
     if (csv !== undefined) {

@@ -1,37 +1,22 @@
 import { dirname, join } from "node:path";
-import defaultSpec from "../../experiments/lorenz_topologies.json" with { type: "json" };
-import { CisternError, counted, warn } from "../support/mod.ts";
+import { CisternError, warn } from "../support/mod.ts";
+import { checkSpec, openSweep, readSpec, specJsonSchema } from "../sweeps/mod.ts";
 import {
-  checkSpec,
-  type ClassifierSweepSpec,
-  isClassifierSpec,
-  planClassifierSweep,
-  type Prepared,
-  prepareSweep,
-  readSpec,
-  recordedSteps,
-  runsOf,
-  runSweep,
-  specJsonSchema,
-  sweepClassifier,
-  type SweepOptions,
-} from "../sweeps/mod.ts";
-import {
-  type DataFrame,
   describeBest,
   findBaselines,
   Mlflow,
   overview,
   rankSettings,
   readFolders,
-  readRecords,
   recordColumns,
   RUN_FOLDER_FILES,
+  type RunRecord,
 } from "../tracking/mod.ts";
 import { callerPath, countFlag } from "./command.ts";
 import { untilCtrlC } from "./interrupt.ts";
 import { printLine, printTable } from "./print.ts";
-import { parseServerFlags, sendToMlflow } from "./runs/servers.ts";
+import { parseServerFlags, sendToMlflow } from "./servers.ts";
+import defaultSpec from "../../experiments/lorenz_topologies.json" with { type: "json" };
 
 export const usage = `Usage: cistern sweep [SPEC.json] [options]
 
@@ -68,75 +53,18 @@ function folderName(name = ""): string {
   ) || "sweep";
 }
 
-function describePlan({ plan, runs, total, pending }: Prepared): string {
-  if (plan.search) {
-    const { count, width } = plan.search;
-    return `${plan.label.sweep}: a search of ${counted(count, "point")} with ${
-      counted(width, "trial")
-    } each; ` +
-      `${recordedSteps(plan.search, runs).size} recorded`;
-  }
-  const all = plan.groups.flat().length;
-  const left = pending.flat().length;
-  const seeds = plan.seeds.length;
-  return `${plan.label.sweep}: ${counted(all, "trial")} (${counted(all / seeds, "setting")} × ` +
-    `${counted(seeds, "seed")})${total < all ? `, ${total} in this shard` : ""}; ` +
-    `${total - left} recorded, ${left} to run in ${counted(pending.length, "reservoir pass")}`;
-}
-
-async function printResult(
-  runs: DataFrame,
-  { plan, runs: all }: Prepared,
-  out: string,
-): Promise<void> {
-  const records = runsOf(plan, all);
+async function printResult(records: RunRecord[], out: string): Promise<void> {
   if (records.length > 0) {
     const table = recordColumns(records);
-    const baselines = (await findBaselines([out], plan.label.problemId))?.scores;
-    printTable(overview(table, { baselines, metric: plan.ranking.metric }));
+    const baselines = (await findBaselines([out], records[0].problemId))?.scores;
+    printTable(overview(table, { baselines }));
     printLine(describeBest(table, rankSettings(table)[0], records[0]));
   }
-  const failed = runs.select("runId", "status", "error").rows().find((row) => row[1] === "failed");
-  if (failed) warn(`Run ${failed[0]} is the first that failed: ${failed[2]}`);
+  const failed = records.find(({ status }) => status === "failed");
+  if (failed) warn(`Run ${failed.runId} is the first that failed: ${failed.error}`);
   for (const [name, isOwn] of Object.entries(RUN_FOLDER_FILES)) {
     if (await isOwn(join(out, name))) printLine(`Wrote ${join(out, name)}`);
   }
-}
-
-async function describeKept({ plan, total }: Prepared, out: string): Promise<string> {
-  const kept = runsOf(plan, await readRecords(out, () => {})).length;
-  const report = kept > 0 ? ", with runs.parquet and report.html" : "";
-  return `${kept} of ${
-    counted(plan.search ? total : plan.groups.flat().length, "trial")
-  } kept in ${out}${report}. ` +
-    "Run the same command again to resume; best.safetensors is written when the sweep ends.";
-}
-
-async function runClassifierSweep(
-  spec: ClassifierSweepSpec,
-  path: string,
-  options: SweepOptions & { out: string },
-  isDry?: boolean,
-  mlflow?: Mlflow,
-): Promise<void> {
-  const { out } = options;
-  const { label, total } = await planClassifierSweep(spec, dirname(path));
-  printLine(`${label.sweep}: ${counted(total, "trial")} on ${label.source}`);
-  if (isDry) return;
-  await untilCtrlC(
-    async (signal) => {
-      const records = await sweepClassifier(spec, { ...options, signal }, path);
-      if (records.length === 0) return;
-      if (records.every(({ status }) => status === "failed")) {
-        throw new CisternError(`Every trial failed: ${records[0].error}`);
-      }
-      printTable(overview(recordColumns(records), { metric: label.metric }));
-      printLine(`Wrote runs.parquet, best.safetensors and report.html in ${out}`);
-      if (mlflow) await sendToMlflow(mlflow, await readFolders([out], warn), [out], signal);
-    },
-    () =>
-      Promise.resolve(`The finished trials are kept in ${out}. Run the same command to resume.`),
-  );
 }
 
 export async function run(args: string[]): Promise<void> {
@@ -152,23 +80,18 @@ export async function run(args: string[]): Promise<void> {
   const options = { out, workers, shard, queue, retryFailed, force };
   const mlflow = values.mlflow === undefined ? undefined : new Mlflow(values.mlflow);
 
-  if (isClassifierSpec(spec)) {
-    return await runClassifierSweep(spec, path!, options, values["dry-run"], mlflow);
-  }
-  const prepared = await prepareSweep(spec, options, path);
-  printLine(describePlan(prepared));
+  const sweep = await openSweep(spec, options, path, path ? dirname(path) : callerPath("."));
+  printLine(sweep.describePlan());
   if (values["dry-run"]) return;
-  const runs = await untilCtrlC(async (signal) => {
-    const specFolder = path ? dirname(path) : callerPath(".");
-    const runs = await runSweep(prepared, { ...options, signal }, specFolder);
-    await printResult(runs, prepared, out);
-    if (mlflow && runs.height > 0) {
-      await sendToMlflow(mlflow, await readFolders([out], warn), [out], signal);
+  const advice =
+    "Run the same command again to resume; best.safetensors is written when the sweep ends.";
+  await untilCtrlC(async (signal) => {
+    const records = await sweep.run(signal);
+    await printResult(records, out);
+    if (records.length === 0) return;
+    if (mlflow) await sendToMlflow(mlflow, await readFolders([out], warn), [out], signal);
+    if (records.every(({ status }) => status === "failed")) {
+      throw new CisternError("Every trial failed. --retry-failed runs them again.");
     }
-    return runs;
-  }, () => describeKept(prepared, out));
-  const statuses = runs.getColumn("status").toArray();
-  if (statuses.length > 0 && statuses.every((status) => status === "failed")) {
-    throw new CisternError("Every trial failed. --retry-failed runs them again.");
-  }
+  }, () => `${sweep.describeKept()} ${advice}`);
 }

@@ -1,10 +1,10 @@
 import { CisternError, warn } from "../support/mod.ts";
-import { loadQueueServer } from "../sweeps/mod.ts";
+import { loadQueue } from "../sweeps/mod.ts";
 import { coreCount } from "../threads/mod.ts";
 import { countFlag } from "./command.ts";
 import { stopSignal } from "./interrupt.ts";
 import { printLine } from "./print.ts";
-import { parseServerFlags } from "./runs/servers.ts";
+import { parseServerFlags } from "./servers.ts";
 
 export const usage = `Usage: cistern worker --queue URL [--workers N]
 
@@ -20,7 +20,7 @@ export async function run(args: string[]): Promise<void> {
   const { values } = parseServerFlags(args, FLAGS, 0);
   if (values.queue === undefined) throw new CisternError("worker needs --queue URL. See --help.");
   const workers = countFlag("workers", values.workers, 1) ?? coreCount();
-  const { serveQueue } = await loadQueueServer();
+  const { serveQueue } = await loadQueue();
   const signal = stopSignal();
   signal.onabort = () =>
     printLine("Finishing the trials under way. Ctrl-C again leaves them to others.");

@@ -14,7 +14,7 @@ export type Hyperparameters = number[];
 /** The centre and spread of the normal priors on those logarithms. */
 const LENGTH_PRIOR = [Math.log(0.7), 1.2];
 const NOISE_PRIOR = [Math.log(0.02), 2];
-const LEAST_NOISE = 1e-6;
+const MIN_NOISE = 1e-6;
 const SEARCH_STEPS = [1.5, 1, 0.6, 0.35];
 
 /**
@@ -35,11 +35,11 @@ export class GaussianProcess {
   constructor(data: Observations, hyperparameters: Hyperparameters) {
     this.#data = data;
     this.#sharpness = hyperparameters.slice(0, -1).map((length) => Math.exp(-2 * length));
-    const diagonal = 1 + LEAST_NOISE + Math.exp(hyperparameters.at(-1)!);
+    const diagonal = 1 + MIN_NOISE + Math.exp(hyperparameters.at(-1)!);
     let logDeterminant = 0;
     for (const [at, point] of data.points.entries()) {
       const row = this.#solve(this.#covariances(point, at, at + 1), at);
-      row[at] = Math.sqrt(Math.max(LEAST_NOISE, diagonal - dot(row, row, at)));
+      row[at] = Math.sqrt(Math.max(MIN_NOISE, diagonal - dot(row, row, at)));
       logDeterminant += 2 * Math.log(row[at]);
       this.#factor.push(row);
     }

@@ -4,7 +4,7 @@ import { randomStream } from "../support/mod.ts";
 import { fitHyperparameters, GaussianProcess, type Observations } from "./gaussian_process.ts";
 
 /** The points that choose the model's length scales, those that it is fitted to, and those asked of it. */
-const [MOST_SCALED, MOST_FITTED, SAMPLES] = [120, 500, 500];
+const [MAX_SCALED, MAX_FITTED, SAMPLES] = [120, 500, 500];
 
 const first = ({ points, values, unordered }: Observations, count: number): Observations => (
   { points: points.slice(0, count), values: values.slice(0, count), unordered }
@@ -14,7 +14,7 @@ const first = ({ points, values, unordered }: Observations, count: number): Obse
 function modelOf(data: Observations): (point: number[]) => number {
   const logs = data.values.map((value) => Math.log(value * Math.sign(data.values[0])));
   const fits = [data.values, ...logs.every(Number.isFinite) ? [logs] : []].map((values) => {
-    const hyperparameters = fitHyperparameters(first({ ...data, values }, MOST_SCALED));
+    const hyperparameters = fitHyperparameters(first({ ...data, values }, MAX_SCALED));
     const process = new GaussianProcess({ ...data, values }, hyperparameters);
     const jacobian = values === logs ? -mean(logs) * logs.length : 0;
     return { process, evidence: process.evidence + jacobian };
@@ -31,7 +31,7 @@ function modelOf(data: Observations): (point: number[]) => number {
 export function importances({ points, values, unordered }: Observations): number[] {
   const random = randomStream(0, "importance");
   const rows = points.map((_, at) => ({ at, key: random.next() })).sort((a, b) => a.key - b.key)
-    .slice(0, MOST_FITTED).map(({ at }) => at);
+    .slice(0, MAX_FITTED).map(({ at }) => at);
   const [least, worst] = finiteRange(rows.map((at) => values[at]));
   if (!(least < worst)) return unordered.map(() => 0);
   const fitted = rows.map((at) => points[at]);

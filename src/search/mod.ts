@@ -1,8 +1,8 @@
-/** Search spaces, samplers and `tune`. Users get `tune` from tracking/, which adds its `out`. */
+/** Search spaces, samplers and the one loop. Users get `tune` from sweeps/, which adds its `out`. */
 export * from "./public.ts";
-export { distributionSchema, roundedValueAt, samplePoints } from "./space.ts";
-export { tune } from "./tune.ts";
 export { importances } from "./importance.ts";
-export { Sampler, type SearchPoint, type Tried } from "./sampler.ts";
-export { byScore } from "./tune_result.ts";
+export { type Evaluation, runSearch, type SearchState } from "./loop.ts";
+export { BayesianSampler, listSampler, type SearchPoint } from "./samplers.ts";
+export { distributionSchema, roundedValueAt, samplePoints } from "./space.ts";
+export { byScore, tune } from "./tune.ts";
 export { timeScale } from "./tune_axes.ts";

@@ -1,3 +1,2 @@
 export type { Distribution } from "./space.ts";
-export { TuneResult, type TuneTrial } from "./tune_result.ts";
-export type { ModelRecipe, TuneSearchOptions } from "./tune.ts";
+export { type ModelRecipe, TuneResult, type TuneSearchOptions, type TuneTrial } from "./tune.ts";

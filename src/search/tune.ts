@@ -1,21 +1,35 @@
+/** `tune`'s search and its result. sweeps/tune.ts adds the run folder. */
 import { getBackend } from "../backends/mod.ts";
 import {
   type AnyOptions,
   createModel,
   heldFunction,
   listOf,
+  type Model,
   type ModelKind,
   originOf,
   positionOf,
   prepareTrainingSet,
   resolveOptions,
+  type RidgeCandidate,
   type Sequences,
   type Settings,
   type TrainOptions,
 } from "../models/mod.ts";
 import type { Series } from "../series/mod.ts";
-import { checkCount, CisternError, interruptible, ProgressBar } from "../support/mod.ts";
+import {
+  checkCount,
+  CisternError,
+  counted,
+  type DisplayBundle,
+  interruptible,
+  JUPYTER_DISPLAY,
+  ProgressBar,
+  tableBundle,
+} from "../support/mod.ts";
 import { coreCount, WorkerPool } from "../threads/mod.ts";
+import { runSearch } from "./loop.ts";
+import { localSampler } from "./samplers.ts";
 import type { Distribution } from "./space.ts";
 import {
   allAxes,
@@ -24,13 +38,12 @@ import {
   givenAxes,
   NOISE_AXIS,
   reservoirAxes,
+  settingAt,
 } from "./tune_axes.ts";
-import { byScore, TuneResult, type TuneTrial } from "./tune_result.ts";
-import { type Coordinates, searchRounds, settingAt } from "./tune_search.ts";
 import { MODULE_URL, scoreSetting, type TuneShared } from "./tune_trial.ts";
 
 const DEFAULT_TRIALS = 48;
-const MOST_TRIALS = 100_000;
+const MAX_TRIALS = 100_000;
 
 /** What `createModel` builds a model from. */
 export interface ModelRecipe {
@@ -76,9 +89,14 @@ function firstSetting(kind: ModelKind, given: AnyOptions, own: Axes): AnyOptions
 }
 
 /** The ranges that suit the model and the data. Mistakes in the data surface here, once. */
-function defaultAxes(kind: ModelKind, settings: Settings, x: Series[], lesson: TrainOptions): Axes {
+function defaultAxes(
+  kind: ModelKind,
+  settings: Settings,
+  x: Series[],
+  trainOptions: TrainOptions,
+): Axes {
   if (kind === "CombinedModel") return {};
-  const { structure } = prepareTrainingSet({ kind, settings, structure: null }, x, lesson);
+  const { structure } = prepareTrainingSet({ kind, settings, structure: null }, x, trainOptions);
   const { input, inputs } = structure.reservoirs[0];
   if (kind === "NVAR") {
     const { polynomial } = settings;
@@ -86,30 +104,38 @@ function defaultAxes(kind: ModelKind, settings: Settings, x: Series[], lesson: T
     return delayAxes(inputs.length, Math.min(...x.map(({ steps }) => steps)), degree);
   }
   if (settings.nodes === 0) return NOISE_AXIS;
-  const [outputs] = lesson.targets ? listOf(lesson.targets, "targets", x.length) : x;
+  const [outputs] = trainOptions.targets ? listOf(trainOptions.targets, "targets", x.length) : x;
   return reservoirAxes(Math.max(1, input.nnz / input.rows), outputs, structure.dt);
 }
 
-/** The search itself. The public `tune`, which can also log it, has the description. */
-export async function tune(x: Sequences, options: TuneSearchOptions = {}): Promise<TuneResult> {
+/**
+ * The search itself. The public `tune`, which can also record it, has the description. `recall` may
+ * give the result that a trial had before, which is then not run again.
+ */
+export async function tune(
+  x: Sequences,
+  options: TuneSearchOptions = {},
+  recall?: (number: number, model: ModelRecipe) => RidgeCandidate | undefined,
+): Promise<TuneResult> {
   using stop = interruptible(options.signal);
   const { kind: named, trials: budget = DEFAULT_TRIALS, space = {}, ...others } = options;
   const { onProgress, onTrial, workers = coreCount(), signal: _, ...rest } = others;
   const { syncSteps, targets, times, dt, ...given } = rest;
   const { signal } = stop;
-  if (checkCount("trials", budget, 1) > MOST_TRIALS) {
-    throw new CisternError(`trials must be at most ${MOST_TRIALS}, got ${budget}`);
+  if (checkCount("trials", budget, 1) > MAX_TRIALS) {
+    throw new CisternError(`trials must be at most ${MAX_TRIALS}, got ${budget}`);
   }
+  checkCount("workers", workers, 1);
   const own = givenAxes(space, given);
   const kind = named ?? impliedKind(given, times !== undefined || dt !== undefined);
   const first = firstSetting(kind, given, own);
   const fixed = { ...given, seed: createModel(kind, { ...given, ...first }).options.seed };
-  const lesson = { syncSteps, targets, ...dt !== undefined && { dt }, ...times && { times } };
+  const trainOptions = { syncSteps, targets, ...dt !== undefined && { dt }, ...times && { times } };
   const settings = resolveOptions(kind, { ...fixed, ...first });
   const inputs = listOf(x, "x");
-  const axes = allAxes(kind, defaultAxes(kind, settings, inputs, lesson), fixed, own);
+  const axes = allAxes(kind, defaultAxes(kind, settings, inputs, trainOptions), fixed, own);
   const shared: TuneShared = {
-    ...lesson,
+    ...trainOptions,
     kind,
     fixed: { ...fixed, ...sendable(settings) },
     x: inputs,
@@ -125,25 +151,27 @@ export async function tune(x: Sequences, options: TuneSearchOptions = {}): Promi
     moduleUrl: MODULE_URL,
     handler: scoreSetting,
     shared,
-    workers: heldFunction(fixed) ? 1 : checkCount("workers", workers, 1),
+    workers: heldFunction(fixed) ? 1 : workers,
     threads: workers,
     signal,
   });
   const total = Object.keys(axes).length ? budget : 1;
+  const trials: TuneTrial[] = [];
   let [done, best] = [0, Infinity];
-  const trials = await search(axes, first, total, fixed.seed, async (options, number) => {
-    const trial = { options, ...await pool.run(options) };
-    await onTrial?.(trial, number, {
-      kind,
-      options: resolveOptions(kind, { ...fixed, ...options }),
-    });
-    best = Math.min(best, trial.score ?? Infinity);
+  await runSearch(localSampler(Object.keys(axes), total, fixed.seed), async (point, { number }) => {
+    const options = point ? settingAt(axes, point) : first;
+    const recipe = { kind, options: resolveOptions(kind, { ...fixed, ...options }) };
+    const trial = { options, ...recall?.(number - 1, recipe) ?? await pool.run(options) };
+    trials[number - 1] = trial;
+    await onTrial?.(trial, number - 1, recipe);
+    const loss = trial.score ?? Infinity;
+    best = Math.min(best, loss);
     const note = `best ${best.toFixed(2)}`;
     (onProgress ?? bar.update)({ label: "tuning", done: ++done, total, note });
-    return trial;
-  });
+    return { loss };
+  }, { lanes: 2 * workers, signal });
   const model = createModel(kind, { ...fixed, ...trials.toSorted(byScore)[0].options });
-  await model.train(inputs, { ...lesson, workers, signal, onProgress: () => {} });
+  await model.train(inputs, { ...trainOptions, workers, signal, onProgress: () => {} });
   return new TuneResult(model, trials);
 }
 
@@ -154,26 +182,65 @@ function sendable({ weights, neighborhoods }: Settings): AnyOptions {
   return JSON.parse(JSON.stringify({ weights, neighborhoods }, plain));
 }
 
-async function search(
-  axes: Axes,
-  first: AnyOptions,
-  budget: number,
-  seed: number,
-  attempt: (setting: AnyOptions, number: number) => Promise<TuneTrial>,
-): Promise<TuneTrial[]> {
-  const trials: TuneTrial[] = [];
-  const points = new Map<TuneTrial, Coordinates>();
-  const ranked = (): Coordinates[] =>
-    [...points.keys()].sort(byScore).map((trial) => points.get(trial)!);
-  for (const round of searchRounds(Object.keys(axes), budget - 1, seed, ranked)) {
-    const settings = [
-      ...trials.length ? [] : [first],
-      ...round.map((point) => settingAt(axes, point)),
-    ];
-    trials.push(
-      ...await Promise.all(settings.map((each, at) => attempt(each, trials.length + at))),
-    );
-    round.forEach((point, at) => points.set(trials.at(at - round.length)!, point));
+/** One setting that `tune` tried. */
+export interface TuneTrial {
+  /** The options that were searched. The first trial leaves them all at their defaults. */
+  options: AnyOptions;
+  /** The λ that it was fitted with. NaN for a combination, whose models each have their own. */
+  ridge: number;
+  /** Its error on held-out rows, as a mean log₁₀: lower is better. Null if it diverged. */
+  score: number | null;
+}
+
+const SHOWN = 5;
+
+export function byScore(a: Pick<TuneTrial, "score">, b: Pick<TuneTrial, "score">): number {
+  return (a.score ?? Number.MAX_VALUE) - (b.score ?? Number.MAX_VALUE);
+}
+
+/** What `tune` gives. `plotProgress`, `plotSweep` and `experiment.log` take it as it is. */
+export class TuneResult {
+  /** A model with the best setting, trained on all the rows. */
+  model: Model;
+  /** Every trial, in the order in which it was proposed. */
+  trials: TuneTrial[];
+
+  /** `tune` is the way to get one. */
+  constructor(model: Model, trials: TuneTrial[]) {
+    [this.model, this.trials] = [model, trials];
   }
-  return trials;
+
+  /** The trials as flat rows: `trial`, counted from 1, the searched options, `ridge` and `score`. */
+  get runs(): ({ trial: number; score: number | null } & Record<string, unknown>)[] {
+    return this.trials.map(({ options, ridge, score }, at) => (
+      { trial: at + 1, ...options, ridge: Number.isNaN(ridge) ? null : ridge, score }
+    ));
+  }
+
+  /** The summary that ends a notebook cell. */
+  [JUPYTER_DISPLAY](): DisplayBundle {
+    const { runs, model } = this;
+    const [first] = runs;
+    const shown = [...new Set([...runs.toSorted(byScore).slice(0, SHOWN), first])];
+    const header = Object.keys(runs.at(-1)!);
+    const gain = 10 ** ((first.score ?? NaN) - (shown[0].score ?? NaN));
+    const diverged = runs.filter(({ score }) => score === null).length;
+    const note = [
+      "The score is the mean log₁₀ of the error on held-out rows: lower is better.",
+      gain > 1 && `The best has ${Number((1 / gain).toPrecision(2))} times the error of trial 1.`,
+      shown[0] === first && runs.length > 1 && "No setting did better than trial 1.",
+      diverged > 0 && `${counted(diverged, "trial")} diverged.`,
+    ];
+    return tableBundle({
+      title: `${model.kind} tuned in ${counted(runs.length, "trial")}`,
+      header,
+      rows: shown.map((run) => header.map((name) => name in run ? run[name] : "default")),
+      note: note.filter(Boolean).join(" "),
+    });
+  }
+
+  /** The summary that `console.log` prints. */
+  [Symbol.for("Deno.customInspect")](): string {
+    return this[JUPYTER_DISPLAY]()["text/plain"];
+  }
 }

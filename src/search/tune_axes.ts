@@ -9,7 +9,7 @@ export type Axis = (u: number) => unknown;
 export type Axes = Record<string, Axis>;
 
 /** The most past values that an `NVAR` is given by default. Their products number 325. */
-const MOST_DELAYED = 24;
+const MAX_DELAYED = 24;
 
 const axisOf = (distribution: Distribution): Axis => (u) => valueAt(distribution, u);
 
@@ -52,11 +52,11 @@ export function reservoirAxes(columns: number, outputs: Series, dt: number | nul
 
 /** The ranges for an `NVAR` that reads `columns` columns of at least `rows` rows. */
 export function delayAxes(columns: number, rows: number, degree = 2): Axes {
-  const room = degree > 2 ? MOST_DELAYED / (degree - 1) : MOST_DELAYED;
+  const room = degree > 2 ? MAX_DELAYED / (degree - 1) : MAX_DELAYED;
   const most = Math.max(2, Math.floor(Math.min(room / columns, rows / 10)));
   return {
     delays: (u) => Math.floor((most + 1) ** u),
-    ...columns * most <= 2 * MOST_DELAYED && { polynomial: axisOf({ choice: [1, 2] }) },
+    ...columns * most <= 2 * MAX_DELAYED && { polynomial: axisOf({ choice: [1, 2] }) },
     ...NOISE_AXIS,
   };
 }
@@ -101,4 +101,19 @@ export function allAxes(kind: ModelKind, defaults: Axes, fixed: AnyOptions, give
   const free = Object.entries(defaults)
     .filter(([name]) => !settled.has(name) && name in OPTION_SCHEMAS[kind].shape);
   return { ...Object.fromEntries(free), ...given };
+}
+
+/** The options at `point`, rounded so that they can be typed in again. */
+export function settingAt(axes: Axes, point: number[]): AnyOptions {
+  return Object.fromEntries(
+    Object.entries(axes).map(([name, axis], at) => {
+      const value = axis(point[at]);
+      return [
+        name,
+        typeof value === "number" && !Number.isInteger(value)
+          ? Number(value.toPrecision(3))
+          : value,
+      ];
+    }),
+  );
 }

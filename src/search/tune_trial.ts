@@ -25,7 +25,7 @@ import { fitScaling } from "../transforms/mod.ts";
 export const MODULE_URL: string = import.meta.url;
 
 const STARTS = 8;
-const LONGEST_RUN = 1000;
+const MAX_RUN_STEPS = 1000;
 
 /** A `Series` as it arrives in a Worker. */
 export type Table = Pick<Series, "data" | "columns">;
@@ -50,7 +50,7 @@ const logError = (error: number): number => Math.log10(Math.max(ERROR_FLOOR, err
 
 /** The mean log₁₀ of the largest error so far, over free runs in `rows`. */
 function freeRunScore(model: Model, rows: Series, scale: Float64Array): number {
-  const steps = Math.min(LONGEST_RUN, Math.ceil(rows.steps / 2));
+  const steps = Math.min(MAX_RUN_STEPS, Math.ceil(rows.steps / 2));
   const starts = spreadStarts(0, rows.steps - steps, STARTS);
   const truth = rows.select(model.outputColumns);
   const runs = [...runsFromStarts([forecastingModel(model, "tune")], rows, starts, steps)];
@@ -68,14 +68,14 @@ async function scoreInDataUnits(
   kind: ModelKind,
   options: AnyOptions,
   x: Series[],
-  lesson: Omit<TrainOptions, "targets"> & { targets?: Series[] },
+  trainOptions: Omit<TrainOptions, "targets"> & { targets?: Series[] },
 ): Promise<RidgeCandidate> {
   const { steps } = x.at(-1)!;
   const cut = steps - heldOutRows(steps);
   if (cut === steps) throw new CisternError(`${steps} rows are too few to hold any out`);
   const past = (all: Series[]): Series[] => all.with(-1, all.at(-1)!.slice(0, cut));
-  const { targets } = lesson;
-  const shortened = { ...lesson, targets: targets && past(targets) };
+  const { targets } = trainOptions;
+  const shortened = { ...trainOptions, targets: targets && past(targets) };
   const [fit] = await trainRidges(untrainedCore(kind, options), past(x), shortened, [
     options.ridge ?? "auto",
   ]);

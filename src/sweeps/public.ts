@@ -1,5 +1,8 @@
-export type { OwnMetric, ScoreFunction, SweepMetric } from "./metric.ts";
+export type { PointMeasureName } from "../measures/mod.ts";
+export type { ClassifierData, ClassifierSweepSpec, Labelled } from "./spec.ts";
+export { Experiment, type ExperimentOptions, openExperiment } from "./experiment.ts";
+export type { OwnMetric, ScoreFunction, SweepMetric } from "./forecast/metric.ts";
+export { type Replay, replayRun, serveRuns } from "./replay.ts";
 export type { AdaptiveSearch, DataSelection, RandomSearch, SweepData, SweepSpec } from "./spec.ts";
 export { sweep, type SweepOptions } from "./sweep.ts";
-export type { ClassifierData, ClassifierSweepSpec, Labelled } from "./classifying/plan.ts";
-export type { PointMeasureName } from "../measures/mod.ts";
+export { tune, type TuneOptions } from "./tune.ts";

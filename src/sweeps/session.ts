@@ -1,140 +1,252 @@
-/** Runs trials for one call of a sweep, and records what comes of them. */
+/** One call of a sweep at work: it evaluates points for the search loop, and records their runs. */
 import { getBackend } from "../backends/mod.ts";
-import { fitsFirstFormat } from "../snapshot/mod.ts";
 import {
-  type Batch,
-  type BatchOutcome,
-  cutRows,
-  decodeDataset,
+  BayesianSampler,
+  type Evaluation,
+  listSampler,
+  runSearch,
+  type SearchPoint,
+  type SearchState,
+} from "../search/mod.ts";
+import { counted, formatNumber, type OnProgress, type Warn } from "../support/mod.ts";
+import {
+  canonicalJson,
   failure,
+  figuresOf,
+  finiteOrNull,
   FORMAT_VERSION,
-  type GitStamp,
-  Leaderboard,
-  type RecordWriter,
-  ridgeOf,
+  lossOf,
+  medianLoss,
+  type NewRecord,
+  type Recorder,
+  type RunRecord,
   type Runs,
-  Scorer,
   type SearchStep,
-  seriesFromJson,
-  settle,
-  type SweptRun,
   type TrialOutcome,
 } from "../tracking/mod.ts";
-import { isMeasured } from "./metric.ts";
-import type { SweepPlan } from "./plan.ts";
-import type { Runner } from "./runner.ts";
-import type { Trial } from "./trials.ts";
+import type { PlannedRun, SearchPlan, SweepPlan } from "./plan.ts";
+import type { JobOutcome, Runner } from "./runner.ts";
 
-/** Whether a trial has a record that leaves nothing to do. */
+/** The share of first looks that pass. A short training says less than a whole one. */
+const KEPT = { afterSeed: 0.5, afterShortTraining: 0.75 };
+
+/** Whether a run's record, if it has one, leaves nothing to do. */
 export function isDone(
-  { runId }: Trial,
+  record: RunRecord | undefined,
   plan: SweepPlan,
-  runs: Runs,
   retryFailed = false,
 ): boolean {
-  const record = runs.get(runId) as SweptRun | undefined;
   if (!record || record.status === "pruned") return false;
-  return record.status === "failed" ? !retryFailed : isMeasured(record, plan.ranking);
+  return record.status === "failed" ? !retryFailed : plan.objective.isMeasured?.(record) ?? true;
+}
+
+/** The runs of a search that `runs` holds, by the number of their point. */
+export function recordedSteps({ id, count }: SearchPlan, runs: Runs): Map<number, RunRecord[]> {
+  const own = runs.values().filter(({ search }) => search?.id === id && search.trial <= count);
+  return Map.groupBy(own, ({ search }) => search!.trial);
+}
+
+/** The point of a record. The sampler knows a choice by its identity, which a record has lost. */
+function recordedPoint({ space }: SearchPlan, { setting }: RunRecord): SearchPoint {
+  return Object.fromEntries(
+    Object.entries(space).map(([name, distribution]) => {
+      const isSame = (each: unknown): boolean =>
+        canonicalJson(each) === canonicalJson(setting[name]);
+      return [name, "choice" in distribution ? distribution.choice.find(isSame) : setting[name]];
+    }),
+  );
 }
 
 /** What a session works with. */
-export interface SessionParts {
-  plan: SweepPlan;
-  /** What has been recorded. It grows. */
-  runs: Runs;
+export interface SessionOptions {
+  recorder: Recorder;
   runner: Runner;
-  writer: RecordWriter | null;
-  stamp: Promise<GitStamp>;
+  withFiles: boolean;
+  retryFailed?: boolean;
+  onProgress: OnProgress;
+  warn: Warn;
+  signal?: AbortSignal;
 }
 
 export class Session {
-  readonly leaders: Leaderboard;
-  readonly backend: string = getBackend().name;
-  readonly #parts: SessionParts;
-  readonly #scorers = new Map<string, Scorer>();
+  readonly #plan: SweepPlan;
+  readonly #options: SessionOptions;
+  readonly #runs: Runs;
+  /** The runs of this call, which are not retried. */
+  readonly #fresh = new Set<string>();
+  /** For the progress bar: the losses of each setting so far, and the best median of a whole one. */
+  readonly #losses = new Map<string, number[]>();
+  #leastLoss = Infinity;
 
-  constructor(parts: SessionParts) {
-    this.#parts = parts;
-    this.leaders = new Leaderboard(parts.plan.ranking, parts.plan.seeds.length);
+  constructor(plan: SweepPlan, options: SessionOptions) {
+    [this.#plan, this.#options, this.#runs] = [plan, options, options.recorder.runs];
   }
 
-  /** Runs each group in one pass, and hands its outcomes to `take`, which must make them durable. */
-  async run(
-    groups: Trial[][],
-    take: (trials: Trial[], outcomes: TrialOutcome[]) => unknown,
-  ): Promise<void> {
-    const { runner, plan: { ranking } } = this.#parts;
-    const pending = groups.values();
-    const lane = async (): Promise<void> => {
-      for (const trials of pending) {
-        const batch: Batch = {
-          config: trials[0].config,
-          ridges: trials.map(({ config }) => ridgeOf(config)),
-          backend: this.backend,
-          ...Object.keys(ranking.library).length > 0 && { allMeasures: true },
-          ...Object.keys(ranking.own).length > 0 && { withForecasts: true },
-        };
-        await runner.submit(batch, async (outcomes) => {
-          await take(trials, outcomes.map((outcome) => this.#measured(outcome, batch)));
-        });
-      }
-    };
-    await Promise.all(Array.from({ length: Math.min(runner.lanes, groups.length) }, lane));
+  /** Runs what is left of a grid or a random search. */
+  async runGroups(groups: PlannedRun[][]): Promise<void> {
+    const total = groups.flat().filter((run) => !this.#isDone(run)).length;
+    let done = 0;
+    this.#countHeld(groups);
+    await this.#finish(groups, undefined, (runs) => this.#report("sweep", done += runs, total));
   }
 
-  /** The outcome with the figures of the user's function in place of the forecasts. */
-  #measured({ forecasts, ...outcome }: BatchOutcome, batch: Batch): TrialOutcome {
-    const { ranking, data } = this.#parts.plan;
-    if (outcome.status === "failed" || !ranking.fields.goals || outcome.metrics) return outcome;
-    if (!forecasts) {
-      return failure(
-        `A worker with Cistern ${outcome.version} cannot measure ${ranking.metric}`,
-        batch.backend,
-      );
+  /** Runs an adaptive search, and adds the runs of each point to the plan. */
+  async search(search: SearchPlan): Promise<void> {
+    const recorded = recordedSteps(search, this.#runs);
+    const recall = (number: number): SearchPoint | undefined =>
+      recorded.has(number) ? recordedPoint(search, recorded.get(number)![0]) : undefined;
+    let done = 0;
+    const count = await runSearch(
+      new BayesianSampler({ ...search, recall }),
+      async (point, state) => {
+        const evaluation = await this.#evaluate(point, state, recorded.get(state.number)?.[0]);
+        this.#report("search", ++done, search.count);
+        return evaluation;
+      },
+      { signal: this.#options.signal },
+    );
+    if (count === search.count) return;
+    this.#options.warn(
+      `The search ends after ${counted(count, "point")}: its space has no others.`,
+    );
+  }
+
+  /** `recorded` is any run that an earlier call made of this point. */
+  async #evaluate(
+    point: SearchPoint,
+    state: SearchState,
+    recorded?: RunRecord,
+  ): Promise<Evaluation> {
+    const { id, scales, prune, groupsAt } = this.#plan.search!;
+    const groups = await groupsAt(point);
+    this.#plan.groups.push(...groups);
+    this.#countHeld(groups);
+    const step: SearchStep = { id, trial: state.number, scales };
+    const probe = prune ? await this.#firstLook(groups, step, recorded) : undefined;
+    const keptShare = this.#plan.seeds.length > 1 ? KEPT.afterSeed : KEPT.afterShortTraining;
+    if (probe === undefined || !state.shouldPrune(probe, keptShare)) {
+      await this.#finish(groups, step);
+      return { probe, loss: this.#bestLoss(groups) };
     }
-    const { problem } = batch.config;
-    const key = JSON.stringify([problem.split, forecasts.columns]);
-    if (!this.#scorers.has(key)) {
-      this.#scorers.set(
-        key,
-        new Scorer(cutRows(decodeDataset(data), problem), problem, forecasts.columns),
-      );
-    }
-    const predictions = forecasts.values.map((values) => seriesFromJson(values, forecasts.columns));
-    return { ...outcome, metrics: this.#scorers.get(key)!.measure(predictions, ranking.own) };
+    const left = groups.flat().filter(({ runId }) => !this.#runs.has(runId));
+    const reason = "Its first look did worse than most earlier ones";
+    const outcome: JobOutcome = { ...failure(reason, getBackend().name), status: "pruned" };
+    await this.#record(left, left.map(() => outcome), step);
+    return { probe };
   }
 
-  /** Resolves once the records are on disk. */
-  async record(trials: Trial[], outcomes: TrialOutcome[], search?: SearchStep): Promise<void> {
-    const { plan: { label, ranking, firstRow }, runs, writer, stamp } = this.#parts;
-    const common = {
-      ...label,
-      ...ranking.fields,
-      ...search && { search },
-      ...await stamp,
-      finishedAt: Date.now(),
-    };
-    const records = trials.map((trial, at): SweptRun => {
-      const isPlain = fitsFirstFormat({
-        ...trial.config,
-        version: "",
-        structure: null,
-        state: null,
-        training: null,
+  /** The loss of the first seed or, if that is all there is, of a short training. None if it fails. */
+  async #firstLook(
+    groups: PlannedRun[][],
+    step: SearchStep,
+    recorded?: RunRecord,
+  ): Promise<number | undefined> {
+    const { seeds, objective } = this.#plan;
+    if (seeds.length > 1) {
+      const first = groups.filter(([{ config }]) => config.options.seed === seeds[0]);
+      await this.#finish(first, step);
+      return this.#bestLoss(first);
+    }
+    if (recorded) step.probe = recorded.search!.probe;
+    else {
+      const outcomes: TrialOutcome[] = [];
+      await this.#submit(groups.map((runs) => runs.map(objective.shorten!)), (runs, given) => {
+        outcomes.push(...runs.map((run, at) => objective.recordFields(run, given[at])));
       });
-      const formatVersion = isPlain && !search && !ranking.fields.goals ? 1 : FORMAT_VERSION;
-      return {
-        formatVersion,
-        ...trial,
-        ...outcomes[at],
-        ...common,
-        ...!isPlain && firstRow > 0 && { firstRow },
-      };
-    });
-    await writer?.append(records);
-    for (const record of records) {
-      this.leaders.add(record);
-      runs.set(record.runId, settle(runs.get(record.runId), record));
+      const losses = outcomes.filter(({ status }) => status !== "failed").map((each) =>
+        this.#loss(each)
+      );
+      if (losses.length > 0) step.probe = finiteOrNull(Math.min(...losses));
     }
+    return step.probe === null ? Infinity : step.probe;
+  }
+
+  /** Runs each group as one job, and hands its outcomes to `take`, which must make them durable. */
+  async #submit(
+    groups: PlannedRun[][],
+    take: (runs: PlannedRun[], outcomes: JobOutcome[]) => unknown,
+  ): Promise<void> {
+    const { runner, withFiles, signal } = this.#options;
+    await runSearch(listSampler(groups), async (runs) => {
+      const job = this.#plan.objective.job(runs, withFiles);
+      await runner.submit(job, async (outcomes) => void await take(runs, outcomes));
+      return {};
+    }, { lanes: runner.lanes, signal });
+  }
+
+  /** Runs and records what is left of `groups`. */
+  #finish(
+    groups: PlannedRun[][],
+    step?: SearchStep,
+    onRecorded?: (runs: number) => void,
+  ): Promise<void> {
+    const pending = groups.map((runs) => runs.filter((run) => !this.#isDone(run)));
+    return this.#submit(pending.filter(({ length }) => length > 0), async (runs, outcomes) => {
+      await this.#record(runs, outcomes, step);
+      onRecorded?.(runs.length);
+    });
+  }
+
+  async #record(runs: PlannedRun[], outcomes: JobOutcome[], search?: SearchStep): Promise<void> {
+    const { objective, label } = this.#plan;
+    const entries = runs.map((run, at) => ({
+      ...run,
+      ...label,
+      ...objective.recordFields(run, outcomes[at]),
+      ...search && { search, formatVersion: FORMAT_VERSION },
+    }));
+    for (const record of await this.#options.recorder.add(entries as NewRecord[])) {
+      this.#fresh.add(record.runId);
+      this.#count(record);
+    }
+  }
+
+  #isDone({ runId }: PlannedRun): boolean {
+    const mayRetry = this.#options.retryFailed && !this.#fresh.has(runId);
+    return isDone(this.#runs.get(runId), this.#plan, mayRetry);
+  }
+
+  #figure(outcome: TrialOutcome): number | null | undefined {
+    return figuresOf(outcome)[this.#plan.label.metric!];
+  }
+
+  #loss(outcome: TrialOutcome): number {
+    const [{ loss, higherIsBetter }, figure] = [this.#plan.objective, this.#figure(outcome)];
+    return loss && typeof figure === "number" ? loss(figure) : lossOf(figure, higherIsBetter);
+  }
+
+  /** The median loss over the seeds of the best setting among `groups`. */
+  #bestLoss(groups: PlannedRun[][]): number {
+    const settings = Map.groupBy(groups.flat(), ({ settingId }) => settingId).values();
+    return Math.min(
+      ...settings.map((runs) =>
+        medianLoss(runs.map(({ runId }) => this.#loss(this.#runs.get(runId)!)))
+      ),
+    );
+  }
+
+  #countHeld(groups: PlannedRun[][]): void {
+    for (const run of groups.flat()) if (this.#isDone(run)) this.#count(this.#runs.get(run.runId)!);
+  }
+
+  #count(record: RunRecord): void {
+    const loss = lossOf(this.#figure(record), this.#plan.objective.higherIsBetter);
+    const losses = [...this.#losses.get(record.settingId) ?? [], loss];
+    if (losses.length < this.#plan.seeds.length) {
+      return void this.#losses.set(record.settingId, losses);
+    }
+    this.#losses.delete(record.settingId);
+    this.#leastLoss = Math.min(this.#leastLoss, medianLoss(losses));
+  }
+
+  #report(label: string, done: number, total: number): void {
+    const best = this.#plan.objective.higherIsBetter ? -this.#leastLoss : this.#leastLoss;
+    const note = `best ${this.#plan.label.metric} ${formatNumber(best, 4)}`;
+    this.#options.onProgress({
+      label,
+      done,
+      total,
+      note: Number.isFinite(best) ? note : undefined,
+    });
   }
 }

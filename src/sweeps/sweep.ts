@@ -1,46 +1,40 @@
+/** A sweep from its spec to its outputs. */
 import { dirname } from "node:path";
 import { fileURLToPath } from "node:url";
 import {
   checkCount,
   checkKeys,
   CisternError,
+  counted,
   interruptible,
   loadPolars,
   type OnProgress,
-  OutputFolder,
   ProgressBar,
-  show,
+  type Warn,
   warn,
 } from "../support/mod.ts";
-import { coreCount } from "../threads/mod.ts";
 import {
-  type BaselineScore,
   createFolder,
   type DataFrame,
-  gitStamp,
-  keepData,
-  readRecords,
-  RecordWriter,
-  RUN_FOLDER_FILES,
+  Recorder,
   type RunRecord,
   type Runs,
   runsFrame,
   withOverview,
-  writeOutputs,
 } from "../tracking/mod.ts";
-import { baselinesOf } from "./baselines.ts";
-import { whyAnew } from "./changes.ts";
-import { type ClassifierSweepSpec, isClassifierSpec } from "./classifying/plan.ts";
-import { sweepClassifier } from "./classifying/sweep.ts";
-import { planSweep, shardFilter, type SweepPlan } from "./plan.ts";
-import { loadDispatcher } from "./queue/load.ts";
-import { localRunner, type Runner } from "./runner.ts";
-import { Search } from "./search.ts";
-import { isDone, Session } from "./session.ts";
-import type { CheckedSpec, SweepSpec } from "./spec.ts";
+import { classifierObjective } from "./classifier.ts";
+import { forecastObjective } from "./forecast/objective.ts";
+import { type Objective, type PlannedRun, planSweep, shardFilter, type SweepPlan } from "./plan.ts";
+import { replay } from "./replay.ts";
+import { isDone, recordedSteps, Session } from "./session.ts";
+import {
+  type CheckedSpec,
+  checkSpec,
+  type ClassifierSweepSpec,
+  isClassifierSpec,
+  type SweepSpec,
+} from "./spec.ts";
 import { readSpec } from "./spec_file.ts";
-import { checkSpec } from "./spec_schema.ts";
-import type { Trial } from "./trials.ts";
 
 /** Options of {@link sweep}. */
 export interface SweepOptions {
@@ -79,160 +73,162 @@ const KEYS = [
   "signal",
 ];
 
-/** A sweep that has been checked and compared with its folder, and has not started. */
-export interface Prepared {
-  plan: SweepPlan;
-  folder?: OutputFolder;
-  /** What the folder holds. The sweep's records gather here too. */
-  runs: Runs;
-  /** The number of trials in this shard. */
-  total: number;
-  /** Those of them still to run, grouped by reservoir pass. A search does not know its own yet. */
-  pending: Trial[][];
-}
-
-function checkOptions(options: SweepOptions): void {
-  checkKeys("sweep", options, KEYS);
-  if (options.workers !== undefined) checkCount("workers", options.workers, 1);
-  if (options.out !== undefined && (typeof options.out !== "string" || options.out === "")) {
-    throw new CisternError(`out must be the path of a folder, got ${show(options.out)}`);
-  }
-  if (options.queue !== undefined && options.workers !== undefined) {
+function checkOptions(spec: CheckedSpec, { workers, queue, shard }: SweepOptions): void {
+  if (workers !== undefined) checkCount("workers", workers, 1);
+  if (queue !== undefined && workers !== undefined) {
     throw new CisternError(
       "With a queue, give the number of workers to the worker command instead",
     );
   }
-}
-
-/** Checks everything, and works out what is left to do. Nothing is written. */
-export async function prepareSweep(
-  spec: CheckedSpec,
-  options: SweepOptions,
-  specPath?: string,
-): Promise<Prepared> {
-  checkOptions(options);
-  const inShard = shardFilter(options.shard);
-  if (spec.search && options.shard !== undefined) {
+  if (queue !== undefined && isClassifierSpec(spec)) {
+    throw new CisternError(
+      "A classifier's sweep does not run on a queue. Shards can share a grid or a random search.",
+    );
+  }
+  if (shard !== undefined && spec.search) {
     throw new CisternError(
       "A search chooses each point from the results before it, so it cannot be cut into shards. " +
         "Use a queue, or random in place of search.",
     );
   }
-  const { out, retryFailed, force, onWarning = warn } = options;
-  const inputs = [...specPath ? [specPath] : [], ..."file" in spec.data ? [spec.data.file] : []];
-  const folder = out
-    ? await OutputFolder.open(out, RUN_FOLDER_FILES, { inputs, force: force === true })
-    : undefined;
-  const runs: Runs = out ? await readRecords(out, onWarning) : new Map();
-  const plan = await planSweep(spec, onWarning, runs);
-  const reason = whyAnew(plan, runs);
-  if (reason) onWarning(reason);
-  const groups = plan.groups.filter(inShard);
-  const pending = groups.map((group) =>
-    group.filter((trial) => !isDone(trial, plan, runs, retryFailed))
-  )
-    .filter(({ length }) => length > 0);
-  const total = plan.search ? plan.search.count * plan.search.width : groups.flat().length;
-  return { plan, folder, runs, total, pending };
 }
 
-/** The plan's runs among `runs`. One that an earlier spec made takes this spec's labels. */
-export function runsOf({ groups, label }: SweepPlan, runs: Runs): RunRecord[] {
-  const settings = new Map(groups.flat().map(({ runId, setting }) => [runId, setting]));
-  return [...settings].filter(([runId]) => runs.has(runId))
-    .map(([runId, setting]) => ({ ...runs.get(runId)!, ...label, setting }));
-}
+/** A sweep that has been checked and compared with its folder. {@link openSweep} gives one. */
+export class Sweep {
+  readonly plan: SweepPlan;
+  readonly #recorder: Recorder;
+  readonly #options: SweepOptions;
+  /** The groups of this shard. A search does not know its own yet. */
+  readonly #groups: PlannedRun[][];
 
-async function openRunner({ plan, pending }: Prepared, options: SweepOptions): Promise<Runner> {
-  const { queue, signal, workers = coreCount(), onWarning = warn } = options;
-  if (queue !== undefined) {
-    return await (await loadDispatcher()).queueRunner(queue, {
-      data: plan.data,
+  constructor(plan: SweepPlan, recorder: Recorder, options: SweepOptions) {
+    [this.plan, this.#recorder, this.#options] = [plan, recorder, options];
+    this.#groups = plan.groups.filter(shardFilter(options.shard));
+  }
+
+  /** The most runs that it has, in all shards. */
+  get #total(): number {
+    const { search, groups } = this.plan;
+    return search ? search.count * search.width : groups.flat().length;
+  }
+
+  /** The groups of this shard without the runs that are done. */
+  #pending(): PlannedRun[][] {
+    const isLeft = ({ runId }: PlannedRun): boolean =>
+      !isDone(this.#recorder.runs.get(runId), this.plan, this.#options.retryFailed);
+    return this.#groups.map((runs) => runs.filter(isLeft)).filter(({ length }) => length > 0);
+  }
+
+  /** Its runs among `runs`. One that an earlier spec made takes this spec's labels. */
+  #own(runs: Runs = this.#recorder.runs): RunRecord[] {
+    const { groups, label } = this.plan;
+    const settings = new Map(groups.flat().map(({ runId, setting }) => [runId, setting]));
+    return [...settings].filter(([runId]) => runs.has(runId))
+      .map(([runId, setting]) => ({ ...runs.get(runId)!, ...label, setting }));
+  }
+
+  /** What there is to do, in a line. */
+  describePlan(): string {
+    const { search, label: { sweep }, seeds: { length: seeds } } = this.plan;
+    if (search) {
+      return `${sweep}: a search of ${counted(search.count, "point")} with ` +
+        `${counted(search.width, "trial")} each; ${
+          recordedSteps(search, this.#recorder.runs).size
+        } recorded`;
+    }
+    const [all, own, pending] = [this.#total, this.#groups.flat().length, this.#pending()];
+    const left = pending.flat().length;
+    const passes = left > pending.length ? ` in ${counted(pending.length, "reservoir pass")}` : "";
+    return `${sweep}: ${counted(all, "trial")} (${counted(all / seeds, "setting")} × ` +
+      `${counted(seeds, "seed")})${own < all ? `, ${own} in this shard` : ""}; ` +
+      `${own - left} recorded, ${left} to run${passes}`;
+  }
+
+  /** What its folder holds after an interruption. */
+  describeKept(): string {
+    const kept = this.#own().length;
+    const report = kept > 0 ? ", with runs.parquet and report.html" : "";
+    return `${kept} of ${counted(this.#total, "trial")} kept in ${this.#options.out}${report}.`;
+  }
+
+  /** Runs what is left, writes the outputs, and gives the records of all its runs. */
+  async run(signal?: AbortSignal): Promise<RunRecord[]> {
+    signal?.throwIfAborted();
+    // Only the results need Polars, but its absence should not wait for the last trial to show.
+    await loadPolars();
+    try {
+      await this.#runPending(signal);
+    } catch (error) {
+      // A sweep that was stopped still gets its outputs, after which `finish` throws.
+      if (!signal?.aborted) throw error;
+    } finally {
+      await this.#recorder.flush();
+    }
+    const notice = this.#notice(signal?.aborted === true);
+    return await this.#recorder.finish({ choose: (all) => this.#own(all), notice, replay, signal });
+  }
+
+  async #runPending(signal?: AbortSignal): Promise<void> {
+    const { objective, search } = this.plan;
+    const { out, workers, queue, retryFailed, onWarning = warn } = this.#options;
+    if (out) await createFolder(out);
+    const maxJobs = search ? search.parallel * search.width : this.#pending().length;
+    const where = { workers, queue, maxJobs, warn: onWarning, signal };
+    // Workers load while the folder is prepared.
+    await using runner = maxJobs > 0 ? await objective.openRunner(where) : null;
+    if (out) await objective.prepareFolder?.(out, signal);
+    if (!runner) return;
+    using bar = new ProgressBar();
+    const session = new Session(this.plan, {
+      recorder: this.#recorder,
+      runner,
+      withFiles: out !== undefined,
+      retryFailed,
+      onProgress: this.#options.onProgress ?? bar.update,
       warn: onWarning,
       signal,
     });
+    await (search ? session.search(search) : session.runGroups(this.#groups));
   }
-  // Workers that would have nothing to do leave their cores to the others.
-  const most = plan.search ? plan.search.parallel * plan.search.width : pending.length;
-  return localRunner(Math.min(workers, most), plan.data, signal);
+
+  /** What the report says first, unless every trial of the spec has a record. */
+  #notice(isStopped: boolean): string | undefined {
+    const [kept, all] = [this.#own().length, this.#total];
+    if (kept >= all || (this.plan.search && !isStopped)) return undefined;
+    return `This report is partial: ${kept} of the sweep's ${all} trials have run. ` +
+      (isStopped
+        ? "It was interrupted, and goes on when it is run again."
+        : "The others belong to other shards.");
+  }
 }
 
-async function runPending(
-  prepared: Prepared,
-  runner: Runner,
+function makeObjective(spec: CheckedSpec, held: Runs, warn: Warn): Promise<Objective> {
+  return isClassifierSpec(spec) ? classifierObjective(spec) : forecastObjective(spec, held, warn);
+}
+
+/** Checks everything, and writes nothing. Runs get the commit of the spec's repository. */
+export async function openSweep(
+  spec: CheckedSpec,
   options: SweepOptions,
-  specFolder?: string,
-): Promise<void> {
-  const { plan, runs, pending } = prepared;
-  const { out, signal, retryFailed, onWarning = warn } = options;
-  using bar = new ProgressBar();
-  await using writer = out ? new RecordWriter(out) : null;
-  const session = new Session({ plan, runs, runner, writer, stamp: gitStamp(specFolder) });
-  const { onProgress = bar.update } = options;
-  if (plan.search) {
-    return await new Search(plan, runs, session, retryFailed).run(onProgress, onWarning, signal);
-  }
-  const left = new Set(pending.flat().map(({ runId }) => runId));
-  for (const record of runsOf(plan, runs)) if (!left.has(record.runId)) session.leaders.add(record);
-  let done = 0;
-  await session.run(pending, async (trials, outcomes) => {
-    await session.record(trials, outcomes);
-    onProgress({
-      label: "sweep",
-      done: done += trials.length,
-      total: left.size,
-      note: session.leaders.note,
-    });
+  specPath?: string,
+  specFolder: string | undefined = specPath && dirname(specPath),
+): Promise<Sweep> {
+  checkOptions(spec, options);
+  const { out, force, onWarning = warn } = options;
+  const { file, test } = spec.data as { file?: unknown; test?: unknown };
+  const inputs = [specPath, file, test].filter((path) => typeof path === "string");
+  const recorder = await Recorder.open(out, {
+    inputs,
+    force: force === true,
+    specFolder,
+    warn: onWarning,
   });
-}
-
-/** What the report says first, unless every trial of the spec has a record. */
-function noticeOf({ plan, runs, total }: Prepared, isStopped: boolean): string | undefined {
-  const [kept, all] = [runsOf(plan, runs).length, plan.search ? total : plan.groups.flat().length];
-  if (kept >= all || (plan.search && !isStopped)) return undefined;
-  return `This report is partial: ${kept} of the sweep's ${all} trials have run. ` +
-    (isStopped
-      ? "It was interrupted, and goes on when it is run again."
-      : "The others belong to other shards.");
-}
-
-/** Runs what is left of a sweep and writes its outputs. Runs get the commit of `specFolder`. */
-export async function runSweep(
-  prepared: Prepared,
-  options: SweepOptions,
-  specFolder?: string,
-): Promise<DataFrame> {
-  const { plan, folder, runs, pending } = prepared;
-  const { out, signal, onWarning = warn } = options;
-  signal?.throwIfAborted();
-  // Only the results need Polars, but its absence should not wait for the last trial to show.
-  await loadPolars();
-  if (out) {
-    await createFolder(out);
-    await keepData(out, plan.problem.data, plan.data);
-  }
-  let baselines: BaselineScore[] | undefined;
-  try {
-    // Workers load while the baselines are scored.
-    const isDue = plan.search || pending.length > 0;
-    await using runner = isDue ? await openRunner(prepared, options) : null;
-    // A folder gets its baselines first, for the dashboard. Otherwise only a display needs them.
-    if (out) baselines = await baselinesOf(plan, out, signal);
-    if (runner) await runPending(prepared, runner, options, specFolder);
-  } catch (error) {
-    // A sweep that was stopped still gets its outputs, after which `writeOutputs` throws.
-    if (!folder || !signal?.aborted) throw error;
-  }
-  const notice = noticeOf(prepared, signal?.aborted === true);
-  const records = folder
-    ? await writeOutputs(folder, {
-      choose: (all) => runsOf(plan, all),
-      notice,
-      warn: onWarning,
-      signal,
-    })
-    : runsOf(plan, runs);
-  return withOverview(await runsFrame(records), async () => baselines ??= await baselinesOf(plan));
+  const plan = await planSweep(
+    spec,
+    () => makeObjective(spec, recorder.runs, onWarning),
+    onWarning,
+  );
+  return new Sweep(plan, recorder, options);
 }
 
 /**
@@ -259,7 +255,7 @@ export async function sweep(
   spec: SweepSpec | ClassifierSweepSpec | string | URL,
   options: SweepOptions = {},
 ): Promise<DataFrame> {
-  checkOptions(options);
+  checkKeys("sweep", options, KEYS);
   using stop = interruptible(options.signal);
   const path = spec instanceof URL
     ? fileURLToPath(spec)
@@ -267,10 +263,7 @@ export async function sweep(
     ? spec
     : undefined;
   const checked = path ? await readSpec(path, options.onWarning) : checkSpec(spec);
-  if (isClassifierSpec(checked)) {
-    const records = await sweepClassifier(checked, { ...options, signal: stop.signal }, path);
-    return withOverview(await runsFrame(records), () => Promise.resolve(undefined));
-  }
-  const prepared = await prepareSweep(checked, options, path);
-  return await runSweep(prepared, { ...options, signal: stop.signal }, path && dirname(path));
+  const opened = await openSweep(checked, options, path);
+  const records = await opened.run(stop.signal);
+  return withOverview(await runsFrame(records), opened.plan.objective.baselines);
 }

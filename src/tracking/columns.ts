@@ -1,6 +1,13 @@
-/** The columns of a table of runs. */
-import { canonicalJson } from "./identity.ts";
-import type { Goals, RunRecord, TrialOutcome } from "./record.ts";
+/** A table of runs: its columns, over records or in a Polars frame. */
+import { drawnScale, looksDrawn, scaleType } from "../plots/mod.ts";
+import {
+  JUPYTER_DISPLAY,
+  loadPolars,
+  type Polars,
+  type Table,
+  tableBundle,
+} from "../support/mod.ts";
+import { canonicalJson, type Goals, type RunRecord, type TrialOutcome } from "./record.ts";
 
 /** The numbers that a run measures. */
 export const FIGURES = [
@@ -14,7 +21,7 @@ export const FIGURES = [
 ] as const;
 
 /** A column's name, its Polars type, and how to read it from a record. */
-export type Column = [
+type Column = [
   name: string,
   type: "String" | "Float64" | "Int64" | "Bool" | "Datetime",
   read: (record: RunRecord) => unknown,
@@ -92,7 +99,7 @@ export interface RunColumns {
 }
 
 /** A table that reads each column once. */
-export function cachedColumns(
+function cachedColumns(
   names: string[],
   height: number,
   read: (name: string) => unknown[],
@@ -115,7 +122,7 @@ export function recordColumns(records: readonly RunRecord[]): RunColumns {
 }
 
 /** The JSON objects of a column, all in one. */
-export function mergedJson<Value>(runs: RunColumns, name: string): Record<string, Value> {
+function mergedJson<Value>(runs: RunColumns, name: string): Record<string, Value> {
   const texts = [...new Set(runs.values<string>(name))];
   return Object.assign({}, ...texts.map((text) => JSON.parse(text ?? "{}")));
 }
@@ -145,7 +152,7 @@ export function optionNames(runs: RunColumns): string[] {
 }
 
 /** All the columns of a table of `records`. */
-export function columnsOf(records: readonly RunRecord[]): Column[] {
+function columnsOf(records: readonly RunRecord[]): Column[] {
   const further = new Set<string>();
   for (const { metrics, goals } of records) {
     for (const name in metrics) further.add(name);
@@ -205,4 +212,56 @@ function optionColumns(records: readonly RunRecord[]): Column[] {
     if (all("boolean")) return [name, "Bool", read];
     return [name, "String", (record) => read(record) === null ? null : asText(read(record))];
   });
+}
+
+/** A Polars `DataFrame`. */
+export type DataFrame = ReturnType<Polars["readParquet"]>;
+
+/** One row for each record, in an order that depends on neither time nor machine. */
+export async function runsFrame(records: readonly RunRecord[]): Promise<DataFrame> {
+  const pl = await loadPolars();
+  const columns = columnsOf(records);
+  const names = columns.map(([name]) => name);
+  const options = names.slice(names.indexOf("seed") + 1, names.indexOf("validSteps"));
+  const series = ([name, type, read]: Column) => {
+    const values = records.map((record) => read(record) ?? null);
+    if (type !== "Datetime") return pl.Series(name, values, pl[type]);
+    return pl.Series(name, values, pl.Int64).cast(pl.Datetime("ms", "UTC"));
+  };
+  return pl.DataFrame(columns.map(series)).sort(["problemId", ...options, "seed", "runId"]);
+}
+
+export function frameColumns(frame: DataFrame): RunColumns {
+  return cachedColumns(frame.columns, frame.height, (name) => frame.getColumn(name).toArray());
+}
+
+/** Has `frame` show as a plain HTML table at the end of a cell, which VS Code needs. */
+export function displayAs(frame: DataFrame, table: () => Table | Promise<Table>): DataFrame {
+  const value = async () => tableBundle(await table());
+  return Object.defineProperty(frame, JUPYTER_DISPLAY, { value, configurable: true });
+}
+
+/** The values of one column, as numbers on a scale or else as they are. Null where a run has none. */
+export type OptionValues =
+  | { scale: "linear" | "log"; isDrawn: boolean; values: (number | null)[] }
+  | { scale: "levels"; isDrawn: false; values: unknown[] };
+
+/** Drawn numbers stay numbers even where a few runs have a word such as "auto", and so are text. */
+export function optionValues(runs: RunColumns, name: string): OptionValues {
+  const given = runs.values(name);
+  const values = given.map((value) => {
+    const number = typeof value === "string" && value !== "" ? Number(value) : value;
+    return Number.isFinite(number) ? number as number : null;
+  });
+  const numbers = values.filter((value) => value !== null);
+  const isDrawn = looksDrawn(numbers);
+  if (!isDrawn && (numbers.length === 0 || given.some((value) => typeof value === "string"))) {
+    return { scale: "levels", isDrawn, values: given };
+  }
+  // A search crowds where it does well, so the spread of its values says little about their scale.
+  const searched = mergedJson<string>(runs, "scales")[name];
+  const isPossible = searched === "linear" ||
+    (searched === "log" && numbers.every((each) => each > 0));
+  const guess = isDrawn ? drawnScale(numbers) : scaleType(name, undefined, numbers);
+  return { scale: isPossible ? searched : guess, isDrawn, values };
 }

@@ -1,12 +1,18 @@
-/** What a run folder keeps beside its records. Each file is named by the hash of its content. */
+/** What a run folder keeps beside its records: data, snapshots, figures and the baselines' scores. */
 import { basename, extname, join } from "node:path";
+import { z } from "../deps/zod.ts";
 import { Series } from "../series/mod.ts";
 import { CisternError, type Warn, writeAtomically } from "../support/mod.ts";
-import { hashBytes } from "./identity.ts";
-import type { LoggedRun, RunRecord, SweptRun, TestOutput } from "./record.ts";
+import {
+  hashBytes,
+  type LoggedRun,
+  type RunRecord,
+  type SweptRun,
+  type TestOutput,
+} from "./record.ts";
 import { recordFiles } from "./store.ts";
 
-/** The file at `path` in the first folder that holds it intact, if any does. */
+/** The file at `path`, which is named by its hash, from the first folder that holds it intact. */
 async function find(folders: readonly string[], path: string): Promise<Uint8Array | undefined> {
   for (const folder of folders) {
     const bytes = await Deno.readFile(join(folder, path)).catch(() => undefined);
@@ -37,16 +43,32 @@ export function dataOf({ config }: SweptRun, folders: readonly string[]): Promis
   return need(folders, dataPath(config.problem.data), advice);
 }
 
-/** Keeps a file of a logged run, and gives the name for its record. */
-export async function keepFile(
+/** What a logged run brings beside its record. */
+export interface Attachments {
+  /** A snapshot. */
+  model?: Uint8Array;
+  forecast?: string;
+  figures?: { name: string; svg: string }[];
+}
+
+/** Keeps the files of a logged run, and gives their names for its record. */
+export async function keepAttachments(
   folder: string,
-  extension: string,
-  content: Uint8Array | string,
-): Promise<string> {
-  const bytes = typeof content === "string" ? new TextEncoder().encode(content) : content;
-  const name = `${hashBytes(bytes)}.${extension}`;
-  await keep(folder, `files/${name}`, bytes);
-  return name;
+  { model, forecast, figures = [] }: Attachments,
+): Promise<Pick<LoggedRun["logged"], "model" | "forecast" | "figures">> {
+  const keepFile = async (extension: string, content: Uint8Array | string): Promise<string> => {
+    const bytes = typeof content === "string" ? new TextEncoder().encode(content) : content;
+    const name = `${hashBytes(bytes)}.${extension}`;
+    await keep(folder, `files/${name}`, bytes);
+    return name;
+  };
+  return {
+    model: model ? await keepFile("safetensors", model) : null,
+    forecast: forecast ? await keepFile("json", forecast) : null,
+    figures: await Promise.all(
+      figures.map(async ({ name, svg }) => ({ name, file: await keepFile("svg", svg) })),
+    ),
+  };
 }
 
 /** A file that a logged run names. */
@@ -118,4 +140,80 @@ export async function storedFiles(folder: string): Promise<string[]> {
     for (const { name } of own) paths.push(join(folder, part, name));
   }
   return paths;
+}
+
+/**
+ * Data as it is hashed, kept and sent through the queue: a line of JSON with the column names,
+ * padded to 8 bytes, then the rows as little-endian f64.
+ */
+export function encodeDataset({ columns, data }: Series): Uint8Array {
+  const header = new TextEncoder().encode(JSON.stringify({ columns }));
+  const start = Math.ceil((header.length + 1) / 8) * 8;
+  // Shared memory reaches every Worker without a copy.
+  const bytes = new Uint8Array(new SharedArrayBuffer(start + data.byteLength));
+  bytes.fill(0x20, 0, start).set(header);
+  bytes[start - 1] = 0x0a;
+  new Float64Array(bytes.buffer, start).set(data);
+  return bytes;
+}
+
+/** A view of encoded data, which must start at a multiple of 8 bytes in its buffer. */
+export function decodeDataset(bytes: Uint8Array): Series {
+  const start = bytes.indexOf(0x0a) + 1;
+  const { columns } = JSON.parse(new TextDecoder().decode(bytes.slice(0, start)));
+  const values = (bytes.length - start) / 8;
+  return new Series(new Float64Array(bytes.buffer, bytes.byteOffset + start, values), columns);
+}
+
+/** How records name their data: "lorenz: 900 rows of x, y, z". */
+export function describeData(origin: string, { steps, columns }: Series): string {
+  const names = columns.length > 8 ? `${columns.length} columns` : columns.join(", ");
+  return `${origin}: ${steps} rows of ${names}`;
+}
+
+/** How a baseline did on the rows of a sweep. */
+export interface BaselineScore {
+  /** Such as "persistence". */
+  name: string;
+  /** The same figures as the sweep's runs have. */
+  figures: Record<string, number | null>;
+}
+
+/** The content of `baselines/PROBLEM.json`. */
+export interface StoredBaselines {
+  /** The hash of what they were scored with, beside the problem. */
+  basis: string;
+  scores: BaselineScore[];
+}
+
+const baselinesSchema = z.object({
+  basis: z.string(),
+  scores: z.array(
+    z.object({ name: z.string(), figures: z.record(z.string(), z.number().nullable()) }),
+  ),
+});
+
+const baselinesPath = (folder: string, problemId: string): string =>
+  join(folder, "baselines", `${problemId}.json`);
+
+/** The baselines of a problem from the first folder that has them. The next sweep mends damage. */
+export async function findBaselines(
+  folders: readonly string[],
+  problemId: string,
+): Promise<StoredBaselines | undefined> {
+  for (const folder of folders) {
+    const value = await Deno.readTextFile(baselinesPath(folder, problemId)).then(JSON.parse).catch(
+      () => null,
+    );
+    const { data } = baselinesSchema.safeParse(value);
+    if (data) return data;
+  }
+}
+
+export function keepBaselines(
+  folder: string,
+  problemId: string,
+  stored: StoredBaselines,
+): Promise<void> {
+  return writeAtomically(baselinesPath(folder, problemId), `${JSON.stringify(stored)}\n`);
 }

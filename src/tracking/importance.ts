@@ -1,9 +1,15 @@
 import { finiteRange } from "../numerics/mod.ts";
-import { checkKeys, CisternError, show } from "../support/mod.ts";
 import { importances } from "../search/mod.ts";
-import { asText, optionNames, type RunColumns } from "./columns.ts";
-import { type DataFrame, frameColumns } from "./frame.ts";
-import { type OptionValues, optionValues } from "./option_values.ts";
+import { checkKeys, CisternError, show } from "../support/mod.ts";
+import {
+  asText,
+  type DataFrame,
+  frameColumns,
+  optionNames,
+  type OptionValues,
+  optionValues,
+  type RunColumns,
+} from "./columns.ts";
 import {
   checkMetric,
   type Criterion,
@@ -13,7 +19,7 @@ import {
 } from "./ranking.ts";
 
 /** With fewer runs than this, any order is chance. */
-const LEAST_RUNS = 6;
+const MIN_RUNS = 6;
 
 /** Values as coordinates from 0 to 1. Runs without a number stand apart, below the others. */
 function coordinatesOf({ scale, values }: OptionValues): number[] {
@@ -36,7 +42,7 @@ export function importanceIn(
     return { name, unordered: values.scale === "levels", coordinates: coordinatesOf(values) };
   }).filter(({ coordinates }) => coordinates.some((value) => value !== coordinates[0]));
   const rows = runs.values("status").flatMap((status, row) => status === "pruned" ? [] : row);
-  if (metric === null || axes.length === 0 || rows.length < LEAST_RUNS) return [];
+  if (metric === null || axes.length === 0 || rows.length < MIN_RUNS) return [];
   const figures = runs.values<number>(metric);
   const shares = importances({
     points: rows.map((row) => axes.map(({ coordinates }) => coordinates[row])),

@@ -1,25 +1,48 @@
-/** Records of runs, the run folder, experiments, MLflow, the report and the dashboard. */
+/** Stores and shows runs: the run folder, MLflow, the report and the dashboard. It trains nothing. */
 export * from "./public.ts";
-export { type BaselineScore, findBaselines, keepBaselines } from "./baseline_scores.ts";
-export { asText, figuresOf, isReserved, recordColumns } from "./columns.ts";
-export { decodeDataset, describeData, encodeDataset, share } from "./dataset.ts";
-export { keepData, keepFile, seriesFromJson, snapshotOf, storedFiles } from "./files.ts";
-export { runsFrame } from "./frame.ts";
-export { canonicalJson, hashBytes, hashValue } from "./identity.ts";
-export { Leaderboard } from "./leaderboard.ts";
+export { asText, figuresOf, isReserved, recordColumns, runsFrame, testName } from "./columns.ts";
+export { serveDashboard } from "./dashboard/serve.ts";
+export {
+  type Attachments,
+  type BaselineScore,
+  dataOf,
+  decodeDataset,
+  describeData,
+  encodeDataset,
+  findBaselines,
+  keepBaselines,
+  keepData,
+  seriesFromJson,
+  snapshotOf,
+  storedFiles,
+} from "./files.ts";
+export { checkDirections, metricColumn, metricFields, plainValues } from "./logging/entry.ts";
+export { prepareRecord } from "./logging/log.ts";
+export { blankRecord, bytesOf, subjectOf } from "./logging/subject.ts";
 export { Mlflow } from "./mlflow/client.ts";
-export { mergeFolders, writeOutputs } from "./outputs.ts";
-export { type GitStamp, gitStamp } from "./provenance.ts";
-export { checkMetric, lossOf, medianLoss, rankSettings } from "./ranking.ts";
-export { withOverview } from "./read_runs.ts";
-export { RUN_FOLDER_FILES } from "./recognize.ts";
+export { mergeFolders, RUN_FOLDER_FILES, writeOutputs } from "./outputs.ts";
+export {
+  checkMetric,
+  furtherMeasures,
+  goalsOf,
+  lossOf,
+  type Measures,
+  medianLoss,
+  rankableIn,
+  rankSettings,
+} from "./ranking.ts";
 export {
   BASIC_GOALS,
   byProblem,
+  canonicalJson,
   failure,
+  finiteOrNull,
   FORMAT_VERSION,
   type Goals,
+  hashBytes,
+  hashValue,
   latestOf,
+  type LoggedRun,
   outcomeSchema,
   type Problem,
   type RunConfig,
@@ -28,7 +51,7 @@ export {
   type SweptRun,
   type TrialOutcome,
 } from "./record.ts";
-export { resolveSplit, trainingRange } from "./split.ts";
+export { type NewRecord, Recorder } from "./recorder.ts";
 export {
   createFolder,
   findRun,
@@ -37,19 +60,6 @@ export {
   RecordWriter,
   runFoldersAt,
   type Runs,
-  settle,
 } from "./store.ts";
+export { withOverview } from "./summary.ts";
 export { describeBest, listTable, overview } from "./tables.ts";
-export { scoreBaselines } from "./trials/baselines.ts";
-export { furtherMeasures, goalsOf, type Measures } from "./trials/measures.ts";
-export { replay } from "./trials/replay.ts";
-export { cutRows, finiteOrNull, inputsOf, Scorer } from "./trials/score.ts";
-export {
-  type Batch,
-  type BatchOutcome,
-  type BatchTask,
-  ridgeOf,
-  runBatch,
-  TRIAL_MODULE,
-} from "./trials/trial.ts";
-export { blankRecord } from "./logging/subject.ts";

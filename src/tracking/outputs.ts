@@ -1,17 +1,28 @@
 /** The files that are rebuilt from a folder's records. */
-import { join } from "node:path";
-import { CisternError, isSnapshotFile, OutputFolder, type Warn } from "../support/mod.ts";
-import { findBaselines, keepBaselines } from "./baseline_scores.ts";
-import { recordColumns } from "./columns.ts";
-import { copyFiles, forecastOf, snapshotOf } from "./files.ts";
-import { runsFrame } from "./frame.ts";
+import { dirname, join } from "node:path";
+import {
+  CisternError,
+  isSnapshotFile,
+  OutputFolder,
+  peek,
+  type Recognizer,
+  type Warn,
+} from "../support/mod.ts";
+import { recordColumns, runsFrame } from "./columns.ts";
+import { copyFiles, findBaselines, forecastOf, keepBaselines, snapshotOf } from "./files.ts";
 import { rankSettings } from "./ranking.ts";
-import { RUN_FOLDER_FILES } from "./recognize.ts";
-import { byProblem, type RunRecord, type TestOutput } from "./record.ts";
+import { byProblem, type Replayer, type RunRecord, type TestOutput } from "./record.ts";
 import { partOf } from "./report/content.ts";
 import { renderReport } from "./report/page.ts";
-import { createFolder, lockFolder, readRecords, RecordWriter, type Runs, settle } from "./store.ts";
-import { replay } from "./trials/replay.ts";
+import {
+  createFolder,
+  lockFolder,
+  readRecords,
+  recordFiles,
+  RecordWriter,
+  type Runs,
+  settle,
+} from "./store.ts";
 
 /** How outputs are written. */
 export interface OutputOptions {
@@ -19,6 +30,7 @@ export interface OutputOptions {
   choose?(all: Runs): RunRecord[];
   /** What the report says first, if the work is unfinished. */
   notice?: string;
+  replay: Replayer;
   warn: Warn;
   /** Once it aborts, the table and the report are written without training the model. */
   signal?: AbortSignal;
@@ -33,7 +45,7 @@ interface Rebuilt {
 async function rebuild(
   folder: string,
   record: RunRecord,
-  { warn, signal }: OutputOptions,
+  { replay, warn, signal }: OutputOptions,
 ): Promise<Rebuilt> {
   if (record.logged) {
     const { model } = record.logged;
@@ -99,9 +111,9 @@ export async function mergeFolders(
   runs: Runs,
   folders: string[],
   target: string,
-  warn: Warn,
-  { force, signal }: { force?: boolean; signal?: AbortSignal } = {},
+  { force, ...options }: OutputOptions & { force?: boolean },
 ): Promise<number> {
+  const { warn } = options;
   const outputs = await OutputFolder.open(target, RUN_FOLDER_FILES, { force });
   const held = await readRecords(target, warn);
   const fresh = [...runs.values()].filter((record) => {
@@ -115,6 +127,35 @@ export async function mergeFolders(
     if (baselines) await keepBaselines(target, problemId, baselines);
   }
   await new RecordWriter(target).append(fresh);
-  await writeOutputs(outputs, { warn, signal });
+  await writeOutputs(outputs, options);
   return fresh.length;
 }
+
+/** The end of a Parquet file names its columns. */
+async function isTable(path: string): Promise<boolean> {
+  const footer = await peek(path, -(1 << 20));
+  return footer.endsWith("PAR1") &&
+    ["settingId", "problemId", "dataHash"].every((name) => footer.includes(name));
+}
+
+/** Cistern 0.1 named no generator, so its reports are known by their policy and first paragraph. */
+async function isReport(path: string): Promise<boolean> {
+  const page = await peek(path, 1 << 16);
+  return page.includes('<meta name="generator" content="Cistern">') ||
+    (page.includes(`"default-src 'none'; style-src 'unsafe-inline'; img-src data:">\n<title>`) &&
+      page.includes('</h1>\n<p class="lead">'));
+}
+
+/** A user's own snapshot could have this name too, so a sweep must have been at work beside it. */
+async function isBestModel(path: string): Promise<boolean> {
+  const folder = dirname(path);
+  const hasRecords = (await recordFiles(folder)).some((file) => /[0-9a-f-]{36}\.jsonl$/.test(file));
+  return await isSnapshotFile(path) && (hasRecords || await isTable(join(folder, "runs.parquet")));
+}
+
+/** Tells those files from a user's of the same names, by their content. */
+export const RUN_FOLDER_FILES: Record<string, Recognizer> = {
+  "runs.parquet": isTable,
+  "best.safetensors": isBestModel,
+  "report.html": isReport,
+};

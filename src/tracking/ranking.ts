@@ -1,9 +1,9 @@
 /** The one order of runs and of settings, for tables, reports, searches and the dashboard. */
+import { POINT_MEASURES, type PointMeasure } from "../measures/mod.ts";
 import { quantile } from "../numerics/mod.ts";
 import { CisternError, show, suggestion } from "../support/mod.ts";
 import { goalsIn, type RunColumns, scoreNames, testName } from "./columns.ts";
-import { BASIC_GOALS, type Goals, type Metric } from "./record.ts";
-import { furtherMeasures } from "./trials/measures.ts";
+import { BASIC_GOALS, type Goals, type Metric, type Problem } from "./record.ts";
 
 /** Options of {@link summarizeRuns}. */
 export interface SummaryOptions {
@@ -184,4 +184,21 @@ export function bestFirst(runs: RunColumns, { metric, higherIsBetter }: Criterio
     lossOf(steps[row], true),
   ]);
   return [...keys.keys()].sort((a, b) => byKeys(keys[a], keys[b]));
+}
+
+/** The measures that a sweep can rank by, beside its two basic figures. */
+export type Measures = Record<string, PointMeasure>;
+
+/** The library's measures that suit a problem. Outputs that are not fed back have no valid time. */
+export function furtherMeasures({ targets }: Pick<Problem, "targets">): Measures {
+  const { nrmse: _, validTime: __, ...others } = POINT_MEASURES;
+  return Object.fromEntries(
+    Object.entries(others).filter(([, { higherIsBetter }]) => !(targets && higherIsBetter)),
+  );
+}
+
+export function goalsOf(measures: Measures): Goals {
+  return Object.fromEntries(
+    Object.entries(measures).map(([name, each]) => [name, each.higherIsBetter ? "max" : "min"]),
+  );
 }

@@ -1,9 +1,9 @@
-/** What is stored about a run, and what passes between a sweep and its workers. */
+/** What is stored about a run, and the hashes that identify it. */
+import { createHash } from "node:crypto";
 import { z } from "../deps/zod.ts";
-import type { ModelKind } from "../models/mod.ts";
+import type { Model, ModelKind } from "../models/mod.ts";
 import type { Series } from "../series/mod.ts";
 import { VERSION } from "../version.ts";
-import type { Split } from "./split.ts";
 
 /** The newest version of records. Each is written in the oldest that can hold it. */
 export const FORMAT_VERSION = 2;
@@ -15,6 +15,26 @@ export type Metric = "validSteps" | "nrmse";
 export type Goals = Record<string, "min" | "max">;
 
 export const BASIC_GOALS: Goals = { validSteps: "max", nrmse: "min" };
+
+/** How a sweep divides its rows. The blocks follow each other in the order of these fields. */
+export interface Split {
+  /** Rows skipped at the start. Default 0. */
+  discardSteps: number;
+  /** Rows that synchronise the reservoir before any is fitted. Default 200, less on short data. */
+  trainSyncSteps: number;
+  /** Rows that are fitted. By default training ends 60% of the way through the data. */
+  trainSteps: number;
+  /** Rows fed after training and before any is scored. Default 0. */
+  predSyncSteps: number;
+  /** Rows that choose the best setting. Default: half of those left. */
+  validationSteps: number;
+  /** Rows that report on it. Default: all that are left. */
+  testSteps: number;
+  /** The length of each forecast. Default 500, or half a block if that is less. */
+  predSteps: number;
+  /** Forecasts in each of the two blocks, evenly spread. Default 5. */
+  starts: number;
+}
 
 /** What every run of a sweep is asked to do. Only runs with the same problem are comparable. */
 export interface Problem {
@@ -63,6 +83,13 @@ export interface TestOutput {
   /** Each output's standard deviation over the training rows, by which errors are divided. */
   scale: Float64Array;
 }
+
+/** Trains a sweep's run again. Nothing here trains, so whoever wants its model passes this in. */
+export type Replayer = (
+  record: SweptRun,
+  folders: readonly string[],
+  signal?: AbortSignal,
+) => Promise<TestOutput & { model: Model; identical: boolean }>;
 
 /** What every line of a run folder has. */
 interface CommonRecord extends TrialOutcome {
@@ -132,6 +159,8 @@ export interface LoggedRun extends CommonRecord {
 
 /** One line of a run folder. */
 export type RunRecord = SweptRun | LoggedRun;
+
+export const finiteOrNull = (value: number): number | null => Number.isFinite(value) ? value : null;
 
 /** The outcome of a trial that gave no figures. */
 export function failure(error: string, backend: string): TrialOutcome {
@@ -232,4 +261,24 @@ const loggedSchema = commonSchema.extend({
 export function isRecord(value: unknown): value is RunRecord {
   return ((value as RunRecord | null)?.logged ? loggedSchema : sweptSchema).safeParse(value)
     .success;
+}
+
+/** 80 bits of SHA-256 in hexadecimal: among a billion runs, a clash has odds below one in 10⁶. */
+export function hashBytes(content: Uint8Array | string): string {
+  return createHash("sha256").update(content).digest("hex").slice(0, 20);
+}
+
+function sortKeys(_: string, value: unknown): unknown {
+  if (typeof value !== "object" || value === null || Array.isArray(value)) return value;
+  return Object.fromEntries(Object.entries(value).sort(([a], [b]) => a < b ? -1 : 1));
+}
+
+/** JSON with sorted keys, so that equal values give equal text. Numbers are never rounded. */
+export function canonicalJson(value: unknown): string {
+  return JSON.stringify(value, sortKeys);
+}
+
+/** The hash of a JSON value, whatever the order of its keys. */
+export function hashValue(value: unknown): string {
+  return hashBytes(canonicalJson(value));
 }

@@ -224,11 +224,6 @@ export class RecordWriter {
       throw new CisternError(`Cannot record runs in ${this.#folder}: ${messageOf(error)}`);
     }
   }
-
-  async [Symbol.asyncDispose](): Promise<void> {
-    // Whoever appended has already been told of a failure.
-    await this.#written.catch(() => {});
-  }
 }
 
 /** Waits for the sole right to rebuild a folder's outputs, which ends with the process at latest. */

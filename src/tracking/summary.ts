@@ -1,8 +1,19 @@
-import { checkKeys, CisternError, loadPolars, show } from "../support/mod.ts";
-import { BASIC_SCORES, optionNames, scoreNames } from "./columns.ts";
-import { type DataFrame, displayAs, frameColumns } from "./frame.ts";
+/** Runs as Polars frames: read from folders, and summed up by setting. */
+import { checkKeys, CisternError, loadPolars, show, warn } from "../support/mod.ts";
+import {
+  BASIC_SCORES,
+  type DataFrame,
+  displayAs,
+  frameColumns,
+  optionNames,
+  runsFrame,
+  scoreNames,
+} from "./columns.ts";
+import { type BaselineScore, findBaselines } from "./files.ts";
 import { checkMetric, type RankedSetting, rankSettings, type SummaryOptions } from "./ranking.ts";
-import { rankingTable } from "./tables.ts";
+import { byProblem } from "./record.ts";
+import { readFolders } from "./store.ts";
+import { overview, rankingTable } from "./tables.ts";
 
 const NEEDED = [
   ...BASIC_SCORES,
@@ -61,4 +72,39 @@ export async function summarizeRuns(
     ...["runId", "tags", "note"].filter((name) => table.names.includes(name)).map(ofBestRun),
   ]);
   return displayAs(summary, () => rankingTable("Settings", table, settings, 20));
+}
+
+/** Has `runs` show as their ranking. `baselines` is called only then. */
+export function withOverview(
+  runs: DataFrame,
+  baselines?: () => Promise<BaselineScore[] | undefined>,
+): DataFrame {
+  return displayAs(
+    runs,
+    async () => overview(frameColumns(runs), { baselines: await baselines?.() }),
+  );
+}
+
+/**
+ * The runs in one or more run folders, swept or logged, even while they are being written. There is
+ * a row for each run, and a column for each metric and each option that varies.
+ */
+export async function readRuns(...folders: string[]): Promise<DataFrame> {
+  const records = [...(await readFolders(folders, warn)).values()];
+  const [{ problemId }] = records;
+  const isOne = records.every((record) => record.problemId === problemId);
+  const baselines = isOne ? await findBaselines(folders, problemId) : undefined;
+  return withOverview(await runsFrame(records), () => Promise.resolve(baselines?.scores));
+}
+
+/** How the baselines did on each problem of some run folders, with the figures that its runs have. */
+export async function readBaselines(
+  ...folders: string[]
+): Promise<({ baseline: string; problemId: string } & Record<string, unknown>)[]> {
+  const rows = [];
+  for (const [{ problemId }] of byProblem((await readFolders(folders, warn)).values())) {
+    const { scores = [] } = await findBaselines(folders, problemId) ?? {};
+    rows.push(...scores.map(({ name, figures }) => ({ baseline: name, ...figures, problemId })));
+  }
+  return rows;
 }

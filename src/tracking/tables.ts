@@ -1,6 +1,5 @@
 /** Rankings as tables and sentences for people. */
 import { counted, formatNumber, type Table } from "../support/mod.ts";
-import { againstBaselines, type BaselineScore, rankBaselines } from "./baseline_scores.ts";
 import {
   asText,
   BASIC_SCORES,
@@ -9,20 +8,22 @@ import {
   scoreNames,
   testName,
 } from "./columns.ts";
+import type { BaselineScore } from "./files.ts";
 import {
   bestFirst,
   type Criterion,
+  lossOf,
   type RankedSetting,
   rankSettings,
   type SummaryOptions,
 } from "./ranking.ts";
 import { BASIC_GOALS, type RunRecord } from "./record.ts";
 
-const LONGEST_TEXT = 60;
+const MAX_TEXT_LENGTH = 60;
 
 const brief = (value: unknown): unknown =>
-  typeof value === "string" && value.length > LONGEST_TEXT
-    ? `${value.slice(0, LONGEST_TEXT - 1).toWellFormed()}…`
+  typeof value === "string" && value.length > MAX_TEXT_LENGTH
+    ? `${value.slice(0, MAX_TEXT_LENGTH - 1).toWellFormed()}…`
     : value;
 
 const filled = (runs: RunColumns, names: string[]): string[] =>
@@ -185,4 +186,31 @@ export function describeBest(runs: RunColumns, best: RankedSetting, sample: RunR
       : "";
   return `Best on the validation rows: ${options || "the only setting"}. ` +
     `On the test rows: ${tested && `${tested} and `}NRMSE ${figure("testNrmse")}.${ceiling}`;
+}
+
+/** Those that have the metric of `best`, in its order and between equals by NRMSE. */
+export function rankBaselines(scores: BaselineScore[], best: RankedSetting): BaselineScore[] {
+  const { metric, higherIsBetter } = best;
+  const loss = ({ figures }: BaselineScore): number => lossOf(figures[metric!], higherIsBetter);
+  const error = ({ figures }: BaselineScore): number => lossOf(figures.nrmse, false);
+  return scores.filter(({ figures }) => metric! in figures)
+    .sort((a, b) => loss(a) - loss(b) || error(a) - error(b) || 0);
+}
+
+/** In a sentence, how the best setting does against the baselines; empty without any. */
+export function againstBaselines(best: RankedSetting, scores: BaselineScore[]): string {
+  if (!best.ok || !best.metric) return "";
+  const blocks = [["validation", best.metric], ["test", testName(best.metric)]].flatMap(
+    ([block, name]) => {
+      const [rival] = rankBaselines(scores, { ...best, metric: name });
+      if (!rival) return [];
+      const figures = [best.figures[name]?.median, rival.figures[name]];
+      const [own, other] = figures.map((figure) => lossOf(figure, best.higherIsBetter));
+      const verb = own < other ? "beats" : own > other ? "loses to" : "only ties with";
+      const [mine, theirs] = figures.map((figure) => formatNumber(figure ?? NaN, 3));
+      return `${verb} ${own < other ? "every baseline" : rival.name} on the ${block} rows ` +
+        `(${best.metric} ${mine} against ${theirs}${own < other ? ` for ${rival.name}` : ""})`;
+    },
+  );
+  return blocks.length > 0 ? `The best setting ${blocks.join(", and ")}.` : "";
 }

@@ -1,4 +1,5 @@
 import { checkCount, checkKeys, CisternError, importOnDemand, show } from "../../support/mod.ts";
+import type { Replayer } from "../record.ts";
 
 /** Options of {@link serveRuns}. */
 export interface DashboardOptions {
@@ -14,13 +15,11 @@ export interface Dashboard extends AsyncDisposable {
   close(): Promise<void>;
 }
 
-/**
- * Serves a live dashboard of run folders, or of the run folders inside them, to this machine alone.
- * It only reads, and follows whatever is writing there. The folders need not exist yet.
- */
-export async function serveRuns(
+/** `serveRuns`, given the means to train a run again. The server loads only now. */
+export async function serveDashboard(
   folders: string | readonly string[],
-  options: DashboardOptions = {},
+  options: DashboardOptions,
+  replay: Replayer,
 ): Promise<Dashboard> {
   checkKeys("serveRuns", options, ["port"]);
   const [paths, { port }] = [[folders].flat(), options];
@@ -34,5 +33,5 @@ export async function serveRuns(
     "./server",
     import.meta.url,
   );
-  return await startServer(paths, port);
+  return await startServer(paths, replay, port);
 }

@@ -1,12 +1,20 @@
 /** The dashboard's HTTP: what is answered, and to whom. */
 import { resolve } from "node:path";
+import { D3_URL, PLOT_URL } from "../../deps/browser_plot.ts";
 import { CisternError, messageOf } from "../../support/mod.ts";
 import { fileOf } from "../files.ts";
-import { loadAssets } from "./assets.ts";
-import { detailsOf, Forecasts } from "./run_details.ts";
+import type { Replayer } from "../record.ts";
 import type { Dashboard } from "./serve.ts";
-import { viewOf } from "./view.ts";
-import { Watcher } from "./watcher.ts";
+import { Watcher } from "./study.ts";
+import { detailsOf, Forecasts, viewOf } from "./view.ts";
+import app from "./page/app.js" with { type: "text" };
+import charts from "./page/charts.js" with { type: "text" };
+import dom from "./page/dom.js" with { type: "text" };
+import index from "./page/index.html" with { type: "text" };
+import overview from "./page/overview.js" with { type: "text" };
+import parallel from "./page/parallel.js" with { type: "text" };
+import runs from "./page/runs.js" with { type: "text" };
+import style from "./page/style.css" with { type: "text" };
 
 const USUAL_PORT = 6464;
 /** Any port, since an SSH tunnel may give it another. */
@@ -15,6 +23,19 @@ const PAGE_POLICY = "default-src 'none'; script-src 'self'; style-src 'self' 'un
   "img-src 'self' data:; connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
 /** A figure in a folder from elsewhere could hold a script, which must not run even in its own tab. */
 const FIGURE_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; sandbox";
+
+/** The page's files by path. No other file is ever served by name. */
+async function loadAssets(): Promise<Map<string, [type: string, text: string]>> {
+  const [d3, plot] = await Promise.all([D3_URL, PLOT_URL].map((url) => Deno.readTextFile(url)));
+  const scripts = Object.entries({ app, charts, dom, overview, parallel, runs, d3, plot });
+  return new Map([
+    ["/", ["text/html", index]],
+    ["/style.css", ["text/css", style]],
+    ...scripts.map((
+      [name, text],
+    ): [string, [string, string]] => [`/${name}.js`, ["text/javascript", text]]),
+  ]);
+}
 
 function reply(
   body: string | Uint8Array,
@@ -84,11 +105,15 @@ function listen(
   }
 }
 
-export async function startServer(paths: string[], port?: number): Promise<Dashboard> {
+export async function startServer(
+  paths: string[],
+  replay: Replayer,
+  port?: number,
+): Promise<Dashboard> {
   const closing = new AbortController();
   const [watcher, forecasts] = [
     new Watcher(paths.map((path) => resolve(path))),
-    new Forecasts(closing.signal),
+    new Forecasts(replay, closing.signal),
   ];
   const [assets] = await Promise.all([loadAssets(), watcher.refresh()]);
   const server = listen(port, async (request) => {

@@ -1,14 +1,16 @@
-/** What the overview shows. However many runs there are, the browser gets a page and a sample. */
+/** What the pages show. However many runs there are, the browser gets a page of them and a sample. */
+import { nrmseOverTime } from "../../measures/mod.ts";
 import { bestSoFar, type PlotPoint, spread } from "../../plots/mod.ts";
-import { againstBaselines, findBaselines, rankBaselines } from "../baseline_scores.ts";
+import { figuresOf } from "../columns.ts";
+import { findBaselines, forecastOf } from "../files.ts";
 import { rankableIn } from "../ranking.ts";
-import { countRuns, describeBest, listTable } from "../tables.ts";
+import type { Replayer, RunRecord, TestOutput } from "../record.ts";
+import { againstBaselines, countRuns, describeBest, listTable, rankBaselines } from "../tables.ts";
 import { brushTests, textTests } from "./filter.ts";
-import type { Axis, Study } from "./study.ts";
-import type { Watcher } from "./watcher.ts";
+import type { Axis, Study, Watcher } from "./study.ts";
 
 const PAGE_ROWS = 50;
-const [MOST_LINES, BEST_LINES, MOST_FAINT_LINES, MOST_DOTS] = [500, 50, 200, 1200];
+const [MAX_LINES, BEST_LINES, MAX_FAINT_LINES, MAX_DOTS] = [500, 50, 200, 1200];
 
 const sample = <Item>(items: Item[], most: number): Item[] =>
   spread(items.length, most).map((at) => items[at]);
@@ -21,8 +23,8 @@ function linesOf(study: Study, axes: Axis[], ranked: number[], passes: boolean[]
   );
   const places = [
     ...shown.slice(0, BEST_LINES),
-    ...sample(shown.slice(BEST_LINES), MOST_LINES - BEST_LINES),
-    ...sample(hidden, MOST_FAINT_LINES),
+    ...sample(shown.slice(BEST_LINES), MAX_LINES - BEST_LINES),
+    ...sample(hidden, MAX_FAINT_LINES),
   ];
   return places.map((at) => ({
     runId: study.records[ranked[at]].runId,
@@ -46,10 +48,10 @@ function progressOf(
     higherIsBetter,
   );
   const dots = [
-    ...new Set([...sample(points, MOST_DOTS), ...sample(steps.slice(0, -1), MOST_DOTS)]),
+    ...new Set([...sample(points, MAX_DOTS), ...sample(steps.slice(0, -1), MAX_DOTS)]),
   ];
   return {
-    steps: sample(steps, MOST_DOTS),
+    steps: sample(steps, MAX_DOTS),
     dots: dots.map(([place, score]) => ({
       place,
       score,
@@ -104,4 +106,72 @@ export async function viewOf(
     progress: score && { scale: score.scale, ...progressOf(study, score, higherIsBetter, passes) },
     table: { header, rows, page, pages, matching: matching.length },
   };
+}
+
+const [MAX_STEPS, MAX_COLUMNS, MAX_KEPT] = [2000, 6, 50];
+
+export function detailsOf(record: RunRecord): object {
+  const { runId, status, error, sweep, source, problemId, logged, search, config, setting } =
+    record;
+  const { problem: { split, data, ...problem }, options, ...model } = config;
+  const { backend, version, denoVersion, gitCommit, gitDirty } = record;
+  const finishedAt = new Date(record.finishedAt).toISOString();
+  return {
+    ...{ runId, status, error, sweep, problemId, tags: logged?.tags, note: logged?.note },
+    figures: logged?.figures.map(({ name }) => name) ?? [],
+    hasForecast: logged ? logged.forecast !== null : status !== "failed" && status !== "pruned",
+    sections: {
+      Figures: figuresOf(record),
+      Options: { ...model, ...options, ...logged && setting },
+      Data: { source, dataHash: data, ...problem, ...split },
+      Provenance: {
+        sweep,
+        trial: search?.trial,
+        finishedAt,
+        version,
+        denoVersion,
+        backend,
+        gitCommit,
+        gitDirty,
+      },
+    },
+  };
+}
+
+function drawable({ prediction, truth, scale }: TestOutput): object {
+  const [forecast, actual] = [prediction, truth].map((rows) => rows.slice(0, MAX_STEPS));
+  return {
+    size: [truth.steps, truth.dims],
+    errors: [...nrmseOverTime(forecast, actual, { scale })],
+    columns: truth.columns.slice(0, MAX_COLUMNS)
+      .map((name, at) => ({
+        name,
+        prediction: [...forecast.column(at)],
+        truth: [...actual.column(at)],
+      })),
+  };
+}
+
+/** Runs' first test forecasts. A sweep keeps none, so its runs are trained again, one at a time. */
+export class Forecasts {
+  readonly #kept = new Map<string, Promise<object | null>>();
+  #last: Promise<unknown> = Promise.resolve();
+
+  constructor(readonly replay: Replayer, readonly signal: AbortSignal) {}
+
+  of(record: RunRecord, folders: string[]): Promise<object | null> {
+    const { runId } = record;
+    if (!this.#kept.has(runId)) {
+      if (this.#kept.size >= MAX_KEPT) this.#kept.delete(this.#kept.keys().next().value!);
+      const work = this.#last.then(async () => {
+        const output = await (record.logged
+          ? forecastOf(record, folders)
+          : this.replay(record, folders, this.signal));
+        return output ? drawable(output) : null;
+      });
+      this.#kept.set(runId, work);
+      this.#last = work.catch(() => this.#kept.delete(runId));
+    }
+    return this.#kept.get(runId)!;
+  }
 }

@@ -2,8 +2,7 @@
 import { Figure } from "../../plots/mod.ts";
 import { CisternError, show } from "../../support/mod.ts";
 import { isFigure, isReserved } from "../columns.ts";
-import type { Goals, LoggedRun } from "../record.ts";
-import { finiteOrNull } from "../trials/score.ts";
+import { finiteOrNull, type Goals, type LoggedRun } from "../record.ts";
 
 /** Which way metrics point, where their names do not tell. */
 export interface Directions {
@@ -87,7 +86,7 @@ export function plainValues(option: string, given: unknown): Record<string, unkn
   }
 }
 
-export function tagsOf(tags: unknown): LoggedRun["logged"]["tags"] {
+export function checkTags(tags: unknown): LoggedRun["logged"]["tags"] {
   if (tags === undefined) return null;
   const text = (value: unknown): string => {
     if (/string|number|boolean/.test(typeof value)) return String(value);
@@ -98,7 +97,7 @@ export function tagsOf(tags: unknown): LoggedRun["logged"]["tags"] {
 }
 
 /** Figures by name; those in a list go by their titles. A missing `await` is made up for. */
-export async function figuresOf(given: unknown): Promise<[name: string, Figure][]> {
+export async function namedFigures(given: unknown): Promise<[name: string, Figure][]> {
   const isOne = given instanceof Figure || given instanceof Promise;
   const entries = isOne || Array.isArray(given)
     ? [given].flat().map((figure) => [undefined, figure])

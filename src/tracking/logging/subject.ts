@@ -2,7 +2,7 @@
 import { getBackend } from "../../backends/mod.ts";
 import { afterPendingCalls, Model, OPTIONS } from "../../models/mod.ts";
 import { CisternError, show, warn } from "../../support/mod.ts";
-import { canonicalJson, hashValue } from "../identity.ts";
+import { canonicalJson, hashValue } from "../record.ts";
 import { failure, FORMAT_VERSION, type LoggedRun } from "../record.ts";
 import { plainValues } from "./entry.ts";
 

@@ -1,6 +1,8 @@
-/** Calls to the REST API of an MLflow tracking server. */
+/** Calls to an MLflow tracking server, with the settings that its own client takes from the environment. */
 import { Buffer } from "node:buffer";
 import type { AgentOptions } from "node:https";
+import { getBuiltinModule } from "node:process";
+import { text } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
 import {
   CisternError,
@@ -10,21 +12,12 @@ import {
   warn,
   withoutSecrets,
 } from "../../support/mod.ts";
-import {
-  type Answer,
-  type Call,
-  CERTIFICATES,
-  isSet,
-  openTransport,
-  tlsSettings,
-  type Transport,
-} from "./transport.ts";
 
 const API = "api/2.0/mlflow/";
 const TIMEOUT_MS = 60_000;
-const LEAST_BYTES_PER_MS = 100;
+const MIN_BYTES_PER_MS = 100;
 const RETRY_MS = [500, 2000, 8000];
-const MOST_QUOTED = 300;
+const MAX_QUOTED = 300;
 
 /** The variables of MLflow's own client that Cistern cannot honour, each with what to do. */
 const NOT_HONOURED = {
@@ -108,7 +101,7 @@ function parseReply(text: string): Reply | undefined {
 
 /** The server's own words, without any markup, and what they are likely to mean. */
 function explain({ status, server, text }: Answer): string {
-  const words = text.replace(/<[^<>]*>/g, " ").replace(/\s+/g, " ").trim().slice(0, MOST_QUOTED);
+  const words = text.replace(/<[^<>]*>/g, " ").replace(/\s+/g, " ").trim().slice(0, MAX_QUOTED);
   const advice = /host header/i.test(words)
     ? "add this host name to the server's --allowed-hosts"
     : /AirTunes/.test(server)
@@ -129,7 +122,7 @@ export class MlflowApi {
   constructor(access: Access, signal?: AbortSignal) {
     this.#access = access;
     this.#signal = signal;
-    this.#transport = openTransport(access.tls);
+    this.#transport = access.tls ? tlsTransport(access.tls) : fetchTransport();
   }
 
   /** A call that can be repeated without harm. An error with the code `tolerated` is a reply. */
@@ -180,7 +173,7 @@ export class MlflowApi {
     const { address, headers, secrets } = this.#access;
     const failure = (Kind: typeof CisternError, reason: string): CisternError =>
       new Kind(`Cannot send runs to MLflow at ${address}: ${withoutSecrets(reason, secrets)}`);
-    const patience = TIMEOUT_MS + Math.ceil((call.body?.length ?? 0) / LEAST_BYTES_PER_MS);
+    const patience = TIMEOUT_MS + Math.ceil((call.body?.length ?? 0) / MIN_BYTES_PER_MS);
     const signals = [AbortSignal.timeout(patience), ...this.#signal ? [this.#signal] : []];
     let answer;
     try {
@@ -212,4 +205,87 @@ export class MlflowApi {
   [Symbol.dispose](): void {
     this.#transport[Symbol.dispose]();
   }
+}
+
+const CERTIFICATES = "MLFLOW_TRACKING_SERVER_CERT_PATH";
+const PROXY_VARIABLES = ["HTTPS_PROXY", "https_proxy", "NO_PROXY", "no_proxy"];
+
+interface Call {
+  method: string;
+  url: string;
+  headers: Record<string, string>;
+  body?: string | Uint8Array<ArrayBuffer>;
+  signal: AbortSignal;
+  /** It must not be sent a second time behind the caller's back. */
+  once: boolean;
+}
+
+interface Answer {
+  status: number;
+  /** The name that the server gives itself. */
+  server: string;
+  text: string;
+}
+
+/** Follows no redirect: runs and credentials go to the server that was named, and to no other. */
+interface Transport extends Disposable {
+  send(call: Call): Promise<Answer>;
+}
+
+/** Whether one of MLflow's variables is set, and not to its spellings of false. */
+const isSet = (variable: string): boolean => !/^(0|false)$/i.test(readEnv(variable) ?? "0");
+
+function readPem(variable: string): string | undefined {
+  const path = readEnv(variable);
+  if (!path) return undefined;
+  try {
+    const pem = Deno.readTextFileSync(path);
+    if (!pem.includes("-----BEGIN CERTIFICATE-----")) throw new Error("it has no PEM certificate");
+    return pem;
+  } catch (error) {
+    throw new CisternError(`Cannot use ${path}, which ${variable} names: ${messageOf(error)}`);
+  }
+}
+
+/** What the environment asks of TLS, if anything. */
+function tlsSettings(): AgentOptions | undefined {
+  const [ca, isInsecure] = [readPem(CERTIFICATES), isSet("MLFLOW_TRACKING_INSECURE_TLS")];
+  if (ca && isInsecure) {
+    throw new CisternError(`Set ${CERTIFICATES} or MLFLOW_TRACKING_INSECURE_TLS, not both`);
+  }
+  return ca || isInsecure ? { ca, rejectUnauthorized: !isInsecure } : undefined;
+}
+
+function fetchTransport(): Transport {
+  // `fetch` silently repeats a request, even a POST, whose pooled connection drops.
+  const unpooled = Deno.createHttpClient({ poolMaxIdlePerHost: 0 });
+  return {
+    async send({ url, once, ...call }) {
+      const response = await fetch(url, {
+        ...call,
+        client: once ? unpooled : undefined,
+        redirect: "manual",
+      });
+      const { status, headers } = response;
+      return { status, server: headers.get("server") ?? "", text: await response.text() };
+    },
+    [Symbol.dispose]: () => unpooled.close(),
+  };
+}
+
+/** `fetch` can neither skip its checks nor trust the usual kind of self-signed certificate. */
+function tlsTransport(settings: AgentOptions): Transport {
+  const { Agent, request } = getBuiltinModule("node:https");
+  const proxyEnv = Object.fromEntries(PROXY_VARIABLES.map((name) => [name, readEnv(name)]));
+  const agent = new Agent({ ...settings, proxyEnv, keepAlive: true } as AgentOptions);
+  return {
+    send: ({ url, method, headers, body, signal }) =>
+      new Promise((resolve, reject) => {
+        request(url, { method, headers, agent, signal }, (response) => {
+          const head = { status: response.statusCode!, server: String(response.headers.server) };
+          text(response).then((text) => resolve({ ...head, text }), reject);
+        }).on("error", reject).end(body);
+      }),
+    [Symbol.dispose]: () => agent.destroy(),
+  };
 }

@@ -1,7 +1,6 @@
 /** A run as MLflow's parameters, metrics and tags, within the limits of its REST API. */
 import { asText, figuresOf } from "../columns.ts";
-import { hashBytes } from "../identity.ts";
-import type { RunRecord } from "../record.ts";
+import { hashBytes, type RunRecord } from "../record.ts";
 
 /** The tag by which a run is recognised when it is sent again. */
 export const RUN_ID_TAG = "cistern.runId";
@@ -15,11 +14,11 @@ export const MLFLOW_STATUS = {
 
 // The sizes that every MLflow store accepts. 100 values of 6,000 bytes could pass the 1 MB that a
 // request may have once JSON has escaped them, so batches are cut by size too.
-const MOST_PARAM_BYTES = 6000;
-const MOST_TAG_BYTES = 5000;
-const MOST_KEY_BYTES = 250;
-const MOST_ENTRIES = 100;
-const MOST_BATCH_BYTES = 500_000;
+const MAX_PARAM_BYTES = 6000;
+const MAX_TAG_BYTES = 5000;
+const MAX_KEY_BYTES = 250;
+const MAX_ENTRIES = 100;
+const MAX_BATCH_BYTES = 500_000;
 
 interface Entry {
   key: string;
@@ -44,7 +43,7 @@ export function truncate(text: string, bytes: number): string {
 /** A user's name as a key, which must look like a plain path. A changed one ends in a hash. */
 function plainKey(name: string, asciiOnly: boolean): string {
   const letters = name.replace(asciiOnly ? /[^\w./ -]/gu : /[^\p{L}\p{N}_./ -]/gu, "_");
-  const fitting = truncate(letters.replace(/^[./]+|[./]{2,}|[./]$/g, "_"), MOST_KEY_BYTES - 10);
+  const fitting = truncate(letters.replace(/^[./]+|[./]{2,}|[./]$/g, "_"), MAX_KEY_BYTES - 10);
   if (fitting === name && name !== "") return name;
   return `${fitting.replace(/\.+$/, "")}_${hashBytes(name).slice(0, 4)}`;
 }
@@ -90,17 +89,17 @@ export function logBatches(record: RunRecord, asciiOnly = false): LogBatch[] {
     }));
   const metrics = keyed(figuresOf(record), asciiOnly)
     .map(([key, value]) => ({ key, value, timestamp: record.finishedAt, step: 0 }));
-  const tags = entries(runTags(record), MOST_TAG_BYTES);
+  const tags = entries(runTags(record), MAX_TAG_BYTES);
   // MLflow refuses to change a parameter, so of a sweep only what the run's id covers is sent as one.
   const own = record.logged && record.setting;
-  const params = entries({ ...options, ...split, ...problem, kind, dt, ...own }, MOST_PARAM_BYTES);
+  const params = entries({ ...options, ...split, ...problem, kind, dt, ...own }, MAX_PARAM_BYTES);
   const batches: LogBatch[] = [];
   let size = Infinity;
   for (const [part, all] of Object.entries({ metrics, tags, params })) {
     const list = (): object[] => batches.at(-1)![part as keyof LogBatch];
     for (const entry of all) {
       const bytes = new TextEncoder().encode(JSON.stringify(entry)).length;
-      if (size + bytes > MOST_BATCH_BYTES || list().length === MOST_ENTRIES) {
+      if (size + bytes > MAX_BATCH_BYTES || list().length === MAX_ENTRIES) {
         batches.push({ params: [], tags: [], metrics: [] });
         size = 0;
       }

@@ -1,11 +1,18 @@
 /** Sends runs to an MLflow tracking server. */
-import { CisternError, counted, type OnProgress, show } from "../../support/mod.ts";
-import type { RunRecord } from "../record.ts";
+import {
+  CisternError,
+  counted,
+  formatBytes,
+  type OnProgress,
+  show,
+  warn,
+} from "../../support/mod.ts";
+import { fileOf } from "../files.ts";
+import type { LoggedRun, RunRecord } from "../record.ts";
 import { type Access, accessTo, MlflowApi, Refusal, type RemoteRun } from "./api.ts";
-import { sendArtifacts } from "./artifacts.ts";
 import { logBatches, MLFLOW_STATUS, RUN_ID_TAG, truncate } from "./batches.ts";
 
-const MOST_NAME_BYTES = 500;
+const MAX_NAME_BYTES = 500;
 
 async function findExperiment(api: MlflowApi, name: string): Promise<string | undefined> {
   const path = `experiments/get-by-name?experiment_name=${encodeURIComponent(name)}`;
@@ -18,7 +25,7 @@ async function findExperiment(api: MlflowApi, name: string): Promise<string | un
 
 /** The id of a sweep's experiment, which is made if need be. MLflow takes no blank name. */
 async function experimentNamed(api: MlflowApi, sweep: string): Promise<string> {
-  const name = truncate(/[^\s\p{Cc}]/u.test(sweep) ? sweep : "unnamed", MOST_NAME_BYTES);
+  const name = truncate(/[^\s\p{Cc}]/u.test(sweep) ? sweep : "unnamed", MAX_NAME_BYTES);
   const find = (): Promise<string | undefined> => findExperiment(api, name);
   return await find() ?? await api.create("experiments/create", { name }, find);
 }
@@ -137,5 +144,49 @@ export class Mlflow {
       `Sent ${counted(sent, "run")}, but MLflow refused ${refused.length}, first run ` +
         `${refused[0].runId}. ${refused[0].reason}`,
     );
+  }
+}
+
+/** What a server takes when it does not serve artifacts itself. */
+const MAX_RELAYED_BYTES = 10 * 2 ** 20;
+
+/** Each artifact's path, and its file in the run folder. */
+function artifactsOf({ logged: { model, figures } }: LoggedRun): Map<string, string> {
+  const artifacts = new Map(model ? [["model.safetensors", model]] : []);
+  for (const { name, file } of figures) {
+    const stem = name.replace(/[^\p{L}\p{N}_-]+/gu, "-").replace(/^-+|-+$/g, "");
+    const path = `figures/${[...stem].slice(0, 50).join("") || "figure"}`;
+    artifacts.set(
+      artifacts.has(`${path}.svg`) ? `${path}-${artifacts.size}.svg` : `${path}.svg`,
+      file,
+    );
+  }
+  return artifacts;
+}
+
+/** Sends them through the tracking server, whatever store it names: nothing goes anywhere else. */
+async function sendArtifacts(
+  api: MlflowApi,
+  { run_id, artifact_uri = "" }: RemoteRun["info"],
+  record: LoggedRun,
+  folders: readonly string[],
+): Promise<void> {
+  const served = /^mlflow-artifacts:(?:\/\/[^/]*)?\/(.*)/.exec(artifact_uri)?.[1];
+  for (const [path, file] of artifactsOf(record)) {
+    const omit = (reason: string): void =>
+      warn(`Run ${record.runId} is sent without ${path}: ${reason}`);
+    const bytes = await fileOf(file, folders).catch((error: CisternError) => omit(error.message));
+    if (!bytes) continue;
+    if (served !== undefined) {
+      const steps = `${served}/${path}`.split("/").map(encodeURIComponent);
+      await api.upload("PUT", `api/2.0/mlflow-artifacts/artifacts/${steps.join("/")}`, bytes);
+    } else if (bytes.length <= MAX_RELAYED_BYTES) {
+      const query = new URLSearchParams({ run_uuid: run_id, path });
+      await api.upload("POST", `ajax-api/2.0/mlflow/upload-artifact?${query}`, bytes);
+    } else {
+      omit(
+        `it has ${formatBytes(bytes.length)}, which needs a server started with --serve-artifacts.`,
+      );
+    }
   }
 }

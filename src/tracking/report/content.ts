@@ -1,15 +1,27 @@
 /** What a report says about the runs on one problem. page.ts decides how it looks. */
 import { DEFAULT_THRESHOLD } from "../../measures/mod.ts";
 import type { Table } from "../../support/mod.ts";
-import { againstBaselines, type BaselineScore } from "../baseline_scores.ts";
-import { optionNames, recordColumns, type RunColumns } from "../columns.ts";
-import { type OptionValues, optionValues } from "../option_values.ts";
+import {
+  optionNames,
+  type OptionValues,
+  optionValues,
+  recordColumns,
+  type RunColumns,
+} from "../columns.ts";
+import type { BaselineScore } from "../files.ts";
 import { type Criterion, rankSettings } from "../ranking.ts";
 import { latestOf, type Problem, type RunRecord, type TestOutput } from "../record.ts";
-import { countRuns, describeBest, distinctText, listTable, rankingTable } from "../tables.ts";
+import {
+  againstBaselines,
+  countRuns,
+  describeBest,
+  distinctText,
+  listTable,
+  rankingTable,
+} from "../tables.ts";
 
 /** Longer tables make a page slow, and belong in Polars. */
-const MOST_ROWS = 1000;
+const MAX_ROWS = 1000;
 
 /** One part of a report. Every string is text, never markup. */
 export interface ReportPart extends Criterion {
@@ -61,8 +73,8 @@ export function partOf(
   const [best] = settings;
   const listing = (title: string, rows?: number[]): Table => {
     const count = rows?.length ?? runs.height;
-    const note = `The first ${MOST_ROWS} of ${count}. All are in runs.parquet.`;
-    return { ...listTable(runs, best, MOST_ROWS, rows), title, ...count > MOST_ROWS && { note } };
+    const note = `The first ${MAX_ROWS} of ${count}. All are in runs.parquet.`;
+    return { ...listTable(runs, best, MAX_ROWS, rows), title, ...count > MAX_ROWS && { note } };
   };
   const failures = records.flatMap(({ error, status }, row) =>
     error && status !== "pruned" ? row : []

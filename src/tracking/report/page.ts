@@ -1,12 +1,18 @@
 /** A run folder's report as one HTML file that loads nothing and runs no script. */
-import { plotForecast } from "../../plots/mod.ts";
+import { quantile } from "../../numerics/mod.ts";
+import {
+  type Figure,
+  levels,
+  plotForecast,
+  plotHeatmap,
+  plotProgress,
+  plotSweep,
+} from "../../plots/mod.ts";
 import { escapeHtml, type Table, tableBundle } from "../../support/mod.ts";
 import type { ReportPart } from "./content.ts";
-import { optionFigures, pairFigures, progressFigures } from "./figures.ts";
-import { STYLE } from "./style.ts";
 
 /** Later parts have only their tables, so that a folder of many problems still opens quickly. */
-const MOST_ILLUSTRATED = 5;
+const MAX_ILLUSTRATED = 5;
 const POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:";
 
 function section(title: string, note: string, body: string): string {
@@ -52,7 +58,7 @@ async function article(part: ReportPart, position: number): Promise<string> {
     `<p class="lead">${escapeHtml(part.lead)}</p>`,
     `<dl>${terms.join("")}</dl>`,
     ...part.rankings.map(tableSection),
-    ...position < MOST_ILLUSTRATED ? await figureSections(part) : [],
+    ...position < MAX_ILLUSTRATED ? await figureSections(part) : [],
     ...part.tables.map(tableSection),
     "</article>",
   ].join("\n");
@@ -91,4 +97,102 @@ ${body.join("\n").trim()}
 </body>
 </html>
 `;
+}
+
+/** The report's style sheet, which follows the reader's light or dark theme. */
+const STYLE = `
+:root { color-scheme: light dark; --faint: color-mix(in srgb, currentColor 15%, transparent); }
+body { font: 15px/1.5 system-ui, sans-serif; max-width: 72rem; margin: 2rem auto; padding: 0 1rem; }
+h1, p, dd { overflow-wrap: anywhere; }
+h1 { margin-bottom: 0; }
+h2 { margin: 2rem 0 0.25rem; font-size: 1.2rem; }
+.lead { font-size: 1.1rem; margin-top: 0.25rem; }
+.notice { padding: 0.6rem 1rem; border-left: 4px solid #d19a00; background: #d19a0022; }
+article + article { margin-top: 3rem; border-top: 2px solid var(--faint); }
+.note, dt { opacity: 0.75; }
+.note { margin: 0 0 0.5rem; }
+dl { display: grid; grid-template-columns: max-content 1fr; gap: 0.1rem 1rem; }
+dd, figure { margin: 0; }
+.figures { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(26rem, 100%), 1fr)); gap: 1rem; }
+figure > svg { max-width: 100%; height: auto; }
+.table { max-height: 32rem; overflow: auto; }
+table { border-collapse: collapse; font-size: 0.85rem; font-variant-numeric: tabular-nums; }
+th, td { padding: 0.2rem 0.6rem; border-bottom: 1px solid var(--faint); white-space: nowrap; }
+th { position: sticky; top: 0; background: Canvas; }
+`;
+
+const WIDTH = 560;
+const MAX_OPTIONS = 24;
+const MAX_PAIRS = 10;
+const BINS = 8;
+
+/** The options that take several values, provided that some run has a score. */
+function drawable({ options, runs, metric }: ReportPart): string[] {
+  if (metric === null || !runs.values(metric).some(Number.isFinite)) return [];
+  return [...options].filter(([, { values }]) => levels(values).length > 1).map(([name]) => name)
+    .slice(0, MAX_OPTIONS);
+}
+
+/** Rows of the score and some columns. Runs that lack a drawn option have no place on its axis. */
+function rowsOf(part: ReportPart, columns: Record<string, unknown[]>): Record<string, unknown>[] {
+  const entries = Object.entries({ ...columns, [part.metric!]: part.runs.values(part.metric!) });
+  const drawn = entries.filter(([name]) => part.options.get(name)?.isDrawn);
+  return part.runs.values("status").flatMap((status, row) =>
+    status === "pruned" || drawn.some(([, values]) => values[row] === null)
+      ? []
+      : [Object.fromEntries(entries.map(([name, values]) => [name, values[row]]))]
+  );
+}
+
+/** Values in equally full bins, each moved to the middle of its bin. */
+function binned(all: (number | null)[]): (number | null)[] {
+  const values = [...new Set(all)].filter((value) => value !== null).sort((a, b) => a - b);
+  const bins = [...Map.groupBy(values, (_, at) => Math.floor(at * BINS / values.length)).values()];
+  const middles = bins.map((bin) => quantile(bin, 0.5));
+  const short = middles.map((middle) => Number(middle.toPrecision(3)));
+  const centers = new Set(short).size === bins.length ? short : middles;
+  const centerOf = new Map(bins.flatMap((bin, at) => bin.map((value) => [value, centers[at]])));
+  return all.map((value) => centerOf.get(value!) ?? null);
+}
+
+/** The best score so far, for an adaptive search. */
+async function progressFigures(part: ReportPart): Promise<Figure[]> {
+  const { runs, metric, higherIsBetter } = part;
+  if (!runs.names.includes("trial") || drawable(part).length === 0) return [];
+  const rows = rowsOf(part, { trial: runs.values("trial") });
+  return [await plotProgress(rows, { y: metric!, higherIsBetter, width: 2 * WIDTH })];
+}
+
+/** The score against each option. */
+function optionFigures(part: ReportPart): Promise<Figure[]> {
+  return Promise.all(
+    drawable(part).flatMap((x) => {
+      const { values, isDrawn, scale } = part.options.get(x)!;
+      const rows = rowsOf(part, { [x]: values });
+      const drawn = isDrawn && { xScale: scale, style: "trend" as const };
+      return rows.length > 0 ? plotSweep(rows, { x, y: part.metric!, width: WIDTH, ...drawn }) : [];
+    }),
+  );
+}
+
+/** A heat map for each pair of options, up to a number that can still be taken in. */
+function pairFigures(part: ReportPart): Promise<Figure[]> {
+  const [names, value] = [drawable(part), part.metric!];
+  const pairs = names.flatMap((x, at) => names.slice(at + 1).map((y) => ({ x, y })));
+  return Promise.all(
+    pairs.slice(0, MAX_PAIRS).flatMap(({ x, y }) => {
+      const both = [x, y].map((name) => part.options.get(name)!);
+      // Two drawn options are scattered dots, but one would give a row to each of its values.
+      const inBins = both[0].isDrawn !== both[1].isDrawn;
+      const [xs, ys] = both.map((each) =>
+        inBins && each.isDrawn ? binned(each.values) : each.values
+      );
+      const [xScale, yScale] = both.map((each) => each.isDrawn ? each.scale : undefined);
+      const rows = rowsOf(part, { [x]: xs, [y]: ys });
+      const title = `Median ${value} by ${x} and ${y}${inBins ? ", in bins" : ""}`;
+      return rows.length > 0
+        ? plotHeatmap(rows, { x, y, value, xScale, yScale, title, width: WIDTH })
+        : [];
+    }),
+  );
 }

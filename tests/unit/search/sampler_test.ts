@@ -1,9 +1,10 @@
 import assert from "node:assert/strict";
+import { setTimeout as sleep } from "node:timers/promises";
 import { optionImportance } from "../../../mod.ts";
 import { quantile } from "../../../src/numerics/mod.ts";
 import { runsFrame } from "../../../src/tracking/mod.ts";
 import { GaussianProcess } from "../../../src/search/gaussian_process.ts";
-import { samplePoints, Sampler } from "../../../src/search/mod.ts";
+import { BayesianSampler, listSampler, runSearch, samplePoints } from "../../../src/search/mod.ts";
 import { madeUpRecord } from "../../support/sweeps.ts";
 
 const SPACE = {
@@ -15,10 +16,11 @@ const SPACE = {
 };
 
 function searched(objective, seed, count) {
-  const [sampler, tried] = [new Sampler(SPACE, seed), []];
+  const [sampler, tried] = [new BayesianSampler({ space: SPACE, seed, count, parallel: 1 }), []];
   while (tried.length < count) {
-    const point = sampler.propose(tried.length + 1, tried, []);
+    const point = sampler.ask();
     tried.push({ point, loss: objective(point) });
+    sampler.tell(tried.at(-1));
   }
   return tried;
 }
@@ -73,4 +75,36 @@ Deno.test("importances follow known effects, after a random and an adaptive sear
     assert.deepEqual(Object.keys(shares).slice(0, 3), ["a", "b", "c"], JSON.stringify(shares));
     assert.ok(shares.a > 0.6 && shares.e < 0.01, JSON.stringify(shares));
   }
+});
+
+Deno.test("the loop takes one course whichever point ends first", async () => {
+  const courseWith = async (delay) => {
+    const points = [];
+    const sampler = new BayesianSampler({ space: SPACE, seed: 1, count: 12, parallel: 3 });
+    await runSearch(sampler, async (point, { number, shouldPrune }) => {
+      await sleep(delay(number));
+      const isPruned = shouldPrune(point.d, 0.5);
+      points[number - 1] = { ...point, isPruned };
+      return { probe: point.d, loss: isPruned ? undefined : point.a };
+    });
+    return points;
+  };
+  const course = await courseWith(() => 0);
+  assert.deepEqual(await courseWith((number) => 20 - 10 * (number % 3)), course);
+  assert.ok(course.length === 12 && course.some(({ isPruned }) => isPruned));
+});
+
+Deno.test("the loop keeps its lanes full, and stops at a failure behind a slow point", async () => {
+  const [slow, started] = [Promise.withResolvers(), []];
+  let [running, peak] = [0, 0];
+  const searching = runSearch(listSampler(Array(100).keys()), async (point) => {
+    started.push(point);
+    peak = Math.max(peak, ++running);
+    await (point === 0 ? slow.promise : sleep(1));
+    running--;
+    if (point === 9) throw new Error("the ninth");
+    return {};
+  }, { lanes: 2 });
+  await assert.rejects(searching, /the ninth/);
+  assert.deepEqual([peak, started.length], [2, 10]);
 });

@@ -1,5 +1,5 @@
-/** Stands in for a batch of trials, of which the one with ridge 2 ends its Worker. */
-export function fatal({ batch }) {
-  if (batch.ridges.includes(2)) Deno.exit(9);
-  return batch.ridges.map(() => ({ status: "ok" }));
+/** Stands in for a job of several runs, of which the one with ridge 2 ends its Worker. */
+export function fatal({ job }) {
+  if (job.ridges.includes(2)) Deno.exit(9);
+  return job.ridges.map(() => ({ status: "ok" }));
 }

@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { simulate, sweep } from "../../../mod.ts";
-import { checkSpec, prepareSweep } from "../../../src/sweeps/mod.ts";
+import { checkSpec, openSweep } from "../../../src/sweeps/mod.ts";
 import { scratch, SMALL } from "../../support/sweeps.ts";
 
-const dryRun = (changes) => prepareSweep(checkSpec({ ...SMALL, ...changes }), {});
+const dryRun = (changes) => openSweep(checkSpec({ ...SMALL, ...changes }), {});
 
 Deno.test("a simulation that would never end is refused, in a spec too", async () => {
   for (const options of [{ discardSteps: 1e13 }, { substeps: 1e13 }, { dt: 1e-13 }]) {

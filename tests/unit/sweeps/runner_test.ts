@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
-import { TrialRunner } from "../../../src/sweeps/runner.ts";
+import { JobPool } from "../../../src/sweeps/runner.ts";
 import { fatal } from "./fatal_trial.ts";
 
 Deno.test("a trial that kills its worker fails alone, with the reason", async () => {
   const moduleUrl = import.meta.resolve("./fatal_trial.ts");
-  using runner = new TrialRunner({ workers: 1, moduleUrl, handler: fatal });
+  using runner = new JobPool({ moduleUrl, handler: fatal }, 1);
   const outcomes = await runner.run({ ridges: [1, 2, 3], backend: "wasm" }, new Uint8Array());
   assert.deepEqual(outcomes.map(({ status }) => status), ["ok", "failed", "ok"]);
   assert.match(outcomes[1].error, /worker died: it exited with code 9/);
@@ -14,7 +14,7 @@ Deno.test("Workers that were started ahead run trials, and tell why they could n
   const statuses = [];
   for (const file of ["./fatal_trial.ts", "./missing_trial.ts"]) {
     const moduleUrl = import.meta.resolve(file);
-    using runner = new TrialRunner({ workers: 2, moduleUrl, handler: fatal });
+    using runner = new JobPool({ moduleUrl, handler: fatal }, 2);
     runner.startAhead();
     await new Promise((resume) => setTimeout(resume, 300));
     const [{ status, error }] = await runner.run(

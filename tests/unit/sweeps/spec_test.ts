@@ -1,15 +1,14 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { fileURLToPath } from "node:url";
-import { specJsonSchema } from "../../../src/sweeps/json_schema.ts";
-import { planSweep } from "../../../src/sweeps/plan.ts";
-import { readSpec } from "../../../src/sweeps/spec_file.ts";
-import { checkSpec } from "../../../src/sweeps/spec_schema.ts";
-import { sweep } from "../../../src/sweeps/sweep.ts";
+import { checkSpec } from "../../../src/sweeps/spec.ts";
+import { readSpec, specJsonSchema } from "../../../src/sweeps/spec_file.ts";
+import { openSweep, sweep } from "../../../src/sweeps/sweep.ts";
 import { simulate } from "../../../src/systems/simulate.ts";
 import { scratch, SMALL } from "../../support/sweeps.ts";
 
 const EXPERIMENTS = new URL("../../../experiments/", import.meta.url);
+const planSweep = async (spec, onWarning) => (await openSweep(spec, { onWarning })).plan;
 const trialsOf = async (changes) =>
   (await planSweep(checkSpec({ ...SMALL, ...changes }), () => {})).groups.flat();
 const idsOf = async (changes) => (await trialsOf(changes)).map(({ runId }) => runId).sort();

@@ -17,6 +17,7 @@ import {
   sweep,
   tune,
 } from "../../../mod.ts";
+import { replay } from "../../../src/sweeps/mod.ts";
 import { mergeFolders, readFolders } from "../../../src/tracking/mod.ts";
 import { replacing, systemError } from "../../support/faults.ts";
 import { recordLines, scratch, SMALL } from "../../support/sweeps.ts";
@@ -184,7 +185,10 @@ Deno.test("logged and swept runs merge with their files, into one report", async
   });
   const runs = await sweep({ ...SMALL, seeds: [1] }, { out: swept });
   const merge = async () =>
-    mergeFolders(await readFolders([hand, swept], assert.fail), [hand, swept], both, assert.fail);
+    mergeFolders(await readFolders([hand, swept], assert.fail), [hand, swept], both, {
+      replay,
+      warn: assert.fail,
+    });
   assert.deepEqual([await merge(), await merge()], [5, 0]);
   for (const path of [hand, swept]) Deno.removeSync(path, { recursive: true });
   const experiment = await openExperiment(both);

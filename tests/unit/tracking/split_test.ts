@@ -1,5 +1,9 @@
 import assert from "node:assert/strict";
-import { forecastOrigins, heldOutRanges, resolveSplit } from "../../../src/tracking/split.ts";
+import {
+  forecastOrigins,
+  heldOutRanges,
+  resolveSplit,
+} from "../../../src/sweeps/forecast/split.ts";
 
 const given = { trainSyncSteps: 200, trainSteps: 5000, predSteps: 500 };
 

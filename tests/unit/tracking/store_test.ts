@@ -41,7 +41,7 @@ Deno.test("damage is named and costs only its own line; a newer format is refuse
 Deno.test("a run recorded several times counts once, and a success beats a failure", async () => {
   using folder = scratch();
   await createFolder(folder.root);
-  await using writer = new RecordWriter(folder.root);
+  const writer = new RecordWriter(folder.root);
   await Promise.all(
     [["failed", 1], ["ok", 3], ["ok", 2], ["failed", 4]].map(([status, finishedAt]) =>
       writer.append([madeUpRecord(1, 1, { status, finishedAt })])

@@ -1,0 +1,148 @@
+/** From points to the runs that they ask for on one problem, with every option filled in. */
+import {
+  checkBuiltInFeatures,
+  idleOptions,
+  mergeOptions,
+  type ModelKind,
+  neighborhoodsOf,
+  OPTION_SCHEMAS,
+  presets,
+  resolveOptions,
+  type Settings,
+} from "../../models/mod.ts";
+import { findNeighborhoods } from "../../networks/mod.ts";
+import type { SearchPoint } from "../../search/mod.ts";
+import { columnPosition, type Series } from "../../series/mod.ts";
+import { checkChoice, CisternError, counted, show, type Warn } from "../../support/mod.ts";
+import { canonicalJson, hashValue, type Problem, type RunConfig } from "../../tracking/mod.ts";
+import { type PlannedRun, pointSetting, sweepSeeds } from "../plan.ts";
+import type { CheckedSpec } from "../spec.ts";
+
+/** More ridges than this in one pass would leave other workers idle and results unrecorded. */
+const MAX_RIDGES = 32;
+/** "neighborhoods.cores" names one field of a neighbourhood recipe. */
+const RECIPE = "neighborhoods.";
+
+const isRecipe = (value: unknown): value is SearchPoint =>
+  typeof value === "object" && value !== null && !Array.isArray(value);
+
+/** Turns settings into complete options, checked against the data's columns too. */
+export class OptionResolver {
+  readonly #trainingInputs: Series;
+  readonly #neighborhoods = new Map<string, number[][]>();
+
+  constructor(trainingInputs: Series) {
+    this.#trainingInputs = trainingInputs;
+  }
+
+  /** `idle` has a sentence for each option of `setting` that can have no effect. */
+  resolve(
+    setting: SearchPoint,
+    seed: number,
+  ): { kind: ModelKind; options: Settings; idle: string[] } {
+    const { kind: name = "ESN", preset, ...rest } = setting;
+    const kind = checkChoice("kind", name, Object.keys(OPTION_SCHEMAS) as ModelKind[]);
+    const base: SearchPoint = preset === undefined ? {} : {
+      ...presets[checkChoice("preset", preset, Object.keys(presets) as (keyof typeof presets)[])],
+    };
+    if (kind === "ContinuousESN") delete base.leakRate;
+    const given = { ...mergeOptions(base, this.#withNeighborhoods(rest)), seed };
+    const options = resolveOptions(kind, given);
+    const { columns } = this.#trainingInputs;
+    const exogenous = options.exogenous?.map((key) => columnPosition(columns, key)) ?? [];
+    neighborhoodsOf(options, columns.length, exogenous);
+    // The checked copy of the weights holds matrices, and what was given is JSON.
+    return {
+      kind,
+      options: rest.weights ? { ...options, weights: rest.weights as never } : options,
+      idle: idleOptions(options, rest),
+    };
+  }
+
+  #withNeighborhoods(setting: SearchPoint): SearchPoint {
+    const { fields = [], others = [] } = Object.groupBy(
+      Object.entries(setting),
+      ([name]) => name.startsWith(RECIPE) ? "fields" : "others",
+    );
+    const { neighborhoods = fields.length > 0 ? {} : undefined } = setting;
+    if (!isRecipe(neighborhoods)) return setting;
+    const recipe = {
+      ...neighborhoods,
+      ...Object.fromEntries(fields.map(([name, value]) => [name.slice(RECIPE.length), value])),
+    };
+    const key = canonicalJson(recipe);
+    if (!this.#neighborhoods.has(key)) {
+      this.#neighborhoods.set(key, findNeighborhoods(this.#trainingInputs, recipe));
+    }
+    return { ...Object.fromEntries(others), neighborhoods: this.#neighborhoods.get(key) };
+  }
+}
+
+function checkPoint<Result>(point: SearchPoint, check: () => Result): Result {
+  try {
+    return check();
+  } catch (error) {
+    if (!(error instanceof CisternError)) throw error;
+    const place = Object.keys(point).length > 0 ? `At the point ${show(point)}` : "In model";
+    throw new CisternError(`${place}: ${error.message}`);
+  }
+}
+
+/** Checks points, and gives their runs. Those of a group differ only in ridge, and share a pass. */
+export function groupRuns(
+  { spec, problem, dt: interval, resolver }: {
+    spec: CheckedSpec;
+    problem: Problem;
+    dt: number;
+    resolver: OptionResolver;
+  },
+  points: SearchPoint[],
+  warn: Warn,
+): PlannedRun[][] {
+  const seeds = sweepSeeds(spec);
+  const passes = new Map<string, PlannedRun[]>();
+  const settingIds = new Set<string>();
+  const repeats: SearchPoint[] = [];
+  const remarks = new Set<string>();
+  for (const point of points) {
+    const setting = pointSetting(spec, point);
+    const { kind, options, idle } = checkPoint(point, () => resolver.resolve(setting, seeds[0]));
+    checkPoint(point, () => checkBuiltInFeatures(options));
+    for (const remark of idle) remarks.add(remark);
+    const dt = kind === "ContinuousESN" ? interval : null;
+    const configWith = (changes: Partial<Settings>): RunConfig => {
+      // The models of a combination get their seeds from its own.
+      const seeded = options.models
+        ? resolver.resolve(setting, changes.seed ?? 0).options
+        : options;
+      return { problem, kind, dt, options: { ...seeded, ...changes } };
+    };
+    const settingId = hashValue(configWith({ seed: undefined }));
+    // Synonyms and repeated values spell one setting, which runs once.
+    if (settingIds.has(settingId)) {
+      repeats.push(point);
+      continue;
+    }
+    settingIds.add(settingId);
+    const pass = hashValue(configWith({ seed: undefined, ridge: undefined }));
+    for (const seed of seeds) {
+      const config = configWith({ seed });
+      const runs = passes.get(`${pass} ${seed}`) ?? [];
+      runs.push({ runId: hashValue(config), settingId, setting, config });
+      passes.set(`${pass} ${seed}`, runs);
+    }
+  }
+  for (const remark of remarks) warn(`At some points, ${remark}`);
+  if (repeats.length > 0) {
+    warn(
+      `Left out ${counted(repeats.length, "point")} with the same options as an earlier one, ` +
+        `first ${show(repeats[0])}`,
+    );
+  }
+  return [...passes.values()].flatMap((runs) =>
+    Array.from(
+      { length: Math.ceil(runs.length / MAX_RIDGES) },
+      (_, part) => runs.slice(part * MAX_RIDGES, (part + 1) * MAX_RIDGES),
+    )
+  );
+}

@@ -1,0 +1,131 @@
+/** What `experiment.log` records. */
+import { backtest, type BacktestOptions, type Forecaster } from "../../forecasting/mod.ts";
+import { type Figure, plotProgress } from "../../plots/mod.ts";
+import { TuneResult } from "../../search/mod.ts";
+import { finiteSeries, type SeriesLike } from "../../series/mod.ts";
+import { checkKeys, CisternError, show } from "../../support/mod.ts";
+import { describeData, encodeDataset, encodeForecast, keepAttachments } from "../files.ts";
+import { hashBytes, type LoggedRun } from "../record.ts";
+import { gitStamp } from "../recorder.ts";
+import { createFolder } from "../store.ts";
+import {
+  checkTags,
+  type Directions,
+  metricColumn,
+  metricFields,
+  namedFigures,
+  plainValues,
+} from "./entry.ts";
+import { blankRecord, bytesOf, type Subject, subjectOf } from "./subject.ts";
+
+/** What {@link Experiment.log} records. The options of `backtest` apply to `data`. */
+export interface LogOptions extends BacktestOptions {
+  /** Figures by name. Each becomes a column. */
+  metrics?: object;
+  /** Whatever else describes the run, by name. Each becomes a column. */
+  params?: object;
+  /** Words, in a list or by name. */
+  tags?: string | readonly string[] | Record<string, string | number | boolean>;
+  /** Free text. */
+  note?: string;
+  /** What the plot functions give, in a list or by name. */
+  figures?: Figure | readonly Figure[] | Record<string, Figure>;
+  /** Rows that the model was not trained on. The scores of a `backtest` on them become metrics. */
+  data?: SeriesLike;
+}
+
+const OWN_KEYS = ["metrics", "params", "tags", "note", "figures", "data"];
+const BACKTEST_KEYS = [
+  "steps",
+  "starts",
+  "syncSteps",
+  "threshold",
+  "scale",
+  "columns",
+  "onProgress",
+  "signal",
+];
+const ALIASES = {
+  parameters: "params",
+  notes: "note",
+  artifacts: "figures",
+  name: "note",
+  x: "data",
+};
+
+/** A backtest's scores, and the problem that they are comparable on. */
+async function score(subject: Subject, data: SeriesLike, options: BacktestOptions) {
+  if (!subject.forecastFrom) {
+    throw new CisternError(
+      "data is for a model that forecasts. Score any other yourself, and give metrics.",
+    );
+  }
+  const rows = finiteSeries(data, "data");
+  const result = await backtest(subject as Forecaster, rows, options);
+  const { starts, steps, threshold, scale, predictions: [prediction], truths: [truth] } = result;
+  const split = {
+    starts,
+    steps,
+    syncSteps: options.syncSteps,
+    columns: truth.columns,
+    ...options.scale !== undefined && { scale: [...scale] },
+  };
+  const lost = result.divergedAt.filter((step) => step !== null).length;
+  return {
+    scores: result.scores,
+    problem: { data: hashBytes(encodeDataset(rows)), targets: null, split, threshold },
+    source: describeData(`a backtest of ${steps} steps`, rows),
+    forecast: encodeForecast({ prediction, truth, scale }),
+    trouble: lost > 0 &&
+      { status: "diverged" as const, error: `${lost} of ${starts.length} forecasts diverged` },
+  };
+}
+
+/** The record of a call of `log`. The files that it names are then in `folder`. */
+export async function prepareRecord(
+  folder: string,
+  model: object | null,
+  options: LogOptions,
+  experiment: Directions & { name: string; metric?: string },
+): Promise<LoggedRun> {
+  checkKeys("log", options, [...OWN_KEYS, ...BACKTEST_KEYS], ALIASES);
+  const { metrics = {}, params = {}, tags, note, figures = [], data, ...testing } = options;
+  const idle = BACKTEST_KEYS.slice(0, -2).find((name) => name in testing);
+  if (data === undefined && idle) {
+    throw new CisternError(`${idle} is for the backtest, which needs data`);
+  }
+  if (note !== undefined && typeof note !== "string") {
+    throw new CisternError(`note must be text, got ${show(note)}`);
+  }
+  const given = Object.keys(metricFields(metrics, experiment).goals);
+  const [described, words, own] = [plainValues("params", params), checkTags(tags), { ...metrics }];
+  const subject = await subjectOf(model);
+  const drawn = await namedFigures(figures);
+  if (model instanceof TuneResult) drawn.push(["tuning", await plotProgress(model)]);
+  const scored = data === undefined ? undefined : await score(subject, data, testing);
+  const bytes = await bytesOf(subject);
+
+  const fields = metricFields({ ...scored?.scores, ...own }, experiment);
+  const wanted = [metricColumn(experiment.metric ?? ""), ...given, "nrmse"];
+  const runId = hashBytes(crypto.randomUUID());
+  await createFolder(folder);
+  const files = await keepAttachments(folder, {
+    model: bytes,
+    forecast: scored?.forecast,
+    figures: drawn.map(([name, { svg }]) => ({ name, svg })),
+  });
+  return {
+    ...blankRecord(subject, described, scored?.problem),
+    ...{
+      runId,
+      settingId: runId,
+      sweep: experiment.name,
+      source: scored?.source ?? "logged metrics",
+    },
+    ...fields,
+    ...scored?.trouble,
+    metric: wanted.find((name) => Object.hasOwn(fields.goals, name)) ?? null,
+    logged: { tags: words, note: note ?? null, ...files },
+    ...await gitStamp(),
+  };
+}
