@@ -21,7 +21,9 @@ function compile(folder: string): Promise<Uint8Array> {
     : compileAssemblyScript(root, `kernels/${folder}/index.ts`);
 }
 
-for (const folder of chosen.length ? chosen : ["dense", "eigen", "equations", "reservoir", NATIVE]) {
+for (
+  const folder of chosen.length ? chosen : ["dense", "eigen", "equations", "reservoir", NATIVE]
+) {
   const name = folder === NATIVE ? "native/x86_64_linux_binary.ts" : `wasm/${folder}_binary.ts`;
   const target = join(root, "src/backends", name);
   const source = "// Generated from kernels/ by `deno task build:kernels`. Do not edit.\n" +

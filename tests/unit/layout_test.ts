@@ -5,7 +5,8 @@ import { join, posix } from "node:path";
 import { fileURLToPath } from "node:url";
 
 const SOURCE = fileURLToPath(new URL("../../src", import.meta.url));
-const ORDER = `deps support numerics threads backends linalg series io transforms networks systems equations
+const ORDER =
+  `deps support numerics threads backends linalg series io transforms networks systems equations
   measures models search forecasting snapshot export plots tracking sweeps cli`.split(/\s+/);
 /** `model.save` is a convenience that needs the other way. */
 const EXCEPTION = "models/model.ts → snapshot/mod.ts";

@@ -126,12 +126,12 @@ class ContinuousRunner extends Runner {
           y.set(this.reservoirs[index].fullState);
           cross(derivative, y, gap);
           this.reservoirs[index].fullState = y;
-          this.reservoirs[index].equations?.[0]!.check();
+          this.reservoirs[index].equations?.[0]?.check();
         });
       } catch (error) {
         if (!(error instanceof SolverFailure)) throw error;
         const extremes = this.reservoirs.flatMap(({ equations }) =>
-          equations?.[0]!.extreme().text ?? []
+          equations?.[0]?.extreme().text ?? []
         );
         const advice = extremes.length
           ? `At the last attempt, ${extremes.join("; ")}.`
@@ -203,7 +203,7 @@ class ContinuousRunner extends Runner {
     let reached = 0;
     const arrive = (step: number, state: Float64Array): boolean => {
       this.#scatter(state);
-      if (this.reservoirs.some(({ equations }) => equations?.[0]!.check())) return false;
+      if (this.reservoirs.some(({ equations }) => equations?.[0]?.check())) return false;
       const output = this.readOut();
       if (!visit(step, output)) return false;
       this.feedBack(output, row);
