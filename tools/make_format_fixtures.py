@@ -237,6 +237,7 @@ expect("old.ods", columns={"y": y}, times=old)
 book = openpyxl.Workbook()
 sheets = {
     "elapsed": [["t", "y"], *([timedelta(hours=18 * row), y[row]] for row in range(6))],
+    "serials": [["Date", "y"], *([45348 + row, y[row]] for row in range(6))],
     "marks": [["a", "b", "c"], *zip(["1,5", *y[1:]], [2.125, 7, "2,875", 1, 2, 3], y)],
     "formulas": [["y", "twice"], *([y[row], f"=A{row + 2}*2"] for row in range(6))],
     "merged": [["Tank B"], ["day", "left", None], [None, "a", "b"], *zip(days, y, [7, None, None, 1, 2, 3])],
@@ -249,6 +250,7 @@ for cells in ["A1:C1", "A2:A3", "B2:C2", "C4:C6"]:
     book["merged"].merge_cells(cells)
 book.save(out / "cells.xlsx")
 expect("cells.xlsx", {"sheet": "elapsed"}, columns={"y": y}, times=[hours[0] + timedelta(hours=18 * row) for row in range(6)])
+expect("cells.xlsx", {"sheet": "serials"}, columns={"y": y}, times=days, warns="read as a spreadsheet's dates")
 expect("cells.xlsx", {"sheet": "marks"}, columns={"a": y, "b": [2.125, 7, 2.875, 1, 2, 3], "c": y})
 expect("cells.xlsx", {"sheet": "formulas"}, columns={"y": y}, warns="6 formulas without a calculated result")
 expect("cells.xlsx", {"sheet": "merged"}, columns={"a": y, "b": [7, 7, 7, 1, 2, 3]}, times=days)

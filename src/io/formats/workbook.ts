@@ -126,6 +126,30 @@ function dropUncalculated({ rows }: Sheet, stale: boolean, warnings: string[]): 
   );
 }
 
+const DATE_NAME = /^(?:date|date ?time|timestamp|datum|fecha|дата|日期|日付)$/i;
+/** The serial days of the years 1927 to 2118. */
+const [MIN_SERIAL, MAX_SERIAL] = [10_000, 80_000];
+
+/** Pasting values strips dates of their format. Serial days under a name like "date" get it back. */
+function restoreDates({ rows }: Sheet, warnings: string[]): void {
+  const isDateName = (cell?: Cell): boolean => DATE_NAME.test(`${cell?.v}`.trim());
+  const top = rows.slice(0, 50).findIndex((cells) => cells?.some(isDateName));
+  rows[top]?.forEach((name, at) => {
+    if (!isDateName(name)) return;
+    const cells = rows.slice(top + 1).flatMap((cells) => cells?.[at]?.t === "n" ? cells[at] : []);
+    const bare = cells.filter(({ z }) => !timeFormat(`${z ?? ""}`));
+    if (!bare.length || bare.some(({ v }) => Number(v) < MIN_SERIAL || Number(v) > MAX_SERIAL)) {
+      return;
+    }
+    for (const cell of bare) cell.z = "yyyy-mm-dd";
+    warnings.push(
+      `column ${show(name.v)} has numbers such as ${
+        bare[0].v
+      }, which were read as a spreadsheet's dates.`,
+    );
+  });
+}
+
 /** What the cells of a column have in common. */
 interface ColumnStyle {
   /** How much of an ISO date its finest time needs. */
@@ -270,6 +294,7 @@ export async function readWorkbook(
   const sheet = chooseSheet(sheets, options.sheet, warnings);
   const { WBProps, CalcPr } = (book.Workbook ?? {}) as Record<string, Record<string, unknown>>;
   dropUncalculated(sheet, /^(?:1|true)$/.test(`${CalcPr?.fullCalcOnLoad}`), warnings);
+  restoreDates(sheet, warnings);
   fillMerges(sheet);
   // Excel counts a 29 February 1900. The library counts it for all earlier dates of an .ods too.
   const epoch: Epoch = (serial) =>
