@@ -1,8 +1,8 @@
 import { basename } from "node:path";
 import { setBackend } from "../backends/mod.ts";
 import { defaultSteps, describeOutlier, forecastAutomatically } from "../forecasting/mod.ts";
+import { datasetBytes, type SeriesReading } from "../io/mod.ts";
 import { finiteRange } from "../numerics/mod.ts";
-import { datasetBytes } from "../io/mod.ts";
 import type { PanelReading, TableReading } from "../series/mod.ts";
 import { CisternError, counted, OutputFolder, warn } from "../support/mod.ts";
 import { forecastFigure, heldOutFigure } from "./forecast/figures.ts";
@@ -52,18 +52,18 @@ function describeDoubts({ leftOut, warnings }: TableReading | PanelReading): voi
 
 async function forecastSeries(
   name: string,
-  reading: TableReading,
+  reading: SeriesReading,
   request: Request,
   folder: OutputFolder,
   signal: AbortSignal,
 ): Promise<void> {
   describeData(name, reading);
   const rows = reading.series.steps;
-  const future = request.inputs && await readFuture(request, reading);
+  const future = request.future ? await readFuture(request, reading) : undefined;
   const { steps = future?.steps || defaultSteps(rows), seed } = request.forecast;
   const result = await forecastAutomatically(
     reading.sequences,
-    { ...request.forecast, steps, exogenous: future, signal },
+    { ...request.forecast, steps, exogenous: future && reading.exogenous, future, signal },
     (outlier) =>
       `${describeOutlier(outlier, reading.place(outlier.row))} Give --keep-outliers if it is real.`,
   );
@@ -100,7 +100,7 @@ export async function run(args: string[]): Promise<void> {
         "Read it with readSequences, and train a SequenceClassifier.",
     );
   }
-  const inputs = [file, request.inputs?.file].filter((path) => path !== undefined);
+  const inputs = [file, request.future].filter((path) => path !== undefined);
   const folder = await OutputFolder.open(out, FORECAST_FILES, { inputs, force });
   await untilCtrlC(
     async (signal) => {

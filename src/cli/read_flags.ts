@@ -4,7 +4,7 @@ import { type ReadOptions, splitFields } from "../series/mod.ts";
 import { CisternError } from "../support/mod.ts";
 import { callerPath, countFlag, type parseFlags } from "./command.ts";
 
-/** The part of a command's usage that describes these flags, but for `--columns`. */
+/** The part of a command's usage that describes these flags, but for those of columns. */
 export const READ_USAGE =
   `FILE is a text table, JSON, a workbook, .npy, .npz, Parquet, Arrow, MATLAB, HDF5, NetCDF, WAV or
 .tsf, packed or not.
@@ -31,6 +31,7 @@ const SWITCH = { type: "boolean" } as const;
 /** For `parseFlags`, beside a command's own. */
 export const READ_FLAGS = {
   "columns": LIST,
+  "exogenous": LIST,
   "missing": TEXT,
   "na-values": LIST,
   "time": TEXT,
@@ -75,6 +76,7 @@ export function readOptionsOf(values: ReadFlags): ReadOptions {
   }
   return {
     columns: listFlag(values.columns),
+    exogenous: listFlag(values.exogenous),
     missing: values.missing,
     naValues: listFlag(values["na-values"]),
     time: values["no-time"] ? false : values.time,

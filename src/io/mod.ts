@@ -1,5 +1,5 @@
 /** The readers and writers of files, and archives. */
 export * from "./public.ts";
 export { datasetBytes } from "./datasets.ts";
-export { type AnyReading, readAny } from "./read_any.ts";
+export { type AnyReading, readAny, type SeriesReading } from "./read_any.ts";
 export { csvChunks, csvField, type Labels } from "./write.ts";

@@ -1,7 +1,4 @@
 /** Reading series from files. */
-import { CisternError, warn } from "../support/mod.ts";
-import { withFile } from "./formats/open.ts";
-import type { DataSource } from "./formats/source.ts";
 import {
   asOneSeries,
   blankCodes,
@@ -12,7 +9,6 @@ import {
   findYearTable,
   interpret,
   type Interpreted,
-  omissions,
   type RawTable,
   type ReadOptions,
   Series,
@@ -21,6 +17,9 @@ import {
   upright,
   withOwnNext,
 } from "../series/mod.ts";
+import { CisternError, warn } from "../support/mod.ts";
+import { withFile } from "./formats/open.ts";
+import type { DataSource } from "./formats/source.ts";
 
 /** A year-by-month table as one series, if `layout` asks for that. */
 function monthly(table: RawTable, options: ReadOptions): Interpreted | undefined {
@@ -49,9 +48,9 @@ export function tableReading(
   given: RawTable,
   options: ReadOptions,
   keepCalendar: boolean,
-): TableReading & Pick<Choice, "unexpected"> {
+): TableReading & Pick<Choice, "omissions" | "exogenous"> {
   const table = upright(given);
-  const { rows, starts, time, used, leftOut, unexpected } = monthly(table, options) ??
+  const { rows, starts, time, used, leftOut, omissions, exogenous } = monthly(table, options) ??
     asOneSeries(table, options, () => interpret(table, options, keepCalendar));
   const series = new Series(rows.data, used.map(({ name }) => name), time);
   return {
@@ -62,7 +61,8 @@ export function tableReading(
     time: time ? withOwnNext(time) : null,
     used: used.map(({ name, position }) => ({ name, position })),
     leftOut,
-    unexpected,
+    omissions,
+    exogenous,
     warnings: table.warnings,
     place: rows.place,
   };
@@ -82,7 +82,7 @@ function read(
   const keepCalendar = owner === "readSeries";
   return withFile(source, options, async (file) => {
     const reading = tableReading(await file.table(options), options, keepCalendar);
-    if (keepCalendar) reading.warnings.push(...omissions(reading.unexpected));
+    if (keepCalendar) reading.warnings.push(...reading.omissions);
     return reading;
   });
 }
@@ -96,7 +96,7 @@ export async function readTable(
   source: DataSource,
   options: ReadOptions = {},
 ): Promise<TableReading> {
-  const { unexpected: _, ...reading } = await read("readTable", source, options);
+  const { omissions: _, exogenous: __, ...reading } = await read("readTable", source, options);
   return reading;
 }
 

@@ -1,8 +1,4 @@
 /** Reading a file without knowing what it holds, as the commands do. */
-import { CisternError } from "../support/mod.ts";
-import { type OpenFile, withFile } from "./formats/open.ts";
-import { type DataSource, sourceName } from "./formats/source.ts";
-import { tableReading } from "./read.ts";
 import {
   checkReadOptions,
   isMostlyEmpty,
@@ -13,11 +9,18 @@ import {
   type TableReading,
   valuesOf,
 } from "../series/mod.ts";
+import { CisternError } from "../support/mod.ts";
+import { type OpenFile, withFile } from "./formats/open.ts";
+import { type DataSource, sourceName } from "./formats/source.ts";
+import { tableReading } from "./read.ts";
 import { shapedTable, tablePanel, tsfPanel } from "./read_panel.ts";
+
+/** One series, and which of its columns are exogenous. */
+export type SeriesReading = TableReading & Pick<PanelReading, "exogenous">;
 
 /** What a file turned out to hold. Labelled sequences are only recognised: see `readSequences`. */
 export type AnyReading =
-  | ({ kind: "series" } & TableReading)
+  | ({ kind: "series" } & SeriesReading)
   | ({ kind: "panel" } & PanelReading)
   | { kind: "sequences"; warnings: string[] };
 

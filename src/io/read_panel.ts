@@ -1,12 +1,8 @@
 /** Reading files of many series. */
-import { CisternError, show, warn } from "../support/mod.ts";
-import { type OpenFile, withFile } from "./formats/open.ts";
-import type { DataSource } from "./formats/source.ts";
 import {
   checkFilled,
   checkReadOptions,
   findShape,
-  omissions,
   type PanelReading,
   type PanelShape,
   type RawColumn,
@@ -15,6 +11,9 @@ import {
   type Series,
   setting,
 } from "../series/mod.ts";
+import { CisternError, show, warn } from "../support/mod.ts";
+import { type OpenFile, withFile } from "./formats/open.ts";
+import type { DataSource } from "./formats/source.ts";
 import { type Split, splitColumns, splitLong, splitRows } from "./panel/split.ts";
 import { readTsf } from "./panel/tsf.ts";
 
@@ -24,7 +23,7 @@ export interface ShapedTable {
   shape?: PanelShape;
 }
 
-const idColumns = (shape?: PanelShape): RawColumn[] =>
+const idsIn = (shape?: PanelShape): RawColumn[] =>
   shape?.layout === "long" ? shape.columns : shape?.id ? [shape.id] : [];
 
 /** A warning for the first two ids that may be one, typed in two ways. */
@@ -45,7 +44,7 @@ export async function shapedTable(file: OpenFile, options: ReadOptions): Promise
   const table = await file.table({ ...options, ragged: true });
   checkFilled(table);
   const shape = findShape(table, options);
-  const ids = idColumns(shape);
+  const ids = idsIn(shape);
   if (ids.every(({ respelled }) => !respelled)) return { table, shape };
   // Ids such as 007 or NA were taken for numbers or missing values, and are read again as text.
   const verbatim = ids.map(({ position }) => position);
@@ -56,7 +55,7 @@ export async function shapedTable(file: OpenFile, options: ReadOptions): Promise
   };
 }
 
-type Panel = PanelReading & Pick<Split, "unexpected">;
+type Panel = PanelReading & Pick<Split, "omissions">;
 
 function panelOf(
   { series, ...rest }: Omit<Panel, "series" | "ids"> & Pick<Split, "series">,
@@ -76,26 +75,33 @@ function panelOf(
 
 /** The panel in a table. One of no other shape has a column for each series. */
 export function tablePanel({ table, shape }: ShapedTable, options: ReadOptions): Panel {
+  if (options.exogenous?.length && shape?.layout !== "long") {
+    throw new CisternError("its series have one column each, and exogenous needs a long table.");
+  }
   const split = !shape
     ? splitColumns(table, options)
     : shape.layout === "long"
     ? splitLong(table, shape, options)
     : splitRows(table, shape, options);
-  const ids = idColumns(shape);
+  const ids = idsIn(shape);
   table.warnings.push(
     ...ids.flatMap(({ doubt }) => doubt ?? []),
     ...lookalikes(split.series.keys()),
   );
-  const idName = ids.some(({ named }) => named) ? ids.map(({ name }) => name).join("/") : undefined;
+  const idColumns = ids.map(({ name }) => name);
+  const idName = ids.some(({ named }) => named) ? idColumns.join("/") : undefined;
   const layout = shape?.layout ?? "columns";
-  return panelOf({ ...split, layout, idName, warnings: table.warnings }, options);
+  return panelOf({ ...split, layout, idName, idColumns, warnings: table.warnings }, options);
 }
 
 /** The panel in a .tsf file. */
 export function tsfPanel(file: OpenFile, options: ReadOptions): Panel {
   const warnings: string[] = [];
   const found = readTsf(file.text!, options, (text) => warnings.push(text));
-  return panelOf({ ...found, layout: "tsf", leftOut: [], unexpected: [], warnings }, options);
+  return panelOf(
+    { ...found, layout: "tsf", exogenous: [], leftOut: [], omissions: [], warnings },
+    options,
+  );
 }
 
 /** Without `layout`, names that come once are the rows' series, and a column of text their ids. */
@@ -130,7 +136,7 @@ export async function readPanel(
     if (file.format === "tsf") return tsfPanel(file, options);
     const { table, shape } = await shapedTable(file, options);
     const panel = tablePanel({ table, shape: shape ?? likeliestShape(table, options) }, options);
-    return { ...panel, warnings: [...panel.warnings, ...omissions(panel.unexpected)] };
+    return { ...panel, warnings: [...panel.warnings, ...panel.omissions] };
   });
   warnings.forEach((text) => warn(text));
   return series;

@@ -1,5 +1,5 @@
 import type { CsrMatrix, DenseLike } from "../linalg/mod.ts";
-import { finiteSeries, Series, type SeriesLike } from "../series/mod.ts";
+import { finiteSeries, Series, type SeriesLike, withWords } from "../series/mod.ts";
 import type { SaveOptions } from "../snapshot/mod.ts";
 import { checkKeys, CisternError, counted } from "../support/mod.ts";
 import {
@@ -250,7 +250,7 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
 
   async #trainAndPredict(x: SeriesLike, options: SplitOptions): Promise<Prediction> {
     checkCall(this.#core, "trainAndPredict", options, [...SPLIT_NAMES, ...TRAIN_NAMES]);
-    const series = finiteSeries(x, "x");
+    const series = finiteSeries(withWords(x, this.#core.settings.exogenous), "x");
     const { from, to, syncSteps, ...cut } = cutForTraining(series, options);
     const times = options.times && increasingTimes(options.times);
     const passed = Object.fromEntries(

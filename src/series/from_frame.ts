@@ -3,9 +3,9 @@ import { CisternError, printable, show, warn } from "../support/mod.ts";
 import { frameColumns, frameTable } from "./frame.ts";
 import { asOneSeries } from "./panel/shape.ts";
 import type { FrameLike } from "./series.ts";
-import { omissions } from "./table/choose.ts";
 import { interpret } from "./table/interpret.ts";
 import { namedColumns, type RawTable, rowPlace } from "./table/raw.ts";
+import { parseKey } from "./table/words.ts";
 import type { TimeIndex } from "./time/calendar.ts";
 import { plainName } from "./time/date_columns.ts";
 import { findTime, isTimeName } from "./time/find.ts";
@@ -61,7 +61,7 @@ function timeRemarks(table: RawTable): { remarks: string[]; time?: TimeIndex } {
   };
 }
 
-function convert(frame: FrameLike): Parts & { remarks: string[] } {
+function convert(frame: FrameLike, asked: string[]): Parts & { remarks: string[] } {
   const data = numbersOf(frame);
   if (data) {
     const columns = namedColumns(frame.columns);
@@ -70,28 +70,38 @@ function convert(frame: FrameLike): Parts & { remarks: string[] } {
     return { data, columns: frame.columns, ...rows > 0 ? timeRemarks(table) : { remarks: [] } };
   }
   const table = frameTable(frameColumns(frame, {}), {});
-  const { rows, used, time, unexpected } = asOneSeries(
+  const isText = (key: string): boolean => {
+    const { column, word } = parseKey(table.columns, key);
+    return word !== undefined || column.kind === "text";
+  };
+  const options = { exogenous: asked.filter(isText) };
+  const { rows, used, time, omissions } = asOneSeries(
     table,
-    {},
-    () => interpret(table, {}, false),
+    options,
+    () => interpret(table, options, false),
   );
   return {
     data: rows.data,
-    columns: used.map(({ position }) => frame.columns[position]),
+    columns: used.map(({ name, position }) =>
+      frame.columns[position] + name.slice(table.columns[position].name.length)
+    ),
     time,
-    remarks: [...table.warnings, ...omissions(unexpected)],
+    remarks: [...table.warnings, ...omissions],
   };
 }
 
-/** A frame of numbers is taken whole and as it comes. Any other is read as a file would be. */
-export function frameParts(frame: FrameLike, name: string): Parts {
+/**
+ * A frame of numbers is taken whole and as it comes. Any other is read as a file would be, with
+ * those columns of text that are `asked` for.
+ */
+export function frameParts(frame: FrameLike, name: string, asked: string[] = []): Parts {
   if (frame.columns.length === 0) {
     throw new CisternError(`${name} must have at least 1 column, got 0`);
   }
   const where = (text: string): string =>
     printable(/ \(--/.test(text) ? `${text} Such options go to readSeries(frame, options).` : text);
   try {
-    const { remarks, ...parts } = convert(frame);
+    const { remarks, ...parts } = convert(frame, asked);
     if (!warned.has(frame)) remarks.forEach((text) => warn(`${name}: ${where(text)}`));
     warned.add(frame);
     return parts;

@@ -2,11 +2,12 @@
 export * from "./public.ts";
 export { decodeText, detectEncoding, LEGACY_ENCODING } from "./decode.ts";
 export { isFrame } from "./frame.ts";
+export { sourceColumns, withWords } from "./indicators.ts";
 export { seriesFault } from "./panel/fault.ts";
 export type { PanelReading } from "./reading.ts";
 export { columnMoments, spreadAbout } from "./moments.ts";
 export { READ_OPTION_NAMES } from "./read_options.ts";
-export { columnPosition, defaultColumns, finiteSeries } from "./series.ts";
+export { columnPosition, columnPositions, defaultColumns, finiteSeries } from "./series.ts";
 export { splitFields } from "./table/lines.ts";
 export {
   type Calendar,
@@ -42,12 +43,13 @@ export {
 } from "./panel/shape.ts";
 export { checkReadOptions, setting, type TableOptions } from "./read_options.ts";
 export { naWords, TableBuilder } from "./table/builder.ts";
-export { checkCells, type Choice, chooseColumns, omissions } from "./table/choose.ts";
+export { checkCells, type Choice, chooseColumns } from "./table/choose.ts";
 export { blankCodes, markMissing, warnOfCodes } from "./table/codes.ts";
 export { checkFilled, interpret, type Interpreted, upright } from "./table/interpret.ts";
 export {
   type CellKind,
   commonest,
+  endsInsideQuotes,
   isComment,
   kindOf,
   type Line,
@@ -72,7 +74,7 @@ export { byMonth, findYearTable, tidyYearLines } from "./table/year_table.ts";
 export { arrange, type TimeColumn } from "./time/arrange.ts";
 export { type Habit, withHabit, withOwnNext } from "./time/calendar.ts";
 export { dateParts, timeOf, zoneOffset } from "./time/dates.ts";
-export { findTime, type TimeColumns } from "./time/find.ts";
+export { findTime, isTimeName, type TimeColumns } from "./time/find.ts";
 export { follows, learnRule, type Rule } from "./time/learn.ts";
 export { EVERY_DAY } from "./time/learn_week.ts";
 export { type Pattern, scaleOf } from "./time/patterns.ts";

@@ -11,10 +11,15 @@ import { isZone } from "./time/zones.ts";
 /** The order of day, month and year in a date such as 01/02/03. */
 export type DateOrder = "dmy" | "mdy" | "ymd";
 
-/** How a file is read. All but the first three are needed only where a file is ambiguous. */
+/** How a file is read. Most options are needed only where a file is ambiguous. */
 export interface ReadOptions {
   /** Names or 0-based positions in the file. Letter case and stray spaces do not matter. */
   columns?: readonly (string | number)[];
+  /**
+   * Columns that are known in advance, to be read beside the others even if they hold text. True and
+   * False become 1 and 0, and a few words become indicator columns named `COLUMN=WORD`.
+   */
+  exogenous?: readonly (string | number)[];
   /**
    * What a missing value does: `"error"` (the default) names its place, `"interpolate"` fills it
    * linearly, and `"split"` ends a sequence there. The last two also apply to gaps in time.
@@ -78,6 +83,7 @@ const must = (be: string, holds: (value: unknown) => boolean): Check => (name, v
 
 const CHECKS: Record<keyof ReadOptions, Check> = {
   columns: must("a list of names or positions", (value) => isKeyList(value) && value.length > 0),
+  exogenous: must("a list of names or positions", isKeyList),
   missing: (name, value) => checkChoice(name, value, ["error", "interpolate", "split"]),
   naValues: must("a list of numbers or words", isKeyList),
   time: must("a name, a position or false", (value) => isKey(value) || value === false),

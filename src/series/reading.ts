@@ -42,6 +42,10 @@ export interface PanelReading {
   layout: "long" | "rows" | "columns" | "tsf";
   /** What the file calls its ids. */
   idName?: string;
+  /** The names of the columns that hold them. */
+  idColumns?: string[];
+  /** The columns of each series that `exogenous` asked for. */
+  exogenous: string[];
   /** The rows to forecast, where the file says so. */
   horizon?: number;
   /** The periods in rows of the frequency that the file declares, shortest first. */

@@ -73,6 +73,12 @@ export class Series {
    * A frame's dates become `time`, and its columns of text are left out, as a file's are.
    */
   static from(source: SeriesLike, name = "data"): Series {
+    if (typeof name === "object" && name !== null) {
+      throw new CisternError(
+        `Series.from takes no options, got ${show(name)}. To name the columns, write ` +
+          "new Series(Series.from(rows).data, columns). To choose some, use select.",
+      );
+    }
     if (source instanceof Series) return source;
     if (ArrayBuffer.isView(source)) {
       return new Series(Float64Array.from(source as NumericArray, Number), 1);
@@ -95,8 +101,8 @@ export class Series {
    * Rows as if cut from row `firstRow` of a longer series, which is what places them in a season.
    * @internal
    */
-  static slicedAt({ data, columns }: Pick<Series, "data" | "columns">, firstRow: number): Series {
-    const part = new Series(data, columns);
+  static slicedAt(rows: Pick<Series, "data" | "columns" | "time">, firstRow: number): Series {
+    const part = new Series(rows.data, rows.columns, rows.time);
     part.#firstRow = firstRow;
     return part;
   }
@@ -127,12 +133,12 @@ export class Series {
 
   /** A copy of one column, by name or position. */
   column(key: string | number): Float64Array {
-    return this.select([key]).data;
+    return pickColumns(this.data, this.dims, [columnPosition(this.columns, key)]);
   }
 
-  /** A copy of some columns, by name or position, in the order given. */
+  /** A copy of some columns, by name or position, in the order given. `COLUMN` gives each `COLUMN=WORD`. */
   select(keys: readonly (string | number)[]): Series {
-    const positions = keys.map((key) => columnPosition(this.columns, key));
+    const positions = columnPositions(this.columns, keys);
     const data = pickColumns(this.data, this.dims, positions);
     const part = new Series(data, positions.map((position) => this.columns[position]), this.time);
     part.#firstRow = this.#firstRow;
@@ -160,6 +166,19 @@ export function columnPosition(columns: readonly string[], key: string | number)
   const position = typeof key === "number" ? key : columns.indexOf(key);
   if (Number.isInteger(position) && position >= 0 && position < columns.length) return position;
   throw new CisternError(`There is no column ${show(key)} among ${show(columns)}`);
+}
+
+/** The positions of several columns. The name of a column of words means all its indicators. */
+export function columnPositions(
+  columns: readonly string[],
+  keys: readonly (string | number)[],
+): number[] {
+  return keys.flatMap((key) => {
+    const indicators = typeof key === "string" && !columns.includes(key)
+      ? [...columns.keys()].filter((at) => columns[at].startsWith(`${key}=`))
+      : [];
+    return indicators.length ? indicators : columnPosition(columns, key);
+  });
 }
 
 /** Converts `source` like `Series.from`, and refuses NaN and infinities with their place. */

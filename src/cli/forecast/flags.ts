@@ -17,7 +17,7 @@ A file of many series gets one shared model, long tables, and series.csv in plac
   --columns a,b      the columns to forecast, by name or 0-based position (default: all but time)
   --steps N          rows to forecast (default: a tenth of the file, from 5 to 100)
   --seasons 24,168   the seasons in rows, or none (default: found from the times and the values)
-  --exogenous a,b    columns that are known in advance, with
+  --exogenous a,b    columns that are known in advance (numbers, True/False or a few words), with
   --future FILE      their rows for the steps to come
   --levels 80,95     the levels of the intervals, in percent
   --allow-negative   lets a column that was never negative be forecast below 0
@@ -41,7 +41,6 @@ const FLAGS = {
   ...READ_FLAGS,
   "steps": TEXT,
   "seasons": LIST,
-  "exogenous": LIST,
   "future": TEXT,
   "levels": LIST,
   "allow-negative": SWITCH,
@@ -60,10 +59,9 @@ const FLAGS = {
 /** What the user asked for. */
 export interface Request {
   source: { file: string } | { dataset: DatasetName };
-  /** Its `columns` include the exogenous ones. */
   read: ReadOptions;
-  /** The columns that are known in advance, as they were typed, and the file of their future. */
-  inputs?: { columns: string[]; file: string };
+  /** The file of the exogenous columns' rows to come. */
+  future?: string;
   forecast: AutoForecastOptions;
   out: string;
   force?: boolean;
@@ -87,20 +85,19 @@ export function parseRequest(args: string[]): Request {
   if (file !== undefined && values.dataset) {
     throw new CisternError("Give a file or --dataset, not both");
   }
-  const exogenous = listFlag(values.exogenous);
+  const { exogenous } = values;
   if (!exogenous !== (values.future === undefined)) {
     throw new CisternError(
       "--exogenous names the columns that are known in advance, and --future the file of their " +
         `rows to come. Give both, but got only --${exogenous ? "exogenous" : "future"}.`,
     );
   }
-  const read = readOptionsOf(values);
   return {
     source: file === undefined
       ? { dataset: checkChoice("--dataset", values.dataset ?? "laser", DATASET_NAMES) }
       : { file: located(file) },
-    read: { ...read, columns: read.columns && [...new Set([...read.columns, ...exogenous ?? []])] },
-    inputs: exogenous && { columns: exogenous, file: located(values.future!) },
+    read: readOptionsOf(values),
+    future: exogenous && located(values.future!),
     forecast: {
       steps: countFlag("steps", values.steps, 1),
       seasons: values.seasons?.[0] === "none" ? [] : numbersFlag("seasons", values.seasons),

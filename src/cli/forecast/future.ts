@@ -1,48 +1,54 @@
 /** The file of the inputs that are known in advance. */
 import { basename } from "node:path";
 import { rowsAfter } from "../../forecasting/mod.ts";
-import { readTable } from "../../io/mod.ts";
-import { Series, type TableReading, timeLabels } from "../../series/mod.ts";
-import { CisternError, show, suggestion, warn } from "../../support/mod.ts";
+import { readAny, readTable, type SeriesReading } from "../../io/mod.ts";
+import { type PanelReading, type ReadOptions, Series, timeLabels } from "../../series/mod.ts";
+import { CisternError, warn } from "../../support/mod.ts";
 import type { Request } from "./flags.ts";
 
-/** The name of the column that `key` means: itself in any letter case, or its place in the file. */
-function nameOf(key: string, { used }: TableReading): string {
-  const loosely = (name: string): string => name.trim().toLowerCase();
-  const column = used.find(({ name }) => name === key) ??
-    used.find(({ name }) => loosely(name) === loosely(key)) ??
-    used.find(({ position }) => String(position) === key);
-  if (column) return column.name;
-  const names = used.map(({ name }) => name);
-  throw new CisternError(
-    `--exogenous names ${show(key)}, which is not among the columns ${show(names)}.${
-      suggestion(key, names)
-    }`,
-  );
+/** The options that say how values and times are written, which hold for both files. */
+function sharedOptions(read: ReadOptions, columns: string[]): ReadOptions {
+  const { encoding, decimal, delimiter, dateOrder, timeZone, naValues } = read;
+  const missing = read.missing === "split" ? undefined : read.missing;
+  const values = { encoding, decimal, delimiter, naValues, missing };
+  return { ...values, dateOrder, timeZone, columns, exogenous: columns };
 }
 
 /** The future rows of the exogenous columns, from the first after the end of the data. */
-export async function readFuture({ inputs, read }: Request, data: TableReading): Promise<Series> {
-  const { columns, file } = inputs!;
-  const names = columns.map((key) => nameOf(key, data));
-  const { encoding, decimal, delimiter, dateOrder, timeZone, naValues } = read;
-  const missing = read.missing === "interpolate" ? read.missing : undefined;
-  const options = { encoding, decimal, delimiter, dateOrder, timeZone, naValues, missing };
-  const { series, time, warnings } = await readTable(file, { ...options, columns: names });
+export async function readFuture(request: Request, data: SeriesReading): Promise<Series> {
+  const [file, names] = [request.future!, data.exogenous];
+  const { series, time, warnings } = await readTable(file, sharedOptions(request.read, names));
   warnings.forEach((text) => warn(text));
+  if (series.columns.some((name, at) => name.includes("=") !== names[at]?.includes("="))) {
+    throw new CisternError(`${basename(file)} has words in a column where the data has numbers`);
+  }
   const future = new Series(series.data, names, series.time);
   if (!time || !data.time || time.dated !== data.time.dated) return future;
   // The file may hold the past as well.
-  const last = data.time.values.at(-1)!;
   const rows = rowsAfter(data.series, future);
-  const next = data.time.next(1);
-  if (
-    rows.steps > 0 && Math.abs(rows.time!.values[0] - next.values[0]) > (next.values[0] - last) / 2
-  ) {
-    throw new CisternError(
-      `${basename(file)} must start at ${next.labels[0]}, the row after the data's last, but ` +
-        `starts at ${timeLabels(rows.time!)[0]}`,
-    );
-  }
-  return rows;
+  const next = data.time.next(Math.min(rows.steps, request.forecast.steps ?? Infinity));
+  const tolerance = (next.values[0] - data.time.values.at(-1)!) / 2;
+  const off = next.values.findIndex((due, at) => Math.abs(rows.time!.values[at] - due) > tolerance);
+  if (off < 0) return rows;
+  const [due, found] = [next.labels[off], timeLabels(rows.time!)[off]];
+  throw new CisternError(
+    off === 0
+      ? `${
+        basename(file)
+      } must start at ${due}, the row after the data's last, but starts at ${found}`
+      : `${basename(file)} must have a row for ${due}, step ${off + 1}, but goes on with ${found}`,
+  );
+}
+
+/** The same for each series of a panel. They keep their times, by which `forecastMany` takes them. */
+export async function readFuturePanel(
+  { future, read }: Request,
+  { exogenous, idColumns }: PanelReading,
+): Promise<Record<string, Series>> {
+  const options = { ...read, ...sharedOptions(read, exogenous), layout: "long" } as const;
+  // The file may call its ids otherwise.
+  const reading = await readAny(future!, { ...options, id: read.id ?? idColumns })
+    .catch((error) => readAny(future!, options).catch(() => Promise.reject(error)));
+  reading.warnings.forEach((text) => warn(text));
+  return reading.kind === "panel" ? reading.series : {};
 }

@@ -10,14 +10,15 @@ import {
   rowsAfter,
   skillTable,
 } from "../../forecasting/mod.ts";
+import { csvField } from "../../io/mod.ts";
 import { quantile } from "../../numerics/mod.ts";
 import { plotMany } from "../../plots/mod.ts";
-import { csvField, readPanel } from "../../io/mod.ts";
 import { type PanelReading, type Series, timeLabels } from "../../series/mod.ts";
 import { counted, formatNumber, type OutputFolder, warn } from "../../support/mod.ts";
 import { writeForecastFiles } from "../forecast_files.ts";
 import { printLine, printTable } from "../print.ts";
 import type { Request } from "./flags.ts";
+import { readFuturePanel } from "./future.ts";
 
 const MOST_LISTED = 5;
 /** The figure has the first series of the file, and then the worst. */
@@ -107,10 +108,10 @@ async function figureOf(
 }
 
 async function optionsOf(
-  { forecast, inputs, read }: Request,
+  request: Request,
   reading: PanelReading,
 ): Promise<ForecastManyOptions> {
-  const { steps, seasons, levels, seed, nodes, bounds, trials, model } = forecast;
+  const { steps, seasons, levels, seed, nodes, bounds, trials, model } = request.forecast;
   const idle = [
     bounds && "--allow-negative",
     trials !== undefined && "--trials and --no-tune",
@@ -119,7 +120,7 @@ async function optionsOf(
   for (const flag of idle) if (flag) warn(`A file of many series has no use for ${flag}.`);
   const rows = quantile(reading.ids.map((id) => reading.series[id].steps), 0.5);
   const declared = reading.seasons?.filter((period) => 1.5 * period <= rows);
-  const future = inputs && await readPanel(inputs.file, { ...read, columns: inputs.columns });
+  const future = request.future ? await readFuturePanel(request, reading) : undefined;
   const ahead = future &&
     Object.entries(future).flatMap(([id, later]) =>
       Object.hasOwn(reading.series, id) ? [rowsAfter(reading.series[id], later).steps] : []
@@ -127,7 +128,8 @@ async function optionsOf(
   return {
     steps: steps ?? (quantile(ahead ?? [], 0.5) | 0 || reading.horizon || defaultSteps(rows)),
     seasons: seasons ?? (declared?.length ? declared : undefined),
-    exogenous: future,
+    exogenous: reading.exogenous,
+    future,
     levels,
     seed,
     nodes,

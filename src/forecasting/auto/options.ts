@@ -10,7 +10,14 @@ import {
   type Range,
   type Sequences,
 } from "../../models/mod.ts";
-import { columnPosition, finiteSeries, Series, type SeriesLike } from "../../series/mod.ts";
+import {
+  columnPositions,
+  finiteSeries,
+  Series,
+  type SeriesLike,
+  sourceColumns,
+  withWords,
+} from "../../series/mod.ts";
 import {
   checkChoice,
   checkCount,
@@ -105,12 +112,10 @@ function knownInputs(
   const source = named ? future : exogenous ?? future;
   const given = source === undefined
     ? undefined
-    : finiteSeries(source as SeriesLike, "The future inputs");
-  const keys = named ? exogenous : given?.columns ?? [];
-  const columns = [...new Set(keys.map((key) => columnPosition(series.columns, key)))].sort((
-    a,
-    b,
-  ) => a - b);
+    : finiteSeries(withWords(source as SeriesLike, series.columns), "The future inputs");
+  const keys = named ? exogenous : given ? sourceColumns(given) : [];
+  const positions = columnPositions(series.columns, keys);
+  const columns = [...new Set(positions)].sort((a, b) => a - b);
   const names = columns.map((column) => series.columns[column]);
   if (columns.length === series.dims) {
     throw new CisternError(`All of ${show(names)} are exogenous, which leaves nothing to forecast`);
@@ -125,12 +130,12 @@ function knownInputs(
   if (names.every((name) => given.columns.includes(name))) {
     return { columns, future: given.select(names) };
   }
-  if (given.dims !== keys.length) {
+  if (given.dims !== positions.length) {
     throw new CisternError(
       `The future inputs must have the columns ${show(names)}, got ${show(given.columns)}`,
     );
   }
-  const inOrder = keys.map((key) => series.columns[columnPosition(series.columns, key)]);
+  const inOrder = positions.map((at) => series.columns[at]);
   return { columns, future: new Series(given.data, inOrder).select(names) };
 }
 
@@ -179,7 +184,7 @@ export function latestRows(sequences: Series[], count: number): Series[] {
 
 export function problemOf(x: Sequences, options: AutoForecastOptions): Problem {
   checkKeys("autoForecast", options, NAMES, PEER_NAMES);
-  const all = listOf(x, "x");
+  const all = listOf(withWords(x, options.exogenous), "x");
   const history = all.at(-1)!;
   if (history.steps < LEAST_ROWS) {
     throw new CisternError(

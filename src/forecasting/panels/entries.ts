@@ -1,7 +1,7 @@
 /** Turns what a user gives into the tracks that are forecast, and tells why a series cannot be. */
 import { readPanel } from "../../io/mod.ts";
 import {
-  columnPosition,
+  columnPositions,
   type FrameLike,
   isFrame,
   Series,
@@ -10,6 +10,7 @@ import {
   type TimeIndex,
   timeLabels,
   timesAfter,
+  withWords,
 } from "../../series/mod.ts";
 import { CisternError, concatenate, counted, show } from "../../support/mod.ts";
 import type { Track } from "./exogenous.ts";
@@ -32,9 +33,16 @@ export interface Entry {
 const LARGEST = 1e150;
 
 /** The series of a panel by id, in its own order. `name` is what errors call it. */
-export async function seriesById(panel: PanelLike, name: string): Promise<Map<string, SeriesLike>> {
+export async function seriesById(
+  panel: PanelLike,
+  name: string,
+  exogenous: readonly (string | number)[] = [],
+): Promise<Map<string, SeriesLike>> {
   if (panel instanceof Map) return new Map([...panel].map(([id, series]) => [String(id), series]));
-  if (isFrame(panel)) return new Map(Object.entries(await readPanel(panel)));
+  if (isFrame(panel)) {
+    const named = exogenous.filter((key) => panel.columns.includes(key as string));
+    return new Map(Object.entries(await readPanel(panel, { exogenous: named })));
+  }
   const isOne = panel instanceof Series || ArrayBuffer.isView(panel) || Array.isArray(panel);
   if (typeof panel === "object" && panel !== null && !isOne && !(panel instanceof Promise)) {
     return new Map(Object.entries(panel));
@@ -107,8 +115,8 @@ export function rowsAtNextTimes(past: Series, later: Series, steps: number): Ser
 
 /** The exogenous columns over the forecast, from rows of those alone or of all the columns. */
 function futureRows(given: SeriesLike, past: Series, driving: number[], steps: number): Series {
-  const rows = rowsAtNextTimes(past, Series.from(given, "its future"), steps);
   const names = driving.map((at) => past.columns[at]);
+  const rows = rowsAtNextTimes(past, Series.from(withWords(given, names), "its future"), steps);
   const named = names.every((name) => rows.columns.includes(name)) && !/^x\d+$/.test(names[0]);
   if (!named && rows.dims !== driving.length && rows.dims !== past.dims) {
     throw new CisternError(
@@ -136,8 +144,8 @@ export function entryOf(
   future: SeriesLike | undefined,
   steps: number,
 ): Entry {
-  const whole = Series.from(source, "it");
-  const driving = exogenous.map((key) => columnPosition(whole.columns, key));
+  const whole = Series.from(withWords(source, exogenous), "it");
+  const driving = columnPositions(whole.columns, exogenous);
   const outputs = [...whole.columns.keys()].filter((column) => !driving.includes(column));
   if (outputs.length === 0) throw new CisternError("it has only exogenous columns");
   let [history, drivers] = [whole, [] as Float64Array[]];

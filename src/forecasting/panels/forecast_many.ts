@@ -101,7 +101,7 @@ export async function forecastMany(
   const { steps, levels, workers } = settings, { signal } = stop, pacer = new Pacer(signal);
   const running: Running = { workers, pacer, signal, onProgress: options.onProgress ?? bar.update };
 
-  const all = await seriesById(panel, "The panel");
+  const all = await seriesById(panel, "The panel", settings.exogenous);
   if (all.size === 0) throw new CisternError("The panel has no series");
   const { entries, failures } = await sortOut(all, settings, pacer);
   if (failures.length > 0) {

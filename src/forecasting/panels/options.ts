@@ -1,6 +1,6 @@
 /** The options of `forecastMany`, and their checks. */
 import { checkLevels } from "../../models/mod.ts";
-import { isFrame, Series, type SeriesLike } from "../../series/mod.ts";
+import { isFrame, Series, type SeriesLike, sourceColumns } from "../../series/mod.ts";
 import {
   checkCount,
   checkKeys,
@@ -83,7 +83,7 @@ async function exogenousOf(
   if (Array.isArray(exogenous) && exogenous.every(isKey)) {
     const keys = model?.parts.exogenous ?? [...exogenous];
     if (future === undefined || keys.length > 0) {
-      return { exogenous: keys, future: await seriesById(future ?? {}, "future") };
+      return { exogenous: keys, future: await seriesById(future ?? {}, "future", keys) };
     }
     throw new CisternError("future needs exogenous, the columns that it holds values of");
   }
@@ -91,7 +91,7 @@ async function exogenousOf(
     await seriesById(exogenous as PanelLike, "exogenous");
   const [first] = rows ? rows.values() : [];
   if (rows && (first instanceof Series || isFrame(first))) {
-    return { exogenous: [...Series.from(first).columns], future: rows };
+    return { exogenous: sourceColumns(Series.from(first)), future: rows };
   }
   throw new CisternError(
     "exogenous must be a list of column names or positions, with their later rows in future, " +

@@ -36,6 +36,7 @@ export function arrayTable(
     const builder = new TableBuilder(names, rows, options);
     for (let row = 0; row < rows; row++) builder.add(columns.map(({ at }) => at(row)));
     table = builder.finish(rowPlace);
+    warnings.push(...table.warnings);
   } else {
     const data = new Float64Array(rows * columns.length);
     for (let row = 0, to = 0; row < rows; row++) {

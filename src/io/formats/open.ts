@@ -196,7 +196,8 @@ export async function withFile<Result extends { warnings: string[] }>(
         ? fileOf("a frame", ["decimal"], (asked) => frameTable(frameColumns(source, asked), asked))
         : await open(source instanceof Uint8Array ? source : await readBytes(source), options),
     );
-    return { ...result, warnings: result.warnings.map((text) => printable(`${name}: ${text}`)) };
+    const warnings = [...new Set(result.warnings)].map((text) => printable(`${name}: ${text}`));
+    return { ...result, warnings };
   } catch (error) {
     if (!(error instanceof CisternError)) throw error;
     throw new CisternError(printable(`Cannot read ${name}: ${error.message}`), {

@@ -1,8 +1,8 @@
 /** CSV, TSV and aligned tables. */
-import { CisternError, show } from "../../support/mod.ts";
 import {
   blankCodes,
   dateParts,
+  endsInsideQuotes,
   isComment,
   isMissing,
   isNumber,
@@ -19,6 +19,7 @@ import {
   type TableOptions,
   tidyYearLines,
 } from "../../series/mod.ts";
+import { CisternError, show } from "../../support/mod.ts";
 import { detectDelimiter } from "../table/delimiter.ts";
 import { findLayout, type Layout, type Sample } from "../table/layout.ts";
 
@@ -27,6 +28,8 @@ const SAMPLE_CHARACTERS = 200_000;
 const MOST_FOOTER_LINES = 200;
 /** No table of years has more lines. */
 const MOST_YEAR_LINES = 3000;
+/** This many rows with the same number of decimals show how a program writes them. */
+const MIN_ALIKE_ROWS = 20;
 const STARTS_AS_NUMBER = /^[-+]?[\d.,]\S*$/;
 const SUMMARY = /^(?:(?:grand )?totals?|sum|summe|mean|average|avg|count)\b/i;
 
@@ -42,6 +45,9 @@ function sampleOf(lines: Iterable<Line>): Sample {
   return sample;
 }
 
+const decimalsIn = (cell: string): number =>
+  cell.trim() ? /\d[.,](\d+)\s*$/.exec(cell)?.[1].length ?? 0 : -1;
+
 /** Takes the lines from the first row of data on. */
 class Rows {
   /** The rows at which line numbers stop rising by one, and their lines. */
@@ -51,15 +57,33 @@ class Rows {
   readonly #isNaWord: (cell: string) => boolean;
   /** Lines of words. They are the footer, unless more data follows. */
   #held: Line[] = [];
+  /** A line that stops early. It was cut if it is the last, and is an error if it is not. */
+  #cut?: Line;
+  /** Whether an empty line came after the latest row. */
+  #apart = false;
   #lastLine = -1;
+  /** The numbers of decimals in the last field of the first rows; −1 for an empty one. */
+  readonly #decimals = new Set<number>();
 
   constructor(readonly builder: TableBuilder, readonly layout: Layout, readonly delimiter: string) {
     this.#isNaWord = naWords(builder.options);
   }
 
+  /** Whether a line is one of a legend or a footnote, which may start with a sign or a number. */
+  #isNote(cells: string[], at: number): boolean {
+    const { valued, dated } = this.layout;
+    const apart = this.#apart || this.#held.length > 0;
+    if (!apart && (dated < 0 || /^\s*\d/.test(cells[dated] ?? ""))) return false;
+    if (!cells.some((cell) => /\p{L}{2}/u.test(cell) && kindOf(cell) === "text")) return false;
+    if (dated >= 0 && dateParts(cells[dated]?.trim() ?? "")) return false;
+    return cells.every((cell, other) => other === at || !valued[other] || kindOf(cell) !== "value");
+  }
+
   #isWords(cells: string[], at: number): boolean {
     const cell = cells[at].trim();
     const { valued, least, dated } = this.layout;
+    if (!valued.includes(true)) return false;
+    if (this.#isNote(cells, at)) return true;
     if (STARTS_AS_NUMBER.test(cell) || this.#isNaWord(cell)) return false;
     if (cells.length >= least) {
       // A label before values, as in a long table.
@@ -72,6 +96,16 @@ class Rows {
       cells.every((other, position) => !valued[position] || kindOf(other) === "text" || !other);
   }
 
+  /** Whether a line lacks fields, or the file stops in its last one, which all rows write longer. */
+  #stopsEarly({ text, unended }: Line, cells: string[]): boolean {
+    if (cells.length < this.layout.least) return true;
+    if (!unended) return false;
+    if (endsInsideQuotes(text)) return true;
+    const [usual, own] = [Math.min(...this.#decimals), decimalsIn(cells.at(-1)!)];
+    if (this.builder.rows < MIN_ALIKE_ROWS || own >= usual) return false;
+    return own < 0 ? this.builder.options.missing === undefined : this.#decimals.size === 1;
+  }
+
   take(line: Line): void {
     // A spreadsheet shows ##### for a number that does not fit its cell.
     if (isComment(line.text) && !(this.layout.names.length === 1 && /^#{3,20}$/.test(line.text))) {
@@ -82,15 +116,18 @@ class Rows {
     if (first < 0 && line.text.trim() !== '""') {
       const mayBeRow = cells.length > 1 || this.layout.names.length === 1;
       if (mayBeRow) this.#blanks.push(this.builder.rows + this.#held.length);
+      this.#apart = true;
     } else if (first >= 0 && this.#held.length < MOST_FOOTER_LINES && this.#isWords(cells, first)) {
       this.#held.push(line);
     } else {
-      if (this.#held.length) {
-        for (const held of this.#held.splice(0)) {
+      if (this.#cut || this.#held.length) {
+        for (const held of [this.#cut ?? [], this.#held.splice(0)].flat()) {
           this.#add(held, splitFields(held.text, this.delimiter));
         }
       }
-      this.#add(line, cells);
+      if (this.builder.rows > 0 && this.#stopsEarly(line, cells)) this.#cut = line;
+      else this.#add(line, cells);
+      this.#apart = false;
     }
   }
 
@@ -110,6 +147,7 @@ class Rows {
       this.#jumpLines.push(number);
     }
     this.#lastLine = number;
+    if (this.builder.rows < SAMPLE_LINES) this.#decimals.add(decimalsIn(cells.at(-1)!));
     this.builder.add(cells);
   }
 
@@ -123,10 +161,14 @@ class Rows {
     const table = this.builder.finish(linePlace(jumps, jumpLines), this.delimiter);
     const blanks = this.#blanks.filter((row) => row < table.rows);
     const doubleSpaced = table.rows > 2 && new Set([0, ...blanks]).size === table.rows;
-    const warnings = this.#held.slice(0, 1).map(({ number, text }) =>
-      `line ${number}, ${show(text)}, and what follows were skipped as a footer.`
-    );
-    return { ...table, blanks: doubleSpaced ? [] : blanks, warnings };
+    const [cut, [footer], { warnings }] = [this.#cut, this.#held, table];
+    if (cut) warnings.push(`line ${cut.number}, ${show(cut.text)}, is cut short, and was dropped.`);
+    if (footer) {
+      warnings.push(
+        `line ${footer.number}, ${show(footer.text)}, and what follows were skipped as a footer.`,
+      );
+    }
+    return { ...table, blanks: doubleSpaced ? [] : blanks };
   }
 }
 
@@ -195,7 +237,7 @@ export function readLines(
 
 /** Reads a text table. The text is decoded in pieces, so memory holds the bytes and the numbers. */
 export function readText(bytes: Uint8Array, encoding: string, options: TableOptions): RawTable {
-  let capacity = 0;
+  let capacity = 1;
   for (const batch of lineBatches(bytes, encoding)) {
     for (const text of batch) if (text) capacity++;
   }

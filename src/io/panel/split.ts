@@ -1,13 +1,12 @@
 /** Splits a table into its series. */
-import { CisternError, counted, type Warn } from "../../support/mod.ts";
 import {
   allRows,
   areTimes,
   blankCodes,
+  type Choice,
   chooseColumns,
   findTime,
   groupsOf,
-  type LeftOutColumn,
   type LongTable,
   namedColumns,
   type RawColumn,
@@ -24,14 +23,12 @@ import {
   valuesOf,
   warnOfCodes,
 } from "../../series/mod.ts";
+import { CisternError, counted, type Warn } from "../../support/mod.ts";
 import { PanelAssembler } from "./assemble.ts";
 
 /** The series of a table, and the columns that are in none of them. */
-export interface Split {
+export interface Split extends Omit<Choice, "used"> {
   series: Map<string, Series>;
-  leftOut: LeftOutColumn[];
-  /** Those of `leftOut` that the user may have expected to get. */
-  unexpected: LeftOutColumn[];
 }
 
 const warnerOf = (table: RawTable): Warn => (text) => void table.warnings.push(text);

@@ -1,7 +1,8 @@
 /** Finds what separates the fields of a text table. */
-import { CisternError, show } from "../../support/mod.ts";
 import {
   commonest,
+  dateParts,
+  isNumber,
   kindOf,
   type Line,
   NO_DELIMITER,
@@ -9,6 +10,7 @@ import {
   setting,
   splitFields,
 } from "../../series/mod.ts";
+import { CisternError, show } from "../../support/mod.ts";
 
 /** Of two that fit equally well, the earlier is taken. */
 const CANDIDATES = ["\t", ";", "|", ",", "，", " ", NO_DELIMITER];
@@ -17,24 +19,29 @@ const LINES_TO_TELL = 50;
 
 /** Whether a cell looks like pieces of several, as a wrong delimiter leaves them. */
 function isFragment(cell: string, delimiter: string): boolean {
-  const joined = delimiter === " " && /\d[,;|]|[,;|][-+]?\d/.test(cell) && kindOf(cell) === "text";
-  return joined || /\d[,;]$/.test(cell) ||
-    /^[-+.\de]*[,;|\s][-+.\de,;|\s]*$/i.test(cell) && kindOf(cell) === "text";
+  if (/\d[,;]$/.test(cell)) return true;
+  const joined = delimiter === " " && /\d[,;|]|[,;|][-+]?\d/.test(cell) ||
+    /^[-+.\de]*[,;|\s][-+.\de,;|\s]*$/i.test(cell) ||
+    / [-+]?\d+$/.test(cell) && dateParts(cell.replace(/ +\S+$/, "")) !== undefined;
+  return joined && kindOf(cell) === "text";
 }
 
-/** How many lines fall into the same number of fields, with values among them. */
+/**
+ * How many lines fall into the same number of fields, with values among them. A time alone makes no
+ * table, so 00:00:00,12 is a time and a number rather than a time with a fraction.
+ */
 function fit(lines: Line[], delimiter: string): number {
-  const rows = lines.map(({ text }) => splitFields(text, delimiter).map((cell) => cell.trim()))
-    .filter((cells) => cells.some((cell) => kindOf(cell) === "value"));
+  const all = lines.map(({ text }) => splitFields(text, delimiter).map((cell) => cell.trim()));
+  const rows = all.filter((cells) => cells.some((cell) => kindOf(cell) === "value"));
   const width = commonest(rows.map((cells) => cells.length));
   if (width < 2 && delimiter !== NO_DELIMITER) return 0;
-  return rows.reduce(
-    (sum, cells) =>
-      sum +
-      (cells.some((cell) => isFragment(cell, delimiter)) ? 0.4 : 1) *
-        (cells.length === width ? 1 : 0.5),
-    0,
-  );
+  const weight = (cells: string[]): number =>
+    (cells.some((cell) => isFragment(cell, delimiter)) ? 0.4 : 1) *
+    (cells.length === width ? 1 : 0.5) *
+    (cells.some(isNumber) ? 1 : delimiter === NO_DELIMITER ? 0 : 0.5);
+  // A comma may be a decimal mark too, and loses a tie where the header has none.
+  const unheaded = delimiter === "," && all[all.indexOf(rows[0]) - 1]?.length === 1;
+  return rows.reduce((sum, cells) => sum + weight(cells), 0) * (unheaded ? 0.99 : 1);
 }
 
 /** Whether lines such as 3,14 or 1 250, which could all be one number, are several fields. */
@@ -75,7 +82,10 @@ export function detectDelimiter(lines: Line[], options: ReadOptions): string {
       : 0
   );
   const most = Math.max(...fits);
-  if (fits.at(-1)! < most || most === 0) return CANDIDATES[fits.indexOf(most)];
+  if (most === 0) {
+    return CANDIDATES.find((mark) => mark !== " " && lines[0]?.text.includes(mark)) ?? NO_DELIMITER;
+  }
+  if (fits.at(-1)! < most) return CANDIDATES[fits.indexOf(most)];
   // Each line reads as one value, but that may be chance.
   const undated = lines.filter(({ text }) =>
     !/\d[:/]\d|\d-\d|[a-z]{3}.*\d{4}/i.test(text) || kindOf(text) !== "value"

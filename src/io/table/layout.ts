@@ -1,10 +1,10 @@
 /** Finds where the data of a text table starts, and what its columns are called. */
-import { CisternError, show } from "../../support/mod.ts";
 import {
   type CellKind,
   checkShape,
   commonest,
   dateParts,
+  isTimeName,
   kindOf,
   type Line,
   naWords,
@@ -12,6 +12,7 @@ import {
   setting,
   splitFields,
 } from "../../series/mod.ts";
+import { CisternError, show } from "../../support/mod.ts";
 import { areUnits, mergeHeader } from "./header.ts";
 
 /** The first lines of a file that are not blank. */
@@ -126,14 +127,18 @@ class Survey {
   /** Whether a row has a label, then dates or years over the numbers of the rows below. */
   isTimeAxis(row: Row): boolean {
     const below = this.body.find(({ number }) => number > row.number);
-    const last = row.cells.slice(0, filled(row.cells)).slice(-3);
-    if (!below || filled(row.cells) < 4 || row.kinds[0] === "value") return false;
-    const areYears = (cells: string[]): boolean =>
-      cells.every((cell, at) =>
-        /^(?:1[89]|2[01])\d\d$/.test(cell) && Number(cell) === Number(cells[0]) + at
-      );
-    const under = below.cells.slice(0, filled(row.cells)).slice(-3);
-    return last.every(dateParts) && !under.some(dateParts) || areYears(last) && !areYears(under);
+    const places = [...row.kinds.keys()].filter((at) => row.kinds[at] === "value");
+    if (!below || places.length < 3 || places[0] === 0) return false;
+    const [own, under] = [row, below].map(({ cells }) => places.map((at) => cells[at] ?? ""));
+    if (own.slice(-3).every(dateParts)) return !under.slice(-3).some(dateParts);
+    const years = (cells: string[]): number[] =>
+      cells.map((cell) => Number(/^(?:1[89]|2[01])\d\d(?![\d.,])/.exec(cell)));
+    const steps = (cells: string[]): number[] =>
+      years(cells).map((year, at, all) => year && all[at - 1] ? year - all[at - 1] : 0).slice(1);
+    const areYearly = (cells: string[]): boolean =>
+      steps(cells.slice(-3)).every((step) => step === 1);
+    const ordered = [1, -1].some((sign) => steps(own).every((step) => sign * step > 0));
+    return areYearly(own) && !areYearly(under) || ordered && !years(under).every(Boolean);
   }
 
   /** The position among `rows` of the first row of data, and the row of names if there is one. */
@@ -230,19 +235,42 @@ class Survey {
       if (delimiter === " " && dateParts(body[0].cells[1])?.hour) return cells.toSpliced(1, 0, "");
       // R writes no name over its row names.
       const counts = firsts.every((cell, row) => Number(cell) === Number(firsts[0]) + row);
-      const labels = !this.valued[0] || dateParts(firsts[0]) || /^\s*"/.test(body[0].text);
+      const dates = dateParts(firsts[0]);
+      const labels = dates
+        ? !isTimeName(cells[0].toLowerCase())
+        : !this.valued[0] || /^\s*"/.test(body[0].text);
       if (counts || labels) return ["", ...cells];
     }
     if (delimiter === " ") return undefined;
+    const remedy = delimiter === "," && isTimeName(cells[0].toLowerCase())
+      ? "Cells with a decimal comma must be in quotes"
+      : `If it is a title, set ${setting("header", false)}`;
     throw new CisternError(
       `line ${header.number} names ${cells.length} columns, but line ${body[0].number} has ` +
-        `${width} fields. If it is a title, set ${setting("header", false)}.`,
+        `${width} fields. ${remedy}.`,
     );
   }
 }
 
+/** The layout of a table of words alone, such as a plan of promotions, if its columns are wanted. */
+function wordLayout(
+  { lines }: Sample,
+  delimiter: string,
+  options: ReadOptions,
+): Layout | undefined {
+  const rows = lines.map(({ text }) => splitFields(text, delimiter));
+  const isValue = (cell: string): boolean => kindOf(cell) === "value";
+  const wanted = options.columns?.length || options.exogenous?.length;
+  if (!wanted || rows.length < 2 || rows.some((cells) => cells.some(isValue))) return;
+  const [names, top] = [rows[0], lines[0].number + 1];
+  const valued = names.map(() => false);
+  return { start: lines[1].number, top, dated: -1, names, least: 1, valued, warnings: [] };
+}
+
 /** The layout of a file whose fields `delimiter` separates. */
 export function findLayout(sample: Sample, delimiter: string, options: ReadOptions): Layout {
+  const ofWords = wordLayout(sample, delimiter, options);
+  if (ofWords) return ofWords;
   const survey = new Survey(sample, delimiter, options);
   const { rows, width, least, valued, warnings } = survey;
   const { first, header } = survey.divide();

@@ -7,6 +7,7 @@ import {
   Series,
   type SeriesLike,
   timesFrom,
+  withWords,
 } from "../../series/mod.ts";
 import { checkCount, CisternError, show } from "../../support/mod.ts";
 import type { FreeRunOptions, PredictOptions, SplitOptions } from "../calls.ts";
@@ -47,7 +48,10 @@ function knownInputs(
   steps: number,
 ): Future["known"] {
   const needed = exogenousColumns(structure);
-  const given = source === undefined ? null : finiteSeries(source, "exogenous");
+  const names = needed.map((at) => structure.inputColumns[at]);
+  const given = source === undefined
+    ? null
+    : finiteSeries(withWords(source, names, "exogenous"), "exogenous");
   const places = given ? matchExogenous(structure, given, needed) : [];
   const missing = needed.filter((column) => !places.includes(column));
   if (missing.length) {

@@ -1,5 +1,5 @@
 /** The inside of a model, and what a call needs it to have. */
-import { finiteSeries, type Series, type SeriesLike } from "../../series/mod.ts";
+import { finiteSeries, type Series, type SeriesLike, withWords } from "../../series/mod.ts";
 import { CisternError, show } from "../../support/mod.ts";
 import { VERSION } from "../../version.ts";
 import type { ModelKind } from "../options/kinds.ts";
@@ -92,7 +92,7 @@ export function closedLoopModel(core: Core, call: string): BoundModel {
 
 /** `source` as finite rows of `columns`. Named columns in another order are put right. */
 export function seriesOf(source: SeriesLike, columns: readonly string[], name = "x"): Series {
-  const series = finiteSeries(source, name);
+  const series = finiteSeries(withWords(source, columns, name), name);
   if (series.dims !== columns.length && series.steps > 0) {
     const hint = series.dims === 1 && series.steps === columns.length
       ? ". A single row goes in a list: [row]."

@@ -1,5 +1,5 @@
 /** Gives a model its structure once the width of the data is known. */
-import { columnPosition, defaultColumns, Series, spreadAbout } from "../../series/mod.ts";
+import { columnPositions, defaultColumns, Series, spreadAbout } from "../../series/mod.ts";
 import { CisternError } from "../../support/mod.ts";
 import { fitScaling, identityScaling, type Scaling, selectScaling } from "../../transforms/mod.ts";
 import { featureWidth, type VectorShape } from "../options/features.ts";
@@ -84,7 +84,7 @@ export function createStructure(
 ): ModelStructure {
   const { targets, dt } = sample;
   const inputColumns = [...sample.inputs[0].columns];
-  const exogenous = (settings.exogenous ?? []).map((key) => columnPosition(inputColumns, key));
+  const exogenous = columnPositions(inputColumns, settings.exogenous ?? []);
   const neighborhoods = neighborhoodsOf(settings, inputColumns.length, exogenous);
   const predicted = [...new Set(neighborhoods.flatMap(({ cores }) => cores))].sort((a, b) => a - b);
   const split = neighborhoods.some(({ cores }) => cores.length < predicted.length);

@@ -1,5 +1,11 @@
 /** Checks a call to `train`, and turns its data into a training set and a fresh structure. */
-import { defaultColumns, finiteSeries, Series, type SeriesLike } from "../../series/mod.ts";
+import {
+  defaultColumns,
+  finiteSeries,
+  Series,
+  type SeriesLike,
+  withWords,
+} from "../../series/mod.ts";
 import { CisternError } from "../../support/mod.ts";
 import { TransformChain, warmUpOf } from "../../transforms/mod.ts";
 import type { Sequences, TrainOptions } from "../calls.ts";
@@ -53,7 +59,7 @@ export function prepareTrainingSet(
   inputs: Series[];
   ending: Partial<ModelState>;
 } {
-  const inputs = listOf(x, "x");
+  const inputs = listOf(withWords(x, settings.exogenous), "x");
   const given = options.targets === undefined
     ? undefined
     : alongside(inputs, options.targets, "targets");

@@ -5,7 +5,7 @@ import { type ReadOptions, setting, type TableOptions } from "../read_options.ts
 import { DateCells } from "../time/date_cells.ts";
 import { type DateParts, dateParts, monthNumber } from "../time/dates.ts";
 import { NumberCells, type Witness } from "./number_cells.ts";
-import { isMissing, isNumber, type Mark } from "./numbers.ts";
+import { isMissing, isNumber, type Mark, splitFlag } from "./numbers.ts";
 import { namedColumns, type RawColumn, type RawTable } from "./raw.ts";
 
 type Kind = "number" | "date" | "month" | "text";
@@ -72,12 +72,12 @@ export class TableBuilder {
     this.rows++;
   }
 
-  #count(tally: Tally, kind: Kind, cell: unknown, value: number): number {
-    if (tally.counts[kind]++ === 0) tally.first[kind] = { row: this.rows, cell: String(cell) };
+  #count(tally: Tally, kind: Kind, cell: unknown, value: number, row = this.rows): number {
+    if (tally.counts[kind]++ === 0) tally.first[kind] = { row, cell: String(cell) };
     return value;
   }
 
-  #word(tally: Tally, cell: string): number {
+  #word(tally: Tally, cell: string, row = this.rows): number {
     const { list, codes } = tally.words ??= { list: [], codes: new Int32Array(this.capacity) };
     let code = tally.codes.get(cell);
     if (code === undefined && list.length < MOST_WORDS) {
@@ -86,8 +86,8 @@ export class TableBuilder {
       code = tally.codes.get(word) ?? list.push(word);
       tally.codes.set(word, code);
     }
-    codes[this.rows] = code ?? list.length;
-    return this.#count(tally, "text", cell, NaN);
+    codes[row] = code ?? list.length;
+    return this.#count(tally, "text", cell, NaN, row);
   }
 
   #date(tally: Tally, cell: string, parts: DateParts): number {
@@ -136,6 +136,7 @@ export class TableBuilder {
   /** The table. Each column is of the kind that most of its cells are. */
   finish(place: (row: number) => string, delimiter?: string): RawTable {
     const [columns, rows] = [this.#columns, this.rows];
+    const warnings = this.#readFlagged(place);
     const marks = new Set(this.#tallies.flatMap(({ numbers }) => numbers.mark ?? []));
     for (const column of columns) {
       const tally = this.#tallies[column.position];
@@ -165,7 +166,43 @@ export class TableBuilder {
       }
     }
     const data = this.#data.subarray(0, rows * columns.length);
-    return { columns, rows, data, place, blanks: [], warnings: [] };
+    return { columns, rows, data, place, blanks: [], warnings };
+  }
+
+  /** Turns cells such as `9.9 p` into their numbers, and gives a warning that lists the flags. */
+  #readFlagged(place: (row: number) => string): string[] {
+    const flags = new Map<string, number>();
+    let first: Witness & { name: string } | undefined;
+    for (const { name, position } of this.#columns) {
+      const tally = this.#tallies[position];
+      const { words, counts } = tally;
+      // Without a plain number, "12 A" is a label, unless the column is one year among others.
+      if (!words || tally.verbatim || counts.number === 0 && !/\d{4}/.test(name)) continue;
+      const flagged = words.list.map(splitFlag);
+      if (!flagged.some(Boolean)) continue;
+      const [codes, textRows] = [words.codes, [] as [number, string][]];
+      for (let row = 0; row < this.rows; row++) {
+        const [cell, parts] = [words.list[codes[row] - 1], flagged[codes[row] - 1]];
+        const value = parts ? tally.numbers.read(parts.number, row) : NaN;
+        if (Number.isNaN(value)) {
+          if (cell !== undefined) textRows.push([row, cell]);
+          continue;
+        }
+        this.#data[row * this.#columns.length + position] = value;
+        counts.number++;
+        flags.set(parts!.flag, (flags.get(parts!.flag) ?? 0) + 1);
+        if (!first || row < first.row) first = { row, cell, name };
+      }
+      Object.assign(tally, { words: undefined, codes: new Map(), respelled: true });
+      [counts.text, tally.first.text] = [0, undefined];
+      for (const [row, cell] of textRows) this.#word(tally, cell, row);
+    }
+    if (!first) return [];
+    const listed = [...flags].slice(0, 10).map(([flag, count]) => `${show(flag)} (${count})`);
+    return [
+      `numbers with the flags ${listed.join(", ")} were read without them, first at ` +
+      `${place(first.row)}, column ${show(first.name)}: ${show(first.cell)}.`,
+    ];
   }
 
   #finishDates(column: RawColumn, where: (cell: Witness) => string): void {

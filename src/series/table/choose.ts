@@ -1,35 +1,36 @@
 /** Decides which columns make the series. */
 import { CisternError, show } from "../../support/mod.ts";
-import type { ReadOptions } from "../read_options.ts";
+import { type ReadOptions, setting } from "../read_options.ts";
 import type { LeftOutColumn } from "../reading.ts";
 import { isRecordName, type TimeColumns } from "../time/find.ts";
-import { countValues, findColumn, isMostlyEmpty, type RawColumn, type RawTable } from "./raw.ts";
+import { countValues, isMostlyEmpty, type RawColumn, type RawTable } from "./raw.ts";
 import { describeStrays } from "./strays.ts";
+import { askedColumns, hasFewWords } from "./words.ts";
 
 /** The columns that are used, and why the others are not. */
 export interface Choice {
   used: RawColumn[];
+  /** The names of those of them that `exogenous` asked for. */
+  exogenous: string[];
   leftOut: LeftOutColumn[];
-  /** Those of `leftOut` that the user may have expected to get. */
-  unexpected: LeftOutColumn[];
+  /** A warning for each of `leftOut` that the user may have expected to get. */
+  omissions: string[];
 }
 
-function asked(table: RawTable, keys: readonly (string | number)[]): RawColumn[] {
-  const used = keys.map((key) => findColumn(table.columns, key));
-  for (const [at, { name, kind }] of used.entries()) {
-    if (used.indexOf(used[at]) < at) throw new CisternError(`columns has ${show(name)} twice.`);
+function asked(table: RawTable, option: string, keys: readonly (string | number)[]): RawColumn[] {
+  const used = askedColumns(table, keys);
+  const names = new Set<string>();
+  for (const { name, kind } of used) {
+    if (names.has(name)) throw new CisternError(`${option} has ${show(name)} twice.`);
+    names.add(name);
     if (kind === "date" || kind === "clock") {
       throw new CisternError(
-        `column ${show(name)} holds dates or times. Leave it out of columns: it is read as time.`,
+        `column ${show(name)} holds dates or times. Leave it out of ${option}: it is read as time.`,
       );
     }
   }
   return used;
 }
-
-/** A warning for each column that was left out. */
-export const omissions = (columns: LeftOutColumn[]): string[] =>
-  columns.map(({ name, reason }) => `column ${show(name)} is left out, as ${reason}.`);
 
 /** Refuses columns with a fault. If `lenient`, words among numbers are missing values instead. */
 export function checkCells(
@@ -81,18 +82,31 @@ export function chooseColumns(
     return count ? `it is filled in only ${count} of ${table.rows} rows` : "it is empty";
   };
 
-  const wanted = options.columns && asked(table, options.columns);
-  const choice: Choice = { used: wanted ?? [], leftOut: [], unexpected: [] };
-  const isWanted = new Set(wanted);
-  for (const column of table.columns.filter((each) => !isWanted.has(each))) {
+  const wanted = options.columns && asked(table, "columns", options.columns);
+  const inputs = asked(table, "exogenous", options.exogenous ?? [])
+    .map((column) => ({ ...column, exogenous: true }));
+  const exogenous = inputs.map(({ name }) => name);
+  const choice: Choice = { used: [], exogenous, leftOut: [], omissions: [] };
+  const isWanted = new Set([...wanted ?? [], ...inputs].map(({ position }) => position));
+  const found: RawColumn[] = [];
+  for (const column of table.columns.filter(({ position }) => !isWanted.has(position))) {
+    const { name, position, named } = column;
     const [ofTime, ofContent] = [timeReason(column), contentReason(column)];
     const reason = ofTime ?? ofContent ?? (wanted && "it was not asked for");
     // A delimiter at the end of each line makes no column.
-    if (reason === "it is empty" && !column.named) continue;
-    if (!reason) choice.used.push(column);
-    else choice.leftOut.push({ name: column.name, position: column.position, reason });
-    if (!wanted && !ofTime && ofContent) choice.unexpected.push(choice.leftOut.at(-1)!);
+    if (reason === "it is empty" && !named) continue;
+    if (!reason) found.push(column);
+    else choice.leftOut.push({ name, position, reason });
+    if (wanted || ofTime || !ofContent) continue;
+    const remedy = hasFewWords(column) && column.words!.list.length <= table.rows / 2
+      ? ` To read it as 1 and 0, set ${setting("exogenous", [...options.exogenous ?? [], name])}.`
+      : "";
+    choice.omissions.push(`column ${show(name)} is left out, as ${reason}.${remedy}`);
   }
+  // Exogenous columns keep their place in `columns`, or else in the file.
+  const byName = new Map([...wanted ?? found, ...inputs].map((column) => [column.name, column]));
+  choice.used = [...byName.values()];
+  if (!wanted) choice.used.sort((a, b) => a.position - b.position);
   const [first] = table.columns.filter(({ fault }) => fault);
   if (choice.used.length === 0 && first) throw new CisternError(first.fault);
   checkCells(table, choice.used, options, ids !== undefined);

@@ -6,13 +6,15 @@ import { CisternError } from "../../support/mod.ts";
 import { decodeChunks } from "../decode.ts";
 import { checkSize } from "../limits.ts";
 import { dateParts } from "../time/dates.ts";
-import { isMissing, isNumber } from "./numbers.ts";
+import { isMissing, isNumber, splitFlag } from "./numbers.ts";
 
 /** A line, or several when a quoted field runs over them. */
 export interface Line {
   /** From 1, as an editor counts. */
   number: number;
   text: string;
+  /** Set where the file stops in this line, without a line end. */
+  unended?: boolean;
 }
 
 /** The delimiter of a file that has one column. */
@@ -24,8 +26,8 @@ const MOST_LINES_IN_A_FIELD = 100;
 const QUOTED = '"([^"]*(?:""[^"]*)*)"';
 const CLOSED_FIELD = new RegExp(`(?<=^|[,;|\\s])${QUOTED}(?!")`, "g");
 
-/** The lines of a file, many at a time. */
-export function* lineBatches(bytes: Uint8Array, encoding: string): Generator<string[]> {
+/** The lines of a file, many at a time. It returns what follows the last line end. */
+export function* lineBatches(bytes: Uint8Array, encoding: string): Generator<string[], string> {
   let [rest, afterReturn] = ["", false];
   for (const chunk of decodeChunks(bytes, encoding)) {
     const lines = (afterReturn && chunk[0] === "\n" ? chunk.slice(1) : chunk).split(LINE_END);
@@ -36,7 +38,7 @@ export function* lineBatches(bytes: Uint8Array, encoding: string): Generator<str
     yield lines;
   }
   // DOS programs end a file with Ctrl-Z.
-  yield [rest.replace("\x1a", "")];
+  return rest.replace("\x1a", "");
 }
 
 /** Whether a line is a comment, or a rule drawn across a table. */
@@ -48,7 +50,8 @@ export function isComment(text: string): boolean {
   return /^\s*(?:[#%!@]|\/\/)/.test(text) && !/^#{3,}[,;\t]-?\d/.test(text);
 }
 
-function endsInsideQuotes(text: string): boolean {
+/** Whether a quoted field is still open at the end of a text. */
+export function endsInsideQuotes(text: string): boolean {
   return text.includes('"') && /(?:^|[,;|\t]) ?"/.test(text.replace(CLOSED_FIELD, ""));
 }
 
@@ -56,10 +59,14 @@ function endsInsideQuotes(text: string): boolean {
 export function* linesOf(bytes: Uint8Array, encoding: string, skip = 0): Generator<Line> {
   let number = 0;
   let open: Line | undefined;
-  reading: for (const batch of lineBatches(bytes, encoding)) {
-    for (const text of batch) {
+  const batches = lineBatches(bytes, encoding);
+  reading: for (let ended = false; !ended;) {
+    const { done, value } = batches.next();
+    ended = done === true;
+    for (const text of done ? [value] : value) {
       if (++number <= skip) continue;
       const line: Line = open ? { ...open, text: `${open.text}\n${text}` } : { number, text };
+      if (done && !open) return yield { ...line, unended: true };
       open = endsInsideQuotes(line.text) && !isComment(line.text) ? line : undefined;
       if (!open) yield line;
       else if (number - open.number > MOST_LINES_IN_A_FIELD) break reading;
@@ -112,11 +119,11 @@ export function splitFields(line: string, delimiter: string): string[] {
 /** What a cell holds, as far as the layout of a table goes. */
 export type CellKind = "value" | "missing" | "text";
 
-/** Numbers and dates are values. */
+/** Numbers, with a flag or without, and dates are values. */
 export function kindOf(field: string): CellKind {
   const cell = field.trim();
   if (isMissing(cell)) return "missing";
-  return isNumber(cell) || dateParts(cell) ? "value" : "text";
+  return isNumber(cell) || dateParts(cell) || splitFlag(cell) ? "value" : "text";
 }
 
 /** The number that is most common; the larger one of a tie. */

@@ -5,7 +5,7 @@ export type Mark = "." | ",";
 
 const MISSING = new RegExp(
   "^(?:|[-+]?nan(?:\\(\\w*\\))?|na|n/a|n\\.a\\.?|nat|<na>|null|none|nil|missing|undefined|\\\\n|" +
-    "\\?|\\.{1,3}|[-–—]{1,3}|\\*+|#{3,}|-?1\\.#(?:qnan|snan|ind)0*|" +
+    ":(?: [a-z]{1,3})?|\\?|\\.{1,3}|[-–—]{1,3}|\\*+|#{3,}|-?1\\.#(?:qnan|snan|ind)0*|" +
     "#(?:n/a|na|nv|div/0!|value!|ref!|num!|name\\?|null!|wert!|zahl!))$",
   "i",
 );
@@ -75,4 +75,17 @@ export function markOf(cell: string): Mark | "either" | undefined {
   if (point === comma) return undefined;
   // Nobody groups the digits before an exponent.
   return /\d[^\d.,．，]+\d/.test(cell) ? (/[,，]/.test(cell) ? "," : ".") : "either";
+}
+
+/**
+ * The marks that statistical offices put after a figure, such as p for provisional: letters after a
+ * space or in brackets, and signs of footnotes. Those that may be a factor, as k, M and bn, are not.
+ */
+const FLAGGED =
+  /^(.*\d)(?: (?!bn$)([b-finprsuvxz]{1,3}|[AC-FINPRSUX])| ?([[(](?![kKmMB][\])]|bn)(?:[a-zA-Z]{1,2}|\d\d?)[\])]|[*†‡]+)|([prPR]))$/;
+
+/** The number and the flag of a trimmed cell such as `9.9 p`. */
+export function splitFlag(cell: string): { number: string; flag: string } | undefined {
+  const [, number, ...flags] = cell.length < LONGEST_NUMBER && FLAGGED.exec(cell) || [];
+  return number && isNumber(number) ? { number, flag: flags.join("") } : undefined;
 }

@@ -27,6 +27,10 @@ export interface RawColumn {
   spelling?: Spelling;
   /** The pattern of its dates, where the format declares it. */
   pattern?: Pattern;
+  /** Gives its values where the table's data does not hold them, as for an indicator. */
+  valueAt?: (row: number) => number;
+  /** Whether it is known in advance: a condition that holds, and no amount that adds up. */
+  exogenous?: boolean;
 }
 
 /** A file's cells as numbers. */
@@ -92,13 +96,19 @@ export function isMostlyEmpty(table: RawTable, column: RawColumn): boolean {
 const folded = (name: string): string => tidy(name).normalize("NFKC").toLowerCase();
 
 /** The column with this position or name. An exact name wins over one in another letter case. */
-export function findColumn(columns: RawColumn[], key: string | number): RawColumn {
+export function lookUpColumn(columns: RawColumn[], key: string | number): RawColumn | undefined {
   const exact = typeof key === "number" ? columns[key] : columns.find(({ name }) => name === key);
   if (exact) return exact;
   const near = columns.filter(({ name }) => folded(name) === folded(String(key)));
   if (typeof key === "string" && near.length === 1) return near[0];
   // The command line cannot tell a position from a name.
-  if (/^\d+$/.test(String(key)) && columns[Number(key)]) return columns[Number(key)];
+  return /^\d+$/.test(String(key)) ? columns[Number(key)] : undefined;
+}
+
+/** The same, or an error that lists the columns. */
+export function findColumn(columns: RawColumn[], key: string | number): RawColumn {
+  const column = lookUpColumn(columns, key);
+  if (column) return column;
   const names = columns.map(({ name }) => name);
   throw new CisternError(
     `there is no column ${show(key)} among ${show(names)} (positions 0 to ${names.length - 1}).` +

@@ -24,12 +24,16 @@ export function cellAt({ columns, place }: Rows, at: number): string {
 export function takeColumns(table: RawTable, columns: RawColumn[], times?: Float64Array): Rows {
   const { data, rows, place, columns: { length: width } } = table;
   const kept = new Float64Array(columns.length);
+  const taken = columns.length > width ? new Float64Array(rows * columns.length) : data;
   for (let row = 0, to = 0; row < rows; row++) {
-    for (let at = 0; at < kept.length; at++) kept[at] = data[row * width + columns[at].position];
-    for (let at = 0; at < kept.length; at++) data[to++] = kept[at];
+    for (let at = 0; at < kept.length; at++) {
+      const { valueAt, position } = columns[at];
+      kept[at] = valueAt ? valueAt(row) : data[row * width + position];
+    }
+    for (let at = 0; at < kept.length; at++) taken[to++] = kept[at];
   }
-  const taken = data.subarray(0, rows * columns.length);
-  return { columns, data: 2 * columns.length > width ? taken : taken.slice(), times, place };
+  const own = taken.subarray(0, rows * columns.length);
+  return { columns, data: 2 * columns.length > width ? own : own.slice(), times, place };
 }
 
 /** The rows at `order`. At −1 there is a new row, without values or time. */

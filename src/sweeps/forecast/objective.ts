@@ -2,7 +2,7 @@
 import { getBackend } from "../../backends/mod.ts";
 import { DEFAULT_THRESHOLD } from "../../measures/mod.ts";
 import type { AnyOptions } from "../../models/mod.ts";
-import { calendarSeasons, columnPosition, type Series } from "../../series/mod.ts";
+import { calendarSeasons, columnPositions, type Series } from "../../series/mod.ts";
 import { fitsFirstFormat } from "../../snapshot/mod.ts";
 import { counted, show, type Warn } from "../../support/mod.ts";
 import {
@@ -130,7 +130,7 @@ export async function forecastObjective(
   let firstOptions: AnyOptions;
   let scores: BaselineScore[] | undefined;
   async function baselines(out?: string, signal?: AbortSignal): Promise<BaselineScore[]> {
-    const known = firstOptions.exogenous?.map((key) => columnPosition(series.columns, key)) ?? [];
+    const known = columnPositions(series.columns, firstOptions.exogenous ?? []);
     const columns = targets ?? series.columns.filter((_, at) => !known.includes(at));
     const seasons = baselineSeasons(firstOptions, series);
     const basis = hashValue({ columns, seasons, scorers: ranking.fields.scorers });

@@ -12,7 +12,7 @@ import {
 } from "../../models/mod.ts";
 import { findNeighborhoods } from "../../networks/mod.ts";
 import type { SearchPoint } from "../../search/mod.ts";
-import { columnPosition, type Series } from "../../series/mod.ts";
+import { columnPositions, type Series } from "../../series/mod.ts";
 import { checkChoice, CisternError, counted, show, type Warn } from "../../support/mod.ts";
 import { canonicalJson, hashValue, type Problem, type RunConfig } from "../../tracking/mod.ts";
 import { type PlannedRun, pointSetting, sweepSeeds } from "../plan.ts";
@@ -49,7 +49,7 @@ export class OptionResolver {
     const given = { ...mergeOptions(base, this.#withNeighborhoods(rest)), seed };
     const options = resolveOptions(kind, given);
     const { columns } = this.#trainingInputs;
-    const exogenous = options.exogenous?.map((key) => columnPosition(columns, key)) ?? [];
+    const exogenous = columnPositions(columns, options.exogenous ?? []);
     neighborhoodsOf(options, columns.length, exogenous);
     // The checked copy of the weights holds matrices, and what was given is JSON.
     return {

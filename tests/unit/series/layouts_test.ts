@@ -193,6 +193,7 @@ Deno.test("every option has a flag, and every flag is in the usage", () => {
   assert.deepEqual(Object.keys(readOptionsOf({})).sort(), READ_OPTION_NAMES.toSorted());
   assert.deepEqual(Object.keys(READ_FLAGS).filter((flag) => !READ_USAGE.includes(`--${flag}`)), [
     "columns",
+    "exogenous",
   ]);
   assert.throws(() => readOptionsOf({ "time": "t", "no-time": true }), /not both/);
 });

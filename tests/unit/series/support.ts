@@ -1,7 +1,11 @@
 import assert from "node:assert/strict";
 import { readTable } from "../../../src/io/mod.ts";
-import { setWarningHandler } from "../../../src/support/mod.ts";
+import { loadPolars, setWarningHandler } from "../../../src/support/mod.ts";
 
+export const range = (count) => Array.from({ length: count }, (_, at) => at);
+/** The date of a day of 2024, counted from 0. */
+export const day = (at) => new Date(Date.UTC(2024, 0, 1 + at)).toISOString().slice(0, 10);
+export const frameOf = async (columns) => (await loadPolars()).DataFrame(columns);
 export const bytesOf = (text) => typeof text === "string" ? new TextEncoder().encode(text) : text;
 export const read = (text, options = {}) => readTable(bytesOf(text), options);
 export const rowsOf = async (text, options = {}) => (await read(text, options)).series.toArray();

@@ -97,7 +97,7 @@ Deno.test("damage is refused with its line, wherever it is", async () => {
     "a,b,c\n1,2\n3,4,5\n6,7,8": /line 2 has 2 fields/,
     "1.5,2\n3,4,5\n6,7,8": /line 1 has 2 fields/,
     "a,b\n1,2\n3\n4,5": /line 3 has 1 field,/,
-    "a,b\n1,2\n4,5\n3": /line 4 has 1 field,/,
+    "a,b\n1,2\n4,5\n6,7\n3\n8": /line 5 has 1 field,/,
     "a b\n1 2\n4 5 6\n3 4": /line 3 has 3 fields/,
     "a,b\n1,5,2,5\n3,5,4,5": /line 1 names 2 columns/,
     "a,b\noops,2\n3,4\n5,6": /line 2, column "a": "oops"/,
