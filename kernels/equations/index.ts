@@ -31,6 +31,7 @@ enum Code {
   LOG,
   SIN,
   COS,
+  STORE,
 }
 
 const OPERATION_BYTES: usize = 20;
@@ -101,6 +102,19 @@ function applyToAll(code: i32, operation: usize, bytes: usize, table: usize): vo
   }
 }
 
+/** Copies exactly `bytes`, so that padding stays zero, and sets `flag` if any value is not finite. */
+function storeResult(to: usize, from: usize, flag: usize, bytes: usize): void {
+  let at: usize = 0, marks = f64x2.splat(0);
+  // x − x has no bit set if x is finite, and is NaN otherwise.
+  for (; at + 16 <= bytes; at += 16) {
+    const values = v128.load(from + at);
+    v128.store(to + at, values);
+    marks = v128.or(marks, f64x2.sub(values, values));
+  }
+  if (at < bytes) store<f64>(to + at, load<f64>(from + at));
+  if (v128.any_true(marks) || at < bytes && !isFinite(load<f64>(to + at))) store<i32>(flag, 1);
+}
+
 /** Each case has a loop of its own, with no branch inside. */
 function dispatch(operation: usize, bytes: usize, table: usize): void {
   switch (load<i32>(operation)) {
@@ -154,6 +168,13 @@ function dispatch(operation: usize, bytes: usize, table: usize): void {
       return applyToAll(Code.SIN, operation, bytes, table);
     case Code.COS:
       return applyToAll(Code.COS, operation, bytes, table);
+    case Code.STORE:
+      storeResult(
+        load<u32>(operation, 4),
+        load<u32>(operation, 8),
+        load<u32>(operation, 12),
+        bytes,
+      );
   }
 }
 
@@ -184,18 +205,4 @@ export function runSerial(
       v128.store64_lane(load<u32>(operation, 4) + at, value, 0);
     }
   }
-}
-
-/** Copies exactly `length` values, so that padding stays zero, and tells whether all are finite. */
-export function copyFinite(to: usize, from: usize, length: i32): bool {
-  const bytes = <usize> length * 8;
-  let at: usize = 0, marks = f64x2.splat(0);
-  // x − x has no bit set if x is finite, and is NaN otherwise.
-  for (; at + 16 <= bytes; at += 16) {
-    const values = v128.load(from + at);
-    v128.store(to + at, values);
-    marks = v128.or(marks, f64x2.sub(values, values));
-  }
-  if (at < bytes) store<f64>(to + at, load<f64>(from + at));
-  return !v128.any_true(marks) && (at == bytes || isFinite(load<f64>(to + at)));
 }

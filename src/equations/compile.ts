@@ -1,24 +1,9 @@
 /** Turns checked lines into a short list of whole-vector operations, for kernels/equations. */
 import type { Expression, Line, Operator, Reference } from "./tree.ts";
 
-/** An operation's code is its place here. kernels/equations/index.ts has the same order. */
-const CODES = [
-  ...["+", "-", "*", "/", "^", "<", "<=", "==", "!=", "min", "max", "choose", "multiplyAdd"],
-  ...[
-    "copy",
-    "negate",
-    "abs",
-    "sign",
-    "sqrt",
-    "relu",
-    "tanh",
-    "sigmoid",
-    "exp",
-    "log",
-    "sin",
-    "cos",
-  ],
-];
+/** An operation's code is its place here. The kernels list them in the same order. */
+const CODES = `+ - * / ^ < <= == != min max choose multiplyAdd
+  copy negate abs sign sqrt relu tanh sigmoid exp log sin cos store`.split(/\s+/);
 
 /** Whole powers up to this are products, which are exact where they can be, and far quicker. */
 const MAX_PRODUCT_POWER = 16;
@@ -31,19 +16,23 @@ export type Source =
 
 /**
  * Plain data that a Worker can be sent. An operation is five words: its code, and the vectors of its
- * result and three operands. The first vectors are the `sources`, and the rest are scratch.
+ * result and three operands. The vectors are the `sources`, some scratch, the `targets`, and a flag.
  */
 export interface VectorProgram {
   sources: Source[];
-  vectorCount: number;
+  scratchCount: number;
+  /** The names that it assigns. */
+  targets: string[];
   /** What depends only on numbers and parameters, and so is run once. */
   setup: Int32Array;
   /** What is run at each step, for all nodes at once. */
   parallel: Int32Array;
   /** What depends on `upstream`, and so is run after that for one node at a time. */
   serial: Int32Array;
-  /** Where each name that was asked for ends up. The sources are never written. */
-  results: { name: string; vector: number }[];
+  /** What then copies the results to the targets, and sets the flag if any is not finite. */
+  stores: Int32Array;
+  /** The vector that has the new r before that, for `upstream`. */
+  newR?: number;
 }
 
 const STAGES = ["setup", "parallel", "serial"] as const;
@@ -194,12 +183,19 @@ export function compileLines(
   const [setup, parallel, serial] = STAGES.map((_, stage) =>
     Int32Array.from(operations.filter((operation) => operation.stage === stage).flatMap(words))
   );
+  const used = new Set(vectors.values()).size, flag = used + names.length;
+  const stores = results.flatMap((
+    result,
+    at,
+  ) => [CODES.indexOf("store"), used + at, vectors.get(result)!, flag, flag]);
   return {
     sources: sources.map(({ source }) => source!),
-    vectorCount: new Set(vectors.values()).size,
+    scratchCount: used - sources.length,
+    targets: names,
     setup,
     parallel,
     serial,
-    results: names.map((name, at) => ({ name, vector: vectors.get(results[at])! })),
+    stores: Int32Array.from(stores),
+    newR: vectors.get(results[names.indexOf("r")]),
   };
 }

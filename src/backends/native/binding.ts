@@ -9,6 +9,7 @@ export type Variant = "avx2" | "avx512" | "avx512_gather";
 export type NativeRoutines = Record<
   | `step${"" | "Batch"}${32 | 64}`
   | "sum64"
+  | "runParallel"
   | "mix"
   | "writeFeatures"
   | "multiplyBatch"
@@ -63,6 +64,8 @@ export function bindNative(
     step64: (frame, out) => (bound.step64 ??= routine("step64", 2))(heap, frame, out),
     step32: (frame, out) => (bound.step32 ??= routine("step32", 2))(heap, frame, out),
     sum64: (frame) => (bound.sum64 ??= routine("sum64", 1))(heap, frame),
+    runParallel: (operations, count, length, table) =>
+      (bound.runParallel ??= routine("runParallel", 4))(heap, operations, count, length, table),
     writeFeatures: (frame, out) =>
       (bound.writeFeatures ??= routine("writeFeatures", 2))(heap, frame, out),
     readOut: (weights, x, stride, rows, out) =>

@@ -1,5 +1,11 @@
-/** Runs a layer's equations with the kernels of kernels/equations, on every back end alike. */
-import { Arena, compileKernels, EQUATION_KERNELS, instantiateKernels } from "../../backends/mod.ts";
+/** Runs a layer's equations as lists of vector operations. Every back end gives the same bits. */
+import {
+  activeNative,
+  Arena,
+  compileKernels,
+  EQUATION_KERNELS,
+  instantiateKernels,
+} from "../../backends/mod.ts";
 import type { Source, VectorProgram } from "../../equations/mod.ts";
 import { fillUniform, roundUp } from "../../support/mod.ts";
 import type { PackedEquations } from "./packed_equations.ts";
@@ -16,7 +22,6 @@ interface EquationKernels {
     upstream: number,
     result: number,
   ): void;
-  copyFinite(to: number, from: number, length: number): number;
 }
 
 const OPERATION_WORDS = 5;
@@ -37,63 +42,49 @@ function equationKernels(): NonNullable<typeof loaded> {
 const paddedVector = (arena: Arena, length: number): Float64Array =>
   arena.f64(roundUp(length, 8)).subarray(0, length);
 
-/** A program in kernel memory, bound to the vectors that it reads and those that it assigns. */
-class LoadedProgram {
-  readonly #kernels = equationKernels();
-  readonly #length: number;
-  readonly #parallel: Int32Array;
-  readonly #serial: Int32Array;
-  /** The address of each result, and then of the vector that keeps it. */
-  readonly #copies: number[];
-  readonly #upstream?: { values: Float64Array; old: Float64Array; fresh: number };
-
-  constructor(
-    arena: Arena,
-    program: VectorProgram,
-    length: number,
-    bind: (source: Source) => Float64Array,
-    named: (name: string) => Float64Array,
-  ) {
-    const { sources, vectorCount, results } = program;
-    const vectors = Array.from(
-      { length: vectorCount },
-      (_, at) => at < sources.length ? bind(sources[at]) : paddedVector(arena, length),
-    );
-    const upload = (words: Int32Array): Int32Array =>
-      arena.copyOf(words.map((word, at) => at % OPERATION_WORDS ? vectors[word].byteOffset : word));
-    this.#length = length;
-    [this.#parallel, this.#serial] = [upload(program.parallel), upload(program.serial)];
-    this.#copies = results.flatMap(({ name, vector }) =>
-      [vectors[vector], named(name)].map(({ byteOffset }) => byteOffset)
-    );
-    if (program.serial.length) {
-      const fresh = vectors[results.find(({ name }) => name === "r")!.vector].byteOffset;
-      this.#upstream = { values: named("upstream"), old: named("r"), fresh };
-    }
-    this.#runParallel(upload(program.setup));
-  }
-
-  #runParallel({ byteOffset, length }: Int32Array): void {
-    const { kernels, table } = this.#kernels;
-    kernels.runParallel(byteOffset, length / OPERATION_WORDS, this.#length, table);
-  }
-
-  /** Tells whether all that it assigned is finite. */
-  run(): boolean {
-    const { kernels, table } = this.#kernels, length = this.#length, copies = this.#copies;
-    this.#runParallel(this.#parallel);
-    if (this.#upstream) {
-      const { values, old, fresh } = this.#upstream, serial = this.#serial;
-      const count = serial.length / OPERATION_WORDS;
-      values[0] = old[length - 1];
-      kernels.runSerial(serial.byteOffset, count, length, table, values.byteOffset, fresh);
-    }
-    let finite = 1;
-    for (let at = 0; at < copies.length; at += 2) {
-      finite &= kernels.copyFinite(copies[at + 1], copies[at], length);
-    }
-    return finite === 1;
-  }
+/**
+ * Loads a program for vectors of `length` values, of which `bind` gives the sources and `named` the
+ * rest. Each call of the result runs it, and tells whether all that it assigned is finite.
+ */
+function loadProgram(
+  arena: Arena,
+  program: VectorProgram,
+  length: number,
+  bind: (source: Source) => Float64Array,
+  named: (name: string) => Float64Array,
+): () => boolean {
+  const { kernels, table } = equationKernels();
+  const { runParallel } = activeNative()?.routines ?? kernels;
+  const flag = arena.i32(1);
+  const addresses = [
+    ...program.sources.map(bind),
+    ...Array.from({ length: program.scratchCount }, () => paddedVector(arena, length)),
+    ...program.targets.map(named),
+    flag,
+  ].map(({ byteOffset }) => byteOffset);
+  const upload = (...lists: Int32Array[]): [address: number, count: number] => {
+    const words = lists.flatMap((list) => [...list])
+      .map((word, at) => at % OPERATION_WORDS ? addresses[word] : word);
+    return [arena.copyOf(Uint32Array.from(words)).byteOffset, words.length / OPERATION_WORDS];
+  };
+  const inParallel = (...lists: Int32Array[]): () => boolean => {
+    const [address, count] = upload(...lists);
+    return () => {
+      flag[0] = 0;
+      runParallel(address, count, length, table);
+      return flag[0] === 0;
+    };
+  };
+  inParallel(program.setup)();
+  if (program.serial.length === 0) return inParallel(program.parallel, program.stores);
+  const [before, after] = [inParallel(program.parallel), inParallel(program.stores)];
+  const [upstream, r] = [named("upstream"), named("r")], [address, count] = upload(program.serial);
+  return () => {
+    before();
+    upstream[0] = r[length - 1];
+    kernels.runSerial(address, count, length, table, upstream.byteOffset, addresses[program.newR!]);
+    return after();
+  };
 }
 
 /** A weighted sum in kernel memory. Each call of `run` fills the layer's activations. */
@@ -155,7 +146,7 @@ export class LoadedEquations {
   }
 
   #load(program: VectorProgram): () => boolean {
-    const { length } = this.vector(program.results[0].name);
+    const { length } = this.vector(program.targets[0]);
     const refills: (() => void)[] = [];
     const own = (): Float64Array => paddedVector(this.#arena, length);
     const bind = (source: Source): Float64Array => {
@@ -176,10 +167,11 @@ export class LoadedEquations {
       });
       return values;
     };
-    const loaded = new LoadedProgram(this.#arena, program, length, bind, (at) => this.vector(at));
+    const run = loadProgram(this.#arena, program, length, bind, (at) => this.vector(at));
+    if (refills.length === 0) return run;
     return () => {
       for (const refill of refills) refill();
-      return loaded.run();
+      return run();
     };
   }
 
@@ -226,7 +218,7 @@ export class LoadedEquations {
   /** The first lasting value that is not finite, or else the largest. Causes come before effects. */
   extreme(): { value: number; text: string } {
     const { state, step, plasticity } = this.#packed;
-    const assigned = step.results.map(({ name }) => name).filter((name) => state.includes(name));
+    const assigned = step.targets.filter((name) => state.includes(name));
     const adapted = [...plasticity?.adapted ?? [], ...plasticity?.links ? ["W"] : []];
     let worst = { value: 0, text: "the state is 0" };
     for (const name of new Set([...assigned, ...state.slice(1), "r", ...adapted])) {
