@@ -12,6 +12,7 @@ export * from "./src/networks/public.ts";
 export * from "./src/systems/public.ts";
 export * from "./src/measures/public.ts";
 export * from "./src/models/public.ts";
+export * from "./src/evaluation/public.ts";
 export * from "./src/search/public.ts";
 export * from "./src/forecasting/public.ts";
 export * from "./src/snapshot/public.ts";

@@ -1,16 +1,33 @@
 /**
- * Writes the snapshots of the current format version that every later release must open, each with
+ * Writes the snapshots that every later release must open, each with
  * its continuation beside it. A file that exists is never replaced.
  *
  *     deno run -A tools/make_snapshot_fixtures.ts
  */
 import { existsSync } from "node:fs";
-import { CombinedModel, ESN, type Model, NVAR, SequenceClassifier } from "../src/models/mod.ts";
-import { FORMAT_VERSION } from "../src/snapshot/schema.ts";
+import {
+  calibrate,
+  combine,
+  CombinedModel,
+  ESN,
+  fitAutoregression,
+  fitExponentialSmoothing,
+  fitNearestNeighbor,
+  fitTheta,
+  forecastMany,
+  loadDataset,
+  type Model,
+  NVAR,
+  persistence,
+  seasonalNaive,
+  SequenceClassifier,
+} from "../mod.ts";
+import { heldForecasters } from "../src/models/mod.ts";
+import { formatVersion } from "../src/snapshot/versions.ts";
 import { continuation, type Task } from "../tests/support/continuation.ts";
 import { LATER_RECIPES, lorenz, type Specimen, trained, zoo } from "../tests/support/zoo.ts";
 
-const FOLDER = new URL(`../tests/fixtures/snapshots/v${FORMAT_VERSION}/`, import.meta.url);
+const FOLDER = new URL("../tests/fixtures/snapshots/", import.meta.url);
 const ROWS = 8;
 
 function taskOf({ rows, exogenous, canForecast }: Specimen): Task {
@@ -22,10 +39,13 @@ function taskOf({ rows, exogenous, canForecast }: Specimen): Task {
 }
 
 async function write(name: string, model: Model, task: Task): Promise<void> {
-  const record = new URL(`${name}.json`, FOLDER);
+  const path = `v${formatVersion(model.toParts())}/${name}`;
+  const record = new URL(`${path}.json`, FOLDER);
   if (existsSync(record)) return;
-  await model.save(new URL(`${name}.safetensors`, FOLDER));
-  const { kind, options, training, inputColumns, outputColumns } = model;
+  await model.save(new URL(`${path}.safetensors`, FOLDER));
+  const { kind, training, inputColumns, outputColumns } = model;
+  // What a method has fitted is checked by its continuation.
+  const options = heldForecasters(model.options).length > 0 ? {} : model.options;
   const facts = { kind, options, training, inputColumns, outputColumns };
   const expected = await continuation(model, task);
   await Deno.writeTextFile(record, JSON.stringify({ facts, task, expected }) + "\n");
@@ -45,9 +65,31 @@ await write(
   task,
 );
 
+const sea = (await loadDataset("elnino")).slice(0, 68), past = sea.slice(0, -ROWS);
+const seaTask = { rows: sea.slice(-ROWS).toArray(), canForecast: true };
+const nvar = new NVAR(linear);
+await nvar.train(past);
+const { model: shared } = await forecastMany({ past }, { steps: 2, nodes: 4, seed: 1 });
+const methods = {
+  persistence: persistence(),
+  seasonal_naive: seasonalNaive(12),
+  autoregression: fitAutoregression(past),
+  nearest_neighbor: fitNearestNeighbor(past),
+  smoothing: fitExponentialSmoothing(past, { season: 12 }),
+  theta: fitTheta(past, { season: 12 }),
+  shared,
+};
+for (const [name, model] of Object.entries(methods)) {
+  model.reset();
+  model.synchronize(past);
+  await write(name, model, seaTask);
+}
+const mixed = combine([nvar, methods.theta, seasonalNaive(12)], { weights: [1, 2, 3] });
+await write("combined_methods", await calibrate(mixed, sea, { steps: 5, starts: 9 }), seaTask);
+
 /** Snapshots that go on in other ways than by forecasting, in a folder of their own. */
 async function writeOther(name: string, model: Model | SequenceClassifier, use: () => object) {
-  const folder = new URL(`../${name}/`, FOLDER);
+  const folder = new URL(`${name}/`, FOLDER);
   if (existsSync(folder)) return;
   await Deno.mkdir(folder);
   await model.save(new URL("model.safetensors", folder));

@@ -1,6 +1,13 @@
 /** A trained model as source code. */
-import { SharedModel } from "../forecasting/mod.ts";
-import { afterPendingCalls, internals, Model, SequenceClassifier } from "../models/mod.ts";
+import { asModel } from "../evaluation/mod.ts";
+import {
+  afterPendingCalls,
+  assertPortable,
+  internals,
+  isHeldForecaster,
+  Model,
+  SequenceClassifier,
+} from "../models/mod.ts";
 import type { SeriesLike } from "../series/mod.ts";
 import { checkChoice, checkKeys, CisternError, show, warn } from "../support/mod.ts";
 import { VERSION } from "../version.ts";
@@ -137,11 +144,8 @@ function exportNow(model: Model | SequenceClassifier, options: ExportOptions): E
   if (learn !== undefined && typeof learn !== "boolean") {
     throw new CisternError(`learn must be true or false, got ${show(learn)}`);
   }
-  if ((model as unknown) instanceof SharedModel) {
-    throw new CisternError(
-      "Cannot export a SharedModel: it needs a series' whole history for each forecast. Export " +
-        "the model that autoForecast gives for one of the series.",
-    );
+  if (!classifies && !(model instanceof Model) && isHeldForecaster(model)) {
+    assertPortable(asModel(model).toParts(), "export");
   }
   if (!classifies && !(model instanceof Model)) {
     throw new CisternError(`Only a model can be exported, got ${show(model)}`);

@@ -1,16 +1,39 @@
-export * from "./baselines/public.ts";
-export { validTimes } from "./valid_times.ts";
-export type { Forecaster } from "./backtest.ts";
-export type { ValidTimes, ValidTimesOptions } from "./valid_times.ts";
-export { backtest, type BacktestOptions } from "./backtest.ts";
-export { Backtest, type BacktestScores } from "./backtest_result.ts";
+export { type Autoregression, fitAutoregression } from "./methods/autoregression.ts";
+export type { Baseline } from "./methods/method.ts";
+export {
+  persistence,
+  persistenceForecast,
+  type SeasonalNaive,
+  seasonalNaive,
+} from "./methods/naive.ts";
+export {
+  fitNearestNeighbor,
+  type NearestNeighbor,
+  type NearestNeighborOptions,
+} from "./methods/nearest_neighbor.ts";
+export {
+  type ExponentialSmoothing,
+  fitExponentialSmoothing,
+  fitTheta,
+  type SmoothedColumn,
+  type SmoothingParameters,
+  type Theta,
+} from "./methods/smoothing.ts";
+export type { SmoothingOptions, ThetaOptions } from "../transforms/mod.ts";
 export { findSeasons } from "./seasons.ts";
-export * from "./panels/public.ts";
+export type { PanelLike } from "./panels/entries.ts";
+export { forecastMany } from "./panels/forecast_many.ts";
+export type { ForecastManyOptions } from "./panels/options.ts";
+export { type PanelFailure, PanelForecast, type SeriesSkill } from "./panels/panel_forecast.ts";
+export {
+  type SharedForecastOptions,
+  type SharedIntervalOptions,
+  SharedModel,
+} from "./panels/shared_model.ts";
+export type { PanelSkill } from "./panels/skill.ts";
 export { autoForecast } from "./auto/auto_forecast.ts";
 export type { CandidateFailure, ColumnGroup } from "./auto/columns.ts";
 export type { ChosenModel } from "./auto/delivery.ts";
 export type { AutoForecastOptions } from "./auto/options.ts";
 export type { Outlier } from "./auto/outliers.ts";
 export type { AutoForecast } from "./auto/result.ts";
-export { calibrate, type CalibrateOptions } from "./calibrate.ts";
-export { Skill, type SkillRow } from "./skill.ts";

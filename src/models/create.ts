@@ -1,8 +1,11 @@
 /** Builds models whose class is known only at run time, and combinations of them. */
-import { checkChoice, checkKeys, CisternError, show } from "../support/mod.ts";
+import { Series, type SeriesLike, withWords } from "../series/mod.ts";
+import { checkChoice, checkCount } from "../support/mod.ts";
+import type { FreeRunOptions } from "./calls.ts";
 import { ContinuousESN, EnsembleESN, ESN, LocalESN, NVAR } from "./esn.ts";
 import { Model } from "./model.ts";
-import { coreFor, internals, withCore } from "./model_view.ts";
+import { internals, withCore } from "./model_view.ts";
+import { callForecaster, type HeldForecaster } from "./options/held_forecaster.ts";
 import {
   type AnyOptions,
   type CombinedOptions,
@@ -10,10 +13,12 @@ import {
   type ModelKind,
 } from "./options/kinds.ts";
 import { resolveOptions } from "./options/resolve.ts";
+import type { Settings } from "./options/settings.ts";
+import { havingRead } from "./running/forecaster_runner.ts";
 import type { Calibration } from "./running/intervals.ts";
 import { checkStructure } from "./structure/check.ts";
-import { combineCores, memberInputs } from "./structure/combine.ts";
-import { type Core, memberCores, trainedModel, untrainedCore } from "./structure/core.ts";
+import { withColumns } from "./structure/combine.ts";
+import { type Core, memberCores, untrainedCore } from "./structure/core.ts";
 import type { ModelParts } from "./structure/parts.ts";
 import { deepCopy } from "./views.ts";
 
@@ -30,60 +35,69 @@ export class CombinedModel extends Model<CombinedOptions> {
   }
 }
 
-const CLASSES = { ESN, LocalESN, EnsembleESN, ContinuousESN, NVAR, CombinedModel };
+/**
+ * A model around a forecaster that is no reservoir: a baseline, the shared model, or your own. Its
+ * state is the rows that it has read, and `train` fits it again if it has a way to be.
+ */
+export class ForecasterModel extends Model {
+  /** What tables and figures call it. */
+  declare readonly name: string;
 
-/** What `combine` takes. */
-export interface CombineOptions extends Pick<CombinedOptions, "combine" | "bounds"> {
-  /** For each model, its weight or one for each step of a forecast. Default: all alike. */
-  weights?: readonly (number | readonly number[])[];
-  /** The order of the input columns. Default: as the models first name them. */
-  columns?: readonly string[];
+  /** `asModel` and the baselines make one. @internal */
+  constructor(options: AnyOptions) {
+    super("ForecasterModel", options ?? {});
+    const settings = (): Settings => internals(this).core.settings;
+    // A baseline can be spread or taken apart, as a plain object can.
+    this.forecastFrom = this.forecastFrom.bind(this);
+    const fields = (): Record<string, unknown> => (
+      { name: settings().forecaster!.name, ...settings().forecaster!.fields }
+    );
+    for (const key of Object.keys(fields())) {
+      const set = (value: unknown): unknown => Object.defineProperty(this, key, { value });
+      Object.defineProperty(this, key, {
+        get: () => fields()[key],
+        set,
+        enumerable: true,
+        configurable: true,
+      });
+    }
+  }
+
+  /** The `steps` rows that follow `history`. Changes nothing. */
+  override forecastFrom(history: SeriesLike, steps: number, options?: FreeRunOptions): Series {
+    const { settings } = internals(this).core;
+    const rows = Series.from(withWords(history, settings.exogenous, "history"), "history");
+    return callForecaster(settings, rows, checkCount("steps", steps), { ...options });
+  }
 }
 
-/**
- * One model from several that are trained and have seen the same last row. Columns are matched by
- * name, so models may give the same columns or each its own.
- *
- * ```ts
- * import { combine, ESN, loadDataset, NVAR } from "../mod.ts";
- *
- * const x = await loadDataset("sunspots");
- * const models = [new ESN({ nodes: 50, seed: 1 }), new NVAR({ delays: 12, horizon: 11 })];
- * for (const model of models) await model.train(x);
- * console.log(combine(models, { weights: [1, 2] }).forecast(11));
- * ```
- */
-export function combine(models: readonly Model[], options: CombineOptions = {}): CombinedModel {
-  checkKeys("combine", options, ["weights", "combine", "bounds", "columns"]);
-  if (!Array.isArray(models) || !models.length || !models.every((each) => each instanceof Model)) {
-    throw new CisternError(`combine takes a list of trained models, got ${show(models)}`);
-  }
-  const { weights, columns: order, ...shared } = options;
-  if (weights && weights.length !== models.length) {
-    throw new CisternError(`weights has ${weights.length} entries for ${models.length} models`);
-  }
-  const cores = models.map((model) => coreFor(model, "combine"));
-  const names = cores.map((core) => trainedModel(core, "combine").structure.inputColumns);
-  const columns = [...order ?? new Set(names.flat())];
-  const parts = cores.map(({ kind, settings }, at) => ({
-    kind,
-    options: settings,
-    ...String(names[at]) !== String(columns) && { columns: names[at] },
-    ...weights && { weight: weights[at] },
-  }));
-  const core = untrainedCore("CombinedModel", {
-    ...shared,
-    models: parts,
-    seed: cores[0].settings.seed,
+const CLASSES = {
+  ESN,
+  LocalESN,
+  EnsembleESN,
+  ContinuousESN,
+  NVAR,
+  CombinedModel,
+  ForecasterModel,
+  SharedModel: ForecasterModel,
+};
+
+/** A model around `forecaster`, which has read `history` if that is given. */
+export function forecasterModel<Fields = unknown>(
+  forecaster: HeldForecaster,
+  { history, exogenous }: { history?: Series; exogenous?: readonly (string | number)[] } = {},
+): ForecasterModel & Fields {
+  const core = untrainedCore("ForecasterModel", {
+    forecaster,
+    exogenous: exogenous?.length ? exogenous : undefined,
   });
-  const lastRow = new Float64Array(columns.length);
-  memberInputs(core.settings, columns).forEach((inputs, at) =>
-    models[at].lastInput!.forEach((value: number, own: number) => lastRow[inputs[own]] = value)
-  );
-  return fromCore({
-    ...core,
-    ...combineCores(core.settings, columns, cores, lastRow),
-  }) as CombinedModel;
+  return fromCore(history ? havingRead(core, history) : core) as ForecasterModel & Fields;
+}
+
+/** `model`, or a copy that knows these `columns`, if they are all that it lacks. */
+export function withModelColumns(model: Model, columns: readonly string[]): Model {
+  const { core } = internals(model), bound = withColumns(core, columns);
+  return bound === core ? model : fromCore(bound);
 }
 
 /** A copy of a trained model that knows how large its errors are. */
@@ -97,6 +111,7 @@ export function createModel(
   kind: ModelKind,
   options: AnyOptions | Record<string, unknown> = {},
 ): Model {
+  if (options?.forecaster) return fromCore(untrainedCore("ForecasterModel", options));
   return new CLASSES[checkChoice("kind", kind, MODEL_KINDS)](options);
 }
 
@@ -108,7 +123,8 @@ export function fromParts(parts: ModelParts): Model {
 /** The checked core of `fromParts`. */
 export function coreFromParts(parts: ModelParts): Core {
   const { kind, version, options, structure, state, training } = deepCopy(parts);
-  const settings = resolveOptions(checkChoice("kind", kind, MODEL_KINDS), options);
+  if (kind !== "ForecasterModel") checkChoice("kind", kind, MODEL_KINDS);
+  const settings = resolveOptions(kind, options);
   const core = { kind, version, settings, structure, state, training };
   checkStructure(core);
   return core;
@@ -116,5 +132,6 @@ export function coreFromParts(parts: ModelParts): Core {
 
 /** A model of the right class around `core`. */
 export function fromCore(core: Core): Model {
-  return withCore<Model>(CLASSES[core.kind], core);
+  const own = core.settings.forecaster?.modelClass as typeof ForecasterModel | undefined;
+  return withCore<Model>(own ?? CLASSES[core.kind], core);
 }

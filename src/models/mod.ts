@@ -1,7 +1,13 @@
 /** The model classes and their one core. */
 export * from "./public.ts";
 export { heldOutScore, trainRidges } from "./batch.ts";
-export { coreFromParts, fromParts, withCalibration } from "./create.ts";
+export {
+  coreFromParts,
+  forecasterModel,
+  fromParts,
+  withCalibration,
+  withModelColumns,
+} from "./create.ts";
 export { featureTable, featureWidth } from "./options/features.ts";
 export { idleOptions, resolveOptions } from "./options/resolve.ts";
 export { neighborhoodsOf } from "./options/neighborhoods.ts";
@@ -10,6 +16,7 @@ export { mergeOptions, RIVALS, type Settings } from "./options/settings.ts";
 export {
   type BoundModel,
   memberModels,
+  noRowsRead,
   seriesOf,
   trainedModel,
   untrainedCore,
@@ -32,12 +39,12 @@ export {
   shapeOf,
   type TrainingReport,
 } from "./structure/parts.ts";
-export { assertPortable, heldFunction } from "./options/extensions.ts";
+export { assertPortable, heldForecasters, heldFunction } from "./options/extensions.ts";
 export { listOf, prepareTrainingSet, warmUpRows } from "./training/prepare.ts";
 export { afterPendingCalls, coreFor, forecastingModel, internals } from "./model_view.ts";
 export type { FreeRun } from "./running/free_run.ts";
 export { runsFromStarts, spreadStarts } from "./running/many_starts.ts";
-export { startingOn } from "./running/starts.ts";
+export { placedOn, startingOn } from "./running/starts.ts";
 export { boundsOf, rowFeatures, transformSteps } from "./options/row_options.ts";
 export { originOf, positionOf } from "./structure/row_stages.ts";
 export { ERROR_FLOOR, heldOutRows } from "./training/held_out.ts";
@@ -55,7 +62,10 @@ export { type LaneTask, layerProgram, loadAlone, runInLanes } from "./engine/lan
 export type { ReservoirProgram, SteppedReservoir } from "./engine/loaded_reservoir.ts";
 export { checkLayer } from "./structure/check.ts";
 export { drawReservoir } from "./structure/draw.ts";
-export { type SaveOptions, snapshots } from "./model.ts";
+export { type Compression, type SaveOptions, setSnapshotWriter } from "./saving.ts";
+export { type HeldForecaster, isHeldForecaster } from "./options/held_forecaster.ts";
+export { combineModels } from "./combine.ts";
+export { rowsRead } from "./running/forecaster_runner.ts";
 export { LEAST_RISE, STATISTICS } from "./classifying/pooling.ts";
 export { labelsOf, sequencesOf } from "./classifying/labels.ts";
 export { CLASSIFIER_SCHEMA } from "./classifying/options.ts";

@@ -1,6 +1,5 @@
 import type { CsrMatrix, DenseLike } from "../linalg/mod.ts";
 import { finiteSeries, Series, type SeriesLike, withWords } from "../series/mod.ts";
-import type { SaveOptions } from "../snapshot/mod.ts";
 import { checkKeys, CisternError, counted } from "../support/mod.ts";
 import {
   checkCall,
@@ -41,9 +40,18 @@ import {
   planForecast,
 } from "./running/free_run.ts";
 import { checkLevels, type Intervals, intervalsAround } from "./running/intervals.ts";
-import { bindTo, forecastStart, startingOn } from "./running/starts.ts";
+import { bindTo, forecastStart, readyFor, startingOn } from "./running/starts.ts";
 import { increasingTimes, type TimeOptions } from "./running/timeline.ts";
-import { boundModel, type Core, seriesOf, trainedModel } from "./structure/core.ts";
+import { type SaveOptions, snapshots } from "./saving.ts";
+import {
+  boundModel,
+  closedLoopModel,
+  type Core,
+  needsNoTraining,
+  refuseCombination,
+  seriesOf,
+  trainedModel,
+} from "./structure/core.ts";
 import { exogenousColumns } from "./structure/create.ts";
 import type { ModelParts, TrainingReport } from "./structure/parts.ts";
 import { restingState, withReservoirs } from "./structure/state.ts";
@@ -141,9 +149,10 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
   synchronize(x: SeriesLike, options: KeepOptions & TimeOptions = {}): Series | null {
     const core = coreFor(this, "synchronize");
     checkCall(core, "synchronize", options, KEEP_NAMES);
-    const { model, series } = bindTo(core, x, options, false);
+    const ready = readyFor(core, x);
+    const { model, series } = bindTo(ready, x, options, false);
     const { state, recorded } = drive(model, series, options, options.saveStates ? "states" : null);
-    Object.assign(core, { structure: model.structure, state });
+    Object.assign(core, ready, { structure: model.structure, state });
     this.#keep(options, recorded, [series]);
     this.#log("debug", `synchronised with ${series.steps} rows`);
     return recorded;
@@ -153,10 +162,10 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
   run(x: SeriesLike, options: TimeOptions = {}): Series {
     const core = coreFor(this, "run");
     checkCall(core, "run", options, []);
-    const model = trainedModel(core, "run");
+    const ready = readyFor(core, x), model = trainedModel(ready, "run");
     const series = seriesOf(x, model.structure.inputColumns);
     const { state, recorded } = drive(model, series, options, "outputs");
-    core.state = state;
+    Object.assign(core, ready, { state });
     return recorded!;
   }
 
@@ -167,6 +176,7 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
    */
   predict(x: SeriesLike | null = null, options: PredictOptions = {}): Prediction {
     checkCall(this.#core, "predict", options, ["syncSteps", "steps", "exogenous", ...KEEP_NAMES]);
+    if (x !== null) Object.assign(this.#core, readyFor(this.#core, x));
     const { inputColumns } = forecastingModel(this, "predict").structure;
     const series = x === null ? null : seriesOf(x, inputColumns);
     const result = this.#predict(cutForPrediction(series, options), options);
@@ -206,15 +216,31 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
    */
   intervals(steps: number, options: IntervalOptions = {}): Intervals {
     checkCall(this.#core, "intervals", options, ["state", "lastInput", "exogenous", "levels"]);
-    const { structure } = forecastingModel(this, "intervals");
-    if (!structure.calibration) {
+    const { levels, ...rest } = options;
+    return this.#intervals(() => this.forecast(steps, rest), levels);
+  }
+
+  /** The intervals around `forecastFrom(spinup, steps)`, on the same terms. */
+  intervalsFrom(
+    spinup: SeriesLike,
+    steps: number,
+    options: FreeRunOptions & Pick<IntervalOptions, "levels"> = {},
+  ): Intervals {
+    checkCall(this.#core, "intervalsFrom", options, ["exogenous", "levels"]);
+    const { levels, ...rest } = options;
+    return this.#intervals(() => this.forecastFrom(spinup, steps, rest), levels);
+  }
+
+  #intervals(forecast: () => Series, levels?: readonly number[]): Intervals {
+    const { structure, settings } = this.#core;
+    if (!needsNoTraining(settings)) forecastingModel(this, "intervals");
+    if (!structure?.calibration) {
       throw new CisternError(
         "intervals needs to know the model's errors, and nothing has measured them since it was " +
           "trained. Use the model that calibrate() or autoForecast() gives.",
       );
     }
-    const { levels, ...rest } = options;
-    const prediction = this.forecast(steps, rest);
+    const prediction = forecast(), { steps } = prediction;
     const measured = structure.calibration.spread.length / prediction.dims;
     if (steps > measured) {
       this.#log(
@@ -233,7 +259,10 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
   /** From the zero state, reads `spinup` and then runs free for `steps` rows. Changes nothing. */
   forecastFrom(spinup: SeriesLike, steps: number, options: FreeRunOptions = {}): Series {
     checkCall(this.#core, "forecastFrom", options, ["exogenous"]);
-    const current = forecastingModel(this, "forecastFrom");
+    const current = closedLoopModel(
+      readyFor(coreFor(this, "forecastFrom"), spinup),
+      "forecastFrom",
+    );
     const lead = seriesOf(spinup, current.structure.inputColumns, "spinup");
     if (lead.steps === 0) throw new CisternError("spinup must have at least 1 row, got 0");
     return forecastOf(startingOn(current, lead), lead, steps, options);
@@ -280,6 +309,7 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
   collectStates(x: SeriesLike, options: CollectOptions = {}): Series {
     const core = coreFor(this, "collectStates");
     checkCall(core, "collectStates", options, ["initialState", "syncSteps", "raw"]);
+    if (needsNoTraining(core.settings)) refuseCombination(core, "collectStates");
     const { model, series } = bindTo(core, x, options, true);
     const start = startingOn(model, series);
     const { initialState, raw } = options;
@@ -337,33 +367,26 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
 
   /** Writes a snapshot, atomically. `load` reads it. */
   save(path: string | URL, options?: SaveOptions): Promise<void> {
-    return this.#snapshot(options, async (snapshot, parts) => {
-      await snapshot.saveParts(parts, path, options);
+    return this.#snapshot(options, async (parts) => {
+      await snapshots().saveParts(parts, path, options);
       this.#log("info", `saved to ${path}`);
     });
   }
 
   /** A snapshot as bytes. `fromBytes` reads it. */
   toBytes(options?: SaveOptions): Promise<Uint8Array> {
-    return this.#snapshot(options, (snapshot, parts) => snapshot.partsToBytes(parts, options));
+    return this.#snapshot(options, (parts) => snapshots().partsToBytes(parts, options));
   }
 
   #snapshot<Result>(
     options: SaveOptions | undefined,
-    write: (snapshot: Awaited<ReturnType<typeof snapshots>>, parts: ModelParts) => Promise<Result>,
+    write: (parts: ModelParts) => Promise<Result>,
   ): Promise<Result> {
     return afterPendingCalls(this, async () => {
       const parts = this.toParts({ learning: options?.learning });
-      return await write(await snapshots(), parts);
+      return await write(parts);
     });
   }
 }
 
 adviseOnPeerMethods(ModelView, MODEL_ADVICE);
-
-export type { SaveOptions };
-
-/** The code of snapshots, which is built on this folder and so is loaded on use. */
-export function snapshots(): Promise<typeof import("../snapshot/mod.ts")> {
-  return import("../snapshot/mod.ts");
-}

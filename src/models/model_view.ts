@@ -15,6 +15,7 @@ import {
   boundModel,
   closedLoopModel,
   type Core,
+  needsNoTraining,
   untrainedCore,
 } from "./structure/core.ts";
 import { allReservoirs, type ModelParts, type TrainingReport } from "./structure/parts.ts";
@@ -104,7 +105,7 @@ export abstract class ModelView<Options extends ModelOptions> {
 
   /** Whether the model has a readout. */
   get trained(): boolean {
-    return this.#core.training !== null;
+    return this.#core.training !== null || needsNoTraining(this.#core.settings);
   }
 
   /** How the readout was fitted, with the λ that was chosen and why; null before training. */
@@ -141,7 +142,7 @@ export abstract class ModelView<Options extends ModelOptions> {
   /** W_in of the first reservoir; null until the width of the data is known. */
   get inputMatrix(): CsrMatrix | null {
     const { structure, settings } = firstWithReservoir(this.#core);
-    return (structure?.reservoirs[0].input ?? reservoirSettings(settings, 0).weights.input)
+    return (structure?.reservoirs[0]?.input ?? reservoirSettings(settings, 0).weights.input)
       ?.clone() ??
       null;
   }
@@ -149,7 +150,7 @@ export abstract class ModelView<Options extends ModelOptions> {
   /** W_out of the first reservoir in standardised units, a row per output; null before training. */
   get readout(): number[][] | null {
     const { structure } = firstWithReservoir(this.#core);
-    return structure && reservoirView(structure.reservoirs[0]).readout;
+    return structure?.reservoirs[0] ? reservoirView(structure.reservoirs[0]).readout : null;
   }
 
   /** r of every reservoir, end to end. It can be set, but see `checkpoint`. */

@@ -16,7 +16,7 @@ export type {
   Trainer,
 } from "./options/extensions.ts";
 export { FEATURE_NAMES, type FeatureName } from "./options/features.ts";
-export { combine, CombinedModel, type CombineOptions, createModel } from "./create.ts";
+export { CombinedModel, createModel, ForecasterModel } from "./create.ts";
 export type { LogLevel } from "./logger.ts";
 export { lyapunovSpectrum } from "./lyapunov_spectrum.ts";
 export { Model } from "./model.ts";

@@ -4,16 +4,19 @@ import { mean } from "../numerics/mod.ts";
 import { Series } from "../series/mod.ts";
 import { type DisplayBundle, show, tableBundle } from "../support/mod.ts";
 import type { NetworkParameters, ReservoirView } from "./calls.ts";
+import { isHeldForecaster } from "./options/held_forecaster.ts";
 import { OPTIONS } from "./options/kinds.ts";
 import { reservoirCount } from "./options/neighborhoods.ts";
+import { resolveOptions } from "./options/resolve.ts";
 import { layerSettings, reservoirSettings, type Settings } from "./options/settings.ts";
-import { type Core, memberCores } from "./structure/core.ts";
+import { type Core, memberCores, needsNoTraining } from "./structure/core.ts";
 import { drawNetwork } from "./structure/draw.ts";
 import { featureCountOf, type Reservoir } from "./structure/parts.ts";
 
 /** A deep copy of plain data that may hold matrices, typed arrays and users' functions. */
 export function deepCopy<Value>(value: Value): Value {
   if (typeof value !== "object" || value === null) return value;
+  if (isHeldForecaster(value)) return value;
   if (value instanceof CsrMatrix) return value.clone() as Value;
   if (ArrayBuffer.isView(value)) return (value as unknown as Float64Array).slice() as Value;
   if (Array.isArray(value)) return value.map(deepCopy) as Value;
@@ -34,11 +37,13 @@ export function reservoirView(reservoir: Reservoir): ReservoirView {
 /** The model whose reservoir stands for `core`'s: in a combination, the first that has one. */
 export function firstWithReservoir(core: Core): Core {
   const members = memberCores(core).map(firstWithReservoir);
-  return members.find(({ settings }) => settings.nodes > 0) ?? members[0] ?? core;
+  return members.find(({ settings }) => settings.nodes > 0) ??
+    members.find(({ settings }) => !settings.forecaster) ?? members[0] ?? core;
 }
 
 /** The first reservoir's network, which exists before any data is seen. */
 export function firstNetwork({ structure, settings }: Core): CsrMatrix {
+  if (settings.forecaster) return drawNetwork(resolveOptions("NVAR", {}));
   return (structure?.reservoirs[0].network ?? drawNetwork(settings)).clone();
 }
 
@@ -86,7 +91,7 @@ function describeParts({ models }: Settings): string[][] {
       size,
       shownOn("rows", options),
     ];
-    return [kind, facts.filter(Boolean).join(", ")];
+    return [options.forecaster?.name ?? kind, facts.filter(Boolean).join(", ")];
   });
 }
 
@@ -119,14 +124,15 @@ export function summarize({ kind, settings, structure, training }: Core): Displa
         listColumns(structure.outputColumns),
       ]]
       : [],
-    ...training
+    ...training?.rows
       ? [["fit", `${training.rows} rows by ${training.solver} on ${training.backend}`]]
       : [],
     ...training && training.ridge !== null ? [["ridge", training.ridge.toExponential()]] : [],
   ];
   return tableBundle({
-    title: `${kind}, ${training ? "trained" : "untrained"}`,
+    title: settings.forecaster?.name ??
+      `${kind}, ${training || needsNoTraining(settings) ? "trained" : "untrained"}`,
     rows,
-    note: training?.reason,
+    note: settings.forecaster ? undefined : training?.reason,
   });
 }

@@ -6,7 +6,7 @@ import type { Container } from "./container.ts";
 import { checkVersion, decode, readRecord } from "./decode.ts";
 import { encode } from "./encode.ts";
 import { checked } from "./faults.ts";
-import { FORMAT_VERSION, optionsSchema, trainingSchema } from "./schema.ts";
+import { optionsSchema, trainingSchema } from "./schema.ts";
 import { TensorStore } from "./tensor_store.ts";
 
 export const CLASSIFIER_KIND = "SequenceClassifier";
@@ -29,9 +29,10 @@ export function encodeClassifier({ kind, version, options, fit }: ClassifierPart
   const store = new TensorStore(inner?.tensors);
   fit?.weights.forEach((own, at) => store.put(`classes.${at}`, own));
   const record = { options, fit: fit && { labels: fit.labels, training: fit.training } };
+  const needed = Number(inner?.metadata.format_version ?? 2);
   const metadata = {
     ...inner?.metadata,
-    format_version: String(FORMAT_VERSION),
+    format_version: String(Math.max(2, needed)),
     library_version: VERSION,
     model_version: version,
     kind,

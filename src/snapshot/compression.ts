@@ -1,12 +1,12 @@
 /** The wrappers that a snapshot may have. */
 import { Buffer } from "node:buffer";
 import { extname } from "node:path";
+import type { Compression } from "../models/mod.ts";
 import { CisternError, messageOf } from "../support/mod.ts";
 import { Collector, hasSignature } from "./container.ts";
 import { checkSize, corrupt, foreign, SnapshotFault, truncated } from "./faults.ts";
 
-/** How a snapshot is compressed. */
-export type Compression = "none" | "gzip" | "zip" | "xz" | "bz2";
+export type { Compression };
 
 type Bytes = Uint8Array<ArrayBuffer>;
 

@@ -1,21 +1,39 @@
 /** A container of any format version up to the current one, as a model's parts. */
 import type { z } from "../deps/zod.ts";
-import { type Knowledge, type ModelParts, resolveOptions } from "../models/mod.ts";
+import { METHODS } from "../forecasting/mod.ts";
+import {
+  boundsOf,
+  type HeldForecaster,
+  type Knowledge,
+  type Layer,
+  type Learning,
+  type ModelParts,
+  type ModelState,
+  type ModelStructure,
+  type Reservoir,
+  resolveOptions,
+  rowFeatures,
+  type Settings,
+  type TrainingReport,
+  transformSteps,
+} from "../models/mod.ts";
 import type { Calendar } from "../series/mod.ts";
 import { show } from "../support/mod.ts";
 import { VERSION } from "../version.ts";
 import type { Container } from "./container.ts";
 import { checked, corrupt, SnapshotFault } from "./faults.ts";
-import { restoreModel, restoreTraining } from "./restore.ts";
 import {
-  FORMAT_VERSION,
+  CALIBRATION_TENSORS,
   kindSchema,
   optionsSchema,
   referenceSchema,
+  type StructureRecord,
   structureSchema,
+  type TrainingRecord,
   trainingSchema,
 } from "./schema.ts";
 import { TensorStore } from "./tensor_store.ts";
+import { FORMAT_VERSION } from "./versions.ts";
 
 /** `knowledge` is the user's function, which a hybrid model was saved without. */
 export function decode({ metadata, tensors }: Container, knowledge?: Knowledge): ModelParts {
@@ -70,6 +88,15 @@ function parseJson(key: string, text: string): unknown {
   }
 }
 
+/** The built-in forecaster whose parts these are, once they have been checked. */
+export function restoreMethod(parts: { method: string }): HeldForecaster {
+  if (!Object.hasOwn(METHODS, parts.method)) {
+    throw corrupt(`it names the unknown method ${show(parts.method)}`);
+  }
+  const method = METHODS[parts.method];
+  return method.forecaster(checked(parts.method, method.schema(), parts));
+}
+
 /** Far more nesting than any option has, and far less than would overflow the stack. */
 const MAX_DEPTH = 32;
 
@@ -87,6 +114,10 @@ function restoreOptions(
   if (!reference) {
     return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, restored(item)]));
   }
+  if ("$method" in reference) {
+    return restoreMethod({ ...restored(reference.parts) as object, method: reference.$method });
+  }
+  if ("$bytes" in reference) return store.take(reference.$bytes, "U8");
   if ("$function" in reference) {
     if (knowledge) return knowledge;
     throw new SnapshotFault(
@@ -97,4 +128,151 @@ function restoreOptions(
   return "$csr" in reference
     ? store.takeMatrix(reference.$csr, reference.columns)
     : store.take(reference.$vector, "F64");
+}
+
+/** The fields that are neither null nor undefined. */
+function present<Fields extends object>(
+  fields: Fields,
+): { [Name in keyof Fields]?: NonNullable<Fields[Name]> } {
+  return Object.fromEntries(Object.entries(fields).filter(([, value]) => value != null)) as never;
+}
+
+export function restoreTraining({ sync_steps, ...same }: TrainingRecord): TrainingReport {
+  return { ...same, syncSteps: sync_steps };
+}
+
+export function restoreLayer(store: TensorStore, inputs: number, leakRate: number): Layer {
+  const bias = store.take("bias", "F64");
+  return {
+    network: store.takeMatrix("network", bias.length),
+    input: store.takeMatrix("input", inputs),
+    bias,
+    squared: store.take("squared", "U8"),
+    leakRate,
+    ...present({
+      leakRates: store.takeIfPresent("leak_rates"),
+      orthogonal: store.takeIfPresent("orthogonal"),
+    }),
+  };
+}
+
+function restoreReservoir(
+  { inputs, outputs, leak_rate, features, upper_leak_rates }: StructureRecord["reservoirs"][0],
+  settings: Settings,
+  store: TensorStore,
+): Reservoir {
+  const first = restoreLayer(store, inputs.length, leak_rate);
+  let below = first;
+  const upperLayers = upper_leak_rates?.map((rate, at) =>
+    below = restoreLayer(store.within(`layers.${at + 1}`), below.bias.length, rate)
+  );
+  return {
+    ...first,
+    inputs,
+    outputs,
+    features: [...features, ...rowFeatures(settings)],
+    readout: store.takeIfPresent("readout"),
+    ...upperLayers && { upperLayers },
+  };
+}
+
+function restoreRowStages(
+  record: StructureRecord,
+  settings: Settings,
+  store: TensorStore,
+): Partial<ModelStructure> {
+  const { origin, transformed_columns: columns, levels } = record;
+  const { horizon, increments, bounds, seasons, transform } = settings;
+  if (!origin !== !(seasons || transform) || !columns !== !transform) {
+    throw corrupt("its structure does not have the seasons and the transform of its options");
+  }
+  const vector = (name: string): Float64Array => store.take(name, "F64");
+  const steps = transformSteps(settings);
+  const errors = levels && CALIBRATION_TENSORS.map((name) => [name, vector(`errors.${name}`)]);
+  return present({
+    horizon,
+    increments: increments || undefined,
+    median: settings.combine === "median" || undefined,
+    bounds: bounds && boundsOf(bounds, record.output_columns),
+    origin: origin && { ...origin, values: vector("first_input") },
+    calibration: errors && { ...Object.fromEntries(errors), levels },
+    transform: columns && {
+      steps,
+      parameters: steps.map((_, step) => columns.map((_, at) => vector(`transform.${step}.${at}`))),
+      columns,
+      exogenous: [...record.input_columns.keys()].filter((column) => !columns.includes(column)),
+    },
+  });
+}
+
+function restoreLearning(
+  { floors, recent: length, skip }: NonNullable<StructureRecord["learning"]>,
+  store: TensorStore,
+): Learning {
+  return {
+    factors: floors.map((floor, at) => ({ triangle: store.take(`factors.${at}`, "F64"), floor })),
+    recent: Array.from({ length }, (_, at) => store.take(`recent.${at}`, "F64")),
+    skip,
+  };
+}
+
+/** Nothing here is trusted until `fromParts` has checked it. */
+export function restoreModel(
+  record: StructureRecord,
+  settings: Settings,
+  store: TensorStore,
+): { structure: ModelStructure; state: ModelState } {
+  const vector = (name: string): Float64Array => store.take(name, "F64");
+  const { last_time: time, position, block_taken: taken, ahead, past } = record;
+  if (record.members?.length !== settings.models?.length) {
+    throw corrupt("its structure does not have the models of its options");
+  }
+  const members = record.members?.map(({ inputs, outputs, structure, training }, at) => {
+    const { options, weight = 1 } = settings.models![at];
+    const own = checked("structure", structureSchema, structure);
+    const { state, ...model } = restoreModel(own, options, store.within(`members.${at}`));
+    const weights = Float64Array.from([weight].flat());
+    return {
+      state,
+      member: { inputs, outputs, weights, ...model, training: restoreTraining(training) },
+    };
+  });
+  return {
+    structure: {
+      inputColumns: record.input_columns,
+      outputColumns: record.output_columns,
+      inputScaling: { mean: vector("input_mean"), scale: vector("input_scale") },
+      outputScaling: { mean: vector("output_mean"), scale: vector("output_scale") },
+      feedback: record.feedback,
+      limit: record.limit,
+      dt: record.dt,
+      timeConstant: record.time_constant,
+      reservoirs: record.reservoirs.map((own, at) =>
+        restoreReservoir(own, settings, store.within(`reservoirs.${at}`))
+      ),
+      ...restoreRowStages(record, settings, store),
+      ...settings.forecaster && { keepsRows: true },
+      ...record.learning &&
+        { learning: restoreLearning(record.learning, store.within("learning")) },
+      ...members && { members: members.map(({ member }) => member) },
+    },
+    state: {
+      reservoirs: record.reservoirs.map((_, at) => vector(`reservoirs.${at}.state`)),
+      input: vector("last_input"),
+      clock: time === null ? null : { time, slope: store.takeIfPresent("last_slope") },
+      ...position !== undefined && { position },
+      ...present({
+        history: store.takeIfPresent("history"),
+        transform: store.takeIfPresent("transform.state"),
+        block: taken === undefined ? undefined : { rows: vector("block"), taken },
+        members: members?.map(({ state }) => state),
+        ahead,
+        past: past && {
+          rows: vector("past.rows"),
+          firstRow: past.first_row,
+          ...past.time && { time: { ...past.time, values: vector("past.times") } },
+        },
+      }),
+    },
+  };
 }

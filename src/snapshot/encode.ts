@@ -1,31 +1,27 @@
 /** A model's parts as a container of the lowest format version that holds them. */
 import { CsrMatrix } from "../linalg/mod.ts";
-import type {
-  Layer,
-  Learning,
-  ModelParts,
-  ModelState,
-  ModelStructure,
-  Reservoir,
-  TrainingReport,
+import {
+  isHeldForecaster,
+  type Layer,
+  type Learning,
+  type ModelParts,
+  type ModelState,
+  type ModelStructure,
+  type Reservoir,
+  type TrainingReport,
 } from "../models/mod.ts";
 import { VERSION } from "../version.ts";
 import type { Container } from "./container.ts";
-import { fitsFirstFormat } from "./first_format.ts";
-import {
-  CALIBRATION_TENSORS,
-  FORMAT_VERSION,
-  type StructureRecord,
-  type TrainingRecord,
-} from "./schema.ts";
+import { CALIBRATION_TENSORS, type StructureRecord, type TrainingRecord } from "./schema.ts";
 import { TensorStore } from "./tensor_store.ts";
+import { formatVersion } from "./versions.ts";
 
 /** `parts` must hold no function but a user's knowledge, which is left out. */
 export function encode(parts: ModelParts): Container {
   const { kind, version, options, structure, state, training } = parts;
   const store = new TensorStore();
   const metadata = {
-    format_version: String(fitsFirstFormat(parts) ? 1 : FORMAT_VERSION),
+    format_version: String(formatVersion(parts)),
     library_version: VERSION,
     model_version: version,
     kind,
@@ -56,6 +52,14 @@ function storeOptions(value: unknown, name: string, store: TensorStore): unknown
   if (value instanceof Float64Array) {
     store.put(name, value);
     return { $vector: name };
+  }
+  if (value instanceof Uint8Array) {
+    store.put(name, value);
+    return { $bytes: name };
+  }
+  if (isHeldForecaster(value)) {
+    const { method, ...parts } = value.parts!;
+    return { $method: method, parts: storeOptions(parts, name, store) };
   }
   if (typeof value === "function") return { $function: "knowledge" };
   if (typeof value !== "object" || value === null) return value;
@@ -121,6 +125,9 @@ function storeStructure(
   store.putIfPresent("block", state.block?.rows);
   store.putIfPresent("first_input", origin?.values);
   store.putIfPresent("transform.state", state.transform);
+  const { past } = state;
+  store.putIfPresent("past.rows", past?.rows);
+  store.putIfPresent("past.times", past?.time?.values);
   transform?.parameters.forEach((columns, step) =>
     columns.forEach((own, column) => store.put(`transform.${step}.${column}`, own))
   );
@@ -141,6 +148,10 @@ function storeStructure(
     transformed_columns: transform?.columns,
     block_taken: state.block?.taken,
     ahead: state.ahead,
+    past: past && {
+      first_row: past.firstRow,
+      time: past.time && { name: past.time.name, dated: past.time.dated },
+    },
     levels: calibration?.levels,
     learning: structure.learning && storeLearning(structure.learning, store.within("learning")),
     members: structure.members?.map(({ inputs, outputs, structure, training }, at) => ({

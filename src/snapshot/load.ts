@@ -7,7 +7,7 @@ import { readContainer } from "./container.ts";
 import { decode } from "./decode.ts";
 import { isDeviceState, readDeviceState } from "./device_state.ts";
 import { checkSize, SnapshotFault } from "./faults.ts";
-import { filePath } from "./file_path.ts";
+import { filePath } from "./save.ts";
 import { decodeSharedModel, SHARED_KIND } from "./shared_model.ts";
 
 /** Options of `load` and `fromBytes`. */
@@ -54,8 +54,7 @@ export async function loadClassifier(
 
 /** `load` or `fromBytes` for the model that `forecastMany` learnt, with that type. Any other is refused. */
 export async function loadSharedModel(source: string | URL | Uint8Array): Promise<SharedModel> {
-  const found: Model | SharedModel =
-    await (source instanceof Uint8Array ? fromBytes(source) : load(source));
+  const found = await (source instanceof Uint8Array ? fromBytes(source) : load(source));
   if (found instanceof SharedModel) return found;
   throw new CisternError(`This snapshot holds no shared model, but a ${found.kind}. Use load().`);
 }
@@ -88,9 +87,9 @@ async function restore(bytes: Uint8Array, options: LoadOptions | number): Promis
   const device = isDeviceState(bytes) ? readDeviceState(bytes) : null;
   const container = readContainer(await decompress(device?.snapshot ?? bytes));
   try {
-    // The declared type is that of every other snapshot; these two have loaders of their own.
+    // The declared type is that of every other snapshot; a classifier has a loader of its own.
     if (container.metadata.kind === CLASSIFIER_KIND) return decodeClassifier(container) as never;
-    if (container.metadata.kind === SHARED_KIND) return decodeSharedModel(container) as never;
+    if (container.metadata.kind === SHARED_KIND) return decodeSharedModel(container);
     const parts = decode(container, knowledge);
     return fromParts(device?.update(parts) ?? parts);
   } catch (error) {

@@ -2,4 +2,4 @@
 export * from "./public.ts";
 export { partsToBytes, saveParts } from "./save.ts";
 export { deviceOrigin, MOST_COUNTED_ROWS } from "./device_state.ts";
-export { fitsFirstFormat } from "./first_format.ts";
+export { fitsFirstFormat } from "./versions.ts";

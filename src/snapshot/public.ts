@@ -1,3 +1,9 @@
+import { setSnapshotWriter } from "../models/mod.ts";
+import { partsToBytes, saveParts } from "./save.ts";
+
+// `model.save` is in a folder above this one, and so cannot import it.
+setSnapshotWriter({ partsToBytes, saveParts });
+
 export type { Compression } from "./compression.ts";
 export { fromBytes, load, loadClassifier, type LoadOptions, loadSharedModel } from "./load.ts";
-export type { SaveOptions } from "./save.ts";
+export type { SaveOptions } from "../models/mod.ts";

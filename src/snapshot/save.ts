@@ -1,28 +1,20 @@
 /** What `model.save` and `model.toBytes` do. */
-import type { SharedModel } from "../forecasting/mod.ts";
-import { assertPortable, type ClassifierParts, type ModelParts } from "../models/mod.ts";
+import { fileURLToPath } from "node:url";
+import type { StoredShared } from "../forecasting/mod.ts";
+import {
+  assertPortable,
+  type ClassifierParts,
+  heldForecasters,
+  type ModelParts,
+  type SaveOptions,
+} from "../models/mod.ts";
 import { checkChoice, checkKeys, CisternError, show, writeAtomically } from "../support/mod.ts";
 import { CLASSIFIER_KIND, encodeClassifier } from "./classifier.ts";
 import { compress, type Compression, compressionOf, COMPRESSIONS } from "./compression.ts";
 import { type Container, writeContainer } from "./container.ts";
 import { encode } from "./encode.ts";
 import { SnapshotFault } from "./faults.ts";
-import { filePath } from "./file_path.ts";
-import { encodeSharedModel, SHARED_KIND } from "./shared_model.ts";
-
-/** Options of `model.save` and `model.toBytes`. */
-export interface SaveOptions {
-  /**
-   * The wrapper around the safetensors file. By default `save` goes by the extension (`.gz`,
-   * `.zip`, `.xz`, `.bz2`), and `toBytes` does not compress.
-   */
-  compression?: Compression;
-  /**
-   * Whether to include what `learn` needs to go on exactly, which takes 4·features² bytes. By
-   * default a model that has learnt online includes it, and one that was only trained does not.
-   */
-  learning?: boolean;
-}
+import { encodeSharedModel } from "./shared_model.ts";
 
 function chosenCompression(owner: string, options: SaveOptions): Compression | undefined {
   checkKeys(owner, options, ["compression", "learning"]);
@@ -33,12 +25,15 @@ function chosenCompression(owner: string, options: SaveOptions): Compression | u
   if (compression !== undefined) return checkChoice("compression", compression, COMPRESSIONS);
 }
 
-type Saved = ModelParts | ClassifierParts | SharedModel;
+type Saved = ModelParts | ClassifierParts;
 
 function containerOf(parts: Saved): Container {
   if (parts.kind === CLASSIFIER_KIND) return encodeClassifier(parts);
-  if (parts.kind === SHARED_KIND) return encodeSharedModel(parts);
   assertPortable(parts, "save");
+  const [own] = parts.kind === "ForecasterModel" ? heldForecasters(parts.options) : [];
+  if (own?.parts?.method === "shared" && !parts.structure) {
+    return encodeSharedModel(own.parts as StoredShared);
+  }
   return encode(parts);
 }
 
@@ -62,4 +57,11 @@ export async function saveParts(
   const file = filePath("save", path);
   const compression = chosenCompression("save", options) ?? compressionOf(file);
   await writeAtomically(file, await partsToBytes(parts, { compression }));
+}
+
+/** The path that `owner` was given, as text or as a file URL. */
+export function filePath(owner: string, path: unknown): string {
+  if (path instanceof URL && path.protocol === "file:") return fileURLToPath(path);
+  if (typeof path === "string" && path !== "") return path;
+  throw new CisternError(`${owner} takes the path of a file, got ${show(path)}`);
 }

@@ -4,22 +4,21 @@
  */
 import { z } from "../deps/zod.ts";
 import { FEATURE_NAMES } from "../models/mod.ts";
-import { FIRST_KINDS } from "./first_format.ts";
-
-/** The latest version. Format 2 only adds to format 1, and a file has the lowest that holds it. */
-export const FORMAT_VERSION = 2;
+import { FIRST_KINDS } from "./versions.ts";
 
 /** Any number, the infinities included. */
 const real = z.custom<number>((value) => typeof value === "number");
 const positions = z.array(z.int().nonnegative());
 
-export const kindSchema = z.enum([...FIRST_KINDS, "NVAR", "CombinedModel"]);
+export const kindSchema = z.enum([...FIRST_KINDS, "NVAR", "CombinedModel", "ForecasterModel"]);
 
 export const optionsSchema = z.record(z.string(), z.unknown());
 
 /** What stands in the options for a value that is stored as tensors, or not at all. */
 export const referenceSchema = z.union([
   z.strictObject({ $vector: z.string() }),
+  z.strictObject({ $bytes: z.string() }),
+  z.strictObject({ $method: z.string(), parts: z.record(z.string(), z.unknown()) }),
   z.strictObject({ $function: z.literal("knowledge") }),
   z.strictObject({ $csr: z.string(), columns: z.int().nonnegative() }),
 ]);
@@ -58,6 +57,10 @@ const singleSchema = z.strictObject({
   transformed_columns: positions.optional(),
   block_taken: z.int().optional(),
   ahead: z.int().nonnegative().optional(),
+  past: z.strictObject({
+    first_row: z.int(),
+    time: z.strictObject({ name: z.string(), dated: z.boolean() }).optional(),
+  }).optional(),
   levels: z.array(z.number()).optional(),
   learning: z.strictObject({
     floors: z.array(z.number()),

@@ -1,37 +1,17 @@
-/** The snapshot of the model that `forecastMany` learns. */
+/** The snapshot of a shared model that has read no series and stands alone, as format 2 has it. */
 import { z } from "../deps/zod.ts";
-import {
-  designOf,
-  featureCount,
-  linearCount,
-  MEMBERS,
-  RESERVOIR_INPUTS,
-  SharedModel,
-} from "../forecasting/mod.ts";
-import { CALIBRATED_SHARES, checkLayer } from "../models/mod.ts";
-import { show } from "../support/mod.ts";
+import { RESERVOIR_INPUTS, type StoredShared } from "../forecasting/mod.ts";
+import { forecasterModel, type Model } from "../models/mod.ts";
 import { VERSION } from "../version.ts";
 import type { Container } from "./container.ts";
-import { checkVersion, readRecord } from "./decode.ts";
+import { checkVersion, readRecord, restoreLayer, restoreMethod } from "./decode.ts";
 import { storeLayer } from "./encode.ts";
-import { corrupt } from "./faults.ts";
-import { restoreLayer } from "./restore.ts";
-import { FORMAT_VERSION } from "./schema.ts";
 import { TensorStore } from "./tensor_store.ts";
 
 export const SHARED_KIND = "SharedModel";
 
-const recordSchema = z.strictObject({
-  seasons: z.array(z.number().min(2).max(1e6)),
-  lags: z.array(z.int().nonnegative()),
-  exogenous: z.array(z.union([z.string(), z.int()])),
-  levels: z.array(z.number().min(1).max(99.9)).min(1),
-  growth: z.number(),
-  usual_scale: z.number().positive(),
-});
-
-export function encodeSharedModel({ parts }: SharedModel): Container {
-  const { design: { seasons, lags, reservoir }, readouts, weights, calibration, exogenous } = parts;
+export function encodeSharedModel(parts: StoredShared): Container {
+  const { seasons, lags, reservoir, readouts, weights, calibration, exogenous } = parts;
   const { levels, growth, usualScale, quantiles } = calibration;
   const store = new TensorStore();
   storeLayer(reservoir, store.within("reservoir"));
@@ -41,7 +21,7 @@ export function encodeSharedModel({ parts }: SharedModel): Container {
   store.put("weights", weights);
   store.put("errors.quantiles", quantiles);
   const metadata = {
-    format_version: String(FORMAT_VERSION),
+    format_version: "2",
     library_version: VERSION,
     kind: SHARED_KIND,
     shared: JSON.stringify({ seasons, lags, exogenous, levels, growth, usual_scale: usualScale }),
@@ -49,28 +29,24 @@ export function encodeSharedModel({ parts }: SharedModel): Container {
   return { metadata, tensors: store.tensors };
 }
 
-export function decodeSharedModel({ metadata, tensors }: Container): SharedModel {
+export function decodeSharedModel({ metadata, tensors }: Container): Model {
   checkVersion(metadata);
-  const { seasons, lags, exogenous, levels, growth, usual_scale: usualScale } = readRecord(
+  const { levels, growth, usual_scale: usualScale, ...rest } = readRecord(
     metadata,
     "shared",
-    recordSchema,
+    z.record(z.string(), z.unknown()),
   );
   const store = new TensorStore(tensors);
-  const take = (name: string, fits: (length: number) => boolean): Float64Array => {
-    const values = store.take(name, "F64");
-    if (fits(values.length) && values.every(Number.isFinite)) return values;
-    throw corrupt(`tensor ${show(name)} does not fit the model`);
+  const readouts = ["readouts.0", "readouts.1"].map((name) => (
+    { steps: tensors.get(name)?.shape[0], weights: store.take(name, "F64") }
+  ));
+  const parts = {
+    ...rest,
+    method: "shared",
+    reservoir: restoreLayer(store.within("reservoir"), RESERVOIR_INPUTS, 1),
+    readouts,
+    weights: store.take("weights", "F64"),
+    calibration: { levels, growth, usualScale, quantiles: store.take("errors.quantiles", "F64") },
   };
-  const reservoir = restoreLayer(store.within("reservoir"), RESERVOIR_INPUTS, 1);
-  checkLayer("the reservoir", reservoir, RESERVOIR_INPUTS, 0);
-  const design = designOf(seasons, lags, reservoir);
-  const readouts = [featureCount(design), linearCount(design)].map((features, at) => {
-    const weights = take(`readouts.${at}`, (length) => length > 0 && length % features === 0);
-    return { steps: weights.length / features, weights };
-  });
-  const weights = take("weights", (length) => length === MEMBERS.length);
-  const quantiles = take("errors.quantiles", (length) => length === CALIBRATED_SHARES.length);
-  const calibration = { levels, growth, usualScale, quantiles };
-  return new SharedModel({ design, readouts, weights, calibration, exogenous });
+  return forecasterModel(restoreMethod(parts), rest as Pick<StoredShared, "exogenous">);
 }

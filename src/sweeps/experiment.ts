@@ -66,7 +66,7 @@ export class Experiment {
 
   /**
    * Records a run, and gives its id once all of it is on disk. `model` is anything with `toBytes`,
-   * whose snapshot is kept; a result of `tune` or `autoForecast`; a baseline; or null.
+   * whose snapshot is kept; a result of `tune` or `autoForecast`; any forecaster; or null.
    */
   async log(model: object | null, options: LogOptions = {}): Promise<string> {
     const record = await prepareRecord(this.folder, model, options, {

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { exportModel } from "../../src/export/mod.ts";
+import { exportModel } from "../../mod.ts";
 import { findProgram, runProgram } from "../../tools/external.ts";
 import {
   assertWithin,

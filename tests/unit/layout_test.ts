@@ -6,9 +6,9 @@ import { fileURLToPath } from "node:url";
 
 const SOURCE = fileURLToPath(new URL("../../src", import.meta.url));
 const ORDER = `deps support numerics threads backends linalg series io transforms networks systems
-  measures models search forecasting snapshot export plots tracking sweeps cli`.split(/\s+/);
-/** `model.save` is a convenience that needs the other way. */
-const EXCEPTION = "models/model.ts → snapshot/mod.ts";
+  measures models evaluation search forecasting snapshot export plots tracking sweeps cli`.split(
+  /\s+/,
+);
 
 const folderOf = (file) => file.split("/")[0];
 
@@ -42,7 +42,7 @@ Deno.test("a folder imports only from those above it, through their entry files"
     const entry = other === "deps" || [`${other}/mod.ts`, "support/options.ts"].includes(target);
     return !entry || ORDER.indexOf(other) > ORDER.indexOf(own);
   });
-  assert.deepEqual([...new Set(wrong.map((pair) => pair.join(" → ")))], [EXCEPTION]);
+  assert.deepEqual([...new Set(wrong.map((pair) => pair.join(" → ")))], []);
 });
 
 Deno.test("no modules load each other in a circle", () => {
@@ -56,6 +56,17 @@ Deno.test("no modules load each other in a circle", () => {
     cleared.add(file);
   };
   for (const file of graphFiles) visit(file, []);
+});
+
+Deno.test("no circle holds a forecaster or a snapshot, even by a type or a late import", () => {
+  const held = [...graphFiles].filter((file) => /^(evaluation|forecasting|snapshot)\//.test(file));
+  assert.ok(held.length > 20, "the files were not found");
+  const circled = held.filter((start) => {
+    const reached = new Set(graph.get(start).map(({ target }) => target));
+    for (const file of reached) for (const { target } of graph.get(file)) reached.add(target);
+    return reached.has(start);
+  });
+  assert.deepEqual(circled, []);
 });
 
 Deno.test("the Worker of a fit loads neither the readers of files nor the options' schemas", () => {

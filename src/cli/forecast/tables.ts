@@ -1,5 +1,6 @@
 /** The CSV files of the forecast command. */
-import { type AutoForecast, intervalNames, type Skill } from "../../forecasting/mod.ts";
+import type { Skill } from "../../evaluation/mod.ts";
+import { type AutoForecast, intervalNames } from "../../forecasting/mod.ts";
 import { csvChunks, csvField } from "../../io/mod.ts";
 import { Series, type TableReading } from "../../series/mod.ts";
 import { joinColumns } from "../../support/mod.ts";

@@ -1,6 +1,6 @@
 /** What `autoForecast` chose, and what it is worth, in plain words. */
+import type { Skill, SkillRow } from "../../evaluation/mod.ts";
 import { counted, formatNumber, show } from "../../support/mod.ts";
-import type { Skill, SkillRow } from "../skill.ts";
 import type { Choice, ColumnGroup } from "./columns.ts";
 import type { Problem } from "./options.ts";
 import type { Outlier } from "./outliers.ts";

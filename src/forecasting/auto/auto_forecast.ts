@@ -1,4 +1,5 @@
 /** From a series to a forecast in one call. */
+import { Backtest, calibrationOf, Skill } from "../../evaluation/mod.ts";
 import {
   forecastingModel,
   intervalsAround,
@@ -9,9 +10,7 @@ import {
 import { Series } from "../../series/mod.ts";
 import { interruptible, Pacer, ProgressBar, warn } from "../../support/mod.ts";
 import { fitScaling } from "../../transforms/mod.ts";
-import { Backtest } from "../backtest_result.ts";
-import { calibrationOf } from "../calibrate.ts";
-import { backtestBaselines, Skill } from "../skill.ts";
+import { backtestBaselines } from "../methods/baselines.ts";
 import { accountOf, cautionsOf, describeOutlier } from "./account.ts";
 import { planBlocks } from "./blocks.ts";
 import { type Choice, chooseModel } from "./columns.ts";

@@ -1,5 +1,6 @@
 /** Decides, for each column, whether it is modelled with the others or by itself. */
-import { combine, type Model } from "../../models/mod.ts";
+import { combine } from "../../evaluation/mod.ts";
+import type { Model } from "../../models/mod.ts";
 import { joinColumns } from "../../support/mod.ts";
 import { persistenceCandidate } from "./candidates.ts";
 import { type Ahead, type ChosenModel, deliver } from "./delivery.ts";

@@ -1,6 +1,7 @@
 /** Fits the chosen candidates to all the rows, and makes one model of those that behave. */
+import { combine } from "../../evaluation/mod.ts";
 import { DivergenceError } from "../../measures/mod.ts";
-import { combine, type Model } from "../../models/mod.ts";
+import type { Model } from "../../models/mod.ts";
 import { finiteRange, mean } from "../../numerics/mod.ts";
 import type { Series } from "../../series/mod.ts";
 import { persistenceCandidate } from "./candidates.ts";

@@ -1,4 +1,5 @@
 /** What `autoForecast` takes, and the problem that it makes of it. */
+import { USUAL_LEVELS } from "../../evaluation/mod.ts";
 import {
   boundsOf,
   checkFeatures,
@@ -29,8 +30,7 @@ import {
   show,
   warn,
 } from "../../support/mod.ts";
-import { USUAL_LEVELS } from "../calibrate.ts";
-import { PEER_NAMES } from "../peer_names.ts";
+import { PEER_NAMES } from "../options.ts";
 import { findSeasons } from "../seasons.ts";
 import { type Outlier, withoutOutliers } from "./outliers.ts";
 

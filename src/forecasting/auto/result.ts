@@ -1,7 +1,7 @@
+import type { Skill } from "../../evaluation/mod.ts";
 import type { Intervals, Model } from "../../models/mod.ts";
 import type { Series } from "../../series/mod.ts";
 import { counted, type DisplayBundle, JUPYTER_DISPLAY, tableBundle } from "../../support/mod.ts";
-import type { Skill } from "../skill.ts";
 import type { CandidateFailure, ColumnGroup } from "./columns.ts";
 import type { Outlier } from "./outliers.ts";
 

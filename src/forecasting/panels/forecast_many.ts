@@ -5,7 +5,7 @@ import { type Entry, entryOf, type PanelLike, seriesById, timesAhead } from "./e
 import { type ForecastManyOptions, type PanelSettings, settingsOf } from "./options.ts";
 import { type PanelFailure, PanelForecast, type SeriesSkill } from "./panel_forecast.ts";
 import { panelSeasons } from "./panel_seasons.ts";
-import { assemble, SharedModel } from "./shared_model.ts";
+import { assemble, sharedModel } from "./shared_model.ts";
 import type { Scores } from "./skill.ts";
 import { forecastTracks, runJob, type Running } from "./tasks.ts";
 import { trainShared } from "./train.ts";
@@ -117,7 +117,7 @@ export async function forecastMany(
   if (!model) {
     const seasons = panelSeasons(entries.map(({ history }) => history), settings.seasons);
     const trained = await trainShared(tracks, { ...settings, seasons }, running);
-    [model, scores] = [new SharedModel(trained.parts), trained.scores];
+    [model, scores] = [sharedModel(trained.parts), trained.scores];
   }
   const [job, results] = [{ parts: model.parts, steps, levels }, new Array(tracks.length)];
   await runJob("forecasting", forecastTracks, job, tracks, running, (own, at) => results[at] = own);

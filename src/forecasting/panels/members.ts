@@ -3,7 +3,7 @@ import type { Arena } from "../../backends/mod.ts";
 import { loadAlone } from "../../models/mod.ts";
 import { concatenate, roundUp } from "../../support/mod.ts";
 import { fitSmoothingValues, fitThetaValues, forecastValues } from "../../transforms/mod.ts";
-import { seasonalNaive } from "../baselines/naive.ts";
+import { repeatSeason } from "../methods/naive.ts";
 import { LEAST_ROWS } from "./examples.ts";
 import { type Design, featureCount, FeatureReader } from "./features.ts";
 import { memoryOf, Profile } from "./profile.ts";
@@ -66,7 +66,7 @@ export class Members {
     const simple = [
       forecastValues(smoothing, steps),
       forecastValues(fitThetaValues(values, { season }), steps),
-      seasonalNaive(season).forecastFrom(values.subarray(-Math.ceil(season)), steps).data,
+      repeatSeason(values.subarray(-Math.ceil(season)), steps, season).data,
       new Float64Array(steps).fill(values.at(-1)!),
     ];
     const exact = values.length >= EXACT.rows &&

@@ -1,4 +1,5 @@
 /** The options of `forecastMany`, and their checks. */
+import { USUAL_LEVELS } from "../../evaluation/mod.ts";
 import { checkLevels } from "../../models/mod.ts";
 import { isFrame, Series, type SeriesLike, sourceColumns } from "../../series/mod.ts";
 import {
@@ -10,8 +11,7 @@ import {
   show,
 } from "../../support/mod.ts";
 import { coreCount } from "../../threads/mod.ts";
-import { USUAL_LEVELS } from "../calibrate.ts";
-import { PEER_NAMES } from "../peer_names.ts";
+import { PEER_NAMES } from "../options.ts";
 import { type PanelLike, seriesById } from "./entries.ts";
 import { checkSeasons } from "./panel_seasons.ts";
 import { SharedModel } from "./shared_model.ts";

@@ -1,4 +1,19 @@
-import { checkLevels, type Intervals, type SaveOptions, snapshots } from "../../models/mod.ts";
+import { z } from "../../deps/zod.ts";
+import { CsrMatrix } from "../../linalg/mod.ts";
+import {
+  CALIBRATED_SHARES,
+  checkLayer,
+  checkLevels,
+  ForecasterModel,
+  forecasterModel,
+  type HeldForecaster,
+  internals,
+  type IntervalOptions,
+  type Intervals,
+  type Layer,
+  noRowsRead,
+  rowsRead,
+} from "../../models/mod.ts";
 import { Series, type SeriesLike, type TimeIndex } from "../../series/mod.ts";
 import {
   checkCount,
@@ -8,10 +23,14 @@ import {
   type DisplayBundle,
   joinColumns,
   JUPYTER_DISPLAY,
+  show,
   tableBundle,
 } from "../../support/mod.ts";
+import { type Method, vector } from "../methods/method.ts";
 import { entryOf, timesAhead } from "./entries.ts";
+import { designOf, featureCount, linearCount, RESERVOIR_INPUTS } from "./features.ts";
 import { MEMBERS } from "./members.ts";
+import type { Readout } from "./readout.ts";
 import { forecastTracks, type SharedParts } from "./tasks.ts";
 
 /** Options of a shared model's `forecastFrom`. */
@@ -48,19 +67,102 @@ export function assemble(
   };
 }
 
+function forecastSeries(
+  parts: SharedParts,
+  source: SeriesLike,
+  steps: number,
+  { exogenous }: SharedForecastOptions,
+  levels: number[],
+): ReturnType<typeof assemble> {
+  checkCount("steps", steps, 1);
+  try {
+    const { history, tracks } = entryOf(source, parts.exogenous, exogenous, steps);
+    const results = forecastTracks(tracks, { parts, steps, levels });
+    return assemble(results, history.columns, timesAhead(history, steps), levels);
+  } catch (error) {
+    throw error instanceof CisternError
+      ? new CisternError(`Cannot forecast this history: ${error.message}`)
+      : error;
+  }
+}
+
+/** A shared model as a snapshot stores it. */
+export interface StoredShared extends Pick<SharedParts, "weights" | "calibration" | "exogenous"> {
+  method: "shared";
+  seasons: number[];
+  lags: number[];
+  reservoir: Layer;
+  readouts: Readout[];
+}
+
+function held(shared: SharedParts): HeldForecaster & { shared: SharedParts } {
+  const { design: { seasons, lags, reservoir }, ...rest } = shared;
+  const parts: StoredShared = { method: "shared", seasons, lags, reservoir, ...rest };
+  return {
+    name: "shared model",
+    parts,
+    shared,
+    modelClass: SharedModel,
+    forecastFrom: (history, steps, options) =>
+      forecastSeries(shared, history, steps, options, []).prediction,
+  };
+}
+
+export function sharedModel(parts: SharedParts): SharedModel {
+  return forecasterModel<SharedModel>(held(parts), { exogenous: parts.exogenous });
+}
+
+export const SHARED: Method<StoredShared> = {
+  schema: () =>
+    z.strictObject({
+      method: z.literal("shared"),
+      seasons: z.array(z.number().min(2).max(1e6)),
+      lags: z.array(z.int().nonnegative()),
+      reservoir: z.object({
+        network: z.instanceof(CsrMatrix),
+        input: z.instanceof(CsrMatrix),
+        bias: vector(),
+        squared: z.instanceof(Uint8Array),
+        leakRate: z.number(),
+        leakRates: vector().optional(),
+      }),
+      readouts: z.array(z.strictObject({ steps: z.int().min(1), weights: vector() })).length(2),
+      weights: vector(),
+      calibration: z.strictObject({
+        levels: z.array(z.number().min(1).max(99.9)).min(1),
+        growth: z.number(),
+        usualScale: z.number().positive(),
+        quantiles: vector().refine(({ length }) => length === CALIBRATED_SHARES.length),
+      }),
+      exogenous: z.array(z.union([z.string(), z.int()])),
+    }),
+  forecaster({ method: _, seasons, lags, reservoir, ...rest }) {
+    checkLayer("the reservoir", reservoir, RESERVOIR_INPUTS, 0);
+    const design = designOf(seasons, lags, reservoir);
+    const counts = [featureCount(design), linearCount(design)];
+    const misfit =
+      rest.readouts.some(({ steps, weights }, at) => weights.length !== steps * counts[at])
+        ? "readouts"
+        : rest.weights.length !== MEMBERS.length && "weights";
+    if (misfit) throw new CisternError(`Its ${show(misfit)} do not fit the shared model`);
+    return held({ design, ...rest });
+  },
+};
+
 /**
  * What `forecastMany` learns across a panel: a reservoir, its readouts, the members' weights and the
- * size of the errors. It keeps nothing of any one series, and so forecasts any series of their kind.
+ * size of the errors. It learns nothing of any one series, and so forecasts any series of their kind:
+ * with `forecastFrom`, or with `synchronize` and then `forecast`.
  */
-export class SharedModel {
-  /** The class, as a snapshot names it. */
-  readonly kind = "SharedModel";
-  /** @internal */
-  readonly parts: SharedParts;
+export class SharedModel extends ForecasterModel {
+  /** The name of the class. */
+  override get kind(): "SharedModel" {
+    return "SharedModel";
+  }
 
-  /** `forecastMany` and `load` make one. @internal */
-  constructor(parts: SharedParts) {
-    this.parts = parts;
+  /** @internal */
+  get parts(): SharedParts {
+    return (internals(this).core.settings.forecaster as ReturnType<typeof held>).shared;
   }
 
   /** The periods in rows that it looks for in a series. */
@@ -74,60 +176,45 @@ export class SharedModel {
   }
 
   /** The `steps` rows that follow `history`. Each column is forecast by itself. */
-  forecastFrom(history: SeriesLike, steps: number, options: SharedForecastOptions = {}): Series {
-    checkKeys("forecastFrom", options, ["exogenous"], { future: "exogenous" });
-    return this.#forecast(history, steps, options, []).prediction;
+  override forecastFrom(
+    history: SeriesLike,
+    steps: number,
+    options: SharedForecastOptions = {},
+  ): Series {
+    this.#checkOptions("forecastFrom", options, []);
+    return super.forecastFrom(history, steps, options);
   }
 
-  /** The intervals around that forecast. */
-  intervalsFrom(
+  /** The intervals around that forecast: the panel's, unless `calibrate` has measured others. */
+  override intervalsFrom(
     history: SeriesLike,
     steps: number,
     options: SharedIntervalOptions = {},
   ): Intervals {
-    checkKeys("intervalsFrom", options, ["exogenous", "levels"], { future: "exogenous" });
+    this.#checkOptions("intervalsFrom", options, ["levels"]);
+    if (internals(this).core.structure?.calibration) {
+      return super.intervalsFrom(history, steps, options);
+    }
     const levels = checkLevels(options.levels ?? this.parts.calibration.levels);
-    return this.#forecast(history, steps, options, levels).intervals;
+    return forecastSeries(this.parts, history, steps, options, levels).intervals;
   }
 
-  #forecast(
-    source: SeriesLike,
-    steps: number,
-    { exogenous }: SharedForecastOptions,
-    levels: number[],
-  ): ReturnType<typeof assemble> {
-    const { parts } = this;
-    checkCount("steps", steps, 1);
-    if (exogenous !== undefined && parts.exogenous.length === 0) {
-      throw new CisternError("exogenous was given, but the model has no exogenous columns");
-    }
-    try {
-      const { history, tracks } = entryOf(source, parts.exogenous, exogenous, steps);
-      return assemble(
-        forecastTracks(tracks, { parts, steps, levels }),
-        history.columns,
-        timesAhead(history, steps),
-        levels,
-      );
-    } catch (error) {
-      throw error instanceof CisternError
-        ? new CisternError(`Cannot forecast this history: ${error.message}`)
-        : error;
-    }
+  /** The intervals around `forecast(steps)`, for the series that it has read. */
+  override intervals(steps: number, options: IntervalOptions = {}): Intervals {
+    const { structure, state, settings } = internals(this).core;
+    if (structure?.calibration) return super.intervals(steps, options);
+    if (!state?.past?.rows.length) throw noRowsRead(settings);
+    return this.intervalsFrom(rowsRead(state.past, this.inputColumns), steps, options);
   }
 
-  /** Writes a snapshot, atomically. `load` and `loadSharedModel` read it. */
-  async save(path: string | URL, options: Pick<SaveOptions, "compression"> = {}): Promise<void> {
-    await (await snapshots()).saveParts(this, path, options);
-  }
-
-  /** A snapshot as bytes. `fromBytes` and `loadSharedModel` read it. */
-  async toBytes(options: Pick<SaveOptions, "compression"> = {}): Promise<Uint8Array> {
-    return await (await snapshots()).partsToBytes(this, options);
+  #checkOptions(call: string, options: SharedForecastOptions, more: string[]): void {
+    checkKeys(call, options, ["exogenous", ...more], { future: "exogenous" });
+    if (options.exogenous === undefined || this.options.exogenous) return;
+    throw new CisternError("exogenous was given, but the model has no exogenous columns");
   }
 
   /** The summary that ends a notebook cell. */
-  [JUPYTER_DISPLAY](): DisplayBundle {
+  override [JUPYTER_DISPLAY](): DisplayBundle {
     const { design: { program: { packed }, seasons }, readouts: [{ steps }] } = this.parts;
     return tableBundle({
       title: `Shared model of ${counted(packed.nodes, "node")}, for ${
@@ -137,10 +224,5 @@ export class SharedModel {
       rows: Object.entries(this.weights).map(([name, weight]) => [name, Number(weight.toFixed(2))]),
       note: `Seasons: ${seasons.join(", ") || "none"}.`,
     });
-  }
-
-  /** The summary that `console.log` prints. */
-  [Symbol.for("Deno.customInspect")](): string {
-    return this[JUPYTER_DISPLAY]()["text/plain"];
   }
 }

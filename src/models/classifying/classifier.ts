@@ -19,11 +19,11 @@ import { coreCount } from "../../threads/mod.ts";
 import { VERSION } from "../../version.ts";
 import { checkCall, type TrainOptions } from "../calls.ts";
 import { Turns } from "../internals.ts";
-import { type SaveOptions, snapshots } from "../model.ts";
 import { MAX_FEATURES, MAX_VALUES } from "../options/limits.ts";
 import { adviseOnPeerMethods, CLASSIFIER_ADVICE } from "../options/peers.ts";
 import { mergeOptions, reservoirSettings, totalNodes } from "../options/settings.ts";
 import { ModelRunner } from "../running/model_runner.ts";
+import { type SaveOptions, snapshots } from "../saving.ts";
 import type { BoundModel } from "../structure/core.ts";
 import { createStructure } from "../structure/create.ts";
 import { restingState } from "../structure/state.ts";
@@ -229,14 +229,12 @@ export class SequenceClassifier {
 
   /** Writes a snapshot, atomically. `load` and `loadClassifier` read it. */
   save(path: string | URL, options?: SaveOptions): Promise<void> {
-    return this.#turns.take(async () =>
-      (await snapshots()).saveParts(this.toParts(), path, options)
-    );
+    return this.#turns.take(() => snapshots().saveParts(this.toParts(), path, options));
   }
 
   /** A snapshot as bytes. `fromBytes` and `loadClassifier` read it. */
   toBytes(options?: SaveOptions): Promise<Uint8Array> {
-    return this.#turns.take(async () => (await snapshots()).partsToBytes(this.toParts(), options));
+    return this.#turns.take(() => snapshots().partsToBytes(this.toParts(), options));
   }
 
   /**

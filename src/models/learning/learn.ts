@@ -27,7 +27,7 @@ import { allocateTable } from "../options/limits.ts";
 import { longestSeason } from "../options/row_options.ts";
 import type { Settings } from "../options/settings.ts";
 import { finiteState } from "../running/driving.ts";
-import { placedOn } from "../running/starts.ts";
+import { placedOn, readyFor } from "../running/starts.ts";
 import { calendarThrough, dated, medianGap, rowsAfter } from "../running/timeline.ts";
 import {
   boundModel,
@@ -87,6 +87,7 @@ export function learnRows(
 ): { core: Core; outputs: Series } {
   const forgetting = checkForgetting(options.forgetting);
   if (options.targets !== undefined) refuseCombination(core, "learn with targets");
+  core = readyFor(core, x);
   if (!core.training) core = { ...core, ...firstStructure(core, x, options, warn) };
   const series = seriesOf(x, core.structure!.inputColumns);
   const model = placedOn(boundModel(core, "learn"), series);

@@ -12,6 +12,7 @@ import {
   TOPOLOGY_NAMES,
 } from "../../networks/mod.ts";
 import { drawSeed } from "../../support/mod.ts";
+import { type HeldForecaster, isHeldForecaster } from "./held_forecaster.ts";
 import {
   finite,
   flag,
@@ -365,7 +366,7 @@ export const INTERCEPT = {
 /** One model of a combination. */
 export interface CombinedPart {
   /** Its class. Default `ESN`. */
-  kind?: "ESN" | "LocalESN" | "EnsembleESN" | "NVAR" | "CombinedModel";
+  kind?: "ESN" | "LocalESN" | "EnsembleESN" | "NVAR" | "CombinedModel" | "ForecasterModel";
   /** Its options. Without a seed, it gets one from the combination's. */
   options?: object;
   /** The columns that it reads, by name or position. Default: all. */
@@ -375,7 +376,7 @@ export interface CombinedPart {
 }
 
 const part = z.strictObject({
-  kind: oneOf(["ESN", "LocalESN", "EnsembleESN", "NVAR", "CombinedModel"]),
+  kind: oneOf(["ESN", "LocalESN", "EnsembleESN", "NVAR", "CombinedModel", "ForecasterModel"]),
   options: z.record(z.string(), z.unknown(), rule("an object")),
   columns: MODEL.exogenous.schema,
   weight: z.union(
@@ -383,6 +384,15 @@ const part = z.strictObject({
     rule("a number above 0, or a list of them"),
   ),
 }, rule("{ kind, options, columns, weight }")).partial();
+
+/** The option of a model around a forecaster of another kind. */
+export const FORECASTER = {
+  /** The forecaster, as `asModel` prepares it. */
+  forecaster: {
+    schema: z.custom(isHeldForecaster, rule("what asModel() puts there")),
+    elsewhere: "Give it to asModel() or combine().",
+  } as Option<HeldForecaster>,
+};
 
 /** The options of a combination. */
 export const COMBINED = {

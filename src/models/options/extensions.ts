@@ -1,9 +1,10 @@
 /** The parts of a model that users can replace with their own code. */
 import type { CsrMatrix } from "../../linalg/mod.ts";
 import type { Series } from "../../series/mod.ts";
-import { CisternError } from "../../support/mod.ts";
+import { CisternError, show } from "../../support/mod.ts";
 import type { ModelParts } from "../structure/parts.ts";
 import type { FeatureName } from "./features.ts";
+import type { HeldForecaster } from "./held_forecaster.ts";
 import type { AnyOptions } from "./kinds.ts";
 
 /** Maps a reservoir's state and its standardised inputs to features, always of the same length. */
@@ -30,31 +31,54 @@ export interface Trainer {
   fit(features: Series, targets: Series): number[][] | Promise<number[][]>;
 }
 
-/** The kind of user's function that the options hold, if any. */
-export function heldFunction(options: AnyOptions): "driver" | "feature" | "knowledge" | null {
+/** The forecasters in a model that are no reservoirs, those of its members included. */
+export function heldForecasters({ forecaster, models = [] }: AnyOptions): HeldForecaster[] {
+  return forecaster ? [forecaster] : models.flatMap(({ options = {} }) => heldForecasters(options));
+}
+
+/** The kind of function that the options hold, if any. */
+export function heldFunction(
+  options: AnyOptions,
+): "driver" | "feature" | "knowledge" | "forecaster" | null {
   const { driver, features, reservoirs = [], knowledge, models = [] } = options;
   const maps = [features, ...reservoirs.map((own) => own.features)].flat();
   if (driver) return "driver";
   if (maps.some((map) => typeof map === "function")) return "feature";
   const held = models.map((model) => heldFunction(model.options ?? {}));
-  return held.find((kind) => kind && kind !== "knowledge") ??
-    (knowledge || held.includes("knowledge") ? "knowledge" : null);
+  const own = [knowledge && "knowledge", options.forecaster && "forecaster"];
+  return (["driver", "feature", "knowledge", "forecaster"] as const)
+    .find((kind) => own.includes(kind) || held.includes(kind)) ?? null;
 }
 
 /** Refuses a model that holds a user's function, which neither a file nor C can carry. */
 export function assertPortable(parts: ModelParts, action: "save" | "export"): void {
-  const held = heldFunction(parts.options);
-  // A hybrid model is saved without its knowledge, which `load` is given again.
-  if (!held || held === "knowledge" && action === "save") return;
   const why = action === "save"
     ? "a snapshot stores no code, so that loading one runs none"
     : "it cannot be translated into the exported program";
+  const forecasters = heldForecasters(parts.options);
+  const subject = ({ name }: HeldForecaster): string =>
+    `Cannot ${action} this model: ${parts.options.models ? "its member " : ""}${show(name)}`;
+  const own = forecasters.find((forecaster) => !forecaster.parts);
+  if (own) throw new CisternError(`${subject(own)} is your own function, and ${why}.`);
+  if (action === "export" && forecasters.length > 0) {
+    throw new CisternError(
+      `${subject(forecasters[0])} needs a series' whole history for each forecast, and an ` +
+        "exported program has a fixed memory. Export the model that autoForecast gives, or an " +
+        "NVAR, which has the same methods as its delays and transforms.",
+    );
+  }
+  const held = heldFunction(parts.options);
+  // A hybrid model is saved without its knowledge, which `load` is given again.
+  if (!held || held === "forecaster" || held === "knowledge" && action === "save") return;
+  const member = (parts.options as AnyOptions).models
+    ?.findIndex(({ options = {} }) => heldFunction(options) === held);
   const remedy = {
     driver: "Use the built-in activations instead.",
     feature: "Use the built-in features instead.",
     knowledge: "Train a model without knowledge to export.",
   }[held];
   throw new CisternError(
-    `Cannot ${action} this model: it holds your own ${held} function, and ${why}. ${remedy}`,
+    `Cannot ${action} this model: ${member === undefined ? "it" : `its member ${member}`} ` +
+      `holds your own ${held} function, and ${why}. ${remedy}`,
   );
 }

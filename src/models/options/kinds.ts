@@ -7,6 +7,7 @@ import {
   DEEP,
   eachReservoir,
   ENSEMBLE,
+  FORECASTER,
   INTERCEPT,
   LEAK,
   LOCAL,
@@ -25,7 +26,9 @@ export type ModelKind =
   | "EnsembleESN"
   | "ContinuousESN"
   | "NVAR"
-  | "CombinedModel";
+  | "CombinedModel"
+  | "ForecasterModel"
+  | "SharedModel";
 
 /**
  * The options that each group of declarations describes.
@@ -40,6 +43,7 @@ interface Declared {
   continuous: Given<typeof RESERVOIR & typeof MODEL & typeof CONTINUOUS>;
   noReservoir: Given<typeof ROW & typeof INTERCEPT & typeof CHUNKS>;
   combined: Given<typeof COMBINED>;
+  fitted: Given<typeof FORECASTER>;
 }
 
 /** The options of `ESN`. */
@@ -78,7 +82,8 @@ export type AnyOptions =
   & EnsembleOptions
   & ContinuousOptions
   & NVAROptions
-  & CombinedOptions;
+  & CombinedOptions
+  & Declared["fitted"];
 
 /** Declarations by name. */
 export type Declarations = Record<string, Option<unknown>>;
@@ -91,6 +96,8 @@ export function ownOptions(kind: ModelKind): Declarations {
 const discrete = { ...ownOptions("ESN"), ...MODEL, ...ROW, ...DEEP };
 const { standardize, noise, seed, exogenous } = MODEL;
 const several = eachReservoir(ownOptions("ESN"));
+
+const fitted = { ...NO_RESERVOIR, ...FORECASTER, exogenous, seed: { ...seed, default: 0 } };
 
 /** The options that each class takes. */
 export const KIND_OPTIONS: Record<ModelKind, Declarations> = {
@@ -108,10 +115,13 @@ export const KIND_OPTIONS: Record<ModelKind, Declarations> = {
     ...CHUNKS,
   },
   CombinedModel: { ...NO_RESERVOIR, ...COMBINED, bounds: ROW.bounds, seed },
+  ForecasterModel: fitted,
+  SharedModel: fitted,
 };
 
-/** The names of the model classes. */
-export const MODEL_KINDS: readonly ModelKind[] = Object.keys(KIND_OPTIONS) as ModelKind[];
+/** The names of the model classes that plain options describe. */
+export const MODEL_KINDS: readonly ModelKind[] = (Object.keys(KIND_OPTIONS) as ModelKind[])
+  .filter((kind) => KIND_OPTIONS[kind] !== fitted);
 
 /** Every option of every class. */
 export const OPTIONS: Declarations = Object.assign({}, ...Object.values(KIND_OPTIONS).reverse());

@@ -121,6 +121,9 @@ export const CLASSIFIER_ADVICE: Advice = {
   "predict run": "classify(sequences)",
   "predict_proba decision_function": "scores(sequences)",
   "score": "accuracy(sequences, labels)",
+  // `load` gives a classifier under the type of a model.
+  "forecast forecastFrom intervals intervalsFrom synchronize":
+    "classify(sequences), since a classifier does not forecast",
 };
 
 /**

@@ -108,6 +108,10 @@ export function resolveOptions(kind: ModelKind, options: unknown): Settings {
     complete.filter(([, value]) => value !== undefined),
   );
   if (kind === "CombinedModel") return { ...settings, models: resolveModels(settings) };
+  if ("forecaster" in KIND_OPTIONS[kind]) {
+    if (settings.forecaster) return settings;
+    throw new CisternError(`A ${kind} needs a fitted forecaster. Use asModel(), or a baseline.`);
+  }
   checkConsistency(kind, settings, given.nodes);
   return settings;
 }

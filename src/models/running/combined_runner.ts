@@ -6,10 +6,12 @@ import { type BoundModel, memberModels } from "../structure/core.ts";
 import type { Member, ModelStructure } from "../structure/parts.ts";
 import type { ModelState } from "../structure/state.ts";
 import { type Combine, combinerOf, knownTo } from "./combining.ts";
+import { ForecasterRunner } from "./forecaster_runner.ts";
 import { ModelRunner } from "./model_runner.ts";
 
 /** A model of any class, loaded for stepping in the data's units, in its state. */
 export function openModel(arena: Arena, model: BoundModel): Stepper {
+  if (model.structure.keepsRows) return new ForecasterRunner(model);
   return model.structure.members ? new CombinedRunner(arena, model) : new ModelRunner(arena, model);
 }
 

@@ -11,7 +11,7 @@ import { exogenousColumns } from "../structure/create.ts";
 import type { ModelStructure } from "../structure/parts.ts";
 import { openModel } from "./combined_runner.ts";
 import { combinerOf, knownTo } from "./combining.ts";
-import { type FreeRun, recordRun } from "./free_run.ts";
+import { type FreeRun, recordRun, runFree } from "./free_run.ts";
 import { ModelRunner } from "./model_runner.ts";
 import { startingOn } from "./starts.ts";
 import { rowsAfter, sliceTimeline } from "./timeline.ts";
@@ -73,6 +73,14 @@ interface ModelStart extends Start {
 /** Loads a model, and gives what makes its free runs, in their order. */
 function openRuns(arena: Arena, model: BoundModel): (starts: ModelStart[]) => FreeRun[] {
   if (model.structure.members) return openCombinedRuns(arena, model);
+  if (model.structure.keepsRows) {
+    return (starts) =>
+      starts.map(({ structure, state, lead, future }) => {
+        const runner = openModel(arena, { ...model, state });
+        for (let row = 0; lead && row < lead.count; row++) runner.feed(lead, row);
+        return runFree(runner, structure, future);
+      });
+  }
   const lockstep = new Lockstep(arena, model, (lanes) => new ModelRunner(arena, model, lanes));
   return (starts) => {
     const records = starts.map(({ structure, future }) => recordRun(structure, future.steps));

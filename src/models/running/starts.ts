@@ -1,9 +1,16 @@
 /** Where a call starts from. */
-import { finiteSeries, type Series, type SeriesLike } from "../../series/mod.ts";
+import { finiteSeries, Series, type SeriesLike, withWords } from "../../series/mod.ts";
 import { CisternError } from "../../support/mod.ts";
 import { TransformChain } from "../../transforms/mod.ts";
 import type { ForecastOptions } from "../calls.ts";
-import { type BoundModel, type Core, seriesOf, trainedModel } from "../structure/core.ts";
+import { withColumns } from "../structure/combine.ts";
+import {
+  type BoundModel,
+  type Core,
+  needsNoTraining,
+  seriesOf,
+  trainedModel,
+} from "../structure/core.ts";
 import { createStructure } from "../structure/create.ts";
 import type { ModelStructure } from "../structure/parts.ts";
 import { positionOf } from "../structure/row_stages.ts";
@@ -16,12 +23,14 @@ import {
   type StateLike,
 } from "../structure/state.ts";
 import { sequenceTimelines } from "../training/prepare.ts";
+import { pastBefore } from "./forecaster_runner.ts";
 import { medianGap, type TimeOptions } from "./timeline.ts";
 
 /** `state` about to read `rows`. If it is at rest, it takes its place in the seasons from them. */
 function placed(state: ModelState, structure: ModelStructure, rows: Series): ModelState {
   const { origin, members } = structure;
-  if (members && state.members!.some(isAtRest)) {
+  if (state.past && rows.steps > 0) return { ...state, past: pastBefore(state.past, rows) };
+  if (members && state.members!.some(needsPlace)) {
     const own = members.map((member, at) =>
       placed(state.members![at], member.structure, rows.select(member.inputs))
     );
@@ -31,8 +40,8 @@ function placed(state: ModelState, structure: ModelStructure, rows: Series): Mod
   return { ...state, position: positionOf(rows, origin) };
 }
 
-function isAtRest({ position, members }: ModelState): boolean {
-  return position === null || (members?.some(isAtRest) ?? false);
+function needsPlace({ position, past, members }: ModelState): boolean {
+  return position === null || past !== undefined || (members?.some(needsPlace) ?? false);
 }
 
 /** `model` about to read `rows`. */
@@ -84,6 +93,12 @@ export function forecastStart(model: BoundModel, options: ForecastOptions): Boun
 
 function isCheckpoint(state: StateLike | ModelState): state is ModelState {
   return typeof state === "object" && state !== null && "reservoirs" in state;
+}
+
+/** `core` with the columns of `x`, if those are all that it lacks. */
+export function readyFor(core: Core, x: SeriesLike): Core {
+  if (core.structure || !needsNoTraining(core.settings)) return core;
+  return withColumns(core, Series.from(withWords(x, core.settings.exogenous), "x").columns);
 }
 
 /** The model, and `x` as its rows. A model that has no structure yet is given one for `x`. */

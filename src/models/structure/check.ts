@@ -143,7 +143,7 @@ export function checkStructure(core: Core): void {
     outputColumns: { length: outputs },
     reservoirs,
   } = structure;
-  const count = settings.models ? 0 : reservoirCount(settings);
+  const count = settings.models || settings.forecaster ? 0 : reservoirCount(settings);
   demand(
     reservoirs.length === count,
     `its options describe ${count} reservoirs`,
@@ -180,6 +180,10 @@ export function checkStructure(core: Core): void {
   checkMembers(core);
   const fault = stateFault(core.state!, structure);
   demand(!fault, fault!);
+  if (settings.forecaster) {
+    const { columns = structure.inputColumns } = settings.forecaster;
+    return demand(structure.feedback && columns.length === inputs, "its method has other columns");
+  }
   const written = new Set((structure.members ?? reservoirs).flatMap((each) => each.outputs));
   demand(written.size === outputs, "an output has no reservoir");
 }

@@ -1,18 +1,64 @@
-/** Puts trained models together as one. */
+/** Puts trained models together as one, and gives fitted forecasters their columns. */
 import { columnPosition } from "../../series/mod.ts";
 import { CisternError, show } from "../../support/mod.ts";
 import { identityScaling } from "../../transforms/mod.ts";
+import { withoutExogenous } from "../options/held_forecaster.ts";
 import { boundsOf } from "../options/row_options.ts";
 import type { Settings } from "../options/settings.ts";
-import { closedLoopModel, type Core } from "./core.ts";
+import { closedLoopModel, type Core, memberCores, needsNoTraining } from "./core.ts";
 import { exogenousColumns } from "./create.ts";
-import type { Member } from "./parts.ts";
+import type { Member, ModelStructure } from "./parts.ts";
+import { restingState } from "./state.ts";
 
 /** The input columns that each model of a combination reads. */
 export function memberInputs({ models }: Settings, columns: readonly string[]): number[][] {
   return models!.map((model) =>
     model.columns?.map((key) => columnPosition(columns, key)) ?? [...columns.keys()]
   );
+}
+
+/** The structure of a model that has no reservoir of its own, and gives the columns `feedback`. */
+function bareStructure(inputColumns: string[], feedback: number[]): ModelStructure {
+  return {
+    inputColumns,
+    outputColumns: feedback.map((column) => inputColumns[column]),
+    inputScaling: identityScaling(inputColumns.length),
+    outputScaling: identityScaling(feedback.length),
+    feedback,
+    limit: Infinity,
+    dt: null,
+    timeConstant: null,
+    reservoirs: [],
+  };
+}
+
+/**
+ * `core` at rest on data of these `columns`, if it needs no training and has yet to learn their
+ * number. Any other core is returned as it is.
+ */
+export function withColumns(core: Core, columns: readonly string[]): Core {
+  const { settings, settings: { forecaster, exogenous = [] } } = core;
+  if (core.structure || !needsNoTraining(settings)) return core;
+  if (!forecaster) {
+    const reads = memberInputs(settings, columns);
+    const cores = memberCores(core)
+      .map((member, at) => withColumns(member, reads[at].map((column) => columns[column])));
+    const lastRow = new Float64Array(columns.length);
+    return { ...core, ...combineCores(settings, [...columns], cores, lastRow) };
+  }
+  const own = [...forecaster.columns ?? columns], outputs = withoutExogenous(own, exogenous);
+  const feedback = [...own.keys()].filter((at) => outputs.includes(own[at]));
+  const structure = { ...bareStructure(own, feedback), keepsRows: true as const };
+  const training = {
+    ridge: null,
+    reason: `${forecaster.name} has no readout`,
+    candidates: [],
+    solver: forecaster.name,
+    backend: "none",
+    rows: 0,
+    syncSteps: 0,
+  };
+  return { ...core, structure, state: restingState(structure), training };
 }
 
 /** The parts of a combination that `cores`, trained on `inputColumns`, make up. */
@@ -43,20 +89,13 @@ export function combineCores(
     };
   });
   const outputColumns = feedback.map((column) => inputColumns[column]);
-  const { backend, rows, syncSteps } = members[0].training;
-  const { calendar } = models[0].state;
+  const { backend, rows, syncSteps } =
+    (members.find(({ training }) => training.rows > 0) ?? members[0]).training;
+  const calendar = models.map(({ state }) => state.calendar).find(Boolean);
   const reason = `the ${settings.combine ?? "weighted mean"} of ${members.length} models`;
   return {
     structure: {
-      inputColumns,
-      outputColumns,
-      inputScaling: identityScaling(inputColumns.length),
-      outputScaling: identityScaling(outputColumns.length),
-      feedback,
-      limit: Infinity,
-      dt: null,
-      timeConstant: null,
-      reservoirs: [],
+      ...bareStructure(inputColumns, feedback),
       members,
       ...settings.combine === "median" && { median: true },
       ...settings.bounds && { bounds: boundsOf(settings.bounds, outputColumns) },

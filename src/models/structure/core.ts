@@ -51,6 +51,11 @@ export function memberCores({ settings, version, structure, state }: Core): Core
 
 /** Refuses `call` on a combination, which has no reservoir or readout of its own. */
 export function refuseCombination({ settings }: Pick<Core, "settings">, call: string): void {
+  if (settings.forecaster) {
+    throw new CisternError(
+      `${call} needs a reservoir or a readout, and ${show(settings.forecaster.name)} has neither.`,
+    );
+  }
   if (!settings.models) return;
   throw new CisternError(
     `${call} needs a single model, and this is a combination. Use one of model.members.`,
@@ -63,9 +68,23 @@ export function untrainedCore(kind: ModelKind, options: unknown): Core {
   return { kind, version: VERSION, settings, structure: null, state: null, training: null };
 }
 
+/** Whether a model is made only of forecasters that are fitted already. */
+export function needsNoTraining({ forecaster, models }: Settings): boolean {
+  return models?.every(({ options }) => needsNoTraining(options)) ?? forecaster !== undefined;
+}
+
+/** The error of a forecaster that has nothing to go on from. */
+export function noRowsRead({ forecaster }: Settings): CisternError {
+  return new CisternError(
+    `${forecaster ? show(forecaster.name) : "This combination"} has read no rows, so it has ` +
+      "nothing to go on from. Call synchronize(x) first, or use forecastFrom(history, steps).",
+  );
+}
+
 /** A model that has seen data. */
 export function boundModel({ settings, structure, state }: Core, call: string): BoundModel {
   if (structure) return { settings, structure, state: state! };
+  if (needsNoTraining(settings)) throw noRowsRead(settings);
   throw new CisternError(
     `${call} needs the width of the data, and this model has seen none. Call train(), ` +
       "collectStates() or synchronize() first.",
@@ -74,7 +93,7 @@ export function boundModel({ settings, structure, state }: Core, call: string): 
 
 /** A model that has a readout. */
 export function trainedModel(core: Core, call: string): BoundModel {
-  if (core.training) return boundModel(core, call);
+  if (core.training || needsNoTraining(core.settings)) return boundModel(core, call);
   throw new CisternError(
     `${call} needs a trained model, and this one is not. Call await train() first.`,
   );

@@ -41,7 +41,7 @@ export function isNamed(columns: readonly string[]): boolean {
 /** The input columns that are read but not fed back. */
 export function exogenousColumns(structure: ModelStructure): number[] {
   const { reservoirs, feedback, inputColumns, members, transform } = structure;
-  const read = members || transform
+  const read = members || transform || structure.keepsRows
     ? inputColumns.keys()
     : reservoirs.flatMap(({ inputs }) => inputs);
   const unfed = new Set(read);

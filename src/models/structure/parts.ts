@@ -64,6 +64,8 @@ export interface ModelStructure extends FittedChain {
   members?: Member[];
   /** Whether they are combined by their median, and not by their weighted mean. */
   median?: true;
+  /** Set where `settings.forecaster` forecasts, from the rows that the state keeps. */
+  keepsRows?: true;
   /** Set once the model's errors have been measured. */
   calibration?: Calibration;
   /** What `learn` goes on from, if it was kept. */

@@ -1,5 +1,5 @@
 /** The one owner of what a model remembers. */
-import { type Calendar, finiteSeries, isCalendar } from "../../series/mod.ts";
+import { type Calendar, finiteSeries, isCalendar, type TimeIndex } from "../../series/mod.ts";
 import { CisternError, concatenate, show } from "../../support/mod.ts";
 import { chainMemoryLength } from "../../transforms/mod.ts";
 import { featureNeeds, maxLag } from "../options/features.ts";
@@ -25,8 +25,22 @@ export interface ModelState {
   members?: ModelState[];
   /** The rows that a combination has run free since the last one given, which its weights follow. */
   ahead?: number;
+  /** With a forecaster that is no reservoir: every row that it has read. */
+  past?: Past;
   /** The time of the last row and how time goes on, if the rows had times. */
   calendar?: Calendar;
+}
+
+/**
+ * The rows that a forecaster goes on from.
+ * @internal
+ */
+export interface Past {
+  rows: Float64Array;
+  /** The number of the first in the series that it was sliced from. */
+  firstRow: number;
+  /** The times of the rows, as far as they were given. */
+  time?: TimeIndex;
 }
 
 /**
@@ -68,6 +82,7 @@ export function restingState(structure: ModelStructure): ModelState {
     ...depth > 0 && { history: new Float64Array(depth * width) },
     ...origin && { position: null },
     ...transform && { transform: new Float64Array(chainMemoryLength(structure)) },
+    ...structure.keepsRows && { past: { rows: new Float64Array(), firstRow: 0 } },
     ...members && { members: members.map((member) => restingState(member.structure)), ahead: 0 },
   };
 }
@@ -83,6 +98,12 @@ function templateFor(state: ModelState | undefined, structure: ModelStructure): 
   const { taken = 0 } = state?.block ?? {};
   if (Number.isInteger(taken) && taken > 0 && taken < horizon) {
     template.block = { rows: new Float64Array(horizon * outputColumns.length), taken };
+  }
+  if (template.past) {
+    const { rows, time } = state?.past ?? {}, width = template.input.length;
+    template.past.rows = new Float64Array(width * Math.floor((rows?.length ?? 0) / width));
+    const values = new Float64Array(time?.values?.length ?? 0);
+    if (time) template.past.time = { name: "", dated: true, values };
   }
   if (members) {
     template.members = members.map((each, at) => templateFor(state?.members?.[at], each.structure));
@@ -101,7 +122,8 @@ function misfit(value: unknown, template: unknown, name: string): string | undef
   }
   if (typeof template === "number") return Number.isFinite(value) ? undefined : strange();
   if (template === null) return value === null ? undefined : strange();
-  if (typeof value !== "object" || value === null) return strange();
+  if (typeof value !== typeof template || value === null) return strange();
+  if (typeof template !== "object") return undefined;
   const [parts, wanted] = [value, template] as Record<string, unknown>[];
   const extra = Object.keys(parts).find((key) => !(key in wanted));
   if (extra !== undefined) return `${name}.${extra} is no part of this model`;
@@ -164,7 +186,7 @@ export function needsBeyondReservoirs(structure: ModelStructure): string[] {
     ...new Set([
       ...featureNeeds(reservoirs.flatMap(({ features }) => features)),
       ...increments ? ["the last input row"] : [],
-      ...transform ? ["earlier rows"] : [],
+      ...transform || structure.keepsRows ? ["earlier rows"] : [],
       ...members.flatMap((member) => needsBeyondReservoirs(member.structure)),
     ]),
   ];

@@ -6,7 +6,9 @@ import { checkCall, type Sequences, type TrainOptions, type TrainResult } from "
 import { batchFactor, type Learning, learningRidge } from "../learning/memory.ts";
 import type { Trainer } from "../options/extensions.ts";
 import { featureSize } from "../options/features.ts";
+import type { Settings } from "../options/settings.ts";
 import { sideBySideNames } from "../running/driving.ts";
+import { havingRead } from "../running/forecaster_runner.ts";
 import { combineCores, memberInputs } from "../structure/combine.ts";
 import { type Core, memberCores, refuseCombination } from "../structure/core.ts";
 import { DIVERGENCE_FACTOR } from "../structure/create.ts";
@@ -44,6 +46,8 @@ export interface Trained {
   result: TrainResult;
   /** The rows as they were given. */
   inputs: Series[];
+  /** The settings, where they hold a forecaster that was fitted again. */
+  settings?: Settings;
 }
 
 /** What a training is for, where that is not the usual. */
@@ -183,6 +187,23 @@ function conclude(
   };
 }
 
+/** Fits a forecaster again to the last sequence, if it has a way to be, and has it read that. */
+async function trainForecaster(core: Core, x: Sequences, options: TrainOptions): Promise<Trained> {
+  refuseSingleOptions(core, options);
+  const inputs = listOf(x, "x"), rows = inputs.at(-1)!, held = core.settings.forecaster!;
+  const settings = { ...core.settings, forecaster: await held.refit?.(rows) ?? held };
+  const { structure, state, training } = havingRead({ ...core, settings, structure: null }, rows);
+  const result = { ...training!, states: null, targets: null };
+  return { structure: structure!, state: state!, result, inputs, settings };
+}
+
+function refuseSingleOptions(core: Core, options: TrainOptions): void {
+  const refused = (["targets", "initialState", "saveStates"] as const).find((name) =>
+    options[name]
+  );
+  if (refused) refuseCombination(core, `train with ${refused}`);
+}
+
 /** Trains each model of a combination by itself, on its own columns. */
 async function trainCombination(
   core: Core,
@@ -190,10 +211,7 @@ async function trainCombination(
   options: TrainOptions,
   resumable?: boolean,
 ): Promise<Trained> {
-  const refused = (["targets", "initialState", "saveStates"] as const).find((name) =>
-    options[name]
-  );
-  if (refused) refuseCombination(core, `train with ${refused}`);
+  refuseSingleOptions(core, options);
   const inputs = listOf(x, "x");
   const columns = [...inputs[0].columns];
   const reads = memberInputs(core.settings, columns);
@@ -207,14 +225,22 @@ async function trainCombination(
   const lastRow = Float64Array.from(inputs.at(-1)!.row(-1));
   const { structure, state, training } = combineCores(core.settings, columns, cores, lastRow);
   const result = { ...training!, states: null, targets: null };
-  return { structure: structure!, state: state!, result, inputs };
+  const models = core.settings.models!.map((model, at) => ({
+    ...model,
+    options: cores[at].settings,
+  }));
+  const settings = { ...core.settings, models };
+  return { structure: structure!, state: state!, result, inputs, settings };
 }
 
 /** `core` as a training leaves it. */
-export function coreAfter(core: Core, { structure, state, result }: Trained): Core {
+export function coreAfter(
+  core: Core,
+  { structure, state, result, settings = core.settings }: Trained,
+): Core {
   const { states: _, targets: __, ...training } = result;
   training.candidates = training.candidates.map((candidate) => ({ ...candidate }));
-  return { ...core, structure, state, training };
+  return { ...core, settings, structure, state, training };
 }
 
 /** Trains for each of `ridges`, without changing `core`. A λ that cannot be solved gives an error. */
@@ -229,6 +255,7 @@ export async function trainCore(
   options.signal?.throwIfAborted();
   using stop = interruptible(options.signal);
   options = { ...options, signal: stop.signal };
+  if (core.settings.forecaster) return [await trainForecaster(core, x, options)];
   if (core.settings.models) return [await trainCombination(core, x, options, resumable)];
   const { trainingSet, structure, inputs, ending } = prepareTrainingSet(core, x, options);
   using bar = new ProgressBar();

@@ -1,5 +1,5 @@
 /** How a trained model or a baseline does on the rows after the training rows. */
-import { Backtest } from "../../forecasting/mod.ts";
+import { Backtest } from "../../evaluation/mod.ts";
 import { nrmse } from "../../measures/mod.ts";
 import { forecastingModel, type FreeRun, type Model, runsFromStarts } from "../../models/mod.ts";
 import { mean, quantile } from "../../numerics/mod.ts";

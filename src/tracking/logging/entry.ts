@@ -74,6 +74,7 @@ export function plainValues(option: string, given: unknown): Record<string, unkn
     if (typeof value === "bigint") return Number(value);
     if (typeof value === "number" && !Number.isFinite(value)) return String(value);
     if (option === "options" && key === "weights") return "given";
+    if (option === "options" && key === "forecaster") return (value as { name?: string })?.name;
     return ArrayBuffer.isView(value) || value instanceof Set || value instanceof Map
       ? [...value as Set<unknown>]
       : value;

@@ -1,5 +1,5 @@
 /** What `experiment.log` records. */
-import { backtest, type BacktestOptions, type Forecaster } from "../../forecasting/mod.ts";
+import { backtest, type BacktestOptions, type Forecaster } from "../../evaluation/mod.ts";
 import { type Figure, plotProgress } from "../../plots/mod.ts";
 import { TuneResult } from "../../search/mod.ts";
 import { finiteSeries, type SeriesLike } from "../../series/mod.ts";
@@ -42,6 +42,7 @@ const BACKTEST_KEYS = [
   "threshold",
   "scale",
   "columns",
+  "exogenous",
   "onProgress",
   "signal",
 ];

@@ -1,6 +1,6 @@
 /** Whatever is logged: a model, a classifier, a baseline, or a result that holds a model. */
 import { getBackend } from "../../backends/mod.ts";
-import { afterPendingCalls, Model, OPTIONS } from "../../models/mod.ts";
+import { afterPendingCalls, ForecasterModel, Model, OPTIONS } from "../../models/mod.ts";
 import { CisternError, show, warn } from "../../support/mod.ts";
 import { canonicalJson, hashValue } from "../record.ts";
 import { failure, FORMAT_VERSION, type LoggedRun } from "../record.ts";
@@ -19,6 +19,9 @@ export interface Subject {
 /** The subject as it is once its pending calls have ended, safe from those that come later. */
 export function subjectOf(given: unknown): Promise<Subject> {
   if (given instanceof Model) return afterPendingCalls(given, () => Promise.resolve(given.clone()));
+  if (typeof given === "function") {
+    return Promise.resolve({ name: given.name, forecastFrom: given });
+  }
   const subject = (given ?? {}) as Subject & { model?: unknown };
   if (given === null || subject.toBytes || subject.forecastFrom) return Promise.resolve(subject);
   if (subject.model) return subjectOf(subject.model);
@@ -55,10 +58,16 @@ export function blankRecord(
   params: Record<string, unknown>,
   problem: LoggedRun["config"]["problem"] = NO_DATA,
 ): Omit<LoggedRun, "runId" | "settingId" | "sweep" | "source" | "gitCommit" | "gitDirty"> {
-  const named = [subject.kind, subject.name, subject.toBytes && subject.constructor?.name];
+  // A baseline is known by its name, and its options are its fitted parts.
+  const isFitted = subject instanceof ForecasterModel;
+  const named = [
+    subject.kind !== "ForecasterModel" && subject.kind,
+    subject.name,
+    subject.toBytes && subject.constructor?.name,
+  ];
   const kind = named.find((name) => typeof name === "string") ?? null;
-  const options = plainValues("options", subject.options ?? {});
-  const { ridge, backend } = subject.training ?? {};
+  const options = plainValues("options", isFitted ? {} : subject.options ?? {});
+  const { ridge, backend } = !isFitted && subject.training || {};
   return {
     formatVersion: FORMAT_VERSION,
     ...failure("", typeof backend === "string" ? backend : getBackend().name),

@@ -6,7 +6,7 @@ import {
   persistenceForecast,
   seasonalNaive,
 } from "../../../src/forecasting/mod.ts";
-import { EarlierStates } from "../../../src/forecasting/baselines/earlier_states.ts";
+import { EarlierStates } from "../../../src/forecasting/methods/nearest_neighbor.ts";
 import { Matrix, QrDecomposition } from "../../../src/deps/ml_matrix.ts";
 import { nrmse } from "../../../src/measures/mod.ts";
 import { randomStream } from "../../../src/support/random.ts";

@@ -1,4 +1,4 @@
-import { validTimes } from "../../../src/forecasting/mod.ts";
+import { validTimes } from "../../../src/evaluation/mod.ts";
 import { DivergenceError } from "../../../src/measures/forecast_error.ts";
 import assert from "node:assert/strict";
 import { memoryCapacity } from "../../../src/measures/mod.ts";

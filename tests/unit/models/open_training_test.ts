@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { fitReadout, lassoTrainer, ridgeTrainer } from "../../../src/models/mod.ts";
+import { fitReadout, lassoTrainer, ridgeTrainer } from "../../../mod.ts";
 import { assertPortable } from "../../../src/models/options/extensions.ts";
 import { activate, ridgeOf } from "./plain_esn.ts";
 import {

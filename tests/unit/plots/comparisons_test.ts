@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
-import { backtest, persistence, seasonalNaive } from "../../../src/forecasting/mod.ts";
+import { backtest } from "../../../src/evaluation/mod.ts";
+import { persistence, seasonalNaive } from "../../../src/forecasting/mod.ts";
 import { FORECAST, hue, INK } from "../../../src/plots/drawing/style.ts";
 import {
   plotConfusion,

@@ -1,4 +1,4 @@
-import { validTimes } from "../../../src/forecasting/mod.ts";
+import { validTimes } from "../../../src/evaluation/mod.ts";
 import assert from "node:assert/strict";
 import { Series } from "../../../src/series/mod.ts";
 import { nmse } from "../../../src/measures/mod.ts";

@@ -68,7 +68,7 @@ Deno.test("models are scored by backtest, ranked, and loaded as they were", asyn
   for (const [at, model] of all.slice(0, -1).entries()) {
     assert.deepEqual((await again.load(ids[at].slice(0, 8))).forecast(5), model.forecast(5));
   }
-  await assert.rejects(again.load(ids[4]), /has no snapshot/);
+  assert.equal((await again.load(ids[4])).name, "persistence");
   assert.match(await shown(again), /ideas: 5 runs[^]*persistence[^]*Ranked by nrmse, lowest first/);
   assert.match(
     await Deno.readTextFile(await again.report()),

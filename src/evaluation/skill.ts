@@ -12,13 +12,10 @@ import {
   type Table,
   tableBundle,
 } from "../support/mod.ts";
-import { baselineRun } from "./backtest.ts";
+import { forecastsFrom } from "./backtest.ts";
 import { Backtest } from "./backtest_result.ts";
-import { fitAutoregression } from "./baselines/autoregression.ts";
-import type { Baseline } from "./baselines/baseline.ts";
-import { persistence, seasonalNaive } from "./baselines/naive.ts";
-import { fitNearestNeighbor } from "./baselines/nearest_neighbor.ts";
-import { fitExponentialSmoothing, fitTheta } from "./baselines/smoothing.ts";
+import type { ForecasterLike } from "./forecaster.ts";
+import type { Block } from "./origins.ts";
 
 const MOST_NAMED_COLUMNS = 12;
 
@@ -115,54 +112,25 @@ export class Skill {
   }
 }
 
-/** The baselines by name, each as a function of the rows to fit it to. */
-function baselinesFor(seasons: readonly number[]): Record<string, (past: Series) => Baseline> {
-  const within = (rows: number): number => seasons.findLast((season) => season <= rows) ?? 1;
-  // Choosing these takes most of their time, so it is done once, on the earliest rows.
-  let [order, window]: (number | undefined)[] = [];
-  return {
-    "exponential smoothing": (past) =>
-      fitExponentialSmoothing(past, { season: within(past.steps / 2) }),
-    "Theta": (past) => fitTheta(past, { season: within(past.steps / 2) }),
-    ...seasons.length > 0 && { "seasonal naive": (past) => seasonalNaive(within(past.steps)) },
-    "nearest neighbour"(past): Baseline {
-      const fit = fitNearestNeighbor(past, { window });
-      window = fit.window;
-      return fit;
-    },
-    "linear autoregression"(past): Baseline {
-      const fit = fitAutoregression(past, { order });
-      order = fit.order;
-      return fit;
-    },
-    persistence,
-  };
-}
-
-/** The backtest of each baseline that `x` has enough rows for, fitted afresh before each block. */
-export async function backtestBaselines(
+/** The backtest of a method that is fitted afresh before each block, or null if it cannot be. */
+export async function backtestRefitted(
+  fit: (past: Series) => ForecasterLike,
   x: Series,
-  blocks: { from: number; starts: number[] }[],
-  { steps, seasons, scale }: { steps: number; seasons: readonly number[]; scale: Float64Array },
+  blocks: readonly Block[],
+  { steps, scale }: { steps: number; scale: Float64Array },
   pacer: Pacer,
-): Promise<[string, Backtest][]> {
-  const results: [string, Backtest][] = [];
-  const starts = blocks.flatMap((block) => block.starts);
-  for (const [name, fit] of Object.entries(baselinesFor(seasons))) {
-    const runs = [];
-    try {
-      for (const block of blocks) {
-        const baseline = fit(x.slice(0, block.from));
-        for (const start of block.starts) {
-          runs.push(baselineRun(baseline, x.slice(0, start), steps));
-          await pacer.breathe();
-        }
+): Promise<Backtest | null> {
+  const runs = [];
+  try {
+    for (const { from, starts } of blocks) {
+      for (const run of forecastsFrom(fit(x.slice(0, from)), x, { starts, steps })) {
+        runs.push(run);
+        await pacer.breathe();
       }
-    } catch (error) {
-      if (error instanceof CisternError) continue;
-      throw error;
     }
-    results.push([name, new Backtest(runs, x, starts, { scale })]);
+  } catch (error) {
+    if (error instanceof CisternError) return null;
+    throw error;
   }
-  return results;
+  return new Backtest(runs, x, blocks.flatMap(({ starts }) => starts), { scale });
 }

@@ -3,13 +3,21 @@ import {
   CALIBRATED_SHARES,
   type Calibration,
   checkLevels,
-  Model,
+  type Model,
   withCalibration,
 } from "../models/mod.ts";
 import { mean, sortedQuantile } from "../numerics/mod.ts";
 import type { SeriesLike } from "../series/mod.ts";
-import { checkKeys, CisternError, concatenate, joinColumns, show } from "../support/mod.ts";
+import {
+  allFinite,
+  checkKeys,
+  CisternError,
+  concatenate,
+  joinColumns,
+  show,
+} from "../support/mod.ts";
 import { backtest, type BacktestOptions } from "./backtest.ts";
+import { asModel, checkForecaster, type ForecasterLike } from "./forecaster.ts";
 
 export const USUAL_LEVELS: readonly number[] = [80, 95];
 /** A step's spread is pooled over the steps from this factor before it to this factor after. */
@@ -131,7 +139,8 @@ export interface CalibrateOptions extends Omit<BacktestOptions, "columns"> {
 
 /**
  * A copy of a trained model that has `intervals`, from its errors in a backtest on `x`. Those rows
- * should have neither fitted nor chosen it. The copy is in the same state as the model.
+ * should have neither fitted nor chosen it. The copy is in the same state as the model, unless
+ * that has read nothing, as `persistence()` has not: then it has read `x`.
  *
  * ```ts
  * import { calibrate, loadDataset, NVAR } from "../mod.ts";
@@ -144,30 +153,40 @@ export interface CalibrateOptions extends Omit<BacktestOptions, "columns"> {
  * console.log(calibrated.intervals(12)[80].upper);
  * ```
  */
-export async function calibrate<Kind extends Model>(
+export function calibrate<Kind extends Model>(
   model: Kind,
   x: SeriesLike,
+  options?: CalibrateOptions,
+): Promise<Kind>;
+/** The same for a forecaster of your own, as a model that has read `x`. */
+export function calibrate(
+  model: ForecasterLike,
+  x: SeriesLike,
+  options?: CalibrateOptions,
+): Promise<Model>;
+export async function calibrate(
+  given: ForecasterLike,
+  x: SeriesLike,
   options: CalibrateOptions = {},
-): Promise<Kind> {
+): Promise<Model> {
   const { levels = USUAL_LEVELS, ...rest } = options;
   const checked = checkLevels(levels);
-  if (!(model instanceof Model)) {
-    throw new CisternError(`calibrate takes a trained model first, got ${show(model)}`);
-  }
+  checkForecaster("calibrate", given, "a trained model first");
   checkKeys("calibrate", rest, [
     "steps",
     "starts",
     "syncSteps",
     "threshold",
     "scale",
+    "exogenous",
     "onProgress",
     "signal",
   ]);
-  const { predictions, truths, steps, starts, divergedAt } = await backtest(model, x, {
+  const { predictions, truths, steps, starts } = await backtest(given, x, {
     starts: 100,
     ...rest,
   });
-  const lost = divergedAt.filter((step) => step !== null).length;
+  const lost = predictions.filter(({ data }) => !allFinite(data)).length;
   if (lost) {
     throw new CisternError(
       `${lost} of ${starts.length} forecasts diverged, so their errors have no size. Give the ` +
@@ -179,5 +198,15 @@ export async function calibrate<Kind extends Model>(
   );
   const rows = Math.min(Math.max(...starts) - Math.min(...starts) + steps, starts.length * steps);
   const table = { forecasts, truth, steps, columns: truths[0].dims, rows };
-  return withCalibration(model, calibrationOf(table, checked)) as Kind;
+  const model = asModel(given, { exogenous: rest.exogenous });
+  const ready = model.inputColumns.length > 0 ? model : asModel(model, { history: x });
+  if (ready.outputColumns.length !== table.columns) {
+    throw new CisternError(
+      `The forecasts have the columns ${show(truths[0].columns)}, of ${
+        show(ready.inputColumns)
+      }. ` +
+        "List the others as exogenous, or leave them out of x.",
+    );
+  }
+  return withCalibration(ready, calibrationOf(table, checked));
 }

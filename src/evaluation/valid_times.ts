@@ -2,7 +2,9 @@ import type { ValidTimeOptions } from "../measures/mod.ts";
 import { quantile } from "../numerics/mod.ts";
 import { Series, type SeriesLike } from "../series/mod.ts";
 import { checkKeys, joinColumns } from "../support/mod.ts";
-import { defaultSpinUp, type Forecaster, planBacktest } from "./backtest.ts";
+import { planBacktest } from "./backtest.ts";
+import type { ForecasterLike } from "./forecaster.ts";
+import { defaultSpinUp } from "./origins.ts";
 
 /** Options of {@link validTimes}. `scale` defaults to the standard deviations of all of `x`. */
 export interface ValidTimesOptions extends ValidTimeOptions {
@@ -36,7 +38,7 @@ export interface ValidTimes {
  * trajectory, so compare models by the median. This is a `backtest` that needs no `await`.
  */
 export function validTimes(
-  model: Forecaster,
+  model: ForecasterLike,
   x: SeriesLike,
   options: ValidTimesOptions = {},
 ): ValidTimes {

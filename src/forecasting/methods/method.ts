@@ -1,3 +1,6 @@
+/** What the built-in methods share: their type, their way into a snapshot, and checks. */
+import { z } from "../../deps/zod.ts";
+import type { HeldForecaster } from "../../models/mod.ts";
 import { finiteSeries, Series, type SeriesLike } from "../../series/mod.ts";
 import { CisternError, counted, show } from "../../support/mod.ts";
 
@@ -7,6 +10,24 @@ export interface Baseline {
   readonly name: string;
   /** The `steps` rows that follow `history`. */
   forecastFrom(history: SeriesLike, steps: number): Series;
+}
+
+/**
+ * A built-in method. What it fits is plain data, its parts, which a snapshot stores as they are.
+ * They are therefore part of the stored formats.
+ */
+export interface Method<Parts extends { method: string }> {
+  /** Checks parts that come from a file. */
+  schema(): z.ZodType<Parts>;
+  /** The forecaster that they describe. */
+  forecaster(parts: Parts): HeldForecaster;
+}
+
+/** The schema of a list of finite values. */
+export function vector(): z.ZodType<Float64Array> {
+  return z.custom<Float64Array>((value) =>
+    value instanceof Float64Array && value.every(Number.isFinite)
+  );
 }
 
 /** Finite data of at least `least` rows. */

@@ -1,0 +1,7 @@
+/** The contract of a forecaster, and the one way to backtest, compare and calibrate any. */
+export * from "./public.ts";
+export { spreadStarts } from "../models/mod.ts";
+export { backtestAfter, forecastsAfter, forecastsFrom } from "./backtest.ts";
+export { calibrationOf, USUAL_LEVELS } from "./calibrate.ts";
+export { type BacktestPlan, type Block, type Origins, planBlocks } from "./origins.ts";
+export { backtestRefitted } from "./skill.ts";

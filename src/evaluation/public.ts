@@ -1,0 +1,14 @@
+export {
+  asModel,
+  type AsModelOptions,
+  combine,
+  type CombineOptions,
+  type Forecaster,
+  type ForecasterLike,
+  type FutureInputs,
+} from "./forecaster.ts";
+export { backtest, type BacktestOptions } from "./backtest.ts";
+export { Backtest, type BacktestScores } from "./backtest_result.ts";
+export { calibrate, type CalibrateOptions } from "./calibrate.ts";
+export { Skill, type SkillRow } from "./skill.ts";
+export { type ValidTimes, validTimes, type ValidTimesOptions } from "./valid_times.ts";

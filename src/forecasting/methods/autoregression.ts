@@ -1,0 +1,222 @@
+/** Linear autoregression, with its order chosen by AICc. */
+import { CholeskyDecomposition, Matrix } from "../../deps/ml_matrix.ts";
+import { z } from "../../deps/zod.ts";
+import { type ForecasterModel, forecasterModel } from "../../models/mod.ts";
+import { finiteSeries, Series, type SeriesLike } from "../../series/mod.ts";
+import { checkCount, checkKeys, CisternError } from "../../support/mod.ts";
+import { fitScaling, type Scaling, standardize, unstandardize } from "../../transforms/mod.ts";
+import { type Baseline, checkWidth, lastRows, type Method, vector } from "./method.ts";
+
+/** Limits that keep a fit to about a second: lags tried, weights per column, and products summed. */
+const MAX_ORDER = 100;
+const MAX_WEIGHTS = 400;
+const MAX_PRODUCTS = 4e8;
+/** With fewer rows than this for each weight, a fit mostly learns noise. */
+const ROWS_PER_WEIGHT = 3;
+
+/** A fitted linear autoregression. */
+export interface Autoregression extends Baseline {
+  /** How many past rows it reads. */
+  readonly order: number;
+  /** Whether columns read each other's past. False when there are too many for the rows. */
+  readonly coupled: boolean;
+  /** The `steps` rows that follow `history`, which needs at least `order` rows. */
+  forecastFrom(history: SeriesLike, steps: number): Series;
+}
+
+/**
+ * The linear baseline: each row as a constant plus a weighted sum of the `order` rows before it,
+ * fitted by least squares. Without `order`, Akaike's corrected criterion chooses one of at most 100
+ * on the rows of `x` alone.
+ *
+ * Columns are fitted jointly while that takes at most 400 weights each and leaves three rows per
+ * weight, and otherwise each from its own past. Of very large data only the latest rows are used.
+ */
+export function fitAutoregression(
+  x: SeriesLike,
+  options: { order?: number } = {},
+): Autoregression & ForecasterModel {
+  checkKeys("fitAutoregression", options, ["order"]);
+  const history = finiteSeries(x, "x");
+  return forecasterModel(AUTOREGRESSION.forecaster(fitParts(history, options)), { history });
+}
+
+interface AutoregressionParts {
+  method: "autoregression";
+  /** What the fit was asked for. */
+  options: { order?: number };
+  columns: string[];
+  order: number;
+  coupled: boolean;
+  scaling: Scaling;
+  /** For each column: the constant's, then each lag's in turn. */
+  weights: Float64Array[];
+}
+
+export const AUTOREGRESSION: Method<AutoregressionParts> = {
+  schema: () =>
+    z.strictObject({
+      method: z.literal("autoregression"),
+      options: z.strictObject({ order: z.int().optional() }),
+      columns: z.array(z.string()).min(1),
+      order: z.int().min(1),
+      coupled: z.boolean(),
+      scaling: z.strictObject({ mean: vector(), scale: vector() }),
+      weights: z.array(vector()),
+    }).refine(({ columns: { length: dims }, order, coupled, scaling, weights }) =>
+      [scaling.mean, scaling.scale, weights].every(({ length }) => length === dims) &&
+      weights.every(({ length }) => length === 1 + order * (coupled ? dims : 1))
+    ),
+  forecaster(parts) {
+    const { options, columns, columns: { length: dims }, order, coupled, scaling, weights } = parts;
+    return {
+      name: "autoregression",
+      parts,
+      columns,
+      fields: { order, coupled },
+      refit: (x) => AUTOREGRESSION.forecaster(fitParts(x, options)),
+      forecastFrom(history, steps) {
+        const past = checkWidth(lastRows(history, order), dims);
+        const values = new Float64Array((order + steps) * dims);
+        values.set(standardize(past.data, scaling));
+        extend(values, weights, order, coupled ? dims : 1);
+        return new Series(unstandardize(values.slice(past.data.length), scaling), columns);
+      },
+    };
+  },
+};
+
+function fitParts(raw: Series, options: { order?: number }): AutoregressionParts {
+  const least = checkCount("order", options.order ?? 1, 1);
+  if (raw.steps < 2 * least + 1) {
+    throw new CisternError(
+      `An autoregression of order ${least} needs at least ${2 * least + 1} rows, got ${raw.steps}`,
+    );
+  }
+  const affordable = (dims: number) =>
+    Math.floor(Math.min(MAX_WEIGHTS / dims, raw.steps / (ROWS_PER_WEIGHT * dims + 1)));
+  const coupled = raw.dims === 1 || affordable(raw.dims) >= least;
+  const width = coupled ? raw.dims : 1;
+  const most = options.order ?? Math.max(1, Math.min(MAX_ORDER, affordable(width)));
+  const rows = Math.max(20 * most * width, MAX_PRODUCTS / ((most + 1) * width * raw.dims));
+
+  const recent = raw.slice(-Math.ceil(rows));
+  const scaling = fitScaling([recent]);
+  const scaled = new Series(standardize(recent.data, scaling), raw.dims);
+  const groups = coupled ? [scaled] : scaled.columns.map((_, column) => scaled.select([column]));
+  const order = options.order ?? bestOrder(groups, most);
+  const weights = groups.flatMap((group) => {
+    const fit = new LaggedRegression(group, order);
+    return group.columns.map((_, column) => fit.weights(column));
+  });
+  const columns = [...raw.columns];
+  return {
+    method: "autoregression",
+    options: { ...options },
+    columns,
+    order,
+    coupled,
+    scaling,
+    weights,
+  };
+}
+
+function bestOrder(groups: Series[], most: number): number {
+  const scores = new Float64Array(most);
+  for (const group of groups) {
+    const fit = new LaggedRegression(group, most);
+    for (let order = 1; order <= most; order++) scores[order - 1] += fit.criterion(order);
+  }
+  return 1 + scores.indexOf(Math.min(...scores));
+}
+
+/** Fills every row after the first `order`. Each column reads the `width` columns of its group. */
+function extend(values: Float64Array, weights: Float64Array[], order: number, width: number): void {
+  const dims = weights.length;
+  for (let at = order * dims; at < values.length; at++) {
+    const own = weights[at % dims];
+    let sum = own[0];
+    for (let lag = 1, next = 1; lag <= order; lag++) {
+      const from = at - at % width - lag * dims;
+      for (let column = 0; column < width; column++) sum += own[next++] * values[from + column];
+    }
+    values[at] = sum;
+  }
+}
+
+/** Per row of standardised data: enough to factor collinear lags, and far below any noise. */
+const RIDGE = 1e-11;
+
+/**
+ * Least squares of each row of `x` on a constant and the `order` rows before it, newest first.
+ * One Cholesky factor of the Gram matrix of [1, lags, row] holds the fit of every lower order too.
+ */
+export class LaggedRegression {
+  readonly #factor: Matrix;
+  readonly #features: number;
+  readonly #dims: number;
+  readonly #rows: number;
+
+  constructor(x: Series, readonly order: number) {
+    this.#dims = x.dims;
+    this.#rows = x.steps - order;
+    this.#features = 1 + order * x.dims;
+    const gram = laggedGram(x, order);
+    for (let i = 0; i < gram.rows; i++) gram.set(i, i, gram.get(i, i) + RIDGE * this.#rows);
+    this.#factor = new CholeskyDecomposition(gram).lowerTriangularMatrix;
+  }
+
+  /** Akaike's criterion for a lower or equal order, corrected for small samples. */
+  criterion(order: number): number {
+    const used = 1 + order * this.#dims;
+    const penalty = 2 * (used + 1) / Math.max(this.#rows - used - 2, Number.EPSILON);
+    let sum = 0;
+    for (let column = 0; column < this.#dims; column++) {
+      const unexplained = this.#factor.getRow(this.#features + column).slice(used);
+      sum += Math.log(unexplained.reduce((squares, value) => squares + value ** 2, 0)) + penalty;
+    }
+    return sum;
+  }
+
+  /** The weights that predict one column: the constant's, then each lag's in turn. */
+  weights(column: number): Float64Array {
+    const weights = Float64Array.from(this.#factor.getRow(this.#features + column))
+      .slice(0, this.#features);
+    for (let i = this.#features - 1; i >= 0; i--) {
+      weights[i] /= this.#factor.get(i, i);
+      for (let j = 0; j < i; j++) weights[j] -= weights[i] * this.#factor.get(i, j);
+    }
+    return weights;
+  }
+}
+
+/** Sums one lag further back differ by a row at each end, so only lag 0 takes a pass over the data. */
+function laggedGram({ data, dims, steps }: Series, order: number): Matrix {
+  const size = 1 + (order + 1) * dims;
+  const gram = new Matrix(size, size);
+  const place = (lag: number, column: number) => 1 + (lag === 0 ? order : lag - 1) * dims + column;
+  const put = (i: number, j: number, value: number) => gram.set(i, j, value).set(j, i, value);
+  const columns = Array.from(
+    { length: dims },
+    (_, column) => new Float64Array(steps).map((_, step) => data[step * dims + column]),
+  );
+  gram.set(0, 0, steps - order);
+  columns.forEach((a, first) => {
+    let total = a.subarray(order).reduce((sum, value) => sum + value);
+    for (let lag = 0; lag <= order; total += a[order - ++lag] - a[steps - lag]) {
+      put(0, place(lag, first), total);
+    }
+    columns.forEach((b, second) => {
+      for (let gap = second < first ? 1 : 0; gap <= order; gap++) {
+        let sum = 0;
+        for (let step = order; step < steps; step++) sum += a[step] * b[step - gap];
+        for (let lag = 0; lag + gap <= order; lag++) {
+          put(place(lag, first), place(lag + gap, second), sum);
+          const [entering, leaving] = [order - lag - 1, steps - lag - 1];
+          sum += a[entering] * b[entering - gap] - a[leaving] * b[leaving - gap];
+        }
+      }
+    });
+  });
+  return gram;
+}

@@ -1,0 +1,70 @@
+/** The one list of the baselines that forecasts are held against. */
+import { type Backtest, backtestRefitted, type Block } from "../../evaluation/mod.ts";
+import type { ForecasterModel } from "../../models/mod.ts";
+import type { Series } from "../../series/mod.ts";
+import type { Pacer } from "../../support/mod.ts";
+import { type Autoregression, fitAutoregression } from "./autoregression.ts";
+import type { Baseline } from "./method.ts";
+import { persistence, seasonalNaive } from "./naive.ts";
+import { fitNearestNeighbor, type NearestNeighbor } from "./nearest_neighbor.ts";
+import { fitExponentialSmoothing, fitTheta } from "./smoothing.ts";
+
+/** A baseline before it is fitted. */
+export interface BaselineMethod {
+  name: string;
+  /** What a skill table calls it, if not `name`. */
+  label?: string;
+  /** Whether it is nothing without a season. */
+  seasonal?: boolean;
+  /** Whether each column takes a search of its own, which is slow for wide data. */
+  perColumn?: boolean;
+  /** `previous` is its fit to earlier rows, whose order or window is kept: that is the slow part. */
+  fit(x: Series, context: { season: number; previous?: Baseline }): Baseline & ForecasterModel;
+}
+
+/** The baselines, from the simplest. */
+export const BASELINES: readonly BaselineMethod[] = [
+  { name: "persistence", fit: persistence },
+  { name: "seasonal naive", seasonal: true, fit: (_, { season }) => seasonalNaive(season) },
+  {
+    name: "autoregression",
+    label: "linear autoregression",
+    fit: (x, { previous }) => fitAutoregression(x, { order: (previous as Autoregression)?.order }),
+  },
+  {
+    name: "nearest neighbour",
+    fit: (x, { previous }) =>
+      fitNearestNeighbor(x, { window: (previous as NearestNeighbor)?.window }),
+  },
+  {
+    name: "exponential smoothing",
+    perColumn: true,
+    fit: (x, { season }) => fitExponentialSmoothing(x, { season }),
+  },
+  { name: "Theta", perColumn: true, fit: (x, { season }) => fitTheta(x, { season }) },
+];
+
+/** The order of a skill table's baselines, which programs may rely on. */
+const TABLE_ORDER = [4, 5, 1, 3, 2, 0];
+
+/** The backtest of each baseline that `x` has enough rows for, fitted afresh before each block. */
+export async function backtestBaselines(
+  x: Series,
+  blocks: readonly Block[],
+  { steps, seasons, scale }: { steps: number; seasons: readonly number[]; scale: Float64Array },
+  pacer: Pacer,
+): Promise<[string, Backtest][]> {
+  const results: [string, Backtest][] = [];
+  for (const { name, label = name, seasonal, fit } of TABLE_ORDER.map((at) => BASELINES[at])) {
+    if (seasonal && seasons.length === 0) continue;
+    let previous: Baseline | undefined;
+    const refit = (past: Series): Baseline => {
+      // A season can be copied from one cycle, and learnt from two.
+      const season = seasons.findLast((each) => (seasonal ? 1 : 2) * each <= past.steps) ?? 1;
+      return previous = fit(past, { season, previous });
+    };
+    const result = await backtestRefitted(refit, x, blocks, { steps, scale }, pacer);
+    if (result) results.push([label, result]);
+  }
+  return results;
+}

@@ -1,0 +1,215 @@
+/** Lorenz's method of analogues, with its window chosen on the training rows. */
+import { z } from "../../deps/zod.ts";
+import { type ForecasterModel, forecasterModel } from "../../models/mod.ts";
+import { Series, type SeriesLike } from "../../series/mod.ts";
+import { checkCount, checkKeys } from "../../support/mod.ts";
+import { fitScaling } from "../../transforms/mod.ts";
+import { type Baseline, checkWidth, enoughRows, type Method, vector } from "./method.ts";
+
+/** Options of {@link fitNearestNeighbor}. */
+export interface NearestNeighborOptions {
+  /** How many rows make a state. Default: the best of 1 to 256 on the training rows. */
+  window?: number;
+  /** Rows that must follow a neighbour, and that judge a window. Default 30, or a tenth of `x`. */
+  horizon?: number;
+}
+
+/** A fitted nearest-neighbour forecast. */
+export interface NearestNeighbor extends Baseline {
+  /** How many rows make a state. */
+  readonly window: number;
+}
+
+const WINDOWS = [1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256];
+/** Limits that keep the choice of a window to a fraction of a second. */
+const MAX_PRODUCTS = 1e8;
+const MAX_ROWS = 10_000;
+const [MIN_TRIALS, MAX_TRIALS] = [30, 200];
+
+/**
+ * Lorenz's method of analogues: copies what followed the past state that is nearest to the present
+ * one. A state is the last `window` rows of all columns, each in its own standard deviations. It is
+ * sought in `x` and in the history; where the copied rows run out, the search starts again.
+ */
+export function fitNearestNeighbor(
+  x: SeriesLike,
+  options: NearestNeighborOptions = {},
+): NearestNeighbor & ForecasterModel {
+  checkKeys("fitNearestNeighbor", options, ["window", "horizon"]);
+  const history = enoughRows(x, "x", 2);
+  return forecasterModel(NEAREST_NEIGHBOR.forecaster(fitParts(history, options)), { history });
+}
+
+interface NeighborParts {
+  method: "nearestNeighbor";
+  /** What the fit was asked for. */
+  options: NearestNeighborOptions;
+  columns: string[];
+  /** The training rows. */
+  rows: Float64Array;
+  /** What each column is multiplied by in a distance. */
+  weights: Float64Array;
+  window: number;
+  horizon: number;
+}
+
+function fitParts(training: Series, options: NearestNeighborOptions): NeighborParts {
+  const horizon = checkCount(
+    "horizon",
+    options.horizon ?? Math.min(30, Math.ceil(training.steps / 10)),
+    1,
+  );
+  const least = checkCount("window", options.window ?? 1, 1);
+  enoughRows(training, `With a window of ${least} and a horizon of ${horizon}, x`, least + horizon);
+  const weights = Float64Array.from(fitScaling([training]).scale, (scale) => 1 / scale);
+  const window = options.window ?? bestWindow(training.slice(-MAX_ROWS), weights, horizon);
+  const [columns, rows] = [[...training.columns], training.data.slice()];
+  return {
+    method: "nearestNeighbor",
+    options: { ...options },
+    columns,
+    rows,
+    weights,
+    window,
+    horizon,
+  };
+}
+
+export const NEAREST_NEIGHBOR: Method<NeighborParts> = {
+  schema: () =>
+    z.strictObject({
+      method: z.literal("nearestNeighbor"),
+      options: z.strictObject({ window: z.int(), horizon: z.int() }).partial(),
+      columns: z.array(z.string()).min(1),
+      rows: vector(),
+      weights: vector(),
+      window: z.int().min(1),
+      horizon: z.int().min(1),
+    }).refine(({ columns: { length: dims }, rows, weights, window, horizon }) =>
+      weights.length === dims && rows.length % dims === 0 &&
+      rows.length >= (window + horizon) * dims
+    ),
+  forecaster: (parts) => ({
+    name: "nearest neighbour",
+    parts,
+    columns: parts.columns,
+    fields: { window: parts.window },
+    refit: (x) => NEAREST_NEIGHBOR.forecaster(fitParts(x, parts.options)),
+    forecastFrom: (history, steps) => copySequels(parts, history, steps),
+  }),
+};
+
+function copySequels(parts: NeighborParts, history: Series, steps: number): Series {
+  const { columns, columns: { length: dims }, weights, window, horizon } = parts;
+  const past = checkWidth(enoughRows(history, "history", 1), dims);
+  const opening = past.data.subarray(-window * dims);
+  const rows = new Float64Array(opening.length + steps * dims);
+  rows.set(opening);
+  for (let filled = opening.length; filled < rows.length;) {
+    const state = rows.subarray(Math.max(0, filled - window * dims), filled);
+    const [own, known] = [past.data, parts.rows].map((data) =>
+      nearest(data, state, weights, horizon)
+    );
+    const { sequel } = own.distance < known.distance ? own : known;
+    rows.set(sequel.subarray(0, rows.length - filled), filled);
+    filled += sequel.length;
+  }
+  return new Series(rows.slice(opening.length), columns);
+}
+
+/** All that follows the stretch of `data` nearest to `state`. Of equals, the latest is taken. */
+function nearest(
+  data: Float64Array,
+  state: Float64Array,
+  weights: Float64Array,
+  horizon: number,
+): { distance: number; sequel: Float64Array } {
+  const dims = weights.length;
+  const last = data.length - horizon * dims - state.length;
+  let [distance, best] = [Infinity, last];
+  for (let start = last; start >= 0; start -= dims) {
+    let sum = 0;
+    for (let at = 0; at < state.length && sum < distance; at++) {
+      sum += ((data[start + at] - state[at]) * weights[at % dims]) ** 2;
+    }
+    if (sum < distance) [distance, best] = [sum, start];
+  }
+  return { distance, sequel: data.subarray(best + state.length) };
+}
+
+/** The window whose forecasts from the second half of `x`, each from earlier rows, err least. */
+function bestWindow(x: Series, weights: Float64Array, horizon: number): number {
+  const first = Math.ceil(x.steps / 2);
+  const origins = x.steps - horizon - first + 1;
+  const affordable = MAX_PRODUCTS / x.data.length;
+  const longest = Math.min((first - horizon) / 2, Math.max(4, affordable / MIN_TRIALS));
+  const windows = WINDOWS.filter((window) => window <= longest);
+  if (windows.length < 2) return 1;
+  const trials = Math.min(
+    origins,
+    MAX_TRIALS,
+    Math.max(MIN_TRIALS, Math.floor(affordable / windows.at(-1)!)),
+  );
+  const { dims } = x, values = x.data.map((value, at) => value * weights[at % dims]);
+  const errors = new Float64Array(windows.length);
+  for (let trial = 0; trial < trials; trial++) {
+    const origin = first + Math.floor(trial * origins / trials);
+    const states = new EarlierStates(values, dims, origin, origin - horizon);
+    windows.forEach((window, k) => {
+      const best = states.nearest(window);
+      for (let at = 0; at < horizon * dims; at++) {
+        errors[k] += Math.abs(values[best * dims + at] - values[origin * dims + at]);
+      }
+    });
+  }
+  return windows[errors.indexOf(Math.min(...errors))];
+}
+
+/**
+ * The distances from the state just before row `origin` to those before each row up to `last`, for
+ * windows that grow. A longer window adds its lags to a shorter one's, and a distance is summed no
+ * further than it takes to rule it out.
+ */
+export class EarlierStates {
+  readonly #values: Float64Array;
+  readonly #dims: number;
+  readonly #origin: number;
+  readonly #distances: Float64Array;
+  /** How many lags each distance holds. */
+  readonly #lags: Int32Array;
+  #best = 0;
+
+  constructor(values: Float64Array, dims: number, origin: number, last: number) {
+    [this.#values, this.#dims, this.#origin] = [values, dims, origin];
+    [this.#distances, this.#lags] = [new Float64Array(last + 1), new Int32Array(last + 1)];
+  }
+
+  /** The row that follows the nearest state of `window` rows. Of equals, the latest is taken. */
+  nearest(window: number): number {
+    const distances = this.#distances;
+    // The shorter window's choice is likely to be near, which rules out most rows at once.
+    let best = Math.max(window, this.#best), least = this.#sum(best, window, Infinity);
+    for (let row = window; row < distances.length; row++) {
+      if (distances[row] > least) continue;
+      const distance = this.#sum(row, window, least);
+      if (distance > least || distance === least && row < best) continue;
+      best = row;
+      least = distance;
+    }
+    return this.#best = best;
+  }
+
+  /** A row's distance over `window` lags, or a part of it that is already above `limit`. */
+  #sum(row: number, window: number, limit: number): number {
+    const values = this.#values, dims = this.#dims, ahead = (this.#origin - row) * dims;
+    let distance = this.#distances[row], lag = this.#lags[row];
+    while (lag < window && distance <= limit) {
+      for (let at = (row - ++lag) * dims, end = at + dims; at < end; at++) {
+        const difference = values[at] - values[at + ahead];
+        distance += difference * difference;
+      }
+    }
+    this.#lags[row] = lag;
+    return this.#distances[row] = distance;
+  }
+}

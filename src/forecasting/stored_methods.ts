@@ -1,0 +1,16 @@
+import { AUTOREGRESSION } from "./methods/autoregression.ts";
+import type { Method } from "./methods/method.ts";
+import { NAIVE } from "./methods/naive.ts";
+import { NEAREST_NEIGHBOR } from "./methods/nearest_neighbor.ts";
+import { SMOOTHING } from "./methods/smoothing.ts";
+import { SHARED } from "./panels/shared_model.ts";
+
+/** The built-in methods, by the name that a snapshot has for each. */
+export const METHODS: Readonly<Record<string, Method<{ method: string }>>> = {
+  naive: NAIVE,
+  autoregression: AUTOREGRESSION,
+  nearestNeighbor: NEAREST_NEIGHBOR,
+  smoothing: SMOOTHING,
+  theta: SMOOTHING,
+  shared: SHARED,
+};
