@@ -114,7 +114,8 @@ scipy.io.wavfile.write(lab / "int16.wav", 8000, b.astype("i2"))
 for name, method in [("bzip2", zipfile.ZIP_BZIP2), ("lzma", zipfile.ZIP_LZMA)]:
     with zipfile.ZipFile(lab / f"{name}.zip", "w", method) as archive:
         archive.writestr("rows.csv", pd.DataFrame({"a": a, "b": b}).to_csv(index=False))
-pd.DataFrame({"a": a, "b": b}).to_csv(lab / "rows.csv.bz2", index=False)
+for name in ["rows.csv.bz2", "rows.csv.xz"]:
+    pd.DataFrame({"a": a, "b": b}).to_csv(lab / name, index=False)
 
 start = np.datetime64("2024-01-01T00:00:00", "ns")
 np.savez(

@@ -1,37 +1,25 @@
 /** The wrappers that a snapshot may have. */
-import { Buffer } from "node:buffer";
 import { extname } from "node:path";
+import {
+  type Archive,
+  DamagedFile,
+  detectArchive,
+  isZippedFile,
+  pack,
+  unpack,
+  unzip,
+  zipEntries,
+} from "../io/mod.ts";
 import type { Compression } from "../models/mod.ts";
-import { CisternError, messageOf } from "../support/mod.ts";
+import { CisternError } from "../support/mod.ts";
 import { Collector, hasSignature } from "./container.ts";
-import { checkSize, corrupt, foreign, SnapshotFault, truncated } from "./faults.ts";
+import { checkSize, corrupt, foreign, truncated } from "./faults.ts";
 
 export type { Compression };
 
-type Bytes = Uint8Array<ArrayBuffer>;
+const EXTENSIONS: Record<Archive, string> = { gzip: ".gz", zip: ".zip", xz: ".xz", bz2: ".bz2" };
 
-interface Codec {
-  extension: string;
-  magic: number[];
-  pack(bytes: Bytes): Promise<Uint8Array>;
-  unpack(bytes: Uint8Array): Promise<Uint8Array>;
-}
-
-function sevenZipCodec(type: "xz" | "bzip2"): Pick<Codec, "pack" | "unpack"> {
-  return {
-    pack: async (bytes) => (await import("./seven_zip.ts")).pack(type, bytes),
-    unpack: async (bytes) => (await import("./seven_zip.ts")).unpack(type, bytes),
-  };
-}
-
-const CODECS: Record<Exclude<Compression, "none">, Codec> = {
-  gzip: { extension: ".gz", magic: [0x1f, 0x8b, 0x08], pack: gzip, unpack: gunzip },
-  zip: { extension: ".zip", magic: [0x50, 0x4b, 0x03, 0x04], pack: zip, unpack: unzip },
-  xz: { extension: ".xz", magic: [0xfd, 0x37, 0x7a, 0x58, 0x5a], ...sevenZipCodec("xz") },
-  bz2: { extension: ".bz2", magic: [0x42, 0x5a, 0x68], ...sevenZipCodec("bzip2") },
-};
-
-export const COMPRESSIONS = ["none", ...Object.keys(CODECS)] as Compression[];
+export const COMPRESSIONS = ["none", ...Object.keys(EXTENSIONS)] as Compression[];
 
 /** Extensions that promise a compression which Cistern does not write. */
 const UNSUPPORTED = [".zst", ".zstd", ".lz4", ".lzma", ".br", ".7z", ".tar", ".tgz"];
@@ -40,79 +28,48 @@ const UNSUPPORTED = [".zst", ".zstd", ".lz4", ".lzma", ".br", ".7z", ".tar", ".t
 export function compressionOf(path: string): Compression {
   const extension = extname(path).toLowerCase();
   if (UNSUPPORTED.includes(extension)) {
-    const known = Object.values(CODECS).map((codec) => codec.extension).join(", ");
+    const known = Object.values(EXTENSIONS).join(", ");
     throw new CisternError(`Cannot save ${path}: ${extension} is not supported. Use ${known}.`);
   }
-  return COMPRESSIONS.find((name) => name !== "none" && CODECS[name].extension === extension) ??
-    "none";
+  return COMPRESSIONS.find((name) => name !== "none" && EXTENSIONS[name] === extension) ?? "none";
 }
 
-export async function compress(bytes: Bytes, compression: Compression): Promise<Uint8Array> {
-  return compression === "none" ? bytes : await CODECS[compression].pack(bytes);
+export async function compress(
+  bytes: Uint8Array<ArrayBuffer>,
+  compression: Compression,
+): Promise<Uint8Array> {
+  return compression === "none" ? bytes : await pack(compression, bytes, "model.safetensors");
 }
 
 /** The bytes of an empty bzip2 stream; the other wrappers are longer. */
-const SHORTEST_WRAPPER = 14;
+const MIN_WRAPPER_BYTES = 14;
 
 /** Removes the wrapper, if the content shows one. */
 export async function decompress(bytes: Uint8Array): Promise<Uint8Array> {
   // A plain file starts with its header's length, which may spell a magic number by chance.
-  if (hasSignature(bytes)) return bytes;
-  const codec = Object.values(CODECS)
-    .find(({ magic }) => magic.every((byte, at) => bytes[at] === byte));
-  if (!codec) return bytes;
-  if (bytes.length < SHORTEST_WRAPPER) throw truncated(`it has only ${bytes.length} bytes`);
-  return await codec.unpack(bytes);
-}
-
-function gzip(bytes: Bytes): Promise<Uint8Array> {
-  return new Response(new Blob([bytes]).stream().pipeThrough(new CompressionStream("gzip")))
-    .bytes();
-}
-
-async function gunzip(bytes: Uint8Array): Promise<Uint8Array> {
-  const { createGunzip } = await import("node:zlib");
-  const collector = new Collector();
+  const archive = hasSignature(bytes) ? undefined : detectArchive(bytes);
+  if (!archive) return bytes;
+  if (bytes.length < MIN_WRAPPER_BYTES) throw truncated(`it has only ${bytes.length} bytes`);
   try {
-    for await (const chunk of createGunzip().end(bytes)) collector.add(chunk);
+    return await (archive === "zip" ? onlyFile(bytes) : unpack(archive, bytes, new Collector()));
   } catch (error) {
-    if (error instanceof SnapshotFault) throw error;
-    if (/unexpected end/i.test(messageOf(error))) throw truncated("its gzip stream ends early");
-    throw corrupt(`its gzip stream is damaged (${messageOf(error)})`);
+    if (!(error instanceof DamagedFile)) throw error;
+    const what = `its ${error.format} ${archive === "zip" ? "archive" : "stream"}`;
+    if (/unexpected end/i.test(error.reason)) throw truncated(`${what} ends early`);
+    throw corrupt(`${what} is damaged (${error.reason})`);
   }
-  return collector.bytes();
 }
 
-async function zip(bytes: Bytes): Promise<Uint8Array> {
-  const { zipSync } = await import("../deps/fflate.ts");
-  // A fixed date makes equal models give equal files.
-  return zipSync({ "model.safetensors": bytes }, { mtime: new Date(1980, 0, 2) });
-}
-
-const ZIP_END_RECORD = "PK\x05\x06";
-const ZIP_END_BYTES = 22;
-
-async function unzip(bytes: Uint8Array): Promise<Uint8Array> {
-  const { unzipSync } = await import("../deps/fflate.ts");
-  let files = 0;
-  const filter = ({ name, originalSize }: { name: string; originalSize: number }): boolean => {
-    if (name.endsWith("/") || name.startsWith("__MACOSX/")) return false;
-    if (++files > 1) throw foreign("it is a zip archive of several files");
-    // fflate has already refused a size that the compressed bytes cannot expand to.
-    checkSize(originalSize);
-    return true;
-  };
-  try {
-    const [content] = Object.values(unzipSync(bytes, { filter }));
-    if (!content) throw foreign("it is a zip archive without a file");
-    return content;
-  } catch (error) {
-    if (error instanceof SnapshotFault) throw error;
-    const end = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)
-      .lastIndexOf(ZIP_END_RECORD);
-    if (end < 0 || end + ZIP_END_BYTES > bytes.length) {
-      throw truncated("its zip directory is missing");
-    }
-    throw corrupt(`its zip archive is damaged (${messageOf(error)})`);
+async function onlyFile(zip: Uint8Array): Promise<Uint8Array> {
+  const entries = await zipEntries(zip);
+  const { length } = entries.filter(isZippedFile);
+  if (length !== 1) {
+    throw foreign(`it is a zip archive ${length ? "of several files" : "without a file"}`);
   }
+  checkSize(entries.reduce((sum, { originalSize }) => sum + originalSize, 0));
+  const [[, content]] = await unzip(zip, entries).catch((error) => {
+    // What is left are a password and a method that is not read.
+    throw error instanceof DamagedFile ? error : foreign(error.message.replace(/\.$/, ""));
+  });
+  return content;
 }

@@ -4,10 +4,9 @@ import { CisternError, importOnDemand, messageOf } from "../../support/mod.ts";
 interface Libraries {
   sheetjs: typeof import("../../deps/sheetjs.ts");
   netcdf: typeof import("../../deps/netcdf.ts");
-  unpackers: typeof import("../../deps/unpackers.ts");
 }
 
-const LEAST_MS = 10_000;
+const MIN_MS = 10_000;
 /** Far slower than any of the parsers is on a sound file. */
 const BYTES_PER_MS = 200;
 
@@ -25,13 +24,21 @@ export async function loadLibrary<Name extends keyof Libraries>(
   }
 }
 
-/** The error for a file whose parser gave up. */
+/** The error of a file whose parser gave up. */
+export class DamagedFile extends CisternError {
+  /** The first line of what the parser said. */
+  readonly reason: string;
+
+  constructor(readonly format: string, cause: unknown) {
+    const reason = messageOf(cause).trim().split("\n")[0].slice(0, 200);
+    super(`its ${format} data is damaged or cut short (${reason}).`, { cause });
+    this.reason = reason;
+  }
+}
+
+/** What to throw for whatever a parser threw. */
 export function damaged(format: string, cause: unknown): CisternError {
-  if (cause instanceof CisternError) return cause;
-  const [reason] = messageOf(cause).trim().split("\n");
-  return new CisternError(`its ${format} data is damaged or cut short (${reason.slice(0, 200)}).`, {
-    cause,
-  });
+  return cause instanceof CisternError ? cause : new DamagedFile(format, cause);
 }
 
 /** Runs a parser on `bytes` of input. Damage can send one round in circles, so time is limited. */
@@ -41,7 +48,7 @@ export async function parsing<Result>(
   parse: () => Result,
 ): Promise<Result> {
   const { runInNewContext } = await import("node:vm");
-  const timeout = Math.ceil(Math.min(2 ** 31 - 1, LEAST_MS + bytes / BYTES_PER_MS));
+  const timeout = Math.ceil(Math.min(2 ** 31 - 1, MIN_MS + bytes / BYTES_PER_MS));
   try {
     return runInNewContext("parse()", { parse }, { timeout });
   } catch (error) {

@@ -1,6 +1,5 @@
 /** The Worker that reads one HDF5 file. */
 import { Dataset, File, Group, type Metadata, Module, ready } from "../../deps/h5wasm.ts";
-import { CisternError, show } from "../../support/mod.ts";
 import {
   checkSize,
   MAX_COLUMNS,
@@ -8,11 +7,11 @@ import {
   startsWith,
   type TableOptions,
 } from "../../series/mod.ts";
+import { CisternError, show } from "../../support/mod.ts";
 import type { Attributes } from "./cf.ts";
+import { NUMBERS } from "./columns.ts";
 import { damaged, parsing } from "./foreign.ts";
-import { NUMBERS } from "./npy_types.ts";
-import { baseName, chooseVariables, sizeOf, type Variable } from "./variable_choice.ts";
-import { variablesTable } from "./variables.ts";
+import { baseName, chooseVariables, sizeOf, type Variable, variablesTable } from "./variables.ts";
 
 /** HDF5's classes of types. */
 const [INTEGER, FLOAT, STRING, BITFIELD, COMPOUND, ENUM] = [0, 1, 3, 4, 6, 8];
@@ -33,9 +32,9 @@ const MATLAB_NUMBERS = /^(?:double|single|u?int\d+|logical)$/;
 /** Deflate, shuffle, Fletcher32, SZIP, N-bit and scale-offset. */
 const LAST_BUILT_IN_FILTER = 6;
 /** Links can make a group its own member. */
-const [DEEPEST, MOST_MEMBERS] = [12, 20_000];
+const [MAX_DEPTH, MAX_MEMBERS] = [12, 20_000];
 /** The library holds the file and one array in 2 GB. */
-const MOST_ARRAY_BYTES = 1.5e9;
+const MAX_ARRAY_BYTES = 1.5e9;
 
 /** The fields of a record, or the one element of another type. */
 type Field = Metadata & { name: string; offset: number };
@@ -72,7 +71,7 @@ function dimensionsOf(dataset: Dataset, shape: number[]): string[] | undefined {
  */
 function storedIn({ file_id, path, metadata, filters }: Dataset): DataView {
   const size = metadata.shape!.reduce((product, length) => product * length, metadata.size);
-  checkSize(`the array ${show(path)}`, size, MOST_ARRAY_BYTES);
+  checkSize(`the array ${show(path)}`, size, MAX_ARRAY_BYTES);
   const filter = filters.find(({ id }) => id > LAST_BUILT_IN_FILTER);
   if (filter) {
     throw new CisternError(
@@ -221,12 +220,12 @@ function pandasVariables(group: string, format: string, parts: Variable[]): Vari
 function variablesIn(file: File, matlab: boolean): Variable[] {
   let [members, netcdf] = [0, false];
   const visit = (member: unknown, depth: number): Variable[] => {
-    if (!(member instanceof Dataset || member instanceof Group) || depth > DEEPEST) return [];
+    if (!(member instanceof Dataset || member instanceof Group) || depth > MAX_DEPTH) return [];
     const { attrs } = member;
     netcdf ||= NETCDF_MARKS.some((mark) => mark in attrs);
     if (member instanceof Dataset) return variablesOf(member, matlab);
     const found = member.keys().flatMap((key) =>
-      members++ > MOST_MEMBERS || matlab && key.startsWith("#")
+      members++ > MAX_MEMBERS || matlab && key.startsWith("#")
         ? []
         : visit(member.get(key), depth + 1)
     );

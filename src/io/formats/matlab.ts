@@ -2,8 +2,8 @@
 import { getBuiltinModule } from "node:process";
 import { checkSize, MAX_FILE_BYTES } from "../../series/mod.ts";
 import { damaged } from "./foreign.ts";
-import { NUMBERS } from "./npy_types.ts";
-import type { Variable } from "./variable_choice.ts";
+import { NUMBERS } from "./columns.ts";
+import type { Variable } from "./variables.ts";
 
 const HEADER_BYTES = 128;
 const [MATRIX, COMPRESSED] = [14, 15];
@@ -22,7 +22,7 @@ const TYPES: Record<number, string> = {
 };
 const [STRUCT, FIRST_NUMERIC, LAST_NUMERIC] = [2, 6, 15];
 const COMPLEX = 0x800;
-const DEEPEST = 8;
+const MAX_DEPTH = 8;
 
 interface Element {
   type: number;
@@ -70,7 +70,7 @@ class MatFile {
       return;
     }
     if (type !== MATRIX) throw new Error(`an element has the type ${type}`);
-    if (body.length === 0 || depth > DEEPEST) return;
+    if (body.length === 0 || depth > MAX_DEPTH) return;
     const [flags, sizes, label, ...content] = this.elements(body);
     const [bits] = this.numbers(flags);
     const kind = bits & 0xff;

@@ -16,7 +16,7 @@ import {
   type TableOptions,
   USE_READ_PANEL,
 } from "../../series/mod.ts";
-import { bunzip, gunzip, unzip, zipEntries } from "./archives.ts";
+import { detectArchive, unpack, unzip, zipEntries } from "../archives.ts";
 import { archiveFormat, type Text } from "./archive_text.ts";
 import { readFrame } from "./arrow.ts";
 import { isHdf5, readHdf5 } from "./hdf5.ts";
@@ -24,16 +24,14 @@ import { looksLikeJson, readJson } from "./json.ts";
 import { NPY_MAGIC, readArrays } from "./npy.ts";
 import { type DataSource, readBytes, sourceName } from "./source.ts";
 import { readText } from "./text.ts";
-import type { Variable } from "./variable_choice.ts";
+import type { Variable } from "./variables.ts";
 
-const REPACK = "Unpack it, or use gzip";
 /** Formats that are not read, by how they start. */
 const FOREIGN = {
   "CDF\x05": "NetCDF in the CDF-5 format. Convert it with nccopy -k nc4",
   "\x80\x04\x95": "a Python pickle. Save the array as .npy",
   "\x80\x05\x95": "a Python pickle. Save the array as .npy",
-  "\xfd7zXZ": `compressed with xz. ${REPACK}`,
-  "\x28\xb5\x2f\xfd": `compressed with Zstandard. ${REPACK}`,
+  "\x28\xb5\x2f\xfd": "compressed with Zstandard. Unpack it, or use gzip",
   "version https://git-lfs": "a Git LFS pointer. Run git lfs pull",
 };
 const TEXT_OPTIONS = ["delimiter", "header", "skipRows"] as const;
@@ -160,11 +158,9 @@ async function open(bytes: Uint8Array, options: ReadOptions, layers = 0): Promis
   const is = (magic: string): boolean => startsWith(bytes, magic);
   if (bytes.length === 0) throw new CisternError("it is empty.");
   if (layers > MOST_LAYERS) throw new CisternError("it is an archive within archives.");
-  if (is("\x1f\x8b")) return await open(await gunzip(bytes), options, layers + 1);
-  if (is("PK\x03\x04") || is("PK\x05\x06")) return await openZip(bytes, options, layers);
-  if (is("BZh") && startsWith(bytes.subarray(4), "1AY&SY")) {
-    return await open(await bunzip(bytes), options, layers + 1);
-  }
+  const archive = detectArchive(bytes);
+  if (archive === "zip") return await openZip(bytes, options, layers);
+  if (archive) return await open(await unpack(archive, bytes), options, layers + 1);
   if (is("\xd0\xcf\x11\xe0")) {
     checkSize("the workbook", bytes.length, MAX_WORKBOOK_BYTES, 10);
     return workbookFile(bytes, bytes.length);

@@ -4,11 +4,10 @@
  * the floats of an extensible file for integers.
  */
 import { Buffer } from "node:buffer";
-import { CisternError } from "../../support/mod.ts";
 import type { RawTable, TableOptions } from "../../series/mod.ts";
-import { type ArrayColumn, arrayTable } from "./columns.ts";
+import { CisternError } from "../../support/mod.ts";
+import { type ArrayColumn, arrayTable, NUMBERS } from "./columns.ts";
 import { damaged } from "./foreign.ts";
-import { NUMBERS } from "./npy_types.ts";
 
 const [PCM, FLOAT, A_LAW, MU_LAW, EXTENSIBLE] = [1, 3, 6, 7, 0xfffe];
 /** A recorder that writes to a pipe cannot go back to fill in the length. */

@@ -30,6 +30,7 @@ const FILES = [
   ["bzip2.zip", {}],
   ["lzma.zip", {}],
   ["rows.csv.bz2", {}],
+  ["rows.csv.xz", {}],
   ["records.npz", { array: "quoted", columns: ["x'", 'y"'] }],
   ["odd.parquet", {}, "2024-03-03 00:00:00.000000000+05:30"],
   ["odd.arrow", {}, "2024-03-03 00:00:00.000000000+05:30"],
@@ -118,6 +119,7 @@ Deno.test("a file of each format that is cut short is refused", async () => {
       "int16.wav",
       "lzma.zip",
       "rows.csv.bz2",
+      "rows.csv.xz",
     ]
   ) {
     const file = lab(name);
