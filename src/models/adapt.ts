@@ -11,15 +11,9 @@ import { allLayerSettings, type Settings } from "./options/settings.ts";
 import { ModelRunner } from "./running/model_runner.ts";
 import { placedOn, startingOn } from "./running/starts.ts";
 import { calendarThrough, dated, medianGap, rowsAfter } from "./running/timeline.ts";
-import {
-  type BoundModel,
-  boundModel,
-  type Core,
-  refuseCombination,
-  seriesOf,
-} from "./structure/core.ts";
+import { type BoundModel, type Core, refuseCombination, seriesOf } from "./structure/core.ts";
 import { createStructure } from "./structure/create.ts";
-import { type Layer, layersOf, type Reservoir } from "./structure/parts.ts";
+import { type Layer, layersOf, type ModelStructure, type Reservoir } from "./structure/parts.ts";
 import { alongside, listOf, sequenceTimelines } from "./training/prepare.ts";
 
 const ROWS_PER_TURN = 512;
@@ -60,6 +54,9 @@ function adaptOnce(reservoirs: (LoadedEquations | undefined)[][], shared?: boole
   }
 }
 
+const hasPlasticity = (settings: Settings): boolean =>
+  allLayerSettings(settings).some((own) => layerEquations(own)?.tree.plasticity.length);
+
 /** A model that has seen no data takes its scaling from `inputs`, as training on them would. */
 function firstModel(settings: Settings, inputs: Series[], options: AdaptOptions): BoundModel {
   const dt = settings.solver ? medianGap(sequenceTimelines(settings, inputs, options)) : null;
@@ -69,13 +66,13 @@ function firstModel(settings: Settings, inputs: Series[], options: AdaptOptions)
 
 /** The structure and the state of `core` after it has adapted to `x`. `core` is not changed. */
 export async function adaptCore(
-  core: Core,
+  core: Pick<Core, "settings" | "structure" | "state">,
   x: Sequences,
   options: AdaptOptions,
 ): Promise<Pick<Core, "structure" | "state">> {
   const { settings } = core;
   refuseCombination(core, "adapt");
-  if (!allLayerSettings(settings).some((own) => layerEquations(own)?.tree.plasticity.length)) {
+  if (!hasPlasticity(settings)) {
     throw new CisternError(
       "adapt runs the model's plasticity, and this model has none. Give the option plasticity, " +
         "or start from nodeTypes.intrinsicPlasticity or nodeTypes.oja.",
@@ -92,7 +89,7 @@ export async function adaptCore(
   }
   const times = options.times === undefined ? [] : alongside(given, options.times, "times");
   const timing = (at: number) => ({ dt: options.dt, times: times[at] });
-  const model = core.structure ? boundModel(core, "adapt") : firstModel(settings, given, options);
+  const model = core.structure ? core as BoundModel : firstModel(settings, given, options);
   const sequences = given.map((each) => seriesOf(each, model.structure.inputColumns));
   using stop = interruptible(options.signal);
   using bar = new ProgressBar();
@@ -128,4 +125,15 @@ export async function adaptCore(
   const { calibration: _, learning: __, ...structure } = model.structure;
   const reservoirs = structure.reservoirs.map((own, at) => adaptedReservoir(own, loaded[at]));
   return { structure: { ...structure, reservoirs }, state };
+}
+
+/** With `adaptEpochs`, the seed's own reservoirs once they have adapted to `x`; otherwise null. */
+export async function adaptedForTraining(
+  settings: Settings,
+  x: Sequences,
+  { times, dt, onProgress, signal }: AdaptOptions,
+): Promise<ModelStructure | null> {
+  if (!settings.adaptEpochs || !hasPlasticity(settings)) return null;
+  const options = { epochs: settings.adaptEpochs, times, dt, onProgress, signal };
+  return (await adaptCore({ settings, structure: null, state: null }, x, options)).structure;
 }

@@ -9,11 +9,10 @@ export {
   withModelColumns,
 } from "./create.ts";
 export { featureTable, featureWidth } from "./options/features.ts";
-export { idleOptions, isIdle, resolveOptions } from "./options/resolve.ts";
+export { hasEquations, idleOptions, resolveOptions, whyIdle } from "./options/resolve.ts";
 export { neighborhoodsOf } from "./options/neighborhoods.ts";
 export { OPTION_SCHEMAS, OPTIONS } from "./options/kinds.ts";
 export {
-  allLayerSettings,
   layerSettings,
   mergeOptions,
   type OwnSettings,
@@ -80,9 +79,4 @@ export { labelsOf, sequencesOf } from "./classifying/labels.ts";
 export { CLASSIFIER_SCHEMA } from "./classifying/options.ts";
 export { checkFeatures, checkTable } from "./options/limits.ts";
 export { stepKernels } from "./engine/kernels.ts";
-export {
-  distributionSchema,
-  isTanhActivation,
-  layerEquations,
-  whyParameterIsIdle,
-} from "./options/equations.ts";
+export { distributionSchema, isTanhActivation, layerEquations } from "./options/equations.ts";

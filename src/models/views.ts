@@ -9,7 +9,7 @@ import { layerEquations } from "./options/equations.ts";
 import { isHeldForecaster } from "./options/held_forecaster.ts";
 import { OPTIONS } from "./options/kinds.ts";
 import { reservoirCount } from "./options/neighborhoods.ts";
-import { isIdle, resolveOptions } from "./options/resolve.ts";
+import { hasEquations, resolveOptions, whyIdle } from "./options/resolve.ts";
 import {
   allLayerSettings,
   layerSettings,
@@ -106,8 +106,7 @@ function optionText(value: unknown): string {
 
 /** The options that their declarations put on one line of the summary. */
 function shownOn(line: string, settings: Settings): string {
-  const hasEquations = !settings.models && allLayerSettings(settings).some(layerEquations);
-  const matters = (name: string): boolean => !hasEquations || !isIdle(settings, name);
+  const matters = (name: string): boolean => !hasEquations(settings) || !whyIdle(settings, name);
   return Object.entries(settings).filter(([name]) => OPTIONS[name].shown === line && matters(name))
     .map(([name, value]) => `${name} ${optionText(value)}`).join(", ");
 }

@@ -3,6 +3,7 @@ import { getBackend } from "../backends/mod.ts";
 import {
   type AnyOptions,
   createModel,
+  hasEquations,
   heldFunction,
   listOf,
   type Model,
@@ -36,9 +37,11 @@ import {
   type Axes,
   delayAxes,
   givenAxes,
+  nodeChoices,
   NOISE_AXIS,
   reservoirAxes,
   settingAt,
+  withoutIdle,
 } from "./tune_axes.ts";
 import { MODULE_URL, scoreSetting, type TuneShared } from "./tune_trial.ts";
 
@@ -64,7 +67,7 @@ export interface TuneSearchOptions extends
   kind?: ModelKind;
   /** How many settings to try. Default 48. */
   trials?: number;
-  /** Ranges that replace or add to the default ones, by option name. */
+  /** Ranges that replace or add to the default ones, by option name or as `parameters.a`. */
   space?: Record<string, Distribution>;
   /** Receives each trial as it ends, with its place in `trials` and all of its model's options. */
   onTrial?(trial: TuneTrial, number: number, model: ModelRecipe): void | Promise<void>;
@@ -133,7 +136,12 @@ export async function tune(
   const trainOptions = { syncSteps, targets, ...dt !== undefined && { dt }, ...times && { times } };
   const settings = resolveOptions(kind, { ...fixed, ...first });
   const inputs = listOf(x, "x");
-  const axes = allAxes(kind, defaultAxes(kind, settings, inputs, trainOptions), fixed, own);
+  // The space may choose between nodes, and an option is worth searching if any of them reads it.
+  const nodes = nodeChoices(space).map((node) =>
+    resolveOptions(kind, { ...fixed, ...first, ...node })
+  );
+  const defaults = withoutIdle(defaultAxes(kind, settings, inputs, trainOptions), own, nodes);
+  const axes = allAxes(kind, defaults, fixed, own);
   const shared: TuneShared = {
     ...trainOptions,
     kind,
@@ -158,10 +166,20 @@ export async function tune(
   const total = Object.keys(axes).length ? budget : 1;
   const trials: TuneTrial[] = [];
   let [done, best] = [0, Infinity];
+  const failures: CisternError[] = [];
+  // A user's node need not be bounded, so some settings may overflow while they train.
+  const asDiverged = (error: unknown): RidgeCandidate => {
+    if (!(error instanceof CisternError) || !nodes.some(hasEquations)) throw error;
+    failures.push(error);
+    return { ridge: NaN, score: null };
+  };
   await runSearch(localSampler(Object.keys(axes), total, fixed.seed), async (point, { number }) => {
     const options = point ? settingAt(axes, point) : first;
     const recipe = { kind, options: resolveOptions(kind, { ...fixed, ...options }) };
-    const trial = { options, ...recall?.(number - 1, recipe) ?? await pool.run(options) };
+    const trial = {
+      options,
+      ...recall?.(number - 1, recipe) ?? await pool.run(options).catch(asDiverged),
+    };
     trials[number - 1] = trial;
     await onTrial?.(trial, number - 1, recipe);
     const loss = trial.score ?? Infinity;
@@ -170,6 +188,7 @@ export async function tune(
     (onProgress ?? bar.update)({ label: "tuning", done: ++done, total, note });
     return { loss };
   }, { lanes: 2 * workers, signal });
+  if (failures.length === trials.length) throw failures[0];
   const model = createModel(kind, { ...fixed, ...trials.toSorted(byScore)[0].options });
   await model.train(inputs, { ...trainOptions, workers, signal, onProgress: () => {} });
   return new TuneResult(model, trials);

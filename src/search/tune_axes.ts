@@ -1,5 +1,13 @@
 /** Which options `tune` searches, and over what ranges. */
-import { type AnyOptions, type ModelKind, OPTION_SCHEMAS, RIVALS } from "../models/mod.ts";
+import {
+  type AnyOptions,
+  hasEquations,
+  type ModelKind,
+  OPTION_SCHEMAS,
+  RIVALS,
+  type Settings,
+  whyIdle,
+} from "../models/mod.ts";
 import { columnMoments, Series } from "../series/mod.ts";
 import { CisternError, show } from "../support/mod.ts";
 import { type Distribution, distributionSchema, valueAt } from "./space.ts";
@@ -93,6 +101,26 @@ export function givenAxes(space: Record<string, Distribution>, fixed: AnyOptions
       return [name, axisOf(distribution)];
     }),
   );
+}
+
+/** The options for each node or topology that `space` chooses from; one empty set if it has none. */
+export function nodeChoices(space: Record<string, Distribution>): AnyOptions[] {
+  const choices = ["equations", "activation", "topology"].flatMap((name) =>
+    space[name] && "choice" in space[name]
+      ? space[name].choice.map((value) => ({ [name]: value }))
+      : []
+  );
+  return choices.length ? choices : [{}];
+}
+
+/** Those of `defaults` that act on some of `models`. One of `given` that equations ignore is refused. */
+export function withoutIdle(defaults: Axes, given: Axes, models: Settings[]): Axes {
+  const isIdle = (name: string): boolean => models.every((settings) => whyIdle(settings, name));
+  const wasted = models.some(hasEquations) && Object.keys(given).find(isIdle);
+  if (wasted) {
+    throw new CisternError(`${wasted} cannot be in space, because ${whyIdle(models[0], wasted)}`);
+  }
+  return Object.fromEntries(Object.entries(defaults).filter(([name]) => !isIdle(name)));
 }
 
 /** `given`, and those of `defaults` that the class takes and that nothing else has settled. */

@@ -17,6 +17,7 @@ import {
 } from "../../support/mod.ts";
 import { coreCount } from "../../threads/mod.ts";
 import { VERSION } from "../../version.ts";
+import { adaptedForTraining } from "../adapt.ts";
 import { checkCall, type TrainOptions } from "../calls.ts";
 import { Turns } from "../internals.ts";
 import { MAX_FEATURES, MAX_VALUES } from "../options/limits.ts";
@@ -165,7 +166,8 @@ export class SequenceClassifier {
     checkSize(inputs.length, pooledCount(totalNodes(reservoirSettings(settings, 0)), segments));
     using stop = interruptible(signal);
     const means = { threads: workers, pacer: new Pacer(stop.signal) };
-    const structure = createStructure(settings, { inputs, fitScale: true, dt: null }, null);
+    const adapted = await adaptedForTraining(settings, inputs, { onProgress, signal: stop.signal });
+    const structure = createStructure(settings, { inputs, fitScale: true, dt: null }, adapted);
     const reservoir = { settings, structure, state: restingState(structure) };
     using arena = new Arena();
     using bar = new ProgressBar();

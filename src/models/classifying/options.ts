@@ -2,11 +2,12 @@
 import type { z } from "../../deps/zod.ts";
 import { checkOptions, flag, orAuto, whole } from "../../support/options.ts";
 import { DEEP, LEAK, MODEL, RESERVOIR, type ReservoirOptions } from "../options/declarations.ts";
+import { withNamedParameters } from "../options/equations.ts";
 import type { ModelOptions } from "../options/kinds.ts";
 import { PEER_NAMES } from "../options/peers.ts";
 import { resolveOptions } from "../options/resolve.ts";
 import { type Given, type Option, optionRules, schemaOf } from "../options/rules.ts";
-import { mergeOptions, type Settings } from "../options/settings.ts";
+import { allLayerSettings, mergeOptions, type Settings } from "../options/settings.ts";
 
 const OWN = {
   /** The size of the reservoir. Default 500. */
@@ -22,13 +23,13 @@ const OWN = {
 };
 
 const { features: _, ...ofReservoir } = { ...RESERVOIR, ...LEAK, ...DEEP };
-const { standardize, precision, seed } = MODEL;
-const DECLARATIONS = { ...ofReservoir, standardize, precision, seed, ...OWN };
+const { standardize, precision, seed, adaptEpochs } = MODEL;
+const DECLARATIONS = { ...ofReservoir, standardize, precision, seed, adaptEpochs, ...OWN };
 
 /** The options of `SequenceClassifier`. `spectralRadius` is 2 by default, and `leakRange` [0.05, 0.7]. */
 export type ClassifierOptions =
   & Omit<ReservoirOptions, "features">
-  & Pick<ModelOptions, "layers" | "standardize" | "precision" | "seed">
+  & Pick<ModelOptions, "layers" | "standardize" | "precision" | "seed" | "adaptEpochs">
   & Declared;
 
 /** @internal */
@@ -48,6 +49,11 @@ const DEFAULTS: ClassifierOptions = { spectralRadius: 2, leakRange: [0.05, 0.7] 
 const DRIVE = 1.2;
 
 export function resolveClassifierOptions(options: ClassifierOptions): ClassifierSettings {
+  const layers = (settings: ClassifierSettings) => allLayerSettings(reservoirOptions(settings, 1));
+  return withNamedParameters(options, (whole) => resolveWhole(whole as ClassifierOptions), layers);
+}
+
+function resolveWhole(options: ClassifierOptions): ClassifierSettings {
   const { segments = 8, differences = true, ...rest } = checkOptions(
     "SequenceClassifier",
     options,

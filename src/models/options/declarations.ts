@@ -278,6 +278,12 @@ export const MODEL = {
   } as Option<readonly (string | number)[]>,
   /** Replaces the update rule. In continuous time it returns dr/dt. Prefer `equations`. */
   driver: { schema: userFunction } as Option<Driver>,
+  /** Makes training adapt a fresh reservoir to its rows first, so many times. Sweeps need this. */
+  adaptEpochs: {
+    schema: whole(1),
+    idle: [(own) => !layerEquations(own)?.tree.plasticity.length && "there is no plasticity"],
+    shown: "nodes",
+  } as Option<number>,
   /** A shorthand for `features: "quadratic"`. */
   quadratic: { schema: flag } as Option<boolean>,
 };

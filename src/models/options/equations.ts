@@ -82,6 +82,7 @@ type NodeSettings = {
   activation?: string;
   parameters?: Readonly<Record<string, Parameter>>;
   plasticity?: string;
+  adaptEpochs?: number;
   driver?: unknown;
   /** Set in continuous time. */
   solver?: string;
@@ -134,14 +135,49 @@ export function ignores(own: NodeSettings, ...names: GivenName[]): boolean {
     .some(({ kind, name }) => kind === "given" && names.includes(name));
 }
 
-/** Why a parameter that is searched could change no forecast of any of `layers`, if so. */
+/** Why the parameter `name` can change no trained model with these layers, if it cannot. */
 export function whyParameterIsIdle(name: string, layers: NodeSettings[]): string | undefined {
   const trees = layers.flatMap((own) => layerEquations(own)?.tree ?? []);
-  const read = trees.flatMap(({ lines }) => lines).flatMap(({ value }) => references(value))
-    .filter(({ kind }) => kind === "parameter").map((reference) => reference.name);
-  if (read.includes(name)) return undefined;
-  if (trees.some(({ parameters }) => parameters.includes(name))) {
-    return "only plasticity reads it, and training leaves that off.";
-  }
-  return `the equations do not read it.${suggestion(name, read)}`;
+  if (!trees.some(({ parameters }) => parameters.includes(name))) return "no line names it";
+  const isRead = trees.flatMap(({ lines }) => lines).flatMap(({ value }) => references(value))
+    .some((reference) => reference.name === name);
+  if (isRead || layers[0].adaptEpochs) return undefined;
+  return "only plasticity reads it, which training leaves off unless adaptEpochs is given";
+}
+
+export const isRecord = (value: unknown): value is Record<string, unknown> =>
+  typeof value === "object" && value !== null && !Array.isArray(value);
+
+/** The parameter that an option such as `parameters.a` stands for, as searches name them. */
+export function parameterName(option: string): string | undefined {
+  return /^parameters\.(.*)$/s.exec(option)?.[1];
+}
+
+/**
+ * What `resolve` makes of `options`, once those such as `parameters.a` are among `parameters`. Such a
+ * name is misspelt if neither the other options nor the layers that result know it.
+ */
+export function withNamedParameters<Result>(
+  options: unknown,
+  resolve: (options: unknown) => Result,
+  layers: (result: Result) => NodeSettings[],
+): Result {
+  const entries = isRecord(options) ? Object.entries(options) : [];
+  const named = entries.flatMap(([option, value]) => {
+    const name = parameterName(option);
+    return name === undefined ? [] : [[name, value] as const];
+  });
+  if (named.length === 0) return resolve(options);
+  const others = Object.fromEntries(entries.filter(([name]) => parameterName(name) === undefined));
+  const { parameters = {} } = others;
+  if (!isRecord(parameters)) return resolve(others);
+  const result = resolve({
+    ...others,
+    parameters: { ...parameters, ...Object.fromEntries(named) },
+  });
+  const known = layers(result).flatMap((own) => layerEquations(own)?.tree.parameters ?? []);
+  const [stray] =
+    named.find(([name]) => !Object.hasOwn(parameters, name) && !known.includes(name)) ?? [];
+  if (stray === undefined) return result;
+  throw new CisternError(`The model has no parameter ${show(stray)}.${suggestion(stray, known)}`);
 }

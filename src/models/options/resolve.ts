@@ -3,7 +3,12 @@ import { checkNetworkOptions } from "../../networks/mod.ts";
 import { CisternError, randomStream, show } from "../../support/mod.ts";
 import { checkOptions } from "../../support/options.ts";
 import { LAYER, NO_RESERVOIR, SINGLE_ESN } from "./declarations.ts";
-import { layerEquations } from "./equations.ts";
+import {
+  layerEquations,
+  parameterName,
+  whyParameterIsIdle,
+  withNamedParameters,
+} from "./equations.ts";
 import { featureNeeds } from "./features.ts";
 import {
   type AnyOptions,
@@ -92,6 +97,10 @@ function canonical(options: Values): Values {
 
 /** Checks `options` for a model of `kind`, and completes them. Nothing is drawn but the seed. */
 export function resolveOptions(kind: ModelKind, options: unknown): Settings {
+  return withNamedParameters(options, (whole) => resolveWhole(kind, whole), allLayerSettings);
+}
+
+function resolveWhole(kind: ModelKind, options: unknown): Settings {
   const { quadratic, ...given } = canonical(checkGiven(kind, options)) as Partial<Settings>;
   if (quadratic) {
     // The ORC preset names the plain features, and ORC's flag is meant to replace them.
@@ -216,18 +225,32 @@ function checkLayer(kind: ModelKind, own: OwnSettings): void {
   }
 }
 
-/** Whether the option `name`, whatever its value, would act on no layer. */
-export function isIdle(settings: Settings, name: string): boolean {
-  const { idle = [] } = OPTIONS[name];
-  return allLayerSettings(settings).every((own) => idle.some((rule) => rule(own as never)));
+/** Why the option `name`, or a parameter as a search names it, could change no trained model. */
+export function whyIdle(settings: Settings, name: string): string | undefined {
+  const [layers, parameter] = [allLayerSettings(settings), parameterName(name)];
+  if (parameter !== undefined) return whyParameterIsIdle(parameter, layers);
+  const { idle = [] } = OPTIONS[name] ?? {};
+  const whys = layers.map((own) => idle.map((rule) => rule(own as never)).find(Boolean));
+  return whys.every(Boolean) ? String(whys[0]) : undefined;
 }
 
-/** The parameters that are given to layers of equations, and that none of those names. */
-function idleParameters(layers: OwnSettings[]): string[] {
-  const withEquations = layers.filter(layerEquations);
-  const named = withEquations.flatMap((own) => layerEquations(own)!.tree.parameters);
-  const given = new Set(withEquations.flatMap(({ parameters = {} }) => Object.keys(parameters)));
-  return [...given.difference(new Set(named))].map((name) => `parameters.${name}`);
+/** Whether some layer of a single model has equations. */
+export function hasEquations(settings: Settings): boolean {
+  return allLayerSettings(settings).some(layerEquations);
+}
+
+/** The parameters that no equations name, and those that `given` names singly but in vain. */
+function idleParameters(layers: OwnSettings[], given: AnyOptions): { name: string; why: string }[] {
+  const named = layers.flatMap((own) => layerEquations(own)?.tree.parameters ?? []);
+  const unnamed = layers.filter(layerEquations).flatMap(({ parameters = {} }) =>
+    Object.keys(parameters)
+  )
+    .filter((name) => !named.includes(name));
+  const single = Object.keys(given).flatMap((option) => parameterName(option) ?? []);
+  return [...new Set([...unnamed, ...single])].flatMap((name) => {
+    const why = whyParameterIsIdle(name, layers);
+    return why ? [{ name: `parameters.${name}`, why }] : [];
+  });
 }
 
 /** A sentence for each option that was asked for in `given`, yet acts on no reservoir. */
@@ -246,7 +269,7 @@ export function idleOptions(settings: Settings, given: AnyOptions): string[] {
     return idle.map((rule) => asking.map((own) => rule(own)))
       .filter((whys) => whys.length && whys.every(Boolean)).map(([why]) => ({ name, why }));
   });
-  reasons.push(...idleParameters(layers).map((name) => ({ name, why: "no line names it" })));
+  reasons.push(...idleParameters(layers, given));
   return [...Map.groupBy(reasons, ({ why }) => why)].map(([why, idle]) =>
     `${idle.map(({ name }) => name).join(", ")} will have no effect, because ${why}`
   );

@@ -1,5 +1,6 @@
 /** The complete settings that a model records, and those of each of its reservoirs and layers. */
 import type { CombinedPart, LayerOptions } from "./declarations.ts";
+import { isRecord } from "./equations.ts";
 import type { Feature } from "./features.ts";
 import { type AnyOptions, type ModelKind, OPTIONS } from "./kinds.ts";
 import { reservoirCount } from "./neighborhoods.ts";
@@ -44,27 +45,14 @@ export function mergeOptions<Options extends AnyOptions>(
   if (changes.quadratic === false && base.features === "quadratic") delete merged.features;
   if (changes.weights && changes.nodes === undefined) delete merged.nodes;
   if (changes.activation !== undefined && base.equations !== undefined) delete merged.plasticity;
-  return Object.assign(merged, mergeParameters(base, changes)) as Options;
-}
-
-/** What names one of `parameters` in a search or in a list of changes. */
-export const PARAMETER_PREFIX = "parameters.";
-
-/** `changes`, with whole `parameters`. Those of `base` stay, unless a whole new node is given. */
-function mergeParameters(base: AnyOptions, changes: AnyOptions): AnyOptions {
-  const { true: single, false: others = [] } = Object.groupBy(
-    Object.entries(changes),
-    ([name]) => `${name.startsWith(PARAMETER_PREFIX)}`,
-  );
-  const { parameters, equations, activation } = changes;
-  const isRecord = typeof parameters === "object" && parameters && !Array.isArray(parameters);
-  if (!single && !isRecord) return changes;
-  const kept = parameters && (equations ?? activation) ? {} : base.parameters;
-  const named = single?.map(([name, value]) => [name.slice(PARAMETER_PREFIX.length), value]);
-  return {
-    ...Object.fromEntries(others),
-    parameters: { ...kept, ...parameters, ...Object.fromEntries(named ?? []) },
-  };
+  Object.assign(merged, changes);
+  // Parameters change one by one, unless they come with a node of their own.
+  if (
+    base.parameters && isRecord(changes.parameters) && !changes.equations && !changes.activation
+  ) {
+    merged.parameters = { ...base.parameters, ...changes.parameters };
+  }
+  return merged as Options;
 }
 
 /** The value that an option has when `given` leaves it out. */

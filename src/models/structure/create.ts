@@ -14,7 +14,7 @@ import {
   totalNodes,
 } from "../options/settings.ts";
 import { drawReservoir } from "./draw.ts";
-import type { ModelStructure, Reservoir } from "./parts.ts";
+import { type ModelStructure, type Reservoir, shapeOf } from "./parts.ts";
 import { fitRowStages, ignoreRounding } from "./row_stages.ts";
 
 /** A free run that strays this many times further than any training row has diverged. */
@@ -110,8 +110,10 @@ export function createStructure(
     const inputs = [...reads, ...foreseen];
     const columns = { inputs: inputs.length, foreseen: foreseen.length };
     checkFeatureCount(reservoirSettings(settings, index), columns, sample.solvesRidge);
-    const kept = settings.sharedReadout && reservoirs[0] || previous?.reservoirs[index];
-    const fits = kept?.inputs.length === inputs.length && !settings.knowledge;
+    const kept = settings.sharedReadout && !settings.knowledge && reservoirs[0] ||
+      previous?.reservoirs[index];
+    const fits = kept?.inputs.length === inputs.length &&
+      shapeOf(kept).foreseen === foreseen.length;
     const drawn = fits ? kept : drawReservoir(settings, index, inputs.length);
     reservoirs.push({ ...drawn, inputs, outputs, readout: null });
   });

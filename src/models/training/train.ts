@@ -2,6 +2,7 @@
 import { backendOfFit, type Solver } from "../../linalg/mod.ts";
 import { Series } from "../../series/mod.ts";
 import { concatenate, interruptible, joinColumns, ProgressBar } from "../../support/mod.ts";
+import { adaptedForTraining } from "../adapt.ts";
 import { checkCall, type Sequences, type TrainOptions, type TrainResult } from "../calls.ts";
 import { batchFactor, type Learning, learningRidge } from "../learning/memory.ts";
 import type { Trainer } from "../options/extensions.ts";
@@ -257,6 +258,9 @@ export async function trainCore(
   options = { ...options, signal: stop.signal };
   if (core.settings.forecaster) return [await trainForecaster(core, x, options)];
   if (core.settings.models) return [await trainCombination(core, x, options, resumable)];
+  if (core.settings.adaptEpochs) {
+    core = { ...core, structure: await adaptedForTraining(core.settings, x, options) };
+  }
   const { trainingSet, structure, inputs, ending } = prepareTrainingSet(core, x, options);
   using bar = new ProgressBar();
   const job = {
