@@ -1,8 +1,7 @@
-/** Builds the edge programs with `deno compile` and with a C compiler. */
+/** Builds the edge programs with `deno compile` and a C compiler, and checks what they made. */
 import { join } from "node:path";
 import { stripVTControlCharacters } from "node:util";
 import { checkChoice, CisternError, messageOf, show, writeAtomically } from "../support/mod.ts";
-import { platformName, platformOf, platformOfTarget } from "./architecture.ts";
 
 const PI_TARGET = "aarch64-unknown-linux-gnu";
 
@@ -84,8 +83,8 @@ export async function build(
     const binary = await Deno.readFile(built).catch(() => {
       throw new CisternError(`${recipe.command[0]} reported success, but wrote no program.`);
     });
-    const platform = platformName(platformOf(binary));
-    const wanted = recipe.target && platformName(platformOfTarget(recipe.target));
+    const platform = platformName(binaryPlatform(binary));
+    const wanted = recipe.target && platformName(targetPlatform(recipe.target));
     if (wanted && platform !== wanted) {
       throw new CisternError(`${recipe.command[0]} made a program for ${platform}, not ${wanted}.`);
     }
@@ -136,4 +135,48 @@ function explain({ command: [name] }: Build, output: string): string {
   return "deno compile could not download its runtime, denort:\n" +
     `${indented(download[0].replace(/^\s*\d+: /, ""))}\n` +
     "Connect to the network, or set DENORT_BIN to a copy of it. `deno run main.ts` needs neither.";
+}
+
+/** In Deno's words where it has them, such as `{ arch: "aarch64", os: "linux" }`. */
+export interface Platform {
+  arch: string;
+  os: string;
+}
+
+const ELF_MACHINES: Record<number, string> = { 3: "x86", 40: "arm", 62: "x86_64", 183: "aarch64" };
+const MACH_CPUS: Record<number, string> = { 0x01000007: "x86_64", 0x0100000c: "aarch64" };
+const PE_MACHINES: Record<number, string> = { 0x14c: "x86", 0x8664: "x86_64", 0xaa64: "aarch64" };
+
+const MAGIC = { elf: 0x464c457f, machO: 0xfeedfacf, dos: 0x5a4d, pe: 0x4550 };
+/** Where the fields that are read stand. */
+const AT = { elfByteOrder: 5, elfMachine: 18, machCpu: 4, peHeader: 60, peMachine: 4 };
+const SHORTEST_HEADER = 64;
+
+/** Which machine an executable is for, from its ELF, Mach-O or PE header. Null without one. */
+export function binaryPlatform(bytes: Uint8Array): Platform | null {
+  if (bytes.length < SHORTEST_HEADER) return null;
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const named = (os: string, names: Record<number, string>, code: number): Platform => (
+    { arch: names[code] ?? `machine ${code}`, os }
+  );
+  if (view.getUint32(0, true) === MAGIC.elf) {
+    const isLittleEndian = bytes[AT.elfByteOrder] === 1;
+    return named("linux", ELF_MACHINES, view.getUint16(AT.elfMachine, isLittleEndian));
+  }
+  if (view.getUint32(0, true) === MAGIC.machO) {
+    return named("darwin", MACH_CPUS, view.getUint32(AT.machCpu, true));
+  }
+  const pe = view.getUint32(AT.peHeader, true);
+  const isPe = view.getUint16(0, true) === MAGIC.dos && pe + AT.peMachine + 2 <= bytes.length &&
+    view.getUint32(pe, true) === MAGIC.pe;
+  return isPe ? named("windows", PE_MACHINES, view.getUint16(pe + AT.peMachine, true)) : null;
+}
+
+/** The platform of a target triple. */
+export function targetPlatform(target: string): Platform {
+  return { arch: target.split("-")[0], os: /linux|darwin|windows/.exec(target)![0] };
+}
+
+export function platformName(platform: Platform | null): string {
+  return platform ? `${platform.arch} ${platform.os}` : "an unknown platform";
 }

@@ -1,9 +1,15 @@
 /** Runs the kernel that an export will hold, operation for operation, without compiling it. */
 import type { Constant, ExportPrecision } from "./constants.ts";
-import type { ExportPlan } from "./kernel/plan.ts";
-import type { Kernel } from "./kernel/scope.ts";
 import { ARRAY_TYPES, camelCase, creations, typeScriptSyntax } from "./languages/typescript.ts";
-import { block, freeName, routineLines, sourceText, type Syntax } from "./syntax.ts";
+import {
+  block,
+  type ExportPlan,
+  freeName,
+  type Kernel,
+  routineLines,
+  sourceText,
+  type Syntax,
+} from "./syntax.ts";
 
 /** What `model.ts` would export. */
 // deno-lint-ignore no-explicit-any
@@ -20,7 +26,7 @@ export interface Emulator {
   ): Float64Array;
 }
 
-function valueOf({ type, value }: Constant, precision: ExportPrecision): unknown {
+function runtimeValue({ type, value }: Constant, precision: ExportPrecision): unknown {
   if (type === "size" || type === "texts") return value;
   if (typeof value === "number") return ARRAY_TYPES[precision].of(value)[0];
   return new ARRAY_TYPES[type === "reals" ? precision : type as "u16" | "u32"](value);
@@ -38,7 +44,7 @@ export function emulate(plan: ExportPlan, precision: ExportPrecision): Emulator 
   };
   const kernel = plan(syntax, precision);
   const constants = Object.fromEntries(
-    kernel.constants.map((c) => [c.name, valueOf(c, precision)]),
+    kernel.constants.map((c) => [c.name, runtimeValue(c, precision)]),
   );
   const creators = creations(kernel, syntax, precision);
   const names = [

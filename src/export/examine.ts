@@ -1,17 +1,27 @@
-/** Decides what to export, and measures it. */
-import { assertPortable, coreFor, type Model, trainedModel } from "../models/mod.ts";
-import type { SeriesLike } from "../series/mod.ts";
-import { CisternError } from "../support/mod.ts";
-import { chooseSubsteps } from "./accuracy.ts";
+/** Decides what to export, with or without a learner, and measures it. */
+import {
+  allReservoirs,
+  assertPortable,
+  type BoundModel,
+  coreFor,
+  coreFromParts,
+  featureCountOf,
+  fromParts,
+  type Model,
+  type ModelStructure,
+  trainedModel,
+} from "../models/mod.ts";
+import { Series, type SeriesLike } from "../series/mod.ts";
+import { CisternError, randomStream } from "../support/mod.ts";
+import { checkRange, choosePrecision, chooseSubsteps, rowErrors } from "./accuracy.ts";
 import type { Constant, ExportPrecision } from "./constants.ts";
-import { type ExportPlan, planOf } from "./kernel/plan.ts";
-import type { Kernel } from "./kernel/scope.ts";
+import { emulate } from "./emulate.ts";
+import { exportPlan } from "./kernel/plan.ts";
 import { refuseUnknown } from "./known_parts.ts";
-import { type LearningExport, obstacleToLearning, withLearner } from "./learning.ts";
-import { choosePrecision } from "./precision.ts";
-import { type Probe, probeOf } from "./probe.ts";
-import { forecasterConstants } from "./programs/forecaster.ts";
-import { exportOf, type ExportReport, reportOf } from "./report.ts";
+import { makeProbe, type Probe } from "./probe.ts";
+import { forecasterConstants } from "./programs/constants.ts";
+import { chosenExport, type ExportReport, type LearningExport, makeReport } from "./report.ts";
+import type { ExportPlan, Kernel } from "./syntax.ts";
 
 /** An export that is ready to be printed. */
 export interface Examined {
@@ -49,10 +59,10 @@ export function examine(
   if (!model.trained) throw new CisternError("Cannot export this model: it has not been trained.");
   const bound = trainedModel(coreFor(model, "export"), "export");
   refuseUnknown(bound);
-  const probe = probeOf(model, bound, data);
+  const probe = makeProbe(model, bound, data);
   const { solver, substeps: own } = parts.options;
   const substeps = solver === "rk4" ? own as number : solver ? chooseSubsteps(bound, probe) : null;
-  const plan = planOf(bound, substeps);
+  const plan = exportPlan(bound, substeps);
   let choice = choosePrecision(parts, plan, probe, wanted);
   const learnerIn = (precision: ExportPrecision): LearningExport | string =>
     obstacleToLearning(bound, learn) ?? tryLearner(model, probe, precision);
@@ -66,6 +76,77 @@ export function examine(
     throw new CisternError(`This model cannot be exported to go on learning: ${learning}.`);
   }
   const findings = { parts, plan, probe, substeps, learning, lastRow: model.lastInput!, ...choice };
-  const [exported, report] = [exportOf(findings), reportOf(findings)];
+  const [exported, report] = [chosenExport(findings), makeReport(findings)];
   return { ...exported, report, program: forecasterConstants(findings, exported.kernel, report) };
+}
+
+/** Unless it is asked for, a learner that holds more numbers than this is left out. */
+const MAX_UNASKED = 300_000;
+/** The rows that are measured, times the numbers that each of them changes. */
+const MAX_WORK = 2e7;
+const MIN_ROWS = 30;
+/** The drift over those rows, and the noise on each, in spreads. */
+const [DRIFT, NOISE] = [0.5, 0.02];
+const FORGETTING = 0.999;
+
+function learnerSize({ members, reservoirs, horizon = 1 }: ModelStructure): number {
+  const sizes = members?.map(({ structure }) => learnerSize(structure)) ??
+    reservoirs.map((each) => {
+      const features = featureCountOf(each);
+      return features * (features / 2 + horizon * (each.outputs.length + 1));
+    });
+  return sizes.reduce((sum, size) => sum + size, 0);
+}
+
+const longestHorizon = ({ members, horizon = 1 }: ModelStructure): number =>
+  Math.max(horizon, ...members?.map(({ structure }) => longestHorizon(structure)) ?? []);
+
+/** Why the export has no learner, or null if it is to have one. */
+function obstacleToLearning({ structure }: BoundModel, asked?: boolean): string | null {
+  if (!structure.feedback) return "it predicts targets, which a device is not given";
+  if (structure.dt !== null) return "it runs in continuous time";
+  if (!allReservoirs(structure).some((each) => featureCountOf(each))) return "it has no readout";
+  if (asked === false) return "it was exported without learning";
+  const isLarge = !asked && learnerSize(structure) > MAX_UNASKED;
+  return isLarge ? "it is large, so it learns only if it is exported with --learn" : null;
+}
+
+/** A model learns nothing from its own forecast, so those rows are made to drift. */
+function driftingRows(structure: ModelStructure, { inputs, isGiven, units }: Probe): Series {
+  const affordable = Math.floor(MAX_WORK / learnerSize(structure));
+  const rows = inputs.slice(0, Math.max(affordable, longestHorizon(structure) + MIN_ROWS));
+  if (isGiven) return rows;
+  const [random, data] = [randomStream(0, "export drift"), rows.data.slice()];
+  for (let row = 0; row < rows.steps; row++) {
+    structure.feedback!.forEach((column, at) =>
+      data[row * rows.dims + column] += units[at] *
+        (DRIFT * row / rows.steps + NOISE * random.next())
+    );
+  }
+  return new Series(data, rows.columns);
+}
+
+/** Throws a `CisternError` if the library cannot learn the rows, or `precision` hold the factor. */
+function withLearner(
+  model: Model,
+  probe: Probe,
+  precision: ExportPrecision,
+): LearningExport {
+  const copy = fromParts(model.toParts({ learning: true }));
+  // This brings the recent rows in line with the state.
+  copy.learn(probe.inputs.slice(0, 0));
+  const bound = trainedModel(coreFromParts(copy.toParts({ learning: true })), "export");
+  const plan = exportPlan(bound, null, true);
+  const emulator = emulate(plan, precision);
+  checkRange(emulator.kernel, precision);
+  const { module, drive } = emulator;
+  const [rows, learner] = [driftingRows(bound.structure, probe), module.createLearner()];
+  const expected = copy.learn(rows, { forgetting: FORGETTING });
+  const found = drive(
+    (row, output) => module.learn(learner, FORGETTING, row, output),
+    rows.steps,
+    rows.data,
+  );
+  const error = Math.max(...rowErrors(found, expected, probe.units));
+  return { plan, emulator, error, rows: rows.steps };
 }

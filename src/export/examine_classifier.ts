@@ -7,19 +7,17 @@ import {
 } from "../models/mod.ts";
 import { Series, type SeriesLike } from "../series/mod.ts";
 import { CisternError, counted, randomStream } from "../support/mod.ts";
-import { rowErrors } from "./accuracy.ts";
-import { columnScales } from "./column_scales.ts";
+import { checkRange, EPSILON, errorText, rowErrors } from "./accuracy.ts";
 import { constantBytes, type ExportPrecision } from "./constants.ts";
 import { emulate, type Emulator } from "./emulate.ts";
 import type { Examined } from "./examine.ts";
 import { classifierPlan } from "./kernel/classifier.ts";
 import { nodeCount } from "./kernel/plan.ts";
 import { refuseUnknown } from "./known_parts.ts";
-import { checkRange, EPSILON, errorText } from "./precision.ts";
-import { wander } from "./probe.ts";
-import { classifierConstants } from "./programs/classifier.ts";
-import { memoryText, nameLines, summaryOf, toleranceOf } from "./report.ts";
-import { bytesOf } from "./syntax.ts";
+import { columnScales, wander } from "./probe.ts";
+import { classifierConstants } from "./programs/constants.ts";
+import { memoryText, nameLines, selfTestTolerance, summaryText } from "./report.ts";
+import { fieldBytes } from "./syntax.ts";
 
 /** Where the windows that are measured start and end. The last has parts without a row. */
 const WINDOWS = [[0, 37], [37, 187], [187, 189]];
@@ -81,12 +79,12 @@ export function examineClassifier(
   };
   const precision = wanted !== "auto" ? wanted : errors.f32 <= ACCURATE_SCORE ? "f32" : "f64";
   const [{ kernel }, error] = [emulators[precision], errors[precision]];
-  const tolerance = toleranceOf(error, EPSILON[precision]);
+  const tolerance = selfTestTolerance(error, EPSILON[precision]);
   const bytes = {
     constantBytes: constantBytes(kernel.constants, precision),
-    stateBytes: bytesOf(kernel.fields.state!, precision),
+    stateBytes: fieldBytes(kernel.fields.state!, precision),
   };
-  const summary = summaryOf([
+  const summary = summaryText([
     ["model", `${classifier.kind} of ${nodeCount(reservoir.structure)} nodes`],
     ...nameLines("inputs", inputColumns),
     ...nameLines("labels", labels.map(String)),

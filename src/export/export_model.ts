@@ -11,22 +11,11 @@ import {
 import type { SeriesLike } from "../series/mod.ts";
 import { checkChoice, checkKeys, CisternError, show, warn } from "../support/mod.ts";
 import { VERSION } from "../version.ts";
-import { arduinoFiles } from "./arduino.ts";
 import type { ExportPrecision } from "./constants.ts";
 import { examine } from "./examine.ts";
 import { examineClassifier } from "./examine_classifier.ts";
-import { cModel } from "./languages/c.ts";
-import { rustModel } from "./languages/rust.ts";
-import { typeScriptModel } from "./languages/typescript.ts";
-import { cClassifier } from "./programs/c/classifier.ts";
-import { cMain } from "./programs/c/forecaster.ts";
-import type { ProgramJob } from "./programs/job.ts";
-import { typeScriptClassifier } from "./programs/typescript/classifier.ts";
-import { typeScriptMain } from "./programs/typescript/forecaster.ts";
+import { type ExportFormat, filePrinters, FORMATS, USUAL_FORMATS } from "./files.ts";
 import type { ExportReport } from "./report.ts";
-
-/** A language to export to, or the C as an Arduino library. */
-export type ExportFormat = "ts" | "c" | "rust" | "arduino";
 
 /** Options of `exportTypeScript`, `exportC` and `exportRust`. */
 export interface SourceOptions {
@@ -60,37 +49,8 @@ export interface ExportedModel {
   report: ExportReport;
 }
 
-/** What prints each file of a format. */
-function writersOf(
-  format: ExportFormat,
-  prefix?: string,
-  classifies = false,
-): Record<string, (job: ProgramJob) => string> {
-  return {
-    ts: {
-      "model.ts": typeScriptModel,
-      "main.ts": classifies ? typeScriptClassifier : typeScriptMain,
-    },
-    c: { "model.h": cModel, "main.c": classifies ? cClassifier : cMain },
-    rust: { "model.rs": rustModel },
-    arduino: arduinoFiles(prefix),
-  }[format];
-}
-
-export const USUAL_FORMATS: ExportFormat[] = ["ts", "c", "rust"];
-export const FORMATS: ExportFormat[] = [...USUAL_FORMATS, "arduino"];
-export const fileNames = (formats: ExportFormat[], prefix?: string): string[] =>
-  formats.flatMap((format) => Object.keys(writersOf(format, checkPrefix(prefix))));
 export const PRECISIONS = ["auto", "f32", "f64"] as const;
 const SOURCE_OPTIONS = ["precision", "data", "learn", "prefix"];
-
-function checkPrefix(prefix: unknown): string | undefined {
-  if (prefix === undefined) return undefined;
-  if (typeof prefix === "string" && /^[a-z][a-z\d_]{0,30}$/i.test(prefix)) return prefix;
-  throw new CisternError(
-    `prefix must be a letter and then up to 30 letters, digits or underscores, got ${show(prefix)}`,
-  );
-}
 
 /**
  * Turns a trained model or classifier, with its scaling and its current state, into source files that depend on
@@ -132,15 +92,15 @@ export function exportModel(
 }
 
 function exportNow(model: Model | SequenceClassifier, options: ExportOptions): ExportedModel {
-  const { formats = USUAL_FORMATS, learn } = options;
+  const { formats = USUAL_FORMATS, learn, prefix } = options;
   if (!Array.isArray(formats) || formats.length === 0) {
     throw new CisternError(`formats must be a list such as ["c"], got ${show(formats)}`);
   }
-  const prefix = checkPrefix(options.prefix);
-  const classifies = model instanceof SequenceClassifier;
-  const writers = formats.map((format) =>
-    writersOf(checkChoice("format", format, FORMATS), prefix, classifies)
+  const printers = filePrinters(
+    formats.map((each) => checkChoice("format", each, FORMATS)),
+    prefix,
   );
+  const classifies = model instanceof SequenceClassifier;
   if (learn !== undefined && typeof learn !== "boolean") {
     throw new CisternError(`learn must be true or false, got ${show(learn)}`);
   }
@@ -151,7 +111,7 @@ function exportNow(model: Model | SequenceClassifier, options: ExportOptions): E
     throw new CisternError(`Only a model can be exported, got ${show(model)}`);
   }
   const wanted = checkChoice("precision", options.precision ?? "auto", PRECISIONS);
-  const { plan, kernel, report, program } = classifies
+  const { report, ...parts } = classifies
     ? examineClassifier(model, wanted, options)
     : examine(model, wanted, options);
   const { precision, learning } = report;
@@ -163,8 +123,8 @@ function exportNow(model: Model | SequenceClassifier, options: ExportOptions): E
     ...model.kind === "CombinedModel" ? COMBINATION_NOTE : [],
   ];
   if (formats.includes("arduino") && precision === "f64") report.warnings.push(NO_DOUBLES);
-  const files = writers.flatMap((each) => Object.entries(each))
-    .map(([name, write]) => [name, write({ plan, precision, banner, prefix, kernel, program })]);
+  const job = { ...parts, precision, banner, prefix };
+  const files = Object.entries(printers).map(([name, print]) => [name, print(job)]);
   return { files: Object.fromEntries(files), report };
 }
 

@@ -1,7 +1,7 @@
 /** What the exporter has been taught. Anything else would be silently left out, so it is refused. */
 import { type BoundModel, layersOf, memberModels } from "../models/mod.ts";
 import { CisternError, show } from "../support/mod.ts";
-import { STEP_WRITERS } from "./kernel/transform.ts";
+import { STEP_WRITERS } from "./kernel/steps.ts";
 
 const words = (text: string): string[] => text.trim().split(/\s+/);
 
@@ -34,17 +34,17 @@ const KNOWN = {
 
 export const KNOWN_OPTIONS: readonly string[] = KNOWN.option;
 
-const keysOf = (holder: object): string[] =>
+const definedKeys = (holder: object): string[] =>
   Object.entries(holder).flatMap(([key, value]) => value === undefined ? [] : key);
 
 export function refuseUnknown(model: BoundModel): void {
   const { settings, structure: { reservoirs, transform, members }, state } = model;
   const layers = Array.isArray(settings.layers) ? settings.layers : [];
   const found: Record<keyof typeof KNOWN, string[]> = {
-    option: [settings, ...settings.reservoirs ?? [], ...layers].flatMap(keysOf),
-    part: keysOf(model.structure),
-    "part of a reservoir": reservoirs.flatMap(layersOf).flatMap(keysOf),
-    "part of the state": keysOf(state),
+    option: [settings, ...settings.reservoirs ?? [], ...layers].flatMap(definedKeys),
+    part: definedKeys(model.structure),
+    "part of a reservoir": reservoirs.flatMap(layersOf).flatMap(definedKeys),
+    "part of the state": definedKeys(state),
     "transform step": transform?.steps.map(({ name }) => name) ?? [],
     "kind of feature": reservoirs.flatMap(({ features }) => features)
       .flatMap((feature) => typeof feature === "object" ? feature.kind : []),

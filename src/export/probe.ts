@@ -1,9 +1,16 @@
 /** Realistic rows for a model, and what the library makes of them. */
 import { DivergenceError } from "../measures/mod.ts";
-import { type BoundModel, exogenousColumns, type Model, seriesOf } from "../models/mod.ts";
+import {
+  type BoundModel,
+  DIVERGENCE_FACTOR,
+  exogenousColumns,
+  memberModels,
+  type Model,
+  seriesOf,
+} from "../models/mod.ts";
 import { columnMoments, Series, type SeriesLike } from "../series/mod.ts";
 import { CisternError, randomStream } from "../support/mod.ts";
-import { type ColumnScale, columnScales } from "./column_scales.ts";
+import { TransformChain } from "../transforms/mod.ts";
 
 const PROBE_ROWS = 500;
 /** Long enough for rounding to part two chaotic forecasts, which is what f32 costs a good model. */
@@ -11,7 +18,7 @@ const FORECAST_ROWS = 2000;
 /** A trend would go on widening the spread, so only the first rows count. */
 const SPREAD_ROWS = 100;
 /** A column that must be positive stays above this share of its last value. */
-const LEAST_SHARE = 0.1;
+const MIN_SHARE = 0.1;
 
 /** Everything starts from the model's current state. */
 export interface Probe {
@@ -28,7 +35,7 @@ export interface Probe {
   units: Float64Array;
 }
 
-export function probeOf(model: Model, bound: BoundModel, data: SeriesLike | undefined): Probe {
+export function makeProbe(model: Model, bound: BoundModel, data: SeriesLike | undefined): Probe {
   const { structure } = bound;
   const { inputColumns, feedback, transform, members } = structure;
   const given = data === undefined ? null : seriesOf(data, inputColumns, "data");
@@ -46,17 +53,17 @@ export function probeOf(model: Model, bound: BoundModel, data: SeriesLike | unde
   const isOwnRun = !given && horizon > 0 && !diverges;
   if (isOwnRun) followForecast(rows, forecast, feedback!, scales);
   rows.data.forEach((value, at) => {
-    const least = LEAST_SHARE * last[at % rows.dims];
+    const least = MIN_SHARE * last[at % rows.dims];
     if (!given && scales[at % rows.dims].isPositive && value < least) rows.data[at] = least;
   });
   const outputs = model.clone().run(rows);
   const source = given ? "the given data" : isOwnRun ? "its own forecast" : "seeded inputs";
   const units = feedback && (transform || members)
-    ? spreadOf(rows.slice(0, SPREAD_ROWS).select(feedback))
+    ? columnSpreads(rows.slice(0, SPREAD_ROWS).select(feedback))
       .map((spread, at) => Math.max(spread, scales[feedback[at]].swing))
     : bound.settings.standardize
     ? structure.outputScaling.scale
-    : spreadOf(outputs);
+    : columnSpreads(outputs);
   return { source, isGiven: !!given, inputs: rows, outputs, forecast, diverges, exogenous, units };
 }
 
@@ -99,11 +106,62 @@ export function wander(scales: ColumnScale[], last: Float64Array): Float64Array 
 }
 
 /** An output that has settled is judged against this share of its size instead. */
-const LEAST_RELATIVE_SPREAD = 1e-3;
+const MIN_RELATIVE_SPREAD = 1e-3;
 
-function spreadOf(outputs: Series): Float64Array {
+function columnSpreads(outputs: Series): Float64Array {
   const { mean, deviation } = columnMoments([outputs]);
   return deviation.map((value, at) =>
-    Math.max(value, LEAST_RELATIVE_SPREAD * Math.abs(mean[at])) || 1
+    Math.max(value, MIN_RELATIVE_SPREAD * Math.abs(mean[at])) || 1
   );
+}
+
+/** How large an input column's movements are, in the data's units. */
+interface ColumnScale {
+  /** What the column moves about, and by how much. */
+  centre: number;
+  swing: number;
+  /** How far a value may lie from the model's own forecast and still be like a training row. */
+  noise: number;
+  /** Whether a logarithm or a Box–Cox step takes it. */
+  isPositive: boolean;
+}
+
+/** A model that does not standardise has no record of the spread, so it goes by its last row. */
+function ofSingle({ structure, state, settings }: BoundModel): ColumnScale[] {
+  const { transform, feedback, inputScaling: { mean, scale }, limit } = structure;
+  const chain = new TransformChain({ ...structure, bounds: undefined }, state.transform);
+  const step = Math.min(1, limit / DIVERGENCE_FACTOR) / 2;
+  const [below, above] = [-step, step].map((value) => {
+    const row = new Float64Array(structure.outputColumns.length).fill(value);
+    chain.leave(row, row, state.position ?? 0);
+    return row;
+  });
+  return Array.from(chain.lastRow(state.input), (last, column) => {
+    const guess = { centre: last, swing: Math.abs(last) / 4 || 0.5, noise: 0, isPositive: false };
+    if (!transform?.columns.includes(column)) {
+      return settings.standardize
+        ? { ...guess, centre: mean[column], swing: scale[column] }
+        : guess;
+    }
+    const isPositive = transform.steps.some(({ name }) => name === "power");
+    const output = feedback?.indexOf(column) ?? -1;
+    const swing = Math.abs(above[output] - below[output]);
+    if (!(swing > 0 && swing < Infinity)) return { ...guess, isPositive };
+    return { centre: last, swing, noise: swing / 2, isPositive };
+  });
+}
+
+export function columnScales(model: BoundModel): ColumnScale[] {
+  const { members } = model.structure;
+  if (!members) return ofSingle(model);
+  const scales = memberModels(model).map(columnScales);
+  return Array.from(model.state.input, (last, column) => {
+    const own = members.flatMap(({ inputs }, at) => scales[at][inputs.indexOf(column)] ?? []);
+    if (own.length === 0) return { centre: last, swing: 1, noise: 0, isPositive: false };
+    return {
+      ...own.reduce((widest, each) => each.swing > widest.swing ? each : widest),
+      noise: Math.min(...own.map(({ noise }) => noise)),
+      isPositive: own.some(({ isPositive }) => isPositive),
+    };
+  });
 }

@@ -1,4 +1,12 @@
 export type { ExportPrecision } from "./constants.ts";
-export { exportC, exportModel, exportRust, exportTypeScript } from "./export_model.ts";
-export type { ExportedModel, ExportFormat, ExportOptions, SourceOptions } from "./export_model.ts";
+export {
+  exportC,
+  type ExportedModel,
+  exportModel,
+  type ExportOptions,
+  exportRust,
+  exportTypeScript,
+  type SourceOptions,
+} from "./export_model.ts";
+export type { ExportFormat } from "./files.ts";
 export type { ExportReport } from "./report.ts";

@@ -1,14 +1,12 @@
 /** What an export says about itself. */
 import { exogenousColumns, type ModelParts, type ModelStructure } from "../models/mod.ts";
 import { counted, formatBytes, printable } from "../support/mod.ts";
-import { PARTED, RUINED } from "./accuracy.ts";
+import { errorText, PARTED, type PrecisionChoice, resolution, RUINED } from "./accuracy.ts";
 import { constantBytes, type ExportPrecision, withoutLearning } from "./constants.ts";
-import { type ExportPlan, nodeCount } from "./kernel/plan.ts";
-import type { Kernel } from "./kernel/scope.ts";
-import type { LearningExport } from "./learning.ts";
-import { type Choice, errorText, resolution } from "./precision.ts";
+import type { Emulator } from "./emulate.ts";
+import { nodeCount } from "./kernel/plan.ts";
 import type { Probe } from "./probe.ts";
-import { bytesOf } from "./syntax.ts";
+import { type ExportPlan, fieldBytes, type Kernel } from "./syntax.ts";
 
 /** How close an export is to the model, and what it needs. Errors are shares of an output's spread. */
 export interface ExportReport {
@@ -38,8 +36,16 @@ export interface ExportReport {
   warnings: string[];
 }
 
+/** An export with a learner. */
+export interface LearningExport {
+  plan: ExportPlan;
+  emulator: Emulator;
+  error: number;
+  rows: number;
+}
+
 /** What has been decided and measured. */
-export interface Findings extends Choice {
+export interface Findings extends PrecisionChoice {
   parts: ModelParts;
   /** The export without a learner. */
   plan: ExportPlan;
@@ -55,15 +61,15 @@ const OTHER = { f32: "f64", f64: "f32" } as const;
 const NAMES_PER_LINE = 8;
 
 /** The export that is printed, in the chosen precision. */
-export function exportOf(findings: Findings): { plan: ExportPlan; kernel: Kernel } {
+export function chosenExport(findings: Findings): { plan: ExportPlan; kernel: Kernel } {
   const { plan, emulator } = typeof findings.learning === "string" ? findings : findings.learning;
   return { plan, kernel: emulator.kernel };
 }
 
-export const toleranceOf = (error: number, least: number): number =>
+export const selfTestTolerance = (error: number, least: number): number =>
   MARGIN * Math.min(Math.max(error, least), RUINED);
 
-export function summaryOf(lines: string[][]): string {
+export function summaryText(lines: string[][]): string {
   return lines.map(([label, text]) => (label && `${label}:`).padEnd(11) + text).join("\n");
 }
 
@@ -71,29 +77,29 @@ export function memoryText(constants: number, state: number): string {
   return `${formatBytes(constants)} of constants (flash), ${formatBytes(state)} of state (RAM)`;
 }
 
-export function reportOf(findings: Findings): ExportReport {
+export function makeReport(findings: Findings): ExportReport {
   const { parts, learning, probe, precision, accuracies, substeps } = findings;
-  const { constants, fields } = exportOf(findings).kernel;
+  const { constants, fields } = chosenExport(findings).kernel;
   const [least, allBytes] = [resolution(probe, precision), constantBytes(constants, precision)];
   const { error, matchingSteps } = accuracies[precision];
   const figures = {
     precision,
     error,
     errors: { f32: accuracies.f32.error, f64: accuracies.f64.error },
-    tolerance: toleranceOf(error, least),
+    tolerance: selfTestTolerance(error, least),
     spread: Array.from(probe.units),
     matchingSteps: parts.structure!.feedback ? matchingSteps : null,
     substeps,
     constantBytes: allBytes,
-    stateBytes: bytesOf(fields.state!, precision),
+    stateBytes: fieldBytes(fields.state!, precision),
     learning: typeof learning === "string" ? null : {
       error: learning.error,
-      tolerance: toleranceOf(learning.error, Math.max(error, least)),
+      tolerance: selfTestTolerance(learning.error, Math.max(error, least)),
       constantBytes: allBytes - constantBytes(withoutLearning(constants), precision),
-      stateBytes: bytesOf(fields.learner!, precision),
+      stateBytes: fieldBytes(fields.learner!, precision),
     },
   };
-  const summary = summaryOf(describe(findings, figures));
+  const summary = summaryText(describe(findings, figures));
   return { ...figures, summary, warnings: findings.warnings };
 }
 

@@ -17,7 +17,7 @@ export type Field =
 
 const COUNTER_BYTES = 4;
 
-export function bytesOf(fields: Field[], precision: ExportPrecision): number {
+export function fieldBytes(fields: Field[], precision: ExportPrecision): number {
   const bytes = (field: Field): number =>
     field.type === "reals" ? field.count * REAL_BYTES[precision] : COUNTER_BYTES;
   return fields.reduce((sum, field) => sum + bytes(field), 0);
@@ -70,6 +70,30 @@ export interface Syntax {
   constant(constant: Constant): string[];
 }
 
+/** All that a language prints. Routines come before those that call them. */
+export interface Kernel {
+  constants: Constant[];
+  fields: Partial<Record<Owner, Field[]>>;
+  routines: Routine[];
+}
+
+/** Writes the kernel in a language. Its constants and its fields are the same in all of them. */
+export type ExportPlan = (syntax: Syntax, precision: ExportPrecision) => Kernel;
+
+/** What the files of an export are printed from. */
+export interface SourceJob {
+  plan: ExportPlan;
+  precision: ExportPrecision;
+  /** What `plan` gives, for its constants and fields. */
+  kernel: Kernel;
+  /** The constants of the program around it. Their reals are f64, whatever the model's are. */
+  program: Constant[];
+  /** The comment that a file starts with. */
+  banner: string[];
+  /** What the names in C start with, if not the usual ones. */
+  prefix?: string;
+}
+
 /** The name of a routine in a language without methods. */
 export function freeName({ name, owner }: Routine): string {
   return owner === "learner" && name !== "learn" ? `learner_${name}` : name;
@@ -120,9 +144,7 @@ const OWNER_DOCS: Record<Owner, string> = {
 };
 
 /** Each type of state that a kernel has, with its fields and its comment. */
-export function ownersOf(
-  { fields }: { fields: Partial<Record<Owner, Field[]>> },
-): [Owner, Field[], string][] {
+export function stateTypes({ fields }: Kernel): [Owner, Field[], string][] {
   return (Object.keys(fields) as Owner[]).map((
     owner,
   ) => [owner, fields[owner]!, OWNER_DOCS[owner]]);

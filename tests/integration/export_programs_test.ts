@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
 import { join } from "node:path";
+import { fileURLToPath } from "node:url";
 import { ESN } from "../../src/models/mod.ts";
 import { Series } from "../../src/series/series.ts";
 import { CACHE, runProgram } from "../../tools/external.ts";
@@ -111,6 +112,12 @@ Deno.test("the TypeScript type-checks and passes the linter", () =>
       await runProgram(Deno.execPath(), [tool, "--no-config", "."], { cwd });
     }
   }));
+
+testWith(found("gcc"), "the sources of the C programs compile by themselves", async () => {
+  const cwd = fileURLToPath(new URL("../../src/export/programs/c", import.meta.url));
+  const flags = ["-std=c99", "-pedantic", "-Wall", "-Wextra", "-Werror", "-fsyntax-only"];
+  await runProgram("gcc", [...flags, "forecaster.c", "classifier.c"], { cwd });
+});
 
 testWith(
   found("g++", "nm"),

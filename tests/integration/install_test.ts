@@ -72,6 +72,9 @@ async function useLibrary(specifier, cwd, more = "") {
     await (await cistern.openExperiment("logged")).log(model, { metrics: { valid } });
     await using dashboard = await cistern.serveRuns("logged", { port: 0 });
     await (${useDashboard})(dashboard.url, "logged");
+    for (const [name, text] of Object.entries(cistern.exportModel(model).files)) {
+      await Deno.writeTextFile(name, text);
+    }
     ${more}
     console.log(JSON.stringify({ replies, valid, native, backend: model.training.backend, svg }));`;
   await Deno.writeTextFile(join(cwd, "script.ts"), script);
@@ -81,6 +84,8 @@ async function useLibrary(specifier, cwd, more = "") {
   assert.deepEqual([result.backend, result.native], ["wasm", getBackend().native]);
   assert.match(result.svg, /Series of 309 rows/);
   assert.equal(Deno.readTextFileSync(join(cwd, "figure.png")).slice(1, 4), "PNG");
+  assert.match(await succeed([DENO, "run", "main.ts", "--self-test"], cwd), /^self-test passed/);
+  assert.match(Deno.readTextFileSync(join(cwd, "main.c")), /^int main\(/m);
 }
 
 const SPEC = { model: { nodes: 30 }, grid: { ridge: [1e-6, 1e-3] }, seeds: [1, 2] };

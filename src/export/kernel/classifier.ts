@@ -1,8 +1,8 @@
 /** A `SequenceClassifier`, as src/models/classifying/pooling.ts sets it out. It keeps no rows. */
 import { type BoundModel, type Label, LEAST_RISE, STATISTICS } from "../../models/mod.ts";
 import { reals, size, texts } from "../constants.ts";
-import type { Code, Routine } from "../syntax.ts";
-import { type ExportPlan, nodeCount } from "./plan.ts";
+import type { Code, ExportPlan, Routine } from "../syntax.ts";
+import { nodeCount } from "./plan.ts";
 import { leakyStep } from "./reservoir.ts";
 import { concat, Draft, type Elements, Scope } from "./scope.ts";
 import { standardised } from "./single.ts";
@@ -20,7 +20,7 @@ export interface ClassifierSource {
 const FAR = 1e30;
 
 /** The four statistics of node i over some rows. The last two are sums. */
-const statisticsOf = (span: Elements): string[] =>
+const statistics = (span: Elements): string[] =>
   Array.from({ length: STATISTICS }, (_, at) => span(at ? `${at} * RESERVOIR_SIZE + i` : "i"));
 
 function clear(w: Scope, span: Elements): Code {
@@ -28,12 +28,12 @@ function clear(w: Scope, span: Elements): Code {
   return w.each(
     "i",
     "RESERVOIR_SIZE",
-    statisticsOf(span).map((each, at) => w.set(each, starts[at])),
+    statistics(span).map((each, at) => w.set(each, starts[at])),
   );
 }
 
 function widen(w: Scope, span: Elements, [high, low, rises, motion]: string[]): Code {
-  const [greatest, least, risen, moved] = statisticsOf(span);
+  const [greatest, least, risen, moved] = statistics(span);
   return [
     w.atLeast(greatest, high),
     w.when(`${least} > ${low}`, w.set(least, low)),
@@ -134,7 +134,7 @@ function writeClassifier(w: Scope, source: ClassifierSource): void {
   ];
   const closePart = [
     segments > 1 && eachClass(w.update(scores("j"), "+", w.apply(weighPart, "j", `${place} + 1`))),
-    eachNode(widen(w, whole, statisticsOf(part))),
+    eachNode(widen(w, whole, statistics(part))),
     clear(w, part),
     w.set(used(place), 1),
     `${partRows} = 0;`,

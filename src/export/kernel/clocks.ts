@@ -18,7 +18,7 @@ export interface Clocks {
 }
 
 /** The whole part, and the two digits of the fraction. */
-function digitsOf(value: number): number[] {
+function toDigits(value: number): number[] {
   return [Math.floor(value), Math.floor(value % 1 * BASE), Math.floor(value * BASE % 1 * BASE)];
 }
 
@@ -27,7 +27,7 @@ export function remainder(value: number, period: number): number {
 }
 
 function clock(w: Scope, name: string, period: number, position: number): [string, Code] {
-  const now = digitsOf(remainder(position, period));
+  const now = toDigits(remainder(position, period));
   const real = (digit: string): string => w.syntax.cast(digit, "real");
   const rows = w.counter(name, "count", now[0], `The place in a season of ${period} rows.`);
   if (Number.isInteger(period)) {
@@ -35,7 +35,7 @@ function clock(w: Scope, name: string, period: number, position: number): [strin
   }
   const high = w.counter(`${name}_high`, "count", now[1], `Its fraction, in units of 2^-${BITS}.`);
   const low = w.counter(`${name}_low`, "count", now[2], `The rest, in units of 2^-${2 * BITS}.`);
-  const [end, complement] = [digitsOf(period), digitsOf(Math.ceil(period) - period)];
+  const [end, complement] = [toDigits(period), toDigits(Math.ceil(period) - period)];
   // Compilers warn of an unsigned value that is compared by >= 0.
   const fractionIsOver = `${high} > ${end[1]} || (${high} == ${end[1]} && ${low} + 1 > ${end[2]})`;
   const fraction = w.plusProduct(real(high), real(low), 1 / BASE);
@@ -58,7 +58,7 @@ export function rowCounter(w: Scope, name: string, now: number, doc: string): [s
   return [rows, w.when(`${rows} < ${most}`, `${rows} += 1;`)];
 }
 
-export function clocksOf(w: Scope, periods: number[], position: number): Clocks {
+export function writeClocks(w: Scope, periods: number[], position: number): Clocks {
   const clocks = new Map(
     [...new Set(periods)].map((period, at) => [period, clock(w, `season${at}`, period, position)]),
   );

@@ -2,9 +2,9 @@
 import { type BoundModel, exogenousColumns, type Member, memberModels } from "../../models/mod.ts";
 import { indices, reals, size } from "../constants.ts";
 import type { Code } from "../syntax.ts";
-import { type Elements, offsetsOf, type Scope } from "./scope.ts";
-import { singleUnit, stagesOf } from "./single.ts";
-import { hold, INPUT_LIMIT, portOf, type Seat, type Unit, unitOf } from "./unit.ts";
+import { type Elements, offsets, type Scope } from "./scope.ts";
+import { singleUnit, writeStages } from "./single.ts";
+import { hold, INPUT_LIMIT, type MemberPlace, type Unit, writePort, writeUnit } from "./unit.ts";
 
 /** The weighted mean of the votes for output j, at step `ahead` of the weights. */
 function weightedMean(w: Scope, vote: Elements, members: Member[], voters: number[]): Code {
@@ -54,22 +54,22 @@ function median(w: Scope, vote: Elements): Code {
   ];
 }
 
-export function combinedUnit(w: Scope, model: BoundModel, seat: Seat | null): Unit {
+export function combinedUnit(w: Scope, model: BoundModel, place: MemberPlace | null): Unit {
   const { structure, state } = model;
   const members = structure.members!;
-  const port = portOf(w, structure, seat);
-  const starts = offsetsOf(members.map(({ outputs }) => outputs.length));
+  const port = writePort(w, structure, place);
+  const starts = offsets(members.map(({ outputs }) => outputs.length));
   const votes = w.array("votes", starts.at(-1)!, "The outputs of its models, end to end.");
   const units = memberModels(model).map((member, at) => {
     const own = w.member(at);
-    const place: Seat = {
-      columns: members[at].inputs.map((column) => seat?.columns[column] ?? column),
-      exogenous: seat?.exogenous ?? exogenousColumns(structure),
+    const inner: MemberPlace = {
+      columns: members[at].inputs.map((column) => place?.columns[column] ?? column),
+      exogenous: place?.exogenous ?? exogenousColumns(structure),
       output: (j) => votes(`${starts[at]} + ${j}`),
     };
     return member.structure.members
-      ? combinedUnit(own, member, place)
-      : singleUnit(own, member.structure, stagesOf(own, member, place, null));
+      ? combinedUnit(own, member, inner)
+      : singleUnit(own, member.structure, writeStages(own, member, inner, null));
   });
   const sources = structure.outputColumns.map((_, column) =>
     members.flatMap(({ outputs }, voter) =>
@@ -77,7 +77,7 @@ export function combinedUnit(w: Scope, model: BoundModel, seat: Seat | null): Un
     )
   );
   w.declare(
-    indices("VOTE_PTR", offsetsOf(sources.map(({ length }) => length)), "Each output's votes."),
+    indices("VOTE_PTR", offsets(sources.map(({ length }) => length)), "Each output's votes."),
     indices("VOTE_IDX", sources.flat().map(({ at }) => at)),
   );
   const vote: Elements = (k) => votes(w.lookUp("VOTE_IDX", k));
@@ -107,7 +107,7 @@ export function combinedUnit(w: Scope, model: BoundModel, seat: Seat | null): Un
   w.onRestore.push(all("restore"));
   const areFinite = (count: string, row: Elements): Code =>
     w.each("c", count, w.constant("x", row("c")), w.failBeyond("x", INPUT_LIMIT[w.precision]));
-  return unitOf(w, port, {
+  return writeUnit(w, port, {
     accepts: [areFinite("INPUT_DIM", port.input), units.map(({ accepts }) => w.require(accepts))],
     take: [all("take"), ahead && `${ahead} = 0;`],
     measure: all("measure"),

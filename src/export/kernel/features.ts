@@ -10,7 +10,7 @@ import { indices, size } from "../constants.ts";
 import type { Code } from "../syntax.ts";
 import type { Clocks } from "./clocks.ts";
 import { sine } from "./functions.ts";
-import { concat, type Elements, offsetsOf, type Scope } from "./scope.ts";
+import { concat, type Elements, offsets, type Scope } from "./scope.ts";
 
 interface Products {
   left: number[];
@@ -30,14 +30,14 @@ export interface VectorLayout {
   features: Products[];
 }
 
-export function layoutOf(structure: ModelStructure): VectorLayout {
+export function vectorLayout(structure: ModelStructure): VectorLayout {
   const { reservoirs, inputColumns: { length: width } } = structure;
   const shapes = reservoirs.map(shapeOf);
   const tables = reservoirs.map(({ features }, at) => featureTable(features, shapes[at]));
-  const starts = offsetsOf(shapes.map(({ nodes }) => nodes));
+  const starts = offsets(shapes.map(({ nodes }) => nodes));
   const nodes = starts.at(-1)!;
   const [one, historyLength] = [nodes + width, historyDepth(structure) * width];
-  const monomialStarts = offsetsOf(tables.map(({ monomials }) => monomials.left.length))
+  const monomialStarts = offsets(tables.map(({ monomials }) => monomials.left.length))
     .map((start) => one + 1 + historyLength + start);
   const { seasons } = tables[0];
   const waves = seasons.reduce((sum, { harmonics }) => sum + 2 * harmonics, 0);

@@ -5,7 +5,7 @@ import { indices, reals, size } from "../constants.ts";
 import type { Code, Routine } from "../syntax.ts";
 import type { FeatureVector } from "./features.ts";
 import { featureAt, type Readout } from "./readout.ts";
-import { concat, type Elements, offsetsOf, type Scope } from "./scope.ts";
+import { concat, type Elements, offsets, type Scope } from "./scope.ts";
 
 export interface OnlineLearning {
   /** What `learn` does before the model takes a row, and after it. */
@@ -18,10 +18,10 @@ export interface OnlineLearning {
 }
 
 /** The triangles in the state. One that is a multiple of the identity needs no table. */
-function factorsOf(w: Scope, { structure }: BoundModel): Elements {
+function writeFactors(w: Scope, { structure }: BoundModel): Elements {
   const { factors } = structure.learning!;
   const triangles = factors.map(({ triangle }) => triangle);
-  const starts = offsetsOf(triangles.map(({ length }) => length));
+  const starts = offsets(triangles.map(({ length }) => length));
   const doc = "Each readout's factor: row after row of U, with D on the diagonal.";
   const factor = w.array("factor", starts.at(-1)!, doc);
   const ofBlocks = (values: number[]): number[] =>
@@ -57,7 +57,7 @@ function factorsOf(w: Scope, { structure }: BoundModel): Elements {
 
 /** Rotates block b's features into its factor, which leaves the gain in `gain`. */
 function folding(w: Scope, model: BoundModel, gain: Elements, feature: Elements): Routine {
-  const factor = factorsOf(w, model);
+  const factor = writeFactors(w, model);
   const floors = model.structure.learning!.factors.map(({ floor }) => floor);
   const doc = "Forgetting takes no entry of D below this.";
   const floor = w.kept("floor", floors, doc)(floors.length > 1 ? "b" : "0");
@@ -106,7 +106,7 @@ function folding(w: Scope, model: BoundModel, gain: Elements, feature: Elements)
 }
 
 /** `structure.learning` must agree with the model's state. */
-export function learningOf(
+export function writeLearning(
   w: Scope,
   model: BoundModel,
   { v, u, expand }: FeatureVector,

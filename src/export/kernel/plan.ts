@@ -1,15 +1,18 @@
 /** A model as one kernel, which every language prints as it is. */
-import { allReservoirs, type BoundModel, type ModelStructure, shapeOf } from "../../models/mod.ts";
-import { type ExportPrecision, size, texts } from "../constants.ts";
-import type { Code, Syntax } from "../syntax.ts";
+import {
+  allReservoirs,
+  type BoundModel,
+  type ModelStructure,
+  quantileAt,
+  shapeOf,
+} from "../../models/mod.ts";
+import { reals, size, texts } from "../constants.ts";
+import type { Code, ExportPlan } from "../syntax.ts";
 import { combinedUnit } from "./combined.ts";
-import { writeIntervals } from "./intervals.ts";
-import { Draft, type Kernel, Scope } from "./scope.ts";
-import { singleUnit, stagesOf } from "./single.ts";
-import { DISTANCE_ROW, INPUT_LIMIT, INPUT_ROW, OUTPUT_ROW, type Unit } from "./unit.ts";
-
-/** Writes the kernel in a language. Its constants and its fields are the same in all of them. */
-export type ExportPlan = (syntax: Syntax, precision: ExportPrecision) => Kernel;
+import { raised } from "./functions.ts";
+import { Draft, Scope } from "./scope.ts";
+import { singleUnit, writeStages } from "./single.ts";
+import { DISTANCE_ROW, hold, INPUT_LIMIT, INPUT_ROW, OUTPUT_ROW, type Unit } from "./unit.ts";
 
 export function nodeCount(structure: ModelStructure): number {
   return allReservoirs(structure).reduce((sum, each) => sum + shapeOf(each).nodes, 0);
@@ -66,7 +69,7 @@ function writeCalls(w: Scope, structure: ModelStructure, unit: Unit): void {
 }
 
 /** The model must be trained. `substeps` is null in discrete time. One that `learns` must hold its `learning`. */
-export function planOf(model: BoundModel, substeps: number | null, learns = false): ExportPlan {
+export function exportPlan(model: BoundModel, substeps: number | null, learns = false): ExportPlan {
   const { structure } = model;
   return (syntax, precision) => {
     const w = new Scope(new Draft(syntax, precision));
@@ -78,10 +81,76 @@ export function planOf(model: BoundModel, substeps: number | null, learns = fals
     for (const own of learns ? [w, new Scope(w.draft, "learner")] : [w]) {
       const unit = structure.members
         ? combinedUnit(own, model, null)
-        : singleUnit(own, structure, stagesOf(own, model, null, substeps));
+        : singleUnit(own, structure, writeStages(own, model, null, substeps));
       writeCalls(own, structure, unit);
     }
     writeIntervals(w, structure);
     return w.draft.finish();
   };
+}
+
+/** The size of a calibrated model's errors, and the intervals that follow from it. */
+function writeIntervals(w: Scope, { calibration, bounds }: ModelStructure): void {
+  if (!calibration) return;
+  const { spread, floor, exponent, growth, levels } = calibration;
+  w.declare(
+    size("LEVEL_COUNT", levels.length, "The intervals' levels in percent, and their half-widths."),
+    reals("LEVELS", levels),
+    reals("LEVEL_QUANTILES", levels.map((level) => quantileAt(calibration, level))),
+    size("BACKTESTED_STEPS", spread.length / floor.length, "The errors at each of these steps."),
+    reals("ERROR_SPREAD", spread),
+    reals("ERROR_FLOOR", floor, "They grow with a power of the value, and of any further step."),
+    reals("ERROR_EXPONENT", exponent),
+    reals("ERROR_GROWTH", growth),
+  );
+  const { cast } = w.syntax;
+  const errorSize = w.routine({
+    name: "error_size",
+    doc: "What a quantile multiplies, for output j of a forecast row. The first is 0 rows ahead.",
+    isPublic: true,
+    owner: null,
+    scalars: { ahead: "index", j: "index", value: "real" },
+    gives: "real",
+    body: [
+      w.magnitude("level", w.rounded("value")),
+      w.atLeast("level", "ERROR_FLOOR[j]"),
+      w.constant("factor", raised(w, "level", "ERROR_EXPONENT[j]")),
+      w.when(
+        "ahead < BACKTESTED_STEPS",
+        w.give(w.op("ERROR_SPREAD[ahead * OUTPUT_DIM + j]", "*", "factor")),
+      ),
+      w.constant(
+        "beyond",
+        w.op(w.op(cast("ahead", "real"), "+", 1), "/", spread.length / floor.length),
+      ),
+      w.constant("last", "ERROR_SPREAD[(BACKTESTED_STEPS - 1) * OUTPUT_DIM + j]"),
+      w.give(w.op(w.op("last", "*", raised(w, "beyond", "ERROR_GROWTH[j]")), "*", "factor")),
+    ],
+  });
+  const ends = ["lower", "upper"];
+  w.routine({
+    name: "interval",
+    doc: "Writes the interval at LEVELS[level] around a forecast row.",
+    isPublic: true,
+    owner: null,
+    scalars: { ahead: "index", level: "index" },
+    rows: [
+      { name: "forecast", length: "OUTPUT_DIM" },
+      ...ends.map((name) => ({ name, length: "OUTPUT_DIM", isWritten: true })),
+    ],
+    body: [
+      w.each(
+        "j",
+        "OUTPUT_DIM",
+        w.constant("value", "forecast[j]"),
+        w.constant(
+          "reach",
+          w.op("LEVEL_QUANTILES[level]", "*", w.apply(errorSize, "ahead", "j", "value")),
+        ),
+        w.set("lower[j]", w.op("value", "-", "reach")),
+        w.set("upper[j]", w.op("value", "+", "reach")),
+      ),
+      ends.map((name) => hold(w, bounds, (j) => `${name}[${j}]`)),
+    ],
+  });
 }

@@ -3,7 +3,7 @@ import type { BoundModel, ModelStructure, Reservoir } from "../../models/mod.ts"
 import { indices, reals, size } from "../constants.ts";
 import type { Code } from "../syntax.ts";
 import type { FeatureVector, VectorLayout } from "./features.ts";
-import { concat, type Elements, offsetsOf, type Scope } from "./scope.ts";
+import { concat, type Elements, offsets, type Scope } from "./scope.ts";
 
 export interface Readout {
   /** The standardised output. */
@@ -42,9 +42,9 @@ function declareBlocks(
       each.length === first.length && each.every((weight, at) => weight === first[at])
     );
   const weights = shared ? first : concat(readouts);
-  const weightStarts = offsetsOf(readouts.map(({ length }) => shared ? 0 : length)).slice(0, -1);
+  const weightStarts = offsets(readouts.map(({ length }) => shared ? 0 : length)).slice(0, -1);
   const outputs = reservoirs.map((each) => each.outputs);
-  const lengthsOf = (lists: number[][]): number[] => lists.map(({ length }) => length);
+  const lengths = (lists: number[][]): number[] => lists.map(({ length }) => length);
   const [left, right] = [features.map((own) => own.left), features.map((own) => own.right)];
   w.declare(
     indices(
@@ -54,14 +54,14 @@ function declareBlocks(
     ),
     indices("FEATURE_RIGHT", right.flat()),
     size("RESERVOIR_COUNT", reservoirs.length, "Reservoirs. Each has a block of the readout."),
-    indices("FEATURE_PTR", offsetsOf(lengthsOf(left)), "Where each block's features start."),
-    indices("OUTPUT_PTR", offsetsOf(lengthsOf(outputs)), "Where its outputs start."),
+    indices("FEATURE_PTR", offsets(lengths(left)), "Where each block's features start."),
+    indices("OUTPUT_PTR", offsets(lengths(outputs)), "Where its outputs start."),
     indices("OUTPUT_IDX", outputs.flat(), "The output columns of each block."),
     indices("W_OUT_PTR", weightStarts, "Where each block's weights start."),
     reals("W_OUT_DATA", weights, "The readout, each block column-major."),
   );
   if (horizon === 1) return weights.length;
-  const strides = lengthsOf(readouts).map((length) => length / horizon);
+  const strides = lengths(readouts).map((length) => length / horizon);
   w.declare(indices("W_OUT_STRIDE", strides, "A block's weights for one step of the horizon."));
   return weights.length;
 }
@@ -103,7 +103,7 @@ function addBlocks(
   ];
 }
 
-export function readoutOf(
+export function writeReadout(
   w: Scope,
   model: BoundModel,
   layout: VectorLayout,

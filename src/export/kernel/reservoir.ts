@@ -6,11 +6,11 @@ import type { CsrMatrix } from "../../linalg/mod.ts";
 import { type Layer, layersOf, type ModelStructure } from "../../models/mod.ts";
 import { type Constant, indices, real, reals, size } from "../constants.ts";
 import type { Code, Routine } from "../syntax.ts";
-import { concat, type Elements, offsetsOf, type Scope } from "./scope.ts";
-import { tanhInPlace } from "./tanh.ts";
+import { tanhInPlace } from "./functions.ts";
+import { concat, type Elements, offsets, type Scope } from "./scope.ts";
 
 /** A matrix, and the column in the whole of each of its own. */
-type Block = [matrix: CsrMatrix, columnOf: (column: number) => number];
+type Block = [matrix: CsrMatrix, toColumn: (column: number) => number];
 
 /** Each band is `rows` high, and holds its blocks side by side. */
 function csrConstants(
@@ -22,9 +22,9 @@ function csrConstants(
   const [rowOffsets, columns, values]: number[][] = [[0], [], []];
   for (const { rows, blocks } of bands) {
     for (let row = 0; row < rows; row++) {
-      for (const [matrix, columnOf] of blocks) {
+      for (const [matrix, toColumn] of blocks) {
         for (let k = matrix.rowOffsets[row]; k < matrix.rowOffsets[row + 1]; k++) {
-          columns.push(columnOf(matrix.columnIndices[k]));
+          columns.push(toColumn(matrix.columnIndices[k]));
           values.push(matrix.values[k]);
         }
       }
@@ -42,14 +42,14 @@ function csrConstants(
 }
 
 const layersIn = ({ reservoirs }: ModelStructure): Layer[] => reservoirs.flatMap(layersOf);
-const startsOf = (layers: Layer[]): number[] => offsetsOf(layers.map(({ bias }) => bias.length));
+const layerStarts = (layers: Layer[]): number[] => offsets(layers.map(({ bias }) => bias.length));
 
 /** Whether the layers must be stepped one by one. */
 const isStaged = ({ reservoirs }: ModelStructure): boolean =>
   reservoirs.some((each) => each.upperLayers || each.orthogonal);
 
 function declareMatrices(w: Scope, structure: ModelStructure): void {
-  const starts = startsOf(layersIn(structure));
+  const starts = layerStarts(layersIn(structure));
   const bands = structure.reservoirs
     .flatMap((reservoir) => layersOf(reservoir).map((layer) => ({ layer, reservoir })))
     .map(({ layer, reservoir }, at) => {
@@ -82,9 +82,13 @@ export function activation(w: Scope, structure: ModelStructure, v: Elements, z: 
     .flatMap((flag, node) => flag ? [node] : []);
   declareMatrices(w, structure);
   if (hasBias) w.declare(reals("BIAS_DATA", bias, "b in z = W_RES r + W_IN u + b."));
-  if (staged) w.declare(indices("LAYER_PTR", startsOf(layers), "Where each layer's nodes start."));
+  if (staged) {
+    w.declare(indices("LAYER_PTR", layerStarts(layers), "Where each layer's nodes start."));
+  }
   if (squared.length) {
-    const before = startsOf(layers).map((start) => squared.filter((node) => node < start).length);
+    const before = layerStarts(layers).map((start) =>
+      squared.filter((node) => node < start).length
+    );
     w.declare(
       size("SQUARED_COUNT", squared.length, "The nodes whose activation is the square of tanh."),
       indices("SQUARED_IDX", squared),
@@ -147,7 +151,7 @@ export function leakyStep(w: Scope, structure: ModelStructure, v: Elements, z: E
   const matrices = layers.map(({ orthogonal }) => orthogonal ?? []);
   w.declare(
     reals("ORTHOGONAL_DATA", concat(matrices), "O in r = (1 - a) O r + a f(z), each row-major."),
-    indices("ORTHOGONAL_PTR", offsetsOf(matrices.map(({ length }) => length))),
+    indices("ORTHOGONAL_PTR", offsets(matrices.map(({ length }) => length))),
   );
   const turn = w.set("kept", w.plusProduct("kept", "ORTHOGONAL_DATA[at]", v("k")));
   return eachLayer(

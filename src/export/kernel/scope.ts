@@ -4,19 +4,13 @@ import {
   type Code,
   type Field,
   flatten,
+  type Kernel,
   type Owner,
   renamed,
   type Routine,
   type Syntax,
 } from "../syntax.ts";
 import { Writer } from "../writer.ts";
-
-/** All that a language prints. Routines come before those that call them. */
-export interface Kernel {
-  constants: Constant[];
-  fields: Partial<Record<Owner, Field[]>>;
-  routines: Routine[];
-}
 
 /** The element of an array at an index. */
 export type Elements = (at: string) => string;
@@ -139,7 +133,7 @@ export const concat = (arrays: ArrayLike<number>[]): number[] =>
   arrays.flatMap((each) => Array.from(each));
 
 /** 0, then the running total of `lengths`. */
-export function offsetsOf(lengths: number[]): number[] {
+export function offsets(lengths: number[]): number[] {
   let total = 0;
   return [0, ...lengths.map((length) => total += length)];
 }

@@ -2,15 +2,23 @@
 import { type BoundModel, DIVERGENCE_FACTOR, type ModelStructure } from "../../models/mod.ts";
 import { real, reals, size } from "../constants.ts";
 import { type Code, flatten } from "../syntax.ts";
-import { clocksOf, rowCounter } from "./clocks.ts";
+import { rowCounter, writeClocks } from "./clocks.ts";
 import { continuousTime } from "./continuous.ts";
-import { type FeatureVector, featureVector, layoutOf } from "./features.ts";
-import { learningOf, type OnlineLearning } from "./learning.ts";
-import { type Readout, readoutOf } from "./readout.ts";
+import { type FeatureVector, featureVector, vectorLayout } from "./features.ts";
+import { type OnlineLearning, writeLearning } from "./learning.ts";
+import { type Readout, writeReadout } from "./readout.ts";
 import { leakyStep } from "./reservoir.ts";
 import type { Elements, Scope } from "./scope.ts";
-import { type Chain, chainOf, periodsOfSteps } from "./transform.ts";
-import { hold, INPUT_LIMIT, type Port, portOf, type Seat, type Unit, unitOf } from "./unit.ts";
+import { type Chain, periodsOfSteps, writeChain } from "./transform.ts";
+import {
+  hold,
+  INPUT_LIMIT,
+  type MemberPlace,
+  type Port,
+  type Unit,
+  writePort,
+  writeUnit,
+} from "./unit.ts";
 
 /** How discrete and continuous time differ. */
 export interface Time {
@@ -57,29 +65,29 @@ function discreteTime({ u, shift }: FeatureVector, advance: Code): Time {
 }
 
 /** `substeps` is null in discrete time. */
-export function stagesOf(
+export function writeStages(
   w: Scope,
   model: BoundModel,
-  seat: Seat | null,
+  place: MemberPlace | null,
   substeps: number | null,
 ): Stages {
   const { structure, state } = model;
-  const layout = layoutOf(structure);
-  const port = portOf(w, structure, seat);
+  const layout = vectorLayout(structure);
+  const port = writePort(w, structure, place);
   w.declare(size("RESERVOIR_SIZE", layout.nodes, "Nodes, over all reservoirs."));
   declareScaling(w, structure);
   const periods = [...layout.seasons.map(({ period }) => period), ...periodsOfSteps(structure)];
-  const clocks = clocksOf(w, periods.filter((period) => period > 1), state.position ?? 0);
+  const clocks = writeClocks(w, periods.filter((period) => period > 1), state.position ?? 0);
   const vector = featureVector(w, model, layout, clocks);
   const z = layout.nodes > 0 &&
     w.array("z", layout.nodes, "Each node's drive, then its activation.", "RESERVOIR_SIZE");
-  const readout = readoutOf(w, model, layout, vector);
+  const readout = writeReadout(w, model, layout, vector);
   const [position, countRow]: [string, Code] = structure.origin
     ? rowCounter(w, "position", state.position ?? 0, "The rows since the first one of training.")
     : ["", false];
-  const chain = structure.transform ? chainOf(w, model, clocks, position) : null;
+  const chain = structure.transform ? writeChain(w, model, clocks, position) : null;
   const learning = w.owner === "learner" && readout.featureCount > 0
-    ? learningOf(w, model, vector, readout)
+    ? writeLearning(w, model, vector, readout)
     : null;
   if (z && substeps !== null) {
     const time = continuousTime(w, model, substeps, { v: vector.v, z, readout });
@@ -163,7 +171,7 @@ export function singleUnit(w: Scope, structure: ModelStructure, stages: Stages):
   const u = standardised(w, chain?.preview ?? port.input("c"), "c");
   const [limit, distance] = [INPUT_LIMIT[w.precision], `distance[${port.column("c")}]`];
   const store = chain ? enter(w, chain, time) : eachColumn(w.set(time.arriving("c"), u));
-  return unitOf(w, port, {
+  return writeUnit(w, port, {
     accepts: [gather, eachColumn(w.constant("u", u), w.failBeyond("u", limit))],
     take: [gather, readout.interrupt, time.drive(store)],
     measure: [

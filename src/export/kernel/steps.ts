@@ -1,10 +1,11 @@
 /** The steps of `transform`, as in src/transforms/steps. Each works on the transformed column k. */
-import type { StepSettings } from "../../transforms/mod.ts";
+import { MOST_COUNTED_ROWS } from "../../snapshot/mod.ts";
+import { SMOOTHING_PARAMETERS, type StepSettings } from "../../transforms/mod.ts";
 import { indices, reals } from "../constants.ts";
 import type { Code, Routine } from "../syntax.ts";
 import { type Clocks, remainder } from "./clocks.ts";
 import { exponential, logarithm, raised } from "./functions.ts";
-import { concat, type Elements, offsetsOf, type Scope } from "./scope.ts";
+import { concat, type Elements, offsets, type Scope } from "./scope.ts";
 
 /** What a step has to work with. */
 export interface StepSite {
@@ -39,25 +40,25 @@ export interface StepCode {
   afterRow?: Code;
 }
 
-export type StepWriter<Name> = (
+type StepWriter<Name> = (
   settings: Extract<StepSettings, { name: Name }>,
   site: StepSite,
 ) => StepCode;
 
 /** Declares a table of the step, and gives its name. */
-export function table({ w, name }: StepSite, what: string, values: number[], doc?: string): string {
+function table({ w, name }: StepSite, what: string, values: number[], doc?: string): string {
   const constant = reals(`${name}_${what}`.toUpperCase(), values, doc);
   w.declare(constant);
   return constant.name;
 }
 
 /** Declares a function of the column k. */
-export function ofColumn({ w, name }: StepSite, what: string, doc: string, body: Code): Routine {
+function ofColumn({ w, name }: StepSite, what: string, doc: string, body: Code): Routine {
   return w.routine({ name: `${name}_${what}`, doc, scalars: { k: "index" }, gives: "real", body });
 }
 
 /** The place of the row in each column's season, which starts at its `firstRows`, and the index. */
-export function seasonalIndex(
+function seasonalIndex(
   site: StepSite,
   season: number,
   firstRows: number[],
@@ -67,7 +68,7 @@ export function seasonalIndex(
   const pattern = table(site, "pattern", concat(patterns), "Each column's seasonal indices.");
   const shift = table(site, "shift", firstRows.map((row) => remainder(row, season)));
   const starts = `${name.toUpperCase()}_PATTERN_PTR`;
-  w.declare(indices(starts, offsetsOf(patterns.map(({ length }) => length))));
+  w.declare(indices(starts, offsets(patterns.map(({ length }) => length))));
   const place = ofColumn(site, "place", "The rows since the season's first index.", [
     w.variable("place", w.op(clocks.phase(season), "-", `${shift}[k]`)),
     w.when(w.test("place", "<", 0), w.update("place", "+", season)),
@@ -87,7 +88,7 @@ export function seasonalIndex(
   return { place: w.apply(place, "k"), index: w.apply(index, "k") };
 }
 
-export const power: StepWriter<"power"> = ({ floor }, site) => {
+const power: StepWriter<"power"> = ({ floor }, site) => {
   const { w, parameters } = site;
   const lambdas = table(site, "lambda", concat(parameters), "The Box-Cox power of each column.");
   const start = (ofLog: string): Code => [
@@ -110,7 +111,7 @@ export const power: StepWriter<"power"> = ({ floor }, site) => {
   };
 };
 
-export const difference: StepWriter<"difference"> = ({ lag }, site) => {
+const difference: StepWriter<"difference"> = ({ lag }, site) => {
   const { w, name, memory, seen: { counter: seen, now } } = site;
   const slot = w.counter(`${name}_slot`, "index", now % lag, "Where the next value is kept.");
   const earlier = w.apply(
@@ -133,14 +134,14 @@ export const difference: StepWriter<"difference"> = ({ lag }, site) => {
   };
 };
 
-export const seasonal: StepWriter<"seasonal"> = ({ season }, site) => {
+const seasonal: StepWriter<"seasonal"> = ({ season }, site) => {
   const { w, parameters } = site;
   const patterns = parameters.map((own) => own.subarray(1));
   const { index } = seasonalIndex(site, season, parameters.map(([first]) => first), patterns);
   return { forward: w.give(w.op("value", "-", index)), inverse: w.give(w.op("value", "+", index)) };
 };
 
-export const regression: StepWriter<"regression"> = ({ lags }, site) => {
+const regression: StepWriter<"regression"> = ({ lags }, site) => {
   const { w, parameters, memory, known, knownCount: count, seen: { counter: seen } } = site;
   const weights = table(site, "weights", concat(parameters), "The effect of each known value.");
   const [length, kept] = [(lags + 1) * count, lags * count];
@@ -174,3 +175,98 @@ export const regression: StepWriter<"regression"> = ({ lags }, site) => {
     inverse: w.give(w.op("value", "+", effect)),
   };
 };
+
+/** The first fitted value is known again within this share, as earlier steps round differently. */
+const SAME_VALUE = { f32: 1e-5, f64: 1e-13 };
+
+const smoothing: StepWriter<"smoothing"> = ({ season }, site) => {
+  const { w, name, parameters, spreads, memory, seen: { counter: seen }, position } = site;
+  const fitted = (what: string): number[] =>
+    parameters.map((own) => own[SMOOTHING_PARAMETERS.indexOf(what)]);
+  const declared = (what: string, values = fitted(what), doc?: string): string =>
+    `${table(site, what, values, doc)}[k]`;
+  const alpha = declared("alpha", undefined, "The smoother of each column.");
+  const [beta, phi, firstLevel, firstSlope] = ["beta", "phi", "level", "slope"]
+    .map((what) => declared(what));
+  const firstValues = fitted("firstValue");
+  const firstValue = declared("first_value", firstValues);
+  const slack = declared(
+    "slack",
+    firstValues.map((value, at) => SAME_VALUE[w.precision] * (Math.abs(value) + spreads[at])),
+  );
+  const firstRows = `${name.toUpperCase()}_FIRST_ROW`;
+  const reachable = fitted("firstRow").map((row) => row < 0 ? MOST_COUNTED_ROWS - 1 : row);
+  w.declare({ type: "u32", name: firstRows, value: reachable });
+  const [level, slope, weight] = ["0", "1", "2"].map(memory);
+
+  const patterns = parameters.map((own) => own.subarray(SMOOTHING_PARAMETERS.length));
+  const isSeasonal = patterns.some(({ length }) => length > 0);
+  const learns = isSeasonal && season > 1 && Number.isInteger(season);
+  const pattern = isSeasonal && seasonalIndex(site, season, fitted("firstRow"), patterns);
+  const multiplies = isSeasonal && w.test(declared("multiplies"), ">", 0);
+  const gamma = learns &&
+    declared("gamma", fitted("gamma").map((rate, at) => patterns[at].length ? rate : 0));
+  const learnt = memory("3 + slot");
+  const findIndex: Code = pattern && [
+    learns && [
+      w.constant("place", pattern.place),
+      w.index("slot", w.syntax.cast("place", "index")),
+    ],
+    w.constant("index", learns ? w.op(pattern.index, "+", learnt) : pattern.index),
+  ];
+  const findBase = w.constant("base", w.plusProduct(level, phi, slope));
+  /** Declares `result` as `added`, or in a multiplicative season as `multiplied`. */
+  const either = (result: string, plain: string, added: string, multiplied: string): Code =>
+    multiplies
+      ? [w.variable(result, added), w.when(multiplies, w.set(result, multiplied))]
+      : w.constant(result, plain);
+  const start = (from: string, rising: string, trust: string | number): Code => [
+    w.set(level, from),
+    w.set(slope, rising),
+    w.set(weight, trust),
+  ];
+  const foreseen = ofColumn(site, "foreseen", "The smoother's forecast of a column.", [
+    findIndex,
+    findBase,
+    either("next", "base", w.op("base", "+", "index"), w.op("base", "*", "index")),
+    w.give("next"),
+  ]);
+  return {
+    startsAtZero: true,
+    inverse: w.give(w.op("value", "+", w.apply(foreseen, "k"))),
+    forward: [
+      w.magnitude("gap", w.op("value", "-", firstValue)),
+      w.variable("anchored", 0),
+      w.when(
+        `${position} == ${firstRows}[k] && gap <= ${slack}`,
+        w.set("anchored", 1),
+        learns && w.each("slot", String(season), w.set(learnt, 0)),
+        start(firstLevel, firstSlope, alpha),
+      ),
+      findIndex,
+      either("adjusted", "value", w.op("value", "-", "index"), w.op("value", "/", "index")),
+      w.when(
+        `${seen} < 1 && ${w.test("anchored", "<", 1)}`,
+        start(w.op("adjusted", "-", w.op(phi, "*", firstSlope)), firstSlope, 1),
+      ),
+      findBase,
+      w.constant("change", w.op("adjusted", "-", "base")),
+      either("error", "change", "change", w.op("change", "*", "index")),
+      gamma && [
+        w.constant("lesson", w.op(gamma, "*", "error")),
+        w.when(`!(${multiplies})`, w.update(learnt, "+", "lesson")),
+        w.when(
+          [multiplies, w.test("base", ">", 0), w.test("value", ">", 0)].join(" && "),
+          w.update(learnt, "+", w.op("lesson", "/", "base")),
+        ),
+      ],
+      w.set(level, w.plusProduct("base", weight, "change")),
+      w.set(slope, w.plusProduct(w.op(phi, "*", slope), beta, "change")),
+      w.update(weight, "/", w.op(1, "+", weight)),
+      w.atLeast(weight, alpha),
+      w.give("error"),
+    ],
+  };
+};
+
+export const STEP_WRITERS = { power, difference, seasonal, smoothing, regression };

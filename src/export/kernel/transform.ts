@@ -4,11 +4,8 @@ import { kindOfStep, type StepSettings } from "../../transforms/mod.ts";
 import { indices } from "../constants.ts";
 import type { Code, Routine } from "../syntax.ts";
 import { type Clocks, rowCounter } from "./clocks.ts";
-import { type Elements, offsetsOf, type Scope } from "./scope.ts";
-import { smoothing } from "./smoothing.ts";
-import { difference, power, regression, seasonal, type StepCode, type StepSite } from "./steps.ts";
-
-export const STEP_WRITERS = { power, difference, seasonal, smoothing, regression };
+import { type Elements, offsets, type Scope } from "./scope.ts";
+import { STEP_WRITERS, type StepCode, type StepSite } from "./steps.ts";
 
 export interface Chain {
   /** The row at hand, in the data's units. The steps read its exogenous values. */
@@ -52,7 +49,7 @@ function stepRoutines(
   };
 }
 
-export function chainOf(
+export function writeChain(
   w: Scope,
   { structure, state }: BoundModel,
   clocks: Clocks,
@@ -75,7 +72,7 @@ export function chainOf(
   );
   const [now] = state.transform!;
   const [seen, countRow] = rowCounter(w, "seen", now, "The rows since a reset.");
-  const starts = offsetsOf(
+  const starts = offsets(
     steps.map((step) => kindOfStep(step).memory?.(step, exogenous.length) ?? 0),
   );
   const written = steps.map((step, at) =>

@@ -13,7 +13,7 @@ export const OUTPUT_ROW: Row = { name: "output", length: "OUTPUT_DIM", isWritten
 export const DISTANCE_ROW: Row = { name: "distance", length: "INPUT_DIM", isWritten: true };
 
 /** Where a model of a combination stands in the outermost one. */
-export interface Seat {
+export interface MemberPlace {
   /** For each of its input columns, the outermost model's. */
   columns: number[];
   /** The outermost model's exogenous columns. */
@@ -48,8 +48,8 @@ export interface Unit {
   learners: { before: Code; after: Code }[];
 }
 
-/** Declares the sizes and the columns of a model. `seat` is null for the outermost. */
-export function portOf(w: Scope, structure: ModelStructure, seat: Seat | null): Port {
+/** Declares the sizes and the columns of a model. `place` is null for the outermost. */
+export function writePort(w: Scope, structure: ModelStructure, place: MemberPlace | null): Port {
   const { inputColumns, outputColumns, feedback } = structure;
   const exogenous = feedback ? exogenousColumns(structure) : [];
   w.declare(
@@ -65,27 +65,27 @@ export function portOf(w: Scope, structure: ModelStructure, seat: Seat | null): 
   if (exogenous.length) {
     w.declare(indices("EXOGENOUS_IDX", exogenous, "The exogenous input columns."));
   }
-  if (seat) w.declare(indices("SOURCE_IDX", seat.columns, "Its columns among those of `input`."));
-  if (seat && exogenous.length) {
-    const places = exogenous.map((column) => seat.exogenous.indexOf(seat.columns[column]));
+  if (place) w.declare(indices("SOURCE_IDX", place.columns, "Its columns among those of `input`."));
+  if (place && exogenous.length) {
+    const places = exogenous.map((column) => place.exogenous.indexOf(place.columns[column]));
     w.declare(indices("EXOGENOUS_SOURCE_IDX", places, "Likewise, among those of `exogenous`."));
   }
-  const place = (table: string, at: string): string => seat ? w.lookUp(table, at) : at;
+  const within = (table: string, at: string): string => place ? w.lookUp(table, at) : at;
   const given = (row: string, table: string): Elements => (at) => {
-    const element = `${row}[${place(table, at)}]`;
+    const element = `${row}[${within(table, at)}]`;
     return w.rounded(element);
   };
   return {
-    column: (at) => place("SOURCE_IDX", at),
+    column: (at) => within("SOURCE_IDX", at),
     input: given("input", "SOURCE_IDX"),
     exogenous: exogenous.length ? given("exogenous", "EXOGENOUS_SOURCE_IDX") : null,
-    output: seat?.output ?? ((at) => `output[${at}]`),
-    outputRows: seat ? [] : [OUTPUT_ROW],
+    output: place?.output ?? ((at) => `output[${at}]`),
+    outputRows: place ? [] : [OUTPUT_ROW],
   };
 }
 
 /** The routines of a unit, from their bodies. Everything of the model must have been declared. */
-export function unitOf(
+export function writeUnit(
   w: Scope,
   { exogenous, outputRows }: Port,
   bodies: Record<"accepts" | "take" | "measure" | "predict", Code> & { forecast: Code | null },

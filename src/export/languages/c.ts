@@ -10,22 +10,22 @@ import {
 } from "../constants.ts";
 import {
   block,
-  bytesOf,
   type Code,
   constantLines,
+  fieldBytes,
   flatten,
   freeName,
-  ownersOf,
   renamed,
   routineLines,
+  type SourceJob,
   sourceText,
+  stateTypes,
   type Syntax,
 } from "../syntax.ts";
-import type { SourceJob } from "./job.ts";
 
 /** What an AVR's ordinary reads of flash can reach. */
 const NEAR_FLASH_BYTES = 65_535;
-const MOST_AVR_RAM = 16_384;
+const MAX_AVR_RAM = 16_384;
 
 /** Each kind of table, with the macro that reads it, and what that does on an AVR. */
 const READERS: Partial<Record<Constant["type"], [string, string]>> = {
@@ -141,7 +141,7 @@ export function cModel({ plan, precision, banner, prefix }: SourceJob): string {
       return [flatten(own(head))[0] + values.join(""), ...rest];
     },
   };
-  const parts = ownersOf(kernel).map(([owner, fields, doc]) => [
+  const parts = stateTypes(kernel).map(([owner, fields, doc]) => [
     "",
     syntax.comment(doc),
     block(
@@ -156,7 +156,7 @@ export function cModel({ plan, precision, banner, prefix }: SourceJob): string {
       `} cistern_${owner};`,
     ),
   ]);
-  const routinesOf = (isLearner: boolean): Code =>
+  const printRoutines = (isLearner: boolean): Code =>
     kernel.routines.filter(({ owner }) => (owner === "learner") === isLearner).map((routine) => {
       const body = flatten(routine.body).map((line) => throughReaders(line, types));
       return ["", routineLines(syntax, { ...routine, body })];
@@ -180,13 +180,15 @@ export function cModel({ plan, precision, banner, prefix }: SourceJob): string {
     ),
     constantLines(ownSyntax, withoutLearning(constants)),
     own(
-      [parts[0], routinesOf(false)],
+      [parts[0], printRoutines(false)],
       parts.length > 1 && [
         "",
         syntax.comment("No AVR has room for more, and some compilers refuse even so large a type."),
-        `#if !defined(__AVR__) || ${bytesOf(kernel.fields.learner!, precision)} < ${MOST_AVR_RAM}`,
+        `#if !defined(__AVR__) || ${
+          fieldBytes(kernel.fields.learner!, precision)
+        } < ${MAX_AVR_RAM}`,
         constantLines(syntax, constants.filter(({ owner }) => owner === "learner")),
-        [parts[1], routinesOf(true)],
+        [parts[1], printRoutines(true)],
         "#endif",
       ],
     ),

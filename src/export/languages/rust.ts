@@ -5,13 +5,13 @@ import {
   type Code,
   constantLines,
   type Owner,
-  ownersOf,
   routineLines,
+  type SourceJob,
   sourceText,
+  stateTypes,
   type Syntax,
   typeName,
 } from "../syntax.ts";
-import type { SourceJob } from "./job.ts";
 
 const TYPES = { real: "Real", index: "usize", count: "u32", flag: "bool" };
 
@@ -63,7 +63,7 @@ function rustSyntax(precision: ExportPrecision): Syntax {
 export function rustModel({ plan, precision, banner }: SourceJob): string {
   const syntax = rustSyntax(precision);
   const kernel = plan(syntax, precision);
-  const routinesOf = (owner: Owner | null): Code =>
+  const printRoutines = (owner: Owner | null): Code =>
     kernel.routines.filter((routine) => routine.owner === owner)
       .map((routine) => ["", routineLines(syntax, routine)]);
   return sourceText([
@@ -73,8 +73,8 @@ export function rustModel({ plan, precision, banner }: SourceJob): string {
     syntax.comment("The type of the weights, the state and the rows."),
     `pub type Real = ${precision};`,
     constantLines(syntax, kernel.constants),
-    routinesOf(null),
-    ownersOf(kernel).map(([owner, fields, doc]) => [
+    printRoutines(null),
+    stateTypes(kernel).map(([owner, fields, doc]) => [
       "",
       syntax.comment(doc),
       "#[derive(Clone)]",
@@ -106,7 +106,7 @@ export function rustModel({ plan, precision, banner }: SourceJob): string {
           "state.restore();",
           "state",
         ]),
-        routinesOf(owner),
+        printRoutines(owner),
       ]),
     ]),
   ]);

@@ -1,18 +1,18 @@
 /** `model.ts`: a module without imports. */
 import { decimal, type ExportPrecision, listLines, quoted, unicodeEscape } from "../constants.ts";
-import type { Kernel } from "../kernel/scope.ts";
 import {
   block,
   type Code,
   constantLines,
   freeName,
-  ownersOf,
+  type Kernel,
   routineLines,
+  type SourceJob,
   sourceText,
+  stateTypes,
   type Syntax,
   typeName,
 } from "../syntax.ts";
-import type { SourceJob } from "./job.ts";
 
 export const ARRAY_TYPES = {
   u16: Uint16Array,
@@ -80,7 +80,7 @@ export function creations(
   precision: ExportPrecision,
 ): [string, Code][] {
   const array = ARRAY_TYPES[precision].name;
-  return ownersOf(kernel).map(([owner, fields]) => {
+  return stateTypes(kernel).map(([owner, fields]) => {
     const restore = kernel.routines.find((each) => each.owner === owner && each.name === "restore");
     const values = fields.map((field) =>
       `${field.name}: ${field.type === "reals" ? `new ${array}(${field.length})` : 0},`
@@ -104,7 +104,7 @@ export function typeScriptModel({ plan, precision, banner }: SourceJob): string 
     "",
     syntax.comment("Where an output row is written."),
     "export type Row = Float32Array | Float64Array | number[];",
-    ownersOf(kernel).map(([owner, fields, doc]) => [
+    stateTypes(kernel).map(([owner, fields, doc]) => [
       "",
       syntax.comment(doc),
       block(

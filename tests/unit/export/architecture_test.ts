@@ -1,6 +1,10 @@
 import assert from "node:assert/strict";
-import { platformOf, platformOfTarget } from "../../../src/export/architecture.ts";
-import { denoBuild, resolveTarget } from "../../../src/export/compile.ts";
+import {
+  binaryPlatform,
+  denoBuild,
+  resolveTarget,
+  targetPlatform,
+} from "../../../src/export/compile.ts";
 
 function header(fields) {
   const bytes = new Uint8Array(160);
@@ -12,16 +16,16 @@ Deno.test("the running Deno is recognised", async () => {
   using file = await Deno.open(Deno.execPath());
   const start = new Uint8Array(4096);
   await file.read(start);
-  assert.deepEqual(platformOf(start), platformOfTarget(Deno.build.target));
+  assert.deepEqual(binaryPlatform(start), targetPlatform(Deno.build.target));
 });
 
 Deno.test("Mach-O and PE headers are recognised, and other files are not", () => {
   const machO = header({ 0: [0xcf, 0xfa, 0xed, 0xfe, 0x0c, 0, 0, 1] });
-  assert.deepEqual(platformOf(machO), platformOfTarget("aarch64-apple-darwin"));
+  assert.deepEqual(binaryPlatform(machO), targetPlatform("aarch64-apple-darwin"));
   const pe = header({ 0: [0x4d, 0x5a], 60: [128], 128: [0x50, 0x45, 0, 0, 0x64, 0x86] });
-  assert.deepEqual(platformOf(pe), platformOfTarget("x86_64-pc-windows-msvc"));
+  assert.deepEqual(binaryPlatform(pe), targetPlatform("x86_64-pc-windows-msvc"));
   for (const other of [pe.subarray(0, 130), pe.subarray(0, 8), header({ 0: [0x23, 0x21] })]) {
-    assert.equal(platformOf(other), null);
+    assert.equal(binaryPlatform(other), null);
   }
 });
 

@@ -13,14 +13,14 @@ async function fitted(options, data = lorenz, trainOptions = {}) {
   return model;
 }
 
-const reportOf = (model, options) => exportModel(model, { formats: ["c"], ...options }).report;
+const makeReport = (model, options) => exportModel(model, { formats: ["c"], ...options }).report;
 const changed = (change) => lorenz.toArray().map((row) => row.map(change));
 
 /** Nearly linear nodes and no ridge to speak of: huge weights that cancel. */
 const cancelling = await fitted({ nodes: 60, inputScale: 0.005, ridge: 1e-22 });
 
 function assertNeedsF64(model, warning) {
-  const [free, forced] = ["auto", "f32"].map((precision) => reportOf(model, { precision }));
+  const [free, forced] = ["auto", "f32"].map((precision) => makeReport(model, { precision }));
   assert.deepEqual([free.precision, free.warnings], ["f64", []]);
   assert.deepEqual([forced.precision, forced.warnings.length], ["f32", 1]);
   assert.match(forced.warnings[0], warning);
@@ -28,7 +28,7 @@ function assertNeedsF64(model, warning) {
 }
 
 Deno.test("f32 is chosen where it is accurate", async () => {
-  const { precision, error, warnings, summary } = reportOf(await fitted({}));
+  const { precision, error, warnings, summary } = makeReport(await fitted({}));
   assert.deepEqual([precision, warnings], ["f32", []]);
   assert.ok(error > 0 && error <= 1e-4);
   assert.match(summary, /error: +\d\.\de-\d[^]*memory: +[\d.]+ kB/);
@@ -52,10 +52,10 @@ Deno.test("data beyond the range of f32 is exported in f64", async () => {
   const [huge, tiny] = await Promise.all(
     [1e60, 1e-60].map((by) => fitted({}, changed((x) => x * by))),
   );
-  for (const { precision, error } of [reportOf(huge), reportOf(tiny)]) {
+  for (const { precision, error } of [makeReport(huge), makeReport(tiny)]) {
     assert.ok(precision === "f64" && error < 1e-12);
   }
-  assert.throws(() => reportOf(huge, { precision: "f32" }), /INPUT_MEAN holds a value beyond/);
+  assert.throws(() => makeReport(huge, { precision: "f32" }), /INPUT_MEAN holds a value beyond/);
 });
 
 Deno.test("the functions that give one file warn on the console", () => {
@@ -107,7 +107,7 @@ Deno.test("a tighter adaptive solver is matched with more fixed steps", async ()
     atol: 1e-10,
   });
   await tight.train(lorenz.slice(0, 200), { dt: 0.02 });
-  const { substeps, errors } = reportOf(tight, { data: lorenz.slice(200, 250) });
+  const { substeps, errors } = makeReport(tight, { data: lorenz.slice(200, 250) });
   assert.ok(substeps > 1 && errors.f64 <= 1e-4, `${substeps} steps give ${errors.f64}`);
 });
 

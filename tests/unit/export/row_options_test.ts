@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { emulate } from "../../../src/export/emulate.ts";
 import { exponential, logarithm, sine } from "../../../src/export/kernel/functions.ts";
-import { clocksOf } from "../../../src/export/kernel/clocks.ts";
+import { writeClocks } from "../../../src/export/kernel/clocks.ts";
 import { Draft, Scope } from "../../../src/export/kernel/scope.ts";
 import { KNOWN_OPTIONS } from "../../../src/export/known_parts.ts";
 import { exportModel } from "../../../src/export/mod.ts";
@@ -122,7 +122,7 @@ Deno.test("a season keeps its place exactly, even in f32 and after more rows tha
   for (const period of [24, 2.5, 30.4, 365.2425, 86_400.001]) {
     for (const [precision, slack] of [["f64", 0], ["f32", period * 2 ** -23]]) {
       const { step, createState } = moduleOf(precision, (w) => {
-        const { tick, phase } = clocksOf(w, [period], start);
+        const { tick, phase } = writeClocks(w, [period], start);
         return [tick, w.give(phase(period))];
       });
       const state = createState();

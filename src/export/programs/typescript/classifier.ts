@@ -1,10 +1,30 @@
-/** `main.ts` for a classifier. */
-import { MESSAGES, type ProgramJob } from "../job.ts";
-import { typeScriptProgram } from "./basics.ts";
+/** The program of a classifier, for Deno. */
+import {
+  args,
+  byName,
+  csvField,
+  findKept,
+  flagValue,
+  hasNumber,
+  inOrder,
+  isBlank,
+  isUnsound,
+  keep,
+  kept,
+  keptFields,
+  note,
+  otherHeader,
+  parseCount,
+  print,
+  readRecord,
+  readValues,
+  requireKept,
+  spell,
+  stop,
+  verdict,
+} from "./csv.ts";
+import { INFO, MAX_ROWS, model, TEST_INPUTS, TEST_OUTPUTS, TEST_ROWS, USAGE } from "./generated.ts";
 
-export const typeScriptClassifier = (job: ProgramJob): string => typeScriptProgram(job, MAIN);
-
-const MAIN = String.raw`
 const state = model.createState();
 const scores = new Float64Array(model.OUTPUT_DIM);
 let [length, hop, showsScores, showsHeader] = [0, 0, false, false];
@@ -18,7 +38,9 @@ function classify(): number {
 
 function answer(): void {
   const best = classify();
-  if (best < 0) return note("skipped", "${MESSAGES.badWindow}");
+  if (best < 0) {
+    return note("skipped", "its window holds a value that is too large for the classifier");
+  }
   const label = csvField(model.OUTPUT_COLUMNS[best]);
   print([...keptFields(), label, ...showsScores ? Array.from(scores, spell) : []].join(","));
 }
@@ -41,7 +63,9 @@ async function answerAll(): Promise<void> {
     else if (isFirst && !isUnsound && !hasNumber()) otherHeader(true);
     else if (requireKept(), readValues(row, "skipped")) {
       isSettled = true;
-      if (held.length === MOST_ROWS && !length) stop("${MESSAGES.longWindow} " + MOST_ROWS, 1);
+      if (held.length === MAX_ROWS && !length) {
+        stop(`the most rows that a window can hold is ${MAX_ROWS}`, 1);
+      }
       if (held.push(row) > length && length) held.shift();
       if (length && --due === 0) due = (answer(), hop || length);
     }
@@ -52,7 +76,10 @@ async function answerAll(): Promise<void> {
 
 function selfTest(): number {
   const width = model.INPUT_DIM;
-  held = Array.from({ length: TEST_ROWS }, (_, at) => TEST_INPUTS.slice(at * width, (at + 1) * width));
+  held = Array.from(
+    { length: TEST_ROWS },
+    (_, at) => TEST_INPUTS.slice(at * width, (at + 1) * width),
+  );
   if (classify() < 0) return verdict(Infinity);
   return verdict(Math.max(...scores.map((score, j) => Math.abs(score - TEST_OUTPUTS[j]))));
 }
@@ -64,14 +91,18 @@ async function main(): Promise<number | void> {
     if (flag === "--self-test") return selfTest();
     if (flag === "--scores") showsScores = true;
     else if (flag === "--header") showsHeader = true;
-    else if ((value = valueOf(flag, "--keep")) !== undefined) keep(value);
-    else if ((value = valueOf(flag, "--window")) !== undefined) length = countOf("--window", value, 1);
-    else if ((value = valueOf(flag, "--hop")) !== undefined) hop = countOf("--hop", value, 1);
-    else stop("unknown argument '" + flag + "'; see --help", 2);
+    else if ((value = flagValue(flag, "--keep")) !== undefined) keep(value);
+    else if ((value = flagValue(flag, "--window")) !== undefined) {
+      length = parseCount("--window", value, 1);
+    } else if ((value = flagValue(flag, "--hop")) !== undefined) {
+      hop = parseCount("--hop", value, 1);
+    } else stop(`unknown argument '${flag}'; see --help`, 2);
   }
-  if (length > MOST_ROWS) stop("${MESSAGES.longWindow} " + MOST_ROWS, 2);
-  if (!length && (hop || kept.length)) stop("${MESSAGES.noWindow}", 2);
+  if (length > MAX_ROWS) stop(`the most rows that a window can hold is ${MAX_ROWS}`, 2);
+  if (!length && (hop || kept.length)) stop("--hop and --keep need --window N", 2);
   const names = [...kept, "label", ...showsScores ? model.OUTPUT_COLUMNS : []];
   if (showsHeader) print(names.map(csvField).join(","));
   await answerAll();
-}`;
+}
+
+Deno.exit(await main() ?? 0);

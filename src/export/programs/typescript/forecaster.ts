@@ -1,63 +1,210 @@
-/** `main.ts`: the edge program for Deno. It needs no permission unless it keeps a state file. */
-import { savedFields } from "../forecaster.ts";
-import { has, MESSAGES, type ProgramJob } from "../job.ts";
-import { typeScriptProgram } from "./basics.ts";
-import { ROWS } from "./rows.ts";
-import { STATE_FILE } from "./state_file.ts";
+/** The edge program for Deno. It needs no permission unless it keeps a state file. */
+import {
+  args,
+  asBlank,
+  byName,
+  csvField,
+  fields,
+  findKept,
+  flagValue,
+  hasNumber,
+  inOrder,
+  isBlank,
+  isUnsound,
+  keep,
+  kept,
+  keptFields,
+  note,
+  NUMBER,
+  otherHeader,
+  parseCount,
+  positions,
+  print,
+  readRecord,
+  readValues,
+  requireKept,
+  spell,
+  stop,
+  verdict,
+  width,
+} from "./csv.ts";
+import {
+  ANOMALY_NAMES,
+  ANOMALY_QUANTILE,
+  calls,
+  FAR_MARGIN,
+  FORECAST_BY,
+  INFO,
+  INTERVAL_COUNT,
+  INTERVAL_NAMES,
+  IS_F32,
+  LEARNING_NOTE,
+  MISSING_CODES,
+  model,
+  OUTPUT_NAMES,
+  PATIENCE,
+  TEST_EXOGENOUS,
+  TEST_FORECAST,
+  TEST_FORECAST_ROWS,
+  TEST_INPUTS,
+  TEST_OUTPUTS,
+  TEST_ROWS,
+  TEST_UNITS,
+  USAGE,
+} from "./generated.ts";
+import {
+  keepingState,
+  last,
+  loadState,
+  type Parts,
+  saved,
+  saveIfDue,
+  state,
+  strikes,
+  usual,
+} from "./state_file.ts";
 
-export function typeScriptMain(job: ProgramJob): string {
-  const { kernel } = job;
-  const canLearn = !!kernel.fields.learner;
-  const [canForecast, isDriven, isCalibrated] = ["FEEDBACK_IDX", "EXOGENOUS_IDX", "LEVELS"]
-    .map((name) => has(kernel, name));
-  const type = canLearn ? "Learner" : "State";
-  const call = (name: string): string =>
-    `model.${canLearn ? `learner${name[0].toUpperCase()}${name.slice(1)}` : name}`;
-  const { always, learnt } = savedFields(kernel);
-  const names = (list: { name: string }[]): string[] => list.map(({ name }) => name);
-  const free = `${call("forecastStep")}(from, ${isDriven ? "known, " : ""}into)`;
-  return typeScriptProgram(job, [
-    `const CAN_FORECAST: boolean = ${canForecast}, CAN_LEARN: boolean = ${canLearn};`,
-    `const ALWAYS_SAVED: string[] = ${JSON.stringify(names(always))};`,
-    `const LEARNT: string[] = ${JSON.stringify(names(learnt))};`,
-    `const rounded = ${job.precision === "f32" ? "Math.fround" : "Number"};`,
-    `const [state, spare] = [model.create${type}(), model.create${type}()];`,
-    `const [restore, reset, findDistances] = [${
-      ["restore", "reset", "distances"].map(call).join(", ")
-    }] as const;`,
-    `const runDriven = (): boolean => ${call("step")}(state, row, output);`,
-    `const runLearning = (): boolean => ${
-      canLearn ? "model.learn(state, forgetting, row, output)" : "forgetting < 0"
-    };`,
-    `const runFree: (from: typeof state, into: Float64Array) => boolean = ${
-      canForecast ? `(from, into) => ${free}` : "() => false"
-    };`,
-    `const isKnown: (column: number) => boolean = ${
-      isDriven ? "(column) => model.EXOGENOUS_IDX.includes(column)" : "() => false"
-    };`,
-    `const errorSize: (ahead: number, j: number, value: number) => number = ${
-      isCalibrated ? "model.errorSize" : "() => 0"
-    };`,
-    `const findInterval: (...args: [number, number, ...Float64Array[]]) => void = ${
-      isCalibrated
-        ? "(a, b, ...rows) => model.interval(a, b, rows[0], rows[1], rows[2])"
-        : "() => {}"
-    };`,
-    FLAGS,
-    ROWS,
-    STATE_FILE,
-    MAIN,
-  ]);
+/** The calls of the model's learner if it has one, and otherwise of its state. */
+export interface Calls {
+  create(): object;
+  restore(state: object): void;
+  reset(state: object): void;
+  distances(state: object, input: Float64Array, distance: Float64Array): void;
+  step(state: object, input: Float64Array, output: Float64Array): boolean;
+  /** It takes any exogenous values, and then the output. */
+  forecastStep?(state: object, ...rows: Float64Array[]): boolean;
+  learn?(state: object, forgetting: number, input: Float64Array, output: Float64Array): boolean;
+  errorSize?(ahead: number, j: number, value: number): number;
+  interval?(ahead: number, level: number, ...rows: Float64Array[]): void;
 }
 
-const FLAGS = String.raw`
-let [steps, saveEvery, forgetting, statePath] = [0, 100, 1, ""];
+let [steps, forgetting] = [0, 1];
 let [fills, learns, catchesUp] = [false, false, false];
 let [showsHeader, showsIntervals, showsAnomaly, showsSaved] = [false, false, false, false];
-/** The lines of data that the state has seen, over all runs. */
-let rows = 0;`;
 
-const MAIN = String.raw`
+const inputRow = (): Float64Array => new Float64Array(model.INPUT_DIM);
+const outputRow = (): Float64Array => new Float64Array(model.OUTPUT_DIM);
+/** What the line held, with NaN for what it lacked; and the row that the model is given. */
+const [reading, row, distance, known] = [inputRow(), inputRow(), inputRow(), inputRow()];
+const [output, expected, lower, upper] = [outputRow(), outputRow(), outputRow(), outputRow()];
+const spare = calls.create();
+const isReplaced = Array<boolean>(model.INPUT_DIM);
+let filledRun = 0;
+
+const runDriven = (): boolean => calls.step(state, row, output);
+const runFree = (from: object, into: Float64Array): boolean =>
+  calls.forecastStep?.(from, ...model.EXOGENOUS_DIM > 0 ? [known] : [], into) ?? false;
+
+/** Judges the readings that the model forecasts, or the others. */
+function screen(areForecast: boolean): void {
+  calls.distances(state, row, distance);
+  row.forEach((value, c) => {
+    if (isReplaced[c] || FORECAST_BY[c] > 0 !== areForecast) return;
+    const isImpossible = !(distance[c] < 1e29);
+    const isFalse = isImpossible || distance[c] > 1 && MISSING_CODES.includes(value);
+    const isWild = isFalse || distance[c] > Math.max(1, usual[c]) + FAR_MARGIN;
+    const what = `field ${positions[c] + 1}, ${fields[positions[c]].slice(0, 40)}, `;
+    if (isWild && fills && (isFalse || ++strikes[c] <= PATIENCE)) {
+      [isReplaced[c], row[c]] = [true, last[c]];
+      return note("filled", `${what}is far outside the training range`);
+    }
+    if (isWild && !isImpossible) {
+      note(
+        "warning",
+        what +
+          (fills
+            ? "has stayed far outside the training range, and is now taken as true"
+            : "is far outside the training range"),
+      );
+    }
+    if (!isFalse) [usual[c], strikes[c]] = [distance[c], 0];
+  });
+}
+
+/** Forecasts the row on a copy of the state, and puts that in place of what is replaced. */
+function expect(): void {
+  const parts = spare as Parts;
+  for (const [name, part] of Object.entries(state)) {
+    if (typeof part === "number") parts[name] = part;
+    else (parts[name] as Float64Array).set(part);
+  }
+  known.set(row.filter((_, c) => FORECAST_BY[c] === 0));
+  const isSound = runFree(spare, expected);
+  FORECAST_BY.forEach((j, c) => {
+    if (j > 0 && !isSound) expected[j - 1] = last[c];
+    if (j > 0 && isReplaced[c]) row[c] = expected[j - 1];
+  });
+}
+
+/** A long gap teaches nothing, and would only make the readout forget. */
+function advance(): boolean {
+  const isTaken = learns && filledRun <= PATIENCE
+    ? calls.learn!(state, forgetting, row, output)
+    : runDriven();
+  if (isTaken && (learns || saved.path) && !output.every(Number.isFinite)) {
+    stop("the output is no longer finite, so the state is not saved", 1);
+  }
+  if (isTaken) last.set(IS_F32 ? row.map(Math.fround) : row);
+  return isTaken;
+}
+
+function anomaly(j: number): string {
+  const error = Math.abs(reading[FORECAST_BY.indexOf(j + 1)] - expected[j]);
+  const score = error && error / (ANOMALY_QUANTILE * calls.errorSize!(0, j, expected[j]));
+  return Number.isNaN(error) ? "" : Math.min(score, 1e9).toFixed(2);
+}
+
+function printHeader(): void {
+  print([
+    ...kept.map(csvField),
+    ...OUTPUT_NAMES,
+    ...showsIntervals ? INTERVAL_NAMES : [],
+    ...showsAnomaly ? ANOMALY_NAMES : [],
+    ...fills ? ["filled"] : [],
+  ].join(","));
+}
+
+/** Prints the answer to a line, or row "ahead" of the forecast, which has no line. */
+function printOutput(ahead: number | null): void {
+  const cells = [
+    ...ahead === null ? keptFields() : kept.map(() => ""),
+    ...Array.from(output, spell),
+  ];
+  for (let level = 0; showsIntervals && level < INTERVAL_COUNT; level++) {
+    calls.interval!(ahead ?? 0, level, output, lower, upper);
+    cells.push(...Array.from(lower, spell), ...Array.from(upper, spell));
+  }
+  if (showsAnomaly) output.forEach((_, j) => cells.push(ahead === null ? anomaly(j) : ""));
+  if (fills) cells.push(String(ahead === null ? isReplaced.filter(Boolean).length : 0));
+  print(cells.join(","));
+}
+
+/** Answers the current line. False if none of its readings could be used. */
+function takeRow(): boolean {
+  if (!readValues(reading, fills ? "filled" : "skipped") && !fills) return false;
+  reading.forEach((value, c) => {
+    isReplaced[c] = Number.isNaN(value);
+    row[c] = isReplaced[c] ? last[c] : value;
+  });
+  // A transform may read the exogenous values, so they are put right first.
+  screen(false);
+  screen(true);
+  if (showsAnomaly || isReplaced.includes(true)) expect();
+  filledRun = isReplaced.includes(true) ? filledRun + 1 : 0;
+  if (!advance()) {
+    note(
+      fills ? "filled" : "skipped",
+      "a value is too large for the model, or is one that its transform cannot take",
+    );
+    if (!fills) return false;
+    isReplaced.fill(true);
+    row.set(last);
+    if (!advance()) stop("the model can take neither this row nor anything in its place", 1);
+  }
+  printOutput(null);
+  return isReplaced.includes(false);
+}
+
 const NO_READING = /^(|-+|\?|na|n\/a|nan|null|none)$/i;
 
 /**
@@ -66,7 +213,7 @@ const NO_READING = /^(|-+|\?|na|n\/a|nan|null|none)$/i;
  */
 async function answer(): Promise<boolean> {
   let [isFirst, isSettled, isRejected, isUsed] = [true, false, false, false];
-  let [toPass, blanks] = [catchesUp ? rows : 0, 0];
+  let [toPass, blanks] = [catchesUp ? saved.rows : 0, 0];
   const take = (): void => {
     if (toPass > 0) {
       toPass--;
@@ -76,7 +223,7 @@ async function answer(): Promise<boolean> {
     }
     if (takeRow()) isUsed = isSettled = true;
     else isRejected = true;
-    rows++;
+    saved.rows++;
     saveIfDue();
   };
   findKept();
@@ -96,9 +243,7 @@ async function answer(): Promise<boolean> {
       blanks = 0;
     } else {
       requireKept();
-      const own = fields;
-      for (fields = []; blanks > 0; blanks--) take();
-      fields = own;
+      for (; blanks > 0; blanks--) asBlank(take);
       take();
     }
     isFirst &&= isUnsound;
@@ -107,14 +252,15 @@ async function answer(): Promise<boolean> {
 }
 
 async function forecast(): Promise<void> {
-  keptAt = [];
-  inOrder(model.EXOGENOUS_DIM);
+  inOrder(model.EXOGENOUS_DIM, false);
   for (let done = 0; done < steps;) {
     if (model.EXOGENOUS_DIM > 0) {
-      if (!await readRecord()) stop("${MESSAGES.noExogenous}", 1);
+      if (!await readRecord()) {
+        stop("--forecast N needs a line --- after the rows, then N lines of exogenous values", 1);
+      }
       if (isBlank() || !readValues(known, "skipped")) continue;
     }
-    if (!runFree(state, output)) stop("${MESSAGES.diverged} " + (done + 1), 1);
+    if (!runFree(state, output)) stop(`the forecast diverged at row ${done + 1}`, 1);
     printOutput(done++);
   }
 }
@@ -129,7 +275,7 @@ function largestError(
 ): number {
   const length = inputs.length / count;
   let largest = 0;
-  restore(state);
+  calls.restore(state);
   for (let at = 0; at < count; at++) {
     given.set(inputs.subarray(at * length, (at + 1) * length));
     if (!move()) return Infinity;
@@ -151,37 +297,49 @@ function selfTest(): number {
 
 function takeFlag(flag: string): void {
   let value;
-  if (flag === "--reset") reset(state);
+  if (flag === "--reset") calls.reset(state);
   else if (flag === "--header") showsHeader = true;
   else if (flag === "--intervals") showsIntervals = true;
   else if (flag === "--anomaly") showsAnomaly = true;
   else if (flag === "--learn") learns = true;
   else if (flag === "--catch-up") catchesUp = true;
   else if (flag === "--saved-rows") showsSaved = true;
-  else if ((value = valueOf(flag, "--keep")) !== undefined) keep(value);
-  else if ((value = valueOf(flag, "--save-every")) !== undefined) {
-    saveEvery = countOf("--save-every", value, 1);
-  } else if ((value = valueOf(flag, "--forecast")) !== undefined) {
-    if (!CAN_FORECAST) stop("${MESSAGES.noFeedback}", 2);
-    steps = countOf("--forecast", value, 0);
-  } else if ((value = valueOf(flag, "--state")) !== undefined) {
-    if (!value || value.startsWith("--")) stop("--state takes a file, got '" + value + "'", 2);
-    statePath = value;
-  } else if ((value = valueOf(flag, "--missing")) !== undefined) {
+  else if ((value = flagValue(flag, "--keep")) !== undefined) keep(value);
+  else if ((value = flagValue(flag, "--save-every")) !== undefined) {
+    saved.every = parseCount("--save-every", value, 1);
+  } else if ((value = flagValue(flag, "--forecast")) !== undefined) {
+    if (!calls.forecastStep) {
+      stop("this model predicts targets, which cannot be fed back, so it has no --forecast", 2);
+    }
+    steps = parseCount("--forecast", value, 0);
+  } else if ((value = flagValue(flag, "--state")) !== undefined) {
+    if (!value || value.startsWith("--")) stop(`--state takes a file, got '${value}'`, 2);
+    saved.path = value;
+  } else if ((value = flagValue(flag, "--missing")) !== undefined) {
     fills = value === "fill";
-    if (!fills && value !== "skip") stop("${MESSAGES.badMissing}, got '" + value + "'", 2);
-  } else if ((value = valueOf(flag, "--forgetting")) !== undefined) {
+    if (!fills && value !== "skip") stop(`--missing takes skip or fill, got '${value}'`, 2);
+  } else if ((value = flagValue(flag, "--forgetting")) !== undefined) {
     forgetting = NUMBER.test(value) ? Number(value) : 0;
-    if (forgetting <= 0 || forgetting > 1) stop("${MESSAGES.badForgetting}, got '" + value + "'", 2);
-  } else stop("unknown argument '" + flag + "'; see --help", 2);
+    if (forgetting <= 0 || forgetting > 1) {
+      stop(`--forgetting takes a number above 0 and at most 1, got '${value}'`, 2);
+    }
+  } else stop(`unknown argument '${flag}'; see --help`, 2);
 }
 
 function checkFlags(): void {
-  if ((showsIntervals || showsAnomaly) && !INTERVAL_COUNT) stop("${MESSAGES.noCalibration}", 2);
-  if ((catchesUp || showsSaved) && !statePath) stop("--catch-up and --saved-rows need --state FILE", 2);
+  if ((showsIntervals || showsAnomaly) && !INTERVAL_COUNT) {
+    stop(
+      "the errors of this model have not been measured. Export the model that " +
+        "autoForecast or calibrate gives, or the one that the forecast command writes",
+      2,
+    );
+  }
+  if ((catchesUp || showsSaved) && !saved.path) {
+    stop("--catch-up and --saved-rows need --state FILE", 2);
+  }
   if (forgetting < 1 && !learns) stop("--forgetting needs --learn", 2);
-  if (learns && !CAN_LEARN) stop(LEARNING_NOTE[0], 2);
-  if (learns && LEARNING_NOTE[0]) console.error("%s", "warning: " + LEARNING_NOTE[0]);
+  if (learns && !calls.learn) stop(LEARNING_NOTE[0], 2);
+  if (learns && LEARNING_NOTE[0]) console.error("%s", `warning: ${LEARNING_NOTE[0]}`);
 }
 
 async function main(): Promise<number | void> {
@@ -192,13 +350,21 @@ async function main(): Promise<number | void> {
     takeFlag(flag);
   }
   checkFlags();
-  const isResumed = statePath !== "" && loadState();
-  if (showsSaved) return print(String(rows));
-  if (isResumed) console.error("%s", "resuming after row " + rows + ", from " + statePath);
-  hasLearnt ||= learns;
+  const isResumed = saved.path !== "" && loadState();
+  if (showsSaved) return print(String(saved.rows));
+  if (isResumed) console.error("%s", `resuming after row ${saved.rows}, from ${saved.path}`);
+  saved.hasLearnt ||= learns;
   if (showsHeader) printHeader();
   let hasRows = false;
   await keepingState(async () => void (hasRows = await answer()));
-  if (steps > 0 && !hasRows) stop("${MESSAGES.allRejected}", 1);
+  if (steps > 0 && !hasRows) {
+    stop(
+      "every line of the input was rejected, so there is nothing to forecast from. " +
+        "Rows must be UTF-8, with commas between fields and points in numbers",
+      1,
+    );
+  }
   await forecast();
-}`;
+}
+
+Deno.exit(await main() ?? 0);

@@ -1,17 +1,15 @@
-/** The constants of the program around a model, and what its state file holds. */
+/** The constants of the program around a model or a classifier, and what a state file holds. */
 import { Buffer } from "node:buffer";
 import { createHash } from "node:crypto";
-import { exogenousColumns, type ModelStructure, quantileAt } from "../../models/mod.ts";
 import { csvField } from "../../io/mod.ts";
+import type { Series } from "../../series/mod.ts";
+import { exogenousColumns, isNamed, type ModelStructure, quantileAt } from "../../models/mod.ts";
 import { deviceOrigin } from "../../snapshot/mod.ts";
-import { RUINED, SELF_TEST_FORECAST_ROWS } from "../accuracy.ts";
+import { errorText, RUINED, SELF_TEST_FORECAST_ROWS } from "../accuracy.ts";
 import { type Constant, indices, real, reals, size, texts } from "../constants.ts";
-import type { Kernel } from "../kernel/scope.ts";
-import { errorText } from "../precision.ts";
 import type { Probe } from "../probe.ts";
 import type { ExportReport, Findings } from "../report.ts";
-import type { Field } from "../syntax.ts";
-import { basicConstants } from "./job.ts";
+import type { Field, Kernel } from "../syntax.ts";
 
 const SELF_TEST_ROWS = 32;
 /** A reading at the edge of the interval of this level has an anomaly of 1. */
@@ -24,6 +22,29 @@ const CODES = [
   ...[99, 999, 9999, 99999].flatMap((nines) => ["", ".9", ".99"].map((end) => -`${nines}${end}`)),
   ...[999.9, 999.99, 9999, 9999.9, 99999, 32767, -32767, -32768, 65535],
 ];
+
+/** Room for long fields, and for columns that the model does not read. */
+const lineLimit = (columns: number): number => 65_536 + 64 * columns;
+
+/** What every program needs in order to read its input and to describe itself. */
+function basicConstants(
+  usage: string[],
+  { summary, precision }: ExportReport,
+  inputColumns: readonly string[],
+): Constant[] {
+  const last = [
+    "  --info            describe the model",
+    "  --self-test       compare with rows that Cistern computed; the status is 1 on a mismatch",
+  ];
+  return [
+    texts("USAGE", [...usage, ...last], "What --help prints."),
+    texts("INFO", summary.split("\n"), "What --info prints."),
+    size("IS_F32", Number(precision === "f32"), "1 if the model is in f32."),
+    size("LINE_LIMIT", lineLimit(inputColumns.length), "The bytes in a line, at most."),
+    size("HAS_NAMES", Number(isNamed(inputColumns)), "1 if a header should name the inputs."),
+    size("MAX_KEPT", 16, "The columns that --keep can pass on."),
+  ];
+}
 
 function usage(structure: ModelStructure): string[] {
   const forecast = structure.feedback
@@ -63,7 +84,7 @@ export function savedFields(
 }
 
 /** The program's own arrays in the file, each with a value for each input column. */
-export const SAVED_ROWS = ["last", "usual", "strikes"];
+const SAVED_ROWS = ["last", "usual", "strikes"];
 
 /** Tells one export from another, whatever its language. */
 function fingerprint({ constants, fields }: Kernel, precision: string): string {
@@ -143,15 +164,45 @@ function learningNote({ learning, precision }: Findings): string {
 export function forecasterConstants(
   findings: Findings,
   kernel: Kernel,
-  { summary, tolerance }: ExportReport,
+  report: ExportReport,
 ): Constant[] {
   const structure = findings.parts.structure!;
   return [
-    ...basicConstants(usage(structure), summary, structure.inputColumns),
+    ...basicConstants(usage(structure), report, structure.inputColumns),
     ...columnConstants(structure),
     texts("LEARNING_NOTE", [learningNote(findings)], "What --learn has to say, if anything."),
     ...testConstants(findings.probe),
-    real("TEST_TOLERANCE", tolerance, "The error allowed, in units of that."),
+    real("TEST_TOLERANCE", report.tolerance, "The error allowed, in units of that."),
     ...stateConstants(findings, kernel),
+  ];
+}
+
+/** The values that the program can hold while it waits for a window to end. */
+const MAX_VALUES = 1_000_000;
+
+const CLASSIFIER_USAGE = [
+  "Reads CSV rows on standard input, and prints a label for each window of them.",
+  "A window ends at a blank line, and at the end of the input.",
+  "",
+  "  --window N        a window is the latest N rows instead",
+  "  --hop N           with --window, the rows from one window to the next (default: its length)",
+  "  --keep COLUMN     with --window, pass on a column of its last row, by name or position from 1",
+  "  --scores          add the score of each class",
+  "  --header          print the names of the output's columns first",
+];
+
+export function classifierConstants(
+  columns: string[],
+  window: Series,
+  scores: Series,
+  report: ExportReport,
+): Constant[] {
+  return [
+    ...basicConstants(CLASSIFIER_USAGE, report, columns),
+    size("MAX_ROWS", Math.ceil(MAX_VALUES / columns.length), "The longest window."),
+    size("TEST_ROWS", window.steps, "A window, and the scores that Cistern gave it."),
+    reals("TEST_INPUTS", window.data),
+    reals("TEST_OUTPUTS", scores.data),
+    real("TEST_TOLERANCE", report.tolerance, "The error allowed."),
   ];
 }

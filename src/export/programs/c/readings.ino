@@ -6,6 +6,8 @@
 
 #include "generated.h"
 
+const size_t FIELD_LIMIT = 40;
+
 cistern_state state;
 cistern_real row[INPUT_DIM], output[OUTPUT_DIM];
 

@@ -1,27 +1,18 @@
-/** The part of `main.c` that reads CSV and prints, for a model or a classifier. */
-import { cSyntax, prefixed } from "../../languages/c.ts";
-import { type Code, constantLines, sourceText } from "../../syntax.ts";
-import { MESSAGES, type ProgramJob } from "../job.ts";
+/* Reads CSV and prints it, for a model or a classifier. */
+#if (defined(__unix__) || defined(__APPLE__)) && !defined(_POSIX_C_SOURCE)
+#define _POSIX_C_SOURCE 200809L
+#endif
+#include <ctype.h>
+#include <errno.h>
+#include <math.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
 
-export function cProgram(job: ProgramJob, own: Code): string {
-  const { banner, precision, program, kernel, prefix } = job;
-  const headers = ["ctype", "errno", "math", "signal", "stdio", "stdlib", "string", "time"];
-  return sourceText([
-    banner.map((line) => `// ${line}`),
-    "#if (defined(__unix__) || defined(__APPLE__)) && !defined(_POSIX_C_SOURCE)",
-    "#define _POSIX_C_SOURCE 200809L",
-    "#endif",
-    headers.map((header) => `#include <${header}.h>`),
-    "",
-    '#include "model.h"',
-    constantLines(cSyntax("f64", "double"), program),
-    "",
-    `#define DIGITS ${precision === "f32" ? 9 : 17}`,
-    prefixed([BASICS, own], kernel.constants, prefix),
-  ]);
-}
+#include "generated.h"
 
-const BASICS = String.raw`
 #define COUNT_OF(array) (sizeof(array) / sizeof *(array))
 #define STOP(status, format, ...) \
     (fprintf(stderr, "error: " format "\n", __VA_ARGS__), exit(status))
@@ -44,7 +35,7 @@ static int print_lines(const char *const *lines, size_t count) {
 }
 
 /* The value of "--name value" or "--name=value", if that is what the flag is. */
-static const char *value_of(const char *flag, const char *name) {
+static const char *flag_value(const char *flag, const char *name) {
     const size_t length = strlen(name);
     if (strncmp(flag, name, length)) return NULL;
     if (!flag[length]) return *args ? *args++ : "";
@@ -57,8 +48,10 @@ static long whole_number(const char *text) {
     return digits < 1 || digits > 9 || text[digits] ? -1 : atol(text);
 }
 
-static long count_of(const char *name, const char *text, long least) {
-    if (whole_number(text) < least) STOP(2, "%s ${MESSAGES.badCount}, got '%s'", name, text);
+static long parse_count(const char *name, const char *text, long least) {
+    if (whole_number(text) < least) {
+        STOP(2, "%s takes a whole number of rows, got '%s'", name, text);
+    }
     return whole_number(text);
 }
 
@@ -132,8 +125,8 @@ static bool has_number(void) {
 }
 
 /* The columns of --keep, and where they stand among a line's fields; -1 until that is known. */
-static const char *kept[MOST_KEPT];
-static long kept_at[MOST_KEPT], kept_count;
+static const char *kept[MAX_KEPT];
+static long kept_at[MAX_KEPT], kept_count;
 /* Where the wanted values stand, how many there are, and how many fields a line has. */
 static long positions[INPUT_DIM], wanted, width;
 
@@ -145,7 +138,9 @@ static bool is_among(const long *list, long count, long value) {
 }
 
 static void keep(const char *column) {
-    if (kept_count == MOST_KEPT || !*column) STOP(2, "--keep takes a column, at most %d times", MOST_KEPT);
+    if (kept_count == MAX_KEPT || !*column) {
+        STOP(2, "--keep takes a column, at most %d times", MAX_KEPT);
+    }
     kept[kept_count++] = column;
 }
 
@@ -173,7 +168,8 @@ static bool by_name(void) {
     for (long column = 0; column < INPUT_DIM; column++) {
         long at = 0;
         while (at < field_count &&
-               (strcmp(fields[at], INPUT_COLUMNS[column]) || is_among(found, column, at))) at++;
+               (strcmp(fields[at], INPUT_COLUMNS[column]) || is_among(found, column, at)))
+            at++;
         if (at >= field_count) return false;
         found[column] = at;
     }
@@ -186,7 +182,9 @@ static bool by_name(void) {
 /* Takes the current line as a header that does not name the inputs. True if it should have. */
 static bool other_header(bool is_first) {
     const bool is_rejected = HAS_NAMES || !is_first;
-    if (is_rejected) NOTE("skipped", "%s", "${MESSAGES.otherHeader}");
+    if (is_rejected) {
+        NOTE("skipped", "%s", "it is not a row, and does not name the inputs that --info lists");
+    }
     find_kept();
     in_order(INPUT_DIM, kept_count);
     return is_rejected;
@@ -195,18 +193,22 @@ static bool other_header(bool is_first) {
 static void require_kept(void) {
     for (long k = 0; k < kept_count; k++) {
         if (kept_at[k] >= 0 && kept_at[k] < width) continue;
-        STOP(2, "--keep finds no column '%s'. ${MESSAGES.noKept}", kept[k]);
+        STOP(2,
+             "--keep finds no column '%s'. Name it in a header line, or give its position from 1",
+             kept[k]);
     }
 }
 
 /* Reads the wanted values, with NaN for any that is not there. Says what became of a bad line. */
 static bool read_values(double *values, const char *outcome) {
     bool is_whole = field_count == width;
-    if (is_unsound) NOTE(outcome, "%s", "${MESSAGES.tooLong}");
+    if (is_unsound) NOTE(outcome, "%s", "it is too long, or is not text");
     else if (!is_whole) NOTE(outcome, "expected %ld fields, got %ld", width, field_count);
     for (long column = 0; column < wanted; column++) {
         const long at = positions[column];
-        if (field_count == width && parse(fields[at], values + column) && isfinite(values[column])) continue;
+        if (field_count == width && parse(fields[at], values + column) && isfinite(values[column])) {
+            continue;
+        }
         if (is_whole) NOTE(outcome, "field %ld is not a finite number: %.40s", at + 1, fields[at]);
         values[column] = NAN;
         is_whole = false;
@@ -237,7 +239,9 @@ static void print_text(const char *text) {
 }
 
 static void print_values(const cistern_real *values, long count) {
-    for (long at = 0; at < count; at++) print_field(""), printf("%.*g", DIGITS, (double)values[at]);
+    for (long at = 0; at < count; at++) {
+        print_field(""), printf("%.*g", IS_F32 ? 9 : 17, (double)values[at]);
+    }
 }
 
 static void print_kept(void) {
@@ -263,4 +267,3 @@ static int verdict(double error) {
            TEST_TOLERANCE);
     return passed ? 0 : 1;
 }
-`;

@@ -1,8 +1,14 @@
-/** The part of `main.c` that keeps the state in a file. src/snapshot/device_state.ts has the format. */
-import { MESSAGES } from "../job.ts";
+/* Keeps the state in a file, which the TypeScript program and Cistern can also read. It follows
+ * csv.h. */
+static const char *state_path;
+static long save_every = 100;
+/* The lines of data that the state has seen, over all runs. */
+static double rows;
+static bool has_learnt;
 
-/** What `transfer_state` is made of. */
-export const TRANSFER = String.raw`
+/* Passes each saved value through TRANSFER_ARRAY or TRANSFER_COUNT. */
+static void transfer_state(void);
+
 static FILE *file;
 static bool is_saving, is_broken;
 static uint32_t checksum;
@@ -10,10 +16,14 @@ static uint32_t checksum;
 /* Writes the bytes, or reads them. */
 static void transfer_bytes(void *start, size_t count) {
     const unsigned char *bytes = (const unsigned char *)start;
-    if ((is_saving ? fwrite(start, 1, count, file) : fread(start, 1, count, file)) != count) is_broken = true;
+    if ((is_saving ? fwrite(start, 1, count, file) : fread(start, 1, count, file)) != count) {
+        is_broken = true;
+    }
     for (size_t at = 0; at < count; at++) {
         checksum ^= bytes[at];
-        for (int bit = 0; bit < 8; bit++) checksum = checksum >> 1 ^ (checksum & 1 ? 0xedb88320 : 0);
+        for (int bit = 0; bit < 8; bit++) {
+            checksum = checksum >> 1 ^ (checksum & 1 ? 0xedb88320 : 0);
+        }
     }
 }
 
@@ -41,15 +51,15 @@ static double transfer(double value) {
         const double value = transfer((double)count); \
         count = value >= 0 && value <= 4294967295.0 ? (uint32_t)value : 0; \
     } while (0)
-`;
 
-export const STATE_FILE = String.raw`
 #define MAGIC "cistern-state "
 static double saved_rows;
 static time_t saved_at;
 
 static void transfer_text(const char *text) {
-    for (; *text; text++) is_broken |= transfer_word((unsigned char)*text, 1) != (unsigned char)*text;
+    for (; *text; text++) {
+        is_broken |= transfer_word((unsigned char)*text, 1) != (unsigned char)*text;
+    }
 }
 
 /* Writes the whole file, or reads it. False if that fails, or if it is not what it should be. */
@@ -57,7 +67,8 @@ static bool transfer_file(bool saving) {
     char head[100];
     uint32_t expected_sum;
     is_saving = saving, is_broken = false, checksum = 0xffffffff;
-    snprintf(head, sizeof head, MAGIC "1 model %s rows %.0f learnt %d\n", FINGERPRINT[0], rows, has_learnt);
+    snprintf(head, sizeof head, MAGIC "1 model %s rows %.0f learnt %d\n", FINGERPRINT[0], rows,
+             has_learnt);
     transfer_text(head);
     for (size_t at = 0; has_learnt && at < COUNT_OF(ORIGIN); at++) transfer_text(ORIGIN[at]);
     if (has_learnt) transfer_text("\n");
@@ -117,7 +128,8 @@ static void save_if_due(void) {
 }
 
 static void refuse(const char *fault) {
-    STOP(2, "%s %s. ${MESSAGES.stateRemedy}", state_path, fault);
+    STOP(2, "%s %s. It is left as it is: name another file, or remove it to start afresh",
+         state_path, fault);
 }
 
 /* False if there is no file yet. */
@@ -127,13 +139,21 @@ static bool load_state(void) {
     size_t length = 0;
     if (!(file = fopen(state_path, "rb")) && errno == ENOENT) return false;
     if (file) length = fread(start, 1, sizeof start - 1, file);
-    if (!file || ferror(file)) STOP(2, "cannot read the state in %s: %s", state_path, strerror(errno));
-    if (strncmp(start, MAGIC, length < strlen(MAGIC) ? length : strlen(MAGIC))) refuse("${MESSAGES.foreignState}");
-    if (sscanf(start, MAGIC "1 model %16s rows %15lf learnt %1d", owner, &rows, &learnt) != 3) refuse("${MESSAGES.tornState}");
-    if (strcmp(owner, FINGERPRINT[0])) refuse("${MESSAGES.otherState}");
+    if (!file || ferror(file)) {
+        STOP(2, "cannot read the state in %s: %s", state_path, strerror(errno));
+    }
+    if (strncmp(start, MAGIC, length < strlen(MAGIC) ? length : strlen(MAGIC))) {
+        refuse("is not a state file");
+    }
+    if (sscanf(start, MAGIC "1 model %16s rows %15lf learnt %1d", owner, &rows, &learnt) != 3) {
+        refuse("is torn or damaged");
+    }
+    if (strcmp(owner, FINGERPRINT[0])) {
+        refuse("holds the state of another model, or of another export");
+    }
     has_learnt = learnt;
     rewind(file);
-    if (!transfer_file(false) || getc(file) != EOF) refuse("${MESSAGES.tornState}");
+    if (!transfer_file(false) || getc(file) != EOF) refuse("is torn or damaged");
     fclose(file);
     return true;
 }
@@ -149,4 +169,3 @@ static bool keeping_state(bool (*work)(void)) {
     if (is_stopping) exit(0);
     return result;
 }
-`;

@@ -1,12 +1,8 @@
-/** `main.c` for a classifier. It behaves as `main.ts` does. */
-import { MESSAGES, type ProgramJob } from "../job.ts";
-import { cProgram } from "./basics.ts";
+/* The program of a classifier, in C99. It behaves as the one in TypeScript does. */
+#include "csv.h"
 
-export const cClassifier = (job: ProgramJob): string => cProgram(job, MAIN);
-
-const MAIN = String.raw`
 static cistern_state state;
-static cistern_real scores[OUTPUT_DIM], held[MOST_ROWS][INPUT_DIM];
+static cistern_real scores[OUTPUT_DIM], held[MAX_ROWS][INPUT_DIM];
 static long length, hop, held_count, oldest;
 static bool shows_scores, shows_header;
 
@@ -29,7 +25,7 @@ static long classify(void) {
 static void answer(void) {
     const long best = classify();
     if (best < 0) {
-        NOTE("skipped", "%s", "${MESSAGES.badWindow}");
+        NOTE("skipped", "%s", "its window holds a value that is too large for the classifier");
         return;
     }
     print_kept();
@@ -57,7 +53,9 @@ static void answer_all(void) {
         else if (is_first && !is_unsound && !has_number()) other_header(true);
         else if (require_kept(), read_values(row, "skipped")) {
             is_settled = true;
-            if (held_count == MOST_ROWS && !length) STOP(1, "${MESSAGES.longWindow} %ld", (long)MOST_ROWS);
+            if (held_count == MAX_ROWS && !length) {
+                STOP(1, "the most rows that a window can hold is %ld", (long)MAX_ROWS);
+            }
             hold(row);
             if (length && --due == 0) answer(), due = hop ? hop : length;
         }
@@ -71,25 +69,29 @@ static int self_test(void) {
     length = 0;
     for (long at = 0; at < TEST_ROWS; at++) hold(TEST_INPUTS + at * INPUT_DIM);
     if (classify() < 0) return verdict(INFINITY);
-    for (long j = 0; j < OUTPUT_DIM; j++) largest = worse(largest, (double)scores[j] - TEST_OUTPUTS[j]);
+    for (long j = 0; j < OUTPUT_DIM; j++) {
+        largest = worse(largest, (double)scores[j] - TEST_OUTPUTS[j]);
+    }
     return verdict(largest);
 }
 
 int main(int count, char **given) {
     for (args = given + (count > 0); *args;) {
         const char *flag = *args++, *value;
-        if (!strcmp(flag, "--help") || !strcmp(flag, "-h")) return print_lines(USAGE, COUNT_OF(USAGE));
+        if (!strcmp(flag, "--help") || !strcmp(flag, "-h")) {
+            return print_lines(USAGE, COUNT_OF(USAGE));
+        }
         if (!strcmp(flag, "--info")) return print_lines(INFO, COUNT_OF(INFO));
         if (!strcmp(flag, "--self-test")) return self_test();
         if (!strcmp(flag, "--scores")) shows_scores = true;
         else if (!strcmp(flag, "--header")) shows_header = true;
-        else if ((value = value_of(flag, "--keep"))) keep(value);
-        else if ((value = value_of(flag, "--window"))) length = count_of("--window", value, 1);
-        else if ((value = value_of(flag, "--hop"))) hop = count_of("--hop", value, 1);
+        else if ((value = flag_value(flag, "--keep"))) keep(value);
+        else if ((value = flag_value(flag, "--window"))) length = parse_count("--window", value, 1);
+        else if ((value = flag_value(flag, "--hop"))) hop = parse_count("--hop", value, 1);
         else STOP(2, "unknown argument '%s'; see --help", flag);
     }
-    if (length > MOST_ROWS) STOP(2, "${MESSAGES.longWindow} %ld", (long)MOST_ROWS);
-    if (!length && (hop || kept_count)) STOP(2, "%s", "${MESSAGES.noWindow}");
+    if (length > MAX_ROWS) STOP(2, "the most rows that a window can hold is %ld", (long)MAX_ROWS);
+    if (!length && (hop || kept_count)) STOP(2, "%s", "--hop and --keep need --window N");
     if (shows_header) {
         for (long k = 0; k < kept_count; k++) print_text(kept[k]);
         print_field("label");
@@ -98,4 +100,4 @@ int main(int count, char **given) {
     }
     answer_all();
     return 0;
-}`;
+}
