@@ -5,7 +5,14 @@ import { join } from "node:path";
 import { BOARDS, runOnBoard } from "../../bench/export/boards.ts";
 import { ESN } from "../../src/models/mod.ts";
 import { runProgram } from "../../tools/external.ts";
-import { assertWithin, classifierSpecimen, parseRows, writeExport } from "../support/exported.ts";
+import {
+  assertWithin,
+  classifierSpecimen,
+  csv,
+  parseRows,
+  wordSpecimen,
+  writeExport,
+} from "../support/exported.ts";
 import { inFolder } from "../support/folder.ts";
 import { call, found, testWith } from "../support/programs.ts";
 import { lorenz, trained } from "../support/zoo.ts";
@@ -113,6 +120,10 @@ testWith(
         "-3,.25,+23\n4,5,24\n6,7,2";
       const { rows, report } = await runSketch(cwd, small.model, input);
       assertWithin(rows, small.model.clone().run(good).toArray(), report, "the sketch");
+
+      const { model, cells, rows: numbers } = await wordSpecimen();
+      const worded = await runSketch(cwd, model, `1,hail,True\n${csv(cells)}`);
+      assertWithin(worded.rows, model.clone().run(numbers).toArray(), worded.report, "words");
     }),
 );
 

@@ -10,6 +10,7 @@ import {
   classifierSpecimen,
   csv,
   parseRows,
+  wordSpecimen,
   writeExport,
 } from "../support/exported.ts";
 import { inFolder } from "../support/folder.ts";
@@ -34,7 +35,12 @@ const co2Model = await fitted(new NVAR({ transform: ["log", "difference"], delay
 const shop = await trained("measured_combined");
 const { classifier, windows } = await classifierSpecimen();
 const [sensor, flow] = [await trained("targets"), await trained("fixed_step")];
+const worded = await wordSpecimen();
+/** A snapshot, and the state that its program from release f1651cc saved after learning. */
+const released = (name) => new URL(`../fixtures/device/${name}`, import.meta.url);
 const MODELS = {
+  worded: worded.model,
+  released: await load(released("model.safetensors")),
   sensor: sensor.model,
   flow: flow.model,
   sea: seaModel,
@@ -255,6 +261,46 @@ const BEHAVIOURS = {
       "last",
     );
     assertWithin(loaded.learn(rest).toArray(), copy.learn(rest).toArray(), report, "learn");
+  },
+
+  async "goes on from the state that an earlier release's program saved"({ run, file }) {
+    await Deno.copyFile(released("learnt.state"), file);
+    const { stdout, stderr } = await run("released", ["--state", file, "--forecast=3"]);
+    assert.match(stderr, /^resuming after row 5,/);
+    assert.deepEqual(parseRows(stdout), parseRows(Deno.readTextFileSync(released("forecast.csv"))));
+  },
+
+  async "reads True and False, and words, with a header or without"({ run, reports }) {
+    const { model, cells, rows } = worded;
+    const copy = model.clone();
+    const exogenous = rows.slice(4).select(rows.columns.slice(1));
+    const expected = [copy.run(rows.slice(0, 4)), copy.forecast(2, { exogenous })]
+      .flatMap((part) => part.toArray());
+    const [past, future] = [cells.slice(0, 4), cells.slice(4).map((row) => row.slice(1))];
+    const dated = (lines) => csv(lines.map((row) => ["noon", ...row].reverse()));
+    for (
+      const input of [
+        `open,weather,sales,time\n${dated(past)}---\nopen,weather,time\n${dated(future)}`,
+        `${csv(past)}---\n${csv(future)}`,
+        `${csv(rows.slice(0, 4).toArray())}---\n${csv(exogenous.toArray())}`,
+      ]
+    ) {
+      const { stdout, stderr } = await run("worded", ["--forecast=2"], input);
+      assert.equal(stderr, "");
+      assertWithin(parseRows(stdout), expected, reports.worded, input);
+    }
+    const { stdout, stderr } = await run(
+      "worded",
+      [],
+      "1,hail,true\n1,NA,true\n1,0,true\n1,sun,yes\n",
+    );
+    const none = model.clone().run(Array(2).fill([1, 0, 0, 0, 1])).toArray();
+    assertWithin(parseRows(stdout), none, reports.worded, "no known word");
+    assert.deepEqual(stderr.trim().split("\n"), [
+      "line 1 warning: field 2, hail, is a word that the model does not know",
+      "line 3 skipped: field 2 is not a word: 0",
+      "line 4 skipped: field 3 is not a finite number: yes",
+    ]);
   },
 
   async "does not forecast when every line was rejected"({ run }) {

@@ -153,3 +153,27 @@ export const AWKWARD_NAMES = [
   "*/ ??/ %s%n ${1} `{}`\n#error",
   "温度 é1 😀\u2028\u202e'",
 ];
+
+/** A model that reads True and False, and words, with later rows as text and as numbers. */
+export async function wordSpecimen() {
+  const words = ["light rain", "snow", "sun"];
+  const cells = Array.from({ length: 206 }, (_, t) => {
+    const [isOpen, word] = [t % 4 > 0, Math.floor(t * t / 7) % 3];
+    return [Math.sin(t / 3) + isOpen + word, words[word], isOpen ? "True" : "FALSE"];
+  });
+  const rows = Series.from(
+    cells.map((
+      [sales, word, open],
+    ) => [sales, ...words.map((each) => +(each === word)), +(open === "True")]),
+  );
+  const columns = ["sales", ...words.map((word) => `weather=${word}`), "open"];
+  const named = new Series(rows.data, columns);
+  const model = createModel("ESN", {
+    nodes: 15,
+    ridge: 1e-2,
+    seed: 1,
+    exogenous: columns.slice(1),
+  });
+  await model.train(named.slice(0, 200));
+  return { model, cells: cells.slice(200), rows: named.slice(200) };
+}

@@ -2,6 +2,7 @@
  * The programs around a model, each as one file. They are the source files beside this one, end to
  * end, with what is particular to the model in place of `generated.ts` or `generated.h`.
  */
+import { Buffer } from "node:buffer";
 import { size, texts } from "../constants.ts";
 import { cSyntax, prefixed } from "../languages/c.ts";
 import { camelCase, typeScriptSyntax } from "../languages/typescript.ts";
@@ -24,6 +25,9 @@ import classifier from "./typescript/classifier.ts#text" with { type: "text" };
 import csv from "./typescript/csv.ts#text" with { type: "text" };
 import forecaster from "./typescript/forecaster.ts#text" with { type: "text" };
 import stateFile from "./typescript/state_file.ts#text" with { type: "text" };
+
+/** Room for any number with all its digits. */
+const NUMBER_BYTES = 40;
 
 const IMPORT = /^import [^;]*;\n/gm;
 const GENERATED = '#include "generated.h"\n';
@@ -96,8 +100,15 @@ export function cMain(job: SourceJob): string {
 
 /** The example of the Arduino library whose header is `header`. */
 export function arduinoSketch(job: SourceJob, header: string): string {
+  const words = job.program.filter(({ name }) => name === "WORDS" || name === "SHARES_FIELD");
+  const longest = Math.max(...(words[0].value as string[]).map((word) => Buffer.byteLength(word)));
   return cProgram(job, [sketch], [
     `#include <${header}>`,
-    constantLines(cSyntax("f32", "float"), [size("IS_CLASSIFIER", Number(classifies(job)))]),
+    constantLines(cSyntax("f32", "float"), [
+      size("IS_CLASSIFIER", Number(classifies(job))),
+      size("HAS_WORDS", Number(longest > 0)),
+      size("FIELD_LIMIT", Math.max(NUMBER_BYTES, longest), "The bytes in a field, at most."),
+      ...longest > 0 ? words : [],
+    ]),
   ]);
 }

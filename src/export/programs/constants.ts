@@ -26,6 +26,26 @@ const CODES = [
 /** Room for long fields, and for columns that the model does not read. */
 const lineLimit = (columns: number): number => 65_536 + 64 * columns;
 
+/** The names `COLUMN=WORD` of indicator inputs, in their two parts. */
+function wordConstants(inputColumns: readonly string[]): Constant[] {
+  const parts = inputColumns.map((name) => /^(.+?)=(.+)$/s.exec(name) ?? ["", "", ""]);
+  const isContinued = (at: number): boolean =>
+    !!parts[at][1] && parts[at][1] === parts[at - 1]?.[1];
+  return [
+    texts(
+      "WORD_COLUMNS",
+      parts.map((part) => part[1]),
+      "An input may be 1 where a column has a word.",
+    ),
+    texts("WORDS", parts.map((part) => part[2])),
+    indices(
+      "SHARES_FIELD",
+      parts.map((_, at) => Number(isContinued(at))),
+      "1 for an input that is a word of the same column as the input before it.",
+    ),
+  ];
+}
+
 /** What every program needs in order to read its input and to describe itself. */
 function basicConstants(
   usage: string[],
@@ -43,6 +63,7 @@ function basicConstants(
     size("LINE_LIMIT", lineLimit(inputColumns.length), "The bytes in a line, at most."),
     size("HAS_NAMES", Number(isNamed(inputColumns)), "1 if a header should name the inputs."),
     size("MAX_KEPT", 16, "The columns that --keep can pass on."),
+    ...wordConstants(inputColumns),
   ];
 }
 

@@ -43,14 +43,14 @@ static void answer_all(void) {
     static double row[INPUT_DIM];
     long due = length;
     find_kept();
-    in_order(INPUT_DIM, kept_count);
+    in_order(kept_count);
     for (bool is_first = true, is_settled = false; read_record();) {
         if (is_blank()) {
             end_window();
             continue;
         }
-        if ((!is_settled || !has_number()) && by_name()) is_settled = true;
-        else if (is_first && !is_unsound && !has_number()) other_header(true);
+        if ((!is_settled || !has_value()) && by_name()) is_settled = true;
+        else if (is_first && !is_unsound && !has_value()) other_header(true);
         else if (require_kept(), read_values(row, "skipped")) {
             is_settled = true;
             if (held_count == MAX_ROWS && !length) {

@@ -116,10 +116,38 @@ static bool is_blank(void) {
     return field_count == 0 && !is_unsound;
 }
 
-static bool has_number(void) {
+/* Whether the text is this word of small letters, in any case. */
+static bool is_spelt(const char *text, const char *word) {
+    while (*text && tolower((unsigned char)*text) == *word) text++, word++;
+    return !*text && !*word;
+}
+
+static bool is_no_reading(const char *text) {
+    static const char *const words[] = {"?", "na", "n/a", "nan", "null", "none"};
+    for (size_t word = 0; word < COUNT_OF(words); word++) {
+        if (is_spelt(text, words[word])) return true;
+    }
+    return !text[strspn(text, "-")];
+}
+
+/* A decimal number, or True or False as 1 or 0. Anything else is NaN. */
+static double parse_value(const char *text) {
     double value;
+    if (parse(text, &value)) return value;
+    return is_spelt(text, "true") ? 1 : is_spelt(text, "false") ? 0 : NAN;
+}
+
+/* Whether the text is one of the words of this column, or of any if that is null. */
+static bool is_word(const char *text, const char *column) {
+    for (long c = 0; *text && c < INPUT_DIM; c++) {
+        if (!strcmp(WORDS[c], text) && (!column || !strcmp(WORD_COLUMNS[c], column))) return true;
+    }
+    return false;
+}
+
+static bool has_value(void) {
     for (long at = 0; at < field_count; at++) {
-        if (parse(fields[at], &value)) return true;
+        if (!isnan(parse_value(fields[at])) || is_word(fields[at], NULL)) return true;
     }
     return false;
 }
@@ -127,8 +155,21 @@ static bool has_number(void) {
 /* The columns of --keep, and where they stand among a line's fields; -1 until that is known. */
 static const char *kept[MAX_KEPT];
 static long kept_at[MAX_KEPT], kept_count;
-/* Where the wanted values stand, how many there are, and how many fields a line has. */
-static long positions[INPUT_DIM], wanted, width;
+/* The inputs that lines no longer hold, once only exogenous values are to come. */
+static bool is_left_out[INPUT_DIM];
+
+/* How many fields a line has; and for each input, its field and whether that holds a word. */
+typedef struct {
+    long width, positions[INPUT_DIM];
+    bool is_word[INPUT_DIM];
+} line_layout;
+
+/* Without a header, a line may hold a column of words as its indicators, or as the word. */
+static line_layout layouts[2];
+
+static const line_layout *layout(void) {
+    return layouts + (field_count != layouts[0].width);
+}
 
 static bool is_among(const long *list, long count, long value) {
     for (long at = 0; at < count; at++) {
@@ -153,28 +194,44 @@ static void find_kept(void) {
     }
 }
 
-/* A line is to hold so many values in order, and so many kept columns. */
-static void in_order(long count, long others) {
-    width = count + others;
-    wanted = 0;
-    for (long at = 0; wanted < count; at++) {
-        if (!is_among(kept_at, others, at)) positions[wanted++] = at;
+/* A line is to hold the inputs in order, and so many kept columns. */
+static void in_order(long others) {
+    for (int has_words = 0; has_words < 2; has_words++) {
+        line_layout *own = layouts + has_words;
+        own->width = others;
+        for (long column = 0, at = -1; column < INPUT_DIM; column++) {
+            if (is_left_out[column]) continue;
+            if (at < 0 || !(has_words && SHARES_FIELD[column])) {
+                for (at++; is_among(kept_at, others, at);) at++;
+                own->width++;
+            }
+            own->positions[column] = at;
+            own->is_word[column] = has_words && *WORDS[column];
+        }
     }
+}
+
+/* The first field with this text that is not among those taken, or -1. */
+static long find_field(const char *name, const long *taken, long count) {
+    for (long at = 0; at < field_count; at++) {
+        if (!strcmp(fields[at], name) && !is_among(taken, count, at)) return at;
+    }
+    return -1;
 }
 
 /* Takes the layout from the current line, if that is a header that names every input. */
 static bool by_name(void) {
-    static long found[INPUT_DIM];
+    static line_layout found;
     for (long column = 0; column < INPUT_DIM; column++) {
-        long at = 0;
-        while (at < field_count &&
-               (strcmp(fields[at], INPUT_COLUMNS[column]) || is_among(found, column, at)))
-            at++;
-        if (at >= field_count) return false;
-        found[column] = at;
+        long at =
+            is_left_out[column] ? -1 : find_field(INPUT_COLUMNS[column], found.positions, column);
+        found.is_word[column] = at < 0 && *WORDS[column];
+        if (found.is_word[column]) at = find_field(WORD_COLUMNS[column], NULL, 0);
+        if (at < 0 && !is_left_out[column]) return false;
+        found.positions[column] = at;
     }
-    memcpy(positions, found, sizeof found);
-    width = field_count;
+    found.width = field_count;
+    layouts[0] = layouts[1] = found;
     find_kept();
     return true;
 }
@@ -186,32 +243,49 @@ static bool other_header(bool is_first) {
         NOTE("skipped", "%s", "it is not a row, and does not name the inputs that --info lists");
     }
     find_kept();
-    in_order(INPUT_DIM, kept_count);
+    in_order(kept_count);
     return is_rejected;
 }
 
 static void require_kept(void) {
     for (long k = 0; k < kept_count; k++) {
-        if (kept_at[k] >= 0 && kept_at[k] < width) continue;
+        if (kept_at[k] >= 0 && kept_at[k] < layouts[0].width) continue;
         STOP(2,
              "--keep finds no column '%s'. Name it in a header line, or give its position from 1",
              kept[k]);
     }
 }
 
-/* Reads the wanted values, with NaN for any that is not there. Says what became of a bad line. */
+/* An indicator's value. As in Cistern, a word that the model does not know is 0 in all of them. */
+static double read_word(long column, long at) {
+    const char *word = fields[at];
+    const bool is_known = is_no_reading(word) || is_word(word, WORD_COLUMNS[column]);
+    double number;
+    if (!is_known && parse(word, &number)) return NAN;
+    if (!is_known && !SHARES_FIELD[column]) {
+        NOTE("warning", "field %ld, %.40s, is a word that the model does not know", at + 1, word);
+    }
+    return !strcmp(word, WORDS[column]);
+}
+
+/* Reads the inputs, with NaN for any that is not there. Says what became of a bad line. */
 static bool read_values(double *values, const char *outcome) {
-    bool is_whole = field_count == width;
+    const line_layout *own = layout();
+    bool is_whole = field_count == own->width;
     if (is_unsound) NOTE(outcome, "%s", "it is too long, or is not text");
-    else if (!is_whole) NOTE(outcome, "expected %ld fields, got %ld", width, field_count);
-    for (long column = 0; column < wanted; column++) {
-        const long at = positions[column];
-        if (field_count == width && parse(fields[at], values + column) && isfinite(values[column])) {
-            continue;
-        }
-        if (is_whole) NOTE(outcome, "field %ld is not a finite number: %.40s", at + 1, fields[at]);
+    else if (!is_whole) NOTE(outcome, "expected %ld fields, got %ld", own->width, field_count);
+    for (long column = 0; column < INPUT_DIM; column++) {
+        const long at = own->positions[column];
+        const bool has_word = own->is_word[column];
         values[column] = NAN;
-        is_whole = false;
+        if (is_left_out[column] || field_count != own->width) continue;
+        const double value = has_word ? read_word(column, at) : parse_value(fields[at]);
+        if (isfinite(value)) values[column] = value;
+        else if (is_whole) {
+            NOTE(outcome, "field %ld is not %s: %.40s", at + 1,
+                 has_word ? "a word" : "a finite number", fields[at]);
+            is_whole = false;
+        }
     }
     return is_whole;
 }

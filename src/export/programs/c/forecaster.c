@@ -68,7 +68,7 @@ static void screen(bool are_forecast) {
         const bool is_impossible = !(own < 1e29);
         const bool is_false = is_impossible || (own > 1 && is_missing_code(reading[c]));
         const bool is_wild = is_false || own > (usual[c] > 1 ? usual[c] : 1) + FAR_MARGIN;
-        const long at = positions[c];
+        const long at = layout()->positions[c];
         if (is_replaced[c] || (FORECAST_BY[c] > 0) != are_forecast) continue;
         if (is_wild && fills && (is_false || ++strikes[c] <= PATIENCE)) {
             is_replaced[c] = true, row[c] = (cistern_real)last[c];
@@ -192,16 +192,6 @@ static void transfer_state(void) {
     }
 }
 
-static bool is_no_reading(const char *text) {
-    static const char *const words[] = {"?", "na", "n/a", "nan", "null", "none"};
-    for (size_t word = 0; word < COUNT_OF(words); word++) {
-        size_t at = 0;
-        while (text[at] && tolower((unsigned char)text[at]) == words[word][at]) at++;
-        if (!text[at] && !words[word][at]) return true;
-    }
-    return !text[strspn(text, "-")];
-}
-
 static bool has_words(void) {
     for (long at = 0; at < field_count; at++) {
         if (!is_no_reading(fields[at])) return true;
@@ -216,7 +206,7 @@ static void take(void) {
     if (to_pass > 0) {
         to_pass--;
         is_used = true;
-        is_settled |= field_count == width && has_number();
+        is_settled |= field_count == layout()->width && has_value();
         return;
     }
     if (take_row()) is_used = is_settled = true;
@@ -233,7 +223,7 @@ static bool answer(void) {
     long blanks = 0;
     to_pass = catches_up ? rows : 0;
     find_kept();
-    in_order(INPUT_DIM, kept_count);
+    in_order(kept_count);
     for (bool is_first = true; read_record();) {
         if (steps > 0 && EXOGENOUS_DIM > 0 && field_count == 1 && !strcmp(fields[0], "---")) break;
         /* Whether an early blank line is a row or comes before a header shows only later. */
@@ -241,7 +231,7 @@ static bool answer(void) {
             blanks += fills;
             continue;
         }
-        const bool is_text = !is_unsound && !has_number() && (fills ? has_words() : is_first);
+        const bool is_text = !is_unsound && !has_value() && (fills ? has_words() : is_first);
         if ((!is_settled || (fills && is_text)) && by_name()) is_settled = true, blanks = 0;
         else if (is_text && !is_settled) {
             is_rejected |= other_header(is_first);
@@ -259,7 +249,8 @@ static bool answer(void) {
 }
 
 static void forecast(void) {
-    in_order(EXOGENOUS_DIM, 0);
+    for (long c = 0; c < INPUT_DIM; c++) is_left_out[c] = FORECAST_BY[c] > 0;
+    in_order(0);
     for (long done = 0; done < steps;) {
         if (EXOGENOUS_DIM > 0) {
             if (!read_record()) {
@@ -267,8 +258,9 @@ static void forecast(void) {
                      "--forecast N needs a line --- after the rows, then N lines of exogenous "
                      "values");
             }
-            if (is_blank() || !read_values(reading, "skipped")) continue;
-            for (long k = 0; k < EXOGENOUS_DIM; k++) known[k] = (cistern_real)reading[k];
+            if (is_blank() || by_name() || !read_values(reading, "skipped")) continue;
+            for (long c = 0; c < INPUT_DIM; c++) row[c] = (cistern_real)reading[c];
+            take_known();
         }
         if (!run_free(&state, output)) STOP(1, "the forecast diverged at row %ld", done + 1);
         print_output(done++);
@@ -310,8 +302,7 @@ static void take_flag(const char *flag) {
     else if ((value = flag_value(flag, "--keep"))) keep(value);
     else if ((value = flag_value(flag, "--save-every"))) {
         save_every = parse_count("--save-every", value, 1);
-    }
-    else if ((value = flag_value(flag, "--forecast"))) {
+    } else if ((value = flag_value(flag, "--forecast"))) {
         if (!CAN_FORECAST) {
             STOP(2, "%s",
                  "this model predicts targets, which cannot be fed back, so it has no --forecast");

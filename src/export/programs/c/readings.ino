@@ -1,12 +1,11 @@
 // Reads lines of numbers from the serial port, and prints what the model makes of them. A line
-// holds a value for each input, with commas between them. Any other line is skipped whole.
+// holds a value for each input, with commas between them: a number, True or False, or a word that
+// the model knows. Any other line is skipped whole.
 // To use a sensor instead, fill row from it, at the pace of the rows that the model was trained on.
 #include <stdlib.h>
 #include <string.h>
 
 #include "generated.h"
-
-const size_t FIELD_LIMIT = 40;
 
 cistern_state state;
 cistern_real row[INPUT_DIM], output[OUTPUT_DIM];
@@ -16,9 +15,32 @@ char field[FIELD_LIMIT + 1];
 size_t fieldLength, valueCount;
 bool isBad;
 
+#if HAS_WORDS
+// Adds the field to the row as indicators, if it is a word of the column that comes next.
+bool takeWord() {
+  size_t end = valueCount;
+  bool isKnown = false;
+  do {
+    const bool isThis = *field && !strcmp(field, WORDS[end]);
+    row[end++] = isThis;
+    isKnown |= isThis;
+  } while (end < INPUT_DIM && SHARES_FIELD[end]);
+  if (isKnown) valueCount = end;
+  return isKnown;
+}
+#endif
+
 // Adds the field to the row. False if it is no value of the next input.
 bool takeField() {
   if (valueCount == INPUT_DIM) return false;
+#if HAS_WORDS
+  if (takeWord()) return true;
+#endif
+  const bool isTrue = !strcasecmp(field, "true");
+  if (isTrue || !strcasecmp(field, "false")) {
+    row[valueCount++] = isTrue;
+    return true;
+  }
   char *end;
   row[valueCount++] = strtod(field, &end);
   // strtod alone would also take "inf" and "nan".

@@ -70,8 +70,12 @@ static bool transfer_file(bool saving) {
     snprintf(head, sizeof head, MAGIC "1 model %s rows %.0f learnt %d\n", FINGERPRINT[0], rows,
              has_learnt);
     transfer_text(head);
-    for (size_t at = 0; has_learnt && at < COUNT_OF(ORIGIN); at++) transfer_text(ORIGIN[at]);
-    if (has_learnt) transfer_text("\n");
+    if (has_learnt && saving) {
+        for (size_t at = 0; at < COUNT_OF(ORIGIN); at++) transfer_text(ORIGIN[at]);
+        transfer_text("\n");
+    }
+    /* The snapshot's line is passed over: the release that wrote it may not be this one. */
+    while (has_learnt && !saving && !is_broken && transfer_word(0, 1) != '\n') continue;
     transfer_state();
     expected_sum = ~checksum;
     return transfer_word(expected_sum, 4) == expected_sum && !is_broken;

@@ -5,7 +5,7 @@ import {
   csvField,
   findKept,
   flagValue,
-  hasNumber,
+  hasValue,
   inOrder,
   isBlank,
   isUnsound,
@@ -52,15 +52,15 @@ function endWindow(): void {
 
 async function answerAll(): Promise<void> {
   findKept();
-  inOrder(model.INPUT_DIM);
+  inOrder();
   for (let isFirst = true, isSettled = false, due = length; await readRecord();) {
     const row = new Float64Array(model.INPUT_DIM);
     if (isBlank()) {
       endWindow();
       continue;
     }
-    if ((!isSettled || !hasNumber()) && byName()) isSettled = true;
-    else if (isFirst && !isUnsound && !hasNumber()) otherHeader(true);
+    if ((!isSettled || !hasValue()) && byName()) isSettled = true;
+    else if (isFirst && !isUnsound && !hasValue()) otherHeader(true);
     else if (requireKept(), readValues(row, "skipped")) {
       isSettled = true;
       if (held.length === MAX_ROWS && !length) {

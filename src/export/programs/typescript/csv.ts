@@ -1,7 +1,18 @@
 /** Reads CSV and prints it, for a model or a classifier. */
-import { HAS_NAMES, IS_F32, LINE_LIMIT, MAX_KEPT, model, TEST_TOLERANCE } from "./generated.ts";
+import {
+  HAS_NAMES,
+  IS_F32,
+  LINE_LIMIT,
+  MAX_KEPT,
+  model,
+  SHARES_FIELD,
+  TEST_TOLERANCE,
+  WORD_COLUMNS,
+  WORDS,
+} from "./generated.ts";
 
 export const NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?$/;
+export const NO_READING = /^(|-+|\?|na|n\/a|nan|null|none)$/i;
 const [LF, CR] = [10, 13];
 export const args = [...Deno.args];
 let lineNumber = 0;
@@ -101,14 +112,31 @@ export function asBlank(use: () => void): void {
 }
 
 export const isBlank = (): boolean => fields.length === 0 && !isUnsound;
-export const hasNumber = (): boolean => fields.some((field) => NUMBER.test(field));
+/** A decimal number, or True or False as 1 or 0. Anything else is NaN. */
+function parseValue(field: string): number {
+  if (NUMBER.test(field)) return Number(field);
+  return ["false", "true"].includes(field.toLowerCase()) ? Number(/^t/i.test(field)) : NaN;
+}
+
+export const hasValue = (): boolean =>
+  fields.some((field) => !Number.isNaN(parseValue(field)) || field && WORDS.includes(field));
 
 /** The columns of --keep, and where they stand among a line's fields; -1 until that is known. */
 export const kept: string[] = [];
 let keptAt: number[] = [];
-/** Where the wanted values stand, and how many fields a line has. */
-export let positions: number[] = [];
-export let width = 0;
+
+interface Layout {
+  /** How many fields a line has. */
+  width: number;
+  /** For each input that a line holds: its field, and whether that holds a word. */
+  sources: Map<number, { at: number; isWord: boolean }>;
+}
+
+/** Without a header, a line may hold a column of words as its indicators, or as the word. */
+let layouts: Layout[] = [];
+const layout = (): Layout => layouts.find(({ width }) => width === fields.length) ?? layouts[1];
+export const fitsLayout = (): boolean => layout().width === fields.length;
+export const fieldPosition = (column: number): number => layout().sources.get(column)!.at;
 
 export function keep(column: string): void {
   if (kept.push(column) > MAX_KEPT || !column) {
@@ -123,21 +151,39 @@ export function findKept(): void {
   );
 }
 
-/** A line is to hold so many values in order, and the kept columns. */
-export function inOrder(count: number, keeps = true): void {
-  if (!keeps) keptAt = [];
-  width = count + keptAt.length;
-  positions = [...Array(width).keys()].filter((at) => !keptAt.includes(at)).slice(0, count);
+const ALL_INPUTS = [...model.INPUT_COLUMNS.keys()];
+
+/** A line is to hold these inputs in order, and the kept columns unless it holds only some. */
+export function inOrder(columns = ALL_INPUTS): void {
+  if (columns !== ALL_INPUTS) keptAt = [];
+  layouts = [false, true].map((hasWords) => {
+    let [at, width] = [-1, keptAt.length];
+    const sources: Layout["sources"] = new Map();
+    for (const column of columns) {
+      if (at < 0 || !(hasWords && SHARES_FIELD[column])) {
+        do at++; while (keptAt.includes(at));
+        width++;
+      }
+      sources.set(column, { at, isWord: hasWords && WORDS[column] !== "" });
+    }
+    return { width, sources };
+  });
 }
 
-/** Takes the layout from the current line, if that is a header that names every input. */
-export function byName(): boolean {
-  const found: number[] = [];
-  for (const name of model.INPUT_COLUMNS) {
-    found.push(fields.findIndex((field, at) => field === name && !found.includes(at)));
+/** Takes the layout from the current line, if that is a header that names each of these inputs. */
+export function byName(columns = ALL_INPUTS): boolean {
+  const [sources, taken]: [Layout["sources"], Set<number>] = [new Map(), new Set()];
+  for (const column of columns) {
+    const own = fields.findIndex((name, at) =>
+      name === model.INPUT_COLUMNS[column] && !taken.has(at)
+    );
+    const isWord = own < 0 && WORDS[column] !== "";
+    const at = isWord ? fields.indexOf(WORD_COLUMNS[column]) : own;
+    if (at < 0) return false;
+    sources.set(column, { at, isWord });
+    taken.add(at);
   }
-  if (found.includes(-1)) return false;
-  [positions, width] = [found, fields.length];
+  layouts = Array(2).fill({ width: fields.length, sources });
   findKept();
   return true;
 }
@@ -149,29 +195,43 @@ export function otherHeader(isFirst: boolean): boolean {
     note("skipped", "it is not a row, and does not name the inputs that --info lists");
   }
   findKept();
-  inOrder(model.INPUT_DIM);
+  inOrder();
   return isRejected;
 }
 
 export function requireKept(): void {
-  const lost = keptAt.findIndex((at) => at < 0 || at >= width);
+  const lost = keptAt.findIndex((at) => at < 0 || at >= layouts[0].width);
   const remedy = "Name it in a header line, or give its position from 1";
   if (lost >= 0) stop(`--keep finds no column '${kept[lost]}'. ${remedy}`, 2);
 }
 
-/** Reads the wanted values, with NaN for any that is not there. Says what became of a bad line. */
+/** An indicator's value. As in Cistern, a word that the model does not know is 0 in all of them. */
+function readWord(column: number, at: number): number {
+  const word = fields[at];
+  const isKnown = NO_READING.test(word) ||
+    WORDS.some((own, c) => own === word && WORD_COLUMNS[c] === WORD_COLUMNS[column]);
+  if (!isKnown && NUMBER.test(word)) return NaN;
+  if (!isKnown && !SHARES_FIELD[column]) {
+    note(
+      "warning",
+      `field ${at + 1}, ${word.slice(0, 40)}, is a word that the model does not know`,
+    );
+  }
+  return Number(word === WORDS[column]);
+}
+
+/** Reads the inputs, with NaN for any that is not there. Says what became of a bad line. */
 export function readValues(values: Float64Array, outcome: string): boolean {
+  const { width, sources } = layout();
   values.fill(NaN);
-  let fault = isUnsound
-    ? "it is too long, or is not text"
-    : `expected ${width} fields, got ${fields.length}`;
-  if (fields.length === width) {
-    fault = "";
-    positions.forEach((at, column) => {
-      if (NUMBER.test(fields[at]) && Number.isFinite(Number(fields[at]))) {
-        values[column] = Number(fields[at]);
-      } else fault ||= `field ${at + 1} is not a finite number: ${fields[at].slice(0, 40)}`;
-    });
+  let fault = "";
+  if (isUnsound) fault = "it is too long, or is not text";
+  else if (!fitsLayout()) fault = `expected ${width} fields, got ${fields.length}`;
+  for (const [column, { at, isWord }] of fault ? [] : sources) {
+    const value = isWord ? readWord(column, at) : parseValue(fields[at]);
+    const wanted = isWord ? "a word" : "a finite number";
+    if (Number.isFinite(value)) values[column] = value;
+    else fault ||= `field ${at + 1} is not ${wanted}: ${fields[at].slice(0, 40)}`;
   }
   if (fault) note(outcome, fault);
   return !fault;

@@ -4,21 +4,23 @@ import {
   asBlank,
   byName,
   csvField,
+  fieldPosition,
   fields,
   findKept,
+  fitsLayout,
   flagValue,
-  hasNumber,
+  hasValue,
   inOrder,
   isBlank,
   isUnsound,
   keep,
   kept,
   keptFields,
+  NO_READING,
   note,
   NUMBER,
   otherHeader,
   parseCount,
-  positions,
   print,
   readRecord,
   readValues,
@@ -26,7 +28,6 @@ import {
   spell,
   stop,
   verdict,
-  width,
 } from "./csv.ts";
 import {
   ANOMALY_NAMES,
@@ -91,6 +92,8 @@ const spare = calls.create();
 const isReplaced = Array<boolean>(model.INPUT_DIM);
 let filledRun = 0;
 
+const EXOGENOUS = [...FORECAST_BY.keys()].filter((c) => FORECAST_BY[c] === 0);
+const takeKnown = (): void => known.set(EXOGENOUS.map((c) => row[c]));
 const runDriven = (): boolean => calls.step(state, row, output);
 const runFree = (from: object, into: Float64Array): boolean =>
   calls.forecastStep?.(from, ...model.EXOGENOUS_DIM > 0 ? [known] : [], into) ?? false;
@@ -103,7 +106,8 @@ function screen(areForecast: boolean): void {
     const isImpossible = !(distance[c] < 1e29);
     const isFalse = isImpossible || distance[c] > 1 && MISSING_CODES.includes(value);
     const isWild = isFalse || distance[c] > Math.max(1, usual[c]) + FAR_MARGIN;
-    const what = `field ${positions[c] + 1}, ${fields[positions[c]].slice(0, 40)}, `;
+    const at = fieldPosition(c);
+    const what = `field ${at + 1}, ${fields[at].slice(0, 40)}, `;
     if (isWild && fills && (isFalse || ++strikes[c] <= PATIENCE)) {
       [isReplaced[c], row[c]] = [true, last[c]];
       return note("filled", `${what}is far outside the training range`);
@@ -128,7 +132,7 @@ function expect(): void {
     if (typeof part === "number") parts[name] = part;
     else (parts[name] as Float64Array).set(part);
   }
-  known.set(row.filter((_, c) => FORECAST_BY[c] === 0));
+  takeKnown();
   const isSound = runFree(spare, expected);
   FORECAST_BY.forEach((j, c) => {
     if (j > 0 && !isSound) expected[j - 1] = last[c];
@@ -205,8 +209,6 @@ function takeRow(): boolean {
   return isReplaced.includes(false);
 }
 
-const NO_READING = /^(|-+|\?|na|n\/a|nan|null|none)$/i;
-
 /**
  * Answers each row, up to the end or, if exogenous values are to follow, a line ---. False if there
  * were lines, and all were rejected.
@@ -218,7 +220,7 @@ async function answer(): Promise<boolean> {
     if (toPass > 0) {
       toPass--;
       isUsed = true;
-      isSettled ||= fields.length === width && hasNumber();
+      isSettled ||= fitsLayout() && hasValue();
       return;
     }
     if (takeRow()) isUsed = isSettled = true;
@@ -227,7 +229,7 @@ async function answer(): Promise<boolean> {
     saveIfDue();
   };
   findKept();
-  inOrder(model.INPUT_DIM);
+  inOrder();
   while (await readRecord()) {
     if (steps > 0 && model.EXOGENOUS_DIM > 0 && fields.length === 1 && fields[0] === "---") break;
     // Whether an early blank line is a row or comes before a header shows only later.
@@ -235,7 +237,7 @@ async function answer(): Promise<boolean> {
       blanks += Number(fills);
       continue;
     }
-    const isText = !isUnsound && !hasNumber() &&
+    const isText = !isUnsound && !hasValue() &&
       (fills ? !fields.every((field) => NO_READING.test(field)) : isFirst);
     if ((!isSettled || fills && isText) && byName()) [isSettled, blanks] = [true, 0];
     else if (isText && !isSettled) {
@@ -252,13 +254,14 @@ async function answer(): Promise<boolean> {
 }
 
 async function forecast(): Promise<void> {
-  inOrder(model.EXOGENOUS_DIM, false);
+  inOrder(EXOGENOUS);
   for (let done = 0; done < steps;) {
     if (model.EXOGENOUS_DIM > 0) {
       if (!await readRecord()) {
         stop("--forecast N needs a line --- after the rows, then N lines of exogenous values", 1);
       }
-      if (isBlank() || !readValues(known, "skipped")) continue;
+      if (isBlank() || byName(EXOGENOUS) || !readValues(row, "skipped")) continue;
+      takeKnown();
     }
     if (!runFree(state, output)) stop(`the forecast diverged at row ${done + 1}`, 1);
     printOutput(done++);

@@ -19,6 +19,7 @@ export declare const model: {
 export declare const calls: Calls;
 
 type Texts = readonly string[];
+export declare const WORD_COLUMNS: Texts, WORDS: Texts, SHARES_FIELD: Uint16Array;
 export declare const USAGE: Texts, INFO: Texts, LEARNING_NOTE: Texts;
 export declare const OUTPUT_NAMES: Texts, INTERVAL_NAMES: Texts, ANOMALY_NAMES: Texts;
 export declare const FINGERPRINT: Texts, ORIGIN: Texts, ALWAYS_SAVED: Texts, SAVED_IF_LEARNT: Texts;

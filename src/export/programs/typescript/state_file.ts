@@ -50,20 +50,19 @@ function transferState(visit: (value: number) => number): void {
   }
 }
 
-/** The text before the values, and the size of the whole file. */
-function outline(): [string, number] {
-  const ending = saved.hasLearnt ? `1\n${ORIGIN.join("")}` : "0";
-  const head = `${MAGIC}1 model ${FINGERPRINT[0]} rows ${saved.rows} learnt ${ending}\n`;
-  let size = head.length + 4;
+/** The text, the values and the checksum. */
+function fileSize(textBytes: number): number {
+  let size = textBytes + 4;
   transferState((value) => (size += 8, value));
-  return [head, size];
+  return size;
 }
 
 /** Writes beside the file and then renames, so that it is always whole. */
 function save(isVital: boolean): void {
   if (!saved.path) return;
-  const [head, size] = outline();
-  const bytes = new Uint8Array(size);
+  const ending = saved.hasLearnt ? `1\n${ORIGIN.join("")}` : "0";
+  const head = `${MAGIC}1 model ${FINGERPRINT[0]} rows ${saved.rows} learnt ${ending}\n`;
+  const bytes = new Uint8Array(fileSize(head.length));
   const view = new DataView(bytes.buffer);
   let at = new TextEncoder().encodeInto(head, bytes).written;
   transferState((value) => (view.setFloat64(at, value, true), at += 8, value));
@@ -112,13 +111,15 @@ export function loadState(): boolean {
     refuse("is torn or damaged");
   if (owner !== FINGERPRINT[0]) refuse("holds the state of another model, or of another export");
   [saved.rows, saved.hasLearnt] = [Number(seen), learnt === "1"];
-  const [head, size] = outline();
+  // The snapshot's line is passed over: the release that wrote it may not be this one.
+  let at = bytes.indexOf(10) + 1;
+  if (saved.hasLearnt) at = bytes.indexOf(10, at) + 1;
+  const size = fileSize(at);
   const view = new DataView(bytes.buffer, bytes.byteOffset);
   const isWhole = bytes.length === size &&
     view.getUint32(size - 4, true) === checksum(bytes.subarray(0, -4));
   if (!isWhole) refuse("is torn or damaged");
-  let at = head.length - 8;
-  transferState(() => view.getFloat64(at += 8, true));
+  transferState(() => view.getFloat64((at += 8) - 8, true));
   return true;
 }
 
