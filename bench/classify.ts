@@ -30,10 +30,9 @@ async function withoutReservoir(
   const [rows, testRows] = tables.map((all) =>
     all.map((each) => Float64Array.from([...each.flat(), 1]))
   );
-  const names = [...new Set<unknown>(training.labels)];
-  const { weights } = await fitClasses(
+  const { labels: names, weights } = await fitClasses(
     rows,
-    training.labels.map((label) => names.indexOf(label)),
+    training.labels,
     new SequenceClassifier({ segments: 1 }).options,
     { threads: 1, pacer: new Pacer() },
   );

@@ -27,7 +27,7 @@ const NOISE = 0.2;
 const ACCURATE_SCORE = 1e-3;
 
 /** The classifier's own options, which the kernel carries out or its weights hold. */
-export const CLASSIFIER_OPTIONS: readonly string[] = ["segments", "differences"];
+export const CLASSIFIER_OPTIONS: readonly string[] = ["segments", "differences", "classWeights"];
 
 function seededRows(reservoir: BoundModel, columns: string[]): Series {
   const scales = columnScales(reservoir).slice(0, columns.length);

@@ -9,6 +9,7 @@ import {
   PROGRESS_RULES,
   type Rule,
   satisfying,
+  userFunction,
   whole,
 } from "../support/options.ts";
 import type { Trainer } from "./options/extensions.ts";
@@ -170,6 +171,7 @@ const TIME_HINTS = Object.fromEntries(
 /** The options of calls that can be checked without the data. */
 const CALL_RULES: Record<string, Rule> = {
   ...PROGRESS_RULES,
+  onWarning: userFunction,
   saveStates: flag,
   saveInputs: flag,
   raw: flag,

@@ -67,7 +67,7 @@ export { type HeldForecaster, isHeldForecaster } from "./options/held_forecaster
 export { combineModels } from "./combine.ts";
 export { rowsRead } from "./running/forecaster_runner.ts";
 export { LEAST_RISE, STATISTICS } from "./classifying/pooling.ts";
-export { labelsOf, sequencesOf } from "./classifying/labels.ts";
+export { labelsOf, recallByClass, sequencesOf } from "./classifying/labels.ts";
 export { CLASSIFIER_SCHEMA } from "./classifying/options.ts";
 export { checkFeatures, checkTable } from "./options/limits.ts";
 export { stepKernels } from "./engine/kernels.ts";

@@ -1,8 +1,15 @@
 /** A sweep of a `SequenceClassifier`, whose trial is a function like a user's. */
 import { basename } from "node:path";
 import { readSequences } from "../io/mod.ts";
-import { labelsOf, SequenceClassifier, sequencesOf } from "../models/mod.ts";
-import { counted } from "../support/mod.ts";
+import {
+  type ClassifierTrainOptions,
+  labelsOf,
+  recallByClass,
+  SequenceClassifier,
+  sequencesOf,
+} from "../models/mod.ts";
+import { mean } from "../numerics/mod.ts";
+import { counted, warn } from "../support/mod.ts";
 import { blankRecord, encodeDataset, hashBytes, hashValue } from "../tracking/mod.ts";
 import { type Objective, pointSetting, sweepSeeds } from "./plan.ts";
 import { inlineRunner } from "./runner.ts";
@@ -28,22 +35,36 @@ async function loadLabelled(data: ClassifierData): Promise<[training: Labelled, 
   ];
 }
 
-function classifierTrial(training: Labelled, test?: Labelled, workers?: number): Trial {
+function classifierTrial(
+  training: Labelled,
+  test: Labelled | undefined,
+  { workers, onWarning = warn }: ClassifierTrainOptions,
+): Trial {
+  // Every run has the same rare classes, so one warning of them is enough.
+  let warned = false;
+  const warnOnce = (message: string): void => {
+    if (!warned) onWarning(message);
+    warned = true;
+  };
   return async ({ params: { kind: _, ...options }, seed, signal }) => {
     const model = new SequenceClassifier({ ...options, seed });
     const began = performance.now();
-    const quiet = { workers, signal, onProgress: (): void => {} };
-    const { accuracy, ridge, candidates } = await model.train(
+    const quiet = { workers, signal, onProgress: (): void => {}, onWarning: warnOnce };
+    const { accuracy, balancedAccuracy, ridge, candidates } = await model.train(
       training.sequences,
       training.labels,
       quiet,
     );
+    const trainSeconds = (performance.now() - began) / 1000;
+    const tested = test && model.confusion(test.sequences, test.labels);
     const metrics = {
-      trainSeconds: (performance.now() - began) / 1000,
+      trainSeconds,
       fittedRidge: ridge,
       accuracy,
+      balancedAccuracy,
       meanSquare: candidates.find((candidate) => candidate.ridge === ridge)!.score,
-      testAccuracy: test && model.accuracy(test.sequences, test.labels),
+      testAccuracy: tested?.accuracy,
+      testBalancedAccuracy: tested && mean(Object.values(recallByClass(tested))),
     };
     return { metrics, model };
   };
@@ -79,10 +100,11 @@ export async function classifierObjective(spec: ClassifierSweepSpec): Promise<Ob
         });
       }),
     job: ([run], withFiles) => trialJob(run, withFiles),
-    openRunner({ workers, signal }) {
-      const trial = classifierTrial(training, test, workers);
+    openRunner({ workers, signal, warn: onWarning }) {
+      const trial = classifierTrial(training, test, { workers, onWarning });
       return inlineRunner((job) => callTrial(trial, job, signal), signal);
     },
+    isMeasured: ({ status, metrics }) => status !== "ok" || metrics?.[metric] !== undefined,
     recordFields: (_, outcome) => ({ ...outcome, ...LOGGED_FIELDS, goals: CLASSIFIER_GOALS }),
   };
 }

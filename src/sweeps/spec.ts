@@ -91,8 +91,8 @@ export interface ClassifierSweepSpec
   extends Omit<SweepSpec, "data" | "split" | "threshold" | "metric"> {
   /** The sequences, or the files that hold them. */
   data: ClassifierData;
-  /** Leave-one-out accuracy (the default), or the mean square of the leave-one-out errors. */
-  metric?: "accuracy" | "meanSquare";
+  /** Leave-one-out accuracy (the default), the mean recall over classes, or the mean squared error. */
+  metric?: "accuracy" | "balancedAccuracy" | "meanSquare";
 }
 
 /** A spec that has been checked, with its data in one form. */
@@ -221,7 +221,11 @@ function checkData(data: unknown): CheckedSpec["data"] {
   return data as CheckedSpec["data"];
 }
 
-export const CLASSIFIER_GOALS: Goals = { accuracy: "max", meanSquare: "min" };
+export const CLASSIFIER_GOALS: Goals = {
+  accuracy: "max",
+  balancedAccuracy: "max",
+  meanSquare: "min",
+};
 
 export function isClassifierSpec(spec: unknown): spec is ClassifierSweepSpec {
   return (spec as SweepSpec | null)?.model?.kind === "SequenceClassifier";

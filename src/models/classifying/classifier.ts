@@ -14,6 +14,8 @@ import {
   ProgressBar,
   show,
   tableBundle,
+  type Warn,
+  warn,
 } from "../../support/mod.ts";
 import { coreCount } from "../../threads/mod.ts";
 import { VERSION } from "../../version.ts";
@@ -35,6 +37,7 @@ import {
   type ClassifierReport,
   fitClasses,
   highest,
+  rareClassWarning,
 } from "./fit.ts";
 import {
   type Confusion,
@@ -43,6 +46,7 @@ import {
   type Label,
   type Labels,
   labelsOf,
+  recallByClass,
   sequencesOf,
 } from "./labels.ts";
 import {
@@ -54,7 +58,10 @@ import {
 import { pool, pooledCount, withDifferences } from "./pooling.ts";
 
 /** What a classifier's `train` takes. */
-export type ClassifierTrainOptions = Pick<TrainOptions, "workers" | "onProgress" | "signal">;
+export type ClassifierTrainOptions = Pick<TrainOptions, "workers" | "onProgress" | "signal"> & {
+  /** Receives the warning about a rare class, in place of the usual handler. */
+  onWarning?: Warn;
+};
 
 function checkSize(sequences: number, features: number): void {
   if (Math.min(sequences, features) <= MAX_FEATURES && sequences * features <= MAX_VALUES) return;
@@ -62,6 +69,15 @@ function checkSize(sequences: number, features: number): void {
     `${sequences} sequences of ${features} features, which take ` +
       `${formatBytes(8 * sequences * features)}, are too many to fit. Use fewer nodes or segments.`,
   );
+}
+
+/** The classes in a summary, which has room for the worst few. */
+const MAX_LISTED = 8;
+
+function listRecall(recall: Record<string, number>): string {
+  const entries = Object.entries(recall).sort(([, a], [, b]) => a - b)
+    .map(([label, share]) => `${label} ${share.toFixed(2)}`);
+  return entries.slice(0, MAX_LISTED).join(", ") + (entries.length > MAX_LISTED ? ", …" : "");
 }
 
 /**
@@ -116,7 +132,7 @@ export class SequenceClassifier {
     return this.#fit !== null;
   }
 
-  /** The λ that was chosen, and the leave-one-out accuracy; null before training. */
+  /** The λ that was chosen, and the leave-one-out accuracy and recall; null before training. */
   get training(): ClassifierReport | null {
     return deepCopy(this.#fit?.training ?? null);
   }
@@ -143,9 +159,12 @@ export class SequenceClassifier {
     options: ClassifierTrainOptions = {},
   ): Promise<ClassifierReport> {
     return this.#turns.take(async () => {
-      checkCall(this, "train", options, ["workers", "onProgress", "signal"]);
+      checkCall(this, "train", options, ["workers", "onProgress", "onWarning", "signal"]);
       const inputs = sequencesOf(sequences).map((each) => this.#fed(each));
-      this.#fit = await this.#fitTo(inputs, labelsOf(labels, inputs.length), options);
+      const given = labelsOf(labels, inputs.length);
+      this.#fit = await this.#fitTo(inputs, given, options);
+      const warning = !this.#settings.classWeights && rareClassWarning(given, this.#fit.training);
+      if (warning) (options.onWarning ?? warn)(warning);
       return this.training!;
     });
   }
@@ -176,8 +195,7 @@ export class SequenceClassifier {
       (onProgress ?? bar.update)({ label: "training", done, total: inputs.length });
       await means.pacer.breathe();
     }
-    const classes = given.map((label) => labels.indexOf(label));
-    return { reservoir, labels, ...await fitClasses(rows, classes, this.#settings, means) };
+    return { reservoir, ...await fitClasses(rows, given, this.#settings, means) };
   }
 
   #scores(call: string, sequences: readonly SeriesLike[]): Float64Array[] {
@@ -221,6 +239,11 @@ export class SequenceClassifier {
     return this.confusion(sequences, labels).accuracy;
   }
 
+  /** For each class among `labels`, the share of its sequences that get their label. */
+  recall(sequences: readonly SeriesLike[], labels: Labels): Record<string, number> {
+    return recallByClass(this.confusion(sequences, labels));
+  }
+
   /** A new, untrained classifier with these options changed. The seed is kept. */
   withOptions(changes: ClassifierOptions): SequenceClassifier {
     checkKeys("withOptions", changes, Object.keys(changes ?? {}));
@@ -259,11 +282,13 @@ export class SequenceClassifier {
   [JUPYTER_DISPLAY](): DisplayBundle {
     const { nodes, segments, seed } = this.#settings;
     const { training, labels, inputColumns } = this;
+    const weighted = this.#settings.classWeights ? ", balanced class weights" : "";
     const fitted = training && [
       ["reads", counted(inputColumns.length, "column")],
       ["classes", show(labels)],
-      ["fit", `${counted(training.sequences, "sequence")}, ridge ${training.ridge}`],
+      ["fit", `${counted(training.sequences, "sequence")}, ridge ${training.ridge}${weighted}`],
       ["leave-one-out accuracy", training.accuracy.toFixed(3)],
+      ...training.recall ? [["recall", listRecall(training.recall)]] : [],
     ];
     return tableBundle({
       title: `${this.kind}, ${training ? "trained" : "untrained"}`,

@@ -1,11 +1,12 @@
 /** Fits a classifier's weights to pooled features, and holds the fit as plain data. */
 import { dot, leaveOneOut, type Regression, ridgeWeights } from "../../linalg/mod.ts";
-import { CisternError } from "../../support/mod.ts";
+import { mean as average } from "../../numerics/mod.ts";
+import { CisternError, counted, show } from "../../support/mod.ts";
 import { coreFromParts } from "../create.ts";
 import { spreadStarts } from "../running/many_starts.ts";
 import type { BoundModel } from "../structure/core.ts";
 import { type ModelParts, type RidgeCandidate, shapeOf } from "../structure/parts.ts";
-import type { Label } from "./labels.ts";
+import { countConfusion, distinctLabels, type Label, recallByClass } from "./labels.ts";
 import type { ClassifierSettings } from "./options.ts";
 import { pooledCount, STATISTICS } from "./pooling.ts";
 
@@ -17,6 +18,13 @@ export interface ClassifierReport {
   candidates: RidgeCandidate[];
   /** The share of training sequences that are classed rightly by a fit to the others. */
   accuracy: number;
+  /**
+   * That share within each class, by label. It is absent from a snapshot of Cistern 0.1, and lacks a
+   * class so rare that none of it was among the sequences left out.
+   */
+  recall?: Record<string, number>;
+  /** The mean of `recall`, in which a rare class counts as much as a common one. */
+  balancedAccuracy?: number;
   /** The sequences that were fitted. */
   sequences: number;
 }
@@ -33,6 +41,11 @@ const MIN_DEVIATION = 1e-3;
 /** The share of the variance that goes to the statistics of the whole sequence. */
 const WHOLE_SHARE = 2 / 3;
 
+/** A class is rare when it has at most this share of the commonest one's sequences. */
+const RARE_SHARE = 0.5;
+/** A rare class whose recall is further than this below the accuracy is warned of. */
+const MAX_RECALL_GAP = 0.15;
+
 /** The position of the first of the highest scores. */
 export function highest(scores: ArrayLike<number>): number {
   let best = 0;
@@ -41,7 +54,7 @@ export function highest(scores: ArrayLike<number>): number {
 }
 
 /** Turns each feature but the constant into (feature − mean)·gain, in place. */
-function balance(
+function standardizeFeatures(
   rows: Float64Array[],
   segments: number,
 ): { mean: Float64Array; gain: Float64Array } {
@@ -66,24 +79,54 @@ function balance(
   return { mean, gain };
 }
 
-/** The weights of each class on the features as `pool` gives them. `rows` are overwritten. */
+/**
+ * The sequences to leave out in turn, spread over `byClass`. With balanced weights every class has
+ * the same allowance, and what the small ones do not use goes to the others.
+ */
+function leftOutSample(byClass: number[], classes: number[], balanced: boolean): number[] {
+  const groups = balanced ? [...Map.groupBy(byClass, (at) => classes[at]).values()] : [byClass];
+  let room = MAX_LEFT_OUT;
+  return groups.sort((a, b) => a.length - b.length).flatMap((group, done) => {
+    const places = spreadStarts(0, group.length - 1, Math.ceil(room / (groups.length - done)));
+    room -= places.length;
+    return places.map((place) => group[place]);
+  });
+}
+
+/** Weights n / (K·n_c) for n sequences of K classes, as their roots, which scale rows and targets. */
+function balancingScales(classes: number[]): number[] {
+  const groups = Map.groupBy(classes, (own) => own);
+  return classes.map((own) => Math.sqrt(classes.length / groups.size / groups.get(own)!.length));
+}
+
+/**
+ * The classes, and the weights of each on the features as `pool` gives them. `rows` are overwritten.
+ */
 export async function fitClasses(
   rows: Float64Array[],
-  classes: number[],
-  { ridge: asked, segments }: ClassifierSettings,
+  given: Label[],
+  { ridge: asked, segments, classWeights }: ClassifierSettings,
   means: Pick<Regression, "threads" | "pacer">,
-): Promise<{ weights: Float64Array[]; training: ClassifierReport }> {
-  const { mean, gain } = balance(rows, segments);
-  const problemOn = (chosen: number[]): Regression => ({
-    ...means,
-    rows: chosen.map((at) => rows[at]),
-    targets: Array.from(
-      { length: new Set(classes).size },
-      (_, own) => Float64Array.from(chosen, (at) => Number(classes[at] === own)),
-    ),
-  });
+): Promise<Omit<ClassifierFit<never>, "reservoir">> {
+  const labels = distinctLabels(given);
+  const classes = given.map((label) => labels.indexOf(label));
+  const { mean, gain } = standardizeFeatures(rows, segments);
+  const scales = rows.map(() => 1);
+  const problemOn = (chosen: number[]): Regression => {
+    if (classWeights) {
+      balancingScales(chosen.map((at) => classes[at])).forEach((scale, place) => {
+        const at = chosen[place], change = scale / scales[at];
+        rows[at].set(rows[at].map((value) => value * change));
+        scales[at] = scale;
+      });
+    }
+    const targets = labels.map((_, own) =>
+      Float64Array.from(chosen, (at) => classes[at] === own ? scales[at] : 0)
+    );
+    return { ...means, rows: chosen.map((at) => rows[at]), targets };
+  };
   const byClass = [...rows.keys()].sort((a, b) => classes[a] - classes[b]);
-  const sample = spreadStarts(0, rows.length - 1, MAX_LEFT_OUT).map((at) => byClass[at]);
+  const sample = leftOutSample(byClass, classes, classWeights === "balanced");
   const trials = await leaveOneOut(problemOn(sample), asked === "auto" ? LADDER : [asked]);
   const { ridge, outputs } = trials[highest(trials.map(({ meanSquare }) => -meanSquare))];
   const weights = await ridgeWeights(problemOn(byClass), ridge);
@@ -96,10 +139,44 @@ export async function fitClasses(
     gain.forEach((factor, at) => own[at] *= factor);
     own[gain.length] -= dot(mean, own);
   }
-  const right = sample.filter((row, at) => highest(outputs.map((own) => own[at])) === classes[row]);
-  const candidates = trials.map(({ ridge, meanSquare: score }) => ({ ridge, score }));
-  const accuracy = right.length / sample.length;
-  return { weights, training: { ridge, candidates, accuracy, sequences: rows.length } };
+  const predicted = sample.map((_, at) => labels[highest(outputs.map((own) => own[at]))]);
+  const confusion = countConfusion(labels, sample.map((at) => given[at]), predicted);
+  const recall = recallByClass(confusion);
+  // A balanced sample is not in the classes' proportions.
+  const accuracy = classWeights
+    ? average(given.map((label) => recall[label] ?? 0))
+    : confusion.accuracy;
+  const training = {
+    ridge,
+    candidates: trials.map(({ ridge, meanSquare: score }) => ({ ridge, score })),
+    accuracy,
+    recall,
+    balancedAccuracy: average(Object.values(recall)),
+    sequences: rows.length,
+  };
+  return { labels, weights, training };
+}
+
+/** A warning if the accuracy hides that a rare class is often missed. */
+export function rareClassWarning(
+  given: Label[],
+  { accuracy, recall }: ClassifierReport,
+): string | undefined {
+  const classes = [...Map.groupBy(given, (label) => label)];
+  const commonest = Math.max(...classes.map(([, { length }]) => length));
+  const missed = classes.filter(([label, { length }]) =>
+    length <= RARE_SHARE * commonest && !(recall![label] >= accuracy - MAX_RECALL_GAP)
+  ).map(([label, { length }]) =>
+    `${show(label)} (${length} of ${counted(given.length, "sequence")}) has ` +
+    (label in recall!
+      ? `a recall of ${recall![label].toFixed(2)}`
+      : "too few to measure its recall")
+  );
+  if (missed.length === 0) return undefined;
+  return `The accuracy of ${accuracy.toFixed(3)} hides how rare classes fare: ${
+    missed.join(", ")
+  }. ` +
+    'See training.recall, and set classWeights: "balanced" to make each class count alike.';
 }
 
 /** What training gives a classifier. */

@@ -83,3 +83,11 @@ export function countConfusion(known: Label[], truth: Label[], predicted: Label[
   const right = counts.reduce((sum, row, at) => sum + row[at], 0);
   return { labels, counts, accuracy: right / truth.length };
 }
+
+/** For each class that occurs, the share of its sequences that got its label. */
+export function recallByClass({ labels, counts }: Confusion): Record<string, number> {
+  return Object.fromEntries(labels.flatMap((label, at) => {
+    const total = counts[at].reduce((sum, count) => sum + count);
+    return total ? [[label, counts[at][at] / total]] : [];
+  }));
+}

@@ -1,6 +1,6 @@
 /** The options of a `SequenceClassifier`: those of an ESN's reservoir, with defaults of their own. */
 import type { z } from "../../deps/zod.ts";
-import { checkOptions, flag, orAuto, whole } from "../../support/options.ts";
+import { checkOptions, flag, oneOf, orAuto, whole } from "../../support/options.ts";
 import { DEEP, LEAK, MODEL, RESERVOIR, type ReservoirOptions } from "../options/declarations.ts";
 import type { ModelOptions } from "../options/kinds.ts";
 import { PEER_NAMES } from "../options/peers.ts";
@@ -19,6 +19,8 @@ const OWN = {
   segments: { schema: whole(1) } as Option<number>,
   /** Whether the reservoir also reads each column's change from the row before. Default true. */
   differences: { schema: flag } as Option<boolean>,
+  /** With `"balanced"` each class counts alike, however rare. By default each sequence does. */
+  classWeights: { schema: oneOf(["balanced", "uniform"]) } as Option<"balanced" | "uniform">,
 };
 
 const { features: _, ...ofReservoir } = { ...RESERVOIR, ...LEAK, ...DEEP };
@@ -48,7 +50,7 @@ const DEFAULTS: ClassifierOptions = { spectralRadius: 2, leakRange: [0.05, 0.7] 
 const DRIVE = 1.2;
 
 export function resolveClassifierOptions(options: ClassifierOptions): ClassifierSettings {
-  const { segments = 8, differences = true, ...rest } = checkOptions(
+  const { segments = 8, differences = true, classWeights, ...rest } = checkOptions(
     "SequenceClassifier",
     options,
     optionRules(DECLARATIONS),
@@ -56,12 +58,13 @@ export function resolveClassifierOptions(options: ClassifierOptions): Classifier
   );
   const settings = Object.entries(resolveOptions("ESN", mergeOptions(DEFAULTS, rest)));
   const own = Object.fromEntries(settings.filter(([name]) => name in DECLARATIONS));
-  return { ...own, segments, differences } as ClassifierSettings;
+  const weighted = classWeights === "balanced" && { classWeights };
+  return { ...own, segments, differences, ...weighted } as ClassifierSettings;
 }
 
 /** The settings of the ESN inside, for rows of `columns` columns, their differences included. */
 export function reservoirOptions(
-  { segments: _, differences: __, ...options }: ClassifierSettings,
+  { segments: _, differences: __, classWeights: ___, ...options }: ClassifierSettings,
   columns: number,
 ): Settings {
   const { inputScale, inputLayout } = options;

@@ -6,7 +6,13 @@ import { CLASSIFIER_SCHEMA } from "../../../src/models/classifying/options.ts";
 import { SequenceClassifier } from "../../../src/models/mod.ts";
 import { assertWithin, classifierSpecimen, importSource } from "../../support/exported.ts";
 
-for (const options of [{}, { segments: 1, differences: false }, { layers: 2, segments: 7 }]) {
+for (
+  const options of [{}, { segments: 1, differences: false }, {
+    layers: 2,
+    segments: 7,
+    classWeights: "balanced",
+  }]
+) {
   Deno.test(`an exported classifier scores as the library does: ${JSON.stringify(options)}`, async () => {
     const { classifier, windows } = await classifierSpecimen(options);
     for (const precision of ["f32", "f64"]) {

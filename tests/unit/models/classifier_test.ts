@@ -7,8 +7,10 @@ import {
   ridgeTrainer,
   SequenceClassifier,
   Series,
+  setWarningHandler,
 } from "../../../mod.ts";
-import { leaveOneOut, ridgeWeights } from "../../../src/linalg/mod.ts";
+import { fitClasses } from "../../../src/models/classifying/fit.ts";
+import { dot, leaveOneOut, ridgeWeights } from "../../../src/linalg/mod.ts";
 import { fromParts } from "../../../src/models/mod.ts";
 import { readContainer, writeContainer } from "../../../src/snapshot/container.ts";
 import { Pacer, randomStream } from "../../../src/support/mod.ts";
@@ -199,4 +201,74 @@ Deno.test("bad input is refused, and leaves the classifier as it was", async () 
   await refuses(() => classifier.predict(sequences), /no method predict. Use classify/);
   await refuses(() => new SequenceClassifier({ units: 5 }), /nodes/);
   await refuses(() => new SequenceClassifier({ segments: 0 }), /segments must be/);
+});
+
+/** Noise, in which the rare class has a slight bump. */
+function imbalanced(common, rare, seed) {
+  const random = randomStream(seed, "imbalanced");
+  const labels = [...Array(common).fill("ok"), ...Array(rare).fill("fault")];
+  const sequences = labels.map((label) =>
+    Array.from(
+      { length: 30 },
+      (_, t) => random.normal() + 0.8 * (label === "fault" && t > 9 && t < 20),
+    )
+  );
+  return [sequences, labels];
+}
+
+Deno.test("a missed rare class is reported and warned of, and balanced weights find it", async () => {
+  const [data, later] = [imbalanced(190, 10, 1), imbalanced(100, 100, 2)];
+  const warnings = [];
+  const handler = setWarningHandler((message) => warnings.push(message));
+  try {
+    const plain = await trained({}, data);
+    const { accuracy, recall, balancedAccuracy } = plain.training;
+    assertClose([accuracy], [(190 * recall.ok + 10 * recall.fault) / 200], 1e-12);
+    assert.equal(balancedAccuracy, (recall.ok + recall.fault) / 2);
+    assert.ok(accuracy > 0.94 && recall.fault < 0.5 && plain.recall(...later).fault < 0.5);
+    assert.match(warnings.join(), /"fault" \(10 of 200 sequences\) has a recall of.*"balanced"/);
+    assert.match(Deno.inspect(plain), /recall +fault 0\.\d\d, ok/);
+
+    const balanced = await trained({ classWeights: "balanced" }, data);
+    const found = balanced.recall(...later);
+    assert.ok(found.fault > 0.7 && found.ok > 0.85, JSON.stringify(found));
+    await trained();
+    assert.equal(warnings.length, 1);
+
+    assert.ok(!("classWeights" in new SequenceClassifier({ classWeights: "uniform" }).options));
+    for (const [classifier, version] of [[plain, "2"], [balanced, "3"]]) {
+      const bytes = await classifier.toBytes();
+      assert.equal(readContainer(bytes).metadata.format_version, version);
+      const { options, training } = await fromBytes(bytes);
+      assert.deepEqual([options, training], [classifier.options, classifier.training]);
+    }
+  } finally {
+    setWarningHandler(handler);
+  }
+});
+
+Deno.test("balanced weights are ridge regression with the rare class repeated", async () => {
+  const random = randomStream(1, "table");
+  const rows = Array.from({ length: 12 }, () => [...Array.from({ length: 4 }, random.normal), 1]);
+  const labels = rows.map((_, at) => at < 3 ? "rare" : "common");
+  const settings = { ridge: 0.5, segments: 1, classWeights: "balanced" };
+  const scaled = rows.map((row) => Float64Array.from(row));
+  const { weights } = await fitClasses(scaled, labels, settings, {
+    threads: 1,
+    pacer: new Pacer(),
+  });
+  // The fit leaves its standardised rows behind, each times the root of its weight.
+  const features = scaled.map((row) => Array.from(row, (value) => value / row[4]));
+  const repeated = [...rows.keys(), 0, 1, 2, 0, 1, 2];
+  // These 18 rows weigh 1 each, where the balanced ones weigh 12 in all.
+  const [expected] = await fitReadout(
+    repeated.map((at) => features[at]),
+    repeated.map((at) => Number(at < 3)),
+    ridgeTrainer(0.5 * 18 / 12),
+  );
+  assertClose(
+    rows.map((row) => dot(weights[1], row)),
+    features.map((row) => dot(expected, row)),
+    1e-10,
+  );
 });

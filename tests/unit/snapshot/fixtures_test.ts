@@ -1,10 +1,9 @@
-import { FIRST_KINDS } from "../../../src/snapshot/versions.ts";
-import assert from "node:assert/strict";
+import { FIRST_KINDS, FORMAT_VERSION } from "../../../src/snapshot/versions.ts";
 import { assertClose } from "../models/support.ts";
 import { MODEL_KINDS } from "../../../src/models/options/kinds.ts";
 import { load } from "../../../mod.ts";
-import { FORMAT_VERSION } from "../../../src/snapshot/versions.ts";
 import { continuation } from "../../support/continuation.ts";
+import assert from "node:assert/strict";
 
 const numbers = ({ forecast, outputs, state }) => [forecast, outputs, state].flat(2);
 
@@ -50,6 +49,7 @@ for (let version = 1; version <= FORMAT_VERSION; version++) {
 const OTHER_USES = {
   learning: (model, rows) => model.learn(rows),
   classifier: (classifier, rows) => classifier.scores([rows]),
+  balanced_classifier: (classifier, rows) => classifier.scores([rows]),
 };
 
 for (const [name, use] of Object.entries(OTHER_USES)) {

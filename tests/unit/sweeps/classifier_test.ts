@@ -71,3 +71,20 @@ Deno.test("a classifier's spec is checked before anything runs", async () => {
   await refuses(() => sweep({ ...SPEC, data: { ...training, labels: [1] } }), /1 label/);
   await refuses(() => sweep(SPEC, { queue: "redis://127.0.0.1:1" }), /does not run on a queue/);
 });
+
+Deno.test("class weights are swept and ranked by balanced accuracy, with one warning", async () => {
+  const { sequences, labels } = tones(60, 0);
+  // These three are low tones like any other, so no classifier can tell them.
+  const data = { sequences, labels: labels.map((label, at) => at % 20 === 1 ? "odd" : label) };
+  const spec = { ...SPEC, data, grid: { nodes: [5], classWeights: ["uniform", "balanced"] } };
+  const warnings = [];
+  const onWarning = (message) => warnings.push(message);
+  const rows = (await sweep({ ...spec, metric: "balancedAccuracy" }, { onWarning })).toRecords();
+  assert.equal(new Set(rows.map(({ settingId }) => settingId)).size, 2);
+  for (const { classWeights, seed, balancedAccuracy } of rows) {
+    const own = new SequenceClassifier({ segments: 2, nodes: 5, classWeights, seed });
+    const report = await own.train(sequences, data.labels, { onWarning() {} });
+    assert.equal(balancedAccuracy, report.balancedAccuracy);
+  }
+  assert.equal(warnings.filter((message) => message.includes("rare classes")).length, 1);
+});
