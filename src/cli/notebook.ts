@@ -1,8 +1,7 @@
 import { dirname, join } from "node:path";
 import { CisternError, show } from "../support/mod.ts";
 import { callerPath, countFlag, parseFlags } from "./command.ts";
-import { setUpJupyter } from "./notebook/environment.ts";
-import { installKernel } from "./notebook/kernel_spec.ts";
+import { installKernel, setUpJupyter } from "./notebook/environment.ts";
 import { printLine } from "./print.ts";
 
 export const usage = `Usage: cistern notebook [FOLDER | NOTEBOOK.ipynb] [options]

@@ -2,7 +2,7 @@ import { finiteSeries, type SeriesLike } from "../series/mod.ts";
 import { CisternError, formatNumber, show } from "../support/mod.ts";
 import { checkOptions } from "../support/options.ts";
 import { drawFigure, FIGURE_RULES } from "./drawing/page.ts";
-import { clamp } from "./drawing/points.ts";
+import { clamp } from "./drawing/marks.ts";
 import type { Figure, FigureOptions } from "./figure.ts";
 
 /** How often each class was taken for each other. */

@@ -2,12 +2,11 @@ import type { ValidTimeOptions } from "../measures/mod.ts";
 import { Series, type SeriesLike } from "../series/mod.ts";
 import { checkCount, CisternError } from "../support/mod.ts";
 import { checkedOnUse, checkOptions, positive } from "../support/options.ts";
-import { curve } from "./drawing/marks.ts";
+import { curve, extent, type Interval, spread, trace } from "./drawing/marks.ts";
 import { drawFigure, FIGURE_RULES } from "./drawing/page.ts";
 import type { Axis, Panel } from "./drawing/panel.ts";
-import { extent, type Interval, spread, trace } from "./drawing/points.ts";
 import type { Ramp } from "./drawing/raster.ts";
-import { hue } from "./drawing/style.ts";
+import { hue } from "./drawing/svg.ts";
 import type { Figure, FigureOptions } from "./figure.ts";
 import { validTimeMarker } from "./forecast.ts";
 import {

@@ -2,20 +2,10 @@ import { validTime, type ValidTimeOptions } from "../measures/mod.ts";
 import { Series, type SeriesLike } from "../series/mod.ts";
 import { CisternError, show } from "../support/mod.ts";
 import { checkedOnUse, checkOptions, positive, whole } from "../support/options.ts";
-import { columnPanels, type SeriesFigureOptions } from "./column_panels.ts";
-import type { Mark, Plotter } from "./drawing/library.ts";
-import { marker } from "./drawing/marks.ts";
+import { type Mark, marker, type Plotter, spread } from "./drawing/marks.ts";
 import { drawFigure, FIGURE_RULES, type LegendEntry, type Page } from "./drawing/page.ts";
-import { spread } from "./drawing/points.ts";
-import { FORECAST, hue, MARKER } from "./drawing/style.ts";
+import { FORECAST, hue, MARKER } from "./drawing/svg.ts";
 import type { Figure } from "./figure.ts";
-import {
-  type ForecastResult,
-  historyEnd,
-  type IntervalsByLevel,
-  readBands,
-} from "./forecast_inputs.ts";
-import { type DrawnForecast, type Scene, sceneLegend, sceneMarks } from "./forecast_marks.ts";
 import {
   companion,
   isData,
@@ -24,6 +14,17 @@ import {
   readForecast,
   type TruthAndOptions,
 } from "./inputs.ts";
+import {
+  type DrawnForecast,
+  type ForecastResult,
+  historyEnd,
+  type IntervalsByLevel,
+  readBands,
+  type Scene,
+  sceneLegend,
+  sceneMarks,
+} from "./scene.ts";
+import { columnPanels, type SeriesFigureOptions } from "./series.ts";
 import { TIME_RULES, type Timeline, timeline, withOwnTimes } from "./time_axis.ts";
 
 /** Options of {@link plotForecast} and {@link plotEnsemble}. */

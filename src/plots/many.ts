@@ -3,11 +3,17 @@ import { checkCount, CisternError, show, suggestion } from "../support/mod.ts";
 import { checkedOnUse, checkOptions, whole } from "../support/options.ts";
 import { drawFigure, FIGURE_RULES, inRows } from "./drawing/page.ts";
 import type { Panel } from "./drawing/panel.ts";
-import { FORECAST } from "./drawing/style.ts";
+import { FORECAST } from "./drawing/svg.ts";
 import type { Figure, FigureOptions } from "./figure.ts";
-import { historyEnd, type IntervalsByLevel, readBands } from "./forecast_inputs.ts";
-import { type Scene, sceneLegend, sceneMarks } from "./forecast_marks.ts";
 import { companion, drawable, isData } from "./inputs.ts";
+import {
+  historyEnd,
+  type IntervalsByLevel,
+  readBands,
+  type Scene,
+  sceneLegend,
+  sceneMarks,
+} from "./scene.ts";
 import { timeline, withOwnTimes } from "./time_axis.ts";
 
 /** Forecasts of many series by name, as `forecastMany` returns them. */
@@ -33,7 +39,7 @@ export interface ManyFigureOptions extends FigureOptions {
 }
 
 const USUAL_SERIES = 12;
-const LEAST_HISTORY = 24;
+const MIN_HISTORY = 24;
 const PANEL = { width: 240, height: 110 };
 
 function entry<T>(record: Readonly<Record<string, T>> | undefined, name: string): T | undefined {
@@ -82,7 +88,7 @@ export async function plotMany(
   const scenes = names.map((name): Scene => {
     const prediction = drawable(result.predictions[name], `The forecast of ${show(name)}`);
     const bands = readBands(entry(result.intervals, name), prediction);
-    const { historySteps = Math.max(LEAST_HISTORY, 3 * prediction.steps) } = options;
+    const { historySteps = Math.max(MIN_HISTORY, 3 * prediction.steps) } = options;
     return {
       forecasts: [{ label: "Forecast", color: FORECAST, prediction, bands }],
       history: historyEnd(entry(options.history, name), prediction, historySteps),

@@ -1,6 +1,5 @@
 /** Figures. */
 export * from "./public.ts";
-export { levels, scaleType, settingText } from "./runs.ts";
-export { type PlotPoint, spread } from "./drawing/points.ts";
-export { bestSoFar } from "./progress.ts";
-export { drawnScale, looksDrawn } from "./random_search.ts";
+export { type PlotPoint, spread } from "./drawing/marks.ts";
+export { drawnScale, levels, looksDrawn, scaleType, settingText } from "./runs.ts";
+export { bestSoFar } from "./sweep.ts";

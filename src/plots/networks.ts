@@ -1,14 +1,21 @@
-import { CsrMatrix, type CsrMatrixView, type DenseLike } from "../linalg/mod.ts";
+/** Figures of how reservoirs are wired: degrees, eigenvalues and neighbourhoods. */
+import { EigenvalueDecomposition } from "../deps/ml_matrix.ts";
+import {
+  CsrMatrix,
+  type CsrMatrixView,
+  type DenseLike,
+  hessenbergEigenvalues,
+} from "../linalg/mod.ts";
+import type { SeriesLike } from "../series/mod.ts";
 import { CisternError, show } from "../support/mod.ts";
 import { checkOptions, oneOf } from "../support/options.ts";
-import { dots } from "./drawing/marks.ts";
+import { clamp, dots, extent, logExtent, type PlotPoint } from "./drawing/marks.ts";
 import { drawFigure, FIGURE_RULES, inRows } from "./drawing/page.ts";
 import type { Axis } from "./drawing/panel.ts";
-import { extent, logExtent, type PlotPoint } from "./drawing/points.ts";
-import { DASHES, hue, INK } from "./drawing/style.ts";
-import { rounded } from "./drawing/text.ts";
-import { eigenvalues } from "./eigenvalues.ts";
+import { DASHES, FORECAST, hue, INK, rounded } from "./drawing/svg.ts";
+import { indexAxis } from "./fields.ts";
 import type { Figure, FigureOptions } from "./figure.ts";
+import { drawable } from "./inputs.ts";
 
 /** A square weight matrix, or a model that has one. */
 export type NetworkSource = CsrMatrixView | DenseLike | { network: CsrMatrixView };
@@ -23,7 +30,7 @@ export interface DegreesOptions extends FigureOptions {
 }
 
 /** All eigenvalues cost about 10·N³ operations, which is a minute or so at this size. */
-const MOST_NODES = 2000;
+const MAX_NODES = 2000;
 const PANELS_ACROSS = 3;
 
 /** How many nodes have each number of incoming links. Several networks share the degree axis. */
@@ -70,9 +77,9 @@ export async function plotEigenvalues(
   checkOptions("plotEigenvalues", options, FIGURE_RULES);
   const networks = readNetworks(source);
   const spectra = networks.map(([, network]) => {
-    if (network.rows <= MOST_NODES) return eigenvalues(network.toArray());
+    if (network.rows <= MAX_NODES) return eigenvalues(network.toArray());
     throw new CisternError(
-      `plotEigenvalues takes at most ${MOST_NODES} nodes, got ${network.rows}. ` +
+      `plotEigenvalues takes at most ${MAX_NODES} nodes, got ${network.rows}. ` +
         `A smaller network with the same options has a spectrum of the same shape.`,
     );
   });
@@ -131,4 +138,120 @@ function readNetworks(source: Networks): [string, CsrMatrixView][] {
     }
     return [`${name || `${network.rows} nodes`}, `, network];
   });
+}
+
+/**
+ * Every eigenvalue of a square matrix, as [real, imaginary]. ml-matrix always builds the
+ * eigenvectors too, which takes several times as long, so it serves only when the quick way stalls.
+ */
+export function eigenvalues(rows: number[][]): PlotPoint[] {
+  const n = rows.length;
+  const size = rows.reduce((most, row) => Math.max(most, ...row.map(Math.abs)), 0) || 1;
+  const matrix = Float64Array.from(rows.flat(), (value) => value / size);
+  for (let column = 0; column < n - 2; column++) clearBelowSubdiagonal(matrix, n, column);
+  const found = hessenbergEigenvalues(matrix, n, n)?.flatMap(({ re, im }) =>
+    (im === 0 ? [0] : [im, -im]).map((part): PlotPoint => [re * size, part * size])
+  );
+  if (found) return found;
+  const { realEigenvalues, imaginaryEigenvalues } = new EigenvalueDecomposition(rows);
+  return realEigenvalues.map((real, k) => [real, imaginaryEigenvalues[k]]);
+}
+
+/** One Householder reflection from both sides, which keeps the eigenvalues. */
+function clearBelowSubdiagonal(a: Float64Array, n: number, column: number): void {
+  const first = column + 1;
+  const v = new Float64Array(n).map((_, row) => row < first ? 0 : a[row * n + column]);
+  const length = Math.hypot(...v);
+  if (length < Number.EPSILON ** 2) return;
+  v[first] += v[first] < 0 ? -length : length;
+  const weight = 1 / (length * Math.abs(v[first]));
+  const sums = new Float64Array(n);
+  for (let row = first; row < n; row++) {
+    for (let j = column; j < n; j++) sums[j] += v[row] * a[row * n + j];
+  }
+  for (let row = 0; row < n; row++) {
+    const line = a.subarray(row * n, (row + 1) * n);
+    const share = weight * v[row];
+    if (share !== 0) { for (let j = column; j < n; j++) line[j] -= share * sums[j]; }
+    let along = 0;
+    for (let j = first; j < n; j++) along += line[j] * v[j];
+    along *= weight;
+    for (let j = first; j < n; j++) line[j] -= along * v[j];
+    if (row > first) line[column] = 0;
+  }
+}
+
+const READ = "#7db8ea";
+
+/** The part of a model that says which columns each reservoir reads and predicts. */
+export interface WiredModel {
+  /** The names of the columns that the model reads. */
+  readonly inputColumns: readonly string[] | null;
+  /** The names of the columns that it predicts. */
+  readonly outputColumns: readonly string[] | null;
+  /** Each reservoir's positions among those. */
+  readonly reservoirs: readonly { inputs: number[]; outputs: number[] }[];
+  /** Its options, which may hold the matrix before any data is seen. */
+  readonly options: object;
+}
+
+function matrixOf({ inputColumns, outputColumns, reservoirs, options }: WiredModel): SeriesLike {
+  if (reservoirs.length === 0) {
+    if ("neighborhoods" in options && options.neighborhoods) {
+      return options.neighborhoods as number[][];
+    }
+    throw new CisternError("This model's neighbourhoods depend on its data, so train it first");
+  }
+  return reservoirs.map(({ inputs, outputs }) => {
+    const predicted = new Set(outputs.map((output) => outputColumns![output]));
+    const roles = new Float64Array(inputColumns!.length);
+    for (const input of inputs) roles[input] = predicted.has(inputColumns![input]) ? 2 : 1;
+    return roles;
+  });
+}
+
+/**
+ * Which columns each reservoir reads and predicts. Takes a model, or a neighbourhood matrix
+ * with a row for each reservoir: 0 not read, 1 read, 2 read and predicted.
+ */
+export async function plotNeighborhoods(
+  source: SeriesLike | WiredModel,
+  options: FigureOptions = {},
+): Promise<Figure> {
+  checkOptions("plotNeighborhoods", options, FIGURE_RULES);
+  const isModel = typeof source === "object" && source !== null && "reservoirs" in source;
+  const { data, dims, steps } = drawable(isModel ? matrixOf(source) : source, "neighborhoods");
+  const stray = data.findIndex((role) => role !== 0 && role !== 1 && role !== 2);
+  if (stray >= 0) {
+    throw new CisternError(
+      `neighborhoods must hold 0, 1 or 2, got ${data[stray]} in row ${Math.floor(stray / dims)}`,
+    );
+  }
+  const at = (column: number, up: number) => data[(steps - 1 - up) * dims + column] || NaN;
+  const borders = (count: number) =>
+    count > 80 ? [] : Array.from({ length: count }, (_, k) => k - 0.5);
+  return await drawFigure(options, (Plot) => ({
+    title: `Neighbourhoods of ${steps} reservoirs`,
+    legend: [
+      { label: "Read and predicted", color: FORECAST, shape: "band" },
+      { label: "Read", color: READ, shape: "band" },
+    ],
+    rows: [[{
+      x: indexAxis("Column", dims),
+      y: { ...indexAxis("Reservoir", steps), domain: [steps - 0.5, -0.5] },
+      height: Math.round(clamp(680 * steps / dims, [110, 420])),
+      raster: {
+        across: dims,
+        up: steps,
+        at,
+        domain: [1, 2],
+        ramp: [READ, FORECAST],
+        keepPeaks: true,
+      },
+      marks: [
+        Plot.ruleX(borders(dims), { strokeOpacity: 0.12 }),
+        Plot.ruleY(borders(steps), { strokeOpacity: 0.12 }),
+      ],
+    }]],
+  }));
 }

@@ -1,13 +1,12 @@
 import { columnMoments, columnPosition, Series, type SeriesLike } from "../series/mod.ts";
-import { CisternError, show } from "../support/mod.ts";
+import { CisternError, counted, show } from "../support/mod.ts";
 import { checkedOnUse, checkOptions, oneOf, whole } from "../support/options.ts";
-import { comparisonDomain } from "./column_panels.ts";
-import { curve, dots, within } from "./drawing/marks.ts";
+import { curve, dots, type PlotPoint, spread, within } from "./drawing/marks.ts";
 import { drawFigure, FIGURE_RULES } from "./drawing/page.ts";
-import { type PlotPoint, spread } from "./drawing/points.ts";
-import { FORECAST, hue, INK } from "./drawing/style.ts";
+import { FORECAST, hue, INK } from "./drawing/svg.ts";
 import type { Figure, FigureOptions } from "./figure.ts";
 import { chosenColumns, type ForecastPair, readForecast, type TruthAndOptions } from "./inputs.ts";
+import { comparisonDomain } from "./series.ts";
 
 /** Options of {@link plotAttractor}. */
 export interface AttractorOptions extends FigureOptions {
@@ -25,7 +24,7 @@ export interface ReturnMapOptions extends FigureOptions {
   column?: string | number;
 }
 
-const MOST_POINTS = 6000;
+const MAX_POINTS = 6000;
 
 /** A trajectory in the plane of two columns. With a truth, the two stand side by side on one scale. */
 export async function plotAttractor(
@@ -44,13 +43,13 @@ export async function plotAttractor(
   const usual = isJumpy(sets[0]) ? "dots" : "line";
   const style = options.style ?? usual;
   const [across, up] = sharedDomains(sets);
-  const cut = style === "line" && sets.some(({ length }) => length > MOST_POINTS);
+  const cut = style === "line" && sets.some(({ length }) => length > MAX_POINTS);
   return await drawFigure({ width: truth ? 760 : 520, ...options }, (Plot) => ({
     title: "Attractor",
-    note: cut ? `The first ${MOST_POINTS} rows` : undefined,
+    note: cut ? `The first ${MAX_POINTS} rows` : undefined,
     rows: [sets.map((points, k) => {
       const color = !truth ? hue(0) : k === 0 ? INK : FORECAST;
-      const shown = within(cut ? points.slice(0, MOST_POINTS) : thinned(points), across, up);
+      const shown = within(cut ? points.slice(0, MAX_POINTS) : thinned(points), across, up);
       return {
         caption: truth ? ["Truth", "Forecast"][k] : undefined,
         x: { label: plane.labels[0], domain: across },
@@ -109,7 +108,7 @@ export async function plotReturnMap(
 }
 
 function thinned(points: PlotPoint[]): PlotPoint[] {
-  return spread(points.length, MOST_POINTS).map((at) => points[at]);
+  return spread(points.length, MAX_POINTS).map((at) => points[at]);
 }
 
 function delayed(values: ArrayLike<number>, lag: number): PlotPoint[] {
@@ -139,13 +138,13 @@ function choosePlane(series: Series, names: readonly string[], options: Attracto
   const [column] = chosen;
   const lag = options.lag ?? decorrelationLag(series.column(column));
   return {
-    labels: [`${names[column]}, ${lag} ${lag === 1 ? "row" : "rows"} earlier`, names[column]],
+    labels: [`${names[column]}, ${counted(lag, "row")} earlier`, names[column]],
     project: (rows: Series) => delayed(rows.column(column), lag),
   };
 }
 
 function decorrelationLag(column: Float64Array): number {
-  const values = column.subarray(0, MOST_POINTS).filter(Number.isFinite);
+  const values = column.subarray(0, MAX_POINTS).filter(Number.isFinite);
   const { mean: [level], deviation: [sigma] } = columnMoments([new Series(values, 1)]);
   for (let lag = 1; lag < values.length / 4; lag++) {
     const later = values.subarray(lag);
@@ -157,7 +156,7 @@ function decorrelationLag(column: Float64Array): number {
 
 /** Whether a typical step crosses so much of the picture that lines would hide it. */
 function isJumpy(points: PlotPoint[]): boolean {
-  const values = Float64Array.from(points.slice(0, MOST_POINTS), ([x]) => x).filter(
+  const values = Float64Array.from(points.slice(0, MAX_POINTS), ([x]) => x).filter(
     Number.isFinite,
   );
   const moves = values.subarray(1).map((value, row) => value - values[row]);

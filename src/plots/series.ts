@@ -1,13 +1,56 @@
-import type { SeriesLike } from "../series/mod.ts";
+/** Figures with a panel for each column of a series. */
+import type { Series, SeriesLike } from "../series/mod.ts";
 import { checkedOnUse, checkOptions } from "../support/options.ts";
-import { columnPanels, type SeriesFigureOptions } from "./column_panels.ts";
-import { curve } from "./drawing/marks.ts";
-import { drawFigure, FIGURE_RULES } from "./drawing/page.ts";
-import { extent, trace } from "./drawing/points.ts";
-import { hue } from "./drawing/style.ts";
-import type { Figure } from "./figure.ts";
-import { drawable } from "./inputs.ts";
-import { TIME_RULES, timeline, withOwnTimes } from "./time_axis.ts";
+import { clamp, curve, extent, type Interval, type Mark, trace } from "./drawing/marks.ts";
+import { drawFigure, FIGURE_RULES, type Page } from "./drawing/page.ts";
+import type { Axis } from "./drawing/panel.ts";
+import { hue } from "./drawing/svg.ts";
+import type { Figure, FigureOptions } from "./figure.ts";
+import { chosenColumns, drawable } from "./inputs.ts";
+import { TIME_RULES, type TimeAxisOptions, timeline, withOwnTimes } from "./time_axis.ts";
+
+/** Options of the figures that give each column a panel. */
+export interface SeriesFigureOptions extends FigureOptions, TimeAxisOptions {
+  /** The columns to draw, by name or position. Default: the first six. */
+  columns?: readonly (string | number)[];
+}
+
+const USUAL_COLUMNS = 6;
+
+/** A stack of panels over one time axis, one for each chosen column. */
+export function columnPanels(
+  series: Series,
+  { columns }: SeriesFigureOptions,
+  x: Axis,
+  content: (column: number) => { domain: Interval; marks: Mark[] },
+): Pick<Page, "rows" | "note"> {
+  const shown = chosenColumns(
+    series,
+    columns ?? [...series.columns.keys()].slice(0, USUAL_COLUMNS),
+  );
+  const height = Math.max(84, Math.round(250 / Math.sqrt(shown.length) - 10 * (shown.length - 1)));
+  const partial = !columns && shown.length < series.dims;
+  return {
+    note: partial ? `The first ${shown.length} of ${series.dims} columns` : undefined,
+    rows: shown.map((column, k) => {
+      const { domain, marks } = content(column);
+      const y = { label: series.columns[column], domain };
+      return [{ x, y, height, marks, stacked: k < shown.length - 1 }];
+    }),
+  };
+}
+
+/** A range that holds what was observed, and a forecast up to `reach` such ranges beyond it. */
+export function comparisonDomain(
+  observed: Float64Array[],
+  forecast: Float64Array[],
+  reach = 1,
+): Interval {
+  if (!observed.some((values) => values.some(Number.isFinite))) return extent(forecast);
+  const range = extent(observed, reach);
+  const near = forecast.map((values) => values.map((value) => clamp(value, range)));
+  return extent([...observed, ...near]);
+}
 
 /** Each column against time. A long series keeps its peaks, and NaN leaves a gap. */
 export async function plotSeries(

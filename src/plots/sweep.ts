@@ -1,23 +1,29 @@
+/** Figures of many runs: a score against one setting, against two, and in the order of the runs. */
 import { quantile } from "../numerics/mod.ts";
-import { checkedOnUse, checkOptions, oneOf } from "../support/options.ts";
-import type { Mark, Plotter } from "./drawing/library.ts";
-import { band, curve, dots } from "./drawing/marks.ts";
-import { drawFigure, FIGURE_RULES } from "./drawing/page.ts";
-import type { Axis } from "./drawing/panel.ts";
+import { checkedOnUse, checkOptions, flag, oneOf } from "../support/options.ts";
 import {
+  band,
   clamp,
+  curve,
+  dots,
   extent,
   type Interval,
   logExtent,
+  type Mark,
   type PlotPoint,
+  type Plotter,
   spread,
-} from "./drawing/points.ts";
-import { hue } from "./drawing/style.ts";
+} from "./drawing/marks.ts";
+import { drawFigure, FIGURE_RULES } from "./drawing/page.ts";
+import type { Axis, Panel } from "./drawing/panel.ts";
+import { hue, rounded } from "./drawing/svg.ts";
 import type { Figure, FigureOptions } from "./figure.ts";
-import { drawnScale, looksDrawn, trendThrough } from "./random_search.ts";
 import {
   allNumbers,
+  columnNames,
+  drawnScale,
   levels,
+  looksDrawn,
   missingNote,
   placeable,
   runColumn,
@@ -25,6 +31,7 @@ import {
   scaleType,
   scoreColumn,
   settingText,
+  trendThrough,
   usualScore,
 } from "./runs.ts";
 
@@ -47,7 +54,7 @@ export interface SweepFigureOptions extends FigureOptions {
 const RUNS_DRAWN = 3000;
 
 /** A numeric axis that holds `values`. */
-export function numberAxis(label: string, type: "linear" | "log", values: number[]): Axis {
+function numberAxis(label: string, type: "linear" | "log", values: number[]): Axis {
   return { label, type, domain: type === "log" ? logExtent(values) : extent([values]) };
 }
 
@@ -158,4 +165,207 @@ function boxMarks(
     Plot.dot(runs, { ...common, y: entry(1), r: 2, fill: color, fillOpacity: 0.55 }),
     Plot.dot(summary, { ...common, y: entry(3), r: 4.5, symbol: "diamond", fill: color }),
   ];
+}
+
+/** Options of {@link plotHeatmap}. */
+export interface HeatmapOptions extends FigureOptions {
+  /** The setting along the horizontal axis. */
+  x: string;
+  /** The setting along the vertical axis. */
+  y: string;
+  /** The score that gives the colour. Default "validSteps", or what logged or tuned runs are ranked by. */
+  value?: string;
+  /** Default: "log" when the scores are positive and spread over two decades. */
+  valueScale?: "linear" | "log";
+  /** The horizontal scale of scattered points. Default: "log" if they look log-uniform. */
+  xScale?: "linear" | "log";
+  /** The same for the vertical axis. */
+  yScale?: "linear" | "log";
+}
+
+/** The runs that share a pair of settings. `shade` is the median's place on the colour bar. */
+interface Cell {
+  x: unknown;
+  y: unknown;
+  median: number;
+  shade: number;
+}
+
+/**
+ * The median of a score over a grid of two settings. A pair without a score stays blank, and the
+ * scattered points of a random search are drawn as coloured dots.
+ */
+export async function plotHeatmap(runs: RunTable, options: HeatmapOptions): Promise<Figure> {
+  checkOptions("plotHeatmap", options, {
+    ...FIGURE_RULES,
+    x: checkedOnUse,
+    y: checkedOnUse,
+    value: checkedOnUse,
+    valueScale: checkedOnUse,
+    xScale: checkedOnUse,
+    yScale: checkedOnUse,
+  });
+  const { value = usualScore(runs) } = options;
+  const [xs, ys, scores] = placeable(
+    [runColumn(runs, "x", options.x), runColumn(runs, "y", options.y)],
+    scoreColumn(runs, "value", value),
+  ) as [unknown[], unknown[], number[]];
+  const pairs = Map.groupBy(scores.keys(), (run) => JSON.stringify([xs[run], ys[run]]));
+  const medians = [...pairs.values()].map((group) => ({
+    x: xs[group[0]],
+    y: ys[group[0]],
+    median: quantile(group.map((run) => scores[run]).filter(Number.isFinite), 0.5),
+  })).filter(({ median }) => !Number.isNaN(median));
+  const values = medians.map(({ median }) => median);
+  const type = scaleType("valueScale", options.valueScale, values);
+  const domain = type === "log" ? logExtent(values, 0) : extent([values], 0);
+  const warp = type === "log" ? Math.log : (score: number) => score;
+  const [low, high] = domain.map((end) => warp(end));
+  const cells = medians.map((cell) => ({
+    ...cell,
+    shade: (warp(cell.median) - low) / (high - low),
+  }));
+  const sparse = pairs.size > 8 && pairs.size < levels(xs).length * levels(ys).length / 4;
+  return await drawFigure(options, (Plot) => ({
+    title: `Median ${value} by ${options.x} and ${options.y}`,
+    note: missingNote(scores, value),
+    rows: [[{
+      ...sparse && allNumbers(xs) && allNumbers(ys)
+        ? scatterPanel(Plot, cells, [xs, ys], options)
+        : gridPanel(Plot, cells, [levels(xs), levels(ys)], options),
+      colors: { label: value, type, domain, ramp: "viridis" },
+    }]],
+  }));
+}
+
+function gridPanel(
+  Plot: Plotter,
+  cells: Cell[],
+  [across, up]: string[][],
+  options: HeatmapOptions,
+): Panel {
+  const height = clamp(44 * up.length, [130, 400]);
+  const roomy = ((options.width ?? 760) - 200) / across.length >= 44 && height / up.length >= 16;
+  const place = { x: ({ x }: Cell) => settingText(x), y: ({ y }: Cell) => settingText(y) };
+  const labels = (fill: string, filter: (cell: Cell) => boolean) =>
+    Plot.text(cells.filter(filter), { ...place, text: ({ median }) => rounded(median), fill });
+  return {
+    x: { label: options.x, type: "band", domain: across },
+    y: { label: options.y, type: "band", domain: up.toReversed() },
+    height,
+    marks: [
+      Plot.cell(cells, { ...place, fill: "shade", inset: roomy ? 0.5 : 0 }),
+      labels("#ffffff", ({ shade }) => roomy && shade < 0.5),
+      labels("#000000", ({ shade }) => roomy && shade >= 0.5),
+    ],
+  };
+}
+
+function scatterPanel(
+  Plot: Plotter,
+  cells: Cell[],
+  [xs, ys]: number[][],
+  options: HeatmapOptions,
+): Panel {
+  const shown = spread(cells.length, RUNS_DRAWN).map((at) => cells[at]);
+  const outline = { stroke: "currentColor", strokeWidth: 0.5 };
+  return {
+    x: numberAxis(options.x, scaleType("xScale", options.xScale ?? drawnScale(xs), xs), xs),
+    y: numberAxis(options.y, scaleType("yScale", options.yScale ?? drawnScale(ys), ys), ys),
+    height: 340,
+    marks: [Plot.dot(shown, { x: "x", y: "y", fill: "shade", r: 5, ...outline })],
+  };
+}
+
+/** Options of {@link plotProgress}. */
+export interface ProgressFigureOptions extends FigureOptions {
+  /** The score. Default "validSteps", or what logged or tuned runs are ranked by. */
+  y?: string;
+  /** Whether more of it is better. Default: as it was recorded. */
+  higherIsBetter?: boolean;
+  /** Default: "log" when the scores are positive and spread over two decades. */
+  yScale?: "linear" | "log";
+}
+
+/** The points, which are in order, that beat all before them, and then the end of the last step. */
+export function bestSoFar(points: PlotPoint[], higherIsBetter: boolean): PlotPoint[] {
+  const steps: PlotPoint[] = [];
+  for (const point of points) {
+    const best = steps.at(-1)?.[1];
+    if (best === undefined || (higherIsBetter ? point[1] > best : point[1] < best)) {
+      steps.push(point);
+    }
+  }
+  return steps.length > 0 ? [...steps, [points.at(-1)![0], steps.at(-1)![1]]] : [];
+}
+
+function isRecordedAsHigher(runs: RunTable, name: string): boolean {
+  const texts = columnNames(runs).includes("goals") ? runColumn(runs, "goals", "goals") : [];
+  const goals = [...new Set(texts)].map((text) => JSON.parse(text as string ?? "{}")[name]);
+  return goals.includes("max") || /^(testV|v)alidSteps$/.test(name);
+}
+
+/** Each run's place: the number of its trial if all have one, or else its turn in ending. */
+function placesOf(runs: RunTable, count: number): [label: string, places: number[]] {
+  const column = (name: string): number[] =>
+    columnNames(runs).includes(name)
+      ? runColumn(runs, name, name).map((value) => Number(value ?? NaN))
+      : [NaN];
+  const [trials, times] = [column("trial"), column("finishedAt")];
+  if (trials.every(Number.isFinite)) return ["trial", trials];
+  const places = Array<number>(count);
+  [...places.keys()].sort((a, b) => times[a] - times[b] || 0).forEach((run, at) =>
+    places[run] = at + 1
+  );
+  return ["run", places];
+}
+
+/**
+ * The score of each trial of `tune` or run of a sweep in turn, and the best so far. A line that has
+ * long been flat says that more trials will gain little.
+ *
+ * ```ts
+ * import { plotProgress, simulate, tune } from "../mod.ts";
+ *
+ * const result = await tune(simulate("henon", { steps: 600 }), { nodes: 30, seed: 1, trials: 8 });
+ * console.log(await plotProgress(result));
+ * ```
+ */
+export async function plotProgress(
+  runs: RunTable,
+  options: ProgressFigureOptions = {},
+): Promise<Figure> {
+  checkOptions("plotProgress", options, {
+    ...FIGURE_RULES,
+    y: checkedOnUse,
+    higherIsBetter: flag,
+    yScale: checkedOnUse,
+  });
+  const { y = usualScore(runs), higherIsBetter = isRecordedAsHigher(runs, y) } = options;
+  const scores = scoreColumn(runs, "y", y);
+  const [label, places] = placesOf(runs, scores.length);
+  const points = scores.map((score, run): PlotPoint => [places[run], score])
+    .filter(([, score]) => !Number.isNaN(score)).sort(([a], [b]) => a - b);
+  const sample = spread(points.length, RUNS_DRAWN).map((at) => points[at]);
+  return await drawFigure(options, (Plot) => ({
+    title: `The best ${y} so far`,
+    note: [
+      `${higherIsBetter ? "Higher" : "Lower"} is better; dots are single runs`,
+      missingNote(scores, y),
+    ]
+      .filter(Boolean).join(". "),
+    rows: [[{
+      x: { label, type: "count", domain: extent([places]) },
+      y: numberAxis(y, scaleType("yScale", options.yScale, scores), scores),
+      height: 280,
+      marks: [
+        dots(Plot, sample, { color: hue(0), width: 6, opacity: 0.6 }),
+        Plot.line(bestSoFar(points, higherIsBetter), {
+          stroke: hue(1),
+          strokeWidth: 2,
+          curve: "step-after",
+        }),
+      ],
+    }]],
+  }));
 }

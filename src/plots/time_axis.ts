@@ -1,9 +1,9 @@
 import type { Series } from "../series/mod.ts";
-import { CisternError, show } from "../support/mod.ts";
+import { CisternError, counted, show } from "../support/mod.ts";
 import { checkedOnUse, positive, type Rules } from "../support/options.ts";
 import type { Axis } from "./drawing/panel.ts";
-import { extent } from "./drawing/points.ts";
-import { rounded } from "./drawing/text.ts";
+import { extent } from "./drawing/marks.ts";
+import { rounded } from "./drawing/svg.ts";
 
 /** Options that turn row numbers into time. */
 export interface TimeAxisOptions {
@@ -65,10 +65,10 @@ export function timeline(options: TimeAxisOptions, steps: number, before = 0): T
   const given = times && readTimes(times, before + steps);
   const at = (row: number) => given ? given[Math.min(before + row, given.length - 1)] : row * unit;
   const dated = times?.[0] instanceof Date;
-  const counted = !times && !dt && !lyapunovExponent;
+  const inSteps = !times && !dt && !lyapunovExponent;
   const label = dated
     ? "Date"
-    : counted
+    : inSteps
     ? "Step"
     : lyapunovExponent && !times
     ? "Lyapunov times"
@@ -77,11 +77,11 @@ export function timeline(options: TimeAxisOptions, steps: number, before = 0): T
     at,
     axis: {
       label: String(timeLabel ?? label),
-      type: dated ? "utc" : counted ? "count" : "linear",
+      type: dated ? "utc" : inSteps ? "count" : "linear",
       domain: extent([given ?? [at(-before), at(steps - 1)]], 0),
     },
     describe(rows) {
-      const count = `${rows} ${rows === 1 ? "step" : "steps"}`;
+      const count = counted(rows, "step");
       if (lyapunovExponent) return `${rounded(rows * unit)} Lyapunov times`;
       return dt ? `${rounded(rows * dt)} (${count})` : count;
     },

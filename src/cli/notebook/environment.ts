@@ -1,10 +1,16 @@
-/** A private Jupyter: a virtual environment that holds JupyterLab and the Deno kernel's spec. */
+/** Installs a private JupyterLab, and the Deno kernel in it or for the user. */
 import { homedir } from "node:os";
 import { delimiter, join } from "node:path";
-import { CisternError, messageOf, readEnv, writeAtomically } from "../../support/mod.ts";
+import {
+  CisternError,
+  messageOf,
+  OutputFolder,
+  peek,
+  readEnv,
+  show,
+  writeAtomically,
+} from "../../support/mod.ts";
 import { callerPath } from "../command.ts";
-import { kernelSpec } from "./kernel_spec.ts";
-import { findPython } from "./python.ts";
 
 const JUPYTERLAB = "4.7.0";
 const WINDOWS = Deno.build.os === "windows";
@@ -78,4 +84,64 @@ export async function setUpJupyter(): Promise<Jupyter> {
   // Deno and Cistern may have moved since the install.
   await writeAtomically(spec, kernelSpec("Deno"));
   return jupyter;
+}
+
+/** JupyterLab needs this version of Python 3, or a later one. */
+const MIN_MINOR = 11;
+
+const USUAL_NAMES = ["python3", "python", "py", "python3.13", "python3.12", "python3.11"];
+
+async function pythonVersion(program: string): Promise<number[] | undefined> {
+  try {
+    const { stdout } = await new Deno.Command(program, { args: ["--version"] }).output();
+    return /^Python (\d+)\.(\d+)/.exec(new TextDecoder().decode(stdout))?.slice(1).map(Number);
+  } catch (error) {
+    if (error instanceof Deno.errors.NotCapable) throw error;
+    return undefined;
+  }
+}
+
+/** The interpreter that `CISTERN_PYTHON` names, or else the first on PATH that is new enough. */
+async function findPython(): Promise<string> {
+  const chosen = readEnv("CISTERN_PYTHON");
+  let found = chosen ? `CISTERN_PYTHON is ${show(chosen)}, which is no Python` : "none is on PATH";
+  for (const program of chosen ? [chosen] : USUAL_NAMES) {
+    const version = await pythonVersion(program);
+    if (!version) continue;
+    if (version[0] === 3 && version[1] >= MIN_MINOR) return program;
+    found = `${show(program)} is Python ${version.join(".")}`;
+  }
+  throw new CisternError(
+    `JupyterLab needs Python 3.${MIN_MINOR} or later, but ${found}. Install one, or name it in ` +
+      `CISTERN_PYTHON. VS Code needs no Python: run "cistern notebook --install-kernel" and open a notebook.`,
+  );
+}
+
+/**
+ * How Jupyter starts a Deno kernel that knows where Cistern is. Under npx, Deno is not on the user's
+ * PATH and may move, so the spec holds its place.
+ */
+function kernelSpec(name: string): string {
+  const flags = ["-A", "--no-config", "--no-lock", "--node-modules-dir=none"];
+  const launcher = new URL("./launch.ts", import.meta.url).href;
+  const argv = [Deno.execPath(), "run", ...flags, launcher, "{connection_file}"];
+  return JSON.stringify({ argv, display_name: name, language: "typescript" });
+}
+
+/** Where Jupyter and VS Code look for a user's kernels. */
+function userDataFolder(): string {
+  const chosen = readEnv("JUPYTER_DATA_DIR");
+  if (chosen) return chosen;
+  if (Deno.build.os === "darwin") return join(homedir(), "Library", "Jupyter");
+  const base = readEnv(WINDOWS ? "APPDATA" : "XDG_DATA_HOME");
+  return join(base ?? join(homedir(), ".local", "share"), "jupyter");
+}
+
+/** Adds the kernel "cistern" to the user's own, and gives its folder. */
+export async function installKernel(force?: boolean): Promise<string> {
+  const folder = await OutputFolder.open(join(userDataFolder(), "kernels", "cistern"), {
+    "kernel.json": async (path) => (await peek(path)).includes("/notebook/launch.ts"),
+  }, { force });
+  await folder.write({ "kernel.json": kernelSpec("Deno (Cistern)") });
+  return folder.path;
 }

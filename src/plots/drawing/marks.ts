@@ -1,6 +1,99 @@
-import type { Mark, Plotter } from "./library.ts";
-import type { Interval, PlotPoint } from "./points.ts";
-import { DASHES, MARKER } from "./style.ts";
+/** What is drawn in a panel: lines, dots and bands, and the few points that stand for many. */
+import type * as dependencies from "../../deps/plot.ts";
+import { finiteRange } from "../../numerics/mod.ts";
+import { DASHES, MARKER } from "./svg.ts";
+
+/** Observable Plot, a DOM for it to draw in, and a PNG encoder. */
+export type Library = typeof dependencies;
+export type Plotter = Library["Plot"];
+export type Mark = dependencies.Plot.Markish;
+export type Scale = dependencies.Plot.ScaleOptions;
+
+export type PlotPoint = [x: number, y: number];
+export type Interval = [low: number, high: number];
+
+/** About one for each pixel across a panel. */
+const BUCKETS = 700;
+
+/** The finite values' range with `padding` of it added at each end. Never empty. */
+export function extent(lists: readonly Iterable<number>[], padding = 0.05): Interval {
+  const [low, high] = finiteRange(lists.flatMap(finiteRange));
+  if (low > high) return [0, 1];
+  const flat = high - low <= 1e-11 * Math.abs(high);
+  const margin = flat ? Math.abs(high) / 10 || 1 : padding * high - padding * low;
+  return [low - margin, high + margin];
+}
+
+/** Like {@link extent}, for a logarithmic axis. Values up to 0 are left out. */
+export function logExtent(values: readonly number[], padding = 0.05): Interval {
+  return extent([values.map(Math.log10)], padding).map((power) => 10 ** power) as Interval;
+}
+
+/** At most `count` positions from 0 to `length` − 1, evenly spread, with both ends. */
+export function spread(length: number, count: number): number[] {
+  const taken = Math.min(length, count);
+  const gap = (length - 1) / Math.max(1, taken - 1);
+  return Array.from({ length: taken }, (_, k) => Math.round(k * gap));
+}
+
+/** The first and last position of each of at most `count` runs that cover `length` positions. */
+function buckets(length: number, count: number): Interval[] {
+  const size = Math.ceil(length / count);
+  return Array.from(
+    { length: Math.ceil(length / size) || 0 },
+    (_, k) => [k * size, Math.min(length, (k + 1) * size) - 1],
+  );
+}
+
+/** Where the least and greatest finite values from `first` to `last` are; `first` if none is. */
+function extremes(values: ArrayLike<number>, [first, last]: Interval): Interval {
+  let [least, greatest] = [first, first];
+  for (let at = first; at <= last; at++) {
+    if (!Number.isFinite(values[at])) continue;
+    if (!Number.isFinite(values[least])) least = greatest = at;
+    if (values[at] < values[least]) least = at;
+    if (values[at] > values[greatest]) greatest = at;
+  }
+  return [least, greatest];
+}
+
+export const clamp = (value: number, [low, high]: Interval): number =>
+  Math.min(high, Math.max(low, value));
+
+/**
+ * A curve that looks like `values` from two points per bucket, its least and its greatest, so that
+ * no spike is lost. It breaks at NaN, and where it stays outside `domain`.
+ */
+export function trace(
+  values: ArrayLike<number>,
+  timeAt: (row: number) => number,
+  domain: Interval,
+  count = BUCKETS,
+): PlotPoint[] {
+  const rows = buckets(values.length, count).flatMap((bucket) => {
+    const ends = bucket.filter((row) => row === 0 || row === values.length - 1);
+    return [...new Set([...extremes(values, bucket), ...ends])].sort((a, b) => a - b);
+  });
+  const side = (k: number) => Math.sign(values[rows[k]] - clamp(values[rows[k]], domain));
+  return rows.map((row, k) => {
+    const crosses = [k - 1, k + 1].some((other) => Math.abs(side(other) - side(k)) > 0);
+    const visible = Number.isFinite(values[row]) && (side(k) === 0 || crosses);
+    return [timeAt(row), visible ? clamp(values[row], domain) : NaN];
+  });
+}
+
+/** The outline of the band from `lower` to `upper`, as [x, low, high] for each bucket. */
+export function envelope(
+  [lower, upper]: readonly ArrayLike<number>[],
+  timeAt: (row: number) => number,
+  domain: Interval,
+): number[][] {
+  return buckets(lower.length, BUCKETS).map((bucket) => [
+    timeAt(bucket[0]),
+    clamp(lower[extremes(lower, bucket)[0]], domain),
+    clamp(upper[extremes(upper, bucket)[1]], domain),
+  ]);
+}
 
 /** How a line or a set of dots looks. */
 export interface Pen {

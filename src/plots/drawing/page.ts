@@ -1,9 +1,17 @@
 import { checkedOnUse, oneOf, type Rules, whole } from "../../support/options.ts";
 import { Figure, type FigureOptions } from "../figure.ts";
-import { loadLibrary, type Plotter } from "./library.ts";
+import type { Plotter } from "./marks.ts";
 import { type Block, drawPanel, type Panel, sideMargins } from "./panel.ts";
-import { CHARACTER_WIDTH, DASHES, FONT, FONT_SIZE, THEMES } from "./style.ts";
-import { element, escapeXml, shorten } from "./text.ts";
+import {
+  CHARACTER_WIDTH,
+  DASHES,
+  element,
+  escapeXml,
+  FONT,
+  FONT_SIZE,
+  shorten,
+  THEMES,
+} from "./svg.ts";
 
 /** The options of every figure. Any value can be a title or a label. */
 export const FIGURE_RULES: Rules<FigureOptions> = {
@@ -43,7 +51,7 @@ export async function drawFigure(
   compose: (Plot: Plotter) => Page,
 ): Promise<Figure> {
   const { width = 760, theme = "auto" } = options;
-  const library = await loadLibrary();
+  const library = await import("../../deps/plot.ts");
   const page = compose(library.Plot);
   const title = String(options.title ?? page.title);
   const rows = labelled(page.rows, options);

@@ -1,7 +1,15 @@
-import { type DomNode, innerXml, type Library, type Mark, type Scale } from "./library.ts";
+import type { Library, Mark, Scale } from "./marks.ts";
 import { type Ramp, rampScale, type Raster, rasterImage } from "./raster.ts";
-import { CHARACTER_WIDTH, FONT_SIZE } from "./style.ts";
-import { element, escapeXml, shorten, tickText } from "./text.ts";
+import {
+  CHARACTER_WIDTH,
+  type DomNode,
+  element,
+  escapeXml,
+  FONT_SIZE,
+  innerXml,
+  shorten,
+  tickText,
+} from "./svg.ts";
 
 /** One axis of a panel. */
 export interface Axis {

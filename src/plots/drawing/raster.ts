@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
-import type { Library } from "./library.ts";
-import { element } from "./text.ts";
+import type { Library } from "./marks.ts";
+import { element } from "./svg.ts";
 
 /** Colours from low to high: a scheme of Plot's, or colours to pass through. */
 export type Ramp = "viridis" | "burd" | "magma" | readonly string[];

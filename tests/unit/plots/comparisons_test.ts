@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { backtest } from "../../../src/evaluation/mod.ts";
 import { persistence, seasonalNaive } from "../../../src/forecasting/mod.ts";
-import { FORECAST, hue, INK } from "../../../src/plots/drawing/style.ts";
+import { FORECAST, hue, INK } from "../../../src/plots/drawing/svg.ts";
 import {
   plotConfusion,
   plotErrorGrowth,

@@ -1,12 +1,79 @@
-import type { Series } from "../series/mod.ts";
-import { comparisonDomain } from "./column_panels.ts";
-import type { Mark, Plotter } from "./drawing/library.ts";
-import { band, curve, type Pen } from "./drawing/marks.ts";
+import type { IntervalLike } from "../measures/mod.ts";
+import type { Series, SeriesLike } from "../series/mod.ts";
+import { CisternError, show } from "../support/mod.ts";
+import {
+  band,
+  curve,
+  envelope,
+  type Interval,
+  type Mark,
+  type Pen,
+  type Plotter,
+  trace,
+} from "./drawing/marks.ts";
 import type { LegendEntry } from "./drawing/page.ts";
-import { envelope, type Interval, trace } from "./drawing/points.ts";
-import { INK } from "./drawing/style.ts";
-import type { Band } from "./forecast_inputs.ts";
+import { INK } from "./drawing/svg.ts";
+import { companion, type ForecastPair } from "./inputs.ts";
+import { comparisonDomain } from "./series.ts";
 import type { Timeline } from "./time_axis.ts";
+/** A forecast with its history, truth and intervals: how they are read, and how they are drawn. */
+/** Reads the intervals and the history that come with a forecast. */
+
+/** Prediction intervals by their level in percent, such as 80 and 95. */
+export type IntervalsByLevel = Readonly<Record<number, IntervalLike>>;
+
+/** A forecast with whatever is known about it, as `autoForecast` or `predict` returns it. */
+export interface ForecastResult extends ForecastPair {
+  /** Drawn as bands. */
+  intervals?: IntervalsByLevel | null;
+  /** The rows before the forecast, of which the end is drawn. */
+  history?: SeriesLike | null;
+}
+
+/** A shaded range about a forecast. */
+interface Band {
+  label: string;
+  lower: Series;
+  upper: Series;
+}
+
+const MIN_HISTORY = 60;
+const HISTORY_FACTOR = 3;
+
+/** The bands of `intervals`, widest first. */
+export function readBands(
+  intervals: IntervalsByLevel | null | undefined,
+  prediction: Series,
+): Band[] {
+  return Object.entries(intervals ?? {}).sort(([a], [b]) => +b - +a).map(([level, ends]) => {
+    const [lower, upper] = (["lower", "upper"] as const).map((end) =>
+      companion(ends?.[end], `intervals[${level}].${end}`, prediction)?.slice(0, prediction.steps)
+    );
+    if (!(+level > 0 && +level < 100 && lower && upper)) {
+      throw new CisternError(
+        `intervals must give { lower, upper } for each level in percent, ` +
+          `got ${show(ends)} for ${show(level)}`,
+      );
+    }
+    if (Math.min(lower.steps, upper.steps) === prediction.steps) {
+      return { label: `${level}% interval`, lower, upper };
+    }
+    throw new CisternError(
+      `intervals[${level}] must have the forecast's ${prediction.steps} rows, ` +
+        `got ${lower.steps} and ${upper.steps}`,
+    );
+  });
+}
+
+/** The last `rows` of a history; by default enough to show where the forecast comes from. */
+export function historyEnd(
+  source: SeriesLike | null | undefined,
+  prediction: Series,
+  rows: number = Math.max(MIN_HISTORY, HISTORY_FACTOR * prediction.steps),
+): Series | null {
+  const history = companion(source, "history", prediction);
+  return rows > 0 ? history?.slice(-rows) ?? null : null;
+}
 
 /** One model's forecast. */
 export interface DrawnForecast {
