@@ -76,7 +76,7 @@ const CHANGES = {
   substeps: [2, 3, { solver: "rk4" }],
 };
 /** These cannot move a ridge readout's output, or differ by class, and are tested elsewhere. */
-const TESTED_APART = ["networkAttempts", "trainCoreOnly", "equations", "plasticity"];
+const TESTED_APART = ["networkAttempts", "trainCoreOnly", "equations", "plasticity", "adaptEpochs"];
 
 forEachKind("every option changes the output", async (make, kind) => {
   for (const name of Object.keys(OPTION_SCHEMAS[kind].shape)) {
