@@ -106,7 +106,11 @@ for (const [name, model] of Object.entries(ofEquations)) {
   await model.train(lorenz.slice(0, 800));
   await write(name, model, task);
 }
-await write("equations_new", new ESN({ nodes: 12, layers: [nodeTypes.oscillator, noisy], ridge: 0.1, seed: 1 }), task);
+await write(
+  "equations_new",
+  new ESN({ nodes: 12, layers: [nodeTypes.oscillator, noisy], ridge: 0.1, seed: 1 }),
+  task,
+);
 
 /** Snapshots that go on in other ways than by forecasting, in a folder of their own. */
 async function writeOther(name: string, model: Model | SequenceClassifier, use: () => object) {

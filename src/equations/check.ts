@@ -51,6 +51,12 @@ export function reservation(name: string): string | undefined {
   if (LINK_END.test(name)) return "_pre and _post mark the ends of a link";
 }
 
+/** Advice on the nearest of `known`. A letter is part of many words, so longer names go first. */
+export function nearestName(name: string, known: readonly string[]): string {
+  const alike = known.filter(({ length }) => length >= name.length - 2);
+  return suggestion(name, alike) || suggestion(name, known);
+}
+
 /** Turns formulas into expressions. `variables` are the names that they may read as such. */
 class Checker {
   readonly variables = new Set<string>();
@@ -182,7 +188,7 @@ class Checker {
 
   #unknown(node: AnyNode, name: string, suffix: string): never {
     const known = [...this.#context.parameters.keys(), ...this.variables, ...SIGNALS, this.#option];
-    const near = suggestion(name + suffix, [...known, "pi"].map((each) => each + suffix));
+    const near = nearestName(name + suffix, [...known, "pi"].map((each) => each + suffix));
     this.#refuse(
       node,
       `${show(name + suffix)} is no parameter, and no line assigns it.` +

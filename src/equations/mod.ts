@@ -6,6 +6,7 @@ export {
   type Context,
   type LayerEquations,
   leakyEquations,
+  nearestName,
   reservation,
 } from "./check.ts";
 export { compileLines, type Source, type VectorProgram } from "./compile.ts";

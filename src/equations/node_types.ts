@@ -36,7 +36,7 @@ const lines = (...each: string[]): string => each.join("\n");
  * ```
  */
 export const nodeTypes: {
-  /** Gallicchio's Euler state network. Give it `topology: "antisymmetric"`. */
+  /** Gallicchio's Euler state network. It needs `topology: "antisymmetric"`. */
   readonly euler: NodeType;
   /** Leaky integrate-and-fire: r is 1 at a spike. A row's input can first cause one at the next. */
   readonly lif: NodeType;
@@ -51,7 +51,7 @@ export const nodeTypes: {
 } = {
   euler: {
     equations: "r = r + epsilon * tanh(z - gamma * r)",
-    parameters: { epsilon: 0.1, gamma: 0.1 },
+    parameters: { epsilon: 0.5, gamma: 1 },
   },
   lif: {
     equations: lines(

@@ -91,6 +91,7 @@ export async function adaptCore(
   const timing = (at: number) => ({ dt: options.dt, times: times[at] });
   const model = core.structure ? core as BoundModel : firstModel(settings, given, options);
   const sequences = given.map((each) => seriesOf(each, model.structure.inputColumns));
+  options.signal?.throwIfAborted();
   using stop = interruptible(options.signal);
   using bar = new ProgressBar();
   using arena = new Arena();
@@ -120,7 +121,6 @@ export async function adaptCore(
   for (let epoch = 0; epoch < epochs; epoch++) {
     for (const [at, series] of sequences.entries()) await read(series, at, epoch);
   }
-  stop.signal?.throwIfAborted();
   // The measured errors and the sums for `learn` were those of other features.
   const { calibration: _, learning: __, ...structure } = model.structure;
   const reservoirs = structure.reservoirs.map((own, at) => adaptedReservoir(own, loaded[at]));

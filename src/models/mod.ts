@@ -79,4 +79,9 @@ export { labelsOf, recallByClass, sequencesOf } from "./classifying/labels.ts";
 export { CLASSIFIER_SCHEMA } from "./classifying/options.ts";
 export { checkFeatures, checkTable } from "./options/limits.ts";
 export { stepKernels } from "./engine/kernels.ts";
-export { distributionSchema, isTanhActivation, layerEquations, parameterSchema } from "./options/equations.ts";
+export {
+  distributionSchema,
+  isTanhActivation,
+  layerEquations,
+  parameterSchema,
+} from "./options/equations.ts";

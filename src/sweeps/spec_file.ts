@@ -160,7 +160,10 @@ export function specJsonSchema(): object {
       if (zodSchema._zod.def.type === "custom") jsonSchema.not = {};
       const { [ANY_PARAMETER]: parameter, ...named } = jsonSchema.properties ?? {};
       if (parameter) {
-        Object.assign(jsonSchema, { properties: named, patternProperties: { [ANY_PARAMETER]: parameter } });
+        Object.assign(jsonSchema, {
+          properties: named,
+          patternProperties: { [ANY_PARAMETER]: parameter },
+        });
       }
       if (jsonSchema.maximum === Number.MAX_SAFE_INTEGER) delete jsonSchema.maximum;
       if (jsonSchema.minimum === Number.MIN_SAFE_INTEGER) delete jsonSchema.minimum;

@@ -7,13 +7,14 @@ import {
   type LayerEquations,
   leakyEquations,
   MAX_LENGTH,
+  nearestName,
   type NodeEquations,
   type Parameter,
   references,
   reservation,
 } from "../../equations/mod.ts";
 import type { Distribution } from "../../numerics/mod.ts";
-import { CisternError, show, suggestion } from "../../support/mod.ts";
+import { CisternError, show } from "../../support/mod.ts";
 import { rule } from "../../support/options.ts";
 
 function bounds(bound: z.ZodNumber): z.ZodType<[number, number]> {
@@ -179,5 +180,5 @@ export function withNamedParameters<Result>(
   const [stray] =
     named.find(([name]) => !Object.hasOwn(parameters, name) && !known.includes(name)) ?? [];
   if (stray === undefined) return result;
-  throw new CisternError(`The model has no parameter ${show(stray)}.${suggestion(stray, known)}`);
+  throw new CisternError(`The model has no parameter ${show(stray)}.${nearestName(stray, known)}`);
 }
