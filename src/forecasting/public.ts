@@ -37,3 +37,10 @@ export type { ChosenModel } from "./auto/delivery.ts";
 export type { AutoForecastOptions } from "./auto/options.ts";
 export type { Outlier } from "./auto/outliers.ts";
 export type { AutoForecast } from "./auto/result.ts";
+export type {
+  CandidateLike,
+  CustomCandidate,
+  FitContext,
+  ForecastCallOptions,
+  ModelCandidate,
+} from "./options.ts";

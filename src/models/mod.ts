@@ -11,7 +11,7 @@ export {
 export { featureTable, featureWidth } from "./options/features.ts";
 export { idleOptions, resolveOptions } from "./options/resolve.ts";
 export { neighborhoodsOf } from "./options/neighborhoods.ts";
-export { OPTION_SCHEMAS, OPTIONS } from "./options/kinds.ts";
+export { MODEL_KINDS, OPTION_SCHEMAS, OPTIONS } from "./options/kinds.ts";
 export { mergeOptions, RIVALS, type Settings } from "./options/settings.ts";
 export {
   type BoundModel,

@@ -1,5 +1,12 @@
 /** Runge–Kutta, the Fourier transform, small least-squares searches and statistics. */
 export { fourierTransform } from "./fourier.ts";
 export { AdaptiveStepper, type Derivative, FixedStepper, SolverFailure } from "./runge_kutta.ts";
-export { finiteRange, fitLine, mean, quantile, sortedQuantile } from "./statistics.ts";
+export {
+  errorWeights,
+  finiteRange,
+  fitLine,
+  mean,
+  quantile,
+  sortedQuantile,
+} from "./statistics.ts";
 export { BoundedSquares } from "./bounded_squares.ts";

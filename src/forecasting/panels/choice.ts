@@ -1,6 +1,6 @@
 /** Chooses λ and the members' weights by backtest, staying near a prior where there is little to go by. */
+import { errorWeights } from "../../numerics/mod.ts";
 import { combine, type MemberForecasts, MEMBERS, weightedSum } from "./members.ts";
-import { oddsOf } from "./odds.ts";
 import type { Trial } from "./trials.ts";
 
 /** A trial's `learnt` has a forecast for each of these with the reservoir, and then without it. */
@@ -101,7 +101,7 @@ export function choose(all: Trial[], hasReservoir: boolean): Choice {
   const scales = trials.map(cautiousScale);
   const evidence = 1 / (TRIALS_PER_EVIDENCE / trials.length + 1 / MOST_EVIDENCE);
   const odds = [0, 1].map((path) =>
-    oddsOf(
+    errorWeights(
       RIDGES.map((_, at) =>
         trials.reduce((sum, { learnt, truth }, k) =>
           sum + absoluteError(learnt[path * RIDGES.length + at], truth) / scales[k], 0)

@@ -1,6 +1,5 @@
 /** Puts series of every size, season and sign into the same units, in which one model can read them. */
-import { mean } from "../../numerics/mod.ts";
-import { oddsOf } from "./odds.ts";
+import { errorWeights, mean } from "../../numerics/mod.ts";
 import { type Cycle, fitCycle, placeOf } from "./seasonal_profile.ts";
 
 /** The weights of the smoothed levels that the model sees. */
@@ -119,7 +118,7 @@ export class Profile {
       last = surprise;
     }
     const scale = this.scale = Math.max(ROUNDING, change / (count || 1));
-    this.odds = oddsOf(ALPHAS.map((alpha) => smoothingError(adjusted, alpha)), 0.7 * count);
+    this.odds = errorWeights(ALPHAS.map((alpha) => smoothingError(adjusted, alpha)), 0.7 * count);
     const alpha = this.odds.reduce((sum, share, at) => sum + share * ALPHAS[at], 0);
     this.traits = [
       4 * Math.tanh((Math.log(scale) + 3) / 3), // how noisy it is for its size

@@ -1,6 +1,6 @@
 /** A season's shape, estimated cautiously enough for a series of two or three cycles. */
+import { errorWeights } from "../../numerics/mod.ts";
 import { detrended } from "../../transforms/mod.ts";
-import { oddsOf } from "./odds.ts";
 
 /** One cycle of a season, from row 0 of the values that it was found in. */
 export interface Cycle {
@@ -78,7 +78,10 @@ export function fitCycle(values: Float64Array, period: number): Cycle {
   const places = new Int32Array(values.length);
   for (let row = 0; row < places.length; row++) places[row] = placeOf(cycle, row);
   const fits = DISCOUNTS.map((discount) => discountedMeans(rest, places, size, discount));
-  const odds = oddsOf(fits.map(({ misses }) => misses), Math.min(values.length - size, 100) / 2);
+  const odds = errorWeights(
+    fits.map(({ misses }) => misses),
+    Math.min(values.length - size, 100) / 2,
+  );
   let noise = 0, centre = 0;
   fits.forEach((fit, at) => {
     const share = odds[at];
