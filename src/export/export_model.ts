@@ -1,4 +1,5 @@
 /** A trained model as source code. */
+import { z } from "../deps/zod.ts";
 import { asModel } from "../evaluation/mod.ts";
 import {
   afterPendingCalls,
@@ -9,12 +10,13 @@ import {
   SequenceClassifier,
 } from "../models/mod.ts";
 import type { SeriesLike } from "../series/mod.ts";
-import { checkChoice, checkKeys, CisternError, show, warn } from "../support/mod.ts";
+import { CisternError, show, warn } from "../support/mod.ts";
+import { checkedOnUse, checkOptions, flag, oneOf, rule, type Rules } from "../support/options.ts";
 import { VERSION } from "../version.ts";
 import type { ExportPrecision } from "./constants.ts";
 import { examine } from "./examine.ts";
 import { examineClassifier } from "./examine_classifier.ts";
-import { type ExportFormat, filePrinters, FORMATS, USUAL_FORMATS } from "./files.ts";
+import { type ExportFormat, filePrinters, FORMATS, PREFIX, USUAL_FORMATS } from "./files.ts";
 import type { ExportReport } from "./report.ts";
 
 /** Options of `exportTypeScript`, `exportC` and `exportRust`. */
@@ -50,13 +52,22 @@ export interface ExportedModel {
 }
 
 export const PRECISIONS = ["auto", "f32", "f64"] as const;
-const SOURCE_OPTIONS = ["precision", "data", "learn", "prefix"];
+const SOURCE_RULES: Rules<SourceOptions> = {
+  precision: oneOf(PRECISIONS),
+  data: checkedOnUse,
+  learn: flag,
+  prefix: PREFIX,
+};
+const RULES: Rules<ExportOptions> = {
+  formats: z.array(oneOf(FORMATS), rule('a list such as ["c"]')).min(1),
+  ...SOURCE_RULES,
+};
 
 /**
- * Turns a trained model or classifier, with its scaling and its current state, into source files that depend on
- * nothing. All languages do the same operations in the same order. Those operations are also run
- * here, in f32 and in f64, and compared with the model itself, which gives the report. A continuous
- * model is exported with fixed Runge–Kutta steps, for rows as far apart as in training.
+ * Turns a trained model or classifier, with its scaling and its current state, into source files
+ * that depend on nothing. All languages do the same operations in the same order. Those operations
+ * are also run here, in f32 and in f64, and compared with the model itself, which gives the report.
+ * A continuous model is exported with fixed Runge–Kutta steps, for rows as far apart as in training.
  *
  * If the model is still training, awaiting the result waits for that. Reading it at once gives the
  * model as it was before, with a warning.
@@ -74,7 +85,7 @@ export function exportModel(
   model: Model | SequenceClassifier,
   options: ExportOptions = {},
 ): ExportedModel {
-  checkKeys("exportModel", options, ["formats", ...SOURCE_OPTIONS]);
+  checkOptions("exportModel", options, RULES);
   if (!(model instanceof Model && internals(model).fitting)) return exportNow(model, options);
   let early: ExportedModel | undefined;
   const pending: ExportedModel & PromiseLike<ExportedModel> = {
@@ -92,25 +103,14 @@ export function exportModel(
 }
 
 function exportNow(model: Model | SequenceClassifier, options: ExportOptions): ExportedModel {
-  const { formats = USUAL_FORMATS, learn, prefix } = options;
-  if (!Array.isArray(formats) || formats.length === 0) {
-    throw new CisternError(`formats must be a list such as ["c"], got ${show(formats)}`);
-  }
-  const printers = filePrinters(
-    formats.map((each) => checkChoice("format", each, FORMATS)),
-    prefix,
-  );
+  const { formats = USUAL_FORMATS, precision: wanted = "auto", prefix } = options;
   const classifies = model instanceof SequenceClassifier;
-  if (learn !== undefined && typeof learn !== "boolean") {
-    throw new CisternError(`learn must be true or false, got ${show(learn)}`);
-  }
   if (!classifies && !(model instanceof Model) && isHeldForecaster(model)) {
     assertPortable(asModel(model).toParts(), "export");
   }
   if (!classifies && !(model instanceof Model)) {
     throw new CisternError(`Only a model can be exported, got ${show(model)}`);
   }
-  const wanted = checkChoice("precision", options.precision ?? "auto", PRECISIONS);
   const { report, ...parts } = classifies
     ? examineClassifier(model, wanted, options)
     : examine(model, wanted, options);
@@ -124,7 +124,9 @@ function exportNow(model: Model | SequenceClassifier, options: ExportOptions): E
   ];
   if (formats.includes("arduino") && precision === "f64") report.warnings.push(NO_DOUBLES);
   const job = { ...parts, precision, banner, prefix };
-  const files = Object.entries(printers).map(([name, print]) => [name, print(job)]);
+  const files = Object.entries(filePrinters(formats, prefix)).map((
+    [name, print],
+  ) => [name, print(job)]);
   return { files: Object.fromEntries(files), report };
 }
 
@@ -142,7 +144,7 @@ function modelSource(
   model: Model | SequenceClassifier,
   options: SourceOptions,
 ): string {
-  checkKeys(owner, options, SOURCE_OPTIONS);
+  checkOptions(owner, options, SOURCE_RULES);
   const { files, report } = exportModel(model, { ...options, formats: [format] });
   for (const warning of report.warnings) warn(warning);
   return Object.values(files)[0];

@@ -1,6 +1,7 @@
 /** The files of each format: what prints them, and how they are told from a user's own. */
 import { Buffer } from "node:buffer";
-import { CisternError, peek, show } from "../support/mod.ts";
+import { peek } from "../support/mod.ts";
+import { checkValue, type Rule, satisfying } from "../support/options.ts";
 import { VERSION } from "../version.ts";
 import { cModel } from "./languages/c.ts";
 import { rustModel } from "./languages/rust.ts";
@@ -13,6 +14,11 @@ export type ExportFormat = "ts" | "c" | "rust" | "arduino";
 
 export const USUAL_FORMATS: ExportFormat[] = ["ts", "c", "rust"];
 export const FORMATS: ExportFormat[] = [...USUAL_FORMATS, "arduino"];
+
+export const PREFIX: Rule = satisfying(
+  "a letter and then up to 30 letters, digits or underscores",
+  (value) => typeof value === "string" && /^[a-z]\w{0,30}$/i.test(value),
+);
 
 /** What prints each file, by its path. */
 type Printers = Record<string, (job: SourceJob) => string>;
@@ -43,13 +49,6 @@ function arduinoLibrary(prefix = "cistern"): Printers {
 }
 
 export function filePrinters(formats: readonly ExportFormat[], prefix?: string): Printers {
-  if (prefix !== undefined && !(typeof prefix === "string" && /^[a-z]\w{0,30}$/i.test(prefix))) {
-    throw new CisternError(
-      `prefix must be a letter and then up to 30 letters, digits or underscores, got ${
-        show(prefix)
-      }`,
-    );
-  }
   const printers: Record<ExportFormat, Printers> = {
     ts: { "model.ts": typeScriptModel, "main.ts": typeScriptMain },
     c: { "model.h": cModel, "main.c": cMain },
@@ -60,7 +59,7 @@ export function filePrinters(formats: readonly ExportFormat[], prefix?: string):
 }
 
 export const fileNames = (formats: ExportFormat[], prefix?: string): string[] =>
-  Object.keys(filePrinters(formats, prefix));
+  Object.keys(filePrinters(formats, checkValue("prefix", prefix, PREFIX.optional())));
 
 /** Well above the size of Deno's runtime with the largest model. */
 const MAX_PROGRAM_BYTES = 1e9;
