@@ -2,7 +2,7 @@
 import { fileURLToPath } from "node:url";
 import { type Distribution, loadDataset, simulate, sweep, type SweepSpec } from "../mod.ts";
 import { quantile } from "../src/numerics/mod.ts";
-import { ridgeOf, runTrials } from "../src/sweeps/forecast/trial.ts";
+import { ridgeOf, trainAndScore } from "../src/sweeps/forecast/trial.ts";
 import { loadSource } from "../src/sweeps/forecast/source.ts";
 import { checkSpec, openSweep } from "../src/sweeps/mod.ts";
 import { lossOf, type RunConfig } from "../src/tracking/mod.ts";
@@ -71,7 +71,7 @@ const byOptuna: Method = async (task, seed) => {
   for await (const line of child.stdout.pipeThrough(new TextDecoderStream())) {
     const [[run]] = await search!.groupsAt(JSON.parse(line));
     const job = { config: run.config as RunConfig, ridges: [ridgeOf(run)], backend: "" };
-    const [{ outcome }] = await runTrials(job, series, 1);
+    const [{ outcome }] = await trainAndScore(job, series, 1);
     losses.push(lossOf(outcome[task.metric], objective.higherIsBetter));
     await answers.write(new TextEncoder().encode(`${losses.at(-1)}\n`));
   }

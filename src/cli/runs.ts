@@ -27,6 +27,7 @@ import {
   rankSettings,
   readFolders,
   recordColumns,
+  runFacts,
   runFoldersAt,
   type RunRecord,
   type Runs,
@@ -166,23 +167,10 @@ async function inputsNear(target: string, runs: Runs, folders: string[]): Promis
   return [...stored, ...data, ...await isSpec(target) ? [target] : []];
 }
 
-function flatten(record: RunRecord): Record<string, unknown> {
-  const { config: { problem: { split, ...problem }, options, ...model }, sweep, source } = record;
-  const { backend, version, denoVersion, gitCommit, gitDirty, error } = record;
-  const provenance = { backend, version, denoVersion, gitCommit, gitDirty };
-  const { tags, note } = record.logged ?? {};
-  const own = { ...record.logged && record.setting, tags, note };
-  return {
-    sweep,
-    source,
-    ...problem,
-    ...split,
-    ...model,
-    ...options,
-    ...provenance,
-    ...own,
-    error,
-  };
+/** A row for each name: the name, and then its value in each of `all`. */
+function sideBySide(all: Record<string, unknown>[]): unknown[][] {
+  const names = [...new Set(all.flatMap(Object.keys))];
+  return names.map((name) => [name, ...all.map((values) => values[name] ?? null)]);
 }
 
 /** Runs side by side: what differs in how they were made, then their figures. */
@@ -190,16 +178,14 @@ function comparisonTable(records: RunRecord[]): Table {
   if (records.length < 2) {
     throw new CisternError("--compare needs two or more ids, with commas between");
   }
-  const flat = records.map(flatten);
-  const differences = [...new Set(flat.flatMap(Object.keys))]
-    .map((name) => [name, ...flat.map((values) => asText(values[name] ?? "").slice(0, 60))])
-    .filter(([name]) => new Set(flat.map((values) => asText(values[name] ?? ""))).size > 1);
-  const figures = records.map((record): Record<string, unknown> => ({
-    status: record.status,
-    ...figuresOf(record),
-  }));
-  const results = [...new Set(figures.flatMap(Object.keys))]
-    .map((name) => [name, ...figures.map((values) => values[name] ?? null)])
+  const differences = sideBySide(records.map((record) => {
+    const { Options, Data, Provenance } = runFacts(record);
+    const { tags, note } = record.logged ?? {};
+    return { ...Data, ...Options, ...Provenance, tags, note, error: record.error };
+  })).map((row) => row.map((value) => asText(value ?? "")))
+    .filter((row) => new Set(row.slice(1)).size > 1)
+    .map((row) => row.map((text) => text.slice(0, 60)));
+  const results = sideBySide(records.map((run) => ({ status: run.status, ...figuresOf(run) })))
     .filter((row) => row.slice(1).some((value) => value !== null));
   return {
     title: "What differs",
@@ -213,9 +199,7 @@ function replayTable(record: RunRecord, { model, figures, identical }: Replay): 
   return {
     title: `Run ${record.runId}`,
     header: ["", "recorded", "replayed"],
-    rows: Object.entries(figures).map((
-      [name, { recorded, replayed }],
-    ) => [name, recorded, replayed]),
+    rows: Object.entries(figures).map(([name, each]) => [name, each.recorded, each.replayed]),
     note: identical
       ? "The figures are identical."
       : `The figures differ. Recorded with Cistern ${record.version} on ${record.backend}; ` +
@@ -255,17 +239,13 @@ export async function run(args: string[]): Promise<number> {
   }
 
   return await untilCtrlC(async (signal) => {
+    const outputs = { force, replay, warn, signal };
     if (merge !== undefined) {
-      const added = await mergeFolders(runs, folders, callerPath(merge), {
-        force,
-        replay,
-        warn,
-        signal,
-      });
+      const added = await mergeFolders(runs, folders, callerPath(merge), outputs);
       printLine(`Added ${counted(added, "run")} to ${callerPath(merge)}`);
     }
     for (const folder of report ? folders : []) {
-      await mergeFolders(new Map(), [], folder, { force, replay, warn, signal });
+      await mergeFolders(new Map(), [], folder, outputs);
       printLine(`Wrote ${join(folder, "report.html")}`);
     }
     if (csv !== undefined) {

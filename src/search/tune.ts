@@ -18,8 +18,6 @@ import {
 } from "../models/mod.ts";
 import type { Series } from "../series/mod.ts";
 import {
-  checkCount,
-  CisternError,
   counted,
   type DisplayBundle,
   interruptible,
@@ -27,6 +25,7 @@ import {
   ProgressBar,
   tableBundle,
 } from "../support/mod.ts";
+import { checkValue, whole } from "../support/options.ts";
 import { coreCount, WorkerPool } from "../threads/mod.ts";
 import { runSearch } from "./loop.ts";
 import { localSampler } from "./samplers.ts";
@@ -122,10 +121,8 @@ export async function tune(
   const { onProgress, onTrial, workers = coreCount(), signal: _, ...rest } = others;
   const { syncSteps, targets, times, dt, ...given } = rest;
   const { signal } = stop;
-  if (checkCount("trials", budget, 1) > MAX_TRIALS) {
-    throw new CisternError(`trials must be at most ${MAX_TRIALS}, got ${budget}`);
-  }
-  checkCount("workers", workers, 1);
+  checkValue("trials", budget, whole(1, MAX_TRIALS));
+  checkValue("workers", workers, whole(1));
   const own = givenAxes(space, given);
   const kind = named ?? impliedKind(given, times !== undefined || dt !== undefined);
   const first = firstSetting(kind, given, own);

@@ -1,17 +1,15 @@
 /** What a Worker runs for `tune`: one setting, scored on held-out rows. */
 import { type BackendName, followBackend } from "../backends/mod.ts";
-import { nrmse, nrmseOverTime } from "../measures/mod.ts";
+import { backtestAfter, spreadStarts } from "../evaluation/mod.ts";
+import { nrmse } from "../measures/mod.ts";
 import {
   type AnyOptions,
   ERROR_FLOOR,
-  forecastingModel,
   heldOutRows,
   heldOutScore,
   type Model,
   type ModelKind,
   type RidgeCandidate,
-  runsFromStarts,
-  spreadStarts,
   type TrainOptions,
   trainRidges,
   untrainedCore,
@@ -52,13 +50,9 @@ const logError = (error: number): number => Math.log10(Math.max(ERROR_FLOOR, err
 function freeRunScore(model: Model, rows: Series, scale: Float64Array): number {
   const steps = Math.min(MAX_RUN_STEPS, Math.ceil(rows.steps / 2));
   const starts = spreadStarts(0, rows.steps - steps, STARTS);
-  const truth = rows.select(model.outputColumns);
-  const runs = [...runsFromStarts([forecastingModel(model, "tune")], rows, starts, steps)];
-  return mean(runs.map(({ prediction }, at) => {
+  const [{ growth }] = backtestAfter([model], rows, { starts, steps }, { scale });
+  return mean(growth.map((errors) => {
     let largest = 0;
-    const errors = nrmseOverTime(prediction, truth.slice(starts[at], starts[at] + steps), {
-      scale,
-    });
     return mean(errors.map((error) => logError(largest = Math.max(largest, error))));
   }));
 }

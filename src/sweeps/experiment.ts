@@ -3,19 +3,23 @@ import { basename, join, resolve } from "node:path";
 import type { Model } from "../models/mod.ts";
 import { fromBytes, type LoadOptions } from "../snapshot/mod.ts";
 import {
-  checkKeys,
   CisternError,
   type DisplayBundle,
   interruptible,
   JUPYTER_DISPLAY,
-  OutputFolder,
-  show,
   tableBundle,
   warn,
 } from "../support/mod.ts";
 import {
+  checkOptions,
+  checkValue,
+  flag,
+  type Rules,
+  satisfying,
+  text,
+} from "../support/options.ts";
+import {
   byProblem,
-  checkDirections,
   checkMetric,
   createFolder,
   type DataFrame,
@@ -31,11 +35,10 @@ import {
   readRecords,
   readRuns,
   recordColumns,
-  RecordWriter,
-  RUN_FOLDER_FILES,
+  Recorder,
   snapshotOf,
+  SUMMARY_RULES,
   type SummaryOptions,
-  writeOutputs,
 } from "../tracking/mod.ts";
 import { replay } from "./replay.ts";
 
@@ -47,6 +50,18 @@ export interface ExperimentOptions extends Directions {
   metric?: string;
 }
 
+const word = satisfying("some text", (value) => typeof value === "string" && value !== "");
+const names = satisfying(
+  "a list of metrics' names",
+  (value) => Array.isArray(value) && value.every((name) => typeof name === "string"),
+);
+const RULES: Rules<ExperimentOptions> = {
+  name: word,
+  metric: word,
+  maximize: names,
+  minimize: names,
+};
+
 /** A run folder to log models to. {@link openExperiment} gives one. */
 export class Experiment {
   /** The run folder. */
@@ -54,14 +69,14 @@ export class Experiment {
   /** What it is called. */
   readonly name: string;
   readonly #options: ExperimentOptions;
-  #writer: RecordWriter;
+  readonly #recorder: Recorder;
 
   /** `openExperiment` is the way to get one. */
   constructor(folder: string, options: ExperimentOptions) {
     this.folder = resolve(folder);
     this.name = options.name ?? basename(this.folder);
     this.#options = options;
-    this.#writer = new RecordWriter(this.folder);
+    this.#recorder = new Recorder(this.folder, warn);
   }
 
   /**
@@ -69,25 +84,15 @@ export class Experiment {
    * whose snapshot is kept; a result of `tune` or `autoForecast`; any forecaster; or null.
    */
   async log(model: object | null, options: LogOptions = {}): Promise<string> {
-    const record = await prepareRecord(this.folder, model, options, {
-      ...this.#options,
-      name: this.name,
-    });
-    try {
-      await this.#writer.append([record]);
-    } catch (error) {
-      // Its file may now end in half a line.
-      this.#writer = new RecordWriter(this.folder);
-      throw error;
-    }
+    const record = await prepareRecord(model, options, { ...this.#options, name: this.name });
+    this.#recorder.restamp();
+    await this.#recorder.add([record]);
     return record.runId;
   }
 
   /** The model of a run. The start of an id is enough. A sweep's run is trained again. */
   async load<Loaded = Model>(runId: string, options: LoadOptions = {}): Promise<Loaded> {
-    if (typeof runId !== "string") {
-      throw new CisternError(`load takes a run's id, got ${show(runId)}`);
-    }
+    checkValue("A run's id", runId, text);
     using stop = interruptible();
     const record = findRun(await readFolders([this.folder], warn), runId);
     const model = record.logged
@@ -103,7 +108,7 @@ export class Experiment {
 
   /** The id of the best run, among the latest one that has the metric and those comparable to it. */
   async best(options: SummaryOptions = {}): Promise<string> {
-    checkKeys("best", options, ["metric", "higherIsBetter"]);
+    checkOptions("best", options, SUMMARY_RULES);
     const records = [...(await readFolders([this.folder], warn)).values()];
     const { metric: name = this.#options.metric, higherIsBetter } = options;
     const metric = name && metricColumn(name);
@@ -118,11 +123,10 @@ export class Experiment {
 
   /** Writes `runs.parquet`, `best.safetensors` and `report.html`, and gives the report's path. */
   async report(options: { force?: boolean } = {}): Promise<string> {
-    checkKeys("report", options, ["force"]);
+    checkOptions("report", options, { force: flag });
     using stop = interruptible();
     await readFolders([this.folder], () => {});
-    const folder = await OutputFolder.open(this.folder, RUN_FOLDER_FILES, options);
-    await writeOutputs(folder, { replay, warn, signal: stop.signal });
+    await (await this.#recorder.open(options)).finish({ replay, signal: stop.signal });
     return join(this.folder, "report.html");
   }
 
@@ -155,13 +159,7 @@ export async function openExperiment(
   folder: string,
   options: ExperimentOptions = {},
 ): Promise<Experiment> {
-  checkKeys("openExperiment", options, ["name", "metric", "maximize", "minimize"]);
-  checkDirections(options);
-  const { name = "a name", metric = "a name" } = options;
-  for (const [what, text] of Object.entries({ folder, name, metric })) {
-    if (typeof text === "string" && text !== "") continue;
-    throw new CisternError(`The experiment's ${what} must be some text, got ${show(text)}`);
-  }
-  await createFolder(folder);
+  checkOptions("openExperiment", options, RULES);
+  await createFolder(checkValue("The experiment's folder", folder, word));
   return new Experiment(folder, options);
 }

@@ -4,4 +4,4 @@ export { replay } from "./replay.ts";
 export { loadQueue } from "./runner.ts";
 export { checkSpec } from "./spec.ts";
 export { readSpec, specJsonSchema } from "./spec_file.ts";
-export { openSweep, type Sweep } from "./sweep.ts";
+export { openSweep } from "./sweep.ts";

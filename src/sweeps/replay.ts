@@ -2,7 +2,8 @@
 import { followBackend, getBackend } from "../backends/mod.ts";
 import type { Model } from "../models/mod.ts";
 import { Series } from "../series/mod.ts";
-import { CisternError, interruptible, warn } from "../support/mod.ts";
+import { CisternError, interruptible, messageOf, warn } from "../support/mod.ts";
+import { checkOptions, checkValue, text, whole } from "../support/options.ts";
 import { coreCount } from "../threads/mod.ts";
 import {
   type Dashboard,
@@ -11,12 +12,12 @@ import {
   decodeDataset,
   figuresOf,
   findRun,
+  loadDashboard,
   readFolders,
   type RunRecord,
-  serveDashboard,
   type TestOutput,
 } from "../tracking/mod.ts";
-import { ridgeOf, runTrials, useBackend } from "./forecast/trial.ts";
+import { ridgeOf, trainAndScore, useBackend } from "./forecast/trial.ts";
 
 /** A run made again from its record. */
 export interface Replay extends TestOutput {
@@ -51,8 +52,14 @@ export async function replay(
   useBackend(backend);
   try {
     const job = { config, ridges: [ridgeOf(record)], backend, allMeasures: true as const };
-    const [{ outcome, trained }] = await runTrials(job, series, coreCount(), signal);
-    if (!trained) throw new CisternError(`Run ${runId} fails: ${outcome.error}`);
+    const fail = (reason: unknown): never => {
+      signal?.throwIfAborted();
+      throw new CisternError(`Run ${runId} fails: ${messageOf(reason)}`);
+    };
+    const [{ outcome, trained }] = await trainAndScore(job, series, coreCount(), signal).catch(
+      fail,
+    );
+    if (!trained) return fail(outcome.error);
     const now = figuresOf(outcome);
     const figures = Object.fromEntries(
       Object.entries(figuresOf(record)).filter(([name]) => name in now && !TIMINGS.includes(name))
@@ -81,9 +88,11 @@ export async function replayRun(folder: string, runId: string): Promise<Replay> 
  * Serves a live dashboard of run folders, or of the run folders inside them, to this machine alone.
  * It only reads, and follows whatever is writing there. The folders need not exist yet.
  */
-export function serveRuns(
+export async function serveRuns(
   folders: string | readonly string[],
   options: DashboardOptions = {},
 ): Promise<Dashboard> {
-  return serveDashboard(folders, options, replay);
+  const { port } = checkOptions("serveRuns", options, { port: whole(0, 65_535) });
+  const paths = [folders].flat().map((folder) => checkValue("A folder of serveRuns", folder, text));
+  return await (await loadDashboard()).startServer(paths, replay, port);
 }

@@ -1,13 +1,7 @@
 /** Runs jobs: on the caller's thread, on Workers, or through the queue. */
 import { importOnDemand, messageOf, Pacer, type Warn } from "../support/mod.ts";
-import { coreCount, type PoolOptions, WorkerCrash, WorkerPool } from "../threads/mod.ts";
-import {
-  type Attachments,
-  failure,
-  type Goals,
-  type RunConfig,
-  type TrialOutcome,
-} from "../tracking/mod.ts";
+import { coreCount, type PoolOptions, WorkerPool } from "../threads/mod.ts";
+import { type Attachments, failure, type RunConfig, type TrialOutcome } from "../tracking/mod.ts";
 
 /** Null for a combination, which has none of its own. */
 export type Ridge = number | "auto" | null;
@@ -47,7 +41,6 @@ export const dataHash = (job: Job): string | undefined =>
 export interface JobOutcome extends TrialOutcome {
   /** The values of the validation and test forecasts. JSON makes null of a NaN. */
   forecasts?: { columns: string[]; values: (number | null)[][] };
-  goals?: Goals;
   attachments?: Attachments;
 }
 
@@ -109,8 +102,8 @@ export class JobPool {
     } catch (error) {
       this.#signal?.throwIfAborted();
       if (error instanceof DOMException && error.name === "AbortError") throw error;
-      if (error instanceof WorkerCrash && "ridges" in job && job.ridges.length > 1) {
-        // Only the ridge that kills a worker should fail, whichever others shared its job.
+      if ("ridges" in job && job.ridges.length > 1) {
+        // Only the ridge that throws, or kills a worker, should fail, whichever others shared its job.
         const alone = job.ridges.map((ridge) => this.run({ ...job, ridges: [ridge] }, data));
         return (await Promise.all(alone)).flat();
       }

@@ -8,7 +8,7 @@ import {
   type SearchPoint,
   type SearchState,
 } from "../search/mod.ts";
-import { counted, formatNumber, type OnProgress, type Warn } from "../support/mod.ts";
+import { counted, formatNumber, type OnProgress } from "../support/mod.ts";
 import {
   canonicalJson,
   failure,
@@ -30,16 +30,6 @@ import type { JobOutcome, Runner } from "./runner.ts";
 /** The share of first looks that pass. A short training says less than a whole one. */
 const KEPT = { afterSeed: 0.5, afterShortTraining: 0.75 };
 
-/** Whether a run's record, if it has one, leaves nothing to do. */
-export function isDone(
-  record: RunRecord | undefined,
-  plan: SweepPlan,
-  retryFailed = false,
-): boolean {
-  if (!record || record.status === "pruned") return false;
-  return record.status === "failed" ? !retryFailed : plan.objective.isMeasured?.(record) ?? true;
-}
-
 /** The runs of a search that `runs` holds, by the number of their point. */
 export function recordedSteps({ id, count }: SearchPlan, runs: Runs): Map<number, RunRecord[]> {
   const own = runs.values().filter(({ search }) => search?.id === id && search.trial <= count);
@@ -57,58 +47,47 @@ function recordedPoint({ space }: SearchPlan, { setting }: RunRecord): SearchPoi
   );
 }
 
-/** What a session works with. */
-export interface SessionOptions {
-  recorder: Recorder;
-  runner: Runner;
-  withFiles: boolean;
-  retryFailed?: boolean;
-  onProgress: OnProgress;
-  warn: Warn;
-  signal?: AbortSignal;
-}
+type Work = { runner: Runner; onProgress: OnProgress; signal?: AbortSignal };
 
 export class Session {
-  readonly #plan: SweepPlan;
-  readonly #options: SessionOptions;
-  readonly #runs: Runs;
   /** The runs of this call, which are not retried. */
   readonly #fresh = new Set<string>();
   /** For the progress bar: the losses of each setting so far, and the best median of a whole one. */
   readonly #losses = new Map<string, number[]>();
   #leastLoss = Infinity;
+  #work!: Work;
 
-  constructor(plan: SweepPlan, options: SessionOptions) {
-    [this.#plan, this.#options, this.#runs] = [plan, options, options.recorder.runs];
+  constructor(readonly plan: SweepPlan, readonly recorder: Recorder, readonly retry?: boolean) {}
+
+  /** `groups` without the runs that are done. */
+  pending(groups: PlannedRun[][]): PlannedRun[][] {
+    return groups.map((runs) => runs.filter((run) => !this.#isDone(run))).filter((runs) => runs[0]);
   }
 
-  /** Runs what is left of a grid or a random search. */
-  async runGroups(groups: PlannedRun[][]): Promise<void> {
-    const total = groups.flat().filter((run) => !this.#isDone(run)).length;
+  /** Runs the plan's search or, if it has none, what is left of `groups`. */
+  async run(groups: PlannedRun[][], work: Work): Promise<void> {
+    this.#work = work;
+    if (this.plan.search) return await this.#search(this.plan.search);
+    const total = this.pending(groups).flat().length;
     let done = 0;
     this.#countHeld(groups);
     await this.#finish(groups, undefined, (runs) => this.#report("sweep", done += runs, total));
   }
 
   /** Runs an adaptive search, and adds the runs of each point to the plan. */
-  async search(search: SearchPlan): Promise<void> {
-    const recorded = recordedSteps(search, this.#runs);
+  async #search(search: SearchPlan): Promise<void> {
+    const recorded = recordedSteps(search, this.recorder.runs);
     const recall = (number: number): SearchPoint | undefined =>
       recorded.has(number) ? recordedPoint(search, recorded.get(number)![0]) : undefined;
     let done = 0;
-    const count = await runSearch(
-      new BayesianSampler({ ...search, recall }),
-      async (point, state) => {
-        const evaluation = await this.#evaluate(point, state, recorded.get(state.number)?.[0]);
-        this.#report("search", ++done, search.count);
-        return evaluation;
-      },
-      { signal: this.#options.signal },
-    );
-    if (count === search.count) return;
-    this.#options.warn(
-      `The search ends after ${counted(count, "point")}: its space has no others.`,
-    );
+    const sampler = new BayesianSampler({ ...search, recall });
+    const count = await runSearch(sampler, async (point, state) => {
+      const evaluation = await this.#evaluate(point, state, recorded.get(state.number)?.[0]);
+      this.#report("search", ++done, search.count);
+      return evaluation;
+    }, { signal: this.#work.signal });
+    const remark = `The search ends after ${counted(count, "point")}: its space has no others.`;
+    if (count < search.count) this.recorder.warn(remark);
   }
 
   /** `recorded` is any run that an earlier call made of this point. */
@@ -117,18 +96,18 @@ export class Session {
     state: SearchState,
     recorded?: RunRecord,
   ): Promise<Evaluation> {
-    const { id, scales, prune, groupsAt } = this.#plan.search!;
+    const { id, scales, prune, groupsAt } = this.plan.search!;
     const groups = await groupsAt(point);
-    this.#plan.groups.push(...groups);
+    this.plan.groups.push(...groups);
     this.#countHeld(groups);
     const step: SearchStep = { id, trial: state.number, scales };
     const probe = prune ? await this.#firstLook(groups, step, recorded) : undefined;
-    const keptShare = this.#plan.seeds.length > 1 ? KEPT.afterSeed : KEPT.afterShortTraining;
+    const keptShare = this.plan.seeds.length > 1 ? KEPT.afterSeed : KEPT.afterShortTraining;
     if (probe === undefined || !state.shouldPrune(probe, keptShare)) {
       await this.#finish(groups, step);
       return { probe, loss: this.#bestLoss(groups) };
     }
-    const left = groups.flat().filter(({ runId }) => !this.#runs.has(runId));
+    const left = groups.flat().filter(({ runId }) => !this.recorder.runs.has(runId));
     const reason = "Its first look did worse than most earlier ones";
     const outcome: JobOutcome = { ...failure(reason, getBackend().name), status: "pruned" };
     await this.#record(left, left.map(() => outcome), step);
@@ -141,7 +120,7 @@ export class Session {
     step: SearchStep,
     recorded?: RunRecord,
   ): Promise<number | undefined> {
-    const { seeds, objective } = this.#plan;
+    const { seeds, objective } = this.plan;
     if (seeds.length > 1) {
       const first = groups.filter(([{ config }]) => config.options.seed === seeds[0]);
       await this.#finish(first, step);
@@ -153,9 +132,8 @@ export class Session {
       await this.#submit(groups.map((runs) => runs.map(objective.shorten!)), (runs, given) => {
         outcomes.push(...runs.map((run, at) => objective.recordFields(run, given[at])));
       });
-      const losses = outcomes.filter(({ status }) => status !== "failed").map((each) =>
-        this.#loss(each)
-      );
+      const ended = outcomes.filter(({ status }) => status !== "failed");
+      const losses = ended.map((outcome) => this.#loss(outcome));
       if (losses.length > 0) step.probe = finiteOrNull(Math.min(...losses));
     }
     return step.probe === null ? Infinity : step.probe;
@@ -166,9 +144,9 @@ export class Session {
     groups: PlannedRun[][],
     take: (runs: PlannedRun[], outcomes: JobOutcome[]) => unknown,
   ): Promise<void> {
-    const { runner, withFiles, signal } = this.#options;
+    const { runner, signal } = this.#work;
     await runSearch(listSampler(groups), async (runs) => {
-      const job = this.#plan.objective.job(runs, withFiles);
+      const job = this.plan.objective.job(runs, this.recorder.out !== undefined);
       await runner.submit(job, async (outcomes) => void await take(runs, outcomes));
       return {};
     }, { lanes: runner.lanes, signal });
@@ -180,38 +158,39 @@ export class Session {
     step?: SearchStep,
     onRecorded?: (runs: number) => void,
   ): Promise<void> {
-    const pending = groups.map((runs) => runs.filter((run) => !this.#isDone(run)));
-    return this.#submit(pending.filter(({ length }) => length > 0), async (runs, outcomes) => {
+    return this.#submit(this.pending(groups), async (runs, outcomes) => {
       await this.#record(runs, outcomes, step);
       onRecorded?.(runs.length);
     });
   }
 
   async #record(runs: PlannedRun[], outcomes: JobOutcome[], search?: SearchStep): Promise<void> {
-    const { objective, label } = this.#plan;
+    const { objective, label } = this.plan;
     const entries = runs.map((run, at) => ({
       ...run,
       ...label,
       ...objective.recordFields(run, outcomes[at]),
       ...search && { search, formatVersion: FORMAT_VERSION },
     }));
-    for (const record of await this.#options.recorder.add(entries as NewRecord[])) {
+    for (const record of await this.recorder.add(entries as NewRecord[])) {
       this.#fresh.add(record.runId);
       this.#count(record);
     }
   }
 
   #isDone({ runId }: PlannedRun): boolean {
-    const mayRetry = this.#options.retryFailed && !this.#fresh.has(runId);
-    return isDone(this.#runs.get(runId), this.#plan, mayRetry);
+    const record = this.recorder.runs.get(runId);
+    if (!record || record.status === "pruned") return false;
+    if (record.status === "failed") return !this.retry || this.#fresh.has(runId);
+    return this.plan.objective.isMeasured?.(record) ?? true;
   }
 
   #figure(outcome: TrialOutcome): number | null | undefined {
-    return figuresOf(outcome)[this.#plan.label.metric!];
+    return figuresOf(outcome)[this.plan.label.metric!];
   }
 
   #loss(outcome: TrialOutcome): number {
-    const [{ loss, higherIsBetter }, figure] = [this.#plan.objective, this.#figure(outcome)];
+    const [{ loss, higherIsBetter }, figure] = [this.plan.objective, this.#figure(outcome)];
     return loss && typeof figure === "number" ? loss(figure) : lossOf(figure, higherIsBetter);
   }
 
@@ -220,19 +199,21 @@ export class Session {
     const settings = Map.groupBy(groups.flat(), ({ settingId }) => settingId).values();
     return Math.min(
       ...settings.map((runs) =>
-        medianLoss(runs.map(({ runId }) => this.#loss(this.#runs.get(runId)!)))
+        medianLoss(runs.map(({ runId }) => this.#loss(this.recorder.runs.get(runId)!)))
       ),
     );
   }
 
   #countHeld(groups: PlannedRun[][]): void {
-    for (const run of groups.flat()) if (this.#isDone(run)) this.#count(this.#runs.get(run.runId)!);
+    for (const run of groups.flat()) {
+      if (this.#isDone(run)) this.#count(this.recorder.runs.get(run.runId)!);
+    }
   }
 
   #count(record: RunRecord): void {
-    const loss = lossOf(this.#figure(record), this.#plan.objective.higherIsBetter);
+    const loss = lossOf(this.#figure(record), this.plan.objective.higherIsBetter);
     const losses = [...this.#losses.get(record.settingId) ?? [], loss];
-    if (losses.length < this.#plan.seeds.length) {
+    if (losses.length < this.plan.seeds.length) {
       return void this.#losses.set(record.settingId, losses);
     }
     this.#losses.delete(record.settingId);
@@ -240,13 +221,8 @@ export class Session {
   }
 
   #report(label: string, done: number, total: number): void {
-    const best = this.#plan.objective.higherIsBetter ? -this.#leastLoss : this.#leastLoss;
-    const note = `best ${this.#plan.label.metric} ${formatNumber(best, 4)}`;
-    this.#options.onProgress({
-      label,
-      done,
-      total,
-      note: Number.isFinite(best) ? note : undefined,
-    });
+    const best = this.plan.objective.higherIsBetter ? -this.#leastLoss : this.#leastLoss;
+    const figure = `best ${this.plan.label.metric} ${formatNumber(best, 4)}`;
+    this.#work.onProgress({ label, done, total, note: Number.isFinite(best) ? figure : undefined });
   }
 }

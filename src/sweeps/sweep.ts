@@ -2,17 +2,23 @@
 import { dirname } from "node:path";
 import { fileURLToPath } from "node:url";
 import {
-  checkCount,
-  checkKeys,
   CisternError,
   counted,
   interruptible,
   loadPolars,
   type OnProgress,
   ProgressBar,
-  type Warn,
   warn,
 } from "../support/mod.ts";
+import {
+  checkedOnUse,
+  checkOptions,
+  flag,
+  PROGRESS_RULES,
+  type Rules,
+  userFunction,
+  whole,
+} from "../support/options.ts";
 import {
   createFolder,
   type DataFrame,
@@ -26,7 +32,7 @@ import { classifierObjective } from "./classifier.ts";
 import { forecastObjective } from "./forecast/objective.ts";
 import { type Objective, type PlannedRun, planSweep, shardFilter, type SweepPlan } from "./plan.ts";
 import { replay } from "./replay.ts";
-import { isDone, recordedSteps, Session } from "./session.ts";
+import { recordedSteps, Session } from "./session.ts";
 import {
   type CheckedSpec,
   checkSpec,
@@ -61,20 +67,14 @@ export interface SweepOptions {
   signal?: AbortSignal;
 }
 
-const KEYS = [
-  "out",
-  "workers",
-  "shard",
-  "queue",
-  "retryFailed",
-  "force",
-  "onProgress",
-  "onWarning",
-  "signal",
-];
+const RULES: Rules<SweepOptions> = {
+  ...PROGRESS_RULES,
+  ...{ out: checkedOnUse, shard: checkedOnUse, queue: checkedOnUse, workers: whole(1) },
+  ...{ retryFailed: flag, force: flag, onWarning: userFunction },
+};
 
-function checkOptions(spec: CheckedSpec, { workers, queue, shard }: SweepOptions): void {
-  if (workers !== undefined) checkCount("workers", workers, 1);
+/** Refuses a place to run that does not suit the spec. */
+function checkPlace(spec: CheckedSpec, { workers, queue, shard }: SweepOptions): void {
   if (queue !== undefined && workers !== undefined) {
     throw new CisternError(
       "With a queue, give the number of workers to the worker command instead",
@@ -98,11 +98,13 @@ export class Sweep {
   readonly plan: SweepPlan;
   readonly #recorder: Recorder;
   readonly #options: SweepOptions;
+  readonly #session: Session;
   /** The groups of this shard. A search does not know its own yet. */
   readonly #groups: PlannedRun[][];
 
   constructor(plan: SweepPlan, recorder: Recorder, options: SweepOptions) {
     [this.plan, this.#recorder, this.#options] = [plan, recorder, options];
+    this.#session = new Session(plan, recorder, options.retryFailed);
     this.#groups = plan.groups.filter(shardFilter(options.shard));
   }
 
@@ -110,13 +112,6 @@ export class Sweep {
   get #total(): number {
     const { search, groups } = this.plan;
     return search ? search.count * search.width : groups.flat().length;
-  }
-
-  /** The groups of this shard without the runs that are done. */
-  #pending(): PlannedRun[][] {
-    const isLeft = ({ runId }: PlannedRun): boolean =>
-      !isDone(this.#recorder.runs.get(runId), this.plan, this.#options.retryFailed);
-    return this.#groups.map((runs) => runs.filter(isLeft)).filter(({ length }) => length > 0);
   }
 
   /** Its runs among `runs`. One that an earlier spec made takes this spec's labels. */
@@ -131,13 +126,12 @@ export class Sweep {
   describePlan(): string {
     const { search, label: { sweep }, seeds: { length: seeds } } = this.plan;
     if (search) {
+      const recorded = recordedSteps(search, this.#recorder.runs).size;
       return `${sweep}: a search of ${counted(search.count, "point")} with ` +
-        `${counted(search.width, "trial")} each; ${
-          recordedSteps(search, this.#recorder.runs).size
-        } recorded`;
+        `${counted(search.width, "trial")} each; ${recorded} recorded`;
     }
-    const [all, own, pending] = [this.#total, this.#groups.flat().length, this.#pending()];
-    const left = pending.flat().length;
+    const pending = this.#session.pending(this.#groups);
+    const [all, own, left] = [this.#total, this.#groups.flat().length, pending.flat().length];
     const passes = left > pending.length ? ` in ${counted(pending.length, "reservoir pass")}` : "";
     return `${sweep}: ${counted(all, "trial")} (${counted(all / seeds, "setting")} × ` +
       `${counted(seeds, "seed")})${own < all ? `, ${own} in this shard` : ""}; ` +
@@ -170,25 +164,19 @@ export class Sweep {
 
   async #runPending(signal?: AbortSignal): Promise<void> {
     const { objective, search } = this.plan;
-    const { out, workers, queue, retryFailed, onWarning = warn } = this.#options;
+    const { out, workers, queue, onWarning = warn } = this.#options;
     if (out) await createFolder(out);
-    const maxJobs = search ? search.parallel * search.width : this.#pending().length;
+    const maxJobs = search
+      ? search.parallel * search.width
+      : this.#session.pending(this.#groups).length;
     const where = { workers, queue, maxJobs, warn: onWarning, signal };
     // Workers load while the folder is prepared.
     await using runner = maxJobs > 0 ? await objective.openRunner(where) : null;
     if (out) await objective.prepareFolder?.(out, signal);
     if (!runner) return;
     using bar = new ProgressBar();
-    const session = new Session(this.plan, {
-      recorder: this.#recorder,
-      runner,
-      withFiles: out !== undefined,
-      retryFailed,
-      onProgress: this.#options.onProgress ?? bar.update,
-      warn: onWarning,
-      signal,
-    });
-    await (search ? session.search(search) : session.runGroups(this.#groups));
+    const { onProgress = bar.update } = this.#options;
+    await this.#session.run(this.#groups, { runner, onProgress, signal });
   }
 
   /** What the report says first, unless every trial of the spec has a record. */
@@ -202,10 +190,6 @@ export class Sweep {
   }
 }
 
-function makeObjective(spec: CheckedSpec, held: Runs, warn: Warn): Promise<Objective> {
-  return isClassifierSpec(spec) ? classifierObjective(spec) : forecastObjective(spec, held, warn);
-}
-
 /** Checks everything, and writes nothing. Runs get the commit of the spec's repository. */
 export async function openSweep(
   spec: CheckedSpec,
@@ -213,21 +197,16 @@ export async function openSweep(
   specPath?: string,
   specFolder: string | undefined = specPath && dirname(specPath),
 ): Promise<Sweep> {
-  checkOptions(spec, options);
+  checkPlace(spec, options);
   const { out, force, onWarning = warn } = options;
   const { file, test } = spec.data as { file?: unknown; test?: unknown };
   const inputs = [specPath, file, test].filter((path) => typeof path === "string");
-  const recorder = await Recorder.open(out, {
-    inputs,
-    force: force === true,
-    specFolder,
-    warn: onWarning,
-  });
-  const plan = await planSweep(
-    spec,
-    () => makeObjective(spec, recorder.runs, onWarning),
-    onWarning,
-  );
+  const recorder = await new Recorder(out, onWarning, specFolder).open({ inputs, force });
+  const makeObjective = (): Promise<Objective> =>
+    isClassifierSpec(spec)
+      ? classifierObjective(spec)
+      : forecastObjective(spec, recorder.runs, onWarning);
+  const plan = await planSweep(spec, makeObjective, onWarning);
   return new Sweep(plan, recorder, options);
 }
 
@@ -255,13 +234,10 @@ export async function sweep(
   spec: SweepSpec | ClassifierSweepSpec | string | URL,
   options: SweepOptions = {},
 ): Promise<DataFrame> {
-  checkKeys("sweep", options, KEYS);
+  checkOptions("sweep", options, RULES);
   using stop = interruptible(options.signal);
-  const path = spec instanceof URL
-    ? fileURLToPath(spec)
-    : typeof spec === "string"
-    ? spec
-    : undefined;
+  const given = spec instanceof URL ? fileURLToPath(spec) : spec;
+  const path = typeof given === "string" ? given : undefined;
   const checked = path ? await readSpec(path, options.onWarning) : checkSpec(spec);
   const opened = await openSweep(checked, options, path);
   const records = await opened.run(stop.signal);

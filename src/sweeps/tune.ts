@@ -58,7 +58,7 @@ async function tuneInto(
   given: Sequences,
   options: TuneSearchOptions,
 ): Promise<TuneResult> {
-  const recorder = await Recorder.open(out, { warn });
+  const recorder = await new Recorder(out, warn).open();
   const x = listOf(given, "x");
   const problem = tuneProblem(x, options);
   const label = { sweep: basename(resolve(out)), source: describeData("tune's rows", x[0]) };
@@ -107,7 +107,7 @@ async function tuneInto(
  * same result at any worker count. It costs about `trials` trainings, shared among the cores.
  *
  * ```ts
- * import { simulate, tune } from "../tracking/mod.ts";
+ * import { simulate, tune } from "../mod.ts";
  *
  * const x = simulate("roessler", { steps: 3_000 });
  * const { model } = await tune(x, { nodes: 100, seed: 1, trials: 8 });

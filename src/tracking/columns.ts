@@ -265,3 +265,14 @@ export function optionValues(runs: RunColumns, name: string): OptionValues {
   const guess = isDrawn ? drawnScale(numbers) : scaleType(name, undefined, numbers);
   return { scale: isPossible ? searched : guess, isDrawn, values };
 }
+
+/** How a run was made, in the parts that its page and a comparison show. */
+export function runFacts(record: RunRecord): Record<"Options" | "Data" | "Provenance", object> {
+  const { problem: { split, data, ...problem }, options, ...model } = record.config;
+  const { sweep, source, backend, version, denoVersion, gitCommit, gitDirty } = record;
+  return {
+    Options: { ...model, ...options, ...record.logged && record.setting },
+    Data: { source, dataHash: data, ...problem, ...split },
+    Provenance: { sweep, version, denoVersion, backend, gitCommit, gitDirty },
+  };
+}

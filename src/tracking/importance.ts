@@ -1,6 +1,7 @@
 import { finiteRange } from "../numerics/mod.ts";
 import { importances } from "../search/mod.ts";
-import { checkKeys, CisternError, show } from "../support/mod.ts";
+import { CisternError, show } from "../support/mod.ts";
+import { checkOptions } from "../support/options.ts";
 import {
   asText,
   type DataFrame,
@@ -15,6 +16,7 @@ import {
   type Criterion,
   lossOf,
   rankSettings,
+  SUMMARY_RULES,
   type SummaryOptions,
 } from "./ranking.ts";
 
@@ -63,7 +65,7 @@ export function optionImportance(
   runs: DataFrame,
   options: SummaryOptions = {},
 ): Record<string, number> {
-  checkKeys("optionImportance", options, ["metric", "higherIsBetter"]);
+  checkOptions("optionImportance", options, SUMMARY_RULES);
   if (!runs?.columns?.includes("problemId")) {
     throw new CisternError(
       `optionImportance takes the runs of sweep or readRuns, got ${show(runs)}`,

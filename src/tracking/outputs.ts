@@ -12,8 +12,7 @@ import { recordColumns, runsFrame } from "./columns.ts";
 import { copyFiles, findBaselines, forecastOf, keepBaselines, snapshotOf } from "./files.ts";
 import { rankSettings } from "./ranking.ts";
 import { byProblem, type Replayer, type RunRecord, type TestOutput } from "./record.ts";
-import { partOf } from "./report/content.ts";
-import { renderReport } from "./report/page.ts";
+import { partOf, renderReport } from "./report.ts";
 import {
   createFolder,
   lockFolder,

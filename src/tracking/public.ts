@@ -1,5 +1,5 @@
 export type { DataFrame } from "./columns.ts";
-export type { Dashboard, DashboardOptions } from "./dashboard/serve.ts";
+export type { Dashboard, DashboardOptions } from "./dashboard/server.ts";
 export { optionImportance } from "./importance.ts";
 export type { Directions } from "./logging/entry.ts";
 export type { LogOptions } from "./logging/log.ts";

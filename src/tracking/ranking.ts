@@ -2,6 +2,7 @@
 import { POINT_MEASURES, type PointMeasure } from "../measures/mod.ts";
 import { quantile } from "../numerics/mod.ts";
 import { CisternError, show, suggestion } from "../support/mod.ts";
+import { checkedOnUse, flag, type Rules } from "../support/options.ts";
 import { goalsIn, type RunColumns, scoreNames, testName } from "./columns.ts";
 import { BASIC_GOALS, type Goals, type Metric, type Problem } from "./record.ts";
 
@@ -13,6 +14,8 @@ export interface SummaryOptions {
   /** Whether more of it is better. Default: as it was recorded. */
   higherIsBetter?: boolean;
 }
+
+export const SUMMARY_RULES: Rules<SummaryOptions> = { metric: checkedOnUse, higherIsBetter: flag };
 
 /** What some runs are ranked by. The metric is null if none of them has any. */
 export interface Criterion {
@@ -99,6 +102,21 @@ function byKeys(one: number[], other: number[]): number {
   return 0;
 }
 
+/** What runs and settings are sorted by: the metric, then NRMSE, then the valid time. */
+function sortKeys(
+  { metric, higherIsBetter }: Criterion,
+  figure: (name: string) => number | null | undefined,
+): number[] {
+  return [
+    lossOf(figure(metric ?? ""), higherIsBetter),
+    lossOf(figure("nrmse"), false),
+    lossOf(figure("validSteps"), true),
+  ];
+}
+
+const rowKeys = (runs: RunColumns, row: number, criterion: Criterion): number[] =>
+  sortKeys(criterion, (name) => runs.values<number>(name)[row]);
+
 const lesser = (a: number, b: number): number => Math.min(a, b);
 const greater = (a: number, b: number): number => Math.max(a, b);
 
@@ -121,14 +139,9 @@ function rankProblem(
     const absent = goal === "validSteps" ? 0 : isHigher ? -Infinity : Infinity;
     return [{ name, goal, absent, values: runs.values<number>(name) }];
   });
-  const keysOf = (isOk: boolean, figure: (name: string) => number | null | undefined): number[] => [
-    isOk ? 0 : 1,
-    lossOf(metric === null ? null : figure(metric), higherIsBetter),
-    lossOf(figure("nrmse"), false),
-    lossOf(figure("validSteps"), true),
-  ];
-  const ofRow = (row: number): number[] =>
-    keysOf(status[row] === "ok", (name) => runs.values<number>(name)[row]);
+  const ofRow = (
+    row: number,
+  ): number[] => [Number(status[row] !== "ok"), ...rowKeys(runs, row, criterion)];
 
   const settings = [...Map.groupBy(rows, (row) => settingIds[row])].map(([settingId, own]) => {
     const tried = own.filter((row) => status[row] !== "pruned");
@@ -143,21 +156,14 @@ function rankProblem(
     const ok = own.filter((row) => status[row] === "ok").length;
     const pruned = tried.length < own.length;
     own.sort((a, b) => byKeys(ofRow(a), ofRow(b)));
-    const keys = keysOf(ok > 0 && !pruned, (name) => figures[name]?.median);
-    const problemId = problemIds[own[0]];
+    const keys = [
+      Number(ok === 0 || pruned),
+      ...sortKeys(criterion, (name) => figures[name]?.median),
+    ];
+    const ids = { problemId: problemIds[own[0]], settingId };
     return {
       keys,
-      setting: {
-        rank: 0,
-        metric,
-        higherIsBetter,
-        problemId,
-        settingId,
-        rows: own,
-        ok,
-        pruned,
-        figures,
-      },
+      setting: { rank: 0, metric, higherIsBetter, ...ids, rows: own, ok, pruned, figures },
     };
   });
   return settings
@@ -174,15 +180,8 @@ export function rankSettings(runs: RunColumns, options: SummaryOptions = {}): Ra
 }
 
 /** The rows of single runs, best first. */
-export function bestFirst(runs: RunColumns, { metric, higherIsBetter }: Criterion): number[] {
-  const [own, errors, steps] = [metric ?? "", "nrmse", "validSteps"].map((name) =>
-    runs.values<number>(name)
-  );
-  const keys = own.map((figure, row) => [
-    lossOf(figure, higherIsBetter),
-    lossOf(errors[row], false),
-    lossOf(steps[row], true),
-  ]);
+export function bestFirst(runs: RunColumns, criterion: Criterion): number[] {
+  const keys = Array.from({ length: runs.height }, (_, row) => rowKeys(runs, row, criterion));
   return [...keys.keys()].sort((a, b) => byKeys(keys[a], keys[b]));
 }
 

@@ -56,23 +56,31 @@ export interface RunConfig {
   options: Record<string, unknown>;
 }
 
+const figure = z.number().nullable();
+const hash = z.string().regex(/^[0-9a-f]{20}$/);
+const count = z.int().min(0);
+const file = z.string().regex(/^[0-9a-f]{20}\.[a-z]+$/);
+
 /** What a worker reports. A figure is null where it does not apply or is not finite. */
-export interface TrialOutcome {
-  status: "ok" | "diverged" | "failed" | "pruned";
-  error: string | null;
-  validSteps: number | null;
-  nrmse: number | null;
-  testValidSteps: number | null;
-  testNrmse: number | null;
-  fittedRidge: number | null;
-  seconds: number | null;
-  trainSeconds: number | null;
-  backend: string;
-  version: string;
-  denoVersion: string;
+export const outcomeSchema = z.object({
+  status: z.enum(["ok", "diverged", "failed", "pruned"]),
+  error: z.string().nullable(),
+  validSteps: figure,
+  nrmse: figure,
+  testValidSteps: figure,
+  testNrmse: figure,
+  fittedRidge: figure,
+  seconds: figure,
+  trainSeconds: figure,
+  backend: z.string(),
+  version: z.string(),
+  denoVersion: z.string(),
   /** Any further figures. */
-  metrics?: Record<string, number | null>;
-}
+  metrics: z.record(z.string(), figure).optional(),
+  /** What it can be ranked by, besides the basic figures of a sweep. */
+  goals: z.record(z.string(), z.enum(["min", "max"])).optional(),
+});
+export type TrialOutcome = z.infer<typeof outcomeSchema>;
 
 /** A model's work on the test rows. */
 export interface TestOutput {
@@ -91,71 +99,89 @@ export type Replayer = (
   signal?: AbortSignal,
 ) => Promise<TestOutput & { model: Model; identical: boolean }>;
 
-/** What every line of a run folder has. */
-interface CommonRecord extends TrialOutcome {
-  formatVersion: number;
-  runId: string;
-  /** Shared by the runs of a sweep that differ only in seed. */
-  settingId: string;
-  problemId: string;
-  /** The name of the sweep or experiment. */
-  sweep: string;
-  /** Where the data came from, for people to read. */
-  source: string;
-  /** What to rank by. Null for a logged run without metrics. */
-  metric: string | null;
-  /** What it can be ranked by, besides the basic figures of a sweep. */
-  goals?: Goals;
-  /** The options as the spec wrote them; or a logged run's parameters and changed options. */
-  setting: Record<string, unknown>;
-  /** The names in `setting` that always get a column. */
-  swept: string[];
-  search?: SearchStep;
-  /** Milliseconds since 1970. */
-  finishedAt: number;
-  gitCommit: string | null;
-  gitDirty: boolean | null;
-}
-
 /** A run's place in an adaptive search. */
-export interface SearchStep {
+const stepSchema = z.object({
   /** The hash of all that decides the search's course. */
-  id: string;
+  id: hash,
   /** The number of its point, from 1. */
-  trial: number;
+  trial: count,
   /** The scale that each numeric option is drawn on. */
-  scales?: Record<string, "linear" | "log">;
+  scales: z.record(z.string(), z.enum(["linear", "log"])).optional(),
   /** The loss of the short trial that decided on pruning. */
-  probe?: number | null;
-}
+  probe: figure.optional(),
+});
+export type SearchStep = z.infer<typeof stepSchema>;
 
-/** A run that a sweep made, and that can be made again from `config`. */
-export interface SweptRun extends CommonRecord {
-  config: RunConfig;
+/** What every line of a run folder has. */
+const commonSchema = outcomeSchema.extend({
+  formatVersion: z.int().min(1).max(FORMAT_VERSION),
+  runId: hash,
+  /** Shared by the runs of a sweep that differ only in seed. */
+  settingId: hash,
+  problemId: hash,
+  /** The name of the sweep or experiment. */
+  sweep: z.string(),
+  /** Where the data came from, for people to read. */
+  source: z.string(),
+  /** What to rank by. Null for a logged run without metrics. */
+  metric: z.string().nullable(),
+  /** The options as the spec wrote them; or a logged run's parameters and changed options. */
+  setting: z.looseObject({}),
+  /** The names in `setting` that always get a column. */
+  swept: z.array(z.string()),
+  search: stepSchema.optional(),
+  /** Milliseconds since 1970. */
+  finishedAt: count,
+  gitCommit: z.string().nullable(),
+  gitDirty: z.boolean().nullable(),
+});
+
+const sweptSchema = commonSchema.extend({
+  config: z.object({
+    problem: z.object({
+      data: hash,
+      targets: z.array(z.string()).nullable(),
+      split: z.object({ trainSteps: count, predSteps: count }),
+      threshold: z.number(),
+    }),
+    kind: z.string(),
+    dt: figure,
+    options: z.object({ seed: z.int() }),
+  }),
   /** The hash of the source of each user's function among `goals`. */
-  scorers?: Record<string, string>;
+  scorers: z.record(z.string(), hash).optional(),
   /** Where the data was cut from a longer series, which a model's seasons count from. */
-  firstRow?: number;
+  firstRow: count.optional(),
+});
+/** A run that a sweep made, and that can be made again from `config`. */
+export type SweptRun = Omit<z.infer<typeof sweptSchema>, "config"> & {
+  config: RunConfig;
   logged?: undefined;
-}
+};
 
-/** A run that a user logged. */
-export interface LoggedRun extends CommonRecord {
-  config: {
-    problem: { data: string | null; targets: null; split: object | null; threshold: number | null };
-    kind: string | null;
-    dt: null;
-    options: Record<string, unknown>;
-  };
-  logged: {
-    tags: string[] | Record<string, string> | null;
-    note: string | null;
+const loggedSchema = commonSchema.extend({
+  config: z.object({
+    problem: z.object({
+      data: hash.nullable(),
+      targets: z.null(),
+      split: z.looseObject({}).nullable(),
+      threshold: figure,
+    }),
+    kind: z.string().nullable(),
+    dt: z.null(),
+    options: z.looseObject({}),
+  }),
+  logged: z.object({
+    tags: z.union([z.array(z.string()), z.record(z.string(), z.string())]).nullable(),
+    note: z.string().nullable(),
     /** These name files under `files/`. */
-    model: string | null;
-    forecast: string | null;
-    figures: { name: string; file: string }[];
-  };
-}
+    model: file.nullable(),
+    forecast: file.nullable(),
+    figures: z.array(z.object({ name: z.string(), file })),
+  }),
+});
+/** A run that a user logged. */
+export type LoggedRun = z.infer<typeof loggedSchema>;
 
 /** One line of a run folder. */
 export type RunRecord = SweptRun | LoggedRun;
@@ -181,81 +207,6 @@ export function byProblem(records: Iterable<RunRecord>): RunRecord[][] {
     .map((runs) => ({ runs, ended: latestOf(runs).finishedAt }))
     .sort((a, b) => b.ended - a.ended).map(({ runs }) => runs);
 }
-
-const figure = z.number().nullable();
-const hash = z.string().regex(/^[0-9a-f]{20}$/);
-const count = z.int().min(0);
-
-export const outcomeSchema: z.ZodObject = z.object({
-  status: z.enum(["ok", "diverged", "failed", "pruned"]),
-  error: z.string().nullable(),
-  validSteps: figure,
-  nrmse: figure,
-  testValidSteps: figure,
-  testNrmse: figure,
-  fittedRidge: figure,
-  seconds: figure,
-  trainSeconds: figure,
-  backend: z.string(),
-  version: z.string(),
-  denoVersion: z.string(),
-  metrics: z.record(z.string(), figure).optional(),
-});
-
-const commonSchema = outcomeSchema.extend({
-  formatVersion: z.literal([1, FORMAT_VERSION]),
-  runId: hash,
-  settingId: hash,
-  problemId: hash,
-  sweep: z.string(),
-  source: z.string(),
-  metric: z.string().nullable(),
-  goals: z.record(z.string(), z.enum(["min", "max"])).optional(),
-  setting: z.object({}),
-  swept: z.array(z.string()),
-  search: z.object({
-    id: hash,
-    trial: count,
-    scales: z.record(z.string(), z.enum(["linear", "log"])).optional(),
-    probe: figure.optional(),
-  }).optional(),
-  finishedAt: count,
-  gitCommit: z.string().nullable(),
-  gitDirty: z.boolean().nullable(),
-});
-
-const sweptSchema = commonSchema.extend({
-  config: z.object({
-    problem: z.object({
-      data: hash,
-      targets: z.array(z.string()).nullable(),
-      split: z.object({ trainSteps: count, predSteps: count }),
-      threshold: z.number(),
-    }),
-    kind: z.string(),
-    dt: figure,
-    options: z.object({ seed: z.int() }),
-  }),
-  scorers: z.record(z.string(), hash).optional(),
-  firstRow: count.optional(),
-});
-
-const file = z.string().regex(/^[0-9a-f]{20}\.[a-z]+$/);
-
-const loggedSchema = commonSchema.extend({
-  config: z.object({
-    problem: z.object({ data: hash.nullable(), split: z.object({}).nullable(), threshold: figure }),
-    kind: z.string().nullable(),
-    options: z.object({}),
-  }),
-  logged: z.object({
-    tags: z.union([z.array(z.string()), z.record(z.string(), z.string())]).nullable(),
-    note: z.string().nullable(),
-    model: file.nullable(),
-    forecast: file.nullable(),
-    figures: z.array(z.object({ name: z.string(), file })),
-  }),
-});
 
 /** Whether parsed JSON is a whole record. */
 export function isRecord(value: unknown): value is RunRecord {

@@ -1,12 +1,6 @@
-/** Records the runs of one call of `sweep` or `tune`, with the state of the git repository. */
-import {
-  CisternError,
-  isGranted,
-  loadPolars,
-  OutputFolder,
-  show,
-  type Warn,
-} from "../support/mod.ts";
+/** Records the runs of a sweep, of `tune` or of an experiment, with the state of the git repository. */
+import { isGranted, loadPolars, OutputFolder, type Warn } from "../support/mod.ts";
+import { checkValue, satisfying } from "../support/options.ts";
 import { type Attachments, keepAttachments } from "./files.ts";
 import { type OutputOptions, RUN_FOLDER_FILES, writeOutputs } from "./outputs.ts";
 import type { LoggedRun, RunRecord, SweptRun } from "./record.ts";
@@ -31,7 +25,7 @@ async function gitStatus(cwd?: string): Promise<string> {
 }
 
 /** The stamp of the repository around the spec or, failing that, around the working folder. */
-export async function gitStamp(specFolder?: string): Promise<GitStamp> {
+async function gitStamp(specFolder?: string): Promise<GitStamp> {
   const folders = [specFolder, undefined];
   for (const folder of isGranted({ name: "run", command: "git" }) ? new Set(folders) : []) {
     const status = await gitStatus(folder);
@@ -41,6 +35,8 @@ export async function gitStamp(specFolder?: string): Promise<GitStamp> {
   return { gitCommit: null, gitDirty: null };
 }
 
+const FOLDER = satisfying("the path of a folder", (out) => typeof out === "string" && out !== "");
+
 type Stamped = keyof GitStamp | "finishedAt";
 
 /** A record before it is stamped. */
@@ -48,41 +44,35 @@ export type NewRecord =
   | Omit<SweptRun, Stamped> & { attachments?: undefined }
   | Omit<LoggedRun, Stamped> & { attachments?: Attachments };
 
-/** How a run folder is opened. */
-interface RecorderOptions {
-  warn: Warn;
-  /** The files that no output may replace, unless `force` is set. */
-  inputs?: string[];
-  force?: boolean;
-  specFolder?: string;
-}
-
 /** Keeps runs in a run folder or, without one, only in memory. */
 export class Recorder {
-  /** What the folder held, and what has been added. */
-  readonly runs: Runs;
-  readonly #options: RecorderOptions;
-  readonly #folder?: OutputFolder;
-  readonly #writer?: RecordWriter;
+  /** What the folder held when it was opened, and what has been added. */
+  runs: Runs = new Map();
   readonly #adding = new Set<Promise<unknown>>();
+  #outputs?: OutputFolder;
+  #writer?: RecordWriter;
   #stamp?: Promise<GitStamp>;
 
-  private constructor(runs: Runs, options: RecorderOptions, folder?: OutputFolder) {
-    [this.runs, this.#options, this.#folder] = [runs, options, folder];
-    this.#writer = folder && new RecordWriter(folder.path);
-  }
+  constructor(
+    readonly out: string | undefined,
+    readonly warn: Warn,
+    readonly specFolder?: string,
+  ) {}
 
-  /** Checks and reads the folder, which need not exist. Nothing is written. */
-  static async open(out: string | undefined, options: RecorderOptions): Promise<Recorder> {
-    if (out === undefined) return new Recorder(new Map(), options);
-    if (typeof out !== "string" || out === "") {
-      throw new CisternError(`out must be the path of a folder, got ${show(out)}`);
-    }
-    const { inputs, force, warn } = options;
-    const folder = await OutputFolder.open(out, RUN_FOLDER_FILES, { inputs, force });
+  /** Checks and reads the folder, which need not exist. No output may replace one of `inputs`. */
+  async open(rules: { inputs?: string[]; force?: boolean } = {}): Promise<this> {
+    if (this.out === undefined) return this;
+    checkValue("out", this.out, FOLDER);
+    this.#outputs = await OutputFolder.open(this.out, RUN_FOLDER_FILES, rules);
     // Only the results need Polars, but its absence should not wait for the last trial to show.
     await loadPolars();
-    return new Recorder(await readRecords(out, warn), options, folder);
+    this.runs = await readRecords(this.out, this.warn);
+    return this;
+  }
+
+  /** Has later runs look at the git repository again. Otherwise all have the state of the first. */
+  restamp(): void {
+    this.#stamp = undefined;
   }
 
   /** Gives the records, stamped, once they and their files are on disk. */
@@ -93,9 +83,9 @@ export class Recorder {
   }
 
   async #add(entries: NewRecord[]): Promise<RunRecord[]> {
-    const out = this.#folder?.path;
+    const { out } = this;
     if (out && !this.#stamp) await createFolder(out);
-    const stamp = await (this.#stamp ??= gitStamp(this.#options.specFolder));
+    const stamp = await (this.#stamp ??= gitStamp(this.specFolder));
     const records: RunRecord[] = [];
     for (const { attachments, ...entry } of entries) {
       // The files come first, so that a kill never leaves a record without them.
@@ -105,7 +95,13 @@ export class Recorder {
       const logged = files && { logged: { ...entry.logged!, ...files } };
       records.push({ ...entry, ...logged, ...stamp, finishedAt } as RunRecord);
     }
-    await this.#writer?.append(records);
+    if (out) {
+      await (this.#writer ??= new RecordWriter(out)).append(records).catch((error) => {
+        // Its file may now end in half a line.
+        this.#writer = undefined;
+        throw error;
+      });
+    }
     for (const record of records) {
       this.runs.set(record.runId, settle(this.runs.get(record.runId), record));
     }
@@ -119,9 +115,7 @@ export class Recorder {
 
   /** Writes the folder's table, best model and report. After an abort it does so, and throws. */
   async finish(options: Omit<OutputOptions, "warn">): Promise<RunRecord[]> {
-    if (this.#folder) {
-      return await writeOutputs(this.#folder, { ...options, warn: this.#options.warn });
-    }
+    if (this.#outputs) return await writeOutputs(this.#outputs, { ...options, warn: this.warn });
     options.signal?.throwIfAborted();
     return options.choose?.(this.runs) ?? [];
   }

@@ -1,5 +1,6 @@
 /** Runs as Polars frames: read from folders, and summed up by setting. */
-import { checkKeys, CisternError, loadPolars, show, warn } from "../support/mod.ts";
+import { CisternError, loadPolars, show, warn } from "../support/mod.ts";
+import { checkOptions } from "../support/options.ts";
 import {
   BASIC_SCORES,
   type DataFrame,
@@ -10,7 +11,13 @@ import {
   scoreNames,
 } from "./columns.ts";
 import { type BaselineScore, findBaselines } from "./files.ts";
-import { checkMetric, type RankedSetting, rankSettings, type SummaryOptions } from "./ranking.ts";
+import {
+  checkMetric,
+  type RankedSetting,
+  rankSettings,
+  SUMMARY_RULES,
+  type SummaryOptions,
+} from "./ranking.ts";
 import { byProblem } from "./record.ts";
 import { readFolders } from "./store.ts";
 import { overview, rankingTable } from "./tables.ts";
@@ -34,7 +41,7 @@ export async function summarizeRuns(
   runs: DataFrame,
   options: SummaryOptions = {},
 ): Promise<DataFrame> {
-  checkKeys("summarizeRuns", options, ["metric", "higherIsBetter"]);
+  checkOptions("summarizeRuns", options, SUMMARY_RULES);
   const missing = NEEDED.find((name) => !runs?.columns?.includes(name));
   if (missing) {
     throw new CisternError(

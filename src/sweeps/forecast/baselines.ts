@@ -1,20 +1,12 @@
 /** Simple forecasters, fitted and scored on the same rows as a sweep's models. */
-import {
-  type Baseline,
-  fitAutoregression,
-  fitExponentialSmoothing,
-  fitNearestNeighbor,
-  fitTheta,
-  persistence,
-  seasonalNaive,
-} from "../../forecasting/mod.ts";
+import { forecastsFrom } from "../../evaluation/mod.ts";
+import { BASELINES } from "../../forecasting/mod.ts";
 import { type FreeRun, NVAR } from "../../models/mod.ts";
 import { Series } from "../../series/mod.ts";
 import { CisternError, Pacer } from "../../support/mod.ts";
 import type { BaselineScore, Measures, Problem } from "../../tracking/mod.ts";
 import { fitScaling } from "../../transforms/mod.ts";
-import { Scorer } from "./score.ts";
-import { cutRows, inputsOf, type Rows } from "./split.ts";
+import { cutRows, modelInputs, type Rows, Scorer } from "./score.ts";
 
 /** Smoothing is fitted to each column by a search of its own. */
 const MAX_SMOOTHED_COLUMNS = 10;
@@ -39,25 +31,19 @@ function forecasters(task: BaselineTask, rows: Rows, scorer: Scorer, pacer: Pace
   const training = rows.training.select(columns);
   const known = series.select(columns).slice(split.discardSteps);
   const seasons = task.seasons.filter((season) => 2 * season <= training.steps);
-  const [season = 1] = seasons;
-  const fits: (() => Baseline)[] = [
-    persistence,
-    ...seasons.map((each) => () => ({ ...seasonalNaive(each), name: `seasonal naive (${each})` })),
-    () => fitAutoregression(training),
-    () => fitNearestNeighbor(training),
-    ...columns.length > MAX_SMOOTHED_COLUMNS
-      ? []
-      : [fitExponentialSmoothing, fitTheta].map((fit) => () => fit(training, { season })),
-  ];
-  return fits.map((fit) => async () => {
-    const [baseline, runs] = [fit(), [] as FreeRun[]];
-    for (const start of scorer.starts) {
+  const starts = scorer.starts.map((start) => training.steps + start);
+  const contender = (method: typeof BASELINES[number], season = 1): Contender => async () => {
+    const [baseline, runs] = [method.fit(training, { season }), [] as FreeRun[]];
+    for (const run of forecastsFrom(baseline, known, { starts, steps: split.predSteps })) {
+      runs.push(run);
       await pacer.breathe();
-      const history = known.slice(0, training.steps + start);
-      runs.push({ prediction: baseline.forecastFrom(history, split.predSteps), divergedAt: null });
     }
-    return [baseline.name, runs];
-  });
+    return [method.seasonal ? `${method.name} (${season})` : baseline.name, runs];
+  };
+  return BASELINES.filter(({ perColumn }) => !perColumn || columns.length <= MAX_SMOOTHED_COLUMNS)
+    .flatMap((method) =>
+      (method.seasonal ? seasons : [seasons[0]]).map((season) => contender(method, season))
+    );
 }
 
 /** For outputs from inputs: their mean, and a linear filter of the latest inputs. */
@@ -68,7 +54,7 @@ function filters(
   signal?: AbortSignal,
 ): Contender[] {
   const [inputs, targets] = [
-    inputsOf(rows.training, task.problem),
+    modelInputs(rows.training, task.problem),
     rows.training.select(task.columns),
   ];
   const room = Math.min(MAX_FILTER_WEIGHTS, inputs.steps / 5) / inputs.dims;
@@ -77,11 +63,11 @@ function filters(
   const level = new Float64Array(rows.heldOut.steps * targets.dims)
     .map((_, at) => mean[at % targets.dims]);
   return [
-    () => Promise.resolve(["training mean", scorer.blocksOf(new Series(level, task.columns))]),
+    () => Promise.resolve(["training mean", scorer.cutOutputs(new Series(level, task.columns))]),
     async () => {
       const filter = new NVAR({ delays, seed: 1 });
       await filter.train(inputs, { targets, signal, onProgress() {} });
-      return ["linear filter", scorer.runsOf([filter])[0]];
+      return ["linear filter", scorer.forecast([filter])[0]];
     },
   ];
 }

@@ -13,7 +13,14 @@ import {
   validTime,
 } from "../../measures/mod.ts";
 import type { Series } from "../../series/mod.ts";
-import { checkChoice, checkKeys, CisternError, show } from "../../support/mod.ts";
+import { checkChoice, CisternError, show } from "../../support/mod.ts";
+import {
+  checkedOnUse,
+  checkOptions,
+  checkValue,
+  flag,
+  userFunction,
+} from "../../support/options.ts";
 import {
   BASIC_GOALS,
   furtherMeasures,
@@ -70,11 +77,15 @@ const isFree = (name: string): boolean =>
   !/^test\p{Lu}/u.test(name);
 
 function ownRanking(given: OwnMetric): Ranking {
-  checkKeys("metric", given, ["name", "score", "higherIsBetter"]);
+  checkOptions(
+    "metric",
+    given,
+    { name: checkedOnUse, score: checkedOnUse, higherIsBetter: flag },
+    {},
+    "metric.",
+  );
   const { score, higherIsBetter = false } = given;
-  if (typeof score !== "function") {
-    throw new CisternError(`metric.score must be a function, got ${show(score)}`);
-  }
+  checkValue("metric.score", score, userFunction);
   const { name = isFree(score.name) ? score.name : "score" } = given;
   if (typeof name !== "string" || !isFree(name)) {
     throw new CisternError(
@@ -88,12 +99,12 @@ function ownRanking(given: OwnMetric): Ranking {
     if (typeof value === "number") return value;
     throw new CisternError(`The metric ${show(name)} must return a number, got ${show(value)}`);
   };
-  const own = { [name]: { score: guarded, higherIsBetter: Boolean(higherIsBetter) } };
+  const own = { [name]: { score: guarded, higherIsBetter } };
   const fields = {
     goals: goalsOf(own),
     scorers: { [name]: hashBytes(`${higherIsBetter} ${score}`) },
   };
-  return { metric: name, higherIsBetter: Boolean(higherIsBetter), library: {}, own, fields };
+  return { metric: name, higherIsBetter, library: {}, own, fields };
 }
 
 export function resolveRanking(

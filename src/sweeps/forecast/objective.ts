@@ -31,9 +31,8 @@ import type { CheckedSpec } from "../spec.ts";
 import { scoreBaselines } from "./baselines.ts";
 import { isMeasured, type Ranking, resolveRanking } from "./metric.ts";
 import { groupRuns, OptionResolver } from "./runs.ts";
-import { Scorer } from "./score.ts";
+import { cutRows, modelInputs, resolveSplit, Scorer } from "./score.ts";
 import { loadSource } from "./source.ts";
-import { cutRows, inputsOf, resolveSplit } from "./split.ts";
 import { FORECAST_TRIAL, ridgeOf } from "./trial.ts";
 
 /** With one seed, the first look fits this share of the training rows. */
@@ -122,7 +121,7 @@ export async function forecastObjective(
   const threshold = spec.threshold ?? DEFAULT_THRESHOLD;
   const problem = { data: hashBytes(data), targets, split, threshold };
   const label = { source, metric: ranking.metric, problemId: hashValue(problem) };
-  const resolver = new OptionResolver(inputsOf(cutRows(series, problem).training, problem));
+  const resolver = new OptionResolver(modelInputs(cutRows(series, problem).training, problem));
   const backend = getBackend().name;
   warnOfNewProblem(held, problem, label, warn);
 

@@ -18,8 +18,7 @@ import {
   type TestOutput,
 } from "../../tracking/mod.ts";
 import type { ForecastJob, JobOutcome, JobTask, Ridge, TrialCode } from "../runner.ts";
-import { Scorer } from "./score.ts";
-import { cutRows, inputsOf } from "./split.ts";
+import { cutRows, modelInputs, Scorer } from "./score.ts";
 
 export const FORECAST_TRIAL: TrialCode = { moduleUrl: import.meta.url, handler: runForecastJob };
 
@@ -48,7 +47,8 @@ export function useBackend(name: string): void {
   }
 }
 
-async function trainAndScore(
+/** One result for each ridge, the same as that ridge would give alone. */
+export async function trainAndScore(
   job: ForecastJob,
   series: Series,
   workers: number,
@@ -57,13 +57,18 @@ async function trainAndScore(
   const { config: { problem, kind, dt, options }, ridges } = job;
   const began = performance.now();
   const rows = cutRows(series, problem);
-  const fits = await trainRidges(untrainedCore(kind, options), inputsOf(rows.training, problem), {
-    syncSteps: Math.max(problem.split.trainSyncSteps, longestWarmUp(options as Settings)),
-    targets: problem.targets ? rows.training.select(problem.targets) : undefined,
-    workers,
-    signal,
-    ...dt === null ? {} : { dt },
-  }, ridges.map((ridge) => ridge ?? undefined!));
+  const fits = await trainRidges(
+    untrainedCore(kind, options),
+    modelInputs(rows.training, problem),
+    {
+      syncSteps: Math.max(problem.split.trainSyncSteps, longestWarmUp(options as Settings)),
+      targets: problem.targets ? rows.training.select(problem.targets) : undefined,
+      workers,
+      signal,
+      ...dt === null ? {} : { dt },
+    },
+    ridges.map((ridge) => ridge ?? undefined!),
+  );
   signal?.throwIfAborted();
   const trainSeconds = (performance.now() - began) / 1000 / ridges.length;
 
@@ -71,7 +76,7 @@ async function trainAndScore(
   const columns = problem.targets ?? models[0]?.outputColumns ?? series.columns;
   const scorer = new Scorer(rows, problem, columns);
   const measures = job.allMeasures && furtherMeasures(problem);
-  const scores = scorer.runsOf(models).map((runs) => ({
+  const scores = scorer.forecast(models).map((runs) => ({
     ...scorer.score(runs, measures),
     ...job.withForecasts &&
       { forecasts: { columns, values: runs.map(({ prediction }) => [...prediction.data]) } },
@@ -91,29 +96,6 @@ async function trainAndScore(
   });
 }
 
-/** One result for each ridge, the same as that ridge would give alone. Only an abort throws. */
-export async function runTrials(
-  job: ForecastJob,
-  series: Series,
-  threads: number,
-  signal?: AbortSignal,
-): Promise<Trained[]> {
-  try {
-    return await trainAndScore(job, series, threads, signal);
-  } catch (error) {
-    signal?.throwIfAborted();
-    if (job.ridges.length === 1) {
-      return [{ outcome: failure(messageOf(error), getBackend().name) }];
-    }
-    // One ridge's failure must not become that of the others in its job.
-    const results = [];
-    for (const ridge of job.ridges) {
-      results.push(...await runTrials({ ...job, ridges: [ridge] }, series, threads, signal));
-    }
-    return results;
-  }
-}
-
 /** The Workers' task. */
 export async function runForecastJob(
   task: JobTask,
@@ -121,6 +103,6 @@ export async function runForecastJob(
   { threads }: TaskContext,
 ): Promise<JobOutcome[]> {
   useBackend(task.job.backend);
-  const results = await runTrials(task.job as ForecastJob, decodeDataset(task.data!), threads);
+  const results = await trainAndScore(task.job as ForecastJob, decodeDataset(task.data!), threads);
   return results.map(({ outcome }) => outcome);
 }

@@ -4,7 +4,6 @@ import { D3_URL, PLOT_URL } from "../../deps/browser_plot.ts";
 import { CisternError, messageOf } from "../../support/mod.ts";
 import { fileOf } from "../files.ts";
 import type { Replayer } from "../record.ts";
-import type { Dashboard } from "./serve.ts";
 import { Watcher } from "./study.ts";
 import { detailsOf, Forecasts, viewOf } from "./view.ts";
 import app from "./page/app.js" with { type: "text" };
@@ -15,6 +14,20 @@ import overview from "./page/overview.js" with { type: "text" };
 import parallel from "./page/parallel.js" with { type: "text" };
 import runs from "./page/runs.js" with { type: "text" };
 import style from "./page/style.css" with { type: "text" };
+
+/** Options of {@link serveRuns}. */
+export interface DashboardOptions {
+  /** Default: 6464, or any that is free. */
+  port?: number;
+}
+
+/** A dashboard that is being served. */
+export interface Dashboard extends AsyncDisposable {
+  /** The address to open. */
+  url: string;
+  /** Stops serving. */
+  close(): Promise<void>;
+}
 
 const USUAL_PORT = 6464;
 /** Any port, since an SSH tunnel may give it another. */

@@ -1,13 +1,12 @@
 /** What the pages show. However many runs there are, the browser gets a page of them and a sample. */
 import { nrmseOverTime } from "../../measures/mod.ts";
 import { bestSoFar, type PlotPoint, spread } from "../../plots/mod.ts";
-import { figuresOf } from "../columns.ts";
+import { figuresOf, runFacts } from "../columns.ts";
 import { findBaselines, forecastOf } from "../files.ts";
 import { rankableIn } from "../ranking.ts";
 import type { Replayer, RunRecord, TestOutput } from "../record.ts";
 import { againstBaselines, countRuns, describeBest, listTable, rankBaselines } from "../tables.ts";
-import { brushTests, textTests } from "./filter.ts";
-import type { Axis, Study, Watcher } from "./study.ts";
+import { type Axis, brushTests, type Study, textTests, type Watcher } from "./study.ts";
 
 const PAGE_ROWS = 50;
 const [MAX_LINES, BEST_LINES, MAX_FAINT_LINES, MAX_DOTS] = [500, 50, 200, 1200];
@@ -111,10 +110,8 @@ export async function viewOf(
 const [MAX_STEPS, MAX_COLUMNS, MAX_KEPT] = [2000, 6, 50];
 
 export function detailsOf(record: RunRecord): object {
-  const { runId, status, error, sweep, source, problemId, logged, search, config, setting } =
-    record;
-  const { problem: { split, data, ...problem }, options, ...model } = config;
-  const { backend, version, denoVersion, gitCommit, gitDirty } = record;
+  const { runId, status, error, sweep, problemId, logged, search } = record;
+  const { Provenance, ...facts } = runFacts(record);
   const finishedAt = new Date(record.finishedAt).toISOString();
   return {
     ...{ runId, status, error, sweep, problemId, tags: logged?.tags, note: logged?.note },
@@ -122,18 +119,8 @@ export function detailsOf(record: RunRecord): object {
     hasForecast: logged ? logged.forecast !== null : status !== "failed" && status !== "pruned",
     sections: {
       Figures: figuresOf(record),
-      Options: { ...model, ...options, ...logged && setting },
-      Data: { source, dataHash: data, ...problem, ...split },
-      Provenance: {
-        sweep,
-        trial: search?.trial,
-        finishedAt,
-        version,
-        denoVersion,
-        backend,
-        gitCommit,
-        gitDirty,
-      },
+      ...facts,
+      Provenance: { ...Provenance, trial: search?.trial, finishedAt },
     },
   };
 }

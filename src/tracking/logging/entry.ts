@@ -24,13 +24,6 @@ function goalOf(name: string, { maximize, minimize }: Directions): Goals[string]
   return isTime || words.some((word) => GAINS.has(word)) ? "max" : "min";
 }
 
-export function checkDirections({ maximize, minimize }: Directions): void {
-  for (const [option, names = []] of Object.entries({ maximize, minimize })) {
-    if (Array.isArray(names) && names.every((name) => typeof name === "string")) continue;
-    throw new CisternError(`${option} must be a list of metrics' names, got ${show(names)}`);
-  }
-}
-
 function namedEntries(option: string, given: unknown): [string, unknown][] {
   if (
     typeof given !== "object" || given === null || Symbol.iterator in given ||
@@ -98,14 +91,14 @@ export function checkTags(tags: unknown): LoggedRun["logged"]["tags"] {
 }
 
 /** Figures by name; those in a list go by their titles. A missing `await` is made up for. */
-export async function namedFigures(given: unknown): Promise<[name: string, Figure][]> {
+export async function namedFigures(given: unknown): Promise<{ name: string; svg: string }[]> {
   const isOne = given instanceof Figure || given instanceof Promise;
   const entries = isOne || Array.isArray(given)
     ? [given].flat().map((figure) => [undefined, figure])
     : namedEntries("figures", given);
-  return await Promise.all(entries.map(async ([name, pending]): Promise<[string, Figure]> => {
+  return await Promise.all(entries.map(async ([name, pending]) => {
     const figure = await pending;
-    if (figure instanceof Figure) return [name as string ?? figure.title, figure];
+    if (figure instanceof Figure) return { name: name as string ?? figure.title, svg: figure.svg };
     throw new CisternError(`figures must be what the plot functions give, got ${show(figure)}`);
   }));
 }

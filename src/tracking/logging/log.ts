@@ -3,11 +3,11 @@ import { backtest, type BacktestOptions, type Forecaster } from "../../evaluatio
 import { type Figure, plotProgress } from "../../plots/mod.ts";
 import { TuneResult } from "../../search/mod.ts";
 import { finiteSeries, type SeriesLike } from "../../series/mod.ts";
-import { checkKeys, CisternError, show } from "../../support/mod.ts";
-import { describeData, encodeDataset, encodeForecast, keepAttachments } from "../files.ts";
-import { hashBytes, type LoggedRun } from "../record.ts";
-import { gitStamp } from "../recorder.ts";
-import { createFolder } from "../store.ts";
+import { CisternError } from "../../support/mod.ts";
+import { checkedOnUse, checkOptions, PROGRESS_RULES, text } from "../../support/options.ts";
+import { describeData, encodeDataset, encodeForecast } from "../files.ts";
+import { hashBytes } from "../record.ts";
+import type { NewRecord } from "../recorder.ts";
 import {
   checkTags,
   type Directions,
@@ -34,7 +34,6 @@ export interface LogOptions extends BacktestOptions {
   data?: SeriesLike;
 }
 
-const OWN_KEYS = ["metrics", "params", "tags", "note", "figures", "data"];
 const BACKTEST_KEYS = [
   "steps",
   "starts",
@@ -43,9 +42,13 @@ const BACKTEST_KEYS = [
   "scale",
   "columns",
   "exogenous",
-  "onProgress",
-  "signal",
 ];
+const CHECKED_ON_USE = ["metrics", "params", "tags", "figures", "data", ...BACKTEST_KEYS];
+const RULES = {
+  ...Object.fromEntries(CHECKED_ON_USE.map((name) => [name, checkedOnUse])),
+  ...PROGRESS_RULES,
+  note: text,
+};
 const ALIASES = {
   parameters: "params",
   notes: "note",
@@ -82,51 +85,39 @@ async function score(subject: Subject, data: SeriesLike, options: BacktestOption
   };
 }
 
-/** The record of a call of `log`. The files that it names are then in `folder`. */
+/** The record of a call of `log`, with its files. */
 export async function prepareRecord(
-  folder: string,
   model: object | null,
   options: LogOptions,
   experiment: Directions & { name: string; metric?: string },
-): Promise<LoggedRun> {
-  checkKeys("log", options, [...OWN_KEYS, ...BACKTEST_KEYS], ALIASES);
+): Promise<NewRecord> {
+  checkOptions("log", options, RULES, ALIASES);
   const { metrics = {}, params = {}, tags, note, figures = [], data, ...testing } = options;
-  const idle = BACKTEST_KEYS.slice(0, -2).find((name) => name in testing);
+  const idle = BACKTEST_KEYS.find((name) => name in testing);
   if (data === undefined && idle) {
     throw new CisternError(`${idle} is for the backtest, which needs data`);
-  }
-  if (note !== undefined && typeof note !== "string") {
-    throw new CisternError(`note must be text, got ${show(note)}`);
   }
   const given = Object.keys(metricFields(metrics, experiment).goals);
   const [described, words, own] = [plainValues("params", params), checkTags(tags), { ...metrics }];
   const subject = await subjectOf(model);
   const drawn = await namedFigures(figures);
-  if (model instanceof TuneResult) drawn.push(["tuning", await plotProgress(model)]);
+  if (model instanceof TuneResult) {
+    drawn.push({ name: "tuning", svg: (await plotProgress(model)).svg });
+  }
   const scored = data === undefined ? undefined : await score(subject, data, testing);
   const bytes = await bytesOf(subject);
 
   const fields = metricFields({ ...scored?.scores, ...own }, experiment);
   const wanted = [metricColumn(experiment.metric ?? ""), ...given, "nrmse"];
   const runId = hashBytes(crypto.randomUUID());
-  await createFolder(folder);
-  const files = await keepAttachments(folder, {
-    model: bytes,
-    forecast: scored?.forecast,
-    figures: drawn.map(([name, { svg }]) => ({ name, svg })),
-  });
+  const source = scored?.source ?? "logged metrics";
   return {
     ...blankRecord(subject, described, scored?.problem),
-    ...{
-      runId,
-      settingId: runId,
-      sweep: experiment.name,
-      source: scored?.source ?? "logged metrics",
-    },
+    ...{ runId, settingId: runId, sweep: experiment.name, source },
     ...fields,
     ...scored?.trouble,
     metric: wanted.find((name) => Object.hasOwn(fields.goals, name)) ?? null,
-    logged: { tags: words, note: note ?? null, ...files },
-    ...await gitStamp(),
+    logged: { tags: words, note: note ?? null, model: null, forecast: null, figures: [] },
+    attachments: { model: bytes, forecast: scored?.forecast, figures: drawn },
   };
 }

@@ -2,8 +2,8 @@ import assert from "node:assert/strict";
 import { frameToCsv } from "../../../src/cli/runs.ts";
 import { runsFrame } from "../../../src/tracking/columns.ts";
 import { logBatches } from "../../../src/tracking/mlflow/batches.ts";
-import { partOf } from "../../../src/tracking/report/content.ts";
-import { renderReport } from "../../../src/tracking/report/page.ts";
+import { partOf } from "../../../src/tracking/report.ts";
+import { renderReport } from "../../../src/tracking/report.ts";
 import { summarizeRuns } from "../../../src/tracking/summary.ts";
 import { madeUpRecord } from "../../support/sweeps.ts";
 

@@ -3,7 +3,7 @@ import {
   forecastOrigins,
   heldOutRanges,
   resolveSplit,
-} from "../../../src/sweeps/forecast/split.ts";
+} from "../../../src/sweeps/forecast/score.ts";
 
 const given = { trainSyncSteps: 200, trainSteps: 5000, predSteps: 500 };
 
