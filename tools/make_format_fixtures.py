@@ -255,5 +255,11 @@ expect("cells.xlsx", {"sheet": "marks"}, columns={"a": y, "b": [2.125, 7, 2.875,
 expect("cells.xlsx", {"sheet": "formulas"}, columns={"y": y}, warns="6 formulas without a calculated result")
 expect("cells.xlsx", {"sheet": "merged"}, columns={"a": y, "b": [7, 7, 7, 1, 2, 3]}, times=days)
 
+with pd.ExcelWriter(out / "years.xlsx", engine="openpyxl") as book:
+    for name, parts in [("quarters", ["Q1", "Q2", "Q3", "Q4"]), ("months", pd.date_range("2020", periods=12, freq="MS").strftime("%b"))]:
+        header = pd.MultiIndex.from_product([[2020, 2021], parts])
+        values = np.arange(2.0 * len(header)).reshape(2, -1)
+        pd.DataFrame(values, pd.Index(["a", "b"], name="id"), header).to_excel(book, sheet_name=name)
+
 lines = ",\n".join(json.dumps(case, ensure_ascii=False) for case in cases)
 (out / "expected.json").write_text(f"[\n{lines}\n]\n")

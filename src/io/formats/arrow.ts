@@ -60,7 +60,7 @@ function parquetShape(file: Buffer): [number, number] {
     }
     return fields;
   };
-  const [, , elements, rows] = struct(3) as number[];
+  const [, , elements = 0, rows = 0] = struct(3) as number[];
   return [rows, elements - 1];
 }
 

@@ -172,7 +172,7 @@ function realDates(
   values: Float64Array,
   units: string,
   calendar: CfCalendar,
-): { dates: Float64Array; skipsLeapDays?: boolean } | undefined {
+): { dates: Float64Array; skipsLeapDays?: boolean; converted?: boolean } | undefined {
   const times = values.map(timeReader(units, calendar));
   const dates = times.map(calendar.realDate);
   const exist = (all: Float64Array): boolean =>
@@ -184,7 +184,7 @@ function realDates(
     if (!dates.some((_, row) => Math.abs(shift(row) - shift(0)) > HOUR)) return { dates };
   }
   // The standard calendar counts real days, which all have a Gregorian date.
-  return calendar === STANDARD && exist(times) ? { dates: times } : undefined;
+  return calendar === STANDARD && exist(times) ? { dates: times, converted: true } : undefined;
 }
 
 /** The time axis of a coordinate: dates if its units and calendar allow, and else its numbers. */
@@ -206,7 +206,8 @@ export function timeColumn(
     );
     return plain;
   }
-  const { dates, skipsLeapDays } = real;
+  const { dates, skipsLeapDays, converted } = real;
+  if (converted) warnings.push("Julian dates, before October 1582, are given as Gregorian ones.");
   const pattern = skipsLeapDays ? { kind: "365 days", skipped: 59 } as const : undefined;
   const spelling = dates.every((time) => time % 1000 === 0) && dates.some((time) => time % DAY)
     ? { kind: "like", date: { example: "2000-01-01T00:00:00Z" } } as const

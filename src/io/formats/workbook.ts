@@ -3,6 +3,7 @@ import { Buffer } from "node:buffer";
 import { CisternError, counted, show, suggestion } from "../../support/mod.ts";
 import {
   checkShape,
+  dateParts,
   DAY,
   HOUR,
   kindOf,
@@ -86,6 +87,26 @@ function chooseSheet(sheets: Sheet[], key: string | number | undefined, warnings
     );
   }
   return sheet;
+}
+
+/** A year that is merged over its quarters or months becomes part of each of their names. */
+function joinYears({ rows, merges }: Sheet): void {
+  for (const { s: { r: row, c: first }, e: last } of merges) {
+    const year = `${rows[row]?.[first]?.v}`.trim();
+    if (last.r > row || !/^[12]\d{3}$/.test(year)) continue;
+    const names = Array.from(rows[row + 1]?.slice(first, last.c + 1) ?? [], (cell) => {
+      const part = cell?.t === "s" ? `${cell.v}`.trim() : "";
+      return /^q\d$/i.test(part) ? year + part : `${part} ${year}`;
+    });
+    if (names.length < 2 || !names.every(dateParts)) continue;
+    names.forEach((v, at) => rows[row + 1][first + at] = { t: "s", v });
+    delete rows[row][first];
+    // pandas names its index on a line of its own, under both.
+    const [header, next = []] = [rows[row + 1], rows[row + 2]];
+    if (next.every((cell, at) => !isFilled(cell) || cell.t === "s" && !isFilled(header[at]))) {
+      next.splice(0).forEach((cell, at) => isFilled(cell) && (header[at] = cell));
+    }
+  }
 }
 
 /** Copies a merged cell over its range, in rows of data. A title or a header keeps its one cell. */
@@ -295,6 +316,7 @@ export async function readWorkbook(
   const { WBProps, CalcPr } = (book.Workbook ?? {}) as Record<string, Record<string, unknown>>;
   dropUncalculated(sheet, /^(?:1|true)$/.test(`${CalcPr?.fullCalcOnLoad}`), warnings);
   restoreDates(sheet, warnings);
+  joinYears(sheet);
   fillMerges(sheet);
   // Excel counts a 29 February 1900. The library counts it for all earlier dates of an .ods too.
   const epoch: Epoch = (serial) =>

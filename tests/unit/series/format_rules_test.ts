@@ -118,6 +118,14 @@ Deno.test("a merged cell fills its range", async () => {
   assert.deepEqual(Object.values(panel).map(({ steps }) => steps), [12, 12, 12]);
 });
 
+Deno.test("a year that is merged over its quarters or months dates them", async () => {
+  for (const [sheet, steps] of [["quarters", 8], ["months", 24]]) {
+    const { a, b, ...others } = await readPanel(fixture("rules/years.xlsx"), { sheet });
+    assert.deepEqual([a.steps, b.data[0], others], [steps, steps, {}]);
+    assert.equal(b.time.next(1).values[0], Date.UTC(2022, 0));
+  }
+});
+
 Deno.test("number cells have no decimal mark", async () => {
   for (const options of [{}, { decimal: "," }]) {
     assert.deepEqual((await rowsOf(sample("xlsx_decimal_comma_text.xlsx"), options)).flat(), Y);
