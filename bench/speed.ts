@@ -92,6 +92,31 @@ async function job(sizes: number[]): Promise<void> {
   for (const cells of ratios) ratioRow(...cells);
 }
 
+/** The job again, with a leaky node whose activation is not tanh. */
+async function equations(): Promise<void> {
+  const nodes = 500, ours = cisternAt(nodes), plain = { task: "job", nodes } as const;
+  const peers = jobPeersAt(nodes).filter(({ peer }) => peer!.startsWith("reservoirpy"));
+  const row = table("A leaky node given as equations, at 500 nodes", [
+    ...["Activation", "Library", "Valid steps", "Warm, s", "The built-in node, s", "Over that"],
+    ...["The fastest reservoirpy", "Its valid steps", "Its time, s", "Over Cistern's"],
+  ]);
+  for (const activation of ["sigmoid", "relu"]) {
+    const timings = await race(
+      [...asking(ours, plain), ...asking([...ours, ...peers], { ...plain, activation })],
+      turnsAt(nodes),
+    );
+    const builtIn = timings.splice(0, ours.length);
+    const rival = fastest(timings.splice(ours.length), ({ seconds }) => seconds);
+    timings.forEach(({ name, validSteps, seconds }, at) =>
+      row(
+        ...[activation, name, `${validSteps}`, seconds],
+        ...[builtIn[at].seconds, seconds / builtIn[at].seconds],
+        ...[rival.name, `${rival.validSteps}`, rival.seconds, rival.seconds / seconds],
+      )
+    );
+  }
+}
+
 async function starts(release?: string): Promise<void> {
   const oneCore = findProgram("taskset") !== undefined;
   const request = { task: "starts", nodes: 500, starts: 32, steps: 1_000 } as const;
@@ -215,6 +240,7 @@ export function run(args: string[]): Promise<void> {
   return runSections(args.filter((arg) => !/^--(release|nodes)=/.test(arg)), {
     libraries,
     job: () => job(sizes),
+    equations,
     starts: () => starts(release),
     command: () => command(release),
     learn,

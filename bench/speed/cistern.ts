@@ -40,9 +40,10 @@ const secondsSince = (began: number): number => (performance.now() - began) / 10
 
 type Asked<Task> = Extract<Request, { task: Task }>;
 
-async function timeJob({ nodes, options }: Asked<"job">): Promise<Partial<Reply>> {
+async function timeJob({ nodes, activation, options }: Asked<"job">): Promise<Partial<Reply>> {
   const began = performance.now();
-  const model = new ESN({ ...MODEL, nodes, ...options });
+  const equations = activation && `r = (1 - leakRate) * r + leakRate * ${activation}(z)`;
+  const model = new ESN({ ...MODEL, nodes, ...equations && { equations }, ...options });
   await model.train(past, training);
   const fitted = performance.now();
   const prediction = model.forecast(SIZES.forecastSteps);

@@ -25,6 +25,7 @@ def reservoir_of(library, nodes, **changes):
         input_scaling=options["inputScale"],
         input_connectivity=1.0,
         rc_connectivity=options["degree"] / nodes,
+        activation=options.get("activation", "tanh"),
         Win=uniform,
         bias=uniform,
         seed=options["seed"],
@@ -96,8 +97,8 @@ class ReservoirPyJax:
         self.library = reservoirpy.jax
         self.drive = None
 
-    def build(self, nodes):
-        reservoir = reservoir_of(self.library, nodes)
+    def build(self, nodes, **changes):
+        reservoir = reservoir_of(self.library, nodes, **changes)
         self.readout = self.library.nodes.Ridge(MODEL["ridge"])
         if not self.drive:
             self.drive = jax.jit(lambda rows: reservoir._run(reservoir.state, rows))
@@ -216,9 +217,9 @@ def learn(nodes, rows, rowsPerCall):
     return {"seconds": seconds, "error": float(np.sqrt(np.mean(errors**2)))}
 
 
-def job(nodes):
+def job(nodes, **changes):
     began = time.perf_counter()
-    entries = PEER.build(nodes)
+    entries = PEER.build(nodes, **changes)
     PEER.train()
     trained = time.perf_counter()
     prediction = PEER.forecast(STEPS)

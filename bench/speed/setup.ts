@@ -26,7 +26,12 @@ export type Request =
   | { task: "starts"; nodes: number; starts: number; steps: number }
   | { task: "learn"; nodes: number; rows: number; rowsPerCall: number }
   | { task: "dsyrk"; nodes: number }
-  | { task: "job"; nodes: number; options?: { ridge?: number | "auto"; precision?: "f32" } }
+  | {
+    task: "job";
+    nodes: number;
+    activation?: string;
+    options?: { ridge?: number | "auto"; precision?: "f32" };
+  }
   | { task: "sweep"; nodes: number; steps: number; grid: Record<string, number[]>; seeds: number[] }
   | { task: "chunks"; nodes: number; workers: number };
 

@@ -19,6 +19,7 @@ import {
 } from "../models/mod.ts";
 import type { Series } from "../series/mod.ts";
 import {
+  CisternError,
   counted,
   type DisplayBundle,
   interruptible,

@@ -46,7 +46,15 @@ function assertNoPassword(folder, ...outputs) {
 test("the queue gives the local rows, though Redis restarts empty on the way", async () => {
   using folder = scratch();
   using elsewhere = scratch();
-  const spec = { ...SMALL, seeds: Array.from({ length: 200 }, (_, seed) => seed) };
+  const spec = {
+    ...SMALL,
+    model: {
+      ...SMALL.model,
+      activation: "tanh(gain * z)",
+      "parameters.gain": { uniform: [0.5, 1] },
+    },
+    seeds: Array.from({ length: 200 }, (_, seed) => seed),
+  };
   folder.write("spec.json", spec);
   const [port, out] = [freePort(), folder.path("out")];
   await using redis = await startRedis(port, folder.root);
