@@ -87,6 +87,12 @@ for (const [name, model] of Object.entries(methods)) {
 const mixed = combine([nvar, methods.theta, seasonalNaive(12)], { weights: [1, 2, 3] });
 await write("combined_methods", await calibrate(mixed, sea, { steps: 5, starts: 9 }), seaTask);
 
+const driven = lorenz.select(["x", "y"]);
+const fed = new ESN({ nodes: 10, feedback: 0.5, ridge: 0.1, seed: 1 });
+await fed.train(driven.slice(0, 100), { targets: lorenz.select(["z"]).slice(0, 100) });
+const drivenTask = { rows: driven.slice(100, 100 + ROWS).toArray(), canForecast: false };
+await write("feedback", fed, drivenTask);
+
 /** Snapshots that go on in other ways than by forecasting, in a folder of their own. */
 async function writeOther(name: string, model: Model | SequenceClassifier, use: () => object) {
   const folder = new URL(`${name}/`, FOLDER);

@@ -8,6 +8,7 @@ import type { LoadedEquations } from "./engine/loaded_equations.ts";
 import { refuseFault } from "./engine/runner.ts";
 import { layerEquations } from "./options/equations.ts";
 import { allLayerSettings, type Settings } from "./options/settings.ts";
+import { teacherRows } from "./running/driving.ts";
 import { ModelRunner } from "./running/model_runner.ts";
 import { placedOn, startingOn } from "./running/starts.ts";
 import { calendarThrough, dated, medianGap, rowsAfter } from "./running/timeline.ts";
@@ -20,7 +21,7 @@ import {
 } from "./structure/core.ts";
 import { createStructure } from "./structure/create.ts";
 import { type Layer, layersOf, type Reservoir } from "./structure/parts.ts";
-import { alongside, listOf, sequenceTimelines } from "./training/prepare.ts";
+import { alongside, listOf, namedTargets, sequenceTimelines } from "./training/prepare.ts";
 
 const ROWS_PER_TURN = 512;
 
@@ -61,9 +62,15 @@ function adaptOnce(reservoirs: (LoadedEquations | undefined)[][], shared?: boole
 }
 
 /** A model that has seen no data takes its scaling from `inputs`, as training on them would. */
-function firstModel(settings: Settings, inputs: Series[], options: AdaptOptions): BoundModel {
+function firstModel(
+  settings: Settings,
+  inputs: Series[],
+  given: Series[] | undefined,
+  options: AdaptOptions,
+): BoundModel {
+  const { targets } = namedTargets(settings, inputs, given);
   const dt = settings.solver ? medianGap(sequenceTimelines(settings, inputs, options)) : null;
-  const structure = createStructure(settings, { inputs, fitScale: true, dt }, null);
+  const structure = createStructure(settings, { inputs, targets, fitScale: true, dt }, null);
   return startingOn({ settings, structure }, inputs[0]);
 }
 
@@ -92,7 +99,12 @@ export async function adaptCore(
   }
   const times = options.times === undefined ? [] : alongside(given, options.times, "times");
   const timing = (at: number) => ({ dt: options.dt, times: times[at] });
-  const model = core.structure ? boundModel(core, "adapt") : firstModel(settings, given, options);
+  const targets = options.targets === undefined
+    ? undefined
+    : alongside(given, options.targets, "targets");
+  const model = core.structure
+    ? boundModel(core, "adapt")
+    : firstModel(settings, given, settings.feedback ? targets : undefined, options);
   const sequences = given.map((each) => seriesOf(each, model.structure.inputColumns));
   using stop = interruptible(options.signal);
   using bar = new ProgressBar();
@@ -109,10 +121,12 @@ export async function adaptCore(
     const current = { ...model, state: epoch ? { ...state, clock: null } : state };
     const start = sequences.length > 1 ? startingOn(model, series) : placedOn(current, series);
     const rows = rowsAfter(start, series, timing(at));
+    const teacher = teacherRows(model, series, { targets: targets?.[at] });
     runner.load(start.state);
     for (let row = 0; row < rows.count; row++) {
       runner.feed(rows, row);
       if (row >= syncSteps) adaptOnce(loaded, settings.sharedReadout);
+      if (teacher) runner.useOutput(teacher, row);
       refuseFault(runner.reservoirs, row);
       if (++done % ROWS_PER_TURN && done < total) continue;
       report({ label: "adapting", done, total });

@@ -29,6 +29,12 @@ export interface KeepOptions {
   saveInputs?: boolean;
 }
 
+/** What the calls that only read rows take for a model with `feedback`. */
+export interface TeacherOptions {
+  /** The true output for each row, which the reservoir reads in place of the model's own. */
+  targets?: SeriesLike;
+}
+
 /** What `train` takes. */
 export interface TrainOptions extends KeepOptions, Omit<TimeOptions, "times"> {
   /** The rows at the start of each sequence that are not fitted. Default: a tenth, up to 200. */
@@ -61,6 +67,8 @@ export interface TrainResult extends TrainingReport {
 
 /** What `adapt` takes. */
 export interface AdaptOptions extends Pick<TrainOptions, "times" | "dt" | "onProgress" | "signal"> {
+  /** With `feedback`: the true outputs, which the reservoir reads in place of the model's own. */
+  targets?: Sequences;
   /** How many times the rows are read. Default 1. */
   epochs?: number;
   /** The rows at the start of each pass that are read with plasticity off. Default 0. */
@@ -131,7 +139,7 @@ export interface SplitOptions
 }
 
 /** What `collectStates` takes. */
-export interface CollectOptions extends TimeOptions {
+export interface CollectOptions extends TimeOptions, TeacherOptions {
   /** The state to start from. Default: zero. */
   initialState?: StateLike;
   /** The rows to drop from the start of the result. Default 0. */
@@ -148,7 +156,7 @@ export interface ReservoirView {
   outputs: number[];
   /** W. */
   network: CsrMatrix;
-  /** W_in. */
+  /** W_in, and with `feedback` W_fb after it. */
   inputMatrix: CsrMatrix;
   /** b. */
   bias: Float64Array;

@@ -86,3 +86,5 @@ export {
   layerEquations,
   whyParameterIsIdle,
 } from "./options/equations.ts";
+
+export { NO_INPUT } from "./running/no_input.ts";

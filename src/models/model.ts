@@ -1,6 +1,7 @@
 import type { CsrMatrix, DenseLike } from "../linalg/mod.ts";
 import { finiteSeries, Series, type SeriesLike, withWords } from "../series/mod.ts";
-import { checkKeys, CisternError, counted } from "../support/mod.ts";
+import type { SaveOptions } from "../snapshot/mod.ts";
+import { checkCount, checkKeys, CisternError, counted } from "../support/mod.ts";
 import { adaptCore } from "./adapt.ts";
 import {
   type AdaptOptions,
@@ -15,6 +16,7 @@ import {
   type PredictOptions,
   type Sequences,
   type SplitOptions,
+  type TeacherOptions,
   type TrainOptions,
   type TrainResult,
 } from "./calls.ts";
@@ -42,6 +44,7 @@ import {
   planForecast,
 } from "./running/free_run.ts";
 import { checkLevels, type Intervals, intervalsAround } from "./running/intervals.ts";
+import { hasNoInput, rowsForTargets, zeroRows } from "./running/no_input.ts";
 import { bindTo, forecastStart, readyFor, startingOn } from "./running/starts.ts";
 import { increasingTimes, type TimeOptions } from "./running/timeline.ts";
 import { type SaveOptions, snapshots } from "./saving.ts";
@@ -98,14 +101,16 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
    * Fits the readout to one sequence or a list of them, each from the zero state. The features
    * after row i are fitted to row i + 1, or to `targets[i]`, from i = `syncSteps` on. States are
    * streamed, so the cost is O(rows × features²) in time and O(features²) in memory.
-   * Afterwards the state has seen the last row.
+   * Afterwards the state has seen the last row. With `feedback` the reservoir reads the true target
+   * of the row before, and `x` is null if there is no input.
    */
-  train(x: Sequences, options: TrainOptions = {}): Promise<TrainResult> {
+  train(x: Sequences | null, options: TrainOptions = {}): Promise<TrainResult> {
     return internals(this).fitInTurn(() => this.#train(x, options));
   }
 
-  async #train(x: Sequences, options: TrainOptions): Promise<TrainResult> {
+  async #train(x: Sequences | null, options: TrainOptions): Promise<TrainResult> {
     const core = this.#core;
+    if (x === null) x = rowsForTargets(core, options?.targets);
     const started = performance.now();
     this.#log("debug", `training a ${core.kind} with seed ${core.settings.seed}`);
     const [trained] = await trainCore(core, x, options, [core.settings.ridge], { resumable: true });
@@ -115,6 +120,7 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
     this.#keep(options, states, trained.inputs);
     const [{ steps, dims }] = trained.inputs;
     if (dims > 10 * steps) this.#log("warning", sideways(steps, dims));
+    if (trained.warning) this.#log("warning", trained.warning);
     const elapsed = Math.round(performance.now() - started);
     this.#log(
       "info",
@@ -128,7 +134,8 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
    * target becomes known. Row i of the result is the output after row i, from before its target was
    * learnt: without `targets`, the forecast of row i + 1. It goes on from a batch fit or starts
    * untrained, and without forgetting it gives what `train` would on all the rows so far. A row
-   * costs O(features²).
+   * costs O(features²). With `feedback` the reservoir reads the model's own output, which is FORCE
+   * learning, and `x` is null if there is no input.
    *
    * ```ts
    * import { ESN, simulate } from "../mod.ts";
@@ -139,9 +146,10 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
    * console.log(esn.learn(x.slice(1_000), { forgetting: 0.999 }));
    * ```
    */
-  learn(x: SeriesLike, options: LearnOptions = {}): Series {
+  learn(x: SeriesLike | null, options: LearnOptions = {}): Series {
     const core = coreFor(this, "learn");
     checkCall(core, "learn", options, ["targets", "forgetting", "syncSteps"]);
+    if (x === null) [x] = rowsForTargets(core, options.targets);
     const learnt = learnRows(core, x, options, (message) => this.#log("warning", message));
     Object.assign(core, learnt.core);
     return learnt.outputs;
@@ -161,10 +169,11 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
    * await esn.train(x);
    * ```
    */
-  adapt(x: Sequences, options: AdaptOptions = {}): Promise<void> {
+  adapt(x: Sequences | null, options: AdaptOptions = {}): Promise<void> {
     return internals(this).fitInTurn(async () => {
       const core = this.#core;
-      checkCall(core, "adapt", options, ["epochs", "syncSteps", "onProgress", "signal"]);
+      checkCall(core, "adapt", options, ["epochs", "syncSteps", "targets", "onProgress", "signal"]);
+      if (x === null) x = rowsForTargets(core, options.targets);
       Object.assign(core, await adaptCore(core, x, options));
       if (!core.training) return;
       this.#log("warning", "adapt has changed the reservoir under its readout, so train again.");
@@ -172,9 +181,13 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
   }
 
   /** Drives the reservoirs through `x`. With `saveStates` it returns r after each row. */
-  synchronize(x: SeriesLike, options: KeepOptions & TimeOptions = {}): Series | null {
+  synchronize(
+    x: SeriesLike | null,
+    options: KeepOptions & TimeOptions & TeacherOptions = {},
+  ): Series | null {
     const core = coreFor(this, "synchronize");
-    checkCall(core, "synchronize", options, KEEP_NAMES);
+    checkCall(core, "synchronize", options, [...KEEP_NAMES, "targets"]);
+    if (x === null) [x] = rowsForTargets(core, options.targets);
     const ready = readyFor(core, x);
     const { model, series } = bindTo(ready, x, options, false);
     const { state, recorded } = drive(model, series, options, options.saveStates ? "states" : null);
@@ -202,12 +215,19 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
    */
   predict(x: SeriesLike | null = null, options: PredictOptions = {}): Prediction {
     checkCall(this.#core, "predict", options, ["syncSteps", "steps", "exogenous", ...KEEP_NAMES]);
+    if (x === null && hasNoInput(this.#core)) return this.#generate(options);
     if (x !== null) Object.assign(this.#core, readyFor(this.#core, x));
     const { inputColumns } = forecastingModel(this, "predict").structure;
     const series = x === null ? null : seriesOf(x, inputColumns);
     const result = this.#predict(cutForPrediction(series, options), options);
     this.#keep(options, result.states ?? null, [series]);
     return result;
+  }
+
+  /** `predict` for a model with no input. */
+  #generate(options: PredictOptions): Prediction {
+    checkCall(this.#core, "predict without an input", options, ["steps"]);
+    return { prediction: this.run(zeroRows(cutForPrediction(null, options).steps)), truth: null };
   }
 
   #predict({ lead, rest, steps }: Cut, options: PredictOptions): Prediction {
@@ -232,6 +252,11 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
   /** Runs free for `steps` rows, the first of which follows the last row seen. Changes nothing. */
   forecast(steps: number, options: ForecastOptions = {}): Series {
     checkCall(this.#core, "forecast", options, ["state", "lastInput", "exogenous"]);
+    if (hasNoInput(this.#core)) {
+      checkCall(this.#core, "forecast without an input", options, ["state"]);
+      const start = forecastStart(trainedModel(coreFor(this, "forecast"), "forecast"), options);
+      return drive(start, zeroRows(checkCount("steps", steps)), {}, "outputs").recorded!;
+    }
     const model = forecastStart(forecastingModel(this, "forecast"), options);
     return forecastOf(model, null, steps, options);
   }
@@ -332,9 +357,10 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
    * The features after each row of `x`, from the zero state, with the reservoirs side by side.
    * The state is not changed. A model that has seen no data takes its scaling from `x`.
    */
-  collectStates(x: SeriesLike, options: CollectOptions = {}): Series {
+  collectStates(x: SeriesLike | null, options: CollectOptions = {}): Series {
     const core = coreFor(this, "collectStates");
-    checkCall(core, "collectStates", options, ["initialState", "syncSteps", "raw"]);
+    checkCall(core, "collectStates", options, ["initialState", "syncSteps", "raw", "targets"]);
+    if (x === null) [x] = rowsForTargets(core, options.targets);
     if (needsNoTraining(core.settings)) refuseCombination(core, "collectStates");
     const { model, series } = bindTo(core, x, options, true);
     const start = startingOn(model, series);

@@ -185,6 +185,7 @@ function restoreReservoir(
     features: [...features, ...rowFeatures(settings)],
     readout: store.takeIfPresent("readout"),
     ...upperLayers && { upperLayers },
+    ...settings.feedback && { feedbackInputs: outputs.length },
   };
 }
 
@@ -274,6 +275,7 @@ export function restoreModel(
       clock: time === null ? null : { time, slope: store.takeIfPresent("last_slope") },
       ...position !== undefined && { position },
       ...present({
+        output: store.takeIfPresent("last_output"),
         history: store.takeIfPresent("history"),
         transform: store.takeIfPresent("transform.state"),
         block: taken === undefined ? undefined : { rows: vector("block"), taken },

@@ -122,6 +122,7 @@ function storeStructure(
   store.put("output_mean", structure.outputScaling.mean);
   store.put("output_scale", structure.outputScaling.scale);
   store.put("last_input", state.input);
+  store.putIfPresent("last_output", state.output);
   store.putIfPresent("last_slope", state.clock?.slope);
   store.putIfPresent("history", state.history);
   store.putIfPresent("block", state.block?.rows);

@@ -1,11 +1,17 @@
 /** Loads a model's structure into kernel memory. */
 import type { Arena } from "../../backends/mod.ts";
 import { CisternError, show } from "../../support/mod.ts";
-import { TransformChain } from "../../transforms/mod.ts";
+import { holdTo, standardize, TransformChain } from "../../transforms/mod.ts";
 import { featureWidth } from "../options/features.ts";
 import { reservoirSettings, type Settings } from "../options/settings.ts";
 import type { BoundModel } from "../structure/core.ts";
-import { layersOf, type ModelStructure, type Reservoir, shapeOf } from "../structure/parts.ts";
+import {
+  layersOf,
+  type ModelStructure,
+  readsOwnOutput,
+  type Reservoir,
+  shapeOf,
+} from "../structure/parts.ts";
 import { createRunner, type Integration } from "./continuous_runner.ts";
 import type { ReservoirProgram } from "./loaded_reservoir.ts";
 import { packedReservoir } from "./packed_reservoir.ts";
@@ -60,6 +66,15 @@ export function readoutWiring(structure: ModelStructure): Wiring {
   return { outputCount: outputColumns.length, outputs, feedback, horizon, increments };
 }
 
+/** Holds a standardised row to a model's bounds. Under a transform they move, and are left out. */
+export function boundsClamp(
+  { bounds, transform, feedback, outputScaling }: ModelStructure,
+): Wiring["hold"] {
+  if (!bounds || transform && feedback) return undefined;
+  const [lower, upper] = [bounds.lower, bounds.upper].map((end) => standardize(end, outputScaling));
+  return (output) => holdTo({ lower, upper }, output);
+}
+
 /** A trained structure's readouts. */
 export function readoutsOf({ reservoirs }: ModelStructure): Float64Array[] {
   return reservoirs.map(({ readout }) => readout!);
@@ -105,6 +120,9 @@ export function loadRunner(
     inputCount: inputColumns.length,
     positioned: structure.origin !== undefined,
     knowledge: knowledgeIntake(structure, settings),
+    ownOutput: readsOwnOutput(structure)
+      ? { count: structure.outputColumns.length, hold: boundsClamp(structure) }
+      : undefined,
   };
   const integration = integrationMethod(settings);
   lanes ??= integration ? undefined : sharedNetworkLoader(arena, programs);

@@ -87,6 +87,8 @@ export interface Intake {
   positioned?: boolean;
   /** A user's knowledge: it writes `count` more columns after those of a standardised row. */
   knowledge?: { count: number; extend(row: Float64Array, isData: boolean): void };
+  /** With `feedback`: those `count` columns are the last output, which `hold` keeps to its bounds. */
+  ownOutput?: { count: number; hold?(output: Float64Array): void };
 }
 
 /** The value of some layer's equations that has stopped being finite, in words, if one has. */
@@ -122,6 +124,10 @@ export class Runner implements Stepper {
   /** The last input row with a user's knowledge of it, which is not asked for until it is needed. */
   readonly #extended: Float64Array;
   #unread = false;
+  /** With `feedback`: the end of that row. */
+  readonly #lastOutput: Float64Array;
+  /** Set while that is a row behind. It is read out late, so that a readout can learn first. */
+  #outputDue = false;
   #output = new Float64Array();
   #writers = new Float64Array();
   /** A direct readout's rows, and how many of them a free run has taken. */
@@ -129,13 +135,14 @@ export class Runner implements Stepper {
   #taken = 0;
 
   constructor(load: Loader, programs: ReservoirProgram[], intake: Intake) {
-    const { inputCount, knowledge } = this.#intake = intake;
+    const { inputCount, knowledge, ownOutput } = this.#intake = intake;
     const lags = programs[0].packed.lags;
     this.#firstInputs = programs[0].inputs;
     this.#depth = lags.at(-1) ?? 0;
     this.history = new RowHistory(inputCount, lags.length ? this.#depth : null);
     this.reservoirs = programs.map((program, index) => load(program, this.history, index));
-    this.#extended = new Float64Array(inputCount + (knowledge?.count ?? 0));
+    this.#extended = new Float64Array(inputCount + ((knowledge ?? ownOutput)?.count ?? 0));
+    this.#lastOutput = this.#extended.subarray(inputCount);
     this.input = this.#extended.subarray(0, inputCount);
   }
 
@@ -159,6 +166,7 @@ export class Runner implements Stepper {
 
   load(state: ModelState): void {
     this.input.set(state.input);
+    if (state.output) this.useOutput(state.output);
     this.history.load(this.input, state.history);
     this.history.position = state.position ?? 0;
     this.#taken = state.block?.taken ?? 0;
@@ -171,6 +179,7 @@ export class Runner implements Stepper {
   save(): ModelState {
     const reservoirs = this.reservoirs.map((reservoir) => reservoir.fullState.slice());
     const state: ModelState = { reservoirs, input: this.input.slice(), clock: null };
+    if (this.#intake.ownOutput) state.output = this.#fedBack().slice();
     if (this.#depth) state.history = this.history.earlier();
     if (this.#intake.positioned) state.position = this.history.position;
     if (this.#taken) state.block = { rows: this.#block.slice(), taken: this.#taken };
@@ -190,6 +199,21 @@ export class Runner implements Stepper {
     refuseFault(this.reservoirs, row);
   }
 
+  /** With `feedback`: has the next row read `output`, such as a true target, as the last output. */
+  useOutput(output: Float64Array): void {
+    this.#lastOutput.set(output);
+    this.#outputDue = false;
+  }
+
+  /** What the next row reads as the last output. Without a readout that is 0. */
+  #fedBack(): Float64Array {
+    if (!this.#outputDue) return this.#lastOutput;
+    if (this.wiring.outputCount) this.useOutput(this.readOut());
+    else this.#lastOutput.fill(0);
+    this.#intake.ownOutput!.hold?.(this.#lastOutput);
+    return this.#lastOutput;
+  }
+
   #read(isData: boolean): void {
     const { reservoirs } = this;
     this.#intake.knowledge?.extend(this.#extended, isData);
@@ -201,6 +225,10 @@ export class Runner implements Stepper {
 
   #advance(isData: boolean): void {
     const { reservoirs } = this;
+    if (this.#intake.ownOutput) {
+      this.#fedBack();
+      this.#outputDue = true;
+    }
     this.history.push(this.input);
     this.#read(isData);
     for (let index = 0; index < reservoirs.length; index++) reservoirs[index].advance();

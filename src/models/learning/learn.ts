@@ -17,6 +17,7 @@
  * left the transform and the scaling, less that earlier row with `increments`. Only then is the new
  * row's output read. With targets, a row's output is read first, and then its own φ is paired with
  * its target. Reservoirs that share a readout add their pairs in turn, with g = 1 after the first.
+ * With `feedback`, the next row reads the output of the readout as just updated, which is FORCE.
  * Each model of a combination learns by itself. The scaling and the transform's parameters stay.
  */
 import { finiteSeries, Series, type SeriesLike } from "../../series/mod.ts";
@@ -34,6 +35,7 @@ import {
   type Core,
   refuseCombination,
   seriesOf,
+  targetRows,
   trainedModel,
 } from "../structure/core.ts";
 import { columnScaling, createStructure, DIVERGENCE_FACTOR } from "../structure/create.ts";
@@ -71,11 +73,7 @@ function targetsFor(
       `This model was trained on the rows that follow, with ${option}, so learn takes no targets`,
     );
   }
-  const targets = seriesOf(source, outputColumns, "targets");
-  if (targets.steps === rows.steps) return targets;
-  throw new CisternError(
-    `targets must have a row for each row of x: expected ${rows.steps}, got ${targets.steps}`,
-  );
+  return targetRows(structure, rows, source);
 }
 
 /** `core` after it has learnt from `x`, and each row's output. `core` itself is not changed. */
@@ -176,8 +174,13 @@ function firstStructure(
   }
   structure.outputScaling = structure.feedback
     ? selectScaling(structure.inputScaling, structure.feedback)
+    : kept && settings.feedback
+    ? kept.outputScaling
     : firstScaling(targets![0], settings);
-  if (settings.standardize && rows.steps < ENOUGH_ROWS && !(kept && structure.feedback)) {
+  if (
+    settings.standardize && rows.steps < ENOUGH_ROWS &&
+    !(kept && (structure.feedback || settings.feedback))
+  ) {
     warn(
       `learn fixes an untrained model's scaling at its first call, which had only ${
         counted(rows.steps, "row")

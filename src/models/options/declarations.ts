@@ -13,7 +13,6 @@ import {
   TOPOLOGY_NAMES,
 } from "../../networks/mod.ts";
 import { drawSeed } from "../../support/mod.ts";
-import { type HeldForecaster, isHeldForecaster } from "./held_forecaster.ts";
 import {
   finite,
   flag,
@@ -35,6 +34,7 @@ import {
 } from "./equations.ts";
 import type { Driver, FeatureMap } from "./extensions.ts";
 import { FEATURE_NAMES } from "./features.ts";
+import { type HeldForecaster, isHeldForecaster } from "./held_forecaster.ts";
 import { copyNeighborhoods } from "./neighborhoods.ts";
 import { type Given, type IdleRule, type Option, schemaOf } from "./rules.ts";
 import { copyWeights, type Weights } from "./weights.ts";
@@ -389,6 +389,18 @@ export const DEEP = {
 
 /** The forecast command once always wrote an ESN, and programs still treat its model as one. */
 export const SINGLE_ESN = "the forecast command writes a single ESN with --model esn";
+
+/** The option of a reservoir that reads its model's output. */
+export const FEEDBACK = {
+  /** With `targets`, the reservoir also reads the last output, by weights uniform on ± this. */
+  feedback: {
+    schema: nonNegative,
+    canonical: (scale) => scale || undefined,
+    rivals: ["knowledge"],
+    peers: ["fb_scaling", "feedback_scaling"],
+    shown: "nodes",
+  } as Option<number>,
+};
 
 /** What a model with no reservoir of its own says of one. */
 export const NO_RESERVOIR = {

@@ -42,7 +42,10 @@ export type Feature =
   | SeasonFeature
   | { kind: "knowledge" };
 
-/** The sizes of r and u. The last `foreseen` entries of u are a user's `knowledge`. */
+/**
+ * The sizes of r and u. The last `foreseen` entries of u are not data: they are a user's `knowledge`,
+ * or the outputs that `feedback` brings back.
+ */
 export interface VectorShape {
   nodes: number;
   inputs: number;

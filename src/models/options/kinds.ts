@@ -7,6 +7,7 @@ import {
   DEEP,
   eachReservoir,
   ENSEMBLE,
+  FEEDBACK,
   FORECASTER,
   INTERCEPT,
   LEAK,
@@ -36,7 +37,7 @@ export type ModelKind =
  */
 interface Declared {
   eachReservoir: Given<ReturnType<typeof eachReservoir>>;
-  discrete: Given<typeof MODEL & typeof ROW & typeof DEEP>;
+  discrete: Given<typeof MODEL & typeof ROW & typeof DEEP & typeof FEEDBACK>;
   chunked: Given<typeof CHUNKS>;
   local: Given<typeof LOCAL>;
   ensemble: Given<typeof ENSEMBLE>;
@@ -93,7 +94,7 @@ export function ownOptions(kind: ModelKind): Declarations {
   return kind === "ContinuousESN" ? RESERVOIR : { ...RESERVOIR, ...LEAK };
 }
 
-const discrete = { ...ownOptions("ESN"), ...MODEL, ...ROW, ...DEEP };
+const discrete = { ...ownOptions("ESN"), ...MODEL, ...ROW, ...DEEP, ...FEEDBACK };
 const { standardize, noise, seed, exogenous } = MODEL;
 const several = eachReservoir(ownOptions("ESN"));
 

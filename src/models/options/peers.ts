@@ -74,7 +74,7 @@ export const PEER_NAMES: Readonly<Record<string, string>> = {
   output_dim: "The width is taken from the data.",
   fit_bias: 'The default features, "output_bias", have a constant, and "linear_r" has none.',
   input_to_readout: 'Give features: "extended".',
-  feedback: "forecast() feeds the output back.",
+  Wfb: "Give it as weights.feedback.",
   alpha: "ridge",
   forgetting: "Give it to learn().",
   y: "targets",

@@ -169,7 +169,11 @@ function checkConsistency(kind: ModelKind, settings: Settings, givenNodes?: numb
     if (asked !== undefined && asked !== own.nodes) {
       throw new CisternError(`nodes is ${asked}, but the weights are for ${own.nodes} nodes`);
     }
-    layerSettings(own).forEach((layer) => checkLayer(kind, layer));
+    layerSettings(own).forEach((layer, at) => {
+      checkLayer(kind, layer);
+      if (!layer.weights.feedback || settings.feedback && at === 0) return;
+      throw new CisternError("weights.feedback is for the first layer of a model with feedback");
+    });
     if (own.ridge === "auto" && settings.ridge !== "auto") {
       throw new CisternError(
         `One reservoir's ridge cannot be "auto" while the model's is ${settings.ridge}`,
@@ -188,10 +192,10 @@ function checkLayer(kind: ModelKind, own: OwnSettings): void {
   const { nodes, weights } = own;
   if (nodes === 0) {
     const seesRows = kind === "NVAR" || own.transform || rowFeatures(own).length > 0;
-    if (seesRows && !own.layers && !own.driver && !layerEquations(own)) return;
+    if (seesRows && !own.layers && !own.driver && !own.feedback && !layerEquations(own)) return;
     throw new CisternError(
       "nodes must be a whole number of at least 1, got 0. Only a model with delays, seasons or a " +
-        "transform, and with no layers, can do without a reservoir.",
+        "transform, and with no layers or feedback, can do without a reservoir.",
     );
   }
   if (!weights.network) checkNetworkOptions(own);

@@ -14,6 +14,8 @@ export interface Weights {
   bias?: ArrayLike<number>;
   /** O of the ES2N update: nodes × nodes. */
   orthogonal?: CsrMatrix | DenseLike;
+  /** W_fb of a model with `feedback`: nodes × outputs. `input` may have these as its last columns. */
+  feedback?: CsrMatrix | DenseLike;
 }
 
 const WEIGHT_RULES: Rules<Weights> = {
@@ -21,6 +23,7 @@ const WEIGHT_RULES: Rules<Weights> = {
   input: checkedOnUse,
   bias: checkedOnUse,
   orthogonal: checkedOnUse,
+  feedback: checkedOnUse,
 };
 
 /** `Weights` in the one form that a model keeps. */
@@ -29,6 +32,7 @@ export interface OwnWeights {
   input?: CsrMatrix;
   bias?: Float64Array;
   orthogonal?: CsrMatrix;
+  feedback?: CsrMatrix;
 }
 
 /** A sparse copy of a matrix in any accepted form, a `CsrMatrix`'s JSON included. */
@@ -42,15 +46,17 @@ export function copyMatrix(name: string, source: CsrMatrix | DenseLike): CsrMatr
 }
 
 /** The number of nodes that a set of weights implies, if any. */
-export function impliedNodes({ network, input, bias, orthogonal }: OwnWeights): number | undefined {
-  return network?.rows ?? input?.rows ?? bias?.length ?? orthogonal?.rows;
+export function impliedNodes(
+  { network, input, bias, orthogonal, feedback }: OwnWeights,
+): number | undefined {
+  return network?.rows ?? input?.rows ?? bias?.length ?? orthogonal?.rows ?? feedback?.rows;
 }
 
 /** A checked copy of one set of weights. */
 export function copyWeights(weights: Weights): OwnWeights {
-  checkOptions("weights", weights, WEIGHT_RULES, { W: "network", Win: "input" });
+  checkOptions("weights", weights, WEIGHT_RULES, { W: "network", Win: "input", Wfb: "feedback" });
   const own: OwnWeights = {};
-  for (const name of ["network", "input", "orthogonal"] as const) {
+  for (const name of ["network", "input", "orthogonal", "feedback"] as const) {
     if (weights[name] !== undefined) own[name] = copyMatrix(`weights.${name}`, weights[name]);
   }
   if (weights.bias !== undefined) {
@@ -63,6 +69,7 @@ export function copyWeights(weights: Weights): OwnWeights {
     own.bias?.length,
     own.orthogonal?.rows,
     own.orthogonal?.columns,
+    own.feedback?.rows,
   ];
   if (nodes === 0 || sizes.some((size) => size !== undefined && size !== nodes)) {
     const shapes = {
@@ -70,6 +77,7 @@ export function copyWeights(weights: Weights): OwnWeights {
       input: own.input && `${own.input.rows} × ${own.input.columns}`,
       bias: own.bias?.length,
       orthogonal: own.orthogonal && `${own.orthogonal.rows} × ${own.orthogonal.columns}`,
+      feedback: own.feedback && `${own.feedback.rows} × ${own.feedback.columns}`,
     };
     throw new CisternError(
       "weights must have a square network, and a row of input and a bias for each of its nodes, " +

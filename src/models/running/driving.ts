@@ -2,14 +2,16 @@
 import { Arena } from "../../backends/mod.ts";
 import { finiteSeries, Series } from "../../series/mod.ts";
 import { CisternError } from "../../support/mod.ts";
+import type { TeacherOptions } from "../calls.ts";
 import { type StepKernels, stepKernels } from "../engine/kernels.ts";
 import type { Stepper } from "../engine/runner.ts";
 import { heldFunction } from "../options/extensions.ts";
 import type { AnyOptions } from "../options/kinds.ts";
 import { allocateTable } from "../options/limits.ts";
-import type { BoundModel } from "../structure/core.ts";
+import { type BoundModel, targetRows } from "../structure/core.ts";
 import type { ModelState } from "../structure/state.ts";
 import { openModel } from "./combined_runner.ts";
+import type { ModelRunner } from "./model_runner.ts";
 import { placedOn } from "./starts.ts";
 import { calendarThrough, dated, rowsAfter, type TimeOptions } from "./timeline.ts";
 
@@ -67,15 +69,30 @@ export function finiteState(runner: Stepper): ModelState {
   return runner.save();
 }
 
-/** Feeds `series` from the model's state, and records `trace` after each row. */
+/** The checked targets that a model with `feedback` is to read, if any were given. */
+export function teacherRows(
+  { settings, structure }: BoundModel,
+  series: Series,
+  { targets }: TeacherOptions,
+): Series | null {
+  if (targets === undefined) return null;
+  if (settings.feedback) return targetRows(structure, series, targets);
+  throw new CisternError("Only a model with feedback reads targets, and this one has none");
+}
+
+/**
+ * Feeds `series` from the model's state, and records `trace` after each row. With `feedback`, the
+ * reservoirs read any `targets` in place of the model's own outputs.
+ */
 export function drive(
   model: BoundModel,
   series: Series,
-  options: TimeOptions,
+  options: TimeOptions & TeacherOptions,
   trace: Trace | null,
 ): { state: ModelState; recorded: Series | null } {
   const rows = rowsAfter(model, series, options);
   const calendar = calendarThrough(model.state.calendar, series);
+  const targets = teacherRows(model, series, options);
   return withRunner(placedOn(model, series), (runner) => {
     if (trace === "outputs") {
       const columns = model.structure.outputColumns;
@@ -91,6 +108,7 @@ export function drive(
     for (let row = 0; row < rows.count; row++) {
       runner.feed(rows, row);
       recorder?.record();
+      if (targets) (runner as ModelRunner).useOutput(targets, row);
     }
     return { state: dated(finiteState(runner), calendar), recorded: recorder?.table ?? null };
   });

@@ -1,5 +1,6 @@
 /** A model loaded for stepping, in the data's units. Every call of every model goes through one. */
 import type { Arena } from "../../backends/mod.ts";
+import type { Series } from "../../series/mod.ts";
 import { TransformChain } from "../../transforms/mod.ts";
 import { loadRunner } from "../engine/load.ts";
 import type { SteppedReservoir } from "../engine/loaded_reservoir.ts";
@@ -56,6 +57,11 @@ export class ModelRunner implements Stepper {
     this.#chain.enter(values, row * input.length, input, this.#engine.history.position);
     this.#chain.check(input, first + row);
     this.#engine.take(input, 0, timeline, first + row);
+  }
+
+  /** With `feedback`: has the next row read row `row` of the targets as the last output. */
+  useOutput({ data, dims }: Series, row: number): void {
+    this.#engine.useOutput(this.#chain.enterTargets(data.subarray(row * dims, (row + 1) * dims)));
   }
 
   /** A copy of the last row, as the reservoirs read it. */

@@ -2,7 +2,7 @@
 import { finiteSeries, Series, type SeriesLike, withWords } from "../../series/mod.ts";
 import { CisternError } from "../../support/mod.ts";
 import { TransformChain } from "../../transforms/mod.ts";
-import type { ForecastOptions } from "../calls.ts";
+import type { ForecastOptions, TeacherOptions } from "../calls.ts";
 import { withColumns } from "../structure/combine.ts";
 import {
   type BoundModel,
@@ -22,7 +22,7 @@ import {
   stateFault,
   type StateLike,
 } from "../structure/state.ts";
-import { sequenceTimelines } from "../training/prepare.ts";
+import { alongside, namedTargets, sequenceTimelines } from "../training/prepare.ts";
 import { pastBefore } from "./forecaster_runner.ts";
 import { medianGap, type TimeOptions } from "./timeline.ts";
 
@@ -105,7 +105,7 @@ export function readyFor(core: Core, x: SeriesLike): Core {
 export function bindTo(
   core: Core,
   x: SeriesLike,
-  options: TimeOptions,
+  options: TimeOptions & TeacherOptions,
   fitScale: boolean,
 ): { model: BoundModel; series: Series } {
   const { settings, structure, state } = core;
@@ -119,6 +119,10 @@ export function bindTo(
   const series = finiteSeries(x, "x");
   if (series.steps === 0) throw new CisternError("x must have at least 1 row, got 0");
   const dt = settings.solver ? medianGap(sequenceTimelines(settings, [series], options)) : null;
-  const fresh = createStructure(settings, { inputs: [series], fitScale, dt }, null);
+  const given = settings.feedback && options.targets !== undefined
+    ? alongside([series], options.targets, "targets")
+    : undefined;
+  const { targets } = namedTargets(settings, [series], given);
+  const fresh = createStructure(settings, { inputs: [series], targets, fitScale, dt }, null);
   return { model: startingOn({ settings, structure: fresh }, series), series };
 }

@@ -83,6 +83,11 @@ function checkReservoir(
   const read = inputs.length - shapeOf(reservoir).foreseen;
   checkColumns(`${name}'s inputs`, inputs.slice(0, read), inputColumns.length);
   checkColumns(`${name}'s outputs`, outputs, outputColumns.length);
+  const returned = outputs.map((output) => inputColumns.length + output);
+  demand(
+    !settings.feedback || !structure!.feedback && String(inputs.slice(read)) === String(returned),
+    `${name} does not read its own outputs`,
+  );
   const least = Math.min(1, reservoirSettings(settings, index).nodes);
   layersOf(reservoir).forEach((layer, at, all) =>
     checkLayer(name, layer, at ? all[at - 1].network.rows : inputs.length, at ? 1 : least)

@@ -103,6 +103,12 @@ export function trainedModel(core: Core, call: string): BoundModel {
 export function closedLoopModel(core: Core, call: string): BoundModel {
   const model = trainedModel(core, call);
   if (model.structure.feedback) return model;
+  if (model.settings.feedback) {
+    throw new CisternError(
+      `${call} continues a series by itself, but this model has feedback and gives targets. Use ` +
+        "run(x), which feeds it its own output. One with no input also takes forecast(steps).",
+    );
+  }
   throw new CisternError(
     `${call} feeds the output back as the input, but this model was trained on targets that do ` +
       "not continue its inputs. Use run(x), or train without targets.",
@@ -124,4 +130,17 @@ export function seriesOf(source: SeriesLike, columns: readonly string[], name = 
     isNamed(series.columns) && new Set(columns).size === columns.length &&
     columns.every((column) => series.columns.includes(column));
   return shuffled ? series.select(columns) : series;
+}
+
+/** `source` as the model's outputs, with a row for each of `rows`. */
+export function targetRows(
+  { outputColumns }: ModelStructure,
+  rows: Series,
+  source: SeriesLike,
+): Series {
+  const targets = seriesOf(source, outputColumns, "targets");
+  if (targets.steps === rows.steps) return targets;
+  throw new CisternError(
+    `targets must have a row for each row of x: expected ${rows.steps}, got ${targets.steps}`,
+  );
 }

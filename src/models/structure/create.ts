@@ -83,6 +83,12 @@ export function createStructure(
   previous: ModelStructure | null,
 ): ModelStructure {
   const { targets, dt } = sample;
+  if (settings.feedback && !targets) {
+    throw new CisternError(
+      "feedback brings a model's output back to its reservoir, so it needs targets: give " +
+        "{ targets } to this call. Without targets, forecast() feeds the output back by itself.",
+    );
+  }
   const inputColumns = [...sample.inputs[0].columns];
   const exogenous = columnPositions(inputColumns, settings.exogenous ?? []);
   const neighborhoods = neighborhoodsOf(settings, inputColumns.length, exogenous);
@@ -104,15 +110,17 @@ export function createStructure(
     const outputs = split
       ? cores.map((column) => outputOf.get(column)!)
       : [...outputColumns.keys()];
-    const foreseen = settings.knowledge
+    const foreseen = settings.knowledge || settings.feedback
       ? outputs.map((output) => inputColumns.length + output)
       : [];
     const inputs = [...reads, ...foreseen];
     const columns = { inputs: inputs.length, foreseen: foreseen.length };
     checkFeatureCount(reservoirSettings(settings, index), columns, sample.solvesRidge);
     const kept = settings.sharedReadout && reservoirs[0] || previous?.reservoirs[index];
-    const fits = kept?.inputs.length === inputs.length && !settings.knowledge;
-    const drawn = fits ? kept : drawReservoir(settings, index, inputs.length);
+    const fedBack = settings.feedback && outputs.length;
+    const fits = kept?.inputs.length === inputs.length && kept.feedbackInputs === fedBack &&
+      !settings.knowledge;
+    const drawn = fits ? kept : drawReservoir(settings, index, inputs.length, fedBack);
     reservoirs.push({ ...drawn, inputs, outputs, readout: null });
   });
 

@@ -103,22 +103,64 @@ function drawLayer(own: OwnSettings, seed: number, inputs: number, name: string)
   };
 }
 
+/** A first layer whose last `outputs` inputs are the model's outputs. W_in is as it is without them. */
+function drawFeedbackLayer(
+  own: OwnSettings,
+  seed: number,
+  inputs: number,
+  outputs: number,
+  name: string,
+): Layer {
+  if (own.weights.input?.columns === inputs) return drawLayer(own, seed, inputs, name);
+  const layer = drawLayer(own, seed, inputs - outputs, name);
+  const random = randomStream(seed, "feedback weights");
+  const drawRow = (): number[] =>
+    Array.from({ length: outputs }, () => random.symmetric(own.feedback!));
+  const feedback = own.weights.feedback ??
+    CsrMatrix.fromDense(Array.from({ length: own.nodes }, drawRow));
+  if (feedback.columns !== outputs) {
+    throw new CisternError(
+      `weights.feedback has ${feedback.columns} columns, but ${name} gives ${outputs} outputs`,
+    );
+  }
+  return { ...layer, input: sideBySide(layer.input, feedback) };
+}
+
+function sideBySide(left: CsrMatrix, right: CsrMatrix): CsrMatrix {
+  const [columnIndices, values]: number[][] = [[], []];
+  for (let row = 0; row < left.rows; row++) {
+    for (const [part, first] of [[left, 0], [right, left.columns]] as const) {
+      for (let at = part.rowOffsets[row]; at < part.rowOffsets[row + 1]; at++) {
+        columnIndices.push(first + part.columnIndices[at]);
+        values.push(part.values[at]);
+      }
+    }
+  }
+  const rowOffsets = left.rowOffsets.map((offset, row) => offset + right.rowOffsets[row]);
+  const columns = left.columns + right.columns;
+  return CsrMatrix.fromArrays({ columns, rowOffsets, columnIndices, values });
+}
+
 /** Reservoir `index`, reading `inputs` columns, without its wiring or a readout. */
 export function drawReservoir(
   settings: Settings,
   index: number,
   inputs: number,
+  feedbackInputs?: number,
 ): Omit<Reservoir, "inputs" | "outputs" | "readout"> {
   const own = reservoirSettings(settings, index);
   const seed = partSeed(settings.seed, "reservoir", index);
   const [first, ...upperLayers] = layerSettings(own).map((layer, at, all) =>
-    at === 0
-      ? drawLayer(layer, seed, inputs, `reservoir ${index}`)
-      : drawLayer(layer, partSeed(seed, "layer", at), all[at - 1].nodes, `layer ${at}`)
+    at > 0
+      ? drawLayer(layer, partSeed(seed, "layer", at), all[at - 1].nodes, `layer ${at}`)
+      : feedbackInputs
+      ? drawFeedbackLayer(layer, seed, inputs, feedbackInputs, `reservoir ${index}`)
+      : drawLayer(layer, seed, inputs, `reservoir ${index}`)
   );
   return {
     ...first,
     features: own.featureMaps,
+    ...feedbackInputs && { feedbackInputs },
     ...upperLayers.length > 0 && { upperLayers },
     ...own.driver && { driver: own.driver },
   };

@@ -34,6 +34,8 @@ export interface Layer {
 export interface Reservoir extends Layer {
   /** The model's input columns that it reads, in order, and then those of a user's knowledge. */
   inputs: number[];
+  /** With `feedback`: so many of the last `inputs` are its `outputs` of the row before. */
+  feedbackInputs?: number;
   /** The model's output columns that it writes. Where several write one, the mean is taken. */
   outputs: number[];
   upperLayers?: Layer[];
@@ -131,10 +133,10 @@ export interface ModelParts {
 
 /** The sizes that a reservoir's features are built over. */
 export function shapeOf(reservoir: Reservoir): Required<VectorShape> {
-  const { inputs, outputs, features } = reservoir;
+  const { inputs, outputs, features, feedbackInputs = 0 } = reservoir;
   const nodes = layersOf(reservoir).reduce((sum, { network }) => sum + network.rows, 0);
   const foresees = features.some((each) => typeof each === "object" && each.kind === "knowledge");
-  return { nodes, inputs: inputs.length, foreseen: foresees ? outputs.length : 0 };
+  return { nodes, inputs: inputs.length, foreseen: foresees ? outputs.length : feedbackInputs };
 }
 
 /** The length of a reservoir's state: r of every layer, and what else their equations remember. */
@@ -160,4 +162,9 @@ export function allReservoirs({ reservoirs, members }: ModelStructure): Reservoi
 export function featureCountOf(reservoir: Reservoir): number {
   const shape = shapeOf(reservoir);
   return reservoir.features.reduce((sum, feature) => sum + featureWidth(feature, shape), 0);
+}
+
+/** Whether the model's reservoirs read its last output, as the option `feedback` has them do. */
+export function readsOwnOutput({ reservoirs }: ModelStructure): boolean {
+  return reservoirs[0]?.feedbackInputs !== undefined;
 }

@@ -3,7 +3,7 @@ import { type Calendar, finiteSeries, isCalendar, type TimeIndex } from "../../s
 import { CisternError, concatenate, show } from "../../support/mod.ts";
 import { chainMemoryLength } from "../../transforms/mod.ts";
 import { featureNeeds, maxLag } from "../options/features.ts";
-import { type ModelStructure, stateLength } from "./parts.ts";
+import { type ModelStructure, readsOwnOutput, stateLength } from "./parts.ts";
 
 /** All that a model remembers of the rows that it has seen, as a value that can be cloned. */
 export interface ModelState {
@@ -13,6 +13,8 @@ export interface ModelState {
   input: Float64Array;
   /** Continuous time only, and null until a row has been seen. */
   clock: Clock | null;
+  /** With `feedback`: the last output, or the target that stood in for it, standardised. */
+  output?: Float64Array;
   /** With `delays`: the standardised rows before the last one, newest first. */
   history?: Float64Array;
   /** With `seasons` or `transform`: the next row, counted from the first training row; null at rest. */
@@ -64,8 +66,11 @@ export function blankState(nodes: number[], inputCount: number): ModelState {
 }
 
 /** Whether a single model's state shows no trace of any row. */
-export function isBlank({ reservoirs, input, history, transform, clock }: ModelState): boolean {
-  return !clock && ![...reservoirs, input, history, transform].some((part) => part?.some(Boolean));
+export function isBlank(
+  { reservoirs, input, output, history, transform, clock }: ModelState,
+): boolean {
+  return !clock &&
+    ![...reservoirs, input, output, history, transform].some((part) => part?.some(Boolean));
 }
 
 /** The rows before the last one that a model remembers. All its reservoirs have the same delays. */
@@ -79,6 +84,7 @@ export function restingState(structure: ModelStructure): ModelState {
   const depth = historyDepth(structure);
   return {
     ...blankState(reservoirs.map(stateLength), width),
+    ...readsOwnOutput(structure) && { output: new Float64Array(structure.outputColumns.length) },
     ...depth > 0 && { history: new Float64Array(depth * width) },
     ...origin && { position: null },
     ...transform && { transform: new Float64Array(chainMemoryLength(structure)) },
@@ -187,6 +193,7 @@ export function needsBeyondReservoirs(structure: ModelStructure): string[] {
       ...featureNeeds(reservoirs.flatMap(({ features }) => features)),
       ...increments ? ["the last input row"] : [],
       ...transform || structure.keepsRows ? ["earlier rows"] : [],
+      ...readsOwnOutput(structure) ? ["its last output"] : [],
       ...members.flatMap((member) => needsBeyondReservoirs(member.structure)),
     ]),
   ];

@@ -30,6 +30,12 @@ const CLEARLY_WORSE = 0.05;
 /** About how much the scores of two good candidates differ, by chance, from start to start. */
 const START_SPREAD = 0.25;
 
+/** An NRMSE of 0.9, about that of always giving the mean. */
+const USELESS_SCORE = Math.log10(0.9);
+const UNSTEADY_FEEDBACK =
+  "With its own output fed back, this model did no better than a constant on held-out rows. Try a " +
+  "spectralRadius near 1, a lower leakRate or some noise, or use learn(), which is FORCE.";
+
 /** Scores closer than chance allows, or than 2% in error, tie, and the larger λ is the safer. */
 function tieMargin(heldOut: number): number {
   return Math.max(0.01, 0.4 / Math.sqrt(heldOut));
@@ -50,7 +56,7 @@ function scoreRidges(
   stage: Stage,
   count: number,
 ): RidgeScores {
-  const { explicitTargets, horizon } = job.trainingSet;
+  const { explicitTargets, teacherForced, horizon } = job.trainingSet;
   const trials = explicitTargets || horizon > 1
     ? null
     : new FreeRunTrials(arena, job, holdout, stage.state);
@@ -61,7 +67,11 @@ function scoreRidges(
   const scores = candidates.map((readouts) => readouts ? errors.shift()! : Infinity);
   return {
     scores,
-    method: horizon > 1 ? `direct forecasts of ${horizon} steps` : "one-step outputs",
+    method: teacherForced
+      ? "runs on its own output"
+      : horizon > 1
+      ? `direct forecasts of ${horizon} steps`
+      : "one-step outputs",
   };
 }
 
@@ -165,10 +175,9 @@ export async function fitAutomatically(
   await using stages = fitStages(job, ladder.map((value) => ({ value, solver: "qr" })), holdout);
   const next = async (): Promise<Stage> => (await stages.next()).value;
   const scores = scoreRidges(arena, job, holdout, await next(), ladder.length);
-  return refitBest(
-    scores,
-    await next(),
-    ladder,
-    tieMargin(heldOutRows(totalFittedRows(job.trainingSet))),
-  );
+  const tie = tieMargin(heldOutRows(totalFittedRows(job.trainingSet)));
+  const fitted = refitBest(scores, await next(), ladder, tie);
+  const unsteady = job.trainingSet.teacherForced &&
+    scores.scores.every((score) => score! > USELESS_SCORE);
+  return fitted && { ...fitted, ...unsteady && { warning: UNSTEADY_FEEDBACK } };
 }

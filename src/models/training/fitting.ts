@@ -59,6 +59,8 @@ export interface Stage {
 export interface Fitted extends Pick<TrainingReport, "ridge" | "solver" | "reason" | "candidates"> {
   stage: Stage;
   readouts: Float64Array[];
+  /** What the held-out rows showed to be wrong with the fit. */
+  warning?: string;
 }
 
 function fitMembers({ trainingSet, structure, settings }: TrainingJob): Member[] {

@@ -1,12 +1,10 @@
 import type { Arena } from "../../backends/mod.ts";
-import { holdTo, standardize } from "../../transforms/mod.ts";
-import { loadRunner, readoutWiring } from "../engine/load.ts";
+import { boundsClamp, loadRunner, readoutWiring } from "../engine/load.ts";
 import { Lockstep, type Start } from "../engine/lockstep.ts";
-import type { Future, Runner, Visit, Wiring } from "../engine/runner.ts";
+import type { Future, Runner, Visit } from "../engine/runner.ts";
 import { driveToStarts, futureWithin, spreadStarts } from "../running/many_starts.ts";
 import { timelineAfter } from "../running/timeline.ts";
 import { exogenousColumns } from "../structure/create.ts";
-import type { ModelStructure } from "../structure/parts.ts";
 import type { ModelState } from "../structure/state.ts";
 import type { TrainingJob } from "./fitting.ts";
 import {
@@ -32,13 +30,6 @@ const NEAR_SHARE = 0.03;
 
 interface ScoredStart extends Start {
   truth: Float64Array;
-}
-
-/** Holds a standardised row to a model's bounds. Under a transform they move, and are left out. */
-function boundsClamp({ bounds, transform, outputScaling }: ModelStructure): Wiring["hold"] {
-  if (!bounds || transform) return undefined;
-  const [lower, upper] = [bounds.lower, bounds.upper].map((end) => standardize(end, outputScaling));
-  return (output) => holdTo({ lower, upper }, output);
 }
 
 /** Free runs from several starts among the held-out rows. */

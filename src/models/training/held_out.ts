@@ -1,5 +1,5 @@
 /** Scores readouts on the last training rows, which they have not been fitted to. */
-import type { Arena } from "../../backends/mod.ts";
+import { Arena } from "../../backends/mod.ts";
 import { columnMoments, Series } from "../../series/mod.ts";
 import { concatenate } from "../../support/mod.ts";
 import { loadRunner, readoutWiring } from "../engine/load.ts";
@@ -85,7 +85,10 @@ export function outputDeviations({ sequences, outputColumns }: TrainingSet): Flo
 /** Neighbouring rows share most of a long horizon, so this many of them say as much as all. */
 const MAX_BLOCKS = 400;
 
-/** log₁₀ of each candidate's NRMSE over its outputs, with nothing fed back, all from one pass. */
+/**
+ * log₁₀ of each candidate's NRMSE over its outputs, all from one pass. With `feedback` each makes a
+ * pass of its own, since the reservoirs read its outputs once they are synchronised.
+ */
 export function directScores(
   arena: Arena,
   job: TrainingJob,
@@ -94,6 +97,12 @@ export function directScores(
   candidates: Float64Array[][],
 ): number[] {
   const { trainingSet, structure } = job;
+  if (trainingSet.teacherForced && candidates.length > 1) {
+    return candidates.flatMap((readouts) => {
+      using own = new Arena();
+      return directScores(own, job, holdout, state, [readouts]);
+    });
+  }
   const wiring = readoutWiring(structure);
   const { outputCount, horizon } = wiring;
   const runner = loadRunner(arena, job);
@@ -114,6 +123,9 @@ export function directScores(
     const width = targets.length / rows.count;
     for (let row = enterStretch(job, runner, stretch, holdout, state); row < stretch.to; row++) {
       runner.feed(rows, row);
+      if (row < stretch.from && trainingSet.teacherForced) {
+        runner.useOutput(targets.subarray(row * width, (row + 1) * width));
+      }
       if (row < stretch.from || (row - stretch.from) % stride) continue;
       runner.readBlock().forEach((value, stacked) => {
         const column = stacked % outputCount;
@@ -124,5 +136,6 @@ export function directScores(
       count += block;
     }
   }
-  return Array.from(squares, (sum) => Math.log10(ERROR_FLOOR + Math.sqrt(sum / count)));
+  return Array.from(squares, (sum) => Math.log10(ERROR_FLOOR + Math.sqrt(sum / count)))
+    .map((score) => Number.isNaN(score) ? Infinity : score);
 }

@@ -117,6 +117,13 @@ function aimAt(structure: ModelStructure, targets: Series, settings: Settings): 
       `trainReadout fits the targets as they are, so it cannot go with ${derived}. Give train a trainer.`,
     );
   }
+  if (settings.feedback) {
+    // The reservoirs have read the outputs, so those keep their columns and their scaling.
+    if (targets.dims === structure.outputColumns.length) return structure;
+    throw new CisternError(
+      `targets must have the ${structure.outputColumns.length} columns that are fed back, got ${targets.dims}`,
+    );
+  }
   const whole = structure.reservoirs.every(({ outputs }) =>
     outputs.length === structure.outputColumns.length
   );

@@ -45,6 +45,11 @@ function knowledgeRows(
   return foreseen;
 }
 
+/** For each row of a table, the row before it, which is 0 for the first. */
+function rowsBefore(values: Float64Array, width: number): Float64Array {
+  return values.slice().copyWithin(width, 0).fill(0, 0, width);
+}
+
 /**
  * The training set that `x` makes, the structure that will learn it, the rows as they were
  * given, and the parts of the final state that the engine knows nothing of.
@@ -83,11 +88,14 @@ export function prepareTrainingSet(
   const sequences = inputs.map((series, at): Sequence => {
     const position = structure.origin ? positionOf(series, structure.origin) : 0;
     const values = chains[at].enterAll(series.data, position);
+    const wanted = targets ? chains[at].enterTargets(targets[at].data) : values;
     return {
       rows: { values, count: series.steps, timeline: timelines?.[at] ?? null },
-      targets: targets ? chains[at].enterTargets(targets[at].data) : values,
+      targets: wanted,
       position,
-      foreseen: knowledgeRows(structure, settings, values),
+      foreseen: settings.feedback
+        ? rowsBefore(wanted, targets![at].dims)
+        : knowledgeRows(structure, settings, values),
     };
   });
   const resting = restingState(structure);
@@ -113,6 +121,7 @@ export function prepareTrainingSet(
       depth,
       outputColumns,
       explicitTargets,
+      teacherForced: Boolean(settings.feedback),
       initial,
     },
   };
@@ -176,13 +185,15 @@ function findFeedback(
 
 /** Targets with names for their columns, and the input column that each continues, if all do. */
 export function namedTargets(
-  { solver, transform }: Settings,
+  settings: Settings,
   inputs: Series[],
   given: Series[] | undefined,
 ): { targets?: Series[]; feedback: number[] | null } {
   if (!given) return { feedback: null };
   const named = isNamed(given[0].columns);
-  const feedback = solver || transform ? null : findFeedback(inputs, given, named);
+  const feedback = settings.solver || settings.transform || settings.feedback
+    ? null
+    : findFeedback(inputs, given, named);
   const names = feedback?.map((column) => inputs[0].columns[column]);
   const targets = given.map((each) =>
     named ? each : new Series(each.data, names ?? defaultColumns(each.dims, "y"))

@@ -48,6 +48,8 @@ export interface Trained {
   inputs: Series[];
   /** The settings, where they hold a forecaster that was fitted again. */
   settings?: Settings;
+  /** For `train` to give. Sweeps and searches leave it out. */
+  warning?: string;
 }
 
 /** What a training is for, where that is not the usual. */
@@ -156,7 +158,10 @@ function conclude(
   fitted: Fitted,
   ending: Partial<ModelState>,
 ): Omit<Trained, "inputs"> {
-  const [{ structure, trainingSet, options }, { stage, readouts, ...account }] = [job, fitted];
+  const [{ structure, trainingSet, options }, { stage, readouts, warning, ...account }] = [
+    job,
+    fitted,
+  ];
   const learning = stage.resumeData.length > 0 && learningAfter(job, fitted);
   const rows = totalFittedRows(trainingSet);
   const features = structure.reservoirs.reduce(
@@ -169,6 +174,7 @@ function conclude(
     readout: readouts[index],
   }));
   return {
+    warning,
     structure: { ...structure, reservoirs, ...learning && { learning } },
     state: {
       ...state,

@@ -8,7 +8,7 @@ export interface Sequence {
   targets: Float64Array;
   /** Its first row's place, counted from the first training row. */
   position: number;
-  /** What a user's knowledge makes of each row. */
+  /** What a user's knowledge makes of each row, or with `feedback` the targets of the row before. */
   foreseen?: Float64Array;
 }
 
@@ -27,6 +27,8 @@ export interface TrainingSet {
   /** The columns of `targets` that are the model's outputs. */
   outputColumns: number[];
   explicitTargets: boolean;
+  /** With `feedback`: the reservoirs read the last target in place of the last output. */
+  teacherForced: boolean;
   /** Each reservoir's state at the start of every sequence. */
   initial: Float64Array[];
 }
@@ -75,8 +77,8 @@ export function totalFittedRows(trainingSet: TrainingSet): number {
 
 /** The engine's state that goes with `reservoirs` after the first `seen` rows of a sequence. */
 export function stateAfter(
-  { depth }: TrainingSet,
-  { rows, position }: Sequence,
+  { depth, teacherForced }: TrainingSet,
+  { rows, targets, position }: Sequence,
   seen: number,
   reservoirs: Float64Array[],
 ): ModelState {
@@ -88,7 +90,11 @@ export function stateAfter(
       (lag - 1) * width,
     );
   }
-  return { ...lastRowState(rows, seen, reservoirs), history, position: position + seen };
+  const state = { ...lastRowState(rows, seen, reservoirs), history, position: position + seen };
+  if (!teacherForced) return state;
+  const output = new Float64Array(targets.length / rows.count);
+  if (seen > 0) output.set(targets.subarray((seen - 1) * output.length, seen * output.length));
+  return { ...state, output };
 }
 
 function lastRowState(

@@ -20,6 +20,9 @@ const outputOf = async (model) =>
   (await trained(model, x, model.kind === "ContinuousESN" ? { dt: 1 } : {})).run(x.slice(0, 20));
 
 /** Two values of each option, and the options that it needs in order to act. */
+/** These act only on a model with targets, and have tests of their own. */
+const NEED_TARGETS = ["feedback"];
+
 const CHANGES = {
   nodes: [12, 13],
   degree: [3, 5],
@@ -81,6 +84,7 @@ const TESTED_APART = ["networkAttempts", "trainCoreOnly", "equations", "plastici
 forEachKind("every option changes the output", async (make, kind) => {
   for (const name of Object.keys(OPTION_SCHEMAS[kind].shape)) {
     if (TESTED_APART.includes(name)) continue;
+    if (NEED_TARGETS.includes(name)) continue;
     const [first, second, needs] = CHANGES[name];
     const two = name === "reservoirs" && kind === "ContinuousESN" && { chunks: 2 };
     const output = (value) => outputOf(make({ ...BASE, ...two, ...needs, [name]: value }, 2));
