@@ -1,4 +1,5 @@
 /** A trained model as source code. */
+import { z } from "../deps/zod.ts";
 import { asModel } from "../evaluation/mod.ts";
 import {
   afterPendingCalls,
@@ -9,24 +10,14 @@ import {
   SequenceClassifier,
 } from "../models/mod.ts";
 import type { SeriesLike } from "../series/mod.ts";
-import { checkChoice, checkKeys, CisternError, show, warn } from "../support/mod.ts";
+import { CisternError, show, warn } from "../support/mod.ts";
+import { checkedOnUse, checkOptions, flag, oneOf, rule, type Rules } from "../support/options.ts";
 import { VERSION } from "../version.ts";
-import { arduinoFiles } from "./arduino.ts";
 import type { ExportPrecision } from "./constants.ts";
 import { examine } from "./examine.ts";
 import { examineClassifier } from "./examine_classifier.ts";
-import { cModel } from "./languages/c.ts";
-import { rustModel } from "./languages/rust.ts";
-import { typeScriptModel } from "./languages/typescript.ts";
-import { cClassifier } from "./programs/c/classifier.ts";
-import { cMain } from "./programs/c/forecaster.ts";
-import type { ProgramJob } from "./programs/job.ts";
-import { typeScriptClassifier } from "./programs/typescript/classifier.ts";
-import { typeScriptMain } from "./programs/typescript/forecaster.ts";
+import { type ExportFormat, filePrinters, FORMATS, PREFIX, USUAL_FORMATS } from "./files.ts";
 import type { ExportReport } from "./report.ts";
-
-/** A language to export to, or the C as an Arduino library. */
-export type ExportFormat = "ts" | "c" | "rust" | "arduino";
 
 /** Options of `exportTypeScript`, `exportC` and `exportRust`. */
 export interface SourceOptions {
@@ -60,43 +51,23 @@ export interface ExportedModel {
   report: ExportReport;
 }
 
-/** What prints each file of a format. */
-function writersOf(
-  format: ExportFormat,
-  prefix?: string,
-  classifies = false,
-): Record<string, (job: ProgramJob) => string> {
-  return {
-    ts: {
-      "model.ts": typeScriptModel,
-      "main.ts": classifies ? typeScriptClassifier : typeScriptMain,
-    },
-    c: { "model.h": cModel, "main.c": classifies ? cClassifier : cMain },
-    rust: { "model.rs": rustModel },
-    arduino: arduinoFiles(prefix),
-  }[format];
-}
-
-export const USUAL_FORMATS: ExportFormat[] = ["ts", "c", "rust"];
-export const FORMATS: ExportFormat[] = [...USUAL_FORMATS, "arduino"];
-export const fileNames = (formats: ExportFormat[], prefix?: string): string[] =>
-  formats.flatMap((format) => Object.keys(writersOf(format, checkPrefix(prefix))));
 export const PRECISIONS = ["auto", "f32", "f64"] as const;
-const SOURCE_OPTIONS = ["precision", "data", "learn", "prefix"];
-
-function checkPrefix(prefix: unknown): string | undefined {
-  if (prefix === undefined) return undefined;
-  if (typeof prefix === "string" && /^[a-z][a-z\d_]{0,30}$/i.test(prefix)) return prefix;
-  throw new CisternError(
-    `prefix must be a letter and then up to 30 letters, digits or underscores, got ${show(prefix)}`,
-  );
-}
+const SOURCE_RULES: Rules<SourceOptions> = {
+  precision: oneOf(PRECISIONS),
+  data: checkedOnUse,
+  learn: flag,
+  prefix: PREFIX,
+};
+const RULES: Rules<ExportOptions> = {
+  formats: z.array(oneOf(FORMATS), rule('a list such as ["c"]')).min(1),
+  ...SOURCE_RULES,
+};
 
 /**
- * Turns a trained model or classifier, with its scaling and its current state, into source files that depend on
- * nothing. All languages do the same operations in the same order. Those operations are also run
- * here, in f32 and in f64, and compared with the model itself, which gives the report. A continuous
- * model is exported with fixed Runge–Kutta steps, for rows as far apart as in training.
+ * Turns a trained model or classifier, with its scaling and its current state, into source files
+ * that depend on nothing. All languages do the same operations in the same order. Those operations
+ * are also run here, in f32 and in f64, and compared with the model itself, which gives the report.
+ * A continuous model is exported with fixed Runge–Kutta steps, for rows as far apart as in training.
  *
  * If the model is still training, awaiting the result waits for that. Reading it at once gives the
  * model as it was before, with a warning.
@@ -114,7 +85,7 @@ export function exportModel(
   model: Model | SequenceClassifier,
   options: ExportOptions = {},
 ): ExportedModel {
-  checkKeys("exportModel", options, ["formats", ...SOURCE_OPTIONS]);
+  checkOptions("exportModel", options, RULES);
   if (!(model instanceof Model && internals(model).fitting)) return exportNow(model, options);
   let early: ExportedModel | undefined;
   const pending: ExportedModel & PromiseLike<ExportedModel> = {
@@ -132,26 +103,15 @@ export function exportModel(
 }
 
 function exportNow(model: Model | SequenceClassifier, options: ExportOptions): ExportedModel {
-  const { formats = USUAL_FORMATS, learn } = options;
-  if (!Array.isArray(formats) || formats.length === 0) {
-    throw new CisternError(`formats must be a list such as ["c"], got ${show(formats)}`);
-  }
-  const prefix = checkPrefix(options.prefix);
+  const { formats = USUAL_FORMATS, precision: wanted = "auto", prefix } = options;
   const classifies = model instanceof SequenceClassifier;
-  const writers = formats.map((format) =>
-    writersOf(checkChoice("format", format, FORMATS), prefix, classifies)
-  );
-  if (learn !== undefined && typeof learn !== "boolean") {
-    throw new CisternError(`learn must be true or false, got ${show(learn)}`);
-  }
   if (!classifies && !(model instanceof Model) && isHeldForecaster(model)) {
     assertPortable(asModel(model).toParts(), "export");
   }
   if (!classifies && !(model instanceof Model)) {
     throw new CisternError(`Only a model can be exported, got ${show(model)}`);
   }
-  const wanted = checkChoice("precision", options.precision ?? "auto", PRECISIONS);
-  const { plan, kernel, report, program } = classifies
+  const { report, ...parts } = classifies
     ? examineClassifier(model, wanted, options)
     : examine(model, wanted, options);
   const { precision, learning } = report;
@@ -163,8 +123,10 @@ function exportNow(model: Model | SequenceClassifier, options: ExportOptions): E
     ...model.kind === "CombinedModel" ? COMBINATION_NOTE : [],
   ];
   if (formats.includes("arduino") && precision === "f64") report.warnings.push(NO_DOUBLES);
-  const files = writers.flatMap((each) => Object.entries(each))
-    .map(([name, write]) => [name, write({ plan, precision, banner, prefix, kernel, program })]);
+  const job = { ...parts, precision, banner, prefix };
+  const files = Object.entries(filePrinters(formats, prefix)).map((
+    [name, print],
+  ) => [name, print(job)]);
   return { files: Object.fromEntries(files), report };
 }
 
@@ -182,7 +144,7 @@ function modelSource(
   model: Model | SequenceClassifier,
   options: SourceOptions,
 ): string {
-  checkKeys(owner, options, SOURCE_OPTIONS);
+  checkOptions(owner, options, SOURCE_RULES);
   const { files, report } = exportModel(model, { ...options, formats: [format] });
   for (const warning of report.warnings) warn(warning);
   return Object.values(files)[0];

@@ -11,7 +11,7 @@ export {
 export { featureTable, featureWidth } from "./options/features.ts";
 export { idleOptions, isIdle, resolveOptions } from "./options/resolve.ts";
 export { neighborhoodsOf } from "./options/neighborhoods.ts";
-export { OPTION_SCHEMAS, OPTIONS } from "./options/kinds.ts";
+export { MODEL_KINDS, OPTION_SCHEMAS, OPTIONS } from "./options/kinds.ts";
 export {
   allLayerSettings,
   layerSettings,
@@ -76,7 +76,7 @@ export { type HeldForecaster, isHeldForecaster } from "./options/held_forecaster
 export { combineModels } from "./combine.ts";
 export { rowsRead } from "./running/forecaster_runner.ts";
 export { LEAST_RISE, STATISTICS } from "./classifying/pooling.ts";
-export { labelsOf, sequencesOf } from "./classifying/labels.ts";
+export { labelsOf, recallByClass, sequencesOf } from "./classifying/labels.ts";
 export { CLASSIFIER_SCHEMA } from "./classifying/options.ts";
 export { checkFeatures, checkTable } from "./options/limits.ts";
 export { stepKernels } from "./engine/kernels.ts";
@@ -86,5 +86,4 @@ export {
   layerEquations,
   whyParameterIsIdle,
 } from "./options/equations.ts";
-
 export { NO_INPUT } from "./running/no_input.ts";
