@@ -1,6 +1,5 @@
 import type { CsrMatrix, DenseLike } from "../linalg/mod.ts";
 import { finiteSeries, Series, type SeriesLike, withWords } from "../series/mod.ts";
-import type { SaveOptions } from "../snapshot/mod.ts";
 import { checkCount, checkKeys, CisternError, counted } from "../support/mod.ts";
 import { adaptCore } from "./adapt.ts";
 import {
