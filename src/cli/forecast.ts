@@ -3,7 +3,7 @@ import { setBackend } from "../backends/mod.ts";
 import { defaultSteps, describeOutlier, forecastAutomatically } from "../forecasting/mod.ts";
 import { datasetBytes, type SeriesReading } from "../io/mod.ts";
 import { finiteRange } from "../numerics/mod.ts";
-import type { PanelReading, TableReading } from "../series/mod.ts";
+import { fillRemedy, type PanelReading, seriesFault, type TableReading } from "../series/mod.ts";
 import { CisternError, counted, OutputFolder, warn } from "../support/mod.ts";
 import { forecastFigure, heldOutFigure } from "./forecast/figures.ts";
 import { parseRequest, type Request } from "./forecast/flags.ts";
@@ -59,6 +59,9 @@ async function forecastSeries(
 ): Promise<void> {
   describeData(name, reading);
   const rows = reading.series.steps;
+  const fault = request.read.missing === "keep" && reading.series.data.some(Number.isNaN) &&
+    seriesFault(reading.series);
+  if (fault) throw new CisternError(`${name} cannot be forecast, as ${fault}. ${fillRemedy(true)}`);
   const future = request.future ? await readFuture(request, reading) : undefined;
   const { steps = future?.steps || defaultSteps(rows), seed } = request.forecast;
   const result = await forecastAutomatically(

@@ -9,7 +9,9 @@ export const READ_USAGE =
   `FILE is a text table, JSON, a workbook, .npy, .npz, Parquet, Arrow, MATLAB, HDF5, NetCDF, WAV or
 .tsf, packed or not.
 
-  --missing WHAT     error (default), interpolate, or split into sequences
+  --missing WHAT     error (default), interpolate, zero, keep, or split into sequences
+  --every STEP       makes one row of those in each step of time, such as 15min, 1h, 1d, 1w or 1mo
+  --aggregate HOW    by their mean (default), sum or last
   --na-values a,b    further numbers or words that mean a missing value, such as -999
   --time COLUMN      the column that holds time; --no-time takes the rows as they come
   --time-zone ZONE   the zone of the clock that took the times, such as Europe/Berlin
@@ -33,6 +35,8 @@ export const READ_FLAGS = {
   "columns": LIST,
   "exogenous": LIST,
   "missing": TEXT,
+  "every": TEXT,
+  "aggregate": TEXT,
   "na-values": LIST,
   "time": TEXT,
   "no-time": SWITCH,
@@ -78,6 +82,8 @@ export function readOptionsOf(values: ReadFlags): ReadOptions {
     columns: listFlag(values.columns),
     exogenous: listFlag(values.exogenous),
     missing: values.missing,
+    every: values.every,
+    aggregate: values.aggregate,
     naValues: listFlag(values["na-values"]),
     time: values["no-time"] ? false : values.time,
     timeZone: values["time-zone"],

@@ -1,7 +1,10 @@
 /** Reading a file without knowing what it holds, as the commands do. */
 import {
   checkReadOptions,
+  crossSection,
+  describeCrossSection,
   isMostlyEmpty,
+  isOwnerName,
   type PanelReading,
   type RawTable,
   type ReadOptions,
@@ -25,7 +28,7 @@ export type AnyReading =
   | { kind: "sequences"; warnings: string[] };
 
 /** Nothing in a file of the UCR archive says what it is, but its name does. */
-const UCR_NAME = /_(?:TRAIN|TEST)(?:\.(?:tsv|txt))?(?:\.gz)?$/;
+const UCR_NAME = /_(?:TRAIN|TEST)(?:\.(?:tsv|txt|arff))?(?:\.gz)?$/;
 
 /** Whether some of several columns of numbers start late or stop early. */
 function hasRaggedEnds(table: RawTable): boolean {
@@ -50,7 +53,7 @@ async function readOpen(file: OpenFile, options: ReadOptions, name: string): Pro
     unasked && !options.columns && UCR_NAME.test(name) && !label.named && table.columns.length > 8
   ) {
     const labels = valuesOf(table, label);
-    if (label.kind === "text" || labels.every(Number.isInteger)) {
+    if (/\.arff/.test(name) || label.kind === "text" || labels.every(Number.isInteger)) {
       return { kind: "sequences", warnings: [] };
     }
   }
@@ -60,6 +63,8 @@ async function readOpen(file: OpenFile, options: ReadOptions, name: string): Pro
   if (shape && !single || options.layout === "columns") {
     return { kind: "panel", ...tablePanel(shaped, options) };
   }
+  const names = !shape && crossSection(table, options);
+  if (names && isOwnerName(names)) throw new CisternError(describeCrossSection(names));
   const uneven = hasRaggedEnds(table);
   try {
     return { kind: "series", ...tableReading(table, options, false) };

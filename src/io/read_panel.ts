@@ -3,9 +3,9 @@ import {
   checkFilled,
   checkReadOptions,
   findShape,
+  findTime,
   type PanelReading,
   type PanelShape,
-  type RawColumn,
   type RawTable,
   type ReadOptions,
   type Series,
@@ -22,9 +22,6 @@ export interface ShapedTable {
   table: RawTable;
   shape?: PanelShape;
 }
-
-const idsIn = (shape?: PanelShape): RawColumn[] =>
-  shape?.layout === "long" ? shape.columns : shape?.id ? [shape.id] : [];
 
 /** A warning for the first two ids that may be one, typed in two ways. */
 function lookalikes(ids: Iterable<string>): string[] {
@@ -44,7 +41,7 @@ export async function shapedTable(file: OpenFile, options: ReadOptions): Promise
   const table = await file.table({ ...options, ragged: true });
   checkFilled(table);
   const shape = findShape(table, options);
-  const ids = idsIn(shape);
+  const ids = shape?.columns ?? [];
   if (ids.every(({ respelled }) => !respelled)) return { table, shape };
   // Ids such as 007 or NA were taken for numbers or missing values, and are read again as text.
   const verbatim = ids.map(({ position }) => position);
@@ -83,7 +80,7 @@ export function tablePanel({ table, shape }: ShapedTable, options: ReadOptions):
     : shape.layout === "long"
     ? splitLong(table, shape, options)
     : splitRows(table, shape, options);
-  const ids = idsIn(shape);
+  const ids = shape?.columns ?? [];
   table.warnings.push(
     ...ids.flatMap(({ doubt }) => doubt ?? []),
     ...lookalikes(split.series.keys()),
@@ -109,6 +106,7 @@ function likeliestShape(table: RawTable, options: ReadOptions): PanelShape | und
   const label = table.columns[0];
   const untimed = !table.columns.some(({ kind }) => kind === "date") && options.time === undefined;
   if ((options.layout ?? "auto") !== "auto" || !untimed || label.kind !== "text") return undefined;
+  if (findTime(table, options, []).source?.columns.includes(label)) return undefined;
   const once = label.words!.list.length === table.rows;
   return findShape(table, { ...options, id: 0, layout: once ? "rows" : "long" });
 }

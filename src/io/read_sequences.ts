@@ -5,11 +5,14 @@ import { withFile } from "./formats/open.ts";
 import {
   cellAt,
   checkReadOptions,
+  decodeChunks,
   defaultColumns,
+  findColumn,
   isComment,
   kindOf,
   type Line,
   linesOf,
+  type Mark,
   markMissing,
   namedColumns,
   naWords,
@@ -34,6 +37,8 @@ export interface LabelledSequences {
 export interface SequenceOptions extends Pick<ReadOptions, "naValues" | "encoding" | "delimiter"> {
   /** What a missing value within a sequence does. Those at its end are padding, and are dropped. */
   missing?: "error" | "interpolate";
+  /** The column of a table that holds the labels: a name, or a position, where −1 is the last. */
+  label?: string | number;
 }
 
 /** A line as the values of each column, and its label. */
@@ -71,24 +76,119 @@ function* tsCases(text: Text, options: ReadOptions): Generator<Case> {
   }
 }
 
-/** UCR's .tsv: the label, then the values. Its older files have commas or spaces. */
-function* tableCases({ bytes, encoding }: Text, options: ReadOptions): Generator<Case> {
-  const isNa = naWords(options);
-  let { delimiter } = options;
-  let started = false;
-  for (const line of linesOf(bytes, encoding)) {
-    if (isComment(line.text) || !/[^\s,;"]/.test(line.text)) continue;
-    const likely = delimiter ?? ["\t", ";", "|", ","].find((mark) => line.text.includes(mark)) ??
+const LABEL_NAME = /^(?:(?:class|target)[ _]?)?(?:labels?|class|target|category|y)$/i;
+const ID_NAME = /^(?:|id|index|unnamed: 0)$/i;
+
+/** A table with a sequence on each line. */
+interface CaseTable {
+  /** The names of its columns, if it gives them. */
+  names: string[];
+  /** Reads the lines of data anew. */
+  rows(): Generator<{ line: Line; cells: string[] }>;
+  delimiter: string;
+  /** Whether it declares that its last column holds classes. */
+  endsInClass?: boolean;
+}
+
+const unquoted = (cell: string): string => cell.trim().replace(/^'(.*)'$/s, "$1");
+
+/** Weka's ARFF. A relational attribute is one quoted cell, with \n between its columns. */
+function arffTable(text: Text): CaseTable {
+  const attributes = openArchive(text).header.get("@attribute")!.map(([name = "", type]) => ({
+    name: unquoted(name),
+    type: type?.toLowerCase(),
+  }));
+  const nested = attributes[0].type === "relational";
+  function* rows(): ReturnType<CaseTable["rows"]> {
+    for (const line of openArchive(text).lines) {
+      const cells = splitFields(line.text.replace(/(?<=^|,) *'([^']*)' *(?=,|$)/g, '"$1"'), ",");
+      yield { line, cells };
+    }
+  }
+  const names = (nested ? [attributes[0], attributes.at(-1)!] : attributes).map(({ name }) => name);
+  const endsInClass = nested || attributes.at(-1)!.type?.startsWith("{");
+  return { names, rows, delimiter: ",", endsInClass };
+}
+
+/** UCR's .tsv, or any other delimited text, with or without a title and names. */
+function textTable({ bytes, encoding }: Text, options: ReadOptions): CaseTable {
+  const lines = () =>
+    linesOf(bytes, encoding).filter(({ text }) => !isComment(text) && /[^\s,;"]/.test(text));
+  let [names, delimiter, start] = [[] as string[], ",", Infinity];
+  for (const { number, text } of lines()) {
+    delimiter = options.delimiter ?? ["\t", ";", "|", ","].find((mark) => text.includes(mark)) ??
       " ";
-    const [label, ...cells] = splitFields(line.text, likely);
-    // A title, or the names of the columns.
-    const worded = cells.every((cell) => kindOf(cell) !== "value") ||
-      /^(?:label|class|target|y)$/i.test(label.trim());
-    if (!started && worded) continue;
-    [started, delimiter] = [true, likely];
-    const values = numbersIn(cells, line, isNa, likely === "," ? ["."] : [".", ","]);
-    if (!label.trim()) throw new CisternError(`line ${line.number} has no label.`);
-    yield { line, label: label.trim(), columns: [values] };
+    const cells = splitFields(text, delimiter).map((cell) => cell.trim());
+    const values = cells.slice(cells.length > 2 ? 1 : 0).filter((cell) => kindOf(cell) === "value");
+    // Numbered columns, as pandas writes them, are names where the label has its own. y may be a yes.
+    const named = cells.some((cell) => LABEL_NAME.test(cell) && !/^y$/i.test(cell)) ||
+      cells.some((cell) => /^y$/i.test(cell)) && values.length > 2 &&
+        values.every((cell, at) => Number(cell) === Number(values[0]) + at);
+    if (values.length > 0 && cells.length > 1 && !named) {
+      start = number;
+      break;
+    }
+    names = cells;
+  }
+  function* rows(): ReturnType<CaseTable["rows"]> {
+    for (const line of lines()) {
+      if (line.number >= start) yield { line, cells: splitFields(line.text, delimiter) };
+    }
+  }
+  return { names: names.length > 1 ? names : [], rows, delimiter };
+}
+
+/** Where a position that may count from the end is, in a line that may end in empty cells. */
+const placeIn = (cells: string[], position: number): number =>
+  position < 0 ? cells.findLastIndex((cell) => cell.trim() !== "") + 1 + position : position;
+
+/** The position of the labels: the one given, or named so, or else the end that looks like classes. */
+function findLabels({ names, rows, endsInClass }: CaseTable, { label }: SequenceOptions): number {
+  if (typeof label === "number") return label;
+  const named = label === undefined
+    ? names.findIndex((name) => LABEL_NAME.test(name))
+    : findColumn(namedColumns(names.length ? names : [""]), label).position;
+  if (named >= 0) return named === names.length - 1 ? -1 : named;
+  if (endsInClass) return -1;
+  const [first, last] = [new Set<string>(), new Set<string>()];
+  for (const { cells } of rows()) {
+    first.add(cells[0].trim());
+    last.add(cells[placeIn(cells, -1)].trim());
+  }
+  const hasWords = (cells: Set<string>): boolean => [...cells].some((it) => kindOf(it) === "text");
+  const areWhole = (cells: Set<string>): boolean =>
+    [...cells].every((cell) => cell === "" || Number.isInteger(parseNumber(cell, ".")));
+  const [firstName, lastName] = [names[0] ?? "x", names.at(-1) ?? "x"];
+  if (hasWords(first) && !ID_NAME.test(firstName)) return 0;
+  if ([...last].every((cell) => kindOf(cell) === "text")) return -1;
+  // Of t0, t1, t2 and kind, the last is the odd one out.
+  if (ID_NAME.test(firstName) && !/\d$/.test(lastName)) return -1;
+  if (/\d$/.test(firstName) !== /\d$/.test(lastName)) return /\d$/.test(firstName) ? -1 : 0;
+  const lastMayBe = areWhole(last) && last.size > 1;
+  if (areWhole(first) && !(lastMayBe && last.size < first.size)) return 0;
+  if (lastMayBe && !areWhole(first)) return -1;
+  throw new CisternError(
+    "it does not show whether its labels come first or last. Set label: 0 for the first column, or " +
+      "label: -1 for the last.",
+  );
+}
+
+function* tableCases(text: Text, options: SequenceOptions): Generator<Case> {
+  const [head = ""] = decodeChunks(text.bytes, text.encoding);
+  const table = /^[ \t]*@attribute\s/im.test(head) ? arffTable(text) : textTable(text, options);
+  const position = findLabels(table, options);
+  const skipped = Number(position !== 0 && table.names.length > 2 && ID_NAME.test(table.names[0]));
+  const isNa = naWords(options);
+  const marks: Mark[] = table.delimiter === "," ? ["."] : [".", ","];
+  for (const { line, cells } of table.rows()) {
+    const at = placeIn(cells, position);
+    const label = cells[at]?.trim();
+    if (!label) throw new CisternError(`line ${line.number} has no label.`);
+    const values = cells.toSpliced(at, 1).slice(skipped);
+    const columns = values.length === 1 && table.delimiter === ","
+      ? values[0].split("\\n").map((column) => column.split(","))
+      : [values];
+    yield { line, label, columns: columns.map((each) => numbersIn(each, line, isNa, marks)) };
   }
 }
 
@@ -124,7 +224,8 @@ function typedLabels(labels: string[]): string[] | number[] {
 
 /**
  * Reads labelled sequences from a path or a file's bytes: the `.ts` format of the UEA archive, with
- * one or several columns, or the `.tsv` of the UCR archive, whose lines start with the label.
+ * one or several columns, Weka's ARFF, or a table such as the UCR archive's `.tsv`, whose lines start
+ * or end with the label.
  *
  * ```ts
  * import { readSequences } from "../mod.ts";
@@ -138,8 +239,11 @@ export async function readSequences(
   source: string | URL | Uint8Array,
   options: SequenceOptions = {},
 ): Promise<LabelledSequences> {
-  checkKeys("readSequences", options, ["missing", "naValues", "encoding", "delimiter"]);
-  checkReadOptions("readSequences", options);
+  checkKeys("readSequences", options, ["missing", "naValues", "encoding", "delimiter", "label"]);
+  checkReadOptions("readSequences", options, ["label"]);
+  if (typeof options.label !== "string" && !Number.isInteger(options.label ?? 0)) {
+    throw new CisternError(`label must be a name or a position, got ${show(options.label)}`);
+  }
   checkChoice("missing", options.missing ?? "error", ["error", "interpolate"]);
   const { warnings, ...found } = await withFile(source, options, ({ format, text }) => {
     if (format === "tsf") {

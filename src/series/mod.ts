@@ -32,16 +32,25 @@ export {
   MAX_VALUES,
   MAX_WORKBOOK_BYTES,
 } from "./limits.ts";
-export { groupsOf, type LongTable, rowsByGroup } from "./panel/long.ts";
+export { groupsOf, isOwnerName, joinGroups, type LongTable, rowsByGroup } from "./panel/long.ts";
 export {
-  areTimes,
   asOneSeries,
+  crossSection,
+  describeCrossSection,
   findShape,
   type PanelShape,
   type RowTable,
+  timeInName,
   USE_READ_PANEL,
 } from "./panel/shape.ts";
-export { checkReadOptions, setting, type TableOptions } from "./read_options.ts";
+export {
+  absenceIsZero,
+  checkReadOptions,
+  fillRemedy,
+  refuseUntimedGrid,
+  setting,
+  type TableOptions,
+} from "./read_options.ts";
 export { naWords, TableBuilder } from "./table/builder.ts";
 export { checkCells, type Choice, chooseColumns } from "./table/choose.ts";
 export { blankCodes, markMissing, warnOfCodes } from "./table/codes.ts";
@@ -73,13 +82,13 @@ export { allRows, cellAt, countOf, pickRows, type Rows, takeColumns } from "./ta
 export { byMonth, findYearTable, tidyYearLines } from "./table/year_table.ts";
 export { arrange, type TimeColumn } from "./time/arrange.ts";
 export { type Habit, withHabit, withOwnNext } from "./time/calendar.ts";
-export { dateParts, timeOf, zoneOffset } from "./time/dates.ts";
-export { findTime, isTimeName, type TimeColumns } from "./time/find.ts";
-export { follows, learnRule, type Rule } from "./time/learn.ts";
+export { dateParts, timeOf, yearlessParts, zoneOffset } from "./time/dates.ts";
+export { findTime, isTimeName, type TimeColumns, timeFault } from "./time/find.ts";
+export { follows, learnRule, type Rule, sparseRule } from "./time/learn.ts";
 export { EVERY_DAY } from "./time/learn_week.ts";
 export { type Pattern, scaleOf } from "./time/patterns.ts";
 export type { TimeSource } from "./time/sources.ts";
-export { rises } from "./time/spacing.ts";
+export { distinct, rises } from "./time/spacing.ts";
 export { plainSpelling, writerOf } from "./time/spelling.ts";
 export { DAY, HOUR, midnight, modulo, WEEK } from "./time/units.ts";
 export { isZone } from "./time/zones.ts";

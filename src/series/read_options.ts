@@ -6,10 +6,14 @@ import {
   printable,
   show,
 } from "../support/mod.ts";
+import { parseInterval } from "./time/units.ts";
 import { isZone } from "./time/zones.ts";
 
 /** The order of day, month and year in a date such as 01/02/03. */
 export type DateOrder = "dmy" | "mdy" | "ymd";
+
+/** How the rows of one step of time become one. */
+export type Aggregate = "mean" | "sum" | "last";
 
 /** How a file is read. Most options are needed only where a file is ambiguous. */
 export interface ReadOptions {
@@ -22,9 +26,17 @@ export interface ReadOptions {
   exogenous?: readonly (string | number)[];
   /**
    * What a missing value does: `"error"` (the default) names its place, `"interpolate"` fills it
-   * linearly, and `"split"` ends a sequence there. The last two also apply to gaps in time.
+   * linearly, `"zero"` makes it 0, `"keep"` leaves it NaN, and `"split"` ends a sequence there. All
+   * but the first also apply to gaps in time.
    */
-  missing?: "error" | "interpolate" | "split";
+  missing?: "error" | "interpolate" | "split" | "zero" | "keep";
+  /**
+   * Makes one row of those in each step of time, such as `"15min"`, `"1h"`, `"1d"`, `"1w"` or
+   * `"1mo"`, on the clock of the file's zone. Where times are plain numbers, it is a number.
+   */
+  every?: string | number;
+  /** How the rows of one step of `every` become one. Default `"mean"`. */
+  aggregate?: Aggregate;
   /** Further numbers or words that mean a missing value, such as -999. */
   naValues?: readonly (string | number)[];
   /** The column that holds time, or `false` to take the rows as they come. */
@@ -84,7 +96,13 @@ const must = (be: string, holds: (value: unknown) => boolean): Check => (name, v
 const CHECKS: Record<keyof ReadOptions, Check> = {
   columns: must("a list of names or positions", (value) => isKeyList(value) && value.length > 0),
   exogenous: must("a list of names or positions", isKeyList),
-  missing: (name, value) => checkChoice(name, value, ["error", "interpolate", "split"]),
+  missing: (name, value) =>
+    checkChoice(name, value, ["error", "interpolate", "split", "zero", "keep"]),
+  every: must(
+    'a step such as "15min", "1h", "1d", "1w" or "1mo", or a number',
+    (value) => parseInterval(value) !== undefined,
+  ),
+  aggregate: (name, value) => checkChoice(name, value, ["mean", "sum", "last"]),
   naValues: must("a list of numbers or words", isKeyList),
   time: must("a name, a position or false", (value) => isKey(value) || value === false),
   timeZone: must('a zone such as "Europe/Berlin" or "+05:30"', isZone),
@@ -116,6 +134,9 @@ const PANDAS_NAMES = {
   id_col: "id",
   tz: "timeZone",
   dayfirst: "dateOrder",
+  freq: "every",
+  resample: "every",
+  agg: "aggregate",
 };
 
 /** Refuses unknown options and impossible values. `others` are the caller's own options. */
@@ -124,6 +145,9 @@ export function checkReadOptions(owner: string, options: ReadOptions, others: st
   for (const [name, check] of Object.entries(CHECKS)) {
     const value = options[name as keyof ReadOptions];
     if (value !== undefined) check(name, value);
+  }
+  if (options.aggregate && options.every === undefined) {
+    throw new CisternError('aggregate needs every, the step of time, such as "1d"');
   }
 }
 
@@ -146,11 +170,29 @@ export function setting(option: keyof ReadOptions, value: unknown): string {
   return printable(`${option}: ${JSON.stringify(value)} (--${flagOf(option)}${joint}${argument})`);
 }
 
+/** Whether a step of time without a row is 0, as a sum of nothing is unless `missing` is set. */
+export const absenceIsZero = ({ missing, aggregate }: ReadOptions): boolean =>
+  missing === "zero" || missing === undefined && aggregate === "sum";
+
+/** The sentence that says what can be done about missing values. A panel cannot be `split`. */
+export const fillRemedy = (split: boolean): string =>
+  `Set ${setting("missing", "interpolate")}${split ? ', "zero" or "split"' : ' or "zero"'}.`;
+
+/** The same for rows without a time. */
+export const DROP_UNTIMED = `To drop such rows, set ${setting("missing", "interpolate")}.`;
+
 /** The whole remedy that makes `values` missing: they must then be filled or split at, too. */
 export function asMissing(
   values: (string | number)[],
-  { naValues = [], missing = "error" }: ReadOptions,
+  { naValues = [], missing = "error", aggregate }: ReadOptions,
 ): string {
-  const fill = missing === "error" ? ` and ${setting("missing", "interpolate")}` : "";
-  return `set ${setting("naValues", [...naValues, ...values])}${fill}`;
+  const fill = setting("missing", aggregate === "sum" ? "zero" : "interpolate");
+  const more = missing === "error" ? ` and ${fill}` : "";
+  return `set ${setting("naValues", [...naValues, ...values])}${more}`;
+}
+
+/** Refuses `every` for rows that have no time. */
+export function refuseUntimedGrid({ every }: ReadOptions): void {
+  if (every === undefined) return;
+  throw new CisternError("every needs the time of each row, and no column was taken as that.");
 }

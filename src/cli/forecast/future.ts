@@ -8,10 +8,10 @@ import type { Request } from "./flags.ts";
 
 /** The options that say how values and times are written, which hold for both files. */
 function sharedOptions(read: ReadOptions, columns: string[]): ReadOptions {
-  const { encoding, decimal, delimiter, dateOrder, timeZone, naValues } = read;
+  const { encoding, decimal, delimiter, dateOrder, timeZone, naValues, every, aggregate } = read;
   const missing = read.missing === "split" ? undefined : read.missing;
   const values = { encoding, decimal, delimiter, naValues, missing };
-  return { ...values, dateOrder, timeZone, columns, exogenous: columns };
+  return { ...values, dateOrder, timeZone, every, aggregate, columns, exogenous: columns };
 }
 
 /** The future rows of the exogenous columns, from the first after the end of the data. */

@@ -14,7 +14,7 @@ import { csvField } from "../../io/mod.ts";
 import { quantile } from "../../numerics/mod.ts";
 import { plotMany } from "../../plots/mod.ts";
 import { type PanelReading, type Series, timeLabels } from "../../series/mod.ts";
-import { counted, formatNumber, type OutputFolder, warn } from "../../support/mod.ts";
+import { counted, formatNumber, type OutputFolder, show, warn } from "../../support/mod.ts";
 import { writeForecastFiles } from "../forecast_files.ts";
 import { printLine, printTable } from "../print.ts";
 import type { Request } from "./flags.ts";
@@ -107,6 +107,23 @@ async function figureOf(
   return `${(await plotMany(many, { history, series: drawn, title })).svg}\n`;
 }
 
+/** Warns of series that stop a step or more before the latest one. */
+function warnOfEarlyEnds({ series, ids }: PanelReading): void {
+  const timed = ids.filter((id) => series[id].time && series[id].steps > 1);
+  const end = (id: string): number => series[id].time!.values.at(-1)!;
+  const latest = timed.toSorted((a, b) => end(b) - end(a))[0];
+  const early = timed.filter((id) =>
+    end(id) < end(latest) && series[id].time!.next(1).values[0] <= end(latest)
+  ).sort((a, b) => end(a) - end(b));
+  if (early.length === 0) return;
+  const label = (id: string): string => timeLabels(series[id].slice(-1).time!)[0];
+  const named = early.slice(0, MOST_LISTED).map((id) => `${show(id)} at ${label(id)}`);
+  warn(
+    `The data goes on to ${label(latest)}, but ${early.length} of the ${ids.length} series ended ` +
+      `earlier: ${named.join(", ")}. Each is forecast from its own last row.`,
+  );
+}
+
 async function optionsOf(
   request: Request,
   reading: PanelReading,
@@ -144,6 +161,7 @@ export async function forecastPanel(
   folder: OutputFolder,
   signal: AbortSignal,
 ): Promise<void> {
+  warnOfEarlyEnds(reading);
   const options = await optionsOf(request, reading);
   const many = await forecastMany(reading.series, { ...options, signal });
   printResults(many);

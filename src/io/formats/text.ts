@@ -18,6 +18,7 @@ import {
   TableBuilder,
   type TableOptions,
   tidyYearLines,
+  yearlessParts,
 } from "../../series/mod.ts";
 import { CisternError, show } from "../../support/mod.ts";
 import { detectDelimiter } from "../table/delimiter.ts";
@@ -74,7 +75,8 @@ class Rows {
     const { valued, dated } = this.layout;
     const apart = this.#apart || this.#held.length > 0;
     if (!apart && (dated < 0 || /^\s*\d/.test(cells[dated] ?? ""))) return false;
-    if (!cells.some((cell) => /\p{L}{2}/u.test(cell) && kindOf(cell) === "text")) return false;
+    const isWord = (cell: string): boolean => /\p{L}{2}/u.test(cell) && kindOf(cell) === "text";
+    if (!cells.some(isWord) && (dated < 0 || this.#held.length === 0)) return false;
     if (dated >= 0 && dateParts(cells[dated]?.trim() ?? "")) return false;
     return cells.every((cell, other) => other === at || !valued[other] || kindOf(cell) !== "value");
   }
@@ -91,7 +93,7 @@ class Rows {
       if (!valued[at] && !SUMMARY.test(cell) && /^\d[-\d.]*$/.test(cells[next])) return false;
       if (dated > at && dateParts(cells[dated]?.trim() ?? "")) return false;
     }
-    if (kindOf(cell) !== "text") return false;
+    if (kindOf(cell) !== "text" || yearlessParts(cell)) return false;
     return valued[at] || cells.length < least || SUMMARY.test(cell) ||
       cells.every((other, position) => !valued[position] || kindOf(other) === "text" || !other);
   }

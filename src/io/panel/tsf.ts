@@ -1,6 +1,4 @@
 /** The .tsf files of the Monash forecasting archive. */
-import { CisternError, counted, show, type Warn } from "../../support/mod.ts";
-import { numbersIn, openArchive, type Text } from "../formats/archive_text.ts";
 import {
   blankCodes,
   type Calendar,
@@ -23,6 +21,8 @@ import {
   timeOf,
   timesFrom,
 } from "../../series/mod.ts";
+import { CisternError, counted, show, type Warn } from "../../support/mod.ts";
+import { numbersIn, openArchive, type Text } from "../formats/archive_text.ts";
 import { PanelAssembler } from "./assemble.ts";
 
 /** Each unit of a frequency, in months or else in milliseconds. */
@@ -70,6 +70,7 @@ export function readTsf(
   options: ReadOptions,
   warn: Warn,
 ): { series: Map<string, Series>; horizon?: number; seasons?: number[] } {
+  if (options.every) throw new CisternError("it is a .tsf file, to which every does not apply.");
   const { header, lines } = openArchive(text);
   const declared = header.get("@attribute") ?? [];
   const attributes = namedColumns(declared.map(([name = ""]) => name));
@@ -95,13 +96,13 @@ export function readTsf(
     blankCodes(all, options.naValues);
     const from = Math.max(0, all.findIndex((value) => !Number.isNaN(value)));
     const data = all.slice(from, all.findLastIndex((value) => !Number.isNaN(value)) + 1);
-    if (options.missing === "interpolate") {
+    if (options.missing === "interpolate" || options.missing === "zero") {
       settleMissing({ columns, data, place: () => `line ${line.number}` }, options, () => count++);
     }
     const stamp = fields[dateAt]?.trim();
     const key = `${stamp} ${from} ${data.length}`;
     if (stamp !== undefined && !knownTimes.has(key)) {
-      const parts = dateParts(stamp.replace(/ (\d\d)-(\d\d)-(\d\d)$/, " $1:$2:$3"));
+      const parts = dateParts(stamp);
       const start = parts ? timeOf(parts, "ymd") : NaN;
       if (Number.isNaN(start)) {
         throw new CisternError(`line ${line.number}: ${show(stamp)} is not a date.`);
@@ -119,7 +120,13 @@ export function readTsf(
   found.forEach(({ names, series }, at) =>
     panel.put((enough ? names[0] : names.join("/")) || `${at}`, series)
   );
-  if (count) warn(`interpolated missing values in ${count} series.`);
+  if (count) {
+    warn(
+      `${
+        options.missing === "zero" ? "put 0 for" : "interpolated"
+      } missing values in ${count} series.`,
+    );
+  }
   const calendar = calendarAt(0, frequency);
   if (frequency && !calendar) {
     warn(`the frequency ${show(frequency)} is unknown, so the series have no times.`);

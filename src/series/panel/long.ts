@@ -1,10 +1,14 @@
 /** Long tables: the rows of many series, told apart by an id. */
 import { CisternError, show } from "../../support/mod.ts";
 import { type ReadOptions, setting } from "../read_options.ts";
-import { findColumn, type RawColumn, type RawTable } from "../table/raw.ts";
+import { findColumn, type RawColumn, type RawTable, valuesOf } from "../table/raw.ts";
+import { allRows } from "../table/rows.ts";
+import { parseKey } from "../table/words.ts";
 import { plainName } from "../time/date_columns.ts";
 import { findTime, type TimeColumns } from "../time/find.ts";
-import { countOdd, distinct, rises, TOLERANCE } from "../time/spacing.ts";
+import type { TimeSource } from "../time/sources.ts";
+import { countOdd, distinct, median, rises, shareOf, stepsOf, TOLERANCE } from "../time/spacing.ts";
+import { DAY } from "../time/units.ts";
 
 /** The series that each row belongs to. */
 export interface Groups {
@@ -25,6 +29,9 @@ const SERIES_NAME = /^(?:(?:unique|series|item|ts|time ?series) ?id|series(?: na
 /** Whole numbers under such a name are labels, not measurements. */
 const ID_NAME =
   /(?:^| )(?:id|key|code|no|nr|nbr|number)$|^(?:store|shop|item|product|sku|dept|station|sensor|site|region|unit|device|meter|subject|patient|channel|group|run|trial)$/;
+/** What series are of. Such a column tells series apart even where they share no times. */
+const OWNER_NAME =
+  /^(?:store|shop|item|product|sku|station|sensor|probe|site|device|entity|meter|country|city|location|room|host|node|ticker|symbol|subject|patient|channel|topic|machine)(?: ?(?:id|name|code|no|nr|number))?$/;
 const MOST_CANDIDATES = 6;
 /** The series whose times show whether an id tells rows apart. */
 const SAMPLED_ROWS = 200_000;
@@ -65,7 +72,8 @@ export function groupsOf({ data, rows, columns }: RawTable, column: RawColumn): 
   );
 }
 
-function joinGroups(all: Groups[]): Groups {
+/** The rows by their cells in several columns, whose ids are joined by slashes. */
+export function joinGroups(all: Groups[]): Groups {
   return all.reduce((a, b) =>
     groupBy(
       a.codes.length,
@@ -108,7 +116,10 @@ function isWhole({ data, columns }: RawTable, { position }: RawColumn): boolean 
 }
 
 const isSeriesName = (column: RawColumn): boolean => SERIES_NAME.test(plainName(column));
-const isLabel = (column: RawColumn): boolean =>
+/** Whether a column is called after what series are of, such as a sensor or a country. */
+export const isOwnerName = (column: RawColumn): boolean => OWNER_NAME.test(plainName(column));
+/** Whether a column holds names or codes, and not measurements. */
+export const isLabel = (column: RawColumn): boolean =>
   column.kind === "text" || column.kind === "month" || isSeriesName(column) ||
   ID_NAME.test(plainName(column));
 
@@ -160,12 +171,83 @@ function areSteps({ codes }: Groups, times: Float64Array): boolean {
   return countOdd(own, TOLERANCE) <= own.length / 3;
 }
 
+/** The first of `columns`, and each later one that tells more rows apart. */
+export function tellingColumns(table: RawTable, columns: RawColumn[]): RawColumn[] {
+  let groups: Groups | undefined;
+  return columns.filter((column) => {
+    const finer = joinGroups([...groups ? [groups] : [], groupsOf(table, column)]);
+    return finer.ids.length > (groups?.ids.length ?? 0) && (groups = finer);
+  });
+}
+
+/** Whether each id has one block of rows, and time starts again with a new block. */
+function timeRestarts({ ids, codes }: Groups, times: Float64Array): boolean {
+  const steps = stepsOf(times);
+  const across = steps.filter((_, row) => codes[row] !== codes[row + 1]);
+  const within = steps.filter((_, row) => codes[row] === codes[row + 1]);
+  const direction = Math.sign(median(within));
+  return across.length === ids.length - 1 && across.some((step) => step * direction < 0) &&
+    shareOf(within, (step) => step * direction > 0) >= 0.9;
+}
+
+/**
+ * Whether the rows of one log come from several sources. Their times are then uneven, or the ids take
+ * turns, and a value is much nearer to the last of its own id than to the row before.
+ */
+function areInterleaved({ ids, codes }: Groups, source: TimeSource, values: Float64Array): boolean {
+  const order = allRows(Math.min(values.length, SAMPLED_ROWS))
+    .filter((row) => Number.isFinite(values[row] + source.values[row]))
+    .sort((a, b) => source.values[a] - source.values[b]);
+  const times = Float64Array.from(order, (row) => source.values[row]);
+  const lap = ids.length * median(stepsOf(times));
+  // The weekday, the shift and the quarter take turns too.
+  const seasonal = !source.dated || lap >= 0.9 * DAY;
+  const inTurn = order.filter((row, at) => codes[row] === codes[order[at - ids.length]]).length;
+  const uneven = countOdd(times, TOLERANCE) > times.length / 2;
+  if (!uneven && (seasonal || inTurn < 0.9 * order.length)) return false;
+  const latest = new Float64Array(ids.length).fill(NaN);
+  let [own, any] = [0, 0];
+  order.forEach((row, at) => {
+    if (!Number.isNaN(latest[codes[row]])) {
+      own += Math.abs(values[row] - latest[codes[row]]);
+      any += Math.abs(values[row] - values[order[at - 1]]);
+    }
+    latest[codes[row]] = values[row];
+  });
+  return own < any / 2;
+}
+
+/** The ids of series that their times do not tell apart, as they share none, or repeat their own. */
+function idsByEvidence(table: RawTable, candidates: RawColumn[], source?: TimeSource): RawColumn[] {
+  const repeating = candidates.filter((column) =>
+    (column.kind === "text" ||
+      column.kind === "number" && isLabel(column) && isWhole(table, column)) &&
+    groupsOf(table, column).ids.length <= table.rows / 2
+  );
+  const count = (column: RawColumn): number => groupsOf(table, column).ids.length;
+  const several = repeating.filter((column) => count(column) > 1);
+  const named = several.filter((column) => isOwnerName(column) || plainName(column) === "id");
+  if (named.length) return tellingColumns(table, named);
+  const data = table.columns.findLast((column) =>
+    column.kind === "number" && !isLabel(column) && !source?.columns.includes(column)
+  );
+  const shown = source && data && several.find((column) => {
+    const groups = groupsOf(table, column);
+    return timeRestarts(groups, source.values) ||
+      areInterleaved(groups, source, valuesOf(table, data));
+  });
+  if (shown) return [shown];
+  // One id in every row makes a panel of one series.
+  return repeating.filter((column) => count(column) === 1 && /(?:^| )id$/.test(plainName(column)))
+    .slice(0, 1);
+}
+
 /** The ids of a long table: those that `id` names, or those that are found. */
 export function findLong(table: RawTable, options: ReadOptions): LongTable | undefined {
   const given = [options.id ?? []].flat().map((key) => findColumn(table.columns, key));
-  if (given.length === 0 && table.columns.length < 3 && !table.columns.some(isSeriesName)) {
-    if (options.layout !== "long") return undefined;
-  }
+  const mayBe = table.columns.length > 2 || given.length > 0 || options.layout === "long" ||
+    table.columns.some((column) => isSeriesName(column) || column.kind === "text");
+  if (!mayBe) return undefined;
   const time = findTime(table, options, given);
   const withIds = (columns: RawColumn[]): LongTable => ({
     columns,
@@ -173,7 +255,10 @@ export function findLong(table: RawTable, options: ReadOptions): LongTable | und
     ...joinGroups(columns.map((column) => groupsOf(table, column))),
   });
   if (given.length) return withIds(given);
-  const candidates = candidatesIn(table, time);
+  const isAmong = (keys: ReadOptions["columns"] = []) => (column: RawColumn): boolean =>
+    keys.some((key) => parseKey(table.columns, key).column === column);
+  const isInput = isAmong(options.exogenous);
+  const candidates = candidatesIn(table, time).filter((column) => !isInput(column));
   const times = time.source?.values;
   const [first] = candidates;
   const mayRepeat = first && times && !rises(times);
@@ -184,10 +269,14 @@ export function findLong(table: RawTable, options: ReadOptions): LongTable | und
     idsByTime(table, candidates, times);
   if (found && (time.source!.dated || areSteps(found, times))) return { ...found, time };
   if (named) return named;
+  const isData = isAmong(options.columns);
+  const evident = idsByEvidence(table, candidates.filter((each) => !isData(each)), time.source);
+  if (evident.length) return withIds(evident);
   if (options.layout !== "long") return undefined;
   if (first && isLabel(first)) return withIds([first]);
+  const example = first ?? table.columns.find((column) => !time.source?.columns.includes(column));
   throw new CisternError(
     `no column among ${show(table.columns.map(({ name }) => name))} tells its series apart. ` +
-      `Name it, as in ${setting("id", table.columns[0].name)}.`,
+      `Name it, as in ${setting("id", (example ?? table.columns[0]).name)}.`,
   );
 }

@@ -1,14 +1,25 @@
 /** Tells how a table holds its series. */
 import { CisternError, counted, show } from "../../support/mod.ts";
 import { type ReadOptions, setting } from "../read_options.ts";
-import { kindOf } from "../table/lines.ts";
+import { isNumber } from "../table/numbers.ts";
 import { countValues, findColumn, type RawColumn, type RawTable, WIDE } from "../table/raw.ts";
 import { findYearTable } from "../table/year_table.ts";
-import { findLong, groupsOf, type LongTable } from "./long.ts";
+import { plainName } from "../time/date_columns.ts";
+import { dateParts, monthNumber } from "../time/dates.ts";
+import { findTime, isTimeName } from "../time/find.ts";
+import {
+  findLong,
+  groupsOf,
+  isLabel,
+  isOwnerName,
+  type LongTable,
+  tellingColumns,
+} from "./long.ts";
 
 /** A table with a row for each series. */
 export interface RowTable {
-  id?: RawColumn;
+  /** Those that name the series. */
+  columns: RawColumn[];
   steps: RawColumn[];
 }
 
@@ -24,37 +35,72 @@ function areNumbered(columns: RawColumn[]): boolean {
     );
 }
 
-/** Whether the columns are called by dates or years. */
-export const areTimes = (columns: RawColumn[]): boolean =>
-  columns.every(({ name, named }) =>
-    named && kindOf(name) === "value" && /\d{4}|\d[-/.].*[-/.]|\p{L}/u.test(name)
-  );
+/** A year, with a quarter or a month's name before it, or with a finer part after it. */
+const TIME_IN_NAME =
+  /(?:(?<before>q[1-4]|\p{L}{3,9})[-_. ]?)?(?<!\d)(?<year>1[6-9]\d\d|2[01]\d\d)(?:[-_./ ]?(?:(?<part>[qmw]\d\d?)|(?<month>0[1-9]|1[0-2])(?:[-_./]?(?<day>[0-3]\d))?)|[-_. ](?<after>\p{L}{3,9}))?(?!\d)/iu;
+
+/** The time that a column's name holds, as in `2012 [YR2012]` or `sales_2024_01`, and the rest of it. */
+export function timeInName({ name, named }: RawColumn): { time: string; rest: string } | undefined {
+  if (!named) return undefined;
+  // A financial year, such as 2011/12 or 2012-13, counts as its first. 2011-12 is also a month.
+  const [, year, next] = /^(\d{4})[-/](\d\d)$/.exec(name) ?? [];
+  if ((Number(year) + 1) % 100 === Number(next) && Number(next) > 12) {
+    return { time: year, rest: "" };
+  }
+  if ((isNumber(name) || dateParts(name)) && /\d{4}|\d[-/.].*[-/.]|\p{L}/u.test(name)) {
+    return { time: name, rest: "" };
+  }
+  const match = TIME_IN_NAME.exec(name);
+  if (!match) return undefined;
+  const { before = "", after = "", part, month, day, year: own } = match.groups!;
+  const spelled = [before, after].find((word) => /^q\d$/i.test(word) || monthNumber(word) > 0);
+  const finer = part?.replace(/^m/i, "") ?? month ?? (spelled && (monthNumber(spelled) || spelled));
+  const kept = [before, after].filter((word) => word !== spelled).join(" ");
+  return {
+    time: [own, finer, day].filter(Boolean).map((each) => `${each}`.padStart(2, "0")).join("-"),
+    rest: name.replace(match[0], ` ${kept} `).replaceAll(own, "").replace(/[\s_.-]+/g, " ").trim(),
+  };
+}
 
 /** With `asked`, the rows are series whatever they look like. */
 function findRows(table: RawTable, options: ReadOptions, asked: boolean): RowTable | undefined {
   const { columns, rows } = table;
-  const [key] = [options.id ?? []].flat();
-  const isKey = (column: RawColumn): boolean => groupsOf(table, column).ids.length === rows;
-  const labels = columns.filter(({ kind }) => kind === "text");
+  const given = [options.id ?? []].flat().map((key) => findColumn(columns, key));
   const filled = columns.filter((column) =>
-    column.kind === "number" && (column.named || countValues(table, column, 1))
+    column.kind === "number" && !given.includes(column) &&
+    (column.named || countValues(table, column, 1))
   );
-  // Columns before the times, such as a latitude, describe the series.
-  const firstTime = filled.length > 3 && areTimes(filled.slice(-3))
-    ? filled.findLastIndex((column) => !areTimes([column])) + 1
-    : 0;
   if (!asked && (filled.length < 3 || columns.some(({ kind }) => kind === "date"))) {
     return undefined;
   }
-  const id = key === undefined
-    ? labels.find(isKey) ?? filled.slice(0, firstTime).find(isKey)
-    : findColumn(columns, key);
-  const steps = filled.slice(firstTime).filter((column) => column !== id);
-  if (asked) return { id, steps };
-  if (!id || steps.length < 3 || steps[0].position < id.position || !isKey(id)) return undefined;
+  const timed = filled.filter(timeInName);
+  const plain = timed.filter((column) => timeInName(column)!.rest === "");
+  const hasOwnTime = columns.some((column) =>
+    column.kind === "month" || isTimeName(plainName(column)) && !timed.includes(column) &&
+      !/\b(?:geo|country)\b/.test(plainName(column))
+  );
+  const byTime = plain.length >= 3 ||
+    timed.length >= 3 && timed.length > filled.length / 2 && (asked || !hasOwnTime);
+  const steps = byTime ? timed : filled;
+  if (steps.length === 0) return { columns: given, steps };
+
+  const isKey = (column: RawColumn): boolean => groupsOf(table, column).ids.length === rows;
+  const labels = columns.filter(({ kind }) => kind === "text");
+  // Numbers before the times, such as a code or a latitude, describe the series.
+  const codes = filled.filter((column) =>
+    column.position < steps[0].position && (plain.length >= 3 || isLabel(column))
+  );
+  const key = given.length
+    ? given.length === 1 && given.find(isKey)
+    : labels.find(isKey) ?? codes.find(isKey);
+  const leading = [...labels, ...codes.filter(isLabel)]
+    .filter(({ position }) => position < steps[0].position);
+  const ids = given.length ? given : key ? [key] : byTime ? tellingColumns(table, leading) : [];
+  if (asked) return { columns: ids, steps };
+  if (byTime) return ids.length && (key || !hasOwnTime) ? { columns: ids, steps } : undefined;
+  if (!key || steps[0].position < key.position || !areNumbered(steps)) return undefined;
   const ragged = countValues(table, steps.at(-1)!) < rows;
-  const counts = areNumbered(steps) && (key !== undefined || ragged || steps.length > WIDE);
-  return areTimes(steps) || counts ? { id, steps } : undefined;
+  return given.length || ragged || steps.length > WIDE ? { columns: ids, steps } : undefined;
 }
 
 /** The shape of a table that is long or has a row for each series; undefined for any other. */
@@ -70,6 +116,23 @@ export function findShape(table: RawTable, options: ReadOptions): PanelShape | u
 /** The end of a message about a file that holds several series. */
 export const USE_READ_PANEL = "Read it with readPanel, and forecast it with forecastMany.";
 
+/** The column that names each row, in a table that has no time: its rows are no steps of one. */
+export function crossSection(table: RawTable, options: ReadOptions): RawColumn | undefined {
+  if (options.layout === "table" || options.time !== undefined || table.rows < 3) return undefined;
+  const label = table.columns.find((column) =>
+    column.kind === "text" && column.words?.list.length === table.rows &&
+    (isOwnerName(column) ||
+      column.position === 0 && !column.words.list.some((word) => /\d/.test(word)))
+  );
+  return label && !findTime(table, options, []).source ? label : undefined;
+}
+
+/** What is said of such a table. */
+export const describeCrossSection = ({ name }: RawColumn): string =>
+  `it has no time, and a row for each ${show(name)}. If the rows are steps of time after all, set ${
+    setting("layout", "table")
+  }.`;
+
 function describe(table: RawTable, options: ReadOptions): string | undefined {
   if (options.layout !== "table" && !options.columns && findYearTable(table)) {
     return "it has a row for each year and a column for each month. To read it as one monthly " +
@@ -79,6 +142,8 @@ function describe(table: RawTable, options: ReadOptions): string | undefined {
   if (shape?.layout === "rows") {
     return `it has a row for each of ${table.rows} series, not for each time step. ${USE_READ_PANEL}`;
   }
+  const label = !shape && crossSection(table, options);
+  if (label) return describeCrossSection(label);
   if (!shape || shape.ids.length < 2) return undefined;
   const names = shape.columns.map(({ name }) => show(name)).join(" and ");
   return `it is a long table of ${shape.ids.length} series, told apart by ${names}. ${USE_READ_PANEL}`;
@@ -95,7 +160,9 @@ export function asOneSeries<Result>(
   try {
     const result = read();
     table.warnings.unshift(
-      `${remark} Here its ${counted(table.rows, "row")} are taken as time steps.`,
+      `${remark} Here its ${counted(table.rows, "row")} are taken as ${
+        options.every ? "one series" : "time steps"
+      }.`,
     );
     return result;
   } catch (error) {

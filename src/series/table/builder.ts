@@ -207,13 +207,13 @@ export class TableBuilder {
 
   #finishDates(column: RawColumn, where: (cell: Witness) => string): void {
     const { dates, first } = this.#tallies[column.position];
-    const { times, spelling, sure } = dates!.finish(this.rows);
+    const { times, spelling, orders: [order, ...others] } = dates!.finish(this.rows);
     times.forEach((time, row) => this.#data[row * this.#columns.length + column.position] = time);
     column.spelling = spelling;
     if (dates!.clock) column.kind = "clock";
-    if (sure) return;
+    if (others.length === 0) return;
     column.fault = `${where(first.date!)} and the dates after it can be read in more than one ` +
-      `order. Set ${setting("dateOrder", "dmy")}, "mdy" or "ymd".`;
+      `order. Set ${setting("dateOrder", order)} or ${others.map(show).join(" or ")}.`;
   }
 
   #finishNumbers(

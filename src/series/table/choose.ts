@@ -3,6 +3,7 @@ import { CisternError, show } from "../../support/mod.ts";
 import { type ReadOptions, setting } from "../read_options.ts";
 import type { LeftOutColumn } from "../reading.ts";
 import { isRecordName, type TimeColumns } from "../time/find.ts";
+import { areSerialDays } from "../time/sources.ts";
 import { countValues, isMostlyEmpty, type RawColumn, type RawTable } from "./raw.ts";
 import { describeStrays } from "./strays.ts";
 import { askedColumns, hasFewWords } from "./words.ts";
@@ -59,6 +60,14 @@ export function chooseColumns(
   options: ReadOptions,
   keepCalendar: boolean,
 ): Choice {
+  if (source && areSerialDays(source)) {
+    table.warnings.push(
+      `column ${
+        show(source.name)
+      } looks like a spreadsheet's serial days, which stay numbers. To ` +
+        "have dates and their seasons, format it as dates there.",
+    );
+  }
   const spellsDates = source?.dated && source.columns.length === 1;
   const keepsSource = keepCalendar && options.time === undefined && !spellsDates;
   const timeReason = (column: RawColumn): string | undefined => {

@@ -1,6 +1,6 @@
 /** From a table's cells to the rows of one series. */
 import { CisternError, counted, show } from "../../support/mod.ts";
-import { type ReadOptions, setting } from "../read_options.ts";
+import { type ReadOptions, refuseUntimedGrid, setting } from "../read_options.ts";
 import { arrange } from "../time/arrange.ts";
 import { type FileTime, withHabit } from "../time/calendar.ts";
 import { findTime } from "../time/find.ts";
@@ -76,7 +76,8 @@ export function interpret(
   const warn = (text: string): void => void table.warnings.push(text);
   const found = findTime(table, options);
   const { source } = found;
-  const choice = chooseColumns(table, found, options, keepCalendar);
+  if (!source) refuseUntimedGrid(options);
+  const choice = chooseColumns(table, found, options, keepCalendar && !options.every);
   const { used } = choice;
 
   const [first] = used;

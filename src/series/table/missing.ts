@@ -1,6 +1,6 @@
 /** What `missing` does about missing values. */
 import { CisternError, counted, show, type Warn } from "../../support/mod.ts";
-import { type ReadOptions, setting } from "../read_options.ts";
+import { fillRemedy, type ReadOptions, setting } from "../read_options.ts";
 import { allRows, cellAt, countOf, pickRows, type Rows } from "./rows.ts";
 
 const MOST_NAMED = 8;
@@ -42,7 +42,7 @@ function interpolate({ data, times, columns: { length: width } }: Rows): void {
   }
 }
 
-/** Rows without NaN, and the row at which each unbroken sequence of them starts. */
+/** Rows without NaN, unless those are kept, and the row at which each unbroken sequence of them starts. */
 export function settleMissing(
   rows: Rows,
   { missing = "error" }: ReadOptions,
@@ -52,13 +52,18 @@ export function settleMissing(
   const countMissing = (): number =>
     data.reduce((sum, value) => sum + Number(Number.isNaN(value)), 0);
   const first = data.findIndex(Number.isNaN);
-  if (first < 0) return { rows, starts: [0] };
+  if (first < 0 || missing === "keep") return { rows, starts: [0] };
   const count = countMissing();
   if (missing === "error") {
     throw new CisternError(
       `${cellAt(rows, first)} has a missing value${count > 1 ? `, the first of ${count}` : ""}. ` +
-        `Set ${setting("missing", "interpolate")} or "split".${blame(rows)}`,
+        `${fillRemedy(true)}${blame(rows)}`,
     );
+  }
+  if (missing === "zero") {
+    data.forEach((value, at) => data[at] = Number.isNaN(value) ? 0 : value);
+    warn(`took ${counted(count, "missing value")} as 0.`);
+    return { rows, starts: [0] };
   }
   if (missing === "interpolate") interpolate(rows);
   const whole = allRows(countOf(rows))

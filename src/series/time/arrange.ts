@@ -1,20 +1,43 @@
 /** Puts rows in order of time, and finds the gaps between them. */
 import { CisternError, counted, show, type Warn } from "../../support/mod.ts";
-import { type ReadOptions, setting } from "../read_options.ts";
+import {
+  absenceIsZero,
+  DROP_UNTIMED,
+  fillRemedy,
+  type ReadOptions,
+  setting,
+} from "../read_options.ts";
 import { allRows, countOf, pickRows, type Rows } from "../table/rows.ts";
 import type { Habit } from "./calendar.ts";
-import type { TimeSource } from "./sources.ts";
 import { dropEvents, openGaps } from "./gaps.ts";
-import { isUneven, learnRule, type Rule, spanOf } from "./learn.ts";
+import {
+  aggregateRows,
+  createGrid,
+  endsMidStep,
+  type Grid,
+  gridRemedy,
+  mayOmitZeros,
+} from "./grid.ts";
+import { finestRule, isUneven, learnRule, type Rule, spanOf, sparseRule } from "./learn.ts";
 import { scaleOf } from "./patterns.ts";
-import { distinct, rises, shareOf, stepsOf } from "./spacing.ts";
+import type { TimeSource } from "./sources.ts";
+import { distinct, rises, shareOf, stepsOf, TOLERANCE } from "./spacing.ts";
 import { writerOf } from "./spelling.ts";
 import { HOUR } from "./units.ts";
-import { instantsOf, wallTime, zoneOfRepeats } from "./zones.ts";
+import { instantOf, instantsOf, wallTime, zoneOfRepeats } from "./zones.ts";
 
-/** Gaps are not filled with more rows than this for each row of the file. */
-const MOST_FILLED = 10;
-const ZONE_EXAMPLE = setting("timeZone", "Europe/Berlin");
+/** Gaps are not interpolated with more rows than this for each row of the file. */
+const MAX_FILLED = 10;
+/** Nor filled in any way, once they are this many rows as well. */
+const MAX_ADDED_ROWS = 1_000_000;
+/** A zone for each of the commonest ways to change the clocks. */
+const KNOWN_ZONES = [
+  "Europe/Berlin",
+  "Europe/London",
+  "Europe/Athens",
+  "America/New_York",
+  "Australia/Sydney",
+];
 
 /** Rows in order, and how their time goes on. */
 export interface Arranged {
@@ -27,39 +50,91 @@ export interface Arranged {
 /** What is known of the times, apart from their values. */
 export type TimeColumn = Omit<TimeSource, "values" | "columns">;
 
+/** What a caller may know better. */
+interface Knowledge {
+  /** Whether a column holds measurements, and not the time again. */
+  measured?(column: number): boolean;
+  /** The rule of rising times. */
+  ruleOf?(times: Float64Array): Rule;
+  /** Set for a series of a panel, which cannot be split. */
+  panel?: {
+    /** The latest time of any series. Where no row means 0, each goes on until then. */
+    end: number;
+    /** One grid must serve all the series. */
+    remedy?: string;
+  };
+}
+
+/** All that the steps of `arrange` share. */
+interface Context extends Knowledge {
+  source: TimeColumn;
+  options: ReadOptions;
+  warn: Warn;
+  write(time: number): string;
+}
+
+/** Rows in order, their rule, and the steps of it from each row to the next. */
+interface Spaced {
+  rows: Rows;
+  rule: Rule;
+  spans: Float64Array;
+}
+
+function remedyFor(rows: Rows, { source, options, panel }: Context): string {
+  return panel
+    ? panel.remedy ??= gridRemedy(rows, source, options)
+    : gridRemedy(rows, source, options);
+}
+
+/** The rows that have a time. The others are an error, unless `missing` is set. */
+function timedRows(rows: Rows, { source, options: { missing = "error" }, warn }: Context): Rows {
+  const times = rows.times!;
+  const first = times.findIndex((time) => !Number.isFinite(time));
+  if (first < 0) return rows;
+  const timed = allRows(times.length).filter((row) => Number.isFinite(times[row]));
+  if (missing === "error" || timed.length === 0) {
+    throw new CisternError(
+      `${rows.place(first)} has no time in column ${show(source.name)}. ${DROP_UNTIMED}`,
+    );
+  }
+  const count = counted(times.length - timed.length, "row");
+  warn(`dropped ${count} without a time that can be read, first at ${rows.place(first)}.`);
+  return pickRows(rows, timed);
+}
+
+const byTime = (times: Float64Array): Int32Array =>
+  allRows(times.length).sort((a, b) => times[a] - times[b] || a - b);
+
 function sameValues({ data, columns: { length } }: Rows, a: number, b: number): boolean {
   return data.subarray(a * length, (a + 1) * length)
     .every((value, at) => Object.is(value, data[b * length + at]));
 }
 
 /** The rows from oldest to newest, each time once. */
-function sortRows(rows: Rows, name: string, write: (time: number) => string, warn: Warn): Rows {
+function sortRows(rows: Rows, context: Context): Rows {
+  const { write, warn, panel } = context;
   const times = rows.times!;
-  const ignore = `To take the rows as they come, set ${setting("time", false)}.`;
-  const unknown = times.findIndex((time) => !Number.isFinite(time));
-  if (unknown >= 0) {
-    throw new CisternError(
-      `${rows.place(unknown)} has no time in column ${show(name)}. ${ignore}`,
-    );
-  }
   const steps = stepsOf(times);
   if (steps.every((step) => step > 0)) return rows;
-  const sorted = allRows(times.length).sort((a, b) => times[a] - times[b] || a - b);
+  const back = steps.findIndex((step) => step < 0);
+  const sorted = byTime(times);
   const repeats: number[] = [];
   const order = sorted.filter((row, at) => {
     const before = sorted[at - 1];
     if (times[row] !== times[before]) return true;
     if (sameValues(rows, row, before)) return !repeats.push(row);
-    const remedy = distinct(times).length > 0.75 * times.length
-      ? ignore
-      : "Many times come twice: if the file holds several series, they need a column of ids, and " +
-        `readPanel. ${ignore}`;
+    const remedies = [remedyFor(rows, context)];
+    if (!panel && distinct(times).length <= 0.75 * times.length) {
+      remedies.push("If the file holds several series, they need a column of ids, and readPanel.");
+    }
+    if (!panel && (back < 0 || !context.source.dated)) {
+      remedies.push(`To take the rows as they come, set ${setting("time", false)}.`);
+    }
     throw new CisternError(
       `${rows.place(before)} and ${rows.place(row)} have a duplicate time, ` +
-        `${write(times[row])}, with different values. ${remedy}`,
+        `${write(times[row])}, with different values. ${remedies.join(" ")}`,
     );
   });
-  const back = steps.findIndex((step) => step < 0);
   if (back >= 0 && steps.every((step) => step <= 0)) {
     warn("the rows are newest first, and were reversed.");
   } else if (back >= 0) {
@@ -82,79 +157,142 @@ function unnamedZone(
   return /\d ?(?:z|utc)$/i.test(spelling.date.example) ? undefined : zoneOfRepeats(times);
 }
 
-/** What a caller may know better. */
-interface Knowledge {
-  /** Whether a column holds measurements, and not the time again. */
-  measured?(column: number): boolean;
-  /** The rule of rising times. */
-  ruleOf?(times: Float64Array): Rule;
+const between = ({ times, place }: Rows, row: number, { write }: Context): string =>
+  `from ${write(times![row])} to ${write(times![row + 1])} at ${place(row + 1)}`;
+
+const ZERO_REMEDY = `If no row means 0, set ${setting("missing", "zero")}.`;
+
+/** Sorted rows on the rule that they follow. Where they follow none, each is one step. */
+function onOwnRule(rows: Rows, rule: Rule, context: Context): Spaced & { scattered: boolean } {
+  const times = rows.times!;
+  const steps = stepsOf(times.map(scaleOf(rule).tickOf));
+  const isOff = (step: number): boolean => isUneven(step, rule.step);
+  const [uneven, scattered] = [steps.findIndex(isOff), shareOf(steps, isOff) > 0.05];
+  if (uneven >= 0) {
+    const sparse = scattered && mayOmitZeros(rows) && finestRule(times, context.source);
+    context.warn(
+      `the rows are unevenly spaced in time, first ${
+        between(rows, uneven, context)
+      }. Each counts ` +
+        `as one step. ${sparse ? `${ZERO_REMEDY} ` : ""}${remedyFor(rows, context)}`,
+    );
+  }
+  const spans = steps.map((step) => scattered ? 1 : spanOf(step, rule.step));
+  return { rows, rule, spans, scattered };
 }
 
-/** Sorts the rows. Gaps get empty rows if `missing` will deal with those, and a warning if not. */
+/** The rows of each step of a grid as one. */
+function onGrid(given: Rows, grid: Grid, context: Context): Spaced {
+  const { options: { every, aggregate = "mean" }, write, warn } = context;
+  const sorted = rises(given.times!) ? given : pickRows(given, byTime(given.times!));
+  const rows = aggregateRows(sorted, grid, aggregate);
+  const indexes = rows.times!.map(grid.indexAt);
+  const labels = [0, 1, 2].map((later) => write(grid.startAt(indexes[0] + later)));
+  if (new Set(labels).size < labels.length) {
+    throw new CisternError(`every is ${show(every)}, finer than times such as ${labels[0]} tell.`);
+  }
+  if (aggregate === "sum" && !context.panel && endsMidStep(sorted.times!, grid)) {
+    warn(
+      `the rows stop at ${
+        write(sorted.times!.at(-1)!)
+      }, early in the last step, whose sum may be ` +
+        "too low.",
+    );
+  }
+  return { rows, rule: grid.rule, spans: stepsOf(indexes) };
+}
+
+/** The remedy for a gap that is the hour which some clocks skip in spring. */
+function springRemedy({ rows, rule, spans }: Spaced, row: number): string | undefined {
+  const step = rule.step / 1000;
+  if (rule.pattern.kind !== "elapsed" || (spans[row] - 1) * step !== HOUR) return undefined;
+  const skipped = rows.times![row] + step;
+  const zone = KNOWN_ZONES.find((each) => wallTime(each, instantOf(each, skipped)) !== skipped);
+  return zone &&
+    `If the clocks went forward there, name the zone, as in ${setting("timeZone", zone)}.`;
+}
+
+/** Warns of gaps, and refuses those that `missing` cannot deal with. Tells whether they get rows. */
+function checkGaps(spaced: Spaced, context: Context, zoned: boolean): boolean {
+  const { rows, spans } = spaced;
+  const { options, options: { missing = "error", every }, panel, warn } = context;
+  const first = spans.findIndex((span) => span > 1);
+  if (first < 0) return true;
+  const [count, absent] = [countOf(rows), spans.reduce((sum, span) => sum + span - 1, 0)];
+  const spring = !zoned && springRemedy(spaced, first);
+  const gaps = `time has ${counted(spans.filter((span) => span > 1).length, "gap")} of ` +
+    `${counted(absent, "row")} in all, first ${between(rows, first, context)}.` +
+    (spring ? ` ${spring}` : "");
+  const limited = missing === "interpolate" && !(every && panel) || absent > MAX_ADDED_ROWS;
+  if (missing === "error" && !every) {
+    const sparse = absent > count / 3 && mayOmitZeros(rows);
+    const remedy = sparse ? `${ZERO_REMEDY} "interpolate" fills readings.` : fillRemedy(!panel);
+    warn(`${gaps} The rows are taken as consecutive. ${remedy}`);
+    return false;
+  }
+  if (missing !== "split" && limited && absent > MAX_FILLED * count) {
+    const remedy = every ? "a longer every" : setting("missing", "split");
+    const verb = missing === "interpolate" ? missing : "fill";
+    throw new CisternError(
+      `${gaps} That is too many to ${verb}${panel && !every ? "" : `: set ${remedy}`}.`,
+    );
+  }
+  if (absenceIsZero(options)) warn(`${gaps} They were filled with 0.`);
+  else if (missing !== "error" || panel) warn(gaps);
+  else throw new CisternError(`${gaps} ${fillRemedy(true)}`);
+  return true;
+}
+
+/**
+ * Sorts the rows, and puts them on the grid of `every`. Gaps get empty rows if `missing` will deal
+ * with those, and a warning if not.
+ */
 export function arrange(
   given: Rows,
   source: TimeColumn,
-  { missing = "error" }: ReadOptions,
+  options: ReadOptions,
   warn: Warn,
-  { measured = () => true, ruleOf = (times) => learnRule(times, source) }: Knowledge,
+  knowledge: Knowledge,
 ): Arranged {
+  const { missing, every } = options;
   const { spelling } = source;
-  const local = unnamedZone(given.times!, source);
-  const wall = source.wall ?? local;
+  const learn = missing === "zero" ? sparseRule : learnRule;
+  const { measured = () => true, ruleOf = (times) => learn(times, source), panel } = knowledge;
+  // In a log, times that come twice are no sign of a clock change.
+  const local = every ? undefined : unnamedZone(given.times!, source);
   if (local) {
+    const twice = given.times!.find((time) =>
+      instantOf(local, time) < instantOf(local, time, true)
+    )!;
+    const zone = KNOWN_ZONES.find((each) => instantOf(each, twice) < instantOf(each, twice, true));
     warn(
       "an hour comes twice, and was taken as a clock change. For times that go on through later " +
-        `changes, name the zone, as in ${ZONE_EXAMPLE}.`,
+        `changes, name the zone, as in ${setting("timeZone", zone ?? local)}.`,
     );
   }
   const write = (time: number): string => writerOf(spelling)(wallTime(local, time));
-  const elapsed = wall ? { ...given, times: instantsOf(wall, given.times!) } : given;
-  let rows = sortRows(dropEvents(elapsed, measured, ruleOf, warn), source.name, write, warn);
-  const times = rows.times!;
-  const rule = ruleOf(times);
-  const scale = scaleOf(rule);
-  const steps = stepsOf(times.map(scale.tickOf));
-  const usual = rule.step;
-  const spans = steps.map((step) => spanOf(step, usual));
-  const isOff = (step: number): boolean => isUneven(step, usual);
-  const between = (row: number): string =>
-    `from ${write(times[row])} to ${write(times[row + 1])} at ${rows.place(row + 1)}`;
-  const total = spans.reduce((sum, span) => sum + span, 0);
-  const [uneven, gap] = [steps.findIndex(isOff), spans.findIndex((span) => span > 1)];
-  const scattered = shareOf(steps, isOff) > 0.05;
-  if (uneven >= 0) {
-    warn(
-      `the rows are unevenly spaced in time, first ${between(uneven)}. Each counts as one step.`,
-    );
-  }
-  if (gap >= 0 && !scattered) {
-    const absent = total - steps.length;
-    const skipped = new Date(times[gap] + usual / 1000);
-    const spring = rule.pattern.kind === "elapsed" && !source.zone && !local &&
-      steps[gap] - usual === HOUR * 1000 && skipped.getUTCDay() === 0 && skipped.getUTCHours() < 4;
-    const hint = spring
-      ? ` If the clocks went forward there, name the zone, as in ${ZONE_EXAMPLE}.`
-      : "";
-    const gaps = `time has ${counted(spans.filter((span) => span > 1).length, "gap")} of ` +
-      `${counted(absent, "row")} in all, first ${between(gap)}.${hint}`;
-    if (missing === "error") {
-      warn(
-        `${gaps} The rows are taken as consecutive; or set ${
-          setting("missing", "interpolate")
-        } or "split".`,
-      );
-    } else if (missing === "interpolate" && absent > MOST_FILLED * countOf(rows)) {
-      throw new CisternError(
-        `${gaps} That is too many to interpolate: set ${setting("missing", "split")}.`,
-      );
-    } else {
-      warn(gaps);
-      rows = openGaps(
-        rows,
-        missing === "split" ? spans.map((span) => Math.min(2, span)) : spans,
-        scale,
-      );
+  const context = { source, options, warn, write, panel };
+  const wall = source.wall ?? local;
+  const timed = timedRows(given, context);
+  const elapsed = wall ? { ...timed, times: instantsOf(wall, timed.times!) } : timed;
+
+  const grid = every ? createGrid(every, source) : undefined;
+  const sorted = grid ? elapsed : sortRows(dropEvents(elapsed, measured, ruleOf, warn), context);
+  const spaced = grid
+    ? { ...onGrid(sorted, grid, context), scattered: false }
+    : onOwnRule(sorted, ruleOf(sorted.times!), context);
+  let { rows, spans } = spaced;
+  const { rule } = spaced;
+  if (checkGaps(spaced, context, Boolean(source.zone || local)) && !spaced.scattered) {
+    const zero = absenceIsZero(options);
+    if (missing === "split") spans = spans.map((span) => Math.min(2, span));
+    if (zero && panel && !rows.columns.every(({ exogenous }) => exogenous)) {
+      const { tickOf } = scaleOf(rule);
+      const position = grid?.indexAt ?? ((time: number) => tickOf(time) / rule.step);
+      const later = position(instantOf(wall, panel.end, true)) - position(rows.times!.at(-1)!);
+      spans = Float64Array.from([...spans, 1 + Math.max(0, Math.floor(later + TOLERANCE))]);
     }
+    if (spans.some((span) => span > 1)) rows = openGaps(rows, spans, rule, zero);
   }
   return {
     rows,

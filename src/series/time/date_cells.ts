@@ -72,8 +72,11 @@ export class DateCells {
     if (this.#offsets) this.#offsets[row] = this.#offsets[earlier];
   }
 
-  /** The times. Of several possible orders, the only one that spaces the rows evenly is taken. */
-  finish(rows: number): { times: Float64Array; spelling: Spelling; sure: boolean } {
+  /**
+   * The times, in the first of `orders`. Of several that give different times, only those remain that
+   * space the rows evenly.
+   */
+  finish(rows: number): { times: Float64Array; spelling: Spelling; orders: DateOrder[] } {
     const { last, year, joint, region } = this.#parts;
     let readings = [...this.#readings].map(([order, all]) => ({
       order,
@@ -98,7 +101,7 @@ export class DateCells {
     return {
       times,
       spelling: { kind: "like", date, ...zone && { zone } },
-      sure,
+      orders: sure ? [order] : readings.map((reading) => reading.order),
     };
   }
 }

@@ -22,7 +22,8 @@ const PARTS = {
 } as const;
 
 type Part = keyof typeof PARTS;
-type Parts = Partial<Record<Part, RawColumn>>;
+/** The columns that each hold a part of a date. */
+export type Parts = Partial<Record<Part, RawColumn>>;
 
 /** A name in lower case, without punctuation or a unit in brackets. */
 export function plainName({ name, named }: RawColumn): string {

@@ -14,6 +14,8 @@ export interface DateFormat {
   unpadded?: string[];
   /** Set where the example is a year and a week, such as 202146. */
   weeks?: WeekStart;
+  /** Set where the example has no year. */
+  yearless?: boolean;
 }
 
 /** Hours ahead of UTC, for the abbreviations that logs and mail use. */
@@ -32,14 +34,23 @@ const CLOCK =
 const YEAR = "(?<year>\\d{4})";
 const NAME = "(?<name>\\p{L}{3,10})\\.?";
 const WEEKDAY = "(?<weekday>(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6},? )?";
+/** A time of day without colons, as in names of files: 0930, 093000, 09-30-00, 09h30 or just 09. */
+const TIGHT_CLOCK = "(?<hour>[0-2]\\d)(?:[-._h]?(?<minute>[0-5]\\d)(?:[-._]?(?<second>[0-6]\\d)" +
+  "(?:\\.(?<fraction>\\d{1,9}))?)?|h)?(?<zone>z|[-+]\\d\\d:?\\d\\d)?";
+const TIGHT_DATE = `${YEAR}(?<month>0[1-9]|1[0-2])(?<day>[0-3]\\d)`;
+const NUMERIC_DATES = [
+  `${YEAR}[-/.年](?<month>\\d{1,2})[-/.月](?<day>\\d{1,2})日?`,
+  "(?<first>\\d{1,2})(?<joint>[-/.])(?<middle>\\d{1,2})\\k<joint>(?<last>\\d{4}|\\d\\d)",
+];
+const withClock = (date: string): string => `${date}(?:(?:T|,? {1,2}|[_:])${CLOCK})?`;
+const whole = (pattern: string): RegExp => new RegExp(`^${pattern}$`, "iu");
 const PATTERNS = [
   ...[
-    `${YEAR}[-/.年](?<month>\\d{1,2})[-/.月](?<day>\\d{1,2})日?`,
-    "(?<first>\\d{1,2})(?<joint>[-/.])(?<middle>\\d{1,2})\\k<joint>(?<last>\\d{4}|\\d\\d)",
+    ...NUMERIC_DATES,
     `${WEEKDAY}(?<day>\\d{1,2})\\.?[- /]?${NAME}[- /]?(?<year>\\d{4}|\\d\\d)`,
     `${WEEKDAY}${NAME}[- ](?<day>\\d{1,2}),?[- ]${YEAR}`,
     `${YEAR}[- ]${NAME}[- ](?<day>\\d{1,2})`,
-  ].map((date) => `${date}(?:(?:T|,? {1,2}|[_:])${CLOCK})?`),
+  ].map(withClock),
   `${YEAR}(?:[-/m年])(?<month>\\d{1,2})月?`,
   `(?<month>\\d{1,2})[-/]${YEAR}`,
   `${NAME}[- ](?<year>\\d{4}|\\d\\d)`,
@@ -48,10 +59,22 @@ const PATTERNS = [
   `q(?<quarter>[1-4])[- ]${YEAR}`,
   `${YEAR}-(?<ordinal>\\d{3})`,
   `${YEAR}[- ]?w(?<week>\\d\\d?)`,
-  `${YEAR}(?<month>\\d\\d)(?<day>\\d\\d)T(?<hour>\\d\\d)(?<minute>\\d\\d)(?<second>\\d\\d)?(?<zone>z)?`,
+  `${TIGHT_DATE}[T _:]${CLOCK}`,
+  // 20240301-0017 is more often the number of an order.
+  `${TIGHT_DATE}(?:[T _:]|-(?=\\d{6}))${TIGHT_CLOCK}`,
+  ...NUMERIC_DATES.map((date) => `${date}[T _]${TIGHT_CLOCK}`),
   // Alone, a clock may count elapsed hours.
   CLOCK.replace("{1,2}", "{1,6}"),
-].map((pattern) => new RegExp(`^${pattern}$`, "iu"));
+].map(whole);
+/** Ranges and scores look like these too, so they are tried only where a table has no other time. */
+const YEARLESS = [
+  "(?<first>\\d{1,2})[-/.](?<middle>\\d{1,2})\\.?",
+  `${WEEKDAY}${NAME}[- ] ?(?<day>\\d{1,2})`,
+  `${WEEKDAY}(?<day>\\d{1,2})\\.?[- ]${NAME}`,
+  "(?<month>\\d{1,2})月(?<day>\\d{1,2})日",
+  "day (?<ordinal>\\d{3})",
+  "month (?<month>\\d\\d)",
+].map(withClock).map(whole);
 /** A plain number, or several. No date looks so, and most tables need never compile the above. */
 const NUMBERS = /^(?:[-+]?\d+(?:\.\d*)?|[-+.\de]*[,;|\t][-+.\de,;|\s]*)$/i;
 /** 202401, 20240131 and longer. They are numbers too, so only a column of time is read this way. */
@@ -82,14 +105,19 @@ export function monthNumber(name: string): number {
   return (monthList(name)?.indexOf(name.toLowerCase()) ?? NaN) + 1;
 }
 
-/** The parts of a trimmed cell that has the shape of a date or a time of day. */
-export function dateParts(cell: string): DateParts | undefined {
+function partsBy(patterns: RegExp[], cell: string): DateParts | undefined {
   if (cell.length > 80 || !/\d/.test(cell) || NUMBERS.test(cell)) return undefined;
-  for (const pattern of PATTERNS) {
+  for (const pattern of patterns) {
     const parts = pattern.exec(cell)?.groups;
     if (parts && (!parts.name || monthList(parts.name))) return parts;
   }
 }
+
+/** The parts of a trimmed cell that has the shape of a date or a time of day. */
+export const dateParts = (cell: string): DateParts | undefined => partsBy(PATTERNS, cell);
+
+/** The same for a date without a year, such as 03-01 or Mar 1 12:00. */
+export const yearlessParts = (cell: string): DateParts | undefined => partsBy(YEARLESS, cell);
 
 /** The time that a number such as 20240131 spells; NaN if none. */
 export function timeOfDigits(value: number): number {
@@ -164,7 +192,7 @@ function offsetLike(example: string, offset: number): string | undefined {
 function partsAt(
   time: number,
   example: DateParts,
-  { order = "ymd", weeks }: DateFormat,
+  { order = "ymd", weeks, yearless }: DateFormat,
   zone?: string,
 ): Record<string, unknown> {
   const written = example.zone &&
@@ -198,7 +226,9 @@ function partsAt(
     zone: written,
   };
   // A clock that has passed 24 counts elapsed hours.
-  if (isClock(example) && Number(example.hour) > 23) values.hour = Math.floor(local / HOUR);
+  if (isClock(example) && !yearless && Number(example.hour) > 23) {
+    values.hour = Math.floor(local / HOUR);
+  }
   if (example[example.last ? ROLES[order].year : "year"]?.length === 2) values.year = year % 100;
   for (const [role, part] of Object.entries(ROLES[order])) values[part] = values[role];
   return values;
@@ -206,10 +236,9 @@ function partsAt(
 
 /** Writes times in a format, as the clocks of `zone` show them. */
 export function dateWriter(format: DateFormat, zone?: string): (time: number) => string {
-  const { example, unpadded = [], weeks } = format;
-  const pattern = weeks
-    ? WEEK_DIGITS
-    : [...PATTERNS, DIGITS, YEAR_POINT_MONTH].find((candidate) => candidate.test(example))!;
+  const { example, unpadded = [], weeks, yearless } = format;
+  const patterns = yearless ? YEARLESS : [...PATTERNS, DIGITS, YEAR_POINT_MONTH];
+  const pattern = weeks ? WEEK_DIGITS : patterns.find((candidate) => candidate.test(example))!;
   const match = new RegExp(pattern, "diu").exec(example)!;
   const spans = Object.entries(match.indices!.groups!).filter(([, span]) => span).reverse();
   return (time) => {

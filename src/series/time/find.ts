@@ -1,6 +1,6 @@
 /** Finds the columns that tell when a row was taken. */
 import { CisternError, show } from "../../support/mod.ts";
-import { type ReadOptions, setting } from "../read_options.ts";
+import { type DateOrder, DROP_UNTIMED, type ReadOptions } from "../read_options.ts";
 import {
   findColumn,
   isMostlyEmpty,
@@ -12,6 +12,7 @@ import { findCalendar, namedParts, plainName, WEEK_NAME } from "./date_columns.t
 import { COUNTER_NAME, fromDates, fromNumbers, inZone, type TimeSource } from "./sources.ts";
 import { isOrdered, median, rises, shareOf, stepsOf } from "./spacing.ts";
 import { DAY } from "./units.ts";
+import { fromYearlessParts, fromYearlessText } from "./yearless.ts";
 
 /** A table's time, and the columns that are no measurements. */
 export interface TimeColumns {
@@ -23,7 +24,7 @@ export interface TimeColumns {
 }
 
 const TIME_NAME =
-  /^(?:(?:\w+ )?(?:date|time|timestamp|datetime|year)(?: \w+)?|ts|ds|epoch|unix|m?jd|period|(?:time)?steps?|samples?|frame|tick|iter(?:ation)?|years|yr|months?|weeks?|days?|hours?|minutes|seconds|secs?|zeit|datum|jahr|temps|année|fecha|tiempo|año|время|дата|时间|日期|時間|日付)$/;
+  /^(?:(?:\w+ )?(?:date|time|timestamp|datetime|year)(?: \w+)?|ts|ds|yyyymmdd|epoch|unix|m?jd|period|(?:time)?steps?|samples?|frame|tick|iter(?:ation)?|years|yr|months?|weeks?|days?|hours?|minutes|seconds|secs?|zeit|datum|jahr|temps|année|fecha|tiempo|año|время|дата|时间|日期|時間|日付)$/;
 const INDEX_NAME =
   /^(?:index|idx|unnamed 0(?: \d)?|level 0|index level 0|row ?(?:names?|nr|id|number)?)$/;
 /** The rows that rule out most columns, before a whole one is copied. */
@@ -98,11 +99,21 @@ function isDecimalYear(table: RawTable, column: RawColumn, source: TimeSource): 
     );
 }
 
-function chosenSource(table: RawTable, key: string | number): TimeSource {
+function chosenSource(table: RawTable, key: string | number, order?: DateOrder): TimeSource {
   const column = findColumn(table.columns, key);
+  const yearless = fromYearlessText(table, column, order);
+  if (yearless) return yearless;
   if (isDated(column)) return fromDates(table, column);
   if (column.kind === "number") return fromNumbers(table, column);
   throw new CisternError(column.fault ?? `column ${show(column.name)} holds no times.`);
+}
+
+/** Why the times cannot be trusted. If `lenient`, cells that are no times are just missing. */
+export function timeFault({ columns, spelling }: TimeSource, lenient: boolean): string | undefined {
+  // Dates without a year were read from cells that count as text.
+  if (spelling.kind === "like" && spelling.date.yearless) return undefined;
+  const column = columns.find(({ fault, strayed }) => fault && !(strayed && lenient));
+  return column?.strayed ? `${column.fault} ${DROP_UNTIMED}` : column?.fault;
 }
 
 /**
@@ -111,7 +122,7 @@ function chosenSource(table: RawTable, key: string | number): TimeSource {
  */
 export function findTime(
   table: RawTable,
-  { time, timeZone }: ReadOptions,
+  { time, timeZone, dateOrder, missing = "error" }: ReadOptions,
   ids?: RawColumn[],
 ): TimeColumns {
   const long = ids !== undefined;
@@ -133,18 +144,32 @@ export function findTime(
       asTime(table, column, at === 0 && numbers.length > 1 && !axis, long) ?? []
     );
   const index = indexes.find((column) => !long && table.rows > 1 && rises(valuesOf(table, column)));
-  const source = time !== undefined || axis ? chosenSource(table, time ?? axis!.position) : (
-    dates?.kind === "date"
-      ? fromDates(table, dates)
-      : findCalendar(table, parts, long ? () => true : isOrdered) ??
-        (dates && fromDates(table, dates)) ?? timed.find(({ dated }) => dated) ??
-        timed.find(({ columns }) => isTimeName(plainName(columns[0]))) ?? timed[0] ??
-        (index && { ...fromNumbers(table, index), name: index.named ? index.name : "index" })
-  );
-  const fault = source?.columns.find((column) => column.fault)?.fault;
-  if (fault && !long) {
-    throw new CisternError(`${fault} To ignore time, set ${setting("time", false)}.`);
-  }
+  const yearless = (): TimeSource | undefined => {
+    const texts = columns.filter((column) =>
+      column.kind === "text" && (column.position === 0 || isTimeName(plainName(column)))
+    );
+    const found = texts.values().map((column) => fromYearlessText(table, column, dateOrder))
+      .find(Boolean) ?? fromYearlessParts(table, parts);
+    const rivals = [
+      ...timed.map(({ columns }) => columns[0]),
+      ...numbers.filter((column) => /^(?:years?|days?|weeks?|months?)$/.test(plainName(column))),
+    ];
+    const named = found?.columns.some((column) => isTimeName(plainName(column)));
+    return found && rivals.every((column) => found.columns.includes(column)) &&
+        (long && named || isOrdered(found.values))
+      ? found
+      : undefined;
+  };
+  const source = time !== undefined || axis
+    ? chosenSource(table, time ?? axis!.position, dateOrder)
+    : dates?.kind === "date"
+    ? chosenSource(table, dates.position, dateOrder)
+    : findCalendar(table, parts, long ? () => true : isOrdered) ?? yearless() ??
+      (dates && fromDates(table, dates)) ?? timed.find(({ dated }) => dated) ??
+      timed.find(({ columns }) => isTimeName(plainName(columns[0]))) ?? timed[0] ??
+      (index && { ...fromNumbers(table, index), name: index.named ? index.name : "index" });
+  const fault = source && !long && timeFault(source, missing !== "error");
+  if (fault) throw new CisternError(fault);
   const companions = [
     ...numbers.length < 2
       ? []

@@ -1,31 +1,41 @@
 /** Rows that the pattern of time has and the file lacks, and the other way round. */
 import { counted, type Warn } from "../../support/mod.ts";
 import { checkShape } from "../limits.ts";
-import { allRows, pickRows, type Rows } from "../table/rows.ts";
+import { allRows, countOf, pickRows, type Rows } from "../table/rows.ts";
 import type { Rule } from "./learn.ts";
-import { PLAIN, type Scale, scaleOf } from "./patterns.ts";
+import { PLAIN, scaleOf } from "./patterns.ts";
 import { countOdd, distinct, TOLERANCE } from "./spacing.ts";
 
 /** How near to a whole number of steps a row without measurements must be to count as one. */
 const ON_GRID = 0.02;
 
-/** Adds `spans[row] − 1` empty rows after each row. */
-export function openGaps(rows: Rows, spans: Float64Array, scale: Scale = PLAIN): Rows {
-  const count = 1 + spans.reduce((sum, span) => sum + span, 0);
-  checkShape(count, rows.columns.length);
-  const order = new Int32Array(count).fill(-1).fill(0, 0, 1);
-  spans.reduce((at, span, row) => (order[at + span] = row + 1, at + span), 0);
+/**
+ * Adds `spans[row] − 1` empty rows after each row, and after the last too if it has a span. With
+ * `zero` they are 0, but for exogenous columns, which stay as they were.
+ */
+export function openGaps(rows: Rows, spans: Float64Array, rule?: Rule, zero = false): Rows {
+  const { columns, columns: { length: width } } = rows;
+  const own = countOf(rows);
+  const count = spans.reduce((sum, span) => sum + span, own - spans.length);
+  checkShape(count, width);
+  const order = new Int32Array(count).fill(-1);
+  for (let row = 0, at = 0; row < own; at += spans[row++]) order[at] = row;
   const opened = pickRows(rows, order);
-  const { times } = opened;
-  if (!times) return opened;
+  const { times, data } = opened;
+  const scale = rule ? scaleOf(rule) : PLAIN;
   spans.reduce((at, span) => {
-    if (span === 1) return at + 1;
-    const [from, to] = [scale.tickOf(times[at]), scale.tickOf(times[at + span])];
+    if (span === 1 || !times) return at + span;
+    const from = scale.tickOf(times[at]);
+    const length = at + span < count ? scale.tickOf(times[at + span]) - from : span * rule!.step;
     for (let k = 1; k < span; k++) {
-      times[at + k] = scale.timeAt(from + (to - from) * k / span, times[at]);
+      times[at + k] = scale.timeAt(from + length * k / span, times[at]);
     }
     return at + span;
   }, 0);
+  for (let at = 0; zero && at < data.length; at++) {
+    if (order[Math.floor(at / width)] >= 0) continue;
+    data[at] = columns[at % width].exogenous ? data[at - width] : 0;
+  }
   return opened;
 }
 

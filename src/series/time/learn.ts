@@ -160,6 +160,44 @@ export function learnRule(values: Float64Array, { dated, zone, pattern }: TimeHi
   return { ...counting, step: stepOf(times, counting) };
 }
 
+const commonDivisor = (a: number, b: number): number => b ? commonDivisor(b, a % b) : a;
+
+/** The coarsest plain rule that has all of some rising times, however many of its steps are absent. */
+export function finestRule(times: Float64Array, { dated, zone }: TimeHints): Rule | undefined {
+  const last = times.at(-1)!;
+  const wall = wallTime(zone, last);
+  const clock = modulo(wall, DAY);
+  const patterns: Pattern[] = !dated ? [{ kind: "numbers" }] : [
+    { kind: "months", clock, days: [{ day: 31 }] },
+    { kind: "months", clock, days: [{ day: new Date(wall).getUTCDate() }] },
+    { kind: "days", clock, weekdays: EVERY_DAY },
+    ELAPSED,
+  ];
+  for (const pattern of times.length > 1 ? patterns : []) {
+    const whole = "clock" in pattern;
+    const counting = whole && zone ? { pattern, zone } : { pattern };
+    const { tickOf, timeAt } = scaleOf(counting);
+    if (whole && times.some((time) => timeAt(tickOf(time), last) !== time)) continue;
+    const steps = stepsOf(times.map(tickOf));
+    // Seconds that jitter have a common divisor too, so a finer step must occur.
+    const step = steps.reduce((a, b) => whole ? commonDivisor(a, b) : Math.min(a, b));
+    if (steps.every((each) => Math.abs(each / step - spanOf(each, step)) < 1e-6)) {
+      return { ...counting, step: Number(step.toPrecision(12)) };
+    }
+  }
+}
+
+/**
+ * The rule of rising times from which zeros were left out. What is learnt from such times would take
+ * the absences for a pattern, so it holds only if it leaves few gaps.
+ */
+export function sparseRule(times: Float64Array, hints: TimeHints): Rule {
+  const learnt = learnRule(times, hints);
+  const ticks = times.map(scaleOf(learnt).tickOf);
+  const full = times.length > 0.9 * (ticks.at(-1)! - ticks[0]) / learnt.step;
+  return full && follows(times, learnt, true) ? learnt : finestRule(times, hints) ?? learnt;
+}
+
 /** Whether rising times keep to a rule, with or without `gaps`. */
 export function follows(times: Float64Array, rule: Rule, gaps: boolean): boolean {
   const { tickOf, timeAt } = scaleOf(rule);

@@ -3,7 +3,7 @@ import { type RawColumn, type RawTable, valuesOf } from "../table/raw.ts";
 import { clockOf, namedParts, plainName, WEEK_NAME } from "./date_columns.ts";
 import { dateParts, timeOfDigits } from "./dates.ts";
 import type { Pattern } from "./patterns.ts";
-import { stepsOf } from "./spacing.ts";
+import { distinct } from "./spacing.ts";
 import type { Spelling } from "./spelling.ts";
 import { DAY } from "./units.ts";
 import { weekTimes } from "./weeks.ts";
@@ -37,7 +37,8 @@ export function fromNumbers(table: RawTable, column: RawColumn): TimeSource {
   const like = (example: string): Spelling => ({ kind: "like", date: { example } });
   const weekly = WEEK_NAME.test(plainName(column));
   if (!weekly && known.length && known.every((value) => !Number.isNaN(timeOfDigits(value)))) {
-    return { ...source, values: values.map(timeOfDigits), spelling: like(String(known[0])) };
+    const dates = { ...source, values: values.map(timeOfDigits), spelling: like(String(known[0])) };
+    return repeats(dates.values) ? withTimeOfDay(table, dates) : dates;
   }
   // 202152, then 202201. A count of steps would pass through 202154.
   const isWeek = (value: number): boolean =>
@@ -64,6 +65,11 @@ export function fromNumbers(table: RawTable, column: RawColumn): TimeSource {
   };
 }
 
+/** Whether numbers under the name of a date are the days since 1900 of the years 1954 to 2064. */
+export const areSerialDays = ({ dated, name, values }: TimeSource): boolean =>
+  !dated && /^(?:ds|day|date|date ?time|timestamp|datum|fecha)$/i.test(name) &&
+  values.every((value) => value > 20_000 && value < 60_000);
+
 /** A column of dates, with the time of day from its neighbours if it has none itself. */
 export function fromDates(table: RawTable, column: RawColumn): TimeSource {
   const values = valuesOf(table, column);
@@ -75,27 +81,60 @@ export function fromDates(table: RawTable, column: RawColumn): TimeSource {
     spelling: column.spelling!,
     pattern: column.pattern,
   };
-  const { spelling } = source;
-  if (column.kind === "clock") {
-    // A clock starts again at midnight, unless it counts elapsed hours.
-    if (values.some((time) => time > DAY)) return source;
-    const steps = stepsOf(values);
-    steps.reduce((days, step, at) => {
-      if (Math.abs(step) > DAY / 2 && values[at + 1] < DAY) days -= Math.sign(step);
-      values[at + 1] += days * DAY;
-      return days;
-    }, 0);
-    return source;
-  }
+  return column.kind === "clock"
+    ? { ...source, values: pastMidnights(values) }
+    : withTimeOfDay(table, source);
+}
+
+/** Times of day as they go on: a clock starts again at midnight. */
+export function pastMidnights(clocks: Float64Array): Float64Array {
+  // One that passes 24 counts elapsed hours.
+  if (clocks.some((time) => time > DAY)) return clocks;
+  let days = 0;
+  return clocks.map((time, row) => {
+    const step = time - clocks[row - 1];
+    if (Math.abs(step) > DAY / 2 && time < DAY) days -= Math.sign(step);
+    return time + days * DAY;
+  });
+}
+
+const repeats = (days: Float64Array): boolean => distinct(days).length <= days.length / 2;
+
+/** The times of day in a column of numbers such as 930 or 93000, if the table has one. */
+function digitClock(table: RawTable): { column: RawColumn; times: Float64Array } | undefined {
+  const column = table.columns.find((each) =>
+    each.kind === "number" &&
+    /^(?:time|hhmm|hhmmss|hrmn|hour|zeit|uhrzeit|heure|hora)$/.test(plainName(each))
+  );
+  if (!column) return undefined;
+  const values = valuesOf(table, column);
+  const largest = values.reduce((most, value) => Math.max(most, value), 0);
+  const times = values.map((value) => {
+    const digits = value * (largest > 2400 ? 1 : 100);
+    const [hour, minute, second] = [1e4, 100, 1].map((unit) => Math.floor(digits / unit) % 100);
+    const valid = Number.isInteger(value) && digits >= 0 && digits <= 240_000 &&
+      minute < 60 && second < 60;
+    return valid ? ((hour * 60 + minute) * 60 + second) * 1000 : NaN;
+  });
+  return largest >= 100 && !times.some(Number.isNaN) ? { column, times } : undefined;
+}
+
+/** Dates with the time of day that other columns give, if they have none themselves. */
+export function withTimeOfDay(table: RawTable, source: TimeSource): TimeSource {
+  const { spelling, values, columns } = source;
   if (spelling.kind !== "like" || values.some((time) => time % DAY)) return source;
   const clock = table.columns.find(({ kind }) => kind === "clock");
   const { hour, minute, second } = namedParts(table);
-  if (!clock && !hour) return source;
-  const offsets = clock ? valuesOf(table, clock) : clockOf(table, { hour, minute, second });
+  const digits = !clock && !hour && repeats(values) ? digitClock(table) : undefined;
+  const added = [clock ?? digits?.column ?? [hour, minute, second]].flat()
+    .flatMap((part) => part ?? []);
+  if (added.length === 0) return source;
+  const offsets = digits?.times ??
+    (clock ? valuesOf(table, clock) : clockOf(table, { hour, minute, second }));
   const own = clock?.spelling?.kind === "like" ? clock.spelling : undefined;
   return {
     ...source,
-    columns: [column, ...clock ? [clock] : [hour, minute, second].flatMap((part) => part ?? [])],
+    columns: [...columns, ...added],
     values: values.map((time, row) => time + offsets[row]),
     spelling: {
       ...own,
@@ -114,6 +153,8 @@ export function inZone(source: TimeSource, timeZone?: string): TimeSource {
     return source;
   }
   if (spelling.kind !== "like") return { ...source, zone: timeZone };
+  // Without the year, the days on which the clocks change are unknown.
+  if (spelling.date.yearless) return source;
   const zone = timeZone ?? spelling.zone;
   const { example } = spelling.clock ?? spelling.date;
   const parts = dateParts(example) ?? { hour: /^\d{10,}$/.test(example) ? "0" : undefined };

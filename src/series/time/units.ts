@@ -37,3 +37,36 @@ export function weekOf(time: number, start: WeekStart = "monday"): { year: numbe
   const year = new Date(middle * DAY).getUTCFullYear();
   return { year, week: Math.floor((time - startOfWeek(year, 1, start)) / WEEK) + 1 };
 }
+
+/** A step of time: in months, in milliseconds, or as a count of a file's own unit. */
+export interface Interval {
+  months?: number;
+  length?: number;
+  count?: number;
+}
+
+// A capital M is a month to some and a minute to others, and so is neither.
+const UNITS: [RegExp, Interval][] = [
+  [/^$/, { count: 1 }],
+  [/^(?:ms|milliseconds?)$/, { length: 1 }],
+  [/^(?:s|secs?|seconds?)$/i, { length: 1000 }],
+  [/^(?:m|[Mm]ins?|[Mm]inutes?)$/, { length: 60_000 }],
+  [/^(?:h|hrs?|hours?|hourly)$/i, { length: HOUR }],
+  [/^(?:d|days?|daily)$/i, { length: DAY }],
+  [/^(?:w|weeks?|weekly)$/i, { length: WEEK }],
+  [/^(?:mo|months?|monthly)$/i, { months: 1 }],
+  [/^(?:q|quarters?|quarterly)$/i, { months: 3 }],
+  [/^(?:y|years?|yearly)$/i, { months: 12 }],
+];
+
+/** The step that "15min", "1d", "month" or a plain number stands for; undefined if none. */
+export function parseInterval(text: unknown): Interval | undefined {
+  if (typeof text !== "string" && typeof text !== "number") return undefined;
+  const [whole, factor, name] = /^(\d*\.?\d+(?:e[-+]?\d+)?)? ?([a-z]*)$/i.exec(`${text}`) ?? [];
+  const unit = whole && UNITS.find(([names]) => names.test(name))?.[1];
+  if (!unit) return undefined;
+  const [[kind, size]] = Object.entries(unit);
+  const amount = Number((Number(factor ?? 1) * size).toPrecision(15));
+  const fits = kind === "count" ? amount < Infinity : Number.isInteger(amount) && amount < 1e13;
+  return amount > 0 && fits ? { [kind]: amount } : undefined;
+}

@@ -1,5 +1,5 @@
 /** Time zones: between instants and what a wall clock shows, both in milliseconds since 1970. */
-import { distinct, median, stepsOf } from "./spacing.ts";
+import { distinct, isOrdered, median, stepsOf } from "./spacing.ts";
 import { DAY, HOUR } from "./units.ts";
 
 /** A stretch of time between two clock changes. */
@@ -64,12 +64,15 @@ export function instantOf(zone: string | undefined, wall: number, again = false)
 /** The instants of a file's wall times. Of two rows in autumn's repeated hour, the order decides. */
 export function instantsOf(zone: string, walls: Float64Array): Float64Array {
   const newestFirst = walls[0] > walls.at(-1)!;
+  const ordered = isOrdered(walls);
   const seen = new Set<number>();
+  let previous = -Infinity;
   const instants = (newestFirst ? walls.toReversed() : walls).map((wall) => {
     const [first, second] = [instantOf(zone, wall), instantOf(zone, wall, true)];
-    if (first === second || seen.has(wall)) return second;
-    seen.add(wall);
-    return first;
+    // An uneven log does not repeat its times, but steps back.
+    const again = seen.has(wall) || ordered && first < previous && previous <= second;
+    if (first !== second) seen.add(wall);
+    return previous = again ? second : first;
   });
   return newestFirst ? instants.reverse() : instants;
 }

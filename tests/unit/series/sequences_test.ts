@@ -62,3 +62,34 @@ Deno.test("damage is refused with its line, and a hole is filled on request", as
   assert.deepEqual([result[0], warnings.length], [[[[1], [2], [3]]], 1]);
   await assert.rejects(readSequences(sample("three_series.tsf")), /readPanel/);
 });
+
+Deno.test("a label that comes last is found by its name or its cells, in ARFF too", async () => {
+  const { sequences, labels } = await readSequences(sample("seq_label_last.csv"));
+  assert.deepEqual([labels, [...sequences[0].data]], [[1, 2, 1], [0.5, 0.25, 0.75]]);
+  const arff = (type) =>
+    `@relation r\n@attribute a1 real\n@attribute a2 real\n@attribute ${type}\n@data\n`;
+  const files = [
+    ["0.5,4,1\n3,7,2", [1, 2]],
+    ["0,5;4;1\n3;7;2;", [1, 2]],
+    ["0.5 4 y\n3 7 n", ["y", "n"]],
+    ["0,1,label\n0.5,4,1\n3,7,2", [1, 2]],
+    ["id,t0,t1,kind\nr1,0.5,4,1\nr2,3,7,2", [1, 2]],
+    ["t0,class,t1\n0.5,1,4\n3,2,7", [1, 2]],
+    [`${arff("target {1,2}")}0.5,4,1\n3,7,2`, [1, 2]],
+    [`% made up\n${arff("move {'sit down',up}")}0.5,4,'sit down'\n3,7,up`, ["sit down", "up"]],
+  ];
+  for (const [file, classes] of files) {
+    assert.deepEqual(await read(file), [[[[0.5], [4]], [[3], [7]]], classes], file);
+  }
+  const nested = "@relation r\n@attribute x relational\n@attribute t0 numeric\n@end x\n" +
+    "@attribute activity {a,b}\n@data\n'1,2,3\\n4,5,6',b";
+  assert.deepEqual(await read(nested), [[[[1, 4], [2, 5], [3, 6]]], ["b"]]);
+});
+
+Deno.test("labels that could be at either end are refused, until label says which", async () => {
+  const file = "5,4,1\n3,7,2\n9,9,1";
+  await assert.rejects(read(file), /first or last.*label: -1/);
+  await assert.rejects(read("0.5,4,1.5\n3.5,7,2.5"), /first or last/);
+  assert.deepEqual((await read(file, { label: -1 }))[1], [1, 2, 1]);
+  assert.deepEqual((await read(`a,b,c\n${file}`, { label: "B" }))[1], [4, 7, 9]);
+});
