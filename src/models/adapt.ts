@@ -8,13 +8,14 @@ import type { LoadedEquations } from "./engine/loaded_equations.ts";
 import { refuseFault } from "./engine/runner.ts";
 import { layerEquations } from "./options/equations.ts";
 import { allLayerSettings, type Settings } from "./options/settings.ts";
+import { teacherRows } from "./running/driving.ts";
 import { ModelRunner } from "./running/model_runner.ts";
 import { placedOn, startingOn } from "./running/starts.ts";
 import { calendarThrough, dated, medianGap, rowsAfter } from "./running/timeline.ts";
 import { type BoundModel, type Core, refuseCombination, seriesOf } from "./structure/core.ts";
 import { createStructure } from "./structure/create.ts";
 import { type Layer, layersOf, type ModelStructure, type Reservoir } from "./structure/parts.ts";
-import { alongside, listOf, sequenceTimelines } from "./training/prepare.ts";
+import { alongside, listOf, namedTargets, sequenceTimelines } from "./training/prepare.ts";
 
 const ROWS_PER_TURN = 512;
 
@@ -58,9 +59,15 @@ const hasPlasticity = (settings: Settings): boolean =>
   allLayerSettings(settings).some((own) => layerEquations(own)?.tree.plasticity.length);
 
 /** A model that has seen no data takes its scaling from `inputs`, as training on them would. */
-function firstModel(settings: Settings, inputs: Series[], options: AdaptOptions): BoundModel {
+function firstModel(
+  settings: Settings,
+  inputs: Series[],
+  given: Series[] | undefined,
+  options: AdaptOptions,
+): BoundModel {
+  const { targets } = namedTargets(settings, inputs, given);
   const dt = settings.solver ? medianGap(sequenceTimelines(settings, inputs, options)) : null;
-  const structure = createStructure(settings, { inputs, fitScale: true, dt }, null);
+  const structure = createStructure(settings, { inputs, targets, fitScale: true, dt }, null);
   return startingOn({ settings, structure }, inputs[0]);
 }
 
@@ -89,7 +96,12 @@ export async function adaptCore(
   }
   const times = options.times === undefined ? [] : alongside(given, options.times, "times");
   const timing = (at: number) => ({ dt: options.dt, times: times[at] });
-  const model = core.structure ? core as BoundModel : firstModel(settings, given, options);
+  const targets = options.targets === undefined
+    ? undefined
+    : alongside(given, options.targets, "targets");
+  const model = core.structure
+    ? core as BoundModel
+    : firstModel(settings, given, settings.feedback ? targets : undefined, options);
   const sequences = given.map((each) => seriesOf(each, model.structure.inputColumns));
   options.signal?.throwIfAborted();
   using stop = interruptible(options.signal);
@@ -107,10 +119,12 @@ export async function adaptCore(
     const current = { ...model, state: epoch ? { ...state, clock: null } : state };
     const start = sequences.length > 1 ? startingOn(model, series) : placedOn(current, series);
     const rows = rowsAfter(start, series, timing(at));
+    const teacher = teacherRows(model, series, { targets: targets?.[at] });
     runner.load(start.state);
     for (let row = 0; row < rows.count; row++) {
       runner.feed(rows, row);
       if (row >= syncSteps) adaptOnce(loaded, settings.sharedReadout);
+      if (teacher) runner.useOutput(teacher, row);
       refuseFault(runner.reservoirs, row);
       if (++done % ROWS_PER_TURN && done < total) continue;
       report({ label: "adapting", done, total });
@@ -131,9 +145,10 @@ export async function adaptCore(
 export async function adaptedForTraining(
   settings: Settings,
   x: Sequences,
-  { times, dt, onProgress, signal }: AdaptOptions,
+  { times, dt, targets, onProgress, signal }: AdaptOptions,
 ): Promise<ModelStructure | null> {
   if (!settings.adaptEpochs || !hasPlasticity(settings)) return null;
-  const options = { epochs: settings.adaptEpochs, times, dt, onProgress, signal };
+  const fedBack = settings.feedback ? targets : undefined;
+  const options = { epochs: settings.adaptEpochs, targets: fedBack, times, dt, onProgress, signal };
   return (await adaptCore({ settings, structure: null, state: null }, x, options)).structure;
 }

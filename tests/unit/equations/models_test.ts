@@ -206,6 +206,15 @@ for (
   });
 }
 
+Deno.test("with feedback, adaptEpochs adapts to the true outputs, as adapt does", async () => {
+  const [options, targets] = [{ ...SMALL, ...nodeTypes.oja, feedback: 0.5 }, waves(300, 1, 7)];
+  const [early, late] = [new ESN(options), new ESN({ ...options, adaptEpochs: 1 })];
+  await early.adapt(x, { targets });
+  assertDiffers(early.network.toArray(), late.network.toArray());
+  for (const model of [early, late]) await model.train(x, { targets });
+  assertSame(late.run(later), early.run(later));
+});
+
 Deno.test("adapt goes row by row, skips syncSteps, and starts each of a list from rest", async () => {
   const counter = { nodes: 1, equations: "r = r + 1 + 0 * n", parameters: { n: 0 } };
   const after = async (rows, options, Class = ESN, node = {}) => {

@@ -75,8 +75,15 @@ const CHANGES = {
   atol: [1e-2, 1e-7, { rtol: 1e-12 }],
   substeps: [2, 3, { solver: "rk4" }],
 };
-/** These cannot move a ridge readout's output, or differ by class, and are tested elsewhere. */
-const TESTED_APART = ["networkAttempts", "trainCoreOnly", "equations", "plasticity", "adaptEpochs"];
+/** These cannot move a ridge readout's output, differ by class or need targets, and are tested elsewhere. */
+const TESTED_APART = [
+  "networkAttempts",
+  "trainCoreOnly",
+  "equations",
+  "plasticity",
+  "adaptEpochs",
+  "feedback",
+];
 
 forEachKind("every option changes the output", async (make, kind) => {
   for (const name of Object.keys(OPTION_SCHEMAS[kind].shape)) {
