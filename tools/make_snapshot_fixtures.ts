@@ -117,6 +117,13 @@ const fed = new ESN({ nodes: 10, feedback: 0.5, ridge: 0.1, seed: 1 });
 await fed.train(driven.slice(0, 100), { targets: lorenz.select(["z"]).slice(0, 100) });
 const drivenTask = { rows: driven.slice(100, 100 + ROWS).toArray(), canForecast: false };
 await write("feedback", fed, drivenTask);
+const separate = new ESN({ nodes: 10, ridgePerOutput: true, seed: 1 });
+const unlike = lorenz.slice(0, 100).toArray().map((
+  [, , z],
+  row,
+) => [z + Math.cos(row ** 2), Math.sin(row ** 2)]);
+await separate.train(driven.slice(0, 100), { targets: unlike });
+await write("ridge_per_output", separate, drivenTask);
 
 /** Snapshots that go on in other ways than by forecasting, in a folder of their own. */
 async function writeOther(name: string, model: Model | SequenceClassifier, use: () => object) {

@@ -130,9 +130,12 @@ export function checkRange({ constants }: Kernel, wanted: ExportPrecision | "aut
  * Any chaotic forecast parts sooner in f32, which matters only if the model is better than f32.
  * Rounding the features acts as a ridge of about rows·(ε/2)², so a model with less may well be.
  */
-function isFinerThanF32({ members }: ModelStructure, { ridge, rows }: TrainingReport): boolean {
+function isFinerThanF32(
+  { members }: ModelStructure,
+  { ridge, ridges, rows }: TrainingReport,
+): boolean {
   if (members) return members.some((each) => isFinerThanF32(each.structure, each.training));
-  return ridge !== null && ridge < rows * (EPSILON.f32 / 2) ** 2;
+  return (ridges ?? [ridge]).some((own) => own !== null && own < rows * (EPSILON.f32 / 2) ** 2);
 }
 
 /** How f32 harms the model, with the remedy, or null if it does not. */

@@ -33,6 +33,9 @@ export async function heldOutScore(
   const ladder = core.settings.ridge === "auto" ? undefined : [core.settings.ridge];
   const [trained] = await trainCore(core, x, trainOptions, ["auto"], { ladder });
   if (trained instanceof Error) throw trained;
+  if (trained.score !== undefined) {
+    return { ridge: NaN, score: Number.isFinite(trained.score) ? trained.score : null };
+  }
   const { ridge, candidates } = trained.result;
   const used = candidates.find((candidate) => candidate.ridge === ridge);
   if (used) return used;

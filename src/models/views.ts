@@ -178,6 +178,7 @@ export function summarize({ kind, settings, structure, training }: Core): Displa
       ? [["fit", `${training.rows} rows by ${training.solver} on ${training.backend}`]]
       : [],
     ...training && training.ridge !== null ? [["ridge", training.ridge.toExponential()]] : [],
+    ...training?.ridges ? [["ridge", "one for each output"]] : [],
   ];
   return tableBundle({
     title: settings.forecaster?.name ??

@@ -203,7 +203,7 @@ function sendable({ weights, neighborhoods }: Settings): AnyOptions {
 export interface TuneTrial {
   /** The options that were searched. The first trial leaves them all at their defaults. */
   options: AnyOptions;
-  /** The λ that it was fitted with. NaN for a combination, whose models each have their own. */
+  /** The λ that it was fitted with. NaN where each model or each output has its own. */
   ridge: number;
   /** Its error on held-out rows, as a mean log₁₀: lower is better. Null if it diverged. */
   score: number | null;

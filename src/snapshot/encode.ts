@@ -167,7 +167,7 @@ function storeStructure(
 }
 
 function trainingRecord(report: TrainingReport): TrainingRecord {
-  const { ridge, reason, solver, backend, rows } = report;
+  const { ridge, ridges, reason, solver, backend, rows } = report;
   const candidates = report.candidates.map(({ ridge, score }) => ({ ridge, score }));
-  return { ridge, reason, candidates, solver, backend, rows, sync_steps: report.syncSteps };
+  return { ridge, ridges, reason, candidates, solver, backend, rows, sync_steps: report.syncSteps };
 }

@@ -25,6 +25,7 @@ export const referenceSchema = z.union([
 
 export const trainingSchema = z.strictObject({
   ridge: real.nullable(),
+  ridges: z.array(real).optional(),
   reason: z.string(),
   candidates: z.array(z.strictObject({ ridge: real, score: real.nullable() })),
   solver: z.string(),

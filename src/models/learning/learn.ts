@@ -26,7 +26,7 @@ import { type Scaling, selectScaling, TransformChain } from "../../transforms/mo
 import type { LearnOptions } from "../calls.ts";
 import { allocateTable } from "../options/limits.ts";
 import { longestSeason } from "../options/row_options.ts";
-import type { Settings } from "../options/settings.ts";
+import { hasOwnRidges, type Settings } from "../options/settings.ts";
 import { finiteState } from "../running/driving.ts";
 import { placedOn, readyFor } from "../running/starts.ts";
 import { calendarThrough, dated, medianGap, rowsAfter } from "../running/timeline.ts";
@@ -86,6 +86,12 @@ export function learnRows(
   const forgetting = checkForgetting(options.forgetting);
   if (options.targets !== undefined) refuseCombination(core, "learn with targets");
   core = readyFor(core, x);
+  if (hasOwnRidges(core.settings)) {
+    throw new CisternError(
+      "learn updates all outputs through one factor, which holds one λ, so it cannot go with " +
+        "ridgePerOutput. Leave that out, or train again.",
+    );
+  }
   if (!core.training) core = { ...core, ...firstStructure(core, x, options, warn) };
   const series = seriesOf(x, core.structure!.inputColumns);
   const model = placedOn(boundModel(core, "learn"), series);

@@ -252,6 +252,13 @@ export const MODEL = {
   standardize: { schema: flag, default: true } as Option<boolean>,
   /** The standard deviation of noise added to the standardised training inputs. Default 0. */
   noise: { schema: nonNegative, default: 0, peers: ["noise_in"] } as Option<number>,
+  /** With `targets`, has the automatic ridge choose a λ for each output, not one for all. */
+  ridgePerOutput: {
+    schema: flag,
+    canonical: (on) => on || undefined,
+    rivals: ["feedback"],
+    idle: [(own) => own.ridge !== "auto" && 'ridge is not "auto"'],
+  } as Option<boolean>,
   /** The number type of the reservoir step. The fit is always in f64. Default `"f64"`. */
   precision: {
     schema: oneOf(["f64", "f32"]),

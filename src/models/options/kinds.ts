@@ -69,7 +69,14 @@ export type NVAROptions =
   & Declared["noReservoir"]
   & Pick<
     LocalOptions,
-    "nodes" | "ridge" | "standardize" | "noise" | "seed" | "exogenous" | "neighborhoods"
+    | "nodes"
+    | "ridge"
+    | "ridgePerOutput"
+    | "standardize"
+    | "noise"
+    | "seed"
+    | "exogenous"
+    | "neighborhoods"
   >;
 
 /** The options of `CombinedModel`. */
@@ -95,7 +102,7 @@ export function ownOptions(kind: ModelKind): Declarations {
 }
 
 const discrete = { ...ownOptions("ESN"), ...MODEL, ...ROW, ...DEEP, ...FEEDBACK };
-const { standardize, noise, seed, exogenous } = MODEL;
+const { ridgePerOutput, standardize, noise, seed, exogenous } = MODEL;
 const several = eachReservoir(ownOptions("ESN"));
 
 const fitted = { ...NO_RESERVOIR, ...FORECASTER, exogenous, seed: { ...seed, default: 0 } };
@@ -112,6 +119,7 @@ export const KIND_OPTIONS: Record<ModelKind, Declarations> = {
     delays: { ...ROW.delays, default: 2 },
     ...INTERCEPT,
     ridge: RESERVOIR.ridge,
+    ridgePerOutput,
     ...{ standardize, noise, seed, exogenous, neighborhoods: LOCAL.neighborhoods },
     ...CHUNKS,
   },

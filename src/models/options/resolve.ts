@@ -153,6 +153,12 @@ function checkConsistency(kind: ModelKind, settings: Settings, givenNodes?: numb
   if (kind === "LocalESN" && !settings.chunks && !settings.neighborhoods) {
     throw new CisternError("LocalESN needs either neighborhoods or chunks, and got neither");
   }
+  if (settings.ridgePerOutput && settings.sharedReadout) {
+    throw new CisternError(
+      "With sharedReadout one readout gives the outputs of every chunk, so it cannot go with " +
+        "ridgePerOutput",
+    );
+  }
   const count = reservoirCount(settings);
   for (const name of ["weights", "reservoirs"] as const) {
     const list = settings[name];

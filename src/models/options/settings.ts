@@ -92,6 +92,11 @@ function mergeLayers(own: OwnSettings): OwnSettings[] {
   });
 }
 
+/** Whether each output gets a λ of its own. */
+export function hasOwnRidges({ ridge, ridgePerOutput }: Settings): boolean {
+  return Boolean(ridgePerOutput) && ridge === "auto";
+}
+
 /** The nodes of a reservoir, over all its layers. */
 export function totalNodes(own: OwnSettings): number {
   return layerSettings(own).reduce((sum, { nodes }) => sum + nodes, 0);

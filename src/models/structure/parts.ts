@@ -99,8 +99,10 @@ export interface RidgeCandidate {
 
 /** How a readout was fitted. Plain JSON. */
 export interface TrainingReport {
-  /** The λ that was used; null when another trainer made the readout. */
+  /** The λ that was used; null when another trainer made the readout, or each output has its own. */
   ridge: number | null;
+  /** With `ridgePerOutput`: the λ of each output. */
+  ridges?: number[];
   /** Why, in a sentence. */
   reason: string;
   /** The values that `ridge: "auto"` compared; empty otherwise. */

@@ -1,11 +1,13 @@
 /** `ridge: "auto"`: chooses λ on held-out training rows, then fits all rows with it. */
 import { Arena } from "../../backends/mod.ts";
-import { mean } from "../../numerics/mod.ts";
+import { finiteRange, mean } from "../../numerics/mod.ts";
+import { concatenate, show } from "../../support/mod.ts";
 import { rowFeatures } from "../options/row_options.ts";
 import type { Settings } from "../options/settings.ts";
+import type { RidgeCandidate } from "../structure/parts.ts";
 import { fitStages, type Fitted, type Stage, type TrainingJob } from "./fitting.ts";
 import { FreeRunTrials } from "./free_run_trials.ts";
-import { directScores, heldOutRows } from "./held_out.ts";
+import { directScores, heldOutRows, logError } from "./held_out.ts";
 import { type Cursor, totalFittedRows } from "./training_set.ts";
 
 /** The values tried, ascending. Steps are finer at the top, where noisy data has its optimum. */
@@ -30,6 +32,9 @@ const CLEARLY_WORSE = 0.05;
 /** About how much the scores of two good candidates differ, by chance, from start to start. */
 const START_SPREAD = 0.25;
 
+/** An output that a shared λ costs less of its variance than this is not warned of. */
+const MIN_LOST_VARIANCE = 0.02;
+
 /** An NRMSE of 0.9, about that of always giving the mean. */
 const USELESS_SCORE = Math.log10(0.9);
 const UNSTEADY_FEEDBACK =
@@ -47,6 +52,8 @@ interface RidgeScores {
   /** Undefined where a candidate was passed over, and Infinity where it failed. */
   scores: (number | undefined)[];
   trials?: FreeRunTrials;
+  /** Where there were no free runs: for each λ that could be solved, each output's 1 − r². */
+  byOutput?: (Float64Array | undefined)[];
 }
 
 function scoreRidges(
@@ -64,9 +71,10 @@ function scoreRidges(
   const candidates = stage.solve(Array.from({ length: count }, (_, at) => at));
   const solved = candidates.filter((readouts) => readouts !== null);
   const errors = solved.length ? directScores(arena, job, holdout, stage.state, solved) : [];
-  const scores = candidates.map((readouts) => readouts ? errors.shift()! : Infinity);
+  const own = candidates.map((readouts) => readouts ? errors.shift() : undefined);
   return {
-    scores,
+    scores: own.map((each) => each?.score ?? Infinity),
+    byOutput: own.map((each) => each?.byOutput),
     method: teacherForced
       ? "runs on its own output"
       : horizon > 1
@@ -130,6 +138,87 @@ function scoresUntilLost(scores: Iterable<number>, leader: number[]): number[] {
   return own;
 }
 
+/** The position of the largest λ whose score ties with the best. */
+function largestTied(scores: RidgeScores["scores"], tie: number): number {
+  const least = Math.min(...scores.map((score) => score ?? Infinity));
+  return scores.findLastIndex((score) => (score ?? Infinity) <= least + tie);
+}
+
+function listCandidates(
+  ladder: readonly number[],
+  scores: RidgeScores["scores"],
+): RidgeCandidate[] {
+  return ladder.map((ridge, at) => (
+    { ridge, score: Number.isFinite(scores[at]) ? scores[at]! : null }
+  ));
+}
+
+/** For each output, the position of the λ that it would take if it were the only one. */
+function ownChoices({ structure }: TrainingJob, { byOutput }: RidgeScores, tie: number): number[] {
+  return structure.outputColumns.map((_, output) =>
+    largestTied(byOutput!.map((errors) => errors && logError(errors[output])), tie)
+  );
+}
+
+/** Each output is a ridge problem of its own, so it takes its row from the readout of its own λ. */
+function refitEachOutput(
+  job: TrainingJob,
+  scores: RidgeScores,
+  stage: Stage,
+  ladder: readonly number[],
+  tie: number,
+): Fitted | null {
+  const choices = ownChoices(job, scores, tie), distinct = [...new Set(choices)];
+  const solved = stage.solve(distinct);
+  if (solved.includes(null)) return null;
+  const readouts = job.structure.reservoirs.map(({ outputs }, index) =>
+    concatenate(outputs.map((output, row) => {
+      const readout = solved[distinct.indexOf(choices[output])]![index];
+      const features = readout.length / outputs.length;
+      return readout.subarray(row * features, (row + 1) * features);
+    }))
+  );
+  const ridges = choices.map((at) => ladder[at]);
+  const [least, greatest] = finiteRange(ridges).map((ridge) => ridge.toExponential());
+  return {
+    stage,
+    readouts,
+    ridge: null,
+    ridges,
+    solver: "qr",
+    reason: `each output took the λ, from ${least} to ${greatest}, that did best for it in ` +
+      `${scores.method} on held-out training rows`,
+    candidates: listCandidates(ladder, scores.scores),
+    score: logError(mean(choices.map((at, output) => scores.byOutput![at]?.[output] ?? NaN))),
+  };
+}
+
+/** A warning if some outputs would do far better with a λ of their own than with the one at `used`. */
+function sharedRidgeWarning(
+  job: TrainingJob,
+  scores: RidgeScores,
+  ladder: readonly number[],
+  used: number,
+  tie: number,
+): string | undefined {
+  const { outputColumns } = job.structure, errors = scores.byOutput!;
+  const losers = ownChoices(job, scores, tie).map((at, output) => (
+    { output, at, shared: errors[used]?.[output] ?? NaN, own: errors[at]?.[output] ?? NaN }
+  )).filter(({ shared, own }) =>
+    Math.min(shared, 1) - own > MIN_LOST_VARIANCE &&
+    logError(shared) - logError(own) > CLEARLY_WORSE + tie
+  );
+  if (losers.length === 0) return undefined;
+  const worst = losers.reduce((a, b) => b.shared - b.own > a.shared - a.own ? b : a);
+  const remedy = job.settings.sharedReadout
+    ? "Train a model without sharedReadout, and set ridgePerOutput: true"
+    : "Set ridgePerOutput: true";
+  return `One λ for all ${outputColumns.length} outputs, ${ladder[used].toExponential()}, costs ` +
+    `${losers.length} of them dearly: on held-out rows ${show(outputColumns[worst.output])} has ` +
+    `r² ${(1 - worst.shared).toFixed(2)}, and would have ${(1 - worst.own).toFixed(2)} with ` +
+    `λ = ${ladder[worst.at].toExponential()}. ${remedy} to choose a λ for each.`;
+}
+
 /** Refits the winner on all rows, and moves up the ladder while that leaves it unsteady. */
 function refitBest(
   { scores, trials, method }: RidgeScores,
@@ -137,17 +226,13 @@ function refitBest(
   ladder: readonly number[],
   tie: number,
 ): Fitted | null {
-  const least = Math.min(...scores.map((score) => score ?? Infinity));
-  const best = scores.findLastIndex((score) => (score ?? Infinity) <= least + tie);
+  const best = largestTied(scores, tie);
   const where = `${method} on held-out training rows`;
-  const why = Number.isFinite(least)
+  const why = Number.isFinite(scores[best])
     ? `λ = ${ladder[best].toExponential()} did best in ${where}`
     : `every λ diverged in ${where}, so the largest was taken`;
   const fitted = (at: number, readouts: Float64Array[], remark: string): Fitted => {
-    const candidates = ladder.map((ridge, k) => ({
-      ridge,
-      score: Number.isFinite(scores[k]) ? scores[k]! : null,
-    }));
+    const candidates = listCandidates(ladder, scores);
     return { stage, readouts, ridge: ladder[at], solver: "qr", reason: why + remark, candidates };
   };
   let fallback: Fitted | null = null;
@@ -176,8 +261,17 @@ export async function fitAutomatically(
   const next = async (): Promise<Stage> => (await stages.next()).value;
   const scores = scoreRidges(arena, job, holdout, await next(), ladder.length);
   const tie = tieMargin(heldOutRows(totalFittedRows(job.trainingSet)));
-  const fitted = refitBest(scores, await next(), ladder, tie);
-  const unsteady = job.trainingSet.teacherForced &&
-    scores.scores.every((score) => score! > USELESS_SCORE);
-  return fitted && { ...fitted, ...unsteady && { warning: UNSTEADY_FEEDBACK } };
+  const stage = await next();
+  if (job.settings.ridgePerOutput && ladder.length > 1) {
+    return refitEachOutput(job, scores, stage, ladder, tie);
+  }
+  const fitted = refitBest(scores, stage, ladder, tie);
+  const { explicitTargets, teacherForced } = job.trainingSet;
+  if (!fitted || !explicitTargets) return fitted;
+  if (teacherForced) {
+    const unsteady = scores.scores.every((score) => score! > USELESS_SCORE);
+    return unsteady ? { ...fitted, warning: UNSTEADY_FEEDBACK } : fitted;
+  }
+  const used = ladder.indexOf(fitted.ridge!);
+  return { ...fitted, warning: sharedRidgeWarning(job, scores, ladder, used, tie) };
 }

@@ -56,9 +56,12 @@ export interface Stage {
 }
 
 /** A readout for each reservoir, with the account of how it was chosen. */
-export interface Fitted extends Pick<TrainingReport, "ridge" | "solver" | "reason" | "candidates"> {
+export interface Fitted
+  extends Pick<TrainingReport, "ridge" | "ridges" | "solver" | "reason" | "candidates"> {
   stage: Stage;
   readouts: Float64Array[];
+  /** With a λ for each output, the held-out score, which is then no candidate's. */
+  score?: number;
   /** What the held-out rows showed to be wrong with the fit. */
   warning?: string;
 }

@@ -85,8 +85,21 @@ export function outputDeviations({ sequences, outputColumns }: TrainingSet): Flo
 /** Neighbouring rows share most of a long horizon, so this many of them say as much as all. */
 const MAX_BLOCKS = 400;
 
+/** How one candidate does on the held-out rows. */
+export interface DirectScore {
+  /** log₁₀ of the NRMSE over all outputs. */
+  score: number;
+  /** Each output's mean squared error over its variance, which is 1 − r². */
+  byOutput: Float64Array;
+}
+
+/** log₁₀ of the root of a mean square. A run that is not finite scores worst. */
+export function logError(meanSquare: number): number {
+  return Number.isNaN(meanSquare) ? Infinity : Math.log10(ERROR_FLOOR + Math.sqrt(meanSquare));
+}
+
 /**
- * log₁₀ of each candidate's NRMSE over its outputs, all from one pass. With `feedback` each makes a
+ * The errors of each candidate's outputs, all from one pass. With `feedback` each makes a
  * pass of its own, since the reservoirs read its outputs once they are synchronised.
  */
 export function directScores(
@@ -95,7 +108,7 @@ export function directScores(
   holdout: Cursor,
   state: ModelState,
   candidates: Float64Array[][],
-): number[] {
+): DirectScore[] {
   const { trainingSet, structure } = job;
   if (trainingSet.teacherForced && candidates.length > 1) {
     return candidates.flatMap((readouts) => {
@@ -113,6 +126,7 @@ export function directScores(
   );
   const deviations = outputDeviations(trainingSet);
   const squares = new Float64Array(candidates.length);
+  const byOutput = candidates.map(() => new Float64Array(outputCount));
   const stride = horizon > 1
     ? Math.ceil(heldOutRows(totalFittedRows(trainingSet)) / MAX_BLOCKS)
     : 1;
@@ -131,11 +145,15 @@ export function directScores(
         const column = stacked % outputCount;
         const target = row + trainingSet.shift + Math.floor(stacked % block / outputCount);
         const error = value - targets[target * width + trainingSet.outputColumns[column]];
-        squares[Math.floor(stacked / block)] += (error / deviations[column]) ** 2;
+        const candidate = Math.floor(stacked / block), square = (error / deviations[column]) ** 2;
+        squares[candidate] += square;
+        byOutput[candidate][column] += square;
       });
       count += block;
     }
   }
-  return Array.from(squares, (sum) => Math.log10(ERROR_FLOOR + Math.sqrt(sum / count)))
-    .map((score) => Number.isNaN(score) ? Infinity : score);
+  return byOutput.map((sums, at) => ({
+    score: logError(squares[at] / count),
+    byOutput: sums.map((sum) => sum * outputCount / count),
+  }));
 }

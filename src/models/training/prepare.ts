@@ -68,6 +68,12 @@ export function prepareTrainingSet(
   const given = options.targets === undefined
     ? undefined
     : alongside(inputs, options.targets, "targets");
+  if (settings.ridgePerOutput && !given) {
+    throw new CisternError(
+      "ridgePerOutput needs targets. Without them each output is fed back and acts on all the " +
+        "others, so they share one λ.",
+    );
+  }
   const continuous = kind === "ContinuousESN";
   const shift = given || continuous ? 0 : 1;
   const shortest = inputs.reduce((least, { steps }) => Math.min(least, steps), Infinity);

@@ -7,7 +7,7 @@ import { checkCall, type Sequences, type TrainOptions, type TrainResult } from "
 import { batchFactor, type Learning, learningRidge } from "../learning/memory.ts";
 import type { Trainer } from "../options/extensions.ts";
 import { featureSize } from "../options/features.ts";
-import type { Settings } from "../options/settings.ts";
+import { hasOwnRidges, type Settings } from "../options/settings.ts";
 import { sideBySideNames } from "../running/driving.ts";
 import { havingRead } from "../running/forecaster_runner.ts";
 import { combineCores, memberInputs } from "../structure/combine.ts";
@@ -49,6 +49,8 @@ export interface Trained {
   inputs: Series[];
   /** The settings, where they hold a forecaster that was fitted again. */
   settings?: Settings;
+  /** With a λ for each output, the held-out score. */
+  score?: number;
   /** For `train` to give. Sweeps and searches leave it out. */
   warning?: string;
 }
@@ -159,7 +161,7 @@ function conclude(
   fitted: Fitted,
   ending: Partial<ModelState>,
 ): Omit<Trained, "inputs"> {
-  const [{ structure, trainingSet, options }, { stage, readouts, warning, ...account }] = [
+  const [{ structure, trainingSet, options }, { stage, readouts, score, warning, ...account }] = [
     job,
     fitted,
   ];
@@ -175,6 +177,7 @@ function conclude(
     readout: readouts[index],
   }));
   return {
+    score,
     warning,
     structure: { ...structure, reservoirs, ...learning && { learning } },
     state: {
@@ -246,6 +249,7 @@ export function coreAfter(
   { structure, state, result, settings = core.settings }: Trained,
 ): Core {
   const { states: _, targets: __, ...training } = result;
+  if (training.ridges) training.ridges = [...training.ridges];
   training.candidates = training.candidates.map((candidate) => ({ ...candidate }));
   return { ...core, settings, structure, state, training };
 }
@@ -275,7 +279,7 @@ export async function trainCore(
     settings: core.settings,
     options,
     onProgress: options.onProgress ?? bar.update,
-    resumable,
+    resumable: resumable && !hasOwnRidges(core.settings),
   };
   const fixed = options.trainer ? [] : ridges.filter((ridge) => ridge !== "auto");
   const fits = fixed.length ? await fitFixed(job, fixed) : [];

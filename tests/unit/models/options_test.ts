@@ -83,6 +83,7 @@ const TESTED_APART = [
   "plasticity",
   "adaptEpochs",
   "feedback",
+  "ridgePerOutput",
 ];
 
 forEachKind("every option changes the output", async (make, kind) => {
