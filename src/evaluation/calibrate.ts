@@ -84,6 +84,25 @@ function likeliestExponent(misses: Miss[], steps: number, count: number): number
 /** The quantile of the magnitude of a logistic error whose mean magnitude is 1. */
 const priorQuantile = (share: number): number => Math.log((1 + share) / (1 - share)) / Math.log(4);
 
+/**
+ * The quantiles of Z at `CALIBRATED_SHARES`, from errors that have been divided by their expected
+ * size. The fewer of them are `independent`, the more a logistic law of mean `size` counts.
+ */
+export function errorQuantiles(
+  ratios: ArrayLike<number>,
+  independent: number,
+  size = 1,
+): Float64Array {
+  const trust = ratios.length ? independent / (independent + PRIOR_ERRORS) : 0;
+  const sorted = Float64Array.from(ratios).sort();
+  return Float64Array.from(
+    CALIBRATED_SHARES,
+    (share) =>
+      share &&
+      trust * (sortedQuantile(sorted, share) || 0) + (1 - trust) * size * priorQuantile(share),
+  );
+}
+
 /** The calibration that the errors of `table` give. */
 export function calibrationOf(table: ForecastTable, levels: number[]): Calibration {
   const { forecasts, truth, steps, columns, rows } = table;
@@ -110,9 +129,7 @@ export function calibrationOf(table: ForecastTable, levels: number[]): Calibrati
     const growth = Math.log(spread[steps - 1] / spread[half - 1]) / Math.log(steps / half);
     return { floor, exponent, spread, growth: steps < 8 ? 0.75 : Math.min(1, growth || 0) };
   });
-  const trust = ratios.length ? independent / (independent + PRIOR_ERRORS) : 0;
   const widening = 1 + WIDENING / Math.max(1, rows / steps);
-  const sorted = Float64Array.from(ratios).sort();
   const field = (name: "floor" | "exponent" | "growth"): Float64Array =>
     Float64Array.from(parts, (part) => part[name]);
   return {
@@ -120,13 +137,7 @@ export function calibrationOf(table: ForecastTable, levels: number[]): Calibrati
     floor: field("floor"),
     exponent: field("exponent"),
     growth: field("growth"),
-    quantiles: Float64Array.from(
-      CALIBRATED_SHARES,
-      (share) =>
-        share &&
-        widening *
-          (trust * (sortedQuantile(sorted, share) || 0) + (1 - trust) * priorQuantile(share)),
-    ),
+    quantiles: errorQuantiles(ratios, independent).map((quantile) => widening * quantile),
     levels,
   };
 }

@@ -17,7 +17,7 @@ import { Backtest } from "./backtest_result.ts";
 import type { ForecasterLike } from "./forecaster.ts";
 import type { Block } from "./origins.ts";
 
-const MOST_NAMED_COLUMNS = 12;
+const MAX_NAMED_COLUMNS = 12;
 
 /** One forecaster's line of a skill table. */
 export interface SkillRow {
@@ -66,7 +66,7 @@ export class Skill {
   /** One hard column can hide how well the others are forecast. */
   #byColumn(figure: (error: number) => string): string {
     const { columns } = this.rows[0].backtest.truths[0];
-    if (columns.length === 1 || columns.length > MOST_NAMED_COLUMNS) return "";
+    if (columns.length === 1 || columns.length > MAX_NAMED_COLUMNS) return "";
     const [own, ...baselines] = this.rows.filter((row, at) => at === 0 || row.isBaseline)
       .map(({ backtest }) => backtest.byColumn);
     const each = columns.map((name, at) =>

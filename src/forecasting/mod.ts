@@ -2,11 +2,10 @@
 export * from "./public.ts";
 export { backtestBaselines, BASELINES } from "./methods/baselines.ts";
 export { METHODS } from "./stored_methods.ts";
-export { intervalNames, type LongLayout, longLayout } from "./panels/long_table.ts";
-export { RESERVOIR_INPUTS } from "./panels/features.ts";
-export type { StoredShared } from "./panels/shared_model.ts";
-export { skillTable } from "./panels/panel_forecast.ts";
+export { intervalNames, type LongLayout, longLayout, skillTable } from "./panel_forecast.ts";
+export { RESERVOIR_INPUTS } from "./methods/shared/features.ts";
+export type { StoredShared } from "./methods/shared/model.ts";
 export { describeOutlier } from "./auto/account.ts";
 export { forecastAutomatically } from "./auto/auto_forecast.ts";
 export { defaultSteps } from "./auto/options.ts";
-export { rowsAfter, rowsAtNextTimes } from "./panels/entries.ts";
+export { rowsAfter, rowsAtNextTimes } from "./panel.ts";

@@ -21,16 +21,15 @@ export {
 } from "./methods/smoothing.ts";
 export type { SmoothingOptions, ThetaOptions } from "../transforms/mod.ts";
 export { findSeasons } from "./seasons.ts";
-export type { PanelLike } from "./panels/entries.ts";
-export { forecastMany } from "./panels/forecast_many.ts";
-export type { ForecastManyOptions } from "./panels/options.ts";
-export { type PanelFailure, PanelForecast, type SeriesSkill } from "./panels/panel_forecast.ts";
+export type { PanelLike } from "./panel.ts";
+export { forecastMany, type ForecastManyOptions } from "./forecast_many.ts";
+export { type PanelFailure, PanelForecast, type SeriesSkill } from "./panel_forecast.ts";
 export {
   type SharedForecastOptions,
   type SharedIntervalOptions,
   SharedModel,
-} from "./panels/shared_model.ts";
-export type { PanelSkill } from "./panels/skill.ts";
+} from "./methods/shared/model.ts";
+export type { PanelSkill } from "./methods/shared/training.ts";
 export { autoForecast } from "./auto/auto_forecast.ts";
 export type { CandidateFailure, ColumnGroup } from "./auto/columns.ts";
 export type { ChosenModel } from "./auto/delivery.ts";

@@ -1,10 +1,12 @@
 /** Finds the seasons of a series, from its times and from its values. */
 import { fitLine, fourierTransform, mean } from "../numerics/mod.ts";
-import { calendarSeasons, finiteSeries, type SeriesLike } from "../series/mod.ts";
+import { calendarSeasons, finiteSeries, type Series, type SeriesLike } from "../series/mod.ts";
+import { MIN_CYCLES } from "../transforms/mod.ts";
+import { Profile, profileRows } from "./methods/shared/features.ts";
 
-const MOST_ROWS = 20_000;
-const MOST_COLUMNS = 8;
-const MOST_SEASONS = 3;
+const MAX_ROWS = 20_000;
+const MAX_COLUMNS = 8;
+const MAX_SEASONS = 3;
 /** A wave is a season if it keeps its phase over up to so many stretches of whole cycles. */
 const STRETCHES = 8;
 const HARMONICS = 12;
@@ -23,7 +25,7 @@ const LONGEST_SHAPE = 60;
 const FAMILIAR = [52.18, 365.25];
 
 /** The mean of each stretch's waves at the harmonics of `period`, with its trend taken out. */
-function wavesOf(values: Float64Array, period: number, harmonics: number): Float64Array[] {
+function stretchWaves(values: Float64Array, period: number, harmonics: number): Float64Array[] {
   const cycles = Math.floor(values.length / period);
   const count = Math.min(STRETCHES, cycles);
   const bounds = Array.from(
@@ -57,7 +59,7 @@ function wavesOf(values: Float64Array, period: number, harmonics: number): Float
 function evidenceFor(values: Float64Array, period: number, known: number[]): number {
   if (period < 2 || values.length < 2 * period) return 0;
   const harmonics = Math.min(HARMONICS, Math.floor(period / 2));
-  const waves = wavesOf(values, period, harmonics);
+  const waves = stretchWaves(values, period, harmonics);
   const rounding = (1e-9 * mean(values.map(Math.abs))) ** 2;
   let [sum, best] = [0, 0];
   for (let k = 0; k < harmonics; k++) {
@@ -124,7 +126,7 @@ function snapped(values: Float64Array, period: number, known: number[]): [number
   return scored.reduce((a, b) => b[1] > a[1] ? b : a);
 }
 
-function seasonsOf(column: Float64Array, suggested: number[]): number[] {
+function columnSeasons(column: Float64Array, suggested: number[]): number[] {
   const values = column.every((value) => value > 0) ? column.map(Math.log) : column;
   const seasons: number[] = [];
   for (const period of suggested) {
@@ -132,7 +134,7 @@ function seasonsOf(column: Float64Array, suggested: number[]): number[] {
   }
   const enough = Math.log(values.length) + SEARCH_EVIDENCE;
   for (const peak of values.length >= 8 ? peakPeriods(values) : []) {
-    if (seasons.length >= MOST_SEASONS) break;
+    if (seasons.length >= MAX_SEASONS) break;
     let [period, evidence] = snapped(values, peak, seasons);
     if (evidence < enough) continue;
     // The peak may be a harmonic of the season, or the day of a week.
@@ -159,12 +161,68 @@ function seasonsOf(column: Float64Array, suggested: number[]): number[] {
  * ```
  */
 export function findSeasons(x: SeriesLike): number[] {
-  const series = finiteSeries(x, "x").slice(-MOST_ROWS);
+  const series = finiteSeries(x, "x").slice(-MAX_ROWS);
   const suggested = series.time ? calendarSeasons(series.time) : [];
-  const found = series.columns.slice(0, MOST_COLUMNS)
-    .flatMap((_, column) => seasonsOf(series.column(column), suggested));
+  const found = series.columns.slice(0, MAX_COLUMNS)
+    .flatMap((_, column) => columnSeasons(series.column(column), suggested));
   const commonest = [...Map.groupBy(found, (period) => period)].sort((a, b) =>
     b[1].length - a[1].length
   );
-  return commonest.slice(0, MOST_SEASONS).map(([period]) => period).sort((a, b) => a - b);
+  return commonest.slice(0, MAX_SEASONS).map(([period]) => period).sort((a, b) => a - b);
+}
+
+/** So many of a panel's series are looked at, and a season needs this share of them. */
+const SAMPLE_SIZE = 48;
+const MIN_SHARE = 0.2;
+const DAYS = 7;
+/** Short series may each be too short to prove a season, and yet show one of these together. */
+const SHORT_PERIODS = [4, 7, 12, 24];
+
+const rising = (seasons: number[]): number[] => [...new Set(seasons)].sort((a, b) => a - b);
+
+/** The periods that `find` gives for enough of the `sample`, commonest first. */
+function commonSeasons(sample: Series[], find: (series: Series) => number[]): number[] {
+  return [...Map.groupBy(sample.flatMap(find), (period) => period)]
+    .filter(([, found]) => found.length >= MIN_SHARE * sample.length)
+    .sort((a, b) => b[1].length - a[1].length).map(([period]) => period);
+}
+
+/** The series that hold so many cycles of `period`, if they are enough. */
+function covering(sample: Series[], period: number, cycles: number): Series[] {
+  const long = sample.filter(({ steps }) => steps >= cycles * period);
+  return long.length >= MIN_SHARE * sample.length ? long : [];
+}
+
+/** Whether, on average, `period` is stronger in what the `known` seasons leave than chance makes it. */
+function isStrong(sample: Series[], period: number, known: number[]): boolean {
+  const seasons = [...known, period];
+  const strengths = covering(sample, period, 3).map((series) => {
+    const { cycles } = new Profile(series.column(0).subarray(-profileRows(seasons)), seasons);
+    return cycles.find((cycle) => cycle.period === period)?.strength ?? 0;
+  });
+  return mean(strengths) > 0.15 + 0.5 / Math.sqrt(strengths.length);
+}
+
+function foundSeasons(sample: Series[]): number[] {
+  const timed = commonSeasons(sample, ({ time }) => time ? calendarSeasons(time) : [])
+    .filter((period) => covering(sample, period, MIN_CYCLES).length > 0);
+  const named = timed.length > 0 ? timed : commonSeasons(sample, findSeasons);
+  if (named.length > 0) return rising(named.slice(0, MAX_SEASONS));
+  return SHORT_PERIODS.reduce<number[]>(
+    (known, period) => isStrong(sample, period, known) ? [period] : known,
+    [],
+  );
+}
+
+/**
+ * The `given` seasons, or else those of the times, or else those of the values. A lone season gains
+ * its sevenfold if the values show that, since hourly series have a week as well as a day. One
+ * that a series does not have does it no harm, as its indices shrink to 0.
+ */
+export function panelSeasons(all: Series[], given?: number[]): number[] {
+  const stride = Math.ceil(all.length / SAMPLE_SIZE);
+  const sample = all.filter((_, at) => at % stride === 0);
+  const seasons = given ?? foundSeasons(sample);
+  const week = DAYS * seasons[0];
+  return seasons.length === 1 && isStrong(sample, week, seasons) ? [...seasons, week] : seasons;
 }

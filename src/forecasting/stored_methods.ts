@@ -2,8 +2,8 @@ import { AUTOREGRESSION } from "./methods/autoregression.ts";
 import type { Method } from "./methods/method.ts";
 import { NAIVE } from "./methods/naive.ts";
 import { NEAREST_NEIGHBOR } from "./methods/nearest_neighbor.ts";
+import { SHARED } from "./methods/shared/model.ts";
 import { SMOOTHING } from "./methods/smoothing.ts";
-import { SHARED } from "./panels/shared_model.ts";
 
 /** The built-in methods, by the name that a snapshot has for each. */
 export const METHODS: Readonly<Record<string, Method<{ method: string }>>> = {

@@ -1,5 +1,14 @@
-/** Scaling and the other reversible steps. */
+/** Scaling and the other reversible steps, with the smoothing and the seasons that they rest on. */
 export * from "./public.ts";
+export {
+  type Bounds,
+  chainMemoryLength,
+  fitSteps,
+  type FittedChain,
+  type FittedSteps,
+  holdTo,
+  TransformChain,
+} from "./chain.ts";
 export {
   fitScaling,
   identityScaling,
@@ -7,22 +16,28 @@ export {
   standardize,
   unstandardize,
 } from "./scaling.ts";
-export type { FittedChain } from "./chain.ts";
-export { TransformChain } from "./chain.ts";
-export { type Bounds, chainMemoryLength, type FittedSteps, holdTo } from "./chain.ts";
-export { fitSteps } from "./fit_steps.ts";
-export { kindOfStep, settingsOfStep, transformStepSchema, warmUpOf } from "./steps/catalog.ts";
-export { steadiestLambda } from "./steps/power.ts";
-export { SMOOTHING_PARAMETERS } from "./steps/smoothing.ts";
-export type { StepSettings } from "./steps/step.ts";
-export * from "./smoothing/seasonal_indices.ts";
-export * from "./smoothing/smoothing_fit.ts";
-export { indicesFrom, seasonallyAdjusted, shifted } from "./smoothing/seasonal_indices.ts";
-export { advance, extrapolate, type SmoothingState } from "./smoothing/smoothing_filter.ts";
 export {
+  type Cycle,
+  fitCycle,
+  indicesFrom,
+  MIN_CYCLES,
+  placeInCycle,
+  seasonalIndices,
+  seasonallyAdjusted,
+  shifted,
+} from "./seasonal_indices.ts";
+export { advance, extrapolate, type SmoothingState } from "./smoothing.ts";
+export {
+  type ChosenSmoothing,
   fitSmoothingValues,
   fitThetaValues,
+  forecastValues,
   type SmoothingFit,
   type SmoothingOptions,
   type ThetaOptions,
-} from "./smoothing/smoothing_fit.ts";
+} from "./smoothing_fit.ts";
+export { kindOfStep, settingsOfStep, transformStepSchema, warmUpOf } from "./steps/catalog.ts";
+export { steadiestLambda } from "./steps/power.ts";
+export { inputEffect } from "./steps/regression.ts";
+export { SMOOTHING_PARAMETERS } from "./steps/smoothing.ts";
+export type { StepSettings } from "./steps/step.ts";

@@ -8,7 +8,7 @@ import {
 } from "../../transforms/mod.ts";
 
 /** Fewer equal values in a row than this can be chance. */
-const LEAST_OVERLAP = 8;
+const MIN_OVERLAP = 8;
 /** The place in the season is judged on this many rows, or on two seasons if that is more. */
 const PHASE_ROWS = 500;
 
@@ -26,8 +26,8 @@ function startWithin(training: Float64Array, history: Float64Array): number | un
   const tail = training.length - history.length;
   if (history.length >= training.length && agrees(0)) return 0;
   if (agrees(tail)) return tail;
-  if (history.length < LEAST_OVERLAP) return agrees(0) ? 0 : undefined;
-  for (let start = 0; start <= training.length - LEAST_OVERLAP; start++) {
+  if (history.length < MIN_OVERLAP) return agrees(0) ? 0 : undefined;
+  for (let start = 0; start <= training.length - MIN_OVERLAP; start++) {
     if (agrees(start)) return start;
   }
 }

@@ -1,6 +1,8 @@
+/** Regression on inputs that are known in advance: as a step, and for a panel's short series. */
 import { ridgeRegression } from "../../linalg/mod.ts";
 import { mean } from "../../numerics/mod.ts";
 import { CisternError } from "../../support/mod.ts";
+import { seasonallyAdjusted, seasonalPattern } from "../seasonal_indices.ts";
 import { type KindOf, longest } from "./step.ts";
 
 const ROUNDS = 4;
@@ -13,10 +15,12 @@ const centred = (values: Float64Array): Float64Array => {
   return values.map((value) => value - centre);
 };
 
+const meanSquare = (values: Float64Array): number => mean(values.map((value) => value ** 2));
+
 /** The weights of `columns` that best give `target`, beside a constant. */
 function regress(columns: Float64Array[], target: Float64Array): Float64Array {
   const own = columns.map(centred);
-  const spreads = own.map((column) => Math.sqrt(mean(column.map((value) => value ** 2))) || 1);
+  const spreads = own.map((column) => Math.sqrt(meanSquare(column)) || 1);
   const scaled = own.map((column, at) => column.map((value) => value / spreads[at]));
   const weights = ridgeRegression(scaled, centred(target), RIDGE * target.length);
   return weights.map((weight, at) => weight / spreads[at]);
@@ -93,3 +97,44 @@ export const regression: KindOf<"regression"> = {
     };
   },
 };
+
+/** The changes from row to row, without the seasons and the mean, which must not pass for effects. */
+function adjustedChanges(values: Float64Array, seasons: readonly number[]): Float64Array {
+  for (const season of seasons.filter((each) => 3 * each <= values.length)) {
+    values = seasonallyAdjusted(values, seasonalPattern(values, season, "additive"));
+  }
+  return centred(values.slice(1).map((value, row) => value - values[row]));
+}
+
+/**
+ * The drivers' summed effect on `values` at each of their rows, and the size of what is left. A short
+ * series cannot pay for the step's filter, so changes are regressed on changes, and shrunk.
+ */
+export function inputEffect(
+  values: Float64Array,
+  drivers: Float64Array[],
+  seasons: readonly number[],
+): { effect: Float64Array; error: number } {
+  const target = adjustedChanges(values, seasons);
+  const known = drivers.map((driver) => driver.subarray(0, values.length));
+  const changes = known.map((driver) => adjustedChanges(driver, seasons));
+  // A driver that only repeats the season, or never moves, leaves nothing but rounding.
+  const sizes = changes.map((change, at) =>
+    Math.sqrt(meanSquare(change) + 1e-12 * meanSquare(known[at])) || 1
+  );
+  const columns = changes.map((change, at) => change.map((value) => value / sizes[at]));
+  const left = (weights: Float64Array): number => meanSquare(less(target, columns, weights));
+  // The penalty is the noise over the effects' variance, so unproven effects shrink to nothing.
+  const noise = left(ridgeRegression(columns, target, 1e-3)) * target.length /
+    (target.length - columns.length - 1);
+  const signal = (meanSquare(target) - noise) / columns.length;
+  const weights = signal > 0
+    ? ridgeRegression(columns, target, 1e-6 + noise / signal)
+    : new Float64Array(columns.length);
+  const effect = new Float64Array(drivers[0].length);
+  drivers.forEach((driver, at) => {
+    const centre = mean(known[at]);
+    driver.forEach((value, row) => effect[row] += weights[at] * (value - centre) / sizes[at]);
+  });
+  return { effect, error: Math.sqrt(left(weights)) };
+}

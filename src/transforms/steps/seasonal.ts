@@ -1,5 +1,5 @@
 import { CisternError } from "../../support/mod.ts";
-import { seasonalPattern } from "../smoothing/seasonal_indices.ts";
+import { indexAt, placeInSeason, seasonalPattern } from "../seasonal_indices.ts";
 import { type KindOf, longest } from "./step.ts";
 
 /** Refuses a season that the rows do not cover twice. */
@@ -9,20 +9,6 @@ export function checkCycles(season: number, rows: number): void {
     `A season of ${season} rows is too long for the data: adjusting for it takes two whole ` +
       `seasons, ${Math.ceil(2 * season)} rows, got ${rows}`,
   );
-}
-
-/** The place of `row` among `size` indices that are evenly spread over a season from row 0. */
-export function placeInSeason(row: number, season: number, size: number): number {
-  // Most smoothers have no season, and a remainder of doubles is slow.
-  if (size === 0) return 0;
-  return (row % season + season) % season * (size / season);
-}
-
-/** The index at a place, which in a fractional season lies between two entries. */
-export function indexAt(indices: Float64Array, place: number): number {
-  const below = Math.floor(place);
-  const index = indices[below % indices.length];
-  return index + (place - below) * (indices[(below + 1) % indices.length] - index);
 }
 
 /** Takes away a fixed seasonal pattern. Its parameters are the row of the first index, then all. */

@@ -1,6 +1,8 @@
-import { fitSmoothingValues, fitThetaValues } from "../smoothing/smoothing_fit.ts";
-import { checkCycles, indexAt, placeInSeason } from "./seasonal.ts";
-import { type KindOf, longest, type Place } from "./step.ts";
+import { indexAt, placeInSeason } from "../seasonal_indices.ts";
+import { Smoother } from "../smoothing.ts";
+import { fitSmoothingValues, fitThetaValues } from "../smoothing_fit.ts";
+import { checkCycles } from "./seasonal.ts";
+import { type KindOf, longest } from "./step.ts";
 
 /** The parameters before the seasonal indices, in order. */
 export const SMOOTHING_PARAMETERS: readonly string[] = [
@@ -13,7 +15,7 @@ const [LEVEL, SLOPE, WEIGHT, LEARNT] = [0, 1, 2, 3];
 
 /**
  * What exponential smoothing fails to foresee: each value less the forecast from those before it.
- * So a model that outputs zero forecasts as the smoother does; `SmoothingFilter` has the recursion.
+ * So a model that outputs zero forecasts as the smoother does; `Smoother` has the recursion.
  *
  * On meeting the first fitted row, it takes the fitted level and slope. From any other start the
  * level is the mean of the values so far, until that weighs a new value less than α does.
@@ -49,9 +51,15 @@ export const smoothing: KindOf<"smoothing"> = {
       placeInSeason(position - firstRow, season, indices.length);
     const indexOf = (place: number): number =>
       indices.length ? indexAt(indices, place) + (learns ? memory[LEARNT + place] : 0) : 0;
-    const foreseen = ({ position }: Place): number => {
-      const [base, index] = [memory[LEVEL] + phi * memory[SLOPE], indexOf(placeOf(position))];
-      return multiplies ? base * index : base + index;
+    const smoother = new Smoother();
+    Object.assign(smoother, { beta, phi, gamma, multiplies: Boolean(multiplies) });
+    const [oneValue, oneIndex, oneError] = [0, 1, 2].map(() => new Float64Array(1));
+    // The memory belongs to the model's state, which may be replaced between calls.
+    const recalled = (): Smoother => {
+      smoother.level = memory[LEVEL];
+      smoother.slope = memory[SLOPE];
+      smoother.alpha = memory[WEIGHT];
+      return smoother;
     };
     return {
       forward(value, { position, seen }) {
@@ -59,20 +67,19 @@ export const smoothing: KindOf<"smoothing"> = {
         const anchored = position === firstRow && value === firstValue;
         if (anchored) memory.fill(0).set([level, slope, alpha]);
         const index = indexOf(place);
-        const adjusted = multiplies ? value / index : value - index;
-        if (seen === 0 && !anchored) memory.set([adjusted - phi * slope, slope, 1]);
-        const base = memory[LEVEL] + phi * memory[SLOPE];
-        const change = adjusted - base;
-        const error = multiplies ? change * index : change;
-        if (learns && !multiplies) memory[LEARNT + place] += gamma * error;
-        else if (learns && base > 0 && value > 0) memory[LEARNT + place] += gamma * error / base;
-        const weight = memory[WEIGHT];
-        memory[LEVEL] = base + weight * change;
-        memory[SLOPE] = phi * memory[SLOPE] + beta * change;
-        memory[WEIGHT] = Math.max(alpha, weight / (1 + weight));
-        return error;
+        if (seen === 0 && !anchored) {
+          memory.set([(multiplies ? value / index : value - index) - phi * slope, slope, 1]);
+        }
+        oneValue[0] = value;
+        oneIndex[0] = index;
+        recalled().read(oneValue, oneIndex, oneError);
+        if (learns) memory[LEARNT + place] += smoother.indexChange;
+        memory[LEVEL] = smoother.level;
+        memory[SLOPE] = smoother.slope;
+        memory[WEIGHT] = Math.max(alpha, smoother.alpha / (1 + smoother.alpha));
+        return oneError[0];
       },
-      inverse: (error, place) => error + foreseen(place),
+      inverse: (error, { position }) => error + recalled().forecast(indexOf(placeOf(position))),
     };
   },
 };

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { Arena } from "../../../../src/backends/mod.ts";
-import { examplesOf } from "../../../../src/forecasting/panels/examples.ts";
-import { drawDesign, FeatureReader } from "../../../../src/forecasting/panels/features.ts";
+import { planExamples } from "../../../../src/forecasting/methods/shared/readouts.ts";
+import { drawDesign, FeatureReader } from "../../../../src/forecasting/methods/shared/features.ts";
 import { ReservoirLane } from "../../../../src/models/engine/reservoir_lane.ts";
 import { runInLanes } from "../../../../src/models/mod.ts";
 import { randomStream } from "../../../../src/support/mod.ts";
@@ -14,7 +14,7 @@ onEachBackend("series of any lengths give the same examples in lanes as one at a
   );
   const made = (groupsOf) => {
     using arena = new Arena();
-    const planned = panel.map((values) => examplesOf(values, { design, horizon: 6, count: 100 }));
+    const planned = panel.map((values) => planExamples(values, { design, horizon: 6, count: 100 }));
     let lanes = 0;
     for (const tasks of groupsOf(planned.flatMap(({ tasks }) => tasks))) {
       runInLanes(arena, design.program, (reservoir) => {

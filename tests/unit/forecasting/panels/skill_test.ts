@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { coverage, fitExponentialSmoothing, forecastMany, mae, Series } from "../../../../mod.ts";
-import { improveReadout } from "../../../../src/forecasting/panels/readout.ts";
+import { improveReadout } from "../../../../src/forecasting/methods/shared/readouts.ts";
 import { Pacer, randomStream } from "../../../../src/support/mod.ts";
 import { growing, madeUp, meanMase, meanOver } from "./support.ts";
 

@@ -1,7 +1,8 @@
 /** Intervals: each series' own changes give their width, and the panel's backtest the factor on it. */
-import { CALIBRATED_SHARES, type Calibration, quantileAt } from "../../models/mod.ts";
-import { quantile } from "../../numerics/mod.ts";
-import { DISCOUNT, type Profile, ROUNDING } from "./profile.ts";
+import { errorQuantiles } from "../../../evaluation/mod.ts";
+import { type Calibration, quantileAt } from "../../../models/mod.ts";
+import { quantile } from "../../../numerics/mod.ts";
+import { DISCOUNT, type Profile, ROUNDING } from "./features.ts";
 
 /** In a series' warped units, the error at step h has the size unit(h) · h^growth · Z. */
 export interface PanelCalibration extends Pick<Calibration, "quantiles" | "levels"> {
@@ -17,15 +18,15 @@ export interface WarpedErrors {
   rows: number;
 }
 
-/** Laplace's distribution counts for so many backtests, which keeps the tails of a few in shape. */
+/** The usual growth of the errors counts for so many backtests. */
 const PRIOR_BACKTESTS = 10;
 /** A ratio of error to unit counts as at most this, where ratios are averaged. */
-const MOST_RATIO = 20;
+const MAX_RATIO = 20;
 /** A series whose scale is below this never moved. */
 const FLAT = 10 * ROUNDING;
 
 /** For each step, the size of the series' own changes over so many rows, drawn towards its scale. */
-export function unitsOf({ adjusted, scale, drift }: Profile, steps: number): Float64Array {
+export function errorUnits({ adjusted, scale, drift }: Profile, steps: number): Float64Array {
   const reach = Math.floor(adjusted.length / 2);
   const first = Math.max(0, adjusted.length - 100);
   const units = new Float64Array(steps).fill(scale);
@@ -54,12 +55,12 @@ function widthAt(
 }
 
 /** The power of the step with which the errors outgrow their units, drawn towards a quarter. */
-function growthOf(backtests: WarpedErrors[], usualScale: number): number {
+function errorGrowth(backtests: WarpedErrors[], usualScale: number): number {
   const sums: number[] = [], counts: number[] = [];
   for (const each of backtests) {
     each.errors.forEach((error, step) => {
       const ratio = error / widthAt({ growth: 0, usualScale }, each, step);
-      sums[step] = (sums[step] ?? 0) + Math.min(MOST_RATIO, ratio);
+      sums[step] = (sums[step] ?? 0) + Math.min(MAX_RATIO, ratio);
       counts[step] = (counts[step] ?? 0) + 1;
     });
   }
@@ -75,25 +76,17 @@ function growthOf(backtests: WarpedErrors[], usualScale: number): number {
 }
 
 /** Fits the intervals to errors that played no part in choosing the forecasts that made them. */
-export function calibrate(all: WarpedErrors[], levels: number[]): PanelCalibration {
+export function calibratePanel(all: WarpedErrors[], levels: number[]): PanelCalibration {
   // A series that never moved says nothing of how errors compare with changes.
   const backtests = all.filter(({ units }) => units[0] > FLAT);
   const usualScale = quantile(backtests.map(({ units }) => units[0]), 0.5) || 0.1;
-  const growth = growthOf(backtests, usualScale);
-  const ratios = Float64Array.from(
-    backtests.flatMap((each) =>
-      Array.from(each.errors, (error, step) => error / widthAt({ growth, usualScale }, each, step))
-    ),
-  ).sort();
-  const usual = (ratios.reduce((sum, each) => sum + Math.min(MOST_RATIO, each), 0) + 1) /
-    (ratios.length + 1);
-  const trust = backtests.length / (backtests.length + PRIOR_BACKTESTS);
-  const quantiles = Float64Array.from(
-    CALIBRATED_SHARES,
-    (share) =>
-      trust * (ratios[Math.floor(share * ratios.length)] ?? 0) -
-      (1 - trust) * usual * Math.log1p(-share),
+  const growth = errorGrowth(backtests, usualScale);
+  const ratios = backtests.flatMap((each) =>
+    Array.from(each.errors, (error, step) => error / widthAt({ growth, usualScale }, each, step))
   );
+  const usual = (ratios.reduce((sum, each) => sum + Math.min(MAX_RATIO, each), 0) + 1) /
+    (ratios.length + 1);
+  const quantiles = errorQuantiles(ratios, backtests.length, usual);
   return { quantiles, growth, usualScale, levels };
 }
 
@@ -105,7 +98,7 @@ export function intervalEnds(
   levels: readonly number[],
 ): Float64Array[] {
   const { warp, adjusted: { length: rows } } = profile;
-  const units = unitsOf(profile, forecast.length);
+  const units = errorUnits(profile, forecast.length);
   const widths = units.map((_, step) => widthAt(calibration, { units, rows }, step));
   const centres = forecast.map((value) => warp.apply(value));
   return levels.flatMap((level) => {

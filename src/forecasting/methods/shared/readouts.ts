@@ -1,9 +1,67 @@
 /** Direct readouts, one for each step, fitted for the least absolute error over all series. */
-import { Arena } from "../../backends/mod.ts";
-import { LeastSquares } from "../../linalg/mod.ts";
-import { stepKernels } from "../../models/mod.ts";
-import { type Pacer, roundUp } from "../../support/mod.ts";
-import type { Examples } from "./examples.ts";
+import { Arena } from "../../../backends/mod.ts";
+import { LeastSquares } from "../../../linalg/mod.ts";
+import { type LaneTask, stepKernels } from "../../../models/mod.ts";
+import { type Pacer, roundUp } from "../../../support/mod.ts";
+import { type Design, featureCount, type FeatureReader, Profile, profileRows } from "./features.ts";
+
+/** The examples from one series, oldest first. */
+export interface Examples {
+  /** A row for each origin: the features, then the change to each step. */
+  rows: Float32Array;
+  /** How much each counts. */
+  weights: Float32Array;
+}
+
+/** The readouts neither learn from nor forecast fewer rows. */
+export const MIN_ROWS = 4;
+/** A profile costs a pass over its rows, so it serves until they have grown by this share. */
+const PROFILE_LIFE = 1 / 12;
+
+/**
+ * A long series counts for more than a short one, but not in proportion. Errors are in each series'
+ * own units, as in MASE, but a very smooth series counts for less, as in sMAPE.
+ */
+function exampleWeight({ scale }: Profile, examples: number): number {
+  return Math.min(1, scale / 0.1) ** 0.3 * (100 / (examples + MIN_ROWS)) ** 0.7;
+}
+
+/**
+ * Examples from the latest `count` origins of a series, or from all that it has. They are blank until
+ * `tasks` have run, one for the origins of each profile.
+ */
+export function planExamples(
+  values: Float64Array,
+  { design, horizon, count }: { design: Design; horizon: number; count: number },
+): { examples: Examples; tasks: LaneTask<FeatureReader>[] } {
+  const [features, memory] = [featureCount(design), profileRows(design.seasons)];
+  const first = Math.max(MIN_ROWS, values.length - count);
+  const total = Math.max(0, values.length - first), width = features + horizon;
+  const [rows, weights] = [new Float32Array(total * width), new Float32Array(total)];
+  function* fill(reader: FeatureReader, cut: number, known: number, end: number): Generator<void> {
+    const profile = new Profile(values.subarray(cut - known, cut), design.seasons);
+    const later = values.slice(cut, end + horizon)
+      .map((value, at) => profile.standardize(value, known + at));
+    weights.fill(exampleWeight(profile, total), cut - first, end - first);
+    yield* reader.open(profile);
+    for (let origin = 0; origin < end - cut; origin++) {
+      const at = (cut - first + origin) * width;
+      reader.write(rows, at);
+      for (let step = 0; step < Math.min(horizon, later.length - origin); step++) {
+        rows[at + features + step] = later[origin + step] - reader.level;
+      }
+      reader.read(later[origin]);
+      yield;
+    }
+  }
+  const tasks: LaneTask<FeatureReader>[] = [];
+  for (let next = first; next < values.length;) {
+    const cut = next, known = Math.min(cut, memory);
+    const end = next = Math.min(values.length, cut + Math.ceil(known * PROFILE_LIFE));
+    tasks.push((reader) => fill(reader, cut, known, end));
+  }
+  return { examples: { rows, weights }, tasks };
+}
 
 /** A row of weights for each step, over the first features. */
 export interface Readout {
@@ -51,16 +109,16 @@ export interface ReadoutProblem {
 }
 
 /** A step gets a readout if this share of the examples have a target for it. */
-const LEAST_SUPPORT = 0.1;
+const MIN_SUPPORT = 0.1;
 /** Errors below this share of an example's mean one are squared, as in Huber's loss. */
 const HUBER = 0.6;
 /** Keeps an example that is fitted exactly from getting all the weight. */
-const LEAST_ERROR = 0.1;
+const MIN_ERROR = 0.1;
 /** Reweighting takes short steps, which are lengthened by this factor. */
 const OVERSHOOT = 1.2;
 
 /** For each step that has enough targets, the weight of the examples with one, over the first's. */
-function supportOf({ examples, withheld, horizon }: ReadoutProblem): Float64Array {
+function stepSupport({ examples, withheld, horizon }: ReadoutProblem): Float64Array {
   const support = new Float64Array(horizon);
   examples.forEach(({ weights }, series) => {
     const count = weights.length - (withheld?.[series] ?? 0);
@@ -68,7 +126,7 @@ function supportOf({ examples, withheld, horizon }: ReadoutProblem): Float64Arra
   });
   for (let step = horizon - 2; step >= 0; step--) support[step] += support[step + 1];
   if (support[0] === 0) return Float64Array.of(1);
-  return support.map((each) => each / support[0]).filter((share) => share >= LEAST_SUPPORT);
+  return support.map((each) => each / support[0]).filter((share) => share >= MIN_SUPPORT);
 }
 
 /** The readout for `steps` steps that starts as `from` does, and then repeats its last row. */
@@ -92,7 +150,7 @@ function writeTargets(
   const known = targets.length;
   let error = 0;
   for (let step = 0; step < known; step++) error += Math.abs(targets[step] - forecast[step]);
-  error = OVERSHOOT * error / known + LEAST_ERROR;
+  error = OVERSHOOT * error / known + MIN_ERROR;
   const root = Math.sqrt(weight / error);
   for (let step = 0; step < forecast.length; step++) {
     const miss = step < known ? targets[step] - forecast[step] : 0;
@@ -121,7 +179,7 @@ export async function improveReadout(
 ): Promise<Readout[]> {
   const { examples, withheld, width, features, horizon, threads, pacer } = problem;
   // Targets that pull nowhere slow a step down, so the others pull harder.
-  const pulls = supportOf(problem).map((share) => Math.min(3, 1 / share) ** 0.7);
+  const pulls = stepSupport(problem).map((share) => Math.min(3, 1 / share) ** 0.7);
   const steps = pulls.length, start = extended(from, steps, features);
   const rows = examples.reduce((sum, { weights }) => sum + weights.length, 0);
   using fit = new LeastSquares({ features, outputs: steps, solver: "cholesky", rows, threads });

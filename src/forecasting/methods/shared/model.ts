@@ -1,5 +1,6 @@
-import { z } from "../../deps/zod.ts";
-import { CsrMatrix } from "../../linalg/mod.ts";
+/** The model that `forecastMany` learns, as users hold it and snapshots store it. */
+import { z } from "../../../deps/zod.ts";
+import { CsrMatrix } from "../../../linalg/mod.ts";
 import {
   CALIBRATED_SHARES,
   checkLayer,
@@ -13,8 +14,8 @@ import {
   type Layer,
   noRowsRead,
   rowsRead,
-} from "../../models/mod.ts";
-import { Series, type SeriesLike, type TimeIndex } from "../../series/mod.ts";
+} from "../../../models/mod.ts";
+import { Series, type SeriesLike, type TimeIndex } from "../../../series/mod.ts";
 import {
   checkCount,
   checkKeys,
@@ -25,13 +26,12 @@ import {
   JUPYTER_DISPLAY,
   show,
   tableBundle,
-} from "../../support/mod.ts";
-import { type Method, vector } from "../methods/method.ts";
-import { entryOf, timesAhead } from "./entries.ts";
-import { designOf, featureCount, linearCount, RESERVOIR_INPUTS } from "./features.ts";
-import { MEMBERS } from "./members.ts";
-import type { Readout } from "./readout.ts";
-import { forecastTracks, type SharedParts } from "./tasks.ts";
+} from "../../../support/mod.ts";
+import { readEntry, timesAhead } from "../../panel.ts";
+import { type Method, vector } from "../method.ts";
+import { featureCount, linearCount, makeDesign, RESERVOIR_INPUTS } from "./features.ts";
+import { forecastTracks, MEMBERS, type SharedParts } from "./members.ts";
+import type { Readout } from "./readouts.ts";
 
 /** Options of a shared model's `forecastFrom`. */
 export interface SharedForecastOptions {
@@ -76,7 +76,7 @@ function forecastSeries(
 ): ReturnType<typeof assemble> {
   checkCount("steps", steps, 1);
   try {
-    const { history, tracks } = entryOf(source, parts.exogenous, exogenous, steps);
+    const { history, tracks } = readEntry(source, parts.exogenous, exogenous, steps);
     const results = forecastTracks(tracks, { parts, steps, levels });
     return assemble(results, history.columns, timesAhead(history, steps), levels);
   } catch (error) {
@@ -138,7 +138,7 @@ export const SHARED: Method<StoredShared> = {
     }),
   forecaster({ method: _, seasons, lags, reservoir, ...rest }) {
     checkLayer("the reservoir", reservoir, RESERVOIR_INPUTS, 0);
-    const design = designOf(seasons, lags, reservoir);
+    const design = makeDesign(seasons, lags, reservoir);
     const counts = [featureCount(design), linearCount(design)];
     const misfit =
       rest.readouts.some(({ steps, weights }, at) => weights.length !== steps * counts[at])

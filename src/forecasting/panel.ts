@@ -1,5 +1,5 @@
 /** Turns what a user gives into the tracks that are forecast, and tells why a series cannot be. */
-import { readPanel } from "../../io/mod.ts";
+import { readPanel } from "../io/mod.ts";
 import {
   columnPositions,
   type FrameLike,
@@ -11,15 +11,21 @@ import {
   timeLabels,
   timesAfter,
   withWords,
-} from "../../series/mod.ts";
-import { CisternError, concatenate, counted, show } from "../../support/mod.ts";
-import type { Track } from "./exogenous.ts";
+} from "../series/mod.ts";
+import { CisternError, concatenate, counted, show } from "../support/mod.ts";
 
 /** Many series by their ids, or a long Polars frame. */
 export type PanelLike =
   | Readonly<Record<string, SeriesLike>>
   | ReadonlyMap<string, SeriesLike>
   | FrameLike;
+
+/** One column of one series, which is what the members forecast. */
+export interface Track {
+  values: Float64Array;
+  /** Each exogenous column, over the rows of `values` and then those to be forecast. */
+  drivers: Float64Array[];
+}
 
 /** One series of a panel, ready to be forecast. */
 export interface Entry {
@@ -138,7 +144,7 @@ function futureRows(given: SeriesLike, past: Series, driving: number[], steps: n
  * A series as its tracks. Last rows that have only exogenous values are its future, unless that is
  * given. Throws a `CisternError` whose message is the reason, as a clause, if it cannot be forecast.
  */
-export function entryOf(
+export function readEntry(
   source: SeriesLike,
   exogenous: readonly (string | number)[],
   future: SeriesLike | undefined,

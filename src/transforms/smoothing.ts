@@ -1,3 +1,4 @@
+/** Exponential smoothing, which the baselines, the shared model and the transform step all run. */
 import { indicesFrom, type SeasonalPattern, shifted } from "./seasonal_indices.ts";
 
 /** The weights of exponential smoothing, and its states just before some row. */
@@ -20,41 +21,31 @@ export interface SmoothingState {
  *
  * A multiplicative season forecasts q·s, and has e/s in the first two and e/q in the third.
  */
-export class SmoothingFilter {
-  // The caller sets these before each run. Fractions from the start keep the class's shape stable.
+export class Smoother {
+  // The caller sets these. Fractions from the start keep the class's shape stable.
   alpha = 0.5;
   beta = 0.5;
   phi = 0.5;
   gamma = 0.5;
   level = 0.5;
   slope = 0.5;
-  readonly #values: Float64Array;
-  readonly #pattern: SeasonalPattern | null;
-  readonly #multiplies: boolean;
-  readonly #initial: Float64Array;
-  readonly #indices: Float64Array;
+  /** What the latest value added to its seasonal index. */
+  indexChange = 0.5;
+  multiplies = false;
 
-  constructor(values: Float64Array, pattern: SeasonalPattern | null) {
-    this.#values = values;
-    this.#pattern = pattern;
-    this.#multiplies = pattern?.kind === "multiplicative";
-    // No place in a fractional season comes round again, so every row has an index of its own.
-    this.#initial = pattern && !Number.isInteger(pattern.season)
-      ? indicesFrom(pattern, 0, values.length)
-      : pattern?.indices ?? new Float64Array();
-    this.#indices = this.#initial.slice();
+  /** The next value, whose seasonal index is `index`, or 0 without a season. */
+  forecast(index: number): number {
+    const base = this.level + this.phi * this.slope;
+    return this.multiplies ? base * index : base + index;
   }
 
-  /** Reads all values from the present level and slope. Writes the errors; sums their squares. */
-  run(errors: Float64Array): number {
-    const { alpha, beta, phi, gamma } = this;
-    let { level, slope } = this;
-    const values = this.#values;
-    const indices = this.#indices;
-    const multiplies = this.#multiplies;
-    const cycle = indices.length;
-    for (let place = 0; place < cycle; place++) indices[place] = this.#initial[place];
-    let squares = 0;
+  /**
+   * Reads `values`, writes the errors of their forecasts, and sums the squares of those. `indices`
+   * are those of the first values on, go round, and learn. Without a season there are none.
+   */
+  read(values: Float64Array, indices: Float64Array, errors: Float64Array): number {
+    const { alpha, beta, phi, gamma, multiplies } = this, cycle = indices.length;
+    let { level, slope } = this, squares = 0, indexChange = 0;
     for (let row = 0, place = 0; row < values.length; row++) {
       slope *= phi;
       const base = level + slope;
@@ -65,11 +56,12 @@ export class SmoothingFilter {
         if (multiplies) {
           change = values[row] / index - base;
           error = change * index;
-          if (base > 0 && values[row] > 0) indices[place] = index + gamma * error / base;
+          indexChange = base > 0 && values[row] > 0 ? gamma * error / base : 0;
         } else {
           change = error = values[row] - index - base;
-          indices[place] = index + gamma * error;
+          indexChange = gamma * error;
         }
+        indices[place] = index + indexChange;
         if (++place === cycle) place = 0;
       }
       level = base + alpha * change;
@@ -79,12 +71,40 @@ export class SmoothingFilter {
     }
     this.level = level;
     this.slope = slope;
+    this.indexChange = indexChange;
     return squares;
+  }
+}
+
+/** A smoother that reads the same values again and again, as a search needs. */
+export class SmoothingFilter {
+  readonly smoother: Smoother = new Smoother();
+  readonly #values: Float64Array;
+  readonly #pattern: SeasonalPattern | null;
+  readonly #initial: Float64Array;
+  readonly #indices: Float64Array;
+
+  constructor(values: Float64Array, pattern: SeasonalPattern | null) {
+    this.#values = values;
+    this.#pattern = pattern;
+    this.smoother.multiplies = pattern?.kind === "multiplicative";
+    // No place in a fractional season comes round again, so every row has an index of its own.
+    this.#initial = pattern && !Number.isInteger(pattern.season)
+      ? indicesFrom(pattern, 0, values.length)
+      : pattern?.indices ?? new Float64Array();
+    this.#indices = this.#initial.slice();
+  }
+
+  /** Reads all values from the present level and slope. Writes the errors; sums their squares. */
+  run(errors: Float64Array): number {
+    const indices = this.#indices;
+    for (let place = 0; place < indices.length; place++) indices[place] = this.#initial[place];
+    return this.smoother.read(this.#values, indices, errors);
   }
 
   /** The state that the last run ended in. */
   state(): SmoothingState {
-    const { alpha, beta, phi, gamma, level, slope } = this;
+    const { alpha, beta, phi, gamma, level, slope } = this.smoother;
     const start = this.#pattern;
     const pattern = start && shifted(
       Number.isInteger(start.season) ? { ...start, indices: this.#indices } : start,
@@ -101,7 +121,7 @@ export function advance(
   errors: Float64Array = new Float64Array(values.length),
 ): { state: SmoothingState; squares: number } {
   const filter = new SmoothingFilter(values, pattern);
-  Object.assign(filter, { alpha, beta, phi, gamma, level, slope });
+  Object.assign(filter.smoother, { alpha, beta, phi, gamma, level, slope });
   const squares = filter.run(errors);
   return { state: filter.state(), squares };
 }

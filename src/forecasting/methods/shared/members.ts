@@ -1,0 +1,349 @@
+/** The work on each series: its members' forecasts and backtests, in batches that Workers share. */
+import { Arena } from "../../../backends/mod.ts";
+import { loadAlone, runInLanes } from "../../../models/mod.ts";
+import { mean } from "../../../numerics/mod.ts";
+import { concatenate, type OnProgress, type Pacer, roundUp } from "../../../support/mod.ts";
+import { WorkerPool } from "../../../threads/mod.ts";
+import {
+  fitSmoothingValues,
+  fitThetaValues,
+  forecastValues,
+  inputEffect,
+} from "../../../transforms/mod.ts";
+import type { Track } from "../../panel.ts";
+import { repeatSeason } from "../naive.ts";
+import { type Design, featureCount, FeatureReader, Profile, profileRows } from "./features.ts";
+import { errorUnits, intervalEnds, type PanelCalibration } from "./intervals.ts";
+import { type Examples, LoadedReadout, MIN_ROWS, planExamples, type Readout } from "./readouts.ts";
+
+/** The methods that are fitted to each series by itself. */
+export const SIMPLE_MEMBERS = [
+  "exponential smoothing",
+  "Theta",
+  "seasonal naive",
+  "persistence",
+] as const;
+/** All members, in the order of their weights. */
+export const MEMBERS = ["shared reservoir", "shared linear", ...SIMPLE_MEMBERS] as const;
+
+/** What the members forecast for one series. */
+export interface MemberForecasts {
+  /** One for each readout. */
+  learnt: Float64Array[];
+  /** One for each of `SIMPLE_MEMBERS`. */
+  simple: Float64Array[];
+  /** Whether smoothing follows the series without error, so that no mixture can improve on it. */
+  exact: boolean;
+}
+
+/** Smoothing is exact if its errors are below this share of the series' changes, over enough rows. */
+const EXACT = { share: 1e-3, rows: 6 };
+
+/** The simple methods take one season: the longest that holds the shortest and is seen three times. */
+function simpleSeason(seasons: readonly number[], rows: number): number {
+  const [shortest = 1] = seasons;
+  return seasons.findLast((each) => each % shortest === 0 && 3 * each <= rows) ??
+    (shortest <= rows ? shortest : 1);
+}
+
+/** The mean absolute change over `lag` rows. NaN without so many. */
+export function meanChange(values: Float64Array, lag: number): number {
+  let sum = 0;
+  for (let row = lag; row < values.length; row++) sum += Math.abs(values[row] - values[row - lag]);
+  return sum / Math.max(0, values.length - lag);
+}
+
+/** Forecasts series after series with every member, for as long as `arena` lives. */
+export class Members {
+  readonly #seasons: number[];
+  readonly #reader: FeatureReader;
+  readonly #readouts: LoadedReadout[];
+  readonly #features: Float64Array;
+
+  constructor(arena: Arena, design: Design, readouts: Readout[]) {
+    this.#seasons = design.seasons;
+    this.#reader = new FeatureReader(loadAlone(arena, design.program), design);
+    this.#readouts = readouts.map((readout) => new LoadedReadout(arena, readout));
+    this.#features = arena.f64(roundUp(featureCount(design), 8));
+  }
+
+  forecast(values: Float64Array, steps: number): { forecasts: MemberForecasts; profile: Profile } {
+    const season = simpleSeason(this.#seasons, values.length);
+    const smoothing = fitSmoothingValues(values, { season });
+    const simple = [
+      forecastValues(smoothing, steps),
+      forecastValues(fitThetaValues(values, { season }), steps),
+      repeatSeason(values.subarray(-Math.ceil(season)), steps, season).data,
+      new Float64Array(steps).fill(values.at(-1)!),
+    ];
+    const exact = values.length >= EXACT.rows &&
+      Math.sqrt(smoothing.variance) <=
+        EXACT.share * meanChange(values, 1) + 1e-12 * Math.abs(values[0]);
+    const profile = this.#open(values);
+    const learnt = values.length < MIN_ROWS
+      ? this.#readouts.map(() => simple[1])
+      : this.#readouts.map((readout) => this.#readOut(readout, profile))
+        .map((block, at) => this.#continued(this.#readouts[at], values, block, steps));
+    return { forecasts: { learnt, simple, exact }, profile };
+  }
+
+  #open(values: Float64Array): Profile {
+    const profile = new Profile(values.subarray(-profileRows(this.#seasons)), this.#seasons);
+    for (const _ of this.#reader.open(profile));
+    this.#reader.write(this.#features, 0);
+    return profile;
+  }
+
+  #readOut(readout: LoadedReadout, profile: Profile): Float64Array {
+    const [level, rows] = [this.#reader.level, profile.adjusted.length];
+    return readout.apply(this.#features).map((change, step) =>
+      profile.restore(level + change, rows + step)
+    );
+  }
+
+  /** Past its last step, a readout reads its own forecast as if that were data. */
+  #continued(
+    readout: LoadedReadout,
+    values: Float64Array,
+    block: Float64Array,
+    steps: number,
+  ): Float64Array {
+    if (block.length >= steps) return block.slice(0, steps);
+    const known = values.subarray(-profileRows(this.#seasons));
+    const all = concatenate([known, block, new Float64Array(steps)]);
+    for (let end = known.length + block.length; end < known.length + steps; end += block.length) {
+      all.set(this.#readOut(readout, this.#open(all.subarray(0, end))), end);
+    }
+    return all.slice(known.length, known.length + steps);
+  }
+}
+
+/** Σ weight × forecast, leaving out those of no weight. */
+export function weightedSum(forecasts: Float64Array[], weights: ArrayLike<number>): Float64Array {
+  const sum = new Float64Array(forecasts[0].length);
+  forecasts.forEach((forecast, at) => {
+    if (weights[at] === 0) return;
+    for (let step = 0; step < sum.length; step++) sum[step] += weights[at] * forecast[step];
+  });
+  return sum;
+}
+
+/** The forecast that a series gets, from two readouts' and a weight for each of `MEMBERS`. */
+export function combine(
+  { learnt, simple, exact }: MemberForecasts,
+  weights: ArrayLike<number>,
+): Float64Array {
+  return exact ? simple[0] : weightedSum([...learnt, ...simple], weights);
+}
+
+/** The first rows of a track as they would have been with every driver at its mean. */
+export interface WithoutInputs {
+  values: Float64Array;
+  /** Turns a forecast of those rows into one of the track. It is never negative if they never were. */
+  restore(forecast: Float64Array): Float64Array;
+  /** The inverse of `restore`, for the values that followed. */
+  remove(later: Float64Array): Float64Array;
+}
+
+/**
+ * Fits the drivers' effects to the first `known` rows, and removes them from the first `rows`. They
+ * add to the series or multiply it, whichever is likelier.
+ */
+export function withoutInputs(
+  { values, drivers }: Track,
+  seasons: readonly number[],
+  known: number = values.length,
+  rows: number = known,
+): WithoutInputs {
+  const past = values.subarray(0, known);
+  const floor = past.every((value) => value >= 0) ? 0 : -Infinity;
+  let apply = (value: number, _row: number, _sign: number): number => value;
+  if (drivers.length > 0 && known > drivers.length + 4) {
+    const added = inputEffect(past, drivers, seasons);
+    const logs = past.map(Math.log);
+    const multiplied = logs.every(Number.isFinite) && inputEffect(logs, drivers, seasons);
+    apply = multiplied && multiplied.error * Math.exp(mean(logs)) < added.error
+      ? (value, row, sign) => value * Math.exp(sign * multiplied.effect[row])
+      : (value, row, sign) => value + sign * added.effect[row];
+  }
+  const first = values.subarray(0, rows);
+  return {
+    values: drivers.length > 0 ? first.map((value, row) => apply(value, row, -1)) : first,
+    restore: (forecast) =>
+      forecast.map((value, step) => Math.max(floor, apply(value, rows + step, 1))),
+    remove: (later) => later.map((value, step) => apply(value, rows + step, -1)),
+  };
+}
+
+/** Where a panel's backtests start. */
+export interface PanelPlan {
+  steps: number;
+  /** The most backtests of one series. */
+  origins: number;
+  seasons: number[];
+}
+
+/** One backtest of one track, with every member's forecast in the data's units. */
+export interface TrackBacktest extends MemberForecasts {
+  /** The rows before it. */
+  rows: number;
+  truth: Float64Array;
+  /** What MASE divides by. It is 0 if the series never moved. */
+  scale: number;
+  /** See `errorUnits`. */
+  units: Float64Array;
+}
+
+/** A small panel has several backtests of each series, up to about so many in all. */
+const ENOUGH_BACKTESTS = 300;
+const MAX_ORIGINS = 8;
+
+export function planPanel(tracks: number, steps: number, seasons: number[]): PanelPlan {
+  return { steps, seasons, origins: Math.min(MAX_ORIGINS, Math.ceil(ENOUGH_BACKTESTS / tracks)) };
+}
+
+/**
+ * How many rows are known at each backtest of a series, latest first. The latest withholds the
+ * horizon, or half of a short series. Earlier ones withhold no more than a quarter of it.
+ */
+export function panelOrigins(rows: number, { steps, origins }: PanelPlan): number[] {
+  if (rows < 2) return [];
+  const latest = Math.max(rows - steps, Math.ceil(rows / 2), Math.min(MIN_ROWS, rows - 1));
+  return Array.from({ length: origins }, (_, at) => latest - at * Math.ceil(steps / 2))
+    .filter((cut) => cut === latest || cut >= 0.75 * rows);
+}
+
+export function backtestTrack(track: Track, plan: PanelPlan, members: Members): TrackBacktest[] {
+  return panelOrigins(track.values.length, plan).map((rows) => {
+    const truth = track.values.slice(rows, rows + plan.steps);
+    const { values, restore } = withoutInputs(track, plan.seasons, rows);
+    const { forecasts: { learnt, simple, exact }, profile } = members.forecast(
+      values,
+      truth.length,
+    );
+    const past = track.values.subarray(0, rows);
+    return {
+      learnt: learnt.map(restore),
+      simple: simple.map(restore),
+      exact,
+      rows,
+      truth,
+      scale: meanChange(past, Math.round(plan.seasons[0] ?? 1)) || meanChange(past, 1) || 0,
+      units: errorUnits(profile, truth.length),
+    };
+  });
+}
+
+/** A trained shared model as plain data. */
+export interface SharedParts {
+  design: Design;
+  /** The readout with the reservoir, and the linear one. */
+  readouts: Readout[];
+  /** A weight for each of `MEMBERS`. */
+  weights: Float64Array;
+  calibration: PanelCalibration;
+  /** The exogenous columns, by name or position. */
+  exogenous: (string | number)[];
+}
+
+/** One of the functions below, which a Worker finds by its name. */
+type Job<Settings, Result> = (tracks: Track[], settings: Settings) => Result[];
+
+export function makeExamples(
+  tracks: Track[],
+  settings: { design: Design; horizon: number; count: number; plan: PanelPlan },
+): Examples[] {
+  const { design } = settings;
+  const planned = tracks.map((track) => {
+    const rows = track.values.length;
+    const { values } = withoutInputs(
+      track,
+      design.seasons,
+      panelOrigins(rows, settings.plan).at(-1),
+      rows,
+    );
+    return planExamples(values, settings);
+  });
+  using arena = new Arena();
+  const tasks = planned.flatMap(({ tasks }) => tasks);
+  runInLanes(arena, design.program, (reservoir) => new FeatureReader(reservoir, design), tasks);
+  return planned.map(({ examples }) => examples);
+}
+
+export function backtestTracks(
+  tracks: Track[],
+  { design, readouts, plan }: { design: Design; readouts: Readout[]; plan: PanelPlan },
+): TrackBacktest[][] {
+  using arena = new Arena();
+  const members = new Members(arena, design, readouts);
+  return tracks.map((track) => backtestTrack(track, plan, members));
+}
+
+/** For each track: its forecast, and then the two ends of each interval, `steps` values each. */
+export function forecastTracks(
+  tracks: Track[],
+  { parts, steps, levels }: { parts: SharedParts; steps: number; levels: readonly number[] },
+): Float64Array[] {
+  using arena = new Arena();
+  const members = new Members(arena, parts.design, parts.readouts);
+  return tracks.map((track) => {
+    const { values, restore } = withoutInputs(track, parts.design.seasons);
+    const { forecasts, profile } = members.forecast(values, steps);
+    const forecast = combine(forecasts, parts.weights);
+    const ends = intervalEnds(forecast, profile, parts.calibration, levels);
+    return concatenate([forecast, ...ends].map(restore));
+  });
+}
+
+/** How a long call runs. */
+export interface Running {
+  workers: number;
+  pacer: Pacer;
+  signal?: AbortSignal;
+  onProgress: OnProgress;
+}
+
+/** A batch has about so many values, which take some tens of milliseconds. */
+const BATCH_VALUES = 5_000;
+/** Fewer batches are done before a Worker has loaded. */
+const MIN_BATCHES_FOR_WORKERS = 6;
+
+/** Gives `take` the result for every track, in any order. Only the batches under way are copied. */
+export async function runJob<Settings, Result>(
+  label: string,
+  handler: Job<Settings, Result>,
+  shared: Settings,
+  tracks: Track[],
+  { workers, pacer, signal, onProgress }: Running,
+  take: (result: Result, at: number) => void,
+): Promise<void> {
+  const starts = [0];
+  for (let at = 0, size = 0; at < tracks.length; at++) {
+    size += tracks[at].values.length + 20;
+    if (size < BATCH_VALUES && at + 1 < tracks.length) continue;
+    starts.push(at + 1);
+    size = 0;
+  }
+  const lanes = starts.length > MIN_BATCHES_FOR_WORKERS ? Math.min(workers, starts.length - 1) : 1;
+  using pool = new WorkerPool({
+    moduleUrl: import.meta.url,
+    handler,
+    shared,
+    workers: lanes,
+    signal,
+  });
+  let next = 0, done = 0;
+  await Promise.all(Array.from({ length: lanes }, async () => {
+    while (next + 1 < starts.length) {
+      const [first, end] = [starts[next], starts[++next]];
+      // A view would take its whole buffer along.
+      const batch = tracks.slice(first, end).map(({ values, drivers }) => ({
+        values: values.slice(),
+        drivers,
+      }));
+      (await pool.run(batch)).forEach((result, at) => take(result, first + at));
+      onProgress({ label, done: done += end - first, total: tracks.length });
+      await pacer.breathe();
+    }
+  }));
+}

@@ -1,0 +1,402 @@
+/** Trains the shared model: a backtest that chooses λ and the weights, and then a fit to all rows. */
+import { smape } from "../../../measures/mod.ts";
+import { errorWeights } from "../../../numerics/mod.ts";
+import { randomStream } from "../../../support/mod.ts";
+import type { Track } from "../../panel.ts";
+import {
+  type Design,
+  drawDesign,
+  featureCount,
+  linearCount,
+  profileRows,
+  Warp,
+} from "./features.ts";
+import { calibratePanel, type WarpedErrors } from "./intervals.ts";
+import {
+  backtestTracks,
+  combine,
+  makeExamples,
+  type MemberForecasts,
+  MEMBERS,
+  panelOrigins,
+  planPanel,
+  runJob,
+  type Running,
+  type SharedParts,
+  SIMPLE_MEMBERS,
+  type TrackBacktest,
+  weightedSum,
+  withoutInputs,
+} from "./members.ts";
+import {
+  type Examples,
+  improveReadout,
+  MIN_ROWS,
+  type Readout,
+  type ReadoutProblem,
+} from "./readouts.ts";
+
+/** What a shared model is trained for. */
+export interface SharedSettings extends Pick<SharedParts, "exogenous"> {
+  steps: number;
+  seasons: number[];
+  nodes: number;
+  seed: number;
+  levels: number[];
+}
+
+/** The examples are kept in memory, and each of five passes over them costs their width squared. */
+const MAX_EXAMPLES = 120_000;
+const MAX_VALUES = 50e6;
+const MAX_SERIES = 2_500;
+/** Longer forecasts are made block by block. */
+const MAX_STEPS = 360;
+/** The λ of the passes before the one that tries them all. */
+const FIRST_RIDGE = 1e3;
+const FOLDS = 4;
+
+/** Which tracks the model learns from, and the most origins that each gives. */
+function drawSample(
+  tracks: Track[],
+  width: number,
+  horizon: number,
+  seed: number,
+): { sample: Set<number>; count: number } {
+  const budget = Math.min(MAX_EXAMPLES, MAX_VALUES / width);
+  const random = randomStream(seed, "sample");
+  const draws = tracks.map(() => random.next());
+  const order = [...tracks.keys()].sort((a, b) => draws[a] - draws[b]).slice(0, MAX_SERIES);
+  const origins = order.map((at) => Math.max(0, tracks[at].values.length - MIN_ROWS));
+  // A series must reach well back behind the rows that its backtest withholds.
+  let count = 3 * horizon + 24, taken = 0;
+  for (let sum = 0; taken < order.length && sum < budget; taken++) {
+    sum += Math.min(count, origins[taken]);
+  }
+  const fits = (each: number): boolean =>
+    origins.slice(0, taken).reduce((sum, own) => sum + Math.min(each, own), 0) <= budget;
+  while (count < budget && fits(1.1 * count)) count = Math.floor(1.1 * count);
+  return { sample: new Set(order.slice(0, taken).sort((a, b) => a - b)), count };
+}
+
+/** The backtest's errors as `calibratePanel` takes them. */
+function warpedErrors(
+  track: Track,
+  backtest: TrackBacktest,
+  forecast: Float64Array,
+  seasons: number[],
+): WarpedErrors {
+  const { values, remove } = withoutInputs(track, seasons, backtest.rows);
+  const warp = new Warp(values.subarray(-profileRows(seasons)));
+  const truth = remove(backtest.truth);
+  const errors = remove(forecast).map((value, step) =>
+    Math.abs(warp.apply(value) - warp.apply(truth[step]))
+  );
+  return { errors, units: backtest.units, rows: backtest.rows };
+}
+
+/** Fits the readout with the reservoir and the linear one, counting the passes for the progress bar. */
+class ReadoutFitter {
+  readonly #problems: ReadoutProblem[];
+  readonly #running: Running;
+
+  constructor(examples: Examples[], design: Design, horizon: number, running: Running) {
+    const width = featureCount(design);
+    const common = { examples, width, horizon, threads: running.workers, pacer: running.pacer };
+    this.#problems = [width, linearCount(design)].map((features) => ({ ...common, features }));
+    this.#running = running;
+  }
+
+  /** For each of the two, a readout for each of `RIDGES`, without the rows that are `withheld`. */
+  paths(withheld: number[]): Promise<Readout[][]> {
+    return this.#passes(
+      "learning",
+      [null, null],
+      () => [[FIRST_RIDGE], [FIRST_RIDGE], RIDGES],
+      withheld,
+    );
+  }
+
+  /** The two readouts for all rows, which go on from the likely ones of `paths`. */
+  async final(paths: Readout[][], { odds }: Weighting): Promise<Readout[]> {
+    const starts = paths.map((path, at) => ({
+      steps: path[0].steps,
+      weights: weightedSum(path.map(({ weights }) => weights), odds[at]),
+    }));
+    const likely = (
+      at: number,
+    ): number[] => [RIDGES.reduce((mean, ridge, k) => mean * ridge ** odds[at][k], 1)];
+    const passes = (at: number): number[][] => [likely(at), likely(at)];
+    return (await this.#passes("learning from all rows", starts, passes)).flat();
+  }
+
+  async #passes(
+    label: string,
+    starts: (Readout | null)[],
+    ridges: (at: number) => number[][],
+    withheld?: number[],
+  ): Promise<Readout[][]> {
+    const results = starts.map((start) => [start]);
+    const total = ridges(0).length;
+    for (let done = 0; done < total; done++) {
+      this.#running.onProgress({ label, done, total });
+      for (const [at, problem] of this.#problems.entries()) {
+        results[at] = await improveReadout(
+          { ...problem, withheld },
+          results[at][0],
+          ridges(at)[done],
+        );
+      }
+    }
+    return results as Readout[][];
+  }
+}
+
+export async function trainShared(
+  tracks: Track[],
+  { steps, seasons, nodes, seed, levels, exogenous }: SharedSettings,
+  running: Running,
+): Promise<{ parts: SharedParts; scores: Scores }> {
+  const horizon = Math.min(steps, MAX_STEPS);
+  const design = drawDesign(horizon, seasons, nodes, seed);
+  const plan = planPanel(tracks.length, steps, seasons);
+  const { sample, count } = drawSample(tracks, featureCount(design) + horizon, horizon, seed);
+  const places = [...sample], learnt = places.map((at) => tracks[at]);
+  const examples: Examples[] = [];
+  await runJob(
+    "reading",
+    makeExamples,
+    { design, horizon, count, plan },
+    learnt,
+    running,
+    (each, at) => examples[at] = each,
+  );
+
+  const fitter = new ReadoutFitter(examples, design, horizon, running);
+  const paths = await fitter.paths(
+    learnt.map(({ values: { length } }) => length - (panelOrigins(length, plan).at(-1) ?? length)),
+  );
+  const backtest = { design, readouts: paths.flat(), plan };
+  const backtests: TrackBacktest[][] = [];
+  await runJob(
+    "backtesting",
+    backtestTracks,
+    backtest,
+    learnt,
+    running,
+    (each, at) => backtests[at] = each,
+  );
+
+  // Each series is scored by what the other folds chose, so no error that is reported chose anything.
+  const choices: Weighting[] = [];
+  for (let fold = 0; fold <= FOLDS; fold++) {
+    choices.push(choose(backtests.filter((_, at) => at % FOLDS !== fold).flat(), nodes > 0));
+    await running.pacer.breathe();
+  }
+  const choice = choices[FOLDS], scores = new Scores(tracks.length);
+  const errors = backtests.flatMap((own, at) => {
+    const chosen = own.map((backtest) => chosenForecasts(backtest, choices[at % FOLDS]));
+    scores.record(places[at], own, chosen);
+    return own.flatMap((backtest, k) =>
+      backtest.exact ? [] : [warpedErrors(learnt[at], backtest, chosen[k][0], seasons)]
+    );
+  });
+  const readouts = await fitter.final(paths, choice);
+  examples.length = 0;
+
+  const others = [...tracks.keys()].filter((at) => !sample.has(at));
+  await runJob(
+    "backtesting the other series",
+    backtestTracks,
+    backtest,
+    others.map((at) => tracks[at]),
+    running,
+    (own, at) =>
+      scores.record(others[at], own, own.map((backtest) => chosenForecasts(backtest, choice))),
+  );
+  const calibration = calibratePanel(errors, levels);
+  return { parts: { design, readouts, weights: choice.weights, calibration, exogenous }, scores };
+}
+
+/** A backtest's `learnt` has a forecast for each of these with the reservoir, and then without it. */
+export const RIDGES = [30, 300, 1e3, 3e3, 1e4, 3e4, 1e5];
+
+/** What was chosen. */
+export interface Weighting {
+  /** How likely each of `RIDGES` is to be the best, with the reservoir and without it. */
+  odds: number[][];
+  /** A weight for each of `MEMBERS`. */
+  weights: Float64Array;
+  /** The same, chosen afresh as if there were no reservoir. */
+  weightsWithout: Float64Array;
+}
+
+const PRIOR = [0.55, 0.15, 0.12, 0.12, 0.03, 0.03];
+const PRIOR_WITHOUT = [0, PRIOR[0] + PRIOR[1], ...PRIOR.slice(2)];
+/** Series share their shocks, so no number of backtests counts for more than so many independent ones. */
+const MAX_EVIDENCE = 20;
+/** So many backtests count for one. */
+const BACKTESTS_PER_EVIDENCE = 6;
+/** Neighbouring λ make nearly the same errors, so a smaller difference between them tells. */
+const RIDGE_SHARPNESS = 4;
+const ITERATIONS = 30;
+
+export function absoluteError(forecast: Float64Array, truth: Float64Array): number {
+  let sum = 0;
+  for (let step = 0; step < truth.length; step++) sum += Math.abs(forecast[step] - truth[step]);
+  return sum / truth.length;
+}
+
+/** MASE's scale, raised where errors far outgrow it, so that one series cannot decide for all. */
+function cautiousScale({ scale, simple, learnt, truth }: TrackBacktest): number {
+  const errors = [...simple, learnt.at(-1)!].map((forecast) => absoluteError(forecast, truth));
+  return scale + Math.max(...errors) / 10;
+}
+
+/** The backtest's forecasts with each path of λ reduced to one forecast. */
+function atOdds({ learnt, simple, exact }: TrackBacktest, odds: number[][]): MemberForecasts {
+  const paths = odds.map((shares, at) =>
+    weightedSum(learnt.slice(at * RIDGES.length, (at + 1) * RIDGES.length), shares)
+  );
+  return { learnt: paths, simple, exact };
+}
+
+/** A row for each backtested value, of each member's scaled error over the length of the backtest. */
+function scaledErrors(
+  backtests: TrackBacktest[],
+  scales: number[],
+  odds: number[][],
+): Float64Array {
+  const misses = new Float64Array(
+    MEMBERS.length * backtests.reduce((sum, { truth }) => sum + truth.length, 0),
+  );
+  let at = 0;
+  backtests.forEach((backtest, k) => {
+    const { learnt, simple } = atOdds(backtest, odds), forecasts = [...learnt, ...simple];
+    const scale = scales[k] * backtest.truth.length;
+    backtest.truth.forEach((value, step) => {
+      for (const forecast of forecasts) misses[at++] = (forecast[step] - value) / scale;
+    });
+  });
+  return misses;
+}
+
+/** The summed absolute error of the weighted mean, and its slope by each weight. */
+function lossAt(
+  misses: Float64Array,
+  weights: Float64Array,
+): { loss: number; gradient: Float64Array } {
+  const count = weights.length, gradient = new Float64Array(count);
+  let loss = 0;
+  for (let row = 0; row < misses.length; row += count) {
+    let miss = 0;
+    for (let at = 0; at < count; at++) miss += weights[at] * misses[row + at];
+    loss += Math.abs(miss);
+    const sign = Number(miss > 0) - Number(miss < 0);
+    for (let at = 0; at < count; at++) gradient[at] += sign * misses[row + at];
+  }
+  return { loss, gradient };
+}
+
+/** Mirror descent on evidence · log(loss) + the weights' divergence from the prior. */
+function fitWeights(misses: Float64Array, prior: number[], evidence: number): Float64Array {
+  let weights = Float64Array.from(prior);
+  for (let iteration = 0; iteration < ITERATIONS; iteration++) {
+    const { loss, gradient } = lossAt(misses, weights);
+    if (!(loss > 0)) break;
+    const rate = 1 / (0.4 + iteration / ITERATIONS + 1 / evidence);
+    const moved = weights.map((weight, at) => {
+      const slope = gradient[at] / loss - 1 + Math.log(weight / prior[at]) / evidence;
+      return weight && weight * Math.exp(-Math.max(-1, Math.min(1, rate * slope)));
+    });
+    const total = moved.reduce((sum, each) => sum + each);
+    weights = moved.map((each) => each / total);
+  }
+  return weights;
+}
+
+export function choose(all: TrackBacktest[], hasReservoir: boolean): Weighting {
+  const backtests = all.filter((backtest) => !backtest.exact && cautiousScale(backtest) > 0);
+  const scales = backtests.map(cautiousScale);
+  const evidence = 1 / (BACKTESTS_PER_EVIDENCE / backtests.length + 1 / MAX_EVIDENCE);
+  const odds = [0, 1].map((path) =>
+    errorWeights(
+      RIDGES.map((_, at) =>
+        backtests.reduce((sum, { learnt, truth }, k) =>
+          sum + absoluteError(learnt[path * RIDGES.length + at], truth) / scales[k], 0)
+      ),
+      RIDGE_SHARPNESS * evidence,
+    )
+  );
+  const misses = scaledErrors(backtests, scales, odds);
+  const weightsWithout = fitWeights(misses, PRIOR_WITHOUT, evidence);
+  return {
+    odds,
+    weightsWithout,
+    weights: hasReservoir ? fitWeights(misses, PRIOR, evidence) : weightsWithout,
+  };
+}
+
+/** What a choice would have forecast in a backtest, and what it would without the reservoir. */
+export function chosenForecasts(backtest: TrackBacktest, choice: Weighting): Float64Array[] {
+  const forecasts = atOdds(backtest, choice.odds);
+  return [choice.weights, choice.weightsWithout].map((weights) => combine(forecasts, weights));
+}
+
+/** How well one method forecast the withheld rows, as a mean over the series. */
+export interface PanelSkill {
+  /** "forecast", "without the reservoir", or the name of a baseline. */
+  name: string;
+  /** The mean absolute scaled error, without the series that never moved before the backtest. */
+  mase: number;
+  /** The symmetric mean absolute percentage error, from 0 to 200. */
+  smape: number;
+}
+
+const METHODS = ["forecast", "without the reservoir", ...SIMPLE_MEMBERS];
+
+function finiteMean(count: number, valueAt: (at: number) => number): number {
+  let [sum, finite] = [0, 0];
+  for (let at = 0; at < count; at++) {
+    const value = valueAt(at);
+    if (Number.isFinite(value)) [sum, finite] = [sum + value, finite + 1];
+  }
+  return sum / finite;
+}
+
+/** Two numbers for each method and track. They are summed in order at the end, whoever came first. */
+export class Scores {
+  readonly #tracks: number;
+  readonly #mase: Float64Array;
+  readonly #smape: Float64Array;
+
+  constructor(tracks: number) {
+    this.#tracks = tracks;
+    this.#mase = new Float64Array(tracks * METHODS.length).fill(NaN);
+    this.#smape = this.#mase.slice();
+  }
+
+  /** Records a track's backtests, each with its forecast with and without the reservoir. */
+  record(track: number, backtests: TrackBacktest[], chosen: Float64Array[][]): void {
+    const forecasts = backtests.map(({ simple }, at) => [...chosen[at], ...simple]);
+    METHODS.forEach((_, method) => {
+      const place = track * METHODS.length + method;
+      this.#mase[place] = finiteMean(
+        backtests.length,
+        (at) => absoluteError(forecasts[at][method], backtests[at].truth) / backtests[at].scale,
+      );
+      this.#smape[place] = finiteMean(
+        backtests.length,
+        (at) => smape(forecasts[at][method], backtests[at].truth),
+      );
+    });
+  }
+
+  /** The skill over `count` tracks from `first` on. */
+  skill(first = 0, count: number = this.#tracks): PanelSkill[] {
+    return METHODS.map((name, at) => {
+      const over = (values: Float64Array): number =>
+        finiteMean(count, (track) => values[(first + track) * METHODS.length + at]);
+      return { name, mase: over(this.#mase), smape: over(this.#smape) };
+    });
+  }
+}
