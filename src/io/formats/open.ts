@@ -72,8 +72,11 @@ const NO_TABLE = {
     "readSequences, and learn from it with SequenceClassifier.",
 };
 
-function openText(bytes: Uint8Array, options: ReadOptions): OpenFile {
-  const encoding = detectEncoding(bytes, options.encoding);
+function openText(whole: Uint8Array, options: ReadOptions): OpenFile {
+  const encoding = detectEncoding(whole, options.encoding);
+  // A logger that loses power leaves zeros after its last line.
+  const end = /^utf-?16/i.test(encoding) ? 0 : whole.findLastIndex((byte) => byte !== 0) + 1;
+  const bytes = whole.subarray(0, end || undefined);
   const [head = ""] = decodeChunks(bytes, encoding);
   if (head.includes("\0")) {
     throw new CisternError(

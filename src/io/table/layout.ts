@@ -128,17 +128,20 @@ class Survey {
   isTimeAxis(row: Row): boolean {
     const below = this.body.find(({ number }) => number > row.number);
     const places = [...row.kinds.keys()].filter((at) => row.kinds[at] === "value");
-    if (!below || places.length < 3 || places[0] === 0) return false;
+    if (!below || places.length < 2 || places[0] === 0) return false;
     const [own, under] = [row, below].map(({ cells }) => places.map((at) => cells[at] ?? ""));
-    if (own.slice(-3).every(dateParts)) return !under.slice(-3).some(dateParts);
+    if (own.length > 2 && own.slice(-3).every(dateParts)) return !under.slice(-3).some(dateParts);
     const years = (cells: string[]): number[] =>
       cells.map((cell) => Number(/^(?:1[89]|2[01])\d\d(?![\d.,])/.exec(cell)));
     const steps = (cells: string[]): number[] =>
       years(cells).map((year, at, all) => year && all[at - 1] ? year - all[at - 1] : 0).slice(1);
     const areYearly = (cells: string[]): boolean =>
       steps(cells.slice(-3)).every((step) => step === 1);
-    const ordered = [1, -1].some((sign) => steps(own).every((step) => sign * step > 0));
-    return areYearly(own) && !areYearly(under) || ordered && !years(under).every(Boolean);
+    const ordered = own.length > 2 &&
+      [1, -1].some((sign) => steps(own).every((step) => sign * step > 0));
+    const overYears = years(under).every(Boolean);
+    return areYearly(own) && !(own.length > 2 ? areYearly(under) : overYears) ||
+      ordered && !overYears;
   }
 
   /** The position among `rows` of the first row of data, and the row of names if there is one. */

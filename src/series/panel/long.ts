@@ -108,7 +108,8 @@ function shareRepeated(groups: Groups, times: Float64Array): number {
   return repeats / seen;
 }
 
-function isWhole({ data, columns }: RawTable, { position }: RawColumn): boolean {
+/** Whether a column holds a whole number in every row. */
+export function isWhole({ data, columns }: RawTable, { position }: RawColumn): boolean {
   for (let at = position; at < data.length; at += columns.length) {
     if (!Number.isInteger(data[at])) return false;
   }
@@ -217,6 +218,14 @@ function areInterleaved({ ids, codes }: Groups, source: TimeSource, values: Floa
   return own < any / 2;
 }
 
+/** Whether rows come at even steps, with a label that changes at no fixed interval, as home and away. */
+function isLabelOfSteps({ ids, codes }: Groups, times: Float64Array): boolean {
+  const changes = codes.filter((code, row) => row > 0 && code !== codes[row - 1]).length;
+  const inTurn = codes.every((code, row) => code === codes[row % ids.length]);
+  return changes >= ids.length && !inTurn && rises(times) &&
+    countOdd(times, TOLERANCE) < times.length / 4;
+}
+
 /** The ids of series that their times do not tell apart, as they share none, or repeat their own. */
 function idsByEvidence(table: RawTable, candidates: RawColumn[], source?: TimeSource): RawColumn[] {
   const repeating = candidates.filter((column) =>
@@ -226,7 +235,10 @@ function idsByEvidence(table: RawTable, candidates: RawColumn[], source?: TimeSo
   );
   const count = (column: RawColumn): number => groupsOf(table, column).ids.length;
   const several = repeating.filter((column) => count(column) > 1);
-  const named = several.filter((column) => isOwnerName(column) || plainName(column) === "id");
+  const named = several.filter((column) =>
+    (isOwnerName(column) || plainName(column) === "id") &&
+    !(source && isLabelOfSteps(groupsOf(table, column), source.values))
+  );
   if (named.length) return tellingColumns(table, named);
   const data = table.columns.findLast((column) =>
     column.kind === "number" && !isLabel(column) && !source?.columns.includes(column)

@@ -7,11 +7,13 @@ import { findYearTable } from "../table/year_table.ts";
 import { plainName } from "../time/date_columns.ts";
 import { dateParts, monthNumber } from "../time/dates.ts";
 import { findTime, isTimeName } from "../time/find.ts";
+import { COUNTER_NAME } from "../time/sources.ts";
 import {
   findLong,
   groupsOf,
   isLabel,
   isOwnerName,
+  isWhole,
   type LongTable,
   tellingColumns,
 } from "./long.ts";
@@ -88,7 +90,9 @@ function findRows(table: RawTable, options: ReadOptions, asked: boolean): RowTab
   const labels = columns.filter(({ kind }) => kind === "text");
   // Numbers before the times, such as a code or a latitude, describe the series.
   const codes = filled.filter((column) =>
-    column.position < steps[0].position && (plain.length >= 3 || isLabel(column))
+    column.position < steps[0].position &&
+    (plain.length >= 3 || isLabel(column) ||
+      column.named && !COUNTER_NAME.test(plainName(column)) && isWhole(table, column))
   );
   const key = given.length
     ? given.length === 1 && given.find(isKey)

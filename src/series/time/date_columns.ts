@@ -60,6 +60,11 @@ export function namedParts(table: RawTable): Parts {
     });
     if (part) parts[part] = column;
   }
+  // Mar 1 12:00:00, which spaces have cut into columns.
+  const [month, day, clock] = table.columns;
+  if (month?.kind === "month" && clock?.kind === "clock" && holds(table, day, 1, 31)) {
+    parts.day ??= day;
+  }
   // Without a year, "kW" is more often a power.
   if (!parts.year) delete parts.week;
   if (!parts.year && parts.month && plainName(parts.month) === "mm") delete parts.month;
@@ -119,20 +124,21 @@ function assemble(table: RawTable, parts: Parts): TimeSource {
   }
   const [years, quarters, months, days] = [parts.year, parts.quarter, parts.month, parts.day]
     .map((column) => column && valuesOf(table, column));
-  const values = clockOf(table, parts).map((clock, row) => {
+  const clock = parts.day && !parts.hour && table.columns.find(({ kind }) => kind === "clock");
+  const values = (clock ? valuesOf(table, clock) : clockOf(table, parts)).map((time, row) => {
     const year = years![row];
-    if (days && !months) return midnight(year, 1, 1) + (days[row] - 1) * DAY + clock;
-    return midnight(year, months?.[row] ?? quarters![row] * 3 - 2, days?.[row] ?? 1) + clock;
+    if (days && !months) return midnight(year, 1, 1) + (days[row] - 1) * DAY + time;
+    return midnight(year, months?.[row] ?? quarters![row] * 3 - 2, days?.[row] ?? 1) + time;
   });
   const skipsLeapDays = days && !months && !days.includes(366) &&
     years!.some((year, row) => year % 4 === 0 && days[row] === 365);
   return {
     name: "date",
-    columns: Object.values(parts),
+    columns: [...Object.values(parts), ...clock ? [clock] : []],
     values,
     dated: true,
     pattern: skipsLeapDays ? { kind: "365 days", skipped: 365 } : undefined,
-    spelling: parts.hour
+    spelling: parts.hour || clock
       ? { kind: "like", date: { example: "2000-01-01T00:00:00" } }
       : { kind: "iso", length: days ? 10 : 7 },
   };

@@ -109,10 +109,12 @@ const ROUND_STEPS = `1ms 10ms 100ms 1s 2s 5s 10s 15s 20s 30s 1min 2min 5min 10mi
 const AMOUNT_NAME =
   /\b(?:qty|quantity|amount|sales|sold|units|orders|revenue|count|demand|menge)\b/;
 
+const mostlyEven = (times: Float64Array): boolean => countOdd(times, TOLERANCE) < times.length / 2;
+
 /** The usual step of mostly even times, or else a round one that leaves few steps without a row. */
 function likelyStep(times: Float64Array, dated: boolean): string | number {
   const steps = stepsOf(times).sort();
-  const even = countOdd(times, TOLERANCE) <= steps.length / 2;
+  const even = mostlyEven(times);
   const step = (even ? median(steps) : steps[Math.floor(0.9 * steps.length)]) || 1;
   if (!dated) return Number(step.toPrecision(even ? 6 : 1));
   return ROUND_STEPS.find((text) => {
@@ -136,7 +138,7 @@ export function gridRemedy(rows: Rows, source: TimeHints, { missing }: ReadOptio
   const repeated = times.length < 0.75 * rows.times!.length;
   const amounts = rows.columns.some((column) => AMOUNT_NAME.test(plainName(column)));
   const sparse = mayOmitZeros(rows) && finestRule(times, source);
-  const summed = amounts && (repeated || countOdd(times, TOLERANCE) > times.length / 2) ||
+  const summed = amounts && (repeated || !mostlyEven(times)) ||
     repeated && sparse && sparse.pattern.kind === "days";
   const daily = sparse && sparse.pattern.kind === "days" && sparse.step === 1;
   const every = setting("every", summed && daily ? "1d" : likelyStep(times, source.dated));

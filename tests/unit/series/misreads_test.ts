@@ -53,6 +53,8 @@ Deno.test("compact times are dates, and go on as they are written", async () => 
     const write = (d, h) => spelling.replace("D", d).replace("H", h);
     await assertHourly(hourly("t,y", (d, h, y) => `${write(d, h)},${y}`), write("02", "06"));
   }
+  const parts = hourly("Year,Month,Day,Time,y", (d, h, y) => `2024,3,${+d},${h}:00,${y}`);
+  await assertHourly(parts, "2024-03-02T06:00:00");
   const next = "20240302 06:00:00";
   await assertHourly(hourly("YYYYMMDD,HH,y", (d, h, y) => `202403${d},${+h},${y}`), next);
   await assertHourly(hourly("date,time,y", (d, h, y) => `202403${d},${h}00,${y}`), next);
@@ -68,6 +70,7 @@ Deno.test("times without a year are in order, also through New Year and a leap d
     ["month,day,hour,y", (d, h, y) => `${d === "01" ? "2,29" : "3,1"},${+h},${y}`, "03-01 06:00"],
     ["month,day,hour,y", (d, h, y) => `${d === "01" ? "2,28" : "3,1"},${+h},${y}`, "03-01 06:00"],
     ["Month,Day,Time,y", (d, h, y) => `Mar,${+d},${h}:00,${y}`, "03-02 06:00"],
+    ["", (d, h, y) => `Mar ${+d} ${h}:00:00 ${y}`, "03-02 06:00:00"],
     ["day,hour,y", (d, h, y) => `${+d},${+h},${y}`, "day 002 06:00"],
     ["t,y", (d, h, y) => `03/${d}  ${h}:00:00,${y}`, "03/02  06:00:00"],
     ["t;y", (d, h, y) => `${d}.03. ${h}:00;${y}`, "02.03. 06:00"],
@@ -106,6 +109,7 @@ Deno.test("a last line that was cut is dropped, with a warning", async () => {
     const { series, warnings } = await read(`${whole}\n${last.slice(0, length)}`);
     assert.deepEqual([series.steps, warnings.length], [30, 1], last.slice(0, length));
   }
+  assert.equal((await read(`${whole}\n${last.slice(0, 9)}\0\0\0\0`)).series.steps, 30);
   assert.equal((await read(`${whole}\n${last}`)).series.steps, 31);
   assert.equal((await read(`${whole}\n${last.slice(0, -1)}\n`)).series.steps, 31);
 });
@@ -178,6 +182,9 @@ Deno.test("rows that repeat an id are still series, and countries are never time
   assert.deepEqual(Object.keys(twice.result), ["A", "B", "A (2)"]);
   const one = ["store_id,date,y", ...range(5).map((at) => `7,${day(at)},${at * at}`)].join("\n");
   assert.deepEqual(valuesOf((await panelOf(one)).result), { 7: [0, 1, 4, 9, 16] });
+  const counties = "fips,pop2010,pop2011,pop2012\n1001,5,6,8\n1003,4,4,3\n1005,9,7,8";
+  assert.deepEqual(valuesOf((await panelOf(counties)).result)[1003], [4, 4, 3]);
+  assert.match((await read("Country,2020,2021\nA,1,2\nB,5,4\nC,3,6")).warnings[0], /"Country"/);
   const section = await read("country,y\nA1,5\nB2,3\nC3,8");
   assert.match(section.warnings[0], /no time, and a row for each "country"/);
 });
@@ -208,7 +215,7 @@ Deno.test("series that share no times are told apart by a name, their order or t
   for (const [name, file] of Object.entries(panels)) {
     assert.deepEqual(Object.keys((await panelOf(file)).result), ["a", "b"], name);
   }
-  const labelled = [log("promo", atRandom, day), log("shift", inTurn, (at) => minute(720 * at))];
+  const labelled = [log("location", atRandom, day), log("shift", inTurn, (at) => minute(720 * at))];
   for (const file of labelled) assert.deepEqual((await read(file)).warnings, []);
 });
 
