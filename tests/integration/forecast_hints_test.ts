@@ -1,7 +1,15 @@
 /** The forecast command on awkward files, and on the same files once its hints are followed. */
+import { call, found, testWith, underDeno, withCompiler } from "../support/programs.ts";
 import assert from "node:assert/strict";
 import { fileURLToPath } from "node:url";
-import { load, readPanel, readSeries, readTable, setWarningHandler } from "../../mod.ts";
+import {
+  exportModel,
+  load,
+  readPanel,
+  readSeries,
+  readTable,
+  setWarningHandler,
+} from "../../mod.ts";
 import { run } from "../../src/cli/forecast.ts";
 import { inFolder } from "../support/folder.ts";
 
@@ -253,6 +261,16 @@ test("True and False drive a forecast, and so does its saved model", async (fold
   assert.deepEqual(leftOut.map(({ name }) => name), ["date", "promo"]);
 });
 
+test("the hints of a future file are only those that its flags reach", async (folder) => {
+  const flags = ["--exogenous=promo", `--future=${folder}/plan`];
+  const plan = range(4).map((at) => `${day(100 + at)},${at === 1 ? "" : "False"}`);
+  await Deno.writeTextFile(`${folder}/plan`, ["date,promo", ...plan].join("\n"));
+  assert.equal((await follow(folder, fixture("boolean.csv"), "missing", ...flags)).rows.length, 4);
+  await Deno.writeTextFile(`${folder}/plan`, ["date,promo", ...plan.with(1, "7")].join("\n"));
+  const { said } = await forecast(folder, fixture("boolean.csv"), ...flags);
+  assert.match(said, /line 3 has 1 field, but the table has 2: "7"\.$/);
+});
+
 test("words drive a series and a panel, whichever of them the future holds", async (folder) => {
   const effects = { "": 0, "fair": 30, "strike": -20 };
   const event = (at) => Object.keys(effects)[Math.floor(1000 + 1000 * Math.cos(at * at)) % 3];
@@ -278,3 +296,40 @@ test("words drive a series and a panel, whichever of them the future holds", asy
     assert.match((await planned(["", "", ""], [80, 82, 83])).said, /row for 2024-03-22/);
   }
 });
+
+for (
+  const [language, needs, program] of [
+    ["TypeScript", {}, underDeno],
+    ["C", found("cc"), withCompiler("cc")],
+  ]
+) {
+  testWith(
+    needs,
+    `a forecast from words and True/False is the same in exported ${language}`,
+    () =>
+      inFolder(async (folder) => {
+        const sky = (at) =>
+          ["sun", "rain", "snow"][Math.floor(1000 + 1000 * Math.cos(at * at)) % 3];
+        const promo = (at) => Math.sin(at ** 3) > 0.5 ? "True" : "False";
+        const sales = (at) =>
+          9 * sky(at).length + (promo(at) === "True" ? 25 : 0) + Math.sin(at * at);
+        const rows = range(80).map((at) => `${day(at)},${sky(at)},${sales(at)},${promo(at)}`);
+        const plan = `date,promo,sky\n${day(80)},True,sun\n${day(81)},False,rain\n`;
+        await Deno.writeTextFile(`${folder}/in`, ["date,sky,y,promo", ...rows].join("\n"));
+        await Deno.writeTextFile(`${folder}/plan`, plan);
+        const flags = ["--exogenous=sky,promo", `--future=${folder}/plan`];
+        const { values } = await forecast(folder, `${folder}/in`, ...flags);
+        assertNear(values(), [52, 36], 2);
+        const { files } = exportModel(await load(`${folder}/out/model.safetensors`));
+        for (const [name, text] of Object.entries(files)) {
+          await Deno.writeTextFile(`${folder}/${name}`, text);
+        }
+        const { stdout, stderr } = await call(await program(folder), {
+          args: ["--forecast=2"],
+          input: `---\n${plan}`,
+        });
+        assert.equal(stderr, "");
+        assertNear(stdout.trim().split("\n").map(Number), values(), 1e-2);
+      }),
+  );
+}

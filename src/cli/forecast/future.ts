@@ -14,11 +14,27 @@ function sharedOptions(read: ReadOptions, columns: string[]): ReadOptions {
   return { ...values, dateOrder, timeZone, every, aggregate, columns, exogenous: columns };
 }
 
+/** A sentence that hints at a flag about the shape of a file. Such a flag is the data's alone. */
+const SHAPE_HINT =
+  /(?<=\.) [A-Z](?:(?!\. ).)*\(--(?:columns|(?:no-)?(?:header|time)|skip-rows|sheet|array|layout|id)[ )].*?\.(?= [A-Z]|$)/g;
+
+/** Prints the warnings of a reading, and passes on its error, without hints that would not work. */
+async function reported<Reading extends { warnings: string[] }>(
+  reading: Promise<Reading>,
+): Promise<Reading> {
+  try {
+    for (const text of (await reading).warnings) warn(text.replace(SHAPE_HINT, ""));
+    return await reading;
+  } catch (error) {
+    if (!(error instanceof CisternError)) throw error;
+    throw new CisternError(error.message.replace(SHAPE_HINT, ""), { cause: error.cause });
+  }
+}
+
 /** The future rows of the exogenous columns, from the first after the end of the data. */
 export async function readFuture(request: Request, data: SeriesReading): Promise<Series> {
   const [file, names] = [request.future!, data.exogenous];
-  const { series, time, warnings } = await readTable(file, sharedOptions(request.read, names));
-  warnings.forEach((text) => warn(text));
+  const { series, time } = await reported(readTable(file, sharedOptions(request.read, names)));
   if (series.columns.some((name, at) => name.includes("=") !== names[at]?.includes("="))) {
     throw new CisternError(`${basename(file)} has words in a column where the data has numbers`);
   }
@@ -47,8 +63,9 @@ export async function readFuturePanel(
 ): Promise<Record<string, Series>> {
   const options = { ...read, ...sharedOptions(read, exogenous), layout: "long" } as const;
   // The file may call its ids otherwise.
-  const reading = await readAny(future!, { ...options, id: read.id ?? idColumns })
-    .catch((error) => readAny(future!, options).catch(() => Promise.reject(error)));
-  reading.warnings.forEach((text) => warn(text));
+  const reading = await reported(
+    readAny(future!, { ...options, id: read.id ?? idColumns })
+      .catch((error) => readAny(future!, options).catch(() => Promise.reject(error))),
+  );
   return reading.kind === "panel" ? reading.series : {};
 }

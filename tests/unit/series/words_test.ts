@@ -38,6 +38,8 @@ Deno.test("True and False are 1 and 0, and words are indicators, when they are a
   const chosen = await read(file, { columns: ["y", "sky"] });
   assert.deepEqual(chosen.series.columns, ["y", "sky=rain", "sky=sun"]);
   assert.deepEqual((await read(file)).series.columns, ["y"]);
+  const { warnings } = await withWarnings(() => readSeries(sample("boolean.csv")));
+  assert.match(warnings[0], /"promo" is left out.*set exogenous: \["promo"\]/);
   const promo = await readSeries(sample("boolean_future.csv"), { columns: ["promo"] });
   assert.deepEqual([promo.steps, new Set(promo.data)], [14, new Set([0, 1])]);
 });
