@@ -158,6 +158,9 @@ function timeReader(units: string, calendar: CfCalendar): (value: number) => num
   return (value) => epoch + Math.round((value * unit + clock) * perMs) / perMs;
 }
 
+/** About 30,000 years. Much later, the dates of a forecast would pass the last that JavaScript has. */
+const MAX_DATE = 1e15;
+
 /** Whether dates are months apart, each on about the same day of its month. */
 function isMonthly(dates: Float64Array): boolean {
   const day = (time: number): number => new Date(time).getUTCDate();
@@ -176,7 +179,7 @@ function realDates(
   const times = values.map(timeReader(units, calendar));
   const dates = times.map(calendar.realDate);
   const exist = (all: Float64Array): boolean =>
-    all.every((time, row) => Math.abs(time) < 8e15 || Number.isNaN(values[row]));
+    all.every((time, row) => Math.abs(time) < MAX_DATE || Number.isNaN(values[row]));
   if (exist(dates)) {
     if (isMonthly(dates)) return { dates };
     if (calendar === NO_LEAP) return { dates, skipsLeapDays: true };
