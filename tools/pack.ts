@@ -21,6 +21,10 @@ export async function pack(output: string): Promise<void> {
     for (const [name, range] of Object.entries<string>(packed.dependencies)) {
       packed.dependencies[name] = range.replace(/^\^/, "");
     }
+    // `deno pack` points a text import of a .ts file at a .js file, which it does not write.
+    const assemble = inside("src/export/programs/assemble.js");
+    const code = await Deno.readTextFile(assemble);
+    await Deno.writeTextFile(assemble, code.replace(/\.js(?=" with \{\s*type: "text")/g, ".ts"));
     const { description, bin, files } = manifest;
     const text = JSON.stringify({ ...packed, description, bin }, null, 2);
     await Deno.writeTextFile(inside("package.json"), text);

@@ -20,11 +20,10 @@ import cCsv from "./c/csv.h" with { type: "text" };
 import cForecaster from "./c/forecaster.c" with { type: "text" };
 import sketch from "./c/readings.ino" with { type: "text" };
 import cStateFile from "./c/state_file.h" with { type: "text" };
-// Without the fragment, `deno pack` would point these at .js files that it does not write.
-import classifier from "./typescript/classifier.ts#text" with { type: "text" };
-import csv from "./typescript/csv.ts#text" with { type: "text" };
-import forecaster from "./typescript/forecaster.ts#text" with { type: "text" };
-import stateFile from "./typescript/state_file.ts#text" with { type: "text" };
+import classifier from "./typescript/classifier.ts" with { type: "text" };
+import csv from "./typescript/csv.ts" with { type: "text" };
+import forecaster from "./typescript/forecaster.ts" with { type: "text" };
+import stateFile from "./typescript/state_file.ts" with { type: "text" };
 
 /** Room for any number with all its digits. */
 const NUMBER_BYTES = 40;
