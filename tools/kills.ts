@@ -34,6 +34,42 @@ function recordedIds(out: string): string[] {
     .map((line) => JSON.parse(line).runId);
 }
 
+const LIBRARY = import.meta.resolve("../mod.ts");
+
+/** A user's trial, as text. It fails at one point, and keeps a model and a figure at the others. */
+const TRIAL = `async ({ params: { nodes }, seed }) => {
+  if (nodes === 20) throw new Error("as planned");
+  const model = new cistern.ESN({ nodes, ridge: 1e-6, seed });
+  await model.train(cistern.simulate("lorenz", { steps: 400 }));
+  const figures = new cistern.Figure(\`<svg id="\${nodes} \${seed}"/>\`, "A figure");
+  return { metrics: { first: model.forecast(1).data[0] }, model, figures };
+}`;
+
+/** A sweep of `trial`, which is an expression that `setUp` may prepare. */
+function ownSweep(trial: string, setUp = ""): Victim {
+  const all = 3 * SEEDS;
+  return {
+    script: `${setUp}
+      const spec = { trial: ${trial}, grid: { nodes: [10, 20, 30] }, seeds: [${SPEC.seeds}] };
+      const onProgress = ({ done, total }) => console.log(${all} - total + done);
+      await cistern.sweep(spec, { out: "out", onProgress, onWarning() {} });`,
+    async check(out, printed, ended) {
+      const ids = recordedIds(out);
+      assert.equal(new Set(ids).size, ids.length, "a run is recorded twice");
+      assert.ok(ids.length >= Math.max(ended ? all : 0, ...printed.map(Number)), "runs are lost");
+      if (ids.length === 0) return;
+      const experiment = await openExperiment(out);
+      for (const { runId, nodes, status, first } of (await experiment.runs()).toRecords()) {
+        assert.equal(status, nodes === 20 ? "failed" : "ok");
+        if (status === "failed") continue;
+        assert.equal((await experiment.load(runId as string)).forecast(1).data[0], first);
+      }
+    },
+  };
+}
+
+const MODULE = `import * as cistern from "${LIBRARY}"; export default ${TRIAL};`;
+
 const VICTIMS: Record<string, Victim> = {
   sweep: {
     script: `const all = ${4 * SEEDS};
@@ -54,6 +90,11 @@ const VICTIMS: Record<string, Victim> = {
       if (report) assert.match(await Deno.readTextFile(report), /<\/html>\n$/);
     },
   },
+  "own function": ownSweep(TRIAL),
+  "own module": ownSweep(
+    '"./trial.ts"',
+    `Deno.writeTextFileSync("trial.ts", ${JSON.stringify(MODULE)});`,
+  ),
   log: {
     script: `const x = cistern.simulate("lorenz", { steps: 600 });
       const experiment = await cistern.openExperiment("out");
@@ -92,8 +133,6 @@ const VICTIMS: Record<string, Victim> = {
     },
   },
 };
-
-const LIBRARY = import.meta.resolve("../mod.ts");
 
 /** Runs a script, and kills it `delay` ms after it has loaded the library unless it ends first. */
 async function attempt(

@@ -10,7 +10,7 @@ import {
   warn,
   writeAtomically,
 } from "../support/mod.ts";
-import { readSpec, type Replay, replay, serveRuns } from "../sweeps/mod.ts";
+import { readSpec, replay, replayTrial, serveRuns, type TrialReplay } from "../sweeps/mod.ts";
 import {
   asText,
   byProblem,
@@ -55,6 +55,7 @@ Ranks the swept or logged runs in one or more run folders, or in all the run fol
   --list            list single runs with their ids, best first
   --compare ID,ID   show how runs differ
   --replay ID       train and score a run again, and check its figures
+  --trial FILE      with --replay, the module that made the run, if a trial of your own did
   --save FILE       with --replay, save its model; that of a logged run is its snapshot
   --merge DIR       add all the runs to DIR, and write its table, best model and report
   --report          write each folder's own table, best model and report
@@ -75,6 +76,7 @@ const FLAGS = {
   list: SWITCH,
   compare: TEXT,
   replay: TEXT,
+  trial: TEXT,
   save: TEXT,
   merge: TEXT,
   csv: TEXT,
@@ -126,18 +128,21 @@ async function replayOne(
   runs: Runs,
   folders: string[],
   id: string,
-  save: string | undefined,
+  { save, trial }: { save?: string; trial?: string },
   signal: AbortSignal,
 ): Promise<boolean> {
   const record = findRun(runs, id);
-  if (record.logged && save !== undefined) {
+  if (record.logged && save !== undefined && trial === undefined) {
     await writeAtomically(callerPath(save), await snapshotOf(record, folders));
     printLine(`Wrote ${callerPath(save)}, the snapshot that was logged`);
     return true;
   }
-  const result = await replay(record, folders, signal);
+  const result = trial === undefined
+    ? await replay(record, folders, signal)
+    : await replayTrial(record, callerPath(trial), signal);
   printTable(replayTable(record, result));
   if (save !== undefined) {
+    if (!result.model) throw new CisternError("The trial gave no model to save");
     await result.model.save(callerPath(save));
     printLine(`Wrote ${callerPath(save)}`);
   }
@@ -195,7 +200,7 @@ function comparisonTable(records: RunRecord[]): Table {
 }
 
 /** A replay's figures beside the recorded ones. */
-function replayTable(record: RunRecord, { model, figures, identical }: Replay): Table {
+function replayTable(record: RunRecord, { model, figures, identical }: TrialReplay): Table {
   return {
     title: `Run ${record.runId}`,
     header: ["", "recorded", "replayed"],
@@ -203,7 +208,7 @@ function replayTable(record: RunRecord, { model, figures, identical }: Replay): 
     note: identical
       ? "The figures are identical."
       : `The figures differ. Recorded with Cistern ${record.version} on ${record.backend}; ` +
-        `replayed with ${VERSION} on ${model.training?.backend}.`,
+        `replayed with ${VERSION}${model?.training ? ` on ${model.training.backend}` : ""}.`,
   };
 }
 
@@ -226,7 +231,8 @@ export async function run(args: string[]): Promise<number> {
   const { serve: isServed, port, ...others } = values;
   if (isServed) return await serve(paths, countFlag("port", port), Object.keys(others));
   if (port !== undefined) throw new CisternError("--port needs --serve");
-  if (save !== undefined && id === undefined) throw new CisternError("--save needs --replay ID");
+  const needy = ["save", "trial"].find((flag) => flag in values);
+  if (needy && id === undefined) throw new CisternError(`--${needy} needs --replay ID`);
   if (maximize && minimize) throw new CisternError("Give --maximize or --minimize, not both");
   const top = countFlag("top", values.top, 1) ?? 20;
   const higherIsBetter = maximize ?? (minimize && false);
@@ -235,7 +241,13 @@ export async function run(args: string[]): Promise<number> {
   const runs = await readFolders(folders, warn);
   if (metric !== undefined) checkMetric("--metric", metric, recordColumns([...runs.values()]));
   for (const path of [csv, save].filter((path) => path !== undefined).map(callerPath)) {
-    await checkOutputFile(path, { inputs: await inputsNear(path, runs, folders), force });
+    await checkOutputFile(path, {
+      inputs: [
+        ...await inputsNear(path, runs, folders),
+        ...values.trial ? [callerPath(values.trial)] : [],
+      ],
+      force,
+    });
   }
 
   return await untilCtrlC(async (signal) => {
@@ -263,6 +275,6 @@ export async function run(args: string[]): Promise<number> {
     if (list || !acted || metric || values.top) {
       await printRanking(runs, folders, { top, list, metric, higherIsBetter });
     }
-    return id === undefined || await replayOne(runs, folders, id, save, signal) ? 0 : 1;
+    return id === undefined || await replayOne(runs, folders, id, values, signal) ? 0 : 1;
   }, () => "What was written or sent is kept. Run the same command again to do the rest.");
 }

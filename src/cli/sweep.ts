@@ -60,8 +60,6 @@ async function printResult(records: RunRecord[], out: string): Promise<void> {
     printTable(overview(table, { baselines }));
     printLine(describeBest(table, rankSettings(table)[0], records[0]));
   }
-  const failed = records.find(({ status }) => status === "failed");
-  if (failed) warn(`Run ${failed.runId} is the first that failed: ${failed.error}`);
   for (const [name, isOwn] of Object.entries(RUN_FOLDER_FILES)) {
     if (await isOwn(join(out, name))) printLine(`Wrote ${join(out, name)}`);
   }
@@ -83,8 +81,6 @@ export async function run(args: string[]): Promise<void> {
   const sweep = await openSweep(spec, options, path, path ? dirname(path) : callerPath("."));
   printLine(sweep.describePlan());
   if (values["dry-run"]) return;
-  const advice =
-    "Run the same command again to resume; best.safetensors is written when the sweep ends.";
   await untilCtrlC(async (signal) => {
     const records = await sweep.run(signal);
     await printResult(records, out);
@@ -93,5 +89,5 @@ export async function run(args: string[]): Promise<void> {
     if (records.every(({ status }) => status === "failed")) {
       throw new CisternError("Every trial failed. --retry-failed runs them again.");
     }
-  }, () => `${sweep.describeKept()} ${advice}`);
+  }, () => sweep.describeKept());
 }

@@ -1,6 +1,6 @@
 /** Specs, trials, runners and the queue, on the search loop. */
 export * from "./public.ts";
-export { replay } from "./replay.ts";
+export { replay, replayTrial } from "./replay.ts";
 export { loadQueue } from "./runner.ts";
 export { checkSpec } from "./spec.ts";
 export { readSpec, specJsonSchema } from "./spec_file.ts";

@@ -9,6 +9,7 @@ import { CisternError, formatBytes, show, type Warn } from "../support/mod.ts";
 import {
   type BaselineScore,
   canonicalJson,
+  type Goals,
   hashValue,
   type NewRecord,
   type RunRecord,
@@ -22,9 +23,11 @@ export type PlannedRun = Pick<RunRecord, "runId" | "settingId" | "setting" | "co
 
 /** All that differs between sweeps of one kind of trial and of another. */
 export interface Objective {
-  /** What all its records say. */
-  label: Pick<RunRecord, "source" | "problemId" | "metric">;
+  /** What all its records say. Without a metric, each run names its own. */
+  label: Pick<RunRecord, "source" | "problemId"> & { metric?: string };
   higherIsBetter: boolean;
+  /** Directions that hold for this sweep, whatever an earlier one recorded. */
+  goals?: Goals;
   /** Checks points, and gives their runs. Those of one group are made by one job. */
   plan(points: SearchPoint[], warn: Warn): PlannedRun[][] | Promise<PlannedRun[][]>;
   /** What a runner is given for a group. `withFiles` says that the sweep has a folder. */
@@ -34,8 +37,8 @@ export interface Objective {
   recordFields(run: PlannedRun, outcome: JobOutcome): JobOutcome & Partial<NewRecord>;
   /** Whether a run that ended needs nothing more for this sweep's metric. Default: yes. */
   isMeasured?(record: RunRecord): boolean;
-  /** Gives a folder what it should have before the first run. */
-  prepareFolder?(out: string, signal?: AbortSignal): Promise<void>;
+  /** Gives a folder what it should have before `groups` are run. */
+  prepareFolder?(out: string, groups: PlannedRun[][], signal?: AbortSignal): Promise<void>;
   baselines?(): Promise<BaselineScore[] | undefined>;
 
   // These concern an adaptive search.
@@ -90,7 +93,7 @@ export function sweepSeeds({ seeds, model }: PointSpec): number[] {
 }
 
 /** The names of the options that vary. */
-function sweptNames(spec: PointSpec): string[] {
+export function sweptNames(spec: PointSpec): string[] {
   const inGrid = new Set(specGrids(spec).flatMap(Object.keys));
   if (spec.random && spec.search) throw new CisternError("Give random or search, not both");
   const drawn = Object.keys((spec.random ?? spec.search)?.space ?? {});
@@ -153,6 +156,11 @@ export function pointSetting({ model = {} }: PointSpec, point: SearchPoint): Sea
   return { ...shared, ...point };
 }
 
+/** A value that a grid repeats runs once. */
+function distinct(groups: PlannedRun[][]): PlannedRun[][] {
+  return [...new Map(groups.map((runs) => [runs[0].runId, runs])).values()];
+}
+
 /**
  * Checks every point, or the edges of a search, so that no mistake waits for its trial to come up.
  * The objective is made only once the spec's own mistakes are ruled out, as it may load much data.
@@ -165,14 +173,16 @@ export async function planSweep(
   const [swept, points, seeds] = [sweptNames(spec), fixedPoints(spec), sweepSeeds(spec)];
   const objective = await makeObjective();
   const label = { ...objective.label, sweep: spec.name ?? "sweep", swept };
-  if (!spec.search) return { objective, label, seeds, groups: await objective.plan(points, warn) };
+  if (!spec.search) {
+    return { objective, label, seeds, groups: distinct(await objective.plan(points, warn)) };
+  }
 
   const { count, space, seed = 0, prune = false } = spec.search;
   const parallel = objective.parallel ?? spec.search.parallel ?? DEFAULT_PARALLEL;
   const [course, edges] = [{ space, seed, prune, parallel }, edgePoints(space)];
   await objective.plan(cross(points, edges), warn);
   const groupsAt = async (point: SearchPoint): Promise<PlannedRun[][]> =>
-    await objective.plan(cross(points, [point]), () => {});
+    distinct(await objective.plan(cross(points, [point]), () => {}));
   const { problemId, metric } = label;
   const basis = { problemId, metric, ...objective.basis, grid: points, model: spec.model, seeds };
   const search: SearchPlan = {

@@ -16,6 +16,7 @@ import {
 } from "../support/mod.ts";
 import { failure, hashBytes, hashValue, outcomeSchema } from "../tracking/mod.ts";
 import { FORECAST_TRIAL } from "./forecast/trial.ts";
+import { checkModule, readModule } from "./own_trial.ts";
 import {
   dataHash,
   type Job,
@@ -24,10 +25,14 @@ import {
   type Receiver,
   runCount,
   type Runner,
+  type TrialCode,
 } from "./runner.ts";
 
 /** The number is that of the messages, which may gain fields that older workers ignore. */
 const QUEUE_NAME = "cistern-trials-1";
+
+/** Each module has a queue of its own, so its jobs reach only the workers that were given it. */
+const queueName = (hash?: string): string => hash ? `${QUEUE_NAME}-${hash}` : QUEUE_NAME;
 
 /** Why a job fails when Redis has lost its data. The sweep then sends both again. */
 const DATA_MISSING = "The sweep's data is not in Redis";
@@ -94,6 +99,8 @@ const MAX_BYTES = 512 * 2 ** 20;
 
 /** What the queue's side of a sweep is given. */
 interface Work {
+  /** The hash of the trial's module, if it is a user's. */
+  hash?: string;
   /** The encoded data, by its hash. */
   datasets: ReadonlyMap<string, Uint8Array>;
   warn: Warn;
@@ -129,7 +136,7 @@ class Dispatcher implements Runner {
   constructor(connection: Connection, work: Work) {
     this.#connection = connection;
     this.#work = work;
-    this.#queue = new Queue(QUEUE_NAME, { connection: connection.redis });
+    this.#queue = new Queue(queueName(work.hash), { connection: connection.redis });
     this.#queue.on("error", connection.complain);
     this.#stopped = AbortSignal.any([this.#closed.signal, ...work.signal ? [work.signal] : []]);
     // During an outage commands wait, and an abort must not wait with them.
@@ -217,7 +224,11 @@ class Dispatcher implements Runner {
     if (performance.now() < this.#warnAt) return;
     this.#warnAt = Infinity;
     if (await this.#queue.getActiveCount() > 0 || this.#hasEnded) return;
-    warn(`Waiting for a worker. Start one with: cistern worker --queue ${address}`);
+    const { hash } = this.#work;
+    const trial = hash
+      ? ` --trial FILE, where FILE has the same text as here (code ${hash.slice(0, 8)})`
+      : "";
+    warn(`Waiting for a worker. Start one with: cistern worker --queue ${address}${trial}`);
   }
 }
 
@@ -226,7 +237,17 @@ const returnedSchema = outcomeSchema.extend({
     columns: z.array(z.string()),
     values: z.array(z.array(z.number().nullable())),
   }).optional(),
+  attachments: z.object({
+    model: z.string().transform((text) => Buffer.from(text, "base64")).optional(),
+    figures: z.array(z.object({ name: z.string(), svg: z.string() })),
+  }).optional(),
 });
+
+/** An outcome as JSON can carry it. */
+function encodeOutcome({ attachments, ...outcome }: JobOutcome): object {
+  const model = attachments?.model && Buffer.from(attachments.model).toString("base64");
+  return { ...outcome, attachments: attachments && { ...attachments, model } };
+}
 
 function parseOutcomes(job: Job, returned: unknown, failedReason?: string): JobOutcome[] {
   const outcomes = returnedSchema.array().length(runCount(job)).safeParse(returned);
@@ -240,6 +261,8 @@ function parseOutcomes(job: Job, returned: unknown, failedReason?: string): JobO
 /** How to serve a queue. */
 export interface ServeOptions {
   workers: number;
+  /** The paths of the modules that it runs, beside the built-in trial. No job can name another. */
+  trials?: string[];
   /** Ends the service, once the trials under way have been reported. */
   signal: AbortSignal;
   warn: Warn;
@@ -254,9 +277,10 @@ const CACHED_DATASETS = 4;
 
 /** Runs trials from the queue until `signal` aborts. It needs no disk: data arrives through Redis. */
 export async function serveQueue(url: string, options: ServeOptions): Promise<void> {
-  const { workers, signal, warn, log } = options;
+  const { workers, trials = [], signal, warn, log } = options;
+  const modules = await Promise.all(trials.map(readModule));
+  for (const { path, code } of modules) await checkModule(path, code);
   using connection = await connect(url, warn);
-  using pool = new JobPool(FORECAST_TRIAL, workers);
   // Replies come in order, so a download on the first connection would hold up the locks' renewal.
   using downloads = await connect(url, () => {});
   const datasets = new Map<string, Promise<Uint8Array>>();
@@ -283,27 +307,31 @@ export async function serveQueue(url: string, options: ServeOptions): Promise<vo
     return datasets.get(hash)!;
   }
 
-  async function process({ data: job }: { data: Job }): Promise<JobOutcome[]> {
-    const outcomes = await pool.run(job, await download(dataHash(job)!));
-    log(
-      `Ran ${counted(outcomes.length, "trial")}: ${
-        outcomes.map(({ status }) => status).join(", ")
-      }`,
-    );
-    return outcomes;
+  async function process(pool: JobPool, job: Job): Promise<object[]> {
+    const hash = dataHash(job);
+    const outcomes = await pool.run(job, hash === undefined ? undefined : await download(hash));
+    const statuses = outcomes.map(({ status }) => status).join(", ");
+    log(`Ran ${counted(outcomes.length, "trial")}: ${statuses}`);
+    return outcomes.map(encodeOutcome);
   }
 
-  const worker = new Worker(QUEUE_NAME, process, {
-    connection: connection.redis,
-    concurrency: workers,
-    lockDuration: LOCK_MS,
-    stalledInterval: LOCK_MS / 4,
-    maxStalledCount: MAX_STALLS,
-    runRetryDelay: 1000,
-  });
-  worker.on("error", connection.complain);
+  async function serve(code: TrialCode): Promise<void> {
+    using pool = new JobPool(code, workers);
+    const worker = new Worker(queueName(code.hash), ({ data }) => process(pool, data), {
+      connection: connection.redis,
+      concurrency: workers,
+      lockDuration: LOCK_MS,
+      stalledInterval: LOCK_MS / 4,
+      maxStalledCount: MAX_STALLS,
+      runRetryDelay: 1000,
+    });
+    worker.on("error", connection.complain);
+    if (!signal.aborted) await new Promise((stop) => signal.addEventListener("abort", stop));
+    // With Redis away there is nobody to report to, and the sweep will send those trials again.
+    await worker.close(connection.redis.status !== "ready");
+  }
+
   log(`Serving ${connection.address} with ${counted(workers, "worker")}`);
-  if (!signal.aborted) await new Promise((stop) => signal.addEventListener("abort", stop));
-  // With Redis away there is nobody to report to, and the sweep will send those trials again.
-  await worker.close(connection.redis.status !== "ready");
+  for (const { path, code } of modules) log(`Running ${path} (code ${code.hash!.slice(0, 8)}) too`);
+  await Promise.all([FORECAST_TRIAL, ...modules.map(({ code }) => code)].map(serve));
 }

@@ -51,7 +51,11 @@ export interface JobTask {
 }
 
 /** Where Workers find a trial. */
-export type TrialCode = Pick<PoolOptions<unknown, JobTask, JobOutcome[]>, "moduleUrl" | "handler">;
+export interface TrialCode
+  extends Pick<PoolOptions<unknown, JobTask, JobOutcome[]>, "moduleUrl" | "handler" | "shared"> {
+  /** The hash of a user's module, which has a queue of its own. */
+  hash?: string;
+}
 
 /** Takes one outcome for each run, and resolves when they are durable. */
 export type Receiver = (outcomes: JobOutcome[]) => Promise<void>;
@@ -80,13 +84,7 @@ export class JobPool {
   readonly #signal?: AbortSignal;
 
   constructor(code: TrialCode, workers: number, signal?: AbortSignal) {
-    this.#pool = new WorkerPool({
-      shared: null as unknown,
-      ...code,
-      isolate: true,
-      workers,
-      signal,
-    });
+    this.#pool = new WorkerPool({ ...code, isolate: true, workers, signal });
     this.#signal = signal;
   }
 
@@ -128,7 +126,12 @@ export async function openRunner(
   { queue, workers: asked = coreCount(), maxJobs, warn, signal }: RunnerOptions,
 ): Promise<Runner> {
   if (queue !== undefined) {
-    return await (await loadQueue()).queueRunner(queue, { datasets, warn, signal });
+    return await (await loadQueue()).queueRunner(queue, {
+      hash: code.hash,
+      datasets,
+      warn,
+      signal,
+    });
   }
   // Workers that would have nothing to do leave their cores to the others.
   const workers = Math.min(asked, maxJobs);
@@ -149,14 +152,19 @@ export function inlineRunner(
   signal?: AbortSignal,
 ): Runner {
   const pacer = new Pacer(signal);
+  const stopped = Promise.withResolvers<never>();
+  const stop = (): void => stopped.reject(signal!.reason);
+  stopped.promise.catch(() => {});
+  signal?.addEventListener("abort", stop);
   let last = Promise.resolve();
   return {
     lanes: 1,
     submit: (job, receive) =>
       last = last.then(async () => {
         await pacer.breathe();
-        await receive([await run(job as TrialJob)]);
+        // A trial that ignores its signal must not keep the sweep from stopping.
+        await receive([await Promise.race([run(job as TrialJob), stopped.promise])]);
       }),
-    [Symbol.asyncDispose]: () => Promise.resolve(),
+    [Symbol.asyncDispose]: () => Promise.resolve(signal?.removeEventListener("abort", stop)),
   };
 }

@@ -56,6 +56,8 @@ export class Session {
   readonly #losses = new Map<string, number[]>();
   #leastLoss = Infinity;
   #work!: Work;
+  /** The plan's metric or, if it has none, that of the first run that names one. */
+  #criterion?: { metric: string; higherIsBetter: boolean };
 
   constructor(readonly plan: SweepPlan, readonly recorder: Recorder, readonly retry?: boolean) {}
 
@@ -66,7 +68,9 @@ export class Session {
 
   /** Runs the plan's search or, if it has none, what is left of `groups`. */
   async run(groups: PlannedRun[][], work: Work): Promise<void> {
+    const { label: { metric }, higherIsBetter } = this.plan.objective;
     this.#work = work;
+    if (metric) this.#criterion = { metric, higherIsBetter };
     if (this.plan.search) return await this.#search(this.plan.search);
     const total = this.pending(groups).flat().length;
     let done = 0;
@@ -99,6 +103,8 @@ export class Session {
     const { id, scales, prune, groupsAt } = this.plan.search!;
     const groups = await groupsAt(point);
     this.plan.groups.push(...groups);
+    const { out } = this.recorder;
+    if (out) await this.plan.objective.prepareFolder?.(out, groups, this.#work.signal);
     this.#countHeld(groups);
     const step: SearchStep = { id, trial: state.number, scales };
     const probe = prune ? await this.#firstLook(groups, step, recorded) : undefined;
@@ -185,13 +191,11 @@ export class Session {
     return this.plan.objective.isMeasured?.(record) ?? true;
   }
 
-  #figure(outcome: TrialOutcome): number | null | undefined {
-    return figuresOf(outcome)[this.plan.label.metric!];
-  }
-
-  #loss(outcome: TrialOutcome): number {
-    const [{ loss, higherIsBetter }, figure] = [this.plan.objective, this.#figure(outcome)];
-    return loss && typeof figure === "number" ? loss(figure) : lossOf(figure, higherIsBetter);
+  /** The metric of an outcome, turned so that less is better, by `turn` if that is given. */
+  #loss(outcome: TrialOutcome, turn?: (figure: number) => number): number {
+    const { metric = "", higherIsBetter = false } = this.#criterion ?? {};
+    const figure = figuresOf(outcome)[metric];
+    return turn && typeof figure === "number" ? turn(figure) : lossOf(figure, higherIsBetter);
   }
 
   /** The median loss over the seeds of the best setting among `groups`. */
@@ -199,7 +203,11 @@ export class Session {
     const settings = Map.groupBy(groups.flat(), ({ settingId }) => settingId).values();
     return Math.min(
       ...settings.map((runs) =>
-        medianLoss(runs.map(({ runId }) => this.#loss(this.recorder.runs.get(runId)!)))
+        medianLoss(
+          runs.map(({ runId }) =>
+            this.#loss(this.recorder.runs.get(runId)!, this.plan.objective.loss)
+          ),
+        )
       ),
     );
   }
@@ -211,7 +219,9 @@ export class Session {
   }
 
   #count(record: RunRecord): void {
-    const loss = lossOf(this.#figure(record), this.plan.objective.higherIsBetter);
+    const { metric, goals } = record;
+    if (metric) this.#criterion ??= { metric, higherIsBetter: goals?.[metric] === "max" };
+    const loss = this.#loss(record);
     const losses = [...this.#losses.get(record.settingId) ?? [], loss];
     if (losses.length < this.plan.seeds.length) {
       return void this.#losses.set(record.settingId, losses);
@@ -221,8 +231,8 @@ export class Session {
   }
 
   #report(label: string, done: number, total: number): void {
-    const best = this.plan.objective.higherIsBetter ? -this.#leastLoss : this.#leastLoss;
-    const figure = `best ${this.plan.label.metric} ${formatNumber(best, 4)}`;
+    const best = this.#criterion?.higherIsBetter ? -this.#leastLoss : this.#leastLoss;
+    const figure = `best ${this.#criterion?.metric} ${formatNumber(best, 4)}`;
     this.#work.onProgress({ label, done, total, note: Number.isFinite(best) ? figure : undefined });
   }
 }

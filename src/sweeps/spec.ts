@@ -5,9 +5,12 @@ import type { Labels } from "../models/mod.ts";
 import { type Distribution, distributionSchema } from "../search/mod.ts";
 import { isFrame, type ReadOptions, type SeriesLike } from "../series/mod.ts";
 import { checkChoice, checkKeys, CisternError, show } from "../support/mod.ts";
+import { checkValue, type Rule, satisfying } from "../support/options.ts";
 import type { SimulateOptions } from "../systems/mod.ts";
 import type { Goals, Split } from "../tracking/mod.ts";
 import { METRIC_NAMES, type SweepMetric } from "./forecast/metric.ts";
+import { sweptNames } from "./plan.ts";
+import type { Trial } from "./trial.ts";
 
 /** What any source of a sweep's data may add. */
 export interface DataSelection {
@@ -59,7 +62,10 @@ export interface SweepSpec {
   model?: Record<string, unknown>;
   /** Which rows train, validate and test. */
   split?: Partial<Split>;
-  /** The values of each option, all combined. A list of grids gives the points of each. */
+  /**
+   * The values of each option, all combined. A list of grids gives the points of each. A name such
+   * as "data.noise" or "split.trainSteps" varies that part of the spec, in `random` and `search` too.
+   */
   grid?: Record<string, unknown[]> | Record<string, unknown[]>[];
   /** Options to draw at random. */
   random?: RandomSearch;
@@ -95,6 +101,18 @@ export interface ClassifierSweepSpec
   metric?: "accuracy" | "balancedAccuracy" | "meanSquare";
 }
 
+/** A sweep of a trial of your own. The names in `grid`, `random` and `search` are its `params`. */
+export interface TrialSweepSpec
+  extends Omit<SweepSpec, "data" | "model" | "split" | "threshold" | "metric"> {
+  /**
+   * A function, which runs on this thread; or a module whose default export is one, which runs on
+   * Workers or through the queue. In a spec file, its path is relative to that file.
+   */
+  trial: Trial | string | URL;
+  /** What to rank by. Default: the first metric that the trial gives. Its name suggests its direction. */
+  metric?: string | { name: string; higherIsBetter?: boolean };
+}
+
 /** A spec that has been checked, with its data in one form. */
 export interface CheckedSpec extends SweepSpec {
   data: SweepData;
@@ -111,7 +129,7 @@ export const selectionSchema: z.ZodObject = z.object({
   dt: z.number().positive().describe("The time between rows."),
 }).partial();
 
-const splitSchema = z.strictObject({
+export const splitSchema: z.ZodObject = z.strictObject({
   discardSteps: count(0, "Rows skipped at the start."),
   trainSyncSteps: count(0, "Rows that synchronise the reservoir before any is fitted."),
   trainSteps: count(2, "Rows that are fitted."),
@@ -138,7 +156,8 @@ const gridSchema = z.record(z.string(), z.array(z.unknown()).min(1));
 export const specSchema: z.ZodObject = z.strictObject({
   $schema: z.string().optional(),
   name: z.string().min(1).optional().describe("What the sweep is called."),
-  data: z.unknown(),
+  data: z.unknown().optional(),
+  trial: z.unknown().optional(),
   model: z.record(z.string(), z.unknown()).optional(),
   split: splitSchema.optional().describe("Which rows train, validate and test."),
   grid: z.unknown().optional(),
@@ -254,12 +273,51 @@ function checkClassifierSpec(spec: ClassifierSweepSpec): ClassifierData {
   return data;
 }
 
+export function isTrialSpec(spec: unknown): spec is TrialSweepSpec {
+  return (spec as TrialSweepSpec).trial !== undefined;
+}
+
+export const TRIAL_RULE: Rule = satisfying(
+  "a function or the path of a module",
+  (trial) =>
+    typeof trial === "function" || trial instanceof URL || (typeof trial === "string" && trial),
+);
+
+export const trialMetricSchema: z.ZodType = z.union([
+  z.string().min(1),
+  z.strictObject({ name: z.string().min(1), higherIsBetter: z.boolean().optional() }),
+], "expected the name of a metric that the trial gives, or { name, higherIsBetter }");
+
+function checkTrialSpec(spec: TrialSweepSpec): void {
+  checkValue("trial", spec.trial, TRIAL_RULE);
+  const idle = ["data", "model", "split", "threshold"].find((name) =>
+    Reflect.get(spec, name) !== undefined
+  );
+  if (idle) {
+    throw new CisternError(
+      `${idle} is for the built-in trial, and cannot go with trial. Give yours a constant as one value in grid.`,
+    );
+  }
+  parse(["metric"], trialMetricSchema.optional(), spec.metric);
+  if (spec.search?.prune && new Set(spec.seeds).size < 2) {
+    throw new CisternError(
+      "search.prune judges a trial of your own by its first seed, so it needs two or more seeds",
+    );
+  }
+}
+
+/** Checks the data and the split, which a point may have changed. It gives the data in one form. */
+export function checkProblem({ data, split }: SweepSpec): SweepData {
+  if (split) checkKeys("split", split, Object.keys(splitSchema.shape), ALIASES);
+  parse(["split"], splitSchema.optional(), split);
+  return checkData(data);
+}
+
 /** Refuses a spec of the wrong shape, naming the place. */
 export function checkSpec(given: unknown): CheckedSpec {
   checkDepth(given);
   checkKeys("A sweep spec", given, Object.keys(specSchema.shape), ALIASES);
   const spec = given as CheckedSpec;
-  const data = isClassifierSpec(given) ? checkClassifierSpec(given) as never : checkData(spec.data);
   if (spec.split) checkKeys("split", spec.split, Object.keys(splitSchema.shape), ALIASES);
   if (spec.random) checkKeys("random", spec.random, Object.keys(randomSchema.shape), ALIASES);
   if (spec.search) checkKeys("search", spec.search, Object.keys(searchSchema.shape), ALIASES);
@@ -273,5 +331,14 @@ export function checkSpec(given: unknown): CheckedSpec {
   for (const key of ["model", "grid", "random", "search"] as const) {
     checkJson(key, spec[key] ?? null);
   }
-  return { ...spec, data };
+  if (isTrialSpec(given)) {
+    checkTrialSpec(given);
+    return spec;
+  }
+  if (isClassifierSpec(given)) return { ...spec, data: checkClassifierSpec(given) as never };
+  // Where the points name the source, the data is whole only with one of them.
+  const isPartial = sweptNames(spec).some((name) =>
+    SOURCES.some((source) => name === `data.${source}`)
+  );
+  return { ...spec, data: isPartial ? spec.data ?? {} : checkData(spec.data) };
 }

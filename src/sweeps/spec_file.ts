@@ -13,16 +13,19 @@ import { CLASSIFIER_SCHEMA, OPTION_SCHEMAS, parameterSchema, presets } from "../
 import { distributionSchema } from "../search/mod.ts";
 import { decodeText, detectEncoding, LEGACY_ENCODING, READ_OPTION_NAMES } from "../series/mod.ts";
 import { CisternError, messageOf, show, type Warn, warn } from "../support/mod.ts";
-import { SYSTEM_NAMES } from "../systems/mod.ts";
+import { SYSTEM_NAMES, systemInfo } from "../systems/mod.ts";
 import {
   type CheckedSpec,
   checkSpec,
   CLASSIFIER_GOALS,
+  isTrialSpec,
   randomSchema,
   searchSchema,
   selectionSchema,
   specSchema,
+  splitSchema,
   TOO_DEEP,
+  trialMetricSchema,
 } from "./spec.ts";
 
 function repeatedKey(node: Node): Node | undefined {
@@ -55,7 +58,7 @@ function parseJson(text: string): unknown {
   return getNodeValue(tree!);
 }
 
-/** Reads and checks a spec. Its name defaults to the file's, and its data files lie beside it. */
+/** Reads and checks a spec. Its name defaults to the file's, and the files that it names lie beside it. */
 export async function readSpec(path: string, onWarning: Warn = warn): Promise<CheckedSpec> {
   const bytes = await Deno.readFile(path).catch((error) => {
     const reason = error instanceof Deno.errors.NotFound
@@ -69,8 +72,11 @@ export async function readSpec(path: string, onWarning: Warn = warn): Promise<Ch
     }
     const spec = checkSpec(parseJson(decodeText(bytes)));
     const { data, name = basename(path, extname(path)) } = spec;
-    if (!("file" in data)) return { ...spec, name };
     const beside = (file: string): string => resolve(dirname(path), file);
+    if (isTrialSpec(spec)) {
+      return { ...spec, name, trial: beside(String(spec.trial)) } as CheckedSpec;
+    }
+    if (!("file" in data)) return { ...spec, name };
     const test = "test" in data && data.test ? { test: beside(String(data.test)) } : {};
     return { ...spec, name, data: { ...data, file: beside(data.file), ...test } };
   } catch (error) {
@@ -85,8 +91,8 @@ const mapValues = (shape: z.ZodRawShape, change: (schema: z.ZodType) => z.ZodTyp
     Object.entries(shape).map(([name, schema]) => [name, change(schema as z.ZodType)]),
   );
 
-function dataSchema(): z.ZodType {
-  const source = (name: z.ZodRawShape, options: z.ZodRawShape = {}): z.ZodType =>
+function dataSchema(): z.ZodUnion<z.ZodObject[]> {
+  const source = (name: z.ZodRawShape, options: z.ZodRawShape = {}): z.ZodObject =>
     z.strictObject({ ...name, ...z.object(options).partial().shape, ...selectionSchema.shape });
   const count = z.int().min(0);
   return z.union([
@@ -139,18 +145,41 @@ function optionShape(): z.ZodRawShape {
 /** What editors complete and check. A spec is still checked in full before it runs. */
 export function specJsonSchema(): object {
   const options = optionShape();
-  const grid = z.strictObject(mapValues(options, (option) => z.array(option).min(1))).partial();
-  const space = z.strictObject(mapValues(options, () => distributionSchema)).partial();
-  const schema = specSchema.extend({
-    data: dataSchema(),
-    metric: specSchema.shape.metric.or(z.enum(Object.keys(CLASSIFIER_GOALS))).optional(),
-    model: z.strictObject({ ...options, seed: z.int() }).partial().optional()
-      .describe("The options that all trials share."),
+  const data = dataSchema();
+  const within = (part: string, shape: z.ZodRawShape): z.ZodRawShape =>
+    Object.fromEntries(Object.entries(shape).map(([name, rule]) => [`${part}.${name}`, rule]));
+  const parameters = SYSTEM_NAMES.flatMap((name) => Object.keys(systemInfo(name).parameters));
+  const axes = {
+    ...options,
+    ...within("data", Object.assign({}, ...data.options.map(({ shape }) => shape))),
+    ...within("data.parameters", Object.fromEntries(parameters.map((name) => [name, z.number()]))),
+    ...within("split", splitSchema.shape),
+  };
+  const points = (grid: z.ZodType, space: z.ZodType): z.ZodRawShape => ({
     grid: z.union([grid, z.array(grid).min(1)]).optional()
       .describe("The values of each option, all combined; or a list of such grids."),
     random: randomSchema.extend({ space }).optional().describe("Options to draw at random."),
     search: searchSchema.extend({ space }).optional().describe("Options to search adaptively."),
-  }).meta({ title: "Cistern sweep", allowComments: true, allowTrailingCommas: true });
+  });
+  const builtIn = specSchema.omit({ trial: true }).extend({
+    data,
+    metric: specSchema.shape.metric.or(z.enum(Object.keys(CLASSIFIER_GOALS))).optional(),
+    model: z.strictObject({ ...options, seed: z.int() }).partial().optional()
+      .describe("The options that all trials share."),
+    ...points(
+      z.strictObject(mapValues(axes, (option) => z.array(option).min(1))).partial(),
+      z.strictObject(mapValues(axes, () => distributionSchema)).partial(),
+    ),
+  });
+  const own = specSchema.pick({ $schema: true, name: true, seeds: true }).extend({
+    trial: z.string().describe(
+      "A module whose default export is the trial, relative to this file.",
+    ),
+    metric: trialMetricSchema.optional(),
+    ...points(z.record(z.string(), z.array(z.unknown()).min(1)), randomSchema.shape.space),
+  });
+  const schema = z.union([builtIn, own])
+    .meta({ title: "Cistern sweep", allowComments: true, allowTrailingCommas: true });
   return z.toJSONSchema(schema, {
     target: "draft-7",
     reused: "ref",

@@ -30,6 +30,7 @@ import {
 } from "../tracking/mod.ts";
 import { classifierObjective } from "./classifier.ts";
 import { forecastObjective } from "./forecast/objective.ts";
+import { ownObjective } from "./own_trial.ts";
 import { type Objective, type PlannedRun, planSweep, shardFilter, type SweepPlan } from "./plan.ts";
 import { replay } from "./replay.ts";
 import { recordedSteps, Session } from "./session.ts";
@@ -38,7 +39,9 @@ import {
   checkSpec,
   type ClassifierSweepSpec,
   isClassifierSpec,
+  isTrialSpec,
   type SweepSpec,
+  type TrialSweepSpec,
 } from "./spec.ts";
 import { readSpec } from "./spec_file.ts";
 
@@ -73,6 +76,11 @@ const RULES: Rules<SweepOptions> = {
   ...{ retryFailed: flag, force: flag, onWarning: userFunction },
 };
 
+/** A full disk, say, is not to be passed off as the interruption. */
+export function isInterruption(error: unknown, signal?: AbortSignal): boolean {
+  return signal?.aborted === true && (error === signal.reason || !(error instanceof CisternError));
+}
+
 /** Refuses a place to run that does not suit the spec. */
 function checkPlace(spec: CheckedSpec, { workers, queue, shard }: SweepOptions): void {
   if (queue !== undefined && workers !== undefined) {
@@ -83,6 +91,12 @@ function checkPlace(spec: CheckedSpec, { workers, queue, shard }: SweepOptions):
   if (queue !== undefined && isClassifierSpec(spec)) {
     throw new CisternError(
       "A classifier's sweep does not run on a queue. Shards can share a grid or a random search.",
+    );
+  }
+  if (queue !== undefined && isTrialSpec(spec) && typeof spec.trial === "function") {
+    throw new CisternError(
+      "A function cannot go through a queue, which carries no code. Make it the default export " +
+        "of a module, give trial as its path, and start each worker with --trial FILE.",
     );
   }
   if (shard !== undefined && spec.search) {
@@ -116,10 +130,12 @@ export class Sweep {
 
   /** Its runs among `runs`. One that an earlier spec made takes this spec's labels. */
   #own(runs: Runs = this.#recorder.runs): RunRecord[] {
-    const { groups, label } = this.plan;
+    const { groups, label, objective: { goals } } = this.plan;
     const settings = new Map(groups.flat().map(({ runId, setting }) => [runId, setting]));
-    return [...settings].filter(([runId]) => runs.has(runId))
-      .map(([runId, setting]) => ({ ...runs.get(runId)!, ...label, setting }));
+    return [...settings].filter(([runId]) => runs.has(runId)).map(([runId, setting]) => {
+      const record = runs.get(runId)!;
+      return { ...record, ...label, setting, ...goals && { goals: { ...record.goals, ...goals } } };
+    });
   }
 
   /** What there is to do, in a line. */
@@ -138,11 +154,15 @@ export class Sweep {
       `${own - left} recorded, ${left} to run${passes}`;
   }
 
-  /** What its folder holds after an interruption. */
+  /** What remains after an interruption. */
   describeKept(): string {
-    const kept = this.#own().length;
-    const report = kept > 0 ? ", with runs.parquet and report.html" : "";
-    return `${kept} of ${counted(this.#total, "trial")} kept in ${this.#options.out}${report}.`;
+    const [kept, { out }] = [this.#own().length, this.#options];
+    const share = `${kept} of ${counted(this.#total, "trial")}`;
+    if (!out) {
+      return `${share} had ended, and nothing is kept. Give out, a folder, to keep them and resume.`;
+    }
+    return `${share} kept in ${out}${kept > 0 ? ", with runs.parquet and report.html" : ""}. ` +
+      "The same sweep again runs the rest; best.safetensors is written when it ends.";
   }
 
   /** Runs what is left, writes the outputs, and gives the records of all its runs. */
@@ -159,7 +179,13 @@ export class Sweep {
       await this.#recorder.flush();
     }
     const notice = this.#notice(signal?.aborted === true);
-    return await this.#recorder.finish({ choose: (all) => this.#own(all), notice, replay, signal });
+    const choose = (all: Runs): RunRecord[] => this.#own(all);
+    const records = await this.#recorder.finish({ choose, notice, replay, signal });
+    const failed = records.find(({ status }) => status === "failed");
+    if (failed) {
+      this.#recorder.warn(`Run ${failed.runId} is the first that failed: ${failed.error}`);
+    }
+    return records;
   }
 
   async #runPending(signal?: AbortSignal): Promise<void> {
@@ -172,7 +198,7 @@ export class Sweep {
     const where = { workers, queue, maxJobs, warn: onWarning, signal };
     // Workers load while the folder is prepared.
     await using runner = maxJobs > 0 ? await objective.openRunner(where) : null;
-    if (out) await objective.prepareFolder?.(out, signal);
+    if (out) await objective.prepareFolder?.(out, this.#groups, signal);
     if (!runner) return;
     using bar = new ProgressBar();
     const { onProgress = bar.update } = this.#options;
@@ -199,13 +225,14 @@ export async function openSweep(
 ): Promise<Sweep> {
   checkPlace(spec, options);
   const { out, force, onWarning = warn } = options;
-  const { file, test } = spec.data as { file?: unknown; test?: unknown };
+  const { file, test } = { ...spec.data } as { file?: unknown; test?: unknown };
   const inputs = [specPath, file, test].filter((path) => typeof path === "string");
   const recorder = await new Recorder(out, onWarning, specFolder).open({ inputs, force });
-  const makeObjective = (): Promise<Objective> =>
-    isClassifierSpec(spec)
-      ? classifierObjective(spec)
-      : forecastObjective(spec, recorder.runs, onWarning);
+  const makeObjective = (): Promise<Objective> => {
+    if (isTrialSpec(spec)) return ownObjective(spec, recorder.runs, onWarning);
+    if (isClassifierSpec(spec)) return classifierObjective(spec);
+    return forecastObjective(spec, recorder.runs, onWarning, specPath && dirname(specPath));
+  };
   const plan = await planSweep(spec, makeObjective, onWarning);
   return new Sweep(plan, recorder, options);
 }
@@ -219,6 +246,8 @@ export async function openSweep(
  * or throws is a row with its `status` and `error`. Trials that differ only in ridge share one pass
  * over the data, and the rows do not depend on the number of workers.
  *
+ * With `trial`, each run is a call of your own function instead, and its metrics are the columns.
+ *
  * `spec` is an object or the path of a spec file.
  *
  * ```ts ignore
@@ -231,7 +260,7 @@ export async function openSweep(
  * ```
  */
 export async function sweep(
-  spec: SweepSpec | ClassifierSweepSpec | string | URL,
+  spec: SweepSpec | ClassifierSweepSpec | TrialSweepSpec | string | URL,
   options: SweepOptions = {},
 ): Promise<DataFrame> {
   checkOptions("sweep", options, RULES);
@@ -240,6 +269,11 @@ export async function sweep(
   const path = typeof given === "string" ? given : undefined;
   const checked = path ? await readSpec(path, options.onWarning) : checkSpec(spec);
   const opened = await openSweep(checked, options, path);
-  const records = await opened.run(stop.signal);
+  const records = await opened.run(stop.signal).catch((error) => {
+    if (isInterruption(error, stop.signal)) {
+      (options.onWarning ?? warn)(`Interrupted. ${opened.describeKept()}`);
+    }
+    throw error;
+  });
   return withOverview(await runsFrame(records), opened.plan.objective.baselines);
 }

@@ -7,8 +7,9 @@ import {
   tune as search,
   type TuneResult,
   type TuneSearchOptions,
+  type TuneTrial,
 } from "../search/mod.ts";
-import { interruptible, warn } from "../support/mod.ts";
+import { counted, interruptible, warn } from "../support/mod.ts";
 import {
   blankRecord,
   bytesOf,
@@ -23,6 +24,7 @@ import {
   Recorder,
 } from "../tracking/mod.ts";
 import { replay } from "./replay.ts";
+import { isInterruption } from "./sweep.ts";
 
 /** What `tune` takes. Any model option that is given is held fixed. */
 export interface TuneOptions extends TuneSearchOptions {
@@ -100,6 +102,20 @@ async function tuneInto(
   return result;
 }
 
+/** What remains of an interrupted search. */
+function describeKept(ended: TuneTrial[], { out, seed }: TuneOptions): string {
+  if (ended.length === 0) return "No trial had ended.";
+  const [trials, [best]] = [counted(ended.length, "trial"), ended.toSorted(byScore)];
+  const options = Object.keys(best.options).length > 0
+    ? JSON.stringify(best.options)
+    : "the defaults";
+  const kept = out === undefined
+    ? `${trials} had ended, and nothing is kept. Give out, a folder, to keep them and resume.`
+    : `${trials} kept in ${out}, with runs.parquet and report.html. The same call` +
+      `${seed === undefined ? ", with the seed that they have," : ""} goes on from there.`;
+  return `${kept} The best so far: ${options}.`;
+}
+
 /**
  * Searches the spectral radius, input scale, bias, leak rate, features and noise, and for each
  * setting λ, on `x` alone. A setting is scored as `ridge: "auto"` scores a λ: by free runs on the
@@ -116,7 +132,17 @@ async function tuneInto(
  */
 export async function tune(x: Sequences, options: TuneOptions = {}): Promise<TuneResult> {
   const { out, ...rest } = options;
-  if (out === undefined) return await search(x, rest);
   using stop = interruptible(options.signal);
-  return await tuneInto(out, x, { ...rest, signal: stop.signal });
+  const ended: TuneTrial[] = [];
+  const onTrial: TuneSearchOptions["onTrial"] = (trial, number, model) => {
+    ended.push(trial);
+    return options.onTrial?.(trial, number, model);
+  };
+  const searching = { ...rest, onTrial, signal: stop.signal };
+  try {
+    return await (out === undefined ? search(x, searching) : tuneInto(out, x, searching));
+  } catch (error) {
+    if (isInterruption(error, stop.signal)) warn(`Interrupted. ${describeKept(ended, options)}`);
+    throw error;
+  }
 }

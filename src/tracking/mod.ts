@@ -7,7 +7,7 @@ export * from "./files.ts";
 export * from "./ranking.ts";
 export * from "./record.ts";
 export * from "./store.ts";
-export { metricColumn, metricFields, plainValues } from "./logging/entry.ts";
+export { metricColumn, metricFields, namedFigures, plainValues } from "./logging/entry.ts";
 export { prepareRecord } from "./logging/log.ts";
 export { blankRecord, bytesOf, subjectOf } from "./logging/subject.ts";
 export { Mlflow } from "./mlflow/client.ts";

@@ -11,7 +11,13 @@ import {
 import { recordColumns, runsFrame } from "./columns.ts";
 import { copyFiles, findBaselines, forecastOf, keepBaselines, snapshotOf } from "./files.ts";
 import { rankSettings } from "./ranking.ts";
-import { byProblem, type Replayer, type RunRecord, type TestOutput } from "./record.ts";
+import {
+  baselinesId,
+  byProblem,
+  type Replayer,
+  type RunRecord,
+  type TestOutput,
+} from "./record.ts";
 import { partOf, renderReport } from "./report.ts";
 import {
   createFolder,
@@ -121,7 +127,7 @@ export async function mergeFolders(
   });
   await createFolder(target);
   await copyFiles(fresh, folders, target, warn);
-  for (const problemId of new Set(fresh.map(({ problemId }) => problemId))) {
+  for (const problemId of new Set(fresh.map(baselinesId))) {
     const baselines = await findBaselines(folders, problemId);
     if (baselines) await keepBaselines(target, problemId, baselines);
   }

@@ -166,6 +166,8 @@ const loggedSchema = commonSchema.extend({
       targets: z.null(),
       split: z.looseObject({}).nullable(),
       threshold: figure,
+      /** The hash of the user's trial that made the run, if one did. */
+      code: hash.optional(),
     }),
     kind: z.string().nullable(),
     dt: z.null(),
@@ -199,6 +201,15 @@ export function failure(error: string, backend: string): TrialOutcome {
 /** The one of `records`, which must not be empty, that ended last. */
 export function latestOf<Run extends RunRecord>(records: readonly Run[]): Run {
   return records.reduce((one, other) => other.finishedAt > one.finishedAt ? other : one);
+}
+
+/** Whether a sweep's axis changes the data or the split, and not the model. */
+export const isProblemAxis = (name: string): boolean => /^(data|split)\./.test(name);
+
+/** What a run's baselines are stored under. A sweep that varies its problem has several sets. */
+export function baselinesId(record: RunRecord): string {
+  const isVaried = !record.logged && record.swept.some(isProblemAxis);
+  return isVaried ? hashValue(record.config.problem) : record.problemId;
 }
 
 /** The runs that can be compared with each other, with the problem of the latest run first. */

@@ -19,7 +19,13 @@ import {
 } from "./columns.ts";
 import type { BaselineScore } from "./files.ts";
 import { type Criterion, rankSettings } from "./ranking.ts";
-import { latestOf, type Problem, type RunRecord, type TestOutput } from "./record.ts";
+import {
+  isProblemAxis,
+  latestOf,
+  type Problem,
+  type RunRecord,
+  type TestOutput,
+} from "./record.ts";
 import {
   againstBaselines,
   countRuns,
@@ -65,7 +71,8 @@ function factsOf(runs: RunColumns, sample: RunRecord, settings: number): ReportP
     Runs: countRuns(runs),
     ...!sample.logged && { Settings: String(settings) },
     Data: sample.source,
-    ...!sample.logged && { Rows: describeSplit(sample.config.problem) },
+    ...!sample.logged && !sample.swept.some(isProblemAxis) &&
+      { Rows: describeSplit(sample.config.problem) },
     Software: `Cistern ${version} on Deno ${deno}, back end ${backend}`,
     Commit: commit ? commit + dirty : "none recorded",
   };

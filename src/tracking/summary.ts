@@ -18,7 +18,7 @@ import {
   SUMMARY_RULES,
   type SummaryOptions,
 } from "./ranking.ts";
-import { byProblem } from "./record.ts";
+import { baselinesId, byProblem, isProblemAxis } from "./record.ts";
 import { readFolders } from "./store.ts";
 import { overview, rankingTable } from "./tables.ts";
 
@@ -109,9 +109,15 @@ export async function readBaselines(
   ...folders: string[]
 ): Promise<({ baseline: string; problemId: string } & Record<string, unknown>)[]> {
   const rows = [];
-  for (const [{ problemId }] of byProblem((await readFolders(folders, warn)).values())) {
-    const { scores = [] } = await findBaselines(folders, problemId) ?? {};
-    rows.push(...scores.map(({ name, figures }) => ({ baseline: name, ...figures, problemId })));
+  const records = byProblem((await readFolders(folders, warn)).values()).flat();
+  for (const [id, [{ problemId, setting }]] of Map.groupBy(records, baselinesId)) {
+    const { scores = [] } = await findBaselines(folders, id) ?? {};
+    const varied = Object.fromEntries(
+      Object.entries(setting).filter(([name]) => isProblemAxis(name)),
+    );
+    rows.push(
+      ...scores.map(({ name, figures }) => ({ baseline: name, ...varied, ...figures, problemId })),
+    );
   }
   return rows;
 }

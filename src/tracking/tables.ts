@@ -17,7 +17,7 @@ import {
   rankSettings,
   type SummaryOptions,
 } from "./ranking.ts";
-import { BASIC_GOALS, type RunRecord } from "./record.ts";
+import { BASIC_GOALS, isProblemAxis, type RunRecord } from "./record.ts";
 
 const MAX_TEXT_LENGTH = 60;
 
@@ -79,6 +79,12 @@ export function rankingTable(
   const cut = shown.length < settings.length
     ? ` The best ${shown.length} of ${settings.length}.`
     : "";
+  const varied = isLogged ? [] : names.filter(isProblemAxis);
+  const caveat = varied.length > 0
+    ? ` The rows differ with ${
+      varied.join(" and ")
+    }, so a better score may only mean an easier task.`
+    : "";
   return {
     title,
     header: [...problem, "rank", ...names, "ok", ...scores, ...remarks],
@@ -98,7 +104,7 @@ export function rankingTable(
         ...scores.map((score) => scoreText(score, figures[score])),
       ]),
     ],
-    note: `${order}${cut}\n${againstBaselines(best, baselines)}`.trim(),
+    note: `${order}${cut}${caveat}\n${againstBaselines(best, baselines)}`.trim(),
   };
 }
 

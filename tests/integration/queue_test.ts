@@ -1,10 +1,11 @@
 import assert from "node:assert/strict";
 import { setTimeout as sleep } from "node:timers/promises";
-import { readRuns, sweep } from "../../mod.ts";
+import { openExperiment, readRuns, sweep } from "../../mod.ts";
 import { findProgram, runProgram } from "../../tools/external.ts";
 import { testWith } from "../support/programs.ts";
 import { relay } from "../support/relay.ts";
 import {
+  cistern,
   freePort,
   recordLines,
   scratch,
@@ -174,4 +175,68 @@ test("a search with pruning and a user's metric takes the same course on the que
   const queued = await sweep(spec, { queue: urlOf(port), onWarning() {} });
   assert.deepEqual(timeless(queued), timeless(await sweep(spec, { workers: 1 })));
   assert.equal(queued.height, 12);
+});
+
+test("a module runs on the workers that were given it, and its code is never in Redis", async () => {
+  using folder = scratch();
+  using elsewhere = scratch();
+  const text = `import { ESN, Figure, simulate } from "${import.meta.resolve("../../mod.ts")}";
+    export default async function aTellingName({ params: { nodes }, seed }) {
+      if (nodes === 7) throw new Error("not seven");
+      const model = new ESN({ nodes, seed, ridge: 1e-6 });
+      await model.train(simulate("henon", { steps: 300 }));
+      const figures = new Figure("<svg/>", "A figure");
+      return { metrics: { first: model.forecast(1).data[0] }, model, figures };
+    }`;
+  const spec = { trial: folder.write("trial.ts", text), grid: { nodes: [5, 7, 9] }, seeds: [1, 2] };
+  elsewhere.write("copy.ts", text.replaceAll("\n", "\r\n"));
+  elsewhere.write("other.ts", "export default () => ({ first: 0 });");
+  const [port, out, warnings] = [freePort(), folder.path("out"), []];
+  await using _redis = await startRedis(port, folder.root);
+  const startWorker = (file) =>
+    startCistern(elsewhere.root, [
+      "worker",
+      "--queue",
+      urlOf(port),
+      "--workers",
+      "1",
+      "--trial",
+      file,
+    ]);
+
+  await using stranger = startWorker("other.ts");
+  await until("the other worker serves", () => /Serving/.test(stranger.output));
+  const sweeping = sweep(spec, {
+    out,
+    queue: urlOf(port),
+    onWarning: (text) => warnings.push(text),
+  });
+  await until("the sweep asks for a worker", () => /Waiting.*--trial FILE/.test(warnings.join()));
+  const jobs = (await ask(port, "keys", "*:batch-*")).split("\n");
+  assert.equal(jobs.length, 6);
+  assert.deepEqual(Object.keys(JSON.parse(await ask(port, "hget", jobs[0], "data"))), [
+    "params",
+    "seed",
+    "backend",
+    "withFiles",
+  ]);
+
+  await using _worker = startWorker("copy.ts");
+  const runs = await sweeping;
+  assert.doesNotMatch(stranger.output, /Ran/);
+  assert.deepEqual(timeless(runs), timeless(await sweep(spec, { workers: 1, onWarning() {} })));
+  assert.deepEqual([recordLines(out).length, runs.toRecords()[2].error], [6, "not seven"]);
+  const [{ runId, first }] = runs.toRecords();
+  assert.equal((await (await openExperiment(out)).load(runId)).forecast(1).data[0], first);
+  assert.match(
+    await cistern(folder.root, "runs", "out", "--replay", runId, "--trial", "trial.ts"),
+    /identical/,
+  );
+
+  // Both workers still run the built-in trial, on each point's data.
+  const curve = { ...SMALL, grid: { "data.noise": [0, 0.1] }, seeds: [1] };
+  assert.deepEqual(
+    timeless(await sweep(curve, { queue: urlOf(port) })),
+    timeless(await sweep(curve)),
+  );
 });

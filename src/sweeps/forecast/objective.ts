@@ -1,20 +1,19 @@
 /** A sweep of the built-in trial, which trains a model and scores it on the rows that follow. */
 import { getBackend } from "../../backends/mod.ts";
-import { DEFAULT_THRESHOLD } from "../../measures/mod.ts";
 import type { AnyOptions } from "../../models/mod.ts";
+import type { SearchPoint } from "../../search/mod.ts";
 import { calendarSeasons, columnPositions, type Series } from "../../series/mod.ts";
 import { fitsFirstFormat } from "../../snapshot/mod.ts";
-import { counted, show, type Warn } from "../../support/mod.ts";
+import { CisternError, counted, show, type Warn } from "../../support/mod.ts";
 import {
   type BaselineScore,
   canonicalJson,
-  encodeDataset,
   failure,
   findBaselines,
   FORMAT_VERSION,
   furtherMeasures,
-  hashBytes,
   hashValue,
+  isProblemAxis,
   keepBaselines,
   keepData,
   latestOf,
@@ -25,24 +24,18 @@ import {
   type SweptRun,
   type TrialOutcome,
 } from "../../tracking/mod.ts";
-import type { Objective, PlannedRun } from "../plan.ts";
+import { type Objective, type PlannedRun, sweptNames } from "../plan.ts";
 import { type JobOutcome, openRunner } from "../runner.ts";
 import type { CheckedSpec } from "../spec.ts";
 import { scoreBaselines } from "./baselines.ts";
 import { isMeasured, type Ranking, resolveRanking } from "./metric.ts";
-import { groupRuns, OptionResolver } from "./runs.ts";
-import { cutRows, modelInputs, resolveSplit, Scorer } from "./score.ts";
-import { loadSource } from "./source.ts";
+import { type LoadedProblem, Problems, problemValues, variedLabel } from "./problems.ts";
+import { groupRuns } from "./runs.ts";
+import { cutRows, Scorer } from "./score.ts";
 import { FORECAST_TRIAL, ridgeOf } from "./trial.ts";
 
 /** With one seed, the first look fits this share of the training rows. */
 const PROBE_SHARE = 0.25;
-
-function checkTargetTask({ threshold, split }: CheckedSpec, warn: Warn): void {
-  const reason = "applies to forecasts, but data.targets asks for outputs row by row";
-  const idle = { threshold, "split.predSteps": split?.predSteps, "split.starts": split?.starts };
-  for (const [name, given] of Object.entries(idle)) if (given) warn(`${name} ${reason}`);
-}
 
 /** The seasons that the models are told of, or else those of the calendar. */
 function baselineSeasons({ seasons }: AnyOptions, { time }: Series): number[] {
@@ -62,20 +55,45 @@ function differences({ config, source }: SweptRun, problem: Problem, label: stri
     .map((name) => `${name} has changed from ${show(before[name])} to ${show(now[name])}`);
 }
 
-/** Says why, if the folder holds runs and all are on another problem. */
+/** Says why, if the folder holds runs and all are on another problem. `problem` is its only one. */
 function warnOfNewProblem(
   runs: Runs,
-  problem: Problem,
   label: Objective["label"],
   warn: Warn,
+  problem?: Problem,
 ): void {
   const held = [...runs.values()].filter((record): record is SweptRun => !record.logged);
   if (held.length === 0 || held.some(({ problemId }) => problemId === label.problemId)) return;
-  const reasons = differences(latestOf(held), problem, label.source).join(" and ");
+  const latest = latestOf(held);
+  const reasons = problem && !latest.swept.some(isProblemAxis)
+    ? differences(latest, problem, label.source).join(" and ")
+    : "the data, the split or what varies in them has changed";
   warn(
     `Every trial runs anew, because ${reasons} since the last sweep in this folder. ` +
       `It keeps its ${counted(held.length, "earlier run")}, ranked apart.`,
   );
+}
+
+/** The baselines' scores, from the folder if it has them. `options` are those of any run. */
+async function baselinesFor(
+  { series, problem }: LoadedProblem,
+  options: AnyOptions,
+  ranking: Ranking,
+  out?: string,
+  signal?: AbortSignal,
+): Promise<BaselineScore[]> {
+  const known = columnPositions(series.columns, options.exogenous ?? []);
+  const columns = problem.targets ?? series.columns.filter((_, at) => !known.includes(at));
+  const seasons = baselineSeasons(options, series);
+  const [id, basis] = [problem, { columns, seasons, scorers: ranking.fields.scorers }].map(
+    hashValue,
+  );
+  const stored = await findBaselines(out ? [out] : [], id);
+  if (stored?.basis === basis) return stored.scores;
+  const measures = { ...furtherMeasures(problem), ...ranking.own };
+  const scores = await scoreBaselines({ series, problem, columns, seasons, measures }, signal);
+  if (out) await keepBaselines(out, id, { basis, scores });
+  return scores;
 }
 
 /** The same run, fitted to the last of its training rows only. */
@@ -106,39 +124,53 @@ function withOwnMetric(
   return { ...outcome, metrics: scorer.measure(predictions, ranking.own) };
 }
 
-/** Loads the data. `held` is what the run folder has. */
+/** `held` is what the run folder has. */
 export async function forecastObjective(
   spec: CheckedSpec,
   held: Runs,
   warn: Warn,
+  specFolder?: string,
 ): Promise<Objective> {
   const hashes = new Set(held.values().map(({ config }) => config.problem.data));
-  const { series, targets, dt, label: source } = await loadSource(spec.data, warn, hashes);
-  const ranking = resolveRanking(spec.metric, targets);
-  if (targets) checkTargetTask(spec, warn);
-  const given = { ...spec.split, ...targets && { predSteps: 1, starts: 1 } };
-  const [split, data] = [resolveSplit(given, series.steps, warn), encodeDataset(series)];
-  const threshold = spec.threshold ?? DEFAULT_THRESHOLD;
-  const problem = { data: hashBytes(data), targets, split, threshold };
-  const label = { source, metric: ranking.metric, problemId: hashValue(problem) };
-  const resolver = new OptionResolver(modelInputs(cutRows(series, problem).training, problem));
-  const backend = getBackend().name;
-  warnOfNewProblem(held, problem, label, warn);
+  const problems = new Problems(spec, hashes, warn, specFolder);
+  const axes = sweptNames(spec).filter(isProblemAxis);
+  const only = axes.length === 0 ? await problems.at({}) : undefined;
+  const hasTargets = spec.data.targets !== undefined || axes.includes("data.targets");
+  const ranking = resolveRanking(spec.metric, hasTargets ? [] : null);
+  const shared = only
+    ? { source: only.label, problemId: hashValue(only.problem) }
+    : await variedLabel(spec, axes);
+  const [label, backend] = [{ ...shared, metric: ranking.metric }, getBackend().name];
+  warnOfNewProblem(held, label, warn, only?.problem);
 
-  /** The options of the first run, which tell the baselines the seasons and the known columns. */
-  let firstOptions: AnyOptions;
-  let scores: BaselineScore[] | undefined;
-  async function baselines(out?: string, signal?: AbortSignal): Promise<BaselineScore[]> {
-    const known = columnPositions(series.columns, firstOptions.exogenous ?? []);
-    const columns = targets ?? series.columns.filter((_, at) => !known.includes(at));
-    const seasons = baselineSeasons(firstOptions, series);
-    const basis = hashValue({ columns, seasons, scorers: ranking.fields.scorers });
-    const stored = await findBaselines(out ? [out] : [], label.problemId);
-    if (stored?.basis === basis) return stored.scores;
-    const measures = { ...furtherMeasures(problem), ...ranking.own };
-    const scores = await scoreBaselines({ series, problem, columns, seasons, measures }, signal);
-    if (out) await keepBaselines(out, label.problemId, { basis, scores });
-    return scores;
+  // A plain sweep's record of the same run has no column for the axes, so it cannot stand in.
+  const identify = (config: RunConfig, point: SearchPoint): string =>
+    hashValue(only ? config : [config, label.problemId, problemValues(point)]);
+  const rows = new Map<string, Series>();
+  async function problemAt(point: SearchPoint): Promise<LoadedProblem> {
+    const loaded = await problems.at(point);
+    if (hasTargets && !loaded.targets) {
+      throw new CisternError("data.targets must be given at every point, or at none");
+    }
+    rows.set(loaded.problem.data, loaded.series);
+    return loaded;
+  }
+
+  let firstRun: PlannedRun;
+  const baselines = new Map<LoadedProblem, Promise<BaselineScore[]>>();
+  /** Scores the baselines of a run's problem, once. A folder gets them, and a copy of the data. */
+  async function prepare(
+    { setting, config }: PlannedRun,
+    out?: string,
+    signal?: AbortSignal,
+  ): Promise<BaselineScore[]> {
+    const loaded = await problems.at(setting);
+    const work = async (hash: string): Promise<BaselineScore[]> => {
+      if (out) await keepData(out, hash, problems.datasets.get(hash)!);
+      return await baselinesFor(loaded, config.options, ranking, out, signal);
+    };
+    if (!baselines.has(loaded)) baselines.set(loaded, work(loaded.problem.data));
+    return await baselines.get(loaded)!;
   }
 
   return {
@@ -146,9 +178,9 @@ export async function forecastObjective(
     higherIsBetter: ranking.higherIsBetter,
     basis: ranking.fields,
     shorten,
-    plan(points, warn) {
-      const groups = groupRuns({ spec, problem, dt, resolver }, points, warn);
-      firstOptions ??= groups[0][0].config.options;
+    async plan(points, warn) {
+      const groups = await groupRuns(spec, points, problemAt, identify, warn);
+      firstRun ??= groups[0][0];
       return groups;
     },
     job: (runs) => ({
@@ -158,9 +190,10 @@ export async function forecastObjective(
       ...Object.keys(ranking.library).length > 0 && { allMeasures: true },
       ...Object.keys(ranking.own).length > 0 && { withForecasts: true },
     }),
-    openRunner: (options) => openRunner(FORECAST_TRIAL, new Map([[problem.data, data]]), options),
+    openRunner: (options) => openRunner(FORECAST_TRIAL, problems.datasets, options),
     recordFields(run, outcome) {
       const config = run.config as RunConfig;
+      const series = rows.get(config.problem.data)!;
       const untrained = { ...config, version: "", structure: null, state: null, training: null };
       const isPlain = fitsFirstFormat(untrained);
       return {
@@ -171,11 +204,12 @@ export async function forecastObjective(
       };
     },
     isMeasured: (record) => isMeasured(record as SweptRun, ranking),
-    async prepareFolder(out, signal) {
-      await keepData(out, problem.data, data);
-      // The dashboard shows them from the first run on. Without a folder only a display needs them.
-      scores = await baselines(out, signal);
+    // The dashboard shows the baselines from the first run on. Without a folder only a display does.
+    async prepareFolder(out, groups, signal) {
+      for (const run of only ? [firstRun] : groups.map(([run]) => run)) {
+        await prepare(run, out, signal);
+      }
     },
-    baselines: async () => scores ??= await baselines(),
+    baselines: only && (() => prepare(firstRun)),
   };
 }

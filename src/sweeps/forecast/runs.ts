@@ -14,7 +14,13 @@ import { findNeighborhoods } from "../../networks/mod.ts";
 import type { SearchPoint } from "../../search/mod.ts";
 import { columnPositions, type Series } from "../../series/mod.ts";
 import { checkChoice, CisternError, counted, show, type Warn } from "../../support/mod.ts";
-import { canonicalJson, hashValue, type Problem, type RunConfig } from "../../tracking/mod.ts";
+import {
+  canonicalJson,
+  hashValue,
+  isProblemAxis,
+  type Problem,
+  type RunConfig,
+} from "../../tracking/mod.ts";
 import { type PlannedRun, pointSetting, sweepSeeds } from "../plan.ts";
 import type { CheckedSpec } from "../spec.ts";
 
@@ -78,9 +84,13 @@ export class OptionResolver {
   }
 }
 
-function checkPoint<Result>(point: SearchPoint, check: () => Result): Result {
+/** Names the point in any mistake that `check` finds. */
+async function checkPoint<Result>(
+  point: SearchPoint,
+  check: () => Result | Promise<Result>,
+): Promise<Result> {
   try {
-    return check();
+    return await check();
   } catch (error) {
     if (!(error instanceof CisternError)) throw error;
     const place = Object.keys(point).length > 0 ? `At the point ${show(point)}` : "In model";
@@ -88,17 +98,19 @@ function checkPoint<Result>(point: SearchPoint, check: () => Result): Result {
   }
 }
 
-/** Checks points, and gives their runs. Those of a group differ only in ridge, and share a pass. */
-export function groupRuns(
-  { spec, problem, dt: interval, resolver }: {
-    spec: CheckedSpec;
-    problem: Problem;
-    dt: number;
-    resolver: OptionResolver;
-  },
+/**
+ * Checks points, and gives their runs. Those of a group differ only in ridge, and share a pass.
+ * `identify` gives the id of a configuration at a point.
+ */
+export async function groupRuns(
+  spec: CheckedSpec,
   points: SearchPoint[],
+  problemAt: (
+    point: SearchPoint,
+  ) => Promise<{ problem: Problem; dt: number; resolver: OptionResolver }>,
+  identify: (config: RunConfig, point: SearchPoint) => string,
   warn: Warn,
-): PlannedRun[][] {
+): Promise<PlannedRun[][]> {
   const seeds = sweepSeeds(spec);
   const passes = new Map<string, PlannedRun[]>();
   const settingIds = new Set<string>();
@@ -106,18 +118,23 @@ export function groupRuns(
   const remarks = new Set<string>();
   for (const point of points) {
     const setting = pointSetting(spec, point);
-    const { kind, options, idle } = checkPoint(point, () => resolver.resolve(setting, seeds[0]));
-    checkPoint(point, () => checkBuiltInFeatures(options));
+    const model = Object.fromEntries(
+      Object.entries(setting).filter(([name]) => !(isProblemAxis(name) && name in point)),
+    );
+    const { problem, dt: interval, resolver } = await checkPoint(point, () => problemAt(point));
+    const { kind, options, idle } = await checkPoint(point, () => {
+      const resolved = resolver.resolve(model, seeds[0]);
+      checkBuiltInFeatures(resolved.options);
+      return resolved;
+    });
     for (const remark of idle) remarks.add(remark);
     const dt = kind === "ContinuousESN" ? interval : null;
     const configWith = (changes: Partial<Settings>): RunConfig => {
       // The models of a combination get their seeds from its own.
-      const seeded = options.models
-        ? resolver.resolve(setting, changes.seed ?? 0).options
-        : options;
+      const seeded = options.models ? resolver.resolve(model, changes.seed ?? 0).options : options;
       return { problem, kind, dt, options: { ...seeded, ...changes } };
     };
-    const settingId = hashValue(configWith({ seed: undefined }));
+    const settingId = identify(configWith({ seed: undefined }), point);
     // Synonyms and repeated values spell one setting, which runs once.
     if (settingIds.has(settingId)) {
       repeats.push(point);
@@ -128,7 +145,7 @@ export function groupRuns(
     for (const seed of seeds) {
       const config = configWith({ seed });
       const runs = passes.get(`${pass} ${seed}`) ?? [];
-      runs.push({ runId: hashValue(config), settingId, setting, config });
+      runs.push({ runId: identify(config, point), settingId, setting, config });
       passes.set(`${pass} ${seed}`, runs);
     }
   }

@@ -20,7 +20,11 @@ import {
 import type { ForecastJob, JobOutcome, JobTask, Ridge, TrialCode } from "../runner.ts";
 import { cutRows, modelInputs, Scorer } from "./score.ts";
 
-export const FORECAST_TRIAL: TrialCode = { moduleUrl: import.meta.url, handler: runForecastJob };
+export const FORECAST_TRIAL: TrialCode = {
+  moduleUrl: import.meta.url,
+  handler: runForecastJob,
+  shared: null,
+};
 
 export const ridgeOf = ({ config }: { config: Pick<RunConfig, "options"> }): Ridge =>
   config.options.ridge as Ridge ?? null;

@@ -1,5 +1,5 @@
 /** What a user says about a run, checked, as the fields of its record. */
-import { Figure } from "../../plots/mod.ts";
+import type { Figure } from "../../plots/mod.ts";
 import { CisternError, show } from "../../support/mod.ts";
 import { isFigure, isReserved } from "../columns.ts";
 import { finiteOrNull, type Goals, type LoggedRun } from "../record.ts";
@@ -90,15 +90,19 @@ export function checkTags(tags: unknown): LoggedRun["logged"]["tags"] {
   return Object.fromEntries(namedEntries("tags", tags).map(([name, value]) => [name, text(value)]));
 }
 
+/** Not `instanceof`: a trial's module may import another copy of Cistern than the command runs. */
+const isFigureLike = (value: unknown): value is Figure =>
+  typeof (value as Figure)?.svg === "string";
+
 /** Figures by name; those in a list go by their titles. A missing `await` is made up for. */
 export async function namedFigures(given: unknown): Promise<{ name: string; svg: string }[]> {
-  const isOne = given instanceof Figure || given instanceof Promise;
+  const isOne = isFigureLike(given) || given instanceof Promise;
   const entries = isOne || Array.isArray(given)
     ? [given].flat().map((figure) => [undefined, figure])
     : namedEntries("figures", given);
   return await Promise.all(entries.map(async ([name, pending]) => {
     const figure = await pending;
-    if (figure instanceof Figure) return { name: name as string ?? figure.title, svg: figure.svg };
+    if (isFigureLike(figure)) return { name: name as string ?? figure.title, svg: figure.svg };
     throw new CisternError(`figures must be what the plot functions give, got ${show(figure)}`);
   }));
 }

@@ -131,9 +131,12 @@ Deno.test("every bundled experiment is valid, by the schema too", async () => {
     const { groups, search } = await planSweep(spec, assert.fail);
     assert.ok((search?.count ?? groups.length) > 1, name);
   }
+  const curve = { ...SMALL, grid: { "data.parameters.rho": [28], "split.trainSteps": [9] } };
+  const own = { trial: "a.ts", grid: { any: [1] }, metric: "mine" };
+  for (const spec of [curve, own]) assert.deepEqual(schema.validate(spec).errors, []);
   const node = { activation: ["sin(a * z)"], "parameters.a": [1, { uniform: [0, 1] }] };
   assert.deepEqual(schema.validate({ ...SMALL, grid: node }).errors, []);
-  const wrong = [{ topology: ["mesh"] }, { ridges: [1] }, { features: [3] }];
+  const wrong = [{ topology: ["mesh"] }, { ridges: [1] }, { features: [3] }, { "split.x": [1] }];
   for (const grid of [...wrong, { "parameters.a": ["x"] }, { activation: ["rleu"] }]) {
     assert.equal(schema.validate({ ...SMALL, grid }).valid, false);
   }
