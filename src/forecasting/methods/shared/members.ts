@@ -1,28 +1,25 @@
 /** The work on each series: its members' forecasts and backtests, in batches that Workers share. */
 import { Arena } from "../../../backends/mod.ts";
+import { panelOrigins, type PanelPlan } from "../../../evaluation/mod.ts";
 import { loadAlone, runInLanes } from "../../../models/mod.ts";
 import { mean } from "../../../numerics/mod.ts";
 import { concatenate, type OnProgress, type Pacer, roundUp } from "../../../support/mod.ts";
 import { WorkerPool } from "../../../threads/mod.ts";
-import {
-  fitSmoothingValues,
-  fitThetaValues,
-  forecastValues,
-  inputEffect,
-} from "../../../transforms/mod.ts";
+import { inputEffect } from "../../../transforms/mod.ts";
 import type { Track } from "../../panel.ts";
-import { repeatSeason } from "../naive.ts";
+import { BASELINES } from "../baselines.ts";
 import { type Design, featureCount, FeatureReader, Profile, profileRows } from "./features.ts";
 import { errorUnits, intervalEnds, type PanelCalibration } from "./intervals.ts";
 import { type Examples, LoadedReadout, MIN_ROWS, planExamples, type Readout } from "./readouts.ts";
 
-/** The methods that are fitted to each series by itself. */
+/** The baselines that are fitted to each series by itself. Snapshots rely on their order. */
 export const SIMPLE_MEMBERS = [
   "exponential smoothing",
   "Theta",
   "seasonal naive",
   "persistence",
 ] as const;
+const SIMPLE_METHODS = SIMPLE_MEMBERS.map((name) => BASELINES.find((each) => each.name === name)!);
 /** All members, in the order of their weights. */
 export const MEMBERS = ["shared reservoir", "shared linear", ...SIMPLE_MEMBERS] as const;
 
@@ -69,15 +66,10 @@ export class Members {
 
   forecast(values: Float64Array, steps: number): { forecasts: MemberForecasts; profile: Profile } {
     const season = simpleSeason(this.#seasons, values.length);
-    const smoothing = fitSmoothingValues(values, { season });
-    const simple = [
-      forecastValues(smoothing, steps),
-      forecastValues(fitThetaValues(values, { season }), steps),
-      repeatSeason(values.subarray(-Math.ceil(season)), steps, season).data,
-      new Float64Array(steps).fill(values.at(-1)!),
-    ];
+    const fits = SIMPLE_METHODS.map((method) => method.continueValues!(values, steps, season));
+    const [[smoothing], simple] = [fits, fits.map(({ forecast }) => forecast)];
     const exact = values.length >= EXACT.rows &&
-      Math.sqrt(smoothing.variance) <=
+      Math.sqrt(smoothing.variance!) <=
         EXACT.share * meanChange(values, 1) + 1e-12 * Math.abs(values[0]);
     const profile = this.#open(values);
     const learnt = values.length < MIN_ROWS
@@ -175,14 +167,6 @@ export function withoutInputs(
   };
 }
 
-/** Where a panel's backtests start. */
-export interface PanelPlan {
-  steps: number;
-  /** The most backtests of one series. */
-  origins: number;
-  seasons: number[];
-}
-
 /** One backtest of one track, with every member's forecast in the data's units. */
 export interface TrackBacktest extends MemberForecasts {
   /** The rows before it. */
@@ -192,25 +176,6 @@ export interface TrackBacktest extends MemberForecasts {
   scale: number;
   /** See `errorUnits`. */
   units: Float64Array;
-}
-
-/** A small panel has several backtests of each series, up to about so many in all. */
-const ENOUGH_BACKTESTS = 300;
-const MAX_ORIGINS = 8;
-
-export function planPanel(tracks: number, steps: number, seasons: number[]): PanelPlan {
-  return { steps, seasons, origins: Math.min(MAX_ORIGINS, Math.ceil(ENOUGH_BACKTESTS / tracks)) };
-}
-
-/**
- * How many rows are known at each backtest of a series, latest first. The latest withholds the
- * horizon, or half of a short series. Earlier ones withhold no more than a quarter of it.
- */
-export function panelOrigins(rows: number, { steps, origins }: PanelPlan): number[] {
-  if (rows < 2) return [];
-  const latest = Math.max(rows - steps, Math.ceil(rows / 2), Math.min(MIN_ROWS, rows - 1));
-  return Array.from({ length: origins }, (_, at) => latest - at * Math.ceil(steps / 2))
-    .filter((cut) => cut === latest || cut >= 0.75 * rows);
 }
 
 export function backtestTrack(track: Track, plan: PanelPlan, members: Members): TrackBacktest[] {

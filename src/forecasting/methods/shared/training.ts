@@ -1,4 +1,5 @@
 /** Trains the shared model: a backtest that chooses λ and the weights, and then a fit to all rows. */
+import { panelOrigins, planPanel } from "../../../evaluation/mod.ts";
 import { smape } from "../../../measures/mod.ts";
 import { errorWeights } from "../../../numerics/mod.ts";
 import { randomStream } from "../../../support/mod.ts";
@@ -18,8 +19,6 @@ import {
   makeExamples,
   type MemberForecasts,
   MEMBERS,
-  panelOrigins,
-  planPanel,
   runJob,
   type Running,
   type SharedParts,
