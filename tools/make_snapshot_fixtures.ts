@@ -9,6 +9,7 @@ import {
   calibrate,
   combine,
   CombinedModel,
+  ContinuousESN,
   ESN,
   fitAutoregression,
   fitExponentialSmoothing,
@@ -86,6 +87,10 @@ for (const [name, model] of Object.entries(methods)) {
 }
 const mixed = combine([nvar, methods.theta, seasonalNaive(12)], { weights: [1, 2, 3] });
 await write("combined_methods", await calibrate(mixed, sea, { steps: 5, starts: 9 }), seaTask);
+
+const continuous = new ContinuousESN({ nodes: 6, ridge: 0.1, solver: "rk4", seed: 1 });
+await continuous.train(past, { dt: 0.5 });
+await write("combined_continuous", combine([continuous, nvar]), seaTask);
 
 /** Snapshots that go on in other ways than by forecasting, in a folder of their own. */
 async function writeOther(name: string, model: Model | SequenceClassifier, use: () => object) {

@@ -13,7 +13,7 @@ import {
   trainedModel,
   untrainedCore,
 } from "./structure/core.ts";
-import { exogenousColumns } from "./structure/create.ts";
+import { exogenousColumns, isNamed } from "./structure/create.ts";
 
 /** What `combineModels` takes. */
 interface Combining extends Pick<CombinedOptions, "combine" | "bounds"> {
@@ -44,18 +44,24 @@ function withExogenous(core: Core, columns: readonly string[], known: string[]):
 export function combineModels(models: readonly Model[], options: Combining): CombinedModel {
   const { weights, columns: order, exogenous = [], ...shared } = options;
   const given = models.map((model) => coreFor(model, "combine"));
-  const names = given.map((core) =>
+  const own = given.map((core) =>
     needsNoTraining(core.settings)
       ? core.structure?.inputColumns ?? core.settings.forecaster?.columns
       : trainedModel(core, "combine").structure.inputColumns
+  );
+  // Baselines are often fitted to plain lists, whose columns then stand for the others' named ones.
+  const hasForecaster = given.some(({ settings }) => settings.forecaster);
+  const names = own.map((list) =>
+    hasForecaster && list && !isNamed(list) &&
+      own.find((other) => other?.length === list.length && isNamed(other)) || list
   );
   const columns = [...order ?? new Set(names.flatMap((own) => own ?? []))];
   const known = [
     ...new Set([
       ...exogenous.map((key) => columns.length ? columns[columnPosition(columns, key)] : key),
-      ...given.flatMap(({ structure, settings }) =>
+      ...given.flatMap(({ structure, settings }, member) =>
         structure
-          ? exogenousColumns(structure).map((at) => structure.inputColumns[at])
+          ? exogenousColumns(structure).map((at) => names[member]![at])
           : settings.exogenous?.map((key) => columns[key as number] ?? key) ?? []
       ),
     ]),
@@ -73,16 +79,16 @@ export function combineModels(models: readonly Model[], options: Combining): Com
   const core = untrainedCore("CombinedModel", { ...shared, models: parts, seed });
   if (columns.length === 0) return fromCore(core) as CombinedModel;
 
-  const keeper = cores.find(({ state, structure }) =>
-    state?.past?.rows.length && columns.every((name) => structure!.inputColumns.includes(name))
+  const keeper = cores.findIndex(({ state }, at) =>
+    state?.past?.rows.length && columns.every((name) => names[at]!.includes(name))
   );
-  const kept = keeper && rowsRead(keeper.state!.past!, keeper.structure!.inputColumns);
+  const kept = keeper >= 0 && rowsRead(cores[keeper].state!.past!, names[keeper]!);
   const lastRow = new Float64Array(columns.length);
   const members = memberInputs(core.settings, columns).map((inputs, at) => {
-    const own = inputs.map((column) => columns[column]);
-    const member = fromCore(withColumns(cores[at], own));
+    const read = inputs.map((column) => columns[column]);
+    const member = fromCore(withColumns(cores[at], read));
     const isFresh = !cores[at].structure;
-    if (isFresh && kept) member.synchronize(kept.select(own));
+    if (isFresh && kept) member.synchronize(kept.select(read));
     if (!isFresh || kept) member.lastInput!.forEach((value, k) => lastRow[inputs[k]] = value);
     return internals(member).core;
   });

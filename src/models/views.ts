@@ -118,6 +118,9 @@ function describeReservoirs(settings: Settings): string[][] {
 export function summarize({ kind, settings, structure, training }: Core): DisplayBundle {
   const rows = [
     ...settings.models ? describeParts(settings) : describeReservoirs(settings),
+    ...Object.entries(settings.forecaster?.fields ?? {}).map((
+      [name, value],
+    ) => [name, optionText(value)]),
     ...structure
       ? [["reads", listColumns(structure.inputColumns)], [
         "gives",

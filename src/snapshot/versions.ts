@@ -41,6 +41,7 @@ const SECOND_NAMES = new Set([
  */
 const NEEDS_FORMAT_3: ((options: AnyOptions, parts: ModelParts) => unknown)[] = [
   (options) => Object.keys(options).some((name) => !SECOND_NAMES.has(name)),
+  ({ models }) => models?.some(({ kind }) => kind === "ContinuousESN"),
 ];
 
 /** The options themselves, and those of every reservoir, layer and member within them. */

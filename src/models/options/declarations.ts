@@ -366,7 +366,14 @@ export const INTERCEPT = {
 /** One model of a combination. */
 export interface CombinedPart {
   /** Its class. Default `ESN`. */
-  kind?: "ESN" | "LocalESN" | "EnsembleESN" | "NVAR" | "CombinedModel" | "ForecasterModel";
+  kind?:
+    | "ESN"
+    | "LocalESN"
+    | "EnsembleESN"
+    | "ContinuousESN"
+    | "NVAR"
+    | "CombinedModel"
+    | "ForecasterModel";
   /** Its options. Without a seed, it gets one from the combination's. */
   options?: object;
   /** The columns that it reads, by name or position. Default: all. */
@@ -376,7 +383,15 @@ export interface CombinedPart {
 }
 
 const part = z.strictObject({
-  kind: oneOf(["ESN", "LocalESN", "EnsembleESN", "NVAR", "CombinedModel", "ForecasterModel"]),
+  kind: oneOf([
+    "ESN",
+    "LocalESN",
+    "EnsembleESN",
+    "ContinuousESN",
+    "NVAR",
+    "CombinedModel",
+    "ForecasterModel",
+  ]),
   options: z.record(z.string(), z.unknown(), rule("an object")),
   columns: MODEL.exogenous.schema,
   weight: z.union(

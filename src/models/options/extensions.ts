@@ -36,6 +36,12 @@ export function heldForecasters({ forecaster, models = [] }: AnyOptions): HeldFo
   return forecaster ? [forecaster] : models.flatMap(({ options = {} }) => heldForecasters(options));
 }
 
+function hasContinuousMember({ models = [] }: AnyOptions): boolean {
+  return models.some(({ kind, options = {} }) =>
+    kind === "ContinuousESN" || hasContinuousMember(options)
+  );
+}
+
 /** The kind of function that the options hold, if any. */
 export function heldFunction(
   options: AnyOptions,
@@ -66,6 +72,9 @@ export function assertPortable(parts: ModelParts, action: "save" | "export"): vo
         "exported program has a fixed memory. Export the model that autoForecast gives, or an " +
         "NVAR, which has the same methods as its delays and transforms.",
     );
+  }
+  if (action === "export" && hasContinuousMember(parts.options)) {
+    throw new CisternError("Cannot export this model: a ContinuousESN is exported only by itself.");
   }
   const held = heldFunction(parts.options);
   // A hybrid model is saved without its knowledge, which `load` is given again.

@@ -1,11 +1,11 @@
 /** Several models that each forecast by themselves, and whose outputs are then combined. */
 import type { Arena } from "../../backends/mod.ts";
 import type { SteppedReservoir } from "../engine/loaded_reservoir.ts";
-import type { Future, Rows, Stepper, Visit } from "../engine/runner.ts";
+import type { Future, Rows, Stepper, Timeline, Visit } from "../engine/runner.ts";
 import { type BoundModel, memberModels } from "../structure/core.ts";
 import type { Member, ModelStructure } from "../structure/parts.ts";
 import type { ModelState } from "../structure/state.ts";
-import { type Combine, combinerOf, knownTo } from "./combining.ts";
+import { type Combine, combinerOf, evenTimeline, knownTo } from "./combining.ts";
 import { ForecasterRunner } from "./forecaster_runner.ts";
 import { ModelRunner } from "./model_runner.ts";
 
@@ -31,6 +31,8 @@ class CombinedRunner implements Stepper {
   readonly #combine: Combine;
   readonly #input: Float64Array;
   #ahead = 0;
+  /** The time of each continuous member's last row. */
+  #clocks: (number | null)[];
 
   constructor(arena: Arena, model: BoundModel) {
     const { members, inputColumns } = this.#structure = model.structure;
@@ -42,6 +44,14 @@ class CombinedRunner implements Stepper {
     this.#combine = combinerOf(model.structure);
     this.#input = model.state.input.slice(0, inputColumns.length);
     this.#ahead = model.state.ahead!;
+    this.#clocks = model.state.members!.map(({ clock }) => clock && clock.time);
+  }
+
+  /** The times of a member's next `count` rows, which it is about to take. */
+  #advance(member: number, count: number): Timeline | null {
+    const timeline = evenTimeline(this.#members[member].structure, count, this.#clocks[member]);
+    if (timeline) this.#clocks[member] = timeline.times[count - 1];
+    return timeline;
   }
 
   get reservoirs(): SteppedReservoir[] {
@@ -52,6 +62,7 @@ class CombinedRunner implements Stepper {
     this.runners.forEach((runner, at) => runner.load(members![at]));
     this.#input.set(input);
     this.#ahead = ahead!;
+    this.#clocks = members!.map(({ clock }) => clock && clock.time);
   }
 
   save(): ModelState {
@@ -65,6 +76,7 @@ class CombinedRunner implements Stepper {
     this.#members.forEach(({ inputs }, member) => {
       const own = this.#rows[member];
       for (let at = 0; at < inputs.length; at++) own.values[at] = input[inputs[at]];
+      own.timeline = this.#advance(member, 1);
       this.runners[member].feed(own, 0);
     });
     this.#ahead = 0;
@@ -85,7 +97,8 @@ class CombinedRunner implements Stepper {
         const table = new Float64Array(stride * outputs.length);
         const own = knownTo(inputs, given, width);
         let rows = 0;
-        const future = { steps: stride, timeline: null, known: own, discardsState };
+        const timeline = this.#advance(member, stride);
+        const future = { steps: stride, timeline, known: own, discardsState };
         this.runners[member].runFree(future, (_, output) => {
           table.set(output, rows++ * output.length);
           return true;

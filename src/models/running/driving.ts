@@ -40,6 +40,9 @@ export class Recorder {
       this.#features ? reservoir.featureCount : reservoir.state.length
     );
     const columns = sideBySideNames(this.#features ? "f" : "r", counts);
+    if (columns.length === 0) {
+      throw new CisternError(`This model has no reservoir, so it has no ${trace} to record`);
+    }
     this.table = new Series(allocateTable(`A table of ${trace}`, rows, columns.length), columns);
   }
 

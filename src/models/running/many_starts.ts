@@ -10,7 +10,7 @@ import { type BoundModel, memberModels } from "../structure/core.ts";
 import { exogenousColumns } from "../structure/create.ts";
 import type { ModelStructure } from "../structure/parts.ts";
 import { openModel } from "./combined_runner.ts";
-import { combinerOf, knownTo } from "./combining.ts";
+import { combinerOf, evenTimeline, knownTo } from "./combining.ts";
 import { type FreeRun, recordRun, runFree } from "./free_run.ts";
 import { ModelRunner } from "./model_runner.ts";
 import { startingOn } from "./starts.ts";
@@ -97,11 +97,17 @@ function openCombinedRuns(arena: Arena, model: BoundModel): (starts: ModelStart[
   const width = model.structure.inputColumns.length;
   const startOf = (member: number, { state, lead, future, ...start }: ModelStart): ModelStart => {
     const { structure, inputs } = start.structure.members![member];
+    const own = state.members![member], fed = lead?.count ?? 0, end = fed + future.steps;
+    const timeline = evenTimeline(structure, end, own.clock && own.clock.time);
     return {
       structure,
-      state: state.members![member],
-      lead: lead && { ...lead, values: pickColumns(lead.values, width, inputs) },
-      future: { ...future, known: knownTo(inputs, future.known, width) },
+      state: own,
+      lead: lead && { ...lead, values: pickColumns(lead.values, width, inputs), timeline },
+      future: {
+        ...future,
+        known: knownTo(inputs, future.known, width),
+        timeline: sliceTimeline(timeline, fed, end),
+      },
     };
   };
   return (starts) => {

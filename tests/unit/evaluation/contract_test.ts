@@ -5,6 +5,7 @@ import {
   calibrate,
   combine,
   CombinedModel,
+  ContinuousESN,
   ESN,
   exportModel,
   fitAutoregression,
@@ -56,6 +57,11 @@ const esn = await trained(new ESN({ nodes: 10, seed: 1, ridge: 0.1 }));
 const METHODS = {
   "ESN": () => esn.clone(),
   "NVAR": () => trained(new NVAR({ delays: 4, ridge: 0.1 })),
+  "ContinuousESN": async () => {
+    const model = new ContinuousESN({ nodes: 10, seed: 1, ridge: 0.1 });
+    await model.train(past, { dt: 0.5, ...quiet });
+    return model;
+  },
   "persistence": persistence,
   "seasonal naive": () => seasonalNaive(4),
   "autoregression": () => fitAutoregression(past),
@@ -93,6 +99,8 @@ for (const [name, make] of Object.entries(METHODS)) {
       assertClose((await fromBytes(await both.toBytes())).forecastFrom(x, 4), mixed);
       const { predictions } = await backtest(both, x, { steps: 4, starts: [120], ...quiet });
       assertClose(predictions[0], [...both.forecastFrom(x.slice(0, 120), 4).data]);
+      const brief = await backtest(both, x, { steps: 4, starts: [120], syncSteps: 30, ...quiet });
+      assertClose(brief.predictions[0], [...both.forecastFrom(x.slice(90, 120), 4).data]);
 
       for (const model of [method, both]) {
         const calibrated = await calibrate(model, x.slice(60), testing);
@@ -188,6 +196,14 @@ Deno.test("a combination with a baseline does all that a model does", async () =
   const [, theta] = (await trained(both.withOptions({}), x)).members;
   assert.deepEqual(theta.parameters, fitTheta(x, { season: 4 }).parameters);
   assertClose(theta.forecast(4), [...fitTheta(x, { season: 4 }).forecast(4).data]);
+});
+
+Deno.test("a baseline that was fitted to a plain list joins a model of named columns", () => {
+  const both = combine([fitTheta([...past.data]), esn, persistence()]);
+  assert.deepEqual(both.outputColumns, ["y"]);
+  assertClose(both.forecast(2), [
+    ...combine([fitTheta(past), esn, persistence()]).forecast(2).data,
+  ]);
 });
 
 Deno.test("a baseline can still be spread and taken apart", () => {
