@@ -13,8 +13,8 @@ export const BLAS = 2;
 
 /**
  * One block of rows on its way into a triangular factor. Stage s touches only the rows
- * s·panel … (s + 1)·panel − 1 of the factor. The field order is that of src/linalg/least_squares/job.ts
- * and kernels/native/job.h.
+ * s·panel … (s + 1)·panel − 1 of the factor. The field order is that of kernels/native/job.h and of
+ * src/linalg/least_squares/job_queue.ts.
  */
 @unmanaged
 export class Job {

@@ -66,7 +66,7 @@ export { type Compression, type SaveOptions, setSnapshotWriter } from "./saving.
 export { type HeldForecaster, isHeldForecaster } from "./options/held_forecaster.ts";
 export { combineModels } from "./combine.ts";
 export { rowsRead } from "./running/forecaster_runner.ts";
-export { LEAST_RISE, STATISTICS } from "./classifying/pooling.ts";
+export { MIN_RISE, STATISTICS } from "./classifying/pooling.ts";
 export { labelsOf, recallByClass, sequencesOf } from "./classifying/labels.ts";
 export { CLASSIFIER_SCHEMA } from "./classifying/options.ts";
 export { checkFeatures, checkTable } from "./options/limits.ts";

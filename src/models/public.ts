@@ -17,7 +17,7 @@ export type {
 } from "./options/extensions.ts";
 export { FEATURE_NAMES, type FeatureName } from "./options/features.ts";
 export { CombinedModel, createModel, ForecasterModel } from "./create.ts";
-export type { LogLevel } from "./logger.ts";
+export type { LogLevel } from "./internals.ts";
 export { lyapunovSpectrum } from "./lyapunov_spectrum.ts";
 export { Model } from "./model.ts";
 export type { ModelView } from "./model_view.ts";

@@ -1,9 +1,9 @@
 /** Writes the residuals at `point` and returns their sum of squares; Infinity where it has none. */
 export type Residuals = (point: Float64Array, residuals: Float64Array) => number;
 
-const MOST_ITERATIONS = 30;
+const MAX_ITERATIONS = 30;
 const DIFFERENCE_STEP = 1e-6;
-const [FIRST_DAMPING, LEAST_DAMPING, MOST_DAMPING] = [1e-2, 1e-7, 1e4];
+const [FIRST_DAMPING, MIN_DAMPING, MAX_DAMPING] = [1e-2, 1e-7, 1e4];
 
 /**
  * Levenberg–Marquardt within a box, for a handful of variables of about unit size, with derivatives
@@ -49,10 +49,10 @@ export class BoundedSquares {
     const trial = this.#trial;
     let least = evaluate(point, this.#residuals);
     let damping = FIRST_DAMPING;
-    for (let done = 0; done < MOST_ITERATIONS && least > 0 && least < Infinity; done++) {
+    for (let done = 0; done < MAX_ITERATIONS && least > 0 && least < Infinity; done++) {
       const count = this.#linearize(evaluate, point, lower, upper);
       let sum = Infinity;
-      for (; count > 0 && damping <= MOST_DAMPING; damping *= 10) {
+      for (; count > 0 && damping <= MAX_DAMPING; damping *= 10) {
         this.#solve(count, damping);
         trial.set(point);
         for (let k = 0; k < count; k++) {
@@ -68,7 +68,7 @@ export class BoundedSquares {
       const settled = least - sum < tolerance * least;
       least = sum;
       if (settled) break;
-      damping = Math.max(LEAST_DAMPING, damping / 10);
+      damping = Math.max(MIN_DAMPING, damping / 10);
     }
     return least;
   }

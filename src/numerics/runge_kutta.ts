@@ -106,8 +106,8 @@ const INTERPOLANT: readonly (readonly number[])[] = [
 
 const STAGES = NODES.length;
 const SAFETY = 0.9;
-const MOST_SHRINKAGE = 0.2;
-const MOST_GROWTH = 10;
+const MIN_STEP_FACTOR = 0.2;
+const MAX_STEP_FACTOR = 10;
 /** A step may stretch by this much to reach the end, rather than leave a sliver. */
 const STRETCH = 1.01;
 /** Below this share of t, rounding would keep a rejected step from getting any shorter. */
@@ -196,14 +196,14 @@ export class AdaptiveStepper {
     slopes[STAGES - 1] = slopes[0];
     slopes[0] = slope;
     const t = this.#startTime = this.#endTime;
-    for (let growth = MOST_GROWTH;; growth = 1) {
+    for (let growth = MAX_STEP_FACTOR;; growth = 1) {
       const clipped = t + STRETCH * this.step >= limit;
       this.#endTime = clipped ? limit : t + this.step;
       const h = this.#endTime - t;
       this.#checkProgress(t, h > SHORTEST * Math.abs(t) || clipped ? h : 0);
       const error = this.#attempt(f, t, h);
       // A trial that overflowed gives NaN, and is retried at the shortest.
-      const factor = Math.min(growth, Math.max(MOST_SHRINKAGE, SAFETY * error ** -0.2 || 0));
+      const factor = Math.min(growth, Math.max(MIN_STEP_FACTOR, SAFETY * error ** -0.2 || 0));
       this.step = clipped && error <= 1 ? Math.max(this.step, h * factor) : h * factor;
       if (error <= 1) return;
     }

@@ -1,7 +1,7 @@
 /** Errors, checks, warnings, progress, displays and safe writing. */
 export * from "./public.ts";
 export { allFinite, concatenate, joinColumns, pickColumns, roundUp } from "./arrays.ts";
-export { type FileContent, writeAtomically } from "./atomic_write.ts";
+export { destinationOf, peek, unlessUnsupported, writeAll, writeAtomically } from "./file_io.ts";
 export { checkChoice, checkCount, checkKeys, checkPositive, suggestion } from "./checks.ts";
 export {
   counted,
@@ -12,7 +12,6 @@ export {
   tableBundle,
 } from "./display.ts";
 export { formatBytes, messageOf, printable, printableLines, show, warn } from "./errors.ts";
-export { destinationOf, peek, unlessUnsupported, writeAll } from "./file_io.ts";
 export { interruptible, Pacer } from "./interrupt.ts";
 export { importOnDemand, isGranted, loadPolars, type Polars, readEnv } from "./runtime.ts";
 export { checkOutputFile, isSnapshotFile, OutputFolder, type Recognizer } from "./output_folder.ts";

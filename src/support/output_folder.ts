@@ -1,8 +1,7 @@
 /** Keeps a command from replacing a user's files, and from working for a folder it cannot write. */
 import { dirname, join, resolve } from "node:path";
-import { createScratch, type FileContent, writeTogether } from "./atomic_write.ts";
 import { CisternError, messageOf } from "./errors.ts";
-import { destinationOf, peek } from "./file_io.ts";
+import { createScratch, destinationOf, type FileContent, peek, writeTogether } from "./file_io.ts";
 
 /** Tells by its content whether the file at `path` is one that the command wrote. */
 export type Recognizer = (path: string) => boolean | Promise<boolean>;

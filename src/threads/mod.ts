@@ -4,6 +4,5 @@ export {
   type PoolOptions,
   setReferenced,
   type TaskContext,
-  WorkerCrash,
   WorkerPool,
 } from "./worker_pool.ts";

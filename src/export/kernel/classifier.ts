@@ -1,5 +1,5 @@
 /** A `SequenceClassifier`, as src/models/classifying/pooling.ts sets it out. It keeps no rows. */
-import { type BoundModel, type Label, LEAST_RISE, STATISTICS } from "../../models/mod.ts";
+import { type BoundModel, type Label, MIN_RISE, STATISTICS } from "../../models/mod.ts";
 import { reals, size, texts } from "../constants.ts";
 import type { Code, ExportPlan, Routine } from "../syntax.ts";
 import { nodeCount } from "./plan.ts";
@@ -171,7 +171,7 @@ function writeClassifier(w: Scope, source: ClassifierSource): void {
       eachNode(
         w.constant("r", v("i")),
         w.variable("rose", 0),
-        w.when(w.test(w.op("r", "-", before("i")), ">", LEAST_RISE), w.set("rose", 1)),
+        w.when(w.test(w.op("r", "-", before("i")), ">", MIN_RISE), w.set("rose", 1)),
         w.magnitude("motion", w.op("r", "-", before("i"))),
         widen(w, part, ["r", "r", "rose", "motion"]),
         w.set(before("i"), "r"),

@@ -7,7 +7,7 @@ import {
   backendName,
 } from "../../backends/mod.ts";
 import { roundUp } from "../../support/mod.ts";
-import type { Engine } from "./job.ts";
+import type { Engine } from "./job_queue.ts";
 
 /** Sizes that follow from the problem alone. They fix the order of every sum. */
 export interface Layout {

@@ -1,7 +1,6 @@
 import { Arena } from "../../backends/mod.ts";
 import { allFinite } from "../../support/mod.ts";
-import { CHOLESKY, GRAM, QR, QR_RIDGE } from "./job.ts";
-import { JobQueue } from "./job_queue.ts";
+import { CHOLESKY, GRAM, JobQueue, QR, QR_RIDGE } from "./job_queue.ts";
 import { chooseEngine, type Layout, planLayout } from "./layout.ts";
 import { minimumNorm } from "./minimum_norm.ts";
 import { type Factor, Pipeline, type Slot, slotLimit } from "./pipeline.ts";

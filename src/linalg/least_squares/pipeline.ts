@@ -1,6 +1,13 @@
 import { Arena } from "../../backends/mod.ts";
-import { ENGINES, FAILED, FIELD, IDLE, RIDGE_WORD, writeFields } from "./job.ts";
-import type { JobQueue } from "./job_queue.ts";
+import {
+  ENGINES,
+  FAILED,
+  FIELD,
+  IDLE,
+  type JobQueue,
+  RIDGE_WORD,
+  writeFields,
+} from "./job_queue.ts";
 import type { Layout } from "./layout.ts";
 
 /** An upper triangular matrix with the outputs' columns beside it, and the queue of its jobs. */

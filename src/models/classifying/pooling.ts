@@ -6,7 +6,7 @@
  * 1. From the zero state, it feeds each row to `reservoir`, an untrained ESN with its scaling. With
  *    `differences`, the row is followed by its change from the row before, which is 0 at first.
  * 2. For each node, with d = r − (r a row earlier), it keeps four statistics: the greatest r, the
- *    least r, the share of rows with d > `LEAST_RISE`, and the mean of |d|. It does so for the whole
+ *    least r, the share of rows with d > `MIN_RISE`, and the mean of |d|. It does so for the whole
  *    window and, if `segments` = S > 1, for each part: row t is in part ⌊t·S/L⌋. A part with no rows
  *    takes the statistics of the whole.
  * 3. The features are the whole's statistics and then each part's, statistic by statistic and node by
@@ -18,7 +18,7 @@ import type { ModelRunner } from "../running/model_runner.ts";
 import type { ModelState } from "../structure/state.ts";
 
 /** A node at rest still moves by rounding, which must not count, in single precision either. */
-export const LEAST_RISE = 1e-5;
+export const MIN_RISE = 1e-5;
 export const STATISTICS = 4;
 
 /** The number of features, without the constant. */
@@ -45,7 +45,7 @@ function accumulate(span: Float64Array, state: Float64Array, before: Float64Arra
     const r = state[node], change = r - before[node];
     if (r > span[node]) span[node] = r;
     if (r < span[nodes + node]) span[nodes + node] = r;
-    span[2 * nodes + node] += Number(change > LEAST_RISE);
+    span[2 * nodes + node] += Number(change > MIN_RISE);
     span[3 * nodes + node] += Math.abs(change);
     before[node] = r;
   }

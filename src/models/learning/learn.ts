@@ -40,8 +40,8 @@ import { columnScaling, createStructure, DIVERGENCE_FACTOR } from "../structure/
 import { featureCountOf, type ModelStructure } from "../structure/parts.ts";
 import { restingState } from "../structure/state.ts";
 import { alongside, namedTargets, sequenceTimelines } from "../training/prepare.ts";
+import { LearningSession } from "./learner.ts";
 import { canLearn } from "./memory.ts";
-import { LearningSession } from "./session.ts";
 
 function checkForgetting(forgetting: unknown = 1): number {
   if (typeof forgetting === "number" && forgetting > 0 && forgetting <= 1) return forgetting;

@@ -1,7 +1,13 @@
 import assert from "node:assert/strict";
 import { activeAccelerators } from "../../../src/backends/backend.ts";
-import { JobQueue } from "../../../src/linalg/least_squares/job_queue.ts";
-import { FAILED, FIELD, GRAM, IDLE, QR } from "../../../src/linalg/least_squares/job.ts";
+import {
+  FAILED,
+  FIELD,
+  GRAM,
+  IDLE,
+  JobQueue,
+  QR,
+} from "../../../src/linalg/least_squares/job_queue.ts";
 import { planLayout } from "../../../src/linalg/least_squares/layout.ts";
 import { Pipeline } from "../../../src/linalg/least_squares/pipeline.ts";
 import { Arena, memory } from "../../../src/backends/wasm/heap.ts";
