@@ -1,27 +1,23 @@
 import { basename } from "node:path";
 import { setBackend } from "../backends/mod.ts";
-import { defaultSteps, describeOutlier, forecastAutomatically } from "../forecasting/mod.ts";
-import { datasetBytes, type SeriesReading } from "../io/mod.ts";
+import { datasetBytes, type PanelReading, type TableReading } from "../io/mod.ts";
 import { finiteRange } from "../numerics/mod.ts";
-import { fillRemedy, type PanelReading, seriesFault, type TableReading } from "../series/mod.ts";
 import { CisternError, counted, OutputFolder, warn } from "../support/mod.ts";
-import { forecastFigure, heldOutFigure } from "./forecast/figures.ts";
-import { parseRequest, type Request } from "./forecast/flags.ts";
-import { readFuture } from "./forecast/future.ts";
+import { FORECAST_FILES, writeForecastFiles } from "./forecast/files.ts";
+import { parseRequest } from "./forecast/flags.ts";
 import { forecastPanel } from "./forecast/panel.ts";
-import { followingCsv, intervalColumns, skillCsv } from "./forecast/tables.ts";
-import { FORECAST_FILES, writeForecastFiles } from "./forecast_files.ts";
+import { forecastSeries } from "./forecast/series.ts";
 import { untilCtrlC } from "./interrupt.ts";
-import { printLine, printTable } from "./print.ts";
+import { printLine } from "./print.ts";
 import { readInput } from "./read_flags.ts";
 
 export { usage } from "./forecast/flags.ts";
 
-const MOST_LISTED = 12;
+const MAX_LISTED = 12;
 
 function listed(items: string[], joint: string): string {
-  const more = items.length > MOST_LISTED ? [`and ${items.length - MOST_LISTED} more`] : [];
-  return [...items.slice(0, MOST_LISTED), ...more].join(joint);
+  const more = items.length > MAX_LISTED ? [`and ${items.length - MAX_LISTED} more`] : [];
+  return [...items.slice(0, MAX_LISTED), ...more].join(joint);
 }
 
 function describeData(name: string, reading: TableReading): void {
@@ -50,43 +46,6 @@ function describeDoubts({ leftOut, warnings }: TableReading | PanelReading): voi
   warnings.forEach((text) => warn(text));
 }
 
-async function forecastSeries(
-  name: string,
-  reading: SeriesReading,
-  request: Request,
-  folder: OutputFolder,
-  signal: AbortSignal,
-): Promise<void> {
-  describeData(name, reading);
-  const rows = reading.series.steps;
-  const fault = request.read.missing === "keep" && reading.series.data.some(Number.isNaN) &&
-    seriesFault(reading.series);
-  if (fault) throw new CisternError(`${name} cannot be forecast, as ${fault}. ${fillRemedy(true)}`);
-  const future = request.future ? await readFuture(request, reading) : undefined;
-  const { steps = future?.steps || defaultSteps(rows), seed } = request.forecast;
-  const result = await forecastAutomatically(
-    reading.sequences,
-    { ...request.forecast, steps, exogenous: future && reading.exogenous, future, signal },
-    (outlier) =>
-      `${describeOutlier(outlier, reading.place(outlier.row))} Give --keep-outliers if it is real.`,
-  );
-  const { backend } = result.model.training!;
-  printLine(`Run:       seed ${seed}, on ${backend}\n\n${result.summary.join("\n")}\n`);
-  printTable(result.skill.table);
-  const files = {
-    "forecast.csv": followingCsv(reading, result.prediction),
-    "intervals.csv": followingCsv(reading, intervalColumns(result)),
-    "skill.csv": skillCsv(result.skill),
-    "forecast.svg": `${(await forecastFigure(name, rows, result)).svg}\n`,
-    "held_out.svg": `${(await heldOutFigure(name, rows, result)).svg}\n`,
-    "model.safetensors": await result.model.toBytes(),
-  };
-  signal.throwIfAborted();
-  await writeForecastFiles(folder, files);
-  printLine(`\nForecast the next ${counted(steps, "row")}. In ${request.out}:`);
-  printLine(`  ${Object.keys(files).join("  ")}`);
-}
-
 export async function run(args: string[]): Promise<void> {
   const request = parseRequest(args);
   const { source, out, force } = request;
@@ -105,13 +64,16 @@ export async function run(args: string[]): Promise<void> {
   }
   const inputs = [file, request.future].filter((path) => path !== undefined);
   const folder = await OutputFolder.open(out, FORECAST_FILES, { inputs, force });
+  if (reading.kind === "series") describeData(name, reading);
+  else describePanel(name, reading);
   await untilCtrlC(
     async (signal) => {
-      if (reading.kind === "series") {
-        return await forecastSeries(name, reading, request, folder, signal);
-      }
-      describePanel(name, reading);
-      await forecastPanel(name, reading, request, folder, signal);
+      const { files, extent } = reading.kind === "series"
+        ? await forecastSeries(name, reading, request, signal)
+        : await forecastPanel(name, reading, request, signal);
+      signal.throwIfAborted();
+      await writeForecastFiles(folder, files);
+      printLine(`\nForecast the next ${extent}. In ${out}:\n  ${Object.keys(files).join("  ")}`);
     },
     () => `Nothing was written, and ${out} is as it was. Run the command again to start afresh.`,
   );

@@ -1,6 +1,6 @@
 /** The flags that say how a file is read, and reading one as the commands do. */
-import { type AnyReading, type DataSource, readAny } from "../io/mod.ts";
-import { type ReadOptions, splitFields } from "../series/mod.ts";
+import { type AnyReading, type DataSource, readAny, splitFields } from "../io/mod.ts";
+import type { ReadOptions } from "../series/mod.ts";
 import { CisternError } from "../support/mod.ts";
 import { callerPath, countFlag, type parseFlags } from "./command.ts";
 
@@ -26,9 +26,10 @@ export const READ_USAGE =
   --date-order ORDER dmy, mdy or ymd
   --encoding NAME    the code page of text that is not Unicode, such as windows-1251`;
 
-const TEXT = { type: "string" } as const;
-const LIST = { type: "string", multiple: true } as const;
-const SWITCH = { type: "boolean" } as const;
+/** The kinds of flag: with a value, with a list that may be repeated, and without either. */
+export const TEXT = { type: "string" } as const;
+export const LIST = { type: "string", multiple: true } as const;
+export const SWITCH = { type: "boolean" } as const;
 
 /** For `parseFlags`, beside a command's own. */
 export const READ_FLAGS = {

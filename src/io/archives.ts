@@ -1,9 +1,10 @@
 /** gzip, bzip2, xz and zip, for data and for snapshots. Sizes are checked before memory is taken. */
 import { Buffer } from "node:buffer";
 import { getBuiltinModule } from "node:process";
+import { checkSize } from "../series/mod.ts";
 import { CisternError, isGranted, show } from "../support/mod.ts";
-import { checkSize, startsWith } from "../series/mod.ts";
 import { damaged, parsing } from "./formats/foreign.ts";
+import { startsWith } from "./text/decode.ts";
 
 /** A way to pack bytes. All but zip are streams, which hold one file without a name. */
 export type Archive = "gzip" | "zip" | "xz" | "bz2";

@@ -1,7 +1,7 @@
 /** The public series that come with Cistern. data/README.md gives their sources. */
+import type { Series } from "../series/mod.ts";
 import { checkChoice } from "../support/mod.ts";
 import { readTable } from "./read.ts";
-import type { Series } from "../series/mod.ts";
 
 /** The name of a bundled series. */
 export type DatasetName = "laser" | "sunspots" | "co2" | "elnino";

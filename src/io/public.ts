@@ -1,8 +1,6 @@
-export { readSeries, readTable } from "./read.ts";
+export { DATASET_NAMES, type DatasetName, loadDataset } from "./datasets.ts";
+export type { DataSource } from "./formats/open.ts";
+export { readSeries, readTable, type TableReading } from "./read.ts";
 export { readPanel } from "./read_panel.ts";
-export { readSequences } from "./read_sequences.ts";
-export type { LabelledSequences, SequenceOptions } from "./read_sequences.ts";
-export type { DataSource } from "./formats/source.ts";
-export { DATASET_NAMES, loadDataset } from "./datasets.ts";
-export type { DatasetName } from "./datasets.ts";
+export { type LabelledSequences, readSequences, type SequenceOptions } from "./read_sequences.ts";
 export { toCsv, writeSeries } from "./write.ts";

@@ -1,46 +1,38 @@
 /** Reading series from files. */
 import {
   asOneSeries,
-  blankCodes,
-  byMonth,
-  checkCells,
   checkReadOptions,
   type Choice,
-  findYearTable,
+  type FileColumn,
+  type FileTime,
   interpret,
-  type Interpreted,
+  type LeftOutColumn,
   type RawTable,
   type ReadOptions,
   Series,
-  setting,
-  type TableReading,
   upright,
   withOwnNext,
 } from "../series/mod.ts";
 import { CisternError, warn } from "../support/mod.ts";
-import { withFile } from "./formats/open.ts";
-import type { DataSource } from "./formats/source.ts";
+import { type DataSource, withFile } from "./formats/open.ts";
+import { monthlySeries } from "./year_table.ts";
 
-/** A year-by-month table as one series, if `layout` asks for that. */
-function monthly(table: RawTable, options: ReadOptions): Interpreted | undefined {
-  const { layout, columns, time } = options;
-  const mayBe = layout === "auto" && !columns && time === undefined;
-  const found = (mayBe || layout === "year-by-month") && findYearTable(table);
-  if (!found && layout === "year-by-month") {
-    throw new CisternError("it has no column of years with twelve columns of months.");
-  }
-  if (!found) return undefined;
-  checkCells(table, found.months, options);
-  blankCodes(table.data, options.naValues);
-  if (mayBe) {
-    table.warnings.push(
-      "it has a row for each year and a column for each month, and was read as one monthly " +
-        `series. To keep the columns apart, set ${setting("layout", "table")}.`,
-    );
-  }
-  const { table: months, leftOut } = byMonth(table, found);
-  const result = interpret(months, { ...options, columns: undefined, time: undefined }, false);
-  return { ...result, leftOut, used: [{ ...result.used[0], position: found.months[0].position }] };
+/** A file's numbers, and what was decided on the way to them. */
+export interface TableReading {
+  /** The rows, oldest first. With `missing: "split"`, all the sequences end to end. */
+  series: Series;
+  /** The unbroken stretches of `series`. There is just one, unless `missing` is `"split"`. */
+  sequences: Series[];
+  /** The time of each row, or null when the file has none. */
+  time: FileTime | null;
+  /** The columns of `series`. */
+  used: FileColumn[];
+  /** The file's other columns. */
+  leftOut: LeftOutColumn[];
+  /** What was assumed, changed or found suspect, each as a sentence. */
+  warnings: string[];
+  /** Where a row of `series` is in the file, such as "line 12". A row that was added is "a gap". */
+  place(row: number): string;
 }
 
 /** A table as one series. With `keepCalendar`, columns of plain numbers stay even if they tell time. */
@@ -50,8 +42,9 @@ export function tableReading(
   keepCalendar: boolean,
 ): TableReading & Pick<Choice, "omissions" | "exogenous"> {
   const table = upright(given);
-  const { rows, starts, time, used, leftOut, omissions, exogenous } = monthly(table, options) ??
-    asOneSeries(table, options, () => interpret(table, options, keepCalendar));
+  const { rows, starts, time, used, leftOut, omissions, exogenous } =
+    monthlySeries(table, options) ??
+      asOneSeries(table, options, () => interpret(table, options, keepCalendar));
   const series = new Series(rows.data, used.map(({ name }) => name), time);
   return {
     series,

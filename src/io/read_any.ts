@@ -5,18 +5,15 @@ import {
   describeCrossSection,
   isMostlyEmpty,
   isOwnerName,
-  type PanelReading,
   type RawTable,
   type ReadOptions,
   setting,
-  type TableReading,
   valuesOf,
 } from "../series/mod.ts";
 import { CisternError } from "../support/mod.ts";
-import { type OpenFile, withFile } from "./formats/open.ts";
-import { type DataSource, sourceName } from "./formats/source.ts";
-import { tableReading } from "./read.ts";
-import { shapedTable, tablePanel, tsfPanel } from "./read_panel.ts";
+import { type DataSource, type OpenFile, sourceName, withFile } from "./formats/open.ts";
+import { type TableReading, tableReading } from "./read.ts";
+import { type PanelReading, shapedTable, tablePanel, tsfPanel } from "./read_panel.ts";
 
 /** One series, and which of its columns are exogenous. */
 export type SeriesReading = TableReading & Pick<PanelReading, "exogenous">;

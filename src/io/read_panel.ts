@@ -4,7 +4,7 @@ import {
   checkReadOptions,
   findShape,
   findTime,
-  type PanelReading,
+  type LeftOutColumn,
   type PanelShape,
   type RawTable,
   type ReadOptions,
@@ -12,10 +12,29 @@ import {
   setting,
 } from "../series/mod.ts";
 import { CisternError, show, warn } from "../support/mod.ts";
-import { type OpenFile, withFile } from "./formats/open.ts";
-import type { DataSource } from "./formats/source.ts";
-import { type Split, splitColumns, splitLong, splitRows } from "./panel/split.ts";
-import { readTsf } from "./panel/tsf.ts";
+import { type DataSource, type OpenFile, withFile } from "./formats/open.ts";
+import { readTsf } from "./formats/tsf.ts";
+import { type Split, splitColumns, splitLong, splitRows } from "./panel.ts";
+
+/** The series of a file that has many, and what was decided on the way to them. */
+export interface PanelReading {
+  series: Record<string, Series>;
+  /** The keys of `series` in the file's order, which a record does not keep for ids such as "10". */
+  ids: string[];
+  layout: "long" | "rows" | "columns" | "tsf";
+  /** What the file calls its ids. */
+  idName?: string;
+  /** The names of the columns that hold them. */
+  idColumns?: string[];
+  /** The columns of each series that `exogenous` asked for. */
+  exogenous: string[];
+  /** The rows to forecast, where the file says so. */
+  horizon?: number;
+  /** The periods in rows of the frequency that the file declares, shortest first. */
+  seasons?: number[];
+  leftOut: LeftOutColumn[];
+  warnings: string[];
+}
 
 /** A file's table, and how it holds several series if that shows. */
 export interface ShapedTable {
@@ -54,7 +73,7 @@ export async function shapedTable(file: OpenFile, options: ReadOptions): Promise
 
 type Panel = PanelReading & Pick<Split, "omissions">;
 
-function panelOf(
+function finishPanel(
   { series, ...rest }: Omit<Panel, "series" | "ids"> & Pick<Split, "series">,
   { missing }: ReadOptions,
 ): Panel {
@@ -88,14 +107,14 @@ export function tablePanel({ table, shape }: ShapedTable, options: ReadOptions):
   const idColumns = ids.map(({ name }) => name);
   const idName = ids.some(({ named }) => named) ? idColumns.join("/") : undefined;
   const layout = shape?.layout ?? "columns";
-  return panelOf({ ...split, layout, idName, idColumns, warnings: table.warnings }, options);
+  return finishPanel({ ...split, layout, idName, idColumns, warnings: table.warnings }, options);
 }
 
 /** The panel in a .tsf file. */
 export function tsfPanel(file: OpenFile, options: ReadOptions): Panel {
   const warnings: string[] = [];
   const found = readTsf(file.text!, options, (text) => warnings.push(text));
-  return panelOf(
+  return finishPanel(
     { ...found, layout: "tsf", exogenous: [], leftOut: [], omissions: [], warnings },
     options,
   );

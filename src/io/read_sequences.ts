@@ -1,17 +1,10 @@
 /** Reading labelled sequences, for classification. */
-import { checkChoice, checkKeys, CisternError, counted, show, warn } from "../support/mod.ts";
-import { numbersIn, openArchive, type Text } from "./formats/archive_text.ts";
-import { withFile } from "./formats/open.ts";
 import {
   cellAt,
   checkReadOptions,
-  decodeChunks,
   defaultColumns,
   findColumn,
-  isComment,
   kindOf,
-  type Line,
-  linesOf,
   type Mark,
   markMissing,
   namedColumns,
@@ -21,9 +14,13 @@ import {
   Series,
   setting,
   settleMissing,
-  splitFields,
   USE_READ_PANEL,
 } from "../series/mod.ts";
+import { checkChoice, checkKeys, CisternError, counted, show, warn } from "../support/mod.ts";
+import { numbersIn, openArchive, type Text } from "./formats/archive_text.ts";
+import { withFile } from "./formats/open.ts";
+import { decodeChunks } from "./text/decode.ts";
+import { isComment, type Line, linesOf, splitFields } from "./text/lines.ts";
 
 /** Sequences with the class of each. */
 export interface LabelledSequences {
@@ -192,7 +189,7 @@ function* tableCases(text: Text, options: SequenceOptions): Generator<Case> {
   }
 }
 
-function sequenceOf({ line, columns }: Case, options: ReadOptions, onFilled: () => void): Series {
+function caseSeries({ line, columns }: Case, options: ReadOptions, onFilled: () => void): Series {
   const width = columns.length;
   const longest = columns.reduce((most, { length }) => Math.max(most, length), 0);
   const all = new Float64Array(longest * width).fill(NaN);
@@ -262,7 +259,7 @@ export async function readSequences(
           }.`,
         );
       }
-      sequences.push(sequenceOf(each, options, () => filled.add(each)));
+      sequences.push(caseSeries(each, options, () => filled.add(each)));
       if (label !== undefined) labels.push(label);
     }
     if (sequences.length === 0) throw new CisternError("it has no sequences.");

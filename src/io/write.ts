@@ -1,10 +1,10 @@
 /** Series as CSV. */
-import { CisternError, formatBytes, show, writeAtomically } from "../support/mod.ts";
 import { plainSpelling, Series, type SeriesLike, writerOf } from "../series/mod.ts";
+import { CisternError, formatBytes, show, writeAtomically } from "../support/mod.ts";
 
 const CHUNK_LENGTH = 1 << 16;
 /** The most characters in a string of V8. */
-const LONGEST_STRING = 2 ** 29 - 24;
+const MAX_STRING_LENGTH = 2 ** 29 - 24;
 const NUMBER = /^[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?$/i;
 
 /**
@@ -42,18 +42,18 @@ function labelledCsv(series: Series, labels?: Labels): string {
   const refuse = (): never => {
     throw new CisternError(
       `${series.steps} rows of ${series.dims} columns make more CSV than a string can hold ` +
-        `(${formatBytes(LONGEST_STRING)}). Write them to a file with writeSeries.`,
+        `(${formatBytes(MAX_STRING_LENGTH)}). Write them to a file with writeSeries.`,
     );
   };
   // A sample tells of a hopeless case at once.
   const stride = Math.ceil(series.data.length / 1009);
   let sampled = 0;
   for (let at = 0; at < series.data.length; at += stride) sampled += `${series.data[at]},`.length;
-  if (sampled * stride > 1.05 * LONGEST_STRING) refuse();
+  if (sampled * stride > 1.05 * MAX_STRING_LENGTH) refuse();
   let length = 0;
   return Array.from(
     csvChunks(series, labels),
-    (chunk) => (length += chunk.length) > LONGEST_STRING ? refuse() : chunk,
+    (chunk) => (length += chunk.length) > MAX_STRING_LENGTH ? refuse() : chunk,
   ).join("");
 }
 

@@ -1,7 +1,6 @@
 /** Indicator columns, named `COLUMN=WORD`, which stand for a column of words. */
 import { joinColumns, warn } from "../support/mod.ts";
-import { isFrame } from "./frame.ts";
-import { frameParts } from "./from_frame.ts";
+import { frameParts, isFrame } from "./frame.ts";
 import { Series } from "./series.ts";
 import { unknownWords } from "./table/words.ts";
 

@@ -8,10 +8,10 @@ import {
   printParseErrorCode,
 } from "../deps/jsonc.ts";
 import { z } from "../deps/zod.ts";
-import { DATASET_NAMES } from "../io/mod.ts";
+import { DATASET_NAMES, decodeText, detectEncoding, LEGACY_ENCODING } from "../io/mod.ts";
 import { CLASSIFIER_SCHEMA, OPTION_SCHEMAS, presets } from "../models/mod.ts";
 import { distributionSchema } from "../search/mod.ts";
-import { decodeText, detectEncoding, LEGACY_ENCODING, READ_OPTION_NAMES } from "../series/mod.ts";
+import { READ_OPTION_NAMES } from "../series/mod.ts";
 import { CisternError, messageOf, show, type Warn, warn } from "../support/mod.ts";
 import { SYSTEM_NAMES } from "../systems/mod.ts";
 import {

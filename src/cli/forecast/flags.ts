@@ -5,7 +5,16 @@ import { DATASET_NAMES, type DatasetName } from "../../io/mod.ts";
 import type { ReadOptions } from "../../series/mod.ts";
 import { checkChoice, CisternError, show } from "../../support/mod.ts";
 import { callerPath, countFlag, parseFlags } from "../command.ts";
-import { joinNegatives, listFlag, READ_FLAGS, READ_USAGE, readOptionsOf } from "../read_flags.ts";
+import {
+  joinNegatives,
+  LIST,
+  listFlag,
+  READ_FLAGS,
+  READ_USAGE,
+  readOptionsOf,
+  SWITCH,
+  TEXT,
+} from "../read_flags.ts";
 
 export const usage = `Usage: cistern forecast [FILE] [options]
 
@@ -34,9 +43,6 @@ A file of many series gets one shared model, long tables, and series.csv in plac
 
 ${READ_USAGE}`;
 
-const TEXT = { type: "string" } as const;
-const LIST = { type: "string", multiple: true } as const;
-const SWITCH = { type: "boolean" } as const;
 const FLAGS = {
   ...READ_FLAGS,
   "steps": TEXT,

@@ -1,8 +1,8 @@
 /** The file of the inputs that are known in advance. */
 import { basename } from "node:path";
 import { rowsAfter } from "../../forecasting/mod.ts";
-import { readAny, readTable, type SeriesReading } from "../../io/mod.ts";
-import { type PanelReading, type ReadOptions, Series, timeLabels } from "../../series/mod.ts";
+import { type PanelReading, readAny, readTable, type SeriesReading } from "../../io/mod.ts";
+import { type ReadOptions, Series, timeLabels } from "../../series/mod.ts";
 import { CisternError, warn } from "../../support/mod.ts";
 import type { Request } from "./flags.ts";
 

@@ -10,17 +10,17 @@ import {
   rowsAfter,
   skillTable,
 } from "../../forecasting/mod.ts";
-import { csvField } from "../../io/mod.ts";
+import { csvField, type PanelReading } from "../../io/mod.ts";
 import { quantile } from "../../numerics/mod.ts";
 import { plotMany } from "../../plots/mod.ts";
-import { type PanelReading, type Series, timeLabels } from "../../series/mod.ts";
-import { counted, formatNumber, type OutputFolder, show, warn } from "../../support/mod.ts";
-import { writeForecastFiles } from "../forecast_files.ts";
+import { type Series, timeLabels } from "../../series/mod.ts";
+import { counted, formatNumber, show, warn } from "../../support/mod.ts";
 import { printLine, printTable } from "../print.ts";
+import type { Outcome } from "./files.ts";
 import type { Request } from "./flags.ts";
 import { readFuturePanel } from "./future.ts";
 
-const MOST_LISTED = 5;
+const MAX_LISTED = 5;
 /** The figure has the first series of the file, and then the worst. */
 const [FIRST_DRAWN, WORST_DRAWN] = [9, 3];
 
@@ -62,7 +62,7 @@ function printResults({ model, skill, seriesSkill, failures }: PanelForecast): v
     `Weights:   ${members.map(([name, weight]) => `${name} ${weight.toFixed(2)}`).join(", ")}\n`,
   );
   printTable(skillTable(skill));
-  const worst = seriesSkill.slice(0, MOST_LISTED).filter(({ mase }) => mase > 0);
+  const worst = seriesSkill.slice(0, MAX_LISTED).filter(({ mase }) => mase > 0);
   if (worst.length > 0) {
     printLine("");
     printTable({
@@ -77,8 +77,8 @@ function printResults({ model, skill, seriesSkill, failures }: PanelForecast): v
     printLine("");
     printTable({
       title: `Not forecast: ${failures.length} series`,
-      rows: failures.slice(0, MOST_LISTED).map(({ id, reason }) => [id, reason]),
-      note: failures.length > MOST_LISTED ? "series.csv has them all." : undefined,
+      rows: failures.slice(0, MAX_LISTED).map(({ id, reason }) => [id, reason]),
+      note: failures.length > MAX_LISTED ? "series.csv has them all." : undefined,
     });
   }
 }
@@ -89,7 +89,7 @@ function knownRows(series: Series, { columns }: Series): Series {
   return own.slice(0, Math.floor(own.data.findLastIndex(Number.isFinite) / own.dims) + 1);
 }
 
-async function figureOf(
+async function panelFigure(
   name: string,
   { series }: PanelReading,
   ids: string[],
@@ -117,14 +117,14 @@ function warnOfEarlyEnds({ series, ids }: PanelReading): void {
   ).sort((a, b) => end(a) - end(b));
   if (early.length === 0) return;
   const label = (id: string): string => timeLabels(series[id].slice(-1).time!)[0];
-  const named = early.slice(0, MOST_LISTED).map((id) => `${show(id)} at ${label(id)}`);
+  const named = early.slice(0, MAX_LISTED).map((id) => `${show(id)} at ${label(id)}`);
   warn(
     `The data goes on to ${label(latest)}, but ${early.length} of the ${ids.length} series ended ` +
       `earlier: ${named.join(", ")}. Each is forecast from its own last row.`,
   );
 }
 
-async function optionsOf(
+async function panelOptions(
   request: Request,
   reading: PanelReading,
 ): Promise<ForecastManyOptions> {
@@ -153,16 +153,15 @@ async function optionsOf(
   };
 }
 
-/** Forecasts the panel that was read from the file `name`, prints how well, and writes to `folder`. */
+/** Forecasts the panel that was read from the file `name`, and prints how well. */
 export async function forecastPanel(
   name: string,
   reading: PanelReading,
   request: Request,
-  folder: OutputFolder,
   signal: AbortSignal,
-): Promise<void> {
+): Promise<Outcome> {
   warnOfEarlyEnds(reading);
-  const options = await optionsOf(request, reading);
+  const options = await panelOptions(request, reading);
   const many = await forecastMany(reading.series, { ...options, signal });
   printResults(many);
   const { predictions, intervals, skill, model } = many;
@@ -177,15 +176,8 @@ export async function forecastPanel(
     "intervals.csv": longCsv(many, ids, layout, intervalNames(layout.values, levels), ends),
     "skill.csv": [["model", "mase", "smape"], ...scores].map(line),
     "series.csv": seriesCsv(many, layout.id),
-    "forecast.svg": await figureOf(name, reading, ids, many),
+    "forecast.svg": await panelFigure(name, reading, ids, many),
     "model.safetensors": await model.toBytes(),
   };
-  signal.throwIfAborted();
-  await writeForecastFiles(folder, files);
-  printLine(
-    `\nForecast the next ${
-      counted(options.steps, "row")
-    } of ${ids.length} series. In ${request.out}:`,
-  );
-  printLine(`  ${Object.keys(files).join("  ")}`);
+  return { files, extent: `${counted(options.steps, "row")} of ${ids.length} series` };
 }

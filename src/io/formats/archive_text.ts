@@ -1,13 +1,7 @@
 /** What the .tsf and .ts formats share: lines of `@name value`, then `@data` and a line a series. */
+import { checkShape, isMissing, type Mark, parseNumber } from "../../series/mod.ts";
 import { CisternError, show } from "../../support/mod.ts";
-import {
-  checkShape,
-  isMissing,
-  type Line,
-  linesOf,
-  type Mark,
-  parseNumber,
-} from "../../series/mod.ts";
+import { type Line, linesOf } from "../text/lines.ts";
 
 /** A file's text, not yet decoded. */
 export interface Text {

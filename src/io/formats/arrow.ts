@@ -1,6 +1,5 @@
 /** Parquet and Arrow, through Polars. */
 import { Buffer } from "node:buffer";
-import { CisternError, isGranted, loadPolars, messageOf, show } from "../../support/mod.ts";
 import {
   checkShape,
   DAY,
@@ -11,10 +10,11 @@ import {
   isZone,
   modulo,
   type RawTable,
-  startsWith,
   type TableOptions,
   WEEK,
 } from "../../series/mod.ts";
+import { CisternError, isGranted, loadPolars, messageOf, show } from "../../support/mod.ts";
+import { startsWith } from "../text/decode.ts";
 import { damaged } from "./foreign.ts";
 
 const READERS = {

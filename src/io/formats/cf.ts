@@ -1,6 +1,6 @@
 /** The conventions of NetCDF and CF: packed values, missing values, and time since an epoch. */
-import { show } from "../../support/mod.ts";
 import { DAY, HOUR, midnight, modulo, plainSpelling, zoneOffset } from "../../series/mod.ts";
+import { show } from "../../support/mod.ts";
 import type { ArrayColumn } from "./columns.ts";
 
 /** The attributes of a variable. Integers come as a plain array, and floats as a typed one. */

@@ -1,5 +1,4 @@
 /** Tables from the arrays of binary formats. */
-import { CisternError } from "../../support/mod.ts";
 import {
   checkShape,
   markDurations,
@@ -10,6 +9,7 @@ import {
   TableBuilder,
   type TableOptions,
 } from "../../series/mod.ts";
+import { CisternError } from "../../support/mod.ts";
 
 /** A column of an array. */
 export interface ArrayColumn {

@@ -1,13 +1,8 @@
 /** The Worker that reads one HDF5 file. */
 import { Dataset, File, Group, type Metadata, Module, ready } from "../../deps/h5wasm.ts";
-import {
-  checkSize,
-  MAX_COLUMNS,
-  type RawTable,
-  startsWith,
-  type TableOptions,
-} from "../../series/mod.ts";
+import { checkSize, MAX_COLUMNS, type RawTable, type TableOptions } from "../../series/mod.ts";
 import { CisternError, show } from "../../support/mod.ts";
+import { startsWith } from "../text/decode.ts";
 import type { Attributes } from "./cf.ts";
 import { NUMBERS } from "./columns.ts";
 import { damaged, parsing } from "./foreign.ts";

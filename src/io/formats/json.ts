@@ -1,5 +1,4 @@
 /** JSON and JSON Lines, in the shapes that pandas, Polars and web services write. */
-import { CisternError, show, suggestion } from "../../support/mod.ts";
 import {
   checkShape,
   kindOf,
@@ -9,6 +8,7 @@ import {
   setting,
   TableBuilder,
 } from "../../series/mod.ts";
+import { CisternError, show, suggestion } from "../../support/mod.ts";
 
 type Fields = Record<string, unknown>;
 

@@ -1,8 +1,8 @@
 /** MATLAB's level 5 files, which its versions 5 to 7 write. Version 7.3 is HDF5. */
 import { getBuiltinModule } from "node:process";
 import { checkSize, MAX_FILE_BYTES } from "../../series/mod.ts";
-import { damaged } from "./foreign.ts";
 import { NUMBERS } from "./columns.ts";
+import { damaged } from "./foreign.ts";
 import type { Variable } from "./variables.ts";
 
 const HEADER_BYTES = 128;

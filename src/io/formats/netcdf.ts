@@ -2,8 +2,8 @@
 import { Buffer } from "node:buffer";
 import { CisternError, show } from "../../support/mod.ts";
 import type { Attributes } from "./cf.ts";
-import { loadLibrary, parsing } from "./foreign.ts";
 import { NUMBERS } from "./columns.ts";
+import { loadLibrary, parsing } from "./foreign.ts";
 import type { Variable } from "./variables.ts";
 
 /** NumPy's code for each type. Its digit is the size in bytes. */

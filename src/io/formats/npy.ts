@@ -1,13 +1,7 @@
 /** NumPy's .npy files, alone or as the members of an .npz file. */
-import {
-  checkShape,
-  type RawTable,
-  type ReadOptions,
-  setting,
-  startsWith,
-  WIDE,
-} from "../../series/mod.ts";
+import { checkShape, type RawTable, type ReadOptions, setting, WIDE } from "../../series/mod.ts";
 import { CisternError, show, suggestion } from "../../support/mod.ts";
+import { startsWith } from "../text/decode.ts";
 import { type ArrayColumn, arrayTable, NUMBERS } from "./columns.ts";
 
 /** How an .npy file starts. */

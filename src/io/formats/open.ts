@@ -1,28 +1,26 @@
-/** Unpacks a file, and tells its format by content. */
-import { CisternError, printable, show } from "../../support/mod.ts";
+/** Gets a file's bytes, unpacks them, and tells the format by content. */
+import { fileURLToPath } from "node:url";
 import {
   checkSize,
-  decodeChunks,
-  decodeText,
-  detectEncoding,
   frameColumns,
+  type FrameLike,
   frameTable,
   isFrame,
   MAX_JSON_BYTES,
   MAX_WORKBOOK_BYTES,
   type RawTable,
   type ReadOptions,
-  startsWith,
   type TableOptions,
   USE_READ_PANEL,
 } from "../../series/mod.ts";
+import { CisternError, messageOf, printable, show } from "../../support/mod.ts";
 import { detectArchive, unpack, unzip, zipEntries } from "../archives.ts";
+import { decodeChunks, decodeText, detectEncoding, startsWith } from "../text/decode.ts";
 import { archiveFormat, type Text } from "./archive_text.ts";
 import { readFrame } from "./arrow.ts";
 import { isHdf5, readHdf5 } from "./hdf5.ts";
 import { looksLikeJson, readJson } from "./json.ts";
 import { NPY_MAGIC, readArrays } from "./npy.ts";
-import { type DataSource, readBytes, sourceName } from "./source.ts";
 import { readText } from "./text.ts";
 import type { Variable } from "./variables.ts";
 
@@ -35,7 +33,7 @@ const FOREIGN = {
   "version https://git-lfs": "a Git LFS pointer. Run git lfs pull",
 };
 const TEXT_OPTIONS = ["delimiter", "header", "skipRows"] as const;
-const MOST_LAYERS = 3;
+const MAX_LAYERS = 3;
 
 /** A file whose format is known. */
 export interface OpenFile {
@@ -160,7 +158,7 @@ async function openZip(bytes: Uint8Array, options: ReadOptions, layers: number):
 async function open(bytes: Uint8Array, options: ReadOptions, layers = 0): Promise<OpenFile> {
   const is = (magic: string): boolean => startsWith(bytes, magic);
   if (bytes.length === 0) throw new CisternError("it is empty.");
-  if (layers > MOST_LAYERS) throw new CisternError("it is an archive within archives.");
+  if (layers > MAX_LAYERS) throw new CisternError("it is an archive within archives.");
   const archive = detectArchive(bytes);
   if (archive === "zip") return await openZip(bytes, options, layers);
   if (archive) return await open(await unpack(archive, bytes), options, layers + 1);
@@ -202,5 +200,53 @@ export async function withFile<Result extends { warnings: string[] }>(
     throw new CisternError(printable(`Cannot read ${name}: ${error.message}`), {
       cause: error.cause,
     });
+  }
+}
+
+const READ_BYTES = 1 << 22;
+
+/** What is read: a path, a `file:` URL, a file's bytes or a Polars frame. */
+export type DataSource = string | URL | Uint8Array | FrameLike;
+
+/** What messages call a source. */
+export function sourceName(source: unknown): string {
+  if (source instanceof Uint8Array) return "the data";
+  if (isFrame(source)) return "the frame";
+  if (typeof source === "string" || source instanceof URL) return String(source);
+  throw new CisternError(
+    `The file to read must be a path, a URL, bytes or a frame, got ${show(source)}`,
+  );
+}
+
+/** `Deno.readFile` holds a file twice at its peak. */
+async function readSized(path: string | URL, size: number): Promise<Uint8Array> {
+  using file = await Deno.open(path);
+  const bytes = new Uint8Array(size);
+  let done = 0;
+  while (done < size) {
+    const count = await file.read(bytes.subarray(done, done + READ_BYTES));
+    if (count === null) break;
+    done += count;
+  }
+  return bytes.subarray(0, done);
+}
+
+/** The bytes of a local file. */
+export async function readBytes(source: string | URL): Promise<Uint8Array> {
+  if (/^(?:https?|ftp|s3):\/\//.test(String(source))) {
+    throw new CisternError(
+      "only local files are read. Download it, and pass the path or the bytes.",
+    );
+  }
+  try {
+    const path = /^file:\/\//.test(String(source)) ? fileURLToPath(source) : source;
+    const { size, isDirectory, isFile } = await Deno.stat(path);
+    if (isDirectory) throw new CisternError("it is a folder.");
+    checkSize("the file", size);
+    return isFile && size > 0 ? await readSized(path, size) : await Deno.readFile(path);
+  } catch (error) {
+    if (error instanceof CisternError || error instanceof Deno.errors.NotCapable) throw error;
+    const absent = error instanceof Deno.errors.NotFound;
+    throw new CisternError(absent ? "there is no such file." : messageOf(error), { cause: error });
   }
 }

@@ -2,39 +2,41 @@
 import {
   blankCodes,
   dateParts,
-  endsInsideQuotes,
-  isComment,
   isMissing,
   isNumber,
   kindOf,
-  LEGACY_ENCODING,
-  type Line,
-  lineBatches,
-  linesOf,
   naWords,
   type RawTable,
   setting,
-  splitFields,
   TableBuilder,
   type TableOptions,
-  tidyYearLines,
   yearlessParts,
 } from "../../series/mod.ts";
 import { CisternError, show } from "../../support/mod.ts";
-import { detectDelimiter } from "../table/delimiter.ts";
-import { findLayout, type Layout, type Sample } from "../table/layout.ts";
+import { LEGACY_ENCODING } from "../text/decode.ts";
+import { detectDelimiter } from "../text/delimiter.ts";
+import { findLayout, type Layout, type Sample } from "../text/layout.ts";
+import {
+  endsInsideQuotes,
+  isComment,
+  type Line,
+  lineBatches,
+  linesOf,
+  splitFields,
+} from "../text/lines.ts";
+import { tidyYearLines } from "../year_table.ts";
 
 const SAMPLE_LINES = 400;
 const SAMPLE_CHARACTERS = 200_000;
-const MOST_FOOTER_LINES = 200;
+const MAX_FOOTER_LINES = 200;
 /** No table of years has more lines. */
-const MOST_YEAR_LINES = 3000;
+const MAX_YEAR_LINES = 3000;
 /** This many rows with the same number of decimals show how a program writes them. */
 const MIN_ALIKE_ROWS = 20;
 const STARTS_AS_NUMBER = /^[-+]?[\d.,]\S*$/;
 const SUMMARY = /^(?:(?:grand )?totals?|sum|summe|mean|average|avg|count)\b/i;
 
-function sampleOf(lines: Iterable<Line>): Sample {
+function sampleLines(lines: Iterable<Line>): Sample {
   const sample: Sample = { lines: [], comments: [] };
   let characters = 0;
   for (const line of lines) {
@@ -119,7 +121,7 @@ class Rows {
       const mayBeRow = cells.length > 1 || this.layout.names.length === 1;
       if (mayBeRow) this.#blanks.push(this.builder.rows + this.#held.length);
       this.#apart = true;
-    } else if (first >= 0 && this.#held.length < MOST_FOOTER_LINES && this.#isWords(cells, first)) {
+    } else if (first >= 0 && this.#held.length < MAX_FOOTER_LINES && this.#isWords(cells, first)) {
       this.#held.push(line);
     } else {
       if (this.#cut || this.#held.length) {
@@ -209,13 +211,13 @@ export function readLines(
   capacity: number,
   options: TableOptions,
 ): RawTable {
-  let sample = sampleOf(given());
+  let sample = sampleLines(given());
   // Excel declares its delimiter, and a Campbell logger describes itself, above the names.
   const first = sample.lines[0] ?? { text: "", number: 0 };
   const declared = /^"?sep=(.)"?$/i.exec(first.text)?.[1];
   const skipped = declared || /^"?TOA5"?,/.test(first.text) ? sample.lines.shift()!.number : 0;
   const delimiter = options.delimiter ?? declared ?? detectDelimiter(sample.lines, options);
-  const years = capacity < MOST_YEAR_LINES && !options.header &&
+  const years = capacity < MAX_YEAR_LINES && !options.header &&
       sample.lines.some(({ text }) => /^[\s"]*[12]\d{3}\b/.test(text))
     ? tidyYearLines([...given()], delimiter)
     : undefined;
@@ -225,7 +227,7 @@ export function readLines(
     ? evenLines(given, sample, delimiter)
     : given;
   if (lines !== given) {
-    sample = sampleOf(Iterator.from(lines()).filter(({ number }) => number > skipped));
+    sample = sampleLines(Iterator.from(lines()).filter(({ number }) => number > skipped));
   }
   const layout = findLayout(sample, delimiter, options);
 

@@ -1,19 +1,19 @@
 /** Spreadsheets. A sheet is read as the CSV that it would make, so titles and units pass alike. */
 import { Buffer } from "node:buffer";
-import { CisternError, counted, show, suggestion } from "../../support/mod.ts";
 import {
   checkShape,
   dateParts,
   DAY,
   HOUR,
   kindOf,
-  type Line,
   markOf,
   midnight,
   type RawTable,
   setting,
   type TableOptions,
 } from "../../series/mod.ts";
+import { CisternError, counted, show, suggestion } from "../../support/mod.ts";
+import type { Line } from "../text/lines.ts";
 import { loadLibrary, parsing } from "./foreign.ts";
 import { readLines } from "./text.ts";
 

@@ -2,10 +2,16 @@
 import { show } from "../../support/mod.ts";
 import { checkShape } from "../limits.ts";
 import { type ReadOptions, setting, type TableOptions } from "../read_options.ts";
-import { DateCells } from "../time/date_cells.ts";
 import { type DateParts, dateParts, monthNumber } from "../time/dates.ts";
-import { NumberCells, type Witness } from "./number_cells.ts";
-import { isMissing, isNumber, type Mark, splitFlag } from "./numbers.ts";
+import { DateCells } from "./date_cells.ts";
+import {
+  isMissing,
+  isNumber,
+  type Mark,
+  NumberCells,
+  type PlacedCell,
+  splitFlag,
+} from "./numbers.ts";
 import { namedColumns, type RawColumn, type RawTable } from "./raw.ts";
 
 type Kind = "number" | "date" | "month" | "text";
@@ -15,7 +21,7 @@ interface Tally {
   numbers: NumberCells;
   dates?: DateCells;
   counts: Record<Kind, number>;
-  first: Partial<Record<Kind, Witness>>;
+  first: Partial<Record<Kind, PlacedCell>>;
   /** The cells that are text, and the code of each, from 1. */
   words?: RawColumn["words"];
   codes: Map<string, number>;
@@ -26,7 +32,7 @@ interface Tally {
 }
 
 /** The most different dates and words of a column that are remembered. */
-const [MOST_DATES, MOST_WORDS] = [20_000, 4_000_000];
+const [MAX_DATES, MAX_WORDS] = [20_000, 4_000_000];
 
 /** A piece of a long string keeps all of it in memory, and a copy does not. */
 const detached = (cell: string): string => cell.length < 13 ? cell : structuredClone(cell);
@@ -80,7 +86,7 @@ export class TableBuilder {
   #word(tally: Tally, cell: string, row = this.rows): number {
     const { list, codes } = tally.words ??= { list: [], codes: new Int32Array(this.capacity) };
     let code = tally.codes.get(cell);
-    if (code === undefined && list.length < MOST_WORDS) {
+    if (code === undefined && list.length < MAX_WORDS) {
       // An accent can be written in two ways.
       const word = detached(cell.normalize());
       code = tally.codes.get(word) ?? list.push(word);
@@ -93,7 +99,7 @@ export class TableBuilder {
   #date(tally: Tally, cell: string, parts: DateParts): number {
     tally.dates ??= new DateCells(this.capacity, parts, this.options.dateOrder);
     if (!tally.dates.read(cell, parts, this.rows)) return this.#word(tally, cell);
-    if (tally.dateRows.size < MOST_DATES) tally.dateRows.set(detached(cell), this.rows);
+    if (tally.dateRows.size < MAX_DATES) tally.dateRows.set(detached(cell), this.rows);
     return this.#count(tally, "date", cell, NaN);
   }
 
@@ -140,7 +146,7 @@ export class TableBuilder {
     const marks = new Set(this.#tallies.flatMap(({ numbers }) => numbers.mark ?? []));
     for (const column of columns) {
       const tally = this.#tallies[column.position];
-      const where = ({ row, cell }: Witness): string =>
+      const where = ({ row, cell }: PlacedCell): string =>
         `${place(row)}, column ${show(column.name)}: ${show(cell)}`;
       const kinds = Object.keys(tally.counts) as Kind[];
       const kind = kinds.reduce((a, b) => tally.counts[b] > tally.counts[a] ? b : a);
@@ -172,7 +178,7 @@ export class TableBuilder {
   /** Turns cells such as `9.9 p` into their numbers, and gives a warning that lists the flags. */
   #readFlagged(place: (row: number) => string): string[] {
     const flags = new Map<string, number>();
-    let first: Witness & { name: string } | undefined;
+    let first: PlacedCell & { name: string } | undefined;
     for (const { name, position } of this.#columns) {
       const tally = this.#tallies[position];
       const { words, counts } = tally;
@@ -205,7 +211,7 @@ export class TableBuilder {
     ];
   }
 
-  #finishDates(column: RawColumn, where: (cell: Witness) => string): void {
+  #finishDates(column: RawColumn, where: (cell: PlacedCell) => string): void {
     const { dates, first } = this.#tallies[column.position];
     const { times, spelling, orders: [order, ...others] } = dates!.finish(this.rows);
     times.forEach((time, row) => this.#data[row * this.#columns.length + column.position] = time);
@@ -218,7 +224,7 @@ export class TableBuilder {
 
   #finishNumbers(
     column: RawColumn,
-    where: (cell: Witness) => string,
+    where: (cell: PlacedCell) => string,
     others?: Mark,
     delimiter?: string,
   ): void {

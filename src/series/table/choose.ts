@@ -1,12 +1,24 @@
 /** Decides which columns make the series. */
-import { CisternError, show } from "../../support/mod.ts";
-import { type ReadOptions, setting } from "../read_options.ts";
-import type { LeftOutColumn } from "../reading.ts";
-import { isRecordName, type TimeColumns } from "../time/find.ts";
-import { areSerialDays } from "../time/sources.ts";
+import { CisternError, counted, show } from "../../support/mod.ts";
+import { asMissing, type ReadOptions, setting } from "../read_options.ts";
+import { isRecordName, type TimeColumns } from "./find_time.ts";
 import { countValues, isMostlyEmpty, type RawColumn, type RawTable } from "./raw.ts";
-import { describeStrays } from "./strays.ts";
+import { areSerialDays } from "./time_columns.ts";
 import { askedColumns, hasFewWords } from "./words.ts";
+
+/** A column of a file. */
+export interface FileColumn {
+  /** Its name, or x0, x1, … by position when the file gives none. */
+  name: string;
+  /** Its 0-based position in the file. */
+  position: number;
+}
+
+/** A column that is not in the series. */
+export interface LeftOutColumn extends FileColumn {
+  /** Why, such as "it holds text". */
+  reason: string;
+}
 
 /** The columns that are used, and why the others are not. */
 export interface Choice {
@@ -124,4 +136,38 @@ export function chooseColumns(
   throw new CisternError(
     `it has no column of measurements (${reasons.join("; ") || "all are empty"}).`,
   );
+}
+
+const MAX_LISTED = 10;
+/** More different words than this make no remedy that anyone would type. */
+const MAX_TYPED_WORDS = 30;
+const MAX_WORD_LENGTH = 100;
+
+/** What is wrong with the words among the numbers of `columns`; undefined if they have none. */
+export function describeStrays(
+  { place, rows }: RawTable,
+  columns: RawColumn[],
+  options: ReadOptions,
+): string | undefined {
+  const worded = columns.filter(({ kind, words }) => kind === "number" && words);
+  const [listed, words] = [[] as string[], new Set<string>()];
+  let count = 0;
+  for (let row = 0; row < rows && worded.length > 0; row++) {
+    for (const { name, words: own } of worded) {
+      const cell = own!.list[own!.codes[row] - 1];
+      if (cell === undefined) continue;
+      if (count++ < MAX_LISTED) listed.push(`${place(row)}, column ${show(name)}: ${show(cell)}`);
+      if (words.size <= MAX_TYPED_WORDS) words.add(cell);
+    }
+  }
+  if (count === 0) return undefined;
+  const more = count > MAX_LISTED ? `; and ${count - MAX_LISTED} more` : "";
+  const found = count === 1
+    ? `${listed[0]} is not a number. If it means a missing value`
+    : `${counted(count, "cell")} are not numbers: ${
+      listed.join("; ")
+    }${more}. If they mean missing values`;
+  const typable = words.size <= MAX_TYPED_WORDS &&
+    [...words].every(({ length }) => length <= MAX_WORD_LENGTH);
+  return `${found}, ${typable ? asMissing([...words], options) : "empty them in the file"}.`;
 }

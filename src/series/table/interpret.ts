@@ -1,16 +1,13 @@
 /** From a table's cells to the rows of one series. */
 import { CisternError, counted, show } from "../../support/mod.ts";
 import { type ReadOptions, refuseUntimedGrid, setting } from "../read_options.ts";
-import { arrange } from "../time/arrange.ts";
 import { type FileTime, withHabit } from "../time/calendar.ts";
-import { findTime } from "../time/find.ts";
-import { openGaps } from "../time/gaps.ts";
 import { rises } from "../time/spacing.ts";
+import { arrange, openGaps } from "./arrange.ts";
 import { type Choice, chooseColumns } from "./choose.ts";
-import { markMissing, warnOfCodes } from "./codes.ts";
-import { settleMissing } from "./missing.ts";
-import { namedColumns, type RawTable, valuesOf, WIDE } from "./raw.ts";
-import { type Rows, takeColumns } from "./rows.ts";
+import { findTime } from "./find_time.ts";
+import { markMissing, settleMissing, warnOfCodes } from "./missing.ts";
+import { namedColumns, type RawTable, type Rows, takeColumns, valuesOf, WIDE } from "./raw.ts";
 
 /** A table as one series. */
 export interface Interpreted extends Choice {

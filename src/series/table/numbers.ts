@@ -1,4 +1,7 @@
-/** Numbers as people, programs and spreadsheets spell them. */
+/** Numbers as people, programs and spreadsheets spell them, and the decimal mark of a column. */
+import { show } from "../../support/mod.ts";
+import { setting } from "../read_options.ts";
+import { dateParts } from "../time/dates.ts";
 
 /** A decimal mark. */
 export type Mark = "." | ",";
@@ -23,7 +26,7 @@ const spelling = (mark: string, other: string): RegExp =>
   );
 const SPELLINGS = { ".": spelling(".", ","), ",": spelling(",", ".") };
 const SEPARATORS = { ".": /[, '’_]/g, ",": /[. '’_]/g };
-const LONGEST_NUMBER = 400;
+const MAX_NUMBER_LENGTH = 400;
 
 /** Whether a trimmed cell is one of the usual ways to write that there is no value. */
 export function isMissing(cell: string): boolean {
@@ -54,7 +57,7 @@ function normalize(cell: string): string {
 /** The value of a trimmed cell, or NaN when it is no number with that decimal mark. */
 export function parseNumber(cell: string, mark: Mark): number {
   if (mark === "." && PLAIN.test(cell)) return Number(cell);
-  if (cell.length > LONGEST_NUMBER || !/[\p{Nd}∞]|inf/iu.test(cell)) return NaN;
+  if (cell.length > MAX_NUMBER_LENGTH || !/[\p{Nd}∞]|inf/iu.test(cell)) return NaN;
   const text = SPELLINGS[mark].test(cell) ? cell : normalize(cell);
   if (INFINITE.test(text)) return text.startsWith("-") ? -Infinity : Infinity;
   if (!SPELLINGS[mark].test(text)) return NaN;
@@ -86,6 +89,85 @@ const FLAGGED =
 
 /** The number and the flag of a trimmed cell such as `9.9 p`. */
 export function splitFlag(cell: string): { number: string; flag: string } | undefined {
-  const [, number, ...flags] = cell.length < LONGEST_NUMBER && FLAGGED.exec(cell) || [];
+  const [, number, ...flags] = cell.length < MAX_NUMBER_LENGTH && FLAGGED.exec(cell) || [];
   return number && isNumber(number) ? { number, flag: flags.join("") } : undefined;
 }
+
+/** What a cell holds, as far as the layout of a table goes. */
+export type CellKind = "value" | "missing" | "text";
+
+/** Numbers, with a flag or without, and dates are values. */
+export function kindOf(field: string): CellKind {
+  const cell = field.trim();
+  if (isMissing(cell)) return "missing";
+  return isNumber(cell) || dateParts(cell) || splitFlag(cell) ? "value" : "text";
+}
+
+/** A cell that a message may point to. */
+export interface PlacedCell {
+  row: number;
+  cell: string;
+}
+
+/** How cells such as 1,234 are to be read. */
+export interface Verdict {
+  mark?: Mark;
+  /** The end of a sentence that starts with the cell and its place. */
+  question?: string;
+}
+
+/** Reads the number cells of one column. */
+export class NumberCells {
+  /** The decimal mark, once it is given or a cell has proved it. */
+  mark?: Mark;
+  /** The first cell such as 1,234 that came before the mark was known. */
+  unsure?: PlacedCell;
+  /** For each such cell, the code of its separator. They are read as decimals for the time being. */
+  #separators?: Uint8Array;
+  /** Whether some cell has no separator, as the small numbers of a grouped column do. */
+  #bare = false;
+
+  constructor(readonly capacity: number, mark?: Mark) {
+    this.mark = mark;
+  }
+
+  /** The value of a trimmed cell; NaN if it is no number. */
+  read(cell: string, row: number): number {
+    if (this.mark) return parseNumber(cell, this.mark);
+    const found = markOf(cell);
+    if (found !== "either") {
+      const value = parseNumber(cell, found ?? ".");
+      this.mark = found;
+      this.#bare ||= Math.abs(value) < 1000;
+      return value;
+    }
+    const separator = separatorOf(cell);
+    this.unsure ??= { row, cell };
+    (this.#separators ??= new Uint8Array(this.capacity))[row] = separator.charCodeAt(0);
+    return parseNumber(cell, separator);
+  }
+
+  /** Decides by this column, else by the mark of the file's other columns, else by custom. */
+  verdict(others: Mark | undefined, delimiter: string | undefined): Verdict {
+    if (this.mark || !this.unsure) return { mark: this.mark };
+    const separator = separatorOf(this.unsure.cell);
+    const question = `may have a decimal mark or a thousands separator. Set ${
+      setting("decimal", separator)
+    } for the first, or ${show(separator === "." ? "," : ".")} for the second.`;
+    if (others === separator) return { mark: others };
+    if (others) return { mark: others, question: this.#bare ? undefined : question };
+    if (separator === ".") {
+      if (delimiter === ";") return { mark: this.#bare ? undefined : ".", question };
+      return { mark: ".", question: this.#bare && delimiter !== "," ? question : undefined };
+    }
+    if (delimiter === "," && this.#bare) return { mark: "." };
+    return { mark: delimiter === ";" && !this.#bare ? "," : undefined, question };
+  }
+
+  /** Calls `regroup` for each row whose separator turns out to have stood between thousands. */
+  forEachGrouped(mark: Mark, regroup: (row: number) => void): void {
+    this.#separators?.forEach((code, row) => code && code !== mark.charCodeAt(0) && regroup(row));
+  }
+}
+
+const separatorOf = (cell: string): Mark => /[,，]/.test(cell) ? "," : ".";

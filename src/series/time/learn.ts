@@ -1,9 +1,17 @@
 /** Learns the rule by which one row's time follows another's. */
-import { monthDays } from "./learn_month.ts";
-import { EVERY_DAY, openingHours, openWeekdays } from "./learn_week.ts";
-import { type Counting, dayNear, monthOf, type Pattern, scaleOf } from "./patterns.ts";
+import {
+  type Counting,
+  dayInMonth,
+  dayNear,
+  endsOfMonth,
+  type MonthDay,
+  monthOf,
+  type Pattern,
+  type Run,
+  scaleOf,
+} from "./patterns.ts";
 import { countOdd, distinct, median, shareOf, stepsOf, TOLERANCE } from "./spacing.ts";
-import { DAY, HOUR, modulo, YEAR_DAYS } from "./units.ts";
+import { DAY, HOUR, modulo, weekdayOf, YEAR_DAYS } from "./units.ts";
 import { wallTime } from "./zones.ts";
 
 /** A pattern, and the ticks of its scale from one row to the next. */
@@ -213,4 +221,115 @@ export function isRegular(dates: Float64Array): boolean {
   const times = dates[0] > dates.at(-1)! ? dates.toReversed() : dates;
   return times.every((time, row) => time > (times[row - 1] ?? -Infinity)) &&
     oddSteps(times, countingOf(times)) === 0;
+}
+
+export const EVERY_DAY = [0, 1, 2, 3, 4, 5, 6];
+export const WORKING_DAYS = [0, 1, 2, 3, 4];
+/** A weekday or an hour that has rows this rarely, beside the fullest one, is closed. */
+const RARE = 0.25;
+const MINUTE = 60_000;
+/** More runs than this describe noise, not opening hours. */
+const MAX_RUNS = 200;
+
+/**
+ * The weekdays that rising `days` fall on. One absence is a gap and two are a habit, except that
+ * with `weekend` the absence of just those days is enough.
+ */
+export function openWeekdays(days: Float64Array, weekend: (absent: number[]) => boolean): number[] {
+  const seen = EVERY_DAY.map(() => 0);
+  for (const day of days) seen[weekdayOf(day)]++;
+  const passed = EVERY_DAY.map((weekday) =>
+    Math.floor((days.at(-1)! + 3 - weekday) / 7) - Math.floor((days[0] + 2 - weekday) / 7)
+  );
+  const rates = seen.map((count, weekday) => count / Math.max(1, passed[weekday]));
+  const absent = EVERY_DAY.filter((day) => passed[day] && rates[day] < RARE * Math.max(...rates));
+  const habit = absent.some((day) => passed[day] > 1) || weekend(absent);
+  return EVERY_DAY.filter((day) => !habit || !absent.includes(day));
+}
+
+/** The times of day at which several days have rows. */
+function usualClocks(times: Iterable<number>, share: number): number[] {
+  const counts = new Map<number, number>();
+  let most = 0;
+  for (const time of times) {
+    const count = (counts.get(modulo(time, DAY)) ?? 0) + 1;
+    counts.set(modulo(time, DAY), count);
+    most = Math.max(most, count);
+  }
+  return [...counts].flatMap(([clock, count]) => most > 1 && count >= share * most ? clock : [])
+    .sort((a, b) => a - b);
+}
+
+function runsOf(times: number[]): Run[] {
+  const runs: Run[] = [];
+  for (const time of times) {
+    const run = runs.at(-1);
+    if (run?.[2] === 1) run[1] = time - run[0];
+    if (run && time === run[0] + run[1] * run[2]) run[2]++;
+    else runs.push([time, DAY, 1]);
+  }
+  return runs;
+}
+
+/** Opening hours that rows `step` apart may follow: the same on each open day, then by weekday. */
+export function openingHours(walls: Float64Array, step: number): Pattern[] {
+  // A logger's stamps are a few seconds late.
+  const grain = step >= 4 * MINUTE ? MINUTE : step >= 4000 ? 1000 : 1;
+  const times = walls.map((time) => Math.round(time / grain) * grain);
+  const days = times.map((time) => Math.floor(time / DAY));
+  const open = openWeekdays(distinct(days), (absent) => absent.every((day) => day > 4));
+  const common = usualClocks(times, RARE);
+  const byWeekday = (weekday: number): number[] => {
+    const own = usualClocks(times.filter((_, row) => weekdayOf(days[row]) === weekday), 0.5);
+    return own.length ? own : common;
+  };
+  return [() => common, byWeekday]
+    .map((clocksOn) => runsOf(open.flatMap((day) => clocksOn(day).map((at) => day * DAY + at))))
+    .filter(({ length }) => length > 0 && length <= MAX_RUNS)
+    .map((runs) => ({ kind: "hours", runs }));
+}
+
+/** Enough rows for every weekday to have fallen on every day that matters. */
+const LATEST_MONTHLY_ROWS = 200;
+const DATES = [31, ...Array.from({ length: 30 }, (_, at) => at + 1)];
+
+/** Simplest first. None of them moves out of its month. */
+const MONTH_DAYS: MonthDay[] = [
+  ...DATES.map((day) => ({ day })),
+  ...DATES.flatMap((day): MonthDay[] => [
+    ...day <= 26 ? [{ day, move: 1 as const, weekdays: WORKING_DAYS }] : [],
+    ...day >= 3 ? [{ day, move: -1 as const, weekdays: WORKING_DAYS }] : [],
+  ]).sort((a, b) => Number(b.day % 30 === 1) - Number(a.day % 30 === 1)),
+  // The third Friday is the first one from the 15th on.
+  ...EVERY_DAY.flatMap((weekday) =>
+    [31, 1, 8, 15, 22].map((day): MonthDay => ({
+      day,
+      move: day === 31 ? -1 : 1,
+      weekdays: [weekday],
+    }))
+  ),
+];
+
+/** The `count` days of the month that most of `days` fall on, and the share of them that do. */
+export function monthDays(days: Float64Array, count: number): { days: MonthDay[]; share: number } {
+  const rows = Array.from(days.subarray(-LATEST_MONTHLY_ROWS), (day) => ({
+    day,
+    ends: endsOfMonth(monthOf(day * DAY)),
+  }));
+  const found: MonthDay[] = [];
+  let left = rows;
+  while (found.length < count && left.length) {
+    let [best, missed] = [MONTH_DAYS[0], left];
+    for (const candidate of MONTH_DAYS) {
+      const others = left.filter(({ day, ends }) => dayInMonth(candidate, ends) !== day);
+      if (others.length < missed.length) [best, missed] = [candidate, others];
+      if (missed.length === 0) break;
+    }
+    found.push(best);
+    left = missed;
+  }
+  const share = 1 - left.length / rows.length;
+  if (count > 1 || share > 0.5) return { days: found.sort((a, b) => a.day - b.day), share };
+  const dates = Float64Array.from(rows, ({ day, ends }) => day - ends[0] + 1);
+  return { days: [{ day: median(dates) }], share };
 }

@@ -1,6 +1,6 @@
 import { basename } from "node:path";
-import { loadDataset, readAny } from "../../io/mod.ts";
-import { finiteSeries, Series, type TableReading } from "../../series/mod.ts";
+import { loadDataset, readAny, type TableReading } from "../../io/mod.ts";
+import { finiteSeries, Series } from "../../series/mod.ts";
 import { checkKeys, CisternError, show, type Warn } from "../../support/mod.ts";
 import { simulate, systemInfo } from "../../systems/mod.ts";
 import { describeData, encodeDataset, hashBytes } from "../../tracking/mod.ts";

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { cpSync } from "node:fs";
 import { load } from "../../../mod.ts";
-import { FORECAST_FILES } from "../../../src/cli/forecast_files.ts";
+import { FORECAST_FILES } from "../../../src/cli/forecast/files.ts";
 import { OutputFolder } from "../../../src/support/mod.ts";
 import { scratch } from "../../support/sweeps.ts";
 

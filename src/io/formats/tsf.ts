@@ -22,8 +22,8 @@ import {
   timesFrom,
 } from "../../series/mod.ts";
 import { CisternError, counted, show, type Warn } from "../../support/mod.ts";
-import { numbersIn, openArchive, type Text } from "../formats/archive_text.ts";
-import { PanelAssembler } from "./assemble.ts";
+import { PanelAssembler } from "../panel.ts";
+import { numbersIn, openArchive, type Text } from "./archive_text.ts";
 
 /** Each unit of a frequency, in months or else in milliseconds. */
 const MONTHS: Record<string, number> = { year: 12, quarter: 3, month: 1 };

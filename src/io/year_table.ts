@@ -1,11 +1,23 @@
 /** Tables with a row for each year and a column for each month, as climate indices come. */
-import type { LeftOutColumn } from "../reading.ts";
-import { monthNumber } from "../time/dates.ts";
-import { isOrdered } from "../time/spacing.ts";
-import { midnight } from "../time/units.ts";
-import { isComment, kindOf, type Line, splitFields } from "./lines.ts";
-import { parseNumber } from "./numbers.ts";
-import { namedColumns, type RawColumn, type RawTable, valuesOf } from "./raw.ts";
+import {
+  blankCodes,
+  checkCells,
+  findYearTable,
+  interpret,
+  type Interpreted,
+  kindOf,
+  type LeftOutColumn,
+  midnight,
+  namedColumns,
+  parseNumber,
+  type RawTable,
+  type ReadOptions,
+  setting,
+  valuesOf,
+  type YearTable,
+} from "../series/mod.ts";
+import { CisternError } from "../support/mod.ts";
+import { isComment, type Line, splitFields } from "./text/lines.ts";
 
 const YEAR = /^[12]\d{3}$/;
 
@@ -55,47 +67,8 @@ export function tidyYearLines(all: Line[], delimiter: string): TidyLines | undef
   };
 }
 
-/** The columns of a year-by-month table. */
-export interface YearTable {
-  year: RawColumn;
-  months: RawColumn[];
-}
-
-const monthIn = ({ name }: RawColumn): number =>
-  Number(/^(?:m|month)?[ _]?(\d\d?)$/i.exec(name)?.[1]) ||
-  monthNumber(name.replace(/\.$/, "").replace(/^(sep)t$/i, "$1"));
-
-/** The year and the twelve months, if the table has such. Without names, one mean may follow. */
-export function findYearTable(table: RawTable): YearTable | undefined {
-  const { columns } = table;
-  if (columns.length < 13 || columns.length > 40) return undefined;
-  const unnamed = !columns.some(({ named }) => named);
-  const months = unnamed
-    ? columns.slice(1, 13)
-    : columns.filter((column) => monthIn(column) > 0).sort((a, b) => monthIn(a) - monthIn(b));
-  // Columns that are numbered past twelve are not months.
-  const fits = unnamed
-    ? columns.length <= 14
-    : months.length === 12 && months.every((column, at) => monthIn(column) === at + 1);
-  if (!fits) return undefined;
-  const others = unnamed
-    ? columns.slice(0, 1)
-    : columns.filter((column) => !months.includes(column));
-  const year = others.find((column) => {
-    const years = valuesOf(table, column);
-    return years.every((value) => YEAR.test(String(value))) &&
-      (years.length === 1 ? !unnamed : isOrdered(years) && new Set(years).size === years.length);
-  });
-  if (!year || months.some(({ kind }) => kind !== "number")) return undefined;
-  // Without names, only one year after another is evidence enough.
-  const years = valuesOf(table, year);
-  return unnamed && years.some((value, at) => at && Math.abs(value - years[at - 1]) !== 1)
-    ? undefined
-    : { year, months };
-}
-
 /** The table as one monthly series, from its first value to its last, and the other columns. */
-export function byMonth(
+function byMonth(
   table: RawTable,
   { year, months }: YearTable,
 ): { table: RawTable; leftOut: LeftOutColumn[] } {
@@ -127,4 +100,26 @@ export function byMonth(
       reason: column === year ? "it is part of the date" : "it is not a month",
     })),
   };
+}
+
+/** A year-by-month table as one series, if `layout` asks for that. */
+export function monthlySeries(table: RawTable, options: ReadOptions): Interpreted | undefined {
+  const { layout, columns, time } = options;
+  const mayBe = layout === "auto" && !columns && time === undefined;
+  const found = (mayBe || layout === "year-by-month") && findYearTable(table);
+  if (!found && layout === "year-by-month") {
+    throw new CisternError("it has no column of years with twelve columns of months.");
+  }
+  if (!found) return undefined;
+  checkCells(table, found.months, options);
+  blankCodes(table.data, options.naValues);
+  if (mayBe) {
+    table.warnings.push(
+      "it has a row for each year and a column for each month, and was read as one monthly " +
+        `series. To keep the columns apart, set ${setting("layout", "table")}.`,
+    );
+  }
+  const { table: months, leftOut } = byMonth(table, found);
+  const result = interpret(months, { ...options, columns: undefined, time: undefined }, false);
+  return { ...result, leftOut, used: [{ ...result.used[0], position: found.months[0].position }] };
 }

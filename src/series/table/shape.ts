@@ -1,22 +1,21 @@
 /** Tells how a table holds its series. */
 import { CisternError, counted, show } from "../../support/mod.ts";
 import { type ReadOptions, setting } from "../read_options.ts";
-import { isNumber } from "../table/numbers.ts";
-import { countValues, findColumn, type RawColumn, type RawTable, WIDE } from "../table/raw.ts";
-import { findYearTable } from "../table/year_table.ts";
-import { plainName } from "../time/date_columns.ts";
 import { dateParts, monthNumber } from "../time/dates.ts";
-import { findTime, isTimeName } from "../time/find.ts";
-import { COUNTER_NAME } from "../time/sources.ts";
+import { isOrdered } from "../time/spacing.ts";
+import { findTime, isTimeName } from "./find_time.ts";
 import {
   findLong,
-  groupsOf,
+  groupRows,
   isLabel,
   isOwnerName,
   isWhole,
   type LongTable,
   tellingColumns,
 } from "./long.ts";
+import { isNumber } from "./numbers.ts";
+import { countValues, findColumn, type RawColumn, type RawTable, valuesOf, WIDE } from "./raw.ts";
+import { COUNTER_NAME, plainName } from "./time_columns.ts";
 
 /** A table with a row for each series. */
 export interface RowTable {
@@ -27,6 +26,45 @@ export interface RowTable {
 
 /** How a table holds several series, where that shows. */
 export type PanelShape = ({ layout: "long" } & LongTable) | ({ layout: "rows" } & RowTable);
+
+/** The columns of a year-by-month table. */
+export interface YearTable {
+  year: RawColumn;
+  months: RawColumn[];
+}
+
+const monthIn = ({ name }: RawColumn): number =>
+  Number(/^(?:m|month)?[ _]?(\d\d?)$/i.exec(name)?.[1]) ||
+  monthNumber(name.replace(/\.$/, "").replace(/^(sep)t$/i, "$1"));
+
+/** The year and the twelve months, if the table has such. Without names, one mean may follow. */
+export function findYearTable(table: RawTable): YearTable | undefined {
+  const { columns } = table;
+  if (columns.length < 13 || columns.length > 40) return undefined;
+  const unnamed = !columns.some(({ named }) => named);
+  const months = unnamed
+    ? columns.slice(1, 13)
+    : columns.filter((column) => monthIn(column) > 0).sort((a, b) => monthIn(a) - monthIn(b));
+  // Columns that are numbered past twelve are not months.
+  const fits = unnamed
+    ? columns.length <= 14
+    : months.length === 12 && months.every((column, at) => monthIn(column) === at + 1);
+  if (!fits) return undefined;
+  const others = unnamed
+    ? columns.slice(0, 1)
+    : columns.filter((column) => !months.includes(column));
+  const year = others.find((column) => {
+    const years = valuesOf(table, column);
+    return years.every((value) => /^[12]\d{3}$/.test(String(value))) &&
+      (years.length === 1 ? !unnamed : isOrdered(years) && new Set(years).size === years.length);
+  });
+  if (!year || months.some(({ kind }) => kind !== "number")) return undefined;
+  // Without names, only one year after another is evidence enough.
+  const years = valuesOf(table, year);
+  return unnamed && years.some((value, at) => at && Math.abs(value - years[at - 1]) !== 1)
+    ? undefined
+    : { year, months };
+}
 
 /** Whether names count up as V2, V3, … or d_1, d_2, … do. */
 function areNumbered(columns: RawColumn[]): boolean {
@@ -86,7 +124,7 @@ function findRows(table: RawTable, options: ReadOptions, asked: boolean): RowTab
   const steps = byTime ? timed : filled;
   if (steps.length === 0) return { columns: given, steps };
 
-  const isKey = (column: RawColumn): boolean => groupsOf(table, column).ids.length === rows;
+  const isKey = (column: RawColumn): boolean => groupRows(table, column).ids.length === rows;
   const labels = columns.filter(({ kind }) => kind === "text");
   // Numbers before the times, such as a code or a latitude, describe the series.
   const codes = filled.filter((column) =>

@@ -1,14 +1,13 @@
 /** Puts uneven rows on an even grid of time, and suggests such a grid. */
 import { CisternError, show } from "../../support/mod.ts";
 import { type Aggregate, type ReadOptions, setting } from "../read_options.ts";
-import { allRows, type Rows } from "../table/rows.ts";
-import { plainName } from "./date_columns.ts";
-import { finestRule, type Rule, type TimeHints } from "./learn.ts";
-import { EVERY_DAY } from "./learn_week.ts";
-import { endsOfMonth, monthOf } from "./patterns.ts";
-import { countOdd, distinct, median, stepsOf, TOLERANCE } from "./spacing.ts";
-import { DAY, HOUR, parseInterval, WEEK } from "./units.ts";
-import { instantOf, offsetAt, wallTime } from "./zones.ts";
+import { EVERY_DAY, finestRule, type Rule, type TimeHints } from "../time/learn.ts";
+import { endsOfMonth, monthOf } from "../time/patterns.ts";
+import { countOdd, distinct, median, stepsOf, TOLERANCE } from "../time/spacing.ts";
+import { DAY, HOUR, parseInterval, WEEK } from "../time/units.ts";
+import { instantOf, offsetAt, wallTime } from "../time/zones.ts";
+import { allRows, type Rows } from "./raw.ts";
+import { plainName } from "./time_columns.ts";
 
 /** Time cut into numbered steps. It does not depend on the rows, so all files and series share it. */
 export interface Grid {

@@ -1,6 +1,6 @@
 /** Bytes to text, whichever way an editor or spreadsheet saved them. */
 import { isUtf8 } from "node:buffer";
-import { CisternError, show } from "../support/mod.ts";
+import { CisternError, show } from "../../support/mod.ts";
 
 /** What is assumed of text that is not Unicode. Digits are the same in all such code pages. */
 export const LEGACY_ENCODING = "windows-1252";

@@ -4,9 +4,9 @@
  * figures carry the mark, and the model must give the forecast that lies beside it.
  */
 import { dirname, join } from "node:path";
-import { SharedModel } from "../forecasting/mod.ts";
-import { load } from "../snapshot/mod.ts";
-import { isSnapshotFile, type OutputFolder, peek, type Recognizer } from "../support/mod.ts";
+import { SharedModel } from "../../forecasting/mod.ts";
+import { load } from "../../snapshot/mod.ts";
+import { isSnapshotFile, type OutputFolder, peek, type Recognizer } from "../../support/mod.ts";
 
 const [FORECAST, INTERVALS, MODEL] = ["forecast.csv", "intervals.csv", "model.safetensors"];
 const FIGURES = ["forecast.svg", "held_out.svg"];
@@ -76,10 +76,16 @@ export const FORECAST_FILES: Record<string, Recognizer> = {
   "series.csv": companion(/,naive_mase,reason$/),
 };
 
+/** What a forecast has to write, and how many rows of how many series it covers, in words. */
+export interface Outcome {
+  files: Parameters<OutputFolder["write"]>[0];
+  extent: string;
+}
+
 /** Writes a run's files. What an earlier run wrote under another name must not pass for this one's. */
 export async function writeForecastFiles(
   folder: OutputFolder,
-  files: Parameters<OutputFolder["write"]>[0],
+  files: Outcome["files"],
 ): Promise<void> {
   const stale = Object.keys(FORECAST_FILES).map((file) => [file, null]);
   await folder.write({ ...Object.fromEntries(stale), ...files });

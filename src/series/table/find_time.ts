@@ -1,17 +1,20 @@
 /** Finds the columns that tell when a row was taken. */
 import { CisternError, show } from "../../support/mod.ts";
 import { type DateOrder, DROP_UNTIMED, type ReadOptions } from "../read_options.ts";
+import { isOrdered, median, rises, shareOf, stepsOf } from "../time/spacing.ts";
+import { DAY } from "../time/units.ts";
+import { findColumn, isMostlyEmpty, type RawColumn, type RawTable, valuesOf } from "./raw.ts";
 import {
-  findColumn,
-  isMostlyEmpty,
-  type RawColumn,
-  type RawTable,
-  valuesOf,
-} from "../table/raw.ts";
-import { findCalendar, namedParts, plainName, WEEK_NAME } from "./date_columns.ts";
-import { COUNTER_NAME, fromDates, fromNumbers, inZone, type TimeSource } from "./sources.ts";
-import { isOrdered, median, rises, shareOf, stepsOf } from "./spacing.ts";
-import { DAY } from "./units.ts";
+  COUNTER_NAME,
+  findCalendar,
+  fromDates,
+  fromNumbers,
+  inZone,
+  namedParts,
+  plainName,
+  type TimeSource,
+  WEEK_NAME,
+} from "./time_columns.ts";
 import { fromYearlessParts, fromYearlessText } from "./yearless.ts";
 
 /** A table's time, and the columns that are no measurements. */
@@ -28,7 +31,7 @@ const TIME_NAME =
 const INDEX_NAME =
   /^(?:index|idx|unnamed 0(?: \d)?|level 0|index level 0|row ?(?:names?|nr|id|number)?)$/;
 /** The rows that rule out most columns, before a whole one is copied. */
-const GLANCE = 1000;
+const SCREENED_ROWS = 1000;
 
 /** Whether a plain name says that its column is the time. */
 export const isTimeName = (name: string): boolean =>
@@ -78,7 +81,7 @@ function asTime(
   const [called, counter] = [isTimeName(name), COUNTER_NAME.test(name)];
   if (!(called || counter || leads) || table.rows < (called ? 2 : 5)) return undefined;
   if (long) return called || /^t\b/.test(name) ? fromNumbers(table, column) : undefined;
-  if (!called && !isOrdered(valuesOf(table, column, GLANCE))) return undefined;
+  if (!called && !isOrdered(valuesOf(table, column, SCREENED_ROWS))) return undefined;
   const source = fromNumbers(table, column);
   const { values, dated } = source;
   if (called) return isOrdered(values) || isRamp(values.toSorted()) ? source : undefined;

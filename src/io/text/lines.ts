@@ -2,11 +2,9 @@
  * Text as lines and fields. CSV libraries want the delimiter and the first row of data in advance,
  * and do not split on runs of spaces; here both are found from the lines.
  */
+import { checkSize, isMissing } from "../../series/mod.ts";
 import { CisternError } from "../../support/mod.ts";
-import { decodeChunks } from "../decode.ts";
-import { checkSize } from "../limits.ts";
-import { dateParts } from "../time/dates.ts";
-import { isMissing, isNumber, splitFlag } from "./numbers.ts";
+import { decodeChunks } from "./decode.ts";
 
 /** A line, or several when a quoted field runs over them. */
 export interface Line {
@@ -21,8 +19,8 @@ export interface Line {
 export const NO_DELIMITER = "";
 
 const LINE_END = /\r\n|[\r\n\x85\u2028\u2029]/;
-const LONGEST_LINE = 20e6;
-const MOST_LINES_IN_A_FIELD = 100;
+const MAX_LINE_LENGTH = 20e6;
+const MAX_LINES_IN_A_FIELD = 100;
 const QUOTED = '"([^"]*(?:""[^"]*)*)"';
 const CLOSED_FIELD = new RegExp(`(?<=^|[,;|\\s])${QUOTED}(?!")`, "g");
 
@@ -34,7 +32,7 @@ export function* lineBatches(bytes: Uint8Array, encoding: string): Generator<str
     afterReturn = chunk.endsWith("\r");
     lines[0] = rest + lines[0];
     rest = lines.pop()!;
-    checkSize("one line", rest.length, LONGEST_LINE, 20);
+    checkSize("one line", rest.length, MAX_LINE_LENGTH, 20);
     yield lines;
   }
   // DOS programs end a file with Ctrl-Z.
@@ -69,7 +67,7 @@ export function* linesOf(bytes: Uint8Array, encoding: string, skip = 0): Generat
       if (done && !open) return yield { ...line, unended: true };
       open = endsInsideQuotes(line.text) && !isComment(line.text) ? line : undefined;
       if (!open) yield line;
-      else if (number - open.number > MOST_LINES_IN_A_FIELD) break reading;
+      else if (number - open.number > MAX_LINES_IN_A_FIELD) break reading;
     }
   }
   if (open) throw new CisternError(`line ${open.number} opens a quote that is not closed.`);
@@ -114,16 +112,6 @@ export function splitFields(line: string, delimiter: string): string[] {
     fields.push(inside?.replaceAll('""', '"') ?? bare);
     if (!end) return fields;
   }
-}
-
-/** What a cell holds, as far as the layout of a table goes. */
-export type CellKind = "value" | "missing" | "text";
-
-/** Numbers, with a flag or without, and dates are values. */
-export function kindOf(field: string): CellKind {
-  const cell = field.trim();
-  if (isMissing(cell)) return "missing";
-  return isNumber(cell) || dateParts(cell) || splitFlag(cell) ? "value" : "text";
 }
 
 /** The number that is most common; the larger one of a tie. */

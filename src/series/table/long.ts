@@ -1,14 +1,12 @@
 /** Long tables: the rows of many series, told apart by an id. */
 import { CisternError, show } from "../../support/mod.ts";
 import { type ReadOptions, setting } from "../read_options.ts";
-import { findColumn, type RawColumn, type RawTable, valuesOf } from "../table/raw.ts";
-import { allRows } from "../table/rows.ts";
-import { parseKey } from "../table/words.ts";
-import { plainName } from "../time/date_columns.ts";
-import { findTime, type TimeColumns } from "../time/find.ts";
-import type { TimeSource } from "../time/sources.ts";
 import { countOdd, distinct, median, rises, shareOf, stepsOf, TOLERANCE } from "../time/spacing.ts";
 import { DAY } from "../time/units.ts";
+import { findTime, type TimeColumns } from "./find_time.ts";
+import { allRows, findColumn, type RawColumn, type RawTable, valuesOf } from "./raw.ts";
+import { plainName, type TimeSource } from "./time_columns.ts";
+import { parseKey } from "./words.ts";
 
 /** The series that each row belongs to. */
 export interface Groups {
@@ -32,7 +30,7 @@ const ID_NAME =
 /** What series are of. Such a column tells series apart even where they share no times. */
 const OWNER_NAME =
   /^(?:store|shop|item|product|sku|station|sensor|probe|site|device|entity|meter|country|city|location|room|host|node|ticker|symbol|subject|patient|channel|topic|machine)(?: ?(?:id|name|code|no|nr|number))?$/;
-const MOST_CANDIDATES = 6;
+const MAX_CANDIDATES = 6;
 /** The series whose times show whether an id tells rows apart. */
 const SAMPLED_ROWS = 200_000;
 
@@ -53,7 +51,7 @@ function groupBy(
 }
 
 /** The rows by their cell in one column. Empty cells have the id "". */
-export function groupsOf({ data, rows, columns }: RawTable, column: RawColumn): Groups {
+export function groupRows({ data, rows, columns }: RawTable, column: RawColumn): Groups {
   const { words, position, kind } = column;
   if (kind === "text" && words) {
     return groupBy(
@@ -136,16 +134,16 @@ function candidatesIn(table: RawTable, { source, indexes, companions }: TimeColu
     .filter((column, at) =>
       column !== data &&
       (isLabel(column) ||
-        at < MOST_CANDIDATES && column.kind === "number" && isWhole(table, column))
+        at < MAX_CANDIDATES && column.kind === "number" && isWhole(table, column))
     )
-    .sort((a, b) => rank(a) - rank(b)).slice(0, MOST_CANDIDATES);
+    .sort((a, b) => rank(a) - rank(b)).slice(0, MAX_CANDIDATES);
 }
 
 /** The fewest candidates that, with the time, tell the rows apart. */
 function idsByTime(table: RawTable, candidates: RawColumn[], times: Float64Array) {
   const known = new Map<RawColumn, Groups>();
   const groupsIn = (column: RawColumn): Groups =>
-    known.get(column) ?? known.set(column, groupsOf(table, column)).get(column)!;
+    known.get(column) ?? known.set(column, groupRows(table, column)).get(column)!;
   const labels = candidates.filter(isLabel);
   const sets = [
     ...labels.map((column) => [column]),
@@ -176,7 +174,7 @@ function areSteps({ codes }: Groups, times: Float64Array): boolean {
 export function tellingColumns(table: RawTable, columns: RawColumn[]): RawColumn[] {
   let groups: Groups | undefined;
   return columns.filter((column) => {
-    const finer = joinGroups([...groups ? [groups] : [], groupsOf(table, column)]);
+    const finer = joinGroups([...groups ? [groups] : [], groupRows(table, column)]);
     return finer.ids.length > (groups?.ids.length ?? 0) && (groups = finer);
   });
 }
@@ -231,20 +229,20 @@ function idsByEvidence(table: RawTable, candidates: RawColumn[], source?: TimeSo
   const repeating = candidates.filter((column) =>
     (column.kind === "text" ||
       column.kind === "number" && isLabel(column) && isWhole(table, column)) &&
-    groupsOf(table, column).ids.length <= table.rows / 2
+    groupRows(table, column).ids.length <= table.rows / 2
   );
-  const count = (column: RawColumn): number => groupsOf(table, column).ids.length;
+  const count = (column: RawColumn): number => groupRows(table, column).ids.length;
   const several = repeating.filter((column) => count(column) > 1);
   const named = several.filter((column) =>
     (isOwnerName(column) || plainName(column) === "id") &&
-    !(source && isLabelOfSteps(groupsOf(table, column), source.values))
+    !(source && isLabelOfSteps(groupRows(table, column), source.values))
   );
   if (named.length) return tellingColumns(table, named);
   const data = table.columns.findLast((column) =>
     column.kind === "number" && !isLabel(column) && !source?.columns.includes(column)
   );
   const shown = source && data && several.find((column) => {
-    const groups = groupsOf(table, column);
+    const groups = groupRows(table, column);
     return timeRestarts(groups, source.values) ||
       areInterleaved(groups, source, valuesOf(table, data));
   });
@@ -264,7 +262,7 @@ export function findLong(table: RawTable, options: ReadOptions): LongTable | und
   const withIds = (columns: RawColumn[]): LongTable => ({
     columns,
     time,
-    ...joinGroups(columns.map((column) => groupsOf(table, column))),
+    ...joinGroups(columns.map((column) => groupRows(table, column))),
   });
   if (given.length) return withIds(given);
   const isAmong = (keys: ReadOptions["columns"] = []) => (column: RawColumn): boolean =>

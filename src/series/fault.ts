@@ -1,7 +1,7 @@
-import { show } from "../../support/mod.ts";
-import type { Series } from "../series.ts";
-import { timeWriter } from "../time/calendar.ts";
-import { zoneOfRepeats } from "../time/zones.ts";
+import { show } from "../support/mod.ts";
+import type { Series } from "./series.ts";
+import { timeWriter } from "./time/calendar.ts";
+import { zoneOfRepeats } from "./time/zones.ts";
 
 /**
  * Why a series of a panel cannot be forecast as it is, as a clause such as "it has two rows for

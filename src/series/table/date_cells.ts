@@ -1,11 +1,10 @@
 /** A column's dates, and which way round their day and month are. */
 import type { DateOrder } from "../read_options.ts";
-import { type DateParts, isClock, timeOf, zoneOffset } from "./dates.ts";
-import { isRegular } from "./learn.ts";
-import { distinct } from "./spacing.ts";
-import type { Spelling } from "./spelling.ts";
-import { DAY } from "./units.ts";
-import { isZone, zoneOfOffsets } from "./zones.ts";
+import { type DateParts, isClock, type Spelling, timeOf, zoneOffset } from "../time/dates.ts";
+import { isRegular } from "../time/learn.ts";
+import { distinct } from "../time/spacing.ts";
+import { DAY } from "../time/units.ts";
+import { isZone, zoneOfOffsets } from "../time/zones.ts";
 
 const PADDED_ALIKE = [["first", "middle", "day", "month"], ["hour"], ["week"]];
 const HALF_CENTURY = 50 * 365 * DAY;

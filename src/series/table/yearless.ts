@@ -1,12 +1,23 @@
 /** Times without a year, as typical years of weather and the logs of small devices have them. */
 import type { DateOrder } from "../read_options.ts";
-import { type RawColumn, type RawTable, valuesOf } from "../table/raw.ts";
-import { clockOf, type Parts } from "./date_columns.ts";
-import { type DateFormat, type DateParts, dateWriter, timeOf, yearlessParts } from "./dates.ts";
-import { isRegular } from "./learn.ts";
-import { pastMidnights, type TimeSource, withTimeOfDay } from "./sources.ts";
-import { distinct } from "./spacing.ts";
-import { DAY, midnight } from "./units.ts";
+import {
+  type DateFormat,
+  type DateParts,
+  dateWriter,
+  timeOf,
+  yearlessParts,
+} from "../time/dates.ts";
+import { isRegular } from "../time/learn.ts";
+import { distinct } from "../time/spacing.ts";
+import { DAY, midnight } from "../time/units.ts";
+import { type RawColumn, type RawTable, valuesOf } from "./raw.ts";
+import {
+  type Parts,
+  pastMidnights,
+  timesOfDay,
+  type TimeSource,
+  withTimeOfDay,
+} from "./time_columns.ts";
 
 /** Days are first placed in this year, which has them all. The three before it are common years. */
 const LEAP_YEAR = 2004;
@@ -52,7 +63,7 @@ export function fromYearlessParts(table: RawTable, parts: Parts): TimeSource | u
   const cyclic = lone && !day && columns[0].kind === "number" &&
     distinct(lone).length < lone.length;
   if (lone && !cyclic) return undefined;
-  const clocks = clockOf(table, parts);
+  const clocks = timesOfDay(table, parts);
   const clock = second ? "00:00:00" : hour ? "00:00" : "";
   if (!month && !day) {
     const spelling = { kind: "like", date: { example: clock } } as const;

@@ -1,16 +1,7 @@
 /** Finds what separates the fields of a text table. */
-import {
-  commonest,
-  dateParts,
-  isNumber,
-  kindOf,
-  type Line,
-  NO_DELIMITER,
-  type ReadOptions,
-  setting,
-  splitFields,
-} from "../../series/mod.ts";
+import { dateParts, isNumber, kindOf, type ReadOptions, setting } from "../../series/mod.ts";
 import { CisternError, show } from "../../support/mod.ts";
+import { commonest, type Line, NO_DELIMITER, splitFields } from "./lines.ts";
 
 /** Of two that fit equally well, the earlier is taken. */
 const CANDIDATES = ["\t", ";", "|", ",", "，", " ", NO_DELIMITER];

@@ -2,18 +2,15 @@
 import {
   type CellKind,
   checkShape,
-  commonest,
   dateParts,
   isTimeName,
   kindOf,
-  type Line,
   naWords,
   type ReadOptions,
   setting,
-  splitFields,
 } from "../../series/mod.ts";
 import { CisternError, show } from "../../support/mod.ts";
-import { areUnits, mergeHeader } from "./header.ts";
+import { commonest, type Line, splitFields } from "./lines.ts";
 
 /** The first lines of a file that are not blank. */
 export interface Sample {
@@ -55,7 +52,7 @@ function nameCells(text: string, delimiter: string, width: number): string[] {
 }
 
 /** Finds the layout from the shape that most of the sample's rows have. */
-class Survey {
+class LayoutFinder {
   readonly rows: Row[];
   readonly body: Row[];
   readonly width: number;
@@ -274,12 +271,12 @@ function wordLayout(
 export function findLayout(sample: Sample, delimiter: string, options: ReadOptions): Layout {
   const ofWords = wordLayout(sample, delimiter, options);
   if (ofWords) return ofWords;
-  const survey = new Survey(sample, delimiter, options);
-  const { rows, width, least, valued, warnings } = survey;
-  const { first, header } = survey.divide();
+  const finder = new LayoutFinder(sample, delimiter, options);
+  const { rows, width, least, valued, warnings } = finder;
+  const { first, header } = finder.divide();
   const start = rows[first]?.number ?? Infinity;
-  const given = header && survey.names(header, start) ||
-    options.header !== false && survey.commentedNames(start) || [];
+  const given = header && finder.names(header, start) ||
+    options.header !== false && finder.commentedNames(start) || [];
   const above = rows[first - 1];
   if (given.length === 0 && above && options.header !== false) {
     warnings.push(
@@ -300,6 +297,54 @@ export function findLayout(sample: Sample, delimiter: string, options: ReadOptio
     : bare
     ? 1
     : start;
-  const dated = survey.body[0].cells.findIndex(dateParts);
+  const dated = finder.body[0].cells.findIndex(dateParts);
   return { start, top, dated, names, least, valued, warnings };
+}
+
+const UNIT =
+  /^(?:[[(].*[\])]|.*[/°%µ²³^$€£¥].*|usd|eur|gbp|[kmg]?wh|[-1]?|[mkc]?[smgvw]|k|c|[kh]?pa|k?hz|pp[mb]|deg ?\w?|sec|min|h|utc|yr|years?|days?|units?|counts?|number|y{4}.*|a\.u\.)$/i;
+
+/** Whether the cells of a line are units. */
+export const areUnits = (cells: string[]): boolean =>
+  cells.every((cell) => UNIT.test(cell) && (kindOf(cell) !== "missing" || /^-?$/.test(cell))) &&
+  cells.some((cell) => cell !== "");
+
+function repeats(names: string[]): boolean {
+  const given = names.filter((name) => name !== "");
+  return new Set(given).size < given.length;
+}
+
+/**
+ * The names in line `main` of a header, with what the other lines add: the name of the index under
+ * pandas' levels, names where it has none, and the other levels where it has one twice.
+ */
+export function mergeHeader(lines: string[][], main: number): string[] {
+  let names = lines[main];
+  const count = (cells: string[]): number => cells.filter((cell) => cell !== "").length;
+  const last = lines.at(-1)!;
+  const index = main < lines.length - 1 && names.length > 1 && count(last) === 1 && !areUnits(last)
+    ? last[0]
+    : "";
+  // A title has one cell, at the left.
+  const levels = lines.filter((cells, at) =>
+    at >= main - 1 && at !== main && count(cells.slice(1)) > 0 && !areUnits(cells)
+  );
+  for (const level of levels) {
+    const above = lines.indexOf(level) < main;
+    const spreads = above
+      ? repeats(names)
+      : names.slice(1).some((name, at) => !name && level[at + 1]);
+    if (!spreads && !repeats(names)) {
+      if (!above || level.some((cell) => kindOf(cell) === "value")) continue;
+      names = names.map((name, at) => name || (at === 0 && count(level) > 1 ? level[0] : ""));
+      continue;
+    }
+    // A merged cell has its text in the first column that it spans.
+    let group = "";
+    const [upper, lower] = above ? [level, names] : [names, level];
+    names = upper.map((cell, at) =>
+      `${lower[at] ? group = cell || group : cell} ${lower[at]}`.trim()
+    );
+  }
+  return index ? names.with(0, index) : names;
 }

@@ -1,5 +1,6 @@
 /** Puts rows in order of time, and finds the gaps between them. */
 import { CisternError, counted, show, type Warn } from "../../support/mod.ts";
+import { checkShape } from "../limits.ts";
 import {
   absenceIsZero,
   DROP_UNTIMED,
@@ -7,9 +8,13 @@ import {
   type ReadOptions,
   setting,
 } from "../read_options.ts";
-import { allRows, countOf, pickRows, type Rows } from "../table/rows.ts";
-import type { Habit } from "./calendar.ts";
-import { dropEvents, openGaps } from "./gaps.ts";
+import type { Habit } from "../time/calendar.ts";
+import { writerOf } from "../time/dates.ts";
+import { finestRule, isUneven, learnRule, type Rule, spanOf, sparseRule } from "../time/learn.ts";
+import { PLAIN, scaleOf } from "../time/patterns.ts";
+import { countOdd, distinct, rises, shareOf, stepsOf, TOLERANCE } from "../time/spacing.ts";
+import { HOUR } from "../time/units.ts";
+import { instantOf, instantsOf, wallTime, zoneOfRepeats } from "../time/zones.ts";
 import {
   aggregateRows,
   createGrid,
@@ -18,13 +23,8 @@ import {
   gridRemedy,
   mayOmitZeros,
 } from "./grid.ts";
-import { finestRule, isUneven, learnRule, type Rule, spanOf, sparseRule } from "./learn.ts";
-import { scaleOf } from "./patterns.ts";
-import type { TimeSource } from "./sources.ts";
-import { distinct, rises, shareOf, stepsOf, TOLERANCE } from "./spacing.ts";
-import { writerOf } from "./spelling.ts";
-import { HOUR } from "./units.ts";
-import { instantOf, instantsOf, wallTime, zoneOfRepeats } from "./zones.ts";
+import { allRows, countRows, pickRows, type Rows } from "./raw.ts";
+import type { TimeSource } from "./time_columns.ts";
 
 /** Gaps are not interpolated with more rows than this for each row of the file. */
 const MAX_FILLED = 10;
@@ -86,20 +86,22 @@ function remedyFor(rows: Rows, { source, options, panel }: Context): string {
     : gridRemedy(rows, source, options);
 }
 
-/** The rows that have a time. The others are an error, unless `missing` is set. */
-function timedRows(rows: Rows, { source, options: { missing = "error" }, warn }: Context): Rows {
-  const times = rows.times!;
-  const first = times.findIndex((time) => !Number.isFinite(time));
-  if (first < 0) return rows;
-  const timed = allRows(times.length).filter((row) => Number.isFinite(times[row]));
-  if (missing === "error" || timed.length === 0) {
-    throw new CisternError(
-      `${rows.place(first)} has no time in column ${show(source.name)}. ${DROP_UNTIMED}`,
-    );
+/** Tells the rows that have a time. The others are an error, unless it is `lenient`. */
+export function timedRows(
+  { times, place }: Pick<Rows, "times" | "place">,
+  name: string,
+  lenient: boolean,
+  warn: Warn,
+): ((row: number) => boolean) | undefined {
+  if (!times || times.every(Number.isFinite)) return undefined;
+  const isTimed = (row: number): boolean => Number.isFinite(times[row]);
+  const lacking = allRows(times.length).filter((row) => !isTimed(row));
+  const [count, first] = [counted(lacking.length, "row"), place(lacking[0])];
+  if (!lenient || lacking.length === times.length) {
+    throw new CisternError(`${first} has no time in column ${show(name)}. ${DROP_UNTIMED}`);
   }
-  const count = counted(times.length - timed.length, "row");
-  warn(`dropped ${count} without a time that can be read, first at ${rows.place(first)}.`);
-  return pickRows(rows, timed);
+  warn(`dropped ${count} without a time that can be read, first at ${first}.`);
+  return isTimed;
 }
 
 const byTime = (times: Float64Array): Int32Array =>
@@ -218,7 +220,7 @@ function checkGaps(spaced: Spaced, context: Context, zoned: boolean): boolean {
   const { options, options: { missing = "error", every }, panel, warn } = context;
   const first = spans.findIndex((span) => span > 1);
   if (first < 0) return true;
-  const [count, absent] = [countOf(rows), spans.reduce((sum, span) => sum + span - 1, 0)];
+  const [count, absent] = [countRows(rows), spans.reduce((sum, span) => sum + span - 1, 0)];
   const spring = !zoned && springRemedy(spaced, first);
   const gaps = `time has ${counted(spans.filter((span) => span > 1).length, "gap")} of ` +
     `${counted(absent, "row")} in all, first ${between(rows, first, context)}.` +
@@ -273,7 +275,8 @@ export function arrange(
   const write = (time: number): string => writerOf(spelling)(wallTime(local, time));
   const context = { source, options, warn, write, panel };
   const wall = source.wall ?? local;
-  const timed = timedRows(given, context);
+  const isTimed = timedRows(given, source.name, (missing ?? "error") !== "error", warn);
+  const timed = isTimed ? pickRows(given, allRows(countRows(given)).filter(isTimed)) : given;
   const elapsed = wall ? { ...timed, times: instantsOf(wall, timed.times!) } : timed;
 
   const grid = every ? createGrid(every, source) : undefined;
@@ -299,4 +302,82 @@ export function arrange(
     habit: { ...rule, spelling },
     asWritten: (all) => local ? all.map((time) => wallTime(local, time)) : all,
   };
+}
+
+/** How near to a whole number of steps a row without measurements must be to count as one. */
+const ON_GRID = 0.02;
+
+/**
+ * Adds `spans[row] − 1` empty rows after each row, and after the last too if it has a span. With
+ * `zero` they are 0, but for exogenous columns, which stay as they were.
+ */
+export function openGaps(rows: Rows, spans: Float64Array, rule?: Rule, zero = false): Rows {
+  const { columns, columns: { length: width } } = rows;
+  const own = countRows(rows);
+  const count = spans.reduce((sum, span) => sum + span, own - spans.length);
+  checkShape(count, width);
+  const order = new Int32Array(count).fill(-1);
+  for (let row = 0, at = 0; row < own; at += spans[row++]) order[at] = row;
+  const opened = pickRows(rows, order);
+  const { times, data } = opened;
+  const scale = rule ? scaleOf(rule) : PLAIN;
+  spans.reduce((at, span) => {
+    if (span === 1 || !times) return at + span;
+    const from = scale.tickOf(times[at]);
+    const length = at + span < count ? scale.tickOf(times[at + span]) - from : span * rule!.step;
+    for (let k = 1; k < span; k++) {
+      times[at + k] = scale.timeAt(from + length * k / span, times[at]);
+    }
+    return at + span;
+  }, 0);
+  for (let at = 0; zero && at < data.length; at++) {
+    if (order[Math.floor(at / width)] >= 0) continue;
+    data[at] = columns[at % width].exogenous ? data[at - width] : 0;
+  }
+  return opened;
+}
+
+/**
+ * Drops a logger's events: rows that have nothing in the `measured` columns, and fall between the
+ * even steps of the other rows. An empty row on those steps is a missing value, and stays.
+ */
+export function dropEvents(
+  rows: Rows,
+  measured: (column: number) => boolean,
+  ruleOf: (times: Float64Array) => Rule,
+  warn: Warn,
+): Rows {
+  const { data, columns: { length: width } } = rows;
+  if (!data.some(Number.isNaN)) return rows;
+  const times = rows.times!;
+  const columns = allRows(width).filter(measured);
+  const isEmpty = (row: number): boolean =>
+    columns.every((at) => Number.isNaN(data[row * width + at]));
+  const full = distinct(times.filter((_, row) => !isEmpty(row)));
+  if (full.length < 4 || full.length === times.length) return rows;
+  const rule = ruleOf(full);
+  const { tickOf } = scaleOf(rule);
+  const ticks = full.map(tickOf);
+  const odd = countOdd(ticks, TOLERANCE);
+  const all = times.filter(Number.isFinite).sort();
+  const oddWithAll = countOdd(all.map(scaleOf(ruleOf(distinct(all))).tickOf), TOLERANCE);
+  if (odd > 0.1 * full.length || odd >= oddWithAll) return rows;
+
+  const stepOf = (tick: number): number => (tick - ticks[0]) / rule.step;
+  const taken = new Set(ticks.map((tick) => Math.round(stepOf(tick))));
+  const events: number[] = [];
+  const kept = allRows(times.length).filter((row) => {
+    if (!isEmpty(row)) return true;
+    const step = stepOf(tickOf(times[row]));
+    const free = Math.abs(step - Math.round(step)) < ON_GRID && !taken.has(Math.round(step));
+    if (free) taken.add(Math.round(step));
+    else events.push(row);
+    return free;
+  });
+  if (events.length === 0) return rows;
+  warn(
+    `dropped ${counted(events.length, "row")} with no measurement between the even steps, first ` +
+      `at ${rows.place(events[0])}.`,
+  );
+  return pickRows(rows, kept);
 }
