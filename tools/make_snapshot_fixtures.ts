@@ -124,6 +124,9 @@ const unlike = lorenz.slice(0, 100).toArray().map((
 ) => [z + Math.cos(row ** 2), Math.sin(row ** 2)]);
 await separate.train(driven.slice(0, 100), { targets: unlike });
 await write("ridge_per_output", separate, drivenTask);
+const continuous = new ContinuousESN({ nodes: 6, ridge: 0.1, solver: "rk4", seed: 1 });
+await continuous.train(past, { dt: 0.5 });
+await write("combined_continuous", combine([continuous, nvar]), seaTask);
 
 /** Snapshots that go on in other ways than by forecasting, in a folder of their own. */
 async function writeOther(name: string, model: Model | SequenceClassifier, use: () => object) {
