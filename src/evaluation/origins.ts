@@ -70,11 +70,14 @@ export interface BacktestPlan {
 }
 
 /** The plan for `rows` rows. The first block leaves two seasons before it, if that is possible. */
-export function planBlocks(rows: number, steps: number, season: number): BacktestPlan {
+export function planBlocks(
+  rows: number,
+  steps: number,
+  season: number,
+  maxHeld = Infinity,
+): BacktestPlan {
   const usual = Math.min(SHARE * rows, Math.max(MAX_ROWS, 3 * Math.min(steps, MAX_HORIZON)));
-  const held = Math.ceil(
-    Math.max(Math.min(usual, rows - 2 * season), Math.min(usual, 2 + rows / 7)),
-  );
+  const held = Math.ceil(Math.min(usual, maxHeld, Math.max(rows - 2 * season, 2 + rows / 7)));
   const horizon = Math.min(steps, MAX_HORIZON, Math.max(1, held - Math.ceil(held / 4)));
   const count = Math.min(held, rows < SHORT_ROWS ? MAX_BLOCKS : MIN_BLOCKS);
   const wanted = Math.max(

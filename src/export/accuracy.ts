@@ -1,5 +1,11 @@
 /** Measures an export against the library, and chooses its fixed step and its precision. */
-import type { BoundModel, ModelParts, ModelStructure, TrainingReport } from "../models/mod.ts";
+import {
+  type BoundModel,
+  heldForecasters,
+  type ModelParts,
+  type ModelStructure,
+  type TrainingReport,
+} from "../models/mod.ts";
 import type { Series } from "../series/mod.ts";
 import { CisternError } from "../support/mod.ts";
 import type { ExportPrecision } from "./constants.ts";
@@ -150,6 +156,11 @@ function harmOfF32(
     return `f32 ${f32.error > RUINED ? "ruins" : "degrades"} this model: ` +
       `${errorClause(f32.error)}, against ${errorText(f64.error)} in f64. ` +
       `Export it in f64, or ${remedy}.`;
+  }
+  // Measured rows are often equally near to two states, which the probe's are not.
+  if (heldForecasters(parts.options).length > 0) {
+    return "In f32 the nearest neighbour may copy other rows than Cistern does, where two are " +
+      "about equally near. Export it in f64 for the same forecasts.";
   }
   if (
     !isFinerThanF32(parts.structure!, parts.training!) ||

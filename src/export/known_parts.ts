@@ -14,7 +14,7 @@ const SPENT_IN_TRAINING = words(`
 /** Options that the kernel carries out. */
 const CARRIED_OUT = words(`
   activation mixRatio features quadratic intercept leakRate leakRange proximity layers exogenous
-  chunks locality periodic sharedReadout neighborhoods reservoirs members models combine
+  chunks locality periodic sharedReadout neighborhoods reservoirs members models combine forecaster
   timeConstant solver rtol atol substeps
   transform seasons delays polynomial increments horizon bounds`);
 
@@ -22,12 +22,12 @@ const KNOWN = {
   option: [...SPENT_IN_TRAINING, ...CARRIED_OUT],
   part: words(`
     inputColumns outputColumns inputScaling outputScaling feedback limit dt timeConstant reservoirs
-    transform bounds horizon increments origin members median calibration learning`),
+    transform bounds horizon increments origin members median calibration learning keepsRows`),
   "part of a reservoir": words(`
     network input bias squared leakRate leakRates orthogonal inputs outputs upperLayers features
     readout`),
   "part of the state": words(`
-    reservoirs input clock history position transform block members ahead calendar`),
+    reservoirs input clock history position transform block members ahead calendar past`),
   "transform step": Object.keys(STEP_WRITERS),
   "kind of feature": ["delays", "season"],
 };

@@ -30,12 +30,6 @@ export {
   SharedModel,
 } from "./methods/shared/model.ts";
 export type { PanelSkill } from "./methods/shared/training.ts";
-export { autoForecast } from "./auto/auto_forecast.ts";
-export type { CandidateFailure, ColumnGroup } from "./auto/columns.ts";
-export type { ChosenModel } from "./auto/delivery.ts";
-export type { AutoForecastOptions } from "./auto/options.ts";
-export type { Outlier } from "./auto/outliers.ts";
-export type { AutoForecast } from "./auto/result.ts";
 export type {
   CandidateLike,
   CustomCandidate,
@@ -43,3 +37,9 @@ export type {
   ForecastCallOptions,
   ModelCandidate,
 } from "./options.ts";
+export { type AutoForecast, autoForecast } from "./auto_forecast.ts";
+export { CANDIDATE_NAMES } from "./selection/candidates.ts";
+export type { CandidateFailure, ColumnGroup } from "./selection/columns.ts";
+export type { ChosenModel } from "./selection/ensemble.ts";
+export type { Outlier } from "./selection/outliers.ts";
+export type { AutoForecastOptions } from "./selection/problem.ts";

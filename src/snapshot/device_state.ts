@@ -97,6 +97,12 @@ function updated(
   field: Fields,
   lastRow: Float64Array,
 ): { structure: ModelStructure; state: ModelState } {
+  if (structure.keepsRows) {
+    // A nearest neighbour keeps only the rows of its window.
+    const latest = field("latest")!;
+    const rows = latest.slice(latest.length - field("filled")![0] * lastRow.length);
+    return { structure, state: { ...state, input: lastRow, past: { rows, firstRow: 0 } } };
+  }
   if (!structure.members) {
     const learnt = field("weights") ? withLearning(structure, field) : structure;
     return { structure: learnt, state: stateOf(state, field) };

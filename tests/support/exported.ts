@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { dirname, join } from "node:path";
 import { exportModel } from "../../src/export/mod.ts";
+import { combine, fitNearestNeighbor } from "../../mod.ts";
 import { createModel, withCalibration } from "../../src/models/create.ts";
 import { SequenceClassifier } from "../../src/models/mod.ts";
 import { CALIBRATED_SHARES } from "../../src/models/running/intervals.ts";
@@ -114,6 +115,14 @@ export async function oddSpecimens() {
       exogenous,
       canForecast: !hasTargets,
     });
+  }
+  for (const [name, data, window] of [["neighbour", lorenz, 3], ["neighbours", several, 1]]) {
+    const past = data.slice(0, 800), rows = data.slice(800), isDriven = data === several;
+    const options = { window, horizon: 1, searchHistory: false };
+    let model = fitNearestNeighbor(isDriven ? past.select([2, 0]) : past, options);
+    if (isDriven) model = combine([specimens[3].model, model]);
+    const exogenous = isDriven ? rows.select([1, 3]) : undefined;
+    specimens.push({ name, model, rows, first: data.slice(0, 40), exogenous, canForecast: true });
   }
   return specimens;
 }

@@ -2,6 +2,7 @@
 import { type BoundModel, exogenousColumns, type Member, memberModels } from "../../models/mod.ts";
 import { indices, reals, size } from "../constants.ts";
 import type { Code } from "../syntax.ts";
+import { neighborUnit } from "./neighbor.ts";
 import { type Elements, offsets, type Scope } from "./scope.ts";
 import { singleUnit, writeStages } from "./single.ts";
 import { hold, INPUT_LIMIT, type MemberPlace, type Unit, writePort, writeUnit } from "./unit.ts";
@@ -69,6 +70,8 @@ export function combinedUnit(w: Scope, model: BoundModel, place: MemberPlace | n
     };
     return member.structure.members
       ? combinedUnit(own, member, inner)
+      : member.structure.keepsRows
+      ? neighborUnit(own, member, inner)
       : singleUnit(own, member.structure, writeStages(own, member, inner, null));
   });
   const sources = structure.outputColumns.map((_, column) =>

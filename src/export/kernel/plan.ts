@@ -10,6 +10,7 @@ import { reals, size, texts } from "../constants.ts";
 import type { Code, ExportPlan } from "../syntax.ts";
 import { combinedUnit } from "./combined.ts";
 import { raised } from "./functions.ts";
+import { neighborUnit } from "./neighbor.ts";
 import { Draft, Scope } from "./scope.ts";
 import { singleUnit, writeStages } from "./single.ts";
 import { DISTANCE_ROW, hold, INPUT_LIMIT, INPUT_ROW, OUTPUT_ROW, type Unit } from "./unit.ts";
@@ -81,6 +82,8 @@ export function exportPlan(model: BoundModel, substeps: number | null, learns = 
     for (const own of learns ? [w, new Scope(w.draft, "learner")] : [w]) {
       const unit = structure.members
         ? combinedUnit(own, model, null)
+        : structure.keepsRows
+        ? neighborUnit(own, model, null)
         : singleUnit(own, structure, writeStages(own, model, null, substeps));
       writeCalls(own, structure, unit);
     }

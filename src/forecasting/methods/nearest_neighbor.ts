@@ -12,6 +12,8 @@ export interface NearestNeighborOptions {
   window?: number;
   /** Rows that must follow a neighbour, and that judge a window. Default 30, or a tenth of `x`. */
   horizon?: number;
+  /** `false` seeks neighbours in `x` alone, which takes a fixed memory and so can be exported. */
+  searchHistory?: boolean;
 }
 
 /** A fitted nearest-neighbour forecast. */
@@ -35,12 +37,13 @@ export function fitNearestNeighbor(
   x: SeriesLike,
   options: NearestNeighborOptions = {},
 ): NearestNeighbor & ForecasterModel {
-  checkKeys("fitNearestNeighbor", options, ["window", "horizon"]);
+  checkKeys("fitNearestNeighbor", options, ["window", "horizon", "searchHistory"]);
   const history = enoughRows(x, "x", 2);
   return forecasterModel(NEAREST_NEIGHBOR.forecaster(fitParts(history, options)), { history });
 }
 
-interface NeighborParts {
+/** A fitted nearest neighbour as plain data. */
+export interface NeighborParts {
   method: "nearestNeighbor";
   /** What the fit was asked for. */
   options: NearestNeighborOptions;
@@ -79,7 +82,8 @@ export const NEAREST_NEIGHBOR: Method<NeighborParts> = {
   schema: () =>
     z.strictObject({
       method: z.literal("nearestNeighbor"),
-      options: z.strictObject({ window: z.int(), horizon: z.int() }).partial(),
+      options: z.strictObject({ window: z.int(), horizon: z.int(), searchHistory: z.boolean() })
+        .partial(),
       columns: z.array(z.string()).min(1),
       rows: vector(),
       weights: vector(),
@@ -93,6 +97,7 @@ export const NEAREST_NEIGHBOR: Method<NeighborParts> = {
     name: "nearest neighbour",
     parts,
     columns: parts.columns,
+    isExportable: parts.options.searchHistory === false,
     fields: { window: parts.window },
     refit: (x) => NEAREST_NEIGHBOR.forecaster(fitParts(x, parts.options)),
     forecastFrom: (history, steps) => copySequels(parts, history, steps),
@@ -107,9 +112,10 @@ function copySequels(parts: NeighborParts, history: Series, steps: number): Seri
   rows.set(opening);
   for (let filled = opening.length; filled < rows.length;) {
     const state = rows.subarray(Math.max(0, filled - window * dims), filled);
-    const [own, known] = [past.data, parts.rows].map((data) =>
-      nearest(data, state, weights, horizon)
-    );
+    const known = nearest(parts.rows, state, weights, horizon);
+    const own = parts.options.searchHistory === false
+      ? known
+      : nearest(past.data, state, weights, horizon);
     const { sequel } = own.distance < known.distance ? own : known;
     rows.set(sequel.subarray(0, rows.length - filled), filled);
     filled += sequel.length;

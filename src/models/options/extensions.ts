@@ -66,9 +66,10 @@ export function assertPortable(parts: ModelParts, action: "save" | "export"): vo
     `Cannot ${action} this model: ${parts.options.models ? "its member " : ""}${show(name)}`;
   const own = forecasters.find((forecaster) => !forecaster.parts);
   if (own) throw new CisternError(`${subject(own)} is your own function, and ${why}.`);
-  if (action === "export" && forecasters.length > 0) {
+  const growing = forecasters.find(({ isExportable }) => !isExportable);
+  if (action === "export" && growing) {
     throw new CisternError(
-      `${subject(forecasters[0])} needs a series' whole history for each forecast, and an ` +
+      `${subject(growing)} needs a series' whole history for each forecast, and an ` +
         "exported program has a fixed memory. Export the model that autoForecast gives, or an " +
         "NVAR, which has the same methods as its delays and transforms.",
     );

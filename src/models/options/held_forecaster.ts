@@ -15,6 +15,8 @@ export interface HeldForecaster {
   refit?(x: Series): HeldForecaster | Promise<HeldForecaster>;
   /** A built-in method as plain data, for snapshots. A user's own has none. */
   parts?: { method: string };
+  /** Whether it needs only a fixed memory, and the exporter has code for it. */
+  isExportable?: boolean;
   /** The fields that its model shows, such as the fitted parameters. */
   fields?: object;
   /** The class of its model, if it has its own. */

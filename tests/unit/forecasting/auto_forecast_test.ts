@@ -9,7 +9,7 @@ import {
   setWarningHandler,
   simulate,
 } from "../../../mod.ts";
-import { hasRunAway } from "../../../src/forecasting/auto/delivery.ts";
+import { hasRunAway } from "../../../src/forecasting/selection/ensemble.ts";
 import { noise, rows, wave } from "../../support/made_series.ts";
 
 /** The result, with the warnings that it gave. */

@@ -1,12 +1,14 @@
 /** What `autoForecast` chose, and what it is worth, in plain words. */
 import type { Skill, SkillRow } from "../../evaluation/mod.ts";
+import { heldForecasters } from "../../models/mod.ts";
 import { counted, formatNumber, show } from "../../support/mod.ts";
-import type { Choice, ColumnGroup } from "./columns.ts";
-import type { Problem } from "./options.ts";
+import type { CandidateFailure, ColumnGroup, Selection } from "./columns.ts";
+import { ROUNDING } from "./repeats.ts";
+import type { Problem } from "./problem.ts";
 import type { Outlier } from "./outliers.ts";
 
-const MOST_NAMED = 3;
-const MOST_GROUPS = 4;
+/** The most models, columns or failures that one sentence names. */
+const MAX_NAMED = 3;
 /** A difference in error below this share is put down to chance. */
 const NOTICEABLE = 0.02;
 
@@ -14,8 +16,8 @@ const percent = (share: number): string => `${Math.round(100 * share)}%`;
 const listed = (items: string[]): string => new Intl.ListFormat("en-GB").format(items);
 
 function columnList(columns: string[]): string {
-  const more = columns.length > MOST_GROUPS ? [`${columns.length - MOST_GROUPS} more`] : [];
-  return listed([...columns.slice(0, MOST_GROUPS).map(show), ...more]);
+  const more = columns.length > MAX_NAMED ? [`${columns.length - MAX_NAMED} more`] : [];
+  return listed([...columns.slice(0, MAX_NAMED).map(show), ...more]);
 }
 
 function describeGroup({ columns, joint, models }: ColumnGroup, only: boolean): string {
@@ -25,40 +27,62 @@ function describeGroup({ columns, joint, models }: ColumnGroup, only: boolean): 
       joint ? "all columns together" : "its own past"
     }, is`;
   if (models.length === 1) return `${subject} ${models[0].name}.`;
-  const named = models.slice(0, MOST_NAMED).map(({ name, weight }) =>
+  const named = models.slice(0, MAX_NAMED).map(({ name, weight }) =>
     `${name} (${percent(weight)})`
   );
-  const lead = models.length > MOST_NAMED ? ", led by" : ":";
+  const lead = models.length > MAX_NAMED ? ", led by" : ":";
   return `${subject} a weighted mean of ${models.length} models${lead} ${named.join("; ")}.`;
 }
 
-/** How the error of `own` stands against that of `other`, such as "12% lower than". */
-function comparison(own: SkillRow, other: SkillRow): string {
-  const ratio = own.nrmse.at(-1)! / other.nrmse.at(-1)!;
+/** The error of `own` over that of `other`. Two that are both exact are level. */
+const errorRatio = (own: SkillRow, other: SkillRow): number =>
+  Math.max(own.nrmse.at(-1)!, ROUNDING) / Math.max(other.nrmse.at(-1)!, ROUNDING);
+
+/** A ratio of errors in words, such as "12% lower than". */
+function comparison(ratio: number): string {
   if (!(Math.abs(ratio - 1) >= NOTICEABLE)) return "about the same as";
+  if (ratio < 1e-6 || ratio > 1e6) return `far ${ratio < 1 ? "smaller" : "larger"} than`;
   if (ratio < 0.1) return `${formatNumber(1 / ratio, 2)} times smaller than`;
   return `${percent(Math.abs(ratio - 1))} ${ratio < 1 ? "lower" : "higher"} than`;
 }
 
-function describeReservoirs(groups: ColumnGroup[], { rows: [own, without] }: Skill): string {
-  if (without.isBaseline) return "No reservoir was tried.";
+function describeReservoirs({ groups, reservoirs }: Selection, skill: Skill): string {
+  if (reservoirs === "untried") return "No reservoir was tried.";
+  if (reservoirs === "failed") return "No reservoir could be fitted.";
   if (!groups.some(({ models }) => models.some(({ hasReservoir }) => hasReservoir))) {
     return "Reservoirs were tried, and none earned a place.";
   }
-  const verdict = comparison(own, without);
-  const gain = /lower|smaller/.test(verdict) ? "earn their place" : "add nothing here";
-  return `The reservoirs ${gain}: with them the error is ${verdict} without.`;
+  const [own, without] = skill.rows;
+  if (without.isBaseline) return "No candidate without a reservoir was scored.";
+  const ratio = errorRatio(own, without);
+  const gain = 1 - ratio >= NOTICEABLE ? "earn their place" : "add nothing here";
+  return `The reservoirs ${gain}: with them the error is ${comparison(ratio)} without.`;
+}
+
+/** A sentence for each of the first few candidates that failed. */
+function describeFailures(failures: CandidateFailure[], namesColumns: boolean): string[] {
+  const byName = [...Map.groupBy(failures, ({ name }) => name)];
+  const rest = byName.length - MAX_NAMED;
+  return [
+    ...byName.slice(0, MAX_NAMED).map(([name, [{ columns, reason }]]) =>
+      `The candidate ${show(name)} failed${namesColumns ? ` on ${columnList(columns)}` : ""}: ` +
+      reason.replace(/\.?$/, ".")
+    ),
+    ...rest > 0 ? [`${counted(rest, "more candidate")} failed.`] : [],
+  ];
 }
 
 /** A sentence for each decision and finding. */
-export function accountOf(
+export function summarize(
   problem: Problem,
-  { groups, failures }: Choice,
+  selection: Selection,
   skill: Skill,
   single: boolean,
 ): string[] {
-  const { seasons, future } = problem;
-  const rest = groups.length - MOST_GROUPS;
+  const [{ seasons, future }, { groups, failures }] = [problem, selection];
+  const rest = groups.length - MAX_NAMED;
+  const held = heldForecasters(selection.model.options).filter(({ parts }) => !parts);
+  const own = [...new Set(held.map(({ name }) => show(name)))];
   const best = skill.bestBaseline;
   return [
     seasons.length && !single
@@ -67,15 +91,13 @@ export function accountOf(
       } rows.`
       : "It uses no season.",
     ...future ? [`It is given the future of ${columnList([...future.columns])}.`] : [],
-    ...groups.slice(0, MOST_GROUPS).map((group) => describeGroup(group, groups.length === 1)),
+    ...groups.slice(0, MAX_NAMED).map((group) => describeGroup(group, groups.length === 1)),
     ...rest > 0 ? [`And so on for ${counted(rest, "more column")}.`] : [],
-    ...single ? [] : [describeReservoirs(groups, skill)],
-    ...failures.slice(0, 1).map(({ name, reason }) =>
-      `${counted(failures.length, "candidate")} failed${failures.length > 1 ? ", such as" : ":"} ` +
-      `${name}. ${reason.replace(/\.?$/, ".")}`
-    ),
+    ...single ? [] : [describeReservoirs(selection, skill)],
+    ...own.length ? [`It cannot be saved or exported, as it holds your own ${listed(own)}.`] : [],
+    ...describeFailures(failures, problem.outputs.length > 1),
     `Over ${counted(skill.horizons.at(-1)!, "step")}, its error is ${
-      comparison(skill.rows[0], best)
+      comparison(errorRatio(skill.rows[0], best))
     } ` +
     `that of the best baseline, ${best.name}.`,
   ];
@@ -92,7 +114,9 @@ export function describeOutlier({ column, value, replacement }: Outlier, place: 
 }
 
 /** What the data was too short for. */
-export function cautionsOf({ steps, seasons, history }: Problem, backtested: number): string[] {
+export function cautions(
+  { steps, seasons, history, plan: { steps: backtested } }: Problem,
+): string[] {
   return [
     ...seasons.filter((season) => history.steps < 2 * season).map((season) =>
       `The ${history.steps} rows do not cover the season of ${season} twice, so it can be copied but not learnt.`

@@ -2,7 +2,7 @@
 import type { Series } from "../../series/mod.ts";
 
 /** A spike is an outlier if both its jumps are this many times any other change between rows. */
-const FACTOR = 3;
+const MIN_SPIKE_RATIO = 3;
 /** More spikes than one in so many rows are what the series does. */
 const ROWS_PER_OUTLIER = 200;
 
@@ -28,7 +28,7 @@ function spikesIn(values: Float64Array): number[] {
   });
   // A row at either end has one neighbour, and only seems to be a spike if that one is.
   for (const [end, inner] of [[0, 1], [length - 1, length - 2]]) {
-    if (heights[inner] > heights[end] / FACTOR) heights[end] = 0;
+    if (heights[inner] > heights[end] / MIN_SPIKE_RATIO) heights[end] = 0;
   }
   const most = Math.ceil(length / ROWS_PER_OUTLIER);
   const tallest = [...heights.keys()].filter((row) => heights[row] > 0)
@@ -38,7 +38,9 @@ function spikesIn(values: Float64Array): number[] {
   for (let count = tallest.length; count > 0; count--) {
     const spikes = tallest.slice(0, count);
     const other = order.find((row) => !spikes.includes(row) && !spikes.includes(row + 1));
-    if (other !== undefined && heights[spikes[count - 1]] > FACTOR * jumps[other]) return spikes;
+    if (other !== undefined && heights[spikes[count - 1]] > MIN_SPIKE_RATIO * jumps[other]) {
+      return spikes;
+    }
   }
   return [];
 }

@@ -1,0 +1,108 @@
+/** The nearest neighbour, as in src/forecasting/methods, where it searches its training rows alone. */
+import type { NeighborParts } from "../../forecasting/mod.ts";
+import type { BoundModel } from "../../models/mod.ts";
+import { mean } from "../../numerics/mod.ts";
+import { Series } from "../../series/mod.ts";
+import { reals, size } from "../constants.ts";
+import type { Code, Routine } from "../syntax.ts";
+import type { Elements, Scope } from "./scope.ts";
+import { INPUT_LIMIT, type MemberPlace, type Unit, writePort, writeUnit } from "./unit.ts";
+
+function declareRows(w: Scope, { rows, columns, weights, window, horizon }: NeighborParts): void {
+  const values = columns.map((_, column) => new Series(rows, columns).column(column));
+  const centres = values.map(mean);
+  const reaches = values.map((own, column) =>
+    own.reduce((most, value) => Math.max(most, Math.abs(value - centres[column])), 0) || 1
+  );
+  w.declare(
+    size("PAST_ROWS", rows.length / columns.length, "The rows that it copies from."),
+    reals("PAST_DATA", rows),
+    size("WINDOW", window, "The rows that make a state."),
+    size("SEQUEL", horizon, "The rows that must follow a neighbour."),
+    reals("COLUMN_WEIGHTS", weights, "What each column is multiplied by in a distance."),
+    reals("COLUMN_MEAN", centres, "How far from its mean each column went in training."),
+    reals("COLUMN_REACH", reaches),
+  );
+}
+
+/** The search for the stored state that is nearest to the last `filled` rows of `latest`. */
+function writeSearch(w: Scope, latest: Elements, filled: string): Routine {
+  const distance = w.routine({
+    name: "state_distance",
+    doc: "The squared distance to the state that starts at a row, or a part that is above `limit`.",
+    scalars: { start: "index", limit: "real" },
+    gives: "real",
+    body: [
+      w.variable("sum", 0),
+      w.index("first", `(WINDOW - ${filled}) * INPUT_DIM`),
+      w.each(
+        "at",
+        `${filled} * INPUT_DIM`,
+        w.constant("apart", w.op("PAST_DATA[start * INPUT_DIM + at]", "-", latest("first + at"))),
+        w.constant("scaled", w.op("apart", "*", "COLUMN_WEIGHTS[at % INPUT_DIM]")),
+        w.set("sum", w.plusProduct("sum", "scaled", "scaled")),
+        w.when(w.test("sum", ">", "limit"), w.give("sum")),
+      ),
+      w.give("sum"),
+    ],
+  });
+  return w.routine({
+    name: "nearest",
+    doc: "The row that follows the nearest state. Of equals, the latest is taken.",
+    gives: "index",
+    body: [
+      w.index("count", `PAST_ROWS + 1 - SEQUEL - ${filled}`),
+      w.index("best", "count - 1", true),
+      w.variable("least", INPUT_LIMIT[w.precision]),
+      w.each(
+        "back",
+        "count",
+        w.constant("own", w.apply(distance, "count - 1 - back", "least")),
+        w.when(w.test("own", "<", "least"), w.set("least", "own"), "best = count - 1 - back;"),
+      ),
+      `return best + ${filled};`,
+    ],
+  });
+}
+
+export function neighborUnit(w: Scope, model: BoundModel, place: MemberPlace | null): Unit {
+  const parts = model.settings.forecaster!.parts as NeighborParts;
+  const port = writePort(w, model.structure, place);
+  declareRows(w, parts);
+  const dims = parts.columns.length, initial = new Float64Array(parts.window * dims);
+  const seen = model.state.past!.rows.subarray(-initial.length);
+  initial.set(seen, initial.length - seen.length);
+  const latest = w.memory("latest", initial, "The last rows, the newest at the end.");
+  const filled = w.counter("filled", "index", seen.length / dims, "How many of them there are.");
+  const next = w.counter("next_row", "index", 0, "The row that a forecast copies next, or 0.");
+  const nearest = w.apply(writeSearch(w, latest, filled));
+
+  const eachColumn = (...body: Code[]): Code => w.each("c", "INPUT_DIM", body);
+  const copy = (row: string): Code =>
+    eachColumn(w.set(port.output("c"), `PAST_DATA[${row} * INPUT_DIM + c]`));
+  const append = (row: Elements): Code => [
+    parts.window > 1 &&
+    w.each("at", "(WINDOW - 1) * INPUT_DIM", w.set(latest("at"), latest("at + INPUT_DIM"))),
+    eachColumn(w.set(latest(`${initial.length - dims} + c`), row("c"))),
+    w.when(`${filled} < WINDOW`, `${filled} += 1;`),
+  ];
+  const [limit, distance] = [INPUT_LIMIT[w.precision], `distance[${port.column("c")}]`];
+  return writeUnit(w, port, {
+    accepts: eachColumn(w.constant("x", port.input("c")), w.failBeyond("x", limit)),
+    take: [append(port.input), `${next} = 0;`],
+    measure: eachColumn(
+      w.magnitude(
+        "own",
+        w.op(w.op(port.input("c"), "-", "COLUMN_MEAN[c]"), "/", "COLUMN_REACH[c]"),
+      ),
+      w.when(`own < ${distance} || !(${w.test("own", "<=", limit)})`, w.set(distance, "own")),
+    ),
+    predict: [w.index("row", nearest), copy("row")],
+    forecast: [
+      w.when(`${next} == 0 || ${next} == PAST_ROWS`, `${next} = ${nearest};`),
+      copy(next),
+      append((c) => `PAST_DATA[${next} * INPUT_DIM + ${c}]`),
+      `${next} += 1;`,
+    ],
+  }, []);
+}

@@ -1,0 +1,183 @@
+/** From a series to a forecast in one call. */
+import { Backtest, calibrationOf, Skill, spreadStarts } from "../evaluation/mod.ts";
+import {
+  forecastingModel,
+  type Intervals,
+  intervalsAround,
+  type Model,
+  type Sequences,
+  withCalibration,
+} from "../models/mod.ts";
+import { Series } from "../series/mod.ts";
+import {
+  concatenate,
+  counted,
+  type DisplayBundle,
+  interruptible,
+  JUPYTER_DISPLAY,
+  Pacer,
+  ProgressBar,
+  tableBundle,
+  warn,
+} from "../support/mod.ts";
+import { fitScaling } from "../transforms/mod.ts";
+import { backtestBaselines } from "./methods/baselines.ts";
+import { checkCandidates, SINGLE_NETWORK } from "./selection/candidates.ts";
+import {
+  type CandidateFailure,
+  type ColumnGroup,
+  type Selection,
+  selectModel,
+} from "./selection/columns.ts";
+import type { Outlier } from "./selection/outliers.ts";
+import { type AutoForecastOptions, checkProblem } from "./selection/problem.ts";
+import { cautions, describeOutlier, summarize } from "./selection/summary.ts";
+import type { Task } from "./selection/task.ts";
+import { HeldOut } from "./selection/trial.ts";
+
+/** What `autoForecast` gives. `plotForecast` draws it. */
+export interface AutoForecast {
+  /** The rows after the last one of the data. */
+  prediction: Series;
+  /** The intervals around them, by level. */
+  intervals: Intervals;
+  /** The backtest, beside the same model without reservoirs and beside the baselines. */
+  skill: Skill;
+  /** The model, which has read every row. Its `forecast` and `intervals` give the two above. */
+  model: Model;
+  /** What was chosen and what it is worth, in plain sentences. */
+  summary: string[];
+  /** What the forecast of each column is made of. */
+  groups: ColumnGroup[];
+  /** The candidates that could not be fitted or run, each with the reason. */
+  failures: CandidateFailure[];
+  /** The seasons that were given or found. */
+  seasons: number[];
+  /** The values that were set aside. */
+  outliers: Outlier[];
+  /** The forecast columns of the data, or of its last sequence. */
+  history: Series;
+}
+
+/** Lets a result end a notebook cell, or be printed, as its summary and its skill. */
+function displayed(result: AutoForecast): AutoForecast {
+  const bundle = (): DisplayBundle => {
+    const table = result.skill[JUPYTER_DISPLAY]();
+    const title = `Forecast of ${counted(result.prediction.steps, "step")}`;
+    const words = tableBundle({ title, rows: result.summary.map((sentence) => [sentence]) });
+    return {
+      "text/html": words["text/html"] + table["text/html"],
+      "text/plain": `${words["text/plain"]}\n\n${table["text/plain"]}`,
+    };
+  };
+  return Object.defineProperties(result, {
+    [JUPYTER_DISPLAY]: { value: bundle },
+    [Symbol.for("Deno.customInspect")]: { value: () => bundle()["text/plain"] },
+  });
+}
+
+/** The baselines are slow beside the candidates, so the skill is scored from no more starts. */
+const MAX_SCORED_STARTS = 50;
+
+async function scoreSkill(task: Task, selection: Selection, name: string): Promise<Skill> {
+  const { plan: { blocks, steps }, sequences, outputs, seasons, pacer } = task;
+  const x = sequences.at(-1)!.select(outputs);
+  const all = blocks.flatMap(({ starts }) => starts);
+  const whole = all.filter((start) => start + steps <= x.steps);
+  const starts = spreadStarts(0, whole.length - 1, MAX_SCORED_STARTS).map((at) => whole[at]);
+  const { scale } = fitScaling([x.slice(0, blocks[0].from)]);
+  const scored = (forecasts: Float64Array): Backtest => {
+    const runs = starts.map((start) => {
+      const from = all.indexOf(start) * steps * x.dims;
+      const prediction = new Series(forecasts.slice(from, from + steps * x.dims), x.columns);
+      const lost = prediction.data.findIndex(Number.isNaN);
+      return { prediction, divergedAt: lost < 0 ? null : Math.floor(lost / x.dims) };
+    });
+    return new Backtest(runs, x, starts, { scale });
+  };
+  const models: [string, Backtest][] = [[name, scored(selection.forecasts)]];
+  if (selection.forecastsWithoutReservoirs) {
+    models.push(["the same without reservoirs", scored(selection.forecastsWithoutReservoirs)]);
+  }
+  const used = blocks.map((block) => (
+    { ...block, starts: block.starts.filter((start) => starts.includes(start)) }
+  )).filter((block) => block.starts.length);
+  const baselines = await backtestBaselines(x, used, { steps, seasons, scale }, pacer);
+  return new Skill(models, baselines, x.steps - blocks[0].from);
+}
+
+/** `autoForecast`, for a caller that knows a better name for an outlier's place than its row. */
+export async function forecastAutomatically(
+  x: Sequences,
+  options: AutoForecastOptions,
+  describe: (outlier: Outlier) => string,
+): Promise<AutoForecast> {
+  const problem = checkProblem(x, options);
+  const { outputs, steps, seasons, outliers, future, history, plan } = problem;
+  const isSingle = options.model === "esn";
+  const candidates = isSingle ? [SINGLE_NETWORK] : checkCandidates(options.candidates);
+  [...outliers.map(describe), ...cautions(problem)].forEach((text) => warn(text));
+  using stop = interruptible(options.signal);
+  using bar = new ProgressBar();
+  const { onProgress = bar.update } = options;
+  const task = { ...problem, signal: stop.signal, pacer: new Pacer(stop.signal) };
+  const selection = await selectModel(
+    task,
+    candidates,
+    (done, total) => onProgress({ label: "forecasting", done, total }),
+  );
+  const skill = await scoreSkill(
+    task,
+    selection,
+    isSingle ? "echo state network" : "automatic forecast",
+  );
+  const calibration = calibrationOf({
+    forecasts: selection.forecasts,
+    truth: concatenate(new HeldOut(task).truths),
+    steps: plan.steps,
+    columns: outputs.length,
+    rows: skill.heldOut,
+  }, problem.levels);
+  const model = withCalibration(selection.model, calibration);
+  const prediction = model.forecast(steps, { exogenous: future });
+  return displayed({
+    prediction,
+    intervals: intervalsAround(prediction, forecastingModel(model, "autoForecast").structure),
+    skill,
+    model,
+    summary: summarize(problem, selection, skill, isSingle),
+    groups: selection.groups,
+    failures: selection.failures,
+    seasons,
+    outliers,
+    history: history.select(outputs),
+  });
+}
+
+/**
+ * Forecasts a series, with intervals. It finds the seasons, backtests smoothers, readouts of the
+ * past rows and reservoirs over several blocks of the latest rows, and combines those that do well.
+ * The skill and the intervals of each block come from weights that the other blocks chose.
+ * docs/forecasting.md has the method.
+ *
+ * ```ts
+ * import { autoForecast, loadDataset } from "./mod.ts";
+ *
+ * const { prediction, intervals, summary } = await autoForecast(await loadDataset("sunspots"), {
+ *   steps: 11,
+ *   seed: 1,
+ * });
+ * console.log(summary.join("\n"), prediction, intervals[80].upper);
+ * ```
+ */
+export function autoForecast(
+  x: Sequences,
+  options: AutoForecastOptions = {},
+): Promise<AutoForecast> {
+  const remedy = ' Set outliers: "keep" if it is real.';
+  return forecastAutomatically(
+    x,
+    options,
+    (outlier) => describeOutlier(outlier, `row ${outlier.row}`) + remedy,
+  );
+}

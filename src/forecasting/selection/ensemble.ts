@@ -1,0 +1,129 @@
+/** The weighted mean of a race's finalists: its backtest, and its model of all the rows. */
+import { DivergenceError } from "../../measures/mod.ts";
+import { combine } from "../../evaluation/mod.ts";
+import type { Model } from "../../models/mod.ts";
+import { finiteRange, mean } from "../../numerics/mod.ts";
+import type { Series } from "../../series/mod.ts";
+import { persistence } from "./direct_candidates.ts";
+import type { Task } from "./task.ts";
+import type { HeldOut, Score, Trial } from "./trial.ts";
+import { meanErrorsUpTo, overallError, weigh } from "./weights.ts";
+
+/** A refit may err this much more than the scored fit did, on rows that only the refit has seen. */
+const REFIT_MARGIN = 1.25;
+
+/** One of the models in a forecast. */
+export interface ChosenModel {
+  /** What it is, in plain words. */
+  name: string;
+  /** Its mean share of the forecast, from 0 to 1. */
+  weight: number;
+  /** Whether it has a reservoir. */
+  hasReservoir: boolean;
+}
+
+type Member = Score & { weights: Float64Array };
+
+/** The trials that earn a weight in every block but `skipped`. */
+function members(trials: Trial[], { plan, sequences }: Task, skipped?: number): Member[] {
+  const scores = trials.map((trial) => trial.score((block) => block !== skipped));
+  return weigh(scores, sequences.at(-1)!.steps - plan.blocks[0].from);
+}
+
+/** The ensemble's forecasts in each block, with the λ and the weights that the others chose. */
+export function crossFit(trials: Trial[], { task, truths }: HeldOut): Float64Array[] {
+  const { plan: { steps }, outputs: { length: width } } = task;
+  return truths.map(({ length }, block) => {
+    const [sums, totals] = [new Float64Array(length), new Float64Array(length)];
+    for (const { trial, ridge, weights } of members(trials, task, block)) {
+      trial.forecasts[ridge][block].forEach((value, at) => {
+        // A model that runs away is not delivered either.
+        if (Number.isNaN(value)) return;
+        const weight = weights[Math.floor(at / width) % steps];
+        sums[at] += weight * value;
+        totals[at] += weight;
+      });
+    }
+    return sums.map((sum, at) => sum / totals[at]);
+  });
+}
+
+/**
+ * Whether a forecast strays further than the data's own pace could take it: by more than its range,
+ * and that again for each quarter of its length, either in its units or in their logarithm.
+ */
+export function hasRunAway(prediction: Series, history: Series): boolean {
+  return prediction.columns.some((name) => {
+    const [least, most] = finiteRange(history.column(name));
+    return prediction.column(name).some((value, step) => {
+      const reach = 1 + 4 * (step + 1) / history.steps;
+      const [slack, factor] = [reach * (most - least), least > 0 ? (most / least) ** reach : 0];
+      return !(value >= least - slack &&
+        value <= Math.max(most + slack, Math.max(0, most) * factor));
+    });
+  });
+}
+
+function behaves(model: Model, { sequences, steps, future }: Task): boolean {
+  const history = sequences.at(-1)!;
+  try {
+    const prediction = model.forecast(steps, { exogenous: future });
+    // Inputs that leave their range may rightly take the forecast with them.
+    return Boolean(future && hasRunAway(future.slice(0, steps), history)) ||
+      !hasRunAway(prediction, history);
+  } catch (error) {
+    if (error instanceof DivergenceError) return false;
+    throw error;
+  }
+}
+
+/** Whether a fit to all the rows does about as well in the last block as the fit before it did. */
+function holdsUp(refit: Model, { trial: { heldOut, forecasts }, ridge }: Member): boolean {
+  const { plan: { blocks }, sequences } = heldOut.task;
+  const [last, rewound] = [blocks.length - 1, refit.clone()];
+  rewound.reset();
+  rewound.synchronize(sequences.at(-1)!.slice(0, blocks[last].from));
+  const [own, before] = [...heldOut.forecasts([rewound], last), forecasts[ridge][last]]
+    .map((table) => overallError(meanErrorsUpTo([heldOut.errors(table, last)])));
+  return own <= REFIT_MARGIN * before;
+}
+
+/** A member's model, which has read every row. */
+async function finalFit(member: Member, { plan, sequences }: Task): Promise<Model | null> {
+  const { trial: { variant, latest }, ridge } = member;
+  const [series, scored] = [sequences.at(-1)!, latest[ridge]];
+  if (!scored || !variant.keepsScoredFit) {
+    const [refit] = await variant.fit(series.steps, variant.ridges?.slice(ridge, ridge + 1));
+    if (!scored || !variant.runsFree || holdsUp(refit!, member)) return refit;
+  }
+  scored.synchronize(series.slice(plan.blocks.at(-1)!.from));
+  return scored;
+}
+
+/** The ensemble as one model, and what is in it. Persistence stands in if nothing behaves. */
+export async function fitEnsemble(
+  trials: Trial[],
+  task: Task,
+): Promise<{ model: Model; chosen: ChosenModel[] }> {
+  const fitted: (Member & { model: Model })[] = [];
+  for (const member of members(trials, task)) {
+    await member.trial.attempt(async () => {
+      const model = await finalFit(member, task);
+      if (model && behaves(model, task)) fitted.push({ ...member, model });
+    });
+  }
+  if (fitted.length === 0) {
+    const [{ name, fit }] = persistence(task);
+    const [model] = await fit(task.sequences.at(-1)!.steps);
+    return { model: model!, chosen: [{ name, weight: 1, hasReservoir: false }] };
+  }
+  const total = fitted.reduce((sum, { weights }) => sum + mean(weights), 0);
+  const chosen = fitted.map(({ trial: { variant: { name, hasReservoir = false } }, weights }) => (
+    { name, weight: mean(weights) / total, hasReservoir }
+  ));
+  if (fitted.length === 1) return { model: fitted[0].model, chosen };
+  const weights = fitted.map(({ weights }) =>
+    Array.from(weights, (weight) => Number(weight.toPrecision(3)))
+  );
+  return { model: combine(fitted.map(({ model }) => model), { weights }), chosen };
+}

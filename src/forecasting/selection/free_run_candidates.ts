@@ -1,0 +1,197 @@
+/** The variants that learn the rule of a dynamical system, and run free on it. */
+import { type AnyOptions, featureWidth, type Model, type Range } from "../../models/mod.ts";
+import { finiteRange } from "../../numerics/mod.ts";
+import { tune, type TuneResult } from "../../search/mod.ts";
+import type { Series } from "../../series/mod.ts";
+import { CisternError, formatNumber } from "../../support/mod.ts";
+import { leastValue } from "./direct_candidates.ts";
+import {
+  latestRows,
+  modelFit,
+  rowsBefore,
+  sharedOptions,
+  type Task,
+  trainingRows,
+  type Variant,
+} from "./task.ts";
+
+/** A free run is held this share of the data's range beyond that range, so it cannot run away. */
+const RANGE_MARGIN = 0.25;
+/** The most products or nodes. */
+const MAX_WIDTH = 500;
+const ROWS_PER_PRODUCT = 8;
+const ENSEMBLE_SEEDS = 7;
+const MAX_TUNING_ROWS = 10_000;
+
+/** The shared options, with bounds near the range of the first `rows` rows. */
+function boundedOptions(task: Task, rows: number): AnyOptions {
+  const seen = rowsBefore(task, rows);
+  const bounds = task.outputs.map((column, at): Range => {
+    const [least, most] = finiteRange(seen.flatMap((each) => finiteRange(each.column(column))));
+    const [lower, upper] = [task.bounds[at][0] ?? -Infinity, task.bounds[at][1] ?? Infinity];
+    const within = (value: number): number => Math.min(upper, Math.max(lower, value));
+    const margin = RANGE_MARGIN * (most - least);
+    return [within(least - margin), within(most + margin)];
+  });
+  return sharedOptions(task, bounds);
+}
+
+/** A polynomial in the last `count` rows, if the rows can pay for it. */
+function polynomial(task: Task, count: number, degree: number): Variant[] {
+  const lags = Array.from({ length: count }, (_, lag) => lag);
+  const feature = { kind: "delays", lags, degree, productLags: count } as const;
+  const width = featureWidth(feature, { nodes: 0, inputs: task.sequences[0].dims });
+  if (width > Math.min(MAX_WIDTH, trainingRows(task) / ROWS_PER_PRODUCT)) return [];
+  const options = { delays: count, polynomial: degree, increments: true };
+  return [{
+    name: `a free-running polynomial of degree ${degree} in the last ${
+      count === 1 ? "row" : `${count} rows`
+    }`,
+    runsFree: true,
+    fit: modelFit(task, "NVAR", (rows) => ({ ...boundedOptions(task, rows), ...options })),
+  }];
+}
+
+/** The rows that it takes to hold a state of about six numbers. */
+const embedding = ({ sequences: [{ dims }] }: Task): number => Math.ceil(6 / dims);
+
+/** A linear recursion, which alone among linear models meets each input at its own step. */
+export function drivenAutoregression(task: Task): Variant[] {
+  const isDriven = task.sequences[0].dims > task.outputs.length;
+  return isDriven ? polynomial(task, 2 * embedding(task), 1) : [];
+}
+
+/** The richest of a few small polynomials that the rows can pay for. */
+export function lowPolynomial(task: Task): Variant[] {
+  return [[embedding(task), 3], [embedding(task), 2], [1, 2]]
+    .flatMap(([count, degree]) => polynomial(task, count, degree)).slice(0, 1);
+}
+
+/** Polynomials of the highest degrees that the rows can pay for, with a few lengths of memory. */
+export function highPolynomials(task: Task): Variant[] {
+  const counts = new Set([1, Math.ceil(embedding(task) / 2), embedding(task)]);
+  const [tried] = lowPolynomial(task);
+  return [...counts].flatMap((count) =>
+    [10, 8, 6, 5, 4, 2].flatMap((degree) => polynomial(task, count, degree))
+      .slice(0, count === 1 ? 3 : 2)
+  ).filter(({ name }) => name !== tried?.name);
+}
+
+/** Those of some settings that are there, in brackets. */
+function described(settings: AnyOptions, names: (keyof AnyOptions)[]): string {
+  const values = names.filter((name) => name in settings).map((name) => {
+    const value = settings[name];
+    return `${name} ${typeof value === "number" ? formatNumber(value, 3) : value}`;
+  });
+  return values.length ? ` (${values.join(", ")})` : "";
+}
+
+/** One reservoir, and the median of several that differ from it in their seeds alone. */
+function reservoir(task: Task, settings: AnyOptions, words: string): Variant {
+  const options = (rows: number): AnyOptions => ({ ...settings, ...boundedOptions(task, rows) });
+  const overSeeds = (rows: number): AnyOptions => {
+    const [shared, { seed }] = [options(rows), task];
+    const models = Array.from({ length: ENSEMBLE_SEEDS }, (_, at) => (
+      { options: { ...shared, seed: seed + at } }
+    ));
+    return { seed, models, combine: "median" };
+  };
+  const size = `of ${settings.nodes} nodes`;
+  const traits = { hasReservoir: true, runsFree: true };
+  return {
+    ...traits,
+    name: `a free-running reservoir ${size}${words}`,
+    fit: modelFit(task, "ESN", options),
+    ensemble: {
+      ...traits,
+      name: `the median of ${ENSEMBLE_SEEDS} free-running reservoirs ${size}${words}`,
+      keepsScoredFit: true,
+      fit: modelFit(task, "CombinedModel", overSeeds),
+    },
+  };
+}
+
+/**
+ * A grid of short and long memory, little and much training noise, and two scales. Noise teaches a
+ * reservoir to return to the data, so it lasts where a sharper fit would leave it.
+ */
+export function reservoirGrid(task: Task): Variant[] {
+  const shared: AnyOptions = {
+    nodes: task.nodes ?? Math.min(400, Math.round(trainingRows(task) / 6)),
+    inputScale: 0.7 / Math.sqrt(task.sequences[0].dims),
+    leakRate: 0.6,
+    biasScale: 0.5,
+    features: "quadratic",
+  };
+  const roots: AnyOptions = { transform: [{ boxCox: 0.5, floor: Number.MIN_VALUE }] };
+  const scales: [AnyOptions, string][] = [[{}, ""]];
+  if (leastValue(task) >= 0) scales.push([roots, ", on square roots"]);
+  return scales.flatMap(([scale, words]) =>
+    [0.4, 1.4].flatMap((spectralRadius) =>
+      [0.003, 0.02].map((noise) => {
+        const settings = { ...shared, ...scale, spectralRadius, noise, ridge: noise ** 2 };
+        return reservoir(task, settings, described(settings, ["spectralRadius", "noise"]) + words);
+      })
+    )
+  );
+}
+
+/** The rows before the first block that `tune` works on. */
+const tuningRows = (task: Task): Series[] =>
+  latestRows(rowsBefore(task, trainingRows(task)), MAX_TUNING_ROWS);
+
+function search(task: Task, nodes: number, trials: number): Promise<TuneResult> {
+  const { workers, signal } = task, { seed, exogenous } = sharedOptions(task);
+  const options = { nodes, seed, exogenous, workers, signal, trials: Math.max(1, trials) };
+  return tune(tuningRows(task), { ...options, onProgress() {} });
+}
+
+/** λ stays as it was found, so that the fit which is delivered is like those which were scored. */
+const withFoundRidge = ({ options, training }: Model): AnyOptions => ({
+  ...options,
+  ridge: training!.ridge!,
+});
+
+/** Settings are sought on a small reservoir, and the best three are tried again on a large one. */
+export async function tunedReservoirs(task: Task): Promise<Variant[]> {
+  const { workers, signal, nodes = Math.min(MAX_WIDTH, Math.round(trainingRows(task) / 4)) } = task;
+  const small = task.nodes ?? Math.min(nodes, 200);
+  const { model, trials } = await search(task, small, task.trials ?? 32);
+  const best = trials.filter(({ score }) => score !== null).sort((a, b) => a.score! - b.score!);
+  const larger = best.slice(0, nodes > small ? 3 : 0)
+    .map(({ options }) => model.withOptions({ ...options, nodes }));
+  for (const each of larger) {
+    await each.train(tuningRows(task), { workers, signal, onProgress() {} });
+  }
+  return [model, ...larger].map(withFoundRidge).map((settings) =>
+    reservoir(task, settings, `, tuned${described(settings, ["spectralRadius", "leakRate"])}`)
+  );
+}
+
+/** One network, with a full search if the rows allow one. */
+export async function singleNetwork(task: Task): Promise<Variant[]> {
+  const all = task.sequences.reduce((sum, { steps }) => sum + steps, 0);
+  const { nodes = Math.min(MAX_WIDTH, Math.max(20, Math.round(all / 2))), trials = 48 } = task;
+  let settings: AnyOptions = { nodes };
+  try {
+    settings = withFoundRidge((await search(task, nodes, trials)).model);
+  } catch (error) {
+    // If the fault is not in the number of rows, the fit meets it again.
+    if (!(error instanceof CisternError)) throw error;
+  }
+  const words = described(settings, [
+    "spectralRadius",
+    "inputScale",
+    "biasScale",
+    "leakRate",
+    "features",
+    "noise",
+    "ridge",
+  ]);
+  return [{
+    name: `an echo state network of ${nodes} nodes${words}`,
+    hasReservoir: true,
+    runsFree: true,
+    fit: modelFit(task, "ESN", (rows) => ({ ...settings, ...boundedOptions(task, rows) })),
+  }];
+}
