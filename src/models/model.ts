@@ -109,7 +109,7 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
 
   async #train(x: Sequences | null, options: TrainOptions): Promise<TrainResult> {
     const core = this.#core;
-    if (x === null) x = rowsForTargets(core, options?.targets);
+    if (x === null) x = rowsForTargets(core.settings, options?.targets);
     const started = performance.now();
     this.#log("debug", `training a ${core.kind} with seed ${core.settings.seed}`);
     const [trained] = await trainCore(core, x, options, [core.settings.ridge], { resumable: true });
@@ -148,7 +148,7 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
   learn(x: SeriesLike | null, options: LearnOptions = {}): Series {
     const core = coreFor(this, "learn");
     checkCall(core, "learn", options, ["targets", "forgetting", "syncSteps"]);
-    if (x === null) [x] = rowsForTargets(core, options.targets);
+    if (x === null) [x] = rowsForTargets(core.settings, options.targets);
     const learnt = learnRows(core, x, options, (message) => this.#log("warning", message));
     Object.assign(core, learnt.core);
     return learnt.outputs;
@@ -172,7 +172,7 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
     return internals(this).fitInTurn(async () => {
       const core = this.#core;
       checkCall(core, "adapt", options, ["epochs", "syncSteps", "targets", "onProgress", "signal"]);
-      if (x === null) x = rowsForTargets(core, options.targets);
+      if (x === null) x = rowsForTargets(core.settings, options.targets);
       Object.assign(core, await adaptCore(core, x, options));
       if (!core.training) return;
       this.#log("warning", "adapt has changed the reservoir under its readout, so train again.");
@@ -186,7 +186,7 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
   ): Series | null {
     const core = coreFor(this, "synchronize");
     checkCall(core, "synchronize", options, [...KEEP_NAMES, "targets"]);
-    if (x === null) [x] = rowsForTargets(core, options.targets);
+    if (x === null) [x] = rowsForTargets(core.settings, options.targets);
     const ready = readyFor(core, x);
     const { model, series } = bindTo(ready, x, options, false);
     const { state, recorded } = drive(model, series, options, options.saveStates ? "states" : null);
@@ -200,6 +200,11 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
   run(x: SeriesLike, options: TimeOptions = {}): Series {
     const core = coreFor(this, "run");
     checkCall(core, "run", options, []);
+    if (x === null && hasNoInput(core)) {
+      throw new CisternError(
+        "This model has no input. Use forecast(steps), or predict(null, { steps }).",
+      );
+    }
     const ready = readyFor(core, x), model = trainedModel(ready, "run");
     const series = seriesOf(x, model.structure.inputColumns);
     const { state, recorded } = drive(model, series, options, "outputs");
@@ -359,7 +364,7 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
   collectStates(x: SeriesLike | null, options: CollectOptions = {}): Series {
     const core = coreFor(this, "collectStates");
     checkCall(core, "collectStates", options, ["initialState", "syncSteps", "raw", "targets"]);
-    if (x === null) [x] = rowsForTargets(core, options.targets);
+    if (x === null) [x] = rowsForTargets(core.settings, options.targets);
     if (needsNoTraining(core.settings)) refuseCombination(core, "collectStates");
     const { model, series } = bindTo(core, x, options, true);
     const start = startingOn(model, series);

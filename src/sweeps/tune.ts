@@ -1,6 +1,12 @@
 /** `tune` as users get it: the search, recorded in a run folder. */
 import { basename, resolve } from "node:path";
-import { heldFunction, listOf, type RidgeCandidate, type Sequences } from "../models/mod.ts";
+import {
+  heldFunction,
+  listOf,
+  type RidgeCandidate,
+  rowsForTargets,
+  type Sequences,
+} from "../models/mod.ts";
 import {
   byScore,
   type ModelRecipe,
@@ -130,7 +136,8 @@ function describeKept(ended: TuneTrial[], { out, seed }: TuneOptions): string {
  * console.log(model.options, model.forecast(100));
  * ```
  */
-export async function tune(x: Sequences, options: TuneOptions = {}): Promise<TuneResult> {
+export async function tune(x: Sequences | null, options: TuneOptions = {}): Promise<TuneResult> {
+  if (x === null) x = rowsForTargets(options, options.targets);
   const { out, ...rest } = options;
   using stop = interruptible(options.signal);
   const ended: TuneTrial[] = [];

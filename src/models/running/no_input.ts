@@ -19,8 +19,11 @@ export function zeroRows(steps: number): Series {
 }
 
 /** What a null `x` stands for: a sequence of zeros beside each sequence of `targets`. */
-export function rowsForTargets({ settings }: Core, targets: Sequences | undefined): Series[] {
-  if (settings.feedback && targets !== undefined) {
+export function rowsForTargets(
+  { feedback }: { feedback?: number },
+  targets: Sequences | undefined,
+): Series[] {
+  if (feedback && targets !== undefined) {
     return listOf(targets, "targets").map(({ steps }) => zeroRows(steps));
   }
   throw new CisternError(

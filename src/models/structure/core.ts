@@ -106,7 +106,7 @@ export function closedLoopModel(core: Core, call: string): BoundModel {
   if (model.settings.feedback) {
     throw new CisternError(
       `${call} continues a series by itself, but this model has feedback and gives targets. Use ` +
-        "run(x), which feeds it its own output. One with no input also takes forecast(steps).",
+        "run(x), which feeds it its own output. One that was trained with null for x takes forecast(steps).",
     );
   }
   throw new CisternError(

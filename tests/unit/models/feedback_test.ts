@@ -112,8 +112,13 @@ Deno.test("the automatic ridge of a generator is chosen by runs on its own outpu
   model.synchronize(null, { targets: sines.slice(17, 600) });
   assert.ok(nrmse(model.forecast(500), sines.slice(600)) < 1e-2);
 
+  const targets = sines.slice(0, 600);
+  const tuned = await tune(null, { nodes: 20, feedback: 1, targets, trials: 2, workers: 1 });
+  assert.equal(tuned.model.forecast(3).steps, 3);
+  await refuses(() => tuned.model.run(null), /no input. Use forecast/);
+
   const forgetful = new ESN({ nodes: 5, spectralRadius: 0, leakRate: 1, feedback: 1, seed: 1 });
-  const [warning] = await logOf(() => forgetful.train(null, { targets: sines.slice(0, 600) }));
+  const [warning] = await logOf(() => forgetful.train(null, { targets }));
   assert.match(warning, /own output fed back.*no better than a constant/);
 });
 
