@@ -16,7 +16,6 @@ import {
 import { quantile } from "../numerics/mod.ts";
 import { finiteSeries, Series, type SeriesLike } from "../series/mod.ts";
 import {
-  checkKeys,
   CisternError,
   interruptible,
   joinColumns,
@@ -25,6 +24,14 @@ import {
   ProgressBar,
   show,
 } from "../support/mod.ts";
+import {
+  checkedOnUse,
+  checkOptions,
+  positive,
+  PROGRESS_RULES,
+  type Rules,
+  whole,
+} from "../support/options.ts";
 import { Backtest } from "./backtest_result.ts";
 import { asModel, checkForecaster, type ForecasterLike } from "./forecaster.ts";
 import { defaultSpinUp, type Origins, planOrigins } from "./origins.ts";
@@ -50,7 +57,16 @@ export interface BacktestOptions extends ValidTimeOptions {
   signal?: AbortSignal;
 }
 
-const OPTION_NAMES = ["starts", "syncSteps", "steps", "threshold", "scale", "columns", "exogenous"];
+const VALID_TIMES_RULES: Rules<ValidTimesOptions> = {
+  starts: checkedOnUse,
+  syncSteps: whole(1),
+  steps: whole(1),
+  threshold: positive,
+  scale: checkedOnUse,
+};
+
+/** The options of a backtest that `calibrate` takes too. */
+export const BACKTEST_RULES = { ...VALID_TIMES_RULES, ...PROGRESS_RULES, exogenous: checkedOnUse };
 
 /** The run that `forecast` gives, with NaN from where it diverged. */
 function runUntilDiverged(
@@ -189,7 +205,7 @@ export function backtest(
   options: BacktestOptions = {},
 ): Promise<Backtest> {
   const work = async (): Promise<Backtest> => {
-    checkKeys("backtest", options, [...OPTION_NAMES, "onProgress", "signal"]);
+    checkOptions("backtest", options, { ...BACKTEST_RULES, columns: checkedOnUse });
     const { count: total, runs, conclude } = planBacktest("backtest", model, x, options);
     using bar = new ProgressBar();
     using stop = interruptible(options.signal);
@@ -239,7 +255,7 @@ export function validTimes(
   x: SeriesLike,
   options: ValidTimesOptions = {},
 ): ValidTimes {
-  checkKeys("validTimes", options, ["starts", "syncSteps", "steps", "threshold", "scale"]);
+  checkOptions("validTimes", options, VALID_TIMES_RULES);
   const { runs, conclude } = planBacktest("validTimes", model, x, options, defaultSpinUp);
   const { starts, steps, growth, validSteps, threshold } = conclude([...runs]);
   return {

@@ -8,15 +8,9 @@ import {
 } from "../models/mod.ts";
 import { mean, sortedQuantile } from "../numerics/mod.ts";
 import type { SeriesLike } from "../series/mod.ts";
-import {
-  allFinite,
-  checkKeys,
-  CisternError,
-  concatenate,
-  joinColumns,
-  show,
-} from "../support/mod.ts";
-import { backtest, type BacktestOptions } from "./backtest.ts";
+import { allFinite, CisternError, concatenate, joinColumns, show } from "../support/mod.ts";
+import { checkedOnUse, checkOptions } from "../support/options.ts";
+import { backtest, BACKTEST_RULES, type BacktestOptions } from "./backtest.ts";
 import { asModel, checkForecaster, type ForecasterLike } from "./forecaster.ts";
 
 export const USUAL_LEVELS: readonly number[] = [80, 95];
@@ -183,16 +177,7 @@ export async function calibrate(
   const { levels = USUAL_LEVELS, ...rest } = options;
   const checked = checkLevels(levels);
   checkForecaster("calibrate", given, "a trained model first");
-  checkKeys("calibrate", rest, [
-    "steps",
-    "starts",
-    "syncSteps",
-    "threshold",
-    "scale",
-    "exogenous",
-    "onProgress",
-    "signal",
-  ]);
+  checkOptions("calibrate", options, { ...BACKTEST_RULES, levels: checkedOnUse });
   const { predictions, truths, steps, starts } = await backtest(given, x, {
     starts: 100,
     ...rest,

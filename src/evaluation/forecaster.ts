@@ -11,7 +11,8 @@ import {
   Model,
 } from "../models/mod.ts";
 import { finiteSeries, type Series, type SeriesLike } from "../series/mod.ts";
-import { checkKeys, CisternError, show } from "../support/mod.ts";
+import { CisternError, show } from "../support/mod.ts";
+import { checkedOnUse, checkOptions, oneOf, text, userFunction } from "../support/options.ts";
 
 /** What a forecaster is told of the rows to come. */
 export interface FutureInputs {
@@ -91,7 +92,12 @@ function held(given: ForecasterLike, { name, refit }: AsModelOptions): HeldForec
  * ```
  */
 export function asModel(forecaster: ForecasterLike, options: AsModelOptions = {}): Model {
-  checkKeys("asModel", options, ["name", "history", "exogenous", "refit"]);
+  checkOptions("asModel", options, {
+    name: text,
+    history: checkedOnUse,
+    exogenous: checkedOnUse,
+    refit: userFunction,
+  });
   checkForecaster("asModel", forecaster, "a forecaster first");
   const { exogenous } = options;
   const history = options.history === undefined
@@ -149,14 +155,14 @@ export function combine(
   models: readonly ForecasterLike[],
   options: CombineOptions = {},
 ): CombinedModel {
-  checkKeys("combine", options, [
-    "weights",
-    "combine",
-    "bounds",
-    "columns",
-    "history",
-    "exogenous",
-  ]);
+  checkOptions("combine", options, {
+    weights: checkedOnUse,
+    combine: oneOf(["mean", "median"]),
+    bounds: checkedOnUse,
+    columns: checkedOnUse,
+    history: checkedOnUse,
+    exogenous: checkedOnUse,
+  });
   if (!Array.isArray(models) || models.length === 0) {
     throw new CisternError(`combine takes a list of trained models, got ${show(models)}`);
   }

@@ -3,8 +3,6 @@ import { USUAL_LEVELS } from "../evaluation/mod.ts";
 import { checkLevels, type Intervals } from "../models/mod.ts";
 import { isFrame, Series, type SeriesLike, sourceColumns, type TimeIndex } from "../series/mod.ts";
 import {
-  checkCount,
-  checkKeys,
   CisternError,
   drawSeed,
   interruptible,
@@ -14,6 +12,15 @@ import {
   show,
   warn,
 } from "../support/mod.ts";
+import {
+  checkedOnUse,
+  checkOptions,
+  checkValue,
+  PROGRESS_RULES,
+  type Rules,
+  satisfying,
+  whole,
+} from "../support/options.ts";
 import { coreCount } from "../threads/mod.ts";
 import { forecastTracks, runJob, type Running } from "./methods/shared/members.ts";
 import { assemble, SharedModel, sharedModel } from "./methods/shared/model.ts";
@@ -63,24 +70,22 @@ export interface PanelSettings extends Omit<SharedSettings, "seasons"> {
 }
 
 const LEARNING = ["seasons", "exogenous", "nodes", "seed"] as const;
-const OPTION_NAMES = [
-  "steps",
-  ...LEARNING,
-  "future",
-  "levels",
-  "model",
-  "workers",
-  "onProgress",
-  "signal",
-];
 const ALIASES = { ...PEER_NAMES, n_jobs: "workers" };
 const [USUAL_NODES, MAX_NODES] = [200, 5_000];
 const MAX_STEPS = 100_000;
 
-function checkAtMost(name: string, value: number, most: number): number {
-  if (value <= most) return value;
-  throw new CisternError(`${name} must be at most ${most}, got ${value}`);
-}
+const RULES: Rules<ForecastManyOptions> = {
+  ...PROGRESS_RULES,
+  steps: whole(1, MAX_STEPS),
+  seasons: checkedOnUse,
+  exogenous: checkedOnUse,
+  future: checkedOnUse,
+  levels: checkedOnUse,
+  nodes: whole(0, MAX_NODES),
+  seed: whole(0),
+  model: satisfying("one that forecastMany gave", (model) => model instanceof SharedModel),
+  workers: whole(1),
+};
 
 async function knownInputs(
   { exogenous = [], future, model }: ForecastManyOptions,
@@ -106,12 +111,9 @@ async function knownInputs(
 }
 
 export async function checkSettings(options: ForecastManyOptions): Promise<PanelSettings> {
-  checkKeys("forecastMany", options ?? {}, OPTION_NAMES, ALIASES);
-  const steps = checkAtMost("steps", checkCount("steps", options?.steps, 1), MAX_STEPS);
+  checkOptions("forecastMany", options ?? {}, RULES, ALIASES);
+  const steps = checkValue("steps", options?.steps, RULES.steps);
   const { nodes = USUAL_NODES, seed = drawSeed(), workers = coreCount(), seasons, model } = options;
-  if (model !== undefined && !(model instanceof SharedModel)) {
-    throw new CisternError(`model must be one that forecastMany gave, got ${show(model)}`);
-  }
   const fixed = model && LEARNING.find((name) => options[name] !== undefined);
   if (fixed) {
     throw new CisternError(`${fixed} cannot go with model, which has been trained already`);
@@ -119,9 +121,9 @@ export async function checkSettings(options: ForecastManyOptions): Promise<Panel
   const levels = checkLevels(options.levels ?? model?.parts.calibration.levels ?? USUAL_LEVELS);
   return {
     steps,
-    nodes: checkAtMost("nodes", checkCount("nodes", nodes), MAX_NODES),
-    seed: checkCount("seed", seed),
-    workers: checkCount("workers", workers, 1),
+    nodes,
+    seed,
+    workers,
     seasons: seasons === undefined ? undefined : checkSeasons(seasons),
     levels: [...new Set(levels)].sort((a, b) => a - b),
     ...await knownInputs(options),

@@ -8,7 +8,8 @@ import {
   resolveOptions,
 } from "../models/mod.ts";
 import type { Series } from "../series/mod.ts";
-import { checkChoice, checkKeys, CisternError, type OnProgress, show } from "../support/mod.ts";
+import { checkChoice, CisternError, type OnProgress, show } from "../support/mod.ts";
+import { checkedOnUse, checkOptions } from "../support/options.ts";
 
 /** What a candidate of your own is told when it is fitted. */
 export interface FitContext {
@@ -128,7 +129,7 @@ export function checkCandidateList(
           }. A candidate is fitted several times, so it cannot be a fitted forecaster.`,
       );
     }
-    checkKeys(owner, entry, ["kind", "options", "name"]);
+    checkOptions(owner, entry, { kind: checkedOnUse, options: checkedOnUse, name: checkedOnUse });
     const { kind, options = {}, name = kind } = entry;
     resolveOptions(checkChoice(`${owner}.kind`, kind, MODEL_KINDS), options);
     return { name: String(name), kind, options };

@@ -1,6 +1,6 @@
 import type { CsrMatrix, DenseLike } from "../linalg/mod.ts";
 import { finiteSeries, Series, type SeriesLike, withWords } from "../series/mod.ts";
-import { checkKeys, CisternError, counted } from "../support/mod.ts";
+import { checkObject, CisternError, counted } from "../support/mod.ts";
 import {
   checkCall,
   type CollectOptions,
@@ -340,7 +340,7 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
   /** A new, untrained model of the same class, with these options changed. The seed is kept. */
   withOptions(changes: Options): this {
     const { settings } = this.#core;
-    checkKeys("withOptions", changes, Object.keys(changes ?? {}));
+    checkObject("withOptions", changes);
     return new (this.constructor as new (options: unknown) => this)(
       mergeOptions(settings, changes),
     );

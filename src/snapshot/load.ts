@@ -1,6 +1,7 @@
 import { SharedModel } from "../forecasting/mod.ts";
 import { fromParts, type Knowledge, type Model, SequenceClassifier } from "../models/mod.ts";
-import { checkKeys, CisternError, messageOf, show } from "../support/mod.ts";
+import { CisternError, messageOf, show } from "../support/mod.ts";
+import { checkOptions, userFunction } from "../support/options.ts";
 import { CLASSIFIER_KIND, decodeClassifier } from "./classifier.ts";
 import { decompress } from "./compression.ts";
 import { readContainer } from "./container.ts";
@@ -79,11 +80,8 @@ async function readFile(path: string): Promise<Uint8Array> {
 }
 
 async function restore(bytes: Uint8Array, options: LoadOptions | number): Promise<Model> {
-  if (typeof options === "object") checkKeys("load", options, ["knowledge"]);
+  if (typeof options === "object") checkOptions("load", options, { knowledge: userFunction });
   const { knowledge } = options as LoadOptions;
-  if (knowledge !== undefined && typeof knowledge !== "function") {
-    throw new CisternError(`knowledge must be a function, got ${show(knowledge)}`);
-  }
   const device = isDeviceState(bytes) ? readDeviceState(bytes) : null;
   const container = readContainer(await decompress(device?.snapshot ?? bytes));
   try {

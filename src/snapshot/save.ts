@@ -8,7 +8,8 @@ import {
   type ModelParts,
   type SaveOptions,
 } from "../models/mod.ts";
-import { checkChoice, checkKeys, CisternError, show, writeAtomically } from "../support/mod.ts";
+import { CisternError, show, writeAtomically } from "../support/mod.ts";
+import { checkOptions, flag, oneOf } from "../support/options.ts";
 import { CLASSIFIER_KIND, encodeClassifier } from "./classifier.ts";
 import { compress, type Compression, compressionOf, COMPRESSIONS } from "./compression.ts";
 import { type Container, writeContainer } from "./container.ts";
@@ -17,12 +18,8 @@ import { SnapshotFault } from "./faults.ts";
 import { encodeSharedModel } from "./shared_model.ts";
 
 function chosenCompression(owner: string, options: SaveOptions): Compression | undefined {
-  checkKeys(owner, options, ["compression", "learning"]);
-  const { compression, learning = false } = options;
-  if (typeof learning !== "boolean") {
-    throw new CisternError(`learning must be true or false, got ${show(learning)}`);
-  }
-  if (compression !== undefined) return checkChoice("compression", compression, COMPRESSIONS);
+  const rules = { compression: oneOf(COMPRESSIONS), learning: flag };
+  return checkOptions(owner, options, rules).compression;
 }
 
 type Saved = ModelParts | ClassifierParts;

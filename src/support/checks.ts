@@ -44,6 +44,13 @@ export function checkChoice<T extends string>(
   );
 }
 
+/** Refuses options that are not an object. */
+export function checkObject(owner: string, options: unknown): asserts options is object {
+  if (typeof options !== "object" || options === null || Array.isArray(options)) {
+    throw new CisternError(`${owner} takes its options as an object, got ${show(options)}`);
+  }
+}
+
 /**
  * Refuses an options object with a key outside `known`, so that no option is silently ignored.
  * `aliases` maps other libraries' names to advice, which is either a known name or a sentence.
@@ -54,9 +61,7 @@ export function checkKeys(
   known: readonly string[],
   aliases: Aliases | (() => Aliases) = {},
 ): void {
-  if (typeof options !== "object" || options === null || Array.isArray(options)) {
-    throw new CisternError(`${owner} takes its options as an object, got ${show(options)}`);
-  }
+  checkObject(owner, options);
   for (const key of Object.keys(options)) {
     if (known.includes(key)) continue;
     const names = typeof aliases === "function" ? aliases() : aliases;

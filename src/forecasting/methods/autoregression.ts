@@ -3,7 +3,8 @@ import { CholeskyDecomposition, Matrix } from "../../deps/ml_matrix.ts";
 import { z } from "../../deps/zod.ts";
 import { type ForecasterModel, forecasterModel } from "../../models/mod.ts";
 import { finiteSeries, Series, type SeriesLike } from "../../series/mod.ts";
-import { checkCount, checkKeys, CisternError } from "../../support/mod.ts";
+import { CisternError } from "../../support/mod.ts";
+import { checkOptions, whole } from "../../support/options.ts";
 import { fitScaling, type Scaling, standardize, unstandardize } from "../../transforms/mod.ts";
 import { type Baseline, checkWidth, lastRows, type Method, vector } from "./method.ts";
 
@@ -36,7 +37,7 @@ export function fitAutoregression(
   x: SeriesLike,
   options: { order?: number } = {},
 ): Autoregression & ForecasterModel {
-  checkKeys("fitAutoregression", options, ["order"]);
+  checkOptions("fitAutoregression", options, { order: whole(1) });
   const history = finiteSeries(x, "x");
   return forecasterModel(AUTOREGRESSION.forecaster(fitParts(history, options)), { history });
 }
@@ -87,7 +88,7 @@ export const AUTOREGRESSION: Method<AutoregressionParts> = {
 };
 
 function fitParts(raw: Series, options: { order?: number }): AutoregressionParts {
-  const least = checkCount("order", options.order ?? 1, 1);
+  const least = options.order ?? 1;
   if (raw.steps < 2 * least + 1) {
     throw new CisternError(
       `An autoregression of order ${least} needs at least ${2 * least + 1} rows, got ${raw.steps}`,

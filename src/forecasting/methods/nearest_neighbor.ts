@@ -2,7 +2,7 @@
 import { z } from "../../deps/zod.ts";
 import { type ForecasterModel, forecasterModel } from "../../models/mod.ts";
 import { Series, type SeriesLike } from "../../series/mod.ts";
-import { checkCount, checkKeys } from "../../support/mod.ts";
+import { checkOptions, flag, whole } from "../../support/options.ts";
 import { fitScaling } from "../../transforms/mod.ts";
 import { type Baseline, checkWidth, enoughRows, type Method, vector } from "./method.ts";
 
@@ -37,7 +37,8 @@ export function fitNearestNeighbor(
   x: SeriesLike,
   options: NearestNeighborOptions = {},
 ): NearestNeighbor & ForecasterModel {
-  checkKeys("fitNearestNeighbor", options, ["window", "horizon", "searchHistory"]);
+  const rules = { window: whole(1), horizon: whole(1), searchHistory: flag };
+  checkOptions("fitNearestNeighbor", options, rules);
   const history = enoughRows(x, "x", 2);
   return forecasterModel(NEAREST_NEIGHBOR.forecaster(fitParts(history, options)), { history });
 }
@@ -57,12 +58,7 @@ export interface NeighborParts {
 }
 
 function fitParts(training: Series, options: NearestNeighborOptions): NeighborParts {
-  const horizon = checkCount(
-    "horizon",
-    options.horizon ?? Math.min(30, Math.ceil(training.steps / 10)),
-    1,
-  );
-  const least = checkCount("window", options.window ?? 1, 1);
+  const { horizon = Math.min(30, Math.ceil(training.steps / 10)), window: least = 1 } = options;
   enoughRows(training, `With a window of ${least} and a horizon of ${horizon}, x`, least + horizon);
   const weights = Float64Array.from(fitScaling([training]).scale, (scale) => 1 / scale);
   const window = options.window ?? bestWindow(training.slice(-MAX_ROWS), weights, horizon);

@@ -2,14 +2,8 @@
 import { z } from "../../deps/zod.ts";
 import { type ForecasterModel, forecasterModel } from "../../models/mod.ts";
 import { Series, type SeriesLike } from "../../series/mod.ts";
-import {
-  checkChoice,
-  checkKeys,
-  CisternError,
-  joinColumns,
-  show,
-  warn,
-} from "../../support/mod.ts";
+import { CisternError, joinColumns, show, warn } from "../../support/mod.ts";
+import { checkedOnUse, checkOptions, flag, oneOf, type Rules } from "../../support/options.ts";
 import {
   type ChosenSmoothing,
   extrapolate,
@@ -75,6 +69,16 @@ export interface Theta extends Baseline {
 }
 
 const KINDS = ["additive", "multiplicative"];
+const THETA_RULES: Rules<ThetaOptions> = {
+  season: checkedOnUse,
+  seasonal: oneOf(["none", ...KINDS]),
+};
+const SMOOTHING_RULES: Rules<SmoothingOptions> = {
+  ...THETA_RULES,
+  trend: flag,
+  damped: flag,
+  error: oneOf(KINDS),
+};
 const ALIASES = {
   season_length: "season",
   seasonLength: "season",
@@ -92,16 +96,10 @@ export function fitExponentialSmoothing(
   x: SeriesLike,
   options: SmoothingOptions = {},
 ): ExponentialSmoothing & ForecasterModel {
-  const keys = ["season", "seasonal", "trend", "damped", "error"];
-  checkKeys("fitExponentialSmoothing", options, keys, ALIASES);
-  for (const key of ["trend", "damped"] as const) {
-    if (options[key] === undefined || typeof options[key] === "boolean") continue;
-    throw new CisternError(`${key} must be true or false, got ${show(options[key])}`);
-  }
+  checkOptions("fitExponentialSmoothing", options, SMOOTHING_RULES, ALIASES);
   if (options.damped && options.trend === false) {
     throw new CisternError("damped: true needs a trend to damp, got trend: false");
   }
-  if (options.error !== undefined) checkChoice("error", options.error, KINDS);
   return fitted("smoothing", x, options);
 }
 
@@ -111,7 +109,7 @@ export function fitExponentialSmoothing(
  * test is taken out first and put back after, by division if all values are positive.
  */
 export function fitTheta(x: SeriesLike, options: ThetaOptions = {}): Theta & ForecasterModel {
-  checkKeys("fitTheta", options, ["season", "seasonal"], ALIASES);
+  checkOptions("fitTheta", options, THETA_RULES, ALIASES);
   return fitted("theta", x, options);
 }
 
@@ -121,7 +119,7 @@ function checkForm(x: Series, { season = 1, seasonal, error }: SmoothingOptions)
     if (season > x.steps) {
       warn(`The season of ${season} is longer than the ${x.steps} rows, so it is left out.`);
     }
-  } else if (checkChoice("seasonal", seasonal, ["none", ...KINDS]) !== "none") {
+  } else if (seasonal !== "none") {
     if (season === 1) throw new CisternError(`seasonal: "${seasonal}" needs a season of 2 or more`);
     enoughRows(x, `With a season of ${season}, x`, Math.ceil(2 * season));
   }

@@ -2,7 +2,7 @@ import { Arena } from "../../backends/mod.ts";
 import { dot } from "../../linalg/mod.ts";
 import { Series, type SeriesLike } from "../../series/mod.ts";
 import {
-  checkKeys,
+  checkObject,
   CisternError,
   concatenate,
   counted,
@@ -246,7 +246,7 @@ export class SequenceClassifier {
 
   /** A new, untrained classifier with these options changed. The seed is kept. */
   withOptions(changes: ClassifierOptions): SequenceClassifier {
-    checkKeys("withOptions", changes, Object.keys(changes ?? {}));
+    checkObject("withOptions", changes);
     return new SequenceClassifier(mergeOptions(this.#settings, changes));
   }
 

@@ -1,6 +1,7 @@
 /** The reversible steps: how users spell each, and what carries it out. */
 import { z } from "../../deps/zod.ts";
-import { CisternError, show, suggestion } from "../../support/mod.ts";
+import { CisternError } from "../../support/mod.ts";
+import { rule } from "../../support/options.ts";
 import { difference } from "./difference.ts";
 import { power } from "./power.ts";
 import { regression } from "./regression.ts";
@@ -51,14 +52,15 @@ const SHAPES = {
 };
 const NAMES = ["log", ...Object.keys(SHAPES)];
 
-const error = ({ input }: { input?: unknown }): string =>
-  `must be one of ${NAMES.join(", ")}, or one with its setting such as { difference: 12 }, ` +
-  `got ${show(input)}.${typeof input === "string" ? suggestion(input, NAMES) : ""}`;
+const stepRule = rule(
+  `one of ${NAMES.join(", ")}, or one with its setting such as { difference: 12 }`,
+  NAMES,
+);
 
 /** Validates a `TransformStep`. */
 export const transformStepSchema: z.ZodType = z.union(
   [z.enum(NAMES), ...Object.values(SHAPES).map((shape) => z.strictObject(shape))],
-  { error },
+  stepRule,
 );
 
 /** A step with every setting spelt out. `season` is the model's longest, if it has any. */

@@ -18,7 +18,6 @@ import {
 import { Series, type SeriesLike, type TimeIndex } from "../../../series/mod.ts";
 import {
   checkCount,
-  checkKeys,
   CisternError,
   counted,
   type DisplayBundle,
@@ -27,6 +26,7 @@ import {
   show,
   tableBundle,
 } from "../../../support/mod.ts";
+import { checkedOnUse, checkOptions } from "../../../support/options.ts";
 import { readEntry, timesAhead } from "../../panel.ts";
 import { type Method, vector } from "../method.ts";
 import { featureCount, linearCount, makeDesign, RESERVOIR_INPUTS } from "./features.ts";
@@ -181,7 +181,7 @@ export class SharedModel extends ForecasterModel {
     steps: number,
     options: SharedForecastOptions = {},
   ): Series {
-    this.#checkOptions("forecastFrom", options, []);
+    this.#checkOptions("forecastFrom", options);
     return super.forecastFrom(history, steps, options);
   }
 
@@ -191,7 +191,7 @@ export class SharedModel extends ForecasterModel {
     steps: number,
     options: SharedIntervalOptions = {},
   ): Intervals {
-    this.#checkOptions("intervalsFrom", options, ["levels"]);
+    this.#checkOptions("intervalsFrom", options, { levels: checkedOnUse });
     if (internals(this).core.structure?.calibration) {
       return super.intervalsFrom(history, steps, options);
     }
@@ -207,8 +207,8 @@ export class SharedModel extends ForecasterModel {
     return this.intervalsFrom(rowsRead(state.past, this.inputColumns), steps, options);
   }
 
-  #checkOptions(call: string, options: SharedForecastOptions, more: string[]): void {
-    checkKeys(call, options, ["exogenous", ...more], { future: "exogenous" });
+  #checkOptions(call: string, options: SharedForecastOptions, more = {}): void {
+    checkOptions(call, options, { exogenous: checkedOnUse, ...more }, { future: "exogenous" });
     if (options.exogenous === undefined || this.options.exogenous) return;
     throw new CisternError("exogenous was given, but the model has no exogenous columns");
   }
