@@ -10,3 +10,4 @@ export {
   sortedQuantile,
 } from "./statistics.ts";
 export { BoundedSquares } from "./bounded_squares.ts";
+export { type Distribution, valueAt } from "./distributions.ts";

@@ -12,6 +12,7 @@ import {
 } from "../models/mod.ts";
 import { VERSION } from "../version.ts";
 import type { Container } from "./container.ts";
+import { storeEquations } from "./equations.ts";
 import { CALIBRATION_TENSORS, type StructureRecord, type TrainingRecord } from "./schema.ts";
 import { TensorStore } from "./tensor_store.ts";
 import { formatVersion } from "./versions.ts";
@@ -76,6 +77,7 @@ export function storeLayer(layer: Layer, store: TensorStore): void {
   store.put("squared", layer.squared);
   store.putIfPresent("leak_rates", layer.leakRates);
   store.putIfPresent("orthogonal", layer.orthogonal);
+  if (layer.equations) storeEquations(layer.equations, store.within("equations"));
 }
 
 function storeReservoir(

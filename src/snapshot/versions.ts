@@ -2,7 +2,7 @@
  * Which format version a model needs. Each only adds to the one before, and a file has the lowest
  * that holds it. The lists of names are those of the releases that wrote them, and never grow.
  */
-import type { AnyOptions, ModelParts } from "../models/mod.ts";
+import { type AnyOptions, isTanhActivation, type ModelParts } from "../models/mod.ts";
 
 /** The latest version. */
 export const FORMAT_VERSION = 3;
@@ -41,6 +41,8 @@ const SECOND_NAMES = new Set([
  */
 const NEEDS_FORMAT_3: ((options: AnyOptions, parts: ModelParts) => unknown)[] = [
   (options) => Object.keys(options).some((name) => !SECOND_NAMES.has(name)),
+  ({ activation }) => activation && !isTanhActivation(activation),
+  ({ topology }) => topology === "antisymmetric" || topology === "none",
 ];
 
 /** The options themselves, and those of every reservoir, layer and member within them. */

@@ -73,7 +73,7 @@ export function assertPortable(parts: ModelParts, action: "save" | "export"): vo
   const member = (parts.options as AnyOptions).models
     ?.findIndex(({ options = {} }) => heldFunction(options) === held);
   const remedy = {
-    driver: "Use the built-in activations instead.",
+    driver: "Give the node as the option equations instead, which can be saved and exported.",
     feature: "Use the built-in features instead.",
     knowledge: "Train a model without knowledge to export.",
   }[held];
