@@ -5,6 +5,7 @@ import { CisternError } from "../support/mod.ts";
 import type { ExportPrecision } from "./constants.ts";
 import { emulate, type Emulator } from "./emulate.ts";
 import { exportPlan } from "./kernel/plan.ts";
+import { hasEquations } from "./kernel/reservoir.ts";
 import type { Probe } from "./probe.ts";
 import type { ExportPlan, Kernel } from "./syntax.ts";
 
@@ -77,11 +78,12 @@ export function chooseSubsteps(model: BoundModel, probe: Probe): number {
     MAX_SUBSTEPS,
     Math.max(1, Math.round(structure.timeConstant! * structure.dt!)),
   );
+  // Such an error means that the steps are still too long. Equations may set any pace of their own.
+  const unstable = hasEquations(structure) ? RUINED : Infinity;
   let error = errorAt(substeps);
   while (error > ACCURATE && 2 * substeps <= MAX_SUBSTEPS) {
     const finer = errorAt(2 * substeps);
-    // An infinite error means that the steps are still too long to be stable.
-    if (error < Infinity && finer > WORTHWHILE * error) break;
+    if (error < unstable && finer > WORTHWHILE * error) break;
     [substeps, error] = [2 * substeps, finer];
   }
   return substeps;
@@ -135,6 +137,11 @@ function isFinerThanF32({ members }: ModelStructure, { ridge, rows }: TrainingRe
   return ridge !== null && ridge < rows * (EPSILON.f32 / 2) ** 2;
 }
 
+const jumpNote = ({ structure }: ModelParts): string =>
+  hasEquations(structure!)
+    ? " Equations with a threshold, or that do not forget their past, also magnify rounding."
+    : "";
+
 /** How f32 harms the model, with the remedy, or null if it does not. */
 function harmOfF32(
   parts: ModelParts,
@@ -149,7 +156,7 @@ function harmOfF32(
       : `train it with a larger ridge, such as 1e-6${scaling}`;
     return `f32 ${f32.error > RUINED ? "ruins" : "degrades"} this model: ` +
       `${errorClause(f32.error)}, against ${errorText(f64.error)} in f64. ` +
-      `Export it in f64, or ${remedy}.`;
+      `Export it in f64, or ${remedy}.${jumpNote(parts)}`;
   }
   if (
     !isFinerThanF32(parts.structure!, parts.training!) ||
@@ -159,12 +166,13 @@ function harmOfF32(
     `against ${f64.matchingSteps} in f64. Export it in f64 if you forecast that far.`;
 }
 
-function mismatchOfF64({ options }: ModelParts, { error }: Accuracy): string | null {
+function mismatchOfF64(parts: ModelParts, { error }: Accuracy): string | null {
   if (error <= RUINED) return null;
-  const remedy = options.solver === "tsit5"
+  const remedy = parts.options.solver === "tsit5"
     ? 'with solver "rk4", which is exported as it is'
     : "with a larger ridge, such as 1e-6";
-  return `The export differs from the model: ${errorClause(error)}. Train it ${remedy}.`;
+  return `The export differs from the model: ${errorClause(error)}. Train it ${remedy}.` +
+    jumpNote(parts);
 }
 
 export function choosePrecision(

@@ -9,14 +9,14 @@ const words = (text: string): string[] => text.trim().split(/\s+/);
 const SPENT_IN_TRAINING = words(`
   nodes spectralRadius topology degree density rewiring jumpSize jumpWeight networkAttempts
   inputScale inputScales inputLayout biasScale bias ridge standardize noise seed weights
-  trainCoreOnly precision`);
+  trainCoreOnly precision plasticity`);
 
 /** Options that the kernel carries out. */
 const CARRIED_OUT = words(`
   activation mixRatio features quadratic intercept leakRate leakRange proximity layers exogenous
   chunks locality periodic sharedReadout neighborhoods reservoirs members models combine
   timeConstant solver rtol atol substeps
-  transform seasons delays polynomial increments horizon bounds`);
+  transform seasons delays polynomial increments horizon bounds equations parameters`);
 
 const KNOWN = {
   option: [...SPENT_IN_TRAINING, ...CARRIED_OUT],
@@ -25,7 +25,7 @@ const KNOWN = {
     transform bounds horizon increments origin members median calibration learning`),
   "part of a reservoir": words(`
     network input bias squared leakRate leakRates orthogonal inputs outputs upperLayers features
-    readout`),
+    readout equations`),
   "part of the state": words(`
     reservoirs input clock history position transform block members ahead calendar`),
   "transform step": Object.keys(STEP_WRITERS),

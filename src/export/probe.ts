@@ -56,7 +56,7 @@ export function makeProbe(model: Model, bound: BoundModel, data: SeriesLike | un
     const least = MIN_SHARE * last[at % rows.dims];
     if (!given && scales[at % rows.dims].isPositive && value < least) rows.data[at] = least;
   });
-  const outputs = model.clone().run(rows);
+  const outputs = given ? model.clone().run(rows) : runMadeUp(model, rows);
   const source = given ? "the given data" : isOwnRun ? "its own forecast" : "seeded inputs";
   const units = feedback && (transform || members)
     ? columnSpreads(rows.slice(0, SPREAD_ROWS).select(feedback))
@@ -65,6 +65,19 @@ export function makeProbe(model: Model, bound: BoundModel, data: SeriesLike | un
     ? structure.outputScaling.scale
     : columnSpreads(outputs);
   return { source, isGiven: !!given, inputs: rows, outputs, forecast, diverges, exogenous, units };
+}
+
+/** A node's own equations may hold only for rows like those of training. */
+function runMadeUp(model: Model, rows: Series): Series {
+  try {
+    return model.clone().run(rows);
+  } catch (error) {
+    if (!(error instanceof CisternError)) throw error;
+    throw new CisternError(
+      `Cannot measure the export on made-up rows, so give it data. ${error.message}`,
+      { cause: error },
+    );
+  }
 }
 
 /** Writes `forecast` into `rows`. Without noise it would leave a transform nothing to remember. */

@@ -52,7 +52,9 @@ export interface Syntax {
   /** An element of an index array, as the type that arrays are indexed by. */
   position(element: string): string;
   /** A variable as another type. A real is rounded towards zero. */
-  cast(variable: string, type: "real" | "index"): string;
+  cast(variable: string, type: Scalar): string;
+  /** An operation on counts, modulo 2³². */
+  wrapping(left: string, operator: "+" | "*" | "^" | ">>", right: string): string;
   /** 1 or −1 as a real, by the sign of a variable, and without a branch to mispredict. */
   sign(variable: string): string;
   field(name: string): string;

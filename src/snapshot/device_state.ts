@@ -11,14 +11,18 @@
 import { Buffer } from "node:buffer";
 import { getBuiltinModule } from "node:process";
 import { z } from "../deps/zod.ts";
+import { checkedEquations } from "../equations/mod.ts";
 import { triangleLength } from "../linalg/mod.ts";
 import {
   featureCountOf,
+  layersOf,
   type ModelParts,
   type ModelState,
   type ModelStructure,
   type Reservoir,
+  shapeOf,
 } from "../models/mod.ts";
+import { concatenate } from "../support/mod.ts";
 import { writeContainer } from "./container.ts";
 import { encode } from "./encode.ts";
 import { checked, corrupt, SnapshotFault } from "./faults.ts";
@@ -40,6 +44,33 @@ type Fields = (name: string) => Float64Array | undefined;
 export function deviceOrigin(parts: ModelParts, fields: [string, number][]): string {
   const snapshot = Buffer.from(writeContainer(encode(parts))).toString("base64");
   return JSON.stringify({ fields, snapshot });
+}
+
+/**
+ * Where a device keeps the state of its nodes' equations, besides r. Its array `variables` has
+ * `count` values: the first variable of every node of the model, then the second, and so on.
+ * `places` pairs each place in the reservoirs' states, end to end, with its place in that array.
+ * `stepPlaces` are those of the counts for `randn()`, which a device keeps once, as `steps`.
+ */
+export function deviceVariables(
+  reservoirs: readonly Reservoir[],
+): { count: number; places: [inModel: number, onDevice: number][]; stepPlaces: number[] } {
+  const total = reservoirs.reduce((sum, each) => sum + shapeOf(each).nodes, 0);
+  const [places, stepPlaces]: [[number, number][], number[]] = [[], []];
+  let [at, first, slots] = [0, 0, 0];
+  for (const reservoir of reservoirs) {
+    at += shapeOf(reservoir).nodes;
+    for (const { equations, network: { rows: nodes } } of layersOf(reservoir)) {
+      const { state, draws } = equations ? checkedEquations(equations) : { state: ["r"], draws: 0 };
+      slots = Math.max(slots, state.length - 1);
+      for (let slot = 0; slot < state.length - 1; slot++) {
+        for (let node = 0; node < nodes; node++) places.push([at++, slot * total + first + node]);
+      }
+      if (draws > 0) stepPlaces.push(at++);
+      first += nodes;
+    }
+  }
+  return { count: slots * total, places, stepPlaces };
 }
 
 export function isDeviceState(file: Uint8Array): boolean {
@@ -99,7 +130,7 @@ function updated(
 ): { structure: ModelStructure; state: ModelState } {
   if (!structure.members) {
     const learnt = field("weights") ? withLearning(structure, field) : structure;
-    return { structure: learnt, state: stateOf(state, field) };
+    return { structure: learnt, state: updatedState(structure, state, field) };
   }
   const own = structure.members.map((member, at) =>
     updated(
@@ -123,11 +154,24 @@ function cutter(values: Float64Array): (length: number) => Float64Array {
   return (length) => values.slice(at, at += length);
 }
 
-function stateOf({ block: _, ...exported }: ModelState, field: Fields): ModelState {
+function updatedState(
+  { reservoirs }: ModelStructure,
+  { block: _, ...exported }: ModelState,
+  field: Fields,
+): ModelState {
   const next = cutter(field("v")!);
+  const values = concatenate(exported.reservoirs);
+  const { places, stepPlaces } = deviceVariables(reservoirs);
+  for (const [to, from] of places) values[to] = field("variables")![from];
+  for (const to of stepPlaces) values[to] = field("steps")![0];
+  const nextReservoir = cutter(values);
   const state = {
     ...exported,
-    reservoirs: exported.reservoirs.map(({ length }) => next(length)),
+    reservoirs: exported.reservoirs.map(({ length }, at) => {
+      const own = nextReservoir(length);
+      own.set(next(shapeOf(reservoirs[at]).nodes));
+      return own;
+    }),
     input: next(exported.input.length),
   } as ModelState;
   if (exported.history) state.history = next(1 + exported.history.length).slice(1);

@@ -40,6 +40,31 @@ for (const [name, board] of Object.entries(BOARDS)) {
   );
 }
 
+const AVR = BOARDS["ATmega328P in simavr"];
+
+testWith(
+  found("avr-gcc", "simavr"),
+  "a node that is given as equations runs on the ATmega328P",
+  () =>
+    inFolder(async (folder) => {
+      // A noisy pendulum that tires as it swings, and is nudged by its neighbour.
+      const model = new ESN({
+        equations: `
+          fatigue = 0.9 * fatigue + 0.1 * r^2
+          speed = 0.3 * speed + pull * tanh(z) - sin(r) * sqrt(0.2 + fatigue) + 0.01 * randn()
+          r = r + 0.5 * speed + 0.05 * upstream`,
+        parameters: { pull: { uniform: [0.2, 0.5] } },
+        ...{ nodes: 20, ridge: 1e-2, seed: 1 },
+      });
+      await model.train(lorenz.slice(0, 800));
+      const report = writeExport(folder, model, { formats: ["c"], precision: "f32" });
+      const run = await runOnBoard(AVR, folder, small.rows.toArray());
+      assert.ok(report.error < 1e-4, report.summary);
+      assertWithin(run.outputs, model.run(small.rows).toArray(), report, "the pendulum");
+      assert.ok(Math.abs(run.ramBytes - report.stateBytes) <= 8, `${run.ramBytes} bytes of RAM`);
+    }),
+);
+
 const HARDWARE = "/usr/share/arduino/hardware";
 
 testWith(
@@ -75,7 +100,7 @@ const CORE = join(HARDWARE, "arduino/avr");
 /** What the sketch prints on a simulated Uno. Its port is Arduino's own `Stream`, fed with `input`. */
 async function runSketch(cwd, model, input) {
   const report = writeExport(cwd, model, { formats: ["arduino"], precision: "f32" });
-  const { flags, support, simulator } = BOARDS["ATmega328P in simavr"];
+  const { flags, support, simulator } = AVR;
   await Deno.writeTextFile(
     join(cwd, "uno.cpp"),
     `#include <Arduino.h>

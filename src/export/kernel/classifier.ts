@@ -3,7 +3,7 @@ import { type BoundModel, type Label, LEAST_RISE, STATISTICS } from "../../model
 import { reals, size, texts } from "../constants.ts";
 import type { Code, ExportPlan, Routine } from "../syntax.ts";
 import { nodeCount } from "./plan.ts";
-import { leakyStep } from "./reservoir.ts";
+import { discreteStep, hasEquations } from "./reservoir.ts";
 import { concat, Draft, type Elements, Scope } from "./scope.ts";
 import { standardised } from "./single.ts";
 import { INPUT_LIMIT, INPUT_ROW, OUTPUT_ROW } from "./unit.ts";
@@ -108,6 +108,7 @@ function writeClassifier(w: Scope, source: ClassifierSource): void {
   const progress = w.counter("progress", "count", 0, "taken * SEGMENTS - place * length.");
   const eachClass = (...body: Code[]): Code => w.each("j", "OUTPUT_DIM", body);
   const eachNode = (...body: Code[]): Code => w.each("i", "RESERVOIR_SIZE", body);
+  const advance = discreteStep(w, structure, null, { v, z });
   const restore = w.routine({
     name: "restore",
     doc: "Forgets any window that is under way.",
@@ -167,7 +168,8 @@ function writeClassifier(w: Scope, source: ClassifierSource): void {
       eachValue((_, u) => w.failBeyond(u, INPUT_LIMIT[w.precision])),
       eachValue((column, u) => w.set(v(`RESERVOIR_SIZE + ${column}`), u)),
       last && w.each("c", "INPUT_DIM", w.set(last, "input[c]")),
-      leakyStep(w, structure, v, z),
+      advance,
+      hasEquations(structure) && eachNode(w.failBeyond(v("i"), FAR)),
       eachNode(
         w.constant("r", v("i")),
         w.variable("rose", 0),

@@ -1,13 +1,16 @@
-/** dr/dt = τ·(f(z) − r) by the classical Runge–Kutta method, with rows a fixed interval apart. */
-import type { BoundModel } from "../../models/mod.ts";
+/** The nodes' derivatives by the classical Runge–Kutta method, with rows a fixed interval apart. */
+import { type BoundModel, shapeOf } from "../../models/mod.ts";
 import { real, reals, size } from "../constants.ts";
 import type { Code, Routine } from "../syntax.ts";
 import type { Readout } from "./readout.ts";
-import { activation } from "./reservoir.ts";
+import { continuousNodes } from "./reservoir.ts";
 import type { Elements, Scope } from "./scope.ts";
 import type { Time } from "./single.ts";
 
 const STAGES = 4;
+
+/** Element i of an array that is integrated, and of those that the method needs for it. */
+type Integrated = Record<"count" | "value" | "change" | "start" | "total", string>;
 
 function declareClock(w: Scope, { structure, state }: BoundModel, substeps: number): void {
   const dt = structure.dt!;
@@ -33,22 +36,36 @@ export function continuousTime(
 ): Time {
   const { structure, state } = model;
   declareClock(w, model, substeps);
-  const activate = activation(w, structure, v, drives);
-  const nodes = state.reservoirs.reduce((sum, { length }) => sum + length, 0);
+  const { equations, builtIn } = continuousNodes(w, structure, state, { v, z: drives });
+  const nodes = structure.reservoirs.reduce((sum, each) => sum + shapeOf(each).nodes, 0);
   const ofNodes = (name: string, doc: string): string =>
     w.array(name, nodes, doc, "RESERVOIR_SIZE")("i");
   const ofColumns = (name: string, doc: string): Elements =>
     w.array(name, state.input.length, doc, "INPUT_DIM");
-  const [r, z] = [v("i"), drives("i")];
   const start = ofNodes("start", "r at the start of a Runge-Kutta step.");
   const total = ofNodes("total", "The weighted sum of that step's stages.");
+  const parts: Integrated[] = [
+    { count: "RESERVOIR_SIZE", value: v("i"), change: drives("i"), start, total },
+  ];
+  let changes: Elements = () => "";
+  if (equations?.variableCount) {
+    const { variables, variableCount: count } = equations;
+    const like = (name: string): Elements =>
+      w.array(`variables_${name}`, count, "The same for the other variables.");
+    const [start, total] = [like("start")("i"), like("total")("i")];
+    changes = w.array("variables_change", count, "Their change over a stage.");
+    parts.push({ count: String(count), value: variables("i"), change: changes("i"), start, total });
+  }
+  const slopes = equations?.slopes(builtIn, changes, structure.dt! / substeps) ?? builtIn;
+  const outputs = equations?.outputs() ?? false;
   const last = ofColumns("last", "The row that opens the interval.")("c");
   const arriving = ofColumns("next", "The row that closes it.");
   const change = ofColumns("change", "How far the input moved over the interval before.")("c");
   const seen = w.counter("seen", "index", "INITIAL_ROWS_SEEN", "Rows seen, counted to 2.");
   const next = arriving("c");
   const eachColumn = (...body: Code[]): Code => w.each("c", "INPUT_DIM", body);
-  const eachNode = (...body: Code[]): Code => w.each("i", "RESERVOIR_SIZE", body);
+  const eachValue = (body: (part: Integrated) => Code): Code =>
+    parts.map((part) => w.each("i", part.count, body(part)));
   const begin = (input: string | number, moved: string | number): Code =>
     eachColumn(w.set(last, input), w.set(next, input), w.set(change, moved));
   w.onReset.push(begin(0, 0));
@@ -68,14 +85,16 @@ export function continuousTime(
   ];
   const fedBack = v(`RESERVOIR_SIZE + ${w.lookUp("FEEDBACK_IDX", "j")}`);
   const stage = (isFree: boolean): Code => [
-    // z holds the previous stage's step. The first stage's time is 0, so it starts from r itself.
-    eachNode(w.set(r, w.plusProduct(start, "STAGE_TIMES[stage]", z))),
+    // The change is the previous stage's. The first stage's time is 0, so it begins at the start.
+    eachValue(({ value, start, change }) =>
+      w.set(value, w.plusProduct(start, "STAGE_TIMES[stage]", change))
+    ),
+    outputs,
     interpolate,
     isFree && [readout.readOut, w.each("j", "OUTPUT_DIM", w.set(fedBack, readout.y("j")))],
-    w.call(activate),
-    eachNode(
-      w.set(z, w.op("STEP_RATE", "*", w.op(z, "-", r))),
-      w.set(total, w.plusProduct(total, "STAGE_WEIGHTS[stage]", z)),
+    slopes,
+    eachValue(({ total, change }) =>
+      w.set(total, w.plusProduct(total, "STAGE_WEIGHTS[stage]", change))
     ),
   ];
   const integration = (isFree: boolean): Routine =>
@@ -88,11 +107,14 @@ export function continuousTime(
         w.each(
           "_substep",
           "SUBSTEPS",
-          eachNode(w.set(start, r), w.set(total, 0), w.set(z, 0)),
+          eachValue((
+            { value, start, total, change },
+          ) => [w.set(start, value), w.set(total, 0), w.set(change, 0)]),
           w.each("stage", String(STAGES), stage(isFree)),
-          eachNode(w.set(r, w.op(start, "+", total))),
+          eachValue(({ value, start, total }) => w.set(value, w.op(start, "+", total))),
           w.update("elapsed", "+", "STEP_SHARE"),
         ),
+        outputs,
       ],
     });
   const [integrate, integrateFree] = [false, true].map((isFree) => w.call(integration(isFree)));

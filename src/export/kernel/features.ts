@@ -78,7 +78,7 @@ export interface FeatureVector {
 
 export function featureVector(
   w: Scope,
-  { state }: BoundModel,
+  { structure, state }: BoundModel,
   layout: VectorLayout,
   clocks: Clocks,
 ): FeatureVector {
@@ -92,7 +92,9 @@ export function featureVector(
   );
   const u: Elements = (column) => v(`RESERVOIR_SIZE + ${column}`);
   const earlier: Elements = (at) => v(`${one + 1} + ${at}`);
-  const r = concat(state.reservoirs);
+  const r = concat(
+    state.reservoirs.map((own, at) => own.subarray(0, shapeOf(structure.reservoirs[at]).nodes)),
+  );
   w.remember("INITIAL_STATE_DATA", r, v, "The state r when it was exported.");
   w.remember("INITIAL_INPUT_DATA", state.input, u, "The last row that it had seen, standardised.");
   w.remember("INITIAL_HISTORY_DATA", state.history ?? [], earlier, "The rows before that.");

@@ -8,6 +8,9 @@ import type { Code, Routine } from "../syntax.ts";
 import type { Operand } from "../writer.ts";
 import { Scope } from "./scope.ts";
 
+/** The largest finite value, or nearly. */
+export const LARGEST = { f32: 3.4e38, f64: Number.MAX_VALUE };
+
 /** The terms of each series, and steps in the exponent that together span the type's range. */
 const SIZES = {
   f32: { log: 5, exp: 8, sine: 7, ladder: [64, 64, 32, 16, 8, 4, 2, 1] },
@@ -27,7 +30,7 @@ function inverseFactorials(length: number): number[] {
 }
 
 /** One function serves all the models of a combination. */
-function define(w: Scope, name: string, doc: string, args: string[], body: Code): Routine {
+export function define(w: Scope, name: string, doc: string, args: string[], body: Code): Routine {
   const scalars = Object.fromEntries(args.map((arg) => [arg, "real" as const]));
   return new Scope(w.draft).routine({ name, doc, owner: null, scalars, gives: "real", body });
 }
@@ -129,13 +132,13 @@ const SERIES = { f32: { terms: 7, saturation: 10 }, f64: { terms: 14, saturation
  * A Taylor series gives e at a sixteenth of the argument, and e ← e·(e + 2) doubles the argument
  * while damping the series' error.
  */
-export function tanhInPlace(w: Scope, target: string): Code {
+export function tanhInPlace(w: Scope, target: string, x = "x"): Code {
   const { terms, saturation } = SERIES[w.precision];
   const most = w.syntax.literal(saturation);
   return [
-    w.constant("x", target),
-    w.constant("sign", w.syntax.sign("x")),
-    w.variable("t", w.op("sign", "*", "x")),
+    w.constant(x, target),
+    w.constant("sign", w.syntax.sign(x)),
+    w.variable("t", w.op("sign", "*", x)),
     w.when(`t > ${most}`, w.set("t", most)),
     w.set("t", w.op("t", "*", -2 / 2 ** DOUBLINGS)),
     w.polynomial("e", "t", inverseFactorials(terms + 1).slice(1)),

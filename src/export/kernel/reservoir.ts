@@ -3,11 +3,27 @@
  * weights by which a layer reads the one below.
  */
 import type { CsrMatrix } from "../../linalg/mod.ts";
-import { type Layer, layersOf, type ModelStructure } from "../../models/mod.ts";
+import {
+  allReservoirs,
+  type Layer,
+  layersOf,
+  type ModelState,
+  type ModelStructure,
+} from "../../models/mod.ts";
 import { type Constant, indices, real, reals, size } from "../constants.ts";
 import type { Code, Routine } from "../syntax.ts";
 import { tanhInPlace } from "./functions.ts";
+import type { Operand } from "../writer.ts";
+import { EquationNodes } from "./equations.ts";
 import { concat, type Elements, offsets, type Scope } from "./scope.ts";
+
+/** The arrays of the state that the nodes work in. */
+export interface NodeArrays {
+  /** r, and then the row. */
+  v: Elements;
+  /** Room for a value of each node. */
+  z: Elements;
+}
 
 /** A matrix, and the column in the whole of each of its own. */
 type Block = [matrix: CsrMatrix, toColumn: (column: number) => number];
@@ -44,9 +60,12 @@ function csrConstants(
 const layersIn = ({ reservoirs }: ModelStructure): Layer[] => reservoirs.flatMap(layersOf);
 const layerStarts = (layers: Layer[]): number[] => offsets(layers.map(({ bias }) => bias.length));
 
+export const hasEquations = (structure: ModelStructure): boolean =>
+  allReservoirs(structure).flatMap(layersOf).some(({ equations }) => equations);
+
 /** Whether the layers must be stepped one by one. */
 const isStaged = ({ reservoirs }: ModelStructure): boolean =>
-  reservoirs.some((each) => each.upperLayers || each.orthogonal);
+  reservoirs.some((each) => each.upperLayers || each.orthogonal || each.equations);
 
 function declareMatrices(w: Scope, structure: ModelStructure): void {
   const starts = layerStarts(layersIn(structure));
@@ -73,15 +92,28 @@ function eachNode(w: Scope, structure: ModelStructure, ...body: Code[]): Code {
     : w.each("i", "RESERVOIR_SIZE", body);
 }
 
+const hasBias = (structure: ModelStructure): boolean =>
+  layersIn(structure).some(({ bias }) => bias.some((value) => value !== 0));
+
+/** Adds row i of a matrix times `source` to `total`: all its entries, or those that pass `test`. */
+function addRow(w: Scope, total: string, matrix: string, source: Elements, test?: string): Code {
+  const entry = source(w.lookUp(`${matrix}_COL_IDX`, "k"));
+  const add = w.set(total, w.plusProduct(total, `${matrix}_VALUES[k]`, entry));
+  return w.eachInSpan("k", `${matrix}_ROW_PTR`, "i", test ? w.when(test, add) : add);
+}
+
+const addInputs = (w: Scope, total: string, { v }: NodeArrays): Code =>
+  addRow(w, total, "W_IN", (column) => v(`RESERVOIR_SIZE + ${column}`));
+
 /** The routine that fills `z`: for all nodes, or for one layer if they are stepped one by one. */
-export function activation(w: Scope, structure: ModelStructure, v: Elements, z: Elements): Routine {
+function activation(w: Scope, structure: ModelStructure, arrays: NodeArrays): Routine {
+  const { v, z } = arrays;
   const [layers, staged] = [layersIn(structure), isStaged(structure)];
   const bias = concat(layers.map((each) => each.bias));
-  const hasBias = bias.some((value) => value !== 0);
   const squared = concat(layers.map((each) => each.squared))
     .flatMap((flag, node) => flag ? [node] : []);
   declareMatrices(w, structure);
-  if (hasBias) w.declare(reals("BIAS_DATA", bias, "b in z = W_RES r + W_IN u + b."));
+  if (hasBias(structure)) w.declare(reals("BIAS_DATA", bias, "b in z = W_RES r + W_IN u + b."));
   if (staged) {
     w.declare(indices("LAYER_PTR", layerStarts(layers), "Where each layer's nodes start."));
   }
@@ -95,11 +127,6 @@ export function activation(w: Scope, structure: ModelStructure, v: Elements, z: 
       ...staged ? [indices("SQUARED_PTR", before)] : [],
     );
   }
-  const addRow = (matrix: string, offset: string): Code => {
-    const source = v(offset + w.lookUp(`${matrix}_COL_IDX`, "k"));
-    const sum = w.plusProduct("sum", `${matrix}_VALUES[k]`, source);
-    return w.eachInSpan("k", `${matrix}_ROW_PTR`, "i", w.set("sum", sum));
-  };
   const square = w.update(z(w.lookUp("SQUARED_IDX", "k")), "*", z(w.lookUp("SQUARED_IDX", "k")));
   return w.routine({
     name: "activate",
@@ -109,9 +136,9 @@ export function activation(w: Scope, structure: ModelStructure, v: Elements, z: 
       eachNode(
         w,
         structure,
-        w.variable("sum", hasBias ? "BIAS_DATA[i]" : 0),
-        addRow("W_RES", ""),
-        addRow("W_IN", "RESERVOIR_SIZE + "),
+        w.variable("sum", hasBias(structure) ? "BIAS_DATA[i]" : 0),
+        addRow(w, "sum", "W_RES", v),
+        addInputs(w, "sum", arrays),
         w.set(z("i"), "sum"),
       ),
       eachNode(w, structure, tanhInPlace(w, z("i"))),
@@ -135,26 +162,92 @@ function declareLeak(w: Scope, layers: Layer[]): string {
   return isShared ? "LEAKING_RATE" : "LEAKING_RATES[i]";
 }
 
-/** One step of all nodes in discrete time. */
-export function leakyStep(w: Scope, structure: ModelStructure, v: Elements, z: Elements): Code {
+/** The layers that have equations, if any do. The matrices must have been declared. */
+function equationNodes(
+  w: Scope,
+  structure: ModelStructure,
+  state: ModelState | null,
+  arrays: NodeArrays,
+  rate: Operand,
+): EquationNodes | null {
+  if (!hasEquations(structure)) return null;
+  const { v, z } = arrays;
+  const isDeep = structure.reservoirs.some(({ upperLayers }) => upperLayers);
+  const hasLinks = layersIn(structure).some(({ network }) => network.values.length > 0);
+  // An upper layer's input is the part of the network that comes from the nodes before it.
+  const isOwn = `${w.lookUp("W_RES_COL_IDX", "k")} >= ${w.lookUp("LAYER_PTR", "layer")}`;
+  return new EquationNodes(w, structure, state, {
+    v,
+    z,
+    addNetwork: (total) => hasLinks && addRow(w, total, "W_RES", v, isDeep ? isOwn : undefined),
+    addInput: (total) => [
+      addInputs(w, total, arrays),
+      isDeep && addRow(w, total, "W_RES", v, `!(${isOwn})`),
+    ],
+    bias: hasBias(structure) ? "BIAS_DATA[i]" : 0,
+    rate,
+  });
+}
+
+/** What the solver needs of the nodes in continuous time. */
+export interface ContinuousNodes {
+  equations: EquationNodes | null;
+  /** Puts the change of r over a step in z, for the nodes without equations. */
+  builtIn: Code;
+}
+
+export function continuousNodes(
+  w: Scope,
+  structure: ModelStructure,
+  state: ModelState,
+  arrays: NodeArrays,
+): ContinuousNodes {
+  const activate = activation(w, structure, arrays);
+  const [r, z] = [arrays.v("i"), arrays.z("i")];
+  return {
+    equations: equationNodes(w, structure, state, arrays, structure.timeConstant!),
+    builtIn: [
+      w.call(activate, ...isStaged(structure) ? ["layer"] : []),
+      eachNode(w, structure, w.set(z, w.op("STEP_RATE", "*", w.op(z, "-", r)))),
+    ],
+  };
+}
+
+/** One step of all nodes in discrete time. Without a `state`, their equations start at rest. */
+export function discreteStep(
+  w: Scope,
+  structure: ModelStructure,
+  state: ModelState | null,
+  arrays: NodeArrays,
+): Code {
   const layers = layersIn(structure);
   const leak = declareLeak(w, layers);
-  const activate = activation(w, structure, v, z);
+  const builtIn = leakyStep(w, structure, arrays, leak);
+  return equationNodes(w, structure, state, arrays, leak)?.step(builtIn) ??
+    (isStaged(structure) ? w.each("layer", String(layers.length), builtIn) : builtIn);
+}
+
+/** r = (1 − a)·r + a·f(z): for all nodes, or for one layer if they are stepped one by one. */
+function leakyStep(w: Scope, structure: ModelStructure, arrays: NodeArrays, leak: string): Code {
+  const [layers, { v, z }] = [layersIn(structure), arrays];
+  const activate = w.call(
+    activation(w, structure, arrays),
+    ...isStaged(structure) ? ["layer"] : [],
+  );
   const leaked = (kept: string): string =>
     w.plusProduct(w.op(w.op(1, "-", leak), "*", kept), leak, z("i"));
   const nodes = (...body: Code[]): Code => eachNode(w, structure, body);
-  const plain = nodes(w.set(v("i"), leaked(v("i"))));
-  if (!isStaged(structure)) return [w.call(activate), plain];
-  const eachLayer = (...body: Code[]): Code =>
-    w.each("layer", String(layers.length), w.call(activate, "layer"), body);
-  if (!layers.some((layer) => layer.orthogonal)) return eachLayer(plain);
+  if (!layers.some((layer) => layer.orthogonal)) {
+    return [activate, nodes(w.set(v("i"), leaked(v("i"))))];
+  }
   const matrices = layers.map(({ orthogonal }) => orthogonal ?? []);
   w.declare(
     reals("ORTHOGONAL_DATA", concat(matrices), "O in r = (1 - a) O r + a f(z), each row-major."),
     indices("ORTHOGONAL_PTR", offsets(matrices.map(({ length }) => length))),
   );
   const turn = w.set("kept", w.plusProduct("kept", "ORTHOGONAL_DATA[at]", v("k")));
-  return eachLayer(
+  return [
+    activate,
     w.index("at", w.lookUp("ORTHOGONAL_PTR", "layer"), true),
     nodes(
       w.variable("kept", v("i")),
@@ -166,5 +259,5 @@ export function leakyStep(w: Scope, structure: ModelStructure, v: Elements, z: E
       w.set(z("i"), leaked("kept")),
     ),
     nodes(w.set(v("i"), z("i"))),
-  );
+  ];
 }

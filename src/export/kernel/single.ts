@@ -5,9 +5,10 @@ import { type Code, flatten } from "../syntax.ts";
 import { rowCounter, writeClocks } from "./clocks.ts";
 import { continuousTime } from "./continuous.ts";
 import { type FeatureVector, featureVector, vectorLayout } from "./features.ts";
+import { LARGEST } from "./functions.ts";
 import { type OnlineLearning, writeLearning } from "./learning.ts";
 import { type Readout, writeReadout } from "./readout.ts";
-import { leakyStep } from "./reservoir.ts";
+import { discreteStep } from "./reservoir.ts";
 import type { Elements, Scope } from "./scope.ts";
 import { type Chain, periodsOfSteps, writeChain } from "./transform.ts";
 import {
@@ -39,8 +40,6 @@ export interface Stages {
   time: Time;
   learning: OnlineLearning | null;
 }
-
-const LARGEST = { f32: 3.4e38, f64: Number.MAX_VALUE };
 
 function declareScaling(w: Scope, structure: ModelStructure): void {
   const { inputScaling, outputScaling, feedback, limit } = structure;
@@ -94,13 +93,13 @@ export function writeStages(
     return { port, vector, readout, chain, learning, time };
   }
   const body = [
-    z && leakyStep(w, structure, vector.v, z),
+    z && discreteStep(w, structure, state, { v: vector.v, z }),
     clocks.tick,
     countRow,
     learning?.outdate ?? false,
   ];
   const advance = flatten(body).length > 0 &&
-    w.call(w.routine({ name: "advance", doc: "Moves on by a row: r = (1 - a) r + a f(z).", body }));
+    w.call(w.routine({ name: "advance", doc: "Moves on by a row.", body }));
   return { port, vector, readout, chain, learning, time: discreteTime(vector, advance) };
 }
 

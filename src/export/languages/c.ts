@@ -52,6 +52,8 @@ export function cSyntax(precision: ExportPrecision, real: string, storage = ""):
     literal,
     position: (element) => element,
     cast: (variable, type) => `(${types[type]})${variable}`,
+    wrapping: (left, operator, right) =>
+      `${operator === "*" ? `(${left})` : left} ${operator} ${right}`,
     sign: (variable) => `(${real})(1 - 2 * (${variable} < 0))`,
     field: (name) => `state->${name}`,
     variable: (name, type, value, isMutable) =>

@@ -23,6 +23,10 @@ function rustSyntax(precision: ExportPrecision): Syntax {
     literal,
     position: (element) => `${element} as usize`,
     cast: (variable, type) => `${variable} as ${TYPES[type]}`,
+    wrapping: (left, operator, right) =>
+      operator === "+" || operator === "*"
+        ? `u32::wrapping_${operator === "+" ? "add" : "mul"}(${left}, ${right})`
+        : `${left} ${operator} ${right}`,
     sign: (variable) => `if ${variable} < 0.0 { -1.0 } else { 1.0 }`,
     field: (name) => `self.${name}`,
     variable: (name, type, value, isMutable) =>

@@ -36,7 +36,16 @@ export function typeScriptSyntax(precision: ExportPrecision): Syntax {
     literal,
     round,
     position: (element) => element,
-    cast: (variable, type) => type === "index" ? `${variable} | 0` : round?.(variable) ?? variable,
+    cast: (variable, type) =>
+      type === "real"
+        ? round?.(variable) ?? variable
+        : `${variable} ${type === "index" ? "|" : ">>>"} 0`,
+    wrapping(left, operator, right) {
+      if (operator === ">>") return `${left} >>> ${right}`;
+      return `${
+        operator === "*" ? `Math.imul(${left}, ${right})` : `(${left} ${operator} ${right})`
+      } >>> 0`;
+    },
     sign: (variable) => `1 - 2 * Number(${variable} < 0)`,
     field: (name) => `state.${name}`,
     variable: (name, _, value, isMutable) => `${isMutable ? "let" : "const"} ${name} = ${value};`,

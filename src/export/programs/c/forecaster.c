@@ -105,8 +105,8 @@ static bool advance(void) {
         ? cistern_learn(&state, (cistern_real)forgetting, row, output)
         : CALL(step)(&state, row, output);
     if (!is_taken) return false;
-    for (long j = 0; (learns || state_path) && j < OUTPUT_DIM; j++) {
-        if (!isfinite(output[j])) {
+    for (long j = 0; j < OUTPUT_DIM; j++) {
+        if (learns || state_path ? !isfinite(output[j]) : isnan(output[j])) {
             STOP(1, "%s", "the output is no longer finite, so the state is not saved");
         }
     }

@@ -145,7 +145,9 @@ function advance(): boolean {
   const isTaken = learns && filledRun <= PATIENCE
     ? calls.learn!(state, forgetting, row, output)
     : runDriven();
-  if (isTaken && (learns || saved.path) && !output.every(Number.isFinite)) {
+  if (
+    isTaken && (learns || saved.path ? !output.every(Number.isFinite) : output.some(Number.isNaN))
+  ) {
     stop("the output is no longer finite, so the state is not saved", 1);
   }
   if (isTaken) last.set(IS_F32 ? row.map(Math.fround) : row);
