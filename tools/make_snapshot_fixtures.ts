@@ -9,6 +9,7 @@ import {
   calibrate,
   combine,
   CombinedModel,
+  ContinuousESN,
   ESN,
   fitAutoregression,
   fitExponentialSmoothing,
@@ -17,6 +18,7 @@ import {
   forecastMany,
   loadDataset,
   type Model,
+  nodeTypes,
   NVAR,
   persistence,
   seasonalNaive,
@@ -86,6 +88,35 @@ for (const [name, model] of Object.entries(methods)) {
 }
 const mixed = combine([nvar, methods.theta, seasonalNaive(12)], { weights: [1, 2, 3] });
 await write("combined_methods", await calibrate(mixed, sea, { steps: 5, starts: 9 }), seaTask);
+
+const noisy = { equations: "v = v / 2 + z + 0.01 * randn()\nr = tanh(v)" };
+const layers = [nodeTypes.intrinsicPlasticity, {}, nodeTypes.oja, noisy, nodeTypes.delayLine];
+const ofEquations = {
+  equations_adapted: new ESN({ nodes: 6, layers, adaptEpochs: 1, ridge: 0.1, seed: 1 }),
+  equations_formula: new ESN({
+    ...{ nodes: 12, activation: "sin(g * z)", topology: "antisymmetric", ridge: 0.1, seed: 1 },
+    parameters: { g: { logUniform: [0.5, 2] } },
+  }),
+  equations_continuous: new ContinuousESN({
+    ...{ nodes: 12, solver: "rk4", ridge: 0.1, seed: 1 },
+    equations: "dv/dt = z - v\nr = tanh(v)",
+  }),
+};
+for (const [name, model] of Object.entries(ofEquations)) {
+  await model.train(lorenz.slice(0, 800));
+  await write(name, model, task);
+}
+await write(
+  "equations_new",
+  new ESN({ nodes: 12, layers: [nodeTypes.oscillator, noisy], ridge: 0.1, seed: 1 }),
+  task,
+);
+
+const driven = lorenz.select(["x", "y"]);
+const fed = new ESN({ nodes: 10, feedback: 0.5, ridge: 0.1, seed: 1 });
+await fed.train(driven.slice(0, 100), { targets: lorenz.select(["z"]).slice(0, 100) });
+const drivenTask = { rows: driven.slice(100, 100 + ROWS).toArray(), canForecast: false };
+await write("feedback", fed, drivenTask);
 
 /** Snapshots that go on in other ways than by forecasting, in a folder of their own. */
 async function writeOther(name: string, model: Model | SequenceClassifier, use: () => object) {

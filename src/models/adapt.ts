@@ -8,19 +8,14 @@ import type { LoadedEquations } from "./engine/loaded_equations.ts";
 import { refuseFault } from "./engine/runner.ts";
 import { layerEquations } from "./options/equations.ts";
 import { allLayerSettings, type Settings } from "./options/settings.ts";
+import { teacherRows } from "./running/driving.ts";
 import { ModelRunner } from "./running/model_runner.ts";
 import { placedOn, startingOn } from "./running/starts.ts";
 import { calendarThrough, dated, medianGap, rowsAfter } from "./running/timeline.ts";
-import {
-  type BoundModel,
-  boundModel,
-  type Core,
-  refuseCombination,
-  seriesOf,
-} from "./structure/core.ts";
+import { type BoundModel, type Core, refuseCombination, seriesOf } from "./structure/core.ts";
 import { createStructure } from "./structure/create.ts";
-import { type Layer, layersOf, type Reservoir } from "./structure/parts.ts";
-import { alongside, listOf, sequenceTimelines } from "./training/prepare.ts";
+import { type Layer, layersOf, type ModelStructure, type Reservoir } from "./structure/parts.ts";
+import { alongside, listOf, namedTargets, sequenceTimelines } from "./training/prepare.ts";
 
 const ROWS_PER_TURN = 512;
 
@@ -60,22 +55,31 @@ function adaptOnce(reservoirs: (LoadedEquations | undefined)[][], shared?: boole
   }
 }
 
+const hasPlasticity = (settings: Settings): boolean =>
+  allLayerSettings(settings).some((own) => layerEquations(own)?.tree.plasticity.length);
+
 /** A model that has seen no data takes its scaling from `inputs`, as training on them would. */
-function firstModel(settings: Settings, inputs: Series[], options: AdaptOptions): BoundModel {
+function firstModel(
+  settings: Settings,
+  inputs: Series[],
+  given: Series[] | undefined,
+  options: AdaptOptions,
+): BoundModel {
+  const { targets } = namedTargets(settings, inputs, given);
   const dt = settings.solver ? medianGap(sequenceTimelines(settings, inputs, options)) : null;
-  const structure = createStructure(settings, { inputs, fitScale: true, dt }, null);
+  const structure = createStructure(settings, { inputs, targets, fitScale: true, dt }, null);
   return startingOn({ settings, structure }, inputs[0]);
 }
 
 /** The structure and the state of `core` after it has adapted to `x`. `core` is not changed. */
 export async function adaptCore(
-  core: Core,
+  core: Pick<Core, "settings" | "structure" | "state">,
   x: Sequences,
   options: AdaptOptions,
 ): Promise<Pick<Core, "structure" | "state">> {
   const { settings } = core;
   refuseCombination(core, "adapt");
-  if (!allLayerSettings(settings).some((own) => layerEquations(own)?.tree.plasticity.length)) {
+  if (!hasPlasticity(settings)) {
     throw new CisternError(
       "adapt runs the model's plasticity, and this model has none. Give the option plasticity, " +
         "or start from nodeTypes.intrinsicPlasticity or nodeTypes.oja.",
@@ -92,8 +96,14 @@ export async function adaptCore(
   }
   const times = options.times === undefined ? [] : alongside(given, options.times, "times");
   const timing = (at: number) => ({ dt: options.dt, times: times[at] });
-  const model = core.structure ? boundModel(core, "adapt") : firstModel(settings, given, options);
+  const targets = options.targets === undefined
+    ? undefined
+    : alongside(given, options.targets, "targets");
+  const model = core.structure
+    ? core as BoundModel
+    : firstModel(settings, given, settings.feedback ? targets : undefined, options);
   const sequences = given.map((each) => seriesOf(each, model.structure.inputColumns));
+  options.signal?.throwIfAborted();
   using stop = interruptible(options.signal);
   using bar = new ProgressBar();
   using arena = new Arena();
@@ -109,10 +119,12 @@ export async function adaptCore(
     const current = { ...model, state: epoch ? { ...state, clock: null } : state };
     const start = sequences.length > 1 ? startingOn(model, series) : placedOn(current, series);
     const rows = rowsAfter(start, series, timing(at));
+    const teacher = teacherRows(model, series, { targets: targets?.[at] });
     runner.load(start.state);
     for (let row = 0; row < rows.count; row++) {
       runner.feed(rows, row);
       if (row >= syncSteps) adaptOnce(loaded, settings.sharedReadout);
+      if (teacher) runner.useOutput(teacher, row);
       refuseFault(runner.reservoirs, row);
       if (++done % ROWS_PER_TURN && done < total) continue;
       report({ label: "adapting", done, total });
@@ -123,9 +135,20 @@ export async function adaptCore(
   for (let epoch = 0; epoch < epochs; epoch++) {
     for (const [at, series] of sequences.entries()) await read(series, at, epoch);
   }
-  stop.signal?.throwIfAborted();
   // The measured errors and the sums for `learn` were those of other features.
   const { calibration: _, learning: __, ...structure } = model.structure;
   const reservoirs = structure.reservoirs.map((own, at) => adaptedReservoir(own, loaded[at]));
   return { structure: { ...structure, reservoirs }, state };
+}
+
+/** With `adaptEpochs`, the seed's own reservoirs once they have adapted to `x`; otherwise null. */
+export async function adaptedForTraining(
+  settings: Settings,
+  x: Sequences,
+  { times, dt, targets, onProgress, signal }: AdaptOptions,
+): Promise<ModelStructure | null> {
+  if (!settings.adaptEpochs || !hasPlasticity(settings)) return null;
+  const fedBack = settings.feedback ? targets : undefined;
+  const options = { epochs: settings.adaptEpochs, targets: fedBack, times, dt, onProgress, signal };
+  return (await adaptCore({ settings, structure: null, state: null }, x, options)).structure;
 }

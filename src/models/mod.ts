@@ -9,11 +9,10 @@ export {
   withModelColumns,
 } from "./create.ts";
 export { featureTable, featureWidth } from "./options/features.ts";
-export { idleOptions, isIdle, resolveOptions } from "./options/resolve.ts";
+export { hasEquations, idleOptions, resolveOptions, whyIdle } from "./options/resolve.ts";
 export { neighborhoodsOf } from "./options/neighborhoods.ts";
 export { MODEL_KINDS, OPTION_SCHEMAS, OPTIONS } from "./options/kinds.ts";
 export {
-  allLayerSettings,
   layerSettings,
   mergeOptions,
   type OwnSettings,
@@ -84,5 +83,6 @@ export {
   distributionSchema,
   isTanhActivation,
   layerEquations,
-  whyParameterIsIdle,
+  parameterSchema,
 } from "./options/equations.ts";
+export { NO_INPUT } from "./running/no_input.ts";

@@ -9,7 +9,7 @@ import {
 } from "../deps/jsonc.ts";
 import { z } from "../deps/zod.ts";
 import { DATASET_NAMES } from "../io/mod.ts";
-import { CLASSIFIER_SCHEMA, OPTION_SCHEMAS, presets } from "../models/mod.ts";
+import { CLASSIFIER_SCHEMA, OPTION_SCHEMAS, parameterSchema, presets } from "../models/mod.ts";
 import { distributionSchema } from "../search/mod.ts";
 import { decodeText, detectEncoding, LEGACY_ENCODING, READ_OPTION_NAMES } from "../series/mod.ts";
 import { CisternError, messageOf, show, type Warn, warn } from "../support/mod.ts";
@@ -107,6 +107,9 @@ function dataSchema(): z.ZodType {
   ]);
 }
 
+/** The pattern of names such as "parameters.a". */
+const ANY_PARAMETER = "^parameters\\.";
+
 function optionShape(): z.ZodRawShape {
   const recipe = {
     method: z.string(),
@@ -124,6 +127,7 @@ function optionShape(): z.ZodRawShape {
     kind: z.enum([...Object.keys(OPTION_SCHEMAS), "SequenceClassifier"]),
     preset: z.enum(Object.keys(presets)),
     ...ofModels,
+    [ANY_PARAMETER]: parameterSchema.describe("One of the parameters of the node's equations."),
     neighborhoods: z.union([z.array(z.array(z.int())), z.strictObject(recipe).partial()])
       .describe("A 0/1/2 matrix, or how to find one from the training rows."),
     ...Object.fromEntries(
@@ -154,6 +158,13 @@ export function specJsonSchema(): object {
     override({ jsonSchema, zodSchema }): void {
       // A function, which JSON cannot hold, must not read as "anything".
       if (zodSchema._zod.def.type === "custom") jsonSchema.not = {};
+      const { [ANY_PARAMETER]: parameter, ...named } = jsonSchema.properties ?? {};
+      if (parameter) {
+        Object.assign(jsonSchema, {
+          properties: named,
+          patternProperties: { [ANY_PARAMETER]: parameter },
+        });
+      }
       if (jsonSchema.maximum === Number.MAX_SAFE_INTEGER) delete jsonSchema.maximum;
       if (jsonSchema.minimum === Number.MIN_SAFE_INTEGER) delete jsonSchema.minimum;
     },

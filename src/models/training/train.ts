@@ -2,6 +2,7 @@
 import { backendOfFit, type Solver } from "../../linalg/mod.ts";
 import { Series } from "../../series/mod.ts";
 import { concatenate, interruptible, joinColumns, ProgressBar } from "../../support/mod.ts";
+import { adaptedForTraining } from "../adapt.ts";
 import { checkCall, type Sequences, type TrainOptions, type TrainResult } from "../calls.ts";
 import { batchFactor, type Learning, learningRidge } from "../learning/memory.ts";
 import type { Trainer } from "../options/extensions.ts";
@@ -48,6 +49,8 @@ export interface Trained {
   inputs: Series[];
   /** The settings, where they hold a forecaster that was fitted again. */
   settings?: Settings;
+  /** For `train` to give. Sweeps and searches leave it out. */
+  warning?: string;
 }
 
 /** What a training is for, where that is not the usual. */
@@ -156,7 +159,10 @@ function conclude(
   fitted: Fitted,
   ending: Partial<ModelState>,
 ): Omit<Trained, "inputs"> {
-  const [{ structure, trainingSet, options }, { stage, readouts, ...account }] = [job, fitted];
+  const [{ structure, trainingSet, options }, { stage, readouts, warning, ...account }] = [
+    job,
+    fitted,
+  ];
   const learning = stage.resumeData.length > 0 && learningAfter(job, fitted);
   const rows = totalFittedRows(trainingSet);
   const features = structure.reservoirs.reduce(
@@ -169,6 +175,7 @@ function conclude(
     readout: readouts[index],
   }));
   return {
+    warning,
     structure: { ...structure, reservoirs, ...learning && { learning } },
     state: {
       ...state,
@@ -257,6 +264,9 @@ export async function trainCore(
   options = { ...options, signal: stop.signal };
   if (core.settings.forecaster) return [await trainForecaster(core, x, options)];
   if (core.settings.models) return [await trainCombination(core, x, options, resumable)];
+  if (core.settings.adaptEpochs) {
+    core = { ...core, structure: await adaptedForTraining(core.settings, x, options) };
+  }
   const { trainingSet, structure, inputs, ending } = prepareTrainingSet(core, x, options);
   using bar = new ProgressBar();
   const job = {

@@ -131,7 +131,10 @@ Deno.test("every bundled experiment is valid, by the schema too", async () => {
     const { groups, search } = await planSweep(spec, assert.fail);
     assert.ok((search?.count ?? groups.length) > 1, name);
   }
-  for (const grid of [{ topology: ["mesh"] }, { ridges: [1] }, { features: [3] }]) {
+  const node = { activation: ["sin(a * z)"], "parameters.a": [1, { uniform: [0, 1] }] };
+  assert.deepEqual(schema.validate({ ...SMALL, grid: node }).errors, []);
+  const wrong = [{ topology: ["mesh"] }, { ridges: [1] }, { features: [3] }];
+  for (const grid of [...wrong, { "parameters.a": ["x"] }, { activation: ["rleu"] }]) {
     assert.equal(schema.validate({ ...SMALL, grid }).valid, false);
   }
 });
