@@ -16,7 +16,7 @@ const CARRIED_OUT = words(`
   activation mixRatio features quadratic intercept leakRate leakRange proximity layers exogenous
   chunks locality periodic sharedReadout neighborhoods reservoirs members models combine
   timeConstant solver rtol atol substeps
-  transform seasons delays polynomial increments horizon bounds equations parameters`);
+  transform seasons delays polynomial increments horizon bounds equations parameters feedback`);
 
 const KNOWN = {
   option: [...SPENT_IN_TRAINING, ...CARRIED_OUT],
@@ -25,9 +25,9 @@ const KNOWN = {
     transform bounds horizon increments origin members median calibration learning`),
   "part of a reservoir": words(`
     network input bias squared leakRate leakRates orthogonal inputs outputs upperLayers features
-    readout equations`),
+    readout equations feedbackInputs`),
   "part of the state": words(`
-    reservoirs input clock history position transform block members ahead calendar`),
+    reservoirs input clock history position transform block members ahead calendar output`),
   "transform step": Object.keys(STEP_WRITERS),
   "kind of feature": ["delays", "season"],
 };

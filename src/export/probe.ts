@@ -4,6 +4,7 @@ import {
   type BoundModel,
   DIVERGENCE_FACTOR,
   exogenousColumns,
+  hasNoInput,
   memberModels,
   type Model,
   seriesOf,
@@ -13,6 +14,8 @@ import { CisternError, randomStream } from "../support/mod.ts";
 import { TransformChain } from "../transforms/mod.ts";
 
 const PROBE_ROWS = 500;
+/** Few, because a model without an input runs free from the first row. */
+const AUTONOMOUS_ROWS = 32;
 /** Long enough for rounding to part two chaotic forecasts, which is what f32 costs a good model. */
 const FORECAST_ROWS = 2000;
 /** A trend would go on widening the spread, so only the first rows count. */
@@ -29,6 +32,7 @@ export interface Probe {
   outputs: Series;
   /** The free run up to any divergence; empty for a model with targets. */
   forecast: Series;
+  canForecast: boolean;
   diverges: boolean;
   exogenous: Series | null;
   /** The spread of each output, which errors are divided by. */
@@ -41,17 +45,20 @@ export function makeProbe(model: Model, bound: BoundModel, data: SeriesLike | un
   const given = data === undefined ? null : seriesOf(data, inputColumns, "data");
   if (given?.steps === 0) throw new CisternError("data must have at least 1 row, got 0");
   const [scales, last] = [columnScales(bound), model.lastInput!];
-  const seeded = given?.slice(0, PROBE_ROWS).data ?? wander(scales, last);
+  const isAutonomous = hasNoInput(bound) && !transform;
+  const seeded = isAutonomous
+    ? new Float64Array(AUTONOMOUS_ROWS)
+    : given?.slice(0, PROBE_ROWS).data ?? wander(scales, last);
   const rows = new Series(seeded.slice(), inputColumns);
   const known = feedback ? exogenousColumns(structure) : [];
   const exogenous = known.length ? rows.select(known) : null;
-  const horizon = feedback ? exogenous?.steps ?? FORECAST_ROWS : 0;
+  const horizon = feedback || isAutonomous ? exogenous?.steps ?? FORECAST_ROWS : 0;
   const forecast = horizon
     ? freeRun(model, horizon, exogenous)
     : new Series(new Float64Array(), structure.outputColumns);
   const diverges = forecast.steps < horizon;
   const isOwnRun = !given && horizon > 0 && !diverges;
-  if (isOwnRun) followForecast(rows, forecast, feedback!, scales);
+  if (isOwnRun && feedback) followForecast(rows, forecast, feedback, scales);
   rows.data.forEach((value, at) => {
     const least = MIN_SHARE * last[at % rows.dims];
     if (!given && scales[at % rows.dims].isPositive && value < least) rows.data[at] = least;
@@ -64,7 +71,17 @@ export function makeProbe(model: Model, bound: BoundModel, data: SeriesLike | un
     : bound.settings.standardize
     ? structure.outputScaling.scale
     : columnSpreads(outputs);
-  return { source, isGiven: !!given, inputs: rows, outputs, forecast, diverges, exogenous, units };
+  return {
+    source,
+    isGiven: !!given,
+    inputs: rows,
+    outputs,
+    forecast,
+    canForecast: horizon > 0,
+    diverges,
+    exogenous,
+    units,
+  };
 }
 
 /** A node's own equations may hold only for rows like those of training. */

@@ -88,7 +88,7 @@ export function makeReport(findings: Findings): ExportReport {
     errors: { f32: accuracies.f32.error, f64: accuracies.f64.error },
     tolerance: selfTestTolerance(error, least),
     spread: Array.from(probe.units),
-    matchingSteps: parts.structure!.feedback ? matchingSteps : null,
+    matchingSteps: probe.canForecast ? matchingSteps : null,
     substeps,
     constantBytes: allBytes,
     stateBytes: fieldBytes(fields.state!, precision),
@@ -173,8 +173,8 @@ function describeLearning({ learning }: Findings, figures: ExportReport["learnin
   ];
 }
 
-function describeForecast({ parts, probe, precision, accuracies }: Findings): string {
-  if (!parts.structure!.feedback) return "none: the outputs are targets, which cannot be fed back";
+function describeForecast({ probe, precision, accuracies }: Findings): string {
+  if (!probe.canForecast) return "none: the outputs are targets, which cannot be fed back";
   const [own, other] = [precision, OTHER[precision]].map((each) => accuracies[each].matchingSteps);
   return `within ${PARTED} of Cistern's for ${own} of ${probe.forecast.steps} rows` +
     (own === other ? "" : ` (${other} in ${OTHER[precision]})`) +

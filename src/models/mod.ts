@@ -85,4 +85,4 @@ export {
   layerEquations,
   parameterSchema,
 } from "./options/equations.ts";
-export { NO_INPUT } from "./running/no_input.ts";
+export { hasNoInput, NO_INPUT, zeroRows } from "./running/no_input.ts";

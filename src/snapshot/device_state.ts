@@ -6,7 +6,9 @@
  *     the fields' values, as little-endian doubles
  *     the CRC-32 of all that, little-endian
  *
- * The fields are those of the export's learner, after the program's own. `program_last` is the last row.
+ * The fields are those of the export's learner, after the program's own. `program_last` is the
+ * last row. Equations add fields, and make the snapshot one of format 3, which tells an earlier
+ * release that it cannot read the file.
  */
 import { Buffer } from "node:buffer";
 import { getBuiltinModule } from "node:process";

@@ -2,7 +2,16 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { ESN, fromBytes, load, loadDataset, NVAR, Series } from "../../mod.ts";
+import {
+  EnsembleESN,
+  ESN,
+  fromBytes,
+  load,
+  loadDataset,
+  nodeTypes,
+  NVAR,
+  Series,
+} from "../../mod.ts";
 import { randomStream } from "../../src/support/mod.ts";
 import {
   assertWithin,
@@ -38,7 +47,24 @@ const [sensor, flow] = [await trained("targets"), await trained("fixed_step")];
 const worded = await wordSpecimen();
 /** A snapshot, and the state that its program from release f1651cc saved after learning. */
 const released = (name) => new URL(`../fixtures/device/${name}`, import.meta.url);
+/** Layers with different variables, noise and adapted parameters, beside a built-in one. */
+const written = await fitted(
+  new EnsembleESN({
+    ...{ members: 2, nodes: 5, ridge: 1, seed: 1 },
+    layers: [
+      { equations: "w = 0.5 * w + z\nv = 0.5 * v + 0.2 * w + 0.1 * randn()\nr = tanh(v)" },
+      {},
+      { ...nodeTypes.intrinsicPlasticity },
+    ],
+    adaptEpochs: 1,
+  }),
+  sea,
+);
+const generator = new ESN({ nodes: 40, leakRate: 0.5, ridge: 1e-2, feedback: 1, seed: 1 });
+await generator.train(null, { targets: Array.from({ length: 400 }, (_, t) => Math.sin(t / 4)) });
 const MODELS = {
+  written,
+  generator,
   worded: worded.model,
   released: await load(released("model.safetensors")),
   sensor: sensor.model,
@@ -261,6 +287,26 @@ const BEHAVIOURS = {
       "last",
     );
     assertWithin(loaded.learn(rest).toArray(), copy.learn(rest).toArray(), report, "learn");
+  },
+
+  async "keeps every variable of a node's equations in the state file"({ run, reports, file }) {
+    const [values, copy] = [later(sea).slice(0, 20), written.clone()];
+    const args = ["--learn", "--state", file];
+    const first = await run("written", args, linesOf(values.slice(0, 9)));
+    const second = await run("written", args, linesOf(values.slice(9)));
+    const report = { ...reports.written, ...reports.written.learning };
+    const outputs = parseRows(first.stdout + second.stdout);
+    assertWithin(outputs, copy.learn(values).toArray(), report, "resumed");
+    const loaded = await load(file);
+    assertWithin(loaded.forecast(5).toArray(), copy.forecast(5).toArray(), report, "loaded");
+  },
+
+  async "runs on its own output with feedback, and keeps that"({ run, reports, file }) {
+    const first = await run("generator", ["--state", file], "0\n0\n");
+    const second = await run("generator", ["--state", file, "--forecast=30"]);
+    const outputs = parseRows(first.stdout + second.stdout);
+    assertWithin(outputs, generator.forecast(32).toArray(), reports.generator, "generated");
+    assert.match((await run("generator", ["--self-test"])).stdout, /^self-test passed/);
   },
 
   async "goes on from the state that an earlier release's program saved"({ run, file }) {

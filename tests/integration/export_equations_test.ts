@@ -63,6 +63,19 @@ const members = [new ESN({ ...BASE, ...NOISY }), new ESN({ ...BASE, ...nodeTypes
 for (const member of members) await member.train(past);
 specimens.push({ model: combine(members), precision: "f64", label: "a combination" });
 
+const targets = lorenz.slice(5, 305);
+for (
+  const [kind, options, precision] of [
+    ["ESN", { delays: 2, polynomial: 2, bounds: [-5, 20] }, "f64"],
+    ["EnsembleESN", { members: 2, layers: [nodeTypes.oscillator, {}] }, "f32"],
+    ["LocalESN", { chunks: 3, locality: 1, ...NOISY }, "f64"],
+  ]
+) {
+  const model = createModel(kind, { ...BASE, ...options, feedback: 0.3 });
+  await model.train(past, { targets, workers: 1 });
+  specimens.push({ model, precision, label: `${kind} with feedback`, canForecast: false });
+}
+
 const driven = rows.slice(0, -3).toArray();
 const literals = driven.map((row) => row.map((value) => value.toExponential()));
 
@@ -70,10 +83,10 @@ const literals = driven.map((row) => row.map((value) => value.toExponential()));
 const LANGUAGES = {
   async TypeScript(cwd) {
     const all = [];
-    for (const at of specimens.keys()) {
+    for (const [at, { canForecast = true }] of specimens.entries()) {
       const module = await importSource(await Deno.readTextFile(join(cwd, `m${at}/model.ts`)));
       const [state, output] = [module.createState(), []];
-      all.push([...driven, null, null, null].map((row) => {
+      all.push([...driven, ...canForecast ? [null, null, null] : []].map((row) => {
         assert.ok(row ? module.step(state, row, output) : module.forecastStep(state, output));
         return [...output];
       }));
@@ -82,15 +95,15 @@ const LANGUAGES = {
   },
 
   async C(cwd) {
-    const runs = specimens.map((_, at) =>
+    const runs = specimens.map(({ canForecast = true }, at) =>
       `{
       static m${at}_state state;
       m${at}_real row[3], output[3];
       m${at}_restore(&state);
-      for (int t = 0; t < ${rows.steps}; t++) {
+      for (int t = 0; t < ${canForecast ? rows.steps : driven.length}; t++) {
         for (int c = 0; c < 3; c++) row[c] = ROWS[t][c];
         if (t < ${driven.length}) m${at}_step(&state, row, output);
-        else m${at}_forecast_step(&state, output);
+        ${canForecast ? `else m${at}_forecast_step(&state, output);` : ""}
         printf("%s[%.17g,%.17g,%.17g]", t ? "," : "[", output[0], output[1], output[2]);
       }
       puts("]");
@@ -111,12 +124,12 @@ const LANGUAGES = {
     const modules = specimens.map((_, at) => `#[path = "m${at}/model.rs"] pub mod m${at};`);
     const head = ["#![no_std]", "#![forbid(unsafe_code, warnings)]"];
     await Deno.writeTextFile(join(cwd, "models.rs"), [...head, ...modules].join("\n"));
-    const runs = specimens.map((_, at) =>
+    const runs = specimens.map(({ canForecast = true }, at) =>
       `{
       let (mut state, mut output, mut all) = (models::m${at}::State::new(), [0.0; 3], vec![]);
-      for t in 0..${rows.steps} {
+      for t in 0..${canForecast ? rows.steps : driven.length} {
         if t < ROWS.len() { state.step(&ROWS[t].map(|x| x as _), &mut output); }
-        else { state.forecast_step(&mut output); }
+        ${canForecast ? "else { state.forecast_step(&mut output); }" : ""}
         all.push(output.map(f64::from));
       }
       println!("{all:?}");
@@ -139,7 +152,7 @@ const printed = async (program) =>
 
 testWith(
   found("gcc", "rustc"),
-  "random equations and the usual nodes match the library, with the same bits in every language",
+  "random equations, the usual nodes and feedback match the library, with the same bits in every language",
   () =>
     inFolder(async (cwd) => {
       const reports = specimens.map(({ model, precision }, at) =>
@@ -147,14 +160,17 @@ testWith(
       );
       const results = [];
       for (const run of Object.values(LANGUAGES)) results.push(await run(cwd));
-      specimens.forEach(({ model, precision, label }, at) => {
+      specimens.forEach(({ model, precision, label, canForecast = true }, at) => {
         const [own, ...others] = results.map((all) => all[at]);
         for (const other of others) assert.deepEqual(other, own, label);
         const tolerance = precision === "f32" ? 1e-4 : 1e-9;
-        const expected = libraryRows({ model, rows, canForecast: true });
+        const expected = libraryRows({ model, rows, canForecast });
         assertWithin(own, expected, { ...reports[at], tolerance }, label);
         assert.ok(reports[at].error < tolerance, `${label}: ${reports[at].summary}`);
       });
-      await runProgram(Deno.execPath(), ["lint", "--no-config", "."], { cwd });
+      const sources = specimens.map((_, at) => `m${at}/model.ts`);
+      for (const tool of ["lint", "check"]) {
+        await runProgram(Deno.execPath(), [tool, "--no-config", ...sources], { cwd });
+      }
     }),
 );

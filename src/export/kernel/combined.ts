@@ -101,7 +101,7 @@ export function combinedUnit(w: Scope, model: BoundModel, place: MemberPlace | n
     ),
     hold(w, structure.bounds, port.output),
   ];
-  const all = (name: Exclude<keyof Unit, "forecast" | "learners">): Code =>
+  const all = (name: Exclude<keyof Unit, "forecast" | "learners" | "feedBack">): Code =>
     units.map((u) => w.call(u[name]));
   w.onReset.push(all("reset"));
   w.onRestore.push(all("restore"));

@@ -45,11 +45,13 @@ export function vectorLayout(structure: ModelStructure): VectorLayout {
     Array.from({ length }, (_, at) => from + at);
   const placed = tables.map((table, at) => {
     const row = (start: number): number[] => reservoirs[at].inputs.map((column) => start + column);
+    const fedBack = reservoirs[at].feedbackInputs ?? 0;
+    const data = (start: number): number[] => row(start).slice(0, shapes[at].inputs - fedBack);
     const inWhole = concat([
       run(starts[at], shapes[at].nodes),
       row(nodes),
       [one],
-      ...table.lags.map((lag) => row(lag ? one + 1 + (lag - 1) * width : nodes)),
+      ...table.lags.map((lag) => data(lag ? one + 1 + (lag - 1) * width : nodes)),
       run(monomialStarts[at], table.monomials.left.length),
       run(monomialStarts.at(-1)!, waves),
     ]);

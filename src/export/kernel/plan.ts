@@ -28,7 +28,13 @@ function takenColumns({ members, inputColumns }: ModelStructure): number[] {
 function writeCalls(w: Scope, structure: ModelStructure, unit: Unit): void {
   const answering = (
     take: Code,
-  ): Code => [w.require(unit.accepts), take, w.call(unit.predict), "return true;"];
+  ): Code => [
+    w.require(unit.accepts),
+    take,
+    w.call(unit.predict),
+    unit.feedBack ?? false,
+    "return true;",
+  ];
   w.routine({
     name: "step",
     doc: "Takes a row and writes its output. False, with nothing changed, if it cannot be taken.",

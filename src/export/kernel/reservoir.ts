@@ -12,9 +12,9 @@ import {
 } from "../../models/mod.ts";
 import { type Constant, indices, real, reals, size } from "../constants.ts";
 import type { Code, Routine } from "../syntax.ts";
-import { tanhInPlace } from "./functions.ts";
 import type { Operand } from "../writer.ts";
 import { EquationNodes } from "./equations.ts";
+import { tanhInPlace } from "./functions.ts";
 import { concat, type Elements, offsets, type Scope } from "./scope.ts";
 
 /** The arrays of the state that the nodes work in. */
@@ -23,9 +23,11 @@ export interface NodeArrays {
   v: Elements;
   /** Room for a value of each node. */
   z: Elements;
+  /** With `feedback`: the last output, standardised. */
+  fed?: Elements;
 }
 
-/** A matrix, and the column in the whole of each of its own. */
+/** A matrix, and the column in the whole of each of its own, or −1 for one that is left out. */
 type Block = [matrix: CsrMatrix, toColumn: (column: number) => number];
 
 /** Each band is `rows` high, and holds its blocks side by side. */
@@ -40,7 +42,9 @@ function csrConstants(
     for (let row = 0; row < rows; row++) {
       for (const [matrix, toColumn] of blocks) {
         for (let k = matrix.rowOffsets[row]; k < matrix.rowOffsets[row + 1]; k++) {
-          columns.push(toColumn(matrix.columnIndices[k]));
+          const column = toColumn(matrix.columnIndices[k]);
+          if (column < 0) continue;
+          columns.push(column);
           values.push(matrix.values[k]);
         }
       }
@@ -67,22 +71,29 @@ export const hasEquations = (structure: ModelStructure): boolean =>
 const isStaged = ({ reservoirs }: ModelStructure): boolean =>
   reservoirs.some((each) => each.upperLayers || each.orthogonal || each.equations);
 
-function declareMatrices(w: Scope, structure: ModelStructure): void {
-  const starts = layerStarts(layersIn(structure));
-  const bands = structure.reservoirs
-    .flatMap((reservoir) => layersOf(reservoir).map((layer) => ({ layer, reservoir })))
-    .map(({ layer, reservoir }, at) => {
-      const own: Block = [layer.network, (column) => starts[at] + column];
-      const [input, network]: Block[][] = layer === reservoir
-        ? [[[layer.input, (column) => reservoir.inputs[column]]], [own]]
-        : [[], [own, [layer.input, (column) => starts[at - 1] + column]]];
-      const rows = layer.bias.length;
-      return { input: { rows, blocks: input }, network: { rows, blocks: network } };
-    });
-  const inputs = structure.inputColumns.length;
+function declareMatrices(w: Scope, structure: ModelStructure, { fed }: NodeArrays): void {
+  const layers = layersIn(structure), starts = layerStarts(layers);
+  // A reservoir's `inputs` count the row's columns, and then those of the last output.
+  const reading = (from: number, count: number) =>
+    structure.reservoirs.flatMap((reservoir) =>
+      layersOf(reservoir).map((layer) => {
+        const toColumn = (own: number): number =>
+          reservoir.inputs[own] < from + count ? reservoir.inputs[own] - from : -1;
+        const blocks: Block[] = layer === reservoir ? [[layer.input, toColumn]] : [];
+        return { rows: layer.bias.length, blocks };
+      })
+    );
+  const network = layers.map((layer, at) => {
+    const blocks: Block[] = [[layer.network, (column) => starts[at] + column]];
+    const isUpper = !structure.reservoirs.some((reservoir) => reservoir === layer);
+    if (isUpper) blocks.push([layer.input, (column) => starts[at - 1] + column]);
+    return { rows: layer.bias.length, blocks };
+  });
+  const [inputs, outputs] = [structure.inputColumns.length, structure.outputColumns.length];
   w.declare(
-    ...csrConstants("W_IN", "The input matrix", inputs, bands.map(({ input }) => input)),
-    ...csrConstants("W_RES", "The network", starts.at(-1)!, bands.map(({ network }) => network)),
+    ...csrConstants("W_IN", "The input matrix", inputs, reading(0, inputs)),
+    ...csrConstants("W_RES", "The network", starts.at(-1)!, network),
+    ...fed ? csrConstants("W_FB", "The feedback matrix", outputs, reading(inputs, outputs)) : [],
   );
 }
 
@@ -102,8 +113,10 @@ function addRow(w: Scope, total: string, matrix: string, source: Elements, test?
   return w.eachInSpan("k", `${matrix}_ROW_PTR`, "i", test ? w.when(test, add) : add);
 }
 
-const addInputs = (w: Scope, total: string, { v }: NodeArrays): Code =>
-  addRow(w, total, "W_IN", (column) => v(`RESERVOIR_SIZE + ${column}`));
+const addInputs = (w: Scope, total: string, { v, fed }: NodeArrays): Code => [
+  addRow(w, total, "W_IN", (column) => v(`RESERVOIR_SIZE + ${column}`)),
+  !!fed && addRow(w, total, "W_FB", fed),
+];
 
 /** The routine that fills `z`: for all nodes, or for one layer if they are stepped one by one. */
 function activation(w: Scope, structure: ModelStructure, arrays: NodeArrays): Routine {
@@ -112,7 +125,7 @@ function activation(w: Scope, structure: ModelStructure, arrays: NodeArrays): Ro
   const bias = concat(layers.map((each) => each.bias));
   const squared = concat(layers.map((each) => each.squared))
     .flatMap((flag, node) => flag ? [node] : []);
-  declareMatrices(w, structure);
+  declareMatrices(w, structure, arrays);
   if (hasBias(structure)) w.declare(reals("BIAS_DATA", bias, "b in z = W_RES r + W_IN u + b."));
   if (staged) {
     w.declare(indices("LAYER_PTR", layerStarts(layers), "Where each layer's nodes start."));

@@ -1,5 +1,10 @@
 /** A model with reservoirs and a readout of its own: the way of a row through it. */
-import { type BoundModel, DIVERGENCE_FACTOR, type ModelStructure } from "../../models/mod.ts";
+import {
+  type BoundModel,
+  DIVERGENCE_FACTOR,
+  hasNoInput,
+  type ModelStructure,
+} from "../../models/mod.ts";
 import { real, reals, size } from "../constants.ts";
 import { type Code, flatten } from "../syntax.ts";
 import { rowCounter, writeClocks } from "./clocks.ts";
@@ -39,6 +44,9 @@ export interface Stages {
   chain: Chain | null;
   time: Time;
   learning: OnlineLearning | null;
+  /** With `feedback`: the last output, and whether that is all that the model reads. */
+  fed?: Elements;
+  isAutonomous?: boolean;
 }
 
 function declareScaling(w: Scope, structure: ModelStructure): void {
@@ -81,6 +89,7 @@ export function writeStages(
   const z = layout.nodes > 0 &&
     w.array("z", layout.nodes, "Each node's drive, then its activation.", "RESERVOIR_SIZE");
   const readout = writeReadout(w, model, layout, vector);
+  const fed = state.output && w.memory("fed", state.output, "The last output, standardised.");
   const [position, countRow]: [string, Code] = structure.origin
     ? rowCounter(w, "position", state.position ?? 0, "The rows since the first one of training.")
     : ["", false];
@@ -93,14 +102,23 @@ export function writeStages(
     return { port, vector, readout, chain, learning, time };
   }
   const body = [
-    z && discreteStep(w, structure, state, { v: vector.v, z }),
+    z && discreteStep(w, structure, state, { v: vector.v, z, fed }),
     clocks.tick,
     countRow,
     learning?.outdate ?? false,
   ];
   const advance = flatten(body).length > 0 &&
     w.call(w.routine({ name: "advance", doc: "Moves on by a row.", body }));
-  return { port, vector, readout, chain, learning, time: discreteTime(vector, advance) };
+  return {
+    port,
+    vector,
+    readout,
+    chain,
+    learning,
+    fed,
+    isAutonomous: hasNoInput(model),
+    time: discreteTime(vector, advance),
+  };
 }
 
 export function standardised(w: Scope, value: string, column: string): string {
@@ -163,6 +181,12 @@ function forecastBody(w: Scope, structure: ModelStructure, stages: Stages): Code
   return [check, time.runFree({ storeKnown, emit, feedBack })];
 }
 
+/** With `feedback`: keeps the output that was just written, for the next row to read. */
+function keepOutput(w: Scope, { bounds }: ModelStructure, { fed, port, readout }: Stages): Code {
+  const held = w.op(w.op(port.output("j"), "-", "OUTPUT_MEAN[j]"), "/", "OUTPUT_SCALE[j]");
+  return !!fed && w.each("j", "OUTPUT_DIM", w.set(fed("j"), bounds ? held : readout.y("j")));
+}
+
 export function singleUnit(w: Scope, structure: ModelStructure, stages: Stages): Unit {
   const { port, readout, chain, time } = stages;
   const eachColumn = (...body: Code[]): Code => w.each("c", "INPUT_DIM", body);
@@ -170,7 +194,15 @@ export function singleUnit(w: Scope, structure: ModelStructure, stages: Stages):
   const u = standardised(w, chain?.preview ?? port.input("c"), "c");
   const [limit, distance] = [INPUT_LIMIT[w.precision], `distance[${port.column("c")}]`];
   const store = chain ? enter(w, chain, time) : eachColumn(w.set(time.arriving("c"), u));
-  return writeUnit(w, port, {
+  const predict = [readout.readOut, chain?.recall ?? false, leave(w, structure, stages)];
+  const feedBack = keepOutput(w, structure, stages);
+  const generate = stages.isAutonomous && !chain && [
+    time.drive(w.set(time.arriving("0"), standardised(w, w.syntax.literal(0), "0"))),
+    predict,
+    feedBack,
+    w.each("j", "OUTPUT_DIM", w.failBeyond(port.output("j"), LARGEST[w.precision])),
+  ];
+  const unit = writeUnit(w, port, {
     accepts: [gather, eachColumn(w.constant("u", u), w.failBeyond("u", limit))],
     take: [gather, readout.interrupt, time.drive(store)],
     measure: [
@@ -180,7 +212,8 @@ export function singleUnit(w: Scope, structure: ModelStructure, stages: Stages):
         w.when(`own < ${distance} || !(${w.test("own", "<=", limit)})`, w.set(distance, "own")),
       ),
     ],
-    predict: [readout.readOut, chain?.recall ?? false, leave(w, structure, stages)],
-    forecast: structure.feedback && forecastBody(w, structure, stages),
+    predict,
+    forecast: structure.feedback ? forecastBody(w, structure, stages) : generate || null,
   }, stages.learning ? [stages.learning] : []);
+  return { ...unit, feedBack };
 }

@@ -44,6 +44,8 @@ export interface Unit {
   forecast: Routine | null;
   reset: Routine;
   restore: Routine;
+  /** With `feedback`: what `step` does once it has written the output. */
+  feedBack?: Code;
   /** What `learn` does around `take`, for each model that has a readout. */
   learners: { before: Code; after: Code }[];
 }

@@ -32,9 +32,8 @@ const IMPORT = /^import [^;]*;\n/gm;
 const GENERATED = '#include "generated.h"\n';
 const INCLUDE = /^#include ".*"\n/gm;
 
-const has = ({ kernel }: SourceJob, name: string): boolean =>
-  kernel.constants.some((constant) => constant.name === name);
-const classifies = (job: SourceJob): boolean => has(job, "CLASS_WEIGHTS");
+const classifies = ({ kernel }: SourceJob): boolean =>
+  kernel.constants.some(({ name }) => name === "CLASS_WEIGHTS");
 
 /** The forecaster's `Calls`, and the names of the fields that it saves. */
 function typeScriptCalls({ kernel }: SourceJob): Code {
@@ -88,7 +87,7 @@ export function cMain(job: SourceJob): string {
     ).join("");
   const macros = [
     "",
-    `#define CAN_FORECAST ${Number(has(job, "FEEDBACK_IDX"))}`,
+    `#define CAN_FORECAST ${Number(kernel.routines.some(({ name }) => name === "forecast_step"))}`,
     `#define CAN_LEARN ${Number(!!kernel.fields.learner)}`,
     `#define TRANSFER_ALWAYS${transfer(always)}`,
     `#define TRANSFER_LEARNT${transfer(learnt)}`,

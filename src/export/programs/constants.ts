@@ -2,8 +2,8 @@
 import { Buffer } from "node:buffer";
 import { createHash } from "node:crypto";
 import { csvField } from "../../io/mod.ts";
+import { isNamed, type ModelStructure, quantileAt } from "../../models/mod.ts";
 import type { Series } from "../../series/mod.ts";
-import { exogenousColumns, isNamed, type ModelStructure, quantileAt } from "../../models/mod.ts";
 import { deviceOrigin } from "../../snapshot/mod.ts";
 import { errorText, RUINED, SELF_TEST_FORECAST_ROWS } from "../accuracy.ts";
 import { type Constant, indices, real, reals, size, texts } from "../constants.ts";
@@ -67,18 +67,18 @@ function basicConstants(
   ];
 }
 
-function usage(structure: ModelStructure): string[] {
-  const forecast = structure.feedback
+function usage({ canForecast, exogenous }: Probe): string[] {
+  const forecast = canForecast
     ? "then print the N rows that follow the last one seen"
     : "not available: this model predicts targets, which cannot be fed back";
-  const exogenous = [
+  const known = [
     "                    End the rows with a line ---, then give N lines of exogenous values.",
   ];
   return [
     "Reads CSV rows on standard input, and prints a row of outputs for each.",
     "",
     `  --forecast N      ${forecast}`,
-    ...structure.feedback && exogenousColumns(structure).length ? exogenous : [],
+    ...exogenous ? known : [],
     "  --reset           start from a zero state instead of the exported one",
     "  --missing fill    put the forecast in place of a missing or wild reading; adds `filled`",
     "  --header          print the names of the output's columns first",
@@ -189,7 +189,7 @@ export function forecasterConstants(
 ): Constant[] {
   const structure = findings.parts.structure!;
   return [
-    ...basicConstants(usage(structure), report, structure.inputColumns),
+    ...basicConstants(usage(findings.probe), report, structure.inputColumns),
     ...columnConstants(structure),
     texts("LEARNING_NOTE", [learningNote(findings)], "What --learn has to say, if anything."),
     ...testConstants(findings.probe),
