@@ -78,7 +78,7 @@ export function memoryText(constants: number, state: number): string {
 }
 
 export function makeReport(findings: Findings): ExportReport {
-  const { parts, learning, probe, precision, accuracies, substeps } = findings;
+  const { learning, probe, precision, accuracies, substeps } = findings;
   const { constants, fields } = chosenExport(findings).kernel;
   const [least, allBytes] = [resolution(probe, precision), constantBytes(constants, precision)];
   const { error, matchingSteps } = accuracies[precision];
