@@ -309,7 +309,7 @@ const ON_GRID = 0.02;
 
 /**
  * Adds `spans[row] − 1` empty rows after each row, and after the last too if it has a span. With
- * `zero` they are 0, but for exogenous columns, which stay as they were.
+ * `zero` they are 0, but for exogenous columns such as a price or the weather, which stay as they were.
  */
 export function openGaps(rows: Rows, spans: Float64Array, rule?: Rule, zero = false): Rows {
   const { columns, columns: { length: width } } = rows;
@@ -330,9 +330,16 @@ export function openGaps(rows: Rows, spans: Float64Array, rule?: Rule, zero = fa
     }
     return at + span;
   }, 0);
-  for (let at = 0; zero && at < data.length; at++) {
+  if (!zero) return opened;
+  // A switch, such as a promotion, is off where nothing was written down.
+  const holds = columns.map(({ exogenous, name }, column) =>
+    exogenous &&
+    (name.includes("=") ||
+      data.some((value, at) => at % width === column && (value < 0 || value > 1)))
+  );
+  for (let at = 0; at < data.length; at++) {
     if (order[Math.floor(at / width)] >= 0) continue;
-    data[at] = columns[at % width].exogenous ? data[at - width] : 0;
+    data[at] = holds[at % width] ? data[at - width] : 0;
   }
   return opened;
 }

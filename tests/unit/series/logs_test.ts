@@ -124,6 +124,12 @@ Deno.test("an exogenous column is not summed, and holds where no row means 0", a
   ]);
 });
 
+Deno.test("a switch is off where no row means 0", async () => {
+  const file = `d,promo\n${day(0)},True\n${day(1)},True\n${day(4)},True`;
+  const options = { missing: "zero", exogenous: ["promo"] };
+  assert.deepEqual(await valuesOf(file, options), [1, 1, 0, 0, 1]);
+});
+
 Deno.test("keep leaves NaN in empty cells and in gaps, in a series and in a panel", async () => {
   const rows = [0, 1, 2, 4, 5].map((at) => `${day(at)},${at === 1 ? "" : at}`);
   const kept = [0, NaN, 2, NaN, 4, 5];
