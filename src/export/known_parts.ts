@@ -9,14 +9,14 @@ const words = (text: string): string[] => text.trim().split(/\s+/);
 const SPENT_IN_TRAINING = words(`
   nodes spectralRadius topology degree density rewiring jumpSize jumpWeight networkAttempts
   inputScale inputScales inputLayout biasScale bias ridge standardize noise seed weights
-  trainCoreOnly precision ridgePerOutput`);
+  trainCoreOnly precision ridgePerOutput plasticity adaptEpochs`);
 
 /** Options that the kernel carries out. */
 const CARRIED_OUT = words(`
   activation mixRatio features quadratic intercept leakRate leakRange proximity layers exogenous
   chunks locality periodic sharedReadout neighborhoods reservoirs members models combine forecaster
   timeConstant solver rtol atol substeps
-  transform seasons delays polynomial increments horizon bounds`);
+  transform seasons delays polynomial increments horizon bounds equations parameters feedback`);
 
 const KNOWN = {
   option: [...SPENT_IN_TRAINING, ...CARRIED_OUT],
@@ -25,9 +25,9 @@ const KNOWN = {
     transform bounds horizon increments origin members median calibration learning keepsRows`),
   "part of a reservoir": words(`
     network input bias squared leakRate leakRates orthogonal inputs outputs upperLayers features
-    readout`),
+    readout equations feedbackInputs`),
   "part of the state": words(`
-    reservoirs input clock history position transform block members ahead calendar past`),
+    reservoirs input clock history position transform block members ahead calendar past output`),
   "transform step": Object.keys(STEP_WRITERS),
   "kind of feature": ["delays", "season"],
 };

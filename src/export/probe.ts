@@ -4,6 +4,7 @@ import {
   type BoundModel,
   DIVERGENCE_FACTOR,
   exogenousColumns,
+  hasNoInput,
   memberModels,
   type Model,
   seriesOf,
@@ -13,6 +14,8 @@ import { CisternError, randomStream } from "../support/mod.ts";
 import { TransformChain } from "../transforms/mod.ts";
 
 const PROBE_ROWS = 500;
+/** Few, because a model without an input runs free from the first row. */
+const AUTONOMOUS_ROWS = 32;
 /** Long enough for rounding to part two chaotic forecasts, which is what f32 costs a good model. */
 const FORECAST_ROWS = 2000;
 /** A trend would go on widening the spread, so only the first rows count. */
@@ -29,6 +32,7 @@ export interface Probe {
   outputs: Series;
   /** The free run up to any divergence; empty for a model with targets. */
   forecast: Series;
+  canForecast: boolean;
   diverges: boolean;
   exogenous: Series | null;
   /** The spread of each output, which errors are divided by. */
@@ -41,22 +45,25 @@ export function makeProbe(model: Model, bound: BoundModel, data: SeriesLike | un
   const given = data === undefined ? null : seriesOf(data, inputColumns, "data");
   if (given?.steps === 0) throw new CisternError("data must have at least 1 row, got 0");
   const [scales, last] = [columnScales(bound), model.lastInput!];
-  const seeded = given?.slice(0, PROBE_ROWS).data ?? wander(scales, last);
+  const isAutonomous = hasNoInput(bound) && !transform;
+  const seeded = isAutonomous
+    ? new Float64Array(AUTONOMOUS_ROWS)
+    : given?.slice(0, PROBE_ROWS).data ?? wander(scales, last);
   const rows = new Series(seeded.slice(), inputColumns);
   const known = feedback ? exogenousColumns(structure) : [];
   const exogenous = known.length ? rows.select(known) : null;
-  const horizon = feedback ? exogenous?.steps ?? FORECAST_ROWS : 0;
+  const horizon = feedback || isAutonomous ? exogenous?.steps ?? FORECAST_ROWS : 0;
   const forecast = horizon
     ? freeRun(model, horizon, exogenous)
     : new Series(new Float64Array(), structure.outputColumns);
   const diverges = forecast.steps < horizon;
   const isOwnRun = !given && horizon > 0 && !diverges;
-  if (isOwnRun) followForecast(rows, forecast, feedback!, scales);
+  if (isOwnRun && feedback) followForecast(rows, forecast, feedback, scales);
   rows.data.forEach((value, at) => {
     const least = MIN_SHARE * last[at % rows.dims];
     if (!given && scales[at % rows.dims].isPositive && value < least) rows.data[at] = least;
   });
-  const outputs = model.clone().run(rows);
+  const outputs = given ? model.clone().run(rows) : runMadeUp(model, rows);
   const source = given ? "the given data" : isOwnRun ? "its own forecast" : "seeded inputs";
   const units = feedback && (transform || members)
     ? columnSpreads(rows.slice(0, SPREAD_ROWS).select(feedback))
@@ -64,7 +71,30 @@ export function makeProbe(model: Model, bound: BoundModel, data: SeriesLike | un
     : bound.settings.standardize
     ? structure.outputScaling.scale
     : columnSpreads(outputs);
-  return { source, isGiven: !!given, inputs: rows, outputs, forecast, diverges, exogenous, units };
+  return {
+    source,
+    isGiven: !!given,
+    inputs: rows,
+    outputs,
+    forecast,
+    canForecast: horizon > 0,
+    diverges,
+    exogenous,
+    units,
+  };
+}
+
+/** A node's own equations may hold only for rows like those of training. */
+function runMadeUp(model: Model, rows: Series): Series {
+  try {
+    return model.clone().run(rows);
+  } catch (error) {
+    if (!(error instanceof CisternError)) throw error;
+    throw new CisternError(
+      `Cannot measure the export on made-up rows, so give it data. ${error.message}`,
+      { cause: error },
+    );
+  }
 }
 
 /** Writes `forecast` into `rows`. Without noise it would leave a transform nothing to remember. */

@@ -45,11 +45,13 @@ export function vectorLayout(structure: ModelStructure): VectorLayout {
     Array.from({ length }, (_, at) => from + at);
   const placed = tables.map((table, at) => {
     const row = (start: number): number[] => reservoirs[at].inputs.map((column) => start + column);
+    const fedBack = reservoirs[at].feedbackInputs ?? 0;
+    const data = (start: number): number[] => row(start).slice(0, shapes[at].inputs - fedBack);
     const inWhole = concat([
       run(starts[at], shapes[at].nodes),
       row(nodes),
       [one],
-      ...table.lags.map((lag) => row(lag ? one + 1 + (lag - 1) * width : nodes)),
+      ...table.lags.map((lag) => data(lag ? one + 1 + (lag - 1) * width : nodes)),
       run(monomialStarts[at], table.monomials.left.length),
       run(monomialStarts.at(-1)!, waves),
     ]);
@@ -78,7 +80,7 @@ export interface FeatureVector {
 
 export function featureVector(
   w: Scope,
-  { state }: BoundModel,
+  { structure, state }: BoundModel,
   layout: VectorLayout,
   clocks: Clocks,
 ): FeatureVector {
@@ -92,7 +94,9 @@ export function featureVector(
   );
   const u: Elements = (column) => v(`RESERVOIR_SIZE + ${column}`);
   const earlier: Elements = (at) => v(`${one + 1} + ${at}`);
-  const r = concat(state.reservoirs);
+  const r = concat(
+    state.reservoirs.map((own, at) => own.subarray(0, shapeOf(structure.reservoirs[at]).nodes)),
+  );
   w.remember("INITIAL_STATE_DATA", r, v, "The state r when it was exported.");
   w.remember("INITIAL_INPUT_DATA", state.input, u, "The last row that it had seen, standardised.");
   w.remember("INITIAL_HISTORY_DATA", state.history ?? [], earlier, "The rows before that.");
