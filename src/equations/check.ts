@@ -20,6 +20,7 @@ import {
   type Line,
   type NodeEquations,
   type Operator,
+  OPTION_NAMES,
   type Reference,
   references,
   SIGNALS,
@@ -62,7 +63,7 @@ class Checker {
   readonly variables = new Set<string>();
   draws = 0;
   readonly #context: Context;
-  /** The option that a formula may read, unless the user has taken its name. */
+  /** The option that a formula may read, unless a parameter has its name. */
   readonly #option: GivenName;
   #source!: SourceLine;
   #onLinks = false;
@@ -187,7 +188,9 @@ class Checker {
   }
 
   #unknown(node: AnyNode, name: string, suffix: string): never {
-    const known = [...this.#context.parameters.keys(), ...this.variables, ...SIGNALS, this.#option];
+    // Of names that are as near the first wins, and r is the least likely to have been meant.
+    const [r, ...variables] = this.variables;
+    const known = [...this.#context.parameters.keys(), ...variables, ...SIGNALS, r, this.#option];
     const near = nearestName(name + suffix, [...known, "pi"].map((each) => each + suffix));
     this.#refuse(
       node,
@@ -206,6 +209,9 @@ function checkTarget({ source, name, start, derivative }: ParsedLine, context: C
   if (reason) refuse(`${name} cannot be assigned, because ${reason}.`);
   if (!inPlasticity && context.parameters.has(name)) {
     refuse(`${name} is a parameter, so only plasticity can assign it. State starts at 0.`);
+  }
+  if (isOneOf(OPTION_NAMES, name) && !context.parameters.has(name)) {
+    refuse(`${name} is an option. To let plasticity change it, give a parameter of that name.`);
   }
   if (derivative && inPlasticity) refuse(`plasticity takes steps, so write "${name} = …".`);
   if (derivative && !context.continuous) {

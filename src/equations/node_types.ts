@@ -2,7 +2,7 @@
 import type { Distribution } from "../numerics/mod.ts";
 
 /** One value for all nodes, a list with one for each, or a distribution that each is drawn from. */
-export type Parameter = number | readonly number[] | Distribution;
+export type Parameter = number | readonly number[] | Float64Array | Distribution;
 
 /** A kind of node: plain options, to spread into a model's. */
 export interface NodeType {

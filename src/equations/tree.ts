@@ -31,8 +31,11 @@ export type Operator =
 /** What the network and the data give each node. */
 export const SIGNALS = ["z", "network", "input", "bias", "upstream"] as const;
 
-/** A value that the model supplies: a signal, or the option of that name. */
-export type GivenName = typeof SIGNALS[number] | "leakRate" | "timeConstant";
+/** The options that equations can read, in discrete and in continuous time. */
+export const OPTION_NAMES = ["leakRate", "timeConstant"] as const;
+
+/** A value that the model supplies. */
+export type GivenName = typeof SIGNALS[number] | typeof OPTION_NAMES[number];
 
 /** A value that is read by its name. In a line that assigns W, `end` says at which end of the link. */
 export type Reference =

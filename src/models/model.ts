@@ -58,7 +58,7 @@ import {
 } from "./structure/core.ts";
 import { exogenousColumns } from "./structure/create.ts";
 import type { ModelParts, TrainingReport } from "./structure/parts.ts";
-import { restingState, withReservoirs } from "./structure/state.ts";
+import { restingState, withInitialState } from "./structure/state.ts";
 import { fitCollected, replaceInputMatrix, replaceReadout } from "./training/open_training.ts";
 import { coreAfter, TRAIN_NAMES, trainCore } from "./training/train.ts";
 
@@ -364,7 +364,7 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
     const { model, series } = bindTo(core, x, options, true);
     const start = startingOn(model, series);
     const { initialState, raw } = options;
-    if (initialState) start.state = withReservoirs(start.state, initialState, "initialState");
+    if (initialState) start.state = withInitialState(start.state, start.structure, initialState);
     const dropped = options.syncSteps;
     const { recorded } = drive(start, series, options, raw ? "states" : "features");
     Object.assign(core, model);

@@ -100,7 +100,9 @@ function listColumns(columns: string[]): string {
 }
 
 function optionText(value: unknown): string {
-  if (typeof value === "number") return String(Number(value.toPrecision(3)));
+  if (typeof value === "number" && !Number.isInteger(value)) {
+    return String(Number(value.toPrecision(3)));
+  }
   return typeof value === "object" ? show(value) : String(value);
 }
 

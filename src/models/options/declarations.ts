@@ -30,6 +30,7 @@ import {
   ignores,
   layerEquations,
   parameterSchema,
+  plainParameters,
   textSchema,
 } from "./equations.ts";
 import type { Driver, FeatureMap } from "./extensions.ts";
@@ -179,6 +180,7 @@ export const RESERVOIR = {
   /** What the equations name but do not assign. A search names one as `parameters.a`. */
   parameters: {
     schema: z.record(z.string(), parameterSchema, rule("an object with a value for each name")),
+    canonical: plainParameters,
     idle: [(own) => !layerEquations(own) && "the node has no equations"],
   } as Option<Readonly<Record<string, Parameter>>>,
   /** Lines that `adapt` runs after each step. They may assign parameters, and W on every link. */

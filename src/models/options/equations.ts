@@ -39,8 +39,19 @@ function distributionOf(choice: z.ZodType): z.ZodType<Distribution> {
 /** Validates a `Distribution`. */
 export const distributionSchema: z.ZodType<Distribution> = distributionOf(z.unknown());
 
+/** As `model.reservoirs` gives a parameter. */
+const finiteVector = z.custom((value) =>
+  value instanceof Float64Array && value.every(Number.isFinite)
+);
+
+/** `parameters` as JSON. */
+export function plainParameters(parameters: Readonly<Record<string, Parameter>>): object {
+  const plain = (value: Parameter): Parameter => value instanceof Float64Array ? [...value] : value;
+  return Object.fromEntries(Object.entries(parameters).map(([name, own]) => [name, plain(own)]));
+}
+
 export const parameterSchema: z.ZodType = z.union(
-  [z.number(), z.array(z.number()).min(1), distributionOf(z.number())],
+  [z.number(), z.array(z.number()).min(1), finiteVector, distributionOf(z.number())],
   rule("a finite number, a list with one for each node, or a draw such as { uniform: [0, 1] }"),
 );
 

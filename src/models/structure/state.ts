@@ -3,7 +3,7 @@ import { type Calendar, finiteSeries, isCalendar, type TimeIndex } from "../../s
 import { CisternError, concatenate, show } from "../../support/mod.ts";
 import { chainMemoryLength } from "../../transforms/mod.ts";
 import { featureNeeds, maxLag } from "../options/features.ts";
-import { type ModelStructure, readsOwnOutput, stateLength } from "./parts.ts";
+import { type ModelStructure, readsOwnOutput, shapeOf, stateLength } from "./parts.ts";
 
 /** All that a model remembers of the rows that it has seen, as a value that can be cloned. */
 export interface ModelState {
@@ -152,7 +152,7 @@ function reservoirsIn({ reservoirs, members }: ModelState): Float64Array[] {
 }
 
 /** `base` with a checked copy of `given` as its reservoirs' r. */
-export function withReservoirs(base: ModelState, given: StateLike, name = "state"): ModelState {
+function withReservoirs(base: ModelState, given: StateLike, name = "state"): ModelState {
   const nodes = reservoirsIn(base).map(({ length }) => length);
   const listed = Array.isArray(given) && typeof given[0] === "object";
   const parts = (listed ? given : [given]).map((part) => finiteSeries(part, name).data);
@@ -171,6 +171,26 @@ export function withReservoirs(base: ModelState, given: StateLike, name = "state
     ...state.members && { members: state.members.map(refilled) },
   });
   return refilled(base);
+}
+
+/** `resting` with the option `initialState`, which may leave the other variables of equations at 0. */
+export function withInitialState(
+  resting: ModelState,
+  structure: ModelStructure,
+  given: StateLike,
+): ModelState {
+  const nodes = structure.reservoirs.map((reservoir) => shapeOf(reservoir).nodes);
+  const count = [given].flat().reduce(
+    (sum: number, part) => sum + (typeof part === "object" ? part?.length : 1),
+    0,
+  );
+  if (structure.members || count !== nodes.reduce((sum, own) => sum + own, 0)) {
+    return withReservoirs(resting, given, "initialState");
+  }
+  const starts = withReservoirs(blankState(nodes, 0), given, "initialState").reservoirs;
+  const filled = (rest: Float64Array, at: number): Float64Array =>
+    concatenate([starts[at], rest.subarray(nodes[at])]);
+  return { ...resting, reservoirs: resting.reservoirs.map(filled) };
 }
 
 /** Programs pass `model.state` back as if it were the whole state, so it brings the rest along. */

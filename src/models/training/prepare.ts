@@ -19,7 +19,12 @@ import { type Core, seriesOf } from "../structure/core.ts";
 import { createStructure, isNamed } from "../structure/create.ts";
 import type { ModelStructure } from "../structure/parts.ts";
 import { positionOf } from "../structure/row_stages.ts";
-import { historyDepth, type ModelState, restingState, withReservoirs } from "../structure/state.ts";
+import {
+  historyDepth,
+  type ModelState,
+  restingState,
+  withInitialState,
+} from "../structure/state.ts";
 import { lookAhead, type Sequence, type TrainingSet } from "./training_set.ts";
 
 /** The rows after a reset before the delays are full and the transform has settled. */
@@ -101,7 +106,7 @@ export function prepareTrainingSet(
   const resting = restingState(structure);
   const { reservoirs: initial } = options.initialState === undefined
     ? resting
-    : withReservoirs(resting, options.initialState, "initialState");
+    : withInitialState(resting, structure, options.initialState);
   const outputColumns = targets ? [...structure.outputColumns.keys()] : structure.feedback!;
   const [depth, calendar] = [historyDepth(structure), calendarThrough(undefined, inputs.at(-1)!)];
   const explicitTargets = targets !== undefined;

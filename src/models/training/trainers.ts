@@ -11,7 +11,8 @@ import { checkFeatures } from "../options/limits.ts";
 export function unsolvable(): CisternError {
   return new CisternError(
     "The readout cannot be fitted, because its features or weights are not finite. Standardise " +
-      "the data, and check any function of your own.",
+      "the data, and check any function of your own. A node that has no bound may need a " +
+      "smaller spectralRadius.",
   );
 }
 

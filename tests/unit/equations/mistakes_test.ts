@@ -81,6 +81,8 @@ Deno.test("the options around the equations are checked with them", () => {
     [{ activation: "relu", proximity: 0.5 }, /proximity needs one of the tanh/],
     [{ activation: "relu", equations: "r = z" }, /not both/],
     [{ activation: "mixed", plasticity: "W = W / 2" }, /Write the node as equations/],
+    [{ activation: "relu", plasticity: "leakRate = leakRate / 2" }, /give a parameter of that/],
+    [{ activation: "tanh(x)" }, /Did you mean "z"/],
     [{ ...oja, plasticity: "W = W + v" }, /plasticity, .* write v_pre or v_post/],
     [{ ...oja, plasticity: "W = vv_pre" }, /Did you mean "v_pre"/],
     [{ ...oja, plasticity: "d = v_pre" }, /only a line of plasticity that assigns W/],

@@ -105,6 +105,9 @@ Deno.test("the state begins with r, and tables of states hold r alone", async ()
   assert.equal(new ESN({ ...SMALL, ...NOISY }).state.length, model.state.length);
   assertSame(model.forecast(5, { state: [...model.state] }), model.forecast(5));
   assert.equal(model.collectStates(x, { raw: true }).dims, 21);
+  const from = (initialState) => model.collectStates(later, { initialState });
+  assertSame(from(model.variables.r), from([...model.variables.r, ...Array(22).fill(0)]));
+  assertDiffers(from(model.variables.r), from(model.state));
 });
 
 Deno.test("a drawn parameter follows the seed and its own name alone", () => {
@@ -123,6 +126,7 @@ Deno.test("a drawn parameter follows the seed and its own name alone", () => {
   near(Math.min(...stiffness), 0.5, 0.05);
   near(Math.max(...stiffness), 2, 0.05);
   assert.deepEqual(drawn(1, 1).stiffness, stiffness);
+  assert.deepEqual(drawn(2, damping).damping, damping);
   assert.notDeepEqual(drawn(2, 1).stiffness, stiffness);
 });
 
