@@ -43,6 +43,7 @@ const NEEDS_FORMAT_3: ((options: AnyOptions, parts: ModelParts) => unknown)[] = 
   (options) => Object.keys(options).some((name) => !SECOND_NAMES.has(name)),
   ({ activation }) => activation && !isTanhActivation(activation),
   ({ topology }) => topology === "antisymmetric" || topology === "none",
+  ({ models }) => models?.some(({ kind }) => kind === "ContinuousESN"),
 ];
 
 /** The options themselves, and those of every reservoir, layer and member within them. */

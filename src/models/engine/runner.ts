@@ -186,17 +186,17 @@ export class Runner implements Stepper {
     return state;
   }
 
-  feed({ values, timeline }: Rows, row: number): void {
-    this.take(values, row * this.input.length, timeline, row);
+  feed(rows: Rows, row: number): void {
+    this.take(rows.values, row * this.input.length, rows, row);
   }
 
-  /** Drives every reservoir with the row that starts at `values[at]`. */
-  take(values: Float64Array, at: number, _timeline: Timeline | null, row: number): void {
+  /** Drives every reservoir with row `row` of `rows`, whose values are those from `values[at]` on. */
+  take(values: Float64Array, at: number, { first = 0 }: Rows, row: number): void {
     const { input } = this;
     for (let column = 0; column < input.length; column++) input[column] = values[at + column];
     this.#taken = 0;
     this.#advance(true);
-    refuseFault(this.reservoirs, row);
+    refuseFault(this.reservoirs, first + row);
   }
 
   /** With `feedback`: has the next row read `output`, such as a true target, as the last output. */

@@ -52,11 +52,11 @@ export class ModelRunner implements Stepper {
     return state;
   }
 
-  feed({ values, timeline, first = 0 }: Rows, row: number): void {
-    const input = this.#input;
+  feed(rows: Rows, row: number): void {
+    const input = this.#input, { values, first = 0 } = rows;
     this.#chain.enter(values, row * input.length, input, this.#engine.history.position);
     this.#chain.check(input, first + row);
-    this.#engine.take(input, 0, timeline, first + row);
+    this.#engine.take(input, 0, rows, row);
   }
 
   /** With `feedback`: has the next row read row `row` of the targets as the last output. */
