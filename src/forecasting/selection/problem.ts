@@ -1,0 +1,205 @@
+/** What `autoForecast` takes, and the problem that it makes of it. */
+import { planBlocks, USUAL_LEVELS } from "../../evaluation/mod.ts";
+import {
+  boundsOf,
+  checkFeatures,
+  checkLevels,
+  checkTable,
+  listOf,
+  NVAR,
+  type Range,
+  type Sequences,
+} from "../../models/mod.ts";
+import {
+  columnPositions,
+  finiteSeries,
+  Series,
+  type SeriesLike,
+  sourceColumns,
+  withWords,
+} from "../../series/mod.ts";
+import { checkCount, CisternError, counted, drawSeed, show, warn } from "../../support/mod.ts";
+import {
+  checkedOnUse,
+  checkOptions,
+  oneOf,
+  PROGRESS_RULES,
+  type Rules,
+  whole,
+} from "../../support/options.ts";
+import { checkSeasons, defaultSteps, type ForecastCallOptions, PEER_NAMES } from "../options.ts";
+import { findSeasons } from "../seasons.ts";
+import { type Outlier, withoutOutliers } from "./outliers.ts";
+import { findRepeat } from "./repeats.ts";
+import { latestRows, MIN_ROWS, type Task } from "./task.ts";
+
+/** Options of {@link autoForecast}. */
+export interface AutoForecastOptions extends ForecastCallOptions {
+  /**
+   * The columns that are known in advance: their names or positions, with `future`; or else their
+   * future rows, as a Series or a frame that has their names.
+   */
+  exogenous?: readonly (string | number)[] | SeriesLike;
+  /** The exogenous columns' rows, one for each step of the forecast. */
+  future?: SeriesLike;
+  /** `"keep"` takes even a lone far value as data. By default it is replaced, and named. */
+  outliers?: "replace" | "keep";
+  /** `"esn"` gives a single tuned network that runs free, in place of the combination. */
+  model?: "auto" | "esn";
+  /** The settings to try for a free-running reservoir, where one is worth a search. */
+  trials?: number;
+}
+
+const MAX_STEPS = 1_000_000;
+const RULES: Rules<AutoForecastOptions> = {
+  steps: whole(1, MAX_STEPS),
+  seasons: checkedOnUse,
+  exogenous: checkedOnUse,
+  future: checkedOnUse,
+  levels: checkedOnUse,
+  bounds: checkedOnUse,
+  outliers: oneOf(["replace", "keep"]),
+  seed: checkedOnUse,
+  candidates: checkedOnUse,
+  model: oneOf(["auto", "esn"]),
+  nodes: whole(0),
+  trials: whole(0),
+  workers: whole(1),
+  ...PROGRESS_RULES,
+};
+
+/** Earlier rows than these, or than three of the longest season, cost time and add little. */
+const MAX_ROWS = 20_000;
+
+/** A call that has been checked. */
+export interface Problem extends Omit<Task, "pacer"> {
+  /** The last sequence as it was given. */
+  history: Series;
+  levels: number[];
+  outliers: Outlier[];
+}
+
+/** The exogenous columns of `series`, and their future rows under the same names. */
+function knownInputs(
+  series: Series,
+  { exogenous, future }: Pick<AutoForecastOptions, "exogenous" | "future">,
+  steps: number,
+): { columns: number[]; future?: Series } {
+  const named = Array.isArray(exogenous) &&
+    exogenous.every((key) => typeof key === "string" || typeof key === "number");
+  const source = named ? future : exogenous ?? future;
+  const given = source === undefined
+    ? undefined
+    : finiteSeries(withWords(source as SeriesLike, series.columns), "The future inputs");
+  const keys = named ? exogenous : given ? sourceColumns(given) : [];
+  const positions = columnPositions(series.columns, keys);
+  const columns = [...new Set(positions)].sort((a, b) => a - b);
+  const names = columns.map((column) => series.columns[column]);
+  if (columns.length === series.dims) {
+    throw new CisternError(`All of ${show(names)} are exogenous, which leaves nothing to forecast`);
+  }
+  if (columns.length === 0) return { columns };
+  if (!given || given.steps < steps) {
+    throw new CisternError(
+      `The future inputs are too few: ${counted(steps, "step")} need as many future rows of ` +
+        `${show(names)}, got ${given?.steps ?? "none"}. Give more, or ask for fewer steps.`,
+    );
+  }
+  if (names.every((name) => given.columns.includes(name))) {
+    return { columns, future: given.select(names) };
+  }
+  if (given.dims !== positions.length) {
+    throw new CisternError(
+      `The future inputs must have the columns ${show(names)}, got ${show(given.columns)}`,
+    );
+  }
+  const inOrder = positions.map((at) => series.columns[at]);
+  return { columns, future: new Series(given.data, inOrder).select(names) };
+}
+
+function outputRanges(
+  sequences: Series[],
+  outputs: number[],
+  given: AutoForecastOptions["bounds"],
+): Range[] {
+  const names = outputs.map((column) => sequences[0].columns[column]);
+  const { bounds } = new NVAR({ bounds: given }).options;
+  const { lower, upper } = boundsOf(bounds ?? [null, null], names);
+  return names.map((name, at): Range => {
+    const said = Array.isArray(bounds) || Object.hasOwn(bounds ?? {}, name);
+    if (said) {
+      return [lower[at], upper[at]].map((end) => Number.isFinite(end) ? end : null) as never;
+    }
+    const negative = sequences.some((each) => each.column(name).some((value) => value < 0));
+    return [negative ? null : 0, null];
+  });
+}
+
+/** Checks a call, sets its outliers aside, finds its seasons and plans its backtest. */
+export function checkProblem(x: Sequences, options: AutoForecastOptions): Problem {
+  checkOptions("autoForecast", options, RULES, PEER_NAMES);
+  // A readout has a feature for each node, and a constant.
+  checkFeatures((options.nodes ?? 0) + 1);
+  if (options.model === "esn") {
+    checkCount("The nodes of a single network", options.nodes ?? 1, 1);
+    if (options.candidates) {
+      throw new CisternError('candidates cannot go with model: "esn", which is one network alone');
+    }
+  }
+  const all = listOf(withWords(x, options.exogenous), "x");
+  const history = all.at(-1)!;
+  if (history.steps < MIN_ROWS) {
+    throw new CisternError(
+      `A forecast needs at least ${MIN_ROWS} rows${all.length > 1 ? " after the last gap" : ""}, ` +
+        `got ${history.steps}${all.length > 1 ? ". Interpolate over the gaps." : ""}`,
+    );
+  }
+  const repeated = history.columns.find((name, at) => history.columns.indexOf(name) < at);
+  if (repeated !== undefined) throw new CisternError(`x has the column ${show(repeated)} twice`);
+  const rows = all.reduce((sum, { steps }) => sum + steps, 0);
+  const steps = options.steps ?? defaultSteps(rows);
+  const { columns: inputs, future } = knownInputs(history, options, steps);
+  const outputs = [...history.columns.keys()].filter((column) => !inputs.includes(column));
+  const levels = checkLevels(options.levels ?? USUAL_LEVELS);
+  checkTable("A forecast with its intervals", steps, outputs.length * (1 + 2 * levels.length));
+  const repeats = outputs.map((column) => findRepeat(history.select([column])));
+  // A spike that comes again exactly is data.
+  const mends = outputs.filter((_, at) => options.outliers !== "keep" && !repeats[at]);
+  const seasons = options.seasons === undefined
+    ? findSeasons(withoutOutliers(history.slice(-MAX_ROWS), mends).series.select(outputs))
+    : checkSeasons(options.seasons, history.steps);
+  const cycles = repeats.filter((repeat) => repeat !== null);
+  const longest = Math.max(0, ...seasons, ...cycles.map(({ period }) => period));
+  const kept = latestRows(all, Math.max(MAX_ROWS, Math.ceil(3 * longest)));
+  const short = all.filter(({ steps }) => steps < MIN_ROWS).length;
+  if (short) warn(`Left out as too short to learn from: ${counted(short, "sequence")}.`);
+  const mended = kept.map((sequence) => withoutOutliers(sequence, mends, seasons[0]));
+  const sequences = mended.map(({ series }) => series);
+  // The kept sequences are the last of those that are long enough, and only the first is cut.
+  const ends = all.map((_, at) =>
+    rows - all.slice(at + 1).reduce((sum, { steps }) => sum + steps, 0)
+  )
+    .filter((_, at) => all[at].steps >= MIN_ROWS).slice(-kept.length);
+  const { steps: length } = sequences.at(-1)!;
+  const season = seasons.findLast((each) => 2 * each <= length) ?? 0;
+  // A cycle can only be backtested once it has been seen, with two rows more to fit.
+  const maxHeld = Math.min(...cycles.map(({ copied }) => copied - 2));
+  return {
+    sequences,
+    plan: planBlocks(length, steps, season, maxHeld),
+    history,
+    outputs,
+    future,
+    bounds: outputRanges(sequences, outputs, options.bounds),
+    steps,
+    seasons,
+    levels,
+    nodes: options.nodes,
+    trials: options.trials,
+    workers: options.workers,
+    seed: new NVAR({ seed: options.seed ?? drawSeed() }).options.seed,
+    outliers: mended.flatMap(({ outliers, series }, at) =>
+      outliers.map((outlier) => ({ ...outlier, row: ends[at] - series.steps + outlier.row }))
+    ),
+  };
+}
