@@ -141,7 +141,7 @@ export function backtestAfter(
 }
 
 /** A checked backtest: its runs, which are made as they are taken, and what sums them up. */
-export function planBacktest(
+function planBacktest(
   call: string,
   given: ForecasterLike,
   x: SeriesLike,

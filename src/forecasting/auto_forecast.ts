@@ -22,6 +22,7 @@ import {
 } from "../support/mod.ts";
 import { fitScaling } from "../transforms/mod.ts";
 import { backtestBaselines } from "./methods/baselines.ts";
+import { forecastFrame } from "./panel_forecast.ts";
 import { checkCandidates, SINGLE_NETWORK } from "./selection/candidates.ts";
 import {
   type CandidateFailure,
@@ -57,10 +58,12 @@ export interface AutoForecast {
   outliers: Outlier[];
   /** The forecast columns of the data, or of its last sequence. */
   history: Series;
+  /** A Polars frame of the time or `step`, the forecast, and the ends of its intervals. */
+  toFrame(): ReturnType<typeof forecastFrame>;
 }
 
-/** Lets a result end a notebook cell, or be printed, as its summary and its skill. */
-function displayed(result: AutoForecast): AutoForecast {
+/** Lets a result end a notebook cell, or be printed, as its summary and its skill, or be a frame. */
+function displayed(result: Omit<AutoForecast, "toFrame">): AutoForecast {
   const bundle = (): DisplayBundle => {
     const table = result.skill[JUPYTER_DISPLAY]();
     const title = `Forecast of ${counted(result.prediction.steps, "step")}`;
@@ -70,7 +73,13 @@ function displayed(result: AutoForecast): AutoForecast {
       "text/plain": `${words["text/plain"]}\n\n${table["text/plain"]}`,
     };
   };
-  return Object.defineProperties(result, {
+  const toFrame = async (): ReturnType<typeof forecastFrame> => {
+    const [predictions, intervals] = [{ only: result.prediction }, { only: result.intervals }];
+    const frame = await forecastFrame({ predictions, intervals, failures: [] });
+    return frame.drop(frame.columns[0]);
+  };
+  return Object.defineProperties(result as AutoForecast, {
+    toFrame: { value: toFrame },
     [JUPYTER_DISPLAY]: { value: bundle },
     [Symbol.for("Deno.customInspect")]: { value: () => bundle()["text/plain"] },
   });

@@ -1,41 +1,48 @@
 /** From many series to their forecasts in one call. */
-import { USUAL_LEVELS } from "../evaluation/mod.ts";
-import { checkLevels, type Intervals } from "../models/mod.ts";
+import { panelOrigins, planPanel, USUAL_LEVELS } from "../evaluation/mod.ts";
+import { checkLevels, type Intervals, resolveOptions } from "../models/mod.ts";
+import { quantile } from "../numerics/mod.ts";
 import { isFrame, Series, type SeriesLike, sourceColumns, type TimeIndex } from "../series/mod.ts";
 import {
   CisternError,
   drawSeed,
   interruptible,
-  type OnProgress,
   Pacer,
   ProgressBar,
   show,
   warn,
 } from "../support/mod.ts";
-import {
-  checkedOnUse,
-  checkOptions,
-  checkValue,
-  PROGRESS_RULES,
-  type Rules,
-  satisfying,
-  whole,
-} from "../support/options.ts";
+import { checkOptions, type Rules, satisfying, whole } from "../support/options.ts";
 import { coreCount } from "../threads/mod.ts";
-import { forecastTracks, runJob, type Running } from "./methods/shared/members.ts";
+import {
+  type AddedCandidate,
+  addForecasts,
+  type CandidateFaults,
+  candidateName,
+  NEIGHBOR,
+} from "./methods/shared/added.ts";
+import { forecastTracks, MEMBERS, runJob, type Running } from "./methods/shared/members.ts";
 import { assemble, SharedModel, sharedModel } from "./methods/shared/model.ts";
 import { type Scores, type SharedSettings, trainShared } from "./methods/shared/training.ts";
-import { checkSeasons, PEER_NAMES } from "./options.ts";
+import {
+  CALL_RULES,
+  checkCandidateList,
+  checkSeasons,
+  defaultSteps,
+  type ForecastCallOptions,
+  PEER_NAMES,
+} from "./options.ts";
 import { type Entry, type PanelLike, readEntry, seriesById, timesAhead } from "./panel.ts";
 import { type PanelFailure, PanelForecast, type SeriesSkill } from "./panel_forecast.ts";
 import { panelSeasons } from "./seasons.ts";
+import { CANDIDATE_NAMES } from "./selection/candidates.ts";
+import { type Outlier, withoutOutliers } from "./selection/outliers.ts";
+import { describeOutlier } from "./selection/summary.ts";
 
 /** Options of {@link forecastMany}. */
-export interface ForecastManyOptions {
-  /** How many rows to forecast. */
+export interface ForecastManyOptions extends ForecastCallOptions {
+  /** How many rows to forecast. The call may leave it out, for a tenth of the median length. */
   steps: number;
-  /** Periods in rows; `[]` for none. Default: found from the times, or else from the values. */
-  seasons?: readonly number[];
   /**
    * The columns that are known in advance, and so not forecast: their names or positions; or else
    * their future rows by series, under their names.
@@ -46,49 +53,40 @@ export interface ForecastManyOptions {
    * series' last rows that hold only them.
    */
   future?: PanelLike;
-  /** The levels of the intervals in percent. Default: 80 and 95. */
-  levels?: readonly number[];
-  /** The size of the shared reservoir; 0 leaves it out. Default 200. */
-  nodes?: number;
-  /** Fixes the reservoir, and which series of a large panel it learns from. Default: drawn. */
-  seed?: number;
+  /** `"replace"` sets a lone far value aside, as `autoForecast` does. By default it is kept. */
+  outliers?: "replace" | "keep";
   /** A trained model to forecast with. Nothing is then learnt or backtested. */
   model?: SharedModel;
-  /** The most threads to use. Results do not depend on it. Default: every core. */
-  workers?: number;
-  /** Receives progress reports, in place of the bar. */
-  onProgress?: OnProgress;
-  /** Stops the work. */
-  signal?: AbortSignal;
 }
 
 /** The options, checked and with their defaults. The seasons may still have to be found. */
-export interface PanelSettings extends Omit<SharedSettings, "seasons"> {
+interface PanelSettings extends Omit<SharedSettings, "seasons"> {
+  replacesOutliers: boolean;
   seasons?: number[];
   future: Map<string, SeriesLike>;
   workers: number;
 }
 
-const LEARNING = ["seasons", "exogenous", "nodes", "seed"] as const;
-const ALIASES = { ...PEER_NAMES, n_jobs: "workers" };
+/** The options that a trained model has settled. */
+const LEARNING = ["seasons", "exogenous", "nodes", "seed", "candidates", "bounds"] as const;
+/** The members that stand for `autoForecast`'s candidates of another name. */
+const SHARED_FORMS: Record<string, string> = {
+  reservoir: "shared reservoir",
+  autoregression: "shared linear",
+};
 const [USUAL_NODES, MAX_NODES] = [200, 5_000];
 const MAX_STEPS = 100_000;
 
 const RULES: Rules<ForecastManyOptions> = {
-  ...PROGRESS_RULES,
+  ...CALL_RULES,
   steps: whole(1, MAX_STEPS),
-  seasons: checkedOnUse,
-  exogenous: checkedOnUse,
-  future: checkedOnUse,
-  levels: checkedOnUse,
   nodes: whole(0, MAX_NODES),
   seed: whole(0),
   model: satisfying("one that forecastMany gave", (model) => model instanceof SharedModel),
-  workers: whole(1),
 };
 
 async function knownInputs(
-  { exogenous = [], future, model }: ForecastManyOptions,
+  { exogenous = [], future, model }: Partial<ForecastManyOptions>,
 ): Promise<Pick<PanelSettings, "exogenous" | "future">> {
   const isKey = (key: unknown): boolean => typeof key === "string" || Number.isInteger(key);
   if (Array.isArray(exogenous) && exogenous.every(isKey)) {
@@ -110,41 +108,96 @@ async function knownInputs(
   );
 }
 
-export async function checkSettings(options: ForecastManyOptions): Promise<PanelSettings> {
-  checkOptions("forecastMany", options ?? {}, RULES, ALIASES);
-  const steps = checkValue("steps", options?.steps, RULES.steps);
+/** Splits `candidates` into the usual members and the others. Those for one series are passed over. */
+function chosenCandidates(given: unknown = MEMBERS): Pick<PanelSettings, "members" | "added"> {
+  const all = checkCandidateList(given, [...new Set([...MEMBERS, NEIGHBOR, ...CANDIDATE_NAMES])])
+    .map((each) => typeof each === "string" ? SHARED_FORMS[each] ?? each : each);
+  const members = MEMBERS.filter((name) => all.includes(name));
+  const added = [...new Set(all)]
+    .filter((each): each is AddedCandidate => typeof each !== "string" || each === NEIGHBOR);
+  if (members.length + added.length === 0) {
+    throw new CisternError(
+      `forecastMany has none of the candidates ${show(given)}. Its own are ${
+        show([...MEMBERS, NEIGHBOR])
+      }.`,
+    );
+  }
+  const names = [...MEMBERS, ...added.map(candidateName)];
+  const twice = names.find((name, at) => names.indexOf(name) < at);
+  if (twice === undefined) return { members, added };
+  throw new CisternError(`Two candidates are called ${show(twice)}. Give each a name of its own.`);
+}
+
+function medianLength(panel: Map<string, SeriesLike>): number {
+  const lengths = [...panel.values()].map((each) => {
+    const { steps, height, rows, length } = (each ?? {}) as unknown as Record<string, number>;
+    return steps ?? height ?? rows ?? length ?? 0;
+  });
+  return quantile(lengths, 0.5);
+}
+
+async function checkSettings(
+  panel: PanelLike,
+  options: Partial<ForecastManyOptions>,
+): Promise<{ all: Map<string, SeriesLike>; settings: PanelSettings }> {
+  checkOptions("forecastMany", options, RULES, {
+    ...PEER_NAMES,
+    trials: "It is for autoForecast: the shared reservoir needs no search.",
+  });
   const { nodes = USUAL_NODES, seed = drawSeed(), workers = coreCount(), seasons, model } = options;
   const fixed = model && LEARNING.find((name) => options[name] !== undefined);
   if (fixed) {
     throw new CisternError(`${fixed} cannot go with model, which has been trained already`);
   }
   const levels = checkLevels(options.levels ?? model?.parts.calibration.levels ?? USUAL_LEVELS);
-  return {
+  const inputs = await knownInputs(options), candidates = chosenCandidates(options.candidates);
+  const all = await seriesById(panel, "The panel", inputs.exogenous);
+  if (all.size === 0) throw new CisternError("The panel has no series");
+  const { steps = defaultSteps(medianLength(all)), outliers, bounds } = options;
+  const settings = {
     steps,
-    nodes,
+    nodes: candidates.members.includes("shared reservoir") ? nodes : 0,
     seed,
     workers,
     seasons: seasons === undefined ? undefined : checkSeasons(seasons),
     levels: [...new Set(levels)].sort((a, b) => a - b),
-    ...await knownInputs(options),
+    bounds: model ? model.parts.bounds : bounds && resolveOptions("NVAR", { bounds }).bounds,
+    replacesOutliers: outliers === "replace",
+    ...inputs,
+    ...candidates,
   };
+  return { all, settings };
+}
+
+/** A series with its outliers replaced. Its `history` stays as it was given. */
+function withOutliersReplaced(entry: PlacedEntry): PlacedEntry {
+  const { id, past, history, tracks } = entry;
+  const columns = history.columns.map((name) => past.columns.indexOf(name));
+  const { series, outliers } = withoutOutliers(past, columns);
+  for (const each of outliers) warn(describeOutlier(each, `row ${each.row} of ${show(id)}`));
+  const mended = tracks.map((track, at) => ({ ...track, values: series.column(columns[at]) }));
+  return { ...entry, past: series, tracks: mended, outliers };
 }
 
 /** A series that can be forecast, and the place of its first track among all. */
-type PlacedEntry = Entry & { id: string; first: number };
+type PlacedEntry = Entry & { id: string; first: number; outliers?: Outlier[] };
 
 /** The series that can be forecast, in the order of their ids so that the panel's own cannot matter. */
 async function readEntries(
   panel: Map<string, SeriesLike>,
-  { exogenous, future, steps }: PanelSettings,
+  settings: PanelSettings,
   pacer: Pacer,
 ): Promise<{ entries: PlacedEntry[]; failures: PanelFailure[] }> {
   const [entries, failures] = [[] as PlacedEntry[], [] as PanelFailure[]];
   let first = 0;
   for (const [at, id] of [...panel.keys()].sort().entries()) {
     try {
-      const entry = readEntry(panel.get(id)!, exogenous, future.get(id), steps);
-      entries.push({ ...entry, id, first });
+      const entry = {
+        ...readEntry(panel.get(id)!, settings, settings.future.get(id), settings.steps),
+        id,
+        first,
+      };
+      entries.push(settings.replacesOutliers ? withOutliersReplaced(entry) : entry);
       first += entry.tracks.length;
     } catch (error) {
       if (!(error instanceof CisternError)) throw error;
@@ -166,7 +219,7 @@ async function gather(
   results: Float64Array[],
   { steps, levels }: PanelSettings,
   pacer: Pacer,
-): Promise<Pick<PanelForecast, "predictions" | "intervals">> {
+): Promise<Pick<PanelForecast, "predictions" | "intervals" | "history" | "outliers">> {
   const [predictions, intervals] = [[] as [string, Series][], [] as [string, Intervals][]];
   const byId = new Map(entries.map((entry) => [entry.id, entry]));
   // The series of a file share their times where those are the same.
@@ -179,7 +232,12 @@ async function gather(
     predictions.push([id, own.prediction]);
     if (intervals.push([id, own.intervals]) % 256 === 0) await pacer.breathe();
   }
-  return { predictions: Object.fromEntries(predictions), intervals: Object.fromEntries(intervals) };
+  return {
+    predictions: Object.fromEntries(predictions),
+    intervals: Object.fromEntries(intervals),
+    history: Object.fromEntries(predictions.map(([id]) => [id, byId.get(id)!.history])),
+    outliers: Object.fromEntries(entries.map(({ id, outliers = [] }) => [id, outliers])),
+  };
 }
 
 function seriesSkill(entries: PlacedEntry[], scores: Scores): SeriesSkill[] {
@@ -193,6 +251,56 @@ function seriesSkill(entries: PlacedEntry[], scores: Scores): SeriesSkill[] {
       naiveMase: skill.find(({ name }) => name === "seasonal naive")!.mase,
     };
   }).sort((a, b) => rank(b) - rank(a));
+}
+
+/**
+ * Backtests the added candidates, and trains the model on all that can take part. `remarks` gets a
+ * sentence for each candidate that failed anywhere.
+ */
+async function trainPanel(
+  entries: PlacedEntry[],
+  settings: PanelSettings,
+  running: Running,
+  remarks: string[],
+): Promise<{ model: SharedModel; scores: Scores }> {
+  const { steps, seed, members } = settings;
+  const tracks = entries.flatMap((entry) => entry.tracks);
+  const seasons = panelSeasons(entries.map(({ history }) => history), settings.seasons);
+  const plan = planPanel(tracks.length, steps, seasons);
+  const faults = await addForecasts(
+    settings.added,
+    entries,
+    (rows) => panelOrigins(rows, plan),
+    { steps, seasons, seed },
+    reporter("backtesting the candidates", entries, running),
+  );
+  remarks.push(...faults.flatMap((each) => describeFaults(each, "backtests")));
+  const works = (_: unknown, at: number): boolean =>
+    faults[at].count < faults[at].total || !faults[at].count;
+  const added = settings.added.filter(works);
+  if (members.length + added.length === 0) throw new CisternError(remarks.join(" "));
+  for (const { added: own = {} } of tracks) {
+    for (const rows in own) own[rows] = own[rows].filter(works);
+  }
+  const { parts, scores } = await trainShared(tracks, { ...settings, seasons, added }, running);
+  return { model: sharedModel(parts), scores };
+}
+
+function reporter(label: string, { length: total }: PlacedEntry[], { onProgress, pacer }: Running) {
+  return async (done: number): Promise<void> => {
+    onProgress({ label, done, total });
+    await pacer.breathe();
+  };
+}
+
+function describeFaults({ name, count, total, first }: CandidateFaults, what: string): string[] {
+  if (count === 0) return [];
+  const outcome = count === total && what === "backtests"
+    ? "so it is left out"
+    : "where Theta stands in";
+  return [
+    `The candidate ${show(name)} failed in ${count} of ${total} ${what}, ${outcome}. On ${first}`,
+  ];
 }
 
 /**
@@ -213,16 +321,14 @@ function seriesSkill(entries: PlacedEntry[], scores: Scores): SeriesSkill[] {
  */
 export async function forecastMany(
   panel: PanelLike,
-  options: ForecastManyOptions,
+  options: Partial<ForecastManyOptions> = {},
 ): Promise<PanelForecast> {
-  const settings = await checkSettings(options);
+  const { all, settings } = await checkSettings(panel, options);
   using stop = interruptible(options.signal);
   using bar = new ProgressBar();
   const { steps, levels, workers } = settings, { signal } = stop, pacer = new Pacer(signal);
   const running: Running = { workers, pacer, signal, onProgress: options.onProgress ?? bar.update };
 
-  const all = await seriesById(panel, "The panel", settings.exogenous);
-  if (all.size === 0) throw new CisternError("The panel has no series");
   const { entries, failures } = await readEntries(all, settings, pacer);
   if (failures.length > 0) {
     const [{ id, reason }] = failures;
@@ -232,14 +338,22 @@ export async function forecastMany(
       }: ${reason}`,
     );
   }
+  const remarks: string[] = [];
+  const { model, scores } = options.model
+    ? { model: options.model, scores: undefined }
+    : await trainPanel(entries, settings, running, remarks);
+  const { added: { candidates, seed } = { candidates: [], seed: 0 }, ...parts } = model.parts;
+  const faults = await addForecasts(
+    candidates,
+    entries,
+    (rows) => [rows],
+    { steps, seasons: model.seasons, seed },
+    reporter("fitting the candidates", entries, running),
+  );
+  remarks.push(...faults.flatMap((each) => describeFaults(each, "forecasts")));
+  for (const remark of remarks) warn(remark);
   const tracks = entries.flatMap((entry) => entry.tracks);
-  let { model } = options, scores: Scores | undefined;
-  if (!model) {
-    const seasons = panelSeasons(entries.map(({ history }) => history), settings.seasons);
-    const trained = await trainShared(tracks, { ...settings, seasons }, running);
-    [model, scores] = [sharedModel(trained.parts), trained.scores];
-  }
-  const [job, results] = [{ parts: model.parts, steps, levels }, new Array(tracks.length)];
+  const [job, results] = [{ parts, steps, levels }, new Array(tracks.length)];
   await runJob("forecasting", forecastTracks, job, tracks, running, (own, at) => results[at] = own);
   return new PanelForecast({
     ...await gather(all.keys(), entries, results, settings, pacer),
@@ -247,5 +361,5 @@ export async function forecastMany(
     skill: scores?.skill() ?? [],
     seriesSkill: scores ? seriesSkill(entries, scores) : [],
     model,
-  });
+  }, remarks);
 }

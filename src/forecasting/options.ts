@@ -9,7 +9,16 @@ import {
 } from "../models/mod.ts";
 import type { Series } from "../series/mod.ts";
 import { checkChoice, CisternError, type OnProgress, show } from "../support/mod.ts";
-import { checkedOnUse, checkOptions } from "../support/options.ts";
+import {
+  checkedOnUse,
+  checkOptions,
+  oneOf,
+  PROGRESS_RULES,
+  type Rules,
+  whole,
+} from "../support/options.ts";
+
+const [MAX_STEPS, MAX_SEASON] = [1e6, 1e6];
 
 /** What a candidate of your own is told when it is fitted. */
 export interface FitContext {
@@ -68,11 +77,23 @@ export interface ForecastCallOptions {
   signal?: AbortSignal;
 }
 
-/** The names of those options. */
-export const CALL_NAMES: readonly string[] = [
-  ...["steps", "seasons", "exogenous", "future", "levels", "bounds", "candidates", "nodes"],
-  ...["seed", "workers", "onProgress", "signal"],
-];
+/** The rules of those options, and of the others that both calls have under one name. */
+export const CALL_RULES: Rules<
+  ForecastCallOptions & Record<"exogenous" | "future" | "outliers", unknown>
+> = {
+  steps: whole(1, MAX_STEPS),
+  seasons: checkedOnUse,
+  exogenous: checkedOnUse,
+  future: checkedOnUse,
+  levels: checkedOnUse,
+  bounds: checkedOnUse,
+  outliers: oneOf(["replace", "keep"]),
+  candidates: checkedOnUse,
+  nodes: whole(0),
+  seed: checkedOnUse,
+  workers: whole(1),
+  ...PROGRESS_RULES,
+};
 
 /** What other libraries call them. */
 export const PEER_NAMES: Readonly<Record<string, string>> = {
@@ -85,8 +106,6 @@ export const PEER_NAMES: Readonly<Record<string, string>> = {
   n_jobs: "workers",
   models: "candidates",
 };
-
-const MAX_SEASON = 1e6;
 
 /** A tenth of the rows, from 5 to 100. */
 export function defaultSteps(rows: number): number {

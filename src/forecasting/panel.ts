@@ -1,5 +1,6 @@
 /** Turns what a user gives into the tracks that are forecast, and tells why a series cannot be. */
 import { readPanel } from "../io/mod.ts";
+import { boundsOf, type ModelOptions } from "../models/mod.ts";
 import {
   columnPositions,
   type FrameLike,
@@ -25,6 +26,13 @@ export interface Track {
   values: Float64Array;
   /** Each exogenous column, over the rows of `values` and then those to be forecast. */
   drivers: Float64Array[];
+  /** The least and the greatest value of a forecast, where the caller has set them. */
+  range?: [number, number];
+  /**
+   * By the number of rows that were known: the forecast of each added candidate, or null where it
+   * failed. Those are made beforehand, since a user's function cannot go to a Worker.
+   */
+  added?: Record<number, (Float64Array | null)[]>;
 }
 
 /** One series of a panel, ready to be forecast. */
@@ -33,6 +41,9 @@ export interface Entry {
   history: Series;
   /** One for each of those columns. */
   tracks: Track[];
+  /** The same rows with the exogenous columns too, and the names of those. */
+  past: Series;
+  exogenous: string[];
 }
 
 /** Sums and squares of larger values overflow. */
@@ -146,7 +157,10 @@ function futureRows(given: SeriesLike, past: Series, driving: number[], steps: n
  */
 export function readEntry(
   source: SeriesLike,
-  exogenous: readonly (string | number)[],
+  { exogenous, bounds }: {
+    exogenous: readonly (string | number)[];
+    bounds?: ModelOptions["bounds"];
+  },
   future: SeriesLike | undefined,
   steps: number,
 ): Entry {
@@ -154,13 +168,13 @@ export function readEntry(
   const driving = columnPositions(whole.columns, exogenous);
   const outputs = [...whole.columns.keys()].filter((column) => !driving.includes(column));
   if (outputs.length === 0) throw new CisternError("it has only exogenous columns");
-  let [history, drivers] = [whole, [] as Float64Array[]];
+  let [past, history, drivers] = [whole, whole, [] as Float64Array[]];
   if (driving.length > 0) {
     const isOpen = (row: number): boolean =>
       outputs.every((column) => Number.isNaN(whole.data[row * whole.dims + column]));
     let known = whole.steps;
     while (known > 0 && isOpen(known - 1)) known--;
-    const past = checkFault(whole.slice(0, known));
+    past = checkFault(whole.slice(0, known));
     const ahead = futureRows(future ?? whole.slice(known), past, driving, steps);
     drivers = driving.map((column, at) => concatenate([past.column(column), ahead.column(at)]));
     history = past.select(outputs);
@@ -170,5 +184,10 @@ export function readEntry(
     throw new CisternError(`it has the value ${huge}, which is too large to compute with`);
   }
   const columns = history.dims === 1 ? [history.data] : outputs.map((_, at) => history.column(at));
-  return { history, tracks: columns.map((values) => ({ values, drivers })) };
+  const ranges = bounds && boundsOf(bounds, [...history.columns]);
+  const tracks = columns.map((values, at): Track => {
+    const isSet = Array.isArray(bounds) || Object.hasOwn(bounds ?? {}, history.columns[at]);
+    return { values, drivers, ...isSet && { range: [ranges!.lower[at], ranges!.upper[at]] } };
+  });
+  return { history, tracks, past, exogenous: driving.map((at) => whole.columns[at]) };
 }

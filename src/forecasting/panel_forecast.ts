@@ -11,8 +11,10 @@ import {
   type Table,
   tableBundle,
 } from "../support/mod.ts";
+import { SIMPLE_MEMBERS } from "./methods/shared/members.ts";
 import type { SharedModel } from "./methods/shared/model.ts";
 import type { PanelSkill } from "./methods/shared/training.ts";
+import type { Outlier } from "./selection/outliers.ts";
 
 /** A series that could not be forecast. */
 export interface PanelFailure {
@@ -48,66 +50,61 @@ export class PanelForecast {
   declare readonly seriesSkill: SeriesSkill[];
   /** What was learnt across the series. */
   declare readonly model: SharedModel;
+  /** The forecast columns of each series, as they were given. */
+  declare readonly history: Record<string, Series>;
+  /** The values of each series that were set aside, with `outliers: "replace"`. */
+  declare readonly outliers: Record<string, Outlier[]>;
+  /** The seasons that were given or found. */
+  readonly seasons: number[];
+  /** What was chosen and what it is worth, in plain sentences. */
+  readonly summary: string[];
 
   /** `forecastMany` makes one. @internal */
   constructor(
     fields: Pick<
       PanelForecast,
-      "predictions" | "intervals" | "failures" | "skill" | "seriesSkill" | "model"
+      | "predictions"
+      | "intervals"
+      | "failures"
+      | "skill"
+      | "seriesSkill"
+      | "model"
+      | "history"
+      | "outliers"
     >,
+    remarks: string[] = [],
   ) {
     Object.assign(this, fields);
+    const { model: { seasons, weights }, skill, failures: [failure], failures } = fields;
+    const shares = Object.entries(weights).filter(([, weight]) => weight >= 0.005)
+      .sort((a, b) => b[1] - a[1]).map(([name, weight]) =>
+        `${name} (${Math.round(100 * weight)}%)`
+      );
+    this.seasons = seasons;
+    this.summary = [
+      seasons.length > 0
+        ? `It uses ${seasons.length > 1 ? "seasons" : "a season"} of ${seasons.join(" and ")} rows.`
+        : "It uses no season.",
+      `The forecast is a weighted mean of: ${shares.join("; ")}.`,
+      ...skill.length > 0 ? [skillTable(skill).note!] : [],
+      ...failure
+        ? [`${failures.length} series failed, such as ${show(failure.id)}: ${failure.reason}.`]
+        : [],
+      ...remarks,
+    ];
+  }
+
+  /** `predictions`, under the name that the result of `autoForecast` has for its own. */
+  get prediction(): Record<string, Series> {
+    return this.predictions;
   }
 
   /**
    * A long Polars frame: `id`, the time or `step`, the forecast, and the ends of its intervals. If a
    * series failed there is a column `reason`, and that series has one row, which holds nothing else.
    */
-  async toFrame(): Promise<ReturnType<Polars["DataFrame"]>> {
-    const pl = await loadPolars();
-    const entries = Object.entries(this.predictions), [[firstId, first]] = entries;
-    const layout = longLayout(entries.map(([, series]) => series), "id");
-    const levels = Object.keys(this.intervals[firstId]).map(Number);
-    const names = [...layout.values, ...intervalNames(layout.values, levels)];
-    const [ids, times] = [[] as string[], [] as (number | null)[]];
-    const columns = names.map((): (number | null)[] => []);
-    for (const [id, prediction] of entries) {
-      const ends = levels.flatMap((
-        level,
-      ) => [this.intervals[id][level].lower, this.intervals[id][level].upper]);
-      const positions = layout.positionsIn(prediction);
-      const sources = [
-        ...positions.map((at) => ({ series: prediction, at })),
-        ...positions.flatMap((at) => ends.map((series) => ({ series, at }))),
-      ];
-      for (let step = 0; step < prediction.steps; step++) {
-        ids.push(id);
-        times.push(layout.timed ? prediction.time!.values[step] : step + 1);
-        sources.forEach(({ series: { data, dims }, at }, k) =>
-          columns[k].push(at < 0 ? null : data[step * dims + at])
-        );
-      }
-    }
-    const reasons: (string | null)[] = ids.map(() => null);
-    for (const { id, reason } of this.failures) {
-      ids.push(id);
-      reasons.push(reason);
-      for (const column of [times, ...columns]) column.push(null);
-    }
-    const time = pl.Series(layout.time, times, pl.Float64);
-    const whole = times.every((each) => each === null || Number.isSafeInteger(each));
-    return pl.DataFrame([
-      pl.Series(layout.id, ids, pl.Utf8),
-      layout.timed && first.time!.dated
-        ? time.cast(pl.Int64).cast(pl.Datetime("ms"))
-        : whole
-        ? time.cast(pl.Int64)
-        : time,
-      ...columns.map((values, at) => pl.Series(names[at], values, pl.Float64)),
-      ...this.failures.length > 0
-        ? [pl.Series(names.includes("reason") ? "reason_" : "reason", reasons, pl.Utf8)]
-        : [],
-    ]);
+  toFrame(): Promise<ReturnType<Polars["DataFrame"]>> {
+    return forecastFrame(this);
   }
 
   /** The summary that ends a notebook cell. */
@@ -131,12 +128,65 @@ export class PanelForecast {
   }
 }
 
+/** Forecasts and their intervals by id, as `PanelForecast.toFrame` gives them. */
+export async function forecastFrame(
+  { predictions, intervals, failures }: Pick<
+    PanelForecast,
+    "predictions" | "intervals" | "failures"
+  >,
+): Promise<ReturnType<Polars["DataFrame"]>> {
+  const pl = await loadPolars();
+  const entries = Object.entries(predictions), [[firstId, first]] = entries;
+  const layout = longLayout(entries.map(([, series]) => series), "id");
+  const levels = Object.keys(intervals[firstId]).map(Number);
+  const names = [...layout.values, ...intervalNames(layout.values, levels)];
+  const [ids, times] = [[] as string[], [] as (number | null)[]];
+  const columns = names.map((): (number | null)[] => []);
+  for (const [id, prediction] of entries) {
+    const ends = levels.flatMap((
+      level,
+    ) => [intervals[id][level].lower, intervals[id][level].upper]);
+    const positions = layout.positionsIn(prediction);
+    const sources = [
+      ...positions.map((at) => ({ series: prediction, at })),
+      ...positions.flatMap((at) => ends.map((series) => ({ series, at }))),
+    ];
+    for (let step = 0; step < prediction.steps; step++) {
+      ids.push(id);
+      times.push(layout.timed ? prediction.time!.values[step] : step + 1);
+      sources.forEach(({ series: { data, dims }, at }, k) =>
+        columns[k].push(at < 0 ? null : data[step * dims + at])
+      );
+    }
+  }
+  const reasons: (string | null)[] = ids.map(() => null);
+  for (const { id, reason } of failures) {
+    ids.push(id);
+    reasons.push(reason);
+    for (const column of [times, ...columns]) column.push(null);
+  }
+  const time = pl.Series(layout.time, times, pl.Float64);
+  const whole = times.every((each) => each === null || Number.isSafeInteger(each));
+  return pl.DataFrame([
+    pl.Series(layout.id, ids, pl.Utf8),
+    layout.timed && first.time!.dated
+      ? time.cast(pl.Int64).cast(pl.Datetime("ms"))
+      : whole
+      ? time.cast(pl.Int64)
+      : time,
+    ...columns.map((values, at) => pl.Series(names[at], values, pl.Float64)),
+    ...failures.length > 0
+      ? [pl.Series(names.includes("reason") ? "reason_" : "reason", reasons, pl.Utf8)]
+      : [],
+  ]);
+}
+
 /** Methods whose errors are within this share of each other are level. */
 const LEVEL = 0.01;
 
 /** The skill as a table, with what it says of the reservoir and of the best baseline. */
 export function skillTable(skill: PanelSkill[]): Table {
-  const [own, without, ...baselines] = skill;
+  const [own, without] = skill, baselines = skill.slice(2, 2 + SIMPLE_MEMBERS.length);
   const best = baselines.reduce((a, b) => b.mase < a.mase ? b : a);
   const against = ({ mase }: PanelSkill): string => {
     const gain = 1 - own.mase / mase;

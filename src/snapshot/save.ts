@@ -28,8 +28,9 @@ function containerOf(parts: Saved): Container {
   if (parts.kind === CLASSIFIER_KIND) return encodeClassifier(parts);
   assertPortable(parts, "save");
   const [own] = parts.kind === "ForecasterModel" ? heldForecasters(parts.options) : [];
-  if (own?.parts?.method === "shared" && !parts.structure) {
-    return encodeSharedModel(own.parts as StoredShared);
+  const shared = own?.parts?.method === "shared" && own.parts as StoredShared;
+  if (shared && !parts.structure && !shared.added && !shared.bounds) {
+    return encodeSharedModel(shared);
   }
   return encode(parts);
 }

@@ -190,7 +190,7 @@ let lastSolver: BoundedSquares | undefined;
  * indices. Relative errors times the forecasts' geometric mean have the likelihood of additive
  * errors, so both kinds are least squares.
  */
-export class SmoothingSearch {
+class SmoothingSearch {
   readonly #values: Float64Array;
   readonly #pattern: SeasonalPattern | null;
   readonly #filter: SmoothingFilter;

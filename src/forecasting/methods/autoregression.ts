@@ -152,7 +152,7 @@ const RIDGE = 1e-11;
  * Least squares of each row of `x` on a constant and the `order` rows before it, newest first.
  * One Cholesky factor of the Gram matrix of [1, lags, row] holds the fit of every lower order too.
  */
-export class LaggedRegression {
+class LaggedRegression {
   readonly #factor: Matrix;
   readonly #features: number;
   readonly #dims: number;

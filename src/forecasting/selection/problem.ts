@@ -19,15 +19,14 @@ import {
   withWords,
 } from "../../series/mod.ts";
 import { checkCount, CisternError, counted, drawSeed, show, warn } from "../../support/mod.ts";
+import { checkOptions, oneOf, type Rules, whole } from "../../support/options.ts";
 import {
-  checkedOnUse,
-  checkOptions,
-  oneOf,
-  PROGRESS_RULES,
-  type Rules,
-  whole,
-} from "../../support/options.ts";
-import { checkSeasons, defaultSteps, type ForecastCallOptions, PEER_NAMES } from "../options.ts";
+  CALL_RULES,
+  checkSeasons,
+  defaultSteps,
+  type ForecastCallOptions,
+  PEER_NAMES,
+} from "../options.ts";
 import { findSeasons } from "../seasons.ts";
 import { type Outlier, withoutOutliers } from "./outliers.ts";
 import { findRepeat } from "./repeats.ts";
@@ -50,22 +49,10 @@ export interface AutoForecastOptions extends ForecastCallOptions {
   trials?: number;
 }
 
-const MAX_STEPS = 1_000_000;
 const RULES: Rules<AutoForecastOptions> = {
-  steps: whole(1, MAX_STEPS),
-  seasons: checkedOnUse,
-  exogenous: checkedOnUse,
-  future: checkedOnUse,
-  levels: checkedOnUse,
-  bounds: checkedOnUse,
-  outliers: oneOf(["replace", "keep"]),
-  seed: checkedOnUse,
-  candidates: checkedOnUse,
+  ...CALL_RULES,
   model: oneOf(["auto", "esn"]),
-  nodes: whole(0),
   trials: whole(0),
-  workers: whole(1),
-  ...PROGRESS_RULES,
 };
 
 /** Earlier rows than these, or than three of the longest season, cost time and add little. */

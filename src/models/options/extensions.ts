@@ -62,8 +62,10 @@ export function assertPortable(parts: ModelParts, action: "save" | "export"): vo
     ? "a snapshot stores no code, so that loading one runs none"
     : "it cannot be translated into the exported program";
   const forecasters = heldForecasters(parts.options);
-  const subject = ({ name }: HeldForecaster): string =>
-    `Cannot ${action} this model: ${parts.options.models ? "its member " : ""}${show(name)}`;
+  const subject = ({ name, ownMember }: HeldForecaster): string =>
+    `Cannot ${action} this model: ${parts.options.models || ownMember ? "its member " : ""}${
+      show(ownMember ?? name)
+    }`;
   const own = forecasters.find((forecaster) => !forecaster.parts);
   if (own) throw new CisternError(`${subject(own)} is your own function, and ${why}.`);
   const growing = forecasters.find(({ isExportable }) => !isExportable);

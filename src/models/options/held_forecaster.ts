@@ -17,6 +17,8 @@ export interface HeldForecaster {
   parts?: { method: string };
   /** Whether it needs only a fixed memory, and the exporter has code for it. */
   isExportable?: boolean;
+  /** The name of a user's function within a built-in method, which then has no parts either. */
+  ownMember?: string;
   /** The fields that its model shows, such as the fitted parameters. */
   fields?: object;
   /** The class of its model, if it has its own. */

@@ -14,9 +14,9 @@ import { errorWeights, mean } from "../../../numerics/mod.ts";
 import { type Cycle, fitCycle, placeInCycle } from "../../../transforms/mod.ts";
 
 /** The weights of the smoothed levels that the model sees. */
-export const ALPHAS = [0.05, 0.12, 0.25, 0.45, 0.7, 1];
+const ALPHAS = [0.05, 0.12, 0.25, 0.45, 0.7, 1];
 /** The length of `Profile.traits`. */
-export const TRAITS = 7;
+const TRAITS = 7;
 /** Changes below this share of the values are rounding. */
 export const ROUNDING = 1e-9;
 /** How much a row counts beside the next, in what a profile averages. */

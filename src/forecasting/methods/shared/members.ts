@@ -1,13 +1,14 @@
 /** The work on each series: its members' forecasts and backtests, in batches that Workers share. */
 import { Arena } from "../../../backends/mod.ts";
 import { panelOrigins, type PanelPlan } from "../../../evaluation/mod.ts";
-import { loadAlone, runInLanes } from "../../../models/mod.ts";
+import { loadAlone, type ModelOptions, runInLanes } from "../../../models/mod.ts";
 import { mean } from "../../../numerics/mod.ts";
 import { concatenate, type OnProgress, type Pacer, roundUp } from "../../../support/mod.ts";
 import { WorkerPool } from "../../../threads/mod.ts";
 import { inputEffect } from "../../../transforms/mod.ts";
 import type { Track } from "../../panel.ts";
 import { BASELINES } from "../baselines.ts";
+import type { AddedCandidate } from "./added.ts";
 import { type Design, featureCount, FeatureReader, Profile, profileRows } from "./features.ts";
 import { errorUnits, intervalEnds, type PanelCalibration } from "./intervals.ts";
 import { type Examples, LoadedReadout, MIN_ROWS, planExamples, type Readout } from "./readouts.ts";
@@ -23,11 +24,13 @@ const SIMPLE_METHODS = SIMPLE_MEMBERS.map((name) => BASELINES.find((each) => eac
 /** All members, in the order of their weights. */
 export const MEMBERS = ["shared reservoir", "shared linear", ...SIMPLE_MEMBERS] as const;
 
+export const SMOOTHING = MEMBERS.indexOf("exponential smoothing");
+
 /** What the members forecast for one series. */
 export interface MemberForecasts {
   /** One for each readout. */
   learnt: Float64Array[];
-  /** One for each of `SIMPLE_MEMBERS`. */
+  /** One for each of `SIMPLE_MEMBERS`, and then for each added candidate. */
   simple: Float64Array[];
   /** Whether smoothing follows the series without error, so that no mixture can improve on it. */
   exact: boolean;
@@ -44,7 +47,7 @@ function simpleSeason(seasons: readonly number[], rows: number): number {
 }
 
 /** The mean absolute change over `lag` rows. NaN without so many. */
-export function meanChange(values: Float64Array, lag: number): number {
+function meanChange(values: Float64Array, lag: number): number {
   let sum = 0;
   for (let row = lag; row < values.length; row++) sum += Math.abs(values[row] - values[row - lag]);
   return sum / Math.max(0, values.length - lag);
@@ -125,13 +128,13 @@ export function combine(
   { learnt, simple, exact }: MemberForecasts,
   weights: ArrayLike<number>,
 ): Float64Array {
-  return exact ? simple[0] : weightedSum([...learnt, ...simple], weights);
+  return exact && weights[SMOOTHING] > 0 ? simple[0] : weightedSum([...learnt, ...simple], weights);
 }
 
 /** The first rows of a track as they would have been with every driver at its mean. */
 export interface WithoutInputs {
   values: Float64Array;
-  /** Turns a forecast of those rows into one of the track. It is never negative if they never were. */
+  /** Turns a forecast of those rows into one of the track. By default it is never negative if they never were. */
   restore(forecast: Float64Array): Float64Array;
   /** The inverse of `restore`, for the values that followed. */
   remove(later: Float64Array): Float64Array;
@@ -142,13 +145,13 @@ export interface WithoutInputs {
  * add to the series or multiply it, whichever is likelier.
  */
 export function withoutInputs(
-  { values, drivers }: Track,
+  { values, drivers, range }: Track,
   seasons: readonly number[],
   known: number = values.length,
   rows: number = known,
 ): WithoutInputs {
   const past = values.subarray(0, known);
-  const floor = past.every((value) => value >= 0) ? 0 : -Infinity;
+  const [least, most] = range ?? [past.every((value) => value >= 0) ? 0 : -Infinity, Infinity];
   let apply = (value: number, _row: number, _sign: number): number => value;
   if (drivers.length > 0 && known > drivers.length + 4) {
     const added = inputEffect(past, drivers, seasons);
@@ -162,9 +165,18 @@ export function withoutInputs(
   return {
     values: drivers.length > 0 ? first.map((value, row) => apply(value, row, -1)) : first,
     restore: (forecast) =>
-      forecast.map((value, step) => Math.max(floor, apply(value, rows + step, 1))),
+      forecast.map((value, step) => Math.min(most, Math.max(least, apply(value, rows + step, 1)))),
     remove: (later) => later.map((value, step) => apply(value, rows + step, -1)),
   };
+}
+
+/** The simple methods' forecasts and the added candidates', for which Theta stands in if need be. */
+function withAdded(
+  simple: Float64Array[],
+  added: (Float64Array | null)[] = [],
+  remove: WithoutInputs["remove"],
+): Float64Array[] {
+  return [...simple, ...added.map((forecast) => forecast ? remove(forecast) : simple[1])];
 }
 
 /** One backtest of one track, with every member's forecast in the data's units. */
@@ -178,10 +190,10 @@ export interface TrackBacktest extends MemberForecasts {
   units: Float64Array;
 }
 
-export function backtestTrack(track: Track, plan: PanelPlan, members: Members): TrackBacktest[] {
+function backtestTrack(track: Track, plan: PanelPlan, members: Members): TrackBacktest[] {
   return panelOrigins(track.values.length, plan).map((rows) => {
     const truth = track.values.slice(rows, rows + plan.steps);
-    const { values, restore } = withoutInputs(track, plan.seasons, rows);
+    const { values, restore, remove } = withoutInputs(track, plan.seasons, rows);
     const { forecasts: { learnt, simple, exact }, profile } = members.forecast(
       values,
       truth.length,
@@ -189,7 +201,7 @@ export function backtestTrack(track: Track, plan: PanelPlan, members: Members): 
     const past = track.values.subarray(0, rows);
     return {
       learnt: learnt.map(restore),
-      simple: simple.map(restore),
+      simple: withAdded(simple, track.added?.[rows], remove).map(restore),
       exact,
       rows,
       truth,
@@ -204,11 +216,14 @@ export interface SharedParts {
   design: Design;
   /** The readout with the reservoir, and the linear one. */
   readouts: Readout[];
-  /** A weight for each of `MEMBERS`. */
+  /** A weight for each of `MEMBERS`, and then for each of `added`. */
   weights: Float64Array;
   calibration: PanelCalibration;
   /** The exogenous columns, by name or position. */
   exogenous: (string | number)[];
+  bounds?: ModelOptions["bounds"];
+  /** The candidates beside the usual members, and the seed that they are fitted with. */
+  added?: { candidates: AddedCandidate[]; seed: number };
 }
 
 /** One of the functions below, which a Worker finds by its name. */
@@ -247,14 +262,19 @@ export function backtestTracks(
 /** For each track: its forecast, and then the two ends of each interval, `steps` values each. */
 export function forecastTracks(
   tracks: Track[],
-  { parts, steps, levels }: { parts: SharedParts; steps: number; levels: readonly number[] },
+  { parts, steps, levels }: {
+    parts: Omit<SharedParts, "added">;
+    steps: number;
+    levels: readonly number[];
+  },
 ): Float64Array[] {
   using arena = new Arena();
   const members = new Members(arena, parts.design, parts.readouts);
   return tracks.map((track) => {
-    const { values, restore } = withoutInputs(track, parts.design.seasons);
+    const { values, restore, remove } = withoutInputs(track, parts.design.seasons);
     const { forecasts, profile } = members.forecast(values, steps);
-    const forecast = combine(forecasts, parts.weights);
+    const simple = withAdded(forecasts.simple, track.added?.[values.length], remove);
+    const forecast = combine({ ...forecasts, simple }, parts.weights);
     const ends = intervalEnds(forecast, profile, parts.calibration, levels);
     return concatenate([forecast, ...ends].map(restore));
   });
@@ -302,9 +322,9 @@ export async function runJob<Settings, Result>(
     while (next + 1 < starts.length) {
       const [first, end] = [starts[next], starts[++next]];
       // A view would take its whole buffer along.
-      const batch = tracks.slice(first, end).map(({ values, drivers }) => ({
-        values: values.slice(),
-        drivers,
+      const batch = tracks.slice(first, end).map((track) => ({
+        ...track,
+        values: track.values.slice(),
       }));
       (await pool.run(batch)).forEach((result, at) => take(result, first + at));
       onProgress({ label, done: done += end - first, total: tracks.length });

@@ -8,11 +8,13 @@ import {
   ForecasterModel,
   forecasterModel,
   type HeldForecaster,
+  heldFunction,
   internals,
   type IntervalOptions,
   type Intervals,
   type Layer,
   noRowsRead,
+  OPTIONS,
   rowsRead,
 } from "../../../models/mod.ts";
 import { Series, type SeriesLike, type TimeIndex } from "../../../series/mod.ts";
@@ -27,11 +29,12 @@ import {
   tableBundle,
 } from "../../../support/mod.ts";
 import { checkedOnUse, checkOptions } from "../../../support/options.ts";
+import { checkCandidateList } from "../../options.ts";
 import { readEntry, timesAhead } from "../../panel.ts";
 import { type Method, vector } from "../method.ts";
+import { type AddedCandidate, addForecastsNow, candidateName, NEIGHBOR } from "./added.ts";
 import { featureCount, linearCount, makeDesign, RESERVOIR_INPUTS } from "./features.ts";
 import { forecastTracks, MEMBERS, type SharedParts } from "./members.ts";
-import type { Readout } from "./readouts.ts";
 
 /** Options of a shared model's `forecastFrom`. */
 export interface SharedForecastOptions {
@@ -76,7 +79,9 @@ function forecastSeries(
 ): ReturnType<typeof assemble> {
   checkCount("steps", steps, 1);
   try {
-    const { history, tracks } = readEntry(source, parts.exogenous, exogenous, steps);
+    const entry = readEntry(source, parts, exogenous, steps), { history, tracks } = entry;
+    const { added, design: { seasons } } = parts;
+    if (added) addForecastsNow(added.candidates, entry, { steps, seasons, seed: added.seed });
     const results = forecastTracks(tracks, { parts, steps, levels });
     return assemble(results, history.columns, timesAhead(history, steps), levels);
   } catch (error) {
@@ -87,20 +92,22 @@ function forecastSeries(
 }
 
 /** A shared model as a snapshot stores it. */
-export interface StoredShared extends Pick<SharedParts, "weights" | "calibration" | "exogenous"> {
+export interface StoredShared extends Omit<SharedParts, "design"> {
   method: "shared";
   seasons: number[];
   lags: number[];
   reservoir: Layer;
-  readouts: Readout[];
 }
 
 function held(shared: SharedParts): HeldForecaster & { shared: SharedParts } {
   const { design: { seasons, lags, reservoir }, ...rest } = shared;
   const parts: StoredShared = { method: "shared", seasons, lags, reservoir, ...rest };
+  const own = shared.added?.candidates.find((each) =>
+    typeof each === "object" && ("fit" in each || heldFunction(each.options))
+  );
   return {
     name: "shared model",
-    parts,
+    ...own ? { ownMember: candidateName(own) } : { parts },
     shared,
     modelClass: SharedModel,
     forecastFrom: (history, steps, options) =>
@@ -135,15 +142,21 @@ export const SHARED: Method<StoredShared> = {
         quantiles: vector().refine(({ length }) => length === CALIBRATED_SHARES.length),
       }),
       exogenous: z.array(z.union([z.string(), z.int()])),
+      bounds: OPTIONS.bounds.schema.optional() as z.ZodType<StoredShared["bounds"]>,
+      added: z.strictObject({
+        candidates: z.array(z.custom<AddedCandidate>()),
+        seed: z.int(),
+      }).optional(),
     }),
   forecaster({ method: _, seasons, lags, reservoir, ...rest }) {
     checkLayer("the reservoir", reservoir, RESERVOIR_INPUTS, 0);
+    const added = rest.added ? checkCandidateList(rest.added.candidates, [NEIGHBOR]) : [];
     const design = makeDesign(seasons, lags, reservoir);
     const counts = [featureCount(design), linearCount(design)];
     const misfit =
       rest.readouts.some(({ steps, weights }, at) => weights.length !== steps * counts[at])
         ? "readouts"
-        : rest.weights.length !== MEMBERS.length && "weights";
+        : rest.weights.length !== MEMBERS.length + added.length && "weights";
     if (misfit) throw new CisternError(`Its ${show(misfit)} do not fit the shared model`);
     return held({ design, ...rest });
   },
@@ -172,7 +185,9 @@ export class SharedModel extends ForecasterModel {
 
   /** Each member's share of the forecast, by name. */
   get weights(): Record<string, number> {
-    return Object.fromEntries(MEMBERS.map((name, at) => [name, this.parts.weights[at]]));
+    const { weights, added } = this.parts;
+    const names = [...MEMBERS, ...added?.candidates.map(candidateName) ?? []];
+    return Object.fromEntries(names.map((name, at) => [name, weights[at]]));
   }
 
   /** The `steps` rows that follow `history`. Each column is forecast by itself. */

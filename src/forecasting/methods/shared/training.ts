@@ -4,6 +4,7 @@ import { smape } from "../../../measures/mod.ts";
 import { errorWeights } from "../../../numerics/mod.ts";
 import { randomStream } from "../../../support/mod.ts";
 import type { Track } from "../../panel.ts";
+import { type AddedCandidate, candidateName } from "./added.ts";
 import {
   type Design,
   drawDesign,
@@ -23,6 +24,7 @@ import {
   type Running,
   type SharedParts,
   SIMPLE_MEMBERS,
+  SMOOTHING,
   type TrackBacktest,
   weightedSum,
   withoutInputs,
@@ -36,12 +38,16 @@ import {
 } from "./readouts.ts";
 
 /** What a shared model is trained for. */
-export interface SharedSettings extends Pick<SharedParts, "exogenous"> {
+export interface SharedSettings extends Pick<SharedParts, "exogenous" | "bounds"> {
   steps: number;
   seasons: number[];
   nodes: number;
   seed: number;
   levels: number[];
+  /** Which of `MEMBERS` take part. */
+  members: readonly string[];
+  /** The tracks have the backtests of these already. */
+  added: AddedCandidate[];
 }
 
 /** The examples are kept in memory, and each of five passes over them costs their width squared. */
@@ -152,7 +158,7 @@ class ReadoutFitter {
 
 export async function trainShared(
   tracks: Track[],
-  { steps, seasons, nodes, seed, levels, exogenous }: SharedSettings,
+  { steps, seasons, nodes, seed, levels, exogenous, bounds, members, added }: SharedSettings,
   running: Running,
 ): Promise<{ parts: SharedParts; scores: Scores }> {
   const horizon = Math.min(steps, MAX_STEPS);
@@ -186,17 +192,19 @@ export async function trainShared(
   );
 
   // Each series is scored by what the other folds chose, so no error that is reported chose anything.
-  const choices: Weighting[] = [];
+  const [choices, priors] = [[] as Weighting[], priorWeights(members, added.length, nodes > 0)];
   for (let fold = 0; fold <= FOLDS; fold++) {
-    choices.push(choose(backtests.filter((_, at) => at % FOLDS !== fold).flat(), nodes > 0));
+    choices.push(choose(backtests.filter((_, at) => at % FOLDS !== fold).flat(), priors));
     await running.pacer.breathe();
   }
-  const choice = choices[FOLDS], scores = new Scores(tracks.length);
+  const choice = choices[FOLDS], scores = new Scores(tracks.length, added.map(candidateName));
   const errors = backtests.flatMap((own, at) => {
     const chosen = own.map((backtest) => chosenForecasts(backtest, choices[at % FOLDS]));
     scores.record(places[at], own, chosen);
     return own.flatMap((backtest, k) =>
-      backtest.exact ? [] : [warpedErrors(learnt[at], backtest, chosen[k][0], seasons)]
+      backtest.exact && priors[0][SMOOTHING]
+        ? []
+        : [warpedErrors(learnt[at], backtest, chosen[k][0], seasons)]
     );
   });
   const readouts = await fitter.final(paths, choice);
@@ -213,14 +221,31 @@ export async function trainShared(
       scores.record(others[at], own, own.map((backtest) => chosenForecasts(backtest, choice))),
   );
   const calibration = calibratePanel(errors, levels);
-  return { parts: { design, readouts, weights: choice.weights, calibration, exogenous }, scores };
+  const parts = { design, readouts, calibration, exogenous, ...bounds && { bounds } };
+  return { parts: { ...parts, ...withoutIdle(choice.weights, added, seed) }, scores };
+}
+
+/** The weights and the added candidates, without any of those that is not worth its fits. */
+function withoutIdle(
+  all: Float64Array,
+  added: AddedCandidate[],
+  seed: number,
+): Pick<SharedParts, "weights" | "added"> {
+  const isKept = (at: number): boolean =>
+    at < MEMBERS.length || all[at] >= MIN_ADDED_WEIGHT * Math.max(...all);
+  const kept = all.filter((_, at) => isKept(at)), total = kept.reduce((sum, each) => sum + each);
+  const candidates = added.filter((_, at) => isKept(MEMBERS.length + at));
+  return {
+    weights: kept.length < all.length ? kept.map((weight) => weight / total) : all,
+    ...candidates.length > 0 && { added: { candidates, seed } },
+  };
 }
 
 /** A backtest's `learnt` has a forecast for each of these with the reservoir, and then without it. */
-export const RIDGES = [30, 300, 1e3, 3e3, 1e4, 3e4, 1e5];
+const RIDGES = [30, 300, 1e3, 3e3, 1e4, 3e4, 1e5];
 
 /** What was chosen. */
-export interface Weighting {
+interface Weighting {
   /** How likely each of `RIDGES` is to be the best, with the reservoir and without it. */
   odds: number[][];
   /** A weight for each of `MEMBERS`. */
@@ -230,7 +255,8 @@ export interface Weighting {
 }
 
 const PRIOR = [0.55, 0.15, 0.12, 0.12, 0.03, 0.03];
-const PRIOR_WITHOUT = [0, PRIOR[0] + PRIOR[1], ...PRIOR.slice(2)];
+/** The prior weight of an added candidate, and the share of the greatest that it must end with. */
+const [ADDED_PRIOR, MIN_ADDED_WEIGHT] = [0.15, 0.01];
 /** Series share their shocks, so no number of backtests counts for more than so many independent ones. */
 const MAX_EVIDENCE = 20;
 /** So many backtests count for one. */
@@ -239,7 +265,7 @@ const BACKTESTS_PER_EVIDENCE = 6;
 const RIDGE_SHARPNESS = 4;
 const ITERATIONS = 30;
 
-export function absoluteError(forecast: Float64Array, truth: Float64Array): number {
+function absoluteError(forecast: Float64Array, truth: Float64Array): number {
   let sum = 0;
   for (let step = 0; step < truth.length; step++) sum += Math.abs(forecast[step] - truth[step]);
   return sum / truth.length;
@@ -266,7 +292,10 @@ function scaledErrors(
   odds: number[][],
 ): Float64Array {
   const misses = new Float64Array(
-    MEMBERS.length * backtests.reduce((sum, { truth }) => sum + truth.length, 0),
+    backtests.reduce(
+      (sum, { truth, simple }) => sum + truth.length * (odds.length + simple.length),
+      0,
+    ),
   );
   let at = 0;
   backtests.forEach((backtest, k) => {
@@ -313,8 +342,25 @@ function fitWeights(misses: Float64Array, prior: number[], evidence: number): Fl
   return weights;
 }
 
-export function choose(all: TrackBacktest[], hasReservoir: boolean): Weighting {
-  const backtests = all.filter((backtest) => !backtest.exact && cautiousScale(backtest) > 0);
+/** The weights to start from, with the reservoir and without. A member that is left out has none. */
+function priorWeights(members: readonly string[], added: number, hasNodes: boolean): number[][] {
+  const [reservoir, linear, ...rest] = MEMBERS.map((name, at) =>
+    members.includes(name) ? PRIOR[at] : 0
+  );
+  const others = [...rest, ...new Array(added).fill(ADDED_PRIOR)];
+  const without = [0, reservoir || linear ? PRIOR[0] + PRIOR[1] : 0, ...others];
+  return [reservoir && hasNodes ? [reservoir, linear, ...others] : without, without].map(
+    (prior) => {
+      const total = prior.reduce((sum, each) => sum + each);
+      return prior.map((each) => each / total);
+    },
+  );
+}
+
+function choose(all: TrackBacktest[], [prior, priorWithout]: number[][]): Weighting {
+  const backtests = all.filter((backtest) =>
+    !(backtest.exact && prior[SMOOTHING]) && cautiousScale(backtest) > 0
+  );
   const scales = backtests.map(cautiousScale);
   const evidence = 1 / (BACKTESTS_PER_EVIDENCE / backtests.length + 1 / MAX_EVIDENCE);
   const odds = [0, 1].map((path) =>
@@ -327,31 +373,29 @@ export function choose(all: TrackBacktest[], hasReservoir: boolean): Weighting {
     )
   );
   const misses = scaledErrors(backtests, scales, odds);
-  const weightsWithout = fitWeights(misses, PRIOR_WITHOUT, evidence);
+  const weightsWithout = fitWeights(misses, priorWithout, evidence);
   return {
     odds,
     weightsWithout,
-    weights: hasReservoir ? fitWeights(misses, PRIOR, evidence) : weightsWithout,
+    weights: prior[0] > 0 ? fitWeights(misses, prior, evidence) : weightsWithout,
   };
 }
 
 /** What a choice would have forecast in a backtest, and what it would without the reservoir. */
-export function chosenForecasts(backtest: TrackBacktest, choice: Weighting): Float64Array[] {
+function chosenForecasts(backtest: TrackBacktest, choice: Weighting): Float64Array[] {
   const forecasts = atOdds(backtest, choice.odds);
   return [choice.weights, choice.weightsWithout].map((weights) => combine(forecasts, weights));
 }
 
 /** How well one method forecast the withheld rows, as a mean over the series. */
 export interface PanelSkill {
-  /** "forecast", "without the reservoir", or the name of a baseline. */
+  /** "forecast", "without the reservoir", or the name of a baseline or of a candidate. */
   name: string;
   /** The mean absolute scaled error, without the series that never moved before the backtest. */
   mase: number;
   /** The symmetric mean absolute percentage error, from 0 to 200. */
   smape: number;
 }
-
-const METHODS = ["forecast", "without the reservoir", ...SIMPLE_MEMBERS];
 
 function finiteMean(count: number, valueAt: (at: number) => number): number {
   let [sum, finite] = [0, 0];
@@ -367,18 +411,20 @@ export class Scores {
   readonly #tracks: number;
   readonly #mase: Float64Array;
   readonly #smape: Float64Array;
+  readonly #methods: string[];
 
-  constructor(tracks: number) {
+  constructor(tracks: number, added: string[]) {
+    this.#methods = ["forecast", "without the reservoir", ...SIMPLE_MEMBERS, ...added];
     this.#tracks = tracks;
-    this.#mase = new Float64Array(tracks * METHODS.length).fill(NaN);
+    this.#mase = new Float64Array(tracks * this.#methods.length).fill(NaN);
     this.#smape = this.#mase.slice();
   }
 
   /** Records a track's backtests, each with its forecast with and without the reservoir. */
   record(track: number, backtests: TrackBacktest[], chosen: Float64Array[][]): void {
     const forecasts = backtests.map(({ simple }, at) => [...chosen[at], ...simple]);
-    METHODS.forEach((_, method) => {
-      const place = track * METHODS.length + method;
+    this.#methods.forEach((_, method) => {
+      const place = track * this.#methods.length + method;
       this.#mase[place] = finiteMean(
         backtests.length,
         (at) => absoluteError(forecasts[at][method], backtests[at].truth) / backtests[at].scale,
@@ -392,9 +438,9 @@ export class Scores {
 
   /** The skill over `count` tracks from `first` on. */
   skill(first = 0, count: number = this.#tracks): PanelSkill[] {
-    return METHODS.map((name, at) => {
+    return this.#methods.map((name, at) => {
       const over = (values: Float64Array): number =>
-        finiteMean(count, (track) => values[(first + track) * METHODS.length + at]);
+        finiteMean(count, (track) => values[(first + track) * this.#methods.length + at]);
       return { name, mase: over(this.#mase), smape: over(this.#smape) };
     });
   }

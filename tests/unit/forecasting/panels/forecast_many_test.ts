@@ -190,7 +190,7 @@ Deno.test("mistakes are named", async () => {
     [Series.from([1, 2]), QUICK, /series by name.*got one Series/],
     [{}, QUICK, /no series/],
     [{ a: [NaN] }, QUICK, /No series can be forecast. Of "a"/],
-    [SHOPS, undefined, /steps must be a whole number/],
+    [SHOPS, { steps: 0.5 }, /steps must be a whole number/],
     [SHOPS, { h: 3 }, /calls it "steps"/],
     [SHOPS, { steps: 3, seasons: 12 }, /seasons must be a list/],
     [SHOPS, { steps: 3, levels: [0.8] }, /levels must be/],
