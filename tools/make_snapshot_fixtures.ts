@@ -124,6 +124,7 @@ const unlike = lorenz.slice(0, 100).toArray().map((
 ) => [z + Math.cos(row ** 2), Math.sin(row ** 2)]);
 await separate.train(driven.slice(0, 100), { targets: unlike });
 await write("ridge_per_output", separate, drivenTask);
+
 const continuous = new ContinuousESN({ nodes: 6, ridge: 0.1, solver: "rk4", seed: 1 });
 await continuous.train(past, { dt: 0.5 });
 await write("combined_continuous", combine([continuous, nvar]), seaTask);

@@ -13,8 +13,8 @@ import {
   type Intake,
   type Loader,
   refuseFault,
+  type Rows,
   Runner,
-  type Timeline,
   type Visit,
 } from "./runner.ts";
 
@@ -116,7 +116,12 @@ class ContinuousRunner extends Runner {
     return { ...super.save(), clock };
   }
 
-  override take(values: Float64Array, at: number, timeline: Timeline | null, row: number): void {
+  override take(
+    values: Float64Array,
+    at: number,
+    { timeline, first = 0 }: Rows,
+    row: number,
+  ): void {
     const next = values.subarray(at, at + this.input.length);
     const gap = timeline!.gaps[row];
     if (this.#time !== null) {
@@ -137,11 +142,13 @@ class ContinuousRunner extends Runner {
           ? `At the last attempt, ${extremes.join("; ")}.`
           : "Lower timeConstant, or split the data into sequences at long gaps.";
         throw new CisternError(
-          `The reservoir cannot be integrated over the ${gap} time units before row ${row}. ` +
+          `The reservoir cannot be integrated over the ${gap} time units before row ${
+            first + row
+          }. ` +
             `${error.message}. ${advice}`,
         );
       }
-      refuseFault(this.reservoirs, row);
+      refuseFault(this.reservoirs, first + row);
     }
     this.#arrive(next, timeline!.times[row], gap);
   }
