@@ -82,8 +82,14 @@ onEachBackend(
       const { options, lines } = randomEquations(seed);
       const model = new ESN({ ...options, nodes: 1 + seed % 19, seed, standardize: false });
       const states = statesAfter(model, waves(15));
-      allNear(states, plainStates(lines, firstLayer(model), waves(15)), 1e-12, options.equations);
-      assert.deepEqual(states, firstBits.getOrInsert(seed, states));
+      if (firstBits.has(seed)) assert.deepEqual(states, firstBits.get(seed));
+      else {allNear(
+          states,
+          plainStates(lines, firstLayer(model), waves(15)),
+          1e-12,
+          options.equations,
+        );}
+      firstBits.set(seed, states);
     }
   },
 );
@@ -120,41 +126,44 @@ function evaluate(formula, xs, more = {}) {
   return statesAfter(model, [[0]])[0];
 }
 
-Deno.test("each function is right to a few units in the last place, over its whole range", () => {
-  const spread = (count, value) =>
-    Array.from({ length: count }, (_, at) => value(at / (count - 1)));
-  const both = (xs) => [0, ...xs, ...xs.map((x) => -x)];
-  const [wide, moderate] = [
-    spread(600, (u) => 10 ** (628 * u - 320)),
-    spread(600, (u) => 700 ** (2 * u - 1)),
-  ];
-  const cases = [
-    ["exp(x)", both(moderate), Math.exp],
-    ["sigmoid(x)", both(moderate), (x) => 1 / (1 + Math.exp(-x))],
-    ["tanh(x)", both(wide), Math.tanh],
-    ["log(x)", [...wide, ...spread(300, (u) => 0.5 + 1.5 * u)], Math.log],
-    ["sin(x)", both([...moderate, 123456.789]), Math.sin],
-    ["cos(x)", both([...moderate, 123456.789]), Math.cos],
-    ["x^-1.5", moderate, (x) => x ** -1.5],
-    ["x^-3", both(moderate).slice(1), (x) => x ** -3],
-  ];
-  for (const [formula, xs, exact] of cases) {
-    const tolerance = formula.includes("^") ? 1e-14 : 1e-15;
-    evaluate(formula, xs).forEach((value, at) =>
-      near(value, exact(xs[at]), tolerance * Math.abs(exact(xs[at])), `${formula} at ${xs[at]}:`)
-    );
-  }
-  assert.ok(evaluate("sin(x)", both(wide)).every((value) => Math.abs(value) <= 1));
-  assert.deepEqual(evaluate("exp(x)", [-800, -1e300]), [0, 0]);
-  assert.deepEqual(evaluate("1 / exp(x)", [710, 1e300]), [0, 0]);
-  assert.deepEqual(evaluate("x^p", [0, 0, -1, -1, 1], { p: [0, 2.5, 3, 0, 1e9] }), [
-    1,
-    0,
-    -1,
-    1,
-    1,
-  ]);
-});
+onEachBackend(
+  "each function is right to a few units in the last place, over its whole range",
+  () => {
+    const spread = (count, value) =>
+      Array.from({ length: count }, (_, at) => value(at / (count - 1)));
+    const both = (xs) => [0, ...xs, ...xs.map((x) => -x)];
+    const [wide, moderate] = [
+      spread(600, (u) => 10 ** (628 * u - 320)),
+      spread(600, (u) => 700 ** (2 * u - 1)),
+    ];
+    const cases = [
+      ["exp(x)", both(moderate), Math.exp],
+      ["sigmoid(x)", both(moderate), (x) => 1 / (1 + Math.exp(-x))],
+      ["tanh(x)", both(wide), Math.tanh],
+      ["log(x)", [...wide, ...spread(300, (u) => 0.5 + 1.5 * u)], Math.log],
+      ["sin(x)", both([...moderate, 123456.789]), Math.sin],
+      ["cos(x)", both([...moderate, 123456.789]), Math.cos],
+      ["x^-1.5", moderate, (x) => x ** -1.5],
+      ["x^-3", both(moderate).slice(1), (x) => x ** -3],
+    ];
+    for (const [formula, xs, exact] of cases) {
+      const tolerance = formula.includes("^") ? 1e-14 : 1e-15;
+      evaluate(formula, xs).forEach((value, at) =>
+        near(value, exact(xs[at]), tolerance * Math.abs(exact(xs[at])), `${formula} at ${xs[at]}:`)
+      );
+    }
+    assert.ok(evaluate("sin(x)", both(wide)).every((value) => Math.abs(value) <= 1));
+    assert.deepEqual(evaluate("exp(x)", [-800, -1e300]), [0, 0]);
+    assert.deepEqual(evaluate("1 / exp(x)", [710, 1e300]), [0, 0]);
+    assert.deepEqual(evaluate("x^p", [0, 0, -1, -1, 1], { p: [0, 2.5, 3, 0, 1e9] }), [
+      1,
+      0,
+      -1,
+      1,
+      1,
+    ]);
+  },
+);
 
 Deno.test("operators bind as they do in mathematics", () => {
   const cases = {
