@@ -1,7 +1,6 @@
 /** Reading labelled sequences, for classification. */
 import {
   cellAt,
-  checkReadOptions,
   defaultColumns,
   findColumn,
   kindOf,
@@ -10,13 +9,15 @@ import {
   namedColumns,
   naWords,
   parseNumber,
+  READ_RULES,
   type ReadOptions,
   Series,
   setting,
   settleMissing,
   USE_READ_PANEL,
 } from "../series/mod.ts";
-import { checkChoice, checkKeys, CisternError, counted, show, warn } from "../support/mod.ts";
+import { CisternError, counted, show, warn } from "../support/mod.ts";
+import { checkOptions, oneOf, type Rules, satisfying } from "../support/options.ts";
 import { numbersIn, openArchive, type Text } from "./formats/archive_text.ts";
 import { withFile } from "./formats/open.ts";
 import { decodeChunks } from "./text/decode.ts";
@@ -37,6 +38,17 @@ export interface SequenceOptions extends Pick<ReadOptions, "naValues" | "encodin
   /** The column of a table that holds the labels: a name, or a position, where −1 is the last. */
   label?: string | number;
 }
+
+const RULES: Rules<SequenceOptions> = {
+  missing: oneOf(["error", "interpolate"]),
+  naValues: READ_RULES.naValues,
+  encoding: READ_RULES.encoding,
+  delimiter: READ_RULES.delimiter,
+  label: satisfying(
+    "a name or a position",
+    (key) => typeof key === "string" || Number.isInteger(key),
+  ),
+};
 
 /** A line as the values of each column, and its label. */
 interface Case {
@@ -236,12 +248,7 @@ export async function readSequences(
   source: string | URL | Uint8Array,
   options: SequenceOptions = {},
 ): Promise<LabelledSequences> {
-  checkKeys("readSequences", options, ["missing", "naValues", "encoding", "delimiter", "label"]);
-  checkReadOptions("readSequences", options, ["label"]);
-  if (typeof options.label !== "string" && !Number.isInteger(options.label ?? 0)) {
-    throw new CisternError(`label must be a name or a position, got ${show(options.label)}`);
-  }
-  checkChoice("missing", options.missing ?? "error", ["error", "interpolate"]);
+  checkOptions("readSequences", options, RULES);
   const { warnings, ...found } = await withFile(source, options, ({ format, text }) => {
     if (format === "tsf") {
       throw new CisternError(`it is a .tsf file, without labels. ${USE_READ_PANEL}`);

@@ -18,6 +18,7 @@ export {
   checkReadOptions,
   fillRemedy,
   READ_OPTION_NAMES,
+  READ_RULES,
   refuseUntimedGrid,
   setting,
   type TableOptions,

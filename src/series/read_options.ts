@@ -1,11 +1,5 @@
-import {
-  checkChoice,
-  checkCount,
-  checkKeys,
-  CisternError,
-  printable,
-  show,
-} from "../support/mod.ts";
+import { CisternError, printable } from "../support/mod.ts";
+import { checkOptions, flag, oneOf, type Rules, satisfying, whole } from "../support/options.ts";
 import { parseInterval } from "./time/units.ts";
 import { isZone } from "./time/zones.ts";
 
@@ -87,42 +81,41 @@ const isText = (value: unknown): boolean => typeof value === "string";
 const isKeyList = (value: unknown): value is unknown[] =>
   Array.isArray(value) && value.every(isKey);
 
-type Check = (name: string, value: unknown) => unknown;
-
-const must = (be: string, holds: (value: unknown) => boolean): Check => (name, value) => {
-  if (!holds(value)) throw new CisternError(`${name} must be ${be}, got ${show(value)}`);
-};
-
-const CHECKS: Record<keyof ReadOptions, Check> = {
-  columns: must("a list of names or positions", (value) => isKeyList(value) && value.length > 0),
-  exogenous: must("a list of names or positions", isKeyList),
-  missing: (name, value) =>
-    checkChoice(name, value, ["error", "interpolate", "split", "zero", "keep"]),
-  every: must(
+export const READ_RULES: Rules<ReadOptions> = {
+  columns: satisfying(
+    "a list of names or positions",
+    (value) => isKeyList(value) && value.length > 0,
+  ),
+  exogenous: satisfying("a list of names or positions", isKeyList),
+  missing: oneOf(["error", "interpolate", "split", "zero", "keep"]),
+  every: satisfying(
     'a step such as "15min", "1h", "1d", "1w" or "1mo", or a number',
     (value) => parseInterval(value) !== undefined,
   ),
-  aggregate: (name, value) => checkChoice(name, value, ["mean", "sum", "last"]),
-  naValues: must("a list of numbers or words", isKeyList),
-  time: must("a name, a position or false", (value) => isKey(value) || value === false),
-  timeZone: must('a zone such as "Europe/Berlin" or "+05:30"', isZone),
-  delimiter: must("one character", (value) => isText(value) && /^[^\w"\r\n]$/.test(`${value}`)),
-  decimal: must('"." or ","', (value) => value === "." || value === ","),
-  header: must("true or false", (value) => typeof value === "boolean"),
-  skipRows: checkCount,
-  dateOrder: (name, value) => checkChoice(name, value, ["dmy", "mdy", "ymd"]),
-  encoding: must("a name", isText),
-  array: must("a name", isText),
-  sheet: must("a name or a position", isKey),
-  layout: (name, value) => checkChoice(name, value, LAYOUTS),
-  id: must(
+  aggregate: oneOf(["mean", "sum", "last"]),
+  naValues: satisfying("a list of numbers or words", isKeyList),
+  time: satisfying("a name, a position or false", (value) => isKey(value) || value === false),
+  timeZone: satisfying('a zone such as "Europe/Berlin" or "+05:30"', isZone),
+  delimiter: satisfying(
+    "one character",
+    (value) => isText(value) && /^[^\w"\r\n]$/.test(`${value}`),
+  ),
+  decimal: satisfying('"." or ","', (value) => value === "." || value === ","),
+  header: flag,
+  skipRows: whole(0),
+  dateOrder: oneOf(["dmy", "mdy", "ymd"]),
+  encoding: satisfying("a name", isText),
+  array: satisfying("a name", isText),
+  sheet: satisfying("a name or a position", isKey),
+  layout: oneOf(LAYOUTS),
+  id: satisfying(
     "a name, a position or a list of them",
     (value) => isKey(value) || isKeyList(value) && value.length > 0,
   ),
 };
 
 /** The names of all of `ReadOptions`. */
-export const READ_OPTION_NAMES: readonly string[] = Object.keys(CHECKS);
+export const READ_OPTION_NAMES: readonly string[] = Object.keys(READ_RULES);
 
 const PANDAS_NAMES = {
   sep: "delimiter",
@@ -139,13 +132,9 @@ const PANDAS_NAMES = {
   agg: "aggregate",
 };
 
-/** Refuses unknown options and impossible values. `others` are the caller's own options. */
-export function checkReadOptions(owner: string, options: ReadOptions, others: string[] = []): void {
-  checkKeys(owner, options, [...READ_OPTION_NAMES, ...others], PANDAS_NAMES);
-  for (const [name, check] of Object.entries(CHECKS)) {
-    const value = options[name as keyof ReadOptions];
-    if (value !== undefined) check(name, value);
-  }
+/** Refuses unknown options and impossible values. */
+export function checkReadOptions(owner: string, options: ReadOptions): void {
+  checkOptions(owner, options, READ_RULES, PANDAS_NAMES);
   if (options.aggregate && options.every === undefined) {
     throw new CisternError('aggregate needs every, the step of time, such as "1d"');
   }
