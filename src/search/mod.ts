@@ -3,6 +3,6 @@ export * from "./public.ts";
 export { importances } from "./gaussian_process.ts";
 export { type Evaluation, runSearch, type SearchState } from "./loop.ts";
 export { BayesianSampler, listSampler, type SearchPoint } from "./samplers.ts";
-export { distributionSchema, roundedValueAt, samplePoints } from "./space.ts";
+export { checkSpace, distributionSchema, roundedValueAt, samplePoints } from "./space.ts";
 export { byScore, tune } from "./tune.ts";
 export { timeScale } from "./tune_axes.ts";

@@ -1,5 +1,5 @@
 import { z } from "../deps/zod.ts";
-import { type Random, randomStream } from "../support/mod.ts";
+import { CisternError, type Random, randomStream, show } from "../support/mod.ts";
 
 /** The values that a search may draw for one option. */
 export type Distribution =
@@ -122,4 +122,14 @@ export function latinHypercube(axes: number, count: number, random: Random): num
 /** Folds a coordinate back into [0, 1). */
 export function reflect(u: number): number {
   return Math.min(1 - Number.EPSILON, Math.abs(u - 2 * Math.round(u / 2)));
+}
+
+/** Returns `space` if it has a distribution under each name. */
+export function checkSpace<Space>(name: string, space: Space): Space {
+  const issue = z.record(z.string(), distributionSchema).safeParse(space).error?.issues[0];
+  if (!issue) return space;
+  const given = issue.path.length > 0 ? space[issue.path[0] as keyof Space] : space;
+  throw new CisternError(
+    `${[name, ...issue.path].join(".")}: ${issue.message}, got ${show(given)}`,
+  );
 }

@@ -1,8 +1,8 @@
 /** Which options `tune` searches, and over what ranges. */
 import { type AnyOptions, type ModelKind, OPTION_SCHEMAS, RIVALS } from "../models/mod.ts";
 import { columnMoments, Series } from "../series/mod.ts";
-import { CisternError, show } from "../support/mod.ts";
-import { type Distribution, distributionSchema, valueAt } from "./space.ts";
+import { CisternError } from "../support/mod.ts";
+import { checkSpace, type Distribution, valueAt } from "./space.ts";
 
 /** One option's range, as a function of a coordinate in [0, 1). */
 export type Axis = (u: number) => unknown;
@@ -82,13 +82,7 @@ const rivalsOf = (names: string[]): string[] =>
 export function givenAxes(space: Record<string, Distribution>, fixed: AnyOptions): Axes {
   const held = heldOptions(fixed);
   return Object.fromEntries(
-    Object.entries(space).map(([name, distribution]) => {
-      const { error } = distributionSchema.safeParse(distribution);
-      if (error) {
-        throw new CisternError(
-          `space.${name}: ${error.issues[0].message}, got ${show(distribution)}`,
-        );
-      }
+    Object.entries(checkSpace("space", space)).map(([name, distribution]) => {
       if (held.has(name)) throw new CisternError(`${name} cannot be both fixed and in space`);
       return [name, axisOf(distribution)];
     }),

@@ -2,9 +2,20 @@
 import { z } from "../deps/zod.ts";
 import type { SequenceOptions } from "../io/mod.ts";
 import type { Labels } from "../models/mod.ts";
-import { type Distribution, distributionSchema } from "../search/mod.ts";
+import { checkSpace, type Distribution, distributionSchema } from "../search/mod.ts";
 import { isFrame, type ReadOptions, type SeriesLike } from "../series/mod.ts";
-import { checkChoice, checkKeys, CisternError, show } from "../support/mod.ts";
+import { checkChoice, CisternError, show } from "../support/mod.ts";
+import {
+  checkedOnUse,
+  checkOptions,
+  checkValue,
+  flag,
+  positive,
+  type Rule,
+  rule,
+  text,
+  whole,
+} from "../support/options.ts";
 import type { SimulateOptions } from "../systems/mod.ts";
 import type { Goals, Split } from "../tracking/mod.ts";
 import { METRIC_NAMES, type SweepMetric } from "./forecast/metric.ts";
@@ -100,15 +111,18 @@ export interface CheckedSpec extends SweepSpec {
   data: SweepData;
 }
 
-const count = (least: number, meaning: string): z.ZodType => z.int().min(least).describe(meaning);
-const columns = z.array(z.union([z.string(), z.int().min(0)], "expected a name or a position")).min(
-  1,
-);
+const count = (min: number, meaning: string): Rule => whole(min).describe(meaning);
+const list = (item: Rule, what: string): Rule =>
+  z.array(item, rule(`a list of one or more ${what}`)).min(1);
+const integer = z.int(rule("a whole number"));
+const word = z.string(rule("some text")).min(1);
+const column = z.union([z.string(), z.int().min(0)], rule("a name or a position"));
+const columns = list(column, "columns");
 
 export const selectionSchema: z.ZodObject = z.object({
   columns: columns.describe("The columns to use, by name or 0-based position."),
   targets: columns.describe("Columns to compute from the others, instead of forecasting."),
-  dt: z.number().positive().describe("The time between rows."),
+  dt: positive.describe("The time between rows."),
 }).partial();
 
 const splitSchema = z.strictObject({
@@ -124,29 +138,30 @@ const splitSchema = z.strictObject({
 
 export const randomSchema: z.ZodObject = z.strictObject({
   count: count(1, "The number of points. Raising it keeps the earlier ones."),
-  seed: z.int().optional().describe("Chooses the points."),
+  seed: integer.optional().describe("Chooses the points."),
   space: z.record(z.string(), distributionSchema),
 });
 
 export const searchSchema: z.ZodObject = randomSchema.extend({
-  prune: z.boolean().optional().describe("Gives up on points whose first look is worse than most."),
+  prune: flag.optional().describe("Gives up on points whose first look is worse than most."),
   parallel: count(1, "Points that are tried at once. Default 2.").optional(),
 });
 
-const gridSchema = z.record(z.string(), z.array(z.unknown()).min(1));
+const values = list(checkedOnUse, "values");
+const gridSchema = z.record(z.string(), values, rule("lists of values by name"));
 
 export const specSchema: z.ZodObject = z.strictObject({
-  $schema: z.string().optional(),
-  name: z.string().min(1).optional().describe("What the sweep is called."),
+  $schema: text.optional(),
+  name: word.optional().describe("What the sweep is called."),
   data: z.unknown(),
-  model: z.record(z.string(), z.unknown()).optional(),
+  model: z.record(z.string(), z.unknown(), rule("options by name")).optional(),
   split: splitSchema.optional().describe("Which rows train, validate and test."),
   grid: z.unknown().optional(),
   random: randomSchema.optional(),
   search: searchSchema.optional(),
-  seeds: z.array(z.int()).min(1).optional().describe("The model seeds of each point."),
+  seeds: list(integer, "seeds").optional().describe("The model seeds of each point."),
   metric: z.enum(METRIC_NAMES).optional().describe("The validation figure that chooses."),
-  threshold: z.number().positive().optional().describe("The error that ends the valid time."),
+  threshold: positive.optional().describe("The error that ends the valid time."),
 });
 
 const ALIASES = {
@@ -179,16 +194,6 @@ function checkDepth(value: unknown, level = 0): void {
   }
 }
 
-function parse(path: string[], schema: z.ZodType, value: unknown): void {
-  const issue = schema.safeParse(value, { reportInput: true }).error?.issues[0];
-  if (!issue) return;
-  const rule = issue.message.replace(/^Invalid \w+: |^Too \w+: |, received \w+$/g, "")
-    .replace("record", "object");
-  throw new CisternError(
-    `${[...path, ...issue.path].join(".")}: ${rule}, got ${show(issue.input)}`,
-  );
-}
-
 /** Runs are recorded and sent as JSON, which would silently drop a function or turn NaN to null. */
 function checkJson(path: string, value: unknown): void {
   if (Array.isArray(value) || isPlain(value)) {
@@ -216,8 +221,9 @@ function checkData(data: unknown): CheckedSpec["data"] {
       }`,
     );
   }
-  const name = sources[0] === "series" ? {} : { [sources[0]]: z.string().min(1) };
-  parse(["data"], selectionSchema.extend(name), data);
+  // The source checks its own options.
+  const name = sources[0] === "series" ? {} : { [sources[0]]: word };
+  checkValue("data", data, selectionSchema.extend(name));
   return data as CheckedSpec["data"];
 }
 
@@ -250,26 +256,36 @@ function checkClassifierSpec(spec: ClassifierSweepSpec): ClassifierData {
       }`,
     );
   }
-  checkKeys("data", data, ["sequences", "labels", "test"]);
-  return data;
+  return checkOptions("data", data, {
+    sequences: checkedOnUse,
+    labels: checkedOnUse,
+    test: checkedOnUse,
+  });
 }
 
 /** Refuses a spec of the wrong shape, naming the place. */
 export function checkSpec(given: unknown): CheckedSpec {
   checkDepth(given);
-  checkKeys("A sweep spec", given, Object.keys(specSchema.shape), ALIASES);
+  // The parts are checked below, and the metric, which may be a function, where it is resolved.
+  const parts = ["split", "random", "search", "metric"].map((name) => [name, checkedOnUse]);
+  const rules = { ...specSchema.shape, ...Object.fromEntries(parts) };
+  checkOptions("A sweep spec", given, rules, ALIASES);
   const spec = given as CheckedSpec;
   const data = isClassifierSpec(given) ? checkClassifierSpec(given) as never : checkData(spec.data);
-  if (spec.split) checkKeys("split", spec.split, Object.keys(splitSchema.shape), ALIASES);
-  if (spec.random) checkKeys("random", spec.random, Object.keys(randomSchema.shape), ALIASES);
-  if (spec.search) checkKeys("search", spec.search, Object.keys(searchSchema.shape), ALIASES);
-  // `resolveRanking` checks the metric, which in code may be a function.
-  parse([], specSchema, { ...spec, metric: undefined });
+  if (spec.split !== undefined) {
+    checkOptions("split", spec.split, splitSchema.shape, ALIASES, "split.");
+  }
+  for (const [name, { shape }] of [["random", randomSchema], ["search", searchSchema]] as const) {
+    if (spec[name] === undefined) continue;
+    checkOptions(name, spec[name], { ...shape, space: checkedOnUse }, ALIASES, `${name}.`);
+    checkValue(`${name}.count`, spec[name].count, shape.count);
+    checkSpace(`${name}.space`, spec[name].space);
+  }
   if (spec.search && Object.keys(spec.search.space).length === 0) {
     throw new CisternError("search.space must have at least one option, got none");
   }
-  const grids = Array.isArray(spec.grid) ? z.array(gridSchema).min(1) : gridSchema.optional();
-  parse(["grid"], grids, spec.grid);
+  const grids = Array.isArray(spec.grid) ? list(gridSchema, "grids") : gridSchema.optional();
+  checkValue("grid", spec.grid, grids);
   for (const key of ["model", "grid", "random", "search"] as const) {
     checkJson(key, spec[key] ?? null);
   }

@@ -10,7 +10,7 @@ import {
   type SweptRun,
   type TestOutput,
 } from "./record.ts";
-import { recordFiles } from "./store.ts";
+import { parseJson, recordFiles } from "./store.ts";
 
 /** The file at `path`, which is named by its hash, from the first folder that holds it intact. */
 async function find(folders: readonly string[], path: string): Promise<Uint8Array | undefined> {
@@ -85,13 +85,8 @@ export async function snapshotOf(run: LoggedRun, folders: readonly string[]): Pr
 }
 
 export function encodeForecast({ prediction, truth, scale }: TestOutput): string {
-  const [forecast, actual] = [prediction, truth].map(({ data }) => [...data]);
-  return JSON.stringify({
-    columns: truth.columns,
-    prediction: forecast,
-    truth: actual,
-    scale: [...scale],
-  });
+  const values = { prediction: [...prediction.data], truth: [...truth.data], scale: [...scale] };
+  return JSON.stringify({ columns: truth.columns, ...values });
 }
 
 /** The first forecast of a logged run's backtest, if it had one. */
@@ -171,27 +166,17 @@ export function describeData(origin: string, { steps, columns }: Series): string
   return `${origin}: ${steps} rows of ${names}`;
 }
 
-/** How a baseline did on the rows of a sweep. */
-export interface BaselineScore {
-  /** Such as "persistence". */
-  name: string;
-  /** The same figures as the sweep's runs have. */
-  figures: Record<string, number | null>;
-}
-
 /** The content of `baselines/PROBLEM.json`. */
-export interface StoredBaselines {
-  /** The hash of what they were scored with, beside the problem. */
-  basis: string;
-  scores: BaselineScore[];
-}
-
 const baselinesSchema = z.object({
+  /** The hash of what they were scored with, beside the problem. */
   basis: z.string(),
   scores: z.array(
     z.object({ name: z.string(), figures: z.record(z.string(), z.number().nullable()) }),
   ),
 });
+type StoredBaselines = z.infer<typeof baselinesSchema>;
+/** How a baseline did on the rows of a sweep, with the same figures as its runs have. */
+export type BaselineScore = StoredBaselines["scores"][number];
 
 const baselinesPath = (folder: string, problemId: string): string =>
   join(folder, "baselines", `${problemId}.json`);
@@ -202,10 +187,8 @@ export async function findBaselines(
   problemId: string,
 ): Promise<StoredBaselines | undefined> {
   for (const folder of folders) {
-    const value = await Deno.readTextFile(baselinesPath(folder, problemId)).then(JSON.parse).catch(
-      () => null,
-    );
-    const { data } = baselinesSchema.safeParse(value);
+    const text = await Deno.readTextFile(baselinesPath(folder, problemId)).catch(() => "");
+    const { data } = baselinesSchema.safeParse(parseJson(text));
     if (data) return data;
   }
 }

@@ -36,16 +36,11 @@ export interface OutputOptions {
 }
 
 /** A run's snapshot, null if it has none, and its first forecast. */
-interface Rebuilt {
-  bytes: Uint8Array | null;
-  example?: TestOutput;
-}
-
 async function rebuild(
   folder: string,
   record: RunRecord,
   { replay, warn, signal }: OutputOptions,
-): Promise<Rebuilt> {
+): Promise<{ bytes: Uint8Array | null; example?: TestOutput }> {
   if (record.logged) {
     const { model } = record.logged;
     const bytes = model ? await snapshotOf(record, [folder]) : null;

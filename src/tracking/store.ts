@@ -2,7 +2,6 @@
  * The run folder. Each process appends to a file of its own under `records/`, so writers need no
  * lock, and a kill can tear only the last line of a file that nobody will append to again.
  */
-import { Buffer } from "node:buffer";
 import { join } from "node:path";
 import {
   CisternError,
@@ -50,13 +49,17 @@ export async function recordFiles(folder: string): Promise<string[]> {
   }
 }
 
-function parseRecord(line: string, path: string): RunRecord | undefined {
-  let value;
+/** The value of some JSON, or undefined if it is none. */
+export function parseJson(text: string): unknown {
   try {
-    value = JSON.parse(line);
+    return JSON.parse(text) ?? undefined;
   } catch {
     return undefined;
   }
+}
+
+function parseRecord(line: string, path: string): RunRecord | undefined {
+  const value = parseJson(line) as { formatVersion: number };
   if (value?.formatVersion > FORMAT_VERSION) {
     throw new CisternError(
       `${path} has format version ${value.formatVersion}, and this Cistern reads up to ` +
@@ -68,14 +71,9 @@ function parseRecord(line: string, path: string): RunRecord | undefined {
 
 /** The bytes of a file from `offset` on. */
 async function readFrom(path: string, offset: number): Promise<Uint8Array> {
-  if (offset === 0) return await Deno.readFile(path);
-  using file = await Deno.open(path);
+  const file = await Deno.open(path);
   await file.seek(offset, Deno.SeekMode.Start);
-  const chunks: Uint8Array[] = [];
-  for (let chunk, count; (count = await file.read(chunk = new Uint8Array(1 << 16)));) {
-    chunks.push(chunk.subarray(0, count));
-  }
-  return Buffer.concat(chunks);
+  return await new Response(file.readable).bytes();
 }
 
 /** Gathers the runs of folders. Each further reading takes only what has been appended since. */

@@ -6,7 +6,7 @@ import { Series } from "../../series/mod.ts";
 import { CisternError, Pacer } from "../../support/mod.ts";
 import type { BaselineScore, Measures, Problem } from "../../tracking/mod.ts";
 import { fitScaling } from "../../transforms/mod.ts";
-import { cutRows, modelInputs, type Rows, Scorer } from "./score.ts";
+import { cutRows, modelInputs, Scorer } from "./score.ts";
 
 /** Smoothing is fitted to each column by a search of its own. */
 const MAX_SMOOTHED_COLUMNS = 10;
@@ -24,74 +24,55 @@ export interface BaselineTask {
   measures: Measures;
 }
 
-type Contender = () => Promise<[name: string, runs: FreeRun[]]>;
-
-function forecasters(task: BaselineTask, rows: Rows, scorer: Scorer, pacer: Pacer): Contender[] {
-  const { series, columns, problem: { split } } = task;
-  const training = rows.training.select(columns);
-  const known = series.select(columns).slice(split.discardSteps);
-  const seasons = task.seasons.filter((season) => 2 * season <= training.steps);
-  const starts = scorer.starts.map((start) => training.steps + start);
-  const contender = (method: typeof BASELINES[number], season = 1): Contender => async () => {
-    const [baseline, runs] = [method.fit(training, { season }), [] as FreeRun[]];
-    for (const run of forecastsFrom(baseline, known, { starts, steps: split.predSteps })) {
-      runs.push(run);
-      await pacer.breathe();
-    }
-    return [method.seasonal ? `${method.name} (${season})` : baseline.name, runs];
-  };
-  return BASELINES.filter(({ perColumn }) => !perColumn || columns.length <= MAX_SMOOTHED_COLUMNS)
-    .flatMap((method) =>
-      (method.seasonal ? seasons : [seasons[0]]).map((season) => contender(method, season))
-    );
-}
-
-/** For outputs from inputs: their mean, and a linear filter of the latest inputs. */
-function filters(
-  task: BaselineTask,
-  rows: Rows,
-  scorer: Scorer,
-  signal?: AbortSignal,
-): Contender[] {
-  const [inputs, targets] = [
-    modelInputs(rows.training, task.problem),
-    rows.training.select(task.columns),
-  ];
-  const room = Math.min(MAX_FILTER_WEIGHTS, inputs.steps / 5) / inputs.dims;
-  const delays = Math.max(1, Math.min(MAX_FILTER_ROWS, Math.floor(room)));
-  const { mean } = fitScaling([targets]);
-  const level = new Float64Array(rows.heldOut.steps * targets.dims)
-    .map((_, at) => mean[at % targets.dims]);
-  return [
-    () => Promise.resolve(["training mean", scorer.cutOutputs(new Series(level, task.columns))]),
-    async () => {
-      const filter = new NVAR({ delays, seed: 1 });
-      await filter.train(inputs, { targets, signal, onProgress() {} });
-      return ["linear filter", scorer.forecast([filter])[0]];
-    },
-  ];
-}
-
 /** The figures of each baseline that the data allows. */
 export async function scoreBaselines(
-  task: BaselineTask,
+  { series, problem, columns, seasons, measures }: BaselineTask,
   signal?: AbortSignal,
 ): Promise<BaselineScore[]> {
-  const { series, problem, columns, measures } = task;
-  const rows = cutRows(series, problem);
-  const scorer = new Scorer(rows, problem, columns);
-  const contenders = problem.targets
-    ? filters(task, rows, scorer, signal)
-    : forecasters(task, rows, scorer, new Pacer(signal));
+  const { training, heldOut } = cutRows(series, problem);
+  const [history, scorer] = [training.select(columns), new Scorer(series, problem, columns)];
   const scores: BaselineScore[] = [];
-  for (const contend of contenders) {
-    const [name, runs] = await contend().catch((error) => {
-      if (error instanceof CisternError) return [];
-      throw error;
+  async function add(name: string, forecast: () => FreeRun[] | Promise<FreeRun[]>): Promise<void> {
+    try {
+      const { figures, metrics } = scorer.score(await forecast(), measures);
+      scores.push({ name, figures: { ...figures, ...metrics } });
+    } catch (error) {
+      if (!(error instanceof CisternError)) throw error;
+    }
+  }
+
+  if (problem.targets) {
+    const { mean } = fitScaling([history]);
+    const level = new Float64Array(heldOut.steps * mean.length).map((_, at) =>
+      mean[at % mean.length]
+    );
+    await add("training mean", () => scorer.cutOutputs(new Series(level, columns)));
+    await add("linear filter", async () => {
+      const inputs = modelInputs(training, problem);
+      const room = Math.floor(Math.min(MAX_FILTER_WEIGHTS, inputs.steps / 5) / inputs.dims);
+      const filter = new NVAR({ delays: Math.max(1, Math.min(MAX_FILTER_ROWS, room)), seed: 1 });
+      await filter.train(inputs, { targets: history, signal, onProgress() {} });
+      return scorer.forecast([filter])[0];
     });
-    if (!name || !runs) continue;
-    const { validSteps, nrmse, testValidSteps, testNrmse, metrics } = scorer.score(runs, measures);
-    scores.push({ name, figures: { validSteps, nrmse, testValidSteps, testNrmse, ...metrics } });
+    return scores;
+  }
+
+  const { discardSteps, predSteps: steps } = problem.split;
+  const [known, pacer] = [series.select(columns).slice(discardSteps), new Pacer(signal)];
+  const starts = scorer.starts.flat().map((start) => history.steps + start);
+  const usable = seasons.filter((season) => 2 * season <= history.steps);
+  for (const { name, fit, seasonal, perColumn } of BASELINES) {
+    if (perColumn && columns.length > MAX_SMOOTHED_COLUMNS) continue;
+    for (const season of seasonal ? usable : [usable[0] ?? 1]) {
+      await add(seasonal ? `${name} (${season})` : name, async () => {
+        const runs: FreeRun[] = [];
+        for (const run of forecastsFrom(fit(history, { season }), known, { starts, steps })) {
+          runs.push(run);
+          await pacer.breathe();
+        }
+        return runs;
+      });
+    }
   }
   return scores;
 }

@@ -101,9 +101,15 @@ function withOwnMetric(
     const reason = `A worker with Cistern ${outcome.version} cannot measure ${ranking.metric}`;
     return failure(reason, outcome.backend);
   }
-  const scorer = new Scorer(cutRows(series, problem), problem, forecasts.columns);
-  const predictions = forecasts.values.map((values) => seriesFromJson(values, forecasts.columns));
-  return { ...outcome, metrics: scorer.measure(predictions, ranking.own) };
+  const { columns, values } = forecasts;
+  const runs = values.map((each) => ({
+    prediction: seriesFromJson(each, columns),
+    divergedAt: null,
+  }));
+  return {
+    ...outcome,
+    metrics: new Scorer(series, problem, columns).score(runs, ranking.own).metrics,
+  };
 }
 
 /** Loads the data. `held` is what the run folder has. */

@@ -12,7 +12,6 @@ import {
   type Split,
   testName,
   type TestOutput,
-  type TrialOutcome,
 } from "../../tracking/mod.ts";
 import { fitScaling } from "../../transforms/mod.ts";
 
@@ -53,11 +52,6 @@ export function resolveSplit(
   return { ...before, validationSteps, testSteps, predSteps, starts };
 }
 
-/** The first training row, and the row after the last. */
-export function trainingRange(split: Split): [number, number] {
-  return [split.discardSteps, split.discardSteps + split.trainSyncSteps + split.trainSteps];
-}
-
 /** The validation and test blocks as [from, to), counted from the end of training. */
 export function heldOutRanges(split: Split): [[number, number], [number, number]] {
   const middle = split.predSyncSteps + split.validationSteps;
@@ -70,14 +64,9 @@ export function forecastOrigins([from, to]: [number, number], split: Split): num
 }
 
 /** The data on either side of the end of training. */
-export interface Rows {
-  training: Series;
-  heldOut: Series;
-}
-
-export function cutRows(series: Series, { split }: Problem): Rows {
-  const [from, to] = trainingRange(split);
-  return { training: series.slice(from, to), heldOut: series.slice(to) };
+export function cutRows(series: Series, { split }: Problem): { training: Series; heldOut: Series } {
+  const end = split.discardSteps + split.trainSyncSteps + split.trainSteps;
+  return { training: series.slice(split.discardSteps, end), heldOut: series.slice(end) };
 }
 
 /** The columns that a model reads. */
@@ -85,110 +74,86 @@ export function modelInputs(series: Series, { targets }: Problem): Series {
   return targets ? series.select(series.columns.filter((name) => !targets.includes(name))) : series;
 }
 
-type Score =
-  & Pick<TrialOutcome, "status" | "error" | "validSteps" | "nrmse" | "testValidSteps" | "testNrmse">
-  & Pick<TrialOutcome, "metrics">
-  & { example: TestOutput };
+type Figures = Record<string, number | null>;
 
 const finiteMedian = (figures: number[]): number | null => finiteOrNull(quantile(figures, 0.5));
+const rms = (errors: Float64Array): number => Math.sqrt(mean(errors.map((error) => error * error)));
 
 /** Scores runs: the forecasts of the validation and then the test block, or the outputs in each. */
 export class Scorer {
-  /** The held-out row at which each run begins. */
-  readonly starts: number[];
-  readonly #validationRuns: number;
-  readonly #problem: Problem;
+  /** For each block, the held-out rows at which its runs begin. */
+  readonly starts: number[][];
   readonly #inputs: Series;
-  readonly #history: Series;
   readonly #truth: Series;
-  readonly #scale: Float64Array;
+  readonly #context: { history: Series; scale: Float64Array; threshold: number };
 
   /** `columns` are those that are forecast or computed. */
-  constructor({ training, heldOut }: Rows, problem: Problem, columns: readonly string[]) {
-    const blocks = heldOutRanges(problem.split)
-      .map((block) => problem.targets ? [block[0]] : forecastOrigins(block, problem.split));
-    [this.starts, this.#validationRuns, this.#problem] = [blocks.flat(), blocks[0].length, problem];
-    this.#inputs = modelInputs(heldOut, problem);
-    [this.#history, this.#truth] = [training.select(columns), heldOut.select(columns)];
-    this.#scale = fitScaling([this.#history]).scale;
+  constructor(series: Series, readonly problem: Problem, columns: readonly string[]) {
+    const { split, targets, threshold } = problem;
+    const { training, heldOut } = cutRows(series, problem);
+    const history = training.select(columns);
+    this.starts = heldOutRanges(split).map((block) =>
+      targets ? [block[0]] : forecastOrigins(block, split)
+    );
+    [this.#inputs, this.#truth] = [modelInputs(heldOut, problem), heldOut.select(columns)];
+    this.#context = { history, scale: fitScaling([history]).scale, threshold };
   }
 
   /** The runs of each of some models that differ only in their readouts. No state is changed. */
   forecast(models: Model[]): FreeRun[][] {
-    const { targets, split } = this.#problem;
+    const { targets, split: { predSteps: steps } } = this.problem;
     if (targets) return models.map((model) => this.cutOutputs(model.clone().run(this.#inputs)));
-    return forecastsAfter(models, this.#inputs, { starts: this.starts, steps: split.predSteps });
+    return forecastsAfter(models, this.#inputs, { starts: this.starts.flat(), steps });
   }
 
   /** An output for each held-out row, as two runs. */
   cutOutputs(outputs: Series): FreeRun[] {
-    return heldOutRanges(this.#problem.split)
+    return heldOutRanges(this.problem.split)
       .map((block) => ({ prediction: outputs.slice(...block), divergedAt: null }));
   }
 
-  #halves<Item>(items: Item[]): Item[][] {
-    return [items.slice(0, this.#validationRuns), items.slice(this.#validationRuns)];
-  }
-
-  #truthFor({ steps }: Series, run: number): Series {
-    return this.#truth.slice(this.starts[run], this.starts[run] + steps);
-  }
-
   /** The median of each measure in each block. A value that is not a number counts as the worst. */
-  measure(predictions: Series[], measures: Measures): Record<string, number | null> {
-    const { threshold } = this.#problem;
-    const context = { scale: this.#scale, threshold, history: this.#history };
+  #measure(blocks: Backtest[], measures: Measures): Figures {
     return Object.fromEntries(
       Object.entries(measures).flatMap(([name, { score, higherIsBetter }]) => {
-        const values = predictions.map((each, run) =>
-          score(each, this.#truthFor(each, run), context)
-        )
-          .map((value) => Number.isNaN(value) ? (higherIsBetter ? -Infinity : Infinity) : value);
-        const [chosen, tested] = this.#halves(values).map(finiteMedian);
+        const worst = higherIsBetter ? -Infinity : Infinity;
+        const [chosen, tested] = blocks
+          .map(({ predictions, truths }) =>
+            predictions.map((each, at) => score(each, truths[at], this.#context))
+          )
+          .map((values) =>
+            finiteMedian(values.map((value) => Number.isNaN(value) ? worst : value))
+          );
         return [[name, chosen], [testName(name), tested]];
       }),
     );
   }
 
-  score(runs: FreeRun[], measures?: Measures): Score {
-    const predictions = runs.map(({ prediction }) => prediction);
-    const prediction = predictions[this.#validationRuns];
-    const truth = this.#truthFor(prediction, this.#validationRuns);
-    // The status helps to choose, so the test rows have no say in it.
-    const { error, ...figures } = this.#problem.targets
-      ? this.#scoreOutputs(predictions)
-      : this.#scoreForecasts(runs);
-    return {
-      status: error ? "diverged" : "ok",
-      error,
-      ...figures,
-      ...measures && { metrics: this.measure(predictions, measures) },
-      example: { prediction, truth, scale: this.#scale },
-    };
-  }
-
-  #scoreForecasts(runs: FreeRun[]): Omit<Score, "status" | "example"> {
-    const settings = { scale: this.#scale, threshold: this.#problem.threshold };
-    const starts = this.#halves(this.starts);
-    const [chosen, tested] = this.#halves(runs)
-      .map((half, block) => new Backtest(half, this.#truth, starts[block], settings));
-    const [[validSteps, nrmse], [testValidSteps, testNrmse]] = [chosen, tested].map((block) => [
-      finiteMedian(block.validSteps),
-      finiteMedian(
-        block.growth.map((errors) => Math.sqrt(mean(errors.map((error) => error * error)))),
-      ),
-    ]);
-    const blowUps = chosen.divergedAt.filter((step) => step !== null);
-    const error = blowUps.length === 0 ? null : `${blowUps.length} of ${chosen.starts.length} ` +
-      `validation forecasts diverged, the earliest at step ${Math.min(...blowUps)}`;
-    return { error, validSteps, nrmse, testValidSteps, testNrmse };
-  }
-
-  #scoreOutputs(outputs: Series[]): Omit<Score, "status" | "example"> {
-    const [chosen, testNrmse] = outputs.map((each, run) =>
-      finiteOrNull(nrmse(each, this.#truthFor(each, run), { scale: this.#scale }))
+  /** The basic figures, those of any further `measures`, why the runs diverged, and the first on the test rows. */
+  score(
+    runs: FreeRun[],
+    measures?: Measures,
+  ): { figures: Figures; metrics?: Figures; error: string | null; example: TestOutput } {
+    const [{ scale }, { targets }, left] = [this.#context, this.problem, [...runs]];
+    const blocks = this.starts.map((starts) =>
+      new Backtest(left.splice(0, starts.length), this.#truth, starts, this.#context)
     );
-    const error = chosen === null ? "The outputs on the validation rows are not finite" : null;
-    return { error, validSteps: null, nrmse: chosen, testValidSteps: null, testNrmse };
+    const [[validSteps, chosen], [testValidSteps, testNrmse]] = blocks.map((block) =>
+      targets
+        ? [null, finiteOrNull(nrmse(block.predictions[0], block.truths[0], { scale }))]
+        : [finiteMedian(block.validSteps), finiteMedian(block.growth.map(rms))]
+    );
+    // The status helps to choose, so the test rows have no say in it.
+    const blowUps = blocks[0].divergedAt.filter((step) => step !== null);
+    const error = targets && chosen === null
+      ? "The outputs on the validation rows are not finite"
+      : blowUps.length > 0 && `${blowUps.length} of ${this.starts[0].length} validation ` +
+          `forecasts diverged, the earliest at step ${Math.min(...blowUps)}`;
+    return {
+      figures: { validSteps, nrmse: chosen, testValidSteps, testNrmse },
+      metrics: measures && this.#measure(blocks, measures),
+      error: error || null,
+      example: { prediction: blocks[1].predictions[0], truth: blocks[1].truths[0], scale },
+    };
   }
 }

@@ -1,10 +1,11 @@
 import { basename } from "node:path";
 import { loadDataset, readAny, type TableReading } from "../../io/mod.ts";
 import { finiteSeries, Series } from "../../series/mod.ts";
-import { checkKeys, CisternError, show, type Warn } from "../../support/mod.ts";
+import { CisternError, show, type Warn } from "../../support/mod.ts";
+import { checkedOnUse, checkOptions } from "../../support/options.ts";
 import { simulate, systemInfo } from "../../systems/mod.ts";
 import { describeData, encodeDataset, hashBytes } from "../../tracking/mod.ts";
-import type { DataSelection, SweepData } from "../spec.ts";
+import { type DataSelection, selectionSchema, type SweepData } from "../spec.ts";
 
 /** A sweep's data in memory. */
 export interface Source {
@@ -70,7 +71,11 @@ async function load(data: SweepData, warn: Warn): Promise<Source> {
     const selected = select(simulate(system, options), data);
     return { ...selected, dt: data.dt ?? systemInfo(system).dt, label: system };
   }
-  checkKeys("data", data, ["dataset", "series", "columns", "targets", "dt"]);
+  checkOptions("data", data, {
+    ...selectionSchema.shape,
+    dataset: checkedOnUse,
+    series: checkedOnUse,
+  });
   if ("series" in data) {
     return { ...select(Series.from(data.series), data), dt, label: "given rows" };
   }

@@ -56,13 +56,13 @@ export async function trainAndScore(
 ): Promise<Trained[]> {
   const { config: { problem, kind, dt, options }, ridges } = job;
   const began = performance.now();
-  const rows = cutRows(series, problem);
+  const { training } = cutRows(series, problem);
   const fits = await trainRidges(
     untrainedCore(kind, options),
-    modelInputs(rows.training, problem),
+    modelInputs(training, problem),
     {
       syncSteps: Math.max(problem.split.trainSyncSteps, longestWarmUp(options as Settings)),
-      targets: problem.targets ? rows.training.select(problem.targets) : undefined,
+      targets: problem.targets ? training.select(problem.targets) : undefined,
       workers,
       signal,
       ...dt === null ? {} : { dt },
@@ -74,24 +74,24 @@ export async function trainAndScore(
 
   const models = fits.flatMap((fit) => fit.status === "fulfilled" ? [fit.value] : []);
   const columns = problem.targets ?? models[0]?.outputColumns ?? series.columns;
-  const scorer = new Scorer(rows, problem, columns);
-  const measures = job.allMeasures && furtherMeasures(problem);
-  const scores = scorer.forecast(models).map((runs) => ({
-    ...scorer.score(runs, measures),
-    ...job.withForecasts &&
-      { forecasts: { columns, values: runs.map(({ prediction }) => [...prediction.data]) } },
-  }));
+  const scorer = new Scorer(series, problem, columns);
+  const forecasts = scorer.forecast(models);
   const seconds = (performance.now() - began) / 1000 / ridges.length;
-  const backend = getBackend().name;
+  const blank = { ...failure("", getBackend().name), seconds, trainSeconds };
   return fits.map((fit) => {
-    const timings = { seconds, trainSeconds };
-    if (fit.status === "rejected") {
-      return { outcome: { ...failure(messageOf(fit.reason), backend), ...timings } };
+    if (fit.status === "rejected") return { outcome: { ...blank, error: messageOf(fit.reason) } };
+    const [model, runs] = [fit.value, forecasts.shift()!];
+    const { figures, example, ...score } = scorer.score(
+      runs,
+      job.allMeasures && furtherMeasures(problem),
+    );
+    const outcome: JobOutcome = {
+      ...{ ...blank, ...figures, ...score, fittedRidge: model.training!.ridge },
+      status: score.error ? "diverged" : "ok",
+    };
+    if (job.withForecasts) {
+      outcome.forecasts = { columns, values: runs.map(({ prediction }) => [...prediction.data]) };
     }
-    const model = fit.value;
-    const { example, ...figures } = scores[models.indexOf(model)];
-    const fittedRidge = model.training!.ridge;
-    const outcome = { ...failure("", backend), ...figures, fittedRidge, ...timings };
     return { outcome, trained: { model, ...example } };
   });
 }

@@ -1,6 +1,7 @@
 /** Calls to an MLflow tracking server, with the settings that its own client takes from the environment. */
 import { Buffer } from "node:buffer";
-import type { AgentOptions } from "node:https";
+import { once } from "node:events";
+import type { Agent, AgentOptions } from "node:https";
 import { getBuiltinModule } from "node:process";
 import { text } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -12,7 +13,10 @@ import {
   warn,
   withoutSecrets,
 } from "../../support/mod.ts";
+import { parseJson } from "../store.ts";
 
+const CERTIFICATES = "MLFLOW_TRACKING_SERVER_CERT_PATH";
+const PROXY_VARIABLES = ["HTTPS_PROXY", "https_proxy", "NO_PROXY", "no_proxy"];
 const API = "api/2.0/mlflow/";
 const TIMEOUT_MS = 60_000;
 const MIN_BYTES_PER_MS = 100;
@@ -49,13 +53,38 @@ interface Reply {
   next_page_token?: string;
 }
 
-/** How to reach a server, from its URL and MLflow's environment variables. */
-export interface Access {
-  /** The server, without credentials. */
-  address: string;
-  headers: Record<string, string>;
-  secrets: (string | undefined)[];
-  tls?: AgentOptions;
+interface Answer {
+  status: number;
+  /** The name that the server gives itself. */
+  server: string;
+  text: string;
+}
+
+/** Whether one of MLflow's variables is set, and not to its spellings of false. */
+const isSet = (variable: string): boolean => !/^(0|false)$/i.test(readEnv(variable) ?? "0");
+
+function readPem(variable: string): string | undefined {
+  const path = readEnv(variable);
+  if (!path) return undefined;
+  try {
+    const pem = Deno.readTextFileSync(path);
+    if (!pem.includes("-----BEGIN CERTIFICATE-----")) throw new Error("it has no PEM certificate");
+    return pem;
+  } catch (error) {
+    throw new CisternError(`Cannot use ${path}, which ${variable} names: ${messageOf(error)}`);
+  }
+}
+
+/** An agent with what the environment asks of TLS, if it asks anything. */
+function tlsAgent(): Agent | undefined {
+  const [ca, isInsecure] = [readPem(CERTIFICATES), isSet("MLFLOW_TRACKING_INSECURE_TLS")];
+  if (ca && isInsecure) {
+    throw new CisternError(`Set ${CERTIFICATES} or MLFLOW_TRACKING_INSECURE_TLS, not both`);
+  }
+  if (!ca && !isInsecure) return undefined;
+  const proxyEnv = Object.fromEntries(PROXY_VARIABLES.map((name) => [name, readEnv(name)]));
+  const options = { ca, rejectUnauthorized: !isInsecure, proxyEnv, keepAlive: true };
+  return new (getBuiltinModule("node:https").Agent)(options as AgentOptions);
 }
 
 function headerValue(variable: string): string | undefined {
@@ -64,40 +93,11 @@ function headerValue(variable: string): string | undefined {
   throw new CisternError(`${variable} must hold only visible ASCII characters`);
 }
 
-export function accessTo(url: string): Access {
-  const server = parseServer("The MLflow server", url, ["http:", "https:"]);
-  const username = server.username || readEnv("MLFLOW_TRACKING_USERNAME") || "";
-  const password = server.password || readEnv("MLFLOW_TRACKING_PASSWORD") || "";
-  const basic = username || password
-    ? Buffer.from(`${username}:${password}`).toString("base64")
-    : undefined;
-  const [token, workspace] = ["MLFLOW_TRACKING_TOKEN", "MLFLOW_WORKSPACE"].map(headerValue);
-  const headers: Record<string, string> = { "content-type": "application/json" };
-  if (basic || token) headers.authorization = basic ? `Basic ${basic}` : `Bearer ${token}`;
-  if (workspace) headers["x-mlflow-workspace"] = workspace;
-  for (const [variable, advice] of Object.entries(NOT_HONOURED)) {
-    if (isSet(variable)) {
-      warn(`${variable} is not honoured: ${advice}.`);
-    }
-  }
-  const address = server.address.href.replace(/\/+$/, "");
-  const tls = server.address.protocol === "https:" ? tlsSettings() : undefined;
-  return { address, headers, secrets: [basic, password, token], tls };
-}
-
 /** A failure that may pass. The request may or may not have been carried out. */
 class Transient extends CisternError {}
 
 /** The server will not take what one request holds, though it may well take others. */
 export class Refusal extends CisternError {}
-
-function parseReply(text: string): Reply | undefined {
-  try {
-    return JSON.parse(text) ?? undefined;
-  } catch {
-    return undefined;
-  }
-}
 
 /** The server's own words, without any markup, and what they are likely to mean. */
 function explain({ status, server, text }: Answer): string {
@@ -112,17 +112,36 @@ function explain({ status, server, text }: Answer): string {
   return [words, advice].filter(Boolean).join("; ");
 }
 
-/** The connections to one server. */
+/** One server. No redirect is followed: runs and credentials go to it, and to no other. */
 export class MlflowApi {
-  readonly #access: Access;
-  readonly #signal?: AbortSignal;
-  readonly #transport: Transport;
+  /** The server, without credentials. */
+  readonly address: string;
+  /** Stops the calls. */
+  signal?: AbortSignal;
+  readonly #headers: Record<string, string>;
+  readonly #secrets: (string | undefined)[];
+  /** Set if the environment asks for TLS that `fetch` lacks: no checks, or a self-signed certificate. */
+  readonly #agent?: Agent;
   #hasAnswered = false;
 
-  constructor(access: Access, signal?: AbortSignal) {
-    this.#access = access;
-    this.#signal = signal;
-    this.#transport = access.tls ? tlsTransport(access.tls) : fetchTransport();
+  /** Reads the URL and MLflow's environment variables. Nothing is sent yet. */
+  constructor(url: string) {
+    const server = parseServer("The MLflow server", url, ["http:", "https:"]);
+    const username = server.username || readEnv("MLFLOW_TRACKING_USERNAME") || "";
+    const password = server.password || readEnv("MLFLOW_TRACKING_PASSWORD") || "";
+    const basic = username || password
+      ? Buffer.from(`${username}:${password}`).toString("base64")
+      : undefined;
+    const [token, workspace] = ["MLFLOW_TRACKING_TOKEN", "MLFLOW_WORKSPACE"].map(headerValue);
+    const headers: Record<string, string> = this.#headers = {};
+    if (basic || token) headers.authorization = basic ? `Basic ${basic}` : `Bearer ${token}`;
+    if (workspace) headers["x-mlflow-workspace"] = workspace;
+    for (const [variable, advice] of Object.entries(NOT_HONOURED)) {
+      if (isSet(variable)) warn(`${variable} is not honoured: ${advice}.`);
+    }
+    this.address = server.address.href.replace(/\/+$/, "");
+    this.#secrets = [basic, password, token];
+    if (server.address.protocol === "https:") this.#agent = tlsAgent();
   }
 
   /** A call that can be repeated without harm. An error with the code `tolerated` is a reply. */
@@ -132,9 +151,7 @@ export class MlflowApi {
 
   /** Sends a file to `path`, which starts at the server's root. */
   async upload(method: string, path: string, bytes: Uint8Array): Promise<void> {
-    await this.#retrying(() =>
-      this.#send(path, { method, body: bytes as Uint8Array<ArrayBuffer> })
-    );
+    await this.#retrying(() => this.#send(method, path, bytes));
   }
 
   /** Creates something once, and gives its id. After a lost reply, `find` looks for it first. */
@@ -155,45 +172,57 @@ export class MlflowApi {
         if (!(error instanceof Transient)) throw error;
         if (tries === RETRY_MS.length) throw new CisternError(error.message);
       }
-      await sleep(RETRY_MS[tries], undefined, { signal: this.#signal });
+      await sleep(RETRY_MS[tries], undefined, { signal: this.signal });
     }
   }
 
   #request(path: string, body?: object, tolerated?: string): Promise<Reply> {
-    const call = { method: body ? "POST" : "GET", body: body && JSON.stringify(body) };
-    return this.#send(API + path, call, tolerated);
+    return this.#send(body ? "POST" : "GET", API + path, body && JSON.stringify(body), tolerated);
+  }
+
+  async #exchange(method: string, path: string, body?: string | Uint8Array): Promise<Answer> {
+    const type = body instanceof Uint8Array ? "application/octet-stream" : "application/json";
+    const patience = TIMEOUT_MS + Math.ceil((body?.length ?? 0) / MIN_BYTES_PER_MS);
+    const signals = [AbortSignal.timeout(patience), ...this.signal ? [this.signal] : []];
+    const [url, headers] = [`${this.address}/${path}`, { ...this.#headers, "content-type": type }];
+    const call = { method, headers, signal: AbortSignal.any(signals) };
+    if (this.#agent) {
+      const request = getBuiltinModule("node:https").request(url, { ...call, agent: this.#agent });
+      const [response] = await once(request.on("error", () => {}).end(body), "response");
+      const { statusCode: status, headers: { server = "" } } = response;
+      return { status, server, text: await text(response) };
+    }
+    // `fetch` silently repeats a request, even a POST, whose pooled connection drops.
+    using client = path.endsWith("/create") ? Deno.createHttpClient({}) : undefined;
+    const response = await fetch(url, {
+      ...call,
+      body: body as BodyInit,
+      client,
+      redirect: "manual",
+    });
+    const server = response.headers.get("server") ?? "";
+    return { status: response.status, server, text: await response.text() };
   }
 
   async #send(
+    method: string,
     path: string,
-    call: Pick<Call, "method" | "body">,
+    body?: string | Uint8Array,
     tolerated?: string,
   ): Promise<Reply> {
-    const isFile = call.body instanceof Uint8Array;
-    const { address, headers, secrets } = this.#access;
+    const [address, secrets] = [this.address, this.#secrets];
     const failure = (Kind: typeof CisternError, reason: string): CisternError =>
       new Kind(`Cannot send runs to MLflow at ${address}: ${withoutSecrets(reason, secrets)}`);
-    const patience = TIMEOUT_MS + Math.ceil((call.body?.length ?? 0) / MIN_BYTES_PER_MS);
-    const signals = [AbortSignal.timeout(patience), ...this.#signal ? [this.#signal] : []];
-    let answer;
-    try {
-      answer = await this.#transport.send({
-        ...call,
-        url: `${address}/${path}`,
-        headers: isFile ? { ...headers, "content-type": "application/octet-stream" } : headers,
-        signal: AbortSignal.any(signals),
-        once: path.endsWith("/create"),
-      });
-    } catch (error) {
-      this.#signal?.throwIfAborted();
+    const answer = await this.#exchange(method, path, body).catch((error) => {
+      this.signal?.throwIfAborted();
       const reason = messageOf((error as Error).cause ?? error);
       const advice = /certificate/i.test(reason) ? `. ${CERTIFICATES} names one to trust.` : "";
       // A server that has never answered is a wrong address, which waiting does not mend.
       throw failure(this.#hasAnswered ? Transient : CisternError, reason + advice);
-    }
+    });
     this.#hasAnswered = true;
     const { status, text } = answer;
-    const reply = parseReply(isFile && !text ? "{}" : text);
+    const reply = parseJson(body instanceof Uint8Array && !text ? "{}" : text) as Reply | undefined;
     if (reply && (status < 300 || (tolerated && reply.error_code === tolerated))) return reply;
     // Secrets go before the text is cut, which could leave a part of one.
     const words = reply?.message ?? explain({ ...answer, text: withoutSecrets(text, secrets) });
@@ -203,89 +232,6 @@ export class MlflowApi {
   }
 
   [Symbol.dispose](): void {
-    this.#transport[Symbol.dispose]();
+    this.#agent?.destroy();
   }
-}
-
-const CERTIFICATES = "MLFLOW_TRACKING_SERVER_CERT_PATH";
-const PROXY_VARIABLES = ["HTTPS_PROXY", "https_proxy", "NO_PROXY", "no_proxy"];
-
-interface Call {
-  method: string;
-  url: string;
-  headers: Record<string, string>;
-  body?: string | Uint8Array<ArrayBuffer>;
-  signal: AbortSignal;
-  /** It must not be sent a second time behind the caller's back. */
-  once: boolean;
-}
-
-interface Answer {
-  status: number;
-  /** The name that the server gives itself. */
-  server: string;
-  text: string;
-}
-
-/** Follows no redirect: runs and credentials go to the server that was named, and to no other. */
-interface Transport extends Disposable {
-  send(call: Call): Promise<Answer>;
-}
-
-/** Whether one of MLflow's variables is set, and not to its spellings of false. */
-const isSet = (variable: string): boolean => !/^(0|false)$/i.test(readEnv(variable) ?? "0");
-
-function readPem(variable: string): string | undefined {
-  const path = readEnv(variable);
-  if (!path) return undefined;
-  try {
-    const pem = Deno.readTextFileSync(path);
-    if (!pem.includes("-----BEGIN CERTIFICATE-----")) throw new Error("it has no PEM certificate");
-    return pem;
-  } catch (error) {
-    throw new CisternError(`Cannot use ${path}, which ${variable} names: ${messageOf(error)}`);
-  }
-}
-
-/** What the environment asks of TLS, if anything. */
-function tlsSettings(): AgentOptions | undefined {
-  const [ca, isInsecure] = [readPem(CERTIFICATES), isSet("MLFLOW_TRACKING_INSECURE_TLS")];
-  if (ca && isInsecure) {
-    throw new CisternError(`Set ${CERTIFICATES} or MLFLOW_TRACKING_INSECURE_TLS, not both`);
-  }
-  return ca || isInsecure ? { ca, rejectUnauthorized: !isInsecure } : undefined;
-}
-
-function fetchTransport(): Transport {
-  // `fetch` silently repeats a request, even a POST, whose pooled connection drops.
-  const unpooled = Deno.createHttpClient({ poolMaxIdlePerHost: 0 });
-  return {
-    async send({ url, once, ...call }) {
-      const response = await fetch(url, {
-        ...call,
-        client: once ? unpooled : undefined,
-        redirect: "manual",
-      });
-      const { status, headers } = response;
-      return { status, server: headers.get("server") ?? "", text: await response.text() };
-    },
-    [Symbol.dispose]: () => unpooled.close(),
-  };
-}
-
-/** `fetch` can neither skip its checks nor trust the usual kind of self-signed certificate. */
-function tlsTransport(settings: AgentOptions): Transport {
-  const { Agent, request } = getBuiltinModule("node:https");
-  const proxyEnv = Object.fromEntries(PROXY_VARIABLES.map((name) => [name, readEnv(name)]));
-  const agent = new Agent({ ...settings, proxyEnv, keepAlive: true } as AgentOptions);
-  return {
-    send: ({ url, method, headers, body, signal }) =>
-      new Promise((resolve, reject) => {
-        request(url, { method, headers, agent, signal }, (response) => {
-          const head = { status: response.statusCode!, server: String(response.headers.server) };
-          text(response).then((text) => resolve({ ...head, text }), reject);
-        }).on("error", reject).end(body);
-      }),
-    [Symbol.dispose]: () => agent.destroy(),
-  };
 }

@@ -9,7 +9,7 @@ import {
 } from "../../support/mod.ts";
 import { fileOf } from "../files.ts";
 import type { LoggedRun, RunRecord } from "../record.ts";
-import { type Access, accessTo, MlflowApi, Refusal, type RemoteRun } from "./api.ts";
+import { MlflowApi, Refusal, type RemoteRun } from "./api.ts";
 import { logBatches, MLFLOW_STATUS, RUN_ID_TAG, truncate } from "./batches.ts";
 
 const MAX_NAME_BYTES = 500;
@@ -102,11 +102,11 @@ interface Sending {
 export class Mlflow {
   /** The server, without credentials. */
   readonly address: string;
-  readonly #access: Access;
+  readonly #api: MlflowApi;
 
   constructor(url: string) {
-    this.#access = accessTo(url);
-    this.address = this.#access.address;
+    this.#api = new MlflowApi(url);
+    this.address = this.#api.address;
   }
 
   /**
@@ -117,7 +117,7 @@ export class Mlflow {
     records: RunRecord[],
     { folders = [], onProgress, signal }: Sending = {},
   ): Promise<number> {
-    using api = new MlflowApi(this.#access, signal);
+    using api = Object.assign(this.#api, { signal });
     const refused: { runId: string; reason: string }[] = [];
     const setAside = (runs: RunRecord[]) => (error: unknown): undefined => {
       if (!(error instanceof Refusal)) throw error;
@@ -156,10 +156,8 @@ function artifactsOf({ logged: { model, figures } }: LoggedRun): Map<string, str
   for (const { name, file } of figures) {
     const stem = name.replace(/[^\p{L}\p{N}_-]+/gu, "-").replace(/^-+|-+$/g, "");
     const path = `figures/${[...stem].slice(0, 50).join("") || "figure"}`;
-    artifacts.set(
-      artifacts.has(`${path}.svg`) ? `${path}-${artifacts.size}.svg` : `${path}.svg`,
-      file,
-    );
+    const suffix = artifacts.has(`${path}.svg`) ? `-${artifacts.size}` : "";
+    artifacts.set(`${path}${suffix}.svg`, file);
   }
   return artifacts;
 }

@@ -92,7 +92,7 @@ Deno.test("tune names a mistake, and can be aborted", async () => {
   const mistakes = [
     [{ trials: 0 }, /trials must be .* got 0/],
     [{ n_rad: 1 }, /spectralRadius/],
-    [{ space: { leakRate: { uniform: [1, 0] } } }, /space.leakRate: the lower bound/],
+    [{ space: { leakRate: { uniform: [1, 0] } } }, /space.leakRate.uniform: the lower bound/],
     [{ noise: 0, space: { noise: { uniform: [0, 1] } } }, /both fixed and in space/],
   ];
   for (const [own, message] of mistakes) {
