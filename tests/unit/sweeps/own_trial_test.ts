@@ -168,7 +168,7 @@ Deno.test("a mistake in a spec with a trial is named, and a mistake in its resul
     const [spec, message, options] of [
       [{ trial: 5 }, /trial must be a function or the path of a module, got 5/],
       [{ trial, data: { system: "lorenz" } }, /data is for the built-in trial/],
-      [{ trial, metric: trial }, /metric: expected the name of a metric/],
+      [{ trial, metric: trial }, /metric must be the name of a metric/],
       [{ trial, search }, /two or more seeds/],
       [{ trial, grid: { a: [trial] } }, /must be plain JSON/],
       [{ trial: trial.bind(null) }, /bound or built-in/],

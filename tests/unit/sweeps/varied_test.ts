@@ -68,7 +68,7 @@ Deno.test("a mistake in the data or split of any point is found before the first
     const [grid, message] of [
       [{ "split.trainSteps": [100, 5000] }, /At the point .*5000.*The data has 500 rows/],
       [{ "split.trainStep": [100] }, /Did you mean "trainSteps"/],
-      [{ "split.starts": [1, 0] }, /split.starts: .*got 0/],
+      [{ "split.starts": [1, 0] }, /split.starts must be .*got 0/],
       [{ "data.parameters.rh": [1] }, /Did you mean "rho"/],
       [{ "data.steps.most": [1] }, /has no part "most"/],
       [[{ "data.targets": [["z"]] }, { nodes: [5] }], /at every point, or at none/],
