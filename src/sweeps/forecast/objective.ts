@@ -31,7 +31,7 @@ import { scoreBaselines } from "./baselines.ts";
 import { isMeasured, type Ranking, resolveRanking } from "./metric.ts";
 import { type LoadedProblem, Problems, problemValues, variedLabel } from "./problems.ts";
 import { groupRuns } from "./runs.ts";
-import { cutRows, Scorer } from "./score.ts";
+import { Scorer } from "./score.ts";
 import { FORECAST_TRIAL, ridgeOf } from "./trial.ts";
 
 /** With one seed, the first look fits this share of the training rows. */
