@@ -22,7 +22,7 @@ import {
 } from "../support/mod.ts";
 import { fitScaling } from "../transforms/mod.ts";
 import { backtestBaselines } from "./methods/baselines.ts";
-import { forecastFrame } from "./panel_forecast.ts";
+import { forecastFrame, type PanelForecast } from "./panel_forecast.ts";
 import { checkCandidates, SINGLE_NETWORK } from "./selection/candidates.ts";
 import {
   type CandidateFailure,
@@ -59,7 +59,7 @@ export interface AutoForecast {
   /** The forecast columns of the data, or of its last sequence. */
   history: Series;
   /** A Polars frame of the time or `step`, the forecast, and the ends of its intervals. */
-  toFrame(): ReturnType<typeof forecastFrame>;
+  toFrame(): ReturnType<PanelForecast["toFrame"]>;
 }
 
 /** Lets a result end a notebook cell, or be printed, as its summary and its skill, or be a frame. */

@@ -286,7 +286,11 @@ async function trainPanel(
   return { model: sharedModel(parts), scores };
 }
 
-function reporter(label: string, { length: total }: PlacedEntry[], { onProgress, pacer }: Running) {
+function reporter(
+  label: string,
+  { length: total }: PlacedEntry[],
+  { onProgress, pacer }: Running,
+): (done: number) => Promise<void> {
   return async (done: number): Promise<void> => {
     onProgress({ label, done, total });
     await pacer.breathe();

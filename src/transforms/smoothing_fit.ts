@@ -163,7 +163,7 @@ const MIN_GAIN = 0.02;
 const ROUNDING = 1e-13;
 
 /** What one search holds fixed. */
-export interface SearchForm {
+interface SearchForm {
   trend: "none" | "linear" | "damped";
   /** Whether errors are multiplicative, in proportion to the forecast. */
   relative: boolean;
@@ -174,7 +174,7 @@ export interface SearchForm {
 }
 
 /** The best parameters of one form. */
-export interface SearchResult {
+interface SearchResult {
   initial: SmoothingState;
   /** −2·log of the likelihood and the prior, less a constant that all forms share. */
   deviance: number;

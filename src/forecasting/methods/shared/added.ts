@@ -12,7 +12,7 @@ export const NEIGHBOR = "nearest neighbour";
 export type AddedCandidate = typeof NEIGHBOR | Required<ModelCandidate> | CustomCandidate;
 
 /** What the candidates are told, apart from each series' own exogenous columns. */
-export type AddedContext = Omit<FitContext, "exogenous">;
+type AddedContext = Omit<FitContext, "exogenous">;
 
 export const candidateName = (candidate: AddedCandidate): string =>
   typeof candidate === "string" ? candidate : candidate.name;

@@ -54,7 +54,7 @@ function meanChange(values: Float64Array, lag: number): number {
 }
 
 /** Forecasts series after series with every member, for as long as `arena` lives. */
-export class Members {
+class Members {
   readonly #seasons: number[];
   readonly #reader: FeatureReader;
   readonly #readouts: LoadedReadout[];
@@ -124,7 +124,7 @@ export function weightedSum(forecasts: Float64Array[], weights: ArrayLike<number
 }
 
 /** The forecast that a series gets, from two readouts' and a weight for each of `MEMBERS`. */
-export function combine(
+export function combineMembers(
   { learnt, simple, exact }: MemberForecasts,
   weights: ArrayLike<number>,
 ): Float64Array {
@@ -132,9 +132,9 @@ export function combine(
 }
 
 /** The first rows of a track as they would have been with every driver at its mean. */
-export interface WithoutInputs {
+interface WithoutInputs {
   values: Float64Array;
-  /** Turns a forecast of those rows into one of the track. By default it is never negative if they never were. */
+  /** Turns a forecast of those rows into one of the track, held to its range. */
   restore(forecast: Float64Array): Float64Array;
   /** The inverse of `restore`, for the values that followed. */
   remove(later: Float64Array): Float64Array;
@@ -151,6 +151,7 @@ export function withoutInputs(
   rows: number = known,
 ): WithoutInputs {
   const past = values.subarray(0, known);
+  // Without a range, a track that was never negative stays so.
   const [least, most] = range ?? [past.every((value) => value >= 0) ? 0 : -Infinity, Infinity];
   let apply = (value: number, _row: number, _sign: number): number => value;
   if (drivers.length > 0 && known > drivers.length + 4) {
@@ -274,7 +275,7 @@ export function forecastTracks(
     const { values, restore, remove } = withoutInputs(track, parts.design.seasons);
     const { forecasts, profile } = members.forecast(values, steps);
     const simple = withAdded(forecasts.simple, track.added?.[values.length], remove);
-    const forecast = combine({ ...forecasts, simple }, parts.weights);
+    const forecast = combineMembers({ ...forecasts, simple }, parts.weights);
     const ends = intervalEnds(forecast, profile, parts.calibration, levels);
     return concatenate([forecast, ...ends].map(restore));
   });

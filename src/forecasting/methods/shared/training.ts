@@ -16,7 +16,7 @@ import {
 import { calibratePanel, type WarpedErrors } from "./intervals.ts";
 import {
   backtestTracks,
-  combine,
+  combineMembers,
   makeExamples,
   type MemberForecasts,
   MEMBERS,
@@ -256,7 +256,7 @@ interface Weighting {
 
 const PRIOR = [0.55, 0.15, 0.12, 0.12, 0.03, 0.03];
 /** The prior weight of an added candidate, and the share of the greatest that it must end with. */
-const [ADDED_PRIOR, MIN_ADDED_WEIGHT] = [0.15, 0.01];
+const [ADDED_PRIOR, MIN_ADDED_WEIGHT] = [0.15, 0.03];
 /** Series share their shocks, so no number of backtests counts for more than so many independent ones. */
 const MAX_EVIDENCE = 20;
 /** So many backtests count for one. */
@@ -384,7 +384,9 @@ function choose(all: TrackBacktest[], [prior, priorWithout]: number[][]): Weight
 /** What a choice would have forecast in a backtest, and what it would without the reservoir. */
 function chosenForecasts(backtest: TrackBacktest, choice: Weighting): Float64Array[] {
   const forecasts = atOdds(backtest, choice.odds);
-  return [choice.weights, choice.weightsWithout].map((weights) => combine(forecasts, weights));
+  return [choice.weights, choice.weightsWithout].map((weights) =>
+    combineMembers(forecasts, weights)
+  );
 }
 
 /** How well one method forecast the withheld rows, as a mean over the series. */
