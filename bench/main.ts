@@ -8,6 +8,7 @@ const BENCHMARKS: Record<string, () => Promise<{ run(args: string[]): Promise<vo
   "wiener-hammerstein": () => import("./identification/wiener_hammerstein.ts"),
   hybrid: () => import("./hybrid.ts"),
   classify: () => import("./classify.ts"),
+  capacity: () => import("./capacity.ts"),
   export: () => import("./export.ts"),
   scale: () => import("./scale.ts"),
   reading: () => import("./reading.ts"),

@@ -3,4 +3,5 @@ export {
   EigenvalueDecomposition,
   Matrix,
   QrDecomposition,
+  SingularValueDecomposition,
 } from "npm:ml-matrix@6.15.1";

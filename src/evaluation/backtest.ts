@@ -166,6 +166,8 @@ function planBacktest(
   }
   const syncSteps = options.syncSteps ?? usualSyncSteps?.(data.steps);
   const origins = planOrigins(data.steps, { ...options, syncSteps });
+  // A slow reservoir has not forgotten its rest after the usual spin-up, so it reads all earlier rows.
+  if (structure && options.syncSteps === undefined) origins.syncSteps = undefined;
   const conclude = (runs: FreeRun[]): Backtest => {
     const { columns, dims } = runs[0].prediction;
     const outputs = structure ? structure.feedback! : dims < data.dims ? columns : null;
@@ -223,7 +225,10 @@ export function backtest(
 export interface ValidTimesOptions extends ValidTimeOptions {
   /** How many evenly spaced starts, or the row of `x` that each forecast begins with. Default 20. */
   starts?: number | readonly number[];
-  /** Rows fed before each start. Default 300, or a quarter of a shorter `x`. */
+  /**
+   * Rows fed before each start. By default the starts leave room for 300, or a quarter of a shorter
+   * `x`, and a model with a readout reads all earlier rows.
+   */
   syncSteps?: number;
   /** The length of each forecast. Default 2,000, or half of the rows after the first spin-up. */
   steps?: number;

@@ -1,7 +1,7 @@
 /** Sparse matrices, eigenvalues, least squares and the lasso. */
 export * from "./public.ts";
 export { hessenbergEigenvalues } from "./eigen/hessenberg.ts";
-export { dot } from "./eigen/kernels.ts";
+export { addMultiple, dot } from "./eigen/kernels.ts";
 export { solveLasso } from "./lasso.ts";
 export {
   LeastSquares,
@@ -12,10 +12,12 @@ export {
 } from "./least_squares/least_squares.ts";
 export { type CsrArrays, emptyArrays, groupOffsets, transposed } from "./sparse/csr_arrays.ts";
 export {
+  factorQuadratic,
   leaveOneOut,
   type Regression,
   ridgeRegression,
   ridgeWeights,
+  solveFactored,
 } from "./least_squares/in_memory.ts";
 export {
   diagonalTriangle,

@@ -22,11 +22,30 @@ export {
   type PowerSpectrumOptions,
 } from "./invariants.ts";
 export {
+  type CapacityTerm,
   type MemoryCapacity,
   memoryCapacity,
   type MemoryCapacityOptions,
+  type ProcessingCapacity,
+  processingCapacity,
+  type ProcessingCapacityOptions,
   type Trainable,
-} from "./memory_capacity.ts";
+} from "./capacity.ts";
+export type { Product } from "./polynomials.ts";
+export {
+  generalizationRank,
+  type GeneralizationRankOptions,
+  kernelRank,
+  type RankOptions,
+  type StateRank,
+} from "./rank.ts";
+export {
+  type ReadoutScore,
+  type ReadoutScoreOptions,
+  scoreReadout,
+  type TargetScore,
+} from "./readout_score.ts";
+export type { Measurable, MeasureOptions, Recording } from "./source.ts";
 export {
   mae,
   type MaeOptions,

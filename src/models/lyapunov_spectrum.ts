@@ -5,21 +5,16 @@ import { CisternError, concatenate } from "../support/mod.ts";
 import { loadRunner } from "./engine/load.ts";
 import type { Model } from "./model.ts";
 import { forecastingModel } from "./model_view.ts";
-import type { Settings } from "./options/settings.ts";
+import { withFixedSteps } from "./probe.ts";
 import { timelineAfter } from "./running/timeline.ts";
 import { refuseCombination } from "./structure/core.ts";
 import { exogenousColumns } from "./structure/create.ts";
-import { layersOf, type ModelStructure } from "./structure/parts.ts";
+import { layersOf } from "./structure/parts.ts";
 import type { ModelState } from "./structure/state.ts";
-
-/** Finite differences need a smooth map, which adaptive steps do not give. */
-function fixedSteps({ timeConstant, dt }: ModelStructure, interval = dt!): Partial<Settings> {
-  return { solver: "rk4", substeps: Math.ceil(8 * Math.max(1, timeConstant! * interval)) };
-}
 
 /**
  * The largest Lyapunov exponents of a trained model's free run, from its current state, by
- * Benettin's method. Give `dt`, the time between rows, to get them per reservoir of time; a
+ * Benettin's method. Give `dt`, the time between rows, to get them per unit of time; a
  * `ContinuousESN` knows its own. The default is one exponent over 50,000 steps, and the cost is
  * `count + 1` free runs. A model that has learnt the dynamics shares the system's largest exponents.
  */
@@ -38,8 +33,7 @@ export function lyapunovSpectrum(model: Model, options: LyapunovOptions = {}): n
       "lyapunovSpectrum needs a free run, and this model has exogenous columns",
     );
   }
-  const adaptive = bound.settings.solver === "tsit5";
-  const settings = { ...bound.settings, ...adaptive && fixedSteps(structure, options.dt) };
+  const settings = withFixedSteps(bound, options.dt);
   using arena = new Arena();
   const runner = loadRunner(arena, { structure, settings });
   const timeline = timelineAfter(bound, { dt: options.dt }, {
@@ -68,6 +62,10 @@ export function lyapunovSpectrum(model: Model, options: LyapunovOptions = {}): n
   const isNoisy = structure.reservoirs.flatMap(layersOf)
     .some(({ equations }) => equations && checkedEquations(equations).draws > 0);
   const perturbation = settings.precision === "f32" ? 1e-3 : isNoisy ? 1e-6 : undefined;
-  const defaults = { steps: 50_000, dt: structure.dt ?? 1, perturbation };
-  return lyapunovExponents(step, concatenate(stateParts(state)), { ...defaults, ...options });
+  return lyapunovExponents(step, concatenate(stateParts(state)), {
+    ...options,
+    steps: options.steps ?? 50_000,
+    dt: options.dt ?? structure.dt ?? 1,
+    perturbation: options.perturbation ?? perturbation,
+  });
 }

@@ -59,6 +59,7 @@ export { ERROR_FLOOR, heldOutRows } from "./training/held_out.ts";
 export type { Learning } from "./learning/memory.ts";
 export { historyDepth } from "./structure/state.ts";
 export {
+  ANOMALY_LEVEL,
   CALIBRATED_SHARES,
   type Calibration,
   checkLevels,
@@ -86,3 +87,4 @@ export {
   parameterSchema,
 } from "./options/equations.ts";
 export { hasNoInput, NO_INPUT, rowsForTargets, zeroRows } from "./running/no_input.ts";
+export { CONDITIONAL_RULES, conditionalGrowth } from "./conditional_lyapunov.ts";

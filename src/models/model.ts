@@ -1,4 +1,5 @@
 import type { CsrMatrix, DenseLike } from "../linalg/mod.ts";
+import { PROBE, type Probe, type ProbeOptions } from "../measures/mod.ts";
 import { finiteSeries, Series, type SeriesLike, withWords } from "../series/mod.ts";
 import { checkCount, checkObject, CisternError, counted } from "../support/mod.ts";
 import { adaptCore } from "./adapt.ts";
@@ -33,6 +34,7 @@ import type { Trainer } from "./options/extensions.ts";
 import type { ModelOptions } from "./options/kinds.ts";
 import { adviseOnPeerMethods, MODEL_ADVICE } from "./options/peers.ts";
 import { mergeOptions } from "./options/settings.ts";
+import { openProbe } from "./probe.ts";
 import { drive, Recorder } from "./running/driving.ts";
 import {
   type Cut,
@@ -391,6 +393,14 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
       Object.assign(this.#core, { structure, training });
       return this.training!;
     });
+  }
+
+  /**
+   * The reservoirs, for the capacities and ranks.
+   * @internal
+   */
+  [PROBE](options: ProbeOptions): Probe {
+    return openProbe(coreFor(this, options.call), options);
   }
 
   /** A new, untrained model of the same class, with these options changed. The seed is kept. */

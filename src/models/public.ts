@@ -1,3 +1,5 @@
+export { anomalyScores } from "./anomaly_scores.ts";
+export { conditionalLyapunov, type ConditionalLyapunovOptions } from "./conditional_lyapunov.ts";
 export type * from "./calls.ts";
 export {
   ContinuousESN,

@@ -6,6 +6,13 @@ export { plotEnsemble, plotForecast } from "./forecast.ts";
 export type { ForecastFigureOptions, SpreadForecast } from "./forecast.ts";
 export type { ForecastPair, TruthAndOptions } from "./inputs.ts";
 export { type ManyFigureOptions, type NamedForecasts, plotMany } from "./many.ts";
+export {
+  type OneOrNamed,
+  plotAnomalies,
+  plotCapacity,
+  plotConditionalLyapunov,
+  plotRank,
+} from "./measures.ts";
 export { plotDegrees, plotEigenvalues, plotNeighborhoods } from "./networks.ts";
 export type { DegreesOptions, Networks, NetworkSource, WiredModel } from "./networks.ts";
 export { plotAttractor, plotReturnMap } from "./phase_space.ts";

@@ -71,6 +71,14 @@ export function tableBundle({ title, header, rows, note }: Table): DisplayBundle
   };
 }
 
+/** `result`, which stays plain data, shown as a table in a notebook and by `console.log`. */
+export function withDisplay<Result extends object>(result: Result, table: () => Table): Result {
+  return Object.defineProperties(result, {
+    [JUPYTER_DISPLAY]: { value: () => tableBundle(table()) },
+    [Symbol.for("Deno.customInspect")]: { value: () => tableBundle(table())["text/plain"] },
+  });
+}
+
 /** Notebooks typeset what lies between two dollar signs, unless each is in its own element. */
 function notebookText(text: string): string {
   return escapeHtml(printableLines(text)).replaceAll("$", () => "<span>$</span>");

@@ -17,6 +17,7 @@ export {
   JUPYTER_DISPLAY,
   type Table,
   tableBundle,
+  withDisplay,
 } from "./display.ts";
 export { formatBytes, messageOf, printable, printableLines, show, warn } from "./errors.ts";
 export { interruptible, Pacer } from "./interrupt.ts";

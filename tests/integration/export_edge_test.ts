@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import {
+  anomalyScores,
   EnsembleESN,
   ESN,
   fromBytes,
@@ -71,7 +72,7 @@ const MODELS = {
   flow: flow.model,
   sea: seaModel,
   co2: co2Model,
-  shop: shop.model,
+  shop: calibrated(shop.model),
   classifier,
 };
 
@@ -247,6 +248,25 @@ const BEHAVIOURS = {
     ) {
       const answer = await run("sea", ["--anomaly", "--missing=fill"], `${value}\n`);
       assert.equal(answer.stdout.split(",")[1], score);
+    }
+  },
+
+  async "prints the anomalies that anomalyScores gives, through gaps too"({ run }) {
+    for (
+      const [name, rows] of [["sea", sea.slice(SPLIT, SPLIT + 60)], ["shop", shop.rows.slice()]]
+    ) {
+      // With two columns, the second gap is in the exogenous one.
+      for (const at of [20, 41]) rows.data[at] = NaN;
+      const { stdout } = await run(name, ["--anomaly", "--missing=fill"], csv(rows.toArray()));
+      const printed = stdout.trimEnd().split("\n").map((line) => line.split(",")[1]);
+      const { data } = anomalyScores(MODELS[name], rows);
+      assert.ok(printed.length === data.length && data.some((score) => score > 0.5));
+      data.forEach((score, row) => {
+        const agrees = Number.isNaN(score)
+          ? printed[row] === ""
+          : Math.abs(printed[row] - score) < 0.006;
+        assert.ok(agrees, `${name}, row ${row}: ${printed[row]} and ${score}`);
+      });
     }
   },
 

@@ -2,7 +2,7 @@
 import { Buffer } from "node:buffer";
 import { createHash } from "node:crypto";
 import { csvField } from "../../io/mod.ts";
-import { isNamed, type ModelStructure, quantileAt } from "../../models/mod.ts";
+import { ANOMALY_LEVEL, isNamed, type ModelStructure, quantileAt } from "../../models/mod.ts";
 import type { Series } from "../../series/mod.ts";
 import { deviceOrigin } from "../../snapshot/mod.ts";
 import { errorText, RUINED, SELF_TEST_FORECAST_ROWS } from "../accuracy.ts";
@@ -12,8 +12,6 @@ import type { ExportReport, Findings } from "../report.ts";
 import type { Field, Kernel } from "../syntax.ts";
 
 const SELF_TEST_ROWS = 32;
-/** A reading at the edge of the interval of this level has an anomaly of 1. */
-const ANOMALY_LEVEL = 95;
 /** C99 promises no longer strings than 4,095 characters. */
 const LONGEST_STRING = 4000;
 

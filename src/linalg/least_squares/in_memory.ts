@@ -44,12 +44,18 @@ function forward(factor: Float64Array[], x: Float64Array, first = 0): Float64Arr
 }
 
 /** (UᵀDU)⁻¹·y */
-function solve(factor: Float64Array[], y: Float64Array): Float64Array {
+export function solveFactored(factor: Float64Array[], y: Float64Array): Float64Array {
   const x = forward(factor, y.slice());
   for (let i = x.length - 1; i >= 0; i--) {
     x[i] = x[i] / factor[i][0] - dot(factor[i].subarray(1), x.subarray(i + 1));
   }
   return x;
+}
+
+/** yᵀ·(UᵀDU)⁻¹·y, where `y` is zero before `first`. */
+export function factorQuadratic(factor: Float64Array[], y: Float64Array, first = 0): number {
+  return forward(factor, y.slice(), first)
+    .reduce((sum, value, at) => sum + value * value / factor[at][0], 0);
 }
 
 /** With G = (K + λI)⁻¹, the error at a row that is left out is (G·y)ᵢ / Gᵢᵢ. Each λ costs O(rows³). */
@@ -59,11 +65,12 @@ export async function leaveOneOut(problem: Regression, ridges: number[]): Promis
   const results: LeftOut[] = [];
   for (const ridge of ridges) {
     const factor = triangleRows(LeastSquares.factorOf(kernel, ridge));
-    const diagonal = new Float64Array(length).map((_, i) => {
-      const column = forward(factor, new Float64Array(length).fill(1, i, i + 1), i);
-      return column.reduce((sum, value, at) => sum + value * value / factor[at][0], 0);
-    });
-    const errors = targets.map((y) => solve(factor, y).map((value, i) => value / diagonal[i]));
+    const diagonal = new Float64Array(length).map((_, i) =>
+      factorQuadratic(factor, new Float64Array(length).fill(1, i, i + 1), i)
+    );
+    const errors = targets.map((y) =>
+      solveFactored(factor, y).map((value, i) => value / diagonal[i])
+    );
     const outputs = errors.map((own, output) => own.map((error, i) => targets[output][i] - error));
     const squares = errors.reduce((sum, own) => sum + dot(own, own), 0);
     results.push({ ridge, outputs, meanSquare: squares / (length * targets.length) });
@@ -84,7 +91,7 @@ export async function ridgeWeights(
     if (!factor.every(([pivot]) => pivot > ridge / 2)) return null;
     return targets.map((y) => {
       const weights = new Float64Array(features);
-      solve(factor, y).forEach((share, i) => addMultiple(weights, share, rows[i]));
+      solveFactored(factor, y).forEach((share, i) => addMultiple(weights, share, rows[i]));
       return weights;
     });
   }

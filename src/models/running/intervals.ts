@@ -40,6 +40,9 @@ export const CALIBRATED_SHARES: readonly number[] = [
   ...[0.95, 0.975, 0.99, 0.995, 0.999],
 ];
 
+/** A reading at the edge of the interval of this level has an anomaly of 1. */
+export const ANOMALY_LEVEL = 95;
+
 /** Returns `levels` if they are percentages that can be calibrated. */
 export function checkLevels(levels: unknown): number[] {
   const fits = (level: unknown): boolean =>
@@ -60,7 +63,7 @@ export function quantileAt({ quantiles }: Pick<Calibration, "quantiles">, level:
 }
 
 /** The size that Z multiplies, for each value of a forecast. */
-function errorSizes(calibration: Calibration, { data, dims }: Series): Float64Array {
+export function errorSizes(calibration: Calibration, { data, dims }: Series): Float64Array {
   const { spread, floor, exponent, growth } = calibration;
   const known = spread.length / dims;
   return data.map((value, at) => {

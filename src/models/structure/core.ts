@@ -117,7 +117,11 @@ export function closedLoopModel(core: Core, call: string): BoundModel {
 
 /** `source` as finite rows of `columns`. Named columns in another order are put right. */
 export function seriesOf(source: SeriesLike, columns: readonly string[], name = "x"): Series {
-  const series = finiteSeries(withWords(source, columns, name), name);
+  return inColumnOrder(finiteSeries(withWords(source, columns, name), name), columns, name);
+}
+
+/** The same for rows that may hold NaN. */
+export function inColumnOrder(series: Series, columns: readonly string[], name: string): Series {
   if (series.dims !== columns.length && series.steps > 0) {
     const hint = series.dims === 1 && series.steps === columns.length
       ? ". A single row goes in a list: [row]."

@@ -2,6 +2,8 @@ import { validTimes } from "../../../src/evaluation/mod.ts";
 import { DivergenceError } from "../../../src/measures/forecast_error.ts";
 import assert from "node:assert/strict";
 import { memoryCapacity } from "../../../src/measures/mod.ts";
+import { ESN } from "../../../src/models/mod.ts";
+import { simulate } from "../../../src/systems/mod.ts";
 import { Series } from "../../../src/series/mod.ts";
 
 const ramp = Array.from({ length: 100 }, (_, row) => row);
@@ -62,4 +64,14 @@ Deno.test("a delay line of five cells has a memory capacity of five", async () =
   const { capacity, byDelay } = await memoryCapacity(delayLine, { delays: 8, steps: 200 });
   assert.ok(Math.abs(capacity - 5) < 1e-9);
   assert.deepEqual(byDelay.map(Math.round), [1, 1, 1, 1, 1, 0, 0, 0]);
+});
+
+Deno.test("the default spin-up does not cut a slow reservoir's valid time", async () => {
+  const x = simulate("lorenz", { dt: 0.02, steps: 6_000 });
+  const model = new ESN({ nodes: 100, seed: 1, ridge: 1e-8, leakRange: [0.005, 1] });
+  await model.train(x.slice(0, 3_000), { syncSteps: 1_500 });
+  const median = (syncSteps) =>
+    validTimes(model, x.slice(3_000), { syncSteps, steps: 400, starts: [2_000, 2_200, 2_400] })
+      .median;
+  assert.ok(median(300) < 10 && median() > 50, `${median(300)} and ${median()}`);
 });

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import * as plots from "../../../src/plots/mod.ts";
+import { ESN } from "../../../src/models/mod.ts";
 import { Series } from "../../../src/series/mod.ts";
 import { simulate } from "../../../src/systems/mod.ts";
 import { elements, texts } from "./svg.ts";
@@ -24,6 +25,10 @@ function gallery(x, options = {}) {
       intervals: { [NAME]: { 80: { lower: x, upper: x } } },
     }, { history: { [NAME]: x }, ...options }],
     plotConfusion: [{ labels: [NAME, 2], counts: [[3, 1], [0, 0]] }, options],
+    plotCapacity: [{ [NAME]: { capacity: 1.5, byDelay: [1, 0.5, 0] } }, options],
+    plotRank: [{ [NAME]: { rank: 1, singularValues: [2, 0], threshold: 1e-9 } }, options],
+    plotAnomalies: [x, options],
+    ...x === lorenz && { plotConditionalLyapunov: [new ESN({ nodes: 9, seed: 1 }), x, options] },
     plotErrorGrowth: [x, options],
     plotAttractor: [x, x, options],
     plotSpaceTime: [{ prediction: x, truth: x }, options],

@@ -1,0 +1,26 @@
+/** One timing of `processingCapacity`, in a process of its own so that its peak memory is known. */
+import { join } from "node:path";
+import process from "node:process";
+import { getBackend, processingCapacity, Series, setWarningHandler } from "../../mod.ts";
+
+const { folder, ...options } = JSON.parse(Deno.args[0]);
+const [input, values] = ["input", "states"]
+  .map((name) => new Float64Array(Deno.readFileSync(join(folder, name)).buffer));
+const states = new Series(values, values.length / input.length);
+// The shortest range of delays is meant to be too short.
+setWarningHandler(() => {});
+
+const [started, before] = [performance.now(), process.cpuUsage()];
+const { capacity, targets } = await processingCapacity({ input, states }, options);
+const [seconds, { user, system }] = [
+  (performance.now() - started) / 1000,
+  process.cpuUsage(before),
+];
+console.log(JSON.stringify({
+  capacity,
+  targets,
+  seconds,
+  cpuSeconds: (user + system) / 1e6,
+  megabytes: process.resourceUsage().maxRSS / 1000,
+  kernel: getBackend().native ?? "WebAssembly",
+}));

@@ -1,0 +1,195 @@
+/** How much of a target lies in the span of a reservoir's centred states. */
+import { dot, factorQuadratic, LeastSquares, solveFactored, triangleRows } from "../linalg/mod.ts";
+import { columnMoments, type Series } from "../series/mod.ts";
+import type { Pacer } from "../support/mod.ts";
+import { coreCount } from "../threads/mod.ts";
+
+/** A direction of the states that is below this share of their size is taken for rounding error. */
+export const ROUNDING = 1e-13;
+
+/** The factors whose product is a target, each with a value for every row. */
+export type Target = readonly Float64Array[];
+
+/** A target as the states see it. */
+export interface Projected {
+  /** The squared correlation between the target and its least-squares fit. */
+  share: number;
+  /** What chance gives this very target, from how far the parts of the rows disagree on its fit. */
+  chance(): number;
+}
+
+/** The rows are dealt to the parts in stretches, so that a drift affects all parts alike. */
+const PARTS = 8;
+const STRETCHES = 4 * PARTS;
+
+/** States, with what centres and scales each column. */
+interface Columns {
+  states: Series;
+  mean: Float64Array;
+  scale: Float64Array;
+}
+
+function writeStates(
+  { states: { data, dims }, mean, scale }: Columns,
+  block: Float64Array,
+  stride: number,
+  first: number,
+  rows: number,
+): void {
+  for (let row = 0, from = first * dims; row < rows; row++) {
+    for (let column = 0, at = row * stride; column < dims; column++) {
+      block[at++] = (data[from++] - mean[column]) * scale[column];
+    }
+  }
+}
+
+/** R of the QR factorisation of the centred and scaled states, as a packed triangle. */
+export async function triangularFactor(columns: Columns, pacer: Pacer): Promise<Float64Array> {
+  const { dims: features, steps } = columns.states;
+  using fit = new LeastSquares({
+    features,
+    outputs: 1,
+    rows: steps,
+    solver: "qr",
+    threads: coreCount(),
+  });
+  for (const { block, first, rows } of fit.blocks(steps)) {
+    writeStates(columns, block, fit.stride, first, rows);
+    await pacer.breathe();
+  }
+  return fit.sums().triangle;
+}
+
+/**
+ * With the states X scaled so that each column's penalty is 1, the fit of y is X·w for
+ * w = (XᵀX + I)⁻¹·Xᵀy. One QR factor serves all targets, and a target costs only its Xᵀy. Without a
+ * λ the penalty is the size of rounding error, which leaves the plain orthogonal projection.
+ */
+export class Projection {
+  readonly #columns: Columns;
+  readonly #factor: Float64Array[];
+  readonly #hasRidge: boolean;
+
+  static async onto(states: Series, ridges: Float64Array, pacer: Pacer): Promise<Projection> {
+    const { mean, deviation } = columnMoments([states]);
+    const rounding = ROUNDING * Math.sqrt(states.data.length);
+    const scale = ridges.map((ridge, at) =>
+      deviation[at] &&
+      1 / Math.max(Math.sqrt(ridge), rounding * Math.hypot(mean[at], deviation[at]))
+    );
+    const columns = { states, mean, scale };
+    const triangle = await triangularFactor(columns, pacer);
+    const factor = triangleRows(LeastSquares.factorOf({ solver: "qr", triangle }, 1));
+    return new Projection(columns, factor, ridges.some(Boolean));
+  }
+
+  private constructor(columns: Columns, factor: Float64Array[], hasRidge: boolean) {
+    this.#columns = columns;
+    this.#factor = factor;
+    this.#hasRidge = hasRidge;
+  }
+
+  /** One pass over the rows. Only a block of the targets' values exists at any time. */
+  async project(targets: readonly Target[], pacer: Pacer): Promise<Projected[]> {
+    const { dims, steps } = this.#columns.states;
+    // A last column of ones gives each target's sum.
+    const [features, outputs] = [dims + 1, targets.length];
+    using fit = new LeastSquares({
+      features,
+      outputs,
+      rows: steps,
+      solver: "cholesky",
+      threads: coreCount(),
+    });
+    const writer = new TargetWriter(targets, fit.blockRows);
+    // Entry k has the sums over the parts up to k.
+    const running: Float64Array[] = [];
+    for (let part = 0; part < PARTS; part++) {
+      for (let stretch = part; stretch < STRETCHES; stretch += PARTS) {
+        const [from, to] = [stretch, stretch + 1].map((at) => Math.floor(at * steps / STRETCHES));
+        for (const { block, first, rows } of fit.blocks(to - from)) {
+          writeStates(this.#columns, block, fit.stride, from + first, rows);
+          for (let row = 0; row < rows; row++) block[row * fit.stride + dims] = 1;
+          writer.write(block.subarray(features), fit.stride, from + first, rows);
+          await pacer.breathe();
+        }
+      }
+      running.push(fit.crossProducts());
+    }
+    const all = running.at(-1)!;
+    return targets.map((_, target) => {
+      const at = target * features, products = all.subarray(at, at + dims);
+      const variation = writer.squares[target] - all[at + dims] ** 2 / steps;
+      const isConstant = variation <= 1e-9 * writer.squares[target];
+      const share = (sums: Float64Array): number =>
+        isConstant ? 0 : this.#explained(sums) / variation;
+      const chance = (): number => {
+        const [deviation, before] = [new Float64Array(dims), new Float64Array(dims)];
+        let sum = 0;
+        for (const sums of running) {
+          for (let k = 0; k < dims; k++) {
+            deviation[k] = sums[at + k] - before[k] - products[k] / PARTS;
+            before[k] = sums[at + k];
+          }
+          sum += share(deviation);
+        }
+        return sum * PARTS / (PARTS - 1);
+      };
+      return { share: share(products), chance };
+    });
+  }
+
+  /** (y·ŷ)²/(ŷ·ŷ), from Xᵀy. */
+  #explained(products: Float64Array): number {
+    const along = factorQuadratic(this.#factor, products);
+    if (!this.#hasRidge || along === 0) return along;
+    const weights = solveFactored(this.#factor, products);
+    const fitted = along - dot(weights, weights);
+    return fitted > ROUNDING * along ? along ** 2 / fitted : 0;
+  }
+}
+
+/** Multiplies targets out into the columns of a block, and sums their squares. */
+class TargetWriter {
+  readonly squares: Float64Array;
+  /** Neighbouring targets that differ only in their last factor, and the column of the first. */
+  readonly #runs: { column: number; leading: Target; lasts: Float64Array[] }[] = [];
+  /** The product of a run's leading factors. */
+  readonly #lead: Float64Array;
+
+  constructor(targets: readonly Target[], blockRows: number) {
+    this.squares = new Float64Array(targets.length);
+    this.#lead = new Float64Array(blockRows);
+    targets.forEach((target, column) => {
+      const [leading, run] = [target.slice(0, -1), this.#runs.at(-1)];
+      const continues = leading.length === run?.leading.length &&
+        leading.every((factor, at) => factor === run.leading[at]);
+      if (continues) run.lasts.push(target.at(-1)!);
+      else this.#runs.push({ column, leading, lasts: [target.at(-1)!] });
+    });
+  }
+
+  write(block: Float64Array, stride: number, first: number, rows: number): void {
+    const lead = this.#lead;
+    for (const { column, leading, lasts } of this.#runs) {
+      for (let row = 0; row < rows; row++) lead[row] = 1;
+      for (const factor of leading) {
+        for (let row = 0; row < rows; row++) lead[row] *= factor[first + row];
+      }
+      // Two at a time halve the loop's overhead. The last of an odd number is paired with itself.
+      for (let at = 0; at < lasts.length; at += 2) {
+        const gap = at + 1 < lasts.length ? 1 : 0;
+        const left = lasts[at], right = lasts[at + gap];
+        let leftSum = 0, rightSum = 0;
+        for (let row = 0, to = column + at; row < rows; row++, to += stride) {
+          const a = block[to] = lead[row] * left[first + row];
+          const b = block[to + gap] = lead[row] * right[first + row];
+          leftSum += a * a;
+          rightSum += b * b;
+        }
+        this.squares[column + at] += leftSum;
+        if (gap) this.squares[column + at + 1] += rightSum;
+      }
+    }
+  }
+}

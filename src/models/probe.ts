@@ -1,0 +1,149 @@
+/** Lends a model's reservoirs to the capacities and ranks, which give them inputs of their own. */
+import { Arena } from "../backends/mod.ts";
+import { checkedEquations } from "../equations/mod.ts";
+import type { Probe, ProbeOptions } from "../measures/mod.ts";
+import { finiteSeries, Series } from "../series/mod.ts";
+import { CisternError } from "../support/mod.ts";
+import { loadRunner } from "./engine/load.ts";
+import { allocateTable } from "./options/limits.ts";
+import { layerSettings, reservoirSettings, type Settings } from "./options/settings.ts";
+import { makeTimeline, medianGap } from "./running/timeline.ts";
+import { type BoundModel, type Core, memberCores, refuseCombination } from "./structure/core.ts";
+import { createStructure } from "./structure/create.ts";
+import { layersOf, type ModelStructure } from "./structure/parts.ts";
+import { restingState } from "./structure/state.ts";
+import { sequenceTimelines } from "./training/prepare.ts";
+
+export const ROWS_PER_TURN = 1_024;
+
+/** Adaptive steps put their tolerance into the states as noise, so measures take fixed ones. */
+export function withFixedSteps(
+  { settings, structure: { timeConstant, dt } }: Omit<BoundModel, "state">,
+  interval = dt!,
+): Settings {
+  if (settings.solver !== "tsit5") return settings;
+  return {
+    ...settings,
+    solver: "rk4",
+    substeps: Math.ceil(8 * Math.max(1, timeConstant! * interval)),
+  };
+}
+
+/** The model itself, or those of a combination that have a readout. */
+function singleCores(core: Core): Core[] {
+  if (core.settings.forecaster) return [];
+  return core.settings.models ? memberCores(core).flatMap(singleCores) : [core];
+}
+
+/** The columns that the options ask for, if they ask for a number. */
+function requiredWidth(settings: Settings): number | undefined {
+  const [{ weights, inputScales }] = layerSettings(reservoirSettings(settings, 0));
+  const { neighborhoods, chunks, locality = 0 } = settings;
+  const read = weights.input?.columns ?? inputScales?.length;
+  if (chunks) {
+    return chunks * Math.max(1, read ? read - 2 * locality : Math.ceil(locality / chunks));
+  }
+  return neighborhoods?.[0].length ?? read;
+}
+
+/** Whether the reservoirs hold what the seed would not give again for one column. */
+function isOwnStructure({ settings, structure }: Core): boolean {
+  if (!structure) return false;
+  const isPlastic = structure.reservoirs.flatMap(layersOf)
+    .some(({ equations }) => equations && checkedEquations(equations).plasticity.length > 0);
+  return structure.inputColumns.length === 1 || isPlastic || settings.knowledge !== undefined ||
+    requiredWidth(settings) !== undefined;
+}
+
+/** The reservoirs alone: without a readout, a transform or the seasons, none of which is theirs. */
+function bareModel(core: Core, { dt, precision }: ProbeOptions): Omit<BoundModel, "state"> {
+  const { transform: _, seasons: __, exogenous: ___, bounds: ____, ...settings } = core.settings;
+  const own = isOwnStructure(core)
+    ? core.structure!
+    : drawStructure(settings, dt ?? core.structure?.dt ?? undefined);
+  const structure = {
+    ...own,
+    origin: undefined,
+    transform: undefined,
+    reservoirs: own.reservoirs.map((reservoir) => ({
+      ...reservoir,
+      features: reservoir.features.filter((each) =>
+        typeof each !== "object" || each.kind !== "season"
+      ),
+      readout: null,
+    })),
+  };
+  return {
+    settings: { ...withFixedSteps({ settings, structure }, dt), ...precision && { precision } },
+    structure,
+  };
+}
+
+function drawStructure(settings: Settings, dt?: number): ModelStructure {
+  const zeros = (width: number): Series[] => [new Series(new Float64Array(2 * width), width)];
+  const inputs = zeros(requiredWidth(settings) ?? 1);
+  const fedBack = reservoirSettings(settings, 0).weights.feedback?.columns ?? 1;
+  return createStructure(settings, {
+    inputs,
+    targets: settings.feedback ? zeros(fedBack) : undefined,
+    fitScale: false,
+    dt: settings.solver ? medianGap(sequenceTimelines(settings, inputs, { dt })) : null,
+  }, null);
+}
+
+/**
+ * Every column that a reservoir reads is given the same input. If the model standardises its data,
+ * that input has unit variance, whatever it was trained on.
+ */
+export function openProbe(core: Core, options: ProbeOptions): Probe {
+  const { call, dt } = options;
+  if (dt !== undefined && !core.settings.solver) {
+    throw new CisternError(`dt is for a ContinuousESN, and ${call} was given a ${core.kind}`);
+  }
+  const models = singleCores(core).map((single) => bareModel(single, options));
+  if (models.length === 0) refuseCombination(core, call);
+  using failed = new DisposableStack();
+  const arena = failed.use(new Arena());
+  const runners = models.map((model) => loadRunner(arena, model));
+  const ridges = runners.flatMap(({ reservoirs }, at) =>
+    reservoirs.flatMap(({ featureCount }, index) => {
+      const { ridge } = reservoirSettings(models[at].settings, index);
+      return Array(featureCount).fill(ridge === "auto" ? 0 : ridge);
+    })
+  );
+  const held = failed.move();
+  return {
+    ridges: Float64Array.from(ridges),
+    async features(input, first, stride, pacer) {
+      const count = input.length, width = ridges.length;
+      const table = allocateTable(
+        "A table of features",
+        Math.ceil((count - first) / stride),
+        width,
+      );
+      let offset = 0;
+      for (const [index, runner] of runners.entries()) {
+        const { settings, structure } = models[index];
+        const gain = settings.standardize ? Math.sqrt(3) : 1;
+        const row = new Float64Array(structure.inputColumns.length);
+        const timeline = structure.dt === null
+          ? null
+          : makeTimeline({ dt }, { count, least: 0, most: 0 }, null, structure.dt);
+        runner.load(restingState(structure));
+        for (let step = 0; step < count; step++) {
+          runner.take(row.fill(gain * input[step]), 0, timeline, step);
+          if (step % ROWS_PER_TURN === 0) await pacer.breathe();
+          if (step < first || (step - first) % stride !== 0) continue;
+          let at = (step - first) / stride * width + offset;
+          for (const reservoir of runner.reservoirs) {
+            table.set(reservoir.features().subarray(0, reservoir.featureCount), at);
+            at += reservoir.featureCount;
+          }
+        }
+        for (const { featureCount } of runner.reservoirs) offset += featureCount;
+      }
+      return finiteSeries(new Series(table, width), "The model's features under a random input");
+    },
+    [Symbol.dispose]: () => held.dispose(),
+  };
+}

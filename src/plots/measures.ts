@@ -1,0 +1,222 @@
+/** Figures of what was measured of a reservoir. */
+import type { MemoryCapacity, ProcessingCapacity, StateRank } from "../measures/mod.ts";
+import {
+  ANOMALY_LEVEL,
+  CONDITIONAL_RULES,
+  conditionalGrowth,
+  type ConditionalLyapunovOptions,
+  type Model,
+} from "../models/mod.ts";
+import type { SeriesLike } from "../series/mod.ts";
+import { CisternError, show } from "../support/mod.ts";
+import { checkedOnUse, checkOptions } from "../support/options.ts";
+import {
+  clamp,
+  curve,
+  dots,
+  extent,
+  logExtent,
+  type PlotPoint,
+  type Plotter,
+  trace,
+} from "./drawing/marks.ts";
+import { drawFigure, FIGURE_RULES, type Page } from "./drawing/page.ts";
+import { DASHES, FORECAST, hue, INK, rounded } from "./drawing/svg.ts";
+import type { Figure, FigureOptions } from "./figure.ts";
+import { drawable, namedEntries } from "./inputs.ts";
+import { columnPanels, type SeriesFigureOptions } from "./series.ts";
+import { TIME_RULES, timeline, withOwnTimes } from "./time_axis.ts";
+
+/** One result, or several by name. */
+export type OneOrNamed<Result> = Result | Readonly<Record<string, Result>>;
+
+/** The results with their names, if each has the list `key`. A single one has no name. */
+function resultsWith<Result>(source: unknown, key: string, wanted: string): [string, Result][] {
+  const results = namedEntries<Result>(source, key) ?? [["", source as Result]];
+  if (results.every(([, result]) => Array.isArray(Object(result)[key]))) return results;
+  throw new CisternError(`${wanted}, got ${show(source)}`);
+}
+
+const dashedLevel = (Plot: Plotter, y: number, color = INK) =>
+  Plot.ruleY([y], { stroke: color, strokeDasharray: DASHES });
+
+/**
+ * Capacity against delay. A result of `memoryCapacity`, or several by name, gives a curve for each.
+ * One of `processingCapacity` gives bars by each term's longest delay, stacked by degree.
+ */
+export async function plotCapacity(
+  result: OneOrNamed<MemoryCapacity> | ProcessingCapacity,
+  options: FigureOptions = {},
+): Promise<Figure> {
+  checkOptions("plotCapacity", options, FIGURE_RULES);
+  if (Array.isArray((result as ProcessingCapacity)?.terms)) {
+    return await drawFigure(options, (Plot) => stackedDegrees(Plot, result as ProcessingCapacity));
+  }
+  const results = resultsWith<MemoryCapacity>(
+    result,
+    "byDelay",
+    "plotCapacity takes one result of processingCapacity, or any of memoryCapacity by name",
+  );
+  const last = Math.max(...results.map(([, { byDelay }]) => lastShown(byDelay) + 1));
+  return await drawFigure(options, (Plot) => ({
+    title: `Memory capacity${results[0][0] ? "" : ` ${rounded(results[0][1].capacity)}`}`,
+    legend: results.map(([name, { capacity }], k) =>
+      name !== "" && { label: `${name}: ${rounded(capacity)}`, color: hue(k) }
+    ),
+    rows: [[{
+      x: { label: "Delay", type: "count", domain: [0, last + 1] },
+      y: { label: "Share of the input recalled", domain: [-0.02, 1.04] },
+      height: 280,
+      marks: results.map(([, { byDelay }], k) =>
+        curve(Plot, byDelay.slice(0, last).map((share, at) => [at + 1, share]), {
+          color: hue(k),
+          width: 2,
+        })
+      ),
+    }]],
+  }));
+}
+
+/** A little past the last entry that is not 0, as a long run of zeros would squeeze the rest. */
+function lastShown(values: number[]): number {
+  return Math.min(values.length - 1, Math.ceil(1.25 * values.findLastIndex(Boolean)) + 4);
+}
+
+function stackedDegrees(
+  Plot: Plotter,
+  { capacity, byDegree, terms, delays }: ProcessingCapacity,
+): Page {
+  const sums = byDegree.map((): number[] => Array(delays + 1).fill(0));
+  for (const term of terms) {
+    sums[term.degrees.reduce((a, b) => a + b) - 1][term.delays.at(-1)!] += term.capacity;
+  }
+  const heights: number[] = Array(delays + 1).fill(0);
+  const marks = sums.map((byDelay, k) => {
+    const bars = byDelay.flatMap((sum, delay) =>
+      sum ? { x1: delay - 0.4, x2: delay + 0.4, y1: heights[delay], y2: heights[delay] += sum } : []
+    );
+    return Plot.rect(bars, { x1: "x1", x2: "x2", y1: "y1", y2: "y2", fill: hue(k) });
+  });
+  return {
+    title: `Processing capacity ${rounded(capacity)}`,
+    legend: byDegree.map((sum, k) => ({
+      label: `Degree ${k + 1}: ${rounded(sum)}`,
+      color: hue(k),
+      shape: "band",
+      opacity: 1,
+    })),
+    rows: [[{
+      x: {
+        label: "Longest delay of the target",
+        type: "count",
+        domain: [-0.6, lastShown(heights) + 0.6],
+      },
+      y: { label: "Capacity", domain: [0, 1.05 * heights.reduce((a, b) => Math.max(a, b), 1)] },
+      height: 280,
+      marks,
+    }]],
+  };
+}
+
+/** The singular values behind `kernelRank` or `generalizationRank`, or several by name, with their thresholds. */
+export async function plotRank(
+  result: OneOrNamed<StateRank>,
+  options: FigureOptions = {},
+): Promise<Figure> {
+  checkOptions("plotRank", options, FIGURE_RULES);
+  const results = resultsWith<StateRank>(
+    result,
+    "singularValues",
+    "plotRank takes results of kernelRank or generalizationRank",
+  );
+  const [[firstName, first]] = results;
+  // Values far below a threshold are rounding error, and are drawn at the foot of the axis.
+  const values = results.flatMap((
+    [, { singularValues, threshold }],
+  ) => [threshold, ...singularValues.map((value) => Math.max(value, threshold / 1e4))]);
+  const domain = logExtent(values);
+  const count = Math.max(...results.map(([, { singularValues }]) => singularValues.length));
+  const kind = first.kind === "kernel" ? "Kernel" : "Generalisation";
+  return await drawFigure(options, (Plot) => ({
+    title: firstName ? "Ranks of the states" : `${kind} rank ${first.rank} of ${count}`,
+    legend: [
+      ...results.map(([name, { rank }], k) =>
+        name !== "" && { label: `${name}: ${rank}`, color: hue(k) }
+      ),
+      { label: "Threshold", color: INK, shape: "dashes" },
+    ],
+    rows: [[{
+      x: { label: "Direction", type: "count", domain: [0, count + 1] },
+      y: { label: "Singular value", type: "log", domain },
+      height: 280,
+      marks: results.map(([name, { singularValues, threshold }], k) => [
+        threshold > 0 ? dashedLevel(Plot, threshold, name ? hue(k) : INK) : null,
+        curve(Plot, singularValues.map((value, at) => [at + 1, clamp(value, domain)]), {
+          color: hue(k),
+          width: 2,
+        }),
+      ]),
+    }]],
+  }));
+}
+
+/** Measures as `conditionalLyapunov` does, and shows how the estimate settles as the rows go by. */
+export async function plotConditionalLyapunov(
+  model: Model,
+  x: SeriesLike,
+  options: ConditionalLyapunovOptions & FigureOptions = {},
+): Promise<Figure> {
+  checkOptions("plotConditionalLyapunov", options, { ...FIGURE_RULES, ...CONDITIONAL_RULES });
+  const own = Object.entries(options).filter(([name]) => name in CONDITIONAL_RULES);
+  const logs = await conditionalGrowth(model, x, Object.fromEntries(own));
+  let sum = 0;
+  const means = logs.map((log, row) => (sum += log) / (row + 1));
+  const domain = extent([means, [0]], 0.1);
+  return await drawFigure(options, (Plot) => ({
+    title: `Conditional Lyapunov exponent ${rounded(means.at(-1)!)} per row`,
+    legend: [
+      { label: "Mean so far", color: hue(0) },
+      { label: "Below 0, the reservoir forgets its start", color: INK, shape: "dashes" },
+    ],
+    rows: [[{
+      x: { label: "Rows averaged", type: "count", domain: [0, means.length] },
+      y: { label: "Logarithmic growth per row", domain },
+      height: 260,
+      marks: [
+        dashedLevel(Plot, 0),
+        curve(Plot, trace(means, (row) => row + 1, domain), { color: hue(0), width: 2 }),
+      ],
+    }]],
+  }));
+}
+
+/** The result of `anomalyScores` against time, with the scores above 1 marked. */
+export async function plotAnomalies(
+  scores: SeriesLike,
+  options: SeriesFigureOptions = {},
+): Promise<Figure> {
+  checkOptions("plotAnomalies", options, { ...FIGURE_RULES, ...TIME_RULES, columns: checkedOnUse });
+  const series = drawable(scores, "scores");
+  const time = timeline(withOwnTimes(options, [series]), series.steps);
+  const known = series.data.filter((score) => !Number.isNaN(score));
+  return await drawFigure(options, (Plot) => ({
+    title: `Anomaly scores: ${
+      known.filter((score) => score > 1).length
+    } of ${known.length} above 1`,
+    legend: [
+      { label: `Edge of the ${ANOMALY_LEVEL}% interval`, color: INK, shape: "dashes" },
+      { label: "Outside it", color: FORECAST, shape: "dot" },
+    ],
+    ...columnPanels(series, options, time.axis, (column) => {
+      const values = series.column(column);
+      const domain: PlotPoint = [0, extent([values, [0, 1]])[1]];
+      const points = trace(values, time.at, domain);
+      const marks = [
+        curve(Plot, points, { color: hue(0), width: 1.1 }),
+        dashedLevel(Plot, 1),
+        dots(Plot, points.filter(([, score]) => score > 1), { color: FORECAST, width: 6 }),
+      ];
+      return { domain, marks };
+    }),
+  }));
+}
