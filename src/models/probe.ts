@@ -125,13 +125,17 @@ export function openProbe(core: Core, options: ProbeOptions): Probe {
       for (const [index, runner] of runners.entries()) {
         const { settings, structure } = models[index];
         const gain = settings.standardize ? Math.sqrt(3) : 1;
-        const row = new Float64Array(structure.inputColumns.length);
+        const columns = structure.inputColumns.length;
+        const values = new Float64Array(count * columns).map((_, at) =>
+          gain * input[Math.floor(at / columns)]
+        );
         const timeline = structure.dt === null
           ? null
           : makeTimeline({ dt }, { count, least: 0, most: 0 }, null, structure.dt);
+        const rows = { values, count, timeline };
         runner.load(restingState(structure));
         for (let step = 0; step < count; step++) {
-          runner.take(row.fill(gain * input[step]), 0, timeline, step);
+          runner.feed(rows, step);
           if (step % ROWS_PER_TURN === 0) await pacer.breathe();
           if (step < first || (step - first) % stride !== 0) continue;
           let at = (step - first) / stride * width + offset;
