@@ -1,7 +1,6 @@
 /** Checks of single arguments, in the words of the rules for options. */
 import { distance } from "npm:fastest-levenshtein@1.0.16";
 import { CisternError, show } from "./errors.ts";
-import type { Aliases } from "./options.ts";
 
 /** Returns `value` if it is a whole number of at least `least`. */
 export function checkCount(name: string, value: unknown, least = 0): number {
@@ -48,33 +47,5 @@ export function checkChoice<T extends string>(
 export function checkObject(owner: string, options: unknown): asserts options is object {
   if (typeof options !== "object" || options === null || Array.isArray(options)) {
     throw new CisternError(`${owner} takes its options as an object, got ${show(options)}`);
-  }
-}
-
-/**
- * Refuses an options object with a key outside `known`, so that no option is silently ignored.
- * `aliases` maps other libraries' names to advice, which is either a known name or a sentence.
- */
-export function checkKeys(
-  owner: string,
-  options: unknown,
-  known: readonly string[],
-  aliases: Aliases | (() => Aliases) = {},
-): void {
-  checkObject(owner, options);
-  for (const key of Object.keys(options)) {
-    if (known.includes(key)) continue;
-    const names = typeof aliases === "function" ? aliases() : aliases;
-    const alias = Object.hasOwn(names, key) ? names[key] : undefined;
-    const advice = alias === undefined
-      ? suggestion(key, known)
-      : alias.includes(" ")
-      ? ` ${alias}`
-      : known.includes(alias)
-      ? ` Cistern calls it "${alias}".`
-      : ` Cistern calls it "${alias}", which ${owner} does not take.`;
-    throw new CisternError(
-      `${owner} has no option ${show(key)}.${advice || ` Its options are ${known.join(", ")}.`}`,
-    );
   }
 }

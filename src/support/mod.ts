@@ -2,14 +2,7 @@
 export * from "./public.ts";
 export { allFinite, concatenate, joinColumns, pickColumns, roundUp } from "./arrays.ts";
 export { destinationOf, peek, unlessUnsupported, writeAll, writeAtomically } from "./file_io.ts";
-export {
-  checkChoice,
-  checkCount,
-  checkKeys,
-  checkObject,
-  checkPositive,
-  suggestion,
-} from "./checks.ts";
+export { checkChoice, checkCount, checkObject, checkPositive, suggestion } from "./checks.ts";
 export {
   counted,
   escapeHtml,

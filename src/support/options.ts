@@ -4,7 +4,7 @@
  * the Workers of a fit, which check no options, start without zod.
  */
 import { z } from "../deps/zod.ts";
-import { checkKeys, suggestion } from "./checks.ts";
+import { checkObject, suggestion } from "./checks.ts";
 import { CisternError, show } from "./errors.ts";
 
 /** What a value must be. */
@@ -71,6 +71,18 @@ export function checkValue<Value>(name: string, value: Value, schema: Rule): Val
   throw new CisternError(`${[name, ...path].join(".")} ${message}`);
 }
 
+/** What to say of `name`, which is not among the `known` options of `owner`. */
+function adviceOn(name: string, owner: string, known: string[], aliases: Aliases): string {
+  if (!Object.hasOwn(aliases, name)) {
+    return suggestion(name, known) || ` Its options are ${known.join(", ")}.`;
+  }
+  const alias = aliases[name];
+  if (alias.includes(" ")) return ` ${alias}`;
+  return ` Cistern calls it "${alias}"${
+    known.includes(alias) ? "" : `, which ${owner} does not take`
+  }.`;
+}
+
 /**
  * Refuses an option that `owner` does not take, or whose value breaks its rule. It returns those
  * that are not undefined. `prefix` is the way to a nested object, such as "split.".
@@ -83,7 +95,17 @@ export function checkOptions<Options>(
   prefix = "",
 ): Options {
   const names = Object.keys(rules);
-  checkKeys(owner, options, names, aliases);
+  checkObject(owner, options);
+  const unknown = Object.keys(options).find((key) => !Object.hasOwn(rules, key));
+  if (unknown !== undefined) {
+    const advice = adviceOn(
+      unknown,
+      owner,
+      names,
+      typeof aliases === "function" ? aliases() : aliases,
+    );
+    throw new CisternError(`${owner} has no option ${show(unknown)}.${advice}`);
+  }
   const checked: Record<string, unknown> = {};
   // One by one, as the schema of a whole object takes milliseconds to prepare.
   for (const name of names) {
