@@ -2,14 +2,7 @@
 export * from "./public.ts";
 export { allFinite, concatenate, joinColumns, pickColumns, roundUp } from "./arrays.ts";
 export { destinationOf, peek, unlessUnsupported, writeAll, writeAtomically } from "./file_io.ts";
-export {
-  checkChoice,
-  checkCount,
-  checkKeys,
-  checkObject,
-  checkPositive,
-  suggestion,
-} from "./checks.ts";
+export { checkChoice, checkCount, checkObject, checkPositive, suggestion } from "./checks.ts";
 export {
   counted,
   escapeHtml,
@@ -17,6 +10,7 @@ export {
   JUPYTER_DISPLAY,
   type Table,
   tableBundle,
+  withDisplay,
 } from "./display.ts";
 export { formatBytes, messageOf, printable, printableLines, show, warn } from "./errors.ts";
 export { interruptible, Pacer } from "./interrupt.ts";

@@ -31,7 +31,7 @@ import { scoreBaselines } from "./baselines.ts";
 import { isMeasured, type Ranking, resolveRanking } from "./metric.ts";
 import { type LoadedProblem, Problems, problemValues, variedLabel } from "./problems.ts";
 import { groupRuns } from "./runs.ts";
-import { cutRows, Scorer } from "./score.ts";
+import { Scorer } from "./score.ts";
 import { FORECAST_TRIAL, ridgeOf } from "./trial.ts";
 
 /** With one seed, the first look fits this share of the training rows. */
@@ -119,9 +119,15 @@ function withOwnMetric(
     const reason = `A worker with Cistern ${outcome.version} cannot measure ${ranking.metric}`;
     return failure(reason, outcome.backend);
   }
-  const scorer = new Scorer(cutRows(series, problem), problem, forecasts.columns);
-  const predictions = forecasts.values.map((values) => seriesFromJson(values, forecasts.columns));
-  return { ...outcome, metrics: scorer.measure(predictions, ranking.own) };
+  const { columns, values } = forecasts;
+  const runs = values.map((each) => ({
+    prediction: seriesFromJson(each, columns),
+    divergedAt: null,
+  }));
+  return {
+    ...outcome,
+    metrics: new Scorer(series, problem, columns).score(runs, ranking.own).metrics,
+  };
 }
 
 /** `held` is what the run folder has. */
