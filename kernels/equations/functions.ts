@@ -1,3 +1,4 @@
+// deno-fmt-ignore-file -- the formatter drops the decorators of functions
 // exp, sigmoid, log, powers and sines of two doubles at once. Each brings its argument into a short
 // range, where a series or a continued fraction is right to within rounding. NaN goes through.
 import { writeConstants as writeTanhConstants } from "../reservoir/tanh";
@@ -58,13 +59,13 @@ export function writeConstants(table: usize): void {
 }
 
 // @ts-ignore: decorator
-
+@inline
 function constant(table: usize, place: i32): v128 {
   return v128.load(table + 16 * place);
 }
 
 // @ts-ignore: decorator
-
+@inline
 function quadratic(x: v128, table: usize, first: i32): v128 {
   const top = f64x2.relaxed_madd(x, constant(table, first + 2), constant(table, first + 1));
   return f64x2.relaxed_madd(x, top, constant(table, first));
@@ -72,7 +73,7 @@ function quadratic(x: v128, table: usize, first: i32): v128 {
 
 /** The polynomial whose ten coefficients start at `first`. */
 // @ts-ignore: decorator
-
+@inline
 function series(x: v128, table: usize, first: i32): v128 {
   const cube = f64x2.mul(x, f64x2.mul(x, x));
   let sum = f64x2.relaxed_madd(cube, constant(table, first + 9), quadratic(x, table, first + 6));
@@ -81,20 +82,20 @@ function series(x: v128, table: usize, first: i32): v128 {
 }
 
 // @ts-ignore: decorator
-
+@inline
 function clamp(x: v128, reach: v128): v128 {
   return f64x2.pmax(f64x2.pmin(x, reach), f64x2.neg(reach));
 }
 
 // @ts-ignore: decorator
-
+@inline
 function twoToThe(k: v128, table: usize): v128 {
   return i64x2.shl(f64x2.add(k, constant(table, Place.EXPONENT_SHIFT)), 52);
 }
 
 /** e^x = 2^k·(Q + P)/(Q − P). The sigmoid of −x follows from those with one division too. */
 // @ts-ignore: decorator
-
+@inline
 function exponential(x: v128, table: usize, asSigmoid: bool): v128 {
   const k = f64x2.nearest(f64x2.mul(x, constant(table, Place.LOG2_E)));
   let t = f64x2.relaxed_nmadd(k, constant(table, Place.LN2_HIGH), x);
@@ -111,13 +112,13 @@ function exponential(x: v128, table: usize, asSigmoid: bool): v128 {
 }
 
 // @ts-ignore: decorator
-
+@inline
 export function exp(x: v128, table: usize): v128 {
   return exponential(clamp(x, constant(table, Place.EXP_REACH)), table, false);
 }
 
 // @ts-ignore: decorator
-
+@inline
 export function sigmoid(x: v128, table: usize): v128 {
   return exponential(clamp(f64x2.neg(x), constant(table, Place.SIGMOID_REACH)), table, true);
 }
@@ -160,7 +161,7 @@ export function power(x: v128, y: v128, table: usize): v128 {
 
 /** x = t + k·π for the sine, and t + (k − ½)·π for the cosine. Either is then (−1)^k·sin t. */
 // @ts-ignore: decorator
-
+@inline
 export function sine(x: v128, table: usize, asCosine: bool): v128 {
   const half = constant(table, Place.HALF), turns = f64x2.mul(x, constant(table, Place.INVERSE_PI));
   const k = f64x2.nearest(asCosine ? f64x2.add(turns, half) : turns);

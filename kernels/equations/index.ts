@@ -1,3 +1,4 @@
+// deno-fmt-ignore-file -- the formatter drops the decorators of functions
 // Runs the operations that src/equations/compile.ts lists. One is five words: its code, and the
 // addresses of its result and three operands. Vectors have room for a multiple of eight doubles.
 import { tanh64 } from "../reservoir/tanh";
@@ -38,7 +39,7 @@ const OPERATION_BYTES: usize = 20;
 
 /** With a constant `code`, only that case is compiled, and operands that it lacks are not loaded. */
 // @ts-ignore: decorator
-
+@inline
 function apply(code: i32, a: v128, b: v128, c: v128, table: usize): v128 {
   const zero = f64x2.splat(0), one = f64x2.splat(1);
   if (code == Code.ADD) return f64x2.add(a, b);
@@ -75,7 +76,7 @@ function apply(code: i32, a: v128, b: v128, c: v128, table: usize): v128 {
 }
 
 // @ts-ignore: decorator
-
+@inline
 function applyAt(
   code: i32,
   out: usize,
@@ -92,7 +93,7 @@ function applyAt(
 }
 
 // @ts-ignore: decorator
-
+@inline
 function applyToAll(code: i32, operation: usize, bytes: usize, table: usize): void {
   const out: usize = load<u32>(operation, 4), a: usize = load<u32>(operation, 8);
   const b: usize = load<u32>(operation, 12), c: usize = load<u32>(operation, 16);

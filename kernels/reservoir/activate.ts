@@ -32,8 +32,6 @@ function scatter32(addresses: usize, values: v128): void {
   v128.store32_lane(<usize> (high >> 32), values, 3);
 }
 
-// @ts-ignore: decorator
-
 function sumSlices64(frame: Frame, withTanh: bool): void {
   let at = frame.operands, weights = frame.weights;
   const table = frame.constants;
@@ -71,12 +69,12 @@ function sumSlices64(frame: Frame, withTanh: bool): void {
 }
 
 export function activate64(frame: Frame): void {
-  sumSlices64(frame, true);
+  inline.always(sumSlices64(frame, true));
 }
 
 /** Leaves z itself among the activations, for a node's own equations. */
 export function sum64(frame: Frame): void {
-  sumSlices64(frame, false);
+  inline.always(sumSlices64(frame, false));
 }
 
 export function activate32(frame: Frame): void {
