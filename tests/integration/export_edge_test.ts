@@ -46,7 +46,10 @@ const shop = await trained("measured_combined");
 const { classifier, windows } = await classifierSpecimen();
 const [sensor, flow] = [await trained("targets"), await trained("fixed_step")];
 const worded = await wordSpecimen();
-/** A snapshot, and the state that its program from release f1651cc saved after learning. */
+/**
+ * Snapshots, each with the state that its program saved after learning, and the forecast from that.
+ * Release f1651cc wrote `plain`. Never write them again.
+ */
 const released = (name) => new URL(`../fixtures/device/${name}`, import.meta.url);
 /** Layers with different variables, noise and adapted parameters, beside a built-in one. */
 const written = await fitted(
@@ -67,7 +70,8 @@ const MODELS = {
   written,
   generator,
   worded: worded.model,
-  released: await load(released("model.safetensors")),
+  plain: await load(released("plain.safetensors")),
+  equations: await load(released("equations.safetensors")),
   sensor: sensor.model,
   flow: flow.model,
   sea: seaModel,
@@ -329,11 +333,15 @@ const BEHAVIOURS = {
     assert.match((await run("generator", ["--self-test"])).stdout, /^self-test passed/);
   },
 
-  async "goes on from the state that an earlier release's program saved"({ run, file }) {
-    await Deno.copyFile(released("learnt.state"), file);
-    const { stdout, stderr } = await run("released", ["--state", file, "--forecast=3"]);
-    assert.match(stderr, /^resuming after row 5,/);
-    assert.deepEqual(parseRows(stdout), parseRows(Deno.readTextFileSync(released("forecast.csv"))));
+  async "goes on from the state that an earlier program saved"({ run, reports, file }) {
+    for (const name of ["plain", "equations"]) {
+      await Deno.copyFile(released(`${name}.state`), file);
+      const expected = parseRows(Deno.readTextFileSync(released(`${name}.csv`)));
+      assertWithin((await load(file)).forecast(3).toArray(), expected, reports[name], name);
+      const { stdout, stderr } = await run(name, ["--state", file, "--forecast=3"]);
+      assert.match(stderr, /^resuming after row 5,/);
+      assert.deepEqual(parseRows(stdout), expected);
+    }
   },
 
   async "reads True and False, and words, with a header or without"({ run, reports }) {
