@@ -12,7 +12,7 @@ import {
   show,
   warn,
 } from "../support/mod.ts";
-import { checkOptions, type Rules, satisfying, whole } from "../support/options.ts";
+import { checkOptions, oneOf, type Rules, satisfying, whole } from "../support/options.ts";
 import { coreCount } from "../threads/mod.ts";
 import {
   type AddedCandidate,
@@ -55,6 +55,8 @@ export interface ForecastManyOptions extends ForecastCallOptions {
   future?: PanelLike;
   /** `"replace"` sets a lone far value aside, as `autoForecast` does. By default it is kept. */
   outliers?: "replace" | "keep";
+  /** What the forecast aims at. Default `"median"`. Means add up to totals, as of sparse sales. */
+  point?: "median" | "mean";
   /** A trained model to forecast with. Nothing is then learnt or backtested. */
   model?: SharedModel;
 }
@@ -68,7 +70,15 @@ interface PanelSettings extends Omit<SharedSettings, "seasons"> {
 }
 
 /** The options that a trained model has settled. */
-const LEARNING = ["seasons", "exogenous", "nodes", "seed", "candidates", "bounds"] as const;
+const LEARNING = [
+  "seasons",
+  "exogenous",
+  "nodes",
+  "seed",
+  "candidates",
+  "bounds",
+  "point",
+] as const;
 /** The members that stand for `autoForecast`'s candidates of another name. */
 const SHARED_FORMS: Record<string, string> = {
   reservoir: "shared reservoir",
@@ -82,6 +92,7 @@ const RULES: Rules<ForecastManyOptions> = {
   steps: whole(1, MAX_STEPS),
   nodes: whole(0, MAX_NODES),
   seed: whole(0),
+  point: oneOf(["median", "mean"]),
   model: satisfying("one that forecastMany gave", (model) => model instanceof SharedModel),
 };
 
@@ -162,6 +173,7 @@ async function checkSettings(
     seasons: seasons === undefined ? undefined : checkSeasons(seasons),
     levels: [...new Set(levels)].sort((a, b) => a - b),
     bounds: model ? model.parts.bounds : bounds && resolveOptions("NVAR", { bounds }).bounds,
+    point: options.point === "mean" ? options.point : undefined,
     replacesOutliers: outliers === "replace",
     ...inputs,
     ...candidates,
@@ -310,7 +322,7 @@ function describeFaults({ name, count, total, first }: CandidateFaults, what: st
 /**
  * Forecasts many series at once. One reservoir and its readouts are learnt across all of them, and
  * combined with exponential smoothing, Theta and naive forecasts of each, at weights that a backtest
- * on the series' last rows chooses. The forecast aims at the median, as MAE and MASE reward.
+ * on the series' last rows chooses. By default it aims at the median, as MAE and MASE reward.
  *
  * Lengths, scales and start dates may differ, and each column of a series is forecast by itself. A
  * series that cannot be forecast is listed in `failures`, and does not stop the others.

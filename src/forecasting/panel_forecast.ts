@@ -75,7 +75,7 @@ export class PanelForecast {
     remarks: string[] = [],
   ) {
     Object.assign(this, fields);
-    const { model: { seasons, weights }, skill, failures: [failure], failures } = fields;
+    const { model: { seasons, weights, point }, skill, failures: [failure], failures } = fields;
     const shares = Object.entries(weights).filter(([, weight]) => weight >= 0.005)
       .sort((a, b) => b[1] - a[1]).map(([name, weight]) =>
         `${name} (${Math.round(100 * weight)}%)`
@@ -86,6 +86,7 @@ export class PanelForecast {
         ? `It uses ${seasons.length > 1 ? "seasons" : "a season"} of ${seasons.join(" and ")} rows.`
         : "It uses no season.",
       `The forecast is a weighted mean of: ${shares.join("; ")}.`,
+      ...point === "mean" ? ["It aims at the mean, though MASE rewards the median."] : [],
       ...skill.length > 0 ? [skillTable(skill).note!] : [],
       ...failure
         ? [`${failures.length} series failed, such as ${show(failure.id)}: ${failure.reason}.`]

@@ -29,7 +29,7 @@ function containerOf(parts: Saved): Container {
   assertPortable(parts, "save");
   const [own] = parts.kind === "ForecasterModel" ? heldForecasters(parts.options) : [];
   const shared = own?.parts?.method === "shared" && own.parts as StoredShared;
-  if (shared && !parts.structure && !shared.added && !shared.bounds) {
+  if (shared && !parts.structure && !shared.added && !shared.bounds && !shared.point) {
     return encodeSharedModel(shared);
   }
   return encode(parts);

@@ -157,7 +157,7 @@ test("the hints of a date order, a zone, a code page and a header give the right
     const first = Temporal.PlainDate.from(start).toZonedDateTime("America/New_York");
     const wall = (hours) => `${first.add({ hours }).toPlainDateTime()}`;
     await write("time,y", range(84).map((at) => `${wall(at)},${WEEK[at % 7]}`));
-    const { rows, values, said } = await follow(folder, file, "time-zone", "--steps=7");
+    const { rows, values } = await follow(folder, file, "time-zone", "--steps=7");
     assert.deepEqual([rows[0][0], said], [wall(84), ""]);
     assertNear(values(), WEEK, 1);
   }
@@ -202,15 +202,15 @@ test("orders are hinted to be summed by day", async (folder) => {
 });
 
 test("days without a sale are hinted to be zeros", async (folder) => {
-  const { rows, values } = await follow(
+  const { rows, values, printed } = await follow(
     folder,
     fixture("sold_days_only.csv"),
     "missing",
     "--steps=28",
   );
   assert.deepEqual(rows.slice(0, 2).map(([, date]) => date), ["2024-04-30", "2024-05-01"]);
-  // A panel's forecast is the median, which lies below the mean of 1.9 where most days are 0.
-  assert.ok(mean(values()) < 2.5, `${mean(values())}`);
+  assertNear([mean(values())], [1.9], 0.3);
+  assert.match(printed, /Point: +the mean/);
   const days = Deno.readTextFileSync(fixture("sold_days_only.csv")).match(/(?<=p0,).*/g);
   await Deno.writeTextFile(`${folder}/in`, ["date,y", ...days].join("\n"));
   assertNear([mean((await follow(folder, `${folder}/in`, "missing")).values())], [1.9], 0.5);

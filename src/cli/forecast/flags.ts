@@ -29,6 +29,7 @@ A file of many series gets one shared model, long tables, and series.csv in plac
   --exogenous a,b    columns that are known in advance (numbers, True/False or a few words), with
   --future FILE      their rows for the steps to come
   --levels 80,95     the levels of the intervals, in percent
+  --point WHAT       median or mean, for many series (default: the mean if absent rows count as 0)
   --allow-negative   lets a column that was never negative be forecast below 0
   --keep-outliers    takes even a lone far value as data
   --out DIR          where to write (default: out/forecast)
@@ -49,6 +50,7 @@ const FLAGS = {
   "seasons": LIST,
   "future": TEXT,
   "levels": LIST,
+  "point": TEXT,
   "allow-negative": SWITCH,
   "keep-outliers": SWITCH,
   "out": TEXT,
@@ -69,6 +71,7 @@ export interface Request {
   /** The file of the exogenous columns' rows to come. */
   future?: string;
   forecast: AutoForecastOptions;
+  point?: "median" | "mean";
   out: string;
   force?: boolean;
   backend?: BackendName;
@@ -115,6 +118,9 @@ export function parseRequest(args: string[]): Request {
       nodes: countFlag("nodes", values.nodes),
       trials: values["no-tune"] ? 0 : countFlag("trials", values.trials, 1),
     },
+    point: values.point === undefined
+      ? undefined
+      : checkChoice("--point", values.point, ["median", "mean"] as const),
     out: callerPath(values.out ?? "out/forecast"),
     force: values.force,
     backend: values.backend === undefined

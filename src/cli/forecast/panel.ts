@@ -13,7 +13,7 @@ import {
 import { csvField, type PanelReading } from "../../io/mod.ts";
 import { quantile } from "../../numerics/mod.ts";
 import { plotMany } from "../../plots/mod.ts";
-import { type Series, timeLabels } from "../../series/mod.ts";
+import { absenceIsZero, type Series, timeLabels } from "../../series/mod.ts";
 import { counted, formatNumber, show, warn } from "../../support/mod.ts";
 import { printLine, printTable } from "../print.ts";
 import type { Outcome } from "./files.ts";
@@ -57,6 +57,9 @@ function* seriesCsv({ seriesSkill, failures }: PanelForecast, idName: string): G
 
 function printResults({ model, skill, seriesSkill, failures }: PanelForecast): void {
   const members = Object.entries(model.weights).filter(([, weight]) => weight >= 0.005);
+  if (model.point === "mean") {
+    printLine("Point:     the mean, which adds up to totals. --point median has the lower MASE.");
+  }
   printLine(`Seasons:   ${model.seasons.join(", ") || "none"}`);
   printLine(
     `Weights:   ${members.map(([name, weight]) => `${name} ${weight.toFixed(2)}`).join(", ")}\n`,
@@ -150,6 +153,8 @@ async function panelOptions(
     levels,
     seed,
     nodes,
+    // Sales on a minority of days have a median of 0, which adds up to nothing.
+    point: request.point ?? (absenceIsZero(request.read) ? "mean" : "median"),
   };
 }
 

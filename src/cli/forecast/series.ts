@@ -10,7 +10,7 @@ import {
 import { csvChunks, csvField, type SeriesReading, type TableReading } from "../../io/mod.ts";
 import { type Figure, plotForecast } from "../../plots/mod.ts";
 import { fillRemedy, Series, seriesFault } from "../../series/mod.ts";
-import { CisternError, counted, joinColumns } from "../../support/mod.ts";
+import { CisternError, counted, joinColumns, warn } from "../../support/mod.ts";
 import { printLine, printTable } from "../print.ts";
 import type { Outcome } from "./files.ts";
 import type { Request } from "./flags.ts";
@@ -96,6 +96,7 @@ export async function forecastSeries(
   const fault = request.read.missing === "keep" && reading.series.data.some(Number.isNaN) &&
     seriesFault(reading.series);
   if (fault) throw new CisternError(`${name} cannot be forecast, as ${fault}. ${fillRemedy(true)}`);
+  if (request.point) warn("A file of one series has no use for --point.");
   const future = request.future ? await readFuture(request, reading) : undefined;
   const { steps = future?.steps || defaultSteps(rows), seed } = request.forecast;
   const result = await forecastAutomatically(

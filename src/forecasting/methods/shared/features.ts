@@ -33,8 +33,8 @@ export function profileRows(seasons: readonly number[]): number {
 
 /** The logarithm of a series that has no negative value, in units of its mean. */
 export class Warp {
+  readonly isLogged: boolean;
   readonly #size: number;
-  readonly #logged: boolean;
   readonly #shift: number;
   readonly #knee: number;
   readonly #floor: number;
@@ -50,7 +50,7 @@ export class Warp {
       sum += Math.abs(value) / values.length;
     }
     const size = this.#size = sum || 1;
-    this.#logged = least >= 0;
+    this.isLogged = least >= 0;
     const lifted = MIN_SHARE *
       Math.min(1, mean(values.subarray(-Math.ceil(values.length / 4))) / size);
     // Where zeros still occur, the gap between none and a few must not dwarf every other change.
@@ -62,25 +62,26 @@ export class Warp {
   }
 
   apply(value: number): number {
-    if (!this.#logged) return value / this.#size;
+    if (!this.isLogged) return value / this.#size;
     const share = value / this.#size + this.#shift, knee = this.#knee;
     if (share > knee) return Math.log(knee) + share / knee - 1;
     return Math.log(Math.max(share, this.#floor));
   }
 
   invert(value: number): number {
-    if (!this.#logged) return value * this.#size;
+    if (!this.isLogged) return value * this.#size;
     const beyond = value - Math.log(this.#knee);
     const share = beyond > 0 ? this.#knee * (1 + beyond) : Math.exp(value);
     return this.#size * Math.max(0, share - this.#shift);
   }
 }
 
-/** The discounted sum of the absolute one-step errors of simple smoothing. */
-function smoothingError(values: Float64Array, alpha: number): number {
+/** The discounted sum of the absolute one-step errors of simple smoothing, which `errors` gets. */
+function smoothingError(values: Float64Array, alpha: number, errors?: Float64Array): number {
   let level = values[0], sum = ROUNDING;
   for (let row = 1; row < values.length; row++) {
     const miss = values[row] - level;
+    if (errors) errors[row - 1] = miss;
     sum = DISCOUNT * sum + Math.abs(miss);
     level += Math.max(alpha, 1 / (row + 1)) * miss;
   }
@@ -152,6 +153,21 @@ export class Profile {
     return this.warp.invert(value * this.scale + this.#season(row));
   }
 
+  /**
+   * What to add to a standardised forecast, so that `restore` gives the mean. The mean of logarithms
+   * is too low by log(mean(exp(error))), here over the best smoother's errors (Duan's smearing).
+   */
+  smearing(): number {
+    const { adjusted, scale, warp } = this;
+    if (!warp.isLogged || adjusted.length < 2) return 0;
+    const errors = new Float64Array(adjusted.length - 1);
+    const gaps = ALPHAS.map((alpha) => {
+      smoothingError(adjusted, alpha, errors);
+      return Math.log(mean(errors.map(Math.exp))) - mean(errors);
+    });
+    return Math.min(...gaps) / scale;
+  }
+
   #season(row: number): number {
     let sum = 0;
     for (const cycle of this.cycles) sum += cycle.indices[placeInCycle(cycle, row)];
@@ -167,6 +183,8 @@ export interface Design {
   reservoir: Layer;
   /** The same for the kernels. Unlike a matrix, it survives the way to a Worker. */
   program: ReservoirProgram;
+  /** Absent where the forecasts aim at the median. */
+  point?: "mean";
 }
 
 /** The weights of the smoothed slopes. */

@@ -56,12 +56,14 @@ function meanChange(values: Float64Array, lag: number): number {
 /** Forecasts series after series with every member, for as long as `arena` lives. */
 class Members {
   readonly #seasons: number[];
+  readonly #point: Design["point"];
   readonly #reader: FeatureReader;
   readonly #readouts: LoadedReadout[];
   readonly #features: Float64Array;
+  #level = 0;
 
   constructor(arena: Arena, design: Design, readouts: Readout[]) {
-    this.#seasons = design.seasons;
+    [this.#seasons, this.#point] = [design.seasons, design.point];
     this.#reader = new FeatureReader(loadAlone(arena, design.program), design);
     this.#readouts = readouts.map((readout) => new LoadedReadout(arena, readout));
     this.#features = arena.f64(roundUp(featureCount(design), 8));
@@ -86,11 +88,12 @@ class Members {
     const profile = new Profile(values.subarray(-profileRows(this.#seasons)), this.#seasons);
     for (const _ of this.#reader.open(profile));
     this.#reader.write(this.#features, 0);
+    this.#level = this.#reader.level + (this.#point ? profile.smearing() : 0);
     return profile;
   }
 
   #readOut(readout: LoadedReadout, profile: Profile): Float64Array {
-    const [level, rows] = [this.#reader.level, profile.adjusted.length];
+    const [level, rows] = [this.#level, profile.adjusted.length];
     return readout.apply(this.#features).map((change, step) =>
       profile.restore(level + change, rows + step)
     );

@@ -97,11 +97,19 @@ export interface StoredShared extends Omit<SharedParts, "design"> {
   seasons: number[];
   lags: number[];
   reservoir: Layer;
+  point?: "mean";
 }
 
 function held(shared: SharedParts): HeldForecaster & { shared: SharedParts } {
-  const { design: { seasons, lags, reservoir }, ...rest } = shared;
-  const parts: StoredShared = { method: "shared", seasons, lags, reservoir, ...rest };
+  const { design: { seasons, lags, reservoir, point }, ...rest } = shared;
+  const parts: StoredShared = {
+    method: "shared",
+    seasons,
+    lags,
+    reservoir,
+    ...rest,
+    ...point && { point },
+  };
   const own = shared.added?.candidates.find((each) =>
     typeof each === "object" && ("fit" in each || heldFunction(each.options))
   );
@@ -142,16 +150,17 @@ export const SHARED: Method<StoredShared> = {
         quantiles: vector().refine(({ length }) => length === CALIBRATED_SHARES.length),
       }),
       exogenous: z.array(z.union([z.string(), z.int()])),
+      point: z.literal("mean").optional(),
       bounds: OPTIONS.bounds.schema.optional() as z.ZodType<StoredShared["bounds"]>,
       added: z.strictObject({
         candidates: z.array(z.custom<AddedCandidate>()),
         seed: z.int(),
       }).optional(),
     }),
-  forecaster({ method: _, seasons, lags, reservoir, ...rest }) {
+  forecaster({ method: _, seasons, lags, reservoir, point, ...rest }) {
     checkLayer("the reservoir", reservoir, RESERVOIR_INPUTS, 0);
     const added = rest.added ? checkCandidateList(rest.added.candidates, [NEIGHBOR]) : [];
-    const design = makeDesign(seasons, lags, reservoir);
+    const design = { ...makeDesign(seasons, lags, reservoir), point };
     const counts = [featureCount(design), linearCount(design)];
     const misfit =
       rest.readouts.some(({ steps, weights }, at) => weights.length !== steps * counts[at])
@@ -181,6 +190,11 @@ export class SharedModel extends ForecasterModel {
   /** The periods in rows that it looks for in a series. */
   get seasons(): number[] {
     return [...this.parts.design.seasons];
+  }
+
+  /** What its forecasts aim at. */
+  get point(): "median" | "mean" {
+    return this.parts.design.point ?? "median";
   }
 
   /** Each member's share of the forecast, by name. */

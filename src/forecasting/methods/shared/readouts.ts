@@ -1,4 +1,4 @@
-/** Direct readouts, one for each step, fitted for the least absolute error over all series. */
+/** Direct readouts, one for each step, fitted for the least absolute or squared error of all series. */
 import { Arena } from "../../../backends/mod.ts";
 import { LeastSquares } from "../../../linalg/mod.ts";
 import { type LaneTask, stepKernels } from "../../../models/mod.ts";
@@ -104,6 +104,7 @@ export interface ReadoutProblem {
   horizon: number;
   /** How many of the features the readout takes. */
   features: number;
+  point?: Design["point"];
   threads: number;
   pacer: Pacer;
 }
@@ -116,6 +117,8 @@ const HUBER = 0.6;
 const MIN_ERROR = 0.1;
 /** Reweighting takes short steps, which are lengthened by this factor. */
 const OVERSHOOT = 1.2;
+/** For the mean, errors are squared up to so many units. A series that first moves has far larger. */
+const MAX_SQUARED = 20;
 
 /** For each step that has enough targets, the weight of the examples with one, over the first's. */
 function stepSupport({ examples, withheld, horizon }: ReadoutProblem): Float64Array {
@@ -146,15 +149,17 @@ function writeTargets(
   pulls: Float64Array,
   weight: number,
   out: Float64Array,
+  squared: boolean,
 ): number {
   const known = targets.length;
   let error = 0;
   for (let step = 0; step < known; step++) error += Math.abs(targets[step] - forecast[step]);
-  error = OVERSHOOT * error / known + MIN_ERROR;
+  error = squared ? 1 : OVERSHOOT * error / known + MIN_ERROR;
   const root = Math.sqrt(weight / error);
+  const gain = squared ? MAX_SQUARED : error, knee = squared ? gain : HUBER * gain;
   for (let step = 0; step < forecast.length; step++) {
     const miss = step < known ? targets[step] - forecast[step] : 0;
-    const pull = pulls[step] * miss * error / Math.max(Math.abs(miss), HUBER * error);
+    const pull = pulls[step] * miss * gain / Math.max(Math.abs(miss), knee);
     out[step] = root * (forecast[step] + pull);
   }
   return root;
@@ -201,6 +206,7 @@ export async function improveReadout(
         pulls,
         weights[at],
         row.subarray(features),
+        problem.point === "mean",
       );
       writeScaled(own, features, root, row);
       if (++filled < fit.blockRows) continue;

@@ -44,6 +44,7 @@ export interface SharedSettings extends Pick<SharedParts, "exogenous" | "bounds"
   nodes: number;
   seed: number;
   levels: number[];
+  point?: Design["point"];
   /** Which of `MEMBERS` take part. */
   members: readonly string[];
   /** The tracks have the backtests of these already. */
@@ -105,8 +106,15 @@ class ReadoutFitter {
   readonly #running: Running;
 
   constructor(examples: Examples[], design: Design, horizon: number, running: Running) {
-    const width = featureCount(design);
-    const common = { examples, width, horizon, threads: running.workers, pacer: running.pacer };
+    const width = featureCount(design), { point } = design;
+    const common = {
+      examples,
+      width,
+      horizon,
+      point,
+      threads: running.workers,
+      pacer: running.pacer,
+    };
     this.#problems = [width, linearCount(design)].map((features) => ({ ...common, features }));
     this.#running = running;
   }
@@ -158,11 +166,11 @@ class ReadoutFitter {
 
 export async function trainShared(
   tracks: Track[],
-  { steps, seasons, nodes, seed, levels, exogenous, bounds, members, added }: SharedSettings,
+  { steps, seasons, nodes, seed, levels, exogenous, bounds, members, added, point }: SharedSettings,
   running: Running,
 ): Promise<{ parts: SharedParts; scores: Scores }> {
   const horizon = Math.min(steps, MAX_STEPS);
-  const design = drawDesign(horizon, seasons, nodes, seed);
+  const design = { ...drawDesign(horizon, seasons, nodes, seed), point };
   const plan = planPanel(tracks.length, steps, seasons);
   const { sample, count } = drawSample(tracks, featureCount(design) + horizon, horizon, seed);
   const places = [...sample], learnt = places.map((at) => tracks[at]);
@@ -194,7 +202,7 @@ export async function trainShared(
   // Each series is scored by what the other folds chose, so no error that is reported chose anything.
   const [choices, priors] = [[] as Weighting[], priorWeights(members, added.length, nodes > 0)];
   for (let fold = 0; fold <= FOLDS; fold++) {
-    choices.push(choose(backtests.filter((_, at) => at % FOLDS !== fold).flat(), priors));
+    choices.push(choose(backtests.filter((_, at) => at % FOLDS !== fold).flat(), priors, point));
     await running.pacer.breathe();
   }
   const choice = choices[FOLDS], scores = new Scores(tracks.length, added.map(candidateName));
@@ -308,28 +316,34 @@ function scaledErrors(
   return misses;
 }
 
-/** The summed absolute error of the weighted mean, and its slope by each weight. */
+/** The summed absolute error of the weighted mean and its slope by each weight, or the squared and half its slope. */
 function lossAt(
   misses: Float64Array,
   weights: Float64Array,
+  point: Design["point"],
 ): { loss: number; gradient: Float64Array } {
   const count = weights.length, gradient = new Float64Array(count);
   let loss = 0;
   for (let row = 0; row < misses.length; row += count) {
     let miss = 0;
     for (let at = 0; at < count; at++) miss += weights[at] * misses[row + at];
-    loss += Math.abs(miss);
-    const sign = Number(miss > 0) - Number(miss < 0);
-    for (let at = 0; at < count; at++) gradient[at] += sign * misses[row + at];
+    const slope = point ? miss : Number(miss > 0) - Number(miss < 0);
+    loss += slope * miss;
+    for (let at = 0; at < count; at++) gradient[at] += slope * misses[row + at];
   }
   return { loss, gradient };
 }
 
 /** Mirror descent on evidence · log(loss) + the weights' divergence from the prior. */
-function fitWeights(misses: Float64Array, prior: number[], evidence: number): Float64Array {
+function fitWeights(
+  misses: Float64Array,
+  prior: number[],
+  evidence: number,
+  point: Design["point"],
+): Float64Array {
   let weights = Float64Array.from(prior);
   for (let iteration = 0; iteration < ITERATIONS; iteration++) {
-    const { loss, gradient } = lossAt(misses, weights);
+    const { loss, gradient } = lossAt(misses, weights, point);
     if (!(loss > 0)) break;
     const rate = 1 / (0.4 + iteration / ITERATIONS + 1 / evidence);
     const moved = weights.map((weight, at) => {
@@ -357,7 +371,11 @@ function priorWeights(members: readonly string[], added: number, hasNodes: boole
   );
 }
 
-function choose(all: TrackBacktest[], [prior, priorWithout]: number[][]): Weighting {
+function choose(
+  all: TrackBacktest[],
+  [prior, priorWithout]: number[][],
+  point: Design["point"],
+): Weighting {
   const backtests = all.filter((backtest) =>
     !(backtest.exact && prior[SMOOTHING]) && cautiousScale(backtest) > 0
   );
@@ -373,11 +391,11 @@ function choose(all: TrackBacktest[], [prior, priorWithout]: number[][]): Weight
     )
   );
   const misses = scaledErrors(backtests, scales, odds);
-  const weightsWithout = fitWeights(misses, priorWithout, evidence);
+  const weightsWithout = fitWeights(misses, priorWithout, evidence, point);
   return {
     odds,
     weightsWithout,
-    weights: prior[0] > 0 ? fitWeights(misses, prior, evidence) : weightsWithout,
+    weights: prior[0] > 0 ? fitWeights(misses, prior, evidence, point) : weightsWithout,
   };
 }
 
