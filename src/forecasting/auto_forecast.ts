@@ -164,13 +164,13 @@ export async function forecastAutomatically(
 }
 
 /**
- * Forecasts a series, with intervals. It finds the seasons, backtests smoothers, readouts of the
- * past rows and reservoirs over several blocks of the latest rows, and combines those that do well.
+ * Forecasts a series, with intervals. It finds the seasons, backtests the methods of
+ * `CANDIDATE_NAMES` or your own over several blocks of the latest rows, and combines the best.
  * The skill and the intervals of each block come from weights that the other blocks chose.
  * docs/forecasting.md has the method.
  *
  * ```ts
- * import { autoForecast, loadDataset } from "./mod.ts";
+ * import { autoForecast, loadDataset } from "../../mod.ts";
  *
  * const { prediction, intervals, summary } = await autoForecast(await loadDataset("sunspots"), {
  *   steps: 11,

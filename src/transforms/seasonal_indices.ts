@@ -134,10 +134,14 @@ function harmonics(
   const found = Array.from({ length: count }, (_, k) => {
     const angle = 2 * Math.PI * (k + 1) / season;
     const [cosine, sine] = [Math.PI / 2, 0].map((shift) => {
-      wave[0] = Math.sin(angle * first + shift);
-      wave[1] = Math.sin(angle * (first + 1) + shift);
+      let before = wave[0] = Math.sin(angle * first + shift);
+      let last = wave[1] = Math.sin(angle * (first + 1) + shift);
       const turn = 2 * Math.cos(angle);
-      for (let row = 2; row < wave.length; row++) wave[row] = turn * wave[row - 1] - wave[row - 2];
+      for (let row = 2; row < wave.length; row++) {
+        const next = wave[row] = turn * last - before;
+        before = last;
+        last = next;
+      }
       return removeWave(rest, wave);
     });
     return { order: k + 1, cosine, sine, power: (cosine ** 2 + sine ** 2) * rest.length / 2 };

@@ -18,7 +18,7 @@ import {
 export interface Candidate {
   /** Rows that share a name are the cheaper and the costlier forms of one method. */
   name: string;
-  /** Those that its own results speak for. A row with no family is always tried, and stops none. */
+  /** Rows of one family enter a round together. A row with none is always tried, and bars none. */
   family?: "linear" | "nonlinear";
   /** The family whose results decide whether it is tried, if that is not its own. */
   follows?: "linear" | "nonlinear";
@@ -51,7 +51,17 @@ const TABLE: Candidate[] = [
   { name: "tuned reservoir",        family: "nonlinear", cost: "high",   minRows: 120, hasReservoir: true, variants: free.tunedReservoirs },
 ];
 
-/** The names of the built-in candidates of `autoForecast`, from the cheapest to the costliest. */
+/**
+ * The names of the built-in candidates of `autoForecast`, from the cheapest to the costliest. They
+ * are the default of its option `candidates`, and docs/forecasting.md describes each.
+ *
+ * ```ts
+ * import { autoForecast, CANDIDATE_NAMES, loadDataset } from "../../../mod.ts";
+ *
+ * const candidates = [...CANDIDATE_NAMES, { kind: "ESN", options: { nodes: 50 } } as const];
+ * console.log(await autoForecast(await loadDataset("sunspots"), { candidates, seed: 1 }));
+ * ```
+ */
 export const CANDIDATE_NAMES: readonly string[] = Object.freeze([
   ...new Set(TABLE.map(({ name }) => name)),
 ]);

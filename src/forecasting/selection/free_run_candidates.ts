@@ -119,17 +119,17 @@ export function reservoirGrid(task: Task): Variant[] {
   const shared: AnyOptions = {
     nodes: task.nodes ?? Math.min(400, Math.round(trainingRows(task) / 6)),
     inputScale: 0.7 / Math.sqrt(task.sequences[0].dims),
-    leakRate: 0.6,
     biasScale: 0.5,
     features: "quadratic",
   };
+  const memories = [{ spectralRadius: 0.4, leakRate: 1 }, { spectralRadius: 1.4, leakRate: 0.6 }];
   const roots: AnyOptions = { transform: [{ boxCox: 0.5, floor: Number.MIN_VALUE }] };
   const scales: [AnyOptions, string][] = [[{}, ""]];
   if (leastValue(task) >= 0) scales.push([roots, ", on square roots"]);
   return scales.flatMap(([scale, words]) =>
-    [0.4, 1.4].flatMap((spectralRadius) =>
+    memories.flatMap((memory) =>
       [0.003, 0.02].map((noise) => {
-        const settings = { ...shared, ...scale, spectralRadius, noise, ridge: noise ** 2 };
+        const settings = { ...shared, ...scale, ...memory, noise, ridge: noise ** 2 };
         return reservoir(task, settings, described(settings, ["spectralRadius", "noise"]) + words);
       })
     )

@@ -110,7 +110,7 @@ export class Race {
     const ablation = ranked.filter(({ trial }) => !trial.variant.hasReservoir).slice(0, 2);
     return ranked.filter((score) => {
       const lastsBetter = score.upTo.at(-1)! <= leader.upTo.at(-1)!;
-      return score.error <= (lastsBetter ? MAX_RATIO : 1) * margin * leader.error ||
+      return score.error <= (lastsBetter ? MAX_RATIO : 1) * margin * leader.error + ROUNDING ||
         ablation.includes(score);
     }).map(({ trial }) => trial);
   }
