@@ -1,61 +1,50 @@
 import { basename } from "node:path";
 import { setBackend } from "../backends/mod.ts";
-import { datasetBytes, type PanelReading, type TableReading } from "../io/mod.ts";
+import { type AnyReading, datasetBytes, readAny } from "../io/mod.ts";
 import { finiteRange } from "../numerics/mod.ts";
 import { CisternError, counted, OutputFolder, warn } from "../support/mod.ts";
-import { FORECAST_FILES, writeForecastFiles } from "./forecast/files.ts";
+import { FORECAST_FILES } from "./forecast/files.ts";
 import { parseRequest } from "./forecast/flags.ts";
 import { forecastPanel } from "./forecast/panel.ts";
 import { forecastSeries } from "./forecast/series.ts";
 import { untilCtrlC } from "./interrupt.ts";
 import { printLine } from "./print.ts";
-import { readInput } from "./read_flags.ts";
 
 export { usage } from "./forecast/flags.ts";
 
 const MAX_LISTED = 12;
 
-function listed(items: string[], joint: string): string {
+function listed(items: readonly string[], joint: string): string {
   const more = items.length > MAX_LISTED ? [`and ${items.length - MAX_LISTED} more`] : [];
   return [...items.slice(0, MAX_LISTED), ...more].join(joint);
 }
 
-function describeData(name: string, reading: TableReading): void {
-  const { series, time, used } = reading;
-  const order = time ? `, in order of ${time.name}` : "";
-  printLine(`Data:      ${name}, ${counted(series.steps, "row")}${order}`);
-  printLine(`Used:      ${listed(used.map(({ name }) => name), ", ")}`);
-  describeDoubts(reading);
-}
-
-function describePanel(name: string, reading: PanelReading): void {
-  const { series, ids, idName } = reading;
-  const [least, most] = finiteRange(ids.map((id) => series[id].steps));
-  const rows = `${least < most ? `${least} to ` : ""}${counted(most, "row")}`;
-  printLine(`Data:      ${name}, ${ids.length} series of ${rows}${idName ? `, by ${idName}` : ""}`);
-  if (reading.layout === "long") {
-    printLine(`Used:      ${listed([...series[ids[0]].columns], ", ")}`);
+function describe(name: string, reading: Exclude<AnyReading, { kind: "sequences" }>): void {
+  if (reading.kind === "series") {
+    const { series, time } = reading;
+    const order = time ? `, in order of ${time.name}` : "";
+    printLine(`Data:      ${name}, ${counted(series.steps, "row")}${order}`);
+    printLine(`Used:      ${listed(series.columns, ", ")}`);
+  } else {
+    const { series, ids, idName, layout } = reading;
+    const [least, most] = finiteRange(ids.map((id) => series[id].steps));
+    const rows = `${least < most ? `${least} to ` : ""}${counted(most, "row")}`;
+    const by = idName ? `, by ${idName}` : "";
+    printLine(`Data:      ${name}, ${ids.length} series of ${rows}${by}`);
+    if (layout === "long") printLine(`Used:      ${listed(series[ids[0]].columns, ", ")}`);
   }
-  describeDoubts(reading);
-}
-
-function describeDoubts({ leftOut, warnings }: TableReading | PanelReading): void {
-  const reasons = [...Map.groupBy(leftOut, ({ reason }) => reason)]
+  const reasons = [...Map.groupBy(reading.leftOut, ({ reason }) => reason)]
     .map(([reason, columns]) => `${listed(columns.map(({ name }) => name), ", ")} (${reason})`);
   if (reasons.length) printLine(`Left out:  ${listed(reasons, "; ")}`);
-  warnings.forEach((text) => warn(text));
+  reading.warnings.forEach((text) => warn(text));
 }
 
 export async function run(args: string[]): Promise<void> {
   const request = parseRequest(args);
-  const { source, out, force } = request;
+  const { file, dataset, out, force } = request;
   if (request.backend) setBackend(request.backend);
-  const file = "file" in source ? source.file : undefined;
-  const name = "file" in source ? basename(source.file) : `the bundled ${source.dataset} series`;
-  const reading = await readInput(
-    "file" in source ? source.file : await datasetBytes(source.dataset),
-    request.read,
-  );
+  const name = file === undefined ? `the bundled ${dataset} series` : basename(file);
+  const reading = await readAny(file ?? await datasetBytes(dataset), request.read);
   if (reading.kind === "sequences") {
     throw new CisternError(
       `${name} is a classification file: it holds labelled sequences, not a series to continue. ` +
@@ -64,15 +53,16 @@ export async function run(args: string[]): Promise<void> {
   }
   const inputs = [file, request.future].filter((path) => path !== undefined);
   const folder = await OutputFolder.open(out, FORECAST_FILES, { inputs, force });
-  if (reading.kind === "series") describeData(name, reading);
-  else describePanel(name, reading);
+  describe(name, reading);
   await untilCtrlC(
     async (signal) => {
       const { files, extent } = reading.kind === "series"
         ? await forecastSeries(name, reading, request, signal)
         : await forecastPanel(name, reading, request, signal);
       signal.throwIfAborted();
-      await writeForecastFiles(folder, files);
+      // What an earlier run wrote under another name must not pass for this one's.
+      const stale = Object.keys(FORECAST_FILES).map((file) => [file, null]);
+      await folder.write({ ...Object.fromEntries(stale), ...files });
       printLine(`\nForecast the next ${extent}. In ${out}:\n  ${Object.keys(files).join("  ")}`);
     },
     () => `Nothing was written, and ${out} is as it was. Run the command again to start afresh.`,

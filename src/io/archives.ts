@@ -3,8 +3,8 @@ import { Buffer } from "node:buffer";
 import { getBuiltinModule } from "node:process";
 import { checkSize } from "../series/mod.ts";
 import { CisternError, isGranted, show } from "../support/mod.ts";
-import { damaged, parsing } from "./formats/foreign.ts";
-import { startsWith } from "./text/decode.ts";
+import { damaged, parsing } from "./formats/binary.ts";
+import { startsWith } from "./text/lines.ts";
 
 /** A way to pack bytes. All but zip are streams, which hold one file without a name. */
 export type Archive = "gzip" | "zip" | "xz" | "bz2";

@@ -1,6 +1,5 @@
 export { DATASET_NAMES, type DatasetName, loadDataset } from "./datasets.ts";
 export type { DataSource } from "./formats/open.ts";
-export { readSeries, readTable, type TableReading } from "./read.ts";
-export { readPanel } from "./read_panel.ts";
+export { readPanel, readSeries, readTable, type TableReading } from "./read.ts";
 export { type LabelledSequences, readSequences, type SequenceOptions } from "./read_sequences.ts";
 export { toCsv, writeSeries } from "./write.ts";

@@ -3,6 +3,7 @@ import {
   cellAt,
   defaultColumns,
   findColumn,
+  INTERPOLATE,
   kindOf,
   type Mark,
   markMissing,
@@ -12,7 +13,6 @@ import {
   READ_RULES,
   type ReadOptions,
   Series,
-  setting,
   settleMissing,
   USE_READ_PANEL,
 } from "../series/mod.ts";
@@ -20,8 +20,7 @@ import { CisternError, counted, show, warn } from "../support/mod.ts";
 import { checkOptions, oneOf, type Rules, satisfying } from "../support/options.ts";
 import { numbersIn, openArchive, type Text } from "./formats/archive_text.ts";
 import { withFile } from "./formats/open.ts";
-import { decodeChunks } from "./text/decode.ts";
-import { isComment, type Line, linesOf, splitFields } from "./text/lines.ts";
+import { decodeChunks, isComment, type Line, linesOf, splitFields } from "./text/lines.ts";
 
 /** Sequences with the class of each. */
 export interface LabelledSequences {
@@ -214,9 +213,7 @@ function caseSeries({ line, columns }: Case, options: ReadOptions, onFilled: () 
   if (steps === 0) throw new CisternError(`line ${line.number} has no values.`);
   const hole = all.findIndex(Number.isNaN);
   if (hole >= 0 && hole < steps * width && options.missing !== "interpolate") {
-    throw new CisternError(
-      `${cellAt(rows, hole)} has a missing value. Set ${setting("missing", "interpolate")}.`,
-    );
+    throw new CisternError(`${cellAt(rows, hole)} has a missing value. Set ${INTERPOLATE}.`);
   }
   const { data } =
     settleMissing({ ...rows, data: all.slice(0, steps * width) }, options, onFilled).rows;
@@ -260,11 +257,8 @@ export async function readSequences(
     for (const each of (format === "ts" ? tsCases : tableCases)(text, options)) {
       const { line, columns: { length }, label } = each;
       if (length !== (sequences[0]?.dims ?? length)) {
-        throw new CisternError(
-          `line ${line.number} has ${counted(length, "column")}, but the first sequence has ${
-            sequences[0].dims
-          }.`,
-        );
+        const found = `line ${line.number} has ${counted(length, "column")}`;
+        throw new CisternError(`${found}, but the first sequence has ${sequences[0].dims}.`);
       }
       sequences.push(caseSeries(each, options, () => filled.add(each)));
       if (label !== undefined) labels.push(label);

@@ -16,19 +16,18 @@ export function csvField(text: string): string {
   return /[",;|\t\r\n]|^[\s#%!/]|\s$/.test(inert) ? `"${inert.replaceAll('"', '""')}"` : inert;
 }
 
-/** A first column of text, such as the time of each row. */
-export interface Labels {
-  name: string;
-  cells: readonly string[] | ((row: number) => string);
+/** Text and numbers as one line of CSV. */
+export function csvLine(cells: readonly (string | number)[]): string {
+  return `${cells.map((cell) => typeof cell === "string" ? csvField(cell) : cell).join(",")}\n`;
 }
 
-/** The rows of `series` as CSV, in pieces: a header, then each row after its label if it has one. */
-export function* csvChunks(series: Series, labels?: Labels): Generator<string> {
-  const { data, dims, steps } = series;
-  const { cells } = labels ?? {};
-  let text = `${[...labels ? [labels.name] : [], ...series.columns].map(csvField).join(",")}\n`;
+/** The rows as CSV, in pieces. The time comes first, unless it is among the columns. */
+function* csvChunks({ data, dims, steps, columns, time }: Series): Generator<string> {
+  const timed = time && !columns.includes(time.name);
+  const write = timed && time.dated ? writerOf(plainSpelling(time.values, true)) : String;
+  let text = csvLine([...timed ? [time.name] : [], ...columns]);
   for (let step = 0; step < steps; step++) {
-    if (cells) text += `${csvField(typeof cells === "function" ? cells(step) : cells[step])},`;
+    if (timed) text += `${csvField(write(time.values[step]))},`;
     for (let at = 0; at < dims; at++) text += data[step * dims + at] + (at + 1 < dims ? "," : "\n");
     if (text.length < CHUNK_LENGTH) continue;
     yield text;
@@ -37,8 +36,12 @@ export function* csvChunks(series: Series, labels?: Labels): Generator<string> {
   yield text;
 }
 
-/** The same in one string, if one can hold it. */
-function labelledCsv(series: Series, labels?: Labels): string {
+/**
+ * The data as CSV with a header, each number with the digits that read back exactly. A time index
+ * comes first, dates in ISO 8601, unless it was made from columns that the series still holds.
+ */
+export function toCsv(data: SeriesLike): string {
+  const series = Series.from(data);
   const refuse = (): never => {
     throw new CisternError(
       `${series.steps} rows of ${series.dims} columns make more CSV than a string can hold ` +
@@ -52,24 +55,9 @@ function labelledCsv(series: Series, labels?: Labels): string {
   if (sampled * stride > 1.05 * MAX_STRING_LENGTH) refuse();
   let length = 0;
   return Array.from(
-    csvChunks(series, labels),
+    csvChunks(series),
     (chunk) => (length += chunk.length) > MAX_STRING_LENGTH ? refuse() : chunk,
   ).join("");
-}
-
-function timeColumn({ time, columns }: Series): Labels | undefined {
-  if (!time || columns.includes(time.name)) return undefined;
-  const write = time.dated ? writerOf(plainSpelling(time.values, true)) : String;
-  return { name: time.name, cells: (row) => write(time.values[row]) };
-}
-
-/**
- * The data as CSV with a header, each number with the digits that read back exactly. A time index
- * comes first, dates in ISO 8601, unless it was made from columns that the series still holds.
- */
-export function toCsv(data: SeriesLike): string {
-  const series = Series.from(data);
-  return labelledCsv(series, timeColumn(series));
 }
 
 /** Writes {@link toCsv} of the data to `path` as it goes, replacing any file there in one step. */
@@ -78,5 +66,5 @@ export async function writeSeries(path: string, data: SeriesLike): Promise<void>
     throw new CisternError(`writeSeries writes CSV, and needs a path for it, got ${show(path)}`);
   }
   const series = Series.from(data);
-  await writeAtomically(path, csvChunks(series, timeColumn(series)));
+  await writeAtomically(path, csvChunks(series));
 }

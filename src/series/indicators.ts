@@ -2,7 +2,7 @@
 import { joinColumns, warn } from "../support/mod.ts";
 import { frameParts, isFrame } from "./frame.ts";
 import { Series } from "./series.ts";
-import { unknownWords } from "./table/words.ts";
+import { unknownWords } from "./table/choose.ts";
 
 const stem = (name: string): string => name.replace(/(?<=.)=.+$/s, "");
 

@@ -59,8 +59,6 @@ export interface ReadOptions {
   id?: string | number | readonly (string | number)[];
 }
 
-const LAYOUTS: FileLayout[] = ["auto", "table", "year-by-month", "long", "rows", "columns"];
-
 /**
  * `"table"` is one series down the rows, `"year-by-month"` one monthly series with a row for each
  * year, and `"auto"` whichever the file is. The rest are for `readPanel`: a `"long"` table with an
@@ -77,20 +75,19 @@ export interface TableOptions extends ReadOptions {
 }
 
 const isKey = (value: unknown): boolean => typeof value === "string" || typeof value === "number";
-const isText = (value: unknown): boolean => typeof value === "string";
 const isKeyList = (value: unknown): value is unknown[] =>
   Array.isArray(value) && value.every(isKey);
+const hasKeys = (value: unknown): boolean => isKeyList(value) && value.length > 0;
+const name = satisfying("a name", (value) => typeof value === "string");
 
+/** What each of `ReadOptions` must be. */
 export const READ_RULES: Rules<ReadOptions> = {
-  columns: satisfying(
-    "a list of names or positions",
-    (value) => isKeyList(value) && value.length > 0,
-  ),
+  columns: satisfying("a list of names or positions", hasKeys),
   exogenous: satisfying("a list of names or positions", isKeyList),
   missing: oneOf(["error", "interpolate", "split", "zero", "keep"]),
   every: satisfying(
     'a step such as "15min", "1h", "1d", "1w" or "1mo", or a number',
-    (value) => parseInterval(value) !== undefined,
+    parseInterval,
   ),
   aggregate: oneOf(["mean", "sum", "last"]),
   naValues: satisfying("a list of numbers or words", isKeyList),
@@ -98,20 +95,17 @@ export const READ_RULES: Rules<ReadOptions> = {
   timeZone: satisfying('a zone such as "Europe/Berlin" or "+05:30"', isZone),
   delimiter: satisfying(
     "one character",
-    (value) => isText(value) && /^[^\w"\r\n]$/.test(`${value}`),
+    (value) => typeof value === "string" && /^[^\w"\r\n]$/.test(value),
   ),
   decimal: satisfying('"." or ","', (value) => value === "." || value === ","),
   header: flag,
   skipRows: whole(0),
   dateOrder: oneOf(["dmy", "mdy", "ymd"]),
-  encoding: satisfying("a name", isText),
-  array: satisfying("a name", isText),
+  encoding: name,
+  array: name,
   sheet: satisfying("a name or a position", isKey),
-  layout: oneOf(LAYOUTS),
-  id: satisfying(
-    "a name, a position or a list of them",
-    (value) => isKey(value) || isKeyList(value) && value.length > 0,
-  ),
+  layout: oneOf(["auto", "table", "year-by-month", "long", "rows", "columns"]),
+  id: satisfying("a name, a position or a list of them", (value) => isKey(value) || hasKeys(value)),
 };
 
 /** The names of all of `ReadOptions`. */
@@ -140,8 +134,15 @@ export function checkReadOptions(owner: string, options: ReadOptions): void {
   }
 }
 
+/** Whether a step of time without a row is 0, as a sum of nothing is unless `missing` is set. */
+export const absenceIsZero = ({ missing, aggregate }: ReadOptions): boolean =>
+  missing === "zero" || missing === undefined && aggregate === "sum";
+
+/** Whether `missing` says what to do about missing values, so that they are no error. */
+export const allowsMissing = ({ missing = "error" }: ReadOptions): boolean => missing !== "error";
+
 /** The flag of a command that stands for an option. */
-function flagOf(option: string): string {
+export function flagOf(option: string): string {
   return option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
 }
 
@@ -159,16 +160,15 @@ export function setting(option: keyof ReadOptions, value: unknown): string {
   return printable(`${option}: ${JSON.stringify(value)} (--${flagOf(option)}${joint}${argument})`);
 }
 
-/** Whether a step of time without a row is 0, as a sum of nothing is unless `missing` is set. */
-export const absenceIsZero = ({ missing, aggregate }: ReadOptions): boolean =>
-  missing === "zero" || missing === undefined && aggregate === "sum";
+/** The option that fills missing values, as hints spell it. */
+export const INTERPOLATE: string = setting("missing", "interpolate");
 
 /** The sentence that says what can be done about missing values. A panel cannot be `split`. */
 export const fillRemedy = (split: boolean): string =>
-  `Set ${setting("missing", "interpolate")}${split ? ', "zero" or "split"' : ' or "zero"'}.`;
+  `Set ${INTERPOLATE}${split ? ', "zero" or "split"' : ' or "zero"'}.`;
 
-/** The same for rows without a time. */
-export const DROP_UNTIMED = `To drop such rows, set ${setting("missing", "interpolate")}.`;
+/** The remedy for rows without a time. */
+export const DROP_UNTIMED = `To drop such rows, set ${INTERPOLATE}.`;
 
 /** The whole remedy that makes `values` missing: they must then be filled or split at, too. */
 export function asMissing(
@@ -178,10 +178,4 @@ export function asMissing(
   const fill = setting("missing", aggregate === "sum" ? "zero" : "interpolate");
   const more = missing === "error" ? ` and ${fill}` : "";
   return `set ${setting("naValues", [...naValues, ...values])}${more}`;
-}
-
-/** Refuses `every` for rows that have no time. */
-export function refuseUntimedGrid({ every }: ReadOptions): void {
-  if (every === undefined) return;
-  throw new CisternError("every needs the time of each row, and no column was taken as that.");
 }

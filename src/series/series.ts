@@ -2,6 +2,7 @@ import type { MatrixLike } from "../linalg/mod.ts";
 import {
   allFinite,
   CisternError,
+  counted,
   type DisplayBundle,
   JUPYTER_DISPLAY,
   pickColumns,
@@ -251,7 +252,7 @@ function statistics(column: Float64Array): Record<string, number> {
 }
 
 /** The shape, the first and last rows, and each shown column's statistics. */
-export function summarize(series: Series): Table {
+function summarize(series: Series): Table {
   const { steps, dims, data } = series;
   const shown = ends(dims, COLUMNS_AT_EACH_END);
   const line = <T>(label: T, cell: (column: number) => T) => [
@@ -269,9 +270,7 @@ export function summarize(series: Series): Table {
   }
   const missing = data.reduce((count, value) => count + Number(!Number.isFinite(value)), 0);
   return {
-    title: `Series: ${steps} ${steps === 1 ? "row" : "rows"} × ${dims} ${
-      dims === 1 ? "column" : "columns"
-    }`,
+    title: `Series: ${counted(steps, "row")} × ${counted(dims, "column")}`,
     header: line("row", (column) => series.columns[column]),
     rows,
     note: missing ? `Not finite, and left out of the statistics: ${missing}` : undefined,

@@ -4,7 +4,9 @@
  * figures carry the mark, and the model must give the forecast that lies beside it.
  */
 import { dirname, join } from "node:path";
-import { SharedModel } from "../../forecasting/mod.ts";
+import { type AutoForecast, SharedModel } from "../../forecasting/mod.ts";
+import { csvLine } from "../../io/mod.ts";
+import type { Series } from "../../series/mod.ts";
 import { load } from "../../snapshot/mod.ts";
 import { isSnapshotFile, type OutputFolder, peek, type Recognizer } from "../../support/mod.ts";
 
@@ -82,11 +84,22 @@ export interface Outcome {
   extent: string;
 }
 
-/** Writes a run's files. What an earlier run wrote under another name must not pass for this one's. */
-export async function writeForecastFiles(
-  folder: OutputFolder,
-  files: Outcome["files"],
-): Promise<void> {
-  const stale = Object.keys(FORECAST_FILES).map((file) => [file, null]);
-  await folder.write({ ...Object.fromEntries(stale), ...files });
+/** The two ends of each interval, in the order of `intervalNames`. */
+export function intervalEnds(intervals: AutoForecast["intervals"]): Series[] {
+  return Object.values(intervals).flatMap(({ lower, upper }) => [lower, upper]);
+}
+
+/** A line for each step: its `labels`, then for each of `columns` its value in each of `parts`. */
+export function* stepLines(
+  labels: (step: number) => (string | number)[],
+  parts: Series[],
+  columns: number[] = [...parts[0].columns.keys()],
+): Generator<string> {
+  const [{ steps, dims }] = parts;
+  for (let step = 0; step < steps; step++) {
+    const values = columns.flatMap((at) =>
+      parts.map(({ data }) => at < 0 ? "" : data[step * dims + at])
+    );
+    yield csvLine([...labels(step), ...values]);
+  }
 }

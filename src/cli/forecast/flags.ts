@@ -1,20 +1,10 @@
 /** The flags of the forecast command. */
 import { BACKEND_NAMES, type BackendName } from "../../backends/mod.ts";
 import type { AutoForecastOptions } from "../../forecasting/mod.ts";
-import { DATASET_NAMES, type DatasetName } from "../../io/mod.ts";
-import type { ReadOptions } from "../../series/mod.ts";
+import { DATASET_NAMES, type DatasetName, splitFields } from "../../io/mod.ts";
+import { flagOf, READ_OPTION_NAMES, type ReadOptions } from "../../series/mod.ts";
 import { checkChoice, CisternError, show } from "../../support/mod.ts";
 import { callerPath, countFlag, parseFlags } from "../command.ts";
-import {
-  joinNegatives,
-  LIST,
-  listFlag,
-  READ_FLAGS,
-  READ_USAGE,
-  readOptionsOf,
-  SWITCH,
-  TEXT,
-} from "../read_flags.ts";
 
 export const usage = `Usage: cistern forecast [FILE] [options]
 
@@ -42,7 +32,54 @@ A file of many series gets one shared model, long tables, and series.csv in plac
   --no-tune          gives that reservoir the default settings
   --backend NAME     auto, wasm, native or blas
 
-${READ_USAGE}`;
+FILE is a text table, JSON, a workbook, .npy, .npz, Parquet, Arrow, MATLAB, HDF5, NetCDF, WAV or
+.tsf, packed or not.
+
+  --missing WHAT     error (default), interpolate, zero, keep, or split into sequences
+  --every STEP       makes one row of those in each step of time, such as 15min, 1h, 1d, 1w or 1mo
+  --aggregate HOW    by their mean (default), sum or last
+  --na-values a,b    further numbers or words that mean a missing value, such as -999
+  --time COLUMN      the column that holds time; --no-time takes the rows as they come
+  --time-zone ZONE   the zone of the clock that took the times, such as Europe/Berlin
+  --id a,b           the column, or columns, that tell the series of a long table apart
+  --layout NAME      table, year-by-month, long, or a series in each of the rows or columns
+  --sheet NAME       the sheet of a workbook, by name or 0-based position
+  --array a,b        the arrays or variables to read, or the key in a JSON file
+  --delimiter C      one character, or tab or space
+  --decimal C        . or ,
+  --header           the first line names the columns; --no-header says that none does
+  --skip-rows N      lines to ignore at the top
+  --date-order ORDER dmy, mdy or ymd
+  --encoding NAME    the code page of text that is not Unicode, such as windows-1251`;
+
+/** The kinds of flag: with a value, with a list that may be repeated, and without either. */
+const TEXT = { type: "string" } as const;
+const LIST = { type: "string", multiple: true } as const;
+const SWITCH = { type: "boolean" } as const;
+
+/** The flags that say how a file is read. Each stands for the read option of its name. */
+const READ_FLAGS = {
+  "columns": LIST,
+  "exogenous": LIST,
+  "missing": TEXT,
+  "every": TEXT,
+  "aggregate": TEXT,
+  "na-values": LIST,
+  "time": TEXT,
+  "no-time": SWITCH,
+  "time-zone": TEXT,
+  "id": LIST,
+  "layout": TEXT,
+  "sheet": TEXT,
+  "array": TEXT,
+  "delimiter": TEXT,
+  "decimal": TEXT,
+  "header": SWITCH,
+  "no-header": SWITCH,
+  "skip-rows": TEXT,
+  "date-order": TEXT,
+  "encoding": TEXT,
+};
 
 const FLAGS = {
   ...READ_FLAGS,
@@ -66,7 +103,9 @@ const FLAGS = {
 
 /** What the user asked for. */
 export interface Request {
-  source: { file: string } | { dataset: DatasetName };
+  file?: string;
+  /** The bundled series that is forecast where there is no file. */
+  dataset: DatasetName;
   read: ReadOptions;
   /** The file of the exogenous columns' rows to come. */
   future?: string;
@@ -75,6 +114,38 @@ export interface Request {
   out: string;
   force?: boolean;
   backend?: BackendName;
+}
+
+const DELIMITERS = new Map([["tab", "\t"], ["\\t", "\t"], ["space", " "]]);
+
+/** Joins `--na-values -999` and `--time-zone -05:00`, whose values would pass for flags. */
+function joinNegatives(args: string[]): string[] {
+  const isValue = (at: number): boolean =>
+    ["--na-values", "--time-zone"].includes(args[at - 1]) && /^-[^-]/.test(args[at] ?? "");
+  return args.flatMap((word, at) =>
+    isValue(at) ? [] : isValue(at + 1) ? `${word}=${args[at + 1]}` : word
+  );
+}
+
+/** The items of a flag that may be repeated, each time with a list. */
+const listFlag = (lists?: string[]): string[] | undefined =>
+  lists?.flatMap((list) => splitFields(list, ",")).map((item) => item.trim());
+
+/** The read options that the flags stand for. The reader checks their values. */
+function readOptions(values: Record<string, string | string[] | boolean | undefined>): ReadOptions {
+  const options: Record<string, unknown> = {};
+  for (const name of READ_OPTION_NAMES) {
+    const flag = flagOf(name);
+    const [value, off] = [values[flag], `no-${flag}` in values];
+    if (off && flag in values) throw new CisternError(`Give --${flag} or --no-${flag}, not both`);
+    options[name] = off ? false : Array.isArray(value) ? listFlag(value) : value;
+  }
+  const { delimiter, skipRows } = options as Record<string, string>;
+  return {
+    ...options,
+    delimiter: DELIMITERS.get(delimiter) ?? delimiter,
+    skipRows: countFlag("skip-rows", skipRows),
+  };
 }
 
 function numbersFlag(flag: string, lists?: string[]): number[] | undefined {
@@ -102,10 +173,9 @@ export function parseRequest(args: string[]): Request {
     );
   }
   return {
-    source: file === undefined
-      ? { dataset: checkChoice("--dataset", values.dataset ?? "laser", DATASET_NAMES) }
-      : { file: located(file) },
-    read: readOptionsOf(values),
+    file: file === undefined ? undefined : located(file),
+    dataset: checkChoice("--dataset", values.dataset ?? "laser", DATASET_NAMES),
+    read: readOptions(values),
     future: exogenous && located(values.future!),
     forecast: {
       steps: countFlag("steps", values.steps, 1),

@@ -4,19 +4,18 @@ import {
   forecastMany,
   type ForecastManyOptions,
   intervalNames,
-  type LongLayout,
   longLayout,
   type PanelForecast,
   rowsAfter,
   skillTable,
 } from "../../forecasting/mod.ts";
-import { csvField, type PanelReading } from "../../io/mod.ts";
+import { csvLine, type PanelReading } from "../../io/mod.ts";
 import { quantile } from "../../numerics/mod.ts";
 import { plotMany } from "../../plots/mod.ts";
 import { absenceIsZero, type Series, timeLabels } from "../../series/mod.ts";
 import { counted, formatNumber, show, warn } from "../../support/mod.ts";
 import { printLine, printTable } from "../print.ts";
-import type { Outcome } from "./files.ts";
+import { intervalEnds, type Outcome, stepLines } from "./files.ts";
 import type { Request } from "./flags.ts";
 import { readFuturePanel } from "./future.ts";
 
@@ -24,34 +23,13 @@ const MAX_LISTED = 5;
 /** The figure has the first series of the file, and then the worst. */
 const [FIRST_DRAWN, WORST_DRAWN] = [9, 3];
 
-const line = (cells: readonly string[]): string => `${cells.map(csvField).join(",")}\n`;
 const cell = (value: number): string => Number.isNaN(value) ? "" : String(value);
 
-/** A row for each series and step. `partsOf` gives the series that each column has a value of. */
-function* longCsv(
-  { predictions }: PanelForecast,
-  ids: string[],
-  layout: LongLayout,
-  names: string[],
-  partsOf: (id: string) => Series[],
-): Generator<string> {
-  yield line([layout.id, layout.time, ...names]);
-  for (const id of ids) {
-    const { time, steps, dims } = predictions[id], parts = partsOf(id);
-    const labels = layout.timed ? timeLabels(time!) : null;
-    for (let step = 0; step < steps; step++) {
-      const values = layout.positionsIn(predictions[id])
-        .flatMap((at) => parts.map(({ data }) => at < 0 ? "" : data[step * dims + at]));
-      yield `${csvField(id)},${labels ? csvField(labels[step]) : step + 1},${values.join(",")}\n`;
-    }
-  }
-}
-
 function* seriesCsv({ seriesSkill, failures }: PanelForecast, idName: string): Generator<string> {
-  yield line([idName, "mase", "smape", "naive_mase", "reason"]);
-  for (const { id, reason } of failures) yield line([id, "", "", "", reason]);
+  yield csvLine([idName, "mase", "smape", "naive_mase", "reason"]);
+  for (const { id, reason } of failures) yield csvLine([id, "", "", "", reason]);
   for (const { id, mase, smape, naiveMase } of seriesSkill) {
-    yield line([id, ...[mase, smape, naiveMase].map(cell), ""]);
+    yield csvLine([id, ...[mase, smape, naiveMase].map(cell), ""]);
   }
 }
 
@@ -172,14 +150,21 @@ export async function forecastPanel(
   const { predictions, intervals, skill, model } = many;
   const ids = reading.ids.filter((id) => Object.hasOwn(predictions, id));
   const layout = longLayout(ids.map((id) => predictions[id]), reading.idName ?? "id");
-  const levels = Object.keys(intervals[ids[0]]).map(Number);
-  const ends = (id: string): Series[] =>
-    levels.flatMap((level) => [intervals[id][level].lower, intervals[id][level].upper]);
+  /** A row for each series and step. Each column has a value from each of `parts`. */
+  function* longCsv(names: string[], parts: (id: string) => Series[]): Generator<string> {
+    yield csvLine([layout.id, layout.time, ...names]);
+    for (const id of ids) {
+      const times = layout.timed ? timeLabels(predictions[id].time!) : undefined;
+      const columns = layout.positionsIn(predictions[id]);
+      yield* stepLines((step) => [id, times?.[step] ?? step + 1], parts(id), columns);
+    }
+  }
+  const ends = intervalNames(layout.values, Object.keys(intervals[ids[0]]).map(Number));
   const scores = skill.map(({ name, mase, smape }) => [name, cell(mase), cell(smape)]);
   const files = {
-    "forecast.csv": longCsv(many, ids, layout, layout.values, (id) => [predictions[id]]),
-    "intervals.csv": longCsv(many, ids, layout, intervalNames(layout.values, levels), ends),
-    "skill.csv": [["model", "mase", "smape"], ...scores].map(line),
+    "forecast.csv": longCsv(layout.values, (id) => [predictions[id]]),
+    "intervals.csv": longCsv(ends, (id) => intervalEnds(intervals[id])),
+    "skill.csv": [["model", "mase", "smape"], ...scores].map(csvLine),
     "series.csv": seriesCsv(many, layout.id),
     "forecast.svg": await panelFigure(name, reading, ids, many),
     "model.safetensors": await model.toBytes(),

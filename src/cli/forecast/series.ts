@@ -7,12 +7,12 @@ import {
   forecastAutomatically,
   intervalNames,
 } from "../../forecasting/mod.ts";
-import { csvChunks, csvField, type SeriesReading, type TableReading } from "../../io/mod.ts";
+import { csvLine, type SeriesReading, type TableReading } from "../../io/mod.ts";
 import { type Figure, plotForecast } from "../../plots/mod.ts";
-import { fillRemedy, Series, seriesFault } from "../../series/mod.ts";
-import { CisternError, counted, joinColumns, warn } from "../../support/mod.ts";
+import { fillRemedy, type Series, seriesFault } from "../../series/mod.ts";
+import { CisternError, counted, warn } from "../../support/mod.ts";
 import { printLine, printTable } from "../print.ts";
-import type { Outcome } from "./files.ts";
+import { intervalEnds, type Outcome, stepLines } from "./files.ts";
 import type { Request } from "./flags.ts";
 import { readFuture } from "./future.ts";
 
@@ -20,69 +20,41 @@ import { readFuture } from "./future.ts";
 const HISTORY_FACTOR = 3;
 const MIN_HISTORY = 60;
 
-const latestRows = (history: Series, steps: number): Series =>
-  history.slice(-Math.max(MIN_HISTORY, HISTORY_FACTOR * steps));
-
-/** Rows without times are numbered as the file's are, up to `end` for the first forecast row. */
-function stepAxis(
-  history: Series,
-  steps: number,
-  end: number,
-): { times?: number[]; timeLabel?: string } {
-  if (history.time) return {};
+/** The latest rows to draw before a forecast. Without times they are numbered, up to row `end`. */
+function drawnHistory(all: Series, steps: number, end: number) {
+  const history = all.slice(-Math.max(MIN_HISTORY, HISTORY_FACTOR * steps));
+  if (history.time) return { history };
   const times = Array.from({ length: history.steps + steps }, (_, at) => end - history.steps + at);
-  return { times, timeLabel: "step" };
-}
-
-/** The end of a file of `rows` rows, and the forecast after it with its bands. */
-function forecastFigure(name: string, rows: number, result: AutoForecast): Promise<Figure> {
-  const { steps } = result.prediction;
-  const history = latestRows(result.history, steps);
-  return plotForecast(result, {
-    title: `Forecast of ${name}`,
-    history,
-    ...stepAxis(history, steps, rows),
-  });
+  return { history, times, timeLabel: "step" };
 }
 
 /** The backtest's first forecast, over the rows that it should match. */
 function heldOutFigure(name: string, rows: number, result: AutoForecast): Promise<Figure> {
   const { heldOut, rows: [{ backtest: { predictions, truths, steps, scale } }] } = result.skill;
-  const history = latestRows(result.history.slice(0, -heldOut), steps);
   return plotForecast(predictions[0], truths[0], {
     title: `Forecast of the first held-out rows of ${name}`,
-    history,
     scale,
-    ...stepAxis(history, steps, rows - heldOut),
+    ...drawnHistory(result.history.slice(0, -heldOut), steps, rows - heldOut),
   });
 }
 
 /** Rows that follow the file's, each after its time, or after its step counted from 0. */
-function followingCsv({ series, time }: TableReading, rows: Series): Iterable<string> {
-  const cells = time?.next(rows.steps).labels ??
-    Array.from({ length: rows.steps }, (_, at) => String(series.steps + at));
+function* followingCsv(
+  { series, time }: TableReading,
+  names: string[],
+  parts: Series[],
+): Generator<string> {
+  const labels = time?.next(parts[0].steps).labels;
   let name = time?.name ?? "step";
-  while (rows.columns.includes(name)) name += "_";
-  return csvChunks(rows, { name, cells });
+  while (names.includes(name)) name += "_";
+  yield csvLine([name, ...names]);
+  yield* stepLines((step) => [labels?.[step] ?? series.steps + step], parts);
 }
 
-/** For each column and level, the two ends of the interval. */
-function intervalColumns({ prediction, intervals }: AutoForecast): Series {
-  const parts = prediction.columns.flatMap((_, column) =>
-    Object.values(intervals).flatMap((
-      { lower, upper },
-    ) => [lower.column(column), upper.column(column)])
-  );
-  const names = intervalNames([...prediction.columns], Object.keys(intervals).map(Number));
-  return new Series(joinColumns(parts, prediction.steps), names);
-}
-
-function skillCsv({ rows, horizons }: Skill): string {
-  const lines = rows.map((
-    { name, nrmse, validSteps, mae },
-  ) => [csvField(name), ...nrmse, validSteps, mae]);
+function skillCsv({ rows, horizons }: Skill): string[] {
   const header = ["model", ...horizons.map((steps) => `nrmse_${steps}`), "valid_steps", "mae"];
-  return [header, ...lines].map((cells) => `${cells.join(",")}\n`).join("");
+  const lines = rows.map(({ name, nrmse, validSteps, mae }) => [name, ...nrmse, validSteps, mae]);
+  return [header, ...lines].map(csvLine);
 }
 
 /** Forecasts the series that was read from the file `name`, and prints how well. */
@@ -108,11 +80,15 @@ export async function forecastSeries(
   const { backend } = result.model.training!;
   printLine(`Run:       seed ${seed}, on ${backend}\n\n${result.summary.join("\n")}\n`);
   printTable(result.skill.table);
+  const { prediction, intervals, history } = result;
+  const names = [...prediction.columns];
+  const ends = intervalNames(names, Object.keys(intervals).map(Number));
+  const drawn = { title: `Forecast of ${name}`, ...drawnHistory(history, prediction.steps, rows) };
   const files = {
-    "forecast.csv": followingCsv(reading, result.prediction),
-    "intervals.csv": followingCsv(reading, intervalColumns(result)),
+    "forecast.csv": followingCsv(reading, names, [prediction]),
+    "intervals.csv": followingCsv(reading, ends, intervalEnds(intervals)),
     "skill.csv": skillCsv(result.skill),
-    "forecast.svg": `${(await forecastFigure(name, rows, result)).svg}\n`,
+    "forecast.svg": `${(await plotForecast(result, drawn)).svg}\n`,
     "held_out.svg": `${(await heldOutFigure(name, rows, result)).svg}\n`,
     "model.safetensors": await result.model.toBytes(),
   };

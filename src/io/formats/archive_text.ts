@@ -1,6 +1,34 @@
-/** What the .tsf and .ts formats share: lines of `@name value`, then `@data` and a line a series. */
-import { checkShape, isMissing, type Mark, parseNumber } from "../../series/mod.ts";
-import { CisternError, show } from "../../support/mod.ts";
+/**
+ * The text of time-series archives: lines of `@name value`, then `@data` and a line for each series.
+ * Monash's .tsf is read here, and the labelled .ts and ARFF in `read_sequences.ts`.
+ */
+import {
+  blankCodes,
+  type Calendar,
+  calendarSeasons,
+  checkShape,
+  dateParts,
+  DAY,
+  type FileTime,
+  findColumn,
+  intervalRule,
+  isMissing,
+  type Mark,
+  modulo,
+  namedColumns,
+  naWords,
+  PanelAssembler,
+  parseInterval,
+  parseNumber,
+  type ReadOptions,
+  Series,
+  settleMissing,
+  type Spelling,
+  spellingLike,
+  timeOf,
+  timesFrom,
+} from "../../series/mod.ts";
+import { CisternError, counted, show, type Warn } from "../../support/mod.ts";
 import { type Line, linesOf } from "../text/lines.ts";
 
 /** A file's text, not yet decoded. */
@@ -53,4 +81,89 @@ export function numbersIn(
     throw new CisternError(`line ${number}, value ${at + 1}: ${show(cell)} is not a number.`);
   });
   return values;
+}
+
+/** The calendar of rows that come at a frequency such as "weekly" or "10_minutes", at `start`. */
+function calendarAt(start: number, frequency: string): Calendar | undefined {
+  const interval = parseInterval(
+    frequency.toLowerCase().replace(/^half/, "0.5").replace(/_|(?<=minute|second)ly$/g, ""),
+  );
+  if (!interval || interval.count) return undefined;
+  const clock = modulo(start, DAY);
+  const day = new Date(start + DAY).getUTCDate() === 1 ? 31 : new Date(start).getUTCDate();
+  const rule = intervalRule(interval, clock, day);
+  const spelling: Spelling = rule.pattern.kind !== "elapsed" && clock === 0
+    ? { kind: "iso", length: 10 }
+    : spellingLike("2000-01-01 00:00:00");
+  return { ...rule, spelling, name: "time", dated: true, last: start };
+}
+
+/** The series of a .tsf file, and what its header says of them. */
+export function readTsf(
+  text: Text,
+  options: ReadOptions,
+  warn: Warn,
+): { series: Map<string, Series>; horizon?: number; seasons?: number[] } {
+  if (options.every) throw new CisternError("it is a .tsf file, to which every does not apply.");
+  const { header, lines } = openArchive(text);
+  const declared = header.get("@attribute") ?? [];
+  const attributes = namedColumns(declared.map(([name = ""]) => name));
+  const dateAt = options.time === false ? -1 : declared.findIndex(([, type]) => type === "date");
+  const labels = options.id === undefined
+    ? attributes.filter(({ position }) => declared[position][1] !== "date")
+    : [options.id].flat().map((key) => findColumn(attributes, key));
+  const frequency = header.get("@frequency")?.[0][0] ?? "";
+  const [columns, isNa] = [namedColumns(["value"]), naWords(options)];
+  const found: { names: string[]; series: Series }[] = [];
+  const knownTimes = new Map<string, FileTime | undefined>();
+  let count = 0;
+
+  for (const line of lines) {
+    const fields = line.text.split(":");
+    if (fields.length !== attributes.length + 1) {
+      throw new CisternError(
+        `line ${line.number} has ${counted(fields.length - 1, "colon")}, but the header declares ` +
+          `${counted(attributes.length, "attribute")} before the values.`,
+      );
+    }
+    const all = numbersIn(fields.at(-1)!.split(","), line, isNa);
+    blankCodes(all, options.naValues);
+    const from = Math.max(0, all.findIndex((value) => !Number.isNaN(value)));
+    const data = all.slice(from, all.findLastIndex((value) => !Number.isNaN(value)) + 1);
+    if (options.missing === "interpolate" || options.missing === "zero") {
+      settleMissing({ columns, data, place: () => `line ${line.number}` }, options, () => count++);
+    }
+    const stamp = fields[dateAt]?.trim();
+    const key = `${stamp} ${from} ${data.length}`;
+    if (stamp !== undefined && !knownTimes.has(key)) {
+      const parts = dateParts(stamp);
+      const start = parts ? timeOf(parts, "ymd") : NaN;
+      if (Number.isNaN(start)) {
+        throw new CisternError(`line ${line.number}: ${show(stamp)} is not a date.`);
+      }
+      const calendar = calendarAt(start, frequency);
+      knownTimes.set(key, calendar && timesFrom(calendar, data.length, from));
+    }
+    const names = labels.map(({ position }) => fields[position].trim());
+    found.push({ names, series: new Series(data, ["value"], knownTimes.get(key)) });
+  }
+  // The first attribute is the name, unless it takes the others to tell the series apart.
+  const enough = options.id === undefined &&
+    new Set(found.map(({ names }) => names[0])).size === found.length;
+  const panel = new PanelAssembler(options, warn);
+  found.forEach(({ names, series }, at) =>
+    panel.put((enough ? names[0] : names.join("/")) || `${at}`, series)
+  );
+  const mended = options.missing === "zero" ? "put 0 for" : "interpolated";
+  if (count) warn(`${mended} missing values in ${count} series.`);
+  const calendar = calendarAt(0, frequency);
+  if (frequency && !calendar) {
+    warn(`the frequency ${show(frequency)} is unknown, so the series have no times.`);
+  }
+  const horizon = Number(header.get("@horizon")?.[0][0]);
+  return {
+    series: panel.finish(),
+    horizon: Number.isSafeInteger(horizon) && horizon > 0 ? horizon : undefined,
+    seasons: calendar && calendarSeasons(calendar),
+  };
 }

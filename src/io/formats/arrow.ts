@@ -2,20 +2,18 @@
 import { Buffer } from "node:buffer";
 import {
   checkShape,
-  DAY,
-  type FrameColumn,
-  frameColumns,
+  countedDate,
   frameTable,
-  HOUR,
   isZone,
   modulo,
+  NOT_A_TIME,
   type RawTable,
   type TableOptions,
-  WEEK,
+  type TypedColumn,
 } from "../../series/mod.ts";
 import { CisternError, isGranted, loadPolars, messageOf, show } from "../../support/mod.ts";
-import { startsWith } from "../text/decode.ts";
-import { damaged } from "./foreign.ts";
+import { startsWith } from "../text/lines.ts";
+import { damaged } from "./binary.ts";
 
 const READERS = {
   "Parquet": "readParquet",
@@ -119,58 +117,56 @@ function withPlainTypes(
   return { file: copy, schema, offset };
 }
 
-const iso = (time: number, length: number): string | null =>
-  new Date(time).toJSON()?.slice(0, length);
-
-/** Milliseconds in pandas' periods within a day, by their names now and before its version 2.2. */
+/** NumPy's unit for each of pandas' plain periods, by their names now and before its version 2.2. */
 // deno-fmt-ignore
-const PERIOD_LENGTHS: Record<string, number> = {
-  h: HOUR, H: HOUR, min: 60_000, T: 60_000, s: 1000, S: 1000, ms: 1, L: 1, us: 1e-3, U: 1e-3,
+const PERIOD_UNITS: Record<string, string> = {
+  M: "M", D: "D", h: "h", H: "h", min: "m", T: "m", s: "s", S: "s", ms: "ms", L: "ms", us: "us", U: "us",
 };
 
 /** The start of the period that pandas stores as a count from 1970, by the name of its frequency. */
 function periodText(count: number, frequency: string): string | null {
   if (count === NOT_A_TIME) return null;
   const [, unit = "", anchor = ""] = /^\d*([a-z]+)(?:-(\w+))?$/i.exec(frequency) ?? [];
+  const day = (days: number): string | null => countedDate(BigInt(days), "D");
   // A fiscal year is called after the year in which it ends, with the month of its anchor.
   const early = 11 - "JANFEBMARAPRMAYJUNJULAUGSEPOCTNOVDEC".indexOf(anchor || "DEC") / 3;
-  if (/^[AY]/.test(unit)) return iso(Date.UTC(1970, 12 * count - early), 10);
-  if (unit[0] === "Q" && early) return iso(Date.UTC(1970, 3 * count - early), 10);
+  const start = (months: number): string =>
+    new Date(Date.UTC(1970, months - early)).toJSON()?.slice(0, 10);
+  if (/^[AY]/.test(unit)) return start(12 * count);
+  if (unit[0] === "Q" && early) return start(3 * count);
   if (unit[0] === "Q") return `${1970 + Math.floor(count / 4)}Q${modulo(count, 4) + 1}`;
-  if (unit === "M") return iso(Date.UTC(1970, count), 7);
-  if (unit === "D") return iso(count * DAY, 10);
-  if (unit === "B") return iso((count + 2 * Math.floor((count + 3) / 5)) * DAY, 10);
+  if (unit === "B") return day(count + 2 * Math.floor((count + 3) / 5));
   // The week numbered 1 is the first that ends on its anchor day after 3 January 1970.
   const ending = Math.max(0, "SUNMONTUEWEDTHUFRISAT".indexOf(anchor)) / 3;
-  if (unit === "W") return iso(count * WEEK + (ending - 10) * DAY, 10);
-  const length = PERIOD_LENGTHS[unit];
-  if (!length) {
-    throw new CisternError(
-      `it has pandas' periods of ${show(frequency)}, which are not read. Save them to_timestamp().`,
-    );
-  }
-  if (length >= 1) return iso(count * length, length > 1 ? 19 : 23);
-  return iso(Math.floor(count / 1000), 23) + String(modulo(count, 1000)).padStart(3, "0");
+  if (unit === "W") return day(7 * count + ending - 10);
+  if (PERIOD_UNITS[unit]) return countedDate(BigInt(count), PERIOD_UNITS[unit]);
+  throw new CisternError(
+    `it has pandas' periods of ${show(frequency)}, which are not read. Save them to_timestamp().`,
+  );
 }
 
-const NOT_A_TIME = -(2 ** 63);
 const JSON_STRING = String.raw`"(?:[^"\\]|\\.)*"`;
 const PANDAS_TYPES = new RegExp(`"field_name": ?(${JSON_STRING}).*?"numpy_type": ?"([^"]*)"`, "g");
 const PANDAS_INDEX = new RegExp(`"index_columns": ?(\\[(?:${JSON_STRING},? ?)+\\])`);
 
-/** The columns with what pandas noted of them: which are its index, and which are periods. */
-function withPandasNotes(columns: FrameColumn[], schema: string): FrameColumn[] {
+/** Adds what Polars does not tell of a column: its zone, and whether it is pandas' index or periods. */
+function withNotes(schema: string, offset?: string): (column: TypedColumn) => TypedColumn {
   const index: string[] = JSON.parse(PANDAS_INDEX.exec(schema)?.[1] ?? "[]");
   const types = new Map(
     Array.from(schema.matchAll(PANDAS_TYPES), ([, name, type]) => [JSON.parse(name), type]),
   );
-  return columns.map((column) => {
-    const frequency = /^period\[(.*)\]$/.exec(types.get(column.name) ?? "")?.[1];
-    if (!frequency) return { ...column, index: index.includes(column.name) };
-    const text = (cell: unknown): string | null =>
-      cell === null ? null : periodText(Number(cell), frequency);
-    return { ...column, cells: (from, count) => Array.from(column.cells(from, count), text) };
-  });
+  return (column) => {
+    const { name, at, zone } = column;
+    const frequency = /^period\[(.*)\]$/.exec(types.get(name) ?? "")?.[1];
+    if (frequency) {
+      return {
+        ...column,
+        at: (row) => at(row) === null ? null : periodText(Number(at(row)), frequency),
+      };
+    }
+    const shifted = !zone && isZone(offset) && / .*\+00:00$/.test(`${at(0)}`);
+    return { ...column, index: index.includes(name), zone: shifted ? offset : zone };
+  };
 }
 
 /** Reads a data frame's file. */
@@ -190,13 +186,7 @@ export async function readFrame(
     const given = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
     checkShape(...format === "Parquet" ? parquetShape(given) : arrowShape(given, format));
     const { file, schema, offset } = withPlainTypes(given, format);
-    const frame = pl[READERS[format]](file);
-    const columns = withPandasNotes(frameColumns(frame, options), schema).map((column) => ({
-      ...column,
-      zone: column.zone ??
-        (isZone(offset) && / .*\+00:00$/.test(`${column.cells(0, 1)[0]}`) ? offset : undefined),
-    }));
-    return frameTable(columns, options);
+    return frameTable(pl[READERS[format]](file), options, withNotes(schema, offset));
   } catch (error) {
     if (error instanceof CisternError || error instanceof RangeError) throw damaged(format, error);
     throw new CisternError(`Polars cannot read it as ${format}: ${messageOf(error)}`, {

@@ -1,7 +1,15 @@
 /** The conventions of NetCDF and CF: packed values, missing values, and time since an epoch. */
-import { DAY, HOUR, midnight, modulo, plainSpelling, zoneOffset } from "../../series/mod.ts";
+import {
+  DAY,
+  HOUR,
+  midnight,
+  modulo,
+  plainSpelling,
+  spellingLike,
+  type TypedColumn,
+  zoneOffset,
+} from "../../series/mod.ts";
 import { show } from "../../support/mod.ts";
-import type { ArrayColumn } from "./columns.ts";
 
 /** The attributes of a variable. Integers come as a plain array, and floats as a typed one. */
 export type Attributes = Record<string, string | number[] | Float64Array | undefined>;
@@ -196,7 +204,7 @@ export function timeColumn(
   values: Float64Array,
   attributes: Attributes,
   warnings: string[],
-): ArrayColumn {
+): TypedColumn {
   const plain = { name, at: (row: number) => values[row], declared: { axis: true } };
   if (!isCfTime(attributes)) return plain;
   const calendarName = `${attributes.calendar || (attributes.month_lengths ? "own" : "standard")}`;
@@ -213,7 +221,7 @@ export function timeColumn(
   if (converted) warnings.push("Julian dates, before October 1582, are given as Gregorian ones.");
   const pattern = skipsLeapDays ? { kind: "365 days", skipped: 59 } as const : undefined;
   const spelling = dates.every((time) => time % 1000 === 0) && dates.some((time) => time % DAY)
-    ? { kind: "like", date: { example: "2000-01-01T00:00:00Z" } } as const
+    ? spellingLike("2000-01-01T00:00:00Z")
     : plainSpelling(dates, true);
   return {
     name,

@@ -1,7 +1,7 @@
 /** HDF5, and with it NetCDF 4 and MATLAB 7.3. */
 import { type RawTable, rowPlace, type TableOptions } from "../../series/mod.ts";
 import { CisternError, isGranted } from "../../support/mod.ts";
-import { startsWith } from "../text/decode.ts";
+import { startsWith } from "../text/lines.ts";
 
 // Unlike an import of types, this neither runs the file nor leaves it out of a package.
 type Reply = Awaited<ReturnType<typeof import("./hdf5_worker.ts").answer>>;

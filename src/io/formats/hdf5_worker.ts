@@ -2,11 +2,17 @@
 import { Dataset, File, Group, type Metadata, Module, ready } from "../../deps/h5wasm.ts";
 import { checkSize, MAX_COLUMNS, type RawTable, type TableOptions } from "../../series/mod.ts";
 import { CisternError, show } from "../../support/mod.ts";
-import { startsWith } from "../text/decode.ts";
+import { startsWith } from "../text/lines.ts";
+import { damaged, NUMBERS, parsing } from "./binary.ts";
 import type { Attributes } from "./cf.ts";
-import { NUMBERS } from "./columns.ts";
-import { damaged, parsing } from "./foreign.ts";
-import { baseName, chooseVariables, sizeOf, type Variable, variablesTable } from "./variables.ts";
+import {
+  baseName,
+  cellsIn,
+  chooseVariables,
+  sizeOf,
+  type Variable,
+  variablesTable,
+} from "./variables.ts";
 
 /** HDF5's classes of types. */
 const [INTEGER, FLOAT, STRING, BITFIELD, COMPOUND, ENUM] = [0, 1, 3, 4, 6, 8];
@@ -65,7 +71,7 @@ function dimensionsOf(dataset: Dataset, shape: number[]): string[] | undefined {
  * records of mixed byte order, and holds each record as an array.
  */
 function storedIn({ file_id, path, metadata, filters }: Dataset): DataView {
-  const size = metadata.shape!.reduce((product, length) => product * length, metadata.size);
+  const size = cellsIn(metadata.shape!) * metadata.size;
   checkSize(`the array ${show(path)}`, size, MAX_ARRAY_BYTES);
   const filter = filters.find(({ id }) => id > LAST_BUILT_IN_FILTER);
   if (filter) {
@@ -178,9 +184,8 @@ function pandasVariables(group: string, format: string, parts: Variable[]): Vari
   const index = part("axis1");
   if (format !== "frame" || !index || !part("axis0")) {
     const layout = format === "frame" ? "MultiIndex" : "table format";
-    const passedOver = `${
-      show(group)
-    } has pandas' ${layout}, which is not read. Save it with to_parquet.`;
+    const passedOver = `${show(group)} has pandas' ${layout}, which is not read. ` +
+      "Save it with to_parquet.";
     return parts.map((variable) => ({ ...variable, passedOver }));
   }
   const units = (type: unknown): Attributes => {

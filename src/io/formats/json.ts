@@ -189,11 +189,8 @@ function fromFields(fields: Fields, depth: number): Grid {
   if (candidates.length === 0) return fromList([fields], rowPlace);
   const listed = candidates.slice(0, 12)
     .map((key) => `${show(key)} (${Object.keys(fields[key] as object).length} entries)`);
-  throw new CisternError(
-    `its keys ${listed.join(", ")} do not make one table. Choose one, as in ${
-      setting("array", candidates[0])
-    }.`,
-  );
+  const remedy = `Choose one, as in ${setting("array", candidates[0])}.`;
+  throw new CisternError(`its keys ${listed.join(", ")} do not make one table. ${remedy}`);
 }
 
 /** The part of a document at a key, or at a path such as `result.rows`. */

@@ -1,8 +1,7 @@
 /** MATLAB's level 5 files, which its versions 5 to 7 write. Version 7.3 is HDF5. */
 import { getBuiltinModule } from "node:process";
 import { checkSize, MAX_FILE_BYTES } from "../../series/mod.ts";
-import { NUMBERS } from "./columns.ts";
-import { damaged } from "./foreign.ts";
+import { damaged, dataView, NUMBERS } from "./binary.ts";
 import type { Variable } from "./variables.ts";
 
 const HEADER_BYTES = 128;
@@ -29,9 +28,6 @@ interface Element {
   body: Uint8Array;
 }
 
-const viewOf = (bytes: Uint8Array): DataView =>
-  new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-
 class MatFile {
   readonly variables: Variable[] = [];
   #unpacked = 0;
@@ -40,7 +36,7 @@ class MatFile {
 
   /** The tagged elements that follow each other in `bytes`. */
   *elements(bytes: Uint8Array): Generator<Element> {
-    const view = viewOf(bytes);
+    const view = dataView(bytes);
     for (let at = 0; at < bytes.length;) {
       const tag = view.getUint32(at, this.little);
       // Up to four bytes are packed into the tag itself.
@@ -54,7 +50,7 @@ class MatFile {
   }
 
   numbers({ type, body }: Element): Float64Array {
-    const [get, size, view] = [NUMBERS[TYPES[type]], Number(TYPES[type][1]), viewOf(body)];
+    const [get, size, view] = [NUMBERS[TYPES[type]], Number(TYPES[type][1]), dataView(body)];
     return new Float64Array(Math.floor(body.length / size)).map((_, at) =>
       get(view, at * size, this.little)
     );

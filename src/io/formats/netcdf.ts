@@ -1,10 +1,9 @@
 /** NetCDF 3. Version 4 is HDF5. */
 import { Buffer } from "node:buffer";
 import { CisternError, show } from "../../support/mod.ts";
+import { dataView, loadLibrary, NUMBERS, parsing } from "./binary.ts";
 import type { Attributes } from "./cf.ts";
-import { NUMBERS } from "./columns.ts";
-import { loadLibrary, parsing } from "./foreign.ts";
-import type { Variable } from "./variables.ts";
+import { cellsIn, type Variable } from "./variables.ts";
 
 /** NumPy's code for each type. Its digit is the size in bytes. */
 const TYPES: Record<string, string> = {
@@ -38,7 +37,7 @@ function attributeValue({ type, value }: Attribute): Attributes[string] {
  */
 export async function netcdfVariables(bytes: Uint8Array): Promise<Variable[]> {
   const { NetCDFReader } = await loadLibrary("netcdf");
-  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const view = dataView(bytes);
   return await parsing("NetCDF", bytes.length, () => {
     const { variables = [], dimensions, recordDimension } = new NetCDFReader(bytes);
     const lone = variables.filter(({ record }) => record).length === 1;
@@ -48,7 +47,7 @@ export async function netcdfVariables(bytes: Uint8Array): Promise<Variable[]> {
         const shape = axes.map((axis, at) =>
           record && at === 0 ? recordDimension.length : dimensions[axis].size
         );
-        const count = shape.reduce((product, length) => product * length, 1);
+        const count = cellsIn(shape);
         const perRecord = record ? count / shape[0] : count;
         // Only a file's one record variable has no padding between its records.
         const step = lone ? perRecord * size : recordDimension.recordStep ?? 0;

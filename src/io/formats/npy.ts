@@ -1,8 +1,19 @@
 /** NumPy's .npy files, alone or as the members of an .npz file. */
-import { checkShape, type RawTable, type ReadOptions, setting, WIDE } from "../../series/mod.ts";
+import {
+  checkShape,
+  countedDate,
+  NOT_A_TIME,
+  type RawTable,
+  type ReadOptions,
+  SECOND_DIGITS,
+  setting,
+  type TypedColumn,
+  typedTable,
+  WIDE,
+} from "../../series/mod.ts";
 import { CisternError, show, suggestion } from "../../support/mod.ts";
-import { startsWith } from "../text/decode.ts";
-import { type ArrayColumn, arrayTable, NUMBERS } from "./columns.ts";
+import { startsWith } from "../text/lines.ts";
+import { dataView, NUMBERS } from "./binary.ts";
 
 /** How an .npy file starts. */
 export const NPY_MAGIC = "\x93NUMPY";
@@ -45,7 +56,7 @@ function parseHeader(bytes: Uint8Array): Header {
   if (!startsWith(bytes, NPY_MAGIC) || bytes.length < 12) {
     throw new CisternError("its .npy header is damaged or cut short.");
   }
-  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const view = dataView(bytes);
   const version = bytes[6];
   if (version < 1 || version > 3) throw new CisternError(`.npy version ${version} is unknown.`);
   const [start, length] = version === 1
@@ -67,11 +78,7 @@ function parseHeader(bytes: Uint8Array): Header {
     fields: fieldsOf(descr),
     fortran: order === "True",
     shape: (shape.match(/\d+/g) ?? []).map(Number),
-    body: new DataView(
-      bytes.buffer,
-      bytes.byteOffset + start + length,
-      bytes.length - start - length,
-    ),
+    body: dataView(bytes.subarray(start + length)),
   };
 }
 
@@ -81,20 +88,19 @@ function tableShape({ shape }: Header): [number, number] {
   if (axes[0] === 1 && axes[1] > WIDE) return [axes[1], 1];
   if (axes.length <= 2) return [axes[0] ?? 1, axes[1] ?? 1];
   throw new CisternError(
-    `its shape is (${
-      shape.join(", ")
-    }), but a series has two axes. Save array.reshape(len(array), -1).`,
+    `its shape is (${shape.join(", ")}), but a series has two axes. ` +
+      "Save array.reshape(len(array), -1).",
   );
 }
 
-function columnsOf(array: string, header: Header): ArrayColumn[] {
+function columnsOf(array: string, header: Header): TypedColumn[] {
   const { fortran, body, shape } = header;
   const [rows, width] = tableShape(header);
   let size = 0;
   const parts = header.fields.flatMap(({ name, code }) => {
-    const { parts, textual, fine, unit, size: own } = elementType(code);
-    const offset = (size += own) - own;
-    return parts.map(({ suffix, get }) => ({ name, suffix, get, textual, fine, unit, offset }));
+    const [bytes, ...parts] = elementType(code);
+    const offset = (size += bytes) - bytes;
+    return parts.map((part) => ({ ...part, name, offset }));
   });
   if (rows * width * size !== body.byteLength) {
     const longer = rows * width * size < body.byteLength;
@@ -110,7 +116,7 @@ function columnsOf(array: string, header: Header): ArrayColumn[] {
   return Array.from(
     { length: width },
     (_, column) =>
-      parts.map(({ name, suffix, get, textual, fine, unit, offset }): ArrayColumn => {
+      parts.map(({ name, suffix = "", get, textual, fine, unit, offset }): TypedColumn => {
         const stem = name || array || (suffix && "x");
         const label = stem && `${stem}${width > 1 ? column : ""}${suffix}`;
         const place = (row: number): number =>
@@ -161,79 +167,39 @@ export function readArrays(files: Map<string, Uint8Array>, options: ReadOptions)
   const warnings = joined && options.array === undefined
     ? [`the arrays ${show(arrays.map(([name]) => name))} were put side by side.`]
     : [];
-  return arrayTable(columns, count, options, warnings);
+  return typedTable(columns, count, options, warnings);
 }
 
 /** Reads the element at a byte offset. */
 type Getter = (view: DataView, at: number) => number | string | null;
 
-/** An element type: its size, and a getter for each column that it makes. */
-interface ElementType {
-  size: number;
-  parts: { suffix: string; get: Getter }[];
-  /** Whether the getters give text. */
-  textual?: boolean;
-  /** For durations, the unit that they count. */
-  unit?: string;
+/** What an element gives to one column. */
+interface Part extends Pick<TypedColumn, "textual" | "unit"> {
+  get: Getter;
+  /** What follows the column's name. */
+  suffix?: string;
   /** For times that are finer than microseconds: the seconds from one element to another. */
   fine?(view: DataView, from: number, to: number): number;
 }
 
-const MILLISECONDS: Record<string, number> = {
-  W: 604_800_000,
-  D: 86_400_000,
-  h: 3_600_000,
-  m: 60_000,
-  s: 1000,
-};
-/** The digits of a second in each finer unit. */
-const DIGITS: Record<string, number> = { ms: 3, us: 6, ns: 9, ps: 12, fs: 15, as: 18 };
-const NOT_A_TIME = -(2 ** 63);
-
-function dateText(count: bigint, unit: string): string | null {
-  if (Number(count) === NOT_A_TIME) return null;
-  if (unit === "Y") return String(1970n + count);
-  const digits = DIGITS[unit] ?? 0;
-  const perSecond = 10n ** BigInt(digits);
-  const fraction = (count % perSecond + perSecond) % perSecond;
-  const whole = Number((count - fraction) / perSecond);
-  const date = new Date(
-    unit === "M" ? Date.UTC(1970, whole) : whole * (MILLISECONDS[unit] ?? 1000),
-  );
-  if (Number.isNaN(date.getTime())) return "an impossible date";
-  const text = date.toISOString().slice(0, unit === "M" ? 7 : "WD".includes(unit) ? 10 : 19);
-  if (digits === 0) return text;
-  // Milliseconds always show, and finer digits where they are not zero.
-  return `${text}.${
-    String(fraction).padStart(digits, "0").slice(0, 9).replace(/(?<=...)(?:000)+$/, "")
-  }`;
-}
-
-/** The type that a code such as `<f8` stands for. */
-function elementType(code: string): ElementType {
+/** The size and the parts of the type that a code such as `<f8` stands for. */
+function elementType(code: string): [bytes: number, ...parts: Part[]] {
   const [, order, kind, digits, unit] = /^([<>|=]?)([a-zA-Z])(\d{1,5})(?:\[(\w+)\])?$/.exec(code) ??
     [];
   const [size, little] = [Number(digits), order !== ">"];
-  const single = (get: Getter, textual = false): ElementType => ({
-    size,
-    parts: [{ suffix: "", get }],
-    textual,
-  });
-  const number = NUMBERS[kind === "c" ? `f${size / 2}` : `${kind}${size}`];
-  if (number && kind !== "c") return single((view, at) => number(view, at, little));
-  if (number) {
-    const half = (offset: number): Getter => (view, at) => number(view, at + offset, little);
-    return {
-      size,
-      parts: [{ suffix: "_re", get: half(0) }, { suffix: "_im", get: half(size / 2) }],
-    };
+  const type = kind === "c" ? `f${size / 2}` : `${kind}${size}`;
+  const number = NUMBERS[type];
+  const from = (offset: number): Getter => (view, at) => number(view, at + offset, little);
+  if (type in NUMBERS && kind !== "c") return [size, { get: from(0) }];
+  if (type in NUMBERS) {
+    return [size, { suffix: "_re", get: from(0) }, { suffix: "_im", get: from(size / 2) }];
   }
   if (kind === "m" && size === 8) {
     const get: Getter = (view, at) => {
       const count = NUMBERS.i8(view, at, little);
       return count === NOT_A_TIME ? NaN : count;
     };
-    return { ...single(get), unit };
+    return [size, { get, unit }];
   }
   const [, multiple, base] = /^(\d*)([YMWDhms]|[munpfa]s)$/.exec(unit) ?? [];
   if (kind === "M" && size === 8 && base) {
@@ -241,23 +207,18 @@ function elementType(code: string): ElementType {
       const stored = view.getBigInt64(at, little);
       return Number(stored) === NOT_A_TIME ? stored : stored * BigInt(multiple || 1);
     };
-    return {
-      ...single((view, at) => dateText(count(view, at), base), true),
-      fine: DIGITS[base] > 6
-        ? (view, from, to) => Number(count(view, to) - count(view, from)) / 10 ** DIGITS[base]
-        : undefined,
-    };
+    const get: Getter = (view, at) => countedDate(count(view, at), base);
+    const fine: Part["fine"] = (view, from, to) =>
+      Number(count(view, to) - count(view, from)) / 10 ** SECOND_DIGITS[base];
+    return [size, { get, textual: true, fine: SECOND_DIGITS[base] > 6 ? fine : undefined }];
   }
-  if (kind === "V") return { size, parts: [] };
+  if (kind === "V") return [size];
   if ((kind === "S" || kind === "U") && size > 0) {
     const [width, unitAt] = kind === "U" ? [4, NUMBERS.u4] : [1, NUMBERS.u1];
     const get: Getter = (view, at) =>
-      Array.from(
-        { length: size },
-        (_, k) => String.fromCharCode(unitAt(view, at + k * width, little)),
-      )
-        .join("").replaceAll("\0", "");
-    return { ...single(get, true), size: size * width };
+      Array.from({ length: size }, (_, k) => unitAt(view, at + k * width, little))
+        .map((code) => code ? String.fromCharCode(code) : "").join("");
+    return [size * width, { get, textual: true }];
   }
   throw new CisternError(
     /^\|?O/.test(code)

@@ -2,7 +2,6 @@
 import { fileURLToPath } from "node:url";
 import {
   checkSize,
-  frameColumns,
   type FrameLike,
   frameTable,
   isFrame,
@@ -15,14 +14,18 @@ import {
 } from "../../series/mod.ts";
 import { CisternError, messageOf, printable, show } from "../../support/mod.ts";
 import { detectArchive, unpack, unzip, zipEntries } from "../archives.ts";
-import { decodeChunks, decodeText, detectEncoding, startsWith } from "../text/decode.ts";
+import { decodeChunks, decodeText, detectEncoding, startsWith } from "../text/lines.ts";
+import { readText } from "../text/table.ts";
 import { archiveFormat, type Text } from "./archive_text.ts";
 import { readFrame } from "./arrow.ts";
 import { isHdf5, readHdf5 } from "./hdf5.ts";
 import { looksLikeJson, readJson } from "./json.ts";
+import { matlabVariables } from "./matlab.ts";
+import { netcdfVariables } from "./netcdf.ts";
 import { NPY_MAGIC, readArrays } from "./npy.ts";
-import { readText } from "./text.ts";
-import type { Variable } from "./variables.ts";
+import { variablesTable } from "./variables.ts";
+import { readWav } from "./wav.ts";
+import { readWorkbook } from "./workbook.ts";
 
 /** Formats that are not read, by how they start. */
 const FOREIGN = {
@@ -104,37 +107,8 @@ function openText(whole: Uint8Array, options: ReadOptions): OpenFile {
 }
 
 function workbookFile(bytes: Uint8Array, size: number): OpenFile {
-  return fileOf(
-    "a workbook",
-    ["sheet", "header", "skipRows", "decimal"],
-    async (asked) => (await import("./workbook.ts")).readWorkbook(bytes, size, asked),
-  );
-}
-
-/** The formats of instruments and other programs. Their readers load on use. */
-function openScientific(bytes: Uint8Array): OpenFile | undefined {
-  const is = (magic: string): boolean => startsWith(bytes, magic);
-  const ofVariables = (format: string, list: () => Promise<Variable[]>): OpenFile =>
-    fileOf(
-      format,
-      ["array"],
-      async (asked) => (await import("./variables.ts")).variablesTable(await list(), asked),
-    );
-  if (isHdf5(bytes) || is("MATLAB 7.3") || is("\x89HDF")) {
-    return fileOf("HDF5", ["array"], (asked) => readHdf5(bytes, asked));
-  }
-  if (is("MATLAB 5.0")) {
-    return ofVariables(
-      "a MATLAB file",
-      async () => (await import("./matlab.ts")).matlabVariables(bytes),
-    );
-  }
-  if (is("CDF\x01") || is("CDF\x02")) {
-    return ofVariables("NetCDF", async () => (await import("./netcdf.ts")).netcdfVariables(bytes));
-  }
-  if (["RIFF", "RIFX", "RF64", "BW64"].some(is) && startsWith(bytes.subarray(8), "WAVE")) {
-    return fileOf("WAV", [], async (asked) => (await import("./wav.ts")).readWav(bytes, asked));
-  }
+  const own = ["sheet", "header", "skipRows", "decimal"] as const;
+  return fileOf("a workbook", own, (asked) => readWorkbook(bytes, size, asked));
 }
 
 async function openZip(bytes: Uint8Array, options: ReadOptions, layers: number): Promise<OpenFile> {
@@ -177,7 +151,27 @@ async function open(bytes: Uint8Array, options: ReadOptions, layers = 0): Promis
   if (frame) return fileOf(frame, ["decimal"], (asked) => readFrame(bytes, frame, asked));
   const foreign = Object.entries(FOREIGN).find(([magic]) => is(magic));
   if (foreign) throw new CisternError(`it is ${foreign[1]}.`);
-  return openScientific(bytes) ?? openText(bytes, options);
+  if (isHdf5(bytes) || is("MATLAB 7.3") || is("\x89HDF")) {
+    return fileOf("HDF5", ["array"], (asked) => readHdf5(bytes, asked));
+  }
+  if (is("MATLAB 5.0")) {
+    return fileOf(
+      "a MATLAB file",
+      ["array"],
+      (asked) => variablesTable(matlabVariables(bytes), asked),
+    );
+  }
+  if (is("CDF\x01") || is("CDF\x02")) {
+    return fileOf(
+      "NetCDF",
+      ["array"],
+      async (asked) => variablesTable(await netcdfVariables(bytes), asked),
+    );
+  }
+  if (["RIFF", "RIFX", "RF64", "BW64"].some(is) && startsWith(bytes.subarray(8), "WAVE")) {
+    return fileOf("WAV", [], (asked) => readWav(bytes, asked));
+  }
+  return openText(bytes, options);
 }
 
 /** Opens a source for `read`, and puts its name before the errors and the warnings. */
@@ -190,7 +184,7 @@ export async function withFile<Result extends { warnings: string[] }>(
   try {
     const result = await read(
       isFrame(source)
-        ? fileOf("a frame", ["decimal"], (asked) => frameTable(frameColumns(source, asked), asked))
+        ? fileOf("a frame", ["decimal"], (asked) => frameTable(source, asked))
         : await open(source instanceof Uint8Array ? source : await readBytes(source), options),
     );
     const warnings = [...new Set(result.warnings)].map((text) => printable(`${name}: ${text}`));
@@ -232,7 +226,7 @@ async function readSized(path: string | URL, size: number): Promise<Uint8Array> 
 }
 
 /** The bytes of a local file. */
-export async function readBytes(source: string | URL): Promise<Uint8Array> {
+async function readBytes(source: string | URL): Promise<Uint8Array> {
   if (/^(?:https?|ftp|s3):\/\//.test(String(source))) {
     throw new CisternError(
       "only local files are read. Download it, and pass the path or the bytes.",

@@ -6,11 +6,12 @@ import {
   type ReadOptions,
   setting,
   type TableOptions,
+  type TypedColumn,
+  typedTable,
   WIDE,
 } from "../../series/mod.ts";
 import { CisternError, counted, formatBytes, show, suggestion } from "../../support/mod.ts";
 import { isCfTime, type Storage, timeColumn, unpacker } from "./cf.ts";
-import { type ArrayColumn, arrayTable } from "./columns.ts";
 
 /** A named array, not yet read. */
 export interface Variable extends Storage {
@@ -44,9 +45,11 @@ const MAX_LISTED = 20;
 const TIME_AXIS =
   /^(?:t|(?:.*_)?(?:time|date)s?(?:_.*)?|datetime|timestamp|(?:time)?steps?|samples?|frames?|years?|months?|days?|hours?)$/i;
 
+/** How many values axes of these lengths hold. */
+export const cellsIn = (shape: number[]): number => shape.reduce((a, b) => a * b, 1);
+
 /** How many values a variable has. */
-export const sizeOf = ({ shape }: Variable): number =>
-  shape.reduce((size, length) => size * length, 1);
+export const sizeOf = ({ shape }: Variable): number => cellsIn(shape);
 /** The name without its groups. */
 export const baseName = (path: string): string => path.slice(path.lastIndexOf("/") + 1);
 const shortName = ({ name }: Variable): string => baseName(name);
@@ -133,11 +136,8 @@ function named(all: Variable[], key: string): Variable {
       columnMajor: !columnMajor,
     };
   }
-  throw new CisternError(
-    `it has no variable ${show(key)} among ${listing(all)}.${
-      suggestion(key, all.map(({ name }) => name))
-    }`,
-  );
+  const advice = suggestion(key, all.map(({ name }) => name));
+  throw new CisternError(`it has no variable ${show(key)} among ${listing(all)}.${advice}`);
 }
 
 /** The variables that `array` names, or else `columns`, with the one that `time` names. */
@@ -281,35 +281,28 @@ function cellColumns(
   variable: Chosen,
   name: string,
   warnings: string[],
-): ArrayColumn[] {
+): TypedColumn[] {
   const { shape, axis, columnMajor, textual } = variable;
   const strides = shape.map((_, at) =>
-    (columnMajor ? shape.slice(0, at) : shape.slice(at + 1)).reduce(
-      (size, length) => size * length,
-      1,
-    )
+    cellsIn(columnMajor ? shape.slice(0, at) : shape.slice(at + 1))
   );
   const axes = [...shape.keys()].filter((at) => at !== axis && shape[at] > 1);
-  const [rows, cells] = [shape[axis] ?? 1, axes.reduce((count, at) => count * shape[at], 1)];
+  const lengths = axes.map((at) => shape[at]);
+  const [rows, cells] = [shape[axis] ?? 1, cellsIn(lengths)];
   const stride = strides[axis] ?? 0;
   if (!variable.dimensions && cells > Math.max(WIDE, rows)) {
-    const remark =
-      `${
-        show(variable.name)
-      } has ${rows} rows of ${cells} columns, and rows are taken as time steps. ` +
-      `If its last axis is time, set ${setting("array", `${variable.name}.T`)}.`;
+    const turned = setting("array", `${variable.name}.T`);
+    const remark = `${show(variable.name)} has ${rows} rows of ${cells} columns, and rows are ` +
+      `taken as time steps. If its last axis is time, set ${turned}.`;
     if (cells > MAX_COLUMNS) throw new CisternError(remark);
     warnings.push(remark);
   }
   const [valueAt, nameOf] = [valuesIn(variable), cellNamer(all, variable, axes)];
-  const columns: ArrayColumn[] = [];
+  const columns: TypedColumn[] = [];
   for (let cell = 0; cell < cells && rows > 0; cell++) {
-    let rest = cell;
-    const indices = axes.toReversed().map((at) => {
-      const index = rest % shape[at];
-      rest = (rest - index) / shape[at];
-      return index;
-    }).reverse();
+    const indices = axes.map((at, k) =>
+      Math.floor(cell / cellsIn(lengths.slice(k + 1))) % shape[at]
+    );
     const start = indices.reduce((sum, index, at) => sum + index * strides[axes[at]], 0);
     const at = (row: number): number | string => row < rows ? valueAt(start + row * stride) : NaN;
     let first = 0;
@@ -318,17 +311,14 @@ function cellColumns(
     if (columns.length > MAX_COLUMNS) {
       throw new CisternError(
         `${show(variable.name)} has ${cells} cells at each time ` +
-          `(${axes.map((at) => shape[at]).join(" × ")}), and a table has at most ` +
+          `(${lengths.join(" × ")}), and a table has at most ` +
           `${MAX_COLUMNS} columns. Save a region, or a coarser grid.`,
       );
     }
   }
   if (columns.length < cells && rows > 0) {
-    warnings.push(
-      `left out ${counted(cells - columns.length, "cell")} of ${
-        show(name)
-      } that never had a value.`,
-    );
+    const empty = counted(cells - columns.length, "cell");
+    warnings.push(`left out ${empty} of ${show(name)} that never had a value.`);
   }
   return columns;
 }
@@ -349,7 +339,7 @@ function coordinateColumn(
   name: string,
   rows: number,
   warnings: string[],
-): ArrayColumn {
+): TypedColumn {
   const at = positionsIn(coordinate);
   if (coordinate.textual) return { name, at, textual: true };
   const values = new Float64Array(rows).map((_, row) => at(row) as number);
@@ -392,5 +382,5 @@ export function variablesTable(
   else if (dimension !== undefined && options.time === dimension) {
     columns.push({ name: dimension, at: (row) => row, declared: { axis: true } });
   }
-  return arrayTable(columns, rows, options, warnings);
+  return typedTable(columns, rows, options, warnings);
 }

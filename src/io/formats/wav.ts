@@ -4,10 +4,14 @@
  * the floats of an extensible file for integers.
  */
 import { Buffer } from "node:buffer";
-import type { RawTable, TableOptions } from "../../series/mod.ts";
+import {
+  type RawTable,
+  type TableOptions,
+  type TypedColumn,
+  typedTable,
+} from "../../series/mod.ts";
 import { CisternError } from "../../support/mod.ts";
-import { type ArrayColumn, arrayTable, NUMBERS } from "./columns.ts";
-import { damaged } from "./foreign.ts";
+import { damaged, NUMBERS } from "./binary.ts";
 
 const [PCM, FLOAT, A_LAW, MU_LAW, EXTENSIBLE] = [1, 3, 6, 7, 0xfffe];
 /** A recorder that writes to a pipe cannot go back to fill in the length. */
@@ -72,12 +76,12 @@ function readChannels(file: Buffer, options: TableOptions): RawTable {
       `it is a WAV file in coding ${coding} with ${bits} bits, which is not read. Save it as PCM.`,
     );
   }
-  const columns = Array.from({ length: channels }, (_, channel): ArrayColumn => ({
+  const columns = Array.from({ length: channels }, (_, channel): TypedColumn => ({
     name: "",
     at: (row) => sample(data, (row * channels + channel) * size, little),
   }));
   columns.push({ name: "seconds", at: (row) => row / rate, declared: { axis: true } });
-  return arrayTable(columns, Math.floor(data.byteLength / size / channels), options);
+  return typedTable(columns, Math.floor(data.byteLength / size / channels), options);
 }
 
 /** Reads a WAV file. */

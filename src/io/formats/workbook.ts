@@ -6,6 +6,7 @@ import {
   DAY,
   HOUR,
   kindOf,
+  lookUpName,
   markOf,
   midnight,
   type RawTable,
@@ -14,8 +15,8 @@ import {
 } from "../../series/mod.ts";
 import { CisternError, counted, show, suggestion } from "../../support/mod.ts";
 import type { Line } from "../text/lines.ts";
-import { loadLibrary, parsing } from "./foreign.ts";
-import { readLines } from "./text.ts";
+import { readLines } from "../text/table.ts";
+import { loadLibrary, parsing } from "./binary.ts";
 
 type Cell = import("../../deps/sheetjs.ts").CellObject;
 type Range = import("../../deps/sheetjs.ts").Range;
@@ -62,10 +63,7 @@ const isFilled = (cell?: Cell): boolean => cell?.v !== undefined && cell.v !== "
 function chooseSheet(sheets: Sheet[], key: string | number | undefined, warnings: string[]): Sheet {
   const names = sheets.map(({ name }) => name);
   if (key !== undefined) {
-    const folded = (name: unknown): string => `${name}`.trim().toLowerCase();
-    const found = typeof key === "number" ? sheets[key] : sheets.find(({ name }) => name === key) ??
-      sheets.find(({ name }) => folded(name) === folded(key)) ??
-      sheets[/^\d+$/.test(key) ? Number(key) : -1];
+    const found = lookUpName(sheets, key);
     if (found) return found;
     throw new CisternError(
       `it has no sheet ${show(key)} among ${show(names)}.${suggestion(`${key}`, names)}`,
@@ -80,11 +78,8 @@ function chooseSheet(sheets: Sheet[], key: string | number | undefined, warnings
   const others = shown.filter((other) => other !== sheet && other.numbers > 0)
     .sort((a, b) => b.numbers - a.numbers).map(({ name }) => name);
   if (others.length) {
-    warnings.push(
-      `read the sheet ${show(sheet.name)}, and not ${show(others)}. To choose, set ${
-        setting("sheet", others[0])
-      }.`,
-    );
+    const remedy = `To choose, set ${setting("sheet", others[0])}.`;
+    warnings.push(`read the sheet ${show(sheet.name)}, and not ${show(others)}. ${remedy}`);
   }
   return sheet;
 }
@@ -164,9 +159,8 @@ function restoreDates({ rows }: Sheet, warnings: string[]): void {
     }
     for (const cell of bare) cell.z = "yyyy-mm-dd";
     warnings.push(
-      `column ${show(name.v)} has numbers such as ${
-        bare[0].v
-      }, which were read as a spreadsheet's dates.`,
+      `column ${show(name.v)} has numbers such as ${bare[0].v}, which were read as a ` +
+        "spreadsheet's dates.",
     );
   });
 }

@@ -59,9 +59,10 @@ function separates(delimiter: string, lines: Line[], { decimal }: ReadOptions): 
   if (names === 0 && (long || split.some((cells) => cells[0].includes(".")))) return true;
   const { number, text } = numbers[rows.indexOf(split[0])];
   throw new CisternError(
-    `line ${number}: ${show(text)} may be two columns or one number. Set ${
-      setting("delimiter", ",")
-    } for the first, or ${setting("decimal", ",")} for the second.`,
+    `line ${number}: ${show(text)} may be two columns or one number. ` +
+      `Set ${setting("delimiter", ",")} for the first, or ${
+        setting("decimal", ",")
+      } for the second.`,
   );
 }
 

@@ -10,7 +10,7 @@ import {
   setting,
 } from "../../series/mod.ts";
 import { CisternError, show } from "../../support/mod.ts";
-import { commonest, type Line, splitFields } from "./lines.ts";
+import { commonest, type Line, quoteLine, splitFields } from "./lines.ts";
 
 /** The first lines of a file that are not blank. */
 export interface Sample {
@@ -113,9 +113,7 @@ class LayoutFinder {
     const below = this.body.filter((other) => other !== row);
     const numbering = counts && numbers.length > 2 && below.length > 0 && !below.some(isWhole);
     this.warnings.push(
-      `line ${row.number}, ${show(row.text)}, was taken as ${
-        numbering ? "column names" : "data"
-      }. ` +
+      `${quoteLine(row)} was taken as ${numbering ? "column names" : "data"}. ` +
         `If it is not, set ${setting("header", !numbering)}.`,
     );
     return numbering;
@@ -217,7 +215,7 @@ class LayoutFinder {
       header !== this.rows[0] && /\s-?[\d.,]+$/.test(cell) && width === 1;
     const mixed = has(header, "value") && has(header, "text") && !this.isTimeAxis(header);
     if (!this.options.header && (mixed || cells.some(isGarbled))) {
-      this.warnings.push(`line ${header.number}, ${show(header.text)}, was taken as column names.`);
+      this.warnings.push(`${quoteLine(header)} was taken as column names.`);
     }
     const short = cells.length < least || delimiter === " " && cells.length !== width;
     if (!short) {
@@ -279,14 +277,10 @@ export function findLayout(sample: Sample, delimiter: string, options: ReadOptio
     options.header !== false && finder.commentedNames(start) || [];
   const above = rows[first - 1];
   if (given.length === 0 && above && options.header !== false) {
-    warnings.push(
-      `line ${above.number}, ${
-        show(above.text)
-      }, does not name the ${width} columns, and was skipped.`,
-    );
+    warnings.push(`${quoteLine(above)} does not name the ${width} columns, and was skipped.`);
   }
   if (header && above !== header && !has(above, "text")) {
-    warnings.push(`line ${above.number}, ${show(above.text)}, was skipped as a row of units.`);
+    warnings.push(`${quoteLine(above)} was skipped as a row of units.`);
   }
   const names = Array.from({ length: Math.max(width, given.length) }, (_, at) => given[at] ?? "");
   const bare = rows[0].number === start && sample.comments.every(({ number }) => number > start);
@@ -305,7 +299,7 @@ const UNIT =
   /^(?:[[(].*[\])]|.*[/°%µ²³^$€£¥].*|usd|eur|gbp|[kmg]?wh|[-1]?|[mkc]?[smgvw]|k|c|[kh]?pa|k?hz|pp[mb]|deg ?\w?|sec|min|h|utc|yr|years?|days?|units?|counts?|number|y{4}.*|a\.u\.)$/i;
 
 /** Whether the cells of a line are units. */
-export const areUnits = (cells: string[]): boolean =>
+const areUnits = (cells: string[]): boolean =>
   cells.every((cell) => UNIT.test(cell) && (kindOf(cell) !== "missing" || /^-?$/.test(cell))) &&
   cells.some((cell) => cell !== "");
 
@@ -318,7 +312,7 @@ function repeats(names: string[]): boolean {
  * The names in line `main` of a header, with what the other lines add: the name of the index under
  * pandas' levels, names where it has none, and the other levels where it has one twice.
  */
-export function mergeHeader(lines: string[][], main: number): string[] {
+function mergeHeader(lines: string[][], main: number): string[] {
   let names = lines[main];
   const count = (cells: string[]): number => cells.filter((cell) => cell !== "").length;
   const last = lines.at(-1)!;

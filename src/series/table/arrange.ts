@@ -1,14 +1,15 @@
-/** Puts rows in order of time, and finds the gaps between them. */
+/** Puts the rows of one series in order of time, and deals with its gaps and missing values. */
 import { CisternError, counted, show, type Warn } from "../../support/mod.ts";
 import { checkShape } from "../limits.ts";
 import {
   absenceIsZero,
+  allowsMissing,
   DROP_UNTIMED,
   fillRemedy,
   type ReadOptions,
   setting,
 } from "../read_options.ts";
-import type { Habit } from "../time/calendar.ts";
+import { type FileTime, withHabit } from "../time/calendar.ts";
 import { writerOf } from "../time/dates.ts";
 import { finestRule, isUneven, learnRule, type Rule, spanOf, sparseRule } from "../time/learn.ts";
 import { PLAIN, scaleOf } from "../time/patterns.ts";
@@ -23,6 +24,7 @@ import {
   gridRemedy,
   mayOmitZeros,
 } from "./grid.ts";
+import { settleMissing } from "./missing.ts";
 import { allRows, countRows, pickRows, type Rows } from "./raw.ts";
 import type { TimeSource } from "./time_columns.ts";
 
@@ -39,16 +41,13 @@ const KNOWN_ZONES = [
   "Australia/Sydney",
 ];
 
-/** Rows in order, and how their time goes on. */
-export interface Arranged {
+/** The rows of one series, and their time. */
+export interface Settled {
   rows: Rows;
-  habit: Habit;
-  /** Turns the times of `rows`, which always rise, into the file's own. */
-  asWritten(times: Float64Array): Float64Array;
+  time?: FileTime;
+  /** The row at which each unbroken sequence starts. */
+  starts: number[];
 }
-
-/** What is known of the times, apart from their values. */
-export type TimeColumn = Omit<TimeSource, "values" | "columns">;
 
 /** What a caller may know better. */
 interface Knowledge {
@@ -56,7 +55,7 @@ interface Knowledge {
   measured?(column: number): boolean;
   /** The rule of rising times. */
   ruleOf?(times: Float64Array): Rule;
-  /** Set for a series of a panel, which cannot be split. */
+  /** Set for a series of a panel, which cannot be split, and may keep its missing values. */
   panel?: {
     /** The latest time of any series. Where no row means 0, each goes on until then. */
     end: number;
@@ -67,7 +66,7 @@ interface Knowledge {
 
 /** All that the steps of `arrange` share. */
 interface Context extends Knowledge {
-  source: TimeColumn;
+  source: TimeSource;
   options: ReadOptions;
   warn: Warn;
   write(time: number): string;
@@ -78,6 +77,8 @@ interface Spaced {
   rows: Rows;
   rule: Rule;
   spans: Float64Array;
+  /** Set where the rows follow no rule, so that there are no gaps to fill. */
+  scattered?: boolean;
 }
 
 function remedyFor(rows: Rows, { source, options, panel }: Context): string {
@@ -151,12 +152,20 @@ function sortRows(rows: Rows, context: Context): Rows {
 }
 
 /** The zone of times that were written without one, if their repeated hours tell it. */
-function unnamedZone(
-  times: Float64Array,
-  { dated, zone, spelling }: TimeColumn,
-): string | undefined {
+function unnamedZone(times: Float64Array, source: TimeSource, warn: Warn): string | undefined {
+  const { dated, zone, spelling } = source;
   if (!dated || zone || spelling.kind !== "like" || rises(times)) return undefined;
-  return /\d ?(?:z|utc)$/i.test(spelling.date.example) ? undefined : zoneOfRepeats(times);
+  const local = /\d ?(?:z|utc)$/i.test(spelling.date.example) ? undefined : zoneOfRepeats(times);
+  if (!local) return undefined;
+  const repeatsIn = (zone: string, time: number): boolean =>
+    instantOf(zone, time) < instantOf(zone, time, true);
+  const twice = times.find((time) => repeatsIn(local, time))!;
+  const example = KNOWN_ZONES.find((each) => repeatsIn(each, twice)) ?? local;
+  warn(
+    "an hour comes twice, and was taken as a clock change. For times that go on through later " +
+      `changes, name the zone, as in ${setting("timeZone", example)}.`,
+  );
+  return local;
 }
 
 const between = ({ times, place }: Rows, row: number, { write }: Context): string =>
@@ -165,7 +174,7 @@ const between = ({ times, place }: Rows, row: number, { write }: Context): strin
 const ZERO_REMEDY = `If no row means 0, set ${setting("missing", "zero")}.`;
 
 /** Sorted rows on the rule that they follow. Where they follow none, each is one step. */
-function onOwnRule(rows: Rows, rule: Rule, context: Context): Spaced & { scattered: boolean } {
+function onOwnRule(rows: Rows, rule: Rule, context: Context): Spaced {
   const times = rows.times!;
   const steps = stepsOf(times.map(scaleOf(rule).tickOf));
   const isOff = (step: number): boolean => isUneven(step, rule.step);
@@ -173,10 +182,8 @@ function onOwnRule(rows: Rows, rule: Rule, context: Context): Spaced & { scatter
   if (uneven >= 0) {
     const sparse = scattered && mayOmitZeros(rows) && finestRule(times, context.source);
     context.warn(
-      `the rows are unevenly spaced in time, first ${
-        between(rows, uneven, context)
-      }. Each counts ` +
-        `as one step. ${sparse ? `${ZERO_REMEDY} ` : ""}${remedyFor(rows, context)}`,
+      `the rows are unevenly spaced in time, first ${between(rows, uneven, context)}. Each ` +
+        `counts as one step. ${sparse ? `${ZERO_REMEDY} ` : ""}${remedyFor(rows, context)}`,
     );
   }
   const spans = steps.map((step) => scattered ? 1 : spanOf(step, rule.step));
@@ -194,12 +201,8 @@ function onGrid(given: Rows, grid: Grid, context: Context): Spaced {
     throw new CisternError(`every is ${show(every)}, finer than times such as ${labels[0]} tell.`);
   }
   if (aggregate === "sum" && !context.panel && endsMidStep(sorted.times!, grid)) {
-    warn(
-      `the rows stop at ${
-        write(sorted.times!.at(-1)!)
-      }, early in the last step, whose sum may be ` +
-        "too low.",
-    );
+    const end = write(sorted.times!.at(-1)!);
+    warn(`the rows stop at ${end}, early in the last step, whose sum may be too low.`);
   }
   return { rows, rule: grid.rule, spans: stepsOf(indexes) };
 }
@@ -246,43 +249,36 @@ function checkGaps(spaced: Spaced, context: Context, zoned: boolean): boolean {
 }
 
 /**
- * Sorts the rows, and puts them on the grid of `every`. Gaps get empty rows if `missing` will deal
- * with those, and a warning if not.
+ * Sorts the rows, puts them on the grid of `every`, and settles what is missing. Gaps get rows if
+ * `missing` will deal with those, and a warning if not.
  */
 export function arrange(
   given: Rows,
-  source: TimeColumn,
+  source: TimeSource | undefined,
   options: ReadOptions,
   warn: Warn,
-  knowledge: Knowledge,
-): Arranged {
+  { measured = () => true, ruleOf: knownRule, panel }: Knowledge,
+): Settled {
+  const settle = (rows: Rows): Settled =>
+    panel && !allowsMissing(options) ? { rows, starts: [0] } : settleMissing(rows, options, warn);
+  if (!source) return settle(given);
   const { missing, every } = options;
   const { spelling } = source;
   const learn = missing === "zero" ? sparseRule : learnRule;
-  const { measured = () => true, ruleOf = (times) => learn(times, source), panel } = knowledge;
+  const ruleOf = knownRule ?? ((times: Float64Array) => learn(times, source));
   // In a log, times that come twice are no sign of a clock change.
-  const local = every ? undefined : unnamedZone(given.times!, source);
-  if (local) {
-    const twice = given.times!.find((time) =>
-      instantOf(local, time) < instantOf(local, time, true)
-    )!;
-    const zone = KNOWN_ZONES.find((each) => instantOf(each, twice) < instantOf(each, twice, true));
-    warn(
-      "an hour comes twice, and was taken as a clock change. For times that go on through later " +
-        `changes, name the zone, as in ${setting("timeZone", zone ?? local)}.`,
-    );
-  }
+  const local = every ? undefined : unnamedZone(given.times!, source, warn);
   const write = (time: number): string => writerOf(spelling)(wallTime(local, time));
   const context = { source, options, warn, write, panel };
   const wall = source.wall ?? local;
-  const isTimed = timedRows(given, source.name, (missing ?? "error") !== "error", warn);
+  const isTimed = timedRows(given, source.name, allowsMissing(options), warn);
   const timed = isTimed ? pickRows(given, allRows(countRows(given)).filter(isTimed)) : given;
   const elapsed = wall ? { ...timed, times: instantsOf(wall, timed.times!) } : timed;
 
   const grid = every ? createGrid(every, source) : undefined;
   const sorted = grid ? elapsed : sortRows(dropEvents(elapsed, measured, ruleOf, warn), context);
   const spaced = grid
-    ? { ...onGrid(sorted, grid, context), scattered: false }
+    ? onGrid(sorted, grid, context)
     : onOwnRule(sorted, ruleOf(sorted.times!), context);
   let { rows, spans } = spaced;
   const { rule } = spaced;
@@ -297,11 +293,12 @@ export function arrange(
     }
     if (spans.some((span) => span > 1)) rows = openGaps(rows, spans, rule, zero);
   }
-  return {
-    rows,
-    habit: { ...rule, spelling },
-    asWritten: (all) => local ? all.map((time) => wallTime(local, time)) : all,
-  };
+  const settled = settle(rows);
+  // Up to here the times always rise, which those that the file wrote may not.
+  const values = local
+    ? settled.rows.times!.map((time) => wallTime(local, time))
+    : settled.rows.times!;
+  return { ...settled, time: withHabit({ ...source, values }, { ...rule, spelling }) };
 }
 
 /** How near to a whole number of steps a row without measurements must be to count as one. */
@@ -348,7 +345,7 @@ export function openGaps(rows: Rows, spans: Float64Array, rule?: Rule, zero = fa
  * Drops a logger's events: rows that have nothing in the `measured` columns, and fall between the
  * even steps of the other rows. An empty row on those steps is a missing value, and stays.
  */
-export function dropEvents(
+function dropEvents(
   rows: Rows,
   measured: (column: number) => boolean,
   ruleOf: (times: Float64Array) => Rule,

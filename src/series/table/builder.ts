@@ -1,17 +1,18 @@
 /** Cells to numbers, row by row, for every format whose cells can be text. */
 import { show } from "../../support/mod.ts";
 import { checkShape } from "../limits.ts";
-import { type ReadOptions, setting, type TableOptions } from "../read_options.ts";
+import { setting, type TableOptions } from "../read_options.ts";
 import { type DateParts, dateParts, monthNumber } from "../time/dates.ts";
-import { DateCells } from "./date_cells.ts";
 import {
+  DateCells,
   isMissing,
   isNumber,
   type Mark,
+  naWords,
   NumberCells,
   type PlacedCell,
   splitFlag,
-} from "./numbers.ts";
+} from "./cells.ts";
 import { namedColumns, type RawColumn, type RawTable } from "./raw.ts";
 
 type Kind = "number" | "date" | "month" | "text";
@@ -36,14 +37,6 @@ const [MAX_DATES, MAX_WORDS] = [20_000, 4_000_000];
 
 /** A piece of a long string keeps all of it in memory, and a copy does not. */
 const detached = (cell: string): string => cell.length < 13 ? cell : structuredClone(cell);
-
-/** Tells the cells that `naValues` names. */
-export function naWords({ naValues = [] }: ReadOptions): (cell: string) => boolean {
-  const words = new Set(
-    naValues.flatMap((word) => typeof word === "string" ? word.trim().toLowerCase() : []),
-  );
-  return (cell) => words.size > 0 && words.has(cell.toLowerCase());
-}
 
 /** Collects up to `capacity` rows. */
 export class TableBuilder {

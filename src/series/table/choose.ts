@@ -1,10 +1,17 @@
-/** Decides which columns make the series. */
+/** Decides which columns make the series. True and False become 1 and 0, and a few words indicators. */
 import { CisternError, counted, show } from "../../support/mod.ts";
 import { asMissing, type ReadOptions, setting } from "../read_options.ts";
 import { isRecordName, type TimeColumns } from "./find_time.ts";
-import { countValues, isMostlyEmpty, type RawColumn, type RawTable } from "./raw.ts";
+import {
+  countValues,
+  findColumn,
+  isMostlyEmpty,
+  lookUpName,
+  type RawColumn,
+  type RawTable,
+  wordAt,
+} from "./raw.ts";
 import { areSerialDays } from "./time_columns.ts";
-import { askedColumns, hasFewWords } from "./words.ts";
 
 /** A column of a file. */
 export interface FileColumn {
@@ -30,8 +37,84 @@ export interface Choice {
   omissions: string[];
 }
 
-function asked(table: RawTable, option: string, keys: readonly (string | number)[]): RawColumn[] {
-  const used = askedColumns(table, keys);
+const MAX_WORDS = 50;
+
+/** Whether a cell is True or False, in any letter case. */
+const isBoolean = (cell: string): boolean => /^(?:true|false)$/i.test(cell.trim());
+
+/** Whether a column holds few enough words for indicators, and not numbers that were not read. */
+function hasFewWords({ kind, words }: RawColumn): boolean {
+  return kind === "text" && words !== undefined && words.list.length <= MAX_WORDS &&
+    words.list.some((word) => /^\p{L}/u.test(word));
+}
+
+/** What is said of words in `column` that a model has not learnt from. */
+export const unknownWords = (column: string, words: string[]): string =>
+  `column ${show(column)} has ${words.slice(0, 5).map(show).join(", ")}, which the data did not ` +
+  "have. Those rows are 0 in all its indicators.";
+
+function allWords(table: RawTable, column: RawColumn): string[] {
+  const words = new Set<string>();
+  for (let row = 0; row < table.rows; row++) words.add(wordAt(table, column, row));
+  return [...words].filter((word) => word !== "").sort();
+}
+
+function derived(column: RawColumn, name: string, valueAt: (row: number) => number): RawColumn {
+  return { name, position: column.position, named: true, kind: "number", valueAt };
+}
+
+function indicator(table: RawTable, column: RawColumn, word: string): RawColumn {
+  return derived(
+    column,
+    `${column.name}=${word}`,
+    (row) => Number(wordAt(table, column, row) === word),
+  );
+}
+
+/** A column itself if it holds no words, else 1 and 0, or an indicator for each word. */
+function asNumbers(table: RawTable, column: RawColumn): RawColumn[] {
+  const { words, name, kind } = column;
+  if (words?.list.every(isBoolean)) {
+    return [derived(column, name, (row) => {
+      const word = wordAt(table, column, row) || "NaN";
+      return isBoolean(word) ? Number(/^t/i.test(word)) : Number(word);
+    })];
+  }
+  if (kind !== "text") return [column];
+  const all = hasFewWords(column) ? allWords(table, column) : [];
+  if (all.length > 0 && all.length <= MAX_WORDS) {
+    return all.map((word) => indicator(table, column, word));
+  }
+  throw new CisternError(
+    `${column.fault} A column of text is read only if it has at most ${MAX_WORDS} different words.`,
+  );
+}
+
+/** The column that a key means, and the word, if the key is `COLUMN=WORD` and names no column. */
+export function parseKey(
+  columns: RawColumn[],
+  key: string | number,
+): { column: RawColumn; word?: string } {
+  const [, name, word] = /^(.+?)=(.+)$/s.exec(`${key}`) ?? [];
+  const column = word && !lookUpName(columns, key) && lookUpName(columns, name);
+  return column ? { column, word } : { column: findColumn(columns, key) };
+}
+
+/** The columns of numbers that the keys of an option ask for. */
+function askedColumns(
+  table: RawTable,
+  option: string,
+  keys: readonly (string | number)[],
+): RawColumn[] {
+  const asked = keys.map((key) => parseKey(table.columns, key));
+  const indicated = Map.groupBy(asked.filter(({ word }) => word), ({ column }) => column);
+  for (const [column, own] of indicated) {
+    const others = allWords(table, column).filter((word) => !own.some((key) => key.word === word));
+    if (others.length) table.warnings.push(unknownWords(column.name, others));
+  }
+  const used = asked.flatMap(({ column, word }) =>
+    word ? indicator(table, column, word) : asNumbers(table, column)
+  );
   const names = new Set<string>();
   for (const { name, kind } of used) {
     if (names.has(name)) throw new CisternError(`${option} has ${show(name)} twice.`);
@@ -74,10 +157,8 @@ export function chooseColumns(
 ): Choice {
   if (source && areSerialDays(source)) {
     table.warnings.push(
-      `column ${
-        show(source.name)
-      } looks like a spreadsheet's serial days, which stay numbers. To ` +
-        "have dates and their seasons, format it as dates there.",
+      `column ${show(source.name)} looks like a spreadsheet's serial days, which stay numbers. ` +
+        "To have dates and their seasons, format it as dates there.",
     );
   }
   const spellsDates = source?.dated && source.columns.length === 1;
@@ -103,8 +184,8 @@ export function chooseColumns(
     return count ? `it is filled in only ${count} of ${table.rows} rows` : "it is empty";
   };
 
-  const wanted = options.columns && asked(table, "columns", options.columns);
-  const inputs = asked(table, "exogenous", options.exogenous ?? [])
+  const wanted = options.columns && askedColumns(table, "columns", options.columns);
+  const inputs = askedColumns(table, "exogenous", options.exogenous ?? [])
     .map((column) => ({ ...column, exogenous: true }));
   const exogenous = inputs.map(({ name }) => name);
   const choice: Choice = { used: [], exogenous, leftOut: [], omissions: [] };
@@ -128,7 +209,7 @@ export function chooseColumns(
   const byName = new Map([...wanted ?? found, ...inputs].map((column) => [column.name, column]));
   choice.used = [...byName.values()];
   if (!wanted) choice.used.sort((a, b) => a.position - b.position);
-  const [first] = table.columns.filter(({ fault }) => fault);
+  const first = table.columns.find(({ fault }) => fault);
   if (choice.used.length === 0 && first) throw new CisternError(first.fault);
   checkCells(table, choice.used, options, ids !== undefined);
   if (choice.used.length) return choice;
@@ -144,7 +225,7 @@ const MAX_TYPED_WORDS = 30;
 const MAX_WORD_LENGTH = 100;
 
 /** What is wrong with the words among the numbers of `columns`; undefined if they have none. */
-export function describeStrays(
+function describeStrays(
   { place, rows }: RawTable,
   columns: RawColumn[],
   options: ReadOptions,
@@ -162,11 +243,10 @@ export function describeStrays(
   }
   if (count === 0) return undefined;
   const more = count > MAX_LISTED ? `; and ${count - MAX_LISTED} more` : "";
+  const cells = listed.join("; ") + more;
   const found = count === 1
     ? `${listed[0]} is not a number. If it means a missing value`
-    : `${counted(count, "cell")} are not numbers: ${
-      listed.join("; ")
-    }${more}. If they mean missing values`;
+    : `${counted(count, "cell")} are not numbers: ${cells}. If they mean missing values`;
   const typable = words.size <= MAX_TYPED_WORDS &&
     [...words].every(({ length }) => length <= MAX_WORD_LENGTH);
   return `${found}, ${typable ? asMissing([...words], options) : "empty them in the file"}.`;

@@ -3,7 +3,14 @@ import { CisternError, show } from "../../support/mod.ts";
 import { type DateOrder, DROP_UNTIMED, type ReadOptions } from "../read_options.ts";
 import { isOrdered, median, rises, shareOf, stepsOf } from "../time/spacing.ts";
 import { DAY } from "../time/units.ts";
-import { findColumn, isMostlyEmpty, type RawColumn, type RawTable, valuesOf } from "./raw.ts";
+import {
+  findColumn,
+  isMostlyEmpty,
+  plainName,
+  type RawColumn,
+  type RawTable,
+  valuesOf,
+} from "./raw.ts";
 import {
   COUNTER_NAME,
   findCalendar,
@@ -11,7 +18,6 @@ import {
   fromNumbers,
   inZone,
   namedParts,
-  plainName,
   type TimeSource,
   WEEK_NAME,
 } from "./time_columns.ts";

@@ -1,13 +1,18 @@
 /** Puts uneven rows on an even grid of time, and suggests such a grid. */
 import { CisternError, show } from "../../support/mod.ts";
-import { type Aggregate, type ReadOptions, setting } from "../read_options.ts";
-import { EVERY_DAY, finestRule, type Rule, type TimeHints } from "../time/learn.ts";
+import {
+  type Aggregate,
+  allowsMissing,
+  INTERPOLATE,
+  type ReadOptions,
+  setting,
+} from "../read_options.ts";
+import { finestRule, intervalRule, type Rule, type TimeHints } from "../time/learn.ts";
 import { endsOfMonth, monthOf } from "../time/patterns.ts";
 import { countOdd, distinct, median, stepsOf, TOLERANCE } from "../time/spacing.ts";
 import { DAY, HOUR, parseInterval, WEEK } from "../time/units.ts";
 import { instantOf, offsetAt, wallTime } from "../time/zones.ts";
-import { allRows, type Rows } from "./raw.ts";
-import { plainName } from "./time_columns.ts";
+import { allRows, plainName, type Rows } from "./raw.ts";
 
 /** Time cut into numbered steps. It does not depend on the rows, so all files and series share it. */
 export interface Grid {
@@ -39,18 +44,16 @@ export function createGrid(every: string | number, { dated, zone }: TimeHints): 
       startAt: (index) => Number((index * count).toPrecision(15)),
     };
   }
-  const clock = zone ? { zone } : {};
+  const rule = intervalRule({ months, length });
+  const onWall = zone ? { ...rule, zone } : rule;
   if (months) {
     return {
-      rule: { pattern: { kind: "months", clock: 0, days: [{ day: 1 }] }, step: months, ...clock },
+      rule: onWall,
       indexAt: (time) => Math.floor(monthOf(wallTime(zone, time)) / months),
       startAt: (index) => instantOf(zone, endsOfMonth(index * months)[0] * DAY),
     };
   }
   const step = length!;
-  const rule: Rule = step % DAY === 0
-    ? { pattern: { kind: "days", clock: 0, weekdays: EVERY_DAY }, step: step / DAY }
-    : { pattern: { kind: "elapsed" }, step: step * 1000 };
   if (step <= HOUR || step % DAY !== 0 && DAY % step !== 0) {
     // In India, the hours start at half past those of UTC.
     const offset = offsetAt(zone, Date.UTC(2020, 0));
@@ -62,7 +65,7 @@ export function createGrid(every: string | number, { dated, zone }: TimeHints): 
   }
   const origin = step % WEEK === 0 ? FIRST_MONDAY : 0;
   return {
-    rule: { ...rule, ...clock },
+    rule: onWall,
     indexAt: (time) => Math.floor((wallTime(zone, time) - origin) / step),
     startAt: (index) => instantOf(zone, index * step + origin),
   };
@@ -132,7 +135,7 @@ export function mayOmitZeros({ data, columns }: Rows): boolean {
 }
 
 /** A sentence with the options that make one row for each step of rows that are uneven or repeat. */
-export function gridRemedy(rows: Rows, source: TimeHints, { missing }: ReadOptions): string {
+export function gridRemedy(rows: Rows, source: TimeHints, options: ReadOptions): string {
   const times = distinct(rows.times!);
   const repeated = times.length < 0.75 * rows.times!.length;
   const amounts = rows.columns.some((column) => AMOUNT_NAME.test(plainName(column)));
@@ -145,6 +148,12 @@ export function gridRemedy(rows: Rows, source: TimeHints, { missing }: ReadOptio
     return `For the sum of each step, set ${every} and ${setting("aggregate", "sum")}; "mean" ` +
       "averages instead.";
   }
-  const fill = (missing ?? "error") === "error" ? ` and ${setting("missing", "interpolate")}` : "";
+  const fill = allowsMissing(options) ? "" : ` and ${INTERPOLATE}`;
   return `For the mean of each step, set ${every}${fill}.`;
+}
+
+/** Refuses `every` for rows that have no time. */
+export function refuseUntimedGrid({ every }: ReadOptions): void {
+  if (every === undefined) return;
+  throw new CisternError("every needs the time of each row, and no column was taken as that.");
 }

@@ -3,10 +3,19 @@ import { CisternError, show } from "../../support/mod.ts";
 import { type ReadOptions, setting } from "../read_options.ts";
 import { countOdd, distinct, median, rises, shareOf, stepsOf, TOLERANCE } from "../time/spacing.ts";
 import { DAY } from "../time/units.ts";
+import { parseKey } from "./choose.ts";
 import { findTime, type TimeColumns } from "./find_time.ts";
-import { allRows, findColumn, type RawColumn, type RawTable, valuesOf } from "./raw.ts";
-import { plainName, type TimeSource } from "./time_columns.ts";
-import { parseKey } from "./words.ts";
+import {
+  allRows,
+  findColumn,
+  isWhole,
+  plainName,
+  type RawColumn,
+  type RawTable,
+  valuesOf,
+  wordAt,
+} from "./raw.ts";
+import type { TimeSource } from "./time_columns.ts";
 
 /** The series that each row belongs to. */
 export interface Groups {
@@ -51,23 +60,17 @@ function groupBy(
 }
 
 /** The rows by their cell in one column. Empty cells have the id "". */
-export function groupRows({ data, rows, columns }: RawTable, column: RawColumn): Groups {
+export function groupRows(table: RawTable, column: RawColumn): Groups {
+  const { data, rows, columns: { length: width } } = table;
   const { words, position, kind } = column;
   if (kind === "text" && words) {
-    return groupBy(
-      rows,
-      (row) => words.codes[row],
-      (row) => words.list[words.codes[row] - 1] ?? "",
-    );
+    const { list, codes } = words;
+    return groupBy(rows, (row) => codes[row], (row) => list[codes[row] - 1] ?? "");
   }
-  const valueAt = (row: number): number => data[row * columns.length + position];
   // A word among numbers gets a key that no whole number has.
-  return groupBy(
-    rows,
-    (row) => words?.codes[row] ? words.codes[row] + 0.5 : valueAt(row),
-    (row) =>
-      words?.list[words.codes[row] - 1] ?? (Number.isNaN(valueAt(row)) ? "" : `${valueAt(row)}`),
-  );
+  const keyAt = (row: number): number =>
+    words?.codes[row] ? words.codes[row] + 0.5 : data[row * width + position];
+  return groupBy(rows, keyAt, (row) => wordAt(table, column, row));
 }
 
 /** The rows by their cells in several columns, whose ids are joined by slashes. */
@@ -104,14 +107,6 @@ function shareRepeated(groups: Groups, times: Float64Array): number {
     seen += rows.length;
   }
   return repeats / seen;
-}
-
-/** Whether a column holds a whole number in every row. */
-export function isWhole({ data, columns }: RawTable, { position }: RawColumn): boolean {
-  for (let at = position; at < data.length; at += columns.length) {
-    if (!Number.isInteger(data[at])) return false;
-  }
-  return true;
 }
 
 const isSeriesName = (column: RawColumn): boolean => SERIES_NAME.test(plainName(column));
@@ -227,29 +222,26 @@ function isLabelOfSteps({ ids, codes }: Groups, times: Float64Array): boolean {
 /** The ids of series that their times do not tell apart, as they share none, or repeat their own. */
 function idsByEvidence(table: RawTable, candidates: RawColumn[], source?: TimeSource): RawColumn[] {
   const repeating = candidates.filter((column) =>
-    (column.kind === "text" ||
-      column.kind === "number" && isLabel(column) && isWhole(table, column)) &&
-    groupRows(table, column).ids.length <= table.rows / 2
-  );
-  const count = (column: RawColumn): number => groupRows(table, column).ids.length;
-  const several = repeating.filter((column) => count(column) > 1);
-  const named = several.filter((column) =>
+    column.kind === "text" || column.kind === "number" && isLabel(column) && isWhole(table, column)
+  ).map((column) => ({ column, ...groupRows(table, column) }))
+    .filter(({ ids }) => ids.length <= table.rows / 2);
+  const several = repeating.filter(({ ids }) => ids.length > 1);
+  const named = several.filter(({ column, ...groups }) =>
     (isOwnerName(column) || plainName(column) === "id") &&
-    !(source && isLabelOfSteps(groupRows(table, column), source.values))
+    !(source && isLabelOfSteps(groups, source.values))
   );
-  if (named.length) return tellingColumns(table, named);
+  if (named.length) return tellingColumns(table, named.map(({ column }) => column));
   const data = table.columns.findLast((column) =>
     column.kind === "number" && !isLabel(column) && !source?.columns.includes(column)
   );
-  const shown = source && data && several.find((column) => {
-    const groups = groupRows(table, column);
-    return timeRestarts(groups, source.values) ||
-      areInterleaved(groups, source, valuesOf(table, data));
-  });
-  if (shown) return [shown];
+  const shown = source && data &&
+    several.find((groups) =>
+      timeRestarts(groups, source.values) || areInterleaved(groups, source, valuesOf(table, data))
+    );
   // One id in every row makes a panel of one series.
-  return repeating.filter((column) => count(column) === 1 && /(?:^| )id$/.test(plainName(column)))
-    .slice(0, 1);
+  const found = shown ??
+    repeating.find(({ ids, column }) => ids.length === 1 && /(?:^| )id$/.test(plainName(column)));
+  return found ? [found.column] : [];
 }
 
 /** The ids of a long table: those that `id` names, or those that are found. */

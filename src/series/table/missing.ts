@@ -1,7 +1,7 @@
 /** What `missing` does about missing values, and the numbers that stand for one. */
 import { CisternError, counted, show, type Warn } from "../../support/mod.ts";
 import { asMissing, fillRemedy, type ReadOptions, setting } from "../read_options.ts";
-import { parseNumber } from "./numbers.ts";
+import { parseNumber } from "./cells.ts";
 import { allRows, cellAt, countRows, pickRows, type Rows } from "./raw.ts";
 
 const MAX_NAMED = 8;
@@ -107,10 +107,9 @@ export function markMissing(rows: Rows, options: ReadOptions): void {
   const infinite = [Infinity, -Infinity].filter((value) => data.includes(value));
   if (infinite.length === 0) return;
   const first = Math.min(...infinite.map((value) => data.indexOf(value)));
+  const remedy = asMissing(infinite.map((value) => value > 0 ? "inf" : "-inf"), options);
   throw new CisternError(
-    `${cellAt(rows, first)} is infinite. If that means a missing value, ${
-      asMissing(infinite.map((value) => value > 0 ? "inf" : "-inf"), options)
-    }.`,
+    `${cellAt(rows, first)} is infinite. If that means a missing value, ${remedy}.`,
   );
 }
 
@@ -179,11 +178,8 @@ function codesIn(rows: Rows, column: number): Extreme[] {
 
 /** Warns of values that are likely codes. */
 export function warnOfCodes(rows: Rows, options: ReadOptions, warn: Warn): void {
-  for (
-    let column = 0, warned = 0;
-    column < rows.columns.length && warned < MAX_WARNINGS;
-    column++
-  ) {
+  let warned = 0;
+  for (let column = 0; column < rows.columns.length && warned < MAX_WARNINGS; column++) {
     for (const { value, count, first } of codesIn(rows, column)) {
       const short = Number(value.toPrecision(7));
       const shown = Math.fround(short) === value && Math.abs(value) < 1e20 ? short : value;

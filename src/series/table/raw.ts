@@ -1,5 +1,5 @@
 /** What every format is read into, and the chosen columns of it on their way to a series. */
-import { CisternError, show, suggestion } from "../../support/mod.ts";
+import { CisternError, show, suggestion, type Warn } from "../../support/mod.ts";
 import type { Spelling } from "../time/dates.ts";
 import type { Pattern } from "../time/patterns.ts";
 
@@ -69,12 +69,37 @@ export function namedColumns(names: readonly string[]): RawColumn[] {
   });
 }
 
+/** A name in lower case, without punctuation or a unit in brackets. */
+export function plainName({ name, named }: RawColumn): string {
+  if (!named) return "";
+  return name.replace(/(?<=[a-z])(?=[A-Z])/g, " ").toLowerCase().replace(/[[(].*/, "")
+    .replace(/[^\p{L}\d]+/gu, " ").trim();
+}
+
+/** A table of numbers that has no lines. */
+export function numberTable(names: readonly string[], rows: number, data: Float64Array): RawTable {
+  return { columns: namedColumns(names), rows, data, place: rowPlace, blanks: [], warnings: [] };
+}
+
+/** Adds to the warnings of a table. */
+export const tableWarner = (table: RawTable): Warn => (text) => void table.warnings.push(text);
+
 /** A copy of one column's values, or of the first `most`. */
 export function valuesOf(table: RawTable, { position }: RawColumn, most = Infinity): Float64Array {
   const { data, rows, columns: { length: width } } = table;
   const values = new Float64Array(Math.min(rows, most));
   for (let row = 0; row < values.length; row++) values[row] = data[row * width + position];
   return values;
+}
+
+/** A cell as a word. An empty cell is no word. */
+export function wordAt(
+  { data, columns }: RawTable,
+  { words, position }: RawColumn,
+  row: number,
+): string {
+  const value = data[row * columns.length + position];
+  return words?.list[words.codes[row] - 1] ?? (Number.isNaN(value) ? "" : String(value));
 }
 
 /** How many rows have a value in a column, counted up to `most`. */
@@ -87,6 +112,20 @@ export function countValues(table: RawTable, column: RawColumn, most = Infinity)
   return count;
 }
 
+/** Whether a column holds a whole number in every row, and within these limits. */
+export function isWhole(
+  table: RawTable,
+  column: RawColumn,
+  min = -Infinity,
+  max = Infinity,
+): boolean {
+  for (let at = column.position; at < table.data.length; at += table.columns.length) {
+    const value = table.data[at];
+    if (!(Number.isInteger(value) && value >= min && value <= max)) return false;
+  }
+  return true;
+}
+
 /** Whether a column is a remark rather than a series: it has one value, or under one in twenty. */
 export function isMostlyEmpty(table: RawTable, column: RawColumn): boolean {
   const enough = table.rows > 3 ? Math.max(2, table.rows / 20) : 1;
@@ -95,19 +134,22 @@ export function isMostlyEmpty(table: RawTable, column: RawColumn): boolean {
 
 const folded = (name: string): string => tidy(name).normalize("NFKC").toLowerCase();
 
-/** The column with this position or name. An exact name wins over one in another letter case. */
-export function lookUpColumn(columns: RawColumn[], key: string | number): RawColumn | undefined {
-  const exact = typeof key === "number" ? columns[key] : columns.find(({ name }) => name === key);
+/** The column or sheet with this position or name. An exact name wins over one in another letter case. */
+export function lookUpName<Item extends { name: string }>(
+  items: Item[],
+  key: string | number,
+): Item | undefined {
+  const exact = typeof key === "number" ? items[key] : items.find(({ name }) => name === key);
   if (exact) return exact;
-  const near = columns.filter(({ name }) => folded(name) === folded(String(key)));
+  const near = items.filter(({ name }) => folded(name) === folded(String(key)));
   if (typeof key === "string" && near.length === 1) return near[0];
   // The command line cannot tell a position from a name.
-  return /^\d+$/.test(String(key)) ? columns[Number(key)] : undefined;
+  return /^\d+$/.test(String(key)) ? items[Number(key)] : undefined;
 }
 
 /** The same, or an error that lists the columns. */
 export function findColumn(columns: RawColumn[], key: string | number): RawColumn {
-  const column = lookUpColumn(columns, key);
+  const column = lookUpName(columns, key);
   if (column) return column;
   const names = columns.map(({ name }) => name);
   throw new CisternError(

@@ -1,21 +1,29 @@
 /** Tells how a table holds its series. */
-import { CisternError, counted, show } from "../../support/mod.ts";
+import { show } from "../../support/mod.ts";
 import { type ReadOptions, setting } from "../read_options.ts";
 import { dateParts, monthNumber } from "../time/dates.ts";
 import { isOrdered } from "../time/spacing.ts";
+import { isNumber } from "./cells.ts";
 import { findTime, isTimeName } from "./find_time.ts";
 import {
   findLong,
   groupRows,
   isLabel,
   isOwnerName,
-  isWhole,
   type LongTable,
   tellingColumns,
 } from "./long.ts";
-import { isNumber } from "./numbers.ts";
-import { countValues, findColumn, type RawColumn, type RawTable, valuesOf, WIDE } from "./raw.ts";
-import { COUNTER_NAME, plainName } from "./time_columns.ts";
+import {
+  countValues,
+  findColumn,
+  isWhole,
+  plainName,
+  type RawColumn,
+  type RawTable,
+  valuesOf,
+  WIDE,
+} from "./raw.ts";
+import { COUNTER_NAME } from "./time_columns.ts";
 
 /** A table with a row for each series. */
 export interface RowTable {
@@ -171,47 +179,5 @@ export function crossSection(table: RawTable, options: ReadOptions): RawColumn |
 
 /** What is said of such a table. */
 export const describeCrossSection = ({ name }: RawColumn): string =>
-  `it has no time, and a row for each ${show(name)}. If the rows are steps of time after all, set ${
-    setting("layout", "table")
-  }.`;
-
-function describe(table: RawTable, options: ReadOptions): string | undefined {
-  if (options.layout !== "table" && !options.columns && findYearTable(table)) {
-    return "it has a row for each year and a column for each month. To read it as one monthly " +
-      `series, set ${setting("layout", "year-by-month")}.`;
-  }
-  const shape = findShape(table, options);
-  if (shape?.layout === "rows") {
-    return `it has a row for each of ${table.rows} series, not for each time step. ${USE_READ_PANEL}`;
-  }
-  const label = !shape && crossSection(table, options);
-  if (label) return describeCrossSection(label);
-  if (!shape || shape.ids.length < 2) return undefined;
-  const names = shape.columns.map(({ name }) => show(name)).join(" and ");
-  return `it is a long table of ${shape.ids.length} series, told apart by ${names}. ${USE_READ_PANEL}`;
-}
-
-/** Runs `read`, and says so if the table holds something else than one series down its rows. */
-export function asOneSeries<Result>(
-  table: RawTable,
-  options: ReadOptions,
-  read: () => Result,
-): Result {
-  const remark = table.rows > 0 && table.columns.length > 0 ? describe(table, options) : undefined;
-  if (!remark) return read();
-  try {
-    const result = read();
-    table.warnings.unshift(
-      `${remark} Here its ${counted(table.rows, "row")} are taken as ${
-        options.every ? "one series" : "time steps"
-      }.`,
-    );
-    return result;
-  } catch (error) {
-    if (!(error instanceof CisternError)) throw error;
-    // The first sentence is the cause. Its remedy would join the series.
-    throw new CisternError(
-      `${remark} As it stands, ${error.message.split(/(?<=\.) (?=[A-Z])/)[0]}`,
-    );
-  }
-}
+  `it has no time, and a row for each ${show(name)}. If the rows are steps of time after all, ` +
+  `set ${setting("layout", "table")}.`;

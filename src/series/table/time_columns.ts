@@ -1,9 +1,9 @@
 /** The times that a column holds, or several together, as year, month, day and hour do. */
-import { dateParts, type Spelling, timeOfDigits } from "../time/dates.ts";
-import type { Pattern } from "../time/patterns.ts";
+import { dateParts, type Spelling, spellingLike, timeOfDigits } from "../time/dates.ts";
+import type { TimeHints } from "../time/learn.ts";
 import { countOdd, distinct, isOrdered } from "../time/spacing.ts";
 import { DAY, midnight, startOfWeek, weekOf, type WeekStart } from "../time/units.ts";
-import { type RawColumn, type RawTable, valuesOf } from "./raw.ts";
+import { isWhole, plainName, type RawColumn, type RawTable, valuesOf } from "./raw.ts";
 
 /** What a column of weeks is called. */
 export const WEEK_NAME =
@@ -25,25 +25,9 @@ type Part = keyof typeof PARTS;
 /** The columns that each hold a part of a date. */
 export type Parts = Partial<Record<Part, RawColumn>>;
 
-/** A name in lower case, without punctuation or a unit in brackets. */
-export function plainName({ name, named }: RawColumn): string {
-  if (!named) return "";
-  return name.replace(/(?<=[a-z])(?=[A-Z])/g, " ").toLowerCase().replace(/[[(].*/, "")
-    .replace(/[^\p{L}\d]+/gu, " ").trim();
-}
-
-function holds(
-  table: RawTable,
-  column: RawColumn | undefined,
-  least: number,
-  most: number,
-): boolean {
+function holds(table: RawTable, column: RawColumn | undefined, min: number, max: number): boolean {
   if (!column || column.fault || !["number", "month"].includes(column.kind)) return false;
-  for (let at = column.position; at < table.data.length; at += table.columns.length) {
-    const value = table.data[at];
-    if (!(Number.isInteger(value) && value >= least && value <= most)) return false;
-  }
-  return true;
+  return isWhole(table, column, min, max);
 }
 
 /** The columns whose names and values are those of a part of a date. */
@@ -139,7 +123,7 @@ function assemble(table: RawTable, parts: Parts): TimeSource {
     dated: true,
     pattern: skipsLeapDays ? { kind: "365 days", skipped: 365 } : undefined,
     spelling: parts.hour || clock
-      ? { kind: "like", date: { example: "2000-01-01T00:00:00" } }
+      ? spellingLike("2000-01-01T00:00:00")
       : { kind: "iso", length: days ? 10 : 7 },
   };
 }
@@ -166,16 +150,11 @@ export function findCalendar(
 }
 
 /** The time of each row, in the file's order. */
-export interface TimeSource {
+export interface TimeSource extends TimeHints {
   name: string;
-  columns: RawColumn[];
   values: Float64Array;
-  dated: boolean;
-  /** Where the columns settle how time is counted. */
-  pattern?: Pattern;
+  columns: RawColumn[];
   spelling: Spelling;
-  /** The zone on whose wall clock the rows were taken. */
-  zone?: string;
   /** Set where the values are not instants yet, but what the clocks of this zone showed. */
   wall?: string;
 }
@@ -190,11 +169,12 @@ export function fromNumbers(table: RawTable, column: RawColumn): TimeSource {
   const values = valuesOf(table, column);
   const source = { name: column.named ? column.name : "time", columns: [column], dated: true };
   const known = values.filter((value) => !Number.isNaN(value));
-  if (column.axis) return { ...source, values, dated: false, spelling: { kind: "number" } };
-  const like = (example: string): Spelling => ({ kind: "like", date: { example } });
+  const plain: TimeSource = { ...source, values, dated: false, spelling: { kind: "number" } };
+  if (column.axis) return plain;
   const weekly = WEEK_NAME.test(plainName(column));
   if (!weekly && known.length && known.every((value) => !Number.isNaN(timeOfDigits(value)))) {
-    const dates = { ...source, values: values.map(timeOfDigits), spelling: like(String(known[0])) };
+    const spelling = spellingLike(String(known[0]));
+    const dates = { ...source, values: values.map(timeOfDigits), spelling };
     return repeats(dates.values) ? withTimeOfDay(table, dates) : dates;
   }
   // 202152, then 202201. A count of steps would pass through 202154.
@@ -210,16 +190,13 @@ export function fromNumbers(table: RawTable, column: RawColumn): TimeSource {
   const isMonth = (value: number): boolean => /^\d{4}\.(?:0[1-9]|1[12]?)$/.test(String(value));
   if (known.every(isMonth) && Math.abs(known.at(-1)! - known[0]) > 0.5) {
     const months = values.map((value) => timeOfDigits(Math.round(value * 100)));
-    return { ...source, values: months, spelling: like("2000.01") };
+    return { ...source, values: months, spelling: spellingLike("2000.01") };
   }
   const unit = known[0] > 0 && /time|date|epoch|unix|^ts$|^index$/.test(plainName(column)) &&
     EPOCH_UNITS.find((each) => known.every((value) => value * each > 3e11 && value * each < 4e12));
-  if (!unit) return { ...source, values, dated: false, spelling: { kind: "number" } };
-  return {
-    ...source,
-    values: values.map((value) => value * unit),
-    spelling: { kind: "number", unit },
-  };
+  if (!unit) return plain;
+  const times = values.map((value) => value * unit);
+  return { ...source, values: times, spelling: { kind: "number", unit } };
 }
 
 /** Whether numbers under the name of a date are the days since 1900 of the years 1954 to 2064. */
@@ -330,7 +307,7 @@ export function inZone(source: TimeSource, timeZone?: string): TimeSource {
  * The first day of each week. Files differ in which years have a 53rd: those of ISO 8601, those of
  * epidemiology, whose weeks start on Sunday, or none. The count that fits best is taken.
  */
-export function weekTimes(
+function weekTimes(
   years: Float64Array,
   weeks: Float64Array,
   example: string,
@@ -352,6 +329,6 @@ export function weekTimes(
     values,
     dated: true,
     pattern: short < best.odd ? { kind: "52 weeks" } : undefined,
-    spelling: { kind: "like", date: { example, weeks: start } },
+    spelling: spellingLike(example, { weeks: start }),
   };
 }

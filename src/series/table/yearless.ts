@@ -4,6 +4,7 @@ import {
   type DateFormat,
   type DateParts,
   dateWriter,
+  spellingLike,
   timeOf,
   yearlessParts,
 } from "../time/dates.ts";
@@ -66,14 +67,14 @@ export function fromYearlessParts(table: RawTable, parts: Parts): TimeSource | u
   const clocks = timesOfDay(table, parts);
   const clock = second ? "00:00:00" : hour ? "00:00" : "";
   if (!month && !day) {
-    const spelling = { kind: "like", date: { example: clock } } as const;
+    const spelling = spellingLike(clock);
     return { name: "time", columns, values: pastMidnights(clocks), dated: true, spelling };
   }
   const [months, dates] = [month, day].map((column) => column && valuesOf(table, column));
   if (!months) {
     const values = dates!.map((date, row) => midnight(2001, 1, 1) + (date - 1) * DAY + clocks[row]);
-    const date = { example: `day 001 ${clock}`, yearless: true };
-    return { name: "time", columns, values, dated: true, spelling: { kind: "like", date } };
+    const spelling = spellingLike(`day 001 ${clock}`, { yearless: true });
+    return { name: "time", columns, values, dated: true, spelling };
   }
   const days = months.map((each, row) => midnight(LEAP_YEAR, each, dates?.[row] ?? 1));
   if (days.some(Number.isNaN)) return undefined;

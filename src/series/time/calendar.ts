@@ -108,10 +108,10 @@ export function calendarAfter(calendar: Calendar, steps: number): Calendar {
   return checkCount("steps", steps) ? { ...calendar, last: rowTimes(calendar)(steps) } : calendar;
 }
 
-/** The index of the `steps` rows that follow where a calendar stands. */
-export function timesFrom(calendar: Calendar, steps: number): FileTime {
+/** The index of `steps` rows, from the one that comes `first` rows after a calendar's last. */
+export function timesFrom(calendar: Calendar, steps: number, first = 1): FileTime {
   const timeOf = rowTimes(calendar);
-  const values = new Float64Array(checkCount("steps", steps)).map((_, row) => timeOf(row + 1));
+  const values = new Float64Array(checkCount("steps", steps)).map((_, row) => timeOf(first + row));
   return withHabit({ ...calendar, values }, calendar);
 }
 

@@ -44,6 +44,16 @@ const NUMERIC_DATES = [
 ];
 const withClock = (date: string): string => `${date}(?:(?:T|,? {1,2}|[_:])${CLOCK})?`;
 const whole = (pattern: string): RegExp => new RegExp(`^${pattern}$`, "iu");
+/** Snapshots know these since format 3, but for the two in `FORMAT_2_EXAMPLE`. */
+const FORMAT_3_PATTERNS = [
+  `${TIGHT_DATE}[T _:]${CLOCK}`,
+  // 20240301-0017 is more often the number of an order.
+  `${TIGHT_DATE}(?:[T _:]|-(?=\\d{6}))${TIGHT_CLOCK}`,
+  ...NUMERIC_DATES.map((date) => `${date}[T _]${TIGHT_CLOCK}`),
+  // Alone, a clock may count elapsed hours.
+  CLOCK.replace("{1,2}", "{1,6}"),
+].map(whole);
+const FORMAT_2_EXAMPLE = /^(?:\d{8}T\d{4}(?:\d\d)?z?$|\d\d?:)/i;
 const PATTERNS = [
   ...[
     ...NUMERIC_DATES,
@@ -59,13 +69,7 @@ const PATTERNS = [
   `q(?<quarter>[1-4])[- ]${YEAR}`,
   `${YEAR}-(?<ordinal>\\d{3})`,
   `${YEAR}[- ]?w(?<week>\\d\\d?)`,
-  `${TIGHT_DATE}[T _:]${CLOCK}`,
-  // 20240301-0017 is more often the number of an order.
-  `${TIGHT_DATE}(?:[T _:]|-(?=\\d{6}))${TIGHT_CLOCK}`,
-  ...NUMERIC_DATES.map((date) => `${date}[T _]${TIGHT_CLOCK}`),
-  // Alone, a clock may count elapsed hours.
-  CLOCK.replace("{1,2}", "{1,6}"),
-].map(whole);
+].map(whole).concat(FORMAT_3_PATTERNS);
 /** Ranges and scores look like these too, so they are tried only where a table has no other time. */
 const YEARLESS = [
   "(?<first>\\d{1,2})[-/.](?<middle>\\d{1,2})\\.?",
@@ -292,4 +296,17 @@ export function writerOf(spelling: Spelling): (time: number) => string {
   const { date, clock, zone } = spelling;
   const writers = [date, ...clock ? [clock] : []].map((format) => dateWriter(format, zone));
   return (time) => writers.map((write) => write(time)).join(" ");
+}
+
+/** The spelling of dates that are written as `example` is. */
+export function spellingLike(example: string, format?: Partial<DateFormat>): Spelling {
+  return { kind: "like", date: { example, ...format } };
+}
+
+/** Whether a spelling is one that the readers of snapshots of formats 1 and 2 cannot write. */
+export function spellingNeedsFormat3(spelling: Spelling): boolean {
+  const isNew = ({ example, yearless }: DateFormat): boolean =>
+    yearless ||
+    !FORMAT_2_EXAMPLE.test(example) && FORMAT_3_PATTERNS.some((pattern) => pattern.test(example));
+  return spelling.kind === "like" && [spelling.date, spelling.clock ?? []].flat().some(isNew);
 }

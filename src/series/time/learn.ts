@@ -11,7 +11,7 @@ import {
   scaleOf,
 } from "./patterns.ts";
 import { countOdd, distinct, median, shareOf, stepsOf, TOLERANCE } from "./spacing.ts";
-import { DAY, HOUR, modulo, weekdayOf, YEAR_DAYS } from "./units.ts";
+import { DAY, HOUR, type Interval, modulo, weekdayOf, YEAR_DAYS } from "./units.ts";
 import { wallTime } from "./zones.ts";
 
 /** A pattern, and the ticks of its scale from one row to the next. */
@@ -224,7 +224,7 @@ export function isRegular(dates: Float64Array): boolean {
 }
 
 export const EVERY_DAY = [0, 1, 2, 3, 4, 5, 6];
-export const WORKING_DAYS = [0, 1, 2, 3, 4];
+const WORKING_DAYS = [0, 1, 2, 3, 4];
 /** A weekday or an hour that has rows this rarely, beside the fullest one, is closed. */
 const RARE = 0.25;
 const MINUTE = 60_000;
@@ -235,7 +235,7 @@ const MAX_RUNS = 200;
  * The weekdays that rising `days` fall on. One absence is a gap and two are a habit, except that
  * with `weekend` the absence of just those days is enough.
  */
-export function openWeekdays(days: Float64Array, weekend: (absent: number[]) => boolean): number[] {
+function openWeekdays(days: Float64Array, weekend: (absent: number[]) => boolean): number[] {
   const seen = EVERY_DAY.map(() => 0);
   for (const day of days) seen[weekdayOf(day)]++;
   const passed = EVERY_DAY.map((weekday) =>
@@ -272,7 +272,7 @@ function runsOf(times: number[]): Run[] {
 }
 
 /** Opening hours that rows `step` apart may follow: the same on each open day, then by weekday. */
-export function openingHours(walls: Float64Array, step: number): Pattern[] {
+function openingHours(walls: Float64Array, step: number): Pattern[] {
   // A logger's stamps are a few seconds late.
   const grain = step >= 4 * MINUTE ? MINUTE : step >= 4000 ? 1000 : 1;
   const times = walls.map((time) => Math.round(time / grain) * grain);
@@ -311,7 +311,7 @@ const MONTH_DAYS: MonthDay[] = [
 ];
 
 /** The `count` days of the month that most of `days` fall on, and the share of them that do. */
-export function monthDays(days: Float64Array, count: number): { days: MonthDay[]; share: number } {
+function monthDays(days: Float64Array, count: number): { days: MonthDay[]; share: number } {
   const rows = Array.from(days.subarray(-LATEST_MONTHLY_ROWS), (day) => ({
     day,
     ends: endsOfMonth(monthOf(day * DAY)),
@@ -332,4 +332,12 @@ export function monthDays(days: Float64Array, count: number): { days: MonthDay[]
   if (count > 1 || share > 0.5) return { days: found.sort((a, b) => a.day - b.day), share };
   const dates = Float64Array.from(rows, ({ day, ends }) => day - ends[0] + 1);
   return { days: [{ day: median(dates) }], share };
+}
+
+/** The rule of rows that are months or a length of time apart, at `clock` and on `day` of the month. */
+export function intervalRule({ months, length = 0 }: Interval, clock = 0, day = 1): Rule {
+  if (months) return { pattern: { kind: "months", clock, days: [{ day }] }, step: months };
+  return length % DAY === 0
+    ? { pattern: { kind: "days", clock, weekdays: EVERY_DAY }, step: length / DAY }
+    : { pattern: ELAPSED, step: length * 1000 };
 }

@@ -1,14 +1,7 @@
 import assert from "node:assert/strict";
-import { parseFlags } from "../../../src/cli/command.ts";
-import {
-  joinNegatives,
-  READ_FLAGS,
-  READ_USAGE,
-  readInput,
-  readOptionsOf,
-} from "../../../src/cli/read_flags.ts";
+import { parseRequest, usage } from "../../../src/cli/forecast/flags.ts";
 import { readAny, readSeries, toCsv, writeSeries } from "../../../src/io/mod.ts";
-import { READ_OPTION_NAMES, Series } from "../../../src/series/mod.ts";
+import { flagOf, READ_OPTION_NAMES, Series } from "../../../src/series/mod.ts";
 import { inFolder } from "../../support/folder.ts";
 import { bytesOf, read, refuses, sample, withWarnings } from "./support.ts";
 
@@ -132,10 +125,7 @@ Deno.test("a header of several lines names each column once", async () => {
 async function followed(file, message) {
   const args = [...message.matchAll(/\((--[-a-z]+)[ =](?:'([^']*)'|"([^"]*)"|([^)]*))\)/g)]
     .flatMap(([, flag, ...value]) => [flag, value.join("")]);
-  return await readInput(
-    bytesOf(file),
-    readOptionsOf(parseFlags(joinNegatives(args), READ_FLAGS).values),
-  );
+  return await readAny(bytesOf(file), parseRequest(args).read);
 }
 
 Deno.test("all bad cells are in one message, whose remedy mends the file", async () => {
@@ -190,12 +180,18 @@ Deno.test("no control character of a file reaches a message", async () => {
 });
 
 Deno.test("every option has a flag, and every flag is in the usage", () => {
-  assert.deepEqual(Object.keys(readOptionsOf({})).sort(), READ_OPTION_NAMES.toSorted());
-  assert.deepEqual(Object.keys(READ_FLAGS).filter((flag) => !READ_USAGE.includes(`--${flag}`)), [
-    "columns",
-    "exogenous",
-  ]);
-  assert.throws(() => readOptionsOf({ "time": "t", "no-time": true }), /not both/);
+  for (const name of READ_OPTION_NAMES) {
+    const flag = `--${flagOf(name)}`;
+    const others = name === "exogenous" ? ["--future=plan.csv"] : [];
+    const { read } = parseRequest([name === "header" ? flag : `${flag}=1`, ...others]);
+    assert.deepEqual(Object.keys(read).filter((key) => read[key] !== undefined), [name]);
+    assert.ok(usage.includes(flag), flag);
+  }
+  for (const name of ["time", "header"]) {
+    assert.equal(parseRequest([`--no-${name}`]).read[name], false);
+    assert.ok(usage.includes(`--no-${name}`));
+  }
+  assert.throws(() => parseRequest(["--time=t", "--no-time"]), /not both/);
 });
 
 Deno.test("CSV is written in pieces, and a string that cannot hold it is refused", () =>

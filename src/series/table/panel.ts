@@ -1,107 +1,72 @@
 /** Splits a table into its series. A fault in one of them stays in that one. */
+import { CisternError, pickColumns, show, type Warn } from "../../support/mod.ts";
+import { absenceIsZero, allowsMissing, fillRemedy, type ReadOptions } from "../read_options.ts";
+import { Series } from "../series.ts";
+import { type FileTime, timeWriter, withHabit } from "../time/calendar.ts";
+import { follows, learnRule, type Rule, sparseRule } from "../time/learn.ts";
+import { distinct, rises } from "../time/spacing.ts";
+import { zoneOfRepeats } from "../time/zones.ts";
+import { arrange, type Settled, timedRows } from "./arrange.ts";
+import { TableBuilder } from "./builder.ts";
+import { type Choice, chooseColumns } from "./choose.ts";
+import { findTime, timeFault } from "./find_time.ts";
+import { refuseUntimedGrid } from "./grid.ts";
+import { groupRows, joinGroups, type LongTable, rowsByGroup } from "./long.ts";
+import { blankCodes, warnOfCodes } from "./missing.ts";
 import {
-  absenceIsZero,
   allRows,
-  arrange,
-  blankCodes,
-  type Choice,
-  chooseColumns,
   countRows,
-  distinct,
-  type FileTime,
-  fillRemedy,
-  findTime,
-  follows,
-  groupRows,
-  joinGroups,
-  learnRule,
-  type LongTable,
   namedColumns,
   pickRows,
   type RawColumn,
   type RawTable,
-  type ReadOptions,
-  refuseUntimedGrid,
-  rises,
   type Rows,
-  rowsByGroup,
-  type RowTable,
-  type Rule,
-  Series,
-  settleMissing,
-  sparseRule,
-  TableBuilder,
+  tableWarner,
   takeColumns,
-  type TimeColumn,
-  type TimeColumns,
-  timedRows,
-  timeFault,
-  timeInName,
-  type TimeSource,
-  valuesOf,
-  warnOfCodes,
-  withHabit,
-} from "../series/mod.ts";
-import { CisternError, show, type Warn } from "../support/mod.ts";
+} from "./raw.ts";
+import { type RowTable, timeInName } from "./shape.ts";
+import type { TimeSource } from "./time_columns.ts";
 
 /** The series of a table, and the columns that are in none of them. */
 export interface Split extends Omit<Choice, "used"> {
   series: Map<string, Series>;
 }
 
-const tableWarner = (table: RawTable): Warn => (text) => void table.warnings.push(text);
-
-/** Picks the rows that have a time. One row without must not make the others unreadable. */
-function withTimes(table: RawTable, source?: TimeSource): (rows: Int32Array) => Int32Array {
-  const isTimed = source &&
-    timedRows({ times: source.values, place: table.place }, source.name, true, tableWarner(table));
-  return (rows) => isTimed ? rows.filter(isTimed) : rows;
-}
-
-function measurements(
+/** A series for each id of a `long` table, or else for each column of measurements. */
+export function splitByIdOrColumn(
   table: RawTable,
-  time: TimeColumns,
+  long: LongTable | undefined,
   options: ReadOptions,
-  ids: RawColumn[] = [],
-) {
-  const { used, ...others } = chooseColumns(table, { ...time, ids }, options, false);
-  const rows = takeColumns(table, used, time.source?.values);
-  blankCodes(rows.data, options.naValues);
-  warnOfCodes(rows, options, tableWarner(table));
-  return { rows, others };
-}
-
-/** A series for each id of a long table. */
-export function splitLong(table: RawTable, long: LongTable, options: ReadOptions): Split {
-  const { ids, time, time: { source } } = long;
+): Split {
+  const warn = tableWarner(table);
+  const time = long?.time ?? findTime(table, options);
+  const { source } = time;
   const fault = source && timeFault(source, true);
   if (fault) throw new CisternError(fault);
-  const timed = withTimes(table, source);
-  const { rows, others } = measurements(table, time, options, long.columns);
-  const rowsOf = rowsByGroup(long);
-  const panel = new PanelAssembler(options, tableWarner(table), source);
-  const longest = rowsOf(
-    ids.reduce((best, _, at) => rowsOf(at).length > rowsOf(best).length ? at : best, 0),
-  );
-  if (source) {
-    panel.learnFrom(Float64Array.from(longest, (row) => source.values[row]), source.values);
+  // One row without a time must not make the others unreadable.
+  const isTimed = source &&
+    timedRows({ times: source.values, place: table.place }, source.name, true, warn);
+  const timed = (rows: Int32Array): Int32Array => isTimed ? rows.filter(isTimed) : rows;
+  const ids = long?.columns ?? [];
+  const { used, ...others } = chooseColumns(table, { ...time, ids }, options, false);
+  const rows = takeColumns(table, used, source?.values);
+  blankCodes(rows.data, options.naValues);
+  warnOfCodes(rows, options, warn);
+  const panel = new PanelAssembler(options, warn, source);
+  if (long) {
+    const rowsOf = rowsByGroup(long);
+    const longest = long.ids.keys().map(rowsOf).reduce((a, b) => b.length > a.length ? b : a);
+    if (source) panel.learnFrom(Float64Array.from(longest, (row) => source.values[row]));
+    long.ids.forEach((id, at) => panel.add(id, rows, timed(rowsOf(at))));
+    if (long.ids.includes("")) warn('the rows without an id make the series "".');
+  } else {
+    if (source) panel.learnFrom(source.values);
+    const order = timed(allRows(table.rows));
+    used.forEach((column, at) => {
+      const data = pickColumns(rows.data, used.length, [at]);
+      panel.add(column.name, { ...rows, columns: [column], data }, order);
+    });
   }
-  ids.forEach((id, group) => panel.add(id, rows, timed(rowsOf(group))));
-  if (ids.includes("")) table.warnings.push('the rows without an id make the series "".');
-  return { series: panel.finish(), ...others };
-}
-
-/** A series for each column of measurements. */
-export function splitColumns(table: RawTable, options: ReadOptions): Split {
-  const time = findTime(table, options);
-  const order = withTimes(table, time.source)(allRows(table.rows));
-  const { rows, others } = measurements(table, time, options);
-  const panel = new PanelAssembler(options, tableWarner(table), time.source);
-  if (rows.times) panel.learnFrom(rows.times);
-  rows.columns.forEach((column, position) => {
-    const data = valuesOf({ ...table, ...rows }, { ...column, position });
-    panel.add(column.name, { ...rows, columns: [column], data }, order);
-  });
   return { series: panel.finish(), ...others };
 }
 
@@ -199,20 +164,19 @@ export class PanelAssembler {
   #shared?: Rule;
   readonly #panel = { end: -Infinity };
 
-  constructor(readonly options: ReadOptions, readonly warn: Warn, readonly source?: TimeColumn) {
+  constructor(readonly options: ReadOptions, readonly warn: Warn, readonly source?: TimeSource) {
     if (!source) refuseUntimedGrid(options);
   }
 
-  /** Learns the pattern that short series fall back on, from the times of a long one, and of `all`. */
-  learnFrom(times: Float64Array, all = times): void {
-    const { source, options } = this;
-    if (!source) return;
+  /** Learns the pattern that short series fall back on, from the times of a long one. */
+  learnFrom(times: Float64Array): void {
+    const [source, { options }] = [this.source!, this];
     if (!source.wall && !options.every) this.#common = learnRule(times, source);
     if (!absenceIsZero(options)) return;
-    const each = distinct(all);
+    const each = distinct(source.values);
     this.#panel.end = each.at(-1)!;
     // Series that share no times are not on one grid.
-    if (!source.wall && !options.every && each.length < 0.9 * all.length) {
+    if (!source.wall && !options.every && each.length < 0.9 * source.values.length) {
       this.#shared = sparseRule(each, source);
     }
   }
@@ -249,12 +213,9 @@ export class PanelAssembler {
     if (this.#warned.size <= MAX_WARNINGS) this.warn(`series ${show(id)}: ${text}`);
   }
 
-  #settle(rows: Rows, warn: Warn): { rows: Rows; time?: FileTime } {
-    const { source, options } = this;
-    const fill = (each: Rows): Rows =>
-      (options.missing ?? "error") === "error" ? each : settleMissing(each, options, warn).rows;
-    const { times } = rows;
-    if (!source || !times?.length) return { rows: fill(rows) };
+  #settle(rows: Rows, warn: Warn): Omit<Settled, "starts"> {
+    const [{ source, options }, { times }, panel] = [this, rows, this.#panel];
+    if (!source || !times?.length) return arrange(rows, undefined, options, warn, { panel });
     const key = `${times[0]} ${times.at(-1)} ${times.length}`;
     const known = this.#clean.get(key);
     const whole = !rows.data.some(Number.isNaN);
@@ -269,23 +230,21 @@ export class PanelAssembler {
         ? this.#common
         : learnRule(own, source);
     };
-    const { rows: arranged, habit, asWritten } = arrange(rows, source, options, (text) => {
+    const settled = arrange(rows, source, options, (text) => {
       quiet = false;
       warn(text);
-    }, { ruleOf, panel: this.#panel });
-    const filled = fill(arranged);
-    const time = withHabit({ ...source, values: asWritten(filled.times!) }, habit);
-    if (quiet && filled === rows) this.#clean.set(key, time);
-    return { rows: filled, time };
+    }, { ruleOf, panel });
+    if (quiet && settled.rows === rows) this.#clean.set(key, settled.time!);
+    return settled;
   }
 
   /** The series, in the order in which they were added. */
   finish(): Map<string, Series> {
     const more = this.#warned.size - MAX_WARNINGS;
     if (more > 0) this.warn(`${more} more series had warnings like these.`);
-    const holed = (this.options.missing ?? "error") === "error"
-      ? [...this.#entries].filter(([, series]) => hasHole(series)).map(([id]) => id)
-      : [];
+    const holed = allowsMissing(this.options)
+      ? []
+      : [...this.#entries].filter(([, series]) => hasHole(series)).map(([id]) => id);
     if (holed.length > 0) {
       this.warn(
         `values are missing within ${holed.length} of the ${this.#entries.size} series, such as ` +
@@ -294,4 +253,23 @@ export class PanelAssembler {
     }
     return this.#entries;
   }
+}
+
+/**
+ * Why a series of a panel cannot be forecast as it is, as a clause such as "it has two rows for
+ * 2024-03-01"; undefined if nothing stands in the way. A gap in time is no fault.
+ */
+export function seriesFault({ data, dims, columns, time }: Series): string | undefined {
+  if (data.length === 0) return "it has no values";
+  const when = (row: number): string => time ? timeWriter(time)(time.values[row]) : `row ${row}`;
+  const sorted = time?.values.toSorted();
+  const twice = sorted?.find((value, at) => value === sorted[at - 1]);
+  if (twice !== undefined && !(time!.dated && zoneOfRepeats(time!.values))) {
+    return `it has two rows for ${when(time!.values.indexOf(twice))}`;
+  }
+  const bad = data.findIndex((value) => !Number.isFinite(value));
+  if (bad < 0) return undefined;
+  const column = dims > 1 ? ` in column ${show(columns[bad % dims])}` : "";
+  const what = Number.isNaN(data[bad]) ? "a missing" : "an infinite";
+  return `it has ${what} value${column} at ${when(Math.floor(bad / dims))}`;
 }

@@ -1,4 +1,4 @@
-/** Running other people's parsers on files that may be damaged. */
+/** What the readers of binary formats share: stored numbers, and parsers that meet damaged files. */
 import { CisternError, importOnDemand, messageOf } from "../../support/mod.ts";
 
 interface Libraries {
@@ -58,4 +58,38 @@ export async function parsing<Result>(
       endless ? `reading had not ended after ${Math.round(timeout / 1000)} s` : error,
     );
   }
+}
+
+/** The same bytes, for reading numbers. */
+export const dataView = (bytes: Uint8Array): DataView =>
+  new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+
+/** Reads a number of the type that NumPy's code, such as "f8", stands for. */
+export const NUMBERS: Record<string, (view: DataView, at: number, little: boolean) => number> = {
+  b1: (view, at) => Number(view.getUint8(at) !== 0),
+  i1: (view, at) => view.getInt8(at),
+  u1: (view, at) => view.getUint8(at),
+  i2: (view, at, little) => view.getInt16(at, little),
+  u2: (view, at, little) => view.getUint16(at, little),
+  i4: (view, at, little) => view.getInt32(at, little),
+  u4: (view, at, little) => view.getUint32(at, little),
+  i8: (view, at, little) => Number(view.getBigInt64(at, little)),
+  u8: (view, at, little) => Number(view.getBigUint64(at, little)),
+  f2: (view, at, little) => view.getFloat16(at, little),
+  f4: (view, at, little) => view.getFloat32(at, little),
+  f8: (view, at, little) => view.getFloat64(at, little),
+  f16: longDouble,
+};
+
+/** x86's 80-bit float. Other machines write another format under the same name. */
+function longDouble(view: DataView, at: number, little: boolean): number {
+  const [digits, top] = [view.getBigUint64(at, true), view.getUint16(at + 8, true)];
+  const [sign, exponent] = [top >> 15 ? -1 : 1, top & 0x7fff];
+  if (exponent === 0x7fff) return digits === 1n << 63n ? sign * Infinity : NaN;
+  const quadExponent = view.getUint16(at + 14, true) & 0x7fff;
+  const zero = digits === 0n && exponent === 0 && Math.abs(quadExponent - 16383) > 64;
+  if (little && (zero || digits >> 63n && Math.abs(exponent - 16383) < 1100)) {
+    return sign * Number(digits) / 2 ** 63 * 2 ** (exponent - 16383);
+  }
+  throw new CisternError("its long doubles are not x86's, or too large. Save them as float64.");
 }

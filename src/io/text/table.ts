@@ -6,6 +6,7 @@ import {
   isNumber,
   kindOf,
   naWords,
+  parseNumber,
   type RawTable,
   setting,
   TableBuilder,
@@ -13,18 +14,18 @@ import {
   yearlessParts,
 } from "../../series/mod.ts";
 import { CisternError, show } from "../../support/mod.ts";
-import { LEGACY_ENCODING } from "../text/decode.ts";
-import { detectDelimiter } from "../text/delimiter.ts";
-import { findLayout, type Layout, type Sample } from "../text/layout.ts";
+import { detectDelimiter } from "./delimiter.ts";
+import { findLayout, type Layout, type Sample } from "./layout.ts";
 import {
   endsInsideQuotes,
   isComment,
+  LEGACY_ENCODING,
   type Line,
   lineBatches,
   linesOf,
+  quoteLine,
   splitFields,
-} from "../text/lines.ts";
-import { tidyYearLines } from "../year_table.ts";
+} from "./lines.ts";
 
 const SAMPLE_LINES = 400;
 const SAMPLE_CHARACTERS = 200_000;
@@ -166,12 +167,8 @@ class Rows {
     const blanks = this.#blanks.filter((row) => row < table.rows);
     const doubleSpaced = table.rows > 2 && new Set([0, ...blanks]).size === table.rows;
     const [cut, [footer], { warnings }] = [this.#cut, this.#held, table];
-    if (cut) warnings.push(`line ${cut.number}, ${show(cut.text)}, is cut short, and was dropped.`);
-    if (footer) {
-      warnings.push(
-        `line ${footer.number}, ${show(footer.text)}, and what follows were skipped as a footer.`,
-      );
-    }
+    if (cut) warnings.push(`${quoteLine(cut)} is cut short, and was dropped.`);
+    if (footer) warnings.push(`${quoteLine(footer)} and what follows were skipped as a footer.`);
     return { ...table, blanks: doubleSpaced ? [] : blanks };
   }
 }
@@ -202,6 +199,51 @@ function evenLines(lines: () => Iterable<Line>, sample: Sample, delimiter: strin
       const lacking = text.trim() ? width - splitFields(text, delimiter).length : 0;
       yield { number, text: text + filler.repeat(lacking) };
     }
+  };
+}
+
+const YEAR = /^[12]\d{3}$/;
+
+/**
+ * The lines of a year-by-month table, without what its publishers put around it: a line with the
+ * range of years, repeats of the header, and a trailer, which may declare a `code` for a missing
+ * value. A last year that stops early is filled up. Undefined for the lines of any other table.
+ */
+function tidyYearLines(
+  all: Line[],
+  delimiter: string,
+): { lines: Line[]; code?: number } | undefined {
+  const rows = all.filter(({ text }) => text.trim() && !isComment(text))
+    .map((line) => ({ line, cells: splitFields(line.text, delimiter).map((cell) => cell.trim()) }));
+  const isYear = ({ cells }: typeof rows[0]): boolean => YEAR.test(cells[0]) && cells.length > 12;
+  const years = rows.filter(isYear);
+  const step = Number(years[1]?.cells[0]) - Number(years[0]?.cells[0]);
+  if (Math.abs(step) !== 1 || years.length < rows.length / 4) return undefined;
+  const [first, last] = [rows.indexOf(years[0]), rows.indexOf(years.at(-1)!)];
+  const width = years[0].cells.length;
+  const partial = rows[step > 0 ? last + 1 : first - 1];
+  const latest = Number(years.at(step > 0 ? -1 : 0)!.cells[0]);
+  const goesOn = partial?.cells[0] === String(latest + 1) &&
+    partial.cells.every((cell) => kindOf(cell) !== "text");
+
+  const code = rows[last + 1]?.cells.length === 1 && !goesOn
+    ? parseNumber(rows[last + 1].cells[0], ".")
+    : NaN;
+  const words = (row?: typeof rows[0]): string | undefined => row?.cells.join();
+  const above = new Set(rows.slice(0, first).map(words));
+  const dropped = new Set(
+    rows.filter((row, at) =>
+      at < first
+        ? row.cells.length === 2 && row.cells.every((cell) => YEAR.test(cell))
+        : above.has(words(row)) || at > last && !Number.isNaN(code)
+    ).map(({ line }) => line),
+  );
+  const short = goesOn ? partial : years.at(step > 0 ? -1 : 0)!;
+  const filler = `${delimiter}NA`.repeat(Math.max(0, width - short.cells.length));
+  return {
+    lines: all.filter((line) => !dropped.has(line))
+      .map((line) => line === short.line ? { ...line, text: line.text + filler } : line),
+    code: Number.isNaN(code) ? undefined : code,
   };
 }
 

@@ -1,7 +1,18 @@
-/** Numbers as people, programs and spreadsheets spell them, and the decimal mark of a column. */
+/** Cells as people, programs and spreadsheets spell them: a column's decimal mark, and its order of dates. */
 import { show } from "../../support/mod.ts";
-import { setting } from "../read_options.ts";
-import { dateParts } from "../time/dates.ts";
+import { type DateOrder, type ReadOptions, setting } from "../read_options.ts";
+import {
+  type DateParts,
+  dateParts,
+  isClock,
+  type Spelling,
+  timeOf,
+  zoneOffset,
+} from "../time/dates.ts";
+import { isRegular } from "../time/learn.ts";
+import { distinct } from "../time/spacing.ts";
+import { DAY } from "../time/units.ts";
+import { isZone, zoneOfOffsets } from "../time/zones.ts";
 
 /** A decimal mark. */
 export type Mark = "." | ",";
@@ -31,6 +42,14 @@ const MAX_NUMBER_LENGTH = 400;
 /** Whether a trimmed cell is one of the usual ways to write that there is no value. */
 export function isMissing(cell: string): boolean {
   return MISSING.test(cell);
+}
+
+/** Tells the cells that `naValues` names. */
+export function naWords({ naValues = [] }: ReadOptions): (cell: string) => boolean {
+  const words = new Set(
+    naValues.flatMap((word) => typeof word === "string" ? word.trim().toLowerCase() : []),
+  );
+  return (cell) => words.size > 0 && words.has(cell.toLowerCase());
 }
 
 /** Rewrites signs, digits and exponents in ASCII, and drops currency and percent signs. */
@@ -110,7 +129,7 @@ export interface PlacedCell {
 }
 
 /** How cells such as 1,234 are to be read. */
-export interface Verdict {
+interface Verdict {
   mark?: Mark;
   /** The end of a sentence that starts with the cell and its place. */
   question?: string;
@@ -151,9 +170,9 @@ export class NumberCells {
   verdict(others: Mark | undefined, delimiter: string | undefined): Verdict {
     if (this.mark || !this.unsure) return { mark: this.mark };
     const separator = separatorOf(this.unsure.cell);
-    const question = `may have a decimal mark or a thousands separator. Set ${
-      setting("decimal", separator)
-    } for the first, or ${show(separator === "." ? "," : ".")} for the second.`;
+    const [own, other] = [setting("decimal", separator), show(separator === "." ? "," : ".")];
+    const question = "may have a decimal mark or a thousands separator. " +
+      `Set ${own} for the first, or ${other} for the second.`;
     if (others === separator) return { mark: others };
     if (others) return { mark: others, question: this.#bare ? undefined : question };
     if (separator === ".") {
@@ -171,3 +190,102 @@ export class NumberCells {
 }
 
 const separatorOf = (cell: string): Mark => /[,，]/.test(cell) ? "," : ".";
+
+const PADDED_ALIKE = [["first", "middle", "day", "month"], ["hour"], ["week"]];
+const HALF_CENTURY = 50 * 365 * DAY;
+
+/** Two-digit years, in the centuries that keep neighbouring rows close and the latest as it is. */
+function unwrapCenturies(times: Float64Array): void {
+  let [shift, previous] = [0, NaN];
+  const shifts = times.map((time) => {
+    if (Math.abs(time - previous) > HALF_CENTURY) shift += time < previous ? 100 : -100;
+    if (!Number.isNaN(time)) previous = time;
+    return shift;
+  });
+  const latest = shifts.reduce((most, each) => Math.max(most, each), 0);
+  times.forEach((time, row) => {
+    const date = new Date(time);
+    times[row] = date.setUTCFullYear(date.getUTCFullYear() + shifts[row] - latest);
+  });
+}
+
+/** Reads the date cells of one column, in every order that they all allow. */
+export class DateCells {
+  /** The longest cell, which shows the most of the format. */
+  example = "";
+  #parts: DateParts = {};
+  #unpadded = new Set<string>();
+  #readings: Map<DateOrder, Float64Array>;
+  /** The offset from UTC of each row, once a cell has had one. */
+  #offsets?: Float32Array;
+
+  constructor(readonly capacity: number, first: DateParts, order?: DateOrder) {
+    const orders: DateOrder[] = order ? [order] : first.last ? ["dmy", "mdy", "ymd"] : ["dmy"];
+    this.#readings = new Map(orders.map((each) => [each, new Float64Array(capacity).fill(NaN)]));
+  }
+
+  /** Whether the cells are times of day alone. */
+  get clock(): boolean {
+    return isClock(this.#parts);
+  }
+
+  /** Takes a cell, unless it is no date in any order that the cells before it allow. */
+  read(cell: string, parts: DateParts, row: number): boolean {
+    const failed: DateOrder[] = [];
+    for (const [order, times] of this.#readings) {
+      times[row] = order === "ymd" && parts.last?.length === 4 ? NaN : timeOf(parts, order);
+      if (Number.isNaN(times[row])) failed.push(order);
+    }
+    if (failed.length === this.#readings.size) return false;
+    for (const order of failed) this.#readings.delete(order);
+    if (cell.length >= this.example.length) [this.example, this.#parts] = [cell, parts];
+    if (parts.zone && !/^(?:z|utc)$/i.test(parts.zone)) {
+      (this.#offsets ??= new Float32Array(this.capacity))[row] = zoneOffset(parts.zone);
+    }
+    for (const group of PADDED_ALIKE) {
+      if (group.some((part) => parts[part]?.length === 1)) {
+        group.forEach((part) => this.#unpadded.add(part));
+      }
+    }
+    return true;
+  }
+
+  /** Takes a cell that is the same as the one in an earlier row. */
+  repeat(earlier: number, row: number): void {
+    for (const times of this.#readings.values()) times[row] = times[earlier];
+    if (this.#offsets) this.#offsets[row] = this.#offsets[earlier];
+  }
+
+  /**
+   * The times, in the first of `orders`. Of several that give different times, only those remain that
+   * space the rows evenly.
+   */
+  finish(rows: number): { times: Float64Array; spelling: Spelling; orders: DateOrder[] } {
+    const { last, year, joint, region } = this.#parts;
+    let readings = [...this.#readings].map(([order, all]) => ({
+      order,
+      times: all.subarray(0, rows),
+    }));
+    if ((last ?? year)?.length === 2) readings.forEach(({ times }) => unwrapCenturies(times));
+    const narrow = (keep: (reading: typeof readings[0]) => boolean): void => {
+      const kept = readings.length > 1 ? readings.filter(keep) : [];
+      if (kept.length) readings = kept;
+    };
+    narrow(({ times }) => isRegular(times));
+    // A long table has each date many times.
+    narrow(({ times }) => {
+      const each = distinct(times);
+      return 1.5 * each.length <= times.length && isRegular(each);
+    });
+    narrow(({ order }) => joint === "." && order === "dmy");
+    const [{ order, times }] = readings;
+    const sure = readings.every((other) => other.times.every((t, row) => Object.is(t, times[row])));
+    const date = { example: this.example, order, unpadded: [...this.#unpadded] };
+    const zone = isZone(region) ? region : this.#offsets && zoneOfOffsets(times, this.#offsets);
+    return {
+      times,
+      spelling: { kind: "like", date, ...zone && { zone } },
+      orders: sure ? [order] : readings.map((reading) => reading.order),
+    };
+  }
+}
