@@ -20,6 +20,7 @@ import {
   type Model,
   NVAR,
   persistence,
+  readSeries,
   seasonalNaive,
   SequenceClassifier,
 } from "../mod.ts";
@@ -91,6 +92,16 @@ await write("combined_methods", await calibrate(mixed, sea, { steps: 5, starts: 
 const continuous = new ContinuousESN({ nodes: 6, ridge: 0.1, solver: "rk4", seed: 1 });
 await continuous.train(past, { dt: 0.5 });
 await write("combined_continuous", combine([continuous, nvar]), seaTask);
+
+const spellings = { compact_times: "20240301_HH00", yearless_times: "03-01 HH:00" };
+for (const [name, spelling] of Object.entries(spellings)) {
+  const lines = past.slice(0, 14).toArray().map(([y], at) =>
+    `${spelling.replace("HH", `${10 + at}`)},${y}`
+  );
+  const model = new NVAR(linear);
+  await model.train(await readSeries(new TextEncoder().encode(["time,y", ...lines].join("\n"))));
+  await write(name, model, seaTask);
+}
 
 /** Snapshots that go on in other ways than by forecasting, in a folder of their own. */
 async function writeOther(name: string, model: Model | SequenceClassifier, use: () => object) {

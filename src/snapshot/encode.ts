@@ -28,7 +28,7 @@ export function encode(parts: ModelParts): Container {
     options: exactJson(storeOptions(options, "options", store)),
     structure: exactJson(structure && storeStructure(structure, state!, store)),
     training: exactJson(training && trainingRecord(training)),
-    // Readers pass over keys that they do not know, so the times need no later version.
+    // Readers pass over keys that they do not know, so a calendar by itself needs no later version.
     ...state?.calendar && { calendar: exactJson(state.calendar) },
   };
   return { metadata, tensors: store.tensors };

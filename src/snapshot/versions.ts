@@ -3,6 +3,7 @@
  * that holds it. The lists of names are those of the releases that wrote them, and never grow.
  */
 import type { AnyOptions, ModelParts } from "../models/mod.ts";
+import { spellingNeedsFormat3 } from "../series/mod.ts";
 
 /** The latest version. */
 export const FORMAT_VERSION = 3;
@@ -42,6 +43,7 @@ const SECOND_NAMES = new Set([
 const NEEDS_FORMAT_3: ((options: AnyOptions, parts: ModelParts) => unknown)[] = [
   (options) => Object.keys(options).some((name) => !SECOND_NAMES.has(name)),
   ({ models }) => models?.some(({ kind }) => kind === "ContinuousESN"),
+  (_, { state }) => state?.calendar && spellingNeedsFormat3(state.calendar.spelling),
 ];
 
 /** The options themselves, and those of every reservoir, layer and member within them. */

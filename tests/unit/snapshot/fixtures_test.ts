@@ -1,7 +1,7 @@
-import { FIRST_KINDS, FORMAT_VERSION } from "../../../src/snapshot/versions.ts";
+import { FIRST_KINDS, FORMAT_VERSION, formatVersion } from "../../../src/snapshot/versions.ts";
 import { assertClose } from "../models/support.ts";
 import { MODEL_KINDS } from "../../../src/models/options/kinds.ts";
-import { load } from "../../../mod.ts";
+import { ESN, load, readSeries } from "../../../mod.ts";
 import { continuation } from "../../support/continuation.ts";
 import assert from "node:assert/strict";
 
@@ -45,6 +45,36 @@ for (let version = 1; version <= FORMAT_VERSION; version++) {
     });
   }
 }
+
+Deno.test("stored compact and yearless times go on in their spelling", async () => {
+  for (const [name, next] of [["compact", "20240302_0000"], ["yearless", "03-02 00:00"]]) {
+    const file = new URL(`../../fixtures/snapshots/v3/${name}_times.safetensors`, import.meta.url);
+    assert.deepEqual((await load(file)).forecast(0).time.next(1).labels, [next]);
+  }
+});
+
+Deno.test("only times in a spelling that the releases lack need format 3", async () => {
+  const versions = {
+    "2024-03-01 HH:00": 1,
+    "20240301THH0000Z": 1,
+    "20240301HH": 1,
+    "HH:00:00": 1,
+    "2024-03-01 HHh30": 3,
+    "20240301 HH:00": 3,
+    "1HH:00:00": 3,
+    "Mar 1 HH:00": 3,
+  };
+  for (const [spelling, version] of Object.entries(versions)) {
+    const lines = Array.from(
+      { length: 14 },
+      (_, at) => `${spelling.replace("HH", 10 + at)},${at % 5}`,
+    );
+    const model = new ESN({ nodes: 5, ridge: 0.1, seed: 1 });
+    await model.train(await readSeries(new TextEncoder().encode(["time,y", ...lines].join("\n"))));
+    assert.ok(model.forecast(1).time.dated, spelling);
+    assert.equal(formatVersion(model.toParts()), version, spelling);
+  }
+});
 
 const OTHER_USES = {
   learning: (model, rows) => model.learn(rows),
