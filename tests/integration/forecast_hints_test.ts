@@ -50,7 +50,8 @@ function hinted(said, flag) {
 
 /** Runs the command, then again with what it hinted of `flag`. */
 async function follow(folder, file, flag, ...flags) {
-  const { said } = await forecast(folder, file, ...flags);
+  // The hints come from reading, and a level that is refused ends the run right after that.
+  const { said } = await forecast(folder, file, ...flags, "--levels=200");
   const result = await forecast(folder, file, ...flags, ...hinted(said, flag));
   assert.ok(result.rows, result.said);
   return result;
@@ -230,7 +231,7 @@ test("a kept NaN is refused with its time, and the hint of a far value keeps it"
   await Deno.writeTextFile(`${folder}/in`, spoilt(9, (date) => `${date},`));
   const { said } = await forecast(folder, `${folder}/in`, "--missing=keep");
   assert.match(said, /missing value at 2024-01-10.*--missing interpolate/);
-  await Deno.writeTextFile(`${folder}/in`, spoilt(30, (date) => `${date},5000`));
+  await Deno.writeTextFile(`${folder}/in`, spoilt(40, (date) => `${date},5000`));
   assert.match((await forecast(folder, `${folder}/in`)).said, /Give --keep-outliers/);
   const kept = await forecast(folder, `${folder}/in`, "--keep-outliers", "--steps=7");
   assert.doesNotMatch(kept.said, /outliers/);
@@ -245,6 +246,20 @@ test("a panel's future rows are matched by date, and a series that they miss is 
   const plan = (await readPanel(fixture("plan_future.csv"))).s0.data;
   const middle = (Math.max(...values("s0")) + Math.min(...values("s0"))) / 2;
   assert.deepEqual(values("s0").map((value) => Number(value > middle)), [...plan]);
+});
+
+test("a panel's future file need not have the titles and the name of time that the data has", async (folder) => {
+  const data = Deno.readTextFileSync(fixture("plan.csv")).replace("date", "sold_on");
+  await Deno.writeTextFile(`${folder}/in`, `Sales\n2024\n${data}`);
+  const flags = ["--exogenous=promo", `--future=${fixture("plan_future.csv")}`, "--steps=2"];
+  const { rows, said } = await forecast(
+    folder,
+    `${folder}/in`,
+    ...flags,
+    "--skip-rows=2",
+    "--time=sold_on",
+  );
+  assert.equal(rows?.length, 6, said);
 });
 
 test("True and False drive a forecast, and so does its saved model", async (folder) => {

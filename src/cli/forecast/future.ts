@@ -1,7 +1,13 @@
 /** The file of the inputs that are known in advance. */
 import { basename } from "node:path";
 import { rowsAfter } from "../../forecasting/mod.ts";
-import { type PanelReading, readAny, readTable, type SeriesReading } from "../../io/mod.ts";
+import {
+  type AnyReading,
+  type PanelReading,
+  readAny,
+  readTable,
+  type SeriesReading,
+} from "../../io/mod.ts";
 import { type ReadOptions, Series, timeLabels } from "../../series/mod.ts";
 import { CisternError, warn } from "../../support/mod.ts";
 import type { Request } from "./flags.ts";
@@ -47,13 +53,10 @@ export async function readFuture(request: Request, data: SeriesReading): Promise
   const off = next.values.findIndex((due, at) => Math.abs(rows.time!.values[at] - due) > tolerance);
   if (off < 0) return rows;
   const [due, found] = [next.labels[off], timeLabels(rows.time!)[off]];
-  throw new CisternError(
-    off === 0
-      ? `${
-        basename(file)
-      } must start at ${due}, the row after the data's last, but starts at ${found}`
-      : `${basename(file)} must have a row for ${due}, step ${off + 1}, but goes on with ${found}`,
-  );
+  const fault = off === 0
+    ? `must start at ${due}, the row after the data's last, but starts at ${found}`
+    : `must have a row for ${due}, step ${off + 1}, but goes on with ${found}`;
+  throw new CisternError(`${basename(file)} ${fault}`);
 }
 
 /** The same for each series of a panel. They keep their times, by which `forecastMany` takes them. */
@@ -61,11 +64,13 @@ export async function readFuturePanel(
   { future, read }: Request,
   { exogenous, idColumns }: PanelReading,
 ): Promise<Record<string, Series>> {
-  const options = { ...read, ...sharedOptions(read, exogenous), layout: "long" } as const;
-  // The file may call its ids otherwise.
-  const reading = await reported(
-    readAny(future!, { ...options, id: read.id ?? idColumns })
-      .catch((error) => readAny(future!, options).catch(() => Promise.reject(error))),
-  );
+  const shared = { ...sharedOptions(read, exogenous), layout: "long" } as const;
+  const id = read.id ?? idColumns;
+  // The file may call its ids otherwise, and may lack the data's sheets, titles or name of time.
+  const readAs = ([shape, ...others]: ReadOptions[]): Promise<AnyReading> =>
+    readAny(future!, { ...shape, ...shared }).catch((error) =>
+      others.length ? readAs(others).catch(() => Promise.reject(error)) : Promise.reject(error)
+    );
+  const reading = await reported(readAs([{ ...read, id }, read, { id }, {}]));
   return reading.kind === "panel" ? reading.series : {};
 }
