@@ -158,7 +158,7 @@ test("the hints of a date order, a zone, a code page and a header give the right
     const first = Temporal.PlainDate.from(start).toZonedDateTime("America/New_York");
     const wall = (hours) => `${first.add({ hours }).toPlainDateTime()}`;
     await write("time,y", range(84).map((at) => `${wall(at)},${WEEK[at % 7]}`));
-    const { rows, values } = await follow(folder, file, "time-zone", "--steps=7");
+    const { rows, values, said } = await follow(folder, file, "time-zone", "--steps=7");
     assert.deepEqual([rows[0][0], said], [wall(84), ""]);
     assertNear(values(), WEEK, 1);
   }
