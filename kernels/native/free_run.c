@@ -9,7 +9,7 @@ EXPORT(readOutSplit)(
   uint32_t stride, uint32_t rows, Address to
 );
 
-/** In the order that src/models/engine/native_free_run.ts writes it. */
+/** In the order that src/models/engine/loaded_reservoir.ts writes it. */
 typedef struct {
   Address frame, weights, features;
   uint32_t stride, outputCount;
