@@ -179,8 +179,10 @@ export function describeBest(runs: RunColumns, best: RankedSetting, sample: RunR
   }).join(", ");
   const figure = (name: string): string => scoreText(name, figures[name]?.median);
   if (sample.logged) {
-    return `Best by ${metric}: run ${runs.values("runId")[row]}, at ${figure(metric)}` +
-      `${options && `, with ${options}`}.`;
+    const winner = best.rows.length > 1
+      ? `a median of ${figure(metric)} over ${best.rows.length} seeds`
+      : `run ${runs.values("runId")[row]}, at ${figure(metric)}`;
+    return `Best by ${metric}: ${winner}${options && `, with ${options}`}.`;
   }
   const tested = [
     ...metric in BASIC_GOALS ? [] : [`${metric} ${figure(testName(metric))}`],

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { ESN, openExperiment, plotSeries, readRuns, simulate } from "../../mod.ts";
+import { ESN, openExperiment, plotSeries, readRuns, simulate, sweep } from "../../mod.ts";
 import { Mlflow } from "../../src/tracking/mlflow/client.ts";
 import { findProgram, pythonWith, runProgram } from "../../tools/external.ts";
 import { relay } from "../support/relay.ts";
@@ -122,6 +122,17 @@ Deno.test("a real MLflow server shows each run once", async (t) => {
       assert.deepEqual(await (await artifact("model.safetensors")).bytes(), await model.toBytes());
       assert.equal(await (await artifact("figures/the-data.svg")).text(), figure.svg);
     }
+  });
+
+  await t.step("a trial of the user's own is sent with its parameters, or its error", async () => {
+    const trial = ({ params: { size }, seed }) => ({ capacity: size.toFixed(0) * seed });
+    const spec = { name: "own", trial, grid: { size: [3, "large"] }, seeds: [2] };
+    await sweep(spec, { out: folder.path("own"), onWarning() {} });
+    assert.match(await cistern(folder.root, "runs", "own", "--mlflow", url), /^Sent 2 runs/);
+    const sent = (await runsOf("own")).map((
+      { info, data },
+    ) => [byKey(data.params).size, info.status, byKey(data.metrics).capacity]);
+    assert.deepEqual(sent.sort(), [["3", "FINISHED", 6], ["large", "FAILED", undefined]]);
   });
 
   await t.step("whatever log accepts is sent", async () => {

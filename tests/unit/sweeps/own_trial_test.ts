@@ -51,7 +51,10 @@ Deno.test("a function's metrics are ranked, its throws are recorded, and it resu
   assert.match(warnings, /first that failed: no <two>/);
   const [best] = (await summarizeRuns(runs)).toRecords();
   assert.deepEqual([best.a, best.word, best.runs, best.capacity], [3, "y", 2, 32.5]);
-  assert.match(Deno.readTextFileSync(folder.path("report.html")), /capacity by a[^]*no &#60;two/);
+  assert.match(
+    Deno.readTextFileSync(folder.path("report.html")),
+    /a median of 32.5 over 2 seeds[^]*capacity by a[^]*no &#60;two/,
+  );
 
   const lowest = { trial, ...GRID, metric: { name: "capacity", higherIsBetter: false } };
   assert.equal((await summarizeRuns((await swept(lowest, { out })).runs)).toRecords()[0].a, 1);
