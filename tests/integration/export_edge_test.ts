@@ -2,7 +2,16 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { ESN, fromBytes, load, loadDataset, NVAR, Series } from "../../mod.ts";
+import {
+  combine,
+  ESN,
+  fitNearestNeighbor,
+  fromBytes,
+  load,
+  loadDataset,
+  NVAR,
+  Series,
+} from "../../mod.ts";
 import { randomStream } from "../../src/support/mod.ts";
 import {
   assertWithin,
@@ -370,6 +379,19 @@ for (const [runtime, needs, commandFor] of RUNTIMES) {
       }
     }));
 }
+
+Deno.test("the state of a device that learnt beside a nearest neighbour loads as its model", () =>
+  inFolder(async (folder) => {
+    const neighbor = fitNearestNeighbor(sea.slice(0, SPLIT), { window: 9, searchHistory: false });
+    const model = combine([await fitted(new NVAR({ delays: 3 }), sea), neighbor]);
+    writeExport(folder, model);
+    const [file, rows] = [join(folder, "state"), later(sea).slice(0, 5)];
+    const args = ["--learn", "--forgetting", "1", "--state", file];
+    assert.equal((await call(withFiles(folder), { args, input: linesOf(rows) })).code, 0);
+    const [, loaded] = (await load(file)).members;
+    neighbor.synchronize(rows);
+    assert.deepEqual(loaded.forecast(24).data, neighbor.forecast(24).data);
+  }));
 
 testWith(
   found("gcc"),

@@ -81,7 +81,7 @@ function customCandidate(name: string, given: CustomCandidate): Candidate {
       given.fit(x.slice(), { steps, seasons: [...seasons], exogenous: [...exogenous], seed });
     const model = async (x: Series): Promise<Model> =>
       asModel(await fit(x), { name, history: x, exogenous, refit: fit });
-    return [{ name, isCustom: true, fit: forecasterFit(task, model) }];
+    return [{ name, isCustom: true, keepsRows: true, fit: forecasterFit(task, model) }];
   };
   return { name, cost: "low", variants };
 }

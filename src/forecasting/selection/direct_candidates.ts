@@ -90,7 +90,7 @@ export function nearestNeighbor(task: Task): Variant[] {
     window = model.window;
     return model;
   });
-  return [{ name: "the nearest neighbour", fit }];
+  return [{ name: "the nearest neighbour", keepsRows: true, fit }];
 }
 
 export function exponentialSmoothing(task: Task): Variant[] {

@@ -27,7 +27,8 @@ type Member = Score & { weights: Float64Array };
 /** The trials that earn a weight in every block but `skipped`. */
 function members(trials: Trial[], { plan, sequences }: Task, skipped?: number): Member[] {
   const scores = trials.map((trial) => trial.score((block) => block !== skipped));
-  return weigh(scores, sequences.at(-1)!.steps - plan.blocks[0].from);
+  const rows = sequences.at(-1)!.steps - plan.blocks[0].from;
+  return weigh(scores, rows, ({ trial }) => trial.variant.keepsRows);
 }
 
 /** The ensemble's forecasts in each block, with the λ and the weights that the others chose. */

@@ -50,6 +50,8 @@ export interface Variant {
   keepsScoredFit?: boolean;
   /** Whether it runs a user's code, so that any error is its failure and no fault of ours. */
   isCustom?: boolean;
+  /** Whether it keeps the data's rows, which makes a model far larger, or impossible to save. */
+  keepsRows?: boolean;
   /** The values of λ to choose from, ascending. Default: that of its options. */
   ridges?: number[];
   /** The same over several seeds, which takes its place if it does well. */

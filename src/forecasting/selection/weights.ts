@@ -11,6 +11,8 @@ const CONFIDENCE = 2;
 const MAX_POWER = 30;
 /** A model that never has this share of the greatest weight is not worth its place. */
 const MIN_SHARE = 0.03;
+/** The same for one that burdens every snapshot and export of the result. */
+const MIN_COSTLY_SHARE = 0.5;
 const MAX_MEMBERS = 16;
 /** What a forecast costs once it has diverged, in standard deviations. */
 const MAX_ERROR = 1e3;
@@ -80,6 +82,7 @@ export function bestRidge(errors: Float64Array[]): number {
 export function weigh<Score extends { upTo: Float64Array }>(
   scores: Score[],
   rows: number,
+  isCostly: (score: Score) => unknown,
 ): (Score & { weights: Float64Array })[] {
   if (scores.length === 0) return [];
   const steps = scores[0].upTo.length;
@@ -97,7 +100,7 @@ export function weigh<Score extends { upTo: Float64Array }>(
   const greatest = shares.map((each) => Math.max(...each));
   const weighted = scores.map((score, at) => (
     { ...score, weights: Float64Array.from(shares, (each, step) => each[at] / greatest[step]) }
-  )).filter(({ weights }) => weights.some((weight) => weight >= MIN_SHARE))
+  )).filter((each) => Math.max(...each.weights) >= (isCostly(each) ? MIN_COSTLY_SHARE : MIN_SHARE))
     .sort((a, b) => mean(b.weights) - mean(a.weights)).slice(0, MAX_MEMBERS);
   const totals = spans.map((_, step) =>
     weighted.reduce((sum, { weights }) => sum + weights[step], 0)

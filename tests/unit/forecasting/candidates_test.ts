@@ -6,6 +6,7 @@ import {
   fitTheta,
   fromBytes,
   mae,
+  persistenceForecast,
   Series,
   setWarningHandler,
 } from "../../../mod.ts";
@@ -208,4 +209,16 @@ Deno.test("the nearest neighbour can win, and is then saved, exported and taught
   const run = rows(1000, () => (exported.forecastStep(state, row), row[0]));
   assert.ok(mae(run, model.forecast(1000)) < 1e-12);
   assert.equal(model.learn(x.slice(945)).steps, 35);
+});
+
+Deno.test("a weak neighbour or function stays out, so the result is saved and exported as before", async () => {
+  const last = { name: "last", fit: () => persistenceForecast };
+  const result = await forecast(drawn(100, 5), {
+    steps: 10,
+    nodes: 0,
+    candidates: [...CANDIDATE_NAMES, last],
+  });
+  assert.ok(names(result).includes("persistence"), `${names(result)}`);
+  assert.deepEqual(names(result).filter((name) => /^last|neighbour/.test(name)), []);
+  assert.equal(exportModel(result.model, { formats: ["c"] }).report.precision, "f32");
 });
