@@ -13,3 +13,4 @@ export {
   planPanel,
 } from "./origins.ts";
 export { backtestRefitted } from "./skill.ts";
+export { meanInterval, type Sample, testAgainstBest, type Verdict } from "./significance.ts";

@@ -121,6 +121,26 @@ export function recordColumns(records: readonly RunRecord[]): RunColumns {
   return cachedColumns([...readers.keys()], records.length, read);
 }
 
+/** The same for plain objects, such as those of a frame's `toRecords`. */
+export function objectColumns(objects: readonly Record<string, unknown>[]): RunColumns {
+  const read = (name: string): unknown[] => objects.map((object) => own(object, name) ?? null);
+  return cachedColumns([...new Set(objects.flatMap(Object.keys))], objects.length, read);
+}
+
+/** Some rows of a table. */
+export function someRows(runs: RunColumns, rows: number[]): RunColumns {
+  return cachedColumns(runs.names, rows.length, (name) => {
+    const values = runs.values(name);
+    return rows.map((row) => values[row]);
+  });
+}
+
+/** Each run's seed. One that was logged among the parameters comes before the model's own. */
+export function seedsIn(runs: RunColumns): unknown[] {
+  const logged = runs.values("params.seed");
+  return runs.values("seed").map((seed, row) => logged[row] ?? seed);
+}
+
 /** The JSON objects of a column, all in one. */
 function mergedJson<Value>(runs: RunColumns, name: string): Record<string, Value> {
   const texts = [...new Set(runs.values<string>(name))];

@@ -1,4 +1,5 @@
 export type { DataFrame } from "./columns.ts";
+export { type CompareOptions, compareRuns, Comparison, type ComparisonRow } from "./comparison.ts";
 export type { Dashboard, DashboardOptions } from "./dashboard/server.ts";
 export { optionImportance } from "./importance.ts";
 export type { Directions } from "./logging/entry.ts";

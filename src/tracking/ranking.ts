@@ -185,6 +185,17 @@ export function bestFirst(runs: RunColumns, criterion: Criterion): number[] {
   return [...keys.keys()].sort((a, b) => byKeys(keys[a], keys[b]));
 }
 
+/** The rows whose `metric` is a valid time that lasted as long as the forecasts, and so is a lower bound. */
+export function rowsAtHorizon(runs: RunColumns, rows: number[], metric: string | null): number[] {
+  if (!/^(test)?(validSteps|validTime|divergenceTime)$/i.test(metric ?? "")) return [];
+  const [figures, splits] = [runs.values<number>(metric!), runs.values("split")];
+  return rows.filter((row) => {
+    const split = splits[row];
+    const { predSteps, steps } = typeof split === "string" && split[0] === "{" && JSON.parse(split);
+    return figures[row]! >= (predSteps ?? steps);
+  });
+}
+
 /** The measures that a sweep can rank by, beside its two basic figures. */
 export type Measures = Record<string, PointMeasure>;
 

@@ -16,7 +16,8 @@ const GAINS = new Set(`acc accuracy auc capacity correlation coverage f1 precisi
   skill`.split(/\s+/));
 const COSTS = new Set(["error", "loss"]);
 
-function goalOf(name: string, { maximize, minimize }: Directions): Goals[string] {
+/** Which way a metric points: as the user said, or else as its name suggests. */
+export function goalOf(name: string, { maximize, minimize }: Directions = {}): Goals[string] {
   if (maximize?.includes(name)) return "max";
   const words = name.replace(/([a-z\d])([A-Z])/g, "$1 $2").toLowerCase().split(/[^a-z\d]+/);
   if (minimize?.includes(name) || words.some((word) => COSTS.has(word))) return "min";

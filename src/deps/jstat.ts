@@ -1,0 +1,10 @@
+import untyped from "npm:jstat@1.9.6";
+
+/** The distributions of jStat that Cistern uses. The package has no types. */
+export const jStat: {
+  /** The regularised incomplete beta function. */
+  ibeta(x: number, a: number, b: number): number;
+  studentt: { inv(probability: number, freedom: number): number };
+  chisquare: { cdf(x: number, freedom: number): number };
+  normal: Record<"pdf" | "cdf", (x: number, mean: number, deviation: number) => number>;
+} = untyped;
