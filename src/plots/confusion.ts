@@ -49,19 +49,19 @@ export async function plotConfusion(
   const [right, all] = [cells.filter(({ x, y }) => x === y), cells]
     .map((some) => some.reduce((sum, { count }) => sum + count, 0));
   const width = options.width ?? clamp(260 + 44 * size, [480, 900]);
-  const height = Math.round(clamp(width - 220, [160, Math.max(160, 70 * size)]));
   const texts = cells.map(({ count }) => formatNumber(count, 7));
-  const roomy = height / size >=
-    Math.max(14, 7 * texts.reduce((most, { length }) => Math.max(most, length), 0));
+  const textWidth = 7 * texts.reduce((most, { length }) => Math.max(most, length), 2);
   return await drawFigure({ ...options, width }, (Plot) => ({
     title: "Confusion matrix",
     note: all ? `Accuracy ${formatNumber(100 * right / all, 3)}%: ${right} of ${all}` : undefined,
-    rows: [[{
+    rows: (room) => [[{
       x: { label: "Predicted", type: "band", domain: labels },
       y: { label: "True", type: "band", domain: labels },
-      height,
+      height: Math.round(
+        clamp(room.compact ? 300 : room.width - 220, [160, Math.max(160, 70 * size)]),
+      ),
       colors: { label: "Share of the true class", domain: [0, 1], ramp: RAMP },
-      marks: [
+      marks: (frame) => [
         Plot.cell(cells, { x: "x", y: "y", fill: "share", inset: 0.5 }),
         ["#000000", "#ffffff"].map((fill, dark) =>
           Plot.text(cells, {
@@ -69,7 +69,9 @@ export async function plotConfusion(
             y: "y",
             text: texts,
             fill,
-            filter: ({ share }) => roomy && Number(share > 0.6) === dark,
+            filter: ({ share }) =>
+              Math.min(frame.width / textWidth, frame.height / 14) >= size &&
+              Number(share > 0.6) === dark,
           })
         ),
       ],

@@ -3,6 +3,7 @@ import { finiteRange, quantile } from "../numerics/mod.ts";
 import { Series, type SeriesLike } from "../series/mod.ts";
 import { counted } from "../support/mod.ts";
 import { checkOptions, positive } from "../support/options.ts";
+import { widened } from "./drawing/axis.ts";
 import { band, clamp, curve, type Interval, marker, spread, trace } from "./drawing/marks.ts";
 import { drawFigure, FIGURE_RULES, type LegendEntry } from "./drawing/page.ts";
 import { DASHES, FORECAST, hue, INK, MARKER, rounded } from "./drawing/svg.ts";
@@ -63,28 +64,30 @@ export async function plotErrorGrowth(
     DEFAULT_THRESHOLD;
   const time = timeline(options, Math.max(...models.map(({ errors }) => errors.steps)));
   const domain = errorDomain(models.map(({ errors }) => errors.data), threshold);
+  const reach = widened(domain, options.yRange);
   return await drawFigure(options, (Plot) => {
     const drawn = models.map(({ name, errors }, k) => {
       const color = named ? hue(k) : FORECAST;
       const starts = errors.columns.map((_, start) => errors.column(start));
       const valid = quantile(starts.map((values) => rowsWithin(values, threshold)), 0.5);
-      const rows = spread(errors.steps, SAMPLES);
+      const shown = [...starts[0].keys()].filter((row) => !Number.isNaN(time.at(row)));
+      const rows = spread(shown.length, SAMPLES).map((at) => shown[at]);
       const timeAt = (k: number) => time.at(rows[k]);
       const [lower, median, upper] = [0.25, 0.5, 0.75].map((share) =>
         rows.map((row) => {
           const values = errors.row(row).map((error) => Number.isNaN(error) ? Infinity : error);
-          return clamp(quantile(values, share), domain);
+          return clamp(quantile(values, share), reach);
         })
       );
       const lasts = `${valid === errors.steps ? "at least " : ""}${time.describe(valid)}`;
       const under = [
         spread(starts.length, named ? 0 : STARTS_DRAWN).map((start) =>
-          curve(Plot, trace(rows.map((row) => starts[start][row]), timeAt, domain), START_PEN)
+          curve(Plot, trace(rows.map((row) => starts[start][row]), timeAt, reach), START_PEN)
         ),
         band(Plot, rows.map((_, k) => [timeAt(k), lower[k], upper[k]]), color),
       ];
       const over = [
-        curve(Plot, trace(median, timeAt, domain), { color, width: 2 }),
+        curve(Plot, trace(median, timeAt, reach), { color, width: 2 }),
         marker(
           Plot,
           time.at(Math.min(Math.round(valid), errors.steps - 1)),

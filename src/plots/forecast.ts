@@ -195,7 +195,7 @@ function forecastPage(Plot: Plotter, whole: Scene, options: ForecastFigureOption
     )
   );
   const panels = columnPanels(namedLike(prediction, history), options, time.axis, (column) => {
-    const { domain, marks } = sceneMarks(Plot, scene, column, time);
+    const { domain, marks } = sceneMarks(Plot, scene, column, time, options);
     return { domain, marks: [...marks, ...valid.map(({ mark }) => mark)] };
   });
   return {

@@ -40,7 +40,7 @@ export interface ManyFigureOptions extends FigureOptions {
 
 const USUAL_SERIES = 12;
 const MIN_HISTORY = 24;
-const PANEL = { width: 240, height: 110 };
+const PANEL = { width: 240, compactWidth: 170, height: 110 };
 
 function entry<T>(record: Readonly<Record<string, T>> | undefined, name: string): T | undefined {
   return record && Object.hasOwn(record, name) ? record[name] : undefined;
@@ -104,12 +104,12 @@ export async function plotMany(
     const panels = scenes.map((scene, k): Panel => {
       const { forecasts: [{ prediction }], history, truth } = scene;
       const time = timeline(
-        withOwnTimes({}, [prediction, truth], history),
+        withOwnTimes({ xRange: options.xRange }, [prediction, truth], history),
         prediction.steps,
         history?.steps,
       );
       const column = columnPosition(prediction.columns, options.column ?? 0);
-      const { domain, marks } = sceneMarks(Plot, scene, column, time, true);
+      const { domain, marks } = sceneMarks(Plot, scene, column, time, { ...options, bare: true });
       const x = { ...time.axis, label: "" };
       return { caption: names[k], x, y: { label: "", domain }, height: PANEL.height, marks };
     });
@@ -118,7 +118,8 @@ export async function plotMany(
         names.length < all.length ? `${names.length} of ` : ""
       }${all.length} series`,
       legend: [...legend.values()],
-      rows: inRows(panels, Math.floor((options.width ?? 760) / PANEL.width)),
+      rows: ({ width, compact }) =>
+        inRows(panels, Math.floor(width / (compact ? PANEL.compactWidth : PANEL.width))),
     };
   });
 }

@@ -32,6 +32,7 @@ export interface DegreesOptions extends FigureOptions {
 /** All eigenvalues cost about 10·N³ operations, which is a minute or so at this size. */
 const MAX_NODES = 2000;
 const PANELS_ACROSS = 3;
+const MIN_PANEL = 170;
 
 /** How many nodes have each number of incoming links. Several networks share the degree axis. */
 export async function plotDegrees(source: Networks, options: DegreesOptions = {}): Promise<Figure> {
@@ -91,19 +92,23 @@ export async function plotEigenvalues(
   return await drawFigure({ width: networks.length > 1 ? 760 : 520, ...options }, (Plot) => ({
     title: "Eigenvalues",
     legend: [{ label: "Unit circle", color: INK, shape: "dashes", opacity: 0.6 }],
-    rows: inRows(
-      networks.map(([name], k) => ({
-        caption: `${name}radius ${rounded(radii[k])}`,
-        x: { label: "Real part", domain },
-        y: { label: "Imaginary part", domain },
-        height: "square",
-        marks: [
-          Plot.line(circle, { strokeWidth: 1, strokeOpacity: 0.6, strokeDasharray: DASHES }),
-          dots(Plot, spectra[k], { color: hue(k), width: networks.length > 2 ? 2.2 : 3.5 }),
-        ],
-      })),
-      networks.length === 4 ? 2 : PANELS_ACROSS,
-    ),
+    rows: ({ width, compact }) =>
+      inRows(
+        networks.map(([name], k) => ({
+          caption: `${name}radius ${rounded(radii[k])}`,
+          x: { label: "Real part", domain },
+          y: { label: "Imaginary part", domain },
+          height: "square",
+          marks: [
+            Plot.line(circle, { strokeWidth: 1, strokeOpacity: 0.6, strokeDasharray: DASHES }),
+            dots(Plot, spectra[k], { color: hue(k), width: networks.length > 2 ? 2.2 : 3.5 }),
+          ],
+        })),
+        Math.min(
+          networks.length === 4 ? 2 : PANELS_ACROSS,
+          compact ? width / MIN_PANEL | 0 : Infinity,
+        ),
+      ),
   }));
 }
 

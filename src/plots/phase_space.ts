@@ -1,6 +1,7 @@
 import { columnMoments, columnPosition, Series, type SeriesLike } from "../series/mod.ts";
 import { CisternError, counted, show } from "../support/mod.ts";
 import { checkedOnUse, checkOptions, oneOf, whole } from "../support/options.ts";
+import { widened } from "./drawing/axis.ts";
 import { curve, dots, type PlotPoint, spread, within } from "./drawing/marks.ts";
 import { drawFigure, FIGURE_RULES } from "./drawing/page.ts";
 import { FORECAST, hue, INK } from "./drawing/svg.ts";
@@ -43,13 +44,14 @@ export async function plotAttractor(
   const usual = isJumpy(sets[0]) ? "dots" : "line";
   const style = options.style ?? usual;
   const [across, up] = sharedDomains(sets);
+  const reach = [widened(across, options.xRange), widened(up, options.yRange)] as const;
   const cut = style === "line" && sets.some(({ length }) => length > MAX_POINTS);
   return await drawFigure({ width: truth ? 760 : 520, ...options }, (Plot) => ({
     title: "Attractor",
     note: cut ? `The first ${MAX_POINTS} rows` : undefined,
     rows: [sets.map((points, k) => {
       const color = !truth ? hue(0) : k === 0 ? INK : FORECAST;
-      const shown = within(cut ? points.slice(0, MAX_POINTS) : thinned(points), across, up);
+      const shown = within(cut ? points.slice(0, MAX_POINTS) : thinned(points), ...reach);
       return {
         caption: truth ? ["Truth", "Forecast"][k] : undefined,
         x: { label: plane.labels[0], domain: across },
@@ -101,7 +103,13 @@ export async function plotReturnMap(
       height: "square",
       marks: [
         Plot.line(domain.map((end) => [end, end]), { strokeOpacity: 0.3, strokeWidth: 1 }),
-        sets.map((points, k) => dots(Plot, within(points, domain, domain), pens[k])),
+        sets.map((points, k) =>
+          dots(
+            Plot,
+            within(points, widened(domain, options.xRange), widened(domain, options.yRange)),
+            pens[k],
+          )
+        ),
       ],
     }]],
   }));

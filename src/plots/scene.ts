@@ -1,6 +1,8 @@
+/** A forecast with its history, truth and intervals: how they are read, and how they are drawn. */
 import type { IntervalLike } from "../measures/mod.ts";
 import type { Series, SeriesLike } from "../series/mod.ts";
 import { CisternError, show } from "../support/mod.ts";
+import { widened } from "./drawing/axis.ts";
 import {
   band,
   curve,
@@ -14,10 +16,9 @@ import {
 import type { LegendEntry } from "./drawing/page.ts";
 import { INK } from "./drawing/svg.ts";
 import { companion, type ForecastPair } from "./inputs.ts";
+import type { FigureOptions } from "./options.ts";
 import { comparisonDomain } from "./series.ts";
 import type { Timeline } from "./time_axis.ts";
-/** A forecast with its history, truth and intervals: how they are read, and how they are drawn. */
-/** Reads the intervals and the history that come with a forecast. */
 
 /** Prediction intervals by their level in percent, such as 80 and 95. */
 export type IntervalsByLevel = Readonly<Record<number, IntervalLike>>;
@@ -107,7 +108,7 @@ export function sceneMarks(
   { forecasts, history, truth }: Scene,
   column: number,
   time: Timeline,
-  bare = false,
+  { yRange, bare = false }: Pick<FigureOptions, "yRange"> & { bare?: boolean },
 ): { domain: Interval; marks: Mark[] } {
   const [past, actual] = [history, truth].map((rows) => rows?.column(column) ?? new Float64Array());
   const drawn = forecasts.map(({ color, prediction, bands, members = [] }) => ({
@@ -121,9 +122,10 @@ export function sceneMarks(
     drawn.flatMap(({ mean, edges, runs }) => [mean, ...edges.flat(), ...runs]),
     forecasts.some(({ bands, members }) => bands.length && !members) ? INTERVAL_REACH : 1,
   );
+  const reach = widened(domain, yRange);
   const last = past.subarray(-1);
   const line = (values: Float64Array, pen: Pen, first = 0, detail?: number) =>
-    curve(Plot, trace(values, (row) => time.at(first + row), domain, detail), { bare, ...pen });
+    curve(Plot, trace(values, (row) => time.at(first + row), reach, detail), { bare, ...pen });
   const joined = (values: Float64Array, pen: Pen) => [
     last.length && values.length
       ? line(Float64Array.of(last[0], values[0]), { ...pen, bare: true }, -1)
@@ -132,12 +134,12 @@ export function sceneMarks(
   ];
   // A band opens from the last known row, so that even one step of it has an area.
   const opening = last.every(Number.isFinite)
-    ? envelope([last, last], () => time.at(-1), domain)
+    ? envelope([last, last], () => time.at(-1), reach)
     : [];
   const marks = [
     drawn.map(({ color, edges }) =>
       edges.map((ends) =>
-        band(Plot, [...opening, ...envelope(ends, time.at, domain)], color, BAND_OPACITY)
+        band(Plot, [...opening, ...envelope(ends, time.at, reach)], color, BAND_OPACITY)
       )
     ),
     drawn.map(({ color, runs }) => runs.map((run) => line(run, { ...PENS.member, color }, 0, 250))),

@@ -1,6 +1,7 @@
 /** Figures of many runs: a score against one setting, against two, and in the order of the runs. */
 import { quantile } from "../numerics/mod.ts";
 import { checkedOnUse, checkOptions, flag, oneOf } from "../support/options.ts";
+import { widened } from "./drawing/axis.ts";
 import {
   band,
   clamp,
@@ -109,18 +110,24 @@ export async function plotSweep(runs: RunTable, options: SweepFigureOptions): Pr
       x: across,
       y: up,
       height: 300,
-      marks: names.map((name, k) => {
-        const points = (members.get(name) ?? []).map((
-          run,
-        ): PlotPoint => [places[run], scores[run]]);
-        const sample = spread(points.length, Math.ceil(RUNS_DRAWN / names.length))
-          .map((at) => points[at]);
-        if (scattered) return trendMarks(Plot, sample, hue(k), [across, up]);
-        if (numeric) return curveMarks(Plot, quartiles(points), sample, hue(k));
-        const slot = Math.min(26, 0.6 * (options.width ?? 760) / steps.length / names.length);
-        const place = { steps, slot, dx: (k - (names.length - 1) / 2) * slot };
-        return boxMarks(Plot, quartiles(points), sample, hue(k), place);
-      }),
+      marks: (frame) =>
+        names.map((name, k) => {
+          const points = (members.get(name) ?? []).map((
+            run,
+          ): PlotPoint => [places[run], scores[run]]);
+          const sample = spread(points.length, Math.ceil(RUNS_DRAWN / names.length))
+            .map((at) => points[at]);
+          if (scattered) {
+            return trendMarks(Plot, sample, hue(k), [across, {
+              ...up,
+              domain: widened(up.domain as Interval, options.yRange),
+            }]);
+          }
+          if (numeric) return curveMarks(Plot, quartiles(points), sample, hue(k));
+          const slot = Math.min(26, 0.68 * frame.width / steps.length / names.length);
+          const place = { steps, slot, dx: (k - (names.length - 1) / 2) * slot };
+          return boxMarks(Plot, quartiles(points), sample, hue(k), place);
+        }),
     }]],
   }));
 }
@@ -244,20 +251,21 @@ function gridPanel(
   [across, up]: string[][],
   options: HeatmapOptions,
 ): Panel {
-  const height = clamp(44 * up.length, [130, 400]);
-  const roomy = ((options.width ?? 760) - 200) / across.length >= 44 && height / up.length >= 16;
   const place = { x: ({ x }: Cell) => settingText(x), y: ({ y }: Cell) => settingText(y) };
   const labels = (fill: string, filter: (cell: Cell) => boolean) =>
     Plot.text(cells.filter(filter), { ...place, text: ({ median }) => rounded(median), fill });
   return {
     x: { label: options.x, type: "band", domain: across },
     y: { label: options.y, type: "band", domain: up.toReversed() },
-    height,
-    marks: [
-      Plot.cell(cells, { ...place, fill: "shade", inset: roomy ? 0.5 : 0 }),
-      labels("#ffffff", ({ shade }) => roomy && shade < 0.5),
-      labels("#000000", ({ shade }) => roomy && shade >= 0.5),
-    ],
+    height: clamp(44 * up.length, [130, 400]),
+    marks({ width, height }) {
+      const roomy = width / across.length >= 44 && height / up.length >= 16;
+      return [
+        Plot.cell(cells, { ...place, fill: "shade", inset: roomy ? 0.5 : 0 }),
+        labels("#ffffff", ({ shade }) => roomy && shade < 0.5),
+        labels("#000000", ({ shade }) => roomy && shade >= 0.5),
+      ];
+    },
   };
 }
 

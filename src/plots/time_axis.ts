@@ -1,9 +1,10 @@
 import type { Series } from "../series/mod.ts";
 import { CisternError, counted, show } from "../support/mod.ts";
 import { checkedOnUse, positive, type Rules } from "../support/options.ts";
-import type { Axis } from "./drawing/panel.ts";
+import { type Axis, shownRows } from "./drawing/axis.ts";
 import { extent } from "./drawing/marks.ts";
 import { rounded } from "./drawing/svg.ts";
+import type { FigureOptions } from "./options.ts";
 
 /** Options that turn row numbers into time. */
 export interface TimeAxisOptions {
@@ -24,9 +25,12 @@ export const TIME_RULES: Rules<TimeAxisOptions> = {
   timeLabel: checkedOnUse,
 };
 
+type TimeOptions = TimeAxisOptions & Pick<FigureOptions, "xRange">;
+
 /** A time axis. Row 0 is the first after the history. */
 export interface Timeline {
   axis: Axis;
+  /** NaN for a row that `xRange` leaves out. */
   at(row: number): number;
   /** A number of rows in words, with its length in time where that is known. */
   describe(rows: number): string;
@@ -37,10 +41,10 @@ export interface Timeline {
  * is drawn after `history`; the others may lend it their times. Rows without any are spaced evenly.
  */
 export function withOwnTimes(
-  options: TimeAxisOptions,
+  options: TimeOptions,
   ahead: [Series, ...(Series | null)[]],
   history: Series | null = null,
-): TimeAxisOptions {
+): TimeOptions {
   const later = ahead.find((part) => part?.time)?.time;
   const index = later ?? history?.time;
   if (options.times || options.dt || options.lyapunovExponent || !index) return options;
@@ -54,11 +58,12 @@ export function withOwnTimes(
   });
   if (!values.every(Number.isFinite)) return options;
   const times = index.dated ? values.map((value) => new Date(value)) : values;
-  return { times, timeLabel: options.timeLabel ?? (index.dated ? undefined : index.name) };
+  const timeLabel = options.timeLabel ?? (index.dated ? undefined : index.name);
+  return { ...options, times, timeLabel };
 }
 
 /** The axis for `before` rows of history and `steps` more. */
-export function timeline(options: TimeAxisOptions, steps: number, before = 0): Timeline {
+export function timeline(options: TimeOptions, steps: number, before = 0): Timeline {
   const { dt, lyapunovExponent, times, timeLabel } = options;
   const unit = (dt ?? 1) *
     (lyapunovExponent ?? 1);
@@ -74,7 +79,7 @@ export function timeline(options: TimeAxisOptions, steps: number, before = 0): T
     ? "Lyapunov times"
     : "Time";
   return {
-    at,
+    at: shownRows(at, options.xRange),
     axis: {
       label: String(timeLabel ?? label),
       type: dated ? "utc" : inSteps ? "count" : "linear",

@@ -13,7 +13,7 @@ export {
   withDisplay,
 } from "./display.ts";
 export { formatBytes, messageOf, printable, printableLines, show, warn } from "./errors.ts";
-export { interruptible, Pacer } from "./interrupt.ts";
+export { interruptible, jupyterKernel, Pacer } from "./interrupt.ts";
 export { importOnDemand, isGranted, loadPolars, type Polars, readEnv } from "./runtime.ts";
 export { checkOutputFile, isSnapshotFile, OutputFolder, type Recognizer } from "./output_folder.ts";
 export { ProgressBar } from "./progress.ts";

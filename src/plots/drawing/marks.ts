@@ -7,6 +7,7 @@ import { DASHES, MARKER } from "./svg.ts";
 export type Library = typeof dependencies;
 export type Plotter = Library["Plot"];
 export type Mark = dependencies.Plot.Markish;
+export type PlotOptions = dependencies.Plot.PlotOptions;
 export type Scale = dependencies.Plot.ScaleOptions;
 
 export type PlotPoint = [x: number, y: number];
@@ -36,12 +37,15 @@ export function spread(length: number, count: number): number[] {
   return Array.from({ length: taken }, (_, k) => Math.round(k * gap));
 }
 
-/** The first and last position of each of at most `count` runs that cover `length` positions. */
-function buckets(length: number, count: number): Interval[] {
-  const size = Math.ceil(length / count);
+/** The first and last row of each of at most `count` runs that cover the rows which have a time. */
+function buckets(length: number, timeAt: (row: number) => number, count: number): Interval[] {
+  let [start, end] = [0, length];
+  while (start < end && Number.isNaN(timeAt(start))) start++;
+  while (start < end && Number.isNaN(timeAt(end - 1))) end--;
+  const size = Math.ceil((end - start) / count);
   return Array.from(
-    { length: Math.ceil(length / size) || 0 },
-    (_, k) => [k * size, Math.min(length, (k + 1) * size) - 1],
+    { length: Math.ceil((end - start) / size) || 0 },
+    (_, k) => [start + k * size, Math.min(end, start + (k + 1) * size) - 1],
   );
 }
 
@@ -70,8 +74,8 @@ export function trace(
   domain: Interval,
   count = BUCKETS,
 ): PlotPoint[] {
-  const rows = buckets(values.length, count).flatMap((bucket) => {
-    const ends = bucket.filter((row) => row === 0 || row === values.length - 1);
+  const rows = buckets(values.length, timeAt, count).flatMap((bucket, _, all) => {
+    const ends = bucket.filter((row) => row === all[0][0] || row === all.at(-1)![1]);
     return [...new Set([...extremes(values, bucket), ...ends])].sort((a, b) => a - b);
   });
   const side = (k: number) => Math.sign(values[rows[k]] - clamp(values[rows[k]], domain));
@@ -88,7 +92,7 @@ export function envelope(
   timeAt: (row: number) => number,
   domain: Interval,
 ): number[][] {
-  return buckets(lower.length, BUCKETS).map((bucket) => [
+  return buckets(lower.length, timeAt, BUCKETS).map((bucket) => [
     timeAt(bucket[0]),
     clamp(lower[extremes(lower, bucket)[0]], domain),
     clamp(upper[extremes(upper, bucket)[1]], domain),

@@ -1,111 +1,147 @@
-import { checkedOnUse, oneOf, type Rules, whole } from "../../support/options.ts";
-import { Figure, type FigureOptions } from "../figure.ts";
-import type { Plotter } from "./marks.ts";
-import { type Block, drawPanel, type Panel, sideMargins } from "./panel.ts";
-import {
-  CHARACTER_WIDTH,
-  DASHES,
-  element,
-  escapeXml,
-  FONT,
-  FONT_SIZE,
-  shorten,
-  THEMES,
-} from "./svg.ts";
+/** A whole figure: its size, and the user's options applied to what a plot function describes. */
+import { CisternError, counted } from "../../support/mod.ts";
+import { prepareDisplay } from "../convert.ts";
+import { Figure } from "../figure.ts";
+import { type AxisRange, type FigureOptions, isPhysical, PIXELS, toPixels } from "../options.ts";
+import { withRange } from "./axis.ts";
+import { drawHeading, type Heading, type LegendEntry, relabelled } from "./heading.ts";
+import type { Library, Plotter } from "./marks.ts";
+import { drawPanels, type Panel, type Room } from "./panel.ts";
+import { type Block, element, escapeXml, FONT, FONT_SIZE, stacked, THEMES } from "./svg.ts";
 
-/** The options of every figure. Any value can be a title or a label. */
-export const FIGURE_RULES: Rules<FigureOptions> = {
-  title: checkedOnUse,
-  width: whole(360),
-  theme: oneOf(["auto", "light", "dark"]),
-  xLabel: checkedOnUse,
-  yLabel: checkedOnUse,
-};
-
-/** One entry of a legend. */
-export interface LegendEntry {
-  label: string;
-  color: string;
-  /** Default "line". */
-  shape?: "line" | "dashes" | "dot" | "band";
-  opacity?: number;
-}
+export { FIGURE_RULES } from "../options.ts";
+export type { LegendEntry };
 
 /** Everything in a figure. */
 export interface Page {
   title: string;
-  /** A line under the title, such as what was left out. */
+  /** The usual subtitle, such as what was left out. */
   note?: string;
   legend?: readonly (LegendEntry | false | undefined)[];
   /** Panels from top to bottom, and within a row from left to right. */
-  rows: Panel[][];
+  rows: Panel[][] | ((room: Room) => Panel[][]);
 }
 
-const EDGE = 12;
-const LINE_HEIGHT = 20;
-const LONGEST_LEGEND = 24;
+/** What a figure was drawn from, so that it can be drawn again at another size. */
+export interface FigureSource {
+  page: Page;
+  options: FigureOptions;
+}
+
+/** A figure that a plot function drew. */
+export class PlottedFigure extends Figure {
+  readonly #source: FigureSource;
+
+  constructor(svg: string, title: string, source: FigureSource) {
+    super(svg, title);
+    this.#source = source;
+  }
+
+  get source(): FigureSource {
+    return this.#source;
+  }
+}
+
+/** A narrower figure gets the tight margins of one for print. */
+const MIN_USUAL_WIDTH = 360;
+const MIN_WIDTH = 100;
 
 /** Loads Plot, has `compose` describe a page with it, and draws that page. */
 export async function drawFigure(
   options: FigureOptions,
-  compose: (Plot: Plotter) => Page,
+  compose: (Plot: Plotter, library: Library) => Page,
 ): Promise<Figure> {
-  const { width = 760, theme = "auto" } = options;
-  const library = await import("../../deps/plot.ts");
-  const page = compose(library.Plot);
-  const title = String(options.title ?? page.title);
-  const rows = labelled(page.rows, options);
-  const margins = sideMargins(rows.flat());
-  const share = Math.floor(width / Math.max(...rows.map((row) => row.length)));
-  const blocks = [
-    textLine(title, width / 9, { "font-size": 15, "font-weight": 600 }),
-    textLine(page.note ?? "", width / 6.4, { opacity: 0.75 }),
-    legend((page.legend ?? []).filter((entry) => !!entry), width),
-    ...rows.map((row) => {
-      const drawn = row.map((panel) => drawPanel(library, panel, share, margins));
-      const markup = drawn.map(({ markup }, k) => shifted(markup, k * share, 0)).join("");
-      return {
-        markup: element("g", { "text-anchor": "middle" }, markup),
-        height: Math.max(...drawn.map(({ height }) => height)),
-      };
-    }),
-  ];
-  let height = 8;
-  let body = "";
-  for (const block of blocks.filter(({ height }) => height > 0)) {
-    body += shifted(block.markup, 0, height);
-    height += block.height;
-  }
-  const name = title || page.title;
-  return new Figure(svgDocument(body, name, width, height + 4, theme), name);
+  const library = await loadLibrary();
+  const page = compose(library.Plot, library);
+  const heading = pageHeading(page, options);
+  const name = heading.title || page.title;
+  const svg = svgDocument(
+    name,
+    heading,
+    options,
+    (room) => drawPanels(library, pagePanels(page, options, room), room),
+  );
+  return new PlottedFigure(svg, name, { page, options });
+}
+
+/** Loads what drawing needs, and in a notebook what showing needs too. */
+export async function loadLibrary(): Promise<Library> {
+  await prepareDisplay();
+  return await import("../../deps/plot.ts");
 }
 
 /** Panels in rows of `across`. */
-export function inRows(panels: Panel[], across: number): Panel[][] {
-  return [...Map.groupBy(panels, (_, k) => Math.floor(k / across)).values()];
+export function inRows<Item>(panels: readonly Item[], across: number): Item[][] {
+  return [...Map.groupBy(panels, (_, k) => Math.floor(k / Math.max(1, across))).values()];
 }
 
-/** Puts the user's labels on the axes. Labels that told panels apart become their captions. */
-function labelled(rows: Panel[][], { xLabel, yLabel }: FigureOptions): Panel[][] {
-  const displaced = yLabel !== undefined && new Set(rows.flat().map(({ y }) => y.label)).size > 1;
+/** A page's heading, with the user's words in place of its own. */
+export function pageHeading(page: Omit<Page, "rows">, options: FigureOptions): Heading {
+  const entries = (page.legend ?? []).filter((entry) => !!entry);
+  return {
+    title: String(options.title ?? page.title),
+    subtitle: String((options.subtitle ?? page.note) || ""),
+    legend: relabelled(entries, options.legend).filter((entry) => !!entry),
+  };
+}
+
+/** A page's panels with the user's axes. Labels that told panels apart become their captions. */
+export function pagePanels(page: Page, options: FigureOptions, room: Room): Panel[][] {
+  const { xLabel, yLabel, xRange, yRange } = options;
+  const rows = typeof page.rows === "function" ? page.rows(room) : page.rows;
+  const panels = rows.flat();
+  const displaced = yLabel !== undefined && new Set(panels.map(({ y }) => y.label)).size > 1;
+  const isList = yRange?.some(Array.isArray);
+  if (isList && yRange!.length !== panels.length) {
+    throw new CisternError(
+      `yRange lists ${counted(yRange!.length, "range")} for ${counted(panels.length, "panel")}`,
+    );
+  }
   return rows.map((row) =>
-    row.map((panel) => ({
-      ...panel,
-      x: { ...panel.x, label: String(xLabel ?? panel.x.label) },
-      y: { ...panel.y, label: String(yLabel ?? panel.y.label) },
-      caption: panel.caption ?? (displaced ? panel.y.label : undefined),
-    }))
+    row.map((panel) => {
+      const own = (isList ? yRange![panels.indexOf(panel)] : yRange) as AxisRange | undefined;
+      return {
+        ...panel,
+        x: { ...withRange(panel.x, xRange, "xRange"), label: String(xLabel ?? panel.x.label) },
+        y: { ...withRange(panel.y, own, "yRange"), label: String(yLabel ?? panel.y.label) },
+        uncut: xRange || yRange ? panel : undefined,
+        caption: panel.caption ?? (displaced ? panel.y.label : undefined),
+      };
+    })
   );
 }
 
-/** The figure brings its own paper: inside an `<img>` it cannot know the colour behind it. */
-function svgDocument(
-  body: string,
+/**
+ * The document of a heading and a body. They are laid out in units in which text is `FONT_SIZE`
+ * high, and the view box scales those to the size asked for, so lines and gaps follow the font.
+ */
+export function svgDocument(
   title: string,
-  width: number,
-  height: number,
-  theme: "auto" | "light" | "dark",
+  heading: Heading,
+  options: FigureOptions,
+  drawBody: (room: Room) => Block,
 ): string {
+  const { width = 760, height, theme = "auto" } = options;
+  const printed = isPhysical(width);
+  const zoom = toPixels(options.fontSize ?? (printed ? 8 : 9), "pt") / FONT_SIZE;
+  const across = toPixels(width) / zoom;
+  if (across < MIN_WIDTH) {
+    throw new CisternError(
+      `A width of ${width} leaves no room to draw. Lower fontSize, or widen it.`,
+    );
+  }
+  const room = { width: across, compact: printed || across < MIN_USUAL_WIDTH };
+  const [above, below] = room.compact ? [2, 1] : [8, 4];
+  const top = drawHeading(heading, room);
+  const asked = height === undefined ? undefined : toPixels(height) / zoom;
+  const body = drawBody({ ...room, height: asked && asked - above - top.height - below });
+  const all = stacked([top, body], above);
+  const down = asked ?? all.height + below;
+  const trimmed = (value: number): number => Number(value.toFixed(4));
+  const length = (units: number): string =>
+    printed ? `${trimmed(units * zoom / PIXELS.mm)}mm` : `${trimmed(units * zoom)}`;
+  const box = { width: trimmed(across), height: trimmed(down) };
+
   const { ink, paper } = THEMES[theme === "dark" ? "dark" : "light"];
   const darkRules = `@media screen and (prefers-color-scheme:dark){` +
     `.cistern-auto{color:${THEMES.dark.ink}}.cistern-auto .paper{fill:${THEMES.dark.paper}}}`;
@@ -116,9 +152,9 @@ function svgDocument(
       "xmlns:xlink": "http://www.w3.org/1999/xlink",
       "class": `cistern-${theme}`,
       "role": "img",
-      width,
-      height,
-      "viewBox": `0 0 ${width} ${height}`,
+      "width": length(across),
+      "height": length(down),
+      "viewBox": `0 0 ${box.width} ${box.height}`,
       "color": ink,
       "fill": "currentColor",
       "font-family": FONT,
@@ -126,45 +162,7 @@ function svgDocument(
     },
     element("title", {}, escapeXml(title)) +
       (theme === "auto" ? element("style", {}, darkRules) : "") +
-      element("rect", { class: "paper", width, height, fill: paper }) + body,
+      // The figure brings its own paper: inside an `<img>` it cannot know the colour behind it.
+      element("rect", { class: "paper", ...box, fill: paper }) + all.markup,
   );
-}
-
-function shifted(markup: string, x: number, y: number): string {
-  return element("g", { transform: `translate(${x},${y})` }, markup);
-}
-
-function textLine(text: string, room: number, style: Record<string, number>): Block {
-  const content = escapeXml(shorten(text, Math.floor(room)));
-  return {
-    markup: element("text", { x: EDGE, y: 15, ...style }, content),
-    height: text ? LINE_HEIGHT : 0,
-  };
-}
-
-function swatch({ color, shape = "line", opacity }: LegendEntry): string {
-  if (shape === "dot") return element("circle", { cx: 14, cy: 11, r: 3.5, fill: color, opacity });
-  return element("path", {
-    "d": "M0,11h22",
-    "fill": "none",
-    "stroke": color,
-    "stroke-width": shape === "band" ? 11 : 2,
-    "stroke-dasharray": shape === "dashes" ? DASHES : undefined,
-    opacity,
-  });
-}
-
-function legend(entries: readonly LegendEntry[], width: number): Block {
-  const hidden = entries.length - LONGEST_LEGEND;
-  const shown = entries.slice(0, LONGEST_LEGEND);
-  if (hidden > 0) shown.push({ label: `and ${hidden} more`, color: "none" });
-  let [x, y, markup] = [EDGE, 2, ""];
-  for (const entry of shown) {
-    const label = shorten(entry.label, Math.min(60, Math.floor((width - 40) / CHARACTER_WIDTH)));
-    const length = 46 + Math.ceil(label.length * (CHARACTER_WIDTH - 0.4));
-    if (x > EDGE && x + length > width) [x, y] = [EDGE, y + LINE_HEIGHT];
-    markup += shifted(swatch(entry) + element("text", { x: 28, y: 15 }, escapeXml(label)), x, y);
-    x += length;
-  }
-  return { markup, height: shown.length && y + LINE_HEIGHT + 2 };
 }

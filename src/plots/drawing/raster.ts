@@ -1,4 +1,5 @@
 import { Buffer } from "node:buffer";
+import type { Axis } from "./axis.ts";
 import type { Library } from "./marks.ts";
 import { element } from "./svg.ts";
 
@@ -27,6 +28,8 @@ export interface Box {
 
 /** More shades than this cannot be told apart, and compress worse. An odd count has a middle. */
 const SHADES = 63;
+/** Along one side. A range far narrower than a cell would ask for any number. */
+const MAX_PIXELS = 4000;
 
 /** Plot's options for a scale that maps 0 to 1 onto the ramp. */
 export function rampScale(ramp: Ramp) {
@@ -63,11 +66,32 @@ function pixelValue(raster: Raster, [left, right]: number[], [bottom, top]: numb
   return peak;
 }
 
-/** The grid as an embedded PNG of at most one pixel per pixel of `box`; Plot's own needs a canvas. */
-export function rasterImage(library: Library, raster: Raster, box: Box): string {
+type Axes = Record<"x" | "y", Axis>;
+
+/** The cells of a raster over `whole` that show in a frame over `part`, and their place; or null. */
+export function cropped(raster: Raster, frame: Box, whole: Axes, part: Axes): [Raster, Box] | null {
+  const [x, y] = ([["x", raster.across], ["y", raster.up]] as const).map(([axis, cells]) => {
+    const [start, end] = whole[axis].domain as number[];
+    const [from, to] = part[axis].domain.map((at) => cells * (+at - start) / (end - start));
+    const first = Math.max(0, Math.floor(from));
+    const count = Math.min(cells, Math.ceil(to)) - first;
+    return { first, count, offset: (first - from) / (to - from), share: count / (to - from) };
+  });
+  if (x.count <= 0 || y.count <= 0) return null;
+  const at = (across: number, up: number): number => raster.at(x.first + across, y.first + up);
+  return [{ ...raster, across: x.count, up: y.count, at }, {
+    x: frame.x + x.offset * frame.width,
+    y: frame.y + (1 - y.offset - y.share) * frame.height,
+    width: x.share * frame.width,
+    height: y.share * frame.height,
+  }];
+}
+
+/** The grid as an embedded PNG of at most `density` pixels a unit; Plot's own needs a canvas. */
+export function rasterImage(library: Library, raster: Raster, box: Box, density: number): string {
   // Some viewers blur an image that they enlarge, whatever it asks for.
   const pixels = (cells: number, room: number): number =>
-    Math.min(raster.keepPeaks ? Infinity : cells, Math.ceil(room));
+    Math.min(raster.keepPeaks ? MAX_PIXELS : cells, Math.ceil(room * density));
   const [width, height] = [pixels(raster.across, box.width), pixels(raster.up, box.height)];
   const [low, high] = raster.domain;
   const data = new Uint8Array(width * height).map((_, at) => {

@@ -46,6 +46,13 @@ export function shorten(text: string, length: number): string {
   return `${characters.slice(0, Math.max(1, length - 1)).join("")}…`;
 }
 
+/** At most `count` lines of at most `length` characters, broken between words. */
+export function wrap(text: string, length: number, count: number): string[] {
+  const gap = count > 1 && text.length > length ? text.lastIndexOf(" ", length) : -1;
+  if (gap <= 0) return text ? [shorten(text, length)] : [];
+  return [text.slice(0, gap), ...wrap(text.slice(gap + 1), length, count - 1)];
+}
+
 /** A number on an axis: no thousands separator, as years are common, and a true minus sign. */
 export function tickText(value: number): string {
   const rounded = Number(value.toPrecision(12));
@@ -64,6 +71,26 @@ export function element(name: string, attributes: Record<string, unknown>, conte
   return content ? `<${name}${written}>${content}</${name}>` : `<${name}${written}/>`;
 }
 
+/** Markup, and the room that it takes. */
+export interface Block {
+  markup: string;
+  height: number;
+}
+
+export function shifted(markup: string, x: number, y: number): string {
+  return element("g", { transform: `translate(${x},${y})` }, markup);
+}
+
+/** Blocks one under another, from `top` down. */
+export function stacked(blocks: Block[], top = 0): Block {
+  let [markup, height] = ["", top];
+  for (const block of blocks.filter(({ height }) => height > 0)) {
+    markup += shifted(block.markup, 0, height);
+    height += block.height;
+  }
+  return { markup, height };
+}
+
 /** The part of a DOM node that is read here. */
 export interface DomNode {
   localName?: string;
@@ -75,7 +102,7 @@ export interface DomNode {
 const GEOMETRY = new Set(["d", "x", "y", "cx", "cy", "x1", "x2", "y1", "y2", "transform"]);
 
 /** The children of a node as XML. linkedom's own output is HTML, with `&` bare in attributes. */
-export function innerXml(parent: DomNode): string {
+export function innerXml(parent: Pick<DomNode, "childNodes">): string {
   return Array.from(parent.childNodes, (node) => {
     if (node.localName === "style") return "";
     if (!node.localName || node.localName === "#text") return escapeXml(node.textContent);

@@ -37,6 +37,8 @@ function gallery(x, options = {}) {
     plotDegrees: [network, options],
     plotEigenvalues: [network, options],
     plotSweep: [runs, { x: "k", y: "score", color: NAME, ...options }],
+    plotLines: [runs, { x: "k", y: "score", color: NAME, ...options }],
+    plotCustom: [(Plot) => Plot.dot(runs, { x: "k", y: "score", fill: NAME }), options],
     plotProgress: [runs, options],
     plotHeatmap: [runs, { x: NAME, y: "k", value: "score", ...options }],
     ...x.steps > 100 && { plotReturnMap: [x, x, options] },
@@ -79,6 +81,63 @@ Deno.test("every figure takes labels for its axes", async () => {
     const shown = texts(await plots[name](...args));
     assert.ok(shown.includes("<x>") && shown.includes("<y>"), name);
     if (name === "plotSeries") assert.ok(shown.includes("red"), "a column lost its name");
+  }
+});
+
+/** The place of each text, in the units of the view box. */
+function textPlaces(figure) {
+  return elements(figure).filter(({ name }) => name === "text").map(({ own, at, text }) => (
+    { text, x: at[0] + (parseFloat(own.x) || 0), y: at[1] + (parseFloat(own.y) || 0) }
+  ));
+}
+
+Deno.test("every figure takes a size, a font size and a subtitle, and stays inside", async () => {
+  const options = { width: "86mm", height: "9cm", fontSize: 7, subtitle: "Mine" };
+  for (const [name, args] of Object.entries(gallery(lorenz, options))) {
+    const figure = await plots[name](...args);
+    const { width, height, viewBox, "font-size": font } = elements(figure)[0].own;
+    assert.deepEqual([width, height], ["86mm", "90mm"], name);
+    const [, , across, down] = viewBox.split(" ");
+    assert.ok(Math.abs(font / across * 86 / 25.4 * 72 - 7) < 1e-3, name);
+    const places = textPlaces(figure);
+    assert.ok(places.some(({ text }) => text === "Mine"), name);
+    assert.deepEqual(places.filter(({ x, y }) => x < 0 || x > across || y < 0 || y > down), []);
+    if (/Attractor|Eigenvalues|ReturnMap/.test(name)) continue;
+    // Frames that are not square have grown to fill the height.
+    assert.ok(Math.max(...places.map(({ y }) => y)) > down - 50, name);
+  }
+});
+
+Deno.test("every figure can do without its title, subtitle and legend, and be joined", async () => {
+  const bare = gallery(lorenz, { title: "", subtitle: false, legend: false });
+  for (const [name, args] of Object.entries(bare)) {
+    const figure = await plots[name](...args);
+    const loose = elements(figure).filter(({ name, style }) =>
+      name === "text" && !style["text-anchor"]
+    );
+    assert.deepEqual(loose, [], name);
+    assert.ok(texts(await plots.joinFigures([figure, figure])).includes("(b)"), name);
+  }
+});
+
+Deno.test("every figure takes ranges for its axes", async () => {
+  const ticks = (figure, axis) =>
+    elements(figure).filter(({ name, style }) =>
+      name === "text" && style["aria-label"] === `${axis}-axis tick label` &&
+      style["text-anchor"] !== "start"
+    ).map(({ text }) => text).filter(Boolean);
+  const named = {
+    plotConfusion: { xRange: ["2", "2"], yRange: [2, 2] },
+    plotHeatmap: { xRange: [NAME + 1, null], yRange: [1, 2] },
+  };
+  const calls = gallery(lorenz, { xRange: [1, 2], yRange: [1, 2] });
+  for (const [name, args] of Object.entries(calls)) {
+    Object.assign(args.at(-1), { xRange: [1, 2], yRange: [1, 2] }, named[name]);
+    const figure = await plots[name](...args);
+    for (const axis of ["x", "y"]) {
+      const shown = ticks(figure, axis).map((text) => Number(text.replace(SHOWN, "")));
+      assert.ok(shown.length > 0 && shown.every((at) => at >= 1 && at <= 2), `${name}: ${shown}`);
+    }
   }
 });
 

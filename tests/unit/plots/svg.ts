@@ -3,13 +3,15 @@ import { Buffer } from "node:buffer";
 import { inflateSync } from "node:zlib";
 import { SaxesParser } from "npm:saxes@6.0.0";
 
-/** Every element of a figure, read by a strict XML parser. `style` holds inherited attributes. */
+/** Every element of a figure, read by a strict XML parser. `style` holds inherited attributes, and `at` the origin. */
 export function elements({ svg }) {
   const parser = new SaxesParser({ xmlns: true });
   const [all, open] = [[], []];
   parser.on("opentag", ({ local, attributes }) => {
     const own = Object.fromEntries(Object.values(attributes).map((a) => [a.local, a.value]));
-    all.push({ name: local, own, style: { ...open.at(-1)?.style, ...own }, text: "" });
+    const shift = /translate\((.*?),(.*?)\)/.exec(own.transform)?.slice(1) ?? [0, 0];
+    const at = shift.map((by, k) => Number(by) + (open.at(-1)?.at[k] ?? 0));
+    all.push({ name: local, own, style: { ...open.at(-1)?.style, ...own }, at, text: "" });
     open.push(all.at(-1));
   });
   parser.on("text", (text) => open.at(-1).text += text);
