@@ -6,6 +6,7 @@
  */
 import { existsSync } from "node:fs";
 import {
+  asModel,
   calibrate,
   combine,
   CombinedModel,
@@ -84,7 +85,7 @@ const methods = {
 for (const [name, model] of Object.entries(methods)) {
   model.reset();
   model.synchronize(past);
-  await write(name, model, seaTask);
+  await write(name, asModel(model), seaTask);
 }
 const mixed = combine([nvar, methods.theta, seasonalNaive(12)], { weights: [1, 2, 3] });
 await write("combined_methods", await calibrate(mixed, sea, { steps: 5, starts: 9 }), seaTask);

@@ -220,13 +220,10 @@ export function backtest(
 }
 
 /** Options of {@link validTimes}. `scale` defaults to the standard deviations of all of `x`. */
-export interface ValidTimesOptions extends ValidTimeOptions {
-  /** How many evenly spaced starts, or the row of `x` that each forecast begins with. Default 20. */
-  starts?: number | readonly number[];
+export interface ValidTimesOptions
+  extends ValidTimeOptions, Pick<BacktestOptions, "starts" | "steps"> {
   /** Rows fed before each start. Default 300, or a quarter of a shorter `x`. */
   syncSteps?: number;
-  /** The length of each forecast. Default 2,000, or half of the rows after the first spin-up. */
-  steps?: number;
 }
 
 /** Forecast skill over many starts. */

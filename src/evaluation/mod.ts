@@ -3,13 +3,4 @@ export * from "./public.ts";
 export { spreadStarts } from "../models/mod.ts";
 export { backtestAfter, forecastsAfter, forecastsFrom } from "./backtest.ts";
 export { calibrationOf, errorQuantiles, USUAL_LEVELS } from "./calibrate.ts";
-export {
-  type BacktestPlan,
-  type Block,
-  type Origins,
-  panelOrigins,
-  type PanelPlan,
-  planBlocks,
-  planPanel,
-} from "./origins.ts";
-export { backtestRefitted } from "./skill.ts";
+export * from "./origins.ts";

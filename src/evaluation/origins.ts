@@ -98,12 +98,11 @@ export function planBlocks(
   return { blocks: blocks.map((own) => ({ from: own[0], starts: own })), steps: horizon };
 }
 
-/** Where a panel's backtests start. */
+/** What decides where a panel's backtests start. */
 export interface PanelPlan {
   steps: number;
-  /** The most backtests of one series. */
-  origins: number;
-  seasons: number[];
+  /** How many columns its series have in all. */
+  tracks: number;
 }
 
 /** A small panel has several backtests of each series, up to about so many in all. */
@@ -112,18 +111,14 @@ const MAX_ORIGINS = 8;
 /** A backtest leaves so many rows before it, if the series has more. */
 const MIN_PANEL_ROWS = 4;
 
-/** The plan for a panel with so many `tracks`, which are its series' columns. */
-export function planPanel(tracks: number, steps: number, seasons: number[]): PanelPlan {
-  return { steps, seasons, origins: Math.min(MAX_ORIGINS, Math.ceil(ENOUGH_BACKTESTS / tracks)) };
-}
-
 /**
  * How many rows are known at each backtest of a series, latest first. The latest withholds the
  * horizon, or half of a short series. Earlier ones withhold no more than a quarter of it.
  */
-export function panelOrigins(rows: number, { steps, origins }: PanelPlan): number[] {
+export function panelOrigins(rows: number, { steps, tracks }: PanelPlan): number[] {
   if (rows < 2) return [];
+  const length = Math.min(MAX_ORIGINS, Math.ceil(ENOUGH_BACKTESTS / tracks));
   const latest = Math.max(rows - steps, Math.ceil(rows / 2), Math.min(MIN_PANEL_ROWS, rows - 1));
-  return Array.from({ length: origins }, (_, at) => latest - at * Math.ceil(steps / 2))
+  return Array.from({ length }, (_, at) => latest - at * Math.ceil(steps / 2))
     .filter((cut) => cut === latest || cut >= 0.75 * rows);
 }

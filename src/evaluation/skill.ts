@@ -1,21 +1,15 @@
 /** A model's backtest beside those of the baselines. */
 import { DEFAULT_THRESHOLD } from "../measures/mod.ts";
 import { mean } from "../numerics/mod.ts";
-import type { Series } from "../series/mod.ts";
 import {
-  CisternError,
   counted,
   type DisplayBundle,
   formatNumber,
   JUPYTER_DISPLAY,
-  type Pacer,
   type Table,
   tableBundle,
 } from "../support/mod.ts";
-import { forecastsFrom } from "./backtest.ts";
-import { Backtest } from "./backtest_result.ts";
-import type { ForecasterLike } from "./forecaster.ts";
-import type { Block } from "./origins.ts";
+import type { Backtest } from "./backtest_result.ts";
 
 const MAX_NAMED_COLUMNS = 12;
 
@@ -110,27 +104,4 @@ export class Skill {
   [Symbol.for("Deno.customInspect")](): string {
     return this[JUPYTER_DISPLAY]()["text/plain"];
   }
-}
-
-/** The backtest of a method that is fitted afresh before each block, or null if it cannot be. */
-export async function backtestRefitted(
-  fit: (past: Series) => ForecasterLike,
-  x: Series,
-  blocks: readonly Block[],
-  { steps, scale }: { steps: number; scale: Float64Array },
-  pacer: Pacer,
-): Promise<Backtest | null> {
-  const runs = [];
-  try {
-    for (const { from, starts } of blocks) {
-      for (const run of forecastsFrom(fit(x.slice(0, from)), x, { starts, steps })) {
-        runs.push(run);
-        await pacer.breathe();
-      }
-    }
-  } catch (error) {
-    if (error instanceof CisternError) return null;
-    throw error;
-  }
-  return new Backtest(runs, x, blocks.flatMap(({ starts }) => starts), { scale });
 }

@@ -1,6 +1,6 @@
 /** From many series to their forecasts in one call. */
-import { panelOrigins, planPanel, USUAL_LEVELS } from "../evaluation/mod.ts";
-import { checkLevels, type Intervals, resolveOptions } from "../models/mod.ts";
+import { USUAL_LEVELS } from "../evaluation/mod.ts";
+import { checkLevels, resolveOptions } from "../models/mod.ts";
 import { quantile } from "../numerics/mod.ts";
 import { isFrame, Series, type SeriesLike, sourceColumns, type TimeIndex } from "../series/mod.ts";
 import {
@@ -17,13 +17,12 @@ import { coreCount } from "../threads/mod.ts";
 import {
   type AddedCandidate,
   addForecasts,
-  type CandidateFaults,
   candidateName,
   NEIGHBOR,
 } from "./methods/shared/added.ts";
-import { forecastTracks, MEMBERS, runJob, type Running } from "./methods/shared/members.ts";
+import { forecastTracks, MEMBERS, runJob } from "./methods/shared/members.ts";
 import { assemble, SharedModel, sharedModel } from "./methods/shared/model.ts";
-import { type Scores, type SharedSettings, trainShared } from "./methods/shared/training.ts";
+import { meanSkill, type SharedSettings, trainShared } from "./methods/shared/training.ts";
 import {
   CALL_RULES,
   checkCandidateList,
@@ -32,7 +31,14 @@ import {
   type ForecastCallOptions,
   PEER_NAMES,
 } from "./options.ts";
-import { type Entry, type PanelLike, readEntry, seriesById, timesAhead } from "./panel.ts";
+import {
+  type Entry,
+  type PanelLike,
+  readEntry,
+  type Running,
+  seriesById,
+  timesAhead,
+} from "./panel.ts";
 import { type PanelFailure, PanelForecast, type SeriesSkill } from "./panel_forecast.ts";
 import { panelSeasons } from "./seasons.ts";
 import { CANDIDATE_NAMES } from "./selection/candidates.ts";
@@ -182,7 +188,7 @@ async function checkSettings(
 }
 
 /** A series with its outliers replaced. Its `history` stays as it was given. */
-function withOutliersReplaced(entry: PlacedEntry): PlacedEntry {
+function withOutliersReplaced(entry: NamedEntry): NamedEntry {
   const { id, past, history, tracks } = entry;
   const columns = history.columns.map((name) => past.columns.indexOf(name));
   const { series, outliers } = withoutOutliers(past, columns);
@@ -191,132 +197,92 @@ function withOutliersReplaced(entry: PlacedEntry): PlacedEntry {
   return { ...entry, past: series, tracks: mended, outliers };
 }
 
-/** A series that can be forecast, and the place of its first track among all. */
-type PlacedEntry = Entry & { id: string; first: number; outliers?: Outlier[] };
+/** A series that can be forecast. */
+type NamedEntry = Entry & { id: string; outliers?: Outlier[] };
 
 /** The series that can be forecast, in the order of their ids so that the panel's own cannot matter. */
 async function readEntries(
   panel: Map<string, SeriesLike>,
   settings: PanelSettings,
   pacer: Pacer,
-): Promise<{ entries: PlacedEntry[]; failures: PanelFailure[] }> {
-  const [entries, failures] = [[] as PlacedEntry[], [] as PanelFailure[]];
-  let first = 0;
+): Promise<{ entries: NamedEntry[]; failures: PanelFailure[] }> {
+  const [entries, failures] = [[] as NamedEntry[], [] as PanelFailure[]];
+  const { future, steps } = settings;
   for (const [at, id] of [...panel.keys()].sort().entries()) {
     try {
-      const entry = {
-        ...readEntry(panel.get(id)!, settings, settings.future.get(id), settings.steps),
-        id,
-        first,
-      };
+      const entry = { ...readEntry(panel.get(id)!, settings, future.get(id), steps), id };
       entries.push(settings.replacesOutliers ? withOutliersReplaced(entry) : entry);
-      first += entry.tracks.length;
     } catch (error) {
       if (!(error instanceof CisternError)) throw error;
       failures.push({ id, reason: error.message });
     }
     if (at % 256 === 0) await pacer.breathe();
   }
-  if (entries.length > 0) return { entries, failures };
-  const [{ id, reason }] = failures;
-  throw new CisternError(
-    `No series can be forecast. Of ${show(id)}, the first of ${panel.size}: ${reason}`,
+  if (failures.length === 0) return { entries, failures };
+  const [first, { reason }] = [show(failures[0].id), failures[0]];
+  if (entries.length === 0) {
+    throw new CisternError(
+      `No series can be forecast. Of ${first}, the first of ${panel.size}: ${reason}`,
+    );
+  }
+  warn(
+    `${failures.length} of the ${panel.size} series cannot be forecast, such as ${first}: ${reason}`,
   );
+  return { entries, failures };
+}
+
+/** For each series, those of `results` that belong to its tracks. */
+function byEntry<Result>(entries: NamedEntry[], results: Result[]): Result[][] {
+  let taken = 0;
+  return entries.map(({ tracks }) => results.slice(taken, taken += tracks.length));
 }
 
 /** The forecasts and intervals by id, in the order of `ids`. */
 async function gather(
   ids: Iterable<string>,
-  entries: PlacedEntry[],
-  results: Float64Array[],
+  entries: NamedEntry[],
+  results: Float64Array[][],
   { steps, levels }: PanelSettings,
   pacer: Pacer,
 ): Promise<Pick<PanelForecast, "predictions" | "intervals" | "history" | "outliers">> {
-  const [predictions, intervals] = [[] as [string, Series][], [] as [string, Intervals][]];
-  const byId = new Map(entries.map((entry) => [entry.id, entry]));
+  const made = new Map<string, NamedEntry & ReturnType<typeof assemble>>();
   // The series of a file share their times where those are the same.
   const times = new Map<TimeIndex | undefined, TimeIndex | undefined>();
-  for (const id of ids) {
-    if (!byId.has(id)) continue;
-    const { history, history: { time, columns, dims }, first } = byId.get(id)!;
-    if (!times.has(time)) times.set(time, timesAhead(history, steps));
-    const own = assemble(results.slice(first, first + dims), columns, times.get(time), levels);
-    predictions.push([id, own.prediction]);
-    if (intervals.push([id, own.intervals]) % 256 === 0) await pacer.breathe();
+  for (const [at, entry] of entries.entries()) {
+    const { time, columns } = entry.history;
+    if (!times.has(time)) times.set(time, timesAhead(entry.history, steps));
+    made.set(entry.id, { ...entry, ...assemble(results[at], columns, times.get(time), levels) });
+    if (at % 256 === 0) await pacer.breathe();
   }
+  const ordered = [...ids].flatMap((id) => made.get(id) ?? []);
   return {
-    predictions: Object.fromEntries(predictions),
-    intervals: Object.fromEntries(intervals),
-    history: Object.fromEntries(predictions.map(([id]) => [id, byId.get(id)!.history])),
-    outliers: Object.fromEntries(entries.map(({ id, outliers = [] }) => [id, outliers])),
+    predictions: Object.fromEntries(ordered.map(({ id, prediction }) => [id, prediction])),
+    intervals: Object.fromEntries(ordered.map(({ id, intervals }) => [id, intervals])),
+    history: Object.fromEntries(ordered.map(({ id, history }) => [id, history])),
+    outliers: Object.fromEntries(ordered.map(({ id, outliers = [] }) => [id, outliers])),
   };
 }
 
-function seriesSkill(entries: PlacedEntry[], scores: Scores): SeriesSkill[] {
-  const rank = ({ mase }: SeriesSkill): number => Number.isNaN(mase) ? -1 : mase;
-  return entries.map(({ id, first, tracks }) => {
-    const skill = scores.skill(first, tracks.length), [{ mase, smape }] = skill;
-    return {
-      id,
-      mase,
-      smape,
-      naiveMase: skill.find(({ name }) => name === "seasonal naive")!.mase,
-    };
-  }).sort((a, b) => rank(b) - rank(a));
-}
-
-/**
- * Backtests the added candidates, and trains the model on all that can take part. `remarks` gets a
- * sentence for each candidate that failed anywhere.
- */
+/** Backtests the added candidates, and trains the model on all that can take part. */
 async function trainPanel(
-  entries: PlacedEntry[],
+  entries: NamedEntry[],
   settings: PanelSettings,
   running: Running,
-  remarks: string[],
-): Promise<{ model: SharedModel; scores: Scores }> {
+): Promise<Pick<PanelForecast, "model" | "skill" | "seriesSkill"> & { remarks: string[] }> {
   const { steps, seed, members } = settings;
-  const tracks = entries.flatMap((entry) => entry.tracks);
+  const tracks = entries.flatMap((entry) => entry.tracks), plan = { steps, tracks: tracks.length };
   const seasons = panelSeasons(entries.map(({ history }) => history), settings.seasons);
-  const plan = planPanel(tracks.length, steps, seasons);
-  const faults = await addForecasts(
-    settings.added,
-    entries,
-    (rows) => panelOrigins(rows, plan),
-    { steps, seasons, seed },
-    reporter("backtesting the candidates", entries, running),
-  );
-  remarks.push(...faults.flatMap((each) => describeFaults(each, "backtests")));
-  const works = (_: unknown, at: number): boolean =>
-    faults[at].count < faults[at].total || !faults[at].count;
-  const added = settings.added.filter(works);
+  const context = { steps, seasons, seed };
+  const { added, remarks } = await addForecasts(settings.added, entries, context, running, plan);
   if (members.length + added.length === 0) throw new CisternError(remarks.join(" "));
-  for (const { added: own = {} } of tracks) {
-    for (const rows in own) own[rows] = own[rows].filter(works);
-  }
-  const { parts, scores } = await trainShared(tracks, { ...settings, seasons, added }, running);
-  return { model: sharedModel(parts), scores };
-}
-
-function reporter(
-  label: string,
-  { length: total }: PlacedEntry[],
-  { onProgress, pacer }: Running,
-): (done: number) => Promise<void> {
-  return async (done: number): Promise<void> => {
-    onProgress({ label, done, total });
-    await pacer.breathe();
-  };
-}
-
-function describeFaults({ name, count, total, first }: CandidateFaults, what: string): string[] {
-  if (count === 0) return [];
-  const outcome = count === total && what === "backtests"
-    ? "so it is left out"
-    : "where Theta stands in";
-  return [
-    `The candidate ${show(name)} failed in ${count} of ${total} ${what}, ${outcome}. On ${first}`,
-  ];
+  const { parts, skills } = await trainShared(tracks, { ...settings, seasons, added }, running);
+  const rank = ({ mase }: SeriesSkill): number => Number.isNaN(mase) ? -1 : mase;
+  const seriesSkill = byEntry(entries, skills).map((tables, at) => {
+    const skill = meanSkill(tables), [{ mase, smape }] = skill;
+    const naive = skill.find(({ name }) => name === "seasonal naive")!;
+    return { id: entries[at].id, mase, smape, naiveMase: naive.mase };
+  }).sort((a, b) => rank(b) - rank(a));
+  return { model: sharedModel(parts), skill: meanSkill(skills), seriesSkill, remarks };
 }
 
 /**
@@ -346,36 +312,20 @@ export async function forecastMany(
   const running: Running = { workers, pacer, signal, onProgress: options.onProgress ?? bar.update };
 
   const { entries, failures } = await readEntries(all, settings, pacer);
-  if (failures.length > 0) {
-    const [{ id, reason }] = failures;
-    warn(
-      `${failures.length} of the ${all.size} series cannot be forecast, such as ${
-        show(id)
-      }: ${reason}`,
-    );
+  const { remarks, ...trained } = options.model
+    ? { model: options.model, skill: [], seriesSkill: [], remarks: [] as string[] }
+    : await trainPanel(entries, settings, running);
+  const { added, ...parts } = trained.model.parts;
+  if (added) {
+    const context = { steps, seasons: parts.seasons, seed: added.seed };
+    remarks.push(...(await addForecasts(added.candidates, entries, context, running)).remarks);
   }
-  const remarks: string[] = [];
-  const { model, scores } = options.model
-    ? { model: options.model, scores: undefined }
-    : await trainPanel(entries, settings, running, remarks);
-  const { added: { candidates, seed } = { candidates: [], seed: 0 }, ...parts } = model.parts;
-  const faults = await addForecasts(
-    candidates,
-    entries,
-    (rows) => [rows],
-    { steps, seasons: model.seasons, seed },
-    reporter("fitting the candidates", entries, running),
-  );
-  remarks.push(...faults.flatMap((each) => describeFaults(each, "forecasts")));
   for (const remark of remarks) warn(remark);
-  const tracks = entries.flatMap((entry) => entry.tracks);
-  const [job, results] = [{ parts, steps, levels }, new Array(tracks.length)];
-  await runJob("forecasting", forecastTracks, job, tracks, running, (own, at) => results[at] = own);
-  return new PanelForecast({
-    ...await gather(all.keys(), entries, results, settings, pacer),
-    failures,
-    skill: scores?.skill() ?? [],
-    seriesSkill: scores ? seriesSkill(entries, scores) : [],
-    model,
-  }, remarks);
+  const [job, tracks] = [{ ...parts, steps, levels }, entries.flatMap((entry) => entry.tracks)];
+  const results = byEntry(
+    entries,
+    await runJob("forecasting", forecastTracks, job, tracks, running),
+  );
+  const forecasts = await gather(all.keys(), entries, results, settings, pacer);
+  return new PanelForecast({ ...forecasts, failures, ...trained }, remarks);
 }

@@ -13,7 +13,14 @@ import {
   timesAfter,
   withWords,
 } from "../series/mod.ts";
-import { CisternError, concatenate, counted, show } from "../support/mod.ts";
+import {
+  CisternError,
+  concatenate,
+  counted,
+  type OnProgress,
+  type Pacer,
+  show,
+} from "../support/mod.ts";
 
 /** Many series by their ids, or a long Polars frame. */
 export type PanelLike =
@@ -44,6 +51,14 @@ export interface Entry {
   /** The same rows with the exogenous columns too, and the names of those. */
   past: Series;
   exogenous: string[];
+}
+
+/** How a long call runs. */
+export interface Running {
+  workers: number;
+  pacer: Pacer;
+  signal?: AbortSignal;
+  onProgress: OnProgress;
 }
 
 /** Sums and squares of larger values overflow. */
@@ -101,7 +116,7 @@ const TIME_TOLERANCE = { share: 0.1, milliseconds: 3_600_000 };
  * The rows of `later` at the `steps` times that follow `past`, wherever they stand in it. If either
  * has no times, its rows are taken as they come. Throws a clause that names the first time it lacks.
  */
-export function rowsAtNextTimes(past: Series, later: Series, steps: number): Series {
+function rowsAtNextTimes(past: Series, later: Series, steps: number): Series {
   const { time } = later, wanted = timesAhead(past, steps);
   if (!wanted || !time || later.steps === 0) return rowsAfter(past, later);
   if (time.dated !== wanted.dated) {

@@ -61,17 +61,7 @@ export class PanelForecast {
 
   /** `forecastMany` makes one. @internal */
   constructor(
-    fields: Pick<
-      PanelForecast,
-      | "predictions"
-      | "intervals"
-      | "failures"
-      | "skill"
-      | "seriesSkill"
-      | "model"
-      | "history"
-      | "outliers"
-    >,
+    fields: Omit<PanelForecast, "seasons" | "summary" | "prediction" | "toFrame" | symbol>,
     remarks: string[] = [],
   ) {
     Object.assign(this, fields);
@@ -208,7 +198,7 @@ export function skillTable(skill: PanelSkill[]): Table {
 }
 
 /** The names of a long table's columns, and where a series' own columns go among them. */
-export interface LongLayout {
+interface LongLayout {
   id: string;
   time: string;
   /** Whether every series has times, all dates or all numbers. If not, `time` counts the steps. */

@@ -1,5 +1,5 @@
 export { type Autoregression, fitAutoregression } from "./methods/autoregression.ts";
-export type { Baseline } from "./methods/method.ts";
+export type { Baseline, ModelMembers } from "./methods/method.ts";
 export {
   persistence,
   persistenceForecast,

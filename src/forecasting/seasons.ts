@@ -2,7 +2,7 @@
 import { fitLine, fourierTransform, mean } from "../numerics/mod.ts";
 import { calendarSeasons, finiteSeries, type Series, type SeriesLike } from "../series/mod.ts";
 import { MIN_CYCLES } from "../transforms/mod.ts";
-import { Profile, profileRows } from "./methods/shared/features.ts";
+import { Profile } from "./methods/shared/features.ts";
 
 const MAX_ROWS = 20_000;
 const MAX_COLUMNS = 8;
@@ -197,7 +197,7 @@ function covering(sample: Series[], period: number, cycles: number): Series[] {
 function isStrong(sample: Series[], period: number, known: number[]): boolean {
   const seasons = [...known, period];
   const strengths = covering(sample, period, 3).map((series) => {
-    const { cycles } = new Profile(series.column(0).subarray(-profileRows(seasons)), seasons);
+    const { cycles } = new Profile(series.column(0), seasons);
     return cycles.find((cycle) => cycle.period === period)?.strength ?? 0;
   });
   return mean(strengths) > 0.15 + 0.5 / Math.sqrt(strengths.length);

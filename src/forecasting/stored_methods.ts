@@ -3,7 +3,7 @@ import type { Method } from "./methods/method.ts";
 import { NAIVE } from "./methods/naive.ts";
 import { NEAREST_NEIGHBOR } from "./methods/nearest_neighbor.ts";
 import { SHARED } from "./methods/shared/model.ts";
-import { SMOOTHING } from "./methods/smoothing.ts";
+import { SMOOTHING, THETA } from "./methods/smoothing.ts";
 
 /** The built-in methods, by the name that a snapshot has for each. */
 export const METHODS: Readonly<Record<string, Method<{ method: string }>>> = {
@@ -11,6 +11,6 @@ export const METHODS: Readonly<Record<string, Method<{ method: string }>>> = {
   autoregression: AUTOREGRESSION,
   nearestNeighbor: NEAREST_NEIGHBOR,
   smoothing: SMOOTHING,
-  theta: SMOOTHING,
+  theta: THETA,
   shared: SHARED,
 };

@@ -1,7 +1,7 @@
 /** Builds models whose class is known only at run time, and combinations of them. */
 import { Series, type SeriesLike, withWords } from "../series/mod.ts";
 import { checkChoice, checkCount } from "../support/mod.ts";
-import type { FreeRunOptions } from "./calls.ts";
+import type { FreeRunOptions, Sequences, TrainOptions, TrainResult } from "./calls.ts";
 import { ContinuousESN, EnsembleESN, ESN, LocalESN, NVAR } from "./esn.ts";
 import { Model } from "./model.ts";
 import { internals, withCore } from "./model_view.ts";
@@ -13,7 +13,6 @@ import {
   type ModelKind,
 } from "./options/kinds.ts";
 import { resolveOptions } from "./options/resolve.ts";
-import type { Settings } from "./options/settings.ts";
 import { havingRead } from "./running/forecaster_runner.ts";
 import type { Calibration } from "./running/intervals.ts";
 import { checkStructure } from "./structure/check.ts";
@@ -46,21 +45,21 @@ export class ForecasterModel extends Model {
   /** `asModel` and the baselines make one. @internal */
   constructor(options: AnyOptions) {
     super("ForecasterModel", options ?? {});
-    const settings = (): Settings => internals(this).core.settings;
     // A baseline can be spread or taken apart, as a plain object can.
     this.forecastFrom = this.forecastFrom.bind(this);
-    const fields = (): Record<string, unknown> => (
-      { name: settings().forecaster!.name, ...settings().forecaster!.fields }
-    );
-    for (const key of Object.keys(fields())) {
-      const set = (value: unknown): unknown => Object.defineProperty(this, key, { value });
-      Object.defineProperty(this, key, {
-        get: () => fields()[key],
-        set,
-        enumerable: true,
-        configurable: true,
-      });
-    }
+    this.#showFields();
+  }
+
+  #showFields(): void {
+    const { name, fields } = internals(this).core.settings.forecaster!;
+    Object.assign(this, { name }, fields);
+  }
+
+  /** Fits it again to the last sequence of `x`, if it has a way to be, and reads those rows. */
+  override async train(x: Sequences, options?: TrainOptions): Promise<TrainResult> {
+    const result = await super.train(x, options);
+    this.#showFields();
+    return result;
   }
 
   /** The `steps` rows that follow `history`. Changes nothing. */
@@ -82,15 +81,18 @@ const CLASSES = {
   SharedModel: ForecasterModel,
 };
 
+let plainCore: Core | undefined;
+
 /** A model around `forecaster`, which has read `history` if that is given. */
 export function forecasterModel<Fields = unknown>(
   forecaster: HeldForecaster,
   { history, exogenous }: { history?: Series; exogenous?: readonly (string | number)[] } = {},
 ): ForecasterModel & Fields {
-  const core = untrainedCore("ForecasterModel", {
-    forecaster,
-    exogenous: exogenous?.length ? exogenous : undefined,
-  });
+  // Resolving the options takes as long as a small fit, and without `exogenous` they never differ.
+  plainCore ??= untrainedCore("ForecasterModel", { forecaster: { forecastFrom() {} } });
+  const core = exogenous?.length
+    ? untrainedCore("ForecasterModel", { forecaster, exogenous })
+    : { ...plainCore, settings: { ...plainCore.settings, forecaster } };
   return fromCore(history ? havingRead(core, history) : core) as ForecasterModel & Fields;
 }
 

@@ -54,7 +54,8 @@ Deno.test("the releases' types are all exported", async () => {
 Deno.test("a program that was written for the releases still type-checks, and runs", async () => {
   const program = join(ROOT, "tests/unit/release_program.ts");
   const { out, err } = await deno("run", "--check", "--quiet", "-A", program, FIXTURES);
-  assert.deepEqual([out, err], ["ESN,EnsembleESN\nESN,EnsembleESN\n", ""]);
+  const errors = "2.0\n1.6\n6.0\n".repeat(2);
+  assert.deepEqual([out, err], ["ESN,EnsembleESN\n".repeat(2) + errors, ""]);
 });
 
 Deno.test("the releases' commands take all their flags", async () => {

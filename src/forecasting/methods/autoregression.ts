@@ -1,12 +1,18 @@
 /** Linear autoregression, with its order chosen by AICc. */
 import { CholeskyDecomposition, Matrix } from "../../deps/ml_matrix.ts";
 import { z } from "../../deps/zod.ts";
-import { type ForecasterModel, forecasterModel } from "../../models/mod.ts";
 import { finiteSeries, Series, type SeriesLike } from "../../series/mod.ts";
 import { CisternError } from "../../support/mod.ts";
 import { checkOptions, whole } from "../../support/options.ts";
-import { fitScaling, type Scaling, standardize, unstandardize } from "../../transforms/mod.ts";
-import { type Baseline, checkWidth, lastRows, type Method, vector } from "./method.ts";
+import { fitScaling, standardize, unstandardize } from "../../transforms/mod.ts";
+import {
+  type Baseline,
+  type Fit,
+  fittedMethod,
+  lastRows,
+  type ModelMembers,
+  vector,
+} from "./method.ts";
 
 /** Limits that keep a fit to about a second: lags tried, weights per column, and products summed. */
 const MAX_ORDER = 100;
@@ -14,6 +20,7 @@ const MAX_WEIGHTS = 400;
 const MAX_PRODUCTS = 4e8;
 /** With fewer rows than this for each weight, a fit mostly learns noise. */
 const ROWS_PER_WEIGHT = 3;
+const RULES = { order: whole(1) };
 
 /** A fitted linear autoregression. */
 export interface Autoregression extends Baseline {
@@ -36,58 +43,39 @@ export interface Autoregression extends Baseline {
 export function fitAutoregression(
   x: SeriesLike,
   options: { order?: number } = {},
-): Autoregression & ForecasterModel {
-  checkOptions("fitAutoregression", options, { order: whole(1) });
-  const history = finiteSeries(x, "x");
-  return forecasterModel(AUTOREGRESSION.forecaster(fitParts(history, options)), { history });
+): Autoregression & ModelMembers {
+  checkOptions("fitAutoregression", options, RULES);
+  return AUTOREGRESSION.fit(finiteSeries(x, "x"), options);
 }
 
-interface AutoregressionParts {
-  method: "autoregression";
-  /** What the fit was asked for. */
-  options: { order?: number };
-  columns: string[];
-  order: number;
-  coupled: boolean;
-  scaling: Scaling;
+const shape = () => ({
+  order: z.int().min(1),
+  coupled: z.boolean(),
+  scaling: z.strictObject({ mean: vector(), scale: vector() }),
   /** For each column: the constant's, then each lag's in turn. */
-  weights: Float64Array[];
-}
+  weights: z.array(vector()),
+});
 
-export const AUTOREGRESSION: Method<AutoregressionParts> = {
-  schema: () =>
-    z.strictObject({
-      method: z.literal("autoregression"),
-      options: z.strictObject({ order: z.int().optional() }),
-      columns: z.array(z.string()).min(1),
-      order: z.int().min(1),
-      coupled: z.boolean(),
-      scaling: z.strictObject({ mean: vector(), scale: vector() }),
-      weights: z.array(vector()),
-    }).refine(({ columns: { length: dims }, order, coupled, scaling, weights }) =>
-      [scaling.mean, scaling.scale, weights].every(({ length }) => length === dims) &&
-      weights.every(({ length }) => length === 1 + order * (coupled ? dims : 1))
-    ),
-  forecaster(parts) {
-    const { options, columns, columns: { length: dims }, order, coupled, scaling, weights } = parts;
-    return {
-      name: "autoregression",
-      parts,
-      columns,
-      fields: { order, coupled },
-      refit: (x) => AUTOREGRESSION.forecaster(fitParts(x, options)),
-      forecastFrom(history, steps) {
-        const past = checkWidth(lastRows(history, order), dims);
-        const values = new Float64Array((order + steps) * dims);
-        values.set(standardize(past.data, scaling));
-        extend(values, weights, order, coupled ? dims : 1);
-        return new Series(unstandardize(values.slice(past.data.length), scaling), columns);
-      },
-    };
+export const AUTOREGRESSION = fittedMethod({
+  method: "autoregression",
+  name: "autoregression",
+  rules: RULES,
+  shape,
+  isConsistent: ({ columns: { length: dims }, order, coupled, scaling, weights }) =>
+    [scaling.mean, scaling.scale, weights].every(({ length }) => length === dims) &&
+    weights.every(({ length }) => length === 1 + order * (coupled ? dims : 1)),
+  fit,
+  describe: ({ order, coupled }) => ({ fields: { order, coupled } }),
+  forecast({ order, coupled, scaling, weights }, history, steps) {
+    const { data, dims } = lastRows(history, order);
+    const values = new Float64Array((order + steps) * dims);
+    values.set(standardize(data, scaling));
+    extend(values, weights, order, coupled ? dims : 1);
+    return unstandardize(values.slice(data.length), scaling);
   },
-};
+});
 
-function fitParts(raw: Series, options: { order?: number }): AutoregressionParts {
+function fit(raw: Series, options: { order?: number }): Fit<typeof shape> {
   const least = options.order ?? 1;
   if (raw.steps < 2 * least + 1) {
     throw new CisternError(
@@ -110,16 +98,7 @@ function fitParts(raw: Series, options: { order?: number }): AutoregressionParts
     const fit = new LaggedRegression(group, order);
     return group.columns.map((_, column) => fit.weights(column));
   });
-  const columns = [...raw.columns];
-  return {
-    method: "autoregression",
-    options: { ...options },
-    columns,
-    order,
-    coupled,
-    scaling,
-    weights,
-  };
+  return { order, coupled, scaling, weights };
 }
 
 function bestOrder(groups: Series[], most: number): number {

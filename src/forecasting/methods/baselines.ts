@@ -1,8 +1,8 @@
 /** The one list of the baselines that forecasts are held against. */
-import { type Backtest, backtestRefitted, type Block } from "../../evaluation/mod.ts";
-import type { ForecasterModel } from "../../models/mod.ts";
+import { Backtest, type Block, forecastsFrom } from "../../evaluation/mod.ts";
+import type { FreeRun } from "../../models/mod.ts";
 import type { Series } from "../../series/mod.ts";
-import type { Pacer } from "../../support/mod.ts";
+import { CisternError, type Pacer } from "../../support/mod.ts";
 import { fitSmoothingValues, fitThetaValues, forecastValues } from "../../transforms/mod.ts";
 import { type Autoregression, fitAutoregression } from "./autoregression.ts";
 import type { Baseline } from "./method.ts";
@@ -20,7 +20,7 @@ export interface BaselineMethod {
   /** Whether each column takes a search of its own, which is slow for wide data. */
   perColumn?: boolean;
   /** `previous` is its fit to earlier rows, whose order or window is kept: that is the slow part. */
-  fit(x: Series, context: { season: number; previous?: Baseline }): Baseline & ForecasterModel;
+  fit(x: Series, context: { season: number; previous?: Baseline }): Baseline;
   /**
    * The same fit and its forecast for one finite column, with no model around them, as a panel of
    * many thousands needs. `variance` is that of the one-step errors.
@@ -80,8 +80,21 @@ export const BASELINES: readonly BaselineMethod[] = [
   },
 ];
 
-/** The order of a skill table's baselines, which programs may rely on. */
-const TABLE_ORDER = [4, 5, 1, 3, 2, 0];
+/** Some of the baselines, in an order that files or programs rely on. */
+export function baselinesNamed(names: readonly string[]): BaselineMethod[] {
+  return names.map((name) => BASELINES.find((each) => each.name === name)!);
+}
+
+const IN_TABLE_ORDER = baselinesNamed(
+  [
+    "exponential smoothing",
+    "Theta",
+    "seasonal naive",
+    "nearest neighbour",
+    "autoregression",
+    "persistence",
+  ],
+);
 
 /** The backtest of each baseline that `x` has enough rows for, fitted afresh before each block. */
 export async function backtestBaselines(
@@ -91,16 +104,27 @@ export async function backtestBaselines(
   pacer: Pacer,
 ): Promise<[string, Backtest][]> {
   const results: [string, Backtest][] = [];
-  for (const { name, label = name, seasonal, fit } of TABLE_ORDER.map((at) => BASELINES[at])) {
+  for (const { name, label = name, seasonal, fit } of IN_TABLE_ORDER) {
     if (seasonal && seasons.length === 0) continue;
+    const runs: FreeRun[] = [];
     let previous: Baseline | undefined;
-    const refit = (past: Series): Baseline => {
-      // A season can be copied from one cycle, and learnt from two.
-      const season = seasons.findLast((each) => (seasonal ? 1 : 2) * each <= past.steps) ?? 1;
-      return previous = fit(past, { season, previous });
-    };
-    const result = await backtestRefitted(refit, x, blocks, { steps, scale }, pacer);
-    if (result) results.push([label, result]);
+    try {
+      for (const { from, starts } of blocks) {
+        // A season can be copied from one cycle, and learnt from two.
+        const season = seasons.findLast((each) => (seasonal ? 1 : 2) * each <= from) ?? 1;
+        previous = fit(x.slice(0, from), { season, previous });
+        for (const run of forecastsFrom(previous, x, { starts, steps })) {
+          runs.push(run);
+          await pacer.breathe();
+        }
+      }
+      results.push([
+        label,
+        new Backtest(runs, x, blocks.flatMap(({ starts }) => starts), { scale }),
+      ]);
+    } catch (error) {
+      if (!(error instanceof CisternError)) throw error;
+    }
   }
   return results;
 }

@@ -1,9 +1,9 @@
 /** The forecasts that repeat the last row, or the last season. */
 import { z } from "../../deps/zod.ts";
-import { type ForecasterModel, forecasterModel } from "../../models/mod.ts";
+import { forecasterModel } from "../../models/mod.ts";
 import { Series, type SeriesLike } from "../../series/mod.ts";
 import { checkCount } from "../../support/mod.ts";
-import { type Baseline, checkSeason, lastRows, type Method } from "./method.ts";
+import { type Baseline, checkSeason, lastRows, type Method, type ModelMembers } from "./method.ts";
 
 /** The baseline that repeats the last `season` rows. */
 export interface SeasonalNaive extends Baseline {
@@ -40,12 +40,12 @@ export const NAIVE: Method<{ method: "naive"; season?: number }> = {
  * The baseline that repeats the last season of the history. With a fractional season, each row
  * copies the one nearest to a whole number of seasons before it.
  */
-export function seasonalNaive(season: number): SeasonalNaive & ForecasterModel {
+export function seasonalNaive(season: number): SeasonalNaive & ModelMembers {
   return forecasterModel(NAIVE.forecaster({ method: "naive", season: checkSeason(season) }));
 }
 
 /** The baseline that repeats the last row of the history. */
-export function persistence(): Baseline & ForecasterModel {
+export function persistence(): Baseline & ModelMembers {
   return forecasterModel(NAIVE.forecaster({ method: "naive" }));
 }
 

@@ -1,10 +1,17 @@
 /** Lorenz's method of analogues, with its window chosen on the training rows. */
 import { z } from "../../deps/zod.ts";
-import { type ForecasterModel, forecasterModel } from "../../models/mod.ts";
-import { Series, type SeriesLike } from "../../series/mod.ts";
+import type { Series, SeriesLike } from "../../series/mod.ts";
 import { checkOptions, flag, whole } from "../../support/options.ts";
 import { fitScaling } from "../../transforms/mod.ts";
-import { type Baseline, checkWidth, enoughRows, type Method, vector } from "./method.ts";
+import {
+  type Baseline,
+  enoughRows,
+  type Fit,
+  fittedMethod,
+  type FittedParts,
+  type ModelMembers,
+  vector,
+} from "./method.ts";
 
 /** Options of {@link fitNearestNeighbor}. */
 export interface NearestNeighborOptions {
@@ -27,6 +34,7 @@ const WINDOWS = [1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256];
 const MAX_PRODUCTS = 1e8;
 const MAX_ROWS = 10_000;
 const [MIN_TRIALS, MAX_TRIALS] = [30, 200];
+const RULES = { window: whole(1), horizon: whole(1), searchHistory: flag };
 
 /**
  * Lorenz's method of analogues: copies what followed the past state that is nearest to the present
@@ -36,73 +44,50 @@ const [MIN_TRIALS, MAX_TRIALS] = [30, 200];
 export function fitNearestNeighbor(
   x: SeriesLike,
   options: NearestNeighborOptions = {},
-): NearestNeighbor & ForecasterModel {
-  const rules = { window: whole(1), horizon: whole(1), searchHistory: flag };
-  checkOptions("fitNearestNeighbor", options, rules);
-  const history = enoughRows(x, "x", 2);
-  return forecasterModel(NEAREST_NEIGHBOR.forecaster(fitParts(history, options)), { history });
+): NearestNeighbor & ModelMembers {
+  checkOptions("fitNearestNeighbor", options, RULES);
+  return NEAREST_NEIGHBOR.fit(enoughRows(x, "x", 2), options);
 }
+
+const shape = () => ({
+  /** The training rows. */
+  rows: vector(),
+  /** What each column is multiplied by in a distance. */
+  weights: vector(),
+  window: z.int().min(1),
+  horizon: z.int().min(1),
+});
 
 /** A fitted nearest neighbour as plain data. */
-export interface NeighborParts {
-  method: "nearestNeighbor";
-  /** What the fit was asked for. */
-  options: NearestNeighborOptions;
-  columns: string[];
-  /** The training rows. */
-  rows: Float64Array;
-  /** What each column is multiplied by in a distance. */
-  weights: Float64Array;
-  window: number;
-  horizon: number;
-}
+export type NeighborParts = FittedParts<NearestNeighborOptions, typeof shape>;
 
-function fitParts(training: Series, options: NearestNeighborOptions): NeighborParts {
+export const NEAREST_NEIGHBOR = fittedMethod({
+  method: "nearestNeighbor",
+  name: "nearest neighbour",
+  rules: RULES,
+  shape,
+  isConsistent: ({ columns: { length: dims }, rows, weights, window, horizon }) =>
+    weights.length === dims && rows.length % dims === 0 &&
+    rows.length >= (window + horizon) * dims,
+  fit,
+  describe: ({ window, options }) => ({
+    fields: { window },
+    isExportable: options.searchHistory === false,
+  }),
+  forecast: copySequels,
+});
+
+function fit(training: Series, options: NearestNeighborOptions): Fit<typeof shape> {
   const { horizon = Math.min(30, Math.ceil(training.steps / 10)), window: least = 1 } = options;
   enoughRows(training, `With a window of ${least} and a horizon of ${horizon}, x`, least + horizon);
   const weights = Float64Array.from(fitScaling([training]).scale, (scale) => 1 / scale);
   const window = options.window ?? bestWindow(training.slice(-MAX_ROWS), weights, horizon);
-  const [columns, rows] = [[...training.columns], training.data.slice()];
-  return {
-    method: "nearestNeighbor",
-    options: { ...options },
-    columns,
-    rows,
-    weights,
-    window,
-    horizon,
-  };
+  return { rows: training.data.slice(), weights, window, horizon };
 }
 
-export const NEAREST_NEIGHBOR: Method<NeighborParts> = {
-  schema: () =>
-    z.strictObject({
-      method: z.literal("nearestNeighbor"),
-      options: z.strictObject({ window: z.int(), horizon: z.int(), searchHistory: z.boolean() })
-        .partial(),
-      columns: z.array(z.string()).min(1),
-      rows: vector(),
-      weights: vector(),
-      window: z.int().min(1),
-      horizon: z.int().min(1),
-    }).refine(({ columns: { length: dims }, rows, weights, window, horizon }) =>
-      weights.length === dims && rows.length % dims === 0 &&
-      rows.length >= (window + horizon) * dims
-    ),
-  forecaster: (parts) => ({
-    name: "nearest neighbour",
-    parts,
-    columns: parts.columns,
-    isExportable: parts.options.searchHistory === false,
-    fields: { window: parts.window },
-    refit: (x) => NEAREST_NEIGHBOR.forecaster(fitParts(x, parts.options)),
-    forecastFrom: (history, steps) => copySequels(parts, history, steps),
-  }),
-};
-
-function copySequels(parts: NeighborParts, history: Series, steps: number): Series {
-  const { columns, columns: { length: dims }, weights, window, horizon } = parts;
-  const past = checkWidth(enoughRows(history, "history", 1), dims);
+function copySequels(parts: NeighborParts, history: Series, steps: number): Float64Array {
+  const { weights, window, horizon } = parts;
+  const past = enoughRows(history, "history", 1), { dims } = past;
   const opening = past.data.subarray(-window * dims);
   const rows = new Float64Array(opening.length + steps * dims);
   rows.set(opening);
@@ -116,7 +101,7 @@ function copySequels(parts: NeighborParts, history: Series, steps: number): Seri
     rows.set(sequel.subarray(0, rows.length - filled), filled);
     filled += sequel.length;
   }
-  return new Series(rows.slice(opening.length), columns);
+  return rows.slice(opening.length);
 }
 
 /** All that follows the stretch of `data` nearest to `state`. Of equals, the latest is taken. */

@@ -1,4 +1,5 @@
 /** The variants that suit measured series: copies, smoothers, and direct readouts of past rows. */
+import { asModel } from "../../evaluation/mod.ts";
 import type { AnyOptions } from "../../models/mod.ts";
 import { finiteRange } from "../../numerics/mod.ts";
 import type { TransformStep } from "../../transforms/mod.ts";
@@ -88,7 +89,7 @@ export function nearestNeighbor(task: Task): Variant[] {
   const fit = forecasterFit(task, (x) => {
     const model = fitNearestNeighbor(x.select(task.outputs), { window, searchHistory: false });
     window = model.window;
-    return model;
+    return asModel(model);
   });
   return [{ name: "the nearest neighbour", keepsRows: true, fit }];
 }

@@ -7,8 +7,8 @@ const MIN_BLOCK = 4;
 const LAMBDAS = Array.from({ length: 21 }, (_, at) => at / 20);
 
 /** The λ from 0 to 1 under which the spread of a block of rows depends least on its level. */
-export function steadiestLambda(values: Float64Array, season = 1): number {
-  const size = Math.round(season * Math.ceil(Math.max(MIN_BLOCK, values.length / 20) / season));
+function steadiestLambda(values: Float64Array): number {
+  const size = Math.ceil(Math.max(MIN_BLOCK, values.length / 20));
   const blocks = Array.from({ length: Math.floor(values.length / size) }, (_, at) => {
     const block = values.subarray(-(at + 1) * size, at ? -at * size : undefined);
     const changes = block.subarray(1).map((value, row) => Math.abs(value - block[row]));

@@ -196,6 +196,7 @@ Deno.test("a combination with a baseline does all that a model does", async () =
   const [, theta] = (await trained(both.withOptions({}), x)).members;
   assert.deepEqual(theta.parameters, fitTheta(x, { season: 4 }).parameters);
   assertClose(theta.forecast(4), [...fitTheta(x, { season: 4 }).forecast(4).data]);
+  assert.deepEqual((await trained(fitTheta(past, { season: 4 }), x)).parameters, theta.parameters);
 });
 
 Deno.test("a baseline that was fitted to a plain list joins a model of named columns", () => {

@@ -1,10 +1,15 @@
 /** The candidates that a user adds to a panel's usual members. Each is fitted to every series alone. */
-import { asModel, type ForecasterLike } from "../../../evaluation/mod.ts";
-import { createModel, type Model } from "../../../models/mod.ts";
+import {
+  asModel,
+  type ForecasterLike,
+  panelOrigins,
+  type PanelPlan,
+} from "../../../evaluation/mod.ts";
+import { createModel } from "../../../models/mod.ts";
 import { Series } from "../../../series/mod.ts";
 import { CisternError, joinColumns, messageOf, show } from "../../../support/mod.ts";
 import type { CustomCandidate, FitContext, ModelCandidate } from "../../options.ts";
-import type { Entry } from "../../panel.ts";
+import type { Entry, Running } from "../../panel.ts";
 import { fitNearestNeighbor } from "../nearest_neighbor.ts";
 
 export const NEIGHBOR = "nearest neighbour";
@@ -17,11 +22,6 @@ type AddedContext = Omit<FitContext, "exogenous">;
 export const candidateName = (candidate: AddedCandidate): string =>
   typeof candidate === "string" ? candidate : candidate.name;
 
-async function trained(model: Model, x: Series): Promise<Model> {
-  await model.train(x, { workers: 1, onProgress() {} });
-  return model;
-}
-
 function fit(
   candidate: AddedCandidate,
   x: Series,
@@ -33,7 +33,8 @@ function fit(
   }
   if ("fit" in candidate) return candidate.fit(x, context);
   const options = { seed, ...exogenous.length > 0 && { exogenous }, ...candidate.options };
-  return trained(createModel(candidate.kind, options), x);
+  const model = createModel(candidate.kind, options);
+  return model.train(x, { workers: 1, onProgress() {} }).then(() => model);
 }
 
 /**
@@ -64,46 +65,52 @@ function forecastEntry(
   return fitted instanceof Promise ? fitted.then(forecast) : forecast(fitted);
 }
 
-function record({ tracks }: Entry, rows: number, at: number, forecasts?: Float64Array[]): void {
-  tracks.forEach((track, k) => ((track.added ??= {})[rows] ??= [])[at] = forecasts?.[k] ?? null);
+function record({ tracks }: Entry, rows: number, forecasts?: Float64Array[]): void {
+  tracks.forEach((track, at) => ((track.added ??= {})[rows] ??= []).push(forecasts?.[at] ?? null));
 }
 
-/** Where a candidate failed: how often, of how many forecasts, and first on which series and why. */
-export interface CandidateFaults {
-  name: string;
-  count: number;
-  total: number;
-  first?: string;
-}
-
-/** Gives every track each candidate's forecasts from its `origins`. `onSeries` may pause the work. */
+/**
+ * Gives every track each candidate's forecasts: those of a `plan` of backtests, or else its own.
+ * It returns the candidates that take part, and a sentence on each that failed anywhere.
+ */
 export async function addForecasts(
   candidates: readonly AddedCandidate[],
   entries: readonly (Entry & { id: string })[],
-  origins: (rows: number) => number[],
   context: AddedContext,
-  onSeries: (done: number) => Promise<void> | void,
-): Promise<CandidateFaults[]> {
-  const faults = candidates.map((each): CandidateFaults => (
-    { name: candidateName(each), count: 0, total: 0 }
-  ));
-  for (const [done, entry] of candidates.length > 0 ? entries.entries() : []) {
-    for (const rows of origins(entry.past.steps)) {
-      for (const [at, candidate] of candidates.entries()) {
-        faults[at].total++;
+  { onProgress, pacer }: Running,
+  plan?: PanelPlan,
+): Promise<{ added: AddedCandidate[]; remarks: string[] }> {
+  const [added, remarks] = [[] as AddedCandidate[], [] as string[]];
+  for (const candidate of candidates) {
+    const [made, faults] = [[] as Parameters<typeof record>[], [] as string[]];
+    const name = show(candidateName(candidate));
+    for (const [at, entry] of entries.entries()) {
+      for (const rows of plan ? panelOrigins(entry.past.steps, plan) : [entry.past.steps]) {
         try {
-          record(entry, rows, at, await forecastEntry(candidate, entry, rows, context));
+          made.push([entry, rows, await forecastEntry(candidate, entry, rows, context)]);
         } catch (error) {
           if ((error as Error)?.name === "AbortError") throw error;
-          record(entry, rows, at);
-          faults[at].count++;
-          faults[at].first ??= `${show(entry.id)}: ${messageOf(error)}`;
+          made.push([entry, rows]);
+          faults.push(`${show(entry.id)}: ${messageOf(error)}`);
         }
       }
+      const label = `${plan ? "backtesting" : "fitting"} ${name}`;
+      onProgress({ label, done: at + 1, total: entries.length });
+      await pacer.breathe();
     }
-    await onSeries(done + 1);
+    const isLeftOut = plan && faults.length > 0 && faults.length === made.length;
+    if (faults.length > 0) {
+      remarks.push(
+        `The candidate ${name} failed in ${faults.length} of ${made.length} ` +
+          `${plan ? "backtests" : "forecasts"}, ` +
+          `${isLeftOut ? "so it is left out" : "where Theta stands in"}. On ${faults[0]}`,
+      );
+    }
+    if (isLeftOut) continue;
+    added.push(candidate);
+    for (const each of made) record(...each);
   }
-  return faults;
+  return { added, remarks };
 }
 
 /** The same for one series' own forecast, and without waiting. Here a failure is an error. */
@@ -112,9 +119,9 @@ export function addForecastsNow(
   entry: Entry,
   context: AddedContext,
 ): void {
-  candidates.forEach((candidate, at) => {
+  candidates.forEach((candidate) => {
     const forecasts = forecastEntry(candidate, entry, entry.past.steps, context);
-    if (!(forecasts instanceof Promise)) return record(entry, entry.past.steps, at, forecasts);
+    if (!(forecasts instanceof Promise)) return record(entry, entry.past.steps, forecasts);
     forecasts.catch(() => {});
     throw new CisternError(
       `the fit of the member ${show(candidateName(candidate))} has to be awaited. Use await ` +

@@ -106,8 +106,8 @@ export class Profile {
   readonly traits: number[];
   readonly cycles: Cycle[] = [];
 
-  constructor(values: Float64Array, seasons: readonly number[]) {
-    const rows = values.length;
+  constructor(all: Float64Array, seasons: readonly number[]) {
+    const values = all.subarray(-profileRows(seasons)), rows = values.length;
     const warp = this.warp = new Warp(values);
     const adjusted = this.adjusted = new Float64Array(rows);
     for (let row = 0; row < rows; row++) adjusted[row] = warp.apply(values[row]);
@@ -226,11 +226,7 @@ export function drawDesign(
   const own = nodes > 0 ? { ...RESERVOIR, degree } : { delays: 1 };
   const settings = resolveOptions("ESN", { nodes, seed, ...own });
   const { features: _, ...reservoir } = drawReservoir(settings, 0, RESERVOIR_INPUTS);
-  return makeDesign(seasons, lagsFor(horizon, seasons), reservoir);
-}
-
-export function makeDesign(seasons: number[], lags: number[], reservoir: Layer): Design {
-  return { seasons, lags, reservoir, program: layerProgram(reservoir) };
+  return { seasons, lags: lagsFor(horizon, seasons), reservoir, program: layerProgram(reservoir) };
 }
 
 /** The features that need no reservoir. They come first. */

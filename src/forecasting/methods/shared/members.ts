@@ -3,13 +3,13 @@ import { Arena } from "../../../backends/mod.ts";
 import { panelOrigins, type PanelPlan } from "../../../evaluation/mod.ts";
 import { loadAlone, type ModelOptions, runInLanes } from "../../../models/mod.ts";
 import { mean } from "../../../numerics/mod.ts";
-import { concatenate, type OnProgress, type Pacer, roundUp } from "../../../support/mod.ts";
+import { concatenate, roundUp } from "../../../support/mod.ts";
 import { WorkerPool } from "../../../threads/mod.ts";
 import { inputEffect } from "../../../transforms/mod.ts";
-import type { Track } from "../../panel.ts";
-import { BASELINES } from "../baselines.ts";
+import type { Running, Track } from "../../panel.ts";
+import { baselinesNamed } from "../baselines.ts";
 import type { AddedCandidate } from "./added.ts";
-import { type Design, featureCount, FeatureReader, Profile, profileRows } from "./features.ts";
+import { type Design, featureCount, FeatureReader, Profile } from "./features.ts";
 import { errorUnits, intervalEnds, type PanelCalibration } from "./intervals.ts";
 import { type Examples, LoadedReadout, MIN_ROWS, planExamples, type Readout } from "./readouts.ts";
 
@@ -20,7 +20,7 @@ export const SIMPLE_MEMBERS = [
   "seasonal naive",
   "persistence",
 ] as const;
-const SIMPLE_METHODS = SIMPLE_MEMBERS.map((name) => BASELINES.find((each) => each.name === name)!);
+const SIMPLE_METHODS = baselinesNamed(SIMPLE_MEMBERS);
 /** All members, in the order of their weights. */
 export const MEMBERS = ["shared reservoir", "shared linear", ...SIMPLE_MEMBERS] as const;
 
@@ -55,47 +55,54 @@ function meanChange(values: Float64Array, lag: number): number {
 
 /** Forecasts series after series with every member, for as long as `arena` lives. */
 class Members {
-  readonly #seasons: number[];
-  readonly #point: Design["point"];
+  readonly #design: Design;
   readonly #reader: FeatureReader;
   readonly #readouts: LoadedReadout[];
   readonly #features: Float64Array;
+  /** What the readouts' changes are added to. */
   #level = 0;
 
-  constructor(arena: Arena, design: Design, readouts: Readout[]) {
-    [this.#seasons, this.#point] = [design.seasons, design.point];
+  constructor(arena: Arena, design: Design & { readouts: Readout[] }) {
+    this.#design = design;
     this.#reader = new FeatureReader(loadAlone(arena, design.program), design);
-    this.#readouts = readouts.map((readout) => new LoadedReadout(arena, readout));
+    this.#readouts = design.readouts.map((readout) => new LoadedReadout(arena, readout));
     this.#features = arena.f64(roundUp(featureCount(design), 8));
   }
 
-  forecast(values: Float64Array, steps: number): { forecasts: MemberForecasts; profile: Profile } {
-    const season = simpleSeason(this.#seasons, values.length);
+  /** The forecasts from a track's first `rows` rows, which lack its inputs until `restore`. */
+  forecast(
+    track: Track,
+    rows: number,
+    steps: number,
+  ): MemberForecasts & Pick<WithoutInputs, "restore"> & { profile: Profile } {
+    const { values, restore, remove } = withoutInputs(track, this.#design.seasons, rows);
+    const season = simpleSeason(this.#design.seasons, rows);
     const fits = SIMPLE_METHODS.map((method) => method.continueValues!(values, steps, season));
-    const [[smoothing], simple] = [fits, fits.map(({ forecast }) => forecast)];
-    const exact = values.length >= EXACT.rows &&
-      Math.sqrt(smoothing.variance!) <=
-        EXACT.share * meanChange(values, 1) + 1e-12 * Math.abs(values[0]);
+    // Theta stands in for any member that cannot forecast.
+    const [{ variance }, { forecast: theta }] = fits;
+    const added = track.added?.[rows]?.map((own) => own ? remove(own) : theta) ?? [];
+    const exact = rows >= EXACT.rows &&
+      Math.sqrt(variance!) <= EXACT.share * meanChange(values, 1) + 1e-12 * Math.abs(values[0]);
     const profile = this.#open(values);
-    const learnt = values.length < MIN_ROWS
-      ? this.#readouts.map(() => simple[1])
+    const learnt = rows < MIN_ROWS
+      ? this.#readouts.map(() => theta)
       : this.#readouts.map((readout) => this.#readOut(readout, profile))
         .map((block, at) => this.#continued(this.#readouts[at], values, block, steps));
-    return { forecasts: { learnt, simple, exact }, profile };
+    const simple = [...fits.map(({ forecast }) => forecast), ...added];
+    return { learnt, simple, exact, profile, restore };
   }
 
   #open(values: Float64Array): Profile {
-    const profile = new Profile(values.subarray(-profileRows(this.#seasons)), this.#seasons);
+    const profile = new Profile(values, this.#design.seasons);
     for (const _ of this.#reader.open(profile));
     this.#reader.write(this.#features, 0);
-    this.#level = this.#reader.level + (this.#point ? profile.smearing() : 0);
+    this.#level = this.#reader.level + (this.#design.point ? profile.smearing() : 0);
     return profile;
   }
 
   #readOut(readout: LoadedReadout, profile: Profile): Float64Array {
-    const [level, rows] = [this.#level, profile.adjusted.length];
     return readout.apply(this.#features).map((change, step) =>
-      profile.restore(level + change, rows + step)
+      profile.restore(this.#level + change, profile.adjusted.length + step)
     );
   }
 
@@ -107,12 +114,11 @@ class Members {
     steps: number,
   ): Float64Array {
     if (block.length >= steps) return block.slice(0, steps);
-    const known = values.subarray(-profileRows(this.#seasons));
-    const all = concatenate([known, block, new Float64Array(steps)]);
-    for (let end = known.length + block.length; end < known.length + steps; end += block.length) {
+    const all = concatenate([values, block, new Float64Array(steps)]);
+    for (let end = values.length + block.length; end < values.length + steps; end += block.length) {
       all.set(this.#readOut(readout, this.#open(all.subarray(0, end))), end);
     }
-    return all.slice(known.length, known.length + steps);
+    return all.slice(values.length, values.length + steps);
   }
 }
 
@@ -150,7 +156,7 @@ interface WithoutInputs {
 export function withoutInputs(
   { values, drivers, range }: Track,
   seasons: readonly number[],
-  known: number = values.length,
+  known: number,
   rows: number = known,
 ): WithoutInputs {
   const past = values.subarray(0, known);
@@ -174,15 +180,6 @@ export function withoutInputs(
   };
 }
 
-/** The simple methods' forecasts and the added candidates', for which Theta stands in if need be. */
-function withAdded(
-  simple: Float64Array[],
-  added: (Float64Array | null)[] = [],
-  remove: WithoutInputs["remove"],
-): Float64Array[] {
-  return [...simple, ...added.map((forecast) => forecast ? remove(forecast) : simple[1])];
-}
-
 /** One backtest of one track, with every member's forecast in the data's units. */
 export interface TrackBacktest extends MemberForecasts {
   /** The rows before it. */
@@ -194,30 +191,8 @@ export interface TrackBacktest extends MemberForecasts {
   units: Float64Array;
 }
 
-function backtestTrack(track: Track, plan: PanelPlan, members: Members): TrackBacktest[] {
-  return panelOrigins(track.values.length, plan).map((rows) => {
-    const truth = track.values.slice(rows, rows + plan.steps);
-    const { values, restore, remove } = withoutInputs(track, plan.seasons, rows);
-    const { forecasts: { learnt, simple, exact }, profile } = members.forecast(
-      values,
-      truth.length,
-    );
-    const past = track.values.subarray(0, rows);
-    return {
-      learnt: learnt.map(restore),
-      simple: withAdded(simple, track.added?.[rows], remove).map(restore),
-      exact,
-      rows,
-      truth,
-      scale: meanChange(past, Math.round(plan.seasons[0] ?? 1)) || meanChange(past, 1) || 0,
-      units: errorUnits(profile, truth.length),
-    };
-  });
-}
-
 /** A trained shared model as plain data. */
-export interface SharedParts {
-  design: Design;
+export interface SharedParts extends Design {
   /** The readout with the reservoir, and the linear one. */
   readouts: Readout[];
   /** A weight for each of `MEMBERS`, and then for each of `added`. */
@@ -237,16 +212,10 @@ export function makeExamples(
   tracks: Track[],
   settings: { design: Design; horizon: number; count: number; plan: PanelPlan },
 ): Examples[] {
-  const { design } = settings;
+  const { design, plan } = settings;
   const planned = tracks.map((track) => {
-    const rows = track.values.length;
-    const { values } = withoutInputs(
-      track,
-      design.seasons,
-      panelOrigins(rows, settings.plan).at(-1),
-      rows,
-    );
-    return planExamples(values, settings);
+    const rows = track.values.length, known = panelOrigins(rows, plan).at(-1) ?? rows;
+    return planExamples(withoutInputs(track, design.seasons, known, rows).values, settings);
   });
   using arena = new Arena();
   const tasks = planned.flatMap(({ tasks }) => tasks);
@@ -256,40 +225,45 @@ export function makeExamples(
 
 export function backtestTracks(
   tracks: Track[],
-  { design, readouts, plan }: { design: Design; readouts: Readout[]; plan: PanelPlan },
+  { plan, ...design }: Design & { readouts: Readout[]; plan: PanelPlan },
 ): TrackBacktest[][] {
   using arena = new Arena();
-  const members = new Members(arena, design, readouts);
-  return tracks.map((track) => backtestTrack(track, plan, members));
+  const members = new Members(arena, design);
+  return tracks.map((track) =>
+    panelOrigins(track.values.length, plan).map((rows) => {
+      const past = track.values.subarray(0, rows),
+        truth = track.values.slice(rows, rows + plan.steps);
+      const { learnt, simple, exact, profile, restore } = members.forecast(
+        track,
+        rows,
+        truth.length,
+      );
+      return {
+        learnt: learnt.map(restore),
+        simple: simple.map(restore),
+        exact,
+        rows,
+        truth,
+        scale: meanChange(past, Math.round(design.seasons[0] ?? 1)) || meanChange(past, 1) || 0,
+        units: errorUnits(profile, truth.length),
+      };
+    })
+  );
 }
 
 /** For each track: its forecast, and then the two ends of each interval, `steps` values each. */
 export function forecastTracks(
   tracks: Track[],
-  { parts, steps, levels }: {
-    parts: Omit<SharedParts, "added">;
-    steps: number;
-    levels: readonly number[];
-  },
+  { steps, levels, ...parts }: Omit<SharedParts, "added"> & { steps: number; levels: number[] },
 ): Float64Array[] {
   using arena = new Arena();
-  const members = new Members(arena, parts.design, parts.readouts);
+  const members = new Members(arena, parts);
   return tracks.map((track) => {
-    const { values, restore, remove } = withoutInputs(track, parts.design.seasons);
-    const { forecasts, profile } = members.forecast(values, steps);
-    const simple = withAdded(forecasts.simple, track.added?.[values.length], remove);
-    const forecast = combineMembers({ ...forecasts, simple }, parts.weights);
-    const ends = intervalEnds(forecast, profile, parts.calibration, levels);
-    return concatenate([forecast, ...ends].map(restore));
+    const own = members.forecast(track, track.values.length, steps);
+    const forecast = combineMembers(own, parts.weights);
+    const ends = intervalEnds(forecast, own.profile, parts.calibration, levels);
+    return concatenate([forecast, ...ends].map(own.restore));
   });
-}
-
-/** How a long call runs. */
-export interface Running {
-  workers: number;
-  pacer: Pacer;
-  signal?: AbortSignal;
-  onProgress: OnProgress;
 }
 
 /** A batch has about so many values, which take some tens of milliseconds. */
@@ -297,16 +271,16 @@ const BATCH_VALUES = 5_000;
 /** Fewer batches are done before a Worker has loaded. */
 const MIN_BATCHES_FOR_WORKERS = 6;
 
-/** Gives `take` the result for every track, in any order. Only the batches under way are copied. */
-export async function runJob<Settings, Result>(
+/** The result for every track, or what `keep` makes of it. Only the batches under way are copied. */
+export async function runJob<Settings, Result, Kept = Result>(
   label: string,
   handler: Job<Settings, Result>,
   shared: Settings,
   tracks: Track[],
   { workers, pacer, signal, onProgress }: Running,
-  take: (result: Result, at: number) => void,
-): Promise<void> {
-  const starts = [0];
+  keep: (result: Result) => Kept = (result) => result as never,
+): Promise<Kept[]> {
+  const [starts, results] = [[0], new Array<Kept>(tracks.length)];
   for (let at = 0, size = 0; at < tracks.length; at++) {
     size += tracks[at].values.length + 20;
     if (size < BATCH_VALUES && at + 1 < tracks.length) continue;
@@ -330,9 +304,10 @@ export async function runJob<Settings, Result>(
         ...track,
         values: track.values.slice(),
       }));
-      (await pool.run(batch)).forEach((result, at) => take(result, first + at));
+      (await pool.run(batch)).forEach((result, at) => results[first + at] = keep(result));
       onProgress({ label, done: done += end - first, total: tracks.length });
       await pacer.breathe();
     }
   }));
+  return results;
 }

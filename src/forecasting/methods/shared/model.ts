@@ -12,7 +12,7 @@ import {
   internals,
   type IntervalOptions,
   type Intervals,
-  type Layer,
+  layerProgram,
   noRowsRead,
   OPTIONS,
   rowsRead,
@@ -33,7 +33,7 @@ import { checkCandidateList } from "../../options.ts";
 import { readEntry, timesAhead } from "../../panel.ts";
 import { type Method, vector } from "../method.ts";
 import { type AddedCandidate, addForecastsNow, candidateName, NEIGHBOR } from "./added.ts";
-import { featureCount, linearCount, makeDesign, RESERVOIR_INPUTS } from "./features.ts";
+import { featureCount, linearCount, RESERVOIR_INPUTS } from "./features.ts";
 import { forecastTracks, MEMBERS, type SharedParts } from "./members.ts";
 
 /** Options of a shared model's `forecastFrom`. */
@@ -80,9 +80,9 @@ function forecastSeries(
   checkCount("steps", steps, 1);
   try {
     const entry = readEntry(source, parts, exogenous, steps), { history, tracks } = entry;
-    const { added, design: { seasons } } = parts;
+    const { added, seasons } = parts;
     if (added) addForecastsNow(added.candidates, entry, { steps, seasons, seed: added.seed });
-    const results = forecastTracks(tracks, { parts, steps, levels });
+    const results = forecastTracks(tracks, { ...parts, steps, levels });
     return assemble(results, history.columns, timesAhead(history, steps), levels);
   } catch (error) {
     throw error instanceof CisternError
@@ -92,30 +92,16 @@ function forecastSeries(
 }
 
 /** A shared model as a snapshot stores it. */
-export interface StoredShared extends Omit<SharedParts, "design"> {
-  method: "shared";
-  seasons: number[];
-  lags: number[];
-  reservoir: Layer;
-  point?: "mean";
-}
+export type StoredShared = { method: "shared" } & Omit<SharedParts, "program">;
 
 function held(shared: SharedParts): HeldForecaster & { shared: SharedParts } {
-  const { design: { seasons, lags, reservoir, point }, ...rest } = shared;
-  const parts: StoredShared = {
-    method: "shared",
-    seasons,
-    lags,
-    reservoir,
-    ...rest,
-    ...point && { point },
-  };
+  const { program: _, ...stored } = shared;
   const own = shared.added?.candidates.find((each) =>
     typeof each === "object" && ("fit" in each || heldFunction(each.options))
   );
   return {
     name: "shared model",
-    ...own ? { ownMember: candidateName(own) } : { parts },
+    ...own ? { ownMember: candidateName(own) } : { parts: { method: "shared", ...stored } },
     shared,
     modelClass: SharedModel,
     forecastFrom: (history, steps, options) =>
@@ -157,17 +143,17 @@ export const SHARED: Method<StoredShared> = {
         seed: z.int(),
       }).optional(),
     }),
-  forecaster({ method: _, seasons, lags, reservoir, point, ...rest }) {
-    checkLayer("the reservoir", reservoir, RESERVOIR_INPUTS, 0);
-    const added = rest.added ? checkCandidateList(rest.added.candidates, [NEIGHBOR]) : [];
-    const design = { ...makeDesign(seasons, lags, reservoir), point };
-    const counts = [featureCount(design), linearCount(design)];
+  forecaster({ method: _, ...stored }) {
+    checkLayer("the reservoir", stored.reservoir, RESERVOIR_INPUTS, 0);
+    const added = stored.added ? checkCandidateList(stored.added.candidates, [NEIGHBOR]) : [];
+    const parts = { ...stored, program: layerProgram(stored.reservoir) };
+    const counts = [featureCount(parts), linearCount(parts)];
     const misfit =
-      rest.readouts.some(({ steps, weights }, at) => weights.length !== steps * counts[at])
+      parts.readouts.some(({ steps, weights }, at) => weights.length !== steps * counts[at])
         ? "readouts"
-        : rest.weights.length !== MEMBERS.length + added.length && "weights";
+        : parts.weights.length !== MEMBERS.length + added.length && "weights";
     if (misfit) throw new CisternError(`Its ${show(misfit)} do not fit the shared model`);
-    return held({ design, ...rest });
+    return held(parts);
   },
 };
 
@@ -189,12 +175,12 @@ export class SharedModel extends ForecasterModel {
 
   /** The periods in rows that it looks for in a series. */
   get seasons(): number[] {
-    return [...this.parts.design.seasons];
+    return [...this.parts.seasons];
   }
 
   /** What its forecasts aim at. */
   get point(): "median" | "mean" {
-    return this.parts.design.point ?? "median";
+    return this.parts.point ?? "median";
   }
 
   /** Each member's share of the forecast, by name. */
@@ -244,7 +230,7 @@ export class SharedModel extends ForecasterModel {
 
   /** The summary that ends a notebook cell. */
   override [JUPYTER_DISPLAY](): DisplayBundle {
-    const { design: { program: { packed }, seasons }, readouts: [{ steps }] } = this.parts;
+    const { program: { packed }, seasons, readouts: [{ steps }] } = this.parts;
     return tableBundle({
       title: `Shared model of ${counted(packed.nodes, "node")}, for ${
         counted(steps, "step")

@@ -1,9 +1,9 @@
 /** Trains the shared model: a backtest that chooses λ and the weights, and then a fit to all rows. */
-import { panelOrigins, planPanel } from "../../../evaluation/mod.ts";
+import { panelOrigins } from "../../../evaluation/mod.ts";
 import { smape } from "../../../measures/mod.ts";
-import { errorWeights } from "../../../numerics/mod.ts";
+import { errorWeights, mean } from "../../../numerics/mod.ts";
 import { randomStream } from "../../../support/mod.ts";
-import type { Track } from "../../panel.ts";
+import type { Running, Track } from "../../panel.ts";
 import { type AddedCandidate, candidateName } from "./added.ts";
 import {
   type Design,
@@ -21,7 +21,6 @@ import {
   type MemberForecasts,
   MEMBERS,
   runJob,
-  type Running,
   type SharedParts,
   SIMPLE_MEMBERS,
   SMOOTHING,
@@ -29,22 +28,15 @@ import {
   weightedSum,
   withoutInputs,
 } from "./members.ts";
-import {
-  type Examples,
-  improveReadout,
-  MIN_ROWS,
-  type Readout,
-  type ReadoutProblem,
-} from "./readouts.ts";
+import { improveReadout, MIN_ROWS, type Readout, type ReadoutProblem } from "./readouts.ts";
 
 /** What a shared model is trained for. */
-export interface SharedSettings extends Pick<SharedParts, "exogenous" | "bounds"> {
+export interface SharedSettings
+  extends Pick<SharedParts, "seasons" | "exogenous" | "bounds" | "point"> {
   steps: number;
-  seasons: number[];
   nodes: number;
   seed: number;
   levels: number[];
-  point?: Design["point"];
   /** Which of `MEMBERS` take part. */
   members: readonly string[];
   /** The tracks have the backtests of these already. */
@@ -81,156 +73,117 @@ function drawSample(
   const fits = (each: number): boolean =>
     origins.slice(0, taken).reduce((sum, own) => sum + Math.min(each, own), 0) <= budget;
   while (count < budget && fits(1.1 * count)) count = Math.floor(1.1 * count);
-  return { sample: new Set(order.slice(0, taken).sort((a, b) => a - b)), count };
+  return { sample: new Set(order.slice(0, taken)), count };
 }
 
 /** The backtest's errors as `calibratePanel` takes them. */
 function warpedErrors(
   track: Track,
   backtest: TrackBacktest,
-  forecast: Float64Array,
+  choice: Weighting,
   seasons: number[],
 ): WarpedErrors {
   const { values, remove } = withoutInputs(track, seasons, backtest.rows);
   const warp = new Warp(values.subarray(-profileRows(seasons)));
-  const truth = remove(backtest.truth);
+  const truth = remove(backtest.truth), [forecast] = chosenForecasts(backtest, choice);
   const errors = remove(forecast).map((value, step) =>
     Math.abs(warp.apply(value) - warp.apply(truth[step]))
   );
   return { errors, units: backtest.units, rows: backtest.rows };
 }
 
-/** Fits the readout with the reservoir and the linear one, counting the passes for the progress bar. */
-class ReadoutFitter {
-  readonly #problems: ReadoutProblem[];
-  readonly #running: Running;
-
-  constructor(examples: Examples[], design: Design, horizon: number, running: Running) {
-    const width = featureCount(design), { point } = design;
-    const common = {
-      examples,
-      width,
-      horizon,
-      point,
-      threads: running.workers,
-      pacer: running.pacer,
-    };
-    this.#problems = [width, linearCount(design)].map((features) => ({ ...common, features }));
-    this.#running = running;
-  }
-
-  /** For each of the two, a readout for each of `RIDGES`, without the rows that are `withheld`. */
-  paths(withheld: number[]): Promise<Readout[][]> {
-    return this.#passes(
-      "learning",
-      [null, null],
-      () => [[FIRST_RIDGE], [FIRST_RIDGE], RIDGES],
-      withheld,
-    );
-  }
-
-  /** The two readouts for all rows, which go on from the likely ones of `paths`. */
-  async final(paths: Readout[][], { odds }: Weighting): Promise<Readout[]> {
-    const starts = paths.map((path, at) => ({
-      steps: path[0].steps,
-      weights: weightedSum(path.map(({ weights }) => weights), odds[at]),
-    }));
-    const likely = (
-      at: number,
-    ): number[] => [RIDGES.reduce((mean, ridge, k) => mean * ridge ** odds[at][k], 1)];
-    const passes = (at: number): number[][] => [likely(at), likely(at)];
-    return (await this.#passes("learning from all rows", starts, passes)).flat();
-  }
-
-  async #passes(
-    label: string,
-    starts: (Readout | null)[],
-    ridges: (at: number) => number[][],
-    withheld?: number[],
-  ): Promise<Readout[][]> {
-    const results = starts.map((start) => [start]);
-    const total = ridges(0).length;
-    for (let done = 0; done < total; done++) {
-      this.#running.onProgress({ label, done, total });
-      for (const [at, problem] of this.#problems.entries()) {
-        results[at] = await improveReadout(
-          { ...problem, withheld },
-          results[at][0],
-          ridges(at)[done],
-        );
-      }
+/**
+ * Improves the readout with the reservoir and the linear one, in a pass for each list of λ that
+ * `ridges` has for it. Each ends with a readout for every λ of its last pass.
+ */
+async function fitReadouts(
+  label: string,
+  problems: ReadoutProblem[],
+  starts: (Readout | null)[],
+  ridges: number[][][],
+  { onProgress }: Running,
+): Promise<Readout[][]> {
+  const results = starts.map((start) => [start]), total = ridges[0].length;
+  for (let done = 0; done < total; done++) {
+    onProgress({ label, done, total });
+    for (const [at, problem] of problems.entries()) {
+      results[at] = await improveReadout(problem, results[at][0], ridges[at][done]);
     }
-    return results as Readout[][];
   }
+  return results as Readout[][];
 }
 
+/** The trained model, and the skill of every method on each track. */
 export async function trainShared(
   tracks: Track[],
   { steps, seasons, nodes, seed, levels, exogenous, bounds, members, added, point }: SharedSettings,
   running: Running,
-): Promise<{ parts: SharedParts; scores: Scores }> {
-  const horizon = Math.min(steps, MAX_STEPS);
-  const design = { ...drawDesign(horizon, seasons, nodes, seed), point };
-  const plan = planPanel(tracks.length, steps, seasons);
-  const { sample, count } = drawSample(tracks, featureCount(design) + horizon, horizon, seed);
-  const places = [...sample], learnt = places.map((at) => tracks[at]);
-  const examples: Examples[] = [];
-  await runJob(
-    "reading",
-    makeExamples,
-    { design, horizon, count, plan },
-    learnt,
-    running,
-    (each, at) => examples[at] = each,
-  );
+): Promise<{ parts: SharedParts; skills: PanelSkill[][] }> {
+  const horizon = Math.min(steps, MAX_STEPS), plan = { steps, tracks: tracks.length };
+  const design = { ...drawDesign(horizon, seasons, nodes, seed), ...point && { point } };
+  const width = featureCount(design);
+  const { sample, count } = drawSample(tracks, width + horizon, horizon, seed);
+  const learnt = tracks.filter((_, at) => sample.has(at));
+  const reading = { design, horizon, count, plan };
+  const examples = await runJob("reading", makeExamples, reading, learnt, running);
+  const { workers: threads, pacer } = running;
+  const problems = [width, linearCount(design)]
+    .map((features) => ({ examples, width, horizon, features, point, threads, pacer }));
 
-  const fitter = new ReadoutFitter(examples, design, horizon, running);
-  const paths = await fitter.paths(
-    learnt.map(({ values: { length } }) => length - (panelOrigins(length, plan).at(-1) ?? length)),
-  );
-  const backtest = { design, readouts: paths.flat(), plan };
-  const backtests: TrackBacktest[][] = [];
-  await runJob(
-    "backtesting",
-    backtestTracks,
-    backtest,
-    learnt,
-    running,
-    (each, at) => backtests[at] = each,
-  );
+  const withheld = learnt
+    .map(({ values: { length } }) => length - (panelOrigins(length, plan).at(-1) ?? length));
+  const passes = [[FIRST_RIDGE], [FIRST_RIDGE], RIDGES];
+  const withholding = problems.map((problem) => ({ ...problem, withheld }));
+  const paths = await fitReadouts("learning", withholding, [null, null], [passes, passes], running);
+  const testing = { ...design, readouts: paths.flat(), plan };
+  const backtests = await runJob("backtesting", backtestTracks, testing, learnt, running);
 
   // Each series is scored by what the other folds chose, so no error that is reported chose anything.
   const [choices, priors] = [[] as Weighting[], priorWeights(members, added.length, nodes > 0)];
   for (let fold = 0; fold <= FOLDS; fold++) {
     choices.push(choose(backtests.filter((_, at) => at % FOLDS !== fold).flat(), priors, point));
-    await running.pacer.breathe();
+    await pacer.breathe();
   }
-  const choice = choices[FOLDS], scores = new Scores(tracks.length, added.map(candidateName));
-  const errors = backtests.flatMap((own, at) => {
-    const chosen = own.map((backtest) => chosenForecasts(backtest, choices[at % FOLDS]));
-    scores.record(places[at], own, chosen);
-    return own.flatMap((backtest, k) =>
-      backtest.exact && priors[0][SMOOTHING]
-        ? []
-        : [warpedErrors(learnt[at], backtest, chosen[k][0], seasons)]
-    );
-  });
-  const readouts = await fitter.final(paths, choice);
+  const choice = choices[FOLDS];
+  const names = [
+    "forecast",
+    "without the reservoir",
+    ...SIMPLE_MEMBERS,
+    ...added.map(candidateName),
+  ];
+  const scored = backtests.map((own, at) => trackSkill(own, choices[at % FOLDS], names));
+  const errors = backtests.flatMap((own, at) =>
+    own.filter(({ exact }) => !(exact && priors[0][SMOOTHING]))
+      .map((backtest) => warpedErrors(learnt[at], backtest, choices[at % FOLDS], seasons))
+  );
+
+  // The readouts for all rows go on from the likely ones, at the likely λ.
+  const starts = paths.map((path, at) => (
+    { ...path[0], weights: weightedSum(path.map(({ weights }) => weights), choice.odds[at]) }
+  ));
+  const likely = choice.odds.map((odds) =>
+    RIDGES.reduce((product, ridge, k) => product * ridge ** odds[k], 1)
+  )
+    .map((ridge) => [[ridge], [ridge]]);
+  const readouts = (await fitReadouts("learning from all rows", problems, starts, likely, running))
+    .flat();
   examples.length = 0;
 
-  const others = [...tracks.keys()].filter((at) => !sample.has(at));
-  await runJob(
+  const others = await runJob(
     "backtesting the other series",
     backtestTracks,
-    backtest,
-    others.map((at) => tracks[at]),
+    testing,
+    tracks.filter((_, at) => !sample.has(at)),
     running,
-    (own, at) =>
-      scores.record(others[at], own, own.map((backtest) => chosenForecasts(backtest, choice))),
+    (own) => trackSkill(own, choice, names),
   );
   const calibration = calibratePanel(errors, levels);
-  const parts = { design, readouts, calibration, exogenous, ...bounds && { bounds } };
-  return { parts: { ...parts, ...withoutIdle(choice.weights, added, seed) }, scores };
+  const parts = { ...design, readouts, calibration, exogenous, ...bounds && { bounds } };
+  const [sampled, rest] = [scored.values(), others.values()];
+  return {
+    parts: { ...parts, ...withoutIdle(choice.weights, added, seed) },
+    skills: tracks.map((_, at) => (sample.has(at) ? sampled : rest).next().value!),
+  };
 }
 
 /** The weights and the added candidates, without any of those that is not worth its fits. */
@@ -417,51 +370,29 @@ export interface PanelSkill {
   smape: number;
 }
 
-function finiteMean(count: number, valueAt: (at: number) => number): number {
-  let [sum, finite] = [0, 0];
-  for (let at = 0; at < count; at++) {
-    const value = valueAt(at);
-    if (Number.isFinite(value)) [sum, finite] = [sum + value, finite + 1];
-  }
-  return sum / finite;
+/** The mean of several tables of skill, without the scores that a series was too short or flat for. */
+export function meanSkill(
+  tables: PanelSkill[][],
+  names: string[] = tables[0].map(({ name }) => name),
+): PanelSkill[] {
+  return names.map((name, at) => {
+    const over = (score: "mase" | "smape"): number =>
+      mean(tables.map((table) => table[at][score]).filter(Number.isFinite));
+    return { name, mase: over("mase"), smape: over("smape") };
+  });
 }
 
-/** Two numbers for each method and track. They are summed in order at the end, whoever came first. */
-export class Scores {
-  readonly #tracks: number;
-  readonly #mase: Float64Array;
-  readonly #smape: Float64Array;
-  readonly #methods: string[];
-
-  constructor(tracks: number, added: string[]) {
-    this.#methods = ["forecast", "without the reservoir", ...SIMPLE_MEMBERS, ...added];
-    this.#tracks = tracks;
-    this.#mase = new Float64Array(tracks * this.#methods.length).fill(NaN);
-    this.#smape = this.#mase.slice();
-  }
-
-  /** Records a track's backtests, each with its forecast with and without the reservoir. */
-  record(track: number, backtests: TrackBacktest[], chosen: Float64Array[][]): void {
-    const forecasts = backtests.map(({ simple }, at) => [...chosen[at], ...simple]);
-    this.#methods.forEach((_, method) => {
-      const place = track * this.#methods.length + method;
-      this.#mase[place] = finiteMean(
-        backtests.length,
-        (at) => absoluteError(forecasts[at][method], backtests[at].truth) / backtests[at].scale,
-      );
-      this.#smape[place] = finiteMean(
-        backtests.length,
-        (at) => smape(forecasts[at][method], backtests[at].truth),
-      );
-    });
-  }
-
-  /** The skill over `count` tracks from `first` on. */
-  skill(first = 0, count: number = this.#tracks): PanelSkill[] {
-    return this.#methods.map((name, at) => {
-      const over = (values: Float64Array): number =>
-        finiteMean(count, (track) => values[(first + track) * this.#methods.length + at]);
-      return { name, mase: over(this.#mase), smape: over(this.#smape) };
-    });
-  }
+/** The skill over one track's backtests. */
+function trackSkill(backtests: TrackBacktest[], choice: Weighting, names: string[]): PanelSkill[] {
+  const tables = backtests.map((backtest) => {
+    const { simple, truth, scale } = backtest;
+    return [...chosenForecasts(backtest, choice), ...simple].map((forecast, at) => (
+      {
+        name: names[at],
+        mase: absoluteError(forecast, truth) / scale,
+        smape: smape(forecast, truth),
+      }
+    ));
+  });
+  return meanSkill(tables, names);
 }
