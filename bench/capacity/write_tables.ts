@@ -1,7 +1,7 @@
 /** Writes the table that both programs read, and the order of its shuffle, so that their totals agree. */
 import { join } from "node:path";
 import { ESN } from "../../mod.ts";
-import { shuffledRows } from "../../src/measures/capacity.ts";
+import { shuffledRows } from "../../src/measures/chance.ts";
 import { uniformInput } from "../../src/measures/source.ts";
 
 const { folder, nodes, rows, syncSteps } = JSON.parse(Deno.args[0]);

@@ -2,3 +2,4 @@
 export { abandon, claim, run } from "./scheduler";
 export { addScaled, backSubstitute, dot } from "./vectors";
 export { foldRow } from "./recursive";
+export { multiply, writeProducts } from "./products";

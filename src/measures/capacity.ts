@@ -9,12 +9,12 @@ import {
   type OnProgress,
   Pacer,
   ProgressBar,
-  randomStream,
   show,
   warn,
   withDisplay,
 } from "../support/mod.ts";
 import { checkOptions, PROGRESS_RULES, type Rules, whole } from "../support/options.ts";
+import { type Chance, chanceByDegree, isTooRare, shuffledTargets } from "./chance.ts";
 import { orthogonalPolynomials, type Product, productCounts, products } from "./polynomials.ts";
 import { Projection, type Target } from "./projection.ts";
 import {
@@ -91,10 +91,6 @@ const MAX_DELAYS = 1_000_000;
 const MAX_TARGETS = 10_000_000;
 /** The targets of one pass over the rows. This alone sets the memory that they take. */
 const TARGETS_PER_PASS = 2_048;
-const SHUFFLES = 32;
-/** How many standard deviations above chance a share must be. */
-const SIGNIFICANCE = 4.5;
-const MAX_CHANCE = 0.99;
 /** A threshold above this hides too much, and a last delay that holds more is not the end. */
 const MAX_THRESHOLD = 0.1;
 const MAX_TAIL = 0.01;
@@ -240,7 +236,9 @@ async function measureTerms(
   const remaining = counts.keys()
     .flatMap((at) => products(at + 1, polynomials.length, firstDelay, delays));
   const passes = Math.ceil(total(counts) / TARGETS_PER_PASS);
+  const kurtoses = polynomials.map((values) => mean(values.map((value) => (value * value) ** 2)));
   const terms: CapacityTerm[] = [];
+  let rare = 0;
   for (let pass = 0; pass < passes; pass++) {
     report({ label: "projecting", done: pass, total: passes });
     const batch = Array.from({ length: Math.ceil(total(counts) / passes) }, () => remaining.next())
@@ -252,16 +250,25 @@ async function measureTerms(
     if (!chances) targets.push(...shuffledTargets(polynomials, sample, options.seed ?? 0));
     const projected = await projection.project(targets, pacer);
     chances ??= chanceByDegree(projected.splice(batch.length).map(({ share }) => share));
-    projected.forEach(({ share, chance }, at) => {
-      const { usual, threshold } = chances![Math.max(...batch[at].degrees) - 1];
-      if (share <= threshold) return;
+    for (const [at, { share, chance }] of projected.entries()) {
+      const { usual, threshold } = chances[Math.max(...batch[at].degrees) - 1];
+      if (share <= threshold) continue;
       // Chance is higher for a target whose large values come with the states' own. Shuffles miss that.
-      if (share <= threshold * chance() / usual) return;
-      terms.push({ ...batch[at], capacity: Math.min(1, (share - usual) / (1 - usual)) });
-    });
+      if (share <= threshold * chance() / usual) continue;
+      if (isTooRare(batch[at], kurtoses, rows)) rare++;
+      else terms.push({ ...batch[at], capacity: Math.min(1, (share - usual) / (1 - usual)) });
+    }
   }
   report({ label: "projecting", done: passes, total: passes });
   warnOfFewRows(call, states, chances![0].threshold);
+  if (rare > 0) {
+    warn(
+      `${call} has too few rows for ${
+        counted(rare, "product")
+      } of rare inputs, which count as 0. ` +
+        "Lower degree, or record more rows.",
+    );
+  }
   warnOfFewDelays(range, terms);
   return { terms, counts, rows };
 }
@@ -272,54 +279,6 @@ function varyingInput(call: string, { input: { data, dims, columns } }: Sample):
   }
   if (data.some((value) => value !== data[0])) return data;
   throw new CisternError(`${call} needs an input that varies, and this one is always ${data[0]}`);
-}
-
-/** The rows of the input in a random order. */
-export function shuffledRows(rows: number, seed: number): Uint32Array {
-  const random = randomStream(seed, "shuffled input");
-  const order = new Uint32Array(rows);
-  for (let row = 0; row < rows; row++) {
-    const other = random.below(row + 1);
-    order[row] = order[other];
-    order[other] = row;
-  }
-  return order;
-}
-
-/** Each polynomial of the shuffled input, at shifts that are far apart. */
-function shuffledTargets(
-  polynomials: Float64Array[],
-  { states: { steps }, syncSteps }: Sample,
-  seed: number,
-): Target[] {
-  const order = shuffledRows(steps, seed);
-  return polynomials.flatMap((values) => {
-    const twice = new Float64Array(2 * steps).map((_, at) => values[syncSteps + order[at % steps]]);
-    return Array.from(
-      { length: SHUFFLES },
-      (_, at) => [twice.subarray(Math.floor(at * steps / SHUFFLES))],
-    );
-  });
-}
-
-/** The share that chance usually gives a polynomial, and the threshold that it does not pass. */
-interface Chance {
-  usual: number;
-  threshold: number;
-}
-
-/** The cube root of a sum of squares is nearly normal (Wilson and Hilferty), so few shuffles fix its tail. */
-function chanceByDegree(shares: number[]): Chance[] {
-  return Array.from({ length: shares.length / SHUFFLES }, (_, at) => {
-    const own = shares.slice(at * SHUFFLES, (at + 1) * SHUFFLES);
-    const { mean: [level], deviation: [spread] } = columnMoments([Series.from(own.map(Math.cbrt))]);
-    const usual = mean(own);
-    // With no more rows than states every target is fitted exactly, and none means anything.
-    return {
-      usual,
-      threshold: usual > MAX_CHANCE ? Infinity : (level + SIGNIFICANCE * spread) ** 3,
-    };
-  });
 }
 
 function warnOfFewRows(call: string, { steps, dims }: Series, threshold: number): void {

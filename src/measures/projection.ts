@@ -1,7 +1,15 @@
 /** How much of a target lies in the span of a reservoir's centred states. */
-import { dot, factorQuadratic, LeastSquares, solveFactored, triangleRows } from "../linalg/mod.ts";
+import { Arena } from "../backends/mod.ts";
+import {
+  dot,
+  factorQuadratic,
+  LeastSquares,
+  ProductColumns,
+  solveFactored,
+  triangleRows,
+} from "../linalg/mod.ts";
 import { columnMoments, type Series } from "../series/mod.ts";
-import type { Pacer } from "../support/mod.ts";
+import { type Pacer, roundUp } from "../support/mod.ts";
 import { coreCount } from "../threads/mod.ts";
 
 /** A direction of the states that is below this share of their size is taken for rounding error. */
@@ -92,8 +100,7 @@ export class Projection {
   /** One pass over the rows. Only a block of the targets' values exists at any time. */
   async project(targets: readonly Target[], pacer: Pacer): Promise<Projected[]> {
     const { dims, steps } = this.#columns.states;
-    // A last column of ones gives each target's sum.
-    const [features, outputs] = [dims + 1, targets.length];
+    const [features, outputs] = [dims, roundUp(targets.length, 2)];
     using fit = new LeastSquares({
       features,
       outputs,
@@ -101,7 +108,8 @@ export class Projection {
       solver: "cholesky",
       threads: coreCount(),
     });
-    const writer = new TargetWriter(targets, fit.blockRows);
+    using arena = new Arena();
+    const writer = new ProductColumns(arena, targets, fit.blockRows);
     // Entry k has the sums over the parts up to k.
     const running: Float64Array[] = [];
     for (let part = 0; part < PARTS; part++) {
@@ -109,8 +117,7 @@ export class Projection {
         const [from, to] = [stretch, stretch + 1].map((at) => Math.floor(at * steps / STRETCHES));
         for (const { block, first, rows } of fit.blocks(to - from)) {
           writeStates(this.#columns, block, fit.stride, from + first, rows);
-          for (let row = 0; row < rows; row++) block[row * fit.stride + dims] = 1;
-          writer.write(block.subarray(features), fit.stride, from + first, rows);
+          writer.write(block, fit.stride, features, from + first, rows);
           await pacer.breathe();
         }
       }
@@ -119,7 +126,7 @@ export class Projection {
     const all = running.at(-1)!;
     return targets.map((_, target) => {
       const at = target * features, products = all.subarray(at, at + dims);
-      const variation = writer.squares[target] - all[at + dims] ** 2 / steps;
+      const variation = writer.squares[target] - writer.sums[target] ** 2 / steps;
       const isConstant = variation <= 1e-9 * writer.squares[target];
       const share = (sums: Float64Array): number =>
         isConstant ? 0 : this.#explained(sums) / variation;
@@ -146,50 +153,5 @@ export class Projection {
     const weights = solveFactored(this.#factor, products);
     const fitted = along - dot(weights, weights);
     return fitted > ROUNDING * along ? along ** 2 / fitted : 0;
-  }
-}
-
-/** Multiplies targets out into the columns of a block, and sums their squares. */
-class TargetWriter {
-  readonly squares: Float64Array;
-  /** Neighbouring targets that differ only in their last factor, and the column of the first. */
-  readonly #runs: { column: number; leading: Target; lasts: Float64Array[] }[] = [];
-  /** The product of a run's leading factors. */
-  readonly #lead: Float64Array;
-
-  constructor(targets: readonly Target[], blockRows: number) {
-    this.squares = new Float64Array(targets.length);
-    this.#lead = new Float64Array(blockRows);
-    targets.forEach((target, column) => {
-      const [leading, run] = [target.slice(0, -1), this.#runs.at(-1)];
-      const continues = leading.length === run?.leading.length &&
-        leading.every((factor, at) => factor === run.leading[at]);
-      if (continues) run.lasts.push(target.at(-1)!);
-      else this.#runs.push({ column, leading, lasts: [target.at(-1)!] });
-    });
-  }
-
-  write(block: Float64Array, stride: number, first: number, rows: number): void {
-    const lead = this.#lead;
-    for (const { column, leading, lasts } of this.#runs) {
-      for (let row = 0; row < rows; row++) lead[row] = 1;
-      for (const factor of leading) {
-        for (let row = 0; row < rows; row++) lead[row] *= factor[first + row];
-      }
-      // Two at a time halve the loop's overhead. The last of an odd number is paired with itself.
-      for (let at = 0; at < lasts.length; at += 2) {
-        const gap = at + 1 < lasts.length ? 1 : 0;
-        const left = lasts[at], right = lasts[at + gap];
-        let leftSum = 0, rightSum = 0;
-        for (let row = 0, to = column + at; row < rows; row++, to += stride) {
-          const a = block[to] = lead[row] * left[first + row];
-          const b = block[to + gap] = lead[row] * right[first + row];
-          leftSum += a * a;
-          rightSum += b * b;
-        }
-        this.squares[column + at] += leftSum;
-        if (gap) this.squares[column + at + 1] += rightSum;
-      }
-    }
   }
 }

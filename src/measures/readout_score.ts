@@ -38,7 +38,7 @@ export interface TargetScore {
   intercept: number;
 }
 
-/** A readout of measured states, and its errors on later rows. It goes straight into `plotForecast`. */
+/** A readout of measured states, and its errors on later rows. `plotReadout` draws it. */
 export interface ReadoutScore {
   /** The RMS of the targets' `nrmse`. */
   nrmse: number;

@@ -1,7 +1,14 @@
 /** How surprising each reading is, as the edge program's `--anomaly` prints it. */
 import { DivergenceError } from "../measures/mod.ts";
-import { Series, type SeriesLike, withWords } from "../series/mod.ts";
-import { CisternError, show } from "../support/mod.ts";
+import {
+  type Calendar,
+  Series,
+  type SeriesLike,
+  timeLabels,
+  timesFrom,
+  withWords,
+} from "../series/mod.ts";
+import { CisternError, show, warn } from "../support/mod.ts";
 import { Model } from "./model.ts";
 import { forecastingModel } from "./model_view.ts";
 import { ANOMALY_LEVEL, errorSizes, quantileAt } from "./running/intervals.ts";
@@ -24,7 +31,7 @@ export function anomalyScores(model: Model, x: SeriesLike): Series {
   if (!(model instanceof Model)) {
     throw new CisternError(`anomalyScores takes a model first, got ${show(model)}`);
   }
-  const { structure } = forecastingModel(model, "anomalyScores");
+  const { structure, state } = forecastingModel(model, "anomalyScores");
   const { calibration, inputColumns, outputColumns, feedback } = structure;
   if (!calibration) {
     throw new CisternError(
@@ -37,6 +44,7 @@ export function anomalyScores(model: Model, x: SeriesLike): Series {
     inputColumns,
     "x",
   );
+  warnOfGap(state.calendar, series);
   const [copy, exogenous] = [model.clone(), exogenousColumns(structure)];
   const reach = quantileAt(calibration, ANOMALY_LEVEL);
   const scores = new Float64Array(series.steps * outputColumns.length);
@@ -63,6 +71,18 @@ export function anomalyScores(model: Model, x: SeriesLike): Series {
     last = row.data;
   }
   return new Series(scores, outputColumns.map((name) => `${name}_anomaly`), series.time);
+}
+
+/** Rows that the model has missed put its seasons out of step, and then every reading looks odd. */
+function warnOfGap(calendar: Calendar | undefined, x: Series): void {
+  if (!calendar || !x.time || x.steps === 0) return;
+  const coming = timesFrom(calendar, 2), [next, after] = coming.values;
+  if (!(Math.abs(x.time.values[0] - next) >= after - next)) return;
+  warn(
+    `x begins at ${timeLabels(x.slice(0, 1).time!)[0]}, but the model's next row is at ` +
+      `${timeLabels(coming)[0]}. anomalyScores goes on from the model's state, so synchronize it ` +
+      "with the rows before x first.",
+  );
 }
 
 /** The one-step forecast; null if a wild reading has thrown it out of the model's range. */

@@ -5,6 +5,7 @@ import type { Probe, ProbeOptions } from "../measures/mod.ts";
 import { finiteSeries, Series } from "../series/mod.ts";
 import { CisternError } from "../support/mod.ts";
 import { loadRunner } from "./engine/load.ts";
+import type { Feature } from "./options/features.ts";
 import { allocateTable } from "./options/limits.ts";
 import { layerSettings, reservoirSettings, type Settings } from "./options/settings.ts";
 import { makeTimeline, medianGap } from "./running/timeline.ts";
@@ -55,9 +56,19 @@ function isOwnStructure({ settings, structure }: Core): boolean {
     requiredWidth(settings) !== undefined;
 }
 
-/** The reservoirs alone: without a readout, a transform or the seasons, none of which is theirs. */
+/** What of a feature map depends on the input: neither a season nor the usual constant does. */
+function varyingFeatures(feature: Feature): Feature[] {
+  if (typeof feature === "object" && feature.kind === "season") return [];
+  return [feature === "output_bias" ? "linear_r" : feature];
+}
+
+/** The options that act on the data's rows before a reservoir reads them, or after its readout. */
+const AROUND_RESERVOIR = ["transform", "seasons", "exogenous", "bounds"] as const;
+
+/** The reservoirs alone, with no readout. */
 function bareModel(core: Core, { dt, precision }: ProbeOptions): Omit<BoundModel, "state"> {
-  const { transform: _, seasons: __, exogenous: ___, bounds: ____, ...settings } = core.settings;
+  const settings = { ...core.settings };
+  for (const name of AROUND_RESERVOIR) delete settings[name];
   const own = isOwnStructure(core)
     ? core.structure!
     : drawStructure(settings, dt ?? core.structure?.dt ?? undefined);
@@ -67,9 +78,7 @@ function bareModel(core: Core, { dt, precision }: ProbeOptions): Omit<BoundModel
     transform: undefined,
     reservoirs: own.reservoirs.map((reservoir) => ({
       ...reservoir,
-      features: reservoir.features.filter((each) =>
-        typeof each !== "object" || each.kind !== "season"
-      ),
+      features: reservoir.features.flatMap(varyingFeatures),
       readout: null,
     })),
   };
@@ -111,6 +120,9 @@ export function openProbe(core: Core, options: ProbeOptions): Probe {
       return Array(featureCount).fill(ridge === "auto" ? 0 : ridge);
     })
   );
+  if (ridges.length === 0) {
+    throw new CisternError(`${call} needs nodes or delays, and this ${core.kind} has neither`);
+  }
   const held = failed.move();
   return {
     ridges: Float64Array.from(ridges),

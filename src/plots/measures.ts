@@ -1,5 +1,10 @@
 /** Figures of what was measured of a reservoir. */
-import type { MemoryCapacity, ProcessingCapacity, StateRank } from "../measures/mod.ts";
+import type {
+  MemoryCapacity,
+  ProcessingCapacity,
+  ReadoutScore,
+  StateRank,
+} from "../measures/mod.ts";
 import {
   ANOMALY_LEVEL,
   CONDITIONAL_RULES,
@@ -9,7 +14,7 @@ import {
 } from "../models/mod.ts";
 import type { SeriesLike } from "../series/mod.ts";
 import { CisternError, show } from "../support/mod.ts";
-import { checkedOnUse, checkOptions } from "../support/options.ts";
+import { checkedOnUse, checkOptions, whole } from "../support/options.ts";
 import {
   clamp,
   curve,
@@ -157,6 +162,39 @@ export async function plotRank(
         }),
       ]),
     }]],
+  }));
+}
+
+/** Options of {@link plotReadout}. */
+export interface ReadoutFigureOptions extends SeriesFigureOptions {
+  /** How many of the test rows to draw. Default 200. */
+  steps?: number;
+}
+
+/** The output of `scoreReadout` over its targets, on the first test rows. */
+export async function plotReadout(
+  score: ReadoutScore,
+  options: ReadoutFigureOptions = {},
+): Promise<Figure> {
+  const rules = { ...FIGURE_RULES, ...TIME_RULES, columns: checkedOnUse, steps: whole(1) };
+  const { steps = 200 } = checkOptions("plotReadout", options, rules);
+  if (typeof score?.baseline !== "number") {
+    throw new CisternError(`plotReadout takes the result of scoreReadout, got ${show(score)}`);
+  }
+  const [truth, output] = [score.truth.slice(0, steps), score.prediction.slice(0, steps)];
+  const time = timeline(withOwnTimes(options, [truth]), truth.steps);
+  return await drawFigure(options, (Plot) => ({
+    title: `Readout on test rows: NRMSE ${rounded(score.nrmse)}, baseline ${
+      rounded(score.baseline)
+    }`,
+    legend: [{ label: "Target", color: INK }, { label: "Readout", color: FORECAST }],
+    ...columnPanels(truth, options, time.axis, (column) => {
+      const curves = [truth.column(column), output.column(column)], domain = extent(curves);
+      const marks = [INK, FORECAST].map((color, at) =>
+        curve(Plot, trace(curves[at], time.at, domain), { color })
+      );
+      return { domain, marks };
+    }),
   }));
 }
 

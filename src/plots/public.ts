@@ -12,6 +12,8 @@ export {
   plotCapacity,
   plotConditionalLyapunov,
   plotRank,
+  plotReadout,
+  type ReadoutFigureOptions,
 } from "./measures.ts";
 export { plotDegrees, plotEigenvalues, plotNeighborhoods } from "./networks.ts";
 export type { DegreesOptions, Networks, NetworkSource, WiredModel } from "./networks.ts";

@@ -54,8 +54,10 @@ export function solveFactored(factor: Float64Array[], y: Float64Array): Float64A
 
 /** yᵀ·(UᵀDU)⁻¹·y, where `y` is zero before `first`. */
 export function factorQuadratic(factor: Float64Array[], y: Float64Array, first = 0): number {
-  return forward(factor, y.slice(), first)
-    .reduce((sum, value, at) => sum + value * value / factor[at][0], 0);
+  const x = forward(factor, y.slice(), first);
+  let sum = 0;
+  for (let at = 0; at < x.length; at++) sum += x[at] * x[at] / factor[at][0];
+  return sum;
 }
 
 /** With G = (K + λI)⁻¹, the error at a row that is left out is (G·y)ᵢ / Gᵢᵢ. Each λ costs O(rows³). */

@@ -15,6 +15,8 @@ export interface DenseKernels {
   abandon(queue: number): void;
   dot(x: number, y: number, length: number): number;
   addScaled(y: number, scale: number, x: number, length: number): void;
+  multiply(to: number, x: number, y: number, length: number): void;
+  writeProducts(to: number, pitch: number, length: number, ...addresses: number[]): void;
   foldRow(block: number, features: number): void;
   backSubstitute(
     factor: number,

@@ -109,6 +109,15 @@ Deno.test("an input of few levels has no high degrees at one delay", async () =>
   ]);
 });
 
+Deno.test("products of rare pulses do not count the lower degrees again", async () => {
+  const pulses = recording((random) => Number(random.next() < 0.03), (u) => [u(0), u(1), u(2)]);
+  const [{ capacity }, warning] = await withWarnings(() =>
+    processingCapacity(pulses, { degree: 5, delays: 6 })
+  );
+  near(capacity, 3, 0.05);
+  assert.match(warning, /too few rows for \d+ products of rare inputs/);
+});
+
 Deno.test("noise takes its share of a capacity, and chance adds none", async () => {
   const noisy = recording((random) => random.normal(), (u, random) => [
     u(2) + random.normal(),

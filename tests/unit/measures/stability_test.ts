@@ -120,5 +120,5 @@ Deno.test("a recording's singular values are those of its centred states", async
   const [, few] = await withWarnings(() =>
     kernelRank(new ESN({ nodes: 30, seed: 1 }), { steps: 12 })
   );
-  assert.match(few, /too few rows: 12 cannot span 31/);
+  assert.match(few, /too few rows: 12 cannot span 30/);
 });

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { anomalyScores, calibrate, ESN, fitTheta, NVAR, Series } from "../../../mod.ts";
 import { randomStream } from "../../../src/support/mod.ts";
 import { near } from "../../support/matrices.ts";
+import { withWarnings } from "../../support/warnings.ts";
 
 const random = randomStream(1, "readings");
 let level = 0;
@@ -14,10 +15,14 @@ Deno.test("one score in twenty is above 1, a jump stands out, and the model is l
   await learnt.train(x.slice(0, 600));
   for (const own of [learnt, fitTheta(x.slice(0, 600))]) {
     const model = await calibrate(own, x.slice(600, 1_800), { steps: 1, starts: 400 });
+    const [, warning] = await withWarnings(() => anomalyScores(model, x.slice(1_800, 1_802)));
+    assert.match(warning, /begins at 18000, but the model's next row is at 6000/);
+    model.synchronize(x.slice(600, 1_800));
     const [later, before] = [x.slice(1_800), model.checkpoint()];
     later.data[300] += 12;
     later.data[400] = NaN;
-    const scores = anomalyScores(model, later);
+    const [scores, none] = await withWarnings(() => anomalyScores(model, later));
+    assert.equal(none, "");
     assert.deepEqual([scores.columns, scores.time.values], [["level_anomaly"], later.time.values]);
     near(scores.data.filter((score) => score > 1).length / scores.steps, 0.05, 0.03);
     assert.ok(scores.data[300] > 4);

@@ -27,6 +27,7 @@ function gallery(x, options = {}) {
     plotConfusion: [{ labels: [NAME, 2], counts: [[3, 1], [0, 0]] }, options],
     plotCapacity: [{ [NAME]: { capacity: 1.5, byDelay: [1, 0.5, 0] } }, options],
     plotRank: [{ [NAME]: { rank: 1, singularValues: [2, 0], threshold: 1e-9 } }, options],
+    plotReadout: [{ prediction: x, truth: x, nrmse: 0, baseline: 1 }, options],
     plotAnomalies: [x, options],
     ...x === lorenz && { plotConditionalLyapunov: [new ESN({ nodes: 9, seed: 1 }), x, options] },
     plotErrorGrowth: [x, options],
