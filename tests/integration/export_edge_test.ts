@@ -4,8 +4,10 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import {
   anomalyScores,
+  combine,
   EnsembleESN,
   ESN,
+  fitNearestNeighbor,
   fromBytes,
   load,
   loadDataset,
@@ -444,6 +446,19 @@ for (const [runtime, needs, commandFor] of RUNTIMES) {
       }
     }));
 }
+
+Deno.test("the state of a device that learnt beside a nearest neighbour loads as its model", () =>
+  inFolder(async (folder) => {
+    const neighbor = fitNearestNeighbor(sea.slice(0, SPLIT), { window: 9, searchHistory: false });
+    const model = combine([await fitted(new NVAR({ delays: 3 }), sea), neighbor]);
+    writeExport(folder, model);
+    const [file, rows] = [join(folder, "state"), later(sea).slice(0, 5)];
+    const args = ["--learn", "--forgetting", "1", "--state", file];
+    assert.equal((await call(withFiles(folder), { args, input: linesOf(rows) })).code, 0);
+    const [, loaded] = (await load(file)).members;
+    neighbor.synchronize(rows);
+    assert.deepEqual(loaded.forecast(24).data, neighbor.forecast(24).data);
+  }));
 
 testWith(
   found("gcc"),
