@@ -2,4 +2,3 @@
 export { abandon, claim, run } from "./scheduler";
 export { addScaled, backSubstitute, dot } from "./vectors";
 export { foldRow } from "./recursive";
-export { multiply, writeProducts } from "./products";

@@ -7,6 +7,7 @@ export const GRAM = 0;
 export const CHOLESKY = 1;
 export const QR = 2;
 export const QR_RIDGE = 3;
+export const PRODUCTS = 4;
 
 export const NATIVE = 1;
 export const BLAS = 2;
@@ -34,7 +35,7 @@ export class Job {
   ticket: i32;
   turns: usize;
   factor: usize;
-  /** The factor that a ridge job with ticket 0 copies from. */
+  /** The factor that a ridge job with ticket 0 copies from, or the plan of a job of PRODUCTS. */
   source: usize;
   block: usize;
   scratch: usize;

@@ -5,3 +5,5 @@ import { Job } from "./job";
 export declare function addGram(job: Job, sign: i32, from: usize): void;
 
 export declare function reflect(job: Job, rows: usize): void;
+
+export declare function addProducts(job: Job): void;

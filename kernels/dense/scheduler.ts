@@ -4,7 +4,8 @@
  * sees the same operations in the same order whichever threads run them.
  */
 import { choleskyStage, gramStage } from "./gram";
-import { BUSY, CHOLESKY, FAILED, GRAM, IDLE, Job, QR, READY } from "./job";
+import { BUSY, CHOLESKY, FAILED, GRAM, IDLE, Job, PRODUCTS, QR, READY } from "./job";
+import { productsStage } from "./products";
 import { qrRidgeStage, qrStage } from "./qr";
 
 /** The job that this thread ran last, whose block is still in its cache. */
@@ -56,6 +57,7 @@ export function run(queue: usize, helper: i32): void {
     if (job.kind == GRAM) gramStage(job);
     else if (job.kind == CHOLESKY) choleskyStage(job);
     else if (job.kind == QR) qrStage(job);
+    else if (job.kind == PRODUCTS) productsStage(job);
     else qrRidgeStage(job);
     atomic.add<i32>(job.turns + job.stage * 4, 1);
     job.stage++;

@@ -80,9 +80,13 @@ INLINE void prefetchTile(const Stage *stage, uint64_t strip, uint64_t at, int co
   EACH_COLUMN EACH_VECTOR __builtin_prefetch(factorRow(stage, strip, i) + at + v, 1, 2);
 }
 
-/** sums ← aᵀb, where b is the `count` vectors of `band` from `at` on. */
-INLINE void inner(
-  Vector sums[STRIP][TILE], const Row *a, Strip *band, uint64_t rows, uint64_t at, int count
+/**
+ * sums ← aᵀb, where b is the `count` vectors of `band` from `at` on. The rows of a are `down` values
+ * apart, and its eight columns `across`.
+ */
+INLINE void innerSpaced(
+  Vector sums[STRIP][TILE], const double *a, uint64_t down, uint64_t across, Strip *band,
+  uint64_t rows, uint64_t at, int count
 ) {
   EACH_GROUP {
     EACH_MEMBER EACH_VECTOR sums[i][v] = 0;
@@ -91,12 +95,19 @@ INLINE void inner(
       EACH_VECTOR b[v] = *vectorOf(band, row, at + v);
       EACH_VECTOR PIN(b[v]);
       EACH_MEMBER {
-        const Vector x = ((double *)(a + row))[i];
+        const Vector x = a[row * down + i * across];
         EACH_VECTOR sums[i][v] = madd(x, b[v], sums[i][v]);
         EACH_VECTOR PIN(sums[i][v]);
       }
     }
   }
+}
+
+/** The same where a is a strip. */
+INLINE void inner(
+  Vector sums[STRIP][TILE], const Row *a, Strip *band, uint64_t rows, uint64_t at, int count
+) {
+  innerSpaced(sums, (const double *)a, STRIP, 1, band, rows, at, count);
 }
 
 /** Calls `work(…, at, count)` on tiles that cover the vectors from `first` up to `end`. */

@@ -25,4 +25,4 @@ export {
   RecursiveLeastSquares,
 } from "./least_squares/recursive.ts";
 export { backendOfFit } from "./least_squares/layout.ts";
-export { ProductColumns } from "./least_squares/product_columns.ts";
+export { ProductSums } from "./least_squares/product_sums.ts";

@@ -1,15 +1,14 @@
 /** How much of a target lies in the span of a reservoir's centred states. */
-import { Arena } from "../backends/mod.ts";
 import {
   dot,
   factorQuadratic,
   LeastSquares,
-  ProductColumns,
+  ProductSums,
   solveFactored,
   triangleRows,
 } from "../linalg/mod.ts";
 import { columnMoments, type Series } from "../series/mod.ts";
-import { type Pacer, roundUp } from "../support/mod.ts";
+import type { Pacer } from "../support/mod.ts";
 import { coreCount } from "../threads/mod.ts";
 
 /** A direction of the states that is below this share of their size is taken for rounding error. */
@@ -97,37 +96,28 @@ export class Projection {
     this.#hasRidge = hasRidge;
   }
 
-  /** One pass over the rows. Only a block of the targets' values exists at any time. */
+  /** One pass over the rows. The targets' values are never stored. */
   async project(targets: readonly Target[], pacer: Pacer): Promise<Projected[]> {
     const { dims, steps } = this.#columns.states;
-    const [features, outputs] = [dims, roundUp(targets.length, 2)];
-    using fit = new LeastSquares({
-      features,
-      outputs,
-      rows: steps,
-      solver: "cholesky",
-      threads: coreCount(),
-    });
-    using arena = new Arena();
-    const writer = new ProductColumns(arena, targets, fit.blockRows);
+    using fit = new ProductSums(targets, { features: dims, rows: steps, threads: coreCount() });
+    const { stride } = fit;
     // Entry k has the sums over the parts up to k.
     const running: Float64Array[] = [];
     for (let part = 0; part < PARTS; part++) {
       for (let stretch = part; stretch < STRETCHES; stretch += PARTS) {
         const [from, to] = [stretch, stretch + 1].map((at) => Math.floor(at * steps / STRETCHES));
-        for (const { block, first, rows } of fit.blocks(to - from)) {
-          writeStates(this.#columns, block, fit.stride, from + first, rows);
-          writer.write(block, fit.stride, features, from + first, rows);
+        for (const { block, first, rows } of fit.blocks(from, to)) {
+          writeStates(this.#columns, block, stride, first, rows);
           await pacer.breathe();
         }
       }
-      running.push(fit.crossProducts());
+      running.push(fit.sums());
     }
     const all = running.at(-1)!;
     return targets.map((_, target) => {
-      const at = target * features, products = all.subarray(at, at + dims);
-      const variation = writer.squares[target] - writer.sums[target] ** 2 / steps;
-      const isConstant = variation <= 1e-9 * writer.squares[target];
+      const at = target * stride, products = all.subarray(at, at + dims);
+      const [total, squares] = all.subarray(at + stride - 2);
+      const variation = squares - total ** 2 / steps, isConstant = variation <= 1e-9 * squares;
       const share = (sums: Float64Array): number =>
         isConstant ? 0 : this.#explained(sums) / variation;
       const chance = (): number => {

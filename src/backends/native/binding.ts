@@ -18,6 +18,7 @@ export type NativeRoutines = Record<
   | "drive"
   | "runFree"
   | "addGram"
+  | "addProducts"
   | "reflect"
   | "foldRow",
   (...args: number[]) => void
@@ -93,6 +94,7 @@ export function bindNative(
       ),
     addGram: (job, sign, from) =>
       (bound.addGram ??= routine("addGram", 3))(heap, job >>> 0, sign >>> 0, from >>> 0),
+    addProducts: (job) => (bound.addProducts ??= routine("addProducts", 1))(heap, job >>> 0),
     reflect: (job, rows) => (bound.reflect ??= routine("reflect", 2))(heap, job >>> 0, rows),
     foldRow: (block, features) => (bound.foldRow ??= routine("foldRow", 2))(heap, block, features),
   };

@@ -27,7 +27,7 @@ export function denseImports(
   return {
     env: { memory },
     blas: blas ?? { gemm() {}, syrk() {} },
-    native: native ?? { addGram() {}, reflect() {} },
+    native: native ?? { addGram() {}, addProducts() {}, reflect() {} },
   };
 }
 

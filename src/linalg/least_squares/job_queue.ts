@@ -15,8 +15,6 @@ export interface DenseKernels {
   abandon(queue: number): void;
   dot(x: number, y: number, length: number): number;
   addScaled(y: number, scale: number, x: number, length: number): void;
-  multiply(to: number, x: number, y: number, length: number): void;
-  writeProducts(to: number, pitch: number, length: number, ...addresses: number[]): void;
   foldRow(block: number, features: number): void;
   backSubstitute(
     factor: number,
@@ -140,6 +138,7 @@ export const GRAM = 0;
 export const CHOLESKY = 1;
 export const QR = 2;
 export const QR_RIDGE = 3;
+export const PRODUCTS = 4;
 
 /** Who does the heavy work of a job. A record holds its position in this list. */
 export const ENGINES = ["wasm", "native", "blas"] as const;

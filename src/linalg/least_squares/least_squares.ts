@@ -156,18 +156,6 @@ export class LeastSquares {
     return { solver: this.#solver, triangle: this.#packed(this.#factor) };
   }
 
-  /** With Cholesky, YᵀΦ of the rows so far: outputs × features, row-major. */
-  crossProducts(): Float64Array {
-    this.#checkLive();
-    this.#pipeline.finish(this.#factor);
-    const { features, outputs, stride } = this.#layout, { values } = this.#factor;
-    const products = new Float64Array(outputs * features);
-    for (let output = 0, at = 0; output < outputs; output++) {
-      for (let i = 0; i < features; i++) products[at++] = values[i * stride + features + output];
-    }
-    return products;
-  }
-
   /** ΦᵀΦ + λI as the triangle of a `RecursiveFactor`. */
   static factorOf({ solver, triangle }: RowSums, ridge: number): Float64Array {
     const rows = triangleRows(triangle);

@@ -36,7 +36,7 @@ export interface JobOrder {
   factor: Factor;
   rows: number;
   first?: number;
-  source?: Factor;
+  source?: { values: ArrayBufferView };
   ridge?: number;
 }
 
