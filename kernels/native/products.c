@@ -12,7 +12,8 @@ INLINE double total(Row row) {
 
 /** Multiplies out `rows` rows of a product, and adds their sum and sum of squares to `totals`. */
 INLINE void multiplyOut(
-  Column out, const char *band, const Address *factors, uint32_t depth, uint64_t rows, double *totals
+  Column out, const char *band, const Address *factors, uint32_t depth, uint64_t rows,
+  double *totals
 ) {
   Row sum = 0, square = 0;
   for (uint64_t at = 0; at * STRIP < rows; at++) {
@@ -32,14 +33,15 @@ INLINE void addTile(
 ) {
   Vector sums[STRIP][TILE];
   prefetchTile(stage, strip, at, count);
-  innerSpaced(sums, (const double *)columns, 1, sizeof(Column) / sizeof(double), band, rows, at, count);
+  const uint64_t across = sizeof(Column) / sizeof(double);
+  innerSpaced(sums, (const double *)columns, 1, across, band, rows, at, count);
   EACH_COLUMN {
     Vector *out = factorRow(stage, strip, i) + at;
     EACH_VECTOR out[v] += sums[i][v];
   }
 }
 
-/** Eight products at a time are made in the first-level cache, and the features stream past them. */
+/** Eight products at a time are made in the first-level cache. The features stream past them. */
 EXPORT(addProducts)(char *heap, Address jobAt) {
   const Job *job = AT(Job, jobAt);
   const Stage stage = stageOf(heap, job);
@@ -52,7 +54,8 @@ EXPORT(addProducts)(char *heap, Address jobAt) {
       const char *factors = AT(char, job->block) + top * sizeof(double);
       for (int i = 0; i < STRIP; i++) {
         double *totals = (double *)factorRow(&stage, strip, i + 1) - 2;
-        multiplyOut(columns[i], factors, plan + 1 + (strip * STRIP + i) * depth, depth, rows, totals);
+        const Address *own = plan + 1 + (strip * STRIP + i) * depth;
+        multiplyOut(columns[i], factors, own, depth, rows, totals);
       }
       Strip *band = stage.strips + top / BAND * stage.width;
       EACH_TILE(0, stage.width * PARTS, addTile, &stage, columns, band, rows, strip)
