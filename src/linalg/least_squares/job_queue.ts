@@ -138,6 +138,7 @@ export const GRAM = 0;
 export const CHOLESKY = 1;
 export const QR = 2;
 export const QR_RIDGE = 3;
+export const PRODUCTS = 4;
 
 /** Who does the heavy work of a job. A record holds its position in this list. */
 export const ENGINES = ["wasm", "native", "blas"] as const;
