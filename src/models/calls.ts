@@ -124,6 +124,12 @@ export interface IntervalOptions extends ForecastOptions {
   levels?: readonly number[];
 }
 
+/** What `sample` takes. */
+export interface SampleOptions extends ForecastOptions {
+  /** The same seed gives the same sample. Default: a fresh one. */
+  seed?: number;
+}
+
 /** What `trainAndPredict` takes. */
 export interface SplitOptions
   extends Omit<TrainOptions, "syncSteps" | "targets" | "times">, TimeOptions {
@@ -196,6 +202,7 @@ const CALL_RULES: Record<string, Rule> = {
   independent: flag,
   workers: whole(1),
   batchSize: whole(1),
+  seed: whole(0),
   steps: whole(0),
   syncSteps: whole(0),
   discardSteps: whole(0),

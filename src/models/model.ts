@@ -1,7 +1,14 @@
 import type { CsrMatrix, DenseLike } from "../linalg/mod.ts";
 import { PROBE, type Probe, type ProbeOptions } from "../measures/mod.ts";
 import { finiteSeries, Series, type SeriesLike, withWords } from "../series/mod.ts";
-import { checkCount, checkObject, CisternError, counted } from "../support/mod.ts";
+import {
+  checkCount,
+  checkObject,
+  CisternError,
+  counted,
+  drawSeed,
+  randomStream,
+} from "../support/mod.ts";
 import { adaptCore } from "./adapt.ts";
 import {
   type AdaptOptions,
@@ -14,6 +21,7 @@ import {
   type LearnOptions,
   type Prediction,
   type PredictOptions,
+  type SampleOptions,
   type Sequences,
   type SplitOptions,
   type TeacherOptions,
@@ -46,8 +54,10 @@ import {
 } from "./running/free_run.ts";
 import { checkLevels, type Intervals, intervalsAround } from "./running/intervals.ts";
 import { hasNoInput, rowsForTargets, zeroRows } from "./running/no_input.ts";
+import { forecastAfterSpinup } from "./running/spinup.ts";
 import { bindTo, forecastStart, readyFor, startingOn } from "./running/starts.ts";
 import { increasingTimes, type TimeOptions } from "./running/timeline.ts";
+import { sampleFuture, withPerturbedOutput } from "./sampling/sample.ts";
 import { type SaveOptions, snapshots } from "./saving.ts";
 import {
   boundModel,
@@ -268,6 +278,30 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
   }
 
   /**
+   * One plausible future, where `forecast` gives the middle of many. A chaotic model gives one
+   * trajectory on its attractor. Any other gives its forecast plus errors that have the size of its
+   * intervals, and that persist as its own response to a shock does. Changes nothing.
+   *
+   * ```ts
+   * import { autoForecast, loadDataset } from "../mod.ts";
+   *
+   * const { model } = await autoForecast(await loadDataset("sunspots"), { steps: 11, seed: 1 });
+   * console.log(model.sample(11, { seed: 1 }));
+   * ```
+   */
+  sample(steps: number, options: SampleOptions = {}): Series {
+    checkCall(this.#core, "sample", options, ["seed", "state", "lastInput", "exogenous"]);
+    const { seed = drawSeed(), ...rest } = options, random = randomStream(seed, "sample");
+    if (hasNoInput(this.#core)) {
+      const { state } = forecastStart(trainedModel(coreFor(this, "sample"), "sample"), rest);
+      return this.forecast(steps, { ...rest, state: withPerturbedOutput(state, random) });
+    }
+    const model = forecastStart(forecastingModel(this, "sample"), rest);
+    const plan = planForecast(model, null, checkCount("steps", steps), rest);
+    return sampleFuture(model, plan, random, (message) => this.#log("warning", message));
+  }
+
+  /**
    * The intervals around `forecast(steps)`, by level. The model must come from `autoForecast` or
    * `calibrate`, which measure its errors. Changes nothing.
    */
@@ -322,7 +356,8 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
     );
     const lead = seriesOf(spinup, current.structure.inputColumns, "spinup");
     if (lead.steps === 0) throw new CisternError("spinup must have at least 1 row, got 0");
-    return forecastOf(startingOn(current, lead), lead, steps, options);
+    const start = startingOn(current, lead);
+    return forecastAfterSpinup(start, lead, steps, options, (text) => this.#log("warning", text));
   }
 
   /**

@@ -6,6 +6,7 @@ export {
   finiteRange,
   fitLine,
   mean,
+  normalCoverage,
   quantile,
   sortedQuantile,
 } from "./statistics.ts";

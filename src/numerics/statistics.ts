@@ -49,3 +49,9 @@ export function errorWeights(errors: readonly number[], power: number): number[]
   const total = odds.reduce((sum, each) => sum + each);
   return odds.map((each) => each / total);
 }
+
+/** The share of a standard normal law within ±`z`, to 2.5e-5 (Abramowitz and Stegun, 7.1.25). */
+export function normalCoverage(z: number): number {
+  const t = 1 / (1 + 0.47047 * Math.abs(z) / Math.SQRT2);
+  return 1 - t * (0.3480242 + t * (-0.0958798 + t * 0.7478556)) * Math.exp(-z * z / 2);
+}

@@ -9,6 +9,13 @@ import { CisternError, counted, show } from "../../support/mod.ts";
 export interface HeldForecaster {
   name: string;
   forecastFrom(history: Series, steps: number, options: { exogenous?: SeriesLike }): SeriesLike;
+  /** Its intervals by level, if it knows its errors without a calibration. */
+  intervalsFrom?(
+    history: Series,
+    steps: number,
+    exogenous: Series | undefined,
+    levels: number[],
+  ): Record<number, { lower: Series; upper: Series }>;
   /** The columns that it was fitted to. Without them it takes any. */
   columns?: readonly string[];
   /** The same method, fitted to other rows. */

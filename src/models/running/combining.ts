@@ -1,10 +1,44 @@
 /** What each model of a combination is given, and how their outputs become one. */
-import { quantile } from "../../numerics/mod.ts";
+import { mean, quantile } from "../../numerics/mod.ts";
 import { pickColumns } from "../../support/mod.ts";
 import { holdTo } from "../../transforms/mod.ts";
 import type { Future, Timeline } from "../engine/runner.ts";
 import { makeTimeline } from "./timeline.ts";
+import { type BoundModel, memberModels } from "../structure/core.ts";
 import type { ModelStructure } from "../structure/parts.ts";
+
+/** A model that is no combination, and its place in the model that holds it. */
+export interface SingleModel {
+  model: BoundModel;
+  inputs: number[];
+  outputs: number[];
+  /** Its mean share of the columns that it gives. */
+  share: number;
+}
+
+/** The single models within `model`, however deep they lie, or else `model` itself. */
+export function singleModels(model: BoundModel): SingleModel[] {
+  const { members, inputColumns, outputColumns } = model.structure;
+  if (!members) {
+    return [{
+      model,
+      inputs: [...inputColumns.keys()],
+      outputs: [...outputColumns.keys()],
+      share: 1,
+    }];
+  }
+  return memberModels(model).flatMap((member, at) => {
+    const { inputs, outputs, weights } = members[at];
+    const total = members.filter((other) => other.outputs.includes(outputs[0]))
+      .reduce((sum, other) => sum + mean(other.weights), 0);
+    return singleModels(member).map((single) => ({
+      model: single.model,
+      inputs: single.inputs.map((column) => inputs[column]),
+      outputs: single.outputs.map((column) => outputs[column]),
+      share: single.share * mean(weights) / total,
+    }));
+  });
+}
 
 /** The part of what is known in advance that a member with these `inputs` reads. */
 export function knownTo(inputs: number[], known: Future["known"], width: number): Future["known"] {

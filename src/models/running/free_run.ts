@@ -152,12 +152,14 @@ export function runFree(runner: Stepper, structure: ModelStructure, future: Futu
 }
 
 /**
- * Follows a plan from the model's state. `watch` may add to the free run.
+ * Follows a plan from the model's state. `watch` may add to the free run, and `advice` ends the
+ * error of a run that leaves the range.
  */
 export function follow(
   model: BoundModel,
   { lead, future, given, calendar }: ForecastPlan,
   watch?: (runner: Stepper) => Partial<Future>,
+  advice = "A larger ridge or some noise usually steadies it",
 ): { prediction: Series; state: ModelState } {
   return withRunner(given ? placedOn(model, given) : model, (runner) => {
     for (let row = 0; row < lead.count; row++) runner.feed(lead, row);
@@ -170,7 +172,7 @@ export function follow(
     }
     const cause = fault ??
       `it left the finite range, taken as ${DIVERGENCE_FACTOR} times that of the training data. ` +
-        "A larger ridge or some noise usually steadies it";
+        advice;
     throw new DivergenceError(
       `The free run diverged at step ${divergedAt} of ${future.steps}: ${cause}. The rows before ` +
         "that step are in error.prediction.",
@@ -186,9 +188,10 @@ export function forecastOf(
   lead: Series | null,
   steps: number,
   options: FreeRunOptions,
+  advice?: string,
 ): Series {
   const plan = planForecast(model, lead, checkCount("steps", steps), options);
-  return follow(model, plan, () => ({ discardsState: true })).prediction;
+  return follow(model, plan, () => ({ discardsState: true }), advice).prediction;
 }
 
 /** The rows that are fed, the rows that follow them, and the length of the free run. */

@@ -74,6 +74,11 @@ export class ModelRunner implements Stepper {
     return this.#output;
   }
 
+  /** A copy of the output, in standardised units. */
+  standardisedOutput(): Float64Array {
+    return this.#engine.readOut().slice();
+  }
+
   /** Each reservoir's own output for the row that a free run is at, as if it were the only one. */
   ownOutputs(): Float64Array[] {
     return this.#engine.ownOutputs().map((output) => {

@@ -106,6 +106,8 @@ function held(shared: SharedParts): HeldForecaster & { shared: SharedParts } {
     modelClass: SharedModel,
     forecastFrom: (history, steps, options) =>
       forecastSeries(shared, history, steps, options, []).prediction,
+    intervalsFrom: (history, steps, exogenous, levels) =>
+      forecastSeries(shared, history, steps, { exogenous }, levels).intervals,
   };
 }
 
