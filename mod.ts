@@ -16,6 +16,7 @@ export * from "./src/models/public.ts";
 export * from "./src/evaluation/public.ts";
 export * from "./src/search/public.ts";
 export * from "./src/forecasting/public.ts";
+export * from "./src/dynamics/public.ts";
 export * from "./src/snapshot/public.ts";
 export * from "./src/export/public.ts";
 export * from "./src/plots/public.ts";

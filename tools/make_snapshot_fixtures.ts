@@ -11,6 +11,7 @@ import {
   combine,
   CombinedModel,
   ContinuousESN,
+  denoise,
   ESN,
   fitAutoregression,
   fitExponentialSmoothing,
@@ -25,6 +26,7 @@ import {
   readSeries,
   seasonalNaive,
   SequenceClassifier,
+  simulate,
 } from "../mod.ts";
 import { heldForecasters } from "../src/models/mod.ts";
 import { formatVersion } from "../src/snapshot/versions.ts";
@@ -130,6 +132,12 @@ await write("ridge_per_output", separate, drivenTask);
 const continuous = new ContinuousESN({ nodes: 6, ridge: 0.1, solver: "rk4", seed: 1 });
 await continuous.train(past, { dt: 0.5 });
 await write("combined_continuous", combine([continuous, nvar]), seaTask);
+
+const measured = simulate("lorenz", { steps: 600 + ROWS, noise: 0.001, seed: 1 }).select(["x"]);
+await write("state_space", (await denoise(measured.slice(0, 600), { seed: 1 })).model, {
+  rows: measured.slice(600).toArray(),
+  canForecast: true,
+});
 
 const spellings = { compact_times: "20240301_HH00", yearless_times: "03-01 HH:00" };
 for (const [name, spelling] of Object.entries(spellings)) {

@@ -10,3 +10,4 @@ export { describeOutlier } from "./selection/summary.ts";
 export { forecastAutomatically } from "./auto_forecast.ts";
 export { defaultSteps } from "./options.ts";
 export { rowsAfter } from "./panel.ts";
+export { fitStateSpace, type StateSpaceFit } from "./methods/state_space/model.ts";

@@ -1,0 +1,2 @@
+/** Denoising and control. */
+export * from "./public.ts";

@@ -1,0 +1,1 @@
+export { denoise, type Denoised, type DenoiseOptions } from "./denoise.ts";

@@ -1,0 +1,237 @@
+/** Fits one state-space model, by smoothing the rows and refitting the step to them in turn. */
+import { dot, factorQuadratic, LeastSquares, triangleRows } from "../../../linalg/mod.ts";
+import { mean } from "../../../numerics/mod.ts";
+import type { Pacer } from "../../../support/mod.ts";
+import {
+  cellIndex,
+  type Embedding,
+  firstRow,
+  smooth,
+  type Smoothed,
+  type StateSpace,
+} from "./kalman.ts";
+import { type Basis, featureCount, Transition } from "./transition.ts";
+
+/** Standardised rows, and what is shared by the fits to them. */
+export interface Problem {
+  /** NaN is a missing cell. */
+  cells: Float64Array;
+  dims: number;
+  /** The same without gaps, for a fit to start from. */
+  filled: Float64Array;
+  limit: number;
+  /** The share of all rows that these are. The weights will cost less once they have the rest. */
+  share: number;
+  pacer: Pacer;
+  /** Called after each pass of the smoother. */
+  onRound(): void;
+}
+
+/** A model, and what it makes of the rows. */
+export interface Fit {
+  model: StateSpace;
+  smoothed: Smoothed;
+  /** The effective number of weights for each row that they were fitted to. */
+  complexity: number;
+  /** Minus the log-likelihood for each measured cell, with Akaike's penalty for the weights. */
+  loss: number;
+}
+
+/** The least variance, below which the filter's subtractions would leave only rounding. */
+export const MIN_VARIANCE = 1e-13;
+/** A filter's first rows are not scored, as they only tell it where it is. */
+const MAX_UNSCORED_ROWS = 100;
+/** A round must lower the loss by this much, or be followed soon by one that does. */
+const MIN_PROGRESS = 5e-4;
+const PATIENCE = 3;
+/** The most by which a round changes Q. A step that is trusted too early is never corrected. */
+const MAX_PROCESS_CHANGE = 2;
+const MAX_MEASUREMENT_CHANGE = 4;
+/** Q starts at this share of R. */
+const FIRST_PROCESS_SHARE = 0.3;
+/** Smoothed rows fit the step better than true ones would, so λ is at least this multiple of R. */
+const NOISE_RIDGE = 3;
+
+interface Regression {
+  weights: Float64Array;
+  /** The covariance of the residuals. */
+  residuals: Float64Array;
+  /** The λ that suits those residuals, if weights are about as large as the steps themselves. */
+  nextRidge: number;
+  /** The effective number of weights of each variable, and the rows that they were fitted to. */
+  freedom: number;
+  rows: number;
+}
+
+function diagonal(matrix: Float64Array): Float64Array {
+  const width = Math.sqrt(matrix.length);
+  return new Float64Array(width).map((_, i) => matrix[i * (width + 1)]);
+}
+
+function diagonalMatrix(values: Float64Array): Float64Array {
+  const matrix = new Float64Array(values.length ** 2);
+  values.forEach((value, i) => matrix[i * (values.length + 1)] = value);
+  return matrix;
+}
+
+/** The rows whose step to the next involves only known cells; or all, if those are too few. */
+function usableRows(
+  embedding: Embedding,
+  basis: Basis,
+  rows: number,
+  isKnown: (cell: number) => boolean,
+): number[] {
+  const all: number[] = [], known: number[] = [];
+  for (let row = firstRow(embedding); row < rows - 1; row++) {
+    let isWhole = true;
+    for (let i = 0; isWhole && i < basis.width; i++) {
+      const cell = cellIndex(embedding, row, i);
+      isWhole = isKnown(cell) && isKnown(cell + embedding.dims);
+    }
+    all.push(row);
+    if (isWhole) known.push(row);
+  }
+  return known.length >= Math.min(3 * featureCount(basis), all.length / 2) ? known : all;
+}
+
+/** Ridge regression of the change of the state on φ, over `rows` of `values`. */
+async function regress(
+  { values, rows }: { values: Float64Array; rows: number[] },
+  embedding: Embedding,
+  basis: Basis,
+  ridge: number,
+  pacer: Pacer,
+): Promise<Regression> {
+  const { width } = basis, features = featureCount(basis), columns = features + width;
+  const transition = new Transition(basis), state = new Float64Array(width);
+  // The changes are features too, so that the triangle R also holds the residuals' sums.
+  const sizes = { rows: rows.length, solver: "qr", threads: 1 } as const;
+  using whole = new LeastSquares({ ...sizes, features: columns, outputs: 1 });
+  for (const { block, first, rows: count } of whole.blocks(rows.length)) {
+    for (let at = 0; at < count; at++) {
+      for (let i = 0; i < width; i++) {
+        const cell = cellIndex(embedding, rows[first + at], i);
+        state[i] = values[cell];
+        block[at * whole.stride + features + i] = values[cell + embedding.dims] - state[i];
+      }
+      block.set(transition.evaluate(state), at * whole.stride);
+      block[at * whole.stride + columns] = 0;
+    }
+    await pacer.breathe();
+  }
+  // The rows of R stand for all the rows: they have the same sums of products.
+  const reduced = triangleRows(whole.sums().triangle).map((tail, row) => {
+    const full = new Float64Array(columns);
+    full.set(tail, row);
+    return full;
+  });
+  using fit = new LeastSquares({ ...sizes, features, outputs: width, rows: columns });
+  for (const { block, first, rows: count } of fit.blocks(columns)) {
+    for (let at = 0; at < count; at++) block.set(reduced[first + at], at * fit.stride);
+  }
+  const weights = fit.solve([ridge])[0] ?? new Float64Array(features * width);
+  const factor = triangleRows(LeastSquares.factorOf(fit.sums(), ridge));
+  let freedom = features;
+  for (let k = 0; k < features; k++) {
+    freedom -= ridge * factorQuadratic(factor, new Float64Array(features).fill(1, k, k + 1), k);
+  }
+  const residuals = new Float64Array(width * width), spare = Math.max(1, rows.length - freedom);
+  let changes = MIN_VARIANCE;
+  for (const row of reduced) {
+    const errors = row.slice(features).map((change, i) =>
+      change - dot(weights.subarray(i * features, (i + 1) * features), row)
+    );
+    errors.forEach((error, i) => {
+      changes += row[features + i] ** 2 / rows.length / width;
+      for (let j = 0; j < width; j++) residuals[i * width + j] += error * errors[j] / spare;
+    });
+  }
+  const nextRidge = Math.max(MIN_VARIANCE, mean(diagonal(residuals)) / changes);
+  return { weights, residuals, nextRidge, freedom, rows: rows.length };
+}
+
+async function scored(
+  { cells, dims, share, pacer, onRound }: Problem,
+  model: StateSpace,
+  { freedom, rows }: Regression,
+): Promise<Fit> {
+  const smoothed = await smooth(model, cells, pacer);
+  onRound();
+  const from = Math.min(MAX_UNSCORED_ROWS, Math.floor(cells.length / dims / 5));
+  const measured = cells.subarray(from * dims).reduce((sum, cell) => sum + +!Number.isNaN(cell), 0);
+  const loss = smoothed.losses.subarray(from).reduce((sum, each) => sum + each, 0) / measured;
+  const complexity = freedom / Math.max(1, rows - freedom - 1);
+  const penalized = loss + complexity * (1 + share) / 2;
+  return { model, smoothed, complexity, loss: Number.isNaN(penalized) ? Infinity : penalized };
+}
+
+/**
+ * A linear autoregression that takes the measured cells to be exact. Each round after the first
+ * refits it to the gaps as the round before filled them.
+ */
+export async function fitLinear(problem: Problem, delays: number, rounds: number): Promise<Fit> {
+  const { cells, dims, limit, pacer } = problem, embedding = { dims, delays, lag: 1 };
+  const basis = { width: dims * delays, degree: 1, units: new Float64Array() };
+  const rows = usableRows(embedding, basis, cells.length / dims, (at) => !Number.isNaN(cells[at]));
+  const measurementNoise = new Float64Array(dims).fill(MIN_VARIANCE);
+  let fit: Fit | undefined;
+  for (let round = 0; round < rounds; round++) {
+    const values = fit?.smoothed.means ?? problem.filled;
+    const step = await regress({ values, rows }, embedding, basis, 1e-9, pacer);
+    const processNoise = step.residuals
+      .map((value, at) => at % (basis.width + 1) ? value : value + MIN_VARIANCE);
+    const { weights } = step;
+    const model = { ...embedding, basis, weights, processNoise, measurementNoise, limit };
+    fit = await scored(problem, model, step);
+  }
+  return fit!;
+}
+
+/** `variances` moved towards the greatest likelihood, each by a factor of at most `most`. */
+function rescaled(variances: Float64Array, ratios: Float64Array, most: number): Float64Array {
+  return variances.map((variance, i) =>
+    Math.max(MIN_VARIANCE, variance * Math.max(1 / most, Math.min(most, ratios[i])))
+  );
+}
+
+/** The best of at most `rounds` rounds. */
+export async function fitNonlinear(
+  problem: Problem,
+  embedding: Embedding,
+  basis: Basis,
+  rounds: number,
+): Promise<Fit> {
+  const { cells, dims, limit, pacer } = problem, count = cells.length / dims;
+  const isMeasured = (cell: number): boolean => !Number.isNaN(cells[cell]);
+  const noisy = { values: problem.filled, rows: usableRows(embedding, basis, count, isMeasured) };
+  const { nextRidge } = await regress(noisy, embedding, basis, 1e-6, pacer);
+  let step = await regress(noisy, embedding, basis, nextRidge, pacer);
+  // A residual holds the noise of two rows.
+  const halves = diagonal(step.residuals).map((variance) => variance / 2 + MIN_VARIANCE);
+  let measurementNoise: Float64Array = halves.slice(0, dims);
+  let process: Float64Array = halves.map((variance) => variance * FIRST_PROCESS_SHARE);
+  let best: Fit | undefined;
+  for (let round = 0, idle = 0;; round++) {
+    const { weights } = step, processNoise = diagonalMatrix(process);
+    const model = { ...embedding, basis, weights, processNoise, measurementNoise, limit };
+    const fit = await scored(problem, model, step);
+    idle = best && !(fit.loss < best.loss - MIN_PROGRESS) ? idle + 1 : 0;
+    if (!best || fit.loss < best.loss) best = fit;
+    if (round + 1 === rounds || idle === PATIENCE || fit.loss === Infinity) return best;
+
+    const { means, variances, processRatios, measurementRatios } = fit.smoothed;
+    // Deep in a gap the smoother only repeats the model, which can learn nothing from that.
+    const rows = usableRows(
+      embedding,
+      basis,
+      count,
+      (cell) =>
+        isMeasured(cell) || variances[cell] < measurementNoise[cell % dims] + process[cell % dims],
+    );
+    const ridge = step.nextRidge + NOISE_RIDGE * mean(measurementNoise);
+    step = await regress({ values: means, rows }, embedding, basis, ridge, pacer);
+    // The ratios respond weakly to Q, so it takes steps of twice the length.
+    process = rescaled(process, processRatios.map((ratio) => ratio ** 2), MAX_PROCESS_CHANGE);
+    measurementNoise = rescaled(measurementNoise, measurementRatios, MAX_MEASUREMENT_CHANGE);
+  }
+}

@@ -1,0 +1,184 @@
+/** A learned state-space model as a forecaster, which filters the rows before it continues them. */
+import { z } from "../../../deps/zod.ts";
+import { type ForecasterModel, forecasterModel } from "../../../models/mod.ts";
+import { Series } from "../../../series/mod.ts";
+import { CisternError, counted, formatBytes, Pacer, show } from "../../../support/mod.ts";
+import { fitScaling, type Scaling, standardize, unstandardize } from "../../../transforms/mod.ts";
+import { type Method, vector } from "../method.ts";
+import {
+  type Design,
+  type Identified,
+  identify,
+  type IdentifyOptions,
+  LINEAR_WIDTH,
+} from "./identify.ts";
+import { Filter, firstRow, type StateSpace, valuesPerRow } from "./kalman.ts";
+import { featureCount } from "./transition.ts";
+
+/** A row costs the fourth power of the columns: the Jacobian of all their products. */
+export const MAX_STATE_COLUMNS = 20;
+/** The fewest values that each column must have. */
+export const MIN_STATE_ROWS = 20;
+const MAX_SMOOTHER_BYTES = 4e9;
+/** The rows that are filtered before a forecast. A chaotic system has forgotten earlier ones. */
+const FILTERED_ROWS = 500;
+
+interface StateSpaceParts extends StateSpace {
+  method: "stateSpace";
+  options: { seed: number };
+  columns: string[];
+  scaling: Scaling;
+}
+
+/** What `fitStateSpace` learns from rows. The two series are in the rows' own units. */
+export interface StateSpaceFit {
+  rows: Series;
+  spread: Series;
+  /** The standard deviation of each column's noise. */
+  noise: number[];
+  foundRule: boolean;
+  design?: Design;
+  /** It has read the rows. */
+  model: ForecasterModel;
+}
+
+function checkNoInfinity(x: Series, name: string, offset = 0): void {
+  const at = x.data.findIndex((value) => Math.abs(value) === Infinity);
+  if (at < 0) return;
+  throw new CisternError(
+    `${name} has ${x.data[at]} in row ${offset + Math.floor(at / x.dims)}, column ` +
+      `${show(x.columns[at % x.dims])}. Write NaN for a value that is missing.`,
+  );
+}
+
+/** The last rows of `history`, standardised, after enough missing ones to make a whole state. */
+function recentCells(parts: StateSpaceParts, history: Series): Float64Array {
+  const { dims, delays, lag, scaling } = parts;
+  if (history.dims !== dims) {
+    throw new CisternError(`history must have ${counted(dims, "column")}, got ${history.dims}`);
+  }
+  const recent = history.slice(-FILTERED_ROWS - firstRow(parts));
+  checkNoInfinity(recent, "history", history.steps - recent.steps);
+  if (recent.data.every(Number.isNaN)) {
+    throw new CisternError(`history has no value in its last ${counted(recent.steps, "row")}`);
+  }
+  const cells = new Float64Array(Math.max(recent.steps, delays * lag) * dims).fill(NaN);
+  cells.set(standardize(recent.data, scaling), cells.length - recent.data.length);
+  return cells;
+}
+
+export const STATE_SPACE: Method<StateSpaceParts> = {
+  schema: () =>
+    z.strictObject({
+      method: z.literal("stateSpace"),
+      options: z.strictObject({ seed: z.number() }),
+      columns: z.array(z.string()).min(1),
+      scaling: z.strictObject({ mean: vector(), scale: vector() }),
+      dims: z.int().min(1),
+      delays: z.int().min(1),
+      lag: z.int().min(1).max(FILTERED_ROWS),
+      basis: z.strictObject({ width: z.int(), degree: z.int().min(1).max(3), units: vector() }),
+      weights: vector(),
+      processNoise: vector(),
+      measurementNoise: vector(),
+      limit: z.number().positive(),
+    }).refine((
+      { columns, scaling, dims, delays, basis, weights, processNoise, measurementNoise },
+    ) =>
+      [columns, scaling.mean, scaling.scale, measurementNoise].every((own) =>
+        own.length === dims
+      ) &&
+      basis.width === dims * delays && basis.units.length % (basis.width + 1) === 0 &&
+      weights.length === basis.width * featureCount(basis) &&
+      processNoise.length === basis.width ** 2 && measurementNoise.every((value) => value > 0)
+    ),
+  forecaster(parts) {
+    const { columns, dims, scaling, options: { seed } } = parts;
+    return {
+      name: "state-space model",
+      parts,
+      columns,
+      refit: async (x) =>
+        STATE_SPACE.forecaster((await fitParts(x, { seed, pacer: new Pacer() })).parts),
+      forecastFrom(history, steps) {
+        const cells = recentCells(parts, history), filter = new Filter(parts, cells);
+        for (let row = firstRow(parts); row < cells.length / dims; row++) filter.read(row);
+        const values = new Float64Array(steps * dims), head = filter.state.subarray(0, dims);
+        for (let step = 0; step < steps; step++) {
+          filter.advance();
+          values.set(head, step * dims);
+        }
+        return new Series(unstandardize(values, scaling), columns);
+      },
+    };
+  },
+};
+
+function checkSize({ dims, steps }: Series): void {
+  if (dims > MAX_STATE_COLUMNS) {
+    throw new CisternError(
+      `A state of ${dims} columns is too wide for denoise, which takes at most ` +
+        `${MAX_STATE_COLUMNS}. Select the columns that belong together, or a few principal ` +
+        `components. If these are rows and not columns, transpose the data.`,
+    );
+  }
+  const bytes = 8 * steps * valuesPerRow(Math.max(dims, LINEAR_WIDTH), dims);
+  if (bytes <= MAX_SMOOTHER_BYTES) return;
+  throw new CisternError(
+    `Smoothing ${steps} rows of ${counted(dims, "column")} would take ${formatBytes(bytes)}. ` +
+      `Denoise at most ${Math.floor(steps * MAX_SMOOTHER_BYTES / bytes)} rows at a time.`,
+  );
+}
+
+/** The scaling of each column by the values that it has. */
+function measuredScaling(x: Series): Scaling {
+  const own = x.columns.map((name, column) => {
+    const values = x.select([column]).data.filter((value) => !Number.isNaN(value));
+    if (values.length >= MIN_STATE_ROWS) return fitScaling([new Series(values, 1)]);
+    throw new CisternError(
+      `denoise needs at least ${MIN_STATE_ROWS} values in each column, got ${values.length} in ` +
+        show(name),
+    );
+  });
+  return {
+    mean: Float64Array.from(own, ({ mean }) => mean[0]),
+    scale: Float64Array.from(own, ({ scale }) => scale[0]),
+  };
+}
+
+async function fitParts(
+  x: Series,
+  options: IdentifyOptions,
+): Promise<Identified & { parts: StateSpaceParts }> {
+  checkSize(x);
+  checkNoInfinity(x, "x");
+  const scaling = measuredScaling(x), columns = [...x.columns];
+  const found = await identify(standardize(x.data, scaling), x.dims, options);
+  const given = { method: "stateSpace", options: { seed: options.seed }, columns } as const;
+  return { ...found, parts: { ...given, scaling, ...found.fit.model } };
+}
+
+/** Learns the step that `x` follows, and its noise, where NaN in `x` is a missing value. */
+export async function fitStateSpace(x: Series, options: IdentifyOptions): Promise<StateSpaceFit> {
+  const { parts, fit: { smoothed, complexity }, foundRule, design } = await fitParts(x, options);
+  const { dims, scaling, measurementNoise } = parts;
+  const shaped = (values: Float64Array): Series =>
+    Series.slicedAt(new Series(values, x.columns, x.time), x.firstRow);
+  const means = unstandardize(smoothed.means, scaling);
+  const filled = x.data.map((value, at) => Number.isNaN(value) ? means[at] : value);
+  const noise = design ? measurementNoise : new Float64Array(dims);
+  // The smoother takes the weights to be right. Each of them keeps one cell's worth of noise.
+  const spread = smoothed.variances.map((variance, at) =>
+    design || Number.isNaN(x.data[at])
+      ? Math.sqrt(variance + complexity * noise[at % dims]) * scaling.scale[at % dims]
+      : 0
+  );
+  return {
+    rows: shaped(design ? means : filled),
+    spread: shaped(spread),
+    noise: Array.from(noise, (variance, column) => Math.sqrt(variance) * scaling.scale[column]),
+    foundRule,
+    design,
+    model: forecasterModel(STATE_SPACE.forecaster(parts), { history: shaped(filled) }),
+  };
+}
