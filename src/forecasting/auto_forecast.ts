@@ -31,7 +31,7 @@ import {
   selectModel,
 } from "./selection/columns.ts";
 import type { Outlier } from "./selection/outliers.ts";
-import { type AutoForecastOptions, checkProblem } from "./selection/problem.ts";
+import { type AutoForecastOptions, checkProblem, type Problem } from "./selection/problem.ts";
 import { cautions, describeOutlier, summarize } from "./selection/summary.ts";
 import type { Task } from "./selection/task.ts";
 import { HeldOut } from "./selection/trial.ts";
@@ -121,19 +121,22 @@ export async function forecastAutomatically(
   options: AutoForecastOptions,
   describe: (outlier: Outlier) => string,
 ): Promise<AutoForecast> {
-  const problem = checkProblem(x, options);
+  using bar = new ProgressBar();
+  const read = (): Problem => checkProblem(x, options);
+  const problem = options?.onProgress ? read() : bar.during("reading the series", read);
   const { outputs, steps, seasons, outliers, future, history, plan } = problem;
   const isSingle = options.model === "esn";
   const candidates = isSingle ? [SINGLE_NETWORK] : checkCandidates(options.candidates);
   [...outliers.map(describe), ...cautions(problem)].forEach((text) => warn(text));
   using stop = interruptible(options.signal);
-  using bar = new ProgressBar();
   const { onProgress = bar.update } = options;
-  const task = { ...problem, signal: stop.signal, pacer: new Pacer(stop.signal) };
+  let stage = { label: "forecasting", done: 0, total: 1 };
+  const onTrial = (note: string): void => onProgress({ ...stage, note });
+  const task = { ...problem, signal: stop.signal, pacer: new Pacer(stop.signal), onTrial };
   const selection = await selectModel(
     task,
     candidates,
-    (done, total) => onProgress({ label: "forecasting", done, total }),
+    (done, total) => onProgress(stage = { ...stage, done, total }),
   );
   const skill = await scoreSkill(
     task,

@@ -19,6 +19,8 @@ export type OnProgress = (progress: Progress) => void;
 /** Work that ends sooner than this never shows a bar. */
 const QUIET_MS = 500;
 const REDRAW_MS = 100;
+/** Between reports, the last one is drawn again this often, so that a slow stage shows too. */
+const TICK_MS = 250;
 
 const BAR_CELLS = 24;
 
@@ -43,9 +45,17 @@ export class ProgressBar {
   #screen?: Screen;
   /** Where the current stage was first seen, for its rate. A new label starts a new stage. */
   #stage?: { label: string; share: number; time: number };
+  #latest?: Progress;
+  #ticker?: ReturnType<typeof setInterval>;
 
   /** Redraws the bar, at most ten times a second. */
-  readonly update: OnProgress = ({ label, done, total, note }) => {
+  readonly update: OnProgress = (progress) => {
+    const { label, done, total, note } = this.#latest = progress;
+    if (this.#ticker === undefined) {
+      const tick = (last: Progress): unknown => last.done < last.total && this.update(last);
+      this.#ticker = setInterval(() => tick(this.#latest!), TICK_MS);
+      Deno.unrefTimer(this.#ticker);
+    }
     const now = performance.now();
     const share = total > 0 ? Math.min(1, Math.max(0, done / total)) : 0;
     if (this.#stage?.label !== label || share < this.#stage.share) {
@@ -54,13 +64,27 @@ export class ProgressBar {
     if (now - this.#started < QUIET_MS || now - this.#drawn < REDRAW_MS) return;
     this.#drawn = now;
     const seconds = (now - this.#stage.time) / 1000 * (1 - share) / (share - this.#stage.share);
-    const left = Number.isFinite(seconds) && `${duration(seconds)} left`;
-    const status = [`${Math.floor(share * 100)}%`, left, note].filter(Boolean).join(", ");
+    const time = Number.isFinite(seconds)
+      ? `${duration(seconds)} left`
+      : `${duration((now - this.#started) / 1000)} so far`;
+    const status = [`${Math.floor(share * 100)}%`, time, note].filter(Boolean).join(", ");
     this.#screen ??= notebookScreen() ?? terminalScreen;
     this.#screen({ label, share, status });
   };
 
+  /** Shows `label` at once during `work`, which may be long and gives no timer a turn. */
+  during<Result>(label: string, work: () => Result): Result {
+    this.#screen ??= notebookScreen() ?? terminalScreen;
+    this.#screen({ label, share: 0, status: "" });
+    try {
+      return work();
+    } finally {
+      this.#screen(null);
+    }
+  }
+
   [Symbol.dispose](): void {
+    clearInterval(this.#ticker);
     this.#screen?.(null);
     this.#screen = undefined;
   }

@@ -18,6 +18,7 @@ def run(source):
         time.sleep(0.3)
         return {}
     client.execute(source)
+    started = time.monotonic()
     result, idle, interrupted, deadline = {"text": ""}, False, None, time.monotonic() + 120
     while manager.is_alive() and time.monotonic() < deadline:
         try:
@@ -27,6 +28,9 @@ def run(source):
             if idle:
                 return result
             continue
+        if "data" in content:
+            shown = {"data": content["data"], "seconds": time.monotonic() - started}
+            result.setdefault("displays", []).append(shown)
         result["text"] += content.get("text", "")
         if "ename" in content:
             result["error"] = f"{content['ename']}: {content['evalue']}"

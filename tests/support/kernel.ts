@@ -4,8 +4,8 @@ import { setUpJupyter } from "../../src/cli/notebook/environment.ts";
 import { CACHE, runProgram } from "../../tools/external.ts";
 
 /**
- * `{ text, error, secondsToStop }` for each cell; kernel.py says when one is interrupted. The kernel
- * "stock" is what `deno jupyter --install` gives. Others are looked for in `cwd`/jupyter.
+ * `{ text, displays, error, secondsToStop }` for each cell; kernel.py says when one is interrupted.
+ * The kernel "stock" is what `deno jupyter --install` gives. Others are looked for in `cwd`/jupyter.
  */
 export async function runCells(cwd, kernel, cells) {
   Deno.env.set("CISTERN_CACHE", CACHE);

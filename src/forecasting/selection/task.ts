@@ -37,6 +37,8 @@ export interface Task {
   workers?: number;
   signal?: AbortSignal;
   pacer: Pacer;
+  /** Hears the name of each variant as it is about to be backtested. */
+  onTrial?: (name: string) => void;
 }
 
 /** One model that might serve. A row of the table of candidates makes one or several. */

@@ -93,6 +93,7 @@ export class Trial {
   /** Backtests the first `count` blocks, each with models that were fitted before it. */
   async backtest(count: number): Promise<void> {
     for (let block = this.forecasts[0].length; block < count && !this.failure; block++) {
+      this.heldOut.task.onTrial?.(this.variant.name);
       await this.attempt(() => this.#backtestBlock(block));
     }
   }
