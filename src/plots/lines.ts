@@ -1,24 +1,14 @@
 /** Any columns of a table against another, with error bars. */
 import { type FrameLike, isFrame } from "../series/mod.ts";
 import { CisternError, show } from "../support/mod.ts";
-import { checkedOnUse, checkOptions, oneOf } from "../support/options.ts";
+import { checkedOnUse, checkOptions, flag, oneOf } from "../support/options.ts";
 import { type Axis, shownRows } from "./drawing/axis.ts";
-import {
-  band,
-  curve,
-  dots,
-  extent,
-  logExtent,
-  type Mark,
-  type PlotPoint,
-  type Plotter,
-  trace,
-} from "./drawing/marks.ts";
+import { extent, logExtent, type Mark, type Plotter, trace } from "./drawing/marks.ts";
 import { drawFigure } from "./drawing/page.ts";
 import { hue } from "./drawing/svg.ts";
 import type { Figure } from "./figure.ts";
 import { FIGURE_RULES, type FigureOptions } from "./options.ts";
-import { runColumn, type RunTable, scaleType, scoreColumn, settingText } from "./runs.ts";
+import { levels, runColumn, type RunTable, scaleType, scoreColumn, settingText } from "./runs.ts";
 
 /** A Polars `DataFrame`, a list of records, or lists of equal length by name. */
 export type LinesTable =
@@ -32,7 +22,7 @@ export interface LinesOptions extends FigureOptions {
   x: string;
   /** The column to draw, or several, with a line for each. */
   y: string | readonly string[];
-  /** A column with a line for each of its values. */
+  /** A column with a line for each of its values, in their sorted order. */
   color?: string;
   /** How far the error bars reach on either side; one column for each of `y`. */
   error?: string | readonly string[];
@@ -42,6 +32,8 @@ export interface LinesOptions extends FigureOptions {
   upper?: string | readonly string[];
   /** Default "bars". */
   errorStyle?: "bars" | "band";
+  /** Sets lines a little apart, so that their bars do not hide each other. Default: if `x` holds names. */
+  dodge?: boolean;
   /** Default: a line, or dots if `x` holds names. */
   style?: "line" | "dots";
   /** Default "linear". */
@@ -53,6 +45,12 @@ export interface LinesOptions extends FigureOptions {
 /** A point's place across, the ends of its error bar, and its value. */
 type Point = [x: number, lower: number, upper: number, y: number];
 
+/** The distance between lines that stand apart on an axis of numbers. */
+const DODGE = 6;
+/** A line of more points is thinned, and one of more than the second number does not mark them. */
+const MAX_WHOLE = 700;
+const MAX_MARKED = 30;
+
 const RULES = {
   ...FIGURE_RULES,
   x: checkedOnUse,
@@ -62,6 +60,7 @@ const RULES = {
   lower: checkedOnUse,
   upper: checkedOnUse,
   errorStyle: oneOf(["bars", "band"]),
+  dodge: flag,
   style: oneOf(["line", "dots"]),
   xScale: oneOf(["linear", "log"]),
   yScale: oneOf(["linear", "log"]),
@@ -89,7 +88,11 @@ export async function plotLines(source: LinesTable, options: LinesOptions): Prom
     const values = scoreColumn(table, "y", y);
     const [lower, upper] = errorEnds(table, options, k, values);
     const rows = [...places.keys()].filter((row) => Number.isFinite(places[row]));
-    return [...Map.groupBy(rows, (row) => groups?.[row])].map(([group, own]) => ({
+    // Sorted, so that a value has the same colour in every figure, whatever the order of the rows.
+    const sorted = levels(groups?.toSorted() ?? []);
+    const byGroup = [...Map.groupBy(rows, (row) => groups?.[row])]
+      .sort(([a], [b]) => sorted.indexOf(a!) - sorted.indexOf(b!));
+    return byGroup.map(([group, own]) => ({
       label: group === undefined ? y : ys.length > 1 ? `${y}, ${group}` : group,
       points: own.map((row): Point => [places[row], lower[row], upper[row], values[row]])
         .sort(([a], [b]) => a - b),
@@ -118,11 +121,14 @@ export async function plotLines(source: LinesTable, options: LinesOptions): Prom
       height: 300,
       marks: ({ width }) =>
         lines.map(({ points }, k) => {
-          if (x.type !== "band") return lineMarks(Plot, points, hue(k), { ...options, style });
-          // Lines that share a name stand a little apart, so that their bars do not hide each other.
-          const gap = Math.min(12, 0.6 * width / x.domain.length / lines.length);
-          const dx = (k - (lines.length - 1) / 2) * gap;
-          return namedMarks(Plot, points, hue(k), { names: x.domain as string[], dx, style });
+          const isNamed = x.type === "band";
+          const { dodge = isNamed } = options;
+          const gap = isNamed ? Math.min(12, 0.6 * width / x.domain.length / lines.length) : DODGE;
+          const place = {
+            x: ([at]: Point) => isNamed ? x.domain[at] : at,
+            dx: dodge ? (k - (lines.length - 1) / 2) * gap : 0,
+          };
+          return lineMarks(Plot, points, place, hue(k), { ...options, style });
         }),
     }]],
   }));
@@ -202,31 +208,31 @@ function errorBars(Plot: Plotter, points: Point[], place: object, stroke: string
   ];
 }
 
-function lineMarks(Plot: Plotter, points: Point[], color: string, options: LinesOptions): Mark {
-  const at = shownRows((row) => points[row]?.[0], options.xRange);
-  const values = points.map((point) => point[3]);
-  const pairs = points.map(([x, , , y]): PlotPoint => [x, y]);
-  return [
-    options.errorStyle === "band"
-      ? band(Plot, points, color)
-      : errorBars(Plot, points, { x: (point: Point) => point[0] }, color),
-    options.style === "dots"
-      ? dots(Plot, pairs, { color, width: 6 })
-      : curve(Plot, trace(values, at, [-Infinity, Infinity]), { color, width: 1.6 }),
-  ];
-}
-
-function namedMarks(
+function lineMarks(
   Plot: Plotter,
   points: Point[],
+  place: object,
   color: string,
-  { names, dx, style }: { names: string[]; dx: number; style: string },
+  { style, errorStyle, xRange }: LinesOptions,
 ): Mark {
-  const place = { x: (point: Point) => names[point[0]], dx };
-  const y = (point: Point): number => point[3];
+  const [y1, y2, y] = [1, 2, 3].map((at) => (point: Point): number => point[at]);
+  // A short line needs no thinning, and its places may stand for names, which a range does not count.
+  const shown = shownRows(
+    (row) => points[row]?.[0],
+    points.length > MAX_WHOLE ? xRange : undefined,
+  );
+  const rows = trace(points.map(y), (row) => Number.isNaN(shown(row)) ? NaN : row, [
+    -Infinity,
+    Infinity,
+  ]);
+  const drawn = style === "dots" ? points : rows.map(([row]) => points[row]);
   return [
-    errorBars(Plot, points, place, color),
-    style === "line" ? Plot.line(points, { ...place, y, stroke: color, strokeWidth: 1.6 }) : null,
-    Plot.dot(points, { ...place, y, r: 3, fill: color }),
+    errorStyle === "band"
+      ? Plot.areaY(drawn, { ...place, y1, y2, fill: color, fillOpacity: 0.22 })
+      : errorBars(Plot, drawn, place, color),
+    style === "line" ? Plot.line(drawn, { ...place, y, stroke: color, strokeWidth: 1.6 }) : null,
+    style === "dots" || drawn.length <= MAX_MARKED
+      ? Plot.dot(drawn, { ...place, y, r: 2.8, fill: color })
+      : null,
   ];
 }

@@ -8,6 +8,7 @@ import {
   DASHES,
   element,
   escapeXml,
+  printedWidth,
   shifted,
   shorten,
   stacked,
@@ -33,7 +34,7 @@ export interface Heading {
 const LONGEST_LEGEND = 24;
 const SPACING = {
   usual: { edge: 12, line: 20, title: 15, entry: 46 },
-  compact: { edge: 4, line: 16, title: 13, entry: 42 },
+  compact: { edge: 4, line: 16, title: 13, entry: 38 },
 };
 
 /** Where room is short, a long line is wrapped rather than cut. */
@@ -100,7 +101,8 @@ function drawLegend(entries: readonly LegendEntry[], { width, compact }: Room): 
   let [x, y, markup] = [edge, top, ""];
   for (const entry of shown) {
     const label = shorten(entry.label, Math.min(60, Math.floor((width - 40) / CHARACTER_WIDTH)));
-    const length = bare + Math.ceil(label.length * (CHARACTER_WIDTH - 0.4));
+    const length = bare +
+      Math.ceil(compact ? printedWidth(label) : label.length * (CHARACTER_WIDTH - 0.4));
     if (x > edge && x + length > width) [x, y] = [edge, y + line];
     markup += shifted(swatch(entry) + element("text", { x: 28, y: 15 }, escapeXml(label)), x, y);
     x += length;

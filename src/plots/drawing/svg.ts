@@ -34,6 +34,13 @@ export const FONT_SIZE = 12;
 /** There is no text layout without a browser, so room is made for the widest common font. */
 export const CHARACTER_WIDTH = 7;
 
+/** About how wide text is in the font of PDF and PNG, for where room is too short to be generous. */
+export function printedWidth(text: string): number {
+  const width = (letter: string): number =>
+    /[fijlrt .,:-]/.test(letter) ? 4.1 : /[mwMW%]/.test(letter) ? 11 : 7.5;
+  return [...text].reduce((sum, letter) => sum + width(letter), 0);
+}
+
 /** Escapes text, and replaces the characters that XML allows nowhere. */
 export function escapeXml(text: string): string {
   return escapeHtml(text.toWellFormed().replace(/[\p{Cc}\ufffe\uffff]/gu, " "));

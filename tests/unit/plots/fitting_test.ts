@@ -40,7 +40,7 @@ Deno.test("a line passes through its rows in order, and its bars reach their err
 
 Deno.test("lines are told apart by a column or by their own, over numbers, names or dates", async () => {
   const shown = async (table, options) => texts(await plotLines(table, options)).join("|");
-  assert.match(await shown(TABLE, { x: "n", y: "mean", color: "kind" }), /\|b\|a\|/);
+  assert.match(await shown(TABLE, { x: "n", y: "mean", color: "kind" }), /\|a\|b\|/);
   assert.match(await shown(TABLE, { x: "kind", y: ["mean", "sd"] }), /\|mean\|sd\|.*\|b\|a\|/);
   const dated = [2020, 2024].map((year) => ({ day: new Date(`${year}-01-01`), year }));
   assert.match(await shown(dated, { x: "day", y: "year", xRange: ["2010-01-01", null] }), /2012/);
@@ -74,7 +74,7 @@ Deno.test("a legend is relabelled in order or by name", async () => {
 });
 
 Deno.test("joined figures are lettered, line up, and share a legend that they have in common", async () => {
-  const options = { y: "mean", color: "kind", legend: ["Second", "First"] };
+  const options = { y: "mean", color: "kind", legend: ["First", "Second"] };
   const a = await plotLines(TABLE, { x: "n", ...options, title: "Mine" });
   const b = await plotLines(TABLE, { x: "kind", ...options, xLabel: "", yRange: [0, 1e5] });
   const joined = await joinFigures([a, b, b, a], { width: "170mm", height: "100mm" });
