@@ -44,6 +44,10 @@ def run_cell(manager, client, cell):
         if kind == "stream" and cell.outputs and cell.outputs[-1].get("name") == content["name"]:
             cell.outputs[-1].text += content["text"]
         elif kind in ("stream", "display_data", "execute_result"):
+            # A figure is stored as PNG alone: JupyterLab draws no SVG in a notebook from elsewhere.
+            data = content.get("data", {})
+            if data.pop("image/svg+xml", None) and "image/png" not in data:
+                sys.exit(f"A figure came without its PNG in this cell:\n{cell.source}")
             cell.outputs.append(nbformat.v4.output_from_msg(message))
 
 

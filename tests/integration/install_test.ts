@@ -3,7 +3,7 @@ import { existsSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { VERSION } from "../../src/version.ts";
-import { findProgram, runProgram } from "../../tools/external.ts";
+import { CACHE, findProgram, runProgram } from "../../tools/external.ts";
 import { pack } from "../../tools/pack.ts";
 import { getBackend } from "../../src/backends/backend.ts";
 import { inFolder } from "../support/folder.ts";
@@ -102,14 +102,23 @@ async function useNotebook(cistern, project) {
   }
   const env = { PATH, JUPYTER_DATA_DIR: join(cwd, "jupyter") };
   await runProgram(cistern, ["notebook", "--install-kernel"], { cwd, env });
+  const setUp = { cwd: project, env: { PATH, CISTERN_CACHE: CACHE } };
+  await runProgram(cistern, ["notebook", "--examples", "--setup-only"], setUp);
+  assert.ok(existsSync(join(project, "cistern-examples", "notebooks", "3_networks.ipynb")));
   const results = await runCells(cwd, "cistern", [
     `const { EnsembleESN, loadDataset } = await import(Deno.env.get("CISTERN")!);`,
     null,
     `const model = new EnsembleESN({ nodes: 30, members: 2, seed: 1 });
      await model.train(await loadDataset("sunspots"), { workers: 2 });
      console.log(model.forecast(3).steps);`,
+    `import { ESN } from "../cistern-examples/mod.ts"; console.log(ESN.name);`,
   ]);
-  assert.deepEqual(results.map(({ text, error }) => error ?? text), ["", undefined, "3\n"]);
+  assert.deepEqual(results.map(({ text, error }) => error ?? text), [
+    "",
+    undefined,
+    "3\n",
+    "ESN\n",
+  ]);
 }
 
 /** Runs each command with a file and without, in an empty folder. */

@@ -3,8 +3,10 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
+import { copyExamples } from "../../src/cli/notebook/examples.ts";
 import { execute, NOTEBOOK_FOLDER, NOTEBOOKS } from "../../tools/execute_notebooks.ts";
 import { CACHE, findProgram } from "../../tools/external.ts";
+import { CHROMIUM, openPage } from "../support/browser.ts";
 import { inFolder } from "../support/folder.ts";
 import { runCells } from "../support/kernel.ts";
 import { call, testWith } from "../support/programs.ts";
@@ -21,6 +23,48 @@ const outline = (text) =>
     outputs: cell.outputs.map(({ name, data }) => name ?? Object.keys(data).sort().join()).sort(),
   }));
 
+/** Runs the command with Jupyter's own files in `folder`, and gives `use` the address of any path. */
+async function withJupyterLab(folder, args, use) {
+  // Otherwise JupyterLab asks the internet for news and for extensions.
+  const LabApp = {
+    news_url: null,
+    check_for_updates_class: "jupyterlab.NeverCheckForUpdate",
+    extension_manager: "readonly",
+  };
+  await Deno.mkdir(join(folder, "config"));
+  await Deno.writeTextFile(
+    join(folder, "config", "jupyter_lab_config.json"),
+    JSON.stringify({ LabApp }),
+  );
+  const server = new Deno.Command(NOTEBOOK[0], {
+    args: [...NOTEBOOK.slice(1), ...args, "--no-browser"],
+    env: { JUPYTER_DATA_DIR: join(folder, "data"), JUPYTER_CONFIG_DIR: join(folder, "config") },
+    stderr: "piped",
+    signal: AbortSignal.timeout(300_000),
+  }).spawn();
+  const log = server.stderr.pipeThrough(new TextDecoderStream());
+  let [text, found] = ["", null];
+  for await (const chunk of log.values({ preventCancel: true })) {
+    found = /(http:\/\/127\.0\.0\.1:\d+)\/lab\S*(\?token=\w+)\s/.exec(text += chunk);
+    if (found) break;
+  }
+  const drained = Array.fromAsync(log);
+  try {
+    assert.ok(found, text);
+    const address = (path) => found[1] + path + found[2];
+    const deadline = Date.now() + 60_000;
+    // The address is logged just before the server listens.
+    while (!await fetch(address("/api")).then((reply) => reply.text(), () => null)) {
+      assert.ok(Date.now() < deadline, "the server never listened");
+      await sleep(50);
+    }
+    await use(address);
+  } finally {
+    if (found) server.kill();
+    await Promise.all([drained, server.status]);
+  }
+}
+
 for (const name of NOTEBOOKS) {
   testWith(needs, `${name} runs on the Deno kernel, and is stored with its outputs`, async () => {
     const stored = await Deno.readTextFile(join(NOTEBOOK_FOLDER, name));
@@ -29,7 +73,8 @@ for (const name of NOTEBOOKS) {
       assert.ok(outputs.length > 0 && !outputs.includes("stderr"), source);
     }
     assert.doesNotMatch(stored, /file:\/\/|[" (]\/(home|root|tmp|Users|work)\//);
-    assert.ok(stored.length < 600_000, `${stored.length} bytes`);
+    assert.doesNotMatch(stored, /image\/svg/);
+    assert.ok(stored.length < 400_000, `${stored.length} bytes`);
   });
 }
 
@@ -69,38 +114,94 @@ testWith(
       const theirs = JSON.stringify({ argv: ["theirs"], display_name: "Mine", language: "js" });
       await Deno.mkdir(join(spec, ".."), { recursive: true });
       await Deno.writeTextFile(spec, theirs);
-      const server = new Deno.Command(NOTEBOOK[0], {
-        args: [...NOTEBOOK.slice(1), folder, "--no-browser"],
-        env: { JUPYTER_DATA_DIR: join(folder, "data"), JUPYTER_CONFIG_DIR: join(folder, "config") },
-        stderr: "piped",
-        signal: AbortSignal.timeout(300_000),
-      }).spawn();
-      const log = server.stderr.pipeThrough(new TextDecoderStream());
-      try {
-        let [text, address] = ["", null];
-        for await (const chunk of log.values({ preventCancel: true })) {
-          address = /(http:\/\/127\.0\.0\.1:\d+)\/lab(\?token=\w+)\s/.exec(text += chunk);
-          if (address) break;
-        }
-        assert.ok(address, text);
-        const get = (path) => fetch(address[1] + path + address[2]);
-        const deadline = Date.now() + 60_000;
-        // The address is logged just before the server listens.
-        while (!await get("/api").then((reply) => reply.text(), () => null)) {
-          assert.ok(Date.now() < deadline, "the server never listened");
-          await sleep(50);
-        }
-        const kernels = await (await get("/api/kernelspecs")).json();
+      await withJupyterLab(folder, [folder], async (address) => {
+        const kernels = await (await fetch(address("/api/kernelspecs"))).json();
         assert.equal(kernels.default, "deno");
         assert.equal(kernels.kernelspecs.deno.spec.argv[0], Deno.execPath());
-        assert.match(await (await get("/lab")).text(), /JupyterLab/);
-      } finally {
-        server.kill();
-        await Promise.all([Array.fromAsync(log), server.status]);
-      }
+        assert.match(await (await fetch(address("/lab"))).text(), /JupyterLab/);
+      });
       assert.equal(await Deno.readTextFile(spec), theirs);
     }),
 );
+
+testWith(
+  { ...needs, chromium: CHROMIUM },
+  "JupyterLab shows the figures of unsigned notebooks: a copied example, and a user's own",
+  () =>
+    inFolder(async (folder) => {
+      const examples = join(folder, "examples");
+      await copyExamples(examples);
+      const [{ displays, error }] = await runCells(join(examples, "notebooks"), "stock", [
+        `import { plotSeries } from "../mod.ts"; await plotSeries([1, 3, 2])`,
+      ]);
+      assert.ok(displays, error);
+      // The same figure without its PNG shows that the notebook is indeed not trusted.
+      const [{ data }] = displays;
+      const outputs = [data, { ...data, "image/png": undefined }]
+        .map((data) => ({ output_type: "display_data", data, metadata: {} }));
+      const cells = [{ cell_type: "code", source: "", execution_count: 1, metadata: {}, outputs }];
+      const own = JSON.stringify({ cells, metadata: {}, nbformat: 4, nbformat_minor: 4 });
+      await Deno.writeTextFile(join(examples, "notebooks", "own.ipynb"), own);
+
+      await withJupyterLab(folder, ["--examples", examples], async (address) => {
+        await using browser = await openPage("about:blank", {
+          viewport: { width: 1300, height: 4000 },
+        });
+        const { page } = browser;
+        const figureWidths = async (name, lastText) => {
+          await page.goto(address(`/doc/tree/notebooks/${name}`));
+          await page.getByText(lastText).filter({ visible: true }).waitFor();
+          return await page.locator(".jp-OutputArea img:visible").evaluateAll((images) =>
+            Promise.all(images.map((image) => image.decode().then(() => image.naturalWidth)))
+          );
+        };
+        assert.deepEqual(await figureWidths("3_networks.ipynb", "So compare"), [760, 760, 760]);
+        assert.deepEqual(await figureWidths("own.ipynb", 'Figure "Series of 3 rows"'), [760]);
+      });
+    }),
+);
+
+testWith(
+  needs,
+  "autoForecast shows its progress on the kernel while its first fit is under way",
+  () =>
+    inFolder(async (folder) => {
+      const [, { displays, error }] = await runCells(folder, "stock", [
+        `import { autoForecast } from "${import.meta.resolve("../../mod.ts")}";
+       import { setTimeout as sleep } from "node:timers/promises";`,
+        `let fits = 0;
+       const fit = async () => {
+         if (fits++ === 0) await sleep(1500).then(() => Deno.jupyter.display("fitted"));
+         return { forecastFrom: (_, steps) => Array(steps).fill([0]) };
+       };
+       const x = Array.from({ length: 60 }, (_, t) => Math.sin(t * t));
+       void await autoForecast(x, { steps: 3, candidates: [{ name: "slow", fit }] });`,
+      ]);
+      assert.equal(error, undefined);
+      const shown = displays.map(({ data }) => data["text/plain"]).join("\n");
+      assert.match(shown, /^reading the series[^]*\nforecasting .* s so far, slow[^]*fitted/);
+    }),
+);
+
+Deno.test("the examples are copied with what they need, and replace nothing of the user's", () =>
+  inFolder(async (folder) => {
+    await copyExamples(folder);
+    for (const name of NOTEBOOKS) {
+      const text = await Deno.readTextFile(join(folder, "notebooks", name));
+      for (const [path] of text.matchAll(/\.\.\/(?!out)[\w/]+\.\w+/g)) {
+        assert.ok(existsSync(join(folder, "notebooks", path)), path);
+      }
+    }
+    const [edited, library] = [join(folder, "notebooks", NOTEBOOKS[0]), join(folder, "mod.ts")];
+    await Deno.writeTextFile(edited, "mine");
+    await copyExamples(folder);
+    await Deno.writeTextFile(library, "mine");
+    await assert.rejects(copyExamples(folder), /mod\.ts" is not the examples' own/);
+    assert.deepEqual([edited, library].map((path) => Deno.readTextFileSync(path)), [
+      "mine",
+      "mine",
+    ]);
+  }));
 
 Deno.test("a missing or old Python, or a wrong argument, gets an error and installs nothing", () =>
   inFolder(async (folder) => {
