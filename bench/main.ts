@@ -13,6 +13,7 @@ const BENCHMARKS: Record<string, () => Promise<{ run(args: string[]): Promise<vo
   scale: () => import("./scale.ts"),
   reading: () => import("./reading.ts"),
   sweeps: () => import("./sweeps.ts"),
+  comparisons: () => import("./comparisons.ts"),
   panels: () => import("./panels.ts"),
   search: () => import("./search.ts"),
 };

@@ -16,6 +16,7 @@ import {
   byProblem,
   checkMetric,
   type DataFrame,
+  describeHorizon,
   figuresOf,
   findBaselines,
   findRun,
@@ -27,11 +28,13 @@ import {
   rankSettings,
   readFolders,
   recordColumns,
+  type RunColumns,
   runFacts,
   runFoldersAt,
   type RunRecord,
   type Runs,
   runsFrame,
+  runWords,
   snapshotOf,
   storedFiles,
   type SummaryOptions,
@@ -92,6 +95,15 @@ async function foldersAt(path: string): Promise<string[]> {
   );
 }
 
+function singleRuns(runs: RunColumns, ranking: SummaryOptions, top: number): Table {
+  const [best] = rankSettings(runs, ranking);
+  const cut = runs.height > top ? `The best ${top}. --top N shows more.` : "";
+  return {
+    ...listTable(runs, best, top),
+    note: `${cut}\n${describeHorizon(runs, best.metric)}`.trim(),
+  };
+}
+
 /** A table for each problem, since runs on other data or another split cannot be compared. */
 async function printRanking(
   runs: Runs,
@@ -101,9 +113,8 @@ async function printRanking(
   for (const [at, records] of byProblem(runs.values()).reverse().entries()) {
     const [columns, { source, problemId }] = [recordColumns(records), latestOf(records)];
     const baselines = (await findBaselines(folders, problemId))?.scores;
-    const note = records.length > top ? `The best ${top}. --top N shows more.` : undefined;
     const table = list
-      ? { ...listTable(columns, rankSettings(columns, ranking)[0], top), note }
+      ? singleRuns(columns, ranking, top)
       : overview(columns, { ...ranking, top, baselines });
     if (at > 0) printLine("");
     printTable({ ...table, title: `${table.title} on ${source}` });
@@ -185,8 +196,7 @@ function comparisonTable(records: RunRecord[]): Table {
   }
   const differences = sideBySide(records.map((record) => {
     const { Options, Data, Provenance } = runFacts(record);
-    const { tags, note } = record.logged ?? {};
-    return { ...Data, ...Options, ...Provenance, tags, note, error: record.error };
+    return { ...Data, ...Options, ...Provenance, ...runWords(record), error: record.error };
   })).map((row) => row.map((value) => asText(value ?? "")))
     .filter((row) => new Set(row.slice(1)).size > 1)
     .map((row) => row.map((text) => text.slice(0, 60)));
@@ -196,6 +206,7 @@ function comparisonTable(records: RunRecord[]): Table {
     title: "What differs",
     header: ["", ...records.map(({ runId }) => runId)],
     rows: [...differences, ...results],
+    note: describeHorizon(recordColumns(records)),
   };
 }
 

@@ -73,8 +73,18 @@ const DIFFERENCES = Array.from({ length: 90 }, (_, at) => (at + 0.5) / 10);
 const SUMS = Array.from({ length: 49 }, (_, at) => (at - 24) / 4);
 const density = (x: number): number => jStat.normal.pdf(x, 0, 1);
 
-/** For each of those nodes, the chance that a third group lies below the better of the pair. */
-let below: number[][] | undefined;
+const knownChances = new Map<number, number[]>();
+
+/** For each of those differences, the chance that the other groups all lie below the pair's leader. */
+function chancesByDifference(groups: number): number[] {
+  if (!knownChances.has(groups)) {
+    const chance = (d: number, s: number): number =>
+      density(s) * jStat.normal.cdf((d + s) / Math.SQRT2, 0, 1) ** (groups - 2);
+    const whole = mean(SUMS.map(density));
+    knownChances.set(groups, DIFFERENCES.map((d) => mean(SUMS.map((s) => chance(d, s))) / whole));
+  }
+  return knownChances.get(groups)!;
+}
 
 /**
  * Among `groups` with one mean and variance, the chance that a group is the best of all, given that
@@ -82,15 +92,12 @@ let below: number[][] | undefined;
  * the mean of Φ((D + S)/√2)^(groups − 2), weighted by the chance that D gives such a t.
  */
 function chanceOfBest({ t, freedom }: TTest, groups: number): number {
-  below ??= DIFFERENCES.map((d) => SUMS.map((s) => jStat.normal.cdf((d + s) / Math.SQRT2, 0, 1)));
-  const ofSums = SUMS.map(density);
+  const chances = chancesByDifference(groups);
   let [best, total] = [0, 0];
   for (const [at, d] of DIFFERENCES.entries()) {
     const weight = density(d) * jStat.chisquare.cdf(freedom * (d / t) ** 2, freedom);
-    below[at].forEach((chance, s) => {
-      best += weight * ofSums[s] * chance ** (groups - 2);
-      total += weight * ofSums[s];
-    });
+    best += weight * chances[at];
+    total += weight;
   }
   return best / total;
 }

@@ -138,36 +138,42 @@ const first = ({ points, values, unordered }: Observations, count: number): Obse
   { points: points.slice(0, count), values: values.slice(0, count), unordered }
 );
 
+const fitProcess = (data: Observations): GaussianProcess =>
+  new GaussianProcess(data, fitHyperparameters(first(data, MAX_SCALED)));
+
 /** A model of the values or, if that explains them better, as it does most errors, of their logarithms. */
-function fitScores(data: Observations): (point: number[]) => number {
+function fitScores(data: Observations): { process: GaussianProcess; values: number[] } {
   const logs = data.values.map((value) => Math.log(value * Math.sign(data.values[0])));
   const fits = [data.values, ...logs.every(Number.isFinite) ? [logs] : []].map((values) => {
-    const hyperparameters = fitHyperparameters(first({ ...data, values }, MAX_SCALED));
-    const process = new GaussianProcess({ ...data, values }, hyperparameters);
+    const process = fitProcess({ ...data, values });
     const jacobian = values === logs ? -mean(logs) * logs.length : 0;
-    return { process, evidence: process.evidence + jacobian };
+    return { process, values, evidence: process.evidence + jacobian };
   });
-  return fits.sort((a, b) => b.evidence - a.evidence)[0].process.meanFunction();
+  return fits.sort((a, b) => b.evidence - a.evidence)[0];
 }
 
 /**
  * Each axis's total Sobol index, by Jansen's estimator, in a Gaussian process fitted to the losses;
  * scaled to sum to 1, or all 0 if they do not vary. An infinite loss counts as the worst of the
  * others. An axis with few distinct values is sampled at those, and any other evenly, so that it
- * does not matter where a search has crowded.
+ * does not matter where a search has crowded. `evidenceFor` an axis is the log of how much likelier
+ * the losses are with it than in a process fitted without it.
  */
-export function importances({ points, values, unordered }: Observations): number[] {
+export function importances(
+  { points, values, unordered }: Observations,
+): { shares: number[]; evidenceFor(axis: number): number } {
   const random = randomStream(0, "importance");
   const rows = points.map((_, at) => ({ at, key: random.next() })).sort((a, b) => a.key - b.key)
     .slice(0, MAX_FITTED).map(({ at }) => at);
   const [least, worst] = finiteRange(rows.map((at) => values[at]));
-  if (!(least < worst)) return unordered.map(() => 0);
+  if (!(least < worst)) return { shares: unordered.map(() => 0), evidenceFor: () => 0 };
   const fitted = rows.map((at) => points[at]);
-  const score = fitScores({
+  const { process, values: modelled } = fitScores({
     points: fitted,
     values: rows.map((at) => Math.min(worst, values[at])),
     unordered,
   });
+  const score = process.meanFunction();
   const draws = unordered.map((isUnordered, axis) => {
     const levels = [...new Set(fitted.map((point) => point[axis]))];
     const isFew = isUnordered || levels.length <= Math.sqrt(2 * fitted.length);
@@ -179,5 +185,13 @@ export function importances({ points, values, unordered }: Observations): number
     mean(bases.map((point, at) => (score(point.with(axis, draw())) - scores[at]) ** 2))
   );
   const total = effects.reduce((sum, effect) => sum + effect, 0);
-  return effects.map((effect) => effect / total || 0);
+  return {
+    shares: effects.map((effect) => effect / total || 0),
+    evidenceFor: (axis) =>
+      process.evidence - fitProcess({
+        points: fitted.map((point) => point.toSpliced(axis, 1)),
+        values: modelled,
+        unordered: unordered.toSpliced(axis, 1),
+      }).evidence,
+  };
 }

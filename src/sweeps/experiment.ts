@@ -19,6 +19,8 @@ import {
   text,
 } from "../support/options.ts";
 import {
+  type AnnotateOptions,
+  annotateRun,
   byProblem,
   checkMetric,
   createFolder,
@@ -88,6 +90,14 @@ export class Experiment {
     this.#recorder.restamp();
     await this.#recorder.add([record]);
     return record.runId;
+  }
+
+  /**
+   * Changes the note or the tags of any run in the folder, logged or swept, even while others write
+   * to it. The start of an id is enough.
+   */
+  async annotate(runId: string, options: AnnotateOptions): Promise<void> {
+    await annotateRun(this.folder, checkValue("A run's id", runId, word), options);
   }
 
   /** The model of a run. The start of an id is enough. A sweep's run is trained again. */

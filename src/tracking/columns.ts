@@ -7,7 +7,13 @@ import {
   type Table,
   tableBundle,
 } from "../support/mod.ts";
-import { canonicalJson, type Goals, type RunRecord, type TrialOutcome } from "./record.ts";
+import {
+  canonicalJson,
+  type Goals,
+  type RunRecord,
+  runWords,
+  type TrialOutcome,
+} from "./record.ts";
 
 /** The numbers that a run measures. */
 export const FIGURES = [
@@ -65,8 +71,8 @@ const OPTIONAL: Column[] = [
   ["trial", "Int64", ({ search }) => search?.trial],
   ["scales", "String", ({ search }) => search?.scales && canonicalJson(search.scales)],
   ["logged", "Bool", ({ logged }) => logged && true],
-  ["tags", "String", ({ logged }) => logged?.tags && JSON.stringify(logged.tags)],
-  ["note", "String", ({ logged }) => logged?.note],
+  ["tags", "String", (record) => runWords(record).tags && JSON.stringify(runWords(record).tags)],
+  ["note", "String", (record) => runWords(record).note],
   ["goals", "String", ({ goals }) => goals && JSON.stringify(goals)],
 ];
 
@@ -133,12 +139,6 @@ export function someRows(runs: RunColumns, rows: number[]): RunColumns {
     const values = runs.values(name);
     return rows.map((row) => values[row]);
   });
-}
-
-/** Each run's seed. One that was logged among the parameters comes before the model's own. */
-export function seedsIn(runs: RunColumns): unknown[] {
-  const logged = runs.values("params.seed");
-  return runs.values("seed").map((seed, row) => logged[row] ?? seed);
 }
 
 /** The JSON objects of a column, all in one. */

@@ -1,7 +1,6 @@
 /** `compareRuns`: which groups of runs differ by more than their seeds do. */
 import { z } from "../deps/zod.ts";
 import { meanInterval, type Sample, testAgainstBest, type Verdict } from "../evaluation/mod.ts";
-import { mean } from "../numerics/mod.ts";
 import {
   CisternError,
   counted,
@@ -20,12 +19,11 @@ import {
   objectColumns,
   optionNames,
   type RunColumns,
-  seedsIn,
   testName,
 } from "./columns.ts";
 import { goalOf } from "./logging/entry.ts";
 import { latexTable, markdownTable, type TextTable } from "./markup.ts";
-import { lossOf, rankableIn, rowsAtHorizon } from "./ranking.ts";
+import { lossOf, rankableIn, rowsAtHorizon, scoredBySeed, seedMeans } from "./ranking.ts";
 
 /** Options of {@link compareRuns}. */
 export interface CompareOptions {
@@ -195,7 +193,7 @@ function resolveOptions(runs: RunColumns, options: CompareOptions): Comparison["
 interface Group {
   name: string;
   rows: number[];
-  /** The rows that have a score, by seed. A run without a seed has a key of its own. */
+  /** The rows that have a score, by seed. */
   bySeed: Map<unknown, number[]>;
   scores: Sample;
 }
@@ -204,26 +202,24 @@ const keyAt = (runs: RunColumns, names: string[], row: number): string =>
   JSON.stringify(names.map((name) => asText(runs.values(name)[row])));
 
 function groupRuns(runs: RunColumns, { by, metric }: Comparison["options"]): Group[] {
-  const [seeds, status] = [seedsIn(runs), runs.values("status")];
-  const figures = runs.values(metric).map((value) => Number(value ?? NaN));
-  return [...Map.groupBy(figures.keys(), (row) => keyAt(runs, by, row)).values()].map((rows) => {
-    const name = by.map((column) => valueText(runs.values(column)[rows[0]])).join(" ");
-    const problems = new Set(rows.map((row) => runs.values("problemId")[row])).size;
-    if (problems > 1) {
-      throw new CisternError(
-        `The runs of ${name} have ${problems} values of problemId, so their data, split or code ` +
-          "differs. Filter by one, or add problemId to by.",
-      );
-    }
-    const scored = rows.filter((row) =>
-      Number.isFinite(figures[row]) && status[row] !== "failed" && status[row] !== "pruned"
-    );
-    const bySeed = Map.groupBy(scored, (row) => seeds[row] === null ? row : asText(seeds[row]));
-    const scores = new Map(
-      [...bySeed].map(([seed, own]) => [seed, mean(own.map((row) => figures[row]))]),
-    );
-    return { name, rows, bySeed, scores };
-  });
+  return [...Map.groupBy(runs.values(metric).keys(), (row) => keyAt(runs, by, row)).values()].map(
+    (rows) => {
+      const name = by.map((column) => valueText(runs.values(column)[rows[0]])).join(" ");
+      const problems = new Set(rows.map((row) => runs.values("problemId")[row])).size;
+      if (problems > 1) {
+        throw new CisternError(
+          `The runs of ${name} have ${problems} values of problemId, so their data, split or code ` +
+            "differs. Filter by one, or add problemId to by.",
+        );
+      }
+      return {
+        name,
+        rows,
+        bySeed: scoredBySeed(runs, rows, metric),
+        scores: seedMeans(runs, rows, metric),
+      };
+    },
+  );
 }
 
 const MAX_NAMED = 6;
@@ -327,7 +323,13 @@ function describeRuns(
  * pruned or have no finite score are left out, and `notes` says so.
  *
  * ```ts
- * const comparison = await compareRuns(runs, { by: "topology", metric: "validSteps" });
+ * import { compareRuns } from "../mod.ts";
+ *
+ * const scores = { ring: [11.8, 12.4, 11.1], star: [9.2, 10.1, 8.7] };
+ * const runs = Object.entries(scores).flatMap(([topology, each]) =>
+ *   each.map((capacity, seed) => ({ topology, seed, capacity }))
+ * );
+ * const comparison = await compareRuns(runs, { by: "topology", metric: "capacity" });
  * console.log(comparison.rows[1].tied, comparison.toLatex());
  * ```
  */

@@ -7,6 +7,7 @@ export * from "./files.ts";
 export * from "./ranking.ts";
 export * from "./record.ts";
 export * from "./store.ts";
+export { annotateRun } from "./logging/annotate.ts";
 export { metricColumn, metricFields, namedFigures, plainValues } from "./logging/entry.ts";
 export { prepareRecord } from "./logging/log.ts";
 export { blankRecord, bytesOf, subjectOf } from "./logging/subject.ts";
@@ -14,7 +15,7 @@ export { Mlflow } from "./mlflow/client.ts";
 export { mergeFolders, RUN_FOLDER_FILES } from "./outputs.ts";
 export { type NewRecord, Recorder } from "./recorder.ts";
 export { withOverview } from "./summary.ts";
-export { describeBest, listTable, overview } from "./tables.ts";
+export { describeBest, describeHorizon, listTable, overview } from "./tables.ts";
 
 /** The dashboard brings its page and Plot, so it loads only when it is used. */
 export function loadDashboard(): Promise<typeof import("./dashboard/server.ts")> {

@@ -2,6 +2,7 @@ export type { DataFrame } from "./columns.ts";
 export { type CompareOptions, compareRuns, Comparison, type ComparisonRow } from "./comparison.ts";
 export type { Dashboard, DashboardOptions } from "./dashboard/server.ts";
 export { optionImportance } from "./importance.ts";
+export type { AnnotateOptions } from "./logging/annotate.ts";
 export type { Directions } from "./logging/entry.ts";
 export type { LogOptions } from "./logging/log.ts";
 export type { SummaryOptions } from "./ranking.ts";

@@ -1,10 +1,12 @@
 /** The one order of runs and of settings, for tables, reports, searches and the dashboard. */
+import { testAgainstBest } from "../evaluation/mod.ts";
 import { POINT_MEASURES, type PointMeasure } from "../measures/mod.ts";
-import { quantile } from "../numerics/mod.ts";
+import { mean, quantile } from "../numerics/mod.ts";
 import { CisternError, show, suggestion } from "../support/mod.ts";
 import { checkedOnUse, flag, type Rules } from "../support/options.ts";
-import { goalsIn, type RunColumns, scoreNames, testName } from "./columns.ts";
+import { asText, goalsIn, type RunColumns, scoreNames, testName } from "./columns.ts";
 import { BASIC_GOALS, type Goals, type Metric, type Problem } from "./record.ts";
+import { parseJson } from "./store.ts";
 
 /** Options of {@link summarizeRuns}. */
 export interface SummaryOptions {
@@ -32,6 +34,8 @@ export interface RankedSetting extends Criterion {
   rows: number[];
   ok: number;
   pruned: boolean;
+  /** Whether the runs fail to show that it is worse than the first. Null with too few seeds to test. */
+  tied: boolean | null;
   /** Each score that applies, over the seeds. */
   figures: Record<string, { median: number; least: number; greatest: number } | undefined>;
 }
@@ -120,6 +124,46 @@ const rowKeys = (runs: RunColumns, row: number, criterion: Criterion): number[] 
 const lesser = (a: number, b: number): number => Math.min(a, b);
 const greater = (a: number, b: number): number => Math.max(a, b);
 
+/** The rows that ended with a finite `metric`, by seed. A run without a seed has a key of its own. */
+export function scoredBySeed(
+  runs: RunColumns,
+  rows: number[],
+  metric: string,
+): Map<unknown, number[]> {
+  const [figures, status] = [runs.values(metric), runs.values("status")];
+  const scored = rows.filter((row) =>
+    Number.isFinite(Number(figures[row] ?? NaN)) && status[row] !== "failed" &&
+    status[row] !== "pruned"
+  );
+  return Map.groupBy(scored, (row) => {
+    // A seed that was logged among the parameters comes before the model's own.
+    const seed = runs.values("params.seed")[row] ?? runs.values("seed")[row];
+    return seed === null ? row : asText(seed);
+  });
+}
+
+/** The mean `metric` of those rows for each seed, which is the unit that tests count. */
+export function seedMeans(runs: RunColumns, rows: number[], metric: string): Map<unknown, number> {
+  const figures = runs.values(metric);
+  return new Map(
+    scoredBySeed(runs, rows, metric).entries().map((
+      [seed, own],
+    ) => [seed, mean(own.map((row) => Number(figures[row])))]),
+  );
+}
+
+/** Tests the settings of one problem against the first, as `compareRuns` tests groups. */
+function markTies(runs: RunColumns, settings: RankedSetting[]): void {
+  for (const setting of settings) if (!setting.ok || setting.pruned) setting.tied = false;
+  const rivals = settings.filter(({ tied }) => tied === null);
+  const [best] = rivals;
+  if (!best?.metric) return;
+  best.tied = true;
+  if (best.rows.length < 2) return;
+  testAgainstBest(rivals.map(({ rows }) => seedMeans(runs, rows, best.metric!)), best)
+    .forEach(({ p, tied }, at) => rivals[at].tied = Number.isNaN(p) ? null : tied);
+}
+
 function rankProblem(
   runs: RunColumns,
   rows: number[],
@@ -163,12 +207,24 @@ function rankProblem(
     const ids = { problemId: problemIds[own[0]], settingId };
     return {
       keys,
-      setting: { rank: 0, metric, higherIsBetter, ...ids, rows: own, ok, pruned, figures },
+      setting: {
+        rank: 0,
+        metric,
+        higherIsBetter,
+        ...ids,
+        rows: own,
+        ok,
+        pruned,
+        tied: null,
+        figures,
+      },
     };
   });
-  return settings
+  const ranked = settings
     .sort((a, b) => byKeys(a.keys, b.keys) || (a.setting.settingId < b.setting.settingId ? -1 : 1))
     .map(({ setting }, at) => Object.assign(setting, { rank: at + 1 }));
+  markTies(runs, ranked);
+  return ranked;
 }
 
 /** The settings of each problem in turn, best first. `summarizeRuns` gives the rules. */
@@ -185,14 +241,17 @@ export function bestFirst(runs: RunColumns, criterion: Criterion): number[] {
   return [...keys.keys()].sort((a, b) => byKeys(keys[a], keys[b]));
 }
 
+export const isValidTime = (metric: string | null): boolean =>
+  /^(test)?(validSteps|validTime|divergenceTime)$/i.test(metric ?? "");
+
 /** The rows whose `metric` is a valid time that lasted as long as the forecasts, and so is a lower bound. */
 export function rowsAtHorizon(runs: RunColumns, rows: number[], metric: string | null): number[] {
-  if (!/^(test)?(validSteps|validTime|divergenceTime)$/i.test(metric ?? "")) return [];
-  const [figures, splits] = [runs.values<number>(metric!), runs.values("split")];
-  return rows.filter((row) => {
-    const split = splits[row];
-    const { predSteps, steps } = typeof split === "string" && split[0] === "{" && JSON.parse(split);
-    return figures[row]! >= (predSteps ?? steps);
+  if (!isValidTime(metric)) return [];
+  const [figures, splits] = [runs.values<number>(metric!), runs.values<string>("split")];
+  return [...Map.groupBy(rows, (row) => splits[row])].flatMap(([split, own]) => {
+    // A sweep has the first of these, and a logged backtest the second.
+    const { predSteps, steps } = Object(parseJson(split ?? ""));
+    return own.filter((row) => (figures[row] ?? NaN) >= (predSteps ?? steps));
   });
 }
 

@@ -112,6 +112,17 @@ const stepSchema = z.object({
 });
 export type SearchStep = z.infer<typeof stepSchema>;
 
+const tags = z.union([z.array(z.string()), z.record(z.string(), z.string())]).nullable();
+const note = z.string().nullable();
+
+/** What `annotate` changed, each with its time in milliseconds since 1970. */
+const annotationsSchema = z.object({
+  tags: z.object({ value: tags, at: count }).optional(),
+  note: z.object({ value: note, at: count }).optional(),
+});
+export type Annotations = z.infer<typeof annotationsSchema>;
+export const ANNOTATED = ["tags", "note"] as const;
+
 /** What every line of a run folder has. */
 const commonSchema = outcomeSchema.extend({
   formatVersion: z.int().min(1).max(FORMAT_VERSION),
@@ -130,6 +141,7 @@ const commonSchema = outcomeSchema.extend({
   /** The names in `setting` that always get a column. */
   swept: z.array(z.string()),
   search: stepSchema.optional(),
+  annotations: annotationsSchema.optional(),
   /** Milliseconds since 1970. */
   finishedAt: count,
   gitCommit: z.string().nullable(),
@@ -174,8 +186,8 @@ const loggedSchema = commonSchema.extend({
     options: z.looseObject({}),
   }),
   logged: z.object({
-    tags: z.union([z.array(z.string()), z.record(z.string(), z.string())]).nullable(),
-    note: z.string().nullable(),
+    tags,
+    note,
     /** These name files under `files/`. */
     model: file.nullable(),
     forecast: file.nullable(),
@@ -187,6 +199,16 @@ export type LoggedRun = z.infer<typeof loggedSchema>;
 
 /** One line of a run folder. */
 export type RunRecord = SweptRun | LoggedRun;
+
+/** A run's tags and note: as they were last annotated, or else as they were logged. */
+export function runWords(
+  { annotations: { tags, note } = {}, logged }: RunRecord,
+): Pick<LoggedRun["logged"], "tags" | "note"> {
+  return {
+    tags: tags ? tags.value : logged?.tags ?? null,
+    note: note ? note.value : logged?.note ?? null,
+  };
+}
 
 export const finiteOrNull = (value: number): number | null => Number.isFinite(value) ? value : null;
 

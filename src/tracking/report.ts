@@ -30,6 +30,7 @@ import {
   againstBaselines,
   countRuns,
   describeBest,
+  describeTies,
   distinctText,
   listTable,
   rankingTable,
@@ -102,7 +103,11 @@ export function partOf(
   const isFirst = records[best.rows[0]].runId === saved?.runId;
   return {
     title: distinctText(runs, "sweep"),
-    lead: `${describeBest(runs, best, sample)} ${againstBaselines(best, baselines)}`.trim(),
+    lead: [
+      describeBest(runs, best, sample),
+      describeTies(settings),
+      againstBaselines(best, baselines),
+    ].filter(Boolean).join(" "),
     facts: factsOf(runs, sample, settings.length),
     metric: best.metric,
     higherIsBetter: best.higherIsBetter,

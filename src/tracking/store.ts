@@ -12,7 +12,14 @@ import {
   type Warn,
   writeAll,
 } from "../support/mod.ts";
-import { FORMAT_VERSION, isRecord, type RunRecord, type SweptRun } from "./record.ts";
+import {
+  ANNOTATED,
+  canonicalJson,
+  FORMAT_VERSION,
+  isRecord,
+  type RunRecord,
+  type SweptRun,
+} from "./record.ts";
 
 /** Runs by id. */
 export type Runs = Map<string, RunRecord>;
@@ -21,11 +28,10 @@ const standingOf = ({ status }: RunRecord): number =>
   status === "pruned" ? 0 : status === "failed" ? 1 : 2;
 
 /**
- * What two records of one run come to. One that ended beats a failure, and a failure one that was
+ * Which of two outcomes of one run stands. One that ended beats a failure, and a failure one that was
  * pruned. Of two that ended the earlier stands, unless the later was made for further metrics.
  */
-export function settle(held: RunRecord | undefined, record: RunRecord): RunRecord {
-  if (!held) return record;
+function settleOutcome(held: RunRecord, record: RunRecord): RunRecord {
   const lead = standingOf(held) - standingOf(record);
   if (lead !== 0 || held.finishedAt === record.finishedAt) return lead < 0 ? record : held;
   const [earlier, later] = held.finishedAt < record.finishedAt ? [held, record] : [record, held];
@@ -35,6 +41,26 @@ export function settle(held: RunRecord | undefined, record: RunRecord): RunRecor
   const both = (["metrics", "goals", "scorers"] as const)
     .map((part) => [part, { ...(earlier as SweptRun)[part], ...(later as SweptRun)[part] }]);
   return { ...later, ...Object.fromEntries(both) };
+}
+
+/**
+ * What two records of one run come to; `held` itself if the other adds nothing. The latest note and
+ * the latest tags stand, whichever record has them, so no writer undoes the work of another.
+ */
+export function settle(held: RunRecord | undefined, record: RunRecord): RunRecord {
+  if (!held) return record;
+  let settled = settleOutcome(held, record);
+  for (const name of ANNOTATED) {
+    const [latest] = [settled, held, record].flatMap(({ annotations }) => annotations?.[name] ?? [])
+      // Changes of the same millisecond need an order on which all readers agree.
+      .sort((a, b) =>
+        b.at - a.at ||
+        Number(canonicalJson(a) < canonicalJson(b)) - Number(canonicalJson(a) > canonicalJson(b))
+      );
+    if (latest === settled.annotations?.[name]) continue;
+    settled = { ...settled, annotations: { ...settled.annotations, [name]: latest } };
+  }
+  return settled;
 }
 
 export async function recordFiles(folder: string): Promise<string[]> {

@@ -15,6 +15,7 @@ import {
   checkMetric,
   type RankedSetting,
   rankSettings,
+  rowsAtHorizon,
   SUMMARY_RULES,
   type SummaryOptions,
 } from "./ranking.ts";
@@ -29,8 +30,10 @@ const NEEDED = [
 
 /**
  * One row for each setting, best first: `rank`, the swept options, the number of `runs` and how
- * many were `ok`, then the median, least and greatest of each figure over the seeds, and last the
- * `runId` of its best run. A logged run is a setting of its own.
+ * many were `ok`, then the median, least and greatest of each figure over the seeds, and the
+ * `runId` of its best run. A logged run is a setting of its own. `tied` is true unless the test of
+ * `compareRuns` shows it to be worse than the first, and null with too few seeds for that test.
+ * `atHorizon` counts the runs whose metric is a valid time that lasted to the forecast's end.
  *
  * Only validation figures decide the rank: the metric first, then NRMSE and the valid time.
  * A run without a figure counts as the worst possible, with 0 valid steps or an infinite error, and
@@ -53,7 +56,7 @@ export async function summarizeRuns(
   const settings = rankSettings(table, options);
   const column = (
     name: string,
-    type: "UInt32" | "Float64" | "String",
+    type: "UInt32" | "Float64" | "String" | "Bool",
     read: (setting: RankedSetting) => unknown,
   ) => pl.Series(name, settings.map((setting) => read(setting) ?? null), pl[type]);
   const ofBestRun = (name: string) => {
@@ -77,6 +80,14 @@ export async function summarizeRuns(
     ...(["metric", "settingId", "problemId"] as const)
       .map((name) => column(name, "String", (setting) => setting[name])),
     ...["runId", "tags", "note"].filter((name) => table.names.includes(name)).map(ofBestRun),
+    ...[
+      column("tied", "Bool", ({ tied }) => tied),
+      column(
+        "atHorizon",
+        "UInt32",
+        ({ rows, metric }) => rowsAtHorizon(table, rows, metric).length,
+      ),
+    ].filter(({ name }) => !table.names.includes(name)),
   ]);
   return displayAs(summary, () => rankingTable("Settings", table, settings, 20));
 }

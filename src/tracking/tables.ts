@@ -12,14 +12,18 @@ import type { BaselineScore } from "./files.ts";
 import {
   bestFirst,
   type Criterion,
+  isValidTime,
   lossOf,
   type RankedSetting,
   rankSettings,
+  rowsAtHorizon,
   type SummaryOptions,
 } from "./ranking.ts";
 import { BASIC_GOALS, isProblemAxis, type RunRecord } from "./record.ts";
 
 const MAX_TEXT_LENGTH = 60;
+
+type SettingColumn = [name: string, cell: (setting: RankedSetting) => unknown];
 
 const brief = (value: unknown): unknown =>
   typeof value === "string" && value.length > MAX_TEXT_LENGTH
@@ -42,6 +46,87 @@ const scoreText = (name: string, figure: number | null | undefined): string =>
     ? ""
     : formatNumber(figure, name.endsWith("Steps") ? 6 : 3);
 
+/** Whether more than half of a setting's runs reached the horizon, which makes its median a lower bound. */
+export const isAtHorizon = (
+  runs: RunColumns,
+  { rows }: RankedSetting,
+  score: string | null,
+): boolean => rowsAtHorizon(runs, rows, score).length > rows.length / 2;
+
+/** A sentence on the runs whose valid time reached the horizon; empty if none did. */
+export function describeHorizon(runs: RunColumns, metric: string | null = null): string {
+  const score = isValidTime(metric) ? metric : "validSteps";
+  const rows = rowsAtHorizon(runs, [...Array(runs.height).keys()], score);
+  if (rows.length === 0) return "";
+  const option = runs.values("logged")[rows[0]] ? "steps" : "split.predSteps";
+  return `In ${rows.length} of ${counted(runs.height, "run")}, ${score} reached the horizon, ` +
+    `and is only a lower bound. Raise ${option} to tell such runs apart.`;
+}
+
+/** Whether a setting other than the first was tested against it. */
+const isTested = ({ rank, tied, ok, pruned }: RankedSetting): boolean =>
+  rank > 1 && tied !== null && ok > 0 && !pruned;
+
+/** A sentence on whether the first of `settings` is really the best; empty if it has no rival. */
+export function describeTies(settings: RankedSetting[]): string {
+  const tested = settings.filter(isTested);
+  const tied = tested.filter((setting) => setting.tied).length;
+  const untested = settings.filter(({ tied, metric }) => tied === null && metric !== null).length;
+  if (tested.length === 0) {
+    return untested > 0
+      ? "Whether the best is really better cannot be told without more seeds."
+      : "";
+  }
+  const finding = tied > 0
+    ? `The best is tied with ${
+      counted(tied, "other setting")
+    }: at the 5% level, the seeds show no real difference.`
+    : "No setting is tied with the best: at the 5% level, its lead is real.";
+  return untested > 0
+    ? `${finding} Too few seeds leave ${counted(untested, "setting")} untested.`
+    : finding;
+}
+
+/** A row for each of `shown`, which are some of `settings`, and the names of the scores among its columns. */
+export function settingsTable(
+  runs: RunColumns,
+  settings: RankedSetting[],
+  shown: RankedSetting[],
+  withIds = runs.names.includes("logged"),
+): { header: string[]; rows: unknown[][]; scores: string[] } {
+  const firsts = settings.filter(({ rank }) => rank === 1);
+  const ofBestRun = (
+    name: string,
+  ): SettingColumn => [name, ({ rows }) => brief(runs.values(name)[rows[0]])];
+  const ofAllRuns = (name: string): SettingColumn => [
+    name,
+    ({ rows }) =>
+      brief([...new Set(rows.flatMap((row) => runs.values(name)[row] ?? []))].join("; ")),
+  ];
+  const score = (name: string): SettingColumn => [name, (setting) => {
+    const { median, least, greatest } = setting.figures[name] ?? {};
+    const hasRange = name === setting.metric && setting.rows.length > 1 && median !== undefined;
+    return (isAtHorizon(runs, setting, name) ? "≥" : "") + scoreText(name, median) +
+      (hasRange ? ` (${scoreText(name, least)} to ${scoreText(name, greatest)})` : "");
+  }];
+  const tie: SettingColumn = [
+    "tied",
+    ({ rank, tied }) => rank === 1 ? "best" : tied === null ? "" : tied ? "yes" : "no",
+  ];
+  const scores = [...new Set(firsts.flatMap((first) => shownScores(runs, first)))];
+  const columns: SettingColumn[] = [
+    ...firsts.length > 1 ? [ofBestRun("problemId")] : [],
+    ["rank", ({ rank }) => rank],
+    ...[...withIds ? ["runId"] : [], ...optionNames(runs)].map(ofBestRun),
+    ["ok", ({ pruned, ok, rows }) => pruned ? "pruned" : `${ok}/${rows.length}`],
+    ...scores.map(score),
+    ...settings.some(isTested) ? [tie] : [],
+    ...filled(runs, ["tags", "note"]).map(ofAllRuns),
+  ];
+  const rows = shown.map((setting) => columns.map(([, cell]) => cell(setting)));
+  return { header: columns.map(([name]) => name), rows, scores };
+}
+
 /** The `top` settings of each problem and then any baselines, for people to read. */
 export function rankingTable(
   title: string,
@@ -53,33 +138,26 @@ export function rankingTable(
   const shown = settings.filter(({ rank }) => rank <= top);
   const [best] = shown;
   if (!best) return { title, rows: [] };
-  const problem = new Set(shown.map(({ problemId }) => problemId)).size > 1 ? ["problemId"] : [];
+  const { header, rows, scores } = settingsTable(runs, settings, shown);
   const isLogged = !runs.values("logged").includes(null);
-  const names = [...runs.names.includes("logged") ? ["runId"] : [], ...optionNames(runs)];
-  const scores = [
-    ...new Set(shown.filter(({ rank }) => rank === 1).flatMap((first) => shownScores(runs, first))),
+  const criteria = [
+    ...new Set(
+      shown.map(({ metric, higherIsBetter }) =>
+        `${metric ?? "nothing"}${
+          isLogged ? `, ${higherIsBetter ? "highest" : "lowest"} first` : ""
+        }`
+      ),
+    ),
   ];
-  const remarks = filled(runs, ["tags", "note"]);
-  const score = ({ figures, metric, rows }: RankedSetting, name: string): string => {
-    const { median, least, greatest } = figures[name] ?? {};
-    const range = ` (${scoreText(name, least)} to ${scoreText(name, greatest)})`;
-    return scoreText(name, median) +
-      (name === metric && rows.length > 1 && figures[name] ? range : "");
-  };
-  const cells = ({ rows }: RankedSetting, columns: string[]): unknown[] =>
-    columns.map((name) => brief(runs.values(name)[rows[0]]));
-  const criteria = shown.map(({ metric, higherIsBetter }) =>
-    `${metric ?? "nothing"}${isLogged ? `, ${higherIsBetter ? "highest" : "lowest"} first` : ""}`
-  );
-  const order = isLogged
-    ? `Ranked by ${[...new Set(criteria)].join("; or by ")}.`
-    : `Medians (and range) over seeds, ranked by ${
-      [...new Set(criteria)].join(" or ")
-    } on the validation rows.`;
+  const hasSeeds = !isLogged || settings.length < runs.height;
+  const order = (hasSeeds ? "Medians (and range) over seeds, ranked by " : "Ranked by ") +
+    (isLogged
+      ? `${criteria.join("; or by ")}.`
+      : `${criteria.join(" or ")} on the validation rows.`);
   const cut = shown.length < settings.length
     ? ` The best ${shown.length} of ${settings.length}.`
     : "";
-  const varied = isLogged ? [] : names.filter(isProblemAxis);
+  const varied = isLogged ? [] : header.filter(isProblemAxis);
   const caveat = varied.length > 0
     ? ` The rows differ with ${
       varied.join(" and ")
@@ -87,24 +165,22 @@ export function rankingTable(
     : "";
   return {
     title,
-    header: [...problem, "rank", ...names, "ok", ...scores, ...remarks],
+    header,
     rows: [
-      ...shown.map((setting) => [
-        ...cells(setting, problem),
-        setting.rank,
-        ...cells(setting, names),
-        setting.pruned ? "pruned" : `${setting.ok}/${setting.rows.length}`,
-        ...scores.map((name) => score(setting, name)),
-        ...cells(setting, remarks),
-      ]),
-      ...rankBaselines(baselines, best).map(({ name, figures }) => [
-        name,
-        ...names.map(() => ""),
-        "",
-        ...scores.map((score) => scoreText(score, figures[score])),
-      ]),
+      ...rows,
+      ...rankBaselines(baselines, best).map(({ name, figures }) =>
+        header.map((column, at) =>
+          at === 0 ? name : scores.includes(column) ? scoreText(column, figures[column]) : ""
+        )
+      ),
     ],
-    note: `${order}${cut}${caveat}\n${againstBaselines(best, baselines)}`.trim(),
+    note: [
+      order + cut + caveat,
+      describeTies(settings),
+      describeHorizon(runs, best.metric),
+      againstBaselines(best, baselines),
+    ]
+      .filter(Boolean).join("\n"),
   };
 }
 
@@ -178,20 +254,22 @@ export function describeBest(runs: RunColumns, best: RankedSetting, sample: RunR
     return `${name} ${typeof value === "number" ? formatNumber(value) : brief(asText(value))}`;
   }).join(", ");
   const figure = (name: string): string => scoreText(name, figures[name]?.median);
+  const ceiling = isAtHorizon(runs, best, metric)
+    ? ` Its ${sample.logged ? "" : "validation "}forecasts were still valid when they ended: ` +
+      `raise ${sample.logged ? "steps" : "split.predSteps"} to see how far they go.`
+    : isAtHorizon(runs, best, "testValidSteps")
+    ? " Those valid steps are the horizon, so they are a lower bound."
+    : "";
   if (sample.logged) {
-    const winner = best.rows.length > 1
+    const which = best.rows.length > 1
       ? `a median of ${figure(metric)} over ${best.rows.length} seeds`
       : `run ${runs.values("runId")[row]}, at ${figure(metric)}`;
-    return `Best by ${metric}: ${winner}${options && `, with ${options}`}.`;
+    return `Best by ${metric}: ${which}${options && `, with ${options}`}.${ceiling}`;
   }
   const tested = [
     ...metric in BASIC_GOALS ? [] : [`${metric} ${figure(testName(metric))}`],
     ...figures.testValidSteps ? [`${figure("testValidSteps")} valid steps`] : [],
   ].join(", ");
-  const ceiling =
-    metric === "validSteps" && figures.validSteps?.median === sample.config.problem.split.predSteps
-      ? " Its forecasts were still valid when they ended: raise split.predSteps to see how far they go."
-      : "";
   return `Best on the validation rows: ${options || "the only setting"}. ` +
     `On the test rows: ${tested && `${tested} and `}NRMSE ${figure("testNrmse")}.${ceiling}`;
 }

@@ -69,10 +69,12 @@ testWith(
         100,
       );
     await shows(runs.length);
+    await page.uncheck("#group");
+    await page.getByRole("button", { name: "seed", exact: true }).waitFor();
     assert.ok((await page.textContent("#problem")).includes(HOSTILE));
     assert.match(
       await page.textContent("#finding"),
-      /Best on the validation rows.*The best setting/,
+      /Best on the validation rows.*The best setting/s,
     );
     assert.equal(
       Number((await columnOn(page, "validSteps"))[0]),
@@ -115,6 +117,55 @@ testWith(
     await page.getByRole("heading", { name: "Provenance" }).waitFor();
     assert.deepEqual(troubles, []);
     assert.equal((await server.kill("SIGINT")).code, 0);
+  },
+);
+
+testWith(
+  needs,
+  "seeds are grouped, a word stands apart, and the address keeps the filters",
+  async () => {
+    using folder = scratch();
+    await createFolder(folder.root);
+    const records = Array.from(
+      { length: 31 },
+      (_, at) =>
+        [1, 2, 3].map((seed) =>
+          madeUpRecord(at, seed, {
+            swept: ["ridge"],
+            setting: { ridge: at ? 1.7 ** (Math.sin(at) / 3 - at) : "auto" },
+            metric: "nrmse",
+            nrmse: 40 - at + Math.sin(at * seed) / 9,
+          })
+        ),
+    ).flat();
+    await new RecordWriter(folder.root).append(records);
+    await using dashboard = await serveRuns(folder.root, { port: 0 });
+    await using browser = await openPage(dashboard.url);
+    const { page, troubles } = browser;
+    await page.locator("#importance svg").waitFor();
+    assert.deepEqual(await columnOn(page, "ok"), Array(31).fill("3/3"));
+    assert.match(String(await columnOn(page, "tied")), /^best,.*,no$/);
+
+    const word = await page.locator("#parallel text", { hasText: "auto" }).boundingBox();
+    const axis = await page.locator('[data-axis="ridge"] .overlay').boundingBox();
+    await page.mouse.move(axis.x + 10, axis.y + 1);
+    await page.mouse.down();
+    await page.mouse.move(axis.x + 10, word.y + word.height + 4, { steps: 3 });
+    await page.mouse.up();
+    await page.waitForURL(/brushes=/);
+    await page.fill("#filter", "seed<3");
+    await page.waitForURL(/text=/);
+    await page.reload();
+    await page.getByText("cannot tell what matters").waitFor();
+    assert.deepEqual([await countsOn(page), await page.inputValue("#filter")], [[2, 93], "seed<3"]);
+    assert.match(await page.textContent("#finding"), /validation rows: ridge auto/);
+    await page.getByRole("button", { name: "2/2" }).click();
+    await page.getByRole("button", { name: "seed", exact: true }).waitFor();
+    assert.deepEqual((await columnOn(page, "seed")).sort(), ["1", "2", "3"]);
+    assert.deepEqual(troubles, []);
+
+    await page.goto(`${dashboard.url}?text=absent%3E1`);
+    await page.getByText("There is no column").waitFor();
   },
 );
 

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { ESN, openExperiment, plotSeries, readRuns, simulate, sweep } from "../../mod.ts";
 import { Mlflow } from "../../src/tracking/mlflow/client.ts";
+import { readRecords } from "../../src/tracking/store.ts";
 import { findProgram, pythonWith, runProgram } from "../../tools/external.ts";
 import { relay } from "../support/relay.ts";
 import {
@@ -133,6 +134,33 @@ Deno.test("a real MLflow server shows each run once", async (t) => {
       { info, data },
     ) => [byKey(data.params).size, info.status, byKey(data.metrics).capacity]);
     assert.deepEqual(sent.sort(), [["3", "FINISHED", 6], ["large", "FAILED", undefined]]);
+  });
+
+  await t.step("changed notes and tags follow, and tags added on the server stay", async () => {
+    const experiment = await openExperiment(folder.path("annotated"));
+    const id = await experiment.log(null, { tags: ["draft", "both"], note: "first" });
+    const send = async () =>
+      new Mlflow(url).send([...(await readRecords(experiment.folder)).values()]);
+    const words = async () =>
+      Object.fromEntries(
+        (await runsOf("annotated"))[0].data.tags
+          .filter(({ key }) => !/^cistern|^mlflow.(?!note)/.test(key)).map((
+            { key, value },
+          ) => [key, value]),
+      );
+    await send();
+    const [{ info: { run_id } }] = await runsOf("annotated");
+    await api("runs/set-tag", { run_id, key: "theirs", value: "1" });
+    await experiment.annotate(id, { tags: ["both", "final (2)"], note: "second" });
+    assert.deepEqual([await send(), await send()], [1, 0]);
+    assert.match(
+      Object.keys(await words()).sort().join(),
+      /^both,final _2__\w+,mlflow.note.content,theirs$/,
+    );
+    assert.equal((await words())["mlflow.note.content"], "second");
+    await experiment.annotate(id, { tags: { stage: "done" }, note: null });
+    await send();
+    assert.deepEqual(await words(), { stage: "done", theirs: "1" });
   });
 
   await t.step("whatever log accepts is sent", async () => {

@@ -6,6 +6,7 @@ import { fileOf } from "../files.ts";
 import type { Replayer } from "../record.ts";
 import { Watcher } from "./study.ts";
 import { detailsOf, Forecasts, viewOf } from "./view.ts";
+import address from "./page/address.js" with { type: "text" };
 import app from "./page/app.js" with { type: "text" };
 import charts from "./page/charts.js" with { type: "text" };
 import dom from "./page/dom.js" with { type: "text" };
@@ -40,7 +41,7 @@ const FIGURE_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src da
 /** The page's files by path. No other file is ever served by name. */
 async function loadAssets(): Promise<Map<string, [type: string, text: string]>> {
   const [d3, plot] = await Promise.all([D3_URL, PLOT_URL].map((url) => Deno.readTextFile(url)));
-  const scripts = Object.entries({ app, charts, dom, overview, parallel, runs, d3, plot });
+  const scripts = Object.entries({ address, app, charts, dom, overview, parallel, runs, d3, plot });
   return new Map([
     ["/", ["text/html", index]],
     ["/style.css", ["text/css", style]],
@@ -94,7 +95,9 @@ async function answer(
   if (route === "version") return json(watcher.version);
   if (route === "view") return json(await viewOf(watcher, query));
   if (route === "importance") {
-    return json(watcher.study(query.problem)?.importance(query.metric) ?? []);
+    return json(
+      watcher.study(query.problem)?.select(query).importance ?? { shares: [], notes: [] },
+    );
   }
   const record = watcher.runs.get(id);
   if (!record) return undefined;

@@ -3,8 +3,8 @@ import { z } from "../../deps/zod.ts";
 import { finiteRange } from "../../numerics/mod.ts";
 import { levels, scaleType, settingText } from "../../plots/mod.ts";
 import { CisternError, show, suggestion, warn } from "../../support/mod.ts";
-import { optionNames, optionValues, recordColumns, type RunColumns } from "../columns.ts";
-import { importanceIn } from "../importance.ts";
+import { optionNames, optionValues, recordColumns, type RunColumns, someRows } from "../columns.ts";
+import { type Importance, importanceIn } from "../importance.ts";
 import { bestFirst, type RankedSetting, rankSettings } from "../ranking.ts";
 import { byProblem, latestOf, type RunRecord } from "../record.ts";
 import { RecordReader, runFoldersAt, type Runs } from "../store.ts";
@@ -17,7 +17,70 @@ export interface Axis {
   scale: "linear" | "log" | "levels";
   /** The two ends, or every level. */
   domain: number[] | string[];
+  /** On a scale of numbers, the values that are none, such as "auto". */
+  words: string[];
   values: (number | string | null)[];
+}
+
+/** What the page asks to see. Any part may be absent. */
+export interface Filters {
+  metric?: string;
+  /** Words and comparisons, as they were typed. */
+  text?: string;
+  /** JSON: for an axis, two ends, or levels and words, or both. */
+  brushes?: string;
+}
+
+/** The runs that pass the filters, from which the headline and the importances are worked out. */
+export class Selection {
+  readonly records: RunRecord[];
+  readonly runs: RunColumns;
+  /** Best first. Their rows count within the selection. */
+  readonly settings: RankedSetting[];
+  #importance?: Importance;
+
+  /** `passes` has an entry for each run of the study. */
+  constructor(study: Study, readonly passes: boolean[], metric?: string) {
+    const rows = [...passes.keys()].filter((row) => passes[row]);
+    const all = study.settings(metric);
+    this.records = rows.map((row) => study.records[row]);
+    this.runs = someRows(study.runs, rows);
+    this.settings = rows.length === passes.length
+      ? all
+      : rankSettings(this.runs, { metric: all[0].metric ?? undefined });
+  }
+
+  get importance(): Importance {
+    const [best = { metric: null, higherIsBetter: false }] = this.settings;
+    return this.#importance ??= importanceIn(this.runs, best);
+  }
+}
+
+/** The positions of `values` in their order. Words follow the numbers, and nulls come last. */
+export function sortOrder(values: unknown[], descending: boolean): number[] {
+  const { number = [], word = [], none = [] } = Object.groupBy(
+    values.keys(),
+    (at) => values[at] === null ? "none" : typeof values[at] === "number" ? "number" : "word",
+  );
+  const sorted = [number, word].flatMap((part) => {
+    part.sort((a, b) => values[a]! < values[b]! ? -1 : Number(values[a]! > values[b]!));
+    return descending ? part.reverse() : part;
+  });
+  return [...sorted, ...none];
+}
+
+/** A column that mixes numbers and words holds both as text. */
+export const asNumber = (value: unknown): unknown =>
+  typeof value === "string" && /^-?\d+(\.\d+)?(e[+-]\d+)?$/.test(value) ? Number(value) : value;
+
+function optionAxis(runs: RunColumns, name: string): Axis {
+  const { scale, values } = optionValues(runs, name);
+  if (scale === "levels") {
+    return { name, scale, domain: levels(values), words: [], values: values.map(settingText) };
+  }
+  const all = values.map((value, row) => value ?? settingText(runs.values(name)[row]));
+  const words = [...new Set(all.filter((value) => typeof value === "string"))].sort();
+  return { name, scale, domain: finiteRange(values as number[]), words, values: all };
 }
 
 /** The runs on one problem, and all that is worked out from them, each at most once. */
@@ -26,6 +89,8 @@ export class Study {
   readonly records: RunRecord[];
   readonly runs: RunColumns;
   readonly #known = new Map<string, unknown>();
+  /** Only the latest is kept, as there is no end to what can be typed. */
+  #selected?: { key: string; selection: Selection };
 
   constructor(records: RunRecord[]) {
     this.records = records.toSorted((a, b) => a.finishedAt - b.finishedAt);
@@ -38,51 +103,49 @@ export class Study {
     return this.#known.get(text) as Value;
   }
 
-  /** The best setting by `metric`, or by the runs' own if they lack it. */
-  best(metric?: string): RankedSetting {
-    return this.#once(["best", metric], () => rankSettings(this.runs, { metric })[0]);
+  /** The settings, best first by `metric`, or by the runs' own if they lack it. */
+  settings(metric?: string): RankedSetting[] {
+    return this.#once(["settings", metric], () => rankSettings(this.runs, { metric }));
   }
 
   /** The rows, best first. */
   ranked(metric?: string): number[] {
-    return this.#once(["ranked", metric], () => bestFirst(this.runs, this.best(metric)));
+    return this.#once(["ranked", metric], () => bestFirst(this.runs, this.settings(metric)[0]));
   }
 
-  /** The rows in the order of a column, with those that lack it last. */
+  /** The rows in the order of a column. */
   sorted(name: string, descending: boolean): number[] {
-    return this.#once(["sorted", name, descending], () => {
-      const axis = this.optionAxes.find((each) => each.name === name && each.scale !== "levels");
-      const values = axis?.values ?? this.runs.values<number>(name);
-      const { held = [], lacking = [] } = Object.groupBy(
-        values.keys(),
-        (row) => values[row] === null ? "lacking" : "held",
-      );
-      held.sort((a, b) => values[a]! < values[b]! ? -1 : Number(values[a]! > values[b]!));
-      return [...descending ? held.reverse() : held, ...lacking];
-    });
-  }
-
-  importance(metric?: string): [name: string, share: number][] {
     return this.#once(
-      ["importance", metric],
-      () => importanceIn(this.runs, this.best(metric)),
+      ["sorted", name, descending],
+      () => sortOrder(this.runs.values(name).map(asNumber), descending),
     );
   }
 
-  /** An axis for each option that varies. */
-  get optionAxes(): Axis[] {
-    return this.#once(["axes"], () => {
-      return optionNames(this.runs).map((name): Axis => {
-        const { scale, values } = optionValues(this.runs, name);
-        return scale === "levels"
-          ? { name, scale, domain: levels(values), values: values.map(settingText) }
-          : { name, scale, domain: finiteRange(values as number[]), values };
-      }).filter(({ values }) => values.some((value) => value !== values[0])).slice(0, MAX_AXES);
-    });
+  select({ metric, text = "", brushes = "{}" }: Filters): Selection {
+    const key = JSON.stringify([metric, text, brushes]);
+    if (this.#selected?.key !== key) {
+      const tests = [...brushTests(this.axes(metric), brushes), ...textTests(this.runs, text)];
+      const passes = this.records.map((_, row) => tests.every((test) => test(row)));
+      this.#selected = { key, selection: new Selection(this, passes, metric) };
+    }
+    return this.#selected.selection;
+  }
+
+  /** An axis for each option that varies, and last that of the score. */
+  axes(metric?: string): Axis[] {
+    const options = this.#once(
+      ["axes"],
+      () =>
+        optionNames(this.runs).map((name) => optionAxis(this.runs, name))
+          .filter(({ values }) => values.some((value) => value !== values[0])).slice(0, MAX_AXES),
+    );
+    const score = this.scoreAxis(this.settings(metric)[0].metric);
+    return score ? [...options, score] : options;
   }
 
   /** The axis of a score, if any run has it. */
-  scoreAxis(name: string): Axis | undefined {
+  scoreAxis(name: string | null): Axis | undefined {
+    if (name === null) return undefined;
     return this.#once(["score", name], () => {
       const values = this.runs.values<number>(name) as number[];
       if (!values.some(Number.isFinite)) return undefined;
@@ -90,6 +153,7 @@ export class Study {
         name,
         scale: scaleType(name, undefined, values),
         domain: finiteRange(values),
+        words: [],
         values,
       };
     });
@@ -196,7 +260,7 @@ function word(runs: RunColumns, text: string): Test {
 }
 
 /** A test for each term of `text`: a comparison such as `ridge < 1e-6`, or a word to look for. */
-export function textTests(runs: RunColumns, text: string): Test[] {
+function textTests(runs: RunColumns, text: string): Test[] {
   const terms = text.matchAll(
     /([^\s<>=!"]+|"[^"]*")\s*(<=|>=|!=|==?|<|>)\s*("[^"]*"|\S*)|("[^"]*"|\S+)/g,
   );
@@ -206,13 +270,10 @@ export function textTests(runs: RunColumns, text: string): Test[] {
   });
 }
 
-const brushSchema = z.record(
-  z.string(),
-  z.union([z.tuple([z.number(), z.number()]), z.array(z.string())]),
-);
+const brushSchema = z.record(z.string(), z.array(z.union([z.number(), z.string()])));
 
-/** A test for each brush in `text`, which is JSON: for an axis, two ends or a list of levels. */
-export function brushTests(axes: Axis[], text: string): Test[] {
+/** A test for each brush in `text`. A run passes one if it lies between its numbers, or has one of its words. */
+function brushTests(axes: Axis[], text: string): Test[] {
   let brushes: z.infer<typeof brushSchema>;
   try {
     brushes = brushSchema.parse(JSON.parse(text));
@@ -220,11 +281,13 @@ export function brushTests(axes: Axis[], text: string): Test[] {
     throw new CisternError(`brushes must be ranges by name, got ${show(text)}`);
   }
   return axes.filter(({ name }) => Object.hasOwn(brushes, name)).map(
-    ({ name, scale, values }): Test => {
-      const [[low, high], chosen] = [brushes[name], new Set<unknown>(brushes[name])];
-      return scale === "levels"
-        ? (row) => chosen.has(values[row])
-        : (row) => values[row] !== null && values[row] >= low && values[row] <= high;
+    ({ name, values }): Test => {
+      const [low, high] = brushes[name].filter((end) => typeof end === "number");
+      const chosen = new Set(brushes[name]);
+      return (row) => {
+        const value = values[row];
+        return typeof value === "number" ? value >= low && value <= high : chosen.has(value!);
+      };
     },
   );
 }

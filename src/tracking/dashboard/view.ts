@@ -2,11 +2,29 @@
 import { nrmseOverTime } from "../../measures/mod.ts";
 import { bestSoFar, type PlotPoint, spread } from "../../plots/mod.ts";
 import { figuresOf, runFacts } from "../columns.ts";
-import { findBaselines, forecastOf } from "../files.ts";
-import { rankableIn } from "../ranking.ts";
-import type { Replayer, RunRecord, TestOutput } from "../record.ts";
-import { againstBaselines, countRuns, describeBest, listTable, rankBaselines } from "../tables.ts";
-import { type Axis, brushTests, type Study, textTests, type Watcher } from "./study.ts";
+import { type BaselineScore, findBaselines, forecastOf } from "../files.ts";
+import { rankableIn, type RankedSetting } from "../ranking.ts";
+import { type Replayer, type RunRecord, runWords, type TestOutput } from "../record.ts";
+import {
+  againstBaselines,
+  countRuns,
+  describeBest,
+  describeHorizon,
+  describeTies,
+  isAtHorizon,
+  listTable,
+  rankBaselines,
+  settingsTable,
+} from "../tables.ts";
+import {
+  asNumber,
+  type Axis,
+  type Filters,
+  type Selection,
+  sortOrder,
+  type Study,
+  type Watcher,
+} from "./study.ts";
 
 const PAGE_ROWS = 50;
 const [MAX_LINES, BEST_LINES, MAX_FAINT_LINES, MAX_DOTS] = [500, 50, 200, 1200];
@@ -17,20 +35,21 @@ const sample = <Item>(items: Item[], most: number): Item[] =>
 /** The lines of the parallel coordinates: the best runs that pass, a sample of the rest, and some that do not. */
 function linesOf(study: Study, axes: Axis[], ranked: number[], passes: boolean[]): object[] {
   const { shown = [], hidden = [] } = Object.groupBy(
-    ranked.keys(),
-    (at) => passes[ranked[at]] ? "shown" : "hidden",
+    ranked,
+    (row) => passes[row] ? "shown" : "hidden",
   );
-  const places = [
-    ...shown.slice(0, BEST_LINES),
-    ...sample(shown.slice(BEST_LINES), MAX_LINES - BEST_LINES),
-    ...sample(hidden, MAX_FAINT_LINES),
+  const line = (row: number, standing: number): object => ({
+    runId: study.records[row].runId,
+    passes: passes[row],
+    standing,
+    values: axes.map(({ values }) => values[row]),
+  });
+  const places = [...shown.keys()];
+  return [
+    ...[...places.slice(0, BEST_LINES), ...sample(places.slice(BEST_LINES), MAX_LINES - BEST_LINES)]
+      .map((at) => line(shown[at], at / Math.max(1, shown.length - 1))),
+    ...sample(hidden, MAX_FAINT_LINES).map((row) => line(row, 1)),
   ];
-  return places.map((at) => ({
-    runId: study.records[ranked[at]].runId,
-    passes: passes[ranked[at]],
-    standing: at / Math.max(1, ranked.length - 1),
-    values: axes.map(({ values }) => values[ranked[at]]),
-  }));
 }
 
 function progressOf(
@@ -43,7 +62,7 @@ function progressOf(
     score === null ? [] : [[row + 1, score as number]]
   );
   const steps = bestSoFar(
-    points.filter(([place]) => study.records[place - 1].status === "ok"),
+    points.filter(([place]) => passes[place - 1] && study.records[place - 1].status === "ok"),
     higherIsBetter,
   );
   const dots = [
@@ -60,50 +79,99 @@ function progressOf(
   };
 }
 
-/** `query` has `problem`, `metric`, `text`, `brushes`, `sort`, `descending` and `page`, all optional. */
-export async function viewOf(
-  watcher: Watcher,
-  query: Record<string, string | undefined>,
-): Promise<object> {
+/** What the page asks, which is also what its address holds. */
+interface Query extends Filters {
+  problem?: string;
+  /** "each" lists single runs, where the table would group seeds. */
+  seeds?: string;
+  sort?: string;
+  descending?: string;
+  page?: string;
+}
+
+function pageOf<Item>(items: Item[], query: Query): { shown: Item[]; page: number; pages: number } {
+  const pages = Math.max(1, Math.ceil(items.length / PAGE_ROWS));
+  const page = Math.max(0, Math.min(pages - 1, Math.floor(Number(query.page)) || 0));
+  return { shown: items.slice(page * PAGE_ROWS, (page + 1) * PAGE_ROWS), page, pages };
+}
+
+/** A page of single runs. */
+function runsPage(study: Study, { passes }: Selection, query: Query): object {
+  const order = study.runs.names.includes(query.sort!)
+    ? study.sorted(query.sort!, query.descending === "true")
+    : study.ranked(query.metric);
+  const { shown, ...place } = pageOf(order.filter((row) => passes[row]), query);
+  const { header, rows } = listTable(study.runs, study.settings(query.metric)[0], PAGE_ROWS, shown);
+  return { header, rows, ...place };
+}
+
+/** A page of settings, each over those of its seeds that pass. */
+function settingsPage({ runs, settings }: Selection, query: Query): object {
+  const { sort = "rank", descending } = query;
+  const sortedBy = ({ rank, ok, tied, figures, rows }: RankedSetting): unknown =>
+    runs.names.includes(sort)
+      ? figures[sort]?.median ?? asNumber(runs.values(sort)[rows[0]])
+      : sort === "ok"
+      ? ok
+      : sort === "tied"
+      ? Number(!tied)
+      : rank;
+  const order = sortOrder(settings.map(sortedBy), descending === "true");
+  const { shown, ...place } = pageOf(order.map((at) => settings[at]), query);
+  const settingIds = shown.map(({ settingId }) => settingId);
+  return { ...settingsTable(runs, settings, shown, true), settingIds, ...place };
+}
+
+/** The tiles and sentences at the top, which speak only of the runs that pass. */
+function headline({ runs, records, settings }: Selection, baselines: BaselineScore[]): object {
+  const [best] = settings;
+  if (!best) return { findings: ["No run passes the filters."] };
+  return {
+    count: countRuns(runs),
+    endedAt: records.at(-1)!.finishedAt,
+    best: {
+      metric: best.metric,
+      runId: records[best.rows[0]].runId,
+      runs: best.rows.length,
+      figure: best.figures[best.metric!]?.median,
+      isAtHorizon: isAtHorizon(runs, best, best.metric),
+    },
+    findings: [
+      describeBest(runs, best, records[0]),
+      describeTies(settings),
+      describeHorizon(runs, best.metric),
+      againstBaselines(best, baselines),
+    ].filter(Boolean),
+  };
+}
+
+export async function viewOf(watcher: Watcher, query: Query): Promise<object> {
   const { version, problems } = watcher;
   const study = watcher.study(query.problem);
   if (!study) return { version, problems };
   const { runs, records } = study;
-  const [best, ranked] = [study.best(query.metric), study.ranked(query.metric)];
-  const { metric, higherIsBetter, problemId } = best;
-  const score = metric === null ? undefined : study.scoreAxis(metric);
-  const axes = [...study.optionAxes, ...score ? [score] : []];
-  const tests = [...brushTests(axes, query.brushes ?? "{}"), ...textTests(runs, query.text ?? "")];
-  const passes = records.map((_, row) => tests.every((test) => test(row)));
-  const order = runs.names.includes(query.sort!)
-    ? study.sorted(query.sort!, query.descending === "true")
-    : ranked;
-  const matching = order.filter((row) => passes[row]);
-  const pages = Math.max(1, Math.ceil(matching.length / PAGE_ROWS));
-  const page = Math.max(0, Math.min(pages - 1, Math.floor(Number(query.page)) || 0));
-  const { header, rows } = listTable(runs, best, PAGE_ROWS, matching.slice(page * PAGE_ROWS));
+  const [settings, axes] = [study.settings(query.metric), study.axes(query.metric)];
+  const [{ metric, higherIsBetter, problemId }] = settings;
+  const [score, selection] = [study.scoreAxis(metric), study.select(query)];
+  const { passes } = selection;
   const baselines = (await findBaselines(watcher.folders, problemId))?.scores ?? [];
-  const [rival] = rankBaselines(baselines, best);
+  const [rival] = rankBaselines(baselines, settings[0]);
+  const hasSeeds = settings.length < records.length;
   return {
-    ...{ version, problems, problemId, metric, higherIsBetter },
+    ...{ version, problems, problemId, metric, higherIsBetter, hasSeeds },
     metrics: Object.keys(rankableIn(runs)).filter((name) =>
       runs.values(name).some(Number.isFinite)
     ),
-    count: countRuns(runs),
     total: records.length,
-    endedAt: records.at(-1)!.finishedAt,
-    best: {
-      runId: records[best.rows[0]].runId,
-      runs: best.rows.length,
-      figure: best.figures[metric!]?.median,
-    },
-    finding: describeBest(runs, best, records[0]),
-    verdict: againstBaselines(best, baselines),
+    matching: selection.records.length,
+    ...headline(selection, baselines),
     baseline: rival && { name: rival.name, figure: rival.figures[metric!] },
     axes: axes.map(({ values: _, ...axis }) => axis),
-    lines: linesOf(study, axes, ranked, passes),
+    lines: linesOf(study, axes, study.ranked(query.metric), passes),
     progress: score && { scale: score.scale, ...progressOf(study, score, higherIsBetter, passes) },
-    table: { header, rows, page, pages, matching: matching.length },
+    table: hasSeeds && query.seeds !== "each"
+      ? settingsPage(selection, query)
+      : runsPage(study, selection, query),
   };
 }
 
@@ -114,7 +182,7 @@ export function detailsOf(record: RunRecord): object {
   const { Provenance, ...facts } = runFacts(record);
   const finishedAt = new Date(record.finishedAt).toISOString();
   return {
-    ...{ runId, status, error, sweep, problemId, tags: logged?.tags, note: logged?.note },
+    ...{ runId, status, error, sweep, problemId, ...runWords(record) },
     figures: logged?.figures.map(({ name }) => name) ?? [],
     hasForecast: logged ? logged.forecast !== null : status !== "failed" && status !== "pruned",
     sections: {

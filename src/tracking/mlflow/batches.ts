@@ -1,6 +1,6 @@
 /** A run as MLflow's parameters, metrics and tags, within the limits of its REST API. */
 import { asText, figuresOf } from "../columns.ts";
-import { hashBytes, type RunRecord } from "../record.ts";
+import { ANNOTATED, hashBytes, type LoggedRun, type RunRecord, runWords } from "../record.ts";
 
 /** The tag by which a run is recognised when it is sent again. */
 export const RUN_ID_TAG = "cistern.runId";
@@ -63,19 +63,53 @@ function keyed<Value>(
   return [...found];
 }
 
-function runTags(record: RunRecord): Record<string, unknown> {
-  const { status, settingId, problemId, source, backend, version, denoVersion, gitDirty } = record;
-  const own = { status, settingId, problemId, source, backend, version, denoVersion, gitDirty };
-  const { tags, note } = record.logged ?? {};
+/** The tag that lists the keys which were sent for the user's words, once those have been changed. */
+const WORDS_TAG = "cistern.words";
+const timeTag = (part: string): string => `cistern.${part}ChangedAt`;
+
+type Words = Partial<Pick<LoggedRun["logged"], "tags" | "note">>;
+
+function wordTags({ tags, note }: Words): Record<string, unknown> {
   return {
     ...Array.isArray(tags) ? Object.fromEntries(tags.map((tag) => [tag, "true"])) : tags,
     "mlflow.note.content": note,
+  };
+}
+
+/** The keys of some words, in either spelling. */
+const wordKeys = (words: Words): string[] => [
+  ...new Set([false, true].flatMap((ascii) => keyed(wordTags(words), ascii).map(([key]) => key))),
+];
+
+/** Whether a run was annotated after the server got the tags that it `holds`. */
+export function hasNewWords({ annotations }: RunRecord, holds: Map<string, string>): boolean {
+  return ANNOTATED.some((part) =>
+    (annotations?.[part]?.at ?? 0) > Number(holds.get(timeTag(part)) ?? 0)
+  );
+}
+
+/** The tags that Cistern sent and the run no longer has. Those added on the server are not among them. */
+export function staleTags(record: RunRecord, holds: Map<string, string>): string[] {
+  const sent = holds.get(WORDS_TAG)?.split(",") ?? wordKeys(record.logged ?? {});
+  const current = [...wordKeys(runWords(record)), RUN_ID_TAG];
+  return sent.filter((key) => holds.has(key) && !current.includes(key));
+}
+
+function runTags(record: RunRecord): Record<string, unknown> {
+  const { status, settingId, problemId, source, backend, version, denoVersion, gitDirty } = record;
+  const own = { status, settingId, problemId, source, backend, version, denoVersion, gitDirty };
+  const { annotations } = record;
+  return {
+    ...wordTags(runWords(record)),
     "cistern.trial": record.search?.trial,
     ...Object.fromEntries(Object.entries(own).map(([key, value]) => [`cistern.${key}`, value])),
     [RUN_ID_TAG]: record.runId,
     // Always sent, so that a retry that succeeded clears it.
     "cistern.error": record.error ?? "",
     "mlflow.source.git.commit": record.gitCommit,
+    // These come last, so a server that has them has the words too.
+    [WORDS_TAG]: annotations && wordKeys(runWords(record)).join(),
+    ...Object.fromEntries(ANNOTATED.map((part) => [timeTag(part), annotations?.[part]?.at])),
   };
 }
 

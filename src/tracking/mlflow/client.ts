@@ -10,7 +10,14 @@ import {
 import { fileOf } from "../files.ts";
 import type { LoggedRun, RunRecord } from "../record.ts";
 import { MlflowApi, Refusal, type RemoteRun } from "./api.ts";
-import { logBatches, MLFLOW_STATUS, RUN_ID_TAG, truncate } from "./batches.ts";
+import {
+  hasNewWords,
+  logBatches,
+  MLFLOW_STATUS,
+  RUN_ID_TAG,
+  staleTags,
+  truncate,
+} from "./batches.ts";
 
 const MAX_NAME_BYTES = 500;
 
@@ -30,20 +37,22 @@ async function experimentNamed(api: MlflowApi, sweep: string): Promise<string> {
   return await find() ?? await api.create("experiments/create", { name }, find);
 }
 
+type KnownRun = RemoteRun["info"] & { tags: Map<string, string> };
+
 /** An experiment's runs, or those that pass MLflow's `filter`, by Cistern's ids. */
 async function knownRuns(
   api: MlflowApi,
   experiment: string,
   filter?: string,
-): Promise<Map<string, RemoteRun["info"]>> {
-  const known = new Map<string, RemoteRun["info"]>();
+): Promise<Map<string, KnownRun>> {
+  const known = new Map<string, KnownRun>();
   const search = { experiment_ids: [experiment], filter, run_view_type: "ALL", max_results: 1000 };
   let token: string | undefined;
   do {
     const page = await api.call("runs/search", { ...search, page_token: token });
     for (const { info, data } of page.runs ?? []) {
-      const id = data?.tags?.find(({ key }) => key === RUN_ID_TAG)?.value;
-      if (id) known.set(id, info);
+      const tags = new Map(data?.tags?.map(({ key, value }) => [key, value]));
+      if (tags.has(RUN_ID_TAG)) known.set(tags.get(RUN_ID_TAG)!, { ...info, tags });
     }
     token = page.next_page_token;
   } while (token);
@@ -84,10 +93,11 @@ async function fillRun(
 }
 
 /** The status and the end are set last, so a run that has them is whole. A deleted run stays so. */
-function isDue(record: RunRecord, remote?: RemoteRun["info"]): boolean {
+function isDue(record: RunRecord, remote?: KnownRun): boolean {
   if (remote?.lifecycle_stage === "deleted") return false;
   const hasGrown = record.goals !== undefined && Number(remote?.end_time) < record.finishedAt;
-  return hasGrown || remote?.status !== MLFLOW_STATUS[record.status];
+  return hasGrown || remote?.status !== MLFLOW_STATUS[record.status] ||
+    hasNewWords(record, remote.tags);
 }
 
 /** What a sending takes beside the runs. */
@@ -132,6 +142,9 @@ export class Mlflow {
         const remote = known.get(record.runId);
         const sendRun = async (): Promise<void> => {
           const id = remote?.run_id ?? await createRun(api, experiment, record);
+          for (const key of remote && record.annotations ? staleTags(record, remote.tags) : []) {
+            await api.call("runs/delete-tag", { run_id: id, key }, "RESOURCE_DOES_NOT_EXIST");
+          }
           await fillRun(api, id, record, folders);
           sent++;
         };

@@ -1,8 +1,6 @@
 import assert from "node:assert/strict";
 import { CisternError, compareRuns, sweep } from "../../../mod.ts";
-import { testAgainstBest } from "../../../src/evaluation/mod.ts";
-import { mean } from "../../../src/numerics/mod.ts";
-import { randomStream } from "../../../src/support/mod.ts";
+import { falseFindings } from "../../../bench/comparisons.ts";
 import scipy from "../../fixtures/vectors/comparisons.json" with { type: "json" };
 
 const OPTIONS = { by: "group", metric: "score", higherIsBetter: true };
@@ -34,28 +32,8 @@ Deno.test("means, intervals and p-values agree with SciPy", async () => {
 });
 
 Deno.test("equal groups are told apart in about 5% of studies", () => {
-  const random = randomStream(1, "studies");
-  const normal = () =>
-    Math.sqrt(-2 * Math.log(1 - random.next())) * Math.cos(2 * Math.PI * random.next());
-  const STUDIES = 2000;
-  for (
-    const [groups, seeds, isPaired] of [[2, 5, true], [3, 5, true], [3, 8, false], [5, 3, true], [
-      10,
-      10,
-      true,
-    ]]
-  ) {
-    let found = 0;
-    for (let study = 0; study < STUDIES; study++) {
-      const effects = Array.from({ length: seeds }, () => isPaired ? 3 * normal() : 0);
-      const samples = Array.from({ length: groups }, () => effects.map((each) => each + normal()))
-        .sort((a, b) => mean(b) - mean(a))
-        .map((scores, group) =>
-          new Map(scores.map((score, seed) => [isPaired ? seed : `${group} ${seed}`, score]))
-        );
-      found += testAgainstBest(samples, { higherIsBetter: true }).some(({ tied }) => !tied);
-    }
-    const rate = found / STUDIES;
+  for (const [groups, seeds, paired] of [[2, 5], [3, 5], [3, 8, false], [5, 3], [10, 10]]) {
+    const rate = falseFindings({ groups, seeds, paired }, 2000);
     assert.ok(rate > 0.03 && rate < 0.065, `${groups} groups of ${seeds} seeds: ${rate}`);
   }
 });

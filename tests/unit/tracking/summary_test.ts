@@ -1,10 +1,12 @@
 import assert from "node:assert/strict";
 import { frameToCsv } from "../../../src/cli/runs.ts";
-import { runsFrame } from "../../../src/tracking/columns.ts";
+import { recordColumns, runsFrame } from "../../../src/tracking/columns.ts";
+import { compareRuns } from "../../../src/tracking/comparison.ts";
 import { logBatches } from "../../../src/tracking/mlflow/batches.ts";
 import { partOf } from "../../../src/tracking/report.ts";
 import { renderReport } from "../../../src/tracking/report.ts";
 import { summarizeRuns } from "../../../src/tracking/summary.ts";
+import { overview } from "../../../src/tracking/tables.ts";
 import { madeUpRecord } from "../../support/sweeps.ts";
 
 const FAILED = { status: "failed", error: "no", validSteps: null, nrmse: null };
@@ -39,6 +41,51 @@ Deno.test("settings rank by their validation medians, and failures count against
   ]);
   const byError = await summarizeRuns(runs, { metric: "nrmse" });
   assert.deepEqual([...byError.getColumn("nodes")], [1, 5, 2, 3, 4]);
+});
+
+const timed = (setting, ...steps) => seeds(setting, ...steps.map((validSteps) => ({ validSteps })));
+
+Deno.test("rankings and the report mark the ties that compareRuns finds", async () => {
+  const records = [
+    ...timed(1, 4.1, 3, 4.6, 3.7),
+    ...timed(2, 3.5, 3.4, 4, 3.8),
+    ...timed(3, 1.1, 0.1, 1.5, 0.8),
+    ...timed(4, 2),
+    ...seeds(5, FAILED, FAILED),
+  ];
+  const runs = await runsFrame(records);
+  const tied = (await summarizeRuns(runs)).select("nodes", "tied").rows();
+  assert.deepEqual(tied, [[1, true], [2, true], [4, null], [3, false], [5, false]]);
+  assert.deepEqual(
+    (await compareRuns(runs)).rows.map((row) => [row.nodes, row.tied]),
+    tied.with(2, [4, true]),
+  );
+  const { header, rows, note } = overview(recordColumns(records));
+  assert.deepEqual(rows.map((row) => row[header.indexOf("tied")]), ["best", "yes", "", "no", "no"]);
+  assert.match(note, /tied with 1 other setting.*leave 1 setting untested/);
+  assert.doesNotMatch(note, /horizon/);
+  assert.match(partOf(records).lead, /tied with 1 other setting/);
+  assert.match(
+    overview(recordColumns([...timed(1, 4), ...timed(2, 1)])).note,
+    /without more seeds/,
+  );
+});
+
+Deno.test("valid times that reached the horizon are called lower bounds", async () => {
+  const records = [...timed(1, 5, 5, 4), ...timed(2, 5, 3, 2)];
+  const runs = await runsFrame(records);
+  assert.deepEqual([...(await summarizeRuns(runs)).getColumn("atHorizon")], [2, 1]);
+  const { header, rows, note } = overview(recordColumns(records));
+  assert.deepEqual(rows.map((row) => row[header.indexOf("validSteps")]), [
+    "≥5 (4 to 5)",
+    "3 (2 to 5)",
+  ]);
+  assert.match(note, /In 3 of 6 runs, validSteps reached the horizon/);
+  assert.match(partOf(records).lead, /still valid when they ended/);
+  assert.match(
+    (await compareRuns(runs)).notes.join(),
+    /horizon in 2 of 3 runs of 1 and 1 of 3 runs of 2/,
+  );
 });
 
 Deno.test("runs on other data are ranked apart", async () => {

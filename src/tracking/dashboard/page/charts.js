@@ -81,11 +81,14 @@ export function progressChart({ progress, metric, baseline, higherIsBetter }, wi
   return chart;
 }
 
-/** @type {(shares: [name: string, share: number][], width: number) => Element} */
+/**
+ * A share is null where the runs cannot tell.
+ * @type {(shares: [name: string, share: number | null][], width: number) => Element | string}
+ */
 export function importanceChart(shares, width) {
-  if (shares.length === 0) return note("This needs six runs, and an option that varies.");
+  if (shares.length === 0) return "";
   const shown = shares.slice(0, 10);
-  const place = { x: ([, share]) => share, y: ([name]) => name };
+  const place = { x: ([, share]) => share ?? 0, y: ([name]) => name };
   return Plot.plot({
     width,
     height: Math.min(260, 20 + 40 * shown.length),
@@ -103,7 +106,7 @@ export function importanceChart(shares, width) {
       Plot.barX(shown, { ...place, fill: HUES[0], rx: 3 }),
       Plot.text(shown, {
         ...place,
-        text: ([, share]) => d3.format(".0%")(share),
+        text: ([, share]) => share === null ? "cannot tell" : d3.format(".0%")(share),
         textAnchor: "start",
         dx: 6,
       }),

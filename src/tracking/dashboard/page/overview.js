@@ -1,14 +1,15 @@
 /** The first page: the tiles, the charts and the table of one problem's runs. */
+import { readAddress, writeAddress } from "./address.js";
 import { importanceChart, progressChart } from "./charts.js";
-import { ask, byId, element, format, HUES, Refusal, runLink } from "./dom.js";
+import { ask, byId, element, format, HUES, note, Refusal, runLink } from "./dom.js";
 import { parallelChart } from "./parallel.js";
 
 const IMPORTANCE_PAUSE_MS = 4000;
 const TYPING_PAUSE_MS = 200;
 
-const unfiltered = () => ({ text: "", brushes: Object.create(null), page: 0 });
+const UNFILTERED = { text: undefined, brushes: undefined };
 /** What the user has asked for. */
-let query = unfiltered();
+let query = readAddress();
 /** The latest answer, the number of the latest question, and what the importances were drawn for. */
 let [view, asked, weighed] = [undefined, 0, {}];
 const chosen = new Set();
@@ -16,6 +17,7 @@ const chosen = new Set();
 /** @param {object} changes */
 function change(changes) {
   query = { ...query, page: 0, ...changes };
+  writeAddress(query);
   // The page's own polling reports a server that has gone.
   showOverview().catch(() => {});
 }
@@ -42,18 +44,28 @@ function tile(label, figure, remark) {
   );
 }
 
-function drawTiles({ total, count, metric, best, baseline, endedAt, finding, verdict }) {
+function drawTiles({ total, matching, count, best, baseline, endedAt, findings }) {
   const ended = new Date(endedAt);
+  const runs = matching.toLocaleString("en") +
+    (matching < total ? ` of ${total.toLocaleString("en")}` : "");
   byId("tiles").replaceChildren(
-    tile("Runs", total.toLocaleString("en"), /\((.*)\)/.exec(count)?.[1] ?? "all ended well"),
-    tile(`Best ${metric ?? "score"}`, format(best.figure) || "none", [
-      best.runs > 1 ? `median of ${best.runs} seeds; best run ` : "run ",
-      runLink(best.runId),
-    ]),
+    tile("Runs", runs, best && (/\((.*)\)/.exec(count)?.[1] ?? "all ended well")),
+    ...best
+      ? [
+        tile(
+          `Best ${best.metric ?? "score"}`,
+          `${best.isAtHorizon ? "≥ " : ""}${format(best.figure) || "none"}`,
+          [
+            best.runs > 1 ? `median of ${best.runs} seeds; best run ` : "run ",
+            runLink(best.runId),
+          ],
+        ),
+      ]
+      : [],
     ...baseline ? [tile("Best baseline", format(baseline.figure), baseline.name)] : [],
-    tile("Latest run", ended.toLocaleTimeString(), ended.toLocaleDateString()),
+    ...best ? [tile("Latest run", ended.toLocaleTimeString(), ended.toLocaleDateString())] : [],
   );
-  byId("finding").textContent = `${finding} ${verdict}`;
+  byId("finding").textContent = findings.join("\n");
 }
 
 function drawChoice() {
@@ -64,9 +76,16 @@ function drawChoice() {
   }
 }
 
-function drawTable({ header, rows, page, pages, matching }) {
-  const classes = header.map((_, at) =>
-    rows.some((row) => typeof row[at] === "number") ? "number" : ""
+/** Lists the runs of one setting. */
+function showSeeds(settingId) {
+  byId("filter").value = `settingId=${settingId}`;
+  change({ text: byId("filter").value, seeds: "each" });
+}
+
+/** A row is a run or, with `settingIds`, a setting under the id of its best run. */
+function drawTable({ header, rows, scores = [], settingIds, page, pages }) {
+  const classes = header.map((name, at) =>
+    scores.includes(name) || rows.some((row) => typeof row[at] === "number") ? "number" : ""
   );
   const heads = header.map((name, at) => {
     const isSorted = query.sort === name;
@@ -75,10 +94,19 @@ function drawTable({ header, rows, page, pages, matching }) {
     return element(
       "th",
       { className: classes[at], ariaSort },
-      element("button", { onclick }, name),
+      element("button", { onclick }, settingIds && name === "runId" ? "best run" : name),
     );
   });
-  const lines = rows.map(([runId, ...cells]) => {
+  const lines = rows.map((cells, row) => {
+    const runId = cells[header.indexOf("runId")];
+    const content = (cell, name) => {
+      if (name === "runId") return runLink(runId);
+      if (name !== "ok") return format(cell);
+      return element("button", {
+        title: "List its runs",
+        onclick: () => showSeeds(settingIds[row]),
+      }, cell);
+    };
     const onchange = () => {
       if (!chosen.delete(runId)) chosen.add(runId);
       drawChoice();
@@ -93,12 +121,11 @@ function drawTable({ header, rows, page, pages, matching }) {
       "tr",
       {},
       element("td", {}, box),
-      element("td", {}, runLink(runId)),
       cells.map((cell, at) =>
         element("td", {
-          className: header[at + 1] === "status" ? cell : classes[at + 1],
+          className: header[at] === "status" ? cell : classes[at],
           title: cell ?? "",
-        }, format(cell))
+        }, content(cell, header[at]))
       ),
     );
   });
@@ -110,48 +137,64 @@ function drawTable({ header, rows, page, pages, matching }) {
       element("tbody", {}, lines),
     ),
   );
-  byId("matching").textContent = `${matching.toLocaleString("en")} of ${
+  byId("matching").textContent = `${view.matching.toLocaleString("en")} of ${
     view.total.toLocaleString("en")
   }`;
   byId("page").textContent = `Page ${page + 1} of ${pages.toLocaleString("en")}`;
   [byId("previous").disabled, byId("next").disabled] = [page === 0, page === pages - 1];
+  [byId("grouping").hidden, byId("group").checked] = [!view.hasSeeds, Boolean(settingIds)];
   drawChoice();
 }
 
 const draw = (id, chart) => byId(id).replaceChildren(chart(byId(id).clientWidth));
 
+/** The brushes that the page was drawn with. An option may be called "constructor". */
+const shownBrushes = () =>
+  Object.assign(Object.create(null), JSON.parse(view.filters.brushes ?? "{}"));
+
 function onBrush(name, range) {
-  change({ brushes: Object.assign(Object.create(null), query.brushes, { [name]: range }) });
+  const brushes = JSON.stringify({ ...shownBrushes(), [name]: range });
+  change({ brushes: brushes === "{}" ? undefined : brushes });
 }
 
 /** The importances take the server a moment, so while runs arrive they are renewed less often. */
 export async function showImportance() {
   if (!view?.problemId || byId("overview").hidden) return;
-  const { problemId: problem, metric, version } = view;
-  const subject = `${problem} ${metric} ${byId("importance").clientWidth}`;
+  const { problemId: problem, version, filters: { metric, text, brushes } } = view;
+  const question = { problem, metric, text, brushes };
+  const subject = JSON.stringify([question, view.metric, byId("importance").clientWidth]);
   if (subject === weighed.subject && (version === weighed.version || Date.now() < weighed.due)) {
     return;
   }
   const own = weighed = { subject, version, due: Date.now() + IMPORTANCE_PAUSE_MS };
-  const shares = await ask("importance", { problem, metric: query.metric });
-  if (own === weighed) draw("importance", (width) => importanceChart(shares, width));
+  const { shares, notes } = await ask("importance", question);
+  if (own !== weighed) return;
+  draw("importance", (width) => importanceChart(shares, width));
+  byId("importance").append(...notes.map(note));
 }
 
 /** The version of the runs that is on the page. */
 export const shownVersion = () => view?.version;
 
+/** The view of `filters`. If they are refused, it has a complaint. */
+async function askView(filters) {
+  try {
+    return { ...await ask("view", filters), filters };
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    // An address with a faulty filter must still open a page on which to mend it.
+    const isFirst = !view && (filters.text || filters.brushes);
+    return { complaint: error.message, ...isFirst && await askView({ ...filters, ...UNFILTERED }) };
+  }
+}
+
 /** Asks for what the user wants to see, and draws it. */
 export async function showOverview() {
   const number = ++asked;
-  const answer = await ask("view", { ...query, brushes: JSON.stringify(query.brushes) }).catch(
-    (error) => {
-      if (!(error instanceof Refusal)) throw error;
-      return { complaint: error.message };
-    },
-  );
+  const answer = await askView(query);
   if (number !== asked || byId("parallel").querySelector(".brushing")) return;
   byId("complaint").textContent = answer.complaint ?? "";
-  if (answer.complaint) return;
+  if (!answer.version) return;
   view = answer;
   // Runs on another problem may arrive, and must not take the page away.
   query.problem = view.problemId;
@@ -166,11 +209,9 @@ export async function showOverview() {
   if (!view.problemId) return;
   drawTiles(view);
   draw("progress", (width) => progressChart(view, width));
-  draw("parallel", (width) => parallelChart(view, width, query.brushes, onBrush));
+  draw("parallel", (width) => parallelChart(view, width, shownBrushes(), onBrush));
   const drawn = view.lines.filter(({ passes }) => passes).length;
-  const sample = drawn < view.table.matching
-    ? ` The best and a sample, ${drawn} in all, are drawn.`
-    : "";
+  const sample = drawn < view.matching ? ` The best and a sample, ${drawn} in all, are drawn.` : "";
   byId("lines").textContent = `Orange is best. Drag along an axis to filter.${sample}`;
   drawTable(view.table);
   await showImportance();
@@ -179,10 +220,11 @@ export async function showOverview() {
 function clear(changes) {
   byId("filter").value = "";
   chosen.clear();
-  change({ ...unfiltered(), sort: undefined, ...changes });
+  change({ ...UNFILTERED, sort: undefined, descending: undefined, ...changes });
 }
 
 let typing;
+byId("filter").value = query.text ?? "";
 byId("filter").oninput = ({ target }) => {
   clearTimeout(typing);
   typing = setTimeout(() => change({ text: target.value }), TYPING_PAUSE_MS);
@@ -191,7 +233,9 @@ byId("problem").onchange = ({ target }) => {
   location.hash = "";
   clear({ problem: target.value, metric: undefined });
 };
-byId("metric").onchange = ({ target }) => change({ metric: target.value, sort: undefined });
+byId("metric").onchange = ({ target }) =>
+  change({ metric: target.value, sort: undefined, descending: undefined });
+byId("group").onchange = ({ target }) => change({ seeds: target.checked ? undefined : "each" });
 byId("clear").onclick = () => clear({});
 byId("previous").onclick = () => change({ page: view.table.page - 1 });
 byId("next").onclick = () => change({ page: view.table.page + 1 });

@@ -7,20 +7,33 @@ const { Plot, d3 } = globalThis;
 const HEIGHT = 340;
 const LEAST_GAP = 110;
 const MOST_LABELS = 14;
-/** Where a run stands that lacks an axis's value, as a share of the axis. */
-const ABSENT = -0.07;
+/** The share of an axis that each of its words takes, such as "auto", and the most that all take. */
+const [WORD_ROOM, MAX_WORDS_ROOM] = [0.1, 0.5];
 const shade = d3.scaleLinear([0, 0.12, 0.45, 1], [HUES[1], HUES[4], HUES[0], "#8791a0"]);
 
+/** Where an axis's numbers end. Its words stand above that, off the line, as they have no size. */
+const topOf = ({ words }) =>
+  words.length > 0 ? 0.95 - Math.min(MAX_WORDS_ROOM, WORD_ROOM * words.length) : 1;
+
 /** From an axis's values to [0, 1]. */
-function scaleOf({ scale, domain }) {
+function scaleOf(axis) {
+  const { scale, domain, words } = axis;
   if (scale === "levels") return d3.scalePoint(domain, [0, 1]).padding(0.3);
-  return (scale === "log" ? d3.scaleLog : d3.scaleLinear)(domain, [0, 1]);
+  const numbers = (scale === "log" ? d3.scaleLog : d3.scaleLinear)(domain, [0, topOf(axis)]);
+  const named = d3.scalePoint(words, [1, topOf(axis) + 0.15]).align(0);
+  const place = (value) => typeof value === "number" ? numbers(value) : named(value);
+  return Object.assign(place, { invert: numbers.invert, ticks: numbers.ticks });
 }
 
 function ticksOf(axis, scale) {
   if (axis.scale === "levels") return thinned(axis.domain, MOST_LABELS);
   const inner = axis.scale === "log" ? logTicks(axis.domain) : scale.ticks(5);
-  return [...new Set(axis.domain), ...inner.filter((tick) => Math.abs(scale(tick) - 0.5) < 0.43)];
+  const isClear = (tick) => Math.abs(scale(tick) / topOf(axis) - 0.5) < 0.43;
+  return [
+    ...new Set(axis.domain),
+    ...inner.filter(isClear),
+    ...thinned(axis.words, MOST_LABELS / 2),
+  ];
 }
 
 function addBrush(chart, axis, scale, at, brushes, onBrush) {
@@ -29,7 +42,7 @@ function addBrush(chart, axis, scale, at, brushes, onBrush) {
   const group = d3.select(chart).append("g").attr("data-axis", axis.name).call(brush);
   const held = (brushes[axis.name] ?? []).map(scale).filter(Number.isFinite);
   if (held.length > 0) {
-    const room = axis.scale === "levels" ? 8 : 0;
+    const room = brushes[axis.name].some((each) => typeof each === "string") ? 6 : 0;
     group.call(brush.move, [y.apply(d3.max(held)) - room, y.apply(d3.min(held)) + room]);
   }
   brush.on("start", () => chart.classList.add("brushing")).on("end", ({ selection }) => {
@@ -37,18 +50,19 @@ function addBrush(chart, axis, scale, at, brushes, onBrush) {
     if (!selection) return onBrush(axis.name, undefined);
     const [high, low] = selection.map(y.invert);
     const isWithin = (level) => scale(level) >= low && scale(level) <= high;
-    onBrush(
-      axis.name,
-      axis.scale === "levels" ? axis.domain.filter(isWithin) : [low, high].map(scale.invert),
-    );
+    if (axis.scale === "levels") return onBrush(axis.name, axis.domain.filter(isWithin));
+    const ends = low > topOf(axis)
+      ? []
+      : [low, Math.min(high, topOf(axis) + 0.02)].map(scale.invert);
+    onBrush(axis.name, [...ends, ...axis.words.filter(isWithin)]);
   });
 }
 
 /**
  * @param {object} view
  * @param {number} width
- * @param {Record<string, number[] | string[]>} brushes For each axis, two ends or some levels.
- * @param {(name: string, range: number[] | string[] | undefined) => void} onBrush
+ * @param {Record<string, (number | string)[]>} brushes For each axis, two ends, and levels or words.
+ * @param {(name: string, range: (number | string)[] | undefined) => void} onBrush
  */
 export function parallelChart({ axes, lines }, width, brushes, onBrush) {
   if (axes.length < 2) return note("This needs an option that varies, and a score.");
@@ -59,7 +73,8 @@ export function parallelChart({ axes, lines }, width, brushes, onBrush) {
     line.values.map((value, at) => ({
       line,
       at,
-      share: value === null ? ABSENT : scales[at](value),
+      // The line of a run without a score ends before that axis.
+      share: value === null ? NaN : scales[at](value),
     }))
   );
   const ticks = axes.flatMap((axis, at) =>
@@ -81,7 +96,7 @@ export function parallelChart({ axes, lines }, width, brushes, onBrush) {
     marginRight: 90,
     marginBottom: 6,
     x: { axis: null, domain: [0, axes.length - 1] },
-    y: { axis: null, domain: [ABSENT - 0.02, 1] },
+    y: { axis: null, domain: [-0.03, 1] },
     color: { type: "identity" },
     opacity: { type: "identity" },
     marks: [
@@ -93,7 +108,7 @@ export function parallelChart({ axes, lines }, width, brushes, onBrush) {
         strokeOpacity: ({ line }) => line.passes ? opacity + 0.3 * (1 - line.standing) ** 8 : 0.1,
         strokeWidth: 1.2,
       }),
-      Plot.ruleX(axes, { x: (_, at) => at, y1: 0, y2: 1, strokeOpacity: 0.6 }),
+      Plot.ruleX(axes, { x: (_, at) => at, y1: 0, y2: topOf, strokeOpacity: 0.6 }),
       Plot.text(axes, {
         x: (_, at) => at,
         y: 1,
