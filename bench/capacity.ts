@@ -6,7 +6,8 @@ import { table } from "./table.ts";
 
 const PACKAGES = ["numpy==2.4.6", "threadpoolctl==3.8.0"];
 const [NODES, ROWS, SYNC_STEPS, DEGREE] = [200, 100_000, 200, 3];
-const REPEATS = 2;
+/** The variables of each fresh process. OpenBLAS can be slower on several threads, so it also gets one. */
+const RUNS = { cistern: [{}, {}], numpy: [{}, {}, { OPENBLAS_NUM_THREADS: "1" }] };
 
 interface Timing {
   capacity: number;
@@ -20,12 +21,16 @@ interface Timing {
 const script = (name: string): string =>
   fileURLToPath(new URL(`capacity/${name}`, import.meta.url));
 
-async function fastest(program: string, args: string[]): Promise<Timing> {
+async function fastest(program: string, args: string[], runs: object[]): Promise<Timing> {
   // These two hold OpenBLAS to an older kernel.
   const { OPENBLAS_CORETYPE: _, OPENBLAS_L2_SIZE: __, ...env } = Deno.env.toObject();
   const timings: Timing[] = [];
-  while (timings.length < REPEATS) {
-    timings.push(JSON.parse(await runProgram(program, args, { env, clearEnv: true })));
+  for (const variables of runs) {
+    timings.push(
+      JSON.parse(
+        await runProgram(program, args, { env: { ...env, ...variables }, clearEnv: true }),
+      ),
+    );
   }
   return timings.reduce((a, b) => b.seconds < a.seconds ? b : a);
 }
@@ -39,14 +44,18 @@ export async function run(args: string[]): Promise<void> {
     await runProgram(Deno.execPath(), ["run", "-A", script("write_tables.ts"), sizes]);
     console.log(`${cpus().length} × ${cpus()[0].model}, Deno ${Deno.version.deno}`);
     const row = table(
-      `${NODES} nodes, ${ROWS} rows, degree ${DEGREE}: the faster of ${REPEATS} fresh processes`,
+      `${NODES} nodes, ${ROWS} rows, degree ${DEGREE}: each program's fastest run`,
       ["Delays", "Targets", "Program", "Total", "Seconds", "CPU seconds", "Peak MB"],
     );
     for (const delays of args.length ? args.map(Number) : [10, 20, 30]) {
       const job = JSON.stringify({ folder, degree: DEGREE, delays, syncSteps: SYNC_STEPS });
       const timings = {
-        Cistern: await fastest(Deno.execPath(), ["run", "-A", script("with_cistern.ts"), job]),
-        NumPy: await fastest(python, [script("with_numpy.py"), job]),
+        Cistern: await fastest(
+          Deno.execPath(),
+          ["run", "-A", script("with_cistern.ts"), job],
+          RUNS.cistern,
+        ),
+        NumPy: await fastest(python, [script("with_numpy.py"), job], RUNS.numpy),
       };
       for (const [name, own] of Object.entries(timings)) {
         const labels = [String(delays), String(own.targets), `${name} (${own.kernel})`];

@@ -3,9 +3,16 @@ import { join } from "node:path";
 import process from "node:process";
 import { getBackend, processingCapacity, Series, setWarningHandler } from "../../mod.ts";
 
+/** Reads in place: `readFile` holds a second copy for a moment, which would be the peak. */
+function readValues(path: string): Float64Array {
+  using file = Deno.openSync(path);
+  const bytes = new Uint8Array(file.statSync().size);
+  for (let at = 0; at < bytes.length;) at += file.readSync(bytes.subarray(at))!;
+  return new Float64Array(bytes.buffer);
+}
+
 const { folder, ...options } = JSON.parse(Deno.args[0]);
-const [input, values] = ["input", "states"]
-  .map((name) => new Float64Array(Deno.readFileSync(join(folder, name)).buffer));
+const [input, values] = ["input", "states"].map((name) => readValues(join(folder, name)));
 const states = new Series(values, values.length / input.length);
 // The shortest range of delays is meant to be too short.
 setWarningHandler(() => {});

@@ -100,5 +100,8 @@ print(json.dumps({
     "seconds": time.perf_counter() - started,
     "cpuSeconds": time.process_time() - cpu,
     "megabytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000,
-    "kernel": " ".join(f"{pool['internal_api']} {pool.get('architecture')}" for pool in threadpool_info()),
+    "kernel": ", ".join(
+        f"{pool['internal_api']} {pool.get('architecture')} × {pool['num_threads']}"
+        for pool in threadpool_info()
+    ),
 }))

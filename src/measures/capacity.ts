@@ -221,11 +221,10 @@ async function measureTerms(
   const polynomials = orthogonalPolynomials(varyingInput(call, sample), degree);
   const counts = productCounts(degree, polynomials.length, delays + 1 - firstDelay);
   if (total(counts) > MAX_TARGETS) {
+    const targets = formatNumber(total(counts), 2);
     throw new CisternError(
-      `degree ${degree} with delays ${delays} makes ${
-        formatNumber(total(counts), 2)
-      } targets, and ` +
-        `${MAX_TARGETS} is the most. Lower one of them.`,
+      `degree ${degree} with delays ${delays} makes ${targets} targets, and ${MAX_TARGETS} is the ` +
+        "most. Lower one of them.",
     );
   }
   const delayed = polynomials.map((values) =>
@@ -261,14 +260,7 @@ async function measureTerms(
   }
   report({ label: "projecting", done: passes, total: passes });
   warnOfFewRows(call, states, chances![0].threshold);
-  if (rare > 0) {
-    warn(
-      `${call} has too few rows for ${
-        counted(rare, "product")
-      } of rare inputs, which count as 0. ` +
-        "Lower degree, or record more rows.",
-    );
-  }
+  warnOfRareProducts(call, rare);
   warnOfFewDelays(range, terms);
   return { terms, counts, rows };
 }
@@ -289,6 +281,14 @@ function warnOfFewRows(call: string, { steps, dims }: Series, threshold: number)
     }, chance alone can give ` +
       `a target ${formatNumber(Math.min(1, threshold), 2)}, and all below that counts as 0. ` +
       "Raise steps, or record more rows.",
+  );
+}
+
+function warnOfRareProducts(call: string, count: number): void {
+  if (count === 0) return;
+  warn(
+    `${call} has too few rows for ${counted(count, "product")} of rare inputs, which count as 0. ` +
+      "Lower degree, or record more rows.",
   );
 }
 

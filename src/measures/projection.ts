@@ -76,6 +76,8 @@ export class Projection {
   readonly #columns: Columns;
   readonly #factor: Float64Array[];
   readonly #hasRidge: boolean;
+  /** Entry k has a pass's sums over the parts up to k. Passes reuse them, and so leave no garbage. */
+  readonly #running: Float64Array[] = [];
 
   static async onto(states: Series, ridges: Float64Array, pacer: Pacer): Promise<Projection> {
     const { mean, deviation } = columnMoments([states]);
@@ -96,13 +98,12 @@ export class Projection {
     this.#hasRidge = hasRidge;
   }
 
-  /** One pass over the rows. The targets' values are never stored. */
+  /** One pass over the rows, which stores no target's values. Its results last until the next. */
   async project(targets: readonly Target[], pacer: Pacer): Promise<Projected[]> {
     const { dims, steps } = this.#columns.states;
     using fit = new ProductSums(targets, { features: dims, rows: steps, threads: coreCount() });
     const { stride } = fit;
-    // Entry k has the sums over the parts up to k.
-    const running: Float64Array[] = [];
+    const running = this.#running;
     for (let part = 0; part < PARTS; part++) {
       for (let stretch = part; stretch < STRETCHES; stretch += PARTS) {
         const [from, to] = [stretch, stretch + 1].map((at) => Math.floor(at * steps / STRETCHES));
@@ -111,7 +112,9 @@ export class Projection {
           await pacer.breathe();
         }
       }
-      running.push(fit.sums());
+      const sums = fit.sums();
+      if (!(running[part]?.length >= sums.length)) running[part] = new Float64Array(sums.length);
+      running[part].set(sums);
     }
     const all = running.at(-1)!;
     return targets.map((_, target) => {

@@ -79,12 +79,12 @@ export class ProductSums {
   }
 
   /**
-   * A copy of the sums so far, with a row of `stride` for each product: its sums with the features
+   * A view of the sums so far, with a row of `stride` for each product: its sums with the features
    * first, and its own sum and sum of squares last.
    */
   sums(): Float64Array {
     this.#pipeline.finish(this.#sums);
-    return this.#sums.values.slice();
+    return this.#sums.values;
   }
 
   /** Cancels any blocks in flight and frees the memory. */

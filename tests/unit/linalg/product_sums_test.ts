@@ -19,7 +19,7 @@ function sumsOf(products, columns, threads) {
       });
     }
   }
-  return { sums: fit.sums(), stride: fit.stride };
+  return { sums: fit.sums().slice(), stride: fit.stride };
 }
 
 onEachBackend("products' sums are those of a plain loop, on any number of threads", () => {
