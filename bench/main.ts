@@ -7,6 +7,7 @@ const BENCHMARKS: Record<string, () => Promise<{ run(args: string[]): Promise<vo
   silverbox: () => import("./identification/silverbox.ts"),
   "wiener-hammerstein": () => import("./identification/wiener_hammerstein.ts"),
   hybrid: () => import("./hybrid.ts"),
+  control: () => import("./control.ts"),
   classify: () => import("./classify.ts"),
   capacity: () => import("./capacity.ts"),
   export: () => import("./export.ts"),

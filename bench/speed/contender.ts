@@ -8,7 +8,7 @@ import { CACHE, pythonWith, runProgram } from "../../tools/external.ts";
 import { LARGE } from "./entries.ts";
 import { lorenzRows, MODEL, type Reply, type Request, SIZES } from "./setup.ts";
 
-const PACKAGES = [
+export const PACKAGES = [
   "reservoirpy==0.4.3",
   "openreservoircomputing==0.4.0",
   "jax==0.10.2",

@@ -22,6 +22,7 @@ export {
 } from "./options/settings.ts";
 export {
   type BoundModel,
+  inColumnOrder,
   memberModels,
   noRowsRead,
   seriesOf,
@@ -88,3 +89,7 @@ export {
 } from "./options/equations.ts";
 export { hasNoInput, NO_INPUT, rowsForTargets, zeroRows } from "./running/no_input.ts";
 export { CONDITIONAL_RULES, conditionalGrowth } from "./conditional_lyapunov.ts";
+export type { Rows } from "./engine/runner.ts";
+export { withFixedSteps } from "./probe.ts";
+export { evenTimeline, singleModels } from "./running/combining.ts";
+export { withRunner } from "./running/driving.ts";

@@ -10,5 +10,5 @@ export {
   quantile,
   sortedQuantile,
 } from "./statistics.ts";
-export { BoundedSquares } from "./bounded_squares.ts";
+export { BoundedSquares, type Residuals } from "./bounded_squares.ts";
 export { type Distribution, valueAt } from "./distributions.ts";
