@@ -2,14 +2,7 @@
 import { CisternError, show } from "../support/mod.ts";
 import { checkOptions } from "../support/options.ts";
 import type { Axis } from "./drawing/axis.ts";
-import {
-  extent,
-  type Library,
-  type Mark,
-  type PlotOptions,
-  type Plotter,
-  type Scale,
-} from "./drawing/marks.ts";
+import { extent, type Library, type Mark, type PlotOptions, type Scale } from "./drawing/marks.ts";
 import { drawFigure, type Page } from "./drawing/page.ts";
 import { type Panel, plotted } from "./drawing/panel.ts";
 import { hue, rounded } from "./drawing/svg.ts";
@@ -17,10 +10,12 @@ import type { Figure } from "./figure.ts";
 import { FIGURE_RULES, type FigureOptions } from "./options.ts";
 
 /** The namespace of Observable Plot. */
-export type PlotLibrary = Plotter;
+export type PlotLibrary = typeof import("../deps/plot.ts").Plot;
 
 /** Gives marks, or the options of `Plot.plot`. */
-export type CustomPlot = (Plot: PlotLibrary) => PlotOptions | Mark;
+export type CustomPlot = (
+  Plot: PlotLibrary,
+) => Parameters<PlotLibrary["plot"]>[0] | Parameters<PlotLibrary["marks"]>[0];
 
 type Drawn = ReturnType<typeof plotted>;
 
