@@ -154,7 +154,7 @@ export async function forecastAutomatically(
     intervals: intervalsAround(prediction, forecastingModel(model, "autoForecast").structure),
     skill,
     model,
-    summary: summarize(problem, selection, skill, isSingle),
+    summary: summarize(problem, selection, skill, candidates),
     groups: selection.groups,
     failures: selection.failures,
     seasons,

@@ -1,11 +1,11 @@
 /** The weighted mean of a race's finalists: its backtest, and its model of all the rows. */
-import { DivergenceError } from "../../measures/mod.ts";
 import { combine } from "../../evaluation/mod.ts";
 import type { Model } from "../../models/mod.ts";
 import { finiteRange, mean } from "../../numerics/mod.ts";
 import type { Series } from "../../series/mod.ts";
+import { CisternError } from "../../support/mod.ts";
 import { persistence } from "./direct_candidates.ts";
-import type { Task } from "./task.ts";
+import type { Task, Variant } from "./task.ts";
 import type { HeldOut, Score, Trial } from "./trial.ts";
 import { meanErrorsUpTo, overallError, weigh } from "./weights.ts";
 
@@ -65,16 +65,17 @@ export function hasRunAway(prediction: Series, history: Series): boolean {
   });
 }
 
-function behaves(model: Model, { sequences, steps, future }: Task): boolean {
-  const history = sequences.at(-1)!;
-  try {
-    const prediction = model.forecast(steps, { exogenous: future });
-    // Inputs that leave their range may rightly take the forecast with them.
-    return Boolean(future && hasRunAway(future.slice(0, steps), history)) ||
-      !hasRunAway(prediction, history);
-  } catch (error) {
-    if (error instanceof DivergenceError) return false;
-    throw error;
+/** Throws if the forecast diverges or runs away. A user's own rule is trusted to know its range. */
+function checkForecast(
+  model: Model,
+  { isCustom }: Variant,
+  { sequences, steps, future }: Task,
+): void {
+  const [history, prediction] = [sequences.at(-1)!, model.forecast(steps, { exogenous: future })];
+  // Inputs that leave their range may rightly take the forecast with them.
+  if (isCustom || future && hasRunAway(future.slice(0, steps), history)) return;
+  if (hasRunAway(prediction, history)) {
+    throw new CisternError("Its forecast strays further than the data's pace could take it");
   }
 }
 
@@ -90,18 +91,18 @@ function holdsUp(refit: Model, { trial: { heldOut, forecasts }, ridge }: Member)
 }
 
 /** A member's model, which has read every row. */
-async function finalFit(member: Member, { plan, sequences }: Task): Promise<Model | null> {
+async function finalFit(member: Member, { plan, sequences }: Task): Promise<Model> {
   const { trial: { variant, latest }, ridge } = member;
   const [series, scored] = [sequences.at(-1)!, latest[ridge]];
   if (!scored || !variant.keepsScoredFit) {
     const [refit] = await variant.fit(series.steps, variant.ridges?.slice(ridge, ridge + 1));
-    if (!scored || !variant.runsFree || holdsUp(refit!, member)) return refit;
+    if (!scored || !variant.runsFree || holdsUp(refit!, member)) return refit!;
   }
   scored.synchronize(series.slice(plan.blocks.at(-1)!.from));
   return scored;
 }
 
-/** The ensemble as one model, and what is in it. Persistence stands in if nothing behaves. */
+/** The ensemble as one model, and what is in it. Persistence stands in if all fail. */
 export async function fitEnsemble(
   trials: Trial[],
   task: Task,
@@ -110,7 +111,8 @@ export async function fitEnsemble(
   for (const member of members(trials, task)) {
     await member.trial.attempt(async () => {
       const model = await finalFit(member, task);
-      if (model && behaves(model, task)) fitted.push({ ...member, model });
+      checkForecast(model, member.trial.variant, task);
+      fitted.push({ ...member, model });
     });
   }
   if (fitted.length === 0) {

@@ -55,17 +55,21 @@ function likelyValue(values: Float64Array, row: number, season = Infinity): numb
   return around(row) + (twin === undefined ? 0 : values[twin] - around(twin));
 }
 
-/** `series` with the outliers of its `columns` replaced. One that an input explains is left. */
+/**
+ * `series` with the outliers of its `columns` replaced. One that an input explains is left, and so
+ * are the last `spared` rows of each of those columns.
+ */
 export function withoutOutliers(
   series: Series,
   columns: number[],
+  spared: number[] = [],
   season?: number,
 ): { series: Series; outliers: Outlier[] } {
   const inputs = [...series.columns.keys()].filter((column) => !columns.includes(column));
   const explained = inputs.flatMap((column) => spikesIn(series.column(column)));
-  const outliers = columns.flatMap((column) => {
-    const values = series.column(column);
-    return spikesIn(values).filter((row) => !explained.includes(row)).map((row) => (
+  const outliers = columns.flatMap((column, at) => {
+    const [values, end] = [series.column(column), series.steps - (spared[at] ?? 0)];
+    return spikesIn(values).filter((row) => row < end && !explained.includes(row)).map((row) => (
       {
         row,
         column: series.columns[column],

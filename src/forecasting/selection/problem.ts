@@ -150,17 +150,22 @@ export function checkProblem(x: Sequences, options: AutoForecastOptions): Proble
   const levels = checkLevels(options.levels ?? USUAL_LEVELS);
   checkTable("A forecast with its intervals", steps, outputs.length * (1 + 2 * levels.length));
   const repeats = outputs.map((column) => findRepeat(history.select([column])));
+  const mends = options.outliers === "keep" ? [] : outputs;
   // A spike that comes again exactly is data.
-  const mends = outputs.filter((_, at) => options.outliers !== "keep" && !repeats[at]);
+  const repeating = repeats.map((repeat) => repeat ? repeat.period + repeat.copied : 0);
   const seasons = options.seasons === undefined
-    ? findSeasons(withoutOutliers(history.slice(-MAX_ROWS), mends).series.select(outputs))
+    ? findSeasons(
+      withoutOutliers(history.slice(-MAX_ROWS), mends, repeating).series.select(outputs),
+    )
     : checkSeasons(options.seasons, history.steps);
   const cycles = repeats.filter((repeat) => repeat !== null);
   const longest = Math.max(0, ...seasons, ...cycles.map(({ period }) => period));
   const kept = latestRows(all, Math.max(MAX_ROWS, Math.ceil(3 * longest)));
   const short = all.filter(({ steps }) => steps < MIN_ROWS).length;
   if (short) warn(`Left out as too short to learn from: ${counted(short, "sequence")}.`);
-  const mended = kept.map((sequence) => withoutOutliers(sequence, mends, seasons[0]));
+  const mended = kept.map((sequence, at) =>
+    withoutOutliers(sequence, mends, at === kept.length - 1 ? repeating : [], seasons[0])
+  );
   const sequences = mended.map(({ series }) => series);
   // The kept sequences are the last of those that are long enough, and only the first is cut.
   const ends = all.map((_, at) =>

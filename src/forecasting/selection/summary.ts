@@ -2,6 +2,7 @@
 import type { Skill, SkillRow } from "../../evaluation/mod.ts";
 import { heldForecasters } from "../../models/mod.ts";
 import { counted, formatNumber, show } from "../../support/mod.ts";
+import { type Candidate, SINGLE_NETWORK } from "./candidates.ts";
 import type { CandidateFailure, ColumnGroup, Selection } from "./columns.ts";
 import { ROUNDING } from "./repeats.ts";
 import type { Problem } from "./problem.ts";
@@ -20,15 +21,21 @@ function columnList(columns: string[]): string {
   return listed([...columns.slice(0, MAX_NAMED).map(show), ...more]);
 }
 
-function describeGroup({ columns, joint, models }: ColumnGroup, only: boolean): string {
+function describeGroup(
+  { columns, joint, models }: ColumnGroup,
+  only: boolean,
+  given: string[],
+): string {
+  const label = (name: string): string =>
+    given.includes(name) ? `your candidate ${show(name)}` : name;
   const subject = only && columns.length === 1
     ? "The forecast is"
     : `The forecast of ${columnList(columns)}, from ${
       joint ? "all columns together" : "its own past"
     }, is`;
-  if (models.length === 1) return `${subject} ${models[0].name}.`;
+  if (models.length === 1) return `${subject} ${label(models[0].name)}.`;
   const named = models.slice(0, MAX_NAMED).map(({ name, weight }) =>
-    `${name} (${percent(weight)})`
+    `${label(name)} (${percent(weight)})`
   );
   const lead = models.length > MAX_NAMED ? ", led by" : ":";
   return `${subject} a weighted mean of ${models.length} models${lead} ${named.join("; ")}.`;
@@ -77,12 +84,14 @@ export function summarize(
   problem: Problem,
   selection: Selection,
   skill: Skill,
-  single: boolean,
+  candidates: Candidate[],
 ): string[] {
   const [{ seasons, future }, { groups, failures }] = [problem, selection];
   const rest = groups.length - MAX_NAMED;
   const held = heldForecasters(selection.model.options).filter(({ parts }) => !parts);
   const own = [...new Set(held.map(({ name }) => show(name)))];
+  const single = candidates.includes(SINGLE_NETWORK);
+  const given = candidates.filter(({ family }) => !family).map(({ name }) => name);
   const best = skill.bestBaseline;
   return [
     seasons.length && !single
@@ -91,7 +100,7 @@ export function summarize(
       } rows.`
       : "It uses no season.",
     ...future ? [`It is given the future of ${columnList([...future.columns])}.`] : [],
-    ...groups.slice(0, MAX_NAMED).map((group) => describeGroup(group, groups.length === 1)),
+    ...groups.slice(0, MAX_NAMED).map((group) => describeGroup(group, groups.length === 1, given)),
     ...rest > 0 ? [`And so on for ${counted(rest, "more column")}.`] : [],
     ...single ? [] : [describeReservoirs(selection, skill)],
     ...own.length ? [`It cannot be saved or exported, as it holds your own ${listed(own)}.`] : [],

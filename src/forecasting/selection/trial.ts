@@ -101,6 +101,9 @@ export class Trial {
     const { variant, heldOut } = this;
     this.latest = await variant.fit(heldOut.task.plan.blocks[block].from, variant.ridges);
     const tables = heldOut.forecasts(this.latest.filter((model) => model !== null), block);
+    if (variant.isCustom && tables[0].every(Number.isNaN)) {
+      throw new CisternError("Its forecasts hold no finite number");
+    }
     this.latest.forEach((model, ridge) => {
       const table = model ? tables.shift()! : heldOut.truths[block].map(() => NaN);
       this.forecasts[ridge].push(table);

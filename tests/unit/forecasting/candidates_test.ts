@@ -46,7 +46,10 @@ Deno.test("a user's candidate wins on a series that only it can forecast", async
   assert.deepEqual([...result.model.forecast(10).data], x.slice(210));
   assert.deepEqual([...result.model.intervals(10)[95].upper.data], x.slice(210));
 
-  assert.match(result.summary.join(" "), /cannot be saved or exported.*"my rule"/);
+  assert.match(
+    result.summary.join(" "),
+    /is your candidate "my rule".*cannot be saved or exported.*"my rule"/,
+  );
   await assert.rejects(result.model.toBytes(), /Cannot save.*"my rule"/);
   assert.throws(() => exportModel(result.model), /Cannot export.*"my rule"/);
 });
@@ -105,18 +108,19 @@ Deno.test("a candidate that fails is reported as failed, and the others go on", 
   const candidates = [
     { name: "broken", fit: () => Promise.reject(new Error("no licence")) },
     { name: "short", fit: () => () => [1] },
+    { name: "void", fit: () => () => [NaN, NaN, NaN] },
     { name: "late", fit: late },
     { name: "later", fit: late },
     { kind: "ESN", options: { nodes: 10, delays: 5000 } },
   ];
   const result = await forecast(x, { steps: 3, candidates: [...candidates, "Theta"] });
   const reasons = Object.fromEntries(result.failures.map(({ name, reason }) => [name, reason]));
-  assert.deepEqual(Object.keys(reasons), ["broken", "short", "late", "later", "ESN"]);
+  assert.deepEqual(Object.keys(reasons), ["broken", "short", "void", "late", "later", "ESN"]);
   assert.deepEqual([reasons.broken, reasons.late], ["no licence", "out of memory"]);
   assert.match(names(result)[0], /Theta/);
   assert.match(
     result.summary.join(" "),
-    /No reservoir could be fitted.*"broken" failed: no licence\..*2 more/,
+    /No reservoir could be fitted.*"broken" failed: no licence\..*3 more/,
   );
   await assert.rejects(
     forecast(x, { candidates: candidates.slice(0, 1) }),
@@ -175,6 +179,9 @@ Deno.test("so is one that is very long, follows a transient, or differs between 
   const own = cycle.slice(0, 60);
   const settled = await forecast([...drawn(100, 2), ...own, ...own], { steps: 60 });
   assert.deepEqual([...settled.prediction.data], own);
+  const weeks = await forecast(rows(63, (t) => t === 30 ? 5000 : cycle[t % 7]), { steps: 7 });
+  assert.deepEqual(weeks.outliers.map(({ row }) => row), [30]);
+  assert.deepEqual([...weeks.prediction.data], cycle.slice(0, 7));
   const both = (t) => [cycle[t % 31], cycle[t % 47]];
   const apart = await forecast(rows(100, both), { steps: 50 });
   assert.deepEqual(apart.prediction.toArray(), rows(50, (t) => both(100 + t)));
