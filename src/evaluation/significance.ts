@@ -92,7 +92,9 @@ function chancesByDifference(groups: number): number[] {
  * the mean of Φ((D + S)/√2)^(groups − 2), weighted by the chance that D gives such a t.
  */
 function chanceOfBest({ t, freedom }: TTest, groups: number): number {
-  const chances = chancesByDifference(groups);
+  // Thousands of settings share a few tables. Fewer groups give a greater chance, so the bound holds.
+  const unit = 10 ** Math.max(0, Math.floor(Math.log10(groups)) - 1);
+  const chances = chancesByDifference(groups - groups % unit);
   let [best, total] = [0, 0];
   for (const [at, d] of DIFFERENCES.entries()) {
     const weight = density(d) * jStat.chisquare.cdf(freedom * (d / t) ** 2, freedom);

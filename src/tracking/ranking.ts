@@ -131,13 +131,14 @@ export function scoredBySeed(
   metric: string,
 ): Map<unknown, number[]> {
   const [figures, status] = [runs.values(metric), runs.values("status")];
+  // A seed that was logged among the parameters comes before the model's own.
+  const [logged, seeds] = [runs.values("params.seed"), runs.values("seed")];
   const scored = rows.filter((row) =>
     Number.isFinite(Number(figures[row] ?? NaN)) && status[row] !== "failed" &&
     status[row] !== "pruned"
   );
   return Map.groupBy(scored, (row) => {
-    // A seed that was logged among the parameters comes before the model's own.
-    const seed = runs.values("params.seed")[row] ?? runs.values("seed")[row];
+    const seed = logged[row] ?? seeds[row];
     return seed === null ? row : asText(seed);
   });
 }
