@@ -204,7 +204,10 @@ const keyAt = (runs: RunColumns, names: string[], row: number): string =>
 function groupRuns(runs: RunColumns, { by, metric }: Comparison["options"]): Group[] {
   return [...Map.groupBy(runs.values(metric).keys(), (row) => keyAt(runs, by, row)).values()].map(
     (rows) => {
-      const name = by.map((column) => valueText(runs.values(column)[rows[0]])).join(" ");
+      const name = by.map((column) => {
+        const value = runs.values(column)[rows[0]];
+        return typeof value === "string" ? value : `${column} ${valueText(value)}`;
+      }).join(" with ");
       const problems = new Set(rows.map((row) => runs.values("problemId")[row])).size;
       if (problems > 1) {
         throw new CisternError(

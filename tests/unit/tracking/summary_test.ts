@@ -84,7 +84,7 @@ Deno.test("valid times that reached the horizon are called lower bounds", async 
   assert.match(partOf(records).lead, /still valid when they ended/);
   assert.match(
     (await compareRuns(runs)).notes.join(),
-    /horizon in 2 of 3 runs of 1 and 1 of 3 runs of 2/,
+    /horizon in 2 of 3 runs of nodes 1 and 1 of 3 runs of nodes 2/,
   );
 });
 
