@@ -31,12 +31,20 @@ export interface PackedReservoir extends Pick<FeatureTable, "lags" | "seasons"> 
 }
 
 // A reservoir's weights never change, and no two differing reservoirs share an input matrix object.
-const packedReservoirs = new WeakMap<Reservoir["input"], PackedReservoir>();
+// But measures borrow those weights with other features, or in another precision.
+const packedReservoirs = new WeakMap<
+  Reservoir["input"],
+  { features: Reservoir["features"]; precision: Precision; packed: PackedReservoir }
+>();
 
 /** A reservoir in the kernels' layout, packed on first use. */
 export function packedReservoir(reservoir: Reservoir, precision: Precision): PackedReservoir {
-  let packed = packedReservoirs.get(reservoir.input);
-  if (!packed) packedReservoirs.set(reservoir.input, packed = pack(reservoir, precision));
+  const { input, features } = reservoir, kept = packedReservoirs.get(input);
+  const fits = kept?.precision === precision && kept.features.length === features.length &&
+    kept.features.every((feature, at) => feature === features[at]);
+  if (fits) return kept.packed;
+  const packed = pack(reservoir, precision);
+  packedReservoirs.set(input, { features, precision, packed });
   return packed;
 }
 
