@@ -10,12 +10,17 @@ import { layerEquations } from "./options/equations.ts";
 import { allLayerSettings, type Settings } from "./options/settings.ts";
 import { teacherRows } from "./running/driving.ts";
 import { ModelRunner } from "./running/model_runner.ts";
-import { placedOn, startingOn } from "./running/starts.ts";
-import { calendarThrough, dated, medianGap, rowsAfter } from "./running/timeline.ts";
-import { type BoundModel, type Core, refuseCombination, seriesOf } from "./structure/core.ts";
-import { createStructure } from "./structure/create.ts";
+import { firstModel, placedOn, startingOn } from "./running/starts.ts";
+import { calendarThrough, dated, rowsAfter } from "./running/timeline.ts";
+import {
+  type BoundModel,
+  checkSyncSteps,
+  type Core,
+  refuseCombination,
+  seriesOf,
+} from "./structure/core.ts";
 import { type Layer, layersOf, type ModelStructure, type Reservoir } from "./structure/parts.ts";
-import { alongside, listOf, namedTargets, sequenceTimelines } from "./training/prepare.ts";
+import { alongside, listOf } from "./training/prepare.ts";
 
 const ROWS_PER_TURN = 512;
 
@@ -58,19 +63,6 @@ function adaptOnce(reservoirs: (LoadedEquations | undefined)[][], shared?: boole
 const hasPlasticity = (settings: Settings): boolean =>
   allLayerSettings(settings).some((own) => layerEquations(own)?.tree.plasticity.length);
 
-/** A model that has seen no data takes its scaling from `inputs`, as training on them would. */
-function firstModel(
-  settings: Settings,
-  inputs: Series[],
-  given: Series[] | undefined,
-  options: AdaptOptions,
-): BoundModel {
-  const { targets } = namedTargets(settings, inputs, given);
-  const dt = settings.solver ? medianGap(sequenceTimelines(settings, inputs, options)) : null;
-  const structure = createStructure(settings, { inputs, targets, fitScale: true, dt }, null);
-  return startingOn({ settings, structure }, inputs[0]);
-}
-
 /** The structure and the state of `core` after it has adapted to `x`. `core` is not changed. */
 export async function adaptCore(
   core: Pick<Core, "settings" | "structure" | "state">,
@@ -85,23 +77,16 @@ export async function adaptCore(
         "or start from nodeTypes.intrinsicPlasticity or nodeTypes.oja.",
     );
   }
-  const epochs = checkCount("epochs", options.epochs ?? 1, 1);
-  const syncSteps = checkCount("syncSteps", options.syncSteps ?? 0);
+  const epochs = checkCount("epochs", options.epochs ?? 1, 1), syncSteps = options.syncSteps ?? 0;
   const given = listOf(x, "x");
-  const shortest = Math.min(...given.map(({ steps }) => steps));
-  if (shortest <= syncSteps) {
-    throw new CisternError(
-      `x has too few rows: syncSteps ${syncSteps} needs at least ${syncSteps + 1}, got ${shortest}`,
-    );
-  }
+  for (const { steps } of given) checkSyncSteps(syncSteps, steps);
   const times = options.times === undefined ? [] : alongside(given, options.times, "times");
   const timing = (at: number) => ({ dt: options.dt, times: times[at] });
   const targets = options.targets === undefined
     ? undefined
     : alongside(given, options.targets, "targets");
-  const model = core.structure
-    ? core as BoundModel
-    : firstModel(settings, given, settings.feedback ? targets : undefined, options);
+  // A model that has seen no data takes its scaling from these rows, as training on them would.
+  const model = core.structure ? core as BoundModel : firstModel(settings, given, options, true);
   const sequences = given.map((each) => seriesOf(each, model.structure.inputColumns));
   options.signal?.throwIfAborted();
   using stop = interruptible(options.signal);

@@ -11,7 +11,7 @@ import {
 import { CisternError, show, warn } from "../support/mod.ts";
 import { Model } from "./model.ts";
 import { forecastingModel } from "./model_view.ts";
-import { ANOMALY_LEVEL, errorSizes, quantileAt } from "./running/intervals.ts";
+import { ANOMALY_LEVEL, calibrationFor, errorSizes, quantileAt } from "./running/intervals.ts";
 import { inColumnOrder } from "./structure/core.ts";
 import { exogenousColumns } from "./structure/create.ts";
 
@@ -32,13 +32,8 @@ export function anomalyScores(model: Model, x: SeriesLike): Series {
     throw new CisternError(`anomalyScores takes a model first, got ${show(model)}`);
   }
   const { structure, state } = forecastingModel(model, "anomalyScores");
-  const { calibration, inputColumns, outputColumns, feedback } = structure;
-  if (!calibration) {
-    throw new CisternError(
-      "anomalyScores needs to know the model's errors, and nothing has measured them since it was " +
-        "trained. Use the model that calibrate() or autoForecast() gives.",
-    );
-  }
+  const { inputColumns, outputColumns, feedback } = structure;
+  const calibration = calibrationFor("anomalyScores", structure);
   const series = inColumnOrder(
     Series.from(withWords(x, inputColumns, "x"), "x"),
     inputColumns,

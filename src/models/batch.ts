@@ -6,7 +6,7 @@ import type { Model } from "./model.ts";
 import type { AnyOptions, ModelKind } from "./options/kinds.ts";
 import { type Core, untrainedCore } from "./structure/core.ts";
 import type { RidgeCandidate } from "./structure/parts.ts";
-import { coreAfter, trainCore } from "./training/train.ts";
+import { trainCore } from "./training/train.ts";
 
 /** A trained model for each of `ridges`, each the same as if it had been trained alone. */
 export async function trainRidges(
@@ -15,11 +15,11 @@ export async function trainRidges(
   trainOptions: TrainOptions,
   ridges: (number | "auto")[],
 ): Promise<PromiseSettledResult<Model>[]> {
-  return (await trainCore(core, x, trainOptions, ridges)).map((trained, at) => {
-    if (trained instanceof Error) return { status: "rejected", reason: trained };
-    const settings = { ...core.settings, ...ridges[at] !== undefined && { ridge: ridges[at] } };
-    return { status: "fulfilled", value: fromCore(coreAfter({ ...core, settings }, trained)) };
-  });
+  return (await trainCore(core, x, trainOptions, ridges)).map((trained) =>
+    trained instanceof Error
+      ? { status: "rejected", reason: trained }
+      : { status: "fulfilled", value: fromCore(trained.core) }
+  );
 }
 
 /** The λ that a model with these options ends up with, and its error on held-out rows of `x`. */
@@ -36,8 +36,8 @@ export async function heldOutScore(
   if (trained.score !== undefined) {
     return { ridge: NaN, score: Number.isFinite(trained.score) ? trained.score : null };
   }
-  const { ridge, candidates } = trained.result;
+  const { ridge, candidates, rows } = trained.core.training!;
   const used = candidates.find((candidate) => candidate.ridge === ridge);
   if (used) return used;
-  throw new CisternError(`Only ${trained.result.rows} rows can be fitted, too few to hold any out`);
+  throw new CisternError(`Only ${rows} rows can be fitted, too few to hold any out`);
 }

@@ -29,7 +29,7 @@ import { finiteState, teacherRows } from "./running/driving.ts";
 import { ModelRunner } from "./running/model_runner.ts";
 import { bindTo, startingOn } from "./running/starts.ts";
 import { medianGap, rowsAfter, type TimeOptions } from "./running/timeline.ts";
-import { type Core, memberCores, seriesOf } from "./structure/core.ts";
+import { checkSyncSteps, type Core, memberCores, seriesOf } from "./structure/core.ts";
 import { memberInputs } from "./structure/combine.ts";
 import type { ModelState } from "./structure/state.ts";
 
@@ -121,13 +121,7 @@ async function logGrowth(
 ): Promise<Float64Array> {
   const { model, series } = bindTo(core, x, options, true);
   const { syncSteps = defaultSyncSteps(series.steps), seed = 0 } = options;
-  if (series.steps <= syncSteps) {
-    throw new CisternError(
-      `x has too few rows: syncSteps ${syncSteps} needs at least ${
-        syncSteps + 1
-      }, got ${series.steps}`,
-    );
-  }
+  checkSyncSteps(syncSteps, series.steps);
   const start = startingOn(model, series);
   const [rows, teacher] = [rowsAfter(start, series, options), teacherRows(start, series, options)];
   const interval = rows.timeline ? medianGap([rows.timeline]) : undefined;

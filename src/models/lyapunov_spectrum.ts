@@ -1,5 +1,4 @@
 import { Arena } from "../backends/mod.ts";
-import { checkedEquations } from "../equations/mod.ts";
 import { lyapunovExponents, type LyapunovOptions } from "../measures/mod.ts";
 import { CisternError, concatenate } from "../support/mod.ts";
 import { loadRunner } from "./engine/load.ts";
@@ -9,7 +8,7 @@ import { withFixedSteps } from "./probe.ts";
 import { timelineAfter } from "./running/timeline.ts";
 import { refuseCombination } from "./structure/core.ts";
 import { exogenousColumns } from "./structure/create.ts";
-import { layersOf } from "./structure/parts.ts";
+import { isNoisy } from "./structure/parts.ts";
 import type { ModelState } from "./structure/state.ts";
 
 /**
@@ -36,11 +35,7 @@ export function lyapunovSpectrum(model: Model, options: LyapunovOptions = {}): n
   const settings = withFixedSteps(bound, options.dt);
   using arena = new Arena();
   const runner = loadRunner(arena, { structure, settings });
-  const timeline = timelineAfter(bound, { dt: options.dt }, {
-    count: 1,
-    least: 0,
-    most: 0,
-  });
+  const timeline = timelineAfter(bound, { dt: options.dt }, { count: 1 });
   // The latest inputs are part of the state, because features may read them.
   const stateParts = (
     { reservoirs, input, history }: ModelState,
@@ -59,9 +54,8 @@ export function lyapunovSpectrum(model: Model, options: LyapunovOptions = {}): n
   };
   // The count of steps that `randn()` follows is in the state, and must not set the distance. It is
   // rounded when it is loaded, so that all trajectories feel the same noise.
-  const isNoisy = structure.reservoirs.flatMap(layersOf)
-    .some(({ equations }) => equations && checkedEquations(equations).draws > 0);
-  const perturbation = settings.precision === "f32" ? 1e-3 : isNoisy ? 1e-6 : undefined;
+  const noisy = structure.reservoirs.some(isNoisy);
+  const perturbation = settings.precision === "f32" ? 1e-3 : noisy ? 1e-6 : undefined;
   return lyapunovExponents(step, concatenate(stateParts(state)), {
     ...options,
     steps: options.steps ?? 50_000,

@@ -35,19 +35,7 @@ export {
   exogenousColumns,
   isNamed,
 } from "./structure/create.ts";
-export {
-  allReservoirs,
-  featureCountOf,
-  type Layer,
-  layersOf,
-  type Member,
-  type ModelParts,
-  type ModelStructure,
-  type Reservoir,
-  shapeOf,
-  stateLength,
-  type TrainingReport,
-} from "./structure/parts.ts";
+export * from "./structure/parts.ts";
 export { assertPortable, heldForecasters, heldFunction } from "./options/extensions.ts";
 export { listOf, prepareTrainingSet, warmUpRows } from "./training/prepare.ts";
 export { afterPendingCalls, coreFor, forecastingModel, internals } from "./model_view.ts";
@@ -59,14 +47,7 @@ export { originOf, positionOf } from "./structure/row_stages.ts";
 export { ERROR_FLOOR, heldOutRows } from "./training/held_out.ts";
 export type { Learning } from "./learning/memory.ts";
 export { historyDepth } from "./structure/state.ts";
-export {
-  ANOMALY_LEVEL,
-  CALIBRATED_SHARES,
-  type Calibration,
-  checkLevels,
-  intervalsAround,
-  quantileAt,
-} from "./running/intervals.ts";
+export * from "./running/intervals.ts";
 export type { ClassifierParts } from "./classifying/fit.ts";
 export { type LaneTask, layerProgram, loadAlone, runInLanes } from "./engine/lane_pool.ts";
 export type { ReservoirProgram, SteppedReservoir } from "./engine/loaded_reservoir.ts";
@@ -87,7 +68,7 @@ export {
   layerEquations,
   parameterSchema,
 } from "./options/equations.ts";
-export { hasNoInput, NO_INPUT, rowsForTargets, zeroRows } from "./running/no_input.ts";
+export { hasNoInput, rowsForTargets } from "./running/no_input.ts";
 export { CONDITIONAL_RULES, conditionalGrowth } from "./conditional_lyapunov.ts";
 export type { Rows } from "./engine/runner.ts";
 export { withFixedSteps } from "./probe.ts";

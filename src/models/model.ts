@@ -52,7 +52,12 @@ import {
   forecastOf,
   planForecast,
 } from "./running/free_run.ts";
-import { checkLevels, type Intervals, intervalsAround } from "./running/intervals.ts";
+import {
+  calibrationFor,
+  checkLevels,
+  type Intervals,
+  intervalsAround,
+} from "./running/intervals.ts";
 import { hasNoInput, rowsForTargets, zeroRows } from "./running/no_input.ts";
 import { forecastAfterSpinup } from "./running/spinup.ts";
 import { bindTo, forecastStart, readyFor, startingOn } from "./running/starts.ts";
@@ -69,10 +74,10 @@ import {
   trainedModel,
 } from "./structure/core.ts";
 import { exogenousColumns } from "./structure/create.ts";
-import type { ModelParts, TrainingReport } from "./structure/parts.ts";
+import type { TrainingReport } from "./structure/parts.ts";
 import { restingState, withInitialState } from "./structure/state.ts";
 import { fitCollected, replaceInputMatrix, replaceReadout } from "./training/open_training.ts";
-import { coreAfter, TRAIN_NAMES, trainCore } from "./training/train.ts";
+import { TRAIN_NAMES, trainCore } from "./training/train.ts";
 
 const KEEP_NAMES = ["saveStates", "saveInputs"];
 const SPLIT_NAMES = ["discardSteps", "trainSyncSteps", "trainSteps", "predSyncSteps", "predSteps"];
@@ -126,9 +131,9 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
     this.#log("debug", `training a ${core.kind} with seed ${core.settings.seed}`);
     const [trained] = await trainCore(core, x, options, [core.settings.ridge], { resumable: true });
     if (trained instanceof Error) throw trained;
-    const { states, ...report } = trained.result;
-    Object.assign(core, coreAfter(core, trained));
-    this.#keep(options, states, trained.inputs);
+    Object.assign(core, trained.core);
+    const report = { ...this.training!, states: null, targets: null, ...trained.tables };
+    this.#keep(options, report.states, trained.inputs);
     const [{ steps, dims }] = trained.inputs;
     if (dims > 10 * steps) this.#log("warning", sideways(steps, dims));
     if (trained.warning) this.#log("warning", trained.warning);
@@ -137,7 +142,7 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
       "info",
       `fitted ${report.rows} rows by ${report.solver} on ${report.backend} in ${elapsed} ms; ${report.reason}`,
     );
-    return trained.result;
+    return report;
   }
 
   /**
@@ -325,14 +330,9 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
   #intervals(forecast: () => Series, levels?: readonly number[]): Intervals {
     const { structure, settings } = this.#core;
     if (!needsNoTraining(settings)) forecastingModel(this, "intervals");
-    if (!structure?.calibration) {
-      throw new CisternError(
-        "intervals needs to know the model's errors, and nothing has measured them since it was " +
-          "trained. Use the model that calibrate() or autoForecast() gives.",
-      );
-    }
+    const { spread } = calibrationFor("intervals", structure);
     const prediction = forecast(), { steps } = prediction;
-    const measured = structure.calibration.spread.length / prediction.dims;
+    const measured = spread.length / prediction.dims;
     if (steps > measured) {
       this.#log(
         "warning",
@@ -340,11 +340,8 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
           `${steps} are extrapolated beyond that.`,
       );
     }
-    return intervalsAround(
-      prediction,
-      structure,
-      levels === undefined ? undefined : checkLevels(levels),
-    );
+    const asked = levels === undefined ? undefined : checkLevels(levels);
+    return intervalsAround(prediction, structure!, asked);
   }
 
   /** From the zero state, reads `spinup` and then runs free for `steps` rows. Changes nothing. */
@@ -468,24 +465,17 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
 
   /** Writes a snapshot, atomically. `load` reads it. */
   save(path: string | URL, options?: SaveOptions): Promise<void> {
-    return this.#snapshot(options, async (parts) => {
-      await snapshots().saveParts(parts, path, options);
+    return afterPendingCalls(this, async () => {
+      await snapshots().saveParts(this.toParts({ learning: options?.learning }), path, options);
       this.#log("info", `saved to ${path}`);
     });
   }
 
   /** A snapshot as bytes. `fromBytes` reads it. */
   toBytes(options?: SaveOptions): Promise<Uint8Array> {
-    return this.#snapshot(options, (parts) => snapshots().partsToBytes(parts, options));
-  }
-
-  #snapshot<Result>(
-    options: SaveOptions | undefined,
-    write: (parts: ModelParts) => Promise<Result>,
-  ): Promise<Result> {
     return afterPendingCalls(this, async () => {
       const parts = this.toParts({ learning: options?.learning });
-      return await write(parts);
+      return await snapshots().partsToBytes(parts, options);
     });
   }
 }

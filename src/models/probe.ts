@@ -8,12 +8,11 @@ import { loadRunner } from "./engine/load.ts";
 import type { Feature } from "./options/features.ts";
 import { allocateTable } from "./options/limits.ts";
 import { layerSettings, reservoirSettings, type Settings } from "./options/settings.ts";
-import { makeTimeline, medianGap } from "./running/timeline.ts";
-import { type BoundModel, type Core, memberCores, refuseCombination } from "./structure/core.ts";
-import { createStructure } from "./structure/create.ts";
+import { firstModel } from "./running/starts.ts";
+import { makeTimeline } from "./running/timeline.ts";
+import { type BoundModel, type Core, refuseCombination, singleCores } from "./structure/core.ts";
 import { layersOf, type ModelStructure } from "./structure/parts.ts";
 import { restingState } from "./structure/state.ts";
-import { sequenceTimelines } from "./training/prepare.ts";
 
 export const ROWS_PER_TURN = 1_024;
 
@@ -28,12 +27,6 @@ export function withFixedSteps(
     solver: "rk4",
     substeps: Math.ceil(8 * Math.max(1, timeConstant! * interval)),
   };
-}
-
-/** The model itself, or those of a combination that have a readout. */
-function singleCores(core: Core): Core[] {
-  if (core.settings.forecaster) return [];
-  return core.settings.models ? memberCores(core).flatMap(singleCores) : [core];
 }
 
 /** The columns that the options ask for, if they ask for a number. */
@@ -92,12 +85,7 @@ function drawStructure(settings: Settings, dt?: number): ModelStructure {
   const zeros = (width: number): Series[] => [new Series(new Float64Array(2 * width), width)];
   const inputs = zeros(requiredWidth(settings) ?? 1);
   const fedBack = reservoirSettings(settings, 0).weights.feedback?.columns ?? 1;
-  return createStructure(settings, {
-    inputs,
-    targets: settings.feedback ? zeros(fedBack) : undefined,
-    fitScale: false,
-    dt: settings.solver ? medianGap(sequenceTimelines(settings, inputs, { dt })) : null,
-  }, null);
+  return firstModel(settings, inputs, { dt, targets: zeros(fedBack) }, false).structure;
 }
 
 /**
@@ -109,7 +97,8 @@ export function openProbe(core: Core, options: ProbeOptions): Probe {
   if (dt !== undefined && !core.settings.solver) {
     throw new CisternError(`dt is for a ContinuousESN, and ${call} was given a ${core.kind}`);
   }
-  const models = singleCores(core).map((single) => bareModel(single, options));
+  const models = singleCores(core).filter(({ settings }) => !settings.forecaster)
+    .map((single) => bareModel(single, options));
   if (models.length === 0) refuseCombination(core, call);
   using failed = new DisposableStack();
   const arena = failed.use(new Arena());
@@ -143,7 +132,7 @@ export function openProbe(core: Core, options: ProbeOptions): Probe {
         );
         const timeline = structure.dt === null
           ? null
-          : makeTimeline({ dt }, { count, least: 0, most: 0 }, null, structure.dt);
+          : makeTimeline({ dt }, { count }, null, structure.dt);
         const rows = { values, count, timeline };
         runner.load(restingState(structure));
         for (let step = 0; step < count; step++) {

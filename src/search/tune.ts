@@ -99,7 +99,7 @@ function defaultAxes(
   trainOptions: TrainOptions,
 ): Axes {
   if (kind === "CombinedModel") return {};
-  const { structure } = prepareTrainingSet({ kind, settings, structure: null }, x, trainOptions);
+  const { structure } = prepareTrainingSet({ settings, structure: null }, x, trainOptions);
   const { input, inputs } = structure.reservoirs[0];
   if (kind === "NVAR") {
     const { polynomial } = settings;

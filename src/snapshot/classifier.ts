@@ -3,7 +3,7 @@ import { z } from "../deps/zod.ts";
 import { type ClassifierParts, SequenceClassifier } from "../models/mod.ts";
 import { VERSION } from "../version.ts";
 import type { Container } from "./container.ts";
-import { checkVersion, decode, readRecord } from "./decode.ts";
+import { decode, readRecord } from "./decode.ts";
 import { encode } from "./encode.ts";
 import { checked } from "./faults.ts";
 import { optionsSchema, trainingSchema } from "./schema.ts";
@@ -57,7 +57,6 @@ export function encodeClassifier({ kind, version, options, fit }: ClassifierPart
 }
 
 export function decodeClassifier({ metadata, tensors }: Container): SequenceClassifier {
-  checkVersion(metadata);
   const record = readRecord(metadata, "classifier", recordSchema);
   const store = new TensorStore(tensors);
   const fit = record.fit && {

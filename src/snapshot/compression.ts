@@ -15,8 +15,6 @@ import { CisternError } from "../support/mod.ts";
 import { Collector, hasSignature } from "./container.ts";
 import { checkSize, corrupt, foreign, truncated } from "./faults.ts";
 
-export type { Compression };
-
 const EXTENSIONS: Record<Archive, string> = { gzip: ".gz", zip: ".zip", xz: ".xz", bz2: ".bz2" };
 
 export const COMPRESSIONS = ["none", ...Object.keys(EXTENSIONS)] as Compression[];

@@ -6,6 +6,7 @@ import {
   type HeldForecaster,
   type Knowledge,
   type Layer,
+  layerEquations,
   layerSettings,
   type Learning,
   type ModelParts,
@@ -24,7 +25,6 @@ import type { Calendar } from "../series/mod.ts";
 import { show } from "../support/mod.ts";
 import { VERSION } from "../version.ts";
 import type { Container } from "./container.ts";
-import { restoreEquations } from "./equations.ts";
 import { checked, corrupt, SnapshotFault } from "./faults.ts";
 import {
   CALIBRATION_TENSORS,
@@ -41,7 +41,6 @@ import { FORMAT_VERSION } from "./versions.ts";
 
 /** `knowledge` is the user's function, which a hybrid model was saved without. */
 export function decode({ metadata, tensors }: Container, knowledge?: Knowledge): ModelParts {
-  checkVersion(metadata);
   const store = new TensorStore(tensors);
   const structure = readRecord(metadata, "structure", structureSchema.nullable());
   const training = readRecord(metadata, "training", trainingSchema.nullable());
@@ -141,8 +140,21 @@ function present<Fields extends object>(
   return Object.fromEntries(Object.entries(fields).filter(([, value]) => value != null)) as never;
 }
 
-export function restoreTraining({ sync_steps, ...same }: TrainingRecord): TrainingReport {
+function restoreTraining({ sync_steps, ...same }: TrainingRecord): TrainingReport {
   return { ...same, syncSteps: sync_steps };
+}
+
+/** The equations of a layer with the settings `own`, if those give it any. */
+function restoreEquations(
+  own: OwnSettings | undefined,
+  store: TensorStore,
+): Layer["equations"] {
+  const wanted = own && layerEquations(own);
+  if (!wanted) return undefined;
+  const { tree, ...text } = wanted;
+  const values = tree.parameters.map((name) => [name, store.take(`parameters.${name}`, "F64")]);
+  const [noiseKey] = store.take("noise_key", "U32");
+  return { ...text, parameters: Object.fromEntries(values), noiseKey };
 }
 
 export function restoreLayer(
@@ -230,7 +242,7 @@ function restoreLearning(
 }
 
 /** Nothing here is trusted until `fromParts` has checked it. */
-export function restoreModel(
+function restoreModel(
   record: StructureRecord,
   settings: Settings,
   store: TensorStore,

@@ -10,6 +10,7 @@
  * last row. Equations add fields, and make the snapshot one of format 3, which tells an earlier
  * release that it cannot read the file.
  */
+import { readRecord } from "./decode.ts";
 import { Buffer } from "node:buffer";
 import { getBuiltinModule } from "node:process";
 import { z } from "../deps/zod.ts";
@@ -27,7 +28,7 @@ import {
 import { concatenate } from "../support/mod.ts";
 import { writeContainer } from "./container.ts";
 import { encode } from "./encode.ts";
-import { checked, corrupt, SnapshotFault } from "./faults.ts";
+import { corrupt, SnapshotFault } from "./faults.ts";
 
 const MAGIC = "cistern-state ";
 const HEAD = /^cistern-state 1 model \w+ rows \d+ learnt ([01])\n/;
@@ -79,14 +80,6 @@ export function isDeviceState(file: Uint8Array): boolean {
   return Buffer.from(file.subarray(0, MAGIC.length)).toString("latin1") === MAGIC;
 }
 
-function parseOrigin(text: string): z.infer<typeof originSchema> {
-  try {
-    return checked("its description", originSchema, JSON.parse(text));
-  } catch (error) {
-    throw error instanceof SyntaxError ? corrupt("its description is not JSON") : error;
-  }
-}
-
 /** The snapshot that was exported, and what brings its parts up to the device's. */
 export function readDeviceState(
   file: Uint8Array,
@@ -105,7 +98,8 @@ export function readDeviceState(
     );
   }
   let at = bytes.indexOf("\n", head[0].length) + 1;
-  const { fields, snapshot } = parseOrigin(bytes.toString("latin1", head[0].length, at));
+  const description = bytes.toString("latin1", head[0].length, at);
+  const { fields, snapshot } = readRecord({ description }, "description", originSchema);
   if (fields.reduce((sum, [, length]) => sum + 8 * length, at) !== end) {
     throw corrupt("its values do not fit its description");
   }

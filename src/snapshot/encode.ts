@@ -12,7 +12,6 @@ import {
 } from "../models/mod.ts";
 import { VERSION } from "../version.ts";
 import type { Container } from "./container.ts";
-import { storeEquations } from "./equations.ts";
 import { CALIBRATION_TENSORS, type StructureRecord, type TrainingRecord } from "./schema.ts";
 import { TensorStore } from "./tensor_store.ts";
 import { formatVersion } from "./versions.ts";
@@ -77,7 +76,12 @@ export function storeLayer(layer: Layer, store: TensorStore): void {
   store.put("squared", layer.squared);
   store.putIfPresent("leak_rates", layer.leakRates);
   store.putIfPresent("orthogonal", layer.orthogonal);
-  if (layer.equations) storeEquations(layer.equations, store.within("equations"));
+  if (!layer.equations) return;
+  // Their text is among the options, and is checked with those.
+  for (const [name, values] of Object.entries(layer.equations.parameters)) {
+    store.put(`equations.parameters.${name}`, values);
+  }
+  store.put("equations.noise_key", Uint32Array.of(layer.equations.noiseKey));
 }
 
 function storeReservoir(

@@ -5,7 +5,7 @@ import { checkOptions, userFunction } from "../support/options.ts";
 import { CLASSIFIER_KIND, decodeClassifier } from "./classifier.ts";
 import { decompress } from "./compression.ts";
 import { readContainer } from "./container.ts";
-import { decode } from "./decode.ts";
+import { checkVersion, decode } from "./decode.ts";
 import { isDeviceState, readDeviceState } from "./device_state.ts";
 import { checkSize, SnapshotFault } from "./faults.ts";
 import { filePath } from "./save.ts";
@@ -84,6 +84,7 @@ async function restore(bytes: Uint8Array, options: LoadOptions | number): Promis
   const { knowledge } = options as LoadOptions;
   const device = isDeviceState(bytes) ? readDeviceState(bytes) : null;
   const container = readContainer(await decompress(device?.snapshot ?? bytes));
+  checkVersion(container.metadata);
   try {
     // The declared type is that of every other snapshot; a classifier has a loader of its own.
     if (container.metadata.kind === CLASSIFIER_KIND) return decodeClassifier(container) as never;

@@ -4,6 +4,5 @@ import { partsToBytes, saveParts } from "./save.ts";
 // `model.save` is in a folder above this one, and so cannot import it.
 setSnapshotWriter({ partsToBytes, saveParts });
 
-export type { Compression } from "./compression.ts";
 export { fromBytes, load, loadClassifier, type LoadOptions, loadSharedModel } from "./load.ts";
-export type { SaveOptions } from "../models/mod.ts";
+export type { Compression, SaveOptions } from "../models/mod.ts";

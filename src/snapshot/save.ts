@@ -4,6 +4,7 @@ import type { StoredShared } from "../forecasting/mod.ts";
 import {
   assertPortable,
   type ClassifierParts,
+  type Compression,
   heldForecasters,
   type ModelParts,
   type SaveOptions,
@@ -11,7 +12,7 @@ import {
 import { CisternError, show, writeAtomically } from "../support/mod.ts";
 import { checkOptions, flag, oneOf } from "../support/options.ts";
 import { CLASSIFIER_KIND, encodeClassifier } from "./classifier.ts";
-import { compress, type Compression, compressionOf, COMPRESSIONS } from "./compression.ts";
+import { compress, compressionOf, COMPRESSIONS } from "./compression.ts";
 import { type Container, writeContainer } from "./container.ts";
 import { encode } from "./encode.ts";
 import { SnapshotFault } from "./faults.ts";

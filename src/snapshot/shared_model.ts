@@ -4,7 +4,7 @@ import { RESERVOIR_INPUTS, type StoredShared } from "../forecasting/mod.ts";
 import { forecasterModel, type Model } from "../models/mod.ts";
 import { VERSION } from "../version.ts";
 import type { Container } from "./container.ts";
-import { checkVersion, readRecord, restoreLayer, restoreMethod } from "./decode.ts";
+import { readRecord, restoreLayer, restoreMethod } from "./decode.ts";
 import { storeLayer } from "./encode.ts";
 import { TensorStore } from "./tensor_store.ts";
 
@@ -30,7 +30,6 @@ export function encodeSharedModel(parts: StoredShared): Container {
 }
 
 export function decodeSharedModel({ metadata, tensors }: Container): Model {
-  checkVersion(metadata);
   const { levels, growth, usual_scale: usualScale, ...rest } = readRecord(
     metadata,
     "shared",

@@ -25,7 +25,7 @@ export interface ReservoirProgram {
 /** One state of one reservoir, and its readout: by itself, or as a lane of a batch. */
 export interface SteppedReservoir {
   /** r. */
-  state: Float64Array;
+  readonly state: Float64Array;
   /** r, and then whatever else its layers' equations remember. */
   fullState: Float64Array;
   /** Each layer's equations, if any layer has some. */
@@ -88,7 +88,7 @@ export class LoadedReservoir implements SteppedReservoir {
   #features?: Float64Array;
   #readout: Float64Array = new Float64Array();
   #driving: Float64Array = new Float64Array();
-  #nativeRun?: NativeFreeRun;
+  #nativeRun?: FreeSteps;
 
   constructor(arena: Arena, program: ReservoirProgram, history: RowHistory) {
     const { packed, inputs, blends } = this.#program = program;
@@ -115,19 +115,14 @@ export class LoadedReservoir implements SteppedReservoir {
     return layers.length === 1 ? layers[0].state : concatenate(layers.map(({ state }) => state));
   }
 
-  set state(values: Float64Array) {
-    let at = 0;
-    for (const { state } of this.#layers) state.set(values.subarray(at, at += state.length));
-  }
-
   get fullState(): Float64Array {
     const hidden = this.equations?.flatMap((own) => own?.hidden() ?? []);
     return hidden?.length ? concatenate([this.state, ...hidden]) : this.state;
   }
 
   set fullState(values: Float64Array) {
-    this.state = values;
-    let at = this.#program.packed.nodes;
+    let at = 0;
+    for (const { state } of this.#layers) state.set(values.subarray(at, at += state.length));
     for (const own of this.equations ?? []) at = own?.loadHidden(values, at) ?? at;
   }
 
@@ -236,13 +231,17 @@ export class LoadedReservoir implements SteppedReservoir {
   freeSteps(): FreeSteps | null {
     const run = this.#kernels.runFree;
     if (!run || !this.#isPlain) return null;
-    return this.#nativeRun ??= new NativeFreeRun(this.#arena, {
-      run,
-      frame: this.#frame,
-      readout: this.#readout,
-      features: this.features(),
-      outputCount: this.output.length,
-    }, this.input.length);
+    if (this.#nativeRun) return this.#nativeRun;
+    const features = this.features(), { length: outputCount } = this.output;
+    const outputs = this.#arena.f64(STEPS_PER_CALL * outputCount);
+    const sources = this.#arena.i32(this.input.length);
+    // The record that kernels/native/free_run.c reads.
+    const loop = this.#arena.i32(8), address = loop.byteOffset;
+    loop.set([
+      ...[this.#frame, this.#readout.byteOffset, features.byteOffset, features.length],
+      ...[outputCount, outputs.byteOffset, sources.length, sources.byteOffset],
+    ]);
+    return this.#nativeRun = { outputs, sources, run: (steps) => run(address, steps) };
   }
 
   readOut(rows: number): void {
@@ -255,15 +254,6 @@ export class LoadedReservoir implements SteppedReservoir {
 /** Enough to make the call's cost vanish, and few enough to waste little on a run that stops. */
 export const STEPS_PER_CALL = 32;
 
-/** What kernels/native/free_run.c needs of a reservoir that has a readout. */
-export interface Loop {
-  run(loop: number, steps: number): void;
-  frame: number;
-  readout: Float64Array;
-  features: Float64Array;
-  outputCount: number;
-}
-
 /** Several steps of one reservoir's free run in one call, with nothing between output and input. */
 export interface FreeSteps {
   /** A row for each step of the latest `run`. */
@@ -271,24 +261,4 @@ export interface FreeSteps {
   /** For each of the reservoir's inputs, the output that it continues, or −1. */
   readonly sources: Int32Array;
   readonly run: (steps: number) => void;
-}
-
-/** Those steps in native code. */
-class NativeFreeRun implements FreeSteps {
-  readonly outputs: Float64Array;
-  readonly sources: Int32Array;
-  readonly run: (steps: number) => void;
-
-  constructor(arena: Arena, loop: Loop, inputCount: number) {
-    const { run, frame, readout, features, outputCount } = loop;
-    this.outputs = arena.f64(STEPS_PER_CALL * outputCount);
-    this.sources = arena.i32(inputCount);
-    const record = arena.i32(8);
-    record.set([
-      ...[frame, readout.byteOffset, features.byteOffset, features.length],
-      ...[outputCount, this.outputs.byteOffset, inputCount, this.sources.byteOffset],
-    ]);
-    const address = record.byteOffset;
-    this.run = (steps) => run(address, steps);
-  }
 }

@@ -78,10 +78,6 @@ type Shape = Pick<
   "precision" | "padded" | "denseInputs" | "workingOffset" | "activationsOffset"
 >;
 
-function floats(precision: Precision, length: number): Float64Array | Float32Array {
-  return precision === "f64" ? new Float64Array(length) : new Float32Array(length);
-}
-
 function packSlices(
   { network, input, bias }: Layer,
   { precision, padded, denseInputs, workingOffset, activationsOffset }: Shape,
@@ -106,7 +102,7 @@ function packSlices(
   // Padding multiplies zero by the constant 1, which unlike a state is always finite.
   const operands = new Int32Array(total).fill(workingOffset + (padded + input.columns) * width);
   const drive = 1 + denseInputs;
-  const weights = floats(precision, total + drive * padded);
+  const weights = new (precision === "f64" ? Float64Array : Float32Array)(total + drive * padded);
   const { rowOffsets, columnIndices, values: inputWeights } = input;
   for (let first = 0, head = 0, start = 0; first < padded; first += SLICE) {
     sliceHeads[head++] = lengths[order[first]];

@@ -53,7 +53,12 @@ export class ReservoirLane implements SteppedReservoir {
     return values;
   }
 
-  set state(values: Float64Array) {
+  /** Layers of equations are never stepped in lanes. */
+  get fullState(): Float64Array {
+    return this.state;
+  }
+
+  set fullState(values: Float64Array) {
     const { layers, starts } = this.#packed, { block } = this.#batch;
     for (let layer = 0, from = 0; layer < layers.length; layer++) {
       let to = BATCH * starts[layer] + this.#lane;
@@ -62,15 +67,6 @@ export class ReservoirLane implements SteppedReservoir {
       }
     }
     this.#batch.touch();
-  }
-
-  /** Layers of equations are never stepped in lanes. */
-  get fullState(): Float64Array {
-    return this.state;
-  }
-
-  set fullState(values: Float64Array) {
-    this.state = values;
   }
 
   read(values: Float64Array, at: number): void {

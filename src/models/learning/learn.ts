@@ -29,7 +29,7 @@ import { longestSeason } from "../options/row_options.ts";
 import { hasOwnRidges, type Settings } from "../options/settings.ts";
 import { finiteState } from "../running/driving.ts";
 import { placedOn, readyFor } from "../running/starts.ts";
-import { calendarThrough, dated, medianGap, rowsAfter } from "../running/timeline.ts";
+import { calendarThrough, dated, rowsAfter } from "../running/timeline.ts";
 import {
   boundModel,
   type Core,
@@ -41,7 +41,7 @@ import {
 import { columnScaling, createStructure, DIVERGENCE_FACTOR } from "../structure/create.ts";
 import { featureCountOf, type ModelStructure } from "../structure/parts.ts";
 import { restingState } from "../structure/state.ts";
-import { alongside, namedTargets, sequenceTimelines } from "../training/prepare.ts";
+import { sampleFrom } from "../training/prepare.ts";
 import { LearningSession } from "./learner.ts";
 import { canLearn } from "./memory.ts";
 
@@ -100,7 +100,8 @@ export function learnRows(
   const rows = rowsAfter(model, series, options);
   const values = allocateTable("An output", rows.count, structure.outputColumns.length);
 
-  using session = LearningSession.open({ ...core, state }, warn);
+  using session = LearningSession.open(core, warn);
+  session.resume({ ...core, state });
   const { runner, learners } = session;
   const call = { forgetting, syncSteps: options.syncSteps, targets };
   for (const learner of learners) learner.begin(call);
@@ -121,11 +122,8 @@ const ENOUGH_ROWS = 20;
 
 /** From few rows the magnitude is taken as the spread, as too large a scale harms less. */
 function firstScaling(rows: Series, { standardize, sharedReadout }: Settings): Scaling {
-  const { mean, scale } = columnScaling(
-    [rows],
-    standardize,
-    sharedReadout ? [...rows.columns.keys()] : [],
-  );
+  const pooled = sharedReadout ? [...rows.columns.keys()] : [];
+  const { mean, scale } = columnScaling([rows], standardize, pooled);
   if (rows.steps >= ENOUGH_ROWS) return { mean, scale };
   return { mean, scale: scale.map((spread, at) => Math.max(spread, Math.abs(mean[at]))) };
 }
@@ -150,18 +148,10 @@ function firstStructure(
   const kept = previous && (!settings.standardize || isScaled(previous)) ? previous : null;
   const rows = kept ? seriesOf(x, kept.inputColumns) : finiteSeries(x, "x");
   if (rows.steps === 0) throw new CisternError("x must have at least 1 row, got 0");
-  const inputs = [rows];
-  const given = options.targets === undefined
-    ? undefined
-    : alongside(inputs, options.targets, "targets");
-  const { targets, feedback } = namedTargets(settings, inputs, given);
-  const { times, dt: spacing } = options;
-  const dt = settings.solver
-    ? kept?.dt ?? medianGap(sequenceTimelines(settings, inputs, { times, dt: spacing }))
-    : null;
+  const sample = sampleFrom(settings, [rows], { ...options, ...kept?.dt && { dt: kept.dt } });
   const fitScale = rows.steps >= Math.max(ENOUGH_ROWS, longestSeason(settings) ?? 0);
-  const sample = { inputs, targets, feedback, fitScale, solvesRidge: true, dt };
-  const structure = createStructure(settings, sample, previous);
+  const aims = { fitScale, solvesRidge: true, dt: kept?.dt ?? sample.dt };
+  const structure = createStructure(settings, { ...sample, ...aims }, previous);
   if (!canLearn(structure)) {
     throw new CisternError("This model has no features, so learn has nothing to fit. Use train().");
   }
@@ -182,7 +172,7 @@ function firstStructure(
     ? selectScaling(structure.inputScaling, structure.feedback)
     : kept && settings.feedback
     ? kept.outputScaling
-    : firstScaling(targets![0], settings);
+    : firstScaling(sample.targets![0], settings);
   if (
     settings.standardize && rows.steps < ENOUGH_ROWS &&
     !(kept && (structure.feedback || settings.feedback))

@@ -5,7 +5,7 @@ import { standardize } from "../../transforms/mod.ts";
 import type { Stepper } from "../engine/runner.ts";
 import { openModel, singleRunners } from "../running/combined_runner.ts";
 import type { ModelRunner } from "../running/model_runner.ts";
-import { boundModel, type Core, memberCores } from "../structure/core.ts";
+import { boundModel, type Core, singleCores } from "../structure/core.ts";
 import { DIVERGENCE_FACTOR } from "../structure/create.ts";
 import {
   allReservoirs,
@@ -182,10 +182,6 @@ const FORGOTTEN =
 const idle = new Map<ModelStructure, LearningSession>();
 let idleBytes = 0;
 
-function singleCores(core: Core): Core[] {
-  return core.settings.models ? memberCores(core).flatMap(singleCores) : [core];
-}
-
 /**
  * A model, loaded with its factors. Once concluded it stays in kernel memory between calls, and
  * otherwise disposing of it frees that. It is only a cache: the model itself is a value, so a failed
@@ -202,22 +198,19 @@ export class LearningSession {
   /** The state that the runner was left in; null while a call is under way. */
   #state: ModelState | null = null;
 
-  /** The session of `core`, in its state. */
+  /** The session of `core`, which `resume` must then put in its state. */
   static open(core: Core, warn: (message: string) => void): LearningSession {
     const kept = idle.get(core.structure!);
     if (kept) kept.#leaveIdle(core.structure!);
     if (kept && kept.#accelerators !== activeAccelerators()) kept.#arena[Symbol.dispose]();
-    else if (kept) return kept.#resume(core);
+    else if (kept) return kept;
     const forgotten = ({ structure, training }: Core): boolean =>
       training !== null && !structure!.learning && canLearn(structure!);
     if (singleCores(core).some(forgotten)) warn(FORGOTTEN);
-    const arena = new Arena();
-    try {
-      return new LearningSession(arena, core).#resume(core);
-    } catch (error) {
-      arena[Symbol.dispose]();
-      throw error;
-    }
+    using failed = new DisposableStack();
+    const session = new LearningSession(failed.use(new Arena()), core);
+    failed.move();
+    return session;
   }
 
   private constructor(arena: Arena, core: Core) {
@@ -233,18 +226,12 @@ export class LearningSession {
       .reduce((sum, reservoir) => sum + 4 * (featureCountOf(reservoir) + 256) ** 2, 0);
   }
 
-  #resume(core: Core): this {
+  resume(core: Core): void {
     const moved = this.#state !== core.state;
     this.#state = null;
-    if (!moved) return this;
-    try {
-      this.runner.load(core.state!);
-      singleCores(core).forEach(({ state }, at) => this.#singles[at]?.resume(state!));
-    } catch (error) {
-      this[Symbol.dispose]();
-      throw error;
-    }
-    return this;
+    if (!moved) return;
+    this.runner.load(core.state!);
+    singleCores(core).forEach(({ state }, at) => this.#singles[at]?.resume(state!));
   }
 
   /** `core`, which is in the runner's state, with all that has been learnt. */

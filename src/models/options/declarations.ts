@@ -36,6 +36,7 @@ import {
 import type { Driver, FeatureMap } from "./extensions.ts";
 import { FEATURE_NAMES } from "./features.ts";
 import { type HeldForecaster, isHeldForecaster } from "./held_forecaster.ts";
+import type { ModelKind } from "./kinds.ts";
 import { copyNeighborhoods } from "./neighborhoods.ts";
 import { type Given, type IdleRule, type Option, schemaOf } from "./rules.ts";
 import { copyWeights, type Weights } from "./weights.ts";
@@ -435,14 +436,7 @@ export const INTERCEPT = {
 /** One model of a combination. */
 export interface CombinedPart {
   /** Its class. Default `ESN`. */
-  kind?:
-    | "ESN"
-    | "LocalESN"
-    | "EnsembleESN"
-    | "ContinuousESN"
-    | "NVAR"
-    | "CombinedModel"
-    | "ForecasterModel";
+  kind?: Exclude<ModelKind, "SharedModel">;
   /** Its options. Without a seed, it gets one from the combination's. */
   options?: object;
   /** The columns that it reads, by name or position. Default: all. */

@@ -72,16 +72,11 @@ export function copyWeights(weights: Weights): OwnWeights {
     own.feedback?.rows,
   ];
   if (nodes === 0 || sizes.some((size) => size !== undefined && size !== nodes)) {
-    const shapes = {
-      network: own.network && `${own.network.rows} × ${own.network.columns}`,
-      input: own.input && `${own.input.rows} × ${own.input.columns}`,
-      bias: own.bias?.length,
-      orthogonal: own.orthogonal && `${own.orthogonal.rows} × ${own.orthogonal.columns}`,
-      feedback: own.feedback && `${own.feedback.rows} × ${own.feedback.columns}`,
-    };
+    const shapes = Object.entries(own)
+      .map(([name, part]) => [name, part.length ?? `${part.rows} × ${part.columns}`]);
     throw new CisternError(
       "weights must have a square network, and a row of input and a bias for each of its nodes, " +
-        `got ${show(JSON.parse(JSON.stringify(shapes)))}`,
+        `got ${show(Object.fromEntries(shapes))}`,
     );
   }
   return own;

@@ -52,7 +52,7 @@ export function evenTimeline(
   count: number,
   last: number | null,
 ): Timeline | null {
-  return dt === null ? null : makeTimeline({}, { count, least: count, most: count }, last, dt);
+  return dt === null ? null : makeTimeline({}, { count }, last, dt);
 }
 
 /** Row `row` of the members' tables as the step after `ahead` free ones, valid until the next call. */

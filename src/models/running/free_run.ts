@@ -14,7 +14,7 @@ import type { FreeRunOptions, PredictOptions, SplitOptions } from "../calls.ts";
 import { findFault, type Future, type Rows, type Stepper, type Visit } from "../engine/runner.ts";
 import { allocateTable } from "../options/limits.ts";
 import { defaultSyncSteps } from "../options/settings.ts";
-import type { BoundModel } from "../structure/core.ts";
+import { type BoundModel, checkSyncSteps } from "../structure/core.ts";
 import { DIVERGENCE_FACTOR, exogenousColumns, isNamed } from "../structure/create.ts";
 import type { ModelStructure } from "../structure/parts.ts";
 import type { ModelState } from "../structure/state.ts";
@@ -210,11 +210,7 @@ function stepsAfter(name: string, given: number | undefined, rest: Series | null
 /** The parts of `predict`'s data. */
 export function cutForPrediction(x: Series | null, { syncSteps = 0, steps }: PredictOptions): Cut {
   const fed = syncSteps + 1;
-  if (x ? x.steps < fed : syncSteps > 0) {
-    throw new CisternError(
-      `x has too few rows: syncSteps ${syncSteps} needs at least ${fed}, got ${x?.steps ?? 0}`,
-    );
-  }
+  if (x || syncSteps > 0) checkSyncSteps(syncSteps, x?.steps ?? 0);
   const rest = x && x.slice(fed);
   return { lead: x && x.slice(0, fed), rest, steps: stepsAfter("steps", steps, rest) };
 }

@@ -43,6 +43,15 @@ export const CALIBRATED_SHARES: readonly number[] = [
 /** A reading at the edge of the interval of this level has an anomaly of 1. */
 export const ANOMALY_LEVEL = 95;
 
+/** The model's calibration, which `call` cannot do without. */
+export function calibrationFor(call: string, structure: ModelStructure | null): Calibration {
+  if (structure?.calibration) return structure.calibration;
+  throw new CisternError(
+    `${call} needs to know the model's errors, and nothing has measured them since it was ` +
+      "trained. Use the model that calibrate() or autoForecast() gives.",
+  );
+}
+
 /** Returns `levels` if they are percentages that can be calibrated. */
 export function checkLevels(levels: unknown): number[] {
   const fits = (level: unknown): boolean =>

@@ -1,11 +1,10 @@
 /** Whether the rows before a forecast were enough for a model to forget that it started at zero. */
-import { checkedEquations } from "../../equations/mod.ts";
 import type { Series } from "../../series/mod.ts";
 import { checkCount, concatenate, counted, formatNumber } from "../../support/mod.ts";
 import type { FreeRunOptions } from "../calls.ts";
 import type { Rows } from "../engine/runner.ts";
 import type { BoundModel } from "../structure/core.ts";
-import { layersOf, type ModelStructure, shapeOf } from "../structure/parts.ts";
+import { isNoisy, type ModelStructure, shapeOf } from "../structure/parts.ts";
 import type { ModelState } from "../structure/state.ts";
 import { singleRunners } from "./combined_runner.ts";
 import { singleModels } from "./combining.ts";
@@ -32,10 +31,7 @@ function restarted(structure: ModelStructure, start: ModelState, other: ModelSta
     return { ...start, members };
   }
   const reservoirs = structure.reservoirs.map((reservoir, at) => {
-    const isNoisy = layersOf(reservoir).some(({ equations }) =>
-      equations && checkedEquations(equations).draws > 0
-    );
-    if (!isNoisy) return other.reservoirs[at];
+    if (!isNoisy(reservoir)) return other.reservoirs[at];
     // The rest of the state counts the steps that `randn()` follows, and the noise must be the same.
     const { nodes } = shapeOf(reservoir);
     return concatenate([

@@ -2,7 +2,8 @@
 import { finiteSeries, Series, type SeriesLike, withWords } from "../../series/mod.ts";
 import { CisternError } from "../../support/mod.ts";
 import { TransformChain } from "../../transforms/mod.ts";
-import type { ForecastOptions, TeacherOptions } from "../calls.ts";
+import type { AdaptOptions, ForecastOptions, TeacherOptions } from "../calls.ts";
+import type { Settings } from "../options/settings.ts";
 import { withColumns } from "../structure/combine.ts";
 import {
   type BoundModel,
@@ -22,9 +23,9 @@ import {
   stateFault,
   type StateLike,
 } from "../structure/state.ts";
-import { alongside, namedTargets, sequenceTimelines } from "../training/prepare.ts";
+import { sampleFrom } from "../training/prepare.ts";
 import { pastBefore } from "./forecaster_runner.ts";
-import { medianGap, type TimeOptions } from "./timeline.ts";
+import type { TimeOptions } from "./timeline.ts";
 
 /** `state` about to read `rows`. If it is at rest, it takes its place in the seasons from them. */
 function placed(state: ModelState, structure: ModelStructure, rows: Series): ModelState {
@@ -101,6 +102,18 @@ export function readyFor(core: Core, x: SeriesLike): Core {
   return withColumns(core, Series.from(withWords(x, core.settings.exogenous), "x").columns);
 }
 
+/** An untrained model at rest, about to read `inputs`. Only with `feedback` does it know of targets. */
+export function firstModel(
+  settings: Settings,
+  inputs: Series[],
+  { targets, times, dt }: AdaptOptions,
+  fitScale: boolean,
+): BoundModel {
+  const sample = sampleFrom(settings, inputs, { times, dt, ...settings.feedback && { targets } });
+  const structure = createStructure(settings, { ...sample, fitScale }, null);
+  return startingOn({ settings, structure }, inputs[0]);
+}
+
 /** The model, and `x` as its rows. A model that has no structure yet is given one for `x`. */
 export function bindTo(
   core: Core,
@@ -110,19 +123,11 @@ export function bindTo(
 ): { model: BoundModel; series: Series } {
   const { settings, structure, state } = core;
   if (structure) {
-    return {
-      model: { settings, structure, state: state! },
-      series: seriesOf(x, structure.inputColumns),
-    };
+    const series = seriesOf(x, structure.inputColumns);
+    return { model: { settings, structure, state: state! }, series };
   }
   if (settings.models) trainedModel(core, "Reading rows into a combination");
   const series = finiteSeries(x, "x");
   if (series.steps === 0) throw new CisternError("x must have at least 1 row, got 0");
-  const dt = settings.solver ? medianGap(sequenceTimelines(settings, [series], options)) : null;
-  const given = settings.feedback && options.targets !== undefined
-    ? alongside([series], options.targets, "targets")
-    : undefined;
-  const { targets } = namedTargets(settings, [series], given);
-  const fresh = createStructure(settings, { inputs: [series], targets, fitScale, dt }, null);
-  return { model: startingOn({ settings, structure: fresh }, series), series };
+  return { model: firstModel(settings, [series], options, fitScale), series };
 }

@@ -37,14 +37,14 @@ export function increasingTimes(times: SeriesLike): Float64Array {
 /** How many rows a timeline covers. `times` must reach `least`, and go no further than `most`. */
 export interface Extent {
   count: number;
-  least: number;
-  most: number;
+  least?: number;
+  most?: number;
 }
 
 /** The timeline of rows that follow time `last`, or of the very first rows when that is null. */
 export function makeTimeline(
   options: TimeOptions,
-  { count, least, most }: Extent,
+  { count, least = count, most = count }: Extent,
   last: number | null,
   usualDt: number,
 ): Timeline {
@@ -100,8 +100,7 @@ export function timelineAfter(
 /** `series` ready to be fed to a model where it stands. */
 export function rowsAfter(model: BoundModel, series: Series, options: TimeOptions): Rows {
   const count = series.steps;
-  const timeline = timelineAfter(model, options, { count, least: count, most: count });
-  return { values: series.data, count, timeline };
+  return { values: series.data, count, timeline: timelineAfter(model, options, { count }) };
 }
 
 /** Where time stands after `rows`. Rows without times of their own go on from where it stood. */

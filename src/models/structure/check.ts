@@ -1,7 +1,7 @@
 /** The kernels trust every size and index, so a structure from outside is checked first. */
 import { triangleLength, triangleRows } from "../../linalg/mod.ts";
 import { CisternError } from "../../support/mod.ts";
-import { kindOfStep } from "../../transforms/mod.ts";
+import { kindOfStep, type Scaling } from "../../transforms/mod.ts";
 import { layerEquations } from "../options/equations.ts";
 import { checkFeatures } from "../options/limits.ts";
 import { reservoirCount } from "../options/neighborhoods.ts";
@@ -32,6 +32,12 @@ function checkColumns(name: string, columns: number[], width: number): void {
     Number.isInteger(column) && column >= 0 && column < width
   );
   demand(columns.length > 0 && inRange, `${name} must be some of ${width} columns`);
+}
+
+function checkScaling(name: string, { mean, scale }: Scaling, width: number): void {
+  checkVector(`the ${name} mean`, mean, width);
+  checkVector(`the ${name} scale`, scale, width);
+  demand(scale.every((value) => value > 0), `the ${name} scale is not positive`);
 }
 
 export function checkLayer(name: string, layer: Layer, reads: number, least: number): void {
@@ -89,11 +95,11 @@ function checkReservoir(
     `${name} does not read its own outputs`,
   );
   const least = Math.min(1, reservoirSettings(settings, index).nodes);
-  layersOf(reservoir).forEach((layer, at, all) =>
-    checkLayer(name, layer, at ? all[at - 1].network.rows : inputs.length, at ? 1 : least)
-  );
   const settingsByLayer = layerSettings(reservoirSettings(settings, index));
-  layersOf(reservoir).forEach((layer, at) => checkOwnEquations(name, layer, settingsByLayer[at]));
+  layersOf(reservoir).forEach((layer, at, all) => {
+    checkLayer(name, layer, at ? all[at - 1].network.rows : inputs.length, at ? 1 : least);
+    checkOwnEquations(name, layer, settingsByLayer[at]);
+  });
   demand(features.length > 0 || least === 0, `${name} has no features`);
   demand(!readout === !training, `${name} must have a readout exactly when the model is trained`);
   const count = featureCountOf(reservoir);
@@ -175,17 +181,8 @@ export function checkStructure(core: Core): void {
     reservoirs.length === count,
     `its options describe ${count} reservoirs`,
   );
-  for (
-    const [name, { mean, scale }, width] of [["input", structure.inputScaling, inputs], [
-      "output",
-      structure.outputScaling,
-      outputs,
-    ]] as const
-  ) {
-    checkVector(`the ${name} mean`, mean, width);
-    checkVector(`the ${name} scale`, scale, width);
-    demand(scale.every((value) => value > 0), `the ${name} scale is not positive`);
-  }
+  checkScaling("input", structure.inputScaling, inputs);
+  checkScaling("output", structure.outputScaling, outputs);
   if (structure.feedback) {
     checkColumns("the feedback", structure.feedback, inputs);
     demand(

@@ -7,7 +7,7 @@ import { boundsOf } from "../options/row_options.ts";
 import type { Settings } from "../options/settings.ts";
 import { closedLoopModel, type Core, memberCores, needsNoTraining } from "./core.ts";
 import { exogenousColumns } from "./create.ts";
-import type { Member, ModelStructure } from "./parts.ts";
+import { type Member, type ModelStructure, plainReport } from "./parts.ts";
 import { restingState } from "./state.ts";
 
 /** The input columns that each model of a combination reads. */
@@ -49,15 +49,8 @@ export function withColumns(core: Core, columns: readonly string[]): Core {
   const own = [...forecaster.columns ?? columns], outputs = withoutExogenous(own, exogenous);
   const feedback = [...own.keys()].filter((at) => outputs.includes(own[at]));
   const structure = { ...bareStructure(own, feedback), keepsRows: true as const };
-  const training = {
-    ridge: null,
-    reason: `${forecaster.name} has no readout`,
-    candidates: [],
-    solver: forecaster.name,
-    backend: "none",
-    rows: 0,
-    syncSteps: 0,
-  };
+  const { name } = forecaster;
+  const training = plainReport(name, `${name} has no readout`, { backend: "none" });
   return { ...core, structure, state: restingState(structure), training };
 }
 
@@ -89,8 +82,7 @@ export function combineCores(
     };
   });
   const outputColumns = feedback.map((column) => inputColumns[column]);
-  const { backend, rows, syncSteps } =
-    (members.find(({ training }) => training.rows > 0) ?? members[0]).training;
+  const fitted = members.find(({ training }) => training.rows > 0) ?? members[0];
   const calendar = models.map(({ state }) => state.calendar).find(Boolean);
   const reason = `the ${settings.combine ?? "weighted mean"} of ${members.length} models`;
   return {
@@ -108,14 +100,6 @@ export function combineCores(
       ahead: 0,
       ...calendar && { calendar },
     },
-    training: {
-      ridge: null,
-      reason,
-      candidates: [],
-      solver: "combination",
-      backend,
-      rows,
-      syncSteps,
-    },
+    training: plainReport("combination", reason, fitted.training),
   };
 }

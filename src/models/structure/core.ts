@@ -49,6 +49,11 @@ export function memberCores({ settings, version, structure, state }: Core): Core
   })) ?? [];
 }
 
+/** The core itself, or those of all the single models within a combination. */
+export function singleCores(core: Core): Core[] {
+  return core.settings.models ? memberCores(core).flatMap(singleCores) : [core];
+}
+
 /** Refuses `call` on a combination, which has no reservoir or readout of its own. */
 export function refuseCombination({ settings }: Pick<Core, "settings">, call: string): void {
   if (settings.forecaster) {
@@ -134,6 +139,14 @@ export function inColumnOrder(series: Series, columns: readonly string[], name: 
     isNamed(series.columns) && new Set(columns).size === columns.length &&
     columns.every((column) => series.columns.includes(column));
   return shuffled ? series.select(columns) : series;
+}
+
+/** Refuses `rows` rows of x if `syncSteps` would leave none. */
+export function checkSyncSteps(syncSteps: number, rows: number): void {
+  if (rows > syncSteps) return;
+  throw new CisternError(
+    `x has too few rows: syncSteps ${syncSteps} needs at least ${syncSteps + 1}, got ${rows}`,
+  );
 }
 
 /** `source` as the model's outputs, with a row for each of `rows`. */

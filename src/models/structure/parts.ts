@@ -1,4 +1,5 @@
 /** A model as plain data: what training produces, snapshots store and exporters read. */
+import { getBackend } from "../../backends/mod.ts";
 import { checkedEquations, type LayerEquations, stateSize } from "../../equations/mod.ts";
 import type { CsrMatrix } from "../../linalg/mod.ts";
 import type { FittedChain } from "../../transforms/mod.ts";
@@ -117,6 +118,15 @@ export interface TrainingReport {
   syncSteps: number;
 }
 
+/** The report of a fit that chose no λ. */
+export function plainReport(
+  solver: string,
+  reason: string,
+  { backend = getBackend().name, rows = 0, syncSteps = 0 }: Partial<TrainingReport> = {},
+): TrainingReport {
+  return { ridge: null, reason, candidates: [], solver, backend, rows, syncSteps };
+}
+
 /** A whole model. `model.toParts()` gives a deep copy, and `fromParts` is its inverse. */
 export interface ModelParts {
   /** The class. */
@@ -147,6 +157,13 @@ export function stateLength(reservoir: Reservoir): number {
     (sum, { network, equations }) =>
       sum + stateSize(network.rows, equations && checkedEquations(equations)),
     0,
+  );
+}
+
+/** Whether its equations use `randn()`. Its state then holds the count of steps that this follows. */
+export function isNoisy(reservoir: Reservoir): boolean {
+  return layersOf(reservoir).some(({ equations }) =>
+    equations && checkedEquations(equations).draws
   );
 }
 

@@ -159,8 +159,7 @@ export class FreeRunTrials {
 
   #carryOn(state: ModelState): Future {
     this.#runner.load(state);
-    const extent = { count: STEADY_STEPS, least: 0, most: 0 };
-    const timeline = timelineAfter({ ...this.#job, state }, {}, extent);
+    const timeline = timelineAfter({ ...this.#job, state }, {}, { count: STEADY_STEPS });
     return { steps: STEADY_STEPS, known: null, timeline };
   }
 

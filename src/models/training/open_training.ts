@@ -1,5 +1,4 @@
 /** Readouts and input matrices that come from outside `train`. */
-import { getBackend } from "../../backends/mod.ts";
 import type { CsrMatrix, DenseLike } from "../../linalg/mod.ts";
 import { finiteSeries, Series, type SeriesLike } from "../../series/mod.ts";
 import { CisternError, concatenate } from "../../support/mod.ts";
@@ -12,7 +11,7 @@ import { reservoirSettings, type Settings } from "../options/settings.ts";
 import { copyMatrix } from "../options/weights.ts";
 import { boundModel, type Core, refuseCombination } from "../structure/core.ts";
 import { columnScaling, divergenceLimit } from "../structure/create.ts";
-import { featureCountOf, type ModelStructure, type TrainingReport } from "../structure/parts.ts";
+import { featureCountOf, type ModelStructure, plainReport } from "../structure/parts.ts";
 import { applyTrainer, checkSameRows, copyReadout, ridgeTrainer } from "./trainers.ts";
 
 /** The structure of a single model, without what only holds for its old weights. */
@@ -39,41 +38,16 @@ function onePerReservoir<Item>(
   );
 }
 
-function report(solver: string, reason: string, rows: number): TrainingReport {
-  return {
-    ridge: null,
-    reason,
-    candidates: [],
-    solver,
-    backend: getBackend().name,
-    rows,
-    syncSteps: 0,
-  };
-}
-
 /** `core` with other readouts. */
 export function replaceReadout(core: Core, readout: DenseLike | readonly DenseLike[]): Core {
   const structure = ownStructure(core, "withReadout");
-  const counts = structure.reservoirs.map(featureCountOf);
-  const reservoirs = onePerReservoir<DenseLike>(core, "readout", readout).map(
-    (source, at) => {
-      const reservoir = structure.reservoirs[at];
-      return {
-        ...reservoir,
-        readout: copyReadout(
-          "readout",
-          source,
-          (structure.horizon ?? 1) * reservoir.outputs.length,
-          counts[at],
-        ),
-      };
-    },
-  );
-  return {
-    ...core,
-    structure: { ...structure, reservoirs },
-    training: report("none", "the readout was given", 0),
-  };
+  const sources = onePerReservoir<DenseLike>(core, "readout", readout);
+  const reservoirs = structure.reservoirs.map((own, at) => {
+    const rows = (structure.horizon ?? 1) * own.outputs.length;
+    return { ...own, readout: copyReadout("readout", sources[at], rows, featureCountOf(own)) };
+  });
+  const training = plainReport("none", "the readout was given");
+  return { ...core, structure: { ...structure, reservoirs }, training };
 }
 
 /** `core` with other input matrices, which its options record so that training keeps them. */
@@ -82,18 +56,14 @@ export function replaceInputMatrix(
   matrix: CsrMatrix | DenseLike | readonly (CsrMatrix | DenseLike)[],
 ): Core {
   const structure = ownStructure(core, "withInputMatrix");
-  const reservoirs = onePerReservoir<CsrMatrix | DenseLike>(core, "inputMatrix", matrix).map(
-    (source, at) => {
-      const input = copyMatrix("inputMatrix", source);
-      const { rows, columns } = structure.reservoirs[at].input;
-      if (input.rows === rows && input.columns === columns) {
-        return { ...structure.reservoirs[at], input };
-      }
-      throw new CisternError(
-        `inputMatrix must be ${rows} × ${columns} (nodes × inputs), got ${input.rows} × ${input.columns}`,
-      );
-    },
-  );
+  const sources = onePerReservoir<CsrMatrix | DenseLike>(core, "inputMatrix", matrix);
+  const reservoirs = structure.reservoirs.map((own, at) => {
+    const input = copyMatrix("inputMatrix", sources[at]), { rows, columns } = own.input;
+    if (input.rows === rows && input.columns === columns) return { ...own, input };
+    throw new CisternError(
+      `inputMatrix must be ${rows} × ${columns} (nodes × inputs), got ${input.rows} × ${input.columns}`,
+    );
+  });
   const { weights: old, sharedReadout } = core.settings;
   const each = reservoirs.map(({ input }, at) => ({
     ...Array.isArray(old) ? old[at] : old,
@@ -185,7 +155,8 @@ export async function fitCollected(
     const readout = shared || await applyTrainer(trainerFor(at), inputs[at], outputs[at]);
     reservoirs.push({ ...reservoir, readout });
   }
-  const training = report(trainerFor(0).name ?? "custom", "the states were given", features.steps);
+  const solver = trainerFor(0).name ?? "custom";
+  const training = plainReport(solver, "the states were given", { rows: features.steps });
   return { ...core, structure: { ...structure, reservoirs }, training };
 }
 

@@ -16,7 +16,7 @@ import { rowFeatures, transformSteps } from "../options/row_options.ts";
 import { defaultSyncSteps, type Settings } from "../options/settings.ts";
 import { calendarThrough, makeTimeline, medianGap } from "../running/timeline.ts";
 import { type Core, seriesOf } from "../structure/core.ts";
-import { createStructure, isNamed } from "../structure/create.ts";
+import { createStructure, isNamed, type Sample } from "../structure/create.ts";
 import type { ModelStructure } from "../structure/parts.ts";
 import { positionOf } from "../structure/row_stages.ts";
 import {
@@ -60,7 +60,7 @@ function rowsBefore(values: Float64Array, width: number): Float64Array {
  * given, and the parts of the final state that the engine knows nothing of.
  */
 export function prepareTrainingSet(
-  { settings, structure: previous, kind }: Pick<Core, "kind" | "settings" | "structure">,
+  { settings, structure: previous }: Pick<Core, "settings" | "structure">,
   x: Sequences,
   options: TrainOptions,
 ): {
@@ -70,31 +70,22 @@ export function prepareTrainingSet(
   ending: Partial<ModelState>;
 } {
   const inputs = listOf(withWords(x, settings.exogenous), "x");
-  const given = options.targets === undefined
-    ? undefined
-    : alongside(inputs, options.targets, "targets");
-  if (settings.ridgePerOutput && !given) {
+  const { timelines, ...sample } = sampleFrom(settings, inputs, options), { targets } = sample;
+  if (settings.ridgePerOutput && !targets) {
     throw new CisternError(
       "ridgePerOutput needs targets. Without them each output is fed back and acts on all the " +
         "others, so they share one λ.",
     );
   }
-  const continuous = kind === "ContinuousESN";
-  const shift = given || continuous ? 0 : 1;
+  const shift = targets || timelines ? 0 : 1;
   const shortest = inputs.reduce((least, { steps }) => Math.min(least, steps), Infinity);
   const { horizon = 1, increments = false } = settings;
   const usual = Math.max(settings.nodes ? defaultSyncSteps(shortest) : 0, warmUpRows(settings));
   const syncSteps = options.syncSteps ?? usual;
   checkLengths(inputs, syncSteps, lookAhead({ shift, horizon }));
 
-  const { targets, feedback } = namedTargets(settings, inputs, given);
-  const timelines = continuous ? sequenceTimelines(settings, inputs, options) : null;
-  const dt = timelines && medianGap(timelines);
-  const structure = createStructure(
-    settings,
-    { inputs, targets, feedback, fitScale: true, solvesRidge: !options.trainer, dt },
-    previous,
-  );
+  const aims = { fitScale: true, solvesRidge: !options.trainer };
+  const structure = createStructure(settings, { ...sample, ...aims }, previous);
   const chains = inputs.map(() => new TransformChain(structure));
   const sequences = inputs.map((series, at): Sequence => {
     const position = structure.origin ? positionOf(series, structure.origin) : 0;
@@ -194,13 +185,16 @@ function findFeedback(
   return feedback.includes(-1) ? null : feedback;
 }
 
-/** Targets with names for their columns, and the input column that each continues, if all do. */
-export function namedTargets(
+/** The rows of a call, with its targets named and its times checked, for a new structure to fit. */
+export function sampleFrom(
   settings: Settings,
   inputs: Series[],
-  given: Series[] | undefined,
-): { targets?: Series[]; feedback: number[] | null } {
-  if (!given) return { feedback: null };
+  options: Pick<TrainOptions, "targets" | "times" | "dt">,
+): Omit<Sample, "fitScale"> & { timelines: Timeline[] | null } {
+  const timelines = settings.solver ? sequenceTimelines(settings, inputs, options) : null;
+  const sample = { inputs, timelines, dt: timelines && medianGap(timelines) };
+  if (options.targets === undefined) return sample;
+  const given = alongside(inputs, options.targets, "targets");
   const named = isNamed(given[0].columns);
   const feedback = settings.solver || settings.transform || settings.feedback
     ? null
@@ -209,11 +203,11 @@ export function namedTargets(
   const targets = given.map((each) =>
     named ? each : new Series(each.data, names ?? defaultColumns(each.dims, "y"))
   );
-  return { targets, feedback };
+  return { ...sample, targets, feedback };
 }
 
 /** The timeline of each sequence, each from its own beginning. */
-export function sequenceTimelines(
+function sequenceTimelines(
   settings: Settings,
   inputs: Series[],
   { times, dt }: TrainOptions,
@@ -225,7 +219,7 @@ export function sequenceTimelines(
   }
   const lists = times === undefined ? [] : alongside(inputs, times, "times");
   return inputs.map(({ steps: count }, at) =>
-    makeTimeline({ times: lists[at], dt }, { count, least: count, most: count }, null, 1)
+    makeTimeline({ times: lists[at], dt }, { count }, null, 1)
   );
 }
 

@@ -7,13 +7,13 @@ import { checkCall, type Sequences, type TrainOptions, type TrainResult } from "
 import { batchFactor, type Learning, learningRidge } from "../learning/memory.ts";
 import type { Trainer } from "../options/extensions.ts";
 import { featureSize } from "../options/features.ts";
-import { hasOwnRidges, type Settings } from "../options/settings.ts";
+import { hasOwnRidges } from "../options/settings.ts";
 import { sideBySideNames } from "../running/driving.ts";
 import { havingRead } from "../running/forecaster_runner.ts";
 import { combineCores, memberInputs } from "../structure/combine.ts";
 import { type Core, memberCores, refuseCombination } from "../structure/core.ts";
 import { DIVERGENCE_FACTOR } from "../structure/create.ts";
-import { featureCountOf, type ModelStructure, shapeOf } from "../structure/parts.ts";
+import { featureCountOf, shapeOf } from "../structure/parts.ts";
 import type { ModelState } from "../structure/state.ts";
 import { fitAutomatically, ladderFor } from "./auto_ridge.ts";
 import { coreRows, fitStages, type Fitted, type TrainingJob } from "./fitting.ts";
@@ -40,19 +40,13 @@ const CHOLESKY_FLOOR = 2e-15;
 /** Strong enough to be safe when there are too few rows to test anything. */
 const SHORT_DATA_RIDGE = 1e-2;
 
-/** A trained structure, and the account of its training. */
-export interface Trained {
-  structure: ModelStructure;
-  state: ModelState;
-  result: TrainResult;
+/** A trained core, and what else its training gave. Sweeps and searches leave the warning out. */
+export interface Trained extends Pick<Fitted, "score" | "warning"> {
+  core: Core;
   /** The rows as they were given. */
   inputs: Series[];
-  /** The settings, where they hold a forecaster that was fitted again. */
-  settings?: Settings;
-  /** With a λ for each output, the held-out score. */
-  score?: number;
-  /** For `train` to give. Sweeps and searches leave it out. */
-  warning?: string;
+  /** With `saveStates`. */
+  tables?: Pick<TrainResult, "states" | "targets">;
 }
 
 /** What a training is for, where that is not the usual. */
@@ -157,16 +151,15 @@ function learningAfter(
 }
 
 function conclude(
+  core: Core,
   job: TrainingJob,
   fitted: Fitted,
   ending: Partial<ModelState>,
 ): Omit<Trained, "inputs"> {
-  const [{ structure, trainingSet, options }, { stage, readouts, score, warning, ...account }] = [
-    job,
-    fitted,
-  ];
+  const { structure, trainingSet: { depth, syncSteps }, options } = job;
+  const { stage, readouts, score, warning, ...account } = fitted;
   const learning = stage.resumeData.length > 0 && learningAfter(job, fitted);
-  const rows = totalFittedRows(trainingSet);
+  const rows = totalFittedRows(job.trainingSet);
   const features = structure.reservoirs.reduce(
     (most, own) => Math.max(most, featureCountOf(own)),
     0,
@@ -176,53 +169,37 @@ function conclude(
     ...reservoir,
     readout: readouts[index],
   }));
-  return {
-    score,
-    warning,
+  core = {
+    ...core,
     structure: { ...structure, reservoirs, ...learning && { learning } },
     state: {
       ...state,
-      ...trainingSet.depth > 0 && { history },
+      ...depth > 0 && { history },
       ...structure.origin && { position },
       ...ending,
     },
-    result: {
-      ...account,
-      backend: backendOfFit(account.solver, features),
-      rows,
-      syncSteps: trainingSet.syncSteps,
-      states: options.saveStates ? keptTable(stage.kept, "features", rows) : null,
-      targets: options.saveStates ? keptTable(stage.kept, "targets", rows) : null,
-    },
+    training: { ...account, backend: backendOfFit(account.solver, features), rows, syncSteps },
   };
+  if (!options.saveStates) return { core, score, warning };
+  const states = keptTable(stage.kept, "features", rows);
+  const targets = keptTable(stage.kept, "targets", rows);
+  return { core, score, warning, tables: { states, targets } };
 }
 
 /** Fits a forecaster again to the last sequence, if it has a way to be, and has it read that. */
-async function trainForecaster(core: Core, x: Sequences, options: TrainOptions): Promise<Trained> {
-  refuseSingleOptions(core, options);
-  const inputs = listOf(x, "x"), rows = inputs.at(-1)!, held = core.settings.forecaster!;
+async function trainForecaster(core: Core, inputs: Series[]): Promise<Core> {
+  const rows = inputs.at(-1)!, held = core.settings.forecaster!;
   const settings = { ...core.settings, forecaster: await held.refit?.(rows) ?? held };
-  const { structure, state, training } = havingRead({ ...core, settings, structure: null }, rows);
-  const result = { ...training!, states: null, targets: null };
-  return { structure: structure!, state: state!, result, inputs, settings };
-}
-
-function refuseSingleOptions(core: Core, options: TrainOptions): void {
-  const refused = (["targets", "initialState", "saveStates"] as const).find((name) =>
-    options[name]
-  );
-  if (refused) refuseCombination(core, `train with ${refused}`);
+  return havingRead({ ...core, settings, structure: null }, rows);
 }
 
 /** Trains each model of a combination by itself, on its own columns. */
 async function trainCombination(
   core: Core,
-  x: Sequences,
+  inputs: Series[],
   options: TrainOptions,
   resumable?: boolean,
-): Promise<Trained> {
-  refuseSingleOptions(core, options);
-  const inputs = listOf(x, "x");
+): Promise<Core> {
   const columns = [...inputs[0].columns];
   const reads = memberInputs(core.settings, columns);
   const cores: Core[] = [];
@@ -230,28 +207,15 @@ async function trainCombination(
     const own = inputs.map((each) => each.select(reads[at]));
     const [trained] = await trainCore(member, own, options, [member.settings.ridge], { resumable });
     if (trained instanceof Error) throw trained;
-    cores.push(coreAfter(member, trained));
+    cores.push(trained.core);
   }
   const lastRow = Float64Array.from(inputs.at(-1)!.row(-1));
-  const { structure, state, training } = combineCores(core.settings, columns, cores, lastRow);
-  const result = { ...training!, states: null, targets: null };
   const models = core.settings.models!.map((model, at) => ({
     ...model,
     options: cores[at].settings,
   }));
   const settings = { ...core.settings, models };
-  return { structure: structure!, state: state!, result, inputs, settings };
-}
-
-/** `core` as a training leaves it. */
-export function coreAfter(
-  core: Core,
-  { structure, state, result, settings = core.settings }: Trained,
-): Core {
-  const { states: _, targets: __, ...training } = result;
-  if (training.ridges) training.ridges = [...training.ridges];
-  training.candidates = training.candidates.map((candidate) => ({ ...candidate }));
-  return { ...core, settings, structure, state, training };
+  return { ...core, settings, ...combineCores(settings, columns, cores, lastRow) };
 }
 
 /** Trains for each of `ridges`, without changing `core`. A λ that cannot be solved gives an error. */
@@ -266,8 +230,16 @@ export async function trainCore(
   options.signal?.throwIfAborted();
   using stop = interruptible(options.signal);
   options = { ...options, signal: stop.signal };
-  if (core.settings.forecaster) return [await trainForecaster(core, x, options)];
-  if (core.settings.models) return [await trainCombination(core, x, options, resumable)];
+  if (core.settings.forecaster || core.settings.models) {
+    for (const name of ["targets", "initialState", "saveStates"] as const) {
+      if (options[name]) refuseCombination(core, `train with ${name}`);
+    }
+    const inputs = listOf(x, "x");
+    core = core.settings.models
+      ? await trainCombination(core, inputs, options, resumable)
+      : await trainForecaster(core, inputs);
+    return [{ core, inputs }];
+  }
   if (core.settings.adaptEpochs) {
     core = { ...core, structure: await adaptedForTraining(core.settings, x, options) };
   }
@@ -289,6 +261,9 @@ export async function trainCore(
   options.signal?.throwIfAborted();
   return ridges.map((ridge) => {
     const fit = ridge === "auto" || options.trainer ? other : fits.shift();
-    return fit ? { ...conclude(job, fit, ending), inputs } : unsolvable();
+    const own = ridge === core.settings.ridge
+      ? core
+      : { ...core, settings: { ...core.settings, ridge } };
+    return fit ? { ...conclude(own, job, fit, ending), inputs } : unsolvable();
   });
 }

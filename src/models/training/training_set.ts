@@ -78,36 +78,27 @@ export function totalFittedRows(trainingSet: TrainingSet): number {
 /** The engine's state that goes with `reservoirs` after the first `seen` rows of a sequence. */
 export function stateAfter(
   { depth, teacherForced }: TrainingSet,
-  { rows, targets, position }: Sequence,
+  { rows: { values, count, timeline }, targets, position }: Sequence,
   seen: number,
   reservoirs: Float64Array[],
 ): ModelState {
-  const width = rows.values.length / rows.count;
-  const history = new Float64Array(depth * width);
+  /** The row of `table` that lies `lag` rows before the last one seen, or zeros if none does. */
+  const rowAt = (table: Float64Array, lag: number): Float64Array => {
+    const width = table.length / count, start = (seen - 1 - lag) * width;
+    return start < 0 ? new Float64Array(width) : table.slice(start, start + width);
+  };
+  const input = rowAt(values, 0), history = new Float64Array(depth * input.length);
   for (let lag = 1; lag <= depth && lag < seen; lag++) {
-    history.set(
-      rows.values.subarray((seen - 1 - lag) * width, (seen - lag) * width),
-      (lag - 1) * width,
-    );
+    history.set(rowAt(values, lag), (lag - 1) * input.length);
   }
-  const state = { ...lastRowState(rows, seen, reservoirs), history, position: position + seen };
-  if (!teacherForced) return state;
-  const output = new Float64Array(targets.length / rows.count);
-  if (seen > 0) output.set(targets.subarray((seen - 1) * output.length, seen * output.length));
-  return { ...state, output };
-}
-
-function lastRowState(
-  { values, count, timeline }: Rows,
-  seen: number,
-  reservoirs: Float64Array[],
-): ModelState {
-  const width = values.length / count;
-  const row = (back: number): Float64Array =>
-    values.slice((seen - back) * width, (seen - back + 1) * width);
-  if (seen === 0) return { reservoirs, input: new Float64Array(width), clock: null };
-  if (!timeline) return { reservoirs, input: row(1), clock: null };
-  const gap = timeline.gaps[seen - 1];
-  const slope = seen > 1 ? row(2).map((before, at) => (row(1)[at] - before) / gap) : null;
-  return { reservoirs, input: row(1), clock: { time: timeline.times[seen - 1], slope } };
+  const state: ModelState = { reservoirs, input, clock: null, history, position: position + seen };
+  if (teacherForced) state.output = rowAt(targets, 0);
+  if (timeline && seen > 0) {
+    const gap = timeline.gaps[seen - 1];
+    const slope = seen > 1
+      ? rowAt(values, 1).map((before, at) => (input[at] - before) / gap)
+      : null;
+    state.clock = { time: timeline.times[seen - 1], slope };
+  }
+  return state;
 }
