@@ -26,7 +26,7 @@ import {
 } from "../support/mod.ts";
 import {
   checkedOnUse,
-  checkOptions,
+  givenOptions,
   positive,
   PROGRESS_RULES,
   type Rules,
@@ -207,7 +207,7 @@ export function backtest(
   options: BacktestOptions = {},
 ): Promise<Backtest> {
   const work = async (): Promise<Backtest> => {
-    checkOptions("backtest", options, { ...BACKTEST_RULES, columns: checkedOnUse });
+    options = givenOptions("backtest", options, { ...BACKTEST_RULES, columns: checkedOnUse });
     const { count: total, runs, conclude } = planBacktest("backtest", model, x, options);
     using bar = new ProgressBar();
     using stop = interruptible(options.signal);
@@ -257,7 +257,7 @@ export function validTimes(
   x: SeriesLike,
   options: ValidTimesOptions = {},
 ): ValidTimes {
-  checkOptions("validTimes", options, VALID_TIMES_RULES);
+  options = givenOptions("validTimes", options, VALID_TIMES_RULES);
   const { runs, conclude } = planBacktest("validTimes", model, x, options, defaultSpinUp);
   const { starts, steps, growth, validSteps, threshold } = conclude([...runs]);
   return {

@@ -9,7 +9,7 @@ import {
 import { mean, sortedQuantile } from "../numerics/mod.ts";
 import type { SeriesLike } from "../series/mod.ts";
 import { allFinite, CisternError, concatenate, joinColumns, show } from "../support/mod.ts";
-import { checkedOnUse, checkOptions } from "../support/options.ts";
+import { checkedOnUse, givenOptions } from "../support/options.ts";
 import { backtest, BACKTEST_RULES, type BacktestOptions } from "./backtest.ts";
 import { asModel, checkForecaster, type ForecasterLike } from "./forecaster.ts";
 
@@ -174,10 +174,10 @@ export async function calibrate(
   x: SeriesLike,
   options: CalibrateOptions = {},
 ): Promise<Model> {
+  options = givenOptions("calibrate", options, { ...BACKTEST_RULES, levels: checkedOnUse });
   const { levels = USUAL_LEVELS, ...rest } = options;
   const checked = checkLevels(levels);
   checkForecaster("calibrate", given, "a trained model first");
-  checkOptions("calibrate", options, { ...BACKTEST_RULES, levels: checkedOnUse });
   const { predictions, truths, steps, starts } = await backtest(given, x, {
     starts: 100,
     ...rest,

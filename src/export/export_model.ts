@@ -11,7 +11,7 @@ import {
 } from "../models/mod.ts";
 import type { SeriesLike } from "../series/mod.ts";
 import { CisternError, show, warn } from "../support/mod.ts";
-import { checkedOnUse, checkOptions, flag, oneOf, rule, type Rules } from "../support/options.ts";
+import { checkedOnUse, flag, givenOptions, oneOf, rule, type Rules } from "../support/options.ts";
 import { VERSION } from "../version.ts";
 import type { ExportPrecision } from "./constants.ts";
 import { examine } from "./examine.ts";
@@ -85,7 +85,7 @@ export function exportModel(
   model: Model | SequenceClassifier,
   options: ExportOptions = {},
 ): ExportedModel {
-  checkOptions("exportModel", options, RULES);
+  options = givenOptions("exportModel", options, RULES);
   if (!(model instanceof Model && internals(model).fitting)) return exportNow(model, options);
   let early: ExportedModel | undefined;
   const pending: ExportedModel & PromiseLike<ExportedModel> = {
@@ -144,7 +144,7 @@ function modelSource(
   model: Model | SequenceClassifier,
   options: SourceOptions,
 ): string {
-  checkOptions(owner, options, SOURCE_RULES);
+  options = givenOptions(owner, options, SOURCE_RULES);
   const { files, report } = exportModel(model, { ...options, formats: [format] });
   for (const warning of report.warnings) warn(warning);
   return Object.values(files)[0];

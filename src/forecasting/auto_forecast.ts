@@ -129,7 +129,7 @@ export async function forecastAutomatically(
   const candidates = isSingle ? [SINGLE_NETWORK] : checkCandidates(options.candidates);
   [...outliers.map(describe), ...cautions(problem)].forEach((text) => warn(text));
   using stop = interruptible(options.signal);
-  const { onProgress = bar.update } = options;
+  const onProgress = options.onProgress ?? bar.update;
   let stage = { label: "forecasting", done: 0, total: 1 };
   const onTrial = (note: string): void => onProgress({ ...stage, note });
   const task = { ...problem, signal: stop.signal, pacer: new Pacer(stop.signal), onTrial };

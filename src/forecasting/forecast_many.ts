@@ -12,7 +12,7 @@ import {
   show,
   warn,
 } from "../support/mod.ts";
-import { checkOptions, oneOf, type Rules, satisfying, whole } from "../support/options.ts";
+import { givenOptions, oneOf, type Rules, satisfying, whole } from "../support/options.ts";
 import { coreCount } from "../threads/mod.ts";
 import {
   type AddedCandidate,
@@ -157,7 +157,7 @@ async function checkSettings(
   panel: PanelLike,
   options: Partial<ForecastManyOptions>,
 ): Promise<{ all: Map<string, SeriesLike>; settings: PanelSettings }> {
-  checkOptions("forecastMany", options, RULES, {
+  options = givenOptions("forecastMany", options, RULES, {
     ...PEER_NAMES,
     trials: "It is for autoForecast: the shared reservoir needs no search.",
   });

@@ -79,7 +79,7 @@ function seriesReading(
 }
 
 function read(owner: string, source: DataSource, options: ReadOptions): Promise<SeriesReading> {
-  checkReadOptions(owner, options);
+  options = checkReadOptions(owner, options);
   const { id, layout = "table" } = options;
   if (id !== undefined || ["long", "rows", "columns"].includes(layout)) {
     const given = id === undefined ? `layout "${layout}"` : "id";
@@ -247,7 +247,7 @@ export async function readPanel(
   source: DataSource,
   options: ReadOptions = {},
 ): Promise<Record<string, Series>> {
-  checkReadOptions("readPanel", options);
+  options = checkReadOptions("readPanel", options);
   const { series, warnings } = await withFile(source, options, async (file) => {
     if (file.format === "tsf") return tsfPanel(file, options);
     const [table, shape] = await shapedTable(file, options);
@@ -316,7 +316,7 @@ async function readOpen(file: OpenFile, options: ReadOptions, name: string): Pro
  * series, and so are several columns side by side unless `layout` is "columns". It prints nothing.
  */
 export function readAny(source: DataSource, options: ReadOptions = {}): Promise<AnyReading> {
-  checkReadOptions("readAny", options);
+  options = checkReadOptions("readAny", options);
   const settled = { ...options, layout: options.layout ?? "auto" };
   return withFile(source, settled, (file) => readOpen(file, settled, sourceName(source)));
 }

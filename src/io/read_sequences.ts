@@ -17,7 +17,7 @@ import {
   USE_READ_PANEL,
 } from "../series/mod.ts";
 import { CisternError, counted, show, warn } from "../support/mod.ts";
-import { checkOptions, oneOf, type Rules, satisfying } from "../support/options.ts";
+import { givenOptions, oneOf, type Rules, satisfying } from "../support/options.ts";
 import { numbersIn, openArchive, type Text } from "./formats/archive_text.ts";
 import { withFile } from "./formats/open.ts";
 import { decodeChunks, isComment, type Line, linesOf, splitFields } from "./text/lines.ts";
@@ -245,7 +245,7 @@ export async function readSequences(
   source: string | URL | Uint8Array,
   options: SequenceOptions = {},
 ): Promise<LabelledSequences> {
-  checkOptions("readSequences", options, RULES);
+  options = givenOptions("readSequences", options, RULES);
   const { warnings, ...found } = await withFile(source, options, ({ format, text }) => {
     if (format === "tsf") {
       throw new CisternError(`it is a .tsf file, without labels. ${USE_READ_PANEL}`);

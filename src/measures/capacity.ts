@@ -13,7 +13,7 @@ import {
   warn,
   withDisplay,
 } from "../support/mod.ts";
-import { checkOptions, PROGRESS_RULES, type Rules, whole } from "../support/options.ts";
+import { givenOptions, PROGRESS_RULES, type Rules, whole } from "../support/options.ts";
 import { type Chance, chanceByDegree, isTooRare, shuffledTargets } from "./chance.ts";
 import { orthogonalPolynomials, type Product, productCounts, products } from "./polynomials.ts";
 import { Projection, type Target } from "./projection.ts";
@@ -125,7 +125,7 @@ export async function memoryCapacity(
   options: MemoryCapacityOptions = {},
 ): Promise<MemoryCapacity> {
   const call = "memoryCapacity";
-  checkOptions(call, options, MEMORY_RULES);
+  options = givenOptions(call, options, MEMORY_RULES);
   const { delays = usualDelays(source, 100) } = options;
   const byDelay: number[] = Array(delays).fill(0);
   if (isUsersModel(source)) byDelay.splice(0, delays, ...await recall(source, delays, options));
@@ -165,7 +165,7 @@ export async function processingCapacity(
   options: ProcessingCapacityOptions = {},
 ): Promise<ProcessingCapacity> {
   const call = "processingCapacity";
-  checkOptions(call, options, PROCESSING_RULES);
+  options = givenOptions(call, options, PROCESSING_RULES);
   const { degree = 3, delays = usualDelays(source, 20) } = options;
   const range = { call, degree, firstDelay: 0, delays, steps: 20_000 };
   const { terms, counts, rows } = await measureTerms(source, range, options);

@@ -4,7 +4,7 @@ import { dot } from "../linalg/mod.ts";
 import { fourierTransform, mean } from "../numerics/mod.ts";
 import { finiteSeries, Series, type SeriesLike } from "../series/mod.ts";
 import { CisternError, randomStream } from "../support/mod.ts";
-import { checkOptions, positive, rule, type Rules, whole } from "../support/options.ts";
+import { givenOptions, positive, rule, type Rules, whole } from "../support/options.ts";
 import { DivergenceError } from "./forecast_error.ts";
 
 /** Options of {@link lyapunovExponents}. */
@@ -46,7 +46,7 @@ export function lyapunovExponents(
   start: ArrayLike<number>,
   options: LyapunovOptions = {},
 ): number[] {
-  checkOptions("lyapunovExponents", options, LYAPUNOV_RULES);
+  options = givenOptions("lyapunovExponents", options, LYAPUNOV_RULES);
   const state = finiteSeries(start as number[], "start").data.slice();
   const { count = 1, steps = 10_000, discardSteps = Math.floor(steps / 10), dt = 1 } = options;
   const distance = options.perturbation ?? 1e-7 * Math.max(1, Math.sqrt(dot(state, state)));
@@ -121,7 +121,7 @@ export function correlationDimension(
   x: SeriesLike,
   options: CorrelationDimensionOptions = {},
 ): number {
-  checkOptions("correlationDimension", options, {
+  options = givenOptions("correlationDimension", options, {
     radii: radiiRule,
     theilerWindow: whole(0),
     pairs: whole(10_000),
@@ -184,7 +184,7 @@ export interface PowerSpectrum {
  * each with its mean removed and under a Hann window. Its integral estimates the variance.
  */
 export function powerSpectrum(x: SeriesLike, options: PowerSpectrumOptions = {}): PowerSpectrum {
-  checkOptions("powerSpectrum", options, { dt: positive, segmentSteps: whole(2) }, {
+  options = givenOptions("powerSpectrum", options, { dt: positive, segmentSteps: whole(2) }, {
     nperseg: "segmentSteps",
   });
   const series = finiteSeries(x, "x");

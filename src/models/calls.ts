@@ -192,7 +192,7 @@ const TIME_HINTS = Object.fromEntries(
   TIME_NAMES.map((name) => [name, "Only a ContinuousESN takes it."]),
 );
 
-/** The options of calls that can be checked without the data. */
+/** The options of calls that can be checked without the data. A count that is null is not given. */
 const CALL_RULES: Record<string, Rule> = {
   ...PROGRESS_RULES,
   onWarning: userFunction,
@@ -200,14 +200,14 @@ const CALL_RULES: Record<string, Rule> = {
   saveInputs: flag,
   raw: flag,
   independent: flag,
-  workers: whole(1),
-  batchSize: whole(1),
+  workers: whole(1).nullable(),
+  batchSize: whole(1).nullable(),
   seed: whole(0),
   steps: whole(0),
-  syncSteps: whole(0),
-  discardSteps: whole(0),
-  trainSyncSteps: whole(0),
-  predSyncSteps: whole(0),
+  syncSteps: whole(0).nullable(),
+  discardSteps: whole(0).nullable(),
+  trainSyncSteps: whole(0).nullable(),
+  predSyncSteps: whole(0).nullable(),
   predSteps: whole(0),
   trainer: satisfying(
     "an object with a fit(features, targets) method",

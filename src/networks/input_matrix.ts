@@ -1,7 +1,7 @@
 import { z } from "../deps/zod.ts";
 import { CsrMatrix } from "../linalg/mod.ts";
 import { CisternError, drawSeed, type Random, randomStream } from "../support/mod.ts";
-import { checkOptions, finite, nonNegative, rule, type Rules, whole } from "../support/options.ts";
+import { finite, givenOptions, nonNegative, rule, type Rules, whole } from "../support/options.ts";
 import { checkEntries, checkNodes } from "./checks.ts";
 import { distinctBelow } from "./topologies.ts";
 
@@ -82,7 +82,7 @@ function randomColumns(nodes: number, inputs: number, count: number, random: Ran
  * ```
  */
 export function createInputMatrix(options: InputMatrixOptions = {}): CsrMatrix {
-  checkOptions("createInputMatrix", options, INPUT_MATRIX_RULES, PEER_NAMES);
+  options = givenOptions("createInputMatrix", options, INPUT_MATRIX_RULES, PEER_NAMES);
   const { inputs = 1, inputScale = 1, inputLayout = "dense", seed = drawSeed() } = options;
   const nodes = checkNodes(options.nodes);
   const count = entriesPerRow(inputLayout, inputs);

@@ -1,7 +1,7 @@
 /** Scores how alike the columns are, and finds neighbourhoods from that. */
 import { finiteSeries, type Series, type SeriesLike } from "../series/mod.ts";
 import { CisternError } from "../support/mod.ts";
-import { checkOptions, oneOf, type Rules, whole } from "../support/options.ts";
+import { givenOptions, oneOf, type Rules, whole } from "../support/options.ts";
 
 /** What `findNeighborhoods` takes. */
 export interface NeighborhoodOptions extends SimilarityOptions {
@@ -83,7 +83,7 @@ function neighborhood(scores: number[][], core: number[], neighbors: number): nu
  * ```
  */
 export function findNeighborhoods(data: SeriesLike, options: NeighborhoodOptions = {}): number[][] {
-  checkOptions("findNeighborhoods", options, NEIGHBORHOOD_RULES);
+  options = givenOptions("findNeighborhoods", options, NEIGHBORHOOD_RULES);
   const { cores = 1, neighbors, clustering = "consecutive", ...similarity } = options;
   const wanted = cores + (neighbors ?? 0);
   const scores = columnSimilarity(data, similarity);
@@ -188,7 +188,7 @@ function chooseScore(series: Series, { method = "correlation", bins }: Similarit
  * By the last two, a constant column scores 0 with every other. They cost O(rows·D²).
  */
 export function columnSimilarity(data: SeriesLike, options: SimilarityOptions = {}): number[][] {
-  checkOptions("columnSimilarity", options, SIMILARITY_RULES);
+  options = givenOptions("columnSimilarity", options, SIMILARITY_RULES);
   const series = finiteSeries(data);
   const score = chooseScore(series, options);
   const scores = series.columns.map(() => new Array<number>(series.dims).fill(1));

@@ -1,8 +1,8 @@
 import { type CsrArrays, CsrMatrix, emptyArrays, spectralRadius } from "../linalg/mod.ts";
 import { CisternError, drawSeed, randomStream } from "../support/mod.ts";
 import {
-  checkOptions,
   finite,
+  givenOptions,
   nonNegative,
   oneOf,
   positive,
@@ -235,7 +235,7 @@ function cachedDraw(recipe: Recipe): Unscaled {
  * ```
  */
 export function createNetwork(options: NetworkOptions = {}): CsrMatrix {
-  checkOptions("createNetwork", options, RULES, PEER_NAMES);
+  options = givenOptions("createNetwork", options, RULES, PEER_NAMES);
   const { recipe, radius } = resolve(options);
   // One node has no antisymmetric matrix but zero.
   const isEmpty = recipe.topology === "antisymmetric" && recipe.nodes === 1;

@@ -2,7 +2,7 @@ import { DEFAULT_THRESHOLD, nrmseOverTime, rowsWithin } from "../measures/mod.ts
 import { finiteRange, quantile } from "../numerics/mod.ts";
 import { Series, type SeriesLike } from "../series/mod.ts";
 import { counted } from "../support/mod.ts";
-import { checkOptions, positive } from "../support/options.ts";
+import { givenOptions, positive } from "../support/options.ts";
 import { widened } from "./drawing/axis.ts";
 import { band, clamp, curve, type Interval, marker, spread, trace } from "./drawing/marks.ts";
 import { drawFigure, FIGURE_RULES, type LegendEntry } from "./drawing/page.ts";
@@ -54,7 +54,11 @@ export async function plotErrorGrowth(
   result: ErrorSource | Readonly<Record<string, ErrorSource>>,
   options: ErrorGrowthOptions = {},
 ): Promise<Figure> {
-  checkOptions("plotErrorGrowth", options, { ...FIGURE_RULES, ...TIME_RULES, threshold: positive });
+  options = givenOptions("plotErrorGrowth", options, {
+    ...FIGURE_RULES,
+    ...TIME_RULES,
+    threshold: positive,
+  });
   const named = namedEntries<ErrorSource>(result, "growth", "errors", "prediction");
   const models = (named ?? [["Median", result as ErrorSource]]).map(([name, source]) => ({
     name,

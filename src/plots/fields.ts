@@ -1,7 +1,7 @@
 import type { ValidTimeOptions } from "../measures/mod.ts";
 import { Series, type SeriesLike } from "../series/mod.ts";
 import { checkCount, CisternError } from "../support/mod.ts";
-import { checkedOnUse, checkOptions, positive } from "../support/options.ts";
+import { checkedOnUse, givenOptions, positive } from "../support/options.ts";
 import { curve, extent, type Interval, spread, trace } from "./drawing/marks.ts";
 import { drawFigure, FIGURE_RULES } from "./drawing/page.ts";
 import type { Axis, Panel } from "./drawing/panel.ts";
@@ -42,8 +42,8 @@ export async function plotSpaceTime(
   ...rest: TruthAndOptions<SpaceTimeOptions>
 ): Promise<Figure> {
   const scene = readForecast(x, rest);
-  const { prediction, options } = scene;
-  checkOptions("plotSpaceTime", options, {
+  const { prediction } = scene;
+  const options = givenOptions("plotSpaceTime", scene.options, {
     ...FIGURE_RULES,
     ...TIME_RULES,
     length: positive,
@@ -86,7 +86,11 @@ export async function plotSpaceTime(
  * above all of them as an image. Nodes pinned at ±1 are saturated; nodes near 0 are nearly linear.
  */
 export async function plotStates(states: SeriesLike, options: StatesOptions = {}): Promise<Figure> {
-  checkOptions("plotStates", options, { ...FIGURE_RULES, ...TIME_RULES, nodes: checkedOnUse });
+  options = givenOptions("plotStates", options, {
+    ...FIGURE_RULES,
+    ...TIME_RULES,
+    nodes: checkedOnUse,
+  });
   if (!states) {
     throw new CisternError(
       `There are no states to draw, got ${states}: pass saveStates: true first`,

@@ -7,7 +7,7 @@ import {
   show,
   writeAtomically,
 } from "../support/mod.ts";
-import { checkOptions, positive, rule } from "../support/options.ts";
+import { givenOptions, positive, rule } from "../support/options.ts";
 import { previewPng, toPdf, toPng } from "./convert.ts";
 
 export type { FigureOptions } from "./options.ts";
@@ -35,7 +35,7 @@ export class Figure {
 
   /** Writes the figure to a `.svg`, `.png` or `.pdf` file, creating its folder if need be. */
   async save(path: string, options: SaveFigureOptions = {}): Promise<void> {
-    const { scale = 2 } = checkOptions("save", options, SAVE_RULES, { dpi: "scale" });
+    const { scale = 2 } = givenOptions("save", options, SAVE_RULES, { dpi: "scale" });
     switch (typeof path === "string" && extname(path).toLowerCase()) {
       case ".svg":
         return await writeAtomically(path, `${this.svg}\n`);

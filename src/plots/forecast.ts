@@ -1,7 +1,7 @@
 import { validTime, type ValidTimeOptions } from "../measures/mod.ts";
 import { Series, type SeriesLike } from "../series/mod.ts";
 import { CisternError, show } from "../support/mod.ts";
-import { checkedOnUse, checkOptions, positive, whole } from "../support/options.ts";
+import { checkedOnUse, givenOptions, positive, whole } from "../support/options.ts";
 import { type Mark, marker, type Plotter, spread } from "./drawing/marks.ts";
 import { drawFigure, FIGURE_RULES, type LegendEntry, type Page } from "./drawing/page.ts";
 import { FORECAST, hue, MARKER } from "./drawing/svg.ts";
@@ -126,8 +126,7 @@ function readScene(
   const results = sources.map(([, source]): Partial<ForecastResult> =>
     isData(source) ? {} : source
   );
-  const { options } = pairs[0];
-  checkOptions(owner, options, RULES);
+  const options = givenOptions(owner, pairs[0].options, RULES);
   const several = sources.length > 1;
   if (several && options.intervals) {
     throw new CisternError("Give each of several forecasts its own { prediction, intervals }");

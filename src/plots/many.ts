@@ -1,6 +1,6 @@
 import { columnPosition, type SeriesLike } from "../series/mod.ts";
 import { checkCount, CisternError, show, suggestion } from "../support/mod.ts";
-import { checkedOnUse, checkOptions, whole } from "../support/options.ts";
+import { checkedOnUse, givenOptions, whole } from "../support/options.ts";
 import { drawFigure, FIGURE_RULES, inRows } from "./drawing/page.ts";
 import type { Panel } from "./drawing/panel.ts";
 import { FORECAST } from "./drawing/svg.ts";
@@ -73,7 +73,7 @@ export async function plotMany(
     series: checkedOnUse,
     column: checkedOnUse,
   };
-  checkOptions("plotMany", options, { ...FIGURE_RULES, ...own });
+  options = givenOptions("plotMany", options, { ...FIGURE_RULES, ...own });
   const all = Object.keys(result?.predictions ?? {});
   if (all.length === 0) {
     throw new CisternError(

@@ -14,7 +14,7 @@ import {
 } from "../models/mod.ts";
 import type { SeriesLike } from "../series/mod.ts";
 import { CisternError, show } from "../support/mod.ts";
-import { checkedOnUse, checkOptions, whole } from "../support/options.ts";
+import { checkedOnUse, checkOptions, givenOptions, whole } from "../support/options.ts";
 import {
   clamp,
   curve,
@@ -53,7 +53,7 @@ export async function plotCapacity(
   result: OneOrNamed<MemoryCapacity> | ProcessingCapacity,
   options: FigureOptions = {},
 ): Promise<Figure> {
-  checkOptions("plotCapacity", options, FIGURE_RULES);
+  options = givenOptions("plotCapacity", options, FIGURE_RULES);
   if (Array.isArray((result as ProcessingCapacity)?.terms)) {
     return await drawFigure(options, (Plot) => stackedDegrees(Plot, result as ProcessingCapacity));
   }

@@ -8,7 +8,7 @@ import {
 } from "../linalg/mod.ts";
 import type { SeriesLike } from "../series/mod.ts";
 import { CisternError, show } from "../support/mod.ts";
-import { checkOptions, oneOf } from "../support/options.ts";
+import { givenOptions, oneOf } from "../support/options.ts";
 import { clamp, dots, extent, logExtent, type PlotPoint } from "./drawing/marks.ts";
 import { drawFigure, FIGURE_RULES, inRows } from "./drawing/page.ts";
 import type { Axis } from "./drawing/panel.ts";
@@ -36,7 +36,10 @@ const MIN_PANEL = 170;
 
 /** How many nodes have each number of incoming links. Several networks share the degree axis. */
 export async function plotDegrees(source: Networks, options: DegreesOptions = {}): Promise<Figure> {
-  checkOptions("plotDegrees", options, { ...FIGURE_RULES, axes: oneOf(["linear", "log"]) });
+  options = givenOptions("plotDegrees", options, {
+    ...FIGURE_RULES,
+    axes: oneOf(["linear", "log"]),
+  });
   const log = options.axes === "log";
   const networks = readNetworks(source);
   const histograms = networks.map(([, network]) => degreeCounts(network));
@@ -75,7 +78,7 @@ export async function plotEigenvalues(
   source: Networks,
   options: FigureOptions = {},
 ): Promise<Figure> {
-  checkOptions("plotEigenvalues", options, FIGURE_RULES);
+  options = givenOptions("plotEigenvalues", options, FIGURE_RULES);
   const networks = readNetworks(source);
   const spectra = networks.map(([, network]) => {
     if (network.rows <= MAX_NODES) return eigenvalues(network.toArray());
@@ -223,7 +226,7 @@ export async function plotNeighborhoods(
   source: SeriesLike | WiredModel,
   options: FigureOptions = {},
 ): Promise<Figure> {
-  checkOptions("plotNeighborhoods", options, FIGURE_RULES);
+  options = givenOptions("plotNeighborhoods", options, FIGURE_RULES);
   const isModel = typeof source === "object" && source !== null && "reservoirs" in source;
   const { data, dims, steps } = drawable(isModel ? matrixOf(source) : source, "neighborhoods");
   const stray = data.findIndex((role) => role !== 0 && role !== 1 && role !== 2);

@@ -1,6 +1,6 @@
 import { columnMoments, columnPosition, Series, type SeriesLike } from "../series/mod.ts";
 import { CisternError, counted, show } from "../support/mod.ts";
-import { checkedOnUse, checkOptions, oneOf, whole } from "../support/options.ts";
+import { checkedOnUse, givenOptions, oneOf, whole } from "../support/options.ts";
 import { widened } from "./drawing/axis.ts";
 import { curve, dots, type PlotPoint, spread, within } from "./drawing/marks.ts";
 import { drawFigure, FIGURE_RULES } from "./drawing/page.ts";
@@ -32,8 +32,8 @@ export async function plotAttractor(
   x: SeriesLike | ForecastPair,
   ...rest: TruthAndOptions<AttractorOptions>
 ): Promise<Figure> {
-  const { prediction, truth, options } = readForecast(x, rest);
-  checkOptions("plotAttractor", options, {
+  const { prediction, truth, options: given } = readForecast(x, rest);
+  const options = givenOptions("plotAttractor", given, {
     ...FIGURE_RULES,
     columns: checkedOnUse,
     lag: whole(1),
@@ -73,8 +73,8 @@ export async function plotReturnMap(
   x: SeriesLike | ForecastPair,
   ...rest: TruthAndOptions<ReturnMapOptions>
 ): Promise<Figure> {
-  const { prediction, truth, options } = readForecast(x, rest);
-  checkOptions("plotReturnMap", options, { ...FIGURE_RULES, column: checkedOnUse });
+  const { prediction, truth, options: given } = readForecast(x, rest);
+  const options = givenOptions("plotReturnMap", given, { ...FIGURE_RULES, column: checkedOnUse });
   const column = columnPosition(prediction.columns, options.column ?? prediction.dims - 1);
   const name = prediction.columns[column];
   const sets = [...truth ? [truth] : [], prediction]

@@ -1,6 +1,6 @@
 /** Figures with a panel for each column of a series. */
 import type { Series, SeriesLike } from "../series/mod.ts";
-import { checkedOnUse, checkOptions } from "../support/options.ts";
+import { checkedOnUse, givenOptions } from "../support/options.ts";
 import { clamp, curve, extent, type Interval, type Mark, trace } from "./drawing/marks.ts";
 import { drawFigure, FIGURE_RULES, type Page } from "./drawing/page.ts";
 import type { Axis } from "./drawing/panel.ts";
@@ -57,7 +57,11 @@ export async function plotSeries(
   x: SeriesLike,
   options: SeriesFigureOptions = {},
 ): Promise<Figure> {
-  checkOptions("plotSeries", options, { ...FIGURE_RULES, ...TIME_RULES, columns: checkedOnUse });
+  options = givenOptions("plotSeries", options, {
+    ...FIGURE_RULES,
+    ...TIME_RULES,
+    columns: checkedOnUse,
+  });
   const series = drawable(x, "x");
   const time = timeline(withOwnTimes(options, [series]), series.steps);
   return await drawFigure(options, (Plot) => ({

@@ -1,6 +1,6 @@
 /** Figures of many runs: a score against one setting, against two, and in the order of the runs. */
 import { quantile } from "../numerics/mod.ts";
-import { checkedOnUse, checkOptions, flag, oneOf } from "../support/options.ts";
+import { checkedOnUse, checkOptions, flag, givenOptions, oneOf } from "../support/options.ts";
 import { widened } from "./drawing/axis.ts";
 import {
   band,
@@ -65,7 +65,7 @@ function numberAxis(label: string, type: "linear" | "log", values: number[]): Ax
  * smooth trend.
  */
 export async function plotSweep(runs: RunTable, options: SweepFigureOptions): Promise<Figure> {
-  checkOptions("plotSweep", options, {
+  options = givenOptions("plotSweep", options, {
     ...FIGURE_RULES,
     x: checkedOnUse,
     y: checkedOnUse,
@@ -203,7 +203,7 @@ interface Cell {
  * scattered points of a random search are drawn as coloured dots.
  */
 export async function plotHeatmap(runs: RunTable, options: HeatmapOptions): Promise<Figure> {
-  checkOptions("plotHeatmap", options, {
+  options = givenOptions("plotHeatmap", options, {
     ...FIGURE_RULES,
     x: checkedOnUse,
     y: checkedOnUse,

@@ -1,5 +1,5 @@
 import { CisternError, printable } from "../support/mod.ts";
-import { checkOptions, flag, oneOf, type Rules, satisfying, whole } from "../support/options.ts";
+import { flag, givenOptions, oneOf, type Rules, satisfying, whole } from "../support/options.ts";
 import { parseInterval } from "./time/units.ts";
 import { isZone } from "./time/zones.ts";
 
@@ -127,11 +127,12 @@ const PANDAS_NAMES = {
 };
 
 /** Refuses unknown options and impossible values. */
-export function checkReadOptions(owner: string, options: ReadOptions): void {
-  checkOptions(owner, options, READ_RULES, PANDAS_NAMES);
+export function checkReadOptions(owner: string, options: ReadOptions): ReadOptions {
+  options = givenOptions(owner, options, READ_RULES, PANDAS_NAMES);
   if (options.aggregate && options.every === undefined) {
     throw new CisternError('aggregate needs every, the step of time, such as "1d"');
   }
+  return options;
 }
 
 /** Whether a step of time without a row is 0, as a sum of nothing is unless `missing` is set. */

@@ -114,3 +114,23 @@ export function checkOptions<Options>(
   }
   return checked as Options;
 }
+
+/**
+ * `checkOptions` for a call that takes null as "not given", as the first releases did. It returns
+ * the options without each null that means nothing to its rule, and the call must go on with those.
+ */
+export function givenOptions<Options>(
+  owner: string,
+  options: Options,
+  rules: Readonly<Record<string, Rule>>,
+  aliases?: Aliases,
+): Options {
+  checkObject(owner, options);
+  const entries = Object.entries(options);
+  const kept = entries.filter(([name, value]) =>
+    value !== null || !Object.hasOwn(rules, name) || rules[name].safeParse(null).success
+  );
+  const given = kept.length < entries.length ? Object.fromEntries(kept) as Options : options;
+  checkOptions(owner, given, rules, aliases);
+  return given;
+}

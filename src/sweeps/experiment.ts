@@ -11,9 +11,9 @@ import {
   warn,
 } from "../support/mod.ts";
 import {
-  checkOptions,
   checkValue,
   flag,
+  givenOptions,
   type Rules,
   satisfying,
   text,
@@ -118,7 +118,7 @@ export class Experiment {
 
   /** The id of the best run, among the latest one that has the metric and those comparable to it. */
   async best(options: SummaryOptions = {}): Promise<string> {
-    checkOptions("best", options, SUMMARY_RULES);
+    options = givenOptions("best", options, SUMMARY_RULES);
     const records = [...(await readFolders([this.folder], warn)).values()];
     const { metric: name = this.#options.metric, higherIsBetter } = options;
     const metric = name && metricColumn(name);
@@ -133,7 +133,7 @@ export class Experiment {
 
   /** Writes `runs.parquet`, `best.safetensors` and `report.html`, and gives the report's path. */
   async report(options: { force?: boolean } = {}): Promise<string> {
-    checkOptions("report", options, { force: flag });
+    options = givenOptions("report", options, { force: flag });
     using stop = interruptible();
     await readFolders([this.folder], () => {});
     await (await this.#recorder.open(options)).finish({ replay, signal: stop.signal });
@@ -169,7 +169,7 @@ export async function openExperiment(
   folder: string,
   options: ExperimentOptions = {},
 ): Promise<Experiment> {
-  checkOptions("openExperiment", options, RULES);
+  options = givenOptions("openExperiment", options, RULES);
   await createFolder(checkValue("The experiment's folder", folder, word));
   return new Experiment(folder, options);
 }

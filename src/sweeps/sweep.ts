@@ -12,8 +12,8 @@ import {
 } from "../support/mod.ts";
 import {
   checkedOnUse,
-  checkOptions,
   flag,
+  givenOptions,
   PROGRESS_RULES,
   type Rules,
   userFunction,
@@ -263,7 +263,7 @@ export async function sweep(
   spec: SweepSpec | ClassifierSweepSpec | TrialSweepSpec | string | URL,
   options: SweepOptions = {},
 ): Promise<DataFrame> {
-  checkOptions("sweep", options, RULES);
+  options = givenOptions("sweep", options, RULES);
   using stop = interruptible(options.signal);
   const given = spec instanceof URL ? fileURLToPath(spec) : spec;
   const path = typeof given === "string" ? given : undefined;

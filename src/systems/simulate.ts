@@ -12,6 +12,7 @@ import {
   checkedOnUse,
   checkOptions,
   finite,
+  givenOptions,
   nonNegative,
   positive,
   type Rules,
@@ -76,7 +77,7 @@ export function simulate(
   system: string | Equation | Equations,
   options: SimulateOptions = {},
 ): Series {
-  checkOptions("simulate", options, RULES, PEER_NAMES);
+  options = givenOptions("simulate", options, RULES, PEER_NAMES);
   const { steps = 10_000, discardSteps = 0, substeps = 1, seed = 0, noise = 0 } = options;
   let given = options.parameters ?? {};
   const chosen = typeof system === "string"

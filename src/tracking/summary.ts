@@ -1,6 +1,6 @@
 /** Runs as Polars frames: read from folders, and summed up by setting. */
 import { CisternError, loadPolars, show, warn } from "../support/mod.ts";
-import { checkOptions } from "../support/options.ts";
+import { givenOptions } from "../support/options.ts";
 import {
   BASIC_SCORES,
   type DataFrame,
@@ -44,7 +44,7 @@ export async function summarizeRuns(
   runs: DataFrame,
   options: SummaryOptions = {},
 ): Promise<DataFrame> {
-  checkOptions("summarizeRuns", options, SUMMARY_RULES);
+  options = givenOptions("summarizeRuns", options, SUMMARY_RULES);
   const missing = NEEDED.find((name) => !runs?.columns?.includes(name));
   if (missing) {
     throw new CisternError(

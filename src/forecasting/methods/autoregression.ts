@@ -3,7 +3,7 @@ import { CholeskyDecomposition, Matrix } from "../../deps/ml_matrix.ts";
 import { z } from "../../deps/zod.ts";
 import { finiteSeries, Series, type SeriesLike } from "../../series/mod.ts";
 import { CisternError } from "../../support/mod.ts";
-import { checkOptions, whole } from "../../support/options.ts";
+import { givenOptions, whole } from "../../support/options.ts";
 import { fitScaling, standardize, unstandardize } from "../../transforms/mod.ts";
 import {
   type Baseline,
@@ -44,7 +44,7 @@ export function fitAutoregression(
   x: SeriesLike,
   options: { order?: number } = {},
 ): Autoregression & ModelMembers {
-  checkOptions("fitAutoregression", options, RULES);
+  options = givenOptions("fitAutoregression", options, RULES);
   return AUTOREGRESSION.fit(finiteSeries(x, "x"), options);
 }
 

@@ -1,7 +1,7 @@
 /** Lorenz's method of analogues, with its window chosen on the training rows. */
 import { z } from "../../deps/zod.ts";
 import type { Series, SeriesLike } from "../../series/mod.ts";
-import { checkOptions, flag, whole } from "../../support/options.ts";
+import { flag, givenOptions, whole } from "../../support/options.ts";
 import { fitScaling } from "../../transforms/mod.ts";
 import {
   type Baseline,
@@ -45,7 +45,7 @@ export function fitNearestNeighbor(
   x: SeriesLike,
   options: NearestNeighborOptions = {},
 ): NearestNeighbor & ModelMembers {
-  checkOptions("fitNearestNeighbor", options, RULES);
+  options = givenOptions("fitNearestNeighbor", options, RULES);
   return NEAREST_NEIGHBOR.fit(enoughRows(x, "x", 2), options);
 }
 

@@ -2,7 +2,7 @@
 import { z } from "../../deps/zod.ts";
 import type { Series, SeriesLike } from "../../series/mod.ts";
 import { CisternError, joinColumns, show, warn } from "../../support/mod.ts";
-import { checkedOnUse, checkOptions, flag, oneOf, type Rules } from "../../support/options.ts";
+import { checkedOnUse, flag, givenOptions, oneOf, type Rules } from "../../support/options.ts";
 import {
   advance,
   type ChosenSmoothing,
@@ -98,7 +98,7 @@ export function fitExponentialSmoothing(
   x: SeriesLike,
   options: SmoothingOptions = {},
 ): ExponentialSmoothing & ModelMembers {
-  checkOptions("fitExponentialSmoothing", options, SMOOTHING_RULES, ALIASES);
+  options = givenOptions("fitExponentialSmoothing", options, SMOOTHING_RULES, ALIASES);
   if (options.damped && options.trend === false) {
     throw new CisternError("damped: true needs a trend to damp, got trend: false");
   }
@@ -111,7 +111,7 @@ export function fitExponentialSmoothing(
  * test is taken out first and put back after, by division if all values are positive.
  */
 export function fitTheta(x: SeriesLike, options: ThetaOptions = {}): Theta & ModelMembers {
-  checkOptions("fitTheta", options, THETA_RULES, ALIASES);
+  options = givenOptions("fitTheta", options, THETA_RULES, ALIASES);
   return THETA.fit(enoughRows(x, "x", 1), options);
 }
 

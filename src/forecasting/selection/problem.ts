@@ -19,7 +19,7 @@ import {
   withWords,
 } from "../../series/mod.ts";
 import { checkCount, CisternError, counted, drawSeed, show, warn } from "../../support/mod.ts";
-import { checkOptions, oneOf, type Rules, whole } from "../../support/options.ts";
+import { givenOptions, oneOf, type Rules, whole } from "../../support/options.ts";
 import {
   CALL_RULES,
   checkSeasons,
@@ -124,7 +124,7 @@ function outputRanges(
 
 /** Checks a call, sets its outliers aside, finds its seasons and plans its backtest. */
 export function checkProblem(x: Sequences, options: AutoForecastOptions): Problem {
-  checkOptions("autoForecast", options, RULES, PEER_NAMES);
+  options = givenOptions("autoForecast", options, RULES, PEER_NAMES);
   // A readout has a feature for each node, and a constant.
   checkFeatures((options.nodes ?? 0) + 1);
   if (options.model === "esn") {

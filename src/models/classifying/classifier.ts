@@ -173,7 +173,7 @@ export class SequenceClassifier {
   async #fitTo(
     inputs: Series[],
     given: Label[],
-    { workers = coreCount(), onProgress, signal }: ClassifierTrainOptions,
+    { workers, onProgress, signal }: ClassifierTrainOptions,
   ): Promise<ClassifierFit<BoundModel>> {
     const labels = distinctLabels(given);
     if (labels.length < 2) {
@@ -184,7 +184,7 @@ export class SequenceClassifier {
     const settings = reservoirOptions(this.#settings, inputs[0].dims);
     checkSize(inputs.length, pooledCount(totalNodes(reservoirSettings(settings, 0)), segments));
     using stop = interruptible(signal);
-    const means = { threads: workers, pacer: new Pacer(stop.signal) };
+    const means = { threads: workers ?? coreCount(), pacer: new Pacer(stop.signal) };
     const adapted = await adaptedForTraining(settings, inputs, { onProgress, signal: stop.signal });
     const structure = createStructure(settings, { inputs, fitScale: true, dt: null }, adapted);
     const reservoir = { settings, structure, state: restingState(structure) };

@@ -2,7 +2,7 @@
 import { LeastSquares, solveLasso } from "../../linalg/mod.ts";
 import { finiteSeries, Series, type SeriesLike } from "../../series/mod.ts";
 import { checkPositive, CisternError, show } from "../../support/mod.ts";
-import { checkOptions, checkValue, nonNegative, positive, whole } from "../../support/options.ts";
+import { checkValue, givenOptions, nonNegative, positive, whole } from "../../support/options.ts";
 import { coreCount } from "../../threads/mod.ts";
 import type { Trainer } from "../options/extensions.ts";
 import { checkFeatures } from "../options/limits.ts";
@@ -51,7 +51,7 @@ export interface LassoOptions {
 /** The lasso: minimises ‖Φw − y‖²/(2T) + penalty·‖w‖₁ for each output, which zeroes many weights. */
 export function lassoTrainer(penalty: number, options: LassoOptions = {}): Trainer {
   checkPositive("penalty", penalty);
-  checkOptions("lassoTrainer", options, { tolerance: positive, maxIterations: whole(1) });
+  options = givenOptions("lassoTrainer", options, { tolerance: positive, maxIterations: whole(1) });
   return {
     name: `lasso(${penalty})`,
     fit: (features, targets) =>

@@ -270,7 +270,7 @@ export class FeatureReader {
     if (this.#values.length < 2 * adjusted.length) {
       this.#values = new Float64Array(4 * adjusted.length);
     }
-    this.#reservoir.state = this.#rest;
+    this.#reservoir.fullState = this.#rest;
     this.#input.set(traits, SIGNALS);
     this.#levels.fill(this.#values[0] = this.level = adjusted[0] / profile.scale);
     this.#slopes.fill(0);
