@@ -6,7 +6,7 @@ const CODES = `+ - * / ^ < <= == != min max choose multiplyAdd
   copy negate abs sign sqrt relu tanh sigmoid exp log sin cos store`.split(/\s+/);
 
 /** Whole powers up to this are products, which are exact where they can be, and far quicker. */
-const MAX_PRODUCT_POWER = 16;
+export const MAX_PRODUCT_POWER = 16;
 
 /** A vector that the caller supplies. `uniform` is fresh at each step: see `fillUniform`. */
 export type Source =

@@ -1,4 +1,4 @@
-/** Measures an export against the library, and chooses its fixed step and its precision. */
+/** Measures an export against the library, chooses its fixed step, and judges its precision. */
 import {
   type BoundModel,
   heldForecasters,
@@ -28,9 +28,12 @@ export const SELF_TEST_FORECAST_ROWS = 4;
 export interface Accuracy {
   /** The largest error over the driven rows and the first few forecast rows. */
   error: number;
-  /** The forecast rows before it parts from the library's. */
-  matchingSteps: number;
+  /** The forecast rows before it parts from the library's, if it forecasts. */
+  matchingSteps?: number;
 }
+
+/** An export in each precision, with its accuracy. */
+export type Trials = Record<ExportPrecision, Emulator & Accuracy>;
 
 /** The largest error in each row. NaN counts as infinite. */
 export function rowErrors(found: Float64Array, expected: Series, units: Float64Array): number[] {
@@ -95,14 +98,6 @@ export function chooseSubsteps(model: BoundModel, probe: Probe): number {
   return substeps;
 }
 
-export interface PrecisionChoice {
-  precision: ExportPrecision;
-  accuracies: Record<ExportPrecision, Accuracy>;
-  /** The export in that precision. */
-  emulator: Emulator;
-  warnings: string[];
-}
-
 export const EPSILON: Record<ExportPrecision, number> = { f32: 2 ** -23, f64: Number.EPSILON };
 
 /** f32 has shortened a forecast when it lasts less than this share of the one in f64. */
@@ -152,11 +147,7 @@ const jumpNote = ({ structure }: ModelParts): string =>
     : "";
 
 /** How f32 harms the model, with the remedy, or null if it does not. */
-function harmOfF32(
-  parts: ModelParts,
-  probe: Probe,
-  { f32, f64 }: PrecisionChoice["accuracies"],
-): string | null {
+export function harmOfF32(parts: ModelParts, probe: Probe, { f32, f64 }: Trials): string | null {
   // Where f64 is little better, the error has another cause.
   if (f32.error > Math.max(ACCURATE, Math.min(2 * f64.error, RUINED))) {
     const scaling = parts.options.standardize === false ? ", and with standardize on" : "";
@@ -174,13 +165,13 @@ function harmOfF32(
   }
   if (
     !isFinerThanF32(parts.structure!, parts.training!) ||
-    f32.matchingSteps >= MIN_HORIZON * f64.matchingSteps
+    f32.matchingSteps! >= MIN_HORIZON * f64.matchingSteps!
   ) return null;
   return `f32 shortens this model's forecast: it follows Cistern's for ${f32.matchingSteps} rows, ` +
     `against ${f64.matchingSteps} in f64. Export it in f64 if you forecast that far.`;
 }
 
-function mismatchOfF64(parts: ModelParts, { error }: Accuracy): string | null {
+export function mismatchOfF64(parts: ModelParts, { error }: Accuracy): string | null {
   if (error <= RUINED) return null;
   const remedy = parts.options.solver === "tsit5"
     ? 'with solver "rk4", which is exported as it is'
@@ -189,24 +180,15 @@ function mismatchOfF64(parts: ModelParts, { error }: Accuracy): string | null {
     jumpNote(parts);
 }
 
-export function choosePrecision(
-  parts: ModelParts,
+/** The error is infinite in a precision that cannot hold the constants. */
+export function measureBoth(
   plan: ExportPlan,
-  probe: Probe,
   wanted: ExportPrecision | "auto",
-): PrecisionChoice {
-  const emulators = { f32: emulate(plan, "f32"), f64: emulate(plan, "f64") };
-  const f32 = checkRange(emulators.f32.kernel, wanted)
-    ? measure(emulators.f32, probe)
+  accuracy: (emulator: Emulator) => Accuracy,
+): Trials {
+  const [f32, f64] = [emulate(plan, "f32"), emulate(plan, "f64")];
+  const own = checkRange(f32.kernel, wanted)
+    ? accuracy(f32)
     : { error: Infinity, matchingSteps: 0 };
-  const accuracies = { f32, f64: measure(emulators.f64, probe) };
-  const harm = harmOfF32(parts, probe, accuracies);
-  const precision = wanted !== "auto" ? wanted : harm ? "f64" : "f32";
-  const warning = mismatchOfF64(parts, accuracies.f64) ?? (precision === "f32" ? harm : null);
-  return {
-    precision,
-    accuracies,
-    emulator: emulators[precision],
-    warnings: warning ? [warning] : [],
-  };
+  return { f32: { ...f32, ...own }, f64: { ...f64, ...accuracy(f64) } };
 }

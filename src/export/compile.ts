@@ -83,12 +83,12 @@ export async function build(
     const binary = await Deno.readFile(built).catch(() => {
       throw new CisternError(`${recipe.command[0]} reported success, but wrote no program.`);
     });
-    const platform = platformName(binaryPlatform(binary));
-    const wanted = recipe.target && platformName(targetPlatform(recipe.target));
+    const platform = binaryPlatform(binary) ?? "an unknown platform";
+    const wanted = recipe.target && targetPlatform(recipe.target);
     if (wanted && platform !== wanted) {
       throw new CisternError(`${recipe.command[0]} made a program for ${platform}, not ${wanted}.`);
     }
-    const tested = platform === platformName(Deno.build);
+    const tested = platform === targetPlatform(Deno.build.target);
     if (tested) await requireSelfTest(built, scratch);
     const path = join(folder, recipe.output);
     await writeAtomically(path, binary);
@@ -137,12 +137,6 @@ function explain({ command: [name] }: Build, output: string): string {
     "Connect to the network, or set DENORT_BIN to a copy of it. `deno run main.ts` needs neither.";
 }
 
-/** In Deno's words where it has them, such as `{ arch: "aarch64", os: "linux" }`. */
-export interface Platform {
-  arch: string;
-  os: string;
-}
-
 const ELF_MACHINES: Record<number, string> = { 3: "x86", 40: "arm", 62: "x86_64", 183: "aarch64" };
 const MACH_CPUS: Record<number, string> = { 0x01000007: "x86_64", 0x0100000c: "aarch64" };
 const PE_MACHINES: Record<number, string> = { 0x14c: "x86", 0x8664: "x86_64", 0xaa64: "aarch64" };
@@ -152,13 +146,12 @@ const MAGIC = { elf: 0x464c457f, machO: 0xfeedfacf, dos: 0x5a4d, pe: 0x4550 };
 const AT = { elfByteOrder: 5, elfMachine: 18, machCpu: 4, peHeader: 60, peMachine: 4 };
 const SHORTEST_HEADER = 64;
 
-/** Which machine an executable is for, from its ELF, Mach-O or PE header. Null without one. */
-export function binaryPlatform(bytes: Uint8Array): Platform | null {
+/** What an executable is for, such as `aarch64 linux`, from its ELF, Mach-O or PE header if any. */
+export function binaryPlatform(bytes: Uint8Array): string | null {
   if (bytes.length < SHORTEST_HEADER) return null;
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-  const named = (os: string, names: Record<number, string>, code: number): Platform => (
-    { arch: names[code] ?? `machine ${code}`, os }
-  );
+  const named = (os: string, names: Record<number, string>, code: number): string =>
+    `${names[code] ?? `machine ${code}`} ${os}`;
   if (view.getUint32(0, true) === MAGIC.elf) {
     const isLittleEndian = bytes[AT.elfByteOrder] === 1;
     return named("linux", ELF_MACHINES, view.getUint16(AT.elfMachine, isLittleEndian));
@@ -173,10 +166,6 @@ export function binaryPlatform(bytes: Uint8Array): Platform | null {
 }
 
 /** The platform of a target triple. */
-export function targetPlatform(target: string): Platform {
-  return { arch: target.split("-")[0], os: /linux|darwin|windows/.exec(target)![0] };
-}
-
-export function platformName(platform: Platform | null): string {
-  return platform ? `${platform.arch} ${platform.os}` : "an unknown platform";
+export function targetPlatform(target: string): string {
+  return `${target.split("-")[0]} ${/linux|darwin|windows/.exec(target)![0]}`;
 }

@@ -57,13 +57,18 @@ export function decimal(value: number, precision: ExportPrecision): string {
   return /[.e]/.test(text) ? text : `${text}.0`;
 }
 
-/** `text` in quotes. All but a few plain characters go through `escape`, so none can be code. */
-export function quoted(text: string, escape: (character: string) => string): string {
-  return `"${text.toWellFormed().replace(/[^\w .,:;()[\]=+%-]/gu, escape)}"`;
+/** The elements of a list. All but a few plain characters go through `escape`, so none can be code. */
+export function elementTexts(
+  { type, value }: Constant,
+  literal: (value: number) => string,
+  escape: (character: string) => string = unicodeEscape,
+): string[] {
+  if (type !== "texts") return (value as number[]).map(type === "reals" ? literal : String);
+  return value.map((text) => `"${text.toWellFormed().replace(/[^\w .,:;()[\]=+%-]/gu, escape)}"`);
 }
 
 /** The escape that TypeScript and Rust share. */
-export function unicodeEscape(character: string): string {
+function unicodeEscape(character: string): string {
   return `\\u{${character.codePointAt(0)!.toString(16)}}`;
 }
 

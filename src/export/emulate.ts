@@ -16,6 +16,7 @@ import {
 export type Module = Record<string, any>;
 
 export interface Emulator {
+  plan: ExportPlan;
   kernel: Kernel;
   module: Module;
   /** The outputs of `steps` calls, each with a row of row-major `given`; NaN from a failure on. */
@@ -60,6 +61,7 @@ export function emulate(plan: ExportPlan, precision: ExportPrecision): Emulator 
   ]);
   const module: Module = new Function("constants", source)(constants);
   return {
+    plan,
     kernel,
     module,
     drive(call, steps, given = new Float64Array()) {

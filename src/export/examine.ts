@@ -13,41 +13,29 @@ import {
 } from "../models/mod.ts";
 import { Series, type SeriesLike } from "../series/mod.ts";
 import { CisternError, randomStream } from "../support/mod.ts";
-import { checkRange, choosePrecision, chooseSubsteps, rowErrors } from "./accuracy.ts";
-import type { Constant, ExportPrecision } from "./constants.ts";
+import {
+  checkRange,
+  chooseSubsteps,
+  harmOfF32,
+  measure,
+  measureBoth,
+  mismatchOfF64,
+  rowErrors,
+} from "./accuracy.ts";
+import type { ExportPrecision } from "./constants.ts";
 import { emulate } from "./emulate.ts";
 import { exportPlan } from "./kernel/plan.ts";
 import { refuseUnknown } from "./known_parts.ts";
 import { makeProbe, type Probe } from "./probe.ts";
 import { forecasterConstants } from "./programs/constants.ts";
-import { chosenExport, type ExportReport, type LearningExport, makeReport } from "./report.ts";
-import type { ExportPlan, Kernel } from "./syntax.ts";
+import { type ExportReport, type LearningExport, makeReport } from "./report.ts";
+import type { SourceJob } from "./syntax.ts";
 
 /** An export that is ready to be printed. */
-export interface Examined {
-  plan: ExportPlan;
-  kernel: Kernel;
-  report: ExportReport;
-  /** The constants of the program around it. */
-  program: Constant[];
-}
+export type Examined = Pick<SourceJob, "plan" | "kernel" | "program"> & { report: ExportReport };
 
 /** Where learning was asked for, f32 is chosen only if it follows the library this closely. */
 const ACCURATE_LEARNING = 1e-3;
-
-/** The learner, or why there can be none. */
-function tryLearner(
-  model: Model,
-  probe: Probe,
-  precision: ExportPrecision,
-): LearningExport | string {
-  try {
-    return withLearner(model, probe, precision);
-  } catch (error) {
-    if (!(error instanceof CisternError)) throw error;
-    return `a trial failed: ${error.message}`;
-  }
-}
 
 export function examine(
   model: Model,
@@ -62,22 +50,31 @@ export function examine(
   const probe = makeProbe(model, bound, data);
   const { solver, substeps: own } = parts.options;
   const substeps = solver === "rk4" ? own as number : solver ? chooseSubsteps(bound, probe) : null;
-  const plan = exportPlan(bound, substeps);
-  let choice = choosePrecision(parts, plan, probe, wanted);
-  const learnerIn = (precision: ExportPrecision): LearningExport | string =>
-    obstacleToLearning(bound, learn) ?? tryLearner(model, probe, precision);
-  let learning = learnerIn(choice.precision);
+  const trials = measureBoth(exportPlan(bound, substeps), wanted, (each) => measure(each, probe));
+  const harm = harmOfF32(parts, probe, trials);
+  let precision: ExportPrecision = wanted !== "auto" ? wanted : harm ? "f64" : "f32";
+  const tryLearner = (): LearningExport | string => {
+    try {
+      return obstacleToLearning(bound, learn) ?? withLearner(model, probe, precision);
+    } catch (error) {
+      if (!(error instanceof CisternError)) throw error;
+      return `a trial failed: ${error.message}`;
+    }
+  };
+  let learning = tryLearner();
   const isClose = typeof learning !== "string" && learning.error <= ACCURATE_LEARNING;
-  if (learn && !isClose && wanted === "auto" && choice.precision === "f32") {
-    choice = choosePrecision(parts, plan, probe, "f64");
-    learning = learnerIn("f64");
+  if (learn && !isClose && wanted === "auto" && precision === "f32") {
+    precision = "f64";
+    learning = tryLearner();
   }
   if (learn && typeof learning === "string") {
     throw new CisternError(`This model cannot be exported to go on learning: ${learning}.`);
   }
-  const findings = { parts, plan, probe, substeps, learning, lastRow: model.lastInput!, ...choice };
-  const [exported, report] = [chosenExport(findings), makeReport(findings)];
-  return { ...exported, report, program: forecasterConstants(findings, exported.kernel, report) };
+  const { plan, kernel } = typeof learning === "string" ? trials[precision] : learning;
+  const findings = { parts, probe, substeps, trials, precision, learning, kernel };
+  const warning = mismatchOfF64(parts, trials.f64) ?? (precision === "f32" ? harm : null);
+  const report = { ...makeReport(findings), warnings: warning ? [warning] : [] };
+  return { plan, kernel, report, program: forecasterConstants(findings, report) };
 }
 
 /** Unless it is asked for, a learner that holds more numbers than this is left out. */
@@ -127,17 +124,12 @@ function driftingRows(structure: ModelStructure, { inputs, isGiven, units }: Pro
 }
 
 /** Throws a `CisternError` if the library cannot learn the rows, or `precision` hold the factor. */
-function withLearner(
-  model: Model,
-  probe: Probe,
-  precision: ExportPrecision,
-): LearningExport {
+function withLearner(model: Model, probe: Probe, precision: ExportPrecision): LearningExport {
   const copy = fromParts(model.toParts({ learning: true }));
   // This brings the recent rows in line with the state.
   copy.learn(probe.inputs.slice(0, 0));
   const bound = trainedModel(coreFromParts(copy.toParts({ learning: true })), "export");
-  const plan = exportPlan(bound, null, true);
-  const emulator = emulate(plan, precision);
+  const emulator = emulate(exportPlan(bound, null, true), precision);
   checkRange(emulator.kernel, precision);
   const { module, drive } = emulator;
   const [rows, learner] = [driftingRows(bound.structure, probe), module.createLearner()];
@@ -148,5 +140,5 @@ function withLearner(
     rows.data,
   );
   const error = Math.max(...rowErrors(found, expected, probe.units));
-  return { plan, emulator, error, rows: rows.steps };
+  return { ...emulator, error, rows: rows.steps };
 }

@@ -1,23 +1,17 @@
 /** Measures the export of a `SequenceClassifier`, and chooses its precision. */
-import {
-  type BoundModel,
-  coreFromParts,
-  type SequenceClassifier,
-  seriesOf,
-} from "../models/mod.ts";
+import { type BoundModel, coreFromParts, type SequenceClassifier } from "../models/mod.ts";
 import { Series, type SeriesLike } from "../series/mod.ts";
 import { CisternError, counted, randomStream } from "../support/mod.ts";
-import { checkRange, EPSILON, errorText, rowErrors } from "./accuracy.ts";
-import { constantBytes, type ExportPrecision } from "./constants.ts";
-import { emulate, type Emulator } from "./emulate.ts";
+import { EPSILON, errorText, measureBoth, rowErrors } from "./accuracy.ts";
+import type { ExportPrecision } from "./constants.ts";
+import type { Emulator } from "./emulate.ts";
 import type { Examined } from "./examine.ts";
 import { classifierPlan } from "./kernel/classifier.ts";
-import { nodeCount } from "./kernel/plan.ts";
+import { nodeCount } from "./kernel/reservoir.ts";
 import { refuseUnknown } from "./known_parts.ts";
-import { columnScales, wander } from "./probe.ts";
+import { columnScales, givenRows, wander } from "./probe.ts";
 import { classifierConstants } from "./programs/constants.ts";
-import { memoryText, nameLines, selfTestTolerance, summaryText } from "./report.ts";
-import { fieldBytes } from "./syntax.ts";
+import { basicFigures, errorLine, memoryText, nameLines, summaryText } from "./report.ts";
 
 /** Where the windows that are measured start and end. The last has parts without a row. */
 const WINDOWS = [[0, 37], [37, 187], [187, 189]];
@@ -63,59 +57,37 @@ export function examineClassifier(
     settings: { ...reservoir.settings, ...Object.fromEntries(others) },
   });
   const { inputColumns, labels } = classifier;
-  const rows = data === undefined
-    ? seededRows(reservoir, inputColumns)
-    : seriesOf(data, inputColumns, "data");
-  if (rows.steps === 0) throw new CisternError("data must have at least 1 row, got 0");
+  const rows = givenRows(data, inputColumns) ?? seededRows(reservoir, inputColumns);
   const windows = WINDOWS.map(([from, to]) => rows.slice(from, to)).filter(({ steps }) => steps);
   const expected = classifier.scores(windows);
   const plan = classifierPlan({ ...fit, reservoir, inputColumns, segments: options.segments });
-  const emulators = { f32: emulate(plan, "f32"), f64: emulate(plan, "f64") };
-  const errors = {
-    f32: checkRange(emulators.f32.kernel, wanted)
-      ? scoreError(emulators.f32, windows, expected)
-      : Infinity,
-    f64: scoreError(emulators.f64, windows, expected),
-  };
-  const precision = wanted !== "auto" ? wanted : errors.f32 <= ACCURATE_SCORE ? "f32" : "f64";
-  const [{ kernel }, error] = [emulators[precision], errors[precision]];
-  const tolerance = selfTestTolerance(error, EPSILON[precision]);
-  const bytes = {
-    constantBytes: constantBytes(kernel.constants, precision),
-    stateBytes: fieldBytes(kernel.fields.state!, precision),
-  };
+  const trials = measureBoth(
+    plan,
+    wanted,
+    (each) => ({ error: scoreError(each, windows, expected) }),
+  );
+  const precision = wanted !== "auto" ? wanted : trials.f32.error <= ACCURATE_SCORE ? "f32" : "f64";
+  const { kernel, error } = trials[precision];
+  const figures = basicFigures(
+    { trials, precision, kernel },
+    labels.map(() => 1),
+    EPSILON[precision],
+  );
+  const source = data === undefined ? "seeded inputs" : "the given data";
   const summary = summaryText([
     ["model", `${classifier.kind} of ${nodeCount(reservoir.structure)} nodes`],
     ...nameLines("inputs", inputColumns),
     ...nameLines("labels", labels.map(String)),
     ["precision", precision],
-    [
-      "error",
-      `${errorText(error)} of a score's spread, over ${counted(windows.length, "window")} of ` +
-      `${data === undefined ? "seeded inputs" : "the given data"} (tolerance ${
-        errorText(tolerance)
-      })`,
-    ],
-    ["memory", memoryText(bytes.constantBytes, bytes.stateBytes)],
+    ["error", errorLine(figures, "a score", `${counted(windows.length, "window")} of ${source}`)],
+    ["memory", memoryText(figures)],
   ]);
   const warnings = error <= ACCURATE_SCORE ? [] : [
     `The exported scores differ from the classifier's by ${errorText(error)}. ` +
     (precision === "f32" ? "Export it in f64, or train" : "Train") +
     " it with a smaller spectralRadius.",
   ];
-  const unused = { matchingSteps: null, substeps: null, learning: null };
-  const spread = labels.map(() => 1);
-  const report = {
-    precision,
-    error,
-    errors,
-    tolerance,
-    spread,
-    ...unused,
-    ...bytes,
-    summary,
-    warnings,
-  };
+  const report = { ...figures, summary, warnings };
   const program = classifierConstants(inputColumns, windows[0], expected.slice(0, 1), report);
   return { plan, kernel, report, program };
 }

@@ -17,7 +17,7 @@ import type { ExportPrecision } from "./constants.ts";
 import { examine } from "./examine.ts";
 import { examineClassifier } from "./examine_classifier.ts";
 import { type ExportFormat, filePrinters, FORMATS, PREFIX, USUAL_FORMATS } from "./files.ts";
-import type { ExportReport } from "./report.ts";
+import { type ExportReport, flashBytes } from "./report.ts";
 
 /** Options of `exportTypeScript`, `exportC` and `exportRust`. */
 export interface SourceOptions {
@@ -105,28 +105,24 @@ export function exportModel(
 function exportNow(model: Model | SequenceClassifier, options: ExportOptions): ExportedModel {
   const { formats = USUAL_FORMATS, precision: wanted = "auto", prefix } = options;
   const classifies = model instanceof SequenceClassifier;
-  if (!classifies && !(model instanceof Model) && isHeldForecaster(model)) {
-    assertPortable(asModel(model).toParts(), "export");
-  }
   if (!classifies && !(model instanceof Model)) {
+    if (isHeldForecaster(model)) assertPortable(asModel(model).toParts(), "export");
     throw new CisternError(`Only a model can be exported, got ${show(model)}`);
   }
   const { report, ...parts } = classifies
     ? examineClassifier(model, wanted, options)
     : examine(model, wanted, options);
-  const { precision, learning } = report;
+  const { precision } = report;
   const banner = [
     `${model.kind} in ${precision}, exported by Cistern ${VERSION}.`,
     `Measured error: ${report.error.toExponential(1)} of an output's spread. Memory: ` +
-    `${report.constantBytes - (learning?.constantBytes ?? 0)} bytes of constants, ` +
-    `${report.stateBytes} of state.`,
+    `${flashBytes(report)} bytes of constants, ${report.stateBytes} of state.`,
     ...model.kind === "CombinedModel" ? COMBINATION_NOTE : [],
   ];
   if (formats.includes("arduino") && precision === "f64") report.warnings.push(NO_DOUBLES);
   const job = { ...parts, precision, banner, prefix };
-  const files = Object.entries(filePrinters(formats, prefix)).map((
-    [name, print],
-  ) => [name, print(job)]);
+  const printers = Object.entries(filePrinters(formats, prefix));
+  const files = printers.map(([name, print]) => [name, print(job)]);
   return { files: Object.fromEntries(files), report };
 }
 

@@ -28,6 +28,8 @@ export interface Probe {
   /** Where `inputs` came from, to follow "rows of". */
   source: string;
   isGiven: boolean;
+  /** The last row that the model has seen. */
+  last: Float64Array;
   inputs: Series;
   outputs: Series;
   /** The free run up to any divergence; empty for a model with targets. */
@@ -39,11 +41,16 @@ export interface Probe {
   units: Float64Array;
 }
 
+export function givenRows(data: SeriesLike | undefined, columns: string[]): Series | null {
+  const rows = data === undefined ? null : seriesOf(data, columns, "data");
+  if (rows?.steps === 0) throw new CisternError("data must have at least 1 row, got 0");
+  return rows;
+}
+
 export function makeProbe(model: Model, bound: BoundModel, data: SeriesLike | undefined): Probe {
   const { structure } = bound;
   const { inputColumns, feedback, transform, members } = structure;
-  const given = data === undefined ? null : seriesOf(data, inputColumns, "data");
-  if (given?.steps === 0) throw new CisternError("data must have at least 1 row, got 0");
+  const given = givenRows(data, inputColumns);
   const [scales, last] = [columnScales(bound), model.lastInput!];
   const isAutonomous = hasNoInput(bound) && !transform;
   const seeded = isAutonomous
@@ -74,6 +81,7 @@ export function makeProbe(model: Model, bound: BoundModel, data: SeriesLike | un
   return {
     source,
     isGiven: !!given,
+    last,
     inputs: rows,
     outputs,
     forecast,

@@ -1,12 +1,12 @@
 /** What an export says about itself. */
 import { exogenousColumns, type ModelParts, type ModelStructure } from "../models/mod.ts";
 import { counted, formatBytes, printable } from "../support/mod.ts";
-import { errorText, PARTED, type PrecisionChoice, resolution, RUINED } from "./accuracy.ts";
+import { errorText, PARTED, resolution, RUINED, type Trials } from "./accuracy.ts";
 import { constantBytes, type ExportPrecision, withoutLearning } from "./constants.ts";
 import type { Emulator } from "./emulate.ts";
-import { nodeCount } from "./kernel/plan.ts";
+import { nodeCount } from "./kernel/reservoir.ts";
 import type { Probe } from "./probe.ts";
-import { type ExportPlan, fieldBytes, type Kernel } from "./syntax.ts";
+import { fieldBytes, type Kernel } from "./syntax.ts";
 
 /** How close an export is to the model, and what it needs. Errors are shares of an output's spread. */
 export interface ExportReport {
@@ -37,70 +37,83 @@ export interface ExportReport {
 }
 
 /** An export with a learner. */
-export interface LearningExport {
-  plan: ExportPlan;
-  emulator: Emulator;
-  error: number;
-  rows: number;
-}
+export type LearningExport = Emulator & { error: number; rows: number };
 
 /** What has been decided and measured. */
-export interface Findings extends PrecisionChoice {
+export interface Findings {
   parts: ModelParts;
+  probe: Probe;
+  substeps: number | null;
   /** The export without a learner. */
-  plan: ExportPlan;
+  trials: Trials;
+  precision: ExportPrecision;
   /** The export with one, or why there is none. */
   learning: LearningExport | string;
-  probe: Probe;
-  lastRow: Float64Array;
-  substeps: number | null;
+  /** That of the one which is printed. */
+  kernel: Kernel;
 }
+
+type Figures = Omit<ExportReport, "summary" | "warnings">;
 
 const MARGIN = 10;
 const OTHER = { f32: "f64", f64: "f32" } as const;
 const NAMES_PER_LINE = 8;
 
-/** The export that is printed, in the chosen precision. */
-export function chosenExport(findings: Findings): { plan: ExportPlan; kernel: Kernel } {
-  const { plan, emulator } = typeof findings.learning === "string" ? findings : findings.learning;
-  return { plan, kernel: emulator.kernel };
-}
-
-export const selfTestTolerance = (error: number, least: number): number =>
+const selfTestTolerance = (error: number, least: number): number =>
   MARGIN * Math.min(Math.max(error, least), RUINED);
 
 export function summaryText(lines: string[][]): string {
   return lines.map(([label, text]) => (label && `${label}:`).padEnd(11) + text).join("\n");
 }
 
-export function memoryText(constants: number, state: number): string {
-  return `${formatBytes(constants)} of constants (flash), ${formatBytes(state)} of state (RAM)`;
-}
+/** The bytes of the constants that a program needs if it does not learn. */
+export const flashBytes = ({ constantBytes, learning }: Figures): number =>
+  constantBytes - (learning?.constantBytes ?? 0);
 
-export function makeReport(findings: Findings): ExportReport {
-  const { learning, probe, precision, accuracies, substeps } = findings;
-  const { constants, fields } = chosenExport(findings).kernel;
-  const [least, allBytes] = [resolution(probe, precision), constantBytes(constants, precision)];
-  const { error, matchingSteps } = accuracies[precision];
-  const figures = {
+export const memoryText = (report: Figures): string =>
+  `${formatBytes(flashBytes(report))} of constants (flash), ` +
+  `${formatBytes(report.stateBytes)} of state (RAM)`;
+
+/** `unit` is what has the spread, and `rows` what the error was measured on. */
+export const errorLine = ({ error, tolerance }: Figures, unit: string, rows: string): string =>
+  `${errorText(error)} of ${unit}'s spread, over ${rows} (tolerance ${errorText(tolerance)})`;
+
+/** The figures that a classifier has too. `least` is the error of merely rounding the outputs. */
+export function basicFigures(
+  { trials, precision, kernel }: Pick<Findings, "trials" | "precision" | "kernel">,
+  spread: number[],
+  least: number,
+): Figures {
+  const { error } = trials[precision];
+  return {
     precision,
     error,
-    errors: { f32: accuracies.f32.error, f64: accuracies.f64.error },
+    errors: { f32: trials.f32.error, f64: trials.f64.error },
     tolerance: selfTestTolerance(error, least),
-    spread: Array.from(probe.units),
-    matchingSteps: probe.canForecast ? matchingSteps : null,
-    substeps,
-    constantBytes: allBytes,
-    stateBytes: fieldBytes(fields.state!, precision),
-    learning: typeof learning === "string" ? null : {
-      error: learning.error,
-      tolerance: selfTestTolerance(learning.error, Math.max(error, least)),
-      constantBytes: allBytes - constantBytes(withoutLearning(constants), precision),
-      stateBytes: fieldBytes(fields.learner!, precision),
-    },
+    spread,
+    matchingSteps: null,
+    substeps: null,
+    constantBytes: constantBytes(kernel.constants, precision),
+    stateBytes: fieldBytes(kernel.fields.state!, precision),
+    learning: null,
   };
-  const summary = summaryText(describe(findings, figures));
-  return { ...figures, summary, warnings: findings.warnings };
+}
+
+export function makeReport(findings: Findings): Omit<ExportReport, "warnings"> {
+  const { learning, probe, precision, trials, substeps, kernel } = findings;
+  const least = resolution(probe, precision);
+  const figures = { ...basicFigures(findings, [...probe.units], least), substeps };
+  if (probe.canForecast) figures.matchingSteps = trials[precision].matchingSteps!;
+  if (typeof learning !== "string") {
+    figures.learning = {
+      error: learning.error,
+      tolerance: selfTestTolerance(learning.error, Math.max(figures.error, least)),
+      constantBytes: figures.constantBytes -
+        constantBytes(withoutLearning(kernel.constants), precision),
+      stateBytes: fieldBytes(kernel.fields.learner!, precision),
+    };
+  }
+  return { ...figures, summary: summaryText(describe(findings, figures)) };
 }
 
 /** Names are quoted, so that none can pass for a line of the summary or steer a terminal. */
@@ -115,10 +128,7 @@ export function nameLines(label: string, names: string[]): string[][] {
 const singleCount = ({ members }: ModelStructure): number =>
   members?.reduce((sum, { structure }) => sum + singleCount(structure), 0) ?? 1;
 
-function describe(
-  findings: Findings,
-  report: Omit<ExportReport, "summary" | "warnings">,
-): string[][] {
+function describe(findings: Findings, report: Figures): string[][] {
   const { parts, probe } = findings;
   const structure = parts.structure!;
   const { reservoirs, inputColumns, members } = structure;
@@ -141,17 +151,10 @@ function describe(
       "precision",
       `${report.precision} (the error in ${other} is ${errorText(report.errors[other])})`,
     ],
-    [
-      "error",
-      `${errorText(report.error)} of an output's spread, over ${probe.inputs.steps} rows of ` +
-      `${probe.source} (tolerance ${errorText(report.tolerance)})`,
-    ],
+    ["error", errorLine(report, "an output", `${probe.inputs.steps} rows of ${probe.source}`)],
     ["forecast", describeForecast(findings)],
     ["intervals", structure.calibration?.levels.map((level) => `${level}%`).join(", ") ?? "none"],
-    [
-      "memory",
-      memoryText(report.constantBytes - (report.learning?.constantBytes ?? 0), report.stateBytes),
-    ],
+    ["memory", memoryText(report)],
     ...describeLearning(findings, report.learning),
   ];
 }
@@ -173,9 +176,9 @@ function describeLearning({ learning }: Findings, figures: ExportReport["learnin
   ];
 }
 
-function describeForecast({ probe, precision, accuracies }: Findings): string {
+function describeForecast({ probe, precision, trials }: Findings): string {
   if (!probe.canForecast) return "none: the outputs are targets, which cannot be fed back";
-  const [own, other] = [precision, OTHER[precision]].map((each) => accuracies[each].matchingSteps);
+  const [own, other] = [precision, OTHER[precision]].map((each) => trials[each].matchingSteps);
   return `within ${PARTED} of Cistern's for ${own} of ${probe.forecast.steps} rows` +
     (own === other ? "" : ` (${other} in ${OTHER[precision]})`) +
     (probe.diverges ? "; Cistern's then diverges" : "");

@@ -1,8 +1,8 @@
 /** What a language must be able to say in order to hold the kernel. */
 import { type Constant, type ExportPrecision, REAL_BYTES } from "./constants.ts";
 
-/** Lines of code, nested as they were built. `false` stands for a part that is left out. */
-export type Code = string | false | Code[];
+/** Lines of code, nested as they were built. What is no text or list is a part that is left out. */
+export type Code = string | false | null | undefined | Code[];
 
 /** A real; what arrays are indexed by, which may have 16 bits; or a counter of 32 bits. */
 export type Scalar = "real" | "index" | "count";
@@ -113,8 +113,7 @@ export function renamed(
 }
 
 export function flatten(code: Code): string[] {
-  if (code === false) return [];
-  return typeof code === "string" ? [code] : code.flatMap(flatten);
+  return typeof code === "string" ? [code] : code ? code.flatMap(flatten) : [];
 }
 
 export function block(syntax: Syntax, head: string, body: Code, end = "}"): string[] {
@@ -123,7 +122,7 @@ export function block(syntax: Syntax, head: string, body: Code, end = "}"): stri
 
 export function routineLines(syntax: Syntax, routine: Routine): Code {
   const isIdle = !!routine.owner && !flatten(routine.body).some((line) => /\bstate\b/.test(line));
-  const body = [isIdle && (syntax.unusedState ?? false), routine.body];
+  const body = [isIdle && syntax.unusedState, routine.body];
   return [syntax.comment(routine.doc), block(syntax, syntax.signature(routine), body)];
 }
 
@@ -139,6 +138,10 @@ export function sourceText(code: Code): string {
   return flatten(code).join("\n") + "\n";
 }
 
+/** `code` under the comment that every exported file starts with. */
+export const sourceFile = (banner: string[], code: Code): string =>
+  sourceText([banner.map((line) => `// ${line}`), code]);
+
 const OWNER_DOCS: Record<Owner, string> = {
   state: "All that changes while the model runs.",
   learner:
@@ -147,7 +150,6 @@ const OWNER_DOCS: Record<Owner, string> = {
 
 /** Each type of state that a kernel has, with its fields and its comment. */
 export function stateTypes({ fields }: Kernel): [Owner, Field[], string][] {
-  return (Object.keys(fields) as Owner[]).map((
-    owner,
-  ) => [owner, fields[owner]!, OWNER_DOCS[owner]]);
+  const owners = Object.keys(fields) as Owner[];
+  return owners.map((owner) => [owner, fields[owner]!, OWNER_DOCS[owner]]);
 }

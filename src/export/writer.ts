@@ -97,8 +97,18 @@ export class Writer {
     return this.syntax.position(`${array}[${at}]`);
   }
 
-  each(counter: string, count: string, ...body: Code[]): Code {
-    return this.between(counter, "0", count, body);
+  each(counter: string, count: string | number, ...body: Code[]): Code {
+    return this.between(counter, "0", String(count), body);
+  }
+
+  /** A loop over the input columns c. */
+  eachInput(...body: Code[]): Code {
+    return this.each("c", "INPUT_DIM", body);
+  }
+
+  /** A loop over the output columns j. */
+  eachOutput(...body: Code[]): Code {
+    return this.each("j", "OUTPUT_DIM", body);
   }
 
   between(counter: string, from: string, to: string, ...body: Code[]): Code {

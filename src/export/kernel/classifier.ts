@@ -2,8 +2,7 @@
 import { type BoundModel, type Label, MIN_RISE, STATISTICS } from "../../models/mod.ts";
 import { reals, size, texts } from "../constants.ts";
 import type { Code, ExportPlan, Routine } from "../syntax.ts";
-import { nodeCount } from "./plan.ts";
-import { discreteStep, hasEquations } from "./reservoir.ts";
+import { discreteStep, hasEquations, nodeCount } from "./reservoir.ts";
 import { concat, Draft, type Elements, Scope } from "./scope.ts";
 import { standardised } from "./single.ts";
 import { INPUT_LIMIT, INPUT_ROW, OUTPUT_ROW } from "./unit.ts";
@@ -106,7 +105,6 @@ function writeClassifier(w: Scope, source: ClassifierSource): void {
   const partRows = w.counter("part_rows", "count", 0, "Those of the part under way.");
   const place = w.counter("place", "index", 0, "Which part that is.");
   const progress = w.counter("progress", "count", 0, "taken * SEGMENTS - place * length.");
-  const eachClass = (...body: Code[]): Code => w.each("j", "OUTPUT_DIM", body);
   const eachNode = (...body: Code[]): Code => w.each("i", "RESERVOIR_SIZE", body);
   const advance = discreteStep(w, structure, null, { v, z });
   const restore = w.routine({
@@ -117,7 +115,7 @@ function writeClassifier(w: Scope, source: ClassifierSource): void {
       w.onRestore,
       eachNode(w.set(v("i"), 0), w.set(before("i"), 0)),
       [whole, part].map((span) => clear(w, span)),
-      eachClass(w.set(scores("j"), 0)),
+      w.eachOutput(w.set(scores("j"), 0)),
       w.each("k", "SEGMENTS", w.set(used("k"), 0)),
     ],
   });
@@ -134,7 +132,8 @@ function writeClassifier(w: Scope, source: ClassifierSource): void {
     weighing(w, "whole", whole, taken),
   ];
   const closePart = [
-    segments > 1 && eachClass(w.update(scores("j"), "+", w.apply(weighPart, "j", `${place} + 1`))),
+    segments > 1 &&
+    w.eachOutput(w.update(scores("j"), "+", w.apply(weighPart, "j", `${place} + 1`))),
     eachNode(widen(w, whole, statistics(part))),
     clear(w, part),
     w.set(used(place), 1),
@@ -146,9 +145,7 @@ function writeClassifier(w: Scope, source: ClassifierSource): void {
     ),
   ];
   const eachValue = (use: (column: string, u: string) => Code): Code =>
-    w.each(
-      "c",
-      "INPUT_DIM",
+    w.eachInput(
       w.constant("x", w.rounded("input[c]")),
       use("c", standardised(w, "x", "c")),
       last && [
@@ -167,7 +164,7 @@ function writeClassifier(w: Scope, source: ClassifierSource): void {
       w.when(`${taken} >= ${length}`, "return false;"),
       eachValue((_, u) => w.failBeyond(u, INPUT_LIMIT[w.precision])),
       eachValue((column, u) => w.set(v(`RESERVOIR_SIZE + ${column}`), u)),
-      last && w.each("c", "INPUT_DIM", w.set(last, "input[c]")),
+      last && w.eachInput(w.set(last, "input[c]")),
       advance,
       hasEquations(structure) && eachNode(w.failBeyond(v("i"), FAR)),
       eachNode(
@@ -192,7 +189,7 @@ function writeClassifier(w: Scope, source: ClassifierSource): void {
     gives: "index",
     body: [
       w.index("best", "0", true),
-      eachClass(
+      w.eachOutput(
         w.variable("score", w.op(scores("j"), "+", "CLASS_WEIGHTS[(j + 1) * EXTENDED_SIZE - 1]")),
         w.update("score", "+", w.apply(weighWhole, "j", "0")),
         segments > 1 && w.each(

@@ -4,8 +4,8 @@ import { indices, reals, size } from "../constants.ts";
 import type { Code } from "../syntax.ts";
 import { neighborUnit } from "./neighbor.ts";
 import { type Elements, offsets, type Scope } from "./scope.ts";
-import { singleUnit, writeStages } from "./single.ts";
-import { hold, INPUT_LIMIT, type MemberPlace, type Unit, writePort, writeUnit } from "./unit.ts";
+import { singleUnit } from "./single.ts";
+import { hold, type MemberPlace, requireFinite, type Unit, writePort, writeUnit } from "./unit.ts";
 
 /** The weighted mean of the votes for output j, at step `ahead` of the weights. */
 function weightedMean(w: Scope, vote: Elements, members: Member[], voters: number[]): Code {
@@ -55,25 +55,31 @@ function median(w: Scope, vote: Elements): Code {
   ];
 }
 
-export function combinedUnit(w: Scope, model: BoundModel, place: MemberPlace | null): Unit {
+/** A model of any kind. `substeps` is null in discrete time, as it is in a combination. */
+export function modelUnit(
+  w: Scope,
+  model: BoundModel,
+  place: MemberPlace | null,
+  substeps: number | null,
+): Unit {
+  if (model.structure.members) return combinedUnit(w, model, place);
+  if (model.structure.keepsRows) return neighborUnit(w, model, place);
+  return singleUnit(w, model, place, substeps);
+}
+
+function combinedUnit(w: Scope, model: BoundModel, place: MemberPlace | null): Unit {
   const { structure, state } = model;
   const members = structure.members!;
   const port = writePort(w, structure, place);
   const starts = offsets(members.map(({ outputs }) => outputs.length));
   const votes = w.array("votes", starts.at(-1)!, "The outputs of its models, end to end.");
-  const units = memberModels(model).map((member, at) => {
-    const own = w.member(at);
-    const inner: MemberPlace = {
+  const units = memberModels(model).map((member, at) =>
+    modelUnit(w.member(at), member, {
       columns: members[at].inputs.map((column) => place?.columns[column] ?? column),
       exogenous: place?.exogenous ?? exogenousColumns(structure),
       output: (j) => votes(`${starts[at]} + ${j}`),
-    };
-    return member.structure.members
-      ? combinedUnit(own, member, inner)
-      : member.structure.keepsRows
-      ? neighborUnit(own, member, inner)
-      : singleUnit(own, member.structure, writeStages(own, member, inner, null));
-  });
+    }, null)
+  );
   const sources = structure.outputColumns.map((_, column) =>
     members.flatMap(({ outputs }, voter) =>
       outputs.includes(column) ? { voter, at: starts[voter] + outputs.indexOf(column) } : []
@@ -97,29 +103,27 @@ export function combinedUnit(w: Scope, model: BoundModel, place: MemberPlace | n
       : weightedMean(w, vote, members, sources.flat().map(({ voter }) => voter)),
   });
   const write = (step: string): Code => [
-    w.each(
-      "j",
-      "OUTPUT_DIM",
-      w.set(port.output("j"), w.apply(combine, "j", ...structure.median ? [] : [step])),
-    ),
+    w.eachOutput(w.set(port.output("j"), w.apply(combine, "j", ...structure.median ? [] : [step]))),
     hold(w, structure.bounds, port.output),
   ];
   const all = (name: Exclude<keyof Unit, "forecast" | "learners" | "feedBack">): Code =>
     units.map((u) => w.call(u[name]));
   w.onReset.push(all("reset"));
   w.onRestore.push(all("restore"));
-  const areFinite = (count: string, row: Elements): Code =>
-    w.each("c", count, w.constant("x", row("c")), w.failBeyond("x", INPUT_LIMIT[w.precision]));
   return writeUnit(w, port, {
-    accepts: [areFinite("INPUT_DIM", port.input), units.map(({ accepts }) => w.require(accepts))],
+    accepts: [
+      requireFinite(w, "INPUT_DIM", port.input),
+      units.map(({ accepts }) => w.require(accepts)),
+    ],
     take: [all("take"), ahead && `${ahead} = 0;`],
     measure: all("measure"),
     predict: [all("predict"), write("0")],
     forecast: [
-      !!port.exogenous && areFinite("EXOGENOUS_DIM", port.exogenous),
+      port.exogenous && requireFinite(w, "EXOGENOUS_DIM", port.exogenous),
       units.map(({ forecast }) => w.require(forecast!)),
       write(ahead || "0"),
       ahead && w.when(`${ahead} < ${lastStep}`, `${ahead} += 1;`),
     ],
-  }, units.flatMap(({ learners }) => learners));
+    learners: units.flatMap(({ learners }) => learners),
+  });
 }

@@ -1,9 +1,9 @@
 /** The nodes' derivatives by the classical Runge–Kutta method, with rows a fixed interval apart. */
-import { type BoundModel, shapeOf } from "../../models/mod.ts";
+import type { BoundModel } from "../../models/mod.ts";
 import { real, reals, size } from "../constants.ts";
 import type { Code, Routine } from "../syntax.ts";
 import type { Readout } from "./readout.ts";
-import { continuousNodes } from "./reservoir.ts";
+import { continuousNodes, nodeCount } from "./reservoir.ts";
 import type { Elements, Scope } from "./scope.ts";
 import type { Time } from "./single.ts";
 
@@ -37,9 +37,8 @@ export function continuousTime(
   const { structure, state } = model;
   declareClock(w, model, substeps);
   const { equations, builtIn } = continuousNodes(w, structure, state, { v, z: drives });
-  const nodes = structure.reservoirs.reduce((sum, each) => sum + shapeOf(each).nodes, 0);
   const ofNodes = (name: string, doc: string): string =>
-    w.array(name, nodes, doc, "RESERVOIR_SIZE")("i");
+    w.array(name, nodeCount(structure), doc, "RESERVOIR_SIZE")("i");
   const ofColumns = (name: string, doc: string): Elements =>
     w.array(name, state.input.length, doc, "INPUT_DIM");
   const start = ofNodes("start", "r at the start of a Runge-Kutta step.");
@@ -57,17 +56,16 @@ export function continuousTime(
     parts.push({ count: String(count), value: variables("i"), change: changes("i"), start, total });
   }
   const slopes = equations?.slopes(builtIn, changes, structure.dt! / substeps) ?? builtIn;
-  const outputs = equations?.outputs() ?? false;
+  const outputs = equations?.outputs();
   const last = ofColumns("last", "The row that opens the interval.")("c");
   const arriving = ofColumns("next", "The row that closes it.");
   const change = ofColumns("change", "How far the input moved over the interval before.")("c");
   const seen = w.counter("seen", "index", "INITIAL_ROWS_SEEN", "Rows seen, counted to 2.");
   const next = arriving("c");
-  const eachColumn = (...body: Code[]): Code => w.each("c", "INPUT_DIM", body);
   const eachValue = (body: (part: Integrated) => Code): Code =>
     parts.map((part) => w.each("i", part.count, body(part)));
   const begin = (input: string | number, moved: string | number): Code =>
-    eachColumn(w.set(last, input), w.set(next, input), w.set(change, moved));
+    w.eachInput(w.set(last, input), w.set(next, input), w.set(change, moved));
   w.onReset.push(begin(0, 0));
   w.onRestore.push(begin("INITIAL_INPUT_DATA[c]", "INITIAL_CHANGE_DATA[c]"));
 
@@ -76,7 +74,7 @@ export function continuousTime(
   const interpolate = [
     w.constant("q", w.plusProduct("elapsed", "STAGE_TIMES[stage]", "STEP_SHARE")),
     w.constant("curve", w.op(w.op(w.op(2, "-", "q"), "*", "q"), "*", "q")),
-    eachColumn(
+    w.eachInput(
       w.set(
         v("RESERVOIR_SIZE + c"),
         w.plusProduct(w.plusProduct(last, change, "q"), bend, "curve"),
@@ -91,7 +89,7 @@ export function continuousTime(
     ),
     outputs,
     interpolate,
-    isFree && [readout.readOut, w.each("j", "OUTPUT_DIM", w.set(fedBack, readout.y("j")))],
+    isFree && [readout.readOut, w.eachOutput(w.set(fedBack, readout.y("j")))],
     slopes,
     eachValue(({ total, change }) =>
       w.set(total, w.plusProduct(total, "STAGE_WEIGHTS[stage]", change))
@@ -102,7 +100,7 @@ export function continuousTime(
       name: isFree ? "integrate_free" : "integrate",
       doc: `Carries r over one interval, driven by ${isFree ? "its own output" : "the input"}.`,
       body: [
-        w.when(`${seen} < 2`, eachColumn(w.set(change, w.op(next, "-", last)))),
+        w.when(`${seen} < 2`, w.eachInput(w.set(change, w.op(next, "-", last)))),
         w.variable("elapsed", 0),
         w.each(
           "_substep",
@@ -110,7 +108,7 @@ export function continuousTime(
           eachValue((
             { value, start, total, change },
           ) => [w.set(start, value), w.set(total, 0), w.set(change, 0)]),
-          w.each("stage", String(STAGES), stage(isFree)),
+          w.each("stage", STAGES, stage(isFree)),
           eachValue(({ value, start, total }) => w.set(value, w.op(start, "+", total))),
           w.update("elapsed", "+", "STEP_SHARE"),
         ),
@@ -122,7 +120,7 @@ export function continuousTime(
     name: "arrive",
     doc: "Makes the row that closed this interval open the next one.",
     body: [
-      eachColumn(w.set(change, w.op(next, "-", last)), w.set(last, next)),
+      w.eachInput(w.set(change, w.op(next, "-", last)), w.set(last, next)),
       w.when(`${seen} < 2`, `${seen} += 1;`),
     ],
   }));
@@ -131,7 +129,7 @@ export function continuousTime(
     drive: (store) => [store, w.when(`${seen} > 0`, integrate), arrive],
     runFree: ({ storeKnown, emit, feedBack }) => [
       storeKnown,
-      storeKnown && w.when(`${seen} < 1`, eachColumn(w.set(last, next))),
+      storeKnown && w.when(`${seen} < 1`, w.eachInput(w.set(last, next))),
       integrateFree,
       emit,
       feedBack,

@@ -105,10 +105,10 @@ export function featureVector(
   const shift = historyLength > 0 && [
     kept > 0 && w.each(
       "i",
-      String(kept),
+      kept,
       w.set(v(`${one + historyLength} - i`), v(`${one + kept} - i`)),
     ),
-    w.each("c", "INPUT_DIM", w.set(earlier("c"), u("c"))),
+    w.eachInput(w.set(earlier("c"), u("c"))),
   ];
   const expand = extras > historyLength && w.call(w.routine({
     name: "expand",
@@ -144,7 +144,7 @@ function turn(w: Scope, layout: VectorLayout, v: Elements, clocks: Clocks): Code
       w.set(x, sine(w, w.op(`turns${at}`, "+", 0.25))),
       harmonics > 1 && w.each(
         "h",
-        String(harmonics - 1),
+        harmonics - 1,
         w.set(nextY, w.plusProduct(w.op(lastY, "*", x), lastX, y)),
         w.set(nextX, w.op(w.op(lastX, "*", x), "-", w.op(lastY, "*", y))),
       ),

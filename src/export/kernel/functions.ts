@@ -41,7 +41,7 @@ function eachRung(w: Scope, ...body: Code[]): Code {
     reals("LADDER", ladder, "Exponents, and 2 to the power of each."),
     reals("LADDER_POWERS", ladder.map((exponent) => 2 ** exponent)),
   );
-  return w.each("k", String(ladder.length), body);
+  return w.each("k", ladder.length, body);
 }
 
 /** x = m·2ⁿ with m near 1, and ln m = 2·atanh s, where s = (m − 1)/(m + 1). */

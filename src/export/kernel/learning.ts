@@ -30,7 +30,7 @@ function writeFactors(w: Scope, { structure }: BoundModel): Elements {
   const isIdentity = (triangle: Float64Array): boolean =>
     triangleRows(triangle).every((row) => row.every((x, at) => x === (at ? 0 : triangle[0])));
   const everywhere = (value: string | number): Code =>
-    w.each("i", String(starts.at(-1)), w.set(factor("i"), value));
+    w.each("i", starts.at(-1)!, w.set(factor("i"), value));
   if (!triangles.every(isIdentity)) {
     w.declare(reals("INITIAL_FACTOR_DATA", concat(triangles), doc));
     w.onRestore.push(everywhere("INITIAL_FACTOR_DATA[i]"));
@@ -140,7 +140,7 @@ export function writeLearning(
     w.index("c", w.lookUp("FEEDBACK_IDX", w.lookUp("OUTPUT_IDX", "j"))),
     w.variable("error", u("c")),
     horizon > 1 && w.when("h + 1 < HORIZON", w.set("error", recent("(h + 1) * RECENT_WIDTH + c"))),
-    !!increments && w.update("error", "-", recent("c")),
+    increments && w.update("error", "-", recent("c")),
     w.index("at", start, true),
     eachWeight(w.update("error", "-", w.op(weight("at"), "*", feature("k")))),
     `at = ${start};`,
@@ -163,7 +163,7 @@ export function writeLearning(
     body: [
       expand,
       w.index("start", `${waiting} * RECENT_WIDTH`),
-      w.each("c", "INPUT_DIM", w.set(recent("start + c"), u("c"))),
+      w.eachInput(w.set(recent("start + c"), u("c"))),
       w.each("k", "EXTENDED_SIZE", w.set(feature("start + k"), featureAt(w, v, "k"))),
       `${waiting} += 1;`,
     ],
@@ -173,9 +173,7 @@ export function writeLearning(
     doc: "Learns the pair of features and targets that the last row has completed.",
     scalars: { forgetting: "real" },
     body: [
-      w.each(
-        "c",
-        "INPUT_DIM",
+      w.eachInput(
         w.magnitude("reach", w.op(u("c"), "*", DIVERGENCE_FACTOR)),
         w.atLeast(limit, "reach"),
       ),
@@ -186,7 +184,7 @@ export function writeLearning(
         horizon > 1 &&
           w.each(
             "i",
-            String((horizon - 1) * width),
+            (horizon - 1) * width,
             w.set(recent("i"), recent("i + RECENT_WIDTH")),
           ),
         `${waiting} -= 1;`,

@@ -6,7 +6,15 @@ import { Series } from "../../series/mod.ts";
 import { reals, size } from "../constants.ts";
 import type { Code, Routine } from "../syntax.ts";
 import type { Elements, Scope } from "./scope.ts";
-import { INPUT_LIMIT, type MemberPlace, type Unit, writePort, writeUnit } from "./unit.ts";
+import {
+  INPUT_LIMIT,
+  lowerDistances,
+  type MemberPlace,
+  requireFinite,
+  type Unit,
+  writePort,
+  writeUnit,
+} from "./unit.ts";
 
 function declareRows(w: Scope, { rows, columns, weights, window, horizon }: NeighborParts): void {
   const values = columns.map((_, column) => new Series(rows, columns).column(column));
@@ -77,26 +85,19 @@ export function neighborUnit(w: Scope, model: BoundModel, place: MemberPlace | n
   const next = w.counter("next_row", "index", 0, "The row that a forecast copies next, or 0.");
   const nearest = w.apply(writeSearch(w, latest, filled));
 
-  const eachColumn = (...body: Code[]): Code => w.each("c", "INPUT_DIM", body);
   const copy = (row: string): Code =>
-    eachColumn(w.set(port.output("c"), `PAST_DATA[${row} * INPUT_DIM + c]`));
+    w.eachInput(w.set(port.output("c"), `PAST_DATA[${row} * INPUT_DIM + c]`));
   const append = (row: Elements): Code => [
     parts.window > 1 &&
     w.each("at", "(WINDOW - 1) * INPUT_DIM", w.set(latest("at"), latest("at + INPUT_DIM"))),
-    eachColumn(w.set(latest(`${initial.length - dims} + c`), row("c"))),
+    w.eachInput(w.set(latest(`${initial.length - dims} + c`), row("c"))),
     w.when(`${filled} < WINDOW`, `${filled} += 1;`),
   ];
-  const [limit, distance] = [INPUT_LIMIT[w.precision], `distance[${port.column("c")}]`];
+  const offset = w.op(port.input("c"), "-", "COLUMN_MEAN[c]");
   return writeUnit(w, port, {
-    accepts: eachColumn(w.constant("x", port.input("c")), w.failBeyond("x", limit)),
+    accepts: requireFinite(w, "INPUT_DIM", port.input),
     take: [append(port.input), `${next} = 0;`],
-    measure: eachColumn(
-      w.magnitude(
-        "own",
-        w.op(w.op(port.input("c"), "-", "COLUMN_MEAN[c]"), "/", "COLUMN_REACH[c]"),
-      ),
-      w.when(`own < ${distance} || !(${w.test("own", "<=", limit)})`, w.set(distance, "own")),
-    ),
+    measure: lowerDistances(w, port, w.op(offset, "/", "COLUMN_REACH[c]")),
     predict: [w.index("row", nearest), copy("row")],
     forecast: [
       w.when(`${next} == 0 || ${next} == PAST_ROWS`, `${next} = ${nearest};`),
@@ -104,5 +105,6 @@ export function neighborUnit(w: Scope, model: BoundModel, place: MemberPlace | n
       append((c) => `PAST_DATA[${next} * INPUT_DIM + ${c}]`),
       `${next} += 1;`,
     ],
-  }, []);
+    learners: [],
+  });
 }

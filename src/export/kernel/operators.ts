@@ -1,13 +1,11 @@
 /** The operators and functions of a node's equations, and its `randn()`, each as a routine. */
-import type { Operator } from "../../equations/mod.ts";
+import { MAX_PRODUCT_POWER, type Operator } from "../../equations/mod.ts";
 import type { Code, Routine, Scalar } from "../syntax.ts";
 import type { Operand } from "../writer.ts";
 import { define, exponential, LARGEST, logarithm, sine, tanhInPlace } from "./functions.ts";
 import { Scope } from "./scope.ts";
 
 const WORD_RANGE = 2 ** 32;
-/** Whole powers up to this are products, which are exact where they can be. */
-const MAX_PRODUCT_POWER = 16;
 
 /** What is left of x ≥ 0 without its whole part. That may be too large for one word. */
 function fraction(w: Scope, x: Operand): string {

@@ -1,23 +1,12 @@
 /** A model as one kernel, which every language prints as it is. */
-import {
-  allReservoirs,
-  type BoundModel,
-  type ModelStructure,
-  quantileAt,
-  shapeOf,
-} from "../../models/mod.ts";
+import { type BoundModel, type ModelStructure, quantileAt } from "../../models/mod.ts";
 import { reals, size, texts } from "../constants.ts";
 import type { Code, ExportPlan } from "../syntax.ts";
-import { combinedUnit } from "./combined.ts";
+import { modelUnit } from "./combined.ts";
 import { raised } from "./functions.ts";
-import { neighborUnit } from "./neighbor.ts";
+import { nodeCount } from "./reservoir.ts";
 import { Draft, Scope } from "./scope.ts";
-import { singleUnit, writeStages } from "./single.ts";
 import { DISTANCE_ROW, hold, INPUT_LIMIT, INPUT_ROW, OUTPUT_ROW, type Unit } from "./unit.ts";
-
-export function nodeCount(structure: ModelStructure): number {
-  return allReservoirs(structure).reduce((sum, each) => sum + shapeOf(each).nodes, 0);
-}
 
 /** The input columns that some single model takes in. */
 function takenColumns({ members, inputColumns }: ModelStructure): number[] {
@@ -29,13 +18,7 @@ function takenColumns({ members, inputColumns }: ModelStructure): number[] {
 function writeCalls(w: Scope, structure: ModelStructure, unit: Unit): void {
   const answering = (
     take: Code,
-  ): Code => [
-    w.require(unit.accepts),
-    take,
-    w.call(unit.predict),
-    unit.feedBack ?? false,
-    "return true;",
-  ];
+  ): Code => [w.require(unit.accepts), take, w.call(unit.predict), unit.feedBack, "return true;"];
   w.routine({
     name: "step",
     doc: "Takes a row and writes its output. False, with nothing changed, if it cannot be taken.",
@@ -66,7 +49,7 @@ function writeCalls(w: Scope, structure: ModelStructure, unit: Unit): void {
     isPublic: true,
     rows: [INPUT_ROW, DISTANCE_ROW],
     body: [
-      w.each("c", "INPUT_DIM", w.set("distance[c]", INPUT_LIMIT[w.precision])),
+      w.eachInput(w.set("distance[c]", INPUT_LIMIT[w.precision])),
       structure.inputColumns.map((_, column) =>
         !taken.has(column) && w.set(`distance[${column}]`, 0)
       ),
@@ -86,12 +69,7 @@ export function exportPlan(model: BoundModel, substeps: number | null, learns = 
       size("RESERVOIR_SIZE", nodeCount(structure), "Nodes, over all reservoirs."),
     );
     for (const own of learns ? [w, new Scope(w.draft, "learner")] : [w]) {
-      const unit = structure.members
-        ? combinedUnit(own, model, null)
-        : structure.keepsRows
-        ? neighborUnit(own, model, null)
-        : singleUnit(own, structure, writeStages(own, model, null, substeps));
-      writeCalls(own, structure, unit);
+      writeCalls(own, structure, modelUnit(own, model, null, substeps));
     }
     writeIntervals(w, structure);
     return w.draft.finish();
@@ -148,9 +126,7 @@ function writeIntervals(w: Scope, { calibration, bounds }: ModelStructure): void
       ...ends.map((name) => ({ name, length: "OUTPUT_DIM", isWritten: true })),
     ],
     body: [
-      w.each(
-        "j",
-        "OUTPUT_DIM",
+      w.eachOutput(
         w.constant("value", "forecast[j]"),
         w.constant(
           "reach",

@@ -99,7 +99,7 @@ function addBlocks(
         w.eachInSpan("j", "OUTPUT_PTR", "b", add, "at += 1;"),
       ),
     ),
-    isMean && w.each("j", "OUTPUT_DIM", w.update(y("j"), "/", "OUTPUT_WRITERS[j]")),
+    isMean && w.eachOutput(w.update(y("j"), "/", "OUTPUT_WRITERS[j]")),
   ];
 }
 
@@ -122,7 +122,7 @@ export function writeReadout(
       count,
       "The readout as it has been learnt, laid out as W_OUT_DATA.",
     );
-    w.onRestore.push(w.each("i", String(count), w.set(weight("i"), "W_OUT_DATA[i]")));
+    w.onRestore.push(w.each("i", count, w.set(weight("i"), "W_OUT_DATA[i]")));
   }
   const isDirect = features > 0 && horizon !== undefined;
   const routine = w.routine({
@@ -130,10 +130,10 @@ export function writeReadout(
     doc: "y = W_OUT times the features of the current state.",
     scalars: isDirect ? { ahead: "index" } : {},
     body: [
-      w.each("j", "OUTPUT_DIM", w.set(y("j"), 0)),
+      w.eachOutput(w.set(y("j"), 0)),
       features > 0 && addBlocks(w, structure, { v, y, weight }),
-      !!increments &&
-      w.each("j", "OUTPUT_DIM", w.update(y("j"), "+", u(w.lookUp("FEEDBACK_IDX", "j")))),
+      increments &&
+      w.eachOutput(w.update(y("j"), "+", u(w.lookUp("FEEDBACK_IDX", "j")))),
     ],
   });
   const readAt = (ahead: string): Code => isDirect ? w.call(routine, ahead) : w.call(routine);
@@ -151,11 +151,10 @@ export function writeReadout(
     state.block?.taken ?? 0,
     "The rows of it that are used.",
   );
-  const eachOutput = (code: Code): Code => w.each("j", "OUTPUT_DIM", code);
-  const keep = eachOutput(w.set(block("h * OUTPUT_DIM + j"), y("j")));
+  const keep = w.eachOutput(w.set(block("h * OUTPUT_DIM + j"), y("j")));
   const readNext = [
     w.when(`${taken} < 1`, expand, w.each("h", "HORIZON", readAt("h"), keep)),
-    eachOutput(w.set(y("j"), block(`${taken} * OUTPUT_DIM + j`))),
+    w.eachOutput(w.set(y("j"), block(`${taken} * OUTPUT_DIM + j`))),
     `${taken} = (${taken} + 1) % HORIZON;`,
   ];
   return { ...common, readNext, interrupt: `${taken} = 0;` };

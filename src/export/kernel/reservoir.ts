@@ -9,9 +9,10 @@ import {
   layersOf,
   type ModelState,
   type ModelStructure,
+  shapeOf,
 } from "../../models/mod.ts";
 import { type Constant, indices, real, reals, size } from "../constants.ts";
-import type { Code, Routine } from "../syntax.ts";
+import type { Code } from "../syntax.ts";
 import type { Operand } from "../writer.ts";
 import { EquationNodes } from "./equations.ts";
 import { tanhInPlace } from "./functions.ts";
@@ -64,6 +65,9 @@ function csrConstants(
 const layersIn = ({ reservoirs }: ModelStructure): Layer[] => reservoirs.flatMap(layersOf);
 const layerStarts = (layers: Layer[]): number[] => offsets(layers.map(({ bias }) => bias.length));
 
+export const nodeCount = (structure: ModelStructure): number =>
+  allReservoirs(structure).reduce((sum, each) => sum + shapeOf(each).nodes, 0);
+
 export const hasEquations = (structure: ModelStructure): boolean =>
   allReservoirs(structure).flatMap(layersOf).some(({ equations }) => equations);
 
@@ -115,11 +119,11 @@ function addRow(w: Scope, total: string, matrix: string, source: Elements, test?
 
 const addInputs = (w: Scope, total: string, { v, fed }: NodeArrays): Code => [
   addRow(w, total, "W_IN", (column) => v(`RESERVOIR_SIZE + ${column}`)),
-  !!fed && addRow(w, total, "W_FB", fed),
+  fed && addRow(w, total, "W_FB", fed),
 ];
 
-/** The routine that fills `z`: for all nodes, or for one layer if they are stepped one by one. */
-function activation(w: Scope, structure: ModelStructure, arrays: NodeArrays): Routine {
+/** The call that fills `z`: for all nodes, or for one layer if they are stepped one by one. */
+function activation(w: Scope, structure: ModelStructure, arrays: NodeArrays): Code {
   const { v, z } = arrays;
   const [layers, staged] = [layersIn(structure), isStaged(structure)];
   const bias = concat(layers.map((each) => each.bias));
@@ -141,7 +145,7 @@ function activation(w: Scope, structure: ModelStructure, arrays: NodeArrays): Ro
     );
   }
   const square = w.update(z(w.lookUp("SQUARED_IDX", "k")), "*", z(w.lookUp("SQUARED_IDX", "k")));
-  return w.routine({
+  const routine = w.routine({
     name: "activate",
     doc: "z = f(W_RES r + W_IN u + b). tanh is spelled out, to give the same bits everywhere.",
     scalars: staged ? { layer: "index" } : {},
@@ -161,6 +165,7 @@ function activation(w: Scope, structure: ModelStructure, arrays: NodeArrays): Ro
         : w.each("k", "SQUARED_COUNT", square)),
     ],
   });
+  return w.call(routine, ...staged ? ["layer"] : []);
 }
 
 function declareLeak(w: Scope, layers: Layer[]): string {
@@ -202,27 +207,18 @@ function equationNodes(
   });
 }
 
-/** What the solver needs of the nodes in continuous time. */
-export interface ContinuousNodes {
-  equations: EquationNodes | null;
-  /** Puts the change of r over a step in z, for the nodes without equations. */
-  builtIn: Code;
-}
-
+/** For the solver. `builtIn` puts the change of r over a step in z, for nodes without equations. */
 export function continuousNodes(
   w: Scope,
   structure: ModelStructure,
   state: ModelState,
   arrays: NodeArrays,
-): ContinuousNodes {
+): { equations: EquationNodes | null; builtIn: Code } {
   const activate = activation(w, structure, arrays);
   const [r, z] = [arrays.v("i"), arrays.z("i")];
   return {
     equations: equationNodes(w, structure, state, arrays, structure.timeConstant!),
-    builtIn: [
-      w.call(activate, ...isStaged(structure) ? ["layer"] : []),
-      eachNode(w, structure, w.set(z, w.op("STEP_RATE", "*", w.op(z, "-", r)))),
-    ],
+    builtIn: [activate, eachNode(w, structure, w.set(z, w.op("STEP_RATE", "*", w.op(z, "-", r))))],
   };
 }
 
@@ -237,16 +233,13 @@ export function discreteStep(
   const leak = declareLeak(w, layers);
   const builtIn = leakyStep(w, structure, arrays, leak);
   return equationNodes(w, structure, state, arrays, leak)?.step(builtIn) ??
-    (isStaged(structure) ? w.each("layer", String(layers.length), builtIn) : builtIn);
+    (isStaged(structure) ? w.each("layer", layers.length, builtIn) : builtIn);
 }
 
 /** r = (1 − a)·r + a·f(z): for all nodes, or for one layer if they are stepped one by one. */
 function leakyStep(w: Scope, structure: ModelStructure, arrays: NodeArrays, leak: string): Code {
   const [layers, { v, z }] = [layersIn(structure), arrays];
-  const activate = w.call(
-    activation(w, structure, arrays),
-    ...isStaged(structure) ? ["layer"] : [],
-  );
+  const activate = activation(w, structure, arrays);
   const leaked = (kept: string): string =>
     w.plusProduct(w.op(w.op(1, "-", leak), "*", kept), leak, z("i"));
   const nodes = (...body: Code[]): Code => eachNode(w, structure, body);

@@ -102,7 +102,7 @@ export class Scope extends Writer {
     if (initial.length === 0) return;
     this.declare(reals(table, initial, doc));
     const fill = (value: string | number): Code =>
-      this.each("i", String(initial.length), this.set(element("i"), value));
+      this.each("i", initial.length, this.set(element("i"), value));
     this.onReset.push(fill(0));
     this.onRestore.push(fill(`${table}[i]`));
   }

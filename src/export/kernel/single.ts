@@ -19,6 +19,7 @@ import { type Chain, periodsOfSteps, writeChain } from "./transform.ts";
 import {
   hold,
   INPUT_LIMIT,
+  lowerDistances,
   type MemberPlace,
   type Port,
   type Unit,
@@ -37,16 +38,14 @@ export interface Time {
 }
 
 /** The stages of a model, as code. */
-export interface Stages {
+interface Stages {
   port: Port;
-  vector: FeatureVector;
   readout: Readout;
   chain: Chain | null;
   time: Time;
   learning: OnlineLearning | null;
-  /** With `feedback`: the last output, and whether that is all that the model reads. */
+  /** With `feedback`: the last output. */
   fed?: Elements;
-  isAutonomous?: boolean;
 }
 
 function declareScaling(w: Scope, structure: ModelStructure): void {
@@ -71,8 +70,7 @@ function discreteTime({ u, shift }: FeatureVector, advance: Code): Time {
   };
 }
 
-/** `substeps` is null in discrete time. */
-export function writeStages(
+function writeStages(
   w: Scope,
   model: BoundModel,
   place: MemberPlace | null,
@@ -99,26 +97,17 @@ export function writeStages(
     : null;
   if (z && substeps !== null) {
     const time = continuousTime(w, model, substeps, { v: vector.v, z, readout });
-    return { port, vector, readout, chain, learning, time };
+    return { port, readout, chain, learning, time };
   }
   const body = [
     z && discreteStep(w, structure, state, { v: vector.v, z, fed }),
     clocks.tick,
     countRow,
-    learning?.outdate ?? false,
+    learning?.outdate,
   ];
   const advance = flatten(body).length > 0 &&
     w.call(w.routine({ name: "advance", doc: "Moves on by a row.", body }));
-  return {
-    port,
-    vector,
-    readout,
-    chain,
-    learning,
-    fed,
-    isAutonomous: hasNoInput(model),
-    time: discreteTime(vector, advance),
-  };
+  return { port, readout, chain, learning, fed, time: discreteTime(vector, advance) };
 }
 
 export function standardised(w: Scope, value: string, column: string): string {
@@ -133,14 +122,14 @@ function leave(w: Scope, structure: ModelStructure, stages: Stages, onHeld?: Cod
     ? chain.inverse(w.lookUp("FEEDBACK_IDX", "j"), scaled)
     : scaled;
   return [
-    w.each("j", "OUTPUT_DIM", w.set(output("j"), value)),
+    w.eachOutput(w.set(output("j"), value)),
     hold(w, structure.bounds, output, onHeld),
   ];
 }
 
 /** Has the steps take their row, and stores what they make of it. */
 function enter(w: Scope, { forward, afterRow }: Chain, { arriving }: Time): Code {
-  return [w.each("c", "INPUT_DIM", w.set(arriving("c"), standardised(w, forward, "c"))), afterRow];
+  return [w.eachInput(w.set(arriving("c"), standardised(w, forward, "c"))), afterRow];
 }
 
 /** With a transform or bounds, what is fed back is the row that was given out. */
@@ -148,17 +137,16 @@ function forecastBody(w: Scope, structure: ModelStructure, stages: Stages): Code
   const { port: { exogenous, output }, readout: { y, readNext }, chain, time } = stages;
   const [known, fed] = [w.lookUp("EXOGENOUS_IDX", "c"), w.lookUp("FEEDBACK_IDX", "j")];
   const eachKnown = (code: (value: string) => Code): Code =>
-    !!exogenous && w.each("c", "EXOGENOUS_DIM", code(exogenous("c")));
-  const eachOutput = (...body: Code[]): Code => w.each("j", "OUTPUT_DIM", body);
+    exogenous && w.each("c", "EXOGENOUS_DIM", code(exogenous("c")));
   const isBounded = flatten(hold(w, structure.bounds, output)).length > 0;
-  const withinLimit = eachOutput(
+  const withinLimit = w.eachOutput(
     w.failBeyond(y("j"), stages.learning?.limit ?? "DIVERGENCE_LIMIT"),
   );
   const emit = [
     readNext,
     isBounded && w.variable("held", 0),
     leave(w, structure, stages, w.set("held", 1)),
-    (!!chain || isBounded) && eachOutput(w.failBeyond(output("j"), LARGEST[w.precision])),
+    (!!chain || isBounded) && w.eachOutput(w.failBeyond(output("j"), LARGEST[w.precision])),
     isBounded ? w.when(w.test("held", "<", 1), withinLimit) : withinLimit,
   ];
   const check = eachKnown((value) => [
@@ -166,7 +154,7 @@ function forecastBody(w: Scope, structure: ModelStructure, stages: Stages): Code
     w.failBeyond("u", INPUT_LIMIT[w.precision]),
   ]);
   if (chain) {
-    const feedBack = [eachOutput(w.set(chain.row(fed), output("j"))), enter(w, chain, time)];
+    const feedBack = [w.eachOutput(w.set(chain.row(fed), output("j"))), enter(w, chain, time)];
     return [
       check,
       eachKnown((value) => w.set(chain.row(known), value)),
@@ -177,43 +165,43 @@ function forecastBody(w: Scope, structure: ModelStructure, stages: Stages): Code
     w.set(time.arriving(known), standardised(w, value, known))
   );
   const again = isBounded ? standardised(w, output("j"), fed) : y("j");
-  const feedBack = eachOutput(w.set(time.arriving(fed), again));
+  const feedBack = w.eachOutput(w.set(time.arriving(fed), again));
   return [check, time.runFree({ storeKnown, emit, feedBack })];
 }
 
 /** With `feedback`: keeps the output that was just written, for the next row to read. */
 function keepOutput(w: Scope, { bounds }: ModelStructure, { fed, port, readout }: Stages): Code {
   const held = w.op(w.op(port.output("j"), "-", "OUTPUT_MEAN[j]"), "/", "OUTPUT_SCALE[j]");
-  return !!fed && w.each("j", "OUTPUT_DIM", w.set(fed("j"), bounds ? held : readout.y("j")));
+  return fed && w.eachOutput(w.set(fed("j"), bounds ? held : readout.y("j")));
 }
 
-export function singleUnit(w: Scope, structure: ModelStructure, stages: Stages): Unit {
+/** `substeps` is null in discrete time. */
+export function singleUnit(
+  w: Scope,
+  model: BoundModel,
+  place: MemberPlace | null,
+  substeps: number | null,
+): Unit {
+  const { structure } = model, stages = writeStages(w, model, place, substeps);
   const { port, readout, chain, time } = stages;
-  const eachColumn = (...body: Code[]): Code => w.each("c", "INPUT_DIM", body);
-  const gather = !!chain && eachColumn(w.set(chain.row("c"), port.input("c")));
+  const gather = chain && w.eachInput(w.set(chain.row("c"), port.input("c")));
   const u = standardised(w, chain?.preview ?? port.input("c"), "c");
-  const [limit, distance] = [INPUT_LIMIT[w.precision], `distance[${port.column("c")}]`];
-  const store = chain ? enter(w, chain, time) : eachColumn(w.set(time.arriving("c"), u));
-  const predict = [readout.readOut, chain?.recall ?? false, leave(w, structure, stages)];
+  const store = chain ? enter(w, chain, time) : w.eachInput(w.set(time.arriving("c"), u));
+  const predict = [readout.readOut, chain?.recall, leave(w, structure, stages)];
   const feedBack = keepOutput(w, structure, stages);
-  const generate = stages.isAutonomous && !chain && [
+  const generate = hasNoInput(model) && !chain && [
     time.drive(w.set(time.arriving("0"), standardised(w, w.syntax.literal(0), "0"))),
     predict,
     feedBack,
-    w.each("j", "OUTPUT_DIM", w.failBeyond(port.output("j"), LARGEST[w.precision])),
+    w.eachOutput(w.failBeyond(port.output("j"), LARGEST[w.precision])),
   ];
-  const unit = writeUnit(w, port, {
-    accepts: [gather, eachColumn(w.constant("u", u), w.failBeyond("u", limit))],
+  return writeUnit(w, port, {
+    accepts: [gather, w.eachInput(w.constant("u", u), w.failBeyond("u", INPUT_LIMIT[w.precision]))],
     take: [gather, readout.interrupt, time.drive(store)],
-    measure: [
-      gather,
-      eachColumn(
-        w.magnitude("own", w.op(u, "/", "TRAINING_REACH")),
-        w.when(`own < ${distance} || !(${w.test("own", "<=", limit)})`, w.set(distance, "own")),
-      ),
-    ],
+    measure: [gather, lowerDistances(w, port, w.op(u, "/", "TRAINING_REACH"))],
     predict,
-    forecast: structure.feedback ? forecastBody(w, structure, stages) : generate || null,
-  }, stages.learning ? [stages.learning] : []);
-  return { ...unit, feedBack };
+    forecast: structure.feedback ? forecastBody(w, structure, stages) : generate,
+    feedBack,
+    learners: stages.learning ? [stages.learning] : [],
+  });
 }

@@ -151,7 +151,7 @@ const regression: StepWriter<"regression"> = ({ lags }, site) => {
       w.variable("sum", 0),
       w.each(
         "at",
-        String(length),
+        length,
         (lags ? w.variable : w.constant).call(w, "x", current("at")),
         lags > 0 && w.when(`at >= ${count} && ${seen} > 0`, w.set("x", memory(`at - ${count}`))),
         w.set("sum", w.plusProduct("sum", `${weights}[k * ${length} + at]`, "x")),
@@ -165,7 +165,7 @@ const regression: StepWriter<"regression"> = ({ lags }, site) => {
       w.constant("rest", w.op("value", "-", effect)),
       lags > 0 && w.each(
         "back",
-        String(kept),
+        kept,
         w.index("at", `${kept - 1} - back`),
         w.set(memory("at"), current("at")),
         w.when(`at >= ${count} && ${seen} > 0`, w.set(memory("at"), memory(`at - ${count}`))),
@@ -240,7 +240,7 @@ const smoothing: StepWriter<"smoothing"> = ({ season }, site) => {
       w.when(
         `${position} == ${firstRows}[k] && gap <= ${slack}`,
         w.set("anchored", 1),
-        learns && w.each("slot", String(season), w.set(learnt, 0)),
+        learns && w.each("slot", season, w.set(learnt, 0)),
         start(firstLevel, firstSlope, alpha),
       ),
       findIndex,

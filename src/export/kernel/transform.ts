@@ -107,23 +107,22 @@ export function writeChain(
   const peek = (step: typeof written[0]): Code =>
     step.isPure ? pass(step.in) : [
       w.update("value", "-", w.apply(step.out, "k", 0)),
-      !!step.startsAtZero && w.when(`${seen} < 1`, w.update("value", "*", 0)),
+      step.startsAtZero && w.when(`${seen} < 1`, w.update("value", "*", 0)),
     ];
   const [forward, preview, inverse] = [
     through("transform", "Takes a value in.", written.map((step) => pass(step.in))),
     through("preview", "The same, with nothing remembered.", written.map(peek)),
     through("invert", "The way back.", written.map((step) => pass(step.out)).reverse()),
   ];
-  const eachColumn = (code: Code): Code => w.each("c", "INPUT_DIM", code);
   return {
     row,
-    recall: eachColumn(w.set(row("c"), memory("c"))),
+    recall: w.eachInput(w.set(row("c"), memory("c"))),
     forward: w.apply(forward, "c", row("c")),
     preview: w.apply(preview, "c", row("c")),
     inverse: (column, value) => w.apply(inverse, column, value),
     afterRow: [
-      eachColumn(w.set(memory("c"), row("c"))),
-      written.map((step) => step.afterRow ?? false),
+      w.eachInput(w.set(memory("c"), row("c"))),
+      written.map((step) => step.afterRow),
       countRow,
     ],
   };

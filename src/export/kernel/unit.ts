@@ -73,10 +73,8 @@ export function writePort(w: Scope, structure: ModelStructure, place: MemberPlac
     w.declare(indices("EXOGENOUS_SOURCE_IDX", places, "Likewise, among those of `exogenous`."));
   }
   const within = (table: string, at: string): string => place ? w.lookUp(table, at) : at;
-  const given = (row: string, table: string): Elements => (at) => {
-    const element = `${row}[${within(table, at)}]`;
-    return w.rounded(element);
-  };
+  const given = (row: string, table: string): Elements => (at) =>
+    w.rounded(`${row}[${within(table, at)}]`);
   return {
     column: (at) => within("SOURCE_IDX", at),
     input: given("input", "SOURCE_IDX"),
@@ -90,12 +88,14 @@ export function writePort(w: Scope, structure: ModelStructure, place: MemberPlac
 export function writeUnit(
   w: Scope,
   { exogenous, outputRows }: Port,
-  bodies: Record<"accepts" | "take" | "measure" | "predict", Code> & { forecast: Code | null },
-  learners: Unit["learners"],
+  bodies:
+    & Record<"accepts" | "take" | "measure" | "predict" | "forecast", Code>
+    & Pick<Unit, "feedBack" | "learners">,
 ): Unit {
   const known = exogenous ? [{ name: "exogenous", length: "EXOGENOUS_DIM" }] : [];
   return {
-    learners,
+    learners: bodies.learners,
+    feedBack: bodies.feedBack,
     reset: w.routine({
       name: "reset",
       doc: "Sets the state to zero, as if no row had been seen.",
@@ -129,7 +129,7 @@ export function writeUnit(
       rows: outputRows,
       body: bodies.predict,
     }),
-    forecast: bodies.forecast === null ? null : w.routine({
+    forecast: !bodies.forecast ? null : w.routine({
       name: "forecast_step",
       doc:
         "Writes the row after the last one seen, and takes it as seen. False if it has diverged.",
@@ -140,6 +140,20 @@ export function writeUnit(
     }),
   };
 }
+
+/** The body of `measure`, where column c of the row lies `own` from the middle of training. */
+export function lowerDistances(w: Scope, { column }: Port, own: string): Code {
+  const distance = `distance[${column("c")}]`;
+  const isFinite = w.test("own", "<=", INPUT_LIMIT[w.precision]);
+  return w.eachInput(
+    w.magnitude("own", own),
+    w.when(`own < ${distance} || !(${isFinite})`, w.set(distance, "own")),
+  );
+}
+
+/** False from the routine unless each of the `count` values of `row` is finite. */
+export const requireFinite = (w: Scope, count: string, row: Elements): Code =>
+  w.each("c", count, w.constant("x", row("c")), w.failBeyond("x", INPUT_LIMIT[w.precision]));
 
 /** Holds `row` to the bounds, and runs `onHeld` whenever that changes it. */
 export function hold(w: Scope, bounds: Bounds | undefined, row: Elements, onHeld?: Code): Code {
@@ -156,8 +170,8 @@ export function hold(w: Scope, bounds: Bounds | undefined, row: Elements, onHeld
     const isBeyond = w.test(value, side === "lower" ? "<" : ">", bound);
     return w.each(
       "k",
-      String(columns.length),
-      w.when(isBeyond, w.set(value, bound), onHeld ?? false),
+      columns.length,
+      w.when(isBeyond, w.set(value, bound), onHeld),
     );
   });
 }

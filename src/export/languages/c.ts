@@ -3,9 +3,9 @@ import {
   type Constant,
   constantBytes,
   decimal,
+  elementTexts,
   type ExportPrecision,
   listLines,
-  quoted,
   withoutLearning,
 } from "../constants.ts";
 import {
@@ -17,8 +17,8 @@ import {
   freeName,
   renamed,
   routineLines,
+  sourceFile,
   type SourceJob,
-  sourceText,
   stateTypes,
   type Syntax,
 } from "../syntax.ts";
@@ -74,13 +74,12 @@ export function cSyntax(precision: ExportPrecision, real: string, storage = ""):
     },
     unusedState: "(void)state;",
     comment: (text) => `/* ${text} */`,
-    constant({ name, type, value }) {
+    constant(constant) {
+      const { name, type, value } = constant;
       if (typeof value === "number") {
         return [`#define ${name} ${type === "real" ? literal(value) : value}`];
       }
-      const items = value.map((x) =>
-        typeof x === "string" ? quoted(x, octalEscape) : type === "reals" ? literal(x) : `${x}`
-      );
+      const items = elementTexts(constant, literal, octalEscape);
       // C has no empty arrays.
       const declared = `${elements[type as keyof typeof elements]} ${name}[${items.length || 1}]`;
       const open = `static const ${declared}${type === "texts" ? "" : storage} = {`;
@@ -100,14 +99,21 @@ function throughReaders(line: string, types: Map<string, Constant["type"]>): str
   });
 }
 
-/** C code, which holds no text of a user's, with the names of a model given their prefix. */
-export function prefixed(code: Code, constants: Constant[], prefix?: string): Code {
-  if (!prefix) return code;
-  const [names, capitals] = [new Set(constants.map(({ name }) => name)), prefix.toUpperCase()];
-  return flatten(code).map((text) =>
+/** A string, in which a user's quotes are escaped, or the name of a header. */
+const VERBATIM = /("[^"'\n]*"|#include.*)/;
+
+/** A C file: the banner, and then `code` with the names of the model given their prefix. */
+export function cFile({ banner, kernel, prefix }: SourceJob, code: Code): string {
+  if (!prefix) return sourceFile(banner, code);
+  const [names, capitals] = [
+    new Set(kernel.constants.map(({ name }) => name)),
+    prefix.toUpperCase(),
+  ];
+  const prefixed = (text: string): string =>
     renamed(text, names, (name) => `${capitals}_${name}`)
-      .replace(/\bcistern_/g, () => `${prefix}_`).replace(/\bCISTERN_/g, () => `${capitals}_`)
-  );
+      .replace(/\bcistern_/g, () => `${prefix}_`).replace(/\bCISTERN_/g, () => `${capitals}_`);
+  const parts = flatten(code).join("\n").split(VERBATIM);
+  return sourceFile(banner, parts.map((part, at) => at % 2 ? part : prefixed(part)).join(""));
 }
 
 function flashLines(syntax: Syntax, bytes: number): Code {
@@ -127,22 +133,12 @@ function flashLines(syntax: Syntax, bytes: number): Code {
   ];
 }
 
-export function cModel({ plan, precision, banner, prefix }: SourceJob): string {
+export function cModel(job: SourceJob): string {
+  const { plan, precision } = job;
   const syntax = cSyntax(precision, "cistern_real", " CISTERN_FLASH");
   const kernel = plan(syntax, precision);
   const { constants } = kernel;
   const types = new Map(constants.map(({ name, type }) => [name, type]));
-  const own = (...code: Code[]): Code => prefixed(code, constants, prefix);
-  const ownSyntax: Syntax = {
-    ...syntax,
-    comment: (text) => flatten(own(syntax.comment(text)))[0],
-    // Only what comes before the values is code.
-    constant(constant) {
-      const [first, ...rest] = syntax.constant(constant);
-      const [head, ...values] = first.split(/(?={)/);
-      return [flatten(own(head))[0] + values.join(""), ...rest];
-    },
-  };
   const parts = stateTypes(kernel).map(([owner, fields, doc]) => [
     "",
     syntax.comment(doc),
@@ -163,37 +159,30 @@ export function cModel({ plan, precision, banner, prefix }: SourceJob): string {
       const body = flatten(routine.body).map((line) => throughReaders(line, types));
       return ["", routineLines(syntax, { ...routine, body })];
     });
-  return sourceText([
-    banner.map((line) => `// ${line}`),
-    own(
-      "// Call cistern_restore or cistern_reset on a state before its first step.",
-      "#ifndef CISTERN_MODEL_H",
-      "#define CISTERN_MODEL_H",
+  return cFile(job, [
+    "// Call cistern_restore or cistern_reset on a state before its first step.",
+    "#ifndef CISTERN_MODEL_H",
+    "#define CISTERN_MODEL_H",
+    "",
+    ["stdbool", "stddef", "stdint"].map((header) => `#include <${header}.h>`),
+    "",
+    precision === "f32" ? "typedef float cistern_real;" : [
+      "typedef double cistern_real;",
+      syntax.comment("Some microcontrollers' compilers make a double as narrow as a float."),
+      "typedef char cistern_needs_a_64_bit_double[sizeof(double) * 8 >= 64 ? 1 : -1];",
+    ],
+    "",
+    flashLines(syntax, constantBytes(withoutLearning(constants), precision)),
+    constantLines(syntax, withoutLearning(constants)),
+    [parts[0], printRoutines(false)],
+    parts.length > 1 && [
       "",
-      ["stdbool", "stddef", "stdint"].map((header) => `#include <${header}.h>`),
-      "",
-      precision === "f32" ? "typedef float cistern_real;" : [
-        "typedef double cistern_real;",
-        syntax.comment("Some microcontrollers' compilers make a double as narrow as a float."),
-        "typedef char cistern_needs_a_64_bit_double[sizeof(double) * 8 >= 64 ? 1 : -1];",
-      ],
-      "",
-      flashLines(syntax, constantBytes(withoutLearning(constants), precision)),
-    ),
-    constantLines(ownSyntax, withoutLearning(constants)),
-    own(
-      [parts[0], printRoutines(false)],
-      parts.length > 1 && [
-        "",
-        syntax.comment("No AVR has room for more, and some compilers refuse even so large a type."),
-        `#if !defined(__AVR__) || ${
-          fieldBytes(kernel.fields.learner!, precision)
-        } < ${MAX_AVR_RAM}`,
-        constantLines(syntax, constants.filter(({ owner }) => owner === "learner")),
-        [parts[1], printRoutines(true)],
-        "#endif",
-      ],
-    ),
+      syntax.comment("No AVR has room for more, and some compilers refuse even so large a type."),
+      `#if !defined(__AVR__) || ${fieldBytes(kernel.fields.learner!, precision)} < ${MAX_AVR_RAM}`,
+      constantLines(syntax, constants.filter(({ owner }) => owner === "learner")),
+      [parts[1], printRoutines(true)],
+      "#endif",
+    ],
     "",
     "#endif",
   ]);

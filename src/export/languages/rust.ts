@@ -1,13 +1,13 @@
 /** `model.rs`: a module that uses `core` alone. */
-import { decimal, type ExportPrecision, listLines, quoted, unicodeEscape } from "../constants.ts";
+import { decimal, elementTexts, type ExportPrecision, listLines } from "../constants.ts";
 import {
   block,
   type Code,
   constantLines,
   type Owner,
   routineLines,
+  sourceFile,
   type SourceJob,
-  sourceText,
   stateTypes,
   type Syntax,
   typeName,
@@ -44,14 +44,13 @@ function rustSyntax(precision: ExportPrecision): Syntax {
         (gives ? ` -> ${TYPES[gives]}` : "");
     },
     comment: (text) => `/// ${text}`,
-    constant({ name, type, value }) {
+    constant(constant) {
+      const { name, type, value } = constant;
       if (typeof value === "number") {
         const typed = type === "real" ? `Real = ${literal(value)}` : `usize = ${value}`;
         return [`pub const ${name}: ${typed};`];
       }
-      const items = value.map((x) =>
-        typeof x === "string" ? quoted(x, unicodeEscape) : type === "reals" ? literal(x) : `${x}`
-      );
+      const items = elementTexts(constant, literal);
       const element = type === "reals" ? "Real" : type === "texts" ? "&str" : type;
       // A `const` array may be copied wherever it is used; a `static` one exists once.
       return listLines(
@@ -70,8 +69,7 @@ export function rustModel({ plan, precision, banner }: SourceJob): string {
   const printRoutines = (owner: Owner | null): Code =>
     kernel.routines.filter((routine) => routine.owner === owner)
       .map((routine) => ["", routineLines(syntax, routine)]);
-  return sourceText([
-    banner.map((line) => `// ${line}`),
+  return sourceFile(banner, [
     "// It needs neither std nor alloc. Add it to a crate as `pub mod model;`.",
     "",
     syntax.comment("The type of the weights, the state and the rows."),

@@ -1,5 +1,5 @@
 /** `model.ts`: a module without imports. */
-import { decimal, type ExportPrecision, listLines, quoted, unicodeEscape } from "../constants.ts";
+import { decimal, elementTexts, type ExportPrecision, listLines } from "../constants.ts";
 import {
   block,
   type Code,
@@ -7,8 +7,8 @@ import {
   freeName,
   type Kernel,
   routineLines,
+  sourceFile,
   type SourceJob,
-  sourceText,
   stateTypes,
   type Syntax,
   typeName,
@@ -66,17 +66,15 @@ export function typeScriptSyntax(precision: ExportPrecision): Syntax {
     },
     unusedState: "void state;",
     comment: (text) => `/** ${text} */`,
-    constant({ name, type, value }) {
+    constant(constant) {
+      const { name, type, value } = constant;
       if (type === "size") return [`export const ${name}: number = ${value};`];
       if (type === "real") return [`export const ${name}: number = ${literal(value)};`];
+      const items = elementTexts(constant, (x) => decimal(x, precision));
       if (type === "texts") {
-        const items = value.map((text) => quoted(text, unicodeEscape));
         return listLines(`export const ${name}: readonly string[] = [`, items, "];", indent);
       }
       const array = type === "reals" ? realArray : ARRAY_TYPES[type as "u16" | "u32"].name;
-      const items = (value as number[]).map((x) =>
-        type === "reals" ? decimal(x, precision) : `${x}`
-      );
       return listLines(`export const ${name}: ${array} = new ${array}([`, items, "]);", indent);
     },
   };
@@ -106,8 +104,7 @@ export function typeScriptModel({ plan, precision, banner }: SourceJob): string 
   const syntax = typeScriptSyntax(precision);
   const kernel = plan(syntax, precision);
   const array = ARRAY_TYPES[precision].name;
-  return sourceText([
-    banner.map((line) => `// ${line}`),
+  return sourceFile(banner, [
     "// deno-fmt-ignore-file",
     constantLines(syntax, kernel.constants),
     "",

@@ -4,15 +4,15 @@
  */
 import { Buffer } from "node:buffer";
 import { size, texts } from "../constants.ts";
-import { cSyntax, prefixed } from "../languages/c.ts";
+import { cFile, cSyntax } from "../languages/c.ts";
 import { camelCase, typeScriptSyntax } from "../languages/typescript.ts";
 import {
   type Code,
   constantLines,
   type Field,
   freeName,
+  sourceFile,
   type SourceJob,
-  sourceText,
 } from "../syntax.ts";
 import { savedFields } from "./constants.ts";
 import cClassifier from "./c/classifier.c" with { type: "text" };
@@ -57,8 +57,7 @@ function typeScriptCalls({ kernel }: SourceJob): Code {
 
 export function typeScriptMain(job: SourceJob): string {
   const sources = classifies(job) ? [csv, classifier] : [csv, stateFile, forecaster];
-  return sourceText([
-    job.banner.map((line) => `// ${line}`),
+  return sourceFile(job.banner, [
     "// deno-fmt-ignore-file",
     'import * as model from "./model.ts";',
     constantLines(typeScriptSyntax("f64"), job.program),
@@ -67,15 +66,14 @@ export function typeScriptMain(job: SourceJob): string {
   ]);
 }
 
-/** The banner and `sources`, with their names prefixed. `generated` may hold a user's text. */
 function cProgram(job: SourceJob, sources: string[], generated: Code): string {
   const [before, after] = sources.join("\n").split(GENERATED)
-    .map((text) => prefixed(text.replace(INCLUDE, "").trimEnd(), job.kernel.constants, job.prefix));
-  return sourceText([job.banner.map((line) => `// ${line}`), before, "", generated, after]);
+    .map((text) => text.replace(INCLUDE, "").trimEnd());
+  return cFile(job, [before, "", generated, after]);
 }
 
 export function cMain(job: SourceJob): string {
-  const { kernel, prefix } = job;
+  const { kernel } = job;
   const model = ['#include "model.h"', constantLines(cSyntax("f64", "double"), job.program)];
   if (classifies(job)) return cProgram(job, [cCsv, cClassifier], model);
   const { always, learnt } = savedFields(kernel);
@@ -92,8 +90,7 @@ export function cMain(job: SourceJob): string {
     `#define TRANSFER_ALWAYS${transfer(always)}`,
     `#define TRANSFER_LEARNT${transfer(learnt)}`,
   ];
-  const generated = [model, prefixed(macros, kernel.constants, prefix)];
-  return cProgram(job, [cCsv, cStateFile, cForecaster], generated);
+  return cProgram(job, [cCsv, cStateFile, cForecaster], [model, macros]);
 }
 
 /** The example of the Arduino library whose header is `header`. */

@@ -116,11 +116,11 @@ function fingerprint({ constants, fields }: Kernel, precision: string): string {
   return hash.digest("hex").slice(0, 16);
 }
 
-function stateConstants({ parts, precision, lastRow }: Findings, kernel: Kernel): Constant[] {
+function stateConstants({ parts, precision, probe: { last }, kernel }: Findings): Constant[] {
   const { always, learnt } = savedFields(kernel);
   const lengths = [...always, ...learnt]
     .map((field): [string, number] => [field.name, field.type === "reals" ? field.count : 1]);
-  const rows = SAVED_ROWS.map((name): [string, number] => [`program_${name}`, lastRow.length]);
+  const rows = SAVED_ROWS.map((name): [string, number] => [`program_${name}`, last.length]);
   const origin = kernel.fields.learner ? deviceOrigin(parts, [...rows, ...lengths]) : "";
   return [
     texts(
@@ -133,7 +133,7 @@ function stateConstants({ parts, precision, lastRow }: Findings, kernel: Kernel)
       origin.match(new RegExp(`.{1,${LONGEST_STRING}}`, "g")) ?? [""],
       "The model's snapshot. A state that has learnt carries it, so that Cistern can load that.",
     ),
-    reals("LAST_ROW", lastRow, "The last row that the exported model had seen."),
+    reals("LAST_ROW", last, "The last row that the exported model had seen."),
   ];
 }
 
@@ -180,11 +180,7 @@ function learningNote({ learning, precision }: Findings): string {
     `output's spread; ${precision === "f32" ? "export it in f64" : "train it with a larger ridge"}`;
 }
 
-export function forecasterConstants(
-  findings: Findings,
-  kernel: Kernel,
-  report: ExportReport,
-): Constant[] {
+export function forecasterConstants(findings: Findings, report: ExportReport): Constant[] {
   const structure = findings.parts.structure!;
   return [
     ...basicConstants(usage(findings.probe), report, structure.inputColumns),
@@ -192,7 +188,7 @@ export function forecasterConstants(
     texts("LEARNING_NOTE", [learningNote(findings)], "What --learn has to say, if anything."),
     ...testConstants(findings.probe),
     real("TEST_TOLERANCE", report.tolerance, "The error allowed, in units of that."),
-    ...stateConstants(findings, kernel),
+    ...stateConstants(findings),
   ];
 }
 
