@@ -71,7 +71,7 @@ export function examine(
     throw new CisternError(`This model cannot be exported to go on learning: ${learning}.`);
   }
   const { plan, kernel } = typeof learning === "string" ? trials[precision] : learning;
-  const findings = { parts, probe, substeps, trials, precision, learning, kernel };
+  const findings = { parts, model: bound, probe, substeps, trials, precision, learning, kernel };
   const warning = mismatchOfF64(parts, trials.f64) ?? (precision === "f32" ? harm : null);
   const report = { ...makeReport(findings), warnings: warning ? [warning] : [] };
   return { plan, kernel, report, program: forecasterConstants(findings, report) };

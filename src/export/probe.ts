@@ -50,9 +50,9 @@ export function givenRows(data: SeriesLike | undefined, columns: string[]): Seri
 export function makeProbe(model: Model, bound: BoundModel, data: SeriesLike | undefined): Probe {
   const { structure } = bound;
   const { inputColumns, feedback, transform, members } = structure;
-  const given = givenRows(data, inputColumns);
   const [scales, last] = [columnScales(bound), model.lastInput!];
   const isAutonomous = hasNoInput(bound) && !transform;
+  const given = isAutonomous ? null : givenRows(data, inputColumns);
   const seeded = isAutonomous
     ? new Float64Array(AUTONOMOUS_ROWS)
     : given?.slice(0, PROBE_ROWS).data ?? wander(scales, last);

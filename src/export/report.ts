@@ -1,5 +1,5 @@
 /** What an export says about itself. */
-import { exogenousColumns, type ModelParts, type ModelStructure } from "../models/mod.ts";
+import { type BoundModel, exogenousColumns, type ModelParts, singleModels } from "../models/mod.ts";
 import { counted, formatBytes, printable } from "../support/mod.ts";
 import { errorText, PARTED, resolution, RUINED, type Trials } from "./accuracy.ts";
 import { constantBytes, type ExportPrecision, withoutLearning } from "./constants.ts";
@@ -42,6 +42,7 @@ export type LearningExport = Emulator & { error: number; rows: number };
 /** What has been decided and measured. */
 export interface Findings {
   parts: ModelParts;
+  model: BoundModel;
   probe: Probe;
   substeps: number | null;
   /** The export without a learner. */
@@ -125,16 +126,12 @@ export function nameLines(label: string, names: string[]): string[][] {
   ]);
 }
 
-const singleCount = ({ members }: ModelStructure): number =>
-  members?.reduce((sum, { structure }) => sum + singleCount(structure), 0) ?? 1;
-
 function describe(findings: Findings, report: Figures): string[][] {
-  const { parts, probe } = findings;
-  const structure = parts.structure!;
+  const { parts, model, probe } = findings, { structure } = model;
   const { reservoirs, inputColumns, members } = structure;
   const nodes = nodeCount(structure);
   const several = members
-    ? ` in ${counted(singleCount(structure), "model")}`
+    ? ` in ${counted(singleModels(model).length, "model")}`
     : reservoirs.length > 1
     ? ` in ${reservoirs.length} reservoirs`
     : "";

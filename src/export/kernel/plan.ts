@@ -1,5 +1,10 @@
 /** A model as one kernel, which every language prints as it is. */
-import { type BoundModel, type ModelStructure, quantileAt } from "../../models/mod.ts";
+import {
+  type BoundModel,
+  type ModelStructure,
+  quantileAt,
+  singleModels,
+} from "../../models/mod.ts";
 import { reals, size, texts } from "../constants.ts";
 import type { Code, ExportPlan } from "../syntax.ts";
 import { modelUnit } from "./combined.ts";
@@ -8,14 +13,7 @@ import { nodeCount } from "./reservoir.ts";
 import { Draft, Scope } from "./scope.ts";
 import { DISTANCE_ROW, hold, INPUT_LIMIT, INPUT_ROW, OUTPUT_ROW, type Unit } from "./unit.ts";
 
-/** The input columns that some single model takes in. */
-function takenColumns({ members, inputColumns }: ModelStructure): number[] {
-  return members?.flatMap(({ inputs, structure }) =>
-    takenColumns(structure).map((column) => inputs[column])
-  ) ?? [...inputColumns.keys()];
-}
-
-function writeCalls(w: Scope, structure: ModelStructure, unit: Unit): void {
+function writeCalls(w: Scope, model: BoundModel, unit: Unit): void {
   const answering = (
     take: Code,
   ): Code => [w.require(unit.accepts), take, w.call(unit.predict), unit.feedBack, "return true;"];
@@ -42,7 +40,7 @@ function writeCalls(w: Scope, structure: ModelStructure, unit: Unit): void {
       ]),
     });
   }
-  const taken = new Set(takenColumns(structure));
+  const taken = new Set(singleModels(model).flatMap(({ inputs }) => inputs));
   w.routine({
     name: "distances",
     doc: "How far out each value of the next row lies. 1 is as far as any did in training.",
@@ -50,7 +48,7 @@ function writeCalls(w: Scope, structure: ModelStructure, unit: Unit): void {
     rows: [INPUT_ROW, DISTANCE_ROW],
     body: [
       w.eachInput(w.set("distance[c]", INPUT_LIMIT[w.precision])),
-      structure.inputColumns.map((_, column) =>
+      model.structure.inputColumns.map((_, column) =>
         !taken.has(column) && w.set(`distance[${column}]`, 0)
       ),
       w.call(unit.measure),
@@ -69,7 +67,7 @@ export function exportPlan(model: BoundModel, substeps: number | null, learns = 
       size("RESERVOIR_SIZE", nodeCount(structure), "Nodes, over all reservoirs."),
     );
     for (const own of learns ? [w, new Scope(w.draft, "learner")] : [w]) {
-      writeCalls(own, structure, modelUnit(own, model, null, substeps));
+      writeCalls(own, model, modelUnit(own, model, null, substeps));
     }
     writeIntervals(w, structure);
     return w.draft.finish();

@@ -24,9 +24,22 @@ const CODES = [
 /** Room for long fields, and for columns that the model does not read. */
 const lineLimit = (columns: number): number => 65_536 + 64 * columns;
 
-/** The names `COLUMN=WORD` of indicator inputs, in their two parts. */
-function wordConstants(inputColumns: readonly string[]): Constant[] {
-  const parts = inputColumns.map((name) => /^(.+?)=(.+)$/s.exec(name) ?? ["", "", ""]);
+/**
+ * The names `COLUMN=WORD` of indicator inputs, in their two parts. Measurements have such names
+ * too, as in `depth=5`. In the `last` row, indicators are 0 or 1, or shares if they are of text.
+ */
+function wordConstants(inputColumns: readonly string[], last?: Float64Array): Constant[] {
+  const split = inputColumns.map((name) => /^(.+?)=(.+)$/s.exec(name) ?? ["", "", ""]);
+  const areIndicators = (own: number[]): boolean => {
+    const values = last && own.map((at) => Number(last[at].toFixed(9)));
+    return own.some((at) => /^\p{L}/u.test(split[at][2]))
+      ? !values?.some((value) => value < 0 || value > 1)
+      : !!values?.every((value) => value === 0 || value === 1);
+  };
+  const groups = Map.groupBy(split.keys(), (at) => split[at][1]);
+  const parts = split.map((part) =>
+    part[1] && areIndicators(groups.get(part[1])!) ? part : ["", "", ""]
+  );
   const isContinued = (at: number): boolean =>
     !!parts[at][1] && parts[at][1] === parts[at - 1]?.[1];
   return [
@@ -49,19 +62,20 @@ function basicConstants(
   usage: string[],
   { summary, precision }: ExportReport,
   inputColumns: readonly string[],
+  last?: Float64Array,
 ): Constant[] {
-  const last = [
+  const common = [
     "  --info            describe the model",
     "  --self-test       compare with rows that Cistern computed; the status is 1 on a mismatch",
   ];
   return [
-    texts("USAGE", [...usage, ...last], "What --help prints."),
+    texts("USAGE", [...usage, ...common], "What --help prints."),
     texts("INFO", summary.split("\n"), "What --info prints."),
     size("IS_F32", Number(precision === "f32"), "1 if the model is in f32."),
     size("LINE_LIMIT", lineLimit(inputColumns.length), "The bytes in a line, at most."),
     size("HAS_NAMES", Number(isNamed(inputColumns)), "1 if a header should name the inputs."),
     size("MAX_KEPT", 16, "The columns that --keep can pass on."),
-    ...wordConstants(inputColumns),
+    ...wordConstants(inputColumns, last),
   ];
 }
 
@@ -105,7 +119,10 @@ export function savedFields(
 /** The program's own arrays in the file, each with a value for each input column. */
 const SAVED_ROWS = ["last", "usual", "strikes"];
 
-/** Tells one export from another, whatever its language. */
+/**
+ * Tells one export from another, whatever its language. A state file opens only under the same
+ * fingerprint, so the constants' names and order, and even the fields' comments, are its format.
+ */
 function fingerprint({ constants, fields }: Kernel, precision: string): string {
   const hash = createHash("sha256").update(precision + JSON.stringify(fields));
   for (const { name, type, value } of constants) {
@@ -181,9 +198,9 @@ function learningNote({ learning, precision }: Findings): string {
 }
 
 export function forecasterConstants(findings: Findings, report: ExportReport): Constant[] {
-  const structure = findings.parts.structure!;
+  const { structure } = findings.model;
   return [
-    ...basicConstants(usage(findings.probe), report, structure.inputColumns),
+    ...basicConstants(usage(findings.probe), report, structure.inputColumns, findings.probe.last),
     ...columnConstants(structure),
     texts("LEARNING_NOTE", [learningNote(findings)], "What --learn has to say, if anything."),
     ...testConstants(findings.probe),

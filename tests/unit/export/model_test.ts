@@ -154,3 +154,14 @@ Deno.test("a wrong call names its cause", () => {
     ]
   ) assert.throws(call, { name: "CisternError", message });
 });
+
+Deno.test("an input with = in its name is a word only if it can be an indicator", async () => {
+  const columns = ["sea depth=5", "sea site=north", "sky=sun", "sky=3 clouds", "shop=1", "shop=2"];
+  const rows = lorenz.slice(0, 200).toArray()
+    .flatMap(([x, y], t) => [x, y, t % 2, 1 - t % 2, +(t % 3 > 0), +(t % 3 === 0)]);
+  const model = new ESN({ nodes: 5, seed: 1, ridge: 1e-2, exogenous: columns.slice(2) });
+  await model.train(new Series(Float64Array.from(rows), columns));
+  const { files } = exportModel(model, { formats: ["ts"], learn: false });
+  const [, words] = /const WORDS: .* = (\[.*\]);/.exec(files["main.ts"]);
+  assert.deepEqual(JSON.parse(words), ["", "", "sun", "3 clouds", "1", "2"]);
+});
