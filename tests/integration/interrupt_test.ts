@@ -72,7 +72,7 @@ Deno.test("a doubled Ctrl-C stops a sweep once, which writes its report and resu
   const { code, output } = await sweeping.kill("SIGINT");
   const kept = recordLines(folder.path("out")).length;
   assert.equal(code, 130);
-  assert.match(output, new RegExp(`Interrupted. ${kept} of 8000 trials kept.*same command again`));
+  assert.match(output, new RegExp(`Interrupted. ${kept} of 8000 trials kept.*same sweep again`));
   assert.match(
     Deno.readTextFileSync(folder.path("out", "report.html")),
     new RegExp(`partial: ${kept} of .*8000 trials[^]*${kept} runs`),
