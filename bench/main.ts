@@ -8,6 +8,7 @@ const BENCHMARKS: Record<string, () => Promise<{ run(args: string[]): Promise<vo
   "wiener-hammerstein": () => import("./identification/wiener_hammerstein.ts"),
   hybrid: () => import("./hybrid.ts"),
   control: () => import("./control.ts"),
+  denoise: () => import("./denoise.ts"),
   classify: () => import("./classify.ts"),
   capacity: () => import("./capacity.ts"),
   export: () => import("./export.ts"),

@@ -11,6 +11,7 @@ import {
   type OnProgress,
   Pacer,
   ProgressBar,
+  show,
   type Table,
   warn,
   withDisplay,
@@ -63,7 +64,9 @@ function summarize(x: Series, fit: StateSpaceFit): string[] {
   const missing = x.data.filter(Number.isNaN).length;
   const by = fit.foundRule ? "that rule" : "a linear autoregression";
   const gaps = missing > 0 ? [`${counted(missing, "missing value")} filled in by ${by}.`] : [];
-  return [describeRule(fit), ...gaps];
+  const kept = x.columns.filter((_, column) => fit.design && fit.noise[column] === 0)
+    .map((name) => `The rule does not explain ${show(name)}, so its measured values are kept.`);
+  return [describeRule(fit), ...kept, ...gaps];
 }
 
 function table(x: Series, { spread, noise, summary }: Denoised): Table {

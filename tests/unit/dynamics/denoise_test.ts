@@ -91,6 +91,24 @@ Deno.test("one column is cleaned through its delays", async () => {
   assert.ok(model.forecastFrom(x.slice(0, 2), 3).data.every(Number.isFinite));
 });
 
+Deno.test("deep in a long gap the spread is that of the column, and the rest is unharmed", async () => {
+  const x = measured(truth, 0.05);
+  x.data.fill(NaN, 0, 3 * 100 + 1).fill(NaN, 3 * 400, 3 * 800);
+  const { rows, spread } = await denoise(x, { seed: 1 });
+  assert.ok(distance(rows, truth, (at) => !Number.isNaN(x.data[at])) < 0.3 * 0.05);
+  for (const row of [10, 750]) assert.ok(Math.abs(spread.row(row)[0] / deviation[0] - 1) < 0.3);
+});
+
+Deno.test("a column that the rule does not explain is kept, and a constant one is no obstacle", async () => {
+  const random = randomStream(1, "white"), part = truth.slice(0, 400);
+  const rows = measured(part, 0.05).toArray().map((row) => [...row, random.normal(), 7]);
+  const x = new Series(Float64Array.from(rows.flat()), [...part.columns, "white", "seven"]);
+  const cleaned = await denoise(x, { seed: 1 });
+  assert.ok(distance(cleaned.rows.select(part.columns), part) < 0.5 * 0.05);
+  assert.deepEqual(cleaned.rows.select(["white", "seven"]), x.select(["white", "seven"]));
+  assert.match(cleaned.summary[1], /does not explain "white"/);
+});
+
 Deno.test("a hundred rows are enough, and clean ones stay clean", async () => {
   const x = truth.slice(0, 100);
   const clean = await denoise(x, { seed: 1 });

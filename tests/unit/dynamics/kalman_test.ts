@@ -43,8 +43,9 @@ Deno.test("on a linear system with gaps, the smoother is the exact Gaussian post
     new Pacer(),
   );
 
-  // The precision of all twelve values at once. The first row's prior is its own value, ± 1.
-  const precision = Matrix.diag([1, 1], 12, 12), pull = Matrix.zeros(12, 1).set(0, 0, cells[0]);
+  // The precision of all twelve values at once. The first row's prior is the first values, ± 1.
+  const precision = Matrix.diag([1, 1], 12, 12), pull = Matrix.zeros(12, 1);
+  pull.set(0, 0, cells[0]).set(1, 0, cells[3]);
   for (let row = 0; row < 5; row++) {
     const residual = Matrix.zeros(2, 12).setSubMatrix(Matrix.mul(step, -1), 0, 2 * row)
       .setSubMatrix(Matrix.eye(2), 0, 2 * row + 2);

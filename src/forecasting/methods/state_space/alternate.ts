@@ -209,7 +209,9 @@ export async function fitNonlinear(
   // A residual holds the noise of two rows.
   const halves = diagonal(step.residuals).map((variance) => variance / 2 + MIN_VARIANCE);
   let measurementNoise: Float64Array = halves.slice(0, dims);
-  let process: Float64Array = halves.map((variance) => variance * FIRST_PROCESS_SHARE);
+  let process: Float64Array = halves.map((variance) =>
+    Math.max(MIN_VARIANCE, variance * FIRST_PROCESS_SHARE)
+  );
   let best: Fit | undefined;
   for (let round = 0, idle = 0;; round++) {
     const { weights } = step, processNoise = diagonalMatrix(process);

@@ -1,5 +1,5 @@
 /** Chooses the state and the basis by likelihood, and decides whether the rows follow a rule. */
-import { mean } from "../../../numerics/mod.ts";
+import { mean, quantile } from "../../../numerics/mod.ts";
 import { type OnProgress, type Pacer, randomStream } from "../../../support/mod.ts";
 import { type Fit, fitLinear, fitNonlinear, MIN_VARIANCE, type Problem } from "./alternate.ts";
 import { cellIndex, type Embedding, firstRow } from "./kalman.ts";
@@ -136,17 +136,32 @@ function linearFit(problem: Problem): Promise<Fit> {
  * of the noise's variance that it leaves. Some curve forecasts a random process a little better
  * too, but its smoother has to follow every row.
  */
-function isRule({ model, smoothed, complexity, loss }: Fit, linear: Fit): boolean {
-  const { dims, measurementNoise } = model;
-  const left = complexity + mean(
-    smoothed.variances.map((variance, at) => Math.min(1, variance / measurementNoise[at % dims])),
-  );
+function isRule({ cells, dims }: Problem, fit: Fit, linear: Fit): boolean {
+  const { model, smoothed, complexity, loss } = fit;
+  const shares = model.measurementNoise.map((noise, column) => {
+    const own = smoothed.variances.filter((_, at) =>
+      at % dims === column && !Number.isNaN(cells[at])
+    );
+    return Math.min(1, mean(own) / noise);
+  });
+  // The median column's, as a constant or a random one beside the others says nothing of them.
+  const left = complexity + quantile(shares, 0.5);
   return linear.loss - loss > MIN_GAIN + left;
 }
 
 /** Whether a linear model forecasts the rows to within rounding, as it does a clean sine. */
 function isExact({ model: { processNoise } }: Fit): boolean {
   return processNoise.every((variance) => variance < 10 * MIN_VARIANCE);
+}
+
+/** Where the rule knows nothing, the linear model still leads smoothly to the end of the gap. */
+function fillLostRows({ model: { dims }, smoothed }: Fit, linear: Fit): void {
+  for (const row of smoothed.lostRows) {
+    for (let cell = row * dims; cell < (row + 1) * dims; cell++) {
+      smoothed.means[cell] = linear.smoothed.means[cell];
+      smoothed.variances[cell] = Math.min(1, linear.smoothed.variances[cell]);
+    }
+  }
 }
 
 /** The best state, by adding delays while they help, and then the best basis for it. */
@@ -207,5 +222,7 @@ export async function identify(
     drawBasis(whole, design, seed),
     MAX_ROUNDS,
   );
-  return isRule(fit, linear) ? { fit, foundRule: true, design } : noRule;
+  if (!isRule(whole, fit, linear)) return noRule;
+  fillLostRows(fit, linear);
+  return { fit, foundRule: true, design };
 }

@@ -30,6 +30,10 @@ export interface StateSpace extends Embedding {
 const MAX_SURPRISE = 20;
 /** No variable of a bounded system is less certain than twice the variance of its column. */
 const MAX_VARIANCE = 2;
+/** In a gap, the linearisation says nothing once a column is less certain than this. */
+const MAX_GAP_VARIANCE = 0.5;
+/** How far a start looks for a missing cell's value. Linearised far from it, the filter goes astray. */
+const MAX_ROWS_AHEAD = 10;
 const ROWS_PER_BREATH = 256;
 
 /** The first row that has a whole state. */
@@ -85,6 +89,8 @@ export class Filter {
   readonly updates: Float64Array;
   /** Minus the log-likelihood of the last row, without the constant. */
   loss = 0;
+  /** Whether a nonlinear model knows nothing of the last row, as deep in a gap. */
+  isLost = false;
   readonly #model: StateSpace;
   readonly #cells: Float64Array;
   readonly #transition: Transition;
@@ -95,9 +101,8 @@ export class Filter {
     this.#model = model;
     this.#cells = cells;
     this.#transition = new Transition(model.basis);
-    this.state = new Float64Array(width)
-      .map((_, i) => cells[cellIndex(model, firstRow(model), i)] || 0);
-    this.covariance = new Float64Array(width * width).map((_, at) => at % (width + 1) ? 0 : 1);
+    this.state = new Float64Array(width);
+    this.covariance = new Float64Array(width * width);
     this.jacobian = new Float64Array(width * width);
     this.updates = new Float64Array(width * (width + 2));
     this.#scratch = new Float64Array(width * width);
@@ -115,7 +120,10 @@ export class Filter {
   read(row: number): void {
     const model = this.#model;
     this.loss = 0;
-    if (row > firstRow(model)) this.#predict();
+    const startsAfresh = this.isLost || row === firstRow(model);
+    if (!startsAfresh) this.#predict();
+    this.isLost = this.#isLostAt(row, startsAfresh);
+    if (startsAfresh || this.isLost) this.#restart(row);
     this.#recover(row);
     for (let i = 0, count = measuredCount(model, row); i < count; i++) {
       const value = this.#cells[cellIndex(model, row, i)];
@@ -127,7 +135,7 @@ export class Filter {
     const { covariance, jacobian } = this, { processNoise, basis: { width, degree } } = this.#model;
     this.advance(jacobian);
     transform(covariance, jacobian, width, 1, this.#scratch);
-    // Over a long gap in a chaotic system, the linearised variance would grow without end.
+    // The linearised variance of what goes unmeasured in a chaotic system would grow without end.
     let excess = 1;
     for (let i = 0; degree > 1 && i < width; i++) {
       excess = Math.max(excess, covariance[i * (width + 1)] / MAX_VARIANCE);
@@ -136,6 +144,31 @@ export class Filter {
     for (let at = 0; at < covariance.length; at++) {
       covariance[at] = covariance[at] * shrink * shrink + processNoise[at];
       jacobian[at] *= shrink;
+    }
+  }
+
+  /** Whether `row` lies in a gap that has outlasted the forecast, or that nothing came before. */
+  #isLostAt(row: number, startsAfresh: boolean): boolean {
+    const { dims, basis: { width, degree } } = this.#model;
+    let isVague = startsAfresh;
+    for (let i = 0; i < dims; i++) {
+      if (!Number.isNaN(this.#cells[row * dims + i])) return false;
+      isVague ||= this.covariance[i * (width + 1)] > MAX_GAP_VARIANCE;
+    }
+    return isVague && degree > 1;
+  }
+
+  /** Forgets all earlier rows. The state is the next measured values, or else the means, ± 1. */
+  #restart(row: number): void {
+    const { state, covariance } = this, { dims } = this.#model;
+    covariance.fill(0);
+    this.jacobian.fill(0);
+    for (let i = 0; i < state.length; i++) {
+      let cell = cellIndex(this.#model, row, i);
+      const last = cell + MAX_ROWS_AHEAD * dims;
+      while (cell < last && Number.isNaN(this.#cells[cell])) cell += dims;
+      state[i] = this.#cells[cell] || 0;
+      covariance[i * (state.length + 1)] = 1;
     }
   }
 
@@ -177,6 +210,8 @@ export interface Smoothed {
   /** The mean of each cell without its noise. */
   means: Float64Array;
   variances: Float64Array;
+  /** The rows of which the model knows nothing, as they lie deep in a gap. */
+  lostRows: number[];
   /** Minus the log-likelihood of each row, given those before it. */
   losses: Float64Array;
   /**
@@ -271,6 +306,7 @@ export async function smooth(
   const square = width * width, stride = width + 2;
   const filter = new Filter(model, cells), losses = new Float64Array(rows);
   const [means, variances] = [cells.slice(), cells.slice()];
+  const lostRows: number[] = [];
   const jacobians = new Float64Array(rows * square);
   // For each cell: its variable's row of the filtered covariance, and its update.
   const covariances = new Float64Array(cells.length * width);
@@ -278,6 +314,7 @@ export async function smooth(
   const forward = (row: number): void => {
     filter.read(row);
     losses[row] = filter.loss;
+    if (filter.isLost) lostRows.push(row);
     jacobians.set(filter.jacobian, row * square);
     for (let i = 0, count = measuredCount(model, row); i < count; i++) {
       const cell = cellIndex(model, row, i);
@@ -312,5 +349,5 @@ export async function smooth(
   }
   const [processRatios, measurementRatios] = [adjoint.process, adjoint.measurement]
     .map(({ seen, expected }) => seen.map((sum, i) => expected[i] > 0 ? sum / expected[i] : 1));
-  return { means, variances, losses, processRatios, measurementRatios };
+  return { means, variances, lostRows, losses, processRatios, measurementRatios };
 }

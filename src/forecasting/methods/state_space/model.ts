@@ -22,6 +22,8 @@ export const MIN_STATE_ROWS = 20;
 const MAX_SMOOTHER_BYTES = 4e9;
 /** The rows that are filtered before a forecast. A chaotic system has forgotten earlier ones. */
 const FILTERED_ROWS = 500;
+/** A column is left as it is if the rule leaves more than this share of its variance unexplained. */
+const MAX_UNEXPLAINED = 0.8;
 
 interface StateSpaceParts extends StateSpace {
   method: "stateSpace";
@@ -34,7 +36,7 @@ interface StateSpaceParts extends StateSpace {
 export interface StateSpaceFit {
   rows: Series;
   spread: Series;
-  /** The standard deviation of each column's noise. */
+  /** The standard deviation of each column's noise; 0 for one that is left as it is. */
   noise: number[];
   foundRule: boolean;
   design?: Design;
@@ -161,20 +163,25 @@ async function fitParts(
 /** Learns the step that `x` follows, and its noise, where NaN in `x` is a missing value. */
 export async function fitStateSpace(x: Series, options: IdentifyOptions): Promise<StateSpaceFit> {
   const { parts, fit: { smoothed, complexity }, foundRule, design } = await fitParts(x, options);
-  const { dims, scaling, measurementNoise } = parts;
+  const { dims, scaling, basis, measurementNoise, processNoise } = parts;
   const shaped = (values: Float64Array): Series =>
     Series.slicedAt(new Series(values, x.columns, x.time), x.firstRow);
   const means = unstandardize(smoothed.means, scaling);
   const filled = x.data.map((value, at) => Number.isNaN(value) ? means[at] : value);
-  const noise = design ? measurementNoise : new Float64Array(dims);
+  const isCleaned = x.columns.map((_, column) =>
+    design !== undefined &&
+    measurementNoise[column] + processNoise[column * (basis.width + 1)] < MAX_UNEXPLAINED
+  );
+  const isEstimated = (at: number): boolean => isCleaned[at % dims] || Number.isNaN(x.data[at]);
+  const noise = measurementNoise.map((variance, column) => isCleaned[column] ? variance : 0);
   // The smoother takes the weights to be right. Each of them keeps one cell's worth of noise.
   const spread = smoothed.variances.map((variance, at) =>
-    design || Number.isNaN(x.data[at])
+    isEstimated(at)
       ? Math.sqrt(variance + complexity * noise[at % dims]) * scaling.scale[at % dims]
       : 0
   );
   return {
-    rows: shaped(design ? means : filled),
+    rows: shaped(x.data.map((value, at) => isEstimated(at) ? means[at] : value)),
     spread: shaped(spread),
     noise: Array.from(noise, (variance, column) => Math.sqrt(variance) * scaling.scale[column]),
     foundRule,
