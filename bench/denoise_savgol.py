@@ -14,15 +14,17 @@ ORDERS = range(2, 11, 2)
 def least_square_error(truth, measured):
     rows, known = np.arange(len(truth)), ~np.isnan(measured)
     filled = np.interp(rows, rows[known], measured[known])
-    errors = []
-    for window in WINDOWS:
-        for order in (order for order in ORDERS if order < window):
-            smoothed = savgol_filter(filled, window, order)
-            # The filter takes no gaps, so they are refilled from its own output a few times.
-            for _ in range(0 if known.all() else 4):
-                smoothed = savgol_filter(np.where(known, measured, smoothed), window, order)
-            errors.append(np.mean((smoothed - truth) ** 2))
-    return min(errors)
+
+    def error(setting, refills):
+        smoothed = savgol_filter(filled, *setting)
+        for _ in range(refills):
+            smoothed = savgol_filter(np.where(known, measured, smoothed), *setting)
+        return np.mean((smoothed - truth) ** 2)
+
+    settings = [(window, order) for window in WINDOWS for order in ORDERS if order < window]
+    best = sorted(settings, key=lambda setting: error(setting, 0))[:10]
+    # The filter takes no gaps, so the best ones may also refill them from their own output.
+    return min(error(setting, refills) for setting in best for refills in {0, 4 * (not known.all())})
 
 
 truth, measured = np.fromfile(sys.argv[1]).reshape(2, -1, int(sys.argv[2]))

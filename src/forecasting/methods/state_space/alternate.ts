@@ -1,7 +1,8 @@
 /** Fits one state-space model, by smoothing the rows and refitting the step to them in turn. */
 import { dot, factorQuadratic, LeastSquares, triangleRows } from "../../../linalg/mod.ts";
 import { mean } from "../../../numerics/mod.ts";
-import type { Pacer } from "../../../support/mod.ts";
+import { type Pacer, randomStream } from "../../../support/mod.ts";
+import { type BasisKind, drawBasis, moveUnits } from "./basis.ts";
 import {
   cellIndex,
   type Embedding,
@@ -22,9 +23,16 @@ export interface Problem {
   limit: number;
   /** The share of all rows that these are. The weights will cost less once they have the rest. */
   share: number;
+  seed: number;
   pacer: Pacer;
   /** Called after each pass of the smoother. */
   onRound(): void;
+}
+
+/** The form of a nonlinear model. */
+export interface Design {
+  embedding: Embedding;
+  kind: BasisKind;
 }
 
 /** A model, and what it makes of the rows. */
@@ -51,6 +59,10 @@ const MAX_MEASUREMENT_CHANGE = 4;
 const FIRST_PROCESS_SHARE = 0.3;
 /** Smoothed rows fit the step better than true ones would, so λ is at least this multiple of R. */
 const NOISE_RIDGE = 3;
+/** The rounds after which units move. The first ones see mostly noise, and the last ones settle. */
+const [FIRST_MOVE, LAST_MOVE] = [2, 9];
+/** Moving is not counted among the weights, so it is kept to rows that cannot be overfitted by it. */
+const MIN_ROWS_TO_MOVE = 1000;
 
 interface Regression {
   weights: Float64Array;
@@ -58,6 +70,8 @@ interface Regression {
   residuals: Float64Array;
   /** The λ that suits those residuals, if weights are about as large as the steps themselves. */
   nextRidge: number;
+  /** For each feature, how much the squared error would rise without it. */
+  uses: Float64Array;
   /** The effective number of weights of each variable, and the rows that they were fitted to. */
   freedom: number;
   rows: number;
@@ -132,8 +146,11 @@ async function regress(
   const weights = fit.solve([ridge])[0] ?? new Float64Array(features * width);
   const factor = triangleRows(LeastSquares.factorOf(fit.sums(), ridge));
   let freedom = features;
+  const uses = new Float64Array(features);
   for (let k = 0; k < features; k++) {
-    freedom -= ridge * factorQuadratic(factor, new Float64Array(features).fill(1, k, k + 1), k);
+    const variance = factorQuadratic(factor, new Float64Array(features).fill(1, k, k + 1), k);
+    freedom -= ridge * variance;
+    for (let i = 0; i < width; i++) uses[k] += weights[i * features + k] ** 2 / variance;
   }
   const residuals = new Float64Array(width * width), spare = Math.max(1, rows.length - freedom);
   let changes = MIN_VARIANCE;
@@ -147,7 +164,7 @@ async function regress(
     });
   }
   const nextRidge = Math.max(MIN_VARIANCE, mean(diagonal(residuals)) / changes);
-  return { weights, residuals, nextRidge, freedom, rows: rows.length };
+  return { weights, residuals, nextRidge, uses, freedom, rows: rows.length };
 }
 
 async function scored(
@@ -197,11 +214,12 @@ function rescaled(variances: Float64Array, ratios: Float64Array, most: number): 
 /** The best of at most `rounds` rounds. */
 export async function fitNonlinear(
   problem: Problem,
-  embedding: Embedding,
-  basis: Basis,
+  { embedding, kind }: Design,
   rounds: number,
 ): Promise<Fit> {
   const { cells, dims, limit, pacer } = problem, count = cells.length / dims;
+  const random = randomStream(problem.seed, "denoise");
+  let basis = drawBasis(problem.filled, embedding, kind, random);
   const isMeasured = (cell: number): boolean => !Number.isNaN(cells[cell]);
   const noisy = { values: problem.filled, rows: usableRows(embedding, basis, count, isMeasured) };
   const { nextRidge } = await regress(noisy, embedding, basis, 1e-6, pacer);
@@ -230,6 +248,9 @@ export async function fitNonlinear(
       (cell) =>
         isMeasured(cell) || variances[cell] < measurementNoise[cell % dims] + process[cell % dims],
     );
+    if (round >= FIRST_MOVE && round <= LAST_MOVE && rows.length >= MIN_ROWS_TO_MOVE) {
+      basis = moveUnits(basis, step.uses, random);
+    }
     const ridge = step.nextRidge + NOISE_RIDGE * mean(measurementNoise);
     step = await regress({ values: means, rows }, embedding, basis, ridge, pacer);
     // The ratios respond weakly to Q, so it takes steps of twice the length.

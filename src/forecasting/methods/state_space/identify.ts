@@ -1,31 +1,18 @@
 /** Chooses the state and the basis by likelihood, and decides whether the rows follow a rule. */
 import { mean, quantile } from "../../../numerics/mod.ts";
-import { type OnProgress, type Pacer, randomStream } from "../../../support/mod.ts";
-import { type Fit, fitLinear, fitNonlinear, MIN_VARIANCE, type Problem } from "./alternate.ts";
-import { cellIndex, type Embedding, firstRow } from "./kalman.ts";
-import { type Basis, monomialCount } from "./transition.ts";
+import type { OnProgress, Pacer } from "../../../support/mod.ts";
+import {
+  type Design,
+  type Fit,
+  fitLinear,
+  fitNonlinear,
+  MIN_VARIANCE,
+  type Problem,
+} from "./alternate.ts";
+import { BASES, SCREENING_BASIS } from "./basis.ts";
+import type { Embedding } from "./kalman.ts";
 
-/** A kind of basis: the highest degree, and the number and the steepness of the tanh units. */
-interface BasisKind {
-  degree: number;
-  units: number;
-  slope: number;
-}
-
-/** From the smallest, which suits few or noisy rows, to the one that can follow a sharp bend. */
-const BASES: BasisKind[] = [
-  { degree: 2, units: 0, slope: 0 },
-  { degree: 3, units: 0, slope: 0 },
-  { degree: 3, units: 60, slope: 0.5 },
-  { degree: 3, units: 150, slope: 2 },
-];
-/** The basis with which states are compared. */
-const SCREENING_BASIS: BasisKind = { degree: 3, units: 50, slope: 1 };
-/** Cubic terms are left out where they would make more monomials than this. */
-const MAX_MONOMIALS = 60;
-const MIN_ROWS_PER_UNIT = 5;
-
-const DELAYS = [1, 2, 4, 6];
+const DELAYS = [2, 4, 6];
 /** Delays are tried while they make a state no longer than this. */
 const MAX_DELAYED_WIDTH = 8;
 /** The lag is the first at which the autocorrelation is below this share of that at lag 1. */
@@ -41,16 +28,11 @@ const SCREENING_ROUNDS = 12;
 /** A difference in loss that is too small to count. */
 const MIN_GAIN = 0.01;
 
-/** What the search chose. Given back to `identify`, it spares a fit to like rows the search. */
-export interface Design {
-  embedding: Embedding;
-  kind: BasisKind;
-}
-
 export interface IdentifyOptions {
   seed: number;
   pacer: Pacer;
   onProgress?: OnProgress;
+  /** What an earlier search of like rows chose, which spares this fit its own. */
   design?: Design;
 }
 
@@ -88,24 +70,6 @@ function chooseLag({ filled, dims }: Problem): number {
   let lag = 1;
   while (lag + 1 <= most && covariance(lag + 1) > least && least > 0) lag++;
   return lag;
-}
-
-/** Each unit bends near a state that the rows visit. */
-function drawBasis({ filled, dims }: Problem, { embedding, kind }: Design, seed: number): Basis {
-  const width = dims * embedding.delays, first = firstRow(embedding), rows = filled.length / dims;
-  const random = randomStream(seed, "denoise"), units: number[] = [];
-  for (let unit = 0; unit < Math.min(kind.units, rows / MIN_ROWS_PER_UNIT); unit++) {
-    const row = first + random.below(rows - first);
-    let bias = random.symmetric(1);
-    for (let i = 0; i < width; i++) {
-      const weight = kind.slope * random.normal() / Math.sqrt(width);
-      units.push(weight);
-      bias -= weight * filled[cellIndex(embedding, row, i)];
-    }
-    units.push(bias);
-  }
-  const degree = monomialCount(width, kind.degree) > MAX_MONOMIALS ? 2 : kind.degree;
-  return { width, degree, units: Float64Array.from(units) };
 }
 
 /** The stretch with the most measured cells, and the latest of those. */
@@ -164,27 +128,34 @@ function fillLostRows({ model: { dims }, smoothed }: Fit, linear: Fit): void {
   }
 }
 
-/** The best state, by adding delays while they help, and then the best basis for it. */
-async function search(problem: Problem, seed: number): Promise<{ design: Design; fit: Fit }> {
+interface Choice {
+  design: Design;
+  fit: Fit;
+}
+
+/** The best state and basis. Delays are added while they do better than the best without them. */
+async function search(problem: Problem): Promise<Choice> {
   const { dims } = problem, lag = chooseLag(problem);
-  const tried = async (design: Design, rounds: number): Promise<{ design: Design; fit: Fit }> => {
-    const basis = drawBasis(problem, design, seed);
-    return { design, fit: await fitNonlinear(problem, design.embedding, basis, rounds) };
+  const tried = async (design: Design, rounds: number): Promise<Choice> => (
+    { design, fit: await fitNonlinear(problem, design, rounds) }
+  );
+  const withBestBasis = async (embedding: Embedding, best?: Choice): Promise<Choice> => {
+    for (const kind of BASES) {
+      const next = await tried({ embedding, kind }, MAX_ROUNDS);
+      if (!best || next.fit.loss < best.fit.loss) best = next;
+    }
+    return best!;
   };
-  const [fewest, ...more] = DELAYS
-    .filter((delays) => delays === 1 ? dims > 1 : delays * dims <= MAX_DELAYED_WIDTH)
-    .map((delays) => ({ embedding: { dims, delays, lag }, kind: SCREENING_BASIS }));
-  let best = await tried(fewest, SCREENING_ROUNDS);
-  for (const design of more) {
+  // One column alone is hardly ever a whole state.
+  const plain = dims > 1 ? await withBestBasis({ dims, delays: 1, lag }) : undefined;
+  let best = plain;
+  for (const delays of DELAYS.filter((delays) => delays * dims <= MAX_DELAYED_WIDTH)) {
+    const design = { embedding: { dims, delays, lag }, kind: SCREENING_BASIS };
     const next = await tried(design, SCREENING_ROUNDS);
-    if (!(next.fit.loss < best.fit.loss - MIN_GAIN)) break;
+    if (best && !(next.fit.loss < best.fit.loss - MIN_GAIN)) break;
     best = next;
   }
-  for (const kind of BASES) {
-    const next = await tried({ ...best.design, kind }, MAX_ROUNDS);
-    if (next.fit.loss < best.fit.loss) best = next;
-  }
-  return best;
+  return best === plain ? plain! : await withBestBasis(best!.design.embedding, best);
 }
 
 /** The model of standardised `cells`, in which NaN is a missing value. */
@@ -202,7 +173,7 @@ export async function identify(
   };
   const filled = interpolated(cells, dims);
   const limit = 2 * filled.reduce((most, value) => Math.max(most, Math.abs(value)), 1);
-  const whole = { cells, dims, filled, limit, share: 1, pacer, onRound(): void {} };
+  const whole = { cells, dims, filled, limit, share: 1, seed, pacer, onRound(): void {} };
   const linear = await linearFit(whole);
   const noRule = { fit: linear, foundRule: isExact(linear) };
   if (noRule.foundRule) return noRule;
@@ -210,16 +181,15 @@ export async function identify(
   let fit: Fit | undefined;
   if (!design) {
     const stretch = searchProblem(whole);
-    const rounds = 3 * SCREENING_ROUNDS + BASES.length * MAX_ROUNDS;
-    const best = await search(staged(stretch, "choosing a model", rounds), seed);
+    const rounds = DELAYS.length * SCREENING_ROUNDS + BASES.length * MAX_ROUNDS;
+    const best = await search(staged(stretch, "choosing a model", rounds));
     design = best.design;
     if (stretch === whole) fit = best.fit;
     else if (best.fit.loss > (await linearFit(stretch)).loss) return noRule;
   }
   fit ??= await fitNonlinear(
     staged(whole, "denoising", MAX_ROUNDS),
-    design.embedding,
-    drawBasis(whole, design, seed),
+    design,
     MAX_ROUNDS,
   );
   if (!isRule(whole, fit, linear)) return noRule;

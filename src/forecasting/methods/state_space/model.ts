@@ -5,13 +5,8 @@ import { Series } from "../../../series/mod.ts";
 import { CisternError, counted, formatBytes, Pacer, show } from "../../../support/mod.ts";
 import { fitScaling, type Scaling, standardize, unstandardize } from "../../../transforms/mod.ts";
 import { type Method, vector } from "../method.ts";
-import {
-  type Design,
-  type Identified,
-  identify,
-  type IdentifyOptions,
-  LINEAR_WIDTH,
-} from "./identify.ts";
+import type { Design } from "./alternate.ts";
+import { type Identified, identify, type IdentifyOptions, LINEAR_WIDTH } from "./identify.ts";
 import { Filter, firstRow, type StateSpace, valuesPerRow } from "./kalman.ts";
 import { featureCount } from "./transition.ts";
 
@@ -79,7 +74,7 @@ export const STATE_SPACE: Method<StateSpaceParts> = {
       dims: z.int().min(1),
       delays: z.int().min(1),
       lag: z.int().min(1).max(FILTERED_ROWS),
-      basis: z.strictObject({ width: z.int(), degree: z.int().min(1).max(3), units: vector() }),
+      basis: z.strictObject({ width: z.int(), degree: z.literal([1, 2, 3]), units: vector() }),
       weights: vector(),
       processNoise: vector(),
       measurementNoise: vector(),
