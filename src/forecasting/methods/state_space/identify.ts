@@ -158,6 +158,12 @@ async function search(problem: Problem): Promise<Choice> {
   return best === plain ? plain! : await withBestBasis(best!.design.embedding, best);
 }
 
+/** What is fitted to all the rows. They may bear units where a stretch bore only a polynomial. */
+function finalists(design: Design): Design[] {
+  if (design.kind.units > 0) return [design];
+  return [design, { ...design, kind: BASES.find(({ units }) => units > 0)! }];
+}
+
 /** The model of standardised `cells`, in which NaN is a missing value. */
 export async function identify(
   cells: Float64Array,
@@ -178,21 +184,21 @@ export async function identify(
   const noRule = { fit: linear, foundRule: isExact(linear) };
   if (noRule.foundRule) return noRule;
 
-  let fit: Fit | undefined;
+  let designs = design ? [design] : [], best: Choice | undefined;
   if (!design) {
     const stretch = searchProblem(whole);
     const rounds = DELAYS.length * SCREENING_ROUNDS + BASES.length * MAX_ROUNDS;
-    const best = await search(staged(stretch, "choosing a model", rounds));
-    design = best.design;
-    if (stretch === whole) fit = best.fit;
-    else if (best.fit.loss > (await linearFit(stretch)).loss) return noRule;
+    const found = await search(staged(stretch, "choosing a model", rounds));
+    if (stretch === whole) best = found;
+    else if (found.fit.loss > (await linearFit(stretch)).loss) return noRule;
+    else designs = finalists(found.design);
   }
-  fit ??= await fitNonlinear(
-    staged(whole, "denoising", MAX_ROUNDS),
-    design,
-    MAX_ROUNDS,
-  );
-  if (!isRule(whole, fit, linear)) return noRule;
-  fillLostRows(fit, linear);
-  return { fit, foundRule: true, design };
+  const final = staged(whole, "denoising", Math.max(1, designs.length) * MAX_ROUNDS);
+  for (const design of designs) {
+    const fit = await fitNonlinear(final, design, MAX_ROUNDS);
+    if (!best || fit.loss < best.fit.loss) best = { design, fit };
+  }
+  if (!isRule(whole, best!.fit, linear)) return noRule;
+  fillLostRows(best!.fit, linear);
+  return { ...best!, foundRule: true };
 }
