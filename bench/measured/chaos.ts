@@ -1,18 +1,21 @@
-/** `autoForecast` on simulated chaos, beside `tune` and the nearest-neighbour forecast. */
+/** `autoForecast` on simulated chaos, beside `tune`, a default `ESN` and the nearest neighbour. */
 import { existsSync } from "node:fs";
 import { basename, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import {
   autoForecast,
   backtest,
+  ESN,
   fitNearestNeighbor,
   type Forecaster,
   readSeries,
+  type Series,
   setWarningHandler,
   tune,
 } from "../../mod.ts";
 import { columnMoments } from "../../src/series/mod.ts";
 import { spreadStarts } from "../../src/models/mod.ts";
+import { mean } from "../../src/numerics/mod.ts";
 import { coreCount, WorkerPool } from "../../src/threads/mod.ts";
 import { CACHE, pythonWith, runProgram } from "../../tools/external.ts";
 import { lyapunovTimes, overSeeds, taskOf, TRAINING } from "../skill/protocol.ts";
@@ -41,7 +44,7 @@ export async function lorenz(): Promise<void> {
   }
 }
 
-const [TRAINING_ROWS, ALL_ROWS, ROWS_PER_CYCLE] = [4_000, 6_000, 30];
+const [TRAINING_ROWS, FEW_ROWS, ALL_ROWS, ROWS_PER_CYCLE] = [4_000, 512, 6_000, 30];
 const [STEPS, STARTS] = [900, 10];
 
 async function trajectories(): Promise<string[]> {
@@ -55,31 +58,48 @@ async function trajectories(): Promise<string[]> {
     .filter((path) => path.endsWith(".npy")).sort();
 }
 
-/** The valid times on one system. Every forecaster is spun up on the same rows before each start. */
-export async function scoreSystem(path: string): Promise<number[]> {
-  setWarningHandler(() => {});
-  const x = await readSeries(path, { time: false });
-  const past = x.slice(0, TRAINING_ROWS);
-  const options = {
+/** The median valid time in cycles, from starts that follow the first `rows` rows of `x`. */
+async function validCycles(model: Forecaster, x: Series, rows: number): Promise<number> {
+  const { scores } = await backtest(model, x, {
     steps: STEPS,
-    starts: spreadStarts(TRAINING_ROWS, ALL_ROWS - STEPS, STARTS),
-    scale: columnMoments([past]).deviation,
+    starts: spreadStarts(rows, Math.min(2 * rows, ALL_ROWS - STEPS), STARTS),
+    scale: columnMoments([x.slice(0, rows)]).deviation,
     syncSteps: TRAINING.syncSteps,
     ...quiet,
-  };
-  const cycles = async (model: Forecaster): Promise<number> =>
-    (await backtest(model, x, options)).scores.validSteps / ROWS_PER_CYCLE;
-  const automatic = async (nodes?: number): Promise<number> =>
-    cycles((await autoForecast(past, { seed: 1, nodes, workers: 1, ...quiet })).model);
-  return [await automatic(), await automatic(0), await cycles(fitNearestNeighbor(past))];
+  });
+  return scores.validSteps / ROWS_PER_CYCLE;
 }
 
-export async function dysts(): Promise<void> {
+const automatic = async (past: Series, nodes?: number): Promise<Forecaster> =>
+  (await autoForecast(past, { seed: 1, nodes, workers: 1, ...quiet })).model;
+
+async function defaultNetwork(past: Series): Promise<Forecaster> {
+  const model = new ESN({ seed: 1 });
+  await model.train(past, { workers: 1, ...quiet });
+  return model;
+}
+
+/** The valid times on one system of `autoForecast`, of the same without reservoirs, and of a rival. */
+export async function scoreSystem(
+  { path, rows }: { path: string; rows: number },
+): Promise<number[]> {
+  setWarningHandler(() => {});
+  const x = await readSeries(path, { time: false });
+  const past = x.slice(0, rows);
+  const rival = rows === FEW_ROWS ? await defaultNetwork(past) : fitNearestNeighbor(past);
+  const figures = [];
+  for (const model of [await automatic(past), await automatic(past, 0), rival]) {
+    figures.push(await validCycles(model, x, rows));
+  }
+  return figures;
+}
+
+async function scoreSystems(rows: number, rival: string): Promise<void> {
   const row = table(
-    `dysts: the median valid time in cycles over ${STARTS} starts, of at most ${
+    `dysts, from ${rows} rows: the median valid time in cycles over ${STARTS} starts, of at most ${
       STEPS / ROWS_PER_CYCLE
     }`,
-    ["System", "autoForecast", "Without reservoirs", "Nearest neighbour"],
+    ["System", "autoForecast", "Without reservoirs", rival],
   );
   using pool = new WorkerPool({
     moduleUrl: import.meta.url,
@@ -88,14 +108,16 @@ export async function dysts(): Promise<void> {
     workers: coreCount(),
   });
   const results = await Promise.all((await trajectories()).map(async (path) => {
-    const figures = await pool.run(path);
+    const figures = await pool.run({ path, rows });
     row(basename(path, ".npy"), ...figures);
     return figures;
   }));
-  row(
-    `Median of ${results.length}`,
-    ...[0, 1, 2].map((at) => median(results.map((each) => each[at]))),
-  );
+  const columns = [0, 1, 2].map((at) => results.map((each) => each[at]));
+  row(`Median of ${results.length}`, ...columns.map((each) => median(each)));
+  row("Mean", ...columns.map((each) => mean(each)));
   const losses = [0, 1].map((at) => results.filter((each) => each[at] < each[2]).length);
-  row("Losses to the nearest neighbour", ...losses, "");
+  row("Losses to the rival", ...losses, "");
 }
+
+export const dysts = (): Promise<void> => scoreSystems(TRAINING_ROWS, "Nearest neighbour");
+export const shortDysts = (): Promise<void> => scoreSystems(FEW_ROWS, "Default ESN");

@@ -30,6 +30,8 @@ export interface Candidate {
   perColumn?: boolean;
   /** Whether `nodes: 0` leaves it out. */
   hasReservoir?: boolean;
+  /** Whether it is tried only when named, because a result that holds it cannot be exported. */
+  onRequest?: boolean;
   variants(task: Task): Variant[] | Promise<Variant[]>;
 }
 
@@ -41,19 +43,23 @@ const TABLE: Candidate[] = [
   { name: "autoregression",         family: "linear",    cost: "low",    minRows: 12,                      variants: direct.shortAutoregressions },
   { name: "autoregression",         family: "linear",    cost: "low",    minRows: 120,                     variants: free.drivenAutoregression },
   { name: "polynomial",             family: "nonlinear", cost: "low",    minRows: 120,                     variants: free.lowPolynomial },
+  { name: "default reservoir",      family: "nonlinear", cost: "low",    minRows: 40,  hasReservoir: true, variants: free.smallDefaultReservoir },
   { name: "exponential smoothing",  family: "linear",    cost: "medium",               perColumn: true,    variants: direct.exponentialSmoothing },
   { name: "Theta",                  family: "linear",    cost: "medium",               perColumn: true,    variants: direct.theta },
   { name: "autoregression",         family: "linear",    cost: "medium", minRows: 30,                      variants: direct.longAutoregressions },
   { name: "nearest neighbour",      family: "nonlinear", cost: "medium", minRows: 30,                      variants: direct.nearestNeighbor },
   { name: "reservoir",              family: "nonlinear", cost: "medium", minRows: 90,  hasReservoir: true, follows: "linear", variants: direct.directReservoirs },
   { name: "polynomial",             family: "nonlinear", cost: "high",   minRows: 120,                     variants: free.highPolynomials },
+  { name: "default reservoir",      family: "nonlinear", cost: "high",   minRows: 40,  hasReservoir: true, variants: free.fullDefaultReservoir },
   { name: "free-running reservoir", family: "nonlinear", cost: "high",   minRows: 120, hasReservoir: true, variants: free.reservoirGrid },
   { name: "tuned reservoir",        family: "nonlinear", cost: "high",   minRows: 120, hasReservoir: true, variants: free.tunedReservoirs },
+  { name: "denoising model",        family: "nonlinear", cost: "high",   minRows: 40,  onRequest: true,    variants: free.denoisingModel },
 ];
 
 /**
  * The names of the built-in candidates of `autoForecast`, from the cheapest to the costliest. They
- * are the default of its option `candidates`, and docs/forecasting.md describes each.
+ * are the default of its option `candidates`, and docs/forecasting.md describes each. One more,
+ * `"denoising model"`, is tried only if you add it, because it cannot be exported.
  *
  * ```ts
  * import { autoForecast, CANDIDATE_NAMES, loadDataset } from "../../../mod.ts";
@@ -63,7 +69,7 @@ const TABLE: Candidate[] = [
  * ```
  */
 export const CANDIDATE_NAMES: readonly string[] = Object.freeze([
-  ...new Set(TABLE.map(({ name }) => name)),
+  ...new Set(TABLE.filter(({ onRequest }) => !onRequest).map(({ name }) => name)),
 ]);
 
 /** The only candidate of `model: "esn"`. */
@@ -103,7 +109,7 @@ function modelCandidate({ name, kind, options }: Required<ModelCandidate>): Cand
 
 /** The rows that `candidates` asks for. A user's own come first, so that all of them are tried. */
 export function checkCandidates(given: unknown = CANDIDATE_NAMES): Candidate[] {
-  const entries = checkCandidateList(given, CANDIDATE_NAMES);
+  const entries = checkCandidateList(given, [...new Set(TABLE.map(({ name }) => name))]);
   const own = entries.filter((entry) => typeof entry !== "string").map((entry, at, all) => {
     const number = all.slice(0, at + 1).filter(({ name }) => name === entry.name).length;
     const name = number > 1 ? `${entry.name} ${number}` : entry.name;

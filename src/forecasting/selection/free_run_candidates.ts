@@ -1,11 +1,14 @@
 /** The variants that learn the rule of a dynamical system, and run free on it. */
+import { asModel } from "../../evaluation/mod.ts";
 import { type AnyOptions, featureWidth, type Model, type Range } from "../../models/mod.ts";
 import { finiteRange } from "../../numerics/mod.ts";
 import { tune, type TuneResult } from "../../search/mod.ts";
 import type { Series } from "../../series/mod.ts";
 import { CisternError, formatNumber } from "../../support/mod.ts";
+import { fitStateSpace, type StateSpaceFit } from "../methods/state_space/model.ts";
 import { leastValue } from "./direct_candidates.ts";
 import {
+  forecasterFit,
   latestRows,
   modelFit,
   rowsBefore,
@@ -21,16 +24,19 @@ const RANGE_MARGIN = 0.25;
 const MAX_WIDTH = 500;
 const ROWS_PER_PRODUCT = 8;
 const ENSEMBLE_SEEDS = 7;
+/** A few cycles may show only one lobe of an attractor, and a default reservoir can find the rest. */
+const WIDE_RANGE_MARGIN = 2;
+const NODES_PER_COLUMN = 100;
 const MAX_TUNING_ROWS = 10_000;
 
 /** The shared options, with bounds near the range of the first `rows` rows. */
-function boundedOptions(task: Task, rows: number): AnyOptions {
+function boundedOptions(task: Task, rows: number, share = RANGE_MARGIN): AnyOptions {
   const seen = rowsBefore(task, rows);
   const bounds = task.outputs.map((column, at): Range => {
     const [least, most] = finiteRange(seen.flatMap((each) => finiteRange(each.column(column))));
     const [lower, upper] = [task.bounds[at][0] ?? -Infinity, task.bounds[at][1] ?? Infinity];
     const within = (value: number): number => Math.min(upper, Math.max(lower, value));
-    const margin = RANGE_MARGIN * (most - least);
+    const margin = share * (most - least);
     return [within(least - margin), within(most + margin)];
   });
   return sharedOptions(task, bounds);
@@ -86,16 +92,17 @@ function described(settings: AnyOptions, names: (keyof AnyOptions)[]): string {
   return values.length ? ` (${values.join(", ")})` : "";
 }
 
+/** The options of the median of reservoirs that differ in their seeds alone. */
+function overSeeds({ seed }: Task, shared: AnyOptions): AnyOptions {
+  const models = Array.from({ length: ENSEMBLE_SEEDS }, (_, at) => (
+    { options: { ...shared, seed: seed + at } }
+  ));
+  return { seed, models, combine: "median" };
+}
+
 /** One reservoir, and the median of several that differ from it in their seeds alone. */
 function reservoir(task: Task, settings: AnyOptions, words: string): Variant {
   const options = (rows: number): AnyOptions => ({ ...settings, ...boundedOptions(task, rows) });
-  const overSeeds = (rows: number): AnyOptions => {
-    const [shared, { seed }] = [options(rows), task];
-    const models = Array.from({ length: ENSEMBLE_SEEDS }, (_, at) => (
-      { options: { ...shared, seed: seed + at } }
-    ));
-    return { seed, models, combine: "median" };
-  };
   const size = `of ${settings.nodes} nodes`;
   const traits = { hasReservoir: true, runsFree: true };
   return {
@@ -106,9 +113,55 @@ function reservoir(task: Task, settings: AnyOptions, words: string): Variant {
       ...traits,
       name: `the median of ${ENSEMBLE_SEEDS} free-running reservoirs ${size}${words}`,
       keepsScoredFit: true,
-      fit: modelFit(task, "CombinedModel", overSeeds),
+      fit: modelFit(task, "CombinedModel", (rows) => overSeeds(task, options(rows))),
     },
   };
+}
+
+/**
+ * An `ESN` as it comes. On clean rows it gains from more nodes than there are rows, and on few rows
+ * a search would only fit its settings to chance.
+ */
+function defaultReservoir(task: Task, nodes: number): Variant {
+  return {
+    name: `a free-running reservoir of ${nodes} nodes with the default settings`,
+    hasReservoir: true,
+    runsFree: true,
+    fit: modelFit(
+      task,
+      "ESN",
+      (rows) => ({ nodes, ...boundedOptions(task, rows, WIDE_RANGE_MARGIN) }),
+    ),
+  };
+}
+
+const smallSize = ({ nodes, outputs }: Task): number =>
+  Math.min(MAX_WIDTH, nodes ?? NODES_PER_COLUMN * outputs.length);
+
+/**
+ * It is cheap enough for any series, and shows whether the rows follow a nonlinear rule. A larger
+ * size that the caller has fixed waits for the costly round.
+ */
+export function smallDefaultReservoir(task: Task): Variant[] {
+  return (task.nodes ?? 0) > MAX_WIDTH ? [] : [defaultReservoir(task, smallSize(task))];
+}
+
+export function fullDefaultReservoir(task: Task): Variant[] {
+  const { nodes = MAX_WIDTH } = task;
+  return nodes > smallSize(task) ? [defaultReservoir(task, nodes)] : [];
+}
+
+/** The model that `denoise` learns. Its form is sought once, on the rows before the first block. */
+export function denoisingModel(task: Task): Variant[] {
+  const { seed, pacer } = task;
+  let design: StateSpaceFit["design"];
+  const fit = forecasterFit(task, async (x) => {
+    const found = await fitStateSpace(x.select(task.outputs), { seed, pacer, design });
+    if (!found.foundRule) throw new CisternError("The rows follow no rule that it can find");
+    design = found.design;
+    return asModel(found.model);
+  });
+  return [{ name: "the denoising model", runsFree: true, keepsRows: true, fit }];
 }
 
 /**
@@ -154,8 +207,8 @@ const withFoundRidge = ({ options, training }: Model): AnyOptions => ({
 
 /** Settings are sought on a small reservoir, and the best three are tried again on a large one. */
 export async function tunedReservoirs(task: Task): Promise<Variant[]> {
-  const { workers, signal, nodes = Math.min(MAX_WIDTH, Math.round(trainingRows(task) / 4)) } = task;
-  const small = task.nodes ?? Math.min(nodes, 200);
+  const { workers, signal, nodes = MAX_WIDTH } = task;
+  const small = task.nodes ?? Math.min(200, Math.round(trainingRows(task) / 4));
   const { model, trials } = await search(task, small, task.trials ?? 32);
   const best = trials.filter(({ score }) => score !== null).sort((a, b) => a.score! - b.score!);
   const larger = best.slice(0, nodes > small ? 3 : 0)

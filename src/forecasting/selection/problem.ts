@@ -122,6 +122,18 @@ function outputRanges(
   });
 }
 
+/**
+ * The latest `count` rows. Long sequences may be runs under different conditions, so those before
+ * the last share what it leaves, in stretches of at least a quarter of `count`.
+ */
+function rowsToLearn(sequences: Series[], count: number): Series[] {
+  const [earlier, last] = [sequences.slice(0, -1), sequences.at(-1)!];
+  const long = earlier.filter(({ steps }) => steps > count / 4).length;
+  const share = Math.ceil(Math.max(count / 4, (count - last.steps) / Math.max(1, long)));
+  const fits = sequences.reduce((sum, { steps }) => sum + steps, 0) <= count;
+  return latestRows(fits ? sequences : [...earlier.map((each) => each.slice(-share)), last], count);
+}
+
 /** Checks a call, sets its outliers aside, finds its seasons and plans its backtest. */
 export function checkProblem(x: Sequences, options: AutoForecastOptions): Problem {
   options = givenOptions("autoForecast", options, RULES, PEER_NAMES);
@@ -160,14 +172,14 @@ export function checkProblem(x: Sequences, options: AutoForecastOptions): Proble
     : checkSeasons(options.seasons, history.steps);
   const cycles = repeats.filter((repeat) => repeat !== null);
   const longest = Math.max(0, ...seasons, ...cycles.map(({ period }) => period));
-  const kept = latestRows(all, Math.max(MAX_ROWS, Math.ceil(3 * longest)));
+  const kept = rowsToLearn(all, Math.max(MAX_ROWS, Math.ceil(3 * longest)));
   const short = all.filter(({ steps }) => steps < MIN_ROWS).length;
   if (short) warn(`Left out as too short to learn from: ${counted(short, "sequence")}.`);
   const mended = kept.map((sequence, at) =>
     withoutOutliers(sequence, mends, at === kept.length - 1 ? repeating : [], seasons[0])
   );
   const sequences = mended.map(({ series }) => series);
-  // The kept sequences are the last of those that are long enough, and only the first is cut.
+  // The kept sequences are the last of those that are long enough, and each keeps its end.
   const ends = all.map((_, at) =>
     rows - all.slice(at + 1).reduce((sum, { steps }) => sum + steps, 0)
   )

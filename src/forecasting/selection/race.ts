@@ -69,7 +69,9 @@ export class Race {
           trials.push(await this.#enter(variant, candidate));
         }
         const [best] = screened(trials);
-        if (candidate.family && best && await this.#isExact(best)) return;
+        // A reservoir only approximates a rule, so a polynomial may still outlast it.
+        const mayBeExact = candidate.family && !candidate.hasReservoir;
+        if (mayBeExact && best && await this.#isExact(best)) return;
       }
     }
   }

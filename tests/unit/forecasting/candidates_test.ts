@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import {
   autoForecast,
   CANDIDATE_NAMES,
+  ESN,
   exportModel,
   fitTheta,
   fromBytes,
@@ -9,7 +10,9 @@ import {
   persistenceForecast,
   Series,
   setWarningHandler,
+  simulate,
 } from "../../../mod.ts";
+import { checkProblem } from "../../../src/forecasting/selection/problem.ts";
 import { findRepeat } from "../../../src/forecasting/selection/repeats.ts";
 import { importSource } from "../../support/exported.ts";
 import { noise, rows, wave } from "../../support/made_series.ts";
@@ -228,4 +231,45 @@ Deno.test("a weak neighbour or function stays out, so the result is saved and ex
   assert.ok(names(result).includes("persistence"), `${names(result)}`);
   assert.deepEqual(names(result).filter((name) => /^last|neighbour/.test(name)), []);
   assert.equal(exportModel(result.model, { formats: ["c"] }).report.precision, "f32");
+});
+
+/** Lorenz at about 15 rows to a cycle. */
+function coarseLorenz(count) {
+  const fine = simulate("lorenz", { steps: 5 * count, dt: 0.01, seed: 3 }).toArray();
+  return Series.from(fine.filter((_, row) => row % 5 === 0));
+}
+
+Deno.test("a hundred clean rows of a flow are forecast about as well as by a default ESN", async () => {
+  const x = coarseLorenz(110), [past, truth] = [x.slice(0, 100), x.slice(100)];
+  const network = new ESN({ seed: 1 });
+  await network.train(past, { onProgress() {} });
+  const result = await forecast(past, { steps: 10 });
+  assert.match(names(result)[0], /default settings/);
+  const [own, rival] = [result.prediction, network.forecast(10)].map((each) => mae(each, truth));
+  assert.ok(own < 3 * rival && own < 0.1, `${own} against ${rival}`);
+});
+
+Deno.test("the denoising model is tried on request, and the summary says what that costs", async () => {
+  assert.ok(!CANDIDATE_NAMES.includes("denoising model"));
+  const x = coarseLorenz(305), jitter = noise(4);
+  const past = new Series(x.slice(0, 300).data.map((value) => value + 0.3 * jitter()), x.columns);
+  const candidates = ["persistence", "denoising model"];
+  const result = await forecast(past, { steps: 5, candidates });
+  assert.deepEqual(names(result), ["the denoising model"]);
+  assert.ok(mae(result.prediction, x.slice(300)) < 0.3);
+  assert.deepEqual((await fromBytes(await result.model.toBytes())).forecast(5), result.prediction);
+  assert.match(result.summary.join(" "), /exported only if "denoising model" is left out/);
+  assert.throws(() => exportModel(result.model), /Cannot export/);
+
+  const { failures } = await forecast(drawn(100, 1), { steps: 5, candidates });
+  assert.match(failures[0].reason, /no rule/);
+});
+
+Deno.test("long sequences share the rows that are learnt from, so that none is left out", () => {
+  const kept = (...lengths) =>
+    checkProblem(lengths.map((count) => Series.from(drawn(count, count))), { seasons: [] })
+      .sequences.map(({ steps }) => steps);
+  assert.deepEqual(kept(10_000, 10_000, 10_000), [5_000, 5_000, 10_000]);
+  assert.deepEqual(kept(30_000, 500), [19_500, 500]);
+  assert.deepEqual(kept(9_000, 6_000, 500), [9_000, 6_000, 500]);
 });
