@@ -72,8 +72,8 @@ export function assertPortable(parts: ModelParts, action: "save" | "export"): vo
   if (action === "export" && growing) {
     throw new CisternError(
       `${subject(growing)} needs a series' whole history for each forecast, and an ` +
-        "exported program has a fixed memory. Export the model that autoForecast gives, or an " +
-        "NVAR, which has the same methods as its delays and transforms.",
+        "exported program has a fixed memory. Export the model that autoForecast gives with its " +
+        "default candidates, or an NVAR, which has the same methods as its delays and transforms.",
     );
   }
   if (action === "export" && hasContinuousMember(parts.options)) {
