@@ -70,7 +70,9 @@ for (const name of NOTEBOOKS) {
     const stored = await Deno.readTextFile(join(NOTEBOOK_FOLDER, name));
     assert.deepEqual(outline(await execute(name)), outline(stored));
     for (const { source, outputs } of outline(stored)) {
-      assert.ok(outputs.length > 0 && !outputs.includes("stderr"), source);
+      assert.ok(outputs.length > 0, source);
+      // A cell warns only where that is its point, and then says so.
+      assert.equal(outputs.includes("stderr"), source.includes("// warns"), source);
     }
     assert.doesNotMatch(stored, /file:\/\/|[" (]\/(home|root|tmp|Users|work)\//);
     assert.doesNotMatch(stored, /image\/svg/);
