@@ -11,6 +11,7 @@ import { BoundedSquares, type Residuals } from "../numerics/mod.ts";
 import { Series, type SeriesLike } from "../series/mod.ts";
 import { CisternError, counted, show, warn } from "../support/mod.ts";
 import { checkOptions, type Rules, satisfying, share, whole } from "../support/options.ts";
+import { holdTo } from "../transforms/mod.ts";
 import { PlantModel } from "./plant_model.ts";
 
 /** Options of {@link createController}. Costs count standard deviations of the training rows. */
@@ -152,8 +153,9 @@ class PredictiveController implements Controller {
   }
 
   #withinBounds(controls: Float64Array): Float64Array {
-    const { lower, upper } = this.#bounds;
-    return controls.map((value, at) => Math.min(upper[at], Math.max(lower[at], value)));
+    const held = controls.slice();
+    holdTo(this.#bounds, held);
+    return held;
   }
 
   /** A plan that holds these controls, which are in the data's units. */

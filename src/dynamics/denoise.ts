@@ -1,7 +1,7 @@
 /** Cleans noisy rows and fills their gaps, by learning the rule that they follow. */
 import { fitStateSpace, type StateSpaceFit } from "../forecasting/mod.ts";
 import type { ForecasterModel } from "../models/mod.ts";
-import { mean } from "../numerics/mod.ts";
+import { rms } from "../numerics/mod.ts";
 import { Series, type SeriesLike } from "../series/mod.ts";
 import {
   counted,
@@ -74,7 +74,7 @@ function table(x: Series, { spread, noise, summary }: Denoised): Table {
     title: `Denoising of ${counted(x.steps, "row")}`,
     header: ["column", "noise", "typical spread", "filled"],
     rows: x.columns.map((name, column) => {
-      const typical = Math.sqrt(mean(spread.select([column]).data.map((value) => value ** 2)));
+      const typical = rms(spread.select([column]).data);
       const sizes = [noise[column], typical].map((value) => Number(formatNumber(value, 3)));
       return [name, ...sizes, x.select([column]).data.filter(Number.isNaN).length];
     }),

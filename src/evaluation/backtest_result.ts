@@ -1,6 +1,6 @@
 import { DEFAULT_THRESHOLD, nrmseOverTime, rowsWithin } from "../measures/mod.ts";
 import type { FreeRun } from "../models/mod.ts";
-import { mean, quantile } from "../numerics/mod.ts";
+import { mean, quantile, rms } from "../numerics/mod.ts";
 import { Series } from "../series/mod.ts";
 import { counted, type DisplayBundle, JUPYTER_DISPLAY, tableBundle } from "../support/mod.ts";
 
@@ -15,8 +15,6 @@ export interface BacktestScores<Value = number> {
   /** The mean signed error: above zero where the forecasts were too high. */
   bias: Value;
 }
-
-const rms = (values: Float64Array): number => Math.sqrt(mean(values.map((value) => value ** 2)));
 
 /** Forecasts from many starts beside what followed. Lists have an entry for each start. */
 export class Backtest {

@@ -8,6 +8,7 @@ export {
   mean,
   normalCoverage,
   quantile,
+  rms,
   sortedQuantile,
 } from "./statistics.ts";
 export { BoundedSquares, type Residuals } from "./bounded_squares.ts";

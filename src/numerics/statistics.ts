@@ -55,3 +55,8 @@ export function normalCoverage(z: number): number {
   const t = 1 / (1 + 0.47047 * Math.abs(z) / Math.SQRT2);
   return 1 - t * (0.3480242 + t * (-0.0958798 + t * 0.7478556)) * Math.exp(-z * z / 2);
 }
+
+/** The root mean square. */
+export function rms(values: Float64Array): number {
+  return Math.sqrt(mean(values.map((value) => value * value)));
+}

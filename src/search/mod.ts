@@ -5,4 +5,3 @@ export { type Evaluation, runSearch, type SearchState } from "./loop.ts";
 export { BayesianSampler, listSampler, type SearchPoint } from "./samplers.ts";
 export { checkSpace, distributionSchema, roundedValueAt, samplePoints } from "./space.ts";
 export { byScore, tune } from "./tune.ts";
-export { timeScale } from "./tune_axes.ts";

@@ -2,7 +2,7 @@
 import { Backtest, forecastsAfter, spreadStarts } from "../../evaluation/mod.ts";
 import { nrmse } from "../../measures/mod.ts";
 import type { FreeRun, Model } from "../../models/mod.ts";
-import { mean, quantile } from "../../numerics/mod.ts";
+import { quantile, rms } from "../../numerics/mod.ts";
 import type { Series } from "../../series/mod.ts";
 import { CisternError } from "../../support/mod.ts";
 import {
@@ -77,7 +77,6 @@ export function modelInputs(series: Series, { targets }: Problem): Series {
 type Figures = Record<string, number | null>;
 
 const finiteMedian = (figures: number[]): number | null => finiteOrNull(quantile(figures, 0.5));
-const rms = (errors: Float64Array): number => Math.sqrt(mean(errors.map((error) => error * error)));
 
 /** Scores runs: the forecasts of the validation and then the test block, or the outputs in each. */
 export class Scorer {
