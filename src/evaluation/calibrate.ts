@@ -4,6 +4,8 @@ import {
   type Calibration,
   checkLevels,
   type Model,
+  quantileAt,
+  SIGNED_LEVELS,
   withCalibration,
 } from "../models/mod.ts";
 import { mean, sortedQuantile } from "../numerics/mod.ts";
@@ -95,6 +97,29 @@ export function errorQuantiles(
       share &&
       trust * (sortedQuantile(sorted, share) || 0) + (1 - trust) * size * priorQuantile(share),
   );
+}
+
+/** The two tails are told apart, as much as they are taken to be alike, once there are so many. */
+const SYMMETRIC_ERRORS = 20;
+
+/**
+ * The quantiles of Z at `SIGNED_LEVELS`, from errors (truth − forecast) over their expected size.
+ * The fewer of them are `independent`, the nearer Z is to a symmetric law, and then to a logistic
+ * one of mean magnitude `size`. No quantile crosses 0, so that every interval holds the forecast.
+ */
+export function signedQuantiles(
+  ratios: ArrayLike<number>,
+  independent: number,
+  size = 1,
+): Float64Array {
+  const sorted = Float64Array.from(ratios).sort();
+  const symmetric = { quantiles: errorQuantiles(sorted.map(Math.abs), independent, size) };
+  const trust = sorted.length ? independent / (independent + SYMMETRIC_ERRORS) : 0;
+  return Float64Array.from(SIGNED_LEVELS, (level) => {
+    const own = sortedQuantile(sorted, (1 + level / 100) / 2) || 0;
+    const quantile = trust * own + (1 - trust) * quantileAt(symmetric, level);
+    return quantile * level > 0 ? quantile : 0;
+  });
 }
 
 /** The calibration that the errors of `table` give. */

@@ -40,6 +40,12 @@ export const CALIBRATED_SHARES: readonly number[] = [
   ...[0.95, 0.975, 0.99, 0.995, 0.999],
 ];
 
+/** The ends of the intervals of those shares, in percent and ascending. Lower ends are negative. */
+export const SIGNED_LEVELS: readonly number[] = [
+  ...CALIBRATED_SHARES.slice(1).map((share) => -100 * share).reverse(),
+  ...CALIBRATED_SHARES.map((share) => 100 * share),
+];
+
 /** A reading at the edge of the interval of this level has an anomaly of 1. */
 export const ANOMALY_LEVEL = 95;
 
@@ -62,13 +68,21 @@ export function checkLevels(levels: unknown): number[] {
   );
 }
 
-/** The Z that a share of `level` percent of the errors stay within. */
+/**
+ * The Z at the upper end of the interval of `level` percent, or at its lower end for −`level`. The
+ * `quantiles` are at `SIGNED_LEVELS`, or for a symmetric Z at `CALIBRATED_SHARES`.
+ */
 export function quantileAt({ quantiles }: Pick<Calibration, "quantiles">, level: number): number {
-  const share = level / 100;
-  const above = 1 + CALIBRATED_SHARES.slice(0, -1).findLastIndex((each) => each < share);
+  const [share, side] = [Math.abs(level) / 100, Math.sign(level)];
+  const middle = quantiles.length - CALIBRATED_SHARES.length;
+  const stored = (at: number): number =>
+    middle ? quantiles[middle + side * at] : side * quantiles[at];
+  const above = Math.max(
+    1,
+    1 + CALIBRATED_SHARES.slice(0, -1).findLastIndex((each) => each < share),
+  );
   const [low, high] = [CALIBRATED_SHARES[above - 1], CALIBRATED_SHARES[above]];
-  return quantiles[above - 1] +
-    (quantiles[above] - quantiles[above - 1]) * (share - low) / (high - low);
+  return stored(above - 1) + (stored(above) - stored(above - 1)) * (share - low) / (high - low);
 }
 
 /** The size that Z multiplies, for each value of a forecast. */
