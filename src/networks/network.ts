@@ -225,7 +225,7 @@ function cachedDraw(recipe: Recipe): Unscaled {
 /**
  * Draws a reservoir's recurrent matrix W and scales it to `spectralRadius`. The draw takes O(nnz)
  * time and memory and does not depend on the radius. A draw without a cycle has radius 0 and is
- * repeated, up to `networkAttempts` times. docs/networks.md defines the topologies.
+ * repeated, up to `networkAttempts` times. docs/models_options.md defines the topologies.
  *
  * ```ts
  * import { createNetwork, spectralRadius } from "../mod.ts";

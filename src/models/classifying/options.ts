@@ -45,7 +45,7 @@ export type ClassifierSettings =
 /** The check of a classifier's options. */
 export const CLASSIFIER_SCHEMA: z.ZodObject = schemaOf(DECLARATIONS);
 
-/** Chosen by cross-validation on the training rows of nine sets; docs/classification.md. */
+/** Chosen by cross-validation on the training rows of nine sets. */
 const DEFAULTS: ClassifierOptions = { spectralRadius: 2, leakRange: [0.05, 0.7] };
 /** `inputScale: "auto"` is this over the root of the columns that a node reads. */
 const DRIVE = 1.2;
