@@ -36,6 +36,15 @@ const SECOND_NAMES = new Set([
   proximity layers`.split(/\s+/),
 ]);
 
+const SECOND_STEP_WORDS = new Set(
+  `log boxCox floor difference seasonal cycles level smoothing damped
+  theta regression season`.split(/\s+/),
+);
+
+const isSecondStep = (step: string | object): boolean =>
+  (typeof step === "string" ? [step] : Object.keys(step))
+    .every((word) => SECOND_STEP_WORDS.has(word));
+
 /**
  * What needs format 3. Each test is given the options of the model, and of each of its reservoirs,
  * layers and members, in turn. A new name needs no entry; a new value of an old name does.
@@ -44,6 +53,7 @@ const NEEDS_FORMAT_3: ((options: AnyOptions, parts: ModelParts) => unknown)[] = 
   (options) => Object.keys(options).some((name) => !SECOND_NAMES.has(name)),
   ({ activation }) => activation && !isTanhActivation(activation),
   ({ topology }) => topology === "antisymmetric" || topology === "none",
+  ({ transform }) => transform?.some((step) => !isSecondStep(step)),
   ({ models }) => models?.some(({ kind }) => kind === "ContinuousESN"),
   (_, { state }) => state?.calendar && spellingNeedsFormat3(state.calendar.spelling),
 ];

@@ -88,7 +88,7 @@ export const RECIPES: Record<string, [ModelKind, Record<string, unknown>, object
 const rows = { ridge: 1e-2, seed: 1 };
 const { leakRate: _, ...unleaking } = SMALL;
 
-/** The same for models that need snapshot format 2. Those named `measured_…` learn `sales`. */
+/** The same for models that need a later format. Those named `measured_…` learn `sales`. */
 export const LATER_RECIPES: typeof RECIPES = {
   nvar: ["NVAR", { ...rows, delays: { count: 2, stride: 2 }, polynomial: 3, increments: true }],
   nvar_chunks: ["NVAR", { ...rows, chunks: 3, locality: 1, polynomial: { degree: 2, delays: 1 } }],
@@ -146,6 +146,14 @@ export const LATER_RECIPES: typeof RECIPES = {
         },
       },
     ],
+  }],
+  measured_recent: ["NVAR", {
+    ...rows,
+    transform: ["asinh", "difference"],
+    delays: 13,
+    horizon: 3,
+    halfLife: 100,
+    exogenous: ["promotion"],
   }],
 };
 

@@ -111,6 +111,28 @@ const power: StepWriter<"power"> = ({ floor }, site) => {
   };
 };
 
+const asinh: StepWriter<"asinh"> = (_, site) => {
+  const { w, parameters } = site;
+  const [median, scale] = ["median", "scale"].map((what, at) =>
+    `${table(site, what, parameters.map((own) => own[at]))}[k]`
+  );
+  return {
+    isPure: true,
+    forward: [
+      w.magnitude("x", w.op(w.op("value", "-", median), "/", scale)),
+      w.constant("root", raised(w, w.plusProduct(1, "x", "x"), 0.5)),
+      w.variable("result", logarithm(w, w.op("x", "+", "root"))),
+      w.when(w.test("value", "<", median), "result = -result;"),
+      w.give("result"),
+    ],
+    inverse: [
+      w.constant("rising", exponential(w, "value")),
+      w.constant("twice", w.op("rising", "-", w.op(1, "/", "rising"))),
+      w.give(w.plusProduct(median, w.op(scale, "/", 2), "twice")),
+    ],
+  };
+};
+
 const difference: StepWriter<"difference"> = ({ lag }, site) => {
   const { w, name, memory, seen: { counter: seen, now } } = site;
   const slot = w.counter(`${name}_slot`, "index", now % lag, "Where the next value is kept.");
@@ -269,4 +291,4 @@ const smoothing: StepWriter<"smoothing"> = ({ season }, site) => {
   };
 };
 
-export const STEP_WRITERS = { power, difference, seasonal, smoothing, regression };
+export const STEP_WRITERS = { power, asinh, difference, seasonal, smoothing, regression };

@@ -95,6 +95,11 @@ export const ROW = {
     canonical: (steps) => steps > 1 ? steps : undefined,
     shown: "rows",
   } as Option<number>,
+  /** Favours recent rows in the fit: a row's weight halves with every so many rows after it. */
+  halfLife: {
+    schema: z.number(rule("a number of rows, at least 1")).min(1),
+    shown: "rows",
+  } as Option<number>,
   /** The range that outputs are held to, fed-back ones too: one for all columns, or by name. */
   bounds: {
     schema: z.union([range, z.record(z.string(), range)], rangeRule),

@@ -130,7 +130,7 @@ export function createStructure(
   const shared = settings.sharedReadout;
   const feedback = targets ? sample.feedback ?? null : predicted;
   const inputScaling = columnScaling(inputs, fit, shared ? predicted : []);
-  if (stages.transform?.steps.every(({ name }) => name !== "power")) {
+  if (stages.transform?.steps.every(({ name }) => name !== "power" && name !== "asinh")) {
     ignoreRounding(inputScaling, sample.inputs);
   }
   const outputScaling = feedback

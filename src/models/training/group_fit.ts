@@ -10,7 +10,7 @@ import { createRunner, type Integration } from "../engine/continuous_runner.ts";
 import type { ReservoirProgram } from "../engine/loaded_reservoir.ts";
 import { type Rows, type Runner, writeFeatureRows } from "../engine/runner.ts";
 import { allocateTable } from "../options/limits.ts";
-import { type Cursor, lookAhead, type TrainingSet } from "./training_set.ts";
+import { type Cursor, lookAhead, rowWeight, type TrainingSet } from "./training_set.ts";
 
 /** One reservoir's part in a fit. */
 export interface Member {
@@ -63,6 +63,8 @@ export interface ResumeData {
 }
 
 const ROWS_PER_TURN = 512;
+/** A row of less weight counts as 0, because sums of subnormal numbers are very slow. */
+const MIN_WEIGHT = 1e-100;
 
 /** A fit in progress. `advance` takes it up to the held-out rows, and then again to the end. */
 export class GroupFit {
@@ -124,13 +126,7 @@ export class GroupFit {
         if (start === 0) this.#restart(member, sequence);
         for (let row = start; row < end; row += ROWS_PER_TURN) {
           const stop = Math.min(end, row + ROWS_PER_TURN);
-          this.#fitRows(
-            member,
-            rows,
-            this.#plan.trainingSet.sequences[sequence].targets,
-            row,
-            stop,
-          );
+          this.#fitRows(member, rows, sequence, row, stop);
           this.#context.report(stop - row);
           await this.#pacer.breathe();
         }
@@ -147,12 +143,14 @@ export class GroupFit {
     // A model that forecasts by its transform alone has no features.
     if (this.#sinks.length === 0) return ridges.map(() => new Float64Array());
     const own = this.#group.ridge;
+    // Before the end the latest row has less than its full weight, and λ keeps in proportion.
+    const latest = rowWeight(this.#plan.trainingSet, this.#place);
     const solved = this.#sinks.map((sink, at) => {
       const values = ridges.filter(({ solver }) => solver === this.#plan.solvers[at]).map((
         { value },
-      ) => value);
+      ) => latest * value);
       if (own === undefined || !values.length) return sink.solve(values);
-      return new Array(values.length).fill(sink.solve([own])[0]);
+      return new Array(values.length).fill(sink.solve([latest * own])[0]);
     });
     return ridges.map(({ solver }) => solved[this.#plan.solvers.indexOf(solver)].shift());
   }
@@ -214,8 +212,9 @@ export class GroupFit {
     );
   }
 
-  #fitRows(member: number, rows: Rows, targets: Float64Array, from: number, to: number): void {
-    const { trainingSet: { syncSteps, horizon }, resumable, keep } = this.#plan;
+  #fitRows(member: number, rows: Rows, sequence: number, from: number, to: number): void {
+    const { trainingSet: { syncSteps, horizon, sequences }, resumable, keep } = this.#plan;
+    const { targets } = sequences[sequence];
     const end = rows.count - lookAhead(this.#plan.trainingSet);
     const runner = this.#runners[member];
     const [reservoir] = runner.reservoirs;
@@ -235,6 +234,7 @@ export class GroupFit {
         for (let at = 0; keep && at < stop - row; at++) {
           this.#keep(member, block.subarray(at * stride), features, outputs);
         }
+        this.#weigh(block.subarray(0, (stop - row) * stride), stride, { sequence, row });
         this.#filled += stop - row;
         if (this.#filled === blockRows) this.#flush();
       }
@@ -263,6 +263,18 @@ export class GroupFit {
         block[at] = targets[row * width + ahead] -
           (present < 0 ? 0 : values[row * inputs.length + present]);
       }
+    }
+  }
+
+  /** Scales the rows of `block`, of which the first is at `first`, by the roots of their weights. */
+  #weigh(block: Float64Array, stride: number, first: Cursor): void {
+    const { trainingSet } = this.#plan;
+    if (!trainingSet.halfLife) return;
+    const growth = 2 ** (1 / trainingSet.halfLife);
+    let weight = rowWeight(trainingSet, first);
+    for (let at = 0; at < block.length; weight *= growth) {
+      const root = weight < MIN_WEIGHT ? 0 : Math.sqrt(weight);
+      for (const end = at + stride; at < end; at++) block[at] *= root;
     }
   }
 

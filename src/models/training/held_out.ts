@@ -21,6 +21,8 @@ const MAX_SHARE = 1 / 3;
 const ENOUGH_HELD_OUT = 600;
 const MAX_HELD_OUT = 3_000;
 const MIN_HELD_OUT = 3;
+/** A fit that forgets says little about rows that lie further ahead than this many half-lives. */
+const MAX_HALF_LIVES = 10;
 /** Errors below this are rounding, and should not decide anything. */
 export const ERROR_FLOOR = 1e-15;
 
@@ -32,7 +34,8 @@ export function heldOutRows(rows: number): number {
 
 /** Where the held-out rows begin, or null when the training set is too short to spare any. */
 export function holdoutStart(trainingSet: TrainingSet): Cursor | null {
-  let wanted = heldOutRows(totalFittedRows(trainingSet));
+  const most = Math.ceil(MAX_HALF_LIVES * (trainingSet.halfLife ?? Infinity));
+  let wanted = Math.min(most, heldOutRows(totalFittedRows(trainingSet)));
   if (wanted < MIN_HELD_OUT) return null;
   for (let sequence = trainingSet.sequences.length - 1;; sequence--) {
     const available = fittedRows(trainingSet, trainingSet.sequences[sequence]);

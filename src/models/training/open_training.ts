@@ -79,6 +79,9 @@ export function replaceInputMatrix(
 
 /** `structure`, ready to give `targets`: fed back if they are named as its inputs, else on their own. */
 function aimAt(structure: ModelStructure, targets: Series, settings: Settings): ModelStructure {
+  if (settings.halfLife) {
+    throw new CisternError("trainReadout weighs all rows alike, so it cannot go with halfLife");
+  }
   const derived = (["transform", "horizon", "increments", "knowledge"] as const).find((name) =>
     settings[name]
   );

@@ -77,6 +77,12 @@ export function prepareTrainingSet(
         "others, so they share one λ.",
     );
   }
+  if (settings.halfLife && options.trainer) {
+    throw new CisternError(
+      `halfLife ${settings.halfLife} weighs the rows of the built-in ridge fit, so it cannot go ` +
+        "with a trainer",
+    );
+  }
   const shift = targets || timelines ? 0 : 1;
   const shortest = inputs.reduce((least, { steps }) => Math.min(least, steps), Infinity);
   const { horizon = 1, increments = false } = settings;
@@ -120,6 +126,7 @@ export function prepareTrainingSet(
       shift,
       horizon,
       increments,
+      halfLife: settings.halfLife,
       depth,
       outputColumns,
       explicitTargets,

@@ -22,6 +22,8 @@ export interface TrainingSet {
   horizon: number;
   /** Whether each target loses the present value of its column. */
   increments: boolean;
+  /** The rows over which a row's weight in the fit halves. Without it, all count alike. */
+  halfLife?: number;
   /** The rows before the last one that the state holds. */
   depth: number;
   /** The columns of `targets` that are the model's outputs. */
@@ -73,6 +75,14 @@ export function totalFittedRows(trainingSet: TrainingSet): number {
     (sum, sequence) => sum + fittedRows(trainingSet, sequence),
     0,
   );
+}
+
+/** The weight in the fit of the row at `cursor`. The last fitted row has 1, as has any later one. */
+export function rowWeight(trainingSet: TrainingSet, { sequence, row }: Cursor): number {
+  const { sequences, syncSteps, halfLife } = trainingSet;
+  if (!halfLife) return 1;
+  const fromHere = totalFittedRows({ ...trainingSet, sequences: sequences.slice(sequence) });
+  return 2 ** (-Math.max(0, fromHere - 1 - (row - syncSteps)) / halfLife);
 }
 
 /** The engine's state that goes with `reservoirs` after the first `seen` rows of a sequence. */

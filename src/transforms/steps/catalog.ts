@@ -2,6 +2,7 @@
 import { z } from "../../deps/zod.ts";
 import { CisternError } from "../../support/mod.ts";
 import { rule } from "../../support/options.ts";
+import { asinh } from "./asinh.ts";
 import { difference } from "./difference.ts";
 import { power } from "./power.ts";
 import { regression } from "./regression.ts";
@@ -13,6 +14,7 @@ import type { StepKind, StepSettings } from "./step.ts";
 export type TransformStep =
   | "log"
   | "boxCox"
+  | "asinh"
   | "difference"
   | "seasonal"
   | "level"
@@ -21,6 +23,8 @@ export type TransformStep =
   | "regression"
   /** Box–Cox with this λ, which is the logarithm at 0. Values below `floor` are raised to it. */
   | { boxCox: number | "auto"; floor?: number }
+  /** Linear within this many mean distances of the median, and logarithmic beyond. Default 1. */
+  | { asinh: number }
   /** The change over this many rows. */
   | { difference: number }
   /** Less the pattern of a season of this many rows, fitted to the latest `cycles` or to all. */
@@ -43,6 +47,7 @@ const SHAPES = {
     boxCox: z.union([z.number().min(-2).max(2), z.literal("auto")]),
     floor: z.number().positive().optional(),
   },
+  asinh: { asinh: z.number().positive() },
   difference: { difference: rows(1).int() },
   seasonal: { seasonal: rows(2), cycles: rows(2).optional() },
   level: { level: rows(1) },
@@ -73,6 +78,7 @@ export function settingsOfStep(step: TransformStep, season?: number): StepSettin
   const spelt = typeof step !== "string" ? step : {
     log: { boxCox: 0 },
     boxCox: { boxCox: "auto" as const },
+    asinh: { asinh: 1 },
     difference: { difference: 1 },
     seasonal: { seasonal: season! },
     level: { level: season ?? USUAL_LEVEL_ROWS },
@@ -84,6 +90,7 @@ export function settingsOfStep(step: TransformStep, season?: number): StepSettin
     const { boxCox, floor = null } = spelt;
     return { name: "power", lambda: boxCox === "auto" ? null : boxCox, floor };
   }
+  if ("asinh" in spelt) return { name: "asinh", width: spelt.asinh };
   if ("difference" in spelt) return { name: "difference", lag: spelt.difference };
   if ("seasonal" in spelt) {
     return { name: "seasonal", season: spelt.seasonal, cycles: spelt.cycles ?? null };
@@ -103,7 +110,7 @@ export function settingsOfStep(step: TransformStep, season?: number): StepSettin
   };
 }
 
-const KINDS = { power, difference, seasonal, smoothing, regression };
+const KINDS = { power, asinh, difference, seasonal, smoothing, regression };
 
 /** What carries a step out. */
 export function kindOfStep({ name }: StepSettings): StepKind<StepSettings> {

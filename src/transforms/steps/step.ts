@@ -3,6 +3,7 @@
 /** A step as plain data, with every setting spelt out. */
 export type StepSettings =
   | { name: "power"; lambda: number | null; floor: number | null }
+  | { name: "asinh"; width: number }
   | { name: "difference"; lag: number }
   | { name: "seasonal"; season: number; cycles: number | null }
   | {

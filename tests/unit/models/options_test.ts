@@ -56,6 +56,7 @@ const CHANGES = {
   delays: [2, { count: 2, stride: 3 }],
   polynomial: [2, 3],
   increments: [false, true],
+  halfLife: [20, 200],
   horizon: [2, 5],
   bounds: [[0, 1], { x1: [null, 1] }],
   knowledge: [(row) => row.map(Math.sin), (row) => row.map(Math.cos)],

@@ -20,6 +20,7 @@ Deno.test("every step is undone by its inverse", () => {
     const step of [
       ...["log", "boxCox", "difference", "seasonal", "level", "smoothing", "theta", "regression"],
       ...[{ boxCox: -0.5 }, { difference: 7 }, { seasonal: 30.4, cycles: 3 }, { regression: 2 }],
+      ...["asinh", { asinh: 0.2 }],
     ]
   ) {
     const steps = [settingsOfStep(step, 12), settingsOfStep("difference")];
