@@ -143,19 +143,27 @@ export async function selectModel(
   const apart = length > 1 && !isSingle ? [...task.outputs.keys()] : [];
   const total = apart.length + 2;
   report(0, total);
-  const together = await new Race(task).run(candidates);
-  const [races, sources] = [[together], sourcesFrom(together)];
+  const together = new Race(task, candidates);
+  await together.begin();
   const inDepth = candidates.filter(({ cost }) =>
     cost !== "high" || length <= MAX_COLUMNS_IN_DEPTH
   );
+  const singles: Race[] = [];
   for (const output of apart) {
     report(1 + output, total);
-    const race = await new Race(taskAlone(task, output)).run(
-      inDepth,
-      together.screeningError(output),
-    );
-    const [[alone], joint] = [sourcesFrom(race), together.finalists.length > 0 && sources[output]];
-    races.push(race);
+    const race = new Race(taskAlone(task, output), inDepth);
+    singles.push(await race.run({ rival: together.screeningError(output) }));
+  }
+  // A joint readout costs as much as those of all the columns, so it must first lead in one.
+  const toBeat = singles.map((race) => race.finalists.length ? race.screeningError(0) : Infinity);
+  const hasChance = (): boolean =>
+    singles.length === 0 ||
+    toBeat.some((error, output) => together.screeningError(output) <= error);
+  const [races, sources] = [[together, ...singles], sourcesFrom(await together.run({ hasChance }))];
+  for (const [output, race] of singles.entries()) {
+    const joint = together.finalists.length > 0 && sources[output];
+    // The joint model that put this race out may have failed since.
+    const [alone] = sourcesFrom(joint || race.finalists.length ? race : await race.run());
     if (joint && (!alone || JOINT_MARGIN * sourceError(joint) < sourceError(alone))) continue;
     sources[output] = alone ?? refuse(race);
   }

@@ -6,17 +6,15 @@
 import type { Candidate } from "./candidates.ts";
 import { ROUNDING } from "./repeats.ts";
 import { type Task, trainingRows, type Variant } from "./task.ts";
-import { HeldOut, type Score, Trial } from "./trial.ts";
+import { HeldOut, MIN_ROWS_TO_DROP, type Score, Trial } from "./trial.ts";
 
 /** A round is open to a family whose least error is below this many times that of its rivals. */
 const ENTRY_RATIOS = { low: Infinity, medium: 4, high: 0.87 };
 /** No luck in one block explains an error of this many times another's. */
 const MAX_RATIO = 2;
-/** On fewer rows, variants cost too little to be worth dropping. */
-const MIN_ROWS_TO_DROP = 500;
 
 const screened = (trials: Trial[]): Score[] =>
-  trials.filter(({ failure }) => !failure).map((trial) => trial.score((block) => block === 0))
+  trials.filter(({ failure }) => !failure).map((trial) => trial.screening!)
     .sort((a, b) => a.error - b.error);
 
 const leastError = (trials: Trial[]): number => screened(trials)[0]?.error ?? Infinity;
@@ -28,9 +26,13 @@ export class Race {
   finalists: Trial[] = [];
   /** Every trial, with its row of the table. */
   readonly #entries = new Map<Trial, Candidate>();
+  readonly #candidates: Candidate[];
+  /** The rounds that are still to come. */
+  #rounds = Object.keys(ENTRY_RATIOS) as Candidate["cost"][];
 
-  constructor(readonly task: Task) {
+  constructor(readonly task: Task, candidates: Candidate[]) {
     this.heldOut = new HeldOut(task);
+    this.#candidates = candidates.filter((each) => applies(each, task));
   }
 
   /** Every trial, those that failed or were dropped too. */
@@ -38,18 +40,29 @@ export class Race {
     return [...this.#entries.keys()];
   }
 
-  /** The error in one output of the finalist that led in the first block. */
+  /** The least error of any trial in one output, in the first block. */
   screeningError(output: number): number {
-    const [leader] = screened(this.finalists);
-    if (!leader) return Infinity;
-    return this.heldOut.overallError(leader.trial.forecasts[leader.ridge].slice(0, 1), output);
+    const errors = screened(this.trials).map(({ trial, ridge }) =>
+      this.heldOut.overallError(trial.forecasts[ridge].slice(0, 1), output)
+    );
+    return Math.min(...errors);
   }
 
-  /** `rival` is the screening error of another model of the same outputs, if there is one. */
-  async run(candidates: Candidate[], rival = Infinity): Promise<this> {
-    await this.#screen(candidates.filter((each) => applies(each, this.task)), rival);
+  /** The cheapest round, which shows other races what they have to beat. */
+  async begin(): Promise<void> {
+    await this.#screenRound(Infinity, () => true);
+  }
+
+  /**
+   * The remaining rounds and blocks. `rival` is the screening error of another model of the same
+   * outputs. One more variant is always tried, and the rest only while the race `hasChance`.
+   */
+  async run({ rival = Infinity, hasChance = (): boolean => true } = {}): Promise<this> {
+    const before = this.#entries.size;
+    const goesOn = (): boolean => this.#entries.size === before || hasChance();
+    while (this.#rounds.length > 0) await this.#screenRound(rival, goesOn);
     const field = this.trials;
-    if (leastError(field) > MAX_RATIO * rival + ROUNDING) return this;
+    if (!hasChance() || leastError(field) > MAX_RATIO * rival + ROUNDING) return this;
     // One that fails in a later block gives its place back to those that it had put out.
     do {
       this.finalists = await this.#promote(this.#nearLeader(field));
@@ -58,20 +71,22 @@ export class Race {
     return this;
   }
 
-  async #screen(candidates: Candidate[], rival: number): Promise<void> {
-    for (const [cost, ratio] of Object.entries(ENTRY_RATIOS)) {
-      const round = candidates.filter((each) =>
-        each.cost === cost && this.#qualifies(each.follows ?? each.family, ratio, rival)
-      );
-      for (const candidate of round) {
-        const trials: Trial[] = [];
-        for (const variant of await variantsOrFailure(candidate, this.task)) {
-          trials.push(await this.#enter(variant, candidate));
-        }
-        const [best] = screened(trials);
-        // A reservoir only approximates a rule, so a polynomial may still outlast it.
-        const mayBeExact = candidate.family && !candidate.hasReservoir;
-        if (mayBeExact && best && await this.#isExact(best)) return;
+  async #screenRound(rival: number, goesOn: () => boolean): Promise<void> {
+    const cost = this.#rounds.shift()!;
+    const round = this.#candidates.filter((each) =>
+      each.cost === cost && this.#qualifies(each.follows ?? each.family, ENTRY_RATIOS[cost], rival)
+    );
+    for (const candidate of round) {
+      const trials: Trial[] = [];
+      for (const variant of goesOn() ? await variantsOrFailure(candidate, this.task) : []) {
+        if (goesOn()) trials.push(await this.#enter(variant, candidate));
+      }
+      const [best] = screened(trials);
+      // A reservoir only approximates a rule, so a polynomial may still outlast it.
+      const mayBeExact = candidate.family && !candidate.hasReservoir;
+      if (mayBeExact && best && await this.#isExact(best)) {
+        this.#rounds = [];
+        return;
       }
     }
   }
@@ -113,7 +128,7 @@ export class Race {
     return ranked.filter((score) => {
       const lastsBetter = score.upTo.at(-1)! <= leader.upTo.at(-1)!;
       return score.error <= (lastsBetter ? MAX_RATIO : 1) * margin * leader.error + ROUNDING ||
-        ablation.includes(score);
+        ablation.includes(score) || score.trial.variant.isSafe;
     }).map(({ trial }) => trial);
   }
 

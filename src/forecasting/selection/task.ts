@@ -15,6 +15,9 @@ import { CisternError, type Pacer, show } from "../../support/mod.ts";
 /** The fewest rows that leave something to fit and something to backtest. */
 export const MIN_ROWS = 8;
 
+/** Below so many nodes, helper threads would mostly wait for the thread that makes the rows. */
+const MIN_NODES_FOR_THREADS = 1_000;
+
 /** Some columns of the data, which are modelled together. */
 export interface Task {
   /** The last sequence is the one that is backtested and continued. */
@@ -54,6 +57,10 @@ export interface Variant {
   isCustom?: boolean;
   /** Whether it keeps the data's rows, which makes a model far larger, or impossible to save. */
   keepsRows?: boolean;
+  /** Whether it learns from the latest rows most, so that even a long fit is soon out of date. */
+  forgets?: boolean;
+  /** Whether it is a simple method that goes through every block, however it did in the first. */
+  isSafe?: boolean;
   /** The values of λ to choose from, ascending. Default: that of its options. */
   ridges?: number[];
   /** The same over several seeds, which takes its place if it does well. */
@@ -105,7 +112,7 @@ export function modelFit(
   kind: ModelKind,
   options: (rows: number) => AnyOptions,
 ): Variant["fit"] {
-  const { workers, signal } = task;
+  const { nodes = 0, signal } = task, workers = nodes < MIN_NODES_FOR_THREADS ? 1 : task.workers;
   return async (end, ridges) => {
     const core = untrainedCore(kind, options(end)), { settings } = core;
     const needed = warmUpRows(settings.models?.[0].options ?? settings) + (settings.horizon ?? 1);

@@ -7,12 +7,23 @@ import { fitScaling } from "../../transforms/mod.ts";
 import { type Task, trainingRows, type Variant } from "./task.ts";
 import { bestRidge, meanErrorsUpTo, overallError, type StepErrors, stepErrors } from "./weights.ts";
 
+/**
+ * The error that a fit to n rows owes to its estimates goes as 1/n. It is made again for a later
+ * block only if that falls by this much, which from about 3,000 rows on it never does.
+ */
+const MIN_REFIT_GAIN = 1e-4;
+/** On fewer rows, one block says too little for anything to be dropped. */
+export const MIN_ROWS_TO_DROP = 500;
+/** Per row, a smaller λ hardly moves a fit to noisy rows. It is tried if the least of the others wins. */
+const MIN_USUAL_RIDGE = 1e-3;
+
 /** The rows that a task's forecasts are held against. Every table is start, step, column. */
 export class HeldOut {
   /** For each block. NaN past the end of the data. */
   readonly truths: Float64Array[];
   /** The standard deviation of each output before the first block. */
   readonly #scales: Float64Array;
+  readonly #lost: ReturnType<HeldOut["lost"]>[] = [];
 
   constructor(readonly task: Task) {
     const { plan: { blocks, steps }, sequences, outputs } = task;
@@ -44,6 +55,12 @@ export class HeldOut {
     return stepErrors(forecasts, this.truths[block], this.task.plan.steps, this.#scales, output);
   }
 
+  /** What stands for the forecasts in a block that were never made, and their errors. */
+  lost(block: number): { table: Float64Array; errors: StepErrors } {
+    const table = this.#lost[block]?.table ?? this.truths[block].map(() => NaN);
+    return this.#lost[block] ??= { table, errors: this.errors(table, block) };
+  }
+
   /** The overall error of forecasts in the first so many blocks. */
   overallError(forecasts: Float64Array[], output?: number): number {
     const errors = forecasts.map((table, block) => this.errors(table, block, output));
@@ -64,17 +81,27 @@ export interface Score {
 
 /** A variant, and its forecasts in the blocks so far. */
 export class Trial {
-  /** For each λ and each block. NaN from where a forecast diverged. */
+  /** For each λ and each block. NaN from where a forecast diverged, and for a λ that is out. */
   readonly forecasts: Float64Array[][];
   /** For each λ, the model that made the forecasts of the latest block. */
-  latest: (Model | null)[] = [];
+  latest: (Model | null)[];
   /** Why it could not be fitted or run. It then takes no further part. */
   failure?: Error;
+  /** Its score in the first block. */
+  screening?: Score;
   readonly #errors: StepErrors[][];
+  /** The positions of the values of λ that are still in the race. */
+  #open: number[];
+  /** The rows that `latest` were fitted to. */
+  #fitted = 0;
 
   constructor(readonly variant: Variant, readonly heldOut: HeldOut) {
-    this.forecasts = (variant.ridges ?? [0]).map(() => []);
-    this.#errors = this.forecasts.map(() => []);
+    const [ridges, rows] = [variant.ridges ?? [0], trainingRows(heldOut.task)];
+    const least = rows < MIN_ROWS_TO_DROP ? 0 : Math.min(ridges.at(-1)!, MIN_USUAL_RIDGE * rows);
+    this.#open = [...ridges.keys()].filter((at) => ridges[at] >= least);
+    this.latest = ridges.map(() => null);
+    this.forecasts = ridges.map(() => []);
+    this.#errors = ridges.map(() => []);
   }
 
   /** What `work` gives, or null if it fails as a variant may: on too few rows, say. */
@@ -94,22 +121,61 @@ export class Trial {
   async backtest(count: number): Promise<void> {
     for (let block = this.forecasts[0].length; block < count && !this.failure; block++) {
       this.heldOut.task.onTrial?.(this.variant.name);
-      await this.attempt(() => this.#backtestBlock(block));
+      await this.attempt(() => block === 0 ? this.#screen() : this.#backtestBlock(block));
     }
+  }
+
+  /** The first block, which also decides the values of λ that go on: the best and its neighbours. */
+  async #screen(): Promise<void> {
+    await this.#backtestBlock(0);
+    const usual = this.#open, [least] = usual;
+    this.screening = this.score(() => true);
+    if (least > 0 && this.screening.ridge === least) {
+      this.#open = Array.from({ length: least }, (_, ridge) => ridge);
+      await this.#backtestBlock(0);
+      this.#open.push(...usual);
+      this.screening = this.score(() => true);
+    }
+    if (trainingRows(this.heldOut.task) < MIN_ROWS_TO_DROP) return;
+    this.#open = this.#open.filter((ridge) => Math.abs(ridge - this.screening!.ridge) <= 1);
+    this.latest = this.latest.map((model, ridge) => this.#open.includes(ridge) ? model : null);
   }
 
   async #backtestBlock(block: number): Promise<void> {
     const { variant, heldOut } = this;
-    this.latest = await variant.fit(heldOut.task.plan.blocks[block].from, variant.ridges);
-    const tables = heldOut.forecasts(this.latest.filter((model) => model !== null), block);
+    await this.#advanceTo(block);
+    const solved = this.#open.filter((ridge) => this.latest[ridge]);
+    const tables = heldOut.forecasts(solved.map((ridge) => this.latest[ridge]!), block);
     if (variant.isCustom && tables[0].every(Number.isNaN)) {
       throw new CisternError("Its forecasts hold no finite number");
     }
-    this.latest.forEach((model, ridge) => {
-      const table = model ? tables.shift()! : heldOut.truths[block].map(() => NaN);
-      this.forecasts[ridge].push(table);
-      this.#errors[ridge].push(heldOut.errors(table, block));
+    const lost = heldOut.lost(block);
+    this.forecasts.forEach((own, ridge) => {
+      const table = tables[solved.indexOf(ridge)];
+      own[block] = table ?? own[block] ?? lost.table;
+      const errors = this.#errors[ridge];
+      errors[block] = table ? heldOut.errors(table, block) : errors[block] ?? lost.errors;
     });
+  }
+
+  /** Brings the models to the first row of a block, by a new fit or by reading on. */
+  async #advanceTo(block: number): Promise<void> {
+    const { variant, heldOut: { task: { plan: { blocks }, sequences } } } = this;
+    const { from } = blocks[block];
+    const staysGood = !(variant.forgets || variant.runsFree || variant.keepsRows) &&
+      1 / this.#fitted - 1 / from < MIN_REFIT_GAIN;
+    if (block > 0 && staysGood) {
+      const [first, ...others] = this.latest.filter((model) => model !== null);
+      first.synchronize(sequences.at(-1)!.slice(blocks[block - 1].from, from));
+      for (const model of others) model.restore(first.checkpoint());
+      return;
+    }
+    const models = await variant.fit(
+      from,
+      variant.ridges?.filter((_, at) => this.#open.includes(at)),
+    );
+    this.#open.forEach((ridge, at) => this.latest[ridge] = models[at]);
+    this.#fitted = from;
   }
 
   /** Its score in the blocks so far that pass `counts`. */
