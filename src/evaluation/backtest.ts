@@ -5,16 +5,17 @@ import {
   ForecasterModel,
   forecastingModel,
   type FreeRun,
+  inputRows,
   internals,
   Model,
   placedOn,
   runsFromStarts,
-  seriesOf,
   startingOn,
+  takesGaps,
   withModelColumns,
 } from "../models/mod.ts";
 import { quantile } from "../numerics/mod.ts";
-import { finiteSeries, Series, type SeriesLike } from "../series/mod.ts";
+import { finiteSeries, gappedSeries, Series, type SeriesLike } from "../series/mod.ts";
 import {
   CisternError,
   interruptible,
@@ -32,6 +33,7 @@ import {
   type Rules,
   whole,
 } from "../support/options.ts";
+import { fillGaps } from "../transforms/mod.ts";
 import { Backtest } from "./backtest_result.ts";
 import { asModel, checkForecaster, type ForecasterLike } from "./forecaster.ts";
 import { defaultSpinUp, type Origins, planOrigins } from "./origins.ts";
@@ -97,11 +99,11 @@ export function* forecastsFrom(
     const bound = forecastingModel(withModelColumns(model, x.columns), "backtest");
     return yield* runsFromStarts([startingOn(bound, x)], x, starts, steps, syncSteps);
   }
-  const { exogenous: keys } = internals(model).core.settings;
-  const known = keys && x.select(keys);
+  const { exogenous: keys, forecaster: held } = internals(model).core.settings;
+  const rows = held!.takesGaps ? x : fillGaps(x), known = keys && rows.select(keys);
   const outputs = x.columns.filter((name) => !known?.columns.includes(name));
   for (const start of starts) {
-    const history = x.slice(start - (syncSteps ?? start), start);
+    const history = rows.slice(start - (syncSteps ?? start), start);
     const forecast = (count: number): Series =>
       model.forecastFrom(history, count, { exogenous: known?.slice(start, start + count) });
     yield runUntilDiverged(forecast, steps, outputs);
@@ -151,9 +153,12 @@ function planBacktest(
   checkForecaster(call, given, "a trained model first");
   const { exogenous } = options;
   const model = asModel(given, { exogenous });
-  const structure = !(model instanceof ForecasterModel) &&
-    forecastingModel(withModelColumns(model, Series.from(x, "x").columns), call).structure;
-  const data = structure ? seriesOf(x, structure.inputColumns) : finiteSeries(x, "x");
+  const { core } = internals(model);
+  const read = takesGaps(core) ? gappedSeries : finiteSeries;
+  const bound = !(model instanceof ForecasterModel) &&
+    forecastingModel(core.structure ? model : withModelColumns(model, read(x, "x").columns), call);
+  const structure = bound && bound.structure;
+  const data = bound ? inputRows(bound, x) : read(x, "x");
   if (structure && exogenous?.length) {
     const names = new Series(new Float64Array(), structure.inputColumns).select(exogenous).columns;
     const forecast = names.find((name) => structure.outputColumns.includes(name));

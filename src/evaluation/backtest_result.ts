@@ -1,7 +1,7 @@
-import { DEFAULT_THRESHOLD, nrmseOverTime, rowsWithin } from "../measures/mod.ts";
+import { DEFAULT_THRESHOLD, rowsWithin } from "../measures/mod.ts";
 import type { FreeRun } from "../models/mod.ts";
-import { mean, quantile, rms } from "../numerics/mod.ts";
-import { Series } from "../series/mod.ts";
+import { quantile } from "../numerics/mod.ts";
+import { observed, Series } from "../series/mod.ts";
 import { counted, type DisplayBundle, JUPYTER_DISPLAY, tableBundle } from "../support/mod.ts";
 
 /** A backtest's errors, over all starts and columns. A run that diverged makes them infinite. */
@@ -16,6 +16,35 @@ export interface BacktestScores<Value = number> {
   bias: Value;
 }
 
+/** The RMS over the columns that have a truth, at each step. A step with none repeats the last. */
+function errorGrowth({ data }: Series, truth: Series, scale: Float64Array): Float64Array {
+  let error = 0;
+  return new Float64Array(truth.steps).map((_, step) => {
+    let [squares, count] = [0, 0];
+    for (let column = 0, at = step * truth.dims; column < truth.dims; column++, at++) {
+      if (Number.isNaN(truth.data[at])) continue;
+      const own = (data[at] - truth.data[at]) / scale[column];
+      squares += own * own;
+      count++;
+    }
+    return error = count ? Math.sqrt(squares / count) : error;
+  });
+}
+
+/** The sums that the scores are made of, and the number of errors in them. */
+type Sums = BacktestScores & { count: number };
+
+function scoresFrom(parts: Sums[]): BacktestScores {
+  const total = (name: keyof Sums): number => parts.reduce((sum, part) => sum + part[name], 0);
+  const average = (name: keyof Sums): number => total(name) / total("count");
+  return {
+    mae: average("mae"),
+    rmse: Math.sqrt(average("rmse")),
+    nrmse: Math.sqrt(average("nrmse")),
+    bias: average("bias"),
+  };
+}
+
 /** Forecasts from many starts beside what followed. Lists have an entry for each start. */
 export class Backtest {
   /** The row of `x` that each forecast began with. */
@@ -24,7 +53,7 @@ export class Backtest {
   readonly steps: number;
   /** The forecasts, with NaN from where one diverged. */
   readonly predictions: Series[];
-  /** The rows that they should match. */
+  /** The rows that they should match. A missing value is NaN, and is left out of every score. */
   readonly truths: Series[];
   /** The step at which each forecast left the model's range, or null. */
   readonly divergedAt: (number | null)[];
@@ -46,13 +75,13 @@ export class Backtest {
   ) {
     const { steps } = runs[0].prediction;
     [this.starts, this.steps, this.scale, this.threshold] = [starts, steps, scale, threshold];
-    this.truths = starts.map((start) => truth.slice(start, start + steps));
+    this.truths = starts.map((start) => observed(truth.slice(start, start + steps)));
     this.predictions = runs.map(({ prediction: { data, columns } }, at) =>
       new Series(data, columns, this.truths[at].time)
     );
     this.divergedAt = runs.map(({ divergedAt }) => divergedAt);
     this.growth = this.predictions.map((prediction, at) =>
-      nrmseOverTime(prediction, this.truths[at], { scale })
+      errorGrowth(prediction, this.truths[at], scale)
         .fill(Infinity, this.divergedAt[at] ?? steps)
     );
     this.validSteps = this.growth.map((errors) => rowsWithin(errors, threshold));
@@ -65,45 +94,52 @@ export class Backtest {
     );
   }
 
-  /** The scores at each step. */
-  get byHorizon(): BacktestScores<Float64Array> {
+  /** The sums for each step, or for each column. */
+  #sums(by: "step" | "column"): Sums[] {
     const { predictions, truths, scale, steps } = this;
-    const [mae, rmse, nrmse, bias] = [0, 1, 2, 3].map(() => new Float64Array(steps));
+    const sums = Array.from(
+      { length: by === "step" ? steps : scale.length },
+      () => ({ mae: 0, rmse: 0, nrmse: 0, bias: 0, count: 0 }),
+    );
     predictions.forEach(({ data }, start) => {
       const truth = truths[start].data;
       for (let step = 0, at = 0; step < steps; step++) {
         for (let column = 0; column < scale.length; column++, at++) {
+          if (Number.isNaN(truth[at])) continue;
           const error = Number.isNaN(data[at]) ? Infinity : data[at] - truth[at];
-          mae[step] += Math.abs(error);
-          rmse[step] += error * error;
-          nrmse[step] += (error / scale[column]) ** 2;
-          bias[step] += error;
+          const own = sums[by === "step" ? step : column];
+          own.mae += Math.abs(error);
+          own.rmse += error * error;
+          own.nrmse += (error / scale[column]) ** 2;
+          own.bias += error;
+          own.count++;
         }
       }
     });
-    const average = (sums: Float64Array): Float64Array =>
-      sums.map((sum) => sum / (predictions.length * scale.length));
-    return {
-      mae: average(mae),
-      rmse: average(rmse).map(Math.sqrt),
-      nrmse: average(nrmse).map(Math.sqrt),
-      bias: average(bias),
-    };
+    return sums;
+  }
+
+  /** The scores at each step; NaN at one whose truth is missing from every start. */
+  get byHorizon(): BacktestScores<Float64Array> {
+    const scores = this.#sums("step").map((sums) => scoresFrom([sums]));
+    const each = (name: keyof BacktestScores): Float64Array =>
+      Float64Array.from(scores, (own) => own[name]);
+    return { mae: each("mae"), rmse: each("rmse"), nrmse: each("nrmse"), bias: each("bias") };
   }
 
   /** The NRMSE of each column, over all starts and steps. */
   get byColumn(): Float64Array {
-    const { errors, scale } = this;
-    return scale.map((own, column) =>
-      rms(Float64Array.from(errors, (each) => rms(each.column(column)))) / own
-    ).map((error) => Number.isNaN(error) ? Infinity : error);
+    return Float64Array.from(this.#sums("column"), (sums) => scoresFrom([sums]).nrmse);
+  }
+
+  /** The scores over the first `steps` steps. */
+  scoresUpTo(steps: number): BacktestScores {
+    return scoresFrom(this.#sums("step").slice(0, steps));
   }
 
   /** The scores over all steps, and the median valid time. */
   get scores(): BacktestScores & { validSteps: number } {
-    const { mae, rmse, nrmse, bias } = this.byHorizon;
-    const validSteps = quantile(this.validSteps, 0.5);
-    return { mae: mean(mae), rmse: rms(rmse), nrmse: rms(nrmse), bias: mean(bias), validSteps };
+    return { ...this.scoresUpTo(this.steps), validSteps: quantile(this.validSteps, 0.5) };
   }
 
   /** The summary that ends a notebook cell. */

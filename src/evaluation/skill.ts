@@ -1,6 +1,5 @@
 /** A model's backtest beside those of the baselines. */
 import { DEFAULT_THRESHOLD } from "../measures/mod.ts";
-import { mean } from "../numerics/mod.ts";
 import {
   counted,
   type DisplayBundle,
@@ -44,9 +43,8 @@ export class Skill {
     this.horizons = [...new Set([1, Math.min(10, steps), steps])];
     this.heldOut = heldOut;
     this.rows = [...models, ...baselines].map(([name, backtest], at) => {
-      const { byHorizon, scores: { mae, validSteps } } = backtest;
-      const squares = byHorizon.nrmse.map((error) => error ** 2);
-      const nrmse = this.horizons.map((count) => Math.sqrt(mean(squares.subarray(0, count))));
+      const { mae, validSteps } = backtest.scores;
+      const nrmse = this.horizons.map((count) => backtest.scoresUpTo(count).nrmse);
       return { name, isBaseline: at >= models.length, mae, nrmse, validSteps, backtest };
     });
   }

@@ -9,7 +9,7 @@ const words = (text: string): string[] => text.trim().split(/\s+/);
 const SPENT_IN_TRAINING = words(`
   nodes spectralRadius topology degree density rewiring jumpSize jumpWeight networkAttempts
   inputScale inputScales inputLayout biasScale bias ridge standardize noise seed weights
-  trainCoreOnly precision ridgePerOutput plasticity adaptEpochs halfLife`);
+  trainCoreOnly precision ridgePerOutput plasticity adaptEpochs halfLife missing`);
 
 /** Options that the kernel carries out. */
 const CARRIED_OUT = words(`

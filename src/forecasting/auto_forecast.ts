@@ -8,7 +8,7 @@ import {
   type Sequences,
   withCalibration,
 } from "../models/mod.ts";
-import { Series } from "../series/mod.ts";
+import { type RowsWithNulls, Series } from "../series/mod.ts";
 import {
   concatenate,
   counted,
@@ -56,7 +56,7 @@ export interface AutoForecast {
   seasons: number[];
   /** The values that were set aside. */
   outliers: Outlier[];
-  /** The forecast columns of the data, or of its last sequence. */
+  /** The forecast columns of the data, or of its last sequence, with any gaps as NaN. */
   history: Series;
   /** A Polars frame of the time or `step`, the forecast, and the ends of its intervals. */
   toFrame(): ReturnType<PanelForecast["toFrame"]>;
@@ -151,6 +151,7 @@ export async function forecastAutomatically(
     rows: skill.heldOut,
   }, problem.levels);
   const model = withCalibration(selection.model, calibration);
+  if (problem.tail.steps > 0) model.synchronize(problem.tail);
   const prediction = model.forecast(steps, { exogenous: future });
   return displayed({
     prediction,
@@ -170,7 +171,7 @@ export async function forecastAutomatically(
  * Forecasts a series, with intervals. It finds the seasons, backtests the methods of
  * `CANDIDATE_NAMES` or your own over several blocks of the latest rows, and combines the best.
  * The skill and the intervals of each block come from weights that the other blocks chose.
- * docs/forecasting.md has the method.
+ * NaN or null is a missing value. docs/forecasting.md has the method.
  *
  * ```ts
  * import { autoForecast, loadDataset } from "../../mod.ts";
@@ -183,12 +184,12 @@ export async function forecastAutomatically(
  * ```
  */
 export function autoForecast(
-  x: Sequences,
+  x: Sequences | RowsWithNulls,
   options: AutoForecastOptions = {},
 ): Promise<AutoForecast> {
   const remedy = ' Set outliers: "keep" if it is real.';
   return forecastAutomatically(
-    x,
+    x as Sequences,
     options,
     (outlier) => describeOutlier(outlier, `row ${outlier.row}`) + remedy,
   );

@@ -24,5 +24,6 @@ export {
   type RecursiveFactor,
   RecursiveLeastSquares,
 } from "./least_squares/recursive.ts";
+export { GappedSquares } from "./least_squares/gapped_squares.ts";
 export { backendOfFit } from "./least_squares/layout.ts";
 export { ProductSums } from "./least_squares/product_sums.ts";

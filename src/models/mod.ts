@@ -23,9 +23,11 @@ export {
 export {
   type BoundModel,
   inColumnOrder,
+  inputRows,
   memberModels,
   noRowsRead,
   seriesOf,
+  takesGaps,
   trainedModel,
   untrainedCore,
 } from "./structure/core.ts";
@@ -37,7 +39,7 @@ export {
 } from "./structure/create.ts";
 export * from "./structure/parts.ts";
 export { assertPortable, heldForecasters, heldFunction } from "./options/extensions.ts";
-export { listOf, prepareTrainingSet, warmUpRows } from "./training/prepare.ts";
+export { gappedList, listOf, prepareTrainingSet, warmUpRows } from "./training/prepare.ts";
 export { afterPendingCalls, coreFor, forecastingModel, internals } from "./model_view.ts";
 export type { FreeRun } from "./running/free_run.ts";
 export { runsFromStarts, spreadStarts } from "./running/many_starts.ts";

@@ -1,6 +1,13 @@
 import type { CsrMatrix, DenseLike } from "../linalg/mod.ts";
 import { PROBE, type Probe, type ProbeOptions } from "../measures/mod.ts";
-import { finiteSeries, Series, type SeriesLike, withWords } from "../series/mod.ts";
+import {
+  finiteSeries,
+  gappedSeries,
+  type RowsWithNulls,
+  Series,
+  type SeriesLike,
+  withWords,
+} from "../series/mod.ts";
 import {
   checkCount,
   checkObject,
@@ -68,9 +75,9 @@ import {
   boundModel,
   closedLoopModel,
   type Core,
+  inputRows,
   needsNoTraining,
   refuseCombination,
-  seriesOf,
   trainedModel,
 } from "./structure/core.ts";
 import { exogenousColumns } from "./structure/create.ts";
@@ -196,14 +203,19 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
     });
   }
 
-  /** Drives the reservoirs through `x`. With `saveStates` it returns r after each row. */
+  /**
+   * Drives the reservoirs through the rows of `source`. With `saveStates` it returns r after each.
+   * A model with intervals, or with `missing: "fill"`, reads its own forecast in place of a NaN.
+   */
   synchronize(
-    x: SeriesLike | null,
+    source: SeriesLike | RowsWithNulls | null,
     options: KeepOptions & TimeOptions & TeacherOptions = {},
   ): Series | null {
     const core = coreFor(this, "synchronize");
     checkCall(core, "synchronize", options, [...KEEP_NAMES, "targets"]);
-    if (x === null) [x] = rowsForTargets(core.settings, options.targets);
+    const [x] = source === null
+      ? rowsForTargets(core.settings, options.targets)
+      : [source as SeriesLike];
     const ready = readyFor(core, x);
     const { model, series } = bindTo(ready, x, options, false);
     const { state, recorded } = drive(model, series, options, options.saveStates ? "states" : null);
@@ -223,7 +235,7 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
       );
     }
     const ready = readyFor(core, x), model = trainedModel(ready, "run");
-    const series = seriesOf(x, model.structure.inputColumns);
+    const series = inputRows(model, x);
     const { state, recorded } = drive(model, series, options, "outputs");
     Object.assign(core, ready, { state });
     return recorded!;
@@ -238,8 +250,8 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
     checkCall(this.#core, "predict", options, ["syncSteps", "steps", "exogenous", ...KEEP_NAMES]);
     if (x === null && hasNoInput(this.#core)) return this.#generate(options);
     if (x !== null) Object.assign(this.#core, readyFor(this.#core, x));
-    const { inputColumns } = forecastingModel(this, "predict").structure;
-    const series = x === null ? null : seriesOf(x, inputColumns);
+    const model = forecastingModel(this, "predict");
+    const series = x === null ? null : inputRows(model, x);
     const result = this.#predict(cutForPrediction(series, options), options);
     this.#keep(options, result.states ?? null, [series]);
     return result;
@@ -351,7 +363,7 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
       readyFor(coreFor(this, "forecastFrom"), spinup),
       "forecastFrom",
     );
-    const lead = seriesOf(spinup, current.structure.inputColumns, "spinup");
+    const lead = inputRows(current, spinup, "spinup");
     if (lead.steps === 0) throw new CisternError("spinup must have at least 1 row, got 0");
     const start = startingOn(current, lead);
     return forecastAfterSpinup(start, lead, steps, options, (text) => this.#log("warning", text));
@@ -368,7 +380,10 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
 
   async #trainAndPredict(x: SeriesLike, options: SplitOptions): Promise<Prediction> {
     checkCall(this.#core, "trainAndPredict", options, [...SPLIT_NAMES, ...TRAIN_NAMES]);
-    const series = finiteSeries(withWords(x, this.#core.settings.exogenous), "x");
+    const { exogenous: keys, missing } = this.#core.settings;
+    const series = missing
+      ? gappedSeries(withWords(x, keys, "x", "keep"), "x")
+      : finiteSeries(withWords(x, keys), "x");
     const { from, to, syncSteps, ...cut } = cutForTraining(series, options);
     const times = options.times && increasingTimes(options.times);
     const passed = Object.fromEntries(

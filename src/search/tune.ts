@@ -3,6 +3,7 @@ import { getBackend } from "../backends/mod.ts";
 import {
   type AnyOptions,
   createModel,
+  gappedList,
   hasEquations,
   heldFunction,
   listOf,
@@ -29,6 +30,7 @@ import {
 } from "../support/mod.ts";
 import { checkValue, whole } from "../support/options.ts";
 import { coreCount, WorkerPool } from "../threads/mod.ts";
+import { fillGaps } from "../transforms/mod.ts";
 import { runSearch } from "./loop.ts";
 import { localSampler } from "./samplers.ts";
 import type { Distribution } from "./space.ts";
@@ -107,8 +109,10 @@ function defaultAxes(
     return delayAxes(inputs.length, Math.min(...x.map(({ steps }) => steps)), degree);
   }
   if (settings.nodes === 0) return NOISE_AXIS;
-  const [outputs] = trainOptions.targets ? listOf(trainOptions.targets, "targets", x.length) : x;
-  return reservoirAxes(Math.max(1, input.nnz / input.rows), outputs, structure.dt);
+  const [outputs] = trainOptions.targets
+    ? gappedList(trainOptions.targets, "targets", x.length)
+    : x;
+  return reservoirAxes(Math.max(1, input.nnz / input.rows), fillGaps(outputs), structure.dt);
 }
 
 /**
@@ -133,7 +137,7 @@ export async function tune(
   const fixed = { ...given, seed: createModel(kind, { ...given, ...first }).options.seed };
   const trainOptions = { syncSteps, targets, ...dt !== undefined && { dt }, ...times && { times } };
   const settings = resolveOptions(kind, { ...fixed, ...first });
-  const inputs = listOf(x, "x");
+  const read = settings.missing ? gappedList : listOf, inputs = read(x, "x");
   // The space may choose between nodes, and an option is worth searching if any of them reads it.
   const nodes = nodeChoices(space).map((node) =>
     resolveOptions(kind, { ...fixed, ...first, ...node })
@@ -146,7 +150,7 @@ export async function tune(
     fixed: { ...fixed, ...sendable(settings) },
     x: inputs,
     positions: inputs.map((rows) => positionOf(rows, originOf(inputs[0]))),
-    targets: targets && listOf(targets, "targets", inputs.length),
+    targets: targets && read(targets, "targets", inputs.length),
     times: times && listOf(times, "times", inputs.length),
     inDataUnits: kind === "CombinedModel" || "transform" in axes || "horizon" in axes,
     backend: getBackend().name,

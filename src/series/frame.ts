@@ -129,7 +129,7 @@ function timeRemarks(table: RawTable): Pick<Parts, "remarks" | "time"> {
   return { remarks: [remark], time: !source.dated && rises(source.values) ? source : undefined };
 }
 
-function convert(frame: FrameLike, asked: string[]): Parts {
+function convert(frame: FrameLike, asked: string[], missing?: "keep"): Parts {
   const { columns } = frame;
   const data = frameNumbers(frame);
   if (data) {
@@ -142,7 +142,7 @@ function convert(frame: FrameLike, asked: string[]): Parts {
     return word !== undefined || column.kind === "text";
   };
   const exogenous = asked.filter(isText);
-  const { rows, used, time, omissions } = asOneSeries(table, { exogenous }, false);
+  const { rows, used, time, omissions } = asOneSeries(table, { exogenous, missing }, false);
   return {
     data: rows.data,
     columns: used.map(({ name, position }) =>
@@ -155,16 +155,21 @@ function convert(frame: FrameLike, asked: string[]): Parts {
 
 /**
  * A frame of numbers is taken whole and as it comes. Any other is read as a file would be, with
- * those columns of text that are `asked` for.
+ * those columns of text that are `asked` for. With `missing`, its nulls and skipped dates are NaN.
  */
-export function frameParts(frame: FrameLike, name: string, asked: string[] = []): Parts {
+export function frameParts(
+  frame: FrameLike,
+  name: string,
+  asked: string[] = [],
+  missing?: "keep",
+): Parts {
   if (frame.columns.length === 0) {
     throw new CisternError(`${name} must have at least 1 column, got 0`);
   }
   const where = (text: string): string =>
     printable(/ \(--/.test(text) ? `${text} Such options go to readSeries(frame, options).` : text);
   try {
-    const parts = convert(frame, asked);
+    const parts = convert(frame, asked, missing);
     if (!warned.has(frame)) parts.remarks.forEach((text) => warn(`${name}: ${where(text)}`));
     warned.add(frame);
     return parts;

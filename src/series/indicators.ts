@@ -52,16 +52,21 @@ function withIndicators(series: Series, name: string, wanted: string[]): Series 
  * its text. Where `wanted` lists indicators, the data gets just those, whichever words it holds.
  * Any other data is given back as it is.
  */
-export function withWords<Data>(source: Data, wanted: unknown, name = "x"): Data | Series {
+export function withWords<Data>(
+  source: Data,
+  wanted: unknown,
+  name = "x",
+  missing?: "keep",
+): Data | Series {
   if (!Array.isArray(wanted) || wanted.length === 0) return source;
   if (Array.isArray(source) && isFrame(source[0])) {
-    return source.map((each) => withWords(each, wanted, name)) as Data;
+    return source.map((each) => withWords(each, wanted, name, missing)) as Data;
   }
   if (!(source instanceof Series) && !isFrame(source)) return source;
   const names = wanted.filter((key): key is string => typeof key === "string");
   if (isFrame(source)) {
     const keys = names.filter((key) => [key, stem(key)].some((it) => source.columns.includes(it)));
-    const { data, columns, time } = frameParts(source, name, keys);
+    const { data, columns, time } = frameParts(source, name, keys, missing);
     return new Series(data, columns, time);
   }
   if (names.every((key, at) => key === source.columns[at]) && names.length === source.dims) {

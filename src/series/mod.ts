@@ -1,6 +1,7 @@
 /** `Series`, its calendar, and how a table of cells becomes one. */
 export * from "./public.ts";
 export { frameTable, isFrame } from "./frame.ts";
+export * from "./gaps.ts";
 export * from "./indicators.ts";
 export * from "./limits.ts";
 export * from "./moments.ts";

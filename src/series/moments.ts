@@ -1,4 +1,6 @@
-import type { Series } from "./series.ts";
+import { concatenate } from "../support/mod.ts";
+import { knownValues, observed } from "./gaps.ts";
+import { Series } from "./series.ts";
 
 /** How each column lies about a centre. */
 export interface Spread {
@@ -28,11 +30,24 @@ function addSpread(data: Float64Array, centre: Float64Array, spread: Spread): vo
   }
 }
 
-/** Each column's mean and population standard deviation over all rows of all sequences. */
+/**
+ * Each column's mean and population standard deviation over all rows of all sequences, without the
+ * values that are missing or were filled in. Both are 0 for a column that has no others.
+ */
 export function columnMoments(
   sequences: readonly Series[],
 ): { mean: Float64Array; deviation: Float64Array } {
   const { dims, data: origin } = sequences[0];
+  if (sequences.some((each) => observed(each).data.includes(NaN))) {
+    const each = sequences[0].columns.map((_, column) => {
+      const known = knownValues(concatenate(sequences.map((x) => observed(x).column(column))));
+      return columnMoments([new Series(known.length ? known : new Float64Array(1), 1)]);
+    });
+    return {
+      mean: Float64Array.from(each, ({ mean }) => mean[0]),
+      deviation: Float64Array.from(each, ({ deviation }) => deviation[0]),
+    };
+  }
   const rows = sequences.reduce((sum, { steps }) => sum + steps, 0);
   // Summing about the first row makes a constant column's deviation exactly zero.
   const mean = spreadAbout(sequences, origin.subarray(0, dims)).sums

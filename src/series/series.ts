@@ -52,6 +52,7 @@ export class Series {
   declare readonly time?: FileTime;
 
   #firstRow = 0;
+  #beforeFilling?: Series;
 
   /** Wraps row-major `data` without copying it. `columns` is their names, or their number. */
   constructor(data: Float64Array, columns: readonly string[] | number, time?: TimeIndex) {
@@ -107,6 +108,24 @@ export class Series {
     return part;
   }
 
+  /**
+   * `gapped` with the values `data`, which have something in place of each NaN.
+   * @internal
+   */
+  static filledFrom(gapped: Series, data: Float64Array): Series {
+    const filled = Series.slicedAt({ ...gapped, data }, gapped.firstRow);
+    filled.#beforeFilling = gapped;
+    return filled;
+  }
+
+  /**
+   * If `filledFrom` made these rows, the same with their gaps. Slices and selections keep that.
+   * @internal
+   */
+  get beforeFilling(): Series | undefined {
+    return this.#beforeFilling;
+  }
+
   /** The number of row 0 in the series that this one was sliced from. Seasons follow it. */
   get firstRow(): number {
     return this.#firstRow;
@@ -119,6 +138,7 @@ export class Series {
     const part = new Series(this.data.slice(start, end), this.columns, time);
     const first = Math.trunc(from < 0 ? Math.max(0, this.steps + from) : from);
     part.#firstRow = this.#firstRow + first;
+    part.#beforeFilling = this.#beforeFilling?.slice(from, to);
     return part;
   }
 
@@ -142,6 +162,7 @@ export class Series {
     const data = pickColumns(this.data, this.dims, positions);
     const part = new Series(data, positions.map((position) => this.columns[position]), this.time);
     part.#firstRow = this.#firstRow;
+    part.#beforeFilling = this.#beforeFilling?.select(positions);
     return part;
   }
 

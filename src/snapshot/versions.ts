@@ -55,8 +55,13 @@ const NEEDS_FORMAT_3: ((options: AnyOptions, parts: ModelParts) => unknown)[] = 
   ({ topology }) => topology === "antisymmetric" || topology === "none",
   ({ transform }) => transform?.some((step) => !isSecondStep(step)),
   ({ models }) => models?.some(({ kind }) => kind === "ContinuousESN"),
+  (_, { state }) => state && keepsGaps(state),
   (_, { state }) => state?.calendar && spellingNeedsFormat3(state.calendar.spelling),
 ];
+
+function keepsGaps({ past, members = [] }: NonNullable<ModelParts["state"]>): boolean {
+  return past?.rows.includes(NaN) || members.some(keepsGaps);
+}
 
 /** The options themselves, and those of every reservoir, layer and member within them. */
 function optionGroups(options: AnyOptions): AnyOptions[] {

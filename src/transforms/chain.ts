@@ -1,5 +1,5 @@
 /** The one way into a model, and the one way out. */
-import { Series } from "../series/mod.ts";
+import { observed, Series, withGapsOf } from "../series/mod.ts";
 import { CisternError, show } from "../support/mod.ts";
 import { type Scaling, standardize } from "./scaling.ts";
 import { kindOfStep } from "./steps/catalog.ts";
@@ -212,8 +212,14 @@ export function fitSteps(
         known: known[at] ?? new Float64Array(),
       }
     ));
+    const gaps = sequences.map((each) => observed(each).column(column));
     steps.forEach((step, at) => {
-      const own = kindOfStep(step).fit(step, stretches, `column ${show(names[column])}`);
+      const marked = stretches.map((stretch, index) =>
+        gaps[index].includes(NaN)
+          ? { ...stretch, observed: withGapsOf(gaps[index], stretch.values) }
+          : stretch
+      );
+      const own = kindOfStep(step).fit(step, marked, `column ${show(names[column])}`);
       parameters[at].push(own);
       stretches = stretches.map((stretch) => transformed(step, own, stretch));
     });
@@ -221,5 +227,9 @@ export function fitSteps(
       values.forEach((value, row) => results[at].data[row * dims + column] = value)
     );
   }
-  return { fitted: { steps: [...steps], parameters, columns, exogenous }, sequences: results };
+  const withGaps = results.map((result, at) => {
+    const gaps = sequences[at].beforeFilling?.data, { data } = result;
+    return gaps ? Series.filledFrom(new Series(withGapsOf(gaps, data), names), data) : result;
+  });
+  return { fitted: { steps: [...steps], parameters, columns, exogenous }, sequences: withGaps };
 }

@@ -92,6 +92,7 @@ export function seasonalPattern(
   season: number,
   kind: SeasonalKind,
 ): SeasonalPattern {
+  if (values.includes(NaN)) return patternThroughGaps(values, season, kind);
   if (Number.isInteger(season) && season <= LONGEST_FREE_SEASON) {
     return {
       kind,
@@ -107,6 +108,58 @@ export function seasonalPattern(
   const factors = indices.map(Math.exp);
   const centre = mean(factors);
   return { kind, season, phase: 0, indices: factors.map((factor) => factor / centre), parameters };
+}
+
+/** Each round leaves of the first guess about the share of the values that is missing. */
+const GAP_ROUNDS = 5;
+
+/** The values with each gap bridged by the season, on a straight line between the levels around it. */
+function bridged(values: Float64Array, pattern: SeasonalPattern | null): Float64Array {
+  const levels = seasonallyAdjusted(values, pattern).slice();
+  let last = -1;
+  levels.forEach((level, row) => {
+    if (Number.isNaN(level)) return;
+    for (let between = last + 1; between < row; between++) {
+      const rise = last < 0 ? 0 : (level - levels[last]) / (row - last);
+      levels[between] = level - rise * (row - between);
+    }
+    last = row;
+  });
+  levels.fill(levels[last] ?? 0, last + 1);
+  if (!pattern) return levels;
+  return indicesFrom(pattern, 0, values.length).map((index, row) => {
+    if (!Number.isNaN(values[row])) return values[row];
+    return pattern.kind === "additive" ? levels[row] + index : levels[row] * index;
+  });
+}
+
+/** Expectation–maximisation: a gap that the pattern itself bridges has no say in that pattern. */
+function patternThroughGaps(
+  values: Float64Array,
+  season: number,
+  kind: SeasonalKind,
+): SeasonalPattern {
+  let pattern: SeasonalPattern | null = null;
+  for (let round = 0; round < GAP_ROUNDS; round++) {
+    pattern = seasonalPattern(bridged(values, pattern), season, kind);
+  }
+  return pattern!;
+}
+
+/**
+ * The values with their gaps bridged from both sides, along any `seasons`. That looks ahead, so it
+ * serves to estimate what holds for all rows, and never as the rows that a model reads.
+ */
+export function interpolated(values: Float64Array, seasons: readonly number[] = []): Float64Array {
+  if (!values.includes(NaN)) return values;
+  const waves = new Float64Array(values.length);
+  const rest = (): Float64Array => values.map((value, row) => value - waves[row]);
+  for (const season of seasons.filter((each) => each >= 2 && 2 * each <= values.length)) {
+    indicesFrom(seasonalPattern(rest(), season, "additive"), 0, values.length)
+      .forEach((index, row) => waves[row] += index);
+  }
+  return bridged(rest(), null)
+    .map((level, row) => Number.isNaN(values[row]) ? level + waves[row] : values[row]);
 }
 
 /** The values less their moving average, which is continued in straight lines to both ends. */

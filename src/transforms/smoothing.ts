@@ -42,6 +42,7 @@ export class Smoother {
   /**
    * Reads `values`, writes the errors of their forecasts, and sums the squares of those. `indices`
    * are those of the first values on, go round, and learn. Without a season there are none.
+   * A missing value teaches nothing: the states go on as they were forecast to.
    */
   read(values: Float64Array, indices: Float64Array, errors: Float64Array): number {
     const { alpha, beta, phi, gamma, multiplies } = this, cycle = indices.length;
@@ -49,6 +50,12 @@ export class Smoother {
     for (let row = 0, place = 0; row < values.length; row++) {
       slope *= phi;
       const base = level + slope;
+      if (Number.isNaN(values[row])) {
+        level = base;
+        errors[row] = indexChange = 0;
+        if (++place >= cycle) place = 0;
+        continue;
+      }
       let error = values[row] - base;
       let change = error;
       if (cycle > 0) {

@@ -1,6 +1,8 @@
-/** Exponential smoothing and Theta on one column, with no checks of their input. */
+/** Exponential smoothing and Theta on one column, with no checks of their input. NaN is missing. */
 import { BoundedSquares, fitLine, mean } from "../numerics/mod.ts";
+import { knownValues } from "../series/mod.ts";
 import {
+  interpolated,
   isSeasonal,
   type SeasonalKind,
   seasonallyAdjusted,
@@ -57,13 +59,15 @@ const MAX_SEASONS = 8;
 const THETA_ALPHAS = [0.1, 0.99] as const;
 
 function latestRows(values: Float64Array, season: number): Float64Array {
-  return values.subarray(-Math.max(MAX_ROWS, Math.ceil(MAX_SEASONS * season)));
+  let [first, wanted] = [values.length, Math.max(MAX_ROWS, Math.ceil(MAX_SEASONS * season))];
+  while (first > 0 && wanted > 0) if (!Number.isNaN(values[--first])) wanted--;
+  return values.subarray(first);
 }
 
 function completed(all: Float64Array, fitted: Float64Array, initial: SmoothingState): SmoothingFit {
   const { state, squares } = advance(initial, fitted);
   const firstRow = all.length - fitted.length;
-  return { firstRow, initial, final: state, variance: squares / fitted.length };
+  return { firstRow, initial, final: state, variance: squares / knownValues(fitted).length };
 }
 
 function trendsToTry({ trend, damped }: SmoothingOptions, rows: number): SearchForm["trend"][] {
@@ -92,7 +96,7 @@ export function fitSmoothingValues(
 ): ChosenSmoothing {
   const { season = 1, seasonal, error } = options;
   const values = latestRows(all, season);
-  const positive = values.every((value) => value > 0);
+  const known = knownValues(values), positive = known.every((value) => value > 0);
   const kinds: ("none" | SeasonalKind)[] = ["none", "additive", "multiplicative"];
   const allowed = season < 2 || values.length < 2 * season ? 1 : positive ? 3 : 2;
   let best: (Pick<ChosenSmoothing, "trend" | "relative" | "aicc" | "initial">) | undefined;
@@ -106,11 +110,11 @@ export function fitSmoothingValues(
       : positive && !(kind === "none" && oftenDoubles(values))
       ? [false, true]
       : [false];
-    for (const trend of trendsToTry(options, values.length)) {
+    for (const trend of trendsToTry(options, known.length)) {
       let result: SearchResult | undefined;
       for (const relative of relatives) {
         result = search.fit({ trend, relative }, result);
-        const aicc = aiccOf(result, values.length);
+        const aicc = aiccOf(result, known.length);
         if (!best || aicc < best.aicc) best = { trend, relative, aicc, initial: result.initial };
       }
     }
@@ -125,11 +129,11 @@ export function fitSmoothingValues(
 export function fitThetaValues(all: Float64Array, options: ThetaOptions = {}): SmoothingFit {
   const { season = 1 } = options;
   const values = latestRows(all, season);
-  const usual = values.every((value) => value > 0) ? "multiplicative" : "additive";
-  const kind = options.seasonal ?? (isSeasonal(values, season) ? usual : "none");
+  const usual = values.some((value) => value <= 0) ? "additive" : "multiplicative";
+  const kind = options.seasonal ?? (isSeasonal(interpolated(values), season) ? usual : "none");
   const pattern = kind === "none" ? null : seasonalPattern(values, season, kind);
   const adjusted = seasonallyAdjusted(values, pattern);
-  const drift = fitLine(adjusted).slope / 2;
+  const drift = fitLine(interpolated(adjusted)).slope / 2;
   const { initial } = new SmoothingSearch(adjusted, null)
     .fit({ trend: "none", relative: false, drift, alphas: THETA_ALPHAS });
   return completed(all, values, { ...initial, pattern });
@@ -199,30 +203,34 @@ class SmoothingSearch {
   readonly #size: number;
   readonly #unit: number;
   readonly #scratch: Float64Array;
+  /** How many values are not missing. */
+  readonly #count: number;
   #relative = false;
 
   constructor(values: Float64Array, pattern: SeasonalPattern | null) {
     this.#values = values;
     this.#pattern = pattern;
     this.#filter = new SmoothingFilter(values, pattern);
-    this.#opening = seasonallyAdjusted(values.subarray(0, FIRST_ROWS), pattern);
+    const known = knownValues(values);
+    this.#count = known.length;
+    this.#opening = seasonallyAdjusted(interpolated(values).subarray(0, FIRST_ROWS), pattern);
     this.#scratch = new Float64Array(values.length + 1);
     let [size, change] = [0, 0];
-    for (let row = 0; row < values.length; row++) {
-      size = Math.max(size, Math.abs(values[row]));
-      if (row > 0) change += Math.abs(values[row] - values[row - 1]);
+    for (let row = 0; row < known.length; row++) {
+      size = Math.max(size, Math.abs(known[row]));
+      if (row > 0) change += Math.abs(known[row] - known[row - 1]);
     }
     this.#size = size || 1;
-    this.#unit = Math.max(change / values.length, 1e-7 * this.#size);
+    this.#unit = Math.max(change / known.length, 1e-7 * this.#size);
   }
 
   /** Fits one form, starting from the result for a similar one if that is given. */
   fit(form: SearchForm, near?: SearchResult): SearchResult {
-    const rows = this.#values.length;
+    const [rows, residuals] = [this.#count, this.#scratch.length];
     const [lower, upper] = this.#bounds(form);
     this.#relative = form.relative;
     const point = near?.point.slice() ?? this.#firstPoint(form, lower, upper);
-    if (lastSolver?.rows !== rows + 1) lastSolver = new BoundedSquares(VARIABLES, rows + 1);
+    if (lastSolver?.rows !== residuals) lastSolver = new BoundedSquares(VARIABLES, residuals);
     const squares = lastSolver.minimize(this.#evaluate, point, lower, upper, MIN_GAIN / rows);
     const { alpha, beta, phi, gamma, level, slope } = this.#load(point);
     const variance = Math.max(squares / rows, (ROUNDING * this.#size) ** 2);
@@ -291,7 +299,7 @@ class SmoothingSearch {
     if (this.#relative) squares = makeRelative(errors, this.#values);
     if (!(squares < Infinity)) return Infinity;
     // The prior is one more residual, of the size of the others.
-    errors[rows] = Math.sqrt(squares / rows) * smoother.beta / BETA_PRIOR;
+    errors[rows] = Math.sqrt(squares / this.#count) * smoother.beta / BETA_PRIOR;
     return squares + errors[rows] ** 2;
   };
 }
@@ -301,7 +309,10 @@ function makeRelative(errors: Float64Array, values: Float64Array): number {
   let logs = 0;
   let product = 1;
   let squares = 0;
+  let count = 0;
   for (let row = 0; row < values.length; row++) {
+    if (Number.isNaN(values[row])) continue;
+    count++;
     const forecast = values[row] - errors[row];
     if (!(forecast > 0)) return Infinity;
     const share = errors[row] / forecast;
@@ -314,7 +325,7 @@ function makeRelative(errors: Float64Array, values: Float64Array): number {
       product = 1;
     }
   }
-  const scale = Math.exp((logs + Math.log(product)) / values.length);
+  const scale = Math.exp((logs + Math.log(product)) / count);
   for (let row = 0; row < values.length; row++) errors[row] *= scale;
   return squares * scale * scale;
 }

@@ -1,7 +1,7 @@
 /** Linear autoregression, with its order chosen by AICc. */
 import { CholeskyDecomposition, Matrix } from "../../deps/ml_matrix.ts";
 import { z } from "../../deps/zod.ts";
-import { finiteSeries, Series, type SeriesLike } from "../../series/mod.ts";
+import { finiteSeries, observed, Series, type SeriesLike } from "../../series/mod.ts";
 import { CisternError } from "../../support/mod.ts";
 import { givenOptions, whole } from "../../support/options.ts";
 import { fitScaling, standardize, unstandardize } from "../../transforms/mod.ts";
@@ -76,14 +76,17 @@ export const AUTOREGRESSION = fittedMethod({
 });
 
 function fit(raw: Series, options: { order?: number }): Fit<typeof shape> {
-  const least = options.order ?? 1;
-  if (raw.steps < 2 * least + 1) {
+  const least = options.order ?? 1, gaps = observed(raw);
+  const complete = gaps === raw
+    ? raw.steps
+    : gaps.toArray().filter((row) => !row.includes(NaN)).length;
+  if (complete < 2 * least + 1) {
     throw new CisternError(
-      `An autoregression of order ${least} needs at least ${2 * least + 1} rows, got ${raw.steps}`,
+      `An autoregression of order ${least} needs at least ${2 * least + 1} rows, got ${complete}`,
     );
   }
   const affordable = (dims: number) =>
-    Math.floor(Math.min(MAX_WEIGHTS / dims, raw.steps / (ROWS_PER_WEIGHT * dims + 1)));
+    Math.floor(Math.min(MAX_WEIGHTS / dims, complete / (ROWS_PER_WEIGHT * dims + 1)));
   const coupled = raw.dims === 1 || affordable(raw.dims) >= least;
   const width = coupled ? raw.dims : 1;
   const most = options.order ?? Math.max(1, Math.min(MAX_ORDER, affordable(width)));
@@ -91,7 +94,7 @@ function fit(raw: Series, options: { order?: number }): Fit<typeof shape> {
 
   const recent = raw.slice(-Math.ceil(rows));
   const scaling = fitScaling([recent]);
-  const scaled = new Series(standardize(recent.data, scaling), raw.dims);
+  const scaled = Series.filledFrom(observed(recent), standardize(recent.data, scaling));
   const groups = coupled ? [scaled] : scaled.columns.map((_, column) => scaled.select([column]));
   const order = options.order ?? bestOrder(groups, most);
   const weights = groups.flatMap((group) => {
@@ -139,9 +142,9 @@ class LaggedRegression {
 
   constructor(x: Series, readonly order: number) {
     this.#dims = x.dims;
-    this.#rows = x.steps - order;
     this.#features = 1 + order * x.dims;
     const gram = laggedGram(x, order);
+    this.#rows = x.steps - order - removeFilledRows(gram, x, order);
     for (let i = 0; i < gram.rows; i++) gram.set(i, i, gram.get(i, i) + RIDGE * this.#rows);
     this.#factor = new CholeskyDecomposition(gram).lowerTriangularMatrix;
   }
@@ -168,6 +171,28 @@ class LaggedRegression {
     }
     return weights;
   }
+}
+
+/** Takes the rows that have a filled value out of a lagged Gram matrix, and counts them. */
+function removeFilledRows(gram: Matrix, x: Series, order: number): number {
+  const { data, dims, steps } = x, gaps = observed(x).data;
+  const rowAt = (values: Float64Array, row: number): Float64Array =>
+    values.subarray(row * dims, (row + 1) * dims);
+  const filled = Array.from({ length: steps - order }, (_, at) => order + at)
+    .filter((row) => rowAt(gaps, row).includes(NaN));
+  const [terms, sums] = [new Float64Array(gram.rows).fill(1), gram.to2DArray()];
+  for (const row of filled) {
+    for (let lag = 0; lag <= order; lag++) {
+      terms.set(rowAt(data, row - lag), 1 + (lag || order + 1) * dims - dims);
+    }
+    sums.forEach((own, i) => {
+      for (let j = 0; j <= i; j++) own[j] -= terms[i] * terms[j];
+    });
+  }
+  for (let i = 0; filled.length > 0 && i < gram.rows; i++) {
+    for (let j = 0; j <= i; j++) gram.set(i, j, sums[i][j]).set(j, i, sums[i][j]);
+  }
+  return filled.length;
 }
 
 /** Sums one lag further back differ by a row at each end, so only lag 0 takes a pass over the data. */

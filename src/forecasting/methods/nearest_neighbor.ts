@@ -1,6 +1,6 @@
 /** Lorenz's method of analogues, with its window chosen on the training rows. */
 import { z } from "../../deps/zod.ts";
-import type { Series, SeriesLike } from "../../series/mod.ts";
+import { observed, type Series, type SeriesLike } from "../../series/mod.ts";
 import { flag, givenOptions, whole } from "../../support/options.ts";
 import { fitScaling } from "../../transforms/mod.ts";
 import {
@@ -138,13 +138,14 @@ function bestWindow(x: Series, weights: Float64Array, horizon: number): number {
     Math.max(MIN_TRIALS, Math.floor(affordable / windows.at(-1)!)),
   );
   const { dims } = x, values = x.data.map((value, at) => value * weights[at % dims]);
-  const errors = new Float64Array(windows.length);
+  const [errors, measured] = [new Float64Array(windows.length), observed(x).data];
   for (let trial = 0; trial < trials; trial++) {
     const origin = first + Math.floor(trial * origins / trials);
     const states = new EarlierStates(values, dims, origin, origin - horizon);
     windows.forEach((window, k) => {
       const best = states.nearest(window);
       for (let at = 0; at < horizon * dims; at++) {
+        if (Number.isNaN(measured[origin * dims + at])) continue;
         errors[k] += Math.abs(values[best * dims + at] - values[origin * dims + at]);
       }
     });

@@ -1,6 +1,6 @@
 /** Exponential smoothing and Theta as forecasters. transforms/ has their recursion and their fit. */
 import { z } from "../../deps/zod.ts";
-import type { Series, SeriesLike } from "../../series/mod.ts";
+import { observed, type Series, type SeriesLike } from "../../series/mod.ts";
 import { CisternError, joinColumns, show, warn } from "../../support/mod.ts";
 import { checkedOnUse, flag, givenOptions, oneOf, type Rules } from "../../support/options.ts";
 import {
@@ -205,7 +205,7 @@ export const [SMOOTHING, THETA] = [
     fit(x, options: SmoothingOptions) {
       checkForm(x, options);
       const values = x.columns.map((_, column) => x.column(column));
-      const fits = values.map((column) => fitValues(column, options));
+      const fits = values.map((_, column) => fitValues(observed(x).column(column), options));
       const span = x.time && [x.time.values[0], x.time.values.at(-1)!];
       return { values, fits, ...span?.every(Number.isFinite) && { span } };
     },

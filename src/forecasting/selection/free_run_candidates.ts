@@ -3,7 +3,7 @@ import { asModel } from "../../evaluation/mod.ts";
 import { type AnyOptions, featureWidth, type Model, type Range } from "../../models/mod.ts";
 import { finiteRange } from "../../numerics/mod.ts";
 import { tune, type TuneResult } from "../../search/mod.ts";
-import type { Series } from "../../series/mod.ts";
+import { observed, type Series } from "../../series/mod.ts";
 import { CisternError, formatNumber } from "../../support/mod.ts";
 import { fitStateSpace, type StateSpaceFit } from "../methods/state_space/model.ts";
 import { leastValue } from "./direct_candidates.ts";
@@ -196,11 +196,14 @@ const tuningRows = (task: Task): Series[] =>
 function search(task: Task, nodes: number, trials: number): Promise<TuneResult> {
   const { workers, signal } = task, { seed, exogenous } = sharedOptions(task);
   const options = { nodes, seed, exogenous, workers, signal, trials: Math.max(1, trials) };
-  return tune(tuningRows(task), { ...options, onProgress() {} });
+  // A Worker is sent the gaps themselves, as it could not tell which values were filled.
+  const rows = tuningRows(task).map(observed);
+  const gaps = rows.some(({ data }) => data.includes(NaN)) && { missing: "fill" as const };
+  return tune(rows, { ...options, ...gaps, onProgress() {} });
 }
 
 /** λ stays as it was found, so that the fit which is delivered is like those which were scored. */
-const withFoundRidge = ({ options, training }: Model): AnyOptions => ({
+const withFoundRidge = ({ options: { missing: _, ...options }, training }: Model): AnyOptions => ({
   ...options,
   ridge: training!.ridge!,
 });

@@ -1,5 +1,6 @@
 /** Finds single values that lie far from everything else, and puts likely ones in their place. */
-import type { Series } from "../../series/mod.ts";
+import { knownValues, type Series } from "../../series/mod.ts";
+import { interpolated } from "../../transforms/mod.ts";
 
 /** A spike is an outlier if both its jumps are this many times any other change between rows. */
 const MIN_SPIKE_RATIO = 3;
@@ -45,6 +46,12 @@ function spikesIn(values: Float64Array): number[] {
   return [];
 }
 
+/** The same among the values that are not missing. */
+function knownSpikes(values: Float64Array): number[] {
+  const rows = [...values.keys()].filter((row) => !Number.isNaN(values[row]));
+  return spikesIn(knownValues(values)).map((at) => rows[at]);
+}
+
 /** The mean of the neighbours, with the bend that the same place had a season before or after. */
 function likelyValue(values: Float64Array, row: number, season = Infinity): number {
   const around = (at: number): number =>
@@ -66,15 +73,19 @@ export function withoutOutliers(
   season?: number,
 ): { series: Series; outliers: Outlier[] } {
   const inputs = [...series.columns.keys()].filter((column) => !columns.includes(column));
-  const explained = inputs.flatMap((column) => spikesIn(series.column(column)));
+  const explained = inputs.flatMap((column) => knownSpikes(series.column(column)));
   const outliers = columns.flatMap((column, at) => {
     const [values, end] = [series.column(column), series.steps - (spared[at] ?? 0)];
-    return spikesIn(values).filter((row) => row < end && !explained.includes(row)).map((row) => (
+    return knownSpikes(values).filter((row) => row < end && !explained.includes(row)).map((row) => (
       {
         row,
         column: series.columns[column],
         value: values[row],
-        replacement: likelyValue(values, row, season),
+        replacement: likelyValue(
+          values.includes(NaN) ? interpolated(values.with(row, NaN)) : values,
+          row,
+          season,
+        ),
       }
     ));
   });

@@ -5,14 +5,16 @@ import {
   checkFeatures,
   checkLevels,
   checkTable,
-  listOf,
+  gappedList,
   NVAR,
   type Range,
   type Sequences,
 } from "../../models/mod.ts";
 import {
+  checkKnownValues,
   columnPositions,
-  finiteSeries,
+  gappedSeries,
+  knownValues,
   Series,
   type SeriesLike,
   sourceColumns,
@@ -27,9 +29,9 @@ import {
   type ForecastCallOptions,
   PEER_NAMES,
 } from "../options.ts";
-import { findSeasons } from "../seasons.ts";
+import { describeGaps, filled, planOnKnownRows, seasonsThroughGaps, trimGaps } from "./gaps.ts";
 import { type Outlier, withoutOutliers } from "./outliers.ts";
-import { findRepeat } from "./repeats.ts";
+import { findRepeat, withRepeatsCopied } from "./repeats.ts";
 import { latestRows, MIN_ROWS, type Task } from "./task.ts";
 
 /** Options of {@link autoForecast}. */
@@ -62,6 +64,10 @@ const MAX_ROWS = 20_000;
 export interface Problem extends Omit<Task, "pacer"> {
   /** The last sequence as it was given. */
   history: Series;
+  /** Its last rows, if they end in a gap. They follow `sequences`, and the model has yet to read them. */
+  tail: Series;
+  /** What is missing, in sentences. */
+  gaps: string[];
   levels: number[];
   outliers: Outlier[];
 }
@@ -75,9 +81,10 @@ function knownInputs(
   const named = Array.isArray(exogenous) &&
     exogenous.every((key) => typeof key === "string" || typeof key === "number");
   const source = named ? future : exogenous ?? future;
-  const given = source === undefined
-    ? undefined
-    : finiteSeries(withWords(source as SeriesLike, series.columns), "The future inputs");
+  const given = source === undefined ? undefined : gappedSeries(
+    withWords(source as SeriesLike, series.columns, "future", "keep"),
+    "The future inputs",
+  );
   const keys = named ? exogenous : given ? sourceColumns(given) : [];
   const positions = columnPositions(series.columns, keys);
   const columns = [...new Set(positions)].sort((a, b) => a - b);
@@ -134,7 +141,12 @@ function rowsToLearn(sequences: Series[], count: number): Series[] {
   return latestRows(fits ? sequences : [...earlier.map((each) => each.slice(-share)), last], count);
 }
 
-/** Checks a call, sets its outliers aside, finds its seasons and plans its backtest. */
+/** Whether a sequence has enough values in every column to learn from. */
+function isUsable(sequence: Series): boolean {
+  return sequence.columns.every((_, at) => knownValues(sequence.column(at)).length >= MIN_ROWS);
+}
+
+/** Checks a call, sets its outliers aside, finds its seasons, fills its gaps and plans its backtest. */
 export function checkProblem(x: Sequences, options: AutoForecastOptions): Problem {
   options = givenOptions("autoForecast", options, RULES, PEER_NAMES);
   // A readout has a feature for each node, and a constant.
@@ -145,53 +157,68 @@ export function checkProblem(x: Sequences, options: AutoForecastOptions): Proble
       throw new CisternError('candidates cannot go with model: "esn", which is one network alone');
     }
   }
-  const all = listOf(withWords(x, options.exogenous), "x");
-  const history = all.at(-1)!;
+  const given = gappedList(withWords(x, options.exogenous, "x", "keep"), "x");
+  const history = given.at(-1)!;
   if (history.steps < MIN_ROWS) {
     throw new CisternError(
-      `A forecast needs at least ${MIN_ROWS} rows${all.length > 1 ? " after the last gap" : ""}, ` +
-        `got ${history.steps}${all.length > 1 ? ". Interpolate over the gaps." : ""}`,
+      `A forecast needs at least ${MIN_ROWS} rows${
+        given.length > 1 ? " after the last gap" : ""
+      }, ` +
+        `got ${history.steps}${
+          given.length > 1 ? '. Keep the gaps as NaN, with missing: "keep" (--missing keep).' : ""
+        }`,
     );
   }
   const repeated = history.columns.find((name, at) => history.columns.indexOf(name) < at);
   if (repeated !== undefined) throw new CisternError(`x has the column ${show(repeated)} twice`);
-  const rows = all.reduce((sum, { steps }) => sum + steps, 0);
+  checkKnownValues([history], MIN_ROWS, given.length > 1 ? "the last sequence" : "x");
+  const rows = given.reduce((sum, { steps }) => sum + steps, 0);
   const steps = options.steps ?? defaultSteps(rows);
   const { columns: inputs, future } = knownInputs(history, options, steps);
   const outputs = [...history.columns.keys()].filter((column) => !inputs.includes(column));
   const levels = checkLevels(options.levels ?? USUAL_LEVELS);
   checkTable("A forecast with its intervals", steps, outputs.length * (1 + 2 * levels.length));
-  const repeats = outputs.map((column) => findRepeat(history.select([column])));
+  const { rows: latest, tail, overhang } = trimGaps(history, outputs, steps);
+  const all = [...given.slice(0, -1).filter(isUsable), latest];
+  const repeats = outputs.map((column) =>
+    findRepeat(new Series(withRepeatsCopied(latest.column(column)), 1))
+  );
   const mends = options.outliers === "keep" ? [] : outputs;
   // A spike that comes again exactly is data.
   const repeating = repeats.map((repeat) => repeat ? repeat.period + repeat.copied : 0);
   const seasons = options.seasons === undefined
-    ? findSeasons(
-      withoutOutliers(history.slice(-MAX_ROWS), mends, repeating).series.select(outputs),
+    ? seasonsThroughGaps(
+      withoutOutliers(latest.slice(-MAX_ROWS), mends, repeating).series.select(outputs),
     )
     : checkSeasons(options.seasons, history.steps);
   const cycles = repeats.filter((repeat) => repeat !== null);
   const longest = Math.max(0, ...seasons, ...cycles.map(({ period }) => period));
   const kept = rowsToLearn(all, Math.max(MAX_ROWS, Math.ceil(3 * longest)));
-  const short = all.filter(({ steps }) => steps < MIN_ROWS).length;
+  checkKnownValues(kept.slice(-1), 1, `the last ${kept.at(-1)!.steps} rows that are learnt from`);
+  const short = given.length - all.length;
   if (short) warn(`Left out as too short to learn from: ${counted(short, "sequence")}.`);
   const mended = kept.map((sequence, at) =>
     withoutOutliers(sequence, mends, at === kept.length - 1 ? repeating : [], seasons[0])
   );
-  const sequences = mended.map(({ series }) => series);
+  const sequences = mended.map(({ series }) => filled(series, seasons));
   // The kept sequences are the last of those that are long enough, and each keeps its end.
-  const ends = all.map((_, at) =>
-    rows - all.slice(at + 1).reduce((sum, { steps }) => sum + steps, 0)
+  const ends = given.map((_, at) =>
+    rows - (given.slice(at + 1).reduce((sum, { steps }) => sum + steps, 0) || tail.steps)
   )
-    .filter((_, at) => all[at].steps >= MIN_ROWS).slice(-kept.length);
+    .filter((_, at) => isUsable(given[at])).slice(-kept.length);
   const { steps: length } = sequences.at(-1)!;
   const season = seasons.findLast((each) => 2 * each <= length) ?? 0;
   // A cycle can only be backtested once it has been seen, with two rows more to fit.
   const maxHeld = Math.min(...cycles.map(({ copied }) => copied - 2));
   return {
     sequences,
-    plan: planBlocks(length, steps, season, maxHeld),
+    plan: planOnKnownRows(
+      sequences.at(-1)!.select(outputs),
+      (rows) => planBlocks(rows, steps + overhang, season, maxHeld),
+    ),
     history,
+    tail,
+    gaps: describeGaps(given, outputs, future?.slice(0, steps)),
     outputs,
     future,
     bounds: outputRanges(sequences, outputs, options.bounds),

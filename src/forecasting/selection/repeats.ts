@@ -43,3 +43,27 @@ export function findRepeat(x: Series): Repeat | null {
   for (let row = 0; row < copied; row++) if (!same(row, row + 1)) changes++;
   return reach === steps || changes >= MIN_COPIED_CHANGES ? { period, copied } : null;
 }
+
+/**
+ * One column with each gap copied from a period earlier, for the shortest period at which all its
+ * values repeat exactly. Without such a period, and in its first cycle, the gaps stay.
+ */
+export function withRepeatsCopied(values: Float64Array): Float64Array {
+  const [least, most] = finiteRange(values), tolerance = ROUNDING * (most - least);
+  if (!values.includes(NaN) || !(most > least)) return values;
+  const copy = new Float64Array(values.length);
+  for (let period = 2; 2 * period <= values.length; period++) {
+    let [row, changes, last] = [0, 0, NaN];
+    for (; row < values.length; row++) {
+      const earlier = row < period ? NaN : copy[row - period];
+      copy[row] = Number.isNaN(values[row]) ? earlier : values[row];
+      const difference = Math.abs(values[row] - earlier);
+      if (difference > tolerance) break;
+      if (Number.isNaN(difference)) continue;
+      if (Math.abs(earlier - last) > tolerance) changes++;
+      last = earlier;
+    }
+    if (row === values.length && changes >= MIN_COPIED_CHANGES) return copy;
+  }
+  return values;
+}

@@ -100,6 +100,7 @@ export function summarize(
         listed(seasons.map(String))
       } rows.`
       : "It uses no season.",
+    ...problem.gaps,
     ...future ? [`It is given the future of ${columnList([...future.columns])}.`] : [],
     ...groups.slice(0, MAX_NAMED).map((group) => describeGroup(group, groups.length === 1, given)),
     ...rest > 0 ? [`And so on for ${counted(rest, "more column")}.`] : [],

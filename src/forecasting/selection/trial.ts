@@ -1,7 +1,7 @@
 /** The backtest of one variant, a block at a time. */
 import { forecastsAfter } from "../../evaluation/mod.ts";
 import type { Model } from "../../models/mod.ts";
-import type { Series } from "../../series/mod.ts";
+import { observed, type Series } from "../../series/mod.ts";
 import { CisternError } from "../../support/mod.ts";
 import { fitScaling } from "../../transforms/mod.ts";
 import { type Task, trainingRows, type Variant } from "./task.ts";
@@ -19,7 +19,7 @@ const MIN_USUAL_RIDGE = 1e-3;
 
 /** The rows that a task's forecasts are held against. Every table is start, step, column. */
 export class HeldOut {
-  /** For each block. NaN past the end of the data. */
+  /** For each block. NaN in a gap, and past the end of the data. */
   readonly truths: Float64Array[];
   /** The standard deviation of each output before the first block. */
   readonly #scales: Float64Array;
@@ -27,7 +27,7 @@ export class HeldOut {
 
   constructor(readonly task: Task) {
     const { plan: { blocks, steps }, sequences, outputs } = task;
-    const x = sequences.at(-1)!.select(outputs);
+    const x = observed(sequences.at(-1)!.select(outputs));
     this.#scales = fitScaling([x.slice(0, trainingRows(task))]).scale;
     this.truths = blocks.map(({ starts }) =>
       this.#table(starts.map((start) => x.slice(start, start + steps)))

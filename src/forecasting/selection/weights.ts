@@ -55,7 +55,7 @@ export function meanErrorsUpTo(blocks: StepErrors[]): Float64Array {
       sum += blocks[block].sums[step];
       count += blocks[block].counts[step];
     }
-    upTo[step] = MIN_ERROR + sum / count;
+    upTo[step] = MIN_ERROR + sum / (count || 1);
   }
   return upTo;
 }

@@ -199,6 +199,11 @@ export class Runner implements Stepper {
     refuseFault(this.reservoirs, first + row);
   }
 
+  /** Has a free run begin with a fresh block of a direct readout. */
+  endBlock(): void {
+    this.#taken = 0;
+  }
+
   /** With `feedback`: has the next row read `output`, such as a true target, as the last output. */
   useOutput(output: Float64Array): void {
     this.#lastOutput.set(output);

@@ -286,6 +286,8 @@ export const MODEL = {
       rule("a list of column names or positions"),
     ),
   } as Option<readonly (string | number)[]>,
+  /** Takes NaN for a missing value, which is filled from earlier rows and never fitted to. */
+  missing: { schema: oneOf(["fill"]) } as Option<"fill">,
   /** Replaces the update rule. In continuous time it returns dr/dt. Prefer `equations`. */
   driver: { schema: userFunction } as Option<Driver>,
   /** Makes training adapt a fresh reservoir to its rows first, so many times. Sweeps need this. */

@@ -16,6 +16,8 @@ export interface HeldForecaster {
     exogenous: Series | undefined,
     levels: number[],
   ): Record<number, { lower: Series; upper: Series }>;
+  /** Whether a history may have NaN for a missing value. */
+  takesGaps?: boolean;
   /** The columns that it was fitted to. Without them it takes any. */
   columns?: readonly string[];
   /** The same method, fitted to other rows. */

@@ -76,6 +76,7 @@ export type NVAROptions =
     | "noise"
     | "seed"
     | "exogenous"
+    | "missing"
     | "neighborhoods"
   >;
 
@@ -102,7 +103,7 @@ export function ownOptions(kind: ModelKind): Declarations {
 }
 
 const discrete = { ...ownOptions("ESN"), ...MODEL, ...ROW, ...DEEP, ...FEEDBACK };
-const { ridgePerOutput, standardize, noise, seed, exogenous } = MODEL;
+const { ridgePerOutput, standardize, noise, seed, exogenous, missing } = MODEL;
 const several = eachReservoir(ownOptions("ESN"));
 
 const fitted = { ...NO_RESERVOIR, ...FORECASTER, exogenous, seed: { ...seed, default: 0 } };
@@ -120,7 +121,7 @@ export const KIND_OPTIONS: Record<ModelKind, Declarations> = {
     ...INTERCEPT,
     ridge: RESERVOIR.ridge,
     ridgePerOutput,
-    ...{ standardize, noise, seed, exogenous, neighborhoods: LOCAL.neighborhoods },
+    ...{ standardize, noise, seed, exogenous, missing, neighborhoods: LOCAL.neighborhoods },
     ...CHUNKS,
   },
   CombinedModel: { ...NO_RESERVOIR, ...COMBINED, bounds: ROW.bounds, seed },

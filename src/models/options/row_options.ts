@@ -153,6 +153,14 @@ export function longestSeason({ seasons }: RowOptions): number | undefined {
   return seasons?.map(seasonPeriod).reduce((a, b) => Math.max(a, b));
 }
 
+/** The periods of the model's seasons, and of those that its transform names. */
+export function seasonPeriods(options: RowOptions): number[] {
+  const named = transformSteps(options)
+    .map((step) => "season" in step ? step.season ?? 1 : "lag" in step ? step.lag : 1);
+  return [...new Set([...options.seasons?.map(seasonPeriod) ?? [], ...named])]
+    .filter((period) => period >= 2);
+}
+
 /** The steps of `transform`, with every setting spelt out. */
 export function transformSteps(options: RowOptions): StepSettings[] {
   return options.transform?.map((step) => settingsOfStep(step, longestSeason(options))) ?? [];

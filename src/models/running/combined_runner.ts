@@ -7,6 +7,7 @@ import type { Member, ModelStructure } from "../structure/parts.ts";
 import type { ModelState } from "../structure/state.ts";
 import { type Combine, combinerOf, evenTimeline, knownTo } from "./combining.ts";
 import { ForecasterRunner } from "./forecaster_runner.ts";
+import { withHeldInputs } from "./gaps.ts";
 import { ModelRunner } from "./model_runner.ts";
 
 /** A model of any class, loaded for stepping in the data's units, in its state. */
@@ -72,15 +73,18 @@ class CombinedRunner implements Stepper {
 
   feed({ values, first = 0 }: Rows, row: number): void {
     const input = this.#input;
-    for (let at = 0; at < input.length; at++) input[at] = values[row * input.length + at];
+    const given = values.subarray(row * input.length, (row + 1) * input.length);
+    // Each member fills a gap in its own way.
+    for (let at = 0; at < input.length; at++) if (!Number.isNaN(given[at])) input[at] = given[at];
     this.#members.forEach(({ inputs }, member) => {
       const own = this.#rows[member];
-      for (let at = 0; at < inputs.length; at++) own.values[at] = input[inputs[at]];
+      for (let at = 0; at < inputs.length; at++) own.values[at] = given[inputs[at]];
       own.first = first + row;
       own.timeline = this.#advance(member, 1);
       this.runners[member].feed(own, 0);
     });
-    this.#ahead = 0;
+    const isBlank = this.#structure.feedback!.every((column) => Number.isNaN(given[column]));
+    this.#ahead = isBlank ? this.#ahead + 1 : 0;
   }
 
   readOut(): Float64Array {
@@ -88,7 +92,8 @@ class CombinedRunner implements Stepper {
   }
 
   /** Members run one after another, unless each row is watched. The run ends where any one does. */
-  runFree({ steps, known, afterRow, discardsState }: Future, visit: Visit): void {
+  runFree(future: Future, visit: Visit): void {
+    const { steps, known, afterRow, discardsState } = withHeldInputs(future, () => this.#input);
     const [width, stride] = [this.#input.length, afterRow ? 1 : steps];
     for (let first = 0; first < steps; first += stride) {
       const given = known &&

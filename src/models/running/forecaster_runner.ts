@@ -8,6 +8,7 @@ import { withColumns } from "../structure/combine.ts";
 import { type BoundModel, type Core, noRowsRead, seriesOf } from "../structure/core.ts";
 import { exogenousColumns } from "../structure/create.ts";
 import type { ModelState, Past } from "../structure/state.ts";
+import { feedGap, hasGap, withHeldInputs } from "./gaps.ts";
 import { calendarThrough, dated } from "./timeline.ts";
 
 /** The times of the first `count` rows. Past those that were given, they keep their pattern. */
@@ -71,13 +72,27 @@ export class ForecasterRunner implements Stepper {
       const rows = concatenate([this.#past.rows, Float64Array.from(this.#fed)]);
       [this.#past, this.#fed] = [{ ...this.#past, rows }, []];
     }
-    const input = new Float64Array(this.#width);
-    input.set(this.#past.rows.subarray(-this.#width));
+    const { rows } = this.#past, width = this.#width;
+    const input = new Float64Array(width).map((_, column) => {
+      let at = rows.length - width + column;
+      while (Number.isNaN(rows[at])) at -= width;
+      return rows[at] ?? 0;
+    });
     return { reservoirs: [], input, clock: null, past: this.#past };
   }
 
-  feed({ values }: Pick<Rows, "values">, row: number): void {
-    for (let at = 0; at < this.#width; at++) this.#fed.push(values[row * this.#width + at]);
+  feed(rows: Rows, row: number): void {
+    const { settings, structure } = this.#model, width = this.#width;
+    if (settings.forecaster!.takesGaps || !hasGap(rows, row, width)) {
+      for (let at = 0; at < width; at++) this.#fed.push(rows.values[row * width + at]);
+    } else if (this.#past.rows.length + this.#fed.length > 0) {
+      feedGap(this, rows, row, this.save().input, structure.feedback!);
+    } else {
+      // There is nothing to fill it from, so the history begins a row later.
+      const { firstRow, time } = this.#past;
+      const later = time && { time: { ...time, values: time.values.slice(1) } };
+      this.#past = { ...this.#past, firstRow: firstRow + 1, ...later };
+    }
   }
 
   /** The next rows. `known` has whole input rows, of which only the exogenous columns count. */
@@ -104,7 +119,11 @@ export class ForecasterRunner implements Stepper {
     return this.#forecast(1, this.save().input);
   }
 
-  runFree({ steps, known, afterRow, discardsState }: Future, visit: Visit): void {
+  runFree(future: Future, visit: Visit): void {
+    const { steps, known, afterRow, discardsState } = withHeldInputs(
+      future,
+      () => this.save().input,
+    );
     const feedback = this.#model.structure.feedback!, width = this.#width;
     let forecast: Float64Array;
     try {
@@ -122,7 +141,7 @@ export class ForecasterRunner implements Stepper {
       for (const column of known?.columns ?? []) {
         values[column] = known!.values[step * width + column];
       }
-      this.feed({ values }, 0);
+      this.feed({ values, count: 1, timeline: null }, 0);
       afterRow?.();
     }
   }

@@ -4,6 +4,7 @@ import {
   type Calendar,
   columnPosition,
   finiteSeries,
+  gappedSeries,
   Series,
   type SeriesLike,
   timesFrom,
@@ -14,7 +15,7 @@ import type { FreeRunOptions, PredictOptions, SplitOptions } from "../calls.ts";
 import { findFault, type Future, type Rows, type Stepper, type Visit } from "../engine/runner.ts";
 import { allocateTable } from "../options/limits.ts";
 import { defaultSyncSteps } from "../options/settings.ts";
-import { type BoundModel, checkSyncSteps } from "../structure/core.ts";
+import { type BoundModel, checkSyncSteps, takesGaps } from "../structure/core.ts";
 import { DIVERGENCE_FACTOR, exogenousColumns, isNamed } from "../structure/create.ts";
 import type { ModelStructure } from "../structure/parts.ts";
 import type { ModelState } from "../structure/state.ts";
@@ -43,14 +44,17 @@ function matchExogenous(structure: ModelStructure, given: Series, needed: number
 
 /** Checks a caller's exogenous rows, and spreads them into whole input rows. */
 function knownInputs(
-  structure: ModelStructure,
+  model: BoundModel,
   source: SeriesLike | undefined,
   steps: number,
 ): Future["known"] {
+  const { structure } = model;
   const needed = exogenousColumns(structure);
   const names = needed.map((at) => structure.inputColumns[at]);
   const given = source === undefined
     ? null
+    : takesGaps(model)
+    ? gappedSeries(withWords(source, names, "exogenous", "keep"), "exogenous")
     : finiteSeries(withWords(source, names, "exogenous"), "exogenous");
   const places = given ? matchExogenous(structure, given, needed) : [];
   const missing = needed.filter((column) => !places.includes(column));
@@ -103,7 +107,7 @@ export function planForecast(
     least: lead ? count : steps,
     most: count + Math.max(steps, spare),
   };
-  const known = knownInputs(model.structure, options.exogenous, steps);
+  const known = knownInputs(model, options.exogenous, steps);
   const timeline = timelineAfter(model, options, extent);
   // Times that the caller chose do not follow the calendar.
   const chosen = options.times !== undefined || options.dt !== undefined;

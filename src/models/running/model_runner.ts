@@ -8,6 +8,7 @@ import type { Future, Loader, Rows, Runner, Stepper, Turn, Visit } from "../engi
 import type { BoundModel } from "../structure/core.ts";
 import type { ModelStructure } from "../structure/parts.ts";
 import type { ModelState } from "../structure/state.ts";
+import { feedGap, hasGap, withHeldInputs } from "./gaps.ts";
 
 /** A free run as the engine takes it. */
 type EngineRun = Parameters<Runner["runFree"]>;
@@ -54,9 +55,32 @@ export class ModelRunner implements Stepper {
 
   feed(rows: Rows, row: number): void {
     const input = this.#input, { values, first = 0 } = rows;
+    if (hasGap(rows, row, input.length)) return this.#feedGap(rows, row);
     this.#chain.enter(values, row * input.length, input, this.#engine.history.position);
     this.#chain.check(input, first + row);
     this.#engine.take(input, 0, rows, row);
+  }
+
+  #feedGap(rows: Rows, row: number): void {
+    const { feedback, reservoirs, transform } = this.#structure;
+    const given = rows.values.subarray(row * this.#input.length);
+    const isBlank = feedback?.every((column) => Number.isNaN(given[column]));
+    // A transform takes its level from the first row that it reads, so it waits for a real one.
+    const isAtRest = transform && this.#chain.memory[0] === 0;
+    if (isAtRest && isBlank) return void this.#engine.history.position++;
+    const canForecast = feedback && reservoirs[0].readout && !isAtRest;
+    // A block that was read out before knows nothing of the columns that have come since.
+    if (!isBlank) this.#engine.endBlock();
+    feedGap(this, rows, row, this.#lastRow(), canForecast ? feedback : []);
+    if (!isBlank) this.#engine.endBlock();
+    this.#chain.check(this.#engine.input, (rows.first ?? 0) + row);
+  }
+
+  /** The last row in the data's units. Before any, the first or the mean training row stands in. */
+  #lastRow(): Float64Array {
+    const { transform, origin } = this.#structure;
+    if (transform && this.#chain.memory[0] === 0) return origin!.values;
+    return this.#chain.lastRow(this.#engine.input);
   }
 
   /** With `feedback`: has the next row read row `row` of the targets as the last output. */
@@ -99,6 +123,7 @@ export class ModelRunner implements Stepper {
 
   #standardised(future: Future, visit: Visit): EngineRun {
     const { limit, transform, bounds } = this.#structure;
+    future = withHeldInputs(future, () => this.#lastRow());
     if (transform || bounds) return this.#throughChain(future, visit);
     const known = future.known && {
       columns: future.known.columns,

@@ -8,6 +8,7 @@ import { withColumns } from "../structure/combine.ts";
 import {
   type BoundModel,
   type Core,
+  inputRows,
   needsNoTraining,
   seriesOf,
   trainedModel,
@@ -23,7 +24,7 @@ import {
   stateFault,
   type StateLike,
 } from "../structure/state.ts";
-import { sampleFrom } from "../training/prepare.ts";
+import { filledSequences, sampleFrom } from "../training/prepare.ts";
 import { pastBefore } from "./forecaster_runner.ts";
 import type { TimeOptions } from "./timeline.ts";
 
@@ -123,11 +124,11 @@ export function bindTo(
 ): { model: BoundModel; series: Series } {
   const { settings, structure, state } = core;
   if (structure) {
-    const series = seriesOf(x, structure.inputColumns);
+    const series = inputRows({ settings, structure }, x);
     return { model: { settings, structure, state: state! }, series };
   }
   if (settings.models) trainedModel(core, "Reading rows into a combination");
-  const series = finiteSeries(x, "x");
+  const [series] = settings.missing ? filledSequences(settings, x) : [finiteSeries(x, "x")];
   if (series.steps === 0) throw new CisternError("x must have at least 1 row, got 0");
   return { model: firstModel(settings, [series], options, fitScale), series };
 }

@@ -1,5 +1,12 @@
 /** The inside of a model, and what a call needs it to have. */
-import { finiteSeries, type Series, type SeriesLike, withWords } from "../../series/mod.ts";
+import {
+  finiteSeries,
+  gappedSeries,
+  type RowsWithNulls,
+  type Series,
+  type SeriesLike,
+  withWords,
+} from "../../series/mod.ts";
 import { CisternError, show } from "../../support/mod.ts";
 import { VERSION } from "../../version.ts";
 import type { ModelKind } from "../options/kinds.ts";
@@ -125,7 +132,42 @@ export function seriesOf(source: SeriesLike, columns: readonly string[], name = 
   return inColumnOrder(finiteSeries(withWords(source, columns, name), name), columns, name);
 }
 
-/** The same for rows that may hold NaN. */
+/**
+ * Whether a model reads NaN as a missing value. One that has intervals does so without being told:
+ * it is in service, where gaps come unannounced, and its intervals show what they cost.
+ */
+export function takesGaps(
+  { settings, structure }: { settings: Settings; structure?: ModelStructure | null },
+): boolean {
+  const members = settings.models?.map(({ options }, at) => (
+    { settings: options, structure: structure?.members?.[at].structure }
+  ));
+  return Boolean(
+    settings.missing || settings.forecaster?.takesGaps || structure?.calibration ||
+      members?.every(takesGaps),
+  );
+}
+
+/** `source` as rows of `columns` with NaN for a missing value. */
+export function gappedRows(
+  source: SeriesLike | RowsWithNulls,
+  columns: readonly string[],
+  name = "x",
+): Series {
+  return inColumnOrder(gappedSeries(withWords(source, columns, name, "keep"), name), columns, name);
+}
+
+/** `source` as the rows that `model` reads, which have gaps only if it takes them. */
+export function inputRows(
+  model: Omit<BoundModel, "state">,
+  source: SeriesLike | RowsWithNulls,
+  name = "x",
+): Series {
+  const read = takesGaps(model) ? gappedRows : seriesOf;
+  return read(source as SeriesLike, model.structure.inputColumns, name);
+}
+
+/** `series` with its columns in the order of `columns`. */
 export function inColumnOrder(series: Series, columns: readonly string[], name: string): Series {
   if (series.dims !== columns.length && series.steps > 0) {
     const hint = series.dims === 1 && series.steps === columns.length

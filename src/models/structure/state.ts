@@ -1,5 +1,11 @@
 /** The one owner of what a model remembers. */
-import { type Calendar, finiteSeries, isCalendar, type TimeIndex } from "../../series/mod.ts";
+import {
+  type Calendar,
+  finiteSeries,
+  isCalendar,
+  knownValues,
+  type TimeIndex,
+} from "../../series/mod.ts";
 import { CisternError, concatenate, show } from "../../support/mod.ts";
 import { chainMemoryLength } from "../../transforms/mod.ts";
 import { featureNeeds, maxLag } from "../options/features.ts";
@@ -122,7 +128,9 @@ function misfit(value: unknown, template: unknown, name: string): string | undef
   const strange = (): string => `${name} is ${show(value)}`;
   if (template instanceof Float64Array) {
     if (!(value instanceof Float64Array)) return strange();
-    if (!value.every(Number.isFinite)) return `${name} is not finite`;
+    // A forecaster that takes gaps keeps them among its rows.
+    const numbers = name.endsWith(".past.rows") ? knownValues(value) : value;
+    if (!numbers.every(Number.isFinite)) return `${name} is not finite`;
     const fits = value.length === template.length;
     return fits ? undefined : `${name} has ${value.length} values instead of ${template.length}`;
   }

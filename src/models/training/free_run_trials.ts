@@ -70,14 +70,14 @@ export class FreeRunTrials {
     const chosen = spreadStarts(0, total - 1, STARTS);
     let passed = 0;
     for (const stretch of stretches) {
-      const { rows } = trainingSet.sequences[stretch.sequence];
+      const { rows, targets } = trainingSet.sequences[stretch.sequence];
       const starts = chosen.filter((place) => place >= passed && place < passed + places(stretch))
         .map((place) => stretch.from + place - passed + 1);
       passed += places(stretch);
       const fed = enterStretch(job, this.#runner, stretch, holdout, state);
       const found = driveToStarts(this.#runner, structure, rows, { starts, steps: horizon, fed });
       const truthAt = (row: number): Float64Array =>
-        rows.values.subarray(row * structure.inputColumns.length);
+        targets.subarray(row * structure.inputColumns.length);
       this.#starts.push(...found.map((start, at) => ({ ...start, truth: truthAt(starts[at]) })));
     }
   }
@@ -127,14 +127,16 @@ export class FreeRunTrials {
     const deviations = this.#deviations;
     let window = 0, squares = 0, count = 0, worst = ERROR_FLOOR, sum = 0;
     const visit: Visit = (step, output) => {
-      for (let column = 0; column < output.length; column++, count++) {
+      for (let column = 0; column < output.length; column++) {
         if (!(Math.abs(output[column]) <= limit)) sum = Infinity;
         const error = output[column] - truth[step * width + outputColumns[column]];
+        if (Number.isNaN(error)) continue;
         squares += (error / deviations[column]) ** 2;
+        count++;
       }
       if (sum === Infinity) return false;
       if (step + 1 < ends[window]) return true;
-      worst = Math.max(worst, Math.sqrt(squares / count));
+      worst = Math.max(worst, Math.sqrt(squares / count) || 0);
       sum += Math.log10(Math.max(Math.min(worst, 1), worst / LOST_ERROR));
       squares = count = 0;
       return ++window < ends.length;

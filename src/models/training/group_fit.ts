@@ -3,7 +3,7 @@
  * load this file, so it imports little.
  */
 import { Arena, type BackendName, followBackend } from "../../backends/mod.ts";
-import { LeastSquares, type RowSums, type Solver } from "../../linalg/mod.ts";
+import { GappedSquares, LeastSquares, type RowSums, type Solver } from "../../linalg/mod.ts";
 import { CisternError, Pacer, randomStream } from "../../support/mod.ts";
 import type { TaskContext } from "../../threads/mod.ts";
 import { createRunner, type Integration } from "../engine/continuous_runner.ts";
@@ -103,9 +103,10 @@ export class GroupFit {
         this.#runners.push(createRunner(this.#arena, [own], intake, plan.integration));
       }
       const rows = plan.rows * group.members.length;
+      const Sink = plan.trainingSet.hasGaps ? GappedSquares : LeastSquares;
       for (const solver of features ? plan.solvers : []) {
         this.#sinks.push(
-          new LeastSquares({ features, outputs, solver, rows, threads: context.threads }),
+          new Sink({ features, outputs, solver, rows, threads: context.threads }),
         );
       }
     } catch (error) {

@@ -34,13 +34,21 @@ export function heldOutRows(rows: number): number {
 
 /** Where the held-out rows begin, or null when the training set is too short to spare any. */
 export function holdoutStart(trainingSet: TrainingSet): Cursor | null {
+  const { sequences, syncSteps, shift, hasGaps, outputColumns } = trainingSet;
+  /** For each sequence, the rows whose first target is not wholly missing. */
+  const fitted = sequences.map((sequence) => {
+    const { targets } = sequence, width = targets.length / sequence.rows.count;
+    const rows = new Int32Array(fittedRows(trainingSet, sequence)).map((_, at) => syncSteps + at);
+    const hasTarget = (row: number): boolean =>
+      outputColumns.some((column) => !Number.isNaN(targets[(row + shift) * width + column]));
+    return hasGaps ? rows.filter(hasTarget) : rows;
+  });
   const most = Math.ceil(MAX_HALF_LIVES * (trainingSet.halfLife ?? Infinity));
-  let wanted = Math.min(most, heldOutRows(totalFittedRows(trainingSet)));
+  let wanted = Math.min(most, heldOutRows(fitted.reduce((sum, { length }) => sum + length, 0)));
   if (wanted < MIN_HELD_OUT) return null;
-  for (let sequence = trainingSet.sequences.length - 1;; sequence--) {
-    const available = fittedRows(trainingSet, trainingSet.sequences[sequence]);
-    if (wanted <= available) return { sequence, row: trainingSet.syncSteps + available - wanted };
-    wanted -= available;
+  for (let sequence = sequences.length - 1;; sequence--) {
+    if (wanted <= fitted[sequence].length) return { sequence, row: fitted[sequence].at(-wanted)! };
+    wanted -= fitted[sequence].length;
   }
 }
 
@@ -134,7 +142,7 @@ export function directScores(
     ? Math.ceil(heldOutRows(totalFittedRows(trainingSet)) / MAX_BLOCKS)
     : 1;
   const block = horizon * outputCount;
-  let count = 0;
+  const counts = new Float64Array(outputCount);
   for (const stretch of heldOutStretches(trainingSet, holdout)) {
     const { rows, targets } = trainingSet.sequences[stretch.sequence];
     const width = targets.length / rows.count;
@@ -148,15 +156,16 @@ export function directScores(
         const column = stacked % outputCount;
         const target = row + trainingSet.shift + Math.floor(stacked % block / outputCount);
         const error = value - targets[target * width + trainingSet.outputColumns[column]];
+        if (Number.isNaN(targets[target * width + trainingSet.outputColumns[column]])) return;
+        if (stacked < block) counts[column]++;
         const candidate = Math.floor(stacked / block), square = (error / deviations[column]) ** 2;
         squares[candidate] += square;
         byOutput[candidate][column] += square;
       });
-      count += block;
     }
   }
   return byOutput.map((sums, at) => ({
-    score: logError(squares[at] / count),
-    byOutput: sums.map((sum) => sum * outputCount / count),
+    score: logError(squares[at] / counts.reduce((a, b) => a + b)),
+    byOutput: sums.map((sum, column) => sum / counts[column]),
   }));
 }

@@ -1,21 +1,25 @@
 /** Checks a call to `train`, and turns its data into a training set and a fresh structure. */
 import {
+  checkKnownValues,
   defaultColumns,
   finiteSeries,
+  gappedSeries,
+  observed,
   Series,
   type SeriesLike,
+  withGapsOf,
   withWords,
 } from "../../series/mod.ts";
 import { CisternError } from "../../support/mod.ts";
-import { TransformChain, warmUpOf } from "../../transforms/mod.ts";
+import { fillGaps, TransformChain, warmUpOf } from "../../transforms/mod.ts";
 import type { Sequences, TrainOptions } from "../calls.ts";
 import { knowledgeIntake } from "../engine/load.ts";
 import type { Timeline } from "../engine/runner.ts";
 import { maxLag } from "../options/features.ts";
-import { rowFeatures, transformSteps } from "../options/row_options.ts";
+import { rowFeatures, seasonPeriods, transformSteps } from "../options/row_options.ts";
 import { defaultSyncSteps, type Settings } from "../options/settings.ts";
 import { calendarThrough, makeTimeline, medianGap } from "../running/timeline.ts";
-import { type Core, seriesOf } from "../structure/core.ts";
+import { type Core, gappedRows, seriesOf } from "../structure/core.ts";
 import { createStructure, isNamed, type Sample } from "../structure/create.ts";
 import type { ModelStructure } from "../structure/parts.ts";
 import { positionOf } from "../structure/row_stages.ts";
@@ -69,7 +73,9 @@ export function prepareTrainingSet(
   inputs: Series[];
   ending: Partial<ModelState>;
 } {
-  const inputs = listOf(withWords(x, settings.exogenous), "x");
+  const inputs = settings.missing
+    ? filledSequences(settings, x)
+    : listOf(withWords(x, settings.exogenous), "x");
   const { timelines, ...sample } = sampleFrom(settings, inputs, options), { targets } = sample;
   if (settings.ridgePerOutput && !targets) {
     throw new CisternError(
@@ -97,9 +103,14 @@ export function prepareTrainingSet(
     const position = structure.origin ? positionOf(series, structure.origin) : 0;
     const values = chains[at].enterAll(series.data, position);
     const wanted = targets ? chains[at].enterTargets(targets[at].data) : values;
+    const measured = observed(targets?.[at] ?? series), hasGaps = measured.data.includes(NaN);
+    const scored = hasGaps ? withGapsOf(measured.data, wanted) : wanted;
+    if (horizon === 1 && !settings.feedback && observed(series) !== series) {
+      leaveOutRecovery(scored, observed(series), syncSteps + shift);
+    }
     return {
       rows: { values, count: series.steps, timeline: timelines?.[at] ?? null },
-      targets: wanted,
+      targets: scored,
       position,
       foreseen: settings.feedback
         ? rowsBefore(wanted, targets![at].dims)
@@ -115,7 +126,7 @@ export function prepareTrainingSet(
   const explicitTargets = targets !== undefined;
   return {
     structure,
-    inputs,
+    inputs: inputs.map(observed),
     ending: {
       ...structure.transform && { transform: chains.at(-1)!.memory },
       ...calendar && { calendar },
@@ -130,10 +141,42 @@ export function prepareTrainingSet(
       depth,
       outputColumns,
       explicitTargets,
+      hasGaps: sequences.some(({ targets }) => targets.includes(NaN)),
       teacherForced: Boolean(settings.feedback),
       initial,
     },
   };
+}
+
+/**
+ * Takes away the `targets` of the first `rows` rows after each gap in `x`. The state still echoes the
+ * filled values there, and a few such rows spoil a fit that is exact on all others. Where gaps are
+ * so common that this would halve the rows, it is better to learn to live with them.
+ */
+function leaveOutRecovery(
+  targets: Float64Array,
+  { data, dims, steps }: Series,
+  rows: number,
+): void {
+  const [recovering, width]: [number[], number] = [[], targets.length / steps];
+  let complete = 0;
+  for (let row = 0, lastGap = -Infinity; row < steps; row++) {
+    if (data.subarray(row * dims, (row + 1) * dims).includes(NaN)) lastGap = row;
+    else if (row >= rows) complete++;
+    if (row > lastGap && row - lastGap <= rows) recovering.push(row);
+  }
+  if (2 * recovering.length > complete) return;
+  for (const row of recovering) targets.fill(NaN, row * width, (row + 1) * width);
+}
+
+/** The sequences of `x`, with their gaps filled along the model's seasons. */
+export function filledSequences(settings: Settings, x: Sequences): Series[] {
+  const list = gappedList(withWords(x, settings.exogenous, "x", "keep"), "x");
+  if (list.some(({ data }) => data.includes(NaN))) checkKnownValues(list, 1);
+  return list.map((each, at) => {
+    if (list.length > 1 && each.steps > 0) checkKnownValues([each], 1, `x[${at}]`);
+    return fillGaps(each, seasonPeriods(settings));
+  });
 }
 
 /** Lists of numbers are the rows of one sequence, unless their lengths show that they cannot be. */
@@ -147,20 +190,32 @@ function isList(source: Sequences): source is readonly SeriesLike[] {
     source.every((other) => other?.length > source.length);
 }
 
-/** One sequence or several, as a list. `count` is how many are expected, if that is known. */
-export function listOf(source: Sequences, name: string, count?: number): Series[] {
-  const flat = count! > 1 && Array.isArray(source) && source.length === count;
-  if (!flat && !isList(source)) return [finiteSeries(source, name)];
-  const list = source as SeriesLike[];
-  const first = finiteSeries(list[0], `${name}[0]`);
-  return [
-    first,
-    ...list.slice(1).map((each, at) => seriesOf(each, first.columns, `${name}[${at + 1}]`)),
-  ];
+/** What makes a list of sequences, with `readFirst` for the first and `readNext` for the others. */
+function listReader(readFirst: typeof finiteSeries, readNext: typeof seriesOf) {
+  return (source: Sequences, name: string, count?: number): Series[] => {
+    const flat = count! > 1 && Array.isArray(source) && source.length === count;
+    if (!flat && !isList(source)) return [readFirst(source, name)];
+    const list = source as SeriesLike[];
+    const first = readFirst(list[0], `${name}[0]`);
+    return [
+      first,
+      ...list.slice(1).map((each, at) => readNext(each, first.columns, `${name}[${at + 1}]`)),
+    ];
+  };
 }
 
-export function alongside(inputs: Series[], source: Sequences, name: string): Series[] {
-  const list = listOf(source, name, inputs.length);
+/** One sequence or several, as a list. `count` is how many are expected, if that is known. */
+export const listOf = listReader(finiteSeries, seriesOf);
+/** The same, with NaN for a missing value. */
+export const gappedList = listReader(gappedSeries, gappedRows);
+
+export function alongside(
+  inputs: Series[],
+  source: Sequences,
+  name: string,
+  read = listOf,
+): Series[] {
+  const list = read(source, name, inputs.length);
   const [wanted, got] = [inputs, list].map((each) => each.map(({ steps }) => steps).join(" + "));
   if (wanted === got) return list;
   throw new CisternError(
@@ -175,10 +230,14 @@ function findFeedback(
   byName: boolean,
 ): number[] | null {
   const continues = (target: number, column: number): boolean =>
-    inputs.every(({ data, dims, steps }, sequence) => {
+    inputs.map(observed).every(({ data, dims, steps }, sequence) => {
       const next = targets[sequence];
       for (let row = 1; row < steps; row++) {
-        if (data[row * dims + column] !== next.data[(row - 1) * next.dims + target]) return false;
+        const [value, wanted] = [
+          data[row * dims + column],
+          next.data[(row - 1) * next.dims + target],
+        ];
+        if (value !== wanted && !Object.is(value, wanted)) return false;
       }
       return steps > 1;
     });
@@ -201,7 +260,10 @@ export function sampleFrom(
   const timelines = settings.solver ? sequenceTimelines(settings, inputs, options) : null;
   const sample = { inputs, timelines, dt: timelines && medianGap(timelines) };
   if (options.targets === undefined) return sample;
-  const given = alongside(inputs, options.targets, "targets");
+  // With feedback the targets are read as well as fitted to, so they must be whole.
+  const read = settings.missing && !settings.feedback ? gappedList : listOf;
+  const given = alongside(inputs, options.targets, "targets", read);
+  if (given.some(({ data }) => data.includes(NaN))) checkKnownValues(given, 1, "targets");
   const named = isNamed(given[0].columns);
   const feedback = settings.solver || settings.transform || settings.feedback
     ? null

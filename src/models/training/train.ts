@@ -2,6 +2,7 @@
 import { backendOfFit, type Solver } from "../../linalg/mod.ts";
 import { Series } from "../../series/mod.ts";
 import { concatenate, interruptible, joinColumns, ProgressBar } from "../../support/mod.ts";
+import { fillGaps } from "../../transforms/mod.ts";
 import { adaptedForTraining } from "../adapt.ts";
 import { checkCall, type Sequences, type TrainOptions, type TrainResult } from "../calls.ts";
 import { batchFactor, type Learning, learningRidge } from "../learning/memory.ts";
@@ -11,7 +12,7 @@ import { hasOwnRidges } from "../options/settings.ts";
 import { sideBySideNames } from "../running/driving.ts";
 import { havingRead } from "../running/forecaster_runner.ts";
 import { combineCores, memberInputs } from "../structure/combine.ts";
-import { type Core, memberCores, refuseCombination } from "../structure/core.ts";
+import { type Core, memberCores, refuseCombination, takesGaps } from "../structure/core.ts";
 import { DIVERGENCE_FACTOR } from "../structure/create.ts";
 import { featureCountOf, shapeOf } from "../structure/parts.ts";
 import type { ModelState } from "../structure/state.ts";
@@ -19,7 +20,7 @@ import { fitAutomatically, ladderFor } from "./auto_ridge.ts";
 import { coreRows, fitStages, type Fitted, type TrainingJob } from "./fitting.ts";
 import type { Kept } from "./group_fit.ts";
 import { holdoutStart } from "./held_out.ts";
-import { listOf, prepareTrainingSet } from "./prepare.ts";
+import { gappedList, listOf, prepareTrainingSet } from "./prepare.ts";
 import { applyTrainer, unsolvable } from "./trainers.ts";
 import { totalFittedRows } from "./training_set.ts";
 
@@ -113,7 +114,10 @@ async function fitWithTrainer(job: TrainingJob, trainer: Trainer): Promise<Fitte
       new Series(concatenate(kept.map((each) => each[part])), kept[0][part].length / rows)
     );
     job.options.signal?.throwIfAborted();
-    return applyTrainer(trainer, features, targets);
+    if (!job.trainingSet.hasGaps) return applyTrainer(trainer, features, targets);
+    const withTargets = (table: Series): Series =>
+      Series.from(table.toArray().filter((_, row) => !targets.row(row).includes(NaN)));
+    return applyTrainer(trainer, withTargets(features), withTargets(targets));
   };
   const shared = job.settings.sharedReadout ? await fitTo(stage.kept) : null;
   const readouts: Float64Array[] = [];
@@ -209,7 +213,7 @@ async function trainCombination(
     if (trained instanceof Error) throw trained;
     cores.push(trained.core);
   }
-  const lastRow = Float64Array.from(inputs.at(-1)!.row(-1));
+  const lastRow = Float64Array.from(fillGaps(inputs.at(-1)!).row(-1));
   const models = core.settings.models!.map((model, at) => ({
     ...model,
     options: cores[at].settings,
@@ -234,7 +238,11 @@ export async function trainCore(
     for (const name of ["targets", "initialState", "saveStates"] as const) {
       if (options[name]) refuseCombination(core, `train with ${name}`);
     }
-    const inputs = listOf(x, "x");
+    const inputs =
+      (core.settings.models && takesGaps({ settings: core.settings }) ? gappedList : listOf)(
+        x,
+        "x",
+      );
     core = core.settings.models
       ? await trainCombination(core, inputs, options, resumable)
       : await trainForecaster(core, inputs);
@@ -251,7 +259,7 @@ export async function trainCore(
     settings: core.settings,
     options,
     onProgress: options.onProgress ?? bar.update,
-    resumable: resumable && !hasOwnRidges(core.settings),
+    resumable: resumable && !hasOwnRidges(core.settings) && !trainingSet.hasGaps,
   };
   const fixed = options.trainer ? [] : ridges.filter((ridge) => ridge !== "auto");
   const fits = fixed.length ? await fitFixed(job, fixed) : [];

@@ -29,6 +29,8 @@ export interface TrainingSet {
   /** The columns of `targets` that are the model's outputs. */
   outputColumns: number[];
   explicitTargets: boolean;
+  /** Whether some targets are NaN. Those are neither fitted to nor scored. */
+  hasGaps: boolean;
   /** With `feedback`: the reservoirs read the last target in place of the last output. */
   teacherForced: boolean;
   /** Each reservoir's state at the start of every sequence. */

@@ -1,4 +1,5 @@
 import { mean } from "../../numerics/mod.ts";
+import { knownValues } from "../../series/mod.ts";
 import { CisternError, concatenate } from "../../support/mod.ts";
 import type { KindOf } from "./step.ts";
 
@@ -26,7 +27,8 @@ export const power: KindOf<"power"> = {
   fit({ lambda, floor }, stretches, what) {
     const values = concatenate(stretches.map(({ values }) => values));
     const at = floor === null ? values.findIndex((value) => !(value > 0)) : -1;
-    if (at < 0) return Float64Array.of(lambda ?? steadiestLambda(values));
+    const measured = concatenate(stretches.map(({ values, observed }) => observed ?? values));
+    if (at < 0) return Float64Array.of(lambda ?? steadiestLambda(knownValues(measured)));
     throw new CisternError(
       `The transform "${lambda === 0 ? "log" : "boxCox"}" needs positive values, but ${what} is ` +
         `${values[at]} at row ${at}. Put it before any other step, or give it a floor.`,

@@ -1,9 +1,10 @@
 /** Regression on inputs that are known in advance: as a step, and for a panel's short series. */
 import { ridgeRegression } from "../../linalg/mod.ts";
 import { mean } from "../../numerics/mod.ts";
+import { knownValues, withGapsOf } from "../../series/mod.ts";
 import { CisternError } from "../../support/mod.ts";
 import { seasonallyAdjusted, seasonalPattern } from "../seasonal_indices.ts";
-import { type KindOf, longest } from "./step.ts";
+import { type KindOf, longest, type Stretch } from "./step.ts";
 
 const ROUNDS = 4;
 const SHORT_LAGS = [1, 2, 3];
@@ -17,8 +18,12 @@ const centred = (values: Float64Array): Float64Array => {
 
 const meanSquare = (values: Float64Array): number => mean(values.map((value) => value ** 2));
 
-/** The weights of `columns` that best give `target`, beside a constant. */
+/** The weights of `columns` that best give `target`, beside a constant, where it is not NaN. */
 function regress(columns: Float64Array[], target: Float64Array): Float64Array {
+  if (target.includes(NaN)) {
+    const kept = columns.map((column) => knownValues(withGapsOf(target, column)));
+    return regress(kept, knownValues(target));
+  }
   const own = columns.map(centred);
   const spreads = own.map((column) => Math.sqrt(meanSquare(column)) || 1);
   const scaled = own.map((column, at) => column.map((value) => value / spreads[at]));
@@ -36,17 +41,19 @@ function less(target: Float64Array, columns: Float64Array[], weights: Float64Arr
  * Cochrane–Orcutt: what is left over has a trend and a season of its own, which plain least
  * squares would put down to the inputs. So both sides first lose what their own past foretells.
  */
-function fitWeights(columns: Float64Array[], values: Float64Array, lags: number[]): Float64Array {
-  const reach = Math.max(0, ...lags);
+function fitWeights(columns: Float64Array[], stretch: Stretch, lags: number[]): Float64Array {
+  const reach = Math.max(0, ...lags), { values, observed = values } = stretch;
+  const measured = (target: Float64Array): Float64Array =>
+    withGapsOf(observed.subarray(reach), target);
   const past = (column: Float64Array): Float64Array[] =>
     lags.map((lag) => column.subarray(reach - lag, column.length - lag));
-  let weights = regress(columns, values);
+  let weights = regress(columns, observed);
   for (let round = 0; round < ROUNDS && reach > 0; round++) {
     const rest = less(values, columns, weights);
-    const filter = regress(past(rest), rest.subarray(reach));
+    const filter = regress(past(rest), measured(rest.subarray(reach)));
     const whitened = (column: Float64Array): Float64Array =>
       less(column.subarray(reach), past(column), filter);
-    weights = regress(columns.map(whitened), whitened(values));
+    weights = regress(columns.map(whitened), measured(whitened(values)));
   }
   return weights;
 }
@@ -57,7 +64,7 @@ function fitWeights(columns: Float64Array[], values: Float64Array, lags: number[
  */
 export const regression: KindOf<"regression"> = {
   fit({ lags, season }, stretches) {
-    const { values, known } = longest(stretches);
+    const stretch = longest(stretches), { values, known } = stretch;
     const [rows, width] = [values.length, known.length / values.length];
     if (width === 0) {
       throw new CisternError('The transform "regression" needs exogenous columns, and got none');
@@ -71,7 +78,7 @@ export const regression: KindOf<"regression"> = {
     );
     const seasonal = season ? [Math.round(season), Math.round(season) + 1] : [];
     const filter = [...new Set([...SHORT_LAGS, ...seasonal])].filter((lag) => 8 + 3 * lag <= rows);
-    return fitWeights(columns, values, filter);
+    return fitWeights(columns, stretch, filter);
   },
   takes: ({ lags }, length, known) => known > 0 && length === (lags + 1) * known,
   memory: ({ lags }, known) => lags * known,

@@ -14,9 +14,9 @@ export function checkCycles(season: number, rows: number): void {
 /** Takes away a fixed seasonal pattern. Its parameters are the row of the first index, then all. */
 export const seasonal: KindOf<"seasonal"> = {
   fit({ season, cycles }, stretches) {
-    const { values, position } = longest(stretches);
+    const { values, observed = values, position } = longest(stretches);
     checkCycles(season, values.length);
-    const fitted = cycles ? values.subarray(-Math.ceil(cycles * season)) : values;
+    const fitted = cycles ? observed.subarray(-Math.ceil(cycles * season)) : observed;
     const { indices } = seasonalPattern(fitted, season, "additive");
     return Float64Array.of(position + values.length - fitted.length, ...indices);
   },

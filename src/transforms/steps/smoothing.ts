@@ -22,14 +22,14 @@ const [LEVEL, SLOPE, WEIGHT, LEARNT] = [0, 1, 2, 3];
  */
 export const smoothing: KindOf<"smoothing"> = {
   fit({ season, form, damped }, stretches) {
-    const { values, position } = longest(stretches);
+    const { values, observed = values, position } = longest(stretches);
     if (typeof form === "number") {
       return Float64Array.of(2 / (form + 1), 0, 1, 0, 0, values[0], 0, position, values[0]);
     }
     if (season > 1) checkCycles(season, values.length);
     const { firstRow, initial } = form === "theta"
-      ? fitThetaValues(values, { season })
-      : fitSmoothingValues(values, { season, damped: damped ?? undefined });
+      ? fitThetaValues(observed, { season })
+      : fitSmoothingValues(observed, { season, damped: damped ?? undefined });
     const { alpha, beta, phi, gamma, level, slope, pattern } = initial;
     return Float64Array.of(
       ...[alpha, beta, phi, gamma, Number(pattern?.kind === "multiplicative")],

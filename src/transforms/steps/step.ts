@@ -28,6 +28,8 @@ export interface Place {
 /** One column of one training sequence, as the earlier steps left it. */
 export interface Stretch {
   values: Float64Array;
+  /** The same with NaN where a value was filled in, if any was. A fit passes over those. */
+  observed?: Float64Array;
   position: number;
   /** The exogenous columns, row after row. */
   known: Float64Array;

@@ -159,7 +159,7 @@ Deno.test("autoForecast names its mistakes, and warns of what it could not test"
     [{ signal: AbortSignal.abort() }, /abort/i],
   ];
   for (const [options, message] of cases) await assert.rejects(forecast(x, options), message);
-  await assert.rejects(forecast(x.with(3, NaN)), /NaN/);
+  await assert.rejects(forecast(x.with(3, Infinity)), /Infinity at row 3/);
   const wide = rows(20, () => rows(500, Number));
   await assert.rejects(forecast(wide, { steps: 1e6 }), /1000000 × 2500 would take 20 GB/);
   const { warnings, prediction } = await forecast(x, { steps: 500 });

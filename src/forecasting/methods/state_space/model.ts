@@ -95,6 +95,7 @@ export const STATE_SPACE: Method<StateSpaceParts> = {
       name: "state-space model",
       parts,
       columns,
+      takesGaps: true,
       refit: async (x) =>
         STATE_SPACE.forecaster((await fitParts(x, { seed, pacer: new Pacer() })).parts),
       forecastFrom(history, steps) {

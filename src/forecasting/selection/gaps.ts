@@ -1,0 +1,123 @@
+/** What missing values change in a problem: its rows, its seasons, and where it is backtested. */
+import type { BacktestPlan } from "../../evaluation/mod.ts";
+import { knownValues, observed, Series } from "../../series/mod.ts";
+import { allFinite, counted, joinColumns, show } from "../../support/mod.ts";
+import { fillGaps, interpolated } from "../../transforms/mod.ts";
+import { findSeasons } from "../seasons.ts";
+import { withRepeatsCopied } from "./repeats.ts";
+import { MIN_ROWS } from "./task.ts";
+
+/** The fit gives up at most this share of its rows so as to end where every column has a value. */
+const MAX_TAIL_SHARE = 0.1;
+/** A gap of this share of the rows is too long to interpolate without knowing the seasons. */
+const LONG_GAP_SHARE = 0.05;
+/** Rows with every output are preferred as starts, unless they are fewer than this share. */
+const MIN_COMPLETE_SHARE = 0.25;
+const MAX_NAMED = 3;
+
+/** The rows in which `some` or `every` column has a value. */
+function knownRows({ data, dims, steps }: Series, quantifier: "some" | "every"): number[] {
+  return Array.from({ length: steps }, (_, row) => row).filter((row) =>
+    data.subarray(row * dims, (row + 1) * dims)[quantifier]((value) => !Number.isNaN(value))
+  );
+}
+
+/** The rows of the last sequence that are learnt from, and those that the model then reads. */
+export interface Trimmed {
+  rows: Series;
+  /** They end in a gap, which the model fills better than anything before it could. */
+  tail: Series;
+  /** How many steps further the forecast reaches from the last value than from the last row. */
+  overhang: number;
+}
+
+/** Cuts off the rows before the first value of the `outputs`, and the gap at their end. */
+export function trimGaps(x: Series, outputs: number[], steps: number): Trimmed {
+  if (allFinite(x.data)) return { rows: x, tail: x.slice(x.steps), overhang: 0 };
+  const known = knownRows(x.select(outputs), "some"), last = known.at(-1)! + 1;
+  const ends = outputs.map((column) => knownRows(x.select([column]), "some").at(-1)! + 1);
+  const spare = Math.min(known.length - MIN_ROWS, Math.floor(MAX_TAIL_SHARE * known.length));
+  const end = Math.max(Math.min(...ends), known.at(-1 - spare)! + 1);
+  return {
+    rows: x.slice(known[0], end),
+    tail: x.slice(end),
+    overhang: x.steps - last + Math.min(steps, last - end),
+  };
+}
+
+function mapColumns(x: Series, change: (values: Float64Array) => Float64Array): Series {
+  const data = joinColumns(x.columns.map((_, column) => change(x.column(column))), x.steps);
+  return Series.slicedAt({ data, columns: x.columns, time: x.time }, x.firstRow);
+}
+
+/** `x` without gaps. A column that repeats itself exactly is copied from its earlier cycles. */
+export function filled(x: Series, seasons: number[]): Series {
+  if (allFinite(x.data)) return x;
+  return Series.filledFrom(x, fillGaps(mapColumns(x, withRepeatsCopied), seasons).data);
+}
+
+/** The longest stretch of `x` that has no long gap in all its columns at once. */
+function longestStretch(x: Series): Series {
+  const known = knownRows(x, "some");
+  let [from, best] = [known[0], [0, 0]];
+  known.forEach((row, at) => {
+    if (row - known[at - 1] > Math.max(MIN_ROWS, LONG_GAP_SHARE * x.steps)) from = row;
+    if (row + 1 - from >= best[1] - best[0]) best = [from, row + 1];
+  });
+  return x.slice(...best);
+}
+
+/**
+ * The seasons of rows with gaps. Straight lines across regular gaps would pass for a season of
+ * their own, so the search is made again with the shortest season drawn through the gaps.
+ */
+export function seasonsThroughGaps(x: Series): number[] {
+  if (allFinite(x.data)) return findSeasons(x);
+  const search = (rows: Series, seasons: number[]): number[] => {
+    const columns = rows.columns.filter((name) => knownValues(rows.column(name)).length > 0);
+    return findSeasons(mapColumns(rows.select(columns), (each) => interpolated(each, seasons)));
+  };
+  const stretch = longestStretch(x), first = search(stretch, []);
+  const seasons = first.length ? search(stretch, first.slice(0, 1)) : first;
+  return stretch.steps < x.steps ? search(x, seasons) : seasons;
+}
+
+/**
+ * The backtest that `plan` makes of the rows of `x` that have values. A forecast begins at a
+ * measured row that follows another, so a gap takes no start, however long it is.
+ */
+export function planOnKnownRows(x: Series, plan: (rows: number) => BacktestPlan): BacktestPlan {
+  const measured = observed(x);
+  if (allFinite(measured.data)) return plan(x.steps);
+  const [some, every] = [knownRows(measured, "some"), knownRows(measured, "every")];
+  const rows = every.length >= Math.max(MIN_ROWS, MIN_COMPLETE_SHARE * some.length) ? every : some;
+  const planned = plan(rows.length);
+  const blocks = planned.blocks.map((block) => {
+    const all = block.starts.map((start) => rows[start]);
+    const afterValue = all.filter((row, at) => rows[block.starts[at] - 1] === row - 1);
+    return { ...block, from: rows[block.from], starts: afterValue.length ? afterValue : all };
+  });
+  return { ...planned, blocks };
+}
+
+/** The sentences that say what is missing in the data and in the `future` inputs. */
+export function describeGaps(sequences: Series[], outputs: number[], future?: Series): string[] {
+  const lacking = (values: Float64Array): number => values.length - knownValues(values).length;
+  const [{ columns }, last] = [sequences[0], sequences.at(-1)!];
+  const counts = columns.map((_, column) =>
+    sequences.reduce((sum, each) => sum + lacking(each.column(column)), 0)
+  );
+  const total = counts.reduce((a, b) => a + b), ahead = future ? lacking(future.data) : 0;
+  const values = sequences.reduce((sum, { data }) => sum + data.length, 0);
+  const named = columns.flatMap((name, at) => counts[at] ? `${counts[at]} in ${show(name)}` : []);
+  const where = columns.length > 1 && named.length <= MAX_NAMED ? ` (${named.join(", ")})` : "";
+  const open = total && last.steps - 1 - knownRows(last.select(outputs), "some").at(-1)!;
+  const verb = (count: number): string => count === 1 ? "is" : "are";
+  return [
+    total && `${total} of the ${values} values ${verb(total)} missing${where}. Gaps were filled ` +
+      "from earlier rows, and no filled value was fitted to or scored.",
+    open && `The data ends in a gap of ${counted(open, "row")}. The forecast starts after it, ` +
+      "and its intervals are wider for that.",
+    ahead && `${ahead} of the future inputs ${verb(ahead)} missing. The value before stands in.`,
+  ].filter((sentence) => typeof sentence === "string");
+}
