@@ -85,6 +85,7 @@ const TESTED_APART = [
   "adaptEpochs",
   "feedback",
   "ridgePerOutput",
+  "missing",
 ];
 
 forEachKind("every option changes the output", async (make, kind) => {
