@@ -44,7 +44,7 @@ export async function run(args: string[]): Promise<void> {
   const { file, dataset, out, force } = request;
   if (request.backend) setBackend(request.backend);
   const name = file === undefined ? `the bundled ${dataset} series` : basename(file);
-  const reading = await readAny(file ?? await datasetBytes(dataset), request.read);
+  const reading = await readAny(file ?? await datasetBytes(dataset), request.read, "warn");
   if (reading.kind === "sequences") {
     throw new CisternError(
       `${name} is a classification file: it holds labelled sequences, not a series to continue. ` +

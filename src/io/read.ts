@@ -315,8 +315,12 @@ async function readOpen(file: OpenFile, options: ReadOptions, name: string): Pro
  * Reads a file once, as one series or as a panel, whichever it is. A year-by-month table is one
  * series, and so are several columns side by side unless `layout` is "columns". It prints nothing.
  */
-export function readAny(source: DataSource, options: ReadOptions = {}): Promise<AnyReading> {
+export function readAny(
+  source: DataSource,
+  options: ReadOptions = {},
+  gaps?: "warn",
+): Promise<AnyReading> {
   options = checkReadOptions("readAny", options);
-  const settled = { ...options, layout: options.layout ?? "auto" };
+  const settled = { ...options, layout: options.layout ?? "auto", gaps };
   return withFile(source, settled, (file) => readOpen(file, settled, sourceName(source)));
 }

@@ -129,7 +129,7 @@ function timeRemarks(table: RawTable): Pick<Parts, "remarks" | "time"> {
   return { remarks: [remark], time: !source.dated && rises(source.values) ? source : undefined };
 }
 
-function convert(frame: FrameLike, asked: string[], missing?: "keep"): Parts {
+function convert(frame: FrameLike, asked: string[], gaps?: "keep"): Parts {
   const { columns } = frame;
   const data = frameNumbers(frame);
   if (data) {
@@ -141,8 +141,8 @@ function convert(frame: FrameLike, asked: string[], missing?: "keep"): Parts {
     const { column, word } = parseKey(table.columns, key);
     return word !== undefined || column.kind === "text";
   };
-  const exogenous = asked.filter(isText);
-  const { rows, used, time, omissions } = asOneSeries(table, { exogenous, missing }, false);
+  const options: TableOptions = { exogenous: asked.filter(isText), gaps };
+  const { rows, used, time, omissions } = asOneSeries(table, options, false);
   return {
     data: rows.data,
     columns: used.map(({ name, position }) =>
@@ -155,13 +155,13 @@ function convert(frame: FrameLike, asked: string[], missing?: "keep"): Parts {
 
 /**
  * A frame of numbers is taken whole and as it comes. Any other is read as a file would be, with
- * those columns of text that are `asked` for. With `missing`, its nulls and skipped dates are NaN.
+ * those columns of text that are `asked` for. With `gaps`, its nulls and skipped dates are NaN.
  */
 export function frameParts(
   frame: FrameLike,
   name: string,
   asked: string[] = [],
-  missing?: "keep",
+  gaps?: "keep",
 ): Parts {
   if (frame.columns.length === 0) {
     throw new CisternError(`${name} must have at least 1 column, got 0`);
@@ -169,7 +169,7 @@ export function frameParts(
   const where = (text: string): string =>
     printable(/ \(--/.test(text) ? `${text} Such options go to readSeries(frame, options).` : text);
   try {
-    const parts = convert(frame, asked, missing);
+    const parts = convert(frame, asked, gaps);
     if (!warned.has(frame)) parts.remarks.forEach((text) => warn(`${name}: ${where(text)}`));
     warned.add(frame);
     return parts;

@@ -56,17 +56,17 @@ export function withWords<Data>(
   source: Data,
   wanted: unknown,
   name = "x",
-  missing?: "keep",
+  gaps?: "keep",
 ): Data | Series {
   if (!Array.isArray(wanted) || wanted.length === 0) return source;
   if (Array.isArray(source) && isFrame(source[0])) {
-    return source.map((each) => withWords(each, wanted, name, missing)) as Data;
+    return source.map((each) => withWords(each, wanted, name, gaps)) as Data;
   }
   if (!(source instanceof Series) && !isFrame(source)) return source;
   const names = wanted.filter((key): key is string => typeof key === "string");
   if (isFrame(source)) {
     const keys = names.filter((key) => [key, stem(key)].some((it) => source.columns.includes(it)));
-    const { data, columns, time } = frameParts(source, name, keys, missing);
+    const { data, columns, time } = frameParts(source, name, keys, gaps);
     return new Series(data, columns, time);
   }
   if (names.every((key, at) => key === source.columns[at]) && names.length === source.dims) {

@@ -66,12 +66,17 @@ export interface ReadOptions {
  */
 export type FileLayout = "auto" | "table" | "year-by-month" | "long" | "rows" | "columns";
 
-/** What the readers of panels ask of a format, beside the user's options. */
+/** What the readers of panels and forecasts ask of a format, beside the user's options. */
 export interface TableOptions extends ReadOptions {
   /** Whether lines that start with a label may differ in length. */
   ragged?: boolean;
   /** The positions of columns whose cells are text, whatever they look like. */
   verbatim?: readonly number[];
+  /**
+   * For a reader whose rows go straight to a forecast: without `missing`, empty cells and skipped
+   * times are NaN, and no error. `"warn"` names them.
+   */
+  gaps?: "keep" | "warn";
 }
 
 const isKey = (value: unknown): boolean => typeof value === "string" || typeof value === "number";
@@ -166,7 +171,14 @@ export const INTERPOLATE: string = setting("missing", "interpolate");
 
 /** The sentence that says what can be done about missing values. A panel cannot be `split`. */
 export const fillRemedy = (split: boolean): string =>
-  `Set ${INTERPOLATE}${split ? ', "zero" or "split"' : ' or "zero"'}.`;
+  `Set ${INTERPOLATE}, "zero"${split ? ', "split"' : ""} or "keep".`;
+
+/** Whether missing values stay NaN although the user has not asked for that. */
+export const keepsGaps = ({ gaps, missing }: TableOptions): boolean => !!gaps && !missing;
+
+/** What a warning says of missing values that are kept so. */
+export const KEPT_GAPS: string =
+  `Gaps are forecast through. To fill them first, set ${INTERPOLATE} or "zero".`;
 
 /** The remedy for rows without a time. */
 export const DROP_UNTIMED = `To drop such rows, set ${INTERPOLATE}.`;

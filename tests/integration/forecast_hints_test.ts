@@ -227,10 +227,26 @@ test("a panel's gaps, holes and early ends are named, and no hint is refused", a
   assert.match(ragged.said, /ended earlier: "s2" at 2022-06-01/);
 });
 
-test("a kept NaN is refused with its time, and the hint of a far value keeps it", async (folder) => {
-  await Deno.writeTextFile(`${folder}/in`, spoilt(9, (date) => `${date},`));
-  const { said } = await forecast(folder, `${folder}/in`, "--missing=keep");
-  assert.match(said, /missing value at 2024-01-10.*--missing interpolate/);
+test("gaps are forecast through unless that is refused, and the hint of a far value keeps it", async (folder) => {
+  const gapped = daily((date, y, at) =>
+    at === 58 ? undefined : plain(date, at === 9 || at === 62 ? "" : y)
+  );
+  await Deno.writeTextFile(`${folder}/in`, `${gapped}\n`);
+  for (const flags of [[], ["--missing=keep"]]) {
+    const { said, printed, rows, values } = await forecast(
+      folder,
+      `${folder}/in`,
+      "--steps=7",
+      ...flags,
+    );
+    assertNear(values(), WEEK, 1e-9);
+    assert.equal(rows[0][0], day(63));
+    assert.match(printed, /3 of the 63 values are missing/);
+    assert.equal(/line 11.*missing value/.test(said), flags.length === 0);
+  }
+  const refused = await forecast(folder, `${folder}/in`, "--missing=error");
+  assert.equal(refused.rows, undefined);
+  assert.match(refused.said, /line 11.*--missing interpolate.*"keep"/);
   await Deno.writeTextFile(`${folder}/in`, spoilt(40, (date) => `${date},5000`));
   assert.match((await forecast(folder, `${folder}/in`)).said, /Give --keep-outliers/);
   const kept = await forecast(folder, `${folder}/in`, "--keep-outliers", "--steps=7");

@@ -35,7 +35,7 @@ A file of many series gets one shared model, long tables, and series.csv in plac
 FILE is a text table, JSON, a workbook, .npy, .npz, Parquet, Arrow, MATLAB, HDF5, NetCDF, WAV or
 .tsf, packed or not.
 
-  --missing WHAT     error (default), interpolate, zero, keep, or split into sequences
+  --missing WHAT     keep, interpolate, zero, split or error (default: keep, with a warning)
   --every STEP       makes one row of those in each step of time, such as 15min, 1h, 1d, 1w or 1mo
   --aggregate HOW    by their mean (default), sum or last
   --na-values a,b    further numbers or words that mean a missing value, such as -999

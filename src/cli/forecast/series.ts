@@ -9,8 +9,8 @@ import {
 } from "../../forecasting/mod.ts";
 import { csvLine, type SeriesReading, type TableReading } from "../../io/mod.ts";
 import { type Figure, plotForecast } from "../../plots/mod.ts";
-import { fillRemedy, type Series, seriesFault } from "../../series/mod.ts";
-import { CisternError, counted, warn } from "../../support/mod.ts";
+import type { Series } from "../../series/mod.ts";
+import { counted, warn } from "../../support/mod.ts";
 import { printLine, printTable } from "../print.ts";
 import { intervalEnds, type Outcome, stepLines } from "./files.ts";
 import type { Request } from "./flags.ts";
@@ -30,11 +30,12 @@ function drawnHistory(all: Series, steps: number, end: number) {
 
 /** The backtest's first forecast, over the rows that it should match. */
 function heldOutFigure(name: string, rows: number, result: AutoForecast): Promise<Figure> {
-  const { heldOut, rows: [{ backtest: { predictions, truths, steps, scale } }] } = result.skill;
+  const { predictions, truths, steps, scale } = result.skill.rows[0].backtest;
+  const start = truths[0].firstRow - result.history.firstRow;
   return plotForecast(predictions[0], truths[0], {
     title: `Forecast of the first held-out rows of ${name}`,
     scale,
-    ...drawnHistory(result.history.slice(0, -heldOut), steps, rows - heldOut),
+    ...drawnHistory(result.history.slice(0, start), steps, rows - result.history.steps + start),
   });
 }
 
@@ -65,9 +66,6 @@ export async function forecastSeries(
   signal: AbortSignal,
 ): Promise<Outcome> {
   const rows = reading.series.steps;
-  const fault = request.read.missing === "keep" && reading.series.data.some(Number.isNaN) &&
-    seriesFault(reading.series);
-  if (fault) throw new CisternError(`${name} cannot be forecast, as ${fault}. ${fillRemedy(true)}`);
   if (request.point) warn("A file of one series has no use for --point.");
   const future = request.future ? await readFuture(request, reading) : undefined;
   const { steps = future?.steps || defaultSteps(rows), seed } = request.forecast;

@@ -1,10 +1,10 @@
 /** Least squares in which some targets are missing. */
-import { addMultiple, dot } from "../eigen/kernels.ts";
+import { addMultiple, dot, scale } from "../eigen/kernels.ts";
 import { solveFactored } from "./in_memory.ts";
 import { LeastSquares, type LeastSquaresOptions, triangleRows } from "./least_squares.ts";
 
 /** The iteration ends when a step would move the fitted values by this share of the targets' size. */
-const TOLERANCE = 1e-7;
+const TOLERANCE = 1e-5;
 const MAX_ITERATIONS = 30;
 
 /**
@@ -82,13 +82,17 @@ function leaveOut(
   if (rows.length === 0) return;
   const residual = gramProduct(rows, weights);
   // A·direction follows the same recursion as the direction, so A itself is never applied.
-  let [direction, image] = [0, 1].map((): Float64Array => new Float64Array(weights.length));
+  const image = new Float64Array(weights.length);
+  let direction: Float64Array = image.slice();
   for (let step = 0, before = Infinity; step < MAX_ITERATIONS; step++) {
     const descent = solveFactored(factor, residual), size = dot(residual, descent);
     if (!(size > tolerance)) return;
     addMultiple(descent, size / before, direction);
-    [direction, image] = [descent, residual.map((value, at) => value + size / before * image[at])];
-    const change = gramProduct(rows, direction).map((value, at) => image[at] - value);
+    direction = descent;
+    scale(image, size / before);
+    addMultiple(image, 1, residual);
+    const change = image.slice();
+    addMultiple(change, -1, gramProduct(rows, direction));
     const curvature = dot(direction, change);
     // What only the missing rows determine is left as it is.
     if (!(curvature > TOLERANCE * size)) return;

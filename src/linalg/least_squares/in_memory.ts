@@ -47,7 +47,10 @@ function forward(factor: Float64Array[], x: Float64Array, first = 0): Float64Arr
 export function solveFactored(factor: Float64Array[], y: Float64Array): Float64Array {
   const x = forward(factor, y.slice());
   for (let i = x.length - 1; i >= 0; i--) {
-    x[i] = x[i] / factor[i][0] - dot(factor[i].subarray(1), x.subarray(i + 1));
+    const row = factor[i];
+    let sum = 0;
+    for (let at = 1; at < row.length; at++) sum += row[at] * x[i + at];
+    x[i] = x[i] / row[0] - sum;
   }
   return x;
 }

@@ -6,6 +6,7 @@ import {
   allowsMissing,
   DROP_UNTIMED,
   fillRemedy,
+  keepsGaps,
   type ReadOptions,
   setting,
 } from "../read_options.ts";
@@ -231,6 +232,11 @@ function checkGaps(spaced: Spaced, context: Context, zoned: boolean): boolean {
   const limited = missing === "interpolate" && !(every && panel) || absent > MAX_ADDED_ROWS;
   if (missing === "error" && !every) {
     const sparse = absent > count / 3 && mayOmitZeros(rows);
+    // Days without a sale, or a date with a wrong year, are not gaps in the readings.
+    if (keepsGaps(options) && !sparse && absent <= MAX_FILLED * count) {
+      warn(`${gaps} Those rows count as missing values.`);
+      return true;
+    }
     const remedy = sparse ? `${ZERO_REMEDY} "interpolate" fills readings.` : fillRemedy(!panel);
     warn(`${gaps} The rows are taken as consecutive. ${remedy}`);
     return false;
@@ -243,7 +249,7 @@ function checkGaps(spaced: Spaced, context: Context, zoned: boolean): boolean {
     );
   }
   if (absenceIsZero(options)) warn(`${gaps} They were filled with 0.`);
-  else if (missing !== "error" || panel) warn(gaps);
+  else if (missing !== "error" || panel || keepsGaps(options)) warn(gaps);
   else throw new CisternError(`${gaps} ${fillRemedy(true)}`);
   return true;
 }

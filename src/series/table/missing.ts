@@ -1,6 +1,14 @@
 /** What `missing` does about missing values, and the numbers that stand for one. */
 import { CisternError, counted, show, type Warn } from "../../support/mod.ts";
-import { asMissing, fillRemedy, type ReadOptions, setting } from "../read_options.ts";
+import {
+  asMissing,
+  fillRemedy,
+  keepsGaps,
+  KEPT_GAPS,
+  type ReadOptions,
+  setting,
+  type TableOptions,
+} from "../read_options.ts";
 import { parseNumber } from "./cells.ts";
 import { allRows, cellAt, countRows, pickRows, type Rows } from "./raw.ts";
 
@@ -47,9 +55,10 @@ function interpolate({ data, times, columns: { length: width } }: Rows): void {
 /** Rows without NaN, unless those are kept, and the row at which each unbroken sequence of them starts. */
 export function settleMissing(
   rows: Rows,
-  { missing = "error" }: ReadOptions,
+  options: TableOptions,
   warn: Warn,
 ): { rows: Rows; starts: number[] } {
+  const { missing = "error" } = options;
   const { data, columns: { length: width } } = rows;
   const countMissing = (): number =>
     data.reduce((sum, value) => sum + Number(Number.isNaN(value)), 0);
@@ -57,10 +66,11 @@ export function settleMissing(
   if (first < 0 || missing === "keep") return { rows, starts: [0] };
   const count = countMissing();
   if (missing === "error") {
-    throw new CisternError(
-      `${cellAt(rows, first)} has a missing value${count > 1 ? `, the first of ${count}` : ""}. ` +
-        `${fillRemedy(true)}${blame(rows)}`,
-    );
+    const fault = `${cellAt(rows, first)} has a missing value` +
+      (count > 1 ? `, the first of ${count}.` : ".");
+    if (!keepsGaps(options)) throw new CisternError(`${fault} ${fillRemedy(true)}${blame(rows)}`);
+    if (options.gaps === "warn") warn(`${fault} ${KEPT_GAPS}${blame(rows)}`);
+    return { rows, starts: [0] };
   }
   if (missing === "zero") {
     data.forEach((value, at) => data[at] = Number.isNaN(value) ? 0 : value);

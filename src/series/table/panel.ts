@@ -1,6 +1,13 @@
 /** Splits a table into its series. A fault in one of them stays in that one. */
 import { CisternError, pickColumns, show, type Warn } from "../../support/mod.ts";
-import { absenceIsZero, allowsMissing, fillRemedy, type ReadOptions } from "../read_options.ts";
+import {
+  absenceIsZero,
+  allowsMissing,
+  fillRemedy,
+  keepsGaps,
+  KEPT_GAPS,
+  type ReadOptions,
+} from "../read_options.ts";
 import { Series } from "../series.ts";
 import { type FileTime, timeWriter, withHabit } from "../time/calendar.ts";
 import { follows, learnRule, type Rule, sparseRule } from "../time/learn.ts";
@@ -248,7 +255,7 @@ export class PanelAssembler {
     if (holed.length > 0) {
       this.warn(
         `values are missing within ${holed.length} of the ${this.#entries.size} series, such as ` +
-          `${show(holed[0])}. ${fillRemedy(false)}`,
+          `${show(holed[0])}. ${keepsGaps(this.options) ? KEPT_GAPS : fillRemedy(false)}`,
       );
     }
     return this.#entries;
