@@ -124,7 +124,7 @@ export async function forecastAutomatically(
   using bar = new ProgressBar();
   const read = (): Problem => checkProblem(x, options);
   const problem = options?.onProgress ? read() : bar.during("reading the series", read);
-  const { outputs, steps, seasons, outliers, future, history, plan } = problem;
+  const { outputs, steps, seasons, outliers, givenFuture, history, plan } = problem;
   const isSingle = options.model === "esn";
   const candidates = isSingle ? [SINGLE_NETWORK] : checkCandidates(options.candidates);
   [...outliers.map(describe), ...cautions(problem)].forEach((text) => warn(text));
@@ -152,7 +152,7 @@ export async function forecastAutomatically(
   }, problem.levels);
   const model = withCalibration(selection.model, calibration);
   if (problem.tail.steps > 0) model.synchronize(problem.tail);
-  const prediction = model.forecast(steps, { exogenous: future });
+  const prediction = model.forecast(steps, { exogenous: givenFuture });
   return displayed({
     prediction,
     intervals: intervalsAround(prediction, forecastingModel(model, "autoForecast").structure),

@@ -12,6 +12,7 @@ import {
   INTERPOLATE,
   isMostlyEmpty,
   isOwnerName,
+  keepsGaps,
   type LeftOutColumn,
   monthlySeries,
   type PanelShape,
@@ -302,11 +303,15 @@ async function readOpen(file: OpenFile, options: ReadOptions, name: string): Pro
   const names = !shape && crossSection(table, options);
   if (names && isOwnerName(names)) throw new CisternError(describeCrossSection(names));
   const uneven = hasRaggedEnds(table);
+  const remedy = `If each column is a series of its own, set ${setting("layout", "columns")}.`;
   try {
-    return { kind: "series", ...seriesReading(table, options, false) };
+    const reading = seriesReading(table, options, false);
+    if (uneven && keepsGaps(options)) {
+      reading.warnings.push(`its columns begin or end at different rows. ${remedy}`);
+    }
+    return { kind: "series", ...reading };
   } catch (error) {
     if (!(error instanceof CisternError && uneven)) throw error;
-    const remedy = `If each column is a series of its own, set ${setting("layout", "columns")}.`;
     throw new CisternError(`${error.message} ${remedy}`);
   }
 }

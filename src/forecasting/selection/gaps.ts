@@ -1,7 +1,7 @@
 /** What missing values change in a problem: its rows, its seasons, and where it is backtested. */
 import type { BacktestPlan } from "../../evaluation/mod.ts";
 import { knownValues, observed, Series } from "../../series/mod.ts";
-import { allFinite, counted, joinColumns, show } from "../../support/mod.ts";
+import { allFinite, concatenate, counted, joinColumns, show } from "../../support/mod.ts";
 import { fillGaps, interpolated } from "../../transforms/mod.ts";
 import { findSeasons } from "../seasons.ts";
 import { withRepeatsCopied } from "./repeats.ts";
@@ -54,6 +54,13 @@ function mapColumns(x: Series, change: (values: Float64Array) => Float64Array): 
 export function filled(x: Series, seasons: number[]): Series {
   if (allFinite(x.data)) return x;
   return Series.filledFrom(x, fillGaps(mapColumns(x, withRepeatsCopied), seasons).data);
+}
+
+/** The inputs of the rows that follow `x`, without gaps: those of its `tail`, then the `future`. */
+export function filledFuture(x: Series, tail: Series, future: Series, seasons: number[]): Series {
+  if (tail.steps === 0 && allFinite(future.data)) return future;
+  const parts = [x, tail, future].map((part) => part.select(future.columns).data);
+  return fillGaps(new Series(concatenate(parts), future.columns), seasons).slice(x.steps);
 }
 
 /** The longest stretch of `x` that has no long gap in all its columns at once. */

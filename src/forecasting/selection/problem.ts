@@ -29,7 +29,14 @@ import {
   type ForecastCallOptions,
   PEER_NAMES,
 } from "../options.ts";
-import { describeGaps, filled, planOnKnownRows, seasonsThroughGaps, trimGaps } from "./gaps.ts";
+import {
+  describeGaps,
+  filled,
+  filledFuture,
+  planOnKnownRows,
+  seasonsThroughGaps,
+  trimGaps,
+} from "./gaps.ts";
 import { type Outlier, withoutOutliers } from "./outliers.ts";
 import { findRepeat, withRepeatsCopied } from "./repeats.ts";
 import { latestRows, MIN_ROWS, type Task } from "./task.ts";
@@ -66,6 +73,8 @@ export interface Problem extends Omit<Task, "pacer"> {
   history: Series;
   /** Its last rows, if they end in a gap. They follow `sequences`, and the model has yet to read them. */
   tail: Series;
+  /** The future inputs with their gaps, which the model takes and its candidates do not. */
+  givenFuture?: Series;
   /** What is missing, in sentences. */
   gaps: string[];
   levels: number[];
@@ -220,7 +229,8 @@ export function checkProblem(x: Sequences, options: AutoForecastOptions): Proble
     tail,
     gaps: describeGaps(given, outputs, future?.slice(0, steps)),
     outputs,
-    future,
+    future: future && filledFuture(sequences.at(-1)!, tail, future, seasons),
+    givenFuture: future,
     bounds: outputRanges(sequences, outputs, options.bounds),
     steps,
     seasons,

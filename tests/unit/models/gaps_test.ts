@@ -56,7 +56,11 @@ Deno.test("each step of a direct readout is the ridge fit to its own measured ta
       const y = Matrix.columnVector([...wanted.filter((value) => !Number.isNaN(value))]);
       const gram = rows.transpose().mmul(rows).add(Matrix.eye(rows.columns).mul(ridge));
       const exact = new CholeskyDecomposition(gram).solve(rows.transpose().mmul(y)).to1DArray();
-      assertNear(model.readout.getRow(step), exact, 1e-3);
+      assertNear(
+        model.toParts().structure.reservoirs[0].readout.slice(6 * step, 6 * step + 6),
+        exact,
+        1e-3,
+      );
     }
   }
 });
