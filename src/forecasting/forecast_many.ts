@@ -40,7 +40,7 @@ import {
   timesAhead,
 } from "./panel.ts";
 import { type PanelFailure, PanelForecast, type SeriesSkill } from "./panel_forecast.ts";
-import { panelSeasons } from "./seasons.ts";
+import { describeAddedSeasons, panelSeasons } from "./seasons.ts";
 import { CANDIDATE_NAMES } from "./selection/candidates.ts";
 import { type Outlier, withoutOutliers } from "./selection/outliers.ts";
 import { describeOutlier } from "./selection/summary.ts";
@@ -275,6 +275,7 @@ async function trainPanel(
   const context = { steps, seasons, seed };
   const { added, remarks } = await addForecasts(settings.added, entries, context, running, plan);
   if (members.length + added.length === 0) throw new CisternError(remarks.join(" "));
+  remarks.push(...describeAddedSeasons(seasons, settings.seasons));
   const { parts, skills } = await trainShared(tracks, { ...settings, seasons, added }, running);
   const rank = ({ mase }: SeriesSkill): number => Number.isNaN(mase) ? -1 : mase;
   const seriesSkill = byEntry(entries, skills).map((tables, at) => {
