@@ -14,6 +14,7 @@ import {
 } from "../support/mod.ts";
 import { givenOptions, oneOf, type Rules, satisfying, whole } from "../support/options.ts";
 import { coreCount } from "../threads/mod.ts";
+import { fillGaps } from "../transforms/mod.ts";
 import {
   type AddedCandidate,
   addForecasts,
@@ -191,7 +192,8 @@ async function checkSettings(
 function withOutliersReplaced(entry: NamedEntry): NamedEntry {
   const { id, past, history, tracks } = entry;
   const columns = history.columns.map((name) => past.columns.indexOf(name));
-  const { series, outliers } = withoutOutliers(past, columns);
+  const { series, outliers: found } = withoutOutliers(past, columns);
+  const outliers = found.map((each) => ({ ...each, row: each.row + history.steps - past.steps }));
   for (const each of outliers) warn(describeOutlier(each, `row ${each.row} of ${show(id)}`));
   const mended = tracks.map((track, at) => ({ ...track, values: series.column(columns[at]) }));
   return { ...entry, past: series, tracks: mended, outliers };
@@ -271,7 +273,7 @@ async function trainPanel(
 ): Promise<Pick<PanelForecast, "model" | "skill" | "seriesSkill"> & { remarks: string[] }> {
   const { steps, seed, members } = settings;
   const tracks = entries.flatMap((entry) => entry.tracks), plan = { steps, tracks: tracks.length };
-  const seasons = panelSeasons(entries.map(({ history }) => history), settings.seasons);
+  const seasons = panelSeasons(entries.map(({ history }) => fillGaps(history)), settings.seasons);
   const context = { steps, seasons, seed };
   const { added, remarks } = await addForecasts(settings.added, entries, context, running, plan);
   if (members.length + added.length === 0) throw new CisternError(remarks.join(" "));

@@ -5,6 +5,7 @@ import {
   columnPositions,
   type FrameLike,
   isFrame,
+  nullsAsGaps,
   Series,
   seriesFault,
   type SeriesLike,
@@ -30,6 +31,7 @@ export type PanelLike =
 
 /** One column of one series, which is what the members forecast. */
 export interface Track {
+  /** NaN is a missing value, here and in `drivers`. */
   values: Float64Array;
   /** Each exogenous column, over the rows of `values` and then those to be forecast. */
   drivers: Float64Array[];
@@ -48,7 +50,7 @@ export interface Entry {
   history: Series;
   /** One for each of those columns. */
   tracks: Track[];
-  /** The same rows with the exogenous columns too, and the names of those. */
+  /** The same rows from the first that has a value, with the exogenous columns too, and their names. */
   past: Series;
   exogenous: string[];
 }
@@ -73,7 +75,7 @@ export async function seriesById(
   if (panel instanceof Map) return new Map([...panel].map(([id, series]) => [String(id), series]));
   if (isFrame(panel)) {
     const named = exogenous.filter((key) => panel.columns.includes(key as string));
-    return new Map(Object.entries(await readPanel(panel, { exogenous: named })));
+    return new Map(Object.entries(await readPanel(panel, { exogenous: named, missing: "keep" })));
   }
   const isOne = panel instanceof Series || ArrayBuffer.isView(panel) || Array.isArray(panel);
   if (typeof panel === "object" && panel !== null && !isOne && !(panel instanceof Promise)) {
@@ -145,10 +147,14 @@ function rowsAtNextTimes(past: Series, later: Series, steps: number): Series {
   return new Series(Float64Array.from(rows.flat()), later.columns, wanted);
 }
 
+function seriesWithGaps(source: SeriesLike, words: unknown, name: string): Series {
+  return nullsAsGaps(withWords(source, words, name, "keep"), name);
+}
+
 /** The exogenous columns over the forecast, from rows of those alone or of all the columns. */
 function futureRows(given: SeriesLike, past: Series, driving: number[], steps: number): Series {
   const names = driving.map((at) => past.columns[at]);
-  const rows = rowsAtNextTimes(past, Series.from(withWords(given, names), "its future"), steps);
+  const rows = rowsAtNextTimes(past, seriesWithGaps(given, names, "its future"), steps);
   const named = names.every((name) => rows.columns.includes(name)) && !/^x\d+$/.test(names[0]);
   if (!named && rows.dims !== driving.length && rows.dims !== past.dims) {
     throw new CisternError(
@@ -167,8 +173,33 @@ function futureRows(given: SeriesLike, past: Series, driving: number[], steps: n
 }
 
 /**
- * A series as its tracks. Last rows that have only exogenous values are its future, unless that is
- * given. Throws a `CisternError` whose message is the reason, as a clause, if it cannot be forecast.
+ * The rows that are past, and the exogenous columns over the forecast. The rows from `known` on have
+ * no value to forecast. They are a gap if `future` goes on after them, and otherwise the future.
+ */
+function splitFuture(
+  whole: Series,
+  known: number,
+  future: SeriesLike | undefined,
+  driving: number[],
+  steps: number,
+): [Series, Series] {
+  const [past, open] = [whole.slice(0, known), whole.slice(known)];
+  if (future && open.steps > 0) {
+    const later = seriesWithGaps(future, driving.map((at) => whole.columns[at]), "its future");
+    const repeats = (): boolean => {
+      const { data } = futureRows(later, past, driving, steps);
+      return open.steps >= steps &&
+        open.select(driving).slice(0, steps).data.every((value, at) => Object.is(value, data[at]));
+    };
+    const isGap = whole.time && later.time ? rowsAfter(whole, later).steps >= steps : !repeats();
+    if (isGap) return [whole, futureRows(later, whole, driving, steps)];
+  }
+  return [past, futureRows(future ?? open, past, driving, steps)];
+}
+
+/**
+ * A series as its tracks. Throws a `CisternError` whose message is the reason, as a clause, if it
+ * cannot be forecast.
  */
 export function readEntry(
   source: SeriesLike,
@@ -179,30 +210,40 @@ export function readEntry(
   future: SeriesLike | undefined,
   steps: number,
 ): Entry {
-  const whole = Series.from(withWords(source, exogenous), "it");
-  const driving = columnPositions(whole.columns, exogenous);
+  const whole = checkFault(seriesWithGaps(source, exogenous, "it"));
+  const { data, dims } = whole, driving = columnPositions(whole.columns, exogenous);
   const outputs = [...whole.columns.keys()].filter((column) => !driving.includes(column));
   if (outputs.length === 0) throw new CisternError("it has only exogenous columns");
-  let [past, history, drivers] = [whole, whole, [] as Float64Array[]];
-  if (driving.length > 0) {
-    const isOpen = (row: number): boolean =>
-      outputs.every((column) => Number.isNaN(whole.data[row * whole.dims + column]));
-    let known = whole.steps;
-    while (known > 0 && isOpen(known - 1)) known--;
-    past = checkFault(whole.slice(0, known));
-    const ahead = futureRows(future ?? whole.slice(known), past, driving, steps);
-    drivers = driving.map((column, at) => concatenate([past.column(column), ahead.column(at)]));
-    history = past.select(outputs);
-  } else checkFault(whole);
+  const empty = whole.columns.find((name) => whole.column(name).every(Number.isNaN));
+  if (empty !== undefined) {
+    throw new CisternError(`all its values${dims > 1 ? ` of ${show(empty)}` : ""} are missing`);
+  }
+  const isOutput = (value: number, at: number): boolean =>
+    !Number.isNaN(value) && outputs.includes(at % dims);
+  const first = Math.floor(data.findIndex(isOutput) / dims);
+  const known = Math.floor(data.findLastIndex(isOutput) / dims) + 1;
+  const [rows, ahead] = driving.length > 0
+    ? splitFuture(whole, known, future, driving, steps)
+    : [whole];
+  const history = ahead ? rows.select(outputs) : rows, past = first > 0 ? rows.slice(first) : rows;
+  const drivers = driving.map((column, at) =>
+    concatenate([past.column(column), ahead!.column(at)])
+  );
   const huge = history.data.find((value) => Math.abs(value) > LARGEST);
   if (huge !== undefined) {
     throw new CisternError(`it has the value ${huge}, which is too large to compute with`);
   }
-  const columns = history.dims === 1 ? [history.data] : outputs.map((_, at) => history.column(at));
+  const columns = dims === 1 ? [past.data] : outputs.map((column) => past.column(column));
   const ranges = bounds && boundsOf(bounds, [...history.columns]);
   const tracks = columns.map((values, at): Track => {
     const isSet = Array.isArray(bounds) || Object.hasOwn(bounds ?? {}, history.columns[at]);
     return { values, drivers, ...isSet && { range: [ranges!.lower[at], ranges!.upper[at]] } };
   });
   return { history, tracks, past, exogenous: driving.map((at) => whole.columns[at]) };
+}
+
+/** A driver in which each missing value repeats the one before it, or else the first that is known. */
+export function heldDriver(driver: Float64Array): Float64Array {
+  let last = driver.find((value) => !Number.isNaN(value)) ?? 0;
+  return driver.map((value) => Number.isNaN(value) ? last : last = value);
 }

@@ -9,13 +9,17 @@ export type RowsWithNulls = readonly (number | null)[] | readonly (readonly (num
 const nullAsNaN = (cell: unknown): unknown =>
   Array.isArray(cell) ? cell.map(nullAsNaN) : cell === null ? NaN : cell;
 
-/** Converts `source` like `Series.from`, with null as NaN, and refuses infinities with their place. */
-export function gappedSeries(source: SeriesLike | RowsWithNulls, name = "data"): Series {
+/** Converts `source` like `Series.from`, with null as NaN. */
+export function nullsAsGaps(source: SeriesLike | RowsWithNulls, name: string): Series {
   const parts = isFrame(source) && frameParts(source, name, [], "keep");
-  const series = parts
+  return parts
     ? new Series(parts.data, parts.columns, parts.time)
     : Series.from((source && nullAsNaN(source)) as SeriesLike, name);
-  const { data, dims } = series;
+}
+
+/** The same, but it refuses infinities with their place. */
+export function gappedSeries(source: SeriesLike | RowsWithNulls, name = "data"): Series {
+  const series = nullsAsGaps(source, name), { data, dims } = series;
   const at = allFinite(data) ? -1 : data.findIndex((value) => Math.abs(value) === Infinity);
   if (at < 0) return series;
   throw new CisternError(

@@ -297,6 +297,7 @@ function discountedMeans(
   const squares = new Float64Array(size);
   let misses = 0, noise = 0, count = 0, dilution = 0;
   for (let row = 0; row < rest.length; row++) {
+    if (Number.isNaN(rest[row])) continue;
     const place = places[row], miss = rest[row] - means[place], before = totals[place];
     const total = totals[place] = discount * before + 1;
     if (before > 0) {
@@ -310,7 +311,7 @@ function discountedMeans(
   for (let place = 0; place < size; place++) {
     dilution += squares[place] / (totals[place] ** 2 || 1) / size;
   }
-  return { means, noise: dilution * noise / count, misses };
+  return { means, noise: count ? dilution * noise / count : Number.MAX_VALUE, misses };
 }
 
 /** The mean of each index and its neighbours around the cycle, with weights that fall off evenly. */
@@ -339,7 +340,8 @@ export function fitCycle(values: Float64Array, period: number): Cycle {
   const indices = new Float64Array(size);
   const cycle = { period, indices, strength: 0 };
   if (values.length < Math.max(MIN_CYCLES * period, period + 4)) return cycle;
-  const rest = detrended(values, period);
+  const rest = detrended(interpolated(values), period);
+  for (let row = 0; row < rest.length; row++) if (Number.isNaN(values[row])) rest[row] = NaN;
   const places = new Int32Array(values.length);
   for (let row = 0; row < places.length; row++) places[row] = placeInCycle(cycle, row);
   const fits = DISCOUNTS.map((discount) => discountedMeans(rest, places, size, discount));

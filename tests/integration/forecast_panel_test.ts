@@ -60,7 +60,7 @@ Deno.test("--id, exogenous columns, a series that fails, and ids that are formul
         )
       );
     const sales = (shop, week) =>
-      shop === 3 && week === 9 ? "" : 50 * shop - 20 * price(shop, week);
+      shop === 3 || week === 9 ? "" : 50 * shop - 20 * price(shop, week);
     const past = table(1, 41, (shop, week) => `${sales(shop, week)},${price(shop, week)}`);
     await Deno.writeTextFile(`${folder}/in.csv`, ["shop,time,sales,price", ...past].join("\n"));
     await Deno.writeTextFile(
@@ -80,12 +80,12 @@ Deno.test("--id, exogenous columns, a series that fails, and ids that are formul
     assert.equal(code, 0, stderr);
     assert.match(
       stdout,
-      /Not forecast: 1 series\n=3 +it has a missing value in column "sales" at 9/,
+      /Not forecast: 1 series\n=3 +all its values of "sales" are missing/,
     );
     const [header, first, ...rest] = await lines(folder, "forecast.csv");
     assert.deepEqual([header, first.slice(0, 7), rest.length], ["shop,time,sales", "'=1,41,", 3]);
     assert.ok(Math.abs(first.slice(7) - sales(1, 41)) < 0.1, first);
-    assert.match((await lines(folder, "series.csv"))[1], /^'=3,,,,.*missing value/);
+    assert.match((await lines(folder, "series.csv"))[1], /^'=3,,,,.*are missing/);
   }));
 
 Deno.test("a classification file is named as one, and nothing is written", () =>

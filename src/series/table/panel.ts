@@ -274,9 +274,8 @@ export function seriesFault({ data, dims, columns, time }: Series): string | und
   if (twice !== undefined && !(time!.dated && zoneOfRepeats(time!.values))) {
     return `it has two rows for ${when(time!.values.indexOf(twice))}`;
   }
-  const bad = data.findIndex((value) => !Number.isFinite(value));
+  const bad = data.findIndex((value) => Math.abs(value) === Infinity);
   if (bad < 0) return undefined;
   const column = dims > 1 ? ` in column ${show(columns[bad % dims])}` : "";
-  const what = Number.isNaN(data[bad]) ? "a missing" : "an infinite";
-  return `it has ${what} value${column} at ${when(Math.floor(bad / dims))}`;
+  return `it has an infinite value${column} at ${when(Math.floor(bad / dims))}`;
 }

@@ -8,8 +8,9 @@ import {
 import { createModel } from "../../../models/mod.ts";
 import { Series } from "../../../series/mod.ts";
 import { CisternError, joinColumns, messageOf, show } from "../../../support/mod.ts";
+import { fillGaps } from "../../../transforms/mod.ts";
 import type { CustomCandidate, FitContext, ModelCandidate } from "../../options.ts";
-import type { Entry, Running } from "../../panel.ts";
+import { type Entry, heldDriver, type Running } from "../../panel.ts";
 import { fitNearestNeighbor } from "../nearest_neighbor.ts";
 
 export const NEIGHBOR = "nearest neighbour";
@@ -49,10 +50,11 @@ function forecastEntry(
 ): Float64Array[] | Promise<Float64Array[]> {
   // A backtest's forecast ends with the series.
   const steps = Math.min(context.steps, past.steps - rows || Infinity);
+  const known = (): Series => fillGaps(past.slice(0, rows), context.seasons);
   const forecast = (fitted: ForecasterLike): Float64Array[] => {
     const name = candidateName(candidate);
-    const model = asModel(fitted, { name, history: past.slice(0, rows), exogenous });
-    const ahead = tracks[0].drivers.map((driver) => driver.slice(rows, rows + steps));
+    const model = asModel(fitted, { name, history: known(), exogenous });
+    const ahead = tracks[0].drivers.map((driver) => heldDriver(driver).slice(rows, rows + steps));
     const prediction = model.forecast(steps, {
       exogenous: model.inputColumns.length > model.outputColumns.length
         ? new Series(joinColumns(ahead, steps), exogenous)
@@ -61,7 +63,7 @@ function forecastEntry(
     if (tracks.length === 1 && prediction.dims === 1) return [prediction.data];
     return history.columns.map((column) => prediction.column(column));
   };
-  const fitted = fit(candidate, past.slice(0, rows), structuredClone({ ...context, exogenous }));
+  const fitted = fit(candidate, known(), structuredClone({ ...context, exogenous }));
   return fitted instanceof Promise ? fitted.then(forecast) : forecast(fitted);
 }
 

@@ -11,6 +11,7 @@ import {
   type SteppedReservoir,
 } from "../../../models/mod.ts";
 import { errorWeights, mean } from "../../../numerics/mod.ts";
+import { knownValues } from "../../../series/mod.ts";
 import { type Cycle, fitCycle, placeInCycle } from "../../../transforms/mod.ts";
 
 /** The weights of the smoothed levels that the model sees. */
@@ -31,6 +32,22 @@ export function profileRows(seasons: readonly number[]): number {
   return Math.ceil(Math.max(200, 6 * Math.max(0, ...seasons)));
 }
 
+/** The latest rows that hold `count` values, from the first of those. Empty if all are missing. */
+export function latestKnown(values: Float64Array, count: number): Float64Array {
+  let first = values.length;
+  for (let row = first - 1; row >= 0 && count > 0; row--) {
+    if (Number.isNaN(values[row])) continue;
+    first = row;
+    count--;
+  }
+  return values.subarray(first);
+}
+
+/** `knownValues`, without a copy where there is no gap. */
+export function withoutGaps(values: Float64Array): Float64Array {
+  return values.includes(NaN) ? knownValues(values) : values;
+}
+
 /** The logarithm of a series that has no negative value, in units of its mean. */
 export class Warp {
   readonly isLogged: boolean;
@@ -39,7 +56,8 @@ export class Warp {
   readonly #knee: number;
   readonly #floor: number;
 
-  constructor(values: Float64Array) {
+  constructor(rows: Float64Array) {
+    const values = withoutGaps(rows);
     let least = Infinity, most = 0, lately = Infinity, sum = 0, nonzero = 0;
     for (let row = 0; row < values.length; row++) {
       const value = values[row];
@@ -94,7 +112,7 @@ function smoothingError(values: Float64Array, alpha: number, errors?: Float64Arr
  */
 export class Profile {
   readonly warp: Warp;
-  /** The known rows, warped and without their seasons. */
+  /** The latest rows, warped and without their seasons. A missing value stays NaN. */
   readonly adjusted: Float64Array;
   /** Their mean absolute change of late, which is the model's unit. */
   readonly scale: number;
@@ -107,21 +125,22 @@ export class Profile {
   readonly cycles: Cycle[] = [];
 
   constructor(all: Float64Array, seasons: readonly number[]) {
-    const values = all.subarray(-profileRows(seasons)), rows = values.length;
+    const values = latestKnown(all, profileRows(seasons)), span = values.length;
     const warp = this.warp = new Warp(values);
-    const adjusted = this.adjusted = new Float64Array(rows);
-    for (let row = 0; row < rows; row++) adjusted[row] = warp.apply(values[row]);
+    const adjusted = this.adjusted = new Float64Array(span);
+    for (let row = 0; row < span; row++) adjusted[row] = warp.apply(values[row]);
     for (const period of seasons) {
       const cycle = fitCycle(adjusted, period);
       if (cycle.strength === 0) continue;
       this.cycles.push(cycle);
-      for (let row = 0; row < rows; row++) adjusted[row] -= cycle.indices[placeInCycle(cycle, row)];
+      for (let row = 0; row < span; row++) adjusted[row] -= cycle.indices[placeInCycle(cycle, row)];
     }
 
-    const drift = this.drift = rows > 1 ? (adjusted[rows - 1] - adjusted[0]) / (rows - 1) : 0;
+    const known = withoutGaps(adjusted), rows = known.length;
+    const drift = this.drift = rows > 1 ? (known[rows - 1] - known[0]) / (span - 1) : 0;
     let change = 0, count = 0, squares = ROUNDING ** 2, products = 0, last = 0, spread = 0;
     for (let row = 1; row < rows; row++) {
-      const step = adjusted[row] - adjusted[row - 1], surprise = step - drift;
+      const step = known[row] - known[row - 1], surprise = step - drift;
       change = DISCOUNT * change + Math.abs(step);
       count = DISCOUNT * count + 1;
       squares += surprise * surprise;
@@ -130,7 +149,7 @@ export class Profile {
       last = surprise;
     }
     const scale = this.scale = Math.max(ROUNDING, change / (count || 1));
-    this.odds = errorWeights(ALPHAS.map((alpha) => smoothingError(adjusted, alpha)), 0.7 * count);
+    this.odds = errorWeights(ALPHAS.map((alpha) => smoothingError(known, alpha)), 0.7 * count);
     const alpha = this.odds.reduce((sum, share, at) => sum + share * ALPHAS[at], 0);
     this.traits = [
       4 * Math.tanh((Math.log(scale) + 3) / 3), // how noisy it is for its size
@@ -158,7 +177,7 @@ export class Profile {
    * is too low by log(mean(exp(error))), here over the best smoother's errors (Duan's smearing).
    */
   smearing(): number {
-    const { adjusted, scale, warp } = this;
+    const { scale, warp } = this, adjusted = withoutGaps(this.adjusted);
     if (!warp.isLogged || adjusted.length < 2) return 0;
     const errors = new Float64Array(adjusted.length - 1);
     const gaps = ALPHAS.map((alpha) => {
@@ -283,12 +302,14 @@ export class FeatureReader {
     }
   }
 
-  /** Reads one more row, of at most as many again as the profile's. */
-  read(value: number, drives = true): void {
+  /** Reads one more row, of at most as many again as the profile's. The level stands in for a gap. */
+  read(given: number, drives = true): void {
+    const isMissing = Number.isNaN(given), value = isMissing ? this.level : given;
     const { odds } = this.#profile;
     const levels = this.#levels, slopes = this.#slopes, row = ++this.#row;
     const change = value - this.#values[row - 1], surprise = value - this.level;
     this.#values[row] = value;
+    if (isMissing) return;
     let level = 0;
     for (let at = 0; at < levels.length; at++) {
       levels[at] += Math.max(ALPHAS[at], 1 / (row + 1)) * (value - levels[at]);

@@ -37,10 +37,12 @@ export function errorUnits({ adjusted, scale, drift }: Profile, steps: number): 
     }
     let sum = 0, count = 0;
     for (let row = Math.max(lag, first); row < adjusted.length; row++) {
-      sum = DISCOUNT * sum + Math.abs(adjusted[row] - adjusted[row - lag] - lag * drift / 2);
+      const change = Math.abs(adjusted[row] - adjusted[row - lag] - lag * drift / 2);
+      if (Number.isNaN(change)) continue;
+      sum = DISCOUNT * sum + change;
       count = DISCOUNT * count + 1;
     }
-    units[lag - 1] = Math.max(units[lag - 2], Math.sqrt(scale * sum / count));
+    units[lag - 1] = Math.max(units[lag - 2], Math.sqrt(scale * sum / count) || 0);
   }
   return units;
 }
@@ -59,6 +61,7 @@ function errorGrowth(backtests: WarpedErrors[], usualScale: number): number {
   const sums: number[] = [], counts: number[] = [];
   for (const each of backtests) {
     each.errors.forEach((error, step) => {
+      if (Number.isNaN(error)) return;
       const ratio = error / widthAt({ growth: 0, usualScale }, each, step);
       sums[step] = (sums[step] ?? 0) + Math.min(MAX_RATIO, ratio);
       counts[step] = (counts[step] ?? 0) + 1;
@@ -83,7 +86,7 @@ export function calibratePanel(all: WarpedErrors[], levels: number[]): PanelCali
   const growth = errorGrowth(backtests, usualScale);
   const ratios = backtests.flatMap((each) =>
     Array.from(each.errors, (error, step) => error / widthAt({ growth, usualScale }, each, step))
-  );
+  ).filter(Number.isFinite);
   const usual = (ratios.reduce((sum, each) => sum + Math.min(MAX_RATIO, each), 0) + 1) /
     (ratios.length + 1);
   const quantiles = errorQuantiles(ratios, backtests.length, usual);
@@ -93,13 +96,13 @@ export function calibratePanel(all: WarpedErrors[], levels: number[]): PanelCali
 /** The lower and the upper end of the interval at each of `levels`, in turn. */
 export function intervalEnds(
   forecast: Float64Array,
-  profile: Profile,
+  { profile, gap }: { profile: Profile; gap: number },
   calibration: PanelCalibration,
   levels: readonly number[],
 ): Float64Array[] {
   const { warp, adjusted: { length: rows } } = profile;
-  const units = errorUnits(profile, forecast.length);
-  const widths = units.map((_, step) => widthAt(calibration, { units, rows }, step));
+  const units = errorUnits(profile, gap + forecast.length);
+  const widths = units.map((_, step) => widthAt(calibration, { units, rows }, step)).slice(gap);
   const centres = forecast.map((value) => warp.apply(value));
   return levels.flatMap((level) => {
     const reach = quantileAt(calibration, level);

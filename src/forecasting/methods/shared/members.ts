@@ -5,11 +5,18 @@ import { loadAlone, type ModelOptions, runInLanes } from "../../../models/mod.ts
 import { mean } from "../../../numerics/mod.ts";
 import { concatenate, roundUp } from "../../../support/mod.ts";
 import { WorkerPool } from "../../../threads/mod.ts";
-import { inputEffect } from "../../../transforms/mod.ts";
-import type { Running, Track } from "../../panel.ts";
+import { fillValues, inputEffect, interpolated } from "../../../transforms/mod.ts";
+import { heldDriver, type Running, type Track } from "../../panel.ts";
 import { baselinesNamed } from "../baselines.ts";
 import type { AddedCandidate } from "./added.ts";
-import { type Design, featureCount, FeatureReader, Profile } from "./features.ts";
+import {
+  type Design,
+  featureCount,
+  FeatureReader,
+  latestKnown,
+  Profile,
+  withoutGaps,
+} from "./features.ts";
 import { errorUnits, intervalEnds, type PanelCalibration } from "./intervals.ts";
 import { type Examples, LoadedReadout, MIN_ROWS, planExamples, type Readout } from "./readouts.ts";
 
@@ -48,9 +55,14 @@ function simpleSeason(seasons: readonly number[], rows: number): number {
 
 /** The mean absolute change over `lag` rows. NaN without so many. */
 function meanChange(values: Float64Array, lag: number): number {
-  let sum = 0;
-  for (let row = lag; row < values.length; row++) sum += Math.abs(values[row] - values[row - lag]);
-  return sum / Math.max(0, values.length - lag);
+  let sum = 0, count = 0;
+  for (let row = lag; row < values.length; row++) {
+    const change = Math.abs(values[row] - values[row - lag]);
+    if (Number.isNaN(change)) continue;
+    sum += change;
+    count++;
+  }
+  return sum / count;
 }
 
 /** Forecasts series after series with every member, for as long as `arena` lives. */
@@ -74,22 +86,30 @@ class Members {
     track: Track,
     rows: number,
     steps: number,
-  ): MemberForecasts & Pick<WithoutInputs, "restore"> & { profile: Profile } {
-    const { values, restore, remove } = withoutInputs(track, this.#design.seasons, rows);
-    const season = simpleSeason(this.#design.seasons, rows);
-    const fits = SIMPLE_METHODS.map((method) => method.continueValues!(values, steps, season));
+  ): MemberForecasts & Pick<WithoutInputs, "restore"> & { profile: Profile; gap: number } {
+    const { seasons } = this.#design;
+    const { values: all, restore, remove } = withoutInputs(track, seasons, rows);
+    // The forecast starts at the last value that is known, and crosses any gap after it.
+    const end = all.findLastIndex((value) => !Number.isNaN(value)) + 1, gap = rows - end;
+    const values = latestKnown(all.subarray(0, end), Infinity), known = withoutGaps(values);
+    const season = simpleSeason(seasons, values.length), reach = gap + steps;
+    const filled = known === values ? values : fillValues(values, seasons);
+    // Smoothing and Theta pass over gaps, and the naive forecasts need them filled.
+    const fits = SIMPLE_METHODS.map((method) =>
+      method.continueValues!(method.perColumn ? values : filled, reach, season)
+    );
+    const own = fits.map(({ forecast }) => forecast.slice(gap));
     // Theta stands in for any member that cannot forecast.
-    const [{ variance }, { forecast: theta }] = fits;
-    const added = track.added?.[rows]?.map((own) => own ? remove(own) : theta) ?? [];
-    const exact = rows >= EXACT.rows &&
-      Math.sqrt(variance!) <= EXACT.share * meanChange(values, 1) + 1e-12 * Math.abs(values[0]);
+    const [{ variance }] = fits, theta = own[1];
+    const added = track.added?.[rows]?.map((each) => each ? remove(each) : theta) ?? [];
+    const exact = known.length >= EXACT.rows &&
+      Math.sqrt(variance!) <= EXACT.share * meanChange(known, 1) + 1e-12 * Math.abs(known[0]);
     const profile = this.#open(values);
-    const learnt = rows < MIN_ROWS
+    const learnt = known.length < MIN_ROWS
       ? this.#readouts.map(() => theta)
       : this.#readouts.map((readout) => this.#readOut(readout, profile))
-        .map((block, at) => this.#continued(this.#readouts[at], values, block, steps));
-    const simple = [...fits.map(({ forecast }) => forecast), ...added];
-    return { learnt, simple, exact, profile, restore };
+        .map((block, at) => this.#continued(this.#readouts[at], values, block, reach).slice(gap));
+    return { learnt, simple: [...own, ...added], exact, profile, gap, restore };
   }
 
   #open(values: Float64Array): Profile {
@@ -161,12 +181,13 @@ export function withoutInputs(
 ): WithoutInputs {
   const past = values.subarray(0, known);
   // Without a range, a track that was never negative stays so.
-  const [least, most] = range ?? [past.every((value) => value >= 0) ? 0 : -Infinity, Infinity];
+  const [least, most] = range ?? [past.some((value) => value < 0) ? -Infinity : 0, Infinity];
   let apply = (value: number, _row: number, _sign: number): number => value;
-  if (drivers.length > 0 && known > drivers.length + 4) {
-    const added = inputEffect(past, drivers, seasons);
-    const logs = past.map(Math.log);
-    const multiplied = logs.every(Number.isFinite) && inputEffect(logs, drivers, seasons);
+  if (drivers.length > 0 && withoutGaps(past).length > drivers.length + 4) {
+    const [bridged, held] = [interpolated(past, seasons), drivers.map(heldDriver)];
+    const added = inputEffect(bridged, held, seasons);
+    const logs = bridged.map(Math.log);
+    const multiplied = logs.every(Number.isFinite) && inputEffect(logs, held, seasons);
     apply = multiplied && multiplied.error * Math.exp(mean(logs)) < added.error
       ? (value, row, sign) => value * Math.exp(sign * multiplied.effect[row])
       : (value, row, sign) => value + sign * added.effect[row];
@@ -230,10 +251,11 @@ export function backtestTracks(
   using arena = new Arena();
   const members = new Members(arena, design);
   return tracks.map((track) =>
-    panelOrigins(track.values.length, plan).map((rows) => {
+    panelOrigins(track.values.length, plan).flatMap((rows) => {
       const past = track.values.subarray(0, rows),
         truth = track.values.slice(rows, rows + plan.steps);
-      const { learnt, simple, exact, profile, restore } = members.forecast(
+      if (past.every(Number.isNaN) || truth.every(Number.isNaN)) return [];
+      const { learnt, simple, exact, profile, gap, restore } = members.forecast(
         track,
         rows,
         truth.length,
@@ -244,8 +266,9 @@ export function backtestTracks(
         exact,
         rows,
         truth,
-        scale: meanChange(past, Math.round(design.seasons[0] ?? 1)) || meanChange(past, 1) || 0,
-        units: errorUnits(profile, truth.length),
+        scale: meanChange(past, Math.round(design.seasons[0] ?? 1)) ||
+          meanChange(withoutGaps(past), 1) || 0,
+        units: errorUnits(profile, gap + truth.length).slice(gap),
       };
     })
   );
@@ -261,7 +284,7 @@ export function forecastTracks(
   return tracks.map((track) => {
     const own = members.forecast(track, track.values.length, steps);
     const forecast = combineMembers(own, parts.weights);
-    const ends = intervalEnds(forecast, own.profile, parts.calibration, levels);
+    const ends = intervalEnds(forecast, own, parts.calibration, levels);
     return concatenate([forecast, ...ends].map(own.restore));
   });
 }

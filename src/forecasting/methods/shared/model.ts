@@ -104,6 +104,7 @@ function held(shared: SharedParts): HeldForecaster & { shared: SharedParts } {
     ...own ? { ownMember: candidateName(own) } : { parts: { method: "shared", ...stored } },
     shared,
     modelClass: SharedModel,
+    takesGaps: true,
     forecastFrom: (history, steps, options) =>
       forecastSeries(shared, history, steps, options, []).prediction,
     intervalsFrom: (history, steps, exogenous, levels) =>

@@ -3,11 +3,18 @@ import { Arena } from "../../../backends/mod.ts";
 import { LeastSquares } from "../../../linalg/mod.ts";
 import { type LaneTask, stepKernels } from "../../../models/mod.ts";
 import { type Pacer, roundUp } from "../../../support/mod.ts";
-import { type Design, featureCount, type FeatureReader, Profile, profileRows } from "./features.ts";
+import {
+  type Design,
+  featureCount,
+  type FeatureReader,
+  latestKnown,
+  Profile,
+  profileRows,
+} from "./features.ts";
 
 /** The examples from one series, oldest first. */
 export interface Examples {
-  /** A row for each origin: the features, then the change to each step. */
+  /** A row for each origin: the features, then the change to each step, or NaN if it is missing. */
   rows: Float32Array;
   /** How much each counts. */
   weights: Float32Array;
@@ -35,17 +42,20 @@ export function planExamples(
   { design, horizon, count }: { design: Design; horizon: number; count: number },
 ): { examples: Examples; tasks: LaneTask<FeatureReader>[] } {
   const [features, memory] = [featureCount(design), profileRows(design.seasons)];
-  const first = Math.max(MIN_ROWS, values.length - count);
+  const start = values.length - latestKnown(values, Infinity).length;
+  const first = Math.max(start + MIN_ROWS, values.length - count);
   const total = Math.max(0, values.length - first), width = features + horizon;
   const [rows, weights] = [new Float32Array(total * width), new Float32Array(total)];
-  function* fill(reader: FeatureReader, cut: number, known: number, end: number): Generator<void> {
-    const profile = new Profile(values.subarray(cut - known, cut), design.seasons);
+  function* fill(reader: FeatureReader, cut: number, end: number): Generator<void> {
+    const profile = new Profile(values.subarray(0, cut), design.seasons);
     const later = values.slice(cut, end + horizon)
-      .map((value, at) => profile.standardize(value, known + at));
+      .map((value, at) => profile.standardize(value, profile.adjusted.length + at));
     weights.fill(exampleWeight(profile, total), cut - first, end - first);
     yield* reader.open(profile);
     for (let origin = 0; origin < end - cut; origin++) {
       const at = (cut - first + origin) * width;
+      // No forecast starts from a missing value.
+      if (Number.isNaN(values[cut + origin - 1])) weights[cut - first + origin] = 0;
       reader.write(rows, at);
       for (let step = 0; step < Math.min(horizon, later.length - origin); step++) {
         rows[at + features + step] = later[origin + step] - reader.level;
@@ -56,9 +66,9 @@ export function planExamples(
   }
   const tasks: LaneTask<FeatureReader>[] = [];
   for (let next = first; next < values.length;) {
-    const cut = next, known = Math.min(cut, memory);
+    const cut = next, known = Math.min(cut - start, memory);
     const end = next = Math.min(values.length, cut + Math.ceil(known * PROFILE_LIFE));
-    tasks.push((reader) => fill(reader, cut, known, end));
+    tasks.push((reader) => fill(reader, cut, end));
   }
   return { examples: { rows, weights }, tasks };
 }
@@ -152,13 +162,17 @@ function writeTargets(
   squared: boolean,
 ): number {
   const known = targets.length;
-  let error = 0;
-  for (let step = 0; step < known; step++) error += Math.abs(targets[step] - forecast[step]);
-  error = squared ? 1 : OVERSHOOT * error / known + MIN_ERROR;
-  const root = Math.sqrt(weight / error);
+  let error = 0, count = 0;
+  for (let step = 0; step < known; step++) {
+    if (Number.isNaN(targets[step])) continue;
+    error += Math.abs(targets[step] - forecast[step]);
+    count++;
+  }
+  error = squared ? 1 : OVERSHOOT * error / (count || 1) + MIN_ERROR;
+  const root = count && Math.sqrt(weight / error);
   const gain = squared ? MAX_SQUARED : error, knee = squared ? gain : HUBER * gain;
   for (let step = 0; step < forecast.length; step++) {
-    const miss = step < known ? targets[step] - forecast[step] : 0;
+    const miss = step < known ? targets[step] - forecast[step] || 0 : 0;
     const pull = pulls[step] * miss * gain / Math.max(Math.abs(miss), knee);
     out[step] = root * (forecast[step] + pull);
   }
@@ -174,8 +188,8 @@ function writeScaled(values: Float64Array, count: number, factor: number, out: F
  *
  * Reweighted least squares would weigh each error by 1/|error|, and so need a factorisation for
  * every step of the horizon. Here an example has one weight, from its mean error, and each target is
- * moved so that the gradient is that of the absolute error all the same. A target that lies past the
- * end of the series is the present forecast, which pulls nowhere, so the latest rows teach too.
+ * moved so that the gradient is that of the absolute error all the same. A target that is missing, or
+ * past the end, is the present forecast, which pulls nowhere, so the latest rows teach too.
  */
 export async function improveReadout(
   problem: ReadoutProblem,

@@ -9,9 +9,11 @@ import {
   type Design,
   drawDesign,
   featureCount,
+  latestKnown,
   linearCount,
   profileRows,
   Warp,
+  withoutGaps,
 } from "./features.ts";
 import { calibratePanel, type WarpedErrors } from "./intervals.ts";
 import {
@@ -84,7 +86,7 @@ function warpedErrors(
   seasons: number[],
 ): WarpedErrors {
   const { values, remove } = withoutInputs(track, seasons, backtest.rows);
-  const warp = new Warp(values.subarray(-profileRows(seasons)));
+  const warp = new Warp(latestKnown(values, profileRows(seasons)));
   const truth = remove(backtest.truth), [forecast] = chosenForecasts(backtest, choice);
   const errors = remove(forecast).map((value, step) =>
     Math.abs(warp.apply(value) - warp.apply(truth[step]))
@@ -228,8 +230,10 @@ const ITERATIONS = 30;
 
 function absoluteError(forecast: Float64Array, truth: Float64Array): number {
   let sum = 0;
-  for (let step = 0; step < truth.length; step++) sum += Math.abs(forecast[step] - truth[step]);
-  return sum / truth.length;
+  for (let step = 0; step < truth.length; step++) {
+    sum += Math.abs(forecast[step] - truth[step]) || 0;
+  }
+  return sum / withoutGaps(truth).length;
 }
 
 /** MASE's scale, raised where errors far outgrow it, so that one series cannot decide for all. */
@@ -261,9 +265,9 @@ function scaledErrors(
   let at = 0;
   backtests.forEach((backtest, k) => {
     const { learnt, simple } = atOdds(backtest, odds), forecasts = [...learnt, ...simple];
-    const scale = scales[k] * backtest.truth.length;
+    const scale = scales[k] * withoutGaps(backtest.truth).length;
     backtest.truth.forEach((value, step) => {
-      for (const forecast of forecasts) misses[at++] = (forecast[step] - value) / scale;
+      for (const forecast of forecasts) misses[at++] = (forecast[step] - value) / scale || 0;
     });
   });
   return misses;
@@ -390,7 +394,7 @@ function trackSkill(backtests: TrackBacktest[], choice: Weighting, names: string
       {
         name: names[at],
         mase: absoluteError(forecast, truth) / scale,
-        smape: smape(forecast, truth),
+        smape: smape(forecast.filter((_, step) => !Number.isNaN(truth[step])), withoutGaps(truth)),
       }
     ));
   });

@@ -59,7 +59,7 @@ Deno.test("odd series get sensible forecasts, and faulty ones a reason", async (
     one: [5],
     ["__proto__"]: [1, 2, 3],
     pair: rows(20, (row) => [row, -5]),
-    gap: [1, NaN, 2],
+    gap: [NaN, NaN],
     empty: [],
     words: ["a"],
     vast: [1e300, 1e301],
@@ -92,7 +92,7 @@ Deno.test("odd series get sensible forecasts, and faulty ones a reason", async (
     });
   }
   assert.deepEqual(failures.map(({ id }) => id), ["empty", "gap", "vast", "words"]);
-  assert.equal(failures[1].reason, "it has a missing value at row 1");
+  assert.equal(failures[1].reason, "all its values are missing");
   assert.match(warnings.join(), /4 of the 45 series cannot be forecast/);
 });
 
@@ -150,8 +150,8 @@ Deno.test("the model is saved, and forecasts series that it has never seen", () 
       longer,
     );
     assert.throws(
-      () => loaded.forecastFrom([1, NaN], 2),
-      /Cannot forecast this history: it has a missing/,
+      () => loaded.forecastFrom([1, Infinity], 2),
+      /Cannot forecast this history: it has an infinite/,
     );
 
     const container = readContainer(await model.toBytes());
