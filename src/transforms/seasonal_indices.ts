@@ -125,7 +125,7 @@ function bridged(values: Float64Array, pattern: SeasonalPattern | null): Float64
     }
     last = row;
   });
-  levels.fill(levels[last] ?? 0, last + 1);
+  levels.fill(levels[last] ?? 1, last + 1);
   if (!pattern) return levels;
   return indicesFrom(pattern, 0, values.length).map((index, row) => {
     if (!Number.isNaN(values[row])) return values[row];

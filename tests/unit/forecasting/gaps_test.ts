@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { autoForecast, backtest, denoise, fromBytes, Series, simulate } from "../../../mod.ts";
 import { checkProblem } from "../../../src/forecasting/selection/problem.ts";
-import { randomStream } from "../../../src/support/mod.ts";
+import { loadPolars, randomStream } from "../../../src/support/mod.ts";
 
 const random = randomStream(2, "gaps");
 const range = (count, from = 0) => Array.from({ length: count }, (_, at) => from + at);
@@ -20,6 +20,7 @@ Deno.test("gaps of every shape leave the forecast near the truth, and are never 
     "at the start": (row) => row < 100,
     "over a whole block": (row) => row > 250 && row < 350,
     "at the end": (row) => row >= 370,
+    "before the last row": (row) => row >= 340 && row < 399,
   };
   for (const [name, isGap] of Object.entries(shapes)) {
     const x = without(noisy, isGap), count = x.filter(Number.isNaN).length;
@@ -64,6 +65,24 @@ Deno.test("inputs and their future may have gaps, and so may one column of sever
   assert.match(summary.join(" "), /28 in "x0", 6 in "x1", 10 in "x2".*1 of the future inputs/);
 });
 
+Deno.test("a column that begins late is fitted before it is backtested", () => {
+  const { plan } = checkProblem(noisy.map((value, row) => [value, row < 370 ? NaN : value]), {});
+  assert.ok(plan.blocks[0].from >= 380, `${plan.blocks[0].from}`);
+});
+
+Deno.test("a frame's nulls and skipped dates are gaps", async () => {
+  const days = range(60).filter((day) => day !== 30);
+  const cells = {
+    date: days.map((day) => new Date(Date.UTC(2024, 0, 1 + day))),
+    y: days.map((day) => day === 7 ? null : noisy[day]),
+  };
+  const { history } = checkProblem((await loadPolars()).DataFrame(cells), {});
+  assert.deepEqual(
+    [...history.data],
+    without(noisy.slice(0, 60), (day) => day === 7 || day === 30),
+  );
+});
+
 Deno.test("gaps make no season and hide none, nor an outlier or an exact repeat", async () => {
   const hourly = range(1_400).map((row) => 10 * Math.sin(Math.PI * row / 12) + random.normal());
   for (const isGap of [(row) => row % 168 >= 120, (row) => row > 400 && row < 960]) {
@@ -83,6 +102,8 @@ Deno.test("a column with no values, or too few, is named", async () => {
   const x = new Series(Float64Array.from(noisy.flatMap((value) => [value, NaN])), columns);
   await assert.rejects(forecast(x), /Column "dead" of x has no value/);
   await assert.rejects(forecast(without(noisy, (row) => row > 4)), /at least 8 values.*got 5/);
+  const apart = noisy.map((value, row) => row < 200 ? [value, NaN] : [NaN, value]);
+  await assert.rejects(forecast(apart), /"x0" has values in only 0 rows.*by itself/);
 });
 
 Deno.test("the model of denoise keeps the gaps that it reads, and filters through them", async () => {
