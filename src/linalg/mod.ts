@@ -27,3 +27,4 @@ export {
 export { GappedSquares } from "./least_squares/gapped_squares.ts";
 export { backendOfFit } from "./least_squares/layout.ts";
 export { ProductSums } from "./least_squares/product_sums.ts";
+export { type Moments, relevanceRegression } from "./least_squares/relevance.ts";

@@ -85,7 +85,8 @@ export class TransformChain {
     transform?.columns.forEach((column, at) => {
       this.#steps[column] = transform.steps.map((step, index) => {
         const own = this.memory.subarray(taken, taken += memoryOf(step, transform));
-        return kindOfStep(step).start(step, transform.parameters[index][at], own);
+        const { parameters, exogenous } = transform;
+        return kindOfStep(step).start(step, parameters[index][at], own, exogenous.length);
       });
     });
   }
@@ -179,7 +180,8 @@ export class TransformChain {
 function transformed(step: StepSettings, parameters: Float64Array, stretch: Stretch): Stretch {
   const { values, known, position } = stretch;
   const [kind, width] = [kindOfStep(step), known.length / values.length];
-  const live = kind.start(step, parameters, new Float64Array(kind.memory?.(step, width) ?? 0));
+  const memory = new Float64Array(kind.memory?.(step, width) ?? 0);
+  const live = kind.start(step, parameters, memory, width);
   const place = { position, seen: 0, known };
   const forward = (value: number, row: number): number => {
     place.position = position + (place.seen = row);

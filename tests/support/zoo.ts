@@ -155,6 +155,13 @@ export const LATER_RECIPES: typeof RECIPES = {
     halfLife: 100,
     exogenous: ["promotion"],
   }],
+  measured_effects: ["NVAR", {
+    ...rows,
+    transform: [{ inputEffects: { lags: [0, 1, 4], nodes: 12 } }, "difference"],
+    seasons: [12, { period: 30.4, harmonics: 1 }],
+    horizon: 4,
+    exogenous: ["promotion"],
+  }],
 };
 
 /** A rising series with two seasons, beside an input that lifts it. */

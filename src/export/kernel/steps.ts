@@ -5,6 +5,7 @@ import { indices, reals } from "../constants.ts";
 import type { Code, Routine } from "../syntax.ts";
 import { type Clocks, remainder } from "./clocks.ts";
 import { exponential, logarithm, raised } from "./functions.ts";
+import { inputEffects } from "./input_effects.ts";
 import { concat, type Elements, offsets, type Scope } from "./scope.ts";
 
 /** What a step has to work with. */
@@ -40,7 +41,7 @@ export interface StepCode {
   afterRow?: Code;
 }
 
-type StepWriter<Name> = (
+export type StepWriter<Name> = (
   settings: Extract<StepSettings, { name: Name }>,
   site: StepSite,
 ) => StepCode;
@@ -291,4 +292,12 @@ const smoothing: StepWriter<"smoothing"> = ({ season }, site) => {
   };
 };
 
-export const STEP_WRITERS = { power, asinh, difference, seasonal, smoothing, regression };
+export const STEP_WRITERS = {
+  power,
+  asinh,
+  difference,
+  seasonal,
+  smoothing,
+  regression,
+  inputEffects,
+};

@@ -23,9 +23,10 @@ export interface Chain {
 
 /** The periods whose phase the steps need. */
 export function periodsOfSteps({ transform }: ModelStructure): number[] {
-  return transform?.steps
-    .flatMap((step) => step.name === "seasonal" || step.name === "smoothing" ? step.season : []) ??
-    [];
+  return transform?.steps.flatMap((step) => {
+    if (step.name === "inputEffects") return step.nodes > 0 ? step.seasons : [];
+    return step.name === "seasonal" || step.name === "smoothing" ? step.season : [];
+  }) ?? [];
 }
 
 function stepRoutines(

@@ -162,8 +162,9 @@ export function seasonPeriods(options: RowOptions): number[] {
 }
 
 /** The steps of `transform`, with every setting spelt out. */
-export function transformSteps(options: RowOptions): StepSettings[] {
-  return options.transform?.map((step) => settingsOfStep(step, longestSeason(options))) ?? [];
+export function transformSteps(options: RowOptions & { seed?: number }): StepSettings[] {
+  const model = { ...options, seasons: options.seasons?.map(seasonPeriod) };
+  return options.transform?.map((step) => settingsOfStep(step, model)) ?? [];
 }
 
 /** The range of each of the output `columns`. */

@@ -4,6 +4,7 @@ import { CisternError } from "../../support/mod.ts";
 import { rule } from "../../support/options.ts";
 import { asinh } from "./asinh.ts";
 import { difference } from "./difference.ts";
+import { inputEffects } from "./input_effects.ts";
 import { power } from "./power.ts";
 import { regression } from "./regression.ts";
 import { seasonal } from "./seasonal.ts";
@@ -21,6 +22,7 @@ export type TransformStep =
   | "smoothing"
   | "theta"
   | "regression"
+  | "inputEffects"
   /** Box–Cox with this λ, which is the logarithm at 0. Values below `floor` are raised to it. */
   | { boxCox: number | "auto"; floor?: number }
   /** Linear within this many mean distances of the median, and logarithmic beyond. Default 1. */
@@ -36,11 +38,35 @@ export type TransformStep =
   /** Less the forecast of the Theta method with this season. */
   | { theta: number }
   /** Less the effect of the exogenous columns, in this row and this many before it. */
-  | { regression: number; season?: number };
+  | { regression: number; season?: number }
+  /** Less their effects of any shape: delayed, nonlinear, or varying with the season. */
+  | {
+    inputEffects: {
+      /** The rows back at which they act: a list, or all from 0 to this. Default 3. */
+      lags?: number | readonly number[];
+      /** The size of the reservoir that they drive. With 0 the effects are linear. Default 60. */
+      nodes?: number;
+      /** The periods that the series repeats with. Default: those of the model. */
+      seasons?: readonly number[];
+    };
+  };
+
+/** The options of a model that its steps follow. */
+export interface StepContext {
+  seasons?: readonly number[];
+  horizon?: number;
+  halfLife?: number;
+  seed?: number;
+}
 
 const LONGEST = 1_000_000;
 const USUAL_LEVEL_ROWS = 10;
+const USUAL_EFFECTS = { lags: 3, nodes: 60 };
+/** The most lags or nodes of a step. */
+const MAX_TERMS = 1000;
 const rows = (least: number): z.ZodNumber => z.number().min(least).max(LONGEST);
+
+const terms = z.int().min(0).max(MAX_TERMS);
 
 const SHAPES = {
   boxCox: {
@@ -53,7 +79,14 @@ const SHAPES = {
   level: { level: rows(1) },
   smoothing: { smoothing: rows(1), damped: z.boolean().optional() },
   theta: { theta: rows(1) },
-  regression: { regression: z.int().min(0).max(1000), season: rows(2).optional() },
+  regression: { regression: terms, season: rows(2).optional() },
+  inputEffects: {
+    inputEffects: z.strictObject({
+      lags: z.union([terms, z.array(rows(0).int()).min(1).max(MAX_TERMS)]),
+      nodes: terms,
+      seasons: z.array(rows(2)),
+    }).partial(),
+  },
 };
 const NAMES = ["log", ...Object.keys(SHAPES)];
 
@@ -68,8 +101,9 @@ export const transformStepSchema: z.ZodType = z.union(
   stepRule,
 );
 
-/** A step with every setting spelt out. `season` is the model's longest, if it has any. */
-export function settingsOfStep(step: TransformStep, season?: number): StepSettings {
+/** A step with every setting spelt out. */
+export function settingsOfStep(step: TransformStep, model: StepContext = {}): StepSettings {
+  const season = model.seasons?.length ? Math.max(...model.seasons) : undefined;
   if (step === "seasonal" && !season) {
     throw new CisternError(
       'The transform "seasonal" needs a season: give { seasonal: 12 }, or the option seasons',
@@ -85,6 +119,7 @@ export function settingsOfStep(step: TransformStep, season?: number): StepSettin
     smoothing: { smoothing: season ?? 1 },
     theta: { theta: season ?? 1 },
     regression: { regression: 0, season },
+    inputEffects: { inputEffects: {} },
   }[step] as Exclude<TransformStep, string>;
   if ("boxCox" in spelt) {
     const { boxCox, floor = null } = spelt;
@@ -98,6 +133,19 @@ export function settingsOfStep(step: TransformStep, season?: number): StepSettin
   if ("regression" in spelt) {
     return { name: "regression", lags: spelt.regression, season: spelt.season ?? null };
   }
+  if ("inputEffects" in spelt) {
+    const { lags = USUAL_EFFECTS.lags, nodes = USUAL_EFFECTS.nodes } = spelt.inputEffects;
+    const listed = typeof lags === "number" ? Array(lags + 1).keys() : new Set(lags);
+    return {
+      name: "inputEffects",
+      lags: [...listed].sort((a, b) => a - b),
+      nodes,
+      seasons: [...spelt.inputEffects.seasons ?? model.seasons ?? []],
+      horizon: model.horizon ?? 1,
+      halfLife: model.halfLife ?? null,
+      seed: model.seed ?? 0,
+    };
+  }
   if ("level" in spelt) return { name: "smoothing", season: 1, form: spelt.level, damped: null };
   if ("theta" in spelt) {
     return { name: "smoothing", season: spelt.theta, form: "theta", damped: null };
@@ -110,7 +158,7 @@ export function settingsOfStep(step: TransformStep, season?: number): StepSettin
   };
 }
 
-const KINDS = { power, asinh, difference, seasonal, smoothing, regression };
+const KINDS = { power, asinh, difference, seasonal, smoothing, regression, inputEffects };
 
 /** What carries a step out. */
 export function kindOfStep({ name }: StepSettings): StepKind<StepSettings> {

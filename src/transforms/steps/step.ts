@@ -13,7 +13,18 @@ export type StepSettings =
     form: number | "theta" | "chosen";
     damped: boolean | null;
   }
-  | { name: "regression"; lags: number; season: number | null };
+  | { name: "regression"; lags: number; season: number | null }
+  | {
+    name: "inputEffects";
+    /** Ascending. */
+    lags: number[];
+    nodes: number;
+    seasons: number[];
+    /** These three only shape the fit. */
+    horizon: number;
+    halfLife: number | null;
+    seed: number;
+  };
 
 /** Where a value stands. */
 export interface Place {
@@ -53,7 +64,12 @@ export interface StepKind<Settings> {
   memory?(settings: Settings, known: number): number;
   /** The rows after a reset before its output means anything. */
   warmUp?(settings: Settings): number;
-  start(settings: Settings, parameters: Float64Array, memory: Float64Array): ColumnStep;
+  start(
+    settings: Settings,
+    parameters: Float64Array,
+    memory: Float64Array,
+    known: number,
+  ): ColumnStep;
 }
 
 /** The kind of the step called `Name`. */

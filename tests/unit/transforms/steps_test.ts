@@ -20,10 +20,10 @@ Deno.test("every step is undone by its inverse", () => {
     const step of [
       ...["log", "boxCox", "difference", "seasonal", "level", "smoothing", "theta", "regression"],
       ...[{ boxCox: -0.5 }, { difference: 7 }, { seasonal: 30.4, cycles: 3 }, { regression: 2 }],
-      ...["asinh", { asinh: 0.2 }],
+      ...["asinh", { asinh: 0.2 }, "inputEffects", { inputEffects: { lags: [0], nodes: 0 } }],
     ]
   ) {
-    const steps = [settingsOfStep(step, 12), settingsOfStep("difference")];
+    const steps = [settingsOfStep(step, { seasons: [12] }), settingsOfStep("difference")];
     const { fitted, sequences: [expected] } = fitSteps(steps, [sales], [5], [1]);
     const chain = new TransformChain({
       inputColumns: sales.columns,
