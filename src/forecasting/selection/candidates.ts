@@ -18,7 +18,10 @@ import {
 export interface Candidate {
   /** Rows that share a name are the cheaper and the costlier forms of one method. */
   name: string;
-  /** Rows of one family enter a round together. A row with none is always tried, and bars none. */
+  /**
+   * How it depends on the series' own past. Rows of one family enter a round together. A row with
+   * none is always tried, and bars none.
+   */
   family?: "linear" | "nonlinear";
   /** The family whose results decide whether it is tried, if that is not its own. */
   follows?: "linear" | "nonlinear";
@@ -47,6 +50,8 @@ const TABLE: Candidate[] = [
   { name: "exponential smoothing",  family: "linear",    cost: "medium",               perColumn: true,    variants: direct.exponentialSmoothing },
   { name: "Theta",                  family: "linear",    cost: "medium",               perColumn: true,    variants: direct.theta },
   { name: "autoregression",         family: "linear",    cost: "medium", minRows: 30,                      variants: direct.longAutoregressions },
+  { name: "autoregression",         family: "linear",    cost: "medium", minRows: 500,                     variants: direct.robustAutoregression },
+  { name: "reservoir",              family: "linear",    cost: "medium", minRows: 40,  hasReservoir: true, variants: direct.inputReservoirs },
   { name: "nearest neighbour",      family: "nonlinear", cost: "medium", minRows: 30,                      variants: direct.nearestNeighbor },
   { name: "reservoir",              family: "nonlinear", cost: "medium", minRows: 90,  hasReservoir: true, follows: "linear", variants: direct.directReservoirs },
   { name: "polynomial",             family: "nonlinear", cost: "high",   minRows: 120,                     variants: free.highPolynomials },

@@ -5,12 +5,24 @@ import { finiteRange } from "../../numerics/mod.ts";
 import type { TransformStep } from "../../transforms/mod.ts";
 import { fitNearestNeighbor } from "../methods/nearest_neighbor.ts";
 import { findRepeat } from "./repeats.ts";
-import { forecasterFit, modelFit, sharedOptions, type Task, type Variant } from "./task.ts";
+import {
+  forecasterFit,
+  latestRows,
+  modelFit,
+  rowsBefore,
+  sharedOptions,
+  type Task,
+  trainingRows,
+  type Variant,
+} from "./task.ts";
 
 const RIDGES = [1e-6, 1e-2, 1, 1e1, 1e2, 1e3, 1e4];
 /** The size of a readout: the most values that it reads or gives, and the rows that pay for one. */
-const MAX_SIZE = { short: 8, long: 200, nodes: 200, outputs: 800 };
-const ROWS_PER = { short: 12, long: 6, node: 8 };
+const MAX_SIZE = { short: 8, long: 200, nodes: 200, outputs: 800, inputLags: 12 };
+const ROWS_PER = { short: 12, long: 6, node: 8, inputLag: 8 };
+const NODES_PER_INPUT = 24;
+/** Rows that lie further back than this many half-lives have 3% of the weight in all. */
+const HALF_LIVES = 5;
 
 /** The steps of a transform, for a fit to so many rows. */
 type Steps = (rows: number) => TransformStep[];
@@ -29,23 +41,48 @@ const longestSeason = (task: Task, rows: number): number => seasonsIn(task, rows
 export const leastValue = ({ sequences, outputs }: Task): number =>
   Math.min(...sequences.map((each) => finiteRange(each.select(outputs).data)[0]));
 
-/** The rows as they are, and their logarithm if they are positive; less the effect of any inputs. */
-function preprocessings(task: Task): Preprocessing[] {
-  const [least, { dims }] = [leastValue(task), task.sequences[0]];
-  const plain: Preprocessing[] = [{ steps: () => [], words: "" }];
+const inputCount = ({ sequences: [{ dims }], outputs }: Task): number => dims - outputs.length;
+
+/** The lags at which inputs may act: the latest rows, and each season back, as the rows allow. */
+function inputLags(task: Task, rows: number): number[] {
+  const paid = rows / ROWS_PER.inputLag / Math.sqrt(inputCount(task));
+  const near = Array.from({ length: 1 + Math.min(MAX_SIZE.inputLags, paid) }, (_, lag) => lag);
+  const seasons = task.seasons.filter((season) => rows >= ROWS_PER.inputLag * season);
+  return [...near, ...seasons.map(Math.round)];
+}
+
+/** A preprocessing that goes on to take away the effects of any inputs, by way of so many nodes. */
+function lessInputs(task: Task, first: Preprocessing, nodes = (_rows: number) => 0): Preprocessing {
+  if (inputCount(task) === 0) return first;
+  const effects = (rows: number): TransformStep => (
+    {
+      inputEffects: {
+        lags: inputLags(task, rows),
+        nodes: nodes(rows),
+        seasons: seasonsIn(task, rows),
+      },
+    }
+  );
+  return {
+    steps: (rows) => [...first.steps(rows), effects(rows)],
+    words: `${first.words}, with the inputs' effects`,
+  };
+}
+
+const AS_GIVEN: Preprocessing = { steps: () => [], words: "" };
+const ASINH: Preprocessing = { steps: () => ["asinh"], words: ", with spikes damped" };
+
+/** The rows as they are, and their logarithm if they are positive. */
+function scales(task: Task): Preprocessing[] {
+  const least = leastValue(task);
   // The floor lets the model read a later zero.
   const logarithm: Steps = () => [{ boxCox: 0, floor: least / 4 }];
-  if (least > 0) plain.push({ steps: logarithm, words: ", on logarithms" });
-  if (dims === task.outputs.length) return plain;
-  const regression: Steps = (rows) => [
-    { regression: Math.min(3, Math.floor(rows / 40 / dims)), season: seasonsIn(task, rows)[0] },
-  ];
-  const regressed = plain.map(({ steps, words }) => ({
-    steps: (rows: number) => [...steps(rows), ...regression(rows)],
-    words: `${words}, after regression on the inputs`,
-  }));
-  return [...regressed, plain[0]];
+  return least > 0 ? [AS_GIVEN, { steps: logarithm, words: ", on logarithms" }] : [AS_GIVEN];
 }
+
+/** Each of those, less the linear effects of any inputs. */
+const preprocessings = (task: Task): Preprocessing[] =>
+  scales(task).map((scale) => lessInputs(task, scale));
 
 /** Each of some named transforms after each preprocessing. */
 function transforms(first: Preprocessing[], named: Record<string, Steps>): [string, Steps][] {
@@ -200,4 +237,48 @@ export function directReservoirs(task: Task): Variant[] {
       rows,
     ) => [{ level: Math.max(longestSeason(task, rows), 2 * task.plan.steps) }],
   }).map((each) => readout(task, each, "long", reservoir, "ESN"));
+}
+
+/** A long readout that favours recent rows, and is fitted to no more than those. */
+function recentReadout(task: Task, name: string, first: Preprocessing): Variant {
+  const halfLife = Math.max(
+    2 * ROWS_PER.long * MAX_SIZE.long,
+    longestSeason(task, trainingRows(task)) * 4,
+  );
+  const on = (own: Task): Variant =>
+    readout(
+      own,
+      [name + first.words, first.steps],
+      "long",
+      (rows) => ({ seasons: seasonsIn(task, rows), halfLife }),
+    );
+  const fit: Variant["fit"] = (end, ridges) => {
+    const sequences = latestRows(rowsBefore(task, end), HALF_LIVES * halfLife);
+    return on({ ...task, sequences }).fit(sequences.at(-1)!.steps, ridges);
+  };
+  return { ...on(task), forgets: trainingRows(task) > halfLife, fit };
+}
+
+/** Least squares on asinh values is nearer to least absolute error, by which forecasts are judged. */
+export function robustAutoregression(task: Task): Variant[] {
+  return [recentReadout(task, "a readout of recent rows", lessInputs(task, ASINH))];
+}
+
+/** The effects of the inputs by way of a reservoir that they drive, and the rest from the past. */
+export function inputReservoirs(task: Task): Variant[] {
+  if (inputCount(task) === 0) return [];
+  const nodes = (rows: number): number =>
+    task.nodes ??
+      Math.min(MAX_SIZE.nodes, NODES_PER_INPUT * (1 + inputCount(task)), Math.floor(rows / 2));
+  const name = "a reservoir of the inputs and ";
+  const driven = (first: Preprocessing): Preprocessing => (
+    { ...lessInputs(task, first, nodes), words: first.words }
+  );
+  const smoothed = transforms(scales(task).map(driven), {
+    [`${name}smoothing`]: (rows) => [{ smoothing: longestSeason(task, rows) }],
+  }).map((each) => transformOnly(task, ...each));
+  const read = [AS_GIVEN, ASINH].map((first) =>
+    recentReadout(task, `${name}a readout of recent rows`, driven(first))
+  );
+  return [...read, ...smoothed].map((variant) => ({ ...variant, hasReservoir: true }));
 }

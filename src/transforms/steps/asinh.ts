@@ -8,7 +8,8 @@ import type { KindOf } from "./step.ts";
  */
 export const asinh: KindOf<"asinh"> = {
   fit({ width }, stretches) {
-    const values = concatenate(stretches.map(({ values }) => values));
+    const values = concatenate(stretches.map((each) => each.observed ?? each.values))
+      .filter((value) => !Number.isNaN(value));
     const median = quantile(values, 0.5);
     const spread = mean(values.map((value) => Math.abs(value - median)));
     return Float64Array.of(median, width * (spread || Math.abs(median) || 1));

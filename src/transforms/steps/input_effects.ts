@@ -22,6 +22,8 @@ type Settings = Extract<StepSettings, { name: "inputEffects" }>;
 const MIN_LEAK = 0.05;
 /** A node's weights are uniform on ± these. Every other node also reads a second input. */
 const SCALES = { bias: 2, input: 2, second: 1, season: 1.5 };
+/** The fit holds every feature of every row, and gains little from more rows than this. */
+const MAX_ROWS = 12_000;
 const MAX_HARMONICS = 10;
 /** The rows that pay for one harmonic of a season. */
 const ROWS_PER_HARMONIC = 12;
@@ -203,9 +205,25 @@ function rowWeights(settings: Settings, stretches: Stretch[], filter: number[]):
   return fitted.map((weight, row) => weight * 2 ** ((row + 1 - fitted.length) / halfLife));
 }
 
+/** The last `MAX_ROWS` rows, still in their stretches. */
+function latestStretches(stretches: Stretch[]): Stretch[] {
+  let excess = stretches.reduce((sum, { values }) => sum + values.length, -MAX_ROWS);
+  return stretches.flatMap(({ values, observed, known, position }) => {
+    const first = Math.max(0, excess);
+    excess -= values.length;
+    return first >= values.length ? [] : {
+      values: values.subarray(first),
+      observed: observed?.subarray(first),
+      known: known.subarray(first * known.length / values.length),
+      position: position + first,
+    };
+  });
+}
+
 /** Takes those effects away. After a reset, earlier inputs count as their means. */
 export const inputEffects: KindOf<"inputEffects"> = {
-  fit(settings, stretches) {
+  fit(settings, all) {
+    const stretches = latestStretches(all);
     const values = concatenate(stretches.map((each) => each.values));
     const inputs = concatenate(stretches.map((each) => each.known));
     const known = inputs.length / values.length;
