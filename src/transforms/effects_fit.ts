@@ -7,7 +7,7 @@ import {
   relevanceRegression,
   ridgeRegression,
 } from "../linalg/mod.ts";
-import { mean, rms } from "../numerics/mod.ts";
+import { mean } from "../numerics/mod.ts";
 
 const ROUNDS = 3;
 /** Errors beyond this many mean errors count by their size, and not by its square (Huber). */

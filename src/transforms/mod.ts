@@ -6,7 +6,7 @@ export * from "./seasonal_indices.ts";
 export * from "./smoothing.ts";
 export * from "./smoothing_fit.ts";
 export * from "./steps/catalog.ts";
-export { NODE_HEAD, splitInputEffects } from "./steps/input_effects.ts";
+export { type InputEffects, NODE_HEAD, splitInputEffects } from "./steps/input_effects.ts";
 export { inputEffect } from "./steps/regression.ts";
 export { SMOOTHING_PARAMETERS } from "./steps/smoothing.ts";
 export type { StepSettings } from "./steps/step.ts";
