@@ -21,6 +21,7 @@ import {
   warn,
 } from "../support/mod.ts";
 import { fitScaling } from "../transforms/mod.ts";
+import { Deadline, describeUntried } from "./deadline.ts";
 import { backtestBaselines } from "./methods/baselines.ts";
 import { forecastFrame, type PanelForecast } from "./panel_forecast.ts";
 import { checkCandidates, SINGLE_NETWORK } from "./selection/candidates.ts";
@@ -52,6 +53,8 @@ export interface AutoForecast {
   groups: ColumnGroup[];
   /** The candidates that could not be fitted or run, each with the reason. */
   failures: CandidateFailure[];
+  /** What `timeLimit` left out, wholly or in part: the names of candidates, and other work. */
+  untried: string[];
   /** The seasons that were given or found. */
   seasons: number[];
   /** The values that were set aside. */
@@ -87,9 +90,11 @@ function displayed(result: Omit<AutoForecast, "toFrame">): AutoForecast {
 
 /** The baselines are slow beside the candidates, so the skill is scored from no more starts. */
 const MAX_SCORED_STARTS = 50;
+/** The share of a time limit that is spent before the baselines are scored. */
+const SELECTION_SHARE = 0.85;
 
 async function scoreSkill(task: Task, selection: Selection, name: string): Promise<Skill> {
-  const { plan: { blocks, steps }, sequences, outputs, seasons, pacer } = task;
+  const { plan: { blocks, steps }, sequences, outputs, seasons } = task;
   const x = sequences.at(-1)!.select(outputs);
   const all = blocks.flatMap(({ starts }) => starts);
   const whole = all.filter((start) => start + steps <= x.steps);
@@ -111,7 +116,7 @@ async function scoreSkill(task: Task, selection: Selection, name: string): Promi
   const used = blocks.map((block) => (
     { ...block, starts: block.starts.filter((start) => starts.includes(start)) }
   )).filter((block) => block.starts.length);
-  const baselines = await backtestBaselines(x, used, { steps, seasons, scale }, pacer);
+  const baselines = await backtestBaselines(x, used, { steps, seasons, scale }, task);
   return new Skill(models, baselines, x.steps - blocks[0].from);
 }
 
@@ -121,6 +126,9 @@ export async function forecastAutomatically(
   options: AutoForecastOptions,
   describe: (outlier: Outlier) => string,
 ): Promise<AutoForecast> {
+  const deadline = new Deadline(
+    typeof options?.timeLimit === "number" ? options.timeLimit : undefined,
+  );
   using bar = new ProgressBar();
   const read = (): Problem => checkProblem(x, options);
   const problem = options?.onProgress ? read() : bar.during("reading the series", read);
@@ -132,9 +140,15 @@ export async function forecastAutomatically(
   const onProgress = options.onProgress ?? bar.update;
   let stage = { label: "forecasting", done: 0, total: 1 };
   const onTrial = (note: string): void => onProgress({ ...stage, note });
-  const task = { ...problem, signal: stop.signal, pacer: new Pacer(stop.signal), onTrial };
+  const task = {
+    ...problem,
+    signal: stop.signal,
+    pacer: new Pacer(stop.signal),
+    deadline,
+    onTrial,
+  };
   const selection = await selectModel(
-    task,
+    { ...task, deadline: deadline.share(SELECTION_SHARE) },
     candidates,
     (done, total) => onProgress(stage = { ...stage, done, total }),
   );
@@ -158,7 +172,11 @@ export async function forecastAutomatically(
     intervals: intervalsAround(prediction, forecastingModel(model, "autoForecast").structure),
     skill,
     model,
-    summary: summarize(problem, selection, skill, candidates),
+    summary: [
+      ...summarize(problem, selection, skill, candidates),
+      ...describeUntried(options.timeLimit, deadline.skipped),
+    ],
+    untried: deadline.skipped,
     groups: selection.groups,
     failures: selection.failures,
     seasons,

@@ -13,6 +13,7 @@ import {
   checkedOnUse,
   checkOptions,
   oneOf,
+  positive,
   PROGRESS_RULES,
   type Rules,
   whole,
@@ -71,6 +72,11 @@ export interface ForecastCallOptions {
   seed?: number;
   /** How many threads may work at once. The result is the same for any. Default: every core. */
   workers?: number;
+  /**
+   * The seconds that the call may take. It then gives its best forecast so far, which depends on
+   * the machine's speed, and `untried` says what was left out. The simplest method is always tried.
+   */
+  timeLimit?: number;
   /** Receives progress, in place of the bar. */
   onProgress?: OnProgress;
   /** Stops the work. */
@@ -92,6 +98,7 @@ export const CALL_RULES: Rules<
   nodes: whole(0),
   seed: checkedOnUse,
   workers: whole(1),
+  timeLimit: positive,
   ...PROGRESS_RULES,
 };
 
@@ -103,6 +110,7 @@ export const PEER_NAMES: Readonly<Record<string, string>> = {
   season_length: "seasons",
   level: "levels",
   X_df: "future",
+  time_limit: "timeLimit",
   n_jobs: "workers",
   models: "candidates",
 };

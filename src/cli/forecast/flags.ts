@@ -26,6 +26,7 @@ A file of many series gets one shared model, long tables, and series.csv in plac
   --force            replaces files there that Cistern did not write
   --dataset NAME     a bundled series in place of FILE: ${DATASET_NAMES.join(", ")}
   --model NAME       auto (default), or esn for a single tuned network
+  --time-limit S     gives the best forecast that S seconds allow, and says what it left out
   --seed N           fixes the networks and the search (default: 1)
   --nodes N          the size of each reservoir, or 0 for none (default: from the number of rows)
   --trials N         settings to try for a free-running reservoir
@@ -94,6 +95,7 @@ const FLAGS = {
   "force": SWITCH,
   "dataset": TEXT,
   "model": TEXT,
+  "time-limit": TEXT,
   "seed": TEXT,
   "nodes": TEXT,
   "trials": TEXT,
@@ -148,11 +150,14 @@ function readOptions(values: Record<string, string | string[] | boolean | undefi
   };
 }
 
+function positiveFlag(flag: string, text?: string): number | undefined {
+  if (text === undefined) return undefined;
+  if (Number(text) > 0 && Number(text) < Infinity) return Number(text);
+  throw new CisternError(`--${flag} takes numbers above 0, got ${show(text)}`);
+}
+
 function numbersFlag(flag: string, lists?: string[]): number[] | undefined {
-  return listFlag(lists)?.map((text) => {
-    if (text !== "" && Number(text) > 0 && Number(text) < Infinity) return Number(text);
-    throw new CisternError(`--${flag} takes numbers above 0, got ${show(text)}`);
-  });
+  return listFlag(lists)?.map((text) => positiveFlag(flag, text)!);
 }
 
 const located = (file: string): string => /^\w{2,}:\/\//.test(file) ? file : callerPath(file);
@@ -184,6 +189,7 @@ export function parseRequest(args: string[]): Request {
       bounds: values["allow-negative"] ? [null, null] : undefined,
       outliers: values["keep-outliers"] ? "keep" : undefined,
       model: checkChoice("--model", values.model ?? "auto", ["auto", "esn"] as const),
+      timeLimit: positiveFlag("time-limit", values["time-limit"]),
       seed: countFlag("seed", values.seed) ?? 1,
       nodes: countFlag("nodes", values.nodes),
       trials: values["no-tune"] ? 0 : countFlag("trials", values.trials, 1),

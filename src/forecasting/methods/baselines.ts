@@ -4,8 +4,9 @@ import type { FreeRun } from "../../models/mod.ts";
 import type { Series } from "../../series/mod.ts";
 import { CisternError, type Pacer } from "../../support/mod.ts";
 import { fitSmoothingValues, fitThetaValues, forecastValues } from "../../transforms/mod.ts";
+import type { Deadline } from "../deadline.ts";
 import { type Autoregression, fitAutoregression } from "./autoregression.ts";
-import type { Baseline } from "./method.ts";
+import { type Baseline, gainsFromRefit } from "./method.ts";
 import { persistence, repeatSeason, seasonalNaive } from "./naive.ts";
 import { fitNearestNeighbor, type NearestNeighbor } from "./nearest_neighbor.ts";
 import { fitExponentialSmoothing, fitTheta } from "./smoothing.ts";
@@ -85,6 +86,9 @@ export function baselinesNamed(names: readonly string[]): BaselineMethod[] {
   return names.map((name) => BASELINES.find((each) => each.name === name)!);
 }
 
+/** These fit nothing, and are scored whatever the time. */
+const COPIES = ["persistence", "seasonal naive"];
+
 const IN_TABLE_ORDER = baselinesNamed(
   [
     "exponential smoothing",
@@ -96,32 +100,38 @@ const IN_TABLE_ORDER = baselinesNamed(
   ],
 );
 
-/** The backtest of each baseline that `x` has enough rows for, fitted afresh before each block. */
+/** The backtest of each baseline that `x` has enough rows and `deadline` has time for. */
 export async function backtestBaselines(
   x: Series,
   blocks: readonly Block[],
   { steps, seasons, scale }: { steps: number; seasons: readonly number[]; scale: Float64Array },
-  pacer: Pacer,
+  { pacer, deadline }: { pacer: Pacer; deadline: Deadline },
 ): Promise<[string, Backtest][]> {
-  const results: [string, Backtest][] = [];
+  const results: [string, Backtest][] = [], all = blocks.flatMap(({ starts }) => starts);
   for (const { name, label = name, seasonal, fit } of IN_TABLE_ORDER) {
     if (seasonal && seasons.length === 0) continue;
     const runs: FreeRun[] = [];
-    let previous: Baseline | undefined;
+    let previous: Baseline | undefined, fitted = { rows: 0, season: 0 };
+    // A fit cannot be stopped, so it is not begun if its candidate found no time either.
+    const isLate = (): boolean =>
+      !COPIES.includes(name) && (deadline.hasPassed || deadline.skipped.includes(name));
     try {
       for (const { from, starts } of blocks) {
         // A season can be copied from one cycle, and learnt from two.
         const season = seasons.findLast((each) => (seasonal ? 1 : 2) * each <= from) ?? 1;
-        previous = fit(x.slice(0, from), { season, previous });
-        for (const run of forecastsFrom(previous, x, { starts, steps })) {
+        if (isLate()) break;
+        if (season !== fitted.season || gainsFromRefit(fitted.rows, from)) {
+          previous = fit(x.slice(0, from), { season, previous });
+          fitted = { rows: from, season };
+        }
+        for (const run of forecastsFrom(previous!, x, { starts, steps })) {
           runs.push(run);
           await pacer.breathe();
+          if (isLate()) break;
         }
       }
-      results.push([
-        label,
-        new Backtest(runs, x, blocks.flatMap(({ starts }) => starts), { scale }),
-      ]);
+      if (runs.length < all.length) deadline.skip(name);
+      else results.push([label, new Backtest(runs, x, all, { scale })]);
     } catch (error) {
       if (!(error instanceof CisternError)) throw error;
     }

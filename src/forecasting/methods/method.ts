@@ -118,3 +118,14 @@ export function checkSeason(season: unknown): number {
     `season must be a number of rows of at least 2, or 1 for none, got ${show(season)}`,
   );
 }
+
+/** The least fall in 1/rows that is worth a new fit. */
+const MIN_REFIT_GAIN = 1e-3;
+
+/**
+ * Whether a backtest should fit again to `rows` what it has `fitted` to fewer. The error that a fit
+ * owes to its estimates goes as 1/rows, so a long one gains next to nothing.
+ */
+export function gainsFromRefit(fitted: number, rows: number): boolean {
+  return 1 / fitted - 1 / rows >= MIN_REFIT_GAIN;
+}

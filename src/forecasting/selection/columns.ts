@@ -1,12 +1,12 @@
 /** Decides, for each column, whether it is modelled with the others or by itself. */
 import { combine } from "../../evaluation/mod.ts";
 import type { Model } from "../../models/mod.ts";
-import { CisternError, concatenate, joinColumns, pickColumns, show } from "../../support/mod.ts";
+import { CisternError, joinColumns, pickColumns, show } from "../../support/mod.ts";
 import { type Candidate, SINGLE_NETWORK } from "./candidates.ts";
-import { type ChosenModel, crossFit, fitEnsemble } from "./ensemble.ts";
+import type { ChosenModel } from "./ensemble.ts";
+import { type Attempt, concludeRace, type Outcome, scoreRace } from "./outcome.ts";
 import { Race } from "./race.ts";
 import { outputNames, sharedOptions, type Task, trainingRows } from "./task.ts";
-import type { Trial } from "./trial.ts";
 
 /** A column alone has fewer ways to go wrong, so the joint model must gain this factor on it. */
 const JOINT_MARGIN = 1.05;
@@ -14,6 +14,8 @@ const JOINT_MARGIN = 1.05;
 const OWN_MODEL_WEIGHT = 1e18;
 /** With more columns than this, each by itself gets no reservoir and no costly round. */
 const MAX_COLUMNS_IN_DEPTH = 12;
+/** Of a time limit, the first round of the joint race may take this share, and its others as much. */
+const JOINT_SHARE = 0.2;
 
 /** The model of some columns. */
 export interface ColumnGroup {
@@ -47,14 +49,6 @@ export interface Selection {
   reservoirs: "scored" | "failed" | "untried";
 }
 
-/** Where a column's forecast comes from: a race, and which of its outputs it is. */
-interface Source {
-  race: Race;
-  output: number;
-  /** The race's cross-fitted forecasts in each block. */
-  forecasts: Float64Array[];
-}
-
 function taskAlone(task: Task, output: number): Task {
   const { sequences, outputs, bounds } = task;
   const reads = [...sequences[0].columns.keys()]
@@ -68,53 +62,24 @@ function taskAlone(task: Task, output: number): Task {
   };
 }
 
-const sourceError = ({ race, output, forecasts }: Source): number =>
-  race.heldOut.overallError(forecasts, output);
-
-/** A source for each output of a race, or none if nothing came through it. */
-function sourcesFrom(race: Race, trials: Trial[] = race.finalists): Source[] {
-  const forecasts = crossFit(trials, race.heldOut);
-  return trials.length ? race.task.outputs.map((_, output) => ({ race, output, forecasts })) : [];
-}
-
-function sideBySide(sources: Source[]): Float64Array {
-  const columns = sources.map(({ race, output, forecasts }) =>
-    concatenate(forecasts.map((table) => pickColumns(table, race.task.outputs.length, [output])))
+/** The attempts that failed, unless the same variant served their columns together or apart. */
+function failuresIn(attempts: Attempt[]): CandidateFailure[] {
+  const served = new Map(
+    Map.groupBy(attempts.filter(({ failure }) => !failure), ({ name }) => name).entries()
+      .map(([name, own]) => [name, new Set(own.flatMap(({ columns }) => columns))]),
   );
-  return joinColumns(columns, columns[0].length);
-}
-
-function withoutReservoirs(sources: Source[]): Float64Array | null {
-  const byRace = new Map<Race, Source[]>();
-  const others = sources.map(({ race, output }) =>
-    byRace.getOrInsertComputed(
-      race,
-      () => sourcesFrom(race, race.finalists.filter(({ variant }) => !variant.hasReservoir)),
-    )[output]
-  );
-  return others.every((source) => source) ? sideBySide(others) : null;
-}
-
-/** The trials that failed, unless the same variant served their columns together or apart. */
-function failuresIn(trials: Trial[]): CandidateFailure[] {
-  const byName = Map.groupBy(
-    trials.filter(({ failure }) => !failure),
-    ({ variant }) => variant.name,
-  );
-  return trials.flatMap(({ variant: { name }, heldOut, failure }) => {
-    if (!failure) return [];
-    const served = new Set(byName.get(name)?.flatMap((trial) => outputNames(trial.heldOut.task)));
-    const columns = outputNames(heldOut.task).filter((column) => !served.has(column));
-    return columns.length ? { name, columns, reason: failure.message } : [];
+  return attempts.flatMap(({ name, columns: all, failure }) => {
+    const columns = failure ? all.filter((column) => !served.get(name)?.has(column)) : [];
+    return columns.length ? { name, columns, reason: failure!.message } : [];
   });
 }
 
 /** Refuses a race that leaves its columns with no forecast. */
-function refuse({ trials, task }: Race): never {
-  const { variant, failure } = trials.find(({ failure }) => failure) ?? {};
+function refuse({ attempts }: Outcome, task: Task): never {
+  const { name, failure } = attempts.find(({ failure }) => failure) ?? {};
   throw new CisternError(
     failure
-      ? `No candidate could be used. ${show(variant!.name)} failed: ${failure.message}`
+      ? `No candidate could be used. ${show(name)} failed: ${failure.message}`
       : `None of the candidates can be tried on ${show(outputNames(task))}, with ` +
         `${trainingRows(task)} rows before the backtest. Add a simpler one, such as "persistence".`,
     { cause: failure },
@@ -132,65 +97,100 @@ function joined(models: Model[], groups: ColumnGroup[], task: Task): Model {
   });
 }
 
+/** The race of one output by itself. `rival` is the joint race's screening error in it. */
+async function raceAlone(
+  task: Task,
+  candidates: Candidate[],
+  output: number,
+  rival?: number,
+): Promise<Outcome> {
+  const inDepth = candidates.filter(({ cost }) =>
+    cost !== "high" || task.outputs.length <= MAX_COLUMNS_IN_DEPTH
+  );
+  const race = await new Race(taskAlone(task, output), inDepth).run(task.deadline, { rival });
+  return await concludeRace(race, scoreRace(race));
+}
+
+/** The outcome of the joint race, and of each column's own if there are several. */
+async function raceColumns(
+  task: Task,
+  candidates: Candidate[],
+  report: (done: number, total: number) => void,
+): Promise<{ together: Outcome; singles: Outcome[]; isJoint: boolean[] }> {
+  const { outputs: { length }, deadline } = task;
+  const count = length > 1 && !candidates.includes(SINGLE_NETWORK) ? length : 0;
+  report(0, count + 2);
+  const joint = new Race(task, candidates, count === 0), singles: Outcome[] = [];
+  if (count > 0) await joint.begin(deadline.share(JOINT_SHARE));
+  const apart = deadline.share(1 - JOINT_SHARE);
+  for (let output = 0; output < count; output++) {
+    report(1 + output, count + 2);
+    const own = { ...task, deadline: apart.share(1 / (count - output)) };
+    singles.push(await raceAlone(own, candidates, output, joint.screeningError(output)));
+  }
+  // A joint readout costs as much as those of all the columns, so it must first gain half of its
+  // margin in one of them.
+  const hasChance = (): boolean =>
+    count === 0 ||
+    singles.some(({ ensemble, screeningError }, at) =>
+      !ensemble || Math.sqrt(JOINT_MARGIN) * joint.screeningError(at) <= screeningError
+    );
+  const scores = scoreRace(await joint.run(deadline, { hasChance }));
+  report(count + 1, count + 2);
+  const isJoint = task.outputs.map((_, at) =>
+    scores !== null &&
+    (!singles[at]?.ensemble || JOINT_MARGIN * scores.errors[at] < singles[at].ensemble.errors[0])
+  );
+  // The joint model that put a column's own race out may have failed since.
+  for (let output = 0; !scores && output < count; output++) {
+    const { ensemble, screeningError } = singles[output];
+    if (!ensemble && screeningError < Infinity) {
+      singles[output] = await raceAlone(task, candidates, output);
+    }
+  }
+  const together = await concludeRace(joint, isJoint.includes(true) ? scores : null);
+  return { together, singles, isJoint };
+}
+
 /** Races the candidates on the columns together and apart, and keeps for each what does better. */
 export async function selectModel(
   task: Task,
   candidates: Candidate[],
   report: (done: number, total: number) => void,
 ): Promise<Selection> {
-  const { length } = task.outputs;
-  const isSingle = candidates.includes(SINGLE_NETWORK);
-  const apart = length > 1 && !isSingle ? [...task.outputs.keys()] : [];
-  const total = apart.length + 2;
-  report(0, total);
-  const together = new Race(task, candidates);
-  await together.begin();
-  const inDepth = candidates.filter(({ cost }) =>
-    cost !== "high" || length <= MAX_COLUMNS_IN_DEPTH
-  );
-  const singles: Race[] = [];
-  for (const output of apart) {
-    report(1 + output, total);
-    const race = new Race(taskAlone(task, output), inDepth);
-    singles.push(await race.run({ rival: together.screeningError(output) }));
-  }
-  // A joint readout costs as much as those of all the columns, so it must first lead in one.
-  const toBeat = singles.map((race) => race.finalists.length ? race.screeningError(0) : Infinity);
-  const hasChance = (): boolean =>
-    singles.length === 0 ||
-    toBeat.some((error, output) => together.screeningError(output) <= error);
-  const [races, sources] = [[together, ...singles], sourcesFrom(await together.run({ hasChance }))];
-  for (const [output, race] of singles.entries()) {
-    const joint = together.finalists.length > 0 && sources[output];
-    // The joint model that put this race out may have failed since.
-    const [alone] = sourcesFrom(joint || race.finalists.length ? race : await race.run());
-    if (joint && (!alone || JOINT_MARGIN * sourceError(joint) < sourceError(alone))) continue;
-    sources[output] = alone ?? refuse(race);
-  }
-  if (sources.length === 0) refuse(together);
-  const trials = races.flatMap((race) => race.trials);
-  const reservoirs = trials.filter(({ variant }) => variant.hasReservoir);
+  const { together, singles, isJoint } = await raceColumns(task, candidates, report);
+  const sources = isJoint.map((joint, output) => {
+    const outcome = joint ? together : singles[output] ?? together;
+    return outcome.ensemble ?? refuse(outcome, singles.length ? taskAlone(task, output) : task);
+  });
+  const attempts = [together, ...singles].flatMap((outcome) => outcome.attempts);
+  const reservoirs = attempts.filter(({ hasReservoir }) => hasReservoir);
   const scored = reservoirs.some(({ failure }) => !failure);
   // A size that the user gave is refused, rather than quietly left out.
   if (task.nodes && reservoirs.length && !scored) throw reservoirs[0].failure;
 
-  report(total - 1, total);
-  const [models, groups]: [Model[], ColumnGroup[]] = [[], []];
-  for (const [race, own] of Map.groupBy(outputNames(task), (_, output) => sources[output].race)) {
-    const { model, chosen } = await fitEnsemble(race.finalists, race.task);
-    models.push(model);
-    groups.push({
-      columns: own,
-      joint: race === together && (length > 1 || isSingle),
-      models: chosen,
-    });
-  }
+  const sideBySide = (tables: Float64Array[]): Float64Array => {
+    const columns = tables.map((table, at) =>
+      isJoint[at] ? pickColumns(table, tables.length, [at]) : table
+    );
+    return joinColumns(columns, columns[0].length);
+  };
+  const ablations = sources.map((source) => source.forecastsWithoutReservoirs);
+  const bySource = Map.groupBy(outputNames(task), (_, output) => sources[output]);
+  const groups = [...bySource].map(([source, columns]) => ({
+    columns,
+    joint: source === together.ensemble &&
+      (singles.length > 0 || candidates.includes(SINGLE_NETWORK)),
+    models: source.chosen,
+  }));
   return {
-    model: joined(models, groups, task),
+    model: joined([...bySource.keys()].map(({ model }) => model), groups, task),
     groups,
-    failures: failuresIn(trials),
-    forecasts: sideBySide(sources),
-    forecastsWithoutReservoirs: scored ? withoutReservoirs(sources) : null,
+    failures: failuresIn(attempts),
+    forecasts: sideBySide(sources.map(({ forecasts }) => forecasts)),
+    forecastsWithoutReservoirs: scored && ablations.every((table) => table !== null)
+      ? sideBySide(ablations)
+      : null,
     reservoirs: scored ? "scored" : reservoirs.length ? "failed" : "untried",
   };
 }

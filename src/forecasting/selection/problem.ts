@@ -68,7 +68,7 @@ const RULES: Rules<AutoForecastOptions> = {
 const MAX_ROWS = 20_000;
 
 /** A call that has been checked. */
-export interface Problem extends Omit<Task, "pacer"> {
+export interface Problem extends Omit<Task, "pacer" | "deadline"> {
   /** The last sequence as it was given. */
   history: Series;
   /** Its last rows, if they end in a gap. They follow `sequences`, and the model has yet to read them. */

@@ -3,6 +3,7 @@
  * cheap to costly, and the costlier a round, the better a family must have done to enter it. Those
  * that end near the leader are the finalists, and are backtested on every block.
  */
+import type { Deadline } from "../deadline.ts";
 import type { Candidate } from "./candidates.ts";
 import { ROUNDING } from "./repeats.ts";
 import { type Task, trainingRows, type Variant } from "./task.ts";
@@ -12,12 +13,22 @@ import { HeldOut, MIN_ROWS_TO_DROP, type Score, Trial } from "./trial.ts";
 const ENTRY_RATIOS = { low: Infinity, medium: 4, high: 0.87 };
 /** No luck in one block explains an error of this many times another's. */
 const MAX_RATIO = 2;
+/** The share of a race's time that the first block may take, and of the rest that the others may. */
+const [SCREENING_SHARE, FINALS_SHARE] = [0.5, 0.5];
 
 const screened = (trials: Trial[]): Score[] =>
   trials.filter(({ failure }) => !failure).map((trial) => trial.screening!)
     .sort((a, b) => a.error - b.error);
 
 const leastError = (trials: Trial[]): number => screened(trials)[0]?.error ?? Infinity;
+
+/** How a race stands to the other models of its outputs. */
+export interface Rivalry {
+  /** Their screening error. */
+  rival?: number;
+  /** Whether it is still worth going on. One more variant is always tried. */
+  hasChance?(): boolean;
+}
 
 /** The race of the candidates on one task. */
 export class Race {
@@ -30,7 +41,8 @@ export class Race {
   /** The rounds that are still to come. */
   #rounds = Object.keys(ENTRY_RATIOS) as Candidate["cost"][];
 
-  constructor(readonly task: Task, candidates: Candidate[]) {
+  /** A race that `isNeeded` goes past any deadline until it has something to deliver. */
+  constructor(readonly task: Task, candidates: Candidate[], readonly isNeeded = true) {
     this.heldOut = new HeldOut(task);
     this.#candidates = candidates.filter((each) => applies(each, task));
   }
@@ -42,49 +54,56 @@ export class Race {
 
   /** The least error of any trial in one output, in the first block. */
   screeningError(output: number): number {
-    const errors = screened(this.trials).map(({ trial, ridge }) =>
-      this.heldOut.overallError(trial.forecasts[ridge].slice(0, 1), output)
+    const errors = this.trials.map((trial) =>
+      trial.failure ? Infinity : trial.screeningError(output)
     );
     return Math.min(...errors);
   }
 
   /** The cheapest round, which shows other races what they have to beat. */
-  async begin(): Promise<void> {
-    await this.#screenRound(Infinity, () => true);
+  async begin(deadline: Deadline): Promise<void> {
+    await this.#screenRound(deadline, Infinity, () => true);
   }
 
-  /**
-   * The remaining rounds and blocks. `rival` is the screening error of another model of the same
-   * outputs. One more variant is always tried, and the rest only while the race `hasChance`.
-   */
-  async run({ rival = Infinity, hasChance = (): boolean => true } = {}): Promise<this> {
-    const before = this.#entries.size;
+  /** The remaining rounds and blocks. It leaves some of the time for the final fits. */
+  async run(
+    deadline: Deadline,
+    { rival = Infinity, hasChance = () => true }: Rivalry = {},
+  ): Promise<this> {
+    const [screening, before] = [deadline.share(SCREENING_SHARE), this.#entries.size];
     const goesOn = (): boolean => this.#entries.size === before || hasChance();
-    while (this.#rounds.length > 0) await this.#screenRound(rival, goesOn);
+    while (this.#rounds.length > 0) await this.#screenRound(screening, rival, goesOn);
     const field = this.trials;
     if (!hasChance() || leastError(field) > MAX_RATIO * rival + ROUNDING) return this;
+    const finals = deadline.share(FINALS_SHARE);
     // One that fails in a later block gives its place back to those that it had put out.
     do {
-      this.finalists = await this.#promote(this.#nearLeader(field));
-      for (const trial of this.finalists) await trial.backtest(this.task.plan.blocks.length);
+      const promoted = await this.#promote(this.#nearLeader(field), finals);
+      this.finalists = await this.#complete(promoted, finals);
     } while (this.finalists.some(({ failure }) => failure));
     return this;
   }
 
-  async #screenRound(rival: number, goesOn: () => boolean): Promise<void> {
-    const cost = this.#rounds.shift()!;
-    const round = this.#candidates.filter((each) =>
-      each.cost === cost && this.#qualifies(each.follows ?? each.family, ENTRY_RATIOS[cost], rival)
-    );
+  async #screenRound(deadline: Deadline, rival: number, goesOn: () => boolean): Promise<void> {
+    const cost = this.#rounds.shift()!, round: Candidate[] = [];
+    for (const each of this.#candidates.filter((each) => each.cost === cost)) {
+      if (await this.#qualifies(each, rival, deadline)) round.push(each);
+    }
     for (const candidate of round) {
       const trials: Trial[] = [];
-      for (const variant of goesOn() ? await variantsOrFailure(candidate, this.task) : []) {
-        if (goesOn()) trials.push(await this.#enter(variant, candidate));
+      const variants = goesOn() && await this.#inTime(
+        candidate,
+        deadline,
+        (signal) => variantsOrFailure(candidate, { ...this.task, signal }),
+      );
+      for (const variant of variants || []) {
+        const trial = goesOn() && await this.#enter(variant, candidate, deadline);
+        if (trial) trials.push(trial);
       }
       const [best] = screened(trials);
       // A reservoir only approximates a rule, so a polynomial may still outlast it.
       const mayBeExact = candidate.family && !candidate.hasReservoir;
-      if (mayBeExact && best && await this.#isExact(best)) {
+      if (mayBeExact && best && await this.#isExact(best, deadline)) {
         this.#rounds = [];
         return;
       }
@@ -92,29 +111,72 @@ export class Race {
   }
 
   /** A family that has no result yet cannot be judged, and so qualifies. */
-  #qualifies(family: Candidate["family"], ratio: number, rival: number): boolean {
+  async #qualifies(
+    { family, follows = family, cost }: Candidate,
+    rival: number,
+    deadline: Deadline,
+  ): Promise<boolean> {
+    const ratio = ENTRY_RATIOS[cost];
     const { own = [], others = [] } = Object.groupBy(
       this.trials.filter((trial) => !trial.failure && this.#entries.get(trial)!.family),
-      (trial) => this.#entries.get(trial)!.family === family ? "own" : "others",
+      (trial) => this.#entries.get(trial)!.family === follows ? "own" : "others",
     );
-    return own.length === 0 || leastError(own) < ratio * Math.min(rival, leastError(others));
+    if (own.length === 0) return true;
+    const [error, toBeat] = [leastError(own), leastError(others)];
+    if (!(error < ratio * Math.min(rival, toBeat))) return false;
+    if (cost !== "high" || others.length === 0) return true;
+    // On noisy rows one block often gives such a lead by luck, so it must hold over all of them.
+    const leastOverall = async (trials: Trial[]): Promise<number> => {
+      const completed = await this.#complete(this.#nearLeader(trials), deadline);
+      return Math.min(
+        ...completed.map((each) => each.failure ? Infinity : each.score(() => true).error),
+      );
+    };
+    return await leastOverall(own) < ratio * await leastOverall(others);
   }
 
-  /** The trial of a variant, which has been through the first block. */
-  async #enter(variant: Variant, candidate: Candidate): Promise<Trial> {
-    const trial = this.trials.find((each) => each.variant === variant) ??
-      new Trial(variant, this.heldOut);
-    this.#entries.set(trial, candidate);
-    await trial.backtest(1);
+  /** What `work` for a candidate gives, or null if the deadline stops it. */
+  #inTime<Result>(
+    candidate: Candidate,
+    deadline: Deadline,
+    work: (signal?: AbortSignal) => Promise<Result>,
+  ): Promise<Result | null> {
+    const { signal } = this.task;
+    // A user's candidate may take any time, so the cheap ones after it serve as the last resort.
+    const isLastResort = this.isNeeded && this.trials.every(({ failure }) => failure) &&
+      (candidate.family || candidate === this.#candidates.at(-1));
+    return isLastResort ? work(signal) : deadline.attempt(candidate.name, work, signal);
+  }
+
+  /** The trial of a variant, which has been through the first block if there was time. */
+  async #enter(variant: Variant, candidate: Candidate, deadline: Deadline): Promise<Trial | null> {
+    const trial = this.trials.find((each) => each.variant === variant) ?? await this.#inTime(
+      candidate,
+      deadline,
+      (signal) => new Trial(variant, this.heldOut).screen(signal),
+    );
+    if (trial) this.#entries.set(trial, candidate);
     return trial;
   }
 
+  /** Takes trials through every block: the first, and as many more as there is time for. */
+  async #complete(trials: Trial[], deadline: Deadline): Promise<Trial[]> {
+    const completed: Trial[] = [];
+    for (const trial of trials) {
+      const isDue = completed.length === 0 || trial.isComplete;
+      if (!isDue && deadline.skips(this.#entries.get(trial)!.name)) continue;
+      await trial.complete(deadline);
+      completed.push(trial);
+    }
+    return completed;
+  }
+
   /** Whether a trial errs by no more than rounding in any block, so that nothing can beat it. */
-  async #isExact({ trial, upTo }: Score): Promise<boolean> {
+  async #isExact({ trial, upTo }: Score, deadline: Deadline): Promise<boolean> {
     // A rule that is right for one step is right, however fast chaos magnifies the rounding.
     const step = trial.variant.runsFree ? 0 : upTo.length - 1;
     if (upTo[step] > ROUNDING) return false;
-    await trial.backtest(this.task.plan.blocks.length);
+    await trial.complete(deadline);
     return !trial.failure && trial.score(() => true).upTo[step] <= ROUNDING;
   }
 
@@ -133,12 +195,14 @@ export class Race {
   }
 
   /** Of a candidate's variants that have an ensemble, only the best goes on, as that ensemble. */
-  async #promote(ranked: Trial[]): Promise<Trial[]> {
-    const finalists = ranked.filter(({ variant }) => !variant.ensemble);
-    const singles = ranked.filter(({ variant }) => variant.ensemble);
-    for (const [candidate, [best]] of Map.groupBy(singles, (trial) => this.#entries.get(trial)!)) {
-      const ensemble = await this.#enter(best.variant.ensemble!, candidate);
-      finalists.push(ensemble.failure ? best : ensemble);
+  async #promote(ranked: Trial[], deadline: Deadline): Promise<Trial[]> {
+    const [finalists, promoted] = [[] as Trial[], new Set<Candidate>()];
+    for (const trial of ranked) {
+      const [{ ensemble }, candidate] = [trial.variant, this.#entries.get(trial)!];
+      if (ensemble && promoted.has(candidate)) continue;
+      if (ensemble) promoted.add(candidate);
+      const larger = ensemble && await this.#enter(ensemble, candidate, deadline);
+      finalists.push(larger && !larger.failure ? larger : trial);
     }
     return finalists;
   }
@@ -154,6 +218,7 @@ async function variantsOrFailure(candidate: Candidate, task: Task): Promise<Vari
   try {
     return await candidate.variants(task);
   } catch (error) {
+    task.signal?.throwIfAborted();
     const { name, hasReservoir } = candidate;
     return [{ name, hasReservoir, fit: () => Promise.reject(error) }];
   }

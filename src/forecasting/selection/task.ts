@@ -11,6 +11,7 @@ import {
 } from "../../models/mod.ts";
 import type { Series } from "../../series/mod.ts";
 import { CisternError, type Pacer, show } from "../../support/mod.ts";
+import type { Deadline } from "../deadline.ts";
 
 /** The fewest rows that leave something to fit and something to backtest. */
 export const MIN_ROWS = 8;
@@ -40,6 +41,7 @@ export interface Task {
   workers?: number;
   signal?: AbortSignal;
   pacer: Pacer;
+  deadline: Deadline;
   /** Hears the name of each variant as it is about to be backtested. */
   onTrial?: (name: string) => void;
 }
@@ -66,7 +68,7 @@ export interface Variant {
   /** The same over several seeds, which takes its place if it does well. */
   ensemble?: Variant;
   /** Its model of the rows before `end` for each λ, with null for one that cannot be solved. */
-  fit(end: number, ridges?: number[]): Promise<(Model | null)[]>;
+  fit(end: number, ridges?: number[], signal?: AbortSignal): Promise<(Model | null)[]>;
 }
 
 /** The rows that may be learnt from before the backtest. */
@@ -112,8 +114,8 @@ export function modelFit(
   kind: ModelKind,
   options: (rows: number) => AnyOptions,
 ): Variant["fit"] {
-  const { nodes = 0, signal } = task, workers = nodes < MIN_NODES_FOR_THREADS ? 1 : task.workers;
-  return async (end, ridges) => {
+  const workers = (task.nodes ?? 0) < MIN_NODES_FOR_THREADS ? 1 : task.workers;
+  return async (end, ridges, signal = task.signal) => {
     const core = untrainedCore(kind, options(end)), { settings } = core;
     const needed = warmUpRows(settings.models?.[0].options ?? settings) + (settings.horizon ?? 1);
     const rows = rowsBefore(task, end)

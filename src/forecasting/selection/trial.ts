@@ -2,16 +2,13 @@
 import { forecastsAfter } from "../../evaluation/mod.ts";
 import type { Model } from "../../models/mod.ts";
 import { observed, type Series } from "../../series/mod.ts";
-import { CisternError } from "../../support/mod.ts";
+import { CisternError, pickColumns } from "../../support/mod.ts";
 import { fitScaling } from "../../transforms/mod.ts";
+import type { Deadline } from "../deadline.ts";
+import { gainsFromRefit } from "../methods/method.ts";
 import { type Task, trainingRows, type Variant } from "./task.ts";
 import { bestRidge, meanErrorsUpTo, overallError, type StepErrors, stepErrors } from "./weights.ts";
 
-/**
- * The error that a fit to n rows owes to its estimates goes as 1/n. It is made again for a later
- * block only if that falls by this much, which from about 3,000 rows on it never does.
- */
-const MIN_REFIT_GAIN = 1e-4;
 /** On fewer rows, one block says too little for anything to be dropped. */
 export const MIN_ROWS_TO_DROP = 500;
 /** Per row, a smaller λ hardly moves a fit to noisy rows. It is tried if the least of the others wins. */
@@ -50,9 +47,9 @@ export class HeldOut {
       .map((runs) => this.#table(runs.map(({ prediction }) => prediction)));
   }
 
-  /** The errors of forecasts in a block, over all outputs or in one of them. */
-  errors(forecasts: Float64Array, block: number, output?: number): StepErrors {
-    return stepErrors(forecasts, this.truths[block], this.task.plan.steps, this.#scales, output);
+  /** The errors of forecasts in a block, over all outputs. */
+  errors(forecasts: Float64Array, block: number): StepErrors {
+    return stepErrors(forecasts, this.truths[block], this.task.plan.steps, this.#scales);
   }
 
   /** What stands for the forecasts in a block that were never made, and their errors. */
@@ -61,9 +58,13 @@ export class HeldOut {
     return this.#lost[block] ??= { table, errors: this.errors(table, block) };
   }
 
-  /** The overall error of forecasts in the first so many blocks. */
-  overallError(forecasts: Float64Array[], output?: number): number {
-    const errors = forecasts.map((table, block) => this.errors(table, block, output));
+  /** The overall error in one output of forecasts in the first so many blocks. */
+  outputError(forecasts: Float64Array[], output: number): number {
+    const { plan: { steps }, outputs: { length } } = this.task;
+    const own = (table: Float64Array): Float64Array => pickColumns(table, length, [output]);
+    const errors = forecasts.map((table, block) =>
+      stepErrors(own(table), own(this.truths[block]), steps, [this.#scales[output]])
+    );
     return overallError(meanErrorsUpTo(errors));
   }
 }
@@ -94,6 +95,7 @@ export class Trial {
   #open: number[];
   /** The rows that `latest` were fitted to. */
   #fitted = 0;
+  readonly #screeningErrors: number[] = [];
 
   constructor(readonly variant: Variant, readonly heldOut: HeldOut) {
     const [ridges, rows] = [variant.ridges ?? [0], trainingRows(heldOut.task)];
@@ -117,33 +119,89 @@ export class Trial {
     }
   }
 
-  /** Backtests the first `count` blocks, each with models that were fitted before it. */
-  async backtest(count: number): Promise<void> {
-    for (let block = this.forecasts[0].length; block < count && !this.failure; block++) {
-      this.heldOut.task.onTrial?.(this.variant.name);
-      await this.attempt(() => block === 0 ? this.#screen() : this.#backtestBlock(block));
+  get isComplete(): boolean {
+    return this.forecasts[0].length === this.heldOut.truths.length;
+  }
+
+  /** Its error in one output, in the first block. */
+  screeningError(output: number): number {
+    const forecasts = this.forecasts[this.screening!.ridge].slice(0, 1);
+    return this.#screeningErrors[output] ??= this.heldOut.outputError(forecasts, output);
+  }
+
+  /** Backtests the first block, unless `signal` stops it. */
+  async screen(signal?: AbortSignal): Promise<this> {
+    const { task } = this.heldOut, from = trainingRows(task);
+    task.onTrial?.(this.variant.name);
+    await this.attempt(async () => {
+      await this.#fit(from, signal);
+      this.#backtest(0);
+      const usual = this.#open, [least] = usual;
+      if (least > 0 && this.score(() => true).ridge === least) {
+        this.#open = Array.from({ length: least }, (_, ridge) => ridge);
+        await this.#fit(from, signal);
+        this.#backtest(0);
+        this.#open.push(...usual);
+      }
+      this.screening = this.score(() => true);
+    });
+    if (this.failure) signal?.throwIfAborted();
+    return this;
+  }
+
+  /** Backtests the remaining blocks, each with models that were fitted before it. */
+  async complete(deadline: Deadline): Promise<void> {
+    const { task } = this.heldOut, { blocks } = task.plan;
+    while (!this.isComplete && !this.failure) {
+      const block = this.forecasts[0].length;
+      task.onTrial?.(this.variant.name);
+      this.#narrowRidges(block);
+      await this.attempt(async () => {
+        if (this.#needsFit(block) && !deadline.hasPassed) await this.#fit(blocks[block].from);
+        else this.#readOn(block);
+        this.#backtest(block);
+      });
     }
   }
 
-  /** The first block, which also decides the values of λ that go on: the best and its neighbours. */
-  async #screen(): Promise<void> {
-    await this.#backtestBlock(0);
-    const usual = this.#open, [least] = usual;
-    this.screening = this.score(() => true);
-    if (least > 0 && this.screening.ridge === least) {
-      this.#open = Array.from({ length: least }, (_, ridge) => ridge);
-      await this.#backtestBlock(0);
-      this.#open.push(...usual);
-      this.screening = this.score(() => true);
-    }
-    if (trainingRows(this.heldOut.task) < MIN_ROWS_TO_DROP) return;
-    this.#open = this.#open.filter((ridge) => Math.abs(ridge - this.screening!.ridge) <= 1);
+  /** After one long block or two short ones, only the best λ and its neighbours go on. */
+  #narrowRidges(block: number): void {
+    if (trainingRows(this.heldOut.task) < MIN_ROWS_TO_DROP && block < 2) return;
+    const best = this.score(() => true).ridge;
+    if (!this.latest[best]) return;
+    this.#open = this.#open.filter((ridge) => Math.abs(ridge - best) <= 1);
     this.latest = this.latest.map((model, ridge) => this.#open.includes(ridge) ? model : null);
   }
 
-  async #backtestBlock(block: number): Promise<void> {
+  #needsFit(block: number): boolean {
+    const { forgets, keepsRows, runsFree } = this.variant, { blocks } = this.heldOut.task.plan;
+    // A free run's last fit may be the one that is delivered.
+    if (forgets || keepsRows || runsFree && block === blocks.length - 1) return true;
+    return gainsFromRefit(this.#fitted, blocks[block].from);
+  }
+
+  async #fit(end: number, signal?: AbortSignal): Promise<void> {
+    const { variant } = this;
+    const fitting = variant.fit(
+      end,
+      variant.ridges && this.#open.map((at) => variant.ridges![at]),
+      signal,
+    );
+    const models = await (variant.isCustom && signal ? untilAborted(fitting, signal) : fitting);
+    this.#open.forEach((ridge, at) => this.latest[ridge] = models[at]);
+    this.#fitted = end;
+  }
+
+  /** Brings the models to the first row of a block. They differ in their readouts alone. */
+  #readOn(block: number): void {
+    const { plan: { blocks }, sequences } = this.heldOut.task;
+    const [first, ...others] = this.latest.filter((model) => model !== null);
+    first.synchronize(sequences.at(-1)!.slice(blocks[block - 1].from, blocks[block].from));
+    for (const model of others) model.restore(first.checkpoint());
+  }
+
+  #backtest(block: number): void {
     const { variant, heldOut } = this;
-    await this.#advanceTo(block);
     const solved = this.#open.filter((ridge) => this.latest[ridge]);
     const tables = heldOut.forecasts(solved.map((ridge) => this.latest[ridge]!), block);
     if (variant.isCustom && tables[0].every(Number.isNaN)) {
@@ -158,30 +216,19 @@ export class Trial {
     });
   }
 
-  /** Brings the models to the first row of a block, by a new fit or by reading on. */
-  async #advanceTo(block: number): Promise<void> {
-    const { variant, heldOut: { task: { plan: { blocks }, sequences } } } = this;
-    const { from } = blocks[block];
-    const staysGood = !(variant.forgets || variant.runsFree || variant.keepsRows) &&
-      1 / this.#fitted - 1 / from < MIN_REFIT_GAIN;
-    if (block > 0 && staysGood) {
-      const [first, ...others] = this.latest.filter((model) => model !== null);
-      first.synchronize(sequences.at(-1)!.slice(blocks[block - 1].from, from));
-      for (const model of others) model.restore(first.checkpoint());
-      return;
-    }
-    const models = await variant.fit(
-      from,
-      variant.ridges?.filter((_, at) => this.#open.includes(at)),
-    );
-    this.#open.forEach((ridge, at) => this.latest[ridge] = models[at]);
-    this.#fitted = from;
-  }
-
   /** Its score in the blocks so far that pass `counts`. */
   score(counts: (block: number) => boolean): Score {
     const errors = this.#errors.map((each) => meanErrorsUpTo(each.filter((_, at) => counts(at))));
     const ridge = bestRidge(errors);
     return { trial: this, ridge, upTo: errors[ridge], error: overallError(errors[ridge]) };
   }
+}
+
+/** A user's code cannot be stopped, but need not be waited for. */
+function untilAborted<Result>(work: Promise<Result>, signal: AbortSignal): Promise<Result> {
+  return new Promise((resolve, reject) => {
+    const abort = (): void => reject(signal.reason);
+    signal.addEventListener("abort", abort);
+    work.then(resolve, reject).finally(() => signal.removeEventListener("abort", abort));
+  });
 }

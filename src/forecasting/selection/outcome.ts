@@ -1,0 +1,56 @@
+/** What is kept of a race once it has ended, which is far less than all its trials hold. */
+import { concatenate } from "../../support/mod.ts";
+import { crossFit, fitEnsemble } from "./ensemble.ts";
+import type { Race } from "./race.ts";
+import { outputNames } from "./task.ts";
+
+/** A variant that was tried on some columns. */
+export interface Attempt {
+  name: string;
+  columns: string[];
+  hasReservoir?: boolean;
+  failure?: Error;
+}
+
+/** The cross-fitted backtest of a race's ensemble. Every table is start, step, column. */
+export interface EnsembleScores {
+  forecasts: Float64Array;
+  /** Null if every finalist has a reservoir. */
+  forecastsWithoutReservoirs: Float64Array | null;
+  /** The overall error in each output. */
+  errors: number[];
+}
+
+export interface Outcome {
+  attempts: Attempt[];
+  /** The least error of any trial in the first output and the first block. */
+  screeningError: number;
+  /** Null if nothing came through, or nothing of it is wanted. */
+  ensemble: (EnsembleScores & Awaited<ReturnType<typeof fitEnsemble>>) | null;
+}
+
+/** Null for a race without finalists. */
+export function scoreRace({ finalists, heldOut, task }: Race): EnsembleScores | null {
+  if (finalists.length === 0) return null;
+  const blocks = crossFit(finalists, heldOut), forecasts = concatenate(blocks);
+  const plain = finalists.filter(({ variant }) => !variant.hasReservoir);
+  return {
+    forecasts,
+    forecastsWithoutReservoirs: plain.length === finalists.length
+      ? forecasts
+      : plain.length > 0
+      ? concatenate(crossFit(plain, heldOut))
+      : null,
+    errors: task.outputs.map((_, output) => heldOut.outputError(blocks, output)),
+  };
+}
+
+/** The outcome of a race. With `scores`, its ensemble is fitted to all the rows. */
+export async function concludeRace(race: Race, scores: EnsembleScores | null): Promise<Outcome> {
+  const [screeningError, columns] = [race.screeningError(0), outputNames(race.task)];
+  const ensemble = scores && { ...scores, ...await fitEnsemble(race.finalists, race.task) };
+  const attempts = race.trials.map(({ variant: { name, hasReservoir }, failure }) => (
+    { name, columns, hasReservoir, failure }
+  ));
+  return { attempts, screeningError, ensemble };
+}
