@@ -138,6 +138,11 @@ await write("state_space", (await denoise(measured.slice(0, 600), { seed: 1 })).
   rows: measured.slice(600).toArray(),
   canForecast: true,
 });
+const coarse = simulate("lorenz", { steps: 100 + ROWS, dt: 0.05, noise: 0.001, seed: 1 });
+await write("state_space_flow", (await denoise(coarse.slice(0, 100), { seed: 1 })).model, {
+  rows: coarse.slice(100).toArray(),
+  canForecast: true,
+});
 
 const spellings = { compact_times: "20240301_HH00", yearless_times: "03-01 HH:00" };
 for (const [name, spelling] of Object.entries(spellings)) {

@@ -1,4 +1,4 @@
-/** Model predictive control with bounds and without steady error. docs/control.md has the method. */
+/** Model predictive control with bounds and without steady error. docs/dynamics.md has the method. */
 import {
   boundsOf,
   forecastingModel,

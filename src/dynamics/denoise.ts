@@ -88,7 +88,7 @@ function table(x: Series, { spread, noise, summary }: Denoised): Table {
  * Kalman smoother with ridge regression on the smoothed rows. Where the columns are not the whole
  * state, it adds delays. Where it finds no rule, it warns and keeps the measured values.
  *
- * Time and memory are linear in the rows. It takes at most 20 columns. docs/denoising.md has the
+ * Time and memory are linear in the rows. It takes at most 20 columns. docs/dynamics.md has the
  * method and its limits.
  *
  * ```ts

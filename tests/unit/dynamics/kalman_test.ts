@@ -9,22 +9,34 @@ import { Pacer, randomStream } from "../../../src/support/mod.ts";
 
 const near = (a, b, within) => assert.ok(Math.abs(a - b) < within, `${a} is not ${b}`);
 
-Deno.test("the step's Jacobian is its finite difference", () => {
-  const random = randomStream(1, "test");
-  const draw = (length) => new Float64Array(length).map(() => random.symmetric(1));
-  const basis = { width: 3, degree: 3, units: draw(5 * 4) };
-  assert.equal(featureCount(basis), 20 + 5);
-  const [weights, state, jacobian] = [draw(3 * 25), draw(3), new Float64Array(9)];
-  const transition = new Transition(basis);
-  transition.step(weights, state.slice(), jacobian);
-  for (let j = 0; j < 3; j++) {
-    const [above, below] = [1e-6, -1e-6].map((shift) => {
-      const moved = state.map((value, i) => value + (i === j ? shift : 0));
-      transition.step(weights, moved);
-      return moved;
-    });
-    for (let i = 0; i < 3; i++) near(jacobian[i * 3 + j], (above[i] - below[i]) / 2e-6, 1e-7);
-  }
+for (const substeps of [undefined, 2]) {
+  Deno.test(`the Jacobian of a ${substeps ? "flow" : "map"} is its finite difference`, () => {
+    const random = randomStream(1, "test");
+    const draw = (length, size = 1) => new Float64Array(length).map(() => random.symmetric(size));
+    const basis = { width: 3, degree: 3, units: draw(5 * 4), substeps };
+    assert.equal(featureCount(basis), 20 + 5);
+    const [weights, state, jacobian] = [draw(3 * 25, 0.3), draw(3), new Float64Array(9)];
+    const transition = new Transition(basis, Infinity);
+    transition.step(weights, state.slice(), jacobian);
+    for (let j = 0; j < 3; j++) {
+      const [above, below] = [1e-6, -1e-6].map((shift) => {
+        const moved = state.map((value, i) => value + (i === j ? shift : 0));
+        transition.step(weights, moved);
+        return moved;
+      });
+      for (let i = 0; i < 3; i++) near(jacobian[i * 3 + j], (above[i] - below[i]) / 2e-6, 1e-7);
+    }
+  });
+}
+
+Deno.test("a flow's step tends to the solution of its equation at the fourth order", () => {
+  // ds/dt = s − s², the logistic curve.
+  const [coarse, fine] = [4, 8].map((substeps) => {
+    const state = Float64Array.of(0.2), basis = { width: 1, degree: 2, units: [], substeps };
+    new Transition(basis, Infinity).step([0, 1, -1], state);
+    return state[0] - 1 / (1 + 4 / Math.E);
+  });
+  near(coarse / fine, 16, 2);
 });
 
 Deno.test("on a linear system with gaps, the smoother is the exact Gaussian posterior", async () => {

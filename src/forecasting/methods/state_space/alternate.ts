@@ -11,7 +11,7 @@ import {
   type Smoothed,
   type StateSpace,
 } from "./kalman.ts";
-import { type Basis, featureCount, Transition } from "./transition.ts";
+import { type Basis, featureCount, Field, Transition } from "./transition.ts";
 
 /** Standardised rows, and what is shared by the fits to them. */
 export interface Problem {
@@ -63,9 +63,11 @@ const NOISE_RIDGE = 3;
 const [FIRST_MOVE, LAST_MOVE] = [2, 9];
 /** Moving is not counted among the weights, so it is kept to rows that cannot be overfitted by it. */
 const MIN_ROWS_TO_MOVE = 1000;
+export const MAX_SUBSTEPS = 16;
 
-interface Regression {
-  weights: Float64Array;
+type Rule = Pick<StateSpace, "basis" | "weights">;
+
+interface Regression extends Rule {
   /** The covariance of the residuals. */
   residuals: Float64Array;
   /** The λ that suits those residuals, if weights are about as large as the steps themselves. */
@@ -108,16 +110,22 @@ function usableRows(
   return known.length >= Math.min(3 * featureCount(basis), all.length / 2) ? known : all;
 }
 
-/** Ridge regression of the change of the state on φ, over `rows` of `values`. */
+/**
+ * Ridge regression of the change of the state on φ, over `rows` of `values`. A flow needs `earlier`
+ * weights to know its way between two rows, and without them takes it to be straight.
+ */
 async function regress(
+  { limit, pacer }: Problem,
   { values, rows }: { values: Float64Array; rows: number[] },
   embedding: Embedding,
   basis: Basis,
   ridge: number,
-  pacer: Pacer,
+  earlier: Rule = { basis, weights: new Float64Array(basis.width * featureCount(basis)) },
 ): Promise<Regression> {
   const { width } = basis, features = featureCount(basis), columns = features + width;
-  const transition = new Transition(basis), state = new Float64Array(width);
+  const transition = new Transition(earlier.basis, limit), field = new Field(basis);
+  const averaged = new Float64Array(features);
+  const [state, next] = [new Float64Array(width), new Float64Array(width)];
   // The changes are features too, so that the triangle R also holds the residuals' sums.
   const sizes = { rows: rows.length, solver: "qr", threads: 1 } as const;
   using whole = new LeastSquares({ ...sizes, features: columns, outputs: 1 });
@@ -126,9 +134,11 @@ async function regress(
       for (let i = 0; i < width; i++) {
         const cell = cellIndex(embedding, rows[first + at], i);
         state[i] = values[cell];
-        block[at * whole.stride + features + i] = values[cell + embedding.dims] - state[i];
+        next[i] = values[cell + embedding.dims];
+        block[at * whole.stride + features + i] = next[i] - state[i];
       }
-      block.set(transition.evaluate(state), at * whole.stride);
+      transition.meanFeatures(earlier.weights, field, state, next, averaged);
+      block.set(averaged, at * whole.stride);
       block[at * whole.stride + columns] = 0;
     }
     await pacer.breathe();
@@ -164,7 +174,7 @@ async function regress(
     });
   }
   const nextRidge = Math.max(MIN_VARIANCE, mean(diagonal(residuals)) / changes);
-  return { weights, residuals, nextRidge, uses, freedom, rows: rows.length };
+  return { basis, weights, residuals, nextRidge, uses, freedom, rows: rows.length };
 }
 
 async function scored(
@@ -187,14 +197,14 @@ async function scored(
  * refits it to the gaps as the round before filled them.
  */
 export async function fitLinear(problem: Problem, delays: number, rounds: number): Promise<Fit> {
-  const { cells, dims, limit, pacer } = problem, embedding = { dims, delays, lag: 1 };
+  const { cells, dims, limit } = problem, embedding = { dims, delays, lag: 1 };
   const basis = { width: dims * delays, degree: 1, units: new Float64Array() };
   const rows = usableRows(embedding, basis, cells.length / dims, (at) => !Number.isNaN(cells[at]));
   const measurementNoise = new Float64Array(dims).fill(MIN_VARIANCE);
   let fit: Fit | undefined;
   for (let round = 0; round < rounds; round++) {
     const values = fit?.smoothed.means ?? problem.filled;
-    const step = await regress({ values, rows }, embedding, basis, 1e-9, pacer);
+    const step = await regress(problem, { values, rows }, embedding, basis, 1e-9);
     const processNoise = step.residuals
       .map((value, at) => at % (basis.width + 1) ? value : value + MIN_VARIANCE);
     const { weights } = step;
@@ -211,19 +221,42 @@ function rescaled(variances: Float64Array, ratios: Float64Array, most: number): 
   );
 }
 
+/** The step as fitted to the measured rows. A flow's substeps double while that halves its error. */
+async function firstStep(
+  problem: Problem,
+  embedding: Embedding,
+  basis: Basis,
+): Promise<Regression> {
+  const { cells, dims, filled } = problem;
+  const rows = usableRows(embedding, basis, cells.length / dims, (at) => !Number.isNaN(cells[at]));
+  const noisy = { values: filled, rows };
+  const again = (step: Regression): Promise<Regression> =>
+    regress(problem, noisy, embedding, step.basis, step.nextRidge, step);
+  let step = await again(await regress(problem, noisy, embedding, basis, 1e-6));
+  // Only a polynomial can be so exact that the integration's own error shows.
+  while (basis.units.length === 0 && step.basis.substeps && step.basis.substeps < MAX_SUBSTEPS) {
+    const finer = { ...step, basis: { ...basis, substeps: 2 * step.basis.substeps } };
+    const next = await again(await again(finer));
+    if (!(next.nextRidge < step.nextRidge / 2)) break;
+    step = next;
+  }
+  return step;
+}
+
 /** The best of at most `rounds` rounds. */
 export async function fitNonlinear(
   problem: Problem,
   { embedding, kind }: Design,
   rounds: number,
 ): Promise<Fit> {
-  const { cells, dims, limit, pacer } = problem, count = cells.length / dims;
+  const { cells, dims, limit } = problem, count = cells.length / dims;
   const random = randomStream(problem.seed, "denoise");
-  let basis = drawBasis(problem.filled, embedding, kind, random);
   const isMeasured = (cell: number): boolean => !Number.isNaN(cells[cell]);
-  const noisy = { values: problem.filled, rows: usableRows(embedding, basis, count, isMeasured) };
-  const { nextRidge } = await regress(noisy, embedding, basis, 1e-6, pacer);
-  let step = await regress(noisy, embedding, basis, nextRidge, pacer);
+  let step = await firstStep(
+    problem,
+    embedding,
+    drawBasis(problem.filled, embedding, kind, random),
+  );
   // A residual holds the noise of two rows.
   const halves = diagonal(step.residuals).map((variance) => variance / 2 + MIN_VARIANCE);
   let measurementNoise: Float64Array = halves.slice(0, dims);
@@ -232,7 +265,7 @@ export async function fitNonlinear(
   );
   let best: Fit | undefined;
   for (let round = 0, idle = 0;; round++) {
-    const { weights } = step, processNoise = diagonalMatrix(process);
+    const { basis, weights } = step, processNoise = diagonalMatrix(process);
     const model = { ...embedding, basis, weights, processNoise, measurementNoise, limit };
     const fit = await scored(problem, model, step);
     idle = best && !(fit.loss < best.loss - MIN_PROGRESS) ? idle + 1 : 0;
@@ -248,11 +281,10 @@ export async function fitNonlinear(
       (cell) =>
         isMeasured(cell) || variances[cell] < measurementNoise[cell % dims] + process[cell % dims],
     );
-    if (round >= FIRST_MOVE && round <= LAST_MOVE && rows.length >= MIN_ROWS_TO_MOVE) {
-      basis = moveUnits(basis, step.uses, random);
-    }
+    const moves = round >= FIRST_MOVE && round <= LAST_MOVE && rows.length >= MIN_ROWS_TO_MOVE;
+    const nextBasis = moves ? moveUnits(basis, step.uses, random) : basis;
     const ridge = step.nextRidge + NOISE_RIDGE * mean(measurementNoise);
-    step = await regress({ values: means, rows }, embedding, basis, ridge, pacer);
+    step = await regress(problem, { values: means, rows }, embedding, nextBasis, ridge, step);
     // The ratios respond weakly to Q, so it takes steps of twice the length.
     process = rescaled(process, processRatios.map((ratio) => ratio ** 2), MAX_PROCESS_CHANGE);
     measurementNoise = rescaled(measurementNoise, measurementRatios, MAX_MEASUREMENT_CHANGE);

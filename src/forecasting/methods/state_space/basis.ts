@@ -11,20 +11,26 @@ export interface BasisKind {
   slope: number;
   /** How many of them read one variable alone, as the nonlinear part of a circuit often does. */
   single: number;
+  /** Whether it gives the rate of change between the rows, and not the step from one to the next. */
+  isFlow?: boolean;
 }
+
+export const QUADRATIC_FLOW: BasisKind = { degree: 2, units: 0, slope: 0, single: 0, isFlow: true };
 
 /** From the smallest, which suits few or noisy rows, to those that can follow a sharp bend. */
 export const BASES: BasisKind[] = [
+  QUADRATIC_FLOW,
+  { degree: 3, units: 0, slope: 0, single: 0, isFlow: true },
   { degree: 2, units: 0, slope: 0, single: 0 },
   { degree: 3, units: 0, slope: 0, single: 0 },
   { degree: 3, units: 60, slope: 0.5, single: 0 },
-  { degree: 3, units: 90, slope: 4, single: 90 },
+  { degree: 3, units: 90, slope: 4, single: 90, isFlow: true },
   { degree: 3, units: 150, slope: 2, single: 50 },
 ];
 /** The basis with which delays are tried. */
 export const SCREENING_BASIS: BasisKind = { degree: 3, units: 50, slope: 1, single: 0 };
 /** Cubic terms are left out where they would make more monomials than this. */
-const MAX_MONOMIALS = 60;
+const MAX_MONOMIALS = 84;
 const MIN_ROWS_PER_UNIT = 5;
 /** The share of the units that `moveUnits` replaces, and how far a copy differs in slope and place. */
 const MOVED_SHARE = 0.25;
@@ -56,7 +62,7 @@ export function drawBasis(
     units.push(bias);
   }
   const degree = monomialCount(width, kind.degree) > MAX_MONOMIALS ? 2 : kind.degree;
-  return { width, degree, units: Float64Array.from(units) };
+  return { width, degree, units: Float64Array.from(units), ...kind.isFlow && { substeps: 1 } };
 }
 
 /**

@@ -27,6 +27,7 @@ const MAX_ROUNDS = 24;
 const SCREENING_ROUNDS = 12;
 /** A difference in loss that is too small to count. */
 const MIN_GAIN = 0.01;
+const SHARP_VARIANCE = 1e-9;
 
 export interface IdentifyOptions {
   seed: number;
@@ -34,6 +35,8 @@ export interface IdentifyOptions {
   onProgress?: OnProgress;
   /** What an earlier search of like rows chose, which spares this fit its own. */
   design?: Design;
+  /** Whether `design` is known to be a rule, so that it is not tested again. */
+  isKnownRule?: boolean;
 }
 
 export interface Identified {
@@ -118,6 +121,11 @@ function isExact({ model: { processNoise } }: Fit): boolean {
   return processNoise.every((variance) => variance < 10 * MIN_VARIANCE);
 }
 
+/** Whether a model leaves so little that a richer one could only learn a simulation's own errors. */
+function isSharp({ model: { processNoise, measurementNoise } }: Fit): boolean {
+  return [...processNoise, ...measurementNoise].every((variance) => variance < SHARP_VARIANCE);
+}
+
 /** Where the rule knows nothing, the linear model still leads smoothly to the end of the gap. */
 function fillLostRows({ model: { dims }, smoothed }: Fit, linear: Fit): void {
   for (const row of smoothed.lostRows) {
@@ -140,14 +148,17 @@ async function search(problem: Problem): Promise<Choice> {
     { design, fit: await fitNonlinear(problem, design, rounds) }
   );
   const withBestBasis = async (embedding: Embedding, best?: Choice): Promise<Choice> => {
-    for (const kind of BASES) {
+    // Delays are no natural coordinates, so their flow is no simpler than their map.
+    for (const kind of BASES.filter(({ isFlow }) => !isFlow || embedding.delays === 1)) {
       const next = await tried({ embedding, kind }, MAX_ROUNDS);
       if (!best || next.fit.loss < best.fit.loss) best = next;
+      if (isSharp(best.fit)) break;
     }
     return best!;
   };
   // One column alone is hardly ever a whole state.
   const plain = dims > 1 ? await withBestBasis({ dims, delays: 1, lag }) : undefined;
+  if (plain && isSharp(plain.fit)) return plain;
   let best = plain;
   for (const delays of DELAYS.filter((delays) => delays * dims <= MAX_DELAYED_WIDTH)) {
     const design = { embedding: { dims, delays, lag }, kind: SCREENING_BASIS };
@@ -159,8 +170,8 @@ async function search(problem: Problem): Promise<Choice> {
 }
 
 /** What is fitted to all the rows. They may bear units where a stretch bore only a polynomial. */
-function finalists(design: Design): Design[] {
-  if (design.kind.units > 0) return [design];
+function finalists({ design, fit }: Choice): Design[] {
+  if (design.kind.units > 0 || isSharp(fit)) return [design];
   return [design, { ...design, kind: BASES.find(({ units }) => units > 0)! }];
 }
 
@@ -168,7 +179,7 @@ function finalists(design: Design): Design[] {
 export async function identify(
   cells: Float64Array,
   dims: number,
-  { seed, pacer, onProgress, design }: IdentifyOptions,
+  { seed, pacer, onProgress, design, isKnownRule }: IdentifyOptions,
 ): Promise<Identified> {
   /** `problem`, reporting its rounds as a stage of about `total` of them. */
   const staged = (problem: Omit<Problem, "onRound">, label: string, total: number): Problem => {
@@ -191,14 +202,14 @@ export async function identify(
     const found = await search(staged(stretch, "choosing a model", rounds));
     if (stretch === whole) best = found;
     else if (found.fit.loss > (await linearFit(stretch)).loss) return noRule;
-    else designs = finalists(found.design);
+    else designs = finalists(found);
   }
   const final = staged(whole, "denoising", Math.max(1, designs.length) * MAX_ROUNDS);
   for (const design of designs) {
     const fit = await fitNonlinear(final, design, MAX_ROUNDS);
     if (!best || fit.loss < best.fit.loss) best = { design, fit };
   }
-  if (!isRule(whole, best!.fit, linear)) return noRule;
+  if (!isKnownRule && !isRule(whole, best!.fit, linear)) return noRule;
   fillLostRows(best!.fit, linear);
   return { ...best!, foundRule: true };
 }

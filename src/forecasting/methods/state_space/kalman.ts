@@ -26,14 +26,17 @@ export interface StateSpace extends Embedding {
   limit: number;
 }
 
-/** A squared innovation of more than this many variances means that the filter has lost track. */
-const MAX_SURPRISE = 20;
-/** No variable of a bounded system is less certain than twice the variance of its column. */
-const MAX_VARIANCE = 2;
-/** In a gap, the linearisation says nothing once a column is less certain than this. */
-const MAX_GAP_VARIANCE = 0.5;
-/** How far a start looks for a missing cell's value. Linearised far from it, the filter goes astray. */
-const MAX_ROWS_AHEAD = 10;
+/** Where the filter stops trusting its linearisation. An exported one has the same limits. */
+export const FILTER_LIMITS = {
+  /** A squared innovation of more than this many variances means that it has lost track. */
+  surprise: 20,
+  /** No variable of a bounded system is less certain than twice the variance of its column. */
+  variance: 2,
+  /** In a gap, it knows nothing once a column is less certain than this. */
+  gapVariance: 0.5,
+  /** How far a start looks for a missing cell's value. Linearised far from it, it goes astray. */
+  rowsAhead: 10,
+} as const;
 const ROWS_PER_BREATH = 256;
 
 /** The first row that has a whole state. */
@@ -100,7 +103,7 @@ export class Filter {
     const { width } = model.basis;
     this.#model = model;
     this.#cells = cells;
-    this.#transition = new Transition(model.basis);
+    this.#transition = new Transition(model.basis, model.limit);
     this.state = new Float64Array(width);
     this.covariance = new Float64Array(width * width);
     this.jacobian = new Float64Array(width * width);
@@ -110,10 +113,7 @@ export class Filter {
 
   /** Moves the state on by a row, and leaves its covariance alone. */
   advance(jacobian?: Float64Array): void {
-    const { state } = this, { weights, limit, basis } = this.#model;
-    this.#transition.step(weights, state, jacobian);
-    if (basis.degree === 1) return;
-    for (let i = 0; i < state.length; i++) state[i] = Math.max(-limit, Math.min(limit, state[i]));
+    this.#transition.step(this.#model.weights, this.state, jacobian);
   }
 
   /** Takes in the next row. */
@@ -138,7 +138,7 @@ export class Filter {
     // The linearised variance of what goes unmeasured in a chaotic system would grow without end.
     let excess = 1;
     for (let i = 0; degree > 1 && i < width; i++) {
-      excess = Math.max(excess, covariance[i * (width + 1)] / MAX_VARIANCE);
+      excess = Math.max(excess, covariance[i * (width + 1)] / FILTER_LIMITS.variance);
     }
     const shrink = 1 / Math.sqrt(excess);
     for (let at = 0; at < covariance.length; at++) {
@@ -153,7 +153,7 @@ export class Filter {
     let isVague = startsAfresh;
     for (let i = 0; i < dims; i++) {
       if (!Number.isNaN(this.#cells[row * dims + i])) return false;
-      isVague ||= this.covariance[i * (width + 1)] > MAX_GAP_VARIANCE;
+      isVague ||= this.covariance[i * (width + 1)] > FILTER_LIMITS.gapVariance;
     }
     return isVague && degree > 1;
   }
@@ -165,7 +165,7 @@ export class Filter {
     this.jacobian.fill(0);
     for (let i = 0; i < state.length; i++) {
       let cell = cellIndex(this.#model, row, i);
-      const last = cell + MAX_ROWS_AHEAD * dims;
+      const last = cell + FILTER_LIMITS.rowsAhead * dims;
       while (cell < last && Number.isNaN(this.#cells[cell])) cell += dims;
       state[i] = this.#cells[cell] || 0;
       covariance[i * (state.length + 1)] = 1;
@@ -180,11 +180,11 @@ export class Filter {
     for (let i = 0; i < dims; i++) {
       const square = (this.#cells[row * dims + i] - state[i]) ** 2;
       const expected = covariance[i * diagonal] + measurementNoise[i];
-      if (square > MAX_SURPRISE * expected) added = Math.max(added, square);
+      if (square > FILTER_LIMITS.surprise * expected) added = Math.max(added, square);
     }
     if (added === 0) return;
     for (let at = 0; at < covariance.length; at += diagonal) covariance[at] += added;
-    this.loss += MAX_SURPRISE / 2;
+    this.loss += FILTER_LIMITS.surprise / 2;
   }
 
   #update(i: number, value: number): void {

@@ -5,22 +5,22 @@ import { Series } from "../../../series/mod.ts";
 import { CisternError, counted, formatBytes, Pacer, show } from "../../../support/mod.ts";
 import { fitScaling, type Scaling, standardize, unstandardize } from "../../../transforms/mod.ts";
 import { type Method, vector } from "../method.ts";
-import type { Design } from "./alternate.ts";
+import { type Design, MAX_SUBSTEPS } from "./alternate.ts";
 import { type Identified, identify, type IdentifyOptions, LINEAR_WIDTH } from "./identify.ts";
 import { Filter, firstRow, type StateSpace, valuesPerRow } from "./kalman.ts";
 import { featureCount } from "./transition.ts";
 
 /** A row costs the fourth power of the columns: the Jacobian of all their products. */
-export const MAX_STATE_COLUMNS = 20;
+const MAX_STATE_COLUMNS = 20;
 /** The fewest values that each column must have. */
-export const MIN_STATE_ROWS = 20;
+const MIN_STATE_ROWS = 20;
 const MAX_SMOOTHER_BYTES = 4e9;
-/** The rows that are filtered before a forecast. A chaotic system has forgotten earlier ones. */
-const FILTERED_ROWS = 500;
+/** The range of the rows that are filtered before a forecast. Chaos has forgotten earlier ones. */
+const [MIN_FILTERED_ROWS, MAX_FILTERED_ROWS] = [50, 500];
 /** A column is left as it is if the rule leaves more than this share of its variance unexplained. */
 const MAX_UNEXPLAINED = 0.8;
 
-interface StateSpaceParts extends StateSpace {
+export interface StateSpaceParts extends StateSpace {
   method: "stateSpace";
   options: { seed: number };
   columns: string[];
@@ -48,13 +48,26 @@ function checkNoInfinity(x: Series, name: string, offset = 0): void {
   );
 }
 
+/** The rows that the filter reads before a forecast. It forgets its start in about √(R/Q) of them. */
+export function filteredRows(model: StateSpace): number {
+  const { dims, lag, basis: { width }, measurementNoise, processNoise } = model;
+  const ratios = Array.from(
+    { length: width },
+    (_, i) => measurementNoise[i % dims] / processNoise[i * (width + 1)],
+  );
+  const rows = Math.ceil(MIN_FILTERED_ROWS * Math.sqrt(Math.max(1, ...ratios)));
+  return firstRow(model) + Math.max(lag, Math.min(MAX_FILTERED_ROWS, rows));
+}
+
 /** The last rows of `history`, standardised, after enough missing ones to make a whole state. */
 function recentCells(parts: StateSpaceParts, history: Series): Float64Array {
   const { dims, delays, lag, scaling } = parts;
   if (history.dims !== dims) {
     throw new CisternError(`history must have ${counted(dims, "column")}, got ${history.dims}`);
   }
-  const recent = history.slice(-FILTERED_ROWS - firstRow(parts));
+  const longest = history.slice(-MAX_FILTERED_ROWS - firstRow(parts));
+  // With gaps, fewer rows may not be enough.
+  const recent = longest.data.some(Number.isNaN) ? longest : longest.slice(-filteredRows(parts));
   checkNoInfinity(recent, "history", history.steps - recent.steps);
   if (recent.data.every(Number.isNaN)) {
     throw new CisternError(`history has no value in its last ${counted(recent.steps, "row")}`);
@@ -73,8 +86,13 @@ export const STATE_SPACE: Method<StateSpaceParts> = {
       scaling: z.strictObject({ mean: vector(), scale: vector() }),
       dims: z.int().min(1),
       delays: z.int().min(1),
-      lag: z.int().min(1).max(FILTERED_ROWS),
-      basis: z.strictObject({ width: z.int(), degree: z.literal([1, 2, 3]), units: vector() }),
+      lag: z.int().min(1).max(MAX_FILTERED_ROWS),
+      basis: z.strictObject({
+        width: z.int(),
+        degree: z.literal([1, 2, 3]),
+        units: vector(),
+        substeps: z.int().min(1).max(MAX_SUBSTEPS).optional(),
+      }),
       weights: vector(),
       processNoise: vector(),
       measurementNoise: vector(),
@@ -96,6 +114,7 @@ export const STATE_SPACE: Method<StateSpaceParts> = {
       parts,
       columns,
       takesGaps: true,
+      isExportable: true,
       refit: async (x) =>
         STATE_SPACE.forecaster((await fitParts(x, { seed, pacer: new Pacer() })).parts),
       forecastFrom(history, steps) {
@@ -126,6 +145,14 @@ function checkSize({ dims, steps }: Series): void {
     `Smoothing ${steps} rows of ${counted(dims, "column")} would take ${formatBytes(bytes)}. ` +
       `Denoise at most ${Math.floor(steps * MAX_SMOOTHER_BYTES / bytes)} rows at a time.`,
   );
+}
+
+/** Whether `x` has few enough columns, and enough values in each. */
+export function canFitStateSpace(x: Series): boolean {
+  return x.dims <= MAX_STATE_COLUMNS &&
+    x.columns.every((_, column) =>
+      x.column(column).filter((value) => !Number.isNaN(value)).length >= MIN_STATE_ROWS
+    );
 }
 
 /** The scaling of each column by the values that it has. */
