@@ -12,7 +12,7 @@ import type { ExportPrecision } from "./constants.ts";
 import { emulate, type Emulator } from "./emulate.ts";
 import { exportPlan } from "./kernel/plan.ts";
 import { hasEquations } from "./kernel/reservoir.ts";
-import type { Probe } from "./probe.ts";
+import { holdsFilter, type Probe } from "./probe.ts";
 import type { ExportPlan, Kernel } from "./syntax.ts";
 
 /** An error up to this share of an output's spread counts as accurate. */
@@ -157,6 +157,11 @@ export function harmOfF32(parts: ModelParts, probe: Probe, { f32, f64 }: Trials)
     return `f32 ${f32.error > RUINED ? "ruins" : "degrades"} this model: ` +
       `${errorClause(f32.error)}, against ${errorText(f64.error)} in f64. ` +
       `Export it in f64, or ${remedy}.${jumpNote(parts)}`;
+  }
+  // The probe's rows are without the noise that tries a filter.
+  if (holdsFilter(parts.options)) {
+    return "In f32 the Kalman filter may lose the digits of its covariance. Export it in f64 for " +
+      "the same forecasts.";
   }
   // Measured rows are often equally near to two states, which the probe's are not.
   if (heldForecasters(parts.options).length > 0) {

@@ -1,10 +1,12 @@
 /** Realistic rows for a model, and what the library makes of them. */
 import { DivergenceError } from "../measures/mod.ts";
 import {
+  type AnyOptions,
   type BoundModel,
   DIVERGENCE_FACTOR,
   exogenousColumns,
   hasNoInput,
+  heldForecasters,
   memberModels,
   type Model,
   seriesOf,
@@ -14,6 +16,8 @@ import { CisternError, randomStream } from "../support/mod.ts";
 import { TransformChain } from "../transforms/mod.ts";
 
 const PROBE_ROWS = 500;
+/** A Kalman filter reads hundreds of rows again for each one that it is given. */
+const FILTER_PROBE_ROWS = 60;
 /** Few, because a model without an input runs free from the first row. */
 const AUTONOMOUS_ROWS = 32;
 /** Long enough for rounding to part two chaotic forecasts, which is what f32 costs a good model. */
@@ -41,6 +45,9 @@ export interface Probe {
   units: Float64Array;
 }
 
+export const holdsFilter = (options: AnyOptions): boolean =>
+  heldForecasters(options).some(({ parts }) => parts?.method === "stateSpace");
+
 export function givenRows(data: SeriesLike | undefined, columns: string[]): Series | null {
   const rows = data === undefined ? null : seriesOf(data, columns, "data");
   if (rows?.steps === 0) throw new CisternError("data must have at least 1 row, got 0");
@@ -56,7 +63,8 @@ export function makeProbe(model: Model, bound: BoundModel, data: SeriesLike | un
   const seeded = isAutonomous
     ? new Float64Array(AUTONOMOUS_ROWS)
     : given?.slice(0, PROBE_ROWS).data ?? wander(scales, last);
-  const rows = new Series(seeded.slice(), inputColumns);
+  const count = holdsFilter(model.options) ? FILTER_PROBE_ROWS : PROBE_ROWS;
+  const rows = new Series(seeded.slice(0, count * inputColumns.length), inputColumns);
   const known = feedback ? exogenousColumns(structure) : [];
   const exogenous = known.length ? rows.select(known) : null;
   const horizon = feedback || isAutonomous ? exogenous?.steps ?? FORECAST_ROWS : 0;

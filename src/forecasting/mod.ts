@@ -10,4 +10,11 @@ export { describeOutlier } from "./selection/summary.ts";
 export { forecastAutomatically } from "./auto_forecast.ts";
 export { defaultSteps } from "./options.ts";
 export { rowsAfter } from "./panel.ts";
-export { fitStateSpace, type StateSpaceFit } from "./methods/state_space/model.ts";
+export { FILTER_LIMITS } from "./methods/state_space/kalman.ts";
+export {
+  filteredRows,
+  fitStateSpace,
+  type StateSpaceFit,
+  type StateSpaceParts,
+} from "./methods/state_space/model.ts";
+export { featureCount, monomials, stages } from "./methods/state_space/transition.ts";

@@ -35,6 +35,8 @@ const HEAD = /^cistern-state 1 model \w+ rows \d+ learnt ([01])\n/;
 const CHECKSUM_BYTES = 4;
 /** Where the device's counters of rows stop. */
 export const MOST_COUNTED_ROWS = 2 ** 32 - 1;
+/** What stands for a missing value among the rows that were exported. Both precisions hold it. */
+export const MISSING_ON_DEVICE = 2 ** 127;
 
 const originSchema = z.object({
   fields: z.array(z.tuple([z.string(), z.int().nonnegative()])),
@@ -125,8 +127,8 @@ function updated(
   lastRow: Float64Array,
 ): { structure: ModelStructure; state: ModelState } {
   if (structure.keepsRows) {
-    // A nearest neighbour keeps only the rows of its window.
-    const latest = field("latest")!;
+    // A nearest neighbour or a filter keeps only the rows of its window.
+    const latest = field("latest")!.map((value) => value === MISSING_ON_DEVICE ? NaN : value);
     const rows = latest.slice(latest.length - field("filled")![0] * lastRow.length);
     return { structure, state: { ...state, input: lastRow, past: { rows, firstRow: 0 } } };
   }

@@ -1,5 +1,10 @@
 /** The model file. */
 export * from "./public.ts";
 export { partsToBytes, saveParts } from "./save.ts";
-export { deviceOrigin, deviceVariables, MOST_COUNTED_ROWS } from "./device_state.ts";
+export {
+  deviceOrigin,
+  deviceVariables,
+  MISSING_ON_DEVICE,
+  MOST_COUNTED_ROWS,
+} from "./device_state.ts";
 export { fitsFirstFormat } from "./versions.ts";

@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { dirname, join } from "node:path";
 import { exportModel } from "../../src/export/mod.ts";
-import { combine, fitNearestNeighbor } from "../../mod.ts";
+import { combine, denoise, fitNearestNeighbor, simulate } from "../../mod.ts";
 import { createModel, withCalibration } from "../../src/models/create.ts";
 import { SequenceClassifier } from "../../src/models/mod.ts";
 import { CALIBRATED_SHARES } from "../../src/models/running/intervals.ts";
@@ -124,7 +124,10 @@ export async function oddSpecimens() {
     const exogenous = isDriven ? rows.select([1, 3]) : undefined;
     specimens.push({ name, model, rows, first: data.slice(0, 40), exogenous, canForecast: true });
   }
-  return specimens;
+  const noisy = simulate("lorenz", { steps: 160, dt: 0.05, noise: 0.02, seed: 1 });
+  const { model } = await denoise(noisy.slice(0, 100), { seed: 1, onProgress() {} });
+  const [rows, first] = [noisy.slice(100), noisy.slice(0, 40)];
+  return [...specimens, { name: "filter", model, rows, first, canForecast: true }];
 }
 
 /** `model` with errors of about `size` at the first of four steps. Z is its own probability × 2. */

@@ -2,6 +2,7 @@
 import { type BoundModel, exogenousColumns, type Member, memberModels } from "../../models/mod.ts";
 import { indices, reals, size } from "../constants.ts";
 import type { Code } from "../syntax.ts";
+import { kalmanUnit } from "./kalman.ts";
 import { neighborUnit } from "./neighbor.ts";
 import { type Elements, offsets, type Scope } from "./scope.ts";
 import { singleUnit } from "./single.ts";
@@ -63,6 +64,7 @@ export function modelUnit(
   substeps: number | null,
 ): Unit {
   if (model.structure.members) return combinedUnit(w, model, place);
+  if (model.settings.forecaster?.parts?.method === "stateSpace") return kalmanUnit(w, model, place);
   if (model.structure.keepsRows) return neighborUnit(w, model, place);
   return singleUnit(w, model, place, substeps);
 }

@@ -8,29 +8,31 @@ import type { Code, Routine } from "../syntax.ts";
 import type { Elements, Scope } from "./scope.ts";
 import {
   INPUT_LIMIT,
-  lowerDistances,
   type MemberPlace,
+  type Port,
   requireFinite,
   type Unit,
   writePort,
   writeUnit,
 } from "./unit.ts";
+import { measureReach, writeWindow } from "./window.ts";
 
-function declareRows(w: Scope, { rows, columns, weights, window, horizon }: NeighborParts): void {
+function declareRows(w: Scope, { rows, columns, weights, horizon }: NeighborParts): void {
+  w.declare(
+    size("PAST_ROWS", rows.length / columns.length, "The rows that it copies from."),
+    reals("PAST_DATA", rows),
+    size("SEQUEL", horizon, "The rows that must follow a neighbour."),
+    reals("COLUMN_WEIGHTS", weights, "What each column is multiplied by in a distance."),
+  );
+}
+
+function measureRows(w: Scope, port: Port, { rows, columns }: NeighborParts): Code {
   const values = columns.map((_, column) => new Series(rows, columns).column(column));
   const centres = values.map(mean);
   const reaches = values.map((own, column) =>
     own.reduce((most, value) => Math.max(most, Math.abs(value - centres[column])), 0) || 1
   );
-  w.declare(
-    size("PAST_ROWS", rows.length / columns.length, "The rows that it copies from."),
-    reals("PAST_DATA", rows),
-    size("WINDOW", window, "The rows that make a state."),
-    size("SEQUEL", horizon, "The rows that must follow a neighbour."),
-    reals("COLUMN_WEIGHTS", weights, "What each column is multiplied by in a distance."),
-    reals("COLUMN_MEAN", centres, "How far from its mean each column went in training."),
-    reals("COLUMN_REACH", reaches),
-  );
+  return measureReach(w, port, centres, reaches);
 }
 
 /** The search for the stored state that is nearest to the last `filled` rows of `latest`. */
@@ -77,27 +79,16 @@ export function neighborUnit(w: Scope, model: BoundModel, place: MemberPlace | n
   const parts = model.settings.forecaster!.parts as NeighborParts;
   const port = writePort(w, model.structure, place);
   declareRows(w, parts);
-  const dims = parts.columns.length, initial = new Float64Array(parts.window * dims);
-  const seen = model.state.past!.rows.subarray(-initial.length);
-  initial.set(seen, initial.length - seen.length);
-  const latest = w.memory("latest", initial, "The last rows, the newest at the end.");
-  const filled = w.counter("filled", "index", seen.length / dims, "How many of them there are.");
+  const { latest, filled, append } = writeWindow(w, model, parts.window);
   const next = w.counter("next_row", "index", 0, "The row that a forecast copies next, or 0.");
   const nearest = w.apply(writeSearch(w, latest, filled));
 
   const copy = (row: string): Code =>
     w.eachInput(w.set(port.output("c"), `PAST_DATA[${row} * INPUT_DIM + c]`));
-  const append = (row: Elements): Code => [
-    parts.window > 1 &&
-    w.each("at", "(WINDOW - 1) * INPUT_DIM", w.set(latest("at"), latest("at + INPUT_DIM"))),
-    w.eachInput(w.set(latest(`${initial.length - dims} + c`), row("c"))),
-    w.when(`${filled} < WINDOW`, `${filled} += 1;`),
-  ];
-  const offset = w.op(port.input("c"), "-", "COLUMN_MEAN[c]");
   return writeUnit(w, port, {
     accepts: requireFinite(w, "INPUT_DIM", port.input),
     take: [append(port.input), `${next} = 0;`],
-    measure: lowerDistances(w, port, w.op(offset, "/", "COLUMN_REACH[c]")),
+    measure: measureRows(w, port, parts),
     predict: [w.index("row", nearest), copy("row")],
     forecast: [
       w.when(`${next} == 0 || ${next} == PAST_ROWS`, `${next} = ${nearest};`),

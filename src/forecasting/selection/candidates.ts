@@ -33,8 +33,6 @@ export interface Candidate {
   perColumn?: boolean;
   /** Whether `nodes: 0` leaves it out. */
   hasReservoir?: boolean;
-  /** Whether it is tried only when named, because a result that holds it cannot be exported. */
-  onRequest?: boolean;
   variants(task: Task): Variant[] | Promise<Variant[]>;
 }
 
@@ -47,6 +45,7 @@ const TABLE: Candidate[] = [
   { name: "autoregression",         family: "linear",    cost: "low",    minRows: 120,                     variants: free.drivenAutoregression },
   { name: "polynomial",             family: "nonlinear", cost: "low",    minRows: 120,                     variants: free.lowPolynomial },
   { name: "default reservoir",      family: "nonlinear", cost: "low",    minRows: 40,  hasReservoir: true, variants: free.smallDefaultReservoir },
+  { name: "denoising model",        family: "nonlinear", cost: "low",    minRows: 40,                      variants: free.quadraticFlow },
   { name: "exponential smoothing",  family: "linear",    cost: "medium",               perColumn: true,    variants: direct.exponentialSmoothing },
   { name: "Theta",                  family: "linear",    cost: "medium",               perColumn: true,    variants: direct.theta },
   { name: "autoregression",         family: "linear",    cost: "medium", minRows: 30,                      variants: direct.longAutoregressions },
@@ -58,13 +57,12 @@ const TABLE: Candidate[] = [
   { name: "default reservoir",      family: "nonlinear", cost: "high",   minRows: 40,  hasReservoir: true, variants: free.fullDefaultReservoir },
   { name: "free-running reservoir", family: "nonlinear", cost: "high",   minRows: 120, hasReservoir: true, variants: free.reservoirGrid },
   { name: "tuned reservoir",        family: "nonlinear", cost: "high",   minRows: 120, hasReservoir: true, variants: free.tunedReservoirs },
-  { name: "denoising model",        family: "nonlinear", cost: "high",   minRows: 40,  onRequest: true,    variants: free.denoisingModel },
+  { name: "denoising model",        family: "nonlinear", cost: "high",   minRows: 40,                      variants: free.denoisingModel },
 ];
 
 /**
  * The names of the built-in candidates of `autoForecast`, from the cheapest to the costliest. They
- * are the default of its option `candidates`, and docs/forecasting.md describes each. One more,
- * `"denoising model"`, is tried only if you add it, because it cannot be exported.
+ * are the default of its option `candidates`, and docs/forecasting.md describes each.
  *
  * ```ts
  * import { autoForecast, CANDIDATE_NAMES, loadDataset } from "../../../mod.ts";
@@ -74,7 +72,7 @@ const TABLE: Candidate[] = [
  * ```
  */
 export const CANDIDATE_NAMES: readonly string[] = Object.freeze([
-  ...new Set(TABLE.filter(({ onRequest }) => !onRequest).map(({ name }) => name)),
+  ...new Set(TABLE.map(({ name }) => name)),
 ]);
 
 /** The only candidate of `model: "esn"`. */

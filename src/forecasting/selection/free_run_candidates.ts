@@ -5,7 +5,10 @@ import { finiteRange } from "../../numerics/mod.ts";
 import { tune, type TuneResult } from "../../search/mod.ts";
 import { observed, type Series } from "../../series/mod.ts";
 import { CisternError, formatNumber } from "../../support/mod.ts";
-import { fitStateSpace, type StateSpaceFit } from "../methods/state_space/model.ts";
+import type { Design } from "../methods/state_space/alternate.ts";
+import { QUADRATIC_FLOW } from "../methods/state_space/basis.ts";
+import { canFitStateSpace, fitStateSpace } from "../methods/state_space/model.ts";
+import { monomialCount } from "../methods/state_space/transition.ts";
 import { leastValue } from "./direct_candidates.ts";
 import {
   forecasterFit,
@@ -28,6 +31,9 @@ const ENSEMBLE_SEEDS = 7;
 const WIDE_RANGE_MARGIN = 2;
 const NODES_PER_COLUMN = 100;
 const MAX_TUNING_ROWS = 10_000;
+/** The most rows on which one form of the denoising model is tested, all are searched, and one is fitted. */
+const DENOISED_ROWS = { test: 300, search: 1_000, fit: 4_000 };
+const ROWS_PER_FLOW_WEIGHT = 4;
 
 /** The shared options, with bounds near the range of the first `rows` rows. */
 function boundedOptions(task: Task, rows: number, share = RANGE_MARGIN): AnyOptions {
@@ -151,17 +157,47 @@ export function fullDefaultReservoir(task: Task): Variant[] {
   return nodes > smallSize(task) ? [defaultReservoir(task, nodes)] : [];
 }
 
-/** The model that `denoise` learns. Its form is sought once, on the rows before the first block. */
-export function denoisingModel(task: Task): Variant[] {
-  const { seed, pacer } = task;
-  let design: StateSpaceFit["design"];
+/** The latest `count` rows of the outputs in `x`, with their gaps. */
+const measuredRows = ({ outputs }: Task, x: Series, count: number): Series =>
+  observed(x.select(outputs).slice(-count));
+
+/**
+ * The form of the rule that the last `count` rows before the backtest follow, if they follow one:
+ * `design` if that is given, or else the best. It learns from one sequence, so several have none.
+ */
+async function findRule(task: Task, count: number, design?: Design): Promise<Design | undefined> {
+  const { seed, pacer } = task, [x, other] = rowsBefore(task, trainingRows(task));
+  const rows = measuredRows(task, x, count);
+  if (other || !canFitStateSpace(rows)) return undefined;
+  return (await fitStateSpace(rows, { seed, pacer, design })).design;
+}
+
+function filteredRule(task: Task, name: string, design?: Design): Variant[] {
+  const options = { seed: task.seed, pacer: task.pacer, design, isKnownRule: true };
   const fit = forecasterFit(task, async (x) => {
-    const found = await fitStateSpace(x.select(task.outputs), { seed, pacer, design });
-    if (!found.foundRule) throw new CisternError("The rows follow no rule that it can find");
-    design = found.design;
-    return asModel(found.model);
+    const rows = measuredRows(task, x, DENOISED_ROWS.fit);
+    return asModel((await fitStateSpace(rows, options)).model);
   });
-  return [{ name: "the denoising model", runsFree: true, keepsRows: true, fit }];
+  return design ? [{ name, runsFree: true, keepsRows: true, fit }] : [];
+}
+
+/** The simplest model that `denoise` learns. A few rows show cheaply whether it is of any use. */
+export async function quadraticFlow(task: Task): Promise<Variant[]> {
+  const dims = task.outputs.length, rows = Math.min(DENOISED_ROWS.test, trainingRows(task));
+  // No flow of one variable turns back.
+  if (dims < 2 || rows < ROWS_PER_FLOW_WEIGHT * monomialCount(dims, 2)) return [];
+  const design = await findRule(task, rows, {
+    embedding: { dims, delays: 1, lag: 1 },
+    kind: QUADRATIC_FLOW,
+  });
+  return filteredRule(task, "a quadratic flow with a Kalman filter", design);
+}
+
+/** The model that `denoise` learns, unless the one above is that already. */
+export async function denoisingModel(task: Task): Promise<Variant[]> {
+  const design = await findRule(task, DENOISED_ROWS.search);
+  const isTried = design?.kind === QUADRATIC_FLOW && (await quadraticFlow(task)).length > 0;
+  return isTried ? [] : filteredRule(task, "the denoising model", design);
 }
 
 /**

@@ -90,7 +90,6 @@ export function summarize(
   const rest = groups.length - MAX_NAMED;
   const held = heldForecasters(selection.model.options);
   const own = [...new Set(held.filter(({ parts }) => !parts).map(({ name }) => show(name)))];
-  const filters = held.some(({ parts }) => parts?.method === "stateSpace");
   const single = candidates.includes(SINGLE_NETWORK);
   const given = candidates.filter(({ family }) => !family).map(({ name }) => name);
   const best = skill.bestBaseline;
@@ -106,9 +105,6 @@ export function summarize(
     ...rest > 0 ? [`And so on for ${counted(rest, "more column")}.`] : [],
     ...single ? [] : [describeReservoirs(selection, skill)],
     ...own.length ? [`It cannot be saved or exported, as it holds your own ${listed(own)}.`] : [],
-    ...filters
-      ? ['It can be exported only if "denoising model" is left out of the candidates.']
-      : [],
     ...describeFailures(failures, problem.outputs.length > 1),
     `Over ${counted(skill.horizons.at(-1)!, "step")}, its error is ${
       comparison(errorRatio(skill.rows[0], best))

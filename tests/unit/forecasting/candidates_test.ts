@@ -243,26 +243,40 @@ Deno.test("a hundred clean rows of a flow are forecast about as well as by a def
   const x = coarseLorenz(110), [past, truth] = [x.slice(0, 100), x.slice(100)];
   const network = new ESN({ seed: 1 });
   await network.train(past, { onProgress() {} });
-  const result = await forecast(past, { steps: 10 });
+  // Lorenz is a quadratic flow, which that model would simply learn.
+  const candidates = CANDIDATE_NAMES.filter((name) => name !== "denoising model");
+  const result = await forecast(past, { steps: 10, candidates });
   assert.match(names(result)[0], /default settings/);
   const [own, rival] = [result.prediction, network.forecast(10)].map((each) => mae(each, truth));
   assert.ok(own < 3 * rival && own < 0.1, `${own} against ${rival}`);
 });
 
-Deno.test("the denoising model is tried on request, and the summary says what that costs", async () => {
-  assert.ok(!CANDIDATE_NAMES.includes("denoising model"));
-  const x = coarseLorenz(305), jitter = noise(4);
-  const past = new Series(x.slice(0, 300).data.map((value) => value + 0.3 * jitter()), x.columns);
-  const candidates = ["persistence", "denoising model"];
-  const result = await forecast(past, { steps: 5, candidates });
-  assert.deepEqual(names(result), ["the denoising model"]);
-  assert.ok(mae(result.prediction, x.slice(300)) < 0.3);
-  assert.deepEqual((await fromBytes(await result.model.toBytes())).forecast(5), result.prediction);
-  assert.match(result.summary.join(" "), /exported only if "denoising model" is left out/);
-  assert.throws(() => exportModel(result.model), /Cannot export/);
+function noisyLorenz(count) {
+  const x = coarseLorenz(count + 5), jitter = noise(4), { data } = x.slice(0, count);
+  return [new Series(data.map((value) => value + 0.3 * jitter()), x.columns), x.slice(count)];
+}
 
-  const { failures } = await forecast(drawn(100, 1), { steps: 5, candidates });
-  assert.match(failures[0].reason, /no rule/);
+Deno.test("a filter wins on a noisy flow by default, and is saved and exported", async () => {
+  assert.ok(CANDIDATE_NAMES.includes("denoising model"));
+  const [past, future] = noisyLorenz(150);
+  const { model, prediction, ...result } = await forecast(past, { steps: 5 });
+  assert.match(names(result)[0], /Kalman filter/);
+  assert.ok(mae(prediction, future) < 0.3);
+  assert.deepEqual((await fromBytes(await model.toBytes())).forecast(5), prediction);
+  const exported = await importSource(exportModel(model, { formats: ["ts"] }).files["model.ts"]);
+  const [state, row] = [exported.createState(), []];
+  assert.ok(mae(rows(5, () => (exported.forecastStep(state, row), [...row])), prediction) < 1e-9);
+});
+
+Deno.test("the denoising model reads delays, and stays out where it has no rule to learn", async () => {
+  const options = { steps: 5, candidates: ["persistence", "denoising model"] };
+  const [past] = noisyLorenz(400);
+  assert.equal(names(await forecast(past.select([0]), options))[0], "the denoising model");
+  // It could learn from only the last of several sequences.
+  for (const x of [drawn(100, 1), [past.slice(0, 200), past.slice(200)]]) {
+    const result = await forecast(x, options);
+    assert.deepEqual([[...new Set(names(result))], result.failures], [["persistence"], []]);
+  }
 });
 
 Deno.test("long sequences share the rows that are learnt from, so that none is left out", () => {
