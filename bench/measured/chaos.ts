@@ -44,15 +44,16 @@ export async function lorenz(): Promise<void> {
   }
 }
 
-const [TRAINING_ROWS, FEW_ROWS, ALL_ROWS, ROWS_PER_CYCLE] = [4_000, 512, 6_000, 30];
+const [TRAINING_ROWS, FEW_ROWS, MAX_ROWS, ROWS_PER_CYCLE] = [4_000, 512, 6_000, 30];
 const [STEPS, STARTS] = [900, 10];
 
-async function trajectories(): Promise<string[]> {
-  const folder = join(CACHE, `dysts-${ALL_ROWS}`);
+/** The files of the systems, with `rows` rows to train on and those that the forecasts need. */
+async function trajectories(rows: number): Promise<string[]> {
+  const length = Math.min(2 * rows + STEPS, MAX_ROWS), folder = join(CACHE, `dysts-${length}`);
   if (!existsSync(join(folder, "complete"))) {
-    const python = await pythonWith("dysts", ["dysts==0.96", "numba==0.62.1"]);
+    const python = await pythonWith("dysts", ["dysts==0.96"]);
     const script = fileURLToPath(new URL("dysts_rows.py", import.meta.url));
-    await runProgram(python, [script, folder, String(ALL_ROWS)]);
+    await runProgram(python, [script, folder, String(length)]);
   }
   return [...Deno.readDirSync(folder)].map(({ name }) => join(folder, name))
     .filter((path) => path.endsWith(".npy")).sort();
@@ -62,7 +63,7 @@ async function trajectories(): Promise<string[]> {
 async function validCycles(model: Forecaster, x: Series, rows: number): Promise<number> {
   const { scores } = await backtest(model, x, {
     steps: STEPS,
-    starts: spreadStarts(rows, Math.min(2 * rows, ALL_ROWS - STEPS), STARTS),
+    starts: spreadStarts(rows, x.steps - STEPS, STARTS),
     scale: columnMoments([x.slice(0, rows)]).deviation,
     syncSteps: TRAINING.syncSteps,
     ...quiet,
@@ -94,7 +95,14 @@ export async function scoreSystem(
   return figures;
 }
 
-async function scoreSystems(rows: number, rival: string): Promise<void> {
+/** Every third system, from the first, was used to develop the forecast. */
+export const PARTS: Record<string, (at: number) => boolean> = {
+  all: () => true,
+  development: (at) => at % 3 === 0,
+  rest: (at) => at % 3 !== 0,
+};
+
+async function scoreSystems(rows: number, rival: string, part: string): Promise<void> {
   const row = table(
     `dysts, from ${rows} rows: the median valid time in cycles over ${STARTS} starts, of at most ${
       STEPS / ROWS_PER_CYCLE
@@ -107,7 +115,8 @@ async function scoreSystems(rows: number, rival: string): Promise<void> {
     shared: null,
     workers: coreCount(),
   });
-  const results = await Promise.all((await trajectories()).map(async (path) => {
+  const paths = (await trajectories(rows)).filter((_, at) => PARTS[part](at));
+  const results = await Promise.all(paths.map(async (path) => {
     const figures = await pool.run({ path, rows });
     row(basename(path, ".npy"), ...figures);
     return figures;
@@ -119,5 +128,7 @@ async function scoreSystems(rows: number, rival: string): Promise<void> {
   row("Losses to the rival", ...losses, "");
 }
 
-export const dysts = (): Promise<void> => scoreSystems(TRAINING_ROWS, "Nearest neighbour");
-export const shortDysts = (): Promise<void> => scoreSystems(FEW_ROWS, "Default ESN");
+export const dysts = (part = "all"): Promise<void> =>
+  scoreSystems(TRAINING_ROWS, "Nearest neighbour", part);
+export const shortDysts = (part = "all"): Promise<void> =>
+  scoreSystems(FEW_ROWS, "Default ESN", part);

@@ -11,7 +11,7 @@ from scipy.integrate import odeint
 
 ROWS_PER_CYCLE = 30
 # A system that takes more evaluations than this is too stiff to be worth the wait.
-MOST_EVALUATIONS = 1_500_000
+MAX_EVALUATIONS_PER_ROW = 250
 
 
 def trajectory(system, rows):
@@ -20,7 +20,7 @@ def trajectory(system, rows):
     def slope(state, time):
         nonlocal evaluations
         evaluations += 1
-        if evaluations > MOST_EVALUATIONS:
+        if evaluations > MAX_EVALUATIONS_PER_ROW * rows:
             raise TimeoutError
         return system.rhs(state, time)
 
