@@ -5,7 +5,10 @@ import { importSource } from "../../support/exported.ts";
 const noisy = simulate("lorenz", { steps: 260, dt: 0.05, noise: 0.02, seed: 1 });
 const CASES = {
   "a flow": [noisy, (basis) => basis.substeps === 1],
-  "a clean flow": [simulate("lorenz", { steps: 260, dt: 0.05 }), (basis) => basis.substeps > 1],
+  "a clean flow": [
+    simulate("lorenz", { steps: 260, dt: 0.05, substeps: 20 }),
+    (basis) => basis.substeps > 1,
+  ],
   "a map of delays": [noisy.select(["z"]), (basis) => basis.width > 1 && basis.degree > 1],
   "a linear model": [simulate("narma", { steps: 260, seed: 1 }).select([0]), (b) => b.degree === 1],
 };

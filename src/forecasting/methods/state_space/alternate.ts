@@ -221,7 +221,10 @@ function rescaled(variances: Float64Array, ratios: Float64Array, most: number): 
   );
 }
 
-/** The step as fitted to the measured rows. A flow's substeps double while that halves its error. */
+const isMuchBetter = (own: Regression, other: Regression): boolean =>
+  own.nextRidge < other.nextRidge / 2;
+
+/** The step as fitted to the measured rows. A flow's substeps double while that helps much. */
 async function firstStep(
   problem: Problem,
   embedding: Embedding,
@@ -230,15 +233,20 @@ async function firstStep(
   const { cells, dims, filled } = problem;
   const rows = usableRows(embedding, basis, cells.length / dims, (at) => !Number.isNaN(cells[at]));
   const noisy = { values: filled, rows };
-  const again = (step: Regression): Promise<Regression> =>
-    regress(problem, noisy, embedding, step.basis, step.nextRidge, step);
-  let step = await again(await regress(problem, noisy, embedding, basis, 1e-6));
+  // Each fit knows better the λ, and a flow's way between the rows.
+  const settled = async (step: Regression): Promise<Regression> => {
+    const next = await regress(problem, noisy, embedding, step.basis, step.nextRidge, step);
+    return isMuchBetter(next, step) ? await settled(next) : next;
+  };
+  let step = await settled(await regress(problem, noisy, embedding, basis, 1e-6));
   // Only a polynomial can be so exact that the integration's own error shows.
   while (basis.units.length === 0 && step.basis.substeps && step.basis.substeps < MAX_SUBSTEPS) {
-    const finer = { ...step, basis: { ...basis, substeps: 2 * step.basis.substeps } };
-    const next = await again(await again(finer));
-    if (!(next.nextRidge < step.nextRidge / 2)) break;
-    step = next;
+    const finer = await settled({
+      ...step,
+      basis: { ...basis, substeps: 2 * step.basis.substeps },
+    });
+    if (!isMuchBetter(finer, step)) break;
+    step = finer;
   }
   return step;
 }
