@@ -27,7 +27,8 @@ const KNOWN = {
     network input bias squared leakRate leakRates orthogonal inputs outputs upperLayers features
     readout equations feedbackInputs`),
   "part of the state": words(`
-    reservoirs input clock history position transform block members ahead calendar past output`),
+    reservoirs input clock history position transform block members ahead calendar past output
+    errors`),
   "transform step": Object.keys(STEP_WRITERS),
   "kind of feature": ["delays", "season"],
 };

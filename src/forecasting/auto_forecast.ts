@@ -1,16 +1,14 @@
 /** From a series to a forecast in one call. */
-import { Backtest, calibrationOf, Skill, spreadStarts } from "../evaluation/mod.ts";
+import { Backtest, Skill, spreadStarts, withIntervals } from "../evaluation/mod.ts";
 import {
   forecastingModel,
   type Intervals,
   intervalsAround,
   type Model,
   type Sequences,
-  withCalibration,
 } from "../models/mod.ts";
 import { type RowsWithNulls, Series } from "../series/mod.ts";
 import {
-  concatenate,
   counted,
   type DisplayBundle,
   interruptible,
@@ -35,7 +33,6 @@ import type { Outlier } from "./selection/outliers.ts";
 import { type AutoForecastOptions, checkProblem, type Problem } from "./selection/problem.ts";
 import { cautions, describeOutlier, summarize } from "./selection/summary.ts";
 import type { Task } from "./selection/task.ts";
-import { HeldOut } from "./selection/trial.ts";
 
 /** What `autoForecast` gives. `plotForecast` draws it. */
 export interface AutoForecast {
@@ -157,19 +154,18 @@ export async function forecastAutomatically(
     selection,
     isSingle ? "echo state network" : "automatic forecast",
   );
-  const calibration = calibrationOf({
-    forecasts: selection.forecasts,
-    truth: concatenate(new HeldOut(task).truths),
-    steps: plan.steps,
-    columns: outputs.length,
-    rows: skill.heldOut,
-  }, problem.levels);
-  const model = withCalibration(selection.model, calibration);
+  const starts = plan.blocks.flatMap((block) => block.starts);
+  const model = withIntervals(
+    selection.model,
+    problem.sequences.at(-1)!,
+    { starts, steps: plan.steps, forecasts: selection.forecasts, seasons },
+    { levels: problem.levels, steps, readAll: true },
+  );
   if (problem.tail.steps > 0) model.synchronize(problem.tail);
   const prediction = model.forecast(steps, { exogenous: givenFuture });
   return displayed({
     prediction,
-    intervals: intervalsAround(prediction, forecastingModel(model, "autoForecast").structure),
+    intervals: intervalsAround(prediction, forecastingModel(model, "autoForecast")),
     skill,
     model,
     summary: [

@@ -10,17 +10,18 @@ import {
 } from "../series/mod.ts";
 import { CisternError, show, warn } from "../support/mod.ts";
 import { Model } from "./model.ts";
-import { forecastingModel } from "./model_view.ts";
-import { ANOMALY_LEVEL, calibrationFor, errorSizes, quantileAt } from "./running/intervals.ts";
+import { forecastingModel, internals } from "./model_view.ts";
+import { anomalyQuantiles, calibrationFor, errorSizes } from "./running/intervals.ts";
 import { inColumnOrder } from "./structure/core.ts";
 import { exogenousColumns } from "./structure/create.ts";
+import type { ModelState } from "./structure/state.ts";
 
 /** The score of an error where the backtest made none. */
 const MAX_SCORE = 1e9;
 
 /**
  * For each row of `x` and each column that the model forecasts, the error of its one-step forecast
- * over the half-width of its 95% interval. About one score in twenty is above 1 while the series
+ * over the distance to the end of its 95% interval on that side. About one score in twenty is above 1 while the series
  * behaves as it did in the backtest. `x` follows the last row that the model has seen, and the model,
  * which comes from `autoForecast` or `calibrate`, is left unchanged.
  *
@@ -41,7 +42,8 @@ export function anomalyScores(model: Model, x: SeriesLike): Series {
   );
   warnOfGap(state.calendar, series);
   const [copy, exogenous] = [model.clone(), exogenousColumns(structure)];
-  const reach = quantileAt(calibration, ANOMALY_LEVEL);
+  const { core } = internals(copy);
+  const quantiles = outputColumns.map((_, output) => anomalyQuantiles(calibration, output));
   const scores = new Float64Array(series.steps * outputColumns.length);
   let last = copy.lastInput!;
   for (let step = 0; step < series.steps; step++) {
@@ -49,11 +51,12 @@ export function anomalyScores(model: Model, x: SeriesLike): Series {
     row.data.set(reading.map((value, at) => Number.isNaN(value) ? last[at] : value));
     const expected = nextRow(copy, exogenous.length ? row.select(exogenous) : undefined) ??
       Series.from([feedback!.map((column) => last[column])]);
-    errorSizes(calibration, expected).forEach((size, output) => {
-      const column = feedback![output], error = Math.abs(reading[column] - expected.data[output]);
+    const before = core.state!;
+    errorSizes(calibration, before, expected).forEach((size, output) => {
+      const column = feedback![output], error = reading[column] - expected.data[output];
       scores[step * outputColumns.length + output] = error === 0
         ? 0
-        : Math.min(error / (reach * size), MAX_SCORE);
+        : Math.min(Math.abs(error) / (quantiles[output][Number(error > 0)] * size), MAX_SCORE);
       if (Number.isNaN(error)) row.data[column] = expected.data[output];
     });
     try {
@@ -63,9 +66,24 @@ export function anomalyScores(model: Model, x: SeriesLike): Series {
       const reason = cause.message.replace(/\brow 0\b/, `row ${step}`);
       throw new CisternError(`${reason}. NaN marks a reading to leave out.`, { cause });
     }
+    const isFilled = feedback!.map((column) => Number.isNaN(reading[column]));
+    core.state = withoutFilledErrors(core.state!, before, isFilled);
     last = row.data;
   }
   return new Series(scores, outputColumns.map((name) => `${name}_anomaly`), series.time);
+}
+
+/** `state` as it would be if the outputs that were filled in had counted as missing. */
+function withoutFilledErrors(
+  state: ModelState,
+  before: ModelState,
+  isFilled: boolean[],
+): ModelState {
+  const [now, earlier] = [state.errors, before.errors];
+  if (!now || !earlier) return state;
+  const scale = now.scale.map((own, at) => isFilled[at] ? earlier.scale[at] : own);
+  const missing = earlier.missing.map((rows, at) => isFilled[at] ? rows + 1 : 0);
+  return { ...state, errors: { ...now, scale, missing } };
 }
 
 /** Rows that the model has missed put its seasons out of step, and then every reading looks odd. */

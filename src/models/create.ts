@@ -13,12 +13,15 @@ import {
   type ModelKind,
 } from "./options/kinds.ts";
 import { resolveOptions } from "./options/resolve.ts";
+import { withRunner } from "./running/driving.ts";
 import { havingRead } from "./running/forecaster_runner.ts";
 import type { Calibration } from "./running/intervals.ts";
+import { nextOutput } from "./running/recent_errors.ts";
 import { checkStructure } from "./structure/check.ts";
 import { withColumns } from "./structure/combine.ts";
 import { type Core, memberCores, untrainedCore } from "./structure/core.ts";
 import type { ModelParts } from "./structure/parts.ts";
+import { type RecentErrors, usualErrors } from "./structure/state.ts";
 import { deepCopy } from "./views.ts";
 
 /** Models that each forecast by themselves, with the mean or the median of their forecasts. */
@@ -102,10 +105,23 @@ export function withModelColumns(model: Model, columns: readonly string[]): Mode
   return bound === core ? model : fromCore(bound);
 }
 
-/** A copy of a trained model that knows how large its errors are. */
-export function withCalibration(model: Model, calibration: Calibration): Model {
-  const { core } = internals(model);
-  return fromCore({ ...core, structure: { ...core.structure!, calibration } });
+/** A copy of a trained model that knows how large its errors are, and perhaps were of late. */
+export function withCalibration(
+  model: Model,
+  calibration: Calibration,
+  recent?: Pick<RecentErrors, "scale" | "missing">,
+): Model {
+  const { core } = internals(model), { errors: _, ...state } = core.state!;
+  const structure = { ...core.structure!, calibration };
+  if (!calibration.adaptation) return fromCore({ ...core, structure, state });
+  const bound = { settings: core.settings, structure, state };
+  const next = withRunner(bound, (runner) => nextOutput(bound, runner)?.slice());
+  const errors = {
+    ...usualErrors(structure.outputColumns.length),
+    ...recent,
+    ...next && { expected: next, skip: 0 },
+  };
+  return fromCore({ ...core, structure, state: { ...state, errors } });
 }
 
 /** An untrained model of the class named `kind`. */

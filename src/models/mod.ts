@@ -22,6 +22,7 @@ export {
 } from "./options/settings.ts";
 export {
   type BoundModel,
+  gappedRows,
   inColumnOrder,
   inputRows,
   memberModels,
@@ -44,11 +45,12 @@ export { afterPendingCalls, coreFor, forecastingModel, internals } from "./model
 export type { FreeRun } from "./running/free_run.ts";
 export { runsFromStarts, spreadStarts } from "./running/many_starts.ts";
 export { placedOn, startingOn } from "./running/starts.ts";
-export { boundsOf, rowFeatures, transformSteps } from "./options/row_options.ts";
+export { boundsOf, rowFeatures, seasonPeriods, transformSteps } from "./options/row_options.ts";
 export { originOf, positionOf } from "./structure/row_stages.ts";
 export { ERROR_FLOOR, heldOutRows } from "./training/held_out.ts";
 export type { Learning } from "./learning/memory.ts";
-export { historyDepth } from "./structure/state.ts";
+export { historyDepth, type RecentErrors, seasonPosition, usualErrors } from "./structure/state.ts";
+export * from "./running/recent_errors.ts";
 export * from "./running/intervals.ts";
 export type { ClassifierParts } from "./classifying/fit.ts";
 export { type LaneTask, layerProgram, loadAlone, runInLanes } from "./engine/lane_pool.ts";
@@ -75,4 +77,4 @@ export { CONDITIONAL_RULES, conditionalGrowth } from "./conditional_lyapunov.ts"
 export type { Rows } from "./engine/runner.ts";
 export { withFixedSteps } from "./probe.ts";
 export { evenTimeline, singleModels } from "./running/combining.ts";
-export { withRunner } from "./running/driving.ts";
+export { oneStepForecasts, withRunner } from "./running/driving.ts";

@@ -66,12 +66,14 @@ import {
   intervalsAround,
 } from "./running/intervals.ts";
 import { hasNoInput, rowsForTargets, zeroRows } from "./running/no_input.ts";
+import { withErrors } from "./running/recent_errors.ts";
 import { forecastAfterSpinup } from "./running/spinup.ts";
 import { bindTo, forecastStart, readyFor, startingOn } from "./running/starts.ts";
-import { increasingTimes, type TimeOptions } from "./running/timeline.ts";
+import { increasingTimes, leadTimes, type TimeOptions } from "./running/timeline.ts";
 import { sampleFuture, withPerturbedOutput } from "./sampling/sample.ts";
 import { type SaveOptions, snapshots } from "./saving.ts";
 import {
+  type BoundModel,
   boundModel,
   closedLoopModel,
   type Core,
@@ -272,7 +274,10 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
       return { afterRow: () => own.record() };
     };
     const { prediction, state } = follow(model, plan, options.saveStates ? record : undefined);
-    this.#core.state = state;
+    const { errors } = lead && model.state.errors
+      ? drive(model, lead, leadTimes(options, lead), null).state
+      : model.state;
+    this.#core.state = withErrors(state, errors, steps);
     this.#log("info", `predicted ${steps} rows after ${lead?.steps ?? 0} given ones`);
     const truth = rest?.steps ? rest.slice(0, steps).select(model.structure.feedback!) : null;
     // Rows that were held back know their times better than any calendar.
@@ -320,15 +325,19 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
 
   /**
    * The intervals around `forecast(steps)`, by level. The model must come from `autoForecast` or
-   * `calibrate`, which measure its errors. Changes nothing.
+   * `calibrate`, which measure its errors. Their width follows its errors on the latest rows that
+   * it has read, and grows if those end in a gap. Changes nothing.
    */
   intervals(steps: number, options: IntervalOptions = {}): Intervals {
     checkCall(this.#core, "intervals", options, ["state", "lastInput", "exogenous", "levels"]);
     const { levels, ...rest } = options;
-    return this.#intervals(() => this.forecast(steps, rest), levels);
+    return this.#intervals(() => {
+      const prediction = this.forecast(steps, rest);
+      return [prediction, forecastStart(boundModel(this.#core, "intervals"), rest)];
+    }, levels);
   }
 
-  /** The intervals around `forecastFrom(spinup, steps)`, on the same terms. */
+  /** The intervals around `forecastFrom(spinup, steps)`, whose width follows the errors on `spinup`. */
   intervalsFrom(
     spinup: SeriesLike,
     steps: number,
@@ -336,14 +345,24 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
   ): Intervals {
     checkCall(this.#core, "intervalsFrom", options, ["exogenous", "levels"]);
     const { levels, ...rest } = options;
-    return this.#intervals(() => this.forecastFrom(spinup, steps, rest), levels);
+    return this.#intervals(() => {
+      const prediction = this.forecastFrom(spinup, steps, rest);
+      const model = boundModel(this.#core, "intervalsFrom");
+      if (!model.structure.calibration!.adaptation) return [prediction, model];
+      const lead = inputRows(model, spinup, "spinup");
+      return [prediction, {
+        ...model,
+        state: drive(startingOn(model, lead), lead, leadTimes(rest, lead), null).state,
+      }];
+    }, levels);
   }
 
-  #intervals(forecast: () => Series, levels?: readonly number[]): Intervals {
+  /** `forecast` gives the rows, and the model in the state that they start from. */
+  #intervals(forecast: () => [Series, BoundModel], levels?: readonly number[]): Intervals {
     const { structure, settings } = this.#core;
     if (!needsNoTraining(settings)) forecastingModel(this, "intervals");
     const { spread } = calibrationFor("intervals", structure);
-    const prediction = forecast(), { steps } = prediction;
+    const [prediction, start] = forecast(), { steps } = prediction;
     const measured = spread.length / prediction.dims;
     if (steps > measured) {
       this.#log(
@@ -353,7 +372,7 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
       );
     }
     const asked = levels === undefined ? undefined : checkLevels(levels);
-    return intervalsAround(prediction, structure!, asked);
+    return intervalsAround(prediction, start, asked);
   }
 
   /** From the zero state, reads `spinup` and then runs free for `steps` rows. Changes nothing. */

@@ -3,6 +3,7 @@ import type { z } from "../deps/zod.ts";
 import { METHODS } from "../forecasting/mod.ts";
 import {
   boundsOf,
+  type Calibration,
   type HeldForecaster,
   type Knowledge,
   type Layer,
@@ -30,6 +31,7 @@ import {
   CALIBRATION_TENSORS,
   kindSchema,
   optionsSchema,
+  RECENT_TENSORS,
   referenceSchema,
   type StructureRecord,
   structureSchema,
@@ -201,26 +203,53 @@ function restoreReservoir(
   };
 }
 
+function takeAll<Name extends string>(
+  names: readonly Name[],
+  store: TensorStore,
+): Record<Name, Float64Array> {
+  return Object.fromEntries(names.map((name) => [name, store.take(name, "F64")])) as never;
+}
+
+function restoreCalibration(
+  { levels, adaptation }: StructureRecord,
+  store: TensorStore,
+): Calibration | undefined {
+  const calibration = levels && { ...takeAll(CALIBRATION_TENSORS, store), levels };
+  if (!calibration || !adaptation) return calibration;
+  const { warm_up: warmUp, period } = adaptation;
+  const season = period === undefined
+    ? undefined
+    : { period, factors: store.take("season", "F64") };
+  return {
+    ...calibration,
+    adaptation: {
+      ...takeAll(["usual", "weights"], store),
+      maxGrowth: store.take("max_growth", "F64"),
+      warmUp,
+      ...present({ season }),
+    },
+  };
+}
+
 function restoreRowStages(
   record: StructureRecord,
   settings: Settings,
   store: TensorStore,
 ): Partial<ModelStructure> {
-  const { origin, transformed_columns: columns, levels } = record;
+  const { origin, transformed_columns: columns } = record;
   const { horizon, increments, bounds, seasons, transform } = settings;
   if (!origin !== !(seasons || transform) || !columns !== !transform) {
     throw corrupt("its structure does not have the seasons and the transform of its options");
   }
   const vector = (name: string): Float64Array => store.take(name, "F64");
   const steps = transformSteps(settings);
-  const errors = levels && CALIBRATION_TENSORS.map((name) => [name, vector(`errors.${name}`)]);
   return present({
     horizon,
     increments: increments || undefined,
     median: settings.combine === "median" || undefined,
     bounds: bounds && boundsOf(bounds, record.output_columns),
     origin: origin && { ...origin, values: vector("first_input") },
-    calibration: errors && { ...Object.fromEntries(errors), levels },
+    calibration: restoreCalibration(record, store.within("errors")),
     transform: columns && {
       steps,
       parameters: steps.map((_, step) => columns.map((_, at) => vector(`transform.${step}.${at}`))),
@@ -249,6 +278,7 @@ function restoreModel(
 ): { structure: ModelStructure; state: ModelState } {
   const vector = (name: string): Float64Array => store.take(name, "F64");
   const { last_time: time, position, block_taken: taken, ahead, past } = record;
+  const skip = record.adaptation?.skip;
   if (record.members?.length !== settings.models?.length) {
     throw corrupt("its structure does not have the models of its options");
   }
@@ -293,6 +323,9 @@ function restoreModel(
         block: taken === undefined ? undefined : { rows: vector("block"), taken },
         members: members?.map(({ state }) => state),
         ahead,
+        errors: skip === undefined
+          ? undefined
+          : { ...takeAll(RECENT_TENSORS, store.within("errors.recent")), skip },
         past: past && {
           rows: vector("past.rows"),
           firstRow: past.first_row,

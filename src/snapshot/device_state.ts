@@ -22,8 +22,10 @@ import {
   type ModelParts,
   type ModelState,
   type ModelStructure,
+  type RecentErrors,
   type Reservoir,
   shapeOf,
+  withErrors,
 } from "../models/mod.ts";
 import { concatenate } from "../support/mod.ts";
 import { writeContainer } from "./container.ts";
@@ -114,10 +116,18 @@ export function readDeviceState(
     snapshot: new Uint8Array(Buffer.from(snapshot, "base64")),
     update(parts) {
       // The device kept no times, so the calendar no longer knows where the model stands.
-      const { calendar: _, ...state } = parts.state!;
+      const { calendar: _, ...exported } = parts.state!;
+      const state = withErrors(exported, deviceErrors(field));
       return { ...parts, ...updated(parts.structure!, state, field, field("program_last")!) };
     },
   };
+}
+
+/** The latest errors, on a device whose intervals follow them. */
+function deviceErrors(field: Fields): RecentErrors | undefined {
+  const [scale, expected, missing, skip] = ["scale", "expected", "missing", "skip"]
+    .map((name) => field(`error_${name}`));
+  return scale && { scale, expected: expected!, missing: missing!, skip: skip![0] };
 }
 
 function updated(

@@ -1,6 +1,7 @@
 /** A model's parts as a container of the lowest format version that holds them. */
 import { CsrMatrix } from "../linalg/mod.ts";
 import {
+  type Adaptation,
   isHeldForecaster,
   type Layer,
   type Learning,
@@ -12,7 +13,12 @@ import {
 } from "../models/mod.ts";
 import { VERSION } from "../version.ts";
 import type { Container } from "./container.ts";
-import { CALIBRATION_TENSORS, type StructureRecord, type TrainingRecord } from "./schema.ts";
+import {
+  CALIBRATION_TENSORS,
+  RECENT_TENSORS,
+  type StructureRecord,
+  type TrainingRecord,
+} from "./schema.ts";
 import { TensorStore } from "./tensor_store.ts";
 import { formatVersion } from "./versions.ts";
 
@@ -115,6 +121,19 @@ function storeLearning(
   return { floors: factors.map(({ floor }) => floor), recent: recent.length, skip };
 }
 
+function storeAdaptation(
+  { usual, weights, maxGrowth, warmUp, season }: Adaptation,
+  { errors }: ModelState,
+  store: TensorStore,
+): StructureRecord["adaptation"] {
+  store.put("usual", usual);
+  store.put("weights", weights);
+  store.put("max_growth", maxGrowth);
+  store.putIfPresent("season", season?.factors);
+  for (const name of RECENT_TENSORS) store.putIfPresent(`recent.${name}`, errors?.[name]);
+  return { warm_up: warmUp, period: season?.period, skip: errors?.skip };
+}
+
 function storeStructure(
   structure: ModelStructure,
   state: ModelState,
@@ -160,6 +179,8 @@ function storeStructure(
       time: past.time && { name: past.time.name, dated: past.time.dated },
     },
     levels: calibration?.levels,
+    adaptation: calibration?.adaptation &&
+      storeAdaptation(calibration.adaptation, state, store.within("errors")),
     learning: structure.learning && storeLearning(structure.learning, store.within("learning")),
     members: structure.members?.map(({ inputs, outputs, structure, training }, at) => ({
       inputs,

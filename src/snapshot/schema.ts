@@ -63,6 +63,11 @@ const singleSchema = z.strictObject({
     time: z.strictObject({ name: z.string(), dated: z.boolean() }).optional(),
   }).optional(),
   levels: z.array(z.number()).optional(),
+  adaptation: z.strictObject({
+    warm_up: z.int(),
+    period: z.number().optional(),
+    skip: z.int().nonnegative().optional(),
+  }).optional(),
   learning: z.strictObject({
     floors: z.array(z.number()),
     recent: z.int().nonnegative().max(1e6),
@@ -83,3 +88,6 @@ export type StructureRecord = z.infer<typeof structureSchema>;
 
 /** The tensors of a model's measured errors, each under `errors.`. */
 export const CALIBRATION_TENSORS = ["spread", "floor", "exponent", "growth", "quantiles"] as const;
+
+/** The tensors of its latest errors, each under `errors.recent.`. */
+export const RECENT_TENSORS = ["scale", "expected", "missing"] as const;

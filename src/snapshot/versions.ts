@@ -2,7 +2,12 @@
  * Which format version a model needs. Each only adds to the one before, and a file has the lowest
  * that holds it. The lists of names are those of the releases that wrote them, and never grow.
  */
-import { type AnyOptions, isTanhActivation, type ModelParts } from "../models/mod.ts";
+import {
+  type AnyOptions,
+  isTanhActivation,
+  type ModelParts,
+  type ModelStructure,
+} from "../models/mod.ts";
 import { spellingNeedsFormat3 } from "../series/mod.ts";
 
 /** The latest version. */
@@ -45,6 +50,10 @@ const isSecondStep = (step: string | object): boolean =>
   (typeof step === "string" ? [step] : Object.keys(step))
     .every((word) => SECOND_STEP_WORDS.has(word));
 
+function hasAdaptation({ calibration, members = [] }: ModelStructure): boolean {
+  return !!calibration?.adaptation || members.some(({ structure }) => hasAdaptation(structure));
+}
+
 /**
  * What needs format 3. Each test is given the options of the model, and of each of its reservoirs,
  * layers and members, in turn. A new name needs no entry; a new value of an old name does.
@@ -57,6 +66,7 @@ const NEEDS_FORMAT_3: ((options: AnyOptions, parts: ModelParts) => unknown)[] = 
   ({ models }) => models?.some(({ kind }) => kind === "ContinuousESN"),
   (_, { state }) => state && keepsGaps(state),
   (_, { state }) => state?.calendar && spellingNeedsFormat3(state.calendar.spelling),
+  (_, { structure }) => structure && hasAdaptation(structure),
 ];
 
 function keepsGaps({ past, members = [] }: NonNullable<ModelParts["state"]>): boolean {

@@ -17,15 +17,18 @@ import {
 } from "../../mod.ts";
 import { randomStream } from "../../src/support/mod.ts";
 import {
+  adaptiveSpecimen,
   assertWithin,
   calibrated,
   classifierSpecimen,
   csv,
+  intervalRows,
   parseRows,
   wordSpecimen,
   writeExport,
 } from "../support/exported.ts";
 import { inFolder } from "../support/folder.ts";
+import { near } from "../support/matrices.ts";
 import { call, found, testWith, underDeno, withCompiler } from "../support/programs.ts";
 import { trained } from "../support/zoo.ts";
 
@@ -47,6 +50,7 @@ const co2Model = await fitted(new NVAR({ transform: ["log", "difference"], delay
 const shop = await trained("measured_combined");
 const { classifier, windows } = await classifierSpecimen();
 const [sensor, flow] = [await trained("targets"), await trained("fixed_step")];
+const adaptive = await adaptiveSpecimen();
 const worded = await wordSpecimen();
 /**
  * Snapshots, each with the state that its program saved after learning, and the forecast from that.
@@ -79,6 +83,7 @@ const MODELS = {
   sea: seaModel,
   co2: co2Model,
   shop: calibrated(shop.model),
+  adaptive: adaptive.model,
   classifier,
 };
 
@@ -257,14 +262,45 @@ const BEHAVIOURS = {
     }
   },
 
+  async "widens its intervals with its errors and after a gap, across a restart"({ run, file }) {
+    const [rows, known] = [adaptive.rows.slice(), adaptive.exogenous.slice(0, 3)];
+    for (const at of [30, 174, 176, 177, 179]) rows.data[at] = NaN;
+    const args = ["--missing=fill", "--learn", "--intervals", "--state", file];
+    const learner = adaptive.model.clone();
+    await run("adaptive", args, csv(adaptive.rows.slice(0, 9).toArray()));
+    learner.learn(adaptive.rows.slice(0, 9));
+    const loaded = await load(file);
+    const close = (found, expected, tolerance) =>
+      expected.flat().forEach((end, at) => near(found.flat()[at], end, tolerance));
+    close(intervalRows(loaded, known), intervalRows(learner, known), 1e-3);
+
+    await Deno.remove(file);
+    args.splice(1, 1);
+    await run("adaptive", args, csv(rows.slice(0, 25).toArray()));
+    const input = `${csv(rows.slice(25).toArray())}---\n${csv(known.toArray())}`;
+    const { stdout } = await run("adaptive", [...args, "--forecast=3"], input);
+    const model = adaptive.model.clone();
+    model.synchronize(rows);
+    const widths = (ends) => ends.map((row) => [row[2] - row[0], row[3] - row[1]]);
+    const printed = widths(parseRows(stdout).slice(-3).map((row) => row.slice(2, 6)));
+    // The program fills a gap with the combination's forecast, and the library with each member's.
+    close(printed, widths(intervalRows(model, known)), 5e-3);
+    assert.ok(printed[0][0] > 1.5 * widths(intervalRows(adaptive.model, known))[0][0]);
+  },
+
   async "prints the anomalies that anomalyScores gives, through gaps too"({ run }) {
     for (
-      const [name, rows] of [["sea", sea.slice(SPLIT, SPLIT + 60)], ["shop", shop.rows.slice()]]
+      const [name, rows] of [["sea", sea.slice(SPLIT, SPLIT + 60)], ["shop", shop.rows.slice()], [
+        "adaptive",
+        adaptive.rows.slice(),
+      ]]
     ) {
       // With two columns, the second gap is in the exogenous one.
       for (const at of [20, 41]) rows.data[at] = NaN;
       const { stdout } = await run(name, ["--anomaly", "--missing=fill"], csv(rows.toArray()));
-      const printed = stdout.trimEnd().split("\n").map((line) => line.split(",")[1]);
+      const printed = stdout.trimEnd().split("\n").map((line) => line.split(",")).flatMap((cells) =>
+        cells.slice((cells.length - 1) / 2, -1)
+      );
       const { data } = anomalyScores(MODELS[name], rows);
       assert.ok(printed.length === data.length && data.some((score) => score > 0.5));
       data.forEach((score, row) => {

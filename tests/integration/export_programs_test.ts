@@ -7,6 +7,7 @@ import { ESN } from "../../src/models/mod.ts";
 import { Series } from "../../src/series/series.ts";
 import { CACHE, runProgram } from "../../tools/external.ts";
 import {
+  adaptiveSpecimen,
   assertWithin,
   AWKWARD_NAMES,
   calibrated,
@@ -104,6 +105,7 @@ Deno.test("the TypeScript type-checks and passes the linter", () =>
       "floored",
     );
     writeExport(join(cwd, "classifier"), (await classifierSpecimen()).classifier);
+    writeExport(join(cwd, "adaptive"), (await adaptiveSpecimen()).model);
     writeExport(join(cwd, "calibrated"), calibrated(named("exogenous")[0].model));
     chosen.forEach(({ name, model }, at) =>
       writeExport(join(cwd, name), model, { precision: at % 2 ? "f64" : "f32" })

@@ -4,11 +4,13 @@ import { ESN, presets } from "../../src/models/mod.ts";
 import { Series } from "../../src/series/series.ts";
 import { CACHE, findProgram, runProgram } from "../../tools/external.ts";
 import {
+  adaptiveSpecimen,
   assertWithin,
   AWKWARD_NAMES,
   calibrated,
   classifierSpecimen,
   FORECAST_ROWS,
+  intervalRows,
   libraryRows,
   oddSpecimens,
   writeExport,
@@ -46,11 +48,18 @@ testWith(
       const awkward = new ESN(SMALL);
       const rows = new Series(lorenz.data, AWKWARD_NAMES);
       await awkward.train(rows.slice(0, -9));
-      const specimens = [...await zoo(), ...await zoo(LATER_RECIPES), ...await oddSpecimens(), {
-        name: "awkward",
-        model: calibrated(awkward),
-        rows: rows.slice(-9),
-      }];
+      const adaptive = await adaptiveSpecimen();
+      const specimens = [
+        ...await zoo(),
+        ...await zoo(LATER_RECIPES),
+        ...await oddSpecimens(),
+        adaptive,
+        {
+          name: "awkward",
+          model: calibrated(awkward),
+          rows: rows.slice(-9),
+        },
+      ];
       const reports = specimens.map(({ name, model }, at) =>
         writeExport(join(cwd, name), model, { precision: at % 2 ? "f32" : "f64" })
       );
@@ -69,6 +78,11 @@ testWith(
         join(cwd, "main.rs"),
         `fn main() {
           ${specimens.map(replay).join("\n")}
+          let (mut state, mut output) = (models::adaptive::State::new(), [0.0; 2]);
+          for row in ${literal(adaptive.rows)} { assert!(state.step(&row, &mut output)); }
+          let (mut lower, mut upper) = (output, output);
+          state.latest_interval(0, &output, &mut lower, &mut upper);
+          println!("{:?}", [lower.map(f64::from), upper.map(f64::from)]);
           let (mut learner, mut output) = (models::measured_combined::Learner::new(), [0.0]);
           for row in ${literal(lessons)} { assert!(learner.learn(0.99, &row, &mut output)); }
           println!("{:?}", [output.map(f64::from)]);
@@ -88,6 +102,9 @@ testWith(
       specimens.forEach((specimen, at) =>
         assertWithin(printed[at], libraryRows(specimen), reports[at], specimen.name)
       );
+      adaptive.model.synchronize(adaptive.rows);
+      const [ends] = intervalRows(adaptive.model, adaptive.exogenous.slice(-1));
+      assertWithin(printed.at(-4), [ends.slice(0, 2), ends.slice(2)], reports.at(-2), "interval");
       const learnt = learner.clone().learn(lessons, { forgetting: 0.99 }).slice(-1).toArray();
       const stated = { ...reports[learning], ...reports[learning].learning };
       assertWithin(printed.at(-3), learnt, stated, "learn");

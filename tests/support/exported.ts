@@ -2,11 +2,12 @@
 import assert from "node:assert/strict";
 import { dirname, join } from "node:path";
 import { exportModel } from "../../src/export/mod.ts";
-import { combine, denoise, fitNearestNeighbor, simulate } from "../../mod.ts";
+import { calibrate, combine, denoise, fitNearestNeighbor, simulate } from "../../mod.ts";
 import { createModel, withCalibration } from "../../src/models/create.ts";
 import { SequenceClassifier } from "../../src/models/mod.ts";
 import { CALIBRATED_SHARES } from "../../src/models/running/intervals.ts";
 import { Series } from "../../src/series/series.ts";
+import { noise, wave } from "./made_series.ts";
 import { lorenz, sales, SMALL } from "./zoo.ts";
 
 /** Few enough that chaos does not magnify the error of one step. */
@@ -141,6 +142,32 @@ export function calibrated(model, size = 1) {
     quantiles: Float64Array.from(CALIBRATED_SHARES, (share) => 2 * share),
     levels: [80, 95],
   });
+}
+
+/**
+ * Two outputs and an input, whose intervals follow a season of 7.5 rows and the recent errors. The
+ * `rows` that follow are three times as noisy in the first column.
+ */
+export async function adaptiveSpecimen() {
+  const draw = noise(3);
+  const x = Series.from(Array.from({ length: 460 }, (_, t) => [
+    20 + 2 * wave(t, 7.5) + (t < 400 ? 1 : 3) * (0.3 + 0.2 * wave(t, 7.5)) * Math.exp(draw() / 2),
+    wave(t, 31),
+    wave(t, 31) + draw() / 5,
+  ]));
+  const members = [{ delays: 2, seasons: [7.5] }, { delays: 1, transform: [{ seasonal: 7.5 }] }]
+    .map((own) => createModel("NVAR", { ...own, exogenous: [1], ridge: 1, seed: 1 }));
+  for (const member of members) await member.train(x.slice(0, 400));
+  const model = await calibrate(combine(members), x.slice(0, 400), { steps: 2, onProgress() {} });
+  model.setConsoleLogger("error");
+  const rows = x.slice(400);
+  return { name: "adaptive", model, rows, exogenous: rows.select([1]), canForecast: true };
+}
+
+/** The ends of the 80% interval of a model's next rows, lower and then upper in each row. */
+export function intervalRows(model, exogenous) {
+  const { lower, upper } = model.intervals(exogenous.steps, { exogenous })[80];
+  return lower.toArray().map((row, at) => [...row, ...upper.toArray()[at]]);
 }
 
 /** A classifier of three speeds, and windows that it has not seen, some shorter than its parts. */

@@ -1,22 +1,23 @@
 /** A model as one kernel, which every language prints as it is. */
-import {
-  type BoundModel,
-  type ModelStructure,
-  quantileAt,
-  singleModels,
-} from "../../models/mod.ts";
-import { reals, size, texts } from "../constants.ts";
+import { type BoundModel, singleModels } from "../../models/mod.ts";
+import { size, texts } from "../constants.ts";
 import type { Code, ExportPlan } from "../syntax.ts";
 import { modelUnit } from "./combined.ts";
-import { raised } from "./functions.ts";
+import { type ErrorTracking, writeErrorTracking, writeIntervals } from "./intervals.ts";
 import { nodeCount } from "./reservoir.ts";
 import { Draft, Scope } from "./scope.ts";
-import { DISTANCE_ROW, hold, INPUT_LIMIT, INPUT_ROW, OUTPUT_ROW, type Unit } from "./unit.ts";
+import { DISTANCE_ROW, INPUT_LIMIT, INPUT_ROW, OUTPUT_ROW, type Unit } from "./unit.ts";
 
-function writeCalls(w: Scope, model: BoundModel, unit: Unit): void {
-  const answering = (
-    take: Code,
-  ): Code => [w.require(unit.accepts), take, w.call(unit.predict), unit.feedBack, "return true;"];
+function writeCalls(w: Scope, model: BoundModel, unit: Unit, tracking?: ErrorTracking): void {
+  const answering = (take: Code): Code => [
+    w.require(unit.accepts),
+    tracking?.beforeRow,
+    take,
+    w.call(unit.predict),
+    unit.feedBack,
+    tracking?.afterOutput,
+    "return true;",
+  ];
   w.routine({
     name: "step",
     doc: "Takes a row and writes its output. False, with nothing changed, if it cannot be taken.",
@@ -66,74 +67,13 @@ export function exportPlan(model: BoundModel, substeps: number | null, learns = 
       texts("OUTPUT_COLUMNS", structure.outputColumns, "The names of the output columns."),
       size("RESERVOIR_SIZE", nodeCount(structure), "Nodes, over all reservoirs."),
     );
-    for (const own of learns ? [w, new Scope(w.draft, "learner")] : [w]) {
-      writeCalls(own, model, modelUnit(own, model, null, substeps));
-    }
-    writeIntervals(w, structure);
+    const owners = learns ? [w, new Scope(w.draft, "learner")] : [w];
+    const trackings = owners.flatMap((own) => {
+      const tracking = writeErrorTracking(own, model);
+      writeCalls(own, model, modelUnit(own, model, null, substeps), tracking);
+      return tracking ?? [];
+    });
+    writeIntervals(w, structure, trackings);
     return w.draft.finish();
   };
-}
-
-/** The size of a calibrated model's errors, and the intervals that follow from it. */
-function writeIntervals(w: Scope, { calibration, bounds }: ModelStructure): void {
-  if (!calibration) return;
-  const { spread, floor, exponent, growth, levels } = calibration;
-  w.declare(
-    size("LEVEL_COUNT", levels.length, "The intervals' levels in percent, and their half-widths."),
-    reals("LEVELS", levels),
-    reals("LEVEL_QUANTILES", levels.map((level) => quantileAt(calibration, level))),
-    size("BACKTESTED_STEPS", spread.length / floor.length, "The errors at each of these steps."),
-    reals("ERROR_SPREAD", spread),
-    reals("ERROR_FLOOR", floor, "They grow with a power of the value, and of any further step."),
-    reals("ERROR_EXPONENT", exponent),
-    reals("ERROR_GROWTH", growth),
-  );
-  const { cast } = w.syntax;
-  const errorSize = w.routine({
-    name: "error_size",
-    doc: "What a quantile multiplies, for output j of a forecast row. The first is 0 rows ahead.",
-    isPublic: true,
-    owner: null,
-    scalars: { ahead: "index", j: "index", value: "real" },
-    gives: "real",
-    body: [
-      w.magnitude("level", w.rounded("value")),
-      w.atLeast("level", "ERROR_FLOOR[j]"),
-      w.constant("factor", raised(w, "level", "ERROR_EXPONENT[j]")),
-      w.when(
-        "ahead < BACKTESTED_STEPS",
-        w.give(w.op("ERROR_SPREAD[ahead * OUTPUT_DIM + j]", "*", "factor")),
-      ),
-      w.constant(
-        "beyond",
-        w.op(w.op(cast("ahead", "real"), "+", 1), "/", spread.length / floor.length),
-      ),
-      w.constant("last", "ERROR_SPREAD[(BACKTESTED_STEPS - 1) * OUTPUT_DIM + j]"),
-      w.give(w.op(w.op("last", "*", raised(w, "beyond", "ERROR_GROWTH[j]")), "*", "factor")),
-    ],
-  });
-  const ends = ["lower", "upper"];
-  w.routine({
-    name: "interval",
-    doc: "Writes the interval at LEVELS[level] around a forecast row.",
-    isPublic: true,
-    owner: null,
-    scalars: { ahead: "index", level: "index" },
-    rows: [
-      { name: "forecast", length: "OUTPUT_DIM" },
-      ...ends.map((name) => ({ name, length: "OUTPUT_DIM", isWritten: true })),
-    ],
-    body: [
-      w.eachOutput(
-        w.constant("value", "forecast[j]"),
-        w.constant(
-          "reach",
-          w.op("LEVEL_QUANTILES[level]", "*", w.apply(errorSize, "ahead", "j", "value")),
-        ),
-        w.set("lower[j]", w.op("value", "-", "reach")),
-        w.set("upper[j]", w.op("value", "+", "reach")),
-      ),
-      ends.map((name) => hold(w, bounds, (j) => `${name}[${j}]`)),
-    ],
-  });
 }

@@ -44,6 +44,8 @@ export class Scope extends Writer {
   /** What sets this model's state to zero, and to what it was when it was exported. */
   readonly onReset: Code[] = [];
   readonly onRestore: Code[] = [];
+  /** What follows each row of a free run. */
+  readonly onForecast: Code[] = [];
   readonly #names = new Set<string>();
 
   constructor(readonly draft: Draft, readonly owner: Owner = "state", readonly prefix = "") {

@@ -136,7 +136,7 @@ export function writeUnit(
       isPublic: true,
       rows: [...known, ...outputRows],
       gives: "flag",
-      body: [bodies.forecast, "return true;"],
+      body: [bodies.forecast, w.onForecast, "return true;"],
     }),
   };
 }

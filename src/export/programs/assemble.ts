@@ -83,9 +83,12 @@ export function cMain(job: SourceJob): string {
         ? ` \\\n    TRANSFER_ARRAY(state.${name}, cistern_real);`
         : ` \\\n    TRANSFER_COUNT(state.${name});`
     ).join("");
+  const has = (routine: string): number =>
+    Number(kernel.routines.some(({ name }) => name === routine));
   const macros = [
     "",
-    `#define CAN_FORECAST ${Number(kernel.routines.some(({ name }) => name === "forecast_step"))}`,
+    `#define CAN_FORECAST ${has("forecast_step")}`,
+    `#define FOLLOWS_ERRORS ${has("latest_interval")}`,
     `#define CAN_LEARN ${Number(!!kernel.fields.learner)}`,
     `#define TRANSFER_ALWAYS${transfer(always)}`,
     `#define TRANSFER_LEARNT${transfer(learnt)}`,

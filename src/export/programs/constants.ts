@@ -2,7 +2,7 @@
 import { Buffer } from "node:buffer";
 import { createHash } from "node:crypto";
 import { csvField } from "../../io/mod.ts";
-import { ANOMALY_LEVEL, isNamed, type ModelStructure, quantileAt } from "../../models/mod.ts";
+import { ANOMALY_LEVEL, anomalyQuantiles, isNamed, type ModelStructure } from "../../models/mod.ts";
 import type { Series } from "../../series/mod.ts";
 import { deviceOrigin } from "../../snapshot/mod.ts";
 import { errorText, RUINED, SELF_TEST_FORECAST_ROWS } from "../accuracy.ts";
@@ -164,7 +164,13 @@ function columnConstants(structure: ModelStructure): Constant[] {
     texts("INTERVAL_NAMES", ends ?? []),
     texts("ANOMALY_NAMES", named("_anomaly")),
     size("INTERVAL_COUNT", calibration?.levels.length ?? 0, "0 if the errors were not measured."),
-    real("ANOMALY_QUANTILE", calibration ? quantileAt(calibration, ANOMALY_LEVEL) : 0),
+    reals(
+      "ANOMALY_QUANTILES",
+      outputColumns.flatMap((_, column) =>
+        calibration ? anomalyQuantiles(calibration, column) : [0, 0]
+      ),
+      "For each output, the errors below and above the forecast that have an anomaly of 1.",
+    ),
     indices(
       "FORECAST_BY",
       inputColumns.map((_, column) => 1 + (feedback?.indexOf(column) ?? -1)),

@@ -28,6 +28,7 @@ import { allocateTable } from "../options/limits.ts";
 import { longestSeason } from "../options/row_options.ts";
 import { hasOwnRidges, type Settings } from "../options/settings.ts";
 import { finiteState } from "../running/driving.ts";
+import { ErrorTracker, withErrors } from "../running/recent_errors.ts";
 import { placedOn, readyFor } from "../running/starts.ts";
 import { calendarThrough, dated, rowsAfter } from "../running/timeline.ts";
 import {
@@ -105,14 +106,17 @@ export function learnRows(
   const { runner, learners } = session;
   const call = { forgetting, syncSteps: options.syncSteps, targets };
   for (const learner of learners) learner.begin(call);
+  const tracker = ErrorTracker.open(model, rows);
   for (let row = 0, at = 0; row < rows.count; row++) {
     runner.feed(rows, row);
     for (const learner of learners) learner.beforeOutput();
     const output = runner.readOut();
     for (let column = 0; column < output.length; column++) values[at++] = output[column];
     for (const learner of learners) learner.afterOutput(row);
+    tracker?.afterRow(row, runner);
   }
-  const after = dated(finiteState(runner), calendarThrough(state.calendar, series));
+  const calendar = calendarThrough(state.calendar, series);
+  const after = withErrors(dated(finiteState(runner), calendar), tracker?.errors);
   const outputs = finiteSeries(new Series(values, structure.outputColumns), "The output");
   return { core: session.conclude({ ...core, state: after }), outputs };
 }

@@ -12,6 +12,13 @@ import { type BoundModel, targetRows } from "../structure/core.ts";
 import type { ModelState } from "../structure/state.ts";
 import { openModel } from "./combined_runner.ts";
 import type { ModelRunner } from "./model_runner.ts";
+import {
+  ERROR_MEMORY,
+  ErrorTracker,
+  firstTrackedRow,
+  nextOutput,
+  withErrors,
+} from "./recent_errors.ts";
 import { placedOn } from "./starts.ts";
 import { calendarThrough, dated, rowsAfter, type TimeOptions } from "./timeline.ts";
 
@@ -96,15 +103,19 @@ export function drive(
   const rows = rowsAfter(model, series, options);
   const calendar = calendarThrough(model.state.calendar, series);
   const targets = teacherRows(model, series, options);
-  return withRunner(placedOn(model, series), (runner) => {
+  const placed = placedOn(model, series), tracker = ErrorTracker.open(placed, rows);
+  const lastState = (runner: Stepper): ModelState =>
+    withErrors(dated(finiteState(runner), calendar), tracker?.errors);
+  return withRunner(placed, (runner) => {
     if (trace === "outputs") {
       const columns = model.structure.outputColumns;
       const outputs = allocateTable("An output", rows.count, columns.length);
       for (let row = 0, at = 0; row < rows.count; row++) {
         runner.feed(rows, row);
         for (const value of runner.readOut()) outputs[at++] = value;
+        tracker?.afterRow(row, runner);
       }
-      const state = dated(finiteState(runner), calendar);
+      const state = lastState(runner);
       return { state, recorded: finiteSeries(new Series(outputs, columns), "The output") };
     }
     const recorder = trace && new Recorder(runner, trace, rows.count);
@@ -112,9 +123,33 @@ export function drive(
       runner.feed(rows, row);
       recorder?.record();
       if (targets) (runner as ModelRunner).useOutput(targets, row);
+      tracker?.afterRow(row, runner);
     }
-    return { state: dated(finiteState(runner), calendar), recorded: recorder?.table ?? null };
+    return { state: lastState(runner), recorded: recorder?.table ?? null };
   });
+}
+
+/**
+ * The one-step forecast of each row of `x`, as a model reads them. It is NaN in the
+ * first `warmUp` rows, and where it no longer matters to the running scale at row `from`.
+ */
+export function oneStepForecasts(
+  model: BoundModel,
+  x: Series,
+  warmUp: number,
+  from: number,
+): Series {
+  const rows = rowsAfter(model, x, {}), columns = model.structure.outputColumns;
+  const first = Math.max(warmUp, from - ERROR_MEMORY, firstTrackedRow(model, x.steps));
+  const forecasts = new Float64Array(x.steps * columns.length).fill(NaN);
+  withRunner(model, (runner) => {
+    for (let row = 1; row < x.steps; row++) {
+      runner.feed(rows, row - 1);
+      const output = row >= first && nextOutput(model, runner);
+      if (output) forecasts.set(output, row * columns.length);
+    }
+  });
+  return new Series(forecasts, columns);
 }
 
 interface Kept extends Omit<BoundModel, "state"> {

@@ -97,6 +97,11 @@ export function timelineAfter(
   return dt === null ? null : makeTimeline(options, extent, state.clock?.time ?? null, dt);
 }
 
+/** The times of `lead` alone, from those of a call that goes on to run free. */
+export function leadTimes({ times, dt }: TimeOptions, lead: Series): TimeOptions {
+  return { dt, times: times && increasingTimes(times).subarray(0, lead.steps) };
+}
+
 /** `series` ready to be fed to a model where it stands. */
 export function rowsAfter(model: BoundModel, series: Series, options: TimeOptions): Rows {
   const count = series.steps;

@@ -5,9 +5,10 @@ import { CisternError, type Random } from "../../support/mod.ts";
 import type { Future } from "../engine/runner.ts";
 import { withRunner } from "../running/driving.ts";
 import { rowsRead } from "../running/forecaster_runner.ts";
-import { CALIBRATED_SHARES, errorSizes, quantileAt } from "../running/intervals.ts";
+import { CALIBRATED_SHARES, columnQuantile, errorSizes, quantileAt } from "../running/intervals.ts";
 import type { BoundModel } from "../structure/core.ts";
 import { exogenousColumns } from "../structure/create.ts";
+import { type ModelState, seasonPosition } from "../structure/state.ts";
 import { shockedRun, steadyFuture } from "./perturbed_run.ts";
 
 /** The latest rows whose one-step errors stand in for a forecaster's backtest. */
@@ -21,8 +22,8 @@ export interface Errors {
   horizon: number;
   /** The first of those, in which they are too small to take a forecast off an attractor. */
   quietSteps: number;
-  /** Adds `gain` times a draw of them to a forecast of at most `horizon` steps. */
-  add(forecast: Series, random: Random, gain: number): void;
+  /** Adds `gain` times a draw of them to a forecast of at most `horizon` steps, from row `first`. */
+  add(forecast: Series, random: Random, gain: number, first?: number): void;
 }
 
 /** ψ: how each column's forecast answers a shock to its first row, divided by that shock. */
@@ -58,19 +59,24 @@ function drawLevels(response: Float64Array, { data, dims }: Series, random: Rand
   });
 }
 
+/** As much of the state as the errors' size depends on, once `rows` sampled rows have been read. */
+function afterSampling(state: ModelState, rows: number): ModelState {
+  const errors = state.errors && { ...state.errors, missing: state.errors.missing.map(() => 0) };
+  return { ...state, errors, position: (seasonPosition(state) ?? 0) + rows };
+}
+
 function calibratedErrors(model: BoundModel): Errors {
   const calibration = model.structure.calibration!, dims = model.structure.outputColumns.length;
-  const { spread } = calibration, horizon = spread.length / dims;
-  const response = impulseResponse(model, horizon, (row) => errorSizes(calibration, row));
+  const { state } = model, { spread } = calibration, horizon = spread.length / dims;
+  const response = impulseResponse(model, horizon, (row) => errorSizes(calibration, state, row));
   const loud = spread.findIndex((size, at) => size > MAX_NOISE_GROWTH * spread[at % dims]);
   return {
     horizon,
     quietSteps: loud < 0 ? horizon : Math.floor(loud / dims),
-    add(forecast, random, gain) {
-      const sizes = errorSizes(calibration, forecast);
+    add(forecast, random, gain, first = 0) {
+      const sizes = errorSizes(calibration, first ? afterSampling(state, first) : state, forecast);
       drawLevels(response, forecast, random).forEach((level, at) => {
-        const error = sizes[at] * quantileAt(calibration, Math.abs(level));
-        forecast.data[at] += gain * Math.sign(level) * error;
+        forecast.data[at] += gain * sizes[at] * columnQuantile(calibration, at % dims, level);
       });
     },
   };

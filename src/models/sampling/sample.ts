@@ -48,10 +48,12 @@ function withErrors(
   errors: Errors,
   random: Random,
 ): Series | null {
-  return firstSuccess((gain) => {
-    const perturb = (forecast: Series): void => errors.add(forecast, random, gain);
-    return perturbedRun(model, future, () => ({ steps: errors.horizon, perturb }));
-  });
+  return firstSuccess((gain) =>
+    perturbedRun(model, future, (first) => ({
+      steps: errors.horizon,
+      perturb: (forecast) => errors.add(forecast, random, gain, first),
+    }))
+  );
 }
 
 /** What a single model within `model` sees of the future. */
@@ -120,9 +122,10 @@ function onAttractor(
       perturb: ({ data }) => data.set(pickColumns(start.data, dims, outputs)),
     };
     return firstSuccess((gain) => {
+      let done = steps;
       const perturb = ({ data }: Series): void => {
         outputs.forEach((column, own) => row.data[column] = data[own]);
-        errors.add(row, random, gain);
+        errors.add(row, random, gain, done++);
         outputs.forEach((column, own) => data[own] = row.data[column]);
       };
       const later = keepsRows || dt !== null ? { steps: Infinity } : { steps: 1, perturb };

@@ -6,7 +6,12 @@ import { layerEquations } from "../options/equations.ts";
 import { checkFeatures } from "../options/limits.ts";
 import { reservoirCount } from "../options/neighborhoods.ts";
 import { layerSettings, type OwnSettings, reservoirSettings } from "../options/settings.ts";
-import { CALIBRATED_SHARES, checkLevels } from "../running/intervals.ts";
+import {
+  CALIBRATED_SHARES,
+  type Calibration,
+  checkLevels,
+  SIGNED_LEVELS,
+} from "../running/intervals.ts";
 import { type Core, memberCores } from "./core.ts";
 import {
   featureCountOf,
@@ -107,20 +112,34 @@ function checkReservoir(
   else if (features.some((each) => typeof each === "object")) checkFeatures(count);
 }
 
+function checkCalibration(calibration: Calibration, outputs: number): void {
+  const { spread, quantiles, levels, adaptation } = calibration;
+  const wholeRows = ({ length }: Float64Array): number =>
+    Math.max(1, Math.round(length / outputs)) * outputs;
+  checkVector("the spread of the errors", spread, wholeRows(spread));
+  const count = adaptation ? outputs * SIGNED_LEVELS.length : CALIBRATED_SHARES.length;
+  checkVector("the quantiles of the errors", quantiles, count);
+  for (const name of ["floor", "exponent", "growth"] as const) {
+    checkVector(`the ${name} of the errors`, calibration[name], outputs);
+  }
+  checkLevels(levels);
+  if (!adaptation) return;
+  const { usual, weights, maxGrowth, warmUp, season } = adaptation;
+  checkVector("the usual size of the errors", usual, outputs);
+  checkVector("the greatest growth of the errors", maxGrowth, outputs);
+  checkVector("the weights of recent errors", weights, spread.length);
+  demand(Number.isInteger(warmUp) && warmUp > 0, "the errors' warm-up is no count of rows");
+  if (!season) return;
+  checkVector("the seasonal factors of the errors", season.factors, wholeRows(season.factors));
+  demand(season.period >= 2 && season.period < Infinity, "the errors' season has no period");
+}
+
 function checkRowStages(structure: ModelStructure): void {
   const { transform, calibration, origin, inputColumns, outputColumns, feedback } = structure;
   demand(feedback || !structure.increments, "increments need outputs that are fed back");
   if (origin) checkVector("the first row", origin.values, inputColumns.length);
-  if (calibration) {
-    const { spread, quantiles, levels } = calibration;
-    const steps = Math.max(1, Math.round(spread.length / outputColumns.length));
-    checkVector("the spread of the errors", spread, steps * outputColumns.length);
-    checkVector("the quantiles of the errors", quantiles, CALIBRATED_SHARES.length);
-    for (const name of ["floor", "exponent", "growth"] as const) {
-      checkVector(`the ${name} of the errors`, calibration[name], outputColumns.length);
-    }
-    checkLevels(levels);
-  }
+  if (calibration) checkCalibration(calibration, outputColumns.length);
+  demand(feedback || !calibration?.adaptation, "intervals need outputs that are fed back");
   if (!transform) return;
   const { steps, parameters, columns, exogenous } = transform;
   checkColumns("the transformed columns", [...columns, ...exogenous], inputColumns.length);

@@ -96,7 +96,7 @@ export function combineCores(
       reservoirs: [],
       input: lastRow,
       clock: null,
-      members: models.map(({ state: { calendar: _, ...own } }) => own),
+      members: models.map(({ state: { calendar: _, errors: __, ...own } }) => own),
       ahead: 0,
       ...calendar && { calendar },
     },

@@ -37,6 +37,23 @@ export interface ModelState {
   past?: Past;
   /** The time of the last row and how time goes on, if the rows had times. */
   calendar?: Calendar;
+  /** With intervals that adapt: how large the latest errors were. */
+  errors?: RecentErrors;
+}
+
+/**
+ * What intervals need to know of the latest rows. Each list has a value for each output.
+ * @internal
+ */
+export interface RecentErrors {
+  /** The weighted mean of the one-step errors, where 1 is their size in the backtest. */
+  scale: Float64Array;
+  /** The forecast of the next row. */
+  expected: Float64Array;
+  /** The rows since the last value that was given, and not missing or forecast. */
+  missing: Float64Array;
+  /** The rows to come whose errors do not count. */
+  skip: number;
 }
 
 /**
@@ -84,10 +101,21 @@ export function historyDepth({ reservoirs }: ModelStructure): number {
   return maxLag(reservoirs[0]?.features ?? []);
 }
 
+/** The errors of a model that has made none yet, and has no forecast for the next `skip` rows. */
+export function usualErrors(outputs: number, skip = 1): RecentErrors {
+  const zeros = (): Float64Array => new Float64Array(outputs);
+  return { scale: zeros().fill(1), expected: zeros(), missing: zeros(), skip };
+}
+
+/** The position of the next row in the seasons, if the model or one of its members counts them. */
+export function seasonPosition({ position, members }: ModelState): number | undefined {
+  return position ?? members?.map(seasonPosition).find((own) => own !== undefined);
+}
+
 /** The state of a model that has seen nothing. */
 export function restingState(structure: ModelStructure): ModelState {
   const { reservoirs, inputColumns: { length: width }, origin, transform, members } = structure;
-  const depth = historyDepth(structure);
+  const [depth, adaptation] = [historyDepth(structure), structure.calibration?.adaptation];
   return {
     ...blankState(reservoirs.map(stateLength), width),
     ...readsOwnOutput(structure) && { output: new Float64Array(structure.outputColumns.length) },
@@ -96,6 +124,7 @@ export function restingState(structure: ModelStructure): ModelState {
     ...transform && { transform: new Float64Array(chainMemoryLength(structure)) },
     ...structure.keepsRows && { past: { rows: new Float64Array(), firstRow: 0 } },
     ...members && { members: members.map((member) => restingState(member.structure)), ahead: 0 },
+    ...adaptation && { errors: usualErrors(adaptation.usual.length, adaptation.warmUp) },
   };
 }
 
@@ -106,6 +135,9 @@ function templateFor(state: ModelState | undefined, structure: ModelStructure): 
   if (dt !== null && state?.clock) {
     template.clock = { time: 0, slope: state.clock.slope && template.input };
   }
+  // A checkpoint from before or after `calibrate` fits the model on either side of it.
+  if (state?.errors) template.errors = usualErrors(outputColumns.length);
+  else delete template.errors;
   if (origin && Number.isInteger(state?.position)) template.position = 0;
   const { taken = 0 } = state?.block ?? {};
   if (Number.isInteger(taken) && taken > 0 && taken < horizon) {

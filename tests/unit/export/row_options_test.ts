@@ -8,7 +8,15 @@ import { exportModel } from "../../../src/export/mod.ts";
 import { fromCore } from "../../../src/models/create.ts";
 import { ESN, internals } from "../../../src/models/mod.ts";
 import { OPTIONS } from "../../../src/models/options/kinds.ts";
-import { assertWithin, calibrated, importSource, oddSpecimens } from "../../support/exported.ts";
+import {
+  adaptiveSpecimen,
+  assertWithin,
+  calibrated,
+  importSource,
+  intervalRows,
+  oddSpecimens,
+} from "../../support/exported.ts";
+import { Series } from "../../../src/series/mod.ts";
 import { LATER_RECIPES, lorenz, sales, SMALL, trained, zoo } from "../../support/zoo.ts";
 
 const specimens = [...await zoo(LATER_RECIPES), ...await oddSpecimens()];
@@ -83,6 +91,32 @@ Deno.test("the intervals are the library's, beyond the backtest too", async () =
       assertWithin(ends.map((each) => each[at]), expected[percent][end].toArray(), report, end)
     );
   });
+});
+
+Deno.test("exported intervals follow the errors as the library's do, beyond the backtest too", async () => {
+  const { model, rows: later, exogenous } = await adaptiveSpecimen();
+  // A device knows no times, so after a reset it starts where training did, as these rows do.
+  const rows = Series.from(later.toArray());
+  const { files } = exportModel(model, { formats: ["ts"], precision: "f64" });
+  const module = await importSource(files["model.ts"]);
+  const state = module.createState(), [output, lower, upper] = [[], [], []];
+  const agree = (expected, label) => {
+    module.latestInterval(state, 0, output, lower, upper);
+    [...lower, ...upper].forEach((end, at) =>
+      assert.ok(Math.abs(end - expected[at]) < 1e-9, `${label}: ${end} and ${expected[at]}`)
+    );
+  };
+  for (const label of ["as exported", "after a reset"]) {
+    for (const row of rows.toArray()) module.step(state, row, output);
+    model.synchronize(rows);
+    agree(intervalRows(model, exogenous.slice(-1))[0], label);
+    intervalRows(model, exogenous.slice(0, 5)).forEach((expected, step) => {
+      module.forecastStep(state, exogenous.toArray()[step], output);
+      agree(expected, `${label}, step ${step}`);
+    });
+    module.reset(state);
+    model.reset();
+  }
 });
 
 /** A module whose `step` has the body that `write` gives. */

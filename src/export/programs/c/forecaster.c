@@ -15,6 +15,15 @@ typedef cistern_state machine;
 #define cistern_interval(...) (void)0
 #define cistern_error_size(...) 1
 #endif
+#if FOLLOWS_ERRORS
+#define MARK_MISSING(j) CALL(mark_missing)(&state, j)
+#define ERROR_SIZE(j, value) CALL(latest_error_size)(&state, j, value)
+#define INTERVAL(ahead, ...) CALL(latest_interval)(&state, __VA_ARGS__)
+#else
+#define MARK_MISSING(j) (void)0
+#define ERROR_SIZE(j, value) cistern_error_size(0, j, value)
+#define INTERVAL(...) cistern_interval(__VA_ARGS__)
+#endif
 
 static machine state;
 static cistern_real row[INPUT_DIM], known[INPUT_DIM], output[OUTPUT_DIM];
@@ -43,7 +52,8 @@ static double reading[INPUT_DIM];
 /* For each input: its last value, that value's distance, and the wild readings since. */
 static double last[INPUT_DIM], usual[INPUT_DIM], strikes[INPUT_DIM];
 static bool is_replaced[INPUT_DIM];
-static cistern_real expected[OUTPUT_DIM];
+/* The forecast of the row, and what a quantile multiplies for each of its values. */
+static cistern_real expected[OUTPUT_DIM], sizes[OUTPUT_DIM];
 static long filled_run;
 
 static long replaced_count(void) {
@@ -97,10 +107,14 @@ static void expect(void) {
         if (j >= 0 && !is_sound) expected[j] = (cistern_real)last[c];
         if (j >= 0 && is_replaced[c]) row[c] = expected[j];
     }
+    for (size_t j = 0; shows_anomaly && j < OUTPUT_DIM; j++) sizes[j] = ERROR_SIZE(j, expected[j]);
 }
 
 /* A long gap teaches nothing, and would only make the readout forget. */
 static bool advance(void) {
+    for (long c = 0; c < INPUT_DIM; c++) {
+        if (FORECAST_BY[c] && is_replaced[c]) MARK_MISSING((size_t)FORECAST_BY[c] - 1);
+    }
     const bool is_taken = learns && filled_run <= PATIENCE
         ? cistern_learn(&state, (cistern_real)forgetting, row, output)
         : CALL(step)(&state, row, output);
@@ -118,9 +132,8 @@ static void print_anomaly(long j) {
     for (long c = 0; c < INPUT_DIM; c++) {
         if ((long)FORECAST_BY[c] != j + 1 || isnan(reading[c])) continue;
         const double error = worse(0, reading[c] - (double)expected[j]);
-        const double score = error > 0
-            ? error / (ANOMALY_QUANTILE * (double)cistern_error_size(0, (size_t)j, expected[j]))
-            : 0;
+        const double quantile = ANOMALY_QUANTILES[2 * j + (reading[c] > (double)expected[j])];
+        const double score = error > 0 ? error / (quantile * (double)sizes[j]) : 0;
         printf("%.2f", score < 1e9 ? score : 1e9);
     }
 }
@@ -145,7 +158,7 @@ static void print_output(long ahead) {
     print_kept();
     print_values(output, OUTPUT_DIM);
     for (long level = 0; shows_intervals && level < INTERVAL_COUNT; level++) {
-        cistern_interval((size_t)(ahead < 0 ? 0 : ahead), (size_t)level, output, lower, upper);
+        INTERVAL((size_t)(ahead < 0 ? 0 : ahead), (size_t)level, output, lower, upper);
         print_values(lower, OUTPUT_DIM), print_values(upper, OUTPUT_DIM);
     }
     for (long j = 0; shows_anomaly && j < OUTPUT_DIM; j++) {

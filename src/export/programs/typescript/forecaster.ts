@@ -31,7 +31,7 @@ import {
 } from "./csv.ts";
 import {
   ANOMALY_NAMES,
-  ANOMALY_QUANTILE,
+  ANOMALY_QUANTILES,
   calls,
   FAR_MARGIN,
   FORECAST_BY,
@@ -77,6 +77,10 @@ export interface Calls {
   learn?(state: object, forgetting: number, input: Float64Array, output: Float64Array): boolean;
   errorSize?(ahead: number, j: number, value: number): number;
   interval?(ahead: number, level: number, ...rows: Float64Array[]): void;
+  /** These three come with intervals that follow the recent errors. */
+  markMissing?(state: object, j: number): void;
+  latestErrorSize?(state: object, j: number, value: number): number;
+  latestInterval?(state: object, level: number, ...rows: Float64Array[]): void;
 }
 
 let [steps, forgetting] = [0, 1];
@@ -88,6 +92,8 @@ const outputRow = (): Float64Array => new Float64Array(model.OUTPUT_DIM);
 /** What the line held, with NaN for what it lacked; and the row that the model is given. */
 const [reading, row, distance, known] = [inputRow(), inputRow(), inputRow(), inputRow()];
 const [output, expected, lower, upper] = [outputRow(), outputRow(), outputRow(), outputRow()];
+/** What a quantile multiplies, for each value of `expected`. */
+const sizes = outputRow();
 const spare = calls.create();
 const isReplaced = Array<boolean>(model.INPUT_DIM);
 let filledRun = 0;
@@ -138,10 +144,15 @@ function expect(): void {
     if (j > 0 && !isSound) expected[j - 1] = last[c];
     if (j > 0 && isReplaced[c]) row[c] = expected[j - 1];
   });
+  if (!showsAnomaly) return;
+  expected.forEach((value, j) =>
+    sizes[j] = calls.latestErrorSize?.(state, j, value) ?? calls.errorSize!(0, j, value)
+  );
 }
 
 /** A long gap teaches nothing, and would only make the readout forget. */
 function advance(): boolean {
+  FORECAST_BY.forEach((j, c) => j > 0 && isReplaced[c] && calls.markMissing?.(state, j - 1));
   const isTaken = learns && filledRun <= PATIENCE
     ? calls.learn!(state, forgetting, row, output)
     : runDriven();
@@ -155,8 +166,9 @@ function advance(): boolean {
 }
 
 function anomaly(j: number): string {
-  const error = Math.abs(reading[FORECAST_BY.indexOf(j + 1)] - expected[j]);
-  const score = error && error / (ANOMALY_QUANTILE * calls.errorSize!(0, j, expected[j]));
+  const error = reading[FORECAST_BY.indexOf(j + 1)] - expected[j];
+  const reach = ANOMALY_QUANTILES[2 * j + Number(error > 0)] * sizes[j];
+  const score = error && Math.abs(error) / reach;
   return Number.isNaN(error) ? "" : Math.min(score, 1e9).toFixed(2);
 }
 
@@ -177,7 +189,8 @@ function printOutput(ahead: number | null): void {
     ...Array.from(output, spell),
   ];
   for (let level = 0; showsIntervals && level < INTERVAL_COUNT; level++) {
-    calls.interval!(ahead ?? 0, level, output, lower, upper);
+    if (calls.latestInterval) calls.latestInterval(state, level, output, lower, upper);
+    else calls.interval!(ahead ?? 0, level, output, lower, upper);
     cells.push(...Array.from(lower, spell), ...Array.from(upper, spell));
   }
   if (showsAnomaly) output.forEach((_, j) => cells.push(ahead === null ? anomaly(j) : ""));

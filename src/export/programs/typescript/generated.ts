@@ -24,7 +24,7 @@ export declare const USAGE: Texts, INFO: Texts, LEARNING_NOTE: Texts;
 export declare const OUTPUT_NAMES: Texts, INTERVAL_NAMES: Texts, ANOMALY_NAMES: Texts;
 export declare const FINGERPRINT: Texts, ORIGIN: Texts, ALWAYS_SAVED: Texts, SAVED_IF_LEARNT: Texts;
 export declare const IS_F32: number, LINE_LIMIT: number, HAS_NAMES: number, MAX_KEPT: number;
-export declare const MAX_ROWS: number, INTERVAL_COUNT: number, ANOMALY_QUANTILE: number;
+export declare const MAX_ROWS: number, INTERVAL_COUNT: number, ANOMALY_QUANTILES: Float64Array;
 export declare const FAR_MARGIN: number, PATIENCE: number, FORECAST_BY: Uint16Array;
 export declare const MISSING_CODES: Float64Array, LAST_ROW: Float64Array;
 export declare const TEST_ROWS: number, TEST_FORECAST_ROWS: number, TEST_TOLERANCE: number;
