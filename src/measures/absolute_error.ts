@@ -1,6 +1,6 @@
 import { mean } from "../numerics/mod.ts";
-import { finiteSeries, type SeriesLike } from "../series/mod.ts";
-import { checkCount, CisternError } from "../support/mod.ts";
+import { gappedSeries, type SeriesLike } from "../series/mod.ts";
+import { checkCount, CisternError, show } from "../support/mod.ts";
 import { checkedOnUse, checkOptions } from "../support/options.ts";
 import { type ColumnScale, columnScales, compare, meanByRow } from "./comparison.ts";
 
@@ -40,18 +40,30 @@ export function mae(
   return mean(maeOverTime(prediction, truth, options));
 }
 
-/** For each column, the mean absolute change over `season` rows: what {@link mase} divides by. */
+/**
+ * For each column, the mean absolute change over `season` rows: what {@link mase} divides by.
+ * A change from or to a missing value is left out.
+ */
 export function naiveErrors(history: SeriesLike, season = 1): Float64Array {
-  const { data, dims, steps } = finiteSeries(history, "history");
+  const { data, dims, steps, columns } = gappedSeries(history, "history");
   const lag = checkCount("season", season >= 1 ? Math.round(season) : season, 1);
   if (steps <= lag) {
     throw new CisternError(`history needs more rows than the season of ${lag}, got ${steps}`);
   }
-  const sums = new Float64Array(dims);
+  const [sums, counts] = [new Float64Array(dims), new Float64Array(dims)];
   for (let at = lag * dims; at < data.length; at++) {
-    sums[at % dims] += Math.abs(data[at] - data[at - lag * dims]);
+    const change = Math.abs(data[at] - data[at - lag * dims]);
+    if (Number.isNaN(change)) continue;
+    sums[at % dims] += change;
+    counts[at % dims]++;
   }
-  return sums.map((sum) => sum / (steps - lag));
+  if (counts.includes(0)) {
+    const column = show(columns[counts.indexOf(0)]);
+    throw new CisternError(
+      `Column ${column} of history has no two values a season of ${lag} apart`,
+    );
+  }
+  return sums.map((sum, column) => sum / counts[column]);
 }
 
 /** For each row, the mean over columns of the error scaled as in {@link mase}. */

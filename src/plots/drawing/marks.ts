@@ -108,12 +108,18 @@ export interface Pen {
   bare?: boolean;
 }
 
-/** A line through points, with a gap at each NaN. A few points are also marked one by one. */
+/**
+ * A line through points, with a gap at each NaN. A few points are also marked one by one, and so is
+ * any that lies between two gaps, which no line reaches.
+ */
 export function curve(Plot: Plotter, points: PlotPoint[], pen: Pen): Mark {
   const { color, width = 1.3, opacity } = pen;
+  const isGap = (at: number): boolean => Number.isNaN(points[at]?.[1]);
+  const lone = points.filter((_, at) => !isGap(at) && isGap(at - 1) && isGap(at + 1));
   return [
     Plot.line(points, { stroke: color, strokeWidth: width, strokeOpacity: opacity }),
     points.length <= 30 && !pen.bare ? dots(Plot, points, { ...pen, width: 3.5 * width }) : null,
+    lone.length > 0 ? dots(Plot, lone, { ...pen, width: 2.5 * width }) : null,
   ];
 }
 

@@ -1,6 +1,14 @@
 /** `autoForecast` on rows with missing values. */
 import assert from "node:assert/strict";
-import { autoForecast, backtest, denoise, fromBytes, Series, simulate } from "../../../mod.ts";
+import {
+  autoForecast,
+  backtest,
+  denoise,
+  fromBytes,
+  mase,
+  Series,
+  simulate,
+} from "../../../mod.ts";
 import { checkProblem } from "../../../src/forecasting/selection/problem.ts";
 import { loadPolars, randomStream } from "../../../src/support/mod.ts";
 
@@ -113,4 +121,8 @@ Deno.test("the model of denoise keeps the gaps that it reads, and filters throug
   model.synchronize(x.slice(200));
   const loaded = await fromBytes(await model.toBytes());
   assert.deepEqual(loaded.forecast(5).data, model.forecastFrom(x, 5).data);
+});
+
+Deno.test("the scale of MASE leaves out the changes that a gap hides", () => {
+  assert.equal(mase([13], [10], { history: [1, 2, NaN, 7, 9] }), 3 / 1.5);
 });
