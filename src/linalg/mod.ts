@@ -25,6 +25,7 @@ export {
   RecursiveLeastSquares,
 } from "./least_squares/recursive.ts";
 export { GappedSquares } from "./least_squares/gapped_squares.ts";
+export { laggedProducts, type Tap } from "./least_squares/lagged_products.ts";
 export { backendOfFit } from "./least_squares/layout.ts";
 export { ProductSums } from "./least_squares/product_sums.ts";
 export { type Moments, relevanceRegression } from "./least_squares/relevance.ts";

@@ -6,7 +6,7 @@ import type { Model } from "./model.ts";
 import type { AnyOptions, ModelKind } from "./options/kinds.ts";
 import { type Core, untrainedCore } from "./structure/core.ts";
 import type { RidgeCandidate } from "./structure/parts.ts";
-import { trainCore } from "./training/train.ts";
+import { trainCore, type TrainingAims } from "./training/train.ts";
 
 /** A trained model for each of `ridges`, each the same as if it had been trained alone. */
 export async function trainRidges(
@@ -14,8 +14,9 @@ export async function trainRidges(
   x: Sequences,
   trainOptions: TrainOptions,
   ridges: (number | "auto")[],
+  aims?: TrainingAims,
 ): Promise<PromiseSettledResult<Model>[]> {
-  return (await trainCore(core, x, trainOptions, ridges)).map((trained) =>
+  return (await trainCore(core, x, trainOptions, ridges, aims)).map((trained) =>
     trained instanceof Error
       ? { status: "rejected", reason: trained }
       : { status: "fulfilled", value: fromCore(trained.core) }

@@ -121,7 +121,9 @@ export function modelFit(
     const rows = rowsBefore(task, end)
       .filter(({ steps }, at, all) => steps > 2 * needed || at === all.length - 1);
     const quiet = { workers, signal, onProgress(): void {} };
-    const fits = await trainRidges(core, rows, quiet, ridges ?? [settings.ridge]);
+    const fits = await trainRidges(core, rows, quiet, ridges ?? [settings.ridge], {
+      reordersSums: true,
+    });
     const models = fits.map((fit) => fit.status === "fulfilled" ? fit.value : null);
     if (models.some((model) => model)) return models;
     throw (fits[0] as PromiseRejectedResult).reason;

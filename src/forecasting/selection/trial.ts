@@ -12,7 +12,7 @@ import { bestRidge, meanErrorsUpTo, overallError, type StepErrors, stepErrors } 
 /** On fewer rows, one block says too little for anything to be dropped. */
 export const MIN_ROWS_TO_DROP = 500;
 /** Per row, a smaller λ hardly moves a fit to noisy rows. It is tried if the least of the others wins. */
-const MIN_USUAL_RIDGE = 1e-3;
+const MIN_USUAL_RIDGE = 5e-4;
 
 /** The rows that a task's forecasts are held against. Every table is start, step, column. */
 export class HeldOut {
@@ -134,16 +134,16 @@ export class Trial {
     const { task } = this.heldOut, from = trainingRows(task);
     task.onTrial?.(this.variant.name);
     await this.attempt(async () => {
-      await this.#fit(from, signal);
-      this.#backtest(0);
-      const usual = this.#open, [least] = usual;
-      if (least > 0 && this.score(() => true).ridge === least) {
-        this.#open = Array.from({ length: least }, (_, ridge) => ridge);
+      const tried: number[] = [];
+      do {
+        // Two smaller ones at a time, since the least takes QR.
+        if (tried.length) this.#open = [tried[0] - 2, tried[0] - 1].filter((ridge) => ridge >= 0);
         await this.#fit(from, signal);
         this.#backtest(0);
-        this.#open.push(...usual);
-      }
-      this.screening = this.score(() => true);
+        tried.unshift(...this.#open);
+        this.screening = this.score(() => true);
+      } while (tried[0] > 0 && this.screening.ridge === tried[0]);
+      this.#open = tried;
     });
     if (this.failure) signal?.throwIfAborted();
     return this;
@@ -174,9 +174,8 @@ export class Trial {
   }
 
   #needsFit(block: number): boolean {
-    const { forgets, keepsRows, runsFree } = this.variant, { blocks } = this.heldOut.task.plan;
-    // A free run's last fit may be the one that is delivered.
-    if (forgets || keepsRows || runsFree && block === blocks.length - 1) return true;
+    const { forgets, isCustom, keepsScoredFit } = this.variant, { blocks } = this.heldOut.task.plan;
+    if (forgets || isCustom || keepsScoredFit && block === blocks.length - 1) return true;
     return gainsFromRefit(this.#fitted, blocks[block].from);
   }
 

@@ -156,6 +156,16 @@ export class LeastSquares {
     return { solver: this.#solver, triangle: this.#packed(this.#factor) };
   }
 
+  /**
+   * With Cholesky, a view of the upper triangle of ΦᵀΦ with ΦᵀY beside it, in rows of `stride`. Sums
+   * that were made elsewhere may be added to it.
+   */
+  normalEquations(): Float64Array {
+    this.#checkLive();
+    this.#pipeline.finish(this.#factor);
+    return this.#factor.values;
+  }
+
   /** ΦᵀΦ + λI as the triangle of a `RecursiveFactor`. */
   static factorOf({ solver, triangle }: RowSums, ridge: number): Float64Array {
     const rows = triangleRows(triangle);

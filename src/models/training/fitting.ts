@@ -42,6 +42,8 @@ export interface TrainingJob {
   onProgress: OnProgress;
   /** Whether the model should be able to go on with `learn`. */
   resumable?: boolean;
+  /** Whether sums may be made in a faster order than that of `train`. */
+  reordersSums?: boolean;
 }
 
 /** The fit at one place in the training set. */

@@ -17,7 +17,7 @@ export interface Member {
   /** Its place among the model's reservoirs. */
   index: number;
   plan: ReservoirProgram;
-  /** The target columns that it is fitted to. */
+  /** The target columns that it is fitted to. A negative one counts back into earlier rows. */
   targets: number[];
 }
 
@@ -77,6 +77,8 @@ export class GroupFit {
   readonly #sinks: LeastSquares[] = [];
   readonly #keptRows: number[];
   readonly #latest: Float64Array[][];
+  /** For each member, where each of its outputs' targets lies from the start of a row. */
+  readonly #targetPlaces: Int32Array[] = [];
   #place: Cursor = { sequence: 0, row: 0 };
   #block: Float64Array | null = null;
   #scratch?: Float64Array;
@@ -154,6 +156,11 @@ export class GroupFit {
       return new Array(values.length).fill(sink.solve([latest * own])[0]);
     });
     return ridges.map(({ solver }) => solved[this.#plan.solvers.indexOf(solver)].shift());
+  }
+
+  /** The least squares of the plan's first solver. */
+  get sink(): LeastSquares {
+    return this.#sinks[0];
   }
 
   /** Null unless the plan asks for them. */
@@ -256,13 +263,15 @@ export class GroupFit {
     const { shift, horizon, increments } = this.#plan.trainingSet;
     const { targets: columns, plan: { inputs } } = this.#group.members[member];
     const width = targets.length / count;
-    for (let output = 0; output < horizon * columns.length; output++) {
-      const column = columns[output % columns.length];
-      const ahead = (shift + Math.floor(output / columns.length)) * width + column;
-      const present = increments ? inputs.indexOf(column) : -1;
-      for (let row = from, at = output; row < to; row++, at += stride) {
-        block[at] = targets[row * width + ahead] -
-          (present < 0 ? 0 : values[row * inputs.length + present]);
+    const places = this.#targetPlaces[member] ??= Int32Array.from(
+      { length: horizon * columns.length },
+      (_, at) => (shift + Math.floor(at / columns.length)) * width + columns[at % columns.length],
+    );
+    gatherRows(targets, width, places, [from, to], block, stride);
+    for (let output = 0; increments && output < places.length; output++) {
+      const present = inputs.indexOf(columns[output % columns.length]);
+      for (let row = from, at = output; present >= 0 && row < to; row++, at += stride) {
+        block[at] -= values[row * inputs.length + present];
       }
     }
   }
@@ -301,6 +310,20 @@ export class GroupFit {
   [Symbol.dispose](): void {
     for (const sink of this.#sinks) sink[Symbol.dispose]();
     this.#arena[Symbol.dispose]();
+  }
+}
+
+/** For each row of `table` from `from` up to `to`, writes its values at `places` as a row of `block`. */
+function gatherRows(
+  table: Float64Array,
+  width: number,
+  places: Int32Array,
+  [from, to]: [number, number],
+  block: Float64Array,
+  stride: number,
+): void {
+  for (let start = from * width, at = 0; start < to * width; start += width, at += stride) {
+    for (let k = 0; k < places.length; k++) block[at + k] = table[start + places[k]];
   }
 }
 

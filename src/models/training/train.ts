@@ -20,6 +20,7 @@ import { fitAutomatically, ladderFor } from "./auto_ridge.ts";
 import { coreRows, fitStages, type Fitted, type TrainingJob } from "./fitting.ts";
 import type { Kept } from "./group_fit.ts";
 import { holdoutStart } from "./held_out.ts";
+import { fitLagged, suitsLaggedFit } from "./lagged_fit.ts";
 import { gappedList, listOf, prepareTrainingSet } from "./prepare.ts";
 import { applyTrainer, unsolvable } from "./trainers.ts";
 import { totalFittedRows } from "./training_set.ts";
@@ -51,7 +52,7 @@ export interface Trained extends Pick<Fitted, "score" | "warning"> {
 }
 
 /** What a training is for, where that is not the usual. */
-interface TrainingAims extends Pick<TrainingJob, "resumable"> {
+export interface TrainingAims extends Pick<TrainingJob, "resumable" | "reordersSums"> {
   /** The λ that `"auto"` chooses from. */
   ladder?: readonly number[];
 }
@@ -82,7 +83,8 @@ async function fitFixed(
 ): Promise<(Fitted | null)[]> {
   const ridges = values.map((value) => ({ value, solver: forced ?? solverFor(job, value) }));
   let fits: (Fitted | null)[] = [];
-  for await (const stage of fitStages(job, ridges, null)) {
+  const isLagged = job.reordersSums && suitsLaggedFit(job, ridges);
+  for await (const stage of isLagged ? fitLagged(job, ridges) : fitStages(job, ridges, null)) {
     fits = stage.solve([...values.keys()]).map((readouts, at) => {
       const { value: ridge, solver } = ridges[at];
       return readouts && { stage, readouts, ridge, solver, reason: "λ was given", candidates: [] };
@@ -228,7 +230,7 @@ export async function trainCore(
   x: Sequences,
   options: TrainOptions,
   ridges: (number | "auto")[],
-  { ladder = ladderFor(core.settings), resumable }: TrainingAims = {},
+  { ladder = ladderFor(core.settings), resumable, reordersSums }: TrainingAims = {},
 ): Promise<(Trained | Error)[]> {
   checkCall(core, "train", options, ["syncSteps", "targets", ...TRAIN_NAMES]);
   options.signal?.throwIfAborted();
@@ -259,6 +261,7 @@ export async function trainCore(
     settings: core.settings,
     options,
     onProgress: options.onProgress ?? bar.update,
+    reordersSums,
     resumable: resumable && !hasOwnRidges(core.settings) && !trainingSet.hasGaps,
   };
   const fixed = options.trainer ? [] : ridges.filter((ridge) => ridge !== "auto");

@@ -17,7 +17,7 @@ export interface TrainingSet {
   sequences: Sequence[];
   syncSteps: number;
   /** The state after row i is fitted to target row i + `shift`. */
-  shift: 0 | 1;
+  shift: number;
   /** And to as many rows from there on. */
   horizon: number;
   /** Whether each target loses the present value of its column. */
