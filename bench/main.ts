@@ -3,6 +3,7 @@ const BENCHMARKS: Record<string, () => Promise<{ run(args: string[]): Promise<vo
   skill: () => import("./skill.ts"),
   speed: () => import("./speed.ts"),
   measured: () => import("./measured.ts"),
+  tasks: () => import("./tasks.ts"),
   tanks: () => import("./identification/tanks.ts"),
   silverbox: () => import("./identification/silverbox.ts"),
   "wiener-hammerstein": () => import("./identification/wiener_hammerstein.ts"),
