@@ -1,5 +1,6 @@
 /** The shape of a season, for smoothing, the seasonal step and the shared model. */
 import { errorWeights, fitLine, mean } from "../numerics/mod.ts";
+import { withoutJumps } from "./jumps.ts";
 
 /** Whether a season adds to the level or multiplies it. */
 export type SeasonalKind = "additive" | "multiplicative";
@@ -98,7 +99,7 @@ export function seasonalPattern(
       kind,
       season,
       phase: 0,
-      indices: seasonalIndices(values, season, kind),
+      indices: seasonalIndices(withoutJumps(values, season, kind), season, kind),
       parameters: season - 1,
     };
   }
