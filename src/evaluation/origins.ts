@@ -53,6 +53,8 @@ const MAX_HORIZON = 2_500;
 /** The rows that all forecasts of one candidate may add up to, and the range of their number. */
 const FORECAST_ROWS = 20_000;
 const [MIN_STARTS, MAX_STARTS] = [18, 150];
+/** Forecasts also start so many rows before the end, or none would follow a recent shock. */
+export const LATEST_AGES: readonly number[] = [12, 8, 5, 3, 2, 1];
 
 /** Rows that no model which forecasts from them has been fitted to. */
 export interface Block {
@@ -95,6 +97,9 @@ export function planBlocks(
         Math.floor((at + 1) * starts.length / count),
       ),
   ).filter(({ length }) => length);
+  const spread = blocks.pop()!;
+  const latest = LATEST_AGES.map((age) => rows - age).filter((start) => start > spread[0]);
+  blocks.push([...new Set([...spread, ...latest])].sort((a, b) => a - b));
   return { blocks: blocks.map((own) => ({ from: own[0], starts: own })), steps: horizon };
 }
 

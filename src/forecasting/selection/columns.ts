@@ -7,6 +7,7 @@ import type { ChosenModel } from "./ensemble.ts";
 import { type Attempt, concludeRace, type Outcome, scoreRace } from "./outcome.ts";
 import { Race } from "./race.ts";
 import { outputNames, sharedOptions, type Task, trainingRows } from "./task.ts";
+import { chanceRatio } from "./weights.ts";
 
 /** A column alone has fewer ways to go wrong, so the joint model must gain this factor on it. */
 const JOINT_MARGIN = 1.05;
@@ -25,6 +26,8 @@ export interface ColumnGroup {
   joint: boolean;
   /** What its forecast is the weighted mean of, the weightiest first. */
   models: ChosenModel[];
+  /** True if those were chosen by the latest rows, which the models that led until then missed. */
+  followsShock?: boolean;
 }
 
 /** A candidate that could not be fitted or run. */
@@ -137,10 +140,14 @@ async function raceColumns(
     );
   const scores = scoreRace(await joint.run(deadline, { hasChance }));
   report(count + 1, count + 2);
-  const isJoint = task.outputs.map((_, at) =>
-    scores !== null &&
-    (!singles[at]?.ensemble || JOINT_MARGIN * scores.errors[at] < singles[at].ensemble.errors[0])
-  );
+  // On a short backtest, the joint model would lead in one column or another by luck.
+  const backtested = task.sequences.at(-1)!.steps - trainingRows(task);
+  const margin = Math.max(JOINT_MARGIN, chanceRatio(backtested, task.plan.steps));
+  const isJoint = task.outputs.map((_, at) => {
+    const alone = singles[at]?.ensemble;
+    return scores !== null &&
+      (!alone || !alone.followsShock && margin * scores.errors[at] < alone.errors[0]);
+  });
   // The joint model that put a column's own race out may have failed since.
   for (let output = 0; !scores && output < count; output++) {
     const { ensemble, screeningError } = singles[output];
@@ -182,6 +189,7 @@ export async function selectModel(
     joint: source === together.ensemble &&
       (singles.length > 0 || candidates.includes(SINGLE_NETWORK)),
     models: source.chosen,
+    ...source.followsShock && { followsShock: true },
   }));
   return {
     model: joined([...bySource.keys()].map(({ model }) => model), groups, task),

@@ -3,6 +3,7 @@ import { asModel } from "../../evaluation/mod.ts";
 import type { AnyOptions } from "../../models/mod.ts";
 import { finiteRange } from "../../numerics/mod.ts";
 import type { TransformStep } from "../../transforms/mod.ts";
+import { fitAutoregression } from "../methods/autoregression.ts";
 import { fitNearestNeighbor } from "../methods/nearest_neighbor.ts";
 import { findRepeat } from "./repeats.ts";
 import {
@@ -94,11 +95,18 @@ function transforms(first: Preprocessing[], named: Record<string, Steps>): [stri
   );
 }
 
-/** A model with no features, which forecasts as its transform does. */
-function transformOnly(task: Task, name: string, steps: Steps): Variant {
-  const bare = { ...sharedOptions(task), delays: 0, intercept: false, standardize: false };
-  return { name, fit: modelFit(task, "NVAR", (rows) => ({ ...bare, transform: steps(rows) })) };
+/** A model with no features, which forecasts as its transform does, with any mean added. */
+function transformOnly(task: Task, name: string, steps: Steps, intercept = false): Variant {
+  const bare = { ...sharedOptions(task), delays: 0, intercept, standardize: false };
+  const fit = modelFit(task, "NVAR", (rows) => ({ ...bare, transform: steps(rows) }));
+  return { name, followsLevel: true, fit };
 }
+
+/** Marks the first variant as a baseline, which is cheap enough to go through every block. */
+const ledByBaseline = ([first, ...others]: Variant[]): Variant[] => [
+  { ...first, isBaseline: true, isSafe: true },
+  ...others,
+];
 
 export function exactRepeat(task: Task): Variant[] {
   const period = findRepeat(task.sequences.at(-1)!.select(task.outputs))?.period;
@@ -110,14 +118,34 @@ export function exactRepeat(task: Task): Variant[] {
 
 /** The variant that can always be fitted, and never runs away. */
 export function persistence(task: Task): Variant[] {
-  return [transformOnly(task, "persistence", () => ["difference"])];
+  return ledByBaseline([transformOnly(task, "persistence", () => ["difference"])]);
 }
 
 export function seasonalNaive(task: Task): Variant[] {
   const steps: Steps = (rows) => [
     { difference: Math.round(task.seasons.findLast((season) => season + 2 < rows) ?? 1) },
   ];
-  return task.seasons.length ? [transformOnly(task, "the last season", steps)] : [];
+  return task.seasons.length ? ledByBaseline([transformOnly(task, "the last season", steps)]) : [];
+}
+
+/** The level of the last few rows, or their drift, on a seasonal shape. No shock can mislead its fit. */
+export function recentLevel(task: Task): Variant[] {
+  const first = preprocessings(task);
+  const level = transforms(first, {
+    "the recent level": (rows) => [...adjusted(task)(rows), { level: 3 }],
+  }).map((each) => ({ ...transformOnly(task, ...each), isSafe: true }));
+  const drift = transforms(first, { "the mean drift": adjustedChanges(task) })
+    .map((each) => transformOnly(task, ...each, true));
+  return [...level, ...drift];
+}
+
+/** The baseline `fitAutoregression`, as a model that can be exported. */
+export function recursiveAutoregression(task: Task): Variant[] {
+  const fit = modelFit(task, "NVAR", (rows) => {
+    const { order } = fitAutoregression(task.sequences.at(-1)!.slice(0, rows).select(task.outputs));
+    return { ...sharedOptions(task), delays: order, ridge: 1e-9 };
+  });
+  return [{ name: "a linear autoregression", isBaseline: true, fit }];
 }
 
 export function nearestNeighbor(task: Task): Variant[] {
@@ -128,25 +156,29 @@ export function nearestNeighbor(task: Task): Variant[] {
     window = model.window;
     return asModel(model);
   });
-  return [{ name: "the nearest neighbour", keepsRows: true, fit }];
+  return [{ name: "the nearest neighbour", isBaseline: true, keepsRows: true, fit }];
 }
 
 export function exponentialSmoothing(task: Task): Variant[] {
   const season = (rows: number): number => longestSeason(task, rows);
-  return transforms(preprocessings(task), {
+  const first = preprocessings(task);
+  const levels = transforms(first, {
     "exponential smoothing": (rows) => [{ smoothing: season(rows) }],
     "smoothing with a damped trend": (rows) => [{ smoothing: season(rows), damped: true }],
+  });
+  const changes = transforms(first.slice(0, 1), {
     "smoothing of the changes": (
       rows,
     ) => [{ difference: Math.round(season(rows)) }, { smoothing: 1 }],
-  }).map((each) => transformOnly(task, ...each));
+  });
+  return ledByBaseline([...levels, ...changes].map((each) => transformOnly(task, ...each)));
 }
 
 export function theta(task: Task): Variant[] {
-  return transforms(preprocessings(task), {
+  const [plain] = transforms(preprocessings(task), {
     Theta: (rows) => [{ theta: longestSeason(task, rows) }],
-  })
-    .map((each) => transformOnly(task, ...each));
+  });
+  return ledByBaseline([transformOnly(task, ...plain)]);
 }
 
 /** The latest rows; for a long readout, also those one season before the targets. */
@@ -183,7 +215,9 @@ function readout(
     seasons: [],
     ...more(rows),
   }));
-  return { name, hasReservoir: kind === "ESN", ridges: RIDGES, fit };
+  const followsLevel = steps(trainingRows(task))
+    .some((step) => step === "difference" || typeof step === "object" && "smoothing" in step);
+  return { name, hasReservoir: kind === "ESN", followsLevel, ridges: RIDGES, fit };
 }
 
 const adjusted = (task: Task): Steps => (rows) =>
@@ -206,15 +240,17 @@ export function longAutoregressions(task: Task): Variant[] {
     "a readout of past rows": () => [],
     "a readout of past changes": () => ["difference"],
   });
-  const withoutPhases = transforms(first, {
-    "a readout of the errors of smoothing": (
-      rows,
-    ) => [{ smoothing: longestSeason(task, rows), damped: true }],
-    ...task.seasons.length > 0 && {
+  const withoutPhases = [
+    ...transforms(first.slice(0, 1), {
+      "a readout of the errors of smoothing": (
+        rows,
+      ) => [{ smoothing: longestSeason(task, rows), damped: true }],
+    }),
+    ...transforms(task.seasons.length > 0 ? first : [], {
       "a readout of seasonally adjusted rows": adjusted(task),
       "a readout of seasonally adjusted changes": adjustedChanges(task),
-    },
-  });
+    }),
+  ];
   const phases = (rows: number): AnyOptions => ({ seasons: seasonsIn(task, rows) });
   return [
     ...withPhases.map((each) => readout(task, each, "long", phases)),

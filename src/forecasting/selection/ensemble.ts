@@ -6,8 +6,9 @@ import type { Series } from "../../series/mod.ts";
 import { CisternError } from "../../support/mod.ts";
 import { persistence } from "./direct_candidates.ts";
 import type { Task, Variant } from "./task.ts";
-import type { HeldOut, Score, Trial } from "./trial.ts";
-import { meanErrorsUpTo, overallError, weigh } from "./weights.ts";
+import type { HeldOut, Trial } from "./trial.ts";
+import { type Member, Weighting } from "./weighting.ts";
+import { meanErrorsUpTo, overallError } from "./weights.ts";
 
 /** A refit may err this much more than the scored fit did, on rows that only the refit has seen. */
 const REFIT_MARGIN = 1.25;
@@ -22,31 +23,9 @@ export interface ChosenModel {
   hasReservoir: boolean;
 }
 
-type Member = Score & { weights: Float64Array };
-
-/** The trials that earn a weight in every block but `skipped`. */
-function members(trials: Trial[], { plan, sequences }: Task, skipped?: number): Member[] {
-  const scores = trials.map((trial) => trial.score((block) => block !== skipped));
-  const rows = sequences.at(-1)!.steps - plan.blocks[0].from;
-  return weigh(scores, rows, ({ trial }) => trial.variant.keepsRows);
-}
-
 /** The ensemble's forecasts in each block, with the λ and the weights that the others chose. */
-export function crossFit(trials: Trial[], { task, truths }: HeldOut): Float64Array[] {
-  const { plan: { steps }, outputs: { length: width } } = task;
-  return truths.map(({ length }, block) => {
-    const [sums, totals] = [new Float64Array(length), new Float64Array(length)];
-    for (const { trial, ridge, weights } of members(trials, task, block)) {
-      trial.forecasts[ridge][block].forEach((value, at) => {
-        // A model that runs away is not delivered either.
-        if (Number.isNaN(value)) return;
-        const weight = weights[Math.floor(at / width) % steps];
-        sums[at] += weight * value;
-        totals[at] += weight;
-      });
-    }
-    return sums.map((sum, at) => sum / totals[at]);
-  });
+export function crossFit(trials: Trial[], heldOut: HeldOut): Float64Array[] {
+  return trials.length ? new Weighting(trials, heldOut).forecasts : [];
 }
 
 /**
@@ -106,9 +85,10 @@ async function finalFit(member: Member, { plan, sequences, deadline }: Task): Pr
 export async function fitEnsemble(
   trials: Trial[],
   task: Task,
-): Promise<{ model: Model; chosen: ChosenModel[] }> {
+): Promise<{ model: Model; chosen: ChosenModel[]; followsShock: boolean }> {
+  const { members, followsShock } = new Weighting(trials, trials[0].heldOut).delivered();
   const fitted: (Member & { model: Model })[] = [];
-  for (const member of members(trials, task)) {
+  for (const member of members) {
     await member.trial.attempt(async () => {
       const model = await finalFit(member, task);
       checkForecast(model, member.trial.variant, task);
@@ -118,15 +98,15 @@ export async function fitEnsemble(
   if (fitted.length === 0) {
     const [{ name, fit }] = persistence(task);
     const [model] = await fit(task.sequences.at(-1)!.steps);
-    return { model: model!, chosen: [{ name, weight: 1, hasReservoir: false }] };
+    return { model: model!, chosen: [{ name, weight: 1, hasReservoir: false }], followsShock };
   }
   const total = fitted.reduce((sum, { weights }) => sum + mean(weights), 0);
   const chosen = fitted.map(({ trial: { variant: { name, hasReservoir = false } }, weights }) => (
     { name, weight: mean(weights) / total, hasReservoir }
   ));
-  if (fitted.length === 1) return { model: fitted[0].model, chosen };
+  if (fitted.length === 1) return { model: fitted[0].model, chosen, followsShock };
   const weights = fitted.map(({ weights }) =>
     Array.from(weights, (weight) => Number(weight.toPrecision(3)))
   );
-  return { model: combine(fitted.map(({ model }) => model), { weights }), chosen };
+  return { model: combine(fitted.map(({ model }) => model), { weights }), chosen, followsShock };
 }

@@ -41,6 +41,17 @@ function describeGroup(
   return `${subject} a weighted mean of ${models.length} models${lead} ${named.join("; ")}.`;
 }
 
+function describeShock(groups: ColumnGroup[]): string[] {
+  const shocked = groups.filter(({ followsShock }) => followsShock).flatMap(({ columns }) =>
+    columns
+  );
+  if (shocked.length === 0) return [];
+  return [
+    `The latest rows of ${columnList(shocked)} break with the earlier ones, so the forecast is ` +
+    "left to the models that followed them. The table is mostly of the time before that.",
+  ];
+}
+
 /** The error of `own` over that of `other`. Two that are both exact are level. */
 const errorRatio = (own: SkillRow, other: SkillRow): number =>
   Math.max(own.nrmse.at(-1)!, ROUNDING) / Math.max(other.nrmse.at(-1)!, ROUNDING);
@@ -103,6 +114,7 @@ export function summarize(
     ...future ? [`It is given the future of ${columnList([...future.columns])}.`] : [],
     ...groups.slice(0, MAX_NAMED).map((group) => describeGroup(group, groups.length === 1, given)),
     ...rest > 0 ? [`And so on for ${counted(rest, "more column")}.`] : [],
+    ...describeShock(groups),
     ...single ? [] : [describeReservoirs(selection, skill)],
     ...own.length ? [`It cannot be saved or exported, as it holds your own ${listed(own)}.`] : [],
     ...describeFailures(failures, problem.outputs.length > 1),

@@ -63,6 +63,10 @@ export interface Variant {
   forgets?: boolean;
   /** Whether it is a simple method that goes through every block, however it did in the first. */
   isSafe?: boolean;
+  /** Whether it stands for a baseline of the skill table, which the forecast must not lose to. */
+  isBaseline?: boolean;
+  /** Whether it goes on from the latest level, however far that is from those it was fitted to. */
+  followsLevel?: boolean;
   /** The values of λ to choose from, ascending. Default: that of its options. */
   ridges?: number[];
   /** The same over several seeds, which takes its place if it does well. */

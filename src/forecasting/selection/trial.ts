@@ -19,13 +19,13 @@ export class HeldOut {
   /** For each block. NaN in a gap, and past the end of the data. */
   readonly truths: Float64Array[];
   /** The standard deviation of each output before the first block. */
-  readonly #scales: Float64Array;
+  readonly scales: Float64Array;
   readonly #lost: ReturnType<HeldOut["lost"]>[] = [];
 
   constructor(readonly task: Task) {
     const { plan: { blocks, steps }, sequences, outputs } = task;
     const x = observed(sequences.at(-1)!.select(outputs));
-    this.#scales = fitScaling([x.slice(0, trainingRows(task))]).scale;
+    this.scales = fitScaling([x.slice(0, trainingRows(task))]).scale;
     this.truths = blocks.map(({ starts }) =>
       this.#table(starts.map((start) => x.slice(start, start + steps)))
     );
@@ -49,7 +49,7 @@ export class HeldOut {
 
   /** The errors of forecasts in a block, over all outputs. */
   errors(forecasts: Float64Array, block: number): StepErrors {
-    return stepErrors(forecasts, this.truths[block], this.task.plan.steps, this.#scales);
+    return stepErrors(forecasts, this.truths[block], this.task.plan.steps, this.scales);
   }
 
   /** What stands for the forecasts in a block that were never made, and their errors. */
@@ -63,7 +63,7 @@ export class HeldOut {
     const { plan: { steps }, outputs: { length } } = this.task;
     const own = (table: Float64Array): Float64Array => pickColumns(table, length, [output]);
     const errors = forecasts.map((table, block) =>
-      stepErrors(own(table), own(this.truths[block]), steps, [this.#scales[output]])
+      stepErrors(own(table), own(this.truths[block]), steps, [this.scales[output]])
     );
     return overallError(meanErrorsUpTo(errors));
   }

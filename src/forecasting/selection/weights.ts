@@ -9,6 +9,10 @@ const RIDGE_TOLERANCE = 1.02;
  */
 const CONFIDENCE = 2;
 const MAX_POWER = 30;
+/** On so many rows, `revertingPrior` is a half. */
+const ROWS_TO_TRUST = 100;
+/** The share by which two errors may differ by chance, in a backtest of one forecast. */
+const CHANCE = 0.5;
 /** A model that never has this share of the greatest weight is not worth its place. */
 const MIN_SHARE = 0.03;
 /** The same for one that burdens every snapshot and export of the result. */
@@ -47,13 +51,14 @@ export function stepErrors(
   return { sums, counts };
 }
 
-/** For each step, the mean error up to it over all of `blocks`. */
-export function meanErrorsUpTo(blocks: StepErrors[]): Float64Array {
+/** For each step, the mean error up to it over all of `blocks`, which may count unequally. */
+export function meanErrorsUpTo(blocks: StepErrors[], weights?: number[]): Float64Array {
   const upTo = new Float64Array(blocks[0].sums.length);
   for (let step = 0, sum = 0, count = 0; step < upTo.length; step++) {
     for (let block = 0; block < blocks.length; block++) {
-      sum += blocks[block].sums[step];
-      count += blocks[block].counts[step];
+      const weight = weights?.[block] ?? 1;
+      sum += weight * blocks[block].sums[step];
+      count += weight * blocks[block].counts[step];
     }
     upTo[step] = MIN_ERROR + sum / (count || 1);
   }
@@ -76,39 +81,54 @@ export function bestRidge(errors: Float64Array[]): number {
 }
 
 /**
- * The scores that are worth a place, each with its share of each step's forecast, and the
- * weightiest first. `rows` were backtested.
+ * The factor by which chance can set two errors apart, in a backtest of `rows` rows. Its forecasts
+ * overlap, so only those that fit in it end to end count.
  */
-export function weigh<Score extends { upTo: Float64Array }>(
-  scores: Score[],
+export const chanceRatio = (rows: number, steps: number): number =>
+  1 + CHANCE / Math.sqrt(rows / steps);
+
+/**
+ * The prior of a model that does not follow the level, but returns to the values that it was fitted
+ * to. Few rows cannot show that a series will, though one of many such models does well by luck.
+ */
+export const revertingPrior = (rows: number): number => rows / (rows + ROWS_TO_TRUST);
+
+/** Each model's share of each step, from its mean errors and its prior. `rows` were backtested. */
+export function stepWeights(
+  errors: Float64Array[],
+  priors: number[],
   rows: number,
-  isCostly: (score: Score) => unknown,
-): (Score & { weights: Float64Array })[] {
-  if (scores.length === 0) return [];
-  const steps = scores[0].upTo.length;
-  // A step is judged with those before it and a few after, as one alone is mostly noise.
-  const spans = Array.from(
-    { length: steps },
-    (_, step) => Math.min(steps, Math.ceil(1.25 * step) + 3),
+): Float64Array[] {
+  const steps = errors[0].length;
+  const weights = errors.map(() => new Float64Array(steps));
+  for (let step = 0; step < steps; step++) {
+    // A step is judged with those before it and a few after, as one alone is mostly noise.
+    const span = Math.min(steps, Math.ceil(1.25 * step) + 3);
+    const power = Math.min(MAX_POWER, CONFIDENCE * Math.sqrt(rows / span));
+    errorWeights(errors.map((upTo) => upTo[span - 1]), power)
+      .forEach((weight, at) => weights[at][step] = priors[at] * weight);
+  }
+  return normalized(weights);
+}
+
+/** The weights, scaled so that those of each step add up to 1. None is 0, as members can drop out. */
+function normalized(weights: Float64Array[]): Float64Array[] {
+  const totals = weights[0].map((_, step) => weights.reduce((sum, own) => sum + own[step], 0));
+  return weights.map((own) => own.map((weight, step) => weight / totals[step] || Number.MIN_VALUE));
+}
+
+/** The models that are worth a place, the weightiest first, with the others' shares among them. */
+export function worthwhile<Member extends { weights: Float64Array }>(
+  members: Member[],
+  isCostly: (member: Member) => unknown,
+): Member[] {
+  const greatest = members[0].weights.map((_, step) =>
+    members.reduce((most, { weights }) => Math.max(most, weights[step]), 0)
   );
-  const shares = spans.map((span) =>
-    errorWeights(
-      scores.map(({ upTo }) => upTo[span - 1]),
-      Math.min(MAX_POWER, CONFIDENCE * Math.sqrt(rows / span)),
-    )
-  );
-  const greatest = shares.map((each) => Math.max(...each));
-  const weighted = scores.map((score, at) => (
-    { ...score, weights: Float64Array.from(shares, (each, step) => each[at] / greatest[step]) }
-  )).filter((each) => Math.max(...each.weights) >= (isCostly(each) ? MIN_COSTLY_SHARE : MIN_SHARE))
-    .sort((a, b) => mean(b.weights) - mean(a.weights)).slice(0, MAX_MEMBERS);
-  const totals = spans.map((_, step) =>
-    weighted.reduce((sum, { weights }) => sum + weights[step], 0)
-  );
-  return weighted.map((score) => (
-    {
-      ...score,
-      weights: score.weights.map((weight, step) => weight / totals[step] || Number.MIN_VALUE),
-    }
-  ));
+  const kept = members.filter((member) => {
+    const share = isCostly(member) ? MIN_COSTLY_SHARE : MIN_SHARE;
+    return member.weights.some((weight, step) => weight >= share * greatest[step]);
+  }).sort((a, b) => mean(b.weights) - mean(a.weights)).slice(0, MAX_MEMBERS);
+  return normalized(kept.map(({ weights }) => weights))
+    .map((weights, at) => ({ ...kept[at], weights }));
 }
