@@ -12,6 +12,8 @@ const FAILURE_POWER = 8;
 const LATEST_POWER = 6;
 /** Latest errors below this share of the usual one are luck. */
 const MIN_LATEST_ERROR = 0.1;
+/** Fewer rows than these can stand still by rounding. */
+const MIN_CALM_ROWS = 3;
 
 /**
  * How much the errors from each start count. Later starts count for more. One from which even the
@@ -24,18 +26,20 @@ export function startWeights(ages: number[], best: number[]): number[] {
 }
 
 /**
- * How much the last `count` rows moved, as a share of the least that as many ever did before row
- * `before`, and at most 1. A series that has stopped, or all but, no longer excuses the usual error.
+ * How much the last `count` rows moved, as a share of the least that as many ever did before they
+ * grew so calm, and at most 1. A series that has stopped no longer excuses the usual error.
  */
-export function relativeMovement(values: Float64Array, count: number, before: number): number {
+export function relativeMovement(values: Float64Array, count: number): number {
+  count = Math.max(count, MIN_CALM_ROWS);
   const movement = (end: number): number => {
     let sum = 0;
     for (let row = end - count; row < end; row++) sum += Math.abs(values[row] - values[row - 1]);
     return sum;
   };
   const latest = movement(values.length);
-  let least = Infinity;
-  for (let end = count + 1; end <= before; end++) least = Math.min(least, movement(end));
+  let [end, least] = [values.length, Infinity];
+  while (end > count && movement(end) <= latest) end--;
+  for (; end > count; end--) least = Math.min(least, movement(end));
   return latest < least && least < Infinity ? latest / least : 1;
 }
 
@@ -43,7 +47,10 @@ export function relativeMovement(values: Float64Array, count: number, before: nu
 export interface LatestErrors {
   /** Each model's mean error. */
   errors: number[];
-  /** The median error of the leading model over as many steps, from all starts. */
+  /**
+   * The leading model's median error over the whole horizon. Less than that is no failure, even in
+   * the first steps of a smooth series, which say little of the later ones.
+   */
   usual: number;
 }
 

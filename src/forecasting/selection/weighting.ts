@@ -171,24 +171,17 @@ export class Weighting {
   }
 
   #latestErrors(members: Member[]): LatestErrors[] {
-    const starts = this.#starts,
-      { plan: { blocks, steps }, sequences, outputs } = this.#heldOut.task;
+    const starts = this.#starts, { sequences, outputs } = this.#heldOut.task;
     const columns = outputs.map((column) => sequences.at(-1)!.column(column));
     const errors = members.map(({ trial, ridge }) => this.#startErrors(trial, ridge));
     const shares = members.map(({ weights }) => mean(weights));
-    const leader = errors[shares.indexOf(Math.max(...shares))].map((own) => meanErrorsUpTo([own]));
+    const usual = quantile(errors[shares.indexOf(Math.max(...shares))].map(meanError), 0.5);
     const latest = new Set(LATEST_AGES.map((most) => starts.findIndex(({ age }) => age <= most)));
     // Gaps may have left no start so late.
-    return [...latest].filter((at) => at >= 0).map((at) => {
-      const { age } = starts[at], span = Math.min(steps, age);
-      const movement = mean(columns.map((own) => relativeMovement(own, age, blocks[0].from)));
-      const usual = leader.filter((_, other) => starts[other].age >= span)
-        .map((upTo) => upTo[span - 1]);
-      return {
-        errors: errors.map((own) => meanError(own[at])),
-        usual: movement * quantile(usual, 0.5),
-      };
-    });
+    return [...latest].filter((at) => at >= 0).map((at) => ({
+      errors: errors.map((own) => meanError(own[at])),
+      usual: usual * mean(columns.map((values) => relativeMovement(values, starts[at].age))),
+    }));
   }
 }
 
