@@ -46,6 +46,16 @@ Deno.test("gaps of every shape leave the forecast near the truth, and are never 
   }
 });
 
+Deno.test("after a gap at the end, a random walk's interval is as wide as its law says", async () => {
+  let level = 1_000;
+  const walk = range(500).map(() => level += random.normal());
+  const candidates = ["persistence"];
+  const { intervals } = await forecast([...walk, ...Array(15).fill(NaN)], { steps: 1, candidates });
+  // 80% of a sum of 16 normal steps lie within ±1.28·√16.
+  const ratio = (intervals[80].upper.data[0] - intervals[80].lower.data[0]) / (2 * 1.28 * 4);
+  assert.ok(ratio > 0.7 && ratio < 1.5, `${ratio}`);
+});
+
 Deno.test("a model of complete rows takes gaps later, also from a file", async () => {
   const model = await fromBytes(await (await forecast(noisy.slice(0, 300))).model.toBytes());
   const gapped = without(noisy, (row) => row < 3 || row % 7 === 0 || row > 394);
