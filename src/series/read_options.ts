@@ -178,7 +178,8 @@ export const keepsGaps = ({ gaps, missing }: TableOptions): boolean => !!gaps &&
 
 /** What a warning says of missing values that are kept so. */
 export const KEPT_GAPS: string =
-  `Gaps are forecast through. To fill them first, set ${INTERPOLATE} or "zero".`;
+  `Gaps are forecast through, as with ${setting("missing", "keep")}; "zero" or ` +
+  '"interpolate" would fill them first.';
 
 /** The remedy for rows without a time. */
 export const DROP_UNTIMED = `To drop such rows, set ${INTERPOLATE}.`;

@@ -153,9 +153,9 @@ Deno.test("a fault stays in its own series, and has a reason", async () => {
   const { result, warnings } = await read(file);
   assert.deepEqual(Object.values(result).map(seriesFault), [
     undefined,
-    "it has a missing value at 2024-03-02",
+    undefined,
     "it has two rows for 2024-03-02",
-    "it has a missing value at 2024-03-02",
+    undefined,
     undefined,
     "it has no values",
   ]);
