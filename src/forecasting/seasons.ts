@@ -1,7 +1,7 @@
 /** Finds the seasons of a series or a panel, from its times and from its values. */
 import { fitLine, fourierTransform, quantile } from "../numerics/mod.ts";
-import { calendarSeasons, finiteSeries, Series, type SeriesLike } from "../series/mod.ts";
-import { MIN_CYCLES } from "../transforms/mod.ts";
+import { calendarSeasons, gappedSeries, type Series, type SeriesLike } from "../series/mod.ts";
+import { interpolated, MIN_CYCLES } from "../transforms/mod.ts";
 import { seasonEvidence } from "./season_evidence.ts";
 
 const MAX_ROWS = 20_000;
@@ -27,16 +27,8 @@ const JUMP = 4;
 
 /** The values from the first known one to the last, with straight lines across their gaps. */
 function bridged(column: Float64Array): Float64Array {
-  const values = column.slice(
-    Math.max(0, column.findIndex(Number.isFinite)),
-    column.findLastIndex(Number.isFinite) + 1,
-  );
-  for (let row = 1, last = 0; row < values.length; last = row++) {
-    while (!Number.isFinite(values[row])) row++;
-    const slope = (values[row] - values[last]) / (row - last);
-    for (let at = last + 1; at < row; at++) values[at] = values[last] + slope * (at - last);
-  }
-  return values;
+  const first = Math.max(0, column.findIndex(Number.isFinite));
+  return interpolated(column.slice(first, column.findLastIndex(Number.isFinite) + 1));
 }
 
 /** How far each change lies from the median one, and the upper quartile of those distances. */
@@ -184,8 +176,7 @@ const suggestedSeasons = ({ time }: Series): number[] => time ? calendarSeasons(
  * ```
  */
 export function findSeasons(x: SeriesLike): number[] {
-  const series = Series.from(x, "x").slice(-MAX_ROWS);
-  finiteSeries(new Series(series.data.map((value) => value || 0), series.columns), "x");
+  const series = gappedSeries(x, "x").slice(-MAX_ROWS);
   const suggested = suggestedSeasons(series);
   return commonest(
     series.columns.slice(0, MAX_COLUMNS).flatMap((_, column) => {

@@ -22,3 +22,4 @@ export * from "./time/dates.ts";
 export { intervalRule } from "./time/learn.ts";
 export * from "./time/units.ts";
 export { isZone } from "./time/zones.ts";
+export * from "./time/row_days.ts";

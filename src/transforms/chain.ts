@@ -211,6 +211,8 @@ export function fitSteps(
       {
         values: each.column(column),
         position: positions[at],
+        column: names[column],
+        time: each.time,
         known: known[at] ?? new Float64Array(),
       }
     ));

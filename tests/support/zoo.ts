@@ -147,6 +147,19 @@ export const LATER_RECIPES: typeof RECIPES = {
       },
     ],
   }],
+  measured_calendar: ["NVAR", {
+    ...rows,
+    transform: [{
+      calendar: [
+        { month: 3, day: 14, factor: 0 },
+        { day: 15, on: "weekdays", add: 9 },
+        { month: 3, day: 15, on: "next Thursday", factor: 1.1 },
+      ],
+    }, "difference"],
+    delays: 13,
+    horizon: 3,
+    exogenous: ["promotion"],
+  }],
   measured_recent: ["NVAR", {
     ...rows,
     transform: ["asinh", "difference"],
@@ -176,6 +189,13 @@ export const sales: Series = new Series(
   ["sales", "promotion"],
 );
 
+/** The same, a row for each day from 1 January 2019 on. */
+const datedSales = new Series(sales.data, sales.columns, {
+  name: "date",
+  dated: true,
+  values: Float64Array.from({ length: ROWS }, (_, t) => Date.UTC(2019, 0, 1 + t)),
+});
+
 export interface Specimen {
   name: string;
   model: Model;
@@ -189,10 +209,12 @@ export interface Specimen {
 export async function trained(name: string): Promise<Specimen> {
   const [kind, options, trainOptions = {}] = RECIPES[name] ?? LATER_RECIPES[name];
   const measured = name.startsWith("measured");
-  const data = measured ? sales : options.chunks ? wave : lorenz;
+  const own = name.endsWith("calendar") ? datedSales : sales;
+  const data = measured ? own : options.chunks ? wave : lorenz;
   const model = createModel(kind, options);
   await model.train(data.slice(0, TRAINING_ROWS), { syncSteps: 50, workers: 1, ...trainOptions });
-  const rows = data.slice(TRAINING_ROWS);
+  // A device counts rows where the library would follow their dates, so these have none.
+  const rows = (measured ? sales : data).slice(TRAINING_ROWS);
   const driven = measured || options.exogenous || options.neighborhoods;
   const exogenous = driven ? rows.select([measured ? 1 : 0]) : undefined;
   return { name, model, rows, exogenous, canForecast: !("targets" in trainOptions) };

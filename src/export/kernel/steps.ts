@@ -3,6 +3,7 @@ import { MOST_COUNTED_ROWS } from "../../snapshot/mod.ts";
 import { SMOOTHING_PARAMETERS, type StepSettings } from "../../transforms/mod.ts";
 import { indices, reals } from "../constants.ts";
 import type { Code, Routine } from "../syntax.ts";
+import { calendar } from "./calendar.ts";
 import { type Clocks, remainder } from "./clocks.ts";
 import { exponential, logarithm, raised } from "./functions.ts";
 import { inputEffects } from "./input_effects.ts";
@@ -27,6 +28,8 @@ export interface StepSite {
   seen: { counter: string; now: number };
   /** The counter of rows from the first training row. */
   position: string;
+  /** That count as it stands. */
+  positionNow: number;
 }
 
 /** The bodies of two routines of `k` and `value`. */
@@ -35,6 +38,8 @@ export interface StepCode {
   inverse: Code;
   /** Set if it reads no state. Any other step takes away what its inverse makes of 0. */
   isPure?: boolean;
+  /** `forward` with nothing remembered, for a step that is neither of those. */
+  preview?: Code;
   /** Set if it makes 0 of the first value after a reset. */
   startsAtZero?: boolean;
   /** Run when all columns of a row have been taken. */
@@ -295,6 +300,7 @@ const smoothing: StepWriter<"smoothing"> = ({ season }, site) => {
 export const STEP_WRITERS = {
   power,
   asinh,
+  calendar,
   difference,
   seasonal,
   smoothing,

@@ -32,10 +32,10 @@ export function periodsOfSteps({ transform }: ModelStructure): number[] {
 function stepRoutines(
   site: StepSite,
   step: StepSettings,
-): StepCode & Record<"in" | "out", Routine> {
+): StepCode & Record<"in" | "out", Routine> & { peek?: Routine } {
   const write = STEP_WRITERS[step.name] as (step: StepSettings, site: StepSite) => StepCode;
   const code = write(step, site);
-  const routine = (way: "forward" | "inverse", doc: string): Routine =>
+  const routine = (way: "forward" | "inverse" | "preview", doc: string): Routine =>
     site.w.routine({
       name: `${site.name}_${way}`,
       doc,
@@ -47,6 +47,7 @@ function stepRoutines(
     ...code,
     in: routine("forward", `What the ${step.name} step makes of a column's next value.`),
     out: routine("inverse", "The next value of which it would make this one."),
+    peek: code.preview ? routine("preview", "What it would make of a value.") : undefined,
   };
 }
 
@@ -88,6 +89,7 @@ export function writeChain(
       clocks,
       seen: { counter: seen, now },
       position,
+      positionNow: state.position ?? 0,
     }, step)
   );
   const through = (name: string, doc: string, body: Code[]): Routine =>
@@ -106,7 +108,7 @@ export function writeChain(
     });
   const pass = (routine: Routine): Code => w.set("value", w.apply(routine, "k", "value"));
   const peek = (step: typeof written[0]): Code =>
-    step.isPure ? pass(step.in) : [
+    step.isPure || step.peek ? pass(step.peek ?? step.in) : [
       w.update("value", "-", w.apply(step.out, "k", 0)),
       step.startsAtZero && w.when(`${seen} < 1`, w.update("value", "*", 0)),
     ];

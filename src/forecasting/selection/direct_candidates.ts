@@ -7,6 +7,7 @@ import { fitAutoregression } from "../methods/autoregression.ts";
 import { fitNearestNeighbor } from "../methods/nearest_neighbor.ts";
 import { findRepeat } from "./repeats.ts";
 import {
+  calendarSteps,
   forecasterFit,
   latestRows,
   modelFit,
@@ -98,7 +99,8 @@ function transforms(first: Preprocessing[], named: Record<string, Steps>): [stri
 /** A model with no features, which forecasts as its transform does, with any mean added. */
 function transformOnly(task: Task, name: string, steps: Steps, intercept = false): Variant {
   const bare = { ...sharedOptions(task), delays: 0, intercept, standardize: false };
-  const fit = modelFit(task, "NVAR", (rows) => ({ ...bare, transform: steps(rows) }));
+  const transform: Steps = (rows) => [...calendarSteps(task, rows), ...steps(rows)];
+  const fit = modelFit(task, "NVAR", (rows) => ({ ...bare, transform: transform(rows) }));
   return { name, followsLevel: true, fit };
 }
 
@@ -143,7 +145,8 @@ export function recentLevel(task: Task): Variant[] {
 export function recursiveAutoregression(task: Task): Variant[] {
   const fit = modelFit(task, "NVAR", (rows) => {
     const { order } = fitAutoregression(task.sequences.at(-1)!.slice(0, rows).select(task.outputs));
-    return { ...sharedOptions(task), delays: order, ridge: 1e-9 };
+    const transform = calendarSteps(task, rows);
+    return { ...sharedOptions(task), transform, delays: order, ridge: 1e-9 };
   });
   return [{ name: "a linear autoregression", isBaseline: true, fit }];
 }
@@ -209,7 +212,7 @@ function readout(
   const longest = Math.max(1, Math.floor(MAX_SIZE.outputs / Math.max(2, task.outputs.length)));
   const fit = modelFit(task, kind, (rows) => ({
     ...sharedOptions(task),
-    transform: steps(rows),
+    transform: [...calendarSteps(task, rows), ...steps(rows)],
     delays: delays(task, rows, size),
     horizon: Math.min(task.plan.steps, longest, Math.floor(rows / 4)),
     seasons: [],

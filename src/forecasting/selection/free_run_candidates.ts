@@ -70,7 +70,8 @@ const embedding = ({ sequences: [{ dims }] }: Task): number => Math.ceil(6 / dim
 /** A linear recursion, which alone among linear models meets each input at its own step. */
 export function drivenAutoregression(task: Task): Variant[] {
   const isDriven = task.sequences[0].dims > task.outputs.length;
-  return isDriven ? polynomial(task, 2 * embedding(task), 1) : [];
+  // It takes no calendar step.
+  return isDriven && !task.calendar ? polynomial(task, 2 * embedding(task), 1) : [];
 }
 
 /** The richest of a few small polynomials that the rows can pay for. */

@@ -64,19 +64,22 @@ function likelyValue(values: Float64Array, row: number, season = Infinity): numb
 
 /**
  * `series` with the outliers of its `columns` replaced. One that an input explains is left, and so
- * are the last `spared` rows of each of those columns.
+ * are the last `spared` rows of each of those columns, and those that `isExpected` names.
  */
 export function withoutOutliers(
   series: Series,
   columns: number[],
   spared: number[] = [],
   season?: number,
+  isExpected?: (column: string, row: number) => boolean,
 ): { series: Series; outliers: Outlier[] } {
   const inputs = [...series.columns.keys()].filter((column) => !columns.includes(column));
   const explained = inputs.flatMap((column) => knownSpikes(series.column(column)));
   const outliers = columns.flatMap((column, at) => {
     const [values, end] = [series.column(column), series.steps - (spared[at] ?? 0)];
-    return knownSpikes(values).filter((row) => row < end && !explained.includes(row)).map((row) => (
+    return knownSpikes(values).filter((row) =>
+      row < end && !explained.includes(row) && !isExpected?.(series.columns[column], row)
+    ).map((row) => (
       {
         row,
         column: series.columns[column],

@@ -29,6 +29,7 @@ import {
   type ForecastCallOptions,
   PEER_NAMES,
 } from "../options.ts";
+import { CalendarEffects } from "./calendar.ts";
 import {
   describeGaps,
   filled,
@@ -206,9 +207,15 @@ export function checkProblem(x: Sequences, options: AutoForecastOptions): Proble
   checkKnownValues(kept.slice(-1), 1, `the last ${kept.at(-1)!.steps} rows that are learnt from`);
   const short = given.length - all.length;
   if (short) warn(`Left out as too short to learn from: ${counted(short, "sequence")}.`);
-  const mended = kept.map((sequence, at) =>
-    withoutOutliers(sequence, mends, at === kept.length - 1 ? repeating : [], seasons[0])
-  );
+  const calendar = cycles.length < outputs.length
+    ? CalendarEffects.find(latest, outputs)
+    : undefined;
+  const mended = kept.map((sequence, at) => {
+    if (at < kept.length - 1) return withoutOutliers(sequence, mends, [], seasons[0]);
+    const isExpected = (column: string, row: number): boolean =>
+      calendar?.affects(column, sequence.steps - 1 - row) ?? false;
+    return withoutOutliers(sequence, mends, repeating, seasons[0], isExpected);
+  });
   const sequences = mended.map(({ series }) => filled(series, seasons));
   // The kept sequences are the last of those that are long enough, and each keeps its end.
   const ends = given.map((_, at) =>
@@ -234,6 +241,7 @@ export function checkProblem(x: Sequences, options: AutoForecastOptions): Proble
     bounds: outputRanges(sequences, outputs, options.bounds),
     steps,
     seasons,
+    calendar,
     levels,
     nodes: options.nodes,
     trials: options.trials,

@@ -6,7 +6,7 @@
 import type { Deadline } from "../deadline.ts";
 import type { Candidate } from "./candidates.ts";
 import { ROUNDING } from "./repeats.ts";
-import { type Task, trainingRows, type Variant } from "./task.ts";
+import { outputNames, type Task, trainingRows, type Variant } from "./task.ts";
 import { HeldOut, MIN_ROWS_TO_DROP, type Score, Trial } from "./trial.ts";
 
 /** A round is open to a family whose least error is below this many times that of its rivals. */
@@ -44,7 +44,7 @@ export class Race {
   /** A race that `isNeeded` goes past any deadline until it has something to deliver. */
   constructor(readonly task: Task, candidates: Candidate[], readonly isNeeded = true) {
     this.heldOut = new HeldOut(task);
-    this.#candidates = candidates.filter((each) => applies(each, task));
+    this.#candidates = withCalendarStep(task, candidates).filter((each) => applies(each, task));
   }
 
   /** Every trial, those that failed or were dropped too. */
@@ -206,6 +206,16 @@ export class Race {
     }
     return finalists;
   }
+}
+
+/**
+ * The candidates without the built-in ones that cannot take a calendar step. A backtest that holds none of
+ * the dates would give them weight, and they would then forecast an open shop on a closed day.
+ */
+function withCalendarStep(task: Task, candidates: Candidate[]): Candidate[] {
+  const matters = outputNames(task).some((column) => task.calendar?.columns.includes(column));
+  const able = candidates.filter(({ family, follows }) => (follows ?? family) !== "nonlinear");
+  return matters && able.some(({ family }) => family) ? able : candidates;
 }
 
 function applies({ minRows = 0, perColumn, hasReservoir }: Candidate, task: Task): boolean {

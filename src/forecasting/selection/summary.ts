@@ -110,6 +110,7 @@ export function summarize(
         listed(seasons.map(String))
       } rows.`
       : "It uses no season.",
+    ...!single && problem.calendar?.describe(problem.outputs.length > 1) || [],
     ...problem.gaps,
     ...future ? [`It is given the future of ${columnList([...future.columns])}.`] : [],
     ...groups.slice(0, MAX_NAMED).map((group) => describeGroup(group, groups.length === 1, given)),

@@ -11,7 +11,9 @@ import {
 } from "../../models/mod.ts";
 import type { Series } from "../../series/mod.ts";
 import { CisternError, type Pacer, show } from "../../support/mod.ts";
+import type { TransformStep } from "../../transforms/mod.ts";
 import type { Deadline } from "../deadline.ts";
+import type { CalendarEffects } from "./calendar.ts";
 
 /** The fewest rows that leave something to fit and something to backtest. */
 export const MIN_ROWS = 8;
@@ -32,6 +34,8 @@ export interface Task {
   /** The exogenous columns of those rows. */
   future?: Series;
   seasons: number[];
+  /** The effects of dates, if the rows show any. */
+  calendar?: CalendarEffects;
   plan: BacktestPlan;
   seed: number;
   /** The size of every reservoir, where the caller has fixed it. 0 leaves them out. */
@@ -110,6 +114,15 @@ export function sharedOptions(task: Task, bounds: Range[] = task.bounds): AnyOpt
     ...exogenous.length > 0 && { exogenous },
     ...ranges.length > 0 && { bounds: Object.fromEntries(ranges) },
   };
+}
+
+/** The step that takes a task's calendar effects away, as the rows before `end` show them. */
+export function calendarSteps(task: Task, end: number): TransformStep[] {
+  const { calendar, sequences } = task, heldOut = sequences.at(-1)!.steps - end;
+  const effects = outputNames(task).filter((column) => calendar?.columns.includes(column))
+    .map((column) => [column, calendar!.learnt(column, heldOut)] as const)
+    .filter(([, own]) => own.length > 0);
+  return effects.length > 0 ? [{ calendar: Object.fromEntries(effects) }] : [];
 }
 
 /** The `fit` of a model class, whose options may depend on the number of rows. */

@@ -1,7 +1,13 @@
 /** Where a call starts from. */
-import { finiteSeries, Series, type SeriesLike, withWords } from "../../series/mod.ts";
+import {
+  finiteSeries,
+  positionByDate,
+  Series,
+  type SeriesLike,
+  withWords,
+} from "../../series/mod.ts";
 import { CisternError } from "../../support/mod.ts";
-import { TransformChain } from "../../transforms/mod.ts";
+import { stepClock, TransformChain } from "../../transforms/mod.ts";
 import type { AdaptOptions, ForecastOptions, TeacherOptions } from "../calls.ts";
 import type { Settings } from "../options/settings.ts";
 import { withColumns } from "../structure/combine.ts";
@@ -28,22 +34,31 @@ import { filledSequences, sampleFrom } from "../training/prepare.ts";
 import { pastBefore } from "./forecaster_runner.ts";
 import type { TimeOptions } from "./timeline.ts";
 
-/** `state` about to read `rows`. If it is at rest, it takes its place in the seasons from them. */
+/**
+ * `state` about to read `rows`. If it is at rest, it takes its place in the seasons from them. With
+ * a calendar step it follows their dates at any time.
+ */
 function placed(state: ModelState, structure: ModelStructure, rows: Series): ModelState {
   const { origin, members } = structure;
   if (state.past && rows.steps > 0) return { ...state, past: pastBefore(state.past, rows) };
-  if (members && state.members!.some(needsPlace)) {
+  if (members && needsPlace(state, structure)) {
     const own = members.map((member, at) =>
       placed(state.members![at], member.structure, rows.select(member.inputs))
     );
     return { ...state, members: own };
   }
-  if (!origin || state.position !== null || rows.steps === 0) return state;
-  return { ...state, position: positionOf(rows, origin) };
+  if (!origin || rows.steps === 0) return state;
+  const counted = state.position ?? positionOf(rows, origin), clock = stepClock(structure);
+  const position = clock && rows.time ? positionByDate(clock, rows.time, counted) : counted;
+  return position === state.position ? state : { ...state, position };
 }
 
-function needsPlace({ position, past, members }: ModelState): boolean {
-  return position === null || past !== undefined || (members?.some(needsPlace) ?? false);
+function needsPlace(
+  { position, past, members = [] }: ModelState,
+  structure: ModelStructure,
+): boolean {
+  return position === null || past !== undefined || stepClock(structure) !== undefined ||
+    members.some((member, at) => needsPlace(member, structure.members![at].structure));
 }
 
 /** `model` about to read `rows`. */

@@ -146,7 +146,8 @@ function checkRowStages(structure: ModelStructure): void {
   const fit = steps.every((step, at) =>
     parameters[at]?.length === columns.length &&
     parameters[at].every((own) =>
-      own.every(Number.isFinite) && kindOfStep(step).takes(step, own.length, exogenous.length)
+      own.every(Number.isFinite) && kindOfStep(step).takes(step, own.length, exogenous.length) &&
+      kindOfStep(step).isValid?.(own) !== false
     )
   );
   demand(fit && parameters.length === steps.length, "the transform has the wrong parameters");

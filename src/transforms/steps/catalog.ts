@@ -2,7 +2,9 @@
 import { z } from "../../deps/zod.ts";
 import { CisternError } from "../../support/mod.ts";
 import { rule } from "../../support/options.ts";
+import { type GivenEffects, SHIFTS } from "../calendar/dates.ts";
 import { asinh } from "./asinh.ts";
+import { calendar } from "./calendar.ts";
 import { difference } from "./difference.ts";
 import { inputEffects } from "./input_effects.ts";
 import { power } from "./power.ts";
@@ -16,6 +18,7 @@ export type TransformStep =
   | "log"
   | "boxCox"
   | "asinh"
+  | "calendar"
   | "difference"
   | "seasonal"
   | "level"
@@ -27,6 +30,8 @@ export type TransformStep =
   | { boxCox: number | "auto"; floor?: number }
   /** Linear within this many mean distances of the median, and logarithmic beyond. Default 1. */
   | { asinh: number }
+  /** Less these effects of dates, where `"calendar"` learns them. The rows need dates. */
+  | { calendar: GivenEffects | "auto" }
   /** The change over this many rows. */
   | { difference: number }
   /** Less the pattern of a season of this many rows, fitted to the latest `cycles` or to all. */
@@ -67,6 +72,13 @@ const MAX_TERMS = 1000;
 const rows = (least: number): z.ZodNumber => z.number().min(least).max(LONGEST);
 
 const terms = z.int().min(0).max(MAX_TERMS);
+const dateEffects = z.array(z.strictObject({
+  month: z.int().min(1).max(12).optional(),
+  day: z.union([z.int().min(1).max(31), z.int().min(-31).max(-1)]),
+  on: z.enum([...SHIFTS.keys()].filter((on) => on !== undefined)).optional(),
+  add: z.number().optional(),
+  factor: z.number().min(0).optional(),
+}));
 
 const SHAPES = {
   boxCox: {
@@ -74,6 +86,9 @@ const SHAPES = {
     floor: z.number().positive().optional(),
   },
   asinh: { asinh: z.number().positive() },
+  calendar: {
+    calendar: z.union([z.literal("auto"), dateEffects, z.record(z.string(), dateEffects)]),
+  },
   difference: { difference: rows(1).int() },
   seasonal: { seasonal: rows(2), cycles: rows(2).optional() },
   level: { level: rows(1) },
@@ -113,6 +128,7 @@ export function settingsOfStep(step: TransformStep, model: StepContext = {}): St
     log: { boxCox: 0 },
     boxCox: { boxCox: "auto" as const },
     asinh: { asinh: 1 },
+    calendar: { calendar: "auto" as const },
     difference: { difference: 1 },
     seasonal: { seasonal: season! },
     level: { level: season ?? USUAL_LEVEL_ROWS },
@@ -126,6 +142,9 @@ export function settingsOfStep(step: TransformStep, model: StepContext = {}): St
     return { name: "power", lambda: boxCox === "auto" ? null : boxCox, floor };
   }
   if ("asinh" in spelt) return { name: "asinh", width: spelt.asinh };
+  if ("calendar" in spelt) {
+    return { name: "calendar", effects: spelt.calendar === "auto" ? null : spelt.calendar };
+  }
   if ("difference" in spelt) return { name: "difference", lag: spelt.difference };
   if ("seasonal" in spelt) {
     return { name: "seasonal", season: spelt.seasonal, cycles: spelt.cycles ?? null };
@@ -158,7 +177,7 @@ export function settingsOfStep(step: TransformStep, model: StepContext = {}): St
   };
 }
 
-const KINDS = { power, asinh, difference, seasonal, smoothing, regression, inputEffects };
+const KINDS = { power, asinh, calendar, difference, seasonal, smoothing, regression, inputEffects };
 
 /** What carries a step out. */
 export function kindOfStep({ name }: StepSettings): StepKind<StepSettings> {
@@ -169,3 +188,9 @@ export function kindOfStep({ name }: StepSettings): StepKind<StepSettings> {
 export function warmUpOf(steps: readonly StepSettings[]): number {
   return steps.reduce((sum, step) => sum + (kindOfStep(step).warmUp?.(step) ?? 0), 0);
 }
+
+export * from "../calendar/dates.ts";
+export * from "../calendar/learn.ts";
+export { resizeEffects } from "../calendar/resize.ts";
+export { slotMeans, type Slots } from "../calendar/usual.ts";
+export { calendarParameters, levelDiscount, rowEffects, stepClock } from "./calendar.ts";

@@ -1,9 +1,12 @@
 /** The contract of a reversible step. It acts on one column, a value at a time. */
+import type { TimeIndex } from "../../series/mod.ts";
+import type { GivenEffects } from "../calendar/dates.ts";
 
 /** A step as plain data, with every setting spelt out. */
 export type StepSettings =
   | { name: "power"; lambda: number | null; floor: number | null }
   | { name: "asinh"; width: number }
+  | { name: "calendar"; effects: GivenEffects | null }
   | { name: "difference"; lag: number }
   | { name: "seasonal"; season: number; cycles: number | null }
   | {
@@ -42,6 +45,9 @@ export interface Stretch {
   /** The same with NaN where a value was filled in, if any was. A fit passes over those. */
   observed?: Float64Array;
   position: number;
+  /** The name of the column, and the times of the rows. */
+  column?: string;
+  time?: TimeIndex;
   /** The exogenous columns, row after row. */
   known: Float64Array;
 }
@@ -60,6 +66,8 @@ export interface StepKind<Settings> {
   fit(settings: Settings, stretches: Stretch[], what: string): Float64Array;
   /** Whether `length` parameters can be its own. */
   takes(settings: Settings, length: number, known: number): boolean;
+  /** Whether stored parameters hold together, where some of them count the others. */
+  isValid?(parameters: Float64Array): boolean;
   /** How many numbers it remembers for each column. At rest they are zero. */
   memory?(settings: Settings, known: number): number;
   /** The rows after a reset before its output means anything. */

@@ -1,0 +1,76 @@
+/** The dates that matter to a problem. They are learnt from its whole history, however long. */
+import { type RowDays, rowDays, type Series } from "../../series/mod.ts";
+import {
+  type DateEffect,
+  describeDates,
+  inputEffect,
+  interpolated,
+  learnDateEffects,
+  rowEffects,
+  slotMeans,
+} from "../../transforms/mod.ts";
+import { show } from "../../support/mod.ts";
+
+const MAX_NAMED = 3;
+
+/** The calendar effects in each output of some dated rows. */
+export class CalendarEffects {
+  readonly #rows: Series;
+  readonly #inputs: number[];
+  readonly #clock: RowDays;
+  readonly #learnt = new Map<string, DateEffect[]>();
+  /** The outputs in which all the rows together show any. */
+  readonly columns: string[];
+
+  private constructor(rows: Series, outputs: number[], clock: RowDays) {
+    [this.#rows, this.#clock] = [rows, clock];
+    this.#inputs = [...rows.columns.keys()].filter((column) => !outputs.includes(column));
+    this.columns = outputs.map((column) => rows.columns[column])
+      .filter((column) => this.learnt(column).length > 0);
+  }
+
+  /** Those of `rows`, if they show any. */
+  static find(rows: Series, outputs: number[]): CalendarEffects | undefined {
+    const clock = rowDays(rows.time), found = clock && new CalendarEffects(rows, outputs, clock);
+    return found?.columns.length ? found : undefined;
+  }
+
+  /** The effects in a column that the rows show without the last `heldOut`. */
+  learnt(column: string, heldOut = 0): DateEffect[] {
+    const key = `${heldOut} ${column}`;
+    if (!this.#learnt.has(key)) this.#learnt.set(key, this.#learn(column, heldOut));
+    return this.#learnt.get(key)!;
+  }
+
+  #learn(column: string, heldOut: number): DateEffect[] {
+    const rows = this.#rows.slice(0, this.#rows.steps - heldOut);
+    const slots = (key: string | number): ReturnType<typeof slotMeans> =>
+      slotMeans(rows.column(key), this.#clock, 0);
+    const own = slots(column), effects = learnDateEffects(own);
+    if (effects.length === 0 || this.#inputs.length === 0) return effects;
+    // A promotion that has always been on the first of the month is the input's doing.
+    const [values, ...drivers] = [own, ...this.#inputs.map(slots)].map((each) =>
+      interpolated(each.values)
+    );
+    const { effect } = inputEffect(values, drivers, this.#clock.span === 1 ? [7] : []);
+    const rest = own.values.map((value, slot) => value && value - (effect[slot] || 0));
+    return learnDateEffects({ ...own, values: rest });
+  }
+
+  /** Whether a date affects a column in the row that comes `back` rows before the last. */
+  affects(column: string, back: number): boolean {
+    const { add, factor } = rowEffects(this.#clock, this.learnt(column))(
+      this.#rows.steps - 1 - back,
+    );
+    return add !== 0 || factor !== 1;
+  }
+
+  /** A sentence for each of the first few columns. */
+  describe(namesColumns: boolean): string[] {
+    return this.columns.slice(0, MAX_NAMED).map((column) =>
+      `${namesColumns ? `For ${show(column)} it` : "It"} has learnt ${
+        describeDates(this.learnt(column), this.#clock.span)
+      }.`
+    );
+  }
+}

@@ -1,0 +1,26 @@
+import assert from "node:assert/strict";
+import { autoForecast, exportModel } from "../../../mod.ts";
+import { CalendarEffects } from "../../../src/forecasting/selection/calendar.ts";
+import { closedOn, every, shop } from "../../support/dated_series.ts";
+
+const QUICK = { steps: 14, seed: 1, nodes: 0, workers: 1, onProgress() {} };
+
+Deno.test("a shop is forecast as closed on a date that it always was, and that is no outlier", async () => {
+  const x = shop(every(1, 1100), (usual, date) => closedOn("12-25")(usual + 2000, date));
+  const { prediction, summary, outliers, model } = await autoForecast(x.slice(0, 1080), QUICK);
+  prediction.data.forEach((value, row) => {
+    const truth = x.data[1080 + row];
+    assert.ok(Math.abs(value - truth) <= 0.03 * truth, `row ${row}: ${value} for ${truth}`);
+  });
+  assert.deepEqual(outliers, []);
+  assert.match(summary.join(" "), /It has learnt the effect of 25 December \(−100%\)/);
+  assert.ok(exportModel(model, { formats: ["c"] }).report.error < 1e-3);
+});
+
+Deno.test("a backtest block is forecast without the dates that only it shows", () => {
+  const found = CalendarEffects.find(shop(every(1, 740), closedOn("12-25")), [0]);
+  assert.deepEqual(found.learnt("y"), [{ month: 12, day: 25, factor: 0 }]);
+  assert.deepEqual(found.learnt("y", 30), []);
+  const plain = shop(every(1, 740), closedOn());
+  assert.equal(CalendarEffects.find(plain, [0]), undefined);
+});
