@@ -155,7 +155,10 @@ export async function adaptiveSpecimen() {
     wave(t, 31),
     wave(t, 31) + draw() / 5,
   ]));
-  const members = [{ delays: 2, seasons: [7.5] }, { delays: 1, transform: [{ seasonal: 7.5 }] }]
+  const members = [{ delays: 2, seasons: [7.5] }, {
+    delays: 1,
+    transform: [{ regression: 1 }, { seasonal: 7.5 }],
+  }]
     .map((own) => createModel("NVAR", { ...own, exogenous: [1], ridge: 1, seed: 1 }));
   for (const member of members) await member.train(x.slice(0, 400));
   const model = await calibrate(combine(members), x.slice(0, 400), { steps: 2, onProgress() {} });

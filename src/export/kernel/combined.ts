@@ -108,7 +108,7 @@ function combinedUnit(w: Scope, model: BoundModel, place: MemberPlace | null): U
     w.eachOutput(w.set(port.output("j"), w.apply(combine, "j", ...structure.median ? [] : [step]))),
     hold(w, structure.bounds, port.output),
   ];
-  const all = (name: Exclude<keyof Unit, "forecast" | "learners" | "feedBack">): Code =>
+  const all = (name: Exclude<keyof Unit, "expect" | "forecast" | "learners" | "feedBack">): Code =>
     units.map((u) => w.call(u[name]));
   w.onReset.push(all("reset"));
   w.onRestore.push(all("restore"));
@@ -120,6 +120,8 @@ function combinedUnit(w: Scope, model: BoundModel, place: MemberPlace | null): U
     take: [all("take"), ahead && `${ahead} = 0;`],
     measure: all("measure"),
     predict: [all("predict"), write("0")],
+    expect: units.some(({ expect }) => expect) &&
+      [units.map(({ expect, predict }) => w.call(expect ?? predict)), write("0")],
     forecast: [
       port.exogenous && requireFinite(w, "EXOGENOUS_DIM", port.exogenous),
       units.map(({ forecast }) => w.require(forecast!)),

@@ -11,6 +11,7 @@ import { DISTANCE_ROW, INPUT_LIMIT, INPUT_ROW, OUTPUT_ROW, type Unit } from "./u
 function writeCalls(w: Scope, model: BoundModel, unit: Unit, tracking?: ErrorTracking): void {
   const answering = (take: Code): Code => [
     w.require(unit.accepts),
+    tracking && unit.expect && [w.call(unit.expect), tracking.afterOutput],
     tracking?.beforeRow,
     take,
     w.call(unit.predict),

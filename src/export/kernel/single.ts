@@ -200,6 +200,7 @@ export function singleUnit(
     take: [gather, readout.interrupt, time.drive(store)],
     measure: [gather, lowerDistances(w, port, w.op(u, "/", "TRAINING_REACH"))],
     predict,
+    expect: chain && port.exogenous && [readout.readOut, gather, leave(w, structure, stages)],
     forecast: structure.feedback ? forecastBody(w, structure, stages) : generate,
     feedBack,
     learners: stages.learning ? [stages.learning] : [],

@@ -40,6 +40,8 @@ export interface Unit {
   /** Lowers each `distance` to its own. */
   measure: Routine;
   predict: Routine;
+  /** `predict` with the exogenous values of `input`; null if those would change nothing. */
+  expect: Routine | null;
   /** Null for a model with targets. */
   forecast: Routine | null;
   reset: Routine;
@@ -90,6 +92,7 @@ export function writeUnit(
   { exogenous, outputRows }: Port,
   bodies:
     & Record<"accepts" | "take" | "measure" | "predict" | "forecast", Code>
+    & { expect?: Code }
     & Pick<Unit, "feedBack" | "learners">,
 ): Unit {
   const known = exogenous ? [{ name: "exogenous", length: "EXOGENOUS_DIM" }] : [];
@@ -128,6 +131,12 @@ export function writeUnit(
       isPublic: true,
       rows: outputRows,
       body: bodies.predict,
+    }),
+    expect: !bodies.expect ? null : w.routine({
+      name: "expect",
+      doc: "Writes the forecast of a row that is yet to be taken, given its exogenous values.",
+      rows: [INPUT_ROW, ...outputRows],
+      body: bodies.expect,
     }),
     forecast: !bodies.forecast ? null : w.routine({
       name: "forecast_step",

@@ -73,8 +73,11 @@ export interface Stepper {
   load(state: ModelState): void;
   save(): ModelState;
   feed(rows: Rows, row: number): void;
-  /** The output for the current state, valid until the next call. */
-  readOut(): Float64Array;
+  /**
+   * The output for the current state, valid until the next call. The last exogenous values hold,
+   * except for those in `next`, the row to come.
+   */
+  readOut(next?: Float64Array): Float64Array;
   /** Feeds the output back. If the run is stopped, the state is undefined until the next `load`. */
   runFree(future: Future, visit: Visit): void;
 }

@@ -108,6 +108,7 @@ export function learnRows(
   for (const learner of learners) learner.begin(call);
   const tracker = ErrorTracker.open(model, rows);
   for (let row = 0, at = 0; row < rows.count; row++) {
+    tracker?.beforeRow(row, runner);
     runner.feed(rows, row);
     for (const learner of learners) learner.beforeOutput();
     const output = runner.readOut();

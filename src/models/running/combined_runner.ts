@@ -1,5 +1,6 @@
 /** Several models that each forecast by themselves, and whose outputs are then combined. */
 import type { Arena } from "../../backends/mod.ts";
+import { pickColumns } from "../../support/mod.ts";
 import type { SteppedReservoir } from "../engine/loaded_reservoir.ts";
 import type { Future, Rows, Stepper, Timeline, Visit } from "../engine/runner.ts";
 import { type BoundModel, memberModels } from "../structure/core.ts";
@@ -87,8 +88,11 @@ class CombinedRunner implements Stepper {
     this.#ahead = isBlank ? this.#ahead + 1 : 0;
   }
 
-  readOut(): Float64Array {
-    return this.#combine(this.runners.map((runner) => runner.readOut()), 0, 0);
+  readOut(next?: Float64Array): Float64Array {
+    const outputs = this.runners.map((runner, member) =>
+      runner.readOut(next && pickColumns(next, next.length, this.#members[member].inputs))
+    );
+    return this.#combine(outputs, 0, 0);
   }
 
   /** Members run one after another, unless each row is watched. The run ends where any one does. */

@@ -111,6 +111,7 @@ export function drive(
       const columns = model.structure.outputColumns;
       const outputs = allocateTable("An output", rows.count, columns.length);
       for (let row = 0, at = 0; row < rows.count; row++) {
+        tracker?.beforeRow(row, runner);
         runner.feed(rows, row);
         for (const value of runner.readOut()) outputs[at++] = value;
         tracker?.afterRow(row, runner);
@@ -120,6 +121,7 @@ export function drive(
     }
     const recorder = trace && new Recorder(runner, trace, rows.count);
     for (let row = 0; row < rows.count; row++) {
+      tracker?.beforeRow(row, runner);
       runner.feed(rows, row);
       recorder?.record();
       if (targets) (runner as ModelRunner).useOutput(targets, row);
@@ -145,7 +147,7 @@ export function oneStepForecasts(
   withRunner(model, (runner) => {
     for (let row = 1; row < x.steps; row++) {
       runner.feed(rows, row - 1);
-      const output = row >= first && nextOutput(model, runner);
+      const output = row >= first && nextOutput(model, runner, rows, row);
       if (output) forecasts.set(output, row * columns.length);
     }
   });

@@ -8,7 +8,7 @@ import { withColumns } from "../structure/combine.ts";
 import { type BoundModel, type Core, noRowsRead, seriesOf } from "../structure/core.ts";
 import { exogenousColumns } from "../structure/create.ts";
 import type { ModelState, Past } from "../structure/state.ts";
-import { feedGap, hasGap, withHeldInputs } from "./gaps.ts";
+import { feedGap, hasGap, holdLast, withHeldInputs } from "./gaps.ts";
 import { calendarThrough, dated } from "./timeline.ts";
 
 /** The times of the first `count` rows. Past those that were given, they keep their pattern. */
@@ -114,9 +114,9 @@ export class ForecasterRunner implements Stepper {
     );
   }
 
-  /** As in any model's open loop, the last exogenous values hold. */
-  readOut(): Float64Array {
-    return this.#forecast(1, this.save().input);
+  readOut(next?: Float64Array): Float64Array {
+    const last = this.save().input;
+    return this.#forecast(1, next ? holdLast(next, last) : last);
   }
 
   runFree(future: Future, visit: Visit): void {

@@ -8,7 +8,7 @@ import type { Future, Loader, Rows, Runner, Stepper, Turn, Visit } from "../engi
 import type { BoundModel } from "../structure/core.ts";
 import type { ModelStructure } from "../structure/parts.ts";
 import type { ModelState } from "../structure/state.ts";
-import { feedGap, hasGap, withHeldInputs } from "./gaps.ts";
+import { feedGap, hasGap, holdLast, withHeldInputs } from "./gaps.ts";
 
 /** A free run as the engine takes it. */
 type EngineRun = Parameters<Runner["runFree"]>;
@@ -93,8 +93,9 @@ export class ModelRunner implements Stepper {
     return this.#engine.input.slice();
   }
 
-  readOut(): Float64Array {
-    this.#chain.leave(this.#engine.readOut(), this.#output, this.#engine.history.position);
+  readOut(next?: Float64Array): Float64Array {
+    const known = next?.includes(NaN) ? holdLast(next, this.#lastRow()) : next;
+    this.#chain.leave(this.#engine.readOut(), this.#output, this.#engine.history.position, known);
     return this.#output;
   }
 

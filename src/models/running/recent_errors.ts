@@ -37,10 +37,23 @@ export function firstTrackedRow({ state }: BoundModel, count: number): number {
   return keepsRows(state) ? Math.max(0, count - ERROR_MEMORY) : 0;
 }
 
-/** The model's forecast of the next row, or null if it has none: after too few rows, say. */
-export function nextOutput({ settings }: BoundModel, runner: Stepper): Float64Array | null {
+const hasInputs = ({ structure }: BoundModel): boolean =>
+  structure.inputColumns.length > structure.outputColumns.length;
+
+/**
+ * The model's forecast of the next row, or null if it has none: after too few rows, say. If that is
+ * row `row` of `rows`, it is told the exogenous values, so that a change in them is no error.
+ */
+export function nextOutput(
+  model: BoundModel,
+  runner: Stepper,
+  rows?: Rows,
+  row = 0,
+): Float64Array | null {
+  const { settings, structure: { inputColumns: { length: width } } } = model;
+  const next = hasInputs(model) ? rows?.values.subarray(row * width, (row + 1) * width) : undefined;
   try {
-    const output = runner.readOut();
+    const output = runner.readOut(next);
     return allFinite(output) ? output : null;
   } catch (error) {
     if (error instanceof CisternError || heldFunction(settings as AnyOptions)) return null;
@@ -69,7 +82,12 @@ export class ErrorTracker {
     this.#firstTracked = firstTrackedRow(model, rows.count);
   }
 
-  /** Takes the error of row `row`, which `runner` has just read, and its forecast of the next. */
+  /** A model with exogenous columns forecasts a row once it has their values. */
+  beforeRow(row: number, runner: Stepper): void {
+    if (hasInputs(this.#model)) this.#expect(row, runner);
+  }
+
+  /** Takes the error of row `row`, which `runner` has just read. */
   afterRow(row: number, runner: Stepper): void {
     const { errors, errors: { scale, expected, missing } } = this;
     const { feedback, inputColumns: { length: width } } = this.#model.structure;
@@ -85,9 +103,15 @@ export class ErrorTracker {
       missing[output] = Number.isNaN(error) ? missing[output] + 1 : 0;
     }
     errors.skip = Math.max(0, errors.skip - 1);
-    const next = errors.skip === 0 && row + 1 >= this.#firstTracked &&
-      nextOutput(this.#model, runner);
-    if (next) expected.set(next);
+    // The state always ends with a forecast, which an export may go on from.
+    if (!hasInputs(this.#model) || row + 1 === this.#rows.count) this.#expect(row + 1, runner);
+  }
+
+  #expect(row: number, runner: Stepper): void {
+    const { errors } = this, rows = row < this.#rows.count ? this.#rows : undefined;
+    const next = errors.skip === 0 && row >= this.#firstTracked &&
+      nextOutput(this.#model, runner, rows, row);
+    if (next) errors.expected.set(next);
     else errors.skip ||= 1;
   }
 }

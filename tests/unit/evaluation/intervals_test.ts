@@ -123,6 +123,17 @@ Deno.test("a column's intervals owe nothing to another, nor to an offset", async
   near(await beside(draw, 1e9) / alone, 1, 1e-5);
 });
 
+Deno.test("a change in a known input is no error", async () => {
+  const made = (count, swing, size) =>
+    rows(count, () => swing * draw()).map((input) => [5 * input + size * draw(), input]);
+  const model = await fitted(made(1200, 1, 1), { exogenous: [1], transform: [{ regression: 0 }] });
+  const width = () => widths(model, 1, { exogenous: [[0]] })[0], before = width();
+  model.synchronize(made(200, 3, 1));
+  near(width() / before, 1, 0.25);
+  model.synchronize(made(200, 1, 3));
+  near(width() / before, 2.8, 0.7);
+});
+
 Deno.test("the width follows the season of the noise", async () => {
   const size = (row) => 2 + 1.5 * wave(row, 12);
   const model = await fitted(rows(3005, (row) => size(row) * draw()), { seasons: [12] }, 12);
