@@ -28,7 +28,7 @@ const MAX_COMPARED = 3000;
 /** The most places in a season that have a factor, and the seasons that the factor 1 counts for. */
 const [MAX_PLACES, PRIOR_SEASONS] = [24, 4];
 /** The series' own changes are taken over this many times the rows of the backtest. */
-const OWN_ROWS = 1.5;
+const OWN_ROWS = 2;
 
 /** A backtest on some rows, with what else a model made of them. NaN is passed over everywhere. */
 export interface ErrorEvidence {

@@ -5,7 +5,7 @@ const POOLING = 1.5;
 /** The series' own changes count for so many independent errors. */
 const PRIOR_ERRORS = 20;
 /** They count half as much once the log of their ratio to the errors is this far from 0. */
-const MAX_DISAGREEMENT = 2;
+const MAX_DISAGREEMENT = 3;
 /** A bound that every precision can hold. */
 const MAX_GROWTH = 1e30;
 
