@@ -43,10 +43,10 @@ export function withIntervals(
   const bound = forecastingModel(model, "calibrate"), rewound = startingOn(bound, x);
   const first = tested.starts.reduce((least, start) => Math.min(least, start));
   const [warmUp, position] = [warmUpBefore(bound, first), seasonPosition(rewound.state)];
-  const truth = observed(x).select(bound.structure.feedback!);
+  const { feedback, bounds } = bound.structure, truth = observed(x).select(feedback!);
   const oneStep = oneStepForecasts(rewound, x, warmUp, first);
   const seasons = position === undefined ? [] : tested.seasons;
-  const evidence = { ...tested, truth, oneStep, seasons, position: position ?? 0 };
+  const evidence = { ...tested, truth, oneStep, seasons, position: position ?? 0, bounds };
   const { calibration, scale } = fitCalibration(evidence, aims, warmUp);
   const missing = scale.map((_, column) =>
     truth.column(column).reverse().findIndex((value) => !Number.isNaN(value))

@@ -10,6 +10,7 @@ import {
 import { mean } from "../numerics/mod.ts";
 import { knownValues, type Series } from "../series/mod.ts";
 import { concatenate, joinColumns } from "../support/mod.ts";
+import type { Bounds } from "../transforms/mod.ts";
 import { signedQuantiles } from "./error_quantiles.ts";
 import { laterGrowth, spreadByStep, withPrior } from "./error_spread.ts";
 
@@ -29,6 +30,11 @@ const MAX_COMPARED = 3000;
 const [MAX_PLACES, PRIOR_SEASONS] = [24, 4];
 /** The series' own changes are taken over this many times the rows of the backtest. */
 const OWN_ROWS = 2;
+/**
+ * The error of a value at a bound is multiplied by this. An interval that ended just short of the
+ * bound would miss every such value, and one that goes past it is cut there at no cost.
+ */
+const PAST_BOUND = 1.5;
 
 /** A backtest on some rows, with what else a model made of them. NaN is passed over everywhere. */
 export interface ErrorEvidence {
@@ -43,6 +49,7 @@ export interface ErrorEvidence {
   /** The periods that the errors' size may follow, and the position of row 0 in them. */
   seasons: readonly number[];
   position: number;
+  bounds?: Bounds;
 }
 
 /** What the intervals are wanted for. */
@@ -232,7 +239,7 @@ function fitWeights(misses: Misses, scales: Float64Array): [Float64Array, Factor
 function withLongerTails(quantiles: Float64Array, { rows, horizon }: Misses): Float64Array {
   const middle = quantiles[SIGNED_LEVELS.indexOf(0)], doubt = 0.8 / Math.max(1, rows / horizon);
   return quantiles.map((quantile, at) =>
-    quantile + (quantile - middle) * doubt * (SIGNED_LEVELS[at] / 100) ** 6
+    quantile + (quantile - middle) * doubt * (SIGNED_LEVELS[at] / 100) ** 4
   );
 }
 
@@ -242,7 +249,7 @@ export function fitCalibration(
   { levels, steps = 0, point }: IntervalAims,
   warmUp: number,
 ): { calibration: Calibration; scale: Float64Array } {
-  const { truth, oneStep, position, steps: horizon } = evidence;
+  const { truth, oneStep, position, bounds, steps: horizon } = evidence;
   const raw = truth.columns.map((_, column) => collectMisses(evidence, column));
   const growths = raw.map(fitLevel);
   const level = {
@@ -268,7 +275,11 @@ export function fitCalibration(
     const from = Math.max(0, Math.floor(values.length - OWN_ROWS * misses.rows));
     const rows = { values, sizes: values.map(size), from, season: longest };
     const spread = withPrior(measuredSpread(misses), misses.rows, rows);
-    const ratios = divided(misses, (at) => spread[misses.steps[at]]).errors.filter(Number.isFinite);
+    const ends = [bounds?.lower[column], bounds?.upper[column]];
+    const ratios = misses.errors.map((error, at) => {
+      const isAtBound = ends.includes(values[misses.starts[at] + misses.steps[at]]);
+      return (isAtBound ? PAST_BOUND : 1) * error / spread[misses.steps[at]];
+    }).filter(Number.isFinite);
     const quantiles = withLongerTails(
       signedQuantiles(ratios, misses.independent, 1, point),
       misses,

@@ -159,7 +159,7 @@ export async function forecastAutomatically(
     selection.model,
     problem.sequences.at(-1)!,
     { starts, steps: plan.steps, forecasts: selection.forecasts, seasons },
-    { levels: problem.levels, steps, readAll: true },
+    { levels: problem.levels, steps, point: problem.point, readAll: true },
   );
   if (problem.tail.steps > 0) model.synchronize(problem.tail);
   const prediction = model.forecast(steps, { exogenous: givenFuture });

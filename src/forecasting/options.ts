@@ -64,6 +64,8 @@ export interface ForecastCallOptions {
   levels?: readonly number[];
   /** As for a model. By default a column that was never negative is held at 0 or above. */
   bounds?: ModelOptions["bounds"];
+  /** What the forecast aims at. Default `"median"`. Means add up to totals, as of sparse sales. */
+  point?: "median" | "mean";
   /** What is tried, in place of the usual built-in methods. */
   candidates?: readonly CandidateLike[];
   /** The size of every reservoir, or 0 for none. */
@@ -93,6 +95,7 @@ export const CALL_RULES: Rules<
   future: checkedOnUse,
   levels: checkedOnUse,
   bounds: checkedOnUse,
+  point: oneOf(["median", "mean"]),
   outliers: oneOf(["replace", "keep"]),
   candidates: checkedOnUse,
   nodes: whole(0),

@@ -19,7 +19,7 @@ A file of many series gets one shared model, long tables, and series.csv in plac
   --exogenous a,b    columns that are known in advance (numbers, True/False or a few words), with
   --future FILE      their rows for the steps to come
   --levels 80,95     the levels of the intervals, in percent
-  --point WHAT       median or mean, for many series (default: the mean if absent rows count as 0)
+  --point WHAT       median or mean (default: the mean if absent rows count as 0)
   --allow-negative   lets a column that was never negative be forecast below 0
   --keep-outliers    takes even a lone far value as data
   --out DIR          where to write (default: out/forecast)

@@ -9,8 +9,8 @@ import {
 } from "../../forecasting/mod.ts";
 import { csvLine, type SeriesReading, type TableReading } from "../../io/mod.ts";
 import { type Figure, plotForecast } from "../../plots/mod.ts";
-import type { Series } from "../../series/mod.ts";
-import { counted, warn } from "../../support/mod.ts";
+import { absenceIsZero, type Series } from "../../series/mod.ts";
+import { counted } from "../../support/mod.ts";
 import { printLine, printTable } from "../print.ts";
 import { intervalEnds, type Outcome, stepLines } from "./files.ts";
 import type { Request } from "./flags.ts";
@@ -66,12 +66,12 @@ export async function forecastSeries(
   signal: AbortSignal,
 ): Promise<Outcome> {
   const rows = reading.series.steps;
-  if (request.point) warn("A file of one series has no use for --point.");
+  const point = request.point ?? (absenceIsZero(request.read) ? "mean" : "median");
   const future = request.future ? await readFuture(request, reading) : undefined;
   const { steps = future?.steps || defaultSteps(rows), seed } = request.forecast;
   const result = await forecastAutomatically(
     reading.sequences,
-    { ...request.forecast, steps, exogenous: future && reading.exogenous, future, signal },
+    { ...request.forecast, steps, point, exogenous: future && reading.exogenous, future, signal },
     (outlier) =>
       `${describeOutlier(outlier, reading.place(outlier.row))} Give --keep-outliers if it is real.`,
   );

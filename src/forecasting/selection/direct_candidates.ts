@@ -74,12 +74,17 @@ function lessInputs(task: Task, first: Preprocessing, nodes = (_rows: number) =>
 const AS_GIVEN: Preprocessing = { steps: () => [], words: "" };
 const ASINH: Preprocessing = { steps: () => ["asinh"], words: ", with spikes damped" };
 
+/** Least squares on a scale that bends gives about the median, and falls short of a skewed mean. */
+export const mayBend = ({ point }: Task): boolean => point !== "mean";
+
 /** The rows as they are, and their logarithm if they are positive. */
 function scales(task: Task): Preprocessing[] {
   const least = leastValue(task);
   // The floor lets the model read a later zero.
   const logarithm: Steps = () => [{ boxCox: 0, floor: least / 4 }];
-  return least > 0 ? [AS_GIVEN, { steps: logarithm, words: ", on logarithms" }] : [AS_GIVEN];
+  return least > 0 && mayBend(task)
+    ? [AS_GIVEN, { steps: logarithm, words: ", on logarithms" }]
+    : [AS_GIVEN];
 }
 
 /** Each of those, less the linear effects of any inputs. */
@@ -139,6 +144,17 @@ export function recentLevel(task: Task): Variant[] {
   const drift = transforms(first, { "the mean drift": adjustedChanges(task) })
     .map((each) => transformOnly(task, ...each, true));
   return [...level, ...drift];
+}
+
+/** The median of a count that is mostly 0, which no method of least squares comes near. */
+export function zero(task: Task): Variant[] {
+  const values = task.sequences.at(-1)!.select(task.outputs).data.subarray(trainingRows(task));
+  const share = values.filter((value) => value === 0).length / values.length;
+  const run = values.length - 1 - values.lastIndexOf(0);
+  // More values on end than chance would give mean that the zeros are over.
+  if (task.point === "mean" || share <= 0.5 || (1 - share) ** run < 0.01) return [];
+  const variant = transformOnly(task, "0, as most values are, though their mean is not", () => []);
+  return [{ ...variant, isSafe: true, standsAlone: true }];
 }
 
 /** The baseline `fitAutoregression`, as a model that can be exported. */
@@ -300,7 +316,13 @@ function recentReadout(task: Task, name: string, first: Preprocessing): Variant 
 
 /** Least squares on asinh values is nearer to least absolute error, by which forecasts are judged. */
 export function robustAutoregression(task: Task): Variant[] {
-  return [recentReadout(task, "a readout of recent rows", lessInputs(task, ASINH))];
+  return [
+    recentReadout(
+      task,
+      "a readout of recent rows",
+      lessInputs(task, mayBend(task) ? ASINH : AS_GIVEN),
+    ),
+  ];
 }
 
 /** The effects of the inputs by way of a reservoir that they drive, and the rest from the past. */
@@ -316,7 +338,7 @@ export function inputReservoirs(task: Task): Variant[] {
   const smoothed = transforms(scales(task).map(driven), {
     [`${name}smoothing`]: (rows) => [{ smoothing: longestSeason(task, rows) }],
   }).map((each) => transformOnly(task, ...each));
-  const read = [AS_GIVEN, ASINH].map((first) =>
+  const read = (mayBend(task) ? [AS_GIVEN, ASINH] : [AS_GIVEN]).map((first) =>
     recentReadout(task, `${name}a readout of recent rows`, driven(first))
   );
   return [...read, ...smoothed].map((variant) => ({ ...variant, hasReservoir: true }));

@@ -23,9 +23,18 @@ export interface ChosenModel {
   hasReservoir: boolean;
 }
 
+/** The trials to weigh: one that cannot be mixed if it has the least error, or else the others. */
+function contenders(trials: Trial[]): Trial[] {
+  const mixable = trials.filter(({ variant }) => !variant.standsAlone);
+  if (mixable.length === trials.length) return trials;
+  const errors = trials.map((trial) => trial.score(() => true).upTo.at(-1)!);
+  const best = trials[errors.indexOf(Math.min(...errors))];
+  return best.variant.standsAlone ? [best] : mixable;
+}
+
 /** The ensemble's forecasts in each block, with the λ and the weights that the others chose. */
 export function crossFit(trials: Trial[], heldOut: HeldOut): Float64Array[] {
-  return trials.length ? new Weighting(trials, heldOut).forecasts : [];
+  return trials.length ? new Weighting(contenders(trials), heldOut).forecasts : [];
 }
 
 /**
@@ -86,7 +95,8 @@ export async function fitEnsemble(
   trials: Trial[],
   task: Task,
 ): Promise<{ model: Model; chosen: ChosenModel[]; followsShock: boolean }> {
-  const { members, followsShock } = new Weighting(trials, trials[0].heldOut).delivered();
+  const { members, followsShock } = new Weighting(contenders(trials), trials[0].heldOut)
+    .delivered();
   const fitted: (Member & { model: Model })[] = [];
   for (const member of members) {
     await member.trial.attempt(async () => {

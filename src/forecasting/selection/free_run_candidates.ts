@@ -9,7 +9,7 @@ import type { Design } from "../methods/state_space/alternate.ts";
 import { QUADRATIC_FLOW } from "../methods/state_space/basis.ts";
 import { canFitStateSpace, fitStateSpace } from "../methods/state_space/model.ts";
 import { monomialCount } from "../methods/state_space/transition.ts";
-import { leastValue } from "./direct_candidates.ts";
+import { leastValue, mayBend } from "./direct_candidates.ts";
 import {
   forecasterFit,
   latestRows,
@@ -215,7 +215,7 @@ export function reservoirGrid(task: Task): Variant[] {
   const memories = [{ spectralRadius: 0.4, leakRate: 1 }, { spectralRadius: 1.4, leakRate: 0.6 }];
   const roots: AnyOptions = { transform: [{ boxCox: 0.5, floor: Number.MIN_VALUE }] };
   const scales: [AnyOptions, string][] = [[{}, ""]];
-  if (leastValue(task) >= 0) scales.push([roots, ", on square roots"]);
+  if (leastValue(task) >= 0 && mayBend(task)) scales.push([roots, ", on square roots"]);
   return scales.flatMap(([scale, words]) =>
     memories.flatMap((memory) =>
       [0.003, 0.02].map((noise) => {

@@ -243,6 +243,7 @@ export function checkProblem(x: Sequences, options: AutoForecastOptions): Proble
     seasons,
     calendar,
     levels,
+    point: options.point,
     nodes: options.nodes,
     trials: options.trials,
     workers: options.workers,

@@ -111,6 +111,7 @@ export function summarize(
       } rows.`
       : "It uses no season.",
     ...!single && problem.calendar?.describe(problem.outputs.length > 1) || [],
+    ...problem.point === "mean" ? ["It aims at the mean, so its rows add up to totals."] : [],
     ...problem.gaps,
     ...future ? [`It is given the future of ${columnList([...future.columns])}.`] : [],
     ...groups.slice(0, MAX_NAMED).map((group) => describeGroup(group, groups.length === 1, given)),

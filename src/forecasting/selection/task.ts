@@ -38,6 +38,8 @@ export interface Task {
   calendar?: CalendarEffects;
   plan: BacktestPlan;
   seed: number;
+  /** What the forecast aims at. Default: the median. */
+  point?: "median" | "mean";
   /** The size of every reservoir, where the caller has fixed it. 0 leaves them out. */
   nodes?: number;
   /** The settings that `tune` may try, where the caller has fixed that. */
@@ -71,6 +73,8 @@ export interface Variant {
   isBaseline?: boolean;
   /** Whether it goes on from the latest level, however far that is from those it was fitted to. */
   followsLevel?: boolean;
+  /** Whether a mean with other models would spoil it, so that it is delivered alone or not at all. */
+  standsAlone?: boolean;
   /** The values of λ to choose from, ascending. Default: that of its options. */
   ridges?: number[];
   /** The same over several seeds, which takes its place if it does well. */

@@ -49,7 +49,7 @@ export class HeldOut {
 
   /** The errors of forecasts in a block, over all outputs. */
   errors(forecasts: Float64Array, block: number): StepErrors {
-    return stepErrors(forecasts, this.truths[block], this.task.plan.steps, this.scales);
+    return stepErrors(forecasts, this.truths[block], this.task, this.scales);
   }
 
   /** What stands for the forecasts in a block that were never made, and their errors. */
@@ -60,10 +60,10 @@ export class HeldOut {
 
   /** The overall error in one output of forecasts in the first so many blocks. */
   outputError(forecasts: Float64Array[], output: number): number {
-    const { plan: { steps }, outputs: { length } } = this.task;
+    const { length } = this.task.outputs;
     const own = (table: Float64Array): Float64Array => pickColumns(table, length, [output]);
     const errors = forecasts.map((table, block) =>
-      stepErrors(own(table), own(this.truths[block]), steps, [this.scales[output]])
+      stepErrors(own(table), own(this.truths[block]), this.task, [this.scales[output]])
     );
     return overallError(meanErrorsUpTo(errors));
   }

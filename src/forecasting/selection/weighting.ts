@@ -85,7 +85,7 @@ export class Weighting {
   }
 
   #startErrors(trial: Trial, ridge: number): StepErrors[] {
-    const { truths, scales, task: { plan: { steps } } } = this.#heldOut;
+    const { truths, scales, task } = this.#heldOut;
     return this.#errors.getOrInsertComputed(
       trial.forecasts[ridge],
       (tables) =>
@@ -93,7 +93,7 @@ export class Weighting {
           stepErrors(
             tables[block].subarray(...cells),
             truths[block].subarray(...cells),
-            steps,
+            task,
             scales,
           )
         ),
@@ -111,7 +111,10 @@ export class Weighting {
     const priors = this.#trials.map(({ variant }) =>
       variant.followsLevel || variant.isCustom ? 1 : revertingPrior(rows)
     );
-    return stepWeights(errors, priors, starts[0].age)
+    // Noise in a forecast barely shows in its RMS error, so a mean is weighed by the square.
+    const power = this.#heldOut.task.point === "mean" ? 2 : 1;
+    const losses = errors.map((upTo) => upTo.map((error) => error ** power));
+    return stepWeights(losses, priors, starts[0].age)
       .map((weights, at) => ({ trial: scores[at].trial, ridge: scores[at].ridge, weights }));
   }
 

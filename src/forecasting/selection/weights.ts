@@ -1,5 +1,6 @@
 /** Turns the variants' errors into a λ and a weight for each. */
 import { errorWeights, mean } from "../../numerics/mod.ts";
+import type { Task } from "./task.ts";
 
 /** Of the values of λ whose errors are within this factor of the least, the largest is the safest. */
 const RIDGE_TOLERANCE = 1.02;
@@ -23,35 +24,37 @@ const MAX_ERROR = 1e3;
 /** Errors below this are rounding. */
 const MIN_ERROR = 1e-15;
 
-/** The sum of the absolute errors at each step, and how many were summed. */
+/** The sum of the absolute or the squared errors at each step, and how many were summed. */
 export interface StepErrors {
   sums: Float64Array;
   counts: Float64Array;
+  areSquared: boolean;
 }
 
-/** The errors of forecasts of `steps` steps, in all columns or `only` one, over their scales. */
+/** The errors of forecasts over their columns' scales. Squares reward the mean, and not the median. */
 export function stepErrors(
   forecasts: Float64Array,
   truth: Float64Array,
-  steps: number,
+  { plan: { steps }, point }: Pick<Task, "plan" | "point">,
   scales: ArrayLike<number>,
-  only?: number,
 ): StepErrors {
+  const areSquared = point === "mean";
   const [sums, counts] = [new Float64Array(steps), new Float64Array(steps)];
   for (let at = 0; at < truth.length;) {
     for (let step = 0; step < steps; step++) {
       for (let column = 0; column < scales.length; column++, at++) {
-        if (Number.isNaN(truth[at]) || column !== (only ?? column)) continue;
+        if (Number.isNaN(truth[at])) continue;
         const error = Math.abs(forecasts[at] - truth[at]) / scales[column];
-        sums[step] += error < MAX_ERROR ? error : MAX_ERROR;
+        const limited = error < MAX_ERROR ? error : MAX_ERROR;
+        sums[step] += areSquared ? limited * limited : limited;
         counts[step]++;
       }
     }
   }
-  return { sums, counts };
+  return { sums, counts, areSquared };
 }
 
-/** For each step, the mean error up to it over all of `blocks`, which may count unequally. */
+/** For each step, the mean or RMS error up to it over all of `blocks`, which may count unequally. */
 export function meanErrorsUpTo(blocks: StepErrors[], weights?: number[]): Float64Array {
   const upTo = new Float64Array(blocks[0].sums.length);
   for (let step = 0, sum = 0, count = 0; step < upTo.length; step++) {
@@ -60,7 +63,8 @@ export function meanErrorsUpTo(blocks: StepErrors[], weights?: number[]): Float6
       sum += weight * blocks[block].sums[step];
       count += weight * blocks[block].counts[step];
     }
-    upTo[step] = MIN_ERROR + sum / (count || 1);
+    const average = sum / (count || 1);
+    upTo[step] = MIN_ERROR + (blocks[0].areSquared ? Math.sqrt(average) : average);
   }
   return upTo;
 }
