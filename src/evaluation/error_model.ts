@@ -12,7 +12,7 @@ import { knownValues, type Series } from "../series/mod.ts";
 import { concatenate, joinColumns } from "../support/mod.ts";
 import type { Bounds } from "../transforms/mod.ts";
 import { signedQuantiles } from "./error_quantiles.ts";
-import { laterGrowth, spreadByStep, withPrior } from "./error_spread.ts";
+import { evenSample, laterGrowth, spreadByStep, withPrior } from "./error_spread.ts";
 
 /** Errors may grow with the forecast by one of these powers. The middle one is the cautious guess. */
 const EXPONENTS = [0, 0.5, 1];
@@ -30,6 +30,8 @@ const MAX_COMPARED = 3000;
 const [MAX_PLACES, PRIOR_SEASONS] = [24, 4];
 /** The series' own changes are taken over this many times the rows of the backtest. */
 const OWN_ROWS = 2;
+/** A forecast of n steps met a shock if it erred more than the first plus the second over n times. */
+const [SHOCK_RATIO, CHANCE_RATIO] = [2, 12];
 /**
  * The error of a value at a bound is multiplied by this. An interval that ended just short of the
  * bound would miss every such value, and one that goes past it is cut there at no cost.
@@ -100,6 +102,11 @@ function collectMisses(evidence: ErrorEvidence, column: number): Misses {
   };
 }
 
+interface Tally {
+  ratio: number;
+  count: number;
+}
+
 const measuredSpread = ({ errors, steps, horizon }: Misses): Float64Array =>
   spreadByStep(errors, steps, horizon);
 
@@ -110,6 +117,32 @@ function divided(misses: Misses, factor: Factor): Misses {
   return { ...misses, errors: misses.errors.map((error, at) => error / factor(at)) };
 }
 
+/** The mean of each error's size over the spread at its step, for the errors of each key. */
+function meanRatios(misses: Misses, key: (at: number) => number): Map<number, Tally> {
+  const spread = measuredSpread(misses), tallies = new Map<number, Tally>();
+  misses.errors.forEach((error, at) => {
+    const tally = tallies.getOrInsertComputed(key(at), () => ({ ratio: 0, count: 0 }));
+    tally.ratio += ((Math.abs(error) / spread[misses.steps[at]] || 0) - tally.ratio) /
+      ++tally.count;
+  });
+  return tallies;
+}
+
+/**
+ * The errors, with those of a forecast that ran into a shock cut down to a few times those of the
+ * later half of the starts. A short forecast may be far out by chance, so it is allowed more.
+ */
+function withoutShocks(misses: Misses): Misses {
+  const tallies = meanRatios(misses, (at) => misses.starts[at]);
+  const later = [...tallies].sort(([a], [b]) => b - a).slice(0, Math.ceil(tallies.size / 2));
+  const usual = mean(later.map(([, { ratio }]) => ratio));
+  if (!(usual > 0)) return misses;
+  return divided(misses, (at) => {
+    const { ratio, count } = tallies.get(misses.starts[at])!;
+    return Math.max(1, ratio / (usual * (SHOCK_RATIO + CHANCE_RATIO / count)));
+  });
+}
+
 /** The choice whose factor makes the errors likeliest under a Laplace law, less its `penalty`. */
 function likeliest<Choice>(
   misses: Misses,
@@ -118,11 +151,7 @@ function likeliest<Choice>(
   penalty: (choice: Choice) => number,
 ): Choice {
   const { errors, steps, horizon, independent } = misses;
-  // Multiples of the golden ratio fall evenly on every step, as a stride would not.
-  const picked = errors.length <= MAX_COMPARED ? Int32Array.from(errors.keys()) : Int32Array.from(
-    { length: MAX_COMPARED },
-    (_, at) => at * (Math.sqrt(5) - 1) / 2 % 1 * errors.length,
-  );
+  const picked = evenSample(errors.length, MAX_COMPARED);
   const ownSteps = picked.map((at) => steps[at]);
   const costs = choices.map((choice) => {
     const factors = Float64Array.from(picked, factorFor(choice));
@@ -152,24 +181,18 @@ function fitLevel(misses: Misses): { floor: number; exponent: number } {
 
 /** The mean size of the errors near each of some places in a season, drawn towards 1. */
 function placeFactors(misses: Misses, period: number, position: number): Float64Array {
-  const { errors, starts, steps } = misses, spread = measuredSpread(misses);
   // A row that many forecasts miss is still one event.
-  const rows = new Map<number, { sum: number; count: number }>();
-  errors.forEach((error, at) => {
-    const row = rows.getOrInsertComputed(starts[at] + steps[at], () => ({ sum: 0, count: 0 }));
-    row.sum += Math.abs(error) / spread[steps[at]] || 0;
-    row.count++;
-  });
-  const usual = mean([...rows.values()].map(({ sum, count }) => sum / count)) || 1;
+  const rows = meanRatios(misses, (at) => misses.starts[at] + misses.steps[at]);
+  const usual = mean([...rows.values()].map(({ ratio }) => ratio)) || 1;
   const places = Math.min(MAX_PLACES, Math.round(period));
   // A triangular window, whose half-width is a twelfth of the season or else one place.
   const width = Math.max(1, places / 12), prior = PRIOR_SEASONS * width * period / places;
   const [sums, weights] = [0, 1].map(() => new Float64Array(places).fill(prior));
-  for (const [row, { sum, count }] of rows) {
+  for (const [row, { ratio }] of rows) {
     const place = ((position + row) % period + period) % period * places / period;
     for (let near = Math.ceil(place - width); near < place + width; near++) {
       const weight = 1 - Math.abs(near - place) / width;
-      sums[(near + places) % places] += weight * sum / count / usual;
+      sums[(near + places) % places] += weight * ratio / usual;
       weights[(near + places) % places] += weight;
     }
   }
@@ -271,7 +294,7 @@ export function fitCalibration(
     );
     const { usual, scales } = runningScale(oneStepErrors, adjusted);
     const [weights, recent] = fitWeights(adjusted, scales);
-    const misses = divided(adjusted, recent);
+    const misses = withoutShocks(divided(adjusted, recent));
     const from = Math.max(0, Math.floor(values.length - OWN_ROWS * misses.rows));
     const rows = { values, sizes: values.map(size), from, season: longest };
     const spread = withPrior(measuredSpread(misses), misses.rows, rows);

@@ -1,4 +1,5 @@
 /** How the size of one column's errors grows with the step. */
+import { quantile } from "../numerics/mod.ts";
 
 /** A step's spread is pooled over the steps from this factor before it to this factor after. */
 const POOLING = 1.5;
@@ -6,8 +7,16 @@ const POOLING = 1.5;
 const PRIOR_ERRORS = 20;
 /** They count half as much once the log of their ratio to the errors is this far from 0. */
 const MAX_DISAGREEMENT = 3;
+/** The changes that are averaged for one step, at most. */
+const MAX_CHANGES = 400;
 /** A bound that every precision can hold. */
 const MAX_GROWTH = 1e30;
+
+/** Up to `most` places below `count`. Unlike a stride, the golden ratio keeps step with no season. */
+export function evenSample(count: number, most: number): Int32Array {
+  return new Int32Array(Math.max(0, Math.min(count, most)))
+    .map((_, at) => count <= most ? at : at * (Math.sqrt(5) - 1) / 2 % 1 * count);
+}
 
 /** The nearest values that never fall, by weighted least squares (isotonic regression). */
 function increasing(values: Float64Array, weights?: Float64Array): Float64Array {
@@ -64,14 +73,18 @@ export function ownChange({ values, sizes, from, season }: OwnRows, lag: number)
   const drift = (values.at(-1)! - values[from]) / (values.length - from) || 0;
   const reach = Math.max(1, Math.floor(values.length / 2));
   const over = (rows: number): number => {
+    const first = Math.max(rows, from), moves: number[] = [];
     let [sum, count] = [0, 0];
-    for (let row = Math.max(rows, from); row < values.length; row++) {
-      const change = values[row] - values[row - rows] - rows * drift / 2;
+    for (const at of evenSample(values.length - first, MAX_CHANGES)) {
+      const [row, before] = [first + at, first + at - rows], change = values[row] - values[before];
       if (Number.isNaN(change)) continue;
-      sum += 2 * Math.abs(change) / (sizes[row] + sizes[row - rows]);
+      const size = 2 * Math.abs(change - rows * drift / 2) / (sizes[row] + sizes[before]);
+      if (change !== 0) moves.push(size);
+      sum += size;
       count++;
     }
-    return sum / count || 0;
+    // A shock would otherwise pass for the usual change.
+    return Math.min(sum / count, 2 * quantile(moves, 0.5) || Infinity) || 0;
   };
   // Further than the rows can show, it grows as a random walk does.
   if (lag > reach) return over(reach) * Math.sqrt(lag / reach);

@@ -1,5 +1,13 @@
 import assert from "node:assert/strict";
-import { autoForecast, calibrate, fromBytes, load, NVAR, Series } from "../../../mod.ts";
+import {
+  autoForecast,
+  calibrate,
+  fromBytes,
+  load,
+  NVAR,
+  persistence,
+  Series,
+} from "../../../mod.ts";
 import { noise, rows, wave } from "../../support/made_series.ts";
 import { near } from "../../support/matrices.ts";
 
@@ -154,6 +162,13 @@ Deno.test("a nearest neighbour, which knows its own rows by heart, is not taken 
   near(widths(model, 1)[0], 2 * 1.2816 * Math.SQRT2, 1);
   model.synchronize(rows(200, draw));
   near(widths(model, 1)[0], 2 * 1.2816 * Math.SQRT2, 1);
+});
+
+Deno.test("a slump that is long over does not set the width", async () => {
+  const x = rows(200, (row) => draw() - (row >= 60 && row < 75 ? 200 : 0));
+  const starts = rows(139, (at) => 50 + at);
+  const model = await calibrate(persistence(), x, { steps: 12, starts, ...quiet });
+  assert.ok(widths(model, 12)[11] < 2 * 2 * 1.2816 * Math.SQRT2);
 });
 
 Deno.test("stored intervals go on adapting as they did", async () => {
