@@ -14,15 +14,16 @@ import {
 } from "../support/mod.ts";
 import { givenOptions, oneOf, type Rules, satisfying, whole } from "../support/options.ts";
 import { coreCount } from "../threads/mod.ts";
-import { fillGaps } from "../transforms/mod.ts";
 import {
   type AddedCandidate,
   addForecasts,
   candidateName,
   NEIGHBOR,
 } from "./methods/shared/added.ts";
-import { forecastTracks, MEMBERS, runJob } from "./methods/shared/members.ts";
+import { runJob } from "./methods/shared/jobs.ts";
+import { forecastTracks, MEMBERS } from "./methods/shared/members.ts";
 import { assemble, SharedModel, sharedModel } from "./methods/shared/model.ts";
+import { AUTOREGRESSION } from "./methods/shared/simple.ts";
 import { meanSkill, type SharedSettings, trainShared } from "./methods/shared/training.ts";
 import {
   CALL_RULES,
@@ -87,9 +88,9 @@ const LEARNING = [
   "point",
 ] as const;
 /** The members that stand for `autoForecast`'s candidates of another name. */
-const SHARED_FORMS: Record<string, string> = {
-  reservoir: "shared reservoir",
-  autoregression: "shared linear",
+const SHARED_FORMS: Record<string, string[]> = {
+  reservoir: ["shared reservoir"],
+  autoregression: ["shared linear", AUTOREGRESSION],
 };
 const [USUAL_NODES, MAX_NODES] = [200, 5_000];
 const MAX_STEPS = 100_000;
@@ -129,7 +130,9 @@ async function knownInputs(
 /** Splits `candidates` into the usual members and the others. Those for one series are passed over. */
 function chosenCandidates(given: unknown = MEMBERS): Pick<PanelSettings, "members" | "added"> {
   const all = checkCandidateList(given, [...new Set([...MEMBERS, NEIGHBOR, ...CANDIDATE_NAMES])])
-    .map((each) => typeof each === "string" ? SHARED_FORMS[each] ?? each : each);
+    .flatMap<string | AddedCandidate>((each) =>
+      typeof each === "string" ? SHARED_FORMS[each] ?? each : each
+    );
   const members = MEMBERS.filter((name) => all.includes(name));
   const added = [...new Set(all)]
     .filter((each): each is AddedCandidate => typeof each !== "string" || each === NEIGHBOR);
@@ -273,7 +276,7 @@ async function trainPanel(
 ): Promise<Pick<PanelForecast, "model" | "skill" | "seriesSkill"> & { remarks: string[] }> {
   const { steps, seed, members } = settings;
   const tracks = entries.flatMap((entry) => entry.tracks), plan = { steps, tracks: tracks.length };
-  const seasons = panelSeasons(entries.map(({ history }) => fillGaps(history)), settings.seasons);
+  const seasons = panelSeasons(entries.map(({ history }) => history), settings.seasons);
   const context = { steps, seasons, seed };
   const { added, remarks } = await addForecasts(settings.added, entries, context, running, plan);
   if (members.length + added.length === 0) throw new CisternError(remarks.join(" "));
@@ -290,8 +293,8 @@ async function trainPanel(
 
 /**
  * Forecasts many series at once. One reservoir and its readouts are learnt across all of them, and
- * combined with exponential smoothing, Theta and naive forecasts of each, at weights that a backtest
- * on the series' last rows chooses. By default it aims at the median, as MAE and MASE reward.
+ * combined with exponential smoothing, Theta, an autoregression and naive forecasts of each. A backtest
+ * on the series' last rows chooses the weights, and each series' own errors adjust them. By default it aims at the median, as MAE and MASE reward.
  *
  * Lengths, scales and start dates may differ, and each column of a series is forecast by itself. A
  * series that cannot be forecast is listed in `failures`, and does not stop the others.

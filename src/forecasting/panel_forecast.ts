@@ -11,8 +11,8 @@ import {
   type Table,
   tableBundle,
 } from "../support/mod.ts";
-import { SIMPLE_MEMBERS } from "./methods/shared/members.ts";
 import type { SharedModel } from "./methods/shared/model.ts";
+import { BASELINE_MEMBERS } from "./methods/shared/simple.ts";
 import type { PanelSkill } from "./methods/shared/training.ts";
 import type { Outlier } from "./selection/outliers.ts";
 
@@ -177,7 +177,7 @@ const LEVEL = 0.01;
 
 /** The skill as a table, with what it says of the reservoir and of the best baseline. */
 export function skillTable(skill: PanelSkill[]): Table {
-  const [own, without] = skill, baselines = skill.slice(2, 2 + SIMPLE_MEMBERS.length);
+  const [own, without] = skill, baselines = skill.slice(2, 2 + BASELINE_MEMBERS.length);
   const best = baselines.reduce((a, b) => b.mase < a.mase ? b : a);
   const against = ({ mase }: PanelSkill): string => {
     const gain = 1 - own.mase / mase;

@@ -30,7 +30,10 @@ function containerOf(parts: Saved): Container {
   assertPortable(parts, "save");
   const [own] = parts.kind === "ForecasterModel" ? heldForecasters(parts.options) : [];
   const shared = own?.parts?.method === "shared" && own.parts as StoredShared;
-  if (shared && !parts.structure && !shared.added && !shared.bounds && !shared.point) {
+  if (
+    shared && !parts.structure && !shared.added && !shared.bounds && !shared.point &&
+    !shared.adaptive
+  ) {
     return encodeSharedModel(shared);
   }
   return encode(parts);

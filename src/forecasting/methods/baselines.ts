@@ -3,11 +3,10 @@ import { Backtest, type Block, forecastsFrom } from "../../evaluation/mod.ts";
 import type { FreeRun } from "../../models/mod.ts";
 import type { Series } from "../../series/mod.ts";
 import { CisternError, type Pacer } from "../../support/mod.ts";
-import { fitSmoothingValues, fitThetaValues, forecastValues } from "../../transforms/mod.ts";
 import type { Deadline } from "../deadline.ts";
 import { type Autoregression, fitAutoregression } from "./autoregression.ts";
 import { type Baseline, gainsFromRefit } from "./method.ts";
-import { persistence, repeatSeason, seasonalNaive } from "./naive.ts";
+import { persistence, seasonalNaive } from "./naive.ts";
 import { fitNearestNeighbor, type NearestNeighbor } from "./nearest_neighbor.ts";
 import { fitExponentialSmoothing, fitTheta } from "./smoothing.ts";
 
@@ -22,26 +21,6 @@ export interface BaselineMethod {
   perColumn?: boolean;
   /** `previous` is its fit to earlier rows, whose order or window is kept: that is the slow part. */
   fit(x: Series, context: { season: number; previous?: Baseline }): Baseline;
-  /**
-   * The same fit and its forecast for one finite column, with no model around them, as a panel of
-   * many thousands needs. `variance` is that of the one-step errors.
-   */
-  continueValues?(
-    values: Float64Array,
-    steps: number,
-    season: number,
-  ): { forecast: Float64Array; variance?: number };
-}
-
-function repeated(values: Float64Array, steps: number, season: number): { forecast: Float64Array } {
-  return { forecast: repeatSeason(values.subarray(-Math.ceil(season)), steps, season).data };
-}
-
-function smoothedBy(fitValues: typeof fitThetaValues): BaselineMethod["continueValues"] {
-  return (values, steps, season) => {
-    const fit = fitValues(values, { season });
-    return { forecast: forecastValues(fit, steps), variance: fit.variance };
-  };
 }
 
 /** The baselines, from the simplest. */
@@ -49,13 +28,11 @@ export const BASELINES: readonly BaselineMethod[] = [
   {
     name: "persistence",
     fit: persistence,
-    continueValues: (values, steps) => repeated(values, steps, 1),
   },
   {
     name: "seasonal naive",
     seasonal: true,
     fit: (_, { season }) => seasonalNaive(season),
-    continueValues: repeated,
   },
   {
     name: "autoregression",
@@ -71,13 +48,11 @@ export const BASELINES: readonly BaselineMethod[] = [
     name: "exponential smoothing",
     perColumn: true,
     fit: (x, { season }) => fitExponentialSmoothing(x, { season }),
-    continueValues: smoothedBy(fitSmoothingValues),
   },
   {
     name: "Theta",
     perColumn: true,
     fit: (x, { season }) => fitTheta(x, { season }),
-    continueValues: smoothedBy(fitThetaValues),
   },
 ];
 

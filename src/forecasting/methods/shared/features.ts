@@ -204,6 +204,18 @@ export interface Design {
   program: ReservoirProgram;
   /** Absent where the forecasts aim at the median. */
   point?: "mean";
+  /** Absent from a model of format 2, whose weights are the same for every series. */
+  adaptive?: Adaptive;
+}
+
+/** What a model needs to suit its weights and its intervals to each series. */
+export interface Adaptive {
+  /** The steps of a series' own backtests. */
+  horizon: number;
+  /** The weight of each of `spreadFeatures` in the logarithm of an interval's width. */
+  spread: Float64Array;
+  /** Each member's mean weight on the series that it learnt from. No forecast depends on it. */
+  shares: Float64Array;
 }
 
 /** The weights of the smoothed slopes. */

@@ -1,116 +1,169 @@
-/** Intervals: each series' own changes give their width, and the panel's backtest the factor on it. */
-import { errorQuantiles } from "../../../evaluation/mod.ts";
+/** Intervals: each series' own rows give their width, and the panel's backtest the factors on it. */
+import { signedQuantiles } from "../../../evaluation/mod.ts";
+import { ridgeRegression } from "../../../linalg/mod.ts";
 import { type Calibration, quantileAt } from "../../../models/mod.ts";
-import { quantile } from "../../../numerics/mod.ts";
-import { DISCOUNT, type Profile, ROUNDING } from "./features.ts";
+import { mean, quantile } from "../../../numerics/mod.ts";
+import { concatenate } from "../../../support/mod.ts";
+import { type Design, DISCOUNT, type Profile, ROUNDING, withoutGaps } from "./features.ts";
+import { weightedSum } from "./own_errors.ts";
+import { GROWTH, MAX_RATIO, type Spread, USUAL_SPREAD } from "./spread.ts";
 
-/** In a series' warped units, the error at step h has the size unit(h) · h^growth · Z. */
+/**
+ * In a series' warped units, the error at step h is unit(h) · h^growth · exp(w · features(h)) · Z,
+ * where w is `Adaptive.spread`, and Z has the `quantiles`.
+ */
 export interface PanelCalibration extends Pick<Calibration, "quantiles" | "levels"> {
   growth: number;
   /** The median of the series' scales, which a series of very few rows borrows. */
   usualScale: number;
 }
 
-/** One backtest's absolute errors, and what its profile foretold of them, both in warped units. */
-export interface WarpedErrors {
+/** One backtest's errors, truth less forecast in warped units, and what foretold their size. */
+export interface WarpedErrors extends Spread {
   errors: Float64Array;
-  units: Float64Array;
-  rows: number;
 }
 
-/** The usual growth of the errors counts for so many backtests. */
-const PRIOR_BACKTESTS = 10;
-/** A ratio of error to unit counts as at most this, where ratios are averaged. */
-const MAX_RATIO = 20;
 /** A series whose scale is below this never moved. */
 const FLAT = 10 * ROUNDING;
+/** `USUAL_SPREAD` counts for so many independent errors. */
+const PRIOR_ERRORS = 60;
+/** The steps of a backtest count for this power of their number, as their errors are alike. */
+const INDEPENDENCE = 0.3;
+/** In the fit of the spread, an error counts as at most so many times its expected size. */
+const MAX_PULL = 4;
+const ITERATIONS = 6;
+/** A series whose errors are so many times the median series' has had a shock of its own. */
+const SHOCK = 4;
+/** So few shocks say nothing of the other series. */
+const MAX_LONE_SHOCKS = 3;
+/** The values that the quantiles of an intermittent series are taken from. */
+const LATEST_ROWS = 100;
 
-/** For each step, the size of the series' own changes over so many rows, drawn towards its scale. */
-export function errorUnits({ adjusted, scale, drift }: Profile, steps: number): Float64Array {
-  const reach = Math.floor(adjusted.length / 2);
-  const first = Math.max(0, adjusted.length - 100);
-  const units = new Float64Array(steps).fill(scale);
-  for (let lag = 2; lag <= steps; lag++) {
-    if (lag > reach) {
-      units[lag - 1] = units[lag - 2] * (lag / (lag - 1)) ** 0.25;
-      continue;
-    }
-    let sum = 0, count = 0;
-    for (let row = Math.max(lag, first); row < adjusted.length; row++) {
-      const change = Math.abs(adjusted[row] - adjusted[row - lag] - lag * drift / 2);
-      if (Number.isNaN(change)) continue;
-      sum = DISCOUNT * sum + change;
-      count = DISCOUNT * count + 1;
-    }
-    units[lag - 1] = Math.max(units[lag - 2], Math.sqrt(scale * sum / count) || 0);
-  }
-  return units;
-}
-
-function widthAt(
+function widths(
+  { units, features, gap, rows }: Spread,
   { growth, usualScale }: Pick<PanelCalibration, "growth" | "usualScale">,
-  { units, rows }: Omit<WarpedErrors, "errors">,
-  step: number,
-): number {
-  const borrowed = Math.max(0, 1 - (rows - 1) / 5) ** 2;
-  return (units[step] + borrowed * usualScale * (step + 1) ** 0.25) * (step + 1) ** growth;
-}
-
-/** The power of the step with which the errors outgrow their units, drawn towards a quarter. */
-function errorGrowth(backtests: WarpedErrors[], usualScale: number): number {
-  const sums: number[] = [], counts: number[] = [];
-  for (const each of backtests) {
-    each.errors.forEach((error, step) => {
-      if (Number.isNaN(error)) return;
-      const ratio = error / widthAt({ growth: 0, usualScale }, each, step);
-      sums[step] = (sums[step] ?? 0) + Math.min(MAX_RATIO, ratio);
-      counts[step] = (counts[step] ?? 0) + 1;
-    });
-  }
-  const total = counts.reduce((sum, count) => sum + count, 0);
-  const centre = counts.reduce((sum, count, step) => sum + count * Math.log(step + 1), 0) / total;
-  let products = 0.25 * PRIOR_BACKTESTS, squares = PRIOR_BACKTESTS;
-  counts.forEach((count, step) => {
-    const offset = Math.log(step + 1) - centre;
-    products += count * offset * Math.log(sums[step] / count + 1e-3);
-    squares += count * offset * offset;
+  weights?: ArrayLike<number>,
+): Float64Array {
+  const borrowed = Math.max(0, 1 - (rows - 1) / 5) ** 2,
+    logs = weights && weightedSum(features, weights);
+  return units.map((unit, at) => {
+    const step = gap + at + 1;
+    return (unit + borrowed * usualScale * step ** 0.25) * step ** growth *
+      Math.exp(logs?.[at] ?? 0);
   });
-  return Math.min(1, Math.max(0, products / squares));
 }
 
-/** Fits the intervals to errors that played no part in choosing the forecasts that made them. */
-export function calibratePanel(all: WarpedErrors[], levels: number[]): PanelCalibration {
+/** The mean magnitude of the ratios that are not missing. */
+function meanRatio(ratios: Float64Array): number {
+  return mean(withoutGaps(ratios).map((ratio) => Math.min(MAX_RATIO, Math.abs(ratio))));
+}
+
+/**
+ * Each series' backtests, such that none can set the width of the others. A few shocks are left out.
+ * More of them are a risk for all, and are scaled down to the size that makes a shock.
+ */
+function withoutShocks(
+  series: WarpedErrors[][],
+  ratios: (backtest: WarpedErrors) => Float64Array,
+): WarpedErrors[] {
+  const sizes = series.map((own) => Math.max(...own.map((each) => meanRatio(ratios(each)))));
+  // Where most series are forecast without error, the rest have had no shock.
+  const limit = SHOCK * Math.max(0.5, quantile(sizes, 0.5));
+  const areLone = sizes.filter((size) => size > limit).length <= MAX_LONE_SHOCKS;
+  return series.flatMap((own, at) => {
+    if (sizes[at] <= limit) return own;
+    return areLone ? [] : own.map((each) => {
+      const factor = Math.min(1, limit / mean(withoutGaps(ratios(each)).map(Math.abs)));
+      return { ...each, errors: each.errors.map((error) => factor * error) };
+    });
+  });
+}
+
+/** A gamma regression of the errors' magnitudes on the features, by Fisher scoring. */
+function fitSpread(backtests: WarpedErrors[], base: Float64Array[]): Float64Array {
+  const prior = Float64Array.from(USUAL_SPREAD), all = concatenate(base);
+  const isUsed = (_: number, at: number): boolean => Math.abs(all[at]) > 0;
+  const ratios = all.filter(isUsed);
+  if (ratios.length === 0) return prior;
+  const columns = USUAL_SPREAD.map((_, at) =>
+    concatenate(backtests.map(({ features }) => features[at])).filter(isUsed)
+  );
+  const ridge = PRIOR_ERRORS * (all.length / backtests.length) ** (1 - INDEPENDENCE);
+  const usual = weightedSum(columns, prior);
+  let change: Float64Array = new Float64Array(prior.length);
+  for (let iteration = 0; iteration < ITERATIONS; iteration++) {
+    const target = weightedSum(columns, change).map((log, at) =>
+      log + Math.min(MAX_PULL, Math.abs(ratios[at]) / Math.exp(usual[at] + log)) - 1
+    );
+    change = ridgeRegression(columns, target, ridge);
+  }
+  return prior.map((weight, at) => weight + change[at]);
+}
+
+/** Fits the intervals to each series' errors, which played no part in choosing its forecasts. */
+export function calibratePanel(
+  all: WarpedErrors[][],
+  levels: number[],
+  point: Design["point"],
+): { calibration: PanelCalibration; spread: Float64Array } {
   // A series that never moved says nothing of how errors compare with changes.
-  const backtests = all.filter(({ units }) => units[0] > FLAT);
-  const usualScale = quantile(backtests.map(({ units }) => units[0]), 0.5) || 0.1;
-  const growth = errorGrowth(backtests, usualScale);
-  const ratios = backtests.flatMap((each) =>
-    Array.from(each.errors, (error, step) => error / widthAt({ growth, usualScale }, each, step))
-  ).filter(Number.isFinite);
-  const usual = (ratios.reduce((sum, each) => sum + Math.min(MAX_RATIO, each), 0) + 1) /
-    (ratios.length + 1);
-  const quantiles = errorQuantiles(ratios, backtests.length, usual);
-  return { quantiles, growth, usualScale, levels };
+  const series = all.map((own) => own.filter(({ units }) => units[0] > FLAT))
+    .filter(({ length }) => length > 0);
+  const usualScale = quantile(series.map(([{ units }]) => units[0]), 0.5) || 0.1;
+  const base = { growth: GROWTH, usualScale };
+  const ratiosBy = (weights?: ArrayLike<number>) => (backtest: WarpedErrors): Float64Array =>
+    widths(backtest, base, weights).map((width, step) => backtest.errors[step] / width);
+  const backtests = withoutShocks(series, ratiosBy(USUAL_SPREAD));
+  const spread = fitSpread(backtests, backtests.map(ratiosBy()));
+
+  const ratios = withoutGaps(concatenate(backtests.map(ratiosBy(spread))));
+  const size = ((meanRatio(ratios) || 0) * ratios.length + 1) / (ratios.length + 1);
+  // Series rise or fall together in a backtest, which they will not do the same way again. So the
+  // median error widens the intervals of a median, and only the skew around it sets them off centre.
+  const middle = point ? 0 : quantile(ratios, 0.5), centred = ratios.map((each) => each - middle);
+  const widening = size / meanRatio(centred);
+  const shaped = widening < Infinity ? centred.map((each) => widening * each) : ratios;
+  const quantiles = signedQuantiles(shaped, backtests.length, size);
+  return { calibration: { ...base, quantiles, levels }, spread };
 }
 
-/** The lower and the upper end of the interval at each of `levels`, in turn. */
+/** The share of the latest values that are 0, and their quantiles. Later ones count for more. */
+function latestValues(all: Float64Array): { zeros: number; quantileAt(share: number): number } {
+  const values = withoutGaps(all.subarray(-LATEST_ROWS));
+  if (!values.includes(0)) return { zeros: 0, quantileAt: () => 0 };
+  const total = (1 - DISCOUNT ** values.length) / (1 - DISCOUNT);
+  const sorted = Array.from(values, (value, row) => (
+    { value, weight: DISCOUNT ** (values.length - 1 - row) / total }
+  )).sort((a, b) => a.value - b.value);
+  return {
+    zeros: sorted.reduce((sum, { value, weight }) => value === 0 ? sum + weight : sum, 0),
+    quantileAt: (share) =>
+      (sorted.find(({ weight }) => (share -= weight) <= 0) ?? sorted.at(-1)!).value,
+  };
+}
+
+/**
+ * The lower and the upper end of the interval at each of `levels`, in turn. No law of errors has
+ * the many zeros of an intermittent series, so its own quantiles count by the share of those.
+ */
 export function intervalEnds(
   forecast: Float64Array,
-  { profile, gap }: { profile: Profile; gap: number },
-  calibration: PanelCalibration,
+  { values, profile, spread }: { values: Float64Array; profile: Profile; spread: Spread },
+  { calibration, adaptive }: Design & { calibration: PanelCalibration },
   levels: readonly number[],
 ): Float64Array[] {
-  const { warp, adjusted: { length: rows } } = profile;
-  const units = errorUnits(profile, gap + forecast.length);
-  const widths = units.map((_, step) => widthAt(calibration, { units, rows }, step)).slice(gap);
-  const centres = forecast.map((value) => warp.apply(value));
-  return levels.flatMap((level) => {
-    const reach = quantileAt(calibration, level);
-    const end = (sign: number, step: number): number =>
-      widths[0] > FLAT ? warp.invert(centres[step] + sign * reach * widths[step]) : forecast[step];
-    return [
-      forecast.map((value, step) => Math.min(value, end(-1, step))),
-      forecast.map((value, step) => Math.max(value, end(1, step))),
-    ];
+  const { warp, cycles } = profile, sizes = widths(spread, calibration, adaptive?.spread);
+  const isFlat = widths(spread, calibration)[0] <= FLAT;
+  const centres = forecast.map((value) => warp.apply(value)), latest = latestValues(values);
+  // Zeros that come with the season, as at night, are foretold.
+  const share = adaptive
+    ? latest.zeros * (1 - Math.max(0, ...cycles.map(({ strength }) => strength)))
+    : 0;
+  return levels.flatMap((level) => [-level, level]).map((level) => {
+    if (isFlat) return forecast;
+    const reach = quantileAt(calibration, level), own = latest.quantileAt(0.5 + level / 200);
+    return centres.map((centre, step) =>
+      (1 - share) * warp.invert(centre + reach * sizes[step]) + share * own
+    );
   });
 }

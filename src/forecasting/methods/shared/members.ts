@@ -1,13 +1,9 @@
-/** The work on each series: its members' forecasts and backtests, in batches that Workers share. */
+/** The work on each series: its members' forecasts and backtests. */
 import { Arena } from "../../../backends/mod.ts";
 import { panelOrigins, type PanelPlan } from "../../../evaluation/mod.ts";
 import { loadAlone, type ModelOptions, runInLanes } from "../../../models/mod.ts";
-import { mean } from "../../../numerics/mod.ts";
 import { concatenate, roundUp } from "../../../support/mod.ts";
-import { WorkerPool } from "../../../threads/mod.ts";
-import { fillValues, inputEffect, interpolated } from "../../../transforms/mod.ts";
-import { heldDriver, type Running, type Track } from "../../panel.ts";
-import { baselinesNamed } from "../baselines.ts";
+import type { Track } from "../../panel.ts";
 import type { AddedCandidate } from "./added.ts";
 import {
   type Design,
@@ -15,54 +11,65 @@ import {
   FeatureReader,
   latestKnown,
   Profile,
+  profileRows,
   withoutGaps,
 } from "./features.ts";
-import { errorUnits, intervalEnds, type PanelCalibration } from "./intervals.ts";
+import { type WithoutInputs, withoutInputs } from "./inputs.ts";
+import { intervalEnds, type PanelCalibration } from "./intervals.ts";
+import {
+  memberOdds,
+  OWN_ORIGINS,
+  type OwnBacktest,
+  ownWeights,
+  weightedSum,
+} from "./own_errors.ts";
 import { type Examples, LoadedReadout, MIN_ROWS, planExamples, type Readout } from "./readouts.ts";
+import {
+  AUTOREGRESSION,
+  BASELINE_MEMBERS,
+  fitSimple,
+  meanChange,
+  type SimpleFits,
+} from "./simple.ts";
+import { errorUnits, type Spread, spreadFeatures } from "./spread.ts";
 
-/** The baselines that are fitted to each series by itself. Snapshots rely on their order. */
-export const SIMPLE_MEMBERS = [
-  "exponential smoothing",
-  "Theta",
-  "seasonal naive",
-  "persistence",
-] as const;
-const SIMPLE_METHODS = baselinesNamed(SIMPLE_MEMBERS);
 /** All members, in the order of their weights. */
-export const MEMBERS = ["shared reservoir", "shared linear", ...SIMPLE_MEMBERS] as const;
-
+export const MEMBERS = [
+  "shared reservoir",
+  "shared linear",
+  ...BASELINE_MEMBERS,
+  AUTOREGRESSION,
+] as const;
+/** Their weights before any evidence. */
+export const PRIOR = [0.55, 0.15, 0.12, 0.12, 0.03, 0.03, 0.1];
 export const SMOOTHING = MEMBERS.indexOf("exponential smoothing");
+
+/** The members that a model has weights for. */
+export function memberNames({ adaptive }: Design): string[] {
+  return MEMBERS.filter((name) => adaptive || name !== AUTOREGRESSION);
+}
 
 /** What the members forecast for one series. */
 export interface MemberForecasts {
   /** One for each readout. */
   learnt: Float64Array[];
-  /** One for each of `SIMPLE_MEMBERS`, and then for each added candidate. */
+  /** One for each of the other members, and then for each added candidate. */
   simple: Float64Array[];
-  /** Whether smoothing follows the series without error, so that no mixture can improve on it. */
+  /** See `SimpleFits`. */
   exact: boolean;
+  /** See `memberOdds`. */
+  odds: Float64Array;
 }
 
-/** Smoothing is exact if its errors are below this share of the series' changes, over enough rows. */
-const EXACT = { share: 1e-3, rows: 6 };
-
-/** The simple methods take one season: the longest that holds the shortest and is seen three times. */
-function simpleSeason(seasons: readonly number[], rows: number): number {
-  const [shortest = 1] = seasons;
-  return seasons.findLast((each) => each % shortest === 0 && 3 * each <= rows) ??
-    (shortest <= rows ? shortest : 1);
+/** The same with all that the intervals need, for a series that lacks its inputs until `restore`. */
+interface TrackForecasts extends MemberForecasts, WithoutInputs {
+  profile: Profile;
+  spread: Spread;
 }
 
-/** The mean absolute change over `lag` rows. NaN without so many. */
-function meanChange(values: Float64Array, lag: number): number {
-  let sum = 0, count = 0;
-  for (let row = lag; row < values.length; row++) {
-    const change = Math.abs(values[row] - values[row - lag]);
-    if (Number.isNaN(change)) continue;
-    sum += change;
-    count++;
-  }
-  return sum / count;
+/** One readout with the reservoir and one without. In a backtest each has a path of λ, of which this is the middle. */
+function middlePair<Item>(all: Item[]): Item[] {
+  return [1, 3].map((quarters) => all[Math.floor(quarters * all.length / 4)]);
 }
 
 /** Forecasts series after series with every member, for as long as `arena` lives. */
@@ -81,35 +88,77 @@ class Members {
     this.#features = arena.f64(roundUp(featureCount(design), 8));
   }
 
-  /** The forecasts from a track's first `rows` rows, which lack its inputs until `restore`. */
-  forecast(
-    track: Track,
-    rows: number,
-    steps: number,
-  ): MemberForecasts & Pick<WithoutInputs, "restore"> & { profile: Profile; gap: number } {
-    const { seasons } = this.#design;
-    const { values: all, restore, remove } = withoutInputs(track, seasons, rows);
+  /** The forecasts from a track's first `rows` rows. */
+  forecast(track: Track, rows: number, steps: number): TrackForecasts {
+    const design = this.#design, adjusted = withoutInputs(track, design, rows);
     // The forecast starts at the last value that is known, and crosses any gap after it.
-    const end = all.findLastIndex((value) => !Number.isNaN(value)) + 1, gap = rows - end;
-    const values = latestKnown(all.subarray(0, end), Infinity), known = withoutGaps(values);
-    const season = simpleSeason(seasons, values.length), reach = gap + steps;
-    const filled = known === values ? values : fillValues(values, seasons);
-    // Smoothing and Theta pass over gaps, and the naive forecasts need them filled.
-    const fits = SIMPLE_METHODS.map((method) =>
-      method.continueValues!(method.perColumn ? values : filled, reach, season)
-    );
-    const own = fits.map(({ forecast }) => forecast.slice(gap));
+    const end = adjusted.values.findLastIndex((value) => !Number.isNaN(value)) + 1;
+    const values = latestKnown(adjusted.values.subarray(0, end), Infinity);
+    const gap = rows - end, reach = gap + steps;
+
+    const fits = fitSimple(values, design), simple = fits.forecasts(values.length, reach);
     // Theta stands in for any member that cannot forecast.
-    const [{ variance }] = fits, theta = own[1];
-    const added = track.added?.[rows]?.map((each) => each ? remove(each) : theta) ?? [];
-    const exact = known.length >= EXACT.rows &&
-      Math.sqrt(variance!) <= EXACT.share * meanChange(known, 1) + 1e-12 * Math.abs(known[0]);
-    const profile = this.#open(values);
-    const learnt = known.length < MIN_ROWS
+    const theta = simple[1], profile = this.#open(values);
+    const learnt = withoutGaps(values).length < MIN_ROWS
       ? this.#readouts.map(() => theta)
-      : this.#readouts.map((readout) => this.#readOut(readout, profile))
-        .map((block, at) => this.#continued(this.#readouts[at], values, block, reach).slice(gap));
-    return { learnt, simple: [...own, ...added], exact, profile, gap, restore };
+      : this.#readOutAll(this.#readouts, values, profile, reach);
+    const added = (track.added?.[rows] ?? [])
+      .map((forecast) => forecast ? adjusted.remove(forecast) : theta.slice(gap));
+
+    const backtests = this.#ownBacktests(values, fits);
+    const unit = meanChange(withoutGaps(values).subarray(-profileRows(design.seasons)), 1);
+    const odds = memberOdds(backtests, 2 + simple.length + added.length, unit, design.point);
+    const units = errorUnits(profile, Math.max(reach, design.adaptive?.horizon ?? 0));
+    const own = { rows: values.length, forecasts: [...middlePair(learnt), ...simple], backtests };
+    const features = design.adaptive
+      ? spreadFeatures(
+        profile,
+        units,
+        own,
+        ownWeights(PRIOR, odds.subarray(0, PRIOR.length)),
+        design,
+      )
+      : [];
+    const afterGap = (each: Float64Array): Float64Array => each.subarray(gap, reach);
+    return {
+      ...adjusted,
+      learnt: learnt.map(afterGap),
+      simple: [...simple.map(afterGap), ...added],
+      exact: fits.exact,
+      odds,
+      profile,
+      spread: {
+        units: afterGap(units),
+        features: features.map(afterGap),
+        gap,
+        rows: withoutGaps(profile.adjusted).length,
+      },
+    };
+  }
+
+  #ownBacktests(values: Float64Array, fits: SimpleFits): OwnBacktest[] {
+    const { adaptive } = this.#design;
+    if (!adaptive) return [];
+    return OWN_ORIGINS.flatMap((horizons) => {
+      const rows = values.length - Math.ceil(horizons * adaptive.horizon);
+      if (rows < fits.minRows) return [];
+      const past = values.subarray(0, rows), truth = values.subarray(rows, rows + adaptive.horizon);
+      if (withoutGaps(past).length < MIN_ROWS) return [];
+      const readouts = middlePair(this.#readouts);
+      const learnt = this.#readOutAll(readouts, past, this.#open(past), truth.length);
+      return { rows, forecasts: [...learnt, ...fits.forecasts(rows, truth.length)], truth };
+    });
+  }
+
+  /** Each readout's forecast after `values`, which have just been opened. */
+  #readOutAll(
+    readouts: LoadedReadout[],
+    values: Float64Array,
+    profile: Profile,
+    steps: number,
+  ): Float64Array[] {
+    return readouts.map((readout) => this.#readOut(readout, profile))
+      .map((block, at) => this.#continued(readouts[at], values, block, steps));
   }
 
   #open(values: Float64Array): Profile {
@@ -142,63 +191,21 @@ class Members {
   }
 }
 
-/** Σ weight × forecast, leaving out those of no weight. */
-export function weightedSum(forecasts: Float64Array[], weights: ArrayLike<number>): Float64Array {
-  const sum = new Float64Array(forecasts[0].length);
-  forecasts.forEach((forecast, at) => {
-    if (weights[at] === 0) return;
-    for (let step = 0; step < sum.length; step++) sum[step] += weights[at] * forecast[step];
-  });
-  return sum;
-}
-
 /** The forecast that a series gets, from two readouts' and a weight for each of `MEMBERS`. */
 export function combineMembers(
-  { learnt, simple, exact }: MemberForecasts,
+  { learnt, simple, exact, odds }: MemberForecasts,
   weights: ArrayLike<number>,
 ): Float64Array {
-  return exact && weights[SMOOTHING] > 0 ? simple[0] : weightedSum([...learnt, ...simple], weights);
+  if (exact && weights[SMOOTHING] > 0) return simple[0];
+  return weightedSum([...learnt, ...simple], ownWeights(weights, odds));
 }
 
-/** The first rows of a track as they would have been with every driver at its mean. */
-interface WithoutInputs {
-  values: Float64Array;
-  /** Turns a forecast of those rows into one of the track, held to its range. */
-  restore(forecast: Float64Array): Float64Array;
-  /** The inverse of `restore`, for the values that followed. */
-  remove(later: Float64Array): Float64Array;
-}
-
-/**
- * Fits the drivers' effects to the first `known` rows, and removes them from the first `rows`. They
- * add to the series or multiply it, whichever is likelier.
- */
-export function withoutInputs(
-  { values, drivers, range }: Track,
-  seasons: readonly number[],
-  known: number,
-  rows: number = known,
-): WithoutInputs {
-  const past = values.subarray(0, known);
-  // Without a range, a track that was never negative stays so.
-  const [least, most] = range ?? [past.some((value) => value < 0) ? -Infinity : 0, Infinity];
-  let apply = (value: number, _row: number, _sign: number): number => value;
-  if (drivers.length > 0 && withoutGaps(past).length > drivers.length + 4) {
-    const [bridged, held] = [interpolated(past, seasons), drivers.map(heldDriver)];
-    const added = inputEffect(bridged, held, seasons);
-    const logs = bridged.map(Math.log);
-    const multiplied = logs.every(Number.isFinite) && inputEffect(logs, held, seasons);
-    apply = multiplied && multiplied.error * Math.exp(mean(logs)) < added.error
-      ? (value, row, sign) => value * Math.exp(sign * multiplied.effect[row])
-      : (value, row, sign) => value + sign * added.effect[row];
-  }
-  const first = values.subarray(0, rows);
-  return {
-    values: drivers.length > 0 ? first.map((value, row) => apply(value, row, -1)) : first,
-    restore: (forecast) =>
-      forecast.map((value, step) => Math.min(most, Math.max(least, apply(value, rows + step, 1)))),
-    remove: (later) => later.map((value, step) => apply(value, rows + step, -1)),
-  };
+/** Whether a track's first `rows` rows are counts that reach 0. Their median is a whole number. */
+function hasWholeMedian({ values, range }: Track, rows: number, design: Design): boolean {
+  const latest = withoutGaps(latestKnown(values.subarray(0, rows), profileRows([])));
+  return !!design.adaptive && !design.point && latest.includes(0) &&
+    latest.every((value) => value >= 0 && Number.isInteger(value)) &&
+    (range ?? []).every((end) => end === Math.round(end));
 }
 
 /** One backtest of one track, with every member's forecast in the data's units. */
@@ -208,8 +215,9 @@ export interface TrackBacktest extends MemberForecasts {
   truth: Float64Array;
   /** What MASE divides by. It is 0 if the series never moved. */
   scale: number;
-  /** See `errorUnits`. */
-  units: Float64Array;
+  spread: Spread;
+  /** See `hasWholeMedian`. */
+  isWhole: boolean;
 }
 
 /** A trained shared model as plain data. */
@@ -226,9 +234,6 @@ export interface SharedParts extends Design {
   added?: { candidates: AddedCandidate[]; seed: number };
 }
 
-/** One of the functions below, which a Worker finds by its name. */
-type Job<Settings, Result> = (tracks: Track[], settings: Settings) => Result[];
-
 export function makeExamples(
   tracks: Track[],
   settings: { design: Design; horizon: number; count: number; plan: PanelPlan },
@@ -236,7 +241,7 @@ export function makeExamples(
   const { design, plan } = settings;
   const planned = tracks.map((track) => {
     const rows = track.values.length, known = panelOrigins(rows, plan).at(-1) ?? rows;
-    return planExamples(withoutInputs(track, design.seasons, known, rows).values, settings);
+    return planExamples(withoutInputs(track, design, known, rows).values, settings);
   });
   using arena = new Arena();
   const tasks = planned.flatMap(({ tasks }) => tasks);
@@ -255,7 +260,7 @@ export function backtestTracks(
       const past = track.values.subarray(0, rows),
         truth = track.values.slice(rows, rows + plan.steps);
       if (past.every(Number.isNaN) || truth.every(Number.isNaN)) return [];
-      const { learnt, simple, exact, profile, gap, restore } = members.forecast(
+      const { learnt, simple, exact, odds, spread, restore } = members.forecast(
         track,
         rows,
         truth.length,
@@ -264,11 +269,13 @@ export function backtestTracks(
         learnt: learnt.map(restore),
         simple: simple.map(restore),
         exact,
+        odds,
         rows,
         truth,
         scale: meanChange(past, Math.round(design.seasons[0] ?? 1)) ||
           meanChange(withoutGaps(past), 1) || 0,
-        units: errorUnits(profile, gap + truth.length).slice(gap),
+        spread,
+        isWhole: hasWholeMedian(track, rows, design),
       };
     })
   );
@@ -284,53 +291,13 @@ export function forecastTracks(
   return tracks.map((track) => {
     const own = members.forecast(track, track.values.length, steps);
     const forecast = combineMembers(own, parts.weights);
-    const ends = intervalEnds(forecast, own, parts.calibration, levels);
-    return concatenate([forecast, ...ends].map(own.restore));
+    const restored = own.restore(forecast);
+    const point = hasWholeMedian(track, track.values.length, parts)
+      ? restored.map(Math.round)
+      : restored;
+    const ends = intervalEnds(forecast, own, parts, levels).map((end, at) =>
+      own.restore(end).map((value, step) => (at % 2 ? Math.max : Math.min)(value, point[step]))
+    );
+    return concatenate([point, ...ends]);
   });
-}
-
-/** A batch has about so many values, which take some tens of milliseconds. */
-const BATCH_VALUES = 5_000;
-/** Fewer batches are done before a Worker has loaded. */
-const MIN_BATCHES_FOR_WORKERS = 6;
-
-/** The result for every track, or what `keep` makes of it. Only the batches under way are copied. */
-export async function runJob<Settings, Result, Kept = Result>(
-  label: string,
-  handler: Job<Settings, Result>,
-  shared: Settings,
-  tracks: Track[],
-  { workers, pacer, signal, onProgress }: Running,
-  keep: (result: Result) => Kept = (result) => result as never,
-): Promise<Kept[]> {
-  const [starts, results] = [[0], new Array<Kept>(tracks.length)];
-  for (let at = 0, size = 0; at < tracks.length; at++) {
-    size += tracks[at].values.length + 20;
-    if (size < BATCH_VALUES && at + 1 < tracks.length) continue;
-    starts.push(at + 1);
-    size = 0;
-  }
-  const lanes = starts.length > MIN_BATCHES_FOR_WORKERS ? Math.min(workers, starts.length - 1) : 1;
-  using pool = new WorkerPool({
-    moduleUrl: import.meta.url,
-    handler,
-    shared,
-    workers: lanes,
-    signal,
-  });
-  let next = 0, done = 0;
-  await Promise.all(Array.from({ length: lanes }, async () => {
-    while (next + 1 < starts.length) {
-      const [first, end] = [starts[next], starts[++next]];
-      // A view would take its whole buffer along.
-      const batch = tracks.slice(first, end).map((track) => ({
-        ...track,
-        values: track.values.slice(),
-      }));
-      (await pool.run(batch)).forEach((result, at) => results[first + at] = keep(result));
-      onProgress({ label, done: done += end - first, total: tracks.length });
-      await pacer.breathe();
-    }
-  }));
-  return results;
 }

@@ -16,6 +16,7 @@ import {
   noRowsRead,
   OPTIONS,
   rowsRead,
+  SIGNED_LEVELS,
 } from "../../../models/mod.ts";
 import { Series, type SeriesLike, type TimeIndex } from "../../../series/mod.ts";
 import {
@@ -34,7 +35,8 @@ import { readEntry, timesAhead } from "../../panel.ts";
 import { type Method, vector } from "../method.ts";
 import { type AddedCandidate, addForecastsNow, candidateName, NEIGHBOR } from "./added.ts";
 import { featureCount, linearCount, RESERVOIR_INPUTS } from "./features.ts";
-import { forecastTracks, MEMBERS, type SharedParts } from "./members.ts";
+import { forecastTracks, memberNames, type SharedParts } from "./members.ts";
+import { USUAL_SPREAD } from "./spread.ts";
 
 /** Options of a shared model's `forecastFrom`. */
 export interface SharedForecastOptions {
@@ -136,8 +138,15 @@ export const SHARED: Method<StoredShared> = {
         levels: z.array(z.number().min(1).max(99.9)).min(1),
         growth: z.number(),
         usualScale: z.number().positive(),
-        quantiles: vector().refine(({ length }) => length === CALIBRATED_SHARES.length),
+        quantiles: vector().refine(({ length }) =>
+          [CALIBRATED_SHARES.length, SIGNED_LEVELS.length].includes(length)
+        ),
       }),
+      adaptive: z.strictObject({
+        horizon: z.int().min(1).max(1e6),
+        spread: vector().refine(({ length }) => length === USUAL_SPREAD.length),
+        shares: vector(),
+      }).optional(),
       exogenous: z.array(z.union([z.string(), z.int()])),
       point: z.literal("mean").optional(),
       bounds: OPTIONS.bounds.schema.optional() as z.ZodType<StoredShared["bounds"]>,
@@ -154,7 +163,9 @@ export const SHARED: Method<StoredShared> = {
     const misfit =
       parts.readouts.some(({ steps, weights }, at) => weights.length !== steps * counts[at])
         ? "readouts"
-        : parts.weights.length !== MEMBERS.length + added.length && "weights";
+        : [parts.weights, parts.adaptive?.shares ?? parts.weights].some(({ length }) =>
+          length !== memberNames(parts).length + added.length
+        ) && "weights";
     if (misfit) throw new CisternError(`Its ${show(misfit)} do not fit the shared model`);
     return held(parts);
   },
@@ -186,11 +197,11 @@ export class SharedModel extends ForecasterModel {
     return this.parts.point ?? "median";
   }
 
-  /** Each member's share of the forecast, by name. */
+  /** Each member's share of the forecast, by name, as a mean over the series that it learnt from. */
   get weights(): Record<string, number> {
-    const { weights, added } = this.parts;
-    const names = [...MEMBERS, ...added?.candidates.map(candidateName) ?? []];
-    return Object.fromEntries(names.map((name, at) => [name, weights[at]]));
+    const { weights, adaptive, added } = this.parts, shares = adaptive?.shares ?? weights;
+    const names = [...memberNames(this.parts), ...added?.candidates.map(candidateName) ?? []];
+    return Object.fromEntries(names.map((name, at) => [name, shares[at]]));
   }
 
   /** The `steps` rows that follow `history`. Each column is forecast by itself. */

@@ -1,7 +1,7 @@
 /** Trains the shared model: a backtest that chooses λ and the weights, and then a fit to all rows. */
 import { panelOrigins } from "../../../evaluation/mod.ts";
 import { smape } from "../../../measures/mod.ts";
-import { errorWeights, mean } from "../../../numerics/mod.ts";
+import { mean } from "../../../numerics/mod.ts";
 import { randomStream } from "../../../support/mod.ts";
 import type { Running, Track } from "../../panel.ts";
 import { type AddedCandidate, candidateName } from "./added.ts";
@@ -15,22 +15,28 @@ import {
   Warp,
   withoutGaps,
 } from "./features.ts";
+import { withoutInputs } from "./inputs.ts";
 import { calibratePanel, type WarpedErrors } from "./intervals.ts";
+import { runJob } from "./jobs.ts";
 import {
   backtestTracks,
-  combineMembers,
   makeExamples,
-  type MemberForecasts,
   MEMBERS,
-  runJob,
   type SharedParts,
-  SIMPLE_MEMBERS,
   SMOOTHING,
   type TrackBacktest,
-  weightedSum,
-  withoutInputs,
 } from "./members.ts";
+import { weightedSum } from "./own_errors.ts";
 import { improveReadout, MIN_ROWS, type Readout, type ReadoutProblem } from "./readouts.ts";
+import { BASELINE_MEMBERS } from "./simple.ts";
+import {
+  absoluteError,
+  choose,
+  chosenForecasts,
+  priorWeights,
+  RIDGES,
+  type Weighting,
+} from "./weights.ts";
 
 /** What a shared model is trained for. */
 export interface SharedSettings
@@ -54,6 +60,8 @@ const MAX_STEPS = 360;
 /** The λ of the passes before the one that tries them all. */
 const FIRST_RIDGE = 1e3;
 const FOLDS = 4;
+/** An added candidate must end with this share of the greatest weight. */
+const MIN_ADDED_WEIGHT = 0.03;
 
 /** Which tracks the model learns from, and the most origins that each gives. */
 function drawSample(
@@ -83,15 +91,13 @@ function warpedErrors(
   track: Track,
   backtest: TrackBacktest,
   choice: Weighting,
-  seasons: number[],
+  design: Design,
 ): WarpedErrors {
-  const { values, remove } = withoutInputs(track, seasons, backtest.rows);
-  const warp = new Warp(latestKnown(values, profileRows(seasons)));
+  const { values, remove } = withoutInputs(track, design, backtest.rows);
+  const warp = new Warp(latestKnown(values, profileRows(design.seasons)));
   const truth = remove(backtest.truth), [forecast] = chosenForecasts(backtest, choice);
-  const errors = remove(forecast).map((value, step) =>
-    Math.abs(warp.apply(value) - warp.apply(truth[step]))
-  );
-  return { errors, units: backtest.units, rows: backtest.rows };
+  const errors = remove(forecast).map((value, step) => warp.apply(truth[step]) - warp.apply(value));
+  return { ...backtest.spread, errors };
 }
 
 /**
@@ -122,7 +128,8 @@ export async function trainShared(
   running: Running,
 ): Promise<{ parts: SharedParts; skills: PanelSkill[][] }> {
   const horizon = Math.min(steps, MAX_STEPS), plan = { steps, tracks: tracks.length };
-  const design = { ...drawDesign(horizon, seasons, nodes, seed), ...point && { point } };
+  const adaptive = { horizon, spread: new Float64Array(), shares: new Float64Array() };
+  const design = { ...drawDesign(horizon, seasons, nodes, seed), ...point && { point }, adaptive };
   const width = featureCount(design);
   const { sample, count } = drawSample(tracks, width + horizon, horizon, seed);
   const learnt = tracks.filter((_, at) => sample.has(at));
@@ -150,13 +157,13 @@ export async function trainShared(
   const names = [
     "forecast",
     "without the reservoir",
-    ...SIMPLE_MEMBERS,
+    ...BASELINE_MEMBERS,
     ...added.map(candidateName),
   ];
   const scored = backtests.map((own, at) => trackSkill(own, choices[at % FOLDS], names));
-  const errors = backtests.flatMap((own, at) =>
+  const errors = backtests.map((own, at) =>
     own.filter(({ exact }) => !(exact && priors[0][SMOOTHING]))
-      .map((backtest) => warpedErrors(learnt[at], backtest, choices[at % FOLDS], seasons))
+      .map((backtest) => warpedErrors(learnt[at], backtest, choices[at % FOLDS], design))
   );
 
   // The readouts for all rows go on from the likely ones, at the likely λ.
@@ -179,189 +186,34 @@ export async function trainShared(
     running,
     (own) => trackSkill(own, choice, names),
   );
-  const calibration = calibratePanel(errors, levels);
+  const { calibration, spread } = calibratePanel(errors, levels, point);
+  const { shares, ...kept } = withoutIdle(choice, added, seed);
   const parts = { ...design, readouts, calibration, exogenous, ...bounds && { bounds } };
   const [sampled, rest] = [scored.values(), others.values()];
   return {
-    parts: { ...parts, ...withoutIdle(choice.weights, added, seed) },
+    parts: { ...parts, ...kept, adaptive: { ...adaptive, spread, shares } },
     skills: tracks.map((_, at) => (sample.has(at) ? sampled : rest).next().value!),
   };
 }
 
 /** The weights and the added candidates, without any of those that is not worth its fits. */
 function withoutIdle(
-  all: Float64Array,
+  { weights, shares }: Weighting,
   added: AddedCandidate[],
   seed: number,
-): Pick<SharedParts, "weights" | "added"> {
+): Pick<SharedParts, "weights" | "added"> & Pick<Weighting, "shares"> {
   const isKept = (at: number): boolean =>
-    at < MEMBERS.length || all[at] >= MIN_ADDED_WEIGHT * Math.max(...all);
-  const kept = all.filter((_, at) => isKept(at)), total = kept.reduce((sum, each) => sum + each);
+    at < MEMBERS.length || shares[at] >= MIN_ADDED_WEIGHT * Math.max(...shares);
+  const ofKept = (all: Float64Array): Float64Array => {
+    const kept = all.filter((_, at) => isKept(at)), total = kept.reduce((sum, each) => sum + each);
+    return kept.map((weight) => weight / total);
+  };
   const candidates = added.filter((_, at) => isKept(MEMBERS.length + at));
   return {
-    weights: kept.length < all.length ? kept.map((weight) => weight / total) : all,
+    weights: ofKept(weights),
+    shares: ofKept(shares),
     ...candidates.length > 0 && { added: { candidates, seed } },
   };
-}
-
-/** A backtest's `learnt` has a forecast for each of these with the reservoir, and then without it. */
-const RIDGES = [30, 300, 1e3, 3e3, 1e4, 3e4, 1e5];
-
-/** What was chosen. */
-interface Weighting {
-  /** How likely each of `RIDGES` is to be the best, with the reservoir and without it. */
-  odds: number[][];
-  /** A weight for each of `MEMBERS`. */
-  weights: Float64Array;
-  /** The same, chosen afresh as if there were no reservoir. */
-  weightsWithout: Float64Array;
-}
-
-const PRIOR = [0.55, 0.15, 0.12, 0.12, 0.03, 0.03];
-/** The prior weight of an added candidate, and the share of the greatest that it must end with. */
-const [ADDED_PRIOR, MIN_ADDED_WEIGHT] = [0.15, 0.03];
-/** Series share their shocks, so no number of backtests counts for more than so many independent ones. */
-const MAX_EVIDENCE = 20;
-/** So many backtests count for one. */
-const BACKTESTS_PER_EVIDENCE = 6;
-/** Neighbouring λ make nearly the same errors, so a smaller difference between them tells. */
-const RIDGE_SHARPNESS = 4;
-const ITERATIONS = 30;
-
-function absoluteError(forecast: Float64Array, truth: Float64Array): number {
-  let sum = 0;
-  for (let step = 0; step < truth.length; step++) {
-    sum += Math.abs(forecast[step] - truth[step]) || 0;
-  }
-  return sum / withoutGaps(truth).length;
-}
-
-/** MASE's scale, raised where errors far outgrow it, so that one series cannot decide for all. */
-function cautiousScale({ scale, simple, learnt, truth }: TrackBacktest): number {
-  const errors = [...simple, learnt.at(-1)!].map((forecast) => absoluteError(forecast, truth));
-  return scale + Math.max(...errors) / 10;
-}
-
-/** The backtest's forecasts with each path of λ reduced to one forecast. */
-function atOdds({ learnt, simple, exact }: TrackBacktest, odds: number[][]): MemberForecasts {
-  const paths = odds.map((shares, at) =>
-    weightedSum(learnt.slice(at * RIDGES.length, (at + 1) * RIDGES.length), shares)
-  );
-  return { learnt: paths, simple, exact };
-}
-
-/** A row for each backtested value, of each member's scaled error over the length of the backtest. */
-function scaledErrors(
-  backtests: TrackBacktest[],
-  scales: number[],
-  odds: number[][],
-): Float64Array {
-  const misses = new Float64Array(
-    backtests.reduce(
-      (sum, { truth, simple }) => sum + truth.length * (odds.length + simple.length),
-      0,
-    ),
-  );
-  let at = 0;
-  backtests.forEach((backtest, k) => {
-    const { learnt, simple } = atOdds(backtest, odds), forecasts = [...learnt, ...simple];
-    const scale = scales[k] * withoutGaps(backtest.truth).length;
-    backtest.truth.forEach((value, step) => {
-      for (const forecast of forecasts) misses[at++] = (forecast[step] - value) / scale || 0;
-    });
-  });
-  return misses;
-}
-
-/** The summed absolute error of the weighted mean and its slope by each weight, or the squared and half its slope. */
-function lossAt(
-  misses: Float64Array,
-  weights: Float64Array,
-  point: Design["point"],
-): { loss: number; gradient: Float64Array } {
-  const count = weights.length, gradient = new Float64Array(count);
-  let loss = 0;
-  for (let row = 0; row < misses.length; row += count) {
-    let miss = 0;
-    for (let at = 0; at < count; at++) miss += weights[at] * misses[row + at];
-    const slope = point ? miss : Number(miss > 0) - Number(miss < 0);
-    loss += slope * miss;
-    for (let at = 0; at < count; at++) gradient[at] += slope * misses[row + at];
-  }
-  return { loss, gradient };
-}
-
-/** Mirror descent on evidence · log(loss) + the weights' divergence from the prior. */
-function fitWeights(
-  misses: Float64Array,
-  prior: number[],
-  evidence: number,
-  point: Design["point"],
-): Float64Array {
-  let weights = Float64Array.from(prior);
-  for (let iteration = 0; iteration < ITERATIONS; iteration++) {
-    const { loss, gradient } = lossAt(misses, weights, point);
-    if (!(loss > 0)) break;
-    const rate = 1 / (0.4 + iteration / ITERATIONS + 1 / evidence);
-    const moved = weights.map((weight, at) => {
-      const slope = gradient[at] / loss - 1 + Math.log(weight / prior[at]) / evidence;
-      return weight && weight * Math.exp(-Math.max(-1, Math.min(1, rate * slope)));
-    });
-    const total = moved.reduce((sum, each) => sum + each);
-    weights = moved.map((each) => each / total);
-  }
-  return weights;
-}
-
-/** The weights to start from, with the reservoir and without. A member that is left out has none. */
-function priorWeights(members: readonly string[], added: number, hasNodes: boolean): number[][] {
-  const [reservoir, linear, ...rest] = MEMBERS.map((name, at) =>
-    members.includes(name) ? PRIOR[at] : 0
-  );
-  const others = [...rest, ...new Array(added).fill(ADDED_PRIOR)];
-  const without = [0, reservoir || linear ? PRIOR[0] + PRIOR[1] : 0, ...others];
-  return [reservoir && hasNodes ? [reservoir, linear, ...others] : without, without].map(
-    (prior) => {
-      const total = prior.reduce((sum, each) => sum + each);
-      return prior.map((each) => each / total);
-    },
-  );
-}
-
-function choose(
-  all: TrackBacktest[],
-  [prior, priorWithout]: number[][],
-  point: Design["point"],
-): Weighting {
-  const backtests = all.filter((backtest) =>
-    !(backtest.exact && prior[SMOOTHING]) && cautiousScale(backtest) > 0
-  );
-  const scales = backtests.map(cautiousScale);
-  const evidence = 1 / (BACKTESTS_PER_EVIDENCE / backtests.length + 1 / MAX_EVIDENCE);
-  const odds = [0, 1].map((path) =>
-    errorWeights(
-      RIDGES.map((_, at) =>
-        backtests.reduce((sum, { learnt, truth }, k) =>
-          sum + absoluteError(learnt[path * RIDGES.length + at], truth) / scales[k], 0)
-      ),
-      RIDGE_SHARPNESS * evidence,
-    )
-  );
-  const misses = scaledErrors(backtests, scales, odds);
-  const weightsWithout = fitWeights(misses, priorWithout, evidence, point);
-  return {
-    odds,
-    weightsWithout,
-    weights: prior[0] > 0 ? fitWeights(misses, prior, evidence, point) : weightsWithout,
-  };
-}
-
-/** What a choice would have forecast in a backtest, and what it would without the reservoir. */
-function chosenForecasts(backtest: TrackBacktest, choice: Weighting): Float64Array[] {
-  const forecasts = atOdds(backtest, choice.odds);
-  return [choice.weights, choice.weightsWithout].map((weights) =>
-    combineMembers(forecasts, weights)
-  );
 }
 
 /** How well one method forecast the withheld rows, as a mean over the series. */
@@ -389,8 +241,12 @@ export function meanSkill(
 /** The skill over one track's backtests. */
 function trackSkill(backtests: TrackBacktest[], choice: Weighting, names: string[]): PanelSkill[] {
   const tables = backtests.map((backtest) => {
-    const { simple, truth, scale } = backtest;
-    return [...chosenForecasts(backtest, choice), ...simple].map((forecast, at) => (
+    const { simple, truth, scale, isWhole } = backtest;
+    const chosen = chosenForecasts(backtest, choice).map((each) =>
+      isWhole ? each.map(Math.round) : each
+    );
+    // The series' own autoregression, like the readouts, has no line of its own.
+    return [...chosen, ...simple.toSpliced(BASELINE_MEMBERS.length, 1)].map((forecast, at) => (
       {
         name: names[at],
         mase: absoluteError(forecast, truth) / scale,

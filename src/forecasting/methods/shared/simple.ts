@@ -1,0 +1,106 @@
+/** The members that are fitted to each series by itself. */
+import {
+  advance,
+  extrapolate,
+  fillValues,
+  fitSmoothingValues,
+  fitThetaValues,
+  forecastValues,
+} from "../../../transforms/mod.ts";
+import { repeatSeason } from "../naive.ts";
+import { continueChanges, fitBurg } from "./burg.ts";
+import { type Design, latestKnown, profileRows, withoutGaps } from "./features.ts";
+
+/** The baselines among them. Snapshots rely on their order. */
+export const BASELINE_MEMBERS = [
+  "exponential smoothing",
+  "Theta",
+  "seasonal naive",
+  "persistence",
+] as const;
+/** It follows the baselines, in an adaptive model. */
+export const AUTOREGRESSION = "own autoregression";
+
+/** Smoothing is exact if its errors are below this share of the series' changes, over enough rows. */
+const EXACT = { share: 1e-3, rows: 6 };
+/** The autoregression is fitted to so many rows at most, and needs so many for each weight. */
+const [MAX_ROWS, ROWS_PER_WEIGHT] = [1000, 4];
+/** It reaches back over two seasons if they fit in the first of these, or one within the second. */
+const [USUAL_REACH, MAX_REACH, MIN_SEASON] = [50, 200, 6];
+
+/** The baselines take one season: the longest that holds the shortest and is seen three times. */
+function simpleSeason(seasons: readonly number[], rows: number): number {
+  const [shortest = 1] = seasons;
+  return seasons.findLast((each) => each % shortest === 0 && 3 * each <= rows) ??
+    (shortest <= rows ? shortest : 1);
+}
+
+/** The mean absolute change over `lag` rows. NaN without so many. */
+export function meanChange(values: Float64Array, lag: number): number {
+  let sum = 0, count = 0;
+  for (let row = lag; row < values.length; row++) {
+    const change = Math.abs(values[row] - values[row - lag]);
+    if (Number.isNaN(change)) continue;
+    sum += change;
+    count++;
+  }
+  return sum / count;
+}
+
+function fitAutoregression(
+  values: Float64Array,
+  filled: Float64Array,
+  seasons: readonly number[],
+): Float64Array {
+  const first = Math.max(0, values.length - MAX_ROWS);
+  const changes = filled.slice(first + 1).map((value, at) => value - filled[first + at]);
+  const counts = changes.map((_, at) =>
+    Number(!Number.isNaN(values[first + at + 1] - values[first + at]))
+  );
+  const season = Math.max(MIN_SEASON, ...seasons.filter((each) => each <= MAX_REACH));
+  const reach = Math.max(season, Math.min(2 * season, USUAL_REACH)) + 2;
+  const affordable = counts.reduce((sum, count) => sum + count, 0) / ROWS_PER_WEIGHT;
+  return fitBurg(changes, counts, Math.floor(Math.min(reach, affordable)));
+}
+
+/** The simple members, fitted to one series. */
+export interface SimpleFits {
+  /** Whether smoothing follows the series without error, so that no mixture can improve on it. */
+  exact: boolean;
+  /** The fewest rows that `forecasts` can start from. */
+  minRows: number;
+  /** What each member forecasts from the first `rows` rows, with its parameters from all rows. */
+  forecasts(rows: number, steps: number): Float64Array[];
+}
+
+/** Fits them to `values`, whose first and last are not missing. */
+export function fitSimple(values: Float64Array, { seasons, adaptive }: Design): SimpleFits {
+  const known = withoutGaps(values), season = simpleSeason(seasons, values.length);
+  const filled = known === values ? values : fillValues(values, seasons);
+  const latest = adaptive
+    ? latestKnown(values, Math.max(profileRows([season]), 4 * adaptive.horizon))
+    : values;
+  const skipped = values.length - latest.length;
+  const fits = [fitSmoothingValues(latest, { season }), fitThetaValues(latest, { season })];
+  const weights = adaptive && fitAutoregression(values, filled, seasons);
+  return {
+    exact: known.length >= EXACT.rows &&
+      Math.sqrt(fits[0].variance) <=
+        EXACT.share * meanChange(known, 1) + 1e-12 * Math.abs(known[0]),
+    minRows: skipped + fits[0].firstRow + 1,
+    forecasts(rows, steps) {
+      const smoothed = fits.map((fit) => {
+        if (rows === values.length) return forecastValues(fit, steps);
+        const { state } = advance(fit.initial, values.subarray(skipped + fit.firstRow, rows));
+        return extrapolate(state, steps);
+      });
+      const past = filled.subarray(0, rows), period = season <= rows ? season : 1;
+      return [
+        ...smoothed,
+        repeatSeason(past.subarray(-Math.ceil(period)), steps, period).data,
+        new Float64Array(steps).fill(past[rows - 1]),
+        ...weights ? [continueChanges(past, weights, steps)] : [],
+      ];
+    },
+  };
+}
