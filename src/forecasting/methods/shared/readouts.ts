@@ -23,7 +23,7 @@ export interface Examples {
 /** The readouts neither learn from nor forecast fewer rows. */
 export const MIN_ROWS = 4;
 /** A profile costs a pass over its rows, so it serves until they have grown by this share. */
-const PROFILE_LIFE = 1 / 12;
+const PROFILE_LIFE = 1 / 8;
 
 /**
  * A long series counts for more than a short one, but not in proportion. Errors are in each series'
@@ -190,17 +190,21 @@ function writeScaled(values: Float64Array, count: number, factor: number, out: F
  * every step of the horizon. Here an example has one weight, from its mean error, and each target is
  * moved so that the gradient is that of the absolute error all the same. A target that is missing, or
  * past the end, is the present forecast, which pulls nowhere, so the latest rows teach too.
+ *
+ * Neighbouring origins are much alike, so a pass may take about `maxExamples`, evenly spread.
  */
 export async function improveReadout(
   problem: ReadoutProblem,
   from: Readout | null,
   ridges: number[],
+  maxExamples = Infinity,
 ): Promise<Readout[]> {
   const { examples, withheld, width, features, horizon, threads, pacer } = problem;
   // Targets that pull nowhere slow a step down, so the others pull harder.
   const pulls = stepSupport(problem).map((share) => Math.min(3, 1 / share) ** 0.7);
   const steps = pulls.length, start = extended(from, steps, features);
-  const rows = examples.reduce((sum, { weights }) => sum + weights.length, 0);
+  const all = examples.reduce((sum, { weights }) => sum + weights.length, 0);
+  const stride = Math.max(1, Math.round(all / maxExamples)), rows = Math.ceil(all / stride);
   using fit = new LeastSquares({ features, outputs: steps, solver: "cholesky", rows, threads });
   using arena = new Arena();
   const readout = new LoadedReadout(arena, start);
@@ -209,7 +213,7 @@ export async function improveReadout(
   let block = fit.nextBlock(), filled = 0;
   for (const [series, { rows, weights }] of examples.entries()) {
     const count = weights.length - (withheld?.[series] ?? 0);
-    for (let at = 0; at < count; at++) {
+    for (let at = series % stride; at < count; at += stride) {
       const first = at * (width + horizon), known = Math.min(steps, count - at);
       own.set(rows.subarray(first, first + features));
       const targets = rows.subarray(first + width, first + width + known);
@@ -218,7 +222,7 @@ export async function improveReadout(
         targets,
         readout.apply(own),
         pulls,
-        weights[at],
+        stride * weights[at],
         row.subarray(features),
         problem.point === "mean",
       );

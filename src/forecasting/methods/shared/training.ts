@@ -51,14 +51,20 @@ export interface SharedSettings
   added: AddedCandidate[];
 }
 
-/** The examples are kept in memory, and each of five passes over them costs their width squared. */
+/** The examples are kept in memory, and a pass over them costs their width squared. */
 const MAX_EXAMPLES = 120_000;
 const MAX_VALUES = 50e6;
 const MAX_SERIES = 2_500;
 /** Longer forecasts are made block by block. */
 const MAX_STEPS = 360;
-/** The λ of the passes before the one that tries them all. */
-const FIRST_RIDGE = 1e3;
+/** The first passes only bring the readouts near, on few examples. The last tries every λ. */
+const BACKTEST_PASSES = [
+  { examples: 10_000, ridges: [[1e3], [1e3]] },
+  { examples: 20_000, ridges: [[1e3], [1e3]] },
+  { examples: 50_000, ridges: [RIDGES, RIDGES] },
+];
+/** The examples in the passes over all rows. */
+const FINAL_PASSES = [30_000, Infinity];
 const FOLDS = 4;
 /** An added candidate must end with this share of the greatest weight. */
 const MIN_ADDED_WEIGHT = 0.03;
@@ -101,21 +107,21 @@ function warpedErrors(
 }
 
 /**
- * Improves the readout with the reservoir and the linear one, in a pass for each list of λ that
- * `ridges` has for it. Each ends with a readout for every λ of its last pass.
+ * Improves the readout with the reservoir and the linear one, in a pass over each number of examples
+ * in `passes`. Each ends with a readout for every λ that `ridges` has for it in the last pass.
  */
 async function fitReadouts(
   label: string,
   problems: ReadoutProblem[],
   starts: (Readout | null)[],
-  ridges: number[][][],
+  passes: { examples: number; ridges: number[][] }[],
   { onProgress }: Running,
 ): Promise<Readout[][]> {
-  const results = starts.map((start) => [start]), total = ridges[0].length;
-  for (let done = 0; done < total; done++) {
-    onProgress({ label, done, total });
+  const results = starts.map((start) => [start]);
+  for (const [done, { examples, ridges }] of passes.entries()) {
+    onProgress({ label, done, total: passes.length });
     for (const [at, problem] of problems.entries()) {
-      results[at] = await improveReadout(problem, results[at][0], ridges[at][done]);
+      results[at] = await improveReadout(problem, results[at][0], ridges[at], examples);
     }
   }
   return results as Readout[][];
@@ -141,9 +147,8 @@ export async function trainShared(
 
   const withheld = learnt
     .map(({ values: { length } }) => length - (panelOrigins(length, plan).at(-1) ?? length));
-  const passes = [[FIRST_RIDGE], [FIRST_RIDGE], RIDGES];
   const withholding = problems.map((problem) => ({ ...problem, withheld }));
-  const paths = await fitReadouts("learning", withholding, [null, null], [passes, passes], running);
+  const paths = await fitReadouts("learning", withholding, [null, null], BACKTEST_PASSES, running);
   const testing = { ...design, readouts: paths.flat(), plan };
   const backtests = await runJob("backtesting", backtestTracks, testing, learnt, running);
 
@@ -170,11 +175,11 @@ export async function trainShared(
   const starts = paths.map((path, at) => (
     { ...path[0], weights: weightedSum(path.map(({ weights }) => weights), choice.odds[at]) }
   ));
-  const likely = choice.odds.map((odds) =>
-    RIDGES.reduce((product, ridge, k) => product * ridge ** odds[k], 1)
-  )
-    .map((ridge) => [[ridge], [ridge]]);
-  const readouts = (await fitReadouts("learning from all rows", problems, starts, likely, running))
+  const ridges = choice.odds.map((odds) => [
+    RIDGES.reduce((product, ridge, k) => product * ridge ** odds[k], 1),
+  ]);
+  const passes = FINAL_PASSES.map((examples) => ({ examples, ridges }));
+  const readouts = (await fitReadouts("learning from all rows", problems, starts, passes, running))
     .flat();
   examples.length = 0;
 
