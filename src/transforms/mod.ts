@@ -1,5 +1,6 @@
 /** Scaling and the other reversible steps, with the smoothing and the seasons that they rest on. */
 export * from "./chain.ts";
+export { fitEffects } from "./effects_fit.ts";
 export * from "./fill.ts";
 export * from "./scaling.ts";
 export * from "./seasonal_indices.ts";

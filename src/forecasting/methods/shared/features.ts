@@ -13,6 +13,7 @@ import {
 import { errorWeights, mean } from "../../../numerics/mod.ts";
 import { knownValues } from "../../../series/mod.ts";
 import { type Cycle, fitCycle, placeInCycle } from "../../../transforms/mod.ts";
+import type { SharedEffects } from "./effects.ts";
 
 /** The weights of the smoothed levels that the model sees. */
 const ALPHAS = [0.05, 0.12, 0.25, 0.45, 0.7, 1];
@@ -216,6 +217,8 @@ export interface Adaptive {
   spread: Float64Array;
   /** Each member's mean weight on the series that it learnt from. No forecast depends on it. */
   shares: Float64Array;
+  /** Absent without exogenous columns. */
+  effects?: SharedEffects;
 }
 
 /** The weights of the smoothed slopes. */

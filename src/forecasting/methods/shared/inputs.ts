@@ -2,6 +2,7 @@
 import { finiteRange, mean } from "../../../numerics/mod.ts";
 import { inputEffect, interpolated } from "../../../transforms/mod.ts";
 import { heldDriver, type Track } from "../../panel.ts";
+import { type Effect, type KnownTrack, trackEffect } from "./effects.ts";
 import { type Design, withoutGaps } from "./features.ts";
 
 /** Beside an offset of so many times a series' range, its changes would pass for rounding. */
@@ -24,29 +25,32 @@ export interface WithoutInputs {
   remove(later: Float64Array): Float64Array;
 }
 
-/**
- * Fits the drivers' effects to the first `known` rows, and removes them from the first `rows`. They
- * add to the series or multiply it, whichever is likelier.
- */
+/** The effects in a model without shared ones: they add or multiply, whichever is likelier. */
+function regressionEffect({ track, known }: KnownTrack, seasons: readonly number[]): Effect {
+  const past = track.values.subarray(0, known), drivers = track.drivers.map(heldDriver);
+  if (drivers.length === 0 || withoutGaps(past).length <= drivers.length + 4) return (value) => value;
+  const bridged = interpolated(past, seasons), logs = bridged.map(Math.log);
+  const added = inputEffect(bridged, drivers, seasons);
+  const multiplied = logs.every(Number.isFinite) && inputEffect(logs, drivers, seasons);
+  return multiplied && multiplied.error * Math.exp(mean(logs)) < added.error
+    ? (value, row, sign) => value * Math.exp(sign * multiplied.effect[row])
+    : (value, row, sign) => value + sign * added.effect[row];
+}
+
+/** Fits the drivers' effects to the first `known` rows, and removes them from the first `rows`. */
 export function withoutInputs(
-  { values, drivers, range }: Track,
+  track: Track,
   { seasons, adaptive }: Design,
   known: number,
   rows: number = known,
 ): WithoutInputs {
-  const past = values.subarray(0, known);
+  const { values, drivers, range } = track, past = values.subarray(0, known);
   // Without a range, a track that was never negative stays so.
   const [least, most] = range ?? [past.some((value) => value < 0) ? -Infinity : 0, Infinity];
-  let apply = (value: number, _row: number, _sign: number): number => value;
-  if (drivers.length > 0 && withoutGaps(past).length > drivers.length + 4) {
-    const [bridged, held] = [interpolated(past, seasons), drivers.map(heldDriver)];
-    const added = inputEffect(bridged, held, seasons);
-    const logs = bridged.map(Math.log);
-    const multiplied = logs.every(Number.isFinite) && inputEffect(logs, held, seasons);
-    apply = multiplied && multiplied.error * Math.exp(mean(logs)) < added.error
-      ? (value, row, sign) => value * Math.exp(sign * multiplied.effect[row])
-      : (value, row, sign) => value + sign * added.effect[row];
-  }
+  // A series may lack some of the words of an input, and so have fewer columns than the others.
+  const apply = adaptive?.effects?.centres.length === drivers.length
+    ? trackEffect({ track, known }, adaptive.effects, seasons)
+    : regressionEffect({ track, known }, seasons);
   const first = values.subarray(0, rows), offset = adaptive ? excessOffset(past) : 0;
   const forward = (value: number, row: number): number => apply(value, row, -1) - offset;
   return {

@@ -34,6 +34,7 @@ import { checkCandidateList } from "../../options.ts";
 import { readEntry, timesAhead } from "../../panel.ts";
 import { type Method, vector } from "../method.ts";
 import { type AddedCandidate, addForecastsNow, candidateName, NEIGHBOR } from "./added.ts";
+import { effectCount } from "./effects.ts";
 import { featureCount, linearCount, RESERVOIR_INPUTS } from "./features.ts";
 import { forecastTracks, memberNames, type SharedParts } from "./members.ts";
 import { USUAL_SPREAD } from "./spread.ts";
@@ -146,6 +147,10 @@ export const SHARED: Method<StoredShared> = {
         horizon: z.int().min(1).max(1e6),
         spread: vector().refine(({ length }) => length === USUAL_SPREAD.length),
         shares: vector(),
+        effects: z.strictObject({
+          ...{ centres: vector(), spreads: vector(), relativeSpreads: vector(), weights: vector() },
+          multiplies: z.boolean(),
+        }).refine((effects) => effects.weights.length === effectCount(effects)).optional(),
       }).optional(),
       exogenous: z.array(z.union([z.string(), z.int()])),
       point: z.literal("mean").optional(),

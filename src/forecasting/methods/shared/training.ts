@@ -5,7 +5,9 @@ import { mean } from "../../../numerics/mod.ts";
 import { randomStream } from "../../../support/mod.ts";
 import type { Running, Track } from "../../panel.ts";
 import { type AddedCandidate, candidateName } from "./added.ts";
+import { fitSharedEffects } from "./effects.ts";
 import {
+  type Adaptive,
   type Design,
   drawDesign,
   featureCount,
@@ -134,19 +136,25 @@ export async function trainShared(
   running: Running,
 ): Promise<{ parts: SharedParts; skills: PanelSkill[][] }> {
   const horizon = Math.min(steps, MAX_STEPS), plan = { steps, tracks: tracks.length };
-  const adaptive = { horizon, spread: new Float64Array(), shares: new Float64Array() };
+  const adaptive: Adaptive = { horizon, spread: new Float64Array(), shares: new Float64Array() };
   const design = { ...drawDesign(horizon, seasons, nodes, seed), ...point && { point }, adaptive };
   const width = featureCount(design);
   const { sample, count } = drawSample(tracks, width + horizon, horizon, seed);
   const learnt = tracks.filter((_, at) => sample.has(at));
+  const beforeBacktests = learnt.map((track) => {
+    const rows = track.values.length;
+    return { track, known: panelOrigins(rows, plan).at(-1) ?? rows };
+  });
+  if (exogenous.length > 0) {
+    adaptive.effects = await fitSharedEffects(beforeBacktests, seasons, running.pacer);
+  }
   const reading = { design, horizon, count, plan };
   const examples = await runJob("reading", makeExamples, reading, learnt, running);
   const { workers: threads, pacer } = running;
   const problems = [width, linearCount(design)]
     .map((features) => ({ examples, width, horizon, features, point, threads, pacer }));
 
-  const withheld = learnt
-    .map(({ values: { length } }) => length - (panelOrigins(length, plan).at(-1) ?? length));
+  const withheld = beforeBacktests.map(({ track, known }) => track.values.length - known);
   const withholding = problems.map((problem) => ({ ...problem, withheld }));
   const paths = await fitReadouts("learning", withholding, [null, null], BACKTEST_PASSES, running);
   const testing = { ...design, readouts: paths.flat(), plan };
@@ -191,6 +199,10 @@ export async function trainShared(
     running,
     (own) => trackSkill(own, choice, names),
   );
+  if (adaptive.effects) {
+    const whole = learnt.map((track) => ({ track, known: track.values.length }));
+    adaptive.effects = await fitSharedEffects(whole, seasons, pacer, [adaptive.effects.multiplies]);
+  }
   const { calibration, spread } = calibratePanel(errors, levels, point);
   const { shares, ...kept } = withoutIdle(choice, added, seed);
   const parts = { ...design, readouts, calibration, exogenous, ...bounds && { bounds } };
