@@ -153,6 +153,7 @@ function patternThroughGaps(
  */
 export function interpolated(values: Float64Array, seasons: readonly number[] = []): Float64Array {
   if (!values.includes(NaN)) return values;
+  if (seasons.length === 0) return bridged(values, null);
   const waves = new Float64Array(values.length);
   const rest = (): Float64Array => values.map((value, row) => value - waves[row]);
   for (const season of seasons.filter((each) => each >= 2 && 2 * each <= values.length)) {

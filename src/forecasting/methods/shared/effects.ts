@@ -53,7 +53,11 @@ function fittedRows({ track: { values, drivers }, known }: KnownTrack): number[]
  * The values at `rows`, without their line and their mean at each place of each season, so that
  * neither can pass for an effect. This is linear, so an effect comes through it unchanged.
  */
-function stationary(column: Float64Array, rows: number[], seasons: readonly number[]): Float64Array {
+function stationary(
+  column: Float64Array,
+  rows: number[],
+  seasons: readonly number[],
+): Float64Array {
   const rest = new Float64Array(rows.length);
   for (let at = 0; at < rest.length; at++) rest[at] = column[rows[at]];
   const { intercept, slope } = fitLine(rest);
@@ -101,7 +105,9 @@ function regression(
   const scaled = (column: Float64Array): Float64Array => {
     const rest = stationary(column, rows, seasons);
     // A feature that only repeats the season, or never moves, leaves nothing but rounding.
-    return meanChange(rest, 1) < 1e-9 * rms(column) ? rest.fill(0) : rest.map((value) => value / unit);
+    return meanChange(rest, 1) < 1e-9 * rms(column)
+      ? rest.fill(0)
+      : rest.map((value) => value / unit);
   };
   return {
     values: values.map((value) => value / unit),
@@ -152,7 +158,9 @@ export function trackEffect(
 function remainder(all: KnownTrack[], effects: SharedEffects, seasons: readonly number[]): number {
   const logs = all.slice(0, COMPARED_SERIES).map((series) => {
     const effect = trackEffect(series, effects, seasons);
-    const values = series.track.values.slice(0, series.known).map((value, row) => effect(value, row, -1));
+    const values = series.track.values.slice(0, series.known).map((value, row) =>
+      effect(value, row, -1)
+    );
     return Math.log(meanChange(stationary(values, fittedRows(series), seasons), 1));
   });
   return mean(logs.map((log) => Math.max(-700, log)).filter(Number.isFinite));
@@ -174,9 +182,13 @@ export async function fitSharedEffects(
   for (const multiplies of forms) {
     const parts: Regression[] = [];
     for (let at = 0, size = 0; at < usable.length && size < MAX_VALUES; at++) {
-      const series = usable[at], units = additiveUnits(series, multiplies), rows = fittedRows(series);
+      const series = usable[at],
+        units = additiveUnits(series, multiplies),
+        rows = fittedRows(series);
       const target = series.track.values.map((value) => units.apply(value));
-      const groups = inputFeatures(pasts[at], series.known, scaling).flatMap(({ shared }) => shared);
+      const groups = inputFeatures(pasts[at], series.known, scaling).flatMap(({ shared }) =>
+        shared
+      );
       const part = regression(target, groups, rows, seasons);
       if (part) parts.push(part);
       size += rows.length * count;

@@ -28,7 +28,9 @@ export interface WithoutInputs {
 /** The effects in a model without shared ones: they add or multiply, whichever is likelier. */
 function regressionEffect({ track, known }: KnownTrack, seasons: readonly number[]): Effect {
   const past = track.values.subarray(0, known), drivers = track.drivers.map(heldDriver);
-  if (drivers.length === 0 || withoutGaps(past).length <= drivers.length + 4) return (value) => value;
+  if (drivers.length === 0 || withoutGaps(past).length <= drivers.length + 4) {
+    return (value) => value;
+  }
   const bridged = interpolated(past, seasons), logs = bridged.map(Math.log);
   const added = inputEffect(bridged, drivers, seasons);
   const multiplied = logs.every(Number.isFinite) && inputEffect(logs, drivers, seasons);

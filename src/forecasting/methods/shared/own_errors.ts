@@ -1,5 +1,5 @@
 /** A series' own recent errors, which tell how far each member can be trusted on it. */
-import { quantile } from "../../../numerics/mod.ts";
+import { mean, quantile } from "../../../numerics/mod.ts";
 import type { Design } from "./features.ts";
 
 /** Every member's forecast from an earlier row of a series, and the rows that followed. */
@@ -11,13 +11,14 @@ export interface OwnBacktest {
 }
 
 /** Own backtests start so many horizons before the end, latest first. */
-export const OWN_ORIGINS = [0.5, 1.5, 3];
+export const OWN_ORIGINS = [0.25, 0.5, 1.5, 3];
 /** A member's weight on a series falls with this power of its error there. */
 const SHARPNESS = 3;
 
 /**
  * The factor on the weight of each of `count` members, at most 1. Any that have no forecasts get
  * the median of the others'. One more error, of the size `unit`, keeps a lucky few from deciding.
+ * The backtests' errors have a geometric mean, so that one across a shock cannot drown the others.
  */
 export function memberOdds(
   backtests: OwnBacktest[],
@@ -27,17 +28,17 @@ export function memberOdds(
 ): Float64Array {
   const odds = new Float64Array(count).fill(1);
   if (backtests.length === 0 || !(unit > 0)) return odds;
-  const errors = backtests[0].forecasts.map((_, member) => {
-    let sum = 1;
-    for (const { forecasts, truth } of backtests) {
+  const logs = backtests[0].forecasts.map((_, member) =>
+    mean(backtests.map(({ forecasts, truth }) => {
+      let sum = 1;
       for (let step = 0; step < truth.length; step++) {
         const error = Math.abs(forecasts[member][step] - truth[step]) / unit || 0;
         sum += point ? error * error : error;
       }
-    }
-    return point ? Math.sqrt(sum) : sum;
-  });
-  const least = Math.min(...errors), own = errors.map((error) => (least / error) ** SHARPNESS);
+      return Math.log(sum) / (point ? 2 : 1);
+    }))
+  );
+  const least = Math.min(...logs), own = logs.map((log) => Math.exp(SHARPNESS * (least - log)));
   odds.fill(quantile(own, 0.5)).set(own);
   return odds;
 }

@@ -77,11 +77,13 @@ export interface SimpleFits {
 export function fitSimple(values: Float64Array, { seasons, adaptive }: Design): SimpleFits {
   const known = withoutGaps(values), season = simpleSeason(seasons, values.length);
   const filled = known === values ? values : fillValues(values, seasons);
+  // A long season costs smoothing ten times as much, and the autoregression does better with it.
+  const smoothed = { season: adaptive ? simpleSeason(seasons.slice(0, 1), values.length) : season };
   const latest = adaptive
-    ? latestKnown(values, Math.max(profileRows([season]), 4 * adaptive.horizon))
+    ? latestKnown(values, Math.max(profileRows([smoothed.season]), 4 * adaptive.horizon))
     : values;
   const skipped = values.length - latest.length;
-  const fits = [fitSmoothingValues(latest, { season }), fitThetaValues(latest, { season })];
+  const fits = [fitSmoothingValues(latest, smoothed), fitThetaValues(latest, smoothed)];
   const weights = adaptive && fitAutoregression(values, filled, seasons);
   return {
     exact: known.length >= EXACT.rows &&
@@ -89,14 +91,14 @@ export function fitSimple(values: Float64Array, { seasons, adaptive }: Design): 
         EXACT.share * meanChange(known, 1) + 1e-12 * Math.abs(known[0]),
     minRows: skipped + fits[0].firstRow + 1,
     forecasts(rows, steps) {
-      const smoothed = fits.map((fit) => {
+      const continued = fits.map((fit) => {
         if (rows === values.length) return forecastValues(fit, steps);
         const { state } = advance(fit.initial, values.subarray(skipped + fit.firstRow, rows));
         return extrapolate(state, steps);
       });
       const past = filled.subarray(0, rows), period = season <= rows ? season : 1;
       return [
-        ...smoothed,
+        ...continued,
         repeatSeason(past.subarray(-Math.ceil(period)), steps, period).data,
         new Float64Array(steps).fill(past[rows - 1]),
         ...weights ? [continueChanges(past, weights, steps)] : [],

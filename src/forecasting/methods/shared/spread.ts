@@ -95,7 +95,7 @@ export function spreadFeatures(
     constant(1),
     distance,
     constant(softLog(overall)),
-    constant(softLog(drawnTowards(overall, 1, byBacktest[0] ?? []))),
+    constant(softLog(drawnTowards(overall, 1, byBacktest.slice(0, 2).flat()))),
     combined.map((_, step) => softLog(atPlace[place(rows + step)] ?? 1)),
     discord.map((each) => softLog(2 * each)),
     constant(5 / Math.sqrt(adjusted.length) - 0.5),

@@ -154,7 +154,9 @@ Deno.test("the model is saved, and forecasts series that it has never seen", () 
       /Cannot forecast this history: it has an infinite/,
     );
 
-    const container = readContainer(await model.toBytes());
+    const container = readContainer(
+      await Deno.readFile(fixture("snapshots/shared/model.safetensors")),
+    );
     container.tensors.set("weights", container.tensors.get("errors.quantiles"));
     await assert.rejects(fromBytes(writeContainer(container)), /corrupt.*"weights"/);
     await assert.rejects(loadSharedModel(await new ESN().toBytes()), /no shared model/);
