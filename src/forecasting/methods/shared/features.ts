@@ -10,7 +10,7 @@ import {
   resolveOptions,
   type SteppedReservoir,
 } from "../../../models/mod.ts";
-import { errorWeights, mean } from "../../../numerics/mod.ts";
+import { errorWeights, mean, sortedQuantile } from "../../../numerics/mod.ts";
 import { knownValues } from "../../../series/mod.ts";
 import { type Cycle, fitCycle, placeInCycle } from "../../../transforms/mod.ts";
 import type { SharedEffects } from "./effects.ts";
@@ -27,6 +27,9 @@ export const DISCOUNT = 0.95;
 const MIN_SHARE = 0.05;
 /** Past this multiple of the largest value the logarithm goes on as a line, so nothing explodes. */
 const KNEE = 4;
+
+/** A skew is measured on so many rows at most, and halved if on so few. */
+const [SKEW_ROWS, SKEW_PRIOR] = [80, 20];
 
 /** The latest rows of a series that its profile is made from. */
 export function profileRows(seasons: readonly number[]): number {
@@ -188,6 +191,20 @@ export class Profile {
     return Math.min(...gaps) / scale;
   }
 
+  /**
+   * How far the median lies from the mean, in units of the scale: of the latest errors of the
+   * likeliest smoother, and of the latest changes. Levels and drifts are means, which skew misleads.
+   */
+  skews(): number[] {
+    const latest = withoutGaps(this.adjusted.subarray(-SKEW_ROWS));
+    const errors = new Float64Array(Math.max(0, latest.length - 1));
+    return [ALPHAS[this.odds.indexOf(Math.max(...this.odds))], 1].map((alpha) => {
+      smoothingError(latest, alpha, errors);
+      const skew = (sortedQuantile(errors.sort(), 0.5) - mean(errors)) / this.scale || 0;
+      return softened(skew, 1) * errors.length / (errors.length + SKEW_PRIOR);
+    });
+  }
+
   #season(row: number): number {
     let sum = 0;
     for (const cycle of this.cycles) sum += cycle.indices[placeInCycle(cycle, row)];
@@ -234,7 +251,7 @@ const RESERVOIR = {
 /** The reservoir starts at rest so many rows before the first one that is read out. */
 const WARM_UP = 16;
 /** One λ serves all features, so a feature's gain says how freely it may be weighed. */
-const GAINS = { constant: 2, drift: 12, level: 1.5, slope: 6, lag: 0.6, nodes: 30 };
+const GAINS = { constant: 2, drift: 12, skew: 20, level: 1.5, slope: 6, lag: 0.6, nodes: 30 };
 
 function lagsFor(horizon: number, seasons: readonly number[]): number[] {
   const recent = Math.max(6, ...seasons.map((rows) => rows <= 24 ? 2 * Math.round(rows) + 1 : 13));
@@ -264,8 +281,8 @@ export function drawDesign(
 }
 
 /** The features that need no reservoir. They come first. */
-export function linearCount({ lags }: Design): number {
-  return 2 + ALPHAS.length + BETAS.length + lags.length;
+export function linearCount({ lags, adaptive }: Design): number {
+  return (adaptive ? 4 : 2) + ALPHAS.length + BETAS.length + lags.length;
 }
 
 export function featureCount(design: Design): number {
@@ -289,13 +306,16 @@ export class FeatureReader {
   readonly #slopes = new Float64Array(BETAS.length);
   #values = new Float64Array();
   #profile!: Profile;
+  /** The profile's, in an adaptive model. */
+  #skews?: number[];
   #row = 0;
   #volatility = 1;
 
-  constructor(reservoir: SteppedReservoir, { lags }: Design) {
+  constructor(reservoir: SteppedReservoir, { lags, adaptive }: Design) {
     this.#reservoir = reservoir;
     this.#rest = new Float64Array(reservoir.featureCount);
     this.#lags = lags;
+    this.#skews = adaptive && [];
   }
 
   /** Starts on a series, and reads the rows that its profile was made from. It yields for each step. */
@@ -307,6 +327,7 @@ export class FeatureReader {
     this.#reservoir.fullState = this.#rest;
     this.#input.set(traits, SIGNALS);
     this.#levels.fill(this.#values[0] = this.level = adjusted[0] / profile.scale);
+    this.#skews &&= profile.skews();
     this.#slopes.fill(0);
     this.#volatility = 1;
     this.#row = 0;
@@ -353,6 +374,7 @@ export class FeatureReader {
     const { drift, scale } = this.#profile;
     out[at++] = GAINS.constant;
     out[at++] = drift / scale * GAINS.drift;
+    for (const skew of this.#skews ?? []) out[at++] = skew * GAINS.skew;
     for (let k = 0; k < ALPHAS.length; k++) {
       out[at++] = softened(this.#levels[k] - level, 8) * GAINS.level;
     }
