@@ -12,17 +12,10 @@ import {
   fitInputScaling,
   inputFeatures,
   type InputScaling,
+  type SharedEffects,
 } from "./input_features.ts";
 import { weightedSum } from "./own_errors.ts";
 import { meanChange } from "./simple.ts";
-
-/** The response that a panel's series share. */
-export interface SharedEffects extends InputScaling {
-  /** Whether it acts on the series' logarithms, and so multiplies them. */
-  multiplies: boolean;
-  /** One for each of the shared `inputFeatures`. */
-  weights: Float64Array;
-}
 
 /** Adds the effect at a row to a value, or with a `sign` of −1 takes it away. */
 export type Effect = (value: number, row: number, sign: number) => number;

@@ -13,7 +13,7 @@ import {
 import { errorWeights, mean, sortedQuantile } from "../../../numerics/mod.ts";
 import { knownValues } from "../../../series/mod.ts";
 import { type Cycle, fitCycle, placeInCycle } from "../../../transforms/mod.ts";
-import type { SharedEffects } from "./effects.ts";
+import type { SharedEffects } from "./input_features.ts";
 
 /** The weights of the smoothed levels that the model sees. */
 const ALPHAS = [0.05, 0.12, 0.25, 0.45, 0.7, 1];

@@ -9,6 +9,14 @@ export interface InputScaling {
   relativeSpreads: Float64Array;
 }
 
+/** The response that a panel's series share. */
+export interface SharedEffects extends InputScaling {
+  /** Whether it acts on the series' logarithms, and so multiplies them. */
+  multiplies: boolean;
+  /** One for each of the shared `inputFeatures`. */
+  weights: Float64Array;
+}
+
 /** Columns that are alike in how much they matter, and so share a penalty. */
 export type FeatureGroup = Float64Array[];
 
