@@ -1,6 +1,7 @@
 /** Exponential smoothing and Theta on one column, with no checks of their input. NaN is missing. */
 import { BoundedSquares, fitLine, mean } from "../numerics/mod.ts";
 import { knownValues } from "../series/mod.ts";
+import { withoutJumps } from "./jumps.ts";
 import {
   interpolated,
   isSeasonal,
@@ -89,6 +90,14 @@ function oftenDoubles(values: Float64Array): boolean {
   return 10 * values.filter((value, row) => value > 2 * values[row - 1]).length > values.length;
 }
 
+/** Whether there are jumps, and a season without them. Their errors would swamp any test of it. */
+function jumpsHideSeason(values: Float64Array, season: number): boolean {
+  if (season < 2 || !Number.isInteger(season)) return false;
+  const whole = interpolated(values), positive = whole.every((value) => value > 0);
+  const calm = withoutJumps(whole, season, positive ? "multiplicative" : "additive");
+  return calm !== whole && isSeasonal(calm, season);
+}
+
 /** Fits every form that the options and the values allow, and keeps the one of least AICc. */
 export function fitSmoothingValues(
   all: Float64Array,
@@ -100,7 +109,11 @@ export function fitSmoothingValues(
   const kinds: ("none" | SeasonalKind)[] = ["none", "additive", "multiplicative"];
   const allowed = season < 2 || values.length < 2 * season ? 1 : positive ? 3 : 2;
   let best: (Pick<ChosenSmoothing, "trend" | "relative" | "aicc" | "initial">) | undefined;
-  for (const kind of seasonal ? [seasonal] : kinds.slice(0, allowed)) {
+  for (
+    const kind of seasonal
+      ? [seasonal]
+      : kinds.slice(Number(jumpsHideSeason(values, season)), allowed)
+  ) {
     const pattern = kind === "none" ? null : seasonalPattern(values, season, kind);
     const search = new SmoothingSearch(values, pattern);
     const relatives = error
@@ -130,7 +143,8 @@ export function fitThetaValues(all: Float64Array, options: ThetaOptions = {}): S
   const { season = 1 } = options;
   const values = latestRows(all, season);
   const usual = values.some((value) => value <= 0) ? "additive" : "multiplicative";
-  const kind = options.seasonal ?? (isSeasonal(interpolated(values), season) ? usual : "none");
+  const kind = options.seasonal ??
+    (isSeasonal(interpolated(values), season) || jumpsHideSeason(values, season) ? usual : "none");
   const pattern = kind === "none" ? null : seasonalPattern(values, season, kind);
   const adjusted = seasonallyAdjusted(values, pattern);
   const drift = fitLine(interpolated(adjusted)).slope / 2;
