@@ -95,7 +95,10 @@ function jumpsHideSeason(values: Float64Array, season: number): boolean {
   if (season < 2 || !Number.isInteger(season)) return false;
   const whole = interpolated(values), positive = whole.every((value) => value > 0);
   const calm = withoutJumps(whole, season, positive ? "multiplicative" : "additive");
-  return calm !== whole && isSeasonal(calm, season);
+  if (calm === whole) return false;
+  // What is left of a shock moves the level, which the changes do not show.
+  const levels = positive ? calm.map(Math.log) : calm;
+  return isSeasonal(levels.subarray(1).map((level, row) => level - levels[row]), season);
 }
 
 /** Fits every form that the options and the values allow, and keeps the one of least AICc. */

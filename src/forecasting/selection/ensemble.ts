@@ -1,4 +1,4 @@
-/** The weighted mean of a race's finalists: its backtest, and its model of all the rows. */
+/** The weighted mean of a race's finalists, as a model of all the rows. */
 import { combine } from "../../evaluation/mod.ts";
 import type { Model } from "../../models/mod.ts";
 import { finiteRange, mean } from "../../numerics/mod.ts";
@@ -6,8 +6,7 @@ import type { Series } from "../../series/mod.ts";
 import { CisternError } from "../../support/mod.ts";
 import { persistence } from "./direct_candidates.ts";
 import type { Task, Variant } from "./task.ts";
-import type { HeldOut, Trial } from "./trial.ts";
-import { type Member, Weighting } from "./weighting.ts";
+import type { Member, Weighting } from "./weighting.ts";
 import { meanErrorsUpTo, overallError } from "./weights.ts";
 
 /** A refit may err this much more than the scored fit did, on rows that only the refit has seen. */
@@ -21,20 +20,6 @@ export interface ChosenModel {
   weight: number;
   /** Whether it has a reservoir. */
   hasReservoir: boolean;
-}
-
-/** The trials to weigh: one that cannot be mixed if it has the least error, or else the others. */
-function contenders(trials: Trial[]): Trial[] {
-  const mixable = trials.filter(({ variant }) => !variant.standsAlone);
-  if (mixable.length === trials.length) return trials;
-  const errors = trials.map((trial) => trial.score(() => true).upTo.at(-1)!);
-  const best = trials[errors.indexOf(Math.min(...errors))];
-  return best.variant.standsAlone ? [best] : mixable;
-}
-
-/** The ensemble's forecasts in each block, with the λ and the weights that the others chose. */
-export function crossFit(trials: Trial[], heldOut: HeldOut): Float64Array[] {
-  return trials.length ? new Weighting(contenders(trials), heldOut).forecasts : [];
 }
 
 /**
@@ -92,11 +77,10 @@ async function finalFit(member: Member, { plan, sequences, deadline }: Task): Pr
 
 /** The ensemble as one model, and what is in it. Persistence stands in if all fail. */
 export async function fitEnsemble(
-  trials: Trial[],
+  weighting: Weighting,
   task: Task,
 ): Promise<{ model: Model; chosen: ChosenModel[]; followsShock: boolean }> {
-  const { members, followsShock } = new Weighting(contenders(trials), trials[0].heldOut)
-    .delivered();
+  const { members, followsShock } = weighting.delivered();
   const fitted: (Member & { model: Model })[] = [];
   for (const member of members) {
     await member.trial.attempt(async () => {

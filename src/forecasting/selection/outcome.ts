@@ -1,8 +1,9 @@
 /** What is kept of a race once it has ended, which is far less than all its trials hold. */
 import { concatenate } from "../../support/mod.ts";
-import { crossFit, fitEnsemble } from "./ensemble.ts";
+import { fitEnsemble } from "./ensemble.ts";
 import type { Race } from "./race.ts";
 import { outputNames } from "./task.ts";
+import { Weighting } from "./weighting.ts";
 
 /** A variant that was tried on some columns. */
 export interface Attempt {
@@ -29,26 +30,34 @@ export interface Outcome {
   ensemble: (EnsembleScores & Awaited<ReturnType<typeof fitEnsemble>>) | null;
 }
 
+/** Those scores, and the weights behind them, which hold on to every finalist. */
+type ScoredRace = EnsembleScores & { weighting: Weighting };
+
 /** Null for a race without finalists. */
-export function scoreRace({ finalists, heldOut, task }: Race): EnsembleScores | null {
+export function scoreRace({ finalists, heldOut, task }: Race): ScoredRace | null {
   if (finalists.length === 0) return null;
-  const blocks = crossFit(finalists, heldOut), forecasts = concatenate(blocks);
+  const weighting = new Weighting(finalists, heldOut);
+  const blocks = weighting.forecasts, forecasts = concatenate(blocks);
   const plain = finalists.filter(({ variant }) => !variant.hasReservoir);
   return {
+    weighting,
     forecasts,
     forecastsWithoutReservoirs: plain.length === finalists.length
       ? forecasts
       : plain.length > 0
-      ? concatenate(crossFit(plain, heldOut))
+      ? concatenate(new Weighting(plain, heldOut).forecasts)
       : null,
     errors: task.outputs.map((_, output) => heldOut.outputError(blocks, output)),
   };
 }
 
-/** The outcome of a race. With `scores`, its ensemble is fitted to all the rows. */
-export async function concludeRace(race: Race, scores: EnsembleScores | null): Promise<Outcome> {
+/** The outcome of a race. If it was `scored`, its ensemble is fitted to all the rows. */
+export async function concludeRace(race: Race, scored: ScoredRace | null): Promise<Outcome> {
   const [screeningError, columns] = [race.screeningError(0), outputNames(race.task)];
-  const ensemble = scores && { ...scores, ...await fitEnsemble(race.finalists, race.task) };
+  const fitted = async ({ weighting, ...scores }: ScoredRace): Promise<Outcome["ensemble"]> => (
+    { ...scores, ...await fitEnsemble(weighting, race.task) }
+  );
+  const ensemble = scored && await fitted(scored);
   const attempts = race.trials.map(({ variant: { name, hasReservoir }, failure }) => (
     { name, columns, hasReservoir, failure }
   ));

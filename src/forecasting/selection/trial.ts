@@ -90,7 +90,8 @@ export class Trial {
   failure?: Error;
   /** Its score in the first block. */
   screening?: Score;
-  readonly #errors: StepErrors[][];
+  /** The errors of `forecasts`. */
+  readonly errors: StepErrors[][];
   /** The positions of the values of λ that are still in the race. */
   #open: number[];
   /** The rows that `latest` were fitted to. */
@@ -103,7 +104,7 @@ export class Trial {
     this.#open = [...ridges.keys()].filter((at) => ridges[at] >= least);
     this.latest = ridges.map(() => null);
     this.forecasts = ridges.map(() => []);
-    this.#errors = ridges.map(() => []);
+    this.errors = ridges.map(() => []);
   }
 
   /** What `work` gives, or null if it fails as a variant may: on too few rows, say. */
@@ -210,14 +211,14 @@ export class Trial {
     this.forecasts.forEach((own, ridge) => {
       const table = tables[solved.indexOf(ridge)];
       own[block] = table ?? own[block] ?? lost.table;
-      const errors = this.#errors[ridge];
+      const errors = this.errors[ridge];
       errors[block] = table ? heldOut.errors(table, block) : errors[block] ?? lost.errors;
     });
   }
 
   /** Its score in the blocks so far that pass `counts`. */
   score(counts: (block: number) => boolean): Score {
-    const errors = this.#errors.map((each) => meanErrorsUpTo(each.filter((_, at) => counts(at))));
+    const errors = this.errors.map((each) => meanErrorsUpTo(each.filter((_, at) => counts(at))));
     const ridge = bestRidge(errors);
     return { trial: this, ridge, upTo: errors[ridge], error: overallError(errors[ridge]) };
   }

@@ -3,7 +3,7 @@ import { LATEST_AGES } from "../../evaluation/mod.ts";
 import { mean, quantile } from "../../numerics/mod.ts";
 import { ROUNDING } from "./repeats.ts";
 import { afterFailures, type LatestErrors, relativeMovement, startWeights } from "./shocks.ts";
-import type { HeldOut, Trial } from "./trial.ts";
+import type { HeldOut, Score, Trial } from "./trial.ts";
 import {
   chanceRatio,
   meanErrorsUpTo,
@@ -26,17 +26,18 @@ export interface Member {
   weights: Float64Array;
 }
 
-/** A start of the backtest. */
-interface Start {
-  block: number;
-  /** How many rows there are from it to the end of the data. */
-  age: number;
-  /** Where its forecast lies in its block's table. */
-  cells: [from: number, to: number];
-}
-
 const isCostly = ({ trial }: Member): unknown => trial.variant.keepsRows;
 const allBlocks = (): boolean => true;
+const byStart = (blocks: StepErrors[]): number[] => blocks.flatMap((errors) => errors.byStart);
+
+/** The trials to weigh: one that cannot be mixed if it has the least error, or else the others. */
+function contenders(trials: Trial[]): Trial[] {
+  const mixable = trials.filter(({ variant }) => !variant.standsAlone);
+  if (mixable.length === trials.length) return trials;
+  const errors = trials.map((trial) => trial.score(allBlocks).upTo.at(-1)!);
+  const best = trials[errors.indexOf(Math.min(...errors))];
+  return best.variant.standsAlone ? [best] : mixable;
+}
 
 /** Weighs some trials, of which there is at least one, by their backtests. */
 export class Weighting {
@@ -44,27 +45,24 @@ export class Weighting {
   readonly forecasts: Float64Array[];
   readonly #trials: Trial[];
   readonly #heldOut: HeldOut;
-  readonly #starts: Start[];
-  readonly #startWeights: number[];
-  /** For a trial's tables at one λ, the errors from each start. */
+  /** For each block and start, the rows from it to the end of the data. */
+  readonly #ages: number[][];
+  /** For each block and start, how much its errors count. */
+  readonly #startWeights: number[][];
+  /** For a trial's tables at one λ, their weighted errors. */
   readonly #errors = new Map<Float64Array[], StepErrors[]>();
   /** The baseline that clearly beat the ensemble, if one did, and the share that it is given. */
   #baseline?: { trial: Trial; share: number };
 
-  constructor(trials: Trial[], heldOut: HeldOut) {
-    const { plan: { blocks, steps }, sequences, outputs } = heldOut.task;
-    const [rows, size] = [sequences.at(-1)!.steps, steps * outputs.length];
+  constructor(finalists: Trial[], heldOut: HeldOut) {
+    const trials = contenders(finalists);
+    const { plan: { blocks }, sequences } = heldOut.task;
     [this.#trials, this.#heldOut] = [trials, heldOut];
-    this.#starts = blocks.flatMap(({ starts }, block) =>
-      starts.map((row, at): Start => ({
-        block,
-        age: rows - row,
-        cells: [at * size, (at + 1) * size],
-      }))
-    );
-    const errors = trials.map((trial) => this.#startErrors(trial, trial.score(allBlocks).ridge));
-    const best = this.#starts.map((_, at) => Math.min(...errors.map((own) => meanError(own[at]))));
-    this.#startWeights = startWeights(this.#starts.map(({ age }) => age), best);
+    this.#ages = blocks.map(({ starts }) => starts.map((row) => sequences.at(-1)!.steps - row));
+    const errors = trials.map((trial) => byStart(trial.errors[trial.score(allBlocks).ridge]));
+    const best = errors[0].map((_, at) => Math.min(...errors.map((own) => own[at])));
+    const weights = startWeights(this.#ages.flat(), best);
+    this.#startWeights = blocks.map(({ starts }) => weights.splice(0, starts.length));
     this.forecasts = this.#withBaseline(blocks.map((_, block) => this.#crossFit(block)));
   }
 
@@ -84,29 +82,23 @@ export class Weighting {
     };
   }
 
-  #startErrors(trial: Trial, ridge: number): StepErrors[] {
+  #weightedErrors({ trial, ridge }: Score): StepErrors[] {
     const { truths, scales, task } = this.#heldOut;
     return this.#errors.getOrInsertComputed(
       trial.forecasts[ridge],
       (tables) =>
-        this.#starts.map(({ block, cells }) =>
-          stepErrors(
-            tables[block].subarray(...cells),
-            truths[block].subarray(...cells),
-            task,
-            scales,
-          )
+        tables.map((table, at) =>
+          stepErrors(table, truths[at], task, scales, this.#startWeights[at])
         ),
     );
   }
 
   /** Every trial, with the λ and the weights that the blocks which pass `counts` give it. */
   #members(counts: (block: number) => boolean): Member[] {
-    const starts = this.#starts, rows = this.#heldOut.task.sequences.at(-1)!.steps;
-    const counted = starts.map(({ block }, at) => counts(block) ? this.#startWeights[at] : 0);
+    const rows = this.#heldOut.task.sequences.at(-1)!.steps;
     const scores = this.#trials.map((trial) => trial.score(counts));
-    const errors = scores.map(({ trial, ridge }) =>
-      meanErrorsUpTo(this.#startErrors(trial, ridge), counted)
+    const errors = scores.map((score) =>
+      meanErrorsUpTo(this.#weightedErrors(score).filter((_, block) => counts(block)))
     );
     const priors = this.#trials.map(({ variant }) =>
       variant.followsLevel || variant.isCustom ? 1 : revertingPrior(rows)
@@ -114,7 +106,7 @@ export class Weighting {
     // Noise in a forecast barely shows in its RMS error, so a mean is weighed by the square.
     const power = this.#heldOut.task.point === "mean" ? 2 : 1;
     const losses = errors.map((upTo) => upTo.map((error) => error ** power));
-    return stepWeights(losses, priors, starts[0].age)
+    return stepWeights(losses, priors, this.#ages[0][0])
       .map((weights, at) => ({ trial: scores[at].trial, ridge: scores[at].ridge, weights }));
   }
 
@@ -144,7 +136,7 @@ export class Weighting {
       .filter(({ error }) => error < Infinity).sort((a, b) => a.error - b.error);
     if (!best) return ensemble;
     const { trial, error } = best, [tables] = trial.forecasts;
-    const limit = chanceRatio(this.#starts[0].age, this.#heldOut.task.plan.steps) * error +
+    const limit = chanceRatio(this.#ages[0][0], this.#heldOut.task.plan.steps) * error +
       ROUNDING;
     let mixed = ensemble;
     for (let part = 1; !(this.#tableError(mixed) <= limit); part++) {
@@ -163,10 +155,11 @@ export class Weighting {
   #tableError(tables: Float64Array[]): number {
     const { truths, scales, task: { plan: { steps } } } = this.#heldOut;
     let [squares, count] = [0, 0];
-    for (const { block, age, cells: [from, to] } of this.#starts) {
-      for (let at = from; age >= steps && at < to; at++) {
-        if (Number.isNaN(truths[block][at])) continue;
-        squares += ((tables[block][at] - truths[block][at]) / scales[at % scales.length]) ** 2;
+    for (const [block, truth] of truths.entries()) {
+      const whole = this.#ages[block].filter((age) => age >= steps).length;
+      for (let at = 0; at < whole * steps * scales.length; at++) {
+        if (Number.isNaN(truth[at])) continue;
+        squares += ((tables[block][at] - truth[at]) / scales[at % scales.length]) ** 2;
         count++;
       }
     }
@@ -174,18 +167,16 @@ export class Weighting {
   }
 
   #latestErrors(members: Member[]): LatestErrors[] {
-    const starts = this.#starts, { sequences, outputs } = this.#heldOut.task;
+    const ages = this.#ages.flat(), { sequences, outputs } = this.#heldOut.task;
     const columns = outputs.map((column) => sequences.at(-1)!.column(column));
-    const errors = members.map(({ trial, ridge }) => this.#startErrors(trial, ridge));
+    const errors = members.map(({ trial, ridge }) => byStart(trial.errors[ridge]));
     const shares = members.map(({ weights }) => mean(weights));
-    const usual = quantile(errors[shares.indexOf(Math.max(...shares))].map(meanError), 0.5);
-    const latest = new Set(LATEST_AGES.map((most) => starts.findIndex(({ age }) => age <= most)));
+    const usual = quantile(errors[shares.indexOf(Math.max(...shares))], 0.5);
+    const latest = new Set(LATEST_AGES.map((most) => ages.findIndex((age) => age <= most)));
     // Gaps may have left no start so late.
     return [...latest].filter((at) => at >= 0).map((at) => ({
-      errors: errors.map((own) => meanError(own[at])),
-      usual: usual * mean(columns.map((values) => relativeMovement(values, starts[at].age))),
+      errors: errors.map((own) => own[at]),
+      usual: usual * mean(columns.map((values) => relativeMovement(values, ages[at]))),
     }));
   }
 }
-
-const meanError = (errors: StepErrors): number => meanErrorsUpTo([errors]).at(-1)!;

@@ -18,7 +18,7 @@ const CHANCE = 0.5;
 const MIN_SHARE = 0.03;
 /** The same for one that burdens every snapshot and export of the result. */
 const MIN_COSTLY_SHARE = 0.5;
-const MAX_MEMBERS = 16;
+const MAX_MEMBERS = 10;
 /** What a forecast costs once it has diverged, in standard deviations. */
 const MAX_ERROR = 1e3;
 /** Errors below this are rounding. */
@@ -29,42 +29,55 @@ export interface StepErrors {
   sums: Float64Array;
   counts: Float64Array;
   areSquared: boolean;
+  /** The mean or RMS error of each forecast. */
+  byStart: number[];
 }
 
-/** The errors of forecasts over their columns' scales. Squares reward the mean, and not the median. */
+const average = (sum: number, count: number, areSquared: boolean): number =>
+  MIN_ERROR + (areSquared ? Math.sqrt(sum / (count || 1)) : sum / (count || 1));
+
+/**
+ * The errors of forecasts over their columns' scales, each counted as `weights` says. Squares reward
+ * the mean, and not the median.
+ */
 export function stepErrors(
   forecasts: Float64Array,
   truth: Float64Array,
   { plan: { steps }, point }: Pick<Task, "plan" | "point">,
   scales: ArrayLike<number>,
+  weights?: number[],
 ): StepErrors {
-  const areSquared = point === "mean";
+  const areSquared = point === "mean", byStart: number[] = [];
   const [sums, counts] = [new Float64Array(steps), new Float64Array(steps)];
   for (let at = 0; at < truth.length;) {
+    const weight = weights?.[byStart.length] ?? 1;
+    let sum = 0, count = 0;
     for (let step = 0; step < steps; step++) {
       for (let column = 0; column < scales.length; column++, at++) {
         if (Number.isNaN(truth[at])) continue;
         const error = Math.abs(forecasts[at] - truth[at]) / scales[column];
         const limited = error < MAX_ERROR ? error : MAX_ERROR;
-        sums[step] += areSquared ? limited * limited : limited;
-        counts[step]++;
+        const loss = areSquared ? limited * limited : limited;
+        sums[step] += weight * loss;
+        counts[step] += weight;
+        sum += loss;
+        count++;
       }
     }
+    byStart.push(average(sum, count, areSquared));
   }
-  return { sums, counts, areSquared };
+  return { sums, counts, areSquared, byStart };
 }
 
-/** For each step, the mean or RMS error up to it over all of `blocks`, which may count unequally. */
-export function meanErrorsUpTo(blocks: StepErrors[], weights?: number[]): Float64Array {
+/** For each step, the mean or RMS error up to it over all of `blocks`. */
+export function meanErrorsUpTo(blocks: StepErrors[]): Float64Array {
   const upTo = new Float64Array(blocks[0].sums.length);
   for (let step = 0, sum = 0, count = 0; step < upTo.length; step++) {
     for (let block = 0; block < blocks.length; block++) {
-      const weight = weights?.[block] ?? 1;
-      sum += weight * blocks[block].sums[step];
-      count += weight * blocks[block].counts[step];
+      sum += blocks[block].sums[step];
+      count += blocks[block].counts[step];
     }
-    const average = sum / (count || 1);
-    upTo[step] = MIN_ERROR + (blocks[0].areSquared ? Math.sqrt(average) : average);
+    upTo[step] = average(sum, count, blocks[0].areSquared);
   }
   return upTo;
 }
