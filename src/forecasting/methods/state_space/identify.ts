@@ -18,6 +18,7 @@ const MAX_DELAYED_WIDTH = 8;
 /** The lag is the first at which the autocorrelation is below this share of that at lag 1. */
 const LAG_CORRELATION = 0.8;
 const MAX_LAG = 50;
+const SHORT_LAG_DIVISOR = 3;
 /** The linear model reads as many rows as make a state of this length. */
 export const LINEAR_WIDTH = 12;
 
@@ -28,6 +29,8 @@ const SCREENING_ROUNDS = 12;
 /** A difference in loss that is too small to count. */
 const MIN_GAIN = 0.01;
 const SHARP_VARIANCE = 1e-9;
+/** The most of a column's variance that a rule for it may leave unexplained. */
+const MAX_UNEXPLAINED = 0.8;
 
 export interface IdentifyOptions {
   seed: number;
@@ -98,10 +101,14 @@ function linearFit(problem: Problem): Promise<Fit> {
   return fitLinear(problem, Math.floor(width / dims) || 1, cells.some(Number.isNaN) ? 3 : 1);
 }
 
+/** Whether `fit` forecasts a column at all. One that it does not is left as it was measured. */
+export const explains = ({ smoothed }: Fit, column: number): boolean =>
+  smoothed.errorSquares[column] < MAX_UNEXPLAINED;
+
 /**
- * Whether `fit` is a rule. Its gain in log-likelihood over the linear model must exceed the share
- * of the noise's variance that it leaves. Some curve forecasts a random process a little better
- * too, but its smoother has to follow every row.
+ * Whether `fit` is a rule. Some curve forecasts a random process a little better than the linear
+ * model too, but its smoother has to follow every row. So the more of the noise's variance it
+ * leaves, the more it must gain in log-likelihood.
  */
 function isRule({ cells, dims }: Problem, fit: Fit, linear: Fit): boolean {
   const { model, smoothed, complexity, loss } = fit;
@@ -112,8 +119,9 @@ function isRule({ cells, dims }: Problem, fit: Fit, linear: Fit): boolean {
     return Math.min(1, mean(own) / noise);
   });
   // The median column's, as a constant or a random one beside the others says nothing of them.
-  const left = complexity + quantile(shares, 0.5);
-  return linear.loss - loss > MIN_GAIN + left;
+  const left = quantile(shares, 0.5);
+  return shares.some((_, column) => explains(fit, column)) &&
+    linear.loss - loss > MIN_GAIN + 2 * (complexity + left ** 2);
 }
 
 /** Whether a linear model forecasts the rows to within rounding, as it does a clean sine. */
@@ -159,12 +167,21 @@ async function search(problem: Problem): Promise<Choice> {
   // One column alone is hardly ever a whole state.
   const plain = dims > 1 ? await withBestBasis({ dims, delays: 1, lag }) : undefined;
   if (plain && isSharp(plain.fit)) return plain;
-  let best = plain;
-  for (const delays of DELAYS.filter((delays) => delays * dims <= MAX_DELAYED_WIDTH)) {
-    const design = { embedding: { dims, delays, lag }, kind: SCREENING_BASIS };
-    const next = await tried(design, SCREENING_ROUNDS);
-    if (best && !(next.fit.loss < best.fit.loss - MIN_GAIN)) break;
-    best = next;
+  const withDelays = async (lag: number): Promise<Choice | undefined> => {
+    let best = plain;
+    for (const delays of DELAYS.filter((delays) => delays * dims <= MAX_DELAYED_WIDTH)) {
+      const design = { embedding: { dims, delays, lag }, kind: SCREENING_BASIS };
+      const next = await tried(design, SCREENING_ROUNDS);
+      if (best && !(next.fit.loss < best.fit.loss - MIN_GAIN)) break;
+      best = next;
+    }
+    return best;
+  };
+  // A long lag unfolds an attractor best. Where that fails, a short one still follows its curve.
+  let best = (await withDelays(lag))!;
+  if (best !== plain && lag > 1) {
+    const shorter = (await withDelays(Math.ceil(lag / SHORT_LAG_DIVISOR)))!;
+    if (shorter.fit.loss < best.fit.loss) best = shorter;
   }
   return best === plain ? plain! : await withBestBasis(best!.design.embedding, best);
 }

@@ -214,6 +214,8 @@ export interface Smoothed {
   lostRows: number[];
   /** Minus the log-likelihood of each row, given those before it. */
   losses: Float64Array;
+  /** The mean square of each column's errors, each given the cells before it. */
+  errorSquares: Float64Array;
   /**
    * For each variable, the squares of its smoothed process noise over what the model expects of
    * them. The likelihood is greatest where this is 1, and rises with Q where it is more.
@@ -326,6 +328,7 @@ export async function smooth(
     }
   };
   const adjoint = new Adjoint(width, dims);
+  const [squares, counts] = [new Float64Array(dims), new Float64Array(dims)];
   const backward = (row: number): void => {
     const count = measuredCount(model, row);
     for (let i = 0; i < count; i++) {
@@ -335,7 +338,10 @@ export async function smooth(
     }
     for (let i = count - 1; i >= 0; i--) {
       const cell = cellIndex(model, row, i);
-      if (!Number.isNaN(cells[cell])) adjoint.undoUpdate(i, updates, cell * stride);
+      if (Number.isNaN(cells[cell])) continue;
+      adjoint.undoUpdate(i, updates, cell * stride);
+      squares[i % dims] += updates[cell * stride + width] ** 2;
+      counts[i % dims]++;
     }
     if (row > first) adjoint.undoStep(jacobians.subarray(row * square, (row + 1) * square));
   };
@@ -349,5 +355,6 @@ export async function smooth(
   }
   const [processRatios, measurementRatios] = [adjoint.process, adjoint.measurement]
     .map(({ seen, expected }) => seen.map((sum, i) => expected[i] > 0 ? sum / expected[i] : 1));
-  return { means, variances, lostRows, losses, processRatios, measurementRatios };
+  const errorSquares = squares.map((sum, column) => sum / counts[column]);
+  return { means, variances, lostRows, losses, errorSquares, processRatios, measurementRatios };
 }

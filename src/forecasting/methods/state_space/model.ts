@@ -6,7 +6,13 @@ import { CisternError, counted, formatBytes, Pacer, show } from "../../../suppor
 import { fitScaling, type Scaling, standardize, unstandardize } from "../../../transforms/mod.ts";
 import { type Method, vector } from "../method.ts";
 import { type Design, MAX_SUBSTEPS } from "./alternate.ts";
-import { type Identified, identify, type IdentifyOptions, LINEAR_WIDTH } from "./identify.ts";
+import {
+  explains,
+  type Identified,
+  identify,
+  type IdentifyOptions,
+  LINEAR_WIDTH,
+} from "./identify.ts";
 import { Filter, firstRow, type StateSpace, valuesPerRow } from "./kalman.ts";
 import { featureCount } from "./transition.ts";
 
@@ -17,8 +23,6 @@ const MIN_STATE_ROWS = 20;
 const MAX_SMOOTHER_BYTES = 4e9;
 /** The range of the rows that are filtered before a forecast. Chaos has forgotten earlier ones. */
 const [MIN_FILTERED_ROWS, MAX_FILTERED_ROWS] = [50, 500];
-/** A column is left as it is if the rule leaves more than this share of its variance unexplained. */
-const MAX_UNEXPLAINED = 0.8;
 
 export interface StateSpaceParts extends StateSpace {
   method: "stateSpace";
@@ -185,16 +189,13 @@ async function fitParts(
 
 /** Learns the step that `x` follows, and its noise, where NaN in `x` is a missing value. */
 export async function fitStateSpace(x: Series, options: IdentifyOptions): Promise<StateSpaceFit> {
-  const { parts, fit: { smoothed, complexity }, foundRule, design } = await fitParts(x, options);
-  const { dims, scaling, basis, measurementNoise, processNoise } = parts;
+  const { parts, fit, foundRule, design } = await fitParts(x, options);
+  const { dims, scaling, measurementNoise } = parts, { smoothed, complexity } = fit;
   const shaped = (values: Float64Array): Series =>
     Series.slicedAt(new Series(values, x.columns, x.time), x.firstRow);
   const means = unstandardize(smoothed.means, scaling);
   const filled = x.data.map((value, at) => Number.isNaN(value) ? means[at] : value);
-  const isCleaned = x.columns.map((_, column) =>
-    design !== undefined &&
-    measurementNoise[column] + processNoise[column * (basis.width + 1)] < MAX_UNEXPLAINED
-  );
+  const isCleaned = x.columns.map((_, column) => design !== undefined && explains(fit, column));
   const isEstimated = (at: number): boolean => isCleaned[at % dims] || Number.isNaN(x.data[at]);
   const noise = measurementNoise.map((variance, column) => isCleaned[column] ? variance : 0);
   // The smoother takes the weights to be right. Each of them keeps one cell's worth of noise.
