@@ -21,8 +21,8 @@ import { table } from "./table.ts";
 
 const ROWS = 10_000;
 const LEVELS = [0.01, 0.1];
-const DEVELOPED_ON = ["lorenz", "roessler", "chua", "thomas"];
-const FLOWS = [...DEVELOPED_ON, "rucklidge", "ueda", "rabinovich_fabrikant", "lorenz_modified"];
+const DEVELOPED_ON = ["lorenz", "roessler", "chua", "thomas", "ueda"];
+const FLOWS = [...DEVELOPED_ON, "rucklidge", "rabinovich_fabrikant", "lorenz_modified"];
 
 const cleaned = (x: Series, seed = 1): Promise<Denoised> => denoise(x, { seed, onProgress() {} });
 
