@@ -119,8 +119,10 @@ export class TransformChain {
 
   /** Refuses row `row` of a user's data if `enter` could not take it, and made `entered` of it. */
   check(entered: Float64Array, row: number): void {
-    const at = this.#fitted.transform ? entered.findIndex((value) => !Number.isFinite(value)) : -1;
-    if (at < 0) return;
+    if (!this.#fitted.transform) return;
+    let at = 0;
+    while (at < entered.length && Number.isFinite(entered[at])) at++;
+    if (at === entered.length) return;
     throw new CisternError(
       `This model's transform cannot take ${this.memory[1 + at]} at row ${row}, column ` +
         `${show(this.#fitted.inputColumns[at])}: a logarithm or Box–Cox step needs positive values`,
@@ -182,13 +184,14 @@ function transformed(step: StepSettings, parameters: Float64Array, stretch: Stre
   const [kind, width] = [kindOfStep(step), known.length / values.length];
   const memory = new Float64Array(kind.memory?.(step, width) ?? 0);
   const live = kind.start(step, parameters, memory, width);
-  const place = { position, seen: 0, known };
-  const forward = (value: number, row: number): number => {
+  const place = { position, seen: 0, known: new Float64Array(width) };
+  const results = new Float64Array(values.length);
+  for (let row = 0; row < values.length; row++) {
     place.position = position + (place.seen = row);
-    if (width) place.known = known.subarray(row * width, (row + 1) * width);
-    return live.forward(value, place);
-  };
-  return { ...stretch, values: values.map(forward) };
+    for (let at = 0; at < width; at++) place.known[at] = known[row * width + at];
+    results[row] = live.forward(values[row], place);
+  }
+  return { ...stretch, values: results };
 }
 
 /**
@@ -227,9 +230,10 @@ export function fitSteps(
       parameters[at].push(own);
       stretches = stretches.map((stretch) => transformed(step, own, stretch));
     });
-    stretches.forEach(({ values }, at) =>
-      values.forEach((value, row) => results[at].data[row * dims + column] = value)
-    );
+    stretches.forEach(({ values }, at) => {
+      const { data } = results[at];
+      for (let row = 0; row < values.length; row++) data[row * dims + column] = values[row];
+    });
   }
   const withGaps = results.map((result, at) => {
     const gaps = sequences[at].beforeFilling?.data, { data } = result;

@@ -230,12 +230,14 @@ function removeWave(values: Float64Array, wave: Float64Array): number {
 export function placeInSeason(row: number, season: number, size: number): number {
   // Most smoothers have no season, and a remainder of doubles is slow.
   if (size === 0) return 0;
+  if (size === season && row >= 0 && row === (row | 0)) return (row | 0) % size;
   return (row % season + season) % season * (size / season);
 }
 
 /** The index at a place, which in a fractional season lies between two entries. */
 export function indexAt(indices: Float64Array, place: number): number {
   const below = Math.floor(place);
+  if (below === place && place < indices.length) return indices[below];
   const index = indices[below % indices.length];
   return index + (place - below) * (indices[(below + 1) % indices.length] - index);
 }

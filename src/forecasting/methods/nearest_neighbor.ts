@@ -77,10 +77,14 @@ export const NEAREST_NEIGHBOR = fittedMethod({
   forecast: copySequels,
 });
 
+const usualHorizon = ({ steps }: Series): number => Math.min(30, Math.ceil(steps / 10));
+const distanceWeights = (x: Series): Float64Array =>
+  fitScaling([x]).scale.map((scale) => 1 / scale);
+
 function fit(training: Series, options: NearestNeighborOptions): Fit<typeof shape> {
-  const { horizon = Math.min(30, Math.ceil(training.steps / 10)), window: least = 1 } = options;
+  const { horizon = usualHorizon(training), window: least = 1 } = options;
   enoughRows(training, `With a window of ${least} and a horizon of ${horizon}, x`, least + horizon);
-  const weights = Float64Array.from(fitScaling([training]).scale, (scale) => 1 / scale);
+  const weights = distanceWeights(training);
   const window = options.window ?? bestWindow(training.slice(-MAX_ROWS), weights, horizon);
   return { rows: training.data.slice(), weights, window, horizon };
 }
@@ -116,19 +120,31 @@ function nearest(
   let [distance, best] = [Infinity, last];
   for (let start = last; start >= 0; start -= dims) {
     let sum = 0;
-    for (let at = 0; at < state.length && sum < distance; at++) {
-      sum += ((data[start + at] - state[at]) * weights[at % dims]) ** 2;
+    for (let at = 0, column = 0; at < state.length && sum < distance; at++) {
+      const difference = (data[start + at] - state[at]) * weights[column];
+      sum += difference * difference;
+      if (++column === dims) column = 0;
     }
     if (sum < distance) [distance, best] = [sum, start];
   }
   return { distance, sequel: data.subarray(best + state.length) };
 }
 
+/** The window that `fitNearestNeighbor` would choose, with only a `share` of the search. */
+export function quickWindow(x: Series, share: number): number {
+  return bestWindow(x.slice(-MAX_ROWS), distanceWeights(x), usualHorizon(x), share * MAX_PRODUCTS);
+}
+
 /** The window whose forecasts from the second half of `x`, each from earlier rows, err least. */
-function bestWindow(x: Series, weights: Float64Array, horizon: number): number {
+function bestWindow(
+  x: Series,
+  weights: Float64Array,
+  horizon: number,
+  products = MAX_PRODUCTS,
+): number {
   const first = Math.ceil(x.steps / 2);
   const origins = x.steps - horizon - first + 1;
-  const affordable = MAX_PRODUCTS / x.data.length;
+  const affordable = products / x.data.length;
   const longest = Math.min((first - horizon) / 2, Math.max(4, affordable / MIN_TRIALS));
   const windows = WINDOWS.filter((window) => window <= longest);
   if (windows.length < 2) return 1;

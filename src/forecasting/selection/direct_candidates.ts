@@ -4,7 +4,7 @@ import type { AnyOptions } from "../../models/mod.ts";
 import { finiteRange } from "../../numerics/mod.ts";
 import type { TransformStep } from "../../transforms/mod.ts";
 import { fitAutoregression } from "../methods/autoregression.ts";
-import { fitNearestNeighbor } from "../methods/nearest_neighbor.ts";
+import { fitNearestNeighbor, quickWindow } from "../methods/nearest_neighbor.ts";
 import { findRepeat } from "./repeats.ts";
 import {
   calendarSteps,
@@ -20,8 +20,17 @@ import {
 
 const RIDGES = [1e-6, 1e-2, 1, 1e1, 1e2, 1e3, 1e4];
 /** The size of a readout: the most values that it reads or gives, and the rows that pay for one. */
-const MAX_SIZE = { short: 8, long: 200, nodes: 200, outputs: 800, inputLags: 12 };
+const MAX_SIZE = {
+  short: 8,
+  long: 200,
+  nodes: 200,
+  nodesBesideLags: 100,
+  outputs: 800,
+  inputLags: 12,
+};
 const ROWS_PER = { short: 12, long: 6, node: 8, inputLag: 8 };
+/** The full search of a neighbour's window would cost as much as several readouts. */
+const WINDOW_SEARCH_SHARE = 0.15;
 const NODES_PER_INPUT = 24;
 /** Rows that lie further back than this many half-lives have 3% of the weight in all. */
 const HALF_LIVES = 5;
@@ -171,9 +180,9 @@ export function nearestNeighbor(task: Task): Variant[] {
   // Choosing the window takes most of the time, so it is done once, on the earliest rows.
   let window: number | undefined;
   const fit = forecasterFit(task, (x) => {
-    const model = fitNearestNeighbor(x.select(task.outputs), { window, searchHistory: false });
-    window = model.window;
-    return asModel(model);
+    const own = x.select(task.outputs);
+    window ??= quickWindow(own, WINDOW_SEARCH_SHARE);
+    return asModel(fitNearestNeighbor(own, { window, searchHistory: false }));
   });
   return [{ name: "the nearest neighbour", isBaseline: true, keepsRows: true, fit }];
 }
@@ -280,7 +289,7 @@ export function longAutoregressions(task: Task): Variant[] {
 export function directReservoirs(task: Task): Variant[] {
   const reservoir = (rows: number): AnyOptions => ({
     seasons: seasonsIn(task, rows),
-    nodes: task.nodes ?? Math.min(MAX_SIZE.nodes, Math.floor(rows / ROWS_PER.node)),
+    nodes: task.nodes ?? Math.min(MAX_SIZE.nodesBesideLags, Math.floor(rows / ROWS_PER.node)),
     // Slower nodes would not forget a reset within the few hundred rows that users spin up with.
     leakRange: [0.1, 1],
     spectralRadius: 0.9,

@@ -64,14 +64,14 @@ function holdsUp(refit: Model, { trial: { heldOut, forecasts }, ridge }: Member)
 }
 
 /** A member's model, which has read every row. */
-async function finalFit(member: Member, { plan, sequences, deadline }: Task): Promise<Model> {
-  const { trial: { variant, latest }, ridge } = member;
+async function finalFit(member: Member, { sequences, deadline }: Task): Promise<Model> {
+  const { trial: { variant, latest, fittedRows }, ridge } = member;
   const [series, scored] = [sequences.at(-1)!, latest[ridge]];
   if (!scored || !variant.keepsScoredFit && !deadline.skips("the last fit to all the rows")) {
     const [refit] = await variant.fit(series.steps, variant.ridges?.slice(ridge, ridge + 1));
     if (!scored || !variant.runsFree || holdsUp(refit!, member)) return refit!;
   }
-  scored.synchronize(series.slice(plan.blocks.at(-1)!.from));
+  scored.synchronize(series.slice(fittedRows));
   return scored;
 }
 

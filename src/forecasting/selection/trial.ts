@@ -1,7 +1,7 @@
 /** The backtest of one variant, a block at a time. */
 import { forecastsAfter } from "../../evaluation/mod.ts";
 import type { Model } from "../../models/mod.ts";
-import { observed, type Series } from "../../series/mod.ts";
+import { observed } from "../../series/mod.ts";
 import { CisternError, pickColumns } from "../../support/mod.ts";
 import { fitScaling } from "../../transforms/mod.ts";
 import type { Deadline } from "../deadline.ts";
@@ -27,24 +27,35 @@ export class HeldOut {
     const x = observed(sequences.at(-1)!.select(outputs));
     this.scales = fitScaling([x.slice(0, trainingRows(task))]).scale;
     this.truths = blocks.map(({ starts }) =>
-      this.#table(starts.map((start) => x.slice(start, start + steps)))
+      this.#table(starts.map((start) => x.data.subarray(start * x.dims, (start + steps) * x.dims)))
     );
   }
 
-  #table(runs: Series[]): Float64Array {
+  #table(runs: Float64Array[]): Float64Array {
     const length = this.task.plan.steps * this.task.outputs.length;
     const table = new Float64Array(runs.length * length).fill(NaN);
-    runs.forEach(({ data }, at) => table.set(data, at * length));
+    runs.forEach((data, at) => table.set(data, at * length));
     return table;
   }
 
   /** The forecasts in a block of models that differ only in λ, and stand at its first row. */
   forecasts(models: Model[], block: number): Float64Array[] {
-    const { plan: { blocks, steps }, sequences } = this.task;
-    const { from, starts } = blocks[block];
-    const origins = { starts: starts.map((start) => start - from), steps };
-    return forecastsAfter(models, sequences.at(-1)!.slice(from), origins)
-      .map((runs) => this.#table(runs.map(({ prediction }) => prediction)));
+    return this.forecastsIn([block], models, this.task.plan.blocks[block].from)[0];
+  }
+
+  /** The same for each of several blocks, in one pass from `row`, where the models stand. */
+  forecastsIn(blocks: number[], models: Model[], row: number): Float64Array[][] {
+    const { plan: { blocks: all, steps }, sequences } = this.task;
+    const starts = blocks.flatMap((block) => all[block].starts.map((start) => start - row));
+    const rows = sequences.at(-1)!.slice(row, row + starts.at(-1)! + steps);
+    const made = forecastsAfter(models, rows, { starts, steps });
+    return blocks.map((block) =>
+      made.map((runs) =>
+        this.#table(
+          runs.splice(0, all[block].starts.length).map(({ prediction }) => prediction.data),
+        )
+      )
+    );
   }
 
   /** The errors of forecasts in a block, over all outputs. */
@@ -86,6 +97,8 @@ export class Trial {
   readonly forecasts: Float64Array[][];
   /** For each λ, the model that made the forecasts of the latest block. */
   latest: (Model | null)[];
+  /** The rows that those were fitted to, which are all that they have read. */
+  fittedRows = 0;
   /** Why it could not be fitted or run. It then takes no further part. */
   failure?: Error;
   /** Its score in the first block. */
@@ -94,8 +107,6 @@ export class Trial {
   readonly errors: StepErrors[][];
   /** The positions of the values of λ that are still in the race. */
   #open: number[];
-  /** The rows that `latest` were fitted to. */
-  #fitted = 0;
   readonly #screeningErrors: number[] = [];
 
   constructor(readonly variant: Variant, readonly heldOut: HeldOut) {
@@ -140,7 +151,7 @@ export class Trial {
         // Two smaller ones at a time, since the least takes QR.
         if (tried.length) this.#open = [tried[0] - 2, tried[0] - 1].filter((ridge) => ridge >= 0);
         await this.#fit(from, signal);
-        this.#backtest(0);
+        this.#backtest([0]);
         tried.unshift(...this.#open);
         this.screening = this.score(() => true);
       } while (tried[0] > 0 && this.screening.ridge === tried[0]);
@@ -156,18 +167,24 @@ export class Trial {
     while (!this.isComplete && !this.failure) {
       const block = this.forecasts[0].length;
       task.onTrial?.(this.variant.name);
-      this.#narrowRidges(block);
+      if (this.#isTrusted(block)) this.#narrowRidges();
       await this.attempt(async () => {
         if (this.#needsFit(block) && !deadline.hasPassed) await this.#fit(blocks[block].from);
-        else this.#readOn(block);
-        this.#backtest(block);
+        let end = block + 1;
+        while (end < blocks.length && this.#isTrusted(block) && !this.#needsFit(end)) end++;
+        this.#backtest([...blocks.keys()].slice(block, end));
       });
     }
   }
 
-  /** After one long block or two short ones, only the best λ and its neighbours go on. */
-  #narrowRidges(block: number): void {
-    if (trainingRows(this.heldOut.task) < MIN_ROWS_TO_DROP && block < 2) return;
+  /** Whether the first `count` blocks suffice to choose λ by: one long one, or two short ones. */
+  #isTrusted(count: number): boolean {
+    return count >= 2 || this.#open.length === 1 ||
+      trainingRows(this.heldOut.task) >= MIN_ROWS_TO_DROP;
+  }
+
+  /** Only the best λ and its neighbours go on. */
+  #narrowRidges(): void {
     const best = this.score(() => true).ridge;
     if (!this.latest[best]) return;
     this.#open = this.#open.filter((ridge) => Math.abs(ridge - best) <= 1);
@@ -177,7 +194,7 @@ export class Trial {
   #needsFit(block: number): boolean {
     const { forgets, isCustom, keepsScoredFit } = this.variant, { blocks } = this.heldOut.task.plan;
     if (forgets || isCustom || keepsScoredFit && block === blocks.length - 1) return true;
-    return gainsFromRefit(this.#fitted, blocks[block].from);
+    return gainsFromRefit(this.fittedRows, blocks[block].from);
   }
 
   async #fit(end: number, signal?: AbortSignal): Promise<void> {
@@ -189,30 +206,27 @@ export class Trial {
     );
     const models = await (variant.isCustom && signal ? untilAborted(fitting, signal) : fitting);
     this.#open.forEach((ridge, at) => this.latest[ridge] = models[at]);
-    this.#fitted = end;
+    this.fittedRows = end;
   }
 
-  /** Brings the models to the first row of a block. They differ in their readouts alone. */
-  #readOn(block: number): void {
-    const { plan: { blocks }, sequences } = this.heldOut.task;
-    const [first, ...others] = this.latest.filter((model) => model !== null);
-    first.synchronize(sequences.at(-1)!.slice(blocks[block - 1].from, blocks[block].from));
-    for (const model of others) model.restore(first.checkpoint());
-  }
-
-  #backtest(block: number): void {
+  #backtest(blocks: number[]): void {
     const { variant, heldOut } = this;
     const solved = this.#open.filter((ridge) => this.latest[ridge]);
-    const tables = heldOut.forecasts(solved.map((ridge) => this.latest[ridge]!), block);
-    if (variant.isCustom && tables[0].every(Number.isNaN)) {
-      throw new CisternError("Its forecasts hold no finite number");
-    }
-    const lost = heldOut.lost(block);
-    this.forecasts.forEach((own, ridge) => {
-      const table = tables[solved.indexOf(ridge)];
-      own[block] = table ?? own[block] ?? lost.table;
-      const errors = this.errors[ridge];
-      errors[block] = table ? heldOut.errors(table, block) : errors[block] ?? lost.errors;
+    const made = heldOut.forecastsIn(
+      blocks,
+      solved.map((ridge) => this.latest[ridge]!),
+      this.fittedRows,
+    );
+    blocks.forEach((block, at) => {
+      if (variant.isCustom && made[at][0].every(Number.isNaN)) {
+        throw new CisternError("Its forecasts hold no finite number");
+      }
+      const lost = heldOut.lost(block);
+      this.forecasts.forEach((own, ridge) => {
+        const [table, errors] = [made[at][solved.indexOf(ridge)], this.errors[ridge]];
+        own[block] = table ?? own[block] ?? lost.table;
+        errors[block] = table ? heldOut.errors(table, block) : errors[block] ?? lost.errors;
+      });
     });
   }
 

@@ -36,6 +36,7 @@ export class Lockstep<Each extends Runnable> {
   readonly #lanes: Each[] = [];
   /** The readouts that each stepper was last given here. */
   readonly #given = new Map<Each, Float64Array[]>();
+  readonly #horizon: number;
   #lone?: Each;
 
   /** `open` loads `model`, into lanes if it is given any. */
@@ -45,6 +46,7 @@ export class Lockstep<Each extends Runnable> {
     open: (lanes?: Loader) => Each,
   ) {
     this.#open = open;
+    this.#horizon = structure.horizon ?? 0;
     const discrete = structure.dt === null && !settings.knowledge;
     if (!discrete || !reservoirPrograms(structure, settings).every(suitsBatch)) return;
     this.#loader = (program, history, index) =>
@@ -68,8 +70,10 @@ export class Lockstep<Each extends Runnable> {
 
   /** Makes runs of equal length, after leads of equal length. Their visits are interleaved. */
   run(runs: readonly Run[]): void {
+    // Within one block of a direct readout the reservoirs take no step, so lanes would gain nothing.
+    const isDirect = !runs[0]?.lead && runs[0]?.future.steps <= this.#horizon;
     for (let done = 0; done < runs.length;) {
-      const group = runs.slice(done, done += this.atOnce(runs.length - done));
+      const group = runs.slice(done, done += isDirect ? 1 : this.atOnce(runs.length - done));
       if (group.length > 1) this.#runTogether(group);
       else this.#runAlone(group[0]);
     }

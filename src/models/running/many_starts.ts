@@ -84,8 +84,8 @@ function openRuns(arena: Arena, model: BoundModel): (starts: ModelStart[]) => Fr
   const lockstep = new Lockstep(arena, model, (lanes) => new ModelRunner(arena, model, lanes));
   return (starts) => {
     const records = starts.map(({ structure, future }) => recordRun(structure, future.steps));
-    lockstep.run(starts.map(({ structure, ...start }, at) => (
-      { ...start, readouts: readoutsOf(structure), visit: records[at].visit }
+    lockstep.run(starts.map(({ structure, state, lead, future }, at) => (
+      { state, lead, future, readouts: readoutsOf(structure), visit: records[at].visit }
     )));
     return records.map(({ result }) => result());
   };

@@ -127,7 +127,7 @@ export class GroupFit {
         const start = sequence === from.sequence ? from.row : 0;
         const end = sequence === to.sequence ? to.row : rows.count;
         if (start === 0) this.#restart(member, sequence);
-        for (let row = start; row < end; row += ROWS_PER_TURN) {
+        for (let row = start; row < end && !this.#isIdle; row += ROWS_PER_TURN) {
           const stop = Math.min(end, row + ROWS_PER_TURN);
           this.#fitRows(member, rows, sequence, row, stop);
           this.#context.report(stop - row);
@@ -167,6 +167,12 @@ export class GroupFit {
   resumeData(): ResumeData | null {
     const [sink] = this.#sinks;
     return this.#plan.resumable && sink ? { sums: sink.sums(), latest: this.#latest } : null;
+  }
+
+  /** Whether the rows change nothing, as for a model that forecasts by its transform alone. */
+  get #isIdle(): boolean {
+    return !this.#plan.keep &&
+      this.#group.members.every(({ plan: { packed } }) => packed.nodes + packed.featureCount === 0);
   }
 
   #restart(member: number, sequence: number): void {

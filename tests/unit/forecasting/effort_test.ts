@@ -96,7 +96,7 @@ Deno.test("independent columns are raced together only until that has shown no p
   const { groups } = await autoForecast(x, { ...QUIET, seasons: [], onProgress });
   assert.ok(groups.every(({ joint }) => !joint));
   const count = (name) => heard.filter(([, note]) => note === name).length;
-  assert.equal(count("a readout of past changes"), 3 * 3);
+  assert.equal(count("a readout of past changes"), 3 * 2);
 });
 
 Deno.test("a column that another leads by many rows is still modelled with it", async () => {
