@@ -1,7 +1,8 @@
-/** How time and memory grow with rows and with nodes. */
-import { resourceUsage } from "node:process";
-import { createNetwork, ESN, simulate } from "../mod.ts";
+/** How time and memory grow with rows, with nodes and with columns. */
+import { cpuUsage, resourceUsage } from "node:process";
+import { autoForecast, createNetwork, ESN, Series, simulate } from "../mod.ts";
 import { clearNetworkCache } from "../src/networks/network.ts";
+import { randomStream } from "../src/support/mod.ts";
 import { runSections } from "./sections.ts";
 import { median, table } from "./table.ts";
 
@@ -45,6 +46,48 @@ async function nodes(): Promise<void> {
   }
 }
 
+/** Hourly readings: each column has a day, a week, a drift of its own and one that all share. */
+function hourlyTable(rows: number, columns: number): Series {
+  const random = randomStream(1, "table"), drifts = new Float64Array(columns + 1);
+  const values = new Float64Array(rows * columns);
+  for (let row = 0; row < rows; row++) {
+    drifts.forEach((drift, at) => drifts[at] = 0.95 * drift + 0.3 * random.normal());
+    for (let at = 0; at < columns; at++) {
+      const [day, week] = [24, 168].map((period) => Math.sin(2 * Math.PI * row / period + at));
+      values[row * columns + at] = 2 * day + week + drifts[at] + drifts[columns] +
+        0.3 * random.normal();
+    }
+  }
+  return new Series(values, columns);
+}
+
+/** Every size is timed after a first call has had the code compiled, which would flatter the ratios. */
+async function forecast(): Promise<void> {
+  const row = table("autoForecast of 24 steps", [
+    ...["Rows", "Columns", "CPU, s", "Wall, s", "CPU over a tenth of the rows"],
+    "CPU over a tenth of the columns",
+  ]);
+  const options = { steps: 24, seed: 1, ...quiet }, spent = new Map<string, number>();
+  for (const rows of [300, 3_000, 10_000]) await autoForecast(hourlyTable(rows, 3), options);
+  const sizes = [
+    ...[300, 3_000, 30_000].flatMap((rows) => [[rows, 1], [rows, 3]]),
+    ...[10, 30, 100].map((columns) => [3_000, columns]),
+  ];
+  for (const [rows, columns] of sizes) {
+    const [x, before, repeats] = [
+      hourlyTable(rows, columns),
+      cpuUsage(),
+      rows * columns < 30_000 ? 3 : 1,
+    ];
+    const wall = await seconds(() => autoForecast(x, options), repeats);
+    const { user, system } = cpuUsage(before), cpu = (user + system) / 1e6 / repeats;
+    spent.set(`${rows} ${columns}`, cpu);
+    const ratios = [`${rows / 10} ${columns}`, `${rows} ${columns / 10}`]
+      .map((size) => spent.has(size) ? cpu / spent.get(size)! : "");
+    row(rows.toLocaleString("en"), columns, cpu, wall, ...ratios);
+  }
+}
+
 export function run(args: string[]): Promise<void> {
-  return runSections(args, { rows, nodes });
+  return runSections(args, { rows, nodes, forecast });
 }
