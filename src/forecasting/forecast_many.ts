@@ -1,5 +1,5 @@
 /** From many series to their forecasts in one call. */
-import { USUAL_LEVELS } from "../evaluation/mod.ts";
+import { panelOrigins, USUAL_LEVELS } from "../evaluation/mod.ts";
 import { checkLevels, resolveOptions } from "../models/mod.ts";
 import { quantile } from "../numerics/mod.ts";
 import { isFrame, Series, type SeriesLike, sourceColumns, type TimeIndex } from "../series/mod.ts";
@@ -20,6 +20,7 @@ import {
   candidateName,
   NEIGHBOR,
 } from "./methods/shared/added.ts";
+import { learnPanelCalendar, setTrackCalendars } from "./methods/shared/calendar.ts";
 import { runJob } from "./methods/shared/jobs.ts";
 import { forecastTracks, MEMBERS } from "./methods/shared/members.ts";
 import { assemble, SharedModel, sharedModel } from "./methods/shared/model.ts";
@@ -281,6 +282,10 @@ async function trainPanel(
   const { added, remarks } = await addForecasts(settings.added, entries, context, running, plan);
   if (members.length + added.length === 0) throw new CisternError(remarks.join(" "));
   remarks.push(...describeAddedSeasons(seasons, settings.seasons));
+  // The backtests may not see what their own rows show of the dates.
+  const calendar = learnPanelCalendar(entries);
+  const known = (rows: number): number => panelOrigins(rows, plan).at(-1) ?? rows;
+  setTrackCalendars(entries, calendar && learnPanelCalendar(entries, known), steps, known);
   const { parts, skills } = await trainShared(tracks, { ...settings, seasons, added }, running);
   const rank = ({ mase }: SeriesSkill): number => Number.isNaN(mase) ? -1 : mase;
   const seriesSkill = byEntry(entries, skills).map((tables, at) => {
@@ -288,7 +293,8 @@ async function trainPanel(
     const naive = skill.find(({ name }) => name === "seasonal naive")!;
     return { id: entries[at].id, mase, smape, naiveMase: naive.mase };
   }).sort((a, b) => rank(b) - rank(a));
-  return { model: sharedModel(parts), skill: meanSkill(skills), seriesSkill, remarks };
+  const model = sharedModel({ ...parts, ...calendar && { calendar } });
+  return { model, skill: meanSkill(skills), seriesSkill, remarks };
 }
 
 /**
@@ -327,6 +333,7 @@ export async function forecastMany(
     remarks.push(...(await addForecasts(added.candidates, entries, context, running)).remarks);
   }
   for (const remark of remarks) warn(remark);
+  setTrackCalendars(entries, parts.calendar, steps);
   const [job, tracks] = [{ ...parts, steps, levels }, entries.flatMap((entry) => entry.tracks)];
   const results = byEntry(
     entries,

@@ -37,6 +37,8 @@ export interface Track {
   drivers: Float64Array[];
   /** The least and the greatest value of a forecast, where the caller has set them. */
   range?: [number, number];
+  /** What its dates do to each of those rows, where the panel shows effects of dates. */
+  calendar?: { add: Float64Array; factor: Float64Array };
   /**
    * By the number of rows that were known: the forecast of each added candidate, or null where it
    * failed. Those are made beforehand, since a user's function cannot go to a Worker.

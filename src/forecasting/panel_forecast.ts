@@ -11,6 +11,7 @@ import {
   type Table,
   tableBundle,
 } from "../support/mod.ts";
+import { describeDates } from "../transforms/mod.ts";
 import type { SharedModel } from "./methods/shared/model.ts";
 import { BASELINE_MEMBERS } from "./methods/shared/simple.ts";
 import type { PanelSkill } from "./methods/shared/training.ts";
@@ -70,11 +71,21 @@ export class PanelForecast {
       .sort((a, b) => b[1] - a[1]).map(([name, weight]) =>
         `${name} (${Math.round(100 * weight)}%)`
       );
+    const { calendar } = fields.model.parts;
     this.seasons = seasons;
     this.summary = [
       seasons.length > 0
         ? `It uses ${seasons.length > 1 ? "seasons" : "a season"} of ${seasons.join(" and ")} rows.`
         : "It uses no season.",
+      ...calendar
+        ? [
+          `It has learnt ${
+            describeDates(calendar.effects, calendar.span)
+          }, on average over the series${
+            calendar.effects.some(({ add }) => add) ? " and in units of their means" : ""
+          }.`,
+        ]
+        : [],
       `The forecast is a weighted mean of: ${shares.join("; ")}.`,
       ...point === "mean" ? ["It aims at the mean, though MASE rewards the median."] : [],
       ...skill.length > 0 ? [skillTable(skill).note!] : [],

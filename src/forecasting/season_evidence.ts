@@ -116,6 +116,14 @@ function pooled(evidence: number, count: number): number {
   return sum > others ? sum - others * (1 + Math.log(sum / others)) : 0;
 }
 
+/** Whether a frequency lies within `resolution` of a harmonic of one of the `periods`. */
+export function isHarmonic(frequency: number, periods: number[], resolution: number): boolean {
+  return periods.some((period) => {
+    const order = Math.round(frequency * period);
+    return order > 0 && Math.abs(frequency - order / period) < resolution;
+  });
+}
+
 /** The evidence that `all` repeat every `period` rows, beyond what the `known` seasons explain. */
 export function seasonEvidence(all: Float64Array[], period: number, known: number[]): number {
   const long = all.filter(({ length }) => length >= 2 * period);
@@ -127,12 +135,7 @@ export function seasonEvidence(all: Float64Array[], period: number, known: numbe
   const resolution = 1.5 / quantile(long.map(({ length }) => length), 0.5);
   let [sum, best] = [0, 0];
   for (let k = 0; k < harmonics; k++) {
-    const frequency = (k + 1) / period;
-    const explained = known.some((other) =>
-      Math.abs(frequency - Math.round(frequency * other) / other) < resolution &&
-      Math.round(frequency * other) > 0
-    );
-    if (explained) continue;
+    if (isHarmonic((k + 1) / period, known, resolution)) continue;
     sum += pooled(mean(tests.map((own) => Math.min(most, own[k]))), count) - CHARGE;
     best = Math.max(best, sum);
   }

@@ -2,7 +2,7 @@
 import { fitLine, fourierTransform, quantile } from "../numerics/mod.ts";
 import { calendarSeasons, gappedSeries, type Series, type SeriesLike } from "../series/mod.ts";
 import { interpolated, MIN_CYCLES } from "../transforms/mod.ts";
-import { seasonEvidence } from "./season_evidence.ts";
+import { isHarmonic, seasonEvidence } from "./season_evidence.ts";
 
 const MAX_ROWS = 20_000;
 const MAX_COLUMNS = 8;
@@ -17,13 +17,15 @@ const ODD_PERIOD_SHARE = 0.7;
 const MAX_DRIFT = { plain: 0.3, same: 0.15 };
 const PEAKS = 5;
 const MULTIPLES = [2, 3, 4, 5, 6, 7];
-const PADDING = 8;
+const PADDING = 2;
 /** A multiple of a period takes its place up to this length, and beyond it is a second season. */
 const LONGEST_SHAPE = 60;
 /** Periods in rows that calendars have, beside the whole numbers. */
 const FAMILIAR = [52.18, 365.25];
 /** A jump is this many times the upper quartile of the changes: 4.6 deviations of normal ones. */
 const JUMP = 4;
+/** A gap of more rows than both of these can hide a season that is plain beside it. */
+const LONG_GAP = { rows: 8, share: 0.05 };
 
 /** The values from the first known one to the last, with straight lines across their gaps. */
 function bridged(column: Float64Array): Float64Array {
@@ -74,13 +76,17 @@ function peakPeriods(all: Float64Array[]): number[] {
     own.forEach((each, bin) => power[bin] += each / unit);
   }
   const peaks: number[] = [];
-  for (let bin = Math.ceil(2 * size / rows); bin <= size / 2; bin++) {
+  for (let bin = Math.floor(2 * size / rows); bin <= size / 2; bin++) {
     if (power[bin] > power[bin - 1] && !(power[bin] < power[bin + 1])) peaks.push(bin);
   }
   const highest = (height: (bin: number) => number): number[] =>
     peaks.toSorted((a, b) => height(b) - height(a)).slice(0, PEAKS);
   const bins = [...highest((bin) => power[bin]), ...highest((bin) => power[bin] * gains[bin])];
-  return [...new Set(bins)].map((bin) => size / bin);
+  // The top of a parabola through the logarithms places a peak between the bins.
+  return [...new Set(bins)].map((bin) => {
+    const [left, top, right] = [bin - 1, bin, bin + 1].map((at) => Math.log(power[at]));
+    return size / (bin + ((right - left) / (2 * (2 * top - left - right)) || 0));
+  });
 }
 
 /** Tests periods on some columns that share their seasons: those of a panel, or one alone. */
@@ -88,6 +94,7 @@ class SeasonSearch {
   /** The columns, as logarithms if positive; and without their jumps, which may be accidents or the season itself. */
   readonly #views: Float64Array[][];
   readonly #rows: number;
+  readonly #tested = new Map<string, number>();
 
   constructor(columns: Float64Array[]) {
     const all = columns.map(bridged).filter(({ length }) => length >= 4);
@@ -104,7 +111,12 @@ class SeasonSearch {
   }
 
   evidence(period: number, known: number[]): number {
-    return Math.max(...this.#views.map((all) => seasonEvidence(all, period, known)));
+    const key = String([period, ...known]);
+    if (!this.#tested.has(key)) {
+      const each = this.#views.map((all) => seasonEvidence(all, period, known));
+      this.#tested.set(key, Math.max(...each));
+    }
+    return this.#tested.get(key)!;
   }
 
   /** Of the periods that the rows cannot tell from `period`, a whole or familiar one if it does well. */
@@ -136,6 +148,7 @@ class SeasonSearch {
     const seasons = [...known], { enough } = this;
     for (const peak of this.#rows >= 8 ? this.#views.flatMap(peakPeriods) : []) {
       if (seasons.length >= MAX_SEASONS) break;
+      if (isHarmonic(1 / peak, seasons, MAX_DRIFT.plain / this.#rows)) continue;
       let [period, evidence] = this.#snapped(peak, seasons);
       if (evidence < enough) continue;
       // The peak may be a harmonic of the season, or the day of a week.
@@ -161,6 +174,36 @@ function commonest(periods: number[], least = 1): number[] {
     .map(([period]) => period).sort((a, b) => a - b);
 }
 
+/** The longest run of `values` that has no long gap. */
+function longestRun(values: Float64Array): Float64Array {
+  const longGap = Math.max(LONG_GAP.rows, LONG_GAP.share * values.length);
+  let [from, last, best] = [0, -Infinity, values.subarray(0, 0)];
+  values.forEach((value, row) => {
+    if (Number.isNaN(value)) return;
+    if (row - last > longGap) from = row;
+    last = row;
+    if (row + 1 - from >= best.length) best = values.subarray(from, row + 1);
+  });
+  return best;
+}
+
+/**
+ * Straight lines across regular gaps would pass for a season of their own, so a column with gaps is
+ * searched again with its shortest season drawn through them. That may only take seasons away.
+ */
+function columnSeasons(column: Float64Array, suggested: number[]): number[] {
+  const find = (values: Float64Array): number[] => {
+    const search = new SeasonSearch([values]);
+    return search.search(search.confirmed(suggested));
+  };
+  const seasons = find(column);
+  if (!column.includes(NaN)) return seasons;
+  if (seasons.length === 0) return find(longestRun(column));
+  const shortest = Math.min(...seasons);
+  const again = seasons.length > 1 ? find(interpolated(column, [shortest])) : [];
+  return seasons.filter((season) => season === shortest || again.includes(season));
+}
+
 const suggestedSeasons = ({ time }: Series): number[] => time ? calendarSeasons(time) : [];
 
 /**
@@ -178,12 +221,8 @@ const suggestedSeasons = ({ time }: Series): number[] => time ? calendarSeasons(
 export function findSeasons(x: SeriesLike): number[] {
   const series = gappedSeries(x, "x").slice(-MAX_ROWS);
   const suggested = suggestedSeasons(series);
-  return commonest(
-    series.columns.slice(0, MAX_COLUMNS).flatMap((_, column) => {
-      const search = new SeasonSearch([series.column(column)]);
-      return search.search(search.confirmed(suggested));
-    }),
-  );
+  const columns = series.columns.slice(0, MAX_COLUMNS).map((_, at) => series.column(at));
+  return commonest(columns.flatMap((column) => columnSeasons(column, suggested)));
 }
 
 /** So many of a panel's series are looked at, and a season of the times needs this share of them. */

@@ -20,6 +20,7 @@ export * from "./table/typed_columns.ts";
 export * from "./time/calendar.ts";
 export * from "./time/dates.ts";
 export { intervalRule } from "./time/learn.ts";
+export { endsOfMonth, monthOf } from "./time/patterns.ts";
+export * from "./time/row_days.ts";
 export * from "./time/units.ts";
 export { isZone } from "./time/zones.ts";
-export * from "./time/row_days.ts";

@@ -8,6 +8,7 @@ import { SequenceClassifier } from "../../src/models/mod.ts";
 import { CALIBRATED_SHARES } from "../../src/models/running/intervals.ts";
 import { Series } from "../../src/series/series.ts";
 import { noise, wave } from "./made_series.ts";
+import { calendarSpecimens } from "./dated_series.ts";
 import { lorenz, sales, SMALL } from "./zoo.ts";
 
 /** Few enough that chaos does not magnify the error of one step. */
@@ -128,6 +129,7 @@ export async function oddSpecimens() {
   const noisy = simulate("lorenz", { steps: 160, dt: 0.05, noise: 0.02, seed: 1 });
   const { model } = await denoise(noisy.slice(0, 100), { seed: 1, onProgress() {} });
   const [rows, first] = [noisy.slice(100), noisy.slice(0, 40)];
+  specimens.push(...await calendarSpecimens());
   return [...specimens, { name: "filter", model, rows, first, canForecast: true }];
 }
 

@@ -3,11 +3,10 @@ import { type RowDays, rowDays, type Series } from "../../series/mod.ts";
 import {
   type DateEffect,
   describeDates,
-  inputEffect,
-  interpolated,
   learnDateEffects,
   rowEffects,
   slotMeans,
+  withoutDrivers,
 } from "../../transforms/mod.ts";
 import { show } from "../../support/mod.ts";
 
@@ -44,17 +43,8 @@ export class CalendarEffects {
 
   #learn(column: string, heldOut: number): DateEffect[] {
     const rows = this.#rows.slice(0, this.#rows.steps - heldOut);
-    const slots = (key: string | number): ReturnType<typeof slotMeans> =>
-      slotMeans(rows.column(key), this.#clock, 0);
-    const own = slots(column), effects = learnDateEffects(own);
-    if (effects.length === 0 || this.#inputs.length === 0) return effects;
-    // A promotion that has always been on the first of the month is the input's doing.
-    const [values, ...drivers] = [own, ...this.#inputs.map(slots)].map((each) =>
-      interpolated(each.values)
-    );
-    const { effect } = inputEffect(values, drivers, this.#clock.span === 1 ? [7] : []);
-    const rest = own.values.map((value, slot) => value && value - (effect[slot] || 0));
-    return learnDateEffects({ ...own, values: rest });
+    const slots = slotMeans(rows.column(column), this.#clock, 0);
+    return learnDateEffects(withoutDrivers(slots, this.#inputs.map((at) => rows.column(at))));
   }
 
   /** Whether a date affects a column in the row that comes `back` rows before the last. */

@@ -1,4 +1,4 @@
-/** What missing values change in a problem: its rows, its seasons, and where it is backtested. */
+/** What missing values change in a problem: its rows, and where it is backtested. */
 import type { BacktestPlan } from "../../evaluation/mod.ts";
 import { knownValues, observed, Series } from "../../series/mod.ts";
 import {
@@ -9,15 +9,12 @@ import {
   joinColumns,
   show,
 } from "../../support/mod.ts";
-import { fillGaps, interpolated } from "../../transforms/mod.ts";
-import { findSeasons } from "../seasons.ts";
+import { fillGaps } from "../../transforms/mod.ts";
 import { withRepeatsCopied } from "./repeats.ts";
 import { MIN_ROWS } from "./task.ts";
 
 /** The fit gives up at most a few rows and this share, so as to end where every column has a value. */
 const MAX_TAIL_SHARE = 0.1;
-/** A gap of this share of the rows is too long to interpolate without knowing the seasons. */
-const LONG_GAP_SHARE = 0.05;
 /** Rows with every output are preferred as starts, unless they are fewer than this share. */
 const MIN_COMPLETE_SHARE = 0.25;
 const MAX_NAMED = 3;
@@ -87,32 +84,6 @@ export function filledFuture(x: Series, tail: Series, future: Series, seasons: n
   if (tail.steps === 0 && allFinite(future.data)) return future;
   const parts = [x, tail, future].map((part) => part.select(future.columns).data);
   return fillGaps(new Series(concatenate(parts), future.columns), seasons).slice(x.steps);
-}
-
-/** The longest stretch of `x` that has no long gap in all its columns at once. */
-function longestStretch(x: Series): Series {
-  const known = knownRows(x, "some");
-  let [from, best] = [known[0], [0, 0]];
-  known.forEach((row, at) => {
-    if (row - known[at - 1] > Math.max(MIN_ROWS, LONG_GAP_SHARE * x.steps)) from = row;
-    if (row + 1 - from >= best[1] - best[0]) best = [from, row + 1];
-  });
-  return x.slice(...best);
-}
-
-/**
- * The seasons of rows with gaps. Straight lines across regular gaps would pass for a season of
- * their own, so the search is made again with the shortest season drawn through the gaps.
- */
-export function seasonsThroughGaps(x: Series): number[] {
-  if (allFinite(x.data)) return findSeasons(x);
-  const search = (rows: Series, seasons: number[]): number[] => {
-    const columns = rows.columns.filter((name) => knownValues(rows.column(name)).length > 0);
-    return findSeasons(mapColumns(rows.select(columns), (each) => interpolated(each, seasons)));
-  };
-  const stretch = longestStretch(x), first = search(stretch, []);
-  const seasons = first.length ? search(stretch, first.slice(0, 1)) : first;
-  return stretch.steps < x.steps ? search(x, seasons) : seasons;
 }
 
 /**

@@ -29,15 +29,9 @@ import {
   type ForecastCallOptions,
   PEER_NAMES,
 } from "../options.ts";
+import { findSeasons } from "../seasons.ts";
 import { CalendarEffects } from "./calendar.ts";
-import {
-  describeGaps,
-  filled,
-  filledFuture,
-  planOnKnownRows,
-  seasonsThroughGaps,
-  trimGaps,
-} from "./gaps.ts";
+import { describeGaps, filled, filledFuture, planOnKnownRows, trimGaps } from "./gaps.ts";
 import { type Outlier, withoutOutliers } from "./outliers.ts";
 import { findRepeat, withRepeatsCopied } from "./repeats.ts";
 import { latestRows, MIN_ROWS, type Task } from "./task.ts";
@@ -197,7 +191,7 @@ export function checkProblem(x: Sequences, options: AutoForecastOptions): Proble
   // A spike that comes again exactly is data.
   const repeating = repeats.map((repeat) => repeat ? repeat.period + repeat.copied : 0);
   const seasons = options.seasons === undefined
-    ? seasonsThroughGaps(
+    ? findSeasons(
       withoutOutliers(latest.slice(-MAX_ROWS), mends, repeating).series.select(outputs),
     )
     : checkSeasons(options.seasons, history.steps);

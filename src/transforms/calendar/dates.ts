@@ -1,5 +1,5 @@
 /** Dates that come round every month or year, and what they do to a row. */
-import { DAY, weekdayOf } from "../../series/mod.ts";
+import { DAY, endsOfMonth, modulo, monthOf, weekdayOf } from "../../series/mod.ts";
 import { formatNumber } from "../../support/mod.ts";
 
 export const WEEKDAYS = [
@@ -71,11 +71,17 @@ export const SHIFTS = new Map<WeekdayRule | undefined, (number | null)[]>([
 /** The least and the greatest shift. */
 export const SHIFT_RANGE = [-2, 6] as const;
 
+let latestMonth = { month: 1, ends: endsOfMonth(0) };
+
 /** A day since 1970 in the calendar. `fromEnd` is −1 on the last of a month. */
 export function civilDate(days: number): { month: number; day: number; fromEnd: number } {
-  const date = new Date(days * DAY), [month, day] = [date.getUTCMonth() + 1, date.getUTCDate()];
-  date.setUTCMonth(month, 0);
-  return { month, day, fromEnd: day - date.getUTCDate() - 1 };
+  // The rows come in order, and a `Date` is slow.
+  if (!(days >= latestMonth.ends[0] && days <= latestMonth.ends[1])) {
+    const month = monthOf(days * DAY);
+    latestMonth = { month: modulo(month, 12) + 1, ends: endsOfMonth(month) };
+  }
+  const { month, ends: [first, last] } = latestMonth;
+  return { month, day: days - first + 1, fromEnd: days - last - 1 };
 }
 
 /** What some dates do to one row. */

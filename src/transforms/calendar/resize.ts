@@ -7,7 +7,8 @@ import { type Slots, usualValues } from "./usual.ts";
 
 /** The spread of an effect's size among series, as a share of the given size. */
 const PRIOR_SPREAD = 0.5;
-const MAX_SLOTS = 2_500;
+/** Four years of days. */
+const MAX_SLOTS = 1_500;
 
 /** The `effects`, each moved towards what the slots show as far as their noise allows. */
 export function resizeEffects(slots: Slots, effects: DateEffect[]): DateEffect[] {

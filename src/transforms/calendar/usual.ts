@@ -1,5 +1,7 @@
 /** What each slot would hold on an ordinary date, judged by the slots around it. NaN is missing. */
 import { type RowDays, slotAt } from "../../series/mod.ts";
+import { interpolated } from "../seasonal_indices.ts";
+import { inputEffect } from "../steps/regression.ts";
 
 /** The mean of a column in each day, week or month. */
 export interface Slots {
@@ -28,6 +30,18 @@ export function slotMeans(values: Float64Array, clock: RowDays, position: number
   const isWhole = (slot: number): boolean =>
     known[slot] >= MIN_KNOWN * counts.at((first + slot) % counts.length)!;
   return { clock, first, values: sums.map((sum, slot) => isWhole(slot) ? sum / known[slot] : NaN) };
+}
+
+/**
+ * The slots less the effect of some inputs, whose first row is at position 0. A promotion that has always
+ * been on the first of the month is then no effect of that date. A closed day stays 0.
+ */
+export function withoutDrivers(slots: Slots, drivers: Float64Array[]): Slots {
+  if (drivers.length === 0) return slots;
+  const { clock, values } = slots, season = ownSeason(clock);
+  const means = drivers.map((driver) => interpolated(slotMeans(driver, clock, 0).values));
+  const { effect } = inputEffect(interpolated(values), means, season > 1 ? [season] : []);
+  return { ...slots, values: values.map((value, slot) => value && value - (effect[slot] || 0)) };
 }
 
 /** The slots in a year. */

@@ -2,7 +2,7 @@
 import { z } from "../../deps/zod.ts";
 import { CisternError } from "../../support/mod.ts";
 import { rule } from "../../support/options.ts";
-import { type GivenEffects, SHIFTS } from "../calendar/dates.ts";
+import { type DateEffect, type GivenEffects, SHIFTS } from "../calendar/dates.ts";
 import { asinh } from "./asinh.ts";
 import { calendar } from "./calendar.ts";
 import { difference } from "./difference.ts";
@@ -72,7 +72,8 @@ const MAX_TERMS = 1000;
 const rows = (least: number): z.ZodNumber => z.number().min(least).max(LONGEST);
 
 const terms = z.int().min(0).max(MAX_TERMS);
-const dateEffects = z.array(z.strictObject({
+/** Validates a list of `DateEffect`. */
+export const dateEffectsSchema: z.ZodType<DateEffect[]> = z.array(z.strictObject({
   month: z.int().min(1).max(12).optional(),
   day: z.union([z.int().min(1).max(31), z.int().min(-31).max(-1)]),
   on: z.enum([...SHIFTS.keys()].filter((on) => on !== undefined)).optional(),
@@ -87,7 +88,11 @@ const SHAPES = {
   },
   asinh: { asinh: z.number().positive() },
   calendar: {
-    calendar: z.union([z.literal("auto"), dateEffects, z.record(z.string(), dateEffects)]),
+    calendar: z.union([
+      z.literal("auto"),
+      dateEffectsSchema,
+      z.record(z.string(), dateEffectsSchema),
+    ]),
   },
   difference: { difference: rows(1).int() },
   seasonal: { seasonal: rows(2), cycles: rows(2).optional() },
@@ -188,9 +193,3 @@ export function kindOfStep({ name }: StepSettings): StepKind<StepSettings> {
 export function warmUpOf(steps: readonly StepSettings[]): number {
   return steps.reduce((sum, step) => sum + (kindOfStep(step).warmUp?.(step) ?? 0), 0);
 }
-
-export * from "../calendar/dates.ts";
-export * from "../calendar/learn.ts";
-export { resizeEffects } from "../calendar/resize.ts";
-export { slotMeans, type Slots } from "../calendar/usual.ts";
-export { calendarParameters, levelDiscount, rowEffects, stepClock } from "./calendar.ts";

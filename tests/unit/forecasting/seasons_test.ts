@@ -60,6 +60,14 @@ Deno.test("a slump, a level shift, outliers, growth and gaps do not hide a seaso
   assert.throws(() => findSeasons([1, 2, Infinity]), /Infinity/);
 });
 
+Deno.test("a long gap hides no season, and missing weekends make none", () => {
+  const draw = noise(5);
+  for (const isMissing of [(t) => t > 400 && t < 960, (t) => t % 168 >= 120]) {
+    const values = rows(1400, (t) => isMissing(t) ? NaN : 10 * wave(t, 24) + draw());
+    assert.deepEqual(findSeasons(values), [24]);
+  }
+});
+
 const panel = (count, make) => rows(count, () => Series.from(make()));
 
 Deno.test("series that are too short or too noisy alone show their season together", () => {

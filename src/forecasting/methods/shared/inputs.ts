@@ -2,6 +2,7 @@
 import { finiteRange, mean } from "../../../numerics/mod.ts";
 import { inputEffect, interpolated } from "../../../transforms/mod.ts";
 import { heldDriver, type Track } from "../../panel.ts";
+import { withDate, withoutDate } from "./calendar.ts";
 import { type Effect, type KnownTrack, trackEffect } from "./effects.ts";
 import { type Design, withoutGaps } from "./features.ts";
 
@@ -42,10 +43,12 @@ function regressionEffect({ track, known }: KnownTrack, seasons: readonly number
 /** Fits the drivers' effects to the first `known` rows, and removes them from the first `rows`. */
 export function withoutInputs(
   track: Track,
-  { seasons, adaptive }: Design,
+  design: Design,
   known: number,
   rows: number = known,
 ): WithoutInputs {
+  if (track.calendar) return withoutDates(track, design, known, rows);
+  const { seasons, adaptive } = design;
   const { values, drivers, range } = track, past = values.subarray(0, known);
   // Without a range, a track that was never negative stays so.
   const [least, most] = range ?? [past.some((value) => value < 0) ? -Infinity : 0, Infinity];
@@ -62,5 +65,22 @@ export function withoutInputs(
         Math.min(most, Math.max(least, apply(value + offset, rows + step, 1)))
       ),
     remove: (later) => later.map((value, step) => forward(value, rows + step)),
+  };
+}
+
+/** The same for a track with effects of dates, which come off first. */
+function withoutDates(track: Track, design: Design, known: number, rows: number): WithoutInputs {
+  const { calendar: _, range, ...rest } = track, [least, most] = range ?? [-Infinity, Infinity];
+  const values = track.values.map((value, row) => withoutDate(track, value, row));
+  const plain = withoutInputs({ ...rest, values }, design, known, rows);
+  const floor = range || track.values.subarray(0, known).some((value) => value < 0) ? least : 0;
+  return {
+    values: plain.values,
+    restore: (forecast) =>
+      plain.restore(forecast).map((value, step) =>
+        Math.min(most, Math.max(floor, withDate(track, value, rows + step)))
+      ),
+    remove: (later) =>
+      plain.remove(later.map((value, step) => withoutDate(track, value, rows + step))),
   };
 }

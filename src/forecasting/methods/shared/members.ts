@@ -5,6 +5,7 @@ import { loadAlone, type ModelOptions, runInLanes } from "../../../models/mod.ts
 import { concatenate, roundUp } from "../../../support/mod.ts";
 import type { Track } from "../../panel.ts";
 import type { AddedCandidate } from "./added.ts";
+import type { PanelCalendar } from "./calendar.ts";
 import {
   type Design,
   featureCount,
@@ -230,6 +231,7 @@ export interface SharedParts extends Design {
   /** The exogenous columns, by name or position. */
   exogenous: (string | number)[];
   bounds?: ModelOptions["bounds"];
+  calendar?: PanelCalendar;
   /** The candidates beside the usual members, and the seed that they are fitted with. */
   added?: { candidates: AddedCandidate[]; seed: number };
 }

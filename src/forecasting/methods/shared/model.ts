@@ -30,10 +30,12 @@ import {
   tableBundle,
 } from "../../../support/mod.ts";
 import { checkedOnUse, checkOptions } from "../../../support/options.ts";
+import { dateEffectsSchema } from "../../../transforms/mod.ts";
 import { checkCandidateList } from "../../options.ts";
 import { readEntry, timesAhead } from "../../panel.ts";
 import { type Method, vector } from "../method.ts";
 import { type AddedCandidate, addForecastsNow, candidateName, NEIGHBOR } from "./added.ts";
+import { setTrackCalendars } from "./calendar.ts";
 import { effectCount } from "./effects.ts";
 import { featureCount, linearCount, RESERVOIR_INPUTS } from "./features.ts";
 import { forecastTracks, memberNames, type SharedParts } from "./members.ts";
@@ -85,6 +87,7 @@ function forecastSeries(
     const entry = readEntry(source, parts, exogenous, steps), { history, tracks } = entry;
     const { added, seasons } = parts;
     if (added) addForecastsNow(added.candidates, entry, { steps, seasons, seed: added.seed });
+    setTrackCalendars([entry], parts.calendar, steps);
     const results = forecastTracks(tracks, { ...parts, steps, levels });
     return assemble(results, history.columns, timesAhead(history, steps), levels);
   } catch (error) {
@@ -153,6 +156,8 @@ export const SHARED: Method<StoredShared> = {
         }).refine((effects) => effects.weights.length === effectCount(effects)).optional(),
       }).optional(),
       exogenous: z.array(z.union([z.string(), z.int()])),
+      calendar: z.strictObject({ span: z.int().nonnegative(), effects: dateEffectsSchema })
+        .optional(),
       point: z.literal("mean").optional(),
       bounds: OPTIONS.bounds.schema.optional() as z.ZodType<StoredShared["bounds"]>,
       added: z.strictObject({
