@@ -74,9 +74,9 @@ function table(x: Series, { spread, noise, summary }: Denoised): Table {
     title: `Denoising of ${counted(x.steps, "row")}`,
     header: ["column", "noise", "typical spread", "filled"],
     rows: x.columns.map((name, column) => {
-      const typical = rms(spread.select([column]).data);
+      const typical = rms(spread.column(column));
       const sizes = [noise[column], typical].map((value) => Number(formatNumber(value, 3)));
-      return [name, ...sizes, x.select([column]).data.filter(Number.isNaN).length];
+      return [name, ...sizes, x.column(column).filter(Number.isNaN).length];
     }),
     note: summary.join(" "),
   };

@@ -8,7 +8,7 @@ export {
   withCalibration,
   withModelColumns,
 } from "./create.ts";
-export { featureTable, featureWidth } from "./options/features.ts";
+export { featureTable, featureWidth, monomialCount } from "./options/features.ts";
 export { hasEquations, idleOptions, resolveOptions, whyIdle } from "./options/resolve.ts";
 export { neighborhoodsOf } from "./options/neighborhoods.ts";
 export { MODEL_KINDS, OPTION_SCHEMAS, OPTIONS } from "./options/kinds.ts";

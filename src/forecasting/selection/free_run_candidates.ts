@@ -8,7 +8,7 @@ import { CisternError, formatNumber } from "../../support/mod.ts";
 import type { Design } from "../methods/state_space/alternate.ts";
 import { QUADRATIC_FLOW } from "../methods/state_space/basis.ts";
 import { canFitStateSpace, fitStateSpace } from "../methods/state_space/model.ts";
-import { monomialCount } from "../methods/state_space/transition.ts";
+import { polynomialSize } from "../methods/state_space/transition.ts";
 import { leastValue, mayBend } from "./direct_candidates.ts";
 import {
   forecasterFit,
@@ -186,7 +186,7 @@ function filteredRule(task: Task, name: string, design?: Design): Variant[] {
 export async function quadraticFlow(task: Task): Promise<Variant[]> {
   const dims = task.outputs.length, rows = Math.min(DENOISED_ROWS.test, trainingRows(task));
   // No flow of one variable turns back.
-  if (dims < 2 || rows < ROWS_PER_FLOW_WEIGHT * monomialCount(dims, 2)) return [];
+  if (dims < 2 || rows < ROWS_PER_FLOW_WEIGHT * polynomialSize(dims, 2)) return [];
   const design = await findRule(task, rows, {
     embedding: { dims, delays: 1, lag: 1 },
     kind: QUADRATIC_FLOW,

@@ -117,7 +117,7 @@ const TERMS: Record<FeatureName, Term[]> = {
 };
 
 /** How many products of exactly `degree` of `count` values there are. */
-function monomialCount(count: number, degree: number): number {
+export function monomialCount(count: number, degree: number): number {
   let ways = 1;
   for (let taken = 1; taken <= degree; taken++) ways = ways * (count + taken - 1) / taken;
   return Math.round(ways);

@@ -1,6 +1,7 @@
 /** Fits one state-space model, by smoothing the rows and refitting the step to them in turn. */
 import { dot, factorQuadratic, LeastSquares, triangleRows } from "../../../linalg/mod.ts";
 import { mean } from "../../../numerics/mod.ts";
+import { knownValues } from "../../../series/mod.ts";
 import { type Pacer, randomStream } from "../../../support/mod.ts";
 import { type BasisKind, drawBasis, moveUnits } from "./basis.ts";
 import {
@@ -90,19 +91,20 @@ function diagonalMatrix(values: Float64Array): Float64Array {
   return matrix;
 }
 
-/** The rows whose step to the next involves only known cells; or all, if those are too few. */
+/** The rows whose step involves only cells that are measured or `isSure`; or all, if too few are. */
 function usableRows(
+  { cells, dims }: Problem,
   embedding: Embedding,
   basis: Basis,
-  rows: number,
-  isKnown: (cell: number) => boolean,
+  isSure = (_cell: number): boolean => false,
 ): number[] {
+  const isKnown = (cell: number): boolean => !Number.isNaN(cells[cell]) || isSure(cell);
   const all: number[] = [], known: number[] = [];
-  for (let row = firstRow(embedding); row < rows - 1; row++) {
+  for (let row = firstRow(embedding); row < cells.length / dims - 1; row++) {
     let isWhole = true;
     for (let i = 0; isWhole && i < basis.width; i++) {
       const cell = cellIndex(embedding, row, i);
-      isWhole = isKnown(cell) && isKnown(cell + embedding.dims);
+      isWhole = isKnown(cell) && isKnown(cell + dims);
     }
     all.push(row);
     if (isWhole) known.push(row);
@@ -185,7 +187,7 @@ async function scored(
   const smoothed = await smooth(model, cells, pacer);
   onRound();
   const from = Math.min(MAX_UNSCORED_ROWS, Math.floor(cells.length / dims / 5));
-  const measured = cells.subarray(from * dims).reduce((sum, cell) => sum + +!Number.isNaN(cell), 0);
+  const measured = knownValues(cells.subarray(from * dims)).length;
   const loss = smoothed.losses.subarray(from).reduce((sum, each) => sum + each, 0) / measured;
   const complexity = freedom / Math.max(1, rows - freedom - 1);
   const penalized = loss + complexity * (1 + share) / 2;
@@ -197,9 +199,9 @@ async function scored(
  * refits it to the gaps as the round before filled them.
  */
 export async function fitLinear(problem: Problem, delays: number, rounds: number): Promise<Fit> {
-  const { cells, dims, limit } = problem, embedding = { dims, delays, lag: 1 };
+  const { dims, limit } = problem, embedding = { dims, delays, lag: 1 };
   const basis = { width: dims * delays, degree: 1, units: new Float64Array() };
-  const rows = usableRows(embedding, basis, cells.length / dims, (at) => !Number.isNaN(cells[at]));
+  const rows = usableRows(problem, embedding, basis);
   const measurementNoise = new Float64Array(dims).fill(MIN_VARIANCE);
   let fit: Fit | undefined;
   for (let round = 0; round < rounds; round++) {
@@ -230,9 +232,7 @@ async function firstStep(
   embedding: Embedding,
   basis: Basis,
 ): Promise<Regression> {
-  const { cells, dims, filled } = problem;
-  const rows = usableRows(embedding, basis, cells.length / dims, (at) => !Number.isNaN(cells[at]));
-  const noisy = { values: filled, rows };
+  const noisy = { values: problem.filled, rows: usableRows(problem, embedding, basis) };
   // Each fit knows better the λ, and a flow's way between the rows.
   const settled = async (step: Regression): Promise<Regression> => {
     const next = await regress(problem, noisy, embedding, step.basis, step.nextRidge, step);
@@ -257,9 +257,8 @@ export async function fitNonlinear(
   { embedding, kind }: Design,
   rounds: number,
 ): Promise<Fit> {
-  const { cells, dims, limit } = problem, count = cells.length / dims;
+  const { dims, limit } = problem;
   const random = randomStream(problem.seed, "denoise");
-  const isMeasured = (cell: number): boolean => !Number.isNaN(cells[cell]);
   let step = await firstStep(
     problem,
     embedding,
@@ -282,13 +281,9 @@ export async function fitNonlinear(
 
     const { means, variances, processRatios, measurementRatios } = fit.smoothed;
     // Deep in a gap the smoother only repeats the model, which can learn nothing from that.
-    const rows = usableRows(
-      embedding,
-      basis,
-      count,
-      (cell) =>
-        isMeasured(cell) || variances[cell] < measurementNoise[cell % dims] + process[cell % dims],
-    );
+    const isSure = (cell: number): boolean =>
+      variances[cell] < measurementNoise[cell % dims] + process[cell % dims];
+    const rows = usableRows(problem, embedding, basis, isSure);
     const moves = round >= FIRST_MOVE && round <= LAST_MOVE && rows.length >= MIN_ROWS_TO_MOVE;
     const nextBasis = moves ? moveUnits(basis, step.uses, random) : basis;
     const ridge = step.nextRidge + NOISE_RIDGE * mean(measurementNoise);

@@ -1,7 +1,7 @@
 /** The kinds of basis that are tried, how one is drawn, and how its units move to where they help. */
 import type { Random } from "../../../support/mod.ts";
 import { cellIndex, type Embedding, firstRow } from "./kalman.ts";
-import { type Basis, monomialCount } from "./transition.ts";
+import { type Basis, polynomialSize } from "./transition.ts";
 
 /** A kind of basis. */
 export interface BasisKind {
@@ -61,7 +61,7 @@ export function drawBasis(
     }
     units.push(bias);
   }
-  const degree = monomialCount(width, kind.degree) > MAX_MONOMIALS ? 2 : kind.degree;
+  const degree = polynomialSize(width, kind.degree) > MAX_MONOMIALS ? 2 : kind.degree;
   return { width, degree, units: Float64Array.from(units), ...kind.isFlow && { substeps: 1 } };
 }
 

@@ -1,6 +1,8 @@
 /** Chooses the state and the basis by likelihood, and decides whether the rows follow a rule. */
 import { mean, quantile } from "../../../numerics/mod.ts";
-import type { OnProgress, Pacer } from "../../../support/mod.ts";
+import { Series } from "../../../series/mod.ts";
+import { joinColumns, type OnProgress, type Pacer } from "../../../support/mod.ts";
+import { interpolated } from "../../../transforms/mod.ts";
 import {
   type Design,
   type Fit,
@@ -48,23 +50,6 @@ export interface Identified {
   foundRule: boolean;
   /** Undefined for the linear model. */
   design?: Design;
-}
-
-/** `cells` with straight lines across the gaps, and the nearest value beyond the ends. */
-function interpolated(cells: Float64Array, dims: number): Float64Array {
-  const filled = cells.slice();
-  for (let column = 0; column < dims; column++) {
-    let last = column - dims;
-    for (let next = column; next < cells.length + dims; next += dims) {
-      if (Number.isNaN(cells[next])) continue;
-      const [from, to] = [cells[last] ?? cells[next] ?? 0, cells[next] ?? cells[last] ?? 0];
-      for (let at = last + dims; at < next; at += dims) {
-        filled[at] = from + (to - from) * (at - last) / (next - last);
-      }
-      last = next;
-    }
-  }
-  return filled;
 }
 
 function chooseLag({ filled, dims }: Problem): number {
@@ -205,7 +190,8 @@ export async function identify(
     const onRound = (): void => onProgress?.({ label, done: Math.min(++done, total), total });
     return { ...problem, onRound };
   };
-  const filled = interpolated(cells, dims);
+  const x = new Series(cells, dims);
+  const filled = joinColumns(x.columns.map((_, column) => interpolated(x.column(column))), x.steps);
   const limit = 2 * filled.reduce((most, value) => Math.max(most, Math.abs(value)), 1);
   const whole = { cells, dims, filled, limit, share: 1, seed, pacer, onRound(): void {} };
   const linear = await linearFit(whole);

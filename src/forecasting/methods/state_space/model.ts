@@ -1,7 +1,7 @@
 /** A learned state-space model as a forecaster, which filters the rows before it continues them. */
 import { z } from "../../../deps/zod.ts";
 import { type ForecasterModel, forecasterModel } from "../../../models/mod.ts";
-import { Series } from "../../../series/mod.ts";
+import { knownValues, Series } from "../../../series/mod.ts";
 import { CisternError, counted, formatBytes, Pacer, show } from "../../../support/mod.ts";
 import { fitScaling, type Scaling, standardize, unstandardize } from "../../../transforms/mod.ts";
 import { type Method, vector } from "../method.ts";
@@ -154,15 +154,13 @@ function checkSize({ dims, steps }: Series): void {
 /** Whether `x` has few enough columns, and enough values in each. */
 export function canFitStateSpace(x: Series): boolean {
   return x.dims <= MAX_STATE_COLUMNS &&
-    x.columns.every((_, column) =>
-      x.column(column).filter((value) => !Number.isNaN(value)).length >= MIN_STATE_ROWS
-    );
+    x.columns.every((_, column) => knownValues(x.column(column)).length >= MIN_STATE_ROWS);
 }
 
 /** The scaling of each column by the values that it has. */
 function measuredScaling(x: Series): Scaling {
   const own = x.columns.map((name, column) => {
-    const values = x.select([column]).data.filter((value) => !Number.isNaN(value));
+    const values = knownValues(x.column(column));
     if (values.length >= MIN_STATE_ROWS) return fitScaling([new Series(values, 1)]);
     throw new CisternError(
       `denoise needs at least ${MIN_STATE_ROWS} values in each column, got ${values.length} in ` +

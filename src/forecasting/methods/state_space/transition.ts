@@ -2,6 +2,7 @@
  * The learned step from one state to the next, and its Jacobian. A map steps to s + W·φ(s). A flow
  * follows ds/dt = W·φ(s) for one row, which takes far fewer features where the rows are far apart.
  */
+import { monomialCount } from "../../../models/mod.ts";
 
 /** What φ is made of: 1, the monomials of s up to `degree`, and tanh(a·s + b) for each unit. */
 export interface Basis {
@@ -14,20 +15,19 @@ export interface Basis {
   substeps?: number;
 }
 
-/** The number of monomials up to `degree` in `width` variables, with the constant. */
-export function monomialCount(width: number, degree: number): number {
-  return degree === 0 ? 1 : monomialCount(width, degree - 1) * (width + degree) / degree;
-}
+/** The number of monomials up to `degree` in `width` variables. The constant 1 is one more factor. */
+export const polynomialSize = (width: number, degree: number): number =>
+  monomialCount(width + 1, degree);
 
 /** The length of φ. */
 export function featureCount({ width, degree, units }: Basis): number {
-  return monomialCount(width, degree) + units.length / (width + 1);
+  return polynomialSize(width, degree) + units.length / (width + 1);
 }
 
 /** Monomial k is monomial `parents[k]` times the variable `factors[k]`. Snapshots rely on the order. */
 export function monomials({ width, degree }: Basis): { parents: number[]; factors: number[] } {
   const [parents, factors] = [[0], [0]];
-  for (let parent = 0; parents.length < monomialCount(width, degree); parent++) {
+  for (let parent = 0; parents.length < polynomialSize(width, degree); parent++) {
     for (let factor = factors[parent]; factor < width; factor++) {
       parents.push(parent);
       factors.push(factor);
