@@ -123,9 +123,7 @@ export async function forecastAutomatically(
   options: AutoForecastOptions,
   describe: (outlier: Outlier) => string,
 ): Promise<AutoForecast> {
-  const deadline = new Deadline(
-    typeof options?.timeLimit === "number" ? options.timeLimit : undefined,
-  );
+  const deadline = new Deadline(options?.timeLimit);
   using bar = new ProgressBar();
   const read = (): Problem => checkProblem(x, options);
   const problem = options?.onProgress ? read() : bar.during("reading the series", read);

@@ -8,9 +8,9 @@ export class Deadline {
   #end: number;
   #skipped = new Set<string>();
 
-  /** Without `seconds` it never passes. */
-  constructor(seconds = Infinity) {
-    this.#end = performance.now() + 1e3 * seconds;
+  /** Without a number of `seconds` it never passes. It is made before the options are checked. */
+  constructor(seconds?: unknown) {
+    this.#end = performance.now() + 1e3 * (typeof seconds === "number" ? seconds : Infinity);
   }
 
   get isSet(): boolean {
@@ -21,6 +21,10 @@ export class Deadline {
     return performance.now() >= this.#end;
   }
 
+  get secondsLeft(): number {
+    return (this.#end - performance.now()) / 1e3;
+  }
+
   /** What has been skipped under it or under any of its shares. */
   get skipped(): string[] {
     return [...this.#skipped];
@@ -28,7 +32,7 @@ export class Deadline {
 
   /** The deadline of a part of the work, which may take `fraction` of the time that is left. */
   share(fraction: number): Deadline {
-    const part = new Deadline(fraction * (this.#end - performance.now()) / 1e3);
+    const part = new Deadline(fraction * this.secondsLeft);
     part.#skipped = this.#skipped;
     return part;
   }
@@ -59,7 +63,7 @@ export class Deadline {
     const late = new AbortController();
     const timer = setTimeout(
       () => late.abort(),
-      Math.min(MAX_TIMER_MS, this.#end - performance.now()),
+      Math.min(MAX_TIMER_MS, 1e3 * this.secondsLeft),
     );
     try {
       return await work(AbortSignal.any([late.signal, ...outer ? [outer] : []]));

@@ -14,6 +14,7 @@ import {
 } from "../support/mod.ts";
 import { givenOptions, oneOf, type Rules, satisfying, whole } from "../support/options.ts";
 import { coreCount } from "../threads/mod.ts";
+import { Deadline, describeUntried } from "./deadline.ts";
 import {
   type AddedCandidate,
   addForecasts,
@@ -95,6 +96,8 @@ const SHARED_FORMS: Record<string, string[]> = {
 };
 const [USUAL_NODES, MAX_NODES] = [200, 5_000];
 const MAX_STEPS = 100_000;
+/** Of the time that is left under a limit, the shares of training, added candidates and forecasts. */
+const SHARES = { training: 0.6, added: 0.4, forecasts: 0.9 };
 
 const RULES: Rules<ForecastManyOptions> = {
   ...CALL_RULES,
@@ -269,24 +272,45 @@ async function gather(
   };
 }
 
+const within = (running: Running, part: keyof typeof SHARES): Running => (
+  { ...running, deadline: running.deadline.share(SHARES[part]) }
+);
+
 /** Backtests the added candidates, and trains the model on all that can take part. */
 async function trainPanel(
   entries: NamedEntry[],
   settings: PanelSettings,
   running: Running,
 ): Promise<Pick<PanelForecast, "model" | "skill" | "seriesSkill"> & { remarks: string[] }> {
-  const { steps, seed, members } = settings;
+  const { steps, seed } = settings;
   const tracks = entries.flatMap((entry) => entry.tracks), plan = { steps, tracks: tracks.length };
   const seasons = panelSeasons(entries.map(({ history }) => history), settings.seasons);
   const context = { steps, seasons, seed };
-  const { added, remarks } = await addForecasts(settings.added, entries, context, running, plan);
+  const { added, remarks } = await addForecasts(
+    settings.added,
+    entries,
+    context,
+    within(running, "added"),
+    plan,
+  );
+  const isLate = settings.added.some((each) =>
+    running.deadline.skipped.includes(candidateName(each))
+  );
+  // Theta stands in for candidates that found no time.
+  const members = settings.members.length + added.length === 0 && isLate
+    ? ["Theta"]
+    : settings.members;
   if (members.length + added.length === 0) throw new CisternError(remarks.join(" "));
   remarks.push(...describeAddedSeasons(seasons, settings.seasons));
   // The backtests may not see what their own rows show of the dates.
   const calendar = learnPanelCalendar(entries);
   const known = (rows: number): number => panelOrigins(rows, plan).at(-1) ?? rows;
   setTrackCalendars(entries, calendar && learnPanelCalendar(entries, known), steps, known);
-  const { parts, skills } = await trainShared(tracks, { ...settings, seasons, added }, running);
+  const { parts, skills } = await trainShared(
+    tracks,
+    { ...settings, seasons, members, added },
+    running,
+  );
   const rank = ({ mase }: SeriesSkill): number => Number.isNaN(mase) ? -1 : mase;
   const seriesSkill = byEntry(entries, skills).map((tables, at) => {
     const skill = meanSkill(tables), [{ mase, smape }] = skill;
@@ -317,28 +341,41 @@ export async function forecastMany(
   panel: PanelLike,
   options: Partial<ForecastManyOptions> = {},
 ): Promise<PanelForecast> {
+  const deadline = new Deadline(options?.timeLimit);
   const { all, settings } = await checkSettings(panel, options);
   using stop = interruptible(options.signal);
   using bar = new ProgressBar();
   const { steps, levels, workers } = settings, { signal } = stop, pacer = new Pacer(signal);
-  const running: Running = { workers, pacer, signal, onProgress: options.onProgress ?? bar.update };
+  const running: Running = {
+    workers,
+    pacer,
+    deadline,
+    signal,
+    onProgress: options.onProgress ?? bar.update,
+  };
 
   const { entries, failures } = await readEntries(all, settings, pacer);
   const { remarks, ...trained } = options.model
     ? { model: options.model, skill: [], seriesSkill: [], remarks: [] as string[] }
-    : await trainPanel(entries, settings, running);
+    : await trainPanel(entries, settings, within(running, "training"));
   const { added, ...parts } = trained.model.parts;
   if (added) {
     const context = { steps, seasons: parts.seasons, seed: added.seed };
-    remarks.push(...(await addForecasts(added.candidates, entries, context, running)).remarks);
+    remarks.push(
+      ...(await addForecasts(added.candidates, entries, context, within(running, "added"))).remarks,
+    );
   }
   for (const remark of remarks) warn(remark);
   setTrackCalendars(entries, parts.calendar, steps);
   const [job, tracks] = [{ ...parts, steps, levels }, entries.flatMap((entry) => entry.tracks)];
   const results = byEntry(
     entries,
-    await runJob("forecasting", forecastTracks, job, tracks, running),
+    await runJob("forecasting", forecastTracks, job, tracks, within(running, "forecasts"), {
+      needsAll: true,
+    }),
   );
   const forecasts = await gather(all.keys(), entries, results, settings, pacer);
-  return new PanelForecast({ ...forecasts, failures, ...trained }, remarks);
+  const untried = deadline.skipped;
+  remarks.push(...describeUntried(options.timeLimit, untried));
+  return new PanelForecast({ ...forecasts, failures, untried, ...trained }, remarks);
 }

@@ -22,6 +22,7 @@ import {
   type Pacer,
   show,
 } from "../support/mod.ts";
+import type { Deadline } from "./deadline.ts";
 
 /** Many series by their ids, or a long Polars frame. */
 export type PanelLike =
@@ -44,6 +45,8 @@ export interface Track {
    * failed. Those are made beforehand, since a user's function cannot go to a Worker.
    */
   added?: Record<number, (Float64Array | null)[]>;
+  /** Set when a time limit leaves it only the quick members. */
+  isHurried?: boolean;
 }
 
 /** One series of a panel, ready to be forecast. */
@@ -61,6 +64,7 @@ export interface Entry {
 export interface Running {
   workers: number;
   pacer: Pacer;
+  deadline: Deadline;
   signal?: AbortSignal;
   onProgress: OnProgress;
 }

@@ -55,6 +55,8 @@ export class PanelForecast {
   declare readonly history: Record<string, Series>;
   /** The values of each series that were set aside, with `outliers: "replace"`. */
   declare readonly outliers: Record<string, Outlier[]>;
+  /** What `timeLimit` left out, wholly or in part: the names of candidates, and other work. */
+  declare readonly untried: string[];
   /** The seasons that were given or found. */
   readonly seasons: number[];
   /** What was chosen and what it is worth, in plain sentences. */

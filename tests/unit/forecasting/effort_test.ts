@@ -1,6 +1,6 @@
-/** What `autoForecast` spends its time on. Work is counted, and the clock is the tests' own. */
+/** What the automatic calls spend their time on. Work is counted, and the clock is the tests' own. */
 import assert from "node:assert/strict";
-import { autoForecast, fromBytes, mae, persistence, Series } from "../../../mod.ts";
+import { autoForecast, forecastMany, fromBytes, mae, persistence, Series } from "../../../mod.ts";
 import { noise, rows, wave } from "../../support/made_series.ts";
 
 const QUIET = { seed: 1, steps: 6, seasons: [12], nodes: 0, onProgress() {} };
@@ -86,6 +86,44 @@ Deno.test("a time limit must be a number above 0", async () => {
   for (const timeLimit of [0, -1, NaN, "5"]) {
     await assert.rejects(autoForecast(seasonal(60), { ...QUIET, timeLimit }), /timeLimit.*above 0/);
   }
+});
+
+const PANEL = { ...QUIET, nodes: 20, workers: 1 };
+function panel(count) {
+  const x = seasonal(240, count);
+  return Object.fromEntries(x.columns.map((name) => [name, x.column(name)]));
+}
+const worstError = ({ predictions }) =>
+  Math.max(...Object.values(predictions).map((own) => mae(own, rows(6, (t) => truth(240 + t)))));
+
+Deno.test("a panel is forecast whole within the tiniest time limit, and as ever within a long one", async () => {
+  const series = panel(24), mine = counting("mine");
+  const [free, limited] = [
+    await forecastMany(series, PANEL),
+    await forecastMany(series, { ...PANEL, timeLimit: 1e9 }),
+  ];
+  assert.deepEqual([limited.untried, limited.predictions], [[], free.predictions]);
+  for (const candidates of [undefined, [mine]]) {
+    const result = await forecastMany(series, { ...PANEL, candidates, timeLimit: 1e-9 });
+    assert.equal(Object.keys(result.intervals).length, 24);
+    assert.ok(worstError(result) < 2 && result.skill[0].mase < 1, `${worstError(result)}`);
+    assert.match(
+      result.summary.at(-1),
+      /time limit of 1e-9 s left out.*backtesting in full.*exponential smoothing/,
+    );
+    assert.equal(result.untried.includes("mine"), candidates !== undefined);
+  }
+  assert.equal(mine.fits.length, 0);
+});
+
+Deno.test("a panel's slow candidate is left out once its share of the time has passed", async () => {
+  using clock = stoppedClock();
+  const slow = counting("slow", () => clock.pass(1));
+  const candidates = ["shared linear", slow];
+  const result = await forecastMany(panel(12), { ...PANEL, candidates, timeLimit: 50 });
+  assert.deepEqual([result.untried, result.model.weights.slow], [["slow"], undefined]);
+  assert.ok(clock.seconds() > 10 && clock.seconds() < 50, `${clock.seconds()}`);
+  assert.ok(worstError(result) < 2);
 });
 
 Deno.test("independent columns are raced together only until that has shown no promise", async () => {

@@ -73,23 +73,30 @@ function record({ tracks }: Entry, rows: number, forecasts?: Float64Array[]): vo
 
 /**
  * Gives every track each candidate's forecasts: those of a `plan` of backtests, or else its own.
- * It returns the candidates that take part, and a sentence on each that failed anywhere.
+ * It returns the candidates that take part, and a sentence on each that failed anywhere. One whose
+ * backtests outlast the deadline takes no part, and Theta stands in for a forecast that does.
  */
 export async function addForecasts(
   candidates: readonly AddedCandidate[],
   entries: readonly (Entry & { id: string })[],
   context: AddedContext,
-  { onProgress, pacer }: Running,
+  { onProgress, pacer, deadline }: Running,
   plan?: PanelPlan,
 ): Promise<{ added: AddedCandidate[]; remarks: string[] }> {
   const [added, remarks] = [[] as AddedCandidate[], [] as string[]];
   for (const candidate of candidates) {
     const [made, faults] = [[] as Parameters<typeof record>[], [] as string[]];
     const name = show(candidateName(candidate));
+    let isLate = false;
     for (const [at, entry] of entries.entries()) {
+      isLate = deadline.skips(candidateName(candidate));
       for (const rows of plan ? panelOrigins(entry.past.steps, plan) : [entry.past.steps]) {
         try {
-          made.push([entry, rows, await forecastEntry(candidate, entry, rows, context)]);
+          made.push([
+            entry,
+            rows,
+            isLate ? undefined : await forecastEntry(candidate, entry, rows, context),
+          ]);
         } catch (error) {
           if ((error as Error)?.name === "AbortError") throw error;
           made.push([entry, rows]);
@@ -108,7 +115,7 @@ export async function addForecasts(
           `${isLeftOut ? "so it is left out" : "where Theta stands in"}. On ${faults[0]}`,
       );
     }
-    if (isLeftOut) continue;
+    if (isLeftOut || plan && isLate) continue;
     added.push(candidate);
     for (const each of made) record(...each);
   }

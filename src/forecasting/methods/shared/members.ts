@@ -97,7 +97,8 @@ class Members {
     const values = latestKnown(adjusted.values.subarray(0, end), Infinity);
     const gap = rows - end, reach = gap + steps;
 
-    const fits = fitSimple(values, design), simple = fits.forecasts(values.length, reach);
+    const fits = fitSimple(values, design, track.isHurried),
+      simple = fits.forecasts(values.length, reach);
     // Theta stands in for any member that cannot forecast.
     const theta = simple[1], profile = this.#open(values);
     const learnt = withoutGaps(values).length < MIN_ROWS
@@ -106,7 +107,7 @@ class Members {
     const added = (track.added?.[rows] ?? [])
       .map((forecast) => forecast ? adjusted.remove(forecast) : theta.slice(gap));
 
-    const backtests = this.#ownBacktests(values, fits);
+    const backtests = track.isHurried ? [] : this.#ownBacktests(values, fits);
     const unit = meanChange(withoutGaps(values).subarray(-profileRows(design.seasons)), 1);
     const odds = memberOdds(backtests, 2 + simple.length + added.length, unit, design.point);
     const units = errorUnits(profile, Math.max(reach, design.adaptive?.horizon ?? 0));

@@ -73,8 +73,12 @@ export interface SimpleFits {
   forecasts(rows: number, steps: number): Float64Array[];
 }
 
-/** Fits them to `values`, whose first and last are not missing. */
-export function fitSimple(values: Float64Array, { seasons, adaptive }: Design): SimpleFits {
+/** Fits them to `values`, whose first and last are not missing. In a hurry, Theta stands in for smoothing. */
+export function fitSimple(
+  values: Float64Array,
+  { seasons, adaptive }: Design,
+  isHurried = false,
+): SimpleFits {
   const known = withoutGaps(values), season = simpleSeason(seasons, values.length);
   const filled = known === values ? values : fillValues(values, seasons);
   // A long season costs smoothing ten times as much, and the autoregression does better with it.
@@ -83,7 +87,8 @@ export function fitSimple(values: Float64Array, { seasons, adaptive }: Design): 
     ? latestKnown(values, Math.max(profileRows([smoothed.season]), 4 * adaptive.horizon))
     : values;
   const skipped = values.length - latest.length;
-  const fits = [fitSmoothingValues(latest, smoothed), fitThetaValues(latest, smoothed)];
+  const theta = fitThetaValues(latest, smoothed);
+  const fits = [isHurried ? theta : fitSmoothingValues(latest, smoothed), theta];
   const weights = adaptive && fitAutoregression(values, filled, seasons);
   return {
     exact: known.length >= EXACT.rows &&

@@ -67,6 +67,8 @@ const BACKTEST_PASSES = [
 ];
 /** The examples in the passes over all rows. */
 const FINAL_PASSES = [30_000, Infinity];
+/** The examples of the one pass that is made however late it is. */
+const MIN_EXAMPLES = 2_000;
 const FOLDS = 4;
 /** An added candidate must end with this share of the greatest weight. */
 const MIN_ADDED_WEIGHT = 0.03;
@@ -117,10 +119,13 @@ async function fitReadouts(
   problems: ReadoutProblem[],
   starts: (Readout | null)[],
   passes: { examples: number; ridges: number[][] }[],
-  { onProgress }: Running,
+  { onProgress, deadline }: Running,
 ): Promise<Readout[][]> {
-  const results = starts.map((start) => [start]);
-  for (const [done, { examples, ridges }] of passes.entries()) {
+  // A pass cannot be stopped, and takes about as long as all those before it.
+  const [results, lastStart] = [starts.map((start) => [start]), deadline.share(0.5)];
+  for (const [done, { examples: wanted, ridges }] of passes.entries()) {
+    const isLate = lastStart.skips(`${label} in full`), examples = isLate ? MIN_EXAMPLES : wanted;
+    if (isLate && (starts[0] || done < passes.length - 1)) continue;
     onProgress({ label, done, total: passes.length });
     for (const [at, problem] of problems.entries()) {
       results[at] = await improveReadout(problem, results[at][0], ridges[at], examples);
@@ -148,17 +153,28 @@ export async function trainShared(
   if (exogenous.length > 0) {
     adaptive.effects = await fitSharedEffects(beforeBacktests, seasons, running.pacer);
   }
+  // Each stage may take a share of the time that is left.
+  const within = (share: number): Running => ({
+    ...running,
+    deadline: running.deadline.share(share),
+  });
   const reading = { design, horizon, count, plan };
-  const examples = await runJob("reading", makeExamples, reading, learnt, running);
+  const examples = await runJob("reading", makeExamples, reading, learnt, within(0.2));
   const { workers: threads, pacer } = running;
   const problems = [width, linearCount(design)]
     .map((features) => ({ examples, width, horizon, features, point, threads, pacer }));
 
   const withheld = beforeBacktests.map(({ track, known }) => track.values.length - known);
   const withholding = problems.map((problem) => ({ ...problem, withheld }));
-  const paths = await fitReadouts("learning", withholding, [null, null], BACKTEST_PASSES, running);
+  const paths = await fitReadouts(
+    "learning",
+    withholding,
+    [null, null],
+    BACKTEST_PASSES,
+    within(0.5),
+  );
   const testing = { ...design, readouts: paths.flat(), plan };
-  const backtests = await runJob("backtesting", backtestTracks, testing, learnt, running);
+  const backtests = await runJob("backtesting", backtestTracks, testing, learnt, within(0.6));
 
   // Each series is scored by what the other folds chose, so no error that is reported chose anything.
   const [choices, priors] = [[] as Weighting[], priorWeights(members, added.length, nodes > 0)];
@@ -197,9 +213,9 @@ export async function trainShared(
     testing,
     tracks.filter((_, at) => !sample.has(at)),
     running,
-    (own) => trackSkill(own, choice, names),
+    { keep: (own) => trackSkill(own, choice, names) },
   );
-  if (adaptive.effects) {
+  if (adaptive.effects && !running.deadline.skips("learning from all rows in full")) {
     const whole = learnt.map((track) => ({ track, known: track.values.length }));
     adaptive.effects = await fitSharedEffects(whole, seasons, pacer, [adaptive.effects.multiplies]);
   }
@@ -209,7 +225,9 @@ export async function trainShared(
   const [sampled, rest] = [scored.values(), others.values()];
   return {
     parts: { ...parts, ...kept, adaptive: { ...adaptive, spread, shares } },
-    skills: tracks.map((_, at) => (sample.has(at) ? sampled : rest).next().value!),
+    skills: tracks.map((_, at) =>
+      (sample.has(at) ? sampled : rest).next().value ?? trackSkill([], choice, names)
+    ),
   };
 }
 
