@@ -42,7 +42,7 @@ const TABLE: Candidate[] = [
   { name: "persistence",            family: "linear",    cost: "low",                  perColumn: true,    variants: direct.persistence },
   { name: "seasonal naive",         family: "linear",    cost: "low",                  perColumn: true,    variants: direct.seasonalNaive },
   { name: "recent level",           family: "linear",    cost: "low",                  perColumn: true,    variants: direct.recentLevel },
-  { name: "zero",                   family: "linear",    cost: "low",                  perColumn: true,    variants: direct.zero },
+  { name: "recent level",           family: "linear",    cost: "low",                  perColumn: true,    variants: direct.zero },
   { name: "autoregression",         family: "linear",    cost: "low",    minRows: 12,                      variants: direct.shortAutoregressions },
   { name: "autoregression",         family: "linear",    cost: "low",    minRows: 120,                     variants: free.drivenAutoregression },
   { name: "polynomial",             family: "nonlinear", cost: "low",    minRows: 120,                     variants: free.lowPolynomial },
