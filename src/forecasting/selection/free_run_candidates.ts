@@ -4,7 +4,7 @@ import { type AnyOptions, featureWidth, type Model, type Range } from "../../mod
 import { finiteRange } from "../../numerics/mod.ts";
 import { tune, type TuneResult } from "../../search/mod.ts";
 import { observed, type Series } from "../../series/mod.ts";
-import { CisternError, formatNumber } from "../../support/mod.ts";
+import { CisternError, formatNumber, Pacer } from "../../support/mod.ts";
 import type { Design } from "../methods/state_space/alternate.ts";
 import { QUADRATIC_FLOW } from "../methods/state_space/basis.ts";
 import { canFitStateSpace, fitStateSpace } from "../methods/state_space/model.ts";
@@ -32,7 +32,7 @@ const WIDE_RANGE_MARGIN = 2;
 const NODES_PER_COLUMN = 100;
 const MAX_TUNING_ROWS = 10_000;
 /** The most rows on which one form of the denoising model is tested, all are searched, and one is fitted. */
-const DENOISED_ROWS = { test: 300, search: 1_000, fit: 4_000 };
+const DENOISED_ROWS = { test: 300, search: 1_000, fit: 2_000 };
 const ROWS_PER_FLOW_WEIGHT = 4;
 
 /** The shared options, with bounds near the range of the first `rows` rows. */
@@ -167,17 +167,17 @@ const measuredRows = ({ outputs }: Task, x: Series, count: number): Series =>
  * `design` if that is given, or else the best. It learns from one sequence, so several have none.
  */
 async function findRule(task: Task, count: number, design?: Design): Promise<Design | undefined> {
-  const { seed, pacer } = task, [x, other] = rowsBefore(task, trainingRows(task));
+  const { seed, signal } = task, [x, other] = rowsBefore(task, trainingRows(task));
   const rows = measuredRows(task, x, count);
   if (other || !canFitStateSpace(rows)) return undefined;
-  return (await fitStateSpace(rows, { seed, pacer, design })).design;
+  return (await fitStateSpace(rows, { seed, pacer: new Pacer(signal), design })).design;
 }
 
 function filteredRule(task: Task, name: string, design?: Design): Variant[] {
-  const options = { seed: task.seed, pacer: task.pacer, design, isKnownRule: true };
-  const fit = forecasterFit(task, async (x) => {
+  const options = { seed: task.seed, design, isKnownRule: true };
+  const fit = forecasterFit(task, async (x, signal) => {
     const rows = measuredRows(task, x, DENOISED_ROWS.fit);
-    return asModel((await fitStateSpace(rows, options)).model);
+    return asModel((await fitStateSpace(rows, { ...options, pacer: new Pacer(signal) })).model);
   });
   return design ? [{ name, runsFree: true, keepsRows: true, fit }] : [];
 }

@@ -154,12 +154,12 @@ export function modelFit(
 /** The `fit` of a forecaster of any other kind, which learns from the last sequence alone. */
 export function forecasterFit(
   task: Task,
-  fit: (x: Series) => Model | Promise<Model>,
+  fit: (x: Series, signal?: AbortSignal) => Model | Promise<Model>,
 ): Variant["fit"] {
   const { exogenous, bounds } = sharedOptions(task), wanted = outputNames(task);
-  return async (end) => {
+  return async (end, _ridges, signal = task.signal) => {
     const x = task.sequences.at(-1)!.slice(0, end);
-    const member = await fit(x);
+    const member = await fit(x, signal);
     if (String(member.outputColumns.toSorted()) !== String(wanted.toSorted())) {
       throw new CisternError(`It must forecast ${show(wanted)}, got ${show(member.outputColumns)}`);
     }
