@@ -95,7 +95,8 @@ Deno.test("only the candidates that are listed are tried, and built-in ones can 
     candidates: [{ name: "mine", fit: (past) => fitTheta(past) }],
   });
   assert.deepEqual((await fromBytes(await theta.model.toBytes())).forecast(20), theta.prediction);
-  for (const name of CANDIDATE_NAMES.slice(1)) {
+  // These rows neither repeat exactly nor hold zeros.
+  for (const name of CANDIDATE_NAMES.filter((each) => !["exact repeat", "zero"].includes(each))) {
     const alone = await forecast(x, { seasons: [10], trials: 2, nodes: 20, candidates: [name] });
     assert.deepEqual(alone.failures, [], name);
     assert.equal(names(alone).some((each) => /reservoir/.test(each)), /reservoir/.test(name), name);
