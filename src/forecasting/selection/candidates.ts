@@ -31,6 +31,8 @@ export interface Candidate {
   minRows?: number;
   /** Whether it treats each column by itself, and so has no part in a joint model. */
   perColumn?: boolean;
+  /** For a costly search, its cheap forerunner. If that has clearly lost, it is not begun. */
+  refines?: string;
   /** Whether `nodes: 0` leaves it out. */
   hasReservoir?: boolean;
   variants(task: Task): Variant[] | Promise<Variant[]>;
@@ -59,8 +61,8 @@ const TABLE: Candidate[] = [
   { name: "polynomial",             family: "nonlinear", cost: "high",   minRows: 120,                     variants: free.highPolynomials },
   { name: "default reservoir",      family: "nonlinear", cost: "high",   minRows: 40,  hasReservoir: true, variants: free.fullDefaultReservoir },
   { name: "free-running reservoir", family: "nonlinear", cost: "high",   minRows: 120, hasReservoir: true, variants: free.reservoirGrid },
-  { name: "tuned reservoir",        family: "nonlinear", cost: "high",   minRows: 120, hasReservoir: true, variants: free.tunedReservoirs },
-  { name: "denoising model",        family: "nonlinear", cost: "high",   minRows: 40,                      variants: free.denoisingModel },
+  { name: "tuned reservoir",        family: "nonlinear", cost: "high",   minRows: 120, hasReservoir: true, refines: "default reservoir", variants: free.tunedReservoirs },
+  { name: "denoising model",        family: "nonlinear", cost: "high",   minRows: 40,                      refines: "default reservoir", variants: free.denoisingModel },
 ];
 
 /**

@@ -90,6 +90,7 @@ export class Race {
       if (await this.#qualifies(each, rival, deadline)) round.push(each);
     }
     for (const candidate of round) {
+      if (this.#hasLost(candidate.refines)) continue;
       const trials: Trial[] = [];
       const variants = goesOn() && await this.#inTime(
         candidate,
@@ -133,6 +134,19 @@ export class Race {
       );
     };
     return await leastOverall(own) < ratio * await leastOverall(others);
+  }
+
+  /**
+   * Whether other reservoirs did far better than the one called `name`. Those of the grid do where
+   * the rows follow no clean rule that a search could sharpen. A caller's `trials` overrules this.
+   */
+  #hasLost(name?: string): boolean {
+    if (trainingRows(this.task) < MIN_ROWS_TO_DROP || this.task.trials) return false;
+    const reservoirs = this.trials.filter(({ variant }) =>
+      variant.hasReservoir && variant.runsFree
+    );
+    const own = reservoirs.filter((trial) => this.#entries.get(trial)!.name === name);
+    return own.length > 0 && leastError(own) > MAX_RATIO * leastError(reservoirs);
   }
 
   /** What `work` for a candidate gives, or null if the deadline stops it. */
