@@ -45,7 +45,13 @@ export { afterPendingCalls, coreFor, forecastingModel, internals } from "./model
 export type { FreeRun } from "./running/free_run.ts";
 export { runsFromStarts, spreadStarts } from "./running/many_starts.ts";
 export { placedOn, startingOn } from "./running/starts.ts";
-export { boundsOf, rowFeatures, seasonPeriods, transformSteps } from "./options/row_options.ts";
+export {
+  boundsOf,
+  rowFeatures,
+  seasonPeriods,
+  transformSteps,
+  USUAL_HARMONICS,
+} from "./options/row_options.ts";
 export { originOf, positionOf } from "./structure/row_stages.ts";
 export { ERROR_FLOOR, heldOutRows } from "./training/held_out.ts";
 export type { Learning } from "./learning/memory.ts";

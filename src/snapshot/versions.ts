@@ -63,6 +63,7 @@ const NEEDS_FORMAT_3: ((options: AnyOptions, parts: ModelParts) => unknown)[] = 
   ({ activation }) => activation && !isTanhActivation(activation),
   ({ topology }) => topology === "antisymmetric" || topology === "none",
   ({ transform }) => transform?.some((step) => !isSecondStep(step)),
+  ({ seasons }) => seasons?.some((season) => typeof season === "object" && season.delays),
   ({ models }) => models?.some(({ kind }) => kind === "ContinuousESN"),
   (_, { state }) => state && keepsGaps(state),
   (_, { state }) => state?.calendar && spellingNeedsFormat3(state.calendar.spelling),

@@ -168,6 +168,15 @@ export const LATER_RECIPES: typeof RECIPES = {
     halfLife: 100,
     exogenous: ["promotion"],
   }],
+  measured_periodic: ["ESN", {
+    ...SMALL,
+    delays: [0, 2, 11],
+    polynomial: { degree: 2, delays: 1 },
+    seasons: [{ period: 12, harmonics: 3, delays: 2 }, { period: 30.4, harmonics: 1, delays: 1 }],
+    horizon: 3,
+    ridge: 1,
+    exogenous: ["promotion"],
+  }],
   measured_effects: ["NVAR", {
     ...rows,
     transform: [{ inputEffects: { lags: [0, 1, 4], nodes: 12 } }, "difference"],

@@ -1,6 +1,6 @@
 /** The variants that suit measured series: copies, smoothers, and direct readouts of past rows. */
 import { asModel } from "../../evaluation/mod.ts";
-import type { AnyOptions } from "../../models/mod.ts";
+import { type AnyOptions, type Season, USUAL_HARMONICS } from "../../models/mod.ts";
 import { finiteRange } from "../../numerics/mod.ts";
 import type { TransformStep } from "../../transforms/mod.ts";
 import { fitAutoregression } from "../methods/autoregression.ts";
@@ -27,11 +27,15 @@ const MAX_SIZE = {
   nodesBesideLags: 100,
   outputs: 800,
   inputLags: 12,
+  inputTerms: 100,
+  periodic: 3,
 };
-const ROWS_PER = { short: 12, long: 6, node: 8, inputLag: 8 };
+const ROWS_PER = { short: 12, long: 6, node: 8, inputLag: 8, periodic: 800 };
 /** The full search of a neighbour's window would cost as much as several readouts. */
 const WINDOW_SEARCH_SHARE = 0.15;
 const NODES_PER_INPUT = 24;
+/** A half-life holds enough rows to pay twice for the largest readout, and several seasons. */
+const MIN_HALF_LIFE = { rows: 2 * ROWS_PER.long * MAX_SIZE.long, seasons: 4 };
 /** Rows that lie further back than this many half-lives have 3% of the weight in all. */
 const HALF_LIVES = 5;
 
@@ -81,7 +85,9 @@ function lessInputs(task: Task, first: Preprocessing, nodes = (_rows: number) =>
 }
 
 const AS_GIVEN: Preprocessing = { steps: () => [], words: "" };
-const ASINH: Preprocessing = { steps: () => ["asinh"], words: ", with spikes damped" };
+const damped = (width: number): Preprocessing => (
+  { steps: () => [{ asinh: width }], words: ", with spikes damped" }
+);
 
 /** Least squares on a scale that bends gives about the median, and falls short of a skewed mean. */
 export const mayBend = ({ point }: Task): boolean => point !== "mean";
@@ -209,15 +215,20 @@ export function theta(task: Task): Variant[] {
   return ledByBaseline([transformOnly(task, ...plain)]);
 }
 
+/** A readout sees a few rows, or a few seasons and horizons of them, or all that it can pay for. */
+type Size = "short" | "long" | "longest";
+
 /** The latest rows; for a long readout, also those one season before the targets. */
-function delays(task: Task, rows: number, size: "short" | "long"): number[] {
-  const { plan: { steps }, sequences: [{ dims }] } = task;
-  const most = MAX_SIZE[size] * (size === "short" ? dims : Math.min(dims, 2));
-  const count = Math.max(1, Math.floor(Math.min(most, rows / ROWS_PER[size]) / dims));
+function delays(task: Task, rows: number, size: Size, dims: number): number[] {
+  const { steps } = task.plan;
+  const limit = size === "short" ? size : "long";
+  const most = MAX_SIZE[limit] * (size === "short" ? dims : Math.min(dims, 2));
+  const count = Math.max(1, Math.floor(Math.min(most, rows / ROWS_PER[limit]) / dims));
   const [shortest = 0] = seasonsIn(task, rows);
-  const near = Math.min(count, Math.ceil(3 * Math.max(shortest, steps, MAX_SIZE.short)));
+  const few = Math.ceil(3 * Math.max(shortest, steps, MAX_SIZE.short));
+  const near = size === "longest" ? count : Math.min(count, few);
   const season = Math.round(longestSeason(task, rows));
-  const seasonal = size === "long" && rows > 4 * season
+  const seasonal = size !== "short" && rows > 4 * season
     ? Math.min(steps + 2, season - near + 1, 2 * count - near)
     : 0;
   return [
@@ -226,19 +237,33 @@ function delays(task: Task, rows: number, size: "short" | "long"): number[] {
   ];
 }
 
+/** The seasons of a readout. Over the shortest, the weights of the latest rows vary too. */
+function periodicSeasons(task: Task, rows: number): Season[] {
+  const paid = Math.min(MAX_SIZE.periodic, rows / ROWS_PER.periodic) / task.outputs.length;
+  const delays = Math.round(paid);
+  return seasonsIn(task, rows).map((period, at) =>
+    at === 0 && delays > 0 ? { period, harmonics: USUAL_HARMONICS, delays } : period
+  );
+}
+
 /** A ridge readout for each step of the horizon, of past rows and whatever `more` adds. */
 function readout(
   task: Task,
   [name, steps]: [string, Steps],
-  size: "short" | "long",
+  size: Size,
   more: (rows: number) => AnyOptions = () => ({}),
   kind: "NVAR" | "ESN" = "NVAR",
 ): Variant {
   const longest = Math.max(1, Math.floor(MAX_SIZE.outputs / Math.max(2, task.outputs.length)));
+  const { outputs, sequences: [{ columns }] } = task;
+  // The transform has dealt with the inputs, and their past rows would only add noise to the fit.
+  const skipsInputs = kind === "NVAR" && inputCount(task) > 0;
+  const reads = columns.map((_, column) => outputs.includes(column) ? 2 : 0);
   const fit = modelFit(task, kind, (rows) => ({
     ...sharedOptions(task),
+    ...skipsInputs && { neighborhoods: [reads] },
     transform: [...calendarSteps(task, rows), ...steps(rows)],
-    delays: delays(task, rows, size),
+    delays: delays(task, rows, size, (skipsInputs ? outputs : columns).length),
     horizon: Math.min(task.plan.steps, longest, Math.floor(rows / 4)),
     seasons: [],
     ...more(rows),
@@ -279,7 +304,7 @@ export function longAutoregressions(task: Task): Variant[] {
       "a readout of seasonally adjusted changes": adjustedChanges(task),
     }),
   ];
-  const phases = (rows: number): AnyOptions => ({ seasons: seasonsIn(task, rows) });
+  const phases = (rows: number): AnyOptions => ({ seasons: periodicSeasons(task, rows) });
   return [
     ...withPhases.map((each) => readout(task, each, "long", phases)),
     ...withoutPhases.map((each) => readout(task, each, "long")),
@@ -305,22 +330,21 @@ export function directReservoirs(task: Task): Variant[] {
 
 /** A long readout that favours recent rows, and is fitted to no more than those. */
 function recentReadout(task: Task, name: string, first: Preprocessing): Variant {
-  const halfLife = Math.max(
-    2 * ROWS_PER.long * MAX_SIZE.long,
-    longestSeason(task, trainingRows(task)) * 4,
-  );
+  const given = trainingRows(task);
+  const halfLife = Math.max(MIN_HALF_LIFE.rows, MIN_HALF_LIFE.seasons * longestSeason(task, given));
+  const forgets = given > halfLife;
   const on = (own: Task): Variant =>
     readout(
       own,
       [name + first.words, first.steps],
-      "long",
-      (rows) => ({ seasons: seasonsIn(task, rows), halfLife }),
+      forgets ? "longest" : "long",
+      (rows) => ({ seasons: periodicSeasons(task, rows), halfLife }),
     );
   const fit: Variant["fit"] = (end, ridges) => {
     const sequences = latestRows(rowsBefore(task, end), HALF_LIVES * halfLife);
     return on({ ...task, sequences }).fit(sequences.at(-1)!.steps, ridges);
   };
-  return { ...on(task), forgets: trainingRows(task) > halfLife, fit };
+  return { ...on(task), forgets, fit };
 }
 
 /** Least squares on asinh values is nearer to least absolute error, by which forecasts are judged. */
@@ -329,7 +353,7 @@ export function robustAutoregression(task: Task): Variant[] {
     recentReadout(
       task,
       "a readout of recent rows",
-      lessInputs(task, mayBend(task) ? ASINH : AS_GIVEN),
+      lessInputs(task, mayBend(task) ? damped(2) : AS_GIVEN),
     ),
   ];
 }
@@ -347,7 +371,7 @@ export function inputReservoirs(task: Task): Variant[] {
   const smoothed = transforms(scales(task).map(driven), {
     [`${name}smoothing`]: (rows) => [{ smoothing: longestSeason(task, rows) }],
   }).map((each) => transformOnly(task, ...each));
-  const read = (mayBend(task) ? [AS_GIVEN, ASINH] : [AS_GIVEN]).map((first) =>
+  const read = (mayBend(task) ? [AS_GIVEN, damped(1)] : [AS_GIVEN]).map((first) =>
     recentReadout(task, `${name}a readout of recent rows`, driven(first))
   );
   return [...read, ...smoothed].map((variant) => ({ ...variant, hasReservoir: true }));

@@ -32,7 +32,12 @@ export interface SeasonFeature {
   kind: "season";
   period: number;
   harmonics: number;
+  /** Also the products of the first waves with the rows at so many of the first lags. */
+  productLags?: number;
 }
+
+/** The harmonics in those products. Weights vary slowly over a season. */
+const PRODUCT_HARMONICS = 2;
 
 /** One part of φ, as plain data unless it is a user's function. */
 export type Feature =
@@ -78,8 +83,11 @@ export type Need = "the last input row" | "earlier rows" | "the place in the sea
 /** A run of features. */
 interface Term {
   width(shape: VectorShape): number;
-  /** The two entries of v whose product is feature `at`. The second is the constant if omitted. */
-  factors?(at: number, shape: VectorShape): [number, number?];
+  /**
+   * The two entries of v whose product is feature `at`. The second is the constant if omitted.
+   * `next` is the first entry that no earlier term has taken.
+   */
+  factors?(at: number, shape: VectorShape, next: number): [number, number?];
   needs?: Need;
   /** The power of the inputs that it grows with. */
   degree?: number;
@@ -123,14 +131,28 @@ export function monomialCount(count: number, degree: number): number {
   return Math.round(ways);
 }
 
+/** A season's waves, and any products of them with past rows: a periodic autoregression. */
+function seasonTerms({ harmonics, productLags }: SeasonFeature): Term[] {
+  const waves: Term = { width: () => 2 * harmonics, needs: "the place in the season" };
+  const perValue = 2 * Math.min(harmonics, PRODUCT_HARMONICS);
+  if (!productLags) return [waves];
+  return [waves, {
+    width: (shape) => productLags * dataColumns(shape) * perValue,
+    factors: (at, { nodes, inputs }, next) => [
+      nodes + inputs + 1 + Math.floor(at / perValue),
+      next - 2 * harmonics + at % perValue,
+    ],
+    needs: "the place in the season",
+    degree: 1,
+  }];
+}
+
 /** Terms without `factors` are the entries of v after the constant, in order. */
 function featureTerms(feature: Feature): Term[] {
   if (typeof feature === "function") return [];
   if (typeof feature === "string") return TERMS[feature];
   if (feature.kind === "knowledge") return [KNOWLEDGE];
-  if (feature.kind === "season") {
-    return [{ width: () => 2 * feature.harmonics, needs: "the place in the season" }];
-  }
+  if (feature.kind === "season") return seasonTerms(feature);
   const { lags, degree: length, productLags } = feature;
   return Array.from({ length }, (_, below) => ({
     width: (shape) =>
@@ -197,7 +219,7 @@ export function featureTable(features: readonly Feature[], shape: VectorShape): 
   let next = one + 1;
   for (const term of features.flatMap(featureTerms)) {
     for (let at = 0, width = term.width(shape); at < width; at++) {
-      const [first, second = one] = term.factors?.(at, shape) ?? [next++];
+      const [first, second = one] = term.factors?.(at, shape, next) ?? [next++];
       left.push(first);
       right.push(second);
     }

@@ -1,6 +1,7 @@
 /** The options that shape what happens to a row around the reservoir, and what they come to. */
 import { z } from "../../deps/zod.ts";
 import { columnPosition } from "../../series/mod.ts";
+import { CisternError } from "../../support/mod.ts";
 import { flag, rule, userFunction } from "../../support/options.ts";
 import {
   type Bounds,
@@ -13,8 +14,11 @@ import type { Knowledge } from "./extensions.ts";
 import type { Feature } from "./features.ts";
 import type { Given, IdleRule, Option } from "./rules.ts";
 
-/** A period in rows, which may be a fraction, or one with its number of harmonics. */
-export type Season = number | { period: number; harmonics: number };
+/**
+ * A period in rows, which may be a fraction, or one with its number of harmonics. With `delays`,
+ * the readout's weights for so many of the model's first delays also vary over the season.
+ */
+export type Season = number | { period: number; harmonics: number; delays?: number };
 
 /** A count of rows, the present one included; a count with a stride; or a list of lags. */
 export type Delays = number | { count: number; stride?: number } | readonly number[];
@@ -28,7 +32,10 @@ const MAX_LAG = 1_000_000;
 const seasonRule = rule("a period of at least 2 rows, or { period, harmonics }");
 const period = z.number(seasonRule).min(2);
 const harmonics = z.int(seasonRule).min(1).max(MAX_LAG);
-const season = z.union([period, z.strictObject({ period, harmonics }, seasonRule)], seasonRule);
+const season = z.union(
+  [period, z.strictObject({ period, harmonics, delays: harmonics.optional() }, seasonRule)],
+  seasonRule,
+);
 
 const delayRule = rule(`a count, { count, stride } or a list of lags, up to ${MAX_LAG} rows back`);
 const lag = z.int(delayRule).min(0).max(MAX_LAG);
@@ -115,7 +122,8 @@ export const ROW = {
 
 type RowOptions = Given<typeof ROW>;
 
-const USUAL_HARMONICS = 10;
+/** The harmonics of a season that is given by its period alone. */
+export const USUAL_HARMONICS = 10;
 
 const seasonPeriod = (season: Season): number =>
   typeof season === "number" ? season : season.period;
@@ -141,9 +149,21 @@ export function rowFeatures(
     ...knowledge ? [{ kind: "knowledge" } as const] : [],
     ...lags.length ? [{ kind: "delays", lags, degree, productLags } as const] : [],
     ...seasons.map((season): Feature => {
-      const period = seasonPeriod(season);
-      const asked = typeof season === "number" ? USUAL_HARMONICS : season.harmonics;
-      return { kind: "season", period, harmonics: Math.min(asked, Math.floor(period / 2)) };
+      const { period, harmonics, delays: varying = 0 } = typeof season === "number"
+        ? { period: season, harmonics: USUAL_HARMONICS }
+        : season;
+      if (varying > lags.length) {
+        throw new CisternError(
+          `The season of ${period} rows varies the weights of ${varying} delays, but the model ` +
+            `has ${lags.length}`,
+        );
+      }
+      return {
+        kind: "season",
+        period,
+        harmonics: Math.min(harmonics, Math.floor(period / 2)),
+        ...varying > 0 && { productLags: varying },
+      };
     }),
   ];
 }
