@@ -63,7 +63,8 @@ function inputLags(task: Task, rows: number): number[] {
   const paid = rows / ROWS_PER.inputLag / Math.sqrt(inputCount(task));
   const near = Array.from({ length: 1 + Math.min(MAX_SIZE.inputLags, paid) }, (_, lag) => lag);
   const seasons = task.seasons.filter((season) => rows >= ROWS_PER.inputLag * season);
-  return [...near, ...seasons.map(Math.round)];
+  const most = Math.max(2, MAX_SIZE.inputTerms / inputCount(task));
+  return [...new Set([...near, ...seasons.map(Math.round)])].slice(0, most);
 }
 
 /** A preprocessing that goes on to take away the effects of any inputs, by way of so many nodes. */
@@ -332,23 +333,26 @@ export function directReservoirs(task: Task): Variant[] {
 function recentReadout(task: Task, name: string, first: Preprocessing): Variant {
   const given = trainingRows(task);
   const halfLife = Math.max(MIN_HALF_LIFE.rows, MIN_HALF_LIFE.seasons * longestSeason(task, given));
-  const forgets = given > halfLife;
   const on = (own: Task): Variant =>
     readout(
       own,
       [name + first.words, first.steps],
-      forgets ? "longest" : "long",
+      given > halfLife ? "longest" : "long",
       (rows) => ({ seasons: periodicSeasons(task, rows), halfLife }),
     );
   const fit: Variant["fit"] = (end, ridges) => {
     const sequences = latestRows(rowsBefore(task, end), HALF_LIVES * halfLife);
     return on({ ...task, sequences }).fit(sequences.at(-1)!.steps, ridges);
   };
-  return { ...on(task), forgets, fit };
+  return { ...on(task), fit };
 }
 
-/** Least squares on asinh values is nearer to least absolute error, by which forecasts are judged. */
+/**
+ * Least squares on asinh values is nearer to least absolute error, by which forecasts are judged.
+ * For a positive series that has no inputs, the logarithm does as much.
+ */
 export function robustAutoregression(task: Task): Variant[] {
+  if (inputCount(task) === 0 && leastValue(task) > 0) return [];
   return [
     recentReadout(
       task,
@@ -362,8 +366,10 @@ export function robustAutoregression(task: Task): Variant[] {
 export function inputReservoirs(task: Task): Variant[] {
   if (inputCount(task) === 0) return [];
   const nodes = (rows: number): number =>
-    task.nodes ??
-      Math.min(MAX_SIZE.nodes, NODES_PER_INPUT * (1 + inputCount(task)), Math.floor(rows / 2));
+    Math.min(
+      MAX_SIZE.nodes,
+      task.nodes ?? Math.min(NODES_PER_INPUT * (1 + inputCount(task)), Math.floor(rows / 2)),
+    );
   const name = "a reservoir of the inputs and ";
   const driven = (first: Preprocessing): Preprocessing => (
     { ...lessInputs(task, first, nodes), words: first.words }
