@@ -1,10 +1,23 @@
 /** The variants that suit measured series: copies, smoothers, and direct readouts of past rows. */
 import { asModel } from "../../evaluation/mod.ts";
 import { type AnyOptions, type Season, USUAL_HARMONICS } from "../../models/mod.ts";
-import { finiteRange } from "../../numerics/mod.ts";
-import type { TransformStep } from "../../transforms/mod.ts";
 import { fitAutoregression } from "../methods/autoregression.ts";
 import { fitNearestNeighbor, quickWindow } from "../methods/nearest_neighbor.ts";
+import {
+  AS_GIVEN,
+  damped,
+  inputCount,
+  leastValue,
+  lessInputs,
+  longestSeason,
+  mayBend,
+  type Preprocessing,
+  preprocessings,
+  scales,
+  seasonsIn,
+  type Steps,
+  transforms,
+} from "./preprocessing.ts";
 import { findRepeat } from "./repeats.ts";
 import {
   calendarSteps,
@@ -26,11 +39,9 @@ const MAX_SIZE = {
   nodes: 200,
   nodesBesideLags: 100,
   outputs: 800,
-  inputLags: 12,
-  inputTerms: 100,
   periodic: 3,
 };
-const ROWS_PER = { short: 12, long: 6, node: 8, inputLag: 8, periodic: 800 };
+const ROWS_PER = { short: 12, long: 6, node: 8, periodic: 800 };
 /** The full search of a neighbour's window would cost as much as several readouts. */
 const WINDOW_SEARCH_SHARE = 0.15;
 const NODES_PER_INPUT = 24;
@@ -38,84 +49,6 @@ const NODES_PER_INPUT = 24;
 const MIN_HALF_LIFE = { rows: 2 * ROWS_PER.long * MAX_SIZE.long, seasons: 4 };
 /** Rows that lie further back than this many half-lives have 3% of the weight in all. */
 const HALF_LIVES = 5;
-
-/** The steps of a transform, for a fit to so many rows. */
-type Steps = (rows: number) => TransformStep[];
-
-/** What is done to the rows first, and how a variant's name then ends. */
-interface Preprocessing {
-  steps: Steps;
-  words: string;
-}
-
-const seasonsIn = ({ seasons }: Task, rows: number): number[] =>
-  seasons.filter((season) => rows >= 2 * season);
-const longestSeason = (task: Task, rows: number): number => seasonsIn(task, rows).at(-1) ?? 1;
-
-/** The least value of any output. */
-export const leastValue = ({ sequences, outputs }: Task): number =>
-  Math.min(...sequences.map((each) => finiteRange(each.select(outputs).data)[0]));
-
-const inputCount = ({ sequences: [{ dims }], outputs }: Task): number => dims - outputs.length;
-
-/** The lags at which inputs may act: the latest rows, and each season back, as the rows allow. */
-function inputLags(task: Task, rows: number): number[] {
-  const paid = rows / ROWS_PER.inputLag / Math.sqrt(inputCount(task));
-  const near = Array.from({ length: 1 + Math.min(MAX_SIZE.inputLags, paid) }, (_, lag) => lag);
-  const seasons = task.seasons.filter((season) => rows >= ROWS_PER.inputLag * season);
-  const most = Math.max(2, MAX_SIZE.inputTerms / inputCount(task));
-  return [...new Set([...near, ...seasons.map(Math.round)])].slice(0, most);
-}
-
-/** A preprocessing that goes on to take away the effects of any inputs, by way of so many nodes. */
-function lessInputs(task: Task, first: Preprocessing, nodes = (_rows: number) => 0): Preprocessing {
-  if (inputCount(task) === 0) return first;
-  const effects = (rows: number): TransformStep => (
-    {
-      inputEffects: {
-        lags: inputLags(task, rows),
-        nodes: nodes(rows),
-        seasons: seasonsIn(task, rows),
-      },
-    }
-  );
-  return {
-    steps: (rows) => [...first.steps(rows), effects(rows)],
-    words: `${first.words}, with the inputs' effects`,
-  };
-}
-
-const AS_GIVEN: Preprocessing = { steps: () => [], words: "" };
-const damped = (width: number): Preprocessing => (
-  { steps: () => [{ asinh: width }], words: ", with spikes damped" }
-);
-
-/** Least squares on a scale that bends gives about the median, and falls short of a skewed mean. */
-export const mayBend = ({ point }: Task): boolean => point !== "mean";
-
-/** The rows as they are, and their logarithm if they are positive. */
-function scales(task: Task): Preprocessing[] {
-  const least = leastValue(task);
-  // The floor lets the model read a later zero.
-  const logarithm: Steps = () => [{ boxCox: 0, floor: least / 4 }];
-  return least > 0 && mayBend(task)
-    ? [AS_GIVEN, { steps: logarithm, words: ", on logarithms" }]
-    : [AS_GIVEN];
-}
-
-/** Each of those, less the linear effects of any inputs. */
-const preprocessings = (task: Task): Preprocessing[] =>
-  scales(task).map((scale) => lessInputs(task, scale));
-
-/** Each of some named transforms after each preprocessing. */
-function transforms(first: Preprocessing[], named: Record<string, Steps>): [string, Steps][] {
-  return first.flatMap(({ steps, words }) =>
-    Object.entries(named).map(([name, more]): [string, Steps] => [
-      name + words,
-      (rows) => [...steps(rows), ...more(rows)],
-    ])
-  );
-}
 
 /** A model with no features, which forecasts as its transform does, with any mean added. */
 function transformOnly(task: Task, name: string, steps: Steps, intercept = false): Variant {
@@ -353,13 +286,8 @@ function recentReadout(task: Task, name: string, first: Preprocessing): Variant 
  */
 export function robustAutoregression(task: Task): Variant[] {
   if (inputCount(task) === 0 && leastValue(task) > 0) return [];
-  return [
-    recentReadout(
-      task,
-      "a readout of recent rows",
-      lessInputs(task, mayBend(task) ? damped(2) : AS_GIVEN),
-    ),
-  ];
+  const first = lessInputs(task, mayBend(task) ? damped(2) : AS_GIVEN);
+  return [recentReadout(task, "a readout of recent rows", first)];
 }
 
 /** The effects of the inputs by way of a reservoir that they drive, and the rest from the past. */

@@ -9,7 +9,7 @@ import type { Design } from "../methods/state_space/alternate.ts";
 import { QUADRATIC_FLOW } from "../methods/state_space/basis.ts";
 import { canFitStateSpace, fitStateSpace } from "../methods/state_space/model.ts";
 import { polynomialSize } from "../methods/state_space/transition.ts";
-import { leastValue, mayBend } from "./direct_candidates.ts";
+import { leastValue, mayBend } from "./preprocessing.ts";
 import {
   forecasterFit,
   latestRows,
