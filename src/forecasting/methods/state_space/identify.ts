@@ -106,7 +106,7 @@ function isRule({ cells, dims }: Problem, fit: Fit, linear: Fit): boolean {
   // The median column's, as a constant or a random one beside the others says nothing of them.
   const left = quantile(shares, 0.5);
   return shares.some((_, column) => explains(fit, column)) &&
-    linear.loss - loss > MIN_GAIN + 2 * (complexity + left ** 2);
+    linear.loss - loss > MIN_GAIN + 2 * complexity + Math.min(left, 2 * left ** 2);
 }
 
 /** Whether a linear model forecasts the rows to within rounding, as it does a clean sine. */
