@@ -26,6 +26,7 @@ import {
   readSeries,
   seasonalNaive,
   SequenceClassifier,
+  Series,
   simulate,
 } from "../mod.ts";
 import { heldForecasters } from "../src/models/mod.ts";
@@ -85,6 +86,15 @@ const methods = {
   theta: fitTheta(past, { season: 12 }),
   shared,
 };
+const days = Float64Array.from({ length: 1094 }, (_, day) => Date.UTC(2019, 0, 1 + day));
+const takings = days.map((time, day) =>
+  new Date(time).toISOString().includes("12-25") ? 0 : 200 + 9 * (day % 7) + 5 * Math.sin(day ** 2)
+);
+const closing = new Series(takings, ["y"], { name: "date", dated: true, values: days });
+const open = closing.slice(0, -ROWS);
+const { model: shops } = await forecastMany({ open }, { steps: 2, nodes: 4, seed: 1 });
+shops.synchronize(open);
+await write("shared_calendar", shops, { rows: closing.slice(-ROWS).toArray(), canForecast: true });
 for (const [name, model] of Object.entries(methods)) {
   model.reset();
   model.synchronize(past);

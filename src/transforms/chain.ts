@@ -1,5 +1,5 @@
 /** The one way into a model, and the one way out. */
-import { observed, Series, withGapsOf } from "../series/mod.ts";
+import { columnPositions, observed, Series, withGapsOf } from "../series/mod.ts";
 import { CisternError, show } from "../support/mod.ts";
 import { type Scaling, standardize } from "./scaling.ts";
 import { kindOfStep } from "./steps/catalog.ts";
@@ -206,6 +206,7 @@ export function fitSteps(
 ): { fitted: FittedSteps; sequences: Series[] } {
   const [{ columns: names, dims }] = sequences;
   const columns = [...names.keys()].filter((column) => !exogenous.includes(column));
+  for (const step of steps) columnPositions(names, kindOfStep(step).namedColumns?.(step) ?? []);
   const known = sequences.map((each) => exogenous.length ? each.select(exogenous).data : null);
   const results = sequences.map(({ data }) => new Series(data.slice(), names));
   const parameters = steps.map((): Float64Array[] => []);

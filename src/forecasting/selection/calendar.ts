@@ -4,6 +4,7 @@ import {
   type DateEffect,
   describeDates,
   learnDateEffects,
+  MIN_OPEN_FACTOR,
   rowEffects,
   slotMeans,
   withoutDrivers,
@@ -45,6 +46,23 @@ export class CalendarEffects {
     const rows = this.#rows.slice(0, this.#rows.steps - heldOut);
     const slots = slotMeans(rows.column(column), this.#clock, 0);
     return learnDateEffects(withoutDrivers(slots, this.#inputs.map((at) => rows.column(at))));
+  }
+
+  /** The rows without the effects, and with NaN where they were closed. */
+  adjusted(): Series {
+    const rows = this.#rows.slice();
+    for (const column of this.columns) {
+      const effectAt = rowEffects(this.#clock, this.learnt(column));
+      for (
+        let row = 0, at = rows.columns.indexOf(column);
+        row < rows.steps;
+        row++, at += rows.dims
+      ) {
+        const { add, factor } = effectAt(row);
+        rows.data[at] = factor < MIN_OPEN_FACTOR ? NaN : rows.data[at] / factor - add;
+      }
+    }
+    return rows;
   }
 
   /** Whether a date affects a column in the row that comes `back` rows before the last. */

@@ -190,9 +190,12 @@ export function checkProblem(x: Sequences, options: AutoForecastOptions): Proble
   const mends = options.outliers === "keep" ? [] : outputs;
   // A spike that comes again exactly is data.
   const repeating = repeats.map((repeat) => repeat ? repeat.period + repeat.copied : 0);
+  const calendar = repeats.includes(null) ? CalendarEffects.find(latest, outputs) : undefined;
+  // A pay day would pass for a season of 30.44 rows.
+  const ordinary = calendar?.adjusted() ?? latest;
   const seasons = options.seasons === undefined
     ? findSeasons(
-      withoutOutliers(latest.slice(-MAX_ROWS), mends, repeating).series.select(outputs),
+      withoutOutliers(ordinary.slice(-MAX_ROWS), mends, repeating).series.select(outputs),
     )
     : checkSeasons(options.seasons, history.steps);
   const cycles = repeats.filter((repeat) => repeat !== null);
@@ -201,9 +204,6 @@ export function checkProblem(x: Sequences, options: AutoForecastOptions): Proble
   checkKnownValues(kept.slice(-1), 1, `the last ${kept.at(-1)!.steps} rows that are learnt from`);
   const short = given.length - all.length;
   if (short) warn(`Left out as too short to learn from: ${counted(short, "sequence")}.`);
-  const calendar = cycles.length < outputs.length
-    ? CalendarEffects.find(latest, outputs)
-    : undefined;
   const mended = kept.map((sequence, at) => {
     if (at < kept.length - 1) return withoutOutliers(sequence, mends, [], seasons[0]);
     const isExpected = (column: string, row: number): boolean =>

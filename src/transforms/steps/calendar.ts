@@ -146,6 +146,7 @@ export const calendar: KindOf<"calendar"> = {
       [span, ...counts].every((count) => count >= 0) && span <= MAX_SPAN && Math.abs(start) < 1e7 &&
       counts.some(Boolean) && effects.length === parameters[4];
   },
+  namedColumns: ({ effects }) => effects && !Array.isArray(effects) ? Object.keys(effects) : [],
   memory: () => 2,
   start(_, parameters, sums) {
     const { clock, effects, profile } = calendarParameters(parameters);

@@ -68,6 +68,8 @@ export interface StepKind<Settings> {
   takes(settings: Settings, length: number, known: number): boolean;
   /** Whether stored parameters hold together, where some of them count the others. */
   isValid?(parameters: Float64Array): boolean;
+  /** The columns that its settings name, which the rows must have. */
+  namedColumns?(settings: Settings): string[];
   /** How many numbers it remembers for each column. At rest they are zero. */
   memory?(settings: Settings, known: number): number;
   /** The rows after a reset before its output means anything. */

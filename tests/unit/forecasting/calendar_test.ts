@@ -8,12 +8,15 @@ const QUICK = { steps: 14, seed: 1, nodes: 0, workers: 1, onProgress() {} };
 
 Deno.test("a shop is forecast as closed on a date that it always was, and that is no outlier", async () => {
   const x = shop(every(1, 1100), (usual, date) => closedOn("12-25")(usual + 2000, date));
-  const { prediction, summary, outliers, model } = await autoForecast(x.slice(0, 1080), QUICK);
+  const { prediction, summary, outliers, model, seasons } = await autoForecast(
+    x.slice(0, 1080),
+    QUICK,
+  );
   prediction.data.forEach((value, row) => {
     const truth = x.data[1080 + row];
     assert.ok(Math.abs(value - truth) <= 0.03 * truth, `row ${row}: ${value} for ${truth}`);
   });
-  assert.deepEqual(outliers, []);
+  assert.deepEqual([outliers, seasons], [[], [7]]);
   assert.match(summary.join(" "), /It has learnt the effect of 25 December \(−100%\)/);
   assert.ok(exportModel(model, { formats: ["c"] }).report.error < 1e-3);
 });

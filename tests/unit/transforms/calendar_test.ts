@@ -163,6 +163,7 @@ Deno.test("rows without even dates, and impossible dates, are refused", async ()
   await assert.rejects(bare(STEPS, new Series(x.data, ["y"])), /column "y" has no dates/);
   const uneven = shop(every(1, 400).filter((_, row) => row % 45), (usual) => usual);
   await assert.rejects(bare(STEPS, uneven), /uneven or too few dates/);
+  await assert.rejects(bare([{ calendar: { z: [{ day: 1, add: 2 }] } }], x), /"z"/);
   assert.throws(
     () => new NVAR({ transform: [{ calendar: [{ month: 13, day: 1 }] }] }),
     /transform/,
