@@ -24,6 +24,14 @@ export interface DenseKernels {
     outputs: number,
     x: number,
   ): void;
+  backSubstituteTiles(
+    factor: number,
+    pitch: number,
+    features: number,
+    outputs: number,
+    x: number,
+    scratch: number,
+  ): void;
 }
 
 const CHANGES = 0;

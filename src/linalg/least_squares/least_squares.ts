@@ -1,5 +1,5 @@
 import { Arena } from "../../backends/mod.ts";
-import { allFinite } from "../../support/mod.ts";
+import { allFinite, roundUp } from "../../support/mod.ts";
 import { CHOLESKY, GRAM, JobQueue, QR, QR_RIDGE } from "./job_queue.ts";
 import { chooseEngine, type Layout, planLayout } from "./layout.ts";
 import { minimumNorm } from "./minimum_norm.ts";
@@ -17,6 +17,8 @@ export interface LeastSquaresOptions {
   rows: number;
   /** The most threads to keep busy, the caller's included. Results do not depend on it. */
   threads: number;
+  /** Solves for many outputs faster, with other rounding than stored results were made with. */
+  inTiles?: boolean;
 }
 
 /** All that a fit knows of its features: ΦᵀΦ for Cholesky, or R for QR, as a packed triangle. */
@@ -54,6 +56,7 @@ export class LeastSquares {
   readonly blockRows: number;
   readonly #layout: Layout;
   readonly #solver: Solver;
+  readonly #inTiles: boolean;
   readonly #queue: JobQueue;
   readonly #helpers: number;
   readonly #pipeline: Pipeline;
@@ -64,13 +67,14 @@ export class LeastSquares {
   #rows = 0;
   #disposed = false;
 
-  constructor({ features, outputs, solver, rows, threads }: LeastSquaresOptions) {
+  constructor({ features, outputs, solver, rows, threads, inTiles = false }: LeastSquaresOptions) {
     const { engine, accelerators } = chooseEngine(solver, features);
     const layout = this.#layout = planLayout(features, outputs, engine);
     this.#queue = JobQueue.of(accelerators);
     this.stride = layout.stride;
     this.blockRows = layout.blockRows;
     this.#solver = solver;
+    this.#inTiles = inTiles;
     const panel = solver === "qr" ? layout.qrPanel : layout.gramPanel;
     // Blocks follow each other no faster than the first and longest stage lets them.
     const useful = Math.ceil(features / panel / 2);
@@ -220,7 +224,12 @@ export class LeastSquares {
     this.#pipeline.finish(copy);
     if (this.#solver === "cholesky" && this.#brokeDown(copy, ridge)) return null;
     const [factor, x] = [copy.values.byteOffset, weights.byteOffset];
-    this.#queue.kernels.backSubstitute(factor, stride * 8, features, features, outputs, x);
+    const { backSubstitute, backSubstituteTiles } = this.#queue.kernels;
+    if (this.#inTiles) {
+      using arena = new Arena();
+      const scratch = arena.f64(roundUp(features, 4) * (roundUp(outputs, 4) + 4));
+      backSubstituteTiles(factor, stride * 8, features, outputs, x, scratch.byteOffset);
+    } else backSubstitute(factor, stride * 8, features, features, outputs, x);
     return weights.slice();
   }
 

@@ -78,7 +78,14 @@ export async function* fitLagged(job: TrainingJob, ridges: Ridge[]): AsyncGenera
   const [first, delayed] = [widths.slice(0, place).reduce((a, b) => a + b, 0), widths[place]];
   const features = featureCountOf(reservoir), outputs = taps.length - delayed;
   const threads = options.workers ?? 1;
-  using whole = new LeastSquares({ features, outputs, solver: "cholesky", rows: 0, threads });
+  using whole = new LeastSquares({
+    features,
+    outputs,
+    solver: "cholesky",
+    rows: 0,
+    threads,
+    inTiles: true,
+  });
   const sums = whole.normalEquations(), { stride } = whole;
   // Where each of the other features, and then each tap, stands among the features and the outputs.
   const places = Int32Array.from({ length: features + outputs }, (_, at) => {
