@@ -119,8 +119,7 @@ function extend(values: Float64Array, weights: Float64Array[], order: number, wi
   for (let at = order * dims; at < values.length; at++) {
     const own = weights[at % dims];
     let sum = own[0];
-    for (let lag = 1, next = 1; lag <= order; lag++) {
-      const from = at - at % width - lag * dims;
+    for (let lag = 1, next = 1, from = at - at % width - dims; lag <= order; lag++, from -= dims) {
       for (let column = 0; column < width; column++) sum += own[next++] * values[from + column];
     }
     values[at] = sum;

@@ -29,7 +29,7 @@ const ROWS_PER_PRODUCT = 8;
 const ENSEMBLE_SEEDS = 7;
 /** A few cycles may show only one lobe of an attractor, and a default reservoir can find the rest. */
 const WIDE_RANGE_MARGIN = 2;
-const NODES_PER_COLUMN = 100;
+const [NODES_PER_COLUMN, MAX_SMALL_NODES] = [100, 300];
 const MAX_TUNING_ROWS = 10_000;
 /** The most rows on which one form of the denoising model is tested, all are searched, and one is fitted. */
 const DENOISED_ROWS = { test: 300, search: 1_000, fit: 2_000 };
@@ -143,7 +143,7 @@ function defaultReservoir(task: Task, nodes: number): Variant {
 }
 
 const smallSize = ({ nodes, outputs }: Task): number =>
-  Math.min(MAX_WIDTH, nodes ?? NODES_PER_COLUMN * outputs.length);
+  Math.min(MAX_WIDTH, nodes ?? Math.min(MAX_SMALL_NODES, NODES_PER_COLUMN * outputs.length));
 
 /**
  * It is cheap enough for any series, and shows whether the rows follow a nonlinear rule. A larger
