@@ -63,7 +63,7 @@ export { type LaneTask, layerProgram, loadAlone, runInLanes } from "./engine/lan
 export type { ReservoirProgram, SteppedReservoir } from "./engine/loaded_reservoir.ts";
 export { checkLayer } from "./structure/check.ts";
 export { drawReservoir } from "./structure/draw.ts";
-export { type Compression, type SaveOptions, setSnapshotWriter } from "./saving.ts";
+export { type Compression, type SaveOptions, setSnapshotWriter, snapshots } from "./saving.ts";
 export { type HeldForecaster, isHeldForecaster } from "./options/held_forecaster.ts";
 export { combineModels } from "./combine.ts";
 export { rowsRead } from "./running/forecaster_runner.ts";

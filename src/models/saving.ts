@@ -21,6 +21,9 @@ export interface SaveOptions {
 export interface SnapshotWriter {
   saveParts(parts: { kind: string }, path: string | URL, options?: SaveOptions): Promise<void>;
   partsToBytes(parts: { kind: string }, options?: SaveOptions): Promise<Uint8Array>;
+  /** For a model that a Worker made: what that Worker imports to write it, and what reads it. */
+  moduleUrl: string;
+  fromBytes(bytes: Uint8Array): Promise<unknown>;
 }
 
 let writer: SnapshotWriter | undefined;

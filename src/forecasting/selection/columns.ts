@@ -6,6 +6,7 @@ import { type Candidate, SINGLE_NETWORK } from "./candidates.ts";
 import type { ChosenModel } from "./ensemble.ts";
 import { type Attempt, concludeRace, type Outcome, scoreRace } from "./outcome.ts";
 import { Race } from "./race.ts";
+import { raceAlone, raceEachAlone, taskAlone } from "./single_races.ts";
 import { outputNames, sharedOptions, type Task, trainingRows } from "./task.ts";
 import { chanceRatio } from "./weights.ts";
 
@@ -13,8 +14,6 @@ import { chanceRatio } from "./weights.ts";
 const JOINT_MARGIN = 1.05;
 /** A stored combination cannot leave out a member's column, but against this weight it rounds away. */
 const OWN_MODEL_WEIGHT = 1e18;
-/** With more columns than this, each by itself gets no reservoir and no costly round. */
-const MAX_COLUMNS_IN_DEPTH = 12;
 /** Of a time limit, the first round of the joint race may take this share, and its others as much. */
 const JOINT_SHARE = 0.2;
 
@@ -52,19 +51,6 @@ export interface Selection {
   reservoirs: "scored" | "failed" | "untried";
 }
 
-function taskAlone(task: Task, output: number): Task {
-  const { sequences, outputs, bounds } = task;
-  const reads = [...sequences[0].columns.keys()]
-    .filter((column) => column === outputs[output] || !outputs.includes(column));
-  return {
-    ...task,
-    sequences: sequences.map((each) => each.select(reads)),
-    outputs: [reads.indexOf(outputs[output])],
-    bounds: [bounds[output]],
-    ...outputs.length > MAX_COLUMNS_IN_DEPTH && { nodes: 0 },
-  };
-}
-
 /** The attempts that failed, unless the same variant served their columns together or apart. */
 function failuresIn(attempts: Attempt[]): CandidateFailure[] {
   const served = new Map(
@@ -100,20 +86,6 @@ function joined(models: Model[], groups: ColumnGroup[], task: Task): Model {
   });
 }
 
-/** The race of one output by itself. `rival` is the joint race's screening error in it. */
-async function raceAlone(
-  task: Task,
-  candidates: Candidate[],
-  output: number,
-  rival?: number,
-): Promise<Outcome> {
-  const inDepth = candidates.filter(({ cost }) =>
-    cost !== "high" || task.outputs.length <= MAX_COLUMNS_IN_DEPTH
-  );
-  const race = await new Race(taskAlone(task, output), inDepth).run(task.deadline, { rival });
-  return await concludeRace(race, scoreRace(race));
-}
-
 /** The outcome of the joint race, and of each column's own if there are several. */
 async function raceColumns(
   task: Task,
@@ -123,14 +95,16 @@ async function raceColumns(
   const { outputs: { length }, deadline } = task;
   const count = length > 1 && !candidates.includes(SINGLE_NETWORK) ? length : 0;
   report(0, count + 2);
-  const joint = new Race(task, candidates, count === 0), singles: Outcome[] = [];
+  const joint = new Race(task, candidates, count === 0);
   if (count > 0) await joint.begin(deadline.share(JOINT_SHARE));
-  const apart = deadline.share(1 - JOINT_SHARE);
-  for (let output = 0; output < count; output++) {
-    report(1 + output, count + 2);
-    const own = { ...task, deadline: apart.share(1 / (count - output)) };
-    singles.push(await raceAlone(own, candidates, output, joint.screeningError(output)));
-  }
+  const rivals = Array.from({ length: count }, (_, output) => joint.screeningError(output));
+  const apart = { ...task, deadline: deadline.share(1 - JOINT_SHARE) };
+  const singles = await raceEachAlone(
+    apart,
+    candidates,
+    rivals,
+    (done) => report(1 + done, count + 2),
+  );
   // A joint readout costs as much as those of all the columns, so it must first gain half of its
   // margin in one of them.
   const hasChance = (): boolean =>

@@ -1,6 +1,11 @@
 /** What the automatic calls spend their time on. Work is counted, and the clock is the tests' own. */
 import assert from "node:assert/strict";
 import { autoForecast, forecastMany, fromBytes, mae, persistence, Series } from "../../../mod.ts";
+import { Deadline } from "../../../src/forecasting/deadline.ts";
+import { checkCandidates } from "../../../src/forecasting/selection/candidates.ts";
+import { checkProblem } from "../../../src/forecasting/selection/problem.ts";
+import { raceEachAlone } from "../../../src/forecasting/selection/single_races.ts";
+import { Pacer } from "../../../src/support/mod.ts";
 import { noise, rows, wave } from "../../support/made_series.ts";
 
 const QUIET = { seed: 1, steps: 6, seasons: [12], nodes: 0, onProgress() {} };
@@ -143,4 +148,28 @@ Deno.test("a column that another leads by many rows is still modelled with it", 
   const { groups, prediction } = await autoForecast(x, { ...QUIET, seasons: [] });
   assert.deepEqual(groups.filter(({ joint }) => joint).map(({ columns }) => columns), [["x1"]]);
   assert.ok(mae(prediction.column(1), lead.slice(1_500, 1_506)) < 0.1);
+});
+
+Deno.test("columns that are raced on Workers come out as they do in turn", async () => {
+  const { data } = seasonal(126, 3);
+  data[3 * 50] = data[3 * 110 + 1] = NaN;
+  const values = Float64Array.from(rows(126, (month) => Date.UTC(2000, month + 1, 0)));
+  const x = new Series(data, ["a", "b", "u"], { name: "month", values, dated: true });
+  const options = { ...QUIET, nodes: 10, exogenous: x.slice(120).select(["u"]) };
+  const problem = checkProblem(x.slice(7, 120), options);
+  const task = { ...problem, pacer: new Pacer(), deadline: new Deadline() };
+  const candidates = checkCandidates([
+    "Theta",
+    "nearest neighbour",
+    "default reservoir",
+    "seasonal naive",
+  ]);
+  const [inTurn, sideBySide] = await Promise.all([1, 2].map(async (workers) => {
+    const outcomes = await raceEachAlone(task, candidates, [Infinity, Infinity], () => {}, workers);
+    return outcomes.map(({ ensemble: { model, ...ensemble }, ...rest }) => (
+      { ...rest, ...ensemble, prediction: model.forecast(6, { exogenous: problem.future }) }
+    ));
+  }));
+  assert.deepEqual(sideBySide, inTurn);
+  assert.equal(sideBySide[1].prediction.time.values[1], values[121]);
 });
