@@ -15,7 +15,7 @@ const priorQuantile = (share: number): number => Math.log((1 + share) / (1 - sha
  * The quantiles of |Z| at `CALIBRATED_SHARES`, from errors that have been divided by their expected
  * size. The fewer of them are `independent`, the more a logistic law of mean `size` counts.
  */
-export function errorQuantiles(
+function magnitudeQuantiles(
   ratios: ArrayLike<number>,
   independent: number,
   size = 1,
@@ -42,7 +42,7 @@ export function signedQuantiles(
   point: "median" | "mean" = "median",
 ): Float64Array {
   const sorted = Float64Array.from(ratios).sort(), median = sortedQuantile(sorted, 0.5) || 0;
-  const symmetric = { quantiles: errorQuantiles(sorted.map(Math.abs), independent, size) };
+  const symmetric = { quantiles: magnitudeQuantiles(sorted.map(Math.abs), independent, size) };
   const trust = (prior: number): number => sorted.length && independent / (independent + prior);
   return Float64Array.from(SIGNED_LEVELS, (level) => {
     const own = (sortedQuantile(sorted, (1 + level / 100) / 2) || 0) - median;

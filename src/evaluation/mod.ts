@@ -3,6 +3,6 @@ export * from "./public.ts";
 export { spreadStarts } from "../models/mod.ts";
 export { backtestAfter, forecastsAfter, forecastsFrom } from "./backtest.ts";
 export { USUAL_LEVELS, withIntervals } from "./calibrate.ts";
-export * from "./error_quantiles.ts";
+export { signedQuantiles } from "./error_quantiles.ts";
 export * from "./origins.ts";
 export { meanInterval, type Sample, testAgainstBest, type Verdict } from "./significance.ts";

@@ -66,7 +66,7 @@ import {
   intervalsAround,
 } from "./running/intervals.ts";
 import { hasNoInput, rowsForTargets, zeroRows } from "./running/no_input.ts";
-import { withErrors } from "./running/recent_errors.ts";
+import { withRecentErrors } from "./running/recent_errors.ts";
 import { forecastAfterSpinup } from "./running/spinup.ts";
 import { bindTo, forecastStart, readyFor, startingOn } from "./running/starts.ts";
 import { increasingTimes, leadTimes, type TimeOptions } from "./running/timeline.ts";
@@ -277,7 +277,7 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
     const { errors } = lead && model.state.errors
       ? drive(model, lead, leadTimes(options, lead), null).state
       : model.state;
-    this.#core.state = withErrors(state, errors, steps);
+    this.#core.state = withRecentErrors(state, errors, steps);
     this.#log("info", `predicted ${steps} rows after ${lead?.steps ?? 0} given ones`);
     const truth = rest?.steps ? rest.slice(0, steps).select(model.structure.feedback!) : null;
     // Rows that were held back know their times better than any calendar.

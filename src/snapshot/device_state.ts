@@ -25,7 +25,7 @@ import {
   type RecentErrors,
   type Reservoir,
   shapeOf,
-  withErrors,
+  withRecentErrors,
 } from "../models/mod.ts";
 import { concatenate } from "../support/mod.ts";
 import { writeContainer } from "./container.ts";
@@ -117,7 +117,7 @@ export function readDeviceState(
     update(parts) {
       // The device kept no times, so the calendar no longer knows where the model stands.
       const { calendar: _, ...exported } = parts.state!;
-      const state = withErrors(exported, deviceErrors(field));
+      const state = withRecentErrors(exported, deviceErrors(field));
       return { ...parts, ...updated(parts.structure!, state, field, field("program_last")!) };
     },
   };

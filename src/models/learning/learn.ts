@@ -28,7 +28,7 @@ import { allocateTable } from "../options/limits.ts";
 import { longestSeason } from "../options/row_options.ts";
 import { hasOwnRidges, type Settings } from "../options/settings.ts";
 import { finiteState } from "../running/driving.ts";
-import { ErrorTracker, withErrors } from "../running/recent_errors.ts";
+import { ErrorTracker, withRecentErrors } from "../running/recent_errors.ts";
 import { placedOn, readyFor } from "../running/starts.ts";
 import { calendarThrough, dated, rowsAfter } from "../running/timeline.ts";
 import {
@@ -117,7 +117,7 @@ export function learnRows(
     tracker?.afterRow(row, runner);
   }
   const calendar = calendarThrough(state.calendar, series);
-  const after = withErrors(dated(finiteState(runner), calendar), tracker?.errors);
+  const after = withRecentErrors(dated(finiteState(runner), calendar), tracker?.errors);
   const outputs = finiteSeries(new Series(values, structure.outputColumns), "The output");
   return { core: session.conclude({ ...core, state: after }), outputs };
 }

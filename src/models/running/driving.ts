@@ -17,7 +17,7 @@ import {
   ErrorTracker,
   firstTrackedRow,
   nextOutput,
-  withErrors,
+  withRecentErrors,
 } from "./recent_errors.ts";
 import { placedOn } from "./starts.ts";
 import { calendarThrough, dated, rowsAfter, type TimeOptions } from "./timeline.ts";
@@ -105,7 +105,7 @@ export function drive(
   const targets = teacherRows(model, series, options);
   const placed = placedOn(model, series), tracker = ErrorTracker.open(placed, rows);
   const lastState = (runner: Stepper): ModelState =>
-    withErrors(dated(finiteState(runner), calendar), tracker?.errors);
+    withRecentErrors(dated(finiteState(runner), calendar), tracker?.errors);
   return withRunner(placed, (runner) => {
     if (trace === "outputs") {
       const columns = model.structure.outputColumns;

@@ -122,7 +122,7 @@ export function recentErrors({ structure, state }: BoundModel): RecentErrors {
 }
 
 /** `state` with these errors, if there are any, after `steps` more rows that were only forecast. */
-export function withErrors(state: ModelState, errors?: RecentErrors, steps = 0): ModelState {
+export function withRecentErrors(state: ModelState, errors?: RecentErrors, steps = 0): ModelState {
   if (!errors) return state;
   return { ...state, errors: { ...errors, missing: errors.missing.map((rows) => rows + steps) } };
 }
