@@ -49,10 +49,12 @@ const NODES_PER_INPUT = 24;
 const MIN_HALF_LIFE = { rows: 2 * ROWS_PER.long * MAX_SIZE.long, seasons: 4 };
 /** Rows that lie further back than this many half-lives have 3% of the weight in all. */
 const HALF_LIVES = 5;
+/** So many rows settle the order of an autoregression, and outweigh a λ that is quick to solve. */
+const MAX_ORDER_ROWS = 2_000;
 
-/** A model with no features, which forecasts as its transform does, with any mean added. */
-function transformOnly(task: Task, name: string, steps: Steps, intercept = false): Variant {
-  const bare = { ...sharedOptions(task), delays: 0, intercept, standardize: false };
+/** A model with no features, which forecasts as its transform does, unless `more` adds some. */
+function transformOnly(task: Task, name: string, steps: Steps, more: AnyOptions = {}): Variant {
+  const bare = { ...sharedOptions(task), delays: 0, intercept: false, standardize: false, ...more };
   const transform: Steps = (rows) => [...calendarSteps(task, rows), ...steps(rows)];
   const fit = modelFit(task, "NVAR", (rows) => ({ ...bare, transform: transform(rows) }));
   return { name, followsLevel: true, fit };
@@ -90,8 +92,10 @@ export function recentLevel(task: Task): Variant[] {
   const level = transforms(first, {
     "the recent level": (rows) => [...adjusted(task)(rows), { level: 3 }],
   }).map((each) => ({ ...transformOnly(task, ...each), isSafe: true }));
-  const drift = transforms(first, { "the mean drift": adjustedChanges(task) })
-    .map((each) => transformOnly(task, ...each, true));
+  // A drift of logarithms grows without bound, and is worth that risk only for a season's shape.
+  const drift = transforms(task.seasons.length > 0 ? first : first.slice(0, 1), {
+    "the mean drift": adjustedChanges(task),
+  }).map((each) => transformOnly(task, ...each, { intercept: true, ridge: 1 }));
   return [...level, ...drift];
 }
 
@@ -108,10 +112,18 @@ export function zero(task: Task): Variant[] {
 
 /** The baseline `fitAutoregression`, as a model that can be exported. */
 export function recursiveAutoregression(task: Task): Variant[] {
+  // As in the baseline, the order is found once, on the earliest rows.
+  let order: number | undefined;
   const fit = modelFit(task, "NVAR", (rows) => {
-    const { order } = fitAutoregression(task.sequences.at(-1)!.slice(0, rows).select(task.outputs));
+    const x = task.sequences.at(-1)!.slice(Math.max(0, rows - MAX_ORDER_ROWS), rows);
+    order ??= fitAutoregression(x.select(task.outputs)).order;
     const transform = calendarSteps(task, rows);
-    return { ...sharedOptions(task), transform, delays: order, ridge: 1e-9 };
+    return {
+      ...sharedOptions(task),
+      transform,
+      delays: order,
+      ridge: rows > MAX_ORDER_ROWS ? 1e-3 : 1e-9,
+    };
   });
   return [{ name: "a linear autoregression", isBaseline: true, fit }];
 }

@@ -30,6 +30,12 @@ const isCostly = ({ trial }: Member): unknown => trial.variant.keepsRows;
 const allBlocks = (): boolean => true;
 const byStart = (blocks: StepErrors[]): number[] => blocks.flatMap((errors) => errors.byStart);
 
+function prior({ variant, heldOut: { task } }: Trial): number {
+  return variant.followsLevel || variant.isCustom
+    ? 1
+    : revertingPrior(task.sequences.at(-1)!.steps);
+}
+
 /** The trials to weigh: one that cannot be mixed if it has the least error, or else the others. */
 function contenders(trials: Trial[]): Trial[] {
   const mixable = trials.filter(({ variant }) => !variant.standsAlone);
@@ -95,18 +101,14 @@ export class Weighting {
 
   /** Every trial, with the λ and the weights that the blocks which pass `counts` give it. */
   #members(counts: (block: number) => boolean): Member[] {
-    const rows = this.#heldOut.task.sequences.at(-1)!.steps;
     const scores = this.#trials.map((trial) => trial.score(counts));
     const errors = scores.map((score) =>
       meanErrorsUpTo(this.#weightedErrors(score).filter((_, block) => counts(block)))
     );
-    const priors = this.#trials.map(({ variant }) =>
-      variant.followsLevel || variant.isCustom ? 1 : revertingPrior(rows)
-    );
     // Noise in a forecast barely shows in its RMS error, so a mean is weighed by the square.
     const power = this.#heldOut.task.point === "mean" ? 2 : 1;
     const losses = errors.map((upTo) => upTo.map((error) => error ** power));
-    return stepWeights(losses, priors, this.#ages[0][0])
+    return stepWeights(losses, this.#trials.map(prior), this.#ages[0][0])
       .map((weights, at) => ({ trial: scores[at].trial, ridge: scores[at].ridge, weights }));
   }
 
@@ -131,13 +133,16 @@ export class Weighting {
    * it. To deliver that baseline alone would do worse, as the best of several owes much to luck.
    */
   #withBaseline(ensemble: Float64Array[]): Float64Array[] {
-    const [best] = this.#trials.filter(({ variant }) => variant.isBaseline)
-      .map((trial) => ({ trial, error: this.#tableError(trial.forecasts[0]) }))
-      .filter(({ error }) => error < Infinity).sort((a, b) => a.error - b.error);
+    const chance = chanceRatio(this.#ages[0][0], this.#heldOut.task.plan.steps) - 1;
+    // One that its prior distrusts must lead by more.
+    const [best] = this.#trials.filter(({ variant }) => variant.isBaseline).map((trial) => (
+      {
+        trial,
+        limit: (1 + chance / prior(trial)) * this.#tableError(trial.forecasts[0]) + ROUNDING,
+      }
+    )).filter(({ limit }) => limit < Infinity).sort((a, b) => a.limit - b.limit);
     if (!best) return ensemble;
-    const { trial, error } = best, [tables] = trial.forecasts;
-    const limit = chanceRatio(this.#ages[0][0], this.#heldOut.task.plan.steps) * error +
-      ROUNDING;
+    const { trial, limit } = best, [tables] = trial.forecasts;
     let mixed = ensemble;
     for (let part = 1; !(this.#tableError(mixed) <= limit); part++) {
       const share = part / BASELINE_SHARES;
