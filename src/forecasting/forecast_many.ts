@@ -45,7 +45,7 @@ import {
 } from "./panel.ts";
 import { type PanelFailure, PanelForecast, type SeriesSkill } from "./panel_forecast.ts";
 import { describeAddedSeasons, panelSeasons } from "./seasons.ts";
-import { CANDIDATE_NAMES } from "./selection/candidates.ts";
+import { CANDIDATE_NAMES } from "./selection/candidate_names.ts";
 import { type Outlier, withoutOutliers } from "./selection/outliers.ts";
 import { describeOutlier } from "./selection/summary.ts";
 

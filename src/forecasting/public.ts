@@ -38,7 +38,7 @@ export type {
   ModelCandidate,
 } from "./options.ts";
 export { type AutoForecast, autoForecast } from "./auto_forecast.ts";
-export { CANDIDATE_NAMES } from "./selection/candidates.ts";
+export { CANDIDATE_NAMES } from "./selection/candidate_names.ts";
 export type { CandidateFailure, ColumnGroup } from "./selection/columns.ts";
 export type { ChosenModel } from "./selection/ensemble.ts";
 export type { Outlier } from "./selection/outliers.ts";

@@ -1,10 +1,8 @@
 /** The public series that come with Cistern. data/README.md gives their sources. */
 import type { Series } from "../series/mod.ts";
 import { checkChoice } from "../support/mod.ts";
+import { DATASET_NAMES, type DatasetName } from "./dataset_names.ts";
 import { readTable } from "./read.ts";
-
-/** The name of a bundled series. */
-export type DatasetName = "laser" | "sunspots" | "co2" | "elnino";
 
 // Imports, unlike reads, need no permission and work from a URL or a package too.
 const FILES: Record<DatasetName, () => Promise<{ default: string }>> = {
@@ -13,9 +11,6 @@ const FILES: Record<DatasetName, () => Promise<{ default: string }>> = {
   co2: () => import("../../data/co2.csv", { with: { type: "text" } }),
   elnino: () => import("../../data/elnino.csv", { with: { type: "text" } }),
 };
-
-/** The names that {@link loadDataset} takes. */
-export const DATASET_NAMES: readonly DatasetName[] = Object.keys(FILES) as DatasetName[];
 
 /** The CSV file of a bundled series. */
 export async function datasetBytes(name: DatasetName): Promise<Uint8Array> {

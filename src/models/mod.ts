@@ -11,7 +11,7 @@ export {
 export { featureTable, featureWidth, monomialCount } from "./options/features.ts";
 export { hasEquations, idleOptions, resolveOptions, whyIdle } from "./options/resolve.ts";
 export { neighborhoodsOf } from "./options/neighborhoods.ts";
-export { MODEL_KINDS, OPTION_SCHEMAS, OPTIONS } from "./options/kinds.ts";
+export { MODEL_KINDS, OPTIONS, optionSchema } from "./options/kinds.ts";
 export {
   layerSettings,
   mergeOptions,

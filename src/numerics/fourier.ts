@@ -1,4 +1,4 @@
-import FFT from "npm:fft.js@4.0.4";
+import { FFT } from "../deps/fft.ts";
 
 /** Writes the discrete Fourier transform of `input` to `output`. Both interleave (re, im). */
 export type FourierTransform = (output: Float64Array, input: Float64Array) => void;
@@ -6,8 +6,7 @@ export type FourierTransform = (output: Float64Array, input: Float64Array) => vo
 /** The forward transform of `size` complex points, for any size. */
 export function fourierTransform(size: number): FourierTransform {
   if (size < 2 || (size & (size - 1)) !== 0) return chirpTransform(size);
-  // The package's declarations describe an ES default export, but it is CommonJS.
-  const plan = new (FFT as unknown as new (size: number) => { transform: FourierTransform })(size);
+  const plan = new FFT(size);
   return (output, input) => plan.transform(output, input);
 }
 

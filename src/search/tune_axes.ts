@@ -3,7 +3,7 @@ import {
   type AnyOptions,
   hasEquations,
   type ModelKind,
-  OPTION_SCHEMAS,
+  optionSchema,
   RIVALS,
   type Settings,
   whyIdle,
@@ -120,8 +120,9 @@ export function withoutIdle(defaults: Axes, given: Axes, models: Settings[]): Ax
 /** `given`, and those of `defaults` that the class takes and that nothing else has settled. */
 export function allAxes(kind: ModelKind, defaults: Axes, fixed: AnyOptions, given: Axes): Axes {
   const settled = new Set([...heldOptions(fixed), ...rivalsOf(Object.keys(given))]);
+  const { shape } = optionSchema(kind);
   const free = Object.entries(defaults)
-    .filter(([name]) => !settled.has(name) && name in OPTION_SCHEMAS[kind].shape);
+    .filter(([name]) => !settled.has(name) && name in shape);
   return { ...Object.fromEntries(free), ...given };
 }
 

@@ -1,5 +1,5 @@
 /** Checks of single arguments, in the words of the rules for options. */
-import { distance } from "npm:fastest-levenshtein@1.0.16";
+import { distance } from "../deps/levenshtein.ts";
 import { CisternError, show } from "./errors.ts";
 
 /** Returns `value` if it is a whole number of at least `least`. */

@@ -1,5 +1,5 @@
 /** Writes that a kill or a full disk cannot leave half done, on pipes, network shares and Windows too. */
-import { basename, dirname, join, resolve } from "node:path";
+import { basename, dirname, join, resolve } from "../deps/node.ts";
 import { CisternError, messageOf } from "./errors.ts";
 
 /** Something open for writing. */

@@ -42,8 +42,6 @@ export function interruptible(given?: AbortSignal): Interruptible {
   };
 }
 
-import { setImmediate, setTimeout as sleep } from "node:timers/promises";
-
 /** Timers and abort signals get a turn this often. */
 const BREATHE_MS = 40;
 /**
@@ -65,10 +63,10 @@ export class Pacer {
   /** Rejects with the signal's reason once it has been aborted. */
   async breathe(): Promise<void> {
     if (performance.now() - slept > SLEEP_EVERY_MS) {
-      await sleep(0);
+      await new Promise((resume) => setTimeout(resume, 0));
       slept = this.#breathed = performance.now();
     } else if (performance.now() - this.#breathed > BREATHE_MS) {
-      await setImmediate();
+      await new Promise((resume) => setImmediate(resume));
       this.#breathed = performance.now();
     }
     this.#signal?.throwIfAborted();

@@ -1,5 +1,5 @@
 /** Keeps a command from replacing a user's files, and from working for a folder it cannot write. */
-import { dirname, join, resolve } from "node:path";
+import { dirname, join, resolve } from "../deps/node.ts";
 import { CisternError, messageOf } from "./errors.ts";
 import { createScratch, destinationOf, type FileContent, peek, writeTogether } from "./file_io.ts";
 

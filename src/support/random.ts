@@ -1,5 +1,4 @@
-// @ts-types="npm:@types/seedrandom@3.0.8"
-import seedrandom from "npm:seedrandom@3.0.5";
+import { alea } from "../deps/seedrandom.ts";
 
 /** A seeded source of random numbers. */
 export interface Random {
@@ -15,7 +14,7 @@ export interface Random {
 
 /** Each purpose has its own stream, so changing one option leaves the other draws alone. */
 export function randomStream(seed: number, purpose: string): Random {
-  const next = seedrandom.alea(`${purpose}:${seed}`).double;
+  const next = alea(`${purpose}:${seed}`).double;
   return {
     next,
     symmetric: (scale) => (2 * next() - 1) * scale,

@@ -9,7 +9,13 @@ import {
 } from "../deps/jsonc.ts";
 import { z } from "../deps/zod.ts";
 import { DATASET_NAMES, decodeText, detectEncoding, LEGACY_ENCODING } from "../io/mod.ts";
-import { CLASSIFIER_SCHEMA, OPTION_SCHEMAS, parameterSchema, presets } from "../models/mod.ts";
+import {
+  CLASSIFIER_SCHEMA,
+  MODEL_KINDS,
+  optionSchema,
+  parameterSchema,
+  presets,
+} from "../models/mod.ts";
 import { distributionSchema } from "../search/mod.ts";
 import { READ_OPTION_NAMES } from "../series/mod.ts";
 import { CisternError, messageOf, show, type Warn, warn } from "../support/mod.ts";
@@ -127,10 +133,10 @@ function optionShape(): z.ZodRawShape {
   const { seed: _, driver: __, ...ofModels } = Object.assign(
     {},
     CLASSIFIER_SCHEMA.shape,
-    ...Object.values(OPTION_SCHEMAS).reverse().map(({ shape }) => shape),
+    ...MODEL_KINDS.toReversed().map((kind) => optionSchema(kind).shape),
   );
   return {
-    kind: z.enum([...Object.keys(OPTION_SCHEMAS), "SequenceClassifier"]),
+    kind: z.enum([...MODEL_KINDS, "SequenceClassifier"]),
     preset: z.enum(Object.keys(presets)),
     ...ofModels,
     [ANY_PARAMETER]: parameterSchema.describe("One of the parameters of the node's equations."),

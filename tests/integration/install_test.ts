@@ -66,6 +66,7 @@ async function useLibrary(specifier, cwd, more = "") {
     const x = cistern.simulate("lorenz", { steps: 2500 });
     await model.train(x.slice(0, 2000), { workers: 2 });
     const valid = cistern.validTime(model.forecast(500), x.slice(2000));
+    cistern.fitAutoregression(x.slice(0, 200)), cistern.powerSpectrum(x);
     const figure = await cistern.plotSeries(await cistern.loadDataset("sunspots"));
     const { svg } = figure;
     await figure.save("figure.png");

@@ -74,5 +74,16 @@ Deno.test("the Worker of a fit loads neither the readers of files nor the option
     for (const { target, evaluated } of graph.get(file)) if (evaluated) loaded.add(target);
   }
   const folders = [...new Set([...loaded].map(folderOf))].sort();
-  assert.deepEqual(folders, ["backends", "linalg", "models", "numerics", "support", "threads"]);
+  assert.deepEqual(folders, "backends deps linalg models numerics support threads".split(" "));
+  assert.ok(!loaded.has("deps/zod.ts"));
+});
+
+Deno.test("src/rest_on_use.ts has a stand-in for each function and class of src/rest.ts", async () => {
+  const [real, onUse] = [
+    await import("../../src/rest.ts"),
+    await import("../../src/rest_on_use.ts"),
+  ];
+  const kinds = (module) => Object.entries(module).map(([name, value]) => [name, typeof value]);
+  assert.deepEqual(kinds(onUse), kinds(real));
+  for (const [name, { length }] of Object.entries(real)) assert.equal(onUse[name].length, length);
 });

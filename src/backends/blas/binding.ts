@@ -1,4 +1,4 @@
-import { Buffer } from "node:buffer";
+import { Buffer } from "../../deps/node.ts";
 import { Arena } from "../wasm/heap.ts";
 
 /** Binds a CBLAS library, and checks its results. */

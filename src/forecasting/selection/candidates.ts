@@ -3,6 +3,7 @@ import { asModel } from "../../evaluation/mod.ts";
 import { checkFeatures, heldFunction, type Model, resolveOptions } from "../../models/mod.ts";
 import type { Series } from "../../series/mod.ts";
 import { checkCandidateList, type CustomCandidate, type ModelCandidate } from "../options.ts";
+import { CANDIDATE_NAMES, type CandidateName } from "./candidate_names.ts";
 import * as direct from "./direct_candidates.ts";
 import * as free from "./free_run_candidates.ts";
 import {
@@ -39,7 +40,7 @@ export interface Candidate {
 }
 
 // deno-fmt-ignore
-const TABLE: Candidate[] = [
+const TABLE: (Candidate & { name: CandidateName })[] = [
   { name: "exact repeat",           family: "linear",    cost: "low",                                      variants: direct.exactRepeat },
   { name: "persistence",            family: "linear",    cost: "low",                  perColumn: true,    variants: direct.persistence },
   { name: "seasonal naive",         family: "linear",    cost: "low",                  perColumn: true,    variants: direct.seasonalNaive },
@@ -64,21 +65,6 @@ const TABLE: Candidate[] = [
   { name: "tuned reservoir",        family: "nonlinear", cost: "high",   minRows: 120, hasReservoir: true, refines: "default reservoir", variants: free.tunedReservoirs },
   { name: "denoising model",        family: "nonlinear", cost: "high",   minRows: 40,                      refines: "default reservoir", variants: free.denoisingModel },
 ];
-
-/**
- * The names of the built-in candidates of `autoForecast`, from the cheapest to the costliest. They
- * are the default of its option `candidates`, and docs/forecasting.md describes each.
- *
- * ```ts
- * import { autoForecast, CANDIDATE_NAMES, loadDataset } from "../../../mod.ts";
- *
- * const candidates = [...CANDIDATE_NAMES, { kind: "ESN", options: { nodes: 50 } } as const];
- * console.log(await autoForecast(await loadDataset("sunspots"), { candidates, seed: 1 }));
- * ```
- */
-export const CANDIDATE_NAMES: readonly string[] = Object.freeze([
-  ...new Set(TABLE.map(({ name }) => name)),
-]);
 
 /** The only candidate of `model: "esn"`. */
 export const SINGLE_NETWORK: Candidate = {

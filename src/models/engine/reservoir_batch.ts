@@ -1,5 +1,5 @@
 /** Eight states of one reservoir in kernel memory; kernels/reservoir/batch.ts has the layout. */
-import { Buffer } from "node:buffer";
+import { Buffer } from "../../deps/node.ts";
 import type { Arena } from "../../backends/mod.ts";
 import { roundUp } from "../../support/mod.ts";
 import { kernels, stepKernels } from "./kernels.ts";

@@ -37,7 +37,9 @@ function distributionOf(choice: z.ZodType): z.ZodType<Distribution> {
 }
 
 /** Validates a `Distribution`. */
-export const distributionSchema: z.ZodType<Distribution> = distributionOf(z.unknown());
+export const distributionSchema: z.ZodType<Distribution> = z.lazy(() =>
+  distributionOf(z.unknown())
+);
 
 /** As `model.reservoirs` gives a parameter. */
 const finiteVector = z.custom((value) =>
@@ -51,7 +53,7 @@ export function plainParameters(parameters: Readonly<Record<string, Parameter>>)
 }
 
 export const parameterSchema: z.ZodType = z.union(
-  [z.number(), z.array(z.number()).min(1), finiteVector, distributionOf(z.number())],
+  [z.number(), z.array(z.number()).min(1), finiteVector, z.lazy(() => distributionOf(z.number()))],
   rule("a finite number, a list with one for each node, or a draw such as { uniform: [0, 1] }"),
 );
 

@@ -136,7 +136,7 @@ export const MODEL_KINDS: readonly ModelKind[] = (Object.keys(KIND_OPTIONS) as M
 /** Every option of every class. */
 export const OPTIONS: Declarations = Object.assign({}, ...Object.values(KIND_OPTIONS).reverse());
 
-/** The check of each class's options. */
-export const OPTION_SCHEMAS: Record<ModelKind, z.ZodObject> = Object.fromEntries(
-  MODEL_KINDS.map((kind) => [kind, schemaOf(KIND_OPTIONS[kind])]),
-) as Record<ModelKind, z.ZodObject>;
+/** The check of a class's options. */
+export function optionSchema(kind: ModelKind): z.ZodObject {
+  return schemaOf(KIND_OPTIONS[kind]);
+}

@@ -3,9 +3,9 @@ import {
   checkBuiltInFeatures,
   idleOptions,
   mergeOptions,
+  MODEL_KINDS,
   type ModelKind,
   neighborhoodsOf,
-  OPTION_SCHEMAS,
   presets,
   resolveOptions,
   type Settings,
@@ -47,7 +47,7 @@ export class OptionResolver {
     seed: number,
   ): { kind: ModelKind; options: Settings; idle: string[] } {
     const { kind: name = "ESN", preset, ...rest } = setting;
-    const kind = checkChoice("kind", name, Object.keys(OPTION_SCHEMAS) as ModelKind[]);
+    const kind = checkChoice("kind", name, MODEL_KINDS);
     const base: SearchPoint = preset === undefined ? {} : {
       ...presets[checkChoice("preset", preset, Object.keys(presets) as (keyof typeof presets)[])],
     };

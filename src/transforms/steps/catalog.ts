@@ -81,32 +81,33 @@ export const dateEffectsSchema: z.ZodType<DateEffect[]> = z.array(z.strictObject
   factor: z.number().min(0).optional(),
 }));
 
+/** Built on first use, because most programs have no transform. */
 const SHAPES = {
-  boxCox: {
+  boxCox: () => ({
     boxCox: z.union([z.number().min(-2).max(2), z.literal("auto")]),
     floor: z.number().positive().optional(),
-  },
-  asinh: { asinh: z.number().positive() },
-  calendar: {
+  }),
+  asinh: () => ({ asinh: z.number().positive() }),
+  calendar: () => ({
     calendar: z.union([
       z.literal("auto"),
       dateEffectsSchema,
       z.record(z.string(), dateEffectsSchema),
     ]),
-  },
-  difference: { difference: rows(1).int() },
-  seasonal: { seasonal: rows(2), cycles: rows(2).optional() },
-  level: { level: rows(1) },
-  smoothing: { smoothing: rows(1), damped: z.boolean().optional() },
-  theta: { theta: rows(1) },
-  regression: { regression: terms, season: rows(2).optional() },
-  inputEffects: {
+  }),
+  difference: () => ({ difference: rows(1).int() }),
+  seasonal: () => ({ seasonal: rows(2), cycles: rows(2).optional() }),
+  level: () => ({ level: rows(1) }),
+  smoothing: () => ({ smoothing: rows(1), damped: z.boolean().optional() }),
+  theta: () => ({ theta: rows(1) }),
+  regression: () => ({ regression: terms, season: rows(2).optional() }),
+  inputEffects: () => ({
     inputEffects: z.strictObject({
       lags: z.union([terms, z.array(rows(0).int()).min(1).max(MAX_TERMS)]),
       nodes: terms,
       seasons: z.array(rows(2)),
     }).partial(),
-  },
+  }),
 };
 const NAMES = ["log", ...Object.keys(SHAPES)];
 
@@ -117,7 +118,7 @@ const stepRule = rule(
 
 /** Validates a `TransformStep`. */
 export const transformStepSchema: z.ZodType = z.union(
-  [z.enum(NAMES), ...Object.values(SHAPES).map((shape) => z.strictObject(shape))],
+  [z.enum(NAMES), ...Object.values(SHAPES).map((shape) => z.lazy(() => z.strictObject(shape())))],
   stepRule,
 );
 

@@ -1,4 +1,4 @@
-import { OPTION_SCHEMAS } from "../../../src/models/options/kinds.ts";
+import { optionSchema } from "../../../src/models/options/kinds.ts";
 import assert from "node:assert/strict";
 import { ContinuousESN, createModel, ESN, presets } from "../../../src/models/mod.ts";
 import { PEER_NAMES } from "../../../src/models/options/peers.ts";
@@ -89,7 +89,7 @@ const TESTED_APART = [
 ];
 
 forEachKind("every option changes the output", async (make, kind) => {
-  for (const name of Object.keys(OPTION_SCHEMAS[kind].shape)) {
+  for (const name of Object.keys(optionSchema(kind).shape)) {
     if (TESTED_APART.includes(name)) continue;
     const [first, second, needs] = CHANGES[name];
     const two = name === "reservoirs" && kind === "ContinuousESN" && { chunks: 2 };
