@@ -32,9 +32,11 @@ const INDEPENDENCE = 0.3;
 /** In the fit of the spread, an error counts as at most so many times its expected size. */
 const MAX_PULL = 4;
 const ITERATIONS = 6;
-/** A series whose errors are so many times the median series' has had a shock of its own. */
+/** A backtest whose errors are so many times the median one's has met a shock. */
 const SHOCK = 4;
-/** So few shocks say nothing of the other series. */
+/** That median counts as within this range of expected sizes, as most may be exact, or shocked. */
+const USUAL_SIZES = [0.5, 1.5];
+/** Shocks to so few series say nothing of the other series. */
 const MAX_LONE_SHOCKS = 3;
 /** The values that the quantiles of an intermittent series are taken from. */
 const LATEST_ROWS = 100;
@@ -66,17 +68,19 @@ function withoutShocks(
   series: WarpedErrors[][],
   ratios: (backtest: WarpedErrors) => Float64Array,
 ): WarpedErrors[] {
-  const sizes = series.map((own) => Math.max(...own.map((each) => meanRatio(ratios(each)))));
-  // Where most series are forecast without error, the rest have had no shock.
-  const limit = SHOCK * Math.max(0.5, quantile(sizes, 0.5));
-  const areLone = sizes.filter((size) => size > limit).length <= MAX_LONE_SHOCKS;
-  return series.flatMap((own, at) => {
-    if (sizes[at] <= limit) return own;
-    return areLone ? [] : own.map((each) => {
-      const factor = Math.min(1, limit / mean(withoutGaps(ratios(each)).map(Math.abs)));
-      return { ...each, errors: each.errors.map((error) => factor * error) };
-    });
-  });
+  const sizes = series.map((own) =>
+    own.map((each) => mean(withoutGaps(ratios(each)).map(Math.abs)))
+  );
+  const [least, most] = USUAL_SIZES;
+  const limit = SHOCK * Math.min(most, Math.max(least, quantile(sizes.flat(), 0.5)));
+  const areLone = sizes.filter((own) => Math.max(...own) > limit).length <= MAX_LONE_SHOCKS;
+  return series.flatMap((own, at) =>
+    own.flatMap((each, k) => {
+      const factor = limit / sizes[at][k];
+      if (factor >= 1) return each;
+      return areLone ? [] : { ...each, errors: each.errors.map((error) => factor * error) };
+    })
+  );
 }
 
 /** A gamma regression of the errors' magnitudes on the features, by Fisher scoring. */

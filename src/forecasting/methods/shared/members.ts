@@ -17,6 +17,7 @@ import {
 } from "./features.ts";
 import { type WithoutInputs, withoutInputs } from "./inputs.ts";
 import { intervalEnds, type PanelCalibration } from "./intervals.ts";
+import { withoutLevelShifts } from "./level_shifts.ts";
 import {
   memberOdds,
   OWN_ORIGINS,
@@ -73,6 +74,10 @@ function middlePair<Item>(all: Item[]): Item[] {
   return [1, 3].map((quarters) => all[Math.floor(quarters * all.length / 4)]);
 }
 
+function levelled(values: Float64Array, { adaptive, seasons }: Design): Float64Array {
+  return adaptive ? withoutLevelShifts(values, seasons) : values;
+}
+
 /** Forecasts series after series with every member, for as long as `arena` lives. */
 class Members {
   readonly #design: Design;
@@ -94,7 +99,7 @@ class Members {
     const design = this.#design, adjusted = withoutInputs(track, design, rows);
     // The forecast starts at the last value that is known, and crosses any gap after it.
     const end = adjusted.values.findLastIndex((value) => !Number.isNaN(value)) + 1;
-    const values = latestKnown(adjusted.values.subarray(0, end), Infinity);
+    const values = latestKnown(levelled(adjusted.values.subarray(0, end), design), Infinity);
     const gap = rows - end, reach = gap + steps;
 
     const fits = fitSimple(values, design, track.isHurried),
@@ -124,6 +129,7 @@ class Members {
     const afterGap = (each: Float64Array): Float64Array => each.subarray(gap, reach);
     return {
       ...adjusted,
+      values,
       learnt: learnt.map(afterGap),
       simple: [...simple.map(afterGap), ...added],
       exact: fits.exact,
@@ -244,7 +250,10 @@ export function makeExamples(
   const { design, plan } = settings;
   const planned = tracks.map((track) => {
     const rows = track.values.length, known = panelOrigins(rows, plan).at(-1) ?? rows;
-    return planExamples(withoutInputs(track, design, known, rows).values, settings);
+    return planExamples(
+      levelled(withoutInputs(track, design, known, rows).values, design),
+      settings,
+    );
   });
   using arena = new Arena();
   const tasks = planned.flatMap(({ tasks }) => tasks);

@@ -20,6 +20,7 @@ import {
 import { withoutInputs } from "./inputs.ts";
 import { calibratePanel, type WarpedErrors } from "./intervals.ts";
 import { runJob } from "./jobs.ts";
+import { withoutLevelShifts } from "./level_shifts.ts";
 import {
   backtestTracks,
   makeExamples,
@@ -104,7 +105,9 @@ function warpedErrors(
   design: Design,
 ): WarpedErrors {
   const { values, remove } = withoutInputs(track, design, backtest.rows);
-  const warp = new Warp(latestKnown(values, profileRows(design.seasons)));
+  const warp = new Warp(
+    latestKnown(withoutLevelShifts(values, design.seasons), profileRows(design.seasons)),
+  );
   const truth = remove(backtest.truth), [forecast] = chosenForecasts(backtest, choice);
   const errors = remove(forecast).map((value, step) => warp.apply(truth[step]) - warp.apply(value));
   return { ...backtest.spread, errors };

@@ -1,0 +1,91 @@
+/** Brings the rows before a shock to the level that came after it. */
+import { mean, quantile } from "../../../numerics/mod.ts";
+import { latestKnown, withoutGaps } from "./features.ts";
+
+/** Shifts are looked for in so many of the latest values, and need so many to stand out from. */
+const [MAX_ROWS, MIN_ROWS] = [400, 16];
+/** In median changes, which makes it four standard deviations of normal ones. */
+const MIN_JUMP = 6;
+/** A shift must last for so many rows, and keep this share of its jump. */
+const [LASTING, KEPT] = [3, 0.6];
+/** More jumps than so many, and one for so many rows, are what the series does. */
+const [MAX_JUMPS, ROWS_PER_JUMP] = [4, 50];
+/** Before the logarithm, values are lifted by this share of their mean. */
+const LIFT = 1e-3;
+/** Of two cycles, neither can be called the odd one. */
+const MIN_CYCLES = 3;
+
+const median = (values: ArrayLike<number>): number => quantile(values, 0.5);
+
+/** `levels` without the season of their median changes, which no shock can bend. */
+function withoutSeason(levels: Float64Array, season: number): Float64Array {
+  if (!Number.isInteger(season) || levels.length < MIN_CYCLES * season) return levels;
+  const usual = Array.from({ length: season }, (_, place) => {
+    const changes: number[] = [];
+    for (let row = place || season; row < levels.length; row += season) {
+      if (!Number.isNaN(levels[row] - levels[row - 1])) changes.push(levels[row] - levels[row - 1]);
+    }
+    return median(changes) || 0;
+  });
+  const drift = mean(usual);
+  let index = 0;
+  const indices = usual.map((change) => index += change - drift);
+  return levels.map((level, row) => level - indices[row % season]);
+}
+
+/** The rows at which `levels` jump and then stay, with the size of each shift. */
+function findShifts(levels: Float64Array, seasons: readonly number[]): Map<number, number> {
+  const rest = withoutGaps(withoutSeason(levels, seasons[0]));
+  const changes = rest.subarray(1).map((level, at) => level - rest[at]), drift = median(changes);
+  // Zeros are left out, or every sale of an item that seldom sells would be a jump.
+  const sizes = changes.map((change) => Math.abs(change - drift));
+  const limit = MIN_JUMP * median(sizes.filter((size) => size > 1e-12));
+  if (!sizes.some((size) => size > limit)) return new Map();
+  const rows = [...levels.keys()].filter((row) => !Number.isNaN(levels[row]));
+  const jumps = [...sizes.keys()].filter((at) => sizes[at] > limit).map((at) => at + 1);
+  if (jumps.length > MAX_JUMPS + rest.length / ROWS_PER_JUMP) return new Map();
+
+  const sign = (at: number): number => Math.sign(changes[at - 1] - drift);
+  const recurs = (at: number): boolean =>
+    jumps.some((other) =>
+      other !== at && sign(other) === sign(at) &&
+      seasons.some((season) => Math.abs(Math.abs(rows[other] - rows[at]) - season) < 1)
+    );
+  const lasts = (at: number): boolean => {
+    if (at < LASTING || at + LASTING > rest.length) return false;
+    const [before, after] = [at - LASTING, at]
+      .map((first) => rest.slice(first, first + LASTING).map((level) => sign(at) * level));
+    return Math.min(...after) - Math.max(...before) > KEPT * sizes[at - 1];
+  };
+  return new Map(
+    jumps.filter((at) => lasts(at) && !recurs(at)).map((at) => [rows[at], changes[at - 1] - drift]),
+  );
+}
+
+/**
+ * The values as they would have been at their latest level, without a level shift, a slump or a
+ * fall to zero that came all at once. Those would pass for a season, a trend or noise. A shift
+ * multiplies a series that is never negative. Gives `values` itself if there is none.
+ */
+export function withoutLevelShifts(values: Float64Array, seasons: readonly number[]): Float64Array {
+  const latest = latestKnown(values, MAX_ROWS), known = withoutGaps(latest);
+  if (known.length < MIN_ROWS) return values;
+  const multiplies = known.every((value) => value >= 0), lift = LIFT * mean(known);
+  const shifts = findShifts(
+    multiplies ? latest.map((value) => Math.log(value + lift)) : latest,
+    seasons,
+  );
+  if (shifts.size === 0) return values;
+  const levelled = values.slice(), first = values.length - latest.length;
+  const hasStopped = multiplies &&
+    !latest.subarray(Math.max(...shifts.keys())).some((value) => value > 0);
+  if (hasStopped) return values.map((value) => 0 * value);
+  for (let row = values.length - 1, shift = 0; row >= 0; row--) {
+    // Zeros before a rise, as when a shop was shut, say nothing of the level now.
+    if (multiplies) {
+      levelled[row] = values[row] === 0 && shift > 0 ? NaN : values[row] * Math.exp(shift);
+    } else levelled[row] += shift;
+    shift += shifts.get(row - first) ?? 0;
+  }
+  return levelled;
+}
