@@ -20,6 +20,7 @@ A file of many series gets one shared model, long tables, and series.csv in plac
   --future FILE      their rows for the steps to come
   --levels 80,95     the levels of the intervals, in percent
   --point WHAT       median or mean (default: the mean if absent rows count as 0)
+  --bounds 0,100     the least and the most that a forecast can be; leave one out for no limit
   --allow-negative   lets a column that was never negative be forecast below 0
   --keep-outliers    takes even a lone far value as data
   --out DIR          where to write (default: out/forecast)
@@ -89,6 +90,7 @@ const FLAGS = {
   "future": TEXT,
   "levels": LIST,
   "point": TEXT,
+  "bounds": TEXT,
   "allow-negative": SWITCH,
   "keep-outliers": SWITCH,
   "out": TEXT,
@@ -123,7 +125,8 @@ const DELIMITERS = new Map([["tab", "\t"], ["\\t", "\t"], ["space", " "]]);
 /** Joins `--na-values -999` and `--time-zone -05:00`, whose values would pass for flags. */
 function joinNegatives(args: string[]): string[] {
   const isValue = (at: number): boolean =>
-    ["--na-values", "--time-zone"].includes(args[at - 1]) && /^-[^-]/.test(args[at] ?? "");
+    ["--na-values", "--time-zone", "--bounds"].includes(args[at - 1]) &&
+    /^-[^-]/.test(args[at] ?? "");
   return args.flatMap((word, at) =>
     isValue(at) ? [] : isValue(at + 1) ? `${word}=${args[at + 1]}` : word
   );
@@ -160,12 +163,29 @@ function numbersFlag(flag: string, lists?: string[]): number[] | undefined {
   return listFlag(lists)?.map((text) => positiveFlag(flag, text)!);
 }
 
+function boundsFlag(text?: string): [number | null, number | null] | undefined {
+  if (text === undefined) return undefined;
+  const ends = text.split(",").map((end) => end.trim() === "" ? null : Number(end));
+  const [least, most] = ends;
+  if (ends.length === 2 && (least ?? -Infinity) < (most ?? Infinity)) {
+    return [least === -Infinity ? null : least, most === Infinity ? null : most];
+  }
+  throw new CisternError(
+    `--bounds must be the least and a greater most, such as 0,100 or 0, for no most, got ${
+      show(text)
+    }`,
+  );
+}
+
 const located = (file: string): string => /^\w{2,}:\/\//.test(file) ? file : callerPath(file);
 
 export function parseRequest(args: string[]): Request {
   const { values, positionals: [file] } = parseFlags(joinNegatives(args), FLAGS);
   if ("trials" in values && "no-tune" in values) {
     throw new CisternError("Give --trials or --no-tune, not both");
+  }
+  if ("bounds" in values && "allow-negative" in values) {
+    throw new CisternError("Give --bounds or --allow-negative, not both");
   }
   if (file !== undefined && values.dataset) {
     throw new CisternError("Give a file or --dataset, not both");
@@ -186,7 +206,7 @@ export function parseRequest(args: string[]): Request {
       steps: countFlag("steps", values.steps, 1),
       seasons: values.seasons?.[0] === "none" ? [] : numbersFlag("seasons", values.seasons),
       levels: numbersFlag("levels", values.levels),
-      bounds: values["allow-negative"] ? [null, null] : undefined,
+      bounds: values["allow-negative"] ? [null, null] : boundsFlag(values.bounds),
       outliers: values["keep-outliers"] ? "keep" : undefined,
       model: checkChoice("--model", values.model ?? "auto", ["auto", "esn"] as const),
       timeLimit: positiveFlag("time-limit", values["time-limit"]),

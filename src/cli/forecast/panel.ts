@@ -111,7 +111,6 @@ async function panelOptions(
 ): Promise<ForecastManyOptions> {
   const { steps, seasons, levels, seed, nodes, bounds, trials, model } = request.forecast;
   const idle = [
-    bounds && "--allow-negative",
     trials !== undefined && "--trials and --no-tune",
     model === "esn" && "--model",
   ];
@@ -129,6 +128,7 @@ async function panelOptions(
     exogenous: reading.exogenous,
     future,
     levels,
+    bounds,
     seed,
     nodes,
     // Sales on a minority of days have a median of 0, which adds up to nothing.

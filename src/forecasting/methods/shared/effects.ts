@@ -22,6 +22,8 @@ export type Effect = (value: number, row: number, sign: number) => number;
 
 /** The most rows of one series that are fitted to, and the fewest. */
 const [MAX_ROWS, MIN_ROWS] = [2000, 6];
+/** A series needs so many rows for each weight of its own, beyond one for each input. */
+const ROWS_PER_WEIGHT = 6;
 /** The shared fit holds so many values of features at most. */
 const MAX_VALUES = 2e6;
 /** The lags by which the remainder foretells itself. */
@@ -139,9 +141,18 @@ export function trackEffect(
   });
   const shared = weightedSum(responses, responses.map(() => 1));
   const left = track.values.slice(0, known).map((value, row) => units.apply(value) - shared[row]);
-  // The series may respond more or less strongly to each input, and at other lags.
-  const groups = features.flatMap(({ own }, at) => [[responses[at]], ...own]);
-  const own = regression(left, groups, fittedRows(series), seasons);
+  // Its own response, the simplest part first: to the row's inputs, a multiple of the shared one, and the rest.
+  const rows = fittedRows(series),
+    tiers = [
+      features.map(({ own }) => own[0]),
+      responses.map((response) => [response]),
+      features.flatMap(({ own }) => own.slice(1)),
+    ];
+  const groups = tiers.filter((_, at) => {
+    const { length } = tiers.slice(0, at + 1).flat(2);
+    return rows.length >= (at ? ROWS_PER_WEIGHT * length : length + MIN_ROWS - 1);
+  }).flat();
+  const own = groups.length > 0 && regression(left, groups, rows, seasons);
   const effect = own ? weightedSum([shared, ...groups.flat()], [1, ...fitTogether([own])]) : shared;
   const centre = mean(effect.subarray(0, known));
   return (value, row, sign) => units.invert(units.apply(value) + sign * (effect[row] - centre));

@@ -1,5 +1,5 @@
 /** Brings the rows before a shock to the level that came after it. */
-import { mean, quantile } from "../../../numerics/mod.ts";
+import { fitLine, mean, quantile } from "../../../numerics/mod.ts";
 import { latestKnown, withoutGaps } from "./features.ts";
 
 /** Shifts are looked for in so many of the latest values, and need so many to stand out from. */
@@ -33,14 +33,20 @@ function withoutSeason(levels: Float64Array, season: number): Float64Array {
   return levels.map((level, row) => level - indices[row % season]);
 }
 
+/** The mean distance from the least-squares line. */
+function scatter(levels: Float64Array): number {
+  const { intercept, slope } = fitLine(levels);
+  return mean(levels.map((level, at) => Math.abs(level - intercept - slope * at)));
+}
+
 /** The rows at which `levels` jump and then stay, with the size of each shift. */
 function findShifts(levels: Float64Array, seasons: readonly number[]): Map<number, number> {
   const rest = withoutGaps(withoutSeason(levels, seasons[0]));
   const changes = rest.subarray(1).map((level, at) => level - rest[at]), drift = median(changes);
   // Zeros are left out, or every sale of an item that seldom sells would be a jump.
   const sizes = changes.map((change) => Math.abs(change - drift));
-  const limit = MIN_JUMP * median(sizes.filter((size) => size > 1e-12));
-  if (!sizes.some((size) => size > limit)) return new Map();
+  const moves = sizes.filter((size) => size > 1e-12), limit = MIN_JUMP * median(moves);
+  if (moves.length < MIN_ROWS || !moves.some((size) => size > limit)) return new Map();
   const rows = [...levels.keys()].filter((row) => !Number.isNaN(levels[row]));
   const jumps = [...sizes.keys()].filter((at) => sizes[at] > limit).map((at) => at + 1);
   if (jumps.length > MAX_JUMPS + rest.length / ROWS_PER_JUMP) return new Map();
@@ -57,9 +63,14 @@ function findShifts(levels: Float64Array, seasons: readonly number[]): Map<numbe
       .map((first) => rest.slice(first, first + LASTING).map((level) => sign(at) * level));
     return Math.min(...after) - Math.max(...before) > KEPT * sizes[at - 1];
   };
-  return new Map(
-    jumps.filter((at) => lasts(at) && !recurs(at)).map((at) => [rows[at], changes[at - 1] - drift]),
+  const shifts = jumps.filter((at) => lasts(at) && !recurs(at));
+  let total = 0;
+  const levelled = rest.map((level, at) =>
+    level - (total += shifts.includes(at) ? changes[at - 1] - drift : 0)
   );
+  // A jump that only undoes a slow fall or rise leaves the earlier rows at the right level.
+  if (scatter(levelled) >= scatter(rest)) return new Map();
+  return new Map(shifts.map((at) => [rows[at], changes[at - 1] - drift]));
 }
 
 /**
@@ -69,7 +80,9 @@ function findShifts(levels: Float64Array, seasons: readonly number[]): Map<numbe
  */
 export function withoutLevelShifts(values: Float64Array, seasons: readonly number[]): Float64Array {
   const latest = latestKnown(values, MAX_ROWS), known = withoutGaps(latest);
-  if (known.length < MIN_ROWS) return values;
+  const stops = known.filter((value, at) => value === 0 && known[at - 1] !== 0).length;
+  // In an intermittent series, a run of zeros is no shock.
+  if (known.length < MIN_ROWS || stops > 1) return values;
   const multiplies = known.every((value) => value >= 0), lift = LIFT * mean(known);
   const shifts = findShifts(
     multiplies ? latest.map((value) => Math.log(value + lift)) : latest,
