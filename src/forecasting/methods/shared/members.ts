@@ -71,7 +71,7 @@ interface TrackForecasts extends MemberForecasts, WithoutInputs {
 
 /** One readout with the reservoir and one without. In a backtest each has a path of λ, of which this is the middle. */
 function middlePair<Item>(all: Item[]): Item[] {
-  return [1, 3].map((quarters) => all[Math.floor(quarters * all.length / 4)]);
+  return [1, 3].map((quarters) => all[Math.ceil(quarters * all.length / 4) - 1]);
 }
 
 function levelled(values: Float64Array, { adaptive, seasons }: Design): Float64Array {
@@ -165,7 +165,7 @@ class Members {
     profile: Profile,
     steps: number,
   ): Float64Array[] {
-    return readouts.map((readout) => this.#readOut(readout, profile))
+    return readouts.map((readout) => this.#readOut(readout, profile, steps))
       .map((block, at) => this.#continued(readouts[at], values, block, steps));
   }
 
@@ -177,10 +177,13 @@ class Members {
     return profile;
   }
 
-  #readOut(readout: LoadedReadout, profile: Profile): Float64Array {
-    return readout.apply(this.#features).map((change, step) =>
-      profile.restore(this.#level + change, profile.adjusted.length + step)
-    );
+  #readOut(readout: LoadedReadout, profile: Profile, steps: number): Float64Array {
+    const changes = readout.apply(this.#features);
+    const block = new Float64Array(Math.min(steps, changes.length));
+    for (let step = 0; step < block.length; step++) {
+      block[step] = profile.restore(this.#level + changes[step], profile.adjusted.length + step);
+    }
+    return block;
   }
 
   /** Past its last step, a readout reads its own forecast as if that were data. */
@@ -190,10 +193,10 @@ class Members {
     block: Float64Array,
     steps: number,
   ): Float64Array {
-    if (block.length >= steps) return block.slice(0, steps);
+    if (block.length === steps) return block;
     const all = concatenate([values, block, new Float64Array(steps)]);
     for (let end = values.length + block.length; end < values.length + steps; end += block.length) {
-      all.set(this.#readOut(readout, this.#open(all.subarray(0, end))), end);
+      all.set(this.#readOut(readout, this.#open(all.subarray(0, end)), steps), end);
     }
     return all.slice(values.length, values.length + steps);
   }

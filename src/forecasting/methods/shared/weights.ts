@@ -12,7 +12,7 @@ import {
 import { weightedSum } from "./own_errors.ts";
 
 /** A backtest's `learnt` has a forecast for each of these with the reservoir, and then without it. */
-export const RIDGES = [30, 300, 1e3, 3e3, 1e4, 3e4, 1e5];
+export const RIDGES = [50, 600, 8e3, 1e5];
 
 /** What was chosen. */
 export interface Weighting {
@@ -34,18 +34,22 @@ const MAX_EVIDENCE = 60;
 const BACKTESTS_PER_EVIDENCE = 6;
 /** Neighbouring λ make nearly the same errors, so a smaller difference between them tells. */
 const RIDGE_SHARPNESS = 1.5;
-const ITERATIONS = 25;
+const ITERATIONS = 20;
+/** The weights are fitted to about so many backtests at most, as more add no evidence. */
+const MAX_BACKTESTS = 600;
 /** A member clearly beats the forecast if its error is lower by this share, and so many standard errors. */
 const CLEAR = { share: 0.05, errors: 2 };
 /** Then the evidence counts for so many times as much, until that is no longer so. */
 const EVIDENCE_FACTORS = [1, 5, 25, 125];
 
 export function absoluteError(forecast: Float64Array, truth: Float64Array): number {
-  let sum = 0;
+  let sum = 0, count = 0;
   for (let step = 0; step < truth.length; step++) {
-    sum += Math.abs(forecast[step] - truth[step]) || 0;
+    if (Number.isNaN(truth[step])) continue;
+    sum += Math.abs(forecast[step] - truth[step]);
+    count++;
   }
-  return sum / withoutGaps(truth).length;
+  return sum / count;
 }
 
 /** MASE's scale, raised where errors far outgrow it, so that one series cannot decide for all. */
@@ -205,7 +209,8 @@ export function choose(
       RIDGE_SHARPNESS * evidence,
     )
   );
-  const misses = backtests.map((backtest, at) => scaledErrors(backtest, scales[at], odds));
+  const stride = Math.max(1, Math.round(backtests.length / MAX_BACKTESTS));
+  const misses = backtests.flatMap((backtest, at) => at % stride ? [] : scaledErrors(backtest, scales[at], odds));
   const weightsWithout = fitWeights(misses, priorWithout, evidence, point);
   const weights = prior[0] > 0 ? fitWeights(misses, prior, evidence, point) : weightsWithout;
   const shares = misses.length > 0 ? outcome(misses, weights, point).shares : weights;
