@@ -8,6 +8,8 @@ const [MAX_ROWS, MIN_ROWS] = [400, 16];
 const MIN_JUMP = 6;
 /** A shift must last for so many rows, and keep this share of its jump. */
 const [LASTING, KEPT] = [3, 0.6];
+/** Its size is measured over so many rows on either side. */
+const AVERAGED = 6;
 /** More jumps than so many, and one for so many rows, are what the series does. */
 const [MAX_JUMPS, ROWS_PER_JUMP] = [4, 50];
 /** Before the logarithm, values are lifted by this share of their mean. */
@@ -63,14 +65,22 @@ function findShifts(levels: Float64Array, seasons: readonly number[]): Map<numbe
       .map((first) => rest.slice(first, first + LASTING).map((level) => sign(at) * level));
     return Math.min(...after) - Math.max(...before) > KEPT * sizes[at - 1];
   };
-  const shifts = jumps.filter((at) => lasts(at) && !recurs(at));
+  // One change is a noisy measure of a shift, so the rows on either side are averaged.
+  const trend = mean(changes.filter((_, at) => sizes[at] <= limit));
+  const level = (from: number, to: number): number =>
+    mean(rest.subarray(from, to)) - trend * (from + to) / 2;
+  const shifts = new Map<number, number>();
+  jumps.forEach((at, k) => {
+    if (!lasts(at) || recurs(at)) return;
+    const from = Math.max(at - AVERAGED, jumps[k - 1] ?? 0);
+    const to = Math.min(at + AVERAGED, jumps[k + 1] ?? rest.length);
+    shifts.set(at, level(at, to) - level(from, at));
+  });
   let total = 0;
-  const levelled = rest.map((level, at) =>
-    level - (total += shifts.includes(at) ? changes[at - 1] - drift : 0)
-  );
+  const levelled = rest.map((value, at) => value - (total += shifts.get(at) ?? 0));
   // A jump that only undoes a slow fall or rise leaves the earlier rows at the right level.
   if (scatter(levelled) >= scatter(rest)) return new Map();
-  return new Map(shifts.map((at) => [rows[at], changes[at - 1] - drift]));
+  return new Map([...shifts].map(([at, shift]) => [rows[at], shift]));
 }
 
 /**

@@ -210,7 +210,9 @@ export function choose(
     )
   );
   const stride = Math.max(1, Math.round(backtests.length / MAX_BACKTESTS));
-  const misses = backtests.flatMap((backtest, at) => at % stride ? [] : scaledErrors(backtest, scales[at], odds));
+  const misses = backtests.flatMap((backtest, at) =>
+    at % stride ? [] : scaledErrors(backtest, scales[at], odds)
+  );
   const weightsWithout = fitWeights(misses, priorWithout, evidence, point);
   const weights = prior[0] > 0 ? fitWeights(misses, prior, evidence, point) : weightsWithout;
   const shares = misses.length > 0 ? outcome(misses, weights, point).shares : weights;

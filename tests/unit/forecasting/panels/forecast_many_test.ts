@@ -11,11 +11,10 @@ import {
 } from "../../../../mod.ts";
 import { readContainer, writeContainer } from "../../../../src/snapshot/container.ts";
 import { inFolder } from "../../../support/folder.ts";
-import { growing, madeUp, withWarnings } from "./support.ts";
+import { growing, madeUp, rows, withWarnings } from "./support.ts";
 
 const QUICK = { steps: 4, seasons: [4], seed: 1, nodes: 30 };
 const { past: SHOPS } = madeUp(30, 1, growing);
-const rows = (count, valueAt) => Array.from({ length: count }, (_, row) => valueAt(row));
 const fixture = (name) => new URL(`../../../fixtures/${name}`, import.meta.url);
 
 function assertClose(series, expected, tolerance = 1e-6) {

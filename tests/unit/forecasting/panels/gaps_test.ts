@@ -1,16 +1,14 @@
 import assert from "node:assert/strict";
 import { forecastMany, mae, Series } from "../../../../mod.ts";
 import { randomStream } from "../../../../src/support/mod.ts";
-import { growing, madeUp, meanMase, meanOver, withWarnings } from "./support.ts";
+import { growing, madeUp, mapped, meanMase, meanOver, withWarnings } from "./support.ts";
 
 const QUICK = { steps: 4, seed: 1, nodes: 20, workers: 1, onProgress() {} };
-const each = (panel, make) =>
-  Object.fromEntries(Object.entries(panel).map(([id, x]) => [id, make(x, id)]));
 const gap = (rows) => Array(rows).fill(NaN);
 
 Deno.test("a panel with a sixth of its values missing is forecast nearly as well", async () => {
   const panel = madeUp(100, 4, growing), random = randomStream(1, "gaps");
-  const gapped = each(panel.past, (x) => x.map((value) => random.next() < 1 / 6 ? null : value));
+  const gapped = mapped(panel.past, (x) => x.map((value) => random.next() < 1 / 6 ? null : value));
   const [whole, holed] = [await forecastMany(panel.past, QUICK), await forecastMany(gapped, QUICK)];
   assert.deepEqual([holed.seasons, holed.failures], [[4], []]);
   const [full, own] = [whole, holed].map((many) => meanMase(panel, (id) => many.predictions[id]));
@@ -21,7 +19,7 @@ Deno.test("a panel with a sixth of its values missing is forecast nearly as well
 Deno.test("a gap at the start changes nothing, and one at the end is forecast across", async () => {
   const { past } = madeUp(20, 1, growing), options = { ...QUICK, seasons: [4] };
   const { model, predictions } = await forecastMany(past, options);
-  const late = await forecastMany(each(past, (x) => [...gap(5), ...x]), options);
+  const late = await forecastMany(mapped(past, (x) => [...gap(5), ...x]), options);
   assert.deepEqual(late.predictions, predictions);
 
   const stopped = [...past.s0, ...gap(2)];
@@ -49,11 +47,11 @@ Deno.test("inputs and their future may have gaps, and so may the last outputs", 
       const price = random.normal();
       return [100 - 10 * price + random.normal(), price];
     }));
-  const past = each(
+  const past = mapped(
     panel.past,
     (x) => x.map(([y, price], t) => [t === 9 || t > 53 ? NaN : y, t % 20 ? price : NaN]),
   );
-  const future = each(panel.truth, (x) => x.map(([, price], t) => t < 3 ? price : NaN));
+  const future = mapped(panel.truth, (x) => x.map(([, price], t) => t < 3 ? price : NaN));
   const options = { ...QUICK, seasons: [], exogenous: [1], future };
   const { predictions } = await forecastMany(past, options);
   const error = (id) =>

@@ -38,3 +38,10 @@ export async function withWarnings(work) {
     setWarningHandler(previous);
   }
 }
+
+/** `count` values, by their position. */
+export const rows = (count, valueAt) => Array.from({ length: count }, (_, row) => valueAt(row));
+
+/** A panel with `make` applied to each series. */
+export const mapped = (panel, make) =>
+  Object.fromEntries(Object.entries(panel).map(([id, x]) => [id, make(x, id)]));
