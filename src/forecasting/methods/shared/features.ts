@@ -318,8 +318,9 @@ export class FeatureReader {
     this.#skews = adaptive && [];
   }
 
-  /** Starts on a series, and reads the rows that its profile was made from. It yields for each step. */
-  *open(profile: Profile): Generator<void> {
+  /** Starts on a series, and reads `rows` of those that its profile was made from. It yields for each step. */
+  *open(profile: Profile, rows: number = profile.adjusted.length): Generator<void> {
+    if (profile !== this.#profile) this.#skews &&= profile.skews();
     const { adjusted, traits } = this.#profile = profile;
     if (this.#values.length < 2 * adjusted.length) {
       this.#values = new Float64Array(4 * adjusted.length);
@@ -327,12 +328,11 @@ export class FeatureReader {
     this.#reservoir.fullState = this.#rest;
     this.#input.set(traits, SIGNALS);
     this.#levels.fill(this.#values[0] = this.level = adjusted[0] / profile.scale);
-    this.#skews &&= profile.skews();
     this.#slopes.fill(0);
     this.#volatility = 1;
     this.#row = 0;
-    for (let row = 1; row < adjusted.length; row++) {
-      const drives = row >= adjusted.length - WARM_UP;
+    for (let row = 1; row < rows; row++) {
+      const drives = row >= rows - WARM_UP;
       this.read(adjusted[row] / profile.scale, drives);
       if (drives) yield;
     }

@@ -10,6 +10,8 @@ const MIN_JUMP = 6;
 const [LASTING, KEPT] = [3, 0.6];
 /** Its size is measured over so many rows on either side. */
 const AVERAGED = 6;
+/** Without its shifts, a series must have at most this share of its scatter. */
+const MAX_SCATTER = 0.7;
 /** More jumps than so many, and one for so many rows, are what the series does. */
 const [MAX_JUMPS, ROWS_PER_JUMP] = [4, 50];
 /** Before the logarithm, values are lifted by this share of their mean. */
@@ -78,8 +80,8 @@ function findShifts(levels: Float64Array, seasons: readonly number[]): Map<numbe
   });
   let total = 0;
   const levelled = rest.map((value, at) => value - (total += shifts.get(at) ?? 0));
-  // A jump that only undoes a slow fall or rise leaves the earlier rows at the right level.
-  if (scatter(levelled) >= scatter(rest)) return new Map();
+  // A jump that only undoes a slow fall, or is small beside the series' swings, is no shock.
+  if (scatter(levelled) > MAX_SCATTER * scatter(rest)) return new Map();
   return new Map([...shifts].map(([at, shift]) => [rows[at], shift]));
 }
 

@@ -25,7 +25,14 @@ import {
   ownWeights,
   weightedSum,
 } from "./own_errors.ts";
-import { type Examples, LoadedReadout, MIN_ROWS, planExamples, type Readout } from "./readouts.ts";
+import {
+  type Examples,
+  LoadedReadout,
+  MIN_ROWS,
+  planExamples,
+  PROFILE_LIFE,
+  type Readout,
+} from "./readouts.ts";
 import {
   AUTOREGRESSION,
   BASELINE_MEMBERS,
@@ -84,8 +91,8 @@ class Members {
   readonly #reader: FeatureReader;
   readonly #readouts: LoadedReadout[];
   readonly #features: Float64Array;
-  /** What the readouts' changes are added to. */
-  #level = 0;
+  /** Where the reader stands: in which profile, after how many of its rows, and at what level. */
+  #origin!: { profile: Profile; rows: number; level: number };
 
   constructor(arena: Arena, design: Design & { readouts: Readout[] }) {
     this.#design = design;
@@ -105,14 +112,14 @@ class Members {
     const fits = fitSimple(values, design, track.isHurried),
       simple = fits.forecasts(values.length, reach);
     // Theta stands in for any member that cannot forecast.
-    const theta = simple[1], profile = this.#open(values);
+    const theta = simple[1], profile = new Profile(values, design.seasons);
     const learnt = withoutGaps(values).length < MIN_ROWS
       ? this.#readouts.map(() => theta)
       : this.#readOutAll(this.#readouts, values, profile, reach);
     const added = (track.added?.[rows] ?? [])
       .map((forecast) => forecast ? adjusted.remove(forecast) : theta.slice(gap));
 
-    const backtests = track.isHurried ? [] : this.#ownBacktests(values, fits);
+    const backtests = track.isHurried ? [] : this.#ownBacktests(values, fits, profile);
     const unit = meanChange(withoutGaps(values).subarray(-profileRows(design.seasons)), 1);
     const odds = memberOdds(backtests, 2 + simple.length + added.length, unit, design.point);
     const units = errorUnits(profile, Math.max(reach, design.adaptive?.horizon ?? 0));
@@ -144,44 +151,48 @@ class Members {
     };
   }
 
-  #ownBacktests(values: Float64Array, fits: SimpleFits): OwnBacktest[] {
-    const { adaptive } = this.#design;
+  #ownBacktests(values: Float64Array, fits: SimpleFits, latest: Profile): OwnBacktest[] {
+    const { adaptive, seasons } = this.#design;
     if (!adaptive) return [];
     return OWN_ORIGINS.flatMap((horizons) => {
-      const rows = values.length - Math.ceil(horizons * adaptive.horizon);
+      const withheld = Math.ceil(horizons * adaptive.horizon), rows = values.length - withheld;
       if (rows < fits.minRows) return [];
       const past = values.subarray(0, rows), truth = values.subarray(rows, rows + adaptive.horizon);
       if (withoutGaps(past).length < MIN_ROWS) return [];
       const readouts = middlePair(this.#readouts);
-      const learnt = this.#readOutAll(readouts, past, this.#open(past), truth.length);
+      // A profile is the costly part, and a long one hardly depends on its last rows.
+      const learnt = withheld <= PROFILE_LIFE * latest.adjusted.length
+        ? this.#readOutAll(readouts, past, latest, truth.length, withheld)
+        : this.#readOutAll(readouts, past, new Profile(past, seasons), truth.length);
       return { rows, forecasts: [...learnt, ...fits.forecasts(rows, truth.length)], truth };
     });
   }
 
-  /** Each readout's forecast after `values`, which have just been opened. */
+  /** Each readout's forecast after `values`, which end `unread` rows before the profile does. */
   #readOutAll(
     readouts: LoadedReadout[],
     values: Float64Array,
     profile: Profile,
     steps: number,
+    unread = 0,
   ): Float64Array[] {
-    return readouts.map((readout) => this.#readOut(readout, profile, steps))
+    this.#open(profile, profile.adjusted.length - unread);
+    return readouts.map((readout) => this.#readOut(readout, steps))
       .map((block, at) => this.#continued(readouts[at], values, block, steps));
   }
 
-  #open(values: Float64Array): Profile {
-    const profile = new Profile(values, this.#design.seasons);
-    for (const _ of this.#reader.open(profile));
+  #open(profile: Profile, rows: number = profile.adjusted.length): void {
+    for (const _ of this.#reader.open(profile, rows));
     this.#reader.write(this.#features, 0);
-    this.#level = this.#reader.level + (this.#design.point ? profile.smearing() : 0);
-    return profile;
+    const level = this.#reader.level + (this.#design.point ? profile.smearing() : 0);
+    this.#origin = { profile, rows, level };
   }
 
-  #readOut(readout: LoadedReadout, profile: Profile, steps: number): Float64Array {
-    const changes = readout.apply(this.#features);
+  #readOut(readout: LoadedReadout, steps: number): Float64Array {
+    const { profile, rows, level } = this.#origin, changes = readout.apply(this.#features);
     const block = new Float64Array(Math.min(steps, changes.length));
     for (let step = 0; step < block.length; step++) {
-      block[step] = profile.restore(this.#level + changes[step], profile.adjusted.length + step);
+      block[step] = profile.restore(level + changes[step], rows + step);
     }
     return block;
   }
@@ -196,7 +207,8 @@ class Members {
     if (block.length === steps) return block;
     const all = concatenate([values, block, new Float64Array(steps)]);
     for (let end = values.length + block.length; end < values.length + steps; end += block.length) {
-      all.set(this.#readOut(readout, this.#open(all.subarray(0, end)), steps), end);
+      this.#open(new Profile(all.subarray(0, end), this.#design.seasons));
+      all.set(this.#readOut(readout, steps), end);
     }
     return all.slice(values.length, values.length + steps);
   }

@@ -23,7 +23,7 @@ export interface Examples {
 /** The readouts neither learn from nor forecast fewer rows. */
 export const MIN_ROWS = 4;
 /** A profile costs a pass over its rows, so it serves until they have grown by this share. */
-const PROFILE_LIFE = 1 / 8;
+export const PROFILE_LIFE = 1 / 8;
 
 /**
  * A long series counts for more than a short one, but not in proportion. Errors are in each series'
