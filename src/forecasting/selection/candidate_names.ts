@@ -3,7 +3,6 @@ const NAMES = [
   "persistence",
   "seasonal naive",
   "recent level",
-  "zero",
   "autoregression",
   "polynomial",
   "default reservoir",
