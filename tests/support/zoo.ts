@@ -162,7 +162,7 @@ export const LATER_RECIPES: typeof RECIPES = {
   }],
   measured_recent: ["NVAR", {
     ...rows,
-    transform: ["asinh", "difference"],
+    transform: [{ asinh: 2 }],
     delays: 13,
     horizon: 3,
     halfLife: 100,
