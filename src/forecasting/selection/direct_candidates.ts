@@ -278,18 +278,19 @@ export function directReservoirs(task: Task): Variant[] {
 function recentReadout(task: Task, name: string, first: Preprocessing): Variant {
   const given = trainingRows(task);
   const halfLife = Math.max(MIN_HALF_LIFE.rows, MIN_HALF_LIFE.seasons * longestSeason(task, given));
+  const forgets = given > halfLife;
   const on = (own: Task): Variant =>
     readout(
       own,
       [name + first.words, first.steps],
-      given > halfLife ? "longest" : "long",
+      forgets ? "longest" : "long",
       (rows) => ({ seasons: periodicSeasons(task, rows), halfLife }),
     );
   const fit: Variant["fit"] = (end, ridges) => {
     const sequences = latestRows(rowsBefore(task, end), HALF_LIVES * halfLife);
     return on({ ...task, sequences }).fit(sequences.at(-1)!.steps, ridges);
   };
-  return { ...on(task), fit };
+  return { ...on(task), forgets, fit };
 }
 
 /**

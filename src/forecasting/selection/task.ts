@@ -65,6 +65,8 @@ export interface Variant {
   isCustom?: boolean;
   /** Whether it keeps the data's rows, which makes a model far larger, or impossible to save. */
   keepsRows?: boolean;
+  /** Whether it learns from the latest rows most, so that even a long fit is soon out of date. */
+  forgets?: boolean;
   /** Whether it is a simple method that goes through every block, however it did in the first. */
   isSafe?: boolean;
   /** Whether it stands for a baseline of the skill table, which the forecast must not lose to. */

@@ -192,8 +192,8 @@ export class Trial {
   }
 
   #needsFit(block: number): boolean {
-    const { isCustom, keepsScoredFit } = this.variant, { blocks } = this.heldOut.task.plan;
-    if (isCustom || keepsScoredFit && block === blocks.length - 1) return true;
+    const { forgets, isCustom, keepsScoredFit } = this.variant, { blocks } = this.heldOut.task.plan;
+    if (forgets || isCustom || keepsScoredFit && block === blocks.length - 1) return true;
     return gainsFromRefit(this.fittedRows, blocks[block].from);
   }
 
