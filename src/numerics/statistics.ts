@@ -1,7 +1,8 @@
 /** The arithmetic mean. */
 export function mean(values: Float64Array | number[]): number {
   let sum = 0;
-  for (const value of values) sum += value;
+  // An iterator that meets both kinds of array is several times slower.
+  for (let at = 0; at < values.length; at++) sum += values[at];
   return sum / values.length;
 }
 

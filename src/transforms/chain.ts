@@ -194,6 +194,9 @@ function transformed(step: StepSettings, parameters: Float64Array, stretch: Stre
   return { ...stretch, values: results };
 }
 
+/** The parameters of steps that were fitted to parts of the same data, so that none is fitted twice. */
+export type StepFits = Map<string, Float64Array>;
+
 /**
  * The steps' parameters for every column but the `exogenous` ones, which pass unchanged, and the
  * sequences as they come out. `positions` has the row at which each sequence starts.
@@ -203,6 +206,7 @@ export function fitSteps(
   sequences: Series[],
   positions: number[],
   exogenous: number[],
+  earlier: StepFits = new Map(),
 ): { fitted: FittedSteps; sequences: Series[] } {
   const [{ columns: names, dims }] = sequences;
   const columns = [...names.keys()].filter((column) => !exogenous.includes(column));
@@ -210,6 +214,7 @@ export function fitSteps(
   const known = sequences.map((each) => exogenous.length ? each.select(exogenous).data : null);
   const results = sequences.map(({ data }) => new Series(data.slice(), names));
   const parameters = steps.map((): Float64Array[] => []);
+  const extents = sequences.map(({ firstRow, steps }) => [firstRow, steps]);
   for (const column of columns) {
     let stretches = sequences.map((each, at): Stretch => (
       {
@@ -222,12 +227,15 @@ export function fitSteps(
     ));
     const gaps = sequences.map((each) => observed(each).column(column));
     steps.forEach((step, at) => {
-      const marked = stretches.map((stretch, index) =>
-        gaps[index].includes(NaN)
-          ? { ...stretch, observed: withGapsOf(gaps[index], stretch.values) }
-          : stretch
-      );
-      const own = kindOfStep(step).fit(step, marked, `column ${show(names[column])}`);
+      const key = JSON.stringify([column, extents, steps.slice(0, at + 1)]);
+      const own = earlier.getOrInsertComputed(key, () => {
+        const marked = stretches.map((stretch, index) =>
+          gaps[index].includes(NaN)
+            ? { ...stretch, observed: withGapsOf(gaps[index], stretch.values) }
+            : stretch
+        );
+        return kindOfStep(step).fit(step, marked, `column ${show(names[column])}`);
+      });
       parameters[at].push(own);
       stretches = stretches.map((stretch) => transformed(step, own, stretch));
     });

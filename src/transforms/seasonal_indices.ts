@@ -189,15 +189,9 @@ function harmonics(
   const found = Array.from({ length: count }, (_, k) => {
     const angle = 2 * Math.PI * (k + 1) / season;
     const [cosine, sine] = [Math.PI / 2, 0].map((shift) => {
-      let before = wave[0] = Math.sin(angle * first + shift);
-      let last = wave[1] = Math.sin(angle * (first + 1) + shift);
-      const turn = 2 * Math.cos(angle);
-      for (let row = 2; row < wave.length; row++) {
-        const next = wave[row] = turn * last - before;
-        before = last;
-        last = next;
-      }
-      return removeWave(rest, wave);
+      wave[0] = Math.sin(angle * first + shift);
+      wave[1] = Math.sin(angle * (first + 1) + shift);
+      return removeWave(rest, wave, 2 * Math.cos(angle));
     });
     return { order: k + 1, cosine, sine, power: (cosine ** 2 + sine ** 2) * rest.length / 2 };
   });
@@ -213,12 +207,18 @@ function harmonics(
   return { indices, parameters: 2 * kept.length };
 }
 
-/** Takes the best multiple of `wave` out of `values`, and returns it. */
-function removeWave(values: Float64Array, wave: Float64Array): number {
-  let [product, squares] = [0, 0];
+/**
+ * Continues `wave` from its first two values, each `turn` times the last less the one before. Takes
+ * its best multiple out of `values`, and returns that.
+ */
+function removeWave(values: Float64Array, wave: Float64Array, turn: number): number {
+  let product = 0, squares = 0, now = wave[0], next = wave[1];
   for (let row = 0; row < wave.length; row++) {
-    product += values[row] * wave[row];
-    squares += wave[row] ** 2;
+    product += values[row] * now;
+    squares += now * now;
+    wave[row] = now;
+    now = next;
+    next = turn * now - wave[row];
   }
   // The sine of a two-row cycle is 0 at every row.
   const weight = squares > 1e-3 * wave.length ? product / squares : 0;

@@ -95,7 +95,7 @@ async function raceColumns(
   const { outputs: { length }, deadline } = task;
   const count = length > 1 && !candidates.includes(SINGLE_NETWORK) ? length : 0;
   report(0, count + 2);
-  const joint = new Race(task, candidates, count === 0);
+  const joint = new Race({ ...task, stepFits: new Map() }, candidates, count === 0);
   if (count > 0) await joint.begin(deadline.share(JOINT_SHARE));
   const rivals = Array.from({ length: count }, (_, output) => joint.screeningError(output));
   const apart = { ...task, deadline: deadline.share(1 - JOINT_SHARE) };

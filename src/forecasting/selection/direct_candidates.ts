@@ -286,9 +286,9 @@ function recentReadout(task: Task, name: string, first: Preprocessing): Variant 
       forgets ? "longest" : "long",
       (rows) => ({ seasons: periodicSeasons(task, rows), halfLife }),
     );
-  const fit: Variant["fit"] = (end, ridges) => {
+  const fit: Variant["fit"] = (end, ridges, signal) => {
     const sequences = latestRows(rowsBefore(task, end), HALF_LIVES * halfLife);
-    return on({ ...task, sequences }).fit(sequences.at(-1)!.steps, ridges);
+    return on({ ...task, sequences }).fit(sequences.at(-1)!.steps, ridges, signal);
   };
   return { ...on(task), forgets, fit };
 }

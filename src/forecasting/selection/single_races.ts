@@ -25,6 +25,7 @@ export function taskAlone(task: Task, output: number): Task {
     sequences: sequences.map((each) => each.select(reads)),
     outputs: [reads.indexOf(outputs[output])],
     bounds: [bounds[output]],
+    stepFits: new Map(),
     ...outputs.length > MAX_COLUMNS_IN_DEPTH && { nodes: 0 },
   };
 }
@@ -62,11 +63,11 @@ export async function raceEachAlone(
 }
 
 function workerCount(
-  { sequences, outputs, workers = coreCount(), deadline }: Task,
+  { sequences, outputs, workers = coreCount(), deadline, calendar }: Task,
   candidates: Candidate[],
 ): number {
-  // A user's candidate cannot be sent, and a Worker would spend a time limit on starting.
-  if (deadline.isSet || candidates.some(({ family }) => !family)) return 1;
+  // Date effects and a user's candidate cannot be sent, and starting would spend a time limit.
+  if (deadline.isSet || calendar || candidates.some(({ family }) => !family)) return 1;
   const rows = sequences.reduce((sum, { steps }) => sum + steps, OVERHEAD_ROWS);
   return Math.min(workers, Math.floor(rows * outputs.length / ROWS_PER_WORKER));
 }
@@ -90,7 +91,15 @@ function received({ data, columns, firstRow, gaps, time: sentTime }: SentSeries)
 
 type PlainFields = Exclude<
   keyof Task,
-  "sequences" | "future" | "workers" | "signal" | "pacer" | "deadline" | "onTrial"
+  | "sequences"
+  | "future"
+  | "calendar"
+  | "stepFits"
+  | "workers"
+  | "signal"
+  | "pacer"
+  | "deadline"
+  | "onTrial"
 >;
 
 interface SharedRaces {
@@ -129,8 +138,8 @@ async function raceOnWorkers(
   report: (done: number) => void,
   workers: number,
 ): Promise<Outcome[]> {
-  const { outputs, bounds, steps, seasons, calendar, plan, seed, point, nodes, trials } = task;
-  const plain = { outputs, bounds, steps, seasons, calendar, plan, seed, point, nodes, trials };
+  const { outputs, bounds, steps, seasons, plan, seed, point, nodes, trials } = task;
+  const plain = { outputs, bounds, steps, seasons, plan, seed, point, nodes, trials };
   const shared: SharedRaces = {
     plain: plain satisfies Record<PlainFields, unknown>,
     sequences: task.sequences.map(sent),

@@ -11,7 +11,7 @@ import {
 } from "../../models/mod.ts";
 import type { Series } from "../../series/mod.ts";
 import { CisternError, type Pacer, show } from "../../support/mod.ts";
-import type { TransformStep } from "../../transforms/mod.ts";
+import type { StepFits, TransformStep } from "../../transforms/mod.ts";
 import type { Deadline } from "../deadline.ts";
 import type { CalendarEffects } from "./calendar.ts";
 
@@ -48,6 +48,8 @@ export interface Task {
   signal?: AbortSignal;
   pacer: Pacer;
   deadline: Deadline;
+  /** What the variants of one race share of their transforms. */
+  stepFits?: StepFits;
   /** Hears the name of each variant as it is about to be backtested. */
   onTrial?: (name: string) => void;
 }
@@ -144,6 +146,7 @@ export function modelFit(
     const quiet = { workers, signal, onProgress(): void {} };
     const fits = await trainRidges(core, rows, quiet, ridges ?? [settings.ridge], {
       reordersSums: true,
+      stepFits: task.stepFits,
     });
     const models = fits.map((fit) => fit.status === "fulfilled" ? fit.value : null);
     if (models.some((model) => model)) return models;

@@ -1,7 +1,13 @@
 /** Gives a model its structure once the width of the data is known. */
 import { columnPositions, defaultColumns, Series, spreadAbout } from "../../series/mod.ts";
 import { CisternError } from "../../support/mod.ts";
-import { fitScaling, identityScaling, type Scaling, selectScaling } from "../../transforms/mod.ts";
+import {
+  fitScaling,
+  identityScaling,
+  type Scaling,
+  selectScaling,
+  type StepFits,
+} from "../../transforms/mod.ts";
 import { featureWidth, type VectorShape } from "../options/features.ts";
 import { checkFeatures } from "../options/limits.ts";
 import { neighborhoodsOf } from "../options/neighborhoods.ts";
@@ -31,6 +37,7 @@ export interface Sample {
   /** Whether the limit on the features of a ridge readout applies. */
   solvesRidge?: boolean;
   dt: number | null;
+  stepFits?: StepFits;
 }
 
 /** Whether the columns have names of their own, rather than x0, x1, … */

@@ -15,7 +15,7 @@ type RowStages = Pick<ModelStructure, "transform" | "bounds" | "horizon" | "incr
 /** The parts of a structure that the options around the reservoir add, and the transformed rows. */
 export function fitRowStages(
   settings: Settings,
-  { inputs, targets, fitScale }: Sample,
+  { inputs, targets, fitScale, stepFits }: Sample,
   predicted: number[],
   outputColumns: string[],
 ): RowStages & { inputs: Series[] } {
@@ -42,7 +42,13 @@ export function fitRowStages(
   if (!transform) return { ...stages, inputs };
   const positions = inputs.map((each) => positionOf(each, origin!));
   const exogenous = [...inputs[0].columns.keys()].filter((column) => !predicted.includes(column));
-  const { fitted, sequences } = fitSteps(transformSteps(settings), inputs, positions, exogenous);
+  const { fitted, sequences } = fitSteps(
+    transformSteps(settings),
+    inputs,
+    positions,
+    exogenous,
+    stepFits,
+  );
   return { ...stages, transform: fitted, inputs: sequences };
 }
 

@@ -67,6 +67,7 @@ export function prepareTrainingSet(
   { settings, structure: previous }: Pick<Core, "settings" | "structure">,
   x: Sequences,
   options: TrainOptions,
+  stepFits?: Sample["stepFits"],
 ): {
   trainingSet: TrainingSet;
   structure: ModelStructure;
@@ -96,7 +97,7 @@ export function prepareTrainingSet(
   const syncSteps = options.syncSteps ?? usual;
   checkLengths(inputs, syncSteps, lookAhead({ shift, horizon }));
 
-  const aims = { fitScale: true, solvesRidge: !options.trainer };
+  const aims = { fitScale: true, solvesRidge: !options.trainer, stepFits };
   const structure = createStructure(settings, { ...sample, ...aims }, previous);
   const chains = inputs.map(() => new TransformChain(structure));
   const sequences = inputs.map((series, at): Sequence => {

@@ -2,7 +2,7 @@
 import { backendOfFit, type Solver } from "../../linalg/mod.ts";
 import { Series } from "../../series/mod.ts";
 import { concatenate, interruptible, joinColumns, ProgressBar } from "../../support/mod.ts";
-import { fillGaps } from "../../transforms/mod.ts";
+import { fillGaps, type StepFits } from "../../transforms/mod.ts";
 import { adaptedForTraining } from "../adapt.ts";
 import { checkCall, type Sequences, type TrainOptions, type TrainResult } from "../calls.ts";
 import { batchFactor, type Learning, learningRidge } from "../learning/memory.ts";
@@ -55,6 +55,7 @@ export interface Trained extends Pick<Fitted, "score" | "warning"> {
 export interface TrainingAims extends Pick<TrainingJob, "resumable" | "reordersSums"> {
   /** The λ that `"auto"` chooses from. */
   ladder?: readonly number[];
+  stepFits?: StepFits;
 }
 
 /** An upper estimate of the trace of ΦᵀΦ: states are within ±1, but inputs may be features too. */
@@ -230,7 +231,7 @@ export async function trainCore(
   x: Sequences,
   options: TrainOptions,
   ridges: (number | "auto")[],
-  { ladder = ladderFor(core.settings), resumable, reordersSums }: TrainingAims = {},
+  { ladder = ladderFor(core.settings), resumable, reordersSums, stepFits }: TrainingAims = {},
 ): Promise<(Trained | Error)[]> {
   checkCall(core, "train", options, ["syncSteps", "targets", ...TRAIN_NAMES]);
   options.signal?.throwIfAborted();
@@ -253,7 +254,7 @@ export async function trainCore(
   if (core.settings.adaptEpochs) {
     core = { ...core, structure: await adaptedForTraining(core.settings, x, options) };
   }
-  const { trainingSet, structure, inputs, ending } = prepareTrainingSet(core, x, options);
+  const { trainingSet, structure, inputs, ending } = prepareTrainingSet(core, x, options, stepFits);
   using bar = new ProgressBar();
   const job = {
     trainingSet,
