@@ -88,7 +88,9 @@ function displayed(result: Omit<AutoForecast, "toFrame">): AutoForecast {
 /** The baselines are slow beside the candidates, so the skill is scored from no more starts. */
 const MAX_SCORED_STARTS = 50;
 /** The share of a time limit that is spent before the baselines are scored. */
-const SELECTION_SHARE = 0.85;
+const SELECTION_SHARE = 0.9;
+/** The intervals cannot be left out, and take about this many times as long as reading the series. */
+const FINISH_OVER_READING = 1.5;
 
 async function scoreSkill(task: Task, selection: Selection, name: string): Promise<Skill> {
   const { plan: { blocks, steps }, sequences, outputs, seasons } = task;
@@ -143,7 +145,10 @@ export async function forecastAutomatically(
     onTrial,
   };
   const selection = await selectModel(
-    { ...task, deadline: deadline.share(SELECTION_SHARE) },
+    {
+      ...task,
+      deadline: deadline.share(SELECTION_SHARE, FINISH_OVER_READING * deadline.secondsSpent),
+    },
     candidates,
     (done, total) => onProgress(stage = { ...stage, done, total }),
   );

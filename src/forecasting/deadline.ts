@@ -5,12 +5,13 @@ const MAX_TIMER_MS = 2 ** 31 - 1;
 
 /** When some work should end. */
 export class Deadline {
-  #end: number;
+  readonly #start = performance.now();
+  readonly #end: number;
   #skipped = new Set<string>();
 
   /** Without a number of `seconds` it never passes. It is made before the options are checked. */
   constructor(seconds?: unknown) {
-    this.#end = performance.now() + 1e3 * (typeof seconds === "number" ? seconds : Infinity);
+    this.#end = this.#start + 1e3 * (typeof seconds === "number" ? seconds : Infinity);
   }
 
   get isSet(): boolean {
@@ -19,6 +20,10 @@ export class Deadline {
 
   get hasPassed(): boolean {
     return performance.now() >= this.#end;
+  }
+
+  get secondsSpent(): number {
+    return (performance.now() - this.#start) / 1e3;
   }
 
   get secondsLeft(): number {
@@ -30,9 +35,9 @@ export class Deadline {
     return [...this.#skipped];
   }
 
-  /** The deadline of a part of the work, which may take `fraction` of the time that is left. */
-  share(fraction: number): Deadline {
-    const part = new Deadline(fraction * this.secondsLeft);
+  /** The deadline of a part of the work, which may take `fraction` of the time that is left beside `reserved` seconds. */
+  share(fraction: number, reserved = 0): Deadline {
+    const part = new Deadline(fraction * (this.secondsLeft - reserved));
     part.#skipped = this.#skipped;
     return part;
   }
@@ -63,7 +68,7 @@ export class Deadline {
     const late = new AbortController();
     const timer = setTimeout(
       () => late.abort(),
-      Math.min(MAX_TIMER_MS, 1e3 * this.secondsLeft),
+      Math.max(0, Math.min(MAX_TIMER_MS, 1e3 * this.secondsLeft)),
     );
     try {
       return await work(AbortSignal.any([late.signal, ...outer ? [outer] : []]));
