@@ -141,3 +141,17 @@ Deno.test("mistakes get a message, and no file is written or replaced", () =>
       /would replace/,
     );
   }));
+
+Deno.test("--time-limit reaches one series and many, and both say what it left out", () =>
+  inFolder(async (folder) => {
+    const one = ["day,y", ...rows(60, (step) => `${day(step)},${wave(step)}`)];
+    const many = [
+      "id,day,y",
+      ...["a", "b"].flatMap((id) => one.slice(1).map((line) => `${id},${line}`)),
+    ];
+    for (const lines of [one, many]) {
+      const { stdout } = await forecast(folder, lines, "--time-limit", "0.000001");
+      assert.match(stdout, /The time limit of 0.000001 s left out.*exponential smoothing/);
+      assert.match(await written(folder, "intervals.csv"), /2020-03-01/);
+    }
+  }));

@@ -130,6 +130,7 @@ async function panelOptions(
     levels,
     bounds,
     seed,
+    timeLimit: request.forecast.timeLimit,
     nodes,
     // Sales on a minority of days have a median of 0, which adds up to nothing.
     point: request.point ?? (absenceIsZero(request.read) ? "mean" : "median"),
@@ -147,6 +148,7 @@ export async function forecastPanel(
   const options = await panelOptions(request, reading);
   const many = await forecastMany(reading.series, { ...options, signal });
   printResults(many);
+  if (many.untried.length > 0) printLine(`${many.summary.at(-1)}\n`);
   const { predictions, intervals, skill, model } = many;
   const ids = reading.ids.filter((id) => Object.hasOwn(predictions, id));
   const layout = longLayout(ids.map((id) => predictions[id]), reading.idName ?? "id");
