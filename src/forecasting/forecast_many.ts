@@ -12,7 +12,7 @@ import {
   show,
   warn,
 } from "../support/mod.ts";
-import { givenOptions, oneOf, type Rules, satisfying, whole } from "../support/options.ts";
+import { givenOptions, type Rules, satisfying, whole } from "../support/options.ts";
 import { coreCount } from "../threads/mod.ts";
 import { Deadline, describeUntried } from "./deadline.ts";
 import {
@@ -65,8 +65,6 @@ export interface ForecastManyOptions extends ForecastCallOptions {
   future?: PanelLike;
   /** `"replace"` sets a lone far value aside, as `autoForecast` does. By default it is kept. */
   outliers?: "replace" | "keep";
-  /** What the forecast aims at. Default `"median"`. Means add up to totals, as of sparse sales. */
-  point?: "median" | "mean";
   /** A trained model to forecast with. Nothing is then learnt or backtested. */
   model?: SharedModel;
 }
@@ -104,7 +102,6 @@ const RULES: Rules<ForecastManyOptions> = {
   steps: whole(1, MAX_STEPS),
   nodes: whole(0, MAX_NODES),
   seed: whole(0),
-  point: oneOf(["median", "mean"]),
   model: satisfying("one that forecastMany gave", (model) => model instanceof SharedModel),
 };
 

@@ -24,7 +24,14 @@ const lines = async (folder, name) =>
 
 Deno.test("a long table gets long files, which a rerun replaces unless a user has", () =>
   inFolder(async (folder) => {
-    const { code, stdout } = await forecast(folder, fixture("panel_long.csv"), "--steps", "3");
+    const { code, stdout } = await forecast(
+      folder,
+      fixture("panel_long.csv"),
+      "--steps",
+      "3",
+      "--bounds",
+      "-5,",
+    );
     assert.equal(code, 0);
     assert.match(stdout, /without the reservoir[^]*seasonal naive[^]*forecast worst/);
     const [panel, written] = [
@@ -33,6 +40,7 @@ Deno.test("a long table gets long files, which a rerun replaces unless a user ha
     ];
     assert.deepEqual(Object.keys(written), Object.keys(panel));
     const model = await loadSharedModel(`${folder}/model.safetensors`);
+    assert.deepEqual(model.parts.bounds, [-5, null]);
     for (const [id, { data, time }] of Object.entries(written)) {
       assert.deepEqual(data, model.forecastFrom(panel[id], 3).data);
       assert.deepEqual(time.values, panel[id].time.next(3).values);

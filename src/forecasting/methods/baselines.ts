@@ -56,24 +56,17 @@ export const BASELINES: readonly BaselineMethod[] = [
   },
 ];
 
-/** Some of the baselines, in an order that files or programs rely on. */
-export function baselinesNamed(names: readonly string[]): BaselineMethod[] {
-  return names.map((name) => BASELINES.find((each) => each.name === name)!);
-}
-
 /** These fit nothing, and are scored whatever the time. */
 const COPIES = ["persistence", "seasonal naive"];
 
-const IN_TABLE_ORDER = baselinesNamed(
-  [
-    "exponential smoothing",
-    "Theta",
-    "seasonal naive",
-    "nearest neighbour",
-    "autoregression",
-    "persistence",
-  ],
-);
+const IN_TABLE_ORDER = [
+  "exponential smoothing",
+  "Theta",
+  "seasonal naive",
+  "nearest neighbour",
+  "autoregression",
+  "persistence",
+].map((name) => BASELINES.find((each) => each.name === name)!);
 
 /** The backtest of each baseline that `x` has enough rows and `deadline` has time for. */
 export async function backtestBaselines(

@@ -141,7 +141,8 @@ export function trackEffect(
   });
   const shared = weightedSum(responses, responses.map(() => 1));
   const left = track.values.slice(0, known).map((value, row) => units.apply(value) - shared[row]);
-  // Its own response, the simplest part first: to the row's inputs, a multiple of the shared one, and the rest.
+  // Its own response has as many parts as its rows pay for: to the row's inputs, a multiple of the
+  // shared response, and then lags and bends.
   const rows = fittedRows(series),
     tiers = [
       features.map(({ own }) => own[0]),

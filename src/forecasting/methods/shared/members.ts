@@ -76,11 +76,12 @@ interface TrackForecasts extends MemberForecasts, WithoutInputs {
   spread: Spread;
 }
 
-/** One readout with the reservoir and one without. In a backtest each has a path of λ, of which this is the middle. */
+/** One readout with the reservoir and one without. In a backtest, each from the middle of its λ. */
 function middlePair<Item>(all: Item[]): Item[] {
   return [1, 3].map((quarters) => all[Math.ceil(quarters * all.length / 4) - 1]);
 }
 
+/** Only an adaptive model takes shocks out. */
 function levelled(values: Float64Array, { adaptive, seasons }: Design): Float64Array {
   return adaptive ? withoutLevelShifts(values, seasons) : values;
 }

@@ -58,6 +58,8 @@ export interface SharedSettings
 const MAX_EXAMPLES = 120_000;
 const MAX_VALUES = 50e6;
 const MAX_SERIES = 2_500;
+/** Older origins of the same series teach less than more series do, and get this share of that room. */
+const DEEP_SHARE = 0.5;
 /** Longer forecasts are made block by block. */
 const MAX_STEPS = 360;
 /** The first passes only bring the readouts near, on few examples. The last tries every λ. */
@@ -92,7 +94,8 @@ function drawSample(
     sum += Math.min(count, origins[taken]);
   }
   const fits = (each: number): boolean =>
-    origins.slice(0, taken).reduce((sum, own) => sum + Math.min(each, own), 0) <= budget;
+    origins.slice(0, taken).reduce((sum, own) => sum + Math.min(each, own), 0) <=
+      DEEP_SHARE * budget;
   while (count < budget && fits(1.1 * count)) count = Math.floor(1.1 * count);
   return { sample: new Set(order.slice(0, taken)), count };
 }

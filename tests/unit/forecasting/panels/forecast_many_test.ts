@@ -170,6 +170,20 @@ Deno.test("a stored snapshot gives its stored forecast", async () => {
   assertClose(model.intervalsFrom(history, 4)[95].upper, upper, 1e-4 * upper[0]);
 });
 
+Deno.test("so does a snapshot of format 3, which suits its weights and widths to each series", async () => {
+  const path = (name) => fixture(`snapshots/shared_adaptive/${name}`);
+  const model = await loadSharedModel(path("model.safetensors"));
+  const { offers: exogenous, cases } = JSON.parse(await Deno.readTextFile(path("expected.json")));
+  for (const { history, forecast, lower, upper } of cases) {
+    const rows = history.map((row) => row.map((value) => value ?? NaN));
+    const band = model.intervalsFrom(rows, 4, { exogenous })[80];
+    assertClose(model.forecastFrom(rows, 4, { exogenous }), forecast);
+    assertClose(band.lower, lower);
+    assertClose(band.upper, upper);
+  }
+  assert.match(new TextDecoder().decode(await model.toBytes()), /"format_version":"3"/);
+});
+
 Deno.test("it reports progress, and stops when asked", async () => {
   const panel = await readPanel(fixture("cases/panel_long.csv"));
   const reports = [];
