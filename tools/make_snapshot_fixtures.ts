@@ -193,14 +193,14 @@ await writeOther(
 );
 
 // Every part of an adaptive shared model: an input, a level shift, a gap, and counts that reach 0.
-const shop = (size: number): number[][] =>
+const branch = (size: number): number[][] =>
   Array.from({ length: 64 }, (_, t) => {
     const offer = Number(t * t % 7 === 2), noise = Math.sin(size * t * t);
     const sales = size * (t < 44 ? 10 : 4) * (1 + t % 4 / 5 + offer / 2 + noise / 30);
     return [size > 1 ? sales : Math.round(Math.max(0, 3 * noise + offer)), offer];
   });
-const shops = [1, 2, 3, 5].map(shop), histories = shops.map((each) => each.slice(0, 60));
-const offers = shops[0].slice(60).map(([, offer]) => offer);
+const branches = [1, 2, 3, 5].map(branch), histories = branches.map((each) => each.slice(0, 60));
+const offers = branches[0].slice(60).map(([, offer]) => offer);
 const byId = <Item>(all: Item[]) => new Map(all.map((each, at) => [`s${at}`, each]));
 const { model: adaptive } = await forecastMany(byId(histories), {
   ...{ steps: 4, seasons: [4], nodes: 4, seed: 1 },

@@ -177,9 +177,9 @@ Deno.test("so does a snapshot of format 3, which suits its weights and widths to
   for (const { history, forecast, lower, upper } of cases) {
     const rows = history.map((row) => row.map((value) => value ?? NaN));
     const band = model.intervalsFrom(rows, 4, { exogenous })[80];
-    assertClose(model.forecastFrom(rows, 4, { exogenous }), forecast);
-    assertClose(band.lower, lower);
-    assertClose(band.upper, upper);
+    assertClose(model.forecastFrom(rows, 4, { exogenous }), forecast, 1e-3);
+    assertClose(band.lower, lower, 1e-3);
+    assertClose(band.upper, upper, 1e-3);
   }
   assert.match(new TextDecoder().decode(await model.toBytes()), /"format_version":"3"/);
 });

@@ -30,6 +30,16 @@ Deno.test("a series unlike the rest of its panel gets weights of its own", async
   assert.ok(mae(predictions.wave, wave.slice(-10)) < 0.5);
 });
 
+Deno.test("a few series are enough for a baseline that is clearly the best to take over", async () => {
+  // Each place in the season is a random walk, so nothing can beat the seasonal naive forecast.
+  const panel = madeUp(6, 1, (random) => {
+    const places = rows(12, () => 100 + 20 * random.normal());
+    return rows(97, (row) => places[row % 12] += 3 * random.normal());
+  });
+  const { skill } = await forecastMany(panel.past, { ...QUICK, steps: 6, seasons: [12] });
+  assert.ok(skill[0].mase < 1.1 * skill.find(({ name }) => name === "seasonal naive").mase);
+});
+
 Deno.test("after a level shift or a slump, the errors are near the noise", async () => {
   const shocks = [(row) => row < 136 ? 1 : 0.5, (row) => row >= 100 && row < 120 ? 0.15 : 1];
   for (const shock of shocks) {
