@@ -88,7 +88,9 @@ export function fitSimple(
     : values;
   const skipped = values.length - latest.length;
   const theta = fitThetaValues(latest, smoothed);
-  const fits = [isHurried ? theta : fitSmoothingValues(latest, smoothed), theta];
+  // Forms with multiplicative errors are half of the cost, and the readouts work on logarithms anyway.
+  const error = adaptive && "additive" as const;
+  const fits = [isHurried ? theta : fitSmoothingValues(latest, { ...smoothed, error }), theta];
   const weights = adaptive && fitAutoregression(values, filled, seasons);
   return {
     exact: known.length >= EXACT.rows &&
