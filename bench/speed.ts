@@ -4,6 +4,7 @@
  */
 import { resolve } from "node:path";
 import { findProgram } from "../tools/external.ts";
+import { WINE } from "../tools/wine.ts";
 import { runSections } from "./sections.ts";
 import { command } from "./speed/command.ts";
 import { Contender, type Entry } from "./speed/contender.ts";
@@ -50,22 +51,22 @@ async function libraries(): Promise<void> {
 async function job(sizes: number[]): Promise<void> {
   const row = table("Build a network, train on 20,000 rows and forecast 2,000", [
     ...["Nodes", "Library", "Non-zeros", "Valid steps", "Start-up, s", "First, s", "Warm, s"],
-    "µs a forecast step",
+    ...["From the start of the process, s", "µs a forecast step"],
   ]);
   const times = [
     ({ seconds }: Timing): number => seconds,
     ({ first }: Timing): number => first,
-    ({ startup, first }: Timing): number => startup + first,
+    ({ fromStart }: Timing): number => fromStart,
   ];
   const ratios: (string | number)[][] = [];
   for (const nodes of sizes) {
-    const turns = { ...turnsAt(nodes), processes: nodes <= 100 ? 5 : nodes < LARGE ? 3 : 1 };
+    const turns = { ...turnsAt(nodes), processes: nodes <= 100 ? 9 : nodes < LARGE ? 3 : 1 };
     const timings = await race(
       asking([...cisternAt(nodes), ...jobPeersAt(nodes)], { task: "job", nodes }),
       turns,
     );
     for (const timing of timings) {
-      const { name, entries, validSteps, startup, first, seconds } = timing;
+      const { name, entries, validSteps, startup, first, seconds, fromStart } = timing;
       row(
         nodes,
         name,
@@ -74,6 +75,7 @@ async function job(sizes: number[]): Promise<void> {
         startup,
         first,
         seconds,
+        fromStart,
         stepMicroseconds(timing),
       );
     }
@@ -87,9 +89,53 @@ async function job(sizes: number[]): Promise<void> {
     }
   }
   const ratioRow = table("The fastest peer's time over Cistern's", [
-    ...["Nodes", "Library", "Warm", "Peer", "First", "Peer", "Start-up and first", "Peer"],
+    ...["Nodes", "Library", "Warm", "Peer", "First", "Peer", "From the start", "Peer"],
   ]);
   for (const cells of ratios) ratioRow(...cells);
+}
+
+/** The smallest job in many new processes, beside the one peer that starts quickly. */
+async function startUp(release?: string): Promise<void> {
+  const entries = [
+    CISTERN[0],
+    ...release ? [{ name: "The release", root: release }] : [],
+    ...jobPeersAt(100).filter(({ peer }) => peer === "rclib"),
+  ];
+  const request = { task: "job", nodes: 100 } as const;
+  const timings = await race(asking(entries, request), { rounds: 1, processes: 15 });
+  const row = table("The 100-node job in a new process", [
+    ...[
+      "Library",
+      "Start-up, s",
+      "The job, s",
+      "From the start of the process, s",
+      "Over Cistern's",
+    ],
+  ]);
+  for (const { name, startup, first, fromStart } of timings) {
+    row(name, startup, first, fromStart, fromStart / timings[0].fromStart);
+  }
+}
+
+async function windows(): Promise<void> {
+  if (!WINE) return console.log("The section windows needs wine64.");
+  const entries = ["native", "wasm"].flatMap((backend) => {
+    const env = { CISTERN_BACKEND: backend };
+    return [{ name: `${backend}, under Wine`, env, windows: true }, {
+      name: `${backend}, on Linux`,
+      env,
+    }];
+  });
+  const timings = await race(asking(entries, { task: "job", nodes: 2_000 }), { rounds: 2 });
+  const row = table("The 2,000-node job on Windows", [
+    "Back end",
+    "Valid steps",
+    "First, s",
+    "Warm, s",
+  ]);
+  for (const { name, validSteps, first, seconds } of timings) {
+    row(name, `${validSteps}`, first, seconds);
+  }
 }
 
 /** The job again, with a leaky node whose activation is not tanh. */
@@ -240,6 +286,8 @@ export function run(args: string[]): Promise<void> {
   return runSections(args.filter((arg) => !/^--(release|nodes)=/.test(arg)), {
     libraries,
     job: () => job(sizes),
+    startup: () => startUp(release),
+    windows,
     equations,
     starts: () => starts(release),
     command: () => command(release),

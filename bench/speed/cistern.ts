@@ -1,13 +1,11 @@
-/** Times a checkout of Cistern, as peers.py times the peers. Usage: cistern.ts ROOT SETUP.json */
-import { join } from "node:path";
-import process from "node:process";
-import { createInterface } from "node:readline";
-import { pathToFileURL } from "node:url";
+/**
+ * Times a checkout of Cistern, as peers.py times the peers. Usage: cistern.ts ROOT_URL SETUP.json
+ * Its start is timed too, so it imports none of Node's modules, which Deno is slow to load.
+ */
 import { median } from "../table.ts";
 import type { MODEL as Model, Reply, Request, SIZES as Sizes } from "./setup.ts";
 
-const load = <Module>(path: string): Promise<Module> =>
-  import(pathToFileURL(join(Deno.args[0], path)).href);
+const load = <Module>(path: string): Promise<Module> => import(`${Deno.args[0]}/${path}`);
 const cistern = await load<typeof import("../../mod.ts")>("mod.ts");
 const loadedAt = Date.now() / 1000;
 const {
@@ -130,6 +128,7 @@ async function answer(request: Request): Promise<Partial<Reply>> {
   return { blas: library?.split("/").at(-1) ?? "none", native: native ?? "none" };
 }
 
-for await (const line of createInterface({ input: process.stdin })) {
-  console.log(JSON.stringify(await answer(JSON.parse(line))));
+// A request is far shorter than a pipe's buffer, and the next waits for its reply.
+for await (const line of Deno.stdin.readable) {
+  console.log(JSON.stringify(await answer(JSON.parse(new TextDecoder().decode(line)))));
 }

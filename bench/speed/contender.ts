@@ -1,10 +1,11 @@
 /** Each contender is a process that reads one JSON request a line, and writes one reply a line. */
 import { type ChildProcess, spawn } from "node:child_process";
 import { once } from "node:events";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { createInterface } from "node:readline";
-import { fileURLToPath } from "node:url";
+import { fileURLToPath, pathToFileURL } from "node:url";
 import { CACHE, pythonWith, runProgram } from "../../tools/external.ts";
+import { windowsDeno, windowsPath } from "../../tools/wine.ts";
 import { LARGE } from "./entries.ts";
 import { lorenzRows, MODEL, type Reply, type Request, SIZES } from "./setup.ts";
 
@@ -29,6 +30,8 @@ export interface Entry {
   root?: string;
   env?: Record<string, string>;
   oneCore?: boolean;
+  /** Runs Cistern in the Windows build of Deno, under Wine. */
+  windows?: boolean;
 }
 
 const beside = (name: string): string => fileURLToPath(new URL(name, import.meta.url));
@@ -52,11 +55,24 @@ async function install(): Promise<Awaited<NonNullable<typeof installed>>> {
   return { python, setup, blas: blas.trim() };
 }
 
+async function cisternProgram(entry: Entry): ReturnType<typeof windowsDeno> {
+  const [root, script] = [resolve(entry.root ?? beside("../..")), beside("cistern.ts")];
+  const url = pathToFileURL(root);
+  if (!entry.windows) {
+    const config = ["--config", join(root, "deno.json")];
+    return { command: [Deno.execPath(), "run", "-A", ...config, script, url.href], env: {} };
+  }
+  const { command, env } = await windowsDeno();
+  return { command: [...command, "-A", windowsPath(script), `file:///Z:${url.pathname}`], env };
+}
+
 /** A library under test, in a process that lasts until it is disposed of. */
 export class Contender {
   readonly name: string;
   /** The seconds from the start of the process until its libraries were loaded. */
   startup = 0;
+  /** When its process was started, by `performance.now`. */
+  began = 0;
   readonly #process: ChildProcess;
   readonly #lines: AsyncIterator<string>;
 
@@ -68,23 +84,19 @@ export class Contender {
       Object.entries(Deno.env.toObject()).filter(([key]) => !/^(OPENBLAS|OMP|CISTERN)_/.test(key)),
     );
     // Cistern is given a current OpenBLAS, as the peers have, where it would use one.
-    if (!("nodes" in request) || request.nodes >= LARGE) env.CISTERN_BLAS = blas;
-    Object.assign(env, entry.env);
-    const [program, ...args] = [
-      ...entry.oneCore ? ["taskset", "--cpu-list", "0"] : [],
-      ...entry.peer ? [python, beside("peers.py"), entry.peer, setup] : [
-        Deno.execPath(),
-        "run",
-        "-A",
-        beside("cistern.ts"),
-        entry.root ?? beside("../.."),
-        setup,
-      ],
-    ];
-    const began = Date.now();
+    const usesBlas = !entry.windows && (!("nodes" in request) || request.nodes >= LARGE);
+    if (usesBlas) env.CISTERN_BLAS = blas;
+    const own = entry.peer
+      ? { command: [python, beside("peers.py"), entry.peer], env: {} }
+      : await cisternProgram(entry);
+    Object.assign(env, own.env, entry.env);
+    const pinned = entry.oneCore ? ["taskset", "--cpu-list", "0"] : [];
+    const [program, ...args] = [...pinned, ...own.command, setup];
+    const [date, began] = [Date.now(), performance.now()];
     const process = spawn(program, args, { env, stdio: ["pipe", "pipe", "inherit"] });
     const contender = new Contender(entry.name, process);
-    contender.startup = (await contender.ask({ task: "ready" })).loadedAt - began / 1000;
+    contender.startup = (await contender.ask({ task: "ready" })).loadedAt - date / 1000;
+    contender.began = began;
     return contender;
   }
 

@@ -17,6 +17,8 @@ export interface Timing extends Reply {
   /** From the start of its process until its libraries were loaded. */
   startup: number;
   first: number;
+  /** From the start of its process until its first reply arrived, as timed from outside. */
+  fromStart: number;
 }
 
 /** How long a race is. */
@@ -49,7 +51,7 @@ export async function race(
   { rounds, repeats = 1, processes = 1 }: Turns,
 ): Promise<Timing[]> {
   const [firsts, later]: Reply[][][] = [entries.map(() => []), entries.map(() => [])];
-  const startups: number[][] = entries.map(() => []);
+  const [startups, fromStarts]: number[][][] = [entries.map(() => []), entries.map(() => [])];
   const middle = (replies: Reply[]): number => median(replies.map(({ seconds }) => seconds));
   const isOutrun = (at: number, replies: Reply[][]): boolean =>
     entries[at][0].peer !== undefined && replies[at].length > 0 &&
@@ -65,6 +67,7 @@ export async function race(
       const contender = contenders[at] = running.use(await Contender.start(entry, request));
       startups[at].push(contender.startup);
       firsts[at].push(await checkedReply(contender, request));
+      fromStarts[at].push((performance.now() - contender.began) / 1000);
     }
   }
   for (let round = 0; round < rounds; round++) {
@@ -81,6 +84,7 @@ export async function race(
     name,
     startup: median(startups[at]),
     first: middle(firsts[at]),
+    fromStart: median(fromStarts[at]),
     seconds: middle(later[at]),
     forecastSeconds: median(later[at].map((reply) => reply.forecastSeconds ?? 0)),
   }));
