@@ -44,3 +44,18 @@ export async function pythonWith(name: string, packages: string[]): Promise<stri
   }
   return python;
 }
+
+/** The cached folder of one version of an npm package, without its dependencies. */
+export async function unpackedPackage(name: string, version: string): Promise<string> {
+  const cwd = join(CACHE, `${name.replace("@", "").replace("/", "-")}-${version}`);
+  const receipt = join(cwd, "unpacked");
+  if (await Deno.readTextFile(receipt).catch(() => null) === null) {
+    await Deno.mkdir(cwd, { recursive: true });
+    const wanted = `${name}@${version}`;
+    const archive = (await runProgram("npm", ["pack", "--silent", wanted], { cwd })).trim();
+    await runProgram("tar", ["-xzf", archive], { cwd });
+    await Deno.remove(join(cwd, archive));
+    await Deno.writeTextFile(receipt, "");
+  }
+  return join(cwd, "package");
+}

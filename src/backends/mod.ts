@@ -10,7 +10,7 @@ export {
   followBackend,
 } from "./backend.ts";
 export { bindBlas, type BlasLibrary, type BlasRoutines } from "./blas/binding.ts";
-export { bindNative, type NativeRoutines, type Variant } from "./native/binding.ts";
+export { bindNative, type Native, type NativeRoutines } from "./native/binding.ts";
 export { Arena, compileKernels, instantiateKernels, memory } from "./wasm/heap.ts";
 export { BINARY as DENSE_KERNELS } from "./wasm/dense_binary.ts";
 export { BINARY as EIGEN_KERNELS } from "./wasm/eigen_binary.ts";

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { ESN } from "../../src/models/mod.ts";
 import { Series } from "../../src/series/series.ts";
-import { CACHE, runProgram } from "../../tools/external.ts";
+import { runProgram, unpackedPackage } from "../../tools/external.ts";
 import {
   adaptiveSpecimen,
   assertWithin,
@@ -29,17 +29,8 @@ const named = (...names) => specimens.filter(({ name }) => names.includes(name))
 const ARM_LIBRARIES = "/usr/aarch64-linux-gnu";
 
 async function underArmDeno(folder) {
-  const cwd = join(CACHE, `deno-arm64-${Deno.version.deno}`);
-  const deno = join(cwd, "package", "deno");
-  if (!existsSync(join(cwd, "unpacked"))) {
-    await Deno.mkdir(cwd, { recursive: true });
-    const wanted = `@deno/linux-arm64-glibc@${Deno.version.deno}`;
-    const archive = (await runProgram("npm", ["pack", "--silent", wanted], { cwd })).trim();
-    await runProgram("tar", ["-xzf", archive], { cwd });
-    await Deno.chmod(deno, 0o755);
-    await Deno.remove(join(cwd, archive));
-    await Deno.writeTextFile(join(cwd, "unpacked"), "");
-  }
+  const deno = join(await unpackedPackage("@deno/linux-arm64-glibc", Deno.version.deno), "deno");
+  await Deno.chmod(deno, 0o755);
   return ["qemu-aarch64", "-L", ARM_LIBRARIES, deno, ...underDeno(folder).slice(1)];
 }
 

@@ -1,6 +1,6 @@
-import { checkChoice, isGranted, messageOf, readEnv } from "../../support/mod.ts";
-import { memory } from "../wasm/heap.ts";
-import { BINARY } from "./x86_64_linux_binary.ts";
+import { checkChoice, messageOf, readEnv } from "../../support/mod.ts";
+import { Arena, memory } from "../wasm/heap.ts";
+import { type Library, systemLibrary } from "./library.ts";
 
 /** The instructions that a build of kernels/native uses. */
 export type Variant = "avx2" | "avx512" | "avx512_gather";
@@ -26,29 +26,34 @@ export type NativeRoutines = Record<
 
 /** The native kernels, loaded for this thread's heap. */
 export interface Native {
-  binary: Uint8Array;
+  library: Library;
   variant: Variant;
   routines: NativeRoutines;
 }
 
 /**
- * Loads a shared library from its bytes, with the first of `variants` that suits the processor.
+ * Loads a shared library, with the first of `variants` that suits the processor.
  * Helper threads run this function's source text, so it must use nothing from outside itself.
  */
 export function bindNative(
-  binary: Uint8Array,
+  library: Library,
   variants: Variant[],
   memory: WebAssembly.Memory,
 ): Native {
   type Routine = (heap?: Deno.PointerValue, ...args: number[]) => unknown;
-  // A library can only be loaded from a file, but is known by its name from then on. The file goes
-  // at once, because a helper may be stopped at any moment.
-  const path = Deno.makeTempFileSync({ prefix: "cistern-kernels-", suffix: ".so" });
-  try {
-    Deno.writeFileSync(path, binary);
-    Deno.dlopen(path, {});
-  } finally {
-    Deno.removeSync(path);
+  const isFile = typeof library === "string";
+  const path = isFile
+    ? library
+    : Deno.makeTempFileSync({ prefix: "cistern-kernels-", suffix: ".so" });
+  // Linux too loads a library only from a file, but knows it by its name from then on. The file
+  // goes at once, because a helper may be stopped at any moment.
+  if (!isFile) {
+    try {
+      Deno.writeFileSync(path, library);
+      Deno.dlopen(path, {});
+    } finally {
+      Deno.removeSync(path);
+    }
   }
   const bind = (name: string, parameters: Deno.NativeType[], result: "void" | "bool"): Routine =>
     Deno.dlopen(path, { call: { name, parameters, result } }).symbols.call as Routine;
@@ -98,7 +103,7 @@ export function bindNative(
     reflect: (job, rows) => (bound.reflect ??= routine("reflect", 2))(heap, job >>> 0, rows),
     foldRow: (block, features) => (bound.foldRow ??= routine("foldRow", 2))(heap, block, features),
   };
-  return { binary, variant, routines };
+  return { library, variant, routines };
 }
 
 /** The native kernels, or the reason that they cannot run. */
@@ -107,20 +112,26 @@ export type NativeSearch = { native: Native; lack?: never } | { native?: never; 
 /** Best first. */
 const VARIANTS: Variant[] = ["avx512_gather", "avx512", "avx2"];
 
+/** Tries a kernel with six arguments, of which Windows passes two on the stack. It is exact. */
+function passesSelfCheck({ routines }: Native): boolean {
+  using arena = new Arena();
+  const vector = (entry: (at: number) => number): Float64Array =>
+    arena.copyOf(Float64Array.from({ length: 16 }, (_, at) => entry(at)));
+  const [out, kept, fresh, rates] = [() => 0, (at: number) => 4 * at, () => 8, () => 0.25].map(
+    vector,
+  );
+  routines.mix(out.byteOffset, kept.byteOffset, fresh.byteOffset, rates.byteOffset, 8);
+  return out.every((value, at) => value === (at < 8 ? 3 * at + 2 : 0));
+}
+
 function load(): NativeSearch {
   const setting = readEnv("CISTERN_NATIVE") ?? "auto";
   checkChoice("CISTERN_NATIVE", setting, ["auto", "none", ...VARIANTS]);
   if (setting === "none") return { lack: "CISTERN_NATIVE is none" };
   const variants = VARIANTS.filter((each) => setting === "auto" || setting === each);
-  const { os, arch } = Deno.build;
-  if (os !== "linux" || arch !== "x86_64") {
-    return { lack: `they are built for x86_64 linux, and this is ${arch} ${os}` };
-  }
-  if (!isGranted({ name: "ffi" }) || !isGranted({ name: "write" })) {
-    return { lack: "loading them needs --allow-ffi and --allow-write" };
-  }
   try {
-    return { native: bindNative(Uint8Array.fromBase64(BINARY), variants, memory) };
+    const native = bindNative(systemLibrary(), variants, memory);
+    return passesSelfCheck(native) ? { native } : { lack: "they fail their self-check" };
   } catch (error) {
     return { lack: messageOf(error) };
   }

@@ -3,8 +3,8 @@ import {
   bindNative,
   type BlasLibrary,
   type BlasRoutines,
+  type Native,
   type NativeRoutines,
-  type Variant,
 } from "../../backends/mod.ts";
 import { setReferenced } from "../../threads/mod.ts";
 
@@ -15,7 +15,7 @@ export interface HelperSetup {
   /** The address of the queue. */
   queue: number;
   library?: BlasLibrary;
-  native?: { binary: Uint8Array; variant: Variant };
+  native?: Omit<Native, "routines">;
 }
 
 /** What kernels/dense imports. No job calls on an engine that is missing. */
@@ -56,7 +56,7 @@ onmessage = async ({ data }) => {
   const { module, memory, queue, library, native, index, end, url } = data;
   if (index + 1 < end) new Worker(url, { type: "module" }).postMessage({ ...data, index: index + 1 });
   const blas = library && bindBlas(library, memory);
-  const own = native && bindNative(native.binary, [native.variant], memory).routines;
+  const own = native && bindNative(native.library, [native.variant], memory).routines;
   const { claim, run, abandon } = new WebAssembly.Instance(module, denseImports(memory, blas, own)).exports;
   const changes = new Int32Array(memory.buffer, queue, 1);
   for (;;) {

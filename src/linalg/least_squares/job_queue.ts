@@ -69,7 +69,7 @@ export class JobQueue {
       memory,
       queue: this.#header.byteOffset,
       library: blas?.library,
-      native: native && { binary: native.binary, variant: native.variant },
+      native: native && { library: native.library, variant: native.variant },
     });
   }
 
