@@ -9,3 +9,4 @@ export * from "./export/public.ts";
 export * from "./plots/public.ts";
 export * from "./tracking/public.ts";
 export * from "./sweeps/public.ts";
+export * from "./help/public.ts";

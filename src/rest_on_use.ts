@@ -83,3 +83,5 @@ export const { Experiment, openExperiment, replayRun, serveRuns, sweep, tune } =
   "sweeps/public",
   () => import("./sweeps/public.ts"),
 );
+
+export const { help } = await ownOnUse("help/public", () => import("./help/public.ts"));

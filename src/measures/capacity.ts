@@ -35,7 +35,12 @@ export interface Trainable {
   /** A fresh, untrained model with the same options. */
   withOptions(changes: Record<string, never>): Trainable;
   /** Fits the readout to `targets`. */
-  train(x: Series, options: { targets: Series; syncSteps: number }): Promise<unknown>;
+  train(x: Series, options: {
+    /** What to output at each row of `x`. */
+    targets: Series;
+    /** How many rows to read before the fit begins. */
+    syncSteps: number;
+  }): Promise<unknown>;
   /** One output for each input row, going on from the last row seen. */
   run(x: Series): Series;
 }

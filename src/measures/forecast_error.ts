@@ -131,7 +131,10 @@ export function rmse(
 export function divergenceTime(
   prediction: SeriesLike,
   truth: SeriesLike | null,
-  options: { epsilon: ColumnScale } | number,
+  options: number | {
+    /** The largest error allowed, in the data's own units. */
+    epsilon: ColumnScale;
+  },
 ): number {
   const given = typeof options === "number" ? { epsilon: options } : options;
   checkOptions("divergenceTime", given, { epsilon: checkedOnUse });

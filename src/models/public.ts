@@ -1,6 +1,24 @@
 export { anomalyScores } from "./anomaly_scores.ts";
 export { conditionalLyapunov, type ConditionalLyapunovOptions } from "./conditional_lyapunov.ts";
-export type * from "./calls.ts";
+export type {
+  AdaptOptions,
+  CollectOptions,
+  ForecastOptions,
+  FreeRunOptions,
+  IntervalOptions,
+  KeepOptions,
+  LearnOptions,
+  NetworkParameters,
+  Prediction,
+  PredictOptions,
+  ReservoirView,
+  SampleOptions,
+  Sequences,
+  SplitOptions,
+  TeacherOptions,
+  TrainOptions,
+  TrainResult,
+} from "./calls.ts";
 export {
   ContinuousESN,
   EnsembleESN,

@@ -66,10 +66,17 @@ const MEMBERS_DRAWN = 8;
  * marked. The valid time is measured on all columns, whichever are drawn. A forecast that runs away
  * leaves the frame. Several forecasts of the same rows, given by name, share the panels.
  *
- * ```ts ignore
- * await plotForecast(await autoForecast(x, { steps: 24 }));
- * await plotForecast(await esn.trainAndPredict(x, split), { dt: 0.02, lyapunovExponent: 0.9056 });
- * await plotForecast({ ESN: esn.forecast(100), Theta: theta.forecastFrom(past, 100) }, truth);
+ * ```ts
+ * import { ESN, fitTheta, plotForecast, simulate } from "../../mod.ts";
+ *
+ * const x = simulate("lorenz", { steps: 2_500 });
+ * const esn = new ESN({ nodes: 100, seed: 1 });
+ * const result = await esn.trainAndPredict(x, { trainSteps: 1_500, predSteps: 500 });
+ * await plotForecast(result, { dt: 0.02, lyapunovExponent: 0.9056 });
+ *
+ * const [past, truth] = [x.slice(0, 2_400), x.slice(2_400)];
+ * const forecasts = { ESN: esn.forecastFrom(past, 100), Theta: fitTheta(past).forecast(100) };
+ * await plotForecast(forecasts, truth);
  * ```
  */
 export async function plotForecast(

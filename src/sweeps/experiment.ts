@@ -132,7 +132,10 @@ export class Experiment {
   }
 
   /** Writes `runs.parquet`, `best.safetensors` and `report.html`, and gives the report's path. */
-  async report(options: { force?: boolean } = {}): Promise<string> {
+  async report(options: {
+    /** Replaces files of those names that Cistern did not write. */
+    force?: boolean;
+  } = {}): Promise<string> {
     options = givenOptions("report", options, { force: flag });
     using stop = interruptible();
     await readFolders([this.folder], () => {});

@@ -136,11 +136,14 @@ export async function replay(
   return { ...trained, ...compareFigures(record, outcome, names) };
 }
 
-/** Makes a run of your own trial again. A folder holds no code, so give the same trial once more. */
+/** To make a run of your own trial again, give that trial once more, since a folder holds no code. */
 export function replayRun(
   folder: string,
   runId: string,
-  options: { trial: Trial | string | URL },
+  options: {
+    /** The function that the sweep ran, or the path or URL of its module. */
+    trial: Trial | string | URL;
+  },
 ): Promise<TrialReplay>;
 /**
  * Makes a run again from its folder, which holds its options and a copy of its data. The start of

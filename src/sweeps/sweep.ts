@@ -250,10 +250,12 @@ export async function openSweep(
  *
  * `spec` is an object or the path of a spec file.
  *
- * ```ts ignore
+ * ```ts
+ * import { sweep } from "../../mod.ts";
+ *
  * const runs = await sweep({
  *   data: { system: "lorenz", dt: 0.02, steps: 9000 },
- *   model: { nodes: 300 },
+ *   model: { nodes: 50 },
  *   grid: { spectralRadius: [0.1, 0.5, 0.9], ridge: [1e-8, 1e-6] },
  *   seeds: [1, 2, 3],
  * }, { out: "out/radius" });

@@ -68,7 +68,9 @@ const PEER_NAMES = { time_steps: "steps", n_timesteps: "steps", starting_point: 
  * Row 0 is `start`; without one, a transient is dropped so that row 0 lies on the attractor. The
  * same options always give the same rows.
  *
- * ```ts ignore
+ * ```ts
+ * import { simulate } from "../../mod.ts";
+ *
  * const x = simulate("lorenz", { dt: 0.02, steps: 12_000 });
  * const spring = simulate(([x, v]) => [v, -x], { start: [1, 0], dt: 0.1, steps: 500 });
  * ```

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { existsSync, globSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { subjects } from "../../src/help/topics.ts";
 import { inFolder } from "../support/folder.ts";
 import { call } from "../support/programs.ts";
 
@@ -38,6 +39,27 @@ for (const { name, code } of examples) {
 Deno.test("every public symbol has a doc comment, and names only public types", async () => {
   const { code, stderr } = await call(DENO, { args: ["doc", "--lint", "mod.ts"], cwd: ROOT });
   assert.equal(code, 0, stderr.slice(stderr.indexOf("error")));
+});
+
+Deno.test("`deno doc --lint` refuses a member with no comment", () =>
+  inFolder(async (cwd) => {
+    await Deno.writeTextFile(join(cwd, "a.ts"), "/** A. */\nexport interface A { bare: number }");
+    const { code, stderr } = await call(DENO, { args: ["doc", "--lint", "a.ts"], cwd });
+    assert.notEqual(code, 0);
+    assert.match(stderr, /missing-jsdoc/);
+  }));
+
+Deno.test("help has today's comments, and one for every option and member", async () => {
+  const args = ["task", "-q", "build:reference", "--check"];
+  const { code, stderr } = await call(DENO, { args, cwd: ROOT });
+  assert.equal(code, 0, stderr);
+});
+
+Deno.test("help has the names that `deno doc` lists", async () => {
+  const { stdout } = await call(DENO, { args: ["doc", "--json", "mod.ts"], cwd: ROOT });
+  const [{ symbols }] = Object.values(JSON.parse(stdout).nodes);
+  const names = symbols.map(({ name }) => name);
+  assert.deepEqual([...subjects().values()].flat().sort(), names.sort());
 });
 
 Deno.test("every link between pages leads to a file, and to a heading in it", () => {

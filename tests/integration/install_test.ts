@@ -76,6 +76,7 @@ async function useLibrary(specifier, cwd, more = "") {
     for (const [name, text] of Object.entries(cistern.exportModel(model).files)) {
       await Deno.writeTextFile(name, text);
     }
+    if (!cistern.help(model.train).text.includes("syncSteps")) throw new Error("There is no help");
     ${more}
     console.log(JSON.stringify({ replies, valid, native, backend: model.training.backend, svg }));`;
   await Deno.writeTextFile(join(cwd, "script.ts"), script);

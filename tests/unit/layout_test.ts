@@ -7,7 +7,7 @@ import { fileURLToPath } from "node:url";
 const SOURCE = fileURLToPath(new URL("../../src", import.meta.url));
 const ORDER = `deps support numerics threads backends linalg series io transforms networks systems
   equations measures models evaluation search forecasting dynamics snapshot export plots tracking
-  sweeps cli`.split(/\s+/);
+  sweeps help cli`.split(/\s+/);
 
 const folderOf = (file) => file.split("/")[0];
 

@@ -42,7 +42,10 @@ export interface Autoregression extends Baseline {
  */
 export function fitAutoregression(
   x: SeriesLike,
-  options: { order?: number } = {},
+  options: {
+    /** How many earlier rows are read. Default: chosen from `x`. */
+    order?: number;
+  } = {},
 ): Autoregression & ModelMembers {
   options = givenOptions("fitAutoregression", options, RULES);
   return AUTOREGRESSION.fit(finiteSeries(x, "x"), options);

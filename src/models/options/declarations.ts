@@ -388,7 +388,10 @@ export const LAYER: Record<string, Option<unknown>> = {
 };
 
 /** The settings of one layer, which take the place of the model's. */
-export type LayerOptions = Omit<ReservoirOptions, "features" | "ridge"> & { weights?: Weights };
+export type LayerOptions = Omit<ReservoirOptions, "features" | "ridge"> & {
+  /** Your own matrices for this layer, in place of random ones. */
+  weights?: Weights;
+};
 
 const layersRule = rule("a count from 1 to 100, or a list of settings");
 

@@ -1,0 +1,1 @@
+export { type Help, help } from "./help.ts";
