@@ -4,6 +4,8 @@ import { ROUNDING } from "./repeats.ts";
 
 /** The errors that count half as much as the latest are this share of the backtest older. */
 const HALF_LIFE = 1 / 3;
+/** The best error from a start can be this many times the median by the series' ordinary swings. */
+const MAX_ORDINARY_RATIO = 3;
 /** A forecast has failed if its error is this many times the best one and the usual one together. */
 const FAILURE_RATIO = 2;
 /** Each failure divides a weight by the factor by which it went beyond that, to this power. */
@@ -17,12 +19,12 @@ const MIN_CALM_ROWS = 3;
 
 /**
  * How much the errors from each start count. Later starts count for more. One from which even the
- * `best` model erred more than usual counts for less, since a shock that no model could foresee
+ * `best` model erred far more than usual counts for less, since a shock that no model could foresee
  * would otherwise outweigh all else, and make them look alike. `ages` descend.
  */
 export function startWeights(ages: number[], best: number[]): number[] {
-  const usual = quantile(best, 0.5) + ROUNDING;
-  return ages.map((age, at) => 2 ** (-age / ages[0] / HALF_LIFE) * Math.min(1, usual / best[at]));
+  const limit = MAX_ORDINARY_RATIO * quantile(best, 0.5) + ROUNDING;
+  return ages.map((age, at) => 2 ** (-age / ages[0] / HALF_LIFE) * Math.min(1, limit / best[at]));
 }
 
 /**

@@ -3,7 +3,7 @@ import { errorWeights, mean } from "../../numerics/mod.ts";
 import type { Task } from "./task.ts";
 
 /** Of the values of λ whose errors are within this factor of the least, the largest is the safest. */
-const RIDGE_TOLERANCE = 1.02;
+const RIDGE_TOLERANCE = 1.005;
 /**
  * A weight goes as the error to the power of −CONFIDENCE·√n, for a backtest that holds n forecasts
  * end to end. So a short backtest gives a nearly even mean, which luck cannot mislead.
@@ -18,7 +18,7 @@ const CHANCE = 0.5;
 const MIN_SHARE = 0.03;
 /** The same for one that burdens every snapshot and export of the result. */
 const MIN_COSTLY_SHARE = 0.5;
-const MAX_MEMBERS = 10;
+const MAX_MEMBERS = 12;
 /** What a forecast costs once it has diverged, in standard deviations. */
 const MAX_ERROR = 1e3;
 /** Errors below this are rounding. */

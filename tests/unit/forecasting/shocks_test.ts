@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import {
   autoForecast,
+  exportModel,
   fitExponentialSmoothing,
   fitTheta,
   fromBytes,
@@ -96,6 +97,7 @@ Deno.test("the baseline's autoregression can win, and is then what is delivered"
   const result = await forecast({ x: rows(70, truth), steps: 25, season: 1 });
   assert.equal(result.groups[0].models[0].name, "a linear autoregression");
   assert.ok(mae(result.prediction, rows(25, (t) => truth(70 + t))) < 0.01);
+  assert.ok("model.ts" in exportModel(result.model, { formats: ["ts"] }).files);
 });
 
 Deno.test("short, smooth trends are forecast about as well as by AutoETS", async () => {
