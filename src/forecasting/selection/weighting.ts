@@ -1,6 +1,7 @@
 /** The weights of a race's finalists, and the backtest of their weighted mean. */
 import { LATEST_AGES } from "../../evaluation/mod.ts";
 import { mean, quantile } from "../../numerics/mod.ts";
+import { persistence } from "./direct_candidates.ts";
 import { ROUNDING } from "./repeats.ts";
 import { afterFailures, type LatestErrors, relativeMovement, startWeights } from "./shocks.ts";
 import type { HeldOut, Score, Trial } from "./trial.ts";
@@ -75,10 +76,16 @@ export class Weighting {
   /** The members that the forecast is made of, and whether a shock in the latest rows chose them. */
   delivered(): { members: Member[]; followsShock: boolean } {
     const members = this.#members(allBlocks), { trial: baseline, share = 0 } = this.#baseline ?? {};
+    const latest = this.#latestErrors(members), [{ name }] = persistence(this.#heldOut.task);
+    const still = members.find(({ trial }) => trial.variant.name === name);
+    // The series stands still for the first time. Others may match it only where a bound holds them.
+    if (still && latest.at(-1)?.usual === 0) {
+      return { members: [{ ...still, weights: still.weights.fill(1) }], followsShock: true };
+    }
     const usual = members.map(({ trial, weights }) =>
       weights.map((weight) => (1 - share) * weight + (trial === baseline ? share : 0))
     );
-    const { weights, lost } = afterFailures(usual, this.#latestErrors(members));
+    const { weights, lost } = afterFailures(usual, latest);
     return {
       members: worthwhile(
         members.map((each, at) => ({ ...each, weights: weights[at] })),

@@ -53,9 +53,8 @@ for (const [kind, draw] of Object.entries({ "level shift": levelShift, slump: pa
 Deno.test("a series that fell to zero stays there, and the summary says why", async () => {
   for (const seed of [0, 8, 11]) {
     const series = fallToZero(seed), { prediction, summary, model } = await forecast(series);
-    assert.ok(mean(prediction.data) < 0.02 * series.size, `seed ${seed}`);
-    // An older fall has been seen often enough for the usual weights to follow it.
-    if (series.age < 12) assert.match(summary.join(" "), /latest rows of .* break with/);
+    assert.ok(prediction.data.every((value) => value === 0), `seed ${seed}`);
+    assert.match(summary.join(" "), /latest rows of .* break with/);
     assert.deepEqual((await fromBytes(await model.toBytes())).forecast(series.steps), prediction);
   }
 });
