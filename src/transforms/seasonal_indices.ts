@@ -19,7 +19,7 @@ export interface SeasonalPattern {
 }
 
 /** Longer seasons have too few cycles, as a rule, to pay for a free index at every row. */
-const LONGEST_FREE_SEASON = 24;
+export const LONGEST_FREE_SEASON = 24;
 const MAX_HARMONICS = 200;
 /** The 95% point of χ² with two degrees of freedom, which a harmonic must pass to be kept. */
 const HARMONIC_THRESHOLD = 5.99;

@@ -5,6 +5,7 @@ import { withoutJumps } from "./jumps.ts";
 import {
   interpolated,
   isSeasonal,
+  LONGEST_FREE_SEASON,
   type SeasonalKind,
   seasonallyAdjusted,
   type SeasonalPattern,
@@ -92,7 +93,7 @@ function oftenDoubles(values: Float64Array): boolean {
 
 /** Whether there are jumps, and a season without them. Their errors would swamp any test of it. */
 function jumpsHideSeason(values: Float64Array, season: number): boolean {
-  if (season < 2 || !Number.isInteger(season)) return false;
+  if (season < 2 || season > LONGEST_FREE_SEASON || !Number.isInteger(season)) return false;
   const whole = interpolated(values), positive = whole.every((value) => value > 0);
   const calm = withoutJumps(whole, season, positive ? "multiplicative" : "additive");
   if (calm === whole) return false;
