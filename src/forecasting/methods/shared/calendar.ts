@@ -87,11 +87,11 @@ export function setTrackCalendars(
       each.add ? { ...each, add: each.add * slots.size } : each
     );
     const effectAt = rowEffects(clock, resizeEffects(slots, scaled));
-    const rows = new Float64Array(track.values.length + steps);
-    track.calendar = {
-      add: rows.map((_, row) => effectAt(row).add),
-      factor: rows.map((_, row) => effectAt(row).factor),
-    };
+    const [add, factor] = [0, 1].map(() => new Float64Array(track.values.length + steps));
+    for (let row = 0; row < add.length; row++) {
+      ({ add: add[row], factor: factor[row] } = effectAt(row));
+    }
+    track.calendar = { add, factor };
   }
 }
 

@@ -8,7 +8,7 @@ const [MAX_ROWS, MIN_ROWS] = [400, 16];
 const MIN_JUMP = 6;
 /** A shift must last for so many rows, and keep this share of its jump. */
 const [LASTING, KEPT] = [3, 0.6];
-/** Its size is measured over so many rows on either side. */
+/** It is measured against so many rows on either side. */
 const AVERAGED = 6;
 /** Without its shifts, a series must have at most this share of its scatter. */
 const MAX_SCATTER = 0.7;
@@ -73,7 +73,9 @@ function findShifts(levels: Float64Array, seasons: readonly number[]): Map<numbe
     mean(rest.subarray(from, to)) - trend * (from + to) / 2;
   const shifts = new Map<number, number>();
   jumps.forEach((at, k) => {
-    if (!lasts(at) || recurs(at)) return;
+    // Noise, or the misfit of the season, may be larger in one stretch than in the others.
+    const nearby = median(sizes.subarray(Math.max(0, at - 1 - AVERAGED), at + AVERAGED));
+    if (sizes[at - 1] < MIN_JUMP * nearby || !lasts(at) || recurs(at)) return;
     const from = Math.max(at - AVERAGED, jumps[k - 1] ?? 0);
     const to = Math.min(at + AVERAGED, jumps[k + 1] ?? rest.length);
     shifts.set(at, level(at, to) - level(from, at));

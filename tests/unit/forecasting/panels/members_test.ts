@@ -53,7 +53,7 @@ Deno.test("after a level shift or a slump, the errors are near the noise", async
   }
 });
 
-Deno.test("a spike, a yearly closure and intermittent sales are no level shifts", () => {
+Deno.test("a spike, a yearly closure, intermittent sales and a steep rise are no level shifts", () => {
   const random = randomStream(1, "test"), noisy = () => 100 + random.normal();
   const series = [
     rows(80, (row) => row === 50 || row === 79 ? 300 : noisy()),
@@ -61,6 +61,11 @@ Deno.test("a spike, a yearly closure and intermittent sales are no level shifts"
     rows(80, (row) => row % 20 < 16 ? 1 + random.below(3) : 0),
   ].map((values) => Float64Array.from(values));
   for (const values of series) assert.equal(withoutLevelShifts(values, [52.18]), values);
+  // In logarithms, a season that adds is far larger in the first rows than in the last.
+  const rising = Float64Array.from(
+    rows(78, (row) => noisy() - 80 + 2 * row + 15 * Math.sin(row * Math.PI / 6)),
+  );
+  assert.equal(withoutLevelShifts(rising, [12]), rising);
 });
 
 Deno.test("short series learn together a lagged effect, a dip and a bend", async () => {
