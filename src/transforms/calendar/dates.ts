@@ -171,3 +171,14 @@ export function describeDates(effects: readonly DateEffect[], span: number): str
   const where = span > 1 ? `, on the row whose ${span} days hold the date` : "";
   return `the effect${named.length > 1 ? "s" : ""} of ${list}${where}`;
 }
+
+/** `effectFinder` for any list that differs from `effects` in size alone. Each span is searched once. */
+export function sharedFinder(effects: readonly DateEffect[]): typeof effectFinder {
+  const find = effectFinder(effects), places = new Map<string, number[]>();
+  const search = (first: number, last: number): number[] =>
+    find(first, last).map((effect) => effects.indexOf(effect));
+  return (resized) => (first, last) =>
+    places.getOrInsertComputed(`${first} ${last}`, () => search(first, last)).map((at) =>
+      resized[at]
+    );
+}

@@ -11,9 +11,13 @@ const PRIOR_SPREAD = 0.5;
 const MAX_SLOTS = 1_500;
 
 /** The `effects`, each moved towards what the slots show as far as their noise allows. */
-export function resizeEffects(slots: Slots, effects: DateEffect[]): DateEffect[] {
+export function resizeEffects(
+  slots: Slots,
+  effects: DateEffect[],
+  finder = effectFinder,
+): DateEffect[] {
   const { clock } = slots, values = slots.values.subarray(-MAX_SLOTS);
-  const first = slots.first + slots.values.length - values.length, find = effectFinder(effects);
+  const first = slots.first + slots.values.length - values.length, find = finder(effects);
   const holds = Array.from(values, (_, slot) => find(...daysInSlot(clock, first + slot)));
   const adjusted = values.map((value, slot) => {
     const { add, factor } = jointEffect(holds[slot]);

@@ -74,8 +74,9 @@ export function stepClock({ transform }: FittedChain): RowDays | undefined {
 export function rowEffects(
   clock: RowDays,
   effects: readonly DateEffect[],
+  finder = effectFinder,
 ): (position: number) => RowEffect {
-  const find = effectFinder(effects), bySlot = new Map<number, RowEffect>();
+  const find = finder(effects), bySlot = new Map<number, RowEffect>();
   return (position) => {
     const slot = slotAt(clock, position);
     if (!bySlot.has(slot)) bySlot.set(slot, jointEffect(find(...daysInSlot(clock, slot))));

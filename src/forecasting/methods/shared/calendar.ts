@@ -7,6 +7,7 @@ import {
   MIN_OPEN_FACTOR,
   resizeEffects,
   rowEffects,
+  sharedFinder,
   slotMeans,
   type Slots,
   withoutDrivers,
@@ -80,13 +81,15 @@ export function setTrackCalendars(
   steps: number,
   known = allRows,
 ): void {
-  for (const [track, clock] of calendar ? datedTracks(entries) : []) {
-    if (clock.span !== calendar!.span) continue;
+  if (!calendar) return;
+  const finder = sharedFinder(calendar.effects);
+  for (const [track, clock] of datedTracks(entries)) {
+    if (clock.span !== calendar.span) continue;
     const slots = knownSlots(track, clock, known);
-    const scaled = calendar!.effects.map((each) =>
+    const scaled = calendar.effects.map((each) =>
       each.add ? { ...each, add: each.add * slots.size } : each
     );
-    const effectAt = rowEffects(clock, resizeEffects(slots, scaled));
+    const effectAt = rowEffects(clock, resizeEffects(slots, scaled, finder), finder);
     const [add, factor] = [0, 1].map(() => new Float64Array(track.values.length + steps));
     for (let row = 0; row < add.length; row++) {
       ({ add: add[row], factor: factor[row] } = effectAt(row));
