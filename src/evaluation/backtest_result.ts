@@ -10,7 +10,7 @@ export interface BacktestScores<Value = number> {
   mae: Value;
   /** The root of the mean squared error. */
   rmse: Value;
-  /** The same, with each column's error divided by its scale. */
+  /** The RMSE with each column's error divided by its scale. */
   nrmse: Value;
   /** The mean signed error: above zero where the forecasts were too high. */
   bias: Value;

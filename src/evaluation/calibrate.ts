@@ -89,7 +89,7 @@ export function calibrate<Kind extends Model>(
   x: SeriesLike,
   options?: CalibrateOptions,
 ): Promise<Kind>;
-/** The same for a forecaster of your own, as a model that has read `x`. */
+/** A forecaster of your own is given back as a model that has read `x`. */
 export function calibrate(
   model: ForecasterLike,
   x: SeriesLike,

@@ -140,7 +140,9 @@ export interface CombineOptions extends Pick<CombinedOptions, "combine" | "bound
 
 /**
  * One model from several forecasters that have seen the same last row: trained models, baselines,
- * or your own. Columns are matched by name, so they may give the same columns or each its own.
+ * or your own. Columns are matched by name, so they may give the same columns or each its own. One
+ * that has read nothing, such as `persistence()`, starts from the rows of a fitted baseline beside
+ * it. If there is none, give `history`, or call `synchronize` before `forecast`.
  *
  * ```ts
  * import { combine, ESN, fitTheta, loadDataset } from "../../mod.ts";

@@ -14,7 +14,7 @@ export interface ExportReport {
   precision: ExportPrecision;
   /** The largest difference from the library's outputs that was measured. */
   error: number;
-  /** That error for each precision. It is infinite where the model overflows or diverges. */
+  /** The `error` in each precision. It is infinite where the model overflows or diverges. */
   errors: Record<ExportPrecision, number>;
   /** What `--self-test` allows: ten times `error`, to cover other rows and compilers, up to 0.1. */
   tolerance: number;

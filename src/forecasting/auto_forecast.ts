@@ -38,11 +38,13 @@ import type { Task } from "./selection/task.ts";
 export interface AutoForecast {
   /** The rows after the last one of the data. */
   prediction: Series;
-  /** The intervals around them, by level. */
+  /** The intervals around `prediction`, by level. */
   intervals: Intervals;
   /** The backtest, beside the same model without reservoirs and beside the baselines. */
   skill: Skill;
-  /** The model, which has read every row. Its `forecast` and `intervals` give the two above. */
+  /**
+   * The model, which has read every row. Its `forecast` and `intervals` give those of this result.
+   */
   model: Model;
   /** What was chosen and what it is worth, in plain sentences. */
   summary: string[];

@@ -59,8 +59,8 @@ export interface ForecastManyOptions extends ForecastCallOptions {
    */
   exogenous?: readonly (string | number)[] | PanelLike;
   /**
-   * Their values over the forecast, by series. Rows with times are matched by time. Default: each
-   * series' last rows that hold only them.
+   * The values of the exogenous columns over the forecast, by series. Rows with times are matched
+   * by time. Default: each series' last rows that hold only them.
    */
   future?: PanelLike;
   /** `"replace"` sets a lone far value aside, as `autoForecast` does. By default it is kept. */

@@ -54,7 +54,10 @@ export interface ModelCandidate {
 /** An entry of `candidates`: a built-in method's name, a model's options, or your own method. */
 export type CandidateLike = string | ModelCandidate | CustomCandidate;
 
-/** What both automatic calls take. Each also takes `exogenous` and `future`, in its own shape. */
+/**
+ * What `autoForecast` and `forecastMany` both take. Each also takes `exogenous` and `future`, in
+ * its own shape.
+ */
 export interface ForecastCallOptions {
   /** The rows to forecast. Default: a tenth of a series' length, from 5 to 100. */
   steps?: number;
@@ -62,7 +65,10 @@ export interface ForecastCallOptions {
   seasons?: readonly number[];
   /** The levels of the intervals, in percent. Default 80 and 95. */
   levels?: readonly number[];
-  /** As for a model. By default a column that was never negative is held at 0 or above. */
+  /**
+   * The range that forecasts are held to: one for all columns, or by name. By default a column that
+   * was never negative is held at 0 or above.
+   */
   bounds?: ModelOptions["bounds"];
   /** What the forecast aims at. Default `"median"`. Means add up to totals, as of sparse sales. */
   point?: "median" | "mean";

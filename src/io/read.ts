@@ -106,7 +106,7 @@ export async function readTable(
   return reading;
 }
 
-/** With `missing: "split"`, the unbroken sequences of a file, as `train` takes them. */
+/** With `missing: "split"`, it gives the unbroken sequences of a file, as `train` takes them. */
 export function readSeries(
   source: DataSource,
   options: ReadOptions & { missing: "split" },

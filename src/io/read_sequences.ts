@@ -34,7 +34,11 @@ export interface LabelledSequences {
 export interface SequenceOptions extends Pick<ReadOptions, "naValues" | "encoding" | "delimiter"> {
   /** What a missing value within a sequence does. Those at its end are padding, and are dropped. */
   missing?: "error" | "interpolate";
-  /** The column of a table that holds the labels: a name, or a position, where −1 is the last. */
+  /**
+   * The column of a table that holds the labels: a name, or a position, where −1 is the last.
+   * Default: one with a name such as `label` or `class`, or else the first or the last, whichever
+   * holds words or a few whole numbers.
+   */
   label?: string | number;
 }
 

@@ -38,7 +38,9 @@ function* csvChunks({ data, dims, steps, columns, time }: Series): Generator<str
 
 /**
  * The data as CSV with a header, each number with the digits that read back exactly. A time index
- * comes first, dates in ISO 8601, unless it was made from columns that the series still holds.
+ * comes first, dates in ISO 8601, unless it was made from columns that the series still holds. A
+ * name that a spreadsheet would run gets a leading apostrophe. No string holds more than about 530
+ * MB, so use `writeSeries` for that much.
  */
 export function toCsv(data: SeriesLike): string {
   const series = Series.from(data);

@@ -38,9 +38,9 @@ export interface RankOptions extends MeasureOptions {
 export interface GeneralizationRankOptions extends RankOptions {
   /** The number of inputs. Default: twice the features, and at least 100. */
   steps?: number;
-  /** The rows in which they differ. Default 20. */
+  /** The first rows of the inputs, in which they differ. Default 20. */
   syncSteps?: number;
-  /** The rows that follow, which are the same in all of them. Default 20. */
+  /** The last rows of the inputs, which are the same in all of them. Default 20. */
   sharedSteps?: number;
 }
 
@@ -77,9 +77,9 @@ export async function kernelRank(
 }
 
 /**
- * Their generalisation rank: the numerical rank of the centred states after inputs that differ only
- * in their far past. A low one means that the reservoir forgets, and 0 that it has done so wholly
- * within `sharedSteps` rows. The model is left unchanged.
+ * The generalisation rank of Legenstein and Maass: the numerical rank of the centred states after
+ * inputs that differ only in their far past. A low one means that the reservoir forgets, and 0 that
+ * it has done so wholly within `sharedSteps` rows. The model is left unchanged.
  */
 export async function generalizationRank(
   model: Measurable,

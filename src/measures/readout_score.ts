@@ -12,7 +12,10 @@ import { readRecording, recordedWarmUp, type Recording } from "./source.ts";
 export interface ReadoutScoreOptions {
   /** The first rows, which are dropped. Default 100, or a tenth of a short recording. */
   syncSteps?: number;
-  /** The rows after those that are fitted. All later ones are scored. Default: three quarters. */
+  /**
+   * The rows that are fitted, after `syncSteps`. All later ones are scored. Default: three
+   * quarters.
+   */
   trainSteps?: number;
   /** λ, for standardised states. The default, `"auto"`, chooses one for each target on training rows. */
   ridge?: number | "auto";
@@ -42,7 +45,7 @@ export interface TargetScore {
 export interface ReadoutScore {
   /** The RMS of the targets' `nrmse`. */
   nrmse: number;
-  /** The same for their baselines. */
+  /** The RMS of the targets' `baseline`, which is their error with no reservoir. */
   baseline: number;
   /** Each target by itself. */
   byTarget: TargetScore[];

@@ -53,7 +53,7 @@ export interface Probe extends Disposable {
 export interface MeasureOptions {
   /** The rows to measure on. Default: all of a recording, and at least 20 for each of a model's features. */
   steps?: number;
-  /** The rows before those, in which the reservoir forgets how it started. */
+  /** The rows before the measured ones, in which the reservoir forgets how it started. */
   syncSteps?: number;
   /** Chooses a model's random input, and the shuffles that show what chance gives. Default 0. */
   seed?: number;

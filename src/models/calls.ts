@@ -82,7 +82,10 @@ export interface LearnOptions extends TimeOptions {
   targets?: SeriesLike;
   /** The weight that earlier rows keep at each step, above 0 and at most 1. Default 1. */
   forgetting?: number;
-  /** The rows, from the first of this call on, that are read but not fitted. */
+  /**
+   * The rows, from the first of this call on, that are read but not fitted. Default 0, or from rest
+   * as many as the delays and transforms need.
+   */
   syncSteps?: number;
 }
 
@@ -137,7 +140,7 @@ export interface SplitOptions
   discardSteps?: number;
   /** The training rows that only synchronise. Default: a tenth of `trainSteps`, up to 200. */
   trainSyncSteps?: number;
-  /** The training rows after those. */
+  /** The rows that are fitted, after `trainSyncSteps`. */
   trainSteps: number;
   /** The rows fed between training and the free run. Default 0. */
   predSyncSteps?: number;

@@ -98,9 +98,9 @@ function sideways(rows: number, columns: number): string {
 }
 
 /**
- * A list of reservoirs, each with its own readout. The state has seen every row that it was given
- * exactly once, and a call that fails leaves the model as it was. Asynchronous calls take turns
- * in the order in which they were made.
+ * What `ESN`, `NVAR` and the other model classes share. The state has seen every row that it was
+ * given exactly once, and a call that fails leaves the model as it was. Asynchronous calls take
+ * turns in the order in which they were made.
  */
 export abstract class Model<Options extends ModelOptions = ModelOptions>
   extends ModelView<Options> {
@@ -125,9 +125,10 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
   /**
    * Fits the readout to one sequence or a list of them, each from the zero state. The features
    * after row i are fitted to row i + 1, or to `targets[i]`, from i = `syncSteps` on. States are
-   * streamed, so the cost is O(rows × features²) in time and O(features²) in memory.
-   * Afterwards the state has seen the last row. With `feedback` the reservoir reads the true target
-   * of the row before, and `x` is null if there is no input.
+   * streamed, so the cost is O(rows × features²) in time and O(features²) in memory. Afterwards the
+   * state has seen the last row. A model with `targets` can run free only if each target continues
+   * an input column, by its name or by its values one row on. With `feedback` the reservoir reads
+   * the true target of the row before, and `x` is null if there is no input.
    */
   train(x: Sequences | null, options: TrainOptions = {}): Promise<TrainResult> {
     return internals(this).fitInTurn(() => this.#train(x, options));
@@ -159,8 +160,9 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
    * target becomes known. Row i of the result is the output after row i, from before its target was
    * learnt: without `targets`, the forecast of row i + 1. It goes on from a batch fit or starts
    * untrained, and without forgetting it gives what `train` would on all the rows so far. A row
-   * costs O(features²). With `feedback` the reservoir reads the model's own output, which is FORCE
-   * learning, and `x` is null if there is no input.
+   * costs O(features²), and `noise` is not added. With a `horizon`, a row is learnt once all its
+   * targets have arrived. With `feedback` the reservoir reads the model's own output, which is
+   * FORCE learning, and `x` is null if there is no input.
    *
    * ```ts
    * import { ESN, simulate } from "../mod.ts";
@@ -375,7 +377,10 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
     return intervalsAround(prediction, start, asked);
   }
 
-  /** From the zero state, reads `spinup` and then runs free for `steps` rows. Changes nothing. */
+  /**
+   * From the zero state, reads `spinup` and then runs free for `steps` rows. Changes nothing. It
+   * warns if `spinup` is too short for the reservoir to forget that start.
+   */
   forecastFrom(spinup: SeriesLike, steps: number, options: FreeRunOptions = {}): Series {
     checkCall(this.#core, "forecastFrom", options, ["exogenous"]);
     const current = closedLoopModel(
@@ -497,7 +502,10 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
     return this.#holding(replaceInputMatrix(this.#core, matrix));
   }
 
-  /** Writes a snapshot, atomically. `load` reads it. */
+  /**
+   * Writes a snapshot, atomically. `load` reads it. It has no `savedStates`, `savedInputs` or
+   * loggers.
+   */
   save(path: string | URL, options?: SaveOptions): Promise<void> {
     return afterPendingCalls(this, async () => {
       await snapshots().saveParts(this.toParts({ learning: options?.learning }), path, options);

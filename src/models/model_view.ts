@@ -158,7 +158,8 @@ export abstract class ModelView<Options extends ModelOptions> {
 
   /**
    * r of every reservoir, end to end, each followed by the other state of its equations. It can be
-   * set, but see `checkpoint`.
+   * set. An array that came from here brings the rest of the state along, such as the latest rows,
+   * and any other sets r alone; see `checkpoint`.
    */
   get state(): Float64Array {
     return bareState(this.#state, concatenate);
@@ -208,7 +209,10 @@ export abstract class ModelView<Options extends ModelOptions> {
     core.state = checkedState(boundModel(core, "restore"), checkpoint);
   }
 
-  /** Sets what is logged on standard error. The default is "warning". */
+  /**
+   * Sets what is logged on standard error. The default is "warning". "info" also reports each fit,
+   * prediction and save.
+   */
   setConsoleLogger(level: LogLevel): void {
     this.#internals.logger.setConsole(level);
   }

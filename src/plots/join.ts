@@ -43,8 +43,9 @@ const RULES = {
 
 /**
  * Draws figures again as the lettered panels of one, with one font size and frames that line up.
- * Takes a list of figures, or a list of rows of them. Each keeps its axes and legend, and a title
- * or subtitle only if it was given one. A legend that they have in common is shown once.
+ * The size, font and theme are those given here. Takes a list of figures, or a list of rows of
+ * them. Each keeps its axes and legend, and a title or subtitle only if it was given one. A legend
+ * that they have in common is shown once.
  *
  * ```ts
  * import { joinFigures, plotAttractor, plotSeries, simulate } from "../mod.ts";

@@ -28,7 +28,7 @@ export interface LinesOptions extends FigureOptions {
   error?: string | readonly string[];
   /** The lower ends of the error bars, in place of `error`. */
   lower?: string | readonly string[];
-  /** Their upper ends. */
+  /** The upper ends of the error bars, in place of `error`. */
   upper?: string | readonly string[];
   /** Default "bars". */
   errorStyle?: "bars" | "band";

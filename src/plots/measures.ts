@@ -228,7 +228,7 @@ export async function plotConditionalLyapunov(
   }));
 }
 
-/** The result of `anomalyScores` against time, with the scores above 1 marked. */
+/** Draws the result of `anomalyScores` against time, with the scores above 1 marked. */
 export async function plotAnomalies(
   scores: SeriesLike,
   options: SeriesFigureOptions = {},

@@ -18,7 +18,7 @@ export interface FigureOptions {
   subtitle?: string | false;
   /** The width in pixels, or with a unit, as in "86mm". Default 760. */
   width?: number | Length;
-  /** The height of the whole figure, in the same way. Default: what suits its panels. */
+  /** The height of the whole figure, in pixels or with a unit. Default: what suits its panels. */
   height?: number | Length;
   /** The size of the text in points. Default 9, or 8 if the width is in mm, cm, in or pt. */
   fontSize?: number | Length;
@@ -32,7 +32,10 @@ export interface FigureOptions {
   xRange?: AxisRange;
   /** The ends of the vertical axis, or a list with a range or null for each panel. */
   yRange?: AxisRange | readonly (AxisRange | null)[];
-  /** New labels, in order or by the old ones. A null label drops its entry, and false drops all. */
+  /**
+   * New labels for the legend, in order or by the old ones, which may lack their value, as "Valid
+   * time". A null label drops its entry, and false drops all.
+   */
   legend?: boolean | readonly (string | null)[] | Readonly<Record<string, string | null>>;
 }
 

@@ -186,7 +186,7 @@ export interface HeatmapOptions extends FigureOptions {
   valueScale?: "linear" | "log";
   /** The horizontal scale of scattered points. Default: "log" if they look log-uniform. */
   xScale?: "linear" | "log";
-  /** The same for the vertical axis. */
+  /** The vertical scale of scattered points. Default: "log" if they look log-uniform. */
   yScale?: "linear" | "log";
 }
 

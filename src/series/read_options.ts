@@ -45,11 +45,17 @@ export interface ReadOptions {
   header?: boolean;
   /** Lines to ignore at the top of a text file. */
   skipRows?: number;
-  /** The order of the parts of dates such as 01/02/2024. */
+  /**
+   * The order of the parts of dates such as 01/02/2024. Default: the one that every row allows, or
+   * else the only one that is evenly spaced. Failing that, 01.02.2024 has its day first.
+   */
   dateOrder?: DateOrder;
   /** The code page of text that is not Unicode, such as `"windows-1251"`. */
   encoding?: string;
-  /** The array, variable or JSON key that holds the table. Commas join several of one length. */
+  /**
+   * The array, variable, or JSON key or path (`result.rows`) that holds the table. Commas join
+   * several of one length.
+   */
   array?: string;
   /** The sheet of a workbook, by name or 0-based position. */
   sheet?: string | number;

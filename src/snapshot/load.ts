@@ -43,7 +43,10 @@ export async function fromBytes(
   return await naming("The data", () => restore(content, options));
 }
 
-/** `load` or `fromBytes` for the snapshot of a classifier, with that type. Any other is refused. */
+/**
+ * Reads the snapshot of a `SequenceClassifier` from a path or bytes, and gives it that type. Any
+ * other is refused.
+ */
 export async function loadClassifier(
   source: string | URL | Uint8Array,
 ): Promise<SequenceClassifier> {
@@ -53,7 +56,10 @@ export async function loadClassifier(
   throw new CisternError(`This snapshot holds no classifier, but a ${found.kind}. Use load().`);
 }
 
-/** `load` or `fromBytes` for the model that `forecastMany` learnt, with that type. Any other is refused. */
+/**
+ * Reads the model that `forecastMany` learnt from a path or bytes, and gives it that type. Any
+ * other is refused.
+ */
 export async function loadSharedModel(source: string | URL | Uint8Array): Promise<SharedModel> {
   const found = await (source instanceof Uint8Array ? fromBytes(source) : load(source));
   if (found instanceof SharedModel) return found;

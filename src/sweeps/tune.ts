@@ -32,7 +32,10 @@ import {
 import { replay } from "./replay.ts";
 import { isInterruption } from "./sweep.ts";
 
-/** What `tune` takes. Any model option that is given is held fixed. */
+/**
+ * What `tune` takes. Any model option that is given is held fixed. With `nodes: 0` only `noise` is
+ * searched, and for a `CombinedModel` only `space`.
+ */
 export interface TuneOptions extends TuneSearchOptions {
   /** A run folder, which gets each trial as it ends, and then the model and a report. */
   out?: string;

@@ -29,11 +29,17 @@ import {
 
 /** Options of {@link simulate}. */
 export interface SimulateOptions {
-  /** The time between rows. Default: the system's own, and 0.01 for your own flow. */
+  /**
+   * The time between rows. Default: the system's own, and 0.01 for your own flow. Maps take only 1.
+   */
   dt?: number;
   /** The number of rows. Default 10,000. */
   steps?: number;
-  /** The first state. Default: a point on the attractor, chosen by `seed`. */
+  /**
+   * The first state, which also sets the size of Lorenz-96 and Kuramoto–Sivashinsky. For
+   * Mackey–Glass it is the constant past. Your own equations need one. Default: a point on the
+   * attractor, chosen by `seed`.
+   */
   start?: ArrayLike<number> | number;
   /** Constants that replace the system's defaults. */
   parameters?: SystemParameters;
@@ -182,7 +188,10 @@ function addNoise(series: Series, share: number, random: Random): void {
   }
 }
 
-/** A right-hand side: one value for each entry of `state`. Row 0 is at time 0, before any discard. */
+/**
+ * The right-hand side of your own system, from its state, its parameters and the time: one value
+ * for each entry of `state`. Row 0 is at time 0, before any discard.
+ */
 export type Equation = (
   state: number[],
   parameters: SystemParameters,

@@ -58,7 +58,7 @@ export type ComparisonRow = {
   mean: number;
   /** The lower end of the mean's confidence interval. */
   lower: number;
-  /** Its upper end. */
+  /** The upper end of the mean's confidence interval. */
   upper: number;
   /** The corrected p-value of the test against the best group, whose own is 1. */
   p: number;
@@ -114,7 +114,10 @@ export class Comparison {
     };
   }
 
-  /** A `tabular` that needs no package, with the best and its ties in bold. `notes` follow as a comment. */
+  /**
+   * A `tabular` that needs no package, with the best and its ties in bold. `notes` follow as a
+   * comment. Scripts other than Latin and Greek need XeLaTeX or LuaLaTeX, and a font.
+   */
   toLatex(): string {
     return latexTable(this.#table());
   }

@@ -28,7 +28,7 @@ export interface Split {
   predSyncSteps: number;
   /** Rows that choose the best setting. Default: half of those left. */
   validationSteps: number;
-  /** Rows that report on it. Default: all that are left. */
+  /** Rows that score the chosen setting, and choose nothing. Default: all that are left. */
   testSteps: number;
   /** The length of each forecast. Default 500, or half a block if that is less. */
   predSteps: number;

@@ -176,7 +176,8 @@ const FIRST_ALPHAS = [0.2, 0.5, 0.9];
 const FIRST_ROWS = 10;
 /**
  * The deviation of a normal prior on β. On a few dozen rows the likelihood alone often takes the
- * last turn for the trend; on more it outweighs the prior.
+ * last turn for the trend; on more it outweighs the prior. Of eight values, this one best forecast
+ * the last of M3's training rows.
  */
 const BETA_PRIOR = 0.05;
 /** A step that gains less than this in −2·log likelihood ends a search. */

@@ -58,11 +58,11 @@ function callSignature(name: string, node: ts.SignatureDeclaration): string {
   return line.length <= 90 ? line : `${head}(\n  ${parameters.join(",\n  ")},\n)${result}`;
 }
 
-/** The declarations of a function that a user can call: its overloads, from the last. */
+/** The declarations of a function that a user can call: its overloads, if it has any. */
 function overloads(nodes: readonly ts.Declaration[]): ts.SignatureDeclaration[] {
   const all = nodes.filter(ts.isFunctionLike).filter((node) => !ts.isAccessor(node));
   const bare = all.filter((node) => !("body" in node && node.body));
-  return (bare.length ? bare : all).filter((node) => !isHidden(node)).reverse();
+  return (bare.length ? bare : all).filter((node) => !isHidden(node));
 }
 
 /** The `default` of a model option's declaration, if it is a literal. */
@@ -150,10 +150,10 @@ class Reader {
   }
 
   #comment(symbol: ts.Symbol): string {
-    // Each overload of a function may have a comment, and the usual call is the last.
+    // Each overload of a function may have a comment, and the usual call has the longest.
     return symbol.getDocumentationComment(this.#checker)
       .map(({ kind, text }) => kind === "lineBreak" ? "\0" : text).join("")
-      .split("\0").reverse().join("\n\n")
+      .split("\0").sort((a, b) => b.length - a.length).join("\n\n")
       .replace(/\{@link ([^}\s]+)\s*\}/g, "`$1`")
       .replace(/"(\.\.?\/)+mod\.ts"/g, '"./mod.ts"');
   }

@@ -46,7 +46,7 @@ export interface SmoothingParameters extends SmoothedColumn {
   error: "additive" | "multiplicative";
   /** Whether there is a trend. */
   trend: boolean;
-  /** Whether it dies away. */
+  /** Whether the trend dies away. */
   damped: boolean;
   /** The share of each error that moves the slope. */
   beta: number;

@@ -19,8 +19,8 @@ export interface ClassifierReport {
   /** The share of training sequences that are classed rightly by a fit to the others. */
   accuracy: number;
   /**
-   * That share within each class, by label. It is absent from a snapshot of Cistern 0.1, and lacks a
-   * class so rare that none of it was among the sequences left out.
+   * The leave-one-out accuracy within each class, by label. It is absent from a snapshot of Cistern
+   * 0.1, and lacks a class so rare that none of it was among the sequences left out.
    */
   recall?: Record<string, number>;
   /** The mean of `recall`, in which a rare class counts as much as a common one. */

@@ -20,7 +20,10 @@ const OWN = {
   segments: { schema: whole(1) } as Option<number>,
   /** Whether the reservoir also reads each column's change from the row before. Default true. */
   differences: { schema: flag } as Option<boolean>,
-  /** With `"balanced"` each class counts alike, however rare. By default each sequence does. */
+  /**
+   * With `"balanced"` each class counts alike, however rare, in the fit and in the choice of λ. By
+   * default each sequence does.
+   */
   classWeights: { schema: oneOf(["balanced", "uniform"]) } as Option<"balanced" | "uniform">,
 };
 

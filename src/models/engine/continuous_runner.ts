@@ -72,7 +72,8 @@ class ContinuousRunner extends Runner {
   readonly #joint: Float64Array;
   #time: number | null = null;
   #slope: Float64Array | null = null;
-  // The input over the current interval: input + lead·s + bend·(2 − s/gap)·s²/gap.
+  // The input over the current interval is the cubic through both rows that starts with the last
+  // interval's slope and ends with this one's: input + lead·s + bend·(2 − s/gap)·s²/gap.
   readonly #lead: Float64Array;
   readonly #bend: Float64Array;
   readonly #between: Float64Array;

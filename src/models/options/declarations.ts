@@ -97,14 +97,17 @@ export const RESERVOIR = {
     default: 500,
     peers: ["n_dim", "res_dim", "units", "res_dims"],
   } as Option<number>,
-  /** The largest modulus among the eigenvalues of W, or a `delay_line`'s weight. Default 0.3. */
+  /**
+   * The strength of the recurrent matrix W: the largest modulus among its eigenvalues, or a
+   * `delay_line`'s weight. Near 1 the memory is long. Default 0.3.
+   */
   spectralRadius: {
     ...network,
     schema: nonNegative,
     default: 0.3,
     peers: ["n_rad", "Wr_spectral_radius", "sr", "radius"],
   } as Option<number>,
-  /** How W is wired. Default `erdos_renyi`. */
+  /** How the nodes are wired to each other; see docs/models_options.md. Default `erdos_renyi`. */
   topology: {
     ...wiring,
     schema: oneOf(TOPOLOGY_NAMES),
@@ -112,14 +115,14 @@ export const RESERVOIR = {
     canonical: canonicalTopology,
     peers: ["n_type_flag"],
   } as Option<NonNullable<NetworkOptions["topology"]>>,
-  /** The mean number of entries in a row of W. Default 6. */
+  /** How many nodes each node reads, on average. Default 6. */
   degree: {
     ...network,
     schema: positive,
     rivals: ["density"],
     peers: ["n_avg_deg", "connectivity"],
   } as Option<number>,
-  /** The share of W's entries that are not zero, in place of `degree`. */
+  /** The share of all possible links between nodes that exist, in place of `degree`. */
   density: {
     ...network,
     schema: positive,
@@ -138,13 +141,16 @@ export const RESERVOIR = {
     follows: "topology",
     peers: ["jump_weight"],
   } as Option<number>,
-  /** How often a network whose spectral radius is zero is drawn again. */
+  /** How often a network whose spectral radius is zero is drawn again. Default 100. */
   networkAttempts: {
     ...network,
     schema: whole(1),
     peers: ["network_creation_attempts"],
   } as Option<number>,
-  /** W_in is uniform on ± this. The default, `"auto"`, shrinks it as more columns are read. */
+  /**
+   * The input weights W_in are uniform on ± this. The default, `"auto"`, shrinks it as more columns
+   * are read.
+   */
   inputScale: {
     schema: atLeastZero,
     default: "auto",
@@ -166,7 +172,10 @@ export const RESERVOIR = {
     idle: ofInput,
     peers: ["w_in_sparse", "w_in_ordered", "input_connectivity"],
   } as Option<InputLayout>,
-  /** f of the leaky update, by name or as a formula such as `"z / (1 + abs(z))"`. Default `tanh_bias`. */
+  /**
+   * The nodes' nonlinear function, by name or as a formula such as `"z / (1 + abs(z))"`. Default
+   * `tanh_bias`.
+   */
   activation: {
     schema: activationSchema,
     default: "tanh_bias",
@@ -174,11 +183,17 @@ export const RESERVOIR = {
     peers: ["act_fct_flag"],
     shown: "nodes",
   } as Option<Activation>,
-  /** A node of your own, in place of the leaky update: lines that assign r. docs/equations.md. */
+  /**
+   * A node of your own, in place of the leaky update: lines that assign its state r.
+   * docs/equations.md has the language.
+   */
   equations: { schema: textSchema, rivals: ["activation", "driver", "proximity"] } as Option<
     string
   >,
-  /** What the equations name but do not assign. A search names one as `parameters.a`. */
+  /**
+   * The values of the names that `equations` read but do not assign. A search names one as
+   * `parameters.a`.
+   */
   parameters: {
     schema: z.record(z.string(), parameterSchema, rule("an object with a value for each name")),
     canonical: plainParameters,
@@ -190,7 +205,7 @@ export const RESERVOIR = {
     follows: "equations",
     rivals: ["driver", "proximity"],
   } as Option<string>,
-  /** b is uniform on ± this. Default 1. */
+  /** Each node's bias is uniform on ± this. Default 1. */
   biasScale: {
     ...biased,
     schema: nonNegative,
@@ -198,9 +213,12 @@ export const RESERVOIR = {
     rivals: ["bias"],
     peers: ["bias_scaling"],
   } as Option<number>,
-  /** One constant b for all nodes, in place of `biasScale`. */
+  /** One constant bias for all nodes, in place of `biasScale`. */
   bias: { ...biased, schema: finite } as Option<number>,
-  /** For `mixed`, the share of nodes that use tanh z rather than its square. Default 0.5. */
+  /**
+   * For the activation `mixed`, the share of nodes that use tanh z rather than its square. Default
+   * 0.5.
+   */
   mixRatio: {
     schema: share,
     default: 0.5,
@@ -214,7 +232,10 @@ export const RESERVOIR = {
     follows: "quadratic",
     peers: ["w_out_fit_flag", "state_modifiers"],
   } as Option<FeatureOption | readonly FeatureOption[]>,
-  /** λ in ‖ΦWᵀ − Y‖² + λ‖W‖². The default, `"auto"`, chooses it on held-out training rows. */
+  /**
+   * The penalty on the readout's weights: λ in ‖ΦWᵀ − Y‖² + λ‖W‖². A larger one steadies a
+   * forecast. The default, `"auto"`, chooses it on held-out training rows.
+   */
   ridge: { schema: atLeastZero, default: "auto", peers: ["reg_param", "beta"] } as Option<
     number | "auto"
   >,
@@ -224,7 +245,10 @@ const rate = z.number(rule("a number above 0 and at most 1")).positive().max(1);
 
 /** What each reservoir may have of its own in discrete time only. */
 export const LEAK = {
-  /** a in r ← (1 − a)·r + a·f(z), above 0 and at most 1. Default 0.5. */
+  /**
+   * How fast a node follows its input: a in r ← (1 − a)·r + a·f(z), above 0 and at most 1. Slow
+   * data wants a small one. Default 0.5.
+   */
   leakRate: {
     schema: rate,
     default: 0.5,
@@ -273,7 +297,7 @@ export const MODEL = {
   seed: { schema: z.int(rule("a whole number")), default: drawSeed, shown: "network" } as Option<
     number
   >,
-  /** One set of weights for all reservoirs, or a list with a set for each. */
+  /** Your own matrices in place of random ones: one set for all reservoirs, or a set for each. */
   weights: {
     schema: z.unknown(),
     canonical: (sets) => Array.isArray(sets) ? sets.map(copyWeights) : copyWeights(sets as Weights),
@@ -290,7 +314,10 @@ export const MODEL = {
   missing: { schema: oneOf(["fill"]) } as Option<"fill">,
   /** Replaces the update rule. In continuous time it returns dr/dt. Prefer `equations`. */
   driver: { schema: userFunction } as Option<Driver>,
-  /** Makes training adapt a fresh reservoir to its rows first, so many times. Sweeps need this. */
+  /**
+   * Makes training adapt a fresh reservoir to its rows first, so many times. Sweeps and `tune` need
+   * this to use `plasticity`, since they only train.
+   */
   adaptEpochs: {
     schema: whole(1),
     idle: [(own) => !layerEquations(own)?.tree.plasticity.length && "there is no plasticity"],
@@ -308,7 +335,7 @@ const ofChunks = <Value>(value: Value): Partial<Option<Value>> => ({
 
 /** The options that split the columns into equal chunks. */
 export const CHUNKS = {
-  /** The number of chunks, which must divide the width. */
+  /** The number of equal chunks, each with a reservoir, that the columns are cut into. */
   chunks: { schema: whole(1) } as Option<number>,
   /** How many columns on either side of its chunk a reservoir also reads. Default 0. */
   locality: { ...ofChunks(0), schema: whole(0) } as Option<number>,

@@ -69,20 +69,29 @@ export const ROW = {
     canonical: unlessEmpty,
     shown: "rows",
   } as Option<readonly TransformStep[]>,
-  /** Periods, in rows. The readout sees the phase of each, in up to ten harmonics. */
+  /**
+   * The lengths of the seasons, in rows. The readout sees the phase of each, in up to ten
+   * harmonics.
+   */
   seasons: {
     schema: z.array(season, rule("a list of periods, such as [24, 168]")),
     canonical: unlessEmpty,
     peers: ["season_length"],
     shown: "rows",
   } as Option<readonly Season[]>,
-  /** The past rows that the readout sees. */
+  /**
+   * The past rows that the readout sees: a count with the present row, a count with a stride, or a
+   * list of lags. An `NVAR` has 2 by default.
+   */
   delays: {
     schema: z.union([lag, strided, z.array(lag, delayRule).min(1)], delayRule),
     peers: ["delay", "strides", "lags"],
     shown: "rows",
   } as Option<Delays>,
-  /** The readout also sees their products up to this degree, of only the first `delays` if given. */
+  /**
+   * The readout also sees the products of the rows in `delays`, up to this degree.
+   * `{ degree, delays }` multiplies only that many of the latest rows.
+   */
   polynomial: {
     schema: z.union(
       [degree, z.strictObject({ degree, delays: lag.min(1) }, degreeRule)],

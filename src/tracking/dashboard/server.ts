@@ -18,7 +18,7 @@ import style from "./page/style.css" with { type: "text" };
 
 /** Options of {@link serveRuns}. */
 export interface DashboardOptions {
-  /** Default: 6464, or any that is free. */
+  /** The port on 127.0.0.1. Default: 6464, or any that is free. */
   port?: number;
 }
 

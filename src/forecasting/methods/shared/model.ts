@@ -224,7 +224,10 @@ export class SharedModel extends ForecasterModel {
     return super.forecastFrom(history, steps, options);
   }
 
-  /** The intervals around that forecast: the panel's, unless `calibrate` has measured others. */
+  /**
+   * The intervals around `forecastFrom`'s forecast: the panel's, unless `calibrate` has measured
+   * others.
+   */
   override intervalsFrom(
     history: SeriesLike,
     steps: number,
