@@ -1,4 +1,4 @@
-import "npm:fft.js@4.0.4" with { type: "text" };
+import "npm:fft.js@4.0.4/package.json" with { type: "json" };
 import { onUse, requireModule } from "./on_use.ts";
 
 const url = import.meta.resolve("npm:fft.js@4.0.4");

@@ -1,4 +1,4 @@
-import "npm:jstat@1.9.6" with { type: "text" };
+import "npm:jstat@1.9.6/package.json" with { type: "json" };
 import { onUse, requireModule } from "./on_use.ts";
 
 const url = import.meta.resolve("npm:jstat@1.9.6");

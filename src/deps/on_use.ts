@@ -3,7 +3,7 @@
  * call returns, throws and takes its turn just as it would after a plain import.
  *
  * Deno installs a package, and reads a module without a permission, only if a literal import names
- * it. So each has one that does not run it: a text import, or a dynamic import that is not called.
+ * it. So each has one that does not run it: an import as data, or a dynamic one that is not called.
  */
 
 /** A function or a class. */

@@ -51,47 +51,54 @@ const Base = Parser as unknown as new (options: object, text: string, start: num
 
 export const TOO_DEEP = `brackets and operations may nest at most ${MAX_NESTING} deep.`;
 
-/** JavaScript's expressions, with `^` as the power, and with no keywords and no `--`. */
-class FormulaParser extends Base {
-  override keywords = /^$/;
-  #depth = 0;
+/**
+ * JavaScript's expressions, with `^` as the power, and with no keywords and no `--`. The class is
+ * made on first use, because extending Acorn loads it.
+ */
+function formulaParser(): new (line: SourceLine, start: number) => Internals {
+  return class extends Base {
+    override keywords = /^$/;
+    #depth = 0;
 
-  constructor(readonly line: SourceLine, start: number) {
-    super({ ecmaVersion: 2016, allowReserved: true, preserveParens: true }, line.text, start);
-  }
+    constructor(readonly line: SourceLine, start: number) {
+      super({ ecmaVersion: 2016, allowReserved: true, preserveParens: true }, line.text, start);
+    }
 
-  readToken_caret(): void {
-    this.finishOp(tokTypes.starstar, 1);
-  }
+    readToken_caret(): void {
+      this.finishOp(tokTypes.starstar, 1);
+    }
 
-  readToken_plus_min(): void {
-    this.finishOp(tokTypes.plusMin, 1);
-  }
+    readToken_plus_min(): void {
+      this.finishOp(tokTypes.plusMin, 1);
+    }
 
-  /** JavaScript refuses a power after a sign. Hiding the sign makes −a^b mean −(a^b). */
-  override parseMaybeUnary(errors: unknown): AnyNode {
-    if (++this.#depth > MAX_NESTING) this.raise(this.start, TOO_DEEP);
-    const node = super.parseMaybeUnary(errors, false);
-    this.#depth--;
-    return node;
-  }
+    /** JavaScript refuses a power after a sign. Hiding the sign makes −a^b mean −(a^b). */
+    override parseMaybeUnary(errors: unknown): AnyNode {
+      if (++this.#depth > MAX_NESTING) this.raise(this.start, TOO_DEEP);
+      const node = super.parseMaybeUnary(errors, false);
+      this.#depth--;
+      return node;
+    }
 
-  override raise(offset: number, message: string): never {
-    throw this.line.mistake(offset, message.replace(/^./, (first) => first.toLowerCase()));
-  }
+    override raise(offset: number, message: string): never {
+      throw this.line.mistake(offset, message.replace(/^./, (first) => first.toLowerCase()));
+    }
 
-  raiseRecoverable(offset: number, message: string): never {
-    this.raise(offset, message);
-  }
+    raiseRecoverable(offset: number, message: string): never {
+      this.raise(offset, message);
+    }
 
-  override unexpected(offset = this.start): never {
-    const { text } = this.line;
-    const [token] = text.slice(offset).match(/^[\w.]+|^\S/) ?? [];
-    if (token) this.raise(offset, `${show(token)} was not expected here.`);
-    const isOpen = text.split("(").length > text.split(")").length;
-    this.raise(offset, isOpen ? 'a ")" is missing.' : "the line ends before its formula does.");
-  }
+    override unexpected(offset = this.start): never {
+      const { text } = this.line;
+      const [token] = text.slice(offset).match(/^[\w.]+|^\S/) ?? [];
+      if (token) this.raise(offset, `${show(token)} was not expected here.`);
+      const isOpen = text.split("(").length > text.split(")").length;
+      this.raise(offset, isOpen ? 'a ")" is missing.' : "the line ends before its formula does.");
+    }
+  };
 }
+
+let FormulaParser: ReturnType<typeof formulaParser> | undefined;
 
 /** What other languages write, and what this one has in its place. */
 const ADVICE: Record<string, string> = {
@@ -125,6 +132,7 @@ export function sourceLines(option: string, text: string): SourceLine[] {
 
 /** The formula that fills `line` from `start` on. */
 export function parseFormula(line: SourceLine, start = 0): AnyNode {
+  FormulaParser ??= formulaParser();
   const parser = new FormulaParser(line, start);
   parser.nextToken();
   const node = parser.parseExpression();

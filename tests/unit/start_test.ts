@@ -25,7 +25,7 @@ function run(program, flags) {
   });
 }
 
-Deno.test("a first ESN loads the models, what they rest on and three packages", async () => {
+Deno.test("a first ESN loads the models, what they rest on and two packages", async () => {
   const urls = await run(
     `await model.train(wave);
     model.forecast(10);
@@ -46,7 +46,7 @@ Deno.test("a first ESN loads the models, what they rest on and three packages", 
     "version.ts",
   ]);
   const packages = urls.flatMap((url) => url.match(/\/npm\/[^/]+\/(.+?)\/\d+\.\d+\./)?.[1] ?? []);
-  assert.deepEqual([...new Set(packages)].sort(), ["acorn", "esm-seedrandom", "zod"]);
+  assert.deepEqual([...new Set(packages)].sort(), ["esm-seedrandom", "zod"]);
 });
 
 Deno.test("with no permission the rest loads on use, at once, and calls keep their turns", async () => {
@@ -61,11 +61,12 @@ Deno.test("with no permission the rest loads on use, at once, and calls keep the
       Math.abs((await cistern.fromBytes(bytes)).forecast(1).data[0] - Math.sin(80)) < 0.01,
       figure instanceof cistern.Figure,
       auto.prediction.steps === 3,
+      new cistern.ESN({ equations: "r = tanh(z)" }).options.equations === "r = tanh(z)",
       cistern.exportC(model).includes("#include"),
     ]));`,
     [],
   );
-  assert.deepEqual(found, [true, true, true, true]);
+  assert.deepEqual(found, [true, true, true, true, true]);
 });
 
 Deno.test("what loads on use keeps its name, its class and its way of failing", async () => {
