@@ -119,13 +119,16 @@ export function checkSeason(season: unknown): number {
   );
 }
 
-/** The least fall in 1/rows that is worth a new fit. */
-const MIN_REFIT_GAIN = 1e-3;
+/** The fall in 1/rows that is worth a new fit, and the one that is if the rows have grown by a fifth. */
+const MIN_REFIT_GAIN = { always: 1e-3, ifGrown: 1e-4 };
+const MIN_GROWTH = 1.2;
 
 /**
  * Whether a backtest should fit again to `rows` what it has `fitted` to fewer. The error that a fit
- * owes to its estimates goes as 1/rows, so a long one gains next to nothing.
+ * owes to its estimates goes as 1/rows, so a long one gains next to nothing. A shorter one also goes
+ * out of date as the series drifts, which the delivered fit should not be blamed for.
  */
 export function gainsFromRefit(fitted: number, rows: number): boolean {
-  return 1 / fitted - 1 / rows >= MIN_REFIT_GAIN;
+  const isGrown = rows >= MIN_GROWTH * fitted;
+  return 1 / fitted - 1 / rows >= MIN_REFIT_GAIN[isGrown ? "ifGrown" : "always"];
 }
