@@ -1,8 +1,8 @@
 /**
- * The doc comments of the public names. `deno task build:reference` copies them into reference.json,
+ * The doc comments of the public names. `deno task build:reference` copies them into reference.jsonl,
  * because a program that imports Cistern by URL or as a package cannot read them from the source.
  */
-import reference from "./reference.json" with { type: "text" };
+import reference from "./reference.jsonl" with { type: "text" };
 
 /** A public name, such as `tune`, or a member of one, such as `Model.train`. */
 export interface Topic {
@@ -20,7 +20,7 @@ let parsed: Map<string, Topic> | undefined;
 
 /** Every topic, by its key: `NAME`, or `OWNER.NAME` for a member. */
 export function topics(): Map<string, Topic> {
-  return parsed ??= new Map(Object.entries(JSON.parse(reference)));
+  return parsed ??= new Map(reference.trim().split("\n").map((line) => JSON.parse(line)));
 }
 
 /** The name in a key, without its owner. */

@@ -1,5 +1,5 @@
 /**
- * Copies the doc comments of the public names into src/help/reference.json:
+ * Copies the doc comments of the public names into src/help/reference.jsonl:
  * `deno task build:reference [--check]`. It asks the TypeScript compiler, since `deno doc` does not
  * work out the members of a derived type, such as the options of a model.
  */
@@ -9,7 +9,7 @@ import * as cistern from "../../mod.ts";
 import { listText, type Topic } from "../../src/help/topics.ts";
 
 const ROOT = fileURLToPath(new URL("../..", import.meta.url)).replaceAll("\\", "/");
-const REFERENCE = `${ROOT}src/help/reference.json`;
+const REFERENCE = `${ROOT}src/help/reference.jsonl`;
 
 /** The folders of src/ whose public names are listed under each heading. */
 const SUBJECTS: Record<string, string[]> = {
@@ -257,12 +257,11 @@ function joinSections(all: [string, string[]][]): Topic["sections"] {
 export const uncommented = (topics: Map<string, Topic>): string[] =>
   [...topics].filter(([, { comment }]) => !comment).map(([key]) => key);
 
-/** Brings reference.json up to date, or with `check` only says whether it is. */
+/** Brings reference.jsonl up to date, or with `check` only says whether it is. */
 export function buildReference({ check = false } = {}): { isCurrent: boolean; bare: string[] } {
   const { topics } = new Reader();
   // With a line for each topic, changes to different comments merge.
-  const lines = [...topics].map((entry) => entry.map((part) => JSON.stringify(part)).join(": "));
-  const text = `{\n${lines.join(",\n")}\n}\n`;
+  const text = [...topics].map((entry) => `${JSON.stringify(entry)}\n`).join("");
   const isCurrent = Deno.readTextFileSync(REFERENCE) === text;
   if (!isCurrent && !check) Deno.writeTextFileSync(REFERENCE, text);
   return { isCurrent, bare: uncommented(topics) };

@@ -42,9 +42,11 @@ export function ridgeTrainer(ridge = 0): Trainer {
 
 /** What `lassoTrainer` takes. */
 export interface LassoOptions {
-  /** How closely the optimality conditions must hold. */
+  /** How far the optimality conditions may be missed, as a share of the penalty. Default 1e-6. */
   tolerance?: number;
-  /** The most iterations before it gives up with an error. */
+  /**
+   * The most iterations before it gives up with an error. Default 100 for each feature, plus 1,000.
+   */
   maxIterations?: number;
 }
 

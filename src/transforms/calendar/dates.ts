@@ -2,6 +2,7 @@
 import { DAY, endsOfMonth, modulo, monthOf, weekdayOf } from "../../series/mod.ts";
 import { formatNumber } from "../../support/mod.ts";
 
+/** @internal */
 export const WEEKDAYS = [
   "Monday",
   "Tuesday",
