@@ -1,7 +1,6 @@
 import { finiteSeries, type SeriesLike } from "../series/mod.ts";
 import { CisternError, formatNumber, show } from "../support/mod.ts";
-import { givenOptions } from "../support/options.ts";
-import { drawFigure, FIGURE_RULES } from "./drawing/page.ts";
+import { drawFigure, figureOptions } from "./drawing/page.ts";
 import { clamp } from "./drawing/marks.ts";
 import type { Figure, FigureOptions } from "./figure.ts";
 
@@ -23,7 +22,7 @@ export async function plotConfusion(
   matrix: ConfusionCounts,
   options: FigureOptions = {},
 ): Promise<Figure> {
-  options = givenOptions("plotConfusion", options, FIGURE_RULES);
+  options = figureOptions("plotConfusion", options);
   if (!Array.isArray(matrix?.labels) || !matrix.counts) {
     throw new CisternError(`plotConfusion takes { labels, counts }, got ${show(matrix)}`);
   }

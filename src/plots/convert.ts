@@ -77,7 +77,7 @@ export async function loadPreviewer(): Promise<(svg: string) => string> {
     encodePng({ width, height, depth: 8, channels: 1, ...indexColors(pixels) }, {
       zlib: { level: 9 },
     });
-  return (svg) => Buffer.from(rasterize(rasterizer, svg, 1, encode)).toString("base64");
+  return (svg) => rasterize(rasterizer, svg, 1, encode).toBase64();
 }
 
 /**

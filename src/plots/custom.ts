@@ -1,13 +1,12 @@
 /** A user's own Observable Plot, in the style and with the options of the other figures. */
 import { CisternError, show } from "../support/mod.ts";
-import { checkOptions } from "../support/options.ts";
 import type { Axis } from "./drawing/axis.ts";
 import { extent, type Library, type Mark, type PlotOptions, type Scale } from "./drawing/marks.ts";
-import { drawFigure, type Page } from "./drawing/page.ts";
+import { drawFigure, figureOptions, type Page } from "./drawing/page.ts";
 import { type Panel, plotted } from "./drawing/panel.ts";
 import { hue, rounded } from "./drawing/svg.ts";
 import type { Figure } from "./figure.ts";
-import { FIGURE_RULES, type FigureOptions } from "./options.ts";
+import type { FigureOptions } from "./options.ts";
 
 /** The namespace of Observable Plot. */
 export type PlotLibrary = typeof import("../deps/plot.ts").Plot;
@@ -38,7 +37,7 @@ export async function plotCustom(
   describe: CustomPlot,
   options: FigureOptions = {},
 ): Promise<Figure> {
-  checkOptions("plotCustom", options, FIGURE_RULES);
+  options = figureOptions("plotCustom", options);
   const refuse = (got: unknown): never => {
     throw new CisternError(
       "plotCustom takes a function that gives marks, or the options of Plot.plot without calling " +
@@ -70,17 +69,16 @@ function customPage(library: Library, { title, subtitle, ...given }: PlotOptions
     ...!spec.projection && { x: probed(spec.x), y: probed(spec.y) },
   });
   const { color, legend, colors } = colorKey(drawn, spec.color!);
-  const [columns, rows] = (["fx", "fy"] as const).map((
-    name,
-  ) => [...drawn.scale(name)?.domain ?? []]);
+  const facets = (name: "fx" | "fy"): unknown[] => [...drawn.scale(name)?.domain ?? []];
+  const [columns, rows] = [facets("fx"), facets("fy")];
   const names = Math.max(0, ...rows.map((name) => String(name).length));
-  const scale = (name: "x" | "y", ours: Scale | undefined, facets: number): Scale | undefined => {
+  const scale = (name: "x" | "y", ours: Scale | undefined, frames: number): Scale | undefined => {
     const chosen = drawn.scale(name);
     if (!chosen) return spec[name];
     const { type, padding } = chosen;
     // Plot's ticks serve where ours, which are for one frame of plain numbers or names, would not.
     const plain = ["linear", "log"].includes(type!)
-      ? facets < 2
+      ? frames < 2
       : [...chosen.domain!].every((value) => typeof value === "string");
     const ticks = !plain && { ticks: padding === undefined ? 3 : undefined, tickFormat: undefined };
     return { ...ours, type, padding, ...ticks, ...spec[name], domain: ours!.domain, label: null };

@@ -2,11 +2,20 @@ import { DEFAULT_THRESHOLD, nrmseOverTime, rowsWithin } from "../measures/mod.ts
 import { finiteRange, quantile } from "../numerics/mod.ts";
 import { Series, type SeriesLike } from "../series/mod.ts";
 import { counted } from "../support/mod.ts";
-import { givenOptions, positive } from "../support/options.ts";
+import { positive } from "../support/options.ts";
 import { widened } from "./drawing/axis.ts";
-import { band, clamp, curve, type Interval, marker, spread, trace } from "./drawing/marks.ts";
-import { drawFigure, FIGURE_RULES, type LegendEntry } from "./drawing/page.ts";
-import { DASHES, FORECAST, hue, INK, MARKER, rounded } from "./drawing/svg.ts";
+import {
+  band,
+  clamp,
+  curve,
+  dashedLevel,
+  evenSample,
+  type Interval,
+  marker,
+  trace,
+} from "./drawing/marks.ts";
+import { drawFigure, figureOptions } from "./drawing/page.ts";
+import { FORECAST, hue, INK, MARKER, rounded } from "./drawing/svg.ts";
 import type { Figure, FigureOptions } from "./figure.ts";
 import { drawable, type ForecastPair, isData, namedEntries } from "./inputs.ts";
 import { TIME_RULES, type TimeAxisOptions, timeline } from "./time_axis.ts";
@@ -29,18 +38,16 @@ const SAMPLES = 400;
 const START_PEN = { color: INK, width: 0.6, opacity: 0.25 };
 
 function readErrors(source: ErrorSource): { errors: Series; threshold?: number } {
-  if (typeof source !== "object" || source === null || isData(source)) {
-    return { errors: drawable(source, "errors") };
-  }
-  if ("growth" in source) {
+  const isResult = typeof source === "object" && source !== null && !isData(source);
+  if (isResult && "growth" in source) {
     const { growth, threshold } = source;
     const rows = Array.from(growth[0] ?? [], (_, row) => growth.map((errors) => errors[row]));
     return { errors: drawable(rows, "growth"), threshold };
   }
-  if ("errors" in source) {
+  if (isResult && "errors" in source) {
     return { errors: drawable(source.errors, "errors"), threshold: source.threshold };
   }
-  if (!("prediction" in source)) return { errors: drawable(source, "errors") };
+  if (!isResult || !("prediction" in source)) return { errors: drawable(source, "errors") };
   return { errors: Series.from(nrmseOverTime(source.prediction, source.truth ?? null)) };
 }
 
@@ -54,11 +61,7 @@ export async function plotErrorGrowth(
   result: ErrorSource | Readonly<Record<string, ErrorSource>>,
   options: ErrorGrowthOptions = {},
 ): Promise<Figure> {
-  options = givenOptions("plotErrorGrowth", options, {
-    ...FIGURE_RULES,
-    ...TIME_RULES,
-    threshold: positive,
-  });
+  options = figureOptions("plotErrorGrowth", options, { ...TIME_RULES, threshold: positive });
   const named = namedEntries<ErrorSource>(result, "growth", "errors", "prediction");
   const models = (named ?? [["Median", result as ErrorSource]]).map(([name, source]) => ({
     name,
@@ -75,7 +78,7 @@ export async function plotErrorGrowth(
       const starts = errors.columns.map((_, start) => errors.column(start));
       const valid = quantile(starts.map((values) => rowsWithin(values, threshold)), 0.5);
       const shown = [...starts[0].keys()].filter((row) => !Number.isNaN(time.at(row)));
-      const rows = spread(shown.length, SAMPLES).map((at) => shown[at]);
+      const rows = evenSample(shown, SAMPLES);
       const timeAt = (k: number) => time.at(rows[k]);
       const [lower, median, upper] = [0.25, 0.5, 0.75].map((share) =>
         rows.map((row) => {
@@ -85,26 +88,23 @@ export async function plotErrorGrowth(
       );
       const lasts = `${valid === errors.steps ? "at least " : ""}${time.describe(valid)}`;
       const under = [
-        spread(starts.length, named ? 0 : STARTS_DRAWN).map((start) =>
-          curve(Plot, trace(rows.map((row) => starts[start][row]), timeAt, reach), START_PEN)
+        evenSample(starts, named ? 0 : STARTS_DRAWN).map((start) =>
+          curve(Plot, trace(rows.map((row) => start[row]), timeAt, reach), START_PEN)
         ),
         band(Plot, rows.map((_, k) => [timeAt(k), lower[k], upper[k]]), color),
       ];
+      const end = time.at(Math.min(Math.round(valid), errors.steps - 1));
       const over = [
         curve(Plot, trace(median, timeAt, reach), { color, width: 2 }),
-        marker(
-          Plot,
-          time.at(Math.min(Math.round(valid), errors.steps - 1)),
-          named ? color : MARKER,
-        ),
+        marker(Plot, end, named ? color : MARKER),
       ];
       return { name, color, lasts, under, over };
     });
-    const limit: LegendEntry = {
+    const limit = {
       label: `Threshold ${rounded(threshold)}`,
       color: INK,
       shape: "dashes",
-    };
+    } as const;
     return {
       title: named
         ? "Error growth"
@@ -126,7 +126,7 @@ export async function plotErrorGrowth(
         marks: [
           drawn.map(({ under }) => under),
           drawn.map(({ over }) => over),
-          Plot.ruleY([threshold], { stroke: INK, strokeDasharray: DASHES }),
+          dashedLevel(Plot, threshold),
         ],
       }]],
     };

@@ -1,9 +1,9 @@
 import type { ValidTimeOptions } from "../measures/mod.ts";
 import { Series, type SeriesLike } from "../series/mod.ts";
 import { checkCount, CisternError } from "../support/mod.ts";
-import { checkedOnUse, givenOptions, positive } from "../support/options.ts";
+import { checkedOnUse, positive } from "../support/options.ts";
 import { curve, extent, type Interval, spread, trace } from "./drawing/marks.ts";
-import { drawFigure, FIGURE_RULES } from "./drawing/page.ts";
+import { drawFigure, figureOptions } from "./drawing/page.ts";
 import type { Axis, Panel } from "./drawing/panel.ts";
 import type { Ramp } from "./drawing/raster.ts";
 import { hue } from "./drawing/svg.ts";
@@ -43,8 +43,7 @@ export async function plotSpaceTime(
 ): Promise<Figure> {
   const scene = readForecast(x, rest);
   const { prediction } = scene;
-  const options = givenOptions("plotSpaceTime", scene.options, {
-    ...FIGURE_RULES,
+  const options = figureOptions("plotSpaceTime", scene.options, {
     ...TIME_RULES,
     length: positive,
     threshold: positive,
@@ -68,7 +67,7 @@ export async function plotSpaceTime(
       domain: [-reach, reach],
       ramp: "burd",
     });
-    const { mark, entry } = validTimeMarker(Plot, scene, time);
+    const { mark, entry } = validTimeMarker(Plot, prediction, scene.truth, options, time);
     return {
       title: "Forecast against truth",
       legend: [entry],
@@ -86,11 +85,7 @@ export async function plotSpaceTime(
  * above all of them as an image. Nodes pinned at ±1 are saturated; nodes near 0 are nearly linear.
  */
 export async function plotStates(states: SeriesLike, options: StatesOptions = {}): Promise<Figure> {
-  options = givenOptions("plotStates", options, {
-    ...FIGURE_RULES,
-    ...TIME_RULES,
-    nodes: checkedOnUse,
-  });
+  options = figureOptions("plotStates", options, { ...TIME_RULES, nodes: checkedOnUse });
   if (!states) {
     throw new CisternError(
       `There are no states to draw, got ${states}: pass saveStates: true first`,
@@ -104,14 +99,8 @@ export async function plotStates(states: SeriesLike, options: StatesOptions = {}
   const time = timeline(options, series.steps);
   const lines = shown.map((node) => series.column(node));
   const domain = extent(lines);
-  const image = fieldPanel(
-    series,
-    series.steps,
-    time,
-    indexAxis("Node", series.dims),
-    colorsFor(series),
-    "State",
-  );
+  const y = indexAxis("Node", series.dims);
+  const image = fieldPanel(series, series.steps, time, y, colorsFor(series), "State");
   return await drawFigure(options, (Plot) => ({
     title: `States of ${series.dims} nodes`,
     legend: shown.map((node, k) => ({ label: `Node ${node}`, color: hue(k) })),

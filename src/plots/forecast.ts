@@ -1,9 +1,9 @@
 import { validTime, type ValidTimeOptions } from "../measures/mod.ts";
 import { Series, type SeriesLike } from "../series/mod.ts";
 import { CisternError, show } from "../support/mod.ts";
-import { checkedOnUse, givenOptions, positive, whole } from "../support/options.ts";
-import { type Mark, marker, type Plotter, spread } from "./drawing/marks.ts";
-import { drawFigure, FIGURE_RULES, type LegendEntry, type Page } from "./drawing/page.ts";
+import { checkedOnUse, positive, whole } from "../support/options.ts";
+import { evenSample, type Mark, marker, type Plotter, spread } from "./drawing/marks.ts";
+import { drawFigure, figureOptions, type LegendEntry, type Page } from "./drawing/page.ts";
 import { FORECAST, hue, MARKER } from "./drawing/svg.ts";
 import type { Figure } from "./figure.ts";
 import {
@@ -24,8 +24,8 @@ import {
   sceneLegend,
   sceneMarks,
 } from "./scene.ts";
-import { columnPanels, type SeriesFigureOptions } from "./series.ts";
-import { TIME_RULES, type Timeline, timeline, withOwnTimes } from "./time_axis.ts";
+import { columnPanels, SERIES_RULES, type SeriesFigureOptions } from "./series.ts";
+import { rowTimeline, type Timeline } from "./time_axis.ts";
 
 /** Options of {@link plotForecast} and {@link plotEnsemble}. */
 export interface ForecastFigureOptions extends SeriesFigureOptions, ValidTimeOptions {
@@ -50,9 +50,7 @@ export interface SpreadForecast {
 type Source = SeriesLike | ForecastResult;
 
 const RULES = {
-  ...FIGURE_RULES,
-  ...TIME_RULES,
-  columns: checkedOnUse,
+  ...SERIES_RULES,
   history: checkedOnUse,
   historySteps: whole(0),
   intervals: checkedOnUse,
@@ -84,11 +82,8 @@ export async function plotForecast(
   ...rest: TruthAndOptions<ForecastFigureOptions>
 ): Promise<Figure> {
   const named = namedEntries<Source>(prediction, "prediction");
-  const { scene, options } = readScene(
-    "plotForecast",
-    named ?? [["Forecast", prediction as Source]],
-    rest,
-  );
+  const sources = named ?? [["Forecast", prediction as Source]];
+  const { scene, options } = readScene("plotForecast", sources, rest);
   return await drawFigure(options, (Plot) => forecastPage(Plot, scene, options));
 }
 
@@ -108,9 +103,7 @@ export async function plotEnsemble(
   const beside = (rows: SeriesLike, name: string) =>
     companion(rows, name, mean)?.slice(0, mean.steps);
   const all = forecast.members ?? [];
-  drawn.members = spread(all.length, MEMBERS_DRAWN).flatMap((k) =>
-    beside(all[k], "A member") ?? []
-  );
+  drawn.members = evenSample(all, MEMBERS_DRAWN).flatMap((rows) => beside(rows, "A member") ?? []);
   const deviation = beside(forecast.spread, "spread");
   if (deviation) {
     const [lower, upper] = [-1, 1].map((sign) =>
@@ -133,7 +126,7 @@ function readScene(
   const results = sources.map(([, source]): Partial<ForecastResult> =>
     isData(source) ? {} : source
   );
-  const options = givenOptions(owner, pairs[0].options, RULES);
+  const options = figureOptions(owner, pairs[0].options, RULES);
   const several = sources.length > 1;
   if (several && options.intervals) {
     throw new CisternError("Give each of several forecasts its own { prediction, intervals }");
@@ -148,10 +141,8 @@ function readScene(
   });
   const { prediction } = longest(forecasts);
   const { history = results.find((result) => result.history)?.history, times } = options;
-  const rows = options.historySteps ??
-    (options.history
-      ? Number.MAX_SAFE_INTEGER
-      : times && Math.max(0, times.length - prediction.steps));
+  const timed = times && Math.max(0, times.length - prediction.steps);
+  const rows = options.historySteps ?? (options.history ? Number.MAX_SAFE_INTEGER : timed);
   const truth = pairs.find((pair) => pair.truth)?.truth ?? null;
   return { scene: { forecasts, truth, history: historyEnd(history, prediction, rows) }, options };
 }
@@ -163,16 +154,14 @@ function longest(forecasts: DrawnForecast[]): DrawnForecast {
 /** The valid time's line and legend entry; neither when the truth is missing or has gaps. */
 export function validTimeMarker(
   Plot: Plotter,
-  { prediction, truth, options }: {
-    prediction: Series;
-    truth: Series | null;
-    options: ValidTimeOptions;
-  },
+  prediction: Series,
+  truth: Series | null,
+  { threshold, scale }: ValidTimeOptions,
   time: Timeline,
   color: string = MARKER,
 ): { mark?: Mark; entry?: LegendEntry } {
   if (!truth?.data.every(Number.isFinite)) return {};
-  const rows = validTime(prediction, truth, { threshold: options.threshold, scale: options.scale });
+  const rows = validTime(prediction, truth, { threshold, scale });
   const compared = Math.min(prediction.steps, truth.steps);
   const label = `Valid time: ${rows === compared ? "at least " : ""}${time.describe(rows)}`;
   return {
@@ -185,20 +174,11 @@ function forecastPage(Plot: Plotter, whole: Scene, options: ForecastFigureOption
   const { forecasts, history } = whole;
   const { prediction } = longest(forecasts);
   const scene = { ...whole, truth: whole.truth?.slice(0, prediction.steps) ?? null };
-  const ahead: [Series, ...(Series | null)[]] = [
-    prediction,
-    scene.truth,
-    ...forecasts.map((each) => each.prediction),
-  ];
-  const time = timeline(withOwnTimes(options, ahead, history), prediction.steps, history?.steps);
+  const others = [scene.truth, ...forecasts.map((each) => each.prediction)];
+  const time = rowTimeline(options, [prediction, ...others], history);
   const several = forecasts.length > 1;
   const valid = forecasts.map(({ prediction, color }) =>
-    validTimeMarker(
-      Plot,
-      { prediction, truth: whole.truth, options },
-      time,
-      several ? color : MARKER,
-    )
+    validTimeMarker(Plot, prediction, whole.truth, options, time, several ? color : MARKER)
   );
   const panels = columnPanels(namedLike(prediction, history), options, time.axis, (column) => {
     const { domain, marks } = sceneMarks(Plot, scene, column, time, options);

@@ -1,9 +1,10 @@
 /** Several figures as the lettered panels of one. */
 import { CisternError, counted, show } from "../support/mod.ts";
-import { checkOptions, satisfying, whole } from "../support/options.ts";
+import { satisfying, whole } from "../support/options.ts";
 import { drawHeading, type Heading, type LegendEntry, relabelled } from "./drawing/heading.ts";
 import type { Library } from "./drawing/marks.ts";
 import {
+  figureOptions,
   type FigureSource,
   inRows,
   loadLibrary,
@@ -15,7 +16,7 @@ import {
 import { drawPanels, measurePanels, type Room } from "./drawing/panel.ts";
 import { type Block, shifted, stacked } from "./drawing/svg.ts";
 import { Figure } from "./figure.ts";
-import { FIGURE_RULES, type FigureOptions } from "./options.ts";
+import type { FigureOptions } from "./options.ts";
 
 /** Options of {@link joinFigures}. Labels and ranges of axes, if given, hold for every figure. */
 export interface JoinFiguresOptions extends FigureOptions {
@@ -31,7 +32,6 @@ interface Part extends FigureSource {
 }
 
 const RULES = {
-  ...FIGURE_RULES,
   columns: whole(1),
   letters: satisfying(
     'text with one letter "a" or "A", such as "(a)", a list of labels, or false',
@@ -59,7 +59,8 @@ export async function joinFigures(
   figures: readonly (Figure | Promise<Figure> | readonly (Figure | Promise<Figure>)[])[],
   options: JoinFiguresOptions = {},
 ): Promise<Figure> {
-  const { xLabel, yLabel, xRange, yRange } = checkOptions("joinFigures", options, RULES);
+  options = figureOptions("joinFigures", options, RULES);
+  const { xLabel, yLabel, xRange, yRange } = options;
   if (!Array.isArray(figures) || figures.flat().length === 0) {
     throw new CisternError(`joinFigures takes a list of figures, got ${show(figures)}`);
   }
@@ -88,10 +89,8 @@ export async function joinFigures(
   const library = await loadLibrary();
   const heading = { ...pageHeading({ title: "" }, { ...options, legend: true }), legend: common };
   const name = heading.title || sources.map(({ page }) => page.title).join("; ");
-  return new Figure(
-    svgDocument(name, heading, options, (room) => drawRows(library, rows, room)),
-    name,
-  );
+  const svg = svgDocument(name, heading, options, (room) => drawRows(library, rows, room));
+  return new Figure(svg, name);
 }
 
 function panelLetters(letters: JoinFiguresOptions["letters"] = "(a)", count: number): string[] {

@@ -1,13 +1,13 @@
 /** Any columns of a table against another, with error bars. */
 import { type FrameLike, isFrame } from "../series/mod.ts";
 import { CisternError, show } from "../support/mod.ts";
-import { checkedOnUse, checkOptions, flag, oneOf } from "../support/options.ts";
+import { eachCheckedOnUse, flag, oneOf } from "../support/options.ts";
 import { type Axis, shownRows } from "./drawing/axis.ts";
 import { extent, logExtent, type Mark, type Plotter, trace } from "./drawing/marks.ts";
-import { drawFigure } from "./drawing/page.ts";
+import { drawFigure, figureOptions } from "./drawing/page.ts";
 import { hue } from "./drawing/svg.ts";
 import type { Figure } from "./figure.ts";
-import { FIGURE_RULES, type FigureOptions } from "./options.ts";
+import type { FigureOptions } from "./options.ts";
 import { levels, runColumn, type RunTable, scaleType, scoreColumn, settingText } from "./runs.ts";
 
 /** A Polars `DataFrame`, a list of records, or lists of equal length by name. */
@@ -52,13 +52,7 @@ const MAX_WHOLE = 700;
 const MAX_MARKED = 30;
 
 const RULES = {
-  ...FIGURE_RULES,
-  x: checkedOnUse,
-  y: checkedOnUse,
-  color: checkedOnUse,
-  error: checkedOnUse,
-  lower: checkedOnUse,
-  upper: checkedOnUse,
+  ...eachCheckedOnUse("x", "y", "color", "error", "lower", "upper"),
   errorStyle: oneOf(["bars", "band"]),
   dodge: flag,
   style: oneOf(["line", "dots"]),
@@ -78,7 +72,11 @@ const RULES = {
  * ```
  */
 export async function plotLines(source: LinesTable, options: LinesOptions): Promise<Figure> {
-  checkOptions("plotLines", options, RULES, { yerr: "error", hue: "color", group: "color" });
+  options = figureOptions("plotLines", options, RULES, {
+    yerr: "error",
+    hue: "color",
+    group: "color",
+  });
   const table = asRecords(source);
   const { color, xScale = "linear", yScale = "linear" } = options;
   const ys = [options.y].flat();
@@ -105,15 +103,13 @@ export async function plotLines(source: LinesTable, options: LinesOptions): Prom
   for (const point of lines.flatMap(({ points }) => points)) {
     if (type === "log" && point[1] <= 0) point[1] = domain[0];
   }
-  const { style = x.type === "band" ? "dots" : "line" } = options;
+  const isNamed = x.type === "band";
+  const { style = isNamed ? "dots" : "line", dodge = isNamed } = options;
+  const shape = style === "dots" ? "dot" : "line";
   return await drawFigure(options, (Plot) => ({
     title: `${ys.join(", ")} by ${options.x}`,
     legend: groups || ys.length > 1
-      ? lines.map(({ label }, k) => ({
-        label,
-        color: hue(k),
-        shape: style === "dots" ? "dot" : "line",
-      }))
+      ? lines.map(({ label }, k) => ({ label, color: hue(k), shape }))
       : [],
     rows: [[{
       x,
@@ -121,8 +117,6 @@ export async function plotLines(source: LinesTable, options: LinesOptions): Prom
       height: 300,
       marks: ({ width }) =>
         lines.map(({ points }, k) => {
-          const isNamed = x.type === "band";
-          const { dodge = isNamed } = options;
           const gap = isNamed ? Math.min(12, 0.6 * width / x.domain.length / lines.length) : DODGE;
           const place = {
             x: ([at]: Point) => isNamed ? x.domain[at] : at,
@@ -161,10 +155,8 @@ function horizontal(
   if (!dated && given.some((value) => typeof value !== "number")) {
     const names = values.map(settingText);
     const domain = [...new Set(names)];
-    return {
-      axis: { label, type: "band", domain },
-      places: names.map((name) => domain.indexOf(name)),
-    };
+    const places = names.map((name) => domain.indexOf(name));
+    return { axis: { label, type: "band", domain }, places };
   }
   const places = values.map((value) => Number(value ?? NaN));
   if (scaleType("xScale", scale, places) === "log") {
@@ -217,14 +209,10 @@ function lineMarks(
 ): Mark {
   const [y1, y2, y] = [1, 2, 3].map((at) => (point: Point): number => point[at]);
   // A short line needs no thinning, and its places may stand for names, which a range does not count.
-  const shown = shownRows(
-    (row) => points[row]?.[0],
-    points.length > MAX_WHOLE ? xRange : undefined,
-  );
-  const rows = trace(points.map(y), (row) => Number.isNaN(shown(row)) ? NaN : row, [
-    -Infinity,
-    Infinity,
-  ]);
+  const range = points.length > MAX_WHOLE ? xRange : undefined;
+  const shown = shownRows((row) => points[row]?.[0], range);
+  const rowAt = (row: number): number => Number.isNaN(shown(row)) ? NaN : row;
+  const rows = trace(points.map(y), rowAt, [-Infinity, Infinity]);
   const drawn = style === "dots" ? points : rows.map(([row]) => points[row]);
   return [
     errorStyle === "band"

@@ -1,7 +1,7 @@
 import { columnPosition, type SeriesLike } from "../series/mod.ts";
 import { checkCount, CisternError, show, suggestion } from "../support/mod.ts";
-import { checkedOnUse, givenOptions, whole } from "../support/options.ts";
-import { drawFigure, FIGURE_RULES, inRows } from "./drawing/page.ts";
+import { checkedOnUse, eachCheckedOnUse, whole } from "../support/options.ts";
+import { drawFigure, figureOptions, inRows } from "./drawing/page.ts";
 import type { Panel } from "./drawing/panel.ts";
 import { FORECAST } from "./drawing/svg.ts";
 import type { Figure, FigureOptions } from "./figure.ts";
@@ -14,7 +14,7 @@ import {
   sceneLegend,
   sceneMarks,
 } from "./scene.ts";
-import { timeline, withOwnTimes } from "./time_axis.ts";
+import { rowTimeline } from "./time_axis.ts";
 
 /** Forecasts of many series by name, as `forecastMany` returns them. */
 export interface NamedForecasts {
@@ -66,14 +66,11 @@ export async function plotMany(
   result: NamedForecasts,
   options: ManyFigureOptions = {},
 ): Promise<Figure> {
-  const own = {
+  options = figureOptions("plotMany", options, {
     history: checkedOnUse,
     historySteps: whole(0),
-    truth: checkedOnUse,
-    series: checkedOnUse,
-    column: checkedOnUse,
-  };
-  options = givenOptions("plotMany", options, { ...FIGURE_RULES, ...own });
+    ...eachCheckedOnUse("truth", "series", "column"),
+  });
   const all = Object.keys(result?.predictions ?? {});
   if (all.length === 0) {
     throw new CisternError(
@@ -103,20 +100,15 @@ export async function plotMany(
   return await drawFigure(options, (Plot) => {
     const panels = scenes.map((scene, k): Panel => {
       const { forecasts: [{ prediction }], history, truth } = scene;
-      const time = timeline(
-        withOwnTimes({ xRange: options.xRange }, [prediction, truth], history),
-        prediction.steps,
-        history?.steps,
-      );
+      const time = rowTimeline({ xRange: options.xRange }, [prediction, truth], history);
       const column = columnPosition(prediction.columns, options.column ?? 0);
       const { domain, marks } = sceneMarks(Plot, scene, column, time, { ...options, bare: true });
       const x = { ...time.axis, label: "" };
       return { caption: names[k], x, y: { label: "", domain }, height: PANEL.height, marks };
     });
+    const share = names.length < all.length ? `${names.length} of ${all.length}` : all.length;
     return {
-      title: `Forecasts of ${
-        names.length < all.length ? `${names.length} of ` : ""
-      }${all.length} series`,
+      title: `Forecasts of ${share} series`,
       legend: [...legend.values()],
       rows: ({ width, compact }) =>
         inRows(panels, Math.floor(width / (compact ? PANEL.compactWidth : PANEL.width))),

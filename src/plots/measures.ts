@@ -14,23 +14,24 @@ import {
 } from "../models/mod.ts";
 import type { SeriesLike } from "../series/mod.ts";
 import { CisternError, show } from "../support/mod.ts";
-import { checkedOnUse, checkOptions, givenOptions, whole } from "../support/options.ts";
+import { whole } from "../support/options.ts";
 import {
   clamp,
   curve,
+  dashedLevel,
   dots,
   extent,
+  type Interval,
   logExtent,
-  type PlotPoint,
   type Plotter,
   trace,
 } from "./drawing/marks.ts";
-import { drawFigure, FIGURE_RULES, type Page } from "./drawing/page.ts";
-import { DASHES, FORECAST, hue, INK, rounded } from "./drawing/svg.ts";
+import { drawFigure, figureOptions, type Page } from "./drawing/page.ts";
+import { FORECAST, hue, INK, rounded } from "./drawing/svg.ts";
 import type { Figure, FigureOptions } from "./figure.ts";
 import { drawable, namedEntries } from "./inputs.ts";
-import { columnPanels, type SeriesFigureOptions } from "./series.ts";
-import { TIME_RULES, timeline, withOwnTimes } from "./time_axis.ts";
+import { columnPanels, SERIES_RULES, type SeriesFigureOptions } from "./series.ts";
+import { rowTimeline } from "./time_axis.ts";
 
 /** One result, or several by name. */
 export type OneOrNamed<Result> = Result | Readonly<Record<string, Result>>;
@@ -42,8 +43,9 @@ function resultsWith<Result>(source: unknown, key: string, wanted: string): [str
   throw new CisternError(`${wanted}, got ${show(source)}`);
 }
 
-const dashedLevel = (Plot: Plotter, y: number, color = INK) =>
-  Plot.ruleY([y], { stroke: color, strokeDasharray: DASHES });
+/** The curve of the `k`-th result, whose values stand at 1, 2, 3 and so on. */
+const countedCurve = (Plot: Plotter, values: number[], k: number) =>
+  curve(Plot, values.map((value, at) => [at + 1, value]), { color: hue(k), width: 2 });
 
 /**
  * Capacity against delay. A result of `memoryCapacity`, or several by name, gives a curve for each.
@@ -53,7 +55,7 @@ export async function plotCapacity(
   result: OneOrNamed<MemoryCapacity> | ProcessingCapacity,
   options: FigureOptions = {},
 ): Promise<Figure> {
-  options = givenOptions("plotCapacity", options, FIGURE_RULES);
+  options = figureOptions("plotCapacity", options);
   if (Array.isArray((result as ProcessingCapacity)?.terms)) {
     return await drawFigure(options, (Plot) => stackedDegrees(Plot, result as ProcessingCapacity));
   }
@@ -72,12 +74,7 @@ export async function plotCapacity(
       x: { label: "Delay", type: "count", domain: [0, last + 1] },
       y: { label: "Share of the input recalled", domain: [-0.02, 1.04] },
       height: 280,
-      marks: results.map(([, { byDelay }], k) =>
-        curve(Plot, byDelay.slice(0, last).map((share, at) => [at + 1, share]), {
-          color: hue(k),
-          width: 2,
-        })
-      ),
+      marks: results.map(([, { byDelay }], k) => countedCurve(Plot, byDelay.slice(0, last), k)),
     }]],
   }));
 }
@@ -128,7 +125,7 @@ export async function plotRank(
   result: OneOrNamed<StateRank>,
   options: FigureOptions = {},
 ): Promise<Figure> {
-  checkOptions("plotRank", options, FIGURE_RULES);
+  options = figureOptions("plotRank", options);
   const results = resultsWith<StateRank>(
     result,
     "singularValues",
@@ -156,10 +153,7 @@ export async function plotRank(
       height: 280,
       marks: results.map(([name, { singularValues, threshold }], k) => [
         threshold > 0 ? dashedLevel(Plot, threshold, name ? hue(k) : INK) : null,
-        curve(Plot, singularValues.map((value, at) => [at + 1, clamp(value, domain)]), {
-          color: hue(k),
-          width: 2,
-        }),
+        countedCurve(Plot, singularValues.map((value) => clamp(value, domain)), k),
       ]),
     }]],
   }));
@@ -176,17 +170,16 @@ export async function plotReadout(
   score: ReadoutScore,
   options: ReadoutFigureOptions = {},
 ): Promise<Figure> {
-  const rules = { ...FIGURE_RULES, ...TIME_RULES, columns: checkedOnUse, steps: whole(1) };
-  const { steps = 200 } = checkOptions("plotReadout", options, rules);
+  options = figureOptions("plotReadout", options, { ...SERIES_RULES, steps: whole(1) });
+  const { steps = 200 } = options;
   if (typeof score?.baseline !== "number") {
     throw new CisternError(`plotReadout takes the result of scoreReadout, got ${show(score)}`);
   }
   const [truth, output] = [score.truth.slice(0, steps), score.prediction.slice(0, steps)];
-  const time = timeline(withOwnTimes(options, [truth]), truth.steps);
+  const time = rowTimeline(options, [truth]);
+  const [own, baseline] = [score.nrmse, score.baseline].map(rounded);
   return await drawFigure(options, (Plot) => ({
-    title: `Readout on test rows: NRMSE ${rounded(score.nrmse)}, baseline ${
-      rounded(score.baseline)
-    }`,
+    title: `Readout on test rows: NRMSE ${own}, baseline ${baseline}`,
     legend: [{ label: "Target", color: INK }, { label: "Readout", color: FORECAST }],
     ...columnPanels(truth, options, time.axis, (column) => {
       const curves = [truth.column(column), output.column(column)], domain = extent(curves);
@@ -204,7 +197,7 @@ export async function plotConditionalLyapunov(
   x: SeriesLike,
   options: ConditionalLyapunovOptions & FigureOptions = {},
 ): Promise<Figure> {
-  checkOptions("plotConditionalLyapunov", options, { ...FIGURE_RULES, ...CONDITIONAL_RULES });
+  options = figureOptions("plotConditionalLyapunov", options, CONDITIONAL_RULES);
   const own = Object.entries(options).filter(([name]) => name in CONDITIONAL_RULES);
   const logs = await conditionalGrowth(model, x, Object.fromEntries(own));
   let sum = 0;
@@ -233,21 +226,20 @@ export async function plotAnomalies(
   scores: SeriesLike,
   options: SeriesFigureOptions = {},
 ): Promise<Figure> {
-  checkOptions("plotAnomalies", options, { ...FIGURE_RULES, ...TIME_RULES, columns: checkedOnUse });
+  options = figureOptions("plotAnomalies", options, SERIES_RULES);
   const series = drawable(scores, "scores");
-  const time = timeline(withOwnTimes(options, [series]), series.steps);
+  const time = rowTimeline(options, [series]);
   const known = series.data.filter((score) => !Number.isNaN(score));
+  const above = known.filter((score) => score > 1);
   return await drawFigure(options, (Plot) => ({
-    title: `Anomaly scores: ${
-      known.filter((score) => score > 1).length
-    } of ${known.length} above 1`,
+    title: `Anomaly scores: ${above.length} of ${known.length} above 1`,
     legend: [
       { label: `Edge of the ${ANOMALY_LEVEL}% interval`, color: INK, shape: "dashes" },
       { label: "Outside it", color: FORECAST, shape: "dot" },
     ],
     ...columnPanels(series, options, time.axis, (column) => {
       const values = series.column(column);
-      const domain: PlotPoint = [0, extent([values, [0, 1]])[1]];
+      const domain: Interval = [0, extent([values, [0, 1]])[1]];
       const points = trace(values, time.at, domain);
       const marks = [
         curve(Plot, points, { color: hue(0), width: 1.1 }),

@@ -8,9 +8,9 @@ import {
 } from "../linalg/mod.ts";
 import type { SeriesLike } from "../series/mod.ts";
 import { CisternError, show } from "../support/mod.ts";
-import { givenOptions, oneOf } from "../support/options.ts";
+import { oneOf } from "../support/options.ts";
 import { clamp, dots, extent, logExtent, type PlotPoint } from "./drawing/marks.ts";
-import { drawFigure, FIGURE_RULES, inRows } from "./drawing/page.ts";
+import { drawFigure, figureOptions, inRows } from "./drawing/page.ts";
 import type { Axis } from "./drawing/panel.ts";
 import { DASHES, FORECAST, hue, INK, rounded } from "./drawing/svg.ts";
 import { indexAxis } from "./fields.ts";
@@ -36,10 +36,7 @@ const MIN_PANEL = 170;
 
 /** How many nodes have each number of incoming links. Several networks share the degree axis. */
 export async function plotDegrees(source: Networks, options: DegreesOptions = {}): Promise<Figure> {
-  options = givenOptions("plotDegrees", options, {
-    ...FIGURE_RULES,
-    axes: oneOf(["linear", "log"]),
-  });
+  options = figureOptions("plotDegrees", options, { axes: oneOf(["linear", "log"]) });
   const log = options.axes === "log";
   const networks = readNetworks(source);
   const histograms = networks.map(([, network]) => degreeCounts(network));
@@ -78,7 +75,7 @@ export async function plotEigenvalues(
   source: Networks,
   options: FigureOptions = {},
 ): Promise<Figure> {
-  options = givenOptions("plotEigenvalues", options, FIGURE_RULES);
+  options = figureOptions("plotEigenvalues", options);
   const networks = readNetworks(source);
   const spectra = networks.map(([, network]) => {
     if (network.rows <= MAX_NODES) return eigenvalues(network.toArray());
@@ -205,9 +202,8 @@ export interface WiredModel {
 
 function matrixOf({ inputColumns, outputColumns, reservoirs, options }: WiredModel): SeriesLike {
   if (reservoirs.length === 0) {
-    if ("neighborhoods" in options && options.neighborhoods) {
-      return options.neighborhoods as number[][];
-    }
+    const { neighborhoods } = options as { neighborhoods?: number[][] };
+    if (neighborhoods) return neighborhoods;
     throw new CisternError("This model's neighbourhoods depend on its data, so train it first");
   }
   return reservoirs.map(({ inputs, outputs }) => {
@@ -226,7 +222,7 @@ export async function plotNeighborhoods(
   source: SeriesLike | WiredModel,
   options: FigureOptions = {},
 ): Promise<Figure> {
-  options = givenOptions("plotNeighborhoods", options, FIGURE_RULES);
+  options = figureOptions("plotNeighborhoods", options);
   const isModel = typeof source === "object" && source !== null && "reservoirs" in source;
   const { data, dims, steps } = drawable(isModel ? matrixOf(source) : source, "neighborhoods");
   const stray = data.findIndex((role) => role !== 0 && role !== 1 && role !== 2);
@@ -236,6 +232,7 @@ export async function plotNeighborhoods(
     );
   }
   const at = (column: number, up: number) => data[(steps - 1 - up) * dims + column] || NaN;
+  const roles = { domain: [1, 2], ramp: [READ, FORECAST], keepPeaks: true } as const;
   const borders = (count: number) =>
     count > 80 ? [] : Array.from({ length: count }, (_, k) => k - 0.5);
   return await drawFigure(options, (Plot) => ({
@@ -248,14 +245,7 @@ export async function plotNeighborhoods(
       x: indexAxis("Column", dims),
       y: { ...indexAxis("Reservoir", steps), domain: [steps - 0.5, -0.5] },
       height: Math.round(clamp(680 * steps / dims, [110, 420])),
-      raster: {
-        across: dims,
-        up: steps,
-        at,
-        domain: [1, 2],
-        ramp: [READ, FORECAST],
-        keepPeaks: true,
-      },
+      raster: { across: dims, up: steps, at, ...roles },
       marks: [
         Plot.ruleX(borders(dims), { strokeOpacity: 0.12 }),
         Plot.ruleY(borders(steps), { strokeOpacity: 0.12 }),

@@ -1,9 +1,9 @@
 import { columnMoments, columnPosition, Series, type SeriesLike } from "../series/mod.ts";
 import { CisternError, counted, show } from "../support/mod.ts";
-import { checkedOnUse, givenOptions, oneOf, whole } from "../support/options.ts";
+import { checkedOnUse, oneOf, whole } from "../support/options.ts";
 import { widened } from "./drawing/axis.ts";
-import { curve, dots, type PlotPoint, spread, within } from "./drawing/marks.ts";
-import { drawFigure, FIGURE_RULES } from "./drawing/page.ts";
+import { curve, dots, evenSample, type PlotPoint, within } from "./drawing/marks.ts";
+import { drawFigure, figureOptions } from "./drawing/page.ts";
 import { FORECAST, hue, INK } from "./drawing/svg.ts";
 import type { Figure, FigureOptions } from "./figure.ts";
 import { chosenColumns, type ForecastPair, readForecast, type TruthAndOptions } from "./inputs.ts";
@@ -33,16 +33,14 @@ export async function plotAttractor(
   ...rest: TruthAndOptions<AttractorOptions>
 ): Promise<Figure> {
   const { prediction, truth, options: given } = readForecast(x, rest);
-  const options = givenOptions("plotAttractor", given, {
-    ...FIGURE_RULES,
+  const options = figureOptions("plotAttractor", given, {
     columns: checkedOnUse,
     lag: whole(1),
     style: oneOf(["line", "dots"]),
   });
   const plane = choosePlane(truth ?? prediction, prediction.columns, options);
   const sets = [...truth ? [truth] : [], prediction].map(plane.project);
-  const usual = isJumpy(sets[0]) ? "dots" : "line";
-  const style = options.style ?? usual;
+  const { style = isJumpy(sets[0]) ? "dots" : "line" } = options;
   const [across, up] = sharedDomains(sets);
   const reach = [widened(across, options.xRange), widened(up, options.yRange)] as const;
   const cut = style === "line" && sets.some(({ length }) => length > MAX_POINTS);
@@ -51,7 +49,10 @@ export async function plotAttractor(
     note: cut ? `The first ${MAX_POINTS} rows` : undefined,
     rows: [sets.map((points, k) => {
       const color = !truth ? hue(0) : k === 0 ? INK : FORECAST;
-      const shown = within(cut ? points.slice(0, MAX_POINTS) : thinned(points), ...reach);
+      const shown = within(
+        cut ? points.slice(0, MAX_POINTS) : evenSample(points, MAX_POINTS),
+        ...reach,
+      );
       return {
         caption: truth ? ["Truth", "Forecast"][k] : undefined,
         x: { label: plane.labels[0], domain: across },
@@ -74,22 +75,21 @@ export async function plotReturnMap(
   ...rest: TruthAndOptions<ReturnMapOptions>
 ): Promise<Figure> {
   const { prediction, truth, options: given } = readForecast(x, rest);
-  const options = givenOptions("plotReturnMap", given, { ...FIGURE_RULES, column: checkedOnUse });
+  const options = figureOptions("plotReturnMap", given, { column: checkedOnUse });
   const column = columnPosition(prediction.columns, options.column ?? prediction.dims - 1);
   const name = prediction.columns[column];
   const sets = [...truth ? [truth] : [], prediction]
-    .map((series) => thinned(delayed(maxima(series.column(column)), 1)));
+    .map((series) => evenSample(delayed(maxima(series.column(column)), 1), MAX_POINTS));
   if (sets.every(({ length }) => length === 0)) {
     throw new CisternError(`A return map needs at least 2 maxima, and ${show(name)} has fewer`);
   }
   const [domain] = sharedDomains(
     sets.map((points) => [...points, ...points.map(([a, b]): PlotPoint => [b, a])]),
   );
+  const reach = [widened(domain, options.xRange), widened(domain, options.yRange)] as const;
+  const truthPen = { label: "Truth", color: INK, width: 6, opacity: 0.5 };
   const pens = truth
-    ? [{ label: "Truth", color: INK, width: 6, opacity: 0.5 }, {
-      label: "Forecast",
-      color: FORECAST,
-    }]
+    ? [truthPen, { label: "Forecast", color: FORECAST }]
     : [{ label: "Maxima", color: hue(0) }];
   return await drawFigure({ width: 520, ...options }, (Plot) => ({
     title: "Return map",
@@ -103,20 +103,10 @@ export async function plotReturnMap(
       height: "square",
       marks: [
         Plot.line(domain.map((end) => [end, end]), { strokeOpacity: 0.3, strokeWidth: 1 }),
-        sets.map((points, k) =>
-          dots(
-            Plot,
-            within(points, widened(domain, options.xRange), widened(domain, options.yRange)),
-            pens[k],
-          )
-        ),
+        sets.map((points, k) => dots(Plot, within(points, ...reach), pens[k])),
       ],
     }]],
   }));
-}
-
-function thinned(points: PlotPoint[]): PlotPoint[] {
-  return spread(points.length, MAX_POINTS).map((at) => points[at]);
 }
 
 function delayed(values: ArrayLike<number>, lag: number): PlotPoint[] {
@@ -164,13 +154,11 @@ function decorrelationLag(column: Float64Array): number {
 
 /** Whether a typical step crosses so much of the picture that lines would hide it. */
 function isJumpy(points: PlotPoint[]): boolean {
-  const values = Float64Array.from(points.slice(0, MAX_POINTS), ([x]) => x).filter(
-    Number.isFinite,
-  );
+  const values = Float64Array.from(points.slice(0, MAX_POINTS), ([x]) => x)
+    .filter(Number.isFinite);
   const moves = values.subarray(1).map((value, row) => value - values[row]);
-  const [step, size] = [moves, values].map((list) =>
-    columnMoments([new Series(list, 1)]).deviation[0]
-  );
+  const { deviation: [step] } = columnMoments([new Series(moves, 1)]);
+  const { deviation: [size] } = columnMoments([new Series(values, 1)]);
   return step > 0.7 * size;
 }
 

@@ -1,19 +1,21 @@
 /** Figures with a panel for each column of a series. */
 import type { Series, SeriesLike } from "../series/mod.ts";
-import { checkedOnUse, givenOptions } from "../support/options.ts";
+import { checkedOnUse } from "../support/options.ts";
 import { clamp, curve, extent, type Interval, type Mark, trace } from "./drawing/marks.ts";
-import { drawFigure, FIGURE_RULES, type Page } from "./drawing/page.ts";
+import { drawFigure, figureOptions, type Page } from "./drawing/page.ts";
 import type { Axis } from "./drawing/panel.ts";
 import { hue } from "./drawing/svg.ts";
 import type { Figure, FigureOptions } from "./figure.ts";
 import { chosenColumns, drawable } from "./inputs.ts";
-import { TIME_RULES, type TimeAxisOptions, timeline, withOwnTimes } from "./time_axis.ts";
+import { rowTimeline, TIME_RULES, type TimeAxisOptions } from "./time_axis.ts";
 
 /** Options of the figures that give each column a panel. */
 export interface SeriesFigureOptions extends FigureOptions, TimeAxisOptions {
   /** The columns to draw, by name or position. Default: the first six. */
   columns?: readonly (string | number)[];
 }
+
+export const SERIES_RULES = { ...TIME_RULES, columns: checkedOnUse };
 
 const USUAL_COLUMNS = 6;
 
@@ -57,13 +59,9 @@ export async function plotSeries(
   x: SeriesLike,
   options: SeriesFigureOptions = {},
 ): Promise<Figure> {
-  options = givenOptions("plotSeries", options, {
-    ...FIGURE_RULES,
-    ...TIME_RULES,
-    columns: checkedOnUse,
-  });
+  options = figureOptions("plotSeries", options, SERIES_RULES);
   const series = drawable(x, "x");
-  const time = timeline(withOwnTimes(options, [series]), series.steps);
+  const time = rowTimeline(options, [series]);
   return await drawFigure(options, (Plot) => ({
     title: `Series of ${series.steps} rows`,
     ...columnPanels(series, options, time.axis, (column) => {

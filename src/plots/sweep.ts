@@ -1,21 +1,21 @@
 /** Figures of many runs: a score against one setting, against two, and in the order of the runs. */
 import { quantile } from "../numerics/mod.ts";
-import { checkedOnUse, checkOptions, flag, givenOptions, oneOf } from "../support/options.ts";
+import { checkedOnUse, eachCheckedOnUse, flag, oneOf } from "../support/options.ts";
 import { widened } from "./drawing/axis.ts";
 import {
   band,
   clamp,
   curve,
   dots,
+  evenSample,
   extent,
   type Interval,
   logExtent,
   type Mark,
   type PlotPoint,
   type Plotter,
-  spread,
 } from "./drawing/marks.ts";
-import { drawFigure, FIGURE_RULES } from "./drawing/page.ts";
+import { drawFigure, figureOptions } from "./drawing/page.ts";
 import type { Axis, Panel } from "./drawing/panel.ts";
 import { hue, rounded } from "./drawing/svg.ts";
 import type { Figure, FigureOptions } from "./figure.ts";
@@ -54,8 +54,9 @@ export interface SweepFigureOptions extends FigureOptions {
 
 const RUNS_DRAWN = 3000;
 
-/** A numeric axis that holds `values`. */
-function numberAxis(label: string, type: "linear" | "log", values: number[]): Axis {
+/** A numeric axis that holds `values`, on the scale that the option `role` asked for, if any. */
+function numberAxis(label: string, values: number[], role: string, asked?: string): Axis {
+  const type = scaleType(role, asked, values);
   return { label, type, domain: type === "log" ? logExtent(values) : extent([values]) };
 }
 
@@ -65,13 +66,8 @@ function numberAxis(label: string, type: "linear" | "log", values: number[]): Ax
  * smooth trend.
  */
 export async function plotSweep(runs: RunTable, options: SweepFigureOptions): Promise<Figure> {
-  options = givenOptions("plotSweep", options, {
-    ...FIGURE_RULES,
-    x: checkedOnUse,
-    y: checkedOnUse,
-    color: checkedOnUse,
-    xScale: checkedOnUse,
-    yScale: checkedOnUse,
+  options = figureOptions("plotSweep", options, {
+    ...eachCheckedOnUse("x", "y", "color", "xScale", "yScale"),
     style: oneOf(["medians", "trend"]),
   });
   const { x, y = usualScore(runs), color } = options;
@@ -89,9 +85,10 @@ export async function plotSweep(runs: RunTable, options: SweepFigureOptions): Pr
   const numeric = allNumbers(settings) && (xScale !== undefined ||
     !(steps[0] === "0" && scaleType("x", undefined, settings.filter(Boolean)) === "log"));
   const across: Axis = numeric
-    ? numberAxis(x, scaleType("xScale", xScale, settings), settings)
+    ? numberAxis(x, settings, "xScale", xScale)
     : { label: x, type: "band", domain: steps };
-  const up = numberAxis(y, scaleType("yScale", options.yScale, scores), scores);
+  const up = numberAxis(y, scores, "yScale", options.yScale);
+  const reach = { ...up, domain: widened(up.domain as Interval, options.yRange) };
   const places = numeric ? settings : settings.map((value) => steps.indexOf(settingText(value)));
   const members = Map.groupBy(
     [...scores.keys()].filter((run) => !Number.isNaN(scores[run])),
@@ -112,17 +109,10 @@ export async function plotSweep(runs: RunTable, options: SweepFigureOptions): Pr
       height: 300,
       marks: (frame) =>
         names.map((name, k) => {
-          const points = (members.get(name) ?? []).map((
-            run,
-          ): PlotPoint => [places[run], scores[run]]);
-          const sample = spread(points.length, Math.ceil(RUNS_DRAWN / names.length))
-            .map((at) => points[at]);
-          if (scattered) {
-            return trendMarks(Plot, sample, hue(k), [across, {
-              ...up,
-              domain: widened(up.domain as Interval, options.yRange),
-            }]);
-          }
+          const own = members.get(name) ?? [];
+          const points = own.map((run): PlotPoint => [places[run], scores[run]]);
+          const sample = evenSample(points, Math.ceil(RUNS_DRAWN / names.length));
+          if (scattered) return trendMarks(Plot, sample, hue(k), [across, reach]);
           if (numeric) return curveMarks(Plot, quartiles(points), sample, hue(k));
           const slot = Math.min(26, 0.68 * frame.width / steps.length / names.length);
           const place = { steps, slot, dx: (k - (names.length - 1) / 2) * slot };
@@ -203,15 +193,8 @@ interface Cell {
  * scattered points of a random search are drawn as coloured dots.
  */
 export async function plotHeatmap(runs: RunTable, options: HeatmapOptions): Promise<Figure> {
-  options = givenOptions("plotHeatmap", options, {
-    ...FIGURE_RULES,
-    x: checkedOnUse,
-    y: checkedOnUse,
-    value: checkedOnUse,
-    valueScale: checkedOnUse,
-    xScale: checkedOnUse,
-    yScale: checkedOnUse,
-  });
+  const rules = eachCheckedOnUse("x", "y", "value", "valueScale", "xScale", "yScale");
+  options = figureOptions("plotHeatmap", options, rules);
   const { value = usualScore(runs) } = options;
   const [xs, ys, scores] = placeable(
     [runColumn(runs, "x", options.x), runColumn(runs, "y", options.y)],
@@ -228,10 +211,8 @@ export async function plotHeatmap(runs: RunTable, options: HeatmapOptions): Prom
   const domain = type === "log" ? logExtent(values, 0) : extent([values], 0);
   const warp = type === "log" ? Math.log : (score: number) => score;
   const [low, high] = domain.map((end) => warp(end));
-  const cells = medians.map((cell) => ({
-    ...cell,
-    shade: (warp(cell.median) - low) / (high - low),
-  }));
+  const shade = (median: number): number => (warp(median) - low) / (high - low);
+  const cells = medians.map((cell) => ({ ...cell, shade: shade(cell.median) }));
   const sparse = pairs.size > 8 && pairs.size < levels(xs).length * levels(ys).length / 4;
   return await drawFigure(options, (Plot) => ({
     title: `Median ${value} by ${options.x} and ${options.y}`,
@@ -275,11 +256,11 @@ function scatterPanel(
   [xs, ys]: number[][],
   options: HeatmapOptions,
 ): Panel {
-  const shown = spread(cells.length, RUNS_DRAWN).map((at) => cells[at]);
+  const shown = evenSample(cells, RUNS_DRAWN);
   const outline = { stroke: "currentColor", strokeWidth: 0.5 };
   return {
-    x: numberAxis(options.x, scaleType("xScale", options.xScale ?? drawnScale(xs), xs), xs),
-    y: numberAxis(options.y, scaleType("yScale", options.yScale ?? drawnScale(ys), ys), ys),
+    x: numberAxis(options.x, xs, "xScale", options.xScale ?? drawnScale(xs)),
+    y: numberAxis(options.y, ys, "yScale", options.yScale ?? drawnScale(ys)),
     height: 340,
     marks: [Plot.dot(shown, { x: "x", y: "y", fill: "shade", r: 5, ...outline })],
   };
@@ -343,8 +324,7 @@ export async function plotProgress(
   runs: RunTable,
   options: ProgressFigureOptions = {},
 ): Promise<Figure> {
-  checkOptions("plotProgress", options, {
-    ...FIGURE_RULES,
+  options = figureOptions("plotProgress", options, {
     y: checkedOnUse,
     higherIsBetter: flag,
     yScale: checkedOnUse,
@@ -354,25 +334,18 @@ export async function plotProgress(
   const [label, places] = placesOf(runs, scores.length);
   const points = scores.map((score, run): PlotPoint => [places[run], score])
     .filter(([, score]) => !Number.isNaN(score)).sort(([a], [b]) => a - b);
-  const sample = spread(points.length, RUNS_DRAWN).map((at) => points[at]);
+  const remark = `${higherIsBetter ? "Higher" : "Lower"} is better; dots are single runs`;
+  const steps = bestSoFar(points, higherIsBetter);
   return await drawFigure(options, (Plot) => ({
     title: `The best ${y} so far`,
-    note: [
-      `${higherIsBetter ? "Higher" : "Lower"} is better; dots are single runs`,
-      missingNote(scores, y),
-    ]
-      .filter(Boolean).join(". "),
+    note: [remark, missingNote(scores, y)].filter(Boolean).join(". "),
     rows: [[{
       x: { label, type: "count", domain: extent([places]) },
-      y: numberAxis(y, scaleType("yScale", options.yScale, scores), scores),
+      y: numberAxis(y, scores, "yScale", options.yScale),
       height: 280,
       marks: [
-        dots(Plot, sample, { color: hue(0), width: 6, opacity: 0.6 }),
-        Plot.line(bestSoFar(points, higherIsBetter), {
-          stroke: hue(1),
-          strokeWidth: 2,
-          curve: "step-after",
-        }),
+        dots(Plot, evenSample(points, RUNS_DRAWN), { color: hue(0), width: 6, opacity: 0.6 }),
+        Plot.line(steps, { stroke: hue(1), strokeWidth: 2, curve: "step-after" }),
       ],
     }]],
   }));

@@ -37,17 +37,19 @@ export interface Timeline {
 }
 
 /**
- * Adds the times that the rows carry, unless the options name others. The first of `ahead` is what
+ * The axis with the times that the rows carry, unless the options name others. The first of `ahead`
  * is drawn after `history`; the others may lend it their times. Rows without any are spaced evenly.
  */
-export function withOwnTimes(
+export function rowTimeline(
   options: TimeOptions,
   ahead: [Series, ...(Series | null)[]],
   history: Series | null = null,
-): TimeOptions {
+): Timeline {
+  const axis = (own?: TimeOptions) =>
+    timeline({ ...options, ...own }, ahead[0].steps, history?.steps);
   const later = ahead.find((part) => part?.time)?.time;
   const index = later ?? history?.time;
-  if (options.times || options.dt || options.lyapunovExponent || !index) return options;
+  if (options.times || options.dt || options.lyapunovExponent || !index) return axis();
   const earlier = history?.time?.dated === index.dated ? history.time.values : [];
   const known = [...earlier, ...later?.values ?? []];
   const before = history?.steps ?? 0;
@@ -56,28 +58,21 @@ export function withOwnTimes(
     const at = row - before + earlier.length;
     return known[at] ?? known[0] + at * step;
   });
-  if (!values.every(Number.isFinite)) return options;
+  if (!values.every(Number.isFinite)) return axis();
   const times = index.dated ? values.map((value) => new Date(value)) : values;
-  const timeLabel = options.timeLabel ?? (index.dated ? undefined : index.name);
-  return { ...options, times, timeLabel };
+  return axis({ times, timeLabel: options.timeLabel ?? (index.dated ? undefined : index.name) });
 }
 
 /** The axis for `before` rows of history and `steps` more. */
 export function timeline(options: TimeOptions, steps: number, before = 0): Timeline {
   const { dt, lyapunovExponent, times, timeLabel } = options;
-  const unit = (dt ?? 1) *
-    (lyapunovExponent ?? 1);
+  const unit = (dt ?? 1) * (lyapunovExponent ?? 1);
   const given = times && readTimes(times, before + steps);
   const at = (row: number) => given ? given[Math.min(before + row, given.length - 1)] : row * unit;
   const dated = times?.[0] instanceof Date;
   const inSteps = !times && !dt && !lyapunovExponent;
-  const label = dated
-    ? "Date"
-    : inSteps
-    ? "Step"
-    : lyapunovExponent && !times
-    ? "Lyapunov times"
-    : "Time";
+  const inUnits = lyapunovExponent && !times ? "Lyapunov times" : "Time";
+  const label = dated ? "Date" : inSteps ? "Step" : inUnits;
   return {
     at: shownRows(at, options.xRange),
     axis: {

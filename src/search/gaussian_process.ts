@@ -1,6 +1,7 @@
 /** Regression by a Gaussian process, which says how unsure it is, and the importance of its axes. */
 import { finiteRange, mean } from "../numerics/mod.ts";
 import { randomStream } from "../support/mod.ts";
+import { randomOrder } from "./space.ts";
 
 /** Values at points of the unit cube. Along an unordered axis, points only agree or differ. */
 export interface Observations {
@@ -163,8 +164,7 @@ export function importances(
   { points, values, unordered }: Observations,
 ): { shares: number[]; evidenceFor(axis: number): number } {
   const random = randomStream(0, "importance");
-  const rows = points.map((_, at) => ({ at, key: random.next() })).sort((a, b) => a.key - b.key)
-    .slice(0, MAX_FITTED).map(({ at }) => at);
+  const rows = randomOrder(points.length, random).slice(0, MAX_FITTED);
   const [least, worst] = finiteRange(rows.map((at) => values[at]));
   if (!(least < worst)) return { shares: unordered.map(() => 0), evidenceFor: () => 0 };
   const fitted = rows.map((at) => points[at]);

@@ -100,11 +100,8 @@ export class BayesianSampler implements Sampler<SearchPoint> {
     const { space, seed } = this.#options = options;
     this.#space = Object.entries(space).sort(([a], [b]) => a < b ? -1 : 1);
     this.#unordered = this.#space.map(([, distribution]) => isUnordered(distribution));
-    this.#initial = latinHypercube(
-      this.#space.length,
-      INITIAL_POINTS,
-      randomStream(seed, "opening"),
-    );
+    const random = randomStream(seed, "opening");
+    this.#initial = latinHypercube(this.#space.length, INITIAL_POINTS, random);
   }
 
   ask(): SearchPoint | undefined {
@@ -174,10 +171,8 @@ export class BayesianSampler implements Sampler<SearchPoint> {
     pending: SearchPoint[],
   ): { improvement(place: number[]): number; parents: number[][] } {
     const ranked = tried.toSorted((a, b) => a.loss - b.loss || 0);
-    const kept = [...new Set([...ranked.slice(0, MAX_MODELLED / 2), ...tried.toReversed()])].slice(
-      0,
-      MAX_MODELLED,
-    );
+    const preferred = new Set([...ranked.slice(0, MAX_MODELLED / 2), ...tried.toReversed()]);
+    const kept = [...preferred].slice(0, MAX_MODELLED);
     const points = kept.map(({ point }) => this.#placeOf(point));
     const values = warped(
       kept.map(({ loss }) => loss),

@@ -57,18 +57,17 @@ export function samplePoints(
     ));
 }
 
+/** The positions below `count`, shuffled. */
+export function randomOrder(count: number, random: Random): number[] {
+  const keys = Array.from({ length: count }, random.next);
+  return [...keys.keys()].sort((a, b) => keys[a] - keys[b]);
+}
+
 /** `count` points of the unit cube that cover each of its axes evenly, however few they are. */
 export function latinHypercube(axes: number, count: number, random: Random): number[][] {
-  const strata = Array.from(
-    { length: axes },
-    () =>
-      Array.from({ length: count }, (_, stratum) => ({ stratum, key: random.next() }))
-        .sort((a, b) => a.key - b.key),
-  );
-  return Array.from(
-    { length: count },
-    (_, at) => strata.map((axis) => (axis[at].stratum + random.next()) / count),
-  );
+  const strata = Array.from({ length: axes }, () => randomOrder(count, random));
+  const point = (at: number): number[] => strata.map((axis) => (axis[at] + random.next()) / count);
+  return Array.from({ length: count }, (_, at) => point(at));
 }
 
 /** Folds a coordinate back into [0, 1). */

@@ -131,12 +131,8 @@ export function settingAt(axes: Axes, point: number[]): AnyOptions {
   return Object.fromEntries(
     Object.entries(axes).map(([name, axis], at) => {
       const value = axis(point[at]);
-      return [
-        name,
-        typeof value === "number" && !Number.isInteger(value)
-          ? Number(value.toPrecision(3))
-          : value,
-      ];
+      const isFraction = typeof value === "number" && !Number.isInteger(value);
+      return [name, isFraction ? Number(value.toPrecision(3)) : value];
     }),
   );
 }

@@ -24,6 +24,15 @@ export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
+/** For a `catch`: throws "Cannot `action`", with what went wrong. */
+export const cannot = (action: string) => (cause: unknown): never => {
+  throw new CisternError(`Cannot ${action}: ${messageOf(cause)}`, { cause });
+};
+
+/** The same for reading a file that a user named. */
+export const cannotRead = (file: string) => (cause: unknown): never =>
+  cannot(`read ${file}`)(cause instanceof Deno.errors.NotFound ? "there is no such file" : cause);
+
 /** A byte count in the largest unit that keeps it at or above 1. */
 export function formatBytes(bytes: number): string {
   const units = ["bytes", "kB", "MB", "GB", "TB", "PB"];

@@ -1,6 +1,6 @@
 /** Writes that a kill or a full disk cannot leave half done, on pipes, network shares and Windows too. */
 import { basename, dirname, join, resolve } from "../deps/node.ts";
-import { CisternError, messageOf } from "./errors.ts";
+import { cannot, messageOf } from "./errors.ts";
 
 /** Something open for writing. */
 export type Sink = Pick<Deno.FsFile, "write">;
@@ -94,9 +94,7 @@ export type FileContent = Chunk | Iterable<Chunk> | AsyncIterable<Chunk>;
 const TEXT_BLOCK = 1 << 18;
 
 /** For the `catch` of a step in writing `path`. An error in making the content is not one. */
-const cannotWrite = (path: string) => (cause: unknown): never => {
-  throw new CisternError(`Cannot write ${path}: ${messageOf(cause)}`, { cause });
-};
+const cannotWrite = (path: string) => cannot(`write ${path}`);
 
 async function pour(content: FileContent, sink: Sink, path: string): Promise<void> {
   const isWhole = typeof content === "string" || content instanceof Uint8Array;

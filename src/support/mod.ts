@@ -2,17 +2,9 @@
 export * from "./public.ts";
 export { allFinite, concatenate, joinColumns, pickColumns, roundUp } from "./arrays.ts";
 export { destinationOf, peek, unlessUnsupported, writeAll, writeAtomically } from "./file_io.ts";
-export { checkChoice, checkCount, checkObject, checkPositive, suggestion } from "./checks.ts";
-export {
-  counted,
-  escapeHtml,
-  formatNumber,
-  JUPYTER_DISPLAY,
-  type Table,
-  tableBundle,
-  withDisplay,
-} from "./display.ts";
-export { formatBytes, messageOf, printable, printableLines, show, warn } from "./errors.ts";
+export * from "./checks.ts";
+export * from "./display.ts";
+export * from "./errors.ts";
 export { interruptible, jupyterKernel, Pacer } from "./interrupt.ts";
 export { importOnDemand, isGranted, loadPolars, type Polars, readEnv } from "./runtime.ts";
 export { checkOutputFile, isSnapshotFile, OutputFolder, type Recognizer } from "./output_folder.ts";

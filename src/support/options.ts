@@ -53,9 +53,12 @@ export const nonNegative: Rule = z.number(rule("a finite number of at least 0"))
 export const share: Rule = z.number(rule("a number from 0 to 1")).min(0).max(1);
 export const flag: Rule = z.boolean(rule("true or false"));
 export const text: Rule = z.string(rule("text"));
+export const someText: Rule = z.string(rule("some text")).min(1);
 export const userFunction: Rule = satisfying("a function", (value) => typeof value === "function");
 /** For an option that can be checked only against the data, or by the call that it is passed to. */
 export const checkedOnUse: Rule = z.unknown();
+export const eachCheckedOnUse = (...names: string[]): Record<string, Rule> =>
+  Object.fromEntries(names.map((name) => [name, checkedOnUse]));
 
 /** The options of every long call. */
 export const PROGRESS_RULES: Rules<{ onProgress: unknown; signal: unknown }> = {
@@ -78,9 +81,8 @@ function adviceOn(name: string, owner: string, known: string[], aliases: Aliases
   }
   const alias = aliases[name];
   if (alias.includes(" ")) return ` ${alias}`;
-  return ` Cistern calls it "${alias}"${
-    known.includes(alias) ? "" : `, which ${owner} does not take`
-  }.`;
+  const caveat = known.includes(alias) ? "" : `, which ${owner} does not take`;
+  return ` Cistern calls it "${alias}"${caveat}.`;
 }
 
 /**
@@ -98,12 +100,8 @@ export function checkOptions<Options>(
   checkObject(owner, options);
   const unknown = Object.keys(options).find((key) => !Object.hasOwn(rules, key));
   if (unknown !== undefined) {
-    const advice = adviceOn(
-      unknown,
-      owner,
-      names,
-      typeof aliases === "function" ? aliases() : aliases,
-    );
+    const peers = typeof aliases === "function" ? aliases() : aliases;
+    const advice = adviceOn(unknown, owner, names, peers);
     throw new CisternError(`${owner} has no option ${show(unknown)}.${advice}`);
   }
   const checked: Record<string, unknown> = {};

@@ -73,17 +73,11 @@ export async function checkOutputFile(path: string, rules: OutputRules): Promise
 
 /** A folder in which a command writes files under names of its own choosing. */
 export class OutputFolder {
-  readonly #files: Readonly<Record<string, Recognizer>>;
-  readonly #rules: OutputRules;
-
   private constructor(
     readonly path: string,
-    files: Readonly<Record<string, Recognizer>>,
-    rules: OutputRules,
-  ) {
-    this.#files = files;
-    this.#rules = rules;
-  }
+    private readonly files: Readonly<Record<string, Recognizer>>,
+    private readonly rules: OutputRules,
+  ) {}
 
   /**
    * Checks that the folder can be written, and that none of `files` would replace an input or a
@@ -101,11 +95,10 @@ export class OutputFolder {
   }
 
   #check(names: string[]): Promise<void> {
-    const files = names.map((name): [string, Recognizer] => [
-      join(this.path, name),
-      this.#files[name],
-    ]);
-    return checkReplacing(files, this.#rules);
+    return checkReplacing(
+      names.map((name) => [join(this.path, name), this.files[name]]),
+      this.rules,
+    );
   }
 
   /**
@@ -119,7 +112,7 @@ export class OutputFolder {
     for (const [name, content] of Object.entries(contents)) {
       const path = join(this.path, name);
       const isSpared = content === null &&
-        await objection(path, this.#files[name], { inputs: this.#rules.inputs });
+        await objection(path, this.files[name], { inputs: this.rules.inputs });
       if (!isSpared) changes.push([path, content]);
     }
     await writeTogether(changes);

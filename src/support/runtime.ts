@@ -1,6 +1,6 @@
+/** What the process may do, and what it loads only on use. */
 import { CisternError, messageOf } from "./errors.ts";
 
-/** What the process may do, and what it loads only on use. */
 /** Whether a permission is already held. Asking would prompt, and Cistern never prompts. */
 export function isGranted(permission: Deno.PermissionDescriptor): boolean {
   return Deno.permissions.querySync(permission).state === "granted";
@@ -33,10 +33,9 @@ export async function loadPolars(): Promise<Polars> {
   try {
     return (await importOnDemand<{ default: Polars }>("../deps/polars", import.meta.url)).default;
   } catch (cause) {
+    const [reason] = messageOf(cause).split("\n");
     throw new CisternError(
-      `Cannot load Polars: ${
-        messageOf(cause).split("\n")[0]
-      }. Its native library needs deno's -A, ` +
+      `Cannot load Polars: ${reason}. Its native library needs deno's -A, ` +
         "and npm installs it only under Node 22 or later.",
       { cause },
     );

@@ -50,11 +50,8 @@ function classifierTrial(
     const model = new SequenceClassifier({ ...options, seed });
     const began = performance.now();
     const quiet = { workers, signal, onProgress: (): void => {}, onWarning: warnOnce };
-    const { accuracy, balancedAccuracy, ridge, candidates } = await model.train(
-      training.sequences,
-      training.labels,
-      quiet,
-    );
+    const report = await model.train(training.sequences, training.labels, quiet);
+    const { accuracy, balancedAccuracy, ridge, candidates } = report;
     const trainSeconds = (performance.now() - began) / 1000;
     const tested = test && model.confusion(test.sequences, test.labels);
     const metrics = {
@@ -78,12 +75,9 @@ export async function classifierObjective(spec: ClassifierSweepSpec): Promise<Ob
   const problemId = hashValue(problem);
   const origin = "file" in data ? basename(data.file) : "given sequences";
   const higherIsBetter = CLASSIFIER_GOALS[metric] === "max";
+  const source = `${origin}, ${counted(training.sequences.length, "sequence")}`;
   return {
-    label: {
-      source: `${origin}, ${counted(training.sequences.length, "sequence")}`,
-      problemId,
-      metric,
-    },
+    label: { source, problemId, metric },
     higherIsBetter,
     // Stored searches chose one point at a time, by the error rate, and must take the same course.
     parallel: 1,

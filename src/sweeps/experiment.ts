@@ -16,6 +16,7 @@ import {
   givenOptions,
   type Rules,
   satisfying,
+  someText,
   text,
 } from "../support/options.ts";
 import {
@@ -52,14 +53,13 @@ export interface ExperimentOptions extends Directions {
   metric?: string;
 }
 
-const word = satisfying("some text", (value) => typeof value === "string" && value !== "");
 const names = satisfying(
   "a list of metrics' names",
   (value) => Array.isArray(value) && value.every((name) => typeof name === "string"),
 );
 const RULES: Rules<ExperimentOptions> = {
-  name: word,
-  metric: word,
+  name: someText,
+  metric: someText,
   maximize: names,
   minimize: names,
 };
@@ -97,7 +97,7 @@ export class Experiment {
    * to it. The start of an id is enough.
    */
   async annotate(runId: string, options: AnnotateOptions): Promise<void> {
-    await annotateRun(this.folder, checkValue("A run's id", runId, word), options);
+    await annotateRun(this.folder, checkValue("A run's id", runId, someText), options);
   }
 
   /** The model of a run. The start of an id is enough. A sweep's run is trained again. */
@@ -173,6 +173,6 @@ export async function openExperiment(
   options: ExperimentOptions = {},
 ): Promise<Experiment> {
   options = givenOptions("openExperiment", options, RULES);
-  await createFolder(checkValue("The experiment's folder", folder, word));
+  await createFolder(checkValue("The experiment's folder", folder, someText));
   return new Experiment(folder, options);
 }

@@ -2,7 +2,15 @@
 import { basename, resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { getBackend } from "../backends/mod.ts";
-import { CisternError, counted, messageOf, show, suggestion, type Warn } from "../support/mod.ts";
+import {
+  cannot,
+  cannotRead,
+  CisternError,
+  counted,
+  show,
+  suggestion,
+  type Warn,
+} from "../support/mod.ts";
 import { WorkerPool } from "../threads/mod.ts";
 import { hashValue, metricColumn, metricFields, plainValues, type Runs } from "../tracking/mod.ts";
 import { type Objective, sweepSeeds } from "./plan.ts";
@@ -33,12 +41,7 @@ export async function readModule(given: string | URL): Promise<{ path: string; c
     );
   }
   const path = /^file:/i.test(String(given)) ? fileURLToPath(given) : resolve(String(given));
-  const text = await Deno.readTextFile(path).catch((error) => {
-    const reason = error instanceof Deno.errors.NotFound
-      ? "there is no such file"
-      : messageOf(error);
-    throw new CisternError(`Cannot read the trial ${path}: ${reason}`);
-  });
+  const text = await Deno.readTextFile(path).catch(cannotRead(`the trial ${path}`));
   return { path, code: moduleCode({ url: pathToFileURL(path).href, hash: hashCode(text) }) };
 }
 
@@ -51,7 +54,7 @@ export async function checkModule(
   using pool = new WorkerPool({ ...code, workers: 1, isolate: true, signal });
   await pool.run({} as JobTask).catch((error) => {
     signal?.throwIfAborted();
-    throw new CisternError(`Cannot load the trial ${path}: ${messageOf(error)}`);
+    cannot(`load the trial ${path}`)(error);
   });
 }
 
@@ -121,11 +124,8 @@ export async function ownObjective(
   function checkMetric(given: string[]): void {
     if (hasWarned || !metric || given.includes(metric)) return;
     hasWarned = true;
-    warn(
-      `A trial gave no ${show(metric)} to rank by, only ${given.join(", ")}.${
-        suggestion(metric, given)
-      }`,
-    );
+    const advice = suggestion(metric, given);
+    warn(`A trial gave no ${show(metric)} to rank by, only ${given.join(", ")}.${advice}`);
   }
 
   const source = `${name} (code ${hash.slice(0, 8)})`;

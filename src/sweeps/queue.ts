@@ -125,17 +125,14 @@ export async function queueRunner(url: string, work: Work): Promise<Runner> {
 class Dispatcher implements Runner {
   readonly lanes = WINDOW;
   readonly #queue: Queue;
-  readonly #connection: Connection;
-  readonly #work: Work;
+
   readonly #open = new Map<string, OpenJob>();
   readonly #closed = new AbortController();
   readonly #stopped: AbortSignal;
   #hasEnded = false;
   #warnAt = performance.now() + SILENCE_MS;
 
-  constructor(connection: Connection, work: Work) {
-    this.#connection = connection;
-    this.#work = work;
+  constructor(readonly connection: Connection, readonly work: Work) {
     this.#queue = new Queue(queueName(work.hash), { connection: connection.redis });
     this.#queue.on("error", connection.complain);
     this.#stopped = AbortSignal.any([this.#closed.signal, ...work.signal ? [work.signal] : []]);
@@ -146,18 +143,16 @@ class Dispatcher implements Runner {
 
   async submit(job: Job, receive: Receiver): Promise<void> {
     this.#stopped.throwIfAborted();
-    const bytes = this.#work.datasets.get(dataHash(job)!)?.length ?? 0;
+    const bytes = this.work.datasets.get(dataHash(job)!)?.length ?? 0;
     if (bytes > MAX_BYTES) {
+      const [most, given] = [MAX_BYTES, bytes].map(formatBytes);
       throw new CisternError(
-        `The queue carries up to ${formatBytes(MAX_BYTES)} of data, got ${
-          formatBytes(bytes)
-        }. Use shards instead.`,
+        `The queue carries up to ${most} of data, got ${given}. Use shards instead.`,
       );
     }
     // The same job has the same id, so a resumed sweep collects what ended in its absence.
     const id = `batch-${hashValue(job)}`;
-    const open = this.#open.get(id) ?? { ...Promise.withResolvers<void>(), job, receivers: [] };
-    this.#open.set(id, open);
+    const open = this.#open.getOrInsert(id, { ...Promise.withResolvers(), job, receivers: [] });
     open.receivers.push(receive);
     await open.promise;
   }
@@ -170,13 +165,13 @@ class Dispatcher implements Runner {
         await this.#supply();
       } catch (error) {
         this.#stopped.throwIfAborted();
-        this.#connection.complain(error);
+        this.connection.complain(error);
       }
     }
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
-    using _ = this.#connection;
+    using _ = this.connection;
     this.#closed.abort();
     await this.#queue.close();
   }
@@ -207,8 +202,8 @@ class Dispatcher implements Runner {
 
   async #supply(): Promise<void> {
     if (this.#open.size === 0) return;
-    const { redis, address } = this.#connection;
-    const { datasets, warn } = this.#work;
+    const { redis, address } = this.connection;
+    const { datasets, warn } = this.work;
     for (const hash of new Set(this.#open.values().map(({ job }) => dataHash(job)))) {
       if (!hash || await redis.expire(dataKey(hash), KEEP_SECONDS)) continue;
       await redis.set(dataKey(hash), Buffer.from(datasets.get(hash)!), "EX", KEEP_SECONDS);
@@ -224,7 +219,7 @@ class Dispatcher implements Runner {
     if (performance.now() < this.#warnAt) return;
     this.#warnAt = Infinity;
     if (await this.#queue.getActiveCount() > 0 || this.#hasEnded) return;
-    const { hash } = this.#work;
+    const { hash } = this.work;
     const trial = hash
       ? ` --trial FILE, where FILE has the same text as here (code ${hash.slice(0, 8)})`
       : "";

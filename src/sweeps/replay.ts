@@ -72,22 +72,17 @@ export async function replayTrial(
   }
   const trial = await findTrial(given);
   if (trial.hash !== code) {
+    const perhaps = record.gitCommit ? `, perhaps at commit ${record.gitCommit}` : "";
     throw new CisternError(
-      `Run ${runId} was made by ${source}, but the text of this trial is another (code ${
-        trial.hash.slice(0, 8)
-      }). ` +
-        `Give the trial as it was${
-          record.gitCommit ? `, perhaps at commit ${record.gitCommit}` : ""
-        }.`,
+      `Run ${runId} was made by ${source}, but the text of this trial is another ` +
+        `(code ${trial.hash.slice(0, 8)}). Give the trial as it was${perhaps}.`,
     );
   }
   using _ = switchBackend(backend);
   await using runner = await trial.openRunner({ maxJobs: 1, warn, signal });
   const outcomes: JobOutcome[] = [];
-  await runner.submit(
-    trialJob(record, true),
-    (given) => Promise.resolve(void outcomes.push(...given)),
-  );
+  const receive = (given: JobOutcome[]) => Promise.resolve(void outcomes.push(...given));
+  await runner.submit(trialJob(record, true), receive);
   const [outcome] = outcomes;
   if (outcome.status === "failed") throw new CisternError(`Run ${runId} fails: ${outcome.error}`);
   const bytes = outcome.attachments?.model;

@@ -81,11 +81,9 @@ export interface RunnerOptions {
 /** Runs jobs on Workers, and turns whatever goes wrong in one into outcomes. */
 export class JobPool {
   readonly #pool: WorkerPool<unknown, JobTask, JobOutcome[]>;
-  readonly #signal?: AbortSignal;
 
-  constructor(code: TrialCode, workers: number, signal?: AbortSignal) {
+  constructor(code: TrialCode, workers: number, readonly signal?: AbortSignal) {
     this.#pool = new WorkerPool({ ...code, isolate: true, workers, signal });
-    this.#signal = signal;
   }
 
   /** Has the Workers load before their first job comes. */
@@ -98,7 +96,7 @@ export class JobPool {
     try {
       return await this.#pool.run({ job, data });
     } catch (error) {
-      this.#signal?.throwIfAborted();
+      this.signal?.throwIfAborted();
       if (error instanceof DOMException && error.name === "AbortError") throw error;
       if ("ridges" in job && job.ridges.length > 1) {
         // Only the ridge that throws, or kills a worker, should fail, whichever others shared its job.
@@ -126,12 +124,8 @@ export async function openRunner(
   { queue, workers: asked = coreCount(), maxJobs, warn, signal }: RunnerOptions,
 ): Promise<Runner> {
   if (queue !== undefined) {
-    return await (await loadQueue()).queueRunner(queue, {
-      hash: code.hash,
-      datasets,
-      warn,
-      signal,
-    });
+    const { queueRunner } = await loadQueue();
+    return await queueRunner(queue, { hash: code.hash, datasets, warn, signal });
   }
   // Workers that would have nothing to do leave their cores to the others.
   const workers = Math.min(asked, maxJobs);

@@ -201,15 +201,9 @@ export class Session {
   /** The median loss over the seeds of the best setting among `groups`. */
   #bestLoss(groups: PlannedRun[][]): number {
     const settings = Map.groupBy(groups.flat(), ({ settingId }) => settingId).values();
-    return Math.min(
-      ...settings.map((runs) =>
-        medianLoss(
-          runs.map(({ runId }) =>
-            this.#loss(this.recorder.runs.get(runId)!, this.plan.objective.loss)
-          ),
-        )
-      ),
-    );
+    const loss = ({ runId }: PlannedRun): number =>
+      this.#loss(this.recorder.runs.get(runId)!, this.plan.objective.loss);
+    return Math.min(...settings.map((runs) => medianLoss(runs.map(loss))));
   }
 
   #countHeld(groups: PlannedRun[][]): void {

@@ -9,11 +9,13 @@ import {
   checkedOnUse,
   checkOptions,
   checkValue,
+  eachCheckedOnUse,
   flag,
   positive,
   type Rule,
   rule,
   satisfying,
+  someText,
   text,
   whole,
 } from "../support/options.ts";
@@ -133,7 +135,7 @@ const count = (min: number, meaning: string): Rule => whole(min).describe(meanin
 const list = (item: Rule, what: string): Rule =>
   z.array(item, rule(`a list of one or more ${what}`)).min(1);
 const integer = z.int(rule("a whole number"));
-const word = z.string(rule("some text")).min(1);
+
 const column = z.union([z.string(), z.int().min(0)], rule("a name or a position"));
 const columns = list(column, "columns");
 
@@ -170,7 +172,7 @@ const gridSchema = z.record(z.string(), values, rule("lists of values by name"))
 
 export const specSchema: z.ZodObject = z.strictObject({
   $schema: text.optional(),
-  name: word.optional().describe("What the sweep is called."),
+  name: someText.optional().describe("What the sweep is called."),
   data: z.unknown().optional(),
   trial: z.unknown().optional(),
   model: z.record(z.string(), z.unknown(), rule("options by name")).optional(),
@@ -220,11 +222,8 @@ function checkJson(path: string, value: unknown): void {
       if (inner !== undefined || Array.isArray(value)) checkJson(`${path}.${key}`, inner);
     }
   } else if (value !== null && !Number.isFinite(value) && !/string|boolean/.test(typeof value)) {
-    throw new CisternError(
-      `${path} must be plain JSON, so that its runs can be recorded and replayed, got ${
-        show(value)
-      }`,
-    );
+    const need = "must be plain JSON, so that its runs can be recorded and replayed";
+    throw new CisternError(`${path} ${need}, got ${show(value)}`);
   }
 }
 
@@ -234,14 +233,11 @@ function checkData(data: unknown): CheckedSpec["data"] {
   }
   const sources = isPlain(data) ? SOURCES.filter((name) => name in data) : [];
   if (sources.length !== 1) {
-    throw new CisternError(
-      `data must have exactly one of system, file and dataset, as in { "file": "x.csv" }, got ${
-        show(data)
-      }`,
-    );
+    const shape = 'exactly one of system, file and dataset, as in { "file": "x.csv" }';
+    throw new CisternError(`data must have ${shape}, got ${show(data)}`);
   }
   // The source checks its own options.
-  const name = sources[0] === "series" ? {} : { [sources[0]]: word };
+  const name = sources[0] === "series" ? {} : { [sources[0]]: someText };
   checkValue("data", data, selectionSchema.extend(name));
   return data as CheckedSpec["data"];
 }
@@ -269,17 +265,10 @@ function checkClassifierSpec(spec: ClassifierSweepSpec): ClassifierData {
   const { file, test = "", sequences } = { ...data } as Record<string, unknown>;
   if (typeof file === "string" && typeof test === "string") return data;
   if (!sequences) {
-    throw new CisternError(
-      `A classifier's data must be { file, test } or { sequences, labels, test }, got ${
-        show(data)
-      }`,
-    );
+    const shapes = "{ file, test } or { sequences, labels, test }";
+    throw new CisternError(`A classifier's data must be ${shapes}, got ${show(data)}`);
   }
-  return checkOptions("data", data, {
-    sequences: checkedOnUse,
-    labels: checkedOnUse,
-    test: checkedOnUse,
-  });
+  return checkOptions("data", data, eachCheckedOnUse("sequences", "labels", "test"));
 }
 
 export function isTrialSpec(spec: unknown): spec is TrialSweepSpec {
@@ -325,8 +314,7 @@ export function checkProblem({ data, split }: SweepSpec): SweepData {
 export function checkSpec(given: unknown): CheckedSpec {
   checkDepth(given);
   // The parts are checked below, and the metric, which may be a function, where it is resolved.
-  const parts = ["split", "random", "search", "metric"].map((name) => [name, checkedOnUse]);
-  const rules = { ...specSchema.shape, ...Object.fromEntries(parts) };
+  const rules = { ...specSchema.shape, ...eachCheckedOnUse("split", "random", "search", "metric") };
   checkOptions("A sweep spec", given, rules, ALIASES);
   const spec = given as CheckedSpec;
   if (spec.split !== undefined) {

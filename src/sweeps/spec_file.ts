@@ -18,7 +18,7 @@ import {
 } from "../models/mod.ts";
 import { distributionSchema } from "../search/mod.ts";
 import { READ_OPTION_NAMES } from "../series/mod.ts";
-import { CisternError, messageOf, show, type Warn, warn } from "../support/mod.ts";
+import { cannotRead, CisternError, messageOf, show, type Warn, warn } from "../support/mod.ts";
 import { SYSTEM_NAMES, systemInfo } from "../systems/mod.ts";
 import {
   type CheckedSpec,
@@ -66,12 +66,7 @@ function parseJson(text: string): unknown {
 
 /** Reads and checks a spec. Its name defaults to the file's, and the files that it names lie beside it. */
 export async function readSpec(path: string, onWarning: Warn = warn): Promise<CheckedSpec> {
-  const bytes = await Deno.readFile(path).catch((error) => {
-    const reason = error instanceof Deno.errors.NotFound
-      ? "there is no such file"
-      : messageOf(error);
-    throw new CisternError(`Cannot read the sweep spec ${path}: ${reason}`);
-  });
+  const bytes = await Deno.readFile(path).catch(cannotRead(`the sweep spec ${path}`));
   try {
     if (detectEncoding(bytes) === LEGACY_ENCODING) {
       onWarning(`${path} is not UTF-8, and was read as ${LEGACY_ENCODING}. Save it as UTF-8.`);
@@ -195,10 +190,8 @@ export function specJsonSchema(): object {
       if (zodSchema._zod.def.type === "custom") jsonSchema.not = {};
       const { [ANY_PARAMETER]: parameter, ...named } = jsonSchema.properties ?? {};
       if (parameter) {
-        Object.assign(jsonSchema, {
-          properties: named,
-          patternProperties: { [ANY_PARAMETER]: parameter },
-        });
+        jsonSchema.properties = named;
+        jsonSchema.patternProperties = { [ANY_PARAMETER]: parameter };
       }
       if (jsonSchema.maximum === Number.MAX_SAFE_INTEGER) delete jsonSchema.maximum;
       if (jsonSchema.minimum === Number.MIN_SAFE_INTEGER) delete jsonSchema.minimum;

@@ -109,15 +109,15 @@ function checkPlace(spec: CheckedSpec, { workers, queue, shard }: SweepOptions):
 
 /** A sweep that has been checked and compared with its folder. {@link openSweep} gives one. */
 export class Sweep {
-  readonly plan: SweepPlan;
-  readonly #recorder: Recorder;
-  readonly #options: SweepOptions;
   readonly #session: Session;
   /** The groups of this shard. A search does not know its own yet. */
   readonly #groups: PlannedRun[][];
 
-  constructor(plan: SweepPlan, recorder: Recorder, options: SweepOptions) {
-    [this.plan, this.#recorder, this.#options] = [plan, recorder, options];
+  constructor(
+    readonly plan: SweepPlan,
+    readonly recorder: Recorder,
+    readonly options: SweepOptions,
+  ) {
     this.#session = new Session(plan, recorder, options.retryFailed);
     this.#groups = plan.groups.filter(shardFilter(options.shard));
   }
@@ -129,7 +129,7 @@ export class Sweep {
   }
 
   /** Its runs among `runs`. One that an earlier spec made takes this spec's labels. */
-  #own(runs: Runs = this.#recorder.runs): RunRecord[] {
+  #own(runs: Runs = this.recorder.runs): RunRecord[] {
     const { groups, label, objective: { goals } } = this.plan;
     const settings = new Map(groups.flat().map(({ runId, setting }) => [runId, setting]));
     return [...settings].filter(([runId]) => runs.has(runId)).map(([runId, setting]) => {
@@ -142,7 +142,7 @@ export class Sweep {
   describePlan(): string {
     const { search, label: { sweep }, seeds: { length: seeds } } = this.plan;
     if (search) {
-      const recorded = recordedSteps(search, this.#recorder.runs).size;
+      const recorded = recordedSteps(search, this.recorder.runs).size;
       return `${sweep}: a search of ${counted(search.count, "point")} with ` +
         `${counted(search.width, "trial")} each; ${recorded} recorded`;
     }
@@ -156,7 +156,7 @@ export class Sweep {
 
   /** What remains after an interruption. */
   describeKept(): string {
-    const [kept, { out }] = [this.#own().length, this.#options];
+    const [kept, { out }] = [this.#own().length, this.options];
     const share = `${kept} of ${counted(this.#total, "trial")}`;
     if (!out) {
       return `${share} had ended, and nothing is kept. Give out, a folder, to keep them and resume.`;
@@ -176,21 +176,21 @@ export class Sweep {
       // A sweep that was stopped still gets its outputs, after which `finish` throws.
       if (!signal?.aborted) throw error;
     } finally {
-      await this.#recorder.flush();
+      await this.recorder.flush();
     }
     const notice = this.#notice(signal?.aborted === true);
     const choose = (all: Runs): RunRecord[] => this.#own(all);
-    const records = await this.#recorder.finish({ choose, notice, replay, signal });
+    const records = await this.recorder.finish({ choose, notice, replay, signal });
     const failed = records.find(({ status }) => status === "failed");
     if (failed) {
-      this.#recorder.warn(`Run ${failed.runId} is the first that failed: ${failed.error}`);
+      this.recorder.warn(`Run ${failed.runId} is the first that failed: ${failed.error}`);
     }
     return records;
   }
 
   async #runPending(signal?: AbortSignal): Promise<void> {
     const { objective, search } = this.plan;
-    const { out, workers, queue, onWarning = warn } = this.#options;
+    const { out, workers, queue, onWarning = warn } = this.options;
     if (out) await createFolder(out);
     const maxJobs = search
       ? search.parallel * search.width
@@ -201,7 +201,7 @@ export class Sweep {
     if (out) await objective.prepareFolder?.(out, this.#groups, signal);
     if (!runner) return;
     using bar = new ProgressBar();
-    const { onProgress = bar.update } = this.#options;
+    const { onProgress = bar.update } = this.options;
     await this.#session.run(this.#groups, { runner, onProgress, signal });
   }
 

@@ -83,12 +83,8 @@ export async function callTrial(
     // A trial that saw the abort may have returned half a result.
     signal.throwIfAborted();
     const { metrics, model = null, figures = [] } = checkResult(result);
-    const outcome: JobOutcome = {
-      ...ended(""),
-      ...metricFields(metrics, {}),
-      status: "ok",
-      error: null,
-    };
+    const fields = metricFields(metrics, {});
+    const outcome: JobOutcome = { ...ended(""), ...fields, status: "ok", error: null };
     const [subject, drawn] = [await subjectOf(model), await namedFigures(figures)];
     if (!withFiles) return outcome;
     return { ...outcome, attachments: { model: await bytesOf(subject), figures: drawn } };

@@ -48,13 +48,8 @@ const hashRows = (rows: Sequences, name: string): string =>
 function tuneProblem(x: Sequences, options: TuneSearchOptions): LoggedRun["config"]["problem"] {
   const { syncSteps, targets, transform, horizon, space = {} } = options;
   const searched = ["transform", "horizon", "models"].filter((name) => name in space);
-  const split = {
-    syncSteps,
-    targets: targets && hashRows(targets, "targets"),
-    transform,
-    horizon,
-    searched,
-  };
+  const outputs = targets && hashRows(targets, "targets");
+  const split = { syncSteps, targets: outputs, transform, horizon, searched };
   return { data: hashRows(x, "x"), targets: null, split, threshold: null };
 }
 

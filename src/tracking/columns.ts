@@ -15,16 +15,11 @@ import {
   type TrialOutcome,
 } from "./record.ts";
 
+/** The scores of every sweep. */
+export const BASIC_SCORES = ["validSteps", "nrmse", "testValidSteps", "testNrmse"] as const;
+
 /** The numbers that a run measures. */
-export const FIGURES = [
-  "validSteps",
-  "nrmse",
-  "testValidSteps",
-  "testNrmse",
-  "fittedRidge",
-  "seconds",
-  "trainSeconds",
-] as const;
+const FIGURES = [...BASIC_SCORES, "fittedRidge", "seconds", "trainSeconds"] as const;
 
 /** A column's name, its Polars type, and how to read it from a record. */
 type Column = [
@@ -111,13 +106,8 @@ function cachedColumns(
   read: (name: string) => unknown[],
 ): RunColumns {
   const known = new Map<string, unknown[]>();
-  const values = (name: string): never[] => {
-    if (!known.has(name)) {
-      known.set(name, names.includes(name) ? read(name) : Array(height).fill(null));
-    }
-    return known.get(name) as never[];
-  };
-  return { names, height, values };
+  const column = (name: string) => names.includes(name) ? read(name) : Array(height).fill(null);
+  return { names, height, values: (name) => known.getOrInsertComputed(name, column) as never[] };
 }
 
 /** The same for records, with no need of Polars. */
@@ -151,14 +141,6 @@ export const goalsIn = (runs: RunColumns): Goals => mergedJson(runs, "goals");
 
 const withTests = (names: string[]): string[] => names.flatMap((name) => [name, testName(name)]);
 
-/** The scores of every sweep. */
-export const BASIC_SCORES: readonly string[] = [
-  "validSteps",
-  "nrmse",
-  "testValidSteps",
-  "testNrmse",
-];
-
 /** The columns that hold scores: the basic ones, then any others. */
 export function scoreNames(runs: RunColumns): string[] {
   const further = withTests(Object.keys(goalsIn(runs))).filter((name) => runs.names.includes(name));
@@ -179,15 +161,13 @@ function columnsOf(records: readonly RunRecord[]): Column[] {
     for (const name in goals) if (!isFigure(name)) further.add(name);
   }
   const taken = new Set(withTests([...further]));
+  const free = (name: string) => isReserved(name) || taken.has(name) ? `params.${name}` : name;
+  const metric = (name: string): Column => [name, "Float64", (run) => own(run.metrics, name)];
   return [
     ...LEADING,
-    ...optionColumns(records).map((
-      [name, ...rest],
-    ): Column => [isReserved(name) || taken.has(name) ? `params.${name}` : name, ...rest]),
+    ...optionColumns(records).map(([name, ...rest]): Column => [free(name), ...rest]),
     ...FIGURES.map((name) => field(name, "Float64")),
-    ...[...further].sort().map((
-      name,
-    ): Column => [name, "Float64", (run) => own(run.metrics, name)]),
+    ...[...further].sort().map(metric),
     ...TRAILING,
     ...OPTIONAL.filter(([, , read]) => records.some((record) => read(record))),
   ];

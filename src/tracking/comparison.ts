@@ -130,10 +130,9 @@ export class Comparison {
   /** The table that ends a notebook cell. */
   [JUPYTER_DISPLAY](): DisplayBundle {
     const [{ header, rows }, { by, metric, higherIsBetter }] = [this.#table(), this.options];
+    const order = higherIsBetter ? "highest" : "lowest";
     return tableBundle({
-      title: `Mean ${metric} by ${by.join(" and ")}, ${
-        higherIsBetter ? "highest" : "lowest"
-      } first`,
+      title: `Mean ${metric} by ${by.join(" and ")}, ${order} first`,
       header,
       rows: rows.map(({ cells }) => cells),
       note: this.notes.join("\n"),
@@ -173,10 +172,8 @@ function resolveOptions(runs: RunColumns, options: CompareOptions): Comparison["
   const [first, ...more] = new Set([options.by ?? knownOptions(runs)].flat());
   const by = [first, ...more].map((name) => column("by", name));
   const ranked = new Set(runs.values<string>("metric").filter((name) => name !== null));
-  const metric = column(
-    "metric",
-    options.metric ?? (ranked.size === 1 ? [...ranked][0] : undefined),
-  );
+  const usual = ranked.size === 1 ? [...ranked][0] : undefined;
+  const metric = column("metric", options.metric ?? usual);
   const word = runs.values(metric).find((value) =>
     value !== null && !/number|bigint/.test(typeof value)
   );
@@ -205,27 +202,22 @@ const keyAt = (runs: RunColumns, names: string[], row: number): string =>
   JSON.stringify(names.map((name) => asText(runs.values(name)[row])));
 
 function groupRuns(runs: RunColumns, { by, metric }: Comparison["options"]): Group[] {
-  return [...Map.groupBy(runs.values(metric).keys(), (row) => keyAt(runs, by, row)).values()].map(
-    (rows) => {
-      const name = by.map((column) => {
-        const value = runs.values(column)[rows[0]];
-        return typeof value === "string" ? value : `${column} ${valueText(value)}`;
-      }).join(" with ");
-      const problems = new Set(rows.map((row) => runs.values("problemId")[row])).size;
-      if (problems > 1) {
-        throw new CisternError(
-          `The runs of ${name} have ${problems} values of problemId, so their data, split or code ` +
-            "differs. Filter by one, or add problemId to by.",
-        );
-      }
-      return {
-        name,
-        rows,
-        bySeed: scoredBySeed(runs, rows, metric),
-        scores: seedMeans(runs, rows, metric),
-      };
-    },
-  );
+  const groups = Map.groupBy(runs.values(metric).keys(), (row) => keyAt(runs, by, row));
+  return [...groups.values()].map((rows) => {
+    const name = by.map((column) => {
+      const value = runs.values(column)[rows[0]];
+      return typeof value === "string" ? value : `${column} ${valueText(value)}`;
+    }).join(" with ");
+    const problems = new Set(rows.map((row) => runs.values("problemId")[row])).size;
+    if (problems > 1) {
+      throw new CisternError(
+        `The runs of ${name} have ${problems} values of problemId, so their data, split or code ` +
+          "differs. Filter by one, or add problemId to by.",
+      );
+    }
+    const bySeed = scoredBySeed(runs, rows, metric);
+    return { name, rows, bySeed, scores: seedMeans(runs, rows, metric) };
+  });
 }
 
 const MAX_NAMED = 6;
@@ -288,9 +280,9 @@ function describeRuns(
     !by.includes(name) &&
     groups.some(({ rows }) => new Set(rows.map((row) => keyAt(runs, [name], row))).size > 1)
   );
-  const mixes = new Set(
-    cells.map((rows) => rows.map((row) => keyAt(runs, others, row)).sort().join()),
-  );
+  const mix = (rows: number[]): string => rows.map((row) => keyAt(runs, others, row)).sort().join();
+  const over = sentence(others, (list) => `, over ${list}`).join("");
+  const averaged = `Runs that share a seed are averaged first${over}.`;
   return [
     ...sentence(
       share(({ rows, bySeed }) => rows.length - [...bySeed.values()].flat().length),
@@ -301,15 +293,9 @@ function describeRuns(
       (list) =>
         `The valid time reached the horizon in ${list}, so those means are lower bounds. Longer forecasts would show more.`,
     ),
-    ...cells.some((rows) => rows.length > 1)
-      ? [
-        `Runs that share a seed are averaged first${
-          sentence(others, (list) => `, over ${list}`).join("")
-        }.`,
-      ]
-      : [],
+    ...cells.some((rows) => rows.length > 1) ? [averaged] : [],
     ...sentence(
-      mixes.size > 1 ? others : [],
+      new Set(cells.map(mix)).size > 1 ? others : [],
       (list) =>
         `The groups and seeds were not all run with the same ${list}, which may explain a difference.`,
     ),
@@ -366,9 +352,6 @@ export async function compareRuns(
     p: verdicts[at]?.p ?? NaN,
     tied: verdicts[at]?.tied ?? false,
   }));
-  const notes = [
-    ...describeTests(groups, verdicts, level),
-    ...describeRuns(table, groups, resolved),
-  ];
-  return new Comparison(rows, resolved, notes);
+  const notes = describeTests(groups, verdicts, level);
+  return new Comparison(rows, resolved, [...notes, ...describeRuns(table, groups, resolved)]);
 }

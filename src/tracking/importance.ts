@@ -112,16 +112,12 @@ export function importanceIn(runs: RunColumns, { metric, higherIsBetter }: Crite
   );
 
   for (const axis of rare) {
-    notes.push(
-      `The runs cannot tell whether ${axis.name} matters: all but ${
-        variedRuns(axis)
-      } of ${fitted.height} have one value of it.`,
-    );
+    const rest = `all but ${variedRuns(axis)} of ${fitted.height}`;
+    notes.push(`The runs cannot tell whether ${axis.name} matters: ${rest} have one value of it.`);
   }
   if (doubtful.length > 0) {
-    const names = new Intl.ListFormat("en-GB", { type: "disjunction" }).format(
-      doubtful.map(({ name }) => name),
-    );
+    const names = new Intl.ListFormat("en-GB", { type: "disjunction" })
+      .format(doubtful.map(({ name }) => name));
     notes.push(
       `The runs cannot tell whether ${names} matters: noise or another option explains ${metric} about as well.`,
     );

@@ -63,11 +63,8 @@ export function checkMetric(name: string, metric: unknown, runs: RunColumns): vo
   const advice = String(metric) in furtherMeasures({ targets: null })
     ? ` A sweep measures it once its spec has "metric": ${show(metric)}.`
     : suggestion(String(metric), known);
-  throw new CisternError(
-    `${name} must be one of ${known.join(", ") || "the logged metrics"}, got ${
-      show(metric)
-    }.${advice}`,
-  );
+  const choices = known.join(", ") || "the logged metrics";
+  throw new CisternError(`${name} must be one of ${choices}, got ${show(metric)}.${advice}`);
 }
 
 /** Each row's goals. The basic figures of a sweep count for all of its runs that could have them. */
@@ -77,8 +74,7 @@ function goalsByRow(runs: RunColumns): Goals[] {
   return runs.values<string>("goals").map((text, row) => {
     const basic = logged[row] ? {} : targets[row] ? { nrmse: BASIC_GOALS.nrmse } : BASIC_GOALS;
     const key = `${Object.keys(basic).length}${text}`;
-    if (!known.has(key)) known.set(key, { ...basic, ...JSON.parse(text ?? "{}") });
-    return known.get(key)!;
+    return known.getOrInsertComputed(key, () => ({ ...basic, ...JSON.parse(text ?? "{}") }));
   });
 }
 
@@ -144,13 +140,14 @@ export function scoredBySeed(
 }
 
 /** The mean `metric` of those rows for each seed, which is the unit that tests count. */
-export function seedMeans(runs: RunColumns, rows: number[], metric: string): Map<unknown, number> {
+export function seedMeans(
+  runs: RunColumns,
+  rows: number[],
+  metric: string,
+): Map<unknown, number> {
   const figures = runs.values(metric);
-  return new Map(
-    scoredBySeed(runs, rows, metric).entries().map((
-      [seed, own],
-    ) => [seed, mean(own.map((row) => Number(figures[row])))]),
-  );
+  const average = (own: number[]): number => mean(own.map((row) => Number(figures[row])));
+  return new Map([...scoredBySeed(runs, rows, metric)].map(([seed, own]) => [seed, average(own)]));
 }
 
 /** Tests the settings of one problem against the first, as `compareRuns` tests groups. */
@@ -184,9 +181,8 @@ function rankProblem(
     const absent = goal === "validSteps" ? 0 : isHigher ? -Infinity : Infinity;
     return [{ name, goal, absent, values: runs.values<number>(name) }];
   });
-  const ofRow = (
-    row: number,
-  ): number[] => [Number(status[row] !== "ok"), ...rowKeys(runs, row, criterion)];
+  const failed = (row: number): number => Number(status[row] !== "ok");
+  const ofRow = (row: number): number[] => [failed(row), ...rowKeys(runs, row, criterion)];
 
   const settings = [...Map.groupBy(rows, (row) => settingIds[row])].map(([settingId, own]) => {
     const tried = own.filter((row) => status[row] !== "pruned");
@@ -205,25 +201,11 @@ function rankProblem(
       Number(ok === 0 || pruned),
       ...sortKeys(criterion, (name) => figures[name]?.median),
     ];
-    const ids = { problemId: problemIds[own[0]], settingId };
-    return {
-      keys,
-      setting: {
-        rank: 0,
-        metric,
-        higherIsBetter,
-        ...ids,
-        rows: own,
-        ok,
-        pruned,
-        tied: null,
-        figures,
-      },
-    };
+    return { keys, problemId: problemIds[own[0]], settingId, rows: own, ok, pruned, figures };
   });
   const ranked = settings
-    .sort((a, b) => byKeys(a.keys, b.keys) || (a.setting.settingId < b.setting.settingId ? -1 : 1))
-    .map(({ setting }, at) => Object.assign(setting, { rank: at + 1 }));
+    .sort((a, b) => byKeys(a.keys, b.keys) || (a.settingId < b.settingId ? -1 : 1))
+    .map(({ keys: _, ...setting }, at) => ({ ...setting, ...criterion, rank: at + 1, tied: null }));
   markTies(runs, ranked);
   return ranked;
 }

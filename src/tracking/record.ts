@@ -228,6 +228,11 @@ export function latestOf<Run extends RunRecord>(records: readonly Run[]): Run {
 /** Whether a sweep's axis changes the data or the split, and not the model. */
 export const isProblemAxis = (name: string): boolean => /^(data|split)\./.test(name);
 
+/** The part of a point that changes the problem. */
+export function problemValues(point: Record<string, unknown>): Record<string, unknown> {
+  return Object.fromEntries(Object.entries(point).filter(([name]) => isProblemAxis(name)));
+}
+
 /** What a run's baselines are stored under. A sweep that varies its problem has several sets. */
 export function baselinesId(record: RunRecord): string {
   const isVaried = !record.logged && record.swept.some(isProblemAxis);

@@ -16,19 +16,15 @@ interface GitStamp {
 const STATUS = ["--no-optional-locks", "status", "--porcelain=v2", "--branch", "-uno"];
 
 async function gitStatus(cwd?: string): Promise<string> {
-  try {
-    const { stdout } = await new Deno.Command("git", { args: STATUS, cwd }).output();
-    return new TextDecoder().decode(stdout);
-  } catch {
-    return "";
-  }
+  const { stdout } = await new Deno.Command("git", { args: STATUS, cwd }).output();
+  return new TextDecoder().decode(stdout);
 }
 
 /** The stamp of the repository around the spec or, failing that, around the working folder. */
 async function gitStamp(specFolder?: string): Promise<GitStamp> {
   const folders = [specFolder, undefined];
   for (const folder of isGranted({ name: "run", command: "git" }) ? new Set(folders) : []) {
-    const status = await gitStatus(folder);
+    const status = await gitStatus(folder).catch(() => "");
     const gitCommit = /^# branch\.oid ([0-9a-f]+)$/m.exec(status)?.[1];
     if (gitCommit) return { gitCommit, gitDirty: /^[^#\n]/m.test(status) };
   }

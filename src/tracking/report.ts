@@ -153,14 +153,11 @@ async function figureSections(part: ReportPart): Promise<string[]> {
   const forecast = best &&
     await plotForecast(best.prediction, best.truth, { scale, threshold, width: 1140 });
   const score = runs.names.includes("logged") ? metric : `${metric} on the validation rows`;
+  const overOthers = `${score}, over all seeds and all values of the other options.`;
   return [
     section("The best model's forecast", best?.caption ?? "", gallery(forecast ? [forecast] : [])),
     section("The search", "", gallery(await progressFigures(part))),
-    section(
-      "Each option",
-      `${score}, over all seeds and all values of the other options.`,
-      gallery(await optionFigures(part)),
-    ),
+    section("Each option", overOthers, gallery(await optionFigures(part))),
     section("Pairs of options", `The median ${score}.`, gallery(await pairFigures(part))),
   ];
 }
@@ -183,9 +180,8 @@ async function article(part: ReportPart, position: number): Promise<string> {
 function contents(parts: ReportPart[]): string {
   const links = parts.map(({ title, facts }, at) => {
     const { Runs, Data } = Object.fromEntries(facts);
-    return `<li><a href="#part-${at}">${escapeHtml(title)}</a>: ${
-      escapeHtml(`${Runs} on ${Data}`)
-    }</li>`;
+    const summary = escapeHtml(`${Runs} on ${Data}`);
+    return `<li><a href="#part-${at}">${escapeHtml(title)}</a>: ${summary}</li>`;
   });
   const reason = "Runs on different data or splits cannot be compared, so each has its own part.";
   return parts.length > 1
@@ -306,9 +302,8 @@ function pairFigures(part: ReportPart): Promise<Figure[]> {
       const [xScale, yScale] = both.map((each) => each.isDrawn ? each.scale : undefined);
       const rows = rowsOf(part, { [x]: xs, [y]: ys });
       const title = `Median ${value} by ${x} and ${y}${inBins ? ", in bins" : ""}`;
-      return rows.length > 0
-        ? plotHeatmap(rows, { x, y, value, xScale, yScale, title, width: WIDTH })
-        : [];
+      const options = { x, y, value, xScale, yScale, title, width: WIDTH };
+      return rows.length > 0 ? plotHeatmap(rows, options) : [];
     }),
   );
 }

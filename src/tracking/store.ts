@@ -4,9 +4,9 @@
  */
 import { join } from "node:path";
 import {
+  cannot,
   CisternError,
   counted,
-  messageOf,
   show,
   unlessUnsupported,
   type Warn,
@@ -71,7 +71,7 @@ export async function recordFiles(folder: string): Promise<string[]> {
       .map((name) => join(records, name));
   } catch (error) {
     if (error instanceof Deno.errors.NotFound) return [];
-    throw new CisternError(`Cannot read the runs in ${folder}: ${messageOf(error)}`);
+    return cannot(`read the runs in ${folder}`)(error);
   }
 }
 
@@ -107,11 +107,8 @@ export class RecordReader {
   readonly runs: Runs = new Map();
   /** How far each file has been read, in bytes and in lines. */
   readonly #read = new Map<string, [bytes: number, lines: number]>();
-  readonly #warn: Warn;
 
-  constructor(warn: Warn) {
-    this.#warn = warn;
-  }
+  constructor(readonly warn: Warn) {}
 
   /** Whether any run is new or has changed. A folder that does not exist has none. */
   async read(folders: readonly string[]): Promise<boolean> {
@@ -125,9 +122,7 @@ export class RecordReader {
 
   async #readFile(path: string): Promise<boolean> {
     const [offset, linesBefore] = this.#read.get(path) ?? [0, 0];
-    const bytes = await readFrom(path, offset).catch((error) => {
-      throw new CisternError(`Cannot read ${path}: ${messageOf(error)}`);
-    });
+    const bytes = await readFrom(path, offset).catch(cannot(`read ${path}`));
     const decoder = new TextDecoder();
     const damaged: number[] = [];
     let [start, lines, changed] = [0, linesBefore, false];
@@ -149,7 +144,7 @@ export class RecordReader {
     }
     this.#read.set(path, [offset + start, lines]);
     if (damaged.length > 0) {
-      this.#warn(
+      this.warn(
         `Skipped ${counted(damaged.length, "damaged record")} in ${path}, the first on line ` +
           `${damaged[0]}. Resuming a sweep runs its own again.`,
       );
@@ -205,9 +200,8 @@ export function findRun(runs: Runs, id: string): RunRecord {
 
 /** Makes `folder` a run folder, if it is not one already. */
 export async function createFolder(folder: string): Promise<void> {
-  await Deno.mkdir(join(folder, "records"), { recursive: true }).catch((error) => {
-    throw new CisternError(`Cannot make the run folder ${folder}: ${messageOf(error)}`);
-  });
+  await Deno.mkdir(join(folder, "records"), { recursive: true })
+    .catch(cannot(`make the run folder ${folder}`));
 }
 
 /** Appends records to a new file of a run folder. After one failure it takes no more. */
@@ -225,27 +219,22 @@ export class RecordWriter {
   /** Resolves once the records are on disk. Those that arrive during a write share the next one. */
   append(records: readonly RunRecord[]): Promise<void> {
     for (const record of records) this.#waiting.push(record);
-    return this.#written = this.#written.then(() => this.#flush());
+    const fail = cannot(`record runs in ${this.#folder}`);
+    return this.#written = this.#written.then(() => this.#flush().catch(fail));
   }
 
   async #flush(): Promise<void> {
-    try {
-      while (this.#waiting.length > 0) {
-        const lines = this.#waiting.splice(0, 4096).map((record) => `${JSON.stringify(record)}\n`);
-        using file = await Deno.open(join(this.#folder, this.#name), {
-          append: true,
-          create: true,
-        });
-        await writeAll(file, new TextEncoder().encode(lines.join("")));
-        await file.syncData().catch(unlessUnsupported);
-        if (!this.#isNew) continue;
-        this.#isNew = false;
-        // A power cut must not lose the file's name either. Windows cannot sync a folder.
-        using folder = await Deno.open(this.#folder).catch(() => null);
-        await folder?.sync().catch(() => {});
-      }
-    } catch (error) {
-      throw new CisternError(`Cannot record runs in ${this.#folder}: ${messageOf(error)}`);
+    const path = join(this.#folder, this.#name);
+    while (this.#waiting.length > 0) {
+      const lines = this.#waiting.splice(0, 4096).map((record) => `${JSON.stringify(record)}\n`);
+      using file = await Deno.open(path, { append: true, create: true });
+      await writeAll(file, new TextEncoder().encode(lines.join("")));
+      await file.syncData().catch(unlessUnsupported);
+      if (!this.#isNew) continue;
+      this.#isNew = false;
+      // A power cut must not lose the file's name either. Windows cannot sync a folder.
+      using folder = await Deno.open(this.#folder).catch(() => null);
+      await folder?.sync().catch(() => {});
     }
   }
 }
@@ -253,9 +242,7 @@ export class RecordWriter {
 /** Waits for the sole right to rebuild a folder's outputs, which ends with the process at latest. */
 export async function lockFolder(folder: string): Promise<Disposable> {
   const file = await Deno.open(join(folder, ".lock"), { write: true, create: true })
-    .catch((error) => {
-      throw new CisternError(`Cannot write in ${folder}: ${messageOf(error)}`);
-    });
+    .catch(cannot(`write in ${folder}`));
   // Some cluster file systems have no locks. Each output is still replaced in one step.
   await file.lock(true).catch(() => {});
   return file;

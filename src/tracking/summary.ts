@@ -19,7 +19,7 @@ import {
   SUMMARY_RULES,
   type SummaryOptions,
 } from "./ranking.ts";
-import { baselinesId, byProblem, isProblemAxis } from "./record.ts";
+import { baselinesId, byProblem, problemValues } from "./record.ts";
 import { readFolders } from "./store.ts";
 import { overview, rankingTable } from "./tables.ts";
 
@@ -64,30 +64,23 @@ export async function summarizeRuns(
     return pl.Series(name, settings.map(({ rows }) => values[rows[0]]), runs.getColumn(name).dtype);
   };
   const statistics = { "": "median", "Min": "least", "Max": "greatest" } as const;
+  const statisticColumns = (name: string) =>
+    Object.entries(statistics).filter(([suffix]) => !suffix || !table.names.includes(name + suffix))
+      .map(([suffix, part]) =>
+        column(name + suffix, "Float64", (each) => each.figures[name]?.[part])
+      );
+  const atHorizon = ({ rows, metric }: RankedSetting) => rowsAtHorizon(table, rows, metric).length;
   const summary = pl.DataFrame([
     column("rank", "UInt32", ({ rank }) => rank),
     ...optionNames(table).map(ofBestRun),
     column("runs", "UInt32", ({ rows }) => rows.length),
     column("ok", "UInt32", ({ ok }) => ok),
-    ...scoreNames(table).flatMap((name) =>
-      Object.entries(statistics).filter(([suffix]) =>
-        !suffix || !table.names.includes(name + suffix)
-      )
-        .map(([suffix, part]) =>
-          column(name + suffix, "Float64", ({ figures }) => figures[name]?.[part])
-        )
-    ),
+    ...scoreNames(table).flatMap(statisticColumns),
     ...(["metric", "settingId", "problemId"] as const)
       .map((name) => column(name, "String", (setting) => setting[name])),
     ...["runId", "tags", "note"].filter((name) => table.names.includes(name)).map(ofBestRun),
-    ...[
-      column("tied", "Bool", ({ tied }) => tied),
-      column(
-        "atHorizon",
-        "UInt32",
-        ({ rows, metric }) => rowsAtHorizon(table, rows, metric).length,
-      ),
-    ].filter(({ name }) => !table.names.includes(name)),
+    ...[column("tied", "Bool", ({ tied }) => tied), column("atHorizon", "UInt32", atHorizon)]
+      .filter(({ name }) => !table.names.includes(name)),
   ]);
   return displayAs(summary, () => rankingTable("Settings", table, settings, 20));
 }
@@ -97,10 +90,8 @@ export function withOverview(
   runs: DataFrame,
   baselines?: () => Promise<BaselineScore[] | undefined>,
 ): DataFrame {
-  return displayAs(
-    runs,
-    async () => overview(frameColumns(runs), { baselines: await baselines?.() }),
-  );
+  const table = async () => overview(frameColumns(runs), { baselines: await baselines?.() });
+  return displayAs(runs, table);
 }
 
 /**
@@ -123,9 +114,7 @@ export async function readBaselines(
   const records = byProblem((await readFolders(folders, warn)).values()).flat();
   for (const [id, [{ problemId, setting }]] of Map.groupBy(records, baselinesId)) {
     const { scores = [] } = await findBaselines(folders, id) ?? {};
-    const varied = Object.fromEntries(
-      Object.entries(setting).filter(([name]) => isProblemAxis(name)),
-    );
+    const varied = problemValues(setting);
     rows.push(
       ...scores.map(({ name, figures }) => ({ baseline: name, ...varied, ...figures, problemId })),
     );

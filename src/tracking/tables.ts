@@ -77,10 +77,9 @@ export function describeTies(settings: RankedSetting[]): string {
       ? "Whether the best is really better cannot be told without more seeds."
       : "";
   }
+  const others = counted(tied, "other setting");
   const finding = tied > 0
-    ? `The best is tied with ${
-      counted(tied, "other setting")
-    }: at the 5% level, the seeds show no real difference.`
+    ? `The best is tied with ${others}: at the 5% level, the seeds show no real difference.`
     : "No setting is tied with the best: at the 5% level, its lead is real.";
   return untested > 0
     ? `${finding} Too few seeds leave ${counted(untested, "setting")} untested.`
@@ -95,9 +94,8 @@ export function settingsTable(
   withIds = runs.names.includes("logged"),
 ): { header: string[]; rows: unknown[][]; scores: string[] } {
   const firsts = settings.filter(({ rank }) => rank === 1);
-  const ofBestRun = (
-    name: string,
-  ): SettingColumn => [name, ({ rows }) => brief(runs.values(name)[rows[0]])];
+  const atBest = (name: string, { rows }: RankedSetting) => brief(runs.values(name)[rows[0]]);
+  const ofBestRun = (name: string): SettingColumn => [name, (setting) => atBest(name, setting)];
   const ofAllRuns = (name: string): SettingColumn => [
     name,
     ({ rows }) =>
@@ -140,15 +138,9 @@ export function rankingTable(
   if (!best) return { title, rows: [] };
   const { header, rows, scores } = settingsTable(runs, settings, shown);
   const isLogged = !runs.values("logged").includes(null);
-  const criteria = [
-    ...new Set(
-      shown.map(({ metric, higherIsBetter }) =>
-        `${metric ?? "nothing"}${
-          isLogged ? `, ${higherIsBetter ? "highest" : "lowest"} first` : ""
-        }`
-      ),
-    ),
-  ];
+  const criterion = ({ metric, higherIsBetter }: Criterion): string =>
+    (metric ?? "nothing") + (isLogged ? `, ${higherIsBetter ? "highest" : "lowest"} first` : "");
+  const criteria = [...new Set(shown.map(criterion))];
   const hasSeeds = !isLogged || settings.length < runs.height;
   const order = (hasSeeds ? "Medians (and range) over seeds, ranked by " : "Ranked by ") +
     (isLogged
@@ -157,12 +149,9 @@ export function rankingTable(
   const cut = shown.length < settings.length
     ? ` The best ${shown.length} of ${settings.length}.`
     : "";
-  const varied = isLogged ? [] : header.filter(isProblemAxis);
-  const caveat = varied.length > 0
-    ? ` The rows differ with ${
-      varied.join(" and ")
-    }, so a better score may only mean an easier task.`
-    : "";
+  const varied = isLogged ? "" : header.filter(isProblemAxis).join(" and ");
+  const caveat = varied &&
+    ` The rows differ with ${varied}, so a better score may only mean an easier task.`;
   return {
     title,
     header,
@@ -179,8 +168,7 @@ export function rankingTable(
       describeTies(settings),
       describeHorizon(runs, best.metric),
       againstBaselines(best, baselines),
-    ]
-      .filter(Boolean).join("\n"),
+    ].filter(Boolean).join("\n"),
   };
 }
 
@@ -191,19 +179,13 @@ export function listTable(
   top: number,
   rows = bestFirst(runs, criterion),
 ): Table {
+  const figures = new Set([...shownScores(runs, criterion), "seconds"]);
   const header = [
     "runId",
     ...new Set(runs.values("sweep")).size > 1 ? ["sweep"] : [],
     ...filled(runs, ["trial"]),
     ...optionNames(runs),
-    ...filled(runs, [
-      "seed",
-      "status",
-      ...new Set([...shownScores(runs, criterion), "seconds"]),
-      "tags",
-      "note",
-      "error",
-    ]),
+    ...filled(runs, ["seed", "status", ...figures, "tags", "note", "error"]),
   ];
   return {
     title: countRuns(runs),
@@ -231,13 +213,12 @@ export function distinctText(runs: RunColumns, name: string): string {
   return [...new Set(runs.values(name))].filter((value) => value !== null).sort().join(", ");
 }
 
+type OverviewOptions = SummaryOptions & { top?: number; baselines?: BaselineScore[] };
+
 /** The ranking of some runs, under the names of their sweeps. `baselines` need a single problem. */
 export function overview(
   runs: RunColumns,
-  { top = 10, baselines, ...options }: SummaryOptions & {
-    top?: number;
-    baselines?: BaselineScore[];
-  } = {},
+  { top = 10, baselines, ...options }: OverviewOptions = {},
 ): Table {
   const title = `${distinctText(runs, "sweep")}: ${countRuns(runs)}`;
   return rankingTable(title, runs, rankSettings(runs, options), top, baselines);

@@ -1,7 +1,7 @@
 /** What is drawn in a panel: lines, dots and bands, and the few points that stand for many. */
 import type * as dependencies from "../../deps/plot.ts";
 import { finiteRange } from "../../numerics/mod.ts";
-import { DASHES, MARKER } from "./svg.ts";
+import { DASHES, INK, MARKER } from "./svg.ts";
 
 /** Observable Plot, a DOM for it to draw in, and a PNG encoder. */
 export type Library = typeof dependencies;
@@ -36,6 +36,10 @@ export function spread(length: number, count: number): number[] {
   const gap = (length - 1) / Math.max(1, taken - 1);
   return Array.from({ length: taken }, (_, k) => Math.round(k * gap));
 }
+
+/** The items at those positions. */
+export const evenSample = <Item>(items: readonly Item[], count: number): Item[] =>
+  spread(items.length, count).map((at) => items[at]);
 
 /** The first and last row of each of at most `count` runs that cover the rows which have a time. */
 function buckets(length: number, timeAt: (row: number) => number, count: number): Interval[] {
@@ -138,6 +142,11 @@ export function band(Plot: Plotter, rows: number[][], color: string, opacity = 0
 /** A dashed vertical line. */
 export function marker(Plot: Plotter, x: number, color = MARKER): Mark {
   return Plot.ruleX([x], { stroke: color, strokeWidth: 1.6, strokeDasharray: DASHES });
+}
+
+/** A dashed horizontal line. */
+export function dashedLevel(Plot: Plotter, y: number, color = INK): Mark {
+  return Plot.ruleY([y], { stroke: color, strokeDasharray: DASHES });
 }
 
 /** The points inside a rectangle, with NaN for those outside it. */

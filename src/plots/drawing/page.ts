@@ -1,15 +1,22 @@
 /** A whole figure: its size, and the user's options applied to what a plot function describes. */
 import { CisternError, counted } from "../../support/mod.ts";
+import { type Aliases, givenOptions, type Rule } from "../../support/options.ts";
 import { prepareDisplay } from "../convert.ts";
 import { Figure } from "../figure.ts";
-import { type AxisRange, type FigureOptions, isPhysical, PIXELS, toPixels } from "../options.ts";
+import {
+  type AxisRange,
+  FIGURE_RULES,
+  type FigureOptions,
+  isPhysical,
+  PIXELS,
+  toPixels,
+} from "../options.ts";
 import { withRange } from "./axis.ts";
 import { drawHeading, type Heading, type LegendEntry, relabelled } from "./heading.ts";
 import type { Library, Plotter } from "./marks.ts";
 import { drawPanels, type Panel, type Room } from "./panel.ts";
 import { type Block, element, escapeXml, FONT, FONT_SIZE, stacked, THEMES } from "./svg.ts";
 
-export { FIGURE_RULES } from "../options.ts";
 export type { LegendEntry };
 
 /** Everything in a figure. */
@@ -46,6 +53,16 @@ export class PlottedFigure extends Figure {
 const MIN_USUAL_WIDTH = 360;
 const MIN_WIDTH = 100;
 
+/** The options of the plot function `owner`, checked. It takes those of every figure, and its `own`. */
+export function figureOptions<Options>(
+  owner: string,
+  options: Options,
+  own: Record<string, Rule> = {},
+  aliases?: Aliases,
+): Options {
+  return givenOptions(owner, options, { ...FIGURE_RULES, ...own }, aliases);
+}
+
 /** Loads Plot, has `compose` describe a page with it, and draws that page. */
 export async function drawFigure(
   options: FigureOptions,
@@ -55,12 +72,8 @@ export async function drawFigure(
   const page = compose(library.Plot, library);
   const heading = pageHeading(page, options);
   const name = heading.title || page.title;
-  const svg = svgDocument(
-    name,
-    heading,
-    options,
-    (room) => drawPanels(library, pagePanels(page, options, room), room),
-  );
+  const body = (room: Room) => drawPanels(library, pagePanels(page, options, room), room);
+  const svg = svgDocument(name, heading, options, body);
   return new PlottedFigure(svg, name, { page, options });
 }
 

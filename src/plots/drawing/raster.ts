@@ -1,4 +1,3 @@
-import { Buffer } from "node:buffer";
 import type { Axis } from "./axis.ts";
 import type { Library } from "./marks.ts";
 import { element } from "./svg.ts";
@@ -108,6 +107,6 @@ export function rasterImage(library: Library, raster: Raster, box: Box, density:
     // The attribute is for SVG 1.1 viewers and the style for browsers.
     "image-rendering": "optimizeSpeed",
     "style": "image-rendering:pixelated",
-    "xlink:href": `data:image/png;base64,${Buffer.from(png).toString("base64")}`,
+    "xlink:href": `data:image/png;base64,${png.toBase64()}`,
   });
 }

@@ -1,17 +1,6 @@
 /** What a sweep ranks by: one of its basic figures, a measure of the library, or a user's function. */
-import {
-  divergenceTime,
-  mae,
-  mase,
-  nmse,
-  nrmse,
-  POINT_MEASURES,
-  type PointMeasure,
-  type PointMeasureName,
-  rmse,
-  smape,
-  validTime,
-} from "../../measures/mod.ts";
+import * as exported from "../../measures/mod.ts";
+import { POINT_MEASURES, type PointMeasure, type PointMeasureName } from "../../measures/mod.ts";
 import type { Series } from "../../series/mod.ts";
 import { checkChoice, CisternError, show } from "../../support/mod.ts";
 import {
@@ -58,7 +47,8 @@ export type SweepMetric = Metric | PointMeasureName | ScoreFunction | OwnMetric;
 
 export const METRIC_NAMES: string[] = ["validSteps", ...Object.keys(POINT_MEASURES)];
 
-const LIBRARY = { mae, mase, smape, rmse, nmse, nrmse, validTime, divergenceTime };
+/** Why a setting cannot go with targets. */
+export const FORECASTS_ONLY = "applies to forecasts, but data.targets asks for outputs row by row";
 
 /** A spec's metric, resolved. */
 export interface Ranking {
@@ -77,13 +67,8 @@ const isFree = (name: string): boolean =>
   !/^test\p{Lu}/u.test(name);
 
 function ownRanking(given: OwnMetric): Ranking {
-  checkOptions(
-    "metric",
-    given,
-    { name: checkedOnUse, score: checkedOnUse, higherIsBetter: flag },
-    {},
-    "metric.",
-  );
+  const rules = { name: checkedOnUse, score: checkedOnUse, higherIsBetter: flag };
+  checkOptions("metric", given, rules, {}, "metric.");
   const { score, higherIsBetter = false } = given;
   checkValue("metric.score", score, userFunction);
   const { name = isFree(score.name) ? score.name : "score" } = given;
@@ -111,7 +96,7 @@ export function resolveRanking(
   given: SweepMetric | undefined,
   targets: Problem["targets"],
 ): Ranking {
-  const [known] = Object.entries(LIBRARY).find(([, measure]) => measure === given) ?? [];
+  const known = Object.keys(POINT_MEASURES).find((name) => Reflect.get(exported, name) === given);
   const asked = known ?? given ?? (targets ? "nrmse" : "validSteps");
   if (typeof asked === "function") return ownRanking({ score: asked });
   if (typeof asked === "object") return ownRanking(asked);
@@ -119,11 +104,7 @@ export function resolveRanking(
   const library = metric in BASIC_GOALS ? {} : furtherMeasures({ targets });
   const goal = { ...BASIC_GOALS, ...goalsOf(library) }[metric];
   if (targets && goal !== "min") {
-    throw new CisternError(
-      `The metric ${
-        show(asked)
-      } applies to forecasts, but data.targets asks for outputs row by row`,
-    );
+    throw new CisternError(`The metric ${show(asked)} ${FORECASTS_ONLY}`);
   }
   const fields = metric in BASIC_GOALS ? {} : { goals: goalsOf(library) };
   return { metric, higherIsBetter: goal === "max", library, own: {}, fields };

@@ -18,6 +18,7 @@ import {
   keepData,
   latestOf,
   type Problem,
+  problemValues,
   type RunConfig,
   type Runs,
   seriesFromJson,
@@ -29,7 +30,7 @@ import { type JobOutcome, openRunner } from "../runner.ts";
 import type { CheckedSpec } from "../spec.ts";
 import { scoreBaselines } from "./baselines.ts";
 import { isMeasured, type Ranking, resolveRanking } from "./metric.ts";
-import { type LoadedProblem, Problems, problemValues, variedLabel } from "./problems.ts";
+import { type LoadedProblem, Problems, variedLabel } from "./problems.ts";
 import { groupRuns } from "./runs.ts";
 import { Scorer } from "./score.ts";
 import { FORECAST_TRIAL, ridgeOf } from "./trial.ts";
@@ -85,9 +86,8 @@ async function baselinesFor(
   const known = columnPositions(series.columns, options.exogenous ?? []);
   const columns = problem.targets ?? series.columns.filter((_, at) => !known.includes(at));
   const seasons = baselineSeasons(options, series);
-  const [id, basis] = [problem, { columns, seasons, scorers: ranking.fields.scorers }].map(
-    hashValue,
-  );
+  const id = hashValue(problem);
+  const basis = hashValue({ columns, seasons, scorers: ranking.fields.scorers });
   const stored = await findBaselines(out ? [out] : [], id);
   if (stored?.basis === basis) return stored.scores;
   const measures = { ...furtherMeasures(problem), ...ranking.own };
@@ -124,10 +124,8 @@ function withOwnMetric(
     prediction: seriesFromJson(each, columns),
     divergedAt: null,
   }));
-  return {
-    ...outcome,
-    metrics: new Scorer(series, problem, columns).score(runs, ranking.own).metrics,
-  };
+  const { metrics } = new Scorer(series, problem, columns).score(runs, ranking.own);
+  return { ...outcome, metrics };
 }
 
 /** `held` is what the run folder has. */
@@ -171,12 +169,11 @@ export async function forecastObjective(
     signal?: AbortSignal,
   ): Promise<BaselineScore[]> {
     const loaded = await problems.at(setting);
-    const work = async (hash: string): Promise<BaselineScore[]> => {
+    const hash = loaded.problem.data;
+    return await baselines.getOrInsertComputed(loaded, async () => {
       if (out) await keepData(out, hash, problems.datasets.get(hash)!);
       return await baselinesFor(loaded, config.options, ranking, out, signal);
-    };
-    if (!baselines.has(loaded)) baselines.set(loaded, work(loaded.problem.data));
-    return await baselines.get(loaded)!;
+    });
   }
 
   return {

@@ -9,10 +9,11 @@ import {
   encodeDataset,
   hashBytes,
   hashValue,
-  isProblemAxis,
   type Problem,
+  problemValues,
 } from "../../tracking/mod.ts";
 import { type CheckedSpec, checkProblem, type SweepData } from "../spec.ts";
+import { FORECASTS_ONLY } from "./metric.ts";
 import { OptionResolver } from "./runs.ts";
 import { cutRows, modelInputs, resolveSplit } from "./score.ts";
 import { loadSource, type Source } from "./source.ts";
@@ -27,9 +28,8 @@ export interface LoadedProblem extends Source {
 }
 
 function checkTargetTask({ threshold, split }: CheckedSpec, warn: Warn): void {
-  const reason = "applies to forecasts, but data.targets asks for outputs row by row";
   const idle = { threshold, "split.predSteps": split?.predSteps, "split.starts": split?.starts };
-  for (const [name, given] of Object.entries(idle)) if (given) warn(`${name} ${reason}`);
+  for (const [name, given] of Object.entries(idle)) if (given) warn(`${name} ${FORECASTS_ONLY}`);
 }
 
 /** A copy of `whole` with `value` at `path`. */
@@ -42,9 +42,12 @@ function withValue(whole: unknown, [key, ...rest]: string[], value: unknown): un
   return { ...parts, [key]: withValue(parts[key], rest, value) };
 }
 
-/** The part of a point that changes the problem. */
-export function problemValues(point: SearchPoint): SearchPoint {
-  return Object.fromEntries(Object.entries(point).filter(([name]) => isProblemAxis(name)));
+/** A copy of `spec` with the values of some axes, such as "data.noise". */
+function withAxes(spec: CheckedSpec, values: [axis: string, value: unknown][]): CheckedSpec {
+  return values.reduce(
+    (all, [axis, value]) => withValue(all, axis.split("."), value) as never,
+    spec,
+  );
 }
 
 /** What the runs of a sweep that varies `axes` have in common, whichever values those take. */
@@ -52,8 +55,7 @@ export async function variedLabel(
   spec: CheckedSpec,
   axes: string[],
 ): Promise<{ source: string; problemId: string }> {
-  const { data, split, threshold } = axes
-    .reduce((all, name) => withValue(all, name.split("."), null), spec as unknown) as CheckedSpec;
+  const { data, split, threshold } = withAxes(spec, axes.map((axis) => [axis, null]));
   const { series, file, system, dataset } = data as Partial<
     Record<"file" | "system" | "dataset", string> & { series: SeriesLike }
   >;
@@ -67,11 +69,8 @@ export async function variedLabel(
     file: undefined,
     content: content && hashBytes(content),
   };
-  const origin = series
-    ? "given rows"
-    : file
-    ? basename(file)
-    : system ?? dataset ?? "several sources";
+  const named = file ? basename(file) : system ?? dataset ?? "several sources";
+  const origin = series ? "given rows" : named;
   const problemId = hashValue({ data: shared, split, threshold });
   return { source: `${origin}, varying ${axes.join(" and ")}`, problemId };
 }
@@ -95,9 +94,7 @@ export class Problems {
 
   at(point: SearchPoint): Promise<LoadedProblem> {
     const values = problemValues(point);
-    const key = canonicalJson(values);
-    if (!this.#problems.has(key)) this.#problems.set(key, this.#load(values));
-    return this.#problems.get(key)!;
+    return this.#problems.getOrInsertComputed(canonicalJson(values), () => this.#load(values));
   }
 
   readonly #warnOnce: Warn = (message) => {
@@ -107,15 +104,11 @@ export class Problems {
 
   async #load(values: SearchPoint): Promise<LoadedProblem> {
     const changes = Object.entries(values);
-    const spec = changes
-      .reduce(
-        (all, [name, value]) => withValue(all, name.split("."), value),
-        this.spec as unknown,
-      ) as CheckedSpec;
+    const spec = withAxes(this.spec, changes);
     const data = checkProblem(spec);
     const key = canonicalJson(changes.filter(([name]) => name.startsWith("data.")));
-    if (!this.#sources.has(key)) this.#sources.set(key, this.#loadSource(data));
-    const { hash, ...source } = await this.#sources.get(key)!;
+    const loading = this.#sources.getOrInsertComputed(key, () => this.#loadSource(data));
+    const { hash, ...source } = await loading;
     const { series, targets } = source;
     if (targets) checkTargetTask(spec, this.#warnOnce);
     const given = { ...spec.split, ...targets && { predSteps: 1, starts: 1 } };

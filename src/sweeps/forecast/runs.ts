@@ -14,15 +14,10 @@ import { findNeighborhoods } from "../../networks/mod.ts";
 import type { SearchPoint } from "../../search/mod.ts";
 import { columnPositions, type Series } from "../../series/mod.ts";
 import { checkChoice, CisternError, counted, show, type Warn } from "../../support/mod.ts";
-import {
-  canonicalJson,
-  hashValue,
-  isProblemAxis,
-  type Problem,
-  type RunConfig,
-} from "../../tracking/mod.ts";
+import { canonicalJson, hashValue, isProblemAxis, type RunConfig } from "../../tracking/mod.ts";
 import { type PlannedRun, pointSetting, sweepSeeds } from "../plan.ts";
 import type { CheckedSpec } from "../spec.ts";
+import type { LoadedProblem } from "./problems.ts";
 
 /** More ridges than this in one pass would leave other workers idle and results unrecorded. */
 const MAX_RIDGES = 32;
@@ -34,12 +29,9 @@ const isRecipe = (value: unknown): value is SearchPoint =>
 
 /** Turns settings into complete options, checked against the data's columns too. */
 export class OptionResolver {
-  readonly #trainingInputs: Series;
   readonly #neighborhoods = new Map<string, number[][]>();
 
-  constructor(trainingInputs: Series) {
-    this.#trainingInputs = trainingInputs;
-  }
+  constructor(readonly trainingInputs: Series) {}
 
   /** `idle` has a sentence for each option of `setting` that can have no effect. */
   resolve(
@@ -54,7 +46,7 @@ export class OptionResolver {
     if (kind === "ContinuousESN") delete base.leakRate;
     const given = { ...mergeOptions(base, this.#withNeighborhoods(rest)), seed };
     const options = resolveOptions(kind, given);
-    const { columns } = this.#trainingInputs;
+    const { columns } = this.trainingInputs;
     const exogenous = columnPositions(columns, options.exogenous ?? []);
     neighborhoodsOf(options, columns.length, exogenous);
     // The checked copy of the weights holds matrices, and what was given is JSON.
@@ -76,11 +68,9 @@ export class OptionResolver {
       ...neighborhoods,
       ...Object.fromEntries(fields.map(([name, value]) => [name.slice(RECIPE.length), value])),
     };
-    const key = canonicalJson(recipe);
-    if (!this.#neighborhoods.has(key)) {
-      this.#neighborhoods.set(key, findNeighborhoods(this.#trainingInputs, recipe));
-    }
-    return { ...Object.fromEntries(others), neighborhoods: this.#neighborhoods.get(key) };
+    const find = () => findNeighborhoods(this.trainingInputs, recipe);
+    const found = this.#neighborhoods.getOrInsertComputed(canonicalJson(recipe), find);
+    return { ...Object.fromEntries(others), neighborhoods: found };
   }
 }
 
@@ -105,9 +95,7 @@ async function checkPoint<Result>(
 export async function groupRuns(
   spec: CheckedSpec,
   points: SearchPoint[],
-  problemAt: (
-    point: SearchPoint,
-  ) => Promise<{ problem: Problem; dt: number; resolver: OptionResolver }>,
+  problemAt: (point: SearchPoint) => Promise<LoadedProblem>,
   identify: (config: RunConfig, point: SearchPoint) => string,
   warn: Warn,
 ): Promise<PlannedRun[][]> {
@@ -144,9 +132,8 @@ export async function groupRuns(
     const pass = hashValue(configWith({ seed: undefined, ridge: undefined }));
     for (const seed of seeds) {
       const config = configWith({ seed });
-      const runs = passes.get(`${pass} ${seed}`) ?? [];
-      runs.push({ runId: identify(config, point), settingId, setting, config });
-      passes.set(`${pass} ${seed}`, runs);
+      passes.getOrInsert(`${pass} ${seed}`, [])
+        .push({ runId: identify(config, point), settingId, setting, config });
     }
   }
   for (const remark of remarks) warn(`At some points, ${remark}`);
@@ -156,10 +143,6 @@ export async function groupRuns(
         `first ${show(repeats[0])}`,
     );
   }
-  return [...passes.values()].flatMap((runs) =>
-    Array.from(
-      { length: Math.ceil(runs.length / MAX_RIDGES) },
-      (_, part) => runs.slice(part * MAX_RIDGES, (part + 1) * MAX_RIDGES),
-    )
-  );
+  return [...passes.values()]
+    .flatMap((runs) => [...Map.groupBy(runs, (_, at) => Math.floor(at / MAX_RIDGES)).values()]);
 }

@@ -4,7 +4,7 @@ import { nrmse } from "../../measures/mod.ts";
 import type { FreeRun, Model } from "../../models/mod.ts";
 import { quantile, rms } from "../../numerics/mod.ts";
 import type { Series } from "../../series/mod.ts";
-import { CisternError } from "../../support/mod.ts";
+import { CisternError, type Warn } from "../../support/mod.ts";
 import {
   finiteOrNull,
   type Measures,
@@ -19,7 +19,7 @@ import { fitScaling } from "../../transforms/mod.ts";
 export function resolveSplit(
   given: Partial<Split>,
   rows: number,
-  warn: (message: string) => void,
+  warn: Warn,
 ): Split {
   const { discardSteps = 0, predSyncSteps = 0, starts = 5 } = given;
   const training = Math.max(0, Math.floor(0.6 * (rows - discardSteps)));
@@ -116,13 +116,10 @@ export class Scorer {
     return Object.fromEntries(
       Object.entries(measures).flatMap(([name, { score, higherIsBetter }]) => {
         const worst = higherIsBetter ? -Infinity : Infinity;
-        const [chosen, tested] = blocks
-          .map(({ predictions, truths }) =>
-            predictions.map((each, at) => score(each, truths[at], this.#context))
-          )
-          .map((values) =>
-            finiteMedian(values.map((value) => Number.isNaN(value) ? worst : value))
-          );
+        const [chosen, tested] = blocks.map(({ predictions, truths }) => {
+          const values = predictions.map((each, at) => score(each, truths[at], this.#context));
+          return finiteMedian(values.map((value) => Number.isNaN(value) ? worst : value));
+        });
         return [[name, chosen], [testName(name), tested]];
       }),
     );

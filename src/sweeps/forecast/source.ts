@@ -2,7 +2,7 @@ import { basename } from "node:path";
 import { loadDataset, readAny, type TableReading } from "../../io/mod.ts";
 import { finiteSeries, Series } from "../../series/mod.ts";
 import { CisternError, show, type Warn } from "../../support/mod.ts";
-import { checkedOnUse, checkOptions } from "../../support/options.ts";
+import { checkOptions, eachCheckedOnUse } from "../../support/options.ts";
 import { simulate, systemInfo } from "../../systems/mod.ts";
 import { describeData, encodeDataset, hashBytes } from "../../tracking/mod.ts";
 import { type DataSelection, selectionSchema, type SweepData } from "../spec.ts";
@@ -73,8 +73,7 @@ async function load(data: SweepData, warn: Warn): Promise<Source> {
   }
   checkOptions("data", data, {
     ...selectionSchema.shape,
-    dataset: checkedOnUse,
-    series: checkedOnUse,
+    ...eachCheckedOnUse("dataset", "series"),
   });
   if ("series" in data) {
     return { ...select(Series.from(data.series), data), dt, label: "given rows" };
@@ -93,9 +92,8 @@ async function loadAsBefore(
 ): Promise<Source> {
   if ("file" in data && data.layout === undefined && held.size > 0) {
     const warnings: string[] = [];
-    const table = await load({ ...data, layout: "table" }, (text) => warnings.push(text)).catch(
-      () => null,
-    );
+    const table = await load({ ...data, layout: "table" }, (text) => warnings.push(text))
+      .catch(() => null);
     if (table && held.has(hashBytes(encodeDataset(table.series)))) {
       for (const warning of warnings) warn(warning);
       return table;

@@ -39,16 +39,12 @@ const PAGE_POLICY = "default-src 'none'; script-src 'self'; style-src 'self' 'un
 const FIGURE_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; sandbox";
 
 /** The page's files by path. No other file is ever served by name. */
-async function loadAssets(): Promise<Map<string, [type: string, text: string]>> {
+async function loadAssets(): Promise<Map<string, [text: string, type: string]>> {
   const [d3, plot] = await Promise.all([D3_URL, PLOT_URL].map((url) => Deno.readTextFile(url)));
   const scripts = Object.entries({ address, app, charts, dom, overview, parallel, runs, d3, plot });
-  return new Map([
-    ["/", ["text/html", index]],
-    ["/style.css", ["text/css", style]],
-    ...scripts.map((
-      [name, text],
-    ): [string, [string, string]] => [`/${name}.js`, ["text/javascript", text]]),
-  ]);
+  const assets = new Map<string, [string, string]>();
+  for (const [name, text] of scripts) assets.set(`/${name}.js`, [text, "text/javascript"]);
+  return assets.set("/", [index, "text/html"]).set("/style.css", [style, "text/css"]);
 }
 
 function reply(
@@ -95,9 +91,8 @@ async function answer(
   if (route === "version") return json(watcher.version);
   if (route === "view") return json(await viewOf(watcher, query));
   if (route === "importance") {
-    return json(
-      watcher.study(query.problem)?.select(query).importance ?? { shares: [], notes: [] },
-    );
+    const selection = watcher.study(query.problem)?.select(query);
+    return json(selection?.importance ?? { shares: [], notes: [] });
   }
   const record = watcher.runs.get(id);
   if (!record) return undefined;
@@ -127,17 +122,15 @@ export async function startServer(
   port?: number,
 ): Promise<Dashboard> {
   const closing = new AbortController();
-  const [watcher, forecasts] = [
-    new Watcher(paths.map((path) => resolve(path))),
-    new Forecasts(replay, closing.signal),
-  ];
+  const watcher = new Watcher(paths.map((path) => resolve(path)));
+  const forecasts = new Forecasts(replay, closing.signal);
   const [assets] = await Promise.all([loadAssets(), watcher.refresh()]);
   const server = listen(port, async (request) => {
     const refused = refusalOf(request);
     if (refused) return refused;
     const url = new URL(request.url);
     const asset = assets.get(url.pathname);
-    if (asset) return reply(asset[1], asset[0]);
+    if (asset) return reply(...asset);
     try {
       return await answer(url, watcher, forecasts) ?? refusal(404, "There is no such run or page.");
     } catch (error) {

@@ -98,9 +98,7 @@ export class Study {
   }
 
   #once<Value>(key: unknown[], work: () => Value): Value {
-    const text = JSON.stringify(key);
-    if (!this.#known.has(text)) this.#known.set(text, work());
-    return this.#known.get(text) as Value;
+    return this.#known.getOrInsertComputed(JSON.stringify(key), work) as Value;
   }
 
   /** The settings, best first by `metric`, or by the runs' own if they lack it. */
@@ -115,10 +113,8 @@ export class Study {
 
   /** The rows in the order of a column. */
   sorted(name: string, descending: boolean): number[] {
-    return this.#once(
-      ["sorted", name, descending],
-      () => sortOrder(this.runs.values(name).map(asNumber), descending),
-    );
+    const sort = () => sortOrder(this.runs.values(name).map(asNumber), descending);
+    return this.#once(["sorted", name, descending], sort);
   }
 
   select({ metric, text = "", brushes = "{}" }: Filters): Selection {
@@ -133,12 +129,10 @@ export class Study {
 
   /** An axis for each option that varies, and last that of the score. */
   axes(metric?: string): Axis[] {
-    const options = this.#once(
-      ["axes"],
-      () =>
-        optionNames(this.runs).map((name) => optionAxis(this.runs, name))
-          .filter(({ values }) => values.some((value) => value !== values[0])).slice(0, MAX_AXES),
-    );
+    const varying = () =>
+      optionNames(this.runs).map((name) => optionAxis(this.runs, name))
+        .filter(({ values }) => values.some((value) => value !== values[0]));
+    const options = this.#once(["axes"], varying).slice(0, MAX_AXES);
     const score = this.scoreAxis(this.settings(metric)[0].metric);
     return score ? [...options, score] : options;
   }
@@ -149,13 +143,8 @@ export class Study {
     return this.#once(["score", name], () => {
       const values = this.runs.values<number>(name) as number[];
       if (!values.some(Number.isFinite)) return undefined;
-      return {
-        name,
-        scale: scaleType(name, undefined, values),
-        domain: finiteRange(values),
-        words: [],
-        values,
-      };
+      const scale = scaleType(name, undefined, values);
+      return { name, scale, domain: finiteRange(values), words: [], values };
     });
   }
 }
@@ -179,16 +168,14 @@ export class Watcher {
   folders: string[] = [];
   /** The problem of the latest run comes first. */
   problems: ProblemEntry[] = [];
-  readonly #paths: string[];
+
   readonly #reader = new RecordReader(warn);
   readonly #studies = new Map<string, Study>();
   #records = new Map<string, RunRecord[]>();
   #reading: Promise<void> = Promise.resolve();
   #due = 0;
 
-  constructor(paths: string[]) {
-    this.#paths = paths;
-  }
+  constructor(readonly paths: string[]) {}
 
   get runs(): Runs {
     return this.#reader.runs;
@@ -204,7 +191,7 @@ export class Watcher {
   }
 
   async #read(): Promise<void> {
-    this.folders = (await Promise.all(this.#paths.map(runFoldersAt))).flat();
+    this.folders = (await Promise.all(this.paths.map(runFoldersAt))).flat();
     if (!await this.#reader.read(this.folders)) return;
     this.version = crypto.randomUUID();
     this.#studies.clear();
@@ -280,14 +267,12 @@ function brushTests(axes: Axis[], text: string): Test[] {
   } catch {
     throw new CisternError(`brushes must be ranges by name, got ${show(text)}`);
   }
-  return axes.filter(({ name }) => Object.hasOwn(brushes, name)).map(
-    ({ name, values }): Test => {
-      const [low, high] = brushes[name].filter((end) => typeof end === "number");
-      const chosen = new Set(brushes[name]);
-      return (row) => {
-        const value = values[row];
-        return typeof value === "number" ? value >= low && value <= high : chosen.has(value!);
-      };
-    },
-  );
+  return axes.filter(({ name }) => Object.hasOwn(brushes, name)).map(({ name, values }): Test => {
+    const [low, high] = brushes[name].filter((end) => typeof end === "number");
+    const chosen = new Set(brushes[name]);
+    return (row) => {
+      const value = values[row];
+      return typeof value === "number" ? value >= low && value <= high : chosen.has(value!);
+    };
+  });
 }

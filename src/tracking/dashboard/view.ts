@@ -1,6 +1,6 @@
 /** What the pages show. However many runs there are, the browser gets a page of them and a sample. */
 import { nrmseOverTime } from "../../measures/mod.ts";
-import { bestSoFar, type PlotPoint, spread } from "../../plots/mod.ts";
+import { bestSoFar, evenSample, type PlotPoint } from "../../plots/mod.ts";
 import { figuresOf, runFacts } from "../columns.ts";
 import { type BaselineScore, findBaselines, forecastOf } from "../files.ts";
 import { rankableIn, type RankedSetting } from "../ranking.ts";
@@ -29,9 +29,6 @@ import {
 const PAGE_ROWS = 50;
 const [MAX_LINES, BEST_LINES, MAX_FAINT_LINES, MAX_DOTS] = [500, 50, 200, 1200];
 
-const sample = <Item>(items: Item[], most: number): Item[] =>
-  spread(items.length, most).map((at) => items[at]);
-
 /** The lines of the parallel coordinates: the best runs that pass, a sample of the rest, and some that do not. */
 function linesOf(study: Study, axes: Axis[], ranked: number[], passes: boolean[]): object[] {
   const { shown = [], hidden = [] } = Object.groupBy(
@@ -46,9 +43,12 @@ function linesOf(study: Study, axes: Axis[], ranked: number[], passes: boolean[]
   });
   const places = [...shown.keys()];
   return [
-    ...[...places.slice(0, BEST_LINES), ...sample(places.slice(BEST_LINES), MAX_LINES - BEST_LINES)]
+    ...[
+      ...places.slice(0, BEST_LINES),
+      ...evenSample(places.slice(BEST_LINES), MAX_LINES - BEST_LINES),
+    ]
       .map((at) => line(shown[at], at / Math.max(1, shown.length - 1))),
-    ...sample(hidden, MAX_FAINT_LINES).map((row) => line(row, 1)),
+    ...evenSample(hidden, MAX_FAINT_LINES).map((row) => line(row, 1)),
   ];
 }
 
@@ -65,12 +65,10 @@ function progressOf(
     points.filter(([place]) => passes[place - 1] && study.records[place - 1].status === "ok"),
     higherIsBetter,
   );
-  const dots = [
-    ...new Set([...sample(points, MAX_DOTS), ...sample(steps.slice(0, -1), MAX_DOTS)]),
-  ];
+  const dots = new Set([points, steps.slice(0, -1)].flatMap((all) => evenSample(all, MAX_DOTS)));
   return {
-    steps: sample(steps, MAX_DOTS),
-    dots: dots.map(([place, score]) => ({
+    steps: evenSample(steps, MAX_DOTS),
+    dots: [...dots].map(([place, score]) => ({
       place,
       score,
       runId: study.records[place - 1].runId,
@@ -108,14 +106,12 @@ function runsPage(study: Study, { passes }: Selection, query: Query): object {
 /** A page of settings, each over those of its seeds that pass. */
 function settingsPage({ runs, settings }: Selection, query: Query): object {
   const { sort = "rank", descending } = query;
-  const sortedBy = ({ rank, ok, tied, figures, rows }: RankedSetting): unknown =>
-    runs.names.includes(sort)
-      ? figures[sort]?.median ?? asNumber(runs.values(sort)[rows[0]])
-      : sort === "ok"
-      ? ok
-      : sort === "tied"
-      ? Number(!tied)
-      : rank;
+  const sortedBy = ({ rank, ok, tied, figures, rows }: RankedSetting): unknown => {
+    if (!runs.names.includes(sort)) {
+      return sort === "ok" ? ok : sort === "tied" ? Number(!tied) : rank;
+    }
+    return figures[sort]?.median ?? asNumber(runs.values(sort)[rows[0]]);
+  };
   const order = sortOrder(settings.map(sortedBy), descending === "true");
   const { shown, ...place } = pageOf(order.map((at) => settings[at]), query);
   const settingIds = shown.map(({ settingId }) => settingId);

@@ -4,7 +4,7 @@ import { type Figure, plotProgress } from "../../plots/mod.ts";
 import { TuneResult } from "../../search/mod.ts";
 import { finiteSeries, type SeriesLike } from "../../series/mod.ts";
 import { CisternError } from "../../support/mod.ts";
-import { checkedOnUse, checkOptions, PROGRESS_RULES, text } from "../../support/options.ts";
+import { checkOptions, eachCheckedOnUse, PROGRESS_RULES, text } from "../../support/options.ts";
 import { describeData, encodeDataset, encodeForecast } from "../files.ts";
 import { hashBytes } from "../record.ts";
 import type { NewRecord } from "../recorder.ts";
@@ -43,9 +43,8 @@ const BACKTEST_KEYS = [
   "columns",
   "exogenous",
 ];
-const CHECKED_ON_USE = ["metrics", "params", "tags", "figures", "data", ...BACKTEST_KEYS];
 const RULES = {
-  ...Object.fromEntries(CHECKED_ON_USE.map((name) => [name, checkedOnUse])),
+  ...eachCheckedOnUse("metrics", "params", "tags", "figures", "data", ...BACKTEST_KEYS),
   ...PROGRESS_RULES,
   note: text,
 };

@@ -2,8 +2,7 @@
 import { getBackend } from "../../backends/mod.ts";
 import { afterPendingCalls, ForecasterModel, Model, OPTIONS } from "../../models/mod.ts";
 import { CisternError, show, warn } from "../../support/mod.ts";
-import { canonicalJson, hashValue } from "../record.ts";
-import { failure, FORMAT_VERSION, type LoggedRun } from "../record.ts";
+import { canonicalJson, failure, FORMAT_VERSION, hashValue, type LoggedRun } from "../record.ts";
 import { plainValues } from "./entry.ts";
 
 /** The parts of a subject that are looked at. It needs `toBytes` or `forecastFrom`. */

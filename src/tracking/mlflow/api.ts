@@ -194,12 +194,8 @@ export class MlflowApi {
     }
     // `fetch` silently repeats a request, even a POST, whose pooled connection drops.
     using client = path.endsWith("/create") ? Deno.createHttpClient({}) : undefined;
-    const response = await fetch(url, {
-      ...call,
-      body: body as BodyInit,
-      client,
-      redirect: "manual",
-    });
+    const sent = { ...call, body: body as BodyInit, client };
+    const response = await fetch(url, { ...sent, redirect: "manual" });
     const server = response.headers.get("server") ?? "";
     return { status: response.status, server, text: await response.text() };
   }

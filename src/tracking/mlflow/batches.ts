@@ -117,10 +117,7 @@ function runTags(record: RunRecord): Record<string, unknown> {
 export function logBatches(record: RunRecord, asciiOnly = false): LogBatch[] {
   const { problem: { split, ...problem }, kind, dt, options } = record.config;
   const entries = (values: Record<string, unknown>, bytes: number): Entry[] =>
-    keyed(values, asciiOnly).map(([key, value]) => ({
-      key,
-      value: truncate(asText(value), bytes),
-    }));
+    keyed(values, asciiOnly).map(([key, each]) => ({ key, value: truncate(asText(each), bytes) }));
   const metrics = keyed(figuresOf(record), asciiOnly)
     .map(([key, value]) => ({ key, value, timestamp: record.finishedAt, step: 0 }));
   const tags = entries(runTags(record), MAX_TAG_BYTES);

@@ -31,6 +31,7 @@ export function progressChart({ progress, metric, baseline, higherIsBetter }, wi
     ? [baseline]
     : [];
   const place = { x: "place", y: "score" };
+  const title = ({ runId, score }) => `${runId.slice(0, 8)}: ${format(score)}`;
   const chart = Plot.plot({
     width,
     height: 260,
@@ -64,20 +65,13 @@ export function progressChart({ progress, metric, baseline, higherIsBetter }, wi
         fill: "currentColor",
         stroke: "var(--paper)",
       }),
-      Plot.tip(
-        dots,
-        Plot.pointer({
-          ...place,
-          title: ({ runId, score }) => `${runId.slice(0, 8)}: ${format(score)}`,
-        }),
-      ),
+      Plot.tip(dots, Plot.pointer({ ...place, title })),
     ],
     opacity: { type: "identity" },
   });
-  chart.addEventListener(
-    "click",
-    () => chart.value && (location.hash = `run/${chart.value.runId}`),
-  );
+  chart.addEventListener("click", () => {
+    if (chart.value) location.hash = `run/${chart.value.runId}`;
+  });
   return chart;
 }
 

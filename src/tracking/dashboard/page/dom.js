@@ -26,6 +26,15 @@ export function element(tag, properties = {}, ...children) {
   return node;
 }
 
+/**
+ * `heads` are the header's cells, if it has any. They follow an empty corner.
+ * @type {(heads: Element[] | undefined, lines: Element[]) => Element}
+ */
+export function table(heads, lines) {
+  const header = heads && element("thead", {}, element("tr", {}, element("th"), heads));
+  return element("table", {}, header, element("tbody", {}, lines));
+}
+
 /** @param {string} text */
 export const note = (text) => element("p", { className: "note" }, text);
 

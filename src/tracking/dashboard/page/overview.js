@@ -1,7 +1,7 @@
 /** The first page: the tiles, the charts and the table of one problem's runs. */
 import { readAddress, writeAddress } from "./address.js";
 import { importanceChart, progressChart } from "./charts.js";
-import { ask, byId, element, format, HUES, note, Refusal, runLink } from "./dom.js";
+import { ask, byId, element, format, HUES, note, Refusal, runLink, table } from "./dom.js";
 import { parallelChart } from "./parallel.js";
 
 const IMPORTANCE_PAUSE_MS = 4000;
@@ -25,43 +25,33 @@ function change(changes) {
 /** Leaves a menu alone unless it has changed, since it may be open. */
 function fillMenu(id, entries, value) {
   const menu = byId(id);
-  if (
-    String([...menu.options].map((option) => option.value)) !==
-      String(entries.map(([each]) => each))
-  ) {
+  const shown = [...menu.options].map((option) => option.value);
+  if (String(shown) !== String(entries.map(([each]) => each))) {
     menu.replaceChildren(...entries.map(([value, text]) => element("option", { value }, text)));
   }
   menu.value = value;
 }
 
+const grouped = (count) => count.toLocaleString("en");
+
 function tile(label, figure, remark) {
-  return element(
-    "div",
-    { className: "card" },
-    element("small", {}, label),
-    element("strong", {}, figure),
-    element("small", {}, remark),
-  );
+  const small = (text) => element("small", {}, text);
+  const content = [small(label), element("strong", {}, figure), small(remark)];
+  return element("div", { className: "card" }, content);
+}
+
+function bestTile({ metric, isAtHorizon, figure, runs, runId }) {
+  const shown = `${isAtHorizon ? "≥ " : ""}${format(figure) || "none"}`;
+  const which = runs > 1 ? `median of ${runs} seeds; best run ` : "run ";
+  return tile(`Best ${metric ?? "score"}`, shown, [which, runLink(runId)]);
 }
 
 function drawTiles({ total, matching, count, best, baseline, endedAt, findings }) {
   const ended = new Date(endedAt);
-  const runs = matching.toLocaleString("en") +
-    (matching < total ? ` of ${total.toLocaleString("en")}` : "");
+  const runs = grouped(matching) + (matching < total ? ` of ${grouped(total)}` : "");
   byId("tiles").replaceChildren(
     tile("Runs", runs, best && (/\((.*)\)/.exec(count)?.[1] ?? "all ended well")),
-    ...best
-      ? [
-        tile(
-          `Best ${best.metric ?? "score"}`,
-          `${best.isAtHorizon ? "≥ " : ""}${format(best.figure) || "none"}`,
-          [
-            best.runs > 1 ? `median of ${best.runs} seeds; best run ` : "run ",
-            runLink(best.runId),
-          ],
-        ),
-      ]
-      : [],
+    ...best ? [bestTile(best)] : [],
     ...baseline ? [tile("Best baseline", format(baseline.figure), baseline.name)] : [],
     ...best ? [tile("Latest run", ended.toLocaleTimeString(), ended.toLocaleDateString())] : [],
   );
@@ -91,21 +81,20 @@ function drawTable({ header, rows, scores = [], settingIds, page, pages }) {
     const isSorted = query.sort === name;
     const ariaSort = isSorted ? (query.descending ? "descending" : "ascending") : null;
     const onclick = () => change({ sort: name, descending: isSorted && !query.descending });
-    return element(
-      "th",
-      { className: classes[at], ariaSort },
-      element("button", { onclick }, settingIds && name === "runId" ? "best run" : name),
+    const button = element(
+      "button",
+      { onclick },
+      settingIds && name === "runId" ? "best run" : name,
     );
+    return element("th", { className: classes[at], ariaSort }, button);
   });
   const lines = rows.map((cells, row) => {
     const runId = cells[header.indexOf("runId")];
     const content = (cell, name) => {
       if (name === "runId") return runLink(runId);
       if (name !== "ok") return format(cell);
-      return element("button", {
-        title: "List its runs",
-        onclick: () => showSeeds(settingIds[row]),
-      }, cell);
+      const onclick = () => showSeeds(settingIds[row]);
+      return element("button", { title: "List its runs", onclick }, cell);
     };
     const onchange = () => {
       if (!chosen.delete(runId)) chosen.add(runId);
@@ -117,30 +106,15 @@ function drawTable({ header, rows, scores = [], settingIds, page, pages }) {
       ariaLabel: `Choose ${runId}`,
       onchange,
     });
-    return element(
-      "tr",
-      {},
-      element("td", {}, box),
-      cells.map((cell, at) =>
-        element("td", {
-          className: header[at] === "status" ? cell : classes[at],
-          title: cell ?? "",
-        }, content(cell, header[at]))
-      ),
-    );
+    const fields = cells.map((cell, at) => {
+      const className = header[at] === "status" ? cell : classes[at];
+      return element("td", { className, title: cell ?? "" }, content(cell, header[at]));
+    });
+    return element("tr", {}, element("td", {}, box), fields);
   });
-  byId("table").replaceChildren(
-    element(
-      "table",
-      {},
-      element("thead", {}, element("tr", {}, element("th"), heads)),
-      element("tbody", {}, lines),
-    ),
-  );
-  byId("matching").textContent = `${view.matching.toLocaleString("en")} of ${
-    view.total.toLocaleString("en")
-  }`;
-  byId("page").textContent = `Page ${page + 1} of ${pages.toLocaleString("en")}`;
+  byId("table").replaceChildren(table(heads, lines));
+  byId("matching").textContent = `${grouped(view.matching)} of ${grouped(view.total)}`;
+  byId("page").textContent = `Page ${page + 1} of ${grouped(pages)}`;
   [byId("previous").disabled, byId("next").disabled] = [page === 0, page === pages - 1];
   [byId("grouping").hidden, byId("group").checked] = [!view.hasSeeds, Boolean(settingIds)];
   drawChoice();
@@ -198,11 +172,8 @@ export async function showOverview() {
   view = answer;
   // Runs on another problem may arrive, and must not take the page away.
   query.problem = view.problemId;
-  fillMenu(
-    "problem",
-    view.problems.map(({ id, title, source }) => [id, `${title} · ${source}`]),
-    view.problemId,
-  );
+  const problems = view.problems.map(({ id, title, source }) => [id, `${title} · ${source}`]);
+  fillMenu("problem", problems, view.problemId);
   fillMenu("metric", (view.metrics ?? []).map((name) => [name, name]), view.metric);
   if (!byId("detail").hidden) return;
   [byId("empty").hidden, byId("overview").hidden] = [Boolean(view.problemId), !view.problemId];

@@ -67,9 +67,8 @@ function addBrush(chart, axis, scale, at, brushes, onBrush) {
 export function parallelChart({ axes, lines }, width, brushes, onBrush) {
   if (axes.length < 2) return note("This needs an option that varies, and a score.");
   const scales = axes.map(scaleOf);
-  const points = lines.toSorted((a, b) => a.passes - b.passes || b.standing - a.standing).flatMap((
-    line,
-  ) =>
+  const worstFirst = lines.toSorted((a, b) => a.passes - b.passes || b.standing - a.standing);
+  const points = worstFirst.flatMap((line) =>
     line.values.map((value, at) => ({
       line,
       at,
@@ -85,7 +84,7 @@ export function parallelChart({ axes, lines }, width, brushes, onBrush) {
     }))
   );
   const place = { x: "at", y: "share" };
-  const halo = { fill: "currentColor", stroke: "var(--paper)", strokeWidth: 3 };
+  const halo = { fill: "currentColor", stroke: "var(--paper)", strokeWidth: 3, fontSize: 11 };
   const opacity = lines.length > 150 ? 0.35 : 0.7;
   const chart = Plot.plot({
     width: Math.max(width, LEAST_GAP * axes.length),
@@ -116,14 +115,7 @@ export function parallelChart({ axes, lines }, width, brushes, onBrush) {
         text: ({ name }) => shorten(name, 18),
         fontWeight: 600,
       }),
-      Plot.text(ticks, {
-        ...place,
-        ...halo,
-        text: "text",
-        textAnchor: "start",
-        dx: 6,
-        fontSize: 11,
-      }),
+      Plot.text(ticks, { ...place, ...halo, text: "text", textAnchor: "start", dx: 6 }),
     ],
   });
   axes.forEach((axis, at) => addBrush(chart, axis, scales[at], at, brushes, onBrush));

@@ -1,6 +1,6 @@
 /** The page of one run, and the comparison of several. */
 import { forecastCharts } from "./charts.js";
-import { ask, element, format, HUES, note, runLink } from "./dom.js";
+import { ask, element, format, HUES, note, runLink, table } from "./dom.js";
 
 const card = (title, ...content) =>
   element("section", { className: "card" }, element("h2", {}, title), content);
@@ -9,21 +9,10 @@ const back = () => element("a", { href: "#" }, "← All runs");
 const isSet = (value) => value !== null && value !== undefined;
 
 /** @type {(rows: unknown[][], head?: Node[]) => Element} */
-function table(rows, head) {
-  const line = ([name, ...values]) =>
-    element(
-      "tr",
-      {},
-      element("th", {}, name),
-      values.map((value) => element("td", {}, format(value))),
-    );
-  const heads = head &&
-    element(
-      "thead",
-      {},
-      element("tr", {}, element("th"), head.map((cell) => element("th", {}, cell))),
-    );
-  return element("table", {}, heads, element("tbody", {}, rows.map(line)));
+function valueTable(rows, head) {
+  const field = (value) => element("td", {}, format(value));
+  const line = ([name, ...values]) => element("tr", {}, element("th", {}, name), values.map(field));
+  return table(head?.map((cell) => element("th", {}, cell)), rows.map(line));
 }
 
 async function drawForecasts(runs, holder) {
@@ -59,11 +48,8 @@ async function drawForecasts(runs, holder) {
 }
 
 function forecastCard(runs) {
-  const holder = element(
-    "div",
-    { id: "forecasts" },
-    note("Making the forecasts. A sweep's runs are trained again for this."),
-  );
+  const waiting = note("Making the forecasts. A sweep's runs are trained again for this.");
+  const holder = element("div", { id: "forecasts" }, waiting);
   drawForecasts(runs, holder);
   return card(runs.length > 1 ? "Forecasts on the test rows" : "Forecast on the test rows", holder);
 }
@@ -75,7 +61,7 @@ export async function runPage(runId) {
     ? run.tags
     : Object.entries(run.tags ?? {}).map((pair) => pair.join(": "));
   const sections = Object.entries(run.sections).map(([title, values]) =>
-    card(title, table(Object.entries(values).filter(([, value]) => isSet(value))))
+    card(title, valueTable(Object.entries(values).filter(([, value]) => isSet(value))))
   );
   return [
     back(),
@@ -99,10 +85,9 @@ export async function runPage(runId) {
 /** @type {(runIds: string[]) => Promise<Element[]>} */
 export async function comparisonPage(runIds) {
   const runs = await Promise.all(runIds.map((runId) => ask(`run/${runId}`)));
+  const own = (name) => (values) => Object.hasOwn(values, name) ? values[name] : null;
   const rowsOf = (all) =>
-    [...new Set(all.flatMap(Object.keys))].map((
-      name,
-    ) => [name, ...all.map((values) => Object.hasOwn(values, name) ? values[name] : null)]);
+    [...new Set(all.flatMap(Object.keys))].map((name) => [name, ...all.map(own(name))]);
   const made = runs.map(({ status, tags, note, sections }) => ({
     status,
     ...sections.Options,
@@ -121,6 +106,6 @@ export async function comparisonPage(runIds) {
     back(),
     element("h1", {}, `${runs.length} runs compared`),
     forecastCard(runs),
-    card("What differs, and their figures", table([...differing, ...figures], head)),
+    card("What differs, and their figures", valueTable([...differing, ...figures], head)),
   ];
 }
