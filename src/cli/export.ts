@@ -84,27 +84,19 @@ export async function run(args: string[]): Promise<number> {
   }
   const learn = values["no-learn"] ? false : values.learn;
   const { deno, c } = buildsFor(formats, values);
+  const { prefix } = values;
   const folder = callerPath(values.out);
   const recipes = [c, values["no-compile"] ? undefined : deno].filter((recipe) => !!recipe);
-  const names = [...fileNames(formats, values.prefix), ...recipes.map(({ output }) => output)];
-  const outputs = await OutputFolder.open(
-    folder,
-    Object.fromEntries(names.map((name) => [name, OUTPUTS[name] ?? isExportedSource])),
-    {
-      inputs: [snapshot, values.data].filter((path) => path !== undefined).map(callerPath),
-      force: values.force,
-    },
+  const names = [...fileNames(formats, prefix), ...recipes.map(({ output }) => output)];
+  const written = Object.fromEntries(
+    names.map((name) => [name, OUTPUTS[name] ?? isExportedSource]),
   );
+  const inputs = [snapshot, values.data].filter((path) => path !== undefined).map(callerPath);
+  const outputs = await OutputFolder.open(folder, written, { inputs, force: values.force });
 
   const model = snapshot === undefined ? await exampleModel() : await load(callerPath(snapshot));
   const data = values.data === undefined ? undefined : await readRows(values.data, model);
-  const { files, report } = exportModel(model, {
-    formats,
-    precision,
-    data,
-    learn,
-    prefix: values.prefix,
-  });
+  const { files, report } = exportModel(model, { formats, precision, data, learn, prefix });
   const fresh = Object.keys(files);
   await untilCtrlC(async (signal) => {
     await outputs.write(files);

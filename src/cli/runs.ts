@@ -98,10 +98,8 @@ async function foldersAt(path: string): Promise<string[]> {
 function singleRuns(runs: RunColumns, ranking: SummaryOptions, top: number): Table {
   const [best] = rankSettings(runs, ranking);
   const cut = runs.height > top ? `The best ${top}. --top N shows more.` : "";
-  return {
-    ...listTable(runs, best, top),
-    note: `${cut}\n${describeHorizon(runs, best.metric)}`.trim(),
-  };
+  const note = `${cut}\n${describeHorizon(runs, best.metric)}`.trim();
+  return { ...listTable(runs, best, top), note };
 }
 
 /** A table for each problem, since runs on other data or another split cannot be compared. */
@@ -225,12 +223,10 @@ function replayTable(record: RunRecord, { model, figures, identical }: TrialRepl
 
 /** Polars' own writer would let a spreadsheet take a sweep's name for a formula. */
 export function frameToCsv(runs: DataFrame): string {
-  const field = (value: unknown): string =>
-    typeof value === "string"
-      ? csvField(value)
-      : value instanceof Date
-      ? value.toISOString()
-      : String(value ?? "");
+  const field = (value: unknown): string => {
+    if (typeof value === "string") return csvField(value);
+    return value instanceof Date ? value.toISOString() : String(value ?? "");
+  };
   return [runs.columns, ...runs.rows()].map((row) => `${row.map(field).join(",")}\n`).join("");
 }
 
@@ -252,11 +248,9 @@ export async function run(args: string[]): Promise<number> {
   const runs = await readFolders(folders, warn);
   if (metric !== undefined) checkMetric("--metric", metric, recordColumns([...runs.values()]));
   for (const path of [csv, save].filter((path) => path !== undefined).map(callerPath)) {
+    const trial = values.trial ? [callerPath(values.trial)] : [];
     await checkOutputFile(path, {
-      inputs: [
-        ...await inputsNear(path, runs, folders),
-        ...values.trial ? [callerPath(values.trial)] : [],
-      ],
+      inputs: [...await inputsNear(path, runs, folders), ...trial],
       force,
     });
   }

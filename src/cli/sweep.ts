@@ -1,5 +1,5 @@
 import { dirname, join } from "node:path";
-import { CisternError, warn } from "../support/mod.ts";
+import { CisternError, fileStem, warn } from "../support/mod.ts";
 import { checkSpec, openSweep, readSpec, specJsonSchema } from "../sweeps/mod.ts";
 import {
   describeBest,
@@ -46,13 +46,6 @@ const FLAGS = {
   "schema": { type: "boolean" },
 } as const;
 
-/** A sweep's name is free text, and must not lead out of the output folder. */
-function folderName(name = ""): string {
-  return [...name.replace(/[^\p{L}\p{N}_-]+/gu, "-").replace(/^-+|-+$/g, "")].slice(0, 60).join(
-    "",
-  ) || "sweep";
-}
-
 async function printResult(records: RunRecord[], out: string): Promise<void> {
   if (records.length > 0) {
     const table = recordColumns(records);
@@ -67,12 +60,12 @@ async function printResult(records: RunRecord[], out: string): Promise<void> {
 
 export async function run(args: string[]): Promise<void> {
   const { values, positionals } = parseServerFlags(args, FLAGS, 1);
-  if (values.schema) {
-    return console.log(JSON.stringify(specJsonSchema(), null, 2));
-  }
+  if (values.schema) return console.log(JSON.stringify(specJsonSchema(), null, 2));
   const path = positionals[0] === undefined ? undefined : callerPath(positionals[0]);
   const spec = path ? await readSpec(path) : checkSpec(defaultSpec);
-  const out = callerPath(values.out ?? join("out", "sweeps", folderName(spec.name)));
+  // A sweep's name is free text, and must not lead out of the output folder.
+  const name = fileStem(spec.name ?? "", 60) || "sweep";
+  const out = callerPath(values.out ?? join("out", "sweeps", name));
   const workers = countFlag("workers", values.workers, 1);
   const { shard, queue, force, "retry-failed": retryFailed } = values;
   const options = { out, workers, shard, queue, retryFailed, force };

@@ -59,11 +59,8 @@ class Graph {
   }
 
   #source(source: Source): Value {
-    return this.#intern(JSON.stringify(source), {
-      source,
-      stage: this.#stage(source),
-      operands: [],
-    });
+    const stage = this.#stage(source);
+    return this.#intern(JSON.stringify(source), { source, stage, operands: [] });
   }
 
   #stage(source: Source): number {
@@ -80,11 +77,8 @@ class Graph {
 
   apply(operator: Operator | "copy" | "multiplyAdd", ...operands: Value[]): Value {
     const stage = Math.max(...operands.map((operand) => operand.stage));
-    return this.#intern(`${operator} ${operands.map(({ id }) => id)}`, {
-      operator,
-      stage,
-      operands,
-    });
+    const key = `${operator} ${operands.map(({ id }) => id)}`;
+    return this.#intern(key, { operator, stage, operands });
   }
 
   #power(base: Value, exponent: number): Value {
@@ -97,11 +91,8 @@ class Graph {
   #normal(draw: number): Value {
     const [u, v] = [0, 1].map((k) => this.#source({ kind: "uniform", stream: 2 * draw + k }));
     const radius = this.apply("sqrt", this.apply("*", this.#number(-2), this.apply("log", u)));
-    return this.apply(
-      "*",
-      radius,
-      this.apply("cos", this.apply("*", this.#number(2 * Math.PI), v)),
-    );
+    const angle = this.apply("*", this.#number(2 * Math.PI), v);
+    return this.apply("*", radius, this.apply("cos", angle));
   }
 
   value(expression: Expression): Value {
@@ -184,10 +175,8 @@ export function compileLines(
     Int32Array.from(operations.filter((operation) => operation.stage === stage).flatMap(words))
   );
   const used = new Set(vectors.values()).size, flag = used + names.length;
-  const stores = results.flatMap((
-    result,
-    at,
-  ) => [CODES.indexOf("store"), used + at, vectors.get(result)!, flag, flag]);
+  const store = CODES.indexOf("store");
+  const stores = results.flatMap((each, at) => [store, used + at, vectors.get(each)!, flag, flag]);
   return {
     sources: sources.map(({ source }) => source!),
     scratchCount: used - sources.length,

@@ -3,7 +3,7 @@ import { Buffer } from "node:buffer";
 import { getBuiltinModule } from "node:process";
 import { checkSize } from "../series/mod.ts";
 import { CisternError, isGranted, show } from "../support/mod.ts";
-import { damaged, parsing } from "./formats/binary.ts";
+import { bufferView, damaged, parsing } from "./formats/binary.ts";
 import { startsWith } from "./text/lines.ts";
 
 /** A way to pack bytes. All but zip are streams, which hold one file without a name. */
@@ -213,7 +213,7 @@ export async function zipEntries(bytes: Uint8Array): Promise<ZipEntry[]> {
   try {
     unzipSync(bytes, { filter });
   } catch (error) {
-    const zip = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+    const zip = bufferView(bytes);
     const end = zip.lastIndexOf("PK\x05\x06");
     throw damaged("zip", end < 0 || end + ZIP_END_BYTES > zip.length ? CUT_SHORT : error);
   }
@@ -226,7 +226,7 @@ export async function unzip(
   entries: ZipEntry[],
 ): Promise<[string, Uint8Array][]> {
   const { unzipSync } = await import("../deps/fflate.ts");
-  const zip = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  const zip = bufferView(bytes);
   checkSize("its content", entries.reduce((sum, { originalSize }) => sum + originalSize, 0));
   try {
     let at = zip.length;

@@ -71,9 +71,8 @@ function* tsCases(text: Text, options: ReadOptions): Generator<Case> {
   const [labelled, stamped] = [classes ?? declared("@targetlabel"), declared("@timestamps")];
   const isNa = naWords(options);
   for (const line of lines) {
-    const fields = (stamped ? line.text.replace(/\([^(),]*,([^(),]*)\)/g, "$1") : line.text).split(
-      ":",
-    );
+    const values = stamped ? line.text.replace(/\([^(),]*,([^(),]*)\)/g, "$1") : line.text;
+    const fields = values.split(":");
     const label = labelled && fields.pop()!.trim();
     if (
       fields.length === 0 || label === "" ||

@@ -72,10 +72,8 @@ export function maseOverTime(
   truth: SeriesLike | null,
   options: MaseOptions,
 ): Float64Array {
-  checkOptions("mase", options ?? {}, { history: checkedOnUse, season: checkedOnUse }, {
-    seasonality: "season",
-    m: "season",
-  });
+  const rules = { history: checkedOnUse, season: checkedOnUse };
+  checkOptions("mase", options ?? {}, rules, { seasonality: "season", m: "season" });
   if (!options?.history) {
     throw new CisternError("mase needs the rows before the forecast: pass { history }");
   }

@@ -140,13 +140,12 @@ export async function memoryCapacity(
     for (const { delays: [delay], capacity } of terms) byDelay[delay - 1] = capacity;
   }
   const capacity = total(byDelay);
+  const soFar = (delay: number): number => total(byDelay.slice(0, delay));
   const shown = [...new Set([1, 2, 3, 5, 10, 20, 50, 100, delays])].filter((at) => at <= delays);
   return withDisplay({ capacity, byDelay }, () => ({
     title: `Memory capacity ${formatNumber(capacity, 4)}`,
     header: ["delay", "recalled", "sum so far"],
-    rows: shown.map((
-      delay,
-    ) => [delay, ...[byDelay[delay - 1], total(byDelay.slice(0, delay))].map(short)]),
+    rows: shown.map((delay) => [delay, short(byDelay[delay - 1]), short(soFar(delay))]),
   }));
 }
 
@@ -178,11 +177,10 @@ export async function processingCapacity(
   const grouped = counts.map((_, at) => terms.filter(({ degrees }) => total(degrees) === at + 1));
   const byDegree = grouped.map((own) => total(own.map(({ capacity }) => capacity)));
   const capacity = total(byDegree);
+  const tested = `delays 0 to ${delays} on ${rows} rows`;
   const largest = terms.slice(0, TERMS_SHOWN).map(describeTerm).join(", ");
   return withDisplay({ capacity, byDegree, terms, delays, targets: total(counts), rows }, () => ({
-    title: `Processing capacity ${
-      formatNumber(capacity, 4)
-    }, over delays 0 to ${delays} on ${rows} rows`,
+    title: `Processing capacity ${formatNumber(capacity, 4)}, over ${tested}`,
     header: ["degree", "capacity", "targets", "above chance"],
     rows: byDegree.map((sum, at) => [at + 1, short(sum), counts[at], grouped[at].length]),
     note: largest && `Largest: ${largest}`,
@@ -281,10 +279,8 @@ function varyingInput(call: string, { input: { data, dims, columns } }: Sample):
 function warnOfFewRows(call: string, { steps, dims }: Series, threshold: number): void {
   if (threshold <= MAX_THRESHOLD) return;
   warn(
-    `${call} has too few rows: with ${steps} for ${
-      counted(dims, "state")
-    }, chance alone can give ` +
-      `a target ${formatNumber(Math.min(1, threshold), 2)}, and all below that counts as 0. ` +
+    `${call} has too few rows: with ${steps} for ${counted(dims, "state")}, chance alone can ` +
+      `give a target ${formatNumber(Math.min(1, threshold), 2)}, and all below that counts as 0. ` +
       "Raise steps, or record more rows.",
   );
 }
@@ -302,11 +298,10 @@ function warnOfFewDelays({ call, delays }: Range, terms: CapacityTerm[]): void {
   const tail = terms.filter((term) => term.delays.at(-1)! > delays - last);
   const held = total(tail.map(({ capacity }) => capacity));
   if (held <= MAX_TAIL * last) return;
+  const hold = last > 1 ? `${last} still hold` : "one still holds";
   warn(
-    `${call} was cut off by too few delays: the last ${
-      last > 1 ? `${last} still hold` : "one still holds"
-    } ` +
-      `${formatNumber(held, 2)}. Raise delays above ${delays}.`,
+    `${call} was cut off by too few delays: the last ${hold} ${formatNumber(held, 2)}. ` +
+      `Raise delays above ${delays}.`,
   );
 }
 

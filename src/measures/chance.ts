@@ -35,10 +35,8 @@ export function shuffledTargets(
   const order = shuffledRows(steps, seed);
   return polynomials.flatMap((values) => {
     const twice = new Float64Array(2 * steps).map((_, at) => values[syncSteps + order[at % steps]]);
-    return Array.from(
-      { length: SHUFFLES },
-      (_, at) => [twice.subarray(Math.floor(at * steps / SHUFFLES))],
-    );
+    const shifted = (at: number): Target => [twice.subarray(Math.floor(at * steps / SHUFFLES))];
+    return Array.from({ length: SHUFFLES }, (_, at) => shifted(at));
   });
 }
 
@@ -55,10 +53,8 @@ export function chanceByDegree(shares: number[]): Chance[] {
     const { mean: [level], deviation: [spread] } = columnMoments([Series.from(own.map(Math.cbrt))]);
     const usual = mean(own);
     // With no more rows than states every target is fitted exactly, and none means anything.
-    return {
-      usual,
-      threshold: usual > MAX_CHANCE ? Infinity : (level + SIGNIFICANCE * spread) ** 3,
-    };
+    const threshold = usual > MAX_CHANCE ? Infinity : (level + SIGNIFICANCE * spread) ** 3;
+    return { usual, threshold };
   });
 }
 

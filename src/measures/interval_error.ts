@@ -27,10 +27,8 @@ export function pinballLossOverTime(
   truth: SeriesLike | null,
   options: PinballOptions = {},
 ): Float64Array {
-  checkOptions("pinballLoss", options, { quantile: openShare }, {
-    q: "quantile",
-    alpha: "quantile",
-  });
+  const aliases = { q: "quantile", alpha: "quantile" };
+  checkOptions("pinballLoss", options, { quantile: openShare }, aliases);
   const { quantile = 0.5 } = options;
   return meanByRow(
     compare(prediction, truth),

@@ -2,10 +2,5 @@
 export * from "./public.ts";
 export { columnScales } from "./comparison.ts";
 export { DEFAULT_THRESHOLD, rowsWithin } from "./forecast_error.ts";
-export {
-  type MeasureContext,
-  POINT_MEASURES,
-  type PointMeasure,
-  type PointMeasureName,
-} from "./point_measures.ts";
+export { POINT_MEASURES, type PointMeasure, type PointMeasureName } from "./point_measures.ts";
 export { PROBE, type Probe, type ProbeOptions } from "./source.ts";

@@ -50,17 +50,15 @@ function writeStates(
   }
 }
 
+/** An empty fit from `states` to so many `outputs`, by QR and on all cores. */
+export function qrFit({ dims: features, steps: rows }: Series, outputs: number): LeastSquares {
+  return new LeastSquares({ features, outputs, rows, solver: "qr", threads: coreCount() });
+}
+
 /** R of the QR factorisation of the centred and scaled states, as a packed triangle. */
 export async function triangularFactor(columns: Columns, pacer: Pacer): Promise<Float64Array> {
-  const { dims: features, steps } = columns.states;
-  using fit = new LeastSquares({
-    features,
-    outputs: 1,
-    rows: steps,
-    solver: "qr",
-    threads: coreCount(),
-  });
-  for (const { block, first, rows } of fit.blocks(steps)) {
+  using fit = qrFit(columns.states, 1);
+  for (const { block, first, rows } of fit.blocks(columns.states.steps)) {
     writeStates(columns, block, fit.stride, first, rows);
     await pacer.breathe();
   }
@@ -73,9 +71,6 @@ export async function triangularFactor(columns: Columns, pacer: Pacer): Promise<
  * λ the penalty is the size of rounding error, which leaves the plain orthogonal projection.
  */
 export class Projection {
-  readonly #columns: Columns;
-  readonly #factor: Float64Array[];
-  readonly #hasRidge: boolean;
   /** Entry k has a pass's sums over the parts up to k. Passes reuse them, and so leave no garbage. */
   readonly #running: Float64Array[] = [];
 
@@ -92,15 +87,15 @@ export class Projection {
     return new Projection(columns, factor, ridges.some(Boolean));
   }
 
-  private constructor(columns: Columns, factor: Float64Array[], hasRidge: boolean) {
-    this.#columns = columns;
-    this.#factor = factor;
-    this.#hasRidge = hasRidge;
-  }
+  private constructor(
+    readonly columns: Columns,
+    readonly factor: Float64Array[],
+    readonly hasRidge: boolean,
+  ) {}
 
   /** One pass over the rows, which stores no target's values. Its results last until the next. */
   async project(targets: readonly Target[], pacer: Pacer): Promise<Projected[]> {
-    const { dims, steps } = this.#columns.states;
+    const { dims, steps } = this.columns.states;
     using fit = new ProductSums(targets, { features: dims, rows: steps, threads: coreCount() });
     const { stride } = fit;
     const running = this.#running;
@@ -108,7 +103,7 @@ export class Projection {
       for (let stretch = part; stretch < STRETCHES; stretch += PARTS) {
         const [from, to] = [stretch, stretch + 1].map((at) => Math.floor(at * steps / STRETCHES));
         for (const { block, first, rows } of fit.blocks(from, to)) {
-          writeStates(this.#columns, block, stride, first, rows);
+          writeStates(this.columns, block, stride, first, rows);
           await pacer.breathe();
         }
       }
@@ -141,9 +136,9 @@ export class Projection {
 
   /** (y·ŷ)²/(ŷ·ŷ), from Xᵀy. */
   #explained(products: Float64Array): number {
-    const along = factorQuadratic(this.#factor, products);
-    if (!this.#hasRidge || along === 0) return along;
-    const weights = solveFactored(this.#factor, products);
+    const along = factorQuadratic(this.factor, products);
+    if (!this.hasRidge || along === 0) return along;
+    const weights = solveFactored(this.factor, products);
     const fitted = along - dot(weights, weights);
     return fitted > ROUNDING * along ? along ** 2 / fitted : 0;
   }

@@ -1,11 +1,10 @@
 /** Fits a readout to a recording's early rows, and scores it on the later ones. */
-import { LeastSquares } from "../linalg/mod.ts";
 import { mean } from "../numerics/mod.ts";
 import { columnMoments, finiteSeries, Series, type SeriesLike } from "../series/mod.ts";
 import { CisternError, counted, warn, withDisplay } from "../support/mod.ts";
 import { checkOptions, orAuto, type Rules, whole } from "../support/options.ts";
-import { coreCount } from "../threads/mod.ts";
 import { nrmse } from "./forecast_error.ts";
+import { qrFit } from "./projection.ts";
 import { readRecording, recordedWarmUp, type Recording } from "./source.ts";
 
 /** Options of {@link scoreReadout}. */
@@ -143,10 +142,9 @@ export function scoreReadout(
   };
   const { overall, prediction } = own;
   const score = { nrmse: overall, baseline: baseline.overall, byTarget, prediction, truth, run };
+  const course = `fitted on ${trainSteps} rows and scored on the next ${truth.steps}`;
   return withDisplay(score, () => ({
-    title: `Readout of ${
-      counted(dims, "state")
-    }, fitted on ${trainSteps} rows and scored on the next ${truth.steps}`,
+    title: `Readout of ${counted(dims, "state")}, ${course}`,
     header: ["target", "NRMSE", "r²", "baseline NRMSE", "ridge"],
     rows: byTarget.map(({ name, nrmse, r2, baseline, ridge }) => [
       name,
@@ -203,13 +201,7 @@ function ridgePath(features: Series, targets: Series, ridges: number[]): Readout
   const { mean: levels } = columnMoments([targets]);
   const scale = deviation.map((spread) => spread && 1 / spread);
   const [{ dims, steps }, outputs] = [features, targets.dims];
-  using fit = new LeastSquares({
-    features: dims,
-    outputs,
-    rows: steps,
-    solver: "qr",
-    threads: coreCount(),
-  });
+  using fit = qrFit(features, outputs);
   for (const { block, first, rows } of fit.blocks(steps)) {
     for (let row = first; row < first + rows; row++) {
       let at = (row - first) * fit.stride;

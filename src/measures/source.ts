@@ -106,10 +106,8 @@ export function readRecording(call: string, source: unknown): { input: Series; s
   if (!isRecording(source)) {
     throw new CisternError(`${call} takes { input, states } first, got ${show(source)}`);
   }
-  const [input, states] = [
-    finiteSeries(source.input, "input"),
-    finiteSeries(source.states, "states"),
-  ];
+  const input = finiteSeries(source.input, "input");
+  const states = finiteSeries(source.states, "states");
   if (input.steps === states.steps) return { input, states };
   throw new CisternError(
     `input and states must have the same rows, got ${input.steps} and ${states.steps}`,
@@ -196,9 +194,8 @@ function warnOfDependence(call: string, input: Series, lags: number): void {
   for (let column = 0; column < input.dims; column++) {
     const values = centred(input.column(column));
     const floor = Number.EPSILON * dot(values, values);
-    for (
-      const [what, series] of [["value", values], ["size", centred(values.map(Math.abs))]] as const
-    ) {
+    const aspects = { value: values, size: centred(values.map(Math.abs)) };
+    for (const [what, series] of Object.entries(aspects)) {
       const square = dot(series, series);
       for (let lag = 1; lag <= lags && square > floor; lag++) {
         const correlation = dot(series.subarray(lag), series) / square;

@@ -1,4 +1,6 @@
 /** Scores how alike the columns are, and finds neighbourhoods from that. */
+import { dot } from "../linalg/mod.ts";
+import { finiteRange, mean } from "../numerics/mod.ts";
 import { finiteSeries, type Series, type SeriesLike } from "../series/mod.ts";
 import { CisternError } from "../support/mod.ts";
 import { givenOptions, oneOf, type Rules, whole } from "../support/options.ts";
@@ -117,23 +119,17 @@ function ringScore(dims: number): Score {
 function rescaledColumns(series: Series, top: number): Float64Array[] {
   return series.columns.map((_, column) => {
     const values = series.column(column);
-    const least = values.reduce((a, b) => Math.min(a, b));
-    const range = values.reduce((a, b) => Math.max(a, b)) - least;
-    return values.map((value) => range > 0 ? (value - least) * top / range : 0);
+    const [least, most] = finiteRange(values);
+    return values.map((value) => most > least ? (value - least) * top / (most - least) : 0);
   });
 }
 
 function correlationScore(series: Series): Score {
   const centred = rescaledColumns(series, 1).map((values) => {
-    const mean = values.reduce((sum, value) => sum + value) / values.length;
-    return values.map((value) => value - mean);
+    const level = mean(values);
+    return values.map((value) => value - level);
   });
-  return normalized(series.dims, (a, b) => {
-    const x = centred[a], y = centred[b];
-    let sum = 0;
-    for (let step = 0; step < x.length; step++) sum += x[step] * y[step];
-    return Math.abs(sum);
-  });
+  return normalized(series.dims, (a, b) => Math.abs(dot(centred[a], centred[b])));
 }
 
 function informationScore(series: Series, bins: number): Score {

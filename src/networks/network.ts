@@ -11,7 +11,7 @@ import {
   whole,
 } from "../support/options.ts";
 import { checkEntries, checkNodes } from "./checks.ts";
-import { type Structure, TOPOLOGIES, type Topology } from "./topologies.ts";
+import { type Structure, TOPOLOGIES } from "./topologies.ts";
 
 /** Every accepted topology name, synonyms included. */
 export const TOPOLOGY_NAMES = [
@@ -89,6 +89,9 @@ const PEER_NAMES = {
   network_creation_attempts: "networkAttempts",
 };
 
+/** A topology under its main name. */
+export type Topology = Exclude<TopologyName, "random" | "barabasi_albert" | "watts_strogatz">;
+
 const SYNONYMS: Partial<Record<TopologyName, Topology>> = {
   random: "erdos_renyi",
   barabasi_albert: "scale_free",
@@ -154,19 +157,9 @@ function resolve(options: NetworkOptions): { recipe: Recipe; radius: number } {
   }
   const degree = meanDegree(options, nodes, topology);
   checkEntries("A network", nodes * degree, "Lower nodes, degree or density.");
-  return {
-    recipe: {
-      nodes,
-      degree,
-      topology,
-      rewiring,
-      jumpSize,
-      jumpWeight,
-      attempts: networkAttempts,
-      seed: options.seed ?? drawSeed(),
-    },
-    radius: spectralRadius,
-  };
+  const structure = { nodes, degree, topology, rewiring, jumpSize, jumpWeight };
+  const recipe = { ...structure, attempts: networkAttempts, seed: options.seed ?? drawSeed() };
+  return { recipe, radius: spectralRadius };
 }
 
 /** Refuses options that each follow their rule but do not suit one another. It draws nothing. */

@@ -1,6 +1,7 @@
 import { type CsrArrays, groupOffsets, transposed } from "../linalg/mod.ts";
 import type { Random } from "../support/mod.ts";
 import { checkEntries } from "./checks.ts";
+import type { Topology } from "./network.ts";
 
 /** What a topology is drawn from. `degree` is the mean number of entries in a row. */
 export interface Structure {
@@ -210,20 +211,6 @@ const cycleWithJumps: Draw = ({ nodes, jumpSize, jumpWeight }) => {
   matrix.values.set(rows.map((row, at) => reads[row].get(matrix.columnIndices[at])!));
   return matrix;
 };
-
-/** A topology under its main name. */
-export type Topology =
-  | "erdos_renyi"
-  | "scale_free"
-  | "small_world"
-  | "directed"
-  | "fixed_in_degree"
-  | "ring"
-  | "delay_line"
-  | "cycle_with_jumps"
-  | "orthogonal"
-  | "antisymmetric"
-  | "none";
 
 interface Wiring {
   draw: Draw;

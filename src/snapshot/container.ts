@@ -5,6 +5,7 @@
 import { Buffer } from "node:buffer";
 import { createHash } from "node:crypto";
 import { z } from "../deps/zod.ts";
+import { bufferView } from "../io/mod.ts";
 import { show } from "../support/mod.ts";
 import { checkSize, corrupt, foreign, truncated } from "./faults.ts";
 
@@ -48,9 +49,6 @@ interface Layout {
   size: number;
 }
 
-const view = (bytes: Uint8Array): Buffer =>
-  Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-
 function digest(file: Uint8Array): string {
   return createHash("sha256").update(file.subarray(0, DIGEST_START)).update(BLANK_DIGEST)
     .update(file.subarray(DIGEST_END)).digest("hex");
@@ -70,13 +68,13 @@ export function writeContainer({ metadata, tensors }: Container): Uint8Array<Arr
   let at = LENGTH_BYTES + Math.ceil(text.length / 8) * 8;
   checkSize(at + dataBytes);
   const file = new Uint8Array(at + dataBytes).fill(" ".charCodeAt(0), 0, at);
-  view(file).writeBigUInt64LE(BigInt(at - LENGTH_BYTES));
+  bufferView(file).writeBigUInt64LE(BigInt(at - LENGTH_BYTES));
   file.set(text, LENGTH_BYTES);
   for (const [, { bytes }] of ordered) {
     file.set(bytes, at);
     at += bytes.length;
   }
-  view(file).write(digest(file), DIGEST_START, "latin1");
+  bufferView(file).write(digest(file), DIGEST_START, "latin1");
   return file;
 }
 
@@ -135,7 +133,7 @@ function readLayout(file: Uint8Array): Layout | null {
   const startsLikeLength = file.subarray(4, LENGTH_BYTES).every((byte) => byte === 0);
   if (file.length <= LENGTH_BYTES && startsLikeLength) return null;
   if (!hasSignature(file)) throw foreign(describeForeign(file));
-  const headerBytes = Number(view(file).readBigUInt64LE());
+  const headerBytes = Number(bufferView(file).readBigUInt64LE());
   const dataStart = LENGTH_BYTES + headerBytes;
   const text = file.subarray(LENGTH_BYTES, dataStart);
   // JSON holds no control bytes, so a header that has some has run on into the tensors.
@@ -152,7 +150,7 @@ function readLayout(file: Uint8Array): Layout | null {
 
 function parseHeader(text: Uint8Array): z.infer<typeof headerSchema> {
   try {
-    return headerSchema.parse(JSON.parse(view(text).toString()));
+    return headerSchema.parse(JSON.parse(bufferView(text).toString()));
   } catch {
     throw corrupt("its header is not a safetensors header");
   }
@@ -173,7 +171,7 @@ function measureTensors(entries: Layout["entries"]): number {
 }
 
 function describeForeign(file: Uint8Array): string {
-  const start = view(file).toString("latin1", 0, 16);
+  const start = bufferView(file).toString("latin1", 0, 16);
   if (start.startsWith('{"', LENGTH_BYTES)) return "it is another program's safetensors file";
   if (file[0] === 0x80 && file[1] <= 5) return "it is a Python pickle";
   if (start.startsWith("version https://")) return "it is a Git LFS pointer; run `git lfs pull`";

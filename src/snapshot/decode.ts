@@ -147,10 +147,7 @@ function restoreTraining({ sync_steps, ...same }: TrainingRecord): TrainingRepor
 }
 
 /** The equations of a layer with the settings `own`, if those give it any. */
-function restoreEquations(
-  own: OwnSettings | undefined,
-  store: TensorStore,
-): Layer["equations"] {
+function restoreEquations(own: OwnSettings | undefined, store: TensorStore): Layer["equations"] {
   const wanted = own && layerEquations(own);
   if (!wanted) return undefined;
   const { tree, ...text } = wanted;

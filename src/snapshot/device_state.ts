@@ -10,11 +10,11 @@
  * last row. Equations add fields, and make the snapshot one of format 3, which tells an earlier
  * release that it cannot read the file.
  */
-import { readRecord } from "./decode.ts";
-import { Buffer } from "node:buffer";
+
 import { getBuiltinModule } from "node:process";
 import { z } from "../deps/zod.ts";
 import { checkedEquations } from "../equations/mod.ts";
+import { bufferView } from "../io/mod.ts";
 import { triangleLength } from "../linalg/mod.ts";
 import {
   featureCountOf,
@@ -29,6 +29,7 @@ import {
 } from "../models/mod.ts";
 import { concatenate } from "../support/mod.ts";
 import { writeContainer } from "./container.ts";
+import { readRecord } from "./decode.ts";
 import { encode } from "./encode.ts";
 import { corrupt, SnapshotFault } from "./faults.ts";
 
@@ -49,7 +50,7 @@ type Fields = (name: string) => Float64Array | undefined;
 
 /** The line of JSON, for a model's parts without their learning. */
 export function deviceOrigin(parts: ModelParts, fields: [string, number][]): string {
-  const snapshot = Buffer.from(writeContainer(encode(parts))).toString("base64");
+  const snapshot = writeContainer(encode(parts)).toBase64();
   return JSON.stringify({ fields, snapshot });
 }
 
@@ -81,14 +82,14 @@ export function deviceVariables(
 }
 
 export function isDeviceState(file: Uint8Array): boolean {
-  return Buffer.from(file.subarray(0, MAGIC.length)).toString("latin1") === MAGIC;
+  return bufferView(file).toString("latin1", 0, MAGIC.length) === MAGIC;
 }
 
 /** The snapshot that was exported, and what brings its parts up to the device's. */
 export function readDeviceState(
   file: Uint8Array,
 ): { snapshot: Uint8Array; update(parts: ModelParts): ModelParts } {
-  const bytes = Buffer.from(file.buffer, file.byteOffset, file.length);
+  const bytes = bufferView(file);
   const end = bytes.length - CHECKSUM_BYTES;
   const { crc32 } = getBuiltinModule("node:zlib");
   const head = HEAD.exec(bytes.toString("latin1", 0, 100));
@@ -113,7 +114,7 @@ export function readDeviceState(
   ]));
   const field: Fields = (name) => values.get(name);
   return {
-    snapshot: new Uint8Array(Buffer.from(snapshot, "base64")),
+    snapshot: Uint8Array.fromBase64(snapshot),
     update(parts) {
       // The device kept no times, so the calendar no longer knows where the model stands.
       const { calendar: _, ...exported } = parts.state!;

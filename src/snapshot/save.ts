@@ -30,19 +30,11 @@ function containerOf(parts: Saved): Container {
   assertPortable(parts, "save");
   const [own] = parts.kind === "ForecasterModel" ? heldForecasters(parts.options) : [];
   const shared = own?.parts?.method === "shared" && own.parts as StoredShared;
-  if (
-    shared && !parts.structure && !shared.added && !shared.bounds && !shared.point &&
-    !shared.adaptive
-  ) {
-    return encodeSharedModel(shared);
-  }
-  return encode(parts);
+  const isPlain = shared && !(shared.added || shared.bounds || shared.point || shared.adaptive);
+  return isPlain && !parts.structure ? encodeSharedModel(shared) : encode(parts);
 }
 
-export async function partsToBytes(
-  parts: Saved,
-  options: SaveOptions = {},
-): Promise<Uint8Array> {
+export async function partsToBytes(parts: Saved, options: SaveOptions = {}): Promise<Uint8Array> {
   const compression = chosenCompression("toBytes", options) ?? "none";
   try {
     return await compress(writeContainer(containerOf(parts)), compression);

@@ -30,11 +30,8 @@ export function encodeSharedModel(parts: StoredShared): Container {
 }
 
 export function decodeSharedModel({ metadata, tensors }: Container): Model {
-  const { levels, growth, usual_scale: usualScale, ...rest } = readRecord(
-    metadata,
-    "shared",
-    z.record(z.string(), z.unknown()),
-  );
+  const record = readRecord(metadata, "shared", z.record(z.string(), z.unknown()));
+  const { levels, growth, usual_scale: usualScale, ...rest } = record;
   const store = new TensorStore(tensors);
   const readouts = ["readouts.0", "readouts.1"].map((name) => (
     { steps: tensors.get(name)?.shape[0], weights: store.take(name, "F64") }

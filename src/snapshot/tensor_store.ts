@@ -7,18 +7,11 @@ import { corrupt } from "./faults.ts";
 type ArrayOf = { F64: Float64Array; U32: Uint32Array; U8: Uint8Array };
 
 export class TensorStore {
-  readonly tensors: Map<string, Tensor>;
-
-  readonly #prefix: string;
-
-  constructor(tensors: Map<string, Tensor> = new Map(), prefix = "") {
-    this.tensors = tensors;
-    this.#prefix = prefix;
-  }
+  constructor(readonly tensors: Map<string, Tensor> = new Map(), readonly prefix = "") {}
 
   /** The same tensors, seen from within `name`. */
   within(name: string): TensorStore {
-    return new TensorStore(this.tensors, `${this.#prefix}${name}.`);
+    return new TensorStore(this.tensors, `${this.prefix}${name}.`);
   }
 
   putIfPresent(name: string, values: Float64Array | null | undefined): void {
@@ -28,7 +21,7 @@ export class TensorStore {
   put(name: string, values: ArrayOf[Dtype], shape: number[] = [values.length]): void {
     const [dtype] = Object.entries(DTYPES).find(([, type]) => values instanceof type)!;
     const bytes = new Uint8Array(values.buffer, values.byteOffset, values.byteLength);
-    this.tensors.set(this.#prefix + name, { dtype, shape, bytes });
+    this.tensors.set(this.prefix + name, { dtype, shape, bytes });
   }
 
   putMatrix(name: string, matrix: CsrMatrix): void {
@@ -39,7 +32,7 @@ export class TensorStore {
 
   /** Removes a tensor and returns a copy. Each is read once, so a model is no larger than its file. */
   take<Type extends Dtype>(own: string, dtype: Type): ArrayOf[Type] {
-    const name = this.#prefix + own;
+    const name = this.prefix + own;
     const tensor = this.tensors.get(name);
     if (tensor?.dtype !== dtype) throw corrupt(`it lacks the ${dtype} tensor ${show(name)}`);
     this.tensors.delete(name);
@@ -47,7 +40,7 @@ export class TensorStore {
   }
 
   takeIfPresent(name: string): Float64Array | null {
-    return this.tensors.has(this.#prefix + name) ? this.take(name, "F64") : null;
+    return this.tensors.has(this.prefix + name) ? this.take(name, "F64") : null;
   }
 
   takeMatrix(name: string, columns: number): CsrMatrix {

@@ -39,6 +39,12 @@ async function renamePatiently(from: string, to: string): Promise<void> {
   await Deno.rename(from, to);
 }
 
+/** Free text as a file's name of at most `length` letters, digits and dashes. It may be empty. */
+export function fileStem(text: string, length: number): string {
+  const plain = text.replace(/[^\p{L}\p{N}_-]+/gu, "-").replace(/^-+|-+$/g, "");
+  return [...plain].slice(0, length).join("");
+}
+
 /** Where a path leads. */
 export interface Destination {
   /** The end of its links, which need not exist. */

@@ -1,7 +1,7 @@
 /** Errors, checks, warnings, progress, displays and safe writing. */
 export * from "./public.ts";
-export { allFinite, concatenate, joinColumns, pickColumns, roundUp } from "./arrays.ts";
-export { destinationOf, peek, unlessUnsupported, writeAll, writeAtomically } from "./file_io.ts";
+export * from "./arrays.ts";
+export * from "./file_io.ts";
 export * from "./checks.ts";
 export * from "./display.ts";
 export * from "./errors.ts";

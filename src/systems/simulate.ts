@@ -11,6 +11,7 @@ import {
 import {
   checkedOnUse,
   checkOptions,
+  eachCheckedOnUse,
   finite,
   givenOptions,
   nonNegative,
@@ -128,13 +129,8 @@ function checkParameters(
   known: SystemParameters,
 ): SystemParameters {
   const rules = Object.fromEntries(Object.keys(known).map((key) => [key, finite]));
-  return checkOptions(
-    name,
-    given,
-    rules,
-    { L: "length", F: "force", lambda: "lam" },
-    "parameters.",
-  );
+  const aliases = { L: "length", F: "force", lambda: "lam" };
+  return checkOptions(name, given, rules, aliases, "parameters.");
 }
 
 function readStart(start: SimulateOptions["start"]): Float64Array | undefined {
@@ -156,9 +152,8 @@ function record(
     throw new CisternError(
       `This simulation would take ${total.toExponential(1)} integration steps, and the limit for ` +
         `this system is ${(MAX_WORK / state.length).toExponential(1)}. It drops ${skipped} rows ` +
-        `(discardSteps and the transient) and keeps ${steps}, with ${
-          counted(substeps, "substep")
-        } each.`,
+        `(discardSteps and the transient) and keeps ${steps}, ` +
+        `with ${counted(substeps, "substep")} each.`,
     );
   }
   for (let row = -skipped; row < steps; row++) {
@@ -208,16 +203,10 @@ export interface Equations {
   columns?: readonly string[];
 }
 
-const EQUATION_RULES: Rules<Equations> = {
-  flow: checkedOnUse,
-  map: checkedOnUse,
-  columns: checkedOnUse,
-};
-
 /** Wraps a user's equations as a system. */
 function userSystem(source: Equation | Equations, parameters: SystemParameters): System {
   const equations = typeof source === "function" ? { flow: source } : source;
-  checkOptions("A system of your own", equations, EQUATION_RULES);
+  checkOptions("A system of your own", equations, eachCheckedOnUse("flow", "map", "columns"));
   const { flow, map } = equations;
   const equation = flow ?? map;
   if (typeof equation !== "function" || (flow && map)) {

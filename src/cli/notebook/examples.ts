@@ -2,7 +2,7 @@
 import { cpSync, existsSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { CisternError, messageOf, peek, show, writeAtomically } from "../../support/mod.ts";
+import { cannot, CisternError, peek, show, writeAtomically } from "../../support/mod.ts";
 import { kernelEnvironment } from "./location.ts";
 
 /** Where they go unless a folder is named. */
@@ -29,9 +29,7 @@ export async function copyExamples(folder: string): Promise<void> {
       cpSync(new URL(name, root), join(folder, name), { recursive: true, force: false });
     }
   } catch (cause) {
-    throw new CisternError(`Cannot copy the examples to ${show(folder)}: ${messageOf(cause)}`, {
-      cause,
-    });
+    cannot(`copy the examples to ${show(folder)}`)(cause);
   }
   const { CISTERN } = kernelEnvironment(folder);
   await writeAtomically(library, `${HEADER}export * from ${JSON.stringify(CISTERN)};\n`);

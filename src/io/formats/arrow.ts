@@ -13,7 +13,7 @@ import {
 } from "../../series/mod.ts";
 import { CisternError, isGranted, loadPolars, messageOf, show } from "../../support/mod.ts";
 import { startsWith } from "../text/lines.ts";
-import { damaged } from "./binary.ts";
+import { bufferView, damaged } from "./binary.ts";
 
 const READERS = {
   "Parquet": "readParquet",
@@ -105,10 +105,8 @@ function withPlainTypes(
   const schema = file.toString("latin1", from, to);
   const encoded = format === "Parquet" ? PARQUET_SCHEMA.exec(schema)?.[1] ?? "" : undefined;
   const types = encoded === undefined ? schema : Buffer.from(encoded, "base64").toString("latin1");
-  const plain = types.replaceAll(EXTENSION, EXTENSION.toLowerCase()).replace(
-    FIXED_OFFSET,
-    "+00:00",
-  );
+  const plain = types.replaceAll(EXTENSION, EXTENSION.toLowerCase())
+    .replace(FIXED_OFFSET, "+00:00");
   if (plain === types) return { file, schema };
   const copy = Buffer.from(file);
   const base64 = (): string => Buffer.from(plain, "latin1").toString("base64");
@@ -158,12 +156,9 @@ function withNotes(schema: string, offset?: string): (column: TypedColumn) => Ty
   return (column) => {
     const { name, at, zone } = column;
     const frequency = /^period\[(.*)\]$/.exec(types.get(name) ?? "")?.[1];
-    if (frequency) {
-      return {
-        ...column,
-        at: (row) => at(row) === null ? null : periodText(Number(at(row)), frequency),
-      };
-    }
+    const period = (row: number) =>
+      at(row) === null ? null : periodText(Number(at(row)), frequency!);
+    if (frequency) return { ...column, at: period };
     const shifted = !zone && isZone(offset) && / .*\+00:00$/.test(`${at(0)}`);
     return { ...column, index: index.includes(name), zone: shifted ? offset : zone };
   };
@@ -183,7 +178,7 @@ export async function readFrame(
   }
   const pl = await loadPolars();
   try {
-    const given = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+    const given = bufferView(bytes);
     checkShape(...format === "Parquet" ? parquetShape(given) : arrowShape(given, format));
     const { file, schema, offset } = withPlainTypes(given, format);
     return frameTable(pl[READERS[format]](file), options, withNotes(schema, offset));

@@ -1,4 +1,5 @@
 /** What the readers of binary formats share: stored numbers, and parsers that meet damaged files. */
+import { Buffer } from "node:buffer";
 import { CisternError, importOnDemand, messageOf } from "../../support/mod.ts";
 
 interface Libraries {
@@ -18,9 +19,8 @@ export async function loadLibrary<Name extends keyof Libraries>(
     return await importOnDemand(`../../deps/${name}`, import.meta.url);
   } catch (cause) {
     if (cause instanceof Deno.errors.NotCapable) throw cause;
-    throw new CisternError(`the library for its format did not load: ${messageOf(cause)}`, {
-      cause,
-    });
+    const reason = `the library for its format did not load: ${messageOf(cause)}`;
+    throw new CisternError(reason, { cause });
   }
 }
 
@@ -53,16 +53,18 @@ export async function parsing<Result>(
     return runInNewContext("parse()", { parse }, { timeout });
   } catch (error) {
     const endless = (error as { code?: string })?.code === "ERR_SCRIPT_EXECUTION_TIMEOUT";
-    throw damaged(
-      format,
-      endless ? `reading had not ended after ${Math.round(timeout / 1000)} s` : error,
-    );
+    const overdue = `reading had not ended after ${Math.round(timeout / 1000)} s`;
+    throw damaged(format, endless ? overdue : error);
   }
 }
 
 /** The same bytes, for reading numbers. */
 export const dataView = (bytes: Uint8Array): DataView =>
   new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+
+/** The same bytes as a `Buffer`, without a copy. */
+export const bufferView = (bytes: Uint8Array): Buffer =>
+  Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 
 /** Reads a number of the type that NumPy's code, such as "f8", stands for. */
 export const NUMBERS: Record<string, (view: DataView, at: number, little: boolean) => number> = {

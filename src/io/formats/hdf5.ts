@@ -19,10 +19,8 @@ export function isHdf5(bytes: Uint8Array): boolean {
  * in a state in which no other file reads.
  */
 export async function readHdf5(bytes: Uint8Array, options: TableOptions): Promise<RawTable> {
-  const url = new URL(
-    `./hdf5_worker${new URL(import.meta.url).pathname.slice(-".ts".length)}`,
-    import.meta.url,
-  );
+  const extension = new URL(import.meta.url).pathname.slice(-".ts".length);
+  const url = new URL(`./hdf5_worker${extension}`, import.meta.url);
   if (url.protocol === "file:" && !isGranted({ name: "read", path: url })) {
     throw new CisternError(
       "HDF5 is read in a Worker, which Deno must load: run it with --allow-read.",

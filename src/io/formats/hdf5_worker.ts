@@ -51,10 +51,8 @@ function attributesOf({ attrs }: Dataset): Attributes {
         ? Array.from(value as ArrayLike<unknown> ?? [])
         : [value];
       if (typeof values[0] === "string") return [name, values[0]];
-      return [
-        name,
-        metadata.type === FLOAT ? Float64Array.from(values, Number) : values.map(Number),
-      ];
+      const numbers = values.map(Number);
+      return [name, metadata.type === FLOAT ? Float64Array.from(numbers) : numbers];
     }),
   );
 }
@@ -244,18 +242,12 @@ export async function answer(
   try {
     library.activate_throwing_error_handler();
     library.FS.writeFile("file", bytes, { canOwn: true } as never);
-    const all = await parsing(
-      "HDF5",
-      bytes.length / 100,
-      () => variablesIn(new File("file", "r"), startsWith(bytes, "MATLAB")),
-    );
+    const list = () => variablesIn(new File("file", "r"), startsWith(bytes, "MATLAB"));
+    const all = await parsing("HDF5", bytes.length / 100, list);
     const choice = chooseVariables(all, options);
     const values = choice.chosen.reduce((sum, each) => sum + sizeOf(each), 0);
-    const { place: _, ...table } = await parsing(
-      "HDF5",
-      values,
-      () => variablesTable(all, options, choice),
-    );
+    const read = () => variablesTable(all, options, choice);
+    const { place: _, ...table } = await parsing("HDF5", values, read);
     return table;
   } catch (error) {
     // The library's message is a trace of its own calls, with the cause last.

@@ -81,13 +81,8 @@ class MatFile {
     if (kind === STRUCT) {
       const [[width], { body: names }] = [this.numbers(content[0]), content[1]];
       if (shape.some((length) => length !== 1)) return;
-      content.slice(2).forEach((element, at) =>
-        this.take(
-          element,
-          `${name}/${text(names.subarray(at * width, (at + 1) * width))}`,
-          depth + 1,
-        )
-      );
+      const fieldAt = (at: number): string => text(names.subarray(at * width, (at + 1) * width));
+      content.slice(2).forEach((each, at) => this.take(each, `${name}/${fieldAt(at)}`, depth + 1));
       return;
     }
     (bits & COMPLEX ? ["_re", "_im"] : [""]).forEach((suffix, at) => {

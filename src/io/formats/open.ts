@@ -23,7 +23,7 @@ import { looksLikeJson, readJson } from "./json.ts";
 import { matlabVariables } from "./matlab.ts";
 import { netcdfVariables } from "./netcdf.ts";
 import { NPY_MAGIC, readArrays } from "./npy.ts";
-import { variablesTable } from "./variables.ts";
+import { type Variable, variablesTable } from "./variables.ts";
 import { readWav } from "./wav.ts";
 import { readWorkbook } from "./workbook.ts";
 
@@ -99,16 +99,17 @@ function openText(whole: Uint8Array, options: ReadOptions): OpenFile {
     return { ...fileOf("a text table", own, (asked) => readText(bytes, encoding, asked)), text };
   }
   checkSize("the JSON", bytes.length, MAX_JSON_BYTES, 10);
-  return fileOf(
-    "JSON",
-    ["encoding", "decimal", "array"],
-    (asked) => readJson(decodeText(bytes, encoding), asked),
-  );
+  const own = ["encoding", "decimal", "array"] as const;
+  return fileOf("JSON", own, (asked) => readJson(decodeText(bytes, encoding), asked));
 }
 
 function workbookFile(bytes: Uint8Array, size: number): OpenFile {
   const own = ["sheet", "header", "skipRows", "decimal"] as const;
   return fileOf("a workbook", own, (asked) => readWorkbook(bytes, size, asked));
+}
+
+function variablesFile(format: string, list: () => Variable[] | Promise<Variable[]>): OpenFile {
+  return fileOf(format, ["array"], async (asked) => variablesTable(await list(), asked));
 }
 
 async function openZip(bytes: Uint8Array, options: ReadOptions, layers: number): Promise<OpenFile> {
@@ -154,20 +155,8 @@ async function open(bytes: Uint8Array, options: ReadOptions, layers = 0): Promis
   if (isHdf5(bytes) || is("MATLAB 7.3") || is("\x89HDF")) {
     return fileOf("HDF5", ["array"], (asked) => readHdf5(bytes, asked));
   }
-  if (is("MATLAB 5.0")) {
-    return fileOf(
-      "a MATLAB file",
-      ["array"],
-      (asked) => variablesTable(matlabVariables(bytes), asked),
-    );
-  }
-  if (is("CDF\x01") || is("CDF\x02")) {
-    return fileOf(
-      "NetCDF",
-      ["array"],
-      async (asked) => variablesTable(await netcdfVariables(bytes), asked),
-    );
-  }
+  if (is("MATLAB 5.0")) return variablesFile("a MATLAB file", () => matlabVariables(bytes));
+  if (is("CDF\x01") || is("CDF\x02")) return variablesFile("NetCDF", () => netcdfVariables(bytes));
   if (["RIFF", "RIFX", "RF64", "BW64"].some(is) && startsWith(bytes.subarray(8), "WAVE")) {
     return fileOf("WAV", [], (asked) => readWav(bytes, asked));
   }

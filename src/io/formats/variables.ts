@@ -59,12 +59,12 @@ const isVector = (variable: Variable): boolean => variable.shape.includes(sizeOf
 
 /** Variables with their shapes, for a message. */
 function listing(variables: Variable[]): string {
-  const listed = variables.slice(0, MAX_LISTED).map(({ name, shape, dimensions }) =>
-    `${show(name)} (${
-      shape.map((length, at) => dimensions ? `${baseName(dimensions[at])}: ${length}` : length)
-        .join(" × ")
-    })`
-  );
+  const listed = variables.slice(0, MAX_LISTED).map(({ name, shape, dimensions }) => {
+    const axes = shape.map((size, at) =>
+      dimensions ? `${baseName(dimensions[at])}: ${size}` : size
+    );
+    return `${show(name)} (${axes.join(" × ")})`;
+  });
   const more = variables.length > MAX_LISTED ? ` and ${variables.length - MAX_LISTED} more` : "";
   return listed.join(", ") + more;
 }
@@ -81,11 +81,7 @@ function noTable(variables: Variable[], example: Variable): CisternError {
  * The variable that gives the positions along an axis of `variable`: one of the axis' name, or else
  * its dates. That of the nearest group counts, as the CF conventions say.
  */
-function coordinateOf(
-  all: Variable[],
-  variable: Variable,
-  axis: number,
-): Variable | undefined {
+function coordinateOf(all: Variable[], variable: Variable, axis: number): Variable | undefined {
   const dimension = variable.dimensions?.[axis];
   if (dimension === undefined) return undefined;
   const nearness = (other: Variable): number =>

@@ -3,7 +3,7 @@
  * chunks are read here, since wavefile, the library for them, takes a pad byte for a sample and
  * the floats of an extensible file for integers.
  */
-import { Buffer } from "node:buffer";
+import type { Buffer } from "node:buffer";
 import {
   type RawTable,
   type TableOptions,
@@ -11,7 +11,7 @@ import {
   typedTable,
 } from "../../series/mod.ts";
 import { CisternError } from "../../support/mod.ts";
-import { damaged, NUMBERS } from "./binary.ts";
+import { bufferView, damaged, NUMBERS } from "./binary.ts";
 
 const [PCM, FLOAT, A_LAW, MU_LAW, EXTENSIBLE] = [1, 3, 6, 7, 0xfffe];
 /** A recorder that writes to a pipe cannot go back to fill in the length. */
@@ -87,7 +87,7 @@ function readChannels(file: Buffer, options: TableOptions): RawTable {
 /** Reads a WAV file. */
 export function readWav(bytes: Uint8Array, options: TableOptions): RawTable {
   try {
-    return readChannels(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length), options);
+    return readChannels(bufferView(bytes), options);
   } catch (error) {
     throw damaged("WAV", error);
   }

@@ -1,5 +1,4 @@
 /** Spreadsheets. A sheet is read as the CSV that it would make, so titles and units pass alike. */
-import { Buffer } from "node:buffer";
 import {
   checkShape,
   dateParts,
@@ -16,7 +15,7 @@ import {
 import { CisternError, counted, show, suggestion } from "../../support/mod.ts";
 import type { Line } from "../text/lines.ts";
 import { readLines } from "../text/table.ts";
-import { loadLibrary, parsing } from "./binary.ts";
+import { bufferView, loadLibrary, parsing } from "./binary.ts";
 
 type Cell = import("../../deps/sheetjs.ts").CellObject;
 type Range = import("../../deps/sheetjs.ts").Range;
@@ -126,7 +125,7 @@ function dropUncalculated({ rows }: Sheet, stale: boolean, warnings: string[]): 
   const formulas = new Map<number, [number, Cell][]>();
   rows.forEach((cells, row) =>
     cells?.forEach((cell, at) => {
-      if (cell?.f) (formulas.get(at) ?? formulas.set(at, []).get(at)!).push([row, cell]);
+      if (cell?.f) formulas.getOrInsert(at, []).push([row, cell]);
     })
   );
   const dropped = [...formulas.values()].flatMap((column) => {
@@ -268,9 +267,7 @@ export async function readWorkbook(
 ): Promise<RawTable> {
   const { read, SSF } = await loadLibrary("sheetjs");
   // Other formats always have the results of formulas, and an .ods has a million empty cells.
-  const xlsx = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).includes(
-    "xl/workbook.xml",
-  );
+  const xlsx = bufferView(bytes).includes("xl/workbook.xml");
   const settings = {
     type: "array",
     dense: true,

@@ -60,9 +60,8 @@ function separates(delimiter: string, lines: Line[], { decimal }: ReadOptions): 
   const { number, text } = numbers[rows.indexOf(split[0])];
   throw new CisternError(
     `line ${number}: ${show(text)} may be two columns or one number. ` +
-      `Set ${setting("delimiter", ",")} for the first, or ${
-        setting("decimal", ",")
-      } for the second.`,
+      `Set ${setting("delimiter", ",")} for the first, ` +
+      `or ${setting("decimal", ",")} for the second.`,
   );
 }
 

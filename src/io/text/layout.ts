@@ -65,11 +65,8 @@ class LayoutFinder {
     this.rows = sample.lines.map((line) => {
       const cells = splitFields(line.text, delimiter).map((cell) => cell.trim());
       checkShape(1, cells.length);
-      return {
-        ...line,
-        cells,
-        kinds: cells.map((cell) => isNaWord(cell) ? "missing" : kindOf(cell)),
-      };
+      const kinds = cells.map((cell) => isNaWord(cell) ? "missing" : kindOf(cell));
+      return { ...line, cells, kinds };
     }).filter(({ cells }) => filled(cells) > 0);
     const withValues = this.rows.filter((row) => has(row, "value"));
     if (withValues.length === 0) {
@@ -143,10 +140,8 @@ class LayoutFinder {
   divide(): { first: number; header?: Row } {
     const { rows, options, least, width, delimiter } = this;
     if (options.header) {
-      return {
-        header: rows[0],
-        first: areUnits(rows[1]?.cells ?? ["no"]) && !has(rows[1], "value") ? 2 : 1,
-      };
+      const hasUnits = areUnits(rows[1]?.cells ?? ["no"]) && !has(rows[1], "value");
+      return { header: rows[0], first: hasUnits ? 2 : 1 };
     }
     const clean = rows.findIndex((row) =>
       has(row, "value") && !this.isWordy(row) && row.cells.length >= least
@@ -284,13 +279,8 @@ export function findLayout(sample: Sample, delimiter: string, options: ReadOptio
   }
   const names = Array.from({ length: Math.max(width, given.length) }, (_, at) => given[at] ?? "");
   const bare = rows[0].number === start && sample.comments.every(({ number }) => number > start);
-  const top = names.length > 1
-    ? start
-    : header && above === header
-    ? header.number + 1
-    : bare
-    ? 1
-    : start;
+  const afterHeader = header && above === header ? header.number + 1 : bare ? 1 : start;
+  const top = names.length > 1 ? start : afterHeader;
   const dated = finder.body[0].cells.findIndex(dateParts);
   return { start, top, dated, names, least, valued, warnings };
 }

@@ -129,14 +129,11 @@ export function* linesOf(bytes: Uint8Array, encoding: string, skip = 0): Generat
 const fieldPatterns = new Map<string, RegExp>();
 
 function fieldPattern(delimiter: string): RegExp {
-  if (!fieldPatterns.has(delimiter)) {
-    const mark = delimiter && `\\u{${delimiter.codePointAt(0)!.toString(16)}}`;
-    const source = delimiter === " "
-      ? `(?:${QUOTED}|([^ \\t]*))([ \\t]+|$)`
-      : `(?: *${QUOTED} *|([^${mark}]*))([${mark}]|$)`;
-    fieldPatterns.set(delimiter, new RegExp(source, "uy"));
-  }
-  return fieldPatterns.get(delimiter)!;
+  const mark = delimiter && `\\u{${delimiter.codePointAt(0)!.toString(16)}}`;
+  const source = delimiter === " "
+    ? `(?:${QUOTED}|([^ \\t]*))([ \\t]+|$)`
+    : `(?: *${QUOTED} *|([^${mark}]*))([${mark}]|$)`;
+  return new RegExp(source, "uy");
 }
 
 /** What `split` gives, but faster on short lines. */
@@ -158,7 +155,7 @@ export function splitFields(line: string, delimiter: string): string[] {
   if (delimiter === " ") text = text.trim();
   if (!quoted && delimiter === " ") return text.split(/[ \t]+/);
   if (!quoted) return delimiter ? cutAt(text, delimiter) : [text];
-  const pattern = fieldPattern(delimiter);
+  const pattern = fieldPatterns.getOrInsertComputed(delimiter, fieldPattern);
   const fields = [];
   for (pattern.lastIndex = 0;;) {
     const [, inside, bare, end] = pattern.exec(text)!;

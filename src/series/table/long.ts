@@ -138,7 +138,7 @@ function candidatesIn(table: RawTable, { source, indexes, companions }: TimeColu
 function idsByTime(table: RawTable, candidates: RawColumn[], times: Float64Array) {
   const known = new Map<RawColumn, Groups>();
   const groupsIn = (column: RawColumn): Groups =>
-    known.get(column) ?? known.set(column, groupRows(table, column)).get(column)!;
+    known.getOrInsertComputed(column, () => groupRows(table, column));
   const labels = candidates.filter(isLabel);
   const sets = [
     ...labels.map((column) => [column]),

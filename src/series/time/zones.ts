@@ -36,8 +36,7 @@ export function isZone(zone: unknown): zone is string {
 /** How far the clocks of a zone are ahead of UTC at an instant. */
 export function offsetAt(zone: string | undefined, time: number): number {
   if (!zone || !(Math.abs(time) < FARTHEST)) return 0;
-  if (!knownEras.has(zone)) knownEras.set(zone, []);
-  const eras = knownEras.get(zone)!;
+  const eras = knownEras.getOrInsert(zone, []);
   const known = eras.findLast(({ from, to }) => time >= from && time < to);
   if (known) return known.offset;
   const from = zoned(zone, time + 1).getTimeZoneTransition("previous")?.epochMilliseconds;
@@ -119,8 +118,7 @@ export function zoneOfRepeats(walls: Float64Array): string | undefined {
   // Clocks go back at night, and at most twice in a year.
   const byDay = hours.some((hour) => (new Date(hour).getUTCHours() + 1) % 24 > 4);
   if (byDay || hours.length > 400) return undefined;
-  const key = hours.join();
-  if (!zonesByRepeats.has(key)) {
+  return zonesByRepeats.getOrInsertComputed(hours.join(), () => {
     const fitting = Intl.supportedValuesOf("timeZone").filter((zone) =>
       hours.every((hour) => {
         const after = askOffset(zone, hour + DAY);
@@ -128,7 +126,6 @@ export function zoneOfRepeats(walls: Float64Array): string | undefined {
           nextChange(zone, hour - DAY) === hour - after;
       })
     );
-    zonesByRepeats.set(key, mostUsual(fitting, hours[0] + DAY));
-  }
-  return zonesByRepeats.get(key);
+    return mostUsual(fitting, hours[0] + DAY);
+  });
 }

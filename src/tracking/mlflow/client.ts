@@ -2,6 +2,7 @@
 import {
   CisternError,
   counted,
+  fileStem,
   formatBytes,
   type OnProgress,
   show,
@@ -167,8 +168,7 @@ const MAX_RELAYED_BYTES = 10 * 2 ** 20;
 function artifactsOf({ logged: { model, figures } }: LoggedRun): Map<string, string> {
   const artifacts = new Map(model ? [["model.safetensors", model]] : []);
   for (const { name, file } of figures) {
-    const stem = name.replace(/[^\p{L}\p{N}_-]+/gu, "-").replace(/^-+|-+$/g, "");
-    const path = `figures/${[...stem].slice(0, 50).join("") || "figure"}`;
+    const path = `figures/${fileStem(name, 50) || "figure"}`;
     const suffix = artifacts.has(`${path}.svg`) ? `-${artifacts.size}` : "";
     artifacts.set(`${path}${suffix}.svg`, file);
   }
