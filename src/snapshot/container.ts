@@ -6,7 +6,7 @@ import { Buffer } from "node:buffer";
 import { createHash } from "node:crypto";
 import { z } from "../deps/zod.ts";
 import { bufferView } from "../io/mod.ts";
-import { show } from "../support/mod.ts";
+import { parseJson, show } from "../support/mod.ts";
 import { checkSize, corrupt, foreign, truncated } from "./faults.ts";
 
 /** The element types in use, widest first, which is the order that keeps every tensor aligned. */
@@ -149,11 +149,9 @@ function readLayout(file: Uint8Array): Layout | null {
 }
 
 function parseHeader(text: Uint8Array): z.infer<typeof headerSchema> {
-  try {
-    return headerSchema.parse(JSON.parse(bufferView(text).toString()));
-  } catch {
-    throw corrupt("its header is not a safetensors header");
-  }
+  const { data } = headerSchema.safeParse(parseJson(bufferView(text).toString()));
+  if (!data) throw corrupt("its header is not a safetensors header");
+  return data;
 }
 
 /** The bytes of all tensors, which must follow one another and fit their shapes. */

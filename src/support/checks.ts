@@ -43,9 +43,22 @@ export function checkChoice<T extends string>(
   );
 }
 
+/** Whether a value is an object with fields, and no list. */
+export function isFields(value: unknown): value is Record<string, unknown> {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
+/** The value of some JSON, or undefined if it is none. */
+export function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
 /** Refuses options that are not an object. */
 export function checkObject(owner: string, options: unknown): asserts options is object {
-  if (typeof options !== "object" || options === null || Array.isArray(options)) {
-    throw new CisternError(`${owner} takes its options as an object, got ${show(options)}`);
-  }
+  if (isFields(options)) return;
+  throw new CisternError(`${owner} takes its options as an object, got ${show(options)}`);
 }

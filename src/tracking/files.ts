@@ -2,7 +2,7 @@
 import { basename, extname, join } from "node:path";
 import { z } from "../deps/zod.ts";
 import { Series } from "../series/mod.ts";
-import { CisternError, type Warn, writeAtomically } from "../support/mod.ts";
+import { CisternError, parseJson, type Warn, writeAtomically } from "../support/mod.ts";
 import {
   hashBytes,
   type LoggedRun,
@@ -10,7 +10,7 @@ import {
   type SweptRun,
   type TestOutput,
 } from "./record.ts";
-import { parseJson, recordFiles } from "./store.ts";
+import { recordFiles } from "./store.ts";
 
 /** The file at `path`, which is named by its hash, from the first folder that holds it intact. */
 async function find(folders: readonly string[], path: string): Promise<Uint8Array | undefined> {

@@ -2,11 +2,10 @@
 import { testAgainstBest } from "../evaluation/mod.ts";
 import { POINT_MEASURES, type PointMeasure } from "../measures/mod.ts";
 import { mean, quantile } from "../numerics/mod.ts";
-import { CisternError, show, suggestion } from "../support/mod.ts";
+import { CisternError, parseJson, show, suggestion } from "../support/mod.ts";
 import { checkedOnUse, flag, type Rules } from "../support/options.ts";
 import { asText, goalsIn, type RunColumns, scoreNames, testName } from "./columns.ts";
 import { BASIC_GOALS, type Goals, type Metric, type Problem } from "./record.ts";
-import { parseJson } from "./store.ts";
 
 /** Options of {@link summarizeRuns}. */
 export interface SummaryOptions {

@@ -3,6 +3,7 @@ import { createHash } from "node:crypto";
 import { z } from "../deps/zod.ts";
 import type { Model, ModelKind } from "../models/mod.ts";
 import type { Series } from "../series/mod.ts";
+import { isFields } from "../support/mod.ts";
 import { VERSION } from "../version.ts";
 
 /** The newest version of records. Each is written in the oldest that can hold it. */
@@ -258,7 +259,7 @@ export function hashBytes(content: Uint8Array | string): string {
 }
 
 function sortKeys(_: string, value: unknown): unknown {
-  if (typeof value !== "object" || value === null || Array.isArray(value)) return value;
+  if (!isFields(value)) return value;
   return Object.fromEntries(Object.entries(value).sort(([a], [b]) => a < b ? -1 : 1));
 }
 

@@ -7,6 +7,7 @@ import {
   cannot,
   CisternError,
   counted,
+  parseJson,
   show,
   unlessUnsupported,
   type Warn,
@@ -72,15 +73,6 @@ export async function recordFiles(folder: string): Promise<string[]> {
   } catch (error) {
     if (error instanceof Deno.errors.NotFound) return [];
     return cannot(`read the runs in ${folder}`)(error);
-  }
-}
-
-/** The value of some JSON, or undefined if it is none. */
-export function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text) ?? undefined;
-  } catch {
-    return undefined;
   }
 }
 

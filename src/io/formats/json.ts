@@ -8,7 +8,7 @@ import {
   setting,
   TableBuilder,
 } from "../../series/mod.ts";
-import { CisternError, show, suggestion } from "../../support/mod.ts";
+import { CisternError, isFields, parseJson, show, suggestion } from "../../support/mod.ts";
 
 type Fields = Record<string, unknown>;
 
@@ -23,8 +23,6 @@ interface Grid {
 
 const DEEPEST = 4;
 
-const isFields = (value: unknown): value is Fields =>
-  typeof value === "object" && value !== null && !Array.isArray(value);
 const isNested = (value: unknown): value is object => typeof value === "object" && value !== null;
 const isLabel = (key: string): boolean => kindOf(key) === "value";
 
@@ -62,26 +60,18 @@ async function parseLeniently(text: string, firstLine: number): Promise<unknown>
   );
 }
 
-function parseStrictly(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
-}
-
 /** A document; or the documents of JSON Lines as a list, with the line of each. */
 async function parseDocument(text: string): Promise<{ value: unknown; lines?: number[] }> {
-  const whole = parseStrictly(text);
+  const whole = parseJson(text);
   if (whole !== undefined) return { value: whole };
   const entries = text.split(/\r\n?|\n/).map((line, at) => ({ line: line.trim(), number: at + 1 }))
     .filter(({ line }) => line && !line.startsWith("//"));
-  if (entries.length < 2 || parseStrictly(entries[0].line) === undefined) {
+  if (entries.length < 2 || parseJson(entries[0].line) === undefined) {
     return { value: await parseLeniently(text, 1) };
   }
   const value = [];
   for (const { line, number } of entries) {
-    value.push(parseStrictly(line) ?? await parseLeniently(line, number));
+    value.push(parseJson(line) ?? await parseLeniently(line, number));
   }
   return { value, lines: entries.map(({ number }) => number) };
 }

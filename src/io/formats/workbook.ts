@@ -207,8 +207,7 @@ class SheetText {
 
   #formatOf({ t, z }: Cell): TimeFormat | undefined {
     if (t !== "n" || typeof z !== "string") return undefined;
-    if (!this.#formats.has(z)) this.#formats.set(z, timeFormat(z));
-    return this.#formats.get(z);
+    return this.#formats.getOrInsertComputed(z, timeFormat);
   }
 
   /** A serial day is a float, so a time that is a hair from a whole second is that second. */

@@ -1,11 +1,21 @@
 /** Simple forecasters, fitted and scored on the same rows as a sweep's models. */
 import { forecastsFrom } from "../../evaluation/mod.ts";
 import { BASELINES } from "../../forecasting/mod.ts";
-import { type FreeRun, NVAR } from "../../models/mod.ts";
-import { Series } from "../../series/mod.ts";
+import { type AnyOptions, type FreeRun, NVAR } from "../../models/mod.ts";
+import { calendarSeasons, columnPositions, Series } from "../../series/mod.ts";
 import { CisternError, Pacer } from "../../support/mod.ts";
-import type { BaselineScore, Measures, Problem } from "../../tracking/mod.ts";
+import {
+  type BaselineScore,
+  findBaselines,
+  furtherMeasures,
+  hashValue,
+  keepBaselines,
+  type Measures,
+  type Problem,
+} from "../../tracking/mod.ts";
 import { fitScaling } from "../../transforms/mod.ts";
+import type { Ranking } from "./metric.ts";
+import type { LoadedProblem } from "./problems.ts";
 import { cutRows, modelInputs, Scorer } from "./score.ts";
 
 /** Smoothing is fitted to each column by a search of its own. */
@@ -13,20 +23,38 @@ const MAX_SMOOTHED_COLUMNS = 10;
 const MAX_FILTER_ROWS = 50;
 const MAX_FILTER_WEIGHTS = 400;
 
-/** What baselines need to know beside the problem. */
-export interface BaselineTask {
-  series: Series;
-  problem: Problem;
-  /** The columns that the models give. */
-  columns: string[];
-  /** Periods in rows, shortest first. */
-  seasons: number[];
-  measures: Measures;
+/** The seasons that the models are told of, or else those of the calendar, shortest first. */
+function baselineSeasons({ seasons }: AnyOptions, { time }: Series): number[] {
+  const given = seasons?.map((season) => typeof season === "number" ? season : season.period);
+  return given?.sort((a, b) => a - b) ?? (time ? calendarSeasons(time) : []);
 }
 
-/** The figures of each baseline that the data allows. */
-export async function scoreBaselines(
-  { series, problem, columns, seasons, measures }: BaselineTask,
+/** The baselines' scores, from the folder if it has them. `options` are those of any run. */
+export async function baselinesFor(
+  { series, problem }: LoadedProblem,
+  options: AnyOptions,
+  ranking: Ranking,
+  out?: string,
+  signal?: AbortSignal,
+): Promise<BaselineScore[]> {
+  const known = columnPositions(series.columns, options.exogenous ?? []);
+  const columns = problem.targets ?? series.columns.filter((_, at) => !known.includes(at));
+  const seasons = baselineSeasons(options, series);
+  const id = hashValue(problem);
+  const basis = hashValue({ columns, seasons, scorers: ranking.fields.scorers });
+  const stored = await findBaselines(out ? [out] : [], id);
+  if (stored?.basis === basis) return stored.scores;
+  const measures = { ...furtherMeasures(problem), ...ranking.own };
+  const scores = await scoreBaselines(series, problem, { columns, seasons, measures }, signal);
+  if (out) await keepBaselines(out, id, { basis, scores });
+  return scores;
+}
+
+/** The figures of each baseline that the data allows, for the `columns` that the models give. */
+async function scoreBaselines(
+  series: Series,
+  problem: Problem,
+  { columns, seasons, measures }: { columns: string[]; seasons: number[]; measures: Measures },
   signal?: AbortSignal,
 ): Promise<BaselineScore[]> {
   const { training, heldOut } = cutRows(series, problem);

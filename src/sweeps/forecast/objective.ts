@@ -1,20 +1,16 @@
 /** A sweep of the built-in trial, which trains a model and scores it on the rows that follow. */
 import { getBackend } from "../../backends/mod.ts";
-import type { AnyOptions } from "../../models/mod.ts";
 import type { SearchPoint } from "../../search/mod.ts";
-import { calendarSeasons, columnPositions, type Series } from "../../series/mod.ts";
+import type { Series } from "../../series/mod.ts";
 import { fitsFirstFormat } from "../../snapshot/mod.ts";
 import { CisternError, counted, show, type Warn } from "../../support/mod.ts";
 import {
   type BaselineScore,
   canonicalJson,
   failure,
-  findBaselines,
   FORMAT_VERSION,
-  furtherMeasures,
   hashValue,
   isProblemAxis,
-  keepBaselines,
   keepData,
   latestOf,
   type Problem,
@@ -28,7 +24,7 @@ import {
 import { type Objective, type PlannedRun, sweptNames } from "../plan.ts";
 import { type JobOutcome, openRunner } from "../runner.ts";
 import type { CheckedSpec } from "../spec.ts";
-import { scoreBaselines } from "./baselines.ts";
+import { baselinesFor } from "./baselines.ts";
 import { isMeasured, type Ranking, resolveRanking } from "./metric.ts";
 import { type LoadedProblem, Problems, variedLabel } from "./problems.ts";
 import { groupRuns } from "./runs.ts";
@@ -37,12 +33,6 @@ import { FORECAST_TRIAL, ridgeOf } from "./trial.ts";
 
 /** With one seed, the first look fits this share of the training rows. */
 const PROBE_SHARE = 0.25;
-
-/** The seasons that the models are told of, or else those of the calendar. */
-function baselineSeasons({ seasons }: AnyOptions, { time }: Series): number[] {
-  const given = seasons?.map((season) => typeof season === "number" ? season : season.period);
-  return given?.sort((a, b) => a - b) ?? (time ? calendarSeasons(time) : []);
-}
 
 function differences({ config, source }: SweptRun, problem: Problem, label: string): string[] {
   if (config.problem.data !== problem.data) {
@@ -73,27 +63,6 @@ function warnOfNewProblem(
     `Every trial runs anew, because ${reasons} since the last sweep in this folder. ` +
       `It keeps its ${counted(held.length, "earlier run")}, ranked apart.`,
   );
-}
-
-/** The baselines' scores, from the folder if it has them. `options` are those of any run. */
-async function baselinesFor(
-  { series, problem }: LoadedProblem,
-  options: AnyOptions,
-  ranking: Ranking,
-  out?: string,
-  signal?: AbortSignal,
-): Promise<BaselineScore[]> {
-  const known = columnPositions(series.columns, options.exogenous ?? []);
-  const columns = problem.targets ?? series.columns.filter((_, at) => !known.includes(at));
-  const seasons = baselineSeasons(options, series);
-  const id = hashValue(problem);
-  const basis = hashValue({ columns, seasons, scorers: ranking.fields.scorers });
-  const stored = await findBaselines(out ? [out] : [], id);
-  if (stored?.basis === basis) return stored.scores;
-  const measures = { ...furtherMeasures(problem), ...ranking.own };
-  const scores = await scoreBaselines({ series, problem, columns, seasons, measures }, signal);
-  if (out) await keepBaselines(out, id, { basis, scores });
-  return scores;
 }
 
 /** The same run, fitted to the last of its training rows only. */

@@ -13,7 +13,14 @@ import {
 import { findNeighborhoods } from "../../networks/mod.ts";
 import type { SearchPoint } from "../../search/mod.ts";
 import { columnPositions, type Series } from "../../series/mod.ts";
-import { checkChoice, CisternError, counted, show, type Warn } from "../../support/mod.ts";
+import {
+  checkChoice,
+  CisternError,
+  counted,
+  isFields,
+  show,
+  type Warn,
+} from "../../support/mod.ts";
 import { canonicalJson, hashValue, isProblemAxis, type RunConfig } from "../../tracking/mod.ts";
 import { type PlannedRun, pointSetting, sweepSeeds } from "../plan.ts";
 import type { CheckedSpec } from "../spec.ts";
@@ -23,9 +30,6 @@ import type { LoadedProblem } from "./problems.ts";
 const MAX_RIDGES = 32;
 /** "neighborhoods.cores" names one field of a neighbourhood recipe. */
 const RECIPE = "neighborhoods.";
-
-const isRecipe = (value: unknown): value is SearchPoint =>
-  typeof value === "object" && value !== null && !Array.isArray(value);
 
 /** Turns settings into complete options, checked against the data's columns too. */
 export class OptionResolver {
@@ -63,7 +67,7 @@ export class OptionResolver {
       ([name]) => name.startsWith(RECIPE) ? "fields" : "others",
     );
     const { neighborhoods = fields.length > 0 ? {} : undefined } = setting;
-    if (!isRecipe(neighborhoods)) return setting;
+    if (!isFields(neighborhoods)) return setting;
     const recipe = {
       ...neighborhoods,
       ...Object.fromEntries(fields.map(([name, value]) => [name.slice(RECIPE.length), value])),

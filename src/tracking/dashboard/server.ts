@@ -6,7 +6,6 @@ import { fileOf } from "../files.ts";
 import type { Replayer } from "../record.ts";
 import { Watcher } from "./study.ts";
 import { detailsOf, Forecasts, viewOf } from "./view.ts";
-import address from "./page/address.js" with { type: "text" };
 import app from "./page/app.js" with { type: "text" };
 import charts from "./page/charts.js" with { type: "text" };
 import dom from "./page/dom.js" with { type: "text" };
@@ -41,7 +40,7 @@ const FIGURE_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src da
 /** The page's files by path. No other file is ever served by name. */
 async function loadAssets(): Promise<Map<string, [text: string, type: string]>> {
   const [d3, plot] = await Promise.all([D3_URL, PLOT_URL].map((url) => Deno.readTextFile(url)));
-  const scripts = Object.entries({ address, app, charts, dom, overview, parallel, runs, d3, plot });
+  const scripts = Object.entries({ app, charts, dom, overview, parallel, runs, d3, plot });
   const assets = new Map<string, [string, string]>();
   for (const [name, text] of scripts) assets.set(`/${name}.js`, [text, "text/javascript"]);
   return assets.set("/", [index, "text/html"]).set("/style.css", [style, "text/css"]);

@@ -2,7 +2,7 @@
 import { z } from "../../deps/zod.ts";
 import { finiteRange } from "../../numerics/mod.ts";
 import { levels, scaleType, settingText } from "../../plots/mod.ts";
-import { CisternError, show, suggestion, warn } from "../../support/mod.ts";
+import { CisternError, parseJson, show, suggestion, warn } from "../../support/mod.ts";
 import { optionNames, optionValues, recordColumns, type RunColumns, someRows } from "../columns.ts";
 import { type Importance, importanceIn } from "../importance.ts";
 import { bestFirst, type RankedSetting, rankSettings } from "../ranking.ts";
@@ -261,12 +261,8 @@ const brushSchema = z.record(z.string(), z.array(z.union([z.number(), z.string()
 
 /** A test for each brush in `text`. A run passes one if it lies between its numbers, or has one of its words. */
 function brushTests(axes: Axis[], text: string): Test[] {
-  let brushes: z.infer<typeof brushSchema>;
-  try {
-    brushes = brushSchema.parse(JSON.parse(text));
-  } catch {
-    throw new CisternError(`brushes must be ranges by name, got ${show(text)}`);
-  }
+  const { data: brushes } = brushSchema.safeParse(parseJson(text));
+  if (!brushes) throw new CisternError(`brushes must be ranges by name, got ${show(text)}`);
   return axes.filter(({ name }) => Object.hasOwn(brushes, name)).map(({ name, values }): Test => {
     const [low, high] = brushes[name].filter((end) => typeof end === "number");
     const chosen = new Set(brushes[name]);

@@ -1,13 +1,21 @@
-/** What `experiment.log` records. */
+/** What `experiment.log` and `experiment.annotate` record. */
 import { backtest, type BacktestOptions, type Forecaster } from "../../evaluation/mod.ts";
 import { type Figure, plotProgress } from "../../plots/mod.ts";
 import { TuneResult } from "../../search/mod.ts";
 import { finiteSeries, type SeriesLike } from "../../series/mod.ts";
-import { CisternError } from "../../support/mod.ts";
-import { checkOptions, eachCheckedOnUse, PROGRESS_RULES, text } from "../../support/options.ts";
+import { CisternError, warn } from "../../support/mod.ts";
+import {
+  checkedOnUse,
+  checkOptions,
+  eachCheckedOnUse,
+  PROGRESS_RULES,
+  type Rules,
+  text,
+} from "../../support/options.ts";
 import { describeData, encodeDataset, encodeForecast } from "../files.ts";
-import { hashBytes } from "../record.ts";
+import { type Annotations, hashBytes } from "../record.ts";
 import type { NewRecord } from "../recorder.ts";
+import { findRun, readFolders, RecordWriter } from "../store.ts";
 import {
   checkTags,
   type Directions,
@@ -119,4 +127,38 @@ export async function prepareRecord(
     logged: { tags: words, note: note ?? null, model: null, forecast: null, figures: [] },
     attachments: { model: bytes, forecast: scored?.forecast, figures: drawn },
   };
+}
+
+/** What {@link Experiment.annotate} changes. What is left out stays as it is. */
+export interface AnnotateOptions {
+  /** The new note. Null or "" removes it. */
+  note?: string | null;
+  /** The new tags, in place of all that the run had. Null or [] removes them. */
+  tags?: LogOptions["tags"] | null;
+}
+
+const ANNOTATE_RULES: Rules<AnnotateOptions> = { note: text.nullable(), tags: checkedOnUse };
+
+/** Appends the run's record again with new words. Its time and provenance stay those of the run. */
+export async function annotateRun(
+  folder: string,
+  id: string,
+  options: AnnotateOptions,
+): Promise<void> {
+  const { note, tags } = checkOptions("annotate", options, ANNOTATE_RULES, {
+    notes: "note",
+    tag: "tags",
+  });
+  const words = checkTags(tags ?? undefined);
+  const record = findRun(await readFolders([folder], warn), id);
+  const held = record.annotations ?? {};
+  // A change must follow those before it, even if their machine's clock was ahead.
+  const at = Math.max(Date.now(), ...Object.values(held).map((change) => change.at + 1));
+  const changes: Annotations = {
+    ...note !== undefined && { note: { value: note || null, at } },
+    ...tags !== undefined &&
+      { tags: { value: Object.keys(words ?? {}).length > 0 ? words : null, at } },
+  };
+  if (Object.keys(changes).length === 0) return;
+  await new RecordWriter(folder).append([{ ...record, annotations: { ...held, ...changes } }]);
 }

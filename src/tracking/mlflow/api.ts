@@ -8,12 +8,12 @@ import { setTimeout as sleep } from "node:timers/promises";
 import {
   CisternError,
   messageOf,
+  parseJson,
   parseServer,
   readEnv,
   warn,
   withoutSecrets,
 } from "../../support/mod.ts";
-import { parseJson } from "../store.ts";
 
 const CERTIFICATES = "MLFLOW_TRACKING_SERVER_CERT_PATH";
 const PROXY_VARIABLES = ["HTTPS_PROXY", "https_proxy", "NO_PROXY", "no_proxy"];

@@ -1,5 +1,4 @@
 /** The first page: the tiles, the charts and the table of one problem's runs. */
-import { readAddress, writeAddress } from "./address.js";
 import { importanceChart, progressChart } from "./charts.js";
 import { ask, byId, element, format, HUES, note, Refusal, runLink, table } from "./dom.js";
 import { parallelChart } from "./parallel.js";
@@ -8,8 +7,12 @@ const IMPORTANCE_PAUSE_MS = 4000;
 const TYPING_PAUSE_MS = 200;
 
 const UNFILTERED = { text: undefined, brushes: undefined };
-/** What the user has asked for. */
-let query = readAddress();
+/** Each is text, and absent unless the user has chosen it. `brushes` is JSON. */
+const CHOICES = ["problem", "metric", "text", "brushes", "seeds", "sort", "descending", "page"];
+/** What the user has asked for. The address keeps it, so that a view can be reloaded or sent on. */
+let query = Object.fromEntries(
+  [...new URLSearchParams(location.search)].filter(([name]) => CHOICES.includes(name)),
+);
 /** The latest answer, the number of the latest question, and what the importances were drawn for. */
 let [view, asked, weighed] = [undefined, 0, {}];
 const chosen = new Set();
@@ -17,7 +20,10 @@ const chosen = new Set();
 /** @param {object} changes */
 function change(changes) {
   query = { ...query, page: 0, ...changes };
-  writeAddress(query);
+  const address = new URL(location);
+  // What is empty, false or 0 is the default, and left out.
+  address.search = new URLSearchParams(Object.entries(query).filter(([, value]) => value));
+  history.replaceState(null, "", address);
   // The page's own polling reports a server that has gone.
   showOverview().catch(() => {});
 }
