@@ -2,7 +2,7 @@ import { validTime, type ValidTimeOptions } from "../measures/mod.ts";
 import { Series, type SeriesLike } from "../series/mod.ts";
 import { CisternError, show } from "../support/mod.ts";
 import { checkedOnUse, positive, whole } from "../support/options.ts";
-import { evenSample, type Mark, marker, type Plotter, spread } from "./drawing/marks.ts";
+import { evenSample, type Mark, marker, type Plotter } from "./drawing/marks.ts";
 import { drawFigure, figureOptions, type LegendEntry, type Page } from "./drawing/page.ts";
 import { FORECAST, hue, MARKER } from "./drawing/svg.ts";
 import type { Figure } from "./figure.ts";
