@@ -133,13 +133,14 @@ const READERS: ((file: Uint8Array, options: ReadOptions) => Promise<void>)[] = [
   },
   async (file, options) => {
     for (const series of Object.values(await readPanel(file, options))) {
-      if (!seriesFault(series)) checkSeries(series);
+      const data = series.data.filter((value) => !Number.isNaN(value));
+      if (!seriesFault(series) && data.length > 0) checkSeries({ data, time: series.time });
     }
   },
   async (file) => (await readSequences(file)).sequences.forEach(checkSeries),
 ];
 
-function checkSeries({ data, time }: Series): void {
+function checkSeries({ data, time }: Pick<Series, "data" | "time">): void {
   const values = [data, time?.values ?? [], time?.next(2).values ?? []];
   if (data.length > 0 && values.every((each) => each.every(Number.isFinite))) return;
   throw new Error("the result is empty or not finite");
