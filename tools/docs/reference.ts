@@ -6,7 +6,7 @@
 import { fileURLToPath } from "node:url";
 import ts from "npm:typescript@5.9.3";
 import * as cistern from "../../mod.ts";
-import { listText, type Topic } from "../../src/help/topics.ts";
+import { listText, shortName, type Topic } from "../../src/help/topics.ts";
 
 const ROOT = fileURLToPath(new URL("../..", import.meta.url)).replaceAll("\\", "/");
 const REFERENCE = `${ROOT}src/help/reference.jsonl`;
@@ -248,13 +248,15 @@ class Reader {
 }
 
 function joinSections(all: [string, string[]][]): Topic["sections"] {
-  const filled = all.filter(([, keys]) => keys.length);
+  // Two overloads may take the same options.
+  const names = all.map(([, keys]) => keys.map(shortName).sort().join());
+  const filled = all.filter((_, at) => names[at] && names.lastIndexOf(names[at]) === at);
   if (!filled.length) return;
   return Object.fromEntries(filled.map(([heading, keys]) => [heading, keys.join(" ")]));
 }
 
 /** The keys of the topics that have no doc comment. */
-export const uncommented = (topics: Map<string, Topic>): string[] =>
+const uncommented = (topics: Map<string, Topic>): string[] =>
   [...topics].filter(([, { comment }]) => !comment).map(([key]) => key);
 
 /** Brings reference.jsonl up to date, or with `check` only says whether it is. */

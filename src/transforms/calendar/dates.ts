@@ -2,7 +2,6 @@
 import { DAY, endsOfMonth, modulo, monthOf, weekdayOf } from "../../series/mod.ts";
 import { formatNumber } from "../../support/mod.ts";
 
-/** @internal */
 export const WEEKDAYS = [
   "Monday",
   "Tuesday",
@@ -13,14 +12,17 @@ export const WEEKDAYS = [
   "Sunday",
 ] as const;
 
+/** @internal */
+type WeekdayName = typeof WEEKDAYS[number];
+
 /** How the weekday of a date decides which day it affects. */
 export type WeekdayRule =
   /** The date itself, if it falls on one of these. */
   | "weekdays"
   | "weekends"
-  | `${typeof WEEKDAYS[number]}s`
+  | `${WeekdayName}s`
   /** The first such day from the date on: "next Thursday" from 22 November is its fourth. */
-  | `next ${typeof WEEKDAYS[number]}`
+  | `next ${WeekdayName}`
   /** The day to which the date moves if it falls on a weekend. */
   | "Monday after"
   | "Friday before"
