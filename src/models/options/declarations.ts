@@ -354,7 +354,9 @@ export function eachReservoir(own: Record<string, Option<unknown>>): {
   /** Settings for each reservoir, which take the place of the model's. */
   reservoirs: Option<readonly ReservoirOptions[]>;
 } {
-  return { reservoirs: { schema: z.array(schemaOf(own), rule("a list of settings")).min(1) } };
+  return {
+    reservoirs: { schema: z.array(z.lazy(() => schemaOf(own)), rule("a list of settings")).min(1) },
+  };
 }
 
 /** The options of a model of neighbourhoods. */
@@ -427,7 +429,10 @@ export const DEEP = {
   /** Stacked reservoirs, each reading the one below. The readout sees them all. */
   layers: {
     schema: z.union(
-      [z.int(layersRule).min(1).max(100), z.array(schemaOf(LAYER), layersRule).min(1).max(100)],
+      [
+        z.int(layersRule).min(1).max(100),
+        z.array(z.lazy(() => schemaOf(LAYER)), layersRule).min(1).max(100),
+      ],
       layersRule,
     ),
     canonical: (layers) => layers === 1 ? undefined : layers,
