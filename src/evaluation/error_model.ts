@@ -132,7 +132,7 @@ function meanRatios(misses: Misses, key: (at: number) => number): Map<number, Ta
  * The errors, with those of a forecast that ran into a shock cut down to a few times those of the
  * later half of the starts. A short forecast may be far out by chance, so it is allowed more.
  */
-function withoutShocks(misses: Misses): Misses {
+function withShocksCapped(misses: Misses): Misses {
   const tallies = meanRatios(misses, (at) => misses.starts[at]);
   const later = [...tallies].sort(([a], [b]) => b - a).slice(0, Math.ceil(tallies.size / 2));
   const usual = mean(later.map(([, { ratio }]) => ratio));
@@ -294,7 +294,7 @@ export function fitCalibration(
     );
     const { usual, scales } = runningScale(oneStepErrors, adjusted);
     const [weights, recent] = fitWeights(adjusted, scales);
-    const misses = withoutShocks(divided(adjusted, recent));
+    const misses = withShocksCapped(divided(adjusted, recent));
     const from = Math.max(0, Math.floor(values.length - OWN_ROWS * misses.rows));
     const rows = { values, sizes: values.map(size), from, season: longest };
     const spread = withPrior(measuredSpread(misses), misses.rows, rows);

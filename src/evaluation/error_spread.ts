@@ -1,5 +1,5 @@
 /** How the size of one column's errors grows with the step. */
-import { quantile } from "../numerics/mod.ts";
+import { median } from "../numerics/mod.ts";
 
 /** A step's spread is pooled over the steps from this factor before it to this factor after. */
 const POOLING = 1.5;
@@ -69,7 +69,7 @@ export interface OwnRows {
  * The mean change over `lag` rows, less half of the drift; or over whole seasons, if that is less.
  * It is the error of a naive forecast, which many more rows can measure than a backtest has.
  */
-export function ownChange({ values, sizes, from, season }: OwnRows, lag: number): number {
+function ownChange({ values, sizes, from, season }: OwnRows, lag: number): number {
   const drift = (values.at(-1)! - values[from]) / (values.length - from) || 0;
   const reach = Math.max(1, Math.floor(values.length / 2));
   const over = (rows: number): number => {
@@ -84,7 +84,7 @@ export function ownChange({ values, sizes, from, season }: OwnRows, lag: number)
       count++;
     }
     // A shock would otherwise pass for the usual change.
-    return Math.min(sum / count, 2 * quantile(moves, 0.5) || Infinity) || 0;
+    return Math.min(sum / count, 2 * median(moves) || Infinity) || 0;
   };
   // Further than the rows can show, it grows as a random walk does.
   if (lag > reach) return over(reach) * Math.sqrt(lag / reach);

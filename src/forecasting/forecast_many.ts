@@ -1,7 +1,7 @@
 /** From many series to their forecasts in one call. */
 import { panelOrigins, USUAL_LEVELS } from "../evaluation/mod.ts";
 import { checkLevels, resolveOptions } from "../models/mod.ts";
-import { quantile } from "../numerics/mod.ts";
+import { median } from "../numerics/mod.ts";
 import { isFrame, Series, type SeriesLike, sourceColumns, type TimeIndex } from "../series/mod.ts";
 import {
   CisternError,
@@ -155,7 +155,7 @@ function medianLength(panel: Map<string, SeriesLike>): number {
     const { steps, height, rows, length } = (each ?? {}) as unknown as Record<string, number>;
     return steps ?? height ?? rows ?? length ?? 0;
   });
-  return quantile(lengths, 0.5);
+  return median(lengths);
 }
 
 async function checkSettings(
@@ -320,8 +320,9 @@ async function trainPanel(
 
 /**
  * Forecasts many series at once. One reservoir and its readouts are learnt across all of them, and
- * combined with exponential smoothing, Theta, an autoregression and naive forecasts of each. A backtest
- * on the series' last rows chooses the weights, and each series' own errors adjust them. By default it aims at the median, as MAE and MASE reward.
+ * combined with exponential smoothing, Theta, an autoregression and naive forecasts of each. A
+ * backtest on the series' last rows chooses the weights, and each series' own errors adjust them.
+ * By default it aims at the median, as MAE and MASE reward. NaN or null is a missing value.
  *
  * Lengths, scales and start dates may differ, and each column of a series is forecast by itself. A
  * series that cannot be forecast is listed in `failures`, and does not stop the others.

@@ -70,7 +70,7 @@ export interface Running {
 }
 
 /** Sums and squares of larger values overflow. */
-const LARGEST = 1e150;
+const MAX_VALUE = 1e150;
 
 /** The series of a panel by id, in its own order. `name` is what errors call it. */
 export async function seriesById(
@@ -235,7 +235,7 @@ export function readEntry(
   const drivers = driving.map((column, at) =>
     concatenate([past.column(column), ahead!.column(at)])
   );
-  const huge = history.data.find((value) => Math.abs(value) > LARGEST);
+  const huge = history.data.find((value) => Math.abs(value) > MAX_VALUE);
   if (huge !== undefined) {
     throw new CisternError(`it has the value ${huge}, which is too large to compute with`);
   }

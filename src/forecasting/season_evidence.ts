@@ -1,5 +1,5 @@
 /** The evidence, as −log p, that one series or many repeat with a given period. */
-import { errorWeights, mean, quantile } from "../numerics/mod.ts";
+import { errorWeights, mean, median, quantile } from "../numerics/mod.ts";
 
 /** A wave is a season if it keeps its phase over up to so many stretches of whole cycles. */
 const STRETCHES = 8;
@@ -32,7 +32,7 @@ function stretches(values: Float64Array, period: number, harmonics: number): Str
   const slopes = levels.slice(1).map((level, at) =>
     (level - levels[at]) / (middles[at + 1] - middles[at])
   );
-  const usual = quantile(slopes, 0.5);
+  const usual = median(slopes);
   const spread = quantile(slopes.map((slope) => Math.abs(slope - usual)), 0.25);
   const [stepCosine, stepSine] = [Math.cos, Math.sin].map((wave) => wave(2 * Math.PI / period));
   return middles.map((middle, at) => {
@@ -68,7 +68,7 @@ function harmonicEvidence(values: Float64Array, period: number, harmonics: numbe
   const rounding = (1e-9 * (Math.abs(values[0]) + Math.abs(mean(values)))) ** 2 || Number.MIN_VALUE;
   const moving = stretches(values, period, harmonics).filter(({ variance }) => variance > rounding);
   if (moving.length < 2) return new Array(harmonics).fill(0);
-  const usual = quantile(moving.map(({ variance }) => variance), 0.5);
+  const usual = median(moving.map(({ variance }) => variance));
   const counts = moving.map(({ variance }) =>
     Math.min(1, USUAL_VARIANCE * variance / usual, USUAL_VARIANCE * usual / variance) ** 2
   );
@@ -132,7 +132,7 @@ export function seasonEvidence(all: Float64Array[], period: number, known: numbe
   const tests = long.map((values) => harmonicEvidence(values, period, harmonics));
   const count = independentCount(long, period);
   const most = all.length > 1 ? MAX_OWN_EVIDENCE : Infinity;
-  const resolution = 1.5 / quantile(long.map(({ length }) => length), 0.5);
+  const resolution = 1.5 / median(long.map(({ length }) => length));
   let [sum, best] = [0, 0];
   for (let k = 0; k < harmonics; k++) {
     if (isHarmonic((k + 1) / period, known, resolution)) continue;

@@ -1,4 +1,4 @@
-import { mean } from "../numerics/mod.ts";
+import { mean, meanChange } from "../numerics/mod.ts";
 import { gappedSeries, type SeriesLike } from "../series/mod.ts";
 import { checkCount, CisternError, show } from "../support/mod.ts";
 import { checkedOnUse, checkOptions } from "../support/options.ts";
@@ -44,26 +44,19 @@ export function mae(
  * For each column, the mean absolute change over `season` rows: what {@link mase} divides by.
  * A change from or to a missing value is left out.
  */
-export function naiveErrors(history: SeriesLike, season = 1): Float64Array {
-  const { data, dims, steps, columns } = gappedSeries(history, "history");
+function naiveErrors(history: SeriesLike, season = 1): Float64Array {
+  const rows = gappedSeries(history, "history"), { steps } = rows;
   const lag = checkCount("season", season >= 1 ? Math.round(season) : season, 1);
   if (steps <= lag) {
     throw new CisternError(`history needs more rows than the season of ${lag}, got ${steps}`);
   }
-  const [sums, counts] = [new Float64Array(dims), new Float64Array(dims)];
-  for (let at = lag * dims; at < data.length; at++) {
-    const change = Math.abs(data[at] - data[at - lag * dims]);
-    if (Number.isNaN(change)) continue;
-    sums[at % dims] += change;
-    counts[at % dims]++;
-  }
-  if (counts.includes(0)) {
-    const column = show(columns[counts.indexOf(0)]);
+  return Float64Array.from(rows.columns, (column, at) => {
+    const error = meanChange(rows.column(at), lag);
+    if (!Number.isNaN(error)) return error;
     throw new CisternError(
-      `Column ${column} of history has no two values a season of ${lag} apart`,
+      `Column ${show(column)} of history has no two values a season of ${lag} apart`,
     );
-  }
-  return sums.map((sum, column) => sum / counts[column]);
+  });
 }
 
 /** For each row, the mean over columns of the error scaled as in {@link mase}. */

@@ -19,6 +19,18 @@ export function sortedQuantile(sorted: Float64Array, share: number): number {
   return below + (above - below) * (position % 1);
 }
 
+/** The middle value, or the mean of the two middle ones. NaN for no values. */
+export function median(values: ArrayLike<number>): number {
+  return quantile(values, 0.5);
+}
+
+/** The change from each value to the next. */
+export function differences(values: Float64Array): Float64Array {
+  const changes = new Float64Array(Math.max(0, values.length - 1));
+  for (let at = 0; at < changes.length; at++) changes[at] = values[at + 1] - values[at];
+  return changes;
+}
+
 /** The least and greatest finite value; [Infinity, −Infinity] when there is none. */
 export function finiteRange(values: Iterable<number>): [number, number] {
   let [least, greatest] = [Infinity, -Infinity];
@@ -40,15 +52,20 @@ export function fitLine(values: Float64Array): { intercept: number; slope: numbe
   return { intercept: level - slope * middle, slope };
 }
 
+/** Each value over the sum of all. */
+export function proportions<Values extends Float64Array | number[]>(values: Values): Values {
+  let total = 0;
+  for (let at = 0; at < values.length; at++) total += values[at];
+  return values.map((value) => value / total) as Values;
+}
+
 /**
  * Shares that sum to 1 and go as error^−power. With absolute errors over n independent rows, a power
  * of n gives the likelihoods under Laplace's distribution.
  */
 export function errorWeights(errors: readonly number[], power: number): number[] {
   const least = Math.min(...errors);
-  const odds = errors.map((error) => error > least ? (least / error) ** power : 1);
-  const total = odds.reduce((sum, each) => sum + each);
-  return odds.map((each) => each / total);
+  return proportions(errors.map((error) => error > least ? (least / error) ** power : 1));
 }
 
 /** The share of a standard normal law within ±`z`, to 2.5e-5 (Abramowitz and Stegun, 7.1.25). */
@@ -60,4 +77,16 @@ export function normalCoverage(z: number): number {
 /** The root mean square. */
 export function rms(values: Float64Array): number {
   return Math.sqrt(mean(values.map((value) => value * value)));
+}
+
+/** The mean absolute change over `lag` rows. NaN is passed over, and is the result if no change is known. */
+export function meanChange(values: Float64Array, lag: number): number {
+  let sum = 0, count = 0;
+  for (let row = lag; row < values.length; row++) {
+    const change = Math.abs(values[row] - values[row - lag]);
+    if (Number.isNaN(change)) continue;
+    sum += change;
+    count++;
+  }
+  return sum / count;
 }

@@ -33,8 +33,9 @@ export function observed(x: Series): Series {
   return x.beforeFilling?.data.includes(NaN) ? x.beforeFilling : x;
 }
 
-/** The values that are not missing. */
+/** The values that are not missing. Gives `values` itself if that is all of them. */
 export function knownValues(values: Float64Array): Float64Array {
+  if (!values.includes(NaN)) return values;
   // A loop is ten times as fast as `filter`, and every fit in a panel comes here.
   const known = new Float64Array(values.length);
   let count = 0;
@@ -45,7 +46,7 @@ export function knownValues(values: Float64Array): Float64Array {
 }
 
 /** A copy of `values` with NaN wherever `gaps` has one. */
-export function withGapsOf(gaps: Float64Array, values: Float64Array): Float64Array {
+export function withSameGaps(gaps: Float64Array, values: Float64Array): Float64Array {
   return values.map((value, at) => Number.isNaN(gaps[at]) ? NaN : value);
 }
 

@@ -1,5 +1,5 @@
 /** The one way into a model, and the one way out. */
-import { columnPositions, observed, Series, withGapsOf } from "../series/mod.ts";
+import { columnPositions, observed, Series, withSameGaps } from "../series/mod.ts";
 import { CisternError, show } from "../support/mod.ts";
 import { type Scaling, standardize } from "./scaling.ts";
 import { kindOfStep } from "./steps/catalog.ts";
@@ -231,7 +231,7 @@ export function fitSteps(
       const own = earlier.getOrInsertComputed(key, () => {
         const marked = stretches.map((stretch, index) =>
           gaps[index].includes(NaN)
-            ? { ...stretch, observed: withGapsOf(gaps[index], stretch.values) }
+            ? { ...stretch, observed: withSameGaps(gaps[index], stretch.values) }
             : stretch
         );
         return kindOfStep(step).fit(step, marked, `column ${show(names[column])}`);
@@ -246,7 +246,7 @@ export function fitSteps(
   }
   const withGaps = results.map((result, at) => {
     const gaps = sequences[at].beforeFilling?.data, { data } = result;
-    return gaps ? Series.filledFrom(new Series(withGapsOf(gaps, data), names), data) : result;
+    return gaps ? Series.filledFrom(new Series(withSameGaps(gaps, data), names), data) : result;
   });
   return { fitted: { steps: [...steps], parameters, columns, exogenous }, sequences: withGaps };
 }

@@ -6,6 +6,7 @@ export { slotMeans, type Slots, withoutDrivers } from "./calendar/usual.ts";
 export * from "./chain.ts";
 export { fitEffects } from "./effects_fit.ts";
 export * from "./fill.ts";
+export { changeDeviations, medianChanges, MIN_JUMP_CYCLES } from "./jumps.ts";
 export * from "./scaling.ts";
 export * from "./seasonal_indices.ts";
 export * from "./smoothing.ts";

@@ -19,7 +19,7 @@ export interface SeasonalPattern {
 }
 
 /** Longer seasons have too few cycles, as a rule, to pay for a free index at every row. */
-export const LONGEST_FREE_SEASON = 24;
+export const MAX_FREE_SEASON = 24;
 const MAX_HARMONICS = 200;
 /** The 95% point of χ² with two degrees of freedom, which a harmonic must pass to be kept. */
 const HARMONIC_THRESHOLD = 5.99;
@@ -94,7 +94,7 @@ export function seasonalPattern(
   kind: SeasonalKind,
 ): SeasonalPattern {
   if (values.includes(NaN)) return patternThroughGaps(values, season, kind);
-  if (Number.isInteger(season) && season <= LONGEST_FREE_SEASON) {
+  if (Number.isInteger(season) && season <= MAX_FREE_SEASON) {
     return {
       kind,
       season,

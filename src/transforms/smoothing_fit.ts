@@ -1,11 +1,11 @@
 /** Exponential smoothing and Theta on one column, with no checks of their input. NaN is missing. */
-import { BoundedSquares, fitLine, mean } from "../numerics/mod.ts";
+import { BoundedSquares, differences, fitLine, mean } from "../numerics/mod.ts";
 import { knownValues } from "../series/mod.ts";
 import { withoutJumps } from "./jumps.ts";
 import {
   interpolated,
   isSeasonal,
-  LONGEST_FREE_SEASON,
+  MAX_FREE_SEASON,
   type SeasonalKind,
   seasonallyAdjusted,
   type SeasonalPattern,
@@ -93,13 +93,12 @@ function oftenDoubles(values: Float64Array): boolean {
 
 /** Whether there are jumps, and a season without them. Their errors would swamp any test of it. */
 function jumpsHideSeason(values: Float64Array, season: number): boolean {
-  if (season < 2 || season > LONGEST_FREE_SEASON || !Number.isInteger(season)) return false;
+  if (season < 2 || season > MAX_FREE_SEASON || !Number.isInteger(season)) return false;
   const whole = interpolated(values), positive = whole.every((value) => value > 0);
   const calm = withoutJumps(whole, season, positive ? "multiplicative" : "additive");
   if (calm === whole) return false;
   // What is left of a shock moves the level, which the changes do not show.
-  const levels = positive ? calm.map(Math.log) : calm;
-  return isSeasonal(levels.subarray(1).map((level, row) => level - levels[row]), season);
+  return isSeasonal(differences(positive ? calm.map(Math.log) : calm), season);
 }
 
 /** Fits every form that the options and the values allow, and keeps the one of least AICc. */

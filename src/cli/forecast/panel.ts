@@ -10,7 +10,7 @@ import {
   skillTable,
 } from "../../forecasting/mod.ts";
 import { csvLine, type PanelReading } from "../../io/mod.ts";
-import { quantile } from "../../numerics/mod.ts";
+import { median } from "../../numerics/mod.ts";
 import { plotMany } from "../../plots/mod.ts";
 import { absenceIsZero, type Series, timeLabels } from "../../series/mod.ts";
 import { counted, formatNumber, show, warn } from "../../support/mod.ts";
@@ -115,7 +115,7 @@ async function panelOptions(
     model === "esn" && "--model",
   ];
   for (const flag of idle) if (flag) warn(`A file of many series has no use for ${flag}.`);
-  const rows = quantile(reading.ids.map((id) => reading.series[id].steps), 0.5);
+  const rows = median(reading.ids.map((id) => reading.series[id].steps));
   const declared = reading.seasons?.filter((period) => 1.5 * period <= rows);
   const future = request.future ? await readFuturePanel(request, reading) : undefined;
   const ahead = future &&
@@ -123,7 +123,7 @@ async function panelOptions(
       Object.hasOwn(reading.series, id) ? [rowsAfter(reading.series[id], later).steps] : []
     );
   return {
-    steps: steps ?? (quantile(ahead ?? [], 0.5) | 0 || reading.horizon || defaultSteps(rows)),
+    steps: steps ?? (median(ahead ?? []) | 0 || reading.horizon || defaultSteps(rows)),
     seasons: seasons ?? (declared?.length ? declared : undefined),
     exogenous: reading.exogenous,
     future,

@@ -4,10 +4,10 @@ import {
   type DateEffect,
   describeDates,
   learnDateEffects,
-  MIN_OPEN_FACTOR,
   rowEffects,
   slotMeans,
   withoutDrivers,
+  withoutEffect,
 } from "../../transforms/mod.ts";
 import { show } from "../../support/mod.ts";
 
@@ -53,14 +53,10 @@ export class CalendarEffects {
     const rows = this.#rows.slice();
     for (const column of this.columns) {
       const effectAt = rowEffects(this.#clock, this.learnt(column));
-      for (
-        let row = 0, at = rows.columns.indexOf(column);
-        row < rows.steps;
-        row++, at += rows.dims
-      ) {
-        const { add, factor } = effectAt(row);
-        rows.data[at] = factor < MIN_OPEN_FACTOR ? NaN : rows.data[at] / factor - add;
-      }
+      const at = rows.columns.indexOf(column);
+      rows.column(column).forEach((value, row) => {
+        rows.data[row * rows.dims + at] = withoutEffect(value, effectAt(row));
+      });
     }
     return rows;
   }

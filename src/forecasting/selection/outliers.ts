@@ -1,4 +1,5 @@
 /** Finds single values that lie far from everything else, and puts likely ones in their place. */
+import { differences } from "../../numerics/mod.ts";
 import { knownValues, type Series } from "../../series/mod.ts";
 import { interpolated } from "../../transforms/mod.ts";
 
@@ -34,7 +35,7 @@ function spikesIn(values: Float64Array): number[] {
   const most = Math.ceil(length / ROWS_PER_OUTLIER);
   const tallest = [...heights.keys()].filter((row) => heights[row] > 0)
     .sort((a, b) => heights[b] - heights[a]).slice(0, most);
-  const jumps = values.subarray(1).map((value, row) => Math.abs(value - values[row]));
+  const jumps = differences(values).map(Math.abs);
   const order = [...jumps.keys()].sort((a, b) => jumps[b] - jumps[a]);
   for (let count = tallest.length; count > 0; count--) {
     const spikes = tallest.slice(0, count);

@@ -1,5 +1,5 @@
 /** How the weights come through a shock: one in the past, and one in the latest rows. */
-import { errorWeights, mean, quantile } from "../../numerics/mod.ts";
+import { errorWeights, mean, median, proportions } from "../../numerics/mod.ts";
 import { ROUNDING } from "./repeats.ts";
 
 /** The errors that count half as much as the latest are this share of the backtest older. */
@@ -23,7 +23,7 @@ const MIN_CALM_ROWS = 3;
  * would otherwise outweigh all else, and make them look alike. `ages` descend.
  */
 export function startWeights(ages: number[], best: number[]): number[] {
-  const limit = MAX_ORDINARY_RATIO * quantile(best, 0.5) + ROUNDING;
+  const limit = MAX_ORDINARY_RATIO * median(best) + ROUNDING;
   return ages.map((age, at) => 2 ** (-age / ages[0] / HALF_LIFE) * Math.min(1, limit / best[at]));
 }
 
@@ -80,14 +80,15 @@ export function afterFailures(
       mean(latest.map(({ errors, usual }) => Math.log(errors[model] + MIN_LATEST_ERROR * usual))),
     )
   );
-  const odds = errorWeights(recent, LATEST_POWER).map((share, model) => share * kept[model]);
-  const total = odds.reduce((sum, each) => sum + each);
+  const odds = proportions(
+    errorWeights(recent, LATEST_POWER).map((share, model) => share * kept[model]),
+  );
   const lost = weights[0].map((_, step) =>
     weights.reduce((sum, own, model) => sum + own[step] * (1 - kept[model]), 0)
   );
   return {
     weights: weights.map((own, model) =>
-      own.map((weight, step) => weight * kept[model] + lost[step] * odds[model] / total)
+      own.map((weight, step) => weight * kept[model] + lost[step] * odds[model])
     ),
     lost: mean(lost),
   };

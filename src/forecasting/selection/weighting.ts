@@ -1,6 +1,6 @@
 /** The weights of a race's finalists, and the backtest of their weighted mean. */
 import { LATEST_AGES } from "../../evaluation/mod.ts";
-import { mean, quantile } from "../../numerics/mod.ts";
+import { mean, median } from "../../numerics/mod.ts";
 import { persistence } from "./direct_candidates.ts";
 import { ROUNDING } from "./repeats.ts";
 import { afterFailures, type LatestErrors, relativeMovement, startWeights } from "./shocks.ts";
@@ -183,7 +183,7 @@ export class Weighting {
     const columns = outputs.map((column) => sequences.at(-1)!.column(column));
     const errors = members.map(({ trial, ridge }) => byStart(trial.errors[ridge]));
     const shares = members.map(({ weights }) => mean(weights));
-    const usual = quantile(errors[shares.indexOf(Math.max(...shares))], 0.5);
+    const usual = median(errors[shares.indexOf(Math.max(...shares))]);
     const latest = new Set(LATEST_AGES.map((most) => ages.findIndex((age) => age <= most)));
     // Gaps may have left no start so late.
     return [...latest].filter((at) => at >= 0).map((at) => ({

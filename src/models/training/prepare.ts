@@ -7,7 +7,7 @@ import {
   observed,
   Series,
   type SeriesLike,
-  withGapsOf,
+  withSameGaps,
   withWords,
 } from "../../series/mod.ts";
 import { CisternError } from "../../support/mod.ts";
@@ -105,7 +105,7 @@ export function prepareTrainingSet(
     const values = chains[at].enterAll(series.data, position);
     const wanted = targets ? chains[at].enterTargets(targets[at].data) : values;
     const measured = observed(targets?.[at] ?? series), hasGaps = measured.data.includes(NaN);
-    const scored = hasGaps ? withGapsOf(measured.data, wanted) : wanted;
+    const scored = hasGaps ? withSameGaps(measured.data, wanted) : wanted;
     if (horizon === 1 && !settings.feedback && observed(series) !== series) {
       leaveOutRecovery(scored, observed(series), syncSteps + shift);
     }

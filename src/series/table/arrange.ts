@@ -1,4 +1,5 @@
 /** Puts the rows of one series in order of time, and deals with its gaps and missing values. */
+import { differences } from "../../numerics/mod.ts";
 import { CisternError, counted, show, type Warn } from "../../support/mod.ts";
 import { checkShape } from "../limits.ts";
 import {
@@ -14,7 +15,7 @@ import { type FileTime, withHabit } from "../time/calendar.ts";
 import { writerOf } from "../time/dates.ts";
 import { finestRule, isUneven, learnRule, type Rule, spanOf, sparseRule } from "../time/learn.ts";
 import { PLAIN, scaleOf } from "../time/patterns.ts";
-import { countOdd, distinct, rises, shareOf, stepsOf, TOLERANCE } from "../time/spacing.ts";
+import { countOdd, distinct, rises, shareOf, TOLERANCE } from "../time/spacing.ts";
 import { HOUR } from "../time/units.ts";
 import { instantOf, instantsOf, wallTime, zoneOfRepeats } from "../time/zones.ts";
 import {
@@ -118,7 +119,7 @@ function sameValues({ data, columns: { length } }: Rows, a: number, b: number): 
 function sortRows(rows: Rows, context: Context): Rows {
   const { write, warn, panel } = context;
   const times = rows.times!;
-  const steps = stepsOf(times);
+  const steps = differences(times);
   if (steps.every((step) => step > 0)) return rows;
   const back = steps.findIndex((step) => step < 0);
   const sorted = byTime(times);
@@ -177,7 +178,7 @@ const ZERO_REMEDY = `If no row means 0, set ${setting("missing", "zero")}.`;
 /** Sorted rows on the rule that they follow. Where they follow none, each is one step. */
 function onOwnRule(rows: Rows, rule: Rule, context: Context): Spaced {
   const times = rows.times!;
-  const steps = stepsOf(times.map(scaleOf(rule).tickOf));
+  const steps = differences(times.map(scaleOf(rule).tickOf));
   const isOff = (step: number): boolean => isUneven(step, rule.step);
   const [uneven, scattered] = [steps.findIndex(isOff), shareOf(steps, isOff) > 0.05];
   if (uneven >= 0) {
@@ -205,7 +206,7 @@ function onGrid(given: Rows, grid: Grid, context: Context): Spaced {
     const end = write(sorted.times!.at(-1)!);
     warn(`the rows stop at ${end}, early in the last step, whose sum may be too low.`);
   }
-  return { rows, rule: grid.rule, spans: stepsOf(indexes) };
+  return { rows, rule: grid.rule, spans: differences(indexes) };
 }
 
 /** The remedy for a gap that is the hour which some clocks skip in spring. */

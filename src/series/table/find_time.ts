@@ -1,7 +1,8 @@
 /** Finds the columns that tell when a row was taken. */
+import { differences } from "../../numerics/mod.ts";
 import { CisternError, show } from "../../support/mod.ts";
 import { type DateOrder, DROP_UNTIMED, type ReadOptions } from "../read_options.ts";
-import { isOrdered, median, rises, shareOf, stepsOf } from "../time/spacing.ts";
+import { isOrdered, median, rises, shareOf } from "../time/spacing.ts";
 import { DAY } from "../time/units.ts";
 import {
   findColumn,
@@ -45,7 +46,7 @@ export const isTimeName = (name: string): boolean =>
 
 /** Whether nearly all steps are the same, as they are for a clock and for no measurement. */
 function isRamp(values: Float64Array): boolean {
-  const steps = stepsOf(values);
+  const steps = differences(values);
   const usual = median(steps);
   return shareOf(steps, (step) => Math.abs(step / usual - 1) < 0.005) >= 0.8;
 }
@@ -57,7 +58,7 @@ export const isRecordName = (column: RawColumn): boolean =>
 
 /** Whether nearly every row has one more than the last. A counter starts again after a reset. */
 function countsRows(table: RawTable, column: RawColumn): boolean {
-  return shareOf(stepsOf(valuesOf(table, column)), (step) => Math.abs(step) === 1) >= 0.8 &&
+  return shareOf(differences(valuesOf(table, column)), (step) => Math.abs(step) === 1) >= 0.8 &&
     isOrdered(valuesOf(table, column));
 }
 

@@ -1,4 +1,5 @@
 /** Puts uneven rows on an even grid of time, and suggests such a grid. */
+import { differences } from "../../numerics/mod.ts";
 import { CisternError, show } from "../../support/mod.ts";
 import {
   type Aggregate,
@@ -9,7 +10,7 @@ import {
 } from "../read_options.ts";
 import { finestRule, intervalRule, type Rule, type TimeHints } from "../time/learn.ts";
 import { endsOfMonth, monthOf } from "../time/patterns.ts";
-import { countOdd, distinct, median, stepsOf, TOLERANCE } from "../time/spacing.ts";
+import { countOdd, distinct, median, TOLERANCE } from "../time/spacing.ts";
 import { DAY, HOUR, parseInterval, WEEK } from "../time/units.ts";
 import { instantOf, offsetAt, wallTime } from "../time/zones.ts";
 import { allRows, plainName, type Rows } from "./raw.ts";
@@ -115,7 +116,7 @@ const mostlyEven = (times: Float64Array): boolean => countOdd(times, TOLERANCE) 
 
 /** The usual step of mostly even times, or else a round one that leaves few steps without a row. */
 function likelyStep(times: Float64Array, dated: boolean): string | number {
-  const steps = stepsOf(times).sort();
+  const steps = differences(times).sort();
   const even = mostlyEven(times);
   const step = (even ? median(steps) : steps[Math.floor(0.9 * steps.length)]) || 1;
   if (!dated) return Number(step.toPrecision(even ? 6 : 1));

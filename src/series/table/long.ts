@@ -1,7 +1,8 @@
 /** Long tables: the rows of many series, told apart by an id. */
+import { differences } from "../../numerics/mod.ts";
 import { CisternError, show } from "../../support/mod.ts";
 import { type ReadOptions, setting } from "../read_options.ts";
-import { countOdd, distinct, median, rises, shareOf, stepsOf, TOLERANCE } from "../time/spacing.ts";
+import { countOdd, distinct, median, rises, shareOf, TOLERANCE } from "../time/spacing.ts";
 import { DAY } from "../time/units.ts";
 import { parseKey } from "./choose.ts";
 import { findTime, type TimeColumns } from "./find_time.ts";
@@ -176,7 +177,7 @@ export function tellingColumns(table: RawTable, columns: RawColumn[]): RawColumn
 
 /** Whether each id has one block of rows, and time starts again with a new block. */
 function timeRestarts({ ids, codes }: Groups, times: Float64Array): boolean {
-  const steps = stepsOf(times);
+  const steps = differences(times);
   const across = steps.filter((_, row) => codes[row] !== codes[row + 1]);
   const within = steps.filter((_, row) => codes[row] === codes[row + 1]);
   const direction = Math.sign(median(within));
@@ -193,7 +194,7 @@ function areInterleaved({ ids, codes }: Groups, source: TimeSource, values: Floa
     .filter((row) => Number.isFinite(values[row] + source.values[row]))
     .sort((a, b) => source.values[a] - source.values[b]);
   const times = Float64Array.from(order, (row) => source.values[row]);
-  const lap = ids.length * median(stepsOf(times));
+  const lap = ids.length * median(differences(times));
   // The weekday, the shift and the quarter take turns too.
   const seasonal = !source.dated || lap >= 0.9 * DAY;
   const inTurn = order.filter((row, at) => codes[row] === codes[order[at - ids.length]]).length;

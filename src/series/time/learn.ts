@@ -1,4 +1,5 @@
 /** Learns the rule by which one row's time follows another's. */
+import { differences } from "../../numerics/mod.ts";
 import {
   type Counting,
   dayInMonth,
@@ -10,7 +11,7 @@ import {
   type Run,
   scaleOf,
 } from "./patterns.ts";
-import { countOdd, distinct, median, shareOf, stepsOf, TOLERANCE } from "./spacing.ts";
+import { countOdd, distinct, median, shareOf, TOLERANCE } from "./spacing.ts";
 import { DAY, HOUR, type Interval, modulo, weekdayOf, YEAR_DAYS } from "./units.ts";
 import { wallTime } from "./zones.ts";
 
@@ -34,15 +35,15 @@ const oddSteps = (times: Float64Array, counting: Counting, tolerance?: number): 
 function dailyPattern(walls: Float64Array): Pattern | undefined {
   const clock = modulo(walls.at(-1)!, DAY);
   const days = walls.map((time) => dayNear(time, clock));
-  const usual = median(stepsOf(days));
+  const usual = median(differences(days));
   const fixed = walls.length > 2 && countOdd(walls) < 0.1 * (walls.length - 1);
-  if (usual >= 28 && !stepsOf(days.map((day) => monthOf(day * DAY))).includes(0)) {
+  if (usual >= 28 && !differences(days.map((day) => monthOf(day * DAY))).includes(0)) {
     const found = monthDays(days, 1);
     // Every 28 or 30 days is not every month.
     const exact = found.share === 1 && !found.days[0].move;
     if (exact || !fixed) return { kind: "months", clock, days: found.days };
   }
-  const drifts = fixed && median(stepsOf(walls)) % DAY !== 0;
+  const drifts = fixed && median(differences(walls)) % DAY !== 0;
   const punctual = shareOf(
     walls,
     (time) => Math.abs(time - clock - dayNear(time, clock) * DAY) <= 3 * HOUR,
@@ -73,7 +74,7 @@ function dailyPattern(walls: Float64Array): Pattern | undefined {
 /** How rows that are less than a day apart are counted. */
 function countingWithinDays(times: Float64Array, zone?: string): Counting {
   let best: Counting = { pattern: ELAPSED };
-  const step = median(stepsOf(times));
+  const step = median(differences(times));
   if (zone) {
     const gain = oddSteps(times, best) - oddSteps(times, { ...best, zone });
     // Before any clock change, 00:00, 06:00 and 12:00 tell on which clock they are.
@@ -103,7 +104,7 @@ function countingWithinDays(times: Float64Array, zone?: string): Counting {
 function countingOf(dates: Float64Array, zone?: string): Counting {
   const times = dates.subarray(-LATEST_ROWS);
   const walls = times.map((time) => wallTime(zone, time));
-  if (median(stepsOf(walls)) < 0.85 * DAY) return countingWithinDays(times, zone);
+  if (median(differences(walls)) < 0.85 * DAY) return countingWithinDays(times, zone);
   // Rows a day apart in UTC are not so on the clock that shows them.
   const steady = zone && countOdd(times) < countOdd(walls);
   const pattern = dailyPattern(steady ? times : walls);
@@ -129,7 +130,7 @@ export const isUneven = (step: number, usual: number): boolean =>
 
 function stepOf(times: Float64Array, counting: Counting): number {
   const { kind } = counting.pattern;
-  const steps = stepsOf(times.map(scaleOf(counting).tickOf));
+  const steps = differences(times.map(scaleOf(counting).tickOf));
   const usual = median(steps) || 1;
   if (kind !== "numbers" && kind !== "elapsed") return Math.max(1, Math.round(usual));
   // A clock that was reset once must not bend the step of all the other rows.
@@ -186,7 +187,7 @@ export function finestRule(times: Float64Array, { dated, zone }: TimeHints): Rul
     const counting = whole && zone ? { pattern, zone } : { pattern };
     const { tickOf, timeAt } = scaleOf(counting);
     if (whole && times.some((time) => timeAt(tickOf(time), last) !== time)) continue;
-    const steps = stepsOf(times.map(tickOf));
+    const steps = differences(times.map(tickOf));
     // Seconds that jitter have a common divisor too, so a finer step must occur.
     const step = steps.reduce((a, b) => whole ? commonDivisor(a, b) : Math.min(a, b));
     if (steps.every((each) => Math.abs(each / step - spanOf(each, step)) < 1e-6)) {
@@ -209,7 +210,7 @@ export function sparseRule(times: Float64Array, hints: TimeHints): Rule {
 /** Whether rising times keep to a rule, with or without `gaps`. */
 export function follows(times: Float64Array, rule: Rule, gaps: boolean): boolean {
   const { tickOf, timeAt } = scaleOf(rule);
-  const steps = stepsOf(times.map(tickOf)).map((step) => step / rule.step);
+  const steps = differences(times.map(tickOf)).map((step) => step / rule.step);
   const last = times.at(-1)!;
   return timeAt(tickOf(last), last) === last &&
     steps.every((step) => Math.abs(step - (gaps ? spanOf(step, 1) : 1)) < 1e-6) &&

@@ -1,14 +1,8 @@
 /** How far apart rows are. */
+import { differences } from "../../numerics/mod.ts";
 
 /** How far a step may be from a whole number of usual steps, as rounded times and jitter are. */
 export const TOLERANCE = 0.15;
-
-/** The differences between neighbours. */
-export function stepsOf(values: Float64Array): Float64Array {
-  const steps = new Float64Array(Math.max(0, values.length - 1));
-  for (let at = 0; at < steps.length; at++) steps[at] = values[at + 1] - values[at];
-  return steps;
-}
 
 /** The lower median, of at most some ten thousand values from all over. */
 export function median(values: Float64Array): number {
@@ -29,13 +23,13 @@ export const rises = (values: Float64Array): boolean =>
 
 /** Whether nearly every step goes the same way. */
 export function isOrdered(values: Float64Array): boolean {
-  const steps = stepsOf(values);
+  const steps = differences(values);
   return Math.max(shareOf(steps, (step) => step > 0), shareOf(steps, (step) => step < 0)) >= 0.8;
 }
 
 /** How many steps between `ticks` differ from the usual one by more than `tolerance` of it. */
 export function countOdd(ticks: Float64Array, tolerance = 1e-6): number {
-  const steps = stepsOf(ticks);
+  const steps = differences(ticks);
   const usual = median(steps);
   return steps.reduce(
     (count, step) => count + Number(!(Math.abs(step / usual - 1) <= tolerance)),

@@ -1,5 +1,6 @@
 /** Time zones: between instants and what a wall clock shows, both in milliseconds since 1970. */
-import { distinct, isOrdered, median, stepsOf } from "./spacing.ts";
+import { differences } from "../../numerics/mod.ts";
+import { distinct, isOrdered, median } from "./spacing.ts";
 import { DAY, HOUR } from "./units.ts";
 
 /** A stretch of time between two clock changes. */
@@ -111,7 +112,7 @@ const zonesByRepeats = new Map<string, string | undefined>();
 /** A zone whose clocks go back in every hour that comes twice among a file's wall times. */
 export function zoneOfRepeats(walls: Float64Array): string | undefined {
   const twice = walls.toSorted().filter((time, at, all) => time === all[at - 1]);
-  const step = median(stepsOf(distinct(walls)));
+  const step = median(differences(distinct(walls)));
   // One row written twice is not an hour's worth of them.
   if (!(step <= HOUR && twice.length * step > HOUR / 2)) return undefined;
   const hours = [...new Set(twice.map((wall) => Math.floor(wall / HOUR) * HOUR))];

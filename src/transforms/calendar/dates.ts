@@ -103,6 +103,14 @@ export function jointEffect(effects: readonly Partial<RowEffect>[]): RowEffect {
   return { add, factor };
 }
 
+/** Below this factor a row says too little of its usual value, and is taken as closed. */
+export const MIN_OPEN_FACTOR = 0.25;
+
+/** What a row would hold on an ordinary date. It is missing where the row was closed. */
+export function withoutEffect(value: number, { add, factor }: RowEffect): number {
+  return factor < MIN_OPEN_FACTOR ? NaN : value / factor - add;
+}
+
 /** Gives those of the `effects` that fall on the days from `first` to `last`, once for each time. */
 export function effectFinder(
   effects: readonly DateEffect[],

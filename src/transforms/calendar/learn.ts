@@ -4,7 +4,7 @@
  */
 import { mean } from "../../numerics/mod.ts";
 import { knownValues } from "../../series/mod.ts";
-import { type DateEffect, jointEffect, type RowEffect } from "./dates.ts";
+import { type DateEffect, jointEffect, MIN_OPEN_FACTOR, type RowEffect } from "./dates.ts";
 import { calendarHypotheses, type Hypothesis } from "./hypotheses.ts";
 import { levelReach, movingMeans, type Slots, slotsPerYear, usualValues } from "./usual.ts";
 
@@ -27,9 +27,6 @@ const MAX_MISFIT_RATIO = 1.4;
 const MAX_RARE_SHARE = 0.1;
 /** The share of a column's roughness that its effects must explain. */
 const MIN_GAIN = 0.005;
-
-/** Below this factor a row says too little of its usual value, and is taken as closed. */
-export const MIN_OPEN_FACTOR = 0.25;
 
 /** The effect of a hypothesis, and the evidence for it as −log p. */
 interface Estimate extends RowEffect {

@@ -1,8 +1,7 @@
 /** Fits the sizes of known effects to one series, with those that it is given as the prior. */
 import { mean } from "../../numerics/mod.ts";
-import { daysInSlot } from "../../series/mod.ts";
-import { type DateEffect, effectFinder, jointEffect } from "./dates.ts";
-import { MIN_OPEN_FACTOR } from "./learn.ts";
+import { daysInSlot, knownValues } from "../../series/mod.ts";
+import { type DateEffect, effectFinder, jointEffect, withoutEffect } from "./dates.ts";
 import { type Slots, usualValues } from "./usual.ts";
 
 /** The spread of an effect's size among series, as a share of the given size. */
@@ -19,14 +18,9 @@ export function resizeEffects(
   const { clock } = slots, values = slots.values.subarray(-MAX_SLOTS);
   const first = slots.first + slots.values.length - values.length, find = finder(effects);
   const holds = Array.from(values, (_, slot) => find(...daysInSlot(clock, first + slot)));
-  const adjusted = values.map((value, slot) => {
-    const { add, factor } = jointEffect(holds[slot]);
-    return factor < MIN_OPEN_FACTOR ? NaN : value / factor - add;
-  });
+  const adjusted = values.map((value, slot) => withoutEffect(value, jointEffect(holds[slot])));
   const { usual } = usualValues(adjusted, clock);
-  const misses = adjusted.map((value, slot) => Math.abs(value - usual[slot])).filter(
-    Number.isFinite,
-  );
+  const misses = knownValues(adjusted.map((value, slot) => Math.abs(value - usual[slot])));
   const noise = Math.PI / 2 * mean(misses) ** 2;
   const sums = new Map(effects.map((effect) => [effect, { xx: 0, xy: 0 }]));
   holds.forEach((held, slot) => {

@@ -1,4 +1,5 @@
-import { mean, quantile } from "../../numerics/mod.ts";
+import { mean, median } from "../../numerics/mod.ts";
+import { knownValues } from "../../series/mod.ts";
 import { concatenate } from "../../support/mod.ts";
 import type { KindOf } from "./step.ts";
 
@@ -8,15 +9,14 @@ import type { KindOf } from "./step.ts";
  */
 export const asinh: KindOf<"asinh"> = {
   fit({ width }, stretches) {
-    const values = concatenate(stretches.map((each) => each.observed ?? each.values))
-      .filter((value) => !Number.isNaN(value));
-    const median = quantile(values, 0.5);
-    const spread = mean(values.map((value) => Math.abs(value - median)));
-    return Float64Array.of(median, width * (spread || Math.abs(median) || 1));
+    const values = knownValues(concatenate(stretches.map((each) => each.observed ?? each.values)));
+    const centre = median(values);
+    const spread = mean(values.map((value) => Math.abs(value - centre)));
+    return Float64Array.of(centre, width * (spread || Math.abs(centre) || 1));
   },
   takes: (_, length) => length === 2,
-  start: (_, [median, scale]) => ({
-    forward: (value) => Math.asinh((value - median) / scale),
-    inverse: (value) => median + scale * Math.sinh(value),
+  start: (_, [centre, scale]) => ({
+    forward: (value) => Math.asinh((value - centre) / scale),
+    inverse: (value) => centre + scale * Math.sinh(value),
   }),
 };

@@ -14,10 +14,12 @@ import {
   effectFinder,
   type GivenEffects,
   jointEffect,
+  MIN_OPEN_FACTOR,
   type RowEffect,
   SHIFTS,
+  withoutEffect,
 } from "../calendar/dates.ts";
-import { learnDateEffects, MIN_OPEN_FACTOR } from "../calendar/learn.ts";
+import { learnDateEffects } from "../calendar/learn.ts";
 import { slotMeans } from "../calendar/usual.ts";
 import type { FittedChain } from "../chain.ts";
 import { type KindOf, longest } from "./step.ts";
@@ -101,10 +103,10 @@ function usualProfile(
   const [sums, counts] = [0, 1].map(() => new Array<number>(size).fill(0));
   const effectAt = rowEffects(clock, effects);
   for (let row = Math.max(0, values.length - PROFILE_CYCLES * rows); row < values.length; row++) {
-    const { add, factor } = effectAt(position + row),
-      part = partOfCycle(clock, position + row, size);
-    if (factor < MIN_OPEN_FACTOR || Number.isNaN(values[row])) continue;
-    sums[part] += values[row] / factor - add;
+    const usual = withoutEffect(values[row], effectAt(position + row));
+    if (Number.isNaN(usual)) continue;
+    const part = partOfCycle(clock, position + row, size);
+    sums[part] += usual;
     counts[part]++;
   }
   return sums.map((sum, part) => Math.max(0, sum / counts[part] || 0));

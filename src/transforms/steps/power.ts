@@ -1,4 +1,4 @@
-import { mean } from "../../numerics/mod.ts";
+import { differences, mean } from "../../numerics/mod.ts";
 import { knownValues } from "../../series/mod.ts";
 import { CisternError, concatenate } from "../../support/mod.ts";
 import type { KindOf } from "./step.ts";
@@ -12,8 +12,7 @@ function steadiestLambda(values: Float64Array): number {
   const size = Math.ceil(Math.max(MIN_BLOCK, values.length / 20));
   const blocks = Array.from({ length: Math.floor(values.length / size) }, (_, at) => {
     const block = values.subarray(-(at + 1) * size, at ? -at * size : undefined);
-    const changes = block.subarray(1).map((value, row) => Math.abs(value - block[row]));
-    return { level: mean(block), spread: mean(changes) };
+    return { level: mean(block), spread: mean(differences(block).map(Math.abs)) };
   });
   const unevenness = LAMBDAS.map((lambda) => {
     const ratios = blocks.map(({ level, spread }) => spread / level ** (1 - lambda));

@@ -1,7 +1,7 @@
 /** Regression on inputs that are known in advance: as a step, and for a panel's short series. */
 import { ridgeRegression } from "../../linalg/mod.ts";
-import { mean } from "../../numerics/mod.ts";
-import { knownValues, withGapsOf } from "../../series/mod.ts";
+import { differences, mean } from "../../numerics/mod.ts";
+import { knownValues, withSameGaps } from "../../series/mod.ts";
 import { CisternError } from "../../support/mod.ts";
 import { seasonallyAdjusted, seasonalPattern } from "../seasonal_indices.ts";
 import { type KindOf, longest, type Stretch } from "./step.ts";
@@ -21,7 +21,7 @@ const meanSquare = (values: Float64Array): number => mean(values.map((value) => 
 /** The weights of `columns` that best give `target`, beside a constant, where it is not NaN. */
 function regress(columns: Float64Array[], target: Float64Array): Float64Array {
   if (target.includes(NaN)) {
-    const kept = columns.map((column) => knownValues(withGapsOf(target, column)));
+    const kept = columns.map((column) => knownValues(withSameGaps(target, column)));
     return regress(kept, knownValues(target));
   }
   const own = columns.map(centred);
@@ -44,7 +44,7 @@ function less(target: Float64Array, columns: Float64Array[], weights: Float64Arr
 function fitWeights(columns: Float64Array[], stretch: Stretch, lags: number[]): Float64Array {
   const reach = Math.max(0, ...lags), { values, observed = values } = stretch;
   const measured = (target: Float64Array): Float64Array =>
-    withGapsOf(observed.subarray(reach), target);
+    withSameGaps(observed.subarray(reach), target);
   const past = (column: Float64Array): Float64Array[] =>
     lags.map((lag) => column.subarray(reach - lag, column.length - lag));
   let weights = regress(columns, observed);
@@ -110,7 +110,7 @@ function adjustedChanges(values: Float64Array, seasons: readonly number[]): Floa
   for (const season of seasons.filter((each) => 3 * each <= values.length)) {
     values = seasonallyAdjusted(values, seasonalPattern(values, season, "additive"));
   }
-  return centred(values.slice(1).map((value, row) => value - values[row]));
+  return centred(differences(values));
 }
 
 /**

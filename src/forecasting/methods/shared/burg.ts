@@ -1,4 +1,10 @@
 /** A long autoregression of one series' changes, by Burg's method, which costs rows × order. */
+import { differences } from "../../../numerics/mod.ts";
+
+/** The autoregression is fitted to so many rows at most, and needs so many for each weight. */
+const [MAX_ROWS, ROWS_PER_WEIGHT] = [1000, 4];
+/** It reaches back over two seasons if they fit in the first of these, or one within the second. */
+const [USUAL_REACH, MAX_REACH, MIN_SEASON] = [50, 200, 6];
 
 /**
  * The weights of the `order` latest changes, newest first, that forecast the next one. The filter
@@ -29,6 +35,21 @@ export function fitBurg(changes: Float64Array, counts: Float64Array, order: numb
     weights[stage - 1] = reflection;
   }
   return weights;
+}
+
+/** Those weights for `values`, whose gaps `filled` bridges, of as high an order as the rows pay for. */
+export function fitChanges(
+  values: Float64Array,
+  filled: Float64Array,
+  seasons: readonly number[],
+): Float64Array {
+  const first = Math.max(0, values.length - MAX_ROWS);
+  const changes = differences(filled.subarray(first));
+  const counts = differences(values.subarray(first)).map((change) => Number(!Number.isNaN(change)));
+  const season = Math.max(MIN_SEASON, ...seasons.filter((each) => each <= MAX_REACH));
+  const reach = Math.max(season, Math.min(2 * season, USUAL_REACH)) + 2;
+  const affordable = counts.reduce((sum, count) => sum + count, 0) / ROWS_PER_WEIGHT;
+  return fitBurg(changes, counts, Math.floor(Math.min(reach, affordable)));
 }
 
 /** The `steps` values after `values`, whose changes follow `weights`. Earlier changes count as 0. */

@@ -11,6 +11,7 @@ import {
   slotMeans,
   type Slots,
   withoutDrivers,
+  withoutEffect,
 } from "../../../transforms/mod.ts";
 import type { Entry, Track } from "../../panel.ts";
 
@@ -101,8 +102,7 @@ export function setTrackCalendars(
 /** The value of a track's row on an ordinary date. It is missing where the row was closed. */
 export function withoutDate({ calendar }: Track, value: number, row: number): number {
   if (!calendar) return value;
-  const factor = calendar.factor[row];
-  return factor < MIN_OPEN_FACTOR ? NaN : value / factor - calendar.add[row];
+  return withoutEffect(value, { add: calendar.add[row], factor: calendar.factor[row] });
 }
 
 /** The inverse of `withoutDate`. A closed row of which nothing is known is 0. */

@@ -2,7 +2,7 @@
  * The effects of inputs that are known in advance. The panel shares one response, which short series
  * can only learn together. Each series departs from it as far as its own rows warrant.
  */
-import { fitLine, mean, rms } from "../../../numerics/mod.ts";
+import { fitLine, mean, meanChange, rms } from "../../../numerics/mod.ts";
 import { concatenate, type Pacer } from "../../../support/mod.ts";
 import { fitEffects } from "../../../transforms/mod.ts";
 import { heldDriver, type Track } from "../../panel.ts";
@@ -15,7 +15,6 @@ import {
   type SharedEffects,
 } from "./input_features.ts";
 import { weightedSum } from "./own_errors.ts";
-import { meanChange } from "./simple.ts";
 
 /** Adds the effect at a row to a value, or with a `sign` of −1 takes it away. */
 export type Effect = (value: number, row: number, sign: number) => number;

@@ -47,11 +47,6 @@ export function latestKnown(values: Float64Array, count: number): Float64Array {
   return values.subarray(first);
 }
 
-/** `knownValues`, without a copy where there is no gap. */
-export function withoutGaps(values: Float64Array): Float64Array {
-  return values.includes(NaN) ? knownValues(values) : values;
-}
-
 /** The logarithm of a series that has no negative value, in units of its mean. */
 export class Warp {
   readonly isLogged: boolean;
@@ -61,7 +56,7 @@ export class Warp {
   readonly #floor: number;
 
   constructor(rows: Float64Array) {
-    const values = withoutGaps(rows);
+    const values = knownValues(rows);
     let least = Infinity, most = 0, lately = Infinity, sum = 0, nonzero = 0;
     for (let row = 0; row < values.length; row++) {
       const value = values[row];
@@ -140,7 +135,7 @@ export class Profile {
       for (let row = 0; row < span; row++) adjusted[row] -= cycle.indices[placeInCycle(cycle, row)];
     }
 
-    const known = withoutGaps(adjusted), rows = known.length;
+    const known = knownValues(adjusted), rows = known.length;
     const drift = this.drift = rows > 1 ? (known[rows - 1] - known[0]) / (span - 1) : 0;
     let change = 0, count = 0, squares = ROUNDING ** 2, products = 0, last = 0, spread = 0;
     for (let row = 1; row < rows; row++) {
@@ -181,7 +176,7 @@ export class Profile {
    * is too low by log(mean(exp(error))), here over the best smoother's errors (Duan's smearing).
    */
   smearing(): number {
-    const { scale, warp } = this, adjusted = withoutGaps(this.adjusted);
+    const { scale, warp } = this, adjusted = knownValues(this.adjusted);
     if (!warp.isLogged || adjusted.length < 2) return 0;
     const errors = new Float64Array(adjusted.length - 1);
     const gaps = ALPHAS.map((alpha) => {
@@ -196,7 +191,7 @@ export class Profile {
    * likeliest smoother, and of the latest changes. Levels and drifts are means, which skew misleads.
    */
   skews(): number[] {
-    const latest = withoutGaps(this.adjusted.subarray(-SKEW_ROWS));
+    const latest = knownValues(this.adjusted.subarray(-SKEW_ROWS));
     const errors = new Float64Array(Math.max(0, latest.length - 1));
     return [ALPHAS[this.odds.indexOf(Math.max(...this.odds))], 1].map((alpha) => {
       smoothingError(latest, alpha, errors);

@@ -1,10 +1,11 @@
 /** Takes out of a track what its members are not to forecast, and puts it back afterwards. */
 import { finiteRange, mean } from "../../../numerics/mod.ts";
+import { knownValues } from "../../../series/mod.ts";
 import { inputEffect, interpolated } from "../../../transforms/mod.ts";
 import { heldDriver, type Track } from "../../panel.ts";
 import { withDate, withoutDate } from "./calendar.ts";
 import { type Effect, type KnownTrack, trackEffect } from "./effects.ts";
-import { type Design, withoutGaps } from "./features.ts";
+import type { Design } from "./features.ts";
 
 /** Beside an offset of so many times a series' range, its changes would pass for rounding. */
 const MAX_OFFSET = 1e4;
@@ -29,7 +30,7 @@ export interface WithoutInputs {
 /** The effects in a model without shared ones: they add or multiply, whichever is likelier. */
 function regressionEffect({ track, known }: KnownTrack, seasons: readonly number[]): Effect {
   const past = track.values.subarray(0, known), drivers = track.drivers.map(heldDriver);
-  if (drivers.length === 0 || withoutGaps(past).length <= drivers.length + 4) {
+  if (drivers.length === 0 || knownValues(past).length <= drivers.length + 4) {
     return (value) => value;
   }
   const bridged = interpolated(past, seasons), logs = bridged.map(Math.log);

@@ -2,9 +2,10 @@
 import { signedQuantiles } from "../../../evaluation/mod.ts";
 import { ridgeRegression } from "../../../linalg/mod.ts";
 import { type Calibration, quantileAt } from "../../../models/mod.ts";
-import { mean, quantile } from "../../../numerics/mod.ts";
+import { mean, median } from "../../../numerics/mod.ts";
+import { knownValues } from "../../../series/mod.ts";
 import { concatenate } from "../../../support/mod.ts";
-import { type Design, DISCOUNT, type Profile, ROUNDING, withoutGaps } from "./features.ts";
+import { type Design, DISCOUNT, type Profile, ROUNDING } from "./features.ts";
 import { weightedSum } from "./own_errors.ts";
 import { GROWTH, MAX_RATIO, type Spread, USUAL_SPREAD } from "./spread.ts";
 
@@ -57,7 +58,7 @@ function widths(
 
 /** The mean magnitude of the ratios that are not missing. */
 function meanRatio(ratios: Float64Array): number {
-  return mean(withoutGaps(ratios).map((ratio) => Math.min(MAX_RATIO, Math.abs(ratio))));
+  return mean(knownValues(ratios).map((ratio) => Math.min(MAX_RATIO, Math.abs(ratio))));
 }
 
 /**
@@ -69,10 +70,10 @@ function withoutShocks(
   ratios: (backtest: WarpedErrors) => Float64Array,
 ): WarpedErrors[] {
   const sizes = series.map((own) =>
-    own.map((each) => mean(withoutGaps(ratios(each)).map(Math.abs)))
+    own.map((each) => mean(knownValues(ratios(each)).map(Math.abs)))
   );
   const [least, most] = USUAL_SIZES;
-  const limit = SHOCK * Math.min(most, Math.max(least, quantile(sizes.flat(), 0.5)));
+  const limit = SHOCK * Math.min(most, Math.max(least, median(sizes.flat())));
   const areLone = sizes.filter((own) => Math.max(...own) > limit).length <= MAX_LONE_SHOCKS;
   return series.flatMap((own, at) =>
     own.flatMap((each, k) => {
@@ -113,18 +114,18 @@ export function calibratePanel(
   // A series that never moved says nothing of how errors compare with changes.
   const series = all.map((own) => own.filter(({ units }) => units[0] > FLAT))
     .filter(({ length }) => length > 0);
-  const usualScale = quantile(series.map(([{ units }]) => units[0]), 0.5) || 0.1;
+  const usualScale = median(series.map(([{ units }]) => units[0])) || 0.1;
   const base = { growth: GROWTH, usualScale };
   const ratiosBy = (weights?: ArrayLike<number>) => (backtest: WarpedErrors): Float64Array =>
     widths(backtest, base, weights).map((width, step) => backtest.errors[step] / width);
   const backtests = withoutShocks(series, ratiosBy(USUAL_SPREAD));
   const spread = fitSpread(backtests, backtests.map(ratiosBy()));
 
-  const ratios = withoutGaps(concatenate(backtests.map(ratiosBy(spread))));
+  const ratios = knownValues(concatenate(backtests.map(ratiosBy(spread))));
   const size = ((meanRatio(ratios) || 0) * ratios.length + 1) / (ratios.length + 1);
   // Series rise or fall together in a backtest, which they will not do the same way again. So the
   // median error widens the intervals of a median, and only the skew around it sets them off centre.
-  const middle = point ? 0 : quantile(ratios, 0.5), centred = ratios.map((each) => each - middle);
+  const middle = point ? 0 : median(ratios), centred = ratios.map((each) => each - middle);
   const widening = size / meanRatio(centred);
   const shaped = widening < Infinity ? centred.map((each) => widening * each) : ratios;
   const quantiles = signedQuantiles(shaped, backtests.length, size);
@@ -133,7 +134,7 @@ export function calibratePanel(
 
 /** The share of the latest values that are 0, and their quantiles. Later ones count for more. */
 function latestValues(all: Float64Array): { zeros: number; quantileAt(share: number): number } {
-  const values = withoutGaps(all.subarray(-LATEST_ROWS));
+  const values = knownValues(all.subarray(-LATEST_ROWS));
   if (!values.includes(0)) return { zeros: 0, quantileAt: () => 0 };
   const total = (1 - DISCOUNT ** values.length) / (1 - DISCOUNT);
   const sorted = Array.from(values, (value, row) => (

@@ -1,6 +1,8 @@
 /** Brings the rows before a shock to the level that came after it. */
-import { fitLine, mean, quantile } from "../../../numerics/mod.ts";
-import { latestKnown, withoutGaps } from "./features.ts";
+import { differences, fitLine, mean, median } from "../../../numerics/mod.ts";
+import { knownValues } from "../../../series/mod.ts";
+import { medianChanges, MIN_JUMP_CYCLES } from "../../../transforms/mod.ts";
+import { latestKnown } from "./features.ts";
 
 /** Shifts are looked for in so many of the latest values, and need so many to stand out from. */
 const [MAX_ROWS, MIN_ROWS] = [400, 16];
@@ -16,22 +18,11 @@ const MAX_SCATTER = 0.7;
 const [MAX_JUMPS, ROWS_PER_JUMP] = [4, 50];
 /** Before the logarithm, values are lifted by this share of their mean. */
 const LIFT = 1e-3;
-/** Of two cycles, neither can be called the odd one. */
-const MIN_CYCLES = 3;
-
-const median = (values: ArrayLike<number>): number => quantile(values, 0.5);
 
 /** `levels` without the season of their median changes, which no shock can bend. */
 function withoutSeason(levels: Float64Array, season: number): Float64Array {
-  if (!Number.isInteger(season) || levels.length < MIN_CYCLES * season) return levels;
-  const usual = Array.from({ length: season }, (_, place) => {
-    const changes: number[] = [];
-    for (let row = place || season; row < levels.length; row += season) {
-      if (!Number.isNaN(levels[row] - levels[row - 1])) changes.push(levels[row] - levels[row - 1]);
-    }
-    return median(changes) || 0;
-  });
-  const drift = mean(usual);
+  if (!Number.isInteger(season) || levels.length < MIN_JUMP_CYCLES * season) return levels;
+  const usual = medianChanges(levels, season), drift = mean(usual);
   let index = 0;
   const indices = usual.map((change) => index += change - drift);
   return levels.map((level, row) => level - indices[row % season]);
@@ -45,8 +36,8 @@ function scatter(levels: Float64Array): number {
 
 /** The rows at which `levels` jump and then stay, with the size of each shift. */
 function findShifts(levels: Float64Array, seasons: readonly number[]): Map<number, number> {
-  const rest = withoutGaps(withoutSeason(levels, seasons[0]));
-  const changes = rest.subarray(1).map((level, at) => level - rest[at]), drift = median(changes);
+  const rest = knownValues(withoutSeason(levels, seasons[0]));
+  const changes = differences(rest), drift = median(changes);
   // Zeros are left out, or every sale of an item that seldom sells would be a jump.
   const sizes = changes.map((change) => Math.abs(change - drift));
   const moves = sizes.filter((size) => size > 1e-12), limit = MIN_JUMP * median(moves);
@@ -93,7 +84,7 @@ function findShifts(levels: Float64Array, seasons: readonly number[]): Map<numbe
  * multiplies a series that is never negative. Gives `values` itself if there is none.
  */
 export function withoutLevelShifts(values: Float64Array, seasons: readonly number[]): Float64Array {
-  const latest = latestKnown(values, MAX_ROWS), known = withoutGaps(latest);
+  const latest = latestKnown(values, MAX_ROWS), known = knownValues(latest);
   const stops = known.filter((value, at) => value === 0 && known[at - 1] !== 0).length;
   // In an intermittent series, a run of zeros is no shock.
   if (known.length < MIN_ROWS || stops > 1) return values;

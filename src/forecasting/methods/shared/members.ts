@@ -2,6 +2,8 @@
 import { Arena } from "../../../backends/mod.ts";
 import { panelOrigins, type PanelPlan } from "../../../evaluation/mod.ts";
 import { loadAlone, type ModelOptions, runInLanes } from "../../../models/mod.ts";
+import { meanChange } from "../../../numerics/mod.ts";
+import { knownValues } from "../../../series/mod.ts";
 import { concatenate, roundUp } from "../../../support/mod.ts";
 import type { Track } from "../../panel.ts";
 import type { AddedCandidate } from "./added.ts";
@@ -13,7 +15,6 @@ import {
   latestKnown,
   Profile,
   profileRows,
-  withoutGaps,
 } from "./features.ts";
 import { type WithoutInputs, withoutInputs } from "./inputs.ts";
 import { intervalEnds, type PanelCalibration } from "./intervals.ts";
@@ -33,13 +34,7 @@ import {
   PROFILE_LIFE,
   type Readout,
 } from "./readouts.ts";
-import {
-  AUTOREGRESSION,
-  BASELINE_MEMBERS,
-  fitSimple,
-  meanChange,
-  type SimpleFits,
-} from "./simple.ts";
+import { AUTOREGRESSION, BASELINE_MEMBERS, fitSimple, type SimpleFits } from "./simple.ts";
 import { errorUnits, type Spread, spreadFeatures } from "./spread.ts";
 
 /** All members, in the order of their weights. */
@@ -114,14 +109,14 @@ class Members {
       simple = fits.forecasts(values.length, reach);
     // Theta stands in for any member that cannot forecast.
     const theta = simple[1], profile = new Profile(values, design.seasons);
-    const learnt = withoutGaps(values).length < MIN_ROWS
+    const learnt = knownValues(values).length < MIN_ROWS
       ? this.#readouts.map(() => theta)
       : this.#readOutAll(this.#readouts, values, profile, reach);
     const added = (track.added?.[rows] ?? [])
       .map((forecast) => forecast ? adjusted.remove(forecast) : theta.slice(gap));
 
     const backtests = track.isHurried ? [] : this.#ownBacktests(values, fits, profile);
-    const unit = meanChange(withoutGaps(values).subarray(-profileRows(design.seasons)), 1);
+    const unit = meanChange(knownValues(values).subarray(-profileRows(design.seasons)), 1);
     const odds = memberOdds(backtests, 2 + simple.length + added.length, unit, design.point);
     const units = errorUnits(profile, Math.max(reach, design.adaptive?.horizon ?? 0));
     const own = { rows: values.length, forecasts: [...middlePair(learnt), ...simple], backtests };
@@ -147,7 +142,7 @@ class Members {
         units: afterGap(units),
         features: features.map(afterGap),
         gap,
-        rows: withoutGaps(profile.adjusted).length,
+        rows: knownValues(profile.adjusted).length,
       },
     };
   }
@@ -159,7 +154,7 @@ class Members {
       const withheld = Math.ceil(horizons * adaptive.horizon), rows = values.length - withheld;
       if (rows < fits.minRows) return [];
       const past = values.subarray(0, rows), truth = values.subarray(rows, rows + adaptive.horizon);
-      if (withoutGaps(past).length < MIN_ROWS) return [];
+      if (knownValues(past).length < MIN_ROWS) return [];
       const readouts = middlePair(this.#readouts);
       // A profile is the costly part, and a long one hardly depends on its last rows.
       const learnt = withheld <= PROFILE_LIFE * latest.adjusted.length
@@ -226,7 +221,7 @@ export function combineMembers(
 
 /** Whether a track's first `rows` rows are counts that reach 0. Their median is a whole number. */
 function hasWholeMedian({ values, range }: Track, rows: number, design: Design): boolean {
-  const latest = withoutGaps(latestKnown(values.subarray(0, rows), profileRows([])));
+  const latest = knownValues(latestKnown(values.subarray(0, rows), profileRows([])));
   return !!design.adaptive && !design.point && latest.includes(0) &&
     latest.every((value) => value >= 0 && Number.isInteger(value)) &&
     (range ?? []).every((end) => end === Math.round(end));
@@ -301,7 +296,7 @@ export function backtestTracks(
         rows,
         truth,
         scale: meanChange(past, Math.round(design.seasons[0] ?? 1)) ||
-          meanChange(withoutGaps(past), 1) || 0,
+          meanChange(knownValues(past), 1) || 0,
         spread,
         isWhole: hasWholeMedian(track, rows, design),
       };

@@ -1,5 +1,5 @@
 /** A series' own recent errors, which tell how far each member can be trusted on it. */
-import { mean, quantile } from "../../../numerics/mod.ts";
+import { mean, median } from "../../../numerics/mod.ts";
 import type { Design } from "./features.ts";
 
 /** Every member's forecast from an earlier row of a series, and the rows that followed. */
@@ -39,7 +39,7 @@ export function memberOdds(
     }))
   );
   const least = Math.min(...logs), own = logs.map((log) => Math.exp(SHARPNESS * (least - log)));
-  odds.fill(quantile(own, 0.5)).set(own);
+  odds.fill(median(own)).set(own);
   return odds;
 }
 

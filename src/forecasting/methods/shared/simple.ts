@@ -1,4 +1,6 @@
 /** The members that are fitted to each series by itself. */
+import { meanChange } from "../../../numerics/mod.ts";
+import { knownValues } from "../../../series/mod.ts";
 import {
   advance,
   extrapolate,
@@ -8,8 +10,8 @@ import {
   forecastValues,
 } from "../../../transforms/mod.ts";
 import { repeatSeason } from "../naive.ts";
-import { continueChanges, fitBurg } from "./burg.ts";
-import { type Design, latestKnown, profileRows, withoutGaps } from "./features.ts";
+import { continueChanges, fitChanges } from "./burg.ts";
+import { type Design, latestKnown, profileRows } from "./features.ts";
 
 /** The baselines among them. Snapshots rely on their order. */
 export const BASELINE_MEMBERS = [
@@ -23,44 +25,12 @@ export const AUTOREGRESSION = "own autoregression";
 
 /** Smoothing is exact if its errors are below this share of the series' changes, over enough rows. */
 const EXACT = { share: 1e-3, rows: 6 };
-/** The autoregression is fitted to so many rows at most, and needs so many for each weight. */
-const [MAX_ROWS, ROWS_PER_WEIGHT] = [1000, 4];
-/** It reaches back over two seasons if they fit in the first of these, or one within the second. */
-const [USUAL_REACH, MAX_REACH, MIN_SEASON] = [50, 200, 6];
 
 /** The baselines take one season: the longest that holds the shortest and is seen three times. */
 function simpleSeason(seasons: readonly number[], rows: number): number {
   const [shortest = 1] = seasons;
   return seasons.findLast((each) => each % shortest === 0 && 3 * each <= rows) ??
     (shortest <= rows ? shortest : 1);
-}
-
-/** The mean absolute change over `lag` rows. NaN without so many. */
-export function meanChange(values: Float64Array, lag: number): number {
-  let sum = 0, count = 0;
-  for (let row = lag; row < values.length; row++) {
-    const change = Math.abs(values[row] - values[row - lag]);
-    if (Number.isNaN(change)) continue;
-    sum += change;
-    count++;
-  }
-  return sum / count;
-}
-
-function fitAutoregression(
-  values: Float64Array,
-  filled: Float64Array,
-  seasons: readonly number[],
-): Float64Array {
-  const first = Math.max(0, values.length - MAX_ROWS);
-  const changes = filled.slice(first + 1).map((value, at) => value - filled[first + at]);
-  const counts = changes.map((_, at) =>
-    Number(!Number.isNaN(values[first + at + 1] - values[first + at]))
-  );
-  const season = Math.max(MIN_SEASON, ...seasons.filter((each) => each <= MAX_REACH));
-  const reach = Math.max(season, Math.min(2 * season, USUAL_REACH)) + 2;
-  const affordable = counts.reduce((sum, count) => sum + count, 0) / ROWS_PER_WEIGHT;
-  return fitBurg(changes, counts, Math.floor(Math.min(reach, affordable)));
 }
 
 /** The simple members, fitted to one series. */
@@ -79,7 +49,7 @@ export function fitSimple(
   { seasons, adaptive }: Design,
   isHurried = false,
 ): SimpleFits {
-  const known = withoutGaps(values), season = simpleSeason(seasons, values.length);
+  const known = knownValues(values), season = simpleSeason(seasons, values.length);
   const filled = known === values ? values : fillValues(values, seasons);
   // A long season costs smoothing ten times as much, and the autoregression does better with it.
   const smoothed = { season: adaptive ? simpleSeason(seasons.slice(0, 1), values.length) : season };
@@ -91,7 +61,7 @@ export function fitSimple(
   // Forms with multiplicative errors are half of the cost, and the readouts work on logarithms anyway.
   const error = adaptive && "additive" as const;
   const fits = [isHurried ? theta : fitSmoothingValues(latest, { ...smoothed, error }), theta];
-  const weights = adaptive && fitAutoregression(values, filled, seasons);
+  const weights = adaptive && fitChanges(values, filled, seasons);
   return {
     exact: known.length >= EXACT.rows &&
       Math.sqrt(fits[0].variance) <=

@@ -1,4 +1,4 @@
-/** What foretells the size of a series' errors: its changes, its own errors and its members' discord. */
+/** What foretells the size of a series' errors: its changes, its own errors and how its members differ. */
 import { type Design, DISCOUNT, type Profile } from "./features.ts";
 import { type OwnBacktest, weightedSum } from "./own_errors.ts";
 
@@ -85,7 +85,7 @@ export function spreadFeatures(
   const atPlace = byPlace.map((ratios) => drawnTowards(overall, 3, ratios) / overall);
 
   const combined = weightedSum(forecasts, weights);
-  const discord = combined.map((value, step) =>
+  const disagreement = combined.map((value, step) =>
     forecasts.reduce((sum, each, at) => sum + weights[at] * ratio(each[step], value, step), 0)
   );
   const constant = (value: number): Float64Array => new Float64Array(combined.length).fill(value);
@@ -97,7 +97,7 @@ export function spreadFeatures(
     constant(softLog(overall)),
     constant(softLog(drawnTowards(overall, 1, byBacktest.slice(0, 2).flat()))),
     combined.map((_, step) => softLog(atPlace[place(rows + step)] ?? 1)),
-    discord.map((each) => softLog(2 * each)),
+    disagreement.map((each) => softLog(2 * each)),
     constant(5 / Math.sqrt(adjusted.length) - 0.5),
     constant(warp.isLogged ? noisiness : 0),
     distance.map((each) => each * levelSpeed),

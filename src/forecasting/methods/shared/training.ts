@@ -2,6 +2,7 @@
 import { panelOrigins } from "../../../evaluation/mod.ts";
 import { smape } from "../../../measures/mod.ts";
 import { mean } from "../../../numerics/mod.ts";
+import { knownValues } from "../../../series/mod.ts";
 import { randomStream } from "../../../support/mod.ts";
 import type { Running, Track } from "../../panel.ts";
 import { type AddedCandidate, candidateName } from "./added.ts";
@@ -15,7 +16,6 @@ import {
   linearCount,
   profileRows,
   Warp,
-  withoutGaps,
 } from "./features.ts";
 import { withoutInputs } from "./inputs.ts";
 import { calibratePanel, type WarpedErrors } from "./intervals.ts";
@@ -291,7 +291,7 @@ function trackSkill(backtests: TrackBacktest[], choice: Weighting, names: string
       {
         name: names[at],
         mase: absoluteError(forecast, truth) / scale,
-        smape: smape(forecast.filter((_, step) => !Number.isNaN(truth[step])), withoutGaps(truth)),
+        smape: smape(forecast.filter((_, step) => !Number.isNaN(truth[step])), knownValues(truth)),
       }
     ));
   });

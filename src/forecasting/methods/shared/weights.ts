@@ -1,6 +1,7 @@
 /** Chooses λ and the members' weights, from the backtests of a panel. */
-import { errorWeights, mean } from "../../../numerics/mod.ts";
-import { type Design, withoutGaps } from "./features.ts";
+import { errorWeights, mean, proportions } from "../../../numerics/mod.ts";
+import { knownValues } from "../../../series/mod.ts";
+import type { Design } from "./features.ts";
 import {
   combineMembers,
   type MemberForecasts,
@@ -76,7 +77,7 @@ interface Misses {
 
 function scaledErrors(backtest: TrackBacktest, scale: number, ridgeOdds: number[][]): Misses {
   const { learnt, simple, odds } = atOdds(backtest, ridgeOdds), forecasts = [...learnt, ...simple];
-  const { length } = withoutGaps(backtest.truth), errors = new Float64Array(length * odds.length);
+  const { length } = knownValues(backtest.truth), errors = new Float64Array(length * odds.length);
   let at = 0;
   backtest.truth.forEach((value, step) => {
     if (Number.isNaN(value)) return;
@@ -132,8 +133,7 @@ function descend(
       const slope = gradient[at] / shares[at] / loss + Math.log(weight / prior[at]) / evidence;
       return weight && weight * Math.exp(-Math.max(-1, Math.min(1, rate * slope || 0)));
     });
-    const total = moved.reduce((sum, each) => sum + each);
-    weights = moved.map((each) => each / total);
+    weights = proportions(moved);
   }
   return weights;
 }
@@ -182,10 +182,7 @@ export function priorWeights(
   const others = [...rest, ...new Array(added).fill(ADDED_PRIOR)];
   const without = [0, reservoir || linear ? PRIOR[0] + PRIOR[1] : 0, ...others];
   return [reservoir && hasNodes ? [reservoir, linear, ...others] : without, without].map(
-    (prior) => {
-      const total = prior.reduce((sum, each) => sum + each);
-      return prior.map((each) => each / total);
-    },
+    proportions,
   );
 }
 

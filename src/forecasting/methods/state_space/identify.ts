@@ -1,5 +1,5 @@
 /** Chooses the state and the basis by likelihood, and decides whether the rows follow a rule. */
-import { mean, quantile } from "../../../numerics/mod.ts";
+import { mean, median } from "../../../numerics/mod.ts";
 import { Series } from "../../../series/mod.ts";
 import { joinColumns, type OnProgress, type Pacer } from "../../../support/mod.ts";
 import { interpolated } from "../../../transforms/mod.ts";
@@ -104,7 +104,7 @@ function isRule({ cells, dims }: Problem, fit: Fit, linear: Fit): boolean {
     return Math.min(1, mean(own) / noise);
   });
   // The median column's, as a constant or a random one beside the others says nothing of them.
-  const left = quantile(shares, 0.5);
+  const left = median(shares);
   return shares.some((_, column) => explains(fit, column)) &&
     linear.loss - loss > MIN_GAIN + 2 * complexity + Math.min(left, 2 * left ** 2);
 }
