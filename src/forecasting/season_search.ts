@@ -5,7 +5,7 @@ import { isHarmonic, seasonEvidence } from "./season_evidence.ts";
 
 export const MAX_SEASONS = 3;
 /** The evidence that a period needs if the times suggest it. */
-const CALENDAR_EVIDENCE = 2;
+export const CALENDAR_EVIDENCE = 2;
 /** A period that was searched for needs this much more than the log of the number of rows. */
 const SEARCH_EVIDENCE = 3;
 /** The evidence for a period that is neither whole nor familiar counts so much. */
@@ -21,6 +21,8 @@ const MAX_SHAPE_ROWS = 60;
 const FAMILIAR = [52.18, 365.25];
 /** A jump is this many times the upper quartile of the changes: 4.6 deviations of normal ones. */
 const JUMP = 4;
+/** More jumps than so many, and one for so many rows, are what the series does, and no shocks. */
+const [MAX_JUMPS, ROWS_PER_JUMP] = [8, 20];
 
 /** The values from the first known one to the last, with straight lines across their gaps. */
 function bridged(column: Float64Array): Float64Array {
@@ -34,9 +36,10 @@ function deviations(values: Float64Array): { each: Float64Array; quartile: numbe
   return { each, quartile: quantile(each.map(Math.abs), 0.75) };
 }
 
-function hasJumps(values: Float64Array): boolean {
+function hasRareJumps(values: Float64Array): boolean {
   const { each, quartile } = deviations(values);
-  return quartile > 0 && each.some((deviation) => Math.abs(deviation) > JUMP * quartile);
+  const jumps = each.filter((deviation) => Math.abs(deviation) > JUMP * quartile).length;
+  return quartile > 0 && jumps > 0 && jumps <= MAX_JUMPS + values.length / ROWS_PER_JUMP;
 }
 
 /** The running sum of the changes, with the jumps left out and the rest held to their quartile. */
@@ -97,7 +100,7 @@ export class SeasonSearch {
     const logged = all.map((values) =>
       values.every((value) => value > 0) ? values.map(Math.log) : values
     );
-    this.#views = logged.some(hasJumps) ? [logged, all.map(withClippedChanges)] : [logged];
+    this.#views = logged.some(hasRareJumps) ? [logged, all.map(withClippedChanges)] : [logged];
     this.#rows = median(all.map(({ length }) => length));
   }
 

@@ -1,7 +1,7 @@
 /** Finds the seasons of a series or a panel, from its times and from its values. */
 import { calendarSeasons, gappedSeries, type Series, type SeriesLike } from "../series/mod.ts";
-import { interpolated, MIN_CYCLES } from "../transforms/mod.ts";
-import { MAX_SEASONS, SeasonSearch } from "./season_search.ts";
+import { MIN_CYCLES, seasonallyAdjusted, seasonalPattern } from "../transforms/mod.ts";
+import { CALENDAR_EVIDENCE, MAX_SEASONS, SeasonSearch } from "./season_search.ts";
 
 const MAX_ROWS = 20_000;
 const MAX_COLUMNS = 8;
@@ -29,20 +29,35 @@ function longestRun(values: Float64Array): Float64Array {
 }
 
 /**
- * Straight lines across regular gaps would pass for a season of their own, so a column with gaps is
- * searched again with its shortest season drawn through them. That may only take seasons away.
+ * Regular gaps in one season, such as weekends in a daily one, would pass for a longer season. So
+ * where there are gaps, the longer `seasons` must also show in what the shortest leaves.
  */
+function withoutGapSeasons(
+  seasons: number[],
+  columns: Float64Array[],
+  suggested: number[] = [],
+): number[] {
+  if (seasons.length < 2 || !columns.some((values) => values.includes(NaN))) return seasons;
+  const shortest = Math.min(...seasons);
+  const search = new SeasonSearch(
+    columns.filter(({ length }) => length >= 2 * shortest)
+      .map((values) => seasonallyAdjusted(values, seasonalPattern(values, shortest, "additive"))),
+  );
+  return seasons.filter((season) =>
+    season === shortest ||
+    search.evidence(season, [shortest]) >
+      (suggested.includes(season) ? CALENDAR_EVIDENCE : search.enough)
+  );
+}
+
 function columnSeasons(column: Float64Array, suggested: number[]): number[] {
   const find = (values: Float64Array): number[] => {
     const search = new SeasonSearch([values]);
     return search.search(search.confirmed(suggested));
   };
   const seasons = find(column);
-  if (!column.includes(NaN)) return seasons;
-  if (seasons.length === 0) return find(longestRun(column));
-  const shortest = Math.min(...seasons);
-  const again = seasons.length > 1 ? find(interpolated(column, [shortest])) : [];
-  return seasons.filter((season) => season === shortest || again.includes(season));
+  if (seasons.length === 0 && column.includes(NaN)) return find(longestRun(column));
+  return withoutGapSeasons(seasons, [column], suggested);
 }
 
 const suggestedSeasons = ({ time }: Series): number[] => time ? calendarSeasons(time) : [];
@@ -83,10 +98,8 @@ export function panelSeasons(all: Series[], given?: number[]): number[] {
   if (given && given.length !== 1) return given;
   const stride = Math.ceil(all.length / SAMPLE_SIZE);
   const sample = all.filter((_, at) => at % stride === 0);
-  const latest = (rows: number): SeasonSearch =>
-    new SeasonSearch(
-      sample.map((series) => series.slice(-Math.ceil(Math.min(rows, MAX_ROWS))).column(0)),
-    );
+  const latest = (rows: number): Float64Array[] =>
+    sample.map((series) => series.slice(-Math.ceil(Math.min(rows, MAX_ROWS))).column(0));
   let seasons = given ?? commonest(
     sample.flatMap((series) =>
       suggestedSeasons(series).filter((period) => series.steps >= MIN_CYCLES * period)
@@ -94,14 +107,18 @@ export function panelSeasons(all: Series[], given?: number[]): number[] {
     MIN_SHARE * sample.length,
   );
   const isShown = (period: number): boolean =>
-    latest(TESTED_CYCLES * period).confirmed([period]).length > 0;
+    new SeasonSearch(latest(TESTED_CYCLES * period)).confirmed([period]).length > 0;
   if (!given && !seasons.some(isShown)) {
-    const found = commonest(latest(SEARCHED_ROWS / sample.length).search([]));
+    const columns = latest(SEARCHED_ROWS / sample.length);
+    const found = withoutGapSeasons(commonest(new SeasonSearch(columns).search([])), columns);
     if (found.length > 0) seasons = found;
   }
   if (seasons.length !== 1) return seasons;
   const week = DAYS * seasons[0], weeks = latest(TESTED_CYCLES * week);
-  return weeks.evidence(week, seasons) > weeks.enough ? [...seasons, week] : seasons;
+  const search = new SeasonSearch(weeks);
+  return search.evidence(week, seasons) > search.enough
+    ? withoutGapSeasons([...seasons, week], weeks)
+    : seasons;
 }
 
 /** The sentence that tells a caller of the seasons that were added to the `given` ones, if any. */

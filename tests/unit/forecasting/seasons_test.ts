@@ -40,6 +40,17 @@ Deno.test("noise, random walks and cycles that drift have no season", async () =
   assert.deepEqual(findSeasons(rows(50, () => 3)), []);
 });
 
+Deno.test("a drifting walk that jumps all the time has no season", () => {
+  let found = 0;
+  for (let seed = 0; seed < 60; seed++) {
+    const draw = noise(seed);
+    let [pace, level] = [0, 0];
+    const step = () => (pace = 0.995 * pace + 0.05 * draw()) + draw() ** 3 * Math.abs(draw());
+    found += findSeasons(rows(1500, () => level += step())).length;
+  }
+  assert.ok(found <= 2, `${found} of 60`);
+});
+
 Deno.test("a slump, a level shift, outliers, growth and gaps do not hide a season", () => {
   const slump = [0.5, 0.03, 0.03, 0.05, 0.1, 0.15, 0.15, 0.2, 0.2, 0.3, 0.4, 0.5, 0.7, 0.85];
   const troubles = {
@@ -65,6 +76,19 @@ Deno.test("a long gap hides no season, and missing weekends make none", () => {
   for (const isMissing of [(t) => t > 400 && t < 960, (t) => t % 168 >= 120]) {
     const values = rows(1400, (t) => isMissing(t) ? NaN : 10 * wave(t, 24) + draw());
     assert.deepEqual(findSeasons(values), [24]);
+  }
+});
+
+Deno.test("missing weekends add no week to a panel, and hide none that is there", () => {
+  const draw = noise(6);
+  const weekdays = (monday) =>
+    rows(
+      1400,
+      (t) => t % 168 >= 120 ? NaN : 50 + 10 * wave(t + 6, 24) + monday * (t % 168 < 24) + draw(),
+    );
+  for (const given of [[24], undefined]) {
+    assert.deepEqual(panelSeasons(panel(6, () => weekdays(0)), given), [24]);
+    assert.deepEqual(panelSeasons(panel(6, () => weekdays(4)), given), [24, 168]);
   }
 });
 
