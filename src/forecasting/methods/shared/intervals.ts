@@ -154,7 +154,7 @@ function latestValues(all: Float64Array): { zeros: number; quantileAt(share: num
 export function intervalEnds(
   forecast: Float64Array,
   { values, profile, spread }: { values: Float64Array; profile: Profile; spread: Spread },
-  { calibration, adaptive }: Design & { calibration: PanelCalibration },
+  { calibration, adaptive, point }: Design & { calibration: PanelCalibration },
   levels: readonly number[],
 ): Float64Array[] {
   const { warp, cycles } = profile, sizes = widths(spread, calibration, adaptive?.spread);
@@ -167,6 +167,10 @@ export function intervalEnds(
   return levels.flatMap((level) => [-level, level]).map((level) => {
     if (isFlat) return forecast;
     const reach = quantileAt(calibration, level), own = latest.quantileAt(0.5 + level / 200);
+    // Around a mean, which is never 0, a blend would stop just short of 0 and miss every zero.
+    if (point === "mean" && level < 0 && own === 0 && share > 0.5 + level / 200) {
+      return centres.map(() => 0);
+    }
     return centres.map((centre, step) =>
       (1 - share) * warp.invert(centre + reach * sizes[step]) + share * own
     );

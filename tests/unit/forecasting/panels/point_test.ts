@@ -23,3 +23,16 @@ Deno.test("the mean of skewed series is that of their law, and a saved model kee
   }
   await assert.rejects(forecastMany({ a: [1] }, { point: "mode" }), /median, mean, got "mode"/);
 });
+
+Deno.test("the interval around the mean of intermittent sales holds their zeros", async () => {
+  const sale = (random) => random.next() < 0.35 ? 1 + random.below(6) : 0;
+  const panel = madeUp(12, 1, (random) => Array.from({ length: 120 }, () => sale(random)));
+  const { intervals } = await forecastMany(panel.past, {
+    ...QUICK,
+    point: "mean",
+    levels: [50, 80],
+  });
+  for (const own of Object.values(intervals)) {
+    assert.deepEqual([...own[50].lower.data, ...own[80].lower.data], new Array(14).fill(0));
+  }
+});
