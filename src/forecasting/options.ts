@@ -61,9 +61,15 @@ export type CandidateLike = string | ModelCandidate | CustomCandidate;
 export interface ForecastCallOptions {
   /** The rows to forecast. Default: a tenth of a series' length, from 5 to 100. */
   steps?: number;
-  /** The lengths of the seasons in rows. `[]` is for none. Default: found from the data. */
+  /**
+   * The lengths of the seasons in rows. `[]` is for none. Default: found from the data. In a panel, a
+   * lone season gains its sevenfold if the series show it, and a warning says so.
+   */
   seasons?: readonly number[];
-  /** The levels of the intervals, in percent. Default 80 and 95. */
+  /**
+   * The levels of the intervals, in percent. Default 80 and 95. An interval may reach further on one
+   * side than on the other.
+   */
   levels?: readonly number[];
   /**
    * The range that forecasts are held to: one for all columns, or by name. By default a column that

@@ -233,8 +233,9 @@ function likeliestShape(table: RawTable, options: ReadOptions): PanelShape | und
 /**
  * Reads many series from a path, a file's bytes or a Polars frame, each under its id and with its
  * times. It takes a long table (`unique_id, ds, y`, rows in any order), a column for each series, a
- * row for each series, and Monash's `.tsf`. Empty ends are trimmed. A series with a missing value
- * or a repeated time is given as it is, for `forecastMany` to report. Warnings go to the console.
+ * row for each series, and Monash's `.tsf`. Empty ends are trimmed. A missing value is NaN, which
+ * `forecastMany` takes as a gap. A series with a repeated time is given as it is, for that call to
+ * report. Warnings go to the console.
  *
  * ```ts
  * import { readPanel } from "../mod.ts";

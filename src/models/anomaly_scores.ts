@@ -2,6 +2,8 @@
 import { DivergenceError } from "../measures/mod.ts";
 import {
   type Calendar,
+  nullsAsGaps,
+  type RowsWithNulls,
   Series,
   type SeriesLike,
   timeLabels,
@@ -21,14 +23,15 @@ const MAX_SCORE = 1e9;
 
 /**
  * For each row of `x` and each column that the model forecasts, the error of its one-step forecast
- * over the distance to the end of its 95% interval on that side. About one score in twenty is above 1 while the series
- * behaves as it did in the backtest. `x` follows the last row that the model has seen, and the model,
- * which comes from `autoForecast` or `calibrate`, is left unchanged.
+ * over the distance to the end of its 95% interval on that side. That interval follows the latest
+ * errors, so about one score in twenty is above 1 unless the series has just changed. `x` follows the
+ * last row that the model has seen, and the model, which comes from `autoForecast` or `calibrate`, is
+ * left unchanged.
  *
- * NaN in `x` is a missing reading. Its score is NaN, and the model reads its own forecast in its
- * place, or the last value of an exogenous column.
+ * NaN or null in `x` is a missing reading. Its score is NaN, and the model reads its own forecast in
+ * its place, or the last value of an exogenous column.
  */
-export function anomalyScores(model: Model, x: SeriesLike): Series {
+export function anomalyScores(model: Model, x: SeriesLike | RowsWithNulls): Series {
   if (!(model instanceof Model)) {
     throw new CisternError(`anomalyScores takes a model first, got ${show(model)}`);
   }
@@ -36,7 +39,7 @@ export function anomalyScores(model: Model, x: SeriesLike): Series {
   const { inputColumns, outputColumns, feedback } = structure;
   const calibration = calibrationFor("anomalyScores", structure);
   const series = inColumnOrder(
-    Series.from(withWords(x, inputColumns, "x"), "x"),
+    nullsAsGaps(withWords(x as SeriesLike, inputColumns, "x", "keep"), "x"),
     inputColumns,
     "x",
   );

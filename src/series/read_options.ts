@@ -21,7 +21,7 @@ export interface ReadOptions {
   /**
    * What a missing value does: `"error"` (the default) names its place, `"interpolate"` fills it
    * linearly, `"zero"` makes it 0, `"keep"` leaves it NaN, and `"split"` ends a sequence there. All
-   * but the first also apply to gaps in time.
+   * but the first also apply to gaps in time. The automatic forecasts take NaN, so `"keep"` suits them.
    */
   missing?: "error" | "interpolate" | "split" | "zero" | "keep";
   /**

@@ -99,6 +99,19 @@ Deno.test("--exogenous reads the rows to come from --future, which may hold the 
     body.forEach((line, at) => assert.ok(Math.abs(line.split(",")[1] - sales(120 + at)) < 1, line));
     assert.match((await withFuture(120, 123, "--steps", "7")).stderr, /too few: 7 steps.*got 3/);
     assert.match((await withFuture(122, 130)).stderr, /must start at 2020-04-30/);
+    await Deno.writeTextFile(
+      `${folder}/plan.csv`,
+      `date,offer\n${day(120)},1\n${day(121)},\n${day(122)},0\n`,
+    );
+    const { stdout } = await forecast(
+      folder,
+      lines,
+      "--exogenous",
+      "offer",
+      "--future",
+      "plan.csv",
+    );
+    assert.match(stdout, /1 of the future inputs is missing/);
   }));
 
 Deno.test("short and constant files are forecast, a rerun replaces its own files", () =>

@@ -40,7 +40,12 @@ async function reported<Reading extends { warnings: string[] }>(
 /** The future rows of the exogenous columns, from the first after the end of the data. */
 export async function readFuture(request: Request, data: SeriesReading): Promise<Series> {
   const [file, names] = [request.future!, data.exogenous];
-  const { series, time } = await reported(readTable(file, sharedOptions(request.read, names)));
+  const options = sharedOptions(request.read, names);
+  // An empty cell is a gap, as in the data. To keep gaps from the start would also pass a skipped date.
+  const reading = readTable(file, options).catch((error) =>
+    options.missing ? Promise.reject(error) : readTable(file, { ...options, missing: "keep" })
+  );
+  const { series, time } = await reported(reading);
   if (series.columns.some((name, at) => name.includes("=") !== names[at]?.includes("="))) {
     throw new CisternError(`${basename(file)} has words in a column where the data has numbers`);
   }

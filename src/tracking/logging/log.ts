@@ -2,7 +2,7 @@
 import { backtest, type BacktestOptions, type Forecaster } from "../../evaluation/mod.ts";
 import { type Figure, plotProgress } from "../../plots/mod.ts";
 import { TuneResult } from "../../search/mod.ts";
-import { finiteSeries, type SeriesLike } from "../../series/mod.ts";
+import { gappedSeries, type SeriesLike } from "../../series/mod.ts";
 import { CisternError, warn } from "../../support/mod.ts";
 import {
   checkedOnUse,
@@ -71,7 +71,8 @@ async function score(subject: Subject, data: SeriesLike, options: BacktestOption
       "data is for a model that forecasts. Score any other yourself, and give metrics.",
     );
   }
-  const rows = finiteSeries(data, "data");
+  // The backtest refuses gaps if the model cannot take them.
+  const rows = gappedSeries(data, "data");
   const result = await backtest(subject as Forecaster, rows, options);
   const { starts, steps, threshold, scale, predictions: [prediction], truths: [truth] } = result;
   const split = {

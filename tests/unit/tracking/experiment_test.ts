@@ -256,3 +256,17 @@ Deno.test("a run folder of format 2 opens, loads, replays and resumes", async ()
   await sweep(folder.path("spec.json"), { out, workers: 1 });
   assert.deepEqual(recordLines(out), before);
 });
+
+Deno.test("data may have gaps if the model takes them", async () => {
+  using folder = scratch();
+  const experiment = await openExperiment(folder.path("gaps"));
+  const data = future.slice();
+  data.data.fill(NaN, 900, 930);
+  const model = await trained(new NVAR({ delays: 2, missing: "fill" }));
+  await experiment.log(model, { data, ...testing });
+  const { nrmse } = (await backtest(model, data, testing)).scores;
+  assert.ok(nrmse > 0);
+  assert.deepEqual(columnOf(await experiment.runs(), "nrmse"), [nrmse]);
+  const plain = await trained(new NVAR({ delays: 2 }));
+  await assert.rejects(experiment.log(plain, { data, ...testing }), /NaN at row 300/);
+});
