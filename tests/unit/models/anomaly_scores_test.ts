@@ -30,7 +30,7 @@ Deno.test("one score in twenty is above 1, a jump stands out, and the model is l
       400,
     ]);
     const withNull = Array.from(later.data, (value) => Number.isNaN(value) ? null : value);
-    assert.deepEqual(anomalyScores(model, withNull).data, scores.data);
+    assert.deepEqual([...anomalyScores(model, withNull).data], [...scores.data]);
     assert.deepEqual(model.checkpoint(), before);
     later.data[500] = Infinity;
     assert.throws(() => anomalyScores(model, later), /Infinity at row 500/);
