@@ -136,7 +136,8 @@ const MAX_WARNINGS = 3;
 const SHORT = 20;
 
 /** The rows of `order`, oldest first, without those at the ends that have no value. */
-function ownRows(all: Rows, order: Int32Array, { every, missing }: ReadOptions): Rows {
+function ownRows(all: Rows, order: Int32Array, options: ReadOptions): Rows {
+  const { every, missing, columns, exogenous } = options;
   const { data, times, columns: { length: width } } = all;
   const known = (row: number): boolean => {
     for (let at = row * width; at < (row + 1) * width; at++) {
@@ -148,7 +149,9 @@ function ownRows(all: Rows, order: Int32Array, { every, missing }: ReadOptions):
   if (every) return pickRows(all, missing === "zero" ? order : order.filter(known));
   const inOrder = !times || order.every((row, at) => at === 0 || times[row] > times[order[at - 1]]);
   const sorted = inOrder ? order : order.toSorted((a, b) => times[a] - times[b] || a - b);
-  if (times && missing === "zero") return pickRows(all, sorted);
+  // In a table of inputs alone, an empty row still stands for its time.
+  const areInputs = columns?.every((key) => exogenous?.includes(key));
+  if (times && (missing === "zero" || areInputs)) return pickRows(all, sorted);
   return pickRows(
     all,
     sorted.subarray(Math.max(0, sorted.findIndex(known)), sorted.findLastIndex(known) + 1),

@@ -217,3 +217,14 @@ Deno.test("a .tsf file's series are named by all their attributes if the first i
     "@attribute group string\n@attribute name string\n@frequency daily\n@data\nG,1:a:1,2\nG,1:b:3";
   assert.deepEqual(valuesOf((await read(file)).result), { "G,1/a": [1, 2], "G,1/b": [3] });
 });
+
+Deno.test("a table of inputs alone keeps its empty first and last rows", async () => {
+  const text = "id,t,price\na,1,\na,2,4\na,3,5\nb,1,6\nb,2,7\nb,3,\n";
+  const { result: panel } = await read(text, {
+    id: "id",
+    time: "t",
+    columns: ["price"],
+    exogenous: ["price"],
+  });
+  assert.deepEqual(valuesOf(panel), { a: [NaN, 4, 5], b: [6, 7, NaN] });
+});
