@@ -102,8 +102,9 @@ export class Race {
         if (trial) trials.push(trial);
       }
       const [best] = screened(trials);
-      // A reservoir only approximates a rule, so a polynomial may still outlast it.
-      const mayBeExact = candidate.family && !candidate.hasReservoir;
+      // A reservoir or a filter only comes near a rule, so a polynomial may still outlast it.
+      const mayBeExact = candidate.family && !candidate.hasReservoir &&
+        !best?.trial.variant.keepsRows;
       if (mayBeExact && best && await this.#isExact(best, deadline)) {
         this.#rounds = [];
         return;
