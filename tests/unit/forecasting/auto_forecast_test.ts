@@ -78,7 +78,14 @@ Deno.test("a chaotic rule is found, and runs free", async () => {
   const { prediction, groups } = await forecast(x.slice(0, 2000), { steps: 200, trials: 4 });
   assert.ok(mae(prediction, x.slice(2000, 2200)) < 0.01);
   assert.deepEqual(groups.map(({ joint }) => joint), [true]);
-  assert.match(groups[0].models[0].name, /free-running polynomial/);
+  assert.match(groups[0].models[0].name, /free-running|Kalman filter/);
+});
+
+Deno.test("a filter that is nearly exact does not keep a sharper polynomial out", async () => {
+  const candidates = ["denoising model", "polynomial"];
+  const { groups, skill } = await forecast(simulate("lorenz"), { steps: 100, candidates });
+  assert.match(groups[0].models[0].name, /polynomial/);
+  assert.ok(skill.rows[0].nrmse[0] < 1e-14);
 });
 
 Deno.test("what was never negative stays so, unless the user lifts the bound", async () => {
