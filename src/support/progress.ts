@@ -84,7 +84,8 @@ export class ProgressBar {
   }
 
   [Symbol.dispose](): void {
-    clearInterval(this.#ticker);
+    // The first use of any timer takes Deno 5 ms.
+    if (this.#ticker !== undefined) clearInterval(this.#ticker);
     this.#screen?.(null);
     this.#screen = undefined;
   }
