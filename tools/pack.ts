@@ -25,13 +25,14 @@ export async function pack(output: string): Promise<void> {
     const assemble = inside("src/export/programs/assemble.js");
     const code = await Deno.readTextFile(assemble);
     await Deno.writeTextFile(assemble, code.replace(/\.js(?=" with \{\s*type: "text")/g, ".ts"));
-    // It also keeps the comments that name a .ts file as the source of an import's types.
+    // It also keeps the comments that name the source of an import's types, and ignores them.
     for (const entry of ["mod.js", "mod.d.ts"].map(inside)) {
       await Deno.writeTextFile(
         entry,
         (await Deno.readTextFile(entry)).replace(/.*@ts-types.*\n/, ""),
       );
     }
+    await Deno.writeTextFile(inside("src/deps/zod.d.ts"), 'export { z } from "zod";\n');
     const { description, bin, files } = manifest;
     const text = JSON.stringify({ ...packed, description, bin }, null, 2);
     await Deno.writeTextFile(inside("package.json"), text);

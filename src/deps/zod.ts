@@ -1,1 +1,2 @@
-export { z } from "npm:zod@4.6.7";
+// @ts-types="npm:zod@4.6.7"
+export { z } from "./zod_on_use.ts";
