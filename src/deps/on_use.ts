@@ -19,16 +19,29 @@ export function requireModule(url: string): unknown {
   return createRequire(url)(process.getBuiltinModule("node:url").fileURLToPath(url));
 }
 
-/** Behaves as the function or class that `load` gives. */
+/** What can be done to an object, as opposed to calling it. */
+const OPERATIONS = (Object.getOwnPropertyNames(Reflect) as (keyof ProxyHandler<object>)[])
+  .filter((name) => name !== "apply" && name !== "construct");
+
+/** Behaves as the function or class that `load` gives, and takes its properties when asked one. */
 function standIn(name: string, load: () => Callable): Callable {
-  // A bound function can be called with `new`, but has no `prototype` for the proxy to be held to.
+  // A bound function can be called with `new`, but has no `prototype` of its own to be in the way.
   const target = Object.defineProperty(function () {}.bind(null), "name", { value: name });
-  const proxy: Callable = new Proxy(target as Callable, {
-    get: (_, key) => Reflect.get(load(), key),
-    has: (_, key) => key in load(),
+  let copy: object | undefined;
+  const copied = (): object =>
+    copy ??= Object.setPrototypeOf(
+      Object.defineProperties(target, Object.getOwnPropertyDescriptors(load())),
+      Object.getPrototypeOf(load()),
+    );
+  const handler: ProxyHandler<Callable> = {
     apply: (_, self, args) => Reflect.apply(load(), self, args),
     construct: (_, args, kind) => Reflect.construct(load(), args, kind === proxy ? load() : kind),
-  });
+  };
+  for (const trap of OPERATIONS) {
+    handler[trap] = (_: unknown, ...args: unknown[]) =>
+      Reflect.apply(Reflect[trap], null, [copied(), ...args]);
+  }
+  const proxy: Callable = new Proxy(target as Callable, handler);
   return proxy;
 }
 

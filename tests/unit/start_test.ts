@@ -5,6 +5,8 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { Backtest, backtest, ESN, exportC, persistence, Skill } from "../../mod.ts";
 import { onUse } from "../../src/deps/on_use.ts";
+import { OPTIONS } from "../../src/models/options/kinds.ts";
+import * as rules from "../../src/support/options.ts";
 import { inFolder } from "../support/folder.ts";
 import { call } from "../support/programs.ts";
 
@@ -25,7 +27,7 @@ function run(program, flags) {
   });
 }
 
-Deno.test("a first ESN loads the models, what they rest on and two packages", async () => {
+Deno.test("a first ESN loads the models, what they rest on and one package", async () => {
   const urls = await run(
     `await model.train(wave);
     model.forecast(10);
@@ -46,7 +48,7 @@ Deno.test("a first ESN loads the models, what they rest on and two packages", as
     "version.ts",
   ]);
   const packages = urls.flatMap((url) => url.match(/\/npm\/[^/]+\/(.+?)\/\d+\.\d+\./)?.[1] ?? []);
-  assert.deepEqual([...new Set(packages)].sort(), ["esm-seedrandom", "zod"]);
+  assert.deepEqual([...new Set(packages)].sort(), ["esm-seedrandom"]);
 });
 
 Deno.test("with no permission the rest loads on use, at once, and calls keep their turns", async () => {
@@ -94,6 +96,51 @@ Deno.test("a class that loads on use loads once, and can be extended", () => {
   class Own extends Late {}
   assert.deepEqual([new Late(2).size, new Own(3).size, Own.unit, loads], [2, 3, "rows", 1]);
   assert.deepEqual([new Own() instanceof Late, new Late() instanceof Own], [true, false]);
+});
+
+Deno.test("a stand-in has the properties of the real thing, and keeps those that it is given", () => {
+  const { late } = onUse(() => ({ late: async (a, b) => await a + b }));
+  late.tag = 1;
+  Object.freeze(Object.defineProperty(late, "fixed", { value: 2 }));
+  assert.deepEqual([late.tag, late.fixed, late.length, Object.keys(late)], [1, 2, 2, ["tag"]]);
+  assert.equal(Object.getPrototypeOf(late).constructor.name, "AsyncFunction");
+});
+
+Deno.test("a rule gives the verdict of zod, whether or not it asks", () => {
+  const { finite, flag, positive, share, someText, text, userFunction, whole } = rules;
+  const schemas = [
+    ...Object.values(OPTIONS).map(({ schema }) => schema),
+    ...[finite, flag, positive, share, someText, text, userFunction, whole(1, 3).nullable()],
+  ];
+  const values = [
+    ...[
+      -1,
+      -0,
+      0,
+      1e-300,
+      0.5,
+      1,
+      2,
+      3,
+      4,
+      101,
+      1e4 + 1,
+      2 ** 53,
+      Infinity,
+      NaN,
+      1n,
+      new Number(1),
+    ],
+    ...["", "1", "auto", "tanh_bias", "linear_r", "z", "x".repeat(1e5), true, null, undefined],
+    ...[Math.tanh, [], [1, 2], ["log"], { period: 3 }, new Float64Array(1)],
+  ];
+  for (const schema of schemas) {
+    for (const value of values) {
+      // A list is always checked by zod.
+      const [own, asked] = [schema.safeParse(value), schema.array().safeParse([value])];
+      assert.deepEqual([own.success, own.data], [asked.success, asked.data?.[0]]);
+    }
+  }
 });
 
 Deno.test("no package is pinned at two versions", () => {
