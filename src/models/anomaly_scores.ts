@@ -6,14 +6,13 @@ import {
   type RowsWithNulls,
   Series,
   type SeriesLike,
-  timeLabels,
-  timesFrom,
   withWords,
 } from "../series/mod.ts";
 import { CisternError, show, warn } from "../support/mod.ts";
 import { Model } from "./model.ts";
 import { forecastingModel, internals } from "./model_view.ts";
 import { anomalyQuantiles, calibrationFor, errorSizes } from "./running/intervals.ts";
+import { notNextRow } from "./running/timeline.ts";
 import { inColumnOrder } from "./structure/core.ts";
 import { exogenousColumns } from "./structure/create.ts";
 import type { ModelState } from "./structure/state.ts";
@@ -52,7 +51,11 @@ export function anomalyScores(model: Model, x: SeriesLike | RowsWithNulls): Seri
   for (let step = 0; step < series.steps; step++) {
     const row = series.slice(step, step + 1), reading = row.data.slice();
     row.data.set(reading.map((value, at) => Number.isNaN(value) ? last[at] : value));
-    const expected = nextRow(copy, exogenous.length ? row.select(exogenous) : undefined) ??
+    // Without its date, of which `warnOfGap` has already spoken.
+    const known = exogenous.length
+      ? new Series(row.data, row.columns).select(exogenous)
+      : undefined;
+    const expected = nextRow(copy, known) ??
       Series.from([feedback!.map((column) => last[column])]);
     const before = core.state!;
     errorSizes(calibration, before, expected).forEach((size, output) => {
@@ -91,13 +94,11 @@ function withoutFilledErrors(
 
 /** Rows that the model has missed put its seasons out of step, and then every reading looks odd. */
 function warnOfGap(calendar: Calendar | undefined, x: Series): void {
-  if (!calendar || !x.time || x.steps === 0) return;
-  const coming = timesFrom(calendar, 2), [next, after] = coming.values;
-  if (!(Math.abs(x.time.values[0] - next) >= after - next)) return;
+  const fault = notNextRow(calendar, x);
+  if (!fault) return;
   warn(
-    `x begins at ${timeLabels(x.slice(0, 1).time!)[0]}, but the model's next row is at ` +
-      `${timeLabels(coming)[0]}. anomalyScores goes on from the model's state, so synchronize it ` +
-      "with the rows before x first.",
+    `x ${fault}. anomalyScores goes on from the model's state, so synchronize it with the rows ` +
+      "before x first.",
   );
 }
 

@@ -69,7 +69,7 @@ import { hasNoInput, rowsForTargets, zeroRows } from "./running/no_input.ts";
 import { withRecentErrors } from "./running/recent_errors.ts";
 import { forecastAfterSpinup } from "./running/spinup.ts";
 import { bindTo, forecastStart, readyFor, startingOn } from "./running/starts.ts";
-import { increasingTimes, leadTimes, type TimeOptions } from "./running/timeline.ts";
+import { increasingTimes, leadTimes, notNextRow, type TimeOptions } from "./running/timeline.ts";
 import { sampleFuture, withPerturbedOutput } from "./sampling/sample.ts";
 import { type SaveOptions, snapshots } from "./saving.ts";
 import {
@@ -298,7 +298,22 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
       return drive(start, zeroRows(checkCount("steps", steps)), {}, "outputs").recorded!;
     }
     const model = forecastStart(forecastingModel(this, "forecast"), options);
+    this.#warnOfOtherDates(model, options);
     return forecastOf(model, null, steps, options);
+  }
+
+  /** Exogenous rows are taken by position, so yesterday's file would pass for today's. */
+  #warnOfOtherDates({ structure, state }: BoundModel, { exogenous }: FreeRunOptions): void {
+    // In continuous time the caller may choose the times.
+    if (structure.dt !== null || !state.calendar?.dated) return;
+    if (!(exogenous instanceof Series) || !exogenous.time?.dated) return;
+    const fault = notNextRow(state.calendar, exogenous);
+    if (!fault) return;
+    this.#log(
+      "warning",
+      `The future of the exogenous columns ${fault}. Its rows are used in order, whatever their ` +
+        "dates, so give them from that row on.",
+    );
   }
 
   /**
@@ -321,6 +336,7 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
       return this.forecast(steps, { ...rest, state: withPerturbedOutput(state, random) });
     }
     const model = forecastStart(forecastingModel(this, "sample"), rest);
+    this.#warnOfOtherDates(model, rest);
     const plan = planForecast(model, null, checkCount("steps", steps), rest);
     return sampleFuture(model, plan, random, (message) => this.#log("warning", message));
   }

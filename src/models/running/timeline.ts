@@ -6,6 +6,8 @@ import {
   finiteSeries,
   type Series,
   type SeriesLike,
+  timeLabels,
+  timesFrom,
 } from "../../series/mod.ts";
 import { checkPositive, CisternError } from "../../support/mod.ts";
 import type { Rows, Timeline } from "../engine/runner.ts";
@@ -116,6 +118,15 @@ export function calendarThrough(
   if (!rows?.steps) return before;
   if (rows.time) return rows.time.values.every(Number.isFinite) ? calendarOf(rows.time) : undefined;
   return before && calendarAfter(before, rows.steps);
+}
+
+/** If `rows` begin a step or more from the calendar's next row, a clause that says so. */
+export function notNextRow(calendar: Calendar | undefined, rows: Series): string | null {
+  if (!calendar || !rows.time || rows.steps === 0) return null;
+  const coming = timesFrom(calendar, 2), [next, after] = coming.values;
+  if (!(Math.abs(rows.time.values[0] - next) >= after - next)) return null;
+  return `begins at ${timeLabels(rows.slice(0, 1).time!)[0]}, but the model's next row is at ` +
+    timeLabels(coming)[0];
 }
 
 /** `state` with a calendar, if there is one. */

@@ -1,7 +1,9 @@
 import assert from "node:assert/strict";
 import { rmse } from "../../../src/measures/mod.ts";
+import { ESN } from "../../../src/models/mod.ts";
 import { Series } from "../../../src/series/series.ts";
 import { randomStream } from "../../../src/support/random.ts";
+import { withWarnings } from "../../support/warnings.ts";
 import { assertClose, assertSame, forEachKind, KINDS, refuses, trained } from "./support.ts";
 
 /** A level that follows a random pump, so that it cannot be forecast without the pump. */
@@ -69,4 +71,18 @@ forEachKind("missing, short and misshapen exogenous rows have their own errors",
   await refuses(() => make({ exogenous: [0, 1] }, 1).train(past), /nothing to predict/);
   const plain = await trained(make({}, 2), past);
   await refuses(() => plain.forecast(5, { exogenous: exogenous.data }), /predicts all its columns/);
+});
+
+Deno.test("dated exogenous rows that are not the forecast's get a warning", async () => {
+  const values = Float64Array.from({ length: x.steps }, (_, day) => Date.UTC(2020, 0, 1 + day));
+  const daily = new Series(x.data, x.columns, { name: "day", values, dated: true });
+  const model = new ESN({ nodes: 20, exogenous: ["pump"], seed: 1 });
+  await model.train(daily.slice(0, 366));
+  const warned = async (exogenous) =>
+    (await withWarnings(() => model.forecast(5, { exogenous })))[1];
+  assert.equal(await warned(daily.slice(366)), "");
+  assert.match(await warned(daily.slice(367)), /begins at 2021-01-02, but .* at 2021-01-01/);
+  model.synchronize(daily.slice(366, 372));
+  assert.match(await warned(daily.slice(366)), /begins at 2021-01-01, but .* at 2021-01-07/);
+  assert.equal(await warned(x.slice(366)), "");
 });
