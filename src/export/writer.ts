@@ -60,6 +60,15 @@ export class Writer {
     return this.syntax.variable(name, "index", value, isMutable);
   }
 
+  count(name: string, value: string | number, isMutable = false): string {
+    return this.syntax.variable(name, "count", String(value), isMutable);
+  }
+
+  /** Adds left · right to `target`. */
+  addProduct(target: string, left: Operand, right: Operand): string {
+    return this.set(target, this.plusProduct(target, left, right));
+  }
+
   /** Adds to `target`, or does another operation to it. */
   update(target: string, operator: Operator, value: Operand): string {
     return this.set(target, this.op(target, operator, value));
@@ -77,6 +86,10 @@ export class Writer {
 
   atLeast(target: string, least: Operand): Code {
     return this.when(this.test(target, "<", least), this.set(target, least));
+  }
+
+  atMost(target: string, most: Operand): Code {
+    return this.when(this.test(target, ">", most), this.set(target, most));
   }
 
   /** Declares `name` as the polynomial in `x` with these coefficients, the constant first. */

@@ -9,6 +9,7 @@ export {
   withModelColumns,
 } from "./create.ts";
 export { featureTable, featureWidth, monomialCount } from "./options/features.ts";
+export type { FeatureTable, Products } from "./options/features.ts";
 export { hasEquations, idleOptions, resolveOptions, whyIdle } from "./options/resolve.ts";
 export { neighborhoodsOf } from "./options/neighborhoods.ts";
 export { MODEL_KINDS, OPTIONS, optionSchema } from "./options/kinds.ts";

@@ -10,7 +10,7 @@ import {
 } from "../../transforms/mod.ts";
 import { indices, reals } from "../constants.ts";
 import type { Code, Routine } from "../syntax.ts";
-import { offsets, type Scope } from "./scope.ts";
+import { offsets } from "./scope.ts";
 import type { StepCode, StepSite } from "./steps.ts";
 
 /** Dates and weekdays repeat every 400 years. Both are counted from 1 March of the year 0. */
@@ -20,9 +20,6 @@ const WEDNESDAY = 2;
 /** A day from the end of a month is stored as this less it, and no shift as one beyond any row. */
 const FROM_END = 31;
 const NO_SHIFT = 10_000;
-
-const count = (w: Scope, name: string, value: string | number, isMutable = false): string =>
-  w.syntax.variable(name, "count", String(value), isMutable);
 
 /** A division of counts that rounds down in every language. */
 const quotient = (name: string, by: number): string => `(${name} - ${name} % ${by}) / ${by}`;
@@ -35,9 +32,9 @@ function monthStart({ w, name }: StepSite): Routine {
     scalars: { month: "count" },
     gives: "count",
     body: [
-      count(w, "year", quotient("month", 12)),
-      count(w, "fifths", "153 * (month % 12) + 2"),
-      count(w, "leaps", `${quotient("year", 4)} - ${quotient("year", 100)}`),
+      w.count("year", quotient("month", 12)),
+      w.count("fifths", "153 * (month % 12) + 2"),
+      w.count("leaps", `${quotient("year", 4)} - ${quotient("year", 100)}`),
       w.give(`365 * year + leaps + ${quotient("year", 400)} + ${quotient("fifths", 5)}`),
     ],
   });
@@ -65,23 +62,22 @@ function rowCounters(
   );
   const shift = modulo(-clock.position, rows), earlier = Math.floor(-clock.position / rows);
   const origin = modulo(clock.start + earlier * length + (span ? DAYS_TO_1970 : -2), era);
-  const row = count(w, "row", shift ? `(${within} + ${shift}) % ${rows}` : within);
+  const row = w.count("row", shift ? `(${within} + ${shift}) % ${rows}` : within);
   const slots = offsets(counts).slice(1, -1).filter((first) => first < rows);
   return {
     row,
     days: [
       slots.length > 0 && row,
-      count(
-        w,
+      w.count(
         "slot",
         `${cycles}${length > 1 ? ` * ${length}` : ""} + ${origin + era}`,
         shift > 0 || slots.length > 0,
       ),
       shift > 0 && w.when(`${within} >= ${rows - shift}`, `slot += ${length};`),
       slots.map((first) => w.when(`row >= ${first}`, "slot += 1;")),
-      span ? [count(w, "first", `slot % ${era} + ${era}`), count(w, "days", span)] : [
-        count(w, "first", w.apply(start, `slot % ${era} + ${era}`)),
-        count(w, "days", `${w.apply(start, `slot % ${era} + ${era + 1}`)} - first`),
+      span ? [w.count("first", `slot % ${era} + ${era}`), w.count("days", span)] : [
+        w.count("first", w.apply(start, `slot % ${era} + ${era}`)),
+        w.count("days", `${w.apply(start, `slot % ${era} + ${era + 1}`)} - first`),
       ],
     ],
     tick: [
@@ -118,7 +114,7 @@ function jointEffect(site: StepSite, columns: DateEffect[][], days: Code, start:
     ),
   );
   const asIndex = (variable: string, value: string): Code => [
-    count(w, `${variable}_count`, value),
+    w.count(`${variable}_count`, value),
     w.index(variable, cast(`${variable}_count`, "index")),
   ];
   const size = `${sizes}[2 * at + part]`, reach = most - least;
@@ -134,10 +130,10 @@ function jointEffect(site: StepSite, columns: DateEffect[][], days: Code, start:
       w.each(
         "ahead",
         "end",
-        count(w, "later", cast("ahead", "count")),
-        count(w, "date", `first + later - ${most}`),
-        count(w, "scaled", `date * ${ERA.months}`),
-        count(w, "month", `${quotient("scaled", ERA.days)} + 1`, true),
+        w.count("later", cast("ahead", "count")),
+        w.count("date", `first + later - ${most}`),
+        w.count("scaled", `date * ${ERA.months}`),
+        w.count("month", `${quotient("scaled", ERA.days)} + 1`, true),
         [0, 1].map(() => w.when(`${w.apply(start, "month")} > date`, "month -= 1;")),
         asIndex("of_year", "(month + 2) % 12 + 1"),
         asIndex("day", `date + 1 - ${w.apply(start, "month")}`),
@@ -166,23 +162,22 @@ function jointEffect(site: StepSite, columns: DateEffect[][], days: Code, start:
 }
 
 export function calendar(_: unknown, site: StepSite): StepCode {
-  const { w, name, memory } = site, columns = site.parameters.map(calendarParameters);
+  const { w, memory } = site, columns = site.parameters.map(calendarParameters);
   const [{ clock, profile: { length: parts } }] = columns, start = monthStart(site);
   const { row, days, tick } = rowCounters(site, clock, start);
   const effect = jointEffect(site, columns.map(({ effects }) => effects), days, start);
   const [add, factor] = ["0", "1"].map((part) => w.apply(effect, "k", part));
-  const profile = reals(
-    `${name.toUpperCase()}_PROFILE`,
+  const profile = site.table(
+    "profile",
     columns.flatMap(({ profile }) => profile),
     "Each column's usual values over a cycle.",
   );
-  w.declare(profile);
   const width = Math.ceil(rowsPerCycle(clock) / parts);
   const findUsual = [
     row,
-    width > 1 && count(w, "part", quotient("row", width)),
+    width > 1 && w.count("part", quotient("row", width)),
     w.index("place", w.syntax.cast(width > 1 ? "part" : "row", "index")),
-    w.constant("usual", `${profile.name}[${parts > 1 ? `k * ${parts}` : "k"} + place]`),
+    w.constant("usual", `${profile}[${parts > 1 ? `k * ${parts}` : "k"} + place]`),
   ];
   const [sum, usualSum] = ["0", "1"].map(memory), discount = levelDiscount(clock);
   const adjust: Code = [

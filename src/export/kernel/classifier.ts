@@ -35,7 +35,7 @@ function widen(w: Scope, span: Elements, [high, low, rises, motion]: string[]): 
   const [greatest, least, risen, moved] = statistics(span);
   return [
     w.atLeast(greatest, high),
-    w.when(`${least} > ${low}`, w.set(least, low)),
+    w.atMost(least, low),
     w.update(risen, "+", rises),
     w.update(moved, "+", motion),
   ];
@@ -45,12 +45,7 @@ function widen(w: Scope, span: Elements, [high, low, rises, motion]: string[]): 
 function weighing(w: Scope, name: string, span: Elements, rows: string): Routine {
   const sum = (total: string, from: string, to: string): Code => [
     w.variable(total, 0),
-    w.between(
-      "k",
-      from,
-      to,
-      w.set(total, w.plusProduct(total, "CLASS_WEIGHTS[at + k]", span("k"))),
-    ),
+    w.between("k", from, to, w.addProduct(total, "CLASS_WEIGHTS[at + k]", span("k"))),
   ];
   return w.routine({
     name: `weigh_${name}`,

@@ -2,11 +2,20 @@
 import { type BoundModel, exogenousColumns, type Member, memberModels } from "../../models/mod.ts";
 import { indices, reals, size } from "../constants.ts";
 import type { Code } from "../syntax.ts";
-import { kalmanUnit } from "./kalman.ts";
-import { neighborUnit } from "./neighbor.ts";
+import { kalmanFilter } from "./kalman.ts";
+import { neighbor } from "./neighbor.ts";
 import { type Elements, offsets, type Scope } from "./scope.ts";
-import { singleUnit } from "./single.ts";
-import { hold, type MemberPlace, requireFinite, type Unit, writePort, writeUnit } from "./unit.ts";
+import { single } from "./single.ts";
+import {
+  hold,
+  type MemberPlace,
+  type Port,
+  requireFinite,
+  type Unit,
+  type UnitBodies,
+  writePort,
+  writeUnit,
+} from "./unit.ts";
 
 /** The weighted mean of the votes for output j, at step `ahead` of the weights. */
 function weightedMean(w: Scope, vote: Elements, members: Member[], voters: number[]): Code {
@@ -27,7 +36,7 @@ function weightedMean(w: Scope, vote: Elements, members: Member[], voters: numbe
       "VOTE_PTR",
       "j",
       w.constant("weight", `WEIGHTS[${w.lookUp("VOTER_IDX", "k")} * WEIGHTED_STEPS + ahead]`),
-      w.set("sum", w.plusProduct("sum", "weight", vote("k"))),
+      w.addProduct("sum", "weight", vote("k")),
       w.update("total", "+", "weight"),
     ),
     w.give(w.op("sum", "/", "total")),
@@ -63,16 +72,16 @@ export function modelUnit(
   place: MemberPlace | null,
   substeps: number | null,
 ): Unit {
-  if (model.structure.members) return combinedUnit(w, model, place);
-  if (model.settings.forecaster?.parts?.method === "stateSpace") return kalmanUnit(w, model, place);
-  if (model.structure.keepsRows) return neighborUnit(w, model, place);
-  return singleUnit(w, model, place, substeps);
+  const port = writePort(w, model.structure, place);
+  const isFilter = model.settings.forecaster?.parts?.method === "stateSpace";
+  const { members, keepsRows } = model.structure;
+  const write = members ? combination : isFilter ? kalmanFilter : keepsRows ? neighbor : single;
+  return writeUnit(w, port, write(w, model, port, substeps));
 }
 
-function combinedUnit(w: Scope, model: BoundModel, place: MemberPlace | null): Unit {
-  const { structure, state } = model;
+function combination(w: Scope, model: BoundModel, port: Port): UnitBodies {
+  const { structure, state } = model, { place } = port;
   const members = structure.members!;
-  const port = writePort(w, structure, place);
   const starts = offsets(members.map(({ outputs }) => outputs.length));
   const votes = w.array("votes", starts.at(-1)!, "The outputs of its models, end to end.");
   const units = memberModels(model).map((member, at) =>
@@ -112,7 +121,7 @@ function combinedUnit(w: Scope, model: BoundModel, place: MemberPlace | null): U
     units.map((u) => w.call(u[name]));
   w.onReset.push(all("reset"));
   w.onRestore.push(all("restore"));
-  return writeUnit(w, port, {
+  return {
     accepts: [
       requireFinite(w, "INPUT_DIM", port.input),
       units.map(({ accepts }) => w.require(accepts)),
@@ -129,5 +138,5 @@ function combinedUnit(w: Scope, model: BoundModel, place: MemberPlace | null): U
       ahead && w.when(`${ahead} < ${lastStep}`, `${ahead} += 1;`),
     ],
     learners: units.flatMap(({ learners }) => learners),
-  });
+  };
 }

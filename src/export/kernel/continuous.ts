@@ -91,9 +91,7 @@ export function continuousTime(
     interpolate,
     isFree && [readout.readOut, w.eachOutput(w.set(fedBack, readout.y("j")))],
     slopes,
-    eachValue(({ total, change }) =>
-      w.set(total, w.plusProduct(total, "STAGE_WEIGHTS[stage]", change))
-    ),
+    eachValue(({ total, change }) => w.addProduct(total, "STAGE_WEIGHTS[stage]", change)),
   ];
   const integration = (isFree: boolean): Routine =>
     w.routine({

@@ -206,7 +206,7 @@ export class EquationNodes {
         ],
         lines.some(({ value }) => isNoisy(value)) && [
           w.index("place", `i - ${first}`),
-          w.syntax.variable("node", "count", w.syntax.cast("place", "count"), false),
+          w.count("node", w.syntax.cast("place", "count")),
         ],
         kind.tree.state.map((name, at) =>
           inputs.has(name) && assign(name, `old${at}`, this.#variable(kind, name))

@@ -1,9 +1,11 @@
 /** The vector v = [r, u, 1, earlier rows, monomials, waves], whose products are the features. */
 import {
   type BoundModel,
+  type FeatureTable,
   featureTable,
   historyDepth,
   type ModelStructure,
+  type Products,
   shapeOf,
 } from "../../models/mod.ts";
 import { indices, size } from "../constants.ts";
@@ -12,19 +14,12 @@ import type { Clocks } from "./clocks.ts";
 import { sine } from "./functions.ts";
 import { concat, type Elements, offsets, type Scope } from "./scope.ts";
 
-interface Products {
-  left: number[];
-  right: number[];
-}
-
 /** Where things stand in v. */
-export interface VectorLayout {
+export interface VectorLayout extends Pick<FeatureTable, "monomials" | "seasons"> {
   nodes: number;
   /** The constant. The earlier rows follow it, newest first. */
   one: number;
   historyLength: number;
-  monomials: Products;
-  seasons: { period: number; harmonics: number }[];
   length: number;
   /** For each reservoir. */
   features: Products[];

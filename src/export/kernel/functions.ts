@@ -4,7 +4,7 @@
  * brings its argument into a short range, where a series converges to within rounding.
  */
 import { reals } from "../constants.ts";
-import type { Code, Routine } from "../syntax.ts";
+import type { Code, Routine, Scalar } from "../syntax.ts";
 import type { Operand } from "../writer.ts";
 import { Scope } from "./scope.ts";
 
@@ -30,9 +30,16 @@ function inverseFactorials(length: number): number[] {
 }
 
 /** One function serves all the models of a combination. */
-export function define(w: Scope, name: string, doc: string, args: string[], body: Code): Routine {
-  const scalars = Object.fromEntries(args.map((arg) => [arg, "real" as const]));
-  return new Scope(w.draft).routine({ name, doc, owner: null, scalars, gives: "real", body });
+export function define(
+  w: Scope,
+  name: string,
+  doc: string,
+  args: string[],
+  body: Code,
+  { takes = "real", gives = "real" }: { takes?: Scalar; gives?: Scalar } = {},
+): Routine {
+  const scalars = Object.fromEntries(args.map((arg) => [arg, takes]));
+  return new Scope(w.draft).routine({ name, doc, owner: null, scalars, gives, body });
 }
 
 function eachRung(w: Scope, ...body: Code[]): Code {
@@ -81,7 +88,7 @@ export function exponential(w: Scope, x: Operand): string {
     eachRung(w, w.when(`${rest} >= LADDER[k]`, w.update(rest, "-", "LADDER[k]"), body));
   const routine = define(w, "exponential", "e to the power of x.", ["x"], [
     w.magnitude("t", "x"),
-    w.when(w.test("t", ">", most), w.set("t", most)),
+    w.atMost("t", most),
     w.variable("rest", w.plusProduct(0.5, "t", Math.LOG2E)),
     w.variable("n", 0),
     descend("rest", w.update("n", "+", "LADDER[k]")),
@@ -134,12 +141,11 @@ const SERIES = { f32: { terms: 7, saturation: 10 }, f64: { terms: 14, saturation
  */
 export function tanhInPlace(w: Scope, target: string, x = "x"): Code {
   const { terms, saturation } = SERIES[w.precision];
-  const most = w.syntax.literal(saturation);
   return [
     w.constant(x, target),
     w.constant("sign", w.syntax.sign(x)),
     w.variable("t", w.op("sign", "*", x)),
-    w.when(`t > ${most}`, w.set("t", most)),
+    w.atMost("t", saturation),
     w.set("t", w.op("t", "*", -2 / 2 ** DOUBLINGS)),
     w.polynomial("e", "t", inverseFactorials(terms + 1).slice(1)),
     w.set("e", w.op("t", "*", "e")),

@@ -1,6 +1,6 @@
 /** The step `inputEffects`, as in src/transforms/steps/input_effects.ts. */
 import { type InputEffects, NODE_HEAD, splitInputEffects } from "../../transforms/mod.ts";
-import { indices, reals } from "../constants.ts";
+import { indices } from "../constants.ts";
 import type { Code } from "../syntax.ts";
 import { sine, tanhInPlace } from "./functions.ts";
 import { concat } from "./scope.ts";
@@ -12,13 +12,8 @@ export const inputEffects: StepWriter<"inputEffects"> = (settings, site) => {
   const parts = site.parameters.map((own) => splitInputEffects(settings, own, count));
   /** Declares a part of the parameters, and gives its elements for column k. */
   const table = (part: keyof InputEffects, doc: string): (at: string) => string => {
-    const constant = reals(
-      `${name}_${part}`.toUpperCase(),
-      concat(parts.map((own) => own[part])),
-      doc,
-    );
-    w.declare(constant);
-    return (at) => `${constant.name}[k * ${parts[0][part].length} + ${at}]`;
+    const values = site.table(part, concat(parts.map((own) => own[part])), doc);
+    return (at) => `${values}[k * ${parts[0][part].length} + ${at}]`;
   };
   const centre = table("centres", "The mean of each exogenous column.");
   const spread = table("spreads", "Its standard deviation.");
@@ -38,8 +33,7 @@ export const inputEffects: StepWriter<"inputEffects"> = (settings, site) => {
       w.set(u(`${count + 2 * at + 1}`), sine(w, w.op(`turns${at}`, "+", 0.25))),
     ]),
   ];
-  const addTerm = (at: string, value: string): Code =>
-    w.set("sum", w.plusProduct("sum", weight(at), value));
+  const addTerm = (at: string, value: string): Code => w.addProduct("sum", weight(at), value);
   const addDelayed = w.each(
     "tap",
     lags.length,
@@ -59,7 +53,7 @@ export const inputEffects: StepWriter<"inputEffects"> = (settings, site) => {
       "i",
       nodes,
       w.variable("drive", own(1)),
-      w.each("c", width, w.set("drive", w.plusProduct("drive", own(`${NODE_HEAD} + c`), u("c")))),
+      w.each("c", width, w.addProduct("drive", own(`${NODE_HEAD} + c`), u("c"))),
       tanhInPlace(w, "drive"),
       w.constant("r", w.plusProduct(memory("i"), own(0), w.op("drive", "-", memory("i")))),
       w.when("keeps > 0", w.set(memory("i"), "r")),

@@ -9,7 +9,7 @@ import { reals, size } from "../constants.ts";
 import type { Code, Routine } from "../syntax.ts";
 import type { Elements, Scope } from "./scope.ts";
 import { summed, type Transition, writeTransition } from "./transition.ts";
-import { type MemberPlace, requireFinite, type Unit, writePort, writeUnit } from "./unit.ts";
+import { type Port, requireFinite, type UnitBodies } from "./unit.ts";
 import { measureReach, type Window, writeWindow } from "./window.ts";
 
 /** What the filter's routines work on. */
@@ -119,7 +119,7 @@ function writeCorrection(w: Scope, filter: Filter): Routine {
     w.each(
       "j",
       "STATE_DIM",
-      w.set(estimate("j"), w.plusProduct(estimate("j"), gain("j"), "error")),
+      w.addProduct(estimate("j"), gain("j"), "error"),
       w.each("k", "STATE_DIM", w.update(covariance("j * STATE_DIM + k"), "-", shared)),
     ),
   ];
@@ -186,9 +186,9 @@ function writeFilter(
   });
 }
 
-export function kalmanUnit(w: Scope, model: BoundModel, place: MemberPlace | null): Unit {
+export function kalmanFilter(w: Scope, model: BoundModel, port: Port): UnitBodies {
   const parts = model.settings.forecaster!.parts as StateSpaceParts;
-  const { mean, scale } = parts.scaling, port = writePort(w, model.structure, place);
+  const { mean, scale } = parts.scaling;
   // The limit of the state is twice as far out as any row was.
   const measure = measureReach(w, port, mean, scale.map((own) => own * parts.limit / 2));
   w.declare(
@@ -204,7 +204,7 @@ export function kalmanUnit(w: Scope, model: BoundModel, place: MemberPlace | nul
   const head: Elements = (c) =>
     w.plusProduct(`COLUMN_MEAN[${c}]`, transition.estimate(c), `COLUMN_SCALE[${c}]`);
   const next = [w.call(transition.advance), w.eachInput(w.set(port.output("c"), head("c")))];
-  return writeUnit(w, port, {
+  return {
     accepts: requireFinite(w, "INPUT_DIM", port.input),
     take: [window.append(port.input), `${running} = 0;`],
     measure,
@@ -216,5 +216,5 @@ export function kalmanUnit(w: Scope, model: BoundModel, place: MemberPlace | nul
       `${running} = 1;`,
     ],
     learners: [],
-  });
+  };
 }

@@ -79,7 +79,7 @@ function folding(w: Scope, model: BoundModel, gain: Elements, feature: Elements)
         "i",
         w.constant("x", gain("i")),
         w.variable("least", factor("at")),
-        w.when(`least > ${floor}`, w.set("least", floor)),
+        w.atMost("least", floor),
         w.variable("kept", w.op("forgetting", "*", factor("at"))),
         w.atLeast("kept", "least"),
         w.constant("pivot", w.plusProduct("kept", w.op("weight", "*", "x"), "x")),
@@ -144,7 +144,7 @@ export function writeLearning(
     w.index("at", start, true),
     eachWeight(w.update("error", "-", w.op(weight("at"), "*", feature("k")))),
     `at = ${start};`,
-    eachWeight(w.set(weight("at"), w.plusProduct(weight("at"), "error", gain("k")))),
+    eachWeight(w.addProduct(weight("at"), "error", gain("k"))),
   );
   const given = w.rounded("forgetting");
   const fit = w.each(

@@ -6,15 +6,7 @@ import { Series } from "../../series/mod.ts";
 import { reals, size } from "../constants.ts";
 import type { Code, Routine } from "../syntax.ts";
 import type { Elements, Scope } from "./scope.ts";
-import {
-  INPUT_LIMIT,
-  type MemberPlace,
-  type Port,
-  requireFinite,
-  type Unit,
-  writePort,
-  writeUnit,
-} from "./unit.ts";
+import { INPUT_LIMIT, type Port, requireFinite, type UnitBodies } from "./unit.ts";
 import { measureReach, writeWindow } from "./window.ts";
 
 function declareRows(w: Scope, { rows, columns, weights, horizon }: NeighborParts): void {
@@ -50,7 +42,7 @@ function writeSearch(w: Scope, latest: Elements, filled: string): Routine {
         `${filled} * INPUT_DIM`,
         w.constant("apart", w.op("PAST_DATA[start * INPUT_DIM + at]", "-", latest("first + at"))),
         w.constant("scaled", w.op("apart", "*", "COLUMN_WEIGHTS[at % INPUT_DIM]")),
-        w.set("sum", w.plusProduct("sum", "scaled", "scaled")),
+        w.addProduct("sum", "scaled", "scaled"),
         w.when(w.test("sum", ">", "limit"), w.give("sum")),
       ),
       w.give("sum"),
@@ -75,9 +67,8 @@ function writeSearch(w: Scope, latest: Elements, filled: string): Routine {
   });
 }
 
-export function neighborUnit(w: Scope, model: BoundModel, place: MemberPlace | null): Unit {
+export function neighbor(w: Scope, model: BoundModel, port: Port): UnitBodies {
   const parts = model.settings.forecaster!.parts as NeighborParts;
-  const port = writePort(w, model.structure, place);
   declareRows(w, parts);
   const { latest, filled, append } = writeWindow(w, model, parts.window);
   const next = w.counter("next_row", "index", 0, "The row that a forecast copies next, or 0.");
@@ -85,7 +76,7 @@ export function neighborUnit(w: Scope, model: BoundModel, place: MemberPlace | n
 
   const copy = (row: string): Code =>
     w.eachInput(w.set(port.output("c"), `PAST_DATA[${row} * INPUT_DIM + c]`));
-  return writeUnit(w, port, {
+  return {
     accepts: requireFinite(w, "INPUT_DIM", port.input),
     take: [append(port.input), `${next} = 0;`],
     measure: measureRows(w, port, parts),
@@ -97,5 +88,5 @@ export function neighborUnit(w: Scope, model: BoundModel, place: MemberPlace | n
       `${next} += 1;`,
     ],
     learners: [],
-  });
+  };
 }

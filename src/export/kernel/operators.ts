@@ -3,16 +3,16 @@ import { MAX_PRODUCT_POWER, type Operator } from "../../equations/mod.ts";
 import type { Code, Routine, Scalar } from "../syntax.ts";
 import type { Operand } from "../writer.ts";
 import { define, exponential, LARGEST, logarithm, sine, tanhInPlace } from "./functions.ts";
-import { Scope } from "./scope.ts";
+import type { Scope } from "./scope.ts";
 
 const WORD_RANGE = 2 ** 32;
 
 /** What is left of x ≥ 0 without its whole part. That may be too large for one word. */
 function fraction(w: Scope, x: Operand): string {
-  const { cast, variable } = w.syntax;
+  const { cast } = w.syntax;
   const takeOff = (name: string, unit: number): Code => [
     w.constant(`${name}_units`, w.op("rest", "/", unit)),
-    variable(name, "count", cast(`${name}_units`, "count"), false),
+    w.count(name, cast(`${name}_units`, "count")),
     w.update("rest", "-", w.op(cast(name, "real"), "*", unit)),
   ];
   const routine = define(
@@ -24,7 +24,7 @@ function fraction(w: Scope, x: Operand): string {
       w.when(`!(${w.test("x", "<", WORD_RANGE ** 2)})`, w.give(w.op(0, "*", "x"))),
       w.variable("rest", "x"),
       w.when(w.test("x", ">=", WORD_RANGE), takeOff("high", WORD_RANGE)),
-      variable("low", "count", cast("rest", "count"), false),
+      w.count("low", cast("rest", "count")),
       w.give(w.op("rest", "-", cast("low", "real"))),
     ],
   );
@@ -148,33 +148,25 @@ export function operate(w: Scope, operator: Operator, ...operands: Operand[]): s
  * and of the layer's key gives two uniform values, and the Box–Muller transform a normal one.
  */
 export function randn(w: Scope, key: string, step: string, draw: number, node: string): string {
-  const { cast, variable, wrapping } = w.syntax;
+  const { cast, wrapping } = w.syntax;
   const routine = (name: string, doc: string, args: string[], gives: Scalar, body: Code): Routine =>
-    new Scope(w.draft).routine({
-      name,
-      doc,
-      owner: null,
-      scalars: Object.fromEntries(args.map((arg) => [arg, "count"])),
-      gives,
-      body,
-    });
-  const word = (name: string, value: string): string => variable(name, "count", value, false);
+    define(w, name, doc, args, body, { takes: "count", gives });
   const folded = (x: string, bits: number): string =>
     wrapping(x, "^", wrapping(x, ">>", `${bits}`));
   const mix = routine("mix", "A hash of 32 bits.", ["x"], "count", [
-    word("once", wrapping(folded("x", 16), "*", "0x7feb352d")),
-    word("twice", wrapping(folded("once", 15), "*", "0x846ca68b")),
+    w.count("once", wrapping(folded("x", 16), "*", "0x7feb352d")),
+    w.count("twice", wrapping(folded("once", 15), "*", "0x846ca68b")),
     w.give(folded("twice", 16)),
   ]);
   const uniform = routine("uniform", "A value above 0, and at most 1.", ["seed", "node"], "real", [
-    word("hash", w.apply(mix, wrapping(w.apply(mix, "seed"), "^", w.apply(mix, "node")))),
-    word("high", wrapping("hash", ">>", "8")),
+    w.count("hash", w.apply(mix, wrapping(w.apply(mix, "seed"), "^", w.apply(mix, "node")))),
+    w.count("high", wrapping("hash", ">>", "8")),
     w.give(w.op(w.op(cast("high", "real"), "+", 1), "/", 2 ** 24)),
   ]);
   const stream = (offset: string): string =>
     w.apply(uniform, wrapping("seed", "+", offset), "node");
   const normal = routine("randn", "A normal value.", ["key", "rows", "draw", "node"], "real", [
-    word("seed", w.apply(mix, wrapping(w.apply(mix, "rows"), "+", "key"))),
+    w.count("seed", w.apply(mix, wrapping(w.apply(mix, "rows"), "+", "key"))),
     w.constant("radius", operate(w, "sqrt", w.op(-2, "*", logarithm(w, stream("2 * draw"))))),
     w.give(w.op("radius", "*", sine(w, w.op(stream("2 * draw + 1"), "+", 0.25)))),
   ]);

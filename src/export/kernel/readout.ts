@@ -84,7 +84,7 @@ function addBlocks(
     w.declare(reals("OUTPUT_WRITERS", writers, "How many blocks each output is the mean of."));
   }
   const sum = y(w.lookUp("OUTPUT_IDX", "j"));
-  const add = w.set(sum, w.plusProduct(sum, weight("at"), "feature"));
+  const add = w.addProduct(sum, weight("at"), "feature");
   const skipped = horizon ? ` + ahead * ${w.lookUp("W_OUT_STRIDE", "b")}` : "";
   return [
     w.each(

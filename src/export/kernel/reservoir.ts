@@ -113,7 +113,7 @@ const hasBias = (structure: ModelStructure): boolean =>
 /** Adds row i of a matrix times `source` to `total`: all its entries, or those that pass `test`. */
 function addRow(w: Scope, total: string, matrix: string, source: Elements, test?: string): Code {
   const entry = source(w.lookUp(`${matrix}_COL_IDX`, "k"));
-  const add = w.set(total, w.plusProduct(total, `${matrix}_VALUES[k]`, entry));
+  const add = w.addProduct(total, `${matrix}_VALUES[k]`, entry);
   return w.eachInSpan("k", `${matrix}_ROW_PTR`, "i", test ? w.when(test, add) : add);
 }
 
@@ -251,7 +251,7 @@ function leakyStep(w: Scope, structure: ModelStructure, arrays: NodeArrays, leak
     reals("ORTHOGONAL_DATA", concat(matrices), "O in r = (1 - a) O r + a f(z), each row-major."),
     indices("ORTHOGONAL_PTR", offsets(matrices.map(({ length }) => length))),
   );
-  const turn = w.set("kept", w.plusProduct("kept", "ORTHOGONAL_DATA[at]", v("k")));
+  const turn = w.addProduct("kept", "ORTHOGONAL_DATA[at]", v("k"));
   return [
     activate,
     w.index("at", w.lookUp("ORTHOGONAL_PTR", "layer"), true),

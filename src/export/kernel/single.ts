@@ -16,16 +16,7 @@ import { type Readout, writeReadout } from "./readout.ts";
 import { discreteStep } from "./reservoir.ts";
 import type { Elements, Scope } from "./scope.ts";
 import { type Chain, periodsOfSteps, writeChain } from "./transform.ts";
-import {
-  hold,
-  INPUT_LIMIT,
-  lowerDistances,
-  type MemberPlace,
-  type Port,
-  type Unit,
-  writePort,
-  writeUnit,
-} from "./unit.ts";
+import { hold, INPUT_LIMIT, lowerDistances, type Port, type UnitBodies } from "./unit.ts";
 
 /** How discrete and continuous time differ. */
 export interface Time {
@@ -70,15 +61,9 @@ function discreteTime({ u, shift }: FeatureVector, advance: Code): Time {
   };
 }
 
-function writeStages(
-  w: Scope,
-  model: BoundModel,
-  place: MemberPlace | null,
-  substeps: number | null,
-): Stages {
+function writeStages(w: Scope, model: BoundModel, port: Port, substeps: number | null): Stages {
   const { structure, state } = model;
   const layout = vectorLayout(structure);
-  const port = writePort(w, structure, place);
   w.declare(size("RESERVOIR_SIZE", layout.nodes, "Nodes, over all reservoirs."));
   declareScaling(w, structure);
   const periods = [...layout.seasons.map(({ period }) => period), ...periodsOfSteps(structure)];
@@ -176,14 +161,14 @@ function keepOutput(w: Scope, { bounds }: ModelStructure, { fed, port, readout }
 }
 
 /** `substeps` is null in discrete time. */
-export function singleUnit(
+export function single(
   w: Scope,
   model: BoundModel,
-  place: MemberPlace | null,
+  port: Port,
   substeps: number | null,
-): Unit {
-  const { structure } = model, stages = writeStages(w, model, place, substeps);
-  const { port, readout, chain, time } = stages;
+): UnitBodies {
+  const { structure } = model, stages = writeStages(w, model, port, substeps);
+  const { readout, chain, time } = stages;
   const gather = chain && w.eachInput(w.set(chain.row("c"), port.input("c")));
   const u = standardised(w, chain?.preview ?? port.input("c"), "c");
   const store = chain ? enter(w, chain, time) : w.eachInput(w.set(time.arriving("c"), u));
@@ -195,7 +180,7 @@ export function singleUnit(
     feedBack,
     w.eachOutput(w.failBeyond(port.output("j"), LARGEST[w.precision])),
   ];
-  return writeUnit(w, port, {
+  return {
     accepts: [gather, w.eachInput(w.constant("u", u), w.failBeyond("u", INPUT_LIMIT[w.precision]))],
     take: [gather, readout.interrupt, time.drive(store)],
     measure: [gather, lowerDistances(w, port, w.op(u, "/", "TRAINING_REACH"))],
@@ -204,5 +189,5 @@ export function singleUnit(
     forecast: structure.feedback ? forecastBody(w, structure, stages) : generate,
     feedBack,
     learners: stages.learning ? [stages.learning] : [],
-  });
+  };
 }

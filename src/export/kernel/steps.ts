@@ -1,7 +1,7 @@
 /** The steps of `transform`, as in src/transforms/steps. Each works on the transformed column k. */
 import { MOST_COUNTED_ROWS } from "../../snapshot/mod.ts";
 import { SMOOTHING_PARAMETERS, type StepSettings } from "../../transforms/mod.ts";
-import { indices, reals } from "../constants.ts";
+import { indices } from "../constants.ts";
 import type { Code, Routine } from "../syntax.ts";
 import { calendar } from "./calendar.ts";
 import { type Clocks, remainder } from "./clocks.ts";
@@ -14,6 +14,8 @@ export interface StepSite {
   w: Scope;
   /** What its names start with, such as `step0`. */
   name: string;
+  /** Declares a table of the step, and gives its name. */
+  table(what: string, values: number[], doc?: string): string;
   /** For each column. */
   parameters: Float64Array[];
   /** The spread of what the last step leaves of each column. */
@@ -51,13 +53,6 @@ export type StepWriter<Name> = (
   site: StepSite,
 ) => StepCode;
 
-/** Declares a table of the step, and gives its name. */
-function table({ w, name }: StepSite, what: string, values: number[], doc?: string): string {
-  const constant = reals(`${name}_${what}`.toUpperCase(), values, doc);
-  w.declare(constant);
-  return constant.name;
-}
-
 /** Declares a function of the column k. */
 function ofColumn({ w, name }: StepSite, what: string, doc: string, body: Code): Routine {
   return w.routine({ name: `${name}_${what}`, doc, scalars: { k: "index" }, gives: "real", body });
@@ -71,8 +66,8 @@ function seasonalIndex(
   patterns: Float64Array[],
 ): { place: string; index: string } {
   const { w, name, clocks } = site;
-  const pattern = table(site, "pattern", concat(patterns), "Each column's seasonal indices.");
-  const shift = table(site, "shift", firstRows.map((row) => remainder(row, season)));
+  const pattern = site.table("pattern", concat(patterns), "Each column's seasonal indices.");
+  const shift = site.table("shift", firstRows.map((row) => remainder(row, season)));
   const starts = `${name.toUpperCase()}_PATTERN_PTR`;
   w.declare(indices(starts, offsets(patterns.map(({ length }) => length))));
   const place = ofColumn(site, "place", "The rows since the season's first index.", [
@@ -96,7 +91,7 @@ function seasonalIndex(
 
 const power: StepWriter<"power"> = ({ floor }, site) => {
   const { w, parameters } = site;
-  const lambdas = table(site, "lambda", concat(parameters), "The Box-Cox power of each column.");
+  const lambdas = site.table("lambda", concat(parameters), "The Box-Cox power of each column.");
   const start = (ofLog: string): Code => [
     w.constant("lambda", `${lambdas}[k]`),
     w.when(w.test("lambda", "==", 0), w.give(ofLog)),
@@ -120,7 +115,7 @@ const power: StepWriter<"power"> = ({ floor }, site) => {
 const asinh: StepWriter<"asinh"> = (_, site) => {
   const { w, parameters } = site;
   const [median, scale] = ["median", "scale"].map((what, at) =>
-    `${table(site, what, parameters.map((own) => own[at]))}[k]`
+    `${site.table(what, parameters.map((own) => own[at]))}[k]`
   );
   return {
     isPure: true,
@@ -171,7 +166,7 @@ const seasonal: StepWriter<"seasonal"> = ({ season }, site) => {
 
 const regression: StepWriter<"regression"> = ({ lags }, site) => {
   const { w, parameters, memory, known, knownCount: count, seen: { counter: seen } } = site;
-  const weights = table(site, "weights", concat(parameters), "The effect of each known value.");
+  const weights = site.table("weights", concat(parameters), "The effect of each known value.");
   const [length, kept] = [(lags + 1) * count, lags * count];
   const current = (at: string): string => known(count > 1 ? `${at} % ${count}` : "0");
   const effect = w.apply(
@@ -182,7 +177,7 @@ const regression: StepWriter<"regression"> = ({ lags }, site) => {
         length,
         (lags ? w.variable : w.constant).call(w, "x", current("at")),
         lags > 0 && w.when(`at >= ${count} && ${seen} > 0`, w.set("x", memory(`at - ${count}`))),
-        w.set("sum", w.plusProduct("sum", `${weights}[k * ${length} + at]`, "x")),
+        w.addProduct("sum", `${weights}[k * ${length} + at]`, "x"),
       ),
       w.give("sum"),
     ]),
@@ -212,7 +207,7 @@ const smoothing: StepWriter<"smoothing"> = ({ season }, site) => {
   const fitted = (what: string): number[] =>
     parameters.map((own) => own[SMOOTHING_PARAMETERS.indexOf(what)]);
   const declared = (what: string, values = fitted(what), doc?: string): string =>
-    `${table(site, what, values, doc)}[k]`;
+    `${site.table(what, values, doc)}[k]`;
   const alpha = declared("alpha", undefined, "The smoother of each column.");
   const [beta, phi, firstLevel, firstSlope] = ["beta", "phi", "level", "slope"]
     .map((what) => declared(what));

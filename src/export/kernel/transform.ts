@@ -1,7 +1,7 @@
 /** The chain of steps that a row takes on its way in, and an output on its way out. */
 import type { BoundModel, ModelStructure } from "../../models/mod.ts";
 import { kindOfStep, type StepSettings } from "../../transforms/mod.ts";
-import { indices } from "../constants.ts";
+import { indices, reals } from "../constants.ts";
 import type { Code, Routine } from "../syntax.ts";
 import { type Clocks, rowCounter } from "./clocks.ts";
 import { type Elements, offsets, type Scope } from "./scope.ts";
@@ -81,6 +81,11 @@ export function writeChain(
     stepRoutines({
       w,
       name: `step${at}`,
+      table(what, values, doc) {
+        const name = `step${at}_${what}`.toUpperCase();
+        w.declare(reals(name, values, doc));
+        return name;
+      },
       parameters: parameters[at],
       spreads: columns.map((column) => structure.inputScaling.scale[column]),
       memory: (slot) => memory(`${width + starts[at]} + k * ${starts.at(-1)} + ${slot}`),

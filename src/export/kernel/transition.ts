@@ -15,7 +15,7 @@ export interface Transition {
 
 /** Declares `sum` as the sum of the products that `factors` gives for each k below `count`. */
 export function summed(w: Scope, count: string, factors: [string, string]): Code {
-  return [w.variable("sum", 0), w.each("k", count, w.set("sum", w.plusProduct("sum", ...factors)))];
+  return [w.variable("sum", 0), w.each("k", count, w.addProduct("sum", ...factors))];
 }
 
 /** Routines for the `rate` at `point`, and for its derivative along each column of `tangents`. */
@@ -104,8 +104,7 @@ export function writeTransition(w: Scope, parts: StateSpaceParts): Transition {
     .map((name) => w.array(name, width * width, "Derivatives with respect to the earlier state."));
   const { evaluate, differentiate } = writeField(w, parts, { point, rate, tangents });
   const held = (value: string): Code =>
-    degree > 1 &&
-    [w.atLeast(value, -limit), w.when(w.test(value, ">", limit), w.set(value, limit))];
+    degree > 1 && [w.atLeast(value, -limit), w.atMost(value, limit)];
   const step = (isLinearized: boolean): Code => {
     const eachVariable = (...body: Code[]): Code => w.each("i", "STATE_DIM", body);
     const eachPair = (...body: Code[]): Code =>
@@ -130,10 +129,10 @@ export function writeTransition(w: Scope, parts: StateSpaceParts): Transition {
             w.when("stage > 0", held(point("i"))),
           ),
           w.call(evaluate),
-          eachVariable(w.set(estimate("i"), w.plusProduct(estimate("i"), "share", rate("i")))),
+          eachVariable(w.addProduct(estimate("i"), "share", rate("i"))),
           eachPair(w.set(tangents("i"), w.plusProduct(origins("i"), "lead", tangents("i")))),
           isLinearized && w.call(differentiate),
-          eachPair(w.set(jacobian("i"), w.plusProduct(jacobian("i"), "share", tangents("i")))),
+          eachPair(w.addProduct(jacobian("i"), "share", tangents("i"))),
         ),
         degree > 1 && eachVariable(held(estimate("i"))),
       ),

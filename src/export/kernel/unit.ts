@@ -24,13 +24,14 @@ export interface MemberPlace {
 
 /** How a model reaches the rows that the outermost one is called with. */
 export interface Port {
+  /** Null for the outermost. */
+  place: MemberPlace | null;
   /** The place of one of its input columns in such a row. */
   column: Elements;
   input: Elements;
   /** Null unless it has exogenous columns. */
   exogenous: Elements | null;
   output: Elements;
-  outputRows: Row[];
 }
 
 export interface Unit {
@@ -52,7 +53,7 @@ export interface Unit {
   learners: { before: Code; after: Code }[];
 }
 
-/** Declares the sizes and the columns of a model. `place` is null for the outermost. */
+/** Declares the sizes and the columns of a model. */
 export function writePort(w: Scope, structure: ModelStructure, place: MemberPlace | null): Port {
   const { inputColumns, outputColumns, feedback } = structure;
   const exogenous = feedback ? exogenousColumns(structure) : [];
@@ -78,23 +79,23 @@ export function writePort(w: Scope, structure: ModelStructure, place: MemberPlac
   const given = (row: string, table: string): Elements => (at) =>
     w.rounded(`${row}[${within(table, at)}]`);
   return {
+    place,
     column: (at) => within("SOURCE_IDX", at),
     input: given("input", "SOURCE_IDX"),
     exogenous: exogenous.length ? given("exogenous", "EXOGENOUS_SOURCE_IDX") : null,
     output: place?.output ?? ((at) => `output[${at}]`),
-    outputRows: place ? [] : [OUTPUT_ROW],
   };
 }
 
+/** The code of a model's routines. */
+export type UnitBodies =
+  & Record<"accepts" | "take" | "measure" | "predict" | "forecast", Code>
+  & { expect?: Code }
+  & Pick<Unit, "feedBack" | "learners">;
+
 /** The routines of a unit, from their bodies. Everything of the model must have been declared. */
-export function writeUnit(
-  w: Scope,
-  { exogenous, outputRows }: Port,
-  bodies:
-    & Record<"accepts" | "take" | "measure" | "predict" | "forecast", Code>
-    & { expect?: Code }
-    & Pick<Unit, "feedBack" | "learners">,
-): Unit {
+export function writeUnit(w: Scope, { exogenous, place }: Port, bodies: UnitBodies): Unit {
+  const outputRows = place ? [] : [OUTPUT_ROW];
   const known = exogenous ? [{ name: "exogenous", length: "EXOGENOUS_DIM" }] : [];
   return {
     learners: bodies.learners,
