@@ -1,13 +1,13 @@
 /** A trained model as a controller uses it: the next outputs, from this row's outputs and controls. */
 import {
   type BoundModel,
-  evenTimeline,
   exogenousColumns,
   memberModels,
   type Rows,
   rowsRead,
   type Settings,
   singleModels,
+  timelineAfter,
   withFixedSteps,
   withRunner,
 } from "../models/mod.ts";
@@ -133,7 +133,7 @@ export class PlantModel {
   /** Room for the next `count` input rows. */
   #rows(count: number): Rows {
     const { structure, state } = this.#model;
-    const timeline = evenTimeline(structure, count, state.clock?.time ?? null);
+    const timeline = timelineAfter({ structure, state }, {}, { count });
     return { values: new Float64Array(count * structure.inputColumns.length), count, timeline };
   }
 

@@ -1,4 +1,5 @@
 /** The kinds of constant that generated code holds, and how their values are spelled. */
+import { sum } from "../support/mod.ts";
 
 /** The floating-point type of an export's weights, state and arithmetic. */
 export type ExportPrecision = "f32" | "f64";
@@ -36,9 +37,8 @@ export const REAL_BYTES: Record<ExportPrecision, number> = { f32: 4, f64: 8 };
 /** The bytes that the numeric arrays take. */
 export function constantBytes(constants: Constant[], precision: ExportPrecision): number {
   const widths = { u16: 2, u32: 4, reals: REAL_BYTES[precision], size: 0, real: 0, texts: 0 };
-  return constants.reduce(
-    (sum, { type, value }) => sum + (Array.isArray(value) ? value.length * widths[type] : 0),
-    0,
+  return sum(
+    constants.map(({ type, value }) => Array.isArray(value) ? value.length * widths[type] : 0),
   );
 }
 

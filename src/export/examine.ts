@@ -12,7 +12,7 @@ import {
   trainedModel,
 } from "../models/mod.ts";
 import { Series, type SeriesLike } from "../series/mod.ts";
-import { CisternError, randomStream } from "../support/mod.ts";
+import { CisternError, randomStream, sum } from "../support/mod.ts";
 import {
   checkRange,
   chooseSubsteps,
@@ -92,7 +92,7 @@ function learnerSize({ members, reservoirs, horizon = 1 }: ModelStructure): numb
       const features = featureCountOf(each);
       return features * (features / 2 + horizon * (each.outputs.length + 1));
     });
-  return sizes.reduce((sum, size) => sum + size, 0);
+  return sum(sizes);
 }
 
 const longestHorizon = ({ members, horizon = 1 }: ModelStructure): number =>

@@ -127,12 +127,13 @@ function followForecast(
   });
 }
 
+/** The forecast, up to any divergence. */
 function freeRun(model: Model, steps: number, exogenous: Series | null): Series {
   try {
-    return model.forecast(steps, exogenous ? { exogenous: exogenous.slice(0, steps) } : {});
+    return model.forecast(steps, exogenous ? { exogenous } : {});
   } catch (error) {
     if (!(error instanceof DivergenceError)) throw error;
-    return freeRun(model, error.step, exogenous);
+    return error.prediction!;
   }
 }
 

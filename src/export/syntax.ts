@@ -1,4 +1,5 @@
 /** What a language must be able to say in order to hold the kernel. */
+import { sum } from "../support/mod.ts";
 import { type Constant, type ExportPrecision, REAL_BYTES } from "./constants.ts";
 
 /** Lines of code, nested as they were built. What is no text or list is a part that is left out. */
@@ -18,9 +19,11 @@ export type Field =
 const COUNTER_BYTES = 4;
 
 export function fieldBytes(fields: Field[], precision: ExportPrecision): number {
-  const bytes = (field: Field): number =>
-    field.type === "reals" ? field.count * REAL_BYTES[precision] : COUNTER_BYTES;
-  return fields.reduce((sum, field) => sum + bytes(field), 0);
+  return sum(
+    fields.map((field) =>
+      field.type === "reals" ? field.count * REAL_BYTES[precision] : COUNTER_BYTES
+    ),
+  );
 }
 
 /** A row that a routine takes. `length` names a constant. */

@@ -1,4 +1,4 @@
-import { checkCount, checkPositive, CisternError } from "../support/mod.ts";
+import { checkPositive, CisternError } from "../support/mod.ts";
 
 /** Row-major values, as in a `Series`. */
 export interface Table {
@@ -7,12 +7,10 @@ export interface Table {
   dims: number;
 }
 
-export interface LassoOptions {
-  /** The weight of ‖w‖₁. */
+/** As in `lassoTrainer`. */
+interface LassoOptions {
   penalty: number;
-  /** How far the optimality conditions may be missed, as a share of `penalty`. Default 1e-6. */
   tolerance?: number;
-  /** For each output, how often a feature may join. Default 100 for each feature, plus 1,000. */
   maxIterations?: number;
 }
 
@@ -157,7 +155,7 @@ class ActiveSet {
 function solveOutput(
   gram: Float64Array[],
   cross: Float64Array,
-  { penalty, tolerance, maxIterations }: Required<LassoOptions>,
+  { penalty, tolerance = 1e-6, maxIterations = 100 * cross.length + 1000 }: LassoOptions,
 ): Float64Array {
   const set = new ActiveSet(gram, cross, penalty);
   for (let iteration = 0;; iteration++) {
@@ -177,11 +175,7 @@ function solveOutput(
 /** The weights, outputs × features, that minimise ½‖Φw − y‖²/T + penalty·‖w‖₁ for each output. */
 export function solveLasso(features: Table, targets: Table, options: LassoOptions): Float64Array {
   const { dims, steps } = features;
-  const settings = {
-    penalty: checkPositive("penalty", options.penalty),
-    tolerance: checkPositive("tolerance", options.tolerance ?? 1e-6),
-    maxIterations: checkCount("maxIterations", options.maxIterations ?? 100 * dims + 1000, 1),
-  };
+  checkPositive("penalty", options.penalty);
   if (steps === 0 || targets.steps !== steps) {
     throw new CisternError(
       `The lasso needs as many rows of targets as of features, and at least 1: ` +
@@ -194,7 +188,7 @@ export function solveLasso(features: Table, targets: Table, options: LassoOption
   }
   const weights = new Float64Array(targets.dims * dims);
   gram.splice(dims).forEach((cross, output) => {
-    weights.set(solveOutput(gram, cross, settings), output * dims);
+    weights.set(solveOutput(gram, cross, options), output * dims);
   });
   return weights;
 }

@@ -14,19 +14,6 @@ export class Internals {
     this.core = core;
   }
 
-  /** The core for a synchronous call, which cannot wait for a training to end. */
-  coreFor(call: string): Core {
-    if (this.fitting) {
-      this.fitting = false;
-      this.logger.log(
-        "warning",
-        `${call} was called during training, so it uses the model as it was before. ` +
-          "Is an await missing?",
-      );
-    }
-    return this.core;
-  }
-
   /** Runs `work`, which replaces the fit, once the calls before it have ended. */
   fitInTurn<Result>(work: () => Promise<Result>): Promise<Result> {
     return this.turns.take(() => {

@@ -415,28 +415,26 @@ export abstract class Model<Options extends ModelOptions = ModelOptions>
    * fails, the model stays trained.
    */
   trainAndPredict(x: SeriesLike, options: SplitOptions): Promise<Prediction> {
-    return internals(this).fitInTurn(() => this.#trainAndPredict(x, options));
-  }
-
-  async #trainAndPredict(x: SeriesLike, options: SplitOptions): Promise<Prediction> {
-    checkCall(this.#core, "trainAndPredict", options, [...SPLIT_NAMES, ...TRAIN_NAMES]);
-    const { exogenous: keys, missing } = this.#core.settings;
-    const series = missing
-      ? gappedSeries(withWords(x, keys, "x", "keep"), "x")
-      : finiteSeries(withWords(x, keys), "x");
-    const { from, to, syncSteps, ...cut } = cutForTraining(series, options);
-    const times = options.times && increasingTimes(options.times);
-    const passed = Object.fromEntries(
-      Object.entries(options).filter(([name]) => !SPLIT_NAMES.includes(name)),
-    );
-    const trainTimes = times && { times: times.subarray(from, to) };
-    await this.#train(series.slice(from, to), { ...passed, ...trainTimes, syncSteps });
-    const exogenous = exogenousColumns(this.#core.structure!);
-    return this.#predict(cut, {
-      saveStates: options.saveStates,
-      dt: options.dt,
-      times: times?.subarray(to),
-      exogenous: exogenous.length ? cut.rest!.select(exogenous) : undefined,
+    return internals(this).fitInTurn(async () => {
+      checkCall(this.#core, "trainAndPredict", options, [...SPLIT_NAMES, ...TRAIN_NAMES]);
+      const { exogenous: keys, missing } = this.#core.settings;
+      const series = missing
+        ? gappedSeries(withWords(x, keys, "x", "keep"), "x")
+        : finiteSeries(withWords(x, keys), "x");
+      const { from, to, syncSteps, ...cut } = cutForTraining(series, options);
+      const times = options.times && increasingTimes(options.times);
+      const passed = Object.fromEntries(
+        Object.entries(options).filter(([name]) => !SPLIT_NAMES.includes(name)),
+      );
+      const trainTimes = times && { times: times.subarray(from, to) };
+      await this.#train(series.slice(from, to), { ...passed, ...trainTimes, syncSteps });
+      const exogenous = exogenousColumns(this.#core.structure!);
+      return this.#predict(cut, {
+        saveStates: options.saveStates,
+        dt: options.dt,
+        times: times?.subarray(to),
+        exogenous: exogenous.length ? cut.rest!.select(exogenous) : undefined,
+      });
     });
   }
 

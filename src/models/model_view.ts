@@ -265,9 +265,17 @@ export function afterPendingCalls<Result>(
   return internals(model).turns.take(work);
 }
 
-/** A model's core, for the synchronous call named `call`. */
+/** A model's core, for the synchronous call named `call`, which cannot wait for a training to end. */
 export function coreFor(model: ModelView<ModelOptions>, call: string): Core {
-  return internals(model).coreFor(call);
+  const own = internals(model);
+  if (own.fitting) {
+    own.fitting = false;
+    own.logger.log(
+      "warning",
+      `${call} was called during training, so it uses the model as it was before. Is an await missing?`,
+    );
+  }
+  return own.core;
 }
 
 /** A model object as what a free run needs. */

@@ -141,7 +141,7 @@ export function openProbe(core: Core, options: ProbeOptions): Probe {
           if (step < first || (step - first) % stride !== 0) continue;
           let at = (step - first) / stride * width + offset;
           for (const reservoir of runner.reservoirs) {
-            table.set(reservoir.features().subarray(0, reservoir.featureCount), at);
+            table.set(reservoir.features(), at);
             at += reservoir.featureCount;
           }
         }

@@ -43,3 +43,16 @@ export function allFinite(values: Float64Array): boolean {
 export function roundUp(length: number, unit: number): number {
   return Math.ceil(length / unit) * unit;
 }
+
+/** The sum of `values`, added from first to last. */
+export function sum(values: Float64Array | readonly number[]): number {
+  let total = 0;
+  for (let at = 0; at < values.length; at++) total += values[at];
+  return total;
+}
+
+/** 0, then the running total of `lengths`. */
+export function offsets(lengths: number[]): number[] {
+  let total = 0;
+  return [0, ...lengths.map((length) => total += length)];
+}

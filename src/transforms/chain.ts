@@ -42,12 +42,13 @@ export interface FittedChain {
   bounds?: Bounds;
 }
 
-/** Holds `row` to its bounds, and says whether that changed it. */
-export function holdTo({ lower, upper }: Bounds, row: Float64Array): boolean {
+/** Holds one row or several to their bounds, and says whether that changed any. */
+export function holdTo({ lower, upper }: Bounds, rows: Float64Array): boolean {
   let held = false;
-  for (let at = 0; at < row.length; at++) {
-    if (!(row[at] < lower[at] || row[at] > upper[at])) continue;
-    row[at] = row[at] < lower[at] ? lower[at] : upper[at];
+  for (let at = 0; at < rows.length; at++) {
+    const least = lower[at % lower.length], greatest = upper[at % lower.length];
+    if (!(rows[at] < least || rows[at] > greatest)) continue;
+    rows[at] = rows[at] < least ? least : greatest;
     held = true;
   }
   return held;

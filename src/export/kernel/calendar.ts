@@ -1,5 +1,6 @@
 /** The calendar step, as in src/transforms/steps/calendar.ts. A device counts rows to know the date. */
 import { modulo, type RowDays, rowsPerCycle } from "../../series/mod.ts";
+import { offsets } from "../../support/mod.ts";
 import {
   calendarParameters,
   type DateEffect,
@@ -10,7 +11,6 @@ import {
 } from "../../transforms/mod.ts";
 import { indices, reals } from "../constants.ts";
 import type { Code, Routine } from "../syntax.ts";
-import { offsets } from "./scope.ts";
 import type { StepCode, StepSite } from "./steps.ts";
 
 /** Dates and weekdays repeat every 400 years. Both are counted from 1 March of the year 0. */

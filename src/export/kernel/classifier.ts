@@ -1,5 +1,5 @@
 /** A `SequenceClassifier`, as src/models/classifying/pooling.ts sets it out. It keeps no rows. */
-import { type BoundModel, type Label, MIN_RISE, STATISTICS } from "../../models/mod.ts";
+import { type BoundModel, type ClassifierFit, MIN_RISE, STATISTICS } from "../../models/mod.ts";
 import { reals, size, texts } from "../constants.ts";
 import type { Code, ExportPlan, Routine } from "../syntax.ts";
 import { discreteStep, hasEquations, nodeCount } from "./reservoir.ts";
@@ -7,13 +7,10 @@ import { concat, Draft, type Elements, Scope } from "./scope.ts";
 import { standardised } from "./single.ts";
 import { INPUT_LIMIT, INPUT_ROW, OUTPUT_ROW } from "./unit.ts";
 
-export interface ClassifierSource {
-  reservoir: BoundModel;
+export type ClassifierSource = ClassifierFit<BoundModel> & {
   inputColumns: string[];
-  labels: Label[];
-  weights: Float64Array[];
   segments: number;
-}
+};
 
 /** Beyond any state of a node. */
 const FAR = 1e30;

@@ -1,10 +1,11 @@
 /** A combination. Each of its models has its own constants, state and routines, and runs alone. */
 import { type BoundModel, exogenousColumns, type Member, memberModels } from "../../models/mod.ts";
+import { offsets } from "../../support/mod.ts";
 import { indices, reals, size } from "../constants.ts";
 import type { Code } from "../syntax.ts";
 import { kalmanFilter } from "./kalman.ts";
 import { neighbor } from "./neighbor.ts";
-import { type Elements, offsets, type Scope } from "./scope.ts";
+import type { Elements, Scope } from "./scope.ts";
 import { single } from "./single.ts";
 import {
   hold,

@@ -8,11 +8,12 @@ import {
   type Products,
   shapeOf,
 } from "../../models/mod.ts";
+import { offsets } from "../../support/mod.ts";
 import { indices, size } from "../constants.ts";
 import type { Code } from "../syntax.ts";
 import type { Clocks } from "./clocks.ts";
 import { sine } from "./functions.ts";
-import { concat, type Elements, offsets, type Scope } from "./scope.ts";
+import { concat, type Elements, type Scope } from "./scope.ts";
 
 /** Where things stand in v. */
 export interface VectorLayout extends Pick<FeatureTable, "monomials" | "seasons"> {

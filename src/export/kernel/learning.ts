@@ -1,11 +1,12 @@
 /** Recursive least squares on one model's readout, as src/models/learning/learn.ts sets it out. */
 import { triangleRows } from "../../linalg/mod.ts";
 import { type BoundModel, DIVERGENCE_FACTOR, warmUpRows } from "../../models/mod.ts";
+import { offsets } from "../../support/mod.ts";
 import { indices, reals, size } from "../constants.ts";
 import type { Code, Routine } from "../syntax.ts";
 import type { FeatureVector } from "./features.ts";
 import { featureAt, type Readout } from "./readout.ts";
-import { concat, type Elements, offsets, type Scope } from "./scope.ts";
+import { concat, type Elements, type Scope } from "./scope.ts";
 
 export interface OnlineLearning {
   /** What `learn` does before the model takes a row, and after it. */

@@ -1,9 +1,10 @@
 /** The readout, which is stored block by block: one for each reservoir. */
 import type { BoundModel, ModelStructure, Reservoir } from "../../models/mod.ts";
+import { offsets } from "../../support/mod.ts";
 import { indices, reals, size } from "../constants.ts";
 import type { Code } from "../syntax.ts";
 import type { FeatureVector, VectorLayout } from "./features.ts";
-import { concat, type Elements, offsets, type Scope } from "./scope.ts";
+import { concat, type Elements, type Scope } from "./scope.ts";
 
 export interface Readout {
   /** The standardised output. */

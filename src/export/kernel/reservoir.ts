@@ -11,12 +11,13 @@ import {
   type ModelStructure,
   shapeOf,
 } from "../../models/mod.ts";
+import { offsets } from "../../support/mod.ts";
 import { type Constant, indices, real, reals, size } from "../constants.ts";
 import type { Code } from "../syntax.ts";
 import type { Operand } from "../writer.ts";
 import { EquationNodes } from "./equations.ts";
 import { tanhInPlace } from "./functions.ts";
-import { concat, type Elements, offsets, type Scope } from "./scope.ts";
+import { concat, type Elements, type Scope } from "./scope.ts";
 
 /** The arrays of the state that the nodes work in. */
 export interface NodeArrays {

@@ -133,9 +133,3 @@ export class Scope extends Writer {
 
 export const concat = (arrays: ArrayLike<number>[]): number[] =>
   arrays.flatMap((each) => Array.from(each));
-
-/** 0, then the running total of `lengths`. */
-export function offsets(lengths: number[]): number[] {
-  let total = 0;
-  return [0, ...lengths.map((length) => total += length)];
-}

@@ -1,5 +1,6 @@
 /** The steps of `transform`, as in src/transforms/steps. Each works on the transformed column k. */
 import { MOST_COUNTED_ROWS } from "../../snapshot/mod.ts";
+import { offsets } from "../../support/mod.ts";
 import { SMOOTHING_PARAMETERS, type StepSettings } from "../../transforms/mod.ts";
 import { indices } from "../constants.ts";
 import type { Code, Routine } from "../syntax.ts";
@@ -7,7 +8,7 @@ import { calendar } from "./calendar.ts";
 import { type Clocks, remainder } from "./clocks.ts";
 import { exponential, logarithm, raised } from "./functions.ts";
 import { inputEffects } from "./input_effects.ts";
-import { concat, type Elements, offsets, type Scope } from "./scope.ts";
+import { concat, type Elements, type Scope } from "./scope.ts";
 
 /** What a step has to work with. */
 export interface StepSite {

@@ -1,10 +1,11 @@
 /** The chain of steps that a row takes on its way in, and an output on its way out. */
 import type { BoundModel, ModelStructure } from "../../models/mod.ts";
+import { offsets } from "../../support/mod.ts";
 import { kindOfStep, type StepSettings } from "../../transforms/mod.ts";
 import { indices, reals } from "../constants.ts";
 import type { Code, Routine } from "../syntax.ts";
 import { type Clocks, rowCounter } from "./clocks.ts";
-import { type Elements, offsets, type Scope } from "./scope.ts";
+import type { Elements, Scope } from "./scope.ts";
 import { STEP_WRITERS, type StepCode, type StepSite } from "./steps.ts";
 
 export interface Chain {

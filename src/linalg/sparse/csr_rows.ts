@@ -1,5 +1,5 @@
 import { CisternError, show } from "../../support/mod.ts";
-import { checkEntry, checkIndex } from "./csr_arrays.ts";
+import { checkEntry, checkIndex, type CsrArrays } from "./csr_arrays.ts";
 
 /** One row of a `CsrMatrix`, read without copying. Iterating gives `[column, value]` pairs. */
 export interface CsrRow extends Iterable<[column: number, value: number]> {
@@ -28,13 +28,7 @@ export interface CsrRowBuilder extends Disposable {
 }
 
 /** What a row view reads. It goes through the matrix each time, as the arrays move when it grows. */
-interface Storage {
-  readonly rows: number;
-  readonly columns: number;
-  readonly rowOffsets: Uint32Array;
-  readonly columnIndices: Uint32Array;
-  readonly values: Float64Array;
-}
+type Storage = Readonly<CsrArrays & { rows: number }>;
 
 function span(matrix: Storage, row: number): [start: number, end: number] {
   checkIndex("row", row, matrix.rows);

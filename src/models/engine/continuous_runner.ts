@@ -5,7 +5,7 @@ import {
   FixedStepper,
   SolverFailure,
 } from "../../numerics/mod.ts";
-import { CisternError } from "../../support/mod.ts";
+import { CisternError, sum } from "../../support/mod.ts";
 import type { ModelState } from "../structure/state.ts";
 import { LoadedReservoir, type ReservoirProgram } from "./loaded_reservoir.ts";
 import {
@@ -16,6 +16,7 @@ import {
   type Rows,
   Runner,
   type Visit,
+  writeNextRow,
 } from "./runner.ts";
 
 /** How continuous time is integrated. */
@@ -92,7 +93,7 @@ class ContinuousRunner extends Runner {
     this.#bend = new Float64Array(inputCount);
     this.#between = new Float64Array(inputCount);
     const sizes = this.reservoirs.map(({ fullState }) => fullState.length);
-    this.#joint = new Float64Array(sizes.reduce((sum, size) => sum + size));
+    this.#joint = new Float64Array(sum(sizes));
     this.#driven = this.reservoirs.map((reservoir, index) => ({
       cross: crossing(sizes[index], integration, this.#rate),
       y: new Float64Array(sizes[index]),
@@ -191,7 +192,7 @@ class ContinuousRunner extends Runner {
   #closedLoop(knownColumns: readonly number[]): Derivative {
     return (s, y, out) => {
       this.#scatter(y);
-      this.feedBack(this.readOut(), this.#between);
+      writeNextRow(this.#between, this.readOut(), this.wiring.feedback!);
       this.#interpolate(s, knownColumns);
       let at = 0;
       for (const reservoir of this.reservoirs) {
@@ -214,8 +215,7 @@ class ContinuousRunner extends Runner {
       if (this.reservoirs.some(({ equations }) => equations?.[0]?.check())) return false;
       const output = this.readOut();
       if (!visit(step, output)) return false;
-      this.feedBack(output, row);
-      for (const at of known?.columns ?? []) row[at] = known!.values[step * row.length + at];
+      writeNextRow(row, output, this.wiring.feedback!, known, step);
       this.#arrive(row, times[step], gaps[step]);
       reached++;
       afterRow?.();

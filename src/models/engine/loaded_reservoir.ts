@@ -41,7 +41,7 @@ export interface SteppedReservoir {
   advance(): void;
   /** Writes φ from `block[at]` on. `block` must be in kernel memory. */
   writeFeatures(block: Float64Array, at: number): void;
-  /** φ of the current state, perhaps with zeros after it, valid until the next call. */
+  /** φ of the current state, valid until the next call. */
   features(): Float64Array;
   /** Loads a row-major readout of `rows` rows. Later ones must have the same shape. */
   setReadout(weights: Float64Array, rows: number): void;
@@ -192,7 +192,11 @@ export class LoadedReservoir implements SteppedReservoir {
   }
 
   features(): Float64Array {
-    this.#features ??= this.#arena.f64(roundUp(this.featureCount, 8));
+    // The kernels read on to the end of the last eight, which stay zero.
+    this.#features ??= this.#arena.f64(roundUp(this.featureCount, 8)).subarray(
+      0,
+      this.featureCount,
+    );
     this.writeFeatures(this.#features, 0);
     return this.#features;
   }
@@ -238,7 +242,7 @@ export class LoadedReservoir implements SteppedReservoir {
     // The record that kernels/native/free_run.c reads.
     const loop = this.#arena.i32(8), address = loop.byteOffset;
     loop.set([
-      ...[this.#frame, this.#readout.byteOffset, features.byteOffset, features.length],
+      ...[this.#frame, this.#readout.byteOffset, features.byteOffset, roundUp(features.length, 8)],
       ...[outputCount, outputs.byteOffset, sources.length, sources.byteOffset],
     ]);
     return this.#nativeRun = { outputs, sources, run: (steps) => run(address, steps) };
@@ -247,7 +251,7 @@ export class LoadedReservoir implements SteppedReservoir {
   readOut(rows: number): void {
     const { byteOffset, length } = this.features();
     const weights = this.#readout.byteOffset;
-    this.#kernels.readOut(weights, byteOffset, length, rows, this.output.byteOffset);
+    this.#kernels.readOut(weights, byteOffset, roundUp(length, 8), rows, this.output.byteOffset);
   }
 }
 

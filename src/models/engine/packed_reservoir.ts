@@ -1,4 +1,5 @@
 /** A reservoir's layers and features as one block of kernel memory, in plain arrays. */
+import { offsets } from "../../support/mod.ts";
 import { type FeatureTable, featureTable, type Products } from "../options/features.ts";
 import { featureCountOf, layersOf, type Reservoir, shapeOf } from "../structure/parts.ts";
 import { packEquationLayer } from "./packed_equations.ts";
@@ -54,10 +55,9 @@ function pack(reservoir: Reservoir, precision: Precision): PackedReservoir {
   const layers = layersOf(reservoir).map((layer) =>
     layer.equations ? packEquationLayer(layer) : packLayer(layer, precision)
   );
-  const starts = [0];
-  for (const { activationsOffset, padded } of layers) {
-    starts.push(starts.at(-1)! + activationsOffset / 8 + padded);
-  }
+  const starts = offsets(
+    layers.map(({ activationsOffset, padded }) => activationsOffset / 8 + padded),
+  );
   const address = (entry: number): number => {
     for (let at = 0; at < layers.length; entry -= layers[at++].nodes) {
       if (entry < layers[at].nodes) return 8 * (starts[at] + entry);

@@ -94,6 +94,19 @@ export interface Intake {
   ownOutput?: { count: number; hold?(output: Float64Array): void };
 }
 
+/** Makes `row` what a free run reads after `step`: the `output` fed back, and then what is known. */
+export function writeNextRow(
+  row: Float64Array,
+  output: Float64Array,
+  feedback: number[],
+  known: Future["known"] = null,
+  step = 0,
+): void {
+  for (let at = 0; at < output.length; at++) row[feedback[at]] = output[at];
+  if (!known) return;
+  for (const at of known.columns) row[at] = known.values[step * row.length + at];
+}
+
 /** The value of some layer's equations that has stopped being finite, in words, if one has. */
 export function findFault(reservoirs: readonly SteppedReservoir[]): string | undefined {
   for (let index = 0; index < reservoirs.length; index++) {
@@ -314,11 +327,7 @@ export class Runner implements Stepper {
       if (!visit(step, output)) return false;
       beforeRow?.();
       if (refeed) refeed(this.input);
-      else this.feedBack(output, this.input);
-      if (known) {
-        const at = step * this.input.length;
-        for (const column of known.columns) this.input[column] = known.values[at + column];
-      }
+      else writeNextRow(this.input, output, this.wiring.feedback!, known, step);
       if (step < lastRead) this.#advance(false);
       else this.history.position++;
       afterRow?.();
@@ -349,14 +358,9 @@ export class Runner implements Stepper {
         for (let column = 0; column < output.length; column++) output[column] = outputs[at++];
         if (!visit(step, output)) return false;
       }
-      if (end === steps) this.feedBack(output, this.input);
+      if (end === steps) writeNextRow(this.input, output, this.wiring.feedback!);
       return true;
     };
-  }
-
-  protected feedBack(output: Float64Array, input: Float64Array): void {
-    const feedback = this.wiring.feedback!;
-    for (let column = 0; column < output.length; column++) input[feedback[column]] = output[column];
   }
 }
 

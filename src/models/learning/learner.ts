@@ -64,9 +64,7 @@ export class Learner {
   #currentRow(): Float64Array {
     const row = new Float64Array(this.#starts.at(-1)!);
     row.set(this.#runner.lastInput());
-    this.#runner.reservoirs.forEach((own, at) =>
-      row.set(own.features().subarray(0, own.featureCount), this.#starts[at])
-    );
+    this.#runner.reservoirs.forEach((own, at) => row.set(own.features(), this.#starts[at]));
     return row;
   }
 

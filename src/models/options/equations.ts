@@ -14,7 +14,7 @@ import {
   reservation,
 } from "../../equations/mod.ts";
 import type { Distribution } from "../../numerics/mod.ts";
-import { CisternError, show } from "../../support/mod.ts";
+import { CisternError, isFields, show } from "../../support/mod.ts";
 import { rule } from "../../support/options.ts";
 
 function bounds(bound: z.ZodNumber): z.ZodType<[number, number]> {
@@ -159,9 +159,6 @@ export function whyParameterIsIdle(name: string, layers: NodeSettings[]): string
   return "only plasticity reads it, which training leaves off unless adaptEpochs is given";
 }
 
-export const isRecord = (value: unknown): value is Record<string, unknown> =>
-  typeof value === "object" && value !== null && !Array.isArray(value);
-
 /** The parameter that an option such as `parameters.a` stands for, as searches name them. */
 export function parameterName(option: string): string | undefined {
   return /^parameters\.(.*)$/s.exec(option)?.[1];
@@ -176,7 +173,7 @@ export function withNamedParameters<Result>(
   resolve: (options: unknown) => Result,
   layers: (result: Result) => NodeSettings[],
 ): Result {
-  const entries = isRecord(options) ? Object.entries(options) : [];
+  const entries = isFields(options) ? Object.entries(options) : [];
   const named = entries.flatMap(([option, value]) => {
     const name = parameterName(option);
     return name === undefined ? [] : [[name, value] as const];
@@ -184,7 +181,7 @@ export function withNamedParameters<Result>(
   if (named.length === 0) return resolve(options);
   const others = Object.fromEntries(entries.filter(([name]) => parameterName(name) === undefined));
   const { parameters = {} } = others;
-  if (!isRecord(parameters)) return resolve(others);
+  if (!isFields(parameters)) return resolve(others);
   const result = resolve({
     ...others,
     parameters: { ...parameters, ...Object.fromEntries(named) },

@@ -1,5 +1,5 @@
 /** Sizes past which Cistern refuses at once, rather than exhausting the machine. */
-import { CisternError, formatBytes } from "../../support/mod.ts";
+import { CisternError, formatBytes, sum } from "../../support/mod.ts";
 
 /** The most nodes in a model, over all its reservoirs. */
 export const MAX_NODES = 2_000_000;
@@ -10,7 +10,7 @@ export const MAX_VALUES = 1e9;
 
 /** Refuses `count` reservoirs whose sizes are `nodes`, or all alike if only one is listed. */
 export function checkSize(nodes: number[], count: number): void {
-  const total = nodes.reduce((sum, each) => sum + each, 0) * count / nodes.length;
+  const total = sum(nodes) * count / nodes.length;
   if (total <= MAX_NODES) return;
   const largest = nodes.reduce((most, each) => Math.max(most, each));
   throw new CisternError(

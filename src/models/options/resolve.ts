@@ -143,9 +143,18 @@ function resolveModels({ models, seed }: Settings): Settings["models"] {
   });
 }
 
-/** The error for a list with an entry for each chunk, when the chunks share everything. */
-export function listOfAlike(name: string): CisternError {
-  return new CisternError(`With sharedReadout all chunks are alike, so ${name} cannot be a list`);
+/** Refuses a list that has not an entry for each reservoir, or is for chunks that share everything. */
+export function checkOnePerReservoir(
+  settings: Settings,
+  name: string,
+  { length }: readonly unknown[],
+): void {
+  const count = reservoirCount(settings);
+  if (settings.sharedReadout) {
+    throw new CisternError(`With sharedReadout all chunks are alike, so ${name} cannot be a list`);
+  }
+  if (length === count) return;
+  throw new CisternError(`${name} has ${length} entries, but there are ${count} reservoirs`);
 }
 
 /** The rules that concern several options at once. */
@@ -159,16 +168,8 @@ function checkConsistency(kind: ModelKind, settings: Settings, givenNodes?: numb
         "ridgePerOutput",
     );
   }
-  const count = reservoirCount(settings);
   for (const name of ["weights", "reservoirs"] as const) {
-    const list = settings[name];
-    if (!Array.isArray(list)) continue;
-    if (list.length !== count) {
-      throw new CisternError(
-        `${name} has ${list.length} entries, but there are ${count} reservoirs`,
-      );
-    }
-    if (settings.sharedReadout) throw listOfAlike(name);
+    if (Array.isArray(settings[name])) checkOnePerReservoir(settings, name, settings[name]);
   }
   for (const name of Object.keys(settings)) {
     const { needs } = OPTIONS[name];
@@ -176,7 +177,7 @@ function checkConsistency(kind: ModelKind, settings: Settings, givenNodes?: numb
     throw new CisternError(`${name} applies only together with ${needs}, which was not given`);
   }
   const all = distinctSettings(settings);
-  checkSize(all.map(totalNodes), count);
+  checkSize(all.map(totalNodes), reservoirCount(settings));
   transformSteps(settings);
   for (const [index, own] of all.entries()) {
     // Listed weights may differ in size, and the model's nodes are then the first reservoir's.

@@ -1,6 +1,6 @@
 /** The complete settings that a model records, and those of each of its reservoirs and layers. */
+import { isFields } from "../../support/mod.ts";
 import type { CombinedPart, LayerOptions } from "./declarations.ts";
-import { isRecord } from "./equations.ts";
 import type { Feature } from "./features.ts";
 import { type AnyOptions, type ModelKind, OPTIONS } from "./kinds.ts";
 import { reservoirCount } from "./neighborhoods.ts";
@@ -48,7 +48,7 @@ export function mergeOptions<Options extends AnyOptions>(
   Object.assign(merged, changes);
   // Parameters change one by one, unless they come with a node of their own.
   if (
-    base.parameters && isRecord(changes.parameters) && !changes.equations && !changes.activation
+    base.parameters && isFields(changes.parameters) && !changes.equations && !changes.activation
   ) {
     merged.parameters = { ...base.parameters, ...changes.parameters };
   }

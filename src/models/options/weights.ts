@@ -2,7 +2,7 @@
 import { CsrMatrix, type DenseLike } from "../../linalg/mod.ts";
 import { finiteSeries } from "../../series/mod.ts";
 import { CisternError, messageOf, show } from "../../support/mod.ts";
-import { checkedOnUse, checkOptions, type Rules } from "../../support/options.ts";
+import { checkOptions, eachCheckedOnUse } from "../../support/options.ts";
 
 /** Your own weights, used as given and never rescaled. Whatever is left out is drawn. */
 export interface Weights {
@@ -18,13 +18,7 @@ export interface Weights {
   feedback?: CsrMatrix | DenseLike;
 }
 
-const WEIGHT_RULES: Rules<Weights> = {
-  network: checkedOnUse,
-  input: checkedOnUse,
-  bias: checkedOnUse,
-  orthogonal: checkedOnUse,
-  feedback: checkedOnUse,
-};
+const WEIGHT_RULES = eachCheckedOnUse("network", "input", "bias", "orthogonal", "feedback");
 
 /** `Weights` in the one form that a model keeps. */
 export interface OwnWeights {

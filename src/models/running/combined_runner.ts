@@ -2,14 +2,22 @@
 import type { Arena } from "../../backends/mod.ts";
 import { pickColumns } from "../../support/mod.ts";
 import type { SteppedReservoir } from "../engine/loaded_reservoir.ts";
-import type { Future, Rows, Stepper, Timeline, Visit } from "../engine/runner.ts";
+import {
+  type Future,
+  type Rows,
+  type Stepper,
+  type Timeline,
+  type Visit,
+  writeNextRow,
+} from "../engine/runner.ts";
 import { type BoundModel, memberModels } from "../structure/core.ts";
 import type { Member, ModelStructure } from "../structure/parts.ts";
 import type { ModelState } from "../structure/state.ts";
-import { type Combine, combinerOf, evenTimeline, knownTo } from "./combining.ts";
+import { type Combine, combinerOf, knownTo } from "./combining.ts";
 import { ForecasterRunner } from "./forecaster_runner.ts";
 import { withHeldInputs } from "./gaps.ts";
 import { ModelRunner } from "./model_runner.ts";
+import { makeTimeline } from "./timeline.ts";
 
 /** A model of any class, loaded for stepping in the data's units, in its state. */
 export function openModel(arena: Arena, model: BoundModel): Stepper {
@@ -49,9 +57,10 @@ class CombinedRunner implements Stepper {
     this.#clocks = model.state.members!.map(({ clock }) => clock && clock.time);
   }
 
-  /** The times of a member's next `count` rows, which it is about to take. */
+  /** The times of a member's next `count` rows, which lie as far apart as in its training. */
   #advance(member: number, count: number): Timeline | null {
-    const timeline = evenTimeline(this.#members[member].structure, count, this.#clocks[member]);
+    const { dt } = this.#members[member].structure;
+    const timeline = dt === null ? null : makeTimeline({}, { count }, this.#clocks[member], dt);
     if (timeline) this.#clocks[member] = timeline.times[count - 1];
     return timeline;
   }
@@ -120,10 +129,7 @@ class CombinedRunner implements Stepper {
         if (row === reached) return;
         const output = this.#combine(tables, row, this.#ahead++);
         if (!visit(first + row, output)) return;
-        this.#structure.feedback!.forEach((column, at) => this.#input[column] = output[at]);
-        for (const column of known?.columns ?? []) {
-          this.#input[column] = given!.values[row * width + column];
-        }
+        writeNextRow(this.#input, output, this.#structure.feedback!, given, row);
         afterRow?.();
       }
     }

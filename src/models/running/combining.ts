@@ -2,8 +2,7 @@
 import { mean, quantile } from "../../numerics/mod.ts";
 import { pickColumns } from "../../support/mod.ts";
 import { holdTo } from "../../transforms/mod.ts";
-import type { Future, Timeline } from "../engine/runner.ts";
-import { makeTimeline } from "./timeline.ts";
+import type { Future } from "../engine/runner.ts";
 import { type BoundModel, memberModels } from "../structure/core.ts";
 import type { ModelStructure } from "../structure/parts.ts";
 
@@ -44,15 +43,6 @@ export function singleModels(model: BoundModel): SingleModel[] {
 export function knownTo(inputs: number[], known: Future["known"], width: number): Future["known"] {
   const columns = [...inputs.keys()].filter((at) => known?.columns.includes(inputs[at]));
   return columns.length ? { columns, values: pickColumns(known!.values, width, inputs) } : null;
-}
-
-/** In a combination, a continuous model takes rows as far apart as in its training. */
-export function evenTimeline(
-  { dt }: ModelStructure,
-  count: number,
-  last: number | null,
-): Timeline | null {
-  return dt === null ? null : makeTimeline({}, { count }, last, dt);
 }
 
 /** Row `row` of the members' tables as the step after `ahead` free ones, valid until the next call. */

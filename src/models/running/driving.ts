@@ -57,9 +57,7 @@ export class Recorder {
 
   record(): void {
     for (const reservoir of this.#runner.reservoirs) {
-      const values = this.#features
-        ? reservoir.features().subarray(0, reservoir.featureCount)
-        : reservoir.state;
+      const values = this.#features ? reservoir.features() : reservoir.state;
       this.table.data.set(values, this.#at);
       this.#at += values.length;
     }
@@ -104,30 +102,21 @@ export function drive(
   const calendar = calendarThrough(model.state.calendar, series);
   const targets = teacherRows(model, series, options);
   const placed = placedOn(model, series), tracker = ErrorTracker.open(placed, rows);
-  const lastState = (runner: Stepper): ModelState =>
-    withRecentErrors(dated(finiteState(runner), calendar), tracker?.errors);
+  const columns = model.structure.outputColumns;
   return withRunner(placed, (runner) => {
-    if (trace === "outputs") {
-      const columns = model.structure.outputColumns;
-      const outputs = allocateTable("An output", rows.count, columns.length);
-      for (let row = 0, at = 0; row < rows.count; row++) {
-        tracker?.beforeRow(row, runner);
-        runner.feed(rows, row);
-        for (const value of runner.readOut()) outputs[at++] = value;
-        tracker?.afterRow(row, runner);
-      }
-      const state = lastState(runner);
-      return { state, recorded: finiteSeries(new Series(outputs, columns), "The output") };
-    }
-    const recorder = trace && new Recorder(runner, trace, rows.count);
+    const outputs = trace === "outputs" && allocateTable("An output", rows.count, columns.length);
+    const recorder = trace && trace !== "outputs" ? new Recorder(runner, trace, rows.count) : null;
     for (let row = 0; row < rows.count; row++) {
       tracker?.beforeRow(row, runner);
       runner.feed(rows, row);
+      if (outputs) outputs.set(runner.readOut(), row * columns.length);
       recorder?.record();
       if (targets) (runner as ModelRunner).useOutput(targets, row);
       tracker?.afterRow(row, runner);
     }
-    return { state: lastState(runner), recorded: recorder?.table ?? null };
+    const state = withRecentErrors(dated(finiteState(runner), calendar), tracker?.errors);
+    if (!outputs) return { state, recorded: recorder?.table ?? null };
+    return { state, recorded: finiteSeries(new Series(outputs, columns), "The output") };
   });
 }
 

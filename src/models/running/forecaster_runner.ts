@@ -2,7 +2,13 @@
 import { DivergenceError } from "../../measures/mod.ts";
 import { Series, type TimeIndex, timesAfter } from "../../series/mod.ts";
 import { allFinite, CisternError, concatenate, pickColumns, show } from "../../support/mod.ts";
-import type { Future, Rows, Stepper, Visit } from "../engine/runner.ts";
+import {
+  type Future,
+  type Rows,
+  type Stepper,
+  type Visit,
+  writeNextRow,
+} from "../engine/runner.ts";
 import { callForecaster } from "../options/held_forecaster.ts";
 import { withColumns } from "../structure/combine.ts";
 import { type BoundModel, type Core, noRowsRead, seriesOf } from "../structure/core.ts";
@@ -137,10 +143,7 @@ export class ForecasterRunner implements Stepper {
       const output = forecast.subarray(step * feedback.length, (step + 1) * feedback.length);
       if (!allFinite(output) || !visit(step, output)) return;
       if (discardsState) continue;
-      feedback.forEach((column, at) => values[column] = output[at]);
-      for (const column of known?.columns ?? []) {
-        values[column] = known!.values[step * width + column];
-      }
+      writeNextRow(values, output, feedback, known, step);
       this.feed({ values, count: 1, timeline: null }, 0);
       afterRow?.();
     }

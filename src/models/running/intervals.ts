@@ -186,9 +186,7 @@ export function intervalsAround(
   const edge = (level: number): Series => {
     const reach = columns.map((_, column) => columnQuantile(calibration!, column, level));
     const values = data.map((value, at) => value + reach[at % dims] * sizes[at]);
-    for (let at = 0; bounds && at < values.length; at += dims) {
-      holdTo(bounds, values.subarray(at, at + dims));
-    }
+    if (bounds) holdTo(bounds, values);
     return new Series(values, columns, time);
   };
   return Object.fromEntries(

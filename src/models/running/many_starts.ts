@@ -10,11 +10,11 @@ import { type BoundModel, memberModels } from "../structure/core.ts";
 import { exogenousColumns } from "../structure/create.ts";
 import type { ModelStructure } from "../structure/parts.ts";
 import { openModel } from "./combined_runner.ts";
-import { combinerOf, evenTimeline, knownTo } from "./combining.ts";
+import { combinerOf, knownTo } from "./combining.ts";
 import { type FreeRun, recordRun, runFree } from "./free_run.ts";
 import { ModelRunner } from "./model_runner.ts";
 import { startingOn } from "./starts.ts";
-import { rowsAfter, sliceTimeline } from "./timeline.ts";
+import { rowsAfter, sliceTimeline, timelineAfter } from "./timeline.ts";
 
 /** Up to `count` rows from `first` to `last`, evenly spread. */
 export function spreadStarts(
@@ -98,7 +98,7 @@ function openCombinedRuns(arena: Arena, model: BoundModel): (starts: ModelStart[
   const startOf = (member: number, { state, lead, future, ...start }: ModelStart): ModelStart => {
     const { structure, inputs } = start.structure.members![member];
     const own = state.members![member], fed = lead?.count ?? 0, end = fed + future.steps;
-    const timeline = evenTimeline(structure, end, own.clock && own.clock.time);
+    const timeline = timelineAfter({ structure, state: own }, {}, { count: end });
     return {
       structure,
       state: own,

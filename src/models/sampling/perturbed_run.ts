@@ -2,11 +2,10 @@
 import { Series } from "../../series/mod.ts";
 import { CisternError } from "../../support/mod.ts";
 import { holdTo, TransformChain } from "../../transforms/mod.ts";
-import type { Future } from "../engine/runner.ts";
-import { evenTimeline } from "../running/combining.ts";
+import { type Future, writeNextRow } from "../engine/runner.ts";
 import { withRunner } from "../running/driving.ts";
 import { runFree } from "../running/free_run.ts";
-import { sliceTimeline } from "../running/timeline.ts";
+import { sliceTimeline, timelineAfter } from "../running/timeline.ts";
 import { allocateTable } from "../options/limits.ts";
 import type { BoundModel } from "../structure/core.ts";
 import { exogenousColumns } from "../structure/create.ts";
@@ -49,9 +48,13 @@ export function perturbedRun(
         const output = result.subarray(row * dims, (row + 1) * dims);
         if (bounds) holdTo(bounds, output);
         if (end === steps) continue;
-        feedback!.forEach((column, at) => {
-          if (!known?.columns.includes(column)) inputs[row * width + column] = output[at];
-        });
+        writeNextRow(
+          inputs.subarray(row * width, (row + 1) * width),
+          output,
+          feedback!,
+          known,
+          row,
+        );
         try {
           runner.feed({ values: inputs, count: steps, timeline }, row);
         } catch (error) {
@@ -76,6 +79,6 @@ export function steadyFuture({ structure, state }: BoundModel, steps: number): F
   const columns = exogenousColumns(structure);
   const last = new TransformChain(structure, state.transform).lastRow(state.input);
   const values = new Float64Array(steps * last.length).map((_, at) => last[at % last.length]);
-  const timeline = evenTimeline(structure, steps, state.clock?.time ?? null);
+  const timeline = timelineAfter({ structure, state }, {}, { count: steps });
   return { steps, timeline, known: columns.length ? { columns, values } : null };
 }

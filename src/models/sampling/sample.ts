@@ -4,8 +4,9 @@ import { pickColumns, type Random } from "../../support/mod.ts";
 import { holdTo } from "../../transforms/mod.ts";
 import type { Future } from "../engine/runner.ts";
 import { allocateTable } from "../options/limits.ts";
-import { evenTimeline, knownTo, type SingleModel, singleModels } from "../running/combining.ts";
+import { knownTo, type SingleModel, singleModels } from "../running/combining.ts";
 import { follow, type ForecastPlan } from "../running/free_run.ts";
+import { timelineAfter } from "../running/timeline.ts";
 import type { BoundModel } from "../structure/core.ts";
 import type { ModelStructure } from "../structure/parts.ts";
 import type { ModelState } from "../structure/state.ts";
@@ -59,9 +60,9 @@ function withErrors(
 /** What a single model within `model` sees of the future. */
 function ownFuture(model: BoundModel, single: SingleModel, future: Future): Future {
   if (!model.structure.members) return future;
-  const { structure, state } = single.model, { steps } = future;
+  const { steps } = future;
   const known = knownTo(single.inputs, future.known, model.structure.inputColumns.length);
-  return { steps, known, timeline: evenTimeline(structure, steps, state.clock?.time ?? null) };
+  return { steps, known, timeline: timelineAfter(single.model, {}, { count: steps }) };
 }
 
 /**
@@ -88,9 +89,7 @@ function fromOneOf(
       rows.column(own).forEach((value, step) => values[step * dims + column] = value);
     });
   }
-  for (let at = 0; bounds && at < values.length; at += dims) {
-    holdTo(bounds, values.subarray(at, at + dims));
-  }
+  if (bounds) holdTo(bounds, values);
   return missing.size ? null : new Series(values, outputColumns);
 }
 

@@ -2,6 +2,7 @@
 import { getBackend } from "../../backends/mod.ts";
 import { checkedEquations, type LayerEquations, stateSize } from "../../equations/mod.ts";
 import type { CsrMatrix } from "../../linalg/mod.ts";
+import { sum } from "../../support/mod.ts";
 import type { FittedChain } from "../../transforms/mod.ts";
 import type { Learning } from "../learning/memory.ts";
 import type { Driver } from "../options/extensions.ts";
@@ -153,10 +154,10 @@ export function shapeOf(reservoir: Reservoir): Required<VectorShape> {
 
 /** The length of a reservoir's state: r of every layer, and what else their equations remember. */
 export function stateLength(reservoir: Reservoir): number {
-  return layersOf(reservoir).reduce(
-    (sum, { network, equations }) =>
-      sum + stateSize(network.rows, equations && checkedEquations(equations)),
-    0,
+  return sum(
+    layersOf(reservoir).map(({ network, equations }) =>
+      stateSize(network.rows, equations && checkedEquations(equations))
+    ),
   );
 }
 

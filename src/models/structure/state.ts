@@ -6,7 +6,7 @@ import {
   knownValues,
   type TimeIndex,
 } from "../../series/mod.ts";
-import { CisternError, concatenate, show } from "../../support/mod.ts";
+import { CisternError, concatenate, show, sum } from "../../support/mod.ts";
 import { chainMemoryLength } from "../../transforms/mod.ts";
 import { featureNeeds, maxLag } from "../options/features.ts";
 import { type ModelStructure, readsOwnOutput, shapeOf, stateLength } from "./parts.ts";
@@ -220,11 +220,8 @@ export function withInitialState(
   given: StateLike,
 ): ModelState {
   const nodes = structure.reservoirs.map((reservoir) => shapeOf(reservoir).nodes);
-  const count = [given].flat().reduce(
-    (sum: number, part) => sum + (typeof part === "object" ? part?.length : 1),
-    0,
-  );
-  if (structure.members || count !== nodes.reduce((sum, own) => sum + own, 0)) {
+  const count = sum([given].flat().map((part) => typeof part === "object" ? part?.length : 1));
+  if (structure.members || count !== sum(nodes)) {
     return withReservoirs(resting, given, "initialState");
   }
   const starts = withReservoirs(blankState(nodes, 0), given, "initialState").reservoirs;

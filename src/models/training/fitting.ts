@@ -1,7 +1,7 @@
 /** Fits all of a model's reservoirs, on this thread or on Workers. */
 import { getBackend } from "../../backends/mod.ts";
 import { triangleLength } from "../../linalg/mod.ts";
-import type { OnProgress } from "../../support/mod.ts";
+import { type OnProgress, sum } from "../../support/mod.ts";
 import { coreCount, WorkerPool } from "../../threads/mod.ts";
 import type { TrainOptions } from "../calls.ts";
 import { integrationMethod, reservoirPrograms } from "../engine/load.ts";
@@ -108,10 +108,7 @@ function workerCount(
   // A user's function cannot be sent to a Worker.
   if (members.some(({ plan }) => plan.custom)) return 1;
   const work = totalFittedRows(trainingSet) *
-    members.reduce(
-      (sum, { plan: { packed } }) => sum + packed.featureCount ** 2 + 200 * packed.nodes,
-      0,
-    );
+    sum(members.map(({ plan: { packed } }) => packed.featureCount ** 2 + 200 * packed.nodes));
   if (options.workers === undefined && work < WORTH_WORKERS) return 1;
   return Math.min(threads, groups.length, options.batchSize ?? Infinity);
 }
@@ -141,7 +138,7 @@ export async function* fitStages(
     seed: settings.seed,
     solvers: [...new Set(ridges.map(({ solver }) => solver))],
     keep: Boolean(options.saveStates || options.trainer),
-    resumable: Boolean(job.resumable) && sums.reduce((sum, each) => sum + each) <= MAX_SUMS,
+    resumable: Boolean(job.resumable) && sum(sums) <= MAX_SUMS,
   };
   const last = trainingSet.sequences.length - 1;
   const stops = [...holdout ? [holdout] : [], {

@@ -1,4 +1,5 @@
 import type { Arena } from "../../backends/mod.ts";
+import { mean } from "../../numerics/mod.ts";
 import { boundsClamp, loadRunner, readoutWiring } from "../engine/load.ts";
 import { Lockstep, type Start } from "../engine/lockstep.ts";
 import type { Future, Runner, Visit } from "../engine/runner.ts";
@@ -92,9 +93,7 @@ export class FreeRunTrials {
     const ends = this.#windowEnds.slice(0, Math.ceil(WINDOWS / 4));
     const starts = this.#starts.filter((_, at) => at % 3 === 0);
     const scores = this.#score(candidates, starts, ends);
-    return candidates.map(() =>
-      scores.splice(0, starts.length).reduce((a, b) => a + b) / starts.length
-    );
+    return candidates.map(() => mean(scores.splice(0, starts.length)));
   }
 
   /**

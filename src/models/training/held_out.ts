@@ -1,7 +1,7 @@
 /** Scores readouts on the last training rows, which they have not been fitted to. */
 import { Arena } from "../../backends/mod.ts";
 import { columnMoments, Series } from "../../series/mod.ts";
-import { concatenate } from "../../support/mod.ts";
+import { concatenate, sum } from "../../support/mod.ts";
 import { loadRunner, readoutWiring } from "../engine/load.ts";
 import type { Runner } from "../engine/runner.ts";
 import type { ModelState } from "../structure/state.ts";
@@ -165,7 +165,7 @@ export function directScores(
     }
   }
   return byOutput.map((sums, at) => ({
-    score: logError(squares[at] / counts.reduce((a, b) => a + b)),
-    byOutput: sums.map((sum, column) => sum / counts[column]),
+    score: logError(squares[at] / sum(counts)),
+    byOutput: sums.map((total, column) => total / counts[column]),
   }));
 }

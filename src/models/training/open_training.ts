@@ -1,11 +1,11 @@
 /** Readouts and input matrices that come from outside `train`. */
 import type { CsrMatrix, DenseLike } from "../../linalg/mod.ts";
 import { finiteSeries, Series, type SeriesLike } from "../../series/mod.ts";
-import { CisternError, concatenate } from "../../support/mod.ts";
+import { CisternError, concatenate, sum } from "../../support/mod.ts";
 import { selectScaling, TransformChain } from "../../transforms/mod.ts";
 import type { Trainer } from "../options/extensions.ts";
 import { reservoirCount } from "../options/neighborhoods.ts";
-import { listOfAlike } from "../options/resolve.ts";
+import { checkOnePerReservoir } from "../options/resolve.ts";
 import { boundsOf } from "../options/row_options.ts";
 import { reservoirSettings, type Settings } from "../options/settings.ts";
 import { copyMatrix } from "../options/weights.ts";
@@ -27,15 +27,11 @@ function onePerReservoir<Item>(
   name: string,
   given: Item | readonly Item[],
 ): readonly Item[] {
-  const count = reservoirCount(settings);
   const first = Array.isArray(given) ? given[0] : undefined;
   const listed = typeof first === "object" && typeof first?.[0] !== "number";
-  if (!listed) return new Array(count).fill(given);
-  if (settings.sharedReadout) throw listOfAlike(name);
-  if ((given as Item[]).length === count) return given as Item[];
-  throw new CisternError(
-    `${name} has ${(given as Item[]).length} entries, but there are ${count} reservoirs`,
-  );
+  if (!listed) return new Array(reservoirCount(settings)).fill(given);
+  checkOnePerReservoir(settings, name, given as Item[]);
+  return given as Item[];
 }
 
 /** `core` with other readouts. */
@@ -135,7 +131,7 @@ export async function fitCollected(
   const features = finiteSeries(states, "states");
   const structure = aimAt(ownStructure(core, "trainReadout"), wanted, core.settings);
   const counts = structure.reservoirs.map(featureCountOf);
-  const total = counts.reduce((sum, count) => sum + count);
+  const total = sum(counts);
   if (features.dims !== total) {
     throw new CisternError(
       `states must have this model's ${total} features as columns, got ${features.dims}`,

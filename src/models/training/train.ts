@@ -1,7 +1,8 @@
 /** Trains a model's core for one λ or several, by whichever route each one needs. */
 import { backendOfFit, type Solver } from "../../linalg/mod.ts";
+import { finiteRange } from "../../numerics/mod.ts";
 import { Series } from "../../series/mod.ts";
-import { concatenate, interruptible, joinColumns, ProgressBar } from "../../support/mod.ts";
+import { concatenate, interruptible, joinColumns, ProgressBar, sum } from "../../support/mod.ts";
 import { fillGaps, type StepFits } from "../../transforms/mod.ts";
 import { adaptedForTraining } from "../adapt.ts";
 import { checkCall, type Sequences, type TrainOptions, type TrainResult } from "../calls.ts";
@@ -63,7 +64,7 @@ function gramScale({ trainingSet, structure, settings }: TrainingJob): number {
   const reach = structure.limit / DIVERGENCE_FACTOR;
   const perRow = structure.reservoirs.reduce((most, reservoir) => {
     const sizes = reservoir.features.map((map) => featureSize(map, shapeOf(reservoir), reach));
-    return Math.max(most, sizes.reduce((sum, size) => sum + size, 0));
+    return Math.max(most, sum(sizes));
   }, 0);
   return perRow * totalFittedRows(trainingSet) *
     (settings.sharedReadout ? structure.reservoirs.length : 1);
@@ -167,10 +168,7 @@ function conclude(
   const { stage, readouts, score, warning, ...account } = fitted;
   const learning = stage.resumeData.length > 0 && learningAfter(job, fitted);
   const rows = totalFittedRows(job.trainingSet);
-  const features = structure.reservoirs.reduce(
-    (most, own) => Math.max(most, featureCountOf(own)),
-    0,
-  );
+  const [, features] = finiteRange(structure.reservoirs.map(featureCountOf));
   const { history, position, ...state } = stage.state;
   const reservoirs = structure.reservoirs.map((reservoir, index) => ({
     ...reservoir,

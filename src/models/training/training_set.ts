@@ -1,4 +1,5 @@
-/** The training data as the engine takes it. Workers load this file, so it imports only types. */
+/** The training data as the engine takes it. Workers load this file, so it imports little. */
+import { sum } from "../../support/mod.ts";
 import type { Rows } from "../engine/runner.ts";
 import type { ModelState } from "../structure/state.ts";
 
@@ -73,10 +74,7 @@ export function fittedRows(trainingSet: TrainingSet, { rows }: Sequence): number
 
 /** How many rows are fitted in all. */
 export function totalFittedRows(trainingSet: TrainingSet): number {
-  return trainingSet.sequences.reduce(
-    (sum, sequence) => sum + fittedRows(trainingSet, sequence),
-    0,
-  );
+  return sum(trainingSet.sequences.map((sequence) => fittedRows(trainingSet, sequence)));
 }
 
 /** The weight in the fit of the row at `cursor`. The last fitted row has 1, as has any later one. */
