@@ -1,6 +1,6 @@
 /**
  * Times a checkout of Cistern, as peers.py times the peers. Usage: cistern.ts ROOT_URL SETUP.json
- * Its start is timed too, so it imports none of Node's modules, which Deno is slow to load.
+ * Its start is timed too, so it uses neither Node's modules nor streams, which are slow to load.
  */
 import { median } from "../table.ts";
 import type { MODEL as Model, Reply, Request, SIZES as Sizes } from "./setup.ts";
@@ -129,6 +129,8 @@ async function answer(request: Request): Promise<Partial<Reply>> {
 }
 
 // A request is far shorter than a pipe's buffer, and the next waits for its reply.
-for await (const line of Deno.stdin.readable) {
-  console.log(JSON.stringify(await answer(JSON.parse(new TextDecoder().decode(line)))));
+const buffer = new Uint8Array(65_536);
+for (let length; (length = await Deno.stdin.read(buffer)) !== null;) {
+  const line = new TextDecoder().decode(buffer.subarray(0, length));
+  console.log(JSON.stringify(await answer(JSON.parse(line))));
 }

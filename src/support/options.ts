@@ -1,7 +1,7 @@
 /**
  * The one way to check options: a table with a rule for each, given to `checkOptions`. A rule is a
  * zod schema whose message comes from `rule`. This file is a second entry to its folder, so that
- * the Workers of a fit, which check no options, start without zod.
+ * the Workers of a fit, which check no options, start without the rules.
  */
 import { z } from "../deps/zod.ts";
 import { checkObject, suggestion } from "./checks.ts";
