@@ -47,10 +47,19 @@ const WINDOW_SEARCH_SHARE = 0.15;
 const NODES_PER_INPUT = 24;
 /** A half-life holds enough rows to pay twice for the largest readout, and several seasons. */
 const MIN_HALF_LIFE = { rows: 2 * ROWS_PER.long * MAX_SIZE.long, seasons: 4 };
+/** How the effects of inputs drift is not known, so half-lives of these multiples are tried too. */
+const HALF_LIFE_FACTORS = { short: 1 / 3, long: 4 };
 /** Rows that lie further back than this many half-lives have 3% of the weight in all. */
 const HALF_LIVES = 5;
 /** So many rows settle the order of an autoregression, and outweigh a λ that is quick to solve. */
 const MAX_ORDER_ROWS = 2_000;
+
+const usualHalfLife = (task: Task): number =>
+  Math.max(MIN_HALF_LIFE.rows, MIN_HALF_LIFE.seasons * longestSeason(task, trainingRows(task)));
+
+/** Whether there are inputs, and rows enough for their effects to have changed. */
+const mayDrift = (task: Task): boolean =>
+  inputCount(task) > 0 && trainingRows(task) > usualHalfLife(task);
 
 /** A model with no features, which forecasts as its transform does, unless `more` adds some. */
 function transformOnly(task: Task, name: string, steps: Steps, more: AnyOptions = {}): Variant {
@@ -251,10 +260,10 @@ export function longAutoregressions(task: Task): Variant[] {
     }),
   ];
   const phases = (rows: number): AnyOptions => ({ seasons: periodicSeasons(task, rows) });
-  return [
-    ...withPhases.map((each) => readout(task, each, "long", phases)),
-    ...withoutPhases.map((each) => readout(task, each, "long")),
-  ];
+  const periodic = withPhases.map((each) => readout(task, each, "long", phases));
+  // The readouts with half-lives do better there, and these would only dilute them.
+  if (mayDrift(task)) return periodic.filter(({ followsLevel }) => followsLevel);
+  return [...periodic, ...withoutPhases.map((each) => readout(task, each, "long"))];
 }
 
 export function directReservoirs(task: Task): Variant[] {
@@ -271,27 +280,28 @@ export function directReservoirs(task: Task): Variant[] {
     "a reservoir that reads the rows less their level": (
       rows,
     ) => [{ level: Math.max(longestSeason(task, rows), 2 * task.plan.steps) }],
-  }).map((each) => readout(task, each, "long", reservoir, "ESN"));
+  }).slice(0, mayDrift(task) ? 1 : 2).map((each) => readout(task, each, "long", reservoir, "ESN"));
 }
 
 /** A long readout that favours recent rows, and is fitted to no more than those. */
-function recentReadout(task: Task, name: string, first: Preprocessing): Variant {
-  const given = trainingRows(task);
-  const halfLife = Math.max(MIN_HALF_LIFE.rows, MIN_HALF_LIFE.seasons * longestSeason(task, given));
-  const forgets = given > halfLife;
+function recentReadout(task: Task, name: string, first: Preprocessing, factor = 1): Variant {
+  const halfLife = Math.round(factor * usualHalfLife(task));
+  const isLong = trainingRows(task) > usualHalfLife(task);
   const on = (own: Task): Variant =>
     readout(
       own,
       [name + first.words, first.steps],
-      forgets ? "longest" : "long",
+      isLong ? "longest" : "long",
       (rows) => ({ seasons: periodicSeasons(task, rows), halfLife }),
     );
   const fit: Variant["fit"] = (end, ridges, signal) => {
     const sequences = latestRows(rowsBefore(task, end), HALF_LIVES * halfLife);
     return on({ ...task, sequences }).fit(sequences.at(-1)!.steps, ridges, signal);
   };
-  return { ...on(task), forgets, fit };
+  return { ...on(task), forgets: isLong && factor <= 1, fit };
 }
+
+const mildlyDamped = (task: Task): Preprocessing => mayBend(task) ? damped(2) : AS_GIVEN;
 
 /**
  * Least squares on asinh values is nearer to least absolute error, by which forecasts are judged.
@@ -299,8 +309,10 @@ function recentReadout(task: Task, name: string, first: Preprocessing): Variant 
  */
 export function robustAutoregression(task: Task): Variant[] {
   if (inputCount(task) === 0 && leastValue(task) > 0) return [];
-  const first = lessInputs(task, mayBend(task) ? damped(2) : AS_GIVEN);
-  return [recentReadout(task, "a readout of recent rows", first)];
+  const first = lessInputs(task, mildlyDamped(task));
+  const recent = recentReadout(task, "a readout of recent rows", first);
+  if (!mayDrift(task)) return [recent];
+  return [recent, recentReadout(task, "a readout of a long past", first, HALF_LIFE_FACTORS.long)];
 }
 
 /** The effects of the inputs by way of a reservoir that they drive, and the rest from the past. */
@@ -318,8 +330,16 @@ export function inputReservoirs(task: Task): Variant[] {
   const smoothed = transforms(scales(task).map(driven), {
     [`${name}smoothing`]: (rows) => [{ smoothing: longestSeason(task, rows) }],
   }).map((each) => transformOnly(task, ...each));
-  const read = (mayBend(task) ? [AS_GIVEN, damped(1)] : [AS_GIVEN]).map((first) =>
-    recentReadout(task, `${name}a readout of recent rows`, driven(first))
-  );
-  return [...read, ...smoothed].map((variant) => ({ ...variant, hasReservoir: true }));
+  const read = (first: Preprocessing, rows = "recent rows", factor = 1): Variant =>
+    recentReadout(task, `${name}a readout of ${rows}`, driven(first), factor);
+  const robust = [
+    ...mayBend(task) ? [read(damped(1))] : [],
+    ...mayDrift(task) ? [read(mildlyDamped(task), "the latest rows", HALF_LIFE_FACTORS.short)] : [],
+  ];
+  // The first block is the oldest, and an effect that was of no use then may be of use now.
+  const kept = robust.map((variant) => ({ ...variant, isSafe: mayDrift(task) }));
+  return [read(AS_GIVEN), ...kept, ...mayDrift(task) ? [] : smoothed].map((variant) => ({
+    ...variant,
+    hasReservoir: true,
+  }));
 }

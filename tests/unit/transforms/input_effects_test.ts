@@ -109,3 +109,14 @@ Deno.test("a season with delays is a periodic autoregression", async () => {
   const train = () => new NVAR({ seasons, delays: 0 }).train(x);
   await refuses(train, /season of 12 rows varies the weights of 1 delays, but the model has 0/);
 });
+
+Deno.test("autoForecast follows an effect that has drifted over a long history", async () => {
+  const rows = driven(6024, (x, t) => (1 + t / 1000) * x[t]), future = rows.slice(6000);
+  const { prediction } = await autoForecast(rows.slice(0, 6000), {
+    ...{ steps: 24, seasons: [], seed: 1, onProgress() {} },
+    exogenous: future.select(["x", "z"]),
+  });
+  // A half-life of 2,400 rows leaves the slope 2.2 behind, and errs by about 1.7.
+  const missed = error(prediction, future.select(["y"]));
+  assert.ok(missed < 1.3, `${missed}`);
+});
