@@ -28,9 +28,9 @@ export const MAX_SPAN = 366;
 
 export const rowsPerCycle = ({ counts }: RowDays): number => counts.reduce((sum, n) => sum + n);
 
-/** The slot of the row at `position`. */
-export function slotAt(clock: RowDays, position: number): number {
-  const { counts } = clock, rows = rowsPerCycle(clock);
+/** The slot of the row at `position`. A caller that asks for every row passes `rows` in. */
+export function slotAt(clock: RowDays, position: number, rows = rowsPerCycle(clock)): number {
+  const { counts } = clock;
   const cycles = Math.floor((position - clock.position) / rows);
   let [slot, left] = [0, position - clock.position - cycles * rows];
   while (left >= counts[slot]) left -= counts[slot++];

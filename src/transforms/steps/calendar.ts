@@ -78,18 +78,18 @@ export function rowEffects(
   effects: readonly DateEffect[],
   finder = effectFinder,
 ): (position: number) => RowEffect {
-  const find = finder(effects), bySlot = new Map<number, RowEffect>();
+  const find = finder(effects), rows = rowsPerCycle(clock), bySlot = new Map<number, RowEffect>();
+  const effectOn = (slot: number): RowEffect => jointEffect(find(...daysInSlot(clock, slot)));
   return (position) => {
-    const slot = slotAt(clock, position);
-    if (!bySlot.has(slot)) bySlot.set(slot, jointEffect(find(...daysInSlot(clock, slot))));
-    return bySlot.get(slot)!;
+    const slot = slotAt(clock, position, rows);
+    return bySlot.get(slot) ?? bySlot.getOrInsertComputed(slot, effectOn);
   };
 }
 
-/** Which of `size` even parts of the cycle the row at `position` is in. */
-function partOfCycle(clock: RowDays, position: number, size: number): number {
-  const rows = rowsPerCycle(clock);
-  return Math.floor(modulo(position - clock.position, rows) / Math.ceil(rows / size));
+/** Gives which of `size` even parts of the cycle the row at a position is in. */
+function partsOfCycle(clock: RowDays, size: number): (position: number) => number {
+  const rows = rowsPerCycle(clock), width = Math.ceil(rows / size);
+  return (position) => Math.floor(modulo(position - clock.position, rows) / width);
 }
 
 /** The mean of the latest open rows in each part of the cycle, without their effects. */
@@ -101,11 +101,11 @@ function usualProfile(
 ): number[] {
   const rows = rowsPerCycle(clock), size = Math.ceil(rows / Math.ceil(rows / MAX_PROFILE));
   const [sums, counts] = [0, 1].map(() => new Array<number>(size).fill(0));
-  const effectAt = rowEffects(clock, effects);
+  const [effectAt, partAt] = [rowEffects(clock, effects), partsOfCycle(clock, size)];
   for (let row = Math.max(0, values.length - PROFILE_CYCLES * rows); row < values.length; row++) {
     const usual = withoutEffect(values[row], effectAt(position + row));
     if (Number.isNaN(usual)) continue;
-    const part = partOfCycle(clock, position + row, size);
+    const part = partAt(position + row);
     sums[part] += usual;
     counts[part]++;
   }
@@ -154,10 +154,11 @@ export const calendar: KindOf<"calendar"> = {
   start(_, parameters, sums) {
     const { clock, effects, profile } = calendarParameters(parameters);
     const [effectAt, discount] = [rowEffects(clock, effects), levelDiscount(clock)];
+    const partAt = partsOfCycle(clock, profile.length);
     return {
       forward(value, { position }) {
         const { add, factor } = effectAt(position);
-        const usual = profile[partOfCycle(clock, position, profile.length)];
+        const usual = profile[partAt(position)];
         if (factor < MIN_OPEN_FACTOR) return sums[1] > 0 ? usual * (sums[0] / sums[1]) : usual;
         const adjusted = value / factor - add;
         sums[0] = discount * sums[0] + adjusted;
