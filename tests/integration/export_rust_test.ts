@@ -78,7 +78,7 @@ testWith(
         join(cwd, "main.rs"),
         `fn main() {
           ${specimens.map(replay).join("\n")}
-          let (mut state, mut output) = (models::adaptive::State::new(), [0.0; 2]);
+          let (mut state, mut output) = (models::recent_errors::State::new(), [0.0; 2]);
           for row in ${literal(adaptive.rows)} { assert!(state.step(&row, &mut output)); }
           let (mut lower, mut upper) = (output, output);
           state.latest_interval(0, &output, &mut lower, &mut upper);

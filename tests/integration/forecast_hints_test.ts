@@ -296,7 +296,8 @@ test("the hints of a future file are only those that its flags reach", async (fo
   const flags = ["--exogenous=promo", `--future=${folder}/plan`];
   const plan = range(4).map((at) => `${day(100 + at)},${at === 1 ? "" : "False"}`);
   await Deno.writeTextFile(`${folder}/plan`, ["date,promo", ...plan].join("\n"));
-  assert.equal((await follow(folder, fixture("boolean.csv"), "missing", ...flags)).rows.length, 4);
+  // An empty cell is a gap, which needs no flag.
+  assert.equal((await forecast(folder, fixture("boolean.csv"), ...flags)).rows.length, 4);
   await Deno.writeTextFile(`${folder}/plan`, ["date,promo", ...plan.with(1, "7")].join("\n"));
   const { said } = await forecast(folder, fixture("boolean.csv"), ...flags);
   assert.match(said, /line 3 has 1 field, but the table has 2: "7"\.$/);

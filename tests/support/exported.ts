@@ -166,7 +166,7 @@ export async function adaptiveSpecimen() {
   const model = await calibrate(combine(members), x.slice(0, 400), { steps: 2, onProgress() {} });
   model.setConsoleLogger("error");
   const rows = x.slice(400);
-  return { name: "adaptive", model, rows, exogenous: rows.select([1]), canForecast: true };
+  return { name: "recent_errors", model, rows, exogenous: rows.select([1]), canForecast: true };
 }
 
 /** The ends of the 80% interval of a model's next rows, lower and then upper in each row. */

@@ -145,7 +145,7 @@ export function nearestNeighbor(task: Task): Variant[] {
     window ??= quickWindow(own, WINDOW_SEARCH_SHARE);
     return asModel(fitNearestNeighbor(own, { window, searchHistory: false }));
   });
-  return [{ name: "the nearest neighbour", isBaseline: true, keepsRows: true, fit }];
+  return [{ name: "the nearest neighbour", isBaseline: true, keepsRows: true, forgets: true, fit }];
 }
 
 export function exponentialSmoothing(task: Task): Variant[] {

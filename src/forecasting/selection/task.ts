@@ -67,7 +67,7 @@ export interface Variant {
   isCustom?: boolean;
   /** Whether it keeps the data's rows, which makes a model far larger, or impossible to save. */
   keepsRows?: boolean;
-  /** Whether it learns from the latest rows most, so that even a long fit is soon out of date. */
+  /** Whether it depends on the latest rows, so that even a long fit is soon out of date. */
   forgets?: boolean;
   /** Whether it is a simple method that goes through every block, however it did in the first. */
   isSafe?: boolean;

@@ -193,7 +193,8 @@ export class Trial {
 
   #needsFit(block: number): boolean {
     const { forgets, isCustom, keepsScoredFit } = this.variant, { blocks } = this.heldOut.task.plan;
-    if (forgets || isCustom || keepsScoredFit && block === blocks.length - 1) return true;
+    // A free run gains more from new rows than the rule for readouts allows.
+    if (forgets || isCustom || keepsScoredFit) return true;
     return gainsFromRefit(this.fittedRows, blocks[block].from);
   }
 
